@@ -1,0 +1,1 @@
+"""Experience and rate tables: reading cells and text, checking, selecting."""

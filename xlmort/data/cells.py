@@ -1,0 +1,119 @@
+"""A rectangle of cells as a host hands it over, and how to point at one of them."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from numbers import Real
+from typing import Literal
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Uncalculated:
+    """A formula that was saved without its value."""
+
+    formula: str
+
+    def __str__(self) -> str:
+        return self.formula
+
+
+Cell = float | int | str | bool | date | Uncalculated | None
+Rows = list[list[Cell]]
+DecimalMark = Literal["point", "comma"]
+
+_ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?])|Err:\d+")
+
+
+@dataclass(frozen=True)
+class Range:
+    """Rows of equal length. Blanks are None, text is trimmed, and there is no blank last row or column."""
+
+    rows: Rows
+    name: str  # the argument that the cells were given as
+    origin: str = ""  # the file or tab that they came from
+    is_tab: bool = False
+    decimal: DecimalMark | None = None  # what the file's format implies
+
+    @property
+    def width(self) -> int:
+        return len(self.rows[0]) if self.rows else 0
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} ({self.origin})" if self.origin else self.name
+
+    def place(self, row: int, column: int) -> str:
+        if self.is_tab:
+            return f"cell {column_letters(column)}{row + 1}"
+        return f"row {row + 1}, column {column + 1}"
+
+    def at(self, row: int, column: int) -> str:
+        return f"{self.title}, {self.place(row, column)}"
+
+
+def column_letters(column: int) -> str:
+    head, last = divmod(column, 26)
+    return (column_letters(head - 1) if head else "") + chr(ord("A") + last)
+
+
+def as_range(value: object, name: str) -> Range:
+    """One value, one row, or rows of values, as a Range."""
+    return value if isinstance(value, Range) else Range(tidy_rows(as_rows(value)), name)
+
+
+def as_rows(value: object) -> Sequence[Sequence[object]]:
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if not isinstance(value, list | tuple | range):
+        return [[value]]
+    sequence = (list, tuple, np.ndarray)
+    if any(isinstance(row, sequence) for row in value):
+        return [row if isinstance(row, sequence) else [row] for row in value]  # type: ignore[misc]
+    return [value]
+
+
+def tidy_rows(rows: Iterable[Sequence[object]]) -> Rows:
+    tidy: Rows = []
+    blank_run = 0
+    for row in rows:
+        # A whole-column reference is mostly blank rows, so they must cost little.
+        if isinstance(row, list | tuple) and len(row) in (row.count(None), row.count("")):
+            blank_run += 1
+            continue
+        cells = [cell if type(cell) is float and cell == cell else tidy_cell(cell) for cell in row]
+        while cells and cells[-1] is None:
+            cells.pop()
+        if cells:
+            tidy.extend([] for _ in range(blank_run))
+            tidy.append(cells)
+        blank_run = 0 if cells else blank_run + 1
+    width = max(map(len, tidy), default=0)
+    return [row + [None] * (width - len(row)) for row in tidy]
+
+
+def tidy_cell(value: object) -> Cell:
+    if isinstance(value, str):
+        return value.strip().strip("\ufeff\u200b") or None
+    if value is None or isinstance(value, bool | date | Uncalculated):
+        return value
+    if isinstance(value, Real | Decimal):
+        try:
+            number = float(value)
+        except OverflowError:
+            return math.inf
+        return None if math.isnan(number) else number
+    return str(value)
+
+
+def broken(cell: Cell) -> str | None:
+    """Why a cell has no value at all, if it is an error value or was never calculated."""
+    if isinstance(cell, Uncalculated):
+        return "a formula with no stored value. Open the workbook, recalculate it and save it"
+    if isinstance(cell, str) and _ERROR_VALUE.fullmatch(cell):
+        return f"the error value {cell}. Mend the formula or clear the cell"
+    return None

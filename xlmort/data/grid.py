@@ -1,0 +1,98 @@
+"""The grid layout: ages down and years across, or the other way round."""
+
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+
+from xlmort.data.cells import Cell, Range
+from xlmort.data.labels import LabelKind, Sex, column_role, is_group, parse_label, parse_measure
+from xlmort.data.layout import Entries, Layout, labelled_lines, sexes_of, split_by_sex
+from xlmort.messages import InputError
+
+_ORIENTATIONS: tuple[tuple[LabelKind, LabelKind], ...] = (("year", "age"), ("age", "year"))
+_LOOK_AHEAD = 12  # rows under a header in which the labels must begin
+
+
+def grid_at(source: Range, header: int) -> Layout | None:
+    """The grid that this row heads, if it heads one."""
+    for across, down in _ORIENTATIONS:
+        label_column = _label_column(source, header, across, down)
+        if label_column is not None:
+            return _layout(source, header, label_column, across, down)
+    return None
+
+
+def _is_label(cell: Cell, kind: LabelKind) -> bool:
+    return parse_label(cell, kind) is not None or is_group(cell, kind)
+
+
+def _label_column(source: Range, header: int, across: LabelKind, down: LabelKind) -> int | None:
+    cells = source.rows[header]
+    heads = [column for column in range(1, source.width) if _is_label(cells[column], across)]
+    if not heads or not _evenly_spaced([cells[column] for column in heads], across):
+        return None
+    below = source.rows[header + 1 : header + 1 + _LOOK_AHEAD]
+    if len(heads) <= max((sum(cell is not None for cell in row[heads[0] :]) for row in below), default=0) / 2:
+        return None  # a title that mentions a year or two
+    candidates = [
+        column
+        for column in range(heads[0])
+        if column_role(cells[column]) != "sex" and any(_is_label(row[column], down) for row in below)
+    ]
+    named = [column for column in candidates if column_role(cells[column]) == down]
+    if len(named or candidates) > 1:
+        raise InputError(
+            f"{source.at(header, candidates[0])}: more than one column could hold the {down}s. "
+            f"Head the right one '{down.title()}'."
+        )
+    return (named or candidates)[0] if candidates else None
+
+
+def _evenly_spaced(cells: list[Cell], kind: LabelKind) -> bool:
+    """Tells a row of labels from a row of counts that happen to look like ages or years."""
+    values = sorted({label.value for cell in cells if (label := parse_label(cell, kind))})
+    steps = Counter(later - earlier for earlier, later in pairwise(values))
+    return not steps or any(2 * steps[step] >= steps.total() for step in (1, 2, 5, 10))
+
+
+def _layout(source: Range, header: int, label_column: int, across: LabelKind, down: LabelKind) -> Layout:
+    cells = source.rows
+    first = next(c for c in range(label_column + 1, source.width) if _is_label(cells[header][c], across))
+    sex_column = next((c for c in range(first) if column_role(cells[header][c]) == "sex"), None)
+    body = range(header + 1, len(cells))
+    columns = labelled_lines(
+        source,
+        # A headed column before the first label, such as the sex, is no part of the grid.
+        [c for c in range(label_column + 1, source.width) if c >= first or not _is_heading(cells[header][c])],
+        {across: lambda column: (header, column)},
+        lambda column: [cells[row][column] for row in body if _is_label(cells[row][label_column], down)],
+    )
+    used = columns.indexes.tolist()
+    rows = labelled_lines(
+        source, body, {down: lambda row: (row, label_column)}, lambda row: [cells[row][c] for c in used]
+    )
+    count = len(rows.indexes)
+    labels = {down: np.repeat(rows.labels[down], len(used)), across: np.tile(columns.labels[across], count)}
+    entries = Entries(
+        np.repeat(rows.indexes, len(used)), np.tile(columns.indexes, count), labels["age"], labels["year"]
+    )
+    by_sex: dict[Sex | None, Entries] = {None: entries}
+    notes = [*columns.notes, *rows.notes]
+    if sex_column is not None:
+        sexes, sex_notes = sexes_of(source, rows.indexes, sex_column)
+        by_sex = split_by_sex(entries, [sex for sex in sexes for _ in used])
+        notes += sex_notes
+    return Layout(
+        f"a grid with {down}s down and {across}s across",
+        True,
+        header,
+        parse_measure(cells[header][label_column]),
+        by_sex,
+        rows.open_ages | columns.open_ages,
+        tuple(notes),
+    )
+
+
+def _is_heading(cell: Cell) -> bool:
+    return isinstance(cell, str) and not any(character.isdigit() for character in cell)

@@ -1,0 +1,61 @@
+"""What xlmort tells the user: errors that stop a calculation, and notes that travel with a result."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import groupby
+from typing import Literal, SupportsInt
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause, the place and the fix."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """A `note` says what was done, a `warning` what may be wrong, an `error` what stops the work."""
+
+    level: Literal["note", "warning", "error"]
+    topic: str
+    text: str
+
+
+def warnings_in(notes: Iterable[Note]) -> tuple[str, ...]:
+    return tuple(note.text for note in notes if note.level == "warning")
+
+
+def by_severity(notes: Iterable[Note]) -> list[Note]:
+    return sorted(notes, key=lambda note: ("error", "warning", "note").index(note.level))
+
+
+def spans(labels: Iterable[SupportsInt], most: int | None = 8) -> str:
+    """Ages or years as people write them: `1914-1919, 1940`."""
+    ordered = sorted({int(label) for label in labels})
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])]
+    return listed([str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs], most)
+
+
+def listed(items: Sequence[str], most: int | None = 8) -> str:
+    more = f" and {len(items) - most} more" if most is not None and len(items) > most else ""
+    return ", ".join(items[:most]) + more
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def quoted(value: object) -> str:
+    """A user's value, short enough for a message."""
+    text = f"{value:.10g}" if isinstance(value, float) else " ".join(str(value).split())
+    return f"'{text[:37]}...'" if len(text) > 40 else f"'{text}'"
+
+
+def unknown(what: str, given: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one."""
+    names = {name.lower(): name for name in known}
+    nearest = get_close_matches(str(given).strip().lower()[:60], names, n=1)
+    hint = f" Did you mean {names[nearest[0]]}?" if nearest else ""
+    choices = f"Choose from {listed(list(names.values()), None)}."
+    if len(names) > 16:
+        choices = "MORT_HELP lists them."
+    return InputError(f"Unknown {what} {quoted(given)}.{hint} {choices}")
