@@ -1,0 +1,95 @@
+"""Which cells a fit uses, and an account of those it does not."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from xlmort.arrays import Ints, Mask
+from xlmort.data.experience import Experience
+from xlmort.messages import InputError, Note, counted, spans
+from xlmort.models.interface import CLIP_WITH_COHORTS, FitOptions
+from xlmort.numerics.engine import Axis, Cells
+
+NOUNS: dict[Axis, str] = {"age": "age", "period": "year", "cohort": "cohort"}
+
+
+def axis_labels(experience: Experience) -> dict[Axis, Ints]:
+    return {"age": experience.ages, "period": experience.years, "cohort": experience.cohorts}
+
+
+def axis_positions(ages: int, years: int) -> dict[Axis, Ints]:
+    """For each cell of an (age, year) table, its position along each axis."""
+    age, year = np.indices((ages, years))
+    return {"age": age, "period": year, "cohort": year - age + ages - 1}
+
+
+def chosen_weights(experience: Experience, options: FitOptions, has_cohorts: bool) -> tuple[Mask, list[Note]]:
+    """The usable cells, less those that the options exclude."""
+    cohorts = experience.cohorts
+    years = np.broadcast_to(experience.years, experience.deaths.shape)
+    clip = options.clip if options.clip is not None else CLIP_WITH_COHORTS * has_cohorts
+    clipped = [*cohorts[:clip], *cohorts[::-1][:clip]]
+    exclusions = [
+        ("exclude_years", "year", years, options.exclude_years),
+        ("exclude_cohorts", "cohort", experience.birth_years, options.exclude_cohorts),
+        (f"clip={clip}", "cohort", experience.birth_years, clipped),
+        (f"drop_cohorts={options.drop_cohorts}", "cohort", experience.birth_years, cohorts[: options.drop_cohorts]),
+    ]
+    weights = experience.usable.copy()
+    notes = []
+    for option, noun, labels, excluded in exclusions:
+        if not len(excluded):
+            continue
+        hit = np.isin(labels, list(excluded))
+        if hit.any():
+            text = f"No weight is given to {noun} {spans(np.unique(labels[hit]))} ({option})."
+            notes.append(Note("note", "weights", text))
+        if absent := set(excluded) - set(labels[hit].tolist()):
+            text = f"{option} names {spans(absent)}, outside the data's {noun}s {spans(np.unique(labels))}."
+            notes.append(Note("warning", "weights", text))
+        weights &= ~hit
+    return weights, notes
+
+
+def estimable_weights(experience: Experience, weights: Mask, needed: Mapping[Axis, int]) -> tuple[Mask, list[Note]]:
+    """Drop each age, year or cohort that has deaths in fewer than its `needed` number of cells.
+
+    The best fit to a level without deaths is a rate of zero, at a parameter of minus infinity. Its cells then
+    add nothing to the deviance, so dropping them leaves the other parameters as they would be.
+    """
+    positions, labels = axis_positions(*weights.shape), axis_labels(experience)
+    dropped: dict[Axis, list[int]] = {axis: [] for axis in needed}
+    weights, changed = weights.copy(), True
+    while changed:
+        changed = False
+        for axis, least in needed.items():
+            with_deaths = np.bincount(positions[axis][weights & (experience.deaths > 0)], None, len(labels[axis]))
+            too_few = weights & (with_deaths < least)[positions[axis]]
+            if too_few.any():
+                dropped[axis] += labels[axis][np.unique(positions[axis][too_few])].tolist()
+                weights &= ~too_few
+                changed = True
+    notes = []
+    for axis, levels in dropped.items():
+        if levels:
+            cause = "no deaths" if needed[axis] == 1 else f"deaths in fewer than {counted(needed[axis], 'cell')}"
+            text = f"No weight and no estimate for {NOUNS[axis]} {spans(levels)}, with {cause}."
+            notes.append(Note("warning", "weights", text))
+    if not weights.any():
+        raise InputError(
+            f"No cell is left to fit among ages {spans(experience.ages)} and years {spans(experience.years)}: "
+            f"each age needs deaths in at least {counted(needed.get('age', 1), 'year')}. "
+            "Widen ages and years, or reduce clip, drop_cohorts and the exclusions."
+        )
+    return weights, notes
+
+
+def weighted_cells(experience: Experience, weights: Mask) -> Cells:
+    labels = axis_labels(experience)
+    levels: dict[Axis, Ints] = {}
+    index: dict[Axis, Ints] = {}
+    for axis, position in axis_positions(*weights.shape).items():
+        occurs = np.bincount(position[weights], minlength=len(labels[axis])) > 0
+        levels[axis] = labels[axis][occurs]
+        index[axis] = (np.cumsum(occurs) - 1)[position[weights]]
+    return Cells(experience.deaths[weights], experience.exposures[weights], levels, index)

@@ -1,0 +1,1 @@
+"""Numerical methods that know nothing of spreadsheets or of any one model."""

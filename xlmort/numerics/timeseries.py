@@ -1,0 +1,98 @@
+"""Central forecasts of a yearly index that may have gaps.
+
+Every method here moves with the index: adding a straight line to the index adds that line to the forecast.
+That is what makes a projection independent of a model's identifying constraints.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve, toeplitz
+
+from xlmort.arrays import Floats, Ints
+
+Trend = Literal["rw", "arima110", "arima020"]
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Yearly steps y that follow y(t) - drift = persistence (y(t-1) - drift) + noise."""
+
+    drift: float
+    persistence: float = 0.0
+
+
+def random_walk(times: Ints, values: Floats) -> Steps:
+    """The maximum likelihood drift, with or without gaps, is the mean step from first to last."""
+    return Steps(float((values[-1] - values[0]) / (times[-1] - times[0])))
+
+
+def last_step(times: Ints, values: Floats) -> Steps:
+    """ARIMA(0,2,0): the last yearly step goes on for ever."""
+    return random_walk(times[-2:], values[-2:])
+
+
+def consecutive_pairs(times: Ints) -> Ints:
+    """The steps that take one year and are followed by another that does."""
+    yearly = np.diff(times) == 1
+    return np.flatnonzero(yearly[:-1] & yearly[1:])
+
+
+def arima110_least_squares(times: Ints, values: Floats) -> Steps:
+    """Regress each yearly step on the one before (Haberman and Renshaw 2009, section 3.6)."""
+    steps, pairs = np.diff(values), consecutive_pairs(times)
+    before, after = steps[pairs], steps[pairs + 1]
+    if _is_straight(before):
+        return random_walk(times, values)
+    persistence = float(np.cov(before, after)[0, 1] / np.var(before, ddof=1))
+    if abs(persistence) >= 1:
+        return Steps(np.nan, persistence)
+    return Steps(float(after.mean() - persistence * before.mean()) / (1 - persistence), persistence)
+
+
+def arima110_likelihood(times: Ints, values: Floats) -> Steps:
+    """Exact maximum likelihood with a stationary start, as R's `arima` does it.
+
+    Given the persistence, the drift is a generalised least squares estimate, which leaves a search in one
+    dimension. A step over a gap is the sum of the yearly steps within it.
+    """
+    from scipy.optimize import minimize_scalar  # slow to import, and a fit alone does not need it
+
+    moves, lengths = np.diff(values), np.diff(times).astype(float)
+    if _is_straight(moves / lengths):
+        return random_walk(times, values)
+
+    def profile(persistence: float) -> tuple[float, float]:
+        factor = cho_factor(_covariances(times, persistence, int(times[0]), int(times[-1]))[1])
+        weights = cho_solve(factor, lengths)
+        drift = float(weights @ moves / (weights @ lengths))
+        errors = moves - drift * lengths
+        cost = len(moves) * np.log(errors @ cho_solve(factor, errors)) + 2 * np.log(factor[0].diagonal()).sum()
+        return float(cost), drift
+
+    best = minimize_scalar(lambda p: profile(p)[0], bounds=(-0.999, 0.999), options={"xatol": 1e-9})
+    return Steps(profile(best.x)[1], float(best.x))
+
+
+def _is_straight(steps: Floats) -> bool:
+    return bool(np.ptp(steps) <= 1e-9 * max(1.0, np.abs(steps).max()))
+
+
+def _covariances(times: Ints, persistence: float, first: int, last: int) -> tuple[Floats, Floats]:
+    """Covariances with the moves between observations: of each yearly step, and of the moves themselves."""
+    steps = toeplitz(persistence ** np.arange(last - first))
+    within, starts = slice(times[0] - first, times[-1] - first), times[:-1] - times[0]
+    with_moves = np.add.reduceat(steps[:, within], starts, axis=1)
+    return with_moves, np.add.reduceat(with_moves[within], starts, axis=0)
+
+
+def expected_path(times: Ints, values: Floats, steps: Steps, first: int, last: int) -> Floats:
+    """The index in each year from `first` to `last`: as observed, or its mean given all the observations."""
+    with_moves, among_moves = _covariances(times, steps.persistence, first, last)
+    surprises = np.diff(values) - steps.drift * np.diff(times)
+    yearly = steps.drift + with_moves @ cho_solve(cho_factor(among_moves), surprises)
+    path = np.concatenate([[0.0], np.cumsum(yearly)])
+    path += values[0] - path[times[0] - first]
+    path[times - first] = values
+    return path
