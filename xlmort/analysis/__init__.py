@@ -1,0 +1,1 @@
+"""Steps that work on any model: projection, diagnostics and checks."""

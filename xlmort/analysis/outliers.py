@@ -1,0 +1,73 @@
+"""Cells and cohorts that stand apart from their neighbours. No model is assumed."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from xlmort.arrays import Floats
+from xlmort.data.experience import Experience
+from xlmort.messages import Note, listed
+from xlmort.models.weights import axis_positions
+from xlmort.numerics.poisson import deviance_residuals
+
+_REACH = 3  # neighbours on each side
+_CELL_RATIO, _CELL_SCORE = 1.5, 6.0
+_COHORT_RATIO, _COHORT_SCORE = 1.05, 5.0
+_CELLS_NAMED = 5
+
+
+def outliers(experience: Experience) -> list[Note]:
+    """An outlier differs from its neighbours both by a large ratio and by far more than chance."""
+    if min(experience.deaths.shape) <= _REACH:
+        return []
+    usable = experience.usable
+    actual = np.where(usable, experience.deaths, 0)
+    yardsticks = np.where(usable, _expected_from_neighbours(experience), 0)
+    expected = yardsticks[-1]
+    scores = _scores(actual, yardsticks, _CELL_RATIO)
+    outlying = scores > _CELL_SCORE
+    notes = []
+    if outlying.any():
+        worst = np.argsort(-scores, axis=None, kind="stable")[: outlying.sum()]
+        cells = [
+            f"age {experience.ages[x]} in {experience.years[t]} ({actual[x, t]:,.0f} against {expected[x, t]:,.0f})"
+            for x, t in zip(*np.unravel_index(worst, scores.shape), strict=True)
+        ]
+        text = f"Deaths differ sharply from what nearby ages and years imply at {listed(cells, _CELLS_NAMED)}."
+        notes.append(Note("warning", "outlying cells", f"{text} Check them; a cleared cell gets no weight."))
+    # One wrong cell must not condemn its whole cohort.
+    cohort = axis_positions(*actual.shape)["cohort"].ravel()
+    lone = outlying & (np.bincount(cohort, outlying.ravel()) < 3)[cohort].reshape(actual.shape)
+    totals = np.array([np.bincount(cohort, np.where(lone, 0, each).ravel()) for each in (actual, *yardsticks)], float)
+    odd = np.flatnonzero(_scores(totals[0], totals[1:], _COHORT_RATIO) > _COHORT_SCORE)
+    if len(odd):
+        cohorts = [f"{experience.cohorts[c]} ({totals[0][c] / totals[-1][c] - 1:+.0%})" for c in odd]
+        text = (
+            f"Mortality differs sharply from that of nearby cohorts for those born in {listed(cohorts)}. "
+            "Uneven births distort exposures in this way; exclude_cohorts gives them no weight."
+        )
+        notes.append(Note("warning", "outlying cohorts", text))
+    return notes
+
+
+def _scores(actual: Floats, yardsticks: Floats, ratio: float) -> Floats:
+    """The deviance residual from the nearer yardstick, where the deaths are far beyond both."""
+    nearest = np.clip(actual, yardsticks.min(axis=0), yardsticks.max(axis=0))
+    far = (actual > ratio * nearest) | (actual * ratio < nearest)
+    return np.where(far, np.abs(deviance_residuals(actual, nearest)), 0)
+
+
+def _expected_from_neighbours(experience: Experience) -> Floats:
+    """Two yardsticks by (age, year): each age's running median, without and with its year's shock."""
+    exposures = np.where(experience.usable, experience.exposures, np.nan)
+    logs = np.log((experience.deaths + 0.5) / exposures)
+    level = _running_median(logs)
+    return exposures * np.exp([level, level + _running_median((logs - level).T).T])
+
+
+def _running_median(values: Floats) -> Floats:
+    """Along each row, passing over NaN. (`np.nanmedian` is far slower, and warns of empty windows.)"""
+    padded = np.pad(values, ((0, 0), (_REACH, _REACH)), constant_values=np.nan)
+    windows = np.sort(sliding_window_view(padded, 2 * _REACH + 1, axis=1), axis=2)
+    count = np.isfinite(windows).sum(axis=2, keepdims=True)
+    middle = np.take_along_axis(windows, np.concatenate([(count - 1) // 2, count // 2], axis=2), axis=2)
+    return np.asarray(middle.mean(axis=2))

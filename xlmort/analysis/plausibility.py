@@ -1,0 +1,81 @@
+"""Warnings about a projection that is correctly calculated, yet unlikely to be what anyone wants."""
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints
+from xlmort.data.rates import RateTable
+from xlmort.messages import InputError, Note, spans
+from xlmort.models.interface import Fit
+from xlmort.valuation.survival import Life
+
+_PENSION_AGE = 65
+_LARGEST_GAP = 0.05  # between actual and fitted deaths in the jump-off year
+_SLOWEST, _FASTEST = -0.005, 0.06  # yearly improvement
+_YEARS_AHEAD = 30
+_LARGEST_GAIN = 15  # years, of cohort over period life expectancy
+_BREAKDOWN = 0.75  # cohort over period life expectancy
+
+
+def jump_off_gap(fit: Fit, rates: Floats, jump_off: int) -> list[Note]:
+    """A long history can leave the fit far from the latest year, and the projection inherits the gap."""
+    experience = fit.experience
+    cells = fit.weights[:, jump_off]
+    if (cells & (experience.ages >= _PENSION_AGE)).any():
+        cells = cells & (experience.ages >= _PENSION_AGE)
+    actual = experience.deaths[cells, jump_off].sum()
+    expected = np.dot(experience.exposures[cells, jump_off], rates[cells, jump_off])
+    if abs(actual - expected) <= max(_LARGEST_GAP * expected, 3 * np.sqrt(expected)):
+        return []
+    text = (
+        f"In {experience.years[jump_off]}, deaths at ages {spans(experience.ages[cells], 2)} were "
+        f"{actual / expected:.0%} of those fitted, and the projection inherits that gap. "
+        "Fit fewer ages and more recent years, or use jump_off=observed."
+    )
+    return [Note("warning", "jump-off", text)]
+
+
+def extreme_trends(ages: Ints, years: Ints, rates: Floats) -> list[Note]:
+    """`years` and `rates` start at the jump-off."""
+    ahead = min(_YEARS_AHEAD, len(years) - 1)
+    if ahead < 10:
+        return []
+    logs = np.log(np.maximum(rates[:, [0, ahead]], 1e-300))
+    improvement = 1 - np.exp((logs[:, 1] - logs[:, 0]) / ahead)
+    notes = []
+    for doubtful, change in (
+        (improvement < _SLOWEST, f"rise by more than {-_SLOWEST:.1%}"),
+        (improvement > _FASTEST, f"fall by more than {_FASTEST:.0%}"),
+    ):
+        if doubtful.any():
+            text = (
+                f"Projected rates {change} a year over {years[0]}-{years[ahead]} at age "
+                f"{spans(ages[doubtful], 5)}. Check that this is intended, or try other ages, years or another model."
+            )
+            notes.append(Note("warning", "trend", text))
+    return notes
+
+
+def future_gains(table: RateTable, year: int, jump_off: int) -> list[Note]:
+    """Compare cohort with period life expectancy at the jump-off, over as many years as the table has.
+
+    A collapse is refused, not warned of, since a table in cells has no place for a warning.
+    """
+    notes = []
+    for age in sorted({int(table.ages[0]), int(np.clip(_PENSION_AGE, table.ages[0], table.ages[-1]))}):
+        future = table.q[age - table.ages[0] :, jump_off:]
+        ages = age + np.arange(min(future.shape))
+        cohort = Life(ages, None, future.diagonal()).expectancy
+        period = Life(ages, None, future[: len(ages), 0]).expectancy
+        found = f"a life aged {age} in {year} lives {cohort:.1f} more years, against {period:.1f} on that year's rates"
+        if cohort < _BREAKDOWN * period:
+            raise InputError(
+                f"The projection breaks down: {found}. Leave out ages with few deaths, exclude a shock year, "
+                "or choose another trend or a simpler model."
+            )
+        if cohort > period + _LARGEST_GAIN:
+            text = (
+                f"The projected gains are implausibly large: {found}. A cohort effect carries falls in child "
+                "mortality into old age, so fit adult ages alone, or choose another model or trend."
+            )
+            notes.append(Note("warning", "trend", text))
+    return notes

@@ -1,0 +1,112 @@
+"""From a fit of any model to a closed table of q: the fitted years, then the projected ones."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from xlmort.analysis import plausibility
+from xlmort.arrays import Floats, Ints
+from xlmort.data.labels import LAST_YEAR
+from xlmort.data.rates import RateTable
+from xlmort.messages import InputError, Note, spans
+from xlmort.models.interface import Effect, Fit, TrendOptions
+from xlmort.valuation.closure import ClosureOptions, close
+
+HORIZON = 30  # years after the data end, at which any age can still be valued
+MOST_PROJECTED_YEARS = 500
+_CREDIBLE_TOTAL, _CREDIBLE_YEARLY = 100, 10  # deaths at one age: over all the years, and in the median year
+
+
+@dataclass(frozen=True)
+class ProjectionOptions(TrendOptions, ClosureOptions):
+    jump_off: Literal["fitted", "observed"] = "fitted"
+    to_year: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    fit: Fit
+    table: RateTable
+    years: Ints
+    last_model_age: int  # the closure gives the rates above it
+    indexes: tuple[Effect, ...]
+    notes: tuple[Note, ...]
+
+
+def project(fit: Fit, options: ProjectionOptions) -> Projection:
+    if fit.obstacle:
+        raise InputError(f"Cannot project. {fit.obstacle}")
+    forecast = fit.forecast(TrendOptions(options.trend, options.trend_from), _last_year(fit, options))
+    rates, notes = forecast.rates, list(forecast.notes)
+    jump_off = int(np.flatnonzero(fit.weights.any(axis=0))[-1])
+    if options.jump_off == "observed":
+        rates, said = _from_observed(fit, rates, jump_off)
+    else:
+        said = [Note("note", "jump-off", f"The projection starts from the fitted rates of {forecast.years[jump_off]}.")]
+        said += plausibility.jump_off_gap(fit, rates, jump_off)
+    ages, rates, age_notes = _usable_ages(fit, rates, options)
+    table = close(ages, forecast.years, rates, options)
+    notes += [*said, *age_notes, *table.notes]
+    notes += plausibility.extreme_trends(ages, forecast.years[jump_off:], rates[:, jump_off:])
+    notes += plausibility.future_gains(table, forecast.years[jump_off], jump_off)
+    return Projection(fit, table, forecast.years, int(ages[-1]), forecast.indexes, tuple(notes))
+
+
+def _last_year(fit: Fit, options: ProjectionOptions) -> int:
+    ages, end = fit.experience.ages, int(fit.experience.years[-1])
+    latest = min(end + MOST_PROJECTED_YEARS, LAST_YEAR)
+    if options.to_year is None:
+        return min(end + HORIZON + max(options.omega, int(ages[-1])) - int(ages[0]), latest)
+    if not end <= options.to_year <= latest:
+        raise InputError(f"to_year={options.to_year} must lie between {end}, where the data end, and {latest}.")
+    return options.to_year
+
+
+def _from_observed(fit: Fit, rates: Floats, jump_off: int) -> tuple[Floats, list[Note]]:
+    """Apply the model's changes since the jump-off year to that year's crude rates, age by age."""
+    experience, year = fit.experience, fit.experience.years[jump_off]
+    observed, fitted = experience.rates[:, jump_off], rates[:, jump_off]
+    has_rate = (observed > 0) & (fitted > 0)
+    moved = rates.copy()
+    moved[has_rate, jump_off + 1 :] *= (observed[has_rate] / fitted[has_rate])[:, None]
+    notes = [Note("note", "jump-off", f"The projection starts from the observed rates of {year}.")]
+    if (without := ~has_rate & np.isfinite(fitted)).any():
+        text = f"Age {spans(experience.ages[without])} has no deaths in {year}, so it starts from its fitted rate."
+        notes.append(Note("warning", "jump-off", text))
+    return moved, notes
+
+
+def _last_credible_age(fit: Fit) -> int:
+    """Its position. In a small portfolio the bar drops to a quarter of the deaths at the busiest age."""
+    total = fit.actual.sum(axis=1)
+    credible = total >= min(_CREDIBLE_TOTAL, total.max() / 4)
+    yearly = np.array(
+        [np.median(deaths[used]) if used.any() else 0 for deaths, used in zip(fit.actual, fit.weights, strict=True)]
+    )
+    credible &= yearly >= min(_CREDIBLE_YEARLY, yearly[credible].max() / 4)
+    return int(np.flatnonzero(credible)[-1])
+
+
+def _usable_ages(fit: Fit, rates: Floats, options: ClosureOptions) -> tuple[Ints, Floats, list[Note]]:
+    """Bridge ages that have no estimate, and leave the thinly observed oldest ages to the closure."""
+    ages = fit.experience.ages
+    known = np.flatnonzero(np.isfinite(rates).all(axis=1))
+    notes = []
+    if options.closure != "none":
+        last = _last_credible_age(fit)
+        known = known[known <= last]
+        if last < len(ages) - 1:
+            text = f"Age {spans(ages[last + 1 :])} has too few deaths to project, and is left to the closure."
+            notes.append(Note("note", "closure", text))
+    kept = np.arange(known[0], known[-1] + 1)
+    if known[0] > 0:
+        text = f"The table starts at age {ages[known[0]]}, as younger ages have no estimate."
+        notes.append(Note("warning", "ages", text))
+    usable, gaps = rates[kept], np.setdiff1d(kept, known)
+    if len(gaps):
+        logs = np.log(np.maximum(rates[known], 1e-300))
+        usable[gaps - known[0]] = np.exp(np.column_stack([np.interp(gaps, known, year) for year in logs.T]))
+        text = f"Age {spans(ages[gaps])} has no estimate. Its log rates are interpolated between its neighbours."
+        notes.append(Note("warning", "ages", text))
+    return ages[kept], usable, notes
