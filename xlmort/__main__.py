@@ -1,0 +1,5 @@
+import sys
+
+from xlmort.cli import main
+
+sys.exit(main())

@@ -1,0 +1,68 @@
+"""Between Python's values and xlmort's: files, data frames and keyword options."""
+
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from xlmort.data.cells import Cell, Range, Rows, as_range, tidy_cell
+from xlmort.data.labels import column_role, parse_label
+from xlmort.hosts.file.read import read_range
+from xlmort.messages import InputError, listed
+from xlmort.sheets.options import Options
+from xlmort.sheets.read_options import Entry, checked
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series[Any] | Sequence[Sequence[object]]"
+OptionValue: TypeAlias = str | float | Sequence[str | float] | None
+
+
+def to_range(source: Source, name: str) -> Range:
+    if isinstance(source, str | os.PathLike):
+        return read_range(os.fspath(source), name)
+    pandas = sys.modules.get("pandas")  # if it was never imported, this is no data frame
+    if pandas and isinstance(source, pandas.Series | pandas.DataFrame):
+        return as_range(_frame_rows(pandas.DataFrame(source)), name)
+    return as_range(source, name)
+
+
+def _frame_rows(frame: "pd.DataFrame") -> list[list[object]]:
+    """The index is a column of labels, unless the columns already hold them."""
+    headings = [tidy_cell(heading) for heading in frame.columns]
+    is_grid = any(parse_label(heading, "year") or parse_label(heading, "age") for heading in headings[:1])
+    has_labels = any(column_role(heading) in ("age", "year") for heading in headings)
+    if not has_labels or any(column_role(tidy_cell(level)) for level in frame.index.names):
+        corner = frame.columns.name if is_grid and frame.columns.name in ("q", "m") else None
+        names = [corner or level or (None if is_grid else "age") for level in frame.index.names]
+        headings = [*map(tidy_cell, names), *headings]
+        frame = frame.reset_index(allow_duplicates=True)
+    return [list(headings), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
+
+
+def to_frame(rows: Rows, columns: str | None = None) -> "pd.DataFrame":
+    """Headed rows, indexed by their first column. A grid names what its `columns` are."""
+    import pandas as pd
+
+    header, *body = rows
+    index = pd.Index([row[0] for row in body], name="age" if columns else header[0])
+    frame = pd.DataFrame([row[1:] for row in body], index, pd.Index(header[1:], name=columns))
+    return frame.astype({name: float for name in frame if frame[name].dtype == object})
+
+
+def to_options(given: Mapping[str, OptionValue], group: type, step: str) -> Options:
+    """Keywords, checked. In Python, an option of another step is a mistake, so it is not passed over."""
+    options = checked(Entry(name, _cells(value), step) for name, value in given.items())
+    own = [each.name for each in fields(group)]
+    if foreign := [name for name in options.given if name not in own]:
+        raise InputError(f"{step}: {foreign[0]} is an option of another step. This one takes {listed(own, None)}.")
+    return options
+
+
+def _cells(value: OptionValue) -> list[Cell]:
+    items = value if isinstance(value, list | tuple | range | set | np.ndarray) else [value]
+    return [cell for item in items if (cell := tidy_cell(item)) is not None]

@@ -1,0 +1,61 @@
+"""The command line, derived from the command catalogue."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from xlmort.hosts.file.actions import ACTIONS
+from xlmort.messages import InputError
+from xlmort.sheets.commands import COMMANDS, Parameter
+from xlmort.version import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def _parser() -> _Parser:
+    # No abbreviations: one that works today would break when a later release adds a flag.
+    parser = _Parser(prog="xlmort", description="Mortality models for spreadsheets.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"xlmort {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for command in COMMANDS.values():
+        own = commands.add_parser(command.name, help=command.help, description=command.help, allow_abbrev=False)
+        for parameter in command.parameters:
+            _add(own, parameter)
+    return parser
+
+
+def _add(parser: argparse.ArgumentParser, parameter: Parameter) -> None:
+    flags = [f"-{parameter.short}"] * bool(parameter.short) + [f"--{parameter.name}"]
+    help = parameter.help + (f" The default is {parameter.default}." if parameter.default else "")
+    if parameter.form == "switch":
+        parser.add_argument(*flags, action="store_true", help=help)
+    elif parameter.form == "option":
+        parser.add_argument(*flags, metavar=parameter.placeholder, default=parameter.default, help=help)
+    else:
+        count = argparse.REMAINDER if parameter.form == "rest" else None
+        parser.add_argument(parameter.name, metavar=parameter.placeholder, nargs=count, help=help)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may not fit the console's code page
+    try:
+        given = vars(_parser().parse_args(arguments))
+        outcome = ACTIONS[given.pop("command")](**given)
+        print(outcome.text, end="", flush=True)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (InputError, OSError) as error:
+        print(f"xlmort: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    for warning in outcome.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    return 0

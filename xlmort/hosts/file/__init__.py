@@ -1,0 +1,1 @@
+"""Files as a host: openpyxl reads workbooks, and XlsxWriter writes them."""

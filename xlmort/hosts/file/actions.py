@@ -1,0 +1,100 @@
+"""What each command in the catalogue does with files."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from xlmort.data.cells import as_range
+from xlmort.data.experience import inspect, refuse_errors
+from xlmort.data.selection import Selection
+from xlmort.hosts.file.csv_output import as_csv
+from xlmort.hosts.file.read import file_and_tab, names_a_file, read_bytes, read_range
+from xlmort.hosts.file.read_workbook import open_workbook
+from xlmort.hosts.file.save import check_destination, save
+from xlmort.messages import InputError, unknown, warnings_in
+from xlmort.sheets import functions, workbook
+from xlmort.sheets.options import Options
+from xlmort.sheets.read_options import read_options
+from xlmort.sheets.templates import DEFAULT_TEMPLATE, TEMPLATES
+from xlmort.sheets.workbook import Inputs
+
+
+@dataclass(frozen=True)
+class Outcome:
+    text: str
+    warnings: Sequence[str] = ()
+
+
+def demo(output: str, force: bool) -> Outcome:
+    check_destination(Path(output), [], force, regenerated=True)
+    return _finish(TEMPLATES[DEFAULT_TEMPLATE].inputs(), Path(output))
+
+
+def new(
+    file: str, template: str, deaths: str | None, exposures: str | None, options: str | None, force: bool
+) -> Outcome:
+    if template not in TEMPLATES:
+        raise unknown("template", template, TEMPLATES)
+    if (deaths is None) != (exposures is None):
+        raise InputError("Give both --deaths and --exposures. If one file holds both, name it twice.")
+    sources = [file_and_tab(spec)[0] for spec in (deaths, exposures) if spec]
+    check_destination(Path(file), sources, force, regenerated=False)
+    chosen = read_options(as_range(options, "--options"))
+    if deaths is None or exposures is None:
+        inputs = TEMPLATES[template].inputs()
+        inputs = replace(inputs, options=Options({**inputs.options.given, **chosen.given}))
+    else:  # a template's settings suit its own data, so they go with them
+        inputs = Inputs(chosen, read_range(deaths, "deaths"), read_range(exposures, "exposures"))
+    lines, warnings = _inspect(inputs) if inputs.deaths.rows or deaths else ([], [])
+    save(workbook.new_book(inputs), Path(file))
+    return Outcome(
+        "\n".join([*lines, f"Wrote {file}. Check its Settings tab, then run xlmort refresh on it.\n"]), warnings
+    )
+
+
+def _inspect(inputs: Inputs) -> tuple[list[str], list[str]]:
+    """Refuse data that could never be fitted. The choice of sex may wait for the Settings tab."""
+    selection = inputs.options.of(Selection)
+    inspection = inspect(inputs.deaths, inputs.exposures, selection)
+    sexes = [sex for table in inspection.tables if len(table.sexes) > 1 for sex in table.sexes]
+    warnings = []
+    if sexes and selection.sex is None:
+        inspection = inspect(inputs.deaths, inputs.exposures, replace(selection, sex=sexes[0]))
+        warnings.append("The data hold several sexes. Choose one in the Settings tab before you refresh.")
+    refuse_errors(inspection.notes)
+    return [table.describe() for table in inspection.tables], [*warnings, *warnings_in(inspection.notes)]
+
+
+def refresh(file: str, output: str | None, force: bool) -> Outcome:
+    path = Path(file)
+    with open_workbook(read_bytes(path), path.name) as book:
+        workbook.check_format(book.defined(workbook.FORMAT_NAME), path.name)
+        settings = book.read(workbook.SETTINGS, "settings")
+        deaths, exposures = book.read(workbook.DEATHS, "deaths"), book.read(workbook.EXPOSURES, "exposures")
+    destination = Path(output) if output else path.with_name(f"{path.stem}-results.xlsx")
+    check_destination(destination, [path], force, regenerated=True)
+    return _finish(Inputs(read_options(settings), deaths, exposures), destination)
+
+
+def _finish(inputs: Inputs, destination: Path) -> Outcome:
+    book, report = workbook.finished_book(inputs)
+    save(book, destination)
+    headline = (
+        f"{report.terms.basis.title()} life expectancy at {report.age} in {report.year}: "
+        f"{report.life(report.age).expectancy:.2f} years"
+    )
+    return Outcome(f"{report.subject}\n{headline}\nWrote {destination}\n", warnings_in(report.notes))
+
+
+def call(name: str, arguments: Sequence[str]) -> Outcome:
+    function = functions.find(name)
+    function.refuse_surplus(len(arguments))
+    values = [
+        read_range(text, argument.name) if not argument.is_word and names_a_file(text) else text
+        for text, argument in zip(arguments, function.arguments, strict=False)
+    ]
+    result = function(values)
+    return Outcome(as_csv(result.value), warnings_in(result.notes()))
+
+
+ACTIONS: dict[str, Callable[..., Outcome]] = {action.__name__: action for action in (demo, new, refresh, call)}

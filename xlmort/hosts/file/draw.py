@@ -1,0 +1,173 @@
+"""A described workbook as the bytes of an .xlsx file."""
+
+import math
+from datetime import date, datetime
+from functools import cache
+from io import BytesIO
+from typing import Any
+
+from xlmort.data.cells import Cell, column_letters
+from xlmort.messages import InputError
+from xlmort.sheets.page import Area, Block, Book, Chart, Scale, Series, Style, Tab
+
+AUTHOR = "xlmort"
+_MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
+_A4 = 9
+_RULE, _GRID = "#D0D5DD", "#E5E5E5"
+
+
+def draw(book: Book) -> bytes:
+    from xlsxwriter import Workbook
+
+    output = BytesIO()
+    with Workbook(output, {"in_memory": True}) as workbook:
+        # Dated to midnight, so that any later save shows as a change of the time: see `save`.
+        workbook.set_properties({"author": AUTHOR, "created": datetime.combine(date.today(), datetime.min.time())})
+        formats = cache(lambda style, is_date=False: workbook.add_format(_format(style, is_date)))
+        for tab in book.tabs:
+            sheet = workbook.add_worksheet(tab.name)
+            _set_up(sheet, tab)
+            for block in tab.blocks:
+                _write_block(sheet, block, formats)
+            _decorate(workbook, sheet, tab)
+        for name, value in book.hidden_names.items():
+            workbook.define_name(name, f"={value}")
+            workbook.defined_names[-1][3] = True  # XlsxWriter stores a hidden flag, but has no argument for it
+    return output.getvalue()
+
+
+def _format(style: Style, is_date: bool) -> dict[str, object]:
+    properties = {
+        "num_format": "yyyy-mm-dd" if is_date else style.number_format,
+        "font_size": style.size,
+        "bold": style.bold,
+        "font_color": style.colour,
+        "bg_color": style.fill,
+        "align": style.align,
+        "valign": "vcenter",
+        "text_wrap": style.wrap,
+    }
+    if style.border:
+        side = "bottom" if style.border == "under" else "border"
+        properties |= {side: 1, f"{side}_color": _RULE}
+    return {name: value for name, value in properties.items() if value}
+
+
+def _set_up(sheet: Any, tab: Tab) -> None:
+    sheet.set_tab_color(tab.colour)
+    sheet.hide_gridlines(1 if tab.gridlines else 2)
+    for column, width in enumerate(tab.widths):
+        sheet.set_column(column, column, width)
+    for row, height in tab.heights.items():
+        sheet.set_row(row, height)
+    rows, columns = tab.frozen
+    if rows or columns:
+        sheet.freeze_panes(rows, columns)
+    if rows:
+        sheet.repeat_rows(rows - 1)
+    if columns:
+        sheet.repeat_columns(0, columns - 1)
+    if tab.landscape:
+        sheet.set_landscape()
+    sheet.set_paper(_A4)
+    sheet.set_margins(0.5, 0.5, 0.5, 0.7)
+    sheet.fit_to_pages(tab.pages_wide, 0)
+    sheet.set_h_pagebreaks(tab.page_breaks)
+    sheet.set_footer("&L&8&F, &A&R&8Page &P of &N")
+
+
+def _write_block(sheet: Any, block: Block, formats: Any) -> None:
+    area, style = block.area, formats(block.style)
+    if area.bottom >= _MOST_ROWS or area.right >= _MOST_COLUMNS:
+        raise InputError(f"The tab {area.tab} would be larger than a worksheet can be. Keep only the data you need.")
+    if block.merged:
+        sheet.merge_range(*_corners(area), "", style)
+    for r, row in enumerate(block.rows, area.top):
+        for c, cell in enumerate(row, area.left):
+            _write_cell(sheet, r, c, cell, formats(block.style, True) if isinstance(cell, date) else style)
+
+
+def _write_cell(sheet: Any, row: int, column: int, cell: Cell, style: Any) -> None:
+    """Never `sheet.write`, which turns some text into formulas and links."""
+    if cell is None:
+        sheet.write_blank(row, column, None, style)
+    elif isinstance(cell, bool):
+        sheet.write_boolean(row, column, cell, style)
+    elif isinstance(cell, int | float) and math.isfinite(cell):
+        sheet.write_number(row, column, cell, style)
+    elif isinstance(cell, date):
+        sheet.write_datetime(row, column, cell, style)
+    elif (text := str(cell)).startswith("<r>"):
+        # XlsxWriter would copy this into the file as markup. Split in two, it is escaped.
+        sheet.write_rich_string(row, column, text[:1], text[1:], " ", style)
+    else:
+        sheet.write_string(row, column, text, style)
+
+
+def _decorate(workbook: Any, sheet: Any, tab: Tab) -> None:
+    for name, area in tab.names.items():
+        workbook.define_name(name, f"={_reference(area)}")
+    for area, choices in tab.drop_downs.items():
+        sheet.data_validation(*_corners(area), {"validate": "list", "source": list(choices)})
+    for heat_map in tab.heat_maps:
+        scale: dict[str, object] = {"type": "3_color_scale"}
+        for end, (value, colour) in zip(("min", "mid", "max"), heat_map.stops, strict=True):
+            scale |= {f"{end}_type": "num", f"{end}_value": value, f"{end}_color": colour}
+        sheet.conditional_format(*_corners(heat_map.area), scale)
+    for placed in tab.charts:
+        chart = _chart(workbook, placed.chart)
+        chart.set_size({"width": placed.width, "height": placed.height})
+        where = {"x_offset": placed.shift, "y_offset": 4, "object_position": 2, "description": placed.chart.title}
+        sheet.insert_chart(placed.row, placed.column, chart, where)
+
+
+def _chart(workbook: Any, described: Chart) -> Any:
+    chart = workbook.add_chart({"type": "scatter", "subtype": "straight_with_markers"})
+    for series in described.series:
+        chart.add_series(_series(series))
+    chart.set_title({"name": described.title, "name_font": {"size": 11}})
+    chart.set_x_axis(_axis(described.x, gridlines=False))
+    chart.set_y_axis(_axis(described.y, gridlines=True))
+    hidden = [n for n, series in enumerate(described.series) if not series.in_legend]
+    legend = {"position": "bottom", "font": {"size": 9}, "delete_series": hidden or None}
+    chart.set_legend(legend if len(described.series) > 1 else {"none": True})
+    chart.set_chartarea({"border": {"color": _RULE}})
+    return chart
+
+
+def _series(series: Series) -> dict[str, object]:
+    line: dict[str, object] = {"color": series.colour, "width": 1.5}
+    marker: dict[str, object] = {"type": "none"}
+    if series.line == "dashed":
+        line["dash_type"] = "dash"
+    elif series.line == "points":
+        colour = {"color": series.colour}
+        line, marker = {"none": True}, {"type": "circle", "size": 3, "fill": colour, "border": colour}
+    ranges = {"categories": f"={_reference(series.x)}", "values": f"={_reference(series.y)}"}
+    return {"name": series.name, "line": line, "marker": marker, **ranges}
+
+
+def _axis(scale: Scale, gridlines: bool) -> dict[str, object]:
+    return {
+        "name": scale.title,
+        "name_font": {"size": 9, "bold": False},
+        "num_font": {"size": 9},
+        "num_format": scale.number_format,
+        "min": scale.low,
+        "max": scale.high,
+        "major_unit": scale.step,
+        "log_base": 10 if scale.logarithmic else None,
+        "crossing": "min",
+        "label_position": "low",
+        "line": {"color": "#999999"},
+        "major_gridlines": {"visible": gridlines, "line": {"color": _GRID}},
+    }
+
+
+def _corners(area: Area) -> tuple[int, int, int, int]:
+    return area.top, area.left, area.bottom, area.right
+
+
+def _reference(area: Area) -> str:
+    first, last = (f"${column_letters(c)}${r + 1}" for r, c in ((area.top, area.left), (area.bottom, area.right)))
+    return f"'{area.tab}'!{first}" + (f":{last}" if last != first else "")

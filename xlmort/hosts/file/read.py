@@ -1,0 +1,66 @@
+"""Any file that a user names, as a range."""
+
+import re
+from pathlib import Path
+
+from xlmort.data.cells import Range
+from xlmort.data.text import decode, split_text
+from xlmort.hosts.file.read_workbook import open_workbook
+from xlmort.messages import InputError
+from xlmort.sheets import workbook
+
+LARGEST_FILE = 200_000_000  # bytes
+
+_WITH_TAB = re.compile(r"(.+?\.xls[xm])!(.+)", re.IGNORECASE)
+_FILE_NAME = re.compile(r"[^=]+\.(csv|tsv|txt|xls[xmb]?|ods)(!.+)?", re.IGNORECASE)
+_USUAL_TAB = {
+    "deaths": workbook.DEATHS,
+    "exposures": workbook.EXPOSURES,
+    "options": workbook.SETTINGS,
+    "rates": workbook.PROJECTION,
+}
+
+
+def names_a_file(text: str) -> bool:
+    """True also for what is plainly meant as a file's name, so that a mistyped one is reported as such."""
+    return _is_file(text) or bool(_FILE_NAME.fullmatch(text) or _WITH_TAB.fullmatch(text))
+
+
+def _is_file(text: str) -> bool:
+    try:
+        return Path(text).exists() and not Path(text).is_dir()
+    except (OSError, ValueError):
+        return False
+
+
+def file_and_tab(spec: str) -> tuple[Path, str | None]:
+    match = None if _is_file(spec) else _WITH_TAB.fullmatch(spec)
+    return (Path(match[1]), match[2].strip("'")) if match else (Path(spec), None)
+
+
+def read_range(spec: str, name: str) -> Range:
+    """A text file, or a workbook's tab: the one after `!`, the usual one for the argument, or the only one."""
+    path, tab = file_and_tab(spec)
+    content = read_bytes(path)
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or path.suffix.lower().startswith(".xls"):
+        with open_workbook(content, path.name) as book:
+            return book.read(tab, name) if tab else book.read_best(_USUAL_TAB.get(name), name)
+    text = decode(content)
+    if "\0" in text[:2000].rstrip("\0"):
+        raise InputError(f"{path}: is not a text file or a workbook. Save it as .xlsx or .csv.")
+    return split_text(text, name, path.name)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder. Name a file in it.")
+        if path.stat().st_size > LARGEST_FILE:
+            raise InputError(
+                f"{path}: is larger than {LARGEST_FILE // 1_000_000} MB. Keep only the data that you need."
+            )
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. Check its name and folder.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None

@@ -1,0 +1,62 @@
+"""Writing a workbook whole or not at all, and never over a user's work."""
+
+import os
+import re
+import shutil
+import uuid
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from zipfile import BadZipFile, ZipFile
+
+from xlmort.hosts.file.draw import AUTHOR, draw
+from xlmort.messages import InputError
+from xlmort.sheets.page import Book
+
+
+def check_destination(path: Path, inputs: Iterable[Path], force: bool, regenerated: bool) -> None:
+    """With `regenerated`, an earlier output may be replaced if nobody has saved it since."""
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(f"{path}: the workbook's name must end in .xlsx.")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}.")
+    if not path.exists():
+        return
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder. Choose another name.")
+    if any(each.exists() and path.samefile(each) for each in inputs):
+        raise InputError(f"{path}: is also an input, and inputs are never changed. Choose another name.")
+    if not (force or path.stat().st_size == 0 or (regenerated and _is_untouched_output(path))):
+        raise InputError(f"{path}: already exists and may hold your work. Choose another name, or add --force.")
+
+
+def _is_untouched_output(path: Path) -> bool:
+    """Every spreadsheet program stamps the time of saving, and xlmort stamps midnight."""
+    try:
+        with ZipFile(path) as archive, archive.open("docProps/core.xml") as member:
+            properties = member.read(10_000).decode()
+            has_results = any(name.startswith("xl/charts/") for name in archive.namelist())
+    except (BadZipFile, KeyError, OSError, UnicodeDecodeError):
+        return False
+    stamped = re.search(r"T00:00:00Z</dcterms:modified>", properties)
+    return has_results and bool(stamped) and f"<cp:lastModifiedBy>{AUTHOR}<" in properties
+
+
+def save(book: Book, path: Path) -> None:
+    content = draw(book)
+    target = path.resolve()  # so that a link keeps pointing at the workbook
+    draft = target.with_name(f".xlmort-{uuid.uuid4().hex}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        hint = " If it is open in a spreadsheet program, close it." if isinstance(error, PermissionError) else ""
+        raise InputError(f"{path}: cannot be written ({error.strerror}).{hint}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

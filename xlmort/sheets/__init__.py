@@ -1,0 +1,1 @@
+"""The catalogues, the tabs and the templates. Nothing here knows a host."""

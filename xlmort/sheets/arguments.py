@@ -1,0 +1,53 @@
+"""Reading a worksheet function's small arguments: single words, and numbers that broadcast."""
+
+from collections.abc import Callable
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from xlmort.data.cells import Cell, Range, Rows
+from xlmort.messages import InputError
+from xlmort.sheets.kinds import Kind
+
+MOST_VALUES = 1_000_000
+
+
+def single(source: Range, kind: Kind, default: Any = None) -> Any:
+    """The argument's one value, or `default` if it was omitted."""
+    if not source.rows:
+        return default
+    if len(source.rows) > 1 or source.width > 1:
+        raise InputError(f"{source.title}: takes one value, not a range. Give {kind.expects}.")
+    cell = source.rows[0][0]
+    if isinstance(cell, str) and "=" in cell:
+        raise InputError(f"{source.title}: holds options, which come last. Give {kind.expects} before them.")
+    return kind.read(cell, source.name, source.title)
+
+
+def broadcast(compute: Callable[..., float], *arguments: tuple[Range, Kind]) -> Cell | Rows:
+    """`compute` for each cell of the arguments, where a single row or column is repeated to fit the others."""
+    tables = [_values(source, kind) for source, kind in arguments]
+    sizes = [(len(table), len(table[0])) for table in tables]
+    described = ", ".join(f"{source.name} {h} by {w}" for (source, _), (h, w) in zip(arguments, sizes, strict=True))
+    try:
+        height, width = np.broadcast_shapes(*sizes)
+    except ValueError:
+        raise InputError(
+            f"The ranges do not fit together ({described}). Make them the same size, or a column and a row."
+        ) from None
+    if height * width > MOST_VALUES:
+        raise InputError(f"The ranges ({described}) ask for more than {MOST_VALUES:,} values. Make them smaller.")
+    rows: Rows = [[None] * width for _ in range(height)]
+    for r, c in product(range(height), range(width)):
+        rows[r][c] = compute(*(table[r % len(table)][c % len(table[0])] for table in tables))
+    return rows[0][0] if (height, width) == (1, 1) else rows
+
+
+def _values(source: Range, kind: Kind) -> list[list[Any]]:
+    if len(source.rows) <= 1 and source.width <= 1:
+        return [[single(source, kind)]]
+    return [
+        [kind.read(cell, source.name, source.at(r, c)) for c, cell in enumerate(row)]
+        for r, row in enumerate(source.rows)
+    ]

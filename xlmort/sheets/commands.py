@@ -1,0 +1,86 @@
+"""The command catalogue. A host gives each command its action; the command line is derived from here."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from xlmort.sheets.templates import DEFAULT_TEMPLATE, TEMPLATES
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    help: str
+    placeholder: str = ""
+    form: Literal["positional", "rest", "option", "switch"] = "option"
+    short: str = ""
+    default: str | None = None
+
+    @property
+    def usage(self) -> str:
+        flag = f"-{self.short}" if self.short else f"--{self.name}"
+        return {
+            "positional": self.placeholder,
+            "rest": f"{self.placeholder}...",
+            "option": f"[{flag} {self.placeholder}]",
+            "switch": f"[{flag}]",
+        }[self.form]
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    help: str
+    parameters: tuple[Parameter, ...]
+
+    @property
+    def usage(self) -> str:
+        return " ".join(["xlmort", self.name, *(parameter.usage for parameter in self.parameters)])
+
+
+_FORCE = Parameter("force", "Replace the output file even if it may hold your own work.", form="switch")
+_FILES = "a .csv, .txt, .xlsx or .xlsm file, or one tab as book.xlsx!Tab"
+
+COMMANDS: dict[str, Command] = {
+    command.name: command
+    for command in (
+        Command(
+            "demo",
+            "Run the main job on the built-in Danish sample, and write the finished workbook.",
+            (Parameter("output", "The workbook to write.", "FILE", short="o", default="mortality.xlsx"), _FORCE),
+        ),
+        Command(
+            "new",
+            "Start a model workbook, with the tabs Settings, Deaths and Exposures.",
+            (
+                Parameter("file", "The workbook to write.", "FILE", "positional"),
+                Parameter(
+                    "template",
+                    " ".join(f"{t.name}: {t.help}" for t in TEMPLATES.values()),
+                    "T",
+                    default=DEFAULT_TEMPLATE,
+                ),
+                Parameter("deaths", f"Your deaths: {_FILES}.", "F"),
+                Parameter("exposures", "Your exposures, likewise. Repeat a file that holds both.", "F"),
+                Parameter("options", "First settings, such as sex=male; ages=55-89.", "TEXT"),
+                _FORCE,
+            ),
+        ),
+        Command(
+            "refresh",
+            "Write a model workbook's inputs and results to a new workbook. FILE is never changed.",
+            (
+                Parameter("file", "The model workbook.", "FILE", "positional"),
+                Parameter("output", "The workbook to write, in place of FILE-results.xlsx.", "OUT", short="o"),
+                _FORCE,
+            ),
+        ),
+        Command(
+            "call",
+            "Print any worksheet function's result as CSV, and its warnings on standard error.",
+            (
+                Parameter("name", "The function, such as MORT_APC.", "NAME", "positional"),
+                Parameter("arguments", f"Its arguments. A range is {_FILES}. Empty text omits one.", "ARG", "rest"),
+            ),
+        ),
+    )
+}

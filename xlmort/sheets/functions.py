@@ -1,0 +1,190 @@
+"""The function catalogue: every worksheet function, with its arguments, help and an example."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+from xlmort.data.cells import Cell, Range, Rows, as_range
+from xlmort.data.labels import squeezed
+from xlmort.data.rates import read_rates
+from xlmort.data.selection import Selection, TableOptions
+from xlmort.messages import InputError, Note, unknown
+from xlmort.models import MODELS
+from xlmort.models.interface import Fit
+from xlmort.sheets import kinds, shapes, steps
+from xlmort.sheets.arguments import broadcast, single
+from xlmort.sheets.check import check
+from xlmort.sheets.help import help_rows
+from xlmort.sheets.options import OPTIONS, Options
+from xlmort.sheets.outputs import DEFAULT_OUTPUT, OUTPUTS
+from xlmort.sheets.read_options import read_options
+from xlmort.sheets.signature import Argument, Named, Signature
+from xlmort.valuation.annuity import AnnuityOptions, annuity
+from xlmort.valuation.survival import BasisOptions, follow
+
+
+@dataclass(frozen=True)
+class Result:
+    value: Cell | Rows
+    notes: Callable[[], Iterable[Note]] = tuple  # worked out only for a host that can show them
+
+
+@dataclass(frozen=True)
+class Function(Signature):
+    run: Callable[..., Result]  # takes a Range for each argument, empty where it was omitted
+
+    def __call__(self, values: Sequence[object]) -> Result:
+        self.refuse_surplus(len(values))
+        padded = [*values, *[None] * (len(self.arguments) - len(values))]
+        ranges = [as_range(value, argument.name) for value, argument in zip(padded, self.arguments, strict=True)]
+        for argument, source in zip(self.arguments, ranges, strict=True):
+            if not source.rows and not (argument.optional or argument.may_be_blank):
+                raise InputError(f"{source.title}: is empty. Use {self.usage}, where {argument.described}")
+        return self.run(*ranges)
+
+
+def _fit(deaths: Range, exposures: Range, model: Range, options: Range) -> tuple[Fit, Options]:
+    chosen = read_options(options)
+    chosen = chosen.overridden(model=single(model, OPTIONS["model"].kind, chosen.value("model")))
+    return steps.fit(steps.read(deaths, exposures, chosen), chosen), chosen
+
+
+def _mort_fit(deaths: Range, exposures: Range, model: Range, output: Range, options: Range) -> Result:
+    wanted = OUTPUTS[single(output, kinds.choice(OUTPUTS), DEFAULT_OUTPUT)]
+    fit, chosen = _fit(deaths, exposures, model, options)
+    return Result(wanted.rows(fit, chosen), partial(steps.fit_notes, fit))
+
+
+def _mort_project(deaths: Range, exposures: Range, model: Range, options: Range) -> Result:
+    projection = steps.project(*_fit(deaths, exposures, model, options))
+    rows = shapes.grid("q", projection.table.ages, projection.years, projection.table.q)
+    return Result(rows, partial(steps.projection_notes, projection))
+
+
+def _mort_lifetable(rates: Range, age: Range, year: Range, options: Range) -> Result:
+    chosen = read_options(options)
+    table = read_rates(rates, chosen.of(TableOptions))
+    life = follow(table, single(age, kinds.AGE), single(year, kinds.YEAR), chosen.of(BasisOptions))
+    return Result(shapes.life_table_rows(life), lambda: table.notes)
+
+
+def _mort_ex(rates: Range, age: Range, year: Range, options: Range) -> Result:
+    chosen = read_options(options)
+    table, basis = read_rates(rates, chosen.of(TableOptions)), chosen.of(BasisOptions)
+    values = broadcast(lambda x, t: follow(table, x, t, basis).expectancy, (age, kinds.AGE), (year, kinds.YEAR))
+    return Result(values, lambda: table.notes)
+
+
+def _mort_annuity(rates: Range, age: Range, year: Range, interest: Range, options: Range) -> Result:
+    chosen = read_options(options)
+    table, terms = read_rates(rates, chosen.of(TableOptions)), chosen.of(AnnuityOptions)
+    life = cache(partial(follow, table, options=terms))
+    values = broadcast(
+        lambda x, t, i: annuity(life(x, t), i, terms), (age, kinds.AGE), (year, kinds.YEAR), (interest, kinds.INTEREST)
+    )
+    return Result(values, lambda: table.notes)
+
+
+def _mort_check(deaths: Range, exposures: Range, options: Range) -> Result:
+    return Result(check(deaths, exposures, read_options(options).of(Selection)))
+
+
+def _mort_help(topic: Range) -> Result:
+    return Result(help_rows(single(topic, kinds.Kind("a name", lambda cell: cell), ""), list(FUNCTIONS.values())))
+
+
+_DATA = (
+    Argument("deaths", "Deaths by age and year, with their labels: a grid or a long table."),
+    Argument("exposures", "Exposures by age and year, with their labels. Repeat a table that holds both."),
+)
+_MODEL = Argument("model", f"One of {', '.join(MODELS)}.", is_word=True)
+_OUTPUT = Argument(
+    "output", f"One of {', '.join(OUTPUTS)}. The default is {DEFAULT_OUTPUT}.", optional=True, is_word=True
+)
+_OPTIONS = Argument("options", "Text such as sex=male; ages=55-89, or a range of names and values.", optional=True)
+_LIFE = (
+    Argument("rates", "A rate table with its labels: ages down, years across, and q or m in the corner."),
+    Argument("age", "The whole age at the start of the year."),
+    Argument("year", "The calendar year. It may be blank for a table with one column of rates.", may_be_blank=True),
+)
+_INTEREST = Argument("interest", "The yearly rate of interest, such as 4%.")
+
+_SAMPLE = (Named("Deaths"), Named("Exposures"))
+_CHOICE = "sex=female; ages=55-89"
+_PENSIONER = (Named("Projected_q"), 65, 2026)
+
+
+def _shortcut(model: str) -> Function:
+    def run(deaths: Range, exposures: Range, output: Range, options: Range) -> Result:
+        return _mort_fit(deaths, exposures, as_range(model, "model"), output, options)
+
+    help = f"Fits the {MODELS[model].title} model, {MODELS[model].formula}."
+    return Function(f"MORT_{model.upper()}", help, (*_DATA, _OUTPUT, _OPTIONS), (*_SAMPLE, "parameters", _CHOICE), run)
+
+
+FUNCTIONS: dict[str, Function] = {
+    function.name: function
+    for function in (
+        Function(
+            "MORT_FIT",
+            "Fits any model to deaths and exposures.",
+            (*_DATA, _MODEL, _OUTPUT, _OPTIONS),
+            (*_SAMPLE, "ac", "summary", _CHOICE),
+            _mort_fit,
+        ),
+        *(_shortcut(model) for model in ("apc", "lc", "rh")),
+        Function(
+            "MORT_PROJECT",
+            "A closed table of q: fitted years, then projected. For its warnings, see MORT_FIT's output assumptions.",
+            (*_DATA, replace(_MODEL, optional=True, help=f"{_MODEL.help} The default is the option model."), _OPTIONS),
+            (*_SAMPLE, "apc", _CHOICE),
+            _mort_project,
+        ),
+        Function(
+            "MORT_LIFETABLE",
+            "The life table of one life: age, year, qx, px, lx, dx, Lx, Tx, ex.",
+            (*_LIFE, _OPTIONS),
+            _PENSIONER,
+            _mort_lifetable,
+        ),
+        Function(
+            "MORT_EX",
+            "Complete life expectancy. Ranges of ages and years give a grid.",
+            (*_LIFE, _OPTIONS),
+            (*_PENSIONER, "basis=period"),
+            _mort_ex,
+        ),
+        Function(
+            "MORT_ANNUITY",
+            "The value of 1 a year for life. Ranges of ages, years and interest rates give a grid.",
+            (*_LIFE, _INTEREST, _OPTIONS),
+            (*_PENSIONER, 0.04, "timing=arrears"),
+            _mort_annuity,
+        ),
+        Function(
+            "MORT_CHECK",
+            "What was read from the deaths and exposures, and what looks wrong.",
+            (*_DATA, _OPTIONS),
+            (*_SAMPLE, _CHOICE),
+            _mort_check,
+        ),
+        Function(
+            "MORT_HELP",
+            "Lists the functions, models, outputs and options, or explains one of them.",
+            (
+                Argument(
+                    "topic", "functions, models, outputs, options, or the name of one.", optional=True, is_word=True
+                ),
+            ),
+            ("options",),
+            _mort_help,
+        ),
+    )
+}
+
+
+def find(name: str) -> Function:
+    for function in FUNCTIONS.values():
+        if squeezed(name) == squeezed(function.name):
+            return function
+    raise unknown("function", name, FUNCTIONS)

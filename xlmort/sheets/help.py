@@ -1,0 +1,47 @@
+"""The tables of MORT_HELP, drawn from the catalogues."""
+
+from collections.abc import Sequence
+
+from xlmort.data.cells import Cell, Rows
+from xlmort.data.labels import squeezed
+from xlmort.messages import unknown
+from xlmort.models import MODELS
+from xlmort.sheets.options import OPTIONS
+from xlmort.sheets.outputs import OUTPUTS
+from xlmort.sheets.shapes import headed
+from xlmort.sheets.signature import Signature
+
+
+def help_rows(topic: Cell, functions: Sequence[Signature]) -> Rows:
+    tables = _tables(functions)
+    key = squeezed(topic)
+    if not topic:
+        overview: Rows = [[name, ", ".join(str(row[0]) for row in rows[1:]), None] for name, rows in tables.items()]
+        return [*tables["functions"], *overview[1:]]
+    if key in tables:
+        return tables[key]
+    for function in functions:
+        if key == squeezed(function.name):
+            arguments: Rows = [[argument.name, argument.help] for argument in function.arguments]
+            return [[function.usage, function.help], *arguments, ["example", function.example_text]]
+    for header, *rows in tables.values():
+        for row in rows:
+            if key == squeezed(row[0]):
+                return [header, row]
+    names = [*tables, *(function.name for function in functions), *MODELS, *OUTPUTS, *OPTIONS]
+    raise unknown("topic", topic, names)
+
+
+def _tables(functions: Sequence[Signature]) -> dict[str, Rows]:
+    return {
+        "functions": headed(["function", "gives", "example"], ([f.usage, f.help, f.example_text] for f in functions)),
+        "models": headed(
+            ["model", "name", "formula", "constraints"],
+            ([model.name, model.title, model.formula, model.constraints] for model in MODELS.values()),
+        ),
+        "outputs": headed(["output", "gives"], ([output.name, output.help] for output in OUTPUTS.values())),
+        "options": headed(
+            ["option", "for", "takes", "default", "meaning"],
+            ([o.name, o.section, o.kind.expects, o.default_text, o.help] for o in OPTIONS.values()),
+        ),
+    }

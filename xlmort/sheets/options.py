@@ -1,0 +1,238 @@
+"""The option catalogue. Each default lives once, on the dataclass that the option fills."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_type_hints
+
+from xlmort.analysis.projection import HORIZON, ProjectionOptions
+from xlmort.data.cells import DecimalMark
+from xlmort.data.experience import MOST_YEARS
+from xlmort.data.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
+from xlmort.data.selection import Selection, Span
+from xlmort.messages import spans
+from xlmort.models import MODELS
+from xlmort.models.interface import CLIP_WITH_COHORTS, FitOptions
+from xlmort.sheets import kinds
+from xlmort.sheets.kinds import Kind
+from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.valuation.closure import SECOND_DIFFERENCE
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+Group = TypeVar("Group", bound="DataclassInstance")
+
+
+@dataclass(frozen=True)
+class ModelChoice:
+    # Of the models, Lee-Carter alone stays plausible on every age of a long history, which is the default data.
+    model: str = "lc"
+
+
+@dataclass(frozen=True)
+class ReportOptions:
+    interest: float = 0.04
+    valuation_age: int | None = None
+    valuation_year: int | None = None
+    annuity_ages: Span | None = None
+    annuity_interest: tuple[float, ...] = (0.01, 0.02, 0.03, 0.04, 0.05)
+
+
+PENSION_AGE = 65
+ANNUITY_AGES = range(55, 91)
+
+SECTIONS: dict[type, str] = {
+    Selection: "Data",
+    ModelChoice: "Fit",
+    FitOptions: "Fit",
+    ProjectionOptions: "Projection",
+    AnnuityOptions: "Valuation",
+    ReportOptions: "Result tabs",
+}
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    group: type
+    kind: Kind
+    help: str
+    unset: str = ""  # what happens when there is no default value
+
+    @property
+    def section(self) -> str:
+        return SECTIONS[self.group]
+
+    @property
+    def default(self) -> Any:
+        return getattr(self.group, self.name)
+
+    @property
+    def default_text(self) -> str:
+        return self.unset if self.default is None else self.kind.text(self.default)
+
+
+def _choice(name: str, group: type, help: str) -> Option:
+    """An option whose choices are those of its field's Literal type."""
+    return Option(name, group, kinds.choice(get_args(get_type_hints(group)[name])), help)
+
+
+_AGES = kinds.span(0, OLDEST_AGE, "55-89")
+_COHORT_COUNT = kinds.whole(0, MOST_YEARS)
+
+OPTIONS: dict[str, Option] = {
+    option.name: option
+    for option in (
+        Option("sex", Selection, kinds.SEX, "Which sex, where the data hold several.", "the only one"),
+        Option(
+            "ages", Selection, _AGES, "Ages to fit, such as 55-89. An open age (110+) is kept only if named.", "all"
+        ),
+        Option(
+            "years",
+            Selection,
+            kinds.span(FIRST_YEAR, LAST_YEAR, "1961-2011"),
+            "Years to fit, such as 1961-2011.",
+            "all",
+        ),
+        _choice(
+            "exposure",
+            Selection,
+            "Whether exposures are person-years (central) or lives at the start of the year (initial).",
+        ),
+        Option(
+            "decimal",
+            Selection,
+            kinds.choice(get_args(DecimalMark)),
+            "The decimal mark of numbers stored as text.",
+            "detected",
+        ),
+        Option("model", ModelChoice, kinds.choice(MODELS), "The model, where no argument or function names one."),
+        Option(
+            "exclude_years",
+            FitOptions,
+            kinds.span_list(FIRST_YEAR, LAST_YEAR, "1914-1919, 2020"),
+            "Years given no weight, such as 1914-1919, 2020.",
+        ),
+        Option(
+            "exclude_cohorts",
+            FitOptions,
+            kinds.span_list(FIRST_YEAR - OLDEST_AGE, LAST_YEAR, "1886, 1919-1920"),
+            "Years of birth given no weight, such as 1886, 1919-1920.",
+        ),
+        Option(
+            "clip",
+            FitOptions,
+            _COHORT_COUNT,
+            "Cohorts given no weight at each end.",
+            f"{CLIP_WITH_COHORTS} with a cohort term, else 0",
+        ),
+        Option(
+            "drop_cohorts",
+            FitOptions,
+            _COHORT_COUNT,
+            "Earliest cohorts given no weight, counted from the corner of the chosen ages and years.",
+        ),
+        _choice(
+            "cohort_trend", FitOptions, "For rh: hold the cohort index's linear trend at zero (none), or fit it (free)."
+        ),
+        _choice(
+            "trend",
+            ProjectionOptions,
+            "The period index's time series: random walk with drift, ARIMA(1,1,0) or ARIMA(0,2,0).",
+        ),
+        Option(
+            "trend_from",
+            ProjectionOptions,
+            kinds.YEAR,
+            "First year to which that time series is fitted.",
+            "the first year",
+        ),
+        _choice("jump_off", ProjectionOptions, "Project from the last year's fitted rates, or from its observed ones."),
+        Option(
+            "to_year",
+            ProjectionOptions,
+            kinds.YEAR,
+            "Last year of the projected table.",
+            f"enough to value any age {HORIZON} years on",
+        ),
+        _choice("closure", ProjectionOptions, "How rates are extended above the last fitted age."),
+        Option("omega", ProjectionOptions, kinds.AGE, "The last age, where q = 1."),
+        Option(
+            "second_difference",
+            ProjectionOptions,
+            kinds.between(-1, 1),
+            "For the quadratic closure: the second difference of log m along a cohort.",
+            f"{SECOND_DIFFERENCE}",
+        ),
+        Option(
+            "omega_rate",
+            ProjectionOptions,
+            kinds.between(0, 100),
+            "For the quadratic closure, instead: the central rate m reached at omega.",
+            "not used",
+        ),
+        _choice(
+            "basis",
+            AnnuityOptions,
+            "Follow a life through later years (cohort), or use one year's rates throughout (period).",
+        ),
+        _choice(
+            "timing",
+            AnnuityOptions,
+            "Annuity payments fall at the start of each year (advance) or at its end (arrears).",
+        ),
+        Option(
+            "interest",
+            ReportOptions,
+            kinds.INTEREST,
+            "Yearly interest, where there is no such argument: the headline annuity.",
+        ),
+        Option(
+            "valuation_age",
+            ReportOptions,
+            kinds.AGE,
+            "Age for the headline values and the life table.",
+            f"{PENSION_AGE}, or the nearest fitted age",
+        ),
+        Option(
+            "valuation_year",
+            ReportOptions,
+            kinds.YEAR,
+            "Year at whose start lives are valued.",
+            "the year after the data end",
+        ),
+        Option(
+            "annuity_ages",
+            ReportOptions,
+            _AGES,
+            "Ages down the annuity grid.",
+            f"{spans(ANNUITY_AGES)}, within the table",
+        ),
+        Option(
+            "annuity_interest",
+            ReportOptions,
+            kinds.INTEREST_LIST,
+            "Interest rates across the annuity grid, one to a cell.",
+        ),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options that were given, checked. Each step takes its own group and passes over the rest."""
+
+    given: Mapping[str, Any] = field(default_factory=dict)
+
+    def of(self, group: type[Group]) -> Group:
+        return group(**{each.name: self.given[each.name] for each in fields(group) if each.name in self.given})
+
+    def value(self, name: str) -> Any:
+        return self.given.get(name, OPTIONS[name].default)
+
+    def text(self, name: str) -> str:
+        option = OPTIONS[name]
+        return option.kind.text(self.given[name]) if name in self.given else option.default_text
+
+    def overridden(self, **values: Any) -> "Options":
+        return Options({**self.given, **values})

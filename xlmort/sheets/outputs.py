@@ -1,0 +1,108 @@
+"""What can be asked of a fit."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints
+from xlmort.data.cells import Rows
+from xlmort.messages import InputError, Note, by_severity, spans
+from xlmort.models.interface import Fit
+from xlmort.models.weights import NOUNS
+from xlmort.numerics.engine import Axis
+from xlmort.sheets import shapes, steps
+from xlmort.sheets.options import Options
+
+
+@dataclass(frozen=True)
+class Output:
+    name: str
+    help: str
+    rows: Callable[[Fit, Options], Rows]
+
+
+def statistics(fit: Fit) -> Rows:
+    experience = fit.experience
+    return [
+        ["model", fit.model.name],
+        ["formula", fit.model.formula],
+        ["constraints", fit.model.constraints],
+        ["sex", experience.sex or "not stated"],
+        ["ages", spans(experience.ages)],
+        ["years", spans(experience.years)],
+        ["observations", fit.observations],
+        ["empty cells", int((~experience.usable).sum())],
+        ["excluded cells", int(experience.usable.sum()) - fit.observations],
+        ["parameters", fit.parameters],
+        ["deviance", fit.deviance],
+        ["dispersion", fit.dispersion],
+        ["log likelihood", fit.log_likelihood],
+        ["aic", fit.aic],
+        ["bic", fit.bic],
+        ["converged", fit.converged],
+    ]
+
+
+def _note_rows(notes: Iterable[Note]) -> Rows:
+    return [[note.level, note.text] for note in by_severity(notes)]
+
+
+def _parameters(fit: Fit, _: Options) -> Rows:
+    return shapes.columns([column for axis in NOUNS for column in shapes.effect_columns(fit.effects, axis)])
+
+
+def _block(axis: Axis) -> Output:
+    def rows(fit: Fit, _: Options) -> Rows:
+        if named := shapes.effect_columns(fit.effects, axis):
+            return shapes.columns(named)
+        raise InputError(f"output: {fit.model.name} has no {axis} term. It is {fit.model.formula}.")
+
+    return Output(axis, f"The {axis} parameters alone.", rows)
+
+
+def _grid(name: str, corner: str, values: Callable[[Fit], Floats | Ints], help: str) -> Output:
+    return Output(
+        name, help, lambda fit, _: shapes.grid(corner, fit.experience.ages, fit.experience.years, values(fit))
+    )
+
+
+OUTPUTS: dict[str, Output] = {
+    output.name: output
+    for output in (
+        Output(
+            "parameters", "The age, period and cohort parameters side by side. A blank has no estimate.", _parameters
+        ),
+        *(_block(axis) for axis in NOUNS),
+        _grid(
+            "fitted",
+            "m",
+            lambda fit: fit.rates,
+            "Fitted central rates by age and year, blank where a parameter has no estimate.",
+        ),
+        _grid(
+            "residuals",
+            "residual",
+            lambda fit: fit.residuals,
+            "Deviance residuals by age and year, not scaled by the dispersion.",
+        ),
+        _grid(
+            "weights",
+            "weight",
+            lambda fit: fit.weights.astype(np.int64),
+            "1 for each cell that was fitted, and 0 for the rest.",
+        ),
+        Output(
+            "summary",
+            "Deviance, dispersion, AIC, BIC and convergence, then all warnings and notes on the data and the fit.",
+            lambda fit, _: statistics(fit) + _note_rows(steps.fit_notes(fit)),
+        ),
+        Output(
+            "assumptions",
+            "What MORT_PROJECT assumes with the same options (time series, jump-off, closure), and its warnings.",
+            lambda fit, options: _note_rows(steps.projection_notes(steps.project(fit, options))),
+        ),
+    )
+}
+
+DEFAULT_OUTPUT = "parameters"

@@ -1,0 +1,91 @@
+"""Everything that the result tabs show, worked out before any tab is laid out."""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlmort.analysis.projection import Projection
+from xlmort.arrays import Ints
+from xlmort.data.cells import Range
+from xlmort.data.selection import Span
+from xlmort.messages import InputError, Note, by_severity, spans
+from xlmort.models.interface import Fit
+from xlmort.sheets import steps
+from xlmort.sheets.options import ANNUITY_AGES, OPTIONS, PENSION_AGE, Options, ReportOptions
+from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.valuation.survival import BasisOptions, Life, follow
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    options: Options  # with the defaults that depend on the data filled in
+    projection: Projection
+    age: int
+    year: int
+    annuity_ages: Ints
+    notes: tuple[Note, ...]
+
+    @property
+    def fit(self) -> Fit:
+        return self.projection.fit
+
+    @property
+    def terms(self) -> AnnuityOptions:
+        return self.options.of(AnnuityOptions)
+
+    @property
+    def subject(self) -> str:
+        experience = self.fit.experience
+        sex = f"{experience.sex}, " if experience.sex else ""
+        return f"{self.fit.model.title} model: {sex}ages {spans(experience.ages)}, {spans(experience.years)}"
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with any chosen death count or exposure and with any setting, but not with their layout."""
+        settings = ";".join(f"{name}={self.options.text(name)}" for name in OPTIONS)
+        digest = hashlib.sha256(f"{self.fit.experience.digest};{settings}".encode()).hexdigest()
+        return "-".join(digest[n : n + 4] for n in range(0, 16, 4))
+
+    def life(self, age: int) -> Life:
+        """In the valuation year, on the chosen basis."""
+        return follow(self.projection.table, age, self.year, self.terms)
+
+    def expectancy(self, year: int, basis: BasisOptions) -> float | None:
+        """At the valuation age; None where the table ends too soon."""
+        try:
+            return follow(self.projection.table, self.age, year, basis).expectancy
+        except InputError:
+            return None
+
+
+def make_report(deaths: Range, exposures: Range, options: Options) -> Report:
+    experience = steps.read(deaths, exposures, options)
+    projection = steps.project(steps.fit(experience, options), options)
+    asked, ages, years = options.of(ReportOptions), projection.table.ages, projection.years
+    age = (
+        int(np.clip(PENSION_AGE, ages[0], projection.last_model_age))
+        if asked.valuation_age is None
+        else asked.valuation_age
+    )
+    year = int(min(experience.years[-1] + 1, years[-1])) if asked.valuation_year is None else asked.valuation_year
+    for name, value, available in (("valuation_age", age, ages), ("valuation_year", year, years)):
+        if value not in available:
+            raise InputError(f"{name}={value} is outside the projected table, which has {spans(available)}.")
+    annuity_ages = np.intersect1d(ages, ANNUITY_AGES)
+    if asked.annuity_ages or len(annuity_ages) < 2:
+        annuity_ages = (asked.annuity_ages or Span()).within(ages, "annuity_ages", "the projected table has")
+    used = options.overridden(
+        ages=_span(experience.ages),
+        years=_span(experience.years),
+        to_year=int(years[-1]),
+        valuation_age=age,
+        valuation_year=year,
+        annuity_ages=_span(annuity_ages),
+        **({"sex": experience.sex} if experience.sex else {}),
+    )
+    return Report(used, projection, age, year, annuity_ages, tuple(by_severity(steps.projection_notes(projection))))
+
+
+def _span(labels: Ints) -> Span:
+    return Span(int(labels[0]), int(labels[-1]))

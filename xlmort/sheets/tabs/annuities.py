@@ -1,0 +1,49 @@
+"""The Annuities tab: values by age and interest rate."""
+
+from dataclasses import replace
+
+from xlmort.sheets.options import OPTIONS, ReportOptions
+from xlmort.sheets.page import Chart, Scale, Series, Tab
+from xlmort.sheets.report import Report
+from xlmort.sheets.shapes import headed
+from xlmort.sheets.tabs import charts, look
+from xlmort.valuation.annuity import annuity
+
+
+def tab(report: Report) -> Tab:
+    terms, asked = report.terms, report.options.of(ReportOptions)
+    rates, kind = sorted({*asked.annuity_interest, asked.interest}), OPTIONS["interest"].kind
+    explanation = (
+        f"The value at the start of {report.year} of 1 a year for life, paid yearly in {terms.timing}, "
+        f"on the {terms.basis} basis, by age and interest rate."
+    )
+    page = look.result_tab(
+        "Annuities", "Annuity values", report.subject, explanation, [6, *[10] * len(rates), 2, 14, 2]
+    )
+    page.frozen, page.landscape = (look.HEADER_ROW + 1, 1), False
+    lives = {age: report.life(age) for age in report.annuity_ages.tolist()}
+    rows = headed(["age", *rates], ([age, *(annuity(life, i, terms) for i in rates)] for age, life in lives.items()))
+    header = replace(look.HEADER, number_format=kind.number_format)
+    area = look.table(page, look.HEADER_ROW, 0, rows, [look.LABEL, look.number("0.000")], header)
+    page.names["Annuity_grid"] = area
+    expectancies = headed(["life expectancy"], ([life.expectancy] for life in lives.values()))
+    look.table(page, look.HEADER_ROW, area.right + 2, expectancies, [look.number("0.00")])
+    body = area.part(slice(1, None))
+    series = tuple(
+        Series(
+            kind.text(rate),
+            body.part(columns=0),
+            body.part(columns=1 + n),
+            charts.COLOURS[n % len(charts.COLOURS)],
+            "solid" if len(lives) > 1 else "points",
+        )
+        for n, rate in enumerate(rates)
+    )
+    chart = Chart(
+        "Annuity value by age and interest rate",
+        charts.whole_scale("Age", report.annuity_ages),
+        Scale("Value of 1 a year", low=0),
+        series,
+    )
+    charts.place(page, [chart], look.HEADER_ROW + 1, len(page.widths))
+    return page

@@ -1,0 +1,45 @@
+"""Scales, colours and placing that all charts share."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints
+from xlmort.sheets.page import Chart, PlacedChart, Scale, Tab
+from xlmort.sheets.tabs.look import ROW_PIXELS
+
+COLOURS = ("#1F3864", "#D55E00", "#009E73", "#0095D9", "#CC79A7", "#E69F00", "#7F7F7F")
+WIDTH, ROWS = 520, 15
+
+
+def whole_scale(title: str, labels: Ints) -> Scale:
+    """Ages or years, between round numbers."""
+    low, high = int(labels[0]), max(int(labels[-1]), int(labels[0]) + 1)
+    step = next(step for step in (1, 2, 5, 10, 20, 25, 50, 100, 200) if high - low <= 8 * step)
+    return Scale(title, "0", step * (low // step), step * math.ceil(high / step), step)
+
+
+def log_scale(title: str, values: Floats) -> Scale:
+    positive = values[values > 0]
+    low = max(math.floor(math.log10(positive.min())), -8)
+    high = max(math.ceil(math.log10(positive.max())), low + 1)
+    return Scale(title, "[>=1]0;0." + "#" * max(-low, 1), 10.0**low, 10.0**high, logarithmic=True)
+
+
+def spread(labels: Ints, most: int) -> list[int]:
+    """At most that many of the labels, at round numbers."""
+    for step in (1, 2, 5, 10, 20, 25, 50, 100, 200):
+        chosen = labels[labels % step == 0]
+        if len(chosen) <= most:
+            break
+    return [int(label) for label in (chosen if len(chosen) else np.asarray(labels[:1]))]
+
+
+def place(tab: Tab, charts: Sequence[Chart], row: int, column: int, across: int = 1, width: int = WIDTH) -> int:
+    """In rows of `across` charts. Gives the first free row beneath them."""
+    for n, chart in enumerate(charts):
+        down, along = divmod(n, across)
+        size = (width, ROWS * ROW_PIXELS - 8)
+        tab.charts.append(PlacedChart(chart, row + down * ROWS, column, *size, shift=along * (width + 8)))
+    return row + ROWS * math.ceil(len(charts) / across)

@@ -1,0 +1,57 @@
+"""The house style, and the pieces that tabs are laid out from."""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import replace
+
+from xlmort.data.cells import Rows
+from xlmort.sheets.page import Area, Block, Style, Tab
+
+NAVY, GREY, AMBER = "#1F3864", "#595959", "#BF9000"
+
+TITLE = Style(size=16, bold=True, colour=NAVY)
+SECTION = Style(size=12, bold=True, colour=NAVY)
+QUIET = Style(colour=GREY)
+HEADER = Style(bold=True, colour="#FFFFFF", fill=NAVY, align="right")
+LEFT_HEADER = replace(HEADER, align="left")
+LABEL = Style(bold=True, fill="#E9EDF4", align="right")
+TEXT = Style(align="left", border="under")
+INPUT = Style(colour="#0000FF", fill="#FFF9E5", align="left", border="around")
+WARNING = Style(colour="#7F3F00", fill="#FCE9D4", align="left", border="under")
+
+HEADER_ROW = 4  # under the title, the subject, the explanation and a gap
+ROW_POINTS, ROW_PIXELS = 15, 20
+
+
+def number(number_format: str) -> Style:
+    return Style(number_format, align="right")
+
+
+def result_tab(name: str, title: str, subject: str, explanation: str, widths: Sequence[float]) -> Tab:
+    tab = Tab(name, NAVY, widths=list(widths))
+    heading(tab, title, subject, explanation)
+    return tab
+
+
+def heading(tab: Tab, title: str, *lines: str) -> None:
+    tab.put(0, 0, [[title]], TITLE)
+    tab.heights[0] = 26
+    tab.put(1, 0, [[line] for line in lines], QUIET)
+
+
+def table(tab: Tab, top: int, left: int, rows: Rows, styles: Sequence[Style], header: Style = HEADER) -> Area:
+    """A header row, then columns in `styles`, the last of which serves for all the remaining columns."""
+    tab.put(top, left, rows[:1], header)
+    for n, style in enumerate(styles):
+        end = n + 1 if n + 1 < len(styles) else None
+        tab.put(top + 1, left + n, [row[n:end] for row in rows[1:]], style)
+    return Area(tab.name, top, left, len(rows), len(rows[0]))
+
+
+def paragraph(tab: Tab, row: int, left: int, columns: int, text: str, style: Style) -> Area:
+    """Text wrapped over some columns. Hosts do not size the rows of merged cells, so this does."""
+    area = Area(tab.name, row, left, 1, columns)
+    tab.blocks.append(Block(area, [[text]], replace(style, wrap=True), merged=columns > 1))
+    lines = len(textwrap.wrap(text, int(sum(tab.widths[left : left + columns]) * 1.1)))
+    tab.heights[row] = max(tab.heights.get(row, ROW_POINTS), 13 * lines + 3)
+    return area

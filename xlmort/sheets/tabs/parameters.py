@@ -1,0 +1,70 @@
+"""The Parameters tab: the age, period and cohort blocks, and a chart of each effect."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xlmort.data.cells import Cell
+from xlmort.models.interface import Effect
+from xlmort.models.weights import NOUNS
+from xlmort.numerics.engine import Axis
+from xlmort.sheets import shapes
+from xlmort.sheets.page import Area, Chart, Scale, Series, Tab
+from xlmort.sheets.report import Report
+from xlmort.sheets.tabs import charts, look
+
+_TITLES: dict[Axis, str] = {"age": "Age", "period": "Year", "cohort": "Year of birth"}
+_YEARS_AHEAD = 30
+
+
+def tab(report: Report) -> Tab:
+    model = report.fit.model
+    explanation = f"{model.formula}, where {model.constraints}. A blank has no estimate."
+    page = look.result_tab("Parameters", "Parameters", report.subject, explanation, [])
+    page.put(
+        3,
+        0,
+        [[f"A projected column holds the index as the projection uses it, for {_YEARS_AHEAD} years ahead."]],
+        look.QUIET,
+    )
+    page.frozen, page.landscape = (look.HEADER_ROW + 1, 0), False
+    drawn = [chart for axis in NOUNS for chart in _block(page, report, axis)]
+    charts.place(page, drawn, look.HEADER_ROW + 1, len(page.widths))
+    return page
+
+
+def _block(page: Tab, report: Report, axis: Axis) -> list[Chart]:
+    effects = [effect for effect in report.fit.effects if effect.axis == axis]
+    if not effects:
+        return []
+    fitted = len(effects[0].labels)
+    futures = [_shortened(index, fitted + _YEARS_AHEAD) for index in report.projection.indexes if index.axis == axis]
+    labels = (futures or effects)[0].labels
+    named: list[tuple[str, list[Cell]]] = [
+        (NOUNS[axis], shapes.cells(labels)),
+        *shapes.effect_columns(effects, axis)[1:],
+    ]
+    named += [("projected" if len(futures) == 1 else f"{f.name} projected", shapes.cells(f.values)) for f in futures]
+    area = look.table(
+        page, look.HEADER_ROW, len(page.widths), shapes.columns(named), [look.LABEL, look.number("0.00000")]
+    )
+    largest = max(np.nanmax(np.abs(effect.values)) for effect in (*effects, *futures))
+    page.widths += [7, *[max(10, len(f"-{largest:.5f}") + 1)] * (len(named) - 1), 2]
+    page.names[f"{axis.title()}_parameters"] = area.part(slice(fitted + 1), slice(len(effects) + 1))
+    body, scale = area.part(slice(1, None)), charts.whole_scale(_TITLES[axis], labels)
+    projected = {future.name: 1 + len(effects) + n for n, future in enumerate(futures)}
+    return [_chart(effect, scale, body, 1 + n, projected.get(effect.name)) for n, effect in enumerate(effects)]
+
+
+def _shortened(index: Effect, length: int) -> Effect:
+    return replace(index, labels=index.labels[:length], values=index.values[:length])
+
+
+def _chart(effect: Effect, scale: Scale, body: Area, column: int, projected: int | None) -> Chart:
+    series = [Series("Fitted", body.part(columns=0), body.part(columns=column), charts.COLOURS[0])]
+    future = body.part(slice(int(np.flatnonzero(np.isfinite(effect.values))[-1]), None))
+    if projected is not None and future.height > 1:
+        series.append(
+            Series("Projected", future.part(columns=0), future.part(columns=projected), charts.COLOURS[1], "dashed")
+        )
+    return Chart(f"{effect.meaning}, {effect.name}", scale, Scale(effect.name), tuple(series))

@@ -1,0 +1,49 @@
+"""The Settings tab: one row for each option in the catalogue."""
+
+from dataclasses import replace
+from itertools import groupby
+
+from xlmort.data.cells import Cell
+from xlmort.sheets.options import OPTIONS, Option, Options
+from xlmort.sheets.page import Area, Tab
+from xlmort.sheets.tabs import look
+
+NAME = "Settings"
+_VALUE_CELLS = 6  # for an option that takes a list
+
+
+def tab(options: Options) -> Tab:
+    page = Tab(NAME, look.AMBER, widths=[19, 16, *[7] * (_VALUE_CELLS - 1), 30, 74], frozen=(look.HEADER_ROW + 1, 0))
+    look.heading(
+        page,
+        NAME,
+        "Change the shaded cells, save, and refresh. A blank cell takes the default.",
+        "A list may run across its row.",
+    )
+    row = look.HEADER_ROW
+    page.put(row, 0, [["Option", "Value", *[None] * (_VALUE_CELLS - 1), "Default", "Meaning"]], look.LEFT_HEADER)
+    for section, members in groupby(OPTIONS.values(), lambda option: option.section):
+        row += 1
+        page.put(row, 0, [[section, *[None] * (_VALUE_CELLS + 2)]], replace(look.LABEL, align="left"))
+        for option in members:
+            row += 1
+            _option_row(page, row, option, options)
+    page.names[NAME] = Area(NAME, look.HEADER_ROW, 0, row - look.HEADER_ROW + 1, 1 + _VALUE_CELLS)
+    return page
+
+
+def _option_row(page: Tab, row: int, option: Option, options: Options) -> None:
+    kind, value = option.kind, options.value(option.name)
+    cells: list[Cell] = [] if value in (None, ()) else kind.write(value)
+    if len(cells) > _VALUE_CELLS:
+        cells = [kind.text(value)]
+    inputs = _VALUE_CELLS if kind.is_list else 1
+    page.put(row, 0, [[option.name]], look.TEXT)
+    area = page.put(
+        row, 1, [cells + [None] * (inputs - len(cells))], replace(look.INPUT, number_format=kind.number_format)
+    )
+    page.put(row, 1 + inputs, [[None] * (_VALUE_CELLS - inputs)], look.TEXT)
+    if kind.choices:
+        page.drop_downs[area] = kind.choices
+    for column, text in enumerate((option.default_text, option.help), 1 + _VALUE_CELLS):
+        look.paragraph(page, row, column, 1, text, replace(look.TEXT, colour=look.GREY))

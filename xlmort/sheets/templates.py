@@ -1,0 +1,43 @@
+"""The workbooks from which a user starts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from xlmort.data.cells import Range, as_range
+from xlmort.data.sample import sample
+from xlmort.sheets.options import Options
+from xlmort.sheets.page import Book
+from xlmort.sheets.read_options import read_options
+from xlmort.sheets.workbook import Inputs, finished_book, new_book
+
+
+@dataclass(frozen=True)
+class Template:
+    name: str
+    help: str
+    inputs: Callable[[], Inputs]
+
+    def book(self) -> Book:
+        """As it ships: with its results, if it has data."""
+        inputs = self.inputs()
+        return finished_book(inputs)[0] if inputs.deaths.rows else new_book(inputs)
+
+
+def _danish() -> Inputs:
+    options = read_options(as_range("sex=male; ages=50-98; model=apc", "options"))
+    return Inputs(options, sample("deaths"), sample("exposures"))
+
+
+def _blank() -> Inputs:
+    return Inputs(Options(), Range([], "deaths"), Range([], "exposures"))
+
+
+TEMPLATES: dict[str, Template] = {
+    template.name: template
+    for template in (
+        Template("model", "Holds the Danish sample, unless you give data.", _danish),
+        Template("blank", "Has empty tabs to paste into.", _blank),
+    )
+}
+
+DEFAULT_TEMPLATE = "model"
