@@ -8,11 +8,11 @@ from xlmort.messages import InputError, Note, spans
 from xlmort.models.interface import Fit
 from xlmort.valuation.survival import Life
 
-_PENSION_AGE = 65
+PENSION_AGE = 65
 _LARGEST_GAP = 0.05  # between actual and fitted deaths in the jump-off year
 _SLOWEST, _FASTEST = -0.005, 0.06  # yearly improvement
 _YEARS_AHEAD = 30
-_LARGEST_GAIN = 15  # years, of cohort over period life expectancy
+_LARGEST_GAIN = {0: 15, PENSION_AGE: 5}  # by age, in years of cohort over period life expectancy
 _BREAKDOWN = 0.75  # cohort over period life expectancy
 
 
@@ -20,8 +20,8 @@ def jump_off_gap(fit: Fit, rates: Floats, jump_off: int) -> list[Note]:
     """A long history can leave the fit far from the latest year, and the projection inherits the gap."""
     experience = fit.experience
     cells = fit.weights[:, jump_off]
-    if (cells & (experience.ages >= _PENSION_AGE)).any():
-        cells = cells & (experience.ages >= _PENSION_AGE)
+    if (cells & (experience.ages >= PENSION_AGE)).any():
+        cells = cells & (experience.ages >= PENSION_AGE)
     actual = experience.deaths[cells, jump_off].sum()
     expected = np.dot(experience.exposures[cells, jump_off], rates[cells, jump_off])
     if abs(actual - expected) <= max(_LARGEST_GAP * expected, 3 * np.sqrt(expected)):
@@ -61,7 +61,7 @@ def future_gains(table: RateTable, year: int, jump_off: int) -> list[Note]:
     A collapse is refused, not warned of, since a table in cells has no place for a warning.
     """
     notes = []
-    for age in sorted({int(table.ages[0]), int(np.clip(_PENSION_AGE, table.ages[0], table.ages[-1]))}):
+    for age in sorted({int(table.ages[0]), int(np.clip(PENSION_AGE, table.ages[0], table.ages[-1]))}):
         future = table.q[age - table.ages[0] :, jump_off:]
         ages = age + np.arange(min(future.shape))
         cohort = Life(ages, None, future.diagonal()).expectancy
@@ -72,10 +72,10 @@ def future_gains(table: RateTable, year: int, jump_off: int) -> list[Note]:
                 f"The projection breaks down: {found}. Leave out ages with few deaths, exclude a shock year, "
                 "or choose another trend or a simpler model."
             )
-        if cohort > period + _LARGEST_GAIN:
+        if cohort > period + np.interp(age, list(_LARGEST_GAIN), list(_LARGEST_GAIN.values())):
             text = (
-                f"The projected gains are implausibly large: {found}. A cohort effect carries falls in child "
-                "mortality into old age, so fit adult ages alone, or choose another model or trend."
+                f"The projected gains are very large: {found}. Compare another model or trend. With a cohort "
+                "term, fit adult ages alone, since it carries falls in child mortality into old age."
             )
             notes.append(Note("warning", "trend", text))
     return notes

@@ -49,7 +49,7 @@ def project(fit: Fit, options: ProjectionOptions) -> Projection:
     table = close(ages, forecast.years, rates, options)
     notes += [*said, *age_notes, *table.notes]
     notes += plausibility.extreme_trends(ages, forecast.years[jump_off:], rates[:, jump_off:])
-    notes += plausibility.future_gains(table, forecast.years[jump_off], jump_off)
+    notes += plausibility.future_gains(table, int(forecast.years[jump_off]), jump_off)
     return Projection(fit, table, forecast.years, int(ages[-1]), forecast.indexes, tuple(notes))
 
 

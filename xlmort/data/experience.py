@@ -26,6 +26,7 @@ class Experience:
     exposures: Floats  # (age, year), central, NaN where missing
     sex: Sex | None = None
     notes: tuple[Note, ...] = ()
+    caption: str = ""
 
     @cached_property
     def usable(self) -> Mask:
@@ -71,10 +72,10 @@ def read_experience(deaths: Range, exposures: Range, selection: Selection) -> Ex
 
 
 def refuse_errors(notes: Iterable[Note]) -> None:
-    errors = [note.text for note in notes if note.level == "error"]
+    errors = [note for note in notes if note.level == "error"]
     if errors:
-        more = f" That is the first of {len(errors):,} problems." if len(errors) > 1 else ""
-        raise InputError(errors[0] + more)
+        alike = sum(note.topic == errors[0].topic for note in errors)
+        raise InputError(errors[0].text + (f" That is the first of {alike:,} such problems." if alike > 2 else ""))
 
 
 def inspect(deaths: Range, exposures: Range, selection: Selection) -> Inspection:
@@ -120,7 +121,7 @@ def _match(deaths: Table, exposures: Table, selection: Selection) -> Experience:
         notes += checks.initial_exposures(ages, years, died, exposed)
         exposed = np.maximum(exposed - died / 2, 0)
     notes += checks.empty_cells(ages, years, died, exposed)
-    return Experience(ages, years, died, exposed, sex, tuple(notes))
+    return Experience(ages, years, died, exposed, sex, tuple(notes), deaths.caption or exposures.caption)
 
 
 def _common(option: str, of_deaths: Ints, of_exposures: Ints, asked: Span | None) -> tuple[Ints, list[Note]]:

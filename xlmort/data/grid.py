@@ -29,24 +29,30 @@ def _is_label(cell: Cell, kind: LabelKind) -> bool:
 
 def _label_column(source: Range, header: int, across: LabelKind, down: LabelKind) -> int | None:
     cells = source.rows[header]
-    heads = [column for column in range(1, source.width) if _is_label(cells[column], across)]
+    named = [column for column, cell in enumerate(cells) if column_role(cell) == down]
+    heads = [column for column, cell in enumerate(cells) if (column or named) and _is_label(cell, across)]
     if not heads or not _evenly_spaced([cells[column] for column in heads], across):
         return None
     below = source.rows[header + 1 : header + 1 + _LOOK_AHEAD]
     if len(heads) <= max((sum(cell is not None for cell in row[heads[0] :]) for row in below), default=0) / 2:
         return None  # a title that mentions a year or two
-    candidates = [
-        column
-        for column in range(heads[0])
-        if column_role(cells[column]) != "sex" and any(_is_label(row[column], down) for row in below)
-    ]
-    named = [column for column in candidates if column_role(cells[column]) == down]
-    if len(named or candidates) > 1:
+
+    def holds_labels(column: int) -> bool:
+        return column_role(cells[column]) != "sex" and any(_is_label(row[column], down) for row in below)
+
+    candidates = [*filter(holds_labels, named)] or [*filter(holds_labels, range(heads[0]))]
+    if len(candidates) > 1:
         raise InputError(
             f"{source.at(header, candidates[0])}: more than one column could hold the {down}s. "
             f"Head the right one '{down.title()}'."
         )
-    return (named or candidates)[0] if candidates else None
+    corner, first = parse_label(cells[0], across), parse_label(cells[heads[0]], across)
+    if candidates == [0] and corner and first and abs(corner.value - first.value) == 1:
+        raise InputError(
+            f"{source.at(header, 0)}: the {across} {corner.value} stands over the {down}s, so each {across} may "
+            "be one column too far left. Leave the corner blank."
+        )
+    return candidates[0] if candidates else None
 
 
 def _evenly_spaced(cells: list[Cell], kind: LabelKind) -> bool:
@@ -58,13 +64,18 @@ def _evenly_spaced(cells: list[Cell], kind: LabelKind) -> bool:
 
 def _layout(source: Range, header: int, label_column: int, across: LabelKind, down: LabelKind) -> Layout:
     cells = source.rows
-    first = next(c for c in range(label_column + 1, source.width) if _is_label(cells[header][c], across))
-    sex_column = next((c for c in range(first) if column_role(cells[header][c]) == "sex"), None)
+    others = [c for c in range(source.width) if c != label_column]
+    first = next(c for c in others if _is_label(cells[header][c], across))
+    sex_column = next((c for c in others if column_role(cells[header][c]) == "sex"), None)
     body = range(header + 1, len(cells))
     columns = labelled_lines(
         source,
-        # A headed column before the first label, such as the sex, is no part of the grid.
-        [c for c in range(label_column + 1, source.width) if c >= first or not _is_heading(cells[header][c])],
+        # Before the first label, a column is part of the grid only if it follows the labels and has no title.
+        [
+            c
+            for c in others
+            if c != sex_column and (c >= first or (c > label_column and not _is_title(cells[header][c])))
+        ],
         {across: lambda column: (header, column)},
         lambda column: [cells[row][column] for row in body if _is_label(cells[row][label_column], down)],
     )
@@ -94,5 +105,5 @@ def _layout(source: Range, header: int, label_column: int, across: LabelKind, do
     )
 
 
-def _is_heading(cell: Cell) -> bool:
+def _is_title(cell: Cell) -> bool:
     return isinstance(cell, str) and not any(character.isdigit() for character in cell)

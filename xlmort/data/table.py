@@ -49,6 +49,13 @@ class Table:
     def open_age(self) -> int | None:
         return min(self.layout.open_ages, default=None)
 
+    @property
+    def caption(self) -> str:
+        """The titles above the table, which often say whose data these are."""
+        rows = self.source.rows[: max(self.layout.header_row, 0)]
+        lines = (" ".join(cell for cell in row if isinstance(cell, str)) for row in rows)
+        return " | ".join(filter(None, lines))[:300]
+
     def describe(self) -> str:
         ages = spans(self.ages) + ("+" if self.open_age == self.ages[-1] else "")
         sexes = f"; {listed(self.sexes)}" if self.sexes else ""

@@ -11,6 +11,7 @@ from xlmort.messages import InputError
 
 _NUMERIC_FIELD = re.compile(r"[\d.,+-]+([eE][+-]?\d+)?")
 _LABEL_THEN_SPACE = re.compile(r"\s*[\d+-]+\s+[^\s,]")
+_SPACED_FIELD = re.compile(r"(?:\S|(?<=\d)[\u00a0\u202f](?=\d{3}(?!\d)))+")  # a non-breaking space may group digits
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -80,7 +81,7 @@ def _is_numeric(fields: list[str]) -> bool:
 
 def _split_on_spaces(lines: list[str], title: str) -> list[list[str]]:
     """Spaces cannot mark an empty field, so a short row is an error: its values would slip sideways."""
-    rows = [re.findall(r"[^ \t]+", line) for line in lines]
+    rows = [_SPACED_FIELD.findall(line) for line in lines]
     widths = Counter(len(row) for row in rows if row)
     width = widths.most_common(1)[0][0] if widths else 0
     seen_numbers = False

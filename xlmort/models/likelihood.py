@@ -8,12 +8,14 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.data.experience import Experience
-from xlmort.messages import InputError, Note, counted
+from xlmort.messages import InputError, Note, counted, spans
 from xlmort.models.indexes import extend_index
 from xlmort.models.interface import Effect, Fit, FitOptions, Forecast, Model, TrendOptions
 from xlmort.models.weights import axis_labels, axis_positions, chosen_weights, estimable_weights, weighted_cells
 from xlmort.numerics import engine
 from xlmort.numerics.engine import Axis, Cells, Factor, Restriction, Term, Values
+
+_FEW_DEATHS = 10
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,11 @@ class LikelihoodModel(Model):
         rank = engine.identified(self.terms, cells, values, start.restrictions)
         obstacle = None
         if not solution.converged:
-            obstacle = f"The {self.name} fit did not converge. {self.remedy(options)}"
+            obstacle = f"The {self.name} fit did not converge. {self.remedy(options)}{_thin_ages(cells)}"
         elif rank < free - len(start.restrictions):
             obstacle = (
                 f"The cells with weight do not determine every parameter of {self.name}. Leave out ages with "
-                "few deaths, exclude less, or choose a simpler model."
+                f"few deaths, exclude less, or choose a simpler model.{_thin_ages(cells)}"
             )
 
         labels = axis_labels(experience)
@@ -78,6 +80,11 @@ class LikelihoodModel(Model):
                 f"({counted(ages, 'age')}, {counted(years, 'year')}) for {counted(parameters, 'parameter')}. "
                 "It needs more cells than parameters, and at least 2 ages and 2 years. Widen ages and years."
             )
+
+
+def _thin_ages(cells: Cells) -> str:
+    thin = cells.total("age", cells.deaths) < _FEW_DEATHS * len(cells.levels["period"])
+    return f" Age {spans(cells.levels['age'][thin])} has under {_FEW_DEATHS} deaths a year." if thin.any() else ""
 
 
 def _effect(factor: Factor, labels: Ints, cells: Cells, estimates: Floats) -> Effect:

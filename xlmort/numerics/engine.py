@@ -163,7 +163,8 @@ def maximise(terms: Sequence[Term], cells: Cells, start: Values, restrictions: S
                 trial_rates = predictor(terms, trial, cells.index)
                 fall = _fall_in_deviance(cells.deaths, expected, trial_rates - log_rates)
                 promised = float(score @ step)
-                if promised < tolerance and (damping < 1e-5 or promised < tolerance / 1000):
+                # Damping alone shrinks the promise, so a damped step must clear a higher bar.
+                if promised < tolerance * (1 if damping < 1e-5 else 1e-3) and damping <= 10:
                     return Solution(trial if fall > 0 else values, True, steps)
                 if fall > 0:
                     break

@@ -34,9 +34,17 @@ def check(deaths: Range, exposures: Range, selection: Selection) -> Rows:
 
 
 def describe(experience: Experience) -> str:
+    return f"{extent(experience).capitalize()}: {volume(experience)}."
+
+
+def extent(experience: Experience) -> str:
+    sex = f"{experience.sex}, " if experience.sex else ""
+    return f"{sex}ages {spans(experience.ages)}, years {spans(experience.years)}"
+
+
+def volume(experience: Experience) -> str:
     usable = experience.usable
     return (
-        f"{experience.sex.title() + ', ages' if experience.sex else 'Ages'} {spans(experience.ages)}, "
-        f"years {spans(experience.years)}: {np.sum(experience.deaths[usable]):,.0f} deaths and "
-        f"{np.sum(experience.exposures[usable]):,.0f} person-years in {counted(int(usable.sum()), 'cell')}."
+        f"{np.sum(experience.deaths[usable]):,.0f} deaths and {np.sum(experience.exposures[usable]):,.0f} "
+        f"person-years in {counted(int(usable.sum()), 'cell')}"
     )

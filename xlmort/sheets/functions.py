@@ -39,7 +39,7 @@ class Function(Signature):
         ranges = [as_range(value, argument.name) for value, argument in zip(padded, self.arguments, strict=True)]
         for argument, source in zip(self.arguments, ranges, strict=True):
             if not source.rows and not (argument.optional or argument.may_be_blank):
-                raise InputError(f"{source.title}: is empty. Use {self.usage}, where {argument.described}")
+                raise InputError(f"{source.title}: is empty. {self.usage} needs it. {argument.help}")
         return self.run(*ranges)
 
 

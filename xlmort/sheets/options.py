@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_type_hints
 
+from xlmort.analysis.plausibility import PENSION_AGE
 from xlmort.analysis.projection import HORIZON, ProjectionOptions
 from xlmort.data.cells import DecimalMark
 from xlmort.data.experience import MOST_YEARS
@@ -38,7 +39,6 @@ class ReportOptions:
     annuity_interest: tuple[float, ...] = (0.01, 0.02, 0.03, 0.04, 0.05)
 
 
-PENSION_AGE = 65
 ANNUITY_AGES = range(55, 91)
 
 SECTIONS: dict[type, str] = {

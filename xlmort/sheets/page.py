@@ -114,7 +114,7 @@ class Tab:
     widths: list[float] = field(default_factory=list)  # in characters, from the first column
     heights: dict[int, float] = field(default_factory=dict)  # in points
     frozen: tuple[int, int] = (0, 0)  # rows and columns, which also repeat on each printed page
-    landscape: bool = True
+    landscape: bool = False
     pages_wide: int = 1
     page_breaks: list[int] = field(default_factory=list)  # rows that start a page
     gridlines: bool = False

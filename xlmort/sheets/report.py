@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xlmort.analysis.plausibility import PENSION_AGE
 from xlmort.analysis.projection import Projection
 from xlmort.arrays import Ints
 from xlmort.data.cells import Range
@@ -12,7 +13,8 @@ from xlmort.data.selection import Span
 from xlmort.messages import InputError, Note, by_severity, spans
 from xlmort.models.interface import Fit
 from xlmort.sheets import steps
-from xlmort.sheets.options import ANNUITY_AGES, OPTIONS, PENSION_AGE, Options, ReportOptions
+from xlmort.sheets.check import extent
+from xlmort.sheets.options import ANNUITY_AGES, OPTIONS, Options, ReportOptions
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.valuation.survival import BasisOptions, Life, follow
 
@@ -36,14 +38,14 @@ class Report:
 
     @property
     def subject(self) -> str:
-        experience = self.fit.experience
-        sex = f"{experience.sex}, " if experience.sex else ""
-        return f"{self.fit.model.title} model: {sex}ages {spans(experience.ages)}, {spans(experience.years)}"
+        return f"{self.fit.model.title} model: {extent(self.fit.experience)}"
 
     @property
     def fingerprint(self) -> str:
         """Changes with any chosen death count or exposure and with any setting, but not with their layout."""
-        settings = ";".join(f"{name}={self.options.text(name)}" for name in OPTIONS)
+        # Defaults are left out, so that a release with a new option keeps the fingerprints of old workbooks.
+        changed = sorted(name for name, option in OPTIONS.items() if self.options.value(name) != option.default)
+        settings = ";".join(f"{name}={self.options.text(name)}" for name in changed)
         digest = hashlib.sha256(f"{self.fit.experience.digest};{settings}".encode()).hexdigest()
         return "-".join(digest[n : n + 4] for n in range(0, 16, 4))
 

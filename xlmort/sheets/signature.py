@@ -13,10 +13,6 @@ class Argument:
     may_be_blank: bool = False  # though it must keep its place, as later arguments are required
     is_word: bool = False  # takes one name, never a table
 
-    @property
-    def described(self) -> str:
-        return f"{self.name} is {self.help[0].lower()}{self.help[1:]}"
-
 
 @dataclass(frozen=True)
 class Named:

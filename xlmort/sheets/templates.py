@@ -24,7 +24,8 @@ class Template:
 
 
 def _danish() -> Inputs:
-    options = read_options(as_range("sex=male; ages=50-98; model=apc", "options"))
+    # The sample's rates dip at 98, the age next to its open group.
+    options = read_options(as_range("sex=male; ages=50-97; model=apc", "options"))
     return Inputs(options, sample("deaths"), sample("exposures"))
 
 

@@ -98,8 +98,8 @@ def _write_cell(sheet: Any, row: int, column: int, cell: Cell, style: Any) -> No
     elif isinstance(cell, date):
         sheet.write_datetime(row, column, cell, style)
     elif (text := str(cell)).startswith("<r>"):
-        # XlsxWriter would copy this into the file as markup. Split in two, it is escaped.
-        sheet.write_rich_string(row, column, text[:1], text[1:], " ", style)
+        # XlsxWriter would copy this into the file as markup. Split into runs, it is escaped.
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
     else:
         sheet.write_string(row, column, text, style)
 

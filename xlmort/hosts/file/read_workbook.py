@@ -1,10 +1,12 @@
 """The stored values of an .xlsx or .xlsm workbook's tabs."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from io import BytesIO
+from itertools import islice
 from typing import Any
 from zipfile import ZipFile
 
@@ -13,6 +15,8 @@ from xlmort.data.labels import squeezed
 from xlmort.messages import InputError, listed, quoted
 
 LARGEST_UNPACKED = 1_000_000_000  # bytes
+_NUMERAL = re.compile(r"[\d\s.,+]+$")
+_FEWEST_NUMBERS = 6  # in a tab that is a table, and no cover or page of notes
 
 
 class WorkbookFile:
@@ -59,19 +63,23 @@ class WorkbookFile:
         return Range(tidy_rows(rows), name, f"{self.label}, tab {title}", is_tab=True)
 
     def read_best(self, usual: str | None, name: str) -> Range:
-        """The tab with the usual name, or else the only one that holds anything."""
+        """The tab with the usual name, or else the only one that holds more than a few numbers."""
         for tab in (usual, usual.removesuffix("s")) if usual else ():
             if self.find(tab):
                 return self.read(tab, name)
-        filled = [
-            tab for tab in self.tabs if any(cell.value is not None for row in _rows(self._values[tab]) for cell in row)
-        ]
-        if len(filled) > 1:
+        filled = [source for tab in self.tabs if (source := self.read(tab, name)).rows]
+        tables = [source for source in filled if _holds_numbers(source)] or filled
+        if len(tables) > 1:
             raise InputError(
-                f"{self.label}: has several tabs ({listed(filled, 12)}). Say which holds the {name}, "
-                f"as in {self.label}!{filled[0]}."
+                f"{self.label}: has several tabs ({listed(self.tabs, 12)}). Say which holds the {name}, "
+                f"as in {self.label}!Tab."
             )
-        return self.read((filled or self.tabs)[0], name)
+        return tables[0] if tables else Range([], name, self.label)
+
+
+def _holds_numbers(source: Range) -> bool:
+    numerals = (cell for row in source.rows for cell in row if isinstance(cell, float) or _NUMERAL.match(str(cell)))
+    return len(list(islice(numerals, _FEWEST_NUMBERS))) == _FEWEST_NUMBERS
 
 
 def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:

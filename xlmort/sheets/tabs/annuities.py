@@ -17,10 +17,7 @@ def tab(report: Report) -> Tab:
         f"The value at the start of {report.year} of 1 a year for life, paid yearly in {terms.timing}, "
         f"on the {terms.basis} basis, by age and interest rate."
     )
-    page = look.result_tab(
-        "Annuities", "Annuity values", report.subject, explanation, [6, *[10] * len(rates), 2, 14, 2]
-    )
-    page.frozen, page.landscape = (look.HEADER_ROW + 1, 1), False
+    page = look.result_tab("Annuities", "Annuity values", report, [6, *[10] * len(rates), 2, 14, 2], explanation)
     lives = {age: report.life(age) for age in report.annuity_ages.tolist()}
     rows = headed(["age", *rates], ([age, *(annuity(life, i, terms) for i in rates)] for age, life in lives.items()))
     header = replace(look.HEADER, number_format=kind.number_format)

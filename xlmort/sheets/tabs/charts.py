@@ -10,7 +10,7 @@ from xlmort.sheets.page import Chart, PlacedChart, Scale, Tab
 from xlmort.sheets.tabs.look import ROW_PIXELS
 
 COLOURS = ("#1F3864", "#D55E00", "#009E73", "#0095D9", "#CC79A7", "#E69F00", "#7F7F7F")
-WIDTH, ROWS = 520, 15
+WIDTH, ROWS = 560, 17
 
 
 def whole_scale(title: str, labels: Ints) -> Scale:

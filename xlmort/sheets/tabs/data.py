@@ -16,11 +16,10 @@ _VALUES = Style(colour=look.INPUT.colour, align="right")
 
 
 def tab(name: str, measure: Measure, source: Range, decimal: DecimalMark | None) -> Tab:
-    page = Tab(name, look.AMBER, gridlines=True, landscape=False)
+    page = Tab(name, look.AMBER, gridlines=True)
     if not source.rows:
         advice = f"Paste the {measure} below: a grid of ages and years, or columns headed Year and Age."
         look.heading(page, name, advice)
-        page.landscape = True
         return page
     table = read_table(source, (measure,), decimal)
     rows, header, width = _with_numbers(table), table.layout.header_row, table.source.width

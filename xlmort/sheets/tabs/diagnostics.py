@@ -23,15 +23,9 @@ def tab(report: Report) -> Tab:
         f"Deviance residuals divided by the root of the dispersion, {fit.dispersion:.2f}. "
         "Red: more deaths than fitted. Blue: fewer. Blank: no weight."
     )
-    page = look.result_tab("Diagnostics", "Residuals", report.subject, explanation, [15, *[4.3] * len(years)])
-    page.put(
-        3,
-        0,
-        [["A good fit looks like noise; diagonal streaks are cohort effects. Charts are beneath the map."]],
-        look.QUIET,
-    )
+    reading = "A good fit looks like noise; diagonal streaks are cohort effects. Charts are beneath the map."
+    page = look.result_tab("Diagnostics", "Residuals", report, [15, *[4.3] * len(years)], explanation, reading)
     page.frozen, page.pages_wide = (look.HEADER_ROW + 1, 1), math.ceil(len(years) / _YEARS_A_PAGE)
-    page.landscape = False
     # An exact fit has nothing but rounding to scale.
     scaled = fit.residuals / math.sqrt(fit.dispersion if fit.dispersion > 1e-6 else 1)
     rows = shapes.grid("age \\ year", ages, years, scaled)

@@ -21,8 +21,7 @@ def tab(report: Report) -> Tab:
         f"{RADIX:,} lives aged {age} at the start of {report.year}, on the {report.terms.basis} basis, with deaths "
         f"uniform within each year. To the right: life expectancy at {age}, year by year."
     )
-    page = look.result_tab("Life table", "Life table", report.subject, explanation, _WIDTHS)
-    page.frozen, page.landscape = (look.HEADER_ROW + 1, 0), False
+    page = look.result_tab("Life table", "Life table", report, _WIDTHS, explanation)
     area = look.table(page, look.HEADER_ROW, 0, shapes.life_table_rows(life), [look.LABEL, *map(look.number, _FORMATS)])
     page.names["Life_table"] = area
 

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from xlmort.data.cells import Rows
+from xlmort.messages import counted, warnings_in
 from xlmort.sheets.page import Area, Block, Style, Tab
+from xlmort.sheets.report import Report
 
 NAVY, GREY, AMBER = "#1F3864", "#595959", "#BF9000"
 
@@ -27,9 +29,14 @@ def number(number_format: str) -> Style:
     return Style(number_format, align="right")
 
 
-def result_tab(name: str, title: str, subject: str, explanation: str, widths: Sequence[float]) -> Tab:
-    tab = Tab(name, NAVY, widths=list(widths))
-    heading(tab, title, subject, explanation)
+def result_tab(name: str, title: str, report: Report, widths: Sequence[float], *explanation: str) -> Tab:
+    """With its header row frozen. A tab may be printed or passed on alone, so each one points to the warnings."""
+    tab = Tab(name, NAVY, widths=list(widths), frozen=(HEADER_ROW + 1, 0))
+    heading(tab, title)
+    warnings = len(warnings_in(report.notes))
+    pointer = f". Read the {counted(warnings, 'warning')} on the Summary tab." if warnings else ""
+    tab.put(1, 0, [[report.subject + pointer]], replace(QUIET, colour=WARNING.colour, bold=True) if warnings else QUIET)
+    tab.put(2, 0, [[line] for line in explanation], QUIET)
     return tab
 
 

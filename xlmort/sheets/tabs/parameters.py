@@ -20,14 +20,8 @@ _YEARS_AHEAD = 30
 def tab(report: Report) -> Tab:
     model = report.fit.model
     explanation = f"{model.formula}, where {model.constraints}. A blank has no estimate."
-    page = look.result_tab("Parameters", "Parameters", report.subject, explanation, [])
-    page.put(
-        3,
-        0,
-        [[f"A projected column holds the index as the projection uses it, for {_YEARS_AHEAD} years ahead."]],
-        look.QUIET,
-    )
-    page.frozen, page.landscape = (look.HEADER_ROW + 1, 0), False
+    ahead = f"A projected column holds the index as the projection uses it, to {_YEARS_AHEAD} years ahead."
+    page = look.result_tab("Parameters", "Parameters", report, [], explanation, ahead)
     drawn = [chart for axis in NOUNS for chart in _block(page, report, axis)]
     charts.place(page, drawn, look.HEADER_ROW + 1, len(page.widths))
     return page

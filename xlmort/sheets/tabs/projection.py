@@ -24,9 +24,8 @@ def tab(report: Report) -> Tab:
         f"q, the probability of dying within the year: fitted to {years[known - 1]}, then projected (shaded). "
         f"Ages above {projection.last_model_age} (grey) come from the closure. Charts are beneath the table."
     )
-    page = look.result_tab(NAME, "Projected mortality rates", report.subject, explanation, [6, *[9] * len(years)])
+    page = look.result_tab(NAME, "Projected mortality rates", report, [6, *[9] * len(years)], explanation)
     page.frozen, page.pages_wide = (look.HEADER_ROW + 1, 1), math.ceil(len(years) / _YEARS_A_PAGE)
-    page.landscape = False
     header, *body = shapes.grid("q", table.ages, years, table.q)
     top, modelled = look.HEADER_ROW + 1, projection.last_model_age - int(table.ages[0]) + 1
     page.put(top - 1, 0, [header], look.HEADER)
@@ -36,6 +35,7 @@ def tab(report: Report) -> Tab:
         page.put(top + first, 1 + known, [row[1 + known :] for row in rows], replace(_PROJECTED, colour=colour))
     area = page.names["Projected_q"] = Area(NAME, top - 1, 0, len(body) + 1, len(header))
     charts.place(page, [_over_time(report, area), _by_age(report, area)], area.bottom + 2, 1, across=2)
+    page.page_breaks = [area.bottom + 1] if len(body) > 90 else []
     return page
 
 

@@ -13,7 +13,13 @@ _VALUE_CELLS = 6  # for an option that takes a list
 
 
 def tab(options: Options) -> Tab:
-    page = Tab(NAME, look.AMBER, widths=[19, 16, *[7] * (_VALUE_CELLS - 1), 30, 74], frozen=(look.HEADER_ROW + 1, 0))
+    page = Tab(
+        NAME,
+        look.AMBER,
+        widths=[19, 16, *[7] * (_VALUE_CELLS - 1), 32, 82],
+        landscape=True,
+        frozen=(look.HEADER_ROW + 1, 0),
+    )
     look.heading(
         page,
         NAME,

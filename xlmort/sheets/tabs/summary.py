@@ -1,12 +1,12 @@
 """The Summary tab: headline values, warnings, and how they came about."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import zip_longest
 
 from xlmort.data.cells import Cell
 from xlmort.messages import counted, warnings_in
-from xlmort.sheets.check import describe
+from xlmort.sheets.check import volume
 from xlmort.sheets.options import OPTIONS
 from xlmort.sheets.outputs import statistics
 from xlmort.sheets.page import Area, Chart, Tab
@@ -16,19 +16,23 @@ from xlmort.valuation.annuity import annuity
 from xlmort.valuation.survival import BasisOptions
 from xlmort.version import __version__
 
-_WIDTHS = (36, 20, 3, 22, 36)
+_WIDTHS = (28, 19, 2, 16, 20, 16, 24)
 _COLUMNS = len(_WIDTHS)
 _IN_WORDS = ("model", "formula", "constraints", "sex", "ages", "years")  # said elsewhere on the tab
 
 
 def tab(report: Report, shown: Sequence[Chart]) -> Tab:
-    page = look.result_tab("Summary", "Mortality projection", report.subject, describe(report.fit.experience), _WIDTHS)
-    page.landscape, page.frozen = False, (2, 0)
-    row = _headlines(page, look.HEADER_ROW, report)
+    experience = report.fit.experience
+    page = Tab("Summary", look.NAVY, widths=list(_WIDTHS), frozen=(2, 0))
+    look.heading(page, "Mortality projection", report.subject, volume(experience))
+    if experience.caption:
+        look.paragraph(page, 3, 0, _COLUMNS, experience.caption, look.QUIET)
+    row = _headlines(page, look.HEADER_ROW + bool(experience.caption), report)
     row = _warnings(page, row + 1, report)
-    row = charts.place(page, shown, row + 1, 0, across=2, width=416)
-    row = _assumptions(page, row, report)
-    _fit_and_settings(page, row + 1, report)
+    row = charts.place(page, shown, row + 1, 0, across=2, width=450)
+    row = _assumptions(page, row + 1, report)
+    _fit(page, row + 1, report)
+    _settings(page, row + 1, report)
     return page
 
 
@@ -66,7 +70,7 @@ def _headlines(page: Tab, row: int, report: Report) -> int:
         if value is not None:
             page.put(row, 0, [[label]], replace(look.TEXT, size=11))
             area = page.put(row, 1, [[value]], replace(look.SECTION, number_format=number_format, border="under"))
-            page.put(row, 2, [[None, meaning, None]], replace(look.TEXT, colour=look.GREY))
+            page.put(row, 2, [[None, meaning, *[None] * (_COLUMNS - 4)]], replace(look.TEXT, colour=look.GREY))
             page.heights[row] = 20
             page.names |= {name: area} if name else {}
             row += 1
@@ -91,18 +95,21 @@ def _assumptions(page: Tab, row: int, report: Report) -> int:
     return row + len(texts)
 
 
-def _fit_and_settings(page: Tab, row: int, report: Report) -> None:
+def _fit(page: Tab, row: int, report: Report) -> None:
     page.put(row, 0, [["Fit", None]], look.LEFT_HEADER)
-    page.put(row, 3, [["Settings used", None]], look.LEFT_HEADER)
     facts: list[list[Cell]] = [pair for pair in statistics(report.fit) if pair[0] not in _IN_WORDS]
     facts += [["xlmort version", __version__], ["fingerprint of the inputs", report.fingerprint]]
-    for n, (fact, name) in enumerate(zip_longest(facts, OPTIONS), row + 1):
-        if fact:
-            label, value = fact
-            page.put(n, 0, [[label]], look.TEXT)
-            number_format = {int: "#,##0", float: "#,##0.00"}.get(type(value), "General")
-            shown = ("yes" if value else "no") if isinstance(value, bool) else value
-            page.put(n, 1, [[shown]], replace(look.TEXT, number_format=number_format, align="right"))
-        page.put(n, 3, [[name]], look.TEXT)
-        look.paragraph(page, n, 4, 1, report.options.text(name), look.TEXT)
+    for n, (label, value) in enumerate(facts, row + 1):
+        page.put(n, 0, [[label]], look.TEXT)
+        number_format = {int: "#,##0", float: "#,##0.00"}.get(type(value), "General")
+        shown = ("yes" if value else "no") if isinstance(value, bool) else value
+        page.put(n, 1, [[shown]], replace(look.TEXT, number_format=number_format, align="right"))
     page.names["Fingerprint"] = Area(page.name, row + len(facts), 1)
+
+
+def _settings(page: Tab, row: int, report: Report) -> None:
+    page.put(row, 3, [["Settings used", None, None, None]], look.LEFT_HEADER)
+    for n, name in enumerate(OPTIONS):
+        across, down = divmod(n, math.ceil(len(OPTIONS) / 2))
+        page.put(row + 1 + down, 3 + 2 * across, [[name]], replace(look.TEXT, colour=look.GREY))
+        look.paragraph(page, row + 1 + down, 4 + 2 * across, 1, report.options.text(name), look.TEXT)
