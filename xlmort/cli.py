@@ -32,7 +32,7 @@ def _parser() -> _Parser:
 
 def _add(parser: argparse.ArgumentParser, parameter: Parameter) -> None:
     flags = [f"-{parameter.short}"] * bool(parameter.short) + [f"--{parameter.name}"]
-    help = parameter.help + (f" The default is {parameter.default}." if parameter.default else "")
+    help = parameter.text
     if parameter.form == "switch":
         parser.add_argument(*flags, action="store_true", help=help)
     elif parameter.form == "option":

@@ -35,6 +35,12 @@ def spans(labels: Iterable[SupportsInt], most: int | None = 8) -> str:
     return listed([str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs], most)
 
 
+def labelled(noun: str, labels: Iterable[SupportsInt], most: int = 8) -> str:
+    """`age 65`, or `ages 65-70`."""
+    distinct = {int(label) for label in labels}
+    return f"{noun}{'' if len(distinct) == 1 else 's'} {spans(distinct, most)}"
+
+
 def listed(items: Sequence[str], most: int | None = 8) -> str:
     more = f" and {len(items) - most} more" if most is not None and len(items) > most else ""
     return ", ".join(items[:most]) + more

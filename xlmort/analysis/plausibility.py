@@ -4,7 +4,7 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.data.rates import RateTable
-from xlmort.messages import InputError, Note, spans
+from xlmort.messages import InputError, Note, labelled, spans
 from xlmort.models.interface import Fit
 from xlmort.valuation.survival import Life
 
@@ -48,8 +48,8 @@ def extreme_trends(ages: Ints, years: Ints, rates: Floats) -> list[Note]:
     ):
         if doubtful.any():
             text = (
-                f"Projected rates {change} a year over {years[0]}-{years[ahead]} at age "
-                f"{spans(ages[doubtful], 5)}. Check that this is intended, or try other ages, years or another model."
+                f"Projected rates {change} a year over {years[0]}-{years[ahead]} at "
+                f"{labelled('age', ages[doubtful], 5)}. If that is not intended, try other ages, years or models."
             )
             notes.append(Note("warning", "trend", text))
     return notes

@@ -9,8 +9,9 @@ from xlmort.analysis import plausibility
 from xlmort.arrays import Floats, Ints
 from xlmort.data.labels import LAST_YEAR
 from xlmort.data.rates import RateTable
-from xlmort.messages import InputError, Note, spans
+from xlmort.messages import InputError, Note, labelled
 from xlmort.models.interface import Effect, Fit, TrendOptions
+from xlmort.numerics.threads import one_thread
 from xlmort.valuation.closure import ClosureOptions, close
 
 HORIZON = 30  # years after the data end, at which any age can still be valued
@@ -37,7 +38,8 @@ class Projection:
 def project(fit: Fit, options: ProjectionOptions) -> Projection:
     if fit.obstacle:
         raise InputError(f"Cannot project. {fit.obstacle}")
-    forecast = fit.forecast(TrendOptions(options.trend, options.trend_from), _last_year(fit, options))
+    with one_thread():
+        forecast = fit.forecast(TrendOptions(options.trend, options.trend_from), _last_year(fit, options))
     rates, notes = forecast.rates, list(forecast.notes)
     jump_off = int(np.flatnonzero(fit.weights.any(axis=0))[-1])
     if options.jump_off == "observed":
@@ -72,7 +74,7 @@ def _from_observed(fit: Fit, rates: Floats, jump_off: int) -> tuple[Floats, list
     moved[has_rate, jump_off + 1 :] *= (observed[has_rate] / fitted[has_rate])[:, None]
     notes = [Note("note", "jump-off", f"The projection starts from the observed rates of {year}.")]
     if (without := ~has_rate & np.isfinite(fitted)).any():
-        text = f"Age {spans(experience.ages[without])} has no deaths in {year}, so it starts from its fitted rate."
+        text = f"With no deaths in {year}, the fitted rate is the start at {labelled('age', experience.ages[without])}."
         notes.append(Note("warning", "jump-off", text))
     return moved, notes
 
@@ -97,7 +99,9 @@ def _usable_ages(fit: Fit, rates: Floats, options: ClosureOptions) -> tuple[Ints
         last = _last_credible_age(fit)
         known = known[known <= last]
         if last < len(ages) - 1:
-            text = f"Age {spans(ages[last + 1 :])} has too few deaths to project, and is left to the closure."
+            text = (
+                f"Deaths are too few to project at {labelled('age', ages[last + 1 :])}: the closure gives those rates."
+            )
             notes.append(Note("note", "closure", text))
     kept = np.arange(known[0], known[-1] + 1)
     if known[0] > 0:
@@ -107,6 +111,6 @@ def _usable_ages(fit: Fit, rates: Floats, options: ClosureOptions) -> tuple[Ints
     if len(gaps):
         logs = np.log(np.maximum(rates[known], 1e-300))
         usable[gaps - known[0]] = np.exp(np.column_stack([np.interp(gaps, known, year) for year in logs.T]))
-        text = f"Age {spans(ages[gaps])} has no estimate. Its log rates are interpolated between its neighbours."
+        text = f"With no estimate at {labelled('age', ages[gaps])}, log rates are interpolated from the ages around."
         notes.append(Note("warning", "ages", text))
     return ages[kept], usable, notes

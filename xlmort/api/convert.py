@@ -50,8 +50,7 @@ def to_frame(rows: Rows, columns: str | None = None) -> "pd.DataFrame":
 
     header, *body = rows
     index = pd.Index([row[0] for row in body], name="age" if columns else header[0])
-    frame = pd.DataFrame([row[1:] for row in body], index, pd.Index(header[1:], name=columns))
-    return frame.astype({name: float for name in frame if frame[name].dtype == object})
+    return pd.DataFrame([row[1:] for row in body], index, pd.Index(header[1:], name=columns), dtype=float)
 
 
 def to_options(given: Mapping[str, OptionValue], group: type, step: str) -> Options:

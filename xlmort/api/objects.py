@@ -87,7 +87,7 @@ class Rates(_Noted):
 
     def life_table(self, age: int, year: int | None, **options: OptionValue) -> "pd.DataFrame":
         basis = to_options(options, BasisOptions, "life_table").of(BasisOptions)
-        return to_frame(shapes.life_table_rows(self._life(age, year, basis)))
+        return to_frame(shapes.life_table_rows(self._life(age, year, basis))).astype({"year": "Int64"})
 
     def life_expectancy(self, age: int, year: int | None, **options: OptionValue) -> float:
         return self._life(age, year, to_options(options, BasisOptions, "life_expectancy").of(BasisOptions)).expectancy

@@ -6,7 +6,7 @@ from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.labels import Measure
 from xlmort.data.selection import Selection
 from xlmort.data.table import Table
-from xlmort.messages import Note, counted, spans
+from xlmort.messages import Note, counted, labelled
 
 # Any human population, past or present, lies between these multiples of `_rough_rates`.
 _LOWEST, _HIGHEST = 0.1, 40.0
@@ -101,5 +101,5 @@ def empty_cells(ages: Ints, years: Ints, deaths: Floats, exposures: Floats) -> l
 
 
 def _cells(mask: Mask, ages: Ints, years: Ints) -> str:
-    where = f"age {spans(ages[mask.any(axis=1)], 4)}; year {spans(years[mask.any(axis=0)], 4)}"
+    where = f"{labelled('age', ages[mask.any(axis=1)], 4)}; {labelled('year', years[mask.any(axis=0)], 4)}"
     return f"{counted(int(mask.sum()), 'cell')} ({where})"

@@ -13,7 +13,7 @@ from xlmort.data.layout import EVERY_YEAR, Entries, Layout
 from xlmort.data.long import bare_column_at, long_table_at
 from xlmort.data.numerals import infer_mark, parse_number, reads_either_way
 from xlmort.data.text import split_pasted
-from xlmort.messages import InputError, Note, listed, quoted, spans
+from xlmort.messages import InputError, Note, labelled, listed, quoted, spans
 
 _MISSING = {".", "..", "...", ":", "na", "n/a", "n.a.", "nan", "null", "none"}
 _DASHES = {"-", "\u2013", "\u2014"}
@@ -165,7 +165,7 @@ def _gaps(source: Range, kind: str, labels: Ints) -> list[Note]:
         )
         return [Note("error", "labels", text)]
     absent = np.setdiff1d(np.arange(present[0], present[-1]), present)
-    return [Note("warning", "labels", f"{source.title}: {kind} {spans(absent)} is missing.")] if len(absent) else []
+    return [Note("warning", "labels", f"{source.title}: has no {labelled(kind, absent)}.")] if len(absent) else []
 
 
 def _duplicates(source: Range, entries: Entries) -> list[Note]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlmort.messages import Note, spans
+from xlmort.messages import Note, labelled
 from xlmort.models import parts
 from xlmort.models.interface import FitOptions
 from xlmort.models.likelihood import LikelihoodModel, Start
@@ -27,8 +27,8 @@ def _start(cells: Cells, _: FitOptions) -> Start:
     a = np.where(has_zero, crude[parts.A], cells.total("age", logs) / cells.total("age", np.ones_like(logs)))
     notes = []
     if has_zero.any():
-        ages = spans(cells.levels["age"][has_zero])
-        text = f"At age {ages} some years have no deaths and so no log rate. There a(x) is the log pooled rate."
+        ages = labelled("age", cells.levels["age"][has_zero])
+        text = f"At {ages} some years have no deaths and so no log rate. There a(x) is the log pooled rate."
         notes.append(Note("note", "fit", text))
     first_year = [Restriction(K, np.eye(1, len(crude[K]))[0])]
     linear = maximise(((A,), (K,), (G,)), cells, {A: a, K: np.zeros_like(crude[K]), G: crude[G]}, first_year)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.messages import InputError, Note, counted, spans
+from xlmort.messages import InputError, Note, counted, labelled, spans
 from xlmort.models.interface import Effect, Fit, TrendOptions
 from xlmort.models.weights import NOUNS, axis_positions
 from xlmort.numerics import timeseries
@@ -22,7 +22,7 @@ def extend_index(fit: Fit, index: Effect, options: TrendOptions, to_year: int) -
         thin = known & _thin_ends(fit)
         if thin.any() and (known & ~thin).sum() > 1:
             known &= ~thin
-            text = f"Cohort {spans(index.labels[thin])}: too few deaths to take part in the trend of {index.name}."
+            text = f"With few deaths, the trend of {index.name} leaves out {labelled('cohort', index.labels[thin])}."
             notes.append(Note("note", "trend", text))
     times, values = index.labels[known], index.values[known]
     if len(times) < 2:
@@ -32,7 +32,7 @@ def extend_index(fit: Fit, index: Effect, options: TrendOptions, to_year: int) -
     path = timeseries.expected_path(times, values, steps, int(labels[0]), int(labels[-1]))
     notes.insert(0, Note("note", "trend", f"{index.name} after {times[-1]} follows {method}."))
     if gaps := set(range(labels[0], times[-1])) - set(times.tolist()):
-        text = f"{index.name} for {NOUNS[index.axis]} {spans(gaps)} is filled in from the same time series."
+        text = f"{index.name} for {labelled(NOUNS[index.axis], gaps)} is filled in from the same time series."
         notes.append(Note("note", "trend", text))
     return replace(index, labels=labels, values=path), notes
 

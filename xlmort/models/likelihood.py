@@ -8,12 +8,20 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.data.experience import Experience
-from xlmort.messages import InputError, Note, counted, spans
+from xlmort.messages import InputError, Note, counted, labelled
 from xlmort.models.indexes import extend_index
 from xlmort.models.interface import Effect, Fit, FitOptions, Forecast, Model, TrendOptions
-from xlmort.models.weights import axis_labels, axis_positions, chosen_weights, estimable_weights, weighted_cells
+from xlmort.models.weights import (
+    axis_labels,
+    axis_positions,
+    chosen_weights,
+    estimable_weights,
+    sparse_levels,
+    weighted_cells,
+)
 from xlmort.numerics import engine
 from xlmort.numerics.engine import Axis, Cells, Factor, Restriction, Term, Values
+from xlmort.numerics.threads import one_thread
 
 _FEW_DEATHS = 10
 
@@ -46,10 +54,11 @@ class LikelihoodModel(Model):
         held = sum(len(cells.levels[factor.axis]) for factor in self.fixed_first)
         self._refuse_too_few(cells, free + held)
 
-        start = self.start(cells, options)
-        solution = engine.maximise(self.terms, cells, start.values, start.restrictions)
-        values = self.identify(solution.values, cells)
-        rank = engine.identified(self.terms, cells, values, start.restrictions)
+        with one_thread():
+            start = self.start(cells, options)
+            solution = engine.maximise(self.terms, cells, start.values, start.restrictions)
+            values = self.identify(solution.values, cells)
+            rank = engine.identified(self.terms, cells, values, start.restrictions)
         obstacle = None
         if not solution.converged:
             obstacle = f"The {self.name} fit did not converge. {self.remedy(options)}{_thin_ages(cells)}"
@@ -62,7 +71,12 @@ class LikelihoodModel(Model):
         labels = axis_labels(experience)
         effects = tuple(_effect(factor, labels[factor.axis], cells, values[factor]) for factor in factors)
         rates = self.rates(effects, *weights.shape)
-        notes += [*dropped, *start.notes, *([Note("warning", "fit", obstacle)] if obstacle else [])]
+        notes += [
+            *dropped,
+            *start.notes,
+            *sparse_levels(cells, estimated),
+            *([Note("warning", "fit", obstacle)] if obstacle else []),
+        ]
         return LikelihoodFit(
             self, experience, weights, rates, effects, rank + held, solution.converged, obstacle, tuple(notes)
         )
@@ -70,7 +84,8 @@ class LikelihoodModel(Model):
     def rates(self, effects: Sequence[Effect], ages: int, years: int) -> Floats:
         """m by (age, year), from an effect for each factor."""
         values = dict(zip(engine.factors_of(self.terms), (effect.values for effect in effects), strict=True))
-        return np.exp(np.minimum(engine.predictor(self.terms, values, axis_positions(ages, years)), 50))
+        log_rates = engine.predictor(self.terms, values, axis_positions(ages, years))
+        return np.exp(np.clip(log_rates, -300, 50))  # so that even a runaway fit has finite statistics
 
     def _refuse_too_few(self, cells: Cells, parameters: int) -> None:
         ages, years = len(cells.levels["age"]), len(cells.levels["period"])
@@ -84,7 +99,7 @@ class LikelihoodModel(Model):
 
 def _thin_ages(cells: Cells) -> str:
     thin = cells.total("age", cells.deaths) < _FEW_DEATHS * len(cells.levels["period"])
-    return f" Age {spans(cells.levels['age'][thin])} has under {_FEW_DEATHS} deaths a year." if thin.any() else ""
+    return f" Under {_FEW_DEATHS} die in a year at {labelled('age', cells.levels['age'][thin])}." if thin.any() else ""
 
 
 def _effect(factor: Factor, labels: Ints, cells: Cells, estimates: Floats) -> Effect:

@@ -1,16 +1,17 @@
 """Which cells a fit uses, and an account of those it does not."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from xlmort.arrays import Ints, Mask
 from xlmort.data.experience import Experience
-from xlmort.messages import InputError, Note, counted, spans
+from xlmort.messages import InputError, Note, counted, labelled, spans
 from xlmort.models.interface import CLIP_WITH_COHORTS, FitOptions
 from xlmort.numerics.engine import Axis, Cells
 
 NOUNS: dict[Axis, str] = {"age": "age", "period": "year", "cohort": "cohort"}
+_SPARSE = 100  # deaths, at which an effect has a standard error of 10%
 
 
 def axis_labels(experience: Experience) -> dict[Axis, Ints]:
@@ -42,7 +43,7 @@ def chosen_weights(experience: Experience, options: FitOptions, has_cohorts: boo
             continue
         hit = np.isin(labels, list(excluded))
         if hit.any():
-            text = f"No weight is given to {noun} {spans(np.unique(labels[hit]))} ({option})."
+            text = f"No weight is given to {labelled(noun, np.unique(labels[hit]))} ({option})."
             notes.append(Note("note", "weights", text))
         if absent := set(excluded) - set(labels[hit].tolist()):
             text = f"{option} names {spans(absent)}, outside the data's {noun}s {spans(np.unique(labels))}."
@@ -73,7 +74,7 @@ def estimable_weights(experience: Experience, weights: Mask, needed: Mapping[Axi
     for axis, levels in dropped.items():
         if levels:
             cause = "no deaths" if needed[axis] == 1 else f"deaths in fewer than {counted(needed[axis], 'cell')}"
-            text = f"No weight and no estimate for {NOUNS[axis]} {spans(levels)}, with {cause}."
+            text = f"No weight and no estimate for {labelled(NOUNS[axis], levels)}, with {cause}."
             notes.append(Note("warning", "weights", text))
     if not weights.any():
         raise InputError(
@@ -93,3 +94,16 @@ def weighted_cells(experience: Experience, weights: Mask) -> Cells:
         levels[axis] = labels[axis][occurs]
         index[axis] = (np.cumsum(occurs) - 1)[position[weights]]
     return Cells(experience.deaths[weights], experience.exposures[weights], levels, index)
+
+
+def sparse_levels(cells: Cells, axes: Iterable[Axis]) -> list[Note]:
+    """A warning where most of the ages, years or cohorts that get a parameter have few deaths behind it."""
+    medians = {axis: float(np.median(cells.total(axis, cells.deaths))) for axis in axes}
+    axis = min(medians, key=medians.__getitem__)
+    if medians[axis] >= _SPARSE:
+        return []
+    text = (
+        f"The data are sparse: a typical {NOUNS[axis]} has {medians[axis]:.3g} deaths, so chance alone moves its "
+        f"rates by about {medians[axis] ** -0.5:.0%}. Prefer a simple model, such as ap."
+    )
+    return [Note("warning", "fit", text)]

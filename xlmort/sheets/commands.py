@@ -16,6 +16,10 @@ class Parameter:
     default: str | None = None
 
     @property
+    def text(self) -> str:
+        return self.help + (f" The default is {self.default}." if self.default else "")
+
+    @property
     def usage(self) -> str:
         flag = f"-{self.short}" if self.short else f"--{self.name}"
         return {

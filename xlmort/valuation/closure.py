@@ -91,7 +91,7 @@ def _doubts(last: int, years: Ints, tail: Floats) -> list[Note]:
         notes.append(Note("warning", "closure", text))
     if (falling := tail[-1] < tail[0]).any():
         text = (
-            f"Above age {last}, rates fall with age in year {spans(years[falling], 4)}. "
+            f"Above age {last}, rates fall with age in {spans(years[falling], 4)}. "
             "End the option ages where deaths are plentiful, or choose another closure."
         )
         notes.append(Note("warning", "closure", text))

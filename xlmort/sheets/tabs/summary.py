@@ -16,7 +16,7 @@ from xlmort.valuation.annuity import annuity
 from xlmort.valuation.survival import BasisOptions
 from xlmort.version import __version__
 
-_WIDTHS = (28, 19, 2, 16, 20, 16, 24)
+_WIDTHS = (25, 19, 2, 16, 25, 17, 22)
 _COLUMNS = len(_WIDTHS)
 _IN_WORDS = ("model", "formula", "constraints", "sex", "ages", "years")  # said elsewhere on the tab
 
