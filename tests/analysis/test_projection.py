@@ -1,0 +1,155 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import xlmort
+from tests.support import AGES, POPULATIONS, YEARS, exact, gompertz, grid, hmd, projected_m, simulated, values_of
+from xlmort.analysis.projection import ProjectionOptions, project
+from xlmort.models import MODELS
+
+DATA = simulated()
+FUTURE = np.arange(2000, 2041)
+
+
+@pytest.mark.parametrize("model", ["ap", "ac", "apc", "lc"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        "",
+        "trend=arima110",
+        "trend=arima020",
+        "jump_off=observed",
+        "exclude_years=2000, 2005-2006, 2013",
+        "exclude_cohorts=1940",
+    ],
+)
+def test_a_steady_improvement_goes_on(model, options):
+    found = projected_m(exact(gompertz()), model, f"to_year=2040; {options}")
+    np.testing.assert_allclose(found.loc[AGES], gompertz(AGES, FUTURE), rtol=1e-6)
+
+
+@pytest.mark.parametrize("trend", ["rw", "arima110", "arima020"])
+def test_a_projection_does_not_depend_on_the_constraints(trend):
+    data = xlmort.sample(sex="male", ages="60-89")
+    fit = xlmort.fit(data, "apc", exclude_years="1990-1991", exclude_cohorts=1920)._fit
+    a, k, g = fit.effects
+    tilted = (
+        replace(a, values=a.values + 0.03 * a.labels - 5),
+        replace(k, values=k.values - 0.03 * k.labels + 2),
+        replace(g, values=g.values + 0.03 * g.labels + 3),
+    )
+    tables = [project(each, ProjectionOptions(trend=trend)).table.q for each in (fit, replace(fit, effects=tilted))]
+    np.testing.assert_allclose(*tables, rtol=1e-7)
+
+
+def test_each_trend_takes_its_step_from_the_right_years():
+    logs = np.log(projected_m(DATA, "ap").loc[65])
+    for options, step in [
+        ("trend=rw", (logs[2013] - logs[2000]) / 13),
+        ("trend_from=2009", (logs[2013] - logs[2009]) / 4),
+        ("trend=ARIMA(0,2,0)", logs[2013] - logs[2012]),
+    ]:
+        assert np.log(projected_m(DATA, "ap", options).loc[65, 2023]) == pytest.approx(logs[2013] + 10 * step)
+
+
+def test_an_excluded_shock_year_leaves_no_trace():
+    shocked = grid(values_of(DATA[0]) * np.where(YEARS == 2013, 1.3, 1)), DATA[1]
+    np.testing.assert_allclose(
+        projected_m(shocked, "lc", "exclude_years=2013; jump_off=observed; to_year=2040"),
+        projected_m(DATA, "lc", "years=2000-2012; jump_off=observed; to_year=2040"),
+    )
+
+
+def test_the_observed_jump_off_applies_the_same_changes_to_the_crude_rates():
+    fitted, observed = (projected_m(DATA, "apc", f"jump_off={each}").loc[AGES] for each in ("fitted", "observed"))
+    crude = values_of(DATA[0])[:, -1] / values_of(DATA[1])[:, -1]
+    np.testing.assert_allclose(observed[2030], crude * fitted[2030] / fitted[2013])
+    np.testing.assert_allclose(observed[2013], fitted[2013])
+
+
+def test_nobody_becomes_immortal_for_want_of_deaths():
+    deaths = values_of(DATA[0])
+    deaths[2, -1] = deaths[6] = 0
+    fit = xlmort.fit(xlmort.read(grid(deaths), DATA[1]), "ap")
+    rates = fit.project(jump_off="observed")
+    np.testing.assert_allclose(rates.q.loc[62], fit.project().q.loc[62])
+    logs = np.log(-np.log1p(-rates.q.loc[65:67]))
+    np.testing.assert_allclose(logs.loc[66], (logs.loc[65] + logs.loc[67]) / 2)
+    assert "the fitted rate is the start at age 62" in str(rates.warnings)
+    assert "no estimate at age 66" in str(rates.warnings)
+
+
+def test_the_default_table_values_any_age_thirty_years_on():
+    table = xlmort.call("MORT_PROJECT", *DATA)
+    assert table[0][:2] == ["q", 2000]
+    assert table[-1] == [120, *[1] * (len(table[0]) - 1)]
+    assert xlmort.call("MORT_LIFETABLE", table, 60, 2043)[-1][:2] == [120, table[0][-1]]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("to_year=2010", "between 2013"),
+        ("trend_from=2013", "2000-2012"),
+        ("trend=arima110; trend_from=2010", "6 consecutive years"),
+        ("omega=65", "below the last fitted age, 71"),
+        ("closure=quadratic; omega_rate=1; second_difference=0", "not both"),
+    ],
+)
+def test_an_impossible_projection_says_what_to_change(options, message):
+    with pytest.raises(xlmort.InputError, match=message):
+        xlmort.call("MORT_PROJECT", *DATA, "ap", options)
+
+
+def test_an_explosive_autoregression_is_refused():
+    rates = gompertz() * np.exp(-0.001 * 1.5 ** np.arange(len(YEARS)))
+    with pytest.raises(xlmort.InputError, match="explosive"):
+        xlmort.call("MORT_PROJECT", *exact(rates), "ap", "trend=arima110")
+
+
+def test_a_collapse_of_life_expectancy_is_refused():
+    rates = gompertz() * np.where(YEARS == 2013, 1.2, 1)
+    with pytest.raises(xlmort.InputError, match="breaks down"):
+        xlmort.call("MORT_PROJECT", *exact(rates), "ap", "trend=arima020")
+
+
+@pytest.mark.parametrize(
+    ("model", "warning"),
+    [("lc", "inherits that gap"), ("apc", "gains are very large"), ("apc", "ages 101-109: the closure")],
+)
+def test_the_hazards_of_a_whole_history_are_told(model, warning):
+    assert warning in str(xlmort.call("MORT_FIT", *hmd("GBRTENW"), model, "assumptions", "sex=male"))
+
+
+def test_rising_mortality_is_a_warning():
+    rates = xlmort.fit(xlmort.read(*exact(gompertz(improvement=-0.01))), "ap").project()
+    assert "rates rise by more than 0.5% a year" in str(rates.warnings)
+
+
+@pytest.mark.parametrize("population", POPULATIONS)
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_starts_near_the_observed_life_expectancy_or_warns(population, model):
+    data = xlmort.read(*hmd(population), sex="female", ages="50-94", years="1965-2015")
+    crude = (data.deaths / data.exposures).loc[65:, 2015].to_numpy()
+    projected = xlmort.fit(data, model).project()
+    fitted = -np.log1p(-projected.q.loc[65:94, 2015].to_numpy())
+    observed, modelled = (np.exp(-np.cumsum(rates)).sum() for rates in (crude, fitted))
+    assert modelled == pytest.approx(observed, rel=0.05) or "inherits that gap" in str(projected.warnings)
+
+
+@pytest.mark.parametrize(("model", "lives"), [("ap", 50), ("ac", 50), ("apc", 50), ("lc", 70)])
+def test_small_portfolios_give_the_true_annuity_on_average_and_a_warning(model, lives):
+    ages, years = np.arange(60, 100), np.arange(1995, 2020)
+    truth = xlmort.fit(xlmort.read(*exact(gompertz(ages, years), ages, years)), "ap").project().annuity(80, 2020, 0.04)
+    found = [xlmort.fit(xlmort.read(*simulated(n, ages, years, size=lives)), model).project() for n in range(30)]
+    values = [rates.annuity(80, 2020, 0.04) for rates in found]
+    assert abs(np.mean(values) - truth) < 3 * np.std(values) / np.sqrt(len(values))
+    assert all("The data are sparse" in str(rates.warnings) for rates in found)
+
+
+def test_lee_carter_is_not_projected_from_data_so_thin_that_a_rate_runs_to_zero():
+    fit = xlmort.fit(xlmort.read(*simulated(20, np.arange(60, 100), np.arange(1995, 2020), size=50)), "lc")
+    assert fit.fitted.min().min() < 1e-100
+    with pytest.raises(xlmort.InputError, match=r"did not converge.*Under 10 die in a year at ages 60-91"):
+        fit.project()

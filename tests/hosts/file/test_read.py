@@ -1,0 +1,100 @@
+import zipfile
+
+import numpy as np
+import openpyxl
+import pytest
+import xlsxwriter
+
+import xlmort
+from tests.support import simulated, values_of, write_csv
+
+DEATHS, EXPOSURES = simulated()
+
+
+def workbook(path, **tabs):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in tabs.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def assert_exposures(source):
+    np.testing.assert_array_equal(xlmort.read(DEATHS, source).exposures, values_of(EXPOSURES))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (",", ","), (";", ","), ("\t", ","), ("\t", ".")])
+def test_a_text_file_reads_the_same_however_it_was_saved(tmp_path, encoding, delimiter, mark):
+    rows = [
+        ["Risikotid, mænd; år 2000"],
+        [],
+        *([str(cell or "").replace(".", mark) for cell in row] for row in EXPOSURES),
+    ]
+    assert_exposures(write_csv(tmp_path / "e.csv", rows, encoding, delimiter=delimiter))
+
+
+@pytest.mark.parametrize(("space", "newline"), [("  ", "\n"), (" ", "\r\n"), ("\u00a0\u00a0", "\r")])
+def test_a_grid_set_out_with_spaces(tmp_path, space, newline):
+    path = tmp_path / "e.txt"
+    path.write_bytes(newline.join(space.join(str(cell or "") for cell in row) for row in EXPOSURES).encode())
+    assert_exposures(path)
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xlsm"])
+def test_a_tab_is_found_by_name_by_request_or_as_the_only_table(tmp_path, suffix):
+    path = tmp_path / f"data.{suffix}"
+    assert_exposures(workbook(path, Deaths=DEATHS, exposure=EXPOSURES))
+    assert_exposures(workbook(path, Cover=[["Study", 2014]], Data=EXPOSURES))
+    assert_exposures(f"{workbook(path, One=DEATHS, Two=EXPOSURES)}!Two")
+    with pytest.raises(xlmort.InputError, match=r"several tabs \(One, Two\)"):
+        assert_exposures(path)
+
+
+def test_a_formula_is_its_stored_value_and_empty_text_is_a_blank(tmp_path):
+    path = tmp_path / "e.xlsx"
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        for r, row in enumerate(EXPOSURES):
+            sheet.write_row(r, 0, row)
+        sheet.write_formula("B2", "=1+1", None, EXPOSURES[1][1])
+        sheet.write_blank("A1", None, book.add_format({"bold": True}))
+    assert_exposures(path)
+
+
+def test_a_formula_with_no_stored_value_is_not_a_blank(tmp_path):
+    path = workbook(tmp_path / "e.xlsx", Data=[EXPOSURES[0], [60, "=1+1", *EXPOSURES[1][2:]], *EXPOSURES[2:]])
+    with pytest.raises(xlmort.InputError, match=r"tab Data\), cell B2 \(age 60, year 2000\).*no stored value"):
+        assert_exposures(path)
+
+
+def test_a_wrongly_recorded_size_loses_no_rows(tmp_path):
+    source, path = workbook(tmp_path / "source.xlsx", Data=EXPOSURES), tmp_path / "e.xlsx"
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(path, "w") as new:
+        assert b'"A1:O13"' in old.read("xl/worksheets/sheet1.xml")
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b'"A1:O13"', b'"A1:E5"'))
+    assert_exposures(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("e.xls", b"\xd0\xcf\x11\xe0" + bytes(600), "old .xls workbook, or has a password"),
+        ("e.xlsx", b"PK\x03\x04 cut short", "is damaged"),
+        ("e.csv", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + b"x" * 99, "not a text file"),
+        ("e.csv", b"", "is empty"),
+        ("e.csv", b"Year,Age,Exposure\n2000,60,1,234\n", "row 2: has 4 values where the header has 3"),
+        ("e.csv", b'Year,Age,Exposure\n2000,60,"5\n2000,61,5\n', "row 2: a quotation mark"),
+        ("e.txt", b"Year Age Female Male\n2000 60 5 6\n2000 61   6\n2000 62 5 6", "row 3: has 3 values"),
+        ("e.csv", None, "no such file"),
+    ],
+)
+def test_an_unreadable_file_is_named_with_the_cause(tmp_path, name, content, message):
+    if content is not None:
+        (tmp_path / name).write_bytes(content)
+    with pytest.raises(xlmort.InputError, match=f"{name}.*{message}"):
+        assert_exposures(tmp_path / name)

@@ -1,0 +1,98 @@
+"""Published and peer values on real data. docs/validation.md has their sources."""
+
+import pytest
+
+import xlmort
+from tests.support import hmd, projected_m, summary
+
+WINDOW_A = "sex=male; ages=55-89; years=1961-2011; clip=3"
+WINDOW_B = "sex=male; ages=0-89; years=1961-2007; clip=3"
+JAPAN = "sex=male; ages=60-94; years=1965-2015"
+
+
+@pytest.mark.parametrize(
+    ("window", "model", "trend", "deviance", "parameters"),
+    [
+        (WINDOW_A, "lc", "free", 11252.0329, 119),
+        (WINDOW_A, "apc", "free", 6456.4720, 162),
+        (WINDOW_A, "rh", "free", 2968.4539, 197),
+        (WINDOW_A, "rh", "none", 2971.3859, 196),
+        (WINDOW_B, "lc", "free", 20451.0153, 225),
+        (WINDOW_B, "apc", "free", 17491.7315, 264),
+        (WINDOW_B, "rh", "free", 6625.5101, 354),
+        (WINDOW_B, "rh", "none", 6635.4319, 353),
+    ],
+)
+def test_deviances_match_stmomo_and_the_restricted_reference(window, model, trend, deviance, parameters):
+    found = summary(hmd("GBRTENW"), model, f"{window}; cohort_trend={trend}")
+    assert found["deviance"] == pytest.approx(deviance, abs=0.001)
+    assert found["parameters"] == parameters
+    assert found["observations"] == (1773 if window == WINDOW_A else 4218)
+    assert found["converged"] is True
+
+
+@pytest.mark.parametrize(
+    ("model", "age", "rate"), [("lc", 65, 0.007307171617), ("lc", 80, 0.04469579216), ("apc", 80, 0.03848413646)]
+)
+def test_projected_rates_match_stmomo(model, age, rate):
+    assert projected_m(hmd("GBRTENW"), model, WINDOW_A).loc[age, 2031] == pytest.approx(rate, rel=1e-6)
+
+
+def test_rh_converges_on_japan_without_a_cohort_trend():
+    found = summary(hmd("JPN"), "rh", JAPAN)
+    assert found["converged"] is True
+    assert found["deviance"] == pytest.approx(5323.3120, abs=0.001)
+
+
+def test_rh_with_a_free_trend_fails_openly_on_japan():
+    options = f"{JAPAN}; cohort_trend=free"
+    found = summary(hmd("JPN"), "rh", options)
+    assert found["converged"] is False
+    assert "cohort_trend=none" in found["warning"]
+    with pytest.raises(xlmort.InputError, match=r"did not converge.*cohort_trend=none"):
+        xlmort.call("MORT_PROJECT", *hmd("JPN"), "rh", options)
+
+
+@pytest.mark.parametrize(
+    ("population", "years", "model", "deviance", "dispersion"),
+    [
+        ("NOR", "1846-2008", "ap", 655952.3, 33.66),
+        ("NOR", "1846-2008", "ac", 216357.6, 12.62),
+        ("NOR", "1846-2008", "apc", 118294.5, 7.08),
+        ("AUS", "1922-2007", "ap", 215329.7, 24.03),
+        ("AUS", "1922-2007", "ac", 76044.8, 8.48),
+        ("AUS", "1922-2007", "apc", 64193.7, 7.22),
+    ],
+)
+def test_the_alai_sherris_table(population, years, model, deviance, dispersion):
+    found = summary(hmd(population), model, f"sex=total; ages=0-110; years={years}; clip=0; drop_cohorts=10")
+    assert found["deviance"] == pytest.approx(deviance, abs=0.05)
+    assert found["dispersion"] == pytest.approx(dispersion, abs=0.005)
+    assert found["converged"] is True
+
+
+def haberman_renshaw(last_year):
+    data = xlmort.read(*hmd("GBRTENW"), sex="male", ages="60-89", years=f"1961-{last_year}")
+    fit = xlmort.fit(data, "hr2009", clip=3, exclude_cohorts=1886)
+    return fit, fit.project(trend="arima110", closure="quadratic", omega=99)
+
+
+def test_haberman_renshaw_central_values():
+    fit, rates = haberman_renshaw(2007)
+    expectancies = [rates.life_expectancy(age, 2007) for age in (65, 70, 75, 80)]
+    annuities = [rates.annuity(age, 2007, 0.04, timing="arrears") for age in (65, 70, 75, 80)]
+    assert fit.summary["deviance"] == pytest.approx(2097.45, abs=0.005)
+    assert expectancies == pytest.approx([19.81, 15.65, 11.57, 8.18], abs=0.4)  # the paper, on other data
+    assert annuities == pytest.approx([12.45, 10.49, 8.25, 6.12], abs=0.2)
+    assert expectancies == pytest.approx([19.52, 15.32, 11.29, 7.93], abs=0.01)  # a separate program, on these
+    assert annuities == pytest.approx([12.37, 10.36, 8.11, 5.96], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("year", "paper", "same_data"),
+    [(2005, 18.90, 18.99), (2003, 18.18, 18.42), (2001, 17.87, 18.14), (1999, 17.19, 17.51), (1997, 16.73, 17.01)],
+)
+def test_haberman_renshaw_back_fits(year, paper, same_data):
+    expectancy = haberman_renshaw(year)[1].life_expectancy(65, year)
+    assert expectancy == pytest.approx(paper, abs=0.4)
+    assert expectancy == pytest.approx(same_data, abs=0.01)

@@ -1,0 +1,99 @@
+"""Data and small helpers that the tests share."""
+
+import csv
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import xlmort
+from xlmort.hosts.file.read import read_range
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared" / "data"
+POPULATIONS = ["GBRTENW", "NOR", "JPN", "EST", "AUS"]
+
+AGES, YEARS = np.arange(60, 72), np.arange(2000, 2014)
+
+
+def shared(name):
+    if not (SHARED / name).exists():
+        pytest.skip(f"needs the Human Mortality Database file {name} in ../shared/data")
+    return SHARED / name
+
+
+def hmd_files(population):
+    return [shared(f"{population}.{kind}_1x1.txt") for kind in ("Deaths", "Exposures")]
+
+
+@cache
+def hmd(population):
+    return [
+        read_range(str(path), name) for path, name in zip(hmd_files(population), ("deaths", "exposures"), strict=True)
+    ]
+
+
+def grid(values, ages=AGES, years=YEARS, corner=None):
+    body = ([int(age), *row] for age, row in zip(ages, np.asarray(values).tolist(), strict=True))
+    return [[corner, *map(int, years)], *body]
+
+
+def values_of(rows):
+    """A grid's numbers, with NaN for a blank."""
+    return np.array([row[1:] for row in rows[1:]], dtype=float)
+
+
+def gompertz(ages=AGES, years=YEARS, improvement=0.02):
+    return np.exp(-10.5 + 0.1 * ages[:, None] - improvement * (years - years[0]))
+
+
+def simulated(seed=1, ages=AGES, years=YEARS, size=50_000):
+    """Grids of Poisson deaths and their exposures."""
+    random = np.random.default_rng(seed)
+    exposures = np.round(size * random.uniform(0.8, 1.2, (len(ages), len(years))), 2)
+    deaths = random.poisson(exposures * gompertz(ages, years))
+    return grid(deaths, ages, years), grid(exposures, ages, years)
+
+
+def exact(rates, ages=AGES, years=YEARS):
+    """Grids of deaths and exposures whose crude rates are exactly these."""
+    exposures = np.full(rates.shape, 100_000.0)
+    return grid(exposures * rates, ages, years), grid(exposures, ages, years)
+
+
+def summary(data, model, options=None):
+    """The summary output, with its warnings and its notes each joined into one text."""
+    rows = xlmort.call("MORT_FIT", *data, model, "summary", options)
+    return dict(rows) | {
+        level: " ".join(text for label, text in rows if label == level) for level in ("warning", "note")
+    }
+
+
+def projected_m(data, model, options=None):
+    """Central rates by age and year, from MORT_PROJECT, without the closing row."""
+    import pandas as pd
+
+    rows = xlmort.call("MORT_PROJECT", *data, model, options)
+    with np.errstate(divide="ignore"):
+        rates = -np.log1p(-values_of(rows[:-1]))
+    return pd.DataFrame(rates, [row[0] for row in rows[1:-1]], rows[0][1:])
+
+
+def write_csv(path, rows, encoding="utf-8", **dialect):
+    with path.open("w", encoding=encoding, newline="") as file:
+        csv.writer(file, **dialect).writerows(rows)
+    return path
+
+
+def named(book, name):
+    """The values of a workbook's defined name."""
+    ((tab, reference),) = book.defined_names[name].destinations
+    found = book[tab][reference]
+    return [[cell.value for cell in row] for row in found] if isinstance(found, tuple) else found.value
+
+
+def set_option(book, name, *values):
+    (row,) = (row for row in book["Settings"].iter_rows() if row[0].value == name)
+    for cell, value in zip(row[1:], values, strict=False):
+        cell.value = value

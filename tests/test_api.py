@@ -1,0 +1,51 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import xlmort
+from tests.support import simulated
+
+GRIDS = simulated()
+DATA = xlmort.read(*GRIDS)
+
+
+def test_the_typed_steps_give_what_the_cells_give():
+    rates = xlmort.fit(DATA, "apc", exclude_years=[2003, "2005-2006"]).project(omega=110)
+    table = xlmort.call("MORT_PROJECT", *GRIDS, "apc", "exclude_years=2003, 2005-2006; omega=110")
+    assert rates.annuity(65, 2026, 0.04) == xlmort.call("MORT_ANNUITY", table, 65, 2026, 0.04)
+    assert rates.life_expectancy(65, 2026, basis="period") == xlmort.call("MORT_EX", table, 65, 2026, "basis=period")
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        lambda frame: frame.T,
+        lambda frame: frame.rename_axis(index=None, columns=None),
+        lambda frame: frame.reset_index(),
+        lambda frame: frame.stack(),
+        lambda frame: frame.stack().rename("value").reset_index().sample(frac=1, random_state=1),
+        lambda frame: frame.convert_dtypes(),
+    ],
+)
+def test_a_data_frame_may_have_any_shape(shape):
+    again = xlmort.read(shape(DATA.deaths), shape(DATA.exposures))
+    pd.testing.assert_frame_equal(again.deaths, DATA.deaths)
+    pd.testing.assert_frame_equal(again.exposures, DATA.exposures)
+
+
+def test_rate_frames_keep_their_meaning_when_read_back():
+    fit = xlmort.fit(DATA, "ap")
+    np.testing.assert_allclose(xlmort.read_rates(fit.fitted).q, 1 - np.exp(-fit.fitted))
+    rates = fit.project().q
+    pd.testing.assert_frame_equal(xlmort.read_rates(rates).q, rates)
+    for one_year in (rates[2010], rates[2010].rename(None).rename_axis(None), rates[2010].rename("qx")):
+        np.testing.assert_array_equal(xlmort.read_rates(one_year).q["q"], rates[2010])
+
+
+def test_an_option_of_another_step_is_not_passed_over():
+    with pytest.raises(xlmort.InputError, match="fit: ages is an option of another step"):
+        xlmort.fit(DATA, "apc", ages="60-65")
+
+
+def test_warnings_show_in_a_notebook():
+    assert "Warning: The fitted ages end at 71" in repr(xlmort.fit(DATA, "lc").project())

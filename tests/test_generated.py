@@ -1,0 +1,55 @@
+"""Files built by code are up to date, and the manual's examples run."""
+
+import re
+import shlex
+from io import BytesIO
+from zipfile import ZipFile
+
+import numpy as np
+import pytest
+
+from scripts import generate
+from tests.support import ROOT
+from xlmort.hosts.file.draw import draw
+from xlmort.sheets.templates import TEMPLATES
+
+STALE = "is stale: run python -m scripts.generate"
+VALUE = re.compile(r"(?<=v>)[-+.\deE]+(?=</)")
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_reference_is_up_to_date():
+    assert generate.REFERENCE.read_text("utf-8") == generate.reference(), STALE
+
+
+@pytest.mark.parametrize("name", TEMPLATES)
+def test_a_template_is_up_to_date(name):
+    built = BytesIO(draw(TEMPLATES[name].book()))
+    with ZipFile(generate.TEMPLATE_FOLDER / f"{name}.xlsx") as kept, ZipFile(built) as fresh:
+        assert sorted(kept.namelist()) == sorted(fresh.namelist()), STALE
+        for part in set(kept.namelist()) - {"docProps/core.xml"}:  # which holds the date
+            old, new = kept.read(part).decode(), fresh.read(part).decode()
+            same_markup = VALUE.sub("", old) == VALUE.sub("", new)
+            assert same_markup, f"{part} {STALE}"
+            values = (np.array(VALUE.findall(text), float) for text in (old, new))
+            np.testing.assert_allclose(*values, rtol=1e-6, atol=1e-8, err_msg=f"{part} {STALE}")
+
+
+def blocks(language):
+    return [block for page in PAGES for block in re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)]
+
+
+def test_the_python_examples_print_what_the_manual_says(capsys):
+    program = "\n".join(blocks("python"))
+    exec(program, {})
+    promised = re.findall(r"^print\(.*  # (.*)$", program, re.M)
+    assert promised
+    assert capsys.readouterr().out.splitlines() == promised
+
+
+def test_the_tutorial_commands_run(run):
+    commands = [line[2:] for block in blocks("console") for line in block.splitlines() if line.startswith("$ xlmort")]
+    assert commands
+    for command in commands:
+        status, _, error = run(*shlex.split(command)[1:])
+        assert status == 0, error
