@@ -139,13 +139,19 @@ def test_every_model_starts_near_the_observed_life_expectancy_or_warns(populatio
 
 
 @pytest.mark.parametrize(("model", "lives"), [("ap", 50), ("ac", 50), ("apc", 50), ("lc", 70)])
-def test_small_portfolios_give_the_true_annuity_on_average_and_a_warning(model, lives):
+def test_small_portfolios_give_the_true_annuity_on_average(model, lives):
     ages, years = np.arange(60, 100), np.arange(1995, 2020)
     truth = xlmort.fit(xlmort.read(*exact(gompertz(ages, years), ages, years)), "ap").project().annuity(80, 2020, 0.04)
     found = [xlmort.fit(xlmort.read(*simulated(n, ages, years, size=lives)), model).project() for n in range(30)]
     values = [rates.annuity(80, 2020, 0.04) for rates in found]
     assert abs(np.mean(values) - truth) < 3 * np.std(values) / np.sqrt(len(values))
-    assert all("The data are sparse" in str(rates.warnings) for rates in found)
+
+
+@pytest.mark.parametrize("model", ["ap", "ac", "apc", "lc"])
+@pytest.mark.parametrize(("lives", "sparse"), [(50, True), (500, False)])
+def test_sparse_data_are_a_warning(model, lives, sparse):
+    data = xlmort.read(*simulated(1, np.arange(60, 100), np.arange(1995, 2020), size=lives))
+    assert ("The data are sparse" in str(xlmort.fit(data, model).project().warnings)) == sparse
 
 
 def test_lee_carter_is_not_projected_from_data_so_thin_that_a_rate_runs_to_zero():
