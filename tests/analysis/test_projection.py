@@ -122,6 +122,15 @@ def test_the_hazards_of_a_whole_history_are_told(model, warning):
     assert warning in str(xlmort.call("MORT_FIT", *hmd("GBRTENW"), model, "assumptions", "sex=male"))
 
 
+def test_ages_that_change_places_are_a_warning():
+    # Ten years of age add 1 to log m, and take 0.03 a year off it: the rates cross after 33.3 years.
+    rates = gompertz(improvement=0.003 * (AGES[:, None] - 59))
+    assert "in 2034, mortality at age 70 is lower than at age 60" in str(
+        xlmort.fit(xlmort.read(*exact(rates)), "lc").project().warnings
+    )
+    assert "cross" not in str(xlmort.fit(xlmort.read(*exact(gompertz())), "lc").project().warnings)
+
+
 def test_rising_mortality_is_a_warning():
     rates = xlmort.fit(xlmort.read(*exact(gompertz(improvement=-0.01))), "ap").project()
     assert "rates rise by more than 0.5% a year" in str(rates.warnings)

@@ -12,6 +12,7 @@ PENSION_AGE = 65
 _LARGEST_GAP = 0.05  # between actual and fitted deaths in the jump-off year
 _SLOWEST, _FASTEST = -0.005, 0.06  # yearly improvement
 _YEARS_AHEAD = 30
+_MIDDLE_AGE, _AGE_GAP, _CROSSING_YEARS = 40, 10, 60
 _LARGEST_GAIN = {0: 15, PENSION_AGE: 5}  # by age, in years of cohort over period life expectancy
 _BREAKDOWN = 0.75  # cohort over period life expectancy
 
@@ -53,6 +54,20 @@ def extreme_trends(ages: Ints, years: Ints, rates: Floats) -> list[Note]:
             )
             notes.append(Note("warning", "trend", text))
     return notes
+
+
+def crossing_ages(ages: Ints, years: Ints, rates: Floats) -> list[Note]:
+    """Ages that improve at different speeds for long enough change places. Both arrays start at the jump-off."""
+    adult = rates[ages >= _MIDDLE_AGE, : _CROSSING_YEARS + 1]
+    crossed = np.argwhere((adult[_AGE_GAP:] < adult[:-_AGE_GAP]).T)
+    if not len(crossed):
+        return []
+    year, age = years[crossed[0, 0]], ages[ages >= _MIDDLE_AGE][crossed[0, 1]]
+    text = (
+        f"Projected rates cross: in {year}, mortality at age {age + _AGE_GAP} is lower than at age {age}. "
+        "If such lives matter to you, try other ages, years or models."
+    )
+    return [Note("warning", "trend", text)]
 
 
 def future_gains(table: RateTable, year: int, jump_off: int) -> list[Note]:

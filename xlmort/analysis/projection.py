@@ -50,7 +50,8 @@ def project(fit: Fit, options: ProjectionOptions) -> Projection:
     ages, rates, age_notes = _usable_ages(fit, rates, options)
     table = close(ages, forecast.years, rates, options)
     notes += [*said, *age_notes, *table.notes]
-    notes += plausibility.extreme_trends(ages, forecast.years[jump_off:], rates[:, jump_off:])
+    for doubts in (plausibility.extreme_trends, plausibility.crossing_ages):
+        notes += doubts(ages, forecast.years[jump_off:], rates[:, jump_off:])
     notes += plausibility.future_gains(table, int(forecast.years[jump_off]), jump_off)
     return Projection(fit, table, forecast.years, int(ages[-1]), forecast.indexes, tuple(notes))
 
