@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.rates import RateTable
+from xlmort.data.rates import RateTable, log_of
 from xlmort.messages import InputError, Note, labelled, spans
 from xlmort.models.interface import Fit
 from xlmort.valuation.survival import Life
@@ -40,7 +40,7 @@ def extreme_trends(ages: Ints, years: Ints, rates: Floats) -> list[Note]:
     ahead = min(_YEARS_AHEAD, len(years) - 1)
     if ahead < 10:
         return []
-    logs = np.log(np.maximum(rates[:, [0, ahead]], 1e-300))
+    logs = log_of(rates[:, [0, ahead]])
     improvement = 1 - np.exp((logs[:, 1] - logs[:, 0]) / ahead)
     notes = []
     for doubtful, change in (

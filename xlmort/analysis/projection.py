@@ -8,7 +8,7 @@ import numpy as np
 from xlmort.analysis import plausibility
 from xlmort.arrays import Floats, Ints
 from xlmort.data.labels import LAST_YEAR
-from xlmort.data.rates import RateTable
+from xlmort.data.rates import RateTable, log_of
 from xlmort.messages import InputError, Note, labelled
 from xlmort.models.interface import Effect, Fit, TrendOptions
 from xlmort.numerics.threads import one_thread
@@ -110,7 +110,7 @@ def _usable_ages(fit: Fit, rates: Floats, options: ClosureOptions) -> tuple[Ints
         notes.append(Note("warning", "ages", text))
     usable, gaps = rates[kept], np.setdiff1d(kept, known)
     if len(gaps):
-        logs = np.log(np.maximum(rates[known], 1e-300))
+        logs = log_of(rates[known])
         usable[gaps - known[0]] = np.exp(np.column_stack([np.interp(gaps, known, year) for year in logs.T]))
         text = f"With no estimate at {labelled('age', ages[gaps])}, log rates are interpolated from the ages around."
         notes.append(Note("warning", "ages", text))

@@ -79,6 +79,11 @@ def refuse_errors(notes: Iterable[Note]) -> None:
 
 
 def inspect(deaths: Range, exposures: Range, selection: Selection) -> Inspection:
+    return choose(read_tables(deaths, exposures, selection), selection)
+
+
+def read_tables(deaths: Range, exposures: Range, selection: Selection) -> Inspection:
+    """The slow half of `inspect`, which does not depend on the sex, ages or years."""
     tables: list[Table] = []
     notes: list[Note] = []
     sources: tuple[tuple[Range, Measure], ...] = ((deaths, "deaths"), (exposures, "exposures"))
@@ -88,6 +93,12 @@ def inspect(deaths: Range, exposures: Range, selection: Selection) -> Inspection
             notes += [*checks.headings(tables[-1], measure, selection), *tables[-1].notes]
         except InputError as error:
             notes.append(Note("error", "layout", str(error)))
+    return Inspection(tuple(tables), None, tuple(notes))
+
+
+def choose(read: Inspection, selection: Selection) -> Inspection:
+    """The experience in what `read_tables` found."""
+    tables, notes = read.tables, list(read.notes)
     experience = None
     if len(tables) == 2:
         try:
@@ -96,8 +107,8 @@ def inspect(deaths: Range, exposures: Range, selection: Selection) -> Inspection
         except InputError as error:
             notes.append(Note("error", "selection", str(error)))
     if experience is None or any(note.level == "error" for note in notes):
-        return Inspection(tuple(tables), None, tuple(notes))
-    return Inspection(tuple(tables), replace(experience, notes=tuple(notes)), tuple(notes))
+        return Inspection(tables, None, tuple(notes))
+    return Inspection(tables, replace(experience, notes=tuple(notes)), tuple(notes))
 
 
 def _match(deaths: Table, exposures: Table, selection: Selection) -> Experience:

@@ -24,6 +24,11 @@ def q_from_m(m: Floats) -> Floats:
     return -np.expm1(-m)
 
 
+def log_of(m: Floats) -> Floats:
+    """Finite even for a rate that has underflowed to zero."""
+    return np.log(np.maximum(m, 1e-300))
+
+
 def read_rates(source: Range, options: TableOptions) -> RateTable:
     table = read_table(source, ("q", "m"), options.decimal)
     measure = table.layout.measure

@@ -60,7 +60,6 @@ class Restriction:
 class Solution:
     values: Values
     converged: bool
-    steps: int
 
 
 def factors_of(terms: Sequence[Term]) -> list[Factor]:
@@ -153,7 +152,7 @@ def maximise(terms: Sequence[Term], cells: Cells, start: Values, restrictions: S
     values, log_rates = start, predictor(terms, start, cells.index)
     tolerance = _TOLERANCE * len(cells.deaths)
     damping = 1e-6
-    for steps in range(1, MOST_STEPS + 1):
+    for _ in range(MOST_STEPS):
         expected = cells.exposures * np.exp(log_rates)
         score, information, scale = problem.derivatives(values, cells.deaths - expected, expected)
         while True:
@@ -165,18 +164,18 @@ def maximise(terms: Sequence[Term], cells: Cells, start: Values, restrictions: S
                 promised = float(score @ step)
                 # Damping alone shrinks the promise, so a damped step must clear a higher bar.
                 if promised < tolerance * (1 if damping < 1e-5 else 1e-3) and damping <= 10:
-                    return Solution(trial if fall > 0 else values, True, steps)
+                    return Solution(trial if fall > 0 else values, True)
                 if fall > 0:
                     break
             damping *= 10
             if damping > _MOST_DAMPING:
-                return Solution(values, False, steps)
+                return Solution(values, False)
         values, log_rates = trial, trial_rates
         if fall > promised / 2:
             damping = max(damping / 10, _LEAST_DAMPING)
         elif fall < promised / 10:
             damping *= 3
-    return Solution(values, False, MOST_STEPS)
+    return Solution(values, False)
 
 
 def _fall_in_deviance(deaths: Floats, expected: Floats, change: Floats) -> float:

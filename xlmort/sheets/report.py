@@ -23,14 +23,20 @@ from xlmort.valuation.survival import BasisOptions, Life, follow
 class Report:
     options: Options  # with the defaults that depend on the data filled in
     projection: Projection
-    age: int
-    year: int
     annuity_ages: Ints
     notes: tuple[Note, ...]
 
     @property
     def fit(self) -> Fit:
         return self.projection.fit
+
+    @property
+    def age(self) -> int:
+        return int(self.options.value("valuation_age"))
+
+    @property
+    def year(self) -> int:
+        return int(self.options.value("valuation_year"))
 
     @property
     def terms(self) -> AnnuityOptions:
@@ -86,7 +92,7 @@ def make_report(deaths: Range, exposures: Range, options: Options) -> Report:
         annuity_ages=_span(annuity_ages),
         **({"sex": experience.sex} if experience.sex else {}),
     )
-    return Report(used, projection, age, year, annuity_ages, tuple(by_severity(steps.projection_notes(projection))))
+    return Report(used, projection, annuity_ages, tuple(by_severity(steps.projection_notes(projection))))
 
 
 def _span(labels: Ints) -> Span:

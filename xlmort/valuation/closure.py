@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.rates import RateTable, q_from_m
+from xlmort.data.rates import RateTable, log_of, q_from_m
 from xlmort.messages import InputError, Note, spans
 
 KANNISTO_AGES = 10  # the oldest ages, to which the curve is fitted
@@ -71,7 +71,7 @@ def _quadratic(ages: Ints, rates: Floats, options: ClosureOptions) -> tuple[Floa
     reach = options.omega - int(ages[-1])
     j = np.arange(1, reach)[:, None]
     then = np.arange(rates.shape[1]) - j  # (age, year): when the cell's cohort had the last age
-    logs = np.log(np.maximum(rates[-2:], 1e-300))
+    logs = log_of(rates[-2:])
     level = logs[1][np.maximum(then, 0)]
     slope = level - logs[0][np.maximum(then - 1, 0)]
     if options.omega_rate is None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from xlmort.data.cells import as_range
-from xlmort.data.experience import inspect, refuse_errors
+from xlmort.data.experience import choose, read_tables, refuse_errors
 from xlmort.data.selection import Selection
 from xlmort.hosts.file.csv_output import as_csv
 from xlmort.hosts.file.read import file_and_tab, names_a_file, read_bytes, read_range
@@ -13,7 +13,6 @@ from xlmort.hosts.file.read_workbook import open_workbook
 from xlmort.hosts.file.save import check_destination, save
 from xlmort.messages import InputError, unknown, warnings_in
 from xlmort.sheets import functions, workbook
-from xlmort.sheets.options import Options
 from xlmort.sheets.read_options import read_options
 from xlmort.sheets.templates import DEFAULT_TEMPLATE, TEMPLATES
 from xlmort.sheets.workbook import Inputs
@@ -42,7 +41,7 @@ def new(
     chosen = read_options(as_range(options, "--options"))
     if deaths is None or exposures is None:
         inputs = TEMPLATES[template].inputs()
-        inputs = replace(inputs, options=Options({**inputs.options.given, **chosen.given}))
+        inputs = replace(inputs, options=inputs.options.overridden(**chosen.given))
     else:  # a template's settings suit its own data, so they go with them
         inputs = Inputs(chosen, read_range(deaths, "deaths"), read_range(exposures, "exposures"))
     lines, warnings = _inspect(inputs) if inputs.deaths.rows or deaths else ([], [])
@@ -55,12 +54,13 @@ def new(
 def _inspect(inputs: Inputs) -> tuple[list[str], list[str]]:
     """Refuse data that could never be fitted. The choice of sex may wait for the Settings tab."""
     selection = inputs.options.of(Selection)
-    inspection = inspect(inputs.deaths, inputs.exposures, selection)
-    sexes = [sex for table in inspection.tables if len(table.sexes) > 1 for sex in table.sexes]
+    read = read_tables(inputs.deaths, inputs.exposures, selection)
+    sexes = [sex for table in read.tables if len(table.sexes) > 1 for sex in table.sexes]
     warnings = []
     if sexes and selection.sex is None:
-        inspection = inspect(inputs.deaths, inputs.exposures, replace(selection, sex=sexes[0]))
+        selection = replace(selection, sex=sexes[0])
         warnings.append("The data hold several sexes. Choose one in the Settings tab before you refresh.")
+    inspection = choose(read, selection)
     refuse_errors(inspection.notes)
     return [table.describe() for table in inspection.tables], [*warnings, *warnings_in(inspection.notes)]
 

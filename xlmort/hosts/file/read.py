@@ -5,7 +5,7 @@ from pathlib import Path
 
 from xlmort.data.cells import Range
 from xlmort.data.text import decode, split_text
-from xlmort.hosts.file.read_workbook import open_workbook
+from xlmort.hosts.file.read_workbook import OLE_MARK, ZIP_MARK, open_workbook
 from xlmort.messages import InputError
 from xlmort.sheets import workbook
 
@@ -42,7 +42,7 @@ def read_range(spec: str, name: str) -> Range:
     """A text file, or a workbook's tab: the one after `!`, the usual one for the argument, or the only one."""
     path, tab = file_and_tab(spec)
     content = read_bytes(path)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or path.suffix.lower().startswith(".xls"):
+    if content.startswith((ZIP_MARK, OLE_MARK)) or path.suffix.lower().startswith(".xls"):
         with open_workbook(content, path.name) as book:
             return book.read(tab, name) if tab else book.read_best(_USUAL_TAB.get(name), name)
     text = decode(content)

@@ -14,6 +14,7 @@ from xlmort.data.cells import Range, Uncalculated, tidy_rows
 from xlmort.data.labels import squeezed
 from xlmort.messages import InputError, listed, quoted
 
+ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how new and old workbooks begin
 LARGEST_UNPACKED = 1_000_000_000  # bytes
 _NUMERAL = re.compile(r"[\d\s.,+]+$")
 _FEWEST_NUMBERS = 6  # in a tab that is a table, and no cover or page of notes
@@ -95,7 +96,7 @@ def _stored(cell: Any) -> bool:
 @contextmanager
 def open_workbook(content: bytes, label: str) -> Iterator[WorkbookFile]:
     """Any failure to make sense of the file, within the block too, becomes an InputError."""
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+    if content.startswith(OLE_MARK):
         raise InputError(f"{label}: is an old .xls workbook, or has a password. Save it as .xlsx without one.")
     try:
         with ZipFile(BytesIO(content)) as archive:

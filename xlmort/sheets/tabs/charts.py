@@ -3,20 +3,19 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from xlmort.arrays import Floats, Ints
 from xlmort.sheets.page import Chart, PlacedChart, Scale, Tab
-from xlmort.sheets.tabs.look import ROW_PIXELS
+from xlmort.sheets.tabs.look import NAVY, ROW_PIXELS
 
-COLOURS = ("#1F3864", "#D55E00", "#009E73", "#0095D9", "#CC79A7", "#E69F00", "#7F7F7F")
+COLOURS = (NAVY, "#D55E00", "#009E73", "#0095D9", "#CC79A7", "#E69F00", "#7F7F7F")
 WIDTH, ROWS = 560, 17
+_ROUND_STEPS = (1, 2, 5, 10, 20, 25, 50, 100, 200)
 
 
 def whole_scale(title: str, labels: Ints) -> Scale:
     """Ages or years, between round numbers."""
     low, high = int(labels[0]), max(int(labels[-1]), int(labels[0]) + 1)
-    step = next(step for step in (1, 2, 5, 10, 20, 25, 50, 100, 200) if high - low <= 8 * step)
+    step = next(step for step in _ROUND_STEPS if high - low <= 8 * step)
     return Scale(title, "0", step * (low // step), step * math.ceil(high / step), step)
 
 
@@ -29,11 +28,11 @@ def log_scale(title: str, values: Floats) -> Scale:
 
 def spread(labels: Ints, most: int) -> list[int]:
     """At most that many of the labels, at round numbers."""
-    for step in (1, 2, 5, 10, 20, 25, 50, 100, 200):
+    for step in _ROUND_STEPS:
         chosen = labels[labels % step == 0]
         if len(chosen) <= most:
             break
-    return [int(label) for label in (chosen if len(chosen) else np.asarray(labels[:1]))]
+    return [int(label) for label in (chosen if len(chosen) else labels[:1])]
 
 
 def place(tab: Tab, charts: Sequence[Chart], row: int, column: int, across: int = 1, width: int = WIDTH) -> int:

@@ -55,10 +55,9 @@ def table(tab: Tab, top: int, left: int, rows: Rows, styles: Sequence[Style], he
     return Area(tab.name, top, left, len(rows), len(rows[0]))
 
 
-def paragraph(tab: Tab, row: int, left: int, columns: int, text: str, style: Style) -> Area:
+def paragraph(tab: Tab, row: int, left: int, columns: int, text: str, style: Style) -> None:
     """Text wrapped over some columns. Hosts do not size the rows of merged cells, so this does."""
     area = Area(tab.name, row, left, 1, columns)
     tab.blocks.append(Block(area, [[text]], replace(style, wrap=True), merged=columns > 1))
     lines = len(textwrap.wrap(text, int(sum(tab.widths[left : left + columns]) * 1.1)))
     tab.heights[row] = max(tab.heights.get(row, ROW_POINTS), 13 * lines + 3)
-    return area
