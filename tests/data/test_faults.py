@@ -34,6 +34,11 @@ FAULTS = {
     ),
     "text": (DEATHS, changed(EXPOSURES, 1, 1, "about 9"), r"exposures, .*age 60, year 2000.*not a number"),
     "error value": (changed(DEATHS, 1, 2, "#N/A"), EXPOSURES, "year 2001.*error value #N/A"),
+    "an error in place of the table": (
+        [["#VALUE!"], ["its cause"]],
+        EXPOSURES,
+        "row 1, column 1: holds the error value",
+    ),
     "true": (changed(DEATHS, 1, 2, True), EXPOSURES, "year 2001.*not a number"),
     "infinite": (changed(DEATHS, 1, 2, np.inf), EXPOSURES, "year 2001.*too large"),
     "dash": (changed(DEATHS, 1, 2, "-"), EXPOSURES, "zero or missing"),
@@ -169,3 +174,15 @@ def test_damaged_data_give_a_finite_fit_or_an_input_error(damage):
         assert "\n" not in str(error)
     else:
         assert np.isfinite(deviance)
+
+
+@pytest.mark.parametrize("numeral", ["1,234.50", "1.234,50", "1 234", "12"])
+def test_an_unlabelled_last_row_is_reported_in_any_notation(numeral):
+    assert "were not read" in findings([*DEATHS, [None, *[numeral] * len(YEARS)]], EXPOSURES, "warning")
+
+
+def test_a_table_that_was_read_before_is_read_anew_once_it_changes():
+    deaths = deepcopy(DEATHS)
+    before = xlmort.call("MORT_APC", deaths, EXPOSURES)
+    deaths[5][5] += 1
+    assert xlmort.call("MORT_APC", deaths, EXPOSURES) != before == xlmort.call("MORT_APC", DEATHS, EXPOSURES)

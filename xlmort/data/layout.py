@@ -8,7 +8,7 @@ import numpy as np
 from xlmort.arrays import Ints
 from xlmort.data.cells import Cell, Range, broken
 from xlmort.data.labels import Label, LabelKind, Measure, Sex, is_group, is_total, parse_label, parse_sex
-from xlmort.data.numerals import parse_lone_number
+from xlmort.data.numerals import is_numeral
 from xlmort.messages import InputError, Note, quoted
 
 EVERY_YEAR = 0  # the year of a table that names none
@@ -64,7 +64,7 @@ def labelled_lines(
             kept.append(index)
             labels.append(parsed)  # type: ignore[arg-type]
         elif not any(is_total(source.rows[row][column]) for _, (row, column) in positions) and any(
-            parse_lone_number(cell) is not None for cell in values(index)
+            map(is_numeral, values(index))
         ):
             stray.append((index, *positions[parsed.index(None)]))
     notes = [_stray_note(source, kind, at, inside=not kept or index < kept[-1]) for index, kind, at in stray]

@@ -42,6 +42,11 @@ def parse_lone_number(cell: Cell) -> float | None:
     return parse_number(cell, "comma" if isinstance(cell, str) and "," in cell else "point")
 
 
+def is_numeral(cell: Cell) -> bool:
+    """True for a number in any notation."""
+    return parse_number(cell, "point") is not None or parse_number(cell, "comma") is not None
+
+
 def reads_either_way(text: str) -> bool:
     """True for `1,234` and `1.234`."""
     return _EITHER_WAY.fullmatch(text) is not None

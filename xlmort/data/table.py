@@ -1,11 +1,14 @@
 """One range, in any layout, as numbers by sex, age and year."""
 
+import hashlib
+import pickle
 from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
+from xlmort.cache import Cache
 from xlmort.data.cells import Cell, DecimalMark, Range, broken
 from xlmort.data.grid import grid_at
 from xlmort.data.labels import SEXES, Measure, Sex
@@ -62,8 +65,17 @@ class Table:
         return f"{self.source.title}: {self.layout.description}; ages {ages}; years {spans(self.years)}{sexes}."
 
 
+_TABLES: Cache[Table] = Cache(size=16)
+
+
 def read_table(source: Range, wanted: tuple[Measure, ...], decimal: DecimalMark | None = None) -> Table:
     """Raises InputError where there is no table. Lesser problems are in the result's notes and faults."""
+    # Many formulas share one table, and hashing it costs far less than reading it.
+    key = hashlib.sha256(pickle.dumps((source, wanted, decimal))).digest()
+    return _TABLES.get(key, lambda: _read(source, wanted, decimal))
+
+
+def _read(source: Range, wanted: tuple[Measure, ...], decimal: DecimalMark | None) -> Table:
     source = split_pasted(source)
     layout = _find_layout(source, wanted)
     all_ages = np.concatenate([entries.ages for entries in layout.entries.values()])
@@ -98,6 +110,8 @@ def _find_layout(source: Range, wanted: tuple[Measure, ...]) -> Layout:
             if not any(len(entries.rows) for entries in layout.entries.values()):
                 raise InputError(f"{source.at(max(layout.header_row, 0), 0)}: no rows follow this header.")
             return layout
+    if reason := broken(source.rows[0][0]):
+        raise InputError(f"{source.at(0, 0)}: holds {reason}.")
     raise InputError(
         f"{source.title}: found no age and year labels. Include them in the range: either a grid with whole "
         "ages along one edge and calendar years along the other, or columns headed Year and Age."
