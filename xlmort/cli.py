@@ -7,10 +7,13 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from xlmort.hosts.file.actions import ACTIONS
+from xlmort.hosts import addin
+from xlmort.hosts.file import actions
 from xlmort.messages import InputError
 from xlmort.sheets.commands import COMMANDS, Parameter
 from xlmort.version import __version__
+
+ACTIONS = actions.ACTIONS | addin.ACTIONS
 
 
 class _Parser(argparse.ArgumentParser):
@@ -22,9 +25,15 @@ def _parser() -> _Parser:
     # No abbreviations: one that works today would break when a later release adds a flag.
     parser = _Parser(prog="xlmort", description="Mortality models for spreadsheets.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"xlmort {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    groups = {"": parser.add_subparsers(metavar="COMMAND", required=True)}
     for command in COMMANDS.values():
-        own = commands.add_parser(command.name, help=command.help, description=command.help, allow_abbrev=False)
+        group, _, word = command.name.rpartition(" ")
+        if group not in groups:
+            members = ", ".join(name for name in COMMANDS if name.startswith(f"{group} "))
+            parent = groups[""].add_parser(group, help=f"The commands {members}.", allow_abbrev=False)
+            groups[group] = parent.add_subparsers(metavar="COMMAND", required=True)
+        own = groups[group].add_parser(word, help=command.help, description=command.help, allow_abbrev=False)
+        own.set_defaults(command=command.name)
         for parameter in command.parameters:
             _add(own, parameter)
     return parser
@@ -58,4 +67,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
     for warning in outcome.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
-    return 0
+    return outcome.status

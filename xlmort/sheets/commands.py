@@ -1,4 +1,4 @@
-"""The command catalogue. A host gives each command its action; the command line is derived from here."""
+"""The commands of the command line, which is derived from here. A host gives each its action."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -32,9 +32,9 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Command:
-    name: str
+    name: str  # two words for a command of a group
     help: str
-    parameters: tuple[Parameter, ...]
+    parameters: tuple[Parameter, ...] = ()
 
     @property
     def usage(self) -> str:
@@ -86,5 +86,13 @@ COMMANDS: dict[str, Command] = {
                 Parameter("arguments", f"Its arguments. A range is {_FILES}. Empty text omits one.", "ARG", "rest"),
             ),
         ),
+        Command(
+            "addin build",
+            "Write xlmort.xlam for Excel and xlmort.oxt for LibreOffice Calc, both tied to this Python.",
+            (Parameter("out", "The folder to write them to.", "DIR", default="."),),
+        ),
+        Command("addin install", "Build the add-in, and install it in Excel and Calc, whichever are present."),
+        Command("addin remove", "Take the add-in out of Excel and Calc."),
+        Command("doctor", "Check the installation, inside Excel and Calc too, and name the fix for each fault."),
     )
 }

@@ -27,11 +27,13 @@ from xlmort.valuation.survival import BasisOptions, follow
 class Result:
     value: Cell | Rows
     notes: Callable[[], Iterable[Note]] = tuple  # worked out only for a host that can show them
+    obstacle: str | None = None  # why the value must not stand in a cell, where its notes are not seen
 
 
 @dataclass(frozen=True)
 class Function(Signature):
     run: Callable[..., Result]  # takes a Range for each argument, empty where it was omitted
+    gives_table: bool = True  # and so has room beneath an error value for its cause
 
     def __call__(self, values: Sequence[object]) -> Result:
         self.refuse_surplus(len(values))
@@ -52,7 +54,8 @@ def _fit(deaths: Range, exposures: Range, model: Range, options: Range) -> tuple
 def _mort_fit(deaths: Range, exposures: Range, model: Range, output: Range, options: Range) -> Result:
     wanted = OUTPUTS[single(output, kinds.choice(OUTPUTS), DEFAULT_OUTPUT)]
     fit, chosen = _fit(deaths, exposures, model, options)
-    return Result(wanted.rows(fit, chosen), partial(steps.fit_notes, fit))
+    obstacle = f"{fit.obstacle} The output summary describes the fit." if fit.obstacle else None
+    return Result(wanted.rows(fit, chosen), partial(steps.fit_notes, fit), None if wanted.has_notes else obstacle)
 
 
 def _mort_project(deaths: Range, exposures: Range, model: Range, options: Range) -> Result:
@@ -104,10 +107,10 @@ _OUTPUT = Argument(
 _OPTIONS = Argument("options", "Text such as sex=male; ages=55-89, or a range of names and values.", optional=True)
 _LIFE = (
     Argument("rates", "A rate table with its labels: ages down, years across, and q or m in the corner."),
-    Argument("age", "The whole age at the start of the year."),
+    Argument("age", "The whole age at the start of the year.", may_be_zero=True),
     Argument("year", "The calendar year. It may be blank for a table with one column of rates.", may_be_blank=True),
 )
-_INTEREST = Argument("interest", "The yearly rate of interest, such as 4%.")
+_INTEREST = Argument("interest", "The yearly rate of interest, such as 4%.", may_be_zero=True)
 
 _SAMPLE = (Named("Deaths"), Named("Exposures"))
 _CHOICE = "sex=female; ages=55-89"
@@ -153,6 +156,7 @@ FUNCTIONS: dict[str, Function] = {
             (*_LIFE, _OPTIONS),
             (*_PENSIONER, "basis=period"),
             _mort_ex,
+            gives_table=False,
         ),
         Function(
             "MORT_ANNUITY",
@@ -160,6 +164,7 @@ FUNCTIONS: dict[str, Function] = {
             (*_LIFE, _INTEREST, _OPTIONS),
             (*_PENSIONER, 0.04, "timing=arrears"),
             _mort_annuity,
+            gives_table=False,
         ),
         Function(
             "MORT_CHECK",

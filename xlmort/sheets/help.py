@@ -13,7 +13,7 @@ from xlmort.sheets.signature import Signature
 
 
 def help_rows(topic: Cell, functions: Sequence[Signature]) -> Rows:
-    tables = _tables(functions)
+    tables = help_tables(functions)
     key = squeezed(topic)
     if not topic:
         overview: Rows = [[name, ", ".join(str(row[0]) for row in rows[1:]), None] for name, rows in tables.items()]
@@ -32,7 +32,7 @@ def help_rows(topic: Cell, functions: Sequence[Signature]) -> Rows:
     raise unknown("topic", topic, names)
 
 
-def _tables(functions: Sequence[Signature]) -> dict[str, Rows]:
+def help_tables(functions: Sequence[Signature]) -> dict[str, Rows]:
     return {
         "functions": headed(["function", "gives", "example"], ([f.usage, f.help, f.example_text] for f in functions)),
         "models": headed(

@@ -20,6 +20,7 @@ class Output:
     name: str
     help: str
     rows: Callable[[Fit, Options], Rows]
+    has_notes: bool = False
 
 
 def statistics(fit: Fit) -> Rows:
@@ -96,11 +97,13 @@ OUTPUTS: dict[str, Output] = {
             "summary",
             "Deviance, dispersion, AIC, BIC and convergence, then all warnings and notes on the data and the fit.",
             lambda fit, _: statistics(fit) + _note_rows(steps.fit_notes(fit)),
+            has_notes=True,
         ),
         Output(
             "assumptions",
             "What MORT_PROJECT assumes with the same options (time series, jump-off, closure), and its warnings.",
             lambda fit, options: _note_rows(steps.projection_notes(steps.project(fit, options))),
+            has_notes=True,
         ),
     )
 }

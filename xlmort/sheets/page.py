@@ -3,7 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from xlmort.data.cells import Rows
+from xlmort.data.cells import Rows, column_letters
+
+# A name local to each tab that Refresh may rewrite. It holds the tab's name, so a renamed tab or a copy is the user's.
+MARK = "xlmort_tab"
+RULE, GRID, AXIS = "#D0D5DD", "#E5E5E5", "#999999"  # the colours of borders, and of a chart's lines
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,20 @@ class Area:
     @property
     def right(self) -> int:
         return self.left + self.width - 1
+
+    @property
+    def address(self) -> str:
+        """Absolute, and without the tab."""
+        corners = (f"${column_letters(c)}${r + 1}" for r, c in ((self.top, self.left), (self.bottom, self.right)))
+        return ":".join(dict.fromkeys(corners))
+
+    @property
+    def quoted_tab(self) -> str:
+        return "'" + self.tab.replace("'", "''") + "'"
+
+    @property
+    def reference(self) -> str:
+        return f"{self.quoted_tab}!{self.address}"
 
     def part(self, rows: slice | int = slice(None), columns: slice | int = slice(None)) -> "Area":
         """Indexed as an array of the area's cells would be."""
@@ -107,7 +125,8 @@ class Tab:
     name: str
     colour: str
     blocks: list[Block] = field(default_factory=list)
-    names: dict[str, Area] = field(default_factory=dict)
+    formulas: dict[Area, str] = field(default_factory=dict)  # the blocks in that area are its stored values
+    names: dict[str, Area | None] = field(default_factory=dict)  # None for a name that this result does not have
     charts: list[PlacedChart] = field(default_factory=list)
     heat_maps: list[HeatMap] = field(default_factory=list)
     drop_downs: dict[Area, tuple[str, ...]] = field(default_factory=dict)
@@ -118,6 +137,7 @@ class Tab:
     pages_wide: int = 1
     page_breaks: list[int] = field(default_factory=list)  # rows that start a page
     gridlines: bool = False
+    is_result: bool = False  # gets the MARK
 
     def put(self, top: int, left: int, rows: Rows, style: Style) -> Area:
         area = Area(self.name, top, left, len(rows), len(rows[0]) if rows else 0)

@@ -1,5 +1,6 @@
 """How a worksheet function is described to users and hosts."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from xlmort.messages import InputError
@@ -12,6 +13,7 @@ class Argument:
     optional: bool = False
     may_be_blank: bool = False  # though it must keep its place, as later arguments are required
     is_word: bool = False  # takes one name, never a table
+    may_be_zero: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,12 @@ class Signature:
 
     @property
     def example_text(self) -> str:
-        values = (f'"{value}"' if isinstance(value, str) else str(value) for value in self.example)
-        return f"{self.name}({', '.join(values)})"
+        return self.text(self.example)
+
+    def text(self, values: Iterable[Named | str | float]) -> str:
+        """A call as a formula has it. The values are the catalogue's own, never a user's text."""
+        written = (f'"{value}"' if isinstance(value, str) else str(value) for value in values)
+        return f"{self.name}({', '.join(written)})"
 
     def refuse_surplus(self, count: int) -> None:
         if count > len(self.arguments):

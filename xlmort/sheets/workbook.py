@@ -1,9 +1,11 @@
 """The model workbook: its input tabs, the result tabs that follow from them, and its format version."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from xlmort.data.cells import Range
-from xlmort.messages import InputError, quoted
+from xlmort.data.experience import choose, read_tables, refuse_errors
+from xlmort.data.selection import Selection
+from xlmort.messages import InputError, quoted, warnings_in
 from xlmort.sheets.options import Options
 from xlmort.sheets.page import Book, Tab
 from xlmort.sheets.report import Report, make_report
@@ -27,6 +29,20 @@ def check_format(version: str | None, where: str) -> None:
             f"{where}: has the workbook format {quoted(version)}, and this xlmort reads up to {FORMAT_VERSION}. "
             "Upgrade xlmort."
         )
+
+
+def admit(inputs: Inputs) -> tuple[list[str], list[str]]:
+    """What was read, and its warnings. Data that could never be fitted are refused; the choice of sex may wait."""
+    selection = inputs.options.of(Selection)
+    read = read_tables(inputs.deaths, inputs.exposures, selection)
+    sexes = [sex for table in read.tables if len(table.sexes) > 1 for sex in table.sexes]
+    warnings = []
+    if sexes and selection.sex is None:
+        selection = replace(selection, sex=sexes[0])
+        warnings.append("The data hold several sexes. Choose one in the Settings tab before you refresh.")
+    inspection = choose(read, selection)
+    refuse_errors(inspection.notes)
+    return [table.describe() for table in inspection.tables], [*warnings, *warnings_in(inspection.notes)]
 
 
 def input_tabs(inputs: Inputs) -> tuple[Tab, ...]:

@@ -1,27 +1,20 @@
 """What each command in the catalogue does with files."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from xlmort.data.cells import as_range
-from xlmort.data.experience import choose, read_tables, refuse_errors
-from xlmort.data.selection import Selection
 from xlmort.hosts.file.csv_output import as_csv
 from xlmort.hosts.file.read import file_and_tab, names_a_file, read_bytes, read_range
 from xlmort.hosts.file.read_workbook import open_workbook
 from xlmort.hosts.file.save import check_destination, save
+from xlmort.hosts.outcome import Outcome
 from xlmort.messages import InputError, unknown, warnings_in
 from xlmort.sheets import functions, workbook
 from xlmort.sheets.read_options import read_options
 from xlmort.sheets.templates import DEFAULT_TEMPLATE, TEMPLATES
 from xlmort.sheets.workbook import Inputs
-
-
-@dataclass(frozen=True)
-class Outcome:
-    text: str
-    warnings: Sequence[str] = ()
 
 
 def demo(output: str, force: bool) -> Outcome:
@@ -44,25 +37,11 @@ def new(
         inputs = replace(inputs, options=inputs.options.overridden(**chosen.given))
     else:  # a template's settings suit its own data, so they go with them
         inputs = Inputs(chosen, read_range(deaths, "deaths"), read_range(exposures, "exposures"))
-    lines, warnings = _inspect(inputs) if inputs.deaths.rows or deaths else ([], [])
-    save(workbook.new_book(inputs), Path(file))
+    lines, warnings = workbook.admit(inputs) if inputs.deaths.rows or deaths else ([], [])
+    save(TEMPLATES[template].start(inputs), Path(file))
     return Outcome(
         "\n".join([*lines, f"Wrote {file}. Check its Settings tab, then run xlmort refresh on it.\n"]), warnings
     )
-
-
-def _inspect(inputs: Inputs) -> tuple[list[str], list[str]]:
-    """Refuse data that could never be fitted. The choice of sex may wait for the Settings tab."""
-    selection = inputs.options.of(Selection)
-    read = read_tables(inputs.deaths, inputs.exposures, selection)
-    sexes = [sex for table in read.tables if len(table.sexes) > 1 for sex in table.sexes]
-    warnings = []
-    if sexes and selection.sex is None:
-        selection = replace(selection, sex=sexes[0])
-        warnings.append("The data hold several sexes. Choose one in the Settings tab before you refresh.")
-    inspection = choose(read, selection)
-    refuse_errors(inspection.notes)
-    return [table.describe() for table in inspection.tables], [*warnings, *warnings_in(inspection.notes)]
 
 
 def refresh(file: str, output: str | None, force: bool) -> Outcome:

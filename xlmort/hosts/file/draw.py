@@ -6,14 +6,14 @@ from functools import cache
 from io import BytesIO
 from typing import Any
 
-from xlmort.data.cells import Cell, column_letters
+from xlmort.data.cells import Cell
 from xlmort.messages import InputError
-from xlmort.sheets.page import Area, Block, Book, Chart, Scale, Series, Style, Tab
+from xlmort.sheets.page import AXIS, GRID, MARK, RULE, Area, Block, Book, Chart, Scale, Series, Style, Tab
 
 AUTHOR = "xlmort"
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
 _A4 = 9
-_RULE, _GRID = "#D0D5DD", "#E5E5E5"
+_CALCULATION_ENGINE = 191029  # of Excel 2019 and later
 
 
 def draw(book: Book) -> bytes:
@@ -28,12 +28,19 @@ def draw(book: Book) -> bytes:
             sheet = workbook.add_worksheet(tab.name)
             _set_up(sheet, tab)
             for block in tab.blocks:
-                _write_block(sheet, block, formats)
+                _write_block(sheet, block, formats, tab.formulas)
             _decorate(workbook, sheet, tab)
         for name, value in book.hidden_names.items():
-            workbook.define_name(name, f"={value}")
-            workbook.defined_names[-1][3] = True  # XlsxWriter stores a hidden flag, but has no argument for it
+            _define_hidden(workbook, name, str(value))
+        if any(tab.formulas for tab in book.tabs):
+            # Excel recalculates a file from an older engine as it opens, which would replace the stored values.
+            workbook.calc_id, workbook.calc_on_load = _CALCULATION_ENGINE, False
     return output.getvalue()
+
+
+def _define_hidden(workbook: Any, name: str, value: str) -> None:
+    workbook.define_name(name, f"={value}")
+    workbook.defined_names[-1][3] = True  # XlsxWriter stores a hidden flag, but has no argument for it
 
 
 def _format(style: Style, is_date: bool) -> dict[str, object]:
@@ -49,7 +56,7 @@ def _format(style: Style, is_date: bool) -> dict[str, object]:
     }
     if style.border:
         side = "bottom" if style.border == "under" else "border"
-        properties |= {side: 1, f"{side}_color": _RULE}
+        properties |= {side: 1, f"{side}_color": RULE}
     return {name: value for name, value in properties.items() if value}
 
 
@@ -76,7 +83,7 @@ def _set_up(sheet: Any, tab: Tab) -> None:
     sheet.set_footer("&L&8&F, &A&R&8Page &P of &N")
 
 
-def _write_block(sheet: Any, block: Block, formats: Any) -> None:
+def _write_block(sheet: Any, block: Block, formats: Any, formulas: dict[Area, str]) -> None:
     area, style = block.area, formats(block.style)
     if area.bottom >= _MOST_ROWS or area.right >= _MOST_COLUMNS:
         raise InputError(f"The tab {area.tab} would be larger than a worksheet can be. Keep only the data you need.")
@@ -85,6 +92,17 @@ def _write_block(sheet: Any, block: Block, formats: Any) -> None:
     for r, row in enumerate(block.rows, area.top):
         for c, cell in enumerate(row, area.left):
             _write_cell(sheet, r, c, cell, formats(block.style, True) if isinstance(cell, date) else style)
+            for filled, formula in formulas.items():
+                if (filled.top, filled.left) == (r, c):
+                    _write_formula(sheet, filled, formula, cell, style)
+
+
+def _write_formula(sheet: Any, area: Area, formula: str, value: Cell, style: Any) -> None:
+    """This fills the rest of the area with zeros, so their stored values must be written after it."""
+    if area.height == area.width == 1:
+        sheet.write_formula(area.top, area.left, formula, style, value)
+    else:
+        sheet.write_dynamic_array_formula(*_corners(area), formula, style, value)
 
 
 def _write_cell(sheet: Any, row: int, column: int, cell: Cell, style: Any) -> None:
@@ -106,7 +124,10 @@ def _write_cell(sheet: Any, row: int, column: int, cell: Cell, style: Any) -> No
 
 def _decorate(workbook: Any, sheet: Any, tab: Tab) -> None:
     for name, area in tab.names.items():
-        workbook.define_name(name, f"={_reference(area)}")
+        if area:
+            workbook.define_name(name, f"={area.reference}")
+    if tab.is_result:
+        _define_hidden(workbook, f"{Area(tab.name, 0, 0).quoted_tab}!{MARK}", f'"{tab.name}"')
     for area, choices in tab.drop_downs.items():
         sheet.data_validation(*_corners(area), {"validate": "list", "source": list(choices)})
     for heat_map in tab.heat_maps:
@@ -131,7 +152,7 @@ def _chart(workbook: Any, described: Chart) -> Any:
     hidden = [n for n, series in enumerate(described.series) if not series.in_legend]
     legend = {"position": "bottom", "font": {"size": 9}, "delete_series": hidden or None}
     chart.set_legend(legend if len(described.series) > 1 else {"none": True})
-    chart.set_chartarea({"border": {"color": _RULE}})
+    chart.set_chartarea({"border": {"color": RULE}})
     return chart
 
 
@@ -143,7 +164,7 @@ def _series(series: Series) -> dict[str, object]:
     elif series.line == "points":
         colour = {"color": series.colour}
         line, marker = {"none": True}, {"type": "circle", "size": 3, "fill": colour, "border": colour}
-    ranges = {"categories": f"={_reference(series.x)}", "values": f"={_reference(series.y)}"}
+    ranges = {"categories": f"={series.x.reference}", "values": f"={series.y.reference}"}
     return {"name": series.name, "line": line, "marker": marker, **ranges}
 
 
@@ -159,15 +180,10 @@ def _axis(scale: Scale, gridlines: bool) -> dict[str, object]:
         "log_base": 10 if scale.logarithmic else None,
         "crossing": "min",
         "label_position": "low",
-        "line": {"color": "#999999"},
-        "major_gridlines": {"visible": gridlines, "line": {"color": _GRID}},
+        "line": {"color": AXIS},
+        "major_gridlines": {"visible": gridlines, "line": {"color": GRID}},
     }
 
 
 def _corners(area: Area) -> tuple[int, int, int, int]:
     return area.top, area.left, area.bottom, area.right
-
-
-def _reference(area: Area) -> str:
-    first, last = (f"${column_letters(c)}${r + 1}" for r, c in ((area.top, area.left), (area.bottom, area.right)))
-    return f"'{area.tab}'!{first}" + (f":{last}" if last != first else "")

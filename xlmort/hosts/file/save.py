@@ -43,7 +43,10 @@ def _is_untouched_output(path: Path) -> bool:
 
 
 def save(book: Book, path: Path) -> None:
-    content = draw(book)
+    write_whole(draw(book), path)
+
+
+def write_whole(content: bytes, path: Path) -> None:
     target = path.resolve()  # so that a link keeps pointing at the workbook
     draft = target.with_name(f".xlmort-{uuid.uuid4().hex}.tmp")
     try:

@@ -25,7 +25,7 @@ def tab(name: str, measure: Measure, source: Range, decimal: DecimalMark | None)
     rows, header, width = _with_numbers(table), table.layout.header_row, table.source.width
     entries = table.layout.entries.values()
     value_columns = {column for each in entries for column in each.columns.tolist()}
-    end = max(int(each.rows.max()) for each in entries) + 1
+    end = extent(name, table).bottom + 1
     body = rows[header + 1 : end]
     is_whole = all(cell.is_integer() for row in body for c in value_columns if isinstance(cell := row[c], float))
     values = replace(_VALUES, number_format="#,##0" if is_whole else "#,##0.00")
@@ -36,11 +36,17 @@ def tab(name: str, measure: Measure, source: Range, decimal: DecimalMark | None)
         part = [row[columns[0] : columns[-1] + 1] for row in body]
         page.put(header + 1, columns[0], part, values if holds_values else look.LABEL)
     page.put(end, 0, rows[end:], look.QUIET)
-    page.names[name] = Area(name, header, 0, end - header, width)
+    page.names[name] = extent(name, table)
     page.widths = [_width(rows[header:], column, end - header) for column in range(width)]
     page.frozen = (header + 1 if header < 10 else 0, min(value_columns) if table.layout.is_grid else 0)
     page.landscape, page.pages_wide = table.layout.is_grid, math.ceil(sum(page.widths) / 190)
     return page
+
+
+def extent(name: str, table: Table) -> Area:
+    """A table that was read from the whole of a tab, from its header to its last value."""
+    header, last = table.layout.header_row, max(int(each.rows.max()) for each in table.layout.entries.values())
+    return Area(name, header, 0, last + 1 - header, table.source.width)
 
 
 def _with_numbers(table: Table) -> Rows:

@@ -31,7 +31,7 @@ def number(number_format: str) -> Style:
 
 def result_tab(name: str, title: str, report: Report, widths: Sequence[float], *explanation: str) -> Tab:
     """With its header row frozen. A tab may be printed or passed on alone, so each one points to the warnings."""
-    tab = Tab(name, NAVY, widths=list(widths), frozen=(HEADER_ROW + 1, 0))
+    tab = Tab(name, NAVY, widths=list(widths), frozen=(HEADER_ROW + 1, 0), is_result=True)
     heading(tab, title)
     warnings = len(warnings_in(report.notes))
     pointer = f". Read the {counted(warnings, 'warning')} on the Summary tab." if warnings else ""
@@ -59,5 +59,9 @@ def paragraph(tab: Tab, row: int, left: int, columns: int, text: str, style: Sty
     """Text wrapped over some columns. Hosts do not size the rows of merged cells, so this does."""
     area = Area(tab.name, row, left, 1, columns)
     tab.blocks.append(Block(area, [[text]], replace(style, wrap=True), merged=columns > 1))
-    lines = len(textwrap.wrap(text, int(sum(tab.widths[left : left + columns]) * 1.1)))
+    make_room(tab, row, text, sum(tab.widths[left : left + columns]))
+
+
+def make_room(tab: Tab, row: int, text: str, width: float) -> None:
+    lines = len(textwrap.wrap(text, int(width * 1.1)))
     tab.heights[row] = max(tab.heights.get(row, ROW_POINTS), 13 * lines + 3)

@@ -29,7 +29,9 @@ def tab(report: Report) -> Tab:
 
 def _block(page: Tab, report: Report, axis: Axis) -> list[Chart]:
     effects = [effect for effect in report.fit.effects if effect.axis == axis]
+    name = f"{axis.title()}_parameters"
     if not effects:
+        page.names[name] = None
         return []
     fitted = len(effects[0].labels)
     futures = [_shortened(index, fitted + _YEARS_AHEAD) for index in report.projection.indexes if index.axis == axis]
@@ -44,7 +46,7 @@ def _block(page: Tab, report: Report, axis: Axis) -> list[Chart]:
     )
     largest = max(np.nanmax(np.abs(effect.values)) for effect in (*effects, *futures))
     page.widths += [7, *[max(10, len(f"-{largest:.5f}") + 1)] * (len(named) - 1), 2]
-    page.names[f"{axis.title()}_parameters"] = area.part(slice(fitted + 1), slice(len(effects) + 1))
+    page.names[name] = area.part(slice(fitted + 1), slice(len(effects) + 1))
     body, scale = area.part(slice(1, None)), charts.whole_scale(_TITLES[axis], labels)
     projected = {future.name: 1 + len(effects) + n for n, future in enumerate(futures)}
     return [_chart(effect, scale, body, 1 + n, projected.get(effect.name)) for n, effect in enumerate(effects)]

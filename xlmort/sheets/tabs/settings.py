@@ -23,7 +23,7 @@ def tab(options: Options) -> Tab:
     look.heading(
         page,
         NAME,
-        "Change the shaded cells, save, and refresh. A blank cell takes the default.",
+        "Change the shaded cells, and refresh. A blank cell takes the default.",
         "A list may run across its row.",
     )
     row = look.HEADER_ROW

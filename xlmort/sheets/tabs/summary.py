@@ -23,7 +23,7 @@ _IN_WORDS = ("model", "formula", "constraints", "sex", "ages", "years")  # said 
 
 def tab(report: Report, shown: Sequence[Chart]) -> Tab:
     experience = report.fit.experience
-    page = Tab("Summary", look.NAVY, widths=list(_WIDTHS), frozen=(2, 0))
+    page = Tab("Summary", look.NAVY, widths=list(_WIDTHS), frozen=(2, 0), is_result=True)
     look.heading(page, "Mortality projection", report.subject, volume(experience))
     if experience.caption:
         look.paragraph(page, 3, 0, _COLUMNS, experience.caption, look.QUIET)

@@ -1,0 +1,1 @@
+"""LibreOffice Calc: the extension, and the xlmort process that serves it."""

@@ -1,0 +1,35 @@
+"""A button pressed in Calc. Each step of its action is passed to the extension, which does it."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, cast
+
+from xlmort.hosts.calc.build import digest
+from xlmort.hosts.live import press as live
+from xlmort.hosts.live.host import Host, HostError, Selection, TabState
+from xlmort.sheets.page import Area
+
+
+class _Calc:
+    def __init__(self, request: Callable[..., tuple[Any, ...]]) -> None:
+        self._request = request
+
+    def _do(self, method: str, *arguments: object) -> Any:
+        kind, value = self._request(method, *arguments)
+        if kind == "raise":
+            raise HostError(value)
+        return value
+
+    def __getattr__(self, method: str) -> Callable[..., Any]:
+        return partial(self._do, method)
+
+    def tabs(self) -> list[TabState]:
+        return [TabState(*each) for each in self._do("tabs")]
+
+    def selection(self) -> Selection:
+        area, formula = self._do("selection")
+        return Selection(Area(*area), formula)
+
+
+def press(request: Callable[..., tuple[Any, ...]], tag: str, built_from: str) -> None:
+    live.press(cast(Host, _Calc(request)), tag, built_from == digest())

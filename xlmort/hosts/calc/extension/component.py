@@ -1,0 +1,123 @@
+"""The services that LibreOffice calls: the functions, the buttons, and a document's opening and saving."""
+
+from __future__ import annotations
+
+import struct
+from threading import Lock
+from typing import Any, Callable
+
+import unohelper
+from com.sun.star.frame import XDispatch, XDispatchProvider
+from com.sun.star.lang import XInitialization
+from com.sun.star.task import XJob
+from org.xlmort import XFunctions
+
+from . import names, repair
+from .built import FACTS, STAMP
+from .link import Link, Lost
+from .office import dispatch, is_spreadsheet
+from .workbook import Workbook
+
+# Within a table, Calc keeps an error value as a NaN that carries its number. 519 is #VALUE!.
+_VALUE_ERROR = struct.unpack("<d", struct.pack("<Q", 0x7FF8_0000_0000_0000 + 519))[0]
+_LINK = Link(STAMP["python"], STAMP["flags"])
+_BUSY = Lock()
+
+
+class Functions(unohelper.Base, XFunctions):
+    def __init__(self, context: Any) -> None:
+        pass
+
+
+def _trimmed(value: Any) -> Any:
+    """A whole column is mostly blank rows, which need not cross the pipe."""
+    if not isinstance(value, tuple):
+        return value
+    blank = ("",) * len(value[0])
+    return value[: next((n for n in range(len(value), 1, -1) if value[n - 1] != blank), 1)]
+
+
+def _function(name: str, facts: dict[str, Any]) -> Callable[..., Any]:
+    def calculate(self: Functions, *values: Any) -> Any:
+        # Calc hands over a reference to one blank cell as 0. Only an age or a rate can mean that.
+        given = [None if value == 0 and n in facts["never_zero"] else _trimmed(value) for n, value in enumerate(values)]
+        table, cause = _LINK.calculate(name, given)
+        if table is None:
+            # Calc repeats a single column across an array, and the cause should show once.
+            table = [[_VALUE_ERROR] * 2, [cause, ""]] if facts["gives_table"] else [[_VALUE_ERROR]]
+        # Calc gives a truth value in a table the number that came before it, so it goes as 1 or 0.
+        return tuple(tuple(float(cell) if type(cell) is bool else cell for cell in row) for row in table)
+
+    return calculate
+
+
+for _name, _facts in FACTS["functions"].items():
+    setattr(Functions, _name, _function(_name, _facts))
+
+
+class Buttons(unohelper.Base, XInitialization, XDispatchProvider, XDispatch):
+    """Calc makes one for each window, so a button always works on the workbook whose menu it is in."""
+
+    def __init__(self, context: Any) -> None:
+        self._frame = None
+
+    def initialize(self, arguments: Any) -> None:
+        self._frame = arguments[0]
+
+    def queryDispatch(self, url: Any, target: str, flags: int) -> Buttons | None:
+        return self if url.Complete.startswith(names.SCHEME) else None
+
+    def queryDispatches(self, requests: Any) -> tuple[Buttons | None, ...]:
+        return tuple(self.queryDispatch(each.FeatureURL, each.FrameName, each.SearchFlags) for each in requests)
+
+    def addStatusListener(self, listener: Any, url: Any) -> None:
+        """The buttons are always enabled, so there is nothing to report."""
+
+    removeStatusListener = addStatusListener
+
+    def dispatch(self, url: Any, arguments: Any) -> None:
+        if _BUSY.acquire(blocking=False):
+            try:
+                dispatch(self._frame, "AcceptFormula")  # or a cell that is still being typed would count as it was
+                _press(Workbook(self._frame), url.Complete[len(names.SCHEME) :])
+            finally:
+                _BUSY.release()
+
+
+def _press(workbook: Workbook, tag: str) -> None:
+    try:
+        kind, *details = _LINK.exchange("press", tag, STAMP["digest"])
+        while kind == "host":
+            method, arguments = details
+            try:
+                answer = ("return", getattr(workbook, method)(*arguments))
+            except Exception as error:
+                answer = ("raise", getattr(error, "Message", None) or str(error) or type(error).__name__)
+            kind, *details = _LINK.exchange(*answer)
+        if kind == "lost":
+            raise Lost("xlmort stopped before it had finished. Press the button again.")
+    except Lost as lost:
+        workbook.abandon()
+        workbook.tell(str(lost), True)
+
+
+class Events(unohelper.Base, XJob):
+    def __init__(self, context: Any) -> None:
+        pass
+
+    def execute(self, arguments: Any) -> None:
+        (environment,) = (each.Value for each in arguments if each.Name == "Environment")
+        event = {each.Name: each.Value for each in environment}
+        document = event.get("Model")
+        if is_spreadsheet(document) and repair.may_have_formulas(document):
+            with repair.unnoticed(document):
+                (repair.enter_again if event["EventName"] == "OnLoadFinished" else repair.shorten_names)(document)
+
+
+g_ImplementationHelper = unohelper.ImplementationHelper()
+for _class, _service in (
+    (Functions, names.FUNCTIONS_SERVICE),
+    (Buttons, names.BUTTONS_SERVICE),
+    (Events, names.EVENTS_SERVICE),
+):
+    g_ImplementationHelper.addImplementation(_class, _service, (_service,))

@@ -1,0 +1,138 @@
+"""A tab's styles, drop-down lists, heat maps, view and print set-up."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from . import charts
+from .built import FACTS
+from .office import assign, cells, colour, constant, enum, number_format, struct, switch
+
+if TYPE_CHECKING:
+    from xlmort.sheets.page import Block, HeatMap, Tab
+
+_A4 = (21000, 29700)
+_BANDS = 6  # between two stops of a heat map
+_EVERYTHING = ("VALUE", "DATETIME", "STRING", "FORMULA", "HARDATTR", "STYLES", "EDITATTR", "FORMATTED")
+
+
+def clear(sheet: Any) -> None:
+    for name in sheet.Charts.ElementNames:
+        sheet.Charts.removeByName(name)
+    sheet.merge(False)
+    sheet.clearContents(sum(constant(f"sheet.CellFlags.{kind}") for kind in _EVERYTHING))
+    sheet.removeAllManualPageBreaks()
+    assign(sheet.Rows, IsVisible=True, OptimalHeight=True)
+    assign(sheet.Columns, IsVisible=True)
+
+
+def decorate(document: Any, tab: Tab) -> None:
+    sheet = document.Sheets.getByName(tab.name)
+    sheet.TabColor = colour(tab.colour)
+    for block in tab.blocks:
+        _style(document, block)
+    for area, choices in tab.drop_downs.items():
+        target = cells(document, area)
+        rule = target.Validation
+        assign(rule, Type=enum("sheet.ValidationType.LIST"), ShowErrorMessage=True)
+        rule.setFormula1(";".join(f'"{choice}"' for choice in choices))
+        target.Validation = rule
+    for heat_map in tab.heat_maps:
+        _shade(document, heat_map)
+    for placed in tab.charts:
+        charts.add(document, sheet, placed)
+    _set_view(document.CurrentController, sheet, tab)
+    _set_printing(document, sheet, tab)
+
+
+def _style(document: Any, block: Block) -> None:
+    style, target = block.style, cells(document, block.area)
+    properties = {
+        "CharFontName": "Calibri",  # for which the columns are sized
+        "CharHeight": float(style.size),
+        "CharWeight": 150.0 if style.bold else 100.0,
+        "CharColor": colour(style.colour),
+        "CellBackColor": colour(style.fill) if style.fill else -1,
+        "HoriJustify": enum(f"table.CellHoriJustify.{(style.align or 'standard').upper()}"),
+        "VertJustify": constant("table.CellVertJustify2.CENTER"),
+        "IsTextWrapped": style.wrap,
+        "NumberFormat": number_format(document, style.number_format),
+    }
+    if style.border:
+        line = struct("table.BorderLine2", Color=colour(FACTS["rule"]), LineWidth=26)
+        sides = ("Bottom",) if style.border == "under" else ("Top", "Bottom", "Left", "Right")
+        properties.update((f"{side}Border2", line) for side in sides)
+    target.setPropertyValues(*zip(*sorted(properties.items())))
+    if block.merged:
+        target.merge(True)
+
+
+def _shade(document: Any, heat_map: HeatMap) -> None:
+    """In bands, each a cell style: Calc lets no extension make a colour scale."""
+    styles, target = document.StyleFamilies.getByName("CellStyles"), cells(document, heat_map.area)
+    shades = [
+        (low + (high - low) * n / _BANDS, _blend(colour(first), colour(last), n / _BANDS))
+        for (low, first), (high, last) in zip(heat_map.stops, heat_map.stops[1:])
+        for n in range(_BANDS)
+    ] + [(heat_map.stops[-1][0], colour(heat_map.stops[-1][1]))]
+    edges = [(below + above) / 2 for (below, _), (above, _) in zip(shades, shades[1:])]
+    tests = [*(("LESS", edge) for edge in edges), ("GREATER_EQUAL", edges[-1])]
+    rules = target.ConditionalFormat
+    for (test, edge), (_, shade) in zip(tests, shades):
+        name = f"xlmort {shade:06X}"
+        if not styles.hasByName(name):
+            styles.insertByName(name, document.createInstance("com.sun.star.style.CellStyle"))
+            assign(styles.getByName(name), CellBackColor=shade, ParentStyle="")
+        rule = {"Operator": enum(f"sheet.ConditionOperator.{test}"), "Formula1": repr(edge), "StyleName": name}
+        rules.addNew(tuple(struct("beans.PropertyValue", Name=key, Value=value) for key, value in rule.items()))
+    target.ConditionalFormat = rules
+
+
+def _blend(first: int, last: int, share: float) -> int:
+    return sum(round((first >> n & 255) * (1 - share) + (last >> n & 255) * share) << n for n in (0, 8, 16))
+
+
+def _set_view(view: Any, sheet: Any, tab: Tab) -> None:
+    if sheet.IsVisible:
+        shown, view.ActiveSheet = view.ActiveSheet, sheet
+        view.freezeAtPosition(0, 0)
+        view.setFirstVisibleRow(0)
+        view.setFirstVisibleColumn(0)
+        view.freezeAtPosition(tab.frozen[1], tab.frozen[0])
+        switch(view.Frame, "ToggleSheetGrid", tab.gridlines)
+        view.ActiveSheet = shown
+
+
+def _set_printing(document: Any, sheet: Any, tab: Tab) -> None:
+    styles, name = document.StyleFamilies.getByName("PageStyles"), f"xlmort {tab.name}"
+    if not styles.hasByName(name):
+        styles.insertByName(name, document.createInstance("com.sun.star.style.PageStyle"))
+    page = styles.getByName(name)
+    width, height = reversed(_A4) if tab.landscape else _A4
+    assign(page, IsLandscape=tab.landscape, Width=width, Height=height, HeaderIsOn=False, FooterIsOn=True)
+    assign(page, LeftMargin=1270, RightMargin=1270, TopMargin=1270, BottomMargin=760)
+    assign(page, ScaleToPagesX=tab.pages_wide, ScaleToPagesY=0)
+    footer = page.RightPageFooterContent
+    footer.CenterText.String = ""
+    _fill(document, footer.LeftText, ("", "FileName"), (", ", "SheetName"))
+    _fill(document, footer.RightText, ("Page ", "PageNumber"), (" of ", "PageCount"))
+    page.RightPageFooterContent = footer
+    sheet.PageStyle = name
+    rows, columns = tab.frozen
+    titles = struct("table.CellRangeAddress", EndRow=max(rows - 1, 0), EndColumn=max(columns - 1, 0))
+    assign(sheet, TitleRows=titles, TitleColumns=titles, PrintTitleRows=bool(rows), PrintTitleColumns=bool(columns))
+    for row in tab.page_breaks:
+        sheet.Rows.getByIndex(row).IsStartOfNewPage = True
+
+
+def _fill(document: Any, text: Any, *parts: tuple[str, str]) -> None:
+    text.String = ""
+    for words, kind in parts:
+        field = document.createInstance(f"com.sun.star.text.TextField.{kind}")
+        cursor = text.createTextCursor()
+        cursor.gotoEnd(False)
+        text.insertString(cursor, words, False)
+        cursor.gotoEnd(False)
+        text.insertTextContent(cursor, field, False)
+        if kind == "FileName":
+            field.FileFormat = constant("text.FilenameDisplayFormat.NAME_AND_EXT")

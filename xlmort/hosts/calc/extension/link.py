@@ -1,0 +1,75 @@
+"""The one xlmort process that serves Calc. `server` describes the messages."""
+
+from __future__ import annotations
+
+import pickle
+import subprocess
+from contextlib import suppress
+from pathlib import Path
+from threading import Lock
+from typing import Any, Sequence
+
+PROTOCOL = 4  # of pickle, which both Pythons know
+
+
+class Lost(Exception):
+    """The process ended, or could not be started."""
+
+
+class _Record:
+    """Stands for any of xlmort's descriptions of a tab: it has their fields, and no methods."""
+
+
+class _Reader(pickle.Unpickler):
+    def find_class(self, module: str, name: str) -> type:
+        return _Record
+
+
+class Link:
+    def __init__(self, python: str, flags: Sequence[str]) -> None:
+        self._command = [python, *flags, "-m", "xlmort.hosts.calc.server"]
+        self._process: Any = None
+        self._lock = Lock()  # held for one exchange, and never while Calc is asked to do something
+
+    def exchange(self, *message: object) -> Any:
+        """Starts the process if it is not running."""
+        with self._lock:
+            try:
+                if self._process is None or self._process.poll() is not None:
+                    self._start()
+                self._process.stdin.write(pickle.dumps(message, PROTOCOL))
+                self._process.stdin.flush()
+                return _Reader(self._process.stdout).load()
+            except (OSError, EOFError, pickle.UnpicklingError) as error:
+                self.stop()
+                raise Lost(
+                    f"xlmort stopped, or did not start, in the Python at {self._command[0]}. "
+                    "Try again. If it fails again, run xlmort doctor."
+                ) from error
+
+    def calculate(self, name: str, values: Sequence[object]) -> tuple[Any, str]:
+        """A table, or None and the cause. Functions are pure, so a call that was lost is made once more."""
+        for _ in range(2):
+            try:
+                _, table, cause = self.exchange("calculate", name, values)
+                return table, cause
+            except Lost as lost:
+                cause = str(lost)
+        return None, cause
+
+    def stop(self) -> None:
+        process, self._process = self._process, None
+        if process is not None:
+            process.kill()
+            with suppress(OSError, ValueError):
+                process.communicate()
+
+    def _start(self) -> None:
+        self.stop()
+        self._process = subprocess.Popen(
+            self._command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            cwd=Path(self._command[0]).parent,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )

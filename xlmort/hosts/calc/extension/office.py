@@ -1,0 +1,110 @@
+"""Small things that UNO makes long."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any, Iterator
+
+import uno
+import unohelper
+from com.sun.star.frame import XStatusListener
+
+if TYPE_CHECKING:
+    from xlmort.sheets.page import Area
+
+PIXEL, POINT = 2540 / 96, 2540 / 72  # in hundredths of a millimetre
+
+
+def create(service: str) -> Any:
+    context = uno.getComponentContext()
+    return context.ServiceManager.createInstanceWithContext(f"com.sun.star.{service}", context)
+
+
+def struct(name: str, /, **fields: object) -> Any:
+    made = uno.createUnoStruct(f"com.sun.star.{name}")
+    for field, value in fields.items():
+        setattr(made, field, value)
+    return made
+
+
+def enum(name: str) -> Any:
+    kind, _, value = name.rpartition(".")
+    return uno.Enum(f"com.sun.star.{kind}", value)
+
+
+def constant(name: str) -> int:
+    return int(uno.getConstantByName(f"com.sun.star.{name}"))
+
+
+def assign(target: Any, **properties: object) -> None:
+    for name, value in properties.items():
+        setattr(target, name, value)
+
+
+def colour(text: str) -> int:
+    return int(text[1:], 16)
+
+
+def dispatch(frame: Any, command: str) -> None:
+    create("frame.DispatchHelper").executeDispatch(frame, f".uno:{command}", "", 0, ())
+
+
+class _State(unohelper.Base, XStatusListener):
+    value = None
+
+    def statusChanged(self, event: Any) -> None:
+        self.value = event.State
+
+    def disposing(self, event: Any) -> None:
+        pass
+
+
+def switch(frame: Any, command: str, wanted: bool) -> None:
+    """For a setting that Calc offers only as a command that turns it over."""
+    _, url = create("util.URLTransformer").parseStrict(struct("util.URL", Complete=f".uno:{command}"))
+    source, state = frame.queryDispatch(url, "", 0), _State()
+    if source is not None:
+        source.addStatusListener(state, url)
+        source.removeStatusListener(state, url)
+        if state.value == (not wanted):
+            dispatch(frame, command)
+
+
+def is_spreadsheet(document: Any) -> bool:
+    return document is not None and bool(document.supportsService("com.sun.star.sheet.SpreadsheetDocument"))
+
+
+def cells(document: Any, area: Area) -> Any:
+    sheet = document.Sheets.getByName(area.tab)
+    return sheet.getCellRangeByPosition(area.left, area.top, area.left + area.width - 1, area.top + area.height - 1)
+
+
+def each_cell(ranges: Any) -> Iterator[Any]:
+    """Those that are not empty."""
+    found = ranges.Cells.createEnumeration()
+    while found.hasMoreElements():
+        yield found.nextElement()
+
+
+def formula_cells(cell: Any) -> Any:
+    """All the cells that a cell's formula fills."""
+    sheet = cell.Spreadsheet
+    cursor = sheet.createCursorByRange(cell)
+    if cell.ArrayFormula:
+        cursor.collapseToCurrentArray()
+    at = cursor.RangeAddress
+    return sheet.getCellRangeByPosition(at.StartColumn, at.StartRow, at.EndColumn, at.EndRow)
+
+
+def number_format(document: Any, code: str) -> int:
+    """The code is in English notation, and the cells show it in the user's."""
+    english = struct("lang.Locale", Language="en", Country="US")
+    return int(document.NumberFormats.addNewConverted(code, english, struct("lang.Locale"))) if code != "General" else 0
+
+
+def calculating(document: Any) -> ExitStack:
+    """Calc then calculates a cell that is out of date as it is read."""
+    undoing = ExitStack()
+    undoing.callback(document.enableAutomaticCalculation, document.isAutomaticCalculationEnabled())
+    document.enableAutomaticCalculation(True)
+    return undoing

@@ -1,0 +1,161 @@
+"""MORT_ formulas on their way into and out of an .xlsx file.
+
+Calc 7.4 does not look among extensions for a function in such a file, and saves one under its service's long name,
+which Excel does not know.
+"""
+
+from __future__ import annotations
+
+import re
+from contextlib import ExitStack, suppress
+from typing import Any, Iterator
+
+from .built import FACTS
+from .names import FUNCTIONS_SERVICE
+from .office import calculating, constant, formula_cells
+
+_TEXT = r'"[^"]*"'
+_SHEET = r"'[^']*'"
+# As Excel saves a call: with a link to the add-in, by number or by path, or marked as unknown.
+_PREFIX = r"\[\d+\]!|'[^']*xlmort\.xlam'[!#$]+|xlmort\.xlam!|_xludf\."
+_LONG = f"{FUNCTIONS_SERVICE}.".upper()
+_NAME = "|".join(FACTS["functions"])
+_CALL = re.compile(rf"{_TEXT}|(?<![\w.])(?:(?:{_PREFIX})(?:{_LONG})?)?({_NAME})(?=\()|{_SHEET}", re.IGNORECASE)
+_SPILL = re.compile(rf"{_TEXT}|_xlfn\.anchorarray\(((?:{_SHEET}|[^()])+)\)", re.IGNORECASE)
+_COMMA = re.compile(rf"{_TEXT}|{_SHEET}|(,) ?")
+_WORD = re.compile(rf"{_TEXT}|((?:{_SHEET}|[\w$.:])+)")
+
+
+def may_have_formulas(document: Any) -> bool:
+    """Quick, since every spreadsheet that is opened or saved comes here."""
+    for sheet in document.Sheets:
+        search = sheet.createSearchDescriptor()
+        search.SearchString = "MORT_"
+        if sheet.findFirst(search) is not None:
+            return True
+    return bool(list(_named(document)))
+
+
+def unnoticed(document: Any) -> ExitStack:
+    """For changes that leave every formula's meaning as it was, so also in a read-only workbook."""
+    undoing = ExitStack()  # not `contextmanager`, through which UNO's exceptions cannot pass
+    if not document.isReadonly():
+        undoing.callback(document.setModified, document.isModified())
+    undoing.callback(setattr, document, "IsChangeReadOnlyEnabled", document.IsChangeReadOnlyEnabled)
+    undoing.callback(document.UndoManager.unlock)
+    document.UndoManager.lock()
+    document.IsChangeReadOnlyEnabled = True
+    return undoing
+
+
+def enter(cells: Any, formula: str, as_array: bool) -> None:
+    formula = _COMMA.sub(lambda match: ";" if match[1] else match[0], formula)
+    if as_array:
+        cells.setArrayFormula(formula)
+    else:
+        cells.getCellByPosition(0, 0).setFormula(formula)
+
+
+def text_of(cell: Any) -> str:
+    formula: str = cell.Formula
+    return formula[1:-1] if cell.ArrayFormula else formula if cell.Type.value == "FORMULA" else ""
+
+
+def enter_again(document: Any) -> tuple[int, list[str]]:
+    """Those that Calc did not recognise. Gives their number, and the places where Calc refused."""
+    mended, refused = 0, []
+    for name in _named(document):
+        if (formula := _plain(name.Content)) != name.Content:
+            name.Content = formula
+            mended += 1
+    for cells in list(_formulas(document)):
+        first = cells.getCellByPosition(0, 0)
+        old = text_of(first)
+        if (formula := _without_spills(_plain(old), document, first.Spreadsheet)) != old:
+            enter(cells, formula, bool(first.ArrayFormula))
+            if text_of(first) == old:
+                refused.append(cells.AbsoluteName.replace("$", ""))
+            else:
+                mended += 1
+    return mended, refused
+
+
+def shorten_names(document: Any) -> None:
+    """A call whose token holds the bare name calculates just the same, and is saved as it is."""
+    for name in _named(document):
+        if _LONG in name.Content:
+            name.setTokens(_shortened(name.getTokens()))
+    changed = [cells for cells in _formulas(document) if _LONG in cells.getCellByPosition(0, 0).Formula]
+    with calculating(document):
+        for cells in changed:
+            renew(cells)
+        for cells in changed:
+            cells.getCellByPosition(0, 0).getValue()
+
+
+def renew(cells: Any) -> None:
+    """The same formula, to be calculated again."""
+    first = cells.getCellByPosition(0, 0)
+    if first.ArrayFormula:
+        cells.setArrayTokens(_shortened(cells.getArrayTokens()))
+    else:
+        first.setTokens(_shortened(first.getTokens()))
+
+
+def _shortened(tokens: Any) -> Any:
+    for token in tokens:
+        # A text in the formula is pushed, which is operation 0.
+        if token.OpCode and isinstance(token.Data, str) and token.Data.upper().startswith(_LONG):
+            token.Data = token.Data[len(_LONG) :].upper()
+    return tokens
+
+
+def _plain(formula: str) -> str:
+    return _CALL.sub(lambda match: match[1].upper() if match[1] else match[0], formula)
+
+
+def _without_spills(formula: str, document: Any, sheet: Any) -> str:
+    """Excel's B2# becomes the cells that the formula in B2 fills."""
+
+    def fixed(match: re.Match[str]) -> str:
+        source = _resolve(match[1], document, sheet) if match[1] else None
+        return match[0] if source is None else str(formula_cells(source.getCellByPosition(0, 0)).AbsoluteName)
+
+    return _SPILL.sub(fixed, formula)
+
+
+def inputs_of(cell: Any, document: Any) -> list[Any]:
+    """The ranges that a formula names. Calc's own list of them leaves out other tabs."""
+    words = (match[1] for match in _WORD.finditer(text_of(cell)) if match[1])
+    return [found for word in words if (found := _resolve(word, document, cell.Spreadsheet)) is not None]
+
+
+def _resolve(word: str, document: Any, sheet: Any) -> Any:
+    """The cells of a name or an address, or None."""
+    for names in (sheet.NamedRanges, document.NamedRanges):
+        if names.hasByName(word):
+            return names.getByName(word).ReferredCells
+    with suppress(Exception):
+        return document.Sheets.getCellRangesByName(word)[0] if "." in word else sheet.getCellRangeByName(word)
+    return None
+
+
+def _named(document: Any) -> Iterator[Any]:
+    for names in (document.NamedRanges, *(sheet.NamedRanges for sheet in document.Sheets)):
+        yield from (name for name in names if "MORT_" in name.Content.upper() and "(" in name.Content)
+
+
+def _formulas(document: Any) -> Iterator[Any]:
+    """The cells of each formula that mentions MORT_."""
+    for sheet in document.Sheets:
+        seen: set[tuple[int, int]] = set()
+        for block in sheet.queryContentCells(constant("sheet.CellFlags.FORMULA")):
+            corner = block.RangeAddress
+            for r, row in enumerate(block.FormulaArray, corner.StartRow):
+                for c, text in enumerate(row, corner.StartColumn):
+                    if (r, c) not in seen and "MORT_" in text.upper():
+                        cells = formula_cells(sheet.getCellByPosition(c, r))
+                        at = cells.RangeAddress
+                        columns = range(at.StartColumn, at.EndColumn + 1)
+                        seen.update((y, x) for y in range(at.StartRow, at.EndRow + 1) for x in columns)
+                        yield cells

@@ -1,0 +1,219 @@
+"""Calc's side of `xlmort.hosts.live.host.Host`, which describes each method."""
+
+from __future__ import annotations
+
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING, Any, Sequence
+
+from . import dialogs, formats, repair
+from .built import FACTS
+from .office import (
+    PIXEL,
+    POINT,
+    calculating,
+    cells,
+    constant,
+    create,
+    dispatch,
+    each_cell,
+    formula_cells,
+    is_spreadsheet,
+    struct,
+)
+
+if TYPE_CHECKING:
+    from xlmort.hosts.live.host import Run
+    from xlmort.sheets.page import Area, Tab
+
+_CONTENT = ("VALUE", "DATETIME", "STRING", "FORMULA")
+
+
+class Workbook:
+    def __init__(self, frame: Any) -> None:
+        self._frame, self._document = frame, frame.Controller.Model
+        self._indicator: Any = None
+        self._was_automatic: bool | None = None  # None unless held
+        self._cleared: set[str] = set()
+
+    def _sheet(self, tab: str) -> Any:
+        return self._document.Sheets.getByName(tab)
+
+    def tell(self, text: str, is_error: bool) -> None:
+        dialogs.show(self._frame, "ERRORBOX" if is_error else "INFOBOX", "OK", text)
+
+    def ask(self, question: str) -> bool:
+        return dialogs.show(self._frame, "QUERYBOX", "YES_NO", question)
+
+    def pick_file(self, title: str) -> str:
+        return dialogs.pick_file(title)
+
+    def progress(self, text: str) -> None:
+        if self._indicator is not None:
+            self._indicator.end()
+        self._indicator = self._frame.createStatusIndicator() if text else None
+        if self._indicator is not None:
+            self._indicator.start(f"xlmort: {text}", 0)
+
+    def new_workbook(self, tab: str) -> None:
+        self._document = create("frame.Desktop").loadComponentFromURL("private:factory/scalc", "_blank", 0, ())
+        self._frame, sheets = self._document.CurrentController.Frame, self._document.Sheets
+        for name in sheets.ElementNames[1:]:
+            sheets.removeByName(name)
+        sheets.getByIndex(0).Name = tab
+
+    def tabs(self) -> list[tuple[str, bool, str]]:
+        sheets = self._document.Sheets if is_spreadsheet(self._document) else ()
+        return [(each.Name, each.isProtected(), _content(each.NamedRanges, FACTS["mark"])) for each in sheets]
+
+    def is_locked(self) -> bool:
+        return bool(self._document.isProtected())
+
+    def read(self, tab: str) -> list[list[object]]:
+        sheet = self._sheet(tab)
+        cursor = sheet.createCursor()
+        cursor.gotoEndOfUsedArea(True)
+        with calculating(self._document):
+            rows = [list(row) for row in sheet.getCellRangeByPosition(0, 0, *_end(cursor)).DataArray]
+        zero = self._document.NullDate
+        for cell in each_cell(sheet.queryContentCells(constant("sheet.CellFlags.DATETIME"))):
+            if 1 <= cell.Value < 2e6:
+                when = datetime(zero.Year, zero.Month, zero.Day) + timedelta(cell.Value)
+                rows[cell.CellAddress.Row][cell.CellAddress.Column] = when
+        for cell in each_cell(sheet.queryFormulaCells(constant("sheet.FormulaResult.ERROR"))):
+            text = {519: "#VALUE!", 524: "#REF!", 525: "#NAME?", 532: "#DIV/0!", 32767: "#N/A"}.get(cell.getError())
+            rows[cell.CellAddress.Row][cell.CellAddress.Column] = text or f"Err:{cell.getError()}"
+        return rows
+
+    def defined(self, name: str) -> str:
+        return _content(self._document.NamedRanges, name)
+
+    def define(self, name: str, target: Area | int | None) -> None:
+        if target is None or isinstance(target, int):
+            _define(self._document.NamedRanges, name, "NA()" if target is None else str(target))
+        else:
+            _define(self._document.NamedRanges, name, cells(self._document, target).AbsoluteName)
+
+    def hold(self) -> None:
+        document = self._document
+        self._was_automatic = document.isAutomaticCalculationEnabled()
+        document.enableAutomaticCalculation(False)
+        document.lockControllers()
+
+    def release(self) -> None:
+        document, was_automatic, self._was_automatic = self._document, self._was_automatic, None
+        if was_automatic is not None:
+            # Undoing some of our steps would mix two results. Locking the manager instead crashes Calc at a chart.
+            if self._cleared:
+                document.UndoManager.clear()
+            document.enableAutomaticCalculation(was_automatic)
+            document.unlockControllers()
+            if was_automatic and self._cleared:
+                document.calculate()
+            self._cleared.clear()
+
+    def abandon(self) -> None:
+        """After xlmort was lost. No half-written tab is left to be taken for a result."""
+        for tab in list(self._cleared):
+            self.clear(tab)
+        self.release()
+        self.progress("")
+
+    def add_tab(self, name: str, position: int) -> None:
+        self._refuse_read_only()
+        self._document.Sheets.insertNewByName(name, position)
+
+    def mark(self, tab: str) -> None:
+        self._refuse_read_only()
+        _define(self._sheet(tab).NamedRanges, FACTS["mark"], f'"{tab}"')
+
+    def clear(self, tab: str) -> None:
+        self._refuse_read_only()
+        self._cleared.add(tab)
+        formats.clear(self._sheet(tab))
+
+    def _refuse_read_only(self) -> None:
+        if self._document.isReadonly():  # Calc would pass over each change in silence
+            raise PermissionError("The workbook is read-only. Choose Edit Mode, or save a copy of it.")
+
+    def write(self, tab: str, rows: Sequence[Sequence[float | str]]) -> None:
+        block = self._sheet(tab).getCellRangeByPosition(0, 0, len(rows[0]) - 1, len(rows) - 1)
+        block.setDataArray(tuple(map(tuple, rows)))
+
+    def size(self, tab: str, widths: Sequence[Run], heights: Sequence[Run]) -> None:
+        sheet = self._sheet(tab)
+        for first, last, characters in widths:
+            sheet.getCellRangeByPosition(first, 0, last, 0).Columns.Width = round((7 * characters + 5) * PIXEL)
+        for first, last, points in heights:
+            sheet.getCellRangeByPosition(0, first, 0, last).Rows.Height = round(points * POINT)
+
+    def decorate(self, tab: Tab) -> None:
+        formats.decorate(self._document, tab)
+
+    def show(self, tab: str) -> None:
+        if self._sheet(tab).IsVisible:
+            self._document.CurrentController.ActiveSheet = self._sheet(tab)
+
+    def selection(self) -> tuple[tuple[str, int, int, int, int], str]:
+        selected = self._document.CurrentSelection
+        if not selected.supportsService("com.sun.star.sheet.SheetCellRange"):
+            raise LookupError("Select one cell, and try again.")
+        filled = formula_cells(selected.getCellByPosition(0, 0))
+        at = filled.RangeAddress
+        area = (filled.Spreadsheet.Name, at.StartRow, at.StartColumn, filled.Rows.Count, filled.Columns.Count)
+        return area, repair.text_of(filled.getCellByPosition(0, 0))
+
+    def recalculate(self, area: Area) -> None:
+        if self._sheet(area.tab).isProtected():
+            dispatch(self._frame, "Calculate")
+        else:
+            with repair.unnoticed(self._document), calculating(self._document):
+                repair.renew(cells(self._document, area))
+                cells(self._document, area).getCellByPosition(0, 0).getValue()
+
+    def count_filled(self, area: Area) -> int:
+        flags = sum(constant(f"sheet.CellFlags.{kind}") for kind in _CONTENT)
+        return sum(
+            each.Rows.Count * each.Columns.Count for each in cells(self._document, area).queryContentCells(flags)
+        )
+
+    def enter(self, area: Area, formula: str) -> None:
+        self._refuse_read_only()
+        repair.enter(cells(self._document, area), formula, as_array=area.height * area.width > 1)
+        if not self.count_filled(area):
+            raise PermissionError("Calc did not take the formula.")
+
+    def erase(self, area: Area) -> None:
+        cells(self._document, area).clearContents(constant("sheet.CellFlags.FORMULA"))
+
+    def blocking_cell(self, area: Area) -> str:
+        for block in repair.inputs_of(cells(self._document, area).getCellByPosition(0, 0), self._document):
+            for cell in each_cell(block.queryFormulaCells(constant("sheet.FormulaResult.ERROR"))):
+                return str(cell.AbsoluteName).replace("$", "")
+        return ""
+
+    def open_wizard(self, function: str) -> None:
+        self._refuse_read_only()
+        self._document.CurrentSelection.getCellByPosition(0, 0).Formula = f"={function}()"
+        dispatch(self._frame, "FunctionDialog")
+
+    def repair(self) -> int:
+        with repair.unnoticed(self._document):
+            mended, refused = repair.enter_again(self._document)
+        if refused:
+            raise PermissionError(f"The formula in {refused[0]} cannot be changed. Unprotect its tab, and try again.")
+        return mended
+
+
+def _end(cursor: Any) -> tuple[int, int]:
+    return cursor.RangeAddress.EndColumn, cursor.RangeAddress.EndRow
+
+
+def _content(names: Any, name: str) -> str:
+    return str(names.getByName(name).Content) if names.hasByName(name) else ""
+
+
+def _define(names: Any, name: str, content: str) -> None:
+    if not names.hasByName(name):
+        names.addNewByName(name, content, struct("table.CellAddress"), 0)
+    elif names.getByName(name).Content != content:
+        names.getByName(name).Content = content

@@ -1,0 +1,65 @@
+"""The process that the Calc extension starts. It serves over its standard streams, and ends when they close.
+
+Each message from the extension gets exactly one back:
+
+    calculate, name, values     ->  done, table or None, cause
+    press, tag, digest          ->  done; or host, method, arguments
+    return, value; raise, text  ->  likewise, as the button goes on
+
+`calculate` may arrive in the middle of a button, since writing cells makes formulas calculate.
+"""
+
+import os
+import pickle
+import sys
+from typing import Any, BinaryIO
+
+from xlmort.hosts.calc.extension.link import PROTOCOL
+from xlmort.hosts.live.cells import calculate
+
+
+class Server:
+    def __init__(self, incoming: BinaryIO, outgoing: BinaryIO) -> None:
+        self._incoming, self._outgoing = incoming, outgoing
+
+    def run(self) -> None:
+        while True:
+            kind, *details = self._next()
+            if kind == "press":
+                from xlmort.hosts.calc import buttons  # a first formula does not wait for the tabs' code
+
+                buttons.press(self.request, *details)
+            self._send("done" if kind == "press" else "lost")  # an answer that was meant for an earlier process
+
+    def request(self, method: str, *arguments: object) -> tuple[Any, ...]:
+        self._send("host", method, arguments)
+        return self._next()
+
+    def _next(self) -> tuple[Any, ...]:
+        """The next message that is not a formula's."""
+        while True:
+            try:
+                message: tuple[Any, ...] = pickle.load(self._incoming)
+            except (EOFError, pickle.UnpicklingError):
+                os._exit(0)  # Calc has gone, so there is nobody to report to and nothing to tidy
+            if message[0] != "calculate":
+                return message
+            call = calculate(message[1], [_with_errors(value) for value in message[2]])
+            self._send("done", call.table if call.result else None, call.cause)
+
+    def _send(self, *message: object) -> None:
+        self._outgoing.write(pickle.dumps(message, PROTOCOL))
+        self._outgoing.flush()
+
+
+def _with_errors(value: object) -> object:
+    """In a table that a formula made, Calc passes an error value as NaN, which must not be taken for a blank."""
+    if isinstance(value, tuple):
+        return [[cell if cell == cell else "#VALUE!" for cell in row] for row in value]
+    return value
+
+
+if __name__ == "__main__":
+    pipe = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a library that prints must not corrupt the pipe
+    Server(sys.stdin.buffer, pipe).run()

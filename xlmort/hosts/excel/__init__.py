@@ -1,0 +1,1 @@
+"""Excel: xlmort.xlam, and the Python side that it calls through xlwings."""

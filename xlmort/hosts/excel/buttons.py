@@ -1,0 +1,18 @@
+"""A button pressed in Excel. On a Mac, the add-in's AppleScript runs this module with the tag and the digest."""
+
+import sys
+from typing import Any
+
+from xlmort.hosts.excel.host import Excel
+from xlmort.hosts.excel.sources import digest
+from xlmort.hosts.live import press as live
+
+
+def press(app: Any, tag: str, built_from: str) -> None:
+    live.press(Excel(app), tag, built_from == digest())
+
+
+if __name__ == "__main__":
+    import xlwings
+
+    press(xlwings.apps.active, *sys.argv[1:])

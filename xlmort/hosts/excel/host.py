@@ -1,0 +1,172 @@
+"""Excel's side of `Host`, which describes each method.
+
+Values cross in blocks, through xlwings. The rest is done by the add-in's VBA, which is the same on Windows
+and macOS, while Python's two ways into Excel are not.
+"""
+
+import textwrap
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+from xlmort.hosts.excel.sources import NAME
+from xlmort.hosts.excel.values import error_text
+from xlmort.hosts.live.host import HostError, Run, Selection, TabState
+from xlmort.sheets.page import Area, Block, PlacedChart, Tab
+
+_LONGEST_MESSAGE = 1000  # characters that VBA's message box shows
+_POINTS = 0.75  # to a pixel
+
+
+class Excel:
+    def __init__(self, app: Any) -> None:
+        self._app, self._macro = app, app.macro(f"'{NAME}'!XlmortDo")
+        self._book = self.do("UseActiveWorkbook")
+
+    def do(self, method: str, *arguments: str | float | bool) -> str:
+        answer = str(self._macro(method, *arguments))
+        if not answer.startswith("+"):
+            raise HostError(f"Excel said: {answer[1:]}")
+        return answer[1:]
+
+    def _lines(self, method: str, *arguments: str) -> list[str]:
+        return self.do(method, *arguments).split("\n")[:-1]
+
+    def tell(self, text: str, is_error: bool) -> None:
+        for part in textwrap.wrap(text, _LONGEST_MESSAGE, replace_whitespace=False):
+            self.do("Tell", part, is_error)
+
+    def ask(self, question: str) -> bool:
+        return self.do("Ask", question) == "1"
+
+    def pick_file(self, title: str) -> str:
+        return self.do("PickFile", title)
+
+    def progress(self, text: str) -> None:
+        self._app.status_bar = f"xlmort: {text}" if text else False
+
+    def new_workbook(self, tab: str) -> None:
+        self._book = self.do("NewWorkbook", tab)
+
+    def tabs(self) -> list[TabState]:
+        facts = (line.split("/", 2) for line in self._lines("ListTabs"))
+        return [TabState(name, is_protected == "1", mark) for name, is_protected, mark in facts]
+
+    def is_locked(self) -> bool:
+        return self.do("IsLocked") == "1"
+
+    def read(self, tab: str) -> list[list[object]]:
+        self.do("CatchUp", tab)
+        used = self._app.books[self._book].sheets[tab].range(self.do("UsedAddress", tab))
+        rows: list[list[object]] = used.options(ndim=2).value
+        if any(isinstance(cell, Decimal) for row in rows for cell in row):
+            # COM has rounded the cells in a currency format to four places. Value2 has not, but it has no dates.
+            exact = used.api.Value2 if used.size > 1 else [[used.api.Value2]]
+            rows = [
+                [b if isinstance(a, Decimal) else a for a, b in zip(*pair, strict=True)]
+                for pair in zip(rows, exact, strict=True)
+            ]
+        for line in self._lines("ListErrors", tab):  # xlwings gives them as blanks, or on a Mac fails
+            row, column, number = map(int, line.split("/"))
+            rows[row - 1][column - 1] = error_text(number)
+        return rows
+
+    def defined(self, name: str) -> str:
+        return self.do("Defined", name)
+
+    def define(self, name: str, target: Area | int | None) -> None:
+        formula = "NA()" if target is None else target.reference if isinstance(target, Area) else target
+        self.do("Define", name, f"={formula}", isinstance(target, int))
+
+    def hold(self) -> None:
+        self.do("Hold")
+
+    def release(self) -> None:
+        self.do("Restore")
+
+    def add_tab(self, name: str, position: int) -> None:
+        self.do("AddTab", name, position)
+
+    def mark(self, tab: str) -> None:
+        self.do("MarkTab", tab)
+
+    def clear(self, tab: str) -> None:
+        self.do("Look.ClearTab", tab)
+
+    def write(self, tab: str, rows: Sequence[Sequence[float | str]]) -> None:
+        # Excel reads a text as if it were typed, unless an apostrophe comes first.
+        guarded = [[f"'{cell}" if cell and isinstance(cell, str) else cell for cell in row] for row in rows]
+        try:
+            self._app.books[self._book].sheets[tab].range("A1").value = guarded
+        except Exception as error:  # COM and AppleScript each have their own
+            raise HostError(f"Excel said: {error}") from error
+
+    def size(self, tab: str, widths: Sequence[Run], heights: Sequence[Run]) -> None:
+        for first, last, characters in widths:
+            self.do("Look.SizeColumns", tab, Area(tab, 0, first, 1, last - first + 1).address, characters)
+        for first, last, points in heights:
+            self.do("Look.SizeRows", tab, Area(tab, first, 0, last - first + 1).address, points)
+
+    def decorate(self, tab: Tab) -> None:
+        for block in tab.blocks:
+            self._style(block)
+        for area, choices in tab.drop_downs.items():
+            self.do("Look.AddDropDown", *_at(area), ",".join(choices))
+        for heat_map in tab.heat_maps:
+            self.do("Look.AddHeatMap", *_at(heat_map.area), *(each for stop in heat_map.stops for each in stop))
+        for placed in tab.charts:
+            self._chart(tab.name, placed)
+        self.do("Look.SetView", tab.name, tab.colour, tab.gridlines, *tab.frozen)
+        self.do("Look.SetPrinting", tab.name, tab.landscape, tab.pages_wide, *tab.frozen)
+        for row in tab.page_breaks:
+            self.do("Look.BreakPage", tab.name, row + 1)
+
+    def _style(self, block: Block) -> None:
+        style = block.style
+        font = (style.size, style.bold, style.colour)
+        frame = (style.fill or "", style.align or "", style.wrap, style.border or "", block.merged)
+        self.do("Look.SetStyle", *_at(block.area), style.number_format, *font, *frame)
+
+    def _chart(self, tab: str, placed: PlacedChart) -> None:
+        chart, box = placed.chart, (_POINTS * each for each in (placed.shift, placed.width, placed.height))
+        self.do("Look.AddChart", *_at(Area(tab, placed.row, placed.column)), *box)
+        for series in chart.series:
+            self.do("Look.AddSeries", series.name, series.x.reference, series.y.reference, series.colour, series.line)
+        for is_upright, scale in ((False, chart.x), (True, chart.y)):
+            limits = ("" if each is None else float(each) for each in (scale.low, scale.high, scale.step))
+            self.do("Look.SetAxis", is_upright, scale.title, scale.number_format, scale.logarithmic, *limits)
+        shown = "".join(str(int(series.in_legend)) for series in chart.series)
+        self.do("Look.FinishChart", chart.title, shown if len(shown) > 1 else "")
+
+    def show(self, tab: str) -> None:
+        self.do("ShowTab", tab)
+
+    def selection(self) -> Selection:
+        tab, *numbers, formula = self.do("Selected").split("/", 5)
+        top, left, height, width = map(int, numbers)
+        return Selection(Area(tab, top - 1, left - 1, height, width), formula)
+
+    def recalculate(self, area: Area) -> None:
+        self.do("Recalculate", *_at(area))
+
+    def count_filled(self, area: Area) -> int:
+        return int(self.do("CountFilled", *_at(area)))
+
+    def enter(self, area: Area, formula: str) -> None:
+        self.do("EnterFormula", *_at(area), formula)
+
+    def erase(self, area: Area) -> None:
+        self.do("EraseFormula", *_at(area))
+
+    def blocking_cell(self, area: Area) -> str:
+        return ""  # Excel passes error values on to the function
+
+    def open_wizard(self, function: str) -> None:
+        self.do("OpenWizard", function)
+
+    def repair(self) -> int:
+        return int(self.do("Repair"))
+
+
+def _at(area: Area) -> tuple[str, str]:
+    return area.tab, area.address

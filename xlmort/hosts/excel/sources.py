@@ -1,0 +1,118 @@
+"""The text of xlmort.xlam: the VBA in `vba`, and the VBA and ribbon that follow from the catalogues."""
+
+import re
+from functools import cache
+from importlib.resources import files
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from xlmort.hosts.excel.values import FAILED
+from xlmort.hosts.stamp import Stamp, digest_of
+from xlmort.sheets.buttons import BUTTONS
+from xlmort.sheets.functions import FUNCTIONS, Function
+from xlmort.sheets.page import AXIS, GRID, MARK, RULE
+
+NAME, SCRIPT = "xlmort.xlam", "xlmort.applescript"
+CATEGORY = "Mortality"
+_UDFS = f"{__package__}.udfs"
+_MOST_ARGUMENTS = 12  # of a method that XlmortDo calls
+_LONGEST_HELP = 255  # characters, in the function wizard
+
+
+@cache
+def digest() -> str:
+    return digest_of({**modules(Stamp("", "")), "ribbon": ribbon(), "script": script(Stamp("", ""))})
+
+
+def modules(stamp: Stamp) -> dict[str, str]:
+    """By file name. A `{{word}}` in the files stands for a fact from here."""
+    start = f"import {_UDFS} as udfs; udfs.serve('$(CLSID)')"
+    dll = f"-{stamp.xlwings}.dll"
+    facts = {
+        "python": literal(stamp.python),
+        "arguments": literal(f' {" ".join(stamp.flags)} -c "{start}"'),
+        "udfs": literal(_UDFS),
+        "digest": literal(stamp.digest),
+        "dll32": literal(f"xlwings32{dll}"),
+        "dll64": literal(f"xlwings64{dll}"),
+        "script": literal(SCRIPT),
+        "addin": literal(NAME),
+        "failed": literal(FAILED),
+        "mark": literal(MARK),
+        "rule": literal(RULE),
+        "grid": literal(GRID),
+        "axis": literal(AXIS),
+        "category": literal(CATEGORY),
+        "functions": "\n".join(map(_wrapper, FUNCTIONS.values())),
+        "descriptions": "\n".join(map(_description, FUNCTIONS.values())),
+        "calls": "\n".join(map(_call, range(_MOST_ARGUMENTS + 1))),
+    }
+    folder = files(__package__) / "vba"
+    return {
+        each.name: re.sub(r"\{\{(\w+)\}\}", lambda match: facts[match[1]], each.read_text("ascii"))
+        for each in sorted(folder.iterdir(), key=lambda each: each.name)
+        if each.name.endswith((".bas", ".cls"))
+    }
+
+
+def literal(text: str) -> str:
+    """A VBA expression in ASCII, since a module is read in the code page of the computer that opens it."""
+    units = memoryview(text.encode("utf-16")[2:]).cast("H")
+    escaped = "".join(chr(unit).replace('"', '""') if 32 <= unit < 127 else f'" & ChrW({unit}) & "' for unit in units)
+    return f'"{escaped}"'.replace(' & "" & ', " & ")
+
+
+def _wrapper(function: Function) -> str:
+    """Every argument is optional here, so that a missing one gets xlmort's cause."""
+    name, arguments = function.name, [each.name for each in function.arguments]
+    return (
+        f"Public Function {name}({', '.join(f'Optional {each}' for each in arguments)})\n"
+        f'    {name} = Engine.Calculate("{name}", Array({", ".join(arguments)}), {function.gives_table})\n'
+        "End Function\n"
+    )
+
+
+def _description(function: Function) -> str:
+    helps = [function.help, *(each.help for each in function.arguments)]
+    text, *arguments = (literal(each[:_LONGEST_HELP]) for each in helps)
+    listed = ", _\n        ".join(arguments)
+    return f'    Describe "{function.name}", {text}, Array( _\n        {listed})'
+
+
+def _call(count: int) -> str:
+    arguments = "".join(f", a({n})" for n in range(count))
+    return f"        Case {count}: answer = CallByName(target, method, VbMethod{arguments})"
+
+
+def ribbon() -> str:
+    root = Element("customUI", xmlns="http://schemas.microsoft.com/office/2006/01/customui")
+    tab = SubElement(SubElement(SubElement(root, "ribbon"), "tabs"), "tab", id="xlmort", label="xlmort")
+    names = dict.fromkeys(button.group for button in BUTTONS.values())
+    groups = {name: SubElement(tab, "group", id=f"xlmort_group_{name}", label=name) for name in names}
+
+    def add(parent: Element, kind: str, tag: str, label: str, help: str, **more: str) -> Element:
+        action = {"tag": tag, "onAction": "XlmortRibbon"} if kind == "button" else {}
+        return SubElement(parent, kind, action | more, id=f"xlmort_{tag}", label=label, screentip=label, supertip=help)
+
+    for button in BUTTONS.values():
+        kind = "menu" if button.choices else "button"
+        added = add(
+            groups[button.group], kind, button.tag(), button.label, button.help, imageMso=button.icon, size="large"
+        )
+        for choice, help in button.choices.items():
+            add(added, "button", button.tag(choice), choice, help)
+    return tostring(root, "unicode")
+
+
+def script(stamp: Stamp) -> str:
+    """For Excel on a Mac. xlwings' own script puts the workbook's name into a shell command, so it is not used."""
+    python = stamp.python.replace("\\", "\\\\").replace('"', '\\"')
+    run = f" {' '.join(stamp.flags)} -m {__package__}.buttons "
+    failed = "osascript -e 'display alert \\\"xlmort could not run. In Terminal, run xlmort doctor.\\\"'"
+    return (
+        "on press(theTag)\n"
+        f'\tset thePython to quoted form of "{python}"\n'
+        "\t-- In the background, since Excel cannot answer Python while it waits for this script.\n"
+        f'\tdo shell script "(cd / && " & thePython & "{run}" & quoted form of theTag & '
+        f'" {stamp.digest} || {failed}) > /dev/null 2>&1 &"\n'
+        "end press\n"
+    )

@@ -1,0 +1,50 @@
+"""What xlmort.xlam calls on Windows, through xlwings' UDF server: each catalogue function, and `press`."""
+
+import os
+import sys
+from collections.abc import Callable
+from inspect import Parameter, Signature
+
+import xlwings
+from xlwings.udfs import xlarg, xlfunc, xlret
+
+from xlmort.data.cells import as_rows
+from xlmort.hosts.excel.values import FAILED, from_com
+from xlmort.hosts.live.cells import Table, calculate
+from xlmort.sheets.functions import FUNCTIONS, Function
+
+_LONGEST = 255  # characters of a text in a table; Excel may turn a table with a longer one into #VALUE!
+
+
+def serve(class_id: str) -> None:
+    os.chdir(sys.prefix)  # Excel starts us in a workbook's folder
+    xlwings.serve(class_id)
+
+
+def _udf(function: Function) -> Callable[..., Table]:
+    def udf(*values: object) -> Table:
+        ranges = [[list(map(from_com, row)) for row in as_rows(each)] for each in values]
+        call = calculate(function.name, ranges, _LONGEST)
+        return call.table if call.result else [[FAILED], *call.table]
+
+    udf.__name__, udf.__doc__ = function.name, function.help
+    parameters = [Parameter(each.name, Parameter.POSITIONAL_OR_KEYWORD, default=None) for each in function.arguments]
+    udf.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    for argument in function.arguments:
+        # xlwings' usual converter would take an error value for a blank.
+        xlarg(argument.name, "raw", doc=argument.help)(udf)
+    xlret("raw")(udf)
+    return udf
+
+
+globals().update({name: _udf(function) for name, function in FUNCTIONS.items()})
+
+
+def press(tag: str, built_from: str) -> str:
+    from xlmort.hosts.excel import buttons  # a first formula does not wait for the tabs' code
+
+    buttons.press(xlwings.Book.caller().app, tag, built_from)
+    return ""  # xlwings needs a value to hand back
+
+
+xlfunc(press)

@@ -1,0 +1,202 @@
+' The steps that Python asks of a workbook, through XlmortDo. Lists are lines, with / between their fields.
+Option Explicit
+
+Public Book As Workbook
+Private Links As New XlmortLinks
+Private IsHeld As Boolean, WasUpdating As Boolean, HadEvents As Boolean, WasCalculation As Long
+Private IsQuiet As Boolean, Unsaid As String
+
+Private Function At(ByVal tabName As String, ByVal address As String) As Range
+    Set At = Book.Worksheets(tabName).Range(address)
+End Function
+
+Public Function UseActiveWorkbook() As String
+    Set Book = Application.ActiveWorkbook
+    If Not Book Is Nothing Then UseActiveWorkbook = Book.Name
+End Function
+
+Public Function NewWorkbook(ByVal tabName As String) As String
+    Set Book = Application.Workbooks.Add(xlWBATWorksheet)
+    Book.Worksheets(1).Name = tabName
+    NewWorkbook = Book.Name
+End Function
+
+Public Sub Tell(ByVal message As String, ByVal isFault As Boolean)
+    If IsQuiet Then
+        Unsaid = Unsaid & message
+    Else
+        MsgBox message, IIf(isFault, vbExclamation, vbInformation), "xlmort"
+    End If
+End Sub
+
+' For xlmort doctor, where nobody could close a message box. Gives the messages since the last call.
+Public Function KeepQuiet() As String
+    IsQuiet = True
+    KeepQuiet = Unsaid
+    Unsaid = ""
+End Function
+
+Public Function Ask(ByVal question As String) As Long
+    If MsgBox(question, vbQuestion + vbYesNo + vbDefaultButton2, "xlmort") = vbYes Then Ask = 1
+End Function
+
+Public Function PickFile(ByVal title As String) As String
+    Dim chosen As Variant
+    chosen = Application.GetOpenFilename(Title:=title)
+    If VarType(chosen) = vbString Then PickFile = chosen
+End Function
+
+Public Function ListTabs() As String
+    Dim sheet As Object
+    If Book Is Nothing Then Exit Function
+    For Each sheet In Book.Sheets
+        ListTabs = ListTabs & sheet.Name & IIf(sheet.ProtectContents, "/1/", "/0/") & MarkOf(sheet) & vbLf
+    Next
+End Function
+
+Private Function MarkOf(ByVal sheet As Object) As String
+    On Error Resume Next
+    MarkOf = Replace(sheet.Names({{mark}}).RefersTo, vbLf, " ")
+End Function
+
+Public Function IsLocked() As Long
+    If Book.ProtectStructure Then IsLocked = 1
+End Function
+
+' Where Excel calculates only on demand, a tab's formulas may be out of date.
+Public Sub CatchUp(ByVal tabName As String)
+    Dim hasFormulas As Variant
+    If Application.Calculation <> xlCalculationManual Then Exit Sub
+    hasFormulas = Book.Worksheets(tabName).UsedRange.HasFormula
+    If IsNull(hasFormulas) Then hasFormulas = True
+    If hasFormulas Then Application.Calculate
+End Sub
+
+Public Function UsedAddress(ByVal tabName As String) As String
+    With Book.Worksheets(tabName).UsedRange
+        UsedAddress = "A1:" & .Cells(.Rows.Count, .Columns.Count).Address
+    End With
+End Function
+
+Public Function ListErrors(ByVal tabName As String) As String
+    Dim values As Variant, r As Long, c As Long, shown As String
+    With At(tabName, UsedAddress(tabName))
+        ' One cell alone would not come as an array.
+        If .CountLarge = 1 Then values = .Resize(1, 2).Value2 Else values = .Value2
+    End With
+    For c = 1 To UBound(values, 2)
+        For r = 1 To UBound(values, 1)
+            If IsError(values(r, c)) Then
+                shown = CStr(values(r, c))
+                ListErrors = ListErrors & r & "/" & c & "/" & Right$(shown, 4) & vbLf
+            End If
+        Next
+    Next
+End Function
+
+' Names("x") would give the active tab's own name x, where it has one.
+Private Function FindName(ByVal wanted As String) As Object
+    Dim candidate As Object
+    For Each candidate In Book.Names
+        If LCase$(candidate.Name) = LCase$(wanted) Then Set FindName = candidate
+    Next
+End Function
+
+Public Function Defined(ByVal wanted As String) As String
+    Dim found As Object
+    Set found = FindName(wanted)
+    If Not found Is Nothing Then Defined = found.RefersTo
+End Function
+
+Public Sub Define(ByVal wanted As String, ByVal formula As String, ByVal isHidden As Boolean)
+    Dim found As Object
+    Set found = FindName(wanted)
+    If found Is Nothing Then
+        Book.Names.Add Name:=wanted, RefersTo:=formula, Visible:=Not isHidden
+    Else
+        found.RefersTo = formula
+    End If
+End Sub
+
+Public Sub Hold()
+    If IsHeld Then Exit Sub
+    WasUpdating = Application.ScreenUpdating
+    HadEvents = Application.EnableEvents
+    WasCalculation = Application.Calculation
+    IsHeld = True
+    Application.ScreenUpdating = False
+    Application.EnableEvents = False
+    Application.Calculation = xlCalculationManual
+End Sub
+
+Public Sub Restore()
+    If Not IsHeld Then Exit Sub
+    IsHeld = False
+    Application.EnableEvents = HadEvents
+    Application.ScreenUpdating = WasUpdating
+    Application.Calculation = WasCalculation
+End Sub
+
+Public Sub AddTab(ByVal tabName As String, ByVal position As Long)
+    ' With several tabs selected, Excel would add as many.
+    If position = 0 Then
+        Book.Worksheets.Add(Before:=Book.Sheets(1), Count:=1).Name = tabName
+    Else
+        Book.Worksheets.Add(After:=Book.Sheets(position), Count:=1).Name = tabName
+    End If
+End Sub
+
+Public Sub MarkTab(ByVal tabName As String)
+    Book.Worksheets(tabName).Names.Add Name:={{mark}}, RefersTo:="=""" & tabName & """", Visible:=False
+End Sub
+
+Public Sub ShowTab(ByVal tabName As String)
+    If Book.Worksheets(tabName).Visible = xlSheetVisible Then Book.Worksheets(tabName).Activate
+End Sub
+
+Public Function Selected() As String
+    Dim cell As Object, block As Range, formula As String
+    Set cell = Application.ActiveCell
+    If cell Is Nothing Then Err.Raise 5, , "Select one cell, and try again."
+    Set block = cell
+    If cell.HasArray Then Set block = cell.CurrentArray
+    If Links.CanSpill(cell) Then
+        If cell.HasSpill Then Set block = cell.SpillParent.SpillingToRange
+        Set cell = block.Cells(1, 1)
+        If cell.HasFormula Then formula = cell.Formula2
+    ElseIf cell.HasFormula Then
+        formula = cell.Formula
+    End If
+    Selected = Join(Array(block.Worksheet.Name, block.Row, block.Column, block.Rows.Count, block.Columns.Count, formula), "/")
+End Function
+
+Public Sub Recalculate(ByVal tabName As String, ByVal address As String)
+    At(tabName, address).Calculate
+End Sub
+
+Public Function CountFilled(ByVal tabName As String, ByVal address As String) As Long
+    CountFilled = Application.WorksheetFunction.CountA(At(tabName, address))
+End Function
+
+Public Sub EnterFormula(ByVal tabName As String, ByVal address As String, ByVal formula As String)
+    Dim first As Object
+    Set first = At(tabName, address).Cells(1, 1)
+    If Links.CanSpill(first) Then
+        first.Formula2 = formula
+    Else
+        At(tabName, address).FormulaArray = formula
+    End If
+End Sub
+
+Public Sub EraseFormula(ByVal tabName As String, ByVal address As String)
+    At(tabName, address).ClearContents
+End Sub
+
+Public Sub OpenWizard(ByVal functionName As String)
+    EnterFormula Application.ActiveSheet.Name, Application.ActiveCell.Address, "=" & functionName & "()"
+    Application.ActiveCell.FunctionWizard
+End Sub
+
+Public Function Repair() As Long
+    Repair = Links.Redirect(Book) + Links.EnterAgain(Book)
+End Function

@@ -1,0 +1,115 @@
+' Reaches Python. All that decides what runs was written into this module when the add-in was built.
+' It is a class so that no cell can call it, and it passes Python no workbook but the add-in itself.
+Option Explicit
+
+#If Not Mac Then
+    Private Declare PtrSafe Function LoadLibraryW Lib "kernel32" (ByVal path As LongPtr) As LongPtr
+    #If Win64 Then
+        Private Const Bridge As String = {{dll64}}
+        Private Declare PtrSafe Function XLPyDLLActivateAuto Lib {{dll64}} _
+            (ByRef server As Variant, ByVal launch As String, ByVal mode As Long) As Long
+    #Else
+        Private Const Bridge As String = {{dll32}}
+        Private Declare PtrSafe Function XLPyDLLActivateAuto Lib {{dll32}} _
+            (ByRef server As Variant, ByVal launch As String, ByVal mode As Long) As Long
+    #End If
+#End If
+
+Private Const Advice As String = " Run xlmort doctor to find the fix."
+Private Const LargeRange As Double = 100000
+
+Public Function Calculate(ByVal functionName As String, ByVal given As Variant, ByVal givesTable As Boolean) As Variant
+    Dim values() As Variant, answer As Variant, n As Long
+    On Error GoTo Failed
+    ReDim values(0 To UBound(given))
+    For n = 0 To UBound(given)
+        If Not IsObject(given(n)) Then
+            values(n) = given(n)
+        ElseIf given(n).Areas.Count > 1 Then
+            Calculate = Failure("Argument " & (n + 1) & " is several ranges. Give one block of cells.", givesTable)
+            Exit Function
+        Else
+            ' Value would round a cell in a currency format to four places.
+            values(n) = UsedPart(given(n)).Value2
+        End If
+    Next
+    #If Mac Then
+        Calculate = Failure("MORT_ functions need Excel for Windows. On a Mac, use the buttons.", givesTable)
+    #Else
+        answer = Server().CallUDF({{udfs}}, functionName, values)
+        If IsFailure(answer) Then answer = Failure(answer(1, 0), givesTable)
+        Calculate = answer
+    #End If
+    Exit Function
+Failed:
+    Calculate = Failure(Left$("Python did not answer." & Advice & " " & Err.Description, 255), givesTable)
+End Function
+
+' Gives what went wrong, or nothing.
+Public Function Press(ByVal tag As String) As String
+    On Error GoTo Failed
+    #If Mac Then
+        AppleScriptTask {{script}}, "press", tag
+    #Else
+        Server().CallUDF {{udfs}}, "press", Array(tag, {{digest}}), ThisWorkbook
+    #End If
+    Exit Function
+Failed:
+    Press = "Python did not answer." & Advice & vbLf & vbLf & Err.Description
+End Function
+
+' A whole column ends where the tab's cells do. It keeps its first row, by which causes count.
+Private Function UsedPart(ByVal block As Range) As Range
+    Dim used As Range, tall As Long, wide As Long
+    Set UsedPart = block
+    If block.CountLarge < LargeRange Then Exit Function
+    Set used = block.Worksheet.UsedRange
+    tall = Between(used.Row + used.Rows.Count - block.Row, block.Rows.Count)
+    wide = Between(used.Column + used.Columns.Count - block.Column, block.Columns.Count)
+    Set UsedPart = block.Resize(tall, wide)
+End Function
+
+Private Function Between(ByVal number As Long, ByVal most As Long) As Long
+    Between = number
+    If number > most Then Between = most
+    If number < 1 Then Between = 1
+End Function
+
+Private Function IsFailure(ByRef answer As Variant) As Boolean
+    Dim first As Variant
+    If Not IsArray(answer) Then Exit Function
+    For Each first In answer
+        If VarType(first) = vbString Then IsFailure = (first = {{failed}})
+        Exit For
+    Next
+End Function
+
+Private Function Failure(ByVal cause As String, ByVal givesTable As Boolean) As Variant
+    Dim table(0 To 1, 0 To 0) As Variant
+    table(0, 0) = CVErr(xlErrValue)
+    table(1, 0) = cause
+    If givesTable Then Failure = table Else Failure = table(0, 0)
+End Function
+
+#If Not Mac Then
+' xlwings' DLL starts Python, starts it again if it has died, and ends it with Excel.
+Private Function Server() As Object
+    Dim found As Variant
+    LoadBridge
+    If XLPyDLLActivateAuto(found, """" & {{python}} & """" & {{arguments}}, 1) <> 0 Then Err.Raise 1000, , found
+    Set Server = found
+End Function
+
+' By its full path, or Windows would also look in the workbook's folder. pip puts it beside Python, or one folder up.
+Private Sub LoadBridge()
+    Static isLoaded As Boolean
+    Dim folder As String, level As Long
+    folder = {{python}}
+    For level = 1 To 2
+        If isLoaded Then Exit Sub
+        folder = Left$(folder, InStrRev(folder, "\") - 1)
+        isLoaded = LoadLibraryW(StrPtr(folder & "\" & Bridge)) <> 0
+    Next
+    If Not isLoaded Then Err.Raise 1000, , Bridge & " is missing. Run xlmort addin install."
+End Sub
+#End If

@@ -1,0 +1,15 @@
+' The worksheet functions, and their help in the function wizard.
+Option Explicit
+
+Private Engine As New XlmortEngine
+
+{{functions}}
+' The argument keeps this out of Excel's list of macros.
+Public Sub XlmortDescribe(ByVal book As Workbook)
+{{descriptions}}
+End Sub
+
+Private Sub Describe(ByVal functionName As String, ByVal help As String, ByVal argumentHelp As Variant)
+    Application.MacroOptions Macro:="'" & ThisWorkbook.Name & "'!" & functionName, Description:=help, _
+        Category:={{category}}, ArgumentDescriptions:=argumentHelp
+End Sub

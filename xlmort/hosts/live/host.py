@@ -1,0 +1,105 @@
+"""What a button needs of the spreadsheet program. The workbook is the one in front, or the last that was made."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from xlmort.sheets.page import Area, Tab
+
+NO_WORKBOOK = "No workbook is open for editing. Open one and enable editing, or press New model."
+
+Run = tuple[int, int, float]  # the first and last of some rows or columns, and their size
+
+
+class HostError(RuntimeError):
+    """The spreadsheet program refused a step. The message is its own."""
+
+
+@dataclass(frozen=True)
+class TabState:
+    name: str
+    is_protected: bool
+    mark: str  # the formula of its MARK, or empty
+
+    @property
+    def is_own(self) -> bool:
+        return self.mark.lstrip("=") == f'"{self.name}"'
+
+
+@dataclass(frozen=True)
+class Selection:
+    area: Area  # all the cells that the formula fills
+    formula: str  # empty where the cell has none
+
+
+class Host(Protocol):
+    def tell(self, text: str, is_error: bool) -> None: ...
+
+    def ask(self, question: str) -> bool: ...
+
+    def pick_file(self, title: str) -> str:
+        """Empty if the user cancels."""
+
+    def progress(self, text: str) -> None:
+        """Empty text gives the status bar back."""
+
+    def new_workbook(self, tab: str) -> None:
+        """With that one tab."""
+
+    def tabs(self) -> list[TabState]:
+        """Empty where no workbook is open."""
+
+    def is_locked(self) -> bool:
+        """True if no tab can be added."""
+
+    def read(self, tab: str) -> Sequence[Sequence[object]]:
+        """From A1 to the last used cell. Formulas are calculated first. An error value is its text."""
+
+    def defined(self, name: str) -> str:
+        """The formula of a name of the whole workbook, or empty."""
+
+    def define(self, name: str, target: Area | int | None) -> None:
+        """A number is hidden, and None is #N/A."""
+
+    def hold(self) -> None:
+        """Stop redrawing and calculating, until `release` puts the settings back."""
+
+    def release(self) -> None: ...
+
+    def add_tab(self, name: str, position: int) -> None: ...
+
+    def mark(self, tab: str) -> None: ...
+
+    def clear(self, tab: str) -> None:
+        """Of cells, formats and charts. References to the tab stay as they are."""
+
+    def write(self, tab: str, rows: Sequence[Sequence[float | str]]) -> None:
+        """From A1, in one block. Text stays text, and empty text is a blank."""
+
+    def size(self, tab: str, widths: Sequence[Run], heights: Sequence[Run]) -> None:
+        """Columns in characters, and rows in points."""
+
+    def decorate(self, tab: Tab) -> None:
+        """Its formats, charts, view and print set-up."""
+
+    def show(self, tab: str) -> None: ...
+
+    def selection(self) -> Selection: ...
+
+    def recalculate(self, area: Area) -> None:
+        """The selected formula."""
+
+    def count_filled(self, area: Area) -> int: ...
+
+    def enter(self, area: Area, formula: str) -> None:
+        """A formula as `selection` gives it, or with commas between its arguments."""
+
+    def erase(self, area: Area) -> None: ...
+
+    def blocking_cell(self, area: Area) -> str:
+        """A cell whose error value kept the host from calling the function, or empty."""
+
+    def open_wizard(self, function: str) -> None: ...
+
+    def repair(self) -> int:
+        """How many links and formulas were mended."""

@@ -1,0 +1,128 @@
+"""The buttons that work on the model workbook as a whole."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Literal
+
+from xlmort.data.cells import Range, tidy_rows
+from xlmort.data.selection import Selection
+from xlmort.data.table import read_table
+from xlmort.hosts.file.read import read_range
+from xlmort.hosts.live.host import NO_WORKBOOK, Host
+from xlmort.hosts.live.ownership import input_tab, may_define, place_of
+from xlmort.hosts.live.paint import paint
+from xlmort.messages import InputError, listed
+from xlmort.sheets import workbook
+from xlmort.sheets.buttons import BUTTONS
+from xlmort.sheets.check import check
+from xlmort.sheets.functions import FUNCTIONS
+from xlmort.sheets.help import help_tables
+from xlmort.sheets.options import Options
+from xlmort.sheets.page import Book, Tab
+from xlmort.sheets.read_options import read_options
+from xlmort.sheets.report import make_report
+from xlmort.sheets.shapes import headed
+from xlmort.sheets.tabs import data, listing
+from xlmort.sheets.templates import TEMPLATES
+from xlmort.sheets.workbook import DEATHS, EXPOSURES, SETTINGS, Inputs
+
+CHECK_TAB = "Data check"
+_MEASURES: dict[str, Literal["deaths", "exposures"]] = {DEATHS: "deaths", EXPOSURES: "exposures"}
+
+
+def new_model(host: Host, template: str) -> str:
+    return _open(host, TEMPLATES[template].book())
+
+
+def help(host: Host) -> str:
+    buttons = headed(["button", "does"], ([button.label, button.help] for button in BUTTONS.values()))
+    tables = {"buttons": buttons, **help_tables(list(FUNCTIONS.values()))}
+    hint = 'In a cell, =MORT_HELP("MORT_APC") or =MORT_HELP("clip") explains one name.'
+    tabs = (listing.tab(topic.title(), f"xlmort {topic}", rows, hint)[0] for topic, rows in tables.items())
+    return _open(host, Book(tuple(tabs), {}))
+
+
+def _open(host: Host, book: Book) -> str:
+    host.new_workbook(book.tabs[0].name)
+    if book.tabs[0].is_result:
+        host.mark(book.tabs[0].name)
+    return "\n".join(paint(host, book))
+
+
+def import_data(host: Host) -> str:
+    settings = _read(host, SETTINGS, required=False)
+    options, sources = read_options(settings), []
+    for measure in _MEASURES.values():
+        if not (path := host.pick_file(f"Choose the file that holds the {measure}")):
+            return ""
+        sources.append(read_range(path, measure))
+    host.progress("Reading the files")
+    inputs = Inputs(options, *sources)
+    try:
+        lines, warnings = workbook.admit(inputs)
+    except InputError as misfit:  # the settings were chosen for other data, so they alone cannot refuse these
+        reading = {name: value for name, value in options.given.items() if name == "decimal"}
+        lines, warnings = workbook.admit(replace(inputs, options=Options(reading)))
+        warnings.append(f"The settings do not suit these data yet. {misfit}")
+    book = workbook.new_book(inputs)
+    empty = {tab.name: [row for block in tab.blocks for row in block.rows] for tab in TEMPLATES["blank"].book().tabs}
+    filled = [name for name in _MEASURES if _read(host, name, required=False).rows not in ([], empty[name])]
+    if filled and not host.ask(f"Replace all that is on {' and '.join(filled)}? This cannot be undone."):
+        return ""
+    kept = tuple(tab for tab in book.tabs if tab.name != SETTINGS or not settings.rows)
+    remarks = paint(host, replace(book, tabs=kept))
+    return "\n".join([*lines, *warnings, *remarks, "Check the Settings tab, then press Refresh."])
+
+
+def check_data(host: Host) -> str:
+    inputs = _inputs(host)
+    remarks = paint(host, Book((_check_tab(inputs),), {}))
+    _resize_names(host, inputs)
+    return "\n".join(remarks)
+
+
+def refresh(host: Host) -> str:
+    inputs = _inputs(host)
+    host.progress("Fitting and projecting")
+    tabs = workbook.result_tabs(make_report(inputs.deaths, inputs.exposures, inputs.options))
+    present = host.tabs()
+    if place_of(CHECK_TAB, present) in [tab.name for tab in present]:  # or it would describe older data
+        tabs = (*tabs, _check_tab(inputs))
+    remarks = paint(host, Book(tabs, {workbook.FORMAT_NAME: workbook.FORMAT_VERSION}))
+    _resize_names(host, inputs)
+    return "\n".join(remarks)
+
+
+def _check_tab(inputs: Inputs) -> Tab:
+    rows = check(inputs.deaths, inputs.exposures, inputs.options.of(Selection))
+    page, _ = listing.tab(CHECK_TAB, CHECK_TAB, rows, "The data as they were at the last Check data or Refresh.")
+    return replace(page, is_result=True)
+
+
+def _inputs(host: Host) -> Inputs:
+    host.progress("Reading the inputs")
+    return Inputs(read_options(_read(host, SETTINGS)), _read(host, DEATHS), _read(host, EXPOSURES))
+
+
+def _read(host: Host, name: str, required: bool = True) -> Range:
+    tabs = host.tabs()
+    if not tabs:
+        raise InputError(NO_WORKBOOK)
+    workbook.check_format(host.defined(workbook.FORMAT_NAME).lstrip("=") or None, "This workbook")
+    tab = input_tab(name, tabs)
+    if tab is None and required:
+        raise InputError(
+            f"This workbook has no tab {name}, only {listed([each.name for each in tabs], 12)}. "
+            "Press New model or Import data."
+        )
+    return Range(tidy_rows(host.read(tab)) if tab else [], name.lower(), f"tab {tab}", is_tab=True)
+
+
+def _resize_names(host: Host, inputs: Inputs) -> None:
+    """So that formulas on Deaths and Exposures see the same rows as the result tabs."""
+    for (name, measure), source in zip(_MEASURES.items(), (inputs.deaths, inputs.exposures), strict=True):
+        tab = input_tab(name, host.tabs())
+        if tab and may_define(host.defined(name), [tab]):
+            with suppress(InputError):  # no table was found, which Check data has reported
+                area = data.extent(tab, read_table(source, (measure,), inputs.options.value("decimal")))
+                host.define(name, replace(area, width=source.width))

@@ -1,0 +1,44 @@
+"""A press of any button: its action, then what there is to tell."""
+
+from collections.abc import Callable
+
+from xlmort.hosts.live import formulas, model
+from xlmort.hosts.live.cells import cause_of
+from xlmort.hosts.live.host import Host
+from xlmort.messages import InputError
+from xlmort.sheets.buttons import BUTTONS
+
+OUTDATED = "The add-in was built by another version of xlmort. Close this program, and run xlmort addin install."
+
+# Each takes the host, and a menu's choice. It gives a message for the user, or empty text.
+ACTIONS: dict[str, Callable[..., str]] = {
+    action.__name__: action
+    for action in (
+        model.new_model,
+        model.import_data,
+        model.check_data,
+        model.refresh,
+        model.help,
+        formulas.insert_function,
+        formulas.size_formula,
+        formulas.explain_error,
+        formulas.repair_links,
+    )
+}
+
+
+def press(host: Host, tag: str, is_current: bool) -> None:
+    """`is_current` says whether the add-in was built from the code that is running."""
+    name, _, choice = tag.partition(".")
+    try:
+        button = BUTTONS.get(name)
+        if not is_current or button is None or choice not in (button.choices or [""]):
+            raise InputError(OUTDATED)
+        host.progress(button.label)
+        message, is_error = ACTIONS[name](host, *filter(None, [choice])), False
+    except Exception as error:
+        message, is_error = cause_of(error), True
+    finally:
+        host.progress("")
+    if message:
+        host.tell(message, is_error)

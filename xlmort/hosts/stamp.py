@@ -1,0 +1,42 @@
+"""What a built add-in records about the installation that built it."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+
+from xlmort.messages import InputError
+
+# Isolated from the environment and the working folder, which may be a workbook's, so that neither can supply code.
+PYTHON_FLAGS = ("-E", "-P")
+
+
+@dataclass(frozen=True)
+class Stamp:
+    python: str
+    digest: str  # of the code and catalogues in the add-in
+    xlwings: str = ""
+    flags: tuple[str, ...] = PYTHON_FLAGS
+
+    @property
+    def text(self) -> str:
+        return json.dumps(asdict(self))
+
+    def check(self, name: str, installed: str) -> None:
+        """Refuse an add-in whose stamp, as text, is not this one. Empty text is an add-in that is not there."""
+        found = json.loads(installed) if installed else None
+        if found is None:
+            fault = "is not installed"
+        elif found["python"] != self.python:
+            fault = f"is tied to another Python, {found['python']}"
+        elif found["xlwings"] != self.xlwings:
+            fault = f"was built for xlwings {found['xlwings']}, but {self.xlwings} is installed"
+        elif found["digest"] != self.digest:
+            fault = "was built by another version of xlmort"
+        else:
+            return
+        raise InputError(f"{name} {fault}. Close the program, and run xlmort addin install.")
+
+
+def digest_of(parts: Mapping[str, str]) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]

@@ -1,0 +1,45 @@
+"""A small model with known answers, which `xlmort doctor` has each spreadsheet program work out."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from xlmort.data.cells import Rows, tidy_rows
+from xlmort.messages import InputError, quoted
+from xlmort.sheets.functions import FUNCTIONS
+from xlmort.sheets.page import Book, Style, Tab
+from xlmort.sheets.signature import Named
+from xlmort.sheets.templates import DEFAULT_TEMPLATE, TEMPLATES
+from xlmort.sheets.workbook import Inputs, new_book
+
+TAB = "Trial"
+_FUNCTION = FUNCTIONS["MORT_APC"]
+
+
+@dataclass(frozen=True)
+class Trial:
+    inputs: Inputs
+    book: Book  # its formula is stored with zeros, so that only a calculation can give the answer
+    expected: Rows
+
+
+def make_trial() -> Trial:
+    inputs = TEMPLATES[DEFAULT_TEMPLATE].inputs()
+    words = [each for each in _FUNCTION.example if not isinstance(each, Named)]
+    expected = _FUNCTION([inputs.deaths, inputs.exposures, *words]).value
+    assert isinstance(expected, list)
+    tab = Tab(TAB, "#000000")
+    area = tab.put(0, 0, [[0] * len(row) for row in expected], Style())
+    tab.formulas[area] = f"={_FUNCTION.example_text}"
+    book = new_book(inputs)
+    return Trial(inputs, replace(book, tabs=(tab, *book.tabs)), expected)
+
+
+def compare(what: str, found: Sequence[Sequence[object]], expected: Rows) -> None:
+    got, wanted = ([cell for row in tidy_rows(rows) for cell in row] for rows in (found, expected))
+    for a, b in zip(got, wanted, strict=False):
+        if not (math.isclose(a, b, rel_tol=1e-9) if isinstance(a, float) and isinstance(b, float) else a == b):
+            cause = max((cell for cell in got if isinstance(cell, str)), key=len, default="") if a == "#VALUE!" else ""
+            raise InputError(f"{what} gave {quoted(a)} where Python gives {quoted(b)}. {cause}".strip())
+    if len(got) != len(wanted):
+        raise InputError(f"{what} gave {len(got)} cells where Python gives {len(wanted)}.")

@@ -1,0 +1,39 @@
+"""Any function's table on a tab, with formats and widths that follow from its cells."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from xlmort.data.cells import Cell, Rows
+from xlmort.sheets.page import Area, Style, Tab
+from xlmort.sheets.tabs import look
+
+_WIDEST = 70
+_WIDTH_A_PAGE = 200
+
+
+def tab(name: str, title: str, rows: Rows, *explanation: str) -> tuple[Tab, Area]:
+    """The first row is the header."""
+    columns = list(zip(*rows, strict=True))
+    styles = [style_of(column[1:]) for column in columns]
+    page = Tab(name, look.NAVY, landscape=True, frozen=(look.HEADER_ROW + 1, 0))
+    page.widths = [_width(column) for column in columns]
+    page.pages_wide = 1 + int(sum(page.widths) // _WIDTH_A_PAGE)
+    look.heading(page, title, *explanation)
+    header = look.LEFT_HEADER if styles[0].wrap else look.HEADER
+    area = look.table(page, look.HEADER_ROW, 0, rows, styles, header)
+    for r, row in enumerate(rows, look.HEADER_ROW):
+        for cell, width in zip(row, page.widths, strict=True):
+            if isinstance(cell, str) and len(cell) > width:
+                look.make_room(page, r, cell, width)
+    return page, area
+
+
+def style_of(column: Sequence[Cell]) -> Style:
+    if any(isinstance(cell, str) for cell in column):
+        return replace(look.TEXT, wrap=True)
+    fractions = [abs(cell) for cell in column if isinstance(cell, float)]
+    return look.number("0" if not fractions else "0.000000" if max(fractions) < 100 else "#,##0.00")
+
+
+def _width(column: Sequence[Cell]) -> float:
+    return min(max([9, *(len(cell) for cell in column if isinstance(cell, str))]) + 2, _WIDEST)
