@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import xlmort
+from xlmort.data.cells import tidy_rows
 from xlmort.hosts.file.read import read_range
 
 ROOT = Path(__file__).parent.parent
@@ -78,6 +79,19 @@ def projected_m(data, model, options=None):
     with np.errstate(divide="ignore"):
         rates = -np.log1p(-values_of(rows[:-1]))
     return pd.DataFrame(rates, [row[0] for row in rows[1:-1]], rows[0][1:])
+
+
+def assert_same_cells(found, expected, rel=1e-12):
+    found, expected = tidy_rows(found), tidy_rows(expected)
+    assert np.shape(found) == np.shape(expected)
+    for row, wanted in zip(found, expected, strict=True):
+        assert row == [pytest.approx(cell, rel=rel) if isinstance(cell, float) else cell for cell in wanted]
+
+
+def the_error(dialogs):
+    ((kind, text),) = dialogs
+    assert kind == "error"
+    return text
 
 
 def write_csv(path, rows, encoding="utf-8", **dialect):

@@ -1,0 +1,210 @@
+"""What is Calc's alone: the serving process, formulas in saved files, the menu, and the installation."""
+
+import ast
+import os
+import signal
+import sys
+import time
+from io import BytesIO
+from pathlib import Path
+from zipfile import ZipFile
+
+import openpyxl
+import pytest
+import xlsxwriter
+
+import xlmort
+from tests.hosts.real_calc import own_profile, running_calc
+from tests.support import ROOT, assert_same_cells, the_error
+from xlmort.hosts.calc import build
+from xlmort.hosts.calc.extension.link import Link
+from xlmort.hosts.stamp import PYTHON_FLAGS
+from xlmort.sheets.buttons import BUTTONS
+from xlmort.sheets.functions import FUNCTIONS
+
+CLIP = xlmort.call("MORT_HELP", "clip")
+
+
+def is_running(process):
+    status = Path(f"/proc/{process}/stat")
+    return status.exists() and ") Z " not in status.read_text()
+
+
+def ends(process):
+    return any(time.sleep(0.1) or not is_running(process) for _ in range(100))
+
+
+def saved_formula(path, tab, address):
+    value = openpyxl.load_workbook(path)[tab][address].value
+    return getattr(value, "text", value)
+
+
+def test_one_process_serves_restarts_if_it_dies_ignores_the_folder_and_ends_with_calc(tmp_path, model_file):
+    for name in ("xlmort.py", "numpy.py", "sitecustomize.py"):  # beside the workbook, in Calc's working folder
+        (tmp_path / name).write_text("raise SystemExit(1)")
+    with running_calc(tmp_path) as calc:
+        calc.open(model_file)
+        calc.add_tab("Mine")
+        processes = []
+        for row in (1, 4, 7):
+            if row == 7:
+                os.kill(processes[0], signal.SIGKILL)
+            calc.enter("Mine", f"A{row}:E{row + 1}", '=MORT_HELP("clip")')
+            assert calc.rows("Mine", f"A{row}:E{row + 1}") == CLIP
+            processes.append(calc.inside("process_id"))
+        assert processes[0] == processes[1] != processes[2]
+        os.kill(processes[2], signal.SIGKILL)
+        assert ends(processes[2])
+        assert calc.press("refresh") == []
+        last = calc.inside("process_id")
+        assert is_running(last)
+    assert ends(last)
+
+
+def test_a_python_that_has_gone_gives_a_cause(tmp_path):
+    table, cause = Link(str(tmp_path / "python"), PYTHON_FLAGS).calculate("MORT_HELP", [])
+    assert table is None
+    assert "run xlmort doctor" in cause
+
+
+def test_the_extensions_code_imports_only_what_calcs_python_has():
+    with ZipFile(BytesIO(build.build())) as archive:
+        for name in (name for name in archive.namelist() if name.endswith(".py")):
+            imports = [
+                each
+                for each in ast.parse(archive.read(name), feature_version=(3, 8)).body
+                if "Import" in type(each).__name__
+            ]
+            modules = {getattr(each, "module", each.names[0].name) for each in imports if not getattr(each, "level", 0)}
+            assert {each.split(".")[0] for each in modules} <= {
+                *sys.stdlib_module_names,
+                "uno",
+                "unohelper",
+                "com",
+                "org",
+                "xlmort_calc",
+            }
+
+
+@pytest.mark.parametrize("how", [{}, {"ReadOnly": True}, {"Hidden": True}], ids=str)
+def test_formulas_as_excel_saves_them_calculate_on_opening(calc, tmp_path, how):
+    with xlsxwriter.Workbook(tmp_path / "excel.xlsx") as book:
+        sheet, other = book.add_worksheet("It's, here"), book.add_worksheet("Other")
+        sheet.write_column("A1", ["q", 60, 61])
+        sheet.write_column("B1", [2000, 0.5, 1])
+        sheet.write_dynamic_array_formula("D1:E3", "=A1:B3")
+        book.define_name("Named", "=MORT_EX('It''s, here'!$A$1:$B$3,60,2000)")
+        formulas = ["MORT_EX", "[1]!MORT_EX", "_xludf.MORT_EX"]
+        for row, name in enumerate(formulas):
+            other.write_formula(row, 0, f"={name}('It''s, here'!A1:B3,60,)", None, 99)
+        other.write_formula("A4", "=MORT_EX(ANCHORARRAY('It''s, here'!D1),60,2000)", None, 99)
+        other.write_formula("A5", "=Named", None, 99)
+        other.write_formula("A6", "=\"mort_ex(a, b)\"&MORT_EX('It''s, here'!A1:B3,60,2000)", None, 99)
+        other.write_array_formula("C1:G2", '{=MORT_HELP("clip")}')
+    calc.open(tmp_path / "excel.xlsx", **how)
+    assert calc.rows("Other", "A1:A6") == [*[[1.0]] * 5, ["mort_ex(a, b)1"]]
+    assert calc.rows("Other", "C1:G2") == CLIP
+    assert not calc.document.isModified()
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "ods"])
+def test_the_tour_calculates_on_opening_and_again_after_saving(calc, tmp_path, suffix):
+    shipped = ROOT / "workbook_templates" / "tour.xlsx"
+    stored = openpyxl.load_workbook(shipped, data_only=True)
+    (tmp_path / "tour.xlsx").write_bytes(shipped.read_bytes())
+    calc.open(tmp_path / "tour.xlsx")
+    calc.save(tmp_path / f"saved.{suffix}")
+    calc.close_all()
+    calc.open(tmp_path / f"saved.{suffix}")
+    calc.document.calculateAll()
+    for name in FUNCTIONS:
+        assert_same_cells(calc.rows(name), stored[name].values, rel=1e-6)
+
+
+def test_saving_keeps_names_and_values_where_calculation_is_by_hand(calc, model_file, tmp_path):
+    calc.open(model_file)
+    calc.add_tab("Mine")
+    calc.enter("Mine", "A1", '=MORT_EX(MORT_PROJECT(Deaths, Exposures), 65, 2020)&" org.xlmort.Functions.x"')
+    (expected,) = calc.rows("Mine")
+    calc.calculate_by_hand()
+    calc.save(tmp_path / "saved.xlsx")
+    assert saved_formula(tmp_path / "saved.xlsx", "Mine", "A1").startswith("=MORT_EX(MORT_PROJECT(")
+    assert [openpyxl.load_workbook(tmp_path / "saved.xlsx", data_only=True)["Mine"]["A1"].value] == expected
+    assert not calc.document.isAutomaticCalculationEnabled()
+
+
+def test_repair_links_names_an_array_that_protection_keeps_from_it(calc, tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "locked.xlsx") as book:
+        sheet = book.add_worksheet("Locked")
+        sheet.write_array_formula("A1:E2", '{=MORT_HELP("clip")}')
+        sheet.protect()
+    calc.open(tmp_path / "locked.xlsx")
+    assert "Locked.A1:E2 cannot be changed" in the_error(calc.press("repair_links"))
+    calc.document.Sheets["Locked"].unprotect("")
+    assert calc.press("repair_links") == [("info", "Made 1 repair.")]
+    assert calc.rows("Locked") == CLIP
+
+
+def test_a_read_only_workbook_is_refused_and_can_be_explained(calc, model_file, tmp_path):
+    calc.open(model_file)
+    calc.press("refresh")
+    calc.enter("Summary", "L1:L2", '=MORT_LC(Deaths, Exposures, "nothing")')
+    calc.save(tmp_path / "saved.xlsx")
+    calc.close_all()
+    calc.open(tmp_path / "saved.xlsx", ReadOnly=True)
+    assert "read-only" in the_error(calc.press("refresh"))
+    assert calc.rows("Summary", "A1") == [["Mortality projection"]]
+    calc.select("Summary", "L1")
+    assert "Unknown output" in calc.press("explain_error")[0][1]
+
+
+def test_refreshed_tabs_save_with_their_charts_formats_and_one_heat_map(calc, model_file, tmp_path):
+    calc.open(model_file)
+    calc.press("refresh")
+    calc.press("refresh")
+    calc.save(tmp_path / "saved.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "saved.xlsx")
+    assert len(book["Diagnostics"].conditional_formatting) == 1
+    sheet = book["Annuities"]
+    assert (sheet.freeze_panes, sheet["B6"].number_format, sheet["A1"].font.bold) == ("A6", "0.000", True)
+    assert not sheet.sheet_view.showGridLines
+    assert book["Deaths"].sheet_view.showGridLines
+    series = sheet._charts[0].series[0]
+    assert (series.tx.v or series.tx.strRef.strCache.pt[0].v, series.yVal.numRef.f) == ("1%", "Annuities!$B$6:$B$36")
+
+
+def test_the_menu_and_the_function_wizard_follow_the_catalogues(calc):
+    path = calc.properties(nodepath="/org.openoffice.Office.Addons/AddonUI/OfficeMenuBar/org.xlmort")
+    menu = calc.create("configuration.ConfigurationProvider").createInstanceWithArguments(
+        "com.sun.star.configuration.ConfigurationAccess", path
+    )
+
+    def tags(entry):
+        below = [tag for name in sorted(entry.Submenu.ElementNames) for tag in tags(entry.Submenu[name])]
+        return below or entry.URL.split("org.xlmort:")[1:]
+
+    assert tags(menu) == [each.tag(choice) for each in BUTTONS.values() for choice in each.choices or [""]]
+    assert calc.create("sheet.FunctionAccess").callFunction("MORT_HELP", ("clip",))[1][0] == "clip"
+    described = calc.create("sheet.FunctionDescriptions")
+    for name, function in FUNCTIONS.items():
+        facts = {each.Name: each.Value for each in described.getByName(name)}
+        assert facts["Description"] == function.help
+        assert [(a.Name, a.Description) for a in facts["Arguments"]] == [(a.name, a.help) for a in function.arguments]
+
+
+def test_install_doctor_and_remove_from_an_active_environment(run, tmp_path, monkeypatch):
+    for name, value in own_profile(tmp_path).items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.setenv("PATH", os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]))
+    status, output, _ = run("doctor")
+    assert (status, "xlmort.oxt is not installed" in output) == (1, True)
+    assert run("addin", "install")[0] == 0
+    status, output, _ = run("doctor")
+    assert status == 0, output
+    assert "Calc: MORT_APC in a saved workbook gives Python's numbers" in output
+    (stamp,) = tmp_path.glob("*/**/stamp.json")
+    stamp.write_text(stamp.read_text().replace(sys.executable, str(tmp_path / "gone")))
+    status, output, _ = run("doctor")
+    assert (status, "did not start" in output) == (1, True), output
+    assert "Removed" in run("addin", "remove")[1]
+    assert "was not installed" in run("addin", "remove")[1]

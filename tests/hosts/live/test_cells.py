@@ -1,0 +1,179 @@
+"""MORT_ formulas in cells, and the buttons that work on them, in every host."""
+
+import numpy as np
+import openpyxl
+import pytest
+
+import xlmort
+from tests.support import ROOT, assert_same_cells, grid, simulated, the_error
+from xlmort.sheets.functions import FUNCTIONS
+from xlmort.sheets.page import Area
+
+DATA = simulated()
+RATES = xlmort.call("MORT_PROJECT", *DATA, "apc")
+
+
+def room(rows, top=0, left=0):
+    return Area("", top, left, len(rows), len(rows[0])).address.replace("$", "")
+
+
+def explained(host, address):
+    host.select("Mine", address)
+    ((_, text),) = host.press("explain_error")
+    return text
+
+
+def enter_chain(host):
+    """Parameters, a projection, and an annuity that reads the projection."""
+    host.enter("Mine", room(xlmort.call("MORT_APC", *DATA)), "=MORT_APC(Deaths, Exposures)")
+    host.enter("Mine", room(RATES, left=10), '=MORT_PROJECT(Deaths, Exposures, "apc")')
+    host.enter("Mine", "H1", f"=MORT_ANNUITY({room(RATES, left=10)}, 65, 2020, 0.04)")
+
+
+def assert_chain(host, deaths, exposures):
+    parameters, rates = (
+        xlmort.call("MORT_APC", deaths, exposures),
+        xlmort.call("MORT_PROJECT", deaths, exposures, "apc"),
+    )
+    assert_same_cells(host.rows("Mine", room(parameters)), parameters)
+    assert_same_cells(host.rows("Mine", room(rates, left=10)), rates)
+    assert_same_cells(host.rows("Mine", "H1"), [[xlmort.call("MORT_ANNUITY", rates, 65, 2020, 0.04)]])
+
+
+def test_formulas_give_pythons_numbers_through_an_edit_two_refreshes_and_a_save(host, tmp_path):
+    enter_chain(host)
+    assert_chain(host, *DATA)
+    before, (deaths, exposures) = host.rows("Mine", "H1"), simulated()
+    deaths[6][12] += 150
+    host.set("Deaths", "M7", float(deaths[6][12]))
+    assert host.rows("Mine", "H1") != before
+    assert_chain(host, deaths, exposures)
+    assert host.press("refresh") == host.press("refresh") == []
+    assert_chain(host, deaths, exposures)
+
+    host.save(tmp_path / "saved.xlsx")
+    formulas, values = (
+        openpyxl.load_workbook(tmp_path / "saved.xlsx", data_only=each)["Mine"] for each in (False, True)
+    )
+    texts = [getattr(formulas[at].value, "text", formulas[at].value) for at in ("A1", "K1", "H1")]
+    assert [text.partition("(")[0] for text in texts] == ["=MORT_APC", "=MORT_PROJECT", "=MORT_ANNUITY"]
+    assert_same_cells([[values["H1"].value]], host.rows("Mine", "H1"))
+
+    (tmp_path / "copy.xlsx").write_bytes((tmp_path / "saved.xlsx").read_bytes())
+    host.open(tmp_path / "copy.xlsx")
+    host.set("Deaths", "M7", float(DATA[0][6][12]))
+    assert_chain(host, *DATA)
+    tabs = host.tabs()
+    assert host.press("refresh") == []
+    assert host.tabs() == tabs
+
+
+def test_the_tour_calculates_what_it_stores(host):
+    stored = openpyxl.load_workbook(ROOT / "workbook_templates" / "tour.xlsx", data_only=True)
+    assert host.press("new_model.tour") == []
+    assert host.tabs() == stored.sheetnames
+    for name in FUNCTIONS:
+        assert host.formula(name, "A6" if name in ("MORT_EX", "MORT_ANNUITY") else "A5").startswith(f"={name}(")
+        assert_same_cells(host.rows(name), stored[name].values, rel=1e-6)
+
+
+def test_a_failure_is_an_error_value_with_its_cause_beneath_or_on_request(host):
+    host.enter("Mine", "A1:A2", '=MORT_APC(Deaths, Exposures, "parameters", "ages=20-30")')
+    (error,), (cause,) = host.rows("Mine", "A1:A2")
+    assert error == "#VALUE!"
+    assert "ages" in cause
+    assert cause in explained(host, "A1")
+    host.enter("Mine", "C1", "=MORT_EX(MORT_PROJECT(Deaths, Exposures), 20, 2020)")
+    host.enter("Mine", "D1", "=SUM(C1:C2)")
+    assert host.rows("Mine", "C1:D2") == [["#VALUE!", "#VALUE!"], [None, None]]
+    assert explained(host, "C1").startswith("MORT_EX failed.")
+    host.enter("Mine", "E1", '=MORT_EX(MORT_PROJECT(Deaths, Exposures, "lx"), 65, 2020)')
+    assert explained(host, "E1").startswith("MORT_PROJECT failed. model: Unknown model 'lx'")
+    assert "holds no MORT_ formula" in explained(host, "D1")
+
+
+@pytest.mark.parametrize("deaths", ["Deaths", "IF(Deaths=0, 0, Deaths)"])
+def test_an_error_among_the_data_is_never_a_blank(host, deaths):
+    host.enter("Deaths", "C4", "=NA()")
+    host.enter("Mine", "A1:A2", f"=MORT_LC({deaths}, Exposures)")
+    assert host.rows("Mine", "A1")[0][0] in ("#VALUE!", "#N/A", "Err:504")
+    text = explained(host, "A1")
+    assert "(age 62, year 2001)" in text or "Deaths.C4" in text
+
+
+def test_omitted_blank_and_whole_column_arguments(host):
+    expected = xlmort.call("MORT_LC", *DATA, None, "ages=62-70")
+    for left, formula in enumerate(
+        [
+            '=MORT_LC(Deaths, Exposures, , "ages=62-70")',
+            '=MORT_LC(Deaths, Exposures, Z99, "ages=62-70")',
+            '=MORT_LC(Deaths!A1:O9000, Exposures, "parameters", "ages=62-70")',
+        ]
+    ):
+        host.enter("Mine", room(expected, left=6 * left), formula)
+        assert_same_cells(host.rows("Mine", room(expected, left=6 * left)), expected)
+
+
+def test_a_fit_that_did_not_converge_shows_only_its_summary(host):
+    host.set("Deaths", "C4", 0.0)
+    host.enter("Mine", "A1:A2", "=MORT_LC(Deaths, Exposures)")
+    assert host.rows("Mine", "A1") == [["#VALUE!"]]
+    assert "did not converge" in host.rows("Mine", "A2")[0][0]
+    host.enter("Mine", "C1:D16", '=MORT_LC(Deaths, Exposures, "summary")')
+    assert dict(host.rows("Mine", "C1:D16"))["converged"] == 0
+
+
+def test_explain_shows_the_warnings_of_a_formula_that_works(host):
+    host.set("Deaths", "C4", 5000.0)
+    host.enter("Mine", "A1", '=MORT_EX(MORT_PROJECT(Deaths, Exposures, "ap"), 65, 2020)')
+    text = explained(host, "A1")
+    assert text.startswith("MORT_EX works.")
+    assert "Warning: " in text
+    assert "age 62" in text.lower()
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_insert_function_fills_as_many_cells_as_its_result(host, name):
+    host.press("refresh")
+    host.select("Mine", "B2")
+    assert "error" not in dict(host.press(f"insert_function.{name}"))
+    assert host.formula("Mine", "B2").startswith(f"={name}(")
+    assert "Size formula" not in explained(host, "B2")
+    assert not any(str(cell).startswith(("#", "Err:")) for row in host.rows("Mine") for cell in row)
+
+
+def test_insert_function_writes_over_nothing(host):
+    host.set("Mine", "C9", "mine")
+    for address, message in (("A1", "needs A1:F26, where some cells are in use"), ("C9", "C9 is not empty")):
+        host.select("Mine", address)
+        assert message in the_error(host.press("insert_function.MORT_APC"))
+        assert [cell for row in host.rows("Mine") for cell in row if cell] == ["mine"]
+
+
+def test_size_formula_grows_and_shrinks_an_array(host):
+    host.enter("Mine", "A1:B3", "=MORT_APC(Deaths, Exposures, H1)")
+    assert "Press Size formula" in explained(host, "B2")
+    for output in ("parameters", "period"):
+        host.set("Mine", "H1", output)
+        host.select("Mine", "B2")
+        assert host.press("size_formula") == []
+        assert_same_cells(host.rows("Mine", "A1:G40"), xlmort.call("MORT_APC", *DATA, output))
+    host.enter("Mine", "J1", "=ROWS(MORT_HELP())+SUM(1)")
+    host.select("Mine", "J1")
+    assert "one MORT_ function" in the_error(host.press("size_formula"))
+
+
+def test_ranges_of_ages_and_rates_give_a_grid(host):
+    flat = grid(np.array([[0.1], [0.5], [1.0]]), [60, 61, 62], [2000], "q")
+    for r, row in enumerate(flat, 1):
+        for column, cell in zip("AB", row, strict=True):
+            host.set("Mine", f"{column}{r}", cell if isinstance(cell, str) else float(cell))
+    host.set("Mine", "D1", 0.0)
+    host.set("Mine", "E1", 0.25)
+    host.enter("Mine", "D2:E3", "=MORT_ANNUITY(A1:B4, A2:A3, , D1:E1)")
+    assert_same_cells(host.rows("Mine", "D2:E3"), [[2.35, 1 + 0.9 * 0.8 + 0.45 * 0.64], [1.5, 1.4]])
+
+
+def test_repair_links_says_when_there_is_nothing_to_do(host):
+    enter_chain(host)
+    assert host.press("repair_links") == [("info", "Nothing needed repair.")]

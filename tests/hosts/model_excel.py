@@ -1,0 +1,301 @@
+"""The built xlmort.xlam, run by pyOpenVBA's interpreter on its model of Excel. This is not Excel.
+
+A formula or a button goes through our VBA, then xlwings' UDF server and Windows classes, then xlmort, and back.
+What the model lacks, such as charts, is recorded by stand-ins that accept only members of Excel's type library.
+"""
+
+import re
+from contextlib import contextmanager
+from functools import partial
+from unittest.mock import patch
+
+from pyopenvba import ExcelFile
+from pyopenvba.apps.excel import Application, ExcelApplication, Range, Workbook, Worksheet
+from pyopenvba.apps.excel._engine_book import scalar
+from pyopenvba.formula._calc import registry
+from pyopenvba.formula._calc.values import EMPTY as BLANK
+from pyopenvba.formula._calc.values import Array, CellError, Reference
+from pyopenvba.interpreter._inventory import member_exists
+from pyopenvba.interpreter._objects import MemberSpec, VBAObject
+from pyopenvba.interpreter._values import EMPTY, MISSING, VBAArray, VBAErrorValue, VBAInt
+
+from tests.hosts.com import ERROR_BASE, Dispatch, call_udf, to_python, to_vba, windows_xlwings
+from xlmort.data.cells import column_letters
+from xlmort.hosts.excel.values import error_text
+from xlmort.sheets.functions import FUNCTIONS
+
+WINDOWS_PYTHON = "C:\\Users\\Zo\u00eb & Co\\venv\\Scripts\\pythonw.exe"
+
+KINDS = {0x20: "question", 0x30: "error", 0x40: "info"}  # by the icon of a message box
+
+# In place of the two DLLs.
+LIBRARIES = """
+Public Function LoadLibraryW(ByVal path)
+    LoadLibraryW = CreateObject("library").Load(path)
+End Function
+Public Function StrPtr(ByVal text)
+    StrPtr = text
+End Function
+Public Function XLPyDLLActivateAuto(ByRef server, ByVal launch, ByVal mode)
+    Set server = CreateObject("library").Launch(launch)
+End Function
+"""
+
+# The class of each member that gives an object, from Excel's documentation.
+CLASSES = {
+    "chartobjects": "ChartObjects",
+    "chartobjects.add": "ChartObject",
+    "chart": "Chart",
+    "seriescollection": "SeriesCollection",
+    "newseries": "Series",
+    "format": "ChartFormat",
+    "line": "LineFormat",
+    "forecolor": "ColorFormat",
+    "axes": "Axis",
+    "axistitle": "AxisTitle",
+    "charttitle": "ChartTitle",
+    "chartarea": "ChartArea",
+    "ticklabels": "TickLabels",
+    "majorgridlines": "Gridlines",
+    "characters": "Characters",
+    "font": "Font",
+    "legend": "Legend",
+    "legendentries": "LegendEntry",
+    "formatconditions": "FormatConditions",
+    "addcolorscale": "ColorScale",
+    "colorscalecriteria": "ColorScaleCriterion",
+    "formatcolor": "FormatColor",
+    "pagesetup": "PageSetup",
+    "hpagebreaks": "HPageBreaks",
+    "tab": "Tab",
+}
+# Two classes that pyOpenVBA's copy of the type library lacks.
+UNLISTED = {"LineFormat": ("visible", "forecolor", "weight", "dashstyle"), "ColorFormat": ("rgb",)}
+
+
+class StandIn(VBAObject):
+    def __init__(self, kind):
+        self.vba_type_name, self.values, self.children = kind, {}, []
+
+    def _check(self, name):
+        # An AssertionError, which On Error cannot swallow.
+        kind = self.vba_type_name
+        assert member_exists(kind, name, "excel") or name.lower() in UNLISTED.get(kind, ()), f"{kind} has no {name}"
+        return name.lower()
+
+    def vba_get(self, name, args=(), named=None):
+        name = self._check(name)
+        if name == "count":
+            return VBAInt(len(self.children), "Long")
+        if name == "delete":
+            self.children.clear()
+        kind = CLASSES.get(f"{self.vba_type_name.lower()}.{name}") or CLASSES.get(name)
+        if kind and name in ("add", "newseries"):
+            self.children.append(StandIn(kind))
+            return self.children[-1]
+        return self.values.setdefault((name, *map(str, args)), StandIn(kind)) if kind else EMPTY
+
+    def vba_set(self, name, value, args=(), named=None, *, by_ref=False):
+        self.values[self._check(name)] = value
+
+    def vba_value(self):
+        return self
+
+
+def supply(owner, name, getter, parameters=(), kind="property"):
+    assert member_exists(owner.vba_type_name, name, "excel")
+    owner.vba_add_member(MemberSpec(name, kind, getter, parameters=tuple(parameters)))
+
+
+def part(owner, name):
+    parts = vars(getattr(owner, "sheet", owner)).setdefault("stand_ins", {})
+    return parts.setdefault(name, StandIn(CLASSES[name.lower()]))
+
+
+def change_link(book, name, new_name, kind):
+    book.links[book.links.index(name)] = new_name
+
+
+def record(application, name, *arguments):
+    application.recorded.append((name, *(to_python(each) for each in arguments)))
+
+
+for _name in ("ChartObjects", "PageSetup", "HPageBreaks", "Tab"):
+    supply(Worksheet, _name, partial(part, name=_name))
+supply(Range, "FormatConditions", partial(part, name="FormatConditions"))
+supply(Range, "FunctionWizard", lambda cell: record(cell.sheet.book.application, "FunctionWizard"), kind="method")
+supply(Worksheet, "ResetAllPageBreaks", lambda sheet: EMPTY, kind="method")
+supply(Workbook, "LinkSources", lambda book, _: to_vba(getattr(book, "links", None) or ""), ["Type"], "method")
+supply(Workbook, "ChangeLink", change_link, ["Name", "NewName", "Type"], "method")
+supply(Application, "Hwnd", lambda application: VBAInt(1, "Long"))
+supply(Application, "Caller", lambda application: application.caller)
+supply(
+    Application, "GetOpenFilename", lambda application, _: application.interpreter.answers.pop(0) or False, ["Title"]
+)
+supply(
+    Application,
+    "MacroOptions",
+    lambda application, *arguments: record(application, "MacroOptions", *arguments),
+    ["Macro", "Description", "Category", "ArgumentDescriptions"],
+    "method",
+)
+
+
+class Library(VBAObject):
+    """Windows' LoadLibrary, xlwings' DLL, and the COM server that it starts."""
+
+    def __init__(self):
+        self.loaded, self.launches, self.calls, self.has_dll = [], set(), [], True
+
+    def vba_get(self, name, args=(), named=None):
+        if name.lower() == "load":
+            self.loaded.append(args[0])
+            return VBAInt(self.has_dll and "Scripts" not in args[0], "Long")
+        if name.lower() == "launch":
+            self.launches.add(args[0])
+            return self
+        assert name.lower() == "calludf"
+        module, function, values, *workbook = map(to_python, args)
+        assert module == "xlmort.hosts.excel.udfs"
+        self.calls.append((function, values, workbook))
+        return to_vba(call_udf(function, *values, workbook=next(iter(workbook), None)))
+
+
+@contextmanager
+def running_excel(addin):
+    excel = Excel(addin)
+    functions = {
+        name: registry.Function(name, partial(excel.call_from_cell, name), (registry.R,), 0, len(each.arguments))
+        for name, each in FUNCTIONS.items()
+    }
+    with patch.dict(registry.FUNCTIONS, functions):
+        yield excel
+
+
+class Excel:
+    """What a user does and sees. `tests.hosts.real_calc.Calc` has the same methods."""
+
+    def __init__(self, addin):
+        self.model, self.library = ExcelApplication.open(addin, with_vba=False), Library()
+        self.application, self.interpreter = self.model.application, self.model.interpreter
+        self.addin = self.application._this_workbook = self.application.workbooks_.books.pop()
+        self.application.active_book, self.application.window_order[:] = None, []
+        self.application.caller, self.application.recorded = VBAErrorValue(2023), []
+        self.interpreter.host.create = lambda name: self.library
+        with ExcelFile(addin) as file:
+            for module in file.vba_project().modules:
+                kind = "standard" if module.kind.name == "standard" else "class"
+                # The interpreter can neither call a DLL nor raise the application's events.
+                code = re.sub(r"Private Declare (.*_\r\n)?.*|WithEvents ", "", module.source)
+                self.model.add_module(code, name=module.name, kind="document" if "This" in module.name else kind)
+        self.model.add_module(LIBRARIES, name="Libraries")
+        self.com = Dispatch(self.application)
+
+    def app(self):
+        xlwings = windows_xlwings()
+        return xlwings.App(impl=xlwings._xlwindows.App(xl=self.com))
+
+    def call_from_cell(self, name, context, *arguments):
+        result = self.interpreter.run(name, [self._from_formula(each) for each in arguments])
+        if not isinstance(result, VBAArray):
+            return scalar(result)
+        if result.dimensions == 1:
+            return Array([list(map(scalar, result.elements()))])
+        (_, bottom), (_, right) = result.bounds
+        return Array([[scalar(result.get([r, c])) for c in range(right + 1)] for r in range(bottom + 1)])
+
+    def _from_formula(self, value):
+        if isinstance(value, Reference):
+            corners = (
+                f"{column_letters(each.left - 1)}{each.top}:{column_letters(each.right - 1)}{each.bottom}"
+                for each in value.areas
+            )
+            return self.cells(value.areas[0].sheet, ",".join(corners))._target
+        if isinstance(value, Array):
+            return to_vba(
+                [[EMPTY if cell is BLANK else self._from_formula(cell) for cell in row] for row in value.rows]
+            )
+        if isinstance(value, CellError):
+            return VBAErrorValue(next(n for n in range(2000, 2051) if error_text(n) == value.code))
+        return MISSING if value is BLANK else value
+
+    @property
+    def book(self):
+        return self.com.ActiveWorkbook
+
+    def open(self, path):
+        self.model.open_workbook(path)
+
+    def save(self, path):
+        self.model.save(path)
+
+    def press(self, tag, *answers):
+        """The dialogs that came up, each as its kind and text."""
+        self.interpreter.dialogs.clear()
+
+        def answer(prompt, style, title):
+            self.interpreter.dialogs.append((KINDS[style & 0x70], prompt))
+            return VBAInt(6 if style & 4 and self.interpreter.answers.pop(0) else 7, "Integer")
+
+        self.interpreter.answers[:] = answers
+        control = StandIn("IRibbonControl")
+        control.vba_get = lambda name, *_: {"tag": tag}[name.lower()]
+        with patch.object(self.interpreter, "show_message", answer):
+            self.interpreter.run("XlmortRibbon", [control])
+        return list(self.interpreter.dialogs)
+
+    def cells(self, tab, address):
+        return self.book.Worksheets(tab).Range(address)
+
+    def tabs(self):
+        return [sheet.Name for sheet in self.book.Sheets]
+
+    def shown_tab(self):
+        return self.book.ActiveSheet.Name
+
+    def add_tab(self, name):
+        self.book.Worksheets.Add(None, self.book.Sheets(len(self.tabs()))).Name = name
+
+    def rename(self, tab, name):
+        self.book.Worksheets(tab).Name = name
+
+    def protect(self, tab=None):
+        self.book.Worksheets(tab).Protect() if tab else self.book.Protect(None, True)
+
+    def rows(self, tab, address=None):
+        """With None for a blank, and the text of an error value."""
+        address = address or "A1:" + self.book.Worksheets(tab).UsedRange.Address.split(":")[-1]
+        found = self.cells(tab, address).Value2
+        return [
+            [error_text(cell - ERROR_BASE) if type(cell) is int else None if cell == "" else cell for cell in row]
+            for row in (found if isinstance(found, tuple) else [[found]])
+        ]
+
+    def set(self, tab, address, value, number_format=None):
+        self.cells(tab, address).Value = f"'{value}" if value and isinstance(value, str) else value
+        if number_format:
+            self.cells(tab, address).NumberFormat = number_format
+
+    def enter(self, tab, address, formula):
+        """Over several cells, it is an array formula."""
+        setattr(self.cells(tab, address), "FormulaArray" if ":" in address else "Formula2", formula)
+
+    def formula(self, tab, address):
+        cell = self.cells(tab, address)
+        return cell.Formula2.replace(" ", "") if cell.HasFormula else None
+
+    def select(self, tab, address):
+        self.book.Worksheets(tab).Activate()
+        self.cells(tab, address).Select()
+
+    def define(self, name, tab, address):
+        self.book.Names.Add(name, f"='{tab}'!{self.cells(tab, address).Address}")
+
+    def charts(self, tab):
+        return len(part(self.book.Worksheets(tab)._target, "ChartObjects").children)
+
+    def calculate_by_hand(self):
+        self.com.Calculation = -4135
+
+    def settings(self):
+        return self.com.Calculation, self.com.ScreenUpdating, self.com.EnableEvents, self.com.StatusBar

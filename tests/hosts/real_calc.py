@@ -1,0 +1,206 @@
+"""A headless Calc with the extension installed, in a profile of its own, driven over a named pipe."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+import uuid
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pytest
+
+from xlmort.hosts.calc import install
+
+# Runs inside Calc. Nobody can answer a dialog there, so it puts a list of answers in their place.
+DIALOGS = """
+import json
+import uno
+
+def script(answers):
+    context = uno.getComponentContext()
+    context.ServiceManager.createInstanceWithContext("org.xlmort.Buttons", context)
+    from xlmort_calc import dialogs
+    waiting, dialogs.shown = json.loads(answers), []
+
+    def show(frame, kind, buttons, text):
+        dialogs.shown.append([kind, text])
+        return waiting.pop(0) if kind == "QUERYBOX" else False
+
+    dialogs.show, dialogs.pick_file = show, lambda title: waiting.pop(0)
+
+def shown():
+    from xlmort_calc import dialogs
+    return json.dumps(dialogs.shown)
+
+def process_id():
+    from xlmort_calc import component
+    return component._LINK._process.pid
+"""
+KINDS = {"ERRORBOX": "error", "INFOBOX": "info", "QUERYBOX": "question"}
+
+
+def own_profile(folder):
+    """Environment variables that keep LibreOffice away from the user's profile and the computer's extensions."""
+    if not install.is_present():
+        pytest.skip("needs LibreOffice Calc")
+    return {"UserInstallation": (folder / "profile").as_uri(), "UNO_SHARED_PACKAGES": (folder / "shared").as_uri()}
+
+
+def import_uno():
+    sys.path.append("/usr/lib/python3/dist-packages")
+    try:
+        return pytest.importorskip(
+            "uno", reason="needs Debian's python3-uno, and its version of Python", exc_type=ImportError
+        )
+    finally:
+        sys.path.pop()
+
+
+@contextmanager
+def running_calc(folder):
+    environment, uno = os.environ | own_profile(folder), import_uno()
+    subprocess.run([sys.executable, "-P", "-m", "xlmort", "addin", "install"], env=environment, check=True)
+    scripts = folder / "profile/user/Scripts/python"
+    scripts.mkdir(parents=True)
+    (scripts / "probe.py").write_text(DIALOGS)
+    pipe = f"pipe,name=xlmort{uuid.uuid4().hex};urp;"
+    command = [install.program("soffice"), "--headless", "--norestore", f"--accept={pipe}"]
+    with subprocess.Popen(command, env=environment, cwd=folder, start_new_session=True) as process:
+        resolver = uno.getComponentContext().ServiceManager.createInstance("com.sun.star.bridge.UnoUrlResolver")
+        calc = None
+        try:
+            for _ in range(600):
+                try:
+                    calc = Calc(uno, resolver.resolve(f"uno:{pipe}StarOffice.ComponentContext"))
+                    break
+                except uno.getClass("com.sun.star.connection.NoConnectException"):
+                    time.sleep(0.1)
+            assert calc, "Calc did not start"
+            yield calc
+        finally:
+            try:
+                calc.close_all()
+                calc.desktop.terminate()
+                process.wait(30)
+            finally:
+                with suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
+
+
+class Calc:
+    """What a user does and sees. `tests.hosts.model_excel.Excel` has the same methods."""
+
+    def __init__(self, uno, context):
+        self.uno, self.context = uno, context
+        self.desktop = self.create("frame.Desktop")
+        self.document = None
+
+    def create(self, service):
+        return self.context.ServiceManager.createInstanceWithContext(f"com.sun.star.{service}", self.context)
+
+    def properties(self, **values):
+        return tuple(
+            self.uno.createUnoStruct("com.sun.star.beans.PropertyValue", k, 0, v, 0) for k, v in values.items()
+        )
+
+    def inside(self, name, *arguments):
+        provider = self.create("script.provider.MasterScriptProviderFactory").createScriptProvider("")
+        script = provider.getScript(f"vnd.sun.star.script:probe.py${name}?language=Python&location=user")
+        return script.invoke(arguments, (), ())[0]
+
+    def open(self, path, **how):
+        self.document = self.desktop.loadComponentFromURL(Path(path).as_uri(), "_blank", 0, self.properties(**how))
+
+    def save(self, path):
+        kind = "calc8" if path.suffix == ".ods" else "Calc MS Excel 2007 XML"
+        self.document.storeAsURL(path.as_uri(), self.properties(FilterName=kind))
+
+    def close_all(self):
+        for document in list(self.desktop.Components):
+            document.close(True)
+
+    def press(self, tag, *answers):
+        """The dialogs that came up, each as its kind and text."""
+        before = list(self.desktop.Components)
+        self.inside("script", json.dumps(answers))
+        frame = self.document.CurrentController.Frame
+        self.create("frame.DispatchHelper").executeDispatch(frame, f"org.xlmort:{tag}", "", 0, ())
+        self.document = next((each for each in self.desktop.Components if each not in before), self.document)
+        return [(KINDS[kind], text) for kind, text in json.loads(self.inside("shown"))]
+
+    def cells(self, tab, address):
+        return self.document.Sheets[tab][address]
+
+    def tabs(self):
+        return list(self.document.Sheets.ElementNames)
+
+    def shown_tab(self):
+        return self.document.CurrentController.ActiveSheet.Name
+
+    def add_tab(self, name):
+        self.document.Sheets.insertNewByName(name, len(self.tabs()))
+
+    def rename(self, tab, name):
+        self.document.Sheets[tab].Name = name
+
+    def protect(self, tab=None):
+        (self.document.Sheets[tab] if tab else self.document).protect("")
+
+    def rows(self, tab, address=None):
+        """With None for a blank, and the text of an error value."""
+        if address is None:
+            cursor = self.document.Sheets[tab].createCursor()
+            cursor.gotoEndOfUsedArea(True)
+            address = "A1:" + cursor.AbsoluteName.split("$", 2)[2].split(":")[-1]
+        block = self.cells(tab, address)
+        return [
+            [
+                block.getCellByPosition(c, r).String if cell is None else None if cell == "" else cell
+                for c, cell in enumerate(row)
+            ]
+            for r, row in enumerate(block.DataArray)
+        ]
+
+    def set(self, tab, address, value, number_format=None):
+        self.cells(tab, address).setDataArray(((value,),))
+        if number_format:
+            locale = self.document.CharLocale
+            self.cells(tab, address).NumberFormat = self.document.NumberFormats.addNewConverted(
+                number_format, locale, locale
+            )
+
+    def enter(self, tab, address, formula):
+        """In Excel's notation. Over several cells, it is an array formula."""
+        formula = formula.replace(", ", "; ").replace("!", ".")
+        if ":" in address:
+            self.cells(tab, address).setArrayFormula(formula)
+        else:
+            self.cells(tab, address).Formula = formula
+
+    def formula(self, tab, address):
+        cell = self.cells(tab, address)
+        text = cell.FormulaLocal.strip("{}").replace(";", ",").replace(" ", "")
+        return text if cell.Type.value == "FORMULA" else None
+
+    def select(self, tab, address):
+        self.document.CurrentController.select(self.cells(tab, address))
+
+    def define(self, name, tab, address):
+        corner = self.cells(tab, "A1").CellAddress
+        self.document.NamedRanges.addNewByName(name, self.cells(tab, address).AbsoluteName, corner, 0)
+
+    def charts(self, tab):
+        return self.document.Sheets[tab].Charts.Count
+
+    def calculate_by_hand(self):
+        self.document.enableAutomaticCalculation(False)
+
+    def settings(self):
+        document = self.document
+        return (
+            document.isAutomaticCalculationEnabled(),
+            document.hasControllersLocked(),
+        )
