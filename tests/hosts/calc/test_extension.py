@@ -3,6 +3,7 @@
 import ast
 import os
 import signal
+import subprocess
 import sys
 import time
 from io import BytesIO
@@ -192,7 +193,11 @@ def test_the_menu_and_the_function_wizard_follow_the_catalogues(calc):
         assert [(a.Name, a.Description) for a in facts["Arguments"]] == [(a.name, a.help) for a in function.arguments]
 
 
-def test_install_doctor_and_remove_from_an_active_environment(run, tmp_path, monkeypatch):
+def test_install_doctor_and_remove_from_an_active_environment(tmp_path, monkeypatch):
+    def run(*arguments):  # the installed xlmort, which is the one that an add-in would find
+        done = subprocess.run([sys.executable, "-P", "-m", "xlmort", *arguments], capture_output=True, text=True)
+        return done.returncode, done.stdout, done.stderr
+
     for name, value in own_profile(tmp_path).items():
         monkeypatch.setenv(name, value)
     monkeypatch.setenv("PATH", os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]))
