@@ -4,15 +4,19 @@ from pathlib import Path
 
 from xlmort.data.cells import Rows
 from xlmort.hosts.file.draw import draw
+from xlmort.sheets.basis.book import basis_book
 from xlmort.sheets.buttons import BUTTONS
 from xlmort.sheets.commands import COMMANDS
 from xlmort.sheets.functions import FUNCTIONS
 from xlmort.sheets.help import help_rows
-from xlmort.sheets.templates import TEMPLATES
+from xlmort.sheets.templates import TEMPLATES, danish
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "docs" / "reference.md"
 TEMPLATE_FOLDER = ROOT / "workbook_templates"
+SHIPPED = {name: template.book for name, template in TEMPLATES.items()} | {
+    "basis": lambda: basis_book(danish("tables=female, male; valuation_year=2027"), with_data=False)[0]
+}
 
 INTRODUCTION = """\
 # Reference
@@ -54,8 +58,8 @@ def reference() -> str:
 
 def main() -> None:
     REFERENCE.write_text(reference(), "utf-8")
-    for template in TEMPLATES.values():
-        (TEMPLATE_FOLDER / f"{template.name}.xlsx").write_bytes(draw(template.book()))
+    for name, book in SHIPPED.items():
+        (TEMPLATE_FOLDER / f"{name}.xlsx").write_bytes(draw(book()))
 
 
 if __name__ == "__main__":

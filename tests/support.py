@@ -10,6 +10,7 @@ import pytest
 import xlmort
 from xlmort.data.cells import tidy_rows
 from xlmort.hosts.file.read import read_range
+from xlmort.sheets.signature import Named, Nested
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared" / "data"
@@ -38,6 +39,18 @@ def hmd(population):
 def grid(values, ages=AGES, years=YEARS, corner=None):
     body = ([int(age), *row] for age, row in zip(ages, np.asarray(values).tolist(), strict=True))
     return [[corner, *map(int, years)], *body]
+
+
+SULT_AGES = np.arange(20, 131)
+HAZARD = 0.00022 + 2.7e-6 * 1.124**SULT_AGES * 0.124 / np.log(1.124)  # Makeham's law over each year of age
+SULT = grid(-np.expm1(-HAZARD)[:, None], SULT_AGES, [2000], "q")  # the Standard Ultimate Life Table
+
+
+def improving(improvement=0.02, ages=range(50, 111), years=range(2020, 2101)):
+    """A closed table of q, in which each year's rates are lower."""
+    q = -np.expm1(-gompertz(np.array(ages), np.array(years), improvement))
+    q[-1] = 1
+    return grid(q, ages, years, "q")
 
 
 def values_of(rows):
@@ -105,6 +118,18 @@ def named(book, name):
     ((tab, reference),) = book.defined_names[name].destinations
     found = book[tab][reference]
     return [[cell.value for cell in row] for row in found] if isinstance(found, tuple) else found.value
+
+
+def example_values(example, book):
+    """A function's example, with each name and each inner call replaced by its cells."""
+    return [
+        xlmort.call(each.name, *example_values(each.values, book))
+        if isinstance(each, Nested)
+        else named(book, each.name)
+        if isinstance(each, Named)
+        else each
+        for each in example
+    ]
 
 
 def set_option(book, name, *values):

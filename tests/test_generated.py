@@ -11,7 +11,6 @@ import pytest
 from scripts import generate
 from tests.support import ROOT
 from xlmort.hosts.file.draw import draw
-from xlmort.sheets.templates import TEMPLATES
 
 STALE = "is stale: run python -m scripts.generate"
 VALUE = re.compile(r"(?<=v>)[-+.\deE]+(?=</)")
@@ -22,9 +21,9 @@ def test_the_reference_is_up_to_date():
     assert generate.REFERENCE.read_text("utf-8") == generate.reference(), STALE
 
 
-@pytest.mark.parametrize("name", TEMPLATES)
+@pytest.mark.parametrize("name", generate.SHIPPED)
 def test_a_template_is_up_to_date(name):
-    built = BytesIO(draw(TEMPLATES[name].book()))
+    built = BytesIO(draw(generate.SHIPPED[name]()))
     with ZipFile(generate.TEMPLATE_FOLDER / f"{name}.xlsx") as kept, ZipFile(built) as fresh:
         assert sorted(kept.namelist()) == sorted(fresh.namelist()), STALE
         for part in set(kept.namelist()) - {"docProps/core.xml"}:  # which holds the date

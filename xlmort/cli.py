@@ -40,7 +40,7 @@ def _parser() -> _Parser:
 
 
 def _add(parser: argparse.ArgumentParser, parameter: Parameter) -> None:
-    flags = [f"-{parameter.short}"] * bool(parameter.short) + [f"--{parameter.name}"]
+    flags = [f"-{parameter.short}"] * bool(parameter.short) + [parameter.flag]
     help = parameter.text
     if parameter.form == "switch":
         parser.add_argument(*flags, action="store_true", help=help)

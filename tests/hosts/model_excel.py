@@ -134,6 +134,12 @@ supply(
 )
 supply(
     Application,
+    "GetSaveAsFilename",
+    lambda application, *_: application.interpreter.answers.pop(0) or False,
+    ["InitialFileName", "Title"],
+)
+supply(
+    Application,
     "MacroOptions",
     lambda application, *arguments: record(application, "MacroOptions", *arguments),
     ["Macro", "Description", "Category", "ArgumentDescriptions"],

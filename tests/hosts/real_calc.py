@@ -29,7 +29,7 @@ def script(answers):
         dialogs.shown.append([kind, text])
         return waiting.pop(0) if kind == "QUERYBOX" else False
 
-    dialogs.show, dialogs.pick_file = show, lambda title: waiting.pop(0)
+    dialogs.show, dialogs.pick_file = show, lambda *asked: waiting.pop(0)
 
 def shown():
     from xlmort_calc import dialogs
@@ -60,9 +60,10 @@ def import_uno():
 
 
 @contextmanager
-def running_calc(folder):
+def running_calc(folder, with_extension=True):
     environment, uno = os.environ | own_profile(folder), import_uno()
-    subprocess.run([sys.executable, "-P", "-m", "xlmort", "addin", "install"], env=environment, check=True)
+    if with_extension:
+        subprocess.run([sys.executable, "-P", "-m", "xlmort", "addin", "install"], env=environment, check=True)
     scripts = folder / "profile/user/Scripts/python"
     scripts.mkdir(parents=True)
     (scripts / "probe.py").write_text(DIALOGS)

@@ -5,12 +5,11 @@ import openpyxl
 import pytest
 
 import xlmort
-from tests.support import ROOT, named, simulated
+from tests.support import ROOT, example_values, simulated
 from xlmort.models import MODELS
 from xlmort.sheets.functions import FUNCTIONS
 from xlmort.sheets.options import OPTIONS
 from xlmort.sheets.outputs import OUTPUTS
-from xlmort.sheets.signature import Named
 
 DATA = simulated()
 
@@ -22,7 +21,7 @@ def template():
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_each_example_works_in_the_template_and_gives_plain_cells(name, template):
-    values = [named(template, each.name) if isinstance(each, Named) else each for each in FUNCTIONS[name].example]
+    values = example_values(FUNCTIONS[name].example, template)
     result = xlmort.call(name, *values)
     rows = result if isinstance(result, list) else [[result]]
     assert len({len(row) for row in rows}) == 1

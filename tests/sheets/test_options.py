@@ -77,9 +77,8 @@ def test_a_bad_option_is_an_error_that_helps(value, message):
 
 
 def test_the_catalogue_has_exactly_the_fields_of_the_option_groups():
-    assert {(group, each.name) for group in SECTIONS for each in fields(group)} == {
-        (option.group, option.name) for option in OPTIONS.values()
-    }
+    assert {each.name for group in SECTIONS for each in fields(group)} == set(OPTIONS)
+    assert all(name in [each.name for each in fields(option.group)] for name, option in OPTIONS.items())
 
 
 @settings(max_examples=300)

@@ -11,9 +11,10 @@ from tests.support import named, simulated, values_of
 from xlmort.data.cells import as_range
 from xlmort.hosts.file.draw import draw
 from xlmort.models import MODELS
+from xlmort.sheets.inputs import Inputs
 from xlmort.sheets.read_options import read_options
 from xlmort.sheets.templates import TEMPLATES
-from xlmort.sheets.workbook import Inputs, finished_book
+from xlmort.sheets.workbook import new_book, results
 
 RESULT_TABS = ["Summary", "Parameters", "Diagnostics", "Projection", "Life table", "Annuities"]
 
@@ -22,7 +23,7 @@ def finished(data, options=None):
     inputs = Inputs(
         read_options(as_range(options, "options")), as_range(data[0], "deaths"), as_range(data[1], "exposures")
     )
-    return finished_book(inputs)[0]
+    return new_book(inputs, *results(inputs).tabs)
 
 
 def loaded(book):

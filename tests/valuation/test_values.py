@@ -5,11 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import xlmort
-from tests.support import grid, shared
+from tests.support import HAZARD, SULT, grid, shared
+from tests.support import SULT_AGES as AGES
 
-AGES = np.arange(20, 131)
-HAZARD = 0.00022 + 2.7e-6 * 1.124**AGES * 0.124 / np.log(1.124)  # Makeham's law over each year of age
-SULT = grid(-np.expm1(-HAZARD)[:, None], AGES, [2000], "q")
 SMALL = [["q", 2020, 2021, 2022], [60, 0.1, 0.2, 0.3], [61, 0.4, 0.5, 0.6], [62, 1, 1, 1]]
 
 
@@ -18,10 +16,13 @@ def test_the_standard_ultimate_life_table():
     assert due == pytest.approx(13.54979, abs=5e-6)
     assert xlmort.call("MORT_ANNUITY", SULT, 65, 2026, 0.05, "timing=arrears") == pytest.approx(12.54979, abs=5e-6)
     assert xlmort.call("MORT_EX", SULT, 65, 2026) == pytest.approx(22.24208 + 0.5, abs=5e-6)
-    lives = xlmort.read_rates(SULT).life_table(45, None)
-    assert lives.lx[65] / lives.lx[45] * 1.05**-20 * due == pytest.approx(4.87709, abs=5e-6)
-    assurance = lives.dx.loc[65:] @ 1.05 ** -np.arange(1.0, 67) / lives.lx[65]
-    assert assurance == pytest.approx(0.354772, abs=5e-7)
+    for name, arguments, expected, places in (
+        ("MORT_ANNUITY", (65, 2026, 0.05, "frequency=12"), 13.08595, 5),
+        ("MORT_ANNUITY", (45, 2026, 0.05, "deferred=20"), 4.87709, 5),
+        ("MORT_ASSURANCE", (65, 2026, 0.05), 0.354772, 6),
+        ("MORT_JOINT", (65, SULT, 65, 2026, 0.05), 11.68309, 5),
+    ):
+        assert xlmort.call(name, SULT, *arguments) == pytest.approx(expected, abs=0.5 * 10**-places)
 
 
 @pytest.mark.parametrize(
@@ -85,7 +86,7 @@ def test_ranges_broadcast_to_a_grid():
         ((SMALL, 59, 2020, 0.04), "age: 59 is outside.*60-62"),
         ((SMALL, 60, 2019, 0.04), "year: 2019 is outside.*2020-2022"),
         ((SMALL, 60, None, 0.04), "year: is missing"),
-        ((SMALL, 60.5, 2020, 0.04), "whole age"),
+        ((SMALL, -1, 2020, 0.04), "an age from 0 to 130"),
         ((SMALL, 60, 2020, 4), "4% or 0.04"),
         ((SMALL, 60, 2020, None), "interest: is empty"),
         ((SMALL, [[60], [None], [61]], 2020, 0.04), "row 2, column 1: age is blank"),

@@ -2,11 +2,9 @@
 
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any, TypeAlias
-
-import numpy as np
 
 from xlmort.data.cells import Cell, Range, Rows, as_range, tidy_cell
 from xlmort.data.labels import column_role, parse_label
@@ -55,13 +53,14 @@ def to_frame(rows: Rows, columns: str | None = None) -> "pd.DataFrame":
 
 def to_options(given: Mapping[str, OptionValue], group: type, step: str) -> Options:
     """Keywords, checked. In Python, an option of another step is a mistake, so it is not passed over."""
-    options = checked(Entry(name, _cells(value), step) for name, value in given.items())
+    options = checked(_entry(name, value, step) for name, value in given.items())
     own = [each.name for each in fields(group)]
     if foreign := [name for name in options.given if name not in own]:
         raise InputError(f"{step}: {foreign[0]} is an option of another step. This one takes {listed(own, None)}.")
     return options
 
 
-def _cells(value: OptionValue) -> list[Cell]:
-    items = value if isinstance(value, list | tuple | range | set | np.ndarray) else [value]
-    return [cell for item in items if (cell := tidy_cell(item)) is not None]
+def _entry(name: str, value: OptionValue, step: str) -> Entry:
+    is_list = isinstance(value, Iterable) and not isinstance(value, str)
+    cells: list[Cell] = list(map(tidy_cell, value if is_list else [value]))  # type: ignore[arg-type]
+    return Entry(name, [cell for cell in cells if cell is not None], step, has_gap=is_list and None in cells)

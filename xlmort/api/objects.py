@@ -3,6 +3,7 @@
 Keyword options are the worksheet's options, with the same names and values.
 """
 
+import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -81,23 +82,24 @@ class Rates(_Noted):
     def q(self) -> "pd.DataFrame":
         """By age and year; or one column, `q`, if it holds for every year."""
         table = self._table
-        if table.years is None:
-            return to_frame(shapes.columns([("age", shapes.cells(table.ages)), ("q", shapes.cells(table.q[:, 0]))]))
-        return to_frame(shapes.grid("q", table.ages, table.years, table.q), "year")
+        return to_frame(shapes.by_age("q", table.ages, table.years, table.q), None if table.years is None else "year")
 
     def life_table(self, age: int, year: int | None, **options: OptionValue) -> "pd.DataFrame":
         basis = to_options(options, BasisOptions, "life_table").of(BasisOptions)
-        return to_frame(shapes.life_table_rows(self._life(age, year, basis))).astype({"year": "Int64"})
+        life = self._life(_read(age, "age", kinds.AGE), year, basis)
+        return to_frame(shapes.life_table_rows(life)).astype({"year": "Int64"})
 
-    def life_expectancy(self, age: int, year: int | None, **options: OptionValue) -> float:
+    def life_expectancy(self, age: float, year: int | None, **options: OptionValue) -> float:
         return self._life(age, year, to_options(options, BasisOptions, "life_expectancy").of(BasisOptions)).expectancy
 
-    def annuity(self, age: int, year: int | None, interest: float, **options: OptionValue) -> float:
+    def annuity(self, age: float, year: int | None, interest: float | None, **options: OptionValue) -> float:
         terms = to_options(options, AnnuityOptions, "annuity").of(AnnuityOptions)
-        return annuity(self._life(age, year, terms), _read(interest, "interest", kinds.INTEREST), terms)
+        rate = single(as_range(interest, "interest"), kinds.INTEREST)
+        return annuity(self._life(age, year, terms, terms.horizon), rate, terms)
 
-    def _life(self, age: int, year: int | None, basis: BasisOptions) -> Life:
-        return follow(self._table, _read(age, "age", kinds.AGE), single(as_range(year, "year"), kinds.YEAR), basis)
+    def _life(self, age: float, year: int | None, basis: BasisOptions, horizon: float = math.inf) -> Life:
+        when = single(as_range(year, "year"), kinds.YEAR)
+        return follow(self._table, _read(age, "age", kinds.EXACT_AGE), when, basis, horizon)
 
     def __repr__(self) -> str:
         years = "every year" if self._table.years is None else f"years {spans(self._table.years)}"

@@ -93,7 +93,9 @@ def tidy_rows(rows: Iterable[Sequence[object]]) -> Rows:
             tidy.append(cells)
         blank_run = 0 if cells else blank_run + 1
     width = max(map(len, tidy), default=0)
-    return [row + [None] * (width - len(row)) for row in tidy]
+    for cells in tidy:
+        cells += [None] * (width - len(cells))
+    return tidy
 
 
 def tidy_cell(value: object) -> Cell:

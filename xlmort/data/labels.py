@@ -9,7 +9,7 @@ from typing import Literal, get_args
 from xlmort.data.cells import Cell
 
 Sex = Literal["female", "male", "total"]
-Measure = Literal["deaths", "exposures", "q", "m"]
+Measure = Literal["deaths", "exposures", "q", "m", "improvement"]
 LabelKind = Literal["age", "year"]
 
 SEXES: tuple[Sex, ...] = get_args(Sex)
@@ -36,6 +36,7 @@ _MEASURE_WORDS: dict[Measure, str] = {
     "centralexposure centralexposures initialexposure initialexposures population",
     "q": "q qx",
     "m": "m mx centralrate centraldeathrate",
+    "improvement": "improvement improvements scale improvementrate improvementscale",
 }
 _COLUMN_WORDS = {
     "age": "age ages x attainedage agelastbirthday",
@@ -114,6 +115,11 @@ def _heading(cell: Cell) -> Cell:
 def column_role(cell: Cell) -> str | None:
     """`age`, `year`, `sex` or `cohort`, for the heading of a column of labels."""
     return _COLUMN.get(squeezed(_heading(cell)))
+
+
+def are_counts(wanted: tuple[Measure, ...]) -> bool:
+    """Counts need years. Rates and scales may have one column, which holds for every year."""
+    return wanted[0] in ("deaths", "exposures")
 
 
 def parse_measure(cell: Cell) -> Measure | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.data.cells import Range
-from xlmort.data.labels import LabelKind, Measure, Sex, column_role, parse_heading, parse_label, squeezed
+from xlmort.data.labels import LabelKind, Measure, Sex, are_counts, column_role, parse_heading, parse_label, squeezed
 from xlmort.data.layout import EVERY_YEAR, Entries, Layout, Position, labelled_lines, sexes_of, split_by_sex
 from xlmort.data.numerals import parse_lone_number
 from xlmort.messages import InputError, Note, listed, quoted
@@ -32,7 +32,7 @@ def long_table_at(source: Range, header: int, wanted: tuple[Measure, ...]) -> La
             raise InputError(f"{source.at(header, index)}: a second {role} column. Give one table alone.")
         elif cell is not None:
             others.append(index)
-    if "age" not in roles or not others or ("year" not in roles and "q" not in wanted):
+    if "age" not in roles or not others or ("year" not in roles and are_counts(wanted)):
         return None
     if "year" not in roles and any(parse_label(cell, "year") for row in source.rows[header:][:2] for cell in row):
         return None  # a grid, with its years in this row or the next
@@ -56,11 +56,11 @@ def _value_columns(source: Range, header: int, others: list[int], wanted: tuple[
     cells = source.rows[header]
     columns = [_Column(index, *parse_heading(cells[index])) for index in others]
     # A heading of M means male beside a column for females, and otherwise the central rate.
-    m_is_male = "q" not in wanted or any(column.sex == "female" and not column.measure for column in columns)
+    m_is_male = are_counts(wanted) or any(column.sex == "female" and not column.measure for column in columns)
     for n, column in enumerate(columns):
         if squeezed(cells[column.index]) == "m":
             columns[n] = _Column(column.index, None, "male") if m_is_male else _Column(column.index, "m", None)
-    if "q" not in wanted and {"qx", "lx"} <= {squeezed(cell) for cell in cells}:
+    if are_counts(wanted) and {"qx", "lx"} <= {squeezed(cell) for cell in cells}:
         raise InputError(f"{source.title}: this is a life table. Give counts of deaths and exposures.")
     choices = [[column for column in columns if column.measure == measure] for measure in wanted]
     choices.append([column for column in columns if column.sex and not column.measure])

@@ -11,7 +11,7 @@ from xlmort.arrays import Floats, Ints
 from xlmort.cache import Cache
 from xlmort.data.cells import Cell, DecimalMark, Range, broken
 from xlmort.data.grid import grid_at
-from xlmort.data.labels import SEXES, Measure, Sex
+from xlmort.data.labels import SEXES, Measure, Sex, are_counts
 from xlmort.data.layout import EVERY_YEAR, Entries, Layout
 from xlmort.data.long import bare_column_at, long_table_at
 from xlmort.data.numerals import infer_mark, parse_number, reads_either_way
@@ -20,6 +20,10 @@ from xlmort.messages import InputError, Note, labelled, listed, quoted, spans
 
 _MISSING = {".", "..", "...", ":", "na", "n/a", "n.a.", "nan", "null", "none"}
 _DASHES = {"-", "\u2013", "\u2014"}
+_ABOVE_ONE: dict[Measure, str] = {
+    "q": "above 1. Give q per life, or write m in the corner for central rates",
+    "improvement": "above 1. Write an improvement as 1.5% or 0.015",
+}
 _ROWS_SEARCHED = 1000  # for the header
 
 
@@ -91,7 +95,9 @@ def _read(source: Range, wanted: tuple[Measure, ...], decimal: DecimalMark | Non
     values: dict[Sex | None, Floats] = {}
     faults: list[Fault] = []
     for sex, entries in layout.entries.items():
-        numbers, bad = _numbers(source, sex, entries, cells[sex], mark, "q" in wanted and layout.measure != "m")
+        numbers, bad = _numbers(
+            source, sex, entries, cells[sex], mark, layout.measure if layout.measure in wanted else wanted[0]
+        )
         values[sex] = np.full((len(ages), len(years)), np.nan)
         values[sex][entries.ages - ages[0], entries.years - years[0]] = numbers
         faults += bad
@@ -104,7 +110,7 @@ def _find_layout(source: Range, wanted: tuple[Measure, ...]) -> Layout:
         raise InputError(f"{source.title}: is empty. Give a table with its age and year labels.")
     for row in range(min(len(source.rows), _ROWS_SEARCHED)):
         layout = long_table_at(source, row, wanted) or grid_at(source, row)
-        if layout is None and "q" in wanted:
+        if layout is None and not are_counts(wanted):
             layout = bare_column_at(source, row)
         if layout is not None:
             if not any(len(entries.rows) for entries in layout.entries.values()):
@@ -140,28 +146,28 @@ def _decimal_mark(source: Range, layout: Layout, cells: dict[Sex | None, list[Ce
 
 
 def _numbers(
-    source: Range, sex: Sex | None, entries: Entries, cells: list[Cell], mark: DecimalMark, are_q: bool
+    source: Range, sex: Sex | None, entries: Entries, cells: list[Cell], mark: DecimalMark, measure: Measure
 ) -> tuple[Floats, list[Fault]]:
     numbers = np.array([cell if type(cell) is float else parse_number(cell, mark) for cell in cells], dtype=float)
     faults = []
-    for n in np.flatnonzero(~((numbers >= 0) & (numbers <= (1 if are_q else 1e15)))).tolist():
+    lowest, highest = -1e15 if measure == "improvement" else 0, 1 if measure in _ABOVE_ONE else 1e15
+    for n in np.flatnonzero(~((numbers >= lowest) & (numbers <= highest))).tolist():
         cell = cells[n]
         if cell is not None and not (isinstance(cell, str) and cell.casefold() in _MISSING):
             age, year = int(entries.ages[n]), int(entries.years[n])
             label = f"age {age}" + (f", year {year}" if year != EVERY_YEAR else "") + (f", {sex}" if sex else "")
-            topic, problem = _problem(cell, numbers[n], are_q)
+            topic, problem = _problem(cell, numbers[n], measure)
             text = f"{source.at(entries.rows[n], entries.columns[n])} ({label}): {problem}."
             faults.append(Fault(sex, age, year, Note("error", topic, text)))
         numbers[n] = np.nan
     return numbers, faults
 
 
-def _problem(cell: Cell, number: float, are_q: bool) -> tuple[str, str]:
+def _problem(cell: Cell, number: float, measure: Measure) -> tuple[str, str]:
     if number < 0:
         return "negative value", f"{quoted(cell)} is negative. Correct it, or clear the cell"
     if number > 0:
-        fix = "Give q per life, or write m in the corner for central rates" if are_q else "Correct it"
-        return "not a number", f"{quoted(cell)} is {'above 1' if are_q else 'too large'}. {fix}"
+        return "not a number", f"{quoted(cell)} is {_ABOVE_ONE.get(measure, 'too large. Correct it')}"
     if reason := broken(cell):
         return "not a number", f"holds {reason}"
     if cell in _DASHES:

@@ -10,6 +10,7 @@ from xlmort.data.cells import Range, tidy_rows
 from xlmort.messages import InputError
 
 _NUMERIC_FIELD = re.compile(r"[\d.,+-]+([eE][+-]?\d+)?")
+_NO_DELIMITER = re.compile(r"(?<==)[^;=]*;(?= *\w+ *=)")  # a semicolon between two options, as in a=1; b=2
 _LABEL_THEN_SPACE = re.compile(r"\s*[\d+-]+\s+[^\s,]")
 _SPACED_FIELD = re.compile(r"(?:\S|(?<=\d)[\u00a0\u202f](?=\d{3}(?!\d)))+")  # a non-breaking space may group digits
 _MARKS = [
@@ -67,7 +68,7 @@ def _split(lines: list[str], empty: Range) -> Range:
 
 def _delimiter(lines: list[str]) -> str | None:
     """None stands for runs of spaces."""
-    lines = [line for line in lines if re.search(r"\d", line)] or lines
+    lines = [_NO_DELIMITER.sub("_", line) for line in lines if re.search(r"\d", line)] or lines
     for delimiter in "\t;|":
         if sum(delimiter in line.strip(" ") for line in lines) > len(lines) / 2:
             return delimiter

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from xlmort.data.cells import Rows, tidy_rows
 from xlmort.messages import InputError, quoted
 from xlmort.sheets.functions import FUNCTIONS
+from xlmort.sheets.inputs import Inputs
 from xlmort.sheets.page import Book, Style, Tab
 from xlmort.sheets.signature import Named
 from xlmort.sheets.templates import DEFAULT_TEMPLATE, TEMPLATES
-from xlmort.sheets.workbook import Inputs, new_book
+from xlmort.sheets.workbook import new_book
 
 TAB = "Trial"
 _FUNCTION = FUNCTIONS["MORT_APC"]
@@ -31,8 +32,7 @@ def make_trial() -> Trial:
     tab = Tab(TAB, "#000000")
     area = tab.put(0, 0, [[0] * len(row) for row in expected], Style())
     tab.formulas[area] = f"={_FUNCTION.example_text}"
-    book = new_book(inputs)
-    return Trial(inputs, replace(book, tabs=(tab, *book.tabs)), expected)
+    return Trial(inputs, new_book(inputs, tab), expected)
 
 
 def compare(what: str, found: Sequence[Sequence[object]], expected: Rows) -> None:

@@ -24,6 +24,10 @@ class Button:
         return f"{self.name}.{choice}" if choice else self.name
 
 
+def label_of(choice: str) -> str:
+    return choice if choice.isupper() else choice.replace("_", " ")
+
+
 BUTTONS: dict[str, Button] = {
     button.name: button
     for button in (
@@ -46,6 +50,17 @@ BUTTONS: dict[str, Button] = {
         Button(
             "Refresh", "Model", "RefreshAll", "Fit, project and value, and write the result tabs into this workbook."
         ),
+        Button(
+            "Export basis",
+            "Share",
+            "FileSaveAs",
+            "Write a workbook for a pricing team: the rate tables, and a calculator that needs nothing installed.",
+            {"without_data": "Leave out the deaths and exposures.", "with_data": "Include the deaths and exposures."},
+        ),
+        Button(
+            "Import table", "Share", "XmlImport", "Put a rate table or a scale, from XTbML or any file, on a new tab."
+        ),
+        Button("Export table", "Share", "XmlExport", "Write the rate table or scale on the tab in view as XTbML."),
         Button(
             "Insert function",
             "Formulas",

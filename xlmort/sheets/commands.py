@@ -16,12 +16,16 @@ class Parameter:
     default: str | None = None
 
     @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    @property
     def text(self) -> str:
         return self.help + (f" The default is {self.default}." if self.default else "")
 
     @property
     def usage(self) -> str:
-        flag = f"-{self.short}" if self.short else f"--{self.name}"
+        flag = f"-{self.short}" if self.short else self.flag
         return {
             "positional": self.placeholder,
             "rest": f"{self.placeholder}...",
@@ -42,7 +46,7 @@ class Command:
 
 
 _FORCE = Parameter("force", "Replace the output file even if it may hold your own work.", form="switch")
-_FILES = "a .csv, .txt, .xlsx or .xlsm file, or one tab as book.xlsx!Tab"
+_FILES = "a .csv, .txt, .xml, .xlsx or .xlsm file, or one tab as book.xlsx!Tab"
 
 COMMANDS: dict[str, Command] = {
     command.name: command
@@ -75,6 +79,42 @@ COMMANDS: dict[str, Command] = {
             (
                 Parameter("file", "The model workbook.", "FILE", "positional"),
                 Parameter("output", "The workbook to write, in place of FILE-results.xlsx.", "OUT", short="o"),
+                _FORCE,
+            ),
+        ),
+        Command(
+            "basis",
+            "Write a workbook for a pricing team: the rate tables, and a calculator that needs nothing installed.",
+            (
+                Parameter("file", "The model workbook.", "FILE", "positional"),
+                Parameter("output", "The workbook to write, in place of FILE-basis.xlsx.", "OUT", short="o"),
+                Parameter("options", "Settings that override the workbook's, such as tables=female, male.", "TEXT"),
+                Parameter("with_data", "Include the deaths and exposures, which may be confidential.", form="switch"),
+                _FORCE,
+            ),
+        ),
+        Command(
+            "portfolio",
+            "Value a list of annuitants: print the total and the stresses, and write each life's value.",
+            (
+                Parameter("lives", f"The annuitants: {_FILES}.", "LIVES", "positional"),
+                Parameter("model", "A model workbook, for the rates and the settings.", "FILE"),
+                Parameter("female", "In its place, a rate table for females.", "F"),
+                Parameter("male", "And one for males.", "F"),
+                Parameter("options", "Settings, such as valuation_year=2027; interest=3%; frequency=12.", "TEXT"),
+                Parameter(
+                    "output", "In place of LIVES-values.csv. An .xlsx also gets the cash flows.", "OUT", short="o"
+                ),
+                _FORCE,
+            ),
+        ),
+        Command(
+            "convert",
+            "Convert a rate table or an improvement scale to or from the Society of Actuaries' XTbML.",
+            (
+                Parameter("table", f"The table: {_FILES}. In XTbML, file.xml!2 is the second.", "TABLE", "positional"),
+                Parameter("output", "The file to write: .xml, .csv or .xlsx.", "OUT", "positional"),
+                Parameter("options", "How to read it, such as sex=male.", "TEXT"),
                 _FORCE,
             ),
         ),

@@ -2,32 +2,22 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 
-from xlmort.data.cells import Cell, Range, Rows, as_range
+from xlmort.data.cells import Range, as_range
 from xlmort.data.labels import squeezed
-from xlmort.data.rates import read_rates
-from xlmort.data.selection import Selection, TableOptions
-from xlmort.messages import InputError, Note, unknown
+from xlmort.data.selection import Selection
+from xlmort.messages import InputError, unknown
 from xlmort.models import MODELS
 from xlmort.models.interface import Fit
-from xlmort.sheets import kinds, shapes, steps
-from xlmort.sheets.arguments import broadcast, single
+from xlmort.sheets import kinds, shapes, steps, valuations
+from xlmort.sheets.arguments import single
 from xlmort.sheets.check import check
 from xlmort.sheets.help import help_rows
 from xlmort.sheets.options import OPTIONS, Options
 from xlmort.sheets.outputs import DEFAULT_OUTPUT, OUTPUTS
 from xlmort.sheets.read_options import read_options
-from xlmort.sheets.signature import Argument, Named, Signature
-from xlmort.valuation.annuity import AnnuityOptions, annuity
-from xlmort.valuation.survival import BasisOptions, follow
-
-
-@dataclass(frozen=True)
-class Result:
-    value: Cell | Rows
-    notes: Callable[[], Iterable[Note]] = tuple  # worked out only for a host that can show them
-    obstacle: str | None = None  # why the value must not stand in a cell, where its notes are not seen
+from xlmort.sheets.signature import Argument, Example, Named, Nested, Result, Signature
 
 
 @dataclass(frozen=True)
@@ -43,6 +33,16 @@ class Function(Signature):
             if not source.rows and not (argument.optional or argument.may_be_blank):
                 raise InputError(f"{source.title}: is empty. {self.usage} needs it. {argument.help}")
         return self.run(*ranges)
+
+    def evaluate(self, values: Iterable[Example], named: Callable[[Named], object]) -> Result:
+        """With arguments as an example has them."""
+
+        def given(value: Example) -> object:
+            if isinstance(value, Nested):
+                return FUNCTIONS[value.name].evaluate(value.values, named).value
+            return named(value) if isinstance(value, Named) else value
+
+        return self(list(map(given, values)))
 
 
 def _fit(deaths: Range, exposures: Range, model: Range, options: Range) -> tuple[Fit, Options]:
@@ -64,30 +64,6 @@ def _mort_project(deaths: Range, exposures: Range, model: Range, options: Range)
     return Result(rows, partial(steps.projection_notes, projection))
 
 
-def _mort_lifetable(rates: Range, age: Range, year: Range, options: Range) -> Result:
-    chosen = read_options(options)
-    table = read_rates(rates, chosen.of(TableOptions))
-    life = follow(table, single(age, kinds.AGE), single(year, kinds.YEAR), chosen.of(BasisOptions))
-    return Result(shapes.life_table_rows(life), lambda: table.notes)
-
-
-def _mort_ex(rates: Range, age: Range, year: Range, options: Range) -> Result:
-    chosen = read_options(options)
-    table, basis = read_rates(rates, chosen.of(TableOptions)), chosen.of(BasisOptions)
-    values = broadcast(lambda x, t: follow(table, x, t, basis).expectancy, (age, kinds.AGE), (year, kinds.YEAR))
-    return Result(values, lambda: table.notes)
-
-
-def _mort_annuity(rates: Range, age: Range, year: Range, interest: Range, options: Range) -> Result:
-    chosen = read_options(options)
-    table, terms = read_rates(rates, chosen.of(TableOptions)), chosen.of(AnnuityOptions)
-    life = cache(partial(follow, table, options=terms))
-    values = broadcast(
-        lambda x, t, i: annuity(life(x, t), i, terms), (age, kinds.AGE), (year, kinds.YEAR), (interest, kinds.INTEREST)
-    )
-    return Result(values, lambda: table.notes)
-
-
 def _mort_check(deaths: Range, exposures: Range, options: Range) -> Result:
     return Result(check(deaths, exposures, read_options(options).of(Selection)))
 
@@ -107,10 +83,19 @@ _OUTPUT = Argument(
 _OPTIONS = Argument("options", "Text such as sex=male; ages=55-89, or a range of names and values.", optional=True)
 _LIFE = (
     Argument("rates", "A rate table with its labels: ages down, years across, and q or m in the corner."),
-    Argument("age", "The whole age at the start of the year.", may_be_zero=True),
+    Argument("age", "The age at the start of the year. Only a life table needs a whole one.", may_be_zero=True),
     Argument("year", "The calendar year. It may be blank for a table with one column of rates.", may_be_blank=True),
 )
-_INTEREST = Argument("interest", "The yearly rate of interest, such as 4%.", may_be_zero=True)
+_INTEREST = Argument(
+    "interest",
+    "The yearly rate of interest, such as 4%. It may be blank with the option curve.",
+    may_be_blank=True,
+    may_be_zero=True,
+)
+_SECOND = (
+    replace(_LIFE[0], name="rates2", help="The second life's rate table."),
+    replace(_LIFE[1], name="age2", help="The second life's age at the start of the year."),
+)
 
 _SAMPLE = (Named("Deaths"), Named("Exposures"))
 _CHOICE = "sex=female; ages=55-89"
@@ -148,23 +133,73 @@ FUNCTIONS: dict[str, Function] = {
             "The life table of one life: age, year, qx, px, lx, dx, Lx, Tx, ex.",
             (*_LIFE, _OPTIONS),
             _PENSIONER,
-            _mort_lifetable,
+            valuations.life_table,
         ),
         Function(
             "MORT_EX",
             "Complete life expectancy. Ranges of ages and years give a grid.",
             (*_LIFE, _OPTIONS),
             (*_PENSIONER, "basis=period"),
-            _mort_ex,
+            valuations.expectancy,
             gives_table=False,
         ),
         Function(
             "MORT_ANNUITY",
-            "The value of 1 a year for life. Ranges of ages, years and interest rates give a grid.",
+            "The value of an annuity of 1 a year. Ranges of ages, years and interest rates give a grid.",
             (*_LIFE, _INTEREST, _OPTIONS),
             (*_PENSIONER, 0.04, "timing=arrears"),
-            _mort_annuity,
+            valuations.annuity,
             gives_table=False,
+        ),
+        Function(
+            "MORT_JOINT",
+            "The value of 1 a year on two lives: joint life, last survivor, or with a reversion to the second.",
+            (*_LIFE[:2], *_SECOND, _LIFE[2], _INTEREST, _OPTIONS),
+            (*_PENSIONER[:2], _PENSIONER[0], 62, _PENSIONER[2], 0.04, "reversion=50%"),
+            valuations.joint,
+            gives_table=False,
+        ),
+        Function(
+            "MORT_ASSURANCE",
+            "The value of 1 paid at the end of the year of death: whole life, term or endowment.",
+            (*_LIFE, _INTEREST, _OPTIONS),
+            (*_PENSIONER, 0.04, "term=20; endowment=yes"),
+            valuations.assurance,
+            gives_table=False,
+        ),
+        Function(
+            "MORT_CASHFLOWS",
+            "An annuity's expected payments and their present values, year by year.",
+            (*_LIFE, _INTEREST, _OPTIONS),
+            (*_PENSIONER, 0.04, "frequency=12; guarantee=5"),
+            valuations.cash_flows,
+        ),
+        Function(
+            "MORT_DURATION",
+            "The Macaulay duration of an annuity's expected payments, in years.",
+            (*_LIFE, _INTEREST, _OPTIONS),
+            (*_PENSIONER, 0.04, "escalation=3%"),
+            valuations.duration,
+            gives_table=False,
+        ),
+        Function(
+            "MORT_IMPROVEMENT",
+            "The improvement scale of a rate table: 1 - q(x, t) / q(x, t - 1).",
+            (_LIFE[0], _OPTIONS),
+            _PENSIONER[:1],
+            valuations.improvement,
+        ),
+        Function(
+            "MORT_APPLY",
+            "A table of q from a base table and an improvement scale.",
+            (
+                Argument("base", "The base table: ages and one column of q, or a rate table that has the base year."),
+                Argument("base_year", "The year for which the base table holds."),
+                Argument("scale", "Yearly improvements by age and year, or by age alone, with their labels."),
+                _OPTIONS,
+            ),
+            (_PENSIONER[0], 2012, Nested("MORT_IMPROVEMENT", _PENSIONER[:1]), "to_year=2100"),
+            valuations.apply,
         ),
         Function(
             "MORT_CHECK",

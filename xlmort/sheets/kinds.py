@@ -1,8 +1,9 @@
 """The kinds of value that an option or argument takes: how each is read from a cell and written back."""
 
+import math
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -22,6 +23,7 @@ class Kind:
     write: Callable[[Any], list[Cell]] = lambda value: [value]
     choices: tuple[str, ...] = ()
     is_list: bool = False
+    is_ordered: bool = False  # a list in which a blank cell would move the later values
     number_format: str = "@"  # text, or a spreadsheet turns 5-89 into a date
 
     def read(self, cell: Cell, name: str, place: str) -> Any:
@@ -63,6 +65,21 @@ def between(low: float, high: float, expects: str = "", number_format: str = "Ge
         return number if number is not None and low < number < high else None
 
     return Kind(expects or f"a number between {low:g} and {high:g}", parse, number_format=number_format)
+
+
+def within(low: float, high: float, expects: str, number_format: str = "General") -> Kind:
+    """Both ends are allowed."""
+    return between(math.nextafter(low, -math.inf), math.nextafter(high, math.inf), expects, number_format)
+
+
+def _parse_switch(cell: Cell) -> bool | None:
+    words = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
+    return bool(cell) if cell in (0, 1) else words.get(squeezed(cell))
+
+
+def _parse_names(cell: Cell) -> tuple[str, ...] | None:
+    names = re.split(r"\s*,\s*", cell) if isinstance(cell, str) and not broken(cell) else ()
+    return tuple(filter(None, names)) or None
 
 
 def _compact(cell: Cell) -> str:
@@ -120,3 +137,8 @@ YEAR = whole(FIRST_YEAR, LAST_YEAR, "a calendar year")
 SEX = Kind(f"one of {listed(SEXES)}", parse_sex, choices=SEXES)
 INTEREST = between(-0.5, 1, "a yearly rate such as 4% or 0.04", "0.00%")
 INTEREST_LIST = Kind("yearly rates such as 2%, 3%, 4%", _parse_rates, list, is_list=True, number_format="0.00%")
+CURVE = replace(INTEREST_LIST, expects="spot rates for terms 1, 2 and so on, such as 2%, 2.5%, 3%", is_ordered=True)
+EXACT_AGE = between(math.nextafter(0, -1), OLDEST_AGE + 1, f"an age from 0 to {OLDEST_AGE}")
+YEARS = within(0, OLDEST_AGE, f"a number of years from 0 to {OLDEST_AGE}")
+SWITCH = Kind("yes or no", _parse_switch, lambda value: ["yes" if value else "no"], choices=("yes", "no"))
+NAMES = Kind("names such as female, male", _parse_names, list, is_list=True)

@@ -8,15 +8,17 @@ from xlmort.analysis.plausibility import PENSION_AGE
 from xlmort.analysis.projection import HORIZON, ProjectionOptions
 from xlmort.data.cells import DecimalMark
 from xlmort.data.experience import MOST_YEARS
-from xlmort.data.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
+from xlmort.data.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE, Sex
 from xlmort.data.selection import Selection, Span
 from xlmort.messages import spans
 from xlmort.models import MODELS
 from xlmort.models.interface import CLIP_WITH_COHORTS, FitOptions
 from xlmort.sheets import kinds
 from xlmort.sheets.kinds import Kind
-from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.valuation.annuity import AnnuityOptions, JointOptions, Status
+from xlmort.valuation.assurance import AssuranceOptions
 from xlmort.valuation.closure import SECOND_DIFFERENCE
+from xlmort.valuation.survival import BasisOptions
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -37,6 +39,17 @@ class ReportOptions:
     valuation_year: int | None = None
     annuity_ages: Span | None = None
     annuity_interest: tuple[float, ...] = (0.01, 0.02, 0.03, 0.04, 0.05)
+    tables: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
+class SecondLife:
+    sex2: Sex | None = None
+
+
+@dataclass(frozen=True)
+class LifeTableOptions:
+    commutation: bool = False
 
 
 ANNUITY_AGES = range(55, 91)
@@ -46,7 +59,12 @@ SECTIONS: dict[type, str] = {
     ModelChoice: "Fit",
     FitOptions: "Fit",
     ProjectionOptions: "Projection",
+    BasisOptions: "Valuation",
     AnnuityOptions: "Valuation",
+    JointOptions: "Single functions",
+    SecondLife: "Single functions",
+    AssuranceOptions: "Single functions",
+    LifeTableOptions: "Single functions",
     ReportOptions: "Result tabs",
 }
 
@@ -173,19 +191,67 @@ OPTIONS: dict[str, Option] = {
         ),
         _choice(
             "basis",
-            AnnuityOptions,
+            BasisOptions,
             "Follow a life through later years (cohort), or use one year's rates throughout (period).",
         ),
-        _choice(
-            "timing",
-            AnnuityOptions,
-            "Annuity payments fall at the start of each year (advance) or at its end (arrears).",
+        Option(
+            "percentage",
+            BasisOptions,
+            kinds.between(0, 10, "a percentage such as 80%, with its sign", "0.0%"),
+            "Every q below 1 is multiplied by this. 80% is the usual longevity stress.",
         ),
+        Option("age_rating", BasisOptions, kinds.whole(-50, 50), "Value each life as this many years older."),
+        Option(
+            "extra_improvement",
+            BasisOptions,
+            kinds.between(-0.2, 0.2, "a yearly rate such as 0.5%", "0.00%"),
+            "A further yearly fall in q, from the year of the valuation. The period basis has no later years.",
+        ),
+        _choice(
+            "timing", AnnuityOptions, "Payments fall at the start of each period (advance) or at its end (arrears)."
+        ),
+        Option("frequency", AnnuityOptions, kinds.whole(1, 365), "Payments a year, such as 12."),
+        Option("deferred", AnnuityOptions, kinds.YEARS, "Years until the annuity or the cover starts."),
+        Option("term", AnnuityOptions, kinds.YEARS, "The most years for which it then runs.", "for life"),
+        Option("guarantee", AnnuityOptions, kinds.YEARS, "Years for which an annuity, once started, is certain."),
+        Option(
+            "escalation",
+            AnnuityOptions,
+            kinds.between(-0.5, 0.5, "a yearly rate such as 3% or 0.03", "0.00%"),
+            "The rise in the amount on each anniversary of the start.",
+        ),
+        Option(
+            "curve",
+            AnnuityOptions,
+            kinds.CURVE,
+            "Spot rates for terms 1, 2 and so on, in place of flat interest. The last holds for longer terms.",
+            "not used",
+        ),
+        Option(
+            "status",
+            JointOptions,
+            kinds.choice(get_args(Status)),
+            "MORT_JOINT pays while both live (joint), or either does (last_survivor); to the first life and then the "
+            "reversion to the second (contingent); or that reversion alone (reversionary).",
+            "joint; contingent with a reversion",
+        ),
+        Option(
+            "reversion",
+            JointOptions,
+            kinds.within(0, 1, "a share such as 50% or 0.5", "0.0%"),
+            "MORT_JOINT: the second life's share after the first has died.",
+            "all",
+        ),
+        Option("sex2", SecondLife, kinds.SEX, "MORT_JOINT: which sex, where rates2 holds several.", "the only one"),
+        Option(
+            "endowment", AssuranceOptions, kinds.SWITCH, "MORT_ASSURANCE also pays on survival to the end of the term."
+        ),
+        Option("commutation", LifeTableOptions, kinds.SWITCH, "MORT_LIFETABLE adds Dx, Nx, Sx, Cx, Mx and Rx."),
         Option(
             "interest",
             ReportOptions,
             kinds.INTEREST,
-            "Yearly interest, where there is no such argument: the headline annuity.",
+            "Yearly interest, where there is no such argument: the headline annuity, a portfolio, commutation columns.",
         ),
         Option(
             "valuation_age",
@@ -213,6 +279,13 @@ OPTIONS: dict[str, Option] = {
             ReportOptions,
             kinds.INTEREST_LIST,
             "Interest rates across the annuity grid, one to a cell.",
+        ),
+        Option(
+            "tables",
+            ReportOptions,
+            kinds.NAMES,
+            "For a basis or a portfolio: sexes to project, or tabs that hold your own rates, such as female, male.",
+            "the sexes that are needed",
         ),
     )
 }

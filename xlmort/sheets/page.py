@@ -74,7 +74,7 @@ class Block:
 
 @dataclass(frozen=True)
 class Series:
-    name: str
+    name: str | Area  # a cell, in a file; the add-in draws only texts
     x: Area
     y: Area
     colour: str

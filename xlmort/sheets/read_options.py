@@ -19,6 +19,7 @@ class Entry:
     name: Cell
     values: Sequence[Cell]
     place: str
+    has_gap: bool = False  # a blank cell among its values
 
 
 def read_options(source: Range) -> Options:
@@ -40,6 +41,8 @@ def checked(entries: Iterable[Entry]) -> Options:
 
 def _value(option: Option, entry: Entry) -> Any:
     kind = option.kind
+    if kind.is_ordered and entry.has_gap:
+        raise InputError(f"{entry.place}: {option.name} has a blank cell among its values. Fill it in.")
     if kind.is_list:
         return tuple(item for cell in entry.values for item in kind.read(cell, option.name, entry.place))
     first, *rest = entry.values
@@ -69,7 +72,7 @@ def _entries(source: Range) -> Iterator[Entry]:
             for _, text in filled:
                 yield from _text_entries(str(text), place)
         elif values or (len(source.rows) > 1 and squeezed(name) in _BY_KEY):
-            yield Entry(name, values, place)
+            yield Entry(name, values, place, has_gap=bool(values) and filled[-1][0] - filled[1][0] >= len(values))
         elif not is_table or not _is_heading(name):
             raise _no_pair(name, place)
 

@@ -1,22 +1,24 @@
 """Everything that the result tabs show, worked out before any tab is laid out."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xlmort.analysis.plausibility import PENSION_AGE
 from xlmort.analysis.projection import Projection
-from xlmort.arrays import Ints
+from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Range
+from xlmort.data.labels import OLDEST_AGE
 from xlmort.data.selection import Span
 from xlmort.messages import InputError, Note, by_severity, spans
 from xlmort.models.interface import Fit
 from xlmort.sheets import steps
 from xlmort.sheets.check import extent
 from xlmort.sheets.options import ANNUITY_AGES, OPTIONS, Options, ReportOptions
+from xlmort.sheets.valuations import idle
 from xlmort.valuation.annuity import AnnuityOptions
-from xlmort.valuation.survival import BasisOptions, Life, follow
+from xlmort.valuation.survival import Basis, Life, follow
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,27 +54,38 @@ class Report:
         # Defaults are left out, so that a release with a new option keeps the fingerprints of old workbooks.
         changed = sorted(name for name, option in OPTIONS.items() if self.options.value(name) != option.default)
         settings = ";".join(f"{name}={self.options.text(name)}" for name in changed)
-        digest = hashlib.sha256(f"{self.fit.experience.digest};{settings}".encode()).hexdigest()
-        return "-".join(digest[n : n + 4] for n in range(0, 16, 4))
+        return fingerprint(f"{self.fit.experience.digest};{settings}")
 
     def life(self, age: int) -> Life:
         """In the valuation year, on the chosen basis."""
         return follow(self.projection.table, age, self.year, self.terms)
 
-    def expectancy(self, year: int, basis: BasisOptions) -> float | None:
+    def expectancy(self, year: int, basis: Basis) -> float | None:
         """At the valuation age; None where the table ends too soon."""
         try:
-            return follow(self.projection.table, self.age, year, basis).expectancy
+            return follow(self.projection.table, self.age, year, replace(self.terms, basis=basis)).expectancy
         except InputError:
             return None
+
+
+def fingerprint(*parts: str | Floats | Ints | None) -> str:
+    content = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            content.update((np.nan_to_num(part, nan=-1.0) + 0.0).astype("<f8").tobytes())
+        else:
+            content.update(str(part).encode())
+    digest = content.hexdigest()
+    return "-".join(digest[n : n + 4] for n in range(0, 16, 4))
 
 
 def make_report(deaths: Range, exposures: Range, options: Options) -> Report:
     experience = steps.read(deaths, exposures, options)
     projection = steps.project(steps.fit(experience, options), options)
-    asked, ages, years = options.of(ReportOptions), projection.table.ages, projection.years
+    asked, years, rating = options.of(ReportOptions), projection.years, options.value("age_rating")
+    ages = np.intersect1d(projection.table.ages - rating, np.arange(OLDEST_AGE + 1))  # that can be valued
     age = (
-        int(np.clip(PENSION_AGE, ages[0], projection.last_model_age))
+        int(np.clip(PENSION_AGE, ages[0], max(projection.last_model_age - rating, ages[0])))
         if asked.valuation_age is None
         else asked.valuation_age
     )
@@ -92,7 +105,12 @@ def make_report(deaths: Range, exposures: Range, options: Options) -> Report:
         annuity_ages=_span(annuity_ages),
         **({"sex": experience.sex} if experience.sex else {}),
     )
-    return Report(used, projection, annuity_ages, tuple(by_severity(steps.projection_notes(projection))))
+    return Report(
+        used,
+        projection,
+        annuity_ages,
+        tuple(by_severity([*steps.projection_notes(projection), *idle(options.of(AnnuityOptions))])),
+    )
 
 
 def _span(labels: Ints) -> Span:

@@ -1,7 +1,7 @@
 """Results as rows of cells."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
 
 from xlmort.arrays import Floats, Ints
@@ -36,7 +36,14 @@ def effect_columns(effects: Sequence[Effect], axis: Axis) -> list[tuple[str, lis
     return [(NOUNS[axis], cells(own[0].labels)), *((e.name, cells(e.values)) for e in own)] if own else []
 
 
-def life_table_rows(life: Life) -> Rows:
+def by_age(corner: str, ages: Ints, years: Ints | None, values: Floats) -> Rows:
+    """A grid, or one column where that holds for every year."""
+    if years is None:
+        return columns([("age", cells(ages)), (corner, cells(values[:, 0]))])
+    return grid(corner, ages, years, values)
+
+
+def life_table_rows(life: Life, more: Mapping[str, Floats] | None = None) -> Rows:
     years = [] if life.years is None else cells(life.years)
-    computed = [(name, cells(values)) for name, values in life_table(life).items()]
+    computed = [(name, cells(values)) for name, values in {**life_table(life), **(more or {})}.items()]
     return columns([("age", cells(life.ages)), ("year", years), *computed])

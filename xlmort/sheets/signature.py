@@ -1,9 +1,10 @@
 """How a worksheet function is described to users and hosts."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from xlmort.messages import InputError
+from xlmort.data.cells import Cell, Rows
+from xlmort.messages import InputError, Note
 
 
 @dataclass(frozen=True)
@@ -27,11 +28,39 @@ class Named:
 
 
 @dataclass(frozen=True)
+class Nested:
+    """A call as a formula has it. The values are the catalogue's own, never a user's text."""
+
+    name: str
+    values: tuple["Example", ...]
+
+    def __str__(self) -> str:
+        written = (f'"{value}"' if isinstance(value, str) else str(value) for value in self.values)
+        return f"{self.name}({', '.join(written)})"
+
+    @property
+    def names(self) -> list[Named]:
+        """The defined names that it reads."""
+        inner = (each.names if isinstance(each, Nested) else [each] for each in self.values)
+        return [each for values in inner for each in values if isinstance(each, Named)]
+
+
+Example = Named | Nested | str | float
+
+
+@dataclass(frozen=True)
+class Result:
+    value: Cell | Rows
+    notes: Callable[[], Iterable[Note]] = tuple  # worked out only for a host that can show them
+    obstacle: str | None = None  # why the value must not stand in a cell, where its notes are not seen
+
+
+@dataclass(frozen=True)
 class Signature:
     name: str
     help: str
     arguments: tuple[Argument, ...]
-    example: tuple[Named | str | float, ...]
+    example: tuple[Example, ...]
 
     @property
     def usage(self) -> str:
@@ -39,12 +68,7 @@ class Signature:
 
     @property
     def example_text(self) -> str:
-        return self.text(self.example)
-
-    def text(self, values: Iterable[Named | str | float]) -> str:
-        """A call as a formula has it. The values are the catalogue's own, never a user's text."""
-        written = (f'"{value}"' if isinstance(value, str) else str(value) for value in values)
-        return f"{self.name}({', '.join(written)})"
+        return str(Nested(self.name, self.example))
 
     def refuse_surplus(self, count: int) -> None:
         if count > len(self.arguments):

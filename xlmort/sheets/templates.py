@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import date
 
 from xlmort.data.cells import Range, as_range
 from xlmort.data.sample import sample
+from xlmort.sheets.inputs import Inputs
 from xlmort.sheets.options import Options
 from xlmort.sheets.page import Book, Tab
 from xlmort.sheets.read_options import read_options
-from xlmort.sheets.tabs import tour
-from xlmort.sheets.workbook import Inputs, finished_book, new_book
+from xlmort.sheets.tabs import guide, tour
+from xlmort.sheets.workbook import new_book, results
 
 
 @dataclass(frozen=True)
@@ -17,22 +19,22 @@ class Template:
     name: str
     help: str
     inputs: Callable[[], Inputs]
-    guide: Callable[[Inputs], tuple[Tab, ...]] | None = None  # tabs that stand in front of the inputs
+    guide: Callable[[Inputs], tuple[Tab, ...]] = lambda inputs: ()  # tabs that stand in front
+    has_results: bool = True
 
     def start(self, inputs: Inputs) -> Book:
         """Before its first refresh."""
-        book = new_book(inputs)
-        return replace(book, tabs=(*self.guide(inputs), *book.tabs)) if self.guide else book
+        return new_book(inputs, *self.guide(inputs))
 
     def book(self) -> Book:
-        """As it ships: with its results, if it has data and no guide."""
+        """As it ships."""
         inputs = self.inputs()
-        return finished_book(inputs)[0] if inputs.deaths.rows and not self.guide else self.start(inputs)
+        return new_book(inputs, *self.guide(inputs), *(results(inputs).tabs if self.has_results else ()))
 
 
-def _danish() -> Inputs:
+def danish(more: str = "") -> Inputs:
     # The sample's rates dip at 98, the age next to its open group.
-    options = read_options(as_range("sex=male; ages=50-97; model=apc", "options"))
+    options = read_options(as_range(f"sex=male; ages=50-97; model=apc; {more}", "options"))
     return Inputs(options, sample("deaths"), sample("exposures"))
 
 
@@ -44,12 +46,53 @@ def _tour(inputs: Inputs) -> tuple[Tab, ...]:
     return tour.tabs(inputs.deaths, inputs.exposures)
 
 
+def _portfolio() -> Inputs:
+    annuitants = [
+        ["Made-up annuitants. Put your own in their place."],
+        ["id", "sex", "age", "date of birth", "amount", "options"],
+        ["00101", "female", 67, None, 12_000, None],
+        ["00102", "male", 72.5, None, 18_500, "escalation=2%"],
+        ["00103", "female", None, date(1948, 3, 14), 9_600, None],
+        ["00104", "male", None, date(1960, 9, 30), 24_000, "guarantee=5"],
+        ["00105", "female", 58, None, 15_000, "deferred=7; guarantee=10"],
+        ["00106", "male", 61.25, None, 6_000, "term=5; frequency=4"],
+        ["00107", "male", 84, None, 7_200, "age_rating=3"],
+        ["00108", "female", None, date(1935, 12, 1), 4_800, "percentage=110%"],
+    ]
+    return replace(danish("valuation_year=2027; frequency=12"), annuitants=as_range(annuitants, "annuitants"))
+
+
+_PORTFOLIO_GUIDE = {
+    "Three steps": (
+        "Put your annuitants on the tab Annuitants, and your deaths and exposures on their tabs.",
+        "On the tab Settings, set valuation_year, interest, and the terms that most annuities have, such as frequency.",
+        "Press Refresh, or run xlmort refresh. Read the tabs Portfolio and Life values.",
+    ),
+    "The list": (
+        "Each row needs a sex, an age or a date of birth, and the amount a year. Ages are on 1 January of the "
+        "valuation year.",
+        "The column options overrides the settings for one row, as in guarantee=5; escalation=2%. A column named "
+        "after an option does the same.",
+        "A row that cannot be valued is listed with its reason, and the total then says that it is incomplete.",
+    ),
+    "The tables": (
+        "Each sex is projected with the same settings. To use rates of your own, put them on tabs such as Own female "
+        "and Own male, and name those tabs in the setting tables.",
+    ),
+}
+
 TEMPLATES: dict[str, Template] = {
     template.name: template
     for template in (
-        Template("model", "Holds the Danish sample, unless you give data.", _danish),
-        Template("blank", "Has empty tabs to paste into.", _blank),
-        Template("tour", "Has a live formula for every function.", _danish, _tour),
+        Template("model", "Holds the Danish sample, unless you give data.", danish),
+        Template("blank", "Has empty tabs to paste into.", _blank, has_results=False),
+        Template("tour", "Has a live formula for every function.", danish, _tour, has_results=False),
+        Template(
+            "portfolio",
+            "Also values a list of annuitants.",
+            _portfolio,
+            lambda inputs: (guide.tab("How to value a portfolio", _PORTFOLIO_GUIDE),),
+        ),
     )
 }
 

@@ -6,20 +6,24 @@ from xlmort.data.cells import Range
 from xlmort.data.experience import choose, read_tables, refuse_errors
 from xlmort.data.selection import Selection
 from xlmort.messages import InputError, quoted, warnings_in
-from xlmort.sheets.options import Options
+from xlmort.sheets.changes import read_earlier
+from xlmort.sheets.inputs import ANNUITANTS, DEATHS, EXPOSURES, Inputs
 from xlmort.sheets.page import Book, Tab
+from xlmort.sheets.portfolio import Portfolio, portfolio_of
 from xlmort.sheets.report import Report, make_report
-from xlmort.sheets.tabs import annuities, data, diagnostics, life_table, parameters, projection, settings, summary
+from xlmort.sheets.tabs import (
+    annuities,
+    data,
+    diagnostics,
+    life_table,
+    parameters,
+    portfolio,
+    projection,
+    settings,
+    summary,
+)
 
 FORMAT_NAME, FORMAT_VERSION = "xlmort_format", 1
-SETTINGS, DEATHS, EXPOSURES, PROJECTION = settings.NAME, data.DEATHS, data.EXPOSURES, projection.NAME
-
-
-@dataclass(frozen=True)
-class Inputs:
-    options: Options
-    deaths: Range
-    exposures: Range
 
 
 def check_format(version: str | None, where: str) -> None:
@@ -47,30 +51,42 @@ def admit(inputs: Inputs) -> tuple[list[str], list[str]]:
 
 def input_tabs(inputs: Inputs) -> tuple[Tab, ...]:
     decimal = inputs.options.value("decimal")
+    others = {ANNUITANTS: inputs.annuitants, **inputs.own_tables}
     return (
         settings.tab(inputs.options),
+        *(data.copied(name, source) for name, source in others.items() if source and source.rows),
         data.tab(DEATHS, "deaths", inputs.deaths, decimal),
         data.tab(EXPOSURES, "exposures", inputs.exposures, decimal),
     )
 
 
-def result_tabs(report: Report) -> tuple[Tab, ...]:
+@dataclass(frozen=True)
+class Results:
+    report: Report
+    portfolio: Portfolio | None
+    tabs: tuple[Tab, ...]
+
+
+def results(inputs: Inputs, last_summary: Range | None = None) -> Results:
+    report = make_report(inputs.deaths, inputs.exposures, inputs.options)
+    valued = portfolio_of(inputs, inputs.annuitants) if inputs.annuitants and inputs.annuitants.rows else None
     rates, lives = projection.tab(report), life_table.tab(report)
     charts = [lives.charts[0].chart, rates.charts[0].chart]
-    return (
-        summary.tab(report, charts),
+    tabs = (
+        summary.tab(report, charts, read_earlier(last_summary), valued),
+        *(portfolio.tabs(valued) if valued else ()),
         parameters.tab(report),
         diagnostics.tab(report),
         rates,
         lives,
         annuities.tab(report),
     )
+    return Results(report, valued, tabs)
 
 
-def new_book(inputs: Inputs) -> Book:
-    return Book(input_tabs(inputs), {FORMAT_NAME: FORMAT_VERSION})
-
-
-def finished_book(inputs: Inputs) -> tuple[Book, Report]:
-    report = make_report(inputs.deaths, inputs.exposures, inputs.options)
-    return Book((*result_tabs(report), *input_tabs(inputs)), {FORMAT_NAME: FORMAT_VERSION}), report
+def new_book(inputs: Inputs, *in_front: Tab) -> Book:
+    tabs = (*in_front, *input_tabs(inputs))
+    names = [tab.name.casefold() for tab in tabs]
+    if taken := [name for name in inputs.own_tables if names.count(name.casefold()) > 1]:
+        raise InputError(f"tables: {taken[0]} is one of xlmort's own tabs. Name a sex, or a tab of your own rates.")
+    return Book(tabs, {FORMAT_NAME: FORMAT_VERSION})

@@ -1,6 +1,7 @@
 """The rates that one life meets, and the life table that follows from them."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -9,44 +10,91 @@ from xlmort.arrays import Floats, Ints
 from xlmort.data.rates import RateTable
 from xlmort.messages import InputError, spans
 
+Basis = Literal["cohort", "period"]
+
 RADIX = 100_000
 _NOBODY = 1e-12  # a table may end without q = 1 once survival is less likely than this
 
 
 @dataclass(frozen=True)
 class BasisOptions:
-    basis: Literal["cohort", "period"] = "cohort"
+    basis: Basis = "cohort"
+    percentage: float = 1.0
+    age_rating: int = 0
+    extra_improvement: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class Life:
-    """One life's future, a year to each element, until nobody survives."""
+    """One life's future, a year of age to each element, until nobody survives or no more is needed."""
 
     ages: Ints
     years: Ints | None  # the year whose rate is used
     q: Floats
+    fraction: float = 0.0  # of the first year of age, which has already been lived
+
+    @property
+    def survivors(self) -> Floats:
+        """At each whole age and at the end, out of 1 at the first."""
+        return np.concatenate([[1.0], np.cumprod(1 - self.q)])
 
     @property
     def survival(self) -> Floats:
-        """The probability of being alive at the start of each year."""
-        return np.concatenate([[1.0], np.cumprod(1 - self.q[:-1])])
+        """The same, at the start of each year of age."""
+        return self.survivors[:-1]
 
     @property
     def years_lived(self) -> Floats:
-        """The expected time alive in each year, with deaths uniform within it."""
+        """The expected time alive in each year of age, with deaths uniform within it."""
         return self.survival * (1 - self.q / 2)
 
     @property
+    def lifetime(self) -> float:
+        """The most years that are left."""
+        return len(self.q) - self.fraction
+
+    @property
     def expectancy(self) -> float:
-        return float(self.years_lived.sum())
+        dead = self.fraction * self.q[0]
+        return float((self.years_lived.sum() - self.fraction * (1 - dead / 2)) / (1 - dead))
+
+    def alive(self, times: Floats) -> Floats:
+        """The chance of being alive after so many years."""
+        survivors = np.interp(self.fraction + times, np.arange(len(self.q) + 1), self.survivors)
+        return survivors / float(1 - self.fraction * self.q[0])
 
 
-def follow(table: RateTable, age: int, year: int | None, options: BasisOptions) -> Life:
-    """q(x + j, t + j) on the cohort basis, and q(x + j, t) on the period basis."""
-    if not table.ages[0] <= age <= table.ages[-1]:
-        raise InputError(f"age: {age} is outside the rate table's ages, {spans(table.ages)}.")
-    ages = np.arange(age, table.ages[-1] + 1)
-    years = None if year is None else year + (ages - age) * (options.basis == "cohort")
+def follow(table: RateTable, age: float, year: int | None, options: BasisOptions, horizon: float = math.inf) -> Life:
+    """For at least `horizon` years.
+
+    A life aged n + f lies between two of the table's cohorts, those aged n and n + 1 in the year. Its survivors are
+    theirs, mixed in the shares 1 - f and f, so that a value has no jump at a birthday.
+    """
+    whole = int(age)
+    fraction = age - whole
+    life = diagonal(table, whole, year, options, horizon + fraction)
+    if not fraction:
+        return life
+    older = diagonal(table, whole, year, options, horizon + fraction, lag=1)
+    longer = max(life, older, key=lambda each: len(each.q))
+    times = np.arange(len(longer.q) + 1.0)
+    mixed = (1 - fraction) * life.alive(times) + fraction * older.alive(times)
+    q = 1 - np.divide(mixed[1:], mixed[:-1], out=np.zeros(len(longer.q)), where=mixed[:-1] > 0)
+    return replace(longer, q=q, fraction=fraction)
+
+
+def diagonal(table: RateTable, age: int, year: int | None, options: BasisOptions, horizon: float, lag: int = 0) -> Life:
+    """q(x + j, t + j) on the cohort basis, and q(x + j, t) on the period basis, adjusted.
+
+    With a lag of 1, the second age too is met in the first year.
+    """
+    rated = age + options.age_rating
+    if not table.ages[0] <= rated <= table.ages[-1]:
+        rating = f", rated as {rated}," if options.age_rating else ""
+        raise InputError(f"age: {age}{rating} is outside the rate table's ages, {spans(table.ages)}.")
+    ages = np.arange(rated, table.ages[-1] + 1)
+    elapsed = np.maximum(ages - rated - lag, 0) * (options.basis == "cohort")
+    years = None if year is None else year + elapsed
     if table.years is None:
         q = table.q[ages - table.ages[0], 0]
     elif years is None or not table.years[0] <= years[0] <= table.years[-1]:
@@ -55,11 +103,15 @@ def follow(table: RateTable, age: int, year: int | None, options: BasisOptions) 
     else:
         inside = years <= table.years[-1]
         q = table.q[ages[inside] - table.ages[0], years[inside] - table.years[0]]
+    # A q of 1 closes the table, and must go on doing so.
+    q = np.where(
+        q == 1, 1, np.minimum(q * options.percentage * (1 - options.extra_improvement) ** elapsed[: len(q)], 1)
+    )
     ends = np.flatnonzero(np.isnan(q) | (q == 1))
     length = len(q) if not len(ends) else int(ends[0]) + int(q[ends[0]] == 1)
-    if np.prod(1 - q[:length]) > _NOBODY:
+    if not length or (length < horizon - 1e-9 and np.prod(1 - q[:length]) > _NOBODY):
         raise InputError(_what_is_missing(table, ages, years, length))
-    return Life(ages[:length], None if years is None else years[:length], q[:length])
+    return Life(ages[:length] - options.age_rating, None if years is None else years[:length], q[:length])
 
 
 def _what_is_missing(table: RateTable, ages: Ints, years: Ints | None, reached: int) -> str:

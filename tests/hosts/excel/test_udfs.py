@@ -9,11 +9,11 @@ import pytest
 
 import xlmort
 from tests.hosts.com import ERROR_BASE, OMITTED, call_udf
-from tests.support import ROOT, assert_same_cells, named, simulated
+from tests.support import ROOT, assert_same_cells, example_values, simulated
 from xlmort.data.cells import as_rows
 from xlmort.hosts.excel.values import FAILED
 from xlmort.sheets.functions import FUNCTIONS
-from xlmort.sheets.signature import Named
+from xlmort.sheets.signature import Named, Nested
 
 
 def as_com(value):
@@ -45,7 +45,7 @@ def template():
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_each_example_gives_pythons_answer(name, template):
     function = FUNCTIONS[name]
-    values = [as_com(named(template, each.name) if isinstance(each, Named) else each) for each in function.example]
+    values = list(map(as_com, example_values(function.example, template)))
     result = call_udf(name, *values, *[OMITTED] * (len(function.arguments) - len(values)))
     assert_same_cells(as_rows(result), as_rows(xlmort.call(name, *values)))
     # pywin32 takes a tuple for several results, and Excel shows None as 0.
@@ -65,8 +65,7 @@ def test_each_example_gives_pythons_answer(name, template):
     ],
 )
 def test_each_function_gives_a_cause_for_a_first_argument_that_is_no_table(name, first, message):
-    stand_ins = {"Exposures": EXPOSURES}
-    rest = [stand_ins[each.name] if isinstance(each, Named) else as_com(each) for each in FUNCTIONS[name].example[1:]]
+    rest = [EXPOSURES if isinstance(each, Named | Nested) else as_com(each) for each in FUNCTIONS[name].example[1:]]
     result = call_udf(name, first, *rest)
     assert message in (str(result) if name == "MORT_CHECK" else cause(result))
 

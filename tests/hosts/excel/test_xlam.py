@@ -64,7 +64,7 @@ def test_the_vba_keeps_within_excels_limits_and_names_only_its_constants(modules
     assert not re.search(r"(.* _\n){25}", code)
     used = set(re.findall(r"\b(?:xl|mso|vb)[A-Z]\w+", code))
     assert used - {*EXCEL_CONSTANTS, *OFFICE_CONSTANTS, *VBA_CONSTANTS} == set()
-    assert not RESERVED & {argument.name for each in FUNCTIONS.values() for argument in each.arguments}
+    assert not RESERVED & set(re.findall(r"Optional (\w+)", code))
 
 
 def test_we_declare_the_dll_as_the_installed_xlwings_does(modules):

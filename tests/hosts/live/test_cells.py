@@ -73,7 +73,7 @@ def test_the_tour_calculates_what_it_stores(host):
     assert host.press("new_model.tour") == []
     assert host.tabs() == stored.sheetnames
     for name in FUNCTIONS:
-        assert host.formula(name, "A6" if name in ("MORT_EX", "MORT_ANNUITY") else "A5").startswith(f"={name}(")
+        assert host.formula(name, "A5" if FUNCTIONS[name].gives_table else "A6").startswith(f"={name}(")
         assert_same_cells(host.rows(name), stored[name].values, rel=1e-6)
 
 

@@ -29,11 +29,11 @@ def test_every_button_has_an_action():
     assert set(ACTIONS) == set(BUTTONS)
 
 
-def test_refresh_writes_what_the_command_line_writes_and_a_second_changes_nothing(host, model_file, run):
-    run("refresh", model_file, "-o", "results.xlsx")
-    expected = openpyxl.load_workbook("results.xlsx")
+def test_refresh_writes_what_the_command_line_writes_the_first_time_and_the_second(host, model_file, run):
     before = host.settings()
     for _ in range(2):
+        run("refresh", model_file, "-o", "results.xlsx")
+        expected = openpyxl.load_workbook("results.xlsx")
         assert host.press("refresh") == []
         assert host.tabs() == [*RESULT_TABS, *INPUT_TABS, "Mine"]
         for tab in RESULT_TABS:
@@ -210,3 +210,55 @@ def test_help_opens_a_workbook_of_its_own(host):
 def test_a_tag_from_no_catalogue_does_nothing(host, tag):
     assert "xlmort addin install" in the_error(host.press(tag))
     assert host.tabs() == [*INPUT_TABS, "Mine"]
+
+
+def test_the_summary_says_what_changed_since_the_previous_refresh(host):
+    host.press("refresh")
+    old = value_of(host, "=Annuity_value")
+    set_option(host, "frequency", 12.0)
+    host.set("Deaths", "C4", 700.0)
+    host.press("refresh")
+    rows = host.rows("Summary")
+    ((_, now, _, before, change, *_),) = (row for row in rows if str(row[0]).startswith("Annuity at"))
+    assert (before, change) == (old, pytest.approx(now - old))
+    first = [row[0] for row in rows].index("What changed since the previous Refresh") + 1
+    said = ["frequency was 1, and is now 12.", "The deaths that were fitted are different.", None]
+    assert [row[0] for row in rows[first : first + 3]] == said
+
+
+def test_a_portfolio_keeps_its_ids_withholds_an_incomplete_total_and_goes_with_its_list(host):
+    host.add_tab("Annuitants")
+    for r, row in enumerate([["id", "age", "amount"], ["00123", 65.5, 1000.0], ["=1+1", 70.0, 500.0]], 1):
+        for column, cell in zip("ABC", row, strict=True):
+            host.set("Annuitants", f"{column}{r}", cell)
+    assert host.press("refresh") == []
+    (first,), (second,) = xlmort.call("MORT_ANNUITY", xlmort.call("MORT_PROJECT", *DATA), [[65.5], [70]], 2014, 0.04)
+    assert value_of(host, "=Portfolio_value") == pytest.approx(1000 * first + 500 * second)
+    assert host.rows("Life values", "A6:A7") == [["00123"], ["=1+1"]]
+    host.set("Annuitants", "B3", 20.0)
+    host.press("refresh")
+    assert value_of(host, "=Portfolio_value") == "#N/A"
+    assert "INCOMPLETE" in str(host.rows("Summary"))
+    host.rename("Annuitants", "Old list")
+    host.press("refresh")
+    assert host.rows("Life values")[1:] == [["This workbook has no annuitants to value. You can delete this tab."]]
+
+
+def test_export_basis_asks_before_it_replaces_and_never_writes_over_the_model(host, model_file, tmp_path):
+    path = tmp_path / "basis.xlsx"
+    assert "Wrote" in host.press("export_basis.with_data", str(tmp_path / "basis"))[0][1]
+    assert [kind for kind, _ in host.press("export_basis.without_data", str(path), False)] == ["question"]
+    assert "Deaths" in openpyxl.load_workbook(path, read_only=True).sheetnames
+    assert "is open" in the_error(host.press("export_basis.without_data", str(model_file)))
+    assert host.press("export_basis.without_data", "") == []
+
+
+def test_a_table_goes_out_as_xtbml_and_comes_back_on_a_new_tab(host, tmp_path):
+    host.press("refresh")
+    host.select("Projection", "A1")
+    assert "Wrote" in host.press("export_table", str(tmp_path / "q.xml"))[0][1]
+    assert (
+        host.press("import_table", str(tmp_path / "q.xml")) == host.press("import_table", str(tmp_path / "q.xml")) == []
+    )
+    assert host.tabs()[-2:] == ["Table 1", "Table 2"]
+    assert_same_cells(host.rows("Table 2")[4:], host.rows("Projection")[4:])

@@ -10,7 +10,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from xlmort.hosts.calc.extension.names import BUTTONS_SERVICE, EVENTS_SERVICE, FUNCTIONS_SERVICE, IDENTIFIER, SCHEME
 from xlmort.hosts.stamp import Stamp, digest_of
-from xlmort.sheets.buttons import BUTTONS
+from xlmort.sheets.buttons import BUTTONS, label_of
 from xlmort.sheets.functions import FUNCTIONS, Function
 from xlmort.sheets.page import AXIS, GRID, MARK, RULE
 from xlmort.version import __version__
@@ -157,7 +157,7 @@ def _menu() -> str:
         if group not in (None, button.group):
             entries.append(_values(URL="private:separator"))
         group = button.group
-        choices = [entry(choice, button.tag(choice), []) for choice in button.choices]
+        choices = [entry(label_of(choice), button.tag(choice), []) for choice in button.choices]
         entries.append(entry(button.label, button.tag(), choices))
     return _node(IDENTIFIER, entry("xlmort", "", entries))
 

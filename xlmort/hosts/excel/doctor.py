@@ -14,7 +14,7 @@ from xlmort.sheets.buttons import BUTTONS
 from xlmort.sheets.report import make_report
 from xlmort.sheets.shapes import grid
 from xlmort.sheets.tabs.look import HEADER_ROW
-from xlmort.sheets.workbook import PROJECTION
+from xlmort.sheets.tabs.projection import NAME as PROJECTION
 
 _PATIENCE = 300  # seconds, for a Refresh that runs in the background
 

@@ -7,6 +7,7 @@ and macOS, while Python's two ways into Excel are not.
 import textwrap
 from collections.abc import Sequence
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 from xlmort.hosts.excel.sources import NAME
@@ -41,6 +42,12 @@ class Excel:
 
     def pick_file(self, title: str) -> str:
         return self.do("PickFile", title)
+
+    def pick_destination(self, title: str, suggested: str) -> str:
+        return self.do("PickDestination", title, suggested)
+
+    def is_open(self, path: str) -> bool:
+        return self.do("IsOpen", Path(path).name) == "1"  # by name, as a synchronised workbook's path is a URL
 
     def progress(self, text: str) -> None:
         self._app.status_bar = f"xlmort: {text}" if text else False
@@ -131,7 +138,9 @@ class Excel:
         chart, box = placed.chart, (_POINTS * each for each in (placed.shift, placed.width, placed.height))
         self.do("Look.AddChart", *_at(Area(tab, placed.row, placed.column)), *box)
         for series in chart.series:
-            self.do("Look.AddSeries", series.name, series.x.reference, series.y.reference, series.colour, series.line)
+            self.do(
+                "Look.AddSeries", str(series.name), series.x.reference, series.y.reference, series.colour, series.line
+            )
         for is_upright, scale in ((False, chart.x), (True, chart.y)):
             limits = ("" if each is None else float(each) for each in (scale.low, scale.high, scale.step))
             self.do("Look.SetAxis", is_upright, scale.title, scale.number_format, scale.logarithmic, *limits)

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from xlmort.hosts.excel.values import FAILED
 from xlmort.hosts.stamp import Stamp, digest_of
-from xlmort.sheets.buttons import BUTTONS
+from xlmort.sheets.buttons import BUTTONS, label_of
 from xlmort.sheets.functions import FUNCTIONS, Function
 from xlmort.sheets.page import AXIS, GRID, MARK, RULE
 
@@ -15,6 +15,7 @@ NAME, SCRIPT = "xlmort.xlam", "xlmort.applescript"
 CATEGORY = "Mortality"
 _UDFS = f"{__package__}.udfs"
 _MOST_ARGUMENTS = 12  # of a method that XlmortDo calls
+_RESERVED = ("scale",)  # by VBA, of the names that arguments have
 _LONGEST_HELP = 255  # characters, in the function wizard
 
 
@@ -63,7 +64,7 @@ def literal(text: str) -> str:
 
 def _wrapper(function: Function) -> str:
     """Every argument is optional here, so that a missing one gets xlmort's cause."""
-    name, arguments = function.name, [each.name for each in function.arguments]
+    name, arguments = function.name, [each.name + "_" * (each.name in _RESERVED) for each in function.arguments]
     return (
         f"Public Function {name}({', '.join(f'Optional {each}' for each in arguments)})\n"
         f'    {name} = Engine.Calculate("{name}", Array({", ".join(arguments)}), {function.gives_table})\n'
@@ -99,7 +100,7 @@ def ribbon() -> str:
             groups[button.group], kind, button.tag(), button.label, button.help, imageMso=button.icon, size="large"
         )
         for choice, help in button.choices.items():
-            add(added, "button", button.tag(choice), choice, help)
+            add(added, "button", button.tag(choice), label_of(choice), help)
     return tostring(root, "unicode")
 
 

@@ -4,17 +4,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from xlmort.data.cells import as_range
+from xlmort.data.cells import Range, as_range
+from xlmort.hosts.file import valuation
 from xlmort.hosts.file.csv_output import as_csv
-from xlmort.hosts.file.read import file_and_tab, names_a_file, read_bytes, read_range
-from xlmort.hosts.file.read_workbook import open_workbook
+from xlmort.hosts.file.read import file_and_tab, last_summary, names_a_file, read_model, read_range
 from xlmort.hosts.file.save import check_destination, save
 from xlmort.hosts.outcome import Outcome
 from xlmort.messages import InputError, unknown, warnings_in
 from xlmort.sheets import functions, workbook
+from xlmort.sheets.inputs import Inputs
 from xlmort.sheets.read_options import read_options
 from xlmort.sheets.templates import DEFAULT_TEMPLATE, TEMPLATES
-from xlmort.sheets.workbook import Inputs
 
 
 def demo(output: str, force: bool) -> Outcome:
@@ -36,7 +36,8 @@ def new(
         inputs = TEMPLATES[template].inputs()
         inputs = replace(inputs, options=inputs.options.overridden(**chosen.given))
     else:  # a template's settings suit its own data, so they go with them
-        inputs = Inputs(chosen, read_range(deaths, "deaths"), read_range(exposures, "exposures"))
+        data = (read_range(deaths, "deaths"), read_range(exposures, "exposures"))
+        inputs = Inputs(chosen, *data, TEMPLATES[template].inputs().annuitants)
     lines, warnings = workbook.admit(inputs) if inputs.deaths.rows or deaths else ([], [])
     save(TEMPLATES[template].start(inputs), Path(file))
     return Outcome(
@@ -46,23 +47,24 @@ def new(
 
 def refresh(file: str, output: str | None, force: bool) -> Outcome:
     path = Path(file)
-    with open_workbook(read_bytes(path), path.name) as book:
-        workbook.check_format(book.defined(workbook.FORMAT_NAME), path.name)
-        settings = book.read(workbook.SETTINGS, "settings")
-        deaths, exposures = book.read(workbook.DEATHS, "deaths"), book.read(workbook.EXPOSURES, "exposures")
+    inputs = read_model(path)
     destination = Path(output) if output else path.with_name(f"{path.stem}-results.xlsx")
     check_destination(destination, [path], force, regenerated=True)
-    return _finish(Inputs(read_options(settings), deaths, exposures), destination)
+    return _finish(inputs, destination, last_summary(destination, path))
 
 
-def _finish(inputs: Inputs, destination: Path) -> Outcome:
-    book, report = workbook.finished_book(inputs)
-    save(book, destination)
-    headline = (
+def _finish(inputs: Inputs, destination: Path, earlier: Range | None = None) -> Outcome:
+    results = workbook.results(inputs, earlier)
+    report, valued = results.report, results.portfolio
+    save(workbook.new_book(inputs, *results.tabs), destination)
+    lines = [
+        report.subject,
         f"{report.terms.basis.title()} life expectancy at {report.age} in {report.year}: "
-        f"{report.life(report.age).expectancy:.2f} years"
-    )
-    return Outcome(f"{report.subject}\n{headline}\nWrote {destination}\n", warnings_in(report.notes))
+        f"{report.life(report.age).expectancy:.2f} years",
+        *([f"Portfolio value: {valued.total:,.2f} {valued.caveat}".strip()] if valued else []),
+        f"Wrote {destination}\n",
+    ]
+    return Outcome("\n".join(lines), warnings_in([*report.notes, *(valued.notes if valued else ())]))
 
 
 def call(name: str, arguments: Sequence[str]) -> Outcome:
@@ -76,4 +78,7 @@ def call(name: str, arguments: Sequence[str]) -> Outcome:
     return Outcome(as_csv(result.value), warnings_in(result.notes()))
 
 
-ACTIONS: dict[str, Callable[..., Outcome]] = {action.__name__: action for action in (demo, new, refresh, call)}
+ACTIONS: dict[str, Callable[..., Outcome]] = {
+    action.__name__: action
+    for action in (demo, new, refresh, valuation.basis, valuation.portfolio, valuation.convert, call)
+}

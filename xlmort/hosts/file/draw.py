@@ -27,8 +27,9 @@ def draw(book: Book) -> bytes:
         for tab in book.tabs:
             sheet = workbook.add_worksheet(tab.name)
             _set_up(sheet, tab)
+            formulas = {(area.top, area.left): (area, formula) for area, formula in tab.formulas.items()}
             for block in tab.blocks:
-                _write_block(sheet, block, formats, tab.formulas)
+                _write_block(sheet, block, formats, formulas)
             _decorate(workbook, sheet, tab)
         for name, value in book.hidden_names.items():
             _define_hidden(workbook, name, str(value))
@@ -83,7 +84,7 @@ def _set_up(sheet: Any, tab: Tab) -> None:
     sheet.set_footer("&L&8&F, &A&R&8Page &P of &N")
 
 
-def _write_block(sheet: Any, block: Block, formats: Any, formulas: dict[Area, str]) -> None:
+def _write_block(sheet: Any, block: Block, formats: Any, formulas: dict[tuple[int, int], tuple[Area, str]]) -> None:
     area, style = block.area, formats(block.style)
     if area.bottom >= _MOST_ROWS or area.right >= _MOST_COLUMNS:
         raise InputError(f"The tab {area.tab} would be larger than a worksheet can be. Keep only the data you need.")
@@ -92,9 +93,8 @@ def _write_block(sheet: Any, block: Block, formats: Any, formulas: dict[Area, st
     for r, row in enumerate(block.rows, area.top):
         for c, cell in enumerate(row, area.left):
             _write_cell(sheet, r, c, cell, formats(block.style, True) if isinstance(cell, date) else style)
-            for filled, formula in formulas.items():
-                if (filled.top, filled.left) == (r, c):
-                    _write_formula(sheet, filled, formula, cell, style)
+            if (r, c) in formulas:
+                _write_formula(sheet, *formulas[r, c], cell, style)
 
 
 def _write_formula(sheet: Any, area: Area, formula: str, value: Cell, style: Any) -> None:
@@ -129,7 +129,9 @@ def _decorate(workbook: Any, sheet: Any, tab: Tab) -> None:
     if tab.is_result:
         _define_hidden(workbook, f"{Area(tab.name, 0, 0).quoted_tab}!{MARK}", f'"{tab.name}"')
     for area, choices in tab.drop_downs.items():
-        sheet.data_validation(*_corners(area), {"validate": "list", "source": list(choices)})
+        sheet.data_validation(
+            *_corners(area), {"validate": "list", "source": [each.replace('"', '""') for each in choices]}
+        )
     for heat_map in tab.heat_maps:
         scale: dict[str, object] = {"type": "3_color_scale"}
         for end, (value, colour) in zip(("min", "mid", "max"), heat_map.stops, strict=True):
@@ -165,7 +167,8 @@ def _series(series: Series) -> dict[str, object]:
         colour = {"color": series.colour}
         line, marker = {"none": True}, {"type": "circle", "size": 3, "fill": colour, "border": colour}
     ranges = {"categories": f"={series.x.reference}", "values": f"={series.y.reference}"}
-    return {"name": series.name, "line": line, "marker": marker, **ranges}
+    name = series.name if isinstance(series.name, str) else f"={series.name.reference}"
+    return {"name": name, "line": line, "marker": marker, **ranges}
 
 
 def _axis(scale: Scale, gridlines: bool) -> dict[str, object]:

@@ -1,23 +1,28 @@
 """Any file that a user names, as a range."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from xlmort.data.cells import Range
 from xlmort.data.text import decode, split_text
+from xlmort.data.xtbml import read_xtbml, table_numbers
 from xlmort.hosts.file.read_workbook import OLE_MARK, ZIP_MARK, open_workbook
 from xlmort.messages import InputError
-from xlmort.sheets import workbook
+from xlmort.sheets import inputs, workbook
+from xlmort.sheets.options import Options
+from xlmort.sheets.tabs import projection, summary
 
 LARGEST_FILE = 200_000_000  # bytes
 
-_WITH_TAB = re.compile(r"(.+?\.xls[xm])!(.+)", re.IGNORECASE)
-_FILE_NAME = re.compile(r"[^=]+\.(csv|tsv|txt|xls[xmb]?|ods)(!.+)?", re.IGNORECASE)
+_WITH_TAB = re.compile(r"(.+?\.xls[xm]|.+?\.xml)!(.+)", re.IGNORECASE)
+_FILE_NAME = re.compile(r"[^=]+\.(csv|tsv|txt|xml|xls[xmb]?|ods)(!.+)?", re.IGNORECASE)
 _USUAL_TAB = {
-    "deaths": workbook.DEATHS,
-    "exposures": workbook.EXPOSURES,
-    "options": workbook.SETTINGS,
-    "rates": workbook.PROJECTION,
+    "deaths": inputs.DEATHS,
+    "exposures": inputs.EXPOSURES,
+    "options": inputs.SETTINGS,
+    "rates": projection.NAME,
+    "annuitants": inputs.ANNUITANTS,
 }
 
 
@@ -39,16 +44,42 @@ def file_and_tab(spec: str) -> tuple[Path, str | None]:
 
 
 def read_range(spec: str, name: str) -> Range:
-    """A text file, or a workbook's tab: the one after `!`, the usual one for the argument, or the only one."""
+    """A text file, or a workbook's tab: the one after `!`, the usual one for the argument, or the only one.
+
+    In XTbML, `!` is followed by the number of a table.
+    """
     path, tab = file_and_tab(spec)
     content = read_bytes(path)
     if content.startswith((ZIP_MARK, OLE_MARK)) or path.suffix.lower().startswith(".xls"):
         with open_workbook(content, path.name) as book:
             return book.read(tab, name) if tab else book.read_best(_USUAL_TAB.get(name), name)
+    if path.suffix.lower() == ".xml":
+        return read_xtbml(content, name, path.name, tab)
     text = decode(content)
     if "\0" in text[:2000].rstrip("\0"):
         raise InputError(f"{path}: is not a text file or a workbook. Save it as .xlsx or .csv.")
     return split_text(text, name, path.name)
+
+
+def read_each_table(spec: str) -> list[Range]:
+    """An XTbML file's tables by age, or any other file's one."""
+    path = Path(spec)
+    numbers = table_numbers(read_bytes(path), path.name) if path.suffix.lower() == ".xml" else []
+    return [read_range(each, "rates") for each in [f"{spec}!{number}" for number in numbers] or [spec]]
+
+
+def read_model(path: Path, given: Options | None = None) -> inputs.Inputs:
+    with open_workbook(read_bytes(path), path.name) as book:
+        workbook.check_format(book.defined(workbook.FORMAT_NAME), path.name)
+        return inputs.gather(book.read, lambda tab: book.find(tab) is not None, given)
+
+
+def last_summary(*paths: Path) -> Range | None:
+    """From the first of the files that has one."""
+    for path in filter(Path.is_file, paths):
+        with suppress(InputError), open_workbook(read_bytes(path), path.name) as book:
+            return book.read(summary.NAME, "summary")
+    return None
 
 
 def read_bytes(path: Path) -> bytes:

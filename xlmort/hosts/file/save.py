@@ -14,10 +14,12 @@ from xlmort.messages import InputError
 from xlmort.sheets.page import Book
 
 
-def check_destination(path: Path, inputs: Iterable[Path], force: bool, regenerated: bool) -> None:
+def check_destination(
+    path: Path, inputs: Iterable[Path], force: bool, regenerated: bool, suffixes: tuple[str, ...] = (".xlsx",)
+) -> None:
     """With `regenerated`, an earlier output may be replaced if nobody has saved it since."""
-    if path.suffix.lower() != ".xlsx":
-        raise InputError(f"{path}: the workbook's name must end in .xlsx.")
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}.")
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}.")
     if not path.exists():

@@ -11,7 +11,8 @@ from textwrap import wrap
 from xlmort.data.cells import Cell, Rows
 from xlmort.hosts.live.host import HostError
 from xlmort.messages import InputError
-from xlmort.sheets.functions import Result, find
+from xlmort.sheets.functions import find
+from xlmort.sheets.signature import Result
 
 Table = list[list[float | str | bool]]
 

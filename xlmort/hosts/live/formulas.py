@@ -8,9 +8,9 @@ from xlmort.hosts.live.host import NO_WORKBOOK, Host, HostError, Selection
 from xlmort.hosts.live.paint import held
 from xlmort.messages import InputError, counted, warnings_in
 from xlmort.sheets.functions import FUNCTIONS
+from xlmort.sheets.inputs import SETTINGS
 from xlmort.sheets.page import Area
-from xlmort.sheets.signature import Named
-from xlmort.sheets.workbook import SETTINGS
+from xlmort.sheets.signature import Named, Nested
 
 _QUOTED = re.compile(r""""[^"]*"|'[^']*'""")
 _CALL = re.compile(rf"\b({'|'.join(FUNCTIONS)})\(", re.IGNORECASE)
@@ -22,15 +22,12 @@ def insert_function(host: Host, name: str) -> str:
     if host.count_filled(cell):
         raise InputError(f"{_place(cell)} is not empty. Select an empty cell with room beneath it and to its right.")
     example = dict(zip((each.name for each in function.arguments), function.example, strict=False))
-    values = [
-        Named(SETTINGS) if each.name == "options" else example[each.name]
-        for each in function.arguments
-        if each.name in example or each.name == "options"
-    ]
-    if not all(host.defined(each.name) for each in values if isinstance(each, Named)):
+    example["options"] = Named(SETTINGS)
+    written = Nested(name, tuple(example[each.name] for each in function.arguments if each.name in example))
+    if not all(host.defined(each.name) for each in written.names):
         host.open_wizard(name)
         return ""
-    formula = f"={function.text(values)}"
+    formula = f"={written}"
     host.enter(cell, formula)
     call = _last_call(host, Selection(host.selection().area, formula))
     if call.cause:

@@ -40,6 +40,12 @@ class Host(Protocol):
     def pick_file(self, title: str) -> str:
         """Empty if the user cancels."""
 
+    def pick_destination(self, title: str, suggested: str) -> str:
+        """A file to write, which may exist. Empty if the user cancels."""
+
+    def is_open(self, path: str) -> bool:
+        """True for the file of a workbook that is open."""
+
     def progress(self, text: str) -> None:
         """Empty text gives the status bar back."""
 

@@ -17,14 +17,13 @@ from xlmort.sheets.buttons import BUTTONS
 from xlmort.sheets.check import check
 from xlmort.sheets.functions import FUNCTIONS
 from xlmort.sheets.help import help_tables
+from xlmort.sheets.inputs import DEATHS, EXPOSURES, SETTINGS, Inputs, gather
 from xlmort.sheets.options import Options
 from xlmort.sheets.page import Book, Tab
 from xlmort.sheets.read_options import read_options
-from xlmort.sheets.report import make_report
 from xlmort.sheets.shapes import headed
-from xlmort.sheets.tabs import data, listing
+from xlmort.sheets.tabs import data, listing, portfolio, summary
 from xlmort.sheets.templates import TEMPLATES
-from xlmort.sheets.workbook import DEATHS, EXPOSURES, SETTINGS, Inputs
 
 CHECK_TAB = "Data check"
 _MEASURES: dict[str, Literal["deaths", "exposures"]] = {DEATHS: "deaths", EXPOSURES: "exposures"}
@@ -44,7 +43,7 @@ def help(host: Host) -> str:
 
 def _open(host: Host, book: Book) -> str:
     host.new_workbook(book.tabs[0].name)
-    if book.tabs[0].is_result:
+    if book.tabs[0].is_result:  # or the new workbook's one tab would be taken for the user's
         host.mark(book.tabs[0].name)
     return "\n".join(paint(host, book))
 
@@ -57,7 +56,7 @@ def import_data(host: Host) -> str:
             return ""
         sources.append(read_range(path, measure))
     host.progress("Reading the files")
-    inputs = Inputs(options, *sources)
+    inputs = Inputs(options, sources[0], sources[1])
     try:
         lines, warnings = workbook.admit(inputs)
     except InputError as misfit:  # the settings were chosen for other data, so they alone cannot refuse these
@@ -75,19 +74,23 @@ def import_data(host: Host) -> str:
 
 
 def check_data(host: Host) -> str:
-    inputs = _inputs(host)
+    inputs = read_inputs(host)
     remarks = paint(host, Book((_check_tab(inputs),), {}))
     _resize_names(host, inputs)
     return "\n".join(remarks)
 
 
 def refresh(host: Host) -> str:
-    inputs = _inputs(host)
+    inputs = read_inputs(host)
     host.progress("Fitting and projecting")
-    tabs = workbook.result_tabs(make_report(inputs.deaths, inputs.exposures, inputs.options))
     present = host.tabs()
-    if place_of(CHECK_TAB, present) in [tab.name for tab in present]:  # or it would describe older data
-        tabs = (*tabs, _check_tab(inputs))
+    places = {name: place_of(name, present) for name in (summary.NAME, portfolio.NAME, portfolio.VALUES, CHECK_TAB)}
+    own = {name: place for name, place in places.items() if place in [tab.name for tab in present]}
+    earlier = Range(tidy_rows(host.read(own[summary.NAME])), "summary") if summary.NAME in own else None
+    results = workbook.results(inputs, earlier)
+    # A tab of ours from before must not go on describing older inputs.
+    gone = [name for name in (portfolio.NAME, portfolio.VALUES) if name in own and not results.portfolio]
+    tabs = (*results.tabs, *map(portfolio.vacated, gone), *([_check_tab(inputs)] if CHECK_TAB in own else []))
     remarks = paint(host, Book(tabs, {workbook.FORMAT_NAME: workbook.FORMAT_VERSION}))
     _resize_names(host, inputs)
     return "\n".join(remarks)
@@ -99,9 +102,9 @@ def _check_tab(inputs: Inputs) -> Tab:
     return replace(page, is_result=True)
 
 
-def _inputs(host: Host) -> Inputs:
+def read_inputs(host: Host) -> Inputs:
     host.progress("Reading the inputs")
-    return Inputs(read_options(_read(host, SETTINGS)), _read(host, DEATHS), _read(host, EXPOSURES))
+    return gather(lambda tab, name: replace(_read(host, tab), name=name), lambda tab: bool(input_tab(tab, host.tabs())))
 
 
 def _read(host: Host, name: str, required: bool = True) -> Range:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from xlmort.hosts.live import formulas, model
+from xlmort.hosts.live import exports, formulas, model
 from xlmort.hosts.live.cells import cause_of
 from xlmort.hosts.live.host import Host
 from xlmort.messages import InputError
@@ -19,6 +19,9 @@ ACTIONS: dict[str, Callable[..., str]] = {
         model.check_data,
         model.refresh,
         model.help,
+        exports.export_basis,
+        exports.import_table,
+        exports.export_table,
         formulas.insert_function,
         formulas.size_formula,
         formulas.explain_error,

@@ -7,17 +7,16 @@ from xlmort.sheets.page import Chart, Scale, Series, Tab
 from xlmort.sheets.report import Report
 from xlmort.sheets.shapes import headed
 from xlmort.sheets.tabs import charts, look
+from xlmort.sheets.terms import adjustment_words, payment_words
 from xlmort.valuation.annuity import annuity
 
 
 def tab(report: Report) -> Tab:
-    terms, asked = report.terms, report.options.of(ReportOptions)
+    terms, asked = replace(report.terms, curve=None), report.options.of(ReportOptions)
     rates, kind = sorted({*asked.annuity_interest, asked.interest}), OPTIONS["interest"].kind
-    explanation = (
-        f"The value at the start of {report.year} of 1 a year for life, paid yearly in {terms.timing}, "
-        f"on the {terms.basis} basis, by age and interest rate."
-    )
-    page = look.result_tab("Annuities", "Annuity values", report, [6, *[10] * len(rates), 2, 14, 2], explanation)
+    explanation = f"The value at the start of {report.year} of 1 a year, {payment_words(terms)}."
+    basis = f"On the {terms.basis} basis, by age and flat rate of interest. {adjustment_words(terms)}".strip()
+    page = look.result_tab("Annuities", "Annuity values", report, [6, *[10] * len(rates), 2, 14, 2], explanation, basis)
     lives = {age: report.life(age) for age in report.annuity_ages.tolist()}
     rows = headed(["age", *rates], ([age, *(annuity(life, i, terms) for i in rates)] for age, life in lives.items()))
     header = replace(look.HEADER, number_format=kind.number_format)

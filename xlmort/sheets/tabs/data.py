@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from datetime import date
 from itertools import chain, groupby
 
 from xlmort.data.cells import DecimalMark, Range, Rows
@@ -11,7 +12,6 @@ from xlmort.data.table import Table, read_table
 from xlmort.sheets.page import Area, Style, Tab
 from xlmort.sheets.tabs import look
 
-DEATHS, EXPOSURES = "Deaths", "Exposures"
 _VALUES = Style(colour=look.INPUT.colour, align="right")
 
 
@@ -40,6 +40,22 @@ def tab(name: str, measure: Measure, source: Range, decimal: DecimalMark | None)
     page.widths = [_width(rows[header:], column, end - header) for column in range(width)]
     page.frozen = (header + 1 if header < 10 else 0, min(value_columns) if table.layout.is_grid else 0)
     page.landscape, page.pages_wide = table.layout.is_grid, math.ceil(sum(page.widths) / 190)
+    return page
+
+
+def copied(name: str, source: Range) -> Tab:
+    """Cells that stay exactly as they are, such as annuitants with their ids."""
+    page = Tab(name, look.AMBER, gridlines=True)
+    header = next((r for r, row in enumerate(source.rows) if sum(cell is not None for cell in row) > 1), 0)
+    page.put(0, 0, source.rows[:header], look.QUIET)
+    page.put(header, 0, source.rows[header : header + 1], look.LEFT_HEADER)
+    for column in range(source.width):
+        cells = [row[column : column + 1] for row in source.rows[header + 1 :]]
+        is_text = not any(isinstance(cell, float | date) for (cell,) in cells) and any(cell for (cell,) in cells)
+        # As text, so that an id such as 00123 can be typed beneath the others.
+        page.put(header + 1, column, cells, replace(_VALUES, align="left", number_format="@" if is_text else "General"))
+        page.widths.append(max(_width(source.rows[header:], column, len(source.rows)), 12))
+    page.frozen, page.pages_wide = (header + 1 if header < 10 else 0, 0), math.ceil(sum(page.widths) / 190)
     return page
 
 

@@ -8,11 +8,12 @@ from xlmort.sheets import shapes
 from xlmort.sheets.page import Chart, Scale, Series, Tab
 from xlmort.sheets.report import Report
 from xlmort.sheets.tabs import charts, look
-from xlmort.valuation.survival import RADIX, BasisOptions
+from xlmort.sheets.terms import adjustment_words
+from xlmort.valuation.survival import RADIX, Basis
 
 _FORMATS = ("0", "0.000000", "0.000000", "#,##0.0", "#,##0.0", "#,##0.0", "#,##0", "0.00")
 _WIDTHS = (6, 7, 9, 9, 10, 9, 10, 11, 7, 2, 7, 9, 9, 2)
-_BASES = (BasisOptions("period"), BasisOptions("cohort"))
+_BASES: tuple[Basis, ...] = ("period", "cohort")
 
 
 def tab(report: Report) -> Tab:
@@ -21,13 +22,13 @@ def tab(report: Report) -> Tab:
         f"{RADIX:,} lives aged {age} at the start of {report.year}, on the {report.terms.basis} basis, with deaths "
         f"uniform within each year. To the right: life expectancy at {age}, year by year."
     )
-    page = look.result_tab("Life table", "Life table", report, _WIDTHS, explanation)
+    page = look.result_tab("Life table", "Life table", report, _WIDTHS, explanation, adjustment_words(report.terms))
     area = look.table(page, look.HEADER_ROW, 0, shapes.life_table_rows(life), [look.LABEL, *map(look.number, _FORMATS)])
     page.names["Life_table"] = area
 
     years = report.projection.years[: len(report.fit.experience.years) + HORIZON]
     by_year: Rows = [[year, *(report.expectancy(year, basis) for basis in _BASES)] for year in years.tolist()]
-    rows: Rows = [["year", *(f"{basis.basis} ex" for basis in _BASES)], *by_year]
+    rows: Rows = [["year", *(f"{basis} ex" for basis in _BASES)], *by_year]
     trend = look.table(page, look.HEADER_ROW, area.right + 2, rows, [look.LABEL, look.number("0.00")]).part(
         slice(1, None)
     )
@@ -39,9 +40,7 @@ def tab(report: Report) -> Tab:
             charts.whole_scale("Year", years),
             Scale("Years", low=2 * math.floor(lowest / 2)),
             tuple(
-                Series(
-                    f"{basis.basis.title()} basis", trend.part(columns=0), trend.part(columns=1 + n), charts.COLOURS[n]
-                )
+                Series(f"{basis.title()} basis", trend.part(columns=0), trend.part(columns=1 + n), charts.COLOURS[n])
                 for n, basis in enumerate(_BASES)
                 if by_year[0][1 + n] is not None
             ),

@@ -19,8 +19,7 @@ def tab(name: str, title: str, rows: Rows, *explanation: str) -> tuple[Tab, Area
     page.widths = [_width(column) for column in columns]
     page.pages_wide = 1 + int(sum(page.widths) // _WIDTH_A_PAGE)
     look.heading(page, title, *explanation)
-    header = look.LEFT_HEADER if styles[0].wrap else look.HEADER
-    area = look.table(page, look.HEADER_ROW, 0, rows, styles, header)
+    area = look.table(page, look.HEADER_ROW, 0, rows, styles)
     for r, row in enumerate(rows, look.HEADER_ROW):
         for cell, width in zip(row, page.widths, strict=True):
             if isinstance(cell, str) and len(cell) > width:

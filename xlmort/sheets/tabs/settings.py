@@ -4,17 +4,17 @@ from dataclasses import replace
 from itertools import groupby
 
 from xlmort.data.cells import Cell
+from xlmort.sheets.inputs import SETTINGS
 from xlmort.sheets.options import OPTIONS, Option, Options
 from xlmort.sheets.page import Area, Tab
 from xlmort.sheets.tabs import look
 
-NAME = "Settings"
 _VALUE_CELLS = 6  # for an option that takes a list
 
 
 def tab(options: Options) -> Tab:
     page = Tab(
-        NAME,
+        SETTINGS,
         look.AMBER,
         widths=[19, 16, *[7] * (_VALUE_CELLS - 1), 32, 82],
         landscape=True,
@@ -22,7 +22,7 @@ def tab(options: Options) -> Tab:
     )
     look.heading(
         page,
-        NAME,
+        SETTINGS,
         "Change the shaded cells, and refresh. A blank cell takes the default.",
         "A list may run across its row.",
     )
@@ -34,7 +34,7 @@ def tab(options: Options) -> Tab:
         for option in members:
             row += 1
             _option_row(page, row, option, options)
-    page.names[NAME] = Area(NAME, look.HEADER_ROW, 0, row - look.HEADER_ROW + 1, 1 + _VALUE_CELLS)
+    page.names[SETTINGS] = Area(SETTINGS, look.HEADER_ROW, 0, row - look.HEADER_ROW + 1, 1 + _VALUE_CELLS)
     return page
 
 

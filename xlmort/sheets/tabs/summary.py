@@ -1,104 +1,125 @@
 """The Summary tab: headline values, warnings, and how they came about."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from xlmort.data.cells import Cell
 from xlmort.messages import counted, warnings_in
+from xlmort.sheets.changes import FINGERPRINT, PARTS, Earlier, differences, earlier_value
 from xlmort.sheets.check import volume
 from xlmort.sheets.options import OPTIONS
 from xlmort.sheets.outputs import statistics
 from xlmort.sheets.page import Area, Chart, Tab
-from xlmort.sheets.report import Report
+from xlmort.sheets.portfolio import Portfolio
+from xlmort.sheets.report import Report, fingerprint
 from xlmort.sheets.tabs import charts, look
+from xlmort.sheets.terms import adjustment_words, payment_words
 from xlmort.valuation.annuity import annuity
-from xlmort.valuation.survival import BasisOptions
+from xlmort.valuation.survival import Basis
 from xlmort.version import __version__
 
-_WIDTHS = (25, 19, 2, 16, 25, 17, 22)
+NAME = "Summary"
+_WIDTHS = (28, 19, 2, 17, 22, 17, 22)
 _COLUMNS = len(_WIDTHS)
 _IN_WORDS = ("model", "formula", "constraints", "sex", "ages", "years")  # said elsewhere on the tab
+_VERSION = "xlmort version"
 
 
-def tab(report: Report, shown: Sequence[Chart]) -> Tab:
+class _Headline(NamedTuple):
+    name: str | None  # defined
+    kind: str  # the start of its label, which no setting changes
+    rest: str
+    value: float | None
+    number_format: str
+    meaning: str
+
+
+def tab(report: Report, shown: Sequence[Chart], earlier: Earlier, portfolio: Portfolio | None) -> Tab:
     experience = report.fit.experience
-    page = Tab("Summary", look.NAVY, widths=list(_WIDTHS), frozen=(2, 0), is_result=True)
+    page = Tab(NAME, look.NAVY, widths=list(_WIDTHS), frozen=(2, 0), is_result=True)
     look.heading(page, "Mortality projection", report.subject, volume(experience))
     if experience.caption:
         look.paragraph(page, 3, 0, _COLUMNS, experience.caption, look.QUIET)
-    row = _headlines(page, look.HEADER_ROW + bool(experience.caption), report)
-    row = _warnings(page, row + 1, report)
+    digests = [
+        fingerprint(experience.ages, experience.years, each) for each in (experience.deaths, experience.exposures)
+    ]
+    parts = dict(zip(PARTS, [*digests, *([portfolio.fingerprint] if portfolio else [])], strict=False))
+    row = _headlines(page, look.HEADER_ROW + bool(experience.caption), report, earlier, portfolio)
+    warnings = warnings_in(report.notes)
+    row = look.paragraphs(
+        page, row + 1, counted(len(warnings), "warning") if warnings else "Warnings", warnings, look.WARNING
+    )
+    if earlier:
+        settings = {name: report.options.text(name) for name in OPTIONS} | {_VERSION: __version__}
+        changed = differences(earlier, settings, parts) or ["Nothing: the inputs are the same."]
+        row = look.paragraphs(page, row + 1, "What changed since the previous Refresh", changed, look.TEXT)
     row = charts.place(page, shown, row + 1, 0, across=2, width=450)
-    row = _assumptions(page, row + 1, report)
-    _fit(page, row + 1, report)
+    row = look.paragraphs(page, row + 1, "What was assumed and left out", _assumptions(report), look.TEXT)
+    _fit(page, row + 1, report, parts)
     _settings(page, row + 1, report)
     return page
 
 
-def _section(page: Tab, row: int, title: str) -> int:
-    page.put(row, 0, [[title, *[None] * (_COLUMNS - 1)]], look.LEFT_HEADER)
-    return row + 1
-
-
-def _headlines(page: Tab, row: int, report: Report) -> int:
-    life, terms, options = report.life(report.age), report.terms, report.options
-    other = BasisOptions("period" if terms.basis == "cohort" else "cohort")
-    meanings = {
+def _values(report: Report, portfolio: Portfolio | None) -> Iterator[_Headline]:
+    life, terms, interest = report.life(report.age), report.terms, report.options.value("interest")
+    meanings: dict[Basis, str] = {
         "cohort": "years, with projected changes in mortality",
         "period": f"years, on the rates of {report.year} alone",
     }
-    lines = [
-        ("Life_expectancy", f"Life expectancy, {terms.basis} basis", life.expectancy, "0.00", meanings[terms.basis]),
-        (
-            None,
-            f"Life expectancy, {other.basis} basis",
-            report.expectancy(report.year, other),
-            "0.00",
-            meanings[other.basis],
-        ),
-        (
-            "Annuity_value",
-            f"Annuity at {options.text('interest')}, {terms.basis} basis",
-            annuity(life, options.value("interest"), terms),
-            "0.000",
-            f"for 1 a year, paid yearly in {terms.timing} for life",
-        ),
-    ]
-    row = _section(page, row, f"A life aged {report.age} at the start of {report.year}")
-    for name, label, value, number_format, meaning in lines:
-        if value is not None:
-            page.put(row, 0, [[label]], replace(look.TEXT, size=11))
-            area = page.put(row, 1, [[value]], replace(look.SECTION, number_format=number_format, border="under"))
-            page.put(row, 2, [[None, meaning, *[None] * (_COLUMNS - 4)]], replace(look.TEXT, colour=look.GREY))
-            page.heights[row] = 20
-            page.names |= {name: area} if name else {}
+    for basis in sorted(meanings, key=lambda each: each != terms.basis):
+        name, value = "Life_expectancy" if basis == terms.basis else None, report.expectancy(report.year, basis)
+        yield _Headline(name, f"Life expectancy, {basis} basis", "", value, "0.00", meanings[basis])
+    rest = f"{'the curve' if terms.curve else report.options.text('interest')}, {terms.basis} basis"
+    meaning = f"for 1 a year, {payment_words(terms)}"
+    yield _Headline("Annuity_value", "Annuity at ", rest, annuity(life, interest, terms), "0.000", meaning)
+    if portfolio:
+        meaning = portfolio.caveat or f"for {counted(len(portfolio.values), 'annuitant')}."
+        meaning += " Read the warnings on its tab." * bool(portfolio.notes)
+        yield _Headline(
+            None, "Portfolio value", ", incomplete" * bool(portfolio.caveat), portfolio.total, "#,##0", meaning
+        )
+
+
+def _headlines(page: Tab, row: int, report: Report, earlier: Earlier, portfolio: Portfolio | None) -> int:
+    page.put(row, 0, [[f"A life aged {report.age} at the start of {report.year}", None, None]], look.LEFT_HEADER)
+    page.put(row, 3, [["previous", "change"] if earlier else [None, None]], look.HEADER)
+    page.put(row, 5, [[None, None]], look.HEADER)
+    for line in _values(report, portfolio):
+        if line.value is not None:
             row += 1
-    return row
+            page.heights[row] = 20
+            page.put(row, 0, [[line.kind + line.rest]], replace(look.TEXT, size=11))
+            style = replace(look.SECTION, number_format=line.number_format, border="under")
+            area = page.put(row, 1, [[line.value]], style)
+            page.names |= {line.name: area} if line.name else {}
+            quiet, before = replace(look.TEXT, colour=look.GREY), earlier_value(earlier, line.kind)
+            page.put(row, 2, [[None]], quiet)
+            if earlier:
+                signed = f"+{line.number_format};-{line.number_format};{line.number_format}"
+                change = None if before is None else round(line.value - before, 9)  # a saved file has 15 digits
+                page.put(row, 3, [[before]], replace(quiet, number_format=line.number_format, align="right"))
+                page.put(row, 4, [[change]], replace(quiet, number_format=signed, align="right"))
+            left = 5 if earlier else 3
+            look.paragraph(
+                page, row, left, _COLUMNS - left, line.meaning, replace(quiet, align="right" if earlier else "left")
+            )
+    return row + 1
 
 
-def _warnings(page: Tab, row: int, report: Report) -> int:
-    warnings = warnings_in(report.notes)
-    row = _section(page, row, counted(len(warnings), "warning") if warnings else "Warnings")
-    for n, text in enumerate(warnings or ["None."]):
-        look.paragraph(page, row + n, 0, _COLUMNS, text, look.WARNING if warnings else look.TEXT)
-    return row + max(len(warnings), 1)
-
-
-def _assumptions(page: Tab, row: int, report: Report) -> int:
-    model = report.fit.model
-    row = _section(page, row, "What was assumed and left out")
-    texts = [f"Deaths are Poisson, with {model.formula}, and q = 1 - exp(-m)."]
+def _assumptions(report: Report) -> list[str]:
+    texts = [f"Deaths are Poisson, with {report.fit.model.formula}, and q = 1 - exp(-m)."]
     texts += [note.text for note in report.notes if note.level == "note"]
-    for n, text in enumerate(texts):
-        look.paragraph(page, row + n, 0, _COLUMNS, text, look.TEXT)
-    return row + len(texts)
+    adjusted = adjustment_words(report.terms)
+    return [f"{adjusted} The Projection tab is not adjusted.", *texts] if adjusted else texts
 
 
-def _fit(page: Tab, row: int, report: Report) -> None:
+def _fit(page: Tab, row: int, report: Report, parts: Mapping[str, str]) -> None:
     page.put(row, 0, [["Fit", None]], look.LEFT_HEADER)
     facts: list[list[Cell]] = [pair for pair in statistics(report.fit) if pair[0] not in _IN_WORDS]
-    facts += [["xlmort version", __version__], ["fingerprint of the inputs", report.fingerprint]]
+    marks = {_VERSION: __version__, **parts, FINGERPRINT: report.fingerprint}
+    facts += [[label, text] for label, text in marks.items()]
     for n, (label, value) in enumerate(facts, row + 1):
         page.put(n, 0, [[label]], look.TEXT)
         number_format = {int: "#,##0", float: "#,##0.00"}.get(type(value), "General")

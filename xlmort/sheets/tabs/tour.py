@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from xlmort.data.cells import Cell, Range, Rows
 from xlmort.sheets.functions import FUNCTIONS, Function
+from xlmort.sheets.inputs import DEATHS, EXPOSURES
 from xlmort.sheets.page import Tab
 from xlmort.sheets.signature import Named
-from xlmort.sheets.tabs import data, listing, look
+from xlmort.sheets.tabs import listing, look
 
 # The valuations read the live MORT_PROJECT, under a name that Refresh does not use.
 _SOURCE, _REFRESHED, _LIVE = "MORT_PROJECT", Named("Projected_q"), Named("Live_q")
@@ -22,16 +23,15 @@ def tabs(deaths: Range, exposures: Range) -> tuple[Tab, ...]:
         "This tab holds plain values: the start of each result, as it was when the workbook was made.",
         "Each function's own tab holds its live formula. Change a number on Deaths, and watch them follow.",
     )
-    known: dict[Named, object] = {Named(data.DEATHS): deaths, Named(data.EXPOSURES): exposures}
+    known: dict[Named, object] = {Named(DEATHS): deaths, Named(EXPOSURES): exposures}
     pages, row = [], look.HEADER_ROW
     for function in FUNCTIONS.values():
-        arguments = [_LIVE if each == _REFRESHED else each for each in function.example]
-        value = function([known[each] if isinstance(each, Named) else each for each in arguments]).value
-        formula = f"={function.text(arguments)}"
+        value = function.evaluate(function.example, known.__getitem__).value
+        formula = f"={function.example_text.replace(_REFRESHED.name, _LIVE.name)}"
         pages.append(_live_tab(function, formula, value))
         row = _preview(front, row, function, formula, value if isinstance(value, list) else [[value]])
         if function.name == _SOURCE:
-            known[_LIVE] = value
+            known[_REFRESHED] = value
             (pages[-1].names[_LIVE.name],) = pages[-1].formulas
     return (front, *pages)
 

@@ -17,7 +17,12 @@ def show(frame: Any, kind: str, buttons: str, text: str) -> bool:
     return bool(box.execute() == constant("awt.MessageBoxResults.YES"))
 
 
-def pick_file(title: str) -> str:
+def pick_file(title: str, suggested: str = "") -> str:
+    """With a suggested name, it is a file to write."""
     picker = create("ui.dialogs.FilePicker")
+    if suggested:
+        kind = uno.Any("short", constant("ui.dialogs.TemplateDescription.FILESAVE_SIMPLE"))
+        uno.invoke(picker, "initialize", (uno.Any("[]any", (kind,)),))
+        picker.setDefaultName(suggested)
     picker.setTitle(title)
     return str(uno.fileUrlToSystemPath(picker.SelectedFiles[0])) if picker.execute() else ""

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from datetime import datetime, timedelta
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Sequence
+
+import uno
 
 from . import dialogs, formats, repair
 from .built import FACTS
@@ -46,6 +49,13 @@ class Workbook:
 
     def pick_file(self, title: str) -> str:
         return dialogs.pick_file(title)
+
+    def pick_destination(self, title: str, suggested: str) -> str:
+        return dialogs.pick_file(title, suggested)
+
+    def is_open(self, path: str) -> bool:
+        urls = (getattr(each, "URL", "") for each in create("frame.Desktop").Components)
+        return any(Path(uno.fileUrlToSystemPath(url)) == Path(path) for url in urls if url.startswith("file:"))
 
     def progress(self, text: str) -> None:
         if self._indicator is not None:

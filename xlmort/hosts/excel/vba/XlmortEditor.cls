@@ -46,6 +46,19 @@ Public Function PickFile(ByVal title As String) As String
     If VarType(chosen) = vbString Then PickFile = chosen
 End Function
 
+Public Function PickDestination(ByVal title As String, ByVal suggested As String) As String
+    Dim chosen As Variant
+    chosen = Application.GetSaveAsFilename(InitialFileName:=suggested, Title:=title)
+    If VarType(chosen) = vbString Then PickDestination = chosen
+End Function
+
+Public Function IsOpen(ByVal fileName As String) As Long
+    Dim other As Workbook
+    For Each other In Application.Workbooks
+        If LCase$(other.Name) = LCase$(fileName) Then IsOpen = 1
+    Next
+End Function
+
 Public Function ListTabs() As String
     Dim sheet As Object
     If Book Is Nothing Then Exit Function

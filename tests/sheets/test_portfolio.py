@@ -1,0 +1,200 @@
+import csv
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+
+import xlmort
+from tests.support import SULT, improving, named, set_option, write_csv
+from xlmort.data.dates import age_at_start
+
+TABLES = {"female": improving(0.025), "male": [*SULT[:-1], [130, 1]]}
+HEADER = ["id", "sex", "age", "amount", "options"]
+SETTINGS = "valuation_year=2027; interest=3%"
+
+
+@pytest.fixture
+def value(run, tmp_path):
+    """Values a list on the command line. Gives the rows of the output, what was printed, and the warnings."""
+
+    def value(rows, options="", output="out.csv", **dialect):
+        tables = [
+            part for sex, table in TABLES.items() for part in (f"--{sex}", write_csv(tmp_path / f"{sex}.csv", table))
+        ]
+        lives = write_csv(tmp_path / "lives.csv", rows, **dialect)
+        status, printed, warnings = run(
+            "portfolio", lives, *tables, "--options", f"{SETTINGS}; {options}", "-o", output, "--force"
+        )
+        assert status == 0, warnings
+        with Path(output).open(encoding="utf-8", newline="") as file:
+            return list(csv.DictReader(file)) if output.endswith(".csv") else None, printed, warnings
+
+    return value
+
+
+def single(sex, age, options="", name="MORT_ANNUITY", interest=0.03):
+    return xlmort.call(name, TABLES[sex], age, 2027, interest, options)
+
+
+def test_each_value_the_cash_flows_and_the_stresses_are_those_of_the_lives_one_by_one(value):
+    random = np.random.default_rng(4)
+    terms = [
+        "",
+        "frequency=12; timing=arrears; guarantee=10; escalation=3%",
+        "frequency=4; deferred=3.3; term=12",
+        "frequency=12; deferred=5; guarantee=5; age_rating=2; extra_improvement=1%",
+        "frequency=2; timing=arrears; curve=1%, 2%, 2.5%; basis=period",
+    ]
+    ages = np.concatenate(
+        [random.uniform(64, 66, 150), random.uniform(52, 107.9, 60), random.integers(60, 70, 30), [107.99]]
+    )
+    lives = [
+        [n, random.choice(list(TABLES)), age, 100 + n, random.choice(terms)] for n, age in enumerate(ages.tolist())
+    ]
+    rows, _, _ = value([HEADER, *lives])
+    expected = [amount * single(sex, age, options) for _, sex, age, amount, options in lives]
+    np.testing.assert_allclose([float(row["value"]) for row in rows], expected, rtol=1e-11)
+
+    value([HEADER, *lives], output="out.xlsx")
+    book, flows = openpyxl.load_workbook("out.xlsx"), np.zeros((100, 2))
+    for _, sex, age, amount, options in lives:
+        own = np.array(single(sex, age, options, "MORT_CASHFLOWS")[1:])[:, 3:]
+        flows[: len(own)] += amount * own
+    found = np.array(named(book, "Portfolio_cash_flows")[1:])
+    np.testing.assert_allclose(found[:, 1:], flows[: len(found)], rtol=1e-10, atol=1e-8)
+    assert named(book, "Portfolio_value") == pytest.approx(flows[:, 1].sum())
+    lighter = sum(amount * single(sex, age, f"{options}; percentage=80%") for _, sex, age, amount, options in lives)
+    assert named(book, "Portfolio_stresses")[1][:2] == ["Mortality 20% lower", pytest.approx(lighter)]
+
+
+def test_an_interest_stress_moves_flat_interest_and_a_curve_alike(value):
+    expected = f"Interest 1 point lower: {1000 * single('male', 65, interest=0.02):,.2f}"
+    for options in ("", "curve=3%"):
+        assert expected in value([HEADER, [1, "m", 65, 1000, options]])[1]
+
+
+def test_rows_that_cannot_be_valued_have_reasons_and_the_total_says_so(value):
+    bad = {
+        "sex is blank": [None, 65, 1, None],
+        "sex cannot be 'x'": ["x", 65, 1, None],
+        "age cannot be 'old'": ["F", "old", 1, None],
+        "age is blank": ["F", None, 1, None],
+        "45 is outside the rate table": ["F", 45, 1, None],
+        "amount cannot be '-5'": ["F", 65, -5, None],
+        "amount is blank": ["F", 65, None, None],
+        "error value #N/A": ["F", 65, "#N/A", None],
+        "Did you mean guarantee": ["F", 65, 1, "garantee=5"],
+        "'escalation=2%' is in a column with no heading": ["F", 65, 1, "guarantee=5", "escalation=2%"],
+        "reversion cannot be set": ["F", 65, 1, "reversion=50%"],
+    }
+    listed = [
+        HEADER,
+        ["good", "M", 65, 10, None],
+        *([n, *row] for n, row in enumerate(bad.values())),
+        [],
+        ["Total", None, None, 99],
+    ]
+    (good, *rows), printed, warnings = value(listed)
+    assert float(good["value"]) == pytest.approx(10 * single("male", 65))
+    for row, reason in zip(rows, bad, strict=True):
+        assert (row["value"], reason in row["not valued because"]) == ("", True), row
+    assert f"{float(good['value']):,.2f} INCOMPLETE: it leaves out 11 rows of 12" in printed
+    assert "Not valued, row 3: The sex is blank" in warnings
+    value(listed, output="out.xlsx")
+    book = openpyxl.load_workbook("out.xlsx")
+    assert "Portfolio_value" not in book.defined_names
+    assert all(reason in str(list(book["Portfolio"].values)) for reason in [*bad, "INCOMPLETE"])
+
+
+def test_a_list_in_which_no_row_can_be_valued_still_gives_the_reasons(value):
+    _, printed, _ = value([HEADER, [1, "F", 10, 5, None]], output="out.xlsx")
+    assert "0.00 INCOMPLETE" in printed
+
+
+IDS = ["=1+1", "00123", "+44", "1e5", "5-89", "'x", 'a,"b"', "Zo\u00eb", "<r>x</r>", "TRUE"]
+
+
+def test_ids_come_out_as_the_same_text(value, run):
+    listed = [HEADER, *([each, "F", 65, 1, None] for each in IDS)]
+    rows, _, warnings = value(listed)
+    assert [row["id"] for row in rows] == IDS
+    assert "ids start like formulas" in warnings
+    value(listed, output="out.xlsx")
+    cells = [row[0] for row in openpyxl.load_workbook("out.xlsx")["Life values"].iter_rows(min_row=6)]
+    assert [(cell.value, cell.data_type) for cell in cells] == [(each, "s") for each in IDS]
+
+
+def test_a_european_file_with_titles_synonyms_and_option_columns_reads_the_same(value):
+    plain, _, _ = value([HEADER, ["a", "female", 70.5, 1234.5, "guarantee=5"], ["b", "male", 66, 2000, None]])
+    header = ["Policy No", "GENDER", "Age", "Annual pension (EUR)", "Guarantee", "Broker"]
+    rows = [["Annuitants"], [], header, ["a", "F", "70,5", "1.234,50", 5, "x"], ["b", "M", 66, "2.000,00", None, "y"]]
+    found, _, warnings = value(rows, encoding="utf-16", delimiter=";")
+    assert found == plain
+    assert "not read: 'Broker'" in warnings
+
+
+@pytest.mark.parametrize(
+    ("dates", "expected"),
+    [
+        (["1960-07-02", "19570101"], [66.5, 70]),
+        (["02/07/1960", "31/12/1956"], [66.5, 70 + 1 / 366]),
+        (["07/02/1960", "12/31/1956"], [66.5, 70 + 1 / 366]),
+        (["02.07.1960", "01.01.1957"], [66.5, 70]),
+        (["02/07/1960", "01/01/1957"], ["day first or month first", 70]),
+        (["1960-02-30", "22099"], ["is not a date", "is not a date"]),
+        (["2030-01-01", "02/07/60"], ["gives the age -3.0", "is not a date"]),
+    ],
+)
+def test_dates_of_birth_are_never_guessed(value, dates, expected):
+    rows, _, _ = value([["sex", "date of birth", "amount"], *(["F", each, 1] for each in dates)])
+    for row, wanted in zip(rows, expected, strict=True):
+        assert (
+            wanted in row["not valued because"]
+            if isinstance(wanted, str)
+            else float(row["age"]) == pytest.approx(wanted)
+        )
+
+
+def test_an_age_that_the_date_of_birth_contradicts_is_refused(value):
+    rows, _, _ = value([["sex", "age", "dob", "amount"], ["F", 66, "1960-07-02", 1], ["F", 60, "1960-07-02", 1]])
+    assert float(rows[0]["age"]) == age_at_start(2027, date(1960, 7, 2))
+    assert "date of birth gives 66.5" in rows[1]["not valued because"]
+
+
+def test_the_template_values_each_sex_on_its_own_projection_or_on_the_users_tabs(run, tmp_path):
+    run("new", "p.xlsx", "--template", "portfolio")
+    assert "Portfolio value" in run("refresh", "p.xlsx")[1]
+    _, first, second, *_ = named(openpyxl.load_workbook("p-results.xlsx"), "Life_values")
+    for (_, sex, age, amount, found, _), more in ((first, {}), (second, {"escalation": 0.02})):
+        rates = xlmort.fit(xlmort.sample(sex=sex, ages="50-97"), "apc").project()
+        assert found == pytest.approx(amount * rates.annuity(age, 2027, 0.04, frequency=12, **more))
+    assert first[0] == "00101"
+
+    book = openpyxl.load_workbook("p.xlsx")
+    set_option(book, "tables", "Own male")
+    for row in SULT:
+        (book["Own male"] if "Own male" in book else book.create_sheet("Own male")).append(row)
+    book.save("p.xlsx")
+    assert "INCOMPLETE" in run("refresh", "p.xlsx")[1]
+    assert run("refresh", "p-results.xlsx", "-o", "again.xlsx")[0] == 0  # which has copies of the list and the table
+    _, first, second, *_ = named(openpyxl.load_workbook("again.xlsx"), "Life_values")
+    assert first[-1] == "There is no table for female lives."
+    assert second[4] == pytest.approx(18_500 * single("male", 72.5, "frequency=12; escalation=2%", interest=0.04))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--male", "q.csv"], "Give the year of the valuation"),
+        ([], "Give either --model"),
+        (["--male", "q.csv", "--options", SETTINGS, "-o", "lives.csv"], "is also an input"),
+        (["--male", "lives.csv", "--options", SETTINGS], "lives.csv"),
+    ],
+)
+def test_bad_arguments_write_nothing(run, tmp_path, arguments, message):
+    write_csv(tmp_path / "q.csv", SULT)
+    write_csv(tmp_path / "lives.csv", [HEADER, [1, "M", 65, 1, None]])
+    status, _, error = run("portfolio", "lives.csv", *arguments)
+    assert (status, message in error, len(list(tmp_path.iterdir()))) == (2, True, 2), error

@@ -1,0 +1,46 @@
+"""Dates of birth, and the ages that follow from them."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from typing import Literal
+
+from xlmort.data.cells import Cell
+from xlmort.messages import InputError, quoted
+
+Order = Literal["day first", "month first"]
+
+_YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)(?:[ T][\d:.]+)?", re.ASCII)
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?: [\d:]+)?", re.ASCII)
+
+
+def order_of(cells: Iterable[Cell]) -> Order | None:
+    """What a column's dates such as 31/01/1950 show, if they agree."""
+    found = [match for cell in cells if isinstance(cell, str) and (match := _YEAR_LAST.fullmatch(cell))]
+    day_first = any(int(match[1]) > 12 or match[2] == "." for match in found)
+    month_first = any(int(match[3]) > 12 for match in found)
+    return None if day_first == month_first else "day first" if day_first else "month first"
+
+
+def parse_date(cell: Cell, order: Order | None) -> date:
+    if isinstance(cell, date):
+        return date(cell.year, cell.month, cell.day)
+    text, parts = f"{cell:.10g}" if isinstance(cell, float) else str(cell), None
+    if (match := _YEAR_FIRST.fullmatch(text)) and (match[2] or len(text) == 8):
+        parts = (int(match[1]), int(match[3]), int(match[4]))
+    elif match := _YEAR_LAST.fullmatch(text):
+        first, second = int(match[1]), int(match[3])
+        if order is None and first != second and max(first, second) <= 12:
+            raise InputError(f"{quoted(cell)} could be day first or month first. Write dates as 1950-01-31.")
+        is_day_first = first > 12 if order is None else order == "day first"
+        parts = (int(match[4]), second, first) if is_day_first else (int(match[4]), first, second)
+    try:
+        return date(*parts or (0, 0, 0))
+    except ValueError:
+        raise InputError(f"{quoted(cell)} is not a date. Write dates as 1950-01-31.") from None
+
+
+def age_at_start(year: int, born: date) -> float:
+    """On 1 January: whole years, and the share of the year of birth that was left on the birthday."""
+    start, end = date(born.year, 1, 1), date(born.year, 12, 31)
+    return year - born.year - (born - start).days / ((end - start).days + 1)

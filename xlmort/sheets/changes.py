@@ -1,0 +1,36 @@
+"""What differs from the last Refresh, whose Summary tab is the only record of it."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+from xlmort.data.cells import Cell, Range
+
+FINGERPRINT = "fingerprint of the inputs"
+PARTS = {  # the label of a part's fingerprint, and what to say when it has changed
+    "fingerprint of the deaths": "The deaths that were fitted are different.",
+    "fingerprint of the exposures": "The exposures that were fitted are different.",
+    "fingerprint of the portfolio": "The annuitants, their terms or their tables are different.",
+}
+
+Earlier = Mapping[str, Cell]
+
+
+def read_earlier(summary: Range | None) -> Earlier:
+    """Each label, with the cell on its right. Empty where there is no Summary of xlmort's."""
+    rows = summary.rows if summary else []
+    pairs = {label: value for row in rows for label, value in pairwise(row) if isinstance(label, str)}
+    return pairs if FINGERPRINT in pairs else {}
+
+
+def earlier_value(earlier: Earlier, start: str) -> float | None:
+    """A headline value, by the start of its label, since the rest of it follows the settings."""
+    return next((v for label, v in earlier.items() if label.startswith(start) and isinstance(v, float)), None)
+
+
+def differences(earlier: Earlier, settings: Mapping[str, str], parts: Mapping[str, str]) -> list[str]:
+    texts = [
+        f"{name} was {earlier[name]}, and is now {now}."
+        for name, now in settings.items()
+        if name in earlier and earlier[name] != now
+    ]
+    return texts + [text for label, text in PARTS.items() if earlier.get(label) != parts.get(label)]
