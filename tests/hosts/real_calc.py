@@ -35,6 +35,12 @@ def shown():
     from xlmort_calc import dialogs
     return json.dumps(dialogs.shown)
 
+def unanswered():
+    import importlib
+    from xlmort_calc import dialogs, office
+    real, frame = importlib.reload(dialogs), office.create("frame.Desktop").Frames[0]
+    return json.dumps([real.pick_file("t"), real.pick_file("t", "a.xlsx"), real.show(frame, "QUERYBOX", "YES_NO", "q")])
+
 def process_id():
     from xlmort_calc import component
     return component._LINK._process.pid

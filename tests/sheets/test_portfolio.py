@@ -94,7 +94,7 @@ def test_rows_that_cannot_be_valued_have_reasons_and_the_total_says_so(value):
         ["good", "M", 65, 10, None],
         *([n, *row] for n, row in enumerate(bad.values())),
         [],
-        ["Total", None, None, 99],
+        ["Total", None, 700, 99],
     ]
     (good, *rows), printed, warnings = value(listed)
     assert float(good["value"]) == pytest.approx(10 * single("male", 65))
@@ -128,11 +128,17 @@ def test_ids_come_out_as_the_same_text(value, run):
 
 def test_a_european_file_with_titles_synonyms_and_option_columns_reads_the_same(value):
     plain, _, _ = value([HEADER, ["a", "female", 70.5, 1234.5, "guarantee=5"], ["b", "male", 66, 2000, None]])
-    header = ["Policy No", "GENDER", "Age", "Annual pension (EUR)", "Guarantee", "Broker"]
-    rows = [["Annuitants"], [], header, ["a", "F", "70,5", "1.234,50", 5, "x"], ["b", "M", 66, "2.000,00", None, "y"]]
+    header = ["Policy No", "GENDER", "Age", "Annual pension (EUR)", "Guarantee", "Status"]
+    rows = [
+        ["Annuitants"],
+        [],
+        header,
+        ["a", "F", "70,5", "1.234,50", 5, "x"],
+        ["b", "M", 66, "2.000,00 \u20ac", None, "y"],
+    ]
     found, _, warnings = value(rows, encoding="utf-16", delimiter=";")
     assert found == plain
-    assert "not read: 'Broker'" in warnings
+    assert "not read: 'Status'" in warnings
 
 
 @pytest.mark.parametrize(
@@ -141,6 +147,7 @@ def test_a_european_file_with_titles_synonyms_and_option_columns_reads_the_same(
         (["1960-07-02", "19570101"], [66.5, 70]),
         (["02/07/1960", "31/12/1956"], [66.5, 70 + 1 / 366]),
         (["07/02/1960", "12/31/1956"], [66.5, 70 + 1 / 366]),
+        (["2 Jul 1960", "January 1, 1957"], [66.5, 70]),
         (["02.07.1960", "01.01.1957"], [66.5, 70]),
         (["02/07/1960", "01/01/1957"], ["day first or month first", 70]),
         (["1960-02-30", "22099"], ["is not a date", "is not a date"]),

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import xlmort
-from tests.support import named, simulated, values_of
+from tests.support import named, set_option, simulated, values_of
 from xlmort.data.cells import as_range
 from xlmort.hosts.file.draw import draw
 from xlmort.models import MODELS
@@ -142,3 +142,13 @@ def test_a_users_text_stays_text(text):
     book = loaded(finished(([[text], *deaths], exposures)))
     for cell in (book["Deaths"]["A1"], book["Summary"]["A4"]):
         assert (cell.value, cell.data_type, cell.hyperlink) == (text, "s", None)
+
+
+def test_a_curve_that_runs_past_its_cells_is_refused_and_one_in_a_single_cell_is_whole():
+    book, spots = loaded(TEMPLATES["blank"].book()), [n / 200 for n in range(1, 21)]
+    set_option(book, "curve", "; ".join(map(str, spots)))
+    assert read_options(as_range(named(book, "Settings"), "options")).value("curve") == tuple(spots)
+    set_option(book, "curve", *spots)
+    for cells in (named(book, "Settings"), list(book["Settings"].values)):
+        with pytest.raises(xlmort.InputError, match="curve runs past the cells"):
+            read_options(as_range(cells, "options"))

@@ -12,6 +12,8 @@ Order = Literal["day first", "month first"]
 
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)(?:[ T][\d:.]+)?", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?: [\d:]+)?", re.ASCII)
+_NAMED = re.compile(r"(?:(\d\d?)[- ]([A-Za-z]{3,9})|([A-Za-z]{3,9}) (\d\d?),?)[- ](\d{4})", re.ASCII)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
 def order_of(cells: Iterable[Cell]) -> Order | None:
@@ -28,6 +30,8 @@ def parse_date(cell: Cell, order: Order | None) -> date:
     text, parts = f"{cell:.10g}" if isinstance(cell, float) else str(cell), None
     if (match := _YEAR_FIRST.fullmatch(text)) and (match[2] or len(text) == 8):
         parts = (int(match[1]), int(match[3]), int(match[4]))
+    elif (match := _NAMED.fullmatch(text)) and (name := (match[2] or match[3]).lower()[:3]) in _MONTHS:
+        parts = (int(match[5]), _MONTHS.index(name) + 1, int(match[1] or match[4]))
     elif match := _YEAR_LAST.fullmatch(text):
         first, second = int(match[1]), int(match[3])
         if order is None and first != second and max(first, second) <= 12:

@@ -16,7 +16,7 @@ from xlmort.data.numerals import infer_mark, parse_number
 from xlmort.data.text import split_pasted
 from xlmort.messages import InputError, Note, counted, listed, quoted
 from xlmort.sheets import kinds
-from xlmort.sheets.options import OPTIONS, Options
+from xlmort.sheets.options import Options
 from xlmort.sheets.read_options import Entry, checked, read_options
 from xlmort.valuation.annuity import AnnuityOptions
 
@@ -29,10 +29,12 @@ _WORDS = {
     "amount": "amount annualamount yearlyamount pension annualpension annuity benefit",
     "options": "options option",
 }
-_ROLES = {word: role for role, words in _WORDS.items() for word in words.split()} | {
-    squeezed(n): n for n in OPTIONS if n not in _WORDS and n != "ages"
-}
+# Columns that may be named after an option. The last two cannot differ by row, and must not be passed over either.
+_OPTION_COLUMNS = (*_TERMS, "interest", "reversion")
+_ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
+_ROLES |= {squeezed(name): name for name in _OPTION_COLUMNS}
 _ROWS_SEARCHED = 100  # for the header
+_CURRENCY = "$\u20ac\u00a3\u00a5 \u00a0"
 _FAILED = -1
 
 
@@ -78,10 +80,10 @@ class _Columns:
                     self.reasons.setdefault(n, f"{quoted(cell)} is in a column with no heading. Head it, or move it.")
 
     def _is_life(self, row: list[Cell]) -> bool:
-        if any(row[self.at[role]] is not None for role in ("age", "born") if role in self.at):
-            return True
+        """All but blank rows and totals. A policy may be called Total, so a row with a sex is a life."""
         first = next((cell for cell in row if cell is not None), None)
-        return first is not None and not is_total(first)
+        has_sex = "sex" in self.at and parse_sex(row[self.at["sex"]]) in ("female", "male")
+        return first is not None and (has_sex or not is_total(first))
 
     def cells(self, role: str) -> list[Cell]:
         rows, column = self.source.rows, self.at.get(role)
@@ -170,7 +172,7 @@ def _ages(columns: _Columns, year: int) -> Floats:
 
 
 def _amounts(columns: _Columns, decimal: DecimalMark | None) -> Floats:
-    cells = columns.cells("amount")
+    cells = [cell.strip(_CURRENCY) if type(cell) is str else cell for cell in columns.cells("amount")]
     mark = decimal or infer_mark(cell for cell in cells if type(cell) is str) or columns.source.decimal
     if mark is None:
         raise InputError(
@@ -188,7 +190,7 @@ def _amounts(columns: _Columns, decimal: DecimalMark | None) -> Floats:
 
 
 def _terms(columns: _Columns, options: Options) -> tuple[Ints, list[AnnuityOptions]]:
-    roles = [role for role in columns.at if role == "options" or (role in OPTIONS and role not in _WORDS)]
+    roles = [role for role in columns.at if role in ("options", *_OPTION_COLUMNS)]
     known: dict[AnnuityOptions, int] = {}
 
     @cache

@@ -285,7 +285,7 @@ OPTIONS: dict[str, Option] = {
             ReportOptions,
             kinds.NAMES,
             "For a basis or a portfolio: sexes to project, or tabs that hold your own rates, such as female, male.",
-            "the sexes that are needed",
+            "basis: the chosen sex; portfolio: each",
         ),
     )
 }

@@ -66,6 +66,18 @@ def _entries(source: Range) -> Iterator[Entry]:
         place = source.at(r, column) if len(source.rows) > 1 or is_table else source.title
         if reason := broken(name):
             raise InputError(f"{place}: holds {reason}.")
+        option = _BY_KEY.get(squeezed(name))
+        if (
+            option
+            and option.kind.is_list
+            and end < len(row)
+            and isinstance(row[end], float)
+            and row[end - 1] is not None
+        ):
+            raise InputError(
+                f"{source.at(r, end)}: {option.name} runs past the cells for its values. Put a long list in one "
+                'cell, as =TEXTJOIN("; ", FALSE, range) does.'
+            )
         if values and squeezed(name) in _NAME_HEADINGS and squeezed(values[0]) in ("value", "values"):
             end = filled[2][0] if len(filled) > 2 else end  # later headed columns are explanations
         elif all(isinstance(cell, str) and "=" in cell for _, cell in filled):

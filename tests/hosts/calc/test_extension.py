@@ -174,6 +174,11 @@ def test_refreshed_tabs_save_with_their_charts_formats_and_one_heat_map(calc, mo
     assert (series.tx.v or series.tx.strRef.strCache.pt[0].v, series.yVal.numRef.f) == ("1%", "Annuities!$B$6:$B$36")
 
 
+def test_the_real_dialogs_open_and_no_answer_means_no(calc, model_file):
+    calc.open(model_file)
+    assert calc.inside("unanswered") == '["", "", false]'
+
+
 def test_the_menu_and_the_function_wizard_follow_the_catalogues(calc):
     path = calc.properties(nodepath="/org.openoffice.Office.Addons/AddonUI/OfficeMenuBar/org.xlmort")
     menu = calc.create("configuration.ConfigurationProvider").createInstanceWithArguments(

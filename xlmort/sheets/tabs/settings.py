@@ -24,7 +24,7 @@ def tab(options: Options) -> Tab:
         page,
         SETTINGS,
         "Change the shaded cells, and refresh. A blank cell takes the default.",
-        "A list may run across its row.",
+        "A list may run across the shaded cells of its row. Put a longer one in the first cell.",
     )
     row = look.HEADER_ROW
     page.put(row, 0, [["Option", "Value", *[None] * (_VALUE_CELLS - 1), "Default", "Meaning"]], look.LEFT_HEADER)
@@ -34,7 +34,8 @@ def tab(options: Options) -> Tab:
         for option in members:
             row += 1
             _option_row(page, row, option, options)
-    page.names[SETTINGS] = Area(SETTINGS, look.HEADER_ROW, 0, row - look.HEADER_ROW + 1, 1 + _VALUE_CELLS)
+    # With the column after the values, so that a formula sees a list that has run past them.
+    page.names[SETTINGS] = Area(SETTINGS, look.HEADER_ROW, 0, row - look.HEADER_ROW + 1, 2 + _VALUE_CELLS)
     return page
 
 

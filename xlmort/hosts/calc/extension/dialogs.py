@@ -21,8 +21,7 @@ def pick_file(title: str, suggested: str = "") -> str:
     """With a suggested name, it is a file to write."""
     picker = create("ui.dialogs.FilePicker")
     if suggested:
-        kind = uno.Any("short", constant("ui.dialogs.TemplateDescription.FILESAVE_SIMPLE"))
-        uno.invoke(picker, "initialize", (uno.Any("[]any", (kind,)),))
+        picker.initialize((constant("ui.dialogs.TemplateDescription.FILESAVE_SIMPLE"),))
         picker.setDefaultName(suggested)
     picker.setTitle(title)
     return str(uno.fileUrlToSystemPath(picker.SelectedFiles[0])) if picker.execute() else ""
