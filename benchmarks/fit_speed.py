@@ -13,11 +13,12 @@ from statistics import median
 import numpy as np
 import statsmodels.api as sm
 
-from xlmort.data.experience import read_experience
+from xlmort.data.experience import Experience, read_experience
 from xlmort.data.selection import Selection, Span
 from xlmort.hosts.file.read import read_range
 from xlmort.models import MODELS
-from xlmort.models.interface import Fit, FitOptions
+from xlmort.models.interface import Fit
+from xlmort.models.options import FitOptions
 from xlmort.numerics.threads import one_thread
 
 WINDOW_A = Selection(sex="male", ages=Span(55, 89), years=Span(1961, 2011))
@@ -35,18 +36,22 @@ def glm(fit: Fit) -> Callable[[], float]:
     return lambda: float(sm.GLM(deaths, design, sm.families.Poisson(), exposure=exposures).fit().deviance)
 
 
-def seconds(work: Callable[[], float]) -> float:
+def seconds(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def window_a(description: str | None) -> Experience:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("deaths")
     parser.add_argument("exposures")
     files = parser.parse_args()
-    experience = read_experience(read_range(files.deaths, "deaths"), read_range(files.exposures, "exposures"), WINDOW_A)
+    return read_experience(read_range(files.deaths, "deaths"), read_range(files.exposures, "exposures"), WINDOW_A)
+
+
+def main() -> None:
+    experience = window_a(__doc__)
 
     def fit() -> Fit:  # the model itself, so that no cache is in the way
         return MODELS["apc"].fit(experience, FitOptions())

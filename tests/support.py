@@ -70,6 +70,13 @@ def simulated(seed=1, ages=AGES, years=YEARS, size=50_000):
     return grid(deaths, ages, years), grid(exposures, ages, years)
 
 
+@cache
+def danes():
+    """Grids of real data, on which every model can be projected."""
+    data = xlmort.sample(sex="female", ages="60-89")
+    return [grid(each, each.index, each.columns) for each in (data.deaths, data.exposures)]
+
+
 def exact(rates, ages=AGES, years=YEARS):
     """Grids of deaths and exposures whose crude rates are exactly these."""
     exposures = np.full(rates.shape, 100_000.0)
@@ -92,6 +99,14 @@ def projected_m(data, model, options=None):
     with np.errstate(divide="ignore"):
         rates = -np.log1p(-values_of(rows[:-1]))
     return pd.DataFrame(rates, [row[0] for row in rows[1:-1]], rows[0][1:])
+
+
+def frame(name, *arguments):
+    """A function's headed rows as a data frame."""
+    import pandas as pd
+
+    header, *rows = xlmort.call(name, *arguments)
+    return pd.DataFrame(rows, columns=header)
 
 
 def assert_same_cells(found, expected, rel=1e-12):

@@ -4,12 +4,14 @@ import argparse
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NoReturn
 
 from xlmort.hosts import addin
 from xlmort.hosts.file import actions
 from xlmort.messages import InputError
+from xlmort.progress import listening
 from xlmort.sheets.commands import COMMANDS, Parameter
 from xlmort.version import __version__
 
@@ -51,12 +53,31 @@ def _add(parser: argparse.ArgumentParser, parameter: Parameter) -> None:
         parser.add_argument(parameter.name, metavar=parameter.placeholder, nargs=count, help=help)
 
 
+@contextmanager
+def _showing_progress() -> Iterator[None]:
+    """On one line of a terminal, which is wiped afterwards."""
+    shown = ""
+
+    def show(text: str) -> None:
+        nonlocal shown
+        if sys.stderr.isatty() and (text or shown):
+            print(text.ljust(len(shown)), end="\r", file=sys.stderr, flush=True)
+            shown = text
+
+    try:
+        with listening(show):
+            yield
+    finally:
+        show("")
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may not fit the console's code page
     try:
         given = vars(_parser().parse_args(arguments))
-        outcome = ACTIONS[given.pop("command")](**given)
+        with _showing_progress():
+            outcome = ACTIONS[given.pop("command")](**given)
         print(outcome.text, end="", flush=True)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

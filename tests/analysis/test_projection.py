@@ -2,6 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import statsmodels.api as sm
+from scipy.signal import lfilter
 
 import xlmort
 from tests.support import AGES, POPULATIONS, YEARS, exact, gompertz, grid, hmd, projected_m, simulated, values_of
@@ -33,13 +35,9 @@ def test_a_steady_improvement_goes_on(model, options):
 def test_a_projection_does_not_depend_on_the_constraints(trend):
     data = xlmort.sample(sex="male", ages="60-89")
     fit = xlmort.fit(data, "apc", exclude_years="1990-1991", exclude_cohorts=1920)._fit
-    a, k, g = fit.effects
-    tilted = (
-        replace(a, values=a.values + 0.03 * a.labels - 5),
-        replace(k, values=k.values - 0.03 * k.labels + 2),
-        replace(g, values=g.values + 0.03 * g.labels + 3),
-    )
-    tables = [project(each, ProjectionOptions(trend=trend)).table.q for each in (fit, replace(fit, effects=tilted))]
+    tilts = zip(fit.values.items(), fit.effects, [(0.03, -5), (-0.03, 2), (0.03, 3)], strict=True)
+    tilted = {factor: values + slope * effect.labels + level for (factor, values), effect, (slope, level) in tilts}
+    tables = [project(each, ProjectionOptions(trend=trend)).table.q for each in (fit, replace(fit, values=tilted))]
     np.testing.assert_allclose(*tables, rtol=1e-7)
 
 
@@ -141,6 +139,10 @@ def test_rising_mortality_is_a_warning():
 def test_every_model_starts_near_the_observed_life_expectancy_or_warns(population, model):
     data = xlmort.read(*hmd(population), sex="female", ages="50-94", years="1965-2015")
     crude = (data.deaths / data.exposures).loc[65:, 2015].to_numpy()
+    if (population, model) == ("EST", "m7"):  # its cohort index and its three period indexes swing against each other
+        with pytest.raises(xlmort.InputError, match="The projection breaks down"):
+            xlmort.fit(data, model).project()
+        return
     projected = xlmort.fit(data, model).project()
     fitted = -np.log1p(-projected.q.loc[65:94, 2015].to_numpy())
     observed, modelled = (np.exp(-np.cumsum(rates)).sum() for rates in (crude, fitted))
@@ -168,3 +170,42 @@ def test_lee_carter_is_not_projected_from_data_so_thin_that_a_rate_runs_to_zero(
     assert fit.fitted.min().min() < 1e-100
     with pytest.raises(xlmort.InputError, match=r"did not converge.*Under 10 die in a year at ages 60-91"):
         fit.project()
+
+
+def assumptions(data, model, options):
+    return " ".join(text for _, text in xlmort.call("MORT_FIT", *data, model, "assumptions", options))
+
+
+def with_index(k, years):
+    return exact(np.exp(-10 + 0.1 * AGES[:, None] + k), AGES, years)
+
+
+def test_trend_from_auto_finds_where_the_index_turns_straight():
+    years = np.arange(1960, 2011)
+    data = with_index(-0.02 * np.maximum(years - 1978, 0), years)
+    assert "trend_from=auto chose 1978" in assumptions(data, "ap", "trend_from=auto")
+    np.testing.assert_allclose(projected_m(data, "ap", "trend_from=auto"), projected_m(data, "ap", "trend_from=1978"))
+    rows = xlmort.call("MORT_FIT", *data, "ap", "linearity")
+    index = np.array(xlmort.call("MORT_FIT", *data, "ap", "period")[1:])
+    for n in (0, 10, 40):
+        assert rows[1 + n][1] == pytest.approx(np.corrcoef(index[n:].T)[0, 1] ** 2)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_trend_auto_takes_the_lower_bic(seed):
+    random, years = np.random.default_rng(seed), np.arange(1960, 2011)
+    steps = lfilter([1], [1, 0.3], random.normal(-0.02, 0.02, len(years)))
+    before, after = steps[1:-1], steps[2:]
+    walk, arima = (sm.OLS(after, x).fit().bic for x in (np.ones(len(after)), sm.add_constant(before)))
+    data, best = with_index(steps.cumsum(), years), "arima110" if arima < walk else "rw"
+    np.testing.assert_allclose(projected_m(data, "ap", "trend=auto"), projected_m(data, "ap", f"trend={best}"))
+
+
+def test_the_linear_refit_is_a_glm_for_each_age():
+    data = simulated()
+    found = projected_m(data, "lc", "trend=linear; trend_from=2004")
+    deaths, exposures = (values_of(each)[3, 4:] for each in data)
+    peer = sm.GLM(deaths, sm.add_constant(YEARS[4:] - 2004), sm.families.Poisson(), exposure=exposures).fit(tol=1e-12)
+    line = np.exp(peer.params[0] + peer.params[1] * np.arange(40))
+    np.testing.assert_allclose(found.loc[AGES[3], 2004:2043], line, rtol=1e-7)
+    np.testing.assert_allclose(found.loc[AGES, :2003], projected_m(data, "lc").loc[AGES, :2003])

@@ -28,10 +28,16 @@ WINDOWS_PYTHON = "C:\\Users\\Zo\u00eb & Co\\venv\\Scripts\\pythonw.exe"
 
 KINDS = {0x20: "question", 0x30: "error", 0x40: "info"}  # by the icon of a message box
 
-# In place of the two DLLs.
+# In place of the DLLs.
 LIBRARIES = """
 Public Function LoadLibraryW(ByVal path)
     LoadLibraryW = CreateObject("library").Load(path)
+End Function
+Public Function GetAsyncKeyState(ByVal key)
+    GetAsyncKeyState = CreateObject("library").Key(key)
+End Function
+Public Function GetForegroundWindow()
+    GetForegroundWindow = 1
 End Function
 Public Function StrPtr(ByVal text)
     StrPtr = text
@@ -127,6 +133,7 @@ supply(Range, "FunctionWizard", lambda cell: record(cell.sheet.book.application,
 supply(Worksheet, "ResetAllPageBreaks", lambda sheet: EMPTY, kind="method")
 supply(Workbook, "LinkSources", lambda book, _: to_vba(getattr(book, "links", None) or ""), ["Type"], "method")
 supply(Workbook, "ChangeLink", change_link, ["Name", "NewName", "Type"], "method")
+Application.vba_add_member(MemberSpec("EnableCancelKey", "property", setter=lambda application, value: None))
 supply(Application, "Hwnd", lambda application: VBAInt(1, "Long"))
 supply(Application, "Caller", lambda application: application.caller)
 supply(
@@ -152,11 +159,14 @@ class Library(VBAObject):
 
     def __init__(self):
         self.loaded, self.launches, self.calls, self.has_dll = [], set(), [], True
+        self.held_key = None
 
     def vba_get(self, name, args=(), named=None):
         if name.lower() == "load":
             self.loaded.append(args[0])
             return VBAInt(self.has_dll and "Scripts" not in args[0], "Long")
+        if name.lower() == "key":
+            return VBAInt(-32768 * (to_python(args[0]) == self.held_key), "Integer")
         if name.lower() == "launch":
             self.launches.add(args[0])
             return self
@@ -299,6 +309,9 @@ class Excel:
 
     def charts(self, tab):
         return len(part(self.book.Worksheets(tab)._target, "ChartObjects").children)
+
+    def hold_escape(self):
+        self.library.held_key = 27
 
     def calculate_by_hand(self):
         self.com.Calculation = -4135

@@ -41,6 +41,17 @@ def unanswered():
     real, frame = importlib.reload(dialogs), office.create("frame.Desktop").Frames[0]
     return json.dumps([real.pick_file("t"), real.pick_file("t", "a.xlsx"), real.show(frame, "QUERYBOX", "YES_NO", "q")])
 
+def hold_escape():
+    from xlmort_calc import dialogs, office
+    asked = dialogs.Escape.was_pressed
+
+    def pressing(escape):
+        dialogs.Escape.was_pressed = asked
+        escape.keyPressed(office.struct("awt.KeyEvent", KeyCode=office.constant("awt.Key.ESCAPE")))
+        return asked(escape)
+
+    dialogs.Escape.was_pressed = pressing
+
 def process_id():
     from xlmort_calc import component
     return component._LINK._process.pid
@@ -137,6 +148,10 @@ class Calc:
         self.create("frame.DispatchHelper").executeDispatch(frame, f"org.xlmort:{tag}", "", 0, ())
         self.document = next((each for each in self.desktop.Components if each not in before), self.document)
         return [(KINDS[kind], text) for kind, text in json.loads(self.inside("shown"))]
+
+    def hold_escape(self):
+        self.inside("script", "[]")
+        self.inside("hold_escape")
 
     def cells(self, tab, address):
         return self.document.Sheets[tab][address]

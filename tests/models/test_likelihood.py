@@ -51,7 +51,7 @@ def test_lee_carter_recovers_planted_parameters(seed):
     np.testing.assert_allclose(output(data, "lc", "period")[:, 0], k, atol=1e-6)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", ["ap", "ac", "apc", "lc", "rh", "hr2009"])
 def test_the_parameters_shown_give_the_fitted_rates(model):
     fit = xlmort.fit(DANES, model)
     age = fit.age.loc[70]
@@ -121,3 +121,61 @@ def test_the_cache_forgets_the_least_recently_used():
     for key in "abacab":
         cache.get(key, lambda key=key: computed.append(key))
     assert computed == list("abcb")
+
+
+@pytest.mark.parametrize(("model", "degree"), [("cbd", None), ("m6", 1), ("m7", 2), ("plat", 2)])
+def test_the_cbd_familys_parameters_give_its_rates_under_its_constraints(model, degree):
+    fit = xlmort.fit(DANES, model, exclude_cohorts=1920)
+    k, x = fit.period.loc[2000], 70 - 74.5
+    log_rate = k["k1(t)"] + (-x if model == "plat" else x) * k["k2(t)"] + (x**2 - 899 / 12) * k.get("k3(t)", 0)
+    if model == "plat":
+        log_rate += fit.age.loc[70, "a(x)"]
+        np.testing.assert_allclose(fit.period.sum(), 0, atol=1e-9)
+    if degree:
+        g = fit.cohort["g(t-x)"].dropna()
+        log_rate += g[1930]
+        np.testing.assert_allclose(np.polyfit(g.index - 1920, g, degree), 0, atol=1e-9)
+    assert np.log(fit.fitted.loc[70, 2000]) == pytest.approx(log_rate)
+
+
+def test_the_logit_link_agrees_with_a_binomial_glm():
+    deaths, central = (values_of(each).ravel() for each in DATA)
+    initial, (age, year) = central + deaths / 2, np.indices((len(AGES), len(YEARS))).reshape(2, -1)
+    design = np.hstack([np.eye(len(AGES))[age], np.eye(len(YEARS))[year][:, 1:]])
+    peer = sm.GLM(np.column_stack([deaths, initial - deaths]), design, sm.families.Binomial()).fit(tol=1e-12)
+    found = summary(DATA, "ap", "link=logit")
+    assert found["formula"] == "logit q = a(x) + k(t)"
+    assert [found[name] for name in ("deviance", "dispersion", "log likelihood")] == pytest.approx(
+        [peer.deviance, peer.pearson_chi2 / peer.df_resid, peer.llf], rel=1e-8
+    )
+    q = values_of(xlmort.call("MORT_PROJECT", *DATA, "ap", "link=logit"))
+    np.testing.assert_allclose(q[: len(AGES), : len(YEARS)].ravel(), peer.mu, rtol=1e-8)
+
+
+def test_the_logit_link_says_when_more_die_than_were_at_risk():
+    exposures = values_of(DATA[1])
+    exposures[-1, 0] = values_of(DATA[0])[-1, 0] / 3
+    assert "In 1 cell at age 71, the initial" in summary((DATA[0], grid(exposures)), "ap", "link=logit")["warning"]
+
+
+def test_b1_can_be_held_at_an_earlier_fit():
+    earlier = xlmort.fit(xlmort.sample(sex="female", ages="60-89", years="1974-2004"), "hr2009")
+    held, free = xlmort.fit(DANES, "hr2009", b1_until=2004), xlmort.fit(DANES, "hr2009")
+    np.testing.assert_allclose(held.age["b1(x)"], earlier.age["b1(x)"])
+    assert held.summary["deviance"] > free.summary["deviance"]
+    assert held.summary["parameters"] == free.summary["parameters"]
+    with pytest.raises(xlmort.InputError, match="b1_until=1975 needs a fit to the years until then"):
+        xlmort.fit(DANES, "hr2009", b1_until=1975)
+
+
+def test_smoothing_irons_out_b1_and_b0_and_the_rates_follow():
+    rough, smooth = (xlmort.fit(DANES, "hr2009", smooth_b=each) for each in (False, True))
+    names = ["b1(x)", "b0(x)"]
+    assert (smooth.age[names].diff().diff().std() < rough.age[names].diff().diff().std() / 3).all()
+    a, b1, b0 = smooth.age.loc[70]
+    log_rate = a + b1 * smooth.period.loc[2000, "k(t)"] + b0 * smooth.cohort.loc[1930, "g(t-x)"]
+    assert np.log(smooth.fitted.loc[70, 2000]) == pytest.approx(log_rate)
+
+
+def test_an_option_of_another_model_is_named():
+    assert "lc passes over the options of other models: smooth_b" in summary(DATA, "lc", "smooth_b=yes")["note"]

@@ -1,5 +1,6 @@
 """Published and peer values on real data. docs/validation.md has their sources."""
 
+import numpy as np
 import pytest
 
 import xlmort
@@ -17,6 +18,12 @@ JAPAN = "sex=male; ages=60-94; years=1965-2015"
         (WINDOW_A, "apc", "free", 6456.4720, 162),
         (WINDOW_A, "rh", "free", 2968.4539, 197),
         (WINDOW_A, "rh", "none", 2971.3859, 196),
+        (WINDOW_A, "cbd", "none", 21143.5782, 102),
+        (WINDOW_A, "m6", "none", 3465.3603, 179),
+        (WINDOW_A, "m7", "none", 2471.7340, 229),
+        (WINDOW_A, "plat", "none", 2744.2813, 211),
+        (f"{WINDOW_A}; link=logit", "cbd", "none", 16081.6646, 102),
+        (f"{WINDOW_A}; link=logit", "m7", "none", 2437.2370, 229),
         (WINDOW_B, "lc", "free", 20451.0153, 225),
         (WINDOW_B, "apc", "free", 17491.7315, 264),
         (WINDOW_B, "rh", "free", 6625.5101, 354),
@@ -27,7 +34,7 @@ def test_deviances_match_stmomo_and_the_restricted_reference(window, model, tren
     found = summary(hmd("GBRTENW"), model, f"{window}; cohort_trend={trend}")
     assert found["deviance"] == pytest.approx(deviance, abs=0.001)
     assert found["parameters"] == parameters
-    assert found["observations"] == (1773 if window == WINDOW_A else 4218)
+    assert found["observations"] == (4218 if window == WINDOW_B else 1773)
     assert found["converged"] is True
 
 
@@ -96,3 +103,55 @@ def test_haberman_renshaw_back_fits(year, paper, same_data):
     expectancy = haberman_renshaw(year)[1].life_expectancy(65, year)
     assert expectancy == pytest.approx(paper, abs=0.4)
     assert expectancy == pytest.approx(same_data, abs=0.01)
+
+
+PAPER = "sex=male; ages=60-89; years=1961-2007; exclude_cohorts=1886; closure=quadratic; omega=99; valuation_year=2007"
+
+
+@pytest.mark.parametrize(
+    ("parameter_error", "by_shock", "by_path"),
+    [("no", (18.35, 21.24), (18.53, 20.92)), ("yes", (18.33, 21.22), (18.42, 21.11))],
+)
+def test_haberman_renshaw_intervals(parameter_error, by_shock, by_path):
+    widths = []
+    for algorithm, paper in (("shock", by_shock), ("path", by_path)):
+        options = f"{PAPER}; algorithm={algorithm}; parameter_error={parameter_error}"
+        *_, low, _, high = xlmort.call("MORT_INTERVAL", *hmd("GBRTENW"), "hr2009", 65, options)[1]
+        assert (low, high) == pytest.approx(paper, abs=0.5)
+        widths.append(high - low)
+    assert widths[1] < widths[0]
+
+
+def test_the_back_fit_gives_the_papers_sequence():
+    rows = xlmort.call("MORT_FIT", *hmd("GBRTENW"), "hr2009", "back_fit", f"{PAPER}; trend=arima110; origins=6")
+    found = {year: value for first, _, age, year, value, *_ in rows[1:] if (first, age) == (60, 65)}
+    expected = {2007: 19.52, 2005: 18.99, 2003: 18.42, 2001: 18.14, 1999: 17.51, 1997: 17.01}
+    assert found == pytest.approx(expected, abs=0.01)
+
+
+def test_from_age_30_b1_needs_the_papers_constraint():
+    """Section 4.5: without it, b1 is negative below the upper 40s."""
+    data = xlmort.read(*hmd("GBRTENW"), sex="male", ages="30-89", years="1961-2007")
+    free, bound = (xlmort.fit(data, "hr2009", exclude_cohorts=1886, positive_b1=each) for each in (False, True))
+    assert free.age["b1(x)"].min() < 0 == bound.age["b1(x)"].min()
+    assert bound.summary["converged"]
+    # At the best fit within the bound, no b1 can move in a direction that it may and raise the likelihood.
+    misfit = (data.deaths - data.exposures * bound.fitted).where(bound.residuals.notna())
+    k = bound.period["k(t)"]
+    score = (misfit * k).sum(axis=1) / np.sqrt((data.deaths * k**2).sum(axis=1))
+    assert score.max() < 1e-3
+    assert score[bound.age["b1(x)"] > 0].min() > -1e-3
+
+
+def test_the_analysis_of_deviance_is_alai_and_sherris_table():
+    options = "sex=total; ages=0-110; years=1846-2008; clip=0; drop_cohorts=10"
+    found = {row[0]: row[1] for row in xlmort.call("MORT_FIT", *hmd("NOR"), "apc", "anova", options)[1:]}
+    paper = {"intercept": 11_733_398, "ap": 663_279, "ac": 219_706, "apc": 118_859}
+    assert {name: found[name] for name in paper} == pytest.approx(paper, rel=0.02)
+
+
+def test_dropping_early_cohorts_narrows_their_bands_and_hardly_the_oldest_ages():
+    options = "sex=total; ages=0-110; years=1846-2008; clip=0; drop_cohorts=10; constraints=corner"
+    rows = {row[0]: row for row in xlmort.call("MORT_FIT", *hmd("NOR"), "ac", "retention", options)[1:]}
+    assert rows[110][4] < rows[55][4] < rows[10][4] / 10
+    assert rows[10][5] < rows[110][5] < 1.2 * rows[10][5]

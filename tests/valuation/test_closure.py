@@ -12,7 +12,7 @@ def logistic(ages):
 
 
 def closed_m(**options):
-    table = close(AGES, YEARS, logistic(AGES), ClosureOptions(**options))
+    table, _ = close(AGES, YEARS, logistic(AGES), ClosureOptions(**options))
     assert (table.q[-1] == 1).all()
     return -np.log1p(-table.q[:-1])
 
@@ -44,10 +44,10 @@ def test_omega_may_be_the_last_fitted_age_or_near_it(omega):
 
 
 def test_no_closure_leaves_the_table_open():
-    table = close(AGES, YEARS, logistic(AGES), ClosureOptions(closure="none"))
+    table, _ = close(AGES, YEARS, logistic(AGES), ClosureOptions(closure="none"))
     np.testing.assert_allclose(table.q, 1 - np.exp(-logistic(AGES)))
 
 
 def test_rates_that_fall_with_age_are_a_warning():
-    table = close(AGES, YEARS, logistic(AGES)[::-1], ClosureOptions())
+    table, _ = close(AGES, YEARS, logistic(AGES)[::-1], ClosureOptions())
     assert any(note.level == "warning" and "fall with age" in note.text for note in table.notes)

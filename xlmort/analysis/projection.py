@@ -1,6 +1,7 @@
 """From a fit of any model to a closed table of q: the fitted years, then the projected ones."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, fields
 from typing import Literal
 
 import numpy as np
@@ -8,11 +9,12 @@ import numpy as np
 from xlmort.analysis import plausibility
 from xlmort.arrays import Floats, Ints
 from xlmort.data.labels import LAST_YEAR
-from xlmort.data.rates import RateTable, log_of
+from xlmort.data.rates import RateTable, log_of, q_from_m
 from xlmort.messages import InputError, Note, labelled
-from xlmort.models.interface import Effect, Fit, TrendOptions
+from xlmort.models.interface import Draws, Fit, Forecast
+from xlmort.models.options import TrendOptions
 from xlmort.numerics.threads import one_thread
-from xlmort.valuation.closure import ClosureOptions, close
+from xlmort.valuation.closure import ClosureOptions, Tail, close
 
 HORIZON = 30  # years after the data end, at which any age can still be valued
 MOST_PROJECTED_YEARS = 500
@@ -28,32 +30,64 @@ class ProjectionOptions(TrendOptions, ClosureOptions):
 @dataclass(frozen=True, eq=False)
 class Projection:
     fit: Fit
+    options: ProjectionOptions
+    forecast: Forecast
+    model_ages: Ints  # the closure gives the rates above them
+    rates: Floats  # m at those ages, by year
+    tail: Tail | None
     table: RateTable
-    years: Ints
-    last_model_age: int  # the closure gives the rates above it
-    indexes: tuple[Effect, ...]
     notes: tuple[Note, ...]
+
+    @property
+    def years(self) -> Ints:
+        return self.forecast.years
+
+    @property
+    def last_model_age(self) -> int:
+        return int(self.model_ages[-1])
+
+    def draw(self, draws: Draws) -> Callable[[Ints, Ints], Floats]:
+        """Gives simulated q by (cell, simulation), for lists of the cells' ages and years."""
+        ratios, table = self.forecast.draw(draws), self.table
+        # An age that was bridged moves with the next one that has an estimate.
+        known = np.flatnonzero(np.isfinite(self.forecast.rates).all(axis=1))
+        source = known[np.searchsorted(known, self.model_ages - self.fit.experience.ages[0])]
+
+        def modelled(age: Ints, year: Ints) -> Floats:
+            return ratios(source[age], year) * self.rates[age, year, None]
+
+        def q(ages: Ints, years: Ints) -> Floats:
+            x, t, older = ages - table.ages[0], years - self.years[0], ages - self.last_model_age
+            is_open = (ages < table.ages[-1]) | (self.options.closure == "none")
+            found, inner, outer = np.ones((len(x), draws.count)), is_open & (older <= 0), is_open & (older > 0)
+            found[inner] = q_from_m(modelled(x[inner], t[inner]))
+            if self.tail and outer.any():
+                found[outer] = q_from_m(self.tail(modelled, older[outer], t[outer]))
+            return found
+
+        return q
 
 
 def project(fit: Fit, options: ProjectionOptions) -> Projection:
     if fit.obstacle:
         raise InputError(f"Cannot project. {fit.obstacle}")
+    trends = TrendOptions(**{each.name: getattr(options, each.name) for each in fields(TrendOptions)})
     with one_thread():
-        forecast = fit.forecast(TrendOptions(options.trend, options.trend_from), _last_year(fit, options))
+        forecast = fit.forecast(trends, _last_year(fit, options))
     rates, notes = forecast.rates, list(forecast.notes)
-    jump_off = int(np.flatnonzero(fit.weights.any(axis=0))[-1])
+    jump_off = fit.jump_off
     if options.jump_off == "observed":
         rates, said = _from_observed(fit, rates, jump_off)
     else:
         said = [Note("note", "jump-off", f"The projection starts from the fitted rates of {forecast.years[jump_off]}.")]
         said += plausibility.jump_off_gap(fit, rates, jump_off)
     ages, rates, age_notes = _usable_ages(fit, rates, options)
-    table = close(ages, forecast.years, rates, options)
+    table, tail = close(ages, forecast.years, rates, options)
     notes += [*said, *age_notes, *table.notes]
     for doubts in (plausibility.extreme_trends, plausibility.crossing_ages):
         notes += doubts(ages, forecast.years[jump_off:], rates[:, jump_off:])
     notes += plausibility.future_gains(table, int(forecast.years[jump_off]), jump_off)
-    return Projection(fit, table, forecast.years, int(ages[-1]), forecast.indexes, tuple(notes))
+    return Projection(fit, options, forecast, ages, rates, tail, table, tuple(notes))
 
 
 def _last_year(fit: Fit, options: ProjectionOptions) -> int:

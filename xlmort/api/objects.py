@@ -17,6 +17,7 @@ from xlmort.data.experience import Experience
 from xlmort.data.selection import Selection, TableOptions
 from xlmort.messages import InputError, Note, spans, warnings_in
 from xlmort.models import interface
+from xlmort.models.options import FitOptions
 from xlmort.sheets import kinds, shapes, steps
 from xlmort.sheets.arguments import single
 from xlmort.sheets.check import describe
@@ -150,7 +151,7 @@ class Fit(_Noted):
         return Rates(projection.table, [*projection.notes, *self._notes])
 
     def _output(self, name: str, columns: str | None = None) -> "pd.DataFrame":
-        return to_frame(OUTPUTS[name].rows(self._fit, Options()), columns)
+        return to_frame(OUTPUTS[name].find(self._fit, Options()).rows, columns)
 
     def __repr__(self) -> str:
         return self._shown(f"{self._fit.model.name}, deviance {self._fit.deviance:,.2f}")
@@ -171,7 +172,7 @@ def sample(**options: OptionValue) -> Data:
 def fit(data: Data, model: str, **options: OptionValue) -> Fit:
     if not isinstance(data, Data):
         raise InputError("fit: data must come from xlmort.read(deaths, exposures).")
-    chosen = to_options(options, interface.FitOptions, "fit")
+    chosen = to_options(options, FitOptions, "fit")
     return Fit(steps.fit(data._experience, chosen.overridden(model=_read(model, "model", OPTIONS["model"].kind))))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data import checks
 from xlmort.data.cells import Range
-from xlmort.data.labels import Measure, Sex
+from xlmort.data.labels import LAST_YEAR, Measure, Sex
 from xlmort.data.selection import Selection, Span, choose_sex, take
 from xlmort.data.table import Table, read_table
 from xlmort.messages import InputError, Note, spans
@@ -27,6 +27,7 @@ class Experience:
     sex: Sex | None = None
     notes: tuple[Note, ...] = ()
     caption: str = ""
+    allowed: Mask | None = None  # the only cells that a fit may use, where several fits must share theirs
 
     @cached_property
     def usable(self) -> Mask:
@@ -52,7 +53,15 @@ class Experience:
         content = hashlib.sha256(f"{spans(self.ages)};{spans(self.years)}".encode())
         for values in (self.deaths, self.exposures):
             content.update((np.nan_to_num(values, nan=-1.0) + 0.0).astype("<f8").tobytes())
+        if self.allowed is not None:
+            content.update(self.allowed.tobytes())
         return content.hexdigest()
+
+    def part(self, first_age: int = 0, last_year: int = LAST_YEAR) -> "Experience":
+        """Nothing of the other ages and years is left in it, so it has no notes either."""
+        ages, years = self.ages >= first_age, self.years <= last_year
+        cells = np.ix_(ages, years)
+        return Experience(self.ages[ages], self.years[years], self.deaths[cells], self.exposures[cells], self.sex)
 
 
 @dataclass(frozen=True)

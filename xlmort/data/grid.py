@@ -46,6 +46,10 @@ def _label_column(source: Range, header: int, across: LabelKind, down: LabelKind
             f"{source.at(header, candidates[0])}: more than one column could hold the {down}s. "
             f"Head the right one '{down.title()}'."
         )
+    if candidates and down == "year" and column_role(cells[candidates[0]]) == "cohort":
+        raise InputError(
+            f"{source.at(header, candidates[0])}: the rows are years of birth. Give a table by age and calendar year."
+        )
     corner, first = parse_label(cells[0], across), parse_label(cells[heads[0]], across)
     if candidates == [0] and corner and first and abs(corner.value - first.value) == 1:
         raise InputError(

@@ -37,6 +37,11 @@ def q_from_m(m: Floats) -> Floats:
     return -np.expm1(-m)
 
 
+def m_from_q(q: Floats) -> Floats:
+    """Finite even for a q of 1."""
+    return -np.log1p(-np.minimum(q, 1 - 1e-15))
+
+
 def log_of(m: Floats) -> Floats:
     """Finite even for a rate that has underflowed to zero."""
     return np.log(np.maximum(m, 1e-300))

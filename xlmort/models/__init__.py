@@ -1,19 +1,36 @@
 """The models, by name. A new model is one file, and one entry in MODELS."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 from xlmort.cache import Cache
 from xlmort.data.experience import Experience
-from xlmort.models import ac, ap, apc, hr2009, lc, rh
-from xlmort.models.interface import Fit, FitOptions, Model
+from xlmort.messages import Note, listed
+from xlmort.models import ac, ap, apc, cbd, hr2009, lc, m6, m7, plat, rh
+from xlmort.models.interface import Fit, Model
+from xlmort.models.options import CommonFitOptions, FitOptions
 
-MODELS: dict[str, Model] = {model.name: model for model in (apc.APC, ap.AP, ac.AC, lc.LC, rh.RH, hr2009.HR2009)}
+MODELS: dict[str, Model] = {
+    model.name: model
+    for model in (apc.APC, ap.AP, ac.AC, lc.LC, rh.RH, hr2009.HR2009, cbd.CBD, m6.M6, m7.M7, plat.PLAT)
+}
 
 _FITS: Cache[Fit] = Cache(size=32)
 
 
 def fit(experience: Experience, model: str, options: FitOptions) -> Fit:
     """The model's fit, remembered by the content of its inputs."""
-    known = _FITS.get((experience.digest, model, options), lambda: MODELS[model].fit(experience, options))
+    known = _FITS.get((experience.digest, model, options), lambda: _fit(experience, MODELS[model], options))
     # The same numbers may have come with other notes, such as another file's name.
     return known if known.experience is experience else replace(known, experience=experience)
+
+
+def _fit(experience: Experience, model: Model, options: FitOptions) -> Fit:
+    fitted, taken = (
+        model.fit(experience, options),
+        [*(each.name for each in fields(CommonFitOptions)), *model.own_options],
+    )
+    idle = [
+        each.name for each in fields(options) if each.name not in taken and getattr(options, each.name) != each.default
+    ]
+    text = f"{model.name} passes over the options of other models: {listed(idle)}."
+    return replace(fitted, notes=(*fitted.notes, Note("note", "fit", text))) if idle else fitted

@@ -1,38 +1,93 @@
-"""Haberman and Renshaw (2009): log m = a(x) + b1(x) k(t) + b0(x) g(t-x), sections 2.2 to 2.4.
+"""Haberman and Renshaw (2009): log m = a(x) + b1(x) k(t) + b0(x) g(t-x), sections 2.2 to 2.4, and 3.3.
 
 a(x) is fixed first, as the mean log crude rate. k is 0 in the first year throughout, and b1 and b0 each sum
 to 1. The fit starts from the linear model in which b1 = b0 = 1.
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from xlmort.messages import Note, labelled
+from xlmort.arrays import Floats
+from xlmort.data.experience import Experience
+from xlmort.messages import InputError, Note, labelled, spans
 from xlmort.models import parts
-from xlmort.models.interface import FitOptions
-from xlmort.models.likelihood import LikelihoodModel, Start
-from xlmort.models.parts import G, K, scaled
-from xlmort.numerics.engine import Cells, Factor, Restriction, maximise
+from xlmort.models.likelihood import LikelihoodModel, Plan
+from xlmort.models.options import FitOptions
+from xlmort.models.parts import A, G, K, scaled
+from xlmort.numerics.engine import Limits, Restriction, maximise
+from xlmort.numerics.terms import Cells, Factor, Values
 
-A = replace(parts.A, free=False)
 B1 = replace(parts.B, name="b1(x)")
 B0 = Factor("b0(x)", "age", "Response to the cohort index")
+_LEAST_AGES = 5  # for a smoothing spline
 
 
-def _start(cells: Cells, _: FitOptions) -> Start:
-    crude = parts.crude_values(cells)
-    logs = np.log(cells.deaths / cells.exposures, out=np.zeros_like(cells.deaths), where=cells.deaths > 0)
-    has_zero = cells.total("age", (cells.deaths == 0).astype(float)) > 0
-    a = np.where(has_zero, crude[parts.A], cells.total("age", logs) / cells.total("age", np.ones_like(logs)))
-    notes = []
-    if has_zero.any():
-        ages = labelled("age", cells.levels["age"][has_zero])
-        text = f"At {ages} some years have no deaths and so no log rate. There a(x) is the log pooled rate."
+def _plan(cells: Cells, experience: Experience, options: FitOptions) -> Plan:
+    a, notes = _static_table(cells)
+    first_year = [Restriction(K, np.eye(1, len(cells.levels["period"]))[0])]
+    held = {A: a}
+    if options.b1_until is not None and options.b1_until < experience.years[-1]:
+        held[B1] = _earlier_b1(cells, experience, options, options.b1_until)
+        text = f"b1(x) is held at its fit to {experience.years[0]}-{options.b1_until}."
         notes.append(Note("note", "fit", text))
-    first_year = [Restriction(K, np.eye(1, len(crude[K]))[0])]
-    linear = maximise(((A,), (K,), (G,)), cells, {A: a, K: np.zeros_like(crude[K]), G: crude[G]}, first_year)
-    return Start(linear.values | {B1: np.ones_like(a), B0: np.ones_like(a)}, first_year, notes)
+    elif options.b1_until is not None:
+        notes.append(Note("warning", "fit", f"b1_until={options.b1_until} has no effect, as the data end by then."))
+    if options.positive_b1:
+        notes.append(Note("note", "fit", "b1(x) is kept from falling below 0."))
+    if options.smooth_b:
+        notes.append(Note("note", "fit", "b1(x) and b0(x) are smoothed by cubic splines, after the fit."))
+
+    def start() -> Values:
+        crude, ones = parts.crude_values(cells), np.ones_like(a)
+        values = {A: a, B1: held.get(B1, ones), K: np.zeros_like(crude[K]), B0: ones, G: crude[G]}
+        return maximise(HR2009.terms, cells, values, Limits([A, B1, B0], first_year)).values
+
+    plan = Plan(start, first_year, [B1] * (options.positive_b1 and B1 not in held), held, notes=notes)
+    plan = replace(plan, held_parameters=len(a) + (len(a) - 1) * (B1 in held))
+    return replace(plan, finish=partial(_smoothed, cells, options)) if options.smooth_b else plan
+
+
+def _static_table(cells: Cells) -> tuple[Floats, list[Note]]:
+    logs = cells.link.predictor(np.where(cells.deaths > 0, cells.deaths / cells.at_risk, 0.5))
+    has_zero = cells.total("age", (cells.deaths == 0).astype(float)) > 0
+    means = cells.total("age", logs) / cells.total("age", np.ones_like(logs))
+    if not has_zero.any():
+        return means, []
+    ages = labelled("age", cells.levels["age"][has_zero])
+    text = f"At {ages} some years have no deaths and so no log rate. There a(x) is the log pooled rate."
+    return np.where(has_zero, parts.crude_values(cells)[A], means), [Note("note", "fit", text)]
+
+
+def _earlier_b1(cells: Cells, experience: Experience, options: FitOptions, year: int) -> Floats:
+    try:
+        if year <= experience.years[0]:
+            raise InputError(f"The data cover {spans(experience.years)}.")
+        earlier = HR2009.fit(experience.part(last_year=year), replace(options, b1_until=None, smooth_b=False))
+        if earlier.obstacle:
+            raise InputError(earlier.obstacle)
+        (b1,) = (each.values[cells.levels["age"] - each.labels[0]] for each in earlier.effects if each.name == B1.name)
+        if np.isnan(b1).any():
+            raise InputError(f"It has no estimate at {labelled('age', cells.levels['age'][np.isnan(b1)])}.")
+    except InputError as error:
+        raise InputError(f"b1_until={year} needs a fit to the years until then. {error}") from None
+    return np.asarray(b1)
+
+
+def _smoothed(cells: Cells, options: FitOptions, values: Values) -> Values:
+    """Generalised cross-validation chooses how much. The paper uses S-Plus' super smoother."""
+    from scipy.interpolate import make_smoothing_spline  # slow to import
+
+    ages = cells.levels["age"].astype(float)
+    if len(ages) < _LEAST_AGES:
+        raise InputError(f"smooth_b needs {_LEAST_AGES} ages with weight, and has {len(ages)}.")
+    b1, b0 = (make_smoothing_spline(ages, values[each])(ages) for each in (B1, B0))
+    return _identify(values | {B1: np.maximum(b1, 0) if options.positive_b1 else b1, B0: b0}, cells)
+
+
+def _identify(values: Values, _: Cells) -> Values:
+    return scaled(scaled(values, B1, K), B0, G)
 
 
 HR2009 = LikelihoodModel(
@@ -40,10 +95,13 @@ HR2009 = LikelihoodModel(
     title="Haberman-Renshaw (2009)",
     formula="log m = a(x) + b1(x) k(t) + b0(x) g(t-x)",
     constraints="a is the mean log rate; k is 0 in the first year; b1 and b0 each sum to 1",
+    own_options=("positive_b1", "b1_until", "smooth_b"),
     terms=((A,), (B1, K), (B0, G)),
-    start=_start,
-    identify=lambda values, _: scaled(scaled(values, B1, K), B0, G),
+    plan=_plan,
+    identify=_identify,
     invariances=2,
-    fixed_first=(A,),
-    remedy=lambda _: "Its two indices can drift against each other. Leave out ages with few deaths, or use rh.",
+    remedy=lambda _: (
+        "Its two indices can drift against each other. Leave out ages with few deaths, set positive_b1 or b1_until, "
+        "or use rh."
+    ),
 )

@@ -1,21 +1,78 @@
 """Carrying a period or cohort index across its gaps and into the future."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.messages import InputError, Note, counted, labelled, spans
-from xlmort.models.interface import Effect, Fit, TrendOptions
+from xlmort.models.interface import Draws, Effect, Fit
+from xlmort.models.options import TrendOptions
 from xlmort.models.weights import NOUNS, axis_positions
-from xlmort.numerics import timeseries
+from xlmort.numerics import paths, timeseries
 from xlmort.numerics.timeseries import Steps
 
+SHORTEST_LINE = 20  # years, for trend_from=auto; a few years are always nearly straight
 _LEAST_PAIRS = 4  # for an autoregression of the steps
+_SPARE_FREEDOM = 3  # beyond the number of indexes, for their simulated errors to have a variance
 _CREDIBLE_COHORT = 25  # deaths, at which a cohort effect has a standard error of 0.2
 
 
-def extend_index(fit: Fit, index: Effect, options: TrendOptions, to_year: int) -> tuple[Effect, list[Note]]:
+@dataclass(frozen=True, eq=False)
+class Series:
+    index: Effect  # with its gaps bridged and its future added
+    future: int  # the last calendar year that it serves
+    times: Ints  # to which the time series was fitted
+    steps: Steps
+
+    def carried(self, errors: Floats) -> Floats:
+        """Errors of the estimates, by label and column, across the gaps and on along their mean slope."""
+        labels, times = self.index.labels, self.times
+        known = np.flatnonzero(np.isfinite(errors[: times[-1] - labels[0] + 1, 0]))
+        known = known if self.index.axis == "period" else times - labels[0]
+        slope = (errors[known[-1]] - errors[times[0] - labels[0]]) / (times[-1] - times[0])
+        every = np.arange(len(labels))
+        within = np.column_stack([np.interp(every, known, column) for column in errors[known].T])
+        return np.asarray(within + np.outer(every - np.clip(every, known[0], known[-1]), slope))
+
+
+def linearity(fit: Fit) -> tuple[Ints, Floats]:
+    """Each year with an estimate, and the R-squared of the period index from then on."""
+    index = fit.leading_index()
+    if index is None:
+        raise InputError(f"{fit.model.name} has no period index. It is {fit.formula}.")
+    known = np.isfinite(index.values)
+    return index.labels[known], timeseries.backward_r_squared(index.labels[known], index.values[known])
+
+
+def straightest(years: Ints, r_squared: Floats) -> int:
+    """The first year of the straightest stretch. Of stretches that are equally straight, the longest."""
+    return int(years[np.argmax(np.round(r_squared[: max(len(years) - SHORTEST_LINE + 1, 1)], 12))])
+
+
+def first_year(fit: Fit, options: TrendOptions) -> tuple[int, list[Note]]:
+    """Of the period indexes' time series."""
+    years = fit.experience.years[fit.weights.any(axis=0)]
+    if options.trend_from is None:
+        return int(years[0]), []
+    if options.trend_from == "auto":
+        first = straightest(*linearity(fit))
+        text = f"trend_from=auto chose {first}: the straightest stretch of at least {SHORTEST_LINE} years to the end."
+        if len(years) <= SHORTEST_LINE:
+            text = f"trend_from=auto uses every year, as there are no more than {SHORTEST_LINE}."
+        return first, [Note("note", "trend", text)]
+    if not years[0] <= options.trend_from < years[-1]:
+        raise InputError(
+            f"trend_from={options.trend_from} must be a fitted year before the last: {years[0]}-{years[-1] - 1}."
+        )
+    if (years >= options.trend_from).sum() < 2:
+        raise InputError(f"trend_from={options.trend_from} leaves one year with weight. Choose an earlier year.")
+    return options.trend_from, []
+
+
+def extend(fit: Fit, index: Effect, trend: str, first: int, to_year: int) -> tuple[Series, list[Note]]:
+    """`trend` and `first` are for a period index."""
     known = np.isfinite(index.values)
     notes = []
     if index.axis == "cohort":
@@ -27,14 +84,35 @@ def extend_index(fit: Fit, index: Effect, options: TrendOptions, to_year: int) -
     times, values = index.labels[known], index.values[known]
     if len(times) < 2:
         raise InputError(f"Projecting {index.name} needs estimates for 2 {NOUNS[index.axis]}s. Widen the data.")
-    steps, method = _cohort_steps(times, values) if index.axis == "cohort" else _period_steps(times, values, options)
+    used = times >= (times[0] if index.axis == "cohort" else first)
+    steps, method = (
+        _cohort_steps(times, values) if index.axis == "cohort" else _period_steps(times[used], values[used], trend)
+    )
     labels = np.arange(index.labels[0], index.labels[-1] + to_year - fit.experience.years[-1] + 1)
     path = timeseries.expected_path(times, values, steps, int(labels[0]), int(labels[-1]))
     notes.insert(0, Note("note", "trend", f"{index.name} after {times[-1]} follows {method}."))
     if gaps := set(range(labels[0], times[-1])) - set(times.tolist()):
         text = f"{index.name} for {labelled(NOUNS[index.axis], gaps)} is filled in from the same time series."
         notes.append(Note("note", "trend", text))
-    return replace(index, labels=labels, values=path), notes
+    return Series(replace(index, labels=labels, values=path), to_year, times[used], steps), notes
+
+
+def draw(series: Sequence[Series], draws: Draws) -> Floats:
+    """Errors by (index, label, simulation), for the indexes of one axis. They are 0 up to the last estimate."""
+    index, times = series[0].index, series[0].times
+    observed = np.array([each.index.values[times - index.labels[0]] for each in series])
+    process = paths.estimate(times, observed, [each.steps for each in series])
+    if (lacking := len(series) + _SPARE_FREEDOM - process.freedom) > 0:
+        raise InputError(
+            f"Simulating {index.name} needs {counted(lacking, f'more {NOUNS[index.axis]}')} than its time series has "
+            f"({spans(times)}). Widen the data{', or set an earlier trend_from' * (index.axis == 'period')}."
+        )
+    known, length = int(times[-1] - index.labels[0]), len(index.labels) - series[0].future + draws.to_year
+    options, found = draws.options, np.zeros((len(series), max(length, known + 1), draws.count))
+    years = found.shape[1] - known - 1
+    errors = paths.errors(process, years, draws.count, draws.random, options.algorithm, options.parameter_error)
+    found[:, known:] = errors.swapaxes(0, 1)
+    return found
 
 
 def _thin_ends(fit: Fit) -> Mask:
@@ -52,23 +130,20 @@ def _cohort_steps(times: Ints, values: Floats) -> tuple[Steps, str]:
     return steps, f"{_arima(steps)}, fitted by maximum likelihood to {times[0]}-{times[-1]}"
 
 
-def _period_steps(times: Ints, values: Floats, options: TrendOptions) -> tuple[Steps, str]:
-    if options.trend_from is not None:
-        if not times[0] <= options.trend_from < times[-1]:
-            raise InputError(
-                f"trend_from={options.trend_from} must be a fitted year before the last: {times[0]}-{times[-1] - 1}."
-            )
-        times, values = times[times >= options.trend_from], values[times >= options.trend_from]
-    if len(times) < 2:
-        raise InputError(f"trend_from={options.trend_from} leaves one year with weight. Choose an earlier year.")
-    period = f"{times[0]}-{times[-1]}"
-    if options.trend == "rw":
-        steps = timeseries.random_walk(times, values)
-        return steps, f"a random walk with drift {steps.drift:.4g}, fitted to {period}"
-    if options.trend == "arima020":
+def _period_steps(times: Ints, values: Floats, trend: str) -> tuple[Steps, str]:
+    period, has_pairs = f"{times[0]}-{times[-1]}", len(timeseries.consecutive_pairs(times)) >= _LEAST_PAIRS
+    if trend == "auto":
+        persists = has_pairs and timeseries.has_persistence(times, values)
+        persists = persists and abs(timeseries.arima110_least_squares(times, values).persistence) < 1
+        steps, method = _period_steps(times, values, "arima110" if persists else "rw")
+        return steps, f"{method}, which trend=auto chose"
+    if trend == "arima020":
         steps = timeseries.last_step(times, values)
         return (steps, f"ARIMA(0,2,0), which repeats the yearly step of {steps.drift:.4g} seen since {times[-2]}")
-    if len(timeseries.consecutive_pairs(times)) < _LEAST_PAIRS:
+    if trend != "arima110":
+        steps = timeseries.random_walk(times, values)
+        return steps, f"a random walk with drift {steps.drift:.4g}, fitted to {period}"
+    if not has_pairs:
         raise InputError(
             f"trend=arima110 needs {counted(_LEAST_PAIRS + 2, 'consecutive year')} with weight, and has "
             f"{spans(times)}. Use more years, or trend=rw."

@@ -1,36 +1,19 @@
-"""What every model offers: `Model.fit`, then `Fit.forecast`. Nothing else asks which model it holds."""
+"""What every model offers: `Model.fit`, then `Fit.forecast`, then `Forecast.draw`. Nothing asks which model it is."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import log
-from typing import Literal
 
 import numpy as np
 
-from xlmort.arrays import Floats, Ints, Mask
+from xlmort.arrays import Floats, Ints, Lookup, Mask
 from xlmort.data.experience import Experience
-from xlmort.messages import Note
-from xlmort.numerics import poisson
-from xlmort.numerics.engine import Axis
-from xlmort.numerics.timeseries import Trend
-
-CLIP_WITH_COHORTS = 3
-
-
-@dataclass(frozen=True)
-class FitOptions:
-    exclude_years: tuple[int, ...] = ()
-    exclude_cohorts: tuple[int, ...] = ()
-    clip: int | None = None  # CLIP_WITH_COHORTS for a model with a cohort term, otherwise 0
-    drop_cohorts: int = 0
-    cohort_trend: Literal["none", "free"] = "none"
-
-
-@dataclass(frozen=True)
-class TrendOptions:
-    trend: Trend = "rw"
-    trend_from: int | None = None
+from xlmort.messages import InputError, Note
+from xlmort.models.options import DrawOptions, FitOptions, TrendOptions
+from xlmort.numerics.links import LINKS, Link
+from xlmort.numerics.terms import Axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,28 +28,61 @@ class Effect:
 
 
 @dataclass(frozen=True, eq=False)
+class Draws:
+    """A batch of simulations that is asked of a forecast."""
+
+    random: np.random.Generator
+    count: int
+    to_year: int
+    options: DrawOptions
+
+
+@dataclass(frozen=True, eq=False)
 class Forecast:
     years: Ints  # from the first year of the data
     rates: Floats  # m by (age, year), over the experience's ages; NaN at an age with no estimate
     indexes: tuple[Effect, ...]  # the period and cohort effects, with gaps bridged and the future added
     notes: tuple[Note, ...]
+    draw: Callable[[Draws], Lookup]  # simulated rates over `rates`, at positions in it
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Fit(ABC):
     model: "Model"
+    options: FitOptions
     experience: Experience
     weights: Mask  # (age, year): the cells that were fitted
     rates: Floats  # fitted m by (age, year), NaN where a parameter has no estimate
     effects: tuple[Effect, ...]
+    constraints: str
     parameters: int  # those that the data identify
-    converged: bool
-    obstacle: str | None  # why the fit must not be projected, and the remedy
-    notes: tuple[Note, ...]
+    converged: bool = True
+    obstacle: str | None = None  # why the fit must not be projected, and the remedy
+    notes: tuple[Note, ...] = field(default=())
 
     @abstractmethod
     def forecast(self, options: TrendOptions, to_year: int) -> Forecast:
         """Central rates for the years of the data and on to `to_year`."""
+
+    def refit(self, experience: Experience) -> "Fit":
+        """To other deaths in the same cells."""
+        return self.model.fit(experience, self.options)
+
+    def standard_errors(self) -> tuple[Floats, ...]:
+        """For each effect, scaled by the dispersion. NaN for a value that was not estimated with the rest."""
+        raise InputError(f"{self.model.name} has no standard errors.")
+
+    def leading_index(self) -> Effect | None:
+        """The period index that carries the level of mortality."""
+        return next((effect for effect in self.effects if effect.axis == "period"), None)
+
+    @property
+    def link(self) -> Link:
+        return LINKS[self.options.link]
+
+    @property
+    def formula(self) -> str:
+        return self.model.formula.replace(Link.target, self.link.target)
 
     @cached_property
     def actual(self) -> Floats:
@@ -74,26 +90,40 @@ class Fit(ABC):
         return np.where(self.weights, self.experience.deaths, 0)
 
     @cached_property
+    def at_risk(self) -> Floats:
+        """The link's exposures by (age, year), 1 where there is no weight."""
+        return np.where(self.weights, self.link.at_risk(self.experience.exposures, self.experience.deaths), 1)
+
+    @cached_property
     def expected(self) -> Floats:
         """Fitted deaths by (age, year), zero where there is no weight."""
-        return np.where(self.weights, self.experience.exposures * self.rates, 0)
+        return np.where(self.weights, self.link.expected(self.rates, self.at_risk), 0)
 
     @property
     def observations(self) -> int:
         return int(self.weights.sum())
 
     @property
-    def deviance(self) -> float:
-        return float(poisson.unit_deviances(self.actual, self.expected).sum())
+    def jump_off(self) -> int:
+        """The position of the last year with weight."""
+        return int(np.flatnonzero(self.weights.any(axis=0))[-1])
 
     @property
+    def freedom(self) -> int:
+        return self.observations - self.parameters
+
+    @property
+    def deviance(self) -> float:
+        return float(self.link.unit_deviances(self.actual, self.expected, self.at_risk).sum())
+
+    @cached_property
     def dispersion(self) -> float:
         """Pearson's."""
-        return poisson.pearson(self.actual, self.expected) / (self.observations - self.parameters)
+        return float(np.nansum(self.working_residuals * (self.actual - self.expected))) / self.freedom
 
     @cached_property
     def log_likelihood(self) -> float:
-        return poisson.log_likelihood(self.actual[self.weights], self.expected[self.weights])
+        return self.link.log_likelihood(*(each[self.weights] for each in (self.actual, self.expected, self.at_risk)))
 
     @property
     def aic(self) -> float:
@@ -106,7 +136,18 @@ class Fit(ABC):
     @property
     def residuals(self) -> Floats:
         """Deviance residuals by (age, year), NaN where there is no weight. Their squares sum to the deviance."""
-        return np.where(self.weights, poisson.deviance_residuals(self.actual, self.expected), np.nan)
+        return np.where(self.weights, self.link.residuals(self.actual, self.expected, self.at_risk), np.nan)
+
+    @property
+    def scaled_residuals(self) -> Floats:
+        """Over the root of the dispersion, except for an exact fit, which has nothing but rounding to scale."""
+        return self.residuals / (self.dispersion**0.5 if self.dispersion > 1e-6 else 1)
+
+    @property
+    def working_residuals(self) -> Floats:
+        """On the predictor's scale: (d - e) / e for the log link. NaN where there is no weight."""
+        variance = self.link.variance(self.expected, self.at_risk)
+        return (self.actual - self.expected) / np.where(variance > 0, variance, np.nan)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -115,6 +156,7 @@ class Model(ABC):
     title: str
     formula: str
     constraints: str
+    own_options: tuple[str, ...] = ()
 
     @abstractmethod
     def fit(self, experience: Experience, options: FitOptions) -> Fit: ...

@@ -4,7 +4,7 @@ Lee and Carter (1992), as set out in Haberman and Renshaw (2009), section 2.2.
 """
 
 from xlmort.models.likelihood import LikelihoodModel
-from xlmort.models.parts import A, B, K, centred, crude_start, scaled
+from xlmort.models.parts import A, B, K, centred, crude_plan, scaled
 
 LC = LikelihoodModel(
     name="lc",
@@ -12,7 +12,7 @@ LC = LikelihoodModel(
     formula="log m = a(x) + b(x) k(t)",
     constraints="b sums to 1; k sums to 0",
     terms=((A,), (B, K)),
-    start=crude_start,
+    plan=crude_plan,
     identify=lambda values, _: centred(scaled(values, B, K), K, B),
     invariances=2,
 )

@@ -1,91 +1,127 @@
 """Models that are declared as terms and constraints, and fitted by the one engine."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note, counted, labelled
-from xlmort.models.indexes import extend_index
-from xlmort.models.interface import Effect, Fit, FitOptions, Forecast, Model, TrendOptions
+from xlmort.models import outlook
+from xlmort.models.interface import Effect, Fit, Forecast, Model
+from xlmort.models.options import FitOptions, TrendOptions
 from xlmort.models.weights import (
     axis_labels,
     axis_positions,
     chosen_weights,
     estimable_weights,
     sparse_levels,
+    spread,
     weighted_cells,
 )
 from xlmort.numerics import engine
-from xlmort.numerics.engine import Axis, Cells, Factor, Restriction, Term, Values
+from xlmort.numerics.engine import Limits, Restriction
+from xlmort.numerics.links import LINKS
+from xlmort.numerics.terms import Axis, Cells, Factor, Term, Values, factors_of, predictor
 from xlmort.numerics.threads import one_thread
 
 _FEW_DEATHS = 10
+_NUDGE = 1e-4  # in standard errors, for a numerical derivative
+
+Identify = Callable[[Values, Cells], Values]  # applies constraints, and changes no fitted rate
 
 
 @dataclass(frozen=True)
-class Start:
-    values: Values
+class Plan:
+    """How one model is fitted to one set of cells."""
+
+    start: Callable[[], Values]  # a refit, which starts from the last fit, does not call it
     restrictions: Sequence[Restriction] = ()
+    nonnegative: Sequence[Factor] = ()
+    held: Values = field(default_factory=dict)  # estimated beforehand
+    held_parameters: int = 0
+    finish: Callable[[Values], Values] = lambda values: values
     notes: Sequence[Note] = ()
+
+
+@dataclass(frozen=True)
+class Corner:
+    """What `constraints=corner` does."""
+
+    identify: Identify
+    show: Callable[[Values], Values]  # linear; it may add a factor
+    text: str
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LikelihoodModel(Model):
     terms: tuple[Term, ...]
-    start: Callable[[Cells, FitOptions], Start]
-    identify: Callable[[Values, Cells], Values]  # applies the constraints, and changes no fitted rate
-    invariances: int  # ways to change the free parameters that change no rate and break no restriction
-    fixed_first: tuple[Factor, ...] = ()  # estimated by `start` and then held, so they count as parameters
+    shapes: Mapping[Factor, Callable[[Ints], Floats]] = field(default_factory=dict)  # set by the chosen ages
+    plan: Callable[[Cells, Experience, FitOptions], Plan]
+    identify: Identify
+    invariances: int  # ways to change the parameters that change no rate and break no restriction
+    corner: Corner | None = None
     remedy: Callable[[FitOptions], str] = lambda _: "Leave out ages with few deaths, or choose a simpler model."
 
-    def fit(self, experience: Experience, options: FitOptions) -> Fit:
-        factors = engine.factors_of(self.terms)
-        estimated = Counter(factor.axis for factor in factors if factor.free or factor in self.fixed_first)
+    def fit(self, experience: Experience, options: FitOptions, near: "LikelihoodFit | None" = None) -> Fit:
+        factors = [factor for factor in factors_of(self.terms) if factor not in self.shapes]
+        estimated = Counter(factor.axis for factor in factors)
         weights, notes = chosen_weights(experience, options, has_cohorts="cohort" in estimated)
         # A level with several parameters needs a cell to spare, or its fit is exact and its slope arbitrary.
         needed: dict[Axis, int] = {axis: count + (count > 1) for axis, count in estimated.items()}
         weights, dropped = estimable_weights(experience, weights, needed)
-        cells = weighted_cells(experience, weights)
-        free = sum(len(cells.levels[factor.axis]) for factor in factors if factor.free) - self.invariances
-        held = sum(len(cells.levels[factor.axis]) for factor in self.fixed_first)
-        self._refuse_too_few(cells, free + held)
+        cells = weighted_cells(experience, weights, LINKS[options.link])
+        nominal = sum(len(cells.levels[factor.axis]) for factor in factors) - self.invariances
+        self._refuse_too_few(cells, nominal)
 
+        shapes = {factor: shape(experience.ages) for factor, shape in self.shapes.items()}
+        corner = self.corner if options.constraints == "corner" else None
         with one_thread():
-            start = self.start(cells, options)
-            solution = engine.maximise(self.terms, cells, start.values, start.restrictions)
-            values = self.identify(solution.values, cells)
-            rank = engine.identified(self.terms, cells, values, start.restrictions)
+            plan = self.plan(cells, experience, options)
+            held = plan.held | {f: whole[cells.levels["age"] - experience.ages[0]] for f, whole in shapes.items()}
+            limits = Limits(held, plan.restrictions, plan.nonnegative)
+            start = near.estimates if near and np.array_equal(near.weights, weights) else plan.start()
+            solution = engine.maximise(self.terms, cells, start | held, limits)
+            limits = limits.reached(solution.values)
+            values = (corner or self).identify(solution.values, cells)
+            parameters = engine.identified(self.terms, cells, values, limits) + plan.held_parameters
         obstacle = None
         if not solution.converged:
             obstacle = f"The {self.name} fit did not converge. {self.remedy(options)}{_thin_ages(cells)}"
-        elif rank < free - len(start.restrictions):
+        elif parameters < nominal - len(limits.restrictions):
             obstacle = (
                 f"The cells with weight do not determine every parameter of {self.name}. Leave out ages with "
                 f"few deaths, exclude less, or choose a simpler model.{_thin_ages(cells)}"
             )
-
-        labels = axis_labels(experience)
-        effects = tuple(_effect(factor, labels[factor.axis], cells, values[factor]) for factor in factors)
-        rates = self.rates(effects, *weights.shape)
-        notes += [
-            *dropped,
-            *start.notes,
-            *sparse_levels(cells, estimated),
-            *([Note("warning", "fit", obstacle)] if obstacle else []),
-        ]
-        return LikelihoodFit(
-            self, experience, weights, rates, effects, rank + held, solution.converged, obstacle, tuple(notes)
+        notes += [*dropped, *plan.notes, *sparse_levels(cells, estimated)]
+        values = spread(
+            {factor: each for factor, each in plan.finish(values).items() if factor in factors}, cells, experience
         )
-
-    def rates(self, effects: Sequence[Effect], ages: int, years: int) -> Floats:
-        """m by (age, year), from an effect for each factor."""
-        values = dict(zip(engine.factors_of(self.terms), (effect.values for effect in effects), strict=True))
-        log_rates = engine.predictor(self.terms, values, axis_positions(ages, years))
-        return np.exp(np.clip(log_rates, -300, 50))  # so that even a runaway fit has finite statistics
+        labels = axis_labels(experience)
+        return LikelihoodFit(
+            model=self,
+            options=options,
+            experience=experience,
+            weights=weights,
+            rates=cells.link.rates(predictor(self.terms, values | shapes, axis_positions(*weights.shape))),
+            effects=tuple(
+                Effect(factor.name, factor.meaning, factor.axis, labels[factor.axis], shown)
+                for factor, shown in _shown({factor: values[factor] for factor in factors}, corner).items()
+            ),
+            constraints=corner.text if corner else self.constraints,
+            parameters=parameters,
+            converged=solution.converged,
+            obstacle=obstacle,
+            notes=(*notes, *([Note("warning", "fit", obstacle)] if obstacle else [])),
+            cells=cells,
+            limits=limits,
+            corner=corner,
+            estimates=solution.values,
+            values=values | shapes,
+        )
 
     def _refuse_too_few(self, cells: Cells, parameters: int) -> None:
         ages, years = len(cells.levels["age"]), len(cells.levels["period"])
@@ -102,27 +138,50 @@ def _thin_ages(cells: Cells) -> str:
     return f" Under {_FEW_DEATHS} die in a year at {labelled('age', cells.levels['age'][thin])}." if thin.any() else ""
 
 
-def _effect(factor: Factor, labels: Ints, cells: Cells, estimates: Floats) -> Effect:
-    values = np.full(len(labels), np.nan)
-    values[cells.levels[factor.axis] - labels[0]] = estimates
-    return Effect(factor.name, factor.meaning, factor.axis, labels, values)
+def _shown(values: Values, corner: Corner | None) -> Values:
+    return corner.show(values) if corner else values
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class LikelihoodFit(Fit):
     model: LikelihoodModel
+    cells: Cells
+    limits: Limits
+    corner: Corner | None
+    estimates: Values  # as the engine left them, on the levels of `cells`
+    values: Values  # under the constraints, on every label of the experience
 
     def forecast(self, options: TrendOptions, to_year: int) -> Forecast:
-        effects: list[Effect] = []
-        notes: list[Note] = []
-        for effect in self.effects:
-            extended, said = (effect, []) if effect.axis == "age" else extend_index(self, effect, options, to_year)
-            effects.append(extended)
-            notes += said
-        if options != TrendOptions() and all(effect.axis != "period" for effect in effects):
-            text = f"{self.model.name} has no period index, so trend and trend_from have no effect."
-            notes.append(Note("warning", "trend", text))
-        years = np.arange(self.experience.years[0], to_year + 1)
-        rates = self.model.rates(effects, len(self.experience.ages), len(years))
-        np.copyto(rates[:, : self.rates.shape[1]], self.rates, where=np.isfinite(self.rates))
-        return Forecast(years, rates, tuple(effect for effect in effects if effect.axis != "age"), tuple(notes))
+        surface = outlook.Surface(self.model.terms, self.values, lambda: self._errors)
+        return outlook.forecast(self, surface, options, to_year)
+
+    def refit(self, experience: Experience) -> Fit:
+        return self.model.fit(experience, self.options, near=self)
+
+    def leading_index(self) -> Effect | None:
+        """Under the model's usual constraints, whichever are shown."""
+        index = super().leading_index()
+        if index is None or self.corner is None:
+            return index
+        usual = spread(self.model.identify(self.estimates, self.cells), self.cells, self.experience)
+        return replace(index, values=next(values for factor, values in usual.items() if factor.name == index.name))
+
+    def standard_errors(self) -> tuple[Floats, ...]:
+        found = {f.name: np.linalg.norm(rows, axis=1) for f, rows in _shown(self._errors, self.corner).items()}
+        return tuple(found.get(effect.name, effect.values * np.nan) for effect in self.effects)
+
+    @cached_property
+    def _errors(self) -> Values:
+        """For each free factor, rows whose products are the covariances under the constraints: the delta method."""
+        identify = (self.corner or self.model).identify
+        with one_thread():
+            directions = engine.error_directions(self.model.terms, self.cells, self.estimates, self.limits)
+
+        def nudged(column: int, size: float) -> Values:
+            moved = {factor: self.estimates[factor] + size * rows[:, column] for factor, rows in directions.items()}
+            return identify(self.estimates | moved, self.cells)
+
+        pairs = [(nudged(n, _NUDGE), nudged(n, -_NUDGE)) for n in range(next(iter(directions.values())).shape[1])]
+        scale = self.dispersion**0.5 / (2 * _NUDGE)
+        slopes = {f: scale * np.column_stack([up[f] - down[f] for up, down in pairs]) for f in directions}
+        return spread(slopes, self.cells, self.experience)

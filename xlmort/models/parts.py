@@ -1,37 +1,97 @@
 """The factors, starting values and constraints from which the likelihood models are declared."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from xlmort.models.interface import FitOptions
-from xlmort.models.likelihood import Start
-from xlmort.numerics.engine import Cells, Factor, Values
+from xlmort.arrays import Floats, Ints
+from xlmort.data.experience import Experience
+from xlmort.models.likelihood import Plan
+from xlmort.models.options import FitOptions
+from xlmort.numerics.terms import Cells, Factor, Term, Values, product
 
 A = Factor("a(x)", "age", "Age effect")
 B = Factor("b(x)", "age", "Response to the period index")
 K = Factor("k(t)", "period", "Period index")
 G = Factor("g(t-x)", "cohort", "Cohort index")
+INTERCEPT = Factor("intercept", "age", "The same at every age")
+
+K1 = Factor("k1(t)", "period", "Level")
+K2 = Factor("k2(t)", "period", "Slope along the ages")
+K3 = Factor("k3(t)", "period", "Curvature along the ages")
+LINE, CURVE = Factor("line", "age"), Factor("curve", "age")
+
+
+def line(ages: Ints) -> Floats:
+    return np.asarray(ages - ages.mean())
+
+
+def curve(ages: Ints) -> Floats:
+    return np.asarray(line(ages) ** 2 - ages.var())
 
 
 def crude_values(cells: Cells) -> Values:
-    """Pooled log rates by age, each year's log ratio of actual to expected deaths, and no cohort effect."""
-    a = np.log(cells.total("age", cells.deaths) / cells.total("age", cells.exposures))
+    """Pooled rates by age, each year's log ratio of actual to expected deaths, and no cohort effect."""
+    a = cells.link.predictor(cells.total("age", cells.deaths) / cells.total("age", cells.at_risk))
     actual = cells.total("period", cells.deaths)
-    expected = cells.total("period", cells.exposures * np.exp(a[cells.index["age"]]))
+    expected = cells.total("period", cells.expected(a[cells.index["age"]]))
     k = np.log(actual / expected, out=np.zeros_like(actual), where=actual > 0)
-    return {A: a, B: np.ones_like(a), K: k, G: np.zeros(len(cells.levels["cohort"]))}
+    return {A: a, B: np.ones_like(a), K: k, K1: k, K2: np.zeros_like(k), G: np.zeros(len(cells.levels["cohort"]))}
 
 
-def crude_start(cells: Cells, _: FitOptions) -> Start:
-    return Start(crude_values(cells))
+def crude_plan(cells: Cells, *_: object) -> Plan:
+    return Plan(lambda: crude_values(cells))
+
+
+def gompertz_plan(cells: Cells, experience: Experience, _: FitOptions) -> Plan:
+    """One straight line along the ages in every year."""
+
+    def start() -> Values:
+        logs = cells.link.predictor((cells.deaths + 0.5) / (cells.at_risk + 0.5))
+        offsets = (cells.levels["age"] - experience.ages.mean())[cells.index["age"]]
+        slope, level = np.polyfit(offsets, logs, 1, w=np.sqrt(cells.deaths))
+        ones = np.ones(len(cells.levels["period"]))
+        return {K1: level * ones, K2: slope * ones, K3: 0 * ones, G: np.zeros(len(cells.levels["cohort"]))}
+
+    return Plan(start)
 
 
 def centred(values: Values, index: Factor, response: Factor | None = None) -> Values:
     """The index sums to 0, and a(x) takes up the difference."""
-    mean = values[index].mean()
-    return values | {index: values[index] - mean, A: values[A] + mean * (values[response] if response else 1)}
+    return shifted(values, index, values[index].mean(), response)
+
+
+def shifted(values: Values, index: Factor, amount: float, response: Factor | None = None) -> Values:
+    return values | {index: values[index] - amount, A: values[A] + amount * (values[response] if response else 1)}
 
 
 def scaled(values: Values, response: Factor, index: Factor) -> Values:
     """The response sums to 1, and its index takes up the difference."""
     total = values[response].sum()
     return values | {response: values[response] / total, index: values[index] * total}
+
+
+def with_intercept(values: Values) -> Values:
+    """a(x) is 0 at the first age with an estimate."""
+    first = values[A][np.isfinite(values[A].reshape(len(values[A]), -1)[:, 0])][0]
+    return {INTERCEPT: 0 * values[A] + first, **values, A: values[A] - first}
+
+
+def cohort_trend(values: Values, cells: Cells, degree: int) -> np.polynomial.Polynomial:
+    return np.polynomial.Polynomial.fit(cells.levels["cohort"], values[G], min(degree, len(values[G]) - 1))
+
+
+def detrended(values: Values, cells: Cells, degree: int, takers: Sequence[Term]) -> Values:
+    """g loses its polynomial trend. Each year, that is a polynomial in age, which the period indexes take up.
+
+    The `takers` are their terms, each ending in its index. What they cannot take is the same in every year, and goes
+    to a(x).
+    """
+    trend, levels = cohort_trend(values, cells, degree), cells.levels
+    surface = trend(levels["period"] - levels["age"][:, None])
+    ages = np.arange(len(levels["age"]))
+    basis = np.column_stack([np.ones(len(ages)) * product(term[:-1], values, {"age": ages}) for term in takers])
+    taken = np.linalg.lstsq(basis, surface, rcond=None)[0]
+    moved = {term[-1]: values[term[-1]] + row for term, row in zip(takers, taken, strict=True)}
+    moved |= {A: values[A] + (surface - basis @ taken)[:, 0]} if A in values else {}
+    return values | moved | {G: values[G] - trend(levels["cohort"])}

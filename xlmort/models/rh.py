@@ -5,17 +5,19 @@ likelihood rises along it without end. So it is held at zero unless `cohort_tren
 Villegas 2015).
 """
 
-from xlmort.models.interface import FitOptions
+from xlmort.data.experience import Experience
 from xlmort.models.lc import LC
-from xlmort.models.likelihood import LikelihoodModel, Start
+from xlmort.models.likelihood import LikelihoodModel, Plan
+from xlmort.models.options import FitOptions
 from xlmort.models.parts import A, B, G, K, centred, crude_values
-from xlmort.numerics.engine import Cells, Restriction, maximise
+from xlmort.numerics.engine import Restriction, maximise
+from xlmort.numerics.terms import Cells
 
 
-def _start(cells: Cells, options: FitOptions) -> Start:
+def _plan(cells: Cells, _: Experience, options: FitOptions) -> Plan:
     cohorts = cells.levels["cohort"]
     no_trend = [Restriction(G, cohorts - cohorts.mean())] if options.cohort_trend == "none" else []
-    return Start(maximise(LC.terms, cells, crude_values(cells)).values, no_trend)
+    return Plan(lambda: maximise(LC.terms, cells, crude_values(cells)).values, no_trend)
 
 
 def _remedy(options: FitOptions) -> str:
@@ -29,8 +31,9 @@ RH = LikelihoodModel(
     title="Renshaw-Haberman",
     formula="log m = a(x) + b(x) k(t) + g(t-x)",
     constraints="b sums to 1; k and g sum to 0; g has no linear trend unless cohort_trend=free",
+    own_options=("cohort_trend",),
     terms=((A,), (B, K), (G,)),
-    start=_start,
+    plan=_plan,
     identify=lambda values, cells: centred(LC.identify(values, cells), G),
     invariances=3,
     remedy=_remedy,

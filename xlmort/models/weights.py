@@ -7,8 +7,9 @@ import numpy as np
 from xlmort.arrays import Ints, Mask
 from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note, counted, labelled, spans
-from xlmort.models.interface import CLIP_WITH_COHORTS, FitOptions
-from xlmort.numerics.engine import Axis, Cells
+from xlmort.models.options import CLIP_WITH_COHORTS, FitOptions
+from xlmort.numerics.links import Link
+from xlmort.numerics.terms import Axis, Cells, Values
 
 NOUNS: dict[Axis, str] = {"age": "age", "period": "year", "cohort": "cohort"}
 _SPARSE = 100  # deaths, at which an effect has a standard error of 10%
@@ -21,6 +22,10 @@ def axis_labels(experience: Experience) -> dict[Axis, Ints]:
 def axis_positions(ages: int, years: int) -> dict[Axis, Ints]:
     """For each cell of an (age, year) table, its position along each axis."""
     age, year = np.indices((ages, years))
+    return positions_of(age, year, ages)
+
+
+def positions_of(age: Ints, year: Ints, ages: int) -> dict[Axis, Ints]:
     return {"age": age, "period": year, "cohort": year - age + ages - 1}
 
 
@@ -36,7 +41,7 @@ def chosen_weights(experience: Experience, options: FitOptions, has_cohorts: boo
         (f"clip={clip}", "cohort", experience.birth_years, clipped),
         (f"drop_cohorts={options.drop_cohorts}", "cohort", experience.birth_years, cohorts[: options.drop_cohorts]),
     ]
-    weights = experience.usable.copy()
+    weights = experience.usable & (True if experience.allowed is None else experience.allowed)
     notes = []
     for option, noun, labels, excluded in exclusions:
         if not len(excluded):
@@ -49,6 +54,10 @@ def chosen_weights(experience: Experience, options: FitOptions, has_cohorts: boo
             text = f"{option} names {spans(absent)}, outside the data's {noun}s {spans(np.unique(labels))}."
             notes.append(Note("warning", "weights", text))
         weights &= ~hit
+    if options.link == "logit" and (overfull := weights & (experience.deaths > 2 * experience.exposures)).any():
+        ages = labelled("age", experience.ages[overfull.any(axis=1)])
+        text = f"In {counted(overfull.sum(), 'cell')} at {ages}, the initial exposure was raised to the deaths."
+        notes.append(Note("warning", "weights", text))
     return weights, notes
 
 
@@ -85,7 +94,7 @@ def estimable_weights(experience: Experience, weights: Mask, needed: Mapping[Axi
     return weights, notes
 
 
-def weighted_cells(experience: Experience, weights: Mask) -> Cells:
+def weighted_cells(experience: Experience, weights: Mask, link: Link) -> Cells:
     labels = axis_labels(experience)
     levels: dict[Axis, Ints] = {}
     index: dict[Axis, Ints] = {}
@@ -93,7 +102,8 @@ def weighted_cells(experience: Experience, weights: Mask) -> Cells:
         occurs = np.bincount(position[weights], minlength=len(labels[axis])) > 0
         levels[axis] = labels[axis][occurs]
         index[axis] = (np.cumsum(occurs) - 1)[position[weights]]
-    return Cells(experience.deaths[weights], experience.exposures[weights], levels, index)
+    deaths = experience.deaths[weights]
+    return Cells(deaths, link.at_risk(experience.exposures[weights], deaths), link, levels, index)
 
 
 def sparse_levels(cells: Cells, axes: Iterable[Axis]) -> list[Note]:
@@ -107,3 +117,12 @@ def sparse_levels(cells: Cells, axes: Iterable[Axis]) -> list[Note]:
         f"rates by about {medians[axis] ** -0.5:.0%}. Prefer a simple model, such as ap."
     )
     return [Note("warning", "fit", text)]
+
+
+def spread(values: Values, cells: Cells, experience: Experience) -> Values:
+    """From the levels that have weight to all the experience's labels, with NaN at the rest."""
+    labels, whole = axis_labels(experience), {}
+    for factor, estimates in values.items():
+        whole[factor] = np.full((len(labels[factor.axis]), *estimates.shape[1:]), np.nan)
+        whole[factor][cells.levels[factor.axis] - labels[factor.axis][0]] = estimates
+    return whole

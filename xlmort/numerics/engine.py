@@ -1,51 +1,21 @@
-"""Poisson maximum likelihood for any sum of products of age, period and cohort parameters.
+"""Maximum likelihood for any sum of products of age, period and cohort parameters.
 
-log m = the sum over terms of the product of each term's factors. All parameters move at once, by Fisher
-scoring with Levenberg-Marquardt damping. The damping copes with the directions that the data do not
-identify, so a model applies its identifying constraints afterwards.
+All parameters move at once, by Fisher scoring with Levenberg-Marquardt damping. The damping copes with the
+directions that the data do not identify, so a model applies its identifying constraints afterwards.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import lapack
 
-from xlmort.arrays import Floats, Ints
-
-Axis = Literal["age", "period", "cohort"]
+from xlmort.arrays import Floats, Mask
+from xlmort.numerics.terms import Cells, Factor, Term, Values, factors_of, predictor, product
 
 MOST_STEPS = 400
 _LEAST_DAMPING, _MOST_DAMPING = 1e-12, 1e10
 _TOLERANCE = 1e-11  # on the fall in deviance that one more step promises, for each cell
-
-
-@dataclass(frozen=True)
-class Factor:
-    """A vector with one value for each level of its axis."""
-
-    name: str
-    axis: Axis
-    meaning: str = ""
-    free: bool = True  # otherwise it keeps its starting values
-
-
-Term = tuple[Factor, ...]
-Values = dict[Factor, Floats]
-
-
-@dataclass(frozen=True, eq=False)
-class Cells:
-    """The cells that have weight, as flat arrays."""
-
-    deaths: Floats
-    exposures: Floats
-    levels: Mapping[Axis, Ints]  # the ages, years and birth years that occur, in order
-    index: Mapping[Axis, Ints]  # each cell's position in `levels`
-
-    def total(self, axis: Axis, values: Floats) -> Floats:
-        return np.asarray(np.bincount(self.index[axis], values, len(self.levels[axis])), dtype=np.float64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,56 +27,63 @@ class Restriction:
 
 
 @dataclass(frozen=True, eq=False)
+class Limits:
+    held: Collection[Factor] = ()  # these keep their starting values
+    restrictions: Sequence[Restriction] = ()
+    nonnegative: Collection[Factor] = ()
+
+    def reached(self, values: Values) -> "Limits":
+        """With a restriction for each value that rests on its bound."""
+        resting = [
+            Restriction(factor, row)
+            for factor in self.nonnegative
+            for row in np.eye(len(values[factor]))[values[factor] <= 0]
+        ]
+        return replace(self, restrictions=[*self.restrictions, *resting])
+
+
+UNLIMITED = Limits()
+
+
+@dataclass(frozen=True, eq=False)
 class Solution:
     values: Values
     converged: bool
 
 
-def factors_of(terms: Sequence[Term]) -> list[Factor]:
-    return [factor for term in terms for factor in term]
-
-
-def predictor(terms: Sequence[Term], values: Values, index: Mapping[Axis, Ints]) -> Floats:
-    """log m at the positions in `index`, whose arrays may have any shapes that broadcast."""
-    total: Floats = np.zeros(())
-    for term in terms:
-        total = total + _product(term, values, index)
-    return total
-
-
-def _product(factors: Sequence[Factor], values: Values, index: Mapping[Axis, Ints]) -> Floats:
-    product: Floats = np.ones(())
-    for factor in factors:
-        product = product * values[factor][index[factor.axis]]
-    return product
-
-
 class _Problem:
     """The free parameters laid end to end, and the derivatives with respect to them."""
 
-    def __init__(self, terms: Sequence[Term], cells: Cells, restrictions: Sequence[Restriction]) -> None:
-        self.terms, self.cells = terms, cells
+    def __init__(self, terms: Sequence[Term], cells: Cells, limits: Limits) -> None:
+        self.terms, self.cells, self.nonnegative = terms, cells, limits.nonnegative
         self.slices: dict[Factor, slice] = {}
         self.size = 0
         for factor in factors_of(terms):
-            if factor.free:
+            if factor not in limits.held:
                 self.slices[factor] = slice(self.size, self.size + len(cells.levels[factor.axis]))
                 self.size = self.slices[factor].stop
-        self.restricted = np.zeros((len(restrictions), self.size))
-        for row, restriction in zip(self.restricted, restrictions, strict=True):
+        self.restricted = np.zeros((len(limits.restrictions), self.size))
+        for row, restriction in zip(self.restricted, limits.restrictions, strict=True):
             row[self.slices[restriction.factor]] = restriction.weights
 
     def moved(self, values: Values, step: Floats) -> Values:
-        return values | {factor: values[factor] + step[part] for factor, part in self.slices.items()}
+        moved = values | {factor: values[factor] + step[part] for factor, part in self.slices.items()}
+        return moved | {factor: np.maximum(moved[factor], 0) for factor in self.nonnegative}
+
+    def on_bounds(self, values: Values) -> Mask:
+        resting = np.zeros(self.size, dtype=bool)
+        for factor in self.nonnegative:
+            resting[self.slices[factor]] = values[factor] <= 0
+        return resting
 
     def derivatives(self, values: Values, residuals: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
         """The score and the upper triangle of the information, scaled to a unit diagonal; and the scale."""
         cells = self.cells
         slopes = [
-            (factor, _product([other for other in term if other != factor], values, cells.index))
+            (factor, product([other for other in term if other != factor], values, cells.index))
             for term in self.terms
             for factor in term
-            if factor.free
+            if factor in self.slices
         ]
         score = np.concatenate([cells.total(factor.axis, residuals * slope) for factor, slope in slopes])
         information = np.zeros((self.size, self.size))
@@ -130,9 +107,22 @@ class _Problem:
         pull: Floats = restricted.T @ np.linalg.solve(restricted @ restricted.T, restricted @ score)
         return score - pull
 
-    def step(self, score: Floats, information: Floats, scale: Floats, damping: float) -> Floats | None:
-        """The damped scoring step that keeps the restrictions, in scaled units."""
+    def step(self, score: Floats, information: Floats, scale: Floats, damping: float, resting: Mask) -> Floats | None:
+        """The damped scoring step that keeps the restrictions and leaves no bound, in scaled units."""
+        pinned = resting & (score <= 0)
+        while True:
+            step = self._pinned_step(score, information, scale, damping, pinned)
+            if step is None or not (leaving := resting & ~pinned & (step < 0)).any():
+                return step
+            pinned |= leaving
+
+    def _pinned_step(
+        self, score: Floats, information: Floats, scale: Floats, damping: float, pinned: Mask
+    ) -> Floats | None:
         damped = information.copy()
+        if pinned.any():
+            damped[pinned] = damped[:, pinned] = 0
+            score = np.where(pinned, 0, score)
         damped.flat[:: self.size + 1] += damping
         # LAPACK takes the transpose without a copy, and its lower triangle is our upper one.
         factor, failed = lapack.dpotrf(damped.T, lower=True, clean=False, overwrite_a=True)
@@ -146,21 +136,22 @@ class _Problem:
         return step
 
 
-def maximise(terms: Sequence[Term], cells: Cells, start: Values, restrictions: Sequence[Restriction] = ()) -> Solution:
-    """The maximum likelihood values, reached from `start`, which must meet the restrictions."""
-    problem = _Problem(terms, cells, restrictions)
-    values, log_rates = start, predictor(terms, start, cells.index)
+def maximise(terms: Sequence[Term], cells: Cells, start: Values, limits: Limits = UNLIMITED) -> Solution:
+    """The maximum likelihood values, reached from `start`, which must be within the limits."""
+    problem = _Problem(terms, cells, limits)
+    values, predicted = start, predictor(terms, start, cells.index)
     tolerance = _TOLERANCE * len(cells.deaths)
     damping = 1e-6
     for _ in range(MOST_STEPS):
-        expected = cells.exposures * np.exp(log_rates)
-        score, information, scale = problem.derivatives(values, cells.deaths - expected, expected)
+        expected = cells.expected(predicted)
+        variance = cells.link.variance(expected, cells.at_risk)
+        score, information, scale = problem.derivatives(values, cells.deaths - expected, variance)
         while True:
-            step = problem.step(score, information, scale, damping)
+            step = problem.step(score, information, scale, damping, problem.on_bounds(values))
             if step is not None:
                 trial = problem.moved(values, step * scale)
-                trial_rates = predictor(terms, trial, cells.index)
-                fall = _fall_in_deviance(cells.deaths, expected, trial_rates - log_rates)
+                trial_predicted = predictor(terms, trial, cells.index)
+                fall = _fall_in_deviance(cells, expected, trial_predicted - predicted)
                 promised = float(score @ step)
                 # Damping alone shrinks the promise, so a damped step must clear a higher bar.
                 if promised < tolerance * (1 if damping < 1e-5 else 1e-3) and damping <= 10:
@@ -170,7 +161,7 @@ def maximise(terms: Sequence[Term], cells: Cells, start: Values, restrictions: S
             damping *= 10
             if damping > _MOST_DAMPING:
                 return Solution(values, False)
-        values, log_rates = trial, trial_rates
+        values, predicted = trial, trial_predicted
         if fall > promised / 2:
             damping = max(damping / 10, _LEAST_DAMPING)
         elif fall < promised / 10:
@@ -178,18 +169,31 @@ def maximise(terms: Sequence[Term], cells: Cells, start: Values, restrictions: S
     return Solution(values, False)
 
 
-def _fall_in_deviance(deaths: Floats, expected: Floats, change: Floats) -> float:
+def _fall_in_deviance(cells: Cells, expected: Floats, change: Floats) -> float:
     """Summed cell by cell, since the difference of two deviances loses the digits that matter near the end."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        return 2 * float(np.sum(deaths * change - expected * np.expm1(change)))
+    with np.errstate(all="ignore"):
+        return 2 * float(np.sum(cells.deaths * change - cells.link.cumulant_change(expected, cells.at_risk, change)))
 
 
-def identified(terms: Sequence[Term], cells: Cells, values: Values, restrictions: Sequence[Restriction]) -> int:
+def identified(terms: Sequence[Term], cells: Cells, values: Values, limits: Limits) -> int:
     """How many parameters the cells determine: the rank of the design at `values`, within the restrictions."""
-    problem = _Problem(terms, cells, restrictions)
+    problem = _Problem(terms, cells, limits)
     ones = np.ones_like(cells.deaths)
     _, information, scale = problem.derivatives(values, ones, ones)
     for row in problem.restricted * scale:
         information += np.outer(row, row) / (row @ row)
     _, _, rank, _ = lapack.dpstrf(information.T, tol=1e-11, lower=True, overwrite_a=True)
-    return int(rank) - len(restrictions)
+    return int(rank) - len(limits.restrictions)
+
+
+def error_directions(terms: Sequence[Term], cells: Cells, values: Values, limits: Limits) -> Values:
+    """For each free factor, the rows of a matrix D, where D D' is a generalised inverse of the information."""
+    problem = _Problem(terms, cells, limits)
+    variance = cells.link.variance(cells.expected(predictor(terms, values, cells.index)), cells.at_risk)
+    _, upper, scale = problem.derivatives(values, variance, variance)
+    normals = np.linalg.qr((problem.restricted * scale).T)[0]
+    within = np.eye(problem.size) - normals @ normals.T
+    sizes, vectors = np.linalg.eigh(within @ (np.triu(upper) + np.triu(upper, 1).T) @ within)
+    kept = slice(-identified(terms, cells, values, limits), None)
+    directions = scale[:, None] * vectors[:, kept] / np.sqrt(np.maximum(sizes[kept], 1e-16))
+    return {factor: directions[part] for factor, part in problem.slices.items()}

@@ -17,11 +17,6 @@ def deviance_residuals(deaths: Floats, expected: Floats) -> Floats:
     return np.sign(deaths - expected) * np.sqrt(unit_deviances(deaths, expected))
 
 
-def pearson(deaths: Floats, expected: Floats) -> float:
-    squares = np.divide((deaths - expected) ** 2, expected, out=np.zeros_like(expected), where=expected > 0)
-    return float(squares.sum())
-
-
 def log_likelihood(deaths: Floats, expected: Floats) -> float:
     logs = np.log(expected, out=np.zeros_like(expected), where=deaths > 0)
     return float(np.sum(deaths * logs - expected)) - math.fsum(math.lgamma(d + 1) for d in deaths.tolist())

@@ -5,14 +5,11 @@ That is what makes a projection independent of a model's identifying constraints
 """
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, toeplitz
 
 from xlmort.arrays import Floats, Ints
-
-Trend = Literal["rw", "arima110", "arima020"]
 
 
 @dataclass(frozen=True)
@@ -30,7 +27,7 @@ def random_walk(times: Ints, values: Floats) -> Steps:
 
 def last_step(times: Ints, values: Floats) -> Steps:
     """ARIMA(0,2,0): the last yearly step goes on for ever."""
-    return random_walk(times[-2:], values[-2:])
+    return Steps(random_walk(times[-2:], values[-2:]).drift, 1.0)
 
 
 def consecutive_pairs(times: Ints) -> Ints:
@@ -75,6 +72,24 @@ def arima110_likelihood(times: Ints, values: Floats) -> Steps:
     return Steps(profile(best.x)[1], float(best.x))
 
 
+def has_persistence(times: Ints, values: Floats) -> bool:
+    """Whether ARIMA(1,1,0) has a lower BIC than the random walk, on the steps that both can explain."""
+    steps, pairs = np.diff(values), consecutive_pairs(times)
+    before, after = steps[pairs], steps[pairs + 1]
+    if _is_straight(before) or _is_straight(after):
+        return False
+    return bool(1 - np.corrcoef(before, after)[0, 1] ** 2 < len(pairs) ** (-1 / len(pairs)))
+
+
+def backward_r_squared(times: Ints, values: Floats) -> Floats:
+    """For each time, the R-squared of a straight line through the values from then on. NaN for the last two."""
+    t, y = (times - times[-1])[::-1], (values - values[-1])[::-1]
+    count = np.arange(1, len(t) + 1)
+    tt, ty, yy = (np.cumsum(a * b) - np.cumsum(a) * np.cumsum(b) / count for a, b in ((t, t), (t, y), (y, y)))
+    found = np.divide(ty**2, tt * yy, out=np.ones(len(t)), where=tt * yy > 0)
+    return np.where(count > 2, found, np.nan)[::-1]
+
+
 def _is_straight(steps: Floats) -> bool:
     return bool(np.ptp(steps) <= 1e-9 * max(1.0, np.abs(steps).max()))
 
@@ -89,7 +104,8 @@ def _covariances(times: Ints, persistence: float, first: int, last: int) -> tupl
 
 def expected_path(times: Ints, values: Floats, steps: Steps, first: int, last: int) -> Floats:
     """The index in each year from `first` to `last`: as observed, or its mean given all the observations."""
-    with_moves, among_moves = _covariances(times, steps.persistence, first, last)
+    # With a persistence of 1 the drift is already the last step, and gaps are straight lines.
+    with_moves, among_moves = _covariances(times, 0 if steps.persistence == 1 else steps.persistence, first, last)
     surprises = np.diff(values) - steps.drift * np.diff(times)
     yearly = steps.drift + with_moves @ cho_solve(cho_factor(among_moves), surprises)
     path = np.concatenate([[0.0], np.cumsum(yearly)])

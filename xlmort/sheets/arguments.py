@@ -25,6 +25,14 @@ def single(source: Range, kind: Kind, default: Any = None) -> Any:
     return kind.read(cell, source.name, source.title)
 
 
+def each_of(source: Range, kind: Kind) -> list[Any]:
+    """The items of a list, from one cell or from all that are filled."""
+    if len(source.rows) == source.width == 1:
+        return list(single(source, kind))
+    cells = ((cell, source.at(r, c)) for r, row in enumerate(source.rows) for c, cell in enumerate(row))
+    return [item for cell, place in cells if cell is not None for item in kind.read(cell, source.name, place)]
+
+
 def broadcast(compute: Callable[..., float], *arguments: tuple[Range, Kind]) -> Cell | Rows:
     """`compute` for each cell of the arguments, where a single row or column is repeated to fit the others."""
     tables = [_values(source, kind) for source, kind in arguments]

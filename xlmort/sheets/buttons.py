@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from xlmort.sheets.analyses import ANALYSES
 from xlmort.sheets.functions import FUNCTIONS
 from xlmort.sheets.templates import TEMPLATES
 
@@ -49,6 +50,16 @@ BUTTONS: dict[str, Button] = {
         ),
         Button(
             "Refresh", "Model", "RefreshAll", "Fit, project and value, and write the result tabs into this workbook."
+        ),
+        Button("Intervals", "Analyse", "ChartErrorBars", ANALYSES["intervals"]),
+        Button("Compare models", "Analyse", "ReviewCompareTwoVersions", ANALYSES["comparison"]),
+        Button("Back test", "Analyse", "ChartTrendline", ANALYSES["back_test"]),
+        Button(
+            "More analyses",
+            "Analyse",
+            "FindDialog",
+            "Write a tab that looks more closely at the chosen model.",
+            {name: help for name, help in ANALYSES.items() if name not in ("intervals", "comparison", "back_test")},
         ),
         Button(
             "Export basis",

@@ -9,12 +9,10 @@ from xlmort.data.labels import squeezed
 from xlmort.data.selection import Selection
 from xlmort.messages import InputError, unknown
 from xlmort.models import MODELS
-from xlmort.models.interface import Fit
-from xlmort.sheets import kinds, shapes, steps, valuations
+from xlmort.sheets import kinds, shapes, steps, uncertainty, valuations
 from xlmort.sheets.arguments import single
 from xlmort.sheets.check import check
 from xlmort.sheets.help import help_rows
-from xlmort.sheets.options import OPTIONS, Options
 from xlmort.sheets.outputs import DEFAULT_OUTPUT, OUTPUTS
 from xlmort.sheets.read_options import read_options
 from xlmort.sheets.signature import Argument, Example, Named, Nested, Result, Signature
@@ -45,21 +43,16 @@ class Function(Signature):
         return self(list(map(given, values)))
 
 
-def _fit(deaths: Range, exposures: Range, model: Range, options: Range) -> tuple[Fit, Options]:
-    chosen = read_options(options)
-    chosen = chosen.overridden(model=single(model, OPTIONS["model"].kind, chosen.value("model")))
-    return steps.fit(steps.read(deaths, exposures, chosen), chosen), chosen
-
-
 def _mort_fit(deaths: Range, exposures: Range, model: Range, output: Range, options: Range) -> Result:
     wanted = OUTPUTS[single(output, kinds.choice(OUTPUTS), DEFAULT_OUTPUT)]
-    fit, chosen = _fit(deaths, exposures, model, options)
+    fit, chosen = steps.fit_ranges(deaths, exposures, model, options)
     obstacle = f"{fit.obstacle} The output summary describes the fit." if fit.obstacle else None
-    return Result(wanted.rows(fit, chosen), partial(steps.fit_notes, fit), None if wanted.has_notes else obstacle)
+    found = wanted.find(fit, chosen)
+    return Result(found.rows, lambda: [*found.notes, *steps.fit_notes(fit)], None if wanted.has_notes else obstacle)
 
 
 def _mort_project(deaths: Range, exposures: Range, model: Range, options: Range) -> Result:
-    projection = steps.project(*_fit(deaths, exposures, model, options))
+    projection = steps.project(*steps.fit_ranges(deaths, exposures, model, options))
     rows = shapes.grid("q", projection.table.ages, projection.years, projection.table.q)
     return Result(rows, partial(steps.projection_notes, projection))
 
@@ -78,7 +71,10 @@ _DATA = (
 )
 _MODEL = Argument("model", f"One of {', '.join(MODELS)}.", is_word=True)
 _OUTPUT = Argument(
-    "output", f"One of {', '.join(OUTPUTS)}. The default is {DEFAULT_OUTPUT}.", optional=True, is_word=True
+    "output",
+    f"{DEFAULT_OUTPUT} (the default), summary, fitted, residuals, or another that MORT_HELP lists.",
+    optional=True,
+    is_word=True,
 )
 _OPTIONS = Argument("options", "Text such as sex=male; ages=55-89, or a range of names and values.", optional=True)
 _LIFE = (
@@ -95,6 +91,12 @@ _INTEREST = Argument(
 _SECOND = (
     replace(_LIFE[0], name="rates2", help="The second life's rate table."),
     replace(_LIFE[1], name="age2", help="The second life's age at the start of the year."),
+)
+
+_ANY_MODEL = replace(_MODEL, may_be_blank=True, help=f"{_MODEL.help} If blank, the option model.")
+_AGES = Argument("age", "A whole age at the start of valuation_year, or several.", may_be_zero=True)
+_MODELS = Argument(
+    "models", "Models, as text such as lc, apc or as a range; or all. If blank, the option compare.", may_be_blank=True
 )
 
 _SAMPLE = (Named("Deaths"), Named("Exposures"))
@@ -200,6 +202,40 @@ FUNCTIONS: dict[str, Function] = {
             ),
             (_PENSIONER[0], 2012, Nested("MORT_IMPROVEMENT", _PENSIONER[:1]), "to_year=2100"),
             valuations.apply,
+        ),
+        Function(
+            "MORT_INTERVAL",
+            "Simulated life expectancies and annuities: the central value, the standard deviation and percentiles.",
+            (*_DATA, _ANY_MODEL, _AGES, _OPTIONS),
+            (*_SAMPLE, "lc", 65, f"{_CHOICE}; percentiles=0.5%, 50%, 99.5%"),
+            uncertainty.interval,
+        ),
+        Function(
+            "MORT_FAN",
+            "Year by year, with percentiles: the survivors of lives of one age, or the rate q at that age.",
+            (
+                *_DATA,
+                _ANY_MODEL,
+                _AGES,
+                Argument("measure", f"{uncertainty.DEFAULT_FAN} (the default) or q.", optional=True, is_word=True),
+                _OPTIONS,
+            ),
+            (*_SAMPLE, "lc", 65, "survival", _CHOICE),
+            uncertainty.fan,
+        ),
+        Function(
+            "MORT_COMPARE",
+            "A row for each model, all on the same cells: deviance, AIC, BIC, life expectancy and annuity.",
+            (*_DATA, _MODELS, _OPTIONS),
+            (*_SAMPLE, "lc, apc, rh, m7", _CHOICE),
+            uncertainty.compare,
+        ),
+        Function(
+            "MORT_BACKTEST",
+            "A row for each model: the errors of its projections from earlier years, and how often its intervals held.",
+            (*_DATA, _MODELS, _OPTIONS),
+            (*_SAMPLE, "lc, apc", _CHOICE),
+            uncertainty.back_test,
         ),
         Function(
             "MORT_CHECK",

@@ -24,10 +24,10 @@ def help_rows(topic: Cell, functions: Sequence[Signature]) -> Rows:
         if key == squeezed(function.name):
             arguments: Rows = [[argument.name, argument.help] for argument in function.arguments]
             return [[function.usage, function.help], *arguments, ["example", function.example_text]]
-    for header, *rows in tables.values():
-        for row in rows:
-            if key == squeezed(row[0]):
-                return [header, row]
+    # An output and an option may share a name.
+    found = [each for head, *rows in tables.values() for row in rows if key == squeezed(row[0]) for each in (head, row)]
+    if found:
+        return [row + [None] * (max(map(len, found)) - len(row)) for row in found]
     names = [*tables, *(function.name for function in functions), *MODELS, *OUTPUTS, *OPTIONS]
     raise unknown("topic", topic, names)
 

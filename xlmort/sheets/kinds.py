@@ -122,21 +122,58 @@ def span_list(low: int, high: int, example: str) -> Kind:
     return Kind(f"a list such as {example}", parse, lambda value: [spans(value, None) or "none"], is_list=True)
 
 
-def _parse_rates(cell: Cell) -> tuple[float, ...] | None:
+def several(one: Kind, expects: str) -> Kind:
+    """A list across cells, or in one text."""
+
+    def parse(cell: Cell) -> tuple[Any, ...] | None:
+        values = tuple(one.parse(item) for item in _items(cell, "%" in one.number_format))
+        return values if values and None not in values else None
+
+    return Kind(expects, parse, list, is_list=True, number_format=one.number_format)
+
+
+def names_of(choices: Iterable[str]) -> Kind:
+    """Some of the choices, or `all`."""
+    one = choice(choices)
+
+    def parse(cell: Cell) -> tuple[str, ...] | None:
+        whole = {"all": one.choices, "none": ()}.get(squeezed(cell))
+        if whole is not None or not isinstance(cell, str):
+            return whole
+        # A name may have a space in it, so spaces part the names only where nothing else would do.
+        for items in (re.split(r"[,;]", cell.strip(",; ")), _items(cell, has_decimals=False)):
+            if None not in (names := tuple(map(one.parse, items))):
+                return names
+        return None
+
+    def write(value: tuple[str, ...]) -> list[Cell]:
+        return ["all" if value == one.choices else ", ".join(value) or "none"]
+
+    return Kind(f"all, or some of {listed(one.choices, None)}", parse, write, is_list=True)
+
+
+def or_auto(kind: Kind) -> Kind:
+    return replace(
+        kind,
+        expects=f"{kind.expects}, or auto",
+        parse=lambda cell: "auto" if squeezed(cell) == "auto" else kind.parse(cell),
+    )
+
+
+def _items(cell: Cell, has_decimals: bool) -> list[Cell]:
+    if not isinstance(cell, str):
+        return [cell]
     # A comma between digits is a decimal mark, unless the text has decimal points.
-    items = [cell]
-    if isinstance(cell, str):
-        separator = r"[,;\s]+" if "." in cell else r"(?:[;\s]|(?<!\d),|,(?!\d))+"
-        items = [*filter(None, re.split(separator, re.sub(r"\s+%", "%", cell)))]
-    rates = tuple(INTEREST.parse(item) for item in items)
-    return rates if rates and None not in rates else None
+    separator = r"(?:[;\s]|(?<!\d),|,(?!\d))+" if has_decimals and "." not in cell else r"[,;\s]+"
+    return [*filter(None, re.split(separator, re.sub(r"\s+%", "%", cell)))]
 
 
 AGE = whole(0, OLDEST_AGE, "a whole age")
 YEAR = whole(FIRST_YEAR, LAST_YEAR, "a calendar year")
 SEX = Kind(f"one of {listed(SEXES)}", parse_sex, choices=SEXES)
 INTEREST = between(-0.5, 1, "a yearly rate such as 4% or 0.04", "0.00%")
-INTEREST_LIST = Kind("yearly rates such as 2%, 3%, 4%", _parse_rates, list, is_list=True, number_format="0.00%")
+INTEREST_LIST = several(INTEREST, "yearly rates such as 2%, 3%, 4%")
+PERCENTILES = several(between(0, 1, "", "0.0%"), "percentiles with their signs, such as 0.5%, 99.5%")
 CURVE = replace(INTEREST_LIST, expects="spot rates for terms 1, 2 and so on, such as 2%, 2.5%, 3%", is_ordered=True)
 EXACT_AGE = between(math.nextafter(0, -1), OLDEST_AGE + 1, f"an age from 0 to {OLDEST_AGE}")
 YEARS = within(0, OLDEST_AGE, f"a number of years from 0 to {OLDEST_AGE}")

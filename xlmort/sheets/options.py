@@ -4,16 +4,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_type_hints
 
+from xlmort.analysis.backtest import OriginOptions
 from xlmort.analysis.plausibility import PENSION_AGE
 from xlmort.analysis.projection import HORIZON, ProjectionOptions
+from xlmort.analysis.simulation import MOST_SIMULATIONS, SimulationOptions
 from xlmort.data.cells import DecimalMark
 from xlmort.data.experience import MOST_YEARS
 from xlmort.data.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE, Sex
 from xlmort.data.selection import Selection, Span
 from xlmort.messages import spans
 from xlmort.models import MODELS
-from xlmort.models.interface import CLIP_WITH_COHORTS, FitOptions
+from xlmort.models.options import CLIP_WITH_COHORTS, FitOptions
 from xlmort.sheets import kinds
+from xlmort.sheets.analyses import ANALYSES
 from xlmort.sheets.kinds import Kind
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions, Status
 from xlmort.valuation.assurance import AssuranceOptions
@@ -43,6 +46,13 @@ class ReportOptions:
 
 
 @dataclass(frozen=True)
+class AnalysisOptions:
+    compare: tuple[str, ...] = tuple(MODELS)
+    lower_ages: tuple[int, ...] | None = None
+    analyses: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class SecondLife:
     sex2: Sex | None = None
 
@@ -66,6 +76,9 @@ SECTIONS: dict[type, str] = {
     AssuranceOptions: "Single functions",
     LifeTableOptions: "Single functions",
     ReportOptions: "Result tabs",
+    SimulationOptions: "Intervals",
+    OriginOptions: "Analyses",
+    AnalysisOptions: "Analyses",
 }
 
 
@@ -150,19 +163,35 @@ OPTIONS: dict[str, Option] = {
             _COHORT_COUNT,
             "Earliest cohorts given no weight, counted from the corner of the chosen ages and years.",
         ),
+        _choice("link", FitOptions, "Poisson deaths and log m (log), or binomial deaths and logit q (logit)."),
+        _choice(
+            "constraints",
+            FitOptions,
+            "For ap, ac and apc: effects that sum to 0, or start at 0 (corner). No rate changes.",
+        ),
         _choice(
             "cohort_trend", FitOptions, "For rh: hold the cohort index's linear trend at zero (none), or fit it (free)."
         ),
+        Option("positive_b1", FitOptions, kinds.SWITCH, "For hr2009: keep b1(x) from falling below 0."),
+        Option(
+            "b1_until",
+            FitOptions,
+            kinds.YEAR,
+            "For hr2009: hold b1(x) at its fit to the years until this one.",
+            "not held",
+        ),
+        Option("smooth_b", FitOptions, kinds.SWITCH, "For hr2009: smooth b1(x) and b0(x) after the fit."),
         _choice(
             "trend",
             ProjectionOptions,
-            "The period index's time series: random walk with drift, ARIMA(1,1,0) or ARIMA(0,2,0).",
+            "The period index's time series: random walk with drift, ARIMA(1,1,0), ARIMA(0,2,0), or the better of the "
+            "first two by BIC (auto). Or a straight line for each age, refitted to the deaths (linear).",
         ),
         Option(
             "trend_from",
             ProjectionOptions,
-            kinds.YEAR,
-            "First year to which that time series is fitted.",
+            kinds.or_auto(kinds.YEAR),
+            "First year to which that trend is fitted. auto takes the straightest recent stretch of the index.",
             "the first year",
         ),
         _choice("jump_off", ProjectionOptions, "Project from the last year's fitted rates, or from its observed ones."),
@@ -286,6 +315,34 @@ OPTIONS: dict[str, Option] = {
             kinds.NAMES,
             "For a basis or a portfolio: sexes to project, or tabs that hold your own rates, such as female, male.",
             "basis: the chosen sex; portfolio: each",
+        ),
+        Option("percentiles", SimulationOptions, kinds.PERCENTILES, "The percentiles of the simulations to show."),
+        Option("simulations", SimulationOptions, kinds.whole(2, MOST_SIMULATIONS), "How many futures are drawn."),
+        Option("seed", SimulationOptions, kinds.whole(0, 999_999_999), "The same seed gives the same numbers."),
+        _choice(
+            "algorithm", SimulationOptions, "A new shock in every year (path), or one for the whole future (shock)."
+        ),
+        Option("parameter_error", SimulationOptions, kinds.SWITCH, "Include the error of the time series' parameters."),
+        _choice(
+            "bootstrap",
+            SimulationOptions,
+            "Add the error of the fit itself: from its standard errors (normal), or by refits to redrawn deaths "
+            "(semiparametric) or residuals (residual).",
+        ),
+        Option(
+            "refits", SimulationOptions, kinds.whole(2, 10_000), "The refits among which the simulations are shared."
+        ),
+        Option("analyses", AnalysisOptions, kinds.names_of(ANALYSES), "Further tabs for Refresh to write."),
+        Option("compare", AnalysisOptions, kinds.names_of(MODELS), "The models to compare and to back test."),
+        Option("horizon", OriginOptions, kinds.whole(1, 100), "The years that a back test looks ahead."),
+        Option("origins", OriginOptions, kinds.whole(1, 100), "How many last years a back test or a back fit tries."),
+        Option("origin_step", OriginOptions, kinds.whole(1, 100), "The years between them."),
+        Option(
+            "lower_ages",
+            AnalysisOptions,
+            kinds.several(kinds.AGE, "ages such as 30, 60"),
+            "Other first ages for a back fit, within the chosen ages.",
+            "halfway to the valuation age",
         ),
     )
 }

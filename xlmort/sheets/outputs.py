@@ -10,25 +10,31 @@ from xlmort.data.cells import Rows
 from xlmort.messages import InputError, Note, by_severity, spans
 from xlmort.models.interface import Fit
 from xlmort.models.weights import NOUNS
-from xlmort.numerics.engine import Axis
+from xlmort.numerics.terms import Axis
 from xlmort.sheets import shapes, steps
 from xlmort.sheets.options import Options
+from xlmort.sheets.studies import fits, refits, simulated
+from xlmort.sheets.studies.finding import Finding
 
 
 @dataclass(frozen=True)
 class Output:
     name: str
     help: str
-    rows: Callable[[Fit, Options], Rows]
+    make: Callable[[Fit, Options], Rows | Finding]
     has_notes: bool = False
+
+    def find(self, fit: Fit, options: Options) -> Finding:
+        made = self.make(fit, options)
+        return made if isinstance(made, Finding) else Finding(made)
 
 
 def statistics(fit: Fit) -> Rows:
     experience = fit.experience
     return [
         ["model", fit.model.name],
-        ["formula", fit.model.formula],
-        ["constraints", fit.model.constraints],
+        ["formula", fit.formula],
+        ["constraints", fit.constraints],
         ["sex", experience.sex or "not stated"],
         ["ages", spans(experience.ages)],
         ["years", spans(experience.years)],
@@ -57,7 +63,7 @@ def _block(axis: Axis) -> Output:
     def rows(fit: Fit, _: Options) -> Rows:
         if named := shapes.effect_columns(fit.effects, axis):
             return shapes.columns(named)
-        raise InputError(f"output: {fit.model.name} has no {axis} term. It is {fit.model.formula}.")
+        raise InputError(f"output: {fit.model.name} has no {axis} term. It is {fit.formula}.")
 
     return Output(axis, f"The {axis} parameters alone.", rows)
 
@@ -104,6 +110,46 @@ OUTPUTS: dict[str, Output] = {
             "What MORT_PROJECT assumes with the same options (time series, jump-off, closure), and its warnings.",
             lambda fit, options: _note_rows(steps.projection_notes(steps.project(fit, options))),
             has_notes=True,
+        ),
+        Output(
+            "standard_errors",
+            "Each parameter with its standard error, scaled by the dispersion, and its 95% band.",
+            lambda fit, _: fits.standard_errors(fit),
+        ),
+        Output(
+            "anova",
+            "The analysis of deviance of the age, period and cohort effects, on this fit's cells.",
+            lambda fit, _: fits.anova(fit),
+        ),
+        Output(
+            "residual_list",
+            "A row for each cell: its age, year and cohort, and its deviance, scaled and working residuals.",
+            lambda fit, _: fits.residual_list(fit),
+        ),
+        Output(
+            "linearity",
+            "The R-squared of a line through the period index from each year on, and the choice of trend_from=auto.",
+            lambda fit, _: fits.linearity(fit),
+        ),
+        Output(
+            "back_fit", "Life expectancies and annuities without the last years or the youngest ages.", refits.back_fit
+        ),
+        Output(
+            "back_fit_parameters", "The parameters of the same fits, a column for each.", refits.back_fit_parameters
+        ),
+        Output(
+            "retention", "How drop_cohorts changes the fit, the standard errors and life expectancy.", refits.retention
+        ),
+        Output("triangle", "Central rates by cohort and age: observed, and completed by the model.", fits.triangle),
+        Output(
+            "implied_cohort",
+            "The cohort effect that the fitted rates imply, as those of lc do.",
+            lambda fit, _: fits.implied_cohort(fit),
+        ),
+        Output(
+            "cohort_expectancy",
+            "Life expectancy at valuation_age by year of birth, from observed, then projected rates, with its error.",
+            lambda fit, options: simulated.cohort_expectancy(steps.project(fit, options), options),
         ),
     )
 }

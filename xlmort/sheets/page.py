@@ -9,6 +9,8 @@ from xlmort.data.cells import Rows, column_letters
 MARK = "xlmort_tab"
 RULE, GRID, AXIS = "#D0D5DD", "#E5E5E5", "#999999"  # the colours of borders, and of a chart's lines
 
+Line = Literal["solid", "dashed", "points"]
+
 
 @dataclass(frozen=True)
 class Area:
@@ -78,7 +80,7 @@ class Series:
     x: Area
     y: Area
     colour: str
-    line: Literal["solid", "dashed", "points"] = "solid"
+    line: Line = "solid"
     in_legend: bool = True
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlmort.analysis.plausibility import PENSION_AGE
 from xlmort.analysis.projection import Projection
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Range
@@ -84,15 +83,9 @@ def make_report(deaths: Range, exposures: Range, options: Options) -> Report:
     projection = steps.project(steps.fit(experience, options), options)
     asked, years, rating = options.of(ReportOptions), projection.years, options.value("age_rating")
     ages = np.intersect1d(projection.table.ages - rating, np.arange(OLDEST_AGE + 1))  # that can be valued
-    age = (
-        int(np.clip(PENSION_AGE, ages[0], max(projection.last_model_age - rating, ages[0])))
-        if asked.valuation_age is None
-        else asked.valuation_age
-    )
-    year = int(min(experience.years[-1] + 1, years[-1])) if asked.valuation_year is None else asked.valuation_year
-    for name, value, available in (("valuation_age", age, ages), ("valuation_year", year, years)):
-        if value not in available:
-            raise InputError(f"{name}={value} is outside the projected table, which has {spans(available)}.")
+    age, year = steps.valuation_age(projection.model_ages, options), steps.valuation_year(projection, options)
+    if age not in ages:
+        raise InputError(f"valuation_age={age} is outside the projected table, which has {spans(ages)}.")
     annuity_ages = np.intersect1d(ages, ANNUITY_AGES)
     if asked.annuity_ages or len(annuity_ages) < 2:
         annuity_ages = (asked.annuity_ages or Span()).within(ages, "annuity_ages", "the projected table has")

@@ -8,7 +8,7 @@ from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Cell, Rows
 from xlmort.models.interface import Effect
 from xlmort.models.weights import NOUNS
-from xlmort.numerics.engine import Axis
+from xlmort.numerics.terms import Axis
 from xlmort.valuation.survival import Life, life_table
 
 

@@ -1,15 +1,26 @@
 """The main job's steps, joined to the options. Functions, result tabs and the Python API all go through here."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from xlmort import models
 from xlmort.analysis import projection
 from xlmort.analysis.outliers import outliers
-from xlmort.analysis.projection import Projection, ProjectionOptions
-from xlmort.data.cells import Range
+from xlmort.analysis.plausibility import PENSION_AGE
+from xlmort.analysis.projection import HORIZON, Projection, ProjectionOptions
+from xlmort.arrays import Ints
+from xlmort.data.cells import Range, Rows
 from xlmort.data.experience import Experience, read_experience
 from xlmort.data.selection import Selection
-from xlmort.messages import Note
-from xlmort.models.interface import Fit, FitOptions
-from xlmort.sheets.options import ModelChoice, Options
+from xlmort.messages import InputError, Note, spans
+from xlmort.models.interface import Fit
+from xlmort.models.options import FitOptions
+from xlmort.sheets.arguments import single
+from xlmort.sheets.options import OPTIONS, ModelChoice, Options
+from xlmort.sheets.read_options import read_options
+from xlmort.valuation.annuity import AnnuityOptions, annuity
+from xlmort.valuation.survival import BasisOptions, follow
 
 
 def read(deaths: Range, exposures: Range, options: Options) -> Experience:
@@ -20,13 +31,59 @@ def fit(experience: Experience, options: Options) -> Fit:
     return models.fit(experience, options.of(ModelChoice).model, options.of(FitOptions))
 
 
+def fit_ranges(deaths: Range, exposures: Range, model: Range, options: Range) -> tuple[Fit, Options]:
+    """From a worksheet function's arguments."""
+    chosen = read_options(options)
+    chosen = chosen.overridden(model=single(model, OPTIONS["model"].kind, chosen.value("model")))
+    return fit(read(deaths, exposures, chosen), chosen), chosen
+
+
 def project(fitted: Fit, options: Options) -> Projection:
     return projection.project(fitted, options.of(ProjectionOptions))
 
 
+def valuation_age(ages: Ints, options: Options) -> int:
+    """By default, the pension age or the nearest whose rated age is among `ages`."""
+    low, high = np.maximum(ages[[0, -1]] - options.value("age_rating"), 0)
+    asked = options.value("valuation_age")
+    return int(np.clip(PENSION_AGE, low, high) if asked is None else asked)
+
+
+def valuation_year(projected: Projection, options: Options) -> int:
+    years, asked = projected.years, options.value("valuation_year")
+    year = int(min(projected.fit.experience.years[-1] + 1, years[-1]) if asked is None else asked)
+    if year not in years:
+        raise InputError(f"valuation_year={year} is outside the projected table, which has {spans(years)}.")
+    return year
+
+
+def headline_ages(projected: Projection, options: Options) -> list[int]:
+    """The valuation age, and those 5, 10 and 15 years above it that the model has."""
+    age = valuation_age(projected.model_ages, options)
+    return [age, *range(age + 5, min(age + 15, projected.last_model_age - options.value("age_rating")) + 1, 5)]
+
+
+def headline(projected: Projection, age: int, year: int, options: Options) -> tuple[float, float]:
+    """The life expectancy and the annuity."""
+    terms = options.of(AnnuityOptions)
+    life = follow(projected.table, age, year, terms)
+    return life.expectancy, annuity(life, options.value("interest"), terms)
+
+
+def period_expectancies(projected: Projection, age: int, options: Options) -> Rows:
+    """Years and life expectancies."""
+    basis = replace(options.of(BasisOptions), basis="period")
+    years = projected.years[: len(projected.fit.experience.years) + HORIZON].tolist()
+    return [[year, follow(projected.table, age, year, basis).expectancy] for year in years]
+
+
+def data_notes(experience: Experience) -> list[Note]:
+    return [*experience.notes, *outliers(experience)]
+
+
 def fit_notes(fitted: Fit) -> list[Note]:
     """Everything said about the data and the fit."""
-    return [*fitted.notes, *fitted.experience.notes, *outliers(fitted.experience)]
+    return [*fitted.notes, *data_notes(fitted.experience)]
 
 
 def projection_notes(projected: Projection) -> list[Note]:

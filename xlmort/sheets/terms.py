@@ -32,5 +32,11 @@ def interest_words(interest: float, terms: AnnuityOptions) -> str:
     return "the spot curve" if terms.curve else kinds.INTEREST.text(interest)
 
 
+def valuation_words(interest: float, terms: AnnuityOptions) -> str:
+    """To follow `Values are`."""
+    annuity = f"The annuity is 1 a year at {interest_words(interest, terms)}, {payment_words(terms)}."
+    return f"on the {terms.basis} basis. {annuity} {adjustment_words(terms)}".strip()
+
+
 def _years(years: float) -> str:
     return counted(int(years), "year") if years.is_integer() else f"{years:g} years"

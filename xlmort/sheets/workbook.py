@@ -1,5 +1,6 @@
 """The model workbook: its input tabs, the result tabs that follow from them, and its format version."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from xlmort.data.cells import Range
@@ -20,6 +21,7 @@ from xlmort.sheets.tabs import (
     portfolio,
     projection,
     settings,
+    studies,
     summary,
 )
 
@@ -67,8 +69,13 @@ class Results:
     tabs: tuple[Tab, ...]
 
 
-def results(inputs: Inputs, last_summary: Range | None = None) -> Results:
+def results(inputs: Inputs, last_summary: Range | None = None, present: Collection[str] = ()) -> Results:
+    """`present` names the analyses whose tabs the workbook already has."""
     report = make_report(inputs.deaths, inputs.exposures, inputs.options)
+    analyses, failures = studies.tabs(
+        {*present, *inputs.options.value("analyses")}, report.fit.experience, inputs.options
+    )
+    report = replace(report, notes=(*failures, *report.notes))
     valued = portfolio_of(inputs, inputs.annuitants) if inputs.annuitants and inputs.annuitants.rows else None
     rates, lives = projection.tab(report), life_table.tab(report)
     charts = [lives.charts[0].chart, rates.charts[0].chart]
@@ -80,6 +87,7 @@ def results(inputs: Inputs, last_summary: Range | None = None) -> Results:
         rates,
         lives,
         annuities.tab(report),
+        *analyses,
     )
     return Results(report, valued, tabs)
 

@@ -105,6 +105,15 @@ def annuity(life: Life, interest: float | None, terms: AnnuityOptions) -> float:
     return cash_flows(life, interest, terms).value
 
 
+def survivor_weights(years: int, interest: float | None, terms: AnnuityOptions) -> Floats:
+    """For a life of a whole age, the annuity is these times the survivors after 0 to `years` years."""
+    paid = payments(terms, years)
+    present = paid.amounts * discount(paid.times, interest, terms.curve)
+    part, whole = np.modf(np.minimum(paid.tests, years))
+    before, after = (np.bincount(whole.astype(int) + n, present * abs(1 - n - part), years + 2) for n in (0, 1))
+    return np.asarray(before + after, dtype=float)[:-1]
+
+
 def joint_annuity(first: Life, second: Life, interest: float | None, terms: JointOptions) -> float:
     """The lives are independent."""
     if terms.kind == "reversionary" and terms.guarantee:

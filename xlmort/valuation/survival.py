@@ -103,15 +103,17 @@ def diagonal(table: RateTable, age: int, year: int | None, options: BasisOptions
     else:
         inside = years <= table.years[-1]
         q = table.q[ages[inside] - table.ages[0], years[inside] - table.years[0]]
-    # A q of 1 closes the table, and must go on doing so.
-    q = np.where(
-        q == 1, 1, np.minimum(q * options.percentage * (1 - options.extra_improvement) ** elapsed[: len(q)], 1)
-    )
+    q = adjusted(q, elapsed[: len(q)], options)
     ends = np.flatnonzero(np.isnan(q) | (q == 1))
     length = len(q) if not len(ends) else int(ends[0]) + int(q[ends[0]] == 1)
     if not length or (length < horizon - 1e-9 and np.prod(1 - q[:length]) > _NOBODY):
         raise InputError(_what_is_missing(table, ages, years, length))
     return Life(ages[:length] - options.age_rating, None if years is None else years[:length], q[:length])
+
+
+def adjusted(q: Floats, elapsed: Ints, options: BasisOptions) -> Floats:
+    """So many years after the valuation. A q of 1 closes the table, and must go on doing so."""
+    return np.where(q == 1, 1, np.minimum(q * options.percentage * (1 - options.extra_improvement) ** elapsed, 1))
 
 
 def _what_is_missing(table: RateTable, ages: Ints, years: Ints | None, reached: int) -> str:

@@ -5,6 +5,7 @@ import openpyxl
 import pytest
 
 import xlmort
+from tests.hosts.live.steps import set_option
 from tests.support import ROOT, assert_same_cells, grid, simulated, the_error
 from xlmort.sheets.functions import FUNCTIONS
 from xlmort.sheets.page import Area
@@ -134,11 +135,13 @@ def test_explain_shows_the_warnings_of_a_formula_that_works(host):
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_insert_function_fills_as_many_cells_as_its_result(host, name):
+    set_option(host, "horizon", 1.0)
+    set_option(host, "origins", 1.0)
     host.press("refresh")
     host.select("Mine", "B2")
     assert "error" not in dict(host.press(f"insert_function.{name}"))
     assert host.formula("Mine", "B2").startswith(f"={name}(")
-    assert "Size formula" not in explained(host, "B2")
+    assert "Size formula" not in str(host.press("explain_error"))
     assert not any(str(cell).startswith(("#", "Err:")) for row in host.rows("Mine") for cell in row)
 
 

@@ -6,23 +6,12 @@ import openpyxl
 import pytest
 
 import xlmort
+from tests.hosts.live.steps import INPUT_TABS, RESULT_TABS, set_option, value_of
 from tests.support import AGES, YEARS, assert_same_cells, named, simulated, the_error, write_csv
 from xlmort.hosts.live.press import ACTIONS
 from xlmort.sheets.buttons import BUTTONS
 
 DATA = simulated()
-INPUT_TABS = ["Settings", "Deaths", "Exposures"]
-RESULT_TABS = ["Summary", "Parameters", "Diagnostics", "Projection", "Life table", "Annuities"]
-
-
-def set_option(host, name, value):
-    row = 1 + [row[0] for row in host.rows("Settings")].index(name)
-    host.set("Settings", f"B{row}", value)
-
-
-def value_of(host, formula):
-    host.enter("Mine", "Z1", formula)
-    return host.rows("Mine", "Z1")[0][0]
 
 
 def test_every_button_has_an_action():

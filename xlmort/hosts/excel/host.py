@@ -52,6 +52,9 @@ class Excel:
     def progress(self, text: str) -> None:
         self._app.status_bar = f"xlmort: {text}" if text else False
 
+    def is_stopped(self) -> bool:
+        return self.do("IsStopped") == "1"
+
     def new_workbook(self, tab: str) -> None:
         self._book = self.do("NewWorkbook", tab)
 

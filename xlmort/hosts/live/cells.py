@@ -11,6 +11,7 @@ from textwrap import wrap
 from xlmort.data.cells import Cell, Rows
 from xlmort.hosts.live.host import HostError
 from xlmort.messages import InputError
+from xlmort.progress import listening
 from xlmort.sheets.functions import find
 from xlmort.sheets.signature import Result
 
@@ -30,7 +31,8 @@ _watchers: list[list[Call]] = []
 
 def calculate(name: str, values: Sequence[object], longest_text: int = 32_767) -> Call:
     try:
-        result = find(name)(values)
+        with listening(None):  # a button may have set it off, and a host takes no requests while it waits for a cell
+            result = find(name)(values)
         if result.obstacle:
             raise InputError(result.obstacle)
         call = Call(name, result, _table(result.value, longest_text))

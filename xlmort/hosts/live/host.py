@@ -49,6 +49,9 @@ class Host(Protocol):
     def progress(self, text: str) -> None:
         """Empty text gives the status bar back."""
 
+    def is_stopped(self) -> bool:
+        """True if the user has pressed Esc."""
+
     def new_workbook(self, tab: str) -> None:
         """With that one tab."""
 

@@ -12,7 +12,8 @@ from xlmort.hosts.live.host import NO_WORKBOOK, Host
 from xlmort.hosts.live.ownership import input_tab, may_define, place_of
 from xlmort.hosts.live.paint import paint
 from xlmort.messages import InputError, listed
-from xlmort.sheets import workbook
+from xlmort.sheets import steps, workbook
+from xlmort.sheets.analyses import ANALYSES, tab_name
 from xlmort.sheets.buttons import BUTTONS
 from xlmort.sheets.check import check
 from xlmort.sheets.functions import FUNCTIONS
@@ -22,7 +23,7 @@ from xlmort.sheets.options import Options
 from xlmort.sheets.page import Book, Tab
 from xlmort.sheets.read_options import read_options
 from xlmort.sheets.shapes import headed
-from xlmort.sheets.tabs import data, listing, portfolio, summary
+from xlmort.sheets.tabs import data, listing, portfolio, studies, summary
 from xlmort.sheets.templates import TEMPLATES
 
 CHECK_TAB = "Data check"
@@ -84,16 +85,24 @@ def refresh(host: Host) -> str:
     inputs = read_inputs(host)
     host.progress("Fitting and projecting")
     present = host.tabs()
-    places = {name: place_of(name, present) for name in (summary.NAME, portfolio.NAME, portfolio.VALUES, CHECK_TAB)}
+    optional = (summary.NAME, portfolio.NAME, portfolio.VALUES, CHECK_TAB, *map(tab_name, ANALYSES))
+    places = {name: place_of(name, present) for name in optional}
     own = {name: place for name, place in places.items() if place in [tab.name for tab in present]}
     earlier = Range(tidy_rows(host.read(own[summary.NAME])), "summary") if summary.NAME in own else None
-    results = workbook.results(inputs, earlier)
     # A tab of ours from before must not go on describing older inputs.
+    results = workbook.results(inputs, earlier, [each for each in ANALYSES if tab_name(each) in own])
     gone = [name for name in (portfolio.NAME, portfolio.VALUES) if name in own and not results.portfolio]
     tabs = (*results.tabs, *map(portfolio.vacated, gone), *([_check_tab(inputs)] if CHECK_TAB in own else []))
     remarks = paint(host, Book(tabs, {workbook.FORMAT_NAME: workbook.FORMAT_VERSION}))
     _resize_names(host, inputs)
     return "\n".join(remarks)
+
+
+def analyse(host: Host, analysis: str) -> str:
+    inputs = read_inputs(host)
+    host.progress(tab_name(analysis))
+    page = studies.tab(analysis, steps.read(inputs.deaths, inputs.exposures, inputs.options), inputs.options)
+    return "\n".join(paint(host, Book((page,), {})))
 
 
 def _check_tab(inputs: Inputs) -> Tab:

@@ -1,11 +1,13 @@
 """A press of any button: its action, then what there is to tell."""
 
 from collections.abc import Callable
+from functools import partial
 
 from xlmort.hosts.live import exports, formulas, model
 from xlmort.hosts.live.cells import cause_of
 from xlmort.hosts.live.host import Host
 from xlmort.messages import InputError
+from xlmort.progress import Interrupted, listening
 from xlmort.sheets.buttons import BUTTONS
 
 OUTDATED = "The add-in was built by another version of xlmort. Close this program, and run xlmort addin install."
@@ -27,6 +29,11 @@ ACTIONS: dict[str, Callable[..., str]] = {
         formulas.explain_error,
         formulas.repair_links,
     )
+} | {
+    "intervals": partial(model.analyse, analysis="intervals"),
+    "compare_models": partial(model.analyse, analysis="comparison"),
+    "back_test": partial(model.analyse, analysis="back_test"),
+    "more_analyses": model.analyse,
 }
 
 
@@ -38,10 +45,19 @@ def press(host: Host, tag: str, is_current: bool) -> None:
         if not is_current or button is None or choice not in (button.choices or [""]):
             raise InputError(OUTDATED)
         host.progress(button.label)
-        message, is_error = ACTIONS[name](host, *filter(None, [choice])), False
+        with listening(partial(_report, host)):
+            message, is_error = ACTIONS[name](host, *filter(None, [choice])), False
+    except Interrupted:
+        message, is_error = "Stopped. Nothing was changed.", False
     except Exception as error:
         message, is_error = cause_of(error), True
     finally:
         host.progress("")
     if message:
         host.tell(message, is_error)
+
+
+def _report(host: Host, text: str) -> None:
+    if host.is_stopped():
+        raise Interrupted
+    host.progress(f"{text}. Hold Esc to stop.")

@@ -70,7 +70,7 @@ def _origin(table: NamedTable) -> dict[str, str]:
     settings = (f"{name}={report.options.text(name)}" for name, each in OPTIONS.items() if each.section in _SECTIONS)
     return {
         "Data": " | ".join(filter(None, [fit.experience.caption, volume(fit.experience)])),
-        "Model": f"{table.origin}. {fit.model.formula}.",
+        "Model": f"{table.origin}. {fit.formula}.",
         "Assumed": " ".join(note.text for note in report.notes if note.level == "note"),
         "Settings": "; ".join(settings),
         "Fingerprint": table.fingerprint,

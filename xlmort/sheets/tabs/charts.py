@@ -4,10 +4,13 @@ import math
 from collections.abc import Sequence
 
 from xlmort.arrays import Floats, Ints
-from xlmort.sheets.page import Chart, PlacedChart, Scale, Tab
+from xlmort.models.interface import Effect
+from xlmort.numerics.terms import Axis
+from xlmort.sheets.page import Chart, Line, PlacedChart, Scale, Series, Tab
 from xlmort.sheets.tabs.look import NAVY, ROW_PIXELS
 
 COLOURS = (NAVY, "#D55E00", "#009E73", "#0095D9", "#CC79A7", "#E69F00", "#7F7F7F")
+TITLES: dict[Axis, str] = {"age": "Age", "period": "Year", "cohort": "Year of birth"}
 WIDTH, ROWS = 560, 17
 _ROUND_STEPS = (1, 2, 5, 10, 20, 25, 50, 100, 200)
 
@@ -33,6 +36,16 @@ def spread(labels: Ints, most: int) -> list[int]:
         if len(chosen) <= most:
             break
     return [int(label) for label in (chosen if len(chosen) else labels[:1])]
+
+
+def line_of(n: int, points: int) -> tuple[str, Line]:
+    """The colour and style of the nth of many lines."""
+    return COLOURS[n % len(COLOURS)], "points" if points < 2 else "solid" if n < len(COLOURS) else "dashed"
+
+
+def of_effect(effect: Effect, series: tuple[Series, ...], labels: Ints | None = None) -> Chart:
+    scale = whole_scale(TITLES[effect.axis], effect.labels if labels is None else labels)
+    return Chart(f"{effect.meaning}, {effect.name}", scale, Scale(effect.name), series)
 
 
 def place(tab: Tab, charts: Sequence[Chart], row: int, column: int, across: int = 1, width: int = WIDTH) -> int:

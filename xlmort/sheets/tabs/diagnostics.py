@@ -26,8 +26,7 @@ def tab(report: Report) -> Tab:
     reading = "A good fit looks like noise; diagonal streaks are cohort effects. Charts are beneath the map."
     page = look.result_tab("Diagnostics", "Residuals", report, [15, *[4.3] * len(years)], explanation, reading)
     page.frozen, page.pages_wide = (look.HEADER_ROW + 1, 1), math.ceil(len(years) / _YEARS_A_PAGE)
-    # An exact fit has nothing but rounding to scale.
-    scaled = fit.residuals / math.sqrt(fit.dispersion if fit.dispersion > 1e-6 else 1)
+    scaled = fit.scaled_residuals
     rows = shapes.grid("age \\ year", ages, years, scaled)
     area = look.table(page, look.HEADER_ROW, 0, rows, [_LABEL, replace(look.number("0.0"), size=8)], _HEADER)
     page.names["Residuals"] = area

@@ -11,7 +11,7 @@ from xlmort.sheets.report import Report
 
 NAVY, GREY, AMBER = "#1F3864", "#595959", "#BF9000"
 
-AMBER_TEXT = "#7F3F00"
+AMBER_TEXT, PROJECTED = "#7F3F00", "#F2F6FC"
 
 TITLE = Style(size=16, bold=True, colour=NAVY)
 SECTION = Style(size=12, bold=True, colour=NAVY)

@@ -4,22 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlmort.arrays import Ints
 from xlmort.data.cells import Cell
 from xlmort.models.interface import Effect
 from xlmort.models.weights import NOUNS
-from xlmort.numerics.engine import Axis
+from xlmort.numerics.terms import Axis
 from xlmort.sheets import shapes
-from xlmort.sheets.page import Area, Chart, Scale, Series, Tab
+from xlmort.sheets.page import Area, Chart, Series, Tab
 from xlmort.sheets.report import Report
 from xlmort.sheets.tabs import charts, look
 
-_TITLES: dict[Axis, str] = {"age": "Age", "period": "Year", "cohort": "Year of birth"}
 _YEARS_AHEAD = 30
 
 
 def tab(report: Report) -> Tab:
-    model = report.fit.model
-    explanation = f"{model.formula}, where {model.constraints}. A blank has no estimate."
+    explanation = f"{report.fit.formula}, where {report.fit.constraints}. A blank has no estimate."
     ahead = f"A projected column holds the index as the projection uses it, to {_YEARS_AHEAD} years ahead."
     page = look.result_tab("Parameters", "Parameters", report, [], explanation, ahead)
     drawn = [chart for axis in NOUNS for chart in _block(page, report, axis)]
@@ -34,7 +33,9 @@ def _block(page: Tab, report: Report, axis: Axis) -> list[Chart]:
         page.names[name] = None
         return []
     fitted = len(effects[0].labels)
-    futures = [_shortened(index, fitted + _YEARS_AHEAD) for index in report.projection.indexes if index.axis == axis]
+    futures = [
+        _shortened(index, fitted + _YEARS_AHEAD) for index in report.projection.forecast.indexes if index.axis == axis
+    ]
     labels = (futures or effects)[0].labels
     named: list[tuple[str, list[Cell]]] = [
         (NOUNS[axis], shapes.cells(labels)),
@@ -47,20 +48,20 @@ def _block(page: Tab, report: Report, axis: Axis) -> list[Chart]:
     largest = max(np.nanmax(np.abs(effect.values)) for effect in (*effects, *futures))
     page.widths += [7, *[max(10, len(f"-{largest:.5f}") + 1)] * (len(named) - 1), 2]
     page.names[name] = area.part(slice(fitted + 1), slice(len(effects) + 1))
-    body, scale = area.part(slice(1, None)), charts.whole_scale(_TITLES[axis], labels)
+    body = area.part(slice(1, None))
     projected = {future.name: 1 + len(effects) + n for n, future in enumerate(futures)}
-    return [_chart(effect, scale, body, 1 + n, projected.get(effect.name)) for n, effect in enumerate(effects)]
+    return [_chart(effect, labels, body, 1 + n, projected.get(effect.name)) for n, effect in enumerate(effects)]
 
 
 def _shortened(index: Effect, length: int) -> Effect:
     return replace(index, labels=index.labels[:length], values=index.values[:length])
 
 
-def _chart(effect: Effect, scale: Scale, body: Area, column: int, projected: int | None) -> Chart:
+def _chart(effect: Effect, labels: Ints, body: Area, column: int, projected: int | None) -> Chart:
     series = [Series("Fitted", body.part(columns=0), body.part(columns=column), charts.COLOURS[0])]
     future = body.part(slice(int(np.flatnonzero(np.isfinite(effect.values))[-1]), None))
     if projected is not None and future.height > 1:
         series.append(
             Series("Projected", future.part(columns=0), future.part(columns=projected), charts.COLOURS[1], "dashed")
         )
-    return Chart(f"{effect.meaning}, {effect.name}", scale, Scale(effect.name), tuple(series))
+    return charts.of_effect(effect, tuple(series), labels)

@@ -14,7 +14,7 @@ NAME = "Projection"
 _YEARS_AHEAD = 50  # in the charts
 _YEARS_A_PAGE = 20
 _RATE = look.number("0.000000")
-_PROJECTED = replace(_RATE, fill="#F2F6FC")
+_PROJECTED = replace(_RATE, fill=look.PROJECTED)
 
 
 def tab(report: Report) -> Tab:

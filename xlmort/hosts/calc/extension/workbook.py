@@ -35,6 +35,7 @@ class Workbook:
     def __init__(self, frame: Any) -> None:
         self._frame, self._document = frame, frame.Controller.Model
         self._indicator: Any = None
+        self._escape = dialogs.Escape(frame)
         self._was_automatic: bool | None = None  # None unless held
         self._cleared: set[str] = set()
 
@@ -58,11 +59,19 @@ class Workbook:
         return any(Path(uno.fileUrlToSystemPath(url)) == Path(path) for url in urls if url.startswith("file:"))
 
     def progress(self, text: str) -> None:
-        if self._indicator is not None:
-            self._indicator.end()
-        self._indicator = self._frame.createStatusIndicator() if text else None
-        if self._indicator is not None:
+        if not text:
+            self._escape.stop()
+            if self._indicator is not None:
+                self._indicator.end()
+            self._indicator = None
+        elif self._indicator is None:
+            self._indicator = self._frame.createStatusIndicator()
             self._indicator.start(f"xlmort: {text}", 0)
+        else:
+            self._indicator.setText(f"xlmort: {text}")
+
+    def is_stopped(self) -> bool:
+        return self._escape.was_pressed()
 
     def new_workbook(self, tab: str) -> None:
         self._document = create("frame.Desktop").loadComponentFromURL("private:factory/scalc", "_blank", 0, ())

@@ -12,6 +12,8 @@ End Sub
 Public Sub XlmortPress(ByVal tag As String)
     Dim engine As New XlmortEngine
     Dim failure As String
+    ' Python asks after Esc itself, and only while nothing is being written. Excel resets this afterwards.
+    Application.EnableCancelKey = xlDisabled
     failure = engine.Press(tag)
     If failure <> "" Then
         Editor.Restore
@@ -26,6 +28,7 @@ Public Function XlmortDo(ByVal method As String, ParamArray a() As Variant) As S
     Dim answer As Variant, target As Object
     On Error GoTo Failed
     If TypeName(Application.Caller) = "Range" Then Err.Raise 5, , "XlmortDo is not a worksheet function."
+    Application.EnableCancelKey = xlDisabled
     Set Look.Book = Editor.Book
     If Left$(method, 5) = "Look." Then Set target = Look Else Set target = Editor
     method = Mid$(method, InStr(method, ".") + 1)

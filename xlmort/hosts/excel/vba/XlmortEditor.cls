@@ -1,6 +1,11 @@
 ' The steps that Python asks of a workbook, through XlmortDo. Lists are lines, with / between their fields.
 Option Explicit
 
+#If Not Mac Then
+    Private Declare PtrSafe Function GetAsyncKeyState Lib "user32" (ByVal key As Long) As Integer
+    Private Declare PtrSafe Function GetForegroundWindow Lib "user32" () As LongPtr
+#End If
+
 Public Book As Workbook
 Private Links As New XlmortLinks
 Private IsHeld As Boolean, WasUpdating As Boolean, HadEvents As Boolean, WasCalculation As Long
@@ -38,6 +43,13 @@ End Function
 
 Public Function Ask(ByVal question As String) As Long
     If MsgBox(question, vbQuestion + vbYesNo + vbDefaultButton2, "xlmort") = vbYes Then Ask = 1
+End Function
+
+' Whether Esc is held down, in Excel. DoEvents would let the user change the workbook under Python's hands.
+Public Function IsStopped() As Long
+    #If Not Mac Then
+        If GetAsyncKeyState(vbKeyEscape) < 0 And GetForegroundWindow() = Application.Hwnd Then IsStopped = 1
+    #End If
 End Function
 
 Public Function PickFile(ByVal title As String) As String

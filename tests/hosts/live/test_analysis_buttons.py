@@ -1,0 +1,59 @@
+"""The buttons that write an analysis' tab, in every host."""
+
+import openpyxl
+import pytest
+
+from tests.hosts.live.steps import INPUT_TABS, RESULT_TABS, set_option, value_of
+from tests.support import assert_same_cells, the_error
+from tests.support import set_option as set_in_file
+from xlmort.sheets.analyses import ANALYSES, tab_name
+from xlmort.sheets.buttons import BUTTONS
+
+QUICK = {"simulations": 400.0, "compare": "lc, ap", "horizon": 2.0, "origins": 2.0, "to_year": 2080.0}
+
+
+def test_each_button_writes_what_the_command_line_writes(host, model_file, run):
+    book = openpyxl.load_workbook(model_file)
+    for name, value in QUICK.items():
+        set_option(host, name, value)
+        set_in_file(book, name, value)
+    set_in_file(book, "analyses", "all")
+    book.save("all.xlsx")
+    run("refresh", "all.xlsx")
+    expected = openpyxl.load_workbook("all-results.xlsx")
+    tags = [
+        "intervals",
+        "compare_models",
+        "back_test",
+        *map(BUTTONS["more_analyses"].tag, BUTTONS["more_analyses"].choices),
+    ]
+    for tag, tab in zip(tags, map(tab_name, ANALYSES), strict=True):
+        assert host.press(tag) == []
+        assert host.shown_tab() == tab
+        assert_same_cells(host.rows(tab), expected[tab].values, rel=1e-9)
+        assert host.charts(tab) == len(expected[tab]._charts)
+
+
+def test_refresh_brings_an_analysis_up_to_date_or_puts_its_cause_there(host):
+    set_option(host, "simulations", 400.0)
+    host.press("intervals")
+    before = value_of(host, "=INDEX(Intervals, 2, 3)")
+    set_option(host, "valuation_age", 70.0)
+    assert host.press("refresh") == []
+    assert value_of(host, "=INDEX(Intervals, 2, 3)") == pytest.approx(value_of(host, "=Life_expectancy"))
+    assert value_of(host, "=Life_expectancy") < before
+    set_option(host, "trend_from", 2011.0)
+    assert "needs 3 more years" in the_error(host.press("intervals"))
+    assert host.press("refresh") == []
+    assert all("The tab Intervals has no result" in str(host.rows(tab)) for tab in ("Summary", "Intervals"))
+    assert str(value_of(host, "=INDEX(Intervals, 2, 3)"))[0] in "#E"
+    assert sorted(host.tabs()) == sorted([*RESULT_TABS, "Intervals", *INPUT_TABS, "Mine"])
+
+
+def test_escape_stops_a_long_run_and_changes_nothing(host):
+    before = host.tabs(), host.settings()
+    for name, value in {"bootstrap": "residual", "refits": 5000.0}.items():
+        set_option(host, name, value)
+    host.hold_escape()
+    assert host.press("intervals") == [("info", "Stopped. Nothing was changed.")]
+    assert (host.tabs(), host.settings()) == before

@@ -1,0 +1,121 @@
+"""Projections from earlier years, set against what then happened."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xlmort import models
+from xlmort.analysis.intervals import survivors
+from xlmort.analysis.projection import Projection, ProjectionOptions, project
+from xlmort.analysis.simulation import Future, SimulationOptions, simulate
+from xlmort.arrays import Floats, Mask
+from xlmort.data.experience import Experience
+from xlmort.data.rates import log_of, m_from_q, q_from_m
+from xlmort.messages import InputError, counted, spans
+from xlmort.models.options import FitOptions
+from xlmort.models.weights import chosen_weights
+from xlmort.progress import counting
+
+LEVEL = 0.95
+LEAST_YEARS = 10  # to fit to
+MOST_SIMULATIONS = 1000  # at each origin: coverage is a mean over hundreds of cells
+
+
+@dataclass(frozen=True)
+class OriginOptions:
+    origins: int = 5
+    origin_step: int = 2
+    horizon: int = 10
+
+    def years(self, last: int) -> list[int]:
+        return [last - n * self.origin_step for n in range(self.origins)]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """Projected less observed, NaN where there is nothing to compare. The last axis is the years ahead."""
+
+    log_rates: Floats  # by (origin, age, ahead)
+    improvements: Floats  # likewise: falls in log m since the origin
+    held: Floats  # likewise: 1 where the interval held the observed rate, and else 0
+    expectancies: Floats  # by (origin, ahead)
+    expectancies_held: Floats
+
+
+def origins_of(experience: Experience, rolling: OriginOptions, excluded: tuple[int, ...]) -> list[int]:
+    """The last years of the fits, latest first. Each is followed by a whole horizon of data."""
+    years = experience.years
+    origins = rolling.years(int(years[-1]) - rolling.horizon)
+    if (lacking := LEAST_YEARS - (origins[-1] - years[0] + 1)) > 0:
+        raise InputError(
+            f"A back test with horizon={rolling.horizon}, origins={rolling.origins} and origin_step="
+            f"{rolling.origin_step} needs {counted(len(years) + lacking, 'year')}, and the data have {len(years)} "
+            f"({spans(years)}). Lower those options."
+        )
+    if kept := [year for year in origins if year not in excluded]:
+        return kept
+    raise InputError(f"Every origin of the back test ({spans(origins)}) is in exclude_years. Change horizon.")
+
+
+def back_test(
+    experience: Experience,
+    model: str,
+    age: int,
+    rolling: OriginOptions,
+    fitting: FitOptions,
+    projecting: ProjectionOptions,
+    simulating: SimulationOptions,
+) -> Outcomes:
+    """Life expectancy is the period one at `age`, counted only to the end of the ages that are compared."""
+    scored, _ = chosen_weights(experience, replace(fitting, clip=0, drop_cohorts=0), has_cohorts=False)
+    simulating = replace(simulating, simulations=min(simulating.simulations, MOST_SIMULATIONS))
+    found = []
+    for origin in counting("origin", origins_of(experience, rolling, fitting.exclude_years)):
+        try:
+            fit = models.fit(experience.part(last_year=origin), model, fitting)
+            projection = project(fit, replace(projecting, to_year=origin + rolling.horizon))
+            found.append(
+                _outcomes(experience, scored, projection, age, replace(simulating, seed=simulating.seed + origin))
+            )
+        except InputError as error:
+            raise InputError(f"With data to {origin}: {error}") from None
+    return Outcomes(*(np.array(each) for each in zip(*found, strict=True)))
+
+
+def _outcomes(
+    experience: Experience, scored: Mask, projection: Projection, age: int, options: SimulationOptions
+) -> tuple[Floats, ...]:
+    table, origin = projection.table, len(projection.fit.experience.years) - 1
+    years = slice(origin, len(projection.years))  # the origin, then the horizon
+    rows = np.flatnonzero(np.isin(experience.ages, table.ages[table.q[:, -1] < 1]))
+    ages = experience.ages[rows]
+    observed = np.where(scored, experience.rates, np.nan)[rows, years]
+    projected = m_from_q(table.q[ages - table.ages[0], years])
+    if projection.options.jump_off == "observed":
+        projected[:, 0] = np.where(observed[:, 0] > 0, observed[:, 0], projected[:, 0])
+    errors = log_of(projected) - np.log(np.where(observed > 0, observed, np.nan))
+    # Life expectancy stops before the first age that a year of the test lacks, such as 109 in a small country.
+    crude = np.where(experience.usable, experience.rates, np.nan)[rows, years][:, 1:]
+    has_year = scored[rows, years][:, 1:].any(axis=0)
+    lived = (ages >= age) & np.logical_and.accumulate(np.isfinite(crude[:, has_year]).all(axis=1) | (ages < age))
+    exposures = np.where(np.isfinite(crude), experience.exposures[rows, years][:, 1:], 1)[..., None]
+    x, t = (each.ravel() for each in np.meshgrid(ages, projection.years[origin + 1 :], indexing="ij"))
+
+    def expectancy(m: Floats) -> Floats:
+        alive = survivors(q_from_m(m[lived]).reshape(lived.sum(), m[0].size))
+        return np.asarray(((alive[1:] + alive[:-1]) / 2).sum(axis=0).reshape(m.shape[1:]))
+
+    def measure(future: Future) -> Floats:
+        m = m_from_q(future.q(x, t)).reshape(*crude.shape, -1)
+        seen = future.random.poisson(m * exposures) / exposures
+        return np.vstack([seen.reshape(len(x), -1), expectancy(seen)])
+
+    low, high = np.quantile(
+        simulate(projection, options, int(t[-1]), measure)[0], [(1 - LEVEL) / 2, (1 + LEVEL) / 2], 1
+    )
+    actual = np.where(has_year & lived.any(), expectancy(crude), np.nan)
+    outcomes = np.concatenate([observed[:, 1:].ravel(), actual])
+    held = np.where(np.isnan(outcomes), np.nan, (low <= outcomes) & (outcomes <= high))
+    by_age = np.full((3, len(experience.ages), crude.shape[1]), np.nan)
+    by_age[:, rows] = errors[:, 1:], errors[:, :1] - errors[:, 1:], held[: len(x)].reshape(crude.shape)
+    return (*by_age, expectancy(projected[:, 1:]) - actual, held[len(x) :])

@@ -1,0 +1,94 @@
+"""Mortality by year of birth, after Alai and Sherris (2012), sections 2, 6 and 7."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xlmort.analysis.intervals import survivors
+from xlmort.analysis.projection import Projection
+from xlmort.analysis.simulation import Bands, Future, SimulationOptions, bands, simulate
+from xlmort.arrays import Floats, Ints
+from xlmort.data.rates import m_from_q, q_from_m
+from xlmort.messages import InputError, Note, spans
+from xlmort.models.interface import Fit
+from xlmort.models.weights import axis_positions
+
+_COHORTS_AT_ONCE = 16
+
+
+def triangle(projection: Projection) -> Floats:
+    """m by (cohort, age), at the model's ages: observed, or else projected. NaN before the data begin."""
+    experience, ages = projection.fit.experience, projection.model_ages
+    observed = _observed(projection)[: len(ages)]
+    completed = np.where(np.isfinite(observed), observed, projection.rates)
+    year = experience.cohorts[:, None] + ages - projection.years[0]
+    inside = (year >= 0) & (year < len(projection.years))
+    return np.where(inside, completed[ages - ages[0], np.where(inside, year, 0)], np.nan)
+
+
+def implied_effect(fit: Fit) -> Floats:
+    """For each cohort, the mean over its cells of the fitted log rate less its age's mean: b(x) k(t) for `lc`."""
+    known = np.isfinite(fit.rates)
+    logs = np.log(np.where(known, fit.rates, 1))
+    centred = logs - logs.sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1)
+    cohort, cohorts = axis_positions(*logs.shape)["cohort"][fit.weights], len(fit.experience.cohorts)
+    cells = np.bincount(cohort, minlength=cohorts)
+    return np.asarray(np.bincount(cohort, centred[fit.weights], cohorts) / np.where(cells, cells, np.nan))
+
+
+def expectancies(projection: Projection, age: int, options: SimulationOptions) -> tuple[Ints, Ints, Bands]:
+    """The cohorts that reached `age` within the data or will; their ages observed; and their life expectancies."""
+    fit, table = projection.fit, projection.table
+    if not table.ages[0] <= age <= projection.last_model_age:
+        raise InputError(f"valuation_age={age} is outside the model's ages, {spans(projection.model_ages)}.")
+    if (table.q[-1] < 1).any():
+        raise InputError("Life expectancies need a closed table. Choose a closure other than none.")
+    ages, experience = table.ages[table.ages >= age], fit.experience
+    cohorts = np.arange(experience.years[0] - age, experience.cohorts[-1] + 1)
+    if cohorts[-1] + ages[-1] > projection.years[-1]:
+        raise InputError(f"The last cohort outlives the projection. Use to_year={cohorts[-1] + ages[-1]}.")
+    x, t = np.broadcast_arrays(ages[:, None], cohorts + ages[:, None])  # by (age, cohort)
+    cells = (x - table.ages[0], t - projection.years[0])
+    observed = q_from_m(_observed(projection)[cells])
+    central = np.where(np.isfinite(observed), observed, table.q[cells])
+    # Deaths are overdispersed Poisson on the age's mean exposure, in lots the size of the dispersion.
+    usable = experience.usable[np.isin(experience.ages, projection.model_ages)]
+    exposed = np.where(usable, experience.exposures[np.isin(experience.ages, projection.model_ages)], 0)
+    lots = np.zeros(len(table.ages))
+    lots[: len(exposed)] = exposed.sum(axis=1) / np.maximum(usable.sum(axis=1), 1) / max(fit.dispersion, 1e-6)
+    lots[-1] = 0
+
+    def measure(future: Future) -> Floats:
+        found = []
+        for start in range(0, len(cohorts), _COHORTS_AT_ONCE):
+            some = np.s_[:, start : start + _COHORTS_AT_ONCE]
+            unseen = np.isnan(observed[some])
+            drawn, size = future.q(x[some][unseen], t[some][unseen]), lots[cells[0][some][unseen]]
+            noisy = size > 0
+            deaths = future.random.poisson(m_from_q(drawn[noisy]) * size[noisy, None])
+            drawn[noisy] = q_from_m(deaths / size[noisy, None])
+            q = np.repeat(observed[some][..., None], drawn.shape[1], axis=2)
+            q[unseen] = drawn
+            found.append(_expectancy(q))
+        return np.vstack(found)
+
+    if options.bootstrap == "none" and options.parameter_error:
+        options = replace(options, bootstrap="normal")
+    values, notes = simulate(projection, options, int(t.max()), measure)
+    text = f"Deaths that are yet to come are drawn on each age's mean exposure, with dispersion {fit.dispersion:.2f}."
+    notes.append(Note("note", "simulation", text))
+    return cohorts, np.isfinite(observed).sum(axis=0), bands(_expectancy(central), values, notes, options)
+
+
+def _expectancy(q: Floats) -> Floats:
+    alive = survivors(q.reshape(len(q), -1))
+    return np.asarray(alive.sum(axis=0) - 0.5).reshape(q.shape[1:])
+
+
+def _observed(projection: Projection) -> Floats:
+    """Crude m in the shape of the table, NaN outside the data and at the ages that the closure gives."""
+    experience, found = projection.fit.experience, np.full(projection.table.q.shape, np.nan)
+    rates = experience.rates[np.isin(experience.ages, projection.model_ages)]
+    found[: len(rates), : rates.shape[1]] = rates
+    found[projection.table.q == 1] = np.nan
+    return found

@@ -1,0 +1,92 @@
+"""Prediction intervals for life expectancies, annuities, survival and rates."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from xlmort.analysis.projection import Projection
+from xlmort.analysis.simulation import Bands, Future, SimulationOptions, bands, simulate
+from xlmort.arrays import Floats, Ints
+from xlmort.messages import InputError, spans
+from xlmort.valuation.annuity import AnnuityOptions, annuity, survivor_weights
+from xlmort.valuation.survival import BasisOptions, Life, adjusted, follow
+
+MEASURES = ("expectation", "annuity")
+YEARS_AHEAD = 50  # in a fan of rates
+_LIVES_AT_ONCE = 16  # which share the closure's work
+
+
+def values(
+    projection: Projection,
+    ages: Sequence[int],
+    year: int,
+    interest: float,
+    terms: AnnuityOptions,
+    options: SimulationOptions,
+) -> Bands:
+    """For each age, its MEASURES. Both are weighted sums of the survivors."""
+    lives = [follow(projection.table, age, year, terms) for age in ages]
+    central = np.ravel([(life.expectancy, annuity(life, interest, terms)) for life in lives])
+
+    def weights(years: int) -> Floats:
+        return np.array([np.convolve(np.ones(years), [0.5, 0.5]), survivor_weights(years, interest, terms)])
+
+    return _of_survivors(projection, ages, year, terms, options, central, weights)
+
+
+def survival(projection: Projection, age: int, year: int, basis: BasisOptions, options: SimulationOptions) -> Bands:
+    """The survivor index: the share of lives aged `age` in `year` who are alive after 0, 1, 2... years."""
+    central = follow(projection.table, age, year, basis).survivors
+    return _of_survivors(
+        projection, [age], year, basis, options, central, lambda years: np.eye(len(central), years + 1)
+    )
+
+
+def rates(projection: Projection, ages: Sequence[int], options: SimulationOptions) -> tuple[Ints, Bands]:
+    """The years, from the jump-off; and q for each age in each of them, unadjusted."""
+    table, fit = projection.table, projection.fit
+    if outside := [age for age in ages if age not in table.ages]:
+        raise InputError(f"age: {outside[0]} is outside the projected table's ages, {spans(table.ages)}.")
+    years = projection.years[fit.jump_off : len(fit.experience.years) + YEARS_AHEAD]
+    x, t = np.repeat(ages, len(years)), np.tile(years, len(ages))
+    found = simulate(projection, options, int(years[-1]), lambda future: future.q(x, t))
+    return years, bands(table.q[x - table.ages[0], t - projection.years[0]], *found, options)
+
+
+def survivors(q: Floats) -> Floats:
+    """By (year, simulation), from 1."""
+    return np.vstack([np.ones(q.shape[1]), np.cumprod(1 - q, axis=0)])
+
+
+def _of_survivors(
+    projection: Projection,
+    ages: Sequence[int],
+    year: int,
+    basis: BasisOptions,
+    options: SimulationOptions,
+    central: Floats,
+    weights: Callable[[int], Floats],
+) -> Bands:
+    # Unadjusted, since an adjustment can end the central life sooner than a simulated one.
+    plain = replace(basis, percentage=1.0, extra_improvement=0.0)
+    lives = [follow(projection.table, age, year, plain) for age in ages]
+    sums = [weights(len(life.q)) for life in lives]
+
+    def measure(future: Future) -> Floats:
+        found: list[Floats] = []
+        for start in range(0, len(lives), _LIVES_AT_ONCE):
+            some = slice(start, start + _LIVES_AT_ONCE)
+            x, t = np.hstack([(life.ages + basis.age_rating, _years(life)) for life in lives[some]])
+            each_q = np.split(future.q(x, t), np.cumsum([len(life.q) for life in lives[some]]))
+            for life, total, q in zip(lives[some], sums[some], each_q, strict=False):
+                found.append(total @ survivors(adjusted(q, (_years(life) - year)[:, None], basis)))
+        return np.vstack(found)
+
+    last = max(int(_years(life)[-1]) for life in lives)
+    return bands(central, *simulate(projection, options, last, measure), options)
+
+
+def _years(life: Life) -> Ints:
+    assert life.years is not None
+    return life.years

@@ -1,0 +1,129 @@
+"""Simulated futures of any projection, in seeded batches, so that memory holds only what is measured."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlmort.analysis.bootstrap import resampled
+from xlmort.analysis.projection import Projection, project
+from xlmort.arrays import Floats, Ints
+from xlmort.messages import InputError, Note, counted
+from xlmort.models.interface import Draws
+from xlmort.models.options import DrawOptions
+from xlmort.numerics.threads import one_thread
+from xlmort.progress import counting
+
+MOST_SIMULATIONS = 1_000_000
+MOST_VALUES = 60_000_000  # simulations times results, which is about half a GiB
+_BATCH = 500
+_MOST_FAILURES = 0.1  # of the refits
+
+
+@dataclass(frozen=True)
+class SimulationOptions(DrawOptions):
+    simulations: int = 5000
+    seed: int = 1
+    refits: int = 200
+    percentiles: tuple[float, ...] = (0.025, 0.5, 0.975)
+
+    @property
+    def is_refitted(self) -> bool:
+        return self.bootstrap in ("semiparametric", "residual")
+
+
+@dataclass(frozen=True, eq=False)
+class Future:
+    """One batch."""
+
+    q: Callable[[Ints, Ints], Floats]  # by (cell, simulation), for lists of the cells' ages and years
+    random: np.random.Generator  # for the chance in the deaths themselves
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """An element for each result."""
+
+    central: Floats  # of the projection itself, which is not the mean
+    sd: Floats
+    percentiles: dict[float, Floats]
+    notes: tuple[Note, ...]
+
+
+def simulate(
+    projection: Projection, options: SimulationOptions, to_year: int, measure: Callable[[Future], Floats]
+) -> tuple[Floats, list[Note]]:
+    """What `measure` gives, by (result, simulation). It may look at years up to `to_year`."""
+    failures: list[str] = []
+    values, done = np.empty((0, 0)), 0
+    with one_thread():
+        for source, count, random in _batches(projection, options, failures):
+            for_rates, for_deaths = random.spawn(2)
+            found = measure(Future(source.draw(Draws(for_rates, count, to_year, options)), for_deaths))
+            if not done:
+                _refuse_too_many(len(found), options.simulations)
+                values = np.empty((len(found), options.simulations))
+            values[:, done : done + count] = found
+            done += count
+    notes = [Note("note", "simulation", _described(options))]
+    if failures:
+        text = f"{counted(len(failures), 'refit')} failed. Others took their place, so the extremes may be too mild."
+        notes.append(Note("warning", "simulation", f"{text} The first: {failures[0]}"))
+    return values, notes
+
+
+def bands(central: Floats, values: Floats, notes: list[Note], options: SimulationOptions) -> Bands:
+    beyond = min(min(each, 1 - each) for each in options.percentiles) * options.simulations
+    if beyond < 10 - 1e-9:
+        text = f"Only {beyond:.2g} of the simulations lie beyond the outermost percentile. Raise simulations."
+        notes = [*notes, Note("warning", "simulation", text)]
+    # Row by row, so that the values are never copied whole.
+    sd = np.array([np.std(row - row[0], ddof=1) for row in values])
+    found = np.array([np.quantile(row, options.percentiles) for row in values]).T
+    return Bands(central, sd, dict(zip(options.percentiles, found, strict=True)), tuple(notes))
+
+
+def _refuse_too_many(results: int, simulations: int) -> None:
+    if results * simulations > MOST_VALUES:
+        raise InputError(
+            f"simulations={simulations} of {results:,} results would not fit in memory. "
+            f"Ask for at most {MOST_VALUES // results:,}."
+        )
+
+
+def _batches(
+    projection: Projection, options: SimulationOptions, failures: list[str]
+) -> Iterator[tuple[Projection, int, np.random.Generator]]:
+    refits = min(options.refits, options.simulations) if options.is_refitted else 1
+    for refit in counting("refit", range(refits)):
+        source = _refitted(projection, options, refit, failures) if options.is_refitted else projection
+        share = len(range(refit, options.simulations, refits))
+        for start in counting("batch", range(0, share, _BATCH)):
+            yield source, min(_BATCH, share - start), np.random.default_rng([options.seed, 0, refit, start])
+
+
+def _refitted(projection: Projection, options: SimulationOptions, refit: int, failures: list[str]) -> Projection:
+    random = np.random.default_rng([options.seed, 1, refit])
+    while len(failures) <= _MOST_FAILURES * options.refits:
+        try:
+            found = project(
+                projection.fit.refit(resampled(projection.fit, options.bootstrap, random)), projection.options
+            )
+            if np.isin(projection.table.ages, found.table.ages).all():
+                return found
+            failures.append("An age at the end of the table had no estimate.")
+        except InputError as error:
+            failures.append(str(error))
+    raise InputError(f"bootstrap={options.bootstrap}: over {_MOST_FAILURES:.0%} of the refits fail. {failures[0]}")
+
+
+def _described(options: SimulationOptions) -> str:
+    how = "a shock in every year" if options.algorithm == "path" else "one shock for all years"
+    series = f"{'with' if options.parameter_error else 'without'} the error of the time series' parameters"
+    fit = f"comes from {counted(min(options.refits, options.simulations), f'{options.bootstrap} refit')}"
+    if not options.is_refitted:
+        fit = "is left out" if options.bootstrap == "none" else "is drawn from its normal approximation"
+    return (
+        f"{counted(options.simulations, 'simulation')} with seed {options.seed}: {how}, {series}. "
+        f"The error of the fit itself {fit}. The model is taken to be right."
+    )

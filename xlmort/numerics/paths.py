@@ -1,0 +1,102 @@
+"""Simulated errors of the forecasts of one yearly index or several (Haberman and Renshaw 2009, 2.9 and 4.7-4.11).
+
+As with the forecasts themselves, adding a straight line to an index changes nothing here.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints
+from xlmort.numerics.timeseries import Steps, consecutive_pairs, expected_path
+
+Algorithm = Literal["path", "shock"]
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """Each array has a row for each index. An excess is a yearly step less the drift."""
+
+    persistence: Floats
+    last_excess: Floats
+    mean_excess: Floats  # of the steps that were regressors, where the errors of the two estimates are independent
+    level_error: float  # standard errors, for noise of size 1
+    persistence_error: Floats
+    root: Floats  # times its transpose, the covariance of the noise
+    freedom: int
+
+
+def estimate(times: Ints, indexes: Floats, steps: Sequence[Steps]) -> Process:
+    """From the residuals of indexes that share their times."""
+    drift, persistence = np.array([(each.drift, each.persistence) for each in steps]).T[:, :, None]
+    lengths = np.diff(times)
+    excess = np.diff(indexes) - drift * lengths
+    is_regressed = (persistence != 0) & (persistence != 1)
+    if persistence.any():
+        pairs = consecutive_pairs(times)
+        before, noise, length = excess[:, pairs], excess[:, pairs + 1] - persistence * excess[:, pairs], len(pairs)
+    else:
+        before, noise, length = excess, excess / np.sqrt(lengths), lengths.sum()
+    has_drift = bool((persistence != 1).any())
+    freedom = noise.shape[1] - has_drift - bool(is_regressed.any())
+    mean = before.sum(axis=1, keepdims=True) / max(length, 1)
+    spread = np.sqrt(((before - mean) ** 2).sum(axis=1, keepdims=True))
+    last = [_last_excess(times, *each) for each in zip(indexes, steps, strict=True)]
+    return Process(
+        persistence,
+        np.array(last)[:, None],
+        mean,
+        has_drift / np.sqrt(max(length, 1)),
+        np.divide(1, spread, out=np.zeros_like(spread), where=is_regressed & (spread > 0)),
+        np.linalg.qr(noise.T).R.T / np.sqrt(max(freedom, 1)),
+        freedom,
+    )
+
+
+def _last_excess(times: Ints, values: Floats, steps: Steps) -> float:
+    """Its expected value, where the last year but one is a gap."""
+    if steps.persistence in (0, 1):
+        return 0.0
+    before, last = expected_path(times, values, steps, int(times[0]), int(times[-1]))[-2:]
+    return float(last - before - steps.drift)
+
+
+def errors(
+    process: Process, years: int, count: int, random: np.random.Generator, algorithm: Algorithm, parameter_error: bool
+) -> Floats:
+    """By (year, index, simulation), from 0 in the last observed year. A longer run extends a shorter one."""
+    size = len(process.root)
+    roots = _drawn_roots(process, count, random) if parameter_error else process.root[:, :, None]
+
+    def noise(*shape: int) -> Floats:
+        normals = random.standard_normal((*shape, 1, size, count))
+        return np.asarray((roots * normals).sum(axis=-2))
+
+    level, persistence = np.zeros((size, count)), np.repeat(process.persistence, count, axis=1)
+    if parameter_error:
+        unsettled = np.broadcast_to(process.persistence_error > 0, persistence.shape)
+        while unsettled.any():  # an explosive series is drawn again
+            persistence = np.where(unsettled, process.persistence + process.persistence_error * noise(), persistence)
+            unsettled = unsettled & (np.abs(persistence) >= 1)
+        level = process.level_error * noise() - (persistence - process.persistence) * process.mean_excess
+    shocks = noise(years) if algorithm == "path" else np.zeros((years, 1, 1))
+    excess, central, steps = process.last_excess, process.last_excess, np.zeros((years + 1, size, count))
+    for year, shock in enumerate(shocks, 1):
+        excess, central = persistence * excess + level + shock, process.persistence * central
+        steps[year] = excess - central
+    found = np.cumsum(steps, axis=0)
+    if algorithm == "shock":
+        responses = np.cumsum(persistence ** np.arange(years)[:, None, None], axis=0)
+        found[1:] += np.sqrt(np.cumsum(responses**2, axis=0)) * noise()
+    return found
+
+
+def _drawn_roots(process: Process, count: int, random: np.random.Generator) -> Floats:
+    """Of covariances from the inverse Wishart posterior, by Bartlett's decomposition. The simulation is last."""
+    size = len(process.root)
+    lower = np.tril(random.standard_normal((count, size, size)), -1)
+    lower[:, range(size), range(size)] = np.sqrt(random.chisquare(process.freedom - np.arange(size), (count, size)))
+    inverse = np.linalg.inv(lower) if size > 1 else 1 / lower
+    return np.asarray(np.sqrt(process.freedom) * np.einsum("ij,skj->iks", process.root, inverse))

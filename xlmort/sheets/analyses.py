@@ -1,0 +1,17 @@
+"""The result tabs that are written only when asked for, by a button or by the option `analyses`."""
+
+ANALYSES = {
+    "intervals": "Simulate life expectancies, annuities, survival and rates, with fan charts.",
+    "comparison": "Fit the models to the same cells, and compare their fit and their values.",
+    "back_test": "Project each model from earlier years, and set that against what happened.",
+    "back_fit": "Refit without the last years or the youngest ages, and see what moves.",
+    "effects": "Standard errors and bands, the analysis of deviance, and the effect of drop_cohorts.",
+    "residuals": "Residuals against age, year and year of birth.",
+    "trend": "How straight the period index is, from each year on.",
+    "cohorts": "Life expectancy by year of birth with its error, and the implied cohort effect.",
+    "triangle": "Rates by year of birth and age, completed by the model.",
+}
+
+
+def tab_name(analysis: str) -> str:
+    return analysis.replace("_", " ").capitalize()

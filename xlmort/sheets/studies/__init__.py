@@ -1,0 +1,1 @@
+"""The analyses as tables of cells, which functions, outputs and tabs share."""

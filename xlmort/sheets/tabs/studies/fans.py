@@ -1,0 +1,19 @@
+"""A central line between its percentiles."""
+
+from collections.abc import Sequence
+
+from xlmort.data.cells import Cell
+from xlmort.sheets.page import Area, Series
+from xlmort.sheets.tabs import charts
+
+
+def fan(header: Sequence[Cell], body: Area, x: int, colour: str = "", name: str = "") -> list[Series]:
+    """With a colour and a name, it is one of several in its chart, and has one entry in the legend."""
+    across, first = body.part(columns=x), header.index("central")
+    series = [Series(name or "Central", across, body.part(columns=first), colour or charts.COLOURS[0])]
+    for n, column in enumerate(range(first + 2, len(header)), 1):
+        shade = colour or charts.COLOURS[n % len(charts.COLOURS)]
+        series.append(
+            Series(f"{name} {header[column]}".strip(), across, body.part(columns=column), shade, "dashed", not name)
+        )
+    return series

@@ -1,0 +1,103 @@
+"""The layout that the analyses share: warnings, tables and charts, one beneath the other."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from xlmort.analysis.projection import Projection
+from xlmort.data.cells import Cell, Rows
+from xlmort.data.experience import Experience
+from xlmort.messages import InputError, Note, counted, warnings_in
+from xlmort.models.interface import Fit
+from xlmort.sheets import steps
+from xlmort.sheets.check import extent
+from xlmort.sheets.options import Options
+from xlmort.sheets.page import Area, Chart, Tab
+from xlmort.sheets.tabs import charts, look
+
+_COLUMNS, _WIDTH = 13, 12
+
+
+class Sheet:
+    def __init__(self, name: str, experience: Experience, options: Options, names: Sequence[str]) -> None:
+        self.experience, self.options = experience, options
+        self.page = Tab(name, look.NAVY, widths=[_WIDTH] * _COLUMNS, frozen=(2, 0), is_result=True)
+        self.page.names = dict.fromkeys(names)
+        self._row = 3
+        self._later: Sequence[str] = ()
+        self._said: Sequence[str] = ()
+
+    @cached_property
+    def fit(self) -> Fit:
+        fit = steps.fit(self.experience, self.options)
+        if fit.obstacle:
+            raise InputError(fit.obstacle)
+        return fit
+
+    @cached_property
+    def projection(self) -> Projection:
+        return steps.project(self.fit, self.options)
+
+    def begin(self, title: str, notes: Sequence[Note], has_model: bool = True, most_warnings: int = 6) -> None:
+        """A tab may be passed on alone, so it has its own notes. Too many warnings go beneath the results."""
+        subject = extent(self.experience)
+        look.heading(
+            self.page, title, f"{self.fit.model.title} model: {subject}" if has_model else subject.capitalize()
+        )
+        warnings = list(dict.fromkeys(warnings_in(notes)))
+        self._said = list(dict.fromkeys(note.text for note in notes if note.level == "note"))
+        if len(warnings) > most_warnings:
+            self._later, warnings = warnings, ["Read them beneath the results."]
+        if warnings:
+            heading = counted(len(self._later or warnings), "warning")
+            self._row = look.paragraphs(self.page, self._row, heading, warnings, look.WARNING) + 1
+
+    def table(self, title: str, rows: Rows, formats: Sequence[str], explanation: str = "", name: str = "") -> Area:
+        """The last format serves for the remaining columns. `@` is text. Gives the body."""
+        page = self.page
+        page.put(self._row, 0, [[title]], look.SECTION)
+        if explanation:
+            self._row += 1
+            look.paragraph(page, self._row, 0, _COLUMNS, explanation, look.QUIET)
+        if rows[0][-1] == "remark":  # the warnings have it in full
+            rows = [rows[0], *([*row[:-1], _first_sentence(row[-1])] for row in rows[1:])]
+        styles = [look.LABEL, *(look.number("General" if each == "@" else each) for each in formats)][: len(rows[0])]
+        area = look.table(page, self._row + 1, 0, rows, styles, look.TALL_HEADER)
+        look.make_room(page, area.top, max(map(str, rows[0]), key=len), _WIDTH - 1)
+        page.widths += [_WIDTH] * (area.width - len(page.widths))
+        page.names |= {name: area} if name else {}
+        self._row = area.bottom + 2
+        return area.part(slice(1, None))
+
+    def room_for_charts(self, count: int) -> int:
+        """Charts come before the long tables that they read. Gives the row to pass to `charts`."""
+        row, self._row = self._row, self._row + charts.ROWS * math.ceil(count / 2) + 1
+        self._notes()
+        return row
+
+    def charts(self, row: int, drawn: Sequence[Chart]) -> None:
+        charts.place(self.page, drawn, row, 0, across=2)
+
+    def finished(self) -> Tab:
+        self._notes()
+        return replace(self.page, pages_wide=math.ceil(len(self.page.widths) / (_COLUMNS + 7)))
+
+    def _notes(self) -> None:
+        for title, texts, style in (
+            ("Warnings", self._later, look.WARNING),
+            ("What was assumed", self._said, look.TEXT),
+        ):
+            if texts:
+                self._row = look.paragraphs(self.page, self._row, title, texts, style) + 1
+        self._later = self._said = ()
+
+
+def _first_sentence(remark: Cell) -> Cell:
+    return remark and str(remark).partition(".")[0].lower()
+
+
+def runs(rows: Rows, body: Area, column: int = 0) -> dict[Cell, Area]:
+    """The part of a table's body for each value of a column by which it is sorted."""
+    keys = [row[column] for row in rows[1:]]
+    return {key: body.part(slice(keys.index(key), keys.index(key) + keys.count(key))) for key in dict.fromkeys(keys)}
