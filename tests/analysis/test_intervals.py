@@ -9,7 +9,7 @@ from scipy.stats import norm
 
 import xlmort
 from tests.support import YEARS, danes, exact, frame, projected_m, simulated, values_of
-from xlmort.analysis.bootstrap import deaths_with, resampled
+from xlmort.analysis.bootstrap import deaths_with, refitted
 from xlmort.models import MODELS
 from xlmort.numerics import engine
 from xlmort.numerics.links import LINKS
@@ -127,7 +127,7 @@ def test_a_residual_is_turned_back_into_deaths(expected, residual, link):
 @pytest.mark.parametrize("model", ["rh", "hr2009"])
 def test_a_refit_starts_from_the_fit_and_ends_where_a_fresh_one_does(model, monkeypatch):
     fit = xlmort.fit(xlmort.sample(sex="female", ages="60-89"), model)._fit
-    other, starts, maximise = resampled(fit, "residual", np.random.default_rng(1)), [], engine.maximise
+    other, starts, maximise = refitted(fit, "residual", np.random.default_rng(1)).experience, [], engine.maximise
     fresh = fit.model.fit(other, fit.options)
     monkeypatch.setattr(engine, "maximise", lambda *given: starts.append(given[2]) or maximise(*given))
     assert fit.refit(other).deviance == pytest.approx(fresh.deviance, abs=1e-4)

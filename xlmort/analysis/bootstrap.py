@@ -1,31 +1,20 @@
-"""Other deaths that might have been seen in a fit's cells."""
-
-from dataclasses import replace
+"""Other fits that the same cells might have given."""
 
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.data.experience import Experience
 from xlmort.models.interface import Fit
 from xlmort.numerics.links import Link
 
 _HALVINGS = 40
 
 
-def resampled(fit: Fit, method: str, random: np.random.Generator) -> Experience:
-    """`semiparametric` draws about the actual deaths (Brouhns, Denuit and Van Keilegom 2005).
-
-    `residual` draws the deviance residuals with replacement (Renshaw and Haberman 2008), which keeps overdispersion.
-    """
-    link, cells = fit.link, fit.weights
-    at_risk = fit.at_risk[cells]
-    if method == "semiparametric":
-        drawn = link.draw(random, fit.actual[cells], at_risk)
-    else:
-        drawn = deaths_with(random.choice(fit.residuals[cells], len(at_risk)), fit.expected[cells], at_risk, link)
-    deaths, exposures = fit.experience.deaths.copy(), fit.experience.exposures.copy()
-    deaths[cells], exposures[cells] = drawn, link.central(at_risk, drawn)
-    return replace(fit.experience, deaths=deaths, exposures=exposures)
+def refitted(fit: Fit, method: str, random: np.random.Generator) -> Fit:
+    """`residual` draws deviance residuals with replacement (Renshaw and Haberman 2008), so it keeps overdispersion."""
+    if method != "residual":
+        return fit.perturbed(random) if method == "normal" else fit.redrawn(random)
+    residuals, expected, at_risk = (each[fit.weights] for each in (fit.residuals, fit.expected, fit.at_risk))
+    return fit.with_deaths(deaths_with(random.choice(residuals, len(residuals)), expected, at_risk, fit.link))
 
 
 def deaths_with(residuals: Floats, expected: Floats, at_risk: Floats, link: Link) -> Floats:

@@ -36,8 +36,8 @@ def on_same_cells(experience: Experience, names: Sequence[str], options: FitOpti
 class Deviance:
     model: str
     deviance: float
-    parameters: int
-    freedom: int
+    parameters: float
+    freedom: float
     dispersion: float | None = None
     against: str | None = None
     f: float | None = None  # the fall in deviance for each added parameter, over this model's dispersion

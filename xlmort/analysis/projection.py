@@ -82,7 +82,7 @@ def project(fit: Fit, options: ProjectionOptions) -> Projection:
         said = [Note("note", "jump-off", f"The projection starts from the fitted rates of {forecast.years[jump_off]}.")]
         said += plausibility.jump_off_gap(fit, rates, jump_off)
     ages, rates, age_notes = _usable_ages(fit, rates, options)
-    table, tail = close(ages, forecast.years, rates, options)
+    table, tail = close(ages, forecast.years, rates, options, jump_off + 1)
     notes += [*said, *age_notes, *table.notes]
     for doubts in (plausibility.extreme_trends, plausibility.crossing_ages):
         notes += doubts(ages, forecast.years[jump_off:], rates[:, jump_off:])

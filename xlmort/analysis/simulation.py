@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlmort.analysis.bootstrap import resampled
+from xlmort.analysis.bootstrap import refitted
 from xlmort.analysis.projection import Projection, project
 from xlmort.arrays import Floats, Ints
 from xlmort.messages import InputError, Note, counted
@@ -23,13 +23,7 @@ _MOST_FAILURES = 0.1  # of the refits
 @dataclass(frozen=True)
 class SimulationOptions(DrawOptions):
     simulations: int = 5000
-    seed: int = 1
-    refits: int = 200
     percentiles: tuple[float, ...] = (0.025, 0.5, 0.975)
-
-    @property
-    def is_refitted(self) -> bool:
-        return self.bootstrap in ("semiparametric", "residual")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +59,7 @@ def simulate(
                 values = np.empty((len(found), options.simulations))
             values[:, done : done + count] = found
             done += count
-    notes = [Note("note", "simulation", _described(options))]
+    notes = [Note("note", "simulation", _described(options, _refits(projection, options)))]
     if failures:
         text = f"{counted(len(failures), 'refit')} failed. Others took their place, so the extremes may be too mild."
         notes.append(Note("warning", "simulation", f"{text} The first: {failures[0]}"))
@@ -91,13 +85,18 @@ def _refuse_too_many(results: int, simulations: int) -> None:
         )
 
 
+def _refits(projection: Projection, options: SimulationOptions) -> int:
+    is_direct = options.bootstrap == "none" or (options.bootstrap == "normal" and projection.fit.model.draws_estimates)
+    return 0 if is_direct else min(options.refits, options.simulations)
+
+
 def _batches(
     projection: Projection, options: SimulationOptions, failures: list[str]
 ) -> Iterator[tuple[Projection, int, np.random.Generator]]:
-    refits = min(options.refits, options.simulations) if options.is_refitted else 1
-    for refit in counting("refit", range(refits)):
-        source = _refitted(projection, options, refit, failures) if options.is_refitted else projection
-        share = len(range(refit, options.simulations, refits))
+    refits = _refits(projection, options)
+    for refit in counting("refit", range(refits or 1)):
+        source = _refitted(projection, options, refit, failures) if refits else projection
+        share = len(range(refit, options.simulations, refits or 1))
         for start in counting("batch", range(0, share, _BATCH)):
             yield source, min(_BATCH, share - start), np.random.default_rng([options.seed, 0, refit, start])
 
@@ -106,9 +105,7 @@ def _refitted(projection: Projection, options: SimulationOptions, refit: int, fa
     random = np.random.default_rng([options.seed, 1, refit])
     while len(failures) <= _MOST_FAILURES * options.refits:
         try:
-            found = project(
-                projection.fit.refit(resampled(projection.fit, options.bootstrap, random)), projection.options
-            )
+            found = project(refitted(projection.fit, options.bootstrap, random), projection.options)
             if np.isin(projection.table.ages, found.table.ages).all():
                 return found
             failures.append("An age at the end of the table had no estimate.")
@@ -117,11 +114,11 @@ def _refitted(projection: Projection, options: SimulationOptions, refit: int, fa
     raise InputError(f"bootstrap={options.bootstrap}: over {_MOST_FAILURES:.0%} of the refits fail. {failures[0]}")
 
 
-def _described(options: SimulationOptions) -> str:
+def _described(options: SimulationOptions, refits: int) -> str:
     how = "a shock in every year" if options.algorithm == "path" else "one shock for all years"
     series = f"{'with' if options.parameter_error else 'without'} the error of the time series' parameters"
-    fit = f"comes from {counted(min(options.refits, options.simulations), f'{options.bootstrap} refit')}"
-    if not options.is_refitted:
+    fit = f"comes from {counted(refits, 'refit')} (bootstrap={options.bootstrap})"
+    if not refits:
         fit = "is left out" if options.bootstrap == "none" else "is drawn from its normal approximation"
     return (
         f"{counted(options.simulations, 'simulation')} with seed {options.seed}: {how}, {series}. "

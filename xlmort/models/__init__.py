@@ -6,12 +6,13 @@ from xlmort.cache import Cache
 from xlmort.data.experience import Experience
 from xlmort.messages import Note, listed
 from xlmort.models import ac, ap, apc, cbd, hr2009, lc, m6, m7, plat, rh
+from xlmort.models.dynamic.model import DYNAMIC
 from xlmort.models.interface import Fit, Model
 from xlmort.models.options import CommonFitOptions, FitOptions
 
 MODELS: dict[str, Model] = {
     model.name: model
-    for model in (apc.APC, ap.AP, ac.AC, lc.LC, rh.RH, hr2009.HR2009, cbd.CBD, m6.M6, m7.M7, plat.PLAT)
+    for model in (apc.APC, ap.AP, ac.AC, lc.LC, rh.RH, hr2009.HR2009, cbd.CBD, m6.M6, m7.M7, plat.PLAT, DYNAMIC)
 }
 
 _FITS: Cache[Fit] = Cache(size=32)

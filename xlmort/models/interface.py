@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import log
 
@@ -11,9 +11,11 @@ import numpy as np
 from xlmort.arrays import Floats, Ints, Lookup, Mask
 from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note
-from xlmort.models.options import DrawOptions, FitOptions, TrendOptions
+from xlmort.models.options import DrawOptions, FitOptions, Resampling, TrendOptions
 from xlmort.numerics.links import LINKS, Link
 from xlmort.numerics.terms import Axis
+from xlmort.numerics.threads import one_thread
+from xlmort.progress import counting
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,7 @@ class Fit(ABC):
     rates: Floats  # fitted m by (age, year), NaN where a parameter has no estimate
     effects: tuple[Effect, ...]
     constraints: str
-    parameters: int  # those that the data identify
+    parameters: float  # those that the data identify; for a smoother, the effective number
     converged: bool = True
     obstacle: str | None = None  # why the fit must not be projected, and the remedy
     notes: tuple[Note, ...] = field(default=())
@@ -68,9 +70,32 @@ class Fit(ABC):
         """To other deaths in the same cells."""
         return self.model.fit(experience, self.options)
 
-    def standard_errors(self) -> tuple[Floats, ...]:
-        """For each effect, scaled by the dispersion. NaN for a value that was not estimated with the rest."""
-        raise InputError(f"{self.model.name} has no standard errors.")
+    def with_deaths(self, deaths: Floats) -> "Fit":
+        """Refitted to those deaths, one for each cell with weight."""
+        all_deaths, exposures = self.experience.deaths.copy(), self.experience.exposures.copy()
+        all_deaths[self.weights] = deaths
+        exposures[self.weights] = self.link.central(self.at_risk[self.weights], deaths)
+        return self.refit(replace(self.experience, deaths=all_deaths, exposures=exposures))
+
+    def redrawn(self, random: np.random.Generator) -> "Fit":
+        """The semiparametric bootstrap of Brouhns, Denuit and Van Keilegom (2005): deaths drawn about the actual."""
+        return self.with_deaths(self.link.draw(random, self.actual[self.weights], self.at_risk[self.weights]))
+
+    def perturbed(self, random: np.random.Generator) -> "Fit":
+        """For `bootstrap=normal`, where the forecast does not draw the estimates itself."""
+        return self.redrawn(random)
+
+    def standard_errors(self, resampling: Resampling) -> tuple[Floats, ...]:
+        """For each effect. NaN for a value that was not estimated with the rest."""
+        random = np.random.default_rng(resampling.seed)
+        with one_thread():
+            samples = [self.perturbed(random).effects for _ in counting("refit", range(resampling.refits))]
+        drawn = (np.ma.masked_invalid([each.values for each in same]) for same in zip(*samples, strict=True))
+        return tuple(np.ma.filled(each.std(axis=0, ddof=1), np.nan) for each in drawn)
+
+    def statistics(self) -> dict[str, float]:
+        """The model's own rows of the summary."""
+        return {}
 
     def leading_index(self) -> Effect | None:
         """The period index that carries the level of mortality."""
@@ -109,7 +134,7 @@ class Fit(ABC):
         return int(np.flatnonzero(self.weights.any(axis=0))[-1])
 
     @property
-    def freedom(self) -> int:
+    def freedom(self) -> float:
         return self.observations - self.parameters
 
     @property
@@ -157,6 +182,11 @@ class Model(ABC):
     formula: str
     constraints: str
     own_options: tuple[str, ...] = ()
+    draws_estimates: bool = False  # whether its forecast does `bootstrap=normal` itself
 
     @abstractmethod
     def fit(self, experience: Experience, options: FitOptions) -> Fit: ...
+
+    def refuse_logit(self, options: FitOptions) -> None:
+        if options.link != "log":
+            raise InputError(f"{self.name} has no form with link={options.link}. Use link=log.")

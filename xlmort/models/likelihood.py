@@ -12,7 +12,7 @@ from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note, counted, labelled
 from xlmort.models import outlook
 from xlmort.models.interface import Effect, Fit, Forecast, Model
-from xlmort.models.options import FitOptions, TrendOptions
+from xlmort.models.options import FitOptions, Resampling, TrendOptions
 from xlmort.models.weights import (
     axis_labels,
     axis_positions,
@@ -64,6 +64,7 @@ class LikelihoodModel(Model):
     identify: Identify
     invariances: int  # ways to change the parameters that change no rate and break no restriction
     corner: Corner | None = None
+    draws_estimates: bool = True
     remedy: Callable[[FitOptions], str] = lambda _: "Leave out ages with few deaths, or choose a simpler model."
 
     def fit(self, experience: Experience, options: FitOptions, near: "LikelihoodFit | None" = None) -> Fit:
@@ -166,7 +167,7 @@ class LikelihoodFit(Fit):
         usual = spread(self.model.identify(self.estimates, self.cells), self.cells, self.experience)
         return replace(index, values=next(values for factor, values in usual.items() if factor.name == index.name))
 
-    def standard_errors(self) -> tuple[Floats, ...]:
+    def standard_errors(self, resampling: Resampling) -> tuple[Floats, ...]:
         found = {f.name: np.linalg.norm(rows, axis=1) for f, rows in _shown(self._errors, self.corner).items()}
         return tuple(found.get(effect.name, effect.values * np.nan) for effect in self.effects)
 

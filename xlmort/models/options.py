@@ -10,7 +10,13 @@ CLIP_WITH_COHORTS = 3
 
 
 @dataclass(frozen=True)
-class CommonFitOptions:
+class Resampling:
+    seed: int = 1
+    refits: int = 200
+
+
+@dataclass(frozen=True)
+class CommonFitOptions(Resampling):
     exclude_years: tuple[int, ...] = ()
     exclude_cohorts: tuple[int, ...] = ()
     clip: int | None = None  # CLIP_WITH_COHORTS for a model with a cohort term, otherwise 0
@@ -27,16 +33,24 @@ class FitOptions(CommonFitOptions):
     positive_b1: bool = False
     b1_until: int | None = None
     smooth_b: bool = False
+    terms: int | None = None
+    components: int | Literal["auto"] | None = None
+    sparsity: float | Literal["auto"] = 0.01
+    cohort_terms: int | None = None
+    cohort_components: int | Literal["auto"] | None = None
+    cohort_sparsity: float | Literal["auto"] = 0.0
+    cohort_nvr: float | None = None
 
 
 @dataclass(frozen=True)
 class TrendOptions:
     trend: Literal["rw", "arima110", "arima020", "auto", "linear"] = "rw"
     trend_from: int | Literal["auto"] | None = None
+    nvr: float | None = None
 
 
 @dataclass(frozen=True)
-class DrawOptions:
+class DrawOptions(Resampling):
     algorithm: Algorithm = "path"
     parameter_error: bool = True
     bootstrap: Literal["none", "normal", "semiparametric", "residual"] = "none"

@@ -10,7 +10,12 @@ ANALYSES = {
     "trend": "How straight the period index is, from each year on.",
     "cohorts": "Life expectancy by year of birth with its error, and the implied cohort effect.",
     "triangle": "Rates by year of birth and age, completed by the model.",
+    "components": "For the model dynamic: its components, their bands, and intervals from the total variance.",
 }
+
+# Those that Refresh always writes for a model, and those that no other model has.
+WITH_MODEL = {"dynamic": ("components", "residuals")}
+ONLY_FOR = {"components": "dynamic"}
 
 
 def tab_name(analysis: str) -> str:

@@ -14,6 +14,8 @@ from xlmort.data.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE, Sex
 from xlmort.data.selection import Selection, Span
 from xlmort.messages import spans
 from xlmort.models import MODELS
+from xlmort.models.dynamic.cohorts import COMPONENTS as COHORT_COMPONENTS
+from xlmort.models.dynamic.stage import MOST_COMPONENTS
 from xlmort.models.options import CLIP_WITH_COHORTS, FitOptions
 from xlmort.sheets import kinds
 from xlmort.sheets.analyses import ANALYSES
@@ -110,6 +112,8 @@ def _choice(name: str, group: type, help: str) -> Option:
 
 _AGES = kinds.span(0, OLDEST_AGE, "55-89")
 _COHORT_COUNT = kinds.whole(0, MOST_YEARS)
+_TERMS, _SPARSITY = kinds.whole(1, 60), kinds.or_auto(kinds.within(0, 0.5, "a number from 0 to 0.5"))
+_RATIO = kinds.within(0, 1000, "a ratio from 0 to 1000")
 
 OPTIONS: dict[str, Option] = {
     option.name: option
@@ -181,6 +185,30 @@ OPTIONS: dict[str, Option] = {
             "not held",
         ),
         Option("smooth_b", FitOptions, kinds.SWITCH, "For hr2009: smooth b1(x) and b0(x) after the fit."),
+        Option("terms", FitOptions, _TERMS, "For dynamic: the polynomial terms in each year's fit.", "by BIC"),
+        Option(
+            "components",
+            FitOptions,
+            kinds.or_auto(_TERMS),
+            "For dynamic: the period components. auto keeps those that a bootstrap is confident of.",
+            f"by BIC, up to {MOST_COMPONENTS}",
+        ),
+        Option(
+            "sparsity",
+            FitOptions,
+            _SPARSITY,
+            "For dynamic: the penalty as a share of the leading eigenvalue; 0 is plain. auto chooses by bootstrap.",
+        ),
+        Option("cohort_terms", FitOptions, _TERMS, "For dynamic: the terms in each cohort's fit.", "by BIC"),
+        Option(
+            "cohort_components",
+            FitOptions,
+            kinds.or_auto(kinds.whole(0, 60)),
+            "For dynamic: the cohort components. 0 leaves out the cohort stages.",
+            f"{COHORT_COMPONENTS}",
+        ),
+        Option("cohort_sparsity", FitOptions, _SPARSITY, "For dynamic: the penalty on the cohort components."),
+        Option("cohort_nvr", FitOptions, _RATIO, "For dynamic: the cohort scores' noise-variance ratio.", "estimated"),
         _choice(
             "trend",
             ProjectionOptions,
@@ -194,6 +222,7 @@ OPTIONS: dict[str, Option] = {
             "First year to which that trend is fitted. auto takes the straightest recent stretch of the index.",
             "the first year",
         ),
+        Option("nvr", ProjectionOptions, _RATIO, "For dynamic: the period scores' noise-variance ratio.", "estimated"),
         _choice("jump_off", ProjectionOptions, "Project from the last year's fitted rates, or from its observed ones."),
         Option(
             "to_year",

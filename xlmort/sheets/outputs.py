@@ -13,7 +13,7 @@ from xlmort.models.weights import NOUNS
 from xlmort.numerics.terms import Axis
 from xlmort.sheets import shapes, steps
 from xlmort.sheets.options import Options
-from xlmort.sheets.studies import fits, refits, simulated
+from xlmort.sheets.studies import dynamic, fits, refits, simulated
 from xlmort.sheets.studies.finding import Finding
 
 
@@ -31,6 +31,7 @@ class Output:
 
 def statistics(fit: Fit) -> Rows:
     experience = fit.experience
+    own: Rows = [[label, value] for label, value in fit.statistics().items()]
     return [
         ["model", fit.model.name],
         ["formula", fit.formula],
@@ -47,6 +48,7 @@ def statistics(fit: Fit) -> Rows:
         ["log likelihood", fit.log_likelihood],
         ["aic", fit.aic],
         ["bic", fit.bic],
+        *own,
         ["converged", fit.converged],
     ]
 
@@ -113,8 +115,8 @@ OUTPUTS: dict[str, Output] = {
         ),
         Output(
             "standard_errors",
-            "Each parameter with its standard error, scaled by the dispersion, and its 95% band.",
-            lambda fit, _: fits.standard_errors(fit),
+            "Each parameter with its standard error and its 95% band.",
+            fits.standard_errors,
         ),
         Output(
             "anova",
@@ -145,6 +147,24 @@ OUTPUTS: dict[str, Output] = {
             "implied_cohort",
             "The cohort effect that the fitted rates imply, as those of lc do.",
             lambda fit, _: fits.implied_cohort(fit),
+        ),
+        Output(
+            "reduction_factors",
+            "Each projected central rate over that of its age in the first year.",
+            fits.reduction_factors,
+        ),
+        Output(
+            "components",
+            "For dynamic: each component's eigenvalue, mean loading, confidence and key ages.",
+            dynamic.components,
+        ),
+        Output(
+            "association", "For dynamic: the main effects b(t) and c(t-x), and the interactions.", dynamic.association
+        ),
+        Output(
+            "rate_intervals",
+            "For dynamic: smoothed and projected m, with 95% intervals from the total variance.",
+            dynamic.rate_intervals,
         ),
         Output(
             "cohort_expectancy",

@@ -72,9 +72,7 @@ class Results:
 def results(inputs: Inputs, last_summary: Range | None = None, present: Collection[str] = ()) -> Results:
     """`present` names the analyses whose tabs the workbook already has."""
     report = make_report(inputs.deaths, inputs.exposures, inputs.options)
-    analyses, failures = studies.tabs(
-        {*present, *inputs.options.value("analyses")}, report.fit.experience, inputs.options
-    )
+    analyses, failures = studies.tabs(present, report.fit.experience, inputs.options)
     report = replace(report, notes=(*failures, *report.notes))
     valued = portfolio_of(inputs, inputs.annuitants) if inputs.annuitants and inputs.annuitants.rows else None
     rates, lives = projection.tab(report), life_table.tab(report)

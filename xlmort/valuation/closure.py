@@ -9,8 +9,10 @@ import numpy as np
 from xlmort.arrays import Floats, Ints, Lookup
 from xlmort.data.rates import RateTable, log_of, q_from_m
 from xlmort.messages import InputError, Note, spans
+from xlmort.numerics import regressions
 
 KANNISTO_AGES = 10  # the oldest ages, to which the curve is fitted
+GOMPERTZ_AGES = 10  # the fewest for that closure, and those that set each year's level
 SECOND_DIFFERENCE = 0.01  # Haberman and Renshaw (2009), section 3.9
 _HIGHEST_RATE = 0.99  # the logistic curve never reaches m = 1
 _OLD = 80  # a closure from a lower age than this is a long way to extrapolate
@@ -18,7 +20,7 @@ _OLD = 80  # a closure from a lower age than this is a long way to extrapolate
 
 @dataclass(frozen=True)
 class ClosureOptions:
-    closure: Literal["kannisto", "quadratic", "none"] = "kannisto"
+    closure: Literal["kannisto", "quadratic", "dynamic_gompertz", "none"] = "kannisto"
     omega: int = 120
     second_difference: float | None = None
     omega_rate: float | None = None
@@ -28,8 +30,13 @@ class ClosureOptions:
 Tail = Callable[[Lookup, Ints, Ints], Floats]
 
 
-def close(ages: Ints, years: Ints, rates: Floats, options: ClosureOptions) -> tuple[RateTable, Tail | None]:
-    """The q table for central `rates` by (age, year), and the rule that closed it, for simulated rates."""
+def close(
+    ages: Ints, years: Ints, rates: Floats, options: ClosureOptions, fitted: int | None = None
+) -> tuple[RateTable, Tail | None]:
+    """The q table for central `rates` by (age, year), and the rule that closed it, for simulated rates.
+
+    The first `fitted` years are not projected.
+    """
     last, omega = int(ages[-1]), options.omega
     notes = []
     if options.closure != "quadratic" and (options.second_difference, options.omega_rate) != (None, None):
@@ -44,7 +51,7 @@ def close(ages: Ints, years: Ints, rates: Floats, options: ClosureOptions) -> tu
     if omega > last + 1:
         if len(ages) < 2:
             raise InputError(f"Closing the table needs rates at 2 ages or more, and only age {last} has them.")
-        tail, said = _RULES[options.closure](ages, rates, options)
+        tail, said = _RULES[options.closure](ages, rates[:, :fitted], options)
         older = tail(lambda x, t: rates[x, t, None], np.arange(1, omega - last)[:, None], np.arange(len(years)))[..., 0]
         notes += [*said, *_doubts(last, years, older)]
     notes.append(Note("note", "closure", f"q is 1 at age {omega}."))
@@ -94,9 +101,42 @@ def _quadratic(ages: Ints, _: Floats, options: ClosureOptions) -> tuple[Tail, li
     return tail, [Note("note", "closure", f"Above age {ages[-1]}, each cohort's log rates follow a quadratic {shape}.")]
 
 
+def _dynamic_gompertz(ages: Ints, rates: Floats, options: ClosureOptions) -> tuple[Tail, list[Note]]:
+    """Hatzopoulos and Haberman (2011), appendix: the mean log rate is a + b x, where b changes smoothly with age.
+
+    Each year keeps the distance from that profile that it has at the oldest ages, filtered as a random walk plus noise.
+    """
+    if len(ages) < GOMPERTZ_AGES:
+        raise InputError(f"closure=dynamic_gompertz needs rates at {GOMPERTZ_AGES} ages, and has {len(ages)}.")
+    logs = log_of(rates)
+    profile = logs.mean(axis=1)
+    fitted = regressions.smooth_slope(np.concatenate([profile, np.full(options.omega - ages[-1], np.nan)]))
+    curve, bending = fitted.signal[len(ages) - 1 :], fitted.states[: len(ages), 2]
+    ratio = regressions.level(logs[:, -1] - logs[:, 0]).ratio
+    used = np.arange(len(ages))[-GOMPERTZ_AGES:]
+    weights = (1 + (ratio - np.sqrt(ratio**2 + 4 * ratio)) / 2) ** (used[-1] - used)  # the steady Kalman filter's
+    weights /= weights.sum()
+
+    def tail(lookup: Lookup, older: Ints, years: Ints) -> Floats:
+        distinct = np.unique(years)
+        distance = np.tensordot(weights, log_of(lookup(used[:, None], distinct)) - profile[used, None, None], 1)
+        return np.asarray(np.exp(np.minimum(distance[np.searchsorted(distinct, years)] + curve[older, None], 50)))
+
+    turn = f"It has no inflection by age {ages[-1]}"
+    if bending[-1] < 0:
+        rising = ages[bending >= 0]
+        turn = f"Its inflection age is {rising[-1] + 1}" if len(rising) else "Its slope falls at every age"
+    notes = [Note("note", "closure", f"Above age {ages[-1]}, rates follow a dynamic Gompertz curve. {turn}.")]
+    if (peak := int(np.argmax(curve[:-1]))) < len(curve) - 2:
+        text = f"The dynamic Gompertz closure makes rates fall with age after {ages[-1] + peak}. Consider another."
+        notes.append(Note("warning", "closure", text))
+    return tail, notes
+
+
 _RULES: dict[str, Callable[[Ints, Floats, ClosureOptions], tuple[Tail, list[Note]]]] = {
     "kannisto": _kannisto,
     "quadratic": _quadratic,
+    "dynamic_gompertz": _dynamic_gompertz,
 }
 
 

@@ -10,17 +10,18 @@ from xlmort.analysis.comparison import analysis_of_deviance
 from xlmort.data.cells import Rows
 from xlmort.models import indexes
 from xlmort.models.interface import Fit
+from xlmort.models.options import Resampling
 from xlmort.models.weights import NOUNS
 from xlmort.sheets import shapes, steps
 from xlmort.sheets.options import Options
 
-_BAND = NormalDist().inv_cdf(0.975)
+BAND = NormalDist().inv_cdf(0.975)
 
 
-def standard_errors(fit: Fit) -> Rows:
+def standard_errors(fit: Fit, options: Options) -> Rows:
     rows: Rows = [["effect", "of", "label", "estimate", "se", "2.5%", "97.5%"]]
-    for effect, errors in zip(fit.effects, fit.standard_errors(), strict=True):
-        numbers = (effect.values, errors, effect.values - _BAND * errors, effect.values + _BAND * errors)
+    for effect, errors in zip(fit.effects, fit.standard_errors(options.of(Resampling)), strict=True):
+        numbers = (effect.values, errors, effect.values - BAND * errors, effect.values + BAND * errors)
         each_row = zip(effect.labels.tolist(), *map(shapes.cells, numbers), strict=True)
         rows += [[effect.name, NOUNS[effect.axis], *row] for row in each_row]
     return rows
@@ -69,3 +70,9 @@ def implied_cohort(fit: Fit) -> Rows:
 def triangle(fit: Fit, options: Options) -> Rows:
     projection = steps.project(fit, options)
     return shapes.grid("cohort", fit.experience.cohorts, projection.model_ages, cohorts.triangle(projection))
+
+
+def reduction_factors(fit: Fit, options: Options) -> Rows:
+    projection = steps.project(fit, options)
+    ages = projection.model_ages
+    return shapes.grid("reduction factor", ages, projection.years, projection.rates / projection.rates[:, :1])

@@ -101,7 +101,8 @@ def retention(fit: Fit, options: Options) -> Finding:
             refit = steps.fit(fit.experience, options.overridden(model=fit.model.name, drop_cohorts=dropped))
             if refit.obstacle:
                 raise InputError(refit.obstacle)
-            cohort, age = _errors(refit, "cohort"), _errors(refit, "age")
+            errors = refit.standard_errors(refit.options)
+            cohort, age = _errors(refit, errors, "cohort"), _errors(refit, errors, "age")
             row += [refit.observations, refit.deviance, refit.dispersion, float(np.median(cohort))]
             row += [float(age[-1]) if len(age) else None]
             projection = steps.project(refit, options)
@@ -114,9 +115,9 @@ def retention(fit: Fit, options: Options) -> Finding:
     return Finding(rows, notes)
 
 
-def _errors(fit: Fit, axis: str) -> Floats:
+def _errors(fit: Fit, found: tuple[Floats, ...], axis: str) -> Floats:
     """Those of the axis' first effect that has any."""
-    pairs = zip(fit.effects, fit.standard_errors(), strict=True)
+    pairs = zip(fit.effects, found, strict=True)
     known = (
         errors[np.isfinite(errors)] for effect, errors in pairs if effect.axis == axis and effect.name != "intercept"
     )

@@ -17,3 +17,13 @@ def fan(header: Sequence[Cell], body: Area, x: int, colour: str = "", name: str 
             Series(f"{name} {header[column]}".strip(), across, body.part(columns=column), shade, "dashed", not name)
         )
     return series
+
+
+def banded(part: Area) -> tuple[Series, ...]:
+    """One effect's rows of the table of standard errors."""
+    x, (solid, band, *_) = part.part(columns=2), charts.COLOURS
+    return (
+        Series("Estimate", x, part.part(columns=3), solid),
+        Series("95% band", x, part.part(columns=5), band, "dashed"),
+        Series("97.5%", x, part.part(columns=6), band, "dashed", in_legend=False),
+    )

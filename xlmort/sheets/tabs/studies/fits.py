@@ -11,10 +11,11 @@ from xlmort.models.interface import Effect
 from xlmort.models.weights import NOUNS, axis_labels
 from xlmort.numerics.terms import Axis
 from xlmort.sheets import steps
-from xlmort.sheets.page import Area, Chart, Scale, Series
+from xlmort.sheets.page import Chart, Scale, Series
 from xlmort.sheets.studies import fits, refits
 from xlmort.sheets.studies.finding import Finding
 from xlmort.sheets.tabs import charts
+from xlmort.sheets.tabs.studies.fans import banded
 from xlmort.sheets.tabs.studies.sheet import Sheet, runs
 
 
@@ -67,7 +68,7 @@ def back_fit(sheet: Sheet) -> None:
 
 def effects(sheet: Sheet) -> None:
     fit = sheet.fit
-    errors = fits.standard_errors(fit)
+    errors = fits.standard_errors(fit, sheet.options)
     anova = _attempt("analysis of deviance", lambda: Finding(fits.anova(fit)))
     dropped = _attempt("table of drop_cohorts", lambda: refits.retention(fit, sheet.options))
     sheet.begin("Effects and their errors", [*anova.notes, *dropped.notes, *steps.fit_notes(fit)])
@@ -80,12 +81,14 @@ def effects(sheet: Sheet) -> None:
         sheet.table("Leaving out the earliest cohorts", dropped.rows, formats, explanation)
     shown = _varying(sheet)
     row = sheet.room_for_charts(len(shown))
+    method = f"Errors are scaled by the root of the dispersion, {fit.dispersion:.2f}."
+    if not fit.model.draws_estimates:
+        method = f"Errors come from {sheet.options.value('refits')} bootstrap samples."
     explanation = (
-        f"{fit.formula}, where {fit.constraints}. Errors are scaled by the root of the dispersion, "
-        f"{fit.dispersion:.2f}. A blank error belongs to a value that was fixed beforehand."
+        f"{fit.formula}, where {fit.constraints}. {method} A blank error belongs to a value that was fixed beforehand."
     )
     parts = runs(errors, sheet.table("Standard errors", errors, ["@", "0", "0.00000"], explanation, "Standard_errors"))
-    sheet.charts(row, [charts.of_effect(effect, _banded(parts[effect.name])) for effect in shown])
+    sheet.charts(row, [charts.of_effect(effect, banded(parts[effect.name])) for effect in shown])
 
 
 def _attempt(what: str, find: Callable[[], Finding]) -> Finding:
@@ -97,15 +100,6 @@ def _attempt(what: str, find: Callable[[], Finding]) -> Finding:
 
 def _varying(sheet: Sheet) -> list[Effect]:
     return [effect for effect in sheet.fit.effects if np.nanmax(effect.values) > np.nanmin(effect.values)]
-
-
-def _banded(part: Area) -> tuple[Series, ...]:
-    x, (solid, band, *_) = part.part(columns=2), charts.COLOURS
-    return (
-        Series("Estimate", x, part.part(columns=3), solid),
-        Series("95% band", x, part.part(columns=5), band, "dashed"),
-        Series("97.5%", x, part.part(columns=6), band, "dashed", in_legend=False),
-    )
 
 
 def residuals(sheet: Sheet) -> None:

@@ -17,6 +17,7 @@ from xlmort.sheets.page import Area, Chart, Tab
 from xlmort.sheets.tabs import charts, look
 
 _COLUMNS, _WIDTH = 13, 12
+_WORDS = replace(look.number("General"), wrap=True)
 
 
 class Sheet:
@@ -62,9 +63,18 @@ class Sheet:
             look.paragraph(page, self._row, 0, _COLUMNS, explanation, look.QUIET)
         if rows[0][-1] == "remark":  # the warnings have it in full
             rows = [rows[0], *([*row[:-1], _first_sentence(row[-1])] for row in rows[1:])]
-        styles = [look.LABEL, *(look.number("General" if each == "@" else each) for each in formats)][: len(rows[0])]
+        first = "0.00000" if isinstance(rows[1][0], float) else "General"
+        styles = [
+            replace(look.LABEL, number_format=first),
+            *(_WORDS if each == "@" else look.number(each) for each in formats),
+        ][: len(rows[0])]
         area = look.table(page, self._row + 1, 0, rows, styles, look.TALL_HEADER)
         look.make_room(page, area.top, max(map(str, rows[0]), key=len), _WIDTH - 1)
+        for r, row in enumerate(rows[1:], area.top + 1):
+            if longest := max(
+                (cell for cell in row if isinstance(cell, str) and len(cell) > _WIDTH), key=len, default=""
+            ):
+                look.make_room(page, r, longest, _WIDTH - 1)
         page.widths += [_WIDTH] * (area.width - len(page.widths))
         page.names |= {name: area} if name else {}
         self._row = area.bottom + 2

@@ -1,0 +1,220 @@
+"""log m = A(x) + the sum of g(x) Y(t) + the sum of D(x) H(t-x): the paper's expanded model, 3a."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints, Lookup
+from xlmort.data.experience import Experience
+from xlmort.messages import InputError, Note, counted
+from xlmort.models import indexes
+from xlmort.models.dynamic import outlook
+from xlmort.models.dynamic.cells import LEAST_YEARS, Block, block_of
+from xlmort.models.dynamic.cohorts import CohortStages, cohort_stages
+from xlmort.models.dynamic.outlook import Outlook, spread_scores
+from xlmort.models.dynamic.stage import Choices, Stage, make_stage
+from xlmort.models.interface import Draws, Effect, Fit, Forecast, Model
+from xlmort.models.options import FitOptions, Resampling, TrendOptions
+from xlmort.models.weights import axis_labels
+from xlmort.numerics import regressions
+from xlmort.numerics.terms import Axis
+from xlmort.numerics.threads import one_thread
+
+PERIOD_LEVEL, COHORT_LEVEL = 0.95, 0.8  # the confidence at which auto keeps a component
+LETTERS: dict[Axis, tuple[str, str]] = {"period": ("g{}(x)", "Y{}(t)"), "cohort": ("D{}(x)", "H{}(t-x)")}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DynamicModel(Model):
+    def fit(self, experience: Experience, options: FitOptions) -> Fit:
+        self.refuse_logit(options)
+        block = block_of(experience, options)
+        choices = Choices("", options.terms, options.components, options.sparsity, PERIOD_LEVEL, options)
+        with one_thread():
+            years = experience.years[block.years]
+            period = make_stage(years, block.deaths, block.exposures, block.real, years > 0, choices)
+            return self.completed(experience, options, block, period)
+
+    def completed(
+        self, experience: Experience, options: FitOptions, block: Block, period: Stage, like: CohortStages | None = None
+    ) -> Fit:
+        """From the period stage."""
+        choices = Choices(
+            "cohort_", options.cohort_terms, options.cohort_components, options.cohort_sparsity, COHORT_LEVEL, options
+        )
+        cohorts = None
+        if choices.count != 0:
+            cohorts = cohort_stages(experience, block, period, choices, options.cohort_nvr, like)
+        stages: dict[Axis, Stage] = {"period": period, "cohort": cohorts.expanded} if cohorts else {"period": period}
+        logs = np.full(block.weights.shape, np.nan)
+        logs[np.ix_(block.ages, block.years)] = period.fitted.T
+        if cohorts:
+            born = experience.birth_years[np.ix_(block.ages, block.years)] - cohorts.expanded.labels[0]
+            logs[np.ix_(block.ages, block.years)] += cohorts.expanded.fitted[born, np.arange(len(block.ages))[:, None]]
+        parameters = max(each.graduation.terms for each in stages.values())
+        parameters += sum(s.count * (s.graduation.terms + len(s.labels) - 1 - s.count) for s in stages.values())
+        if parameters >= block.weights.sum():
+            raise InputError(
+                f"Too few data for dynamic: {counted(block.weights.sum(), 'cell')} with weight for "
+                f"{counted(parameters, 'parameter')}. Widen ages and years, or set cohort_components=0."
+            )
+        notes = [*block.notes, *(_described(axis, each) for axis, each in stages.items())]
+        profile = np.sum([each.profile for each in stages.values()], axis=0)
+        parts = [(each.loadings, each.scores) for each in stages.values()]
+        return DynamicFit(
+            model=self,
+            options=options,
+            experience=experience,
+            weights=block.weights,
+            rates=np.exp(logs),
+            effects=tuple(_effects(experience, block, stages, profile, *parts)),
+            constraints=self.constraints,
+            parameters=parameters,
+            notes=(*notes, *([cohorts.note] if cohorts else [])),
+            block=block,
+            stages=stages,
+            cohorts=cohorts,
+        )
+
+
+def _described(axis: Axis, stage: Stage) -> Note:
+    kind = "sparse component" if stage.sparsity else "plain component"
+    text = (
+        f"The {axis} stage has {counted(stage.graduation.terms, 'polynomial term')} and {counted(stage.count, kind)}"
+        f"{f' (sparsity {stage.sparsity:g})' * bool(stage.sparsity)}."
+    )
+    return Note("note", "fit", text)
+
+
+def _effects(
+    experience: Experience, block: Block, stages: dict[Axis, Stage], profile: Floats, *parts: tuple[Floats, Floats]
+) -> Iterator[Effect]:
+    """The profile, and then each stage's loadings and scores; or their standard errors."""
+
+    def by_age(name: str, meaning: str, values: Floats) -> Effect:
+        whole = np.full(len(experience.ages), np.nan)
+        whole[block.ages] = values
+        return Effect(name, meaning, "age", experience.ages, whole)
+
+    yield by_age("A(x)", "Age effect", profile)
+    for (axis, stage), (loadings, scores) in zip(stages.items(), parts, strict=True):
+        labels, (loading, score) = axis_labels(experience)[axis], LETTERS[axis]
+        for n, (each, over_time) in enumerate(zip(loadings.T, spread_scores(stage, labels, scores), strict=True), 1):
+            yield by_age(loading.format(n), f"Loadings of {axis} component {n}", each)
+            yield Effect(score.format(n), f"Scores of {axis} component {n}", axis, labels, over_time)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DynamicFit(Fit):
+    model: DynamicModel
+    block: Block
+    stages: dict[Axis, Stage]
+    cohorts: CohortStages | None
+
+    def main_effect(self, axis: Axis) -> Effect:
+        """b(t) or c(t-x): the scores, weighted by their mean loadings."""
+        stage, labels = self.stages[axis], axis_labels(self.experience)[axis]
+        values = stage.loadings.mean(axis=0) @ spread_scores(stage, labels)
+        return Effect("b(t)" if axis == "period" else "c(t-x)", f"Main {axis} effect", axis, labels, values)
+
+    def leading_index(self) -> Effect:
+        return self.main_effect("period")
+
+    def statistics(self) -> dict[str, float]:
+        period = self.stages["period"]
+        deviance = float(period.graduation.deviances[period.real].sum())
+        return {"terms": period.graduation.terms, "components": period.count, "deviance of the yearly fits": deviance}
+
+    def perturbed(self, random: np.random.Generator) -> Fit:
+        """The paper's bootstrap: each year's coefficients are drawn, and all later steps are done again."""
+        period = self.stages["period"]
+        drawn = replace(period, graduation=replace(period.graduation, coefficients=period.drawn(random, 1)[0]))
+        return self.model.completed(self.experience, self.options, self.block, drawn, self.cohorts)
+
+    def refit(self, experience: Experience) -> Fit:
+        block, period = block_of(experience, self.options), self.stages["period"]
+        choices = Choices("", period.graduation.terms, period.count, period.sparsity, PERIOD_LEVEL, self.options)
+        years = experience.years[block.years]
+        again = make_stage(years, block.deaths, block.exposures, block.real, years > 0, choices)
+        return self.model.completed(experience, self.options, block, again, self.cohorts)
+
+    def standard_errors(self, resampling: Resampling) -> tuple[Floats, ...]:
+        with one_thread():
+            samples = [stage.bootstrap(resampling) for stage in self.stages.values()]
+        profile = np.sqrt(sum(each.profiles.var(axis=0, ddof=1) for each in samples))
+        parts = [(each.loadings.std(axis=0, ddof=1), each.scores.std(axis=0, ddof=1)) for each in samples]
+        return tuple(each.values for each in _effects(self.experience, self.block, self.stages, profile, *parts))
+
+    def outlooks(self, options: TrendOptions, to_year: int) -> tuple[dict[Axis, Outlook], list[Note]]:
+        years, ages = np.arange(self.experience.years[0], to_year + 1), self.experience.ages[self.block.ages]
+        first, notes = indexes.first_year(self, options)
+        if (count := int((self.stages["period"].labels >= first).sum())) < LEAST_YEARS:
+            raise InputError(f"dynamic needs {LEAST_YEARS} years with weight from trend_from on, and has {count}.")
+        found: dict[Axis, Outlook] = {"period": outlook.of_periods(self.stages["period"], years, first, options.nvr)}
+        texts = [f"Each Y(t) from {first} is a regression on time whose slope is a random walk"]
+        if self.cohorts:
+            found["cohort"] = outlook.of_cohorts(self.cohorts.expanded, ages, years, self.options.cohort_nvr)
+            texts.append("Each H(t-x) is a random walk plus noise")
+        for text, each in zip(texts, found.values(), strict=True):
+            ratios = ", ".join(f"{series.ratio:.2g}" for series in each.series)
+            notes.append(Note("note", "trend", f"{text}, with noise-variance ratios {ratios}."))
+        if options.trend != TrendOptions.trend:
+            notes.append(Note("warning", "trend", "dynamic has its own forecasts, so trend has no effect."))
+        return found, notes
+
+    def total_variance(self, options: TrendOptions, to_year: int) -> tuple[Floats, Floats]:
+        """Smoothed log rates by (age, year) over the block's ages, and the variance of an observed one about them."""
+        found = list(self.outlooks(options, to_year)[0].values())
+        logs, last = np.sum([each.logs for each in found], axis=0), found[-1].stage
+        profile = regressions.smooth_slope(np.sum([each.stage.profile for each in found], axis=0)).variance
+        omitted = (last.graduation.coefficients @ last.graduation.basis.T - last.fitted)[last.leading].var(
+            axis=0, ddof=1
+        )
+        nearest = np.abs(np.arange(logs.shape[1])[:, None] - self.block.years).argmin(axis=1)
+        dispersions = np.interp(found[-1].labels, last.labels, last.dispersions)[found[-1].at]
+        chance = dispersions / np.maximum(self.block.deaths[nearest].T, 1)
+        return logs, np.sum([each.variance for each in found], axis=0) + (profile + omitted)[:, None] + chance
+
+    def forecast(self, options: TrendOptions, to_year: int) -> Forecast:
+        found, notes = self.outlooks(options, to_year)
+        years, first_age = found["period"].labels, self.block.ages[0]
+        rates = np.full((len(self.experience.ages), len(years)), np.nan)
+        rates[self.block.ages] = self.link.rates(np.sum([each.logs for each in found.values()], axis=0))
+        np.copyto(rates[:, : self.rates.shape[1]], self.rates, where=np.isfinite(self.rates))
+        shown = []
+        for axis, each in found.items():
+            labels = np.arange(
+                axis_labels(self.experience)[axis][0], each.labels[-1] + first_age * (axis == "cohort") + 1
+            )
+            for n, series in enumerate(each.series, 1):
+                values = np.interp(labels, each.labels, series.signal)
+                shown.append(Effect(LETTERS[axis][1].format(n), "", axis, labels, values))
+
+        def draw(draws: Draws) -> Lookup:
+            randoms = draws.random.spawn(len(found))
+            parts = [o.draw(draws, r, draws.to_year - years[0]) for o, r in zip(found.values(), randoms, strict=True)]
+
+            def ratios(age: Ints, year: Ints) -> Floats:
+                return self.link.rates(np.asarray(sum(part(age - first_age, year) for part in parts)))
+
+            return ratios
+
+        return Forecast(years, rates, tuple(shown), tuple(notes), draw)
+
+
+DYNAMIC = DynamicModel(
+    name="dynamic",
+    title="Hatzopoulos-Haberman dynamic",
+    formula="log m = A(x) + sum of g(x) Y(t) + sum of D(x) H(t-x)",
+    constraints="each g and D has length 1 and no mean below 0; the scores are centred",
+    own_options=(
+        "terms",
+        "components",
+        "sparsity",
+        "cohort_terms",
+        "cohort_components",
+        "cohort_sparsity",
+        "cohort_nvr",
+    ),
+)

@@ -1,0 +1,189 @@
+"""One stage: a polynomial in age for each year or cohort, and the principal components of their coefficients."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints, Mask
+from xlmort.messages import InputError, counted
+from xlmort.models.options import Resampling
+from xlmort.numerics import polynomials
+from xlmort.numerics.components import principal
+from xlmort.numerics.polynomials import Graduation
+from xlmort.progress import counting
+
+MOST_TERMS = 30  # by BIC
+SPARSITIES = (0.01, 0.005, 0.02, 0.05, 0.0)  # among which auto chooses, the first of equals
+MOST_COMPONENTS = 7  # unless they are given
+_BATCH = 100
+
+
+@dataclass(frozen=True)
+class Choices:
+    prefix: Literal["", "cohort_"]  # of the options' names
+    terms: int | None
+    count: int | Literal["auto"] | None
+    sparsity: float | Literal["auto"]
+    level: float  # of confidence, for auto
+    resampling: Resampling
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    labels: Ints  # the years or cohorts, one for each row
+    graduation: Graduation
+    real: Mask  # by (row, age): the cells that hold data
+    leading: Mask  # the rows that set the components; the others only get scores
+    count: int
+    sparsity: float
+
+    @property
+    def mean(self) -> Floats:
+        return np.asarray(self.graduation.coefficients[self.leading].mean(axis=0))
+
+    @cached_property
+    def _components(self) -> tuple[Floats, Floats]:
+        (variances,), (vectors,) = principal(
+            self._covariance(self.graduation.coefficients[None]), self.count, self.sparsity
+        )
+        return variances, vectors * np.where(vectors[0] < 0, -1, 1)
+
+    @property
+    def eigenvalues(self) -> Floats:
+        """For sparse components, the variance that each adds to those before it."""
+        return self._components[0]
+
+    @property
+    def vectors(self) -> Floats:
+        """By (term, component). No mean loading is below 0."""
+        return self._components[1]
+
+    @property
+    def total_variance(self) -> float:
+        return float(self._covariance(self.graduation.coefficients[None])[0].trace())
+
+    @property
+    def profile(self) -> Floats:
+        return self.graduation.basis @ self.mean
+
+    @property
+    def loadings(self) -> Floats:
+        """By (age, component)."""
+        return self.graduation.basis @ self.vectors
+
+    @cached_property
+    def scores(self) -> Floats:
+        """By (row, component), by least squares, as sparse components are not at right angles."""
+        return np.asarray((self.graduation.coefficients - self.mean) @ np.linalg.pinv(self.vectors).T)
+
+    @property
+    def fitted(self) -> Floats:
+        """By (row, age)."""
+        return np.asarray(self.profile + self.scores @ self.loadings.T)
+
+    @cached_property
+    def dispersions(self) -> Floats:
+        """Each row's deviance over its degrees of freedom, and at least 1."""
+        freedom = self.real.sum(axis=1) * (1 - self.graduation.terms / self.real.shape[1])
+        return np.asarray(np.maximum((self.graduation.deviances * self.real).sum(axis=1) / np.maximum(freedom, 1), 1))
+
+    @cached_property
+    def _roots(self) -> Floats:
+        sizes, vectors = np.linalg.eigh(self.graduation.covariances(self.real) * self.dispersions[:, None, None])
+        return np.asarray(vectors * np.sqrt(np.maximum(sizes, 0))[:, None] @ vectors.swapaxes(1, 2))
+
+    def drawn(self, random: np.random.Generator, count: int) -> Floats:
+        """Coefficients from their normal distribution, by (sample, row, term)."""
+        normals = random.standard_normal((*self.graduation.coefficients.shape, count))
+        return np.asarray(self.graduation.coefficients + np.moveaxis(self._roots @ normals, 2, 0))
+
+    def bootstrap(self, resampling: Resampling) -> "Samples":
+        """Each sample's components, with signs that line up with ours."""
+        random, found = np.random.default_rng(resampling.seed), []
+        for start in counting("bootstrap batch", range(0, resampling.refits, _BATCH)):
+            coefficients = self.drawn(random, min(_BATCH, resampling.refits - start))
+            _, vectors = principal(self._covariance(coefficients), self.count, self.sparsity, tolerance=1e-6)
+            vectors = vectors * np.where((vectors * self.vectors).sum(axis=1, keepdims=True) < 0, -1, 1)
+            mean = coefficients[:, self.leading].mean(axis=1, keepdims=True)
+            scores = (coefficients - mean) @ np.linalg.pinv(vectors).swapaxes(1, 2)
+            found.append((mean[:, 0] @ self.graduation.basis.T, self.graduation.basis @ vectors, scores))
+        return Samples(*map(np.concatenate, zip(*found, strict=True)))
+
+    def count_by_bic(self) -> int:
+        """The deviance is the yearly fits', and that of leaving their curves, to second order."""
+        graduation, (rows, terms) = self.graduation, self.graduation.coefficients.shape
+        centred, costs = graduation.coefficients - self.mean, []
+        for count in range(1, self.count + 1):
+            kept = self.vectors[:, :count]
+            left = (centred - centred @ kept @ np.linalg.pinv(kept.T @ kept) @ kept.T) @ graduation.basis.T
+            parameters = count * (terms + rows - 1 - count)
+            costs.append((graduation.expected * left**2)[self.real].sum() + parameters * np.log(self.real.sum()))
+        return int(np.argmin(costs)) + 1
+
+    def _covariance(self, coefficients: Floats) -> Floats:
+        centred = coefficients[:, self.leading] - coefficients[:, self.leading].mean(axis=1, keepdims=True)
+        return np.asarray(centred.swapaxes(1, 2) @ centred / (self.leading.sum() - 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """The first axis is the sample."""
+
+    profiles: Floats
+    loadings: Floats
+    scores: Floats
+
+    @property
+    def confidence(self) -> Floats:
+        """For each component, the share of samples whose mean loading has the commoner sign."""
+        positive = (self.loadings.mean(axis=1) > 0).mean(axis=0)
+        return np.asarray(np.maximum(positive, 1 - positive))
+
+    def significant(self, level: float) -> int:
+        return int(np.logical_and.accumulate(self.confidence >= level).sum())
+
+
+def make_stage(labels: Ints, deaths: Floats, exposures: Floats, real: Mask, leading: Mask, choices: Choices) -> Stage:
+    graduation = _graduate(deaths, exposures, real, choices)
+    rows, name = int(leading.sum()), f"{choices.prefix}components"
+    if isinstance(choices.count, int) and choices.count > graduation.terms:
+        raise InputError(
+            f"{name}={choices.count} needs as many {choices.prefix}terms, and there are {graduation.terms}."
+        )
+    if isinstance(choices.count, int) and choices.count >= rows:
+        noun = "cohort" if choices.prefix else "year"
+        raise InputError(
+            f"{name}={choices.count} needs {counted(choices.count + 1, noun)} with weight, and has {rows}."
+        )
+    count = choices.count if isinstance(choices.count, int) else min(MOST_COMPONENTS, graduation.terms, rows // 2)
+    sparsities = SPARSITIES if choices.sparsity == "auto" else [choices.sparsity]
+    stages = [Stage(labels, graduation, real, leading, count, each) for each in sparsities]
+    if "auto" in (choices.sparsity, choices.count):
+        counts = [
+            each.bootstrap(choices.resampling).significant(choices.level) for each in counting("sparsity", stages)
+        ]
+        stage = stages[int(np.argmax(counts))]
+        if choices.count == "auto":
+            return replace(stage, count=max(*counts, 1))
+    else:
+        (stage,) = stages
+    return replace(stage, count=stage.count_by_bic()) if choices.count is None else stage
+
+
+def _graduate(deaths: Floats, exposures: Floats, real: Mask, choices: Choices) -> Graduation:
+    ages, name = deaths.shape[1], f"{choices.prefix}terms"
+    if choices.terms is None:
+        least = choices.count if isinstance(choices.count, int) else 1
+        found = polynomials.by_bic(deaths, exposures, real, min(MOST_TERMS, ages // 2))
+        if found.terms >= least or least >= ages:
+            return found
+        choices = replace(choices, terms=least)
+    assert choices.terms is not None
+    if choices.terms >= ages:
+        raise InputError(f"{name}={choices.terms} needs {choices.terms + 1} ages with enough deaths, and has {ages}.")
+    found = polynomials.graduate(deaths, exposures, choices.terms)
+    if not found.converged:
+        raise InputError(f"With {name}={choices.terms}, some polynomials have too few deaths to settle. Use fewer.")
+    return found

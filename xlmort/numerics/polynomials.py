@@ -1,0 +1,91 @@
+"""Many Poisson GLMs at once, each on the same orthonormal polynomials in age."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlmort.arrays import Floats, Mask
+from xlmort.numerics import poisson
+
+_MOST_STEPS = 50
+_TOLERANCE = 1e-9  # on the fall in each row's deviance that one more step promises
+_LONGEST_STEP = 2.0  # in any log rate
+
+
+def basis(points: int, terms: int) -> Floats:
+    """By (point, term), each rising at its end. Raw powers lose all their digits at the degrees that we need."""
+    q, r = np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, points), terms - 1))
+    return np.asarray(q * np.sign(r.diagonal()))
+
+
+@dataclass(frozen=True, eq=False)
+class Graduation:
+    """A row for each GLM."""
+
+    basis: Floats
+    coefficients: Floats
+    expected: Floats  # deaths
+    deviances: Floats  # of each cell
+    converged: bool
+
+    @property
+    def terms(self) -> int:
+        return int(self.basis.shape[1])
+
+    def covariances(self, random: Mask) -> Floats:
+        """Of each row's coefficients, where only those cells' deaths are Poisson and the rest are fixed."""
+        inverse = np.linalg.inv(_information(self.expected, self.basis))
+        return np.asarray(inverse @ _information(self.expected * random, self.basis) @ inverse)
+
+
+def graduate(deaths: Floats, exposures: Floats, terms: int, near: Graduation | None = None) -> Graduation:
+    """By Newton's method. Every exposure is above 0."""
+    polynomials = basis(deaths.shape[1], terms)
+    coefficients: Floats
+    if near:
+        coefficients = np.log(near.expected / exposures) @ polynomials
+    else:
+        weights = deaths + 0.1
+        right = (weights * np.log(weights / exposures)) @ polynomials
+        coefficients = np.asarray(np.linalg.solve(_information(weights, polynomials), right[..., None])[..., 0])
+    moving = np.arange(len(deaths))
+    for _ in range(_MOST_STEPS):
+        expected = _expected(coefficients[moving], polynomials, exposures[moving])
+        score = (deaths[moving] - expected) @ polynomials
+        try:
+            step = np.linalg.solve(_information(expected, polynomials), score[..., None])[..., 0]
+        except np.linalg.LinAlgError:
+            break
+        reach = np.abs(step @ polynomials.T).max(axis=1, keepdims=True)
+        coefficients[moving] += step / np.maximum(reach / _LONGEST_STEP, 1)
+        # Where the best rate is 0, the promise fades but the steps do not.
+        moving = moving[((score * step).sum(axis=1) > _TOLERANCE) | (reach[:, 0] > 1e-3)]
+        if not len(moving):
+            break
+    expected = _expected(coefficients, polynomials, exposures)
+    return Graduation(polynomials, coefficients, expected, poisson.unit_deviances(deaths, expected), not len(moving))
+
+
+def by_bic(deaths: Floats, exposures: Floats, counted: Mask, most: int, patience: int = 5) -> Graduation:
+    """The number of terms with the lowest BIC. The search ends after `patience` more that are no better."""
+    penalty = len(deaths) * np.log(counted.sum())
+    best, lowest, latest = None, np.inf, None
+    for terms in range(1, most + 1):
+        latest = graduate(deaths, exposures, terms, latest)
+        bic = latest.deviances[counted].sum() + terms * penalty
+        if best is None or (latest.converged and bic < lowest):
+            best, lowest = latest, bic
+        if not latest.converged or terms - best.terms >= patience:
+            break
+    assert best is not None
+    return best
+
+
+def _expected(coefficients: Floats, polynomials: Floats, exposures: Floats) -> Floats:
+    return np.asarray(exposures * np.exp(np.clip(coefficients @ polynomials.T, -60, 30)))
+
+
+def _information(weights: Floats, polynomials: Floats) -> Floats:
+    points, terms = polynomials.shape
+    products = (polynomials[:, :, None] * polynomials[:, None, :]).reshape(points, -1)
+    return (weights @ products).reshape(-1, terms, terms)
