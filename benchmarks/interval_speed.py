@@ -8,7 +8,8 @@ from statistics import median
 
 from benchmarks.fit_speed import ROUNDS, seconds, window_a
 from xlmort.analysis import intervals
-from xlmort.analysis.projection import Projection, ProjectionOptions, project
+from xlmort.analysis.extrapolation import Projection, ProjectionOptions
+from xlmort.analysis.projection import project
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.models import MODELS
 from xlmort.models.options import FitOptions

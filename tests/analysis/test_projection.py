@@ -7,7 +7,8 @@ from scipy.signal import lfilter
 
 import xlmort
 from tests.support import AGES, POPULATIONS, YEARS, exact, gompertz, grid, hmd, projected_m, simulated, values_of
-from xlmort.analysis.projection import ProjectionOptions, project
+from xlmort.analysis.extrapolation import ProjectionOptions
+from xlmort.analysis.projection import project
 from xlmort.models import MODELS
 
 DATA = simulated()

@@ -145,7 +145,6 @@ def test_an_open_age_without_its_plus_is_noticed():
     ("deaths", "exposures", "message"),
     [
         ("AUS.Deaths_1x1.txt", "AUS.Exposures_1x10.txt", "'1921-1929' is a group of years"),
-        ("HUN.Deaths_lexis.txt", "AUS.Exposures_1x1.txt", "Lexis triangles"),
         ("AUS.fltper_1x1.txt", "AUS.fltper_1x1.txt", "life table"),
         ("AUS.Exposures_1x1.txt", "AUS.Deaths_1x1.txt", "swapped"),
     ],

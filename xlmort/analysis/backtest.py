@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlmort import models
+from xlmort.analysis.extrapolation import Projection, ProjectionOptions
 from xlmort.analysis.intervals import survivors
-from xlmort.analysis.projection import Projection, ProjectionOptions, project
+from xlmort.analysis.projection import project
 from xlmort.analysis.simulation import Future, SimulationOptions, simulate
 from xlmort.arrays import Floats, Mask
 from xlmort.data.experience import Experience
@@ -91,8 +92,7 @@ def _outcomes(
     ages = experience.ages[rows]
     observed = np.where(scored, experience.rates, np.nan)[rows, years]
     projected = m_from_q(table.q[ages - table.ages[0], years])
-    if projection.options.jump_off == "observed":
-        projected[:, 0] = np.where(observed[:, 0] > 0, observed[:, 0], projected[:, 0])
+    projected[:, 0] = m_from_q(projection.base[ages - table.ages[0]])
     errors = log_of(projected) - np.log(np.where(observed > 0, observed, np.nan))
     # Life expectancy stops before the first age that a year of the test lacks, such as 109 in a small country.
     crude = np.where(experience.usable, experience.rates, np.nan)[rows, years][:, 1:]

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlmort.analysis.extrapolation import Projection
 from xlmort.analysis.intervals import survivors
-from xlmort.analysis.projection import Projection
 from xlmort.analysis.simulation import Bands, Future, SimulationOptions, bands, simulate
 from xlmort.arrays import Floats, Ints
 from xlmort.data.rates import m_from_q, q_from_m

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlmort.analysis.projection import Projection
+from xlmort.analysis.extrapolation import Projection
 from xlmort.analysis.simulation import Bands, Future, SimulationOptions, bands, simulate
 from xlmort.arrays import Floats, Ints
 from xlmort.messages import InputError, spans

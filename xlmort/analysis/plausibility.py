@@ -14,6 +14,7 @@ _SLOWEST, _FASTEST = -0.005, 0.06  # yearly improvement
 _YEARS_AHEAD = 30
 _MIDDLE_AGE, _AGE_GAP, _CROSSING_YEARS = 40, 10, 60
 _LARGEST_GAIN = {0: 15, PENSION_AGE: 5}  # by age, in years of cohort over period life expectancy
+_ADULT, _OLD = 20, 90
 _BREAKDOWN = 0.75  # cohort over period life expectancy
 
 
@@ -68,6 +69,22 @@ def crossing_ages(ages: Ints, years: Ints, rates: Floats) -> list[Note]:
         "If such lives matter to you, try other ages, years or models."
     )
     return [Note("warning", "trend", text)]
+
+
+def crossing_sexes(fit: Fit, own: RateTable, other: RateTable) -> list[Note]:
+    """Among adults, at ages where the sexes were in their usual order at the jump-off."""
+    female, male = (own, other) if fit.experience.sex == "female" else (other, own)
+    ages = np.intersect1d(np.intersect1d(own.ages, other.ages), np.arange(_ADULT, _OLD))
+    years = slice(fit.jump_off, fit.jump_off + _CROSSING_YEARS + 1)
+    is_higher = female.q[ages - female.ages[0], years] > male.q[ages - male.ages[0], years]
+    if not (crossed := is_higher & ~is_higher[:, :1]).any():
+        return []
+    year = fit.experience.years[fit.jump_off] + np.flatnonzero(crossed.any(axis=0))[0]
+    text = (
+        f"Projected rates cross: from {year}, females' are above males' at "
+        f"{labelled('age', ages[crossed.any(axis=1)], 4)}. Try a wider sex_gap."
+    )
+    return [Note("warning", "targets", text)]
 
 
 def future_gains(table: RateTable, year: int, jump_off: int) -> list[Note]:

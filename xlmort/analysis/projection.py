@@ -1,151 +1,110 @@
-"""From a fit of any model to a closed table of q: the fitted years, then the projected ones."""
+"""The whole projection of any model: extrapolated, steered where that is asked for, and checked."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, fields
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 
-from xlmort.analysis import plausibility
-from xlmort.arrays import Floats, Ints
-from xlmort.data.labels import LAST_YEAR
-from xlmort.data.rates import RateTable, log_of, q_from_m
-from xlmort.messages import InputError, Note, labelled
-from xlmort.models.interface import Draws, Fit, Forecast
-from xlmort.models.options import TrendOptions
-from xlmort.numerics.threads import one_thread
-from xlmort.valuation.closure import ClosureOptions, Tail, close
-
-HORIZON = 30  # years after the data end, at which any age can still be valued
-MOST_PROJECTED_YEARS = 500
-_CREDIBLE_TOTAL, _CREDIBLE_YEARLY = 100, 10  # deaths at one age: over all the years, and in the median year
-
-
-@dataclass(frozen=True)
-class ProjectionOptions(TrendOptions, ClosureOptions):
-    jump_off: Literal["fitted", "observed"] = "fitted"
-    to_year: int | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Projection:
-    fit: Fit
-    options: ProjectionOptions
-    forecast: Forecast
-    model_ages: Ints  # the closure gives the rates above them
-    rates: Floats  # m at those ages, by year
-    tail: Tail | None
-    table: RateTable
-    notes: tuple[Note, ...]
-
-    @property
-    def years(self) -> Ints:
-        return self.forecast.years
-
-    @property
-    def last_model_age(self) -> int:
-        return int(self.model_ages[-1])
-
-    def draw(self, draws: Draws) -> Callable[[Ints, Ints], Floats]:
-        """Gives simulated q by (cell, simulation), for lists of the cells' ages and years."""
-        ratios, table = self.forecast.draw(draws), self.table
-        # An age that was bridged moves with the next one that has an estimate.
-        known = np.flatnonzero(np.isfinite(self.forecast.rates).all(axis=1))
-        source = known[np.searchsorted(known, self.model_ages - self.fit.experience.ages[0])]
-
-        def modelled(age: Ints, year: Ints) -> Floats:
-            return ratios(source[age], year) * self.rates[age, year, None]
-
-        def q(ages: Ints, years: Ints) -> Floats:
-            x, t, older = ages - table.ages[0], years - self.years[0], ages - self.last_model_age
-            is_open = (ages < table.ages[-1]) | (self.options.closure == "none")
-            found, inner, outer = np.ones((len(x), draws.count)), is_open & (older <= 0), is_open & (older > 0)
-            found[inner] = q_from_m(modelled(x[inner], t[inner]))
-            if self.tail and outer.any():
-                found[outer] = q_from_m(self.tail(modelled, older[outer], t[outer]))
-            return found
-
-        return q
+from xlmort import models
+from xlmort.analysis import plausibility, steering, targets
+from xlmort.analysis.extrapolation import Projection, ProjectionOptions, Steering, extrapolate
+from xlmort.analysis.targets import History
+from xlmort.arrays import Floats
+from xlmort.data.rates import m_from_q, q_from_m
+from xlmort.messages import InputError, Note, counted, spans
+from xlmort.models import indexes
+from xlmort.models.interface import Fit, Pattern
 
 
 def project(fit: Fit, options: ProjectionOptions) -> Projection:
-    if fit.obstacle:
-        raise InputError(f"Cannot project. {fit.obstacle}")
-    trends = TrendOptions(**{each.name: getattr(options, each.name) for each in fields(TrendOptions)})
-    with one_thread():
-        forecast = fit.forecast(trends, _last_year(fit, options))
-    rates, notes = forecast.rates, list(forecast.notes)
-    jump_off = fit.jump_off
-    if options.jump_off == "observed":
-        rates, said = _from_observed(fit, rates, jump_off)
+    own = extrapolate(fit, options)
+    if options.coherent:
+        other = _other_sex(fit, options)
+        own, other = _steered(own, other), _steered(other, own)
+        own = replace(own, notes=(*own.notes, *plausibility.crossing_sexes(fit, own.table, other.table)))
     else:
-        said = [Note("note", "jump-off", f"The projection starts from the fitted rates of {forecast.years[jump_off]}.")]
-        said += plausibility.jump_off_gap(fit, rates, jump_off)
-    ages, rates, age_notes = _usable_ages(fit, rates, options)
-    table, tail = close(ages, forecast.years, rates, options, jump_off + 1)
-    notes += [*said, *age_notes, *table.notes]
+        own = _steered(own, None)
+    jump_off, notes = fit.jump_off, list(own.notes)
     for doubts in (plausibility.extreme_trends, plausibility.crossing_ages):
-        notes += doubts(ages, forecast.years[jump_off:], rates[:, jump_off:])
-    notes += plausibility.future_gains(table, int(forecast.years[jump_off]), jump_off)
-    return Projection(fit, options, forecast, ages, rates, tail, table, tuple(notes))
+        notes += doubts(own.model_ages, own.years[jump_off:], own.rates[:, jump_off:])
+    notes += plausibility.future_gains(own.table, int(own.years[jump_off]), jump_off)
+    return replace(own, notes=tuple(notes))
 
 
-def _last_year(fit: Fit, options: ProjectionOptions) -> int:
-    ages, end = fit.experience.ages, int(fit.experience.years[-1])
-    latest = min(end + MOST_PROJECTED_YEARS, LAST_YEAR)
-    if options.to_year is None:
-        return min(end + HORIZON + max(options.omega, int(ages[-1])) - int(ages[0]), latest)
-    if not end <= options.to_year <= latest:
-        raise InputError(f"to_year={options.to_year} must lie between {end}, where the data end, and {latest}.")
-    return options.to_year
+def history(projection: Projection, age: int) -> History:
+    table, fit = projection.table, projection.fit
+    if (table.q[-1] < 1).any():
+        raise InputError("Life expectancy targets need a closed table. Choose a closure other than none.")
+    if not table.ages[0] <= age <= min(projection.last_model_age, table.ages[-2]):
+        raise InputError(f"target_age={age} is outside the model's ages, {spans(projection.model_ages)}.")
+    known = np.flatnonzero(fit.weights.any(axis=0))
+    # Observed where there is a rate, since a model's own history may be far from it.
+    crude = q_from_m(fit.experience.rates[np.isin(fit.experience.ages, projection.model_ages)][:, known])
+    q = table.q[:, known]
+    np.copyto(q[: len(crude)], crude, where=np.isfinite(crude) & (q[: len(crude)] < 1))
+    *values, start = steering.expectancies(np.column_stack([q, projection.base])[age - table.ages[0] :])
+    first, _ = indexes.first_year(fit, projection.options)
+    return History(fit.experience.sex, projection.years[known], np.array(values), float(start), first)
 
 
-def _from_observed(fit: Fit, rates: Floats, jump_off: int) -> tuple[Floats, list[Note]]:
-    """Apply the model's changes since the jump-off year to that year's crude rates, age by age."""
-    experience, year = fit.experience, fit.experience.years[jump_off]
-    observed, fitted = experience.rates[:, jump_off], rates[:, jump_off]
-    has_rate = (observed > 0) & (fitted > 0)
-    moved = rates.copy()
-    moved[has_rate, jump_off + 1 :] *= (observed[has_rate] / fitted[has_rate])[:, None]
-    notes = [Note("note", "jump-off", f"The projection starts from the observed rates of {year}.")]
-    if (without := ~has_rate & np.isfinite(fitted)).any():
-        text = f"With no deaths in {year}, the fitted rate is the start at {labelled('age', experience.ages[without])}."
-        notes.append(Note("warning", "jump-off", text))
-    return moved, notes
+def _other_sex(fit: Fit, options: ProjectionOptions) -> Projection:
+    other = fit.experience.other
+    if other is None:
+        raise InputError("coherent: needs sex=female or sex=male, and data that hold both.")
+    try:
+        return extrapolate(models.fit(other, fit.model.name, fit.options), options)
+    except InputError as error:
+        raise InputError(f"coherent: for the {other.sex} data, {error}") from None
 
 
-def _last_credible_age(fit: Fit) -> int:
-    """Its position. In a small portfolio the bar drops to a quarter of the deaths at the busiest age."""
-    total = fit.actual.sum(axis=1)
-    credible = total >= min(_CREDIBLE_TOTAL, total.max() / 4)
-    yearly = np.array(
-        [np.median(deaths[used]) if used.any() else 0 for deaths, used in zip(fit.actual, fit.weights, strict=True)]
-    )
-    credible &= yearly >= min(_CREDIBLE_YEARLY, yearly[credible].max() / 4)
-    return int(np.flatnonzero(credible)[-1])
+def _steered(own: Projection, other: Projection | None) -> Projection:
+    options, future = own.options, slice(own.fit.jump_off + 1, None)
+    q, found = np.column_stack([own.base, own.table.q[:, future]]), None
+    notes: list[Note] = []
+    if options.long_term_rate is not None and (options.has_targets or options.target_years):
+        raise InputError("Give life expectancy targets or long_term_rate, not both: each sets the future improvements.")
+    pattern = _pattern(own, other, notes)
+    if pattern or other or options.has_targets or options.target_years:
+        age = options.target_age
+        age = max(int(each.table.ages[0]) for each in (own, other or own)) if age is None else age
+        histories = history(own, age), history(other, age) if other else None
+        years, ages = own.years[future], own.table.ages
+        path, note = targets.targets(*histories, years, age, int(ages[-1]), options)
+        shape = (pattern.improvements(ages, years), pattern.is_log) if pattern else (steering.log_improvements(q), True)
+        q[:, 1:], effects = steering.to_targets(own.base, *shape, age - int(ages[0]), years, path)
+        found, notes = Steering(age, path, effects), [*notes, note]
+    elif options.target_margin or options.target_age is not None:
+        notes.append(Note("warning", "targets", "Without targets, target_age and target_margin have no effect."))
+    if options.long_term_rate is not None:
+        q[:, 1:], found = steering.to_long_term(q, options.long_term_rate, options.convergence), None
+        text = f"Improvements move from the model's to {options.long_term_rate:.2%} a year, at every age, over "
+        notes.append(Note("note", "trend", f"{text}{counted(options.convergence, 'year')}."))
+    elif found is None:
+        return replace(own, notes=(*own.notes, *notes))
+    return replace(_with_future(own, q[:, 1:]), notes=(*own.notes, *notes), steering=found)
 
 
-def _usable_ages(fit: Fit, rates: Floats, options: ClosureOptions) -> tuple[Ints, Floats, list[Note]]:
-    """Bridge ages that have no estimate, and leave the thinly observed oldest ages to the closure."""
-    ages = fit.experience.ages
-    known = np.flatnonzero(np.isfinite(rates).all(axis=1))
-    notes = []
-    if options.closure != "none":
-        last = _last_credible_age(fit)
-        known = known[known <= last]
-        if last < len(ages) - 1:
-            text = (
-                f"Deaths are too few to project at {labelled('age', ages[last + 1 :])}: the closure gives those rates."
-            )
-            notes.append(Note("note", "closure", text))
-    kept = np.arange(known[0], known[-1] + 1)
-    if known[0] > 0:
-        text = f"The table starts at age {ages[known[0]]}, as younger ages have no estimate."
-        notes.append(Note("warning", "ages", text))
-    usable, gaps = rates[kept], np.setdiff1d(kept, known)
-    if len(gaps):
-        logs = log_of(rates[known])
-        usable[gaps - known[0]] = np.exp(np.column_stack([np.interp(gaps, known, year) for year in logs.T]))
-        text = f"With no estimate at {labelled('age', ages[gaps])}, log rates are interpolated from the ages around."
-        notes.append(Note("warning", "ages", text))
-    return ages[kept], usable, notes
+def _pattern(own: Projection, other: Projection | None, notes: list[Note]) -> Pattern | None:
+    """With the age effects that several populations are to share (Börger and Aleksic 2014, section 3.4)."""
+    pattern, given = own.forecast.pattern, own.options.age_effects
+    if pattern is None:
+        notes += [Note("warning", "targets", "age_effects is for the model improvement alone.")] * bool(given)
+        return None
+    values, ages = pattern.age.values, pattern.age.labels
+    if given:
+        if len(given) != len(ages):
+            raise InputError(f"age_effects has {len(given)} values. Give {len(ages)}, for the ages {spans(ages)}.")
+        values = np.array(given)
+        notes.append(Note("note", "targets", "The projection uses the given age effects."))
+    elif other and other.forecast.pattern:
+        theirs = other.forecast.pattern.age.values
+        values = (np.where(np.isnan(values), theirs, values) + np.where(np.isnan(theirs), values, theirs)) / 2
+        notes.append(Note("note", "targets", "Females and males share the mean of their age effects."))
+    return replace(pattern, age=replace(pattern.age, values=values))
+
+
+def _with_future(projection: Projection, future: Floats) -> Projection:
+    q, rates, first = projection.table.q.copy(), projection.rates.copy(), projection.fit.jump_off + 1
+    q[:, first:] = future
+    is_open = (future[: len(rates)] < 1).all(axis=1)
+    rates[is_open, first:] = m_from_q(future[: len(rates)][is_open])
+    return replace(projection, table=replace(projection.table, q=q), rates=rates)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.analysis.bootstrap import refitted
-from xlmort.analysis.projection import Projection, project
+from xlmort.analysis.extrapolation import Projection
+from xlmort.analysis.projection import project
 from xlmort.arrays import Floats, Ints
 from xlmort.messages import InputError, Note, counted
 from xlmort.models.interface import Draws

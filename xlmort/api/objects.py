@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from xlmort.analysis.projection import ProjectionOptions
+from xlmort.analysis.extrapolation import ProjectionOptions
 from xlmort.api.convert import OptionValue, Source, to_frame, to_options, to_range
 from xlmort.arrays import Floats
 from xlmort.data import rates as rate_tables

@@ -27,7 +27,7 @@ def headings(table: Table, expected: Measure, selection: Selection) -> list[Note
     if found in ("deaths", "exposures") and found != expected:
         text = f"{title}: is headed as {found}. The arguments look swapped: deaths come first, then exposures."
         return [Note("error", "swapped arguments", text)]
-    if expected == "exposures":
+    if expected == "exposures" and selection.exposure != "population":
         other = "initial" if selection.exposure == "central" else "central"
         if other in table.layout.description.casefold():
             text = f"{title}: is headed as {other} but read as {selection.exposure}. Set exposure={other}."

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data import checks
+from xlmort.data import checks, lexis
 from xlmort.data.cells import Range
 from xlmort.data.labels import LAST_YEAR, Measure, Sex
 from xlmort.data.selection import Selection, Span, choose_sex, take
@@ -28,6 +28,7 @@ class Experience:
     notes: tuple[Note, ...] = ()
     caption: str = ""
     allowed: Mask | None = None  # the only cells that a fit may use, where several fits must share theirs
+    other: "Experience | None" = None  # the other sex, for a coherent projection
 
     @cached_property
     def usable(self) -> Mask:
@@ -61,7 +62,8 @@ class Experience:
         """Nothing of the other ages and years is left in it, so it has no notes either."""
         ages, years = self.ages >= first_age, self.years <= last_year
         cells = np.ix_(ages, years)
-        return Experience(self.ages[ages], self.years[years], self.deaths[cells], self.exposures[cells], self.sex)
+        part = Experience(self.ages[ages], self.years[years], self.deaths[cells], self.exposures[cells], self.sex)
+        return replace(part, other=self.other.part(first_age, last_year)) if self.other else part
 
 
 @dataclass(frozen=True)
@@ -121,6 +123,8 @@ def choose(read: Inspection, selection: Selection) -> Inspection:
 
 
 def _match(deaths: Table, exposures: Table, selection: Selection) -> Experience:
+    if selection.exposure == "population":
+        deaths, exposures = lexis.by_cohort(deaths, exposures)
     sex = choose_sex([deaths, exposures], selection.sex)
     ages, age_notes = _common("ages", deaths.ages, exposures.ages, selection.ages)
     years, year_notes = _common("years", deaths.years, exposures.years, selection.years)
@@ -140,6 +144,12 @@ def _match(deaths: Table, exposures: Table, selection: Selection) -> Experience:
     if selection.exposure == "initial":
         notes += checks.initial_exposures(ages, years, died, exposed)
         exposed = np.maximum(exposed - died / 2, 0)
+    elif selection.exposure == "population":
+        exposed = lexis.central(died, exposed)
+        text = "Rates are Becker-Zeuner's, each under the year in which its cohort reached the age."
+        notes.append(Note("note", "exposure", text))
+    elif deaths.lower:
+        notes.append(Note("note", "exposure", "The two Lexis triangles of each age and year were added together."))
     notes += checks.empty_cells(ages, years, died, exposed)
     return Experience(ages, years, died, exposed, sex, tuple(notes), deaths.caption or exposures.caption)
 

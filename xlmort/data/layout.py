@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlmort.arrays import Ints
+from xlmort.arrays import Ints, Mask
 from xlmort.data.cells import Cell, Range, broken
 from xlmort.data.labels import Label, LabelKind, Measure, Sex, is_group, is_total, parse_label, parse_sex
 from xlmort.data.numerals import is_numeral
@@ -24,6 +24,7 @@ class Entries:
     columns: Ints
     ages: Ints
     years: Ints
+    is_upper: Mask | None = None  # for Lexis triangles: those of the older cohort
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The long layout: a row for each year and age, under named columns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from xlmort.data.cells import Range
 from xlmort.data.labels import LabelKind, Measure, Sex, are_counts, column_role, parse_heading, parse_label, squeezed
 from xlmort.data.layout import EVERY_YEAR, Entries, Layout, Position, labelled_lines, sexes_of, split_by_sex
 from xlmort.data.numerals import parse_lone_number
-from xlmort.messages import InputError, Note, listed, quoted
+from xlmort.messages import InputError, listed, quoted
 
 
 @dataclass(frozen=True)
@@ -100,14 +100,23 @@ def _layout(source: Range, header: int, roles: dict[str, int], columns: list[_Co
         by_sex = split_by_sex(by_sex[columns[0].sex], sexes)
         notes += sex_notes
     if "cohort" in roles and any(_repeats(entries) for entries in by_sex.values()):
-        text = (
-            f"{source.at(header, roles['cohort'])}: the rows are Lexis triangles, split by cohort. "
-            "Give one total for each age and year."
-        )
-        notes.insert(0, Note("error", "labels", text))
+        by_sex = {sex: _triangles(source, entries, roles["cohort"], lines.open_ages) for sex, entries in by_sex.items()}
     headings = [quoted(cells[header][c.index]) for c in columns if header >= 0 and cells[header][c.index]]
     description = f"a long table ({listed(headings)})" if headings else "a long table"
     return Layout(description, False, header, columns[0].measure, by_sex, lines.open_ages, tuple(notes))
+
+
+def _triangles(source: Range, entries: Entries, column: int, open_ages: frozenset[int]) -> Entries:
+    """An open age has one row, which counts as the lower triangle."""
+    born = np.array([parse_lone_number(source.rows[row][column]) for row in entries.rows.tolist()], dtype=float)
+    older = np.where(np.isin(entries.ages, list(open_ages)), 0, entries.years - entries.ages - born)
+    if len(wrong := np.flatnonzero(~np.isin(older, (0, 1)))):
+        n = wrong[0]
+        year = entries.years[n] - entries.ages[n]
+        raise InputError(
+            f"{source.at(entries.rows[n], column)}: in a table of Lexis triangles, this must be {year - 1} or {year}."
+        )
+    return replace(entries, is_upper=older == 1)
 
 
 def _repeats(entries: Entries) -> bool:

@@ -41,7 +41,7 @@ class TableOptions:
 class Selection(TableOptions):
     ages: Span | None = None
     years: Span | None = None
-    exposure: Literal["central", "initial"] = "central"
+    exposure: Literal["central", "initial", "population"] = "central"
 
 
 def choose_sex(tables: Sequence[Table], asked: Sex | None) -> Sex | None:

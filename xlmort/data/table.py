@@ -47,6 +47,7 @@ class Table:
     values: dict[Sex | None, Floats]  # each (age, year), NaN where there is no usable number
     faults: tuple[Fault, ...]
     notes: tuple[Note, ...]
+    lower: dict[Sex | None, Floats]  # where `values` are the sums of Lexis triangles, the younger cohort's
 
     @property
     def sexes(self) -> list[Sex]:
@@ -93,16 +94,24 @@ def _read(source: Range, wanted: tuple[Measure, ...], decimal: DecimalMark | Non
         text = f"{source.title}: the open age {min(layout.open_ages)}+ is not the last age. Remove it."
         notes.append(Note("error", "labels", text))
     values: dict[Sex | None, Floats] = {}
+    lower: dict[Sex | None, Floats] = {}
     faults: list[Fault] = []
     for sex, entries in layout.entries.items():
         numbers, bad = _numbers(
             source, sex, entries, cells[sex], mark, layout.measure if layout.measure in wanted else wanted[0]
         )
-        values[sex] = np.full((len(ages), len(years)), np.nan)
-        values[sex][entries.ages - ages[0], entries.years - years[0]] = numbers
+        halves = np.full((1 + (entries.is_upper is not None), len(ages), len(years)), np.nan)
+        halves[1:, np.isin(ages, list(layout.open_ages))] = 0
+        halves[_half(entries), entries.ages - ages[0], entries.years - years[0]] = numbers
+        values[sex] = halves.sum(axis=0)
+        lower |= {sex: halves[0]} if len(halves) > 1 else {}
         faults += bad
         notes += _duplicates(source, entries)
-    return Table(source, layout, mark, ages, years, values, tuple(faults), tuple(dict.fromkeys(notes)))
+    return Table(source, layout, mark, ages, years, values, tuple(faults), tuple(dict.fromkeys(notes)), lower)
+
+
+def _half(entries: Entries) -> Ints:
+    return np.zeros_like(entries.ages) if entries.is_upper is None else entries.is_upper.astype(np.int64)
 
 
 def _find_layout(source: Range, wanted: tuple[Measure, ...]) -> Layout:
@@ -189,7 +198,7 @@ def _gaps(source: Range, kind: str, labels: Ints) -> list[Note]:
 
 
 def _duplicates(source: Range, entries: Entries) -> list[Note]:
-    keys = entries.ages * 10_000 + entries.years
+    keys = (2 * entries.ages + _half(entries)) * 10_000 + entries.years
     _, first, which = np.unique(keys, return_index=True, return_inverse=True)
     repeats = np.flatnonzero(first[which] != np.arange(len(keys)))
     if not len(repeats):

@@ -5,14 +5,29 @@ from dataclasses import fields, replace
 from xlmort.cache import Cache
 from xlmort.data.experience import Experience
 from xlmort.messages import Note, listed
-from xlmort.models import ac, ap, apc, cbd, hr2009, lc, m6, m7, plat, rh
+from xlmort.models import ac, ap, apc, cbd, hr2009, lc, m6, m7, plat, pspline, rh
 from xlmort.models.dynamic.model import DYNAMIC
+from xlmort.models.improvement.model import IMPROVEMENT
 from xlmort.models.interface import Fit, Model
 from xlmort.models.options import CommonFitOptions, FitOptions
 
 MODELS: dict[str, Model] = {
     model.name: model
-    for model in (apc.APC, ap.AP, ac.AC, lc.LC, rh.RH, hr2009.HR2009, cbd.CBD, m6.M6, m7.M7, plat.PLAT, DYNAMIC)
+    for model in (
+        apc.APC,
+        ap.AP,
+        ac.AC,
+        lc.LC,
+        rh.RH,
+        hr2009.HR2009,
+        cbd.CBD,
+        m6.M6,
+        m7.M7,
+        plat.PLAT,
+        DYNAMIC,
+        IMPROVEMENT,
+        pspline.PSPLINE,
+    )
 }
 
 _FITS: Cache[Fit] = Cache(size=32)

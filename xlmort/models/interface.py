@@ -17,6 +17,8 @@ from xlmort.numerics.terms import Axis
 from xlmort.numerics.threads import one_thread
 from xlmort.progress import counting
 
+UNIMPROVED_AGE = 101
+
 
 @dataclass(frozen=True, eq=False)
 class Effect:
@@ -27,6 +29,27 @@ class Effect:
     axis: Axis
     labels: Ints  # consecutive ages, years or birth years
     values: Floats  # NaN where there is no estimate
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """Yearly improvements by age and cohort, to which a period effect is added."""
+
+    age: Effect
+    cohort: Effect
+    is_log: bool  # they are falls in log q, and otherwise in q
+
+    def improvements(self, ages: Ints, years: Ints) -> Floats:
+        """By (age, year). A cohort with no estimate has no effect. The age effect runs down to 0 after its last age."""
+        known = np.isfinite(self.age.values)
+        labels, values = self.age.labels[known], self.age.values[known]
+        by_age = np.interp(ages, [*labels, max(labels[-1] + 1, UNIMPROVED_AGE)], [*values, 0])
+        by_cohort = np.interp(years - ages[:, None], self.cohort.labels, np.nan_to_num(self.cohort.values), 0, 0)
+        return np.asarray(by_age[:, None] + by_cohort)
+
+    def log_factors(self, ages: Ints, years: Ints) -> Floats:
+        found = self.improvements(ages, years)
+        return -found if self.is_log else np.log1p(-np.minimum(found, 0.9))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +69,7 @@ class Forecast:
     indexes: tuple[Effect, ...]  # the period and cohort effects, with gaps bridged and the future added
     notes: tuple[Note, ...]
     draw: Callable[[Draws], Lookup]  # simulated rates over `rates`, at positions in it
+    pattern: Pattern | None = None  # of a model whose future period effects come from targets
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -108,6 +132,10 @@ class Fit(ABC):
     @property
     def formula(self) -> str:
         return self.model.formula.replace(Link.target, self.link.target)
+
+    @property
+    def description(self) -> str:
+        return f"Deaths are {self.link.law}, with {self.formula}"
 
     @cached_property
     def actual(self) -> Floats:

@@ -1,12 +1,15 @@
 """The options that a model takes, for its fit, its forecast and its simulations."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from xlmort.numerics.links import LinkName
 from xlmort.numerics.paths import Algorithm
 
 CLIP_WITH_COHORTS = 3
+
+ErrorLaw = Literal["lognormal", "normal", "t"]
+ERROR_LAWS: tuple[ErrorLaw, ...] = get_args(ErrorLaw)
 
 
 @dataclass(frozen=True)
@@ -19,7 +22,7 @@ class Resampling:
 class CommonFitOptions(Resampling):
     exclude_years: tuple[int, ...] = ()
     exclude_cohorts: tuple[int, ...] = ()
-    clip: int | None = None  # CLIP_WITH_COHORTS for a model with a cohort term, otherwise 0
+    clip: int | None = None  # CLIP_WITH_COHORTS for a likelihood model with a cohort term, otherwise 0
     drop_cohorts: int = 0
     link: LinkName = "log"
 
@@ -40,6 +43,12 @@ class FitOptions(CommonFitOptions):
     cohort_components: int | Literal["auto"] | None = None
     cohort_sparsity: float | Literal["auto"] = 0.0
     cohort_nvr: float | None = None
+    errors: ErrorLaw = "lognormal"
+    t_degrees: int = 30
+
+    @property
+    def freedom(self) -> int | None:
+        return self.t_degrees if self.errors == "t" else None
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from xlmort.numerics.links import Link
 from xlmort.numerics.terms import Axis, Cells, Values
 
 NOUNS: dict[Axis, str] = {"age": "age", "period": "year", "cohort": "cohort"}
+_FEW_DEATHS = 5  # at an oldest age, in one year in ten
 _SPARSE = 100  # deaths, at which an effect has a standard error of 10%
 
 
@@ -92,6 +93,31 @@ def estimable_weights(experience: Experience, weights: Mask, needed: Mapping[Axi
             "Widen ages and years, or reduce clip, drop_cohorts and the exclusions."
         )
     return weights, notes
+
+
+def populated_weights(
+    experience: Experience, options: FitOptions, model: str, least_ages: int, least_years: int
+) -> tuple[Ints, Mask, list[Note]]:
+    """For a model that is smooth in age, and would run wild at an end without deaths. Gives its ages' positions too."""
+    weights, notes = chosen_weights(experience, options, has_cohorts=False)
+    ages = np.flatnonzero((weights & (experience.deaths > 0)).any(axis=1))
+    if len(ages):
+        low = np.array([np.quantile(experience.deaths[age, weights[age]], 0.1) for age in ages])
+        ages = np.arange(ages[0], ages[low >= min(_FEW_DEATHS, low.max() / 4)][-1] + 1)
+    if len(outer := np.setdiff1d(np.flatnonzero(weights.any(axis=1)), ages)):
+        text = f"No weight and no estimate for {labelled('age', experience.ages[outer])}, where deaths are too few."
+        notes.append(Note("note", "weights", text))
+        weights[outer] = False
+    refuse_too_small(model, len(ages), int(weights.any(axis=0).sum()), least_ages, least_years)
+    return ages, weights, [*notes, *sparse_levels(weighted_cells(experience, weights, Link()), ["age", "period"])]
+
+
+def refuse_too_small(model: str, ages: int, years: int, least_ages: int, least_years: int) -> None:
+    if ages < least_ages or years < least_years:
+        raise InputError(
+            f"Too few data for {model}: it needs {least_ages} ages and {least_years} years with weight, and has "
+            f"{counted(ages, 'age')} and {counted(years, 'year')}. Widen ages and years."
+        )
 
 
 def weighted_cells(experience: Experience, weights: Mask, link: Link) -> Cells:

@@ -100,4 +100,18 @@ class _Logit(Link):
         return np.minimum(random.binomial(lives.astype(np.int64), expected / at_risk) * (at_risk / lives), at_risk)
 
 
+class _Normal(Link):
+    """Weighted least squares, with the weights at risk, and the weights times the values as deaths."""
+
+    def rates(self, predictor: Floats) -> Floats:
+        return predictor
+
+    def variance(self, expected: Floats, at_risk: Floats) -> Floats:
+        return at_risk
+
+    def cumulant_change(self, expected: Floats, at_risk: Floats, change: Floats) -> Floats:
+        return expected * change + at_risk * change**2 / 2
+
+
+NORMAL = _Normal()
 LINKS: dict[LinkName, Link] = {"log": Link(), "logit": _Logit()}

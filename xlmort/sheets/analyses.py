@@ -10,12 +10,15 @@ ANALYSES = {
     "trend": "How straight the period index is, from each year on.",
     "cohorts": "Life expectancy by year of birth with its error, and the implied cohort effect.",
     "triangle": "Rates by year of birth and age, completed by the model.",
+    "heat_maps": "Yearly improvements by age, with history running into the projection.",
+    "scenarios": "For the model improvement: its targets, and annuities with and without a margin.",
+    "improvement_tests": "For the model improvement: tests of its errors, and of its age and cohort terms.",
     "components": "For the model dynamic: its components, their bands, and intervals from the total variance.",
 }
 
 # Those that Refresh always writes for a model, and those that no other model has.
-WITH_MODEL = {"dynamic": ("components", "residuals")}
-ONLY_FOR = {"components": "dynamic"}
+WITH_MODEL = {"dynamic": ("components", "residuals"), "improvement": ("scenarios", "heat_maps", "improvement_tests")}
+ONLY_FOR = {"components": "dynamic", "scenarios": "improvement", "improvement_tests": "improvement"}
 
 
 def tab_name(analysis: str) -> str:

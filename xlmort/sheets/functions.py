@@ -9,13 +9,13 @@ from xlmort.data.labels import squeezed
 from xlmort.data.selection import Selection
 from xlmort.messages import InputError, unknown
 from xlmort.models import MODELS
-from xlmort.sheets import kinds, shapes, steps, uncertainty, valuations
+from xlmort.sheets import kinds, populations, shapes, smoothing, steps, uncertainty, valuations
 from xlmort.sheets.arguments import single
 from xlmort.sheets.check import check
 from xlmort.sheets.help import help_rows
 from xlmort.sheets.outputs import DEFAULT_OUTPUT, OUTPUTS
 from xlmort.sheets.read_options import read_options
-from xlmort.sheets.signature import Argument, Example, Named, Nested, Result, Signature
+from xlmort.sheets.signature import Argument, Constants, Example, Named, Nested, Result, Signature
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,11 @@ _ANY_MODEL = replace(_MODEL, may_be_blank=True, help=f"{_MODEL.help} If blank, t
 _AGES = Argument("age", "A whole age at the start of valuation_year, or several.", may_be_zero=True)
 _MODELS = Argument(
     "models", "Models, as text such as lc, apc or as a range; or all. If blank, the option compare.", may_be_blank=True
+)
+
+_REFERENCE = (
+    Argument("reference_deaths", "The deaths of the reference population, in any layout."),
+    Argument("reference_exposures", "Its exposures."),
 )
 
 _SAMPLE = (Named("Deaths"), Named("Exposures"))
@@ -236,6 +241,33 @@ FUNCTIONS: dict[str, Function] = {
             (*_DATA, _MODELS, _OPTIONS),
             (*_SAMPLE, "lc, apc", _CHOICE),
             uncertainty.back_test,
+        ),
+        Function(
+            "MORT_TARGETS",
+            "Life expectancy targets that follow a reference population's at a lasting gap, as rows of options.",
+            (*_DATA, *_REFERENCE, _OPTIONS),
+            (*_SAMPLE, *_SAMPLE, f"{_CHOICE}; target_age=65; reference_gap=1.5"),
+            populations.targets,
+        ),
+        Function(
+            "MORT_BASIS_RISK",
+            "A portfolio's period improvements beside a reference population's, under its age and cohort effects.",
+            (*_DATA, *_REFERENCE, _OPTIONS),
+            (*_SAMPLE, *_SAMPLE, _CHOICE),
+            populations.basis_risk,
+        ),
+        Function(
+            "MORT_SMOOTH",
+            "Whittaker-Henderson graduation of a row or a column, by generalised cross-validation.",
+            (
+                Argument("values", "Evenly spaced numbers, without their labels. A blank is filled in."),
+                Argument(
+                    "weights", "One for each value, such as the deaths behind it. The default is 1.", optional=True
+                ),
+                _OPTIONS,
+            ),
+            (Constants((1.2, 1.9, 3.4, 3.8, 4.4, 4.5, 4.2, 4.4)),),
+            smoothing.smooth,
         ),
         Function(
             "MORT_CHECK",

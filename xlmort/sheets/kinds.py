@@ -126,7 +126,7 @@ def several(one: Kind, expects: str) -> Kind:
     """A list across cells, or in one text."""
 
     def parse(cell: Cell) -> tuple[Any, ...] | None:
-        values = tuple(one.parse(item) for item in _items(cell, "%" in one.number_format))
+        values = tuple(one.parse(item) for item in _items(cell, one.number_format != "0"))
         return values if values and None not in values else None
 
     return Kind(expects, parse, list, is_list=True, number_format=one.number_format)

@@ -12,6 +12,7 @@ from xlmort.data.selection import Selection, TableOptions
 from xlmort.messages import InputError, Note
 from xlmort.sheets.inputs import Inputs
 from xlmort.sheets.report import Report, fingerprint, make_report
+from xlmort.sheets.steps import holds_both_sexes
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +34,7 @@ def named_tables(inputs: Inputs, wanted: Sequence[Sex] = ()) -> list[NamedTable]
     names: Sequence[str | None] = inputs.options.value("tables")
     if not names:
         chosen = inputs.options.value("sex")
-        read = read_tables(inputs.deaths, inputs.exposures, inputs.options.of(Selection))
-        has_both = all({"female", "male"} <= set(table.sexes) for table in read.tables)
+        has_both = holds_both_sexes(inputs.deaths, inputs.exposures, inputs.options.of(Selection))
         names = (wanted or ([chosen] if chosen else ["female", "male"])) if has_both and chosen != "total" else [chosen]
     return [
         own_table(name, inputs.own_tables[name], inputs.options.of(TableOptions))
@@ -54,6 +54,8 @@ def own_table(name: str, source: Range, options: TableOptions) -> NamedTable:
 
 def _projected(inputs: Inputs, sex: Sex | None) -> NamedTable:
     options = inputs.options.overridden(sex=sex) if sex else inputs.options
+    if inputs.options.value("target") and sex not in (None, inputs.options.value("sex")):
+        raise InputError(f"target is for one sex, and {sex} rates are needed too. Use female_target and male_target.")
     if sex and inputs.options.value("tables") and sex != inputs.options.value("sex"):
         tables = read_tables(inputs.deaths, inputs.exposures, options.of(Selection)).tables
         if unlabelled := [table.source.title for table in tables if not table.sexes]:

@@ -1,13 +1,14 @@
 """The option catalogue. Each default lives once, on the dataclass that the option fills."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_type_hints
 
 from xlmort.analysis.backtest import OriginOptions
+from xlmort.analysis.extrapolation import HORIZON, ProjectionOptions
 from xlmort.analysis.plausibility import PENSION_AGE
-from xlmort.analysis.projection import HORIZON, ProjectionOptions
 from xlmort.analysis.simulation import MOST_SIMULATIONS, SimulationOptions
+from xlmort.analysis.targets import TargetOptions
 from xlmort.data.cells import DecimalMark
 from xlmort.data.experience import MOST_YEARS
 from xlmort.data.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE, Sex
@@ -51,12 +52,25 @@ class ReportOptions:
 class AnalysisOptions:
     compare: tuple[str, ...] = tuple(MODELS)
     lower_ages: tuple[int, ...] | None = None
+    scenario_margin: float = 0.05
     analyses: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class SecondLife:
     sex2: Sex | None = None
+
+
+@dataclass(frozen=True)
+class SmoothOptions:
+    smoothing: float | None = None
+    order: int = 2
+    details: bool = False
+
+
+@dataclass(frozen=True)
+class ReferenceOptions:
+    reference_gap: float | None = None
 
 
 @dataclass(frozen=True)
@@ -71,12 +85,15 @@ SECTIONS: dict[type, str] = {
     ModelChoice: "Fit",
     FitOptions: "Fit",
     ProjectionOptions: "Projection",
+    TargetOptions: "Targets",
     BasisOptions: "Valuation",
     AnnuityOptions: "Valuation",
     JointOptions: "Single functions",
     SecondLife: "Single functions",
     AssuranceOptions: "Single functions",
     LifeTableOptions: "Single functions",
+    SmoothOptions: "Single functions",
+    ReferenceOptions: "Single functions",
     ReportOptions: "Result tabs",
     SimulationOptions: "Intervals",
     OriginOptions: "Analyses",
@@ -113,6 +130,8 @@ def _choice(name: str, group: type, help: str) -> Option:
 _AGES = kinds.span(0, OLDEST_AGE, "55-89")
 _COHORT_COUNT = kinds.whole(0, MOST_YEARS)
 _TERMS, _SPARSITY = kinds.whole(1, 60), kinds.or_auto(kinds.within(0, 0.5, "a number from 0 to 0.5"))
+_SLOPE = kinds.between(-2, 2, "years gained in a year, such as 0.15")
+_TARGETS = replace(kinds.several(kinds.between(0, OLDEST_AGE), "life expectancies such as 22.5, 24"), is_ordered=True)
 _RATIO = kinds.within(0, 1000, "a ratio from 0 to 1000")
 
 OPTIONS: dict[str, Option] = {
@@ -132,7 +151,8 @@ OPTIONS: dict[str, Option] = {
         _choice(
             "exposure",
             Selection,
-            "Whether exposures are person-years (central) or lives at the start of the year (initial).",
+            "Exposures are person-years (central), lives at the start of the year (initial), or counts on 1 January "
+            "that go with deaths by Lexis triangle (population).",
         ),
         Option(
             "decimal",
@@ -159,7 +179,7 @@ OPTIONS: dict[str, Option] = {
             FitOptions,
             _COHORT_COUNT,
             "Cohorts given no weight at each end.",
-            f"{CLIP_WITH_COHORTS} with a cohort term, else 0",
+            f"{CLIP_WITH_COHORTS} with a term g(t-x), else 0",
         ),
         Option(
             "drop_cohorts",
@@ -210,6 +230,12 @@ OPTIONS: dict[str, Option] = {
         Option("cohort_sparsity", FitOptions, _SPARSITY, "For dynamic: the penalty on the cohort components."),
         Option("cohort_nvr", FitOptions, _RATIO, "For dynamic: the cohort scores' noise-variance ratio.", "estimated"),
         _choice(
+            "errors",
+            FitOptions,
+            "For improvement: the law of its errors. normal and t are biased where deaths are few.",
+        ),
+        Option("t_degrees", FitOptions, kinds.whole(3, 1000), "For errors=t: the degrees of freedom."),
+        _choice(
             "trend",
             ProjectionOptions,
             "The period index's time series: random walk with drift, ARIMA(1,1,0), ARIMA(0,2,0), or the better of the "
@@ -246,6 +272,66 @@ OPTIONS: dict[str, Option] = {
             kinds.between(0, 100),
             "For the quadratic closure, instead: the central rate m reached at omega.",
             "not used",
+        ),
+        Option(
+            "long_term_rate",
+            ProjectionOptions,
+            kinds.between(-0.1, 0.1, "a yearly rate such as 1.5%", "0.00%"),
+            "Improvements in q move smoothly from the model's own to this rate.",
+            "not used",
+        ),
+        Option("convergence", ProjectionOptions, kinds.whole(1, 200), "The years that they take to get there."),
+        Option(
+            "target_age",
+            TargetOptions,
+            kinds.AGE,
+            "The age of the period life expectancy that steers a projection.",
+            "the youngest",
+        ),
+        Option(
+            "target_slope", TargetOptions, _SLOPE, "Years that it gains each year.", "for improvement, its past trend"
+        ),
+        Option(
+            "target_years",
+            TargetOptions,
+            kinds.several(kinds.YEAR, "years such as 2030, 2050"),
+            "Or years for which it is given.",
+            "not used",
+        ),
+        Option("target", TargetOptions, _TARGETS, "Its value in each of those years.", "not used"),
+        Option(
+            "female_target", TargetOptions, _TARGETS, "The same for females, where both sexes are projected.", "target"
+        ),
+        Option("male_target", TargetOptions, _TARGETS, "And for males.", "target"),
+        Option("target_margin", TargetOptions, _SLOPE, "A margin: further years that the targets gain each year."),
+        Option(
+            "coherent",
+            TargetOptions,
+            kinds.SWITCH,
+            "Females and males tend to parallel targets, and share age effects.",
+        ),
+        Option(
+            "sex_gap",
+            TargetOptions,
+            kinds.between(-20, 20),
+            "For coherent: the years that females lead by in the end.",
+            "halfway to 1 year",
+        ),
+        Option(
+            "recent_years",
+            TargetOptions,
+            kinds.whole(3, 100),
+            "For coherent: the last years, whose trends the targets start with.",
+        ),
+        Option(
+            "age_effects",
+            TargetOptions,
+            replace(
+                kinds.several(kinds.between(-0.2, 0.2, "", "0.00%"), "a yearly improvement for each age"),
+                is_ordered=True,
+            ),
+            "For improvement: age effects to project with, such as the mean of several populations'.",
+            "its own",
         ),
         _choice(
             "basis",
@@ -305,6 +391,26 @@ OPTIONS: dict[str, Option] = {
             "endowment", AssuranceOptions, kinds.SWITCH, "MORT_ASSURANCE also pays on survival to the end of the term."
         ),
         Option("commutation", LifeTableOptions, kinds.SWITCH, "MORT_LIFETABLE adds Dx, Nx, Sx, Cx, Mx and Rx."),
+        Option(
+            "smoothing",
+            SmoothOptions,
+            kinds.between(0, 1e15, "a number above 0"),
+            "MORT_SMOOTH: the weight of the penalty.",
+            "by GCV",
+        ),
+        Option(
+            "order", SmoothOptions, kinds.whole(1, 4), "MORT_SMOOTH: the order of the differences that are penalised."
+        ),
+        Option(
+            "details", SmoothOptions, kinds.SWITCH, "MORT_SMOOTH gives its smoothing and effective parameters instead."
+        ),
+        Option(
+            "reference_gap",
+            ReferenceOptions,
+            kinds.between(-30, 30),
+            "MORT_TARGETS: the years above the reference in the end.",
+            "the mean over recent_years",
+        ),
         Option(
             "interest",
             ReportOptions,
@@ -372,6 +478,9 @@ OPTIONS: dict[str, Option] = {
             kinds.several(kinds.AGE, "ages such as 30, 60"),
             "Other first ages for a back fit, within the chosen ages.",
             "halfway to the valuation age",
+        ),
+        Option(
+            "scenario_margin", AnalysisOptions, _SLOPE, "The target_margin that the tab Scenarios sets beside none."
         ),
     )
 }

@@ -13,7 +13,7 @@ from xlmort.models.weights import NOUNS
 from xlmort.numerics.terms import Axis
 from xlmort.sheets import shapes, steps
 from xlmort.sheets.options import Options
-from xlmort.sheets.studies import dynamic, fits, refits, simulated
+from xlmort.sheets.studies import dynamic, fits, improvement, refits, simulated
 from xlmort.sheets.studies.finding import Finding
 
 
@@ -89,6 +89,7 @@ OUTPUTS: dict[str, Output] = {
             lambda fit: fit.rates,
             "Fitted central rates by age and year, blank where a parameter has no estimate.",
         ),
+        _grid("observed", "m", lambda fit: fit.experience.rates, "Crude central rates by age and year."),
         _grid(
             "residuals",
             "residual",
@@ -165,6 +166,18 @@ OUTPUTS: dict[str, Output] = {
             "rate_intervals",
             "For dynamic: smoothed and projected m, with 95% intervals from the total variance.",
             dynamic.rate_intervals,
+        ),
+        Output(
+            "targets", "Each year's life expectancy target, and the period effect that meets it.", improvement.targets
+        ),
+        Output(
+            "error_tests",
+            "For improvement: Kolmogorov-Smirnov and chi-squared tests of each law.",
+            improvement.error_tests,
+        ),
+        Output("qq", "For improvement: expected and found quantiles of the residuals under each law.", improvement.qq),
+        Output(
+            "term_tests", "For improvement: likelihood ratio tests of the cohort and age terms.", improvement.term_tests
         ),
         Output(
             "cohort_expectancy",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlmort.analysis.projection import Projection
+from xlmort.analysis.extrapolation import Projection
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Range
 from xlmort.data.labels import OLDEST_AGE

@@ -45,7 +45,14 @@ class Nested:
         return [each for values in inner for each in values if isinstance(each, Named)]
 
 
-Example = Named | Nested | str | float
+class Constants(tuple[float, ...]):
+    """A row of numbers."""
+
+    def __str__(self) -> str:
+        return "{" + ",".join(map(str, self)) + "}"
+
+
+Example = Named | Nested | Constants | str | float
 
 
 @dataclass(frozen=True)

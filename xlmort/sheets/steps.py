@@ -6,12 +6,13 @@ import numpy as np
 
 from xlmort import models
 from xlmort.analysis import projection
+from xlmort.analysis.extrapolation import HORIZON, Projection, ProjectionOptions
 from xlmort.analysis.outliers import outliers
 from xlmort.analysis.plausibility import PENSION_AGE
-from xlmort.analysis.projection import HORIZON, Projection, ProjectionOptions
 from xlmort.arrays import Ints
 from xlmort.data.cells import Range, Rows
-from xlmort.data.experience import Experience, read_experience
+from xlmort.data.experience import Experience, read_experience, read_tables
+from xlmort.data.labels import Sex
 from xlmort.data.selection import Selection
 from xlmort.messages import InputError, Note, spans
 from xlmort.models.interface import Fit
@@ -24,7 +25,21 @@ from xlmort.valuation.survival import BasisOptions, follow
 
 
 def read(deaths: Range, exposures: Range, options: Options) -> Experience:
-    return read_experience(deaths, exposures, options.of(Selection))
+    selection = options.of(Selection)
+    experience = read_experience(deaths, exposures, selection)
+    return with_other_sex(experience, deaths, exposures, selection) if options.value("coherent") else experience
+
+
+def with_other_sex(experience: Experience, deaths: Range, exposures: Range, selection: Selection) -> Experience:
+    """Where the data hold both."""
+    if experience.sex not in ("female", "male") or not holds_both_sexes(deaths, exposures, selection):
+        return experience
+    sex: Sex = "female" if experience.sex == "male" else "male"
+    return replace(experience, other=read_experience(deaths, exposures, replace(selection, sex=sex)))
+
+
+def holds_both_sexes(deaths: Range, exposures: Range, selection: Selection) -> bool:
+    return all({"female", "male"} <= set(table.sexes) for table in read_tables(deaths, exposures, selection).tables)
 
 
 def fit(experience: Experience, options: Options) -> Fit:

@@ -6,6 +6,7 @@ from datetime import date
 
 from xlmort.data.cells import Range, as_range
 from xlmort.data.sample import sample
+from xlmort.data.selection import Span
 from xlmort.sheets.inputs import Inputs
 from xlmort.sheets.options import Options
 from xlmort.sheets.page import Book, Tab
@@ -21,6 +22,7 @@ class Template:
     inputs: Callable[[], Inputs]
     guide: Callable[[Inputs], tuple[Tab, ...]] = lambda inputs: ()  # tabs that stand in front
     has_results: bool = True
+    keeps: tuple[str, ...] = ()  # the settings that suit any data
 
     def start(self, inputs: Inputs) -> Book:
         """Before its first refresh."""
@@ -81,6 +83,30 @@ _PORTFOLIO_GUIDE = {
     ),
 }
 
+
+def _improvement() -> Inputs:
+    inputs = danish("tables=female, male; coherent=yes; target_age=65; target_slope=0.12; sex_gap=2.5; interest=1.75%")
+    return replace(inputs, options=inputs.options.overridden(model="improvement", ages=Span(20, 97)))
+
+
+_IMPROVEMENT_GUIDE = {
+    "Three steps": (
+        "Put deaths and exposures for both sexes on their tabs, and set ages and years.",
+        "State your view in the section Targets of the tab Settings, and press Refresh.",
+        "Read the tabs Scenarios and Heat maps. Export basis then writes both sexes' tables for a pricing team.",
+    ),
+    "Your view": (
+        "target_slope is the years that life expectancy at target_age gains each year in the long run, and sex_gap is "
+        "how far females then lead. Each sex starts from its own recent trend.",
+        "To give the life expectancies yourself, clear target_slope, and fill in target_years, female_target and "
+        "male_target.",
+    ),
+    "The margin": (
+        "Scenarios sets the best estimate beside one that gains scenario_margin more each year. To put a margin in the "
+        "projection itself, and so in the basis, set target_margin.",
+    ),
+}
+
 TEMPLATES: dict[str, Template] = {
     template.name: template
     for template in (
@@ -92,6 +118,13 @@ TEMPLATES: dict[str, Template] = {
             "Also values a list of annuitants.",
             _portfolio,
             lambda inputs: (guide.tab("How to value a portfolio", _PORTFOLIO_GUIDE),),
+        ),
+        Template(
+            "improvement",
+            "Projects both sexes to life expectancy targets, with and without a margin.",
+            _improvement,
+            lambda inputs: (guide.tab("How to set an improvement basis", _IMPROVEMENT_GUIDE),),
+            keeps=("model", "coherent", "target_age", "tables"),
         ),
     )
 }

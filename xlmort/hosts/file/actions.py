@@ -13,6 +13,7 @@ from xlmort.hosts.outcome import Outcome
 from xlmort.messages import InputError, unknown, warnings_in
 from xlmort.sheets import functions, workbook
 from xlmort.sheets.inputs import Inputs
+from xlmort.sheets.options import Options
 from xlmort.sheets.read_options import read_options
 from xlmort.sheets.templates import DEFAULT_TEMPLATE, TEMPLATES
 
@@ -37,7 +38,9 @@ def new(
         inputs = replace(inputs, options=inputs.options.overridden(**chosen.given))
     else:  # a template's settings suit its own data, so they go with them
         data = (read_range(deaths, "deaths"), read_range(exposures, "exposures"))
-        inputs = Inputs(chosen, *data, TEMPLATES[template].inputs().annuitants)
+        own = TEMPLATES[template].inputs()
+        kept = Options({name: own.options.value(name) for name in TEMPLATES[template].keeps})
+        inputs = Inputs(kept.overridden(**chosen.given), *data, own.annuitants)
     lines, warnings = workbook.admit(inputs) if inputs.deaths.rows or deaths else ([], [])
     save(TEMPLATES[template].start(inputs), Path(file))
     return Outcome(

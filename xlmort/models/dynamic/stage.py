@@ -166,7 +166,8 @@ def make_stage(labels: Ints, deaths: Floats, exposures: Floats, real: Mask, lead
         ]
         stage = stages[int(np.argmax(counts))]
         if choices.count == "auto":
-            return replace(stage, count=max(*counts, 1))
+            # The other components fix the last of all, so it is always sure.
+            return replace(stage, count=max(min(max(counts), graduation.terms - 1), 1))
     else:
         (stage,) = stages
     return replace(stage, count=stage.count_by_bic()) if choices.count is None else stage

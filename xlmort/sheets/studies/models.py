@@ -8,7 +8,7 @@ import numpy as np
 from xlmort.analysis import backtest
 from xlmort.analysis.backtest import OriginOptions, Outcomes
 from xlmort.analysis.comparison import on_same_cells
-from xlmort.analysis.projection import ProjectionOptions
+from xlmort.analysis.extrapolation import ProjectionOptions
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.arrays import Floats
 from xlmort.data.cells import Cell, Rows

@@ -91,6 +91,8 @@ def retention(fit: Fit, options: Options) -> Finding:
     """Alai and Sherris (2012), section 5. The most that is dropped is every cohort born before the first age's."""
     if all(effect.axis != "cohort" for effect in fit.effects):
         raise InputError(f"{fit.model.name} has no cohort term. It is {fit.formula}.")
+    if not fit.model.draws_estimates:
+        raise InputError(f"{fit.model.name} has no exact standard errors to compare.")
     rows: Rows = [["drop_cohorts", "observations", "deviance", "dispersion", "median cohort se", "oldest age se"]]
     rows[0] += ["expectation", "remark"]
     most, notes = len(fit.experience.ages) - 1, []

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlmort.analysis import cohorts, intervals
-from xlmort.analysis.projection import Projection
+from xlmort.analysis.extrapolation import Projection
 from xlmort.analysis.simulation import Bands, SimulationOptions
 from xlmort.data.cells import Cell
 from xlmort.sheets import kinds, shapes, steps

@@ -2,7 +2,7 @@
 
 import math
 
-from xlmort.analysis.projection import HORIZON
+from xlmort.analysis.extrapolation import HORIZON
 from xlmort.data.cells import Rows
 from xlmort.sheets import shapes
 from xlmort.sheets.page import Chart, Scale, Series, Tab

@@ -1,5 +1,6 @@
 """The Parameters tab: the age, period and cohort blocks, and a chart of each effect."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from xlmort.sheets.report import Report
 from xlmort.sheets.tabs import charts, look
 
 _YEARS_AHEAD = 30
+_PAGE_WIDTH = 150
 
 
 def tab(report: Report) -> Tab:
@@ -23,6 +25,7 @@ def tab(report: Report) -> Tab:
     page = look.result_tab("Parameters", "Parameters", report, [], explanation, ahead)
     drawn = [chart for axis in NOUNS for chart in _block(page, report, axis)]
     charts.place(page, drawn, look.HEADER_ROW + 1, len(page.widths))
+    page.pages_wide = math.ceil(sum(page.widths) / _PAGE_WIDTH)
     return page
 
 

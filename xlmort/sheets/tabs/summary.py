@@ -109,7 +109,7 @@ def _headlines(page: Tab, row: int, report: Report, earlier: Earlier, portfolio:
 
 
 def _assumptions(report: Report) -> list[str]:
-    texts = [f"Deaths are {report.fit.link.law}, with {report.fit.formula}, and q = 1 - exp(-m)."]
+    texts = [f"{report.fit.description}, and q = 1 - exp(-m)."]
     texts += [note.text for note in report.notes if note.level == "note"]
     adjusted = adjustment_words(report.terms)
     return [f"{adjusted} The Projection tab is not adjusted.", *texts] if adjusted else texts

@@ -8,7 +8,7 @@ from xlmort.progress import counting
 from xlmort.sheets.analyses import ONLY_FOR, WITH_MODEL, tab_name
 from xlmort.sheets.options import Options
 from xlmort.sheets.page import Tab
-from xlmort.sheets.tabs.studies import cohorts, components, fits, intervals, models
+from xlmort.sheets.tabs.studies import cohorts, components, fits, improvement, intervals, models
 from xlmort.sheets.tabs.studies.sheet import Sheet
 
 # How each tab is filled, and its defined names.
@@ -22,6 +22,9 @@ _TABS: dict[str, tuple[Callable[[Sheet], None], tuple[str, ...]]] = {
     "trend": (fits.trend, ()),
     "cohorts": (cohorts.cohorts, ("Cohort_expectancy",)),
     "triangle": (cohorts.triangle, ("Triangle",)),
+    "heat_maps": (improvement.heat_maps, ()),
+    "scenarios": (improvement.scenarios, ("Scenario_annuities", "Targets")),
+    "improvement_tests": (improvement.tests, ()),
     "components": (components.components, ("Components",)),
 }
 

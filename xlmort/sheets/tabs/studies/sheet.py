@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from xlmort.analysis.projection import Projection
+from xlmort.analysis.extrapolation import Projection
 from xlmort.data.cells import Cell, Rows
 from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note, counted, warnings_in
@@ -17,6 +17,8 @@ from xlmort.sheets.page import Area, Chart, Tab
 from xlmort.sheets.tabs import charts, look
 
 _COLUMNS, _WIDTH = 13, 12
+_PAGE_WIDTHS = (240, 500)  # upright, and landscape
+_CHART_ROWS_A_PAGE = 4
 _WORDS = replace(look.number("General"), wrap=True)
 
 
@@ -25,7 +27,7 @@ class Sheet:
         self.experience, self.options = experience, options
         self.page = Tab(name, look.NAVY, widths=[_WIDTH] * _COLUMNS, frozen=(2, 0), is_result=True)
         self.page.names = dict.fromkeys(names)
-        self._row = 3
+        self._row, self._size = 3, look.LABEL.size
         self._later: Sequence[str] = ()
         self._said: Sequence[str] = ()
 
@@ -39,6 +41,10 @@ class Sheet:
     @cached_property
     def projection(self) -> Projection:
         return steps.project(self.fit, self.options)
+
+    def narrow(self, columns: int) -> None:
+        """For maps, which have a label and then many small cells."""
+        self.page.widths, self.page.landscape, self._size = [6, *[4.3] * columns], True, 8
 
     def begin(self, title: str, notes: Sequence[Note], has_model: bool = True, most_warnings: int = 6) -> None:
         """A tab may be passed on alone, so it has its own notes. Too many warnings go beneath the results."""
@@ -60,21 +66,20 @@ class Sheet:
         page.put(self._row, 0, [[title]], look.SECTION)
         if explanation:
             self._row += 1
-            look.paragraph(page, self._row, 0, _COLUMNS, explanation, look.QUIET)
+            look.paragraph(page, self._row, 0, len(page.widths), explanation, look.QUIET)
         if rows[0][-1] == "remark":  # the warnings have it in full
             rows = [rows[0], *([*row[:-1], _first_sentence(row[-1])] for row in rows[1:])]
-        first = "0.00000" if isinstance(rows[1][0], float) else "General"
+        first = "0.000" if isinstance(rows[1][0], float) else "General"
         styles = [
             replace(look.LABEL, number_format=first),
             *(_WORDS if each == "@" else look.number(each) for each in formats),
         ][: len(rows[0])]
-        area = look.table(page, self._row + 1, 0, rows, styles, look.TALL_HEADER)
-        look.make_room(page, area.top, max(map(str, rows[0]), key=len), _WIDTH - 1)
-        for r, row in enumerate(rows[1:], area.top + 1):
-            if longest := max(
-                (cell for cell in row if isinstance(cell, str) and len(cell) > _WIDTH), key=len, default=""
-            ):
-                look.make_room(page, r, longest, _WIDTH - 1)
+        header, *styles = (replace(each, size=self._size) for each in (look.TALL_HEADER, *styles))
+        area = look.table(page, self._row + 1, 0, rows, styles, header)
+        for r, row in enumerate(rows, area.top):
+            for cell in row:
+                if isinstance(cell, str) and len(cell) >= _WIDTH:
+                    look.make_room(page, r, cell, _WIDTH - 1)
         page.widths += [_WIDTH] * (area.width - len(page.widths))
         page.names |= {name: area} if name else {}
         self._row = area.bottom + 2
@@ -83,6 +88,7 @@ class Sheet:
     def room_for_charts(self, count: int) -> int:
         """Charts come before the long tables that they read. Gives the row to pass to `charts`."""
         row, self._row = self._row, self._row + charts.ROWS * math.ceil(count / 2) + 1
+        self.page.page_breaks += range(row, self._row - 1, charts.ROWS * _CHART_ROWS_A_PAGE)[1:]
         self._notes()
         return row
 
@@ -91,7 +97,7 @@ class Sheet:
 
     def finished(self) -> Tab:
         self._notes()
-        return replace(self.page, pages_wide=math.ceil(len(self.page.widths) / (_COLUMNS + 7)))
+        return replace(self.page, pages_wide=math.ceil(sum(self.page.widths) / (_PAGE_WIDTHS[self.page.landscape])))
 
     def _notes(self) -> None:
         for title, texts, style in (

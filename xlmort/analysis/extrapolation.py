@@ -1,0 +1,168 @@
+"""From a fit of any model to a closed table of q, as the model alone would have it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Literal
+
+import numpy as np
+
+from xlmort.analysis import plausibility
+from xlmort.analysis.targets import TargetOptions
+from xlmort.arrays import Floats, Ints
+from xlmort.data.labels import LAST_YEAR
+from xlmort.data.rates import RateTable, log_of, m_from_q, q_from_m
+from xlmort.messages import InputError, Note, labelled
+from xlmort.models.interface import Draws, Fit, Forecast
+from xlmort.models.options import TrendOptions
+from xlmort.numerics.threads import one_thread
+from xlmort.valuation.closure import ClosureOptions, Tail, close
+
+HORIZON = 30  # years after the data end, at which any age can still be valued
+MOST_PROJECTED_YEARS = 500
+_CREDIBLE_TOTAL, _CREDIBLE_YEARLY = 100, 10  # deaths at one age: over all the years, and in the median year
+
+
+@dataclass(frozen=True)
+class ProjectionOptions(TrendOptions, ClosureOptions, TargetOptions):
+    jump_off: Literal["fitted", "observed"] = "fitted"
+    to_year: int | None = None
+    long_term_rate: float | None = None
+    convergence: int = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Steering:
+    """The years after the jump-off were steered to these life expectancies, by these period effects."""
+
+    age: int
+    targets: Floats
+    effects: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    fit: Fit
+    options: ProjectionOptions
+    forecast: Forecast
+    model_ages: Ints  # the closure gives the rates above them
+    rates: Floats  # m at those ages, by year
+    tail: Tail | None
+    table: RateTable
+    base: Floats  # q in the jump-off year, as the later years start from it
+    notes: tuple[Note, ...]
+    steering: Steering | None = None
+
+    @property
+    def years(self) -> Ints:
+        return self.forecast.years
+
+    @property
+    def last_model_age(self) -> int:
+        return int(self.model_ages[-1])
+
+    def draw(self, draws: Draws) -> Callable[[Ints, Ints], Floats]:
+        """Gives simulated q by (cell, simulation), for lists of the cells' ages and years."""
+        ratios, table = self.forecast.draw(draws), self.table
+        # An age that was bridged moves with the next one that has an estimate.
+        known = np.flatnonzero(np.isfinite(self.forecast.rates).all(axis=1))
+        source = known[np.searchsorted(known, self.model_ages - self.fit.experience.ages[0])]
+
+        def modelled(age: Ints, year: Ints) -> Floats:
+            return ratios(source[age], year) * self.rates[age, year, None]
+
+        def q(ages: Ints, years: Ints) -> Floats:
+            x, t, older = ages - table.ages[0], years - self.years[0], ages - self.last_model_age
+            is_open = (ages < table.ages[-1]) | (self.options.closure == "none")
+            found, inner, outer = np.ones((len(x), draws.count)), is_open & (older <= 0), is_open & (older > 0)
+            found[inner] = q_from_m(modelled(x[inner], t[inner]))
+            if self.tail and outer.any():
+                # A steered table no longer follows its closure, but its errors do.
+                central = self.tail(lambda a, y: self.rates[a, y, None], older[outer], t[outer])
+                scale = m_from_q(table.q[x[outer], t[outer], None]) / np.maximum(central, 1e-300)
+                found[outer] = q_from_m(self.tail(modelled, older[outer], t[outer]) * scale)
+            return found
+
+        return q
+
+
+def extrapolate(fit: Fit, options: ProjectionOptions) -> Projection:
+    if fit.obstacle:
+        raise InputError(f"Cannot project. {fit.obstacle}")
+    trends = TrendOptions(**{each.name: getattr(options, each.name) for each in fields(TrendOptions)})
+    with one_thread():
+        forecast = fit.forecast(trends, _last_year(fit, options))
+    rates, jump_off = forecast.rates, fit.jump_off
+    if options.jump_off == "observed":
+        rates, said = _from_observed(fit, rates, jump_off)
+    else:
+        said = [Note("note", "jump-off", f"The projection starts from the fitted rates of {forecast.years[jump_off]}.")]
+        said += plausibility.jump_off_gap(fit, rates, jump_off)
+    ages, moved, age_notes = _usable_ages(fit, rates, options)
+    usable = moved.copy()
+    if options.jump_off == "observed":  # the table shows that year as it was fitted
+        usable[:, jump_off] = _usable_ages(fit, forecast.rates, options)[1][:, jump_off]
+    table, tail = close(ages, forecast.years, usable, options, jump_off + 1)
+    start = table if options.jump_off == "fitted" else close(ages, forecast.years, moved, options, jump_off + 1)[0]
+    notes = (*forecast.notes, *said, *age_notes, *table.notes)
+    return Projection(fit, options, forecast, ages, usable, tail, table, start.q[:, jump_off], notes)
+
+
+def _last_year(fit: Fit, options: ProjectionOptions) -> int:
+    ages, end = fit.experience.ages, int(fit.experience.years[-1])
+    latest = min(end + MOST_PROJECTED_YEARS, LAST_YEAR)
+    if options.to_year is None:
+        return min(end + HORIZON + max(options.omega, int(ages[-1])) - int(ages[0]), latest)
+    if not end <= options.to_year <= latest:
+        raise InputError(f"to_year={options.to_year} must lie between {end}, where the data end, and {latest}.")
+    return options.to_year
+
+
+def _from_observed(fit: Fit, rates: Floats, jump_off: int) -> tuple[Floats, list[Note]]:
+    """Apply the model's changes since the jump-off year to that year's crude rates, age by age."""
+    experience, year = fit.experience, fit.experience.years[jump_off]
+    observed, fitted = experience.rates[:, jump_off], rates[:, jump_off]
+    has_rate = (observed > 0) & (fitted > 0)
+    moved = rates.copy()
+    moved[has_rate, jump_off:] *= (observed[has_rate] / fitted[has_rate])[:, None]
+    notes = [Note("note", "jump-off", f"The projection starts from the observed rates of {year}.")]
+    if (without := ~has_rate & np.isfinite(fitted)).any():
+        text = f"With no deaths in {year}, the fitted rate is the start at {labelled('age', experience.ages[without])}."
+        notes.append(Note("warning", "jump-off", text))
+    return moved, notes
+
+
+def _last_credible_age(fit: Fit) -> int:
+    """Its position. In a small portfolio the bar drops to a quarter of the deaths at the busiest age."""
+    total = fit.actual.sum(axis=1)
+    credible = total >= min(_CREDIBLE_TOTAL, total.max() / 4)
+    yearly = np.array(
+        [np.median(deaths[used]) if used.any() else 0 for deaths, used in zip(fit.actual, fit.weights, strict=True)]
+    )
+    credible &= yearly >= min(_CREDIBLE_YEARLY, yearly[credible].max() / 4)
+    return int(np.flatnonzero(credible)[-1])
+
+
+def _usable_ages(fit: Fit, rates: Floats, options: ClosureOptions) -> tuple[Ints, Floats, list[Note]]:
+    """Bridge ages that have no estimate, and leave the thinly observed oldest ages to the closure."""
+    ages = fit.experience.ages
+    known = np.flatnonzero(np.isfinite(rates).all(axis=1))
+    notes = []
+    if options.closure != "none":
+        last = _last_credible_age(fit)
+        known = known[known <= last]
+        if last < len(ages) - 1:
+            text = (
+                f"Deaths are too few to project at {labelled('age', ages[last + 1 :])}: the closure gives those rates."
+            )
+            notes.append(Note("note", "closure", text))
+    kept = np.arange(known[0], known[-1] + 1)
+    if known[0] > 0:
+        text = f"The table starts at age {ages[known[0]]}, as younger ages have no estimate."
+        notes.append(Note("warning", "ages", text))
+    usable, gaps = rates[kept], np.setdiff1d(kept, known)
+    if len(gaps):
+        logs = log_of(rates[known])
+        usable[gaps - known[0]] = np.exp(np.column_stack([np.interp(gaps, known, year) for year in logs.T]))
+        text = f"With no estimate at {labelled('age', ages[gaps])}, log rates are interpolated from the ages around."
+        notes.append(Note("warning", "ages", text))
+    return ages[kept], usable, notes
