@@ -94,12 +94,12 @@ def test_coherent_sexes_end_parallel_and_with_the_same_age_effects():
 
 
 def test_sexes_whose_rates_cross_are_warned_of():
-    def said(gap):
-        options = f"sex=male; ages=50-95; coherent=yes; target_age=65; sex_gap={gap}"
+    def said(male):
+        options = f"sex=male; ages=50-95; coherent=yes; target_age=65; target_years=2050; female_target=24; {male}"
         return str(xlmort.call("MORT_FIT", *BOTH, "improvement", "assumptions", options))
 
-    assert "females' are above males'" in said(-3)
-    assert "females' are above males'" not in said(4)
+    assert "females' are above males'" in said("male_target=24.5")
+    assert "females' are above males'" not in said("male_target=20")
 
 
 def test_given_age_effects_are_used():

@@ -65,7 +65,7 @@ def planted(cohort_effect=0.0):
     return [grid(each, AGES, YEARS) for each in (random.poisson(rates * exposures), exposures)], loadings, scores
 
 
-@pytest.mark.parametrize("options", ["sparsity=0", "components=auto; sparsity=auto; cohort_components=0"])
+@pytest.mark.parametrize("options", ["sparsity=0", "components=auto; sparsity=0; cohort_components=0"])
 def test_planted_components_are_recovered(options):
     data, loadings, scores = planted()
     found = summary(data, "dynamic", options)
@@ -74,6 +74,15 @@ def test_planted_components_are_recovered(options):
     signs = np.sign(loadings.sum(axis=0))
     np.testing.assert_allclose(ours[0][["g1(x)", "g2(x)"]], loadings * signs, atol=0.015)
     np.testing.assert_allclose(ours[1][["Y1(t)", "Y2(t)"]], (scores - scores.mean(axis=0)) * signs, atol=0.06)
+
+
+def test_auto_takes_the_sparsity_with_the_most_sure_components():
+    def sure(sparsity):
+        found = paper("components", f"sparsity={sparsity}; cohort_components=0; components=7; refits=100")
+        return (found.confidence >= 0.95).cummin().sum()
+
+    counts = [sure(each) for each in (0, 0.01, "auto")]
+    assert counts[0] < counts[1] <= counts[2]
 
 
 @pytest.mark.parametrize(

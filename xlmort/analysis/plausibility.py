@@ -82,7 +82,7 @@ def crossing_sexes(fit: Fit, own: RateTable, other: RateTable) -> list[Note]:
     year = fit.experience.years[fit.jump_off] + np.flatnonzero(crossed.any(axis=0))[0]
     text = (
         f"Projected rates cross: from {year}, females' are above males' at "
-        f"{labelled('age', ages[crossed.any(axis=1)], 4)}. Try a wider sex_gap."
+        f"{labelled('age', ages[crossed.any(axis=1)], 4)}. Try a wider gap between their targets."
     )
     return [Note("warning", "targets", text)]
 

@@ -41,7 +41,7 @@ def graduate(
     if smoothing is not None:
         return with_smoothing(smoothing)
     scores = np.array([with_smoothing(unit * np.exp(each)).gcv for each in _LOG_SMOOTHINGS])
-    # The score can fall again as the curve nears the values themselves. That end is taken only if there is no other dip.
+    # The score can fall again as the curve nears the values themselves. That end counts only if there is no other dip.
     first = int(np.argmax(np.diff(scores) < 0))
     best = _LOG_SMOOTHINGS[first + np.argmin(scores[first:])]
     for width in (0.5, 0.05):

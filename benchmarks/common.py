@@ -1,0 +1,49 @@
+"""The data and the clock that the benchmarks share."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+from xlmort.data.cells import Range
+from xlmort.data.experience import Experience, read_experience
+from xlmort.data.selection import Selection, Span
+from xlmort.hosts.file.read import read_range
+
+WINDOWS = {"A": ((55, 89), (1961, 2011)), "B": ((0, 89), (1961, 2007))}
+
+
+@dataclass(frozen=True)
+class Males:
+    """Of England and Wales."""
+
+    deaths: Range
+    exposures: Range
+
+    def window(self, ages: tuple[int, int], years: tuple[int, int]) -> Experience:
+        return read_experience(self.deaths, self.exposures, Selection("male", ages=Span(*ages), years=Span(*years)))
+
+
+def read_pair(folder: Path, code: str) -> tuple[Range, Range]:
+    """From the Human Mortality Database's files, named like `NOR.Deaths_1x1.txt`."""
+    deaths, exposures = (read_range(str(folder / f"{code}.{n}_1x1.txt"), n.lower()) for n in ("Deaths", "Exposures"))
+    return deaths, exposures
+
+
+def seconds(work: Callable[[], object], budget: float = 0.5) -> float:
+    """The median of at least three runs, or of as many as fit the budget, after one that is not timed."""
+    work()
+    times: list[float] = []
+    while len(times) < 3 or sum(times) < budget:
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return median(times)
+
+
+def report(what: str, ratio: float, target: str) -> None:
+    """The target is written as `>= 5` or `<= 2`."""
+    sign, bar = target.split()
+    is_met = ratio >= float(bar) if sign == ">=" else ratio <= float(bar)
+    print(f"{what:76} {ratio:8.2f}   target {target}{'' if is_met else '   NOT MET'}", flush=True)
