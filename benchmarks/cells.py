@@ -50,7 +50,7 @@ def run(males: Males) -> None:
             report(
                 f"rh on window {name}: the time on two threads over that on one",
                 seconds(partial(MODELS["rh"].fit, data, FitOptions())) / one,
-                ">= 1",
+                "",
             )
 
     small, large = males.window(*WINDOWS["A"]), males.window((0, 110), (1842, 2016))

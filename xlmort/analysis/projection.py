@@ -7,6 +7,7 @@ import numpy as np
 from xlmort import models
 from xlmort.analysis import plausibility, steering, targets
 from xlmort.analysis.extrapolation import Projection, ProjectionOptions, Steering, extrapolate
+from xlmort.analysis.shocks import shock_years
 from xlmort.analysis.targets import History
 from xlmort.arrays import Floats
 from xlmort.data.rates import m_from_q, q_from_m
@@ -23,7 +24,8 @@ def project(fit: Fit, options: ProjectionOptions) -> Projection:
         own = replace(own, notes=(*own.notes, *plausibility.crossing_sexes(fit, own.table, other.table)))
     else:
         own = _steered(own, None)
-    jump_off, notes = fit.jump_off, list(own.notes)
+    first = indexes.first_year(fit, options)[0] if fit.leading_index() else int(own.years[0])
+    jump_off, notes = fit.jump_off, [*shock_years(fit, first), *own.notes]
     for doubts in (plausibility.extreme_trends, plausibility.crossing_ages):
         notes += doubts(own.model_ages, own.years[jump_off:], own.rates[:, jump_off:])
     notes += plausibility.future_gains(own.table, int(own.years[jump_off]), jump_off)

@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from xlmort.data.cells import Cell, Range
-from xlmort.data.labels import LabelKind, Sex, column_role, is_group, parse_label, parse_measure
+from xlmort.data.headings import filled_across, more_headings
+from xlmort.data.labels import LabelKind, Measure, Sex, column_role, is_group, parse_label, parse_measure
 from xlmort.data.layout import Entries, Layout, labelled_lines, sexes_of, split_by_sex
 from xlmort.messages import InputError
 
@@ -14,12 +15,13 @@ _ORIENTATIONS: tuple[tuple[LabelKind, LabelKind], ...] = (("year", "age"), ("age
 _LOOK_AHEAD = 12  # rows under a header in which the labels must begin
 
 
-def grid_at(source: Range, header: int) -> Layout | None:
+def grid_at(source: Range, header: int, wanted: tuple[Measure, ...]) -> Layout | None:
     """The grid that this row heads, if it heads one."""
+    source = filled_across(source, header)
     for across, down in _ORIENTATIONS:
         label_column = _label_column(source, header, across, down)
         if label_column is not None:
-            return _layout(source, header, label_column, across, down)
+            return _layout(source, header, label_column, across, down, wanted)
     return None
 
 
@@ -66,12 +68,17 @@ def _evenly_spaced(cells: list[Cell], kind: LabelKind) -> bool:
     return not steps or any(2 * steps[step] >= steps.total() for step in (1, 2, 5, 10))
 
 
-def _layout(source: Range, header: int, label_column: int, across: LabelKind, down: LabelKind) -> Layout:
+def _layout(
+    source: Range, header: int, label_column: int, across: LabelKind, down: LabelKind, wanted: tuple[Measure, ...]
+) -> Layout:
     cells = source.rows
     others = [c for c in range(source.width) if c != label_column]
     first = next(c for c in others if _is_label(cells[header][c], across))
     sex_column = next((c for c in others if column_role(cells[header][c]) == "sex"), None)
     body = range(header + 1, len(cells))
+    more = more_headings(source, header, others[others.index(first) :])
+    measure = next((each for each in wanted if each in [said for said, _ in more.values()]), None)
+    others = [c for c in others if not measure or more.get(c, (measure,))[0] == measure]
     columns = labelled_lines(
         source,
         # Before the first label, a column is part of the grid only if it follows the labels and has no title.
@@ -98,11 +105,13 @@ def _layout(source: Range, header: int, label_column: int, across: LabelKind, do
         sexes, sex_notes = sexes_of(source, rows.indexes, sex_column)
         by_sex = split_by_sex(entries, [sex for sex in sexes for _ in used])
         notes += sex_notes
+    elif len(column_sexes := [sex for c in used if (sex := more.get(c, (None, None))[1])]) == len(used):
+        by_sex = split_by_sex(entries, column_sexes * count)
     return Layout(
         f"a grid with {down}s down and {across}s across",
         True,
         header,
-        parse_measure(cells[header][label_column]),
+        measure or parse_measure(cells[header][label_column]),
         by_sex,
         rows.open_ages | columns.open_ages,
         tuple(notes),

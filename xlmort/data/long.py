@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlmort.data.cells import Range
+from xlmort.data.headings import Heading, filled_down, more_headings
 from xlmort.data.labels import LabelKind, Measure, Sex, are_counts, column_role, parse_heading, parse_label, squeezed
 from xlmort.data.layout import EVERY_YEAR, Entries, Layout, Position, labelled_lines, sexes_of, split_by_sex
 from xlmort.data.numerals import parse_lone_number
@@ -36,7 +37,18 @@ def long_table_at(source: Range, header: int, wanted: tuple[Measure, ...]) -> La
         return None
     if "year" not in roles and any(parse_label(cell, "year") for row in source.rows[header:][:2] for cell in row):
         return None  # a grid, with its years in this row or the next
-    return _layout(source, header, roles, _value_columns(source, header, others, wanted))
+    more = more_headings(
+        source, header, [index for index in range(others[0], source.width) if index not in roles.values()]
+    )
+    others = [
+        index for index in more if index in others or (any(more[index]) and _has_subheading(source, header, index))
+    ]
+    columns = _value_columns(source, header, {index: more[index] for index in others}, wanted)
+    return _layout(filled_down(source, header, roles), header, roles, columns)
+
+
+def _has_subheading(source: Range, header: int, column: int) -> bool:
+    return any(isinstance(row[column], str) for row in source.rows[header + 1 : header + 2])
 
 
 def bare_column_at(source: Range, first: int) -> Layout | None:
@@ -52,14 +64,24 @@ def bare_column_at(source: Range, first: int) -> Layout | None:
     return _layout(source, first - 1, {"age": filled[0]}, [column])
 
 
-def _value_columns(source: Range, header: int, others: list[int], wanted: tuple[Measure, ...]) -> list[_Column]:
+def _value_columns(
+    source: Range, header: int, others: dict[int, Heading], wanted: tuple[Measure, ...]
+) -> list[_Column]:
     cells = source.rows[header]
-    columns = [_Column(index, *parse_heading(cells[index])) for index in others]
+    columns = []
+    for index, (measure, sex) in others.items():
+        # A blank under a merged heading continues the one to its left.
+        own = parse_heading(next(cell for cell in cells[index::-1] if cell is not None))
+        columns.append(_Column(index, own[0] or measure, own[1] or sex))
     # A heading of M means male beside a column for females, and otherwise the central rate.
     m_is_male = are_counts(wanted) or any(column.sex == "female" and not column.measure for column in columns)
     for n, column in enumerate(columns):
         if squeezed(cells[column.index]) == "m":
-            columns[n] = _Column(column.index, None, "male") if m_is_male else _Column(column.index, "m", None)
+            columns[n] = (
+                replace(column, measure=others[column.index][0], sex="male")
+                if m_is_male
+                else replace(column, measure="m", sex=others[column.index][1])
+            )
     if are_counts(wanted) and {"qx", "lx"} <= {squeezed(cell) for cell in cells}:
         raise InputError(f"{source.title}: this is a life table. Give counts of deaths and exposures.")
     choices = [[column for column in columns if column.measure == measure] for measure in wanted]
@@ -70,7 +92,7 @@ def _value_columns(source: Range, header: int, others: list[int], wanted: tuple[
     if not chosen or len({column.sex for column in chosen}) < len(chosen):
         names = listed([quoted(cells[column.index]) for column in chosen or columns])
         raise InputError(
-            f"{source.at(header, others[0])}: cannot tell which of the columns {names} holds the "
+            f"{source.at(header, columns[0].index)}: cannot tell which of the columns {names} holds the "
             f"{source.name}. Head that one alone '{wanted[0]}'."
         )
     return chosen

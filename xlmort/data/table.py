@@ -118,7 +118,7 @@ def _find_layout(source: Range, wanted: tuple[Measure, ...]) -> Layout:
     if not source.rows:
         raise InputError(f"{source.title}: is empty. Give a table with its age and year labels.")
     for row in range(min(len(source.rows), _ROWS_SEARCHED)):
-        layout = long_table_at(source, row, wanted) or grid_at(source, row)
+        layout = long_table_at(source, row, wanted) or grid_at(source, row, wanted)
         if layout is None and not are_counts(wanted):
             layout = bare_column_at(source, row)
         if layout is not None:

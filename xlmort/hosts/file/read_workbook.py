@@ -4,38 +4,29 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cached_property
+from dataclasses import replace
 from io import BytesIO
-from itertools import islice
-from typing import Any
+from itertools import islice, repeat
 from zipfile import ZipFile
 
-from xlmort.data.cells import Range, Uncalculated, tidy_rows
+from xlmort.data.cells import Range, tidy_rows
 from xlmort.data.labels import squeezed
 from xlmort.messages import InputError, listed, quoted
 
 ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how new and old workbooks begin
 LARGEST_UNPACKED = 1_000_000_000  # bytes
+MOST_CELLS = 50_000_000  # from A1 to a tab's last filled row and column
 _NUMERAL = re.compile(r"[\d\s.,+]+$")
 _FEWEST_NUMBERS = 6  # in a tab that is a table, and no cover or page of notes
 
 
 class WorkbookFile:
     def __init__(self, content: bytes, label: str, closing: ExitStack) -> None:
-        self._content, self._closing, self.label = content, closing, label
-        self._values = self._load(data_only=True)
-        self.tabs: list[str] = [sheet.title for sheet in self._values.worksheets]
-
-    def _load(self, data_only: bool) -> Any:
         from openpyxl import load_workbook
 
-        book = load_workbook(BytesIO(self._content), read_only=True, data_only=data_only, keep_links=False)
-        self._closing.callback(book.close)
-        return book
-
-    @cached_property
-    def _formulas(self) -> Any:
-        return self._load(data_only=False)
+        self._values = load_workbook(BytesIO(content), read_only=True, data_only=True, keep_links=False)
+        closing.callback(self._values.close)
+        self.label, self.tabs = label, [str(sheet.title) for sheet in self._values.worksheets]
 
     def defined(self, name: str) -> str | None:
         found = self._values.defined_names.get(name)
@@ -45,23 +36,24 @@ class WorkbookFile:
         return tab if tab in self.tabs else next((t for t in self.tabs if squeezed(t) == squeezed(tab)), None)
 
     def read(self, tab: str, name: str) -> Range:
+        from xlmort.hosts.file.read_tab import filled_rows  # which imports openpyxl
+
         title = self.find(tab)
         if title is None:
             raise InputError(f"{self.label}: has no tab {quoted(tab)}. Its tabs are {listed(self.tabs, 12)}.")
-        rows: list[list[object]] = []
-        valueless: set[tuple[int, int]] = set()
-        for r, cells in enumerate(_rows(self._values[title])):
-            rows.append([cell.value for cell in cells])
-            # A formula that gives empty text is stored with a text type. One never calculated has none.
-            valueless.update(
-                (r, c) for c, cell in enumerate(cells) if _stored(cell) and cell.value is None and cell.data_type == "n"
+        filled, empty = filled_rows(self._values[title]), Range([], name, f"{self.label}, tab {title}", is_tab=True)
+        height = max(filled, default=-1) + 1
+        last, lowest = max(((max(cells), r) for r, cells in filled.items()), default=(0, 0))
+        if height * (last + 1) > MOST_CELLS:
+            raise InputError(
+                f"{empty.at(lowest, last)}: with row {height:,}, it spreads the tab over more than {MOST_CELLS:,} "
+                "cells. Delete what lies far from the table."
             )
-        if valueless:
-            for r, cells in enumerate(_rows(self._formulas[title])):
-                for c, cell in enumerate(cells):
-                    if cell.data_type == "f" and (r, c) in valueless:
-                        rows[r][c] = Uncalculated(str(getattr(cell.value, "text", cell.value)))
-        return Range(tidy_rows(rows), name, f"{self.label}, tab {title}", is_tab=True)
+        rows = (
+            [cells.get(c) for c in range(max(cells, default=-1) + 1)]
+            for cells in map(filled.get, range(height), repeat({}))
+        )
+        return replace(empty, rows=tidy_rows(rows))
 
     def read_best(self, usual: str | None, name: str) -> Range:
         """The tab with the usual name, or else the only one that holds more than a few numbers."""
@@ -81,16 +73,6 @@ class WorkbookFile:
 def _holds_numbers(source: Range) -> bool:
     numerals = (cell for row in source.rows for cell in row if isinstance(cell, float) or _NUMERAL.match(str(cell)))
     return len(list(islice(numerals, _FEWEST_NUMBERS))) == _FEWEST_NUMBERS
-
-
-def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
-    sheet.reset_dimensions()  # some programs record a wrong size, which would cut the table short
-    return sheet.iter_rows()  # type: ignore[no-any-return]
-
-
-def _stored(cell: Any) -> bool:
-    """False for the filler that openpyxl puts between the cells that the file has."""
-    return hasattr(cell, "row")
 
 
 @contextmanager

@@ -28,6 +28,9 @@ def check_destination(
         raise InputError(f"{path}: is a folder. Choose another name.")
     if any(each.exists() and path.samefile(each) for each in inputs):
         raise InputError(f"{path}: is also an input, and inputs are never changed. Choose another name.")
+    locks = (path.with_name(name) for name in (f"~${path.name}", f".~lock.{path.name}#"))
+    if not force and any(each.exists() for each in locks):
+        raise InputError(f"{path}: is open in a spreadsheet program. Close it, or add --force if it is not.")
     if not (force or path.stat().st_size == 0 or (regenerated and _is_untouched_output(path))):
         raise InputError(f"{path}: already exists and may hold your work. Choose another name, or add --force.")
 

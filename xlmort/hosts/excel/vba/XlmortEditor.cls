@@ -98,9 +98,11 @@ Public Sub CatchUp(ByVal tabName As String)
 End Sub
 
 Public Function UsedAddress(ByVal tabName As String) As String
+    Dim engine As New XlmortEngine, whole As String
     With Book.Worksheets(tabName).UsedRange
-        UsedAddress = "A1:" & .Cells(.Rows.Count, .Columns.Count).Address
+        whole = "A1:" & .Cells(.Rows.Count, .Columns.Count).Address
     End With
+    UsedAddress = engine.UsedPart(At(tabName, whole)).Address
 End Function
 
 Public Function ListErrors(ByVal tabName As String) As String

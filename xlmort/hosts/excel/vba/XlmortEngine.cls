@@ -58,15 +58,35 @@ Failed:
     Press = "Python did not answer." & Advice & vbLf & vbLf & Err.Description
 End Function
 
-' A whole column ends where the tab's cells do. It keeps its first row, by which causes count.
-Private Function UsedPart(ByVal block As Range) As Range
-    Dim used As Range, tall As Long, wide As Long
+' A whole column ends where its filled cells do, as a tab's used range may reach far beyond them. It keeps its
+' first row, by which causes count.
+Public Function UsedPart(ByVal block As Range) As Range
+    Dim used As Range, part As Range, tall As Long, wide As Long
     Set UsedPart = block
     If block.CountLarge < LargeRange Then Exit Function
     Set used = block.Worksheet.UsedRange
     tall = Between(used.Row + used.Rows.Count - block.Row, block.Rows.Count)
     wide = Between(used.Column + used.Columns.Count - block.Column, block.Columns.Count)
-    Set UsedPart = block.Resize(tall, wide)
+    Set part = block.Resize(tall, wide)
+    If part.CountLarge >= LargeRange Then Set part = part.Resize(LastFilled(part, True), LastFilled(part, False))
+    Set UsedPart = part
+End Function
+
+' By halving, since Find would pass over rows that a filter hides.
+Private Function LastFilled(ByVal block As Range, ByVal isDown As Boolean) As Long
+    Dim low As Long, high As Long, middle As Long, rest As Range
+    low = 1
+    high = IIf(isDown, block.Rows.Count, block.Columns.Count)
+    Do While low < high
+        middle = (low + high + 1) \ 2
+        If isDown Then
+            Set rest = block.Cells(middle, 1).Resize(high - middle + 1, block.Columns.Count)
+        Else
+            Set rest = block.Cells(1, middle).Resize(block.Rows.Count, high - middle + 1)
+        End If
+        If Application.WorksheetFunction.CountA(rest) > 0 Then low = middle Else high = middle - 1
+    Loop
+    LastFilled = low
 End Function
 
 Private Function Between(ByVal number As Long, ByVal most As Long) As Long

@@ -1,0 +1,61 @@
+"""Years such as 1918 or 2020, which a projection must not take for the new normal."""
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints
+from xlmort.messages import Note, spans
+from xlmort.models.interface import Fit
+
+PANDEMIC = (2020, 2021, 2022)
+_NEIGHBOURS, _LAST = 10, 3  # years: that give the yardstick, and that are looked at before the jump-off
+_LEAST_SHOCK, _LEAST_SCORE = 0.07, 4.0
+_LEAST_BIAS = 0.002  # in the yearly trend
+
+
+def shock_years(fit: Fit, first: int) -> list[Note]:
+    """Among the last years, and in the `first` of the trend. No model is assumed."""
+    used = fit.actual.any(axis=0)
+    years, deaths = fit.experience.years[used], fit.actual.sum(axis=0)[used]
+    exposures = np.where(fit.weights, fit.experience.exposures, 0)
+
+    def departure(year: int, others: Ints) -> float | None:
+        """Of its deaths from the line through the other years', on their rates by age; None if it is no shock."""
+        columns = np.searchsorted(fit.experience.years, [*others, year])
+        shared = exposures[:, columns].all(axis=1)
+        died, exposed = fit.actual[shared][:, columns], exposures[shared][:, columns]
+        if len(others) < _NEIGHBOURS // 2 or not died.any(axis=0).all():
+            return None
+        levels = np.log(died.sum(axis=0) / (died[:, :-1].sum(axis=1) / exposed[:, :-1].sum(axis=1) @ exposed))
+        return _beyond(others - year, levels, float(deaths[years == year][0]))
+
+    notes = []
+    before = years[:-_LAST][-_NEIGHBOURS:]
+    for year in years[::-1][:_LAST]:
+        size = departure(year, before)
+        if size is not None and year not in PANDEMIC:
+            text = (
+                f"Deaths in {year} were {size:+.0%} from the line through {spans(before)}, and so late a year moves "
+                f"the jump-off or the trend. If it was a passing shock, use exclude_years={year}."
+            )
+            notes.append(Note("warning", "shock", text))
+    if pandemic := [year for year in years[-_LAST:] if year in PANDEMIC]:
+        text = (
+            f"The jump-off and the trend rest on {spans(pandemic)}, when COVID-19 and the measures against it moved "
+            f"mortality. Consider exclude_years={spans(pandemic)}."
+        )
+        notes.append(Note("warning", "shock", text))
+    start, *after = years[years >= first][: _NEIGHBOURS + 1]
+    size = departure(start, np.array(after))
+    if size is not None and abs(np.log1p(size)) > _LEAST_BIAS * (years[-1] - start):
+        text = f"Deaths in {start} were {size:+.0%} from the line through {spans(after)}, and that year sets the trend."
+        notes.append(Note("warning", "shock", f"{text} Consider trend_from={after[0]}."))
+    return notes
+
+
+def _beyond(times: Ints, levels: Floats, deaths: float) -> float | None:
+    """The last level is the year in question, at time 0."""
+    line = np.polyfit(times, levels[:-1], 1)
+    scatter = np.sqrt(np.sum((levels[:-1] - np.polyval(line, times)) ** 2) / (len(times) - 2))
+    error = max(scatter, deaths**-0.5) * np.sqrt(1 + 1 / len(times) + times.mean() ** 2 / (len(times) * times.var()))
+    size = levels[-1] - line[1]
+    return float(np.expm1(size)) if abs(size) > max(_LEAST_SHOCK, _LEAST_SCORE * error) else None
