@@ -7,7 +7,18 @@ import numpy as np
 
 from xlmort.arrays import Ints, Mask
 from xlmort.data.cells import Cell, Range, broken
-from xlmort.data.labels import Label, LabelKind, Measure, Sex, is_group, is_total, parse_label, parse_sex
+from xlmort.data.labels import (
+    FIRST_YEAR,
+    OLDEST_AGE,
+    Label,
+    LabelKind,
+    Measure,
+    Sex,
+    is_group,
+    is_total,
+    parse_label,
+    parse_sex,
+)
 from xlmort.data.numerals import is_numeral
 from xlmort.messages import InputError, Note, quoted
 
@@ -83,6 +94,8 @@ def _stray_note(source: Range, kind: LabelKind, at: Position, inside: bool) -> N
     cell = source.rows[at[0]][at[1]]
     if is_group(cell, kind):
         problem = f"{quoted(cell)} is a group of {kind}s, and grouped {kind}s cannot be used. Give single {kind}s"
+    elif kind == "age" and isinstance(cell, float) and OLDEST_AGE < cell < FIRST_YEAR:
+        problem, inside = f"{quoted(cell)} is no age that xlmort can use. Remove the ages above {OLDEST_AGE}", True
     elif cell is None:
         problem = f"the {kind} label is missing beside some numbers. Fill it in, or write Total"
     elif reason := broken(cell):

@@ -78,7 +78,7 @@ class Problem:
             if (moved := np.abs(logs - before)[used].max()) ** 2 < _TOLERANCE:
                 break
         deviance = float(unit_deviances(self.deaths, self.exposures * np.exp(logs)).sum())
-        return Surface(coefficients, logs, smoothing, deviance, root, not failed and moved**2 < _TOLERANCE)
+        return Surface(coefficients, logs, smoothing, deviance, root, bool(not failed and moved**2 < _TOLERANCE))
 
     def parameters(self, surface: Surface) -> float:
         """The effective number: all of them, less the trace of the inverse information times the penalty."""

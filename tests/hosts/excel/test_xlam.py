@@ -161,6 +161,15 @@ def test_ranges_cross_exact_trimmed_and_in_one_piece(model):
     assert "several ranges" in model.rows("Mine", "E2")[0][0]
 
 
+def test_a_huge_used_range_is_cut_to_its_filled_cells(model):
+    model.cells("Deaths", "ZZ500000").NumberFormat = "0.00"
+    assert model.book.Worksheets("Deaths").UsedRange.Rows.Count == 500_000
+    model.enter("Mine", "C1", "=MORT_LC(Deaths!A:Z, Exposures)")
+    model.rows("Mine", "C1")
+    assert (len(model.library.calls[-1][1][0]), len(model.library.calls[-1][1][0][0])) == (13, 15)
+    assert model.press("check_data") == []
+
+
 def test_a_table_spills(model):
     model.enter("Mine", "A1", "=MORT_PROJECT(Deaths, Exposures)")
     model.enter("Mine", "A70", "=MORT_EX(A1#, 120, 2020)")
