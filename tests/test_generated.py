@@ -8,9 +8,13 @@ from zipfile import ZipFile
 import numpy as np
 import pytest
 
+import xlmort
 from scripts import generate
 from tests.support import ROOT
+from xlmort.analysis.extrapolation import ProjectionOptions
+from xlmort.analysis.projection import project
 from xlmort.hosts.file.draw import draw
+from xlmort.models.options import FitOptions
 
 STALE = "is stale: run python -m scripts.generate"
 VALUE = re.compile(r"(?<=v>)[-+.\deE]+(?=</)")
@@ -52,3 +56,24 @@ def test_the_tutorial_commands_run(run):
     for command in commands:
         status, _, error = run(*shlex.split(command)[1:])
         assert status == 0, error
+
+
+def test_the_guides_new_model_fits_and_projects():
+    scope = {}
+    exec(next(block for block in blocks("python") if "LikelihoodModel(" in block), scope)
+    fit = scope["COHORT_LC"].fit(xlmort.sample(sex="male", ages="60-89")._experience, FitOptions())
+    assert fit.deviance < xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "ac").summary["deviance"]
+    assert project(fit, ProjectionOptions()).table.ages[-1] == 120
+
+
+def test_every_link_in_the_manual_leads_somewhere():
+    for page in PAGES:
+        for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / name if name else page
+            assert target.exists(), (page, name)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+                assert anchor in [re.sub(r"[^\w-]", "", each.lower().replace(" ", "-")) for each in headings], (
+                    page,
+                    anchor,
+                )

@@ -69,7 +69,7 @@ def planted(cohort_effect=0.0):
 def test_planted_components_are_recovered(options):
     data, loadings, scores = planted()
     found = summary(data, "dynamic", options)
-    assert (found["terms"], found["components"]) == (3, 2)
+    assert (found["polynomial terms"], found["period components"]) == (3, 2)
     ours = [frame("MORT_FIT", *data, "dynamic", each, options) for each in ("age", "period")]
     signs = np.sign(loadings.sum(axis=0))
     np.testing.assert_allclose(ours[0][["g1(x)", "g2(x)"]], loadings * signs, atol=0.015)

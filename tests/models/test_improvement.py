@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from scipy.ndimage import uniform_filter
 
 import xlmort
-from tests.support import danes, exact, frame, grid, hmd, projected_m, summary, values_of
+from benchmarks.back_tests import from_1990
+from tests.support import ROOT, danes, exact, frame, grid, hmd, projected_m, shared, summary, values_of
 from xlmort.models.improvement import effects
 from xlmort.models.improvement.estimation import TERMS
 from xlmort.numerics.terms import predictor
@@ -150,3 +151,7 @@ def test_pspline_keeps_a_plane_and_does_not_depend_on_how_far_it_projects():
     near, far = (projected_m(danes(), "pspline", f"to_year={year}") for year in (2020, 2080))
     np.testing.assert_allclose(near, far.loc[:, :2020])
     assert summary(danes(), "pspline")["parameters"] < 9 * 11
+
+
+def test_the_manual_has_the_result_of_the_papers_back_test():
+    assert from_1990(shared("JPN.Deaths_1x1.txt").parent) in (ROOT / "docs" / "improvement.md").read_text("utf-8")

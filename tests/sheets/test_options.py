@@ -5,10 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from xlmort import InputError
+from tests.support import SULT
+from xlmort import InputError, call
 from xlmort.data.cells import as_range
 from xlmort.data.selection import Span
-from xlmort.sheets.options import OPTIONS, SECTIONS
+from xlmort.sheets.options import OPTIONS
 from xlmort.sheets.read_options import read_options
 
 MEANT = {"sex": "male", "ages": Span(55, 89), "exclude_years": (1918, 1919, 2020), "jump_off": "observed"}
@@ -77,7 +78,7 @@ def test_a_bad_option_is_an_error_that_helps(value, message):
 
 
 def test_the_catalogue_has_exactly_the_fields_of_the_option_groups():
-    assert {each.name for group in SECTIONS for each in fields(group)} == set(OPTIONS)
+    assert {each.name for option in OPTIONS.values() for each in fields(option.group)} == set(OPTIONS)
     assert all(name in [each.name for each in fields(option.group)] for name, option in OPTIONS.items())
 
 
@@ -90,3 +91,21 @@ def test_any_value_is_refused_or_survives_being_written_back(name, value):
         assert name in str(error)
     else:
         assert read([[key, *OPTIONS[key].kind.write(each)] for key, each in first.items()]) == first
+
+
+def test_terms_is_not_taken_for_term_in_silence():
+    with pytest.raises(InputError, match="write term"):
+        call("MORT_ANNUITY", SULT, 65, None, 0.05, "terms=10")
+    assert call("MORT_ANNUITY", SULT, 65, None, 0.05, "model=dynamic; terms=10") == pytest.approx(13.54979)
+
+
+@pytest.mark.parametrize("rows", [[["sex", "male"], [None, "60-64"]], [["Option", "Value"], [None, "male"]]])
+def test_a_value_that_has_lost_its_name_is_not_passed_over(rows):
+    with pytest.raises(InputError, match="row 2, column 2"):
+        read(rows)
+
+
+def test_a_settings_file_may_name_its_delimiter(run, tmp_path):
+    (tmp_path / "s.csv").write_text("sep=;\r\norder;1\r\nsmoothing;0,5\r\ndetails;yes\r\n")
+    (tmp_path / "v.csv").write_text("1\n3\n2\n5\n")
+    assert run("call", "MORT_SMOOTH", "v.csv", "", "s.csv")[1].startswith("smoothing,0.5")

@@ -36,6 +36,7 @@ def decode(content: bytes) -> str:
 
 
 def split_text(text: str, name: str, origin: str = "") -> Range:
+    text = re.sub(r"\Asep=.(?=[\r\n])", "", text)  # a line that tells Excel the delimiter
     return _split(re.split(r"\r*\n|\r", text.rstrip("\x1a\0")), Range([], name, origin))
 
 

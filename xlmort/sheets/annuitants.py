@@ -53,7 +53,6 @@ class Annuitants:
     all_terms: list[AnnuityOptions]
     reasons: dict[int, str]
     notes: tuple[Note, ...]
-    has_birth_dates: bool
 
 
 class _Columns:
@@ -121,7 +120,6 @@ def read_annuitants(source: Range, options: Options, year: int) -> Annuitants:
         all_terms,
         columns.reasons,
         tuple(_notes(columns, ids)),
-        any(columns.cells("born")),
     )
 
 

@@ -6,7 +6,7 @@ from xlmort.data.cells import Cell, Rows
 from xlmort.data.labels import squeezed
 from xlmort.messages import unknown
 from xlmort.models import MODELS
-from xlmort.sheets.options import OPTIONS
+from xlmort.sheets.options import OPTIONS, SECTIONS
 from xlmort.sheets.outputs import OUTPUTS
 from xlmort.sheets.shapes import headed
 from xlmort.sheets.signature import Signature
@@ -42,6 +42,10 @@ def help_tables(functions: Sequence[Signature]) -> dict[str, Rows]:
         "outputs": headed(["output", "gives"], ([output.name, output.help] for output in OUTPUTS.values())),
         "options": headed(
             ["option", "for", "takes", "default", "meaning"],
-            ([o.name, o.section, o.kind.expects, o.default_text, o.help] for o in OPTIONS.values()),
+            (
+                [o.name, section, o.kind.expects, o.default_text, o.help]
+                for section, each in SECTIONS.items()
+                for o in each
+            ),
         ),
     }

@@ -179,3 +179,5 @@ EXACT_AGE = between(math.nextafter(0, -1), OLDEST_AGE + 1, f"an age from 0 to {O
 YEARS = within(0, OLDEST_AGE, f"a number of years from 0 to {OLDEST_AGE}")
 SWITCH = Kind("yes or no", _parse_switch, lambda value: ["yes" if value else "no"], choices=("yes", "no"))
 NAMES = Kind("names such as female, male", _parse_names, list, is_list=True)
+AGES = span(0, OLDEST_AGE, "55-89")
+SLOPE = between(-2, 2, "years gained in a year, such as 0.15")

@@ -8,7 +8,8 @@ from typing import Any
 from xlmort.data.cells import Cell, Range, broken
 from xlmort.data.labels import squeezed
 from xlmort.messages import InputError, quoted, unknown
-from xlmort.sheets.options import OPTIONS, Option, Options
+from xlmort.sheets.options import OPTIONS, Options
+from xlmort.sheets.options.option import Option
 
 _BY_KEY = {squeezed(name): option for name, option in OPTIONS.items()}
 _NAME_HEADINGS = {"option", "options", "setting", "settings", "name"}
@@ -57,7 +58,7 @@ def _value(option: Option, entry: Entry) -> Any:
 
 def _entries(source: Range) -> Iterator[Entry]:
     end = source.width
-    is_table = source.width > 1
+    is_table, value_column = source.width > 1, None
     for r, row in enumerate(source.rows):
         filled = [(c, cell) for c, cell in enumerate(row[:end]) if cell is not None]
         if not filled:
@@ -79,19 +80,20 @@ def _entries(source: Range) -> Iterator[Entry]:
                 'cell, as =TEXTJOIN("; ", FALSE, range) does.'
             )
         if values and squeezed(name) in _NAME_HEADINGS and squeezed(values[0]) in ("value", "values"):
+            value_column = filled[1][0]
             end = filled[2][0] if len(filled) > 2 else end  # later headed columns are explanations
         elif all(isinstance(cell, str) and "=" in cell for _, cell in filled):
             for _, text in filled:
                 yield from _text_entries(str(text), place)
         elif values or (len(source.rows) > 1 and squeezed(name) in _BY_KEY):
             yield Entry(name, values, place, has_gap=bool(values) and filled[-1][0] - filled[1][0] >= len(values))
-        elif not is_table or not _is_heading(name):
+        elif not is_table or not _is_heading(name) or column == value_column:
             raise _no_pair(name, place)
 
 
 def _is_heading(cell: Cell) -> bool:
-    """Text alone in its row is a heading, unless it reads as an option and its value."""
-    if not isinstance(cell, str):
+    """Text alone in its row is a heading, unless it reads as a value, or as an option and its value."""
+    if not isinstance(cell, str) or not any(map(str.isalpha, cell)):
         return False
     name, *rest = re.split(r"[:\s]+", cell, maxsplit=1)
     option = _BY_KEY.get(squeezed(name))

@@ -14,7 +14,8 @@ from xlmort.messages import InputError, Note, by_severity, spans
 from xlmort.models.interface import Fit
 from xlmort.sheets import steps
 from xlmort.sheets.check import extent
-from xlmort.sheets.options import ANNUITY_AGES, OPTIONS, Options, ReportOptions
+from xlmort.sheets.options import OPTIONS, Options
+from xlmort.sheets.options.groups import ANNUITY_AGES, ReportOptions
 from xlmort.sheets.valuations import idle
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.valuation.survival import Basis, Life, follow

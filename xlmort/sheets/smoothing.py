@@ -10,7 +10,7 @@ from xlmort.messages import InputError, counted
 from xlmort.numerics import whittaker
 from xlmort.numerics.threads import one_thread
 from xlmort.sheets import kinds
-from xlmort.sheets.options import SmoothOptions
+from xlmort.sheets.options.groups import SmoothOptions
 from xlmort.sheets.read_options import read_options
 from xlmort.sheets.signature import Result
 

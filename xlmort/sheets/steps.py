@@ -18,7 +18,8 @@ from xlmort.messages import InputError, Note, spans
 from xlmort.models.interface import Fit
 from xlmort.models.options import FitOptions
 from xlmort.sheets.arguments import single
-from xlmort.sheets.options import OPTIONS, ModelChoice, Options
+from xlmort.sheets.options import OPTIONS, Options
+from xlmort.sheets.options.groups import ModelChoice
 from xlmort.sheets.read_options import read_options
 from xlmort.valuation.annuity import AnnuityOptions, annuity
 from xlmort.valuation.survival import BasisOptions, follow

@@ -13,6 +13,7 @@ from xlmort.data.selection import TableOptions
 from xlmort.messages import InputError, Note
 from xlmort.sheets import kinds, shapes
 from xlmort.sheets.arguments import broadcast, single
+from xlmort.sheets.options import Options
 from xlmort.sheets.read_options import read_options
 from xlmort.sheets.signature import Result
 from xlmort.valuation import annuity as annuities
@@ -24,8 +25,16 @@ from xlmort.valuation.survival import BasisOptions, Life, follow
 Terms = TypeVar("Terms", bound=AnnuityOptions)
 
 
+def _read_options(source: Range) -> Options:
+    """Options of other functions are passed over, so a slip from term to terms would silently value a life annuity."""
+    chosen = read_options(source)
+    if "terms" in chosen.given and not {"model", "sex", "ages", "years"} & set(chosen.given):
+        raise InputError(f"{source.title}: terms is an option of the model dynamic. For years of cover, write term.")
+    return chosen
+
+
 def life_table(rates: Range, age: Range, year: Range, options: Range) -> Result:
-    chosen = read_options(options)
+    chosen = _read_options(options)
     table, basis = read_rates(rates, chosen.of(TableOptions)), chosen.of(BasisOptions)
     life = follow(table, single(age, kinds.AGE), single(year, kinds.YEAR), basis)
     more = chosen.value("commutation") and assurances.commutation(life, chosen.value("interest"), chosen.value("curve"))
@@ -33,7 +42,7 @@ def life_table(rates: Range, age: Range, year: Range, options: Range) -> Result:
 
 
 def expectancy(rates: Range, age: Range, year: Range, options: Range) -> Result:
-    chosen = read_options(options)
+    chosen = _read_options(options)
     table, basis = read_rates(rates, chosen.of(TableOptions)), chosen.of(BasisOptions)
     values = broadcast(lambda x, t: follow(table, x, t, basis).expectancy, (age, kinds.EXACT_AGE), (year, kinds.YEAR))
     return Result(values, lambda: [*table.notes, *idle(basis)])
@@ -41,7 +50,7 @@ def expectancy(rates: Range, age: Range, year: Range, options: Range) -> Result:
 
 def _on_one_life(value: Callable[[Life, float | None, Terms], float], group: type[Terms]) -> Callable[..., Result]:
     def run(rates: Range, age: Range, year: Range, interest: Range, options: Range) -> Result:
-        chosen = read_options(options)
+        chosen = _read_options(options)
         table, terms = read_rates(rates, chosen.of(TableOptions)), chosen.of(group)
         life = cache(partial(follow, table, options=terms, horizon=terms.horizon))
         arguments = ((age, kinds.EXACT_AGE), (year, kinds.YEAR), (interest, kinds.INTEREST))
@@ -64,7 +73,7 @@ duration = _on_one_life(_duration, AnnuityOptions)
 
 
 def joint(rates: Range, age: Range, rates2: Range, age2: Range, year: Range, interest: Range, options: Range) -> Result:
-    chosen = read_options(options)
+    chosen = _read_options(options)
     reading, terms = chosen.of(TableOptions), chosen.of(JointOptions)
     first = read_rates(rates, reading)
     try:
@@ -86,7 +95,7 @@ def joint(rates: Range, age: Range, rates2: Range, age2: Range, year: Range, int
 
 
 def cash_flows(rates: Range, age: Range, year: Range, interest: Range, options: Range) -> Result:
-    chosen = read_options(options)
+    chosen = _read_options(options)
     table, terms = read_rates(rates, chosen.of(TableOptions)), chosen.of(AnnuityOptions)
     start, first_year = single(age, kinds.EXACT_AGE), single(year, kinds.YEAR)
     life = follow(table, start, first_year, terms, terms.horizon)
@@ -105,13 +114,13 @@ def flow_rows(flows: CashFlows, year: int | None, *more: tuple[str, list[Cell]])
 
 
 def improvement(rates: Range, options: Range) -> Result:
-    table = read_rates(rates, read_options(options).of(TableOptions))
+    table = read_rates(rates, _read_options(options).of(TableOptions))
     scale = improvements(table)
     return Result(shapes.by_age("improvement", scale.ages, scale.years, scale.rates), lambda: table.notes)
 
 
 def apply(base: Range, base_year: Range, scale: Range, options: Range) -> Result:
-    chosen = read_options(options)
+    chosen = _read_options(options)
     reading = chosen.of(TableOptions)
     start, rates = read_rates(base, reading), read_scale(scale, reading)
     table = apply_scale(start, single(base_year, kinds.YEAR), rates, chosen.value("to_year"))

@@ -124,7 +124,11 @@ class DynamicFit(Fit):
     def statistics(self) -> dict[str, float]:
         period = self.stages["period"]
         deviance = float(period.graduation.deviances[period.real].sum())
-        return {"terms": period.graduation.terms, "components": period.count, "deviance of the yearly fits": deviance}
+        return {
+            "polynomial terms": period.graduation.terms,
+            "period components": period.count,
+            "deviance of the yearly fits": deviance,
+        }
 
     def perturbed(self, random: np.random.Generator) -> Fit:
         """The paper's bootstrap: each year's coefficients are drawn, and all later steps are done again."""

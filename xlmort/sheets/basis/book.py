@@ -16,7 +16,8 @@ from xlmort.sheets.basis.formula import COUNTIF, IF, put, span
 from xlmort.sheets.basis.workings import WIDTHS, Worked, Writer, describe_table, work_out
 from xlmort.sheets.inputs import DEATHS, EXPOSURES, Inputs
 from xlmort.sheets.named_tables import NamedTable, named_tables, valuation_year
-from xlmort.sheets.options import ANNUITY_AGES, OPTIONS, Options
+from xlmort.sheets.options import OPTIONS, Options
+from xlmort.sheets.options.groups import ANNUITY_AGES
 from xlmort.sheets.page import Area, Book, Chart, Scale, Series, Tab
 from xlmort.sheets.tabs import charts, data, look
 

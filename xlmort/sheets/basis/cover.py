@@ -6,12 +6,13 @@ from xlmort.messages import warnings_in
 from xlmort.sheets.basis.formula import Term, put
 from xlmort.sheets.check import volume
 from xlmort.sheets.named_tables import NamedTable
-from xlmort.sheets.options import OPTIONS, Options
+from xlmort.sheets.options import SECTIONS, Options
 from xlmort.sheets.page import Tab
 from xlmort.sheets.tabs import guide, look
 from xlmort.version import __version__
 
 _SECTIONS = ("Data", "Fit", "Projection")  # of the options that made the tables
+_IF_SET = ("Targets", "Single models")
 
 GUIDE = {
     "To value an annuity": (
@@ -67,7 +68,14 @@ def _origin(table: NamedTable) -> dict[str, str]:
     if table.report is None:
         return {"Source": f"{table.origin}.", "Fingerprint": table.fingerprint}
     report, fit = table.report, table.report.fit
-    settings = (f"{name}={report.options.text(name)}" for name, each in OPTIONS.items() if each.section in _SECTIONS)
+    names = [each.name for section in _SECTIONS for each in SECTIONS[section]]
+    names += [
+        each.name
+        for section in _IF_SET
+        for each in SECTIONS[section]
+        if report.options.value(each.name) != each.default
+    ]
+    settings = (f"{name}={report.options.text(name)}" for name in names)
     return {
         "Data": " | ".join(filter(None, [fit.experience.caption, volume(fit.experience)])),
         "Model": f"{table.origin}. {fit.formula}.",

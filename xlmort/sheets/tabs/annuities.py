@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from xlmort.sheets.options import OPTIONS, ReportOptions
+from xlmort.sheets.options import OPTIONS
+from xlmort.sheets.options.groups import ReportOptions
 from xlmort.sheets.page import Chart, Scale, Series, Tab
 from xlmort.sheets.report import Report
 from xlmort.sheets.shapes import headed

@@ -1,11 +1,11 @@
 """The Settings tab: one row for each option in the catalogue."""
 
 from dataclasses import replace
-from itertools import groupby
 
 from xlmort.data.cells import Cell
 from xlmort.sheets.inputs import SETTINGS
-from xlmort.sheets.options import OPTIONS, Option, Options
+from xlmort.sheets.options import SECTIONS, Options
+from xlmort.sheets.options.option import Option
 from xlmort.sheets.page import Area, Tab
 from xlmort.sheets.tabs import look
 
@@ -28,7 +28,7 @@ def tab(options: Options) -> Tab:
     )
     row = look.HEADER_ROW
     page.put(row, 0, [["Option", "Value", *[None] * (_VALUE_CELLS - 1), "Default", "Meaning"]], look.LEFT_HEADER)
-    for section, members in groupby(OPTIONS.values(), lambda option: option.section):
+    for section, members in SECTIONS.items():
         row += 1
         page.put(row, 0, [[section, *[None] * (_VALUE_CELLS + 2)]], replace(look.LABEL, align="left"))
         for option in members:

@@ -1,0 +1,55 @@
+"""Groups of options that no lower layer has a dataclass for."""
+
+from dataclasses import dataclass
+
+from xlmort.data.labels import Sex
+from xlmort.data.selection import Span
+from xlmort.models import MODELS
+
+ANNUITY_AGES = range(55, 91)
+
+
+@dataclass(frozen=True)
+class ModelChoice:
+    # Of the models, Lee-Carter alone stays plausible on every age of a long history, which is the default data.
+    model: str = "lc"
+
+
+@dataclass(frozen=True)
+class ReportOptions:
+    interest: float = 0.04
+    valuation_age: int | None = None
+    valuation_year: int | None = None
+    annuity_ages: Span | None = None
+    annuity_interest: tuple[float, ...] = (0.01, 0.02, 0.03, 0.04, 0.05)
+    tables: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
+class AnalysisOptions:
+    compare: tuple[str, ...] = tuple(MODELS)
+    lower_ages: tuple[int, ...] | None = None
+    scenario_margin: float = 0.05
+    analyses: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class SecondLife:
+    sex2: Sex | None = None
+
+
+@dataclass(frozen=True)
+class SmoothOptions:
+    smoothing: float | None = None
+    order: int = 2
+    details: bool = False
+
+
+@dataclass(frozen=True)
+class ReferenceOptions:
+    reference_gap: float | None = None
+
+
+@dataclass(frozen=True)
+class LifeTableOptions:
+    commutation: bool = False
