@@ -1,14 +1,18 @@
 """What a cell waits for besides the fit: reading its ranges, starting Python, and more data."""
 
+import compileall
 import pickle
 import subprocess
 import sys
 from functools import partial
+from pathlib import Path
+from statistics import median
 from unittest.mock import patch
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+import xlmort
 from benchmarks.common import WINDOWS, Males, report, seconds
 from xlmort import models
 from xlmort.data import table
@@ -17,10 +21,8 @@ from xlmort.hosts.live.cells import calculate
 from xlmort.models import MODELS, likelihood
 from xlmort.models.options import FitOptions
 
-# Each reads the ranges from standard input, and prints its peak memory in MiB.
-_PROGRAM = (
-    "import pickle, resource, sys; given = pickle.load(sys.stdin.buffer); {}; print(resource.getrusage(0)[2] >> 10)"
-)
+# Each reads the ranges from standard input, and prints its peak memory as Linux has it.
+_PROGRAM = "import pickle, sys; given = pickle.load(sys.stdin.buffer); {}; print(open('/proc/self/status').read())"
 _LIBRARIES = "import numpy, scipy.linalg, threadpoolctl"
 _CALL = "from xlmort.hosts.calc.server import calculate; assert calculate('{}', given).result"
 
@@ -34,7 +36,9 @@ def grids(data: Experience) -> list[list[list[object]]]:
 
 
 def in_new_process(code: str, given: object) -> float:
-    return float(subprocess.check_output([sys.executable, "-c", _PROGRAM.format(code)], input=pickle.dumps(given)))
+    """MiB."""
+    printed = subprocess.check_output([sys.executable, "-c", _PROGRAM.format(code)], input=pickle.dumps(given))
+    return int(printed.partition(b"VmHWM:")[2].split()[0]) / 1024
 
 
 def run(males: Males) -> None:
@@ -54,10 +58,13 @@ def run(males: Males) -> None:
             )
 
     small, large = males.window(*WINDOWS["A"]), males.window((0, 110), (1842, 2016))
-    first, bare = (
-        seconds(partial(in_new_process, code, grids(small)), 3) for code in (_CALL.format("MORT_APC"), _LIBRARIES)
+    compileall.compile_dir(Path(xlmort.__file__).parent, quiet=1)  # as pip does
+    # In turns, so that a change in the machine's load meets both.
+    codes = (_CALL.format("MORT_APC"), _LIBRARIES)
+    turns = [[seconds(partial(in_new_process, code, grids(small)), 0) for code in codes] for _ in range(5)]
+    report(
+        "the first MORT_APC in a new process, in imports of NumPy and SciPy", median(a / b for a, b in turns), "<= 1.5"
     )
-    report("the first MORT_APC in a new process, in imports of NumPy and SciPy", first / bare, "<= 1.5")
     times = [seconds(partial(MODELS["lc"].fit, each, FitOptions())) for each in (small, large)]
     report("lc on 111 ages by 175 years, in fits to window A", times[1] / times[0], "<= 30")
     report("MiB of the process that does so", in_new_process(_CALL.format("MORT_LC"), grids(large)), "<= 500")

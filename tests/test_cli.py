@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import openpyxl
 import pytest
@@ -208,3 +209,13 @@ def test_csv_text_cannot_become_a_formula():
 
 def test_every_command_has_an_action():
     assert set(ACTIONS) == set(COMMANDS)
+
+
+def test_a_terminal_sees_progress_which_is_wiped_and_ctrl_c_stops_it(run, model, monkeypatch):
+    monkeypatch.setattr("xlmort.progress.INTERVAL", 0)
+    arguments = ("call", "MORT_INTERVAL", model, model, "ap", 65, "simulations=1000")
+    assert "Batch" not in run(*arguments)[2]
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    assert run(*arguments)[2].startswith("Batch 1 of 2\rBatch 2 of 2\r            \r")
+    monkeypatch.setattr("xlmort.analysis.intervals.survivors", Mock(side_effect=KeyboardInterrupt))
+    assert run(*arguments)[:2] == (130, "")

@@ -152,3 +152,39 @@ def test_a_curve_that_runs_past_its_cells_is_refused_and_one_in_a_single_cell_is
     for cells in (named(book, "Settings"), list(book["Settings"].values)):
         with pytest.raises(xlmort.InputError, match="curve runs past the cells"):
             read_options(as_range(cells, "options"))
+
+
+def test_a_second_refresh_of_the_same_inputs_finds_no_change(run):
+    run("new", "m.xlsx", "--options", "model=dynamic; analyses=trend")
+    for _ in range(2):
+        run("refresh", "m.xlsx")
+    book = openpyxl.load_workbook("m-results.xlsx")
+    assert "Nothing: the inputs are the same." in texts(book["Summary"])
+    assert {"Components", "Residuals", "Trend"} <= set(book.sheetnames)
+
+
+def test_the_improvement_template_has_both_scenarios_and_gives_a_basis(run):
+    book = loaded(TEMPLATES["improvement"].book())
+    deaths, exposures, settings = (named(book, name) for name in ("Deaths", "Exposures", "Settings"))
+    header, *rows = named(book, "Scenario_annuities")
+    assert [row[:2] for row in rows] == [[wait, age] for wait in (0, 20, 40) for age in (65, 75, 85)]
+    for sex, margin, column in (("male", 0, "male best estimate"), ("female", 0.05, "female with margin")):
+        changed = [
+            [{"sex": sex, "target_margin": margin}.get(row[0], cell) if n == 1 else cell for n, cell in enumerate(row)]
+            for row in settings
+        ]
+        rates = xlmort.call("MORT_PROJECT", deaths, exposures, None, changed)
+        assert rows[3][header.index(column)] == pytest.approx(
+            xlmort.call("MORT_ANNUITY", rates, 45, 2013, 0.0175, "deferred=20")
+        )
+    assert len(book["Heat maps"].conditional_formatting) == 2
+    run("new", "i.xlsx", "--template", "improvement")
+    assert run("basis", "i.xlsx")[0] == 0
+    assert (
+        sum(
+            "target_slope=0.12; coherent=yes" in text for text in texts(openpyxl.load_workbook("i-basis.xlsx")["Cover"])
+        )
+        == 2
+    )
+    status, _, error = run("basis", "i.xlsx", "--options", "coherent=no; target_years=2030; target=20")
+    assert status == 2 and "female_target and male_target" in error

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from xlmort.data.cells import Cell, Range, Rows, as_range, tidy_cell
 from xlmort.data.labels import column_role, parse_label
-from xlmort.hosts.file.read import read_range
 from xlmort.messages import InputError, listed
 from xlmort.sheets.options import Options
 from xlmort.sheets.read_options import Entry, checked
@@ -22,6 +21,8 @@ OptionValue: TypeAlias = str | float | Sequence[str | float] | None
 
 def to_range(source: Source, name: str) -> Range:
     if isinstance(source, str | os.PathLike):
+        from xlmort.hosts.file.read import read_range  # with all the tabs' code, which a first cell must not wait for
+
         return read_range(os.fspath(source), name)
     pandas = sys.modules.get("pandas")  # if it was never imported, this is no data frame
     if pandas and isinstance(source, pandas.Series | pandas.DataFrame):

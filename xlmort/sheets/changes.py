@@ -1,7 +1,6 @@
 """What differs from the last Refresh, whose Summary tab is the only record of it."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 
 from xlmort.data.cells import Cell, Range
 
@@ -17,8 +16,10 @@ Earlier = Mapping[str, Cell]
 
 def read_earlier(summary: Range | None) -> Earlier:
     """Each label, with the cell on its right. Empty where there is no Summary of xlmort's."""
-    rows = summary.rows if summary else []
-    pairs = {label: value for row in rows for label, value in pairwise(row) if isinstance(label, str)}
+    pairs: dict[str, Cell] = {}
+    for row in summary.rows if summary else []:
+        cells = iter(row)  # a value may read like a label, so each is used up with its own
+        pairs |= {label: next(cells, None) for label in cells if isinstance(label, str)}
     return pairs if FINGERPRINT in pairs else {}
 
 

@@ -260,7 +260,7 @@ FUNCTIONS: dict[str, Function] = {
             "MORT_SMOOTH",
             "Whittaker-Henderson graduation of a row or a column, by generalised cross-validation.",
             (
-                Argument("values", "Evenly spaced numbers, without their labels. A blank is filled in."),
+                Argument("values", "Evenly spaced numbers, without their labels. A blank among them is filled in."),
                 Argument(
                     "weights", "One for each value, such as the deaths behind it. The default is 1.", optional=True
                 ),

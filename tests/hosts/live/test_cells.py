@@ -133,16 +133,17 @@ def test_explain_shows_the_warnings_of_a_formula_that_works(host):
     assert "age 62" in text.lower()
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
-def test_insert_function_fills_as_many_cells_as_its_result(host, name):
+def test_insert_function_fills_as_many_cells_as_its_result(host):
     set_option(host, "horizon", 1.0)
     set_option(host, "origins", 1.0)
     host.press("refresh")
-    host.select("Mine", "B2")
-    assert "error" not in dict(host.press(f"insert_function.{name}"))
-    assert host.formula("Mine", "B2").startswith(f"={name}(")
-    assert "Size formula" not in str(host.press("explain_error"))
-    assert not any(str(cell).startswith(("#", "Err:")) for row in host.rows("Mine") for cell in row)
+    for name in FUNCTIONS:
+        host.add_tab(name)
+        host.select(name, "B2")
+        assert "error" not in dict(host.press(f"insert_function.{name}")), name
+        assert host.formula(name, "B2").startswith(f"={name}(")
+        assert "Size formula" not in str(host.press("explain_error")), name
+        assert not any(str(cell).startswith(("#", "Err:")) for row in host.rows(name) for cell in row), name
 
 
 def test_insert_function_writes_over_nothing(host):

@@ -64,8 +64,8 @@ FIT = (
         "clip",
         FitOptions,
         _COHORT_COUNT,
-        "Cohorts given no weight at each end.",
-        f"{CLIP_WITH_COHORTS} with a term g(t-x), else 0",
+        "Cohorts given no weight at each end. dynamic and improvement clip none by default.",
+        f"{CLIP_WITH_COHORTS} with a cohort term, else 0",
     ),
     Option(
         "drop_cohorts",
