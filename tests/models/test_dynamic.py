@@ -78,11 +78,12 @@ def test_planted_components_are_recovered(options):
 
 def test_auto_takes_the_sparsity_with_the_most_sure_components():
     def sure(sparsity):
-        found = paper("components", f"sparsity={sparsity}; cohort_components=0; components=7; refits=100")
+        options = f"sex=female; ages=0-89; years=1950-2006; sparsity={sparsity}; components=7; refits=100"
+        found = frame("MORT_FIT", *hmd("GBRTENW"), "dynamic", "components", f"{options}; cohort_components=0")
         return (found.confidence >= 0.95).cummin().sum()
 
-    counts = [sure(each) for each in (0, 0.01, "auto")]
-    assert counts[0] < counts[1] <= counts[2]
+    counts = {each: sure(each) for each in (0, 0.005, 0.01, 0.02, 0.05)}
+    assert sure("auto") == max(counts.values()) > counts[0.01]
 
 
 @pytest.mark.parametrize(

@@ -6,29 +6,28 @@ import pytest
 from tests.hosts.live.steps import INPUT_TABS, RESULT_TABS, set_option, value_of
 from tests.support import assert_same_cells, the_error
 from tests.support import set_option as set_in_file
-from xlmort.sheets.analyses import ANALYSES, tab_name
+from xlmort.sheets.analyses import ANALYSES, ONLY_FOR, tab_name
 from xlmort.sheets.buttons import BUTTONS
 
 QUICK = {"simulations": 400.0, "compare": "lc, ap", "horizon": 2.0, "origins": 2.0, "to_year": 2080.0}
+MORE = BUTTONS["more_analyses"]
+TAGS = dict(zip(ANALYSES, ["intervals", "compare_models", "back_test", *map(MORE.tag, MORE.choices)], strict=True))
 
 
-def test_each_button_writes_what_the_command_line_writes(host, model_file, run):
+@pytest.mark.parametrize("model", ["lc", "dynamic", "improvement"])
+def test_each_button_writes_what_the_command_line_writes(host, model_file, run, model):
+    analyses = [each for each in ANALYSES if ONLY_FOR.get(each, "lc") == model]
     book = openpyxl.load_workbook(model_file)
-    for name, value in QUICK.items():
+    for name, value in {**QUICK, "model": model}.items():
         set_option(host, name, value)
         set_in_file(book, name, value)
-    set_in_file(book, "analyses", "all")
+    set_in_file(book, "analyses", ", ".join(analyses))
     book.save("all.xlsx")
     run("refresh", "all.xlsx")
     expected = openpyxl.load_workbook("all-results.xlsx")
-    tags = [
-        "intervals",
-        "compare_models",
-        "back_test",
-        *map(BUTTONS["more_analyses"].tag, BUTTONS["more_analyses"].choices),
-    ]
-    for tag, tab in zip(tags, map(tab_name, ANALYSES), strict=True):
-        assert host.press(tag) == []
+    for analysis in analyses:
+        tab = tab_name(analysis)
+        assert host.press(TAGS[analysis]) == []
         assert host.shown_tab() == tab
         assert_same_cells(host.rows(tab), expected[tab].values, rel=1e-9)
         assert host.charts(tab) == len(expected[tab]._charts)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 
 from xlmort.hosts.live.cells import Call, watching
 from xlmort.hosts.live.host import NO_WORKBOOK, Host, HostError, Selection
@@ -21,9 +22,10 @@ def insert_function(host: Host, name: str) -> str:
     function, cell = FUNCTIONS[name], _editable(host).area
     if host.count_filled(cell):
         raise InputError(f"{_place(cell)} is not empty. Select an empty cell with room beneath it and to its right.")
-    example = dict(zip((each.name for each in function.arguments), function.example, strict=False))
-    example["options"] = Named(SETTINGS)
-    written = Nested(name, tuple(example[each.name] for each in function.arguments if each.name in example))
+    names = [each.name for each in function.arguments]
+    example = dict(zip(names, function.example, strict=False)) | {"options": Named(SETTINGS)}
+    # Past an omitted argument, the settings would be taken for that argument.
+    written = Nested(name, tuple(example[each] for each in takewhile(example.__contains__, names)))
     if not all(host.defined(each.name) for each in written.names):
         host.open_wizard(name)
         return ""
