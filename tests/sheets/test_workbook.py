@@ -104,6 +104,8 @@ def test_every_chart_of_every_model_has_labels_and_numbers(model, options):
     for chart in (placed.chart for tab in tabs for placed in tab.charts):
         assert all([chart.title, chart.x.title, chart.y.title, chart.series])
         for series in chart.series:
+            if area := series.named_in:
+                assert cells[area.tab, area.top, area.left] == series.name
             x, y = (
                 [cells.get((a.tab, r, c)) for r in range(a.top, a.bottom + 1) for c in range(a.left, a.right + 1)]
                 for a in (series.x, series.y)

@@ -76,12 +76,13 @@ class Block:
 
 @dataclass(frozen=True)
 class Series:
-    name: str | Area  # a cell, in a file; the add-in draws only texts
+    name: str
     x: Area
     y: Area
     colour: str
     line: Line = "solid"
     in_legend: bool = True
+    named_in: Area | None = None  # a cell that holds the name
 
 
 @dataclass(frozen=True)

@@ -174,6 +174,21 @@ def test_refreshed_tabs_save_with_their_charts_formats_and_one_heat_map(calc, mo
     assert (series.tx.v or series.tx.strRef.strCache.pt[0].v, series.yVal.numRef.f) == ("1%", "Annuities!$B$6:$B$36")
 
 
+@pytest.mark.parametrize("from_file", [True, False])
+def test_legends_outlast_a_tab_inserted_in_front(calc, model_file, run, from_file):
+    if from_file:
+        run("refresh", model_file, "-o", "results.xlsx")
+        calc.open(model_file.with_name("results.xlsx"))
+    else:
+        calc.open(model_file)
+        calc.press("refresh")
+    calc.document.Sheets.insertNewByName("Notes", 0)
+    diagram = calc.document.Sheets["Summary"].Charts[0].EmbeddedObject.FirstDiagram
+    series = diagram.CoordinateSystems[0].ChartTypes[0].DataSeries
+    names = [part.Label.Data for each in series for part in each.DataSequences if part.Values.Role == "values-y"]
+    assert names == [("Period basis",), ("Cohort basis",)]
+
+
 def test_the_real_dialogs_open_and_no_answer_means_no(calc, model_file):
     calc.open(model_file)
     assert calc.inside("unanswered") == '["", "", false]'

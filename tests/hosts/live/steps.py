@@ -1,5 +1,7 @@
 """What the tests of the buttons do in any host."""
 
+from itertools import takewhile
+
 INPUT_TABS = ["Settings", "Deaths", "Exposures"]
 RESULT_TABS = ["Summary", "Parameters", "Diagnostics", "Projection", "Life table", "Annuities"]
 
@@ -12,3 +14,11 @@ def set_option(host, name, value):
 def value_of(host, formula):
     host.enter("Mine", "Z1", formula)
     return host.rows("Mine", "Z1")[0][0]
+
+
+def projected(host):
+    """The table on the Projection tab. No number may lie beneath it."""
+    rows = host.rows("Projection")[4:]
+    table = list(takewhile(any, rows))
+    assert not any(isinstance(cell, float) for row in rows[len(table) :] for cell in row)
+    return table

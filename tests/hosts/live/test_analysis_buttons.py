@@ -46,7 +46,7 @@ def test_refresh_brings_an_analysis_up_to_date_or_puts_its_cause_there(host):
     assert host.press("refresh") == []
     assert all("The tab Intervals has no result" in str(host.rows(tab)) for tab in ("Summary", "Intervals"))
     assert str(value_of(host, "=INDEX(Intervals, 2, 3)"))[0] in "#E"
-    assert sorted(host.tabs()) == sorted([*RESULT_TABS, "Intervals", *INPUT_TABS, "Mine"])
+    assert host.tabs() == [*RESULT_TABS, "Intervals", *INPUT_TABS, "Mine"]
 
 
 def test_escape_stops_a_long_run_and_changes_nothing(host):

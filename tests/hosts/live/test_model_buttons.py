@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import xlmort
-from tests.hosts.live.steps import INPUT_TABS, RESULT_TABS, set_option, value_of
+from tests.hosts.live.steps import INPUT_TABS, RESULT_TABS, projected, set_option, value_of
 from tests.support import AGES, YEARS, assert_same_cells, named, simulated, the_error, write_csv
 from xlmort.hosts.live.press import ACTIONS
 from xlmort.sheets.buttons import BUTTONS
@@ -56,7 +56,7 @@ def test_users_formulas_follow_a_refresh_and_a_smaller_result_leaves_nothing_beh
     expected = [[2 * xlmort.call("MORT_EX", rates, 65, 2014)], [rates[1][1]], [len(rates)]]
     assert_same_cells(host.rows("Mine", "A1:A3"), expected)
     assert host.rows("Mine", "A4")[0][0] in ("#N/A", "Err:504")  # this model has no cohort parameters
-    assert_same_cells(host.rows("Projection")[4:], rates)
+    assert_same_cells(projected(host), rates)
     set_option(host, "model", "apc")
     host.press("refresh")
     assert host.rows("Mine", "A4") == [[len(xlmort.call("MORT_APC", *DATA, "cohort", "ages=63-70"))]]
@@ -124,7 +124,7 @@ def test_currency_formats_and_years_as_dates_read_as_in_a_file(host):
     assert host.press("refresh") == []
     deaths, exposures = simulated()
     deaths[1][1], exposures[1][1] = 0.123456789, 12.3456789
-    assert_same_cells(host.rows("Projection")[4:], xlmort.call("MORT_PROJECT", deaths, exposures))
+    assert_same_cells(projected(host), xlmort.call("MORT_PROJECT", deaths, exposures))
 
 
 def test_refresh_makes_the_names_of_the_data_cover_an_added_age(host):
@@ -186,7 +186,7 @@ def test_a_new_blank_model_takes_data_without_a_question_and_refreshes(host, tmp
     files = [str(write_csv(tmp_path / f"{n}.csv", rows)) for n, rows in enumerate(DATA)]
     assert [kind for kind, _ in host.press("import_data", *files)] == ["info"]
     assert host.press("refresh") == []
-    assert_same_cells(host.rows("Projection")[4:], xlmort.call("MORT_PROJECT", *DATA))
+    assert_same_cells(projected(host), xlmort.call("MORT_PROJECT", *DATA))
 
 
 def test_help_opens_a_workbook_of_its_own(host):
@@ -250,4 +250,4 @@ def test_a_table_goes_out_as_xtbml_and_comes_back_on_a_new_tab(host, tmp_path):
         host.press("import_table", str(tmp_path / "q.xml")) == host.press("import_table", str(tmp_path / "q.xml")) == []
     )
     assert host.tabs()[-2:] == ["Table 1", "Table 2"]
-    assert_same_cells(host.rows("Table 2")[4:], host.rows("Projection")[4:])
+    assert_same_cells(host.rows("Table 2")[4:], projected(host))

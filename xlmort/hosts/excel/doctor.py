@@ -72,5 +72,5 @@ def inside(app: Any) -> Iterator[str]:
         raise InputError(f"Refresh said: {said}")
     projection = make_report(known.inputs.deaths, known.inputs.exposures, known.inputs.options).projection
     expected = grid("q", projection.table.ages, projection.years, projection.table.q)
-    trial.compare("Refresh", excel.read(PROJECTION)[HEADER_ROW:], expected)
+    trial.compare("Refresh", excel.read(PROJECTION)[HEADER_ROW:][: len(expected)], expected)
     yield "Refresh gives Python's numbers."

@@ -141,9 +141,7 @@ class Excel:
         chart, box = placed.chart, (_POINTS * each for each in (placed.shift, placed.width, placed.height))
         self.do("Look.AddChart", *_at(Area(tab, placed.row, placed.column)), *box)
         for series in chart.series:
-            self.do(
-                "Look.AddSeries", str(series.name), series.x.reference, series.y.reference, series.colour, series.line
-            )
+            self.do("Look.AddSeries", series.name, series.x.reference, series.y.reference, series.colour, series.line)
         for is_upright, scale in ((False, chart.x), (True, chart.y)):
             limits = ("" if each is None else float(each) for each in (scale.low, scale.high, scale.step))
             self.do("Look.SetAxis", is_upright, scale.title, scale.number_format, scale.logarithmic, *limits)

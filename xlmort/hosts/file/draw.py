@@ -167,7 +167,7 @@ def _series(series: Series) -> dict[str, object]:
         colour = {"color": series.colour}
         line, marker = {"none": True}, {"type": "circle", "size": 3, "fill": colour, "border": colour}
     ranges = {"categories": f"={series.x.reference}", "values": f"={series.y.reference}"}
-    name = series.name if isinstance(series.name, str) else f"={series.name.reference}"
+    name = f"={series.named_in.reference}" if series.named_in else series.name
     return {"name": name, "line": line, "marker": marker, **ranges}
 
 

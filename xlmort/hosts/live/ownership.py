@@ -46,7 +46,10 @@ def renamed(tab: Tab, places: Mapping[str, str]) -> Tab:
 
     charts = []
     for placed in tab.charts:
-        series = tuple(replace(each, x=moved(each.x), y=moved(each.y)) for each in placed.chart.series)
+        series = tuple(
+            replace(each, x=moved(each.x), y=moved(each.y), named_in=each.named_in and moved(each.named_in))
+            for each in placed.chart.series
+        )
         charts.append(replace(placed, chart=replace(placed.chart, series=series)))
     return replace(
         tab,

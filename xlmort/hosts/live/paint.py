@@ -9,7 +9,7 @@ from itertools import groupby
 
 from xlmort.data.cells import Cell
 from xlmort.hosts.live.cells import cause_of
-from xlmort.hosts.live.host import Host, HostError, Run
+from xlmort.hosts.live.host import Host, HostError, Run, TabState
 from xlmort.hosts.live.ownership import input_tab, may_define, place_of, renamed
 from xlmort.messages import InputError, listed, quoted
 from xlmort.sheets.page import Area, Book, Tab
@@ -37,7 +37,7 @@ def paint(host: Host, book: Book) -> list[str]:
     # A result tab that she has renamed is hers, but our names must not go on pointing at its old numbers.
     followed = {*places.values(), *(tab.name for tab in before if tab.mark)}
     with held(host):
-        _make_tabs(host, tabs, order)
+        _make_tabs(host, tabs, before)
         try:
             for tab in tabs:
                 host.clear(tab.name)
@@ -69,9 +69,12 @@ def held(host: Host) -> Iterator[None]:
         host.release()
 
 
-def _make_tabs(host: Host, tabs: Sequence[Tab], order: list[str]) -> None:
-    """A new tab follows the one before it. The first goes in front if it is a result, and else at the end."""
+def _make_tabs(host: Host, tabs: Sequence[Tab], before: Sequence[TabState]) -> None:
+    """A new tab follows the one before it. Results go in front, a lone one after the others, and inputs at the end."""
+    order = [tab.name for tab in before]
     position = 0 if tabs[0].is_result else len(order)
+    if tabs[0].is_result and len(tabs) == 1:
+        position = max((n for n, tab in enumerate(before, 1) if tab.is_own), default=0)
     for tab in tabs:
         if tab.name not in order:
             host.add_tab(tab.name, position)

@@ -106,7 +106,11 @@ def _chart(grid: Area, ages: Sequence[int]) -> Chart:
     body = grid.part(slice(1, None))
     series = tuple(
         Series(
-            grid.part(0, n), body.part(columns=0), body.part(columns=n), charts.COLOURS[(n - 1) % len(charts.COLOURS)]
+            f"Rate {n}",
+            body.part(columns=0),
+            body.part(columns=n),
+            charts.COLOURS[(n - 1) % len(charts.COLOURS)],
+            named_in=grid.part(0, n),
         )
         for n in range(1, grid.width)
     )

@@ -1,13 +1,15 @@
 """Scales, colours and placing that all charts share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count
 
 from xlmort.arrays import Floats, Ints
 from xlmort.models.interface import Effect
 from xlmort.numerics.terms import Axis
 from xlmort.sheets.page import Chart, Line, PlacedChart, Scale, Series, Tab
-from xlmort.sheets.tabs.look import NAVY, ROW_PIXELS
+from xlmort.sheets.tabs.look import NAVY, QUIET, ROW_PIXELS
 
 COLOURS = (NAVY, "#D55E00", "#009E73", "#0095D9", "#CC79A7", "#E69F00", "#7F7F7F")
 TITLES: dict[Axis, str] = {"age": "Age", "period": "Year", "cohort": "Year of birth"}
@@ -52,6 +54,18 @@ def place(tab: Tab, charts: Sequence[Chart], row: int, column: int, across: int 
     """In rows of `across` charts. Gives the first free row beneath them."""
     for n, chart in enumerate(charts):
         down, along = divmod(n, across)
-        size = (width, ROWS * ROW_PIXELS - 8)
-        tab.charts.append(PlacedChart(chart, row + down * ROWS, column, *size, shift=along * (width + 8)))
+        top, size = row + down * ROWS, (width, ROWS * ROW_PIXELS - 8)
+        behind = ((top + r, c) for c in count(column + along, across) for r in range(1, ROWS - 1))
+        tab.charts.append(PlacedChart(_named(tab, chart, behind), top, column, *size, shift=along * (width + 8)))
     return row + ROWS * math.ceil(len(charts) / across)
+
+
+def _named(tab: Tab, chart: Chart, free: Iterator[tuple[int, int]]) -> Chart:
+    """With its legend read from cells. Calc loses a name that is plain text when a tab is inserted in front."""
+
+    def named(series: Series) -> Series:
+        if series.named_in or not series.in_legend or len(chart.series) < 2:
+            return series
+        return replace(series, named_in=tab.put(*next(free), [[series.name]], QUIET))
+
+    return replace(chart, series=tuple(map(named, chart.series)))

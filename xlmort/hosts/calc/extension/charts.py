@@ -51,14 +51,20 @@ def add(document: Any, sheet: Any, placed: PlacedChart) -> None:
 
 
 def _series(document: Any, provider: Any, described: Series) -> Any:
+    def linked(area: Area) -> Any:
+        return provider.createDataSequenceByRangeRepresentation(cells(document, area).AbsoluteName)
+
     def sequence(role: str, area: Area) -> Any:
         labelled = create("chart2.data.LabeledDataSequence")
-        labelled.setValues(provider.createDataSequenceByRangeRepresentation(cells(document, area).AbsoluteName))
+        labelled.setValues(linked(area))
         labelled.Values.Role = role
         return labelled
 
     x, y = sequence("values-x", described.x), sequence("values-y", described.y)
-    y.setLabel(provider.createDataSequenceByFormulaTokens((struct("sheet.FormulaToken", Data=described.name),)))
+    if described.named_in:
+        y.setLabel(linked(described.named_in))
+    else:
+        y.setLabel(provider.createDataSequenceByFormulaTokens((struct("sheet.FormulaToken", Data=described.name),)))
     series = create("chart2.DataSeries")
     series.setData((x, y))
     line = {"solid": "SOLID", "dashed": "DASH", "points": "NONE"}[described.line]
