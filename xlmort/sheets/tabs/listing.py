@@ -12,14 +12,15 @@ _WIDTH_A_PAGE = 200
 
 
 def tab(name: str, title: str, rows: Rows, *explanation: str) -> tuple[Tab, Area]:
-    """The first row is the header."""
+    """The first row is the header, unless it is all fractions."""
     columns = list(zip(*rows, strict=True))
     styles = [style_of(column[1:]) for column in columns]
     page = Tab(name, look.NAVY, landscape=True, frozen=(look.HEADER_ROW + 1, 0))
     page.widths = [_width(column) for column in columns]
     page.pages_wide = 1 + int(sum(page.widths) // _WIDTH_A_PAGE)
     look.heading(page, title, *explanation)
-    area = look.table(page, look.HEADER_ROW, 0, rows, styles)
+    header = style_of(rows[0]) if all(isinstance(cell, float) for cell in rows[0]) else look.HEADER
+    area = look.table(page, look.HEADER_ROW, 0, rows, styles, header)
     for r, row in enumerate(rows, look.HEADER_ROW):
         for cell, width in zip(row, page.widths, strict=True):
             if isinstance(cell, str) and len(cell) > width:
@@ -31,6 +32,8 @@ def style_of(column: Sequence[Cell]) -> Style:
     if any(isinstance(cell, str) for cell in column):
         return replace(look.TEXT, wrap=True)
     fractions = [abs(cell) for cell in column if isinstance(cell, float)]
+    if fractions and any(isinstance(cell, int) for cell in column):  # such as years above values
+        return look.number("General")
     return look.number("0" if not fractions else "0.000000" if max(fractions) < 100 else "#,##0.00")
 
 
