@@ -1,7 +1,10 @@
 import os
 
+import openpyxl
 import pytest
 from hypothesis import settings
+
+from tests.support import ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -27,3 +30,8 @@ def run(capsys, tmp_path, monkeypatch):
         return (status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="module")
+def template():
+    return openpyxl.load_workbook(ROOT / "workbook_templates" / "model.xlsx")

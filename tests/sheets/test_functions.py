@@ -1,7 +1,6 @@
 import subprocess
 import sys
 
-import openpyxl
 import pytest
 
 import xlmort
@@ -12,11 +11,6 @@ from xlmort.sheets.options import OPTIONS
 from xlmort.sheets.outputs import OUTPUTS
 
 DATA = simulated()
-
-
-@pytest.fixture(scope="module")
-def template():
-    return openpyxl.load_workbook(ROOT / "workbook_templates" / "model.xlsx")
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

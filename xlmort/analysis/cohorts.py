@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlmort.analysis import steering
 from xlmort.analysis.extrapolation import Projection
-from xlmort.analysis.intervals import survivors
 from xlmort.analysis.simulation import Bands, Future, SimulationOptions, bands, simulate
 from xlmort.arrays import Floats, Ints
 from xlmort.data.rates import m_from_q, q_from_m
@@ -52,8 +52,8 @@ def expectancies(projection: Projection, age: int, options: SimulationOptions) -
     observed = q_from_m(_observed(projection)[cells])
     central = np.where(np.isfinite(observed), observed, table.q[cells])
     # Deaths are overdispersed Poisson on the age's mean exposure, in lots the size of the dispersion.
-    usable = experience.usable[np.isin(experience.ages, projection.model_ages)]
-    exposed = np.where(usable, experience.exposures[np.isin(experience.ages, projection.model_ages)], 0)
+    usable = experience.usable[projection.model_rows]
+    exposed = np.where(usable, experience.exposures[projection.model_rows], 0)
     lots = np.zeros(len(table.ages))
     lots[: len(exposed)] = exposed.sum(axis=1) / np.maximum(usable.sum(axis=1), 1) / max(fit.dispersion, 1e-6)
     lots[-1] = 0
@@ -69,7 +69,7 @@ def expectancies(projection: Projection, age: int, options: SimulationOptions) -
             drawn[noisy] = q_from_m(deaths / size[noisy, None])
             q = np.repeat(observed[some][..., None], drawn.shape[1], axis=2)
             q[unseen] = drawn
-            found.append(_expectancy(q))
+            found.append(steering.expectancies(q))
         return np.vstack(found)
 
     if options.bootstrap == "none" and options.parameter_error:
@@ -77,18 +77,13 @@ def expectancies(projection: Projection, age: int, options: SimulationOptions) -
     values, notes = simulate(projection, options, int(t.max()), measure)
     text = f"Deaths that are yet to come are drawn on each age's mean exposure, with dispersion {fit.dispersion:.2f}."
     notes.append(Note("note", "simulation", text))
-    return cohorts, np.isfinite(observed).sum(axis=0), bands(_expectancy(central), values, notes, options)
-
-
-def _expectancy(q: Floats) -> Floats:
-    alive = survivors(q.reshape(len(q), -1))
-    return np.asarray(alive.sum(axis=0) - 0.5).reshape(q.shape[1:])
+    return cohorts, np.isfinite(observed).sum(axis=0), bands(steering.expectancies(central), values, notes, options)
 
 
 def _observed(projection: Projection) -> Floats:
     """Crude m in the shape of the table, NaN outside the data and at the ages that the closure gives."""
     experience, found = projection.fit.experience, np.full(projection.table.q.shape, np.nan)
-    rates = experience.rates[np.isin(experience.ages, projection.model_ages)]
+    rates = experience.rates[projection.model_rows]
     found[: len(rates), : rates.shape[1]] = rates
     found[projection.table.q == 1] = np.nan
     return found

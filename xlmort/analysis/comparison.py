@@ -22,8 +22,7 @@ def on_same_cells(experience: Experience, names: Sequence[str], options: FitOpti
     while True:
         for name in counting("model", [name for name in names if not isinstance(found.get(name), InputError)]):
             try:
-                fitted = models.fit(experience, name, options)
-                found[name] = InputError(fitted.obstacle) if fitted.obstacle else fitted
+                found[name] = models.fit(experience, name, options).checked()
             except InputError as error:
                 found[name] = error
         weights = [each.weights for each in found.values() if isinstance(each, Fit)]

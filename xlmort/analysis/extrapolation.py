@@ -60,12 +60,17 @@ class Projection:
     def last_model_age(self) -> int:
         return int(self.model_ages[-1])
 
+    @property
+    def model_rows(self) -> Ints:
+        """The positions of the model's ages in the experience."""
+        return self.model_ages - int(self.fit.experience.ages[0])
+
     def draw(self, draws: Draws) -> Callable[[Ints, Ints], Floats]:
         """Gives simulated q by (cell, simulation), for lists of the cells' ages and years."""
         ratios, table = self.forecast.draw(draws), self.table
         # An age that was bridged moves with the next one that has an estimate.
         known = np.flatnonzero(np.isfinite(self.forecast.rates).all(axis=1))
-        source = known[np.searchsorted(known, self.model_ages - self.fit.experience.ages[0])]
+        source = known[np.searchsorted(known, self.model_rows)]
 
         def modelled(age: Ints, year: Ints) -> Floats:
             return ratios(source[age], year) * self.rates[age, year, None]

@@ -40,7 +40,7 @@ def history(projection: Projection, age: int) -> History:
         raise InputError(f"target_age={age} is outside the model's ages, {spans(projection.model_ages)}.")
     known = np.flatnonzero(fit.weights.any(axis=0))
     # Observed where there is a rate, since a model's own history may be far from it.
-    crude = q_from_m(fit.experience.rates[np.isin(fit.experience.ages, projection.model_ages)][:, known])
+    crude = q_from_m(fit.experience.rates[projection.model_rows][:, known])
     q = table.q[:, known]
     np.copyto(q[: len(crude)], crude, where=np.isfinite(crude) & (q[: len(crude)] < 1))
     *values, start = steering.expectancies(np.column_stack([q, projection.base])[age - table.ages[0] :])

@@ -11,7 +11,7 @@ _HIGHEST = 1 - 1e-12  # only the closing row has q = 1
 
 
 def expectancies(q: Floats) -> Floats:
-    """At the first age of a closed table, for each of its years."""
+    """At the first age of a closed table, for each of its years or cohorts. Age is the first axis."""
     return np.asarray(np.cumprod(1 - q, axis=0).sum(axis=0) + 0.5)
 
 

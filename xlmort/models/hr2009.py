@@ -64,9 +64,7 @@ def _earlier_b1(cells: Cells, experience: Experience, options: FitOptions, year:
     try:
         if year <= experience.years[0]:
             raise InputError(f"The data cover {spans(experience.years)}.")
-        earlier = HR2009.fit(experience.part(last_year=year), replace(options, b1_until=None, smooth_b=False))
-        if earlier.obstacle:
-            raise InputError(earlier.obstacle)
+        earlier = HR2009.fit(experience.part(last_year=year), replace(options, b1_until=None, smooth_b=False)).checked()
         (b1,) = (each.values[cells.levels["age"] - each.labels[0]] for each in earlier.effects if each.name == B1.name)
         if np.isnan(b1).any():
             raise InputError(f"It has no estimate at {labelled('age', cells.levels['age'][np.isnan(b1)])}.")

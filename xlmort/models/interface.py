@@ -90,6 +90,12 @@ class Fit(ABC):
     def forecast(self, options: TrendOptions, to_year: int) -> Forecast:
         """Central rates for the years of the data and on to `to_year`."""
 
+    def checked(self) -> "Fit":
+        """Itself, unless it has an obstacle, which is raised."""
+        if self.obstacle:
+            raise InputError(self.obstacle)
+        return self
+
     def refit(self, experience: Experience) -> "Fit":
         """To other deaths in the same cells."""
         return self.model.fit(experience, self.options)

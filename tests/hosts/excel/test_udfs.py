@@ -4,7 +4,6 @@ import subprocess
 import sys
 from unittest.mock import patch
 
-import openpyxl
 import pytest
 
 import xlmort
@@ -35,11 +34,6 @@ def cause(result):
     (mark,), *lines = result
     assert mark == FAILED
     return " ".join(line for (line,) in lines)
-
-
-@pytest.fixture(scope="module")
-def template():
-    return openpyxl.load_workbook(ROOT / "workbook_templates" / "model.xlsx")
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

@@ -7,7 +7,7 @@ from xlmort.data.cells import Range, tidy_rows
 from xlmort.data.selection import TableOptions
 from xlmort.hosts.file.read import read_each_table
 from xlmort.hosts.file.save import save, write_whole
-from xlmort.hosts.live.host import NO_WORKBOOK, Host
+from xlmort.hosts.live.host import Host, open_tabs
 from xlmort.hosts.live.model import read_inputs
 from xlmort.hosts.live.ownership import input_tab
 from xlmort.hosts.live.paint import paint
@@ -33,9 +33,7 @@ def export_basis(host: Host, choice: str) -> str:
 
 
 def import_table(host: Host) -> str:
-    tabs = host.tabs()
-    if not tabs:
-        raise InputError(NO_WORKBOOK)
+    tabs = open_tabs(host)
     if not (path := host.pick_file("Choose a rate table or an improvement scale")):
         return ""
     names = (name for name in (f"Table {n}" for n in count(1)) if not input_tab(name, tabs))
@@ -45,8 +43,7 @@ def import_table(host: Host) -> str:
 
 
 def export_table(host: Host) -> str:
-    if not host.tabs():
-        raise InputError(NO_WORKBOOK)
+    open_tabs(host)
     tab = host.selection().area.tab
     table = read_any(Range(tidy_rows(host.read(tab)), "rates", f"tab {tab}", is_tab=True), TableOptions())
     if not (path := _destination(host, "Save the table as XTbML", "table.xml")):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import takewhile
 
 from xlmort.hosts.live.cells import Call, watching
-from xlmort.hosts.live.host import NO_WORKBOOK, Host, HostError, Selection
+from xlmort.hosts.live.host import Host, HostError, Selection, open_tabs
 from xlmort.hosts.live.paint import held
 from xlmort.messages import InputError, counted, warnings_in
 from xlmort.sheets.functions import FUNCTIONS
@@ -68,15 +68,13 @@ def explain_error(host: Host) -> str:
 
 
 def repair_links(host: Host) -> str:
-    if not host.tabs():
-        raise InputError(NO_WORKBOOK)
+    open_tabs(host)
     mended = host.repair()
     return f"Made {counted(mended, 'repair')}." if mended else "Nothing needed repair."
 
 
 def _selected(host: Host) -> Selection:
-    if not host.tabs():
-        raise InputError(NO_WORKBOOK)
+    open_tabs(host)
     return host.selection()
 
 

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+from xlmort.messages import InputError
 from xlmort.sheets.page import Area, Tab
-
-NO_WORKBOOK = "No workbook is open for editing. Open one and enable editing, or press New model."
 
 Run = tuple[int, int, float]  # the first and last of some rows or columns, and their size
 
@@ -112,3 +111,10 @@ class Host(Protocol):
 
     def repair(self) -> int:
         """How many links and formulas were mended."""
+
+
+def open_tabs(host: Host) -> list[TabState]:
+    """For a button that needs a workbook."""
+    if tabs := host.tabs():
+        return tabs
+    raise InputError("No workbook is open for editing. Open one and enable editing, or press New model.")

@@ -8,7 +8,7 @@ from xlmort.data.cells import Range, tidy_rows
 from xlmort.data.selection import Selection
 from xlmort.data.table import read_table
 from xlmort.hosts.file.read import read_range
-from xlmort.hosts.live.host import NO_WORKBOOK, Host
+from xlmort.hosts.live.host import Host, open_tabs
 from xlmort.hosts.live.ownership import input_tab, may_define, place_of
 from xlmort.hosts.live.paint import paint
 from xlmort.messages import InputError, listed
@@ -117,9 +117,7 @@ def read_inputs(host: Host) -> Inputs:
 
 
 def _read(host: Host, name: str, required: bool = True) -> Range:
-    tabs = host.tabs()
-    if not tabs:
-        raise InputError(NO_WORKBOOK)
+    tabs = open_tabs(host)
     workbook.check_format(host.defined(workbook.FORMAT_NAME).lstrip("=") or None, "This workbook")
     tab = input_tab(name, tabs)
     if tab is None and required:

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from xlmort.analysis.plausibility import PENSION_AGE
 from xlmort.messages import InputError
-from xlmort.sheets import shapes
+from xlmort.sheets import shapes, steps
 from xlmort.sheets.basis import checks, cover, grid
 from xlmort.sheets.basis.case import INPUTS, OK, verdicts
 from xlmort.sheets.basis.formula import COUNTIF, IF, put, span
@@ -92,11 +91,9 @@ def basis_book(inputs: Inputs, with_data: bool) -> tuple[Book, Sequence[NamedTab
 
 def _first_case(inputs: Inputs, named: Sequence[NamedTable]) -> dict[str, Any]:
     options, report = inputs.options, named[0].report
-    ages = named[0].table.ages - options.value("age_rating")
-    age = report.age if report else options.value("valuation_age")
     return {each.key: options.value(each.key) for each in INPUTS if each.key in OPTIONS} | {
         "table": named[0].name,
-        "age": int(np.clip(PENSION_AGE, ages[0], ages[-1])) if age is None else age,
+        "age": report.age if report else steps.valuation_age(named[0].table.ages, options),
         "year": valuation_year(inputs, named),
     }
 

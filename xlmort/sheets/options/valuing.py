@@ -1,17 +1,13 @@
 """The options for valuations, and those of single functions."""
 
-from dataclasses import replace
 from typing import get_args
 
-from xlmort.data.labels import OLDEST_AGE
 from xlmort.sheets import kinds
 from xlmort.sheets.options.groups import LifeTableOptions, ReferenceOptions, SecondLife, SmoothOptions
 from xlmort.sheets.options.option import Option, choice
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions, Status
 from xlmort.valuation.assurance import AssuranceOptions
 from xlmort.valuation.survival import BasisOptions
-
-_TARGETS = replace(kinds.several(kinds.between(0, OLDEST_AGE), "life expectancies such as 22.5, 24"), is_ordered=True)
 
 VALUATION = (
     choice(

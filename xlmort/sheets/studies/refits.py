@@ -30,8 +30,7 @@ def _refits(fit: Fit, options: Options) -> Iterator[tuple[Window, Fit | InputErr
     windows = [(int(age), year) for age in sorted({ages[0], *lower}) for year in years]
     for window in counting("fit", windows):
         try:
-            refit = steps.fit(experience.part(*window), options.overridden(model=fit.model.name))
-            yield window, InputError(refit.obstacle) if refit.obstacle else refit
+            yield window, steps.fit(experience.part(*window), options.overridden(model=fit.model.name)).checked()
         except InputError as error:
             yield window, error
 
@@ -100,9 +99,7 @@ def retention(fit: Fit, options: Options) -> Finding:
         row: list[Cell] = [dropped]
         remark = None
         try:
-            refit = steps.fit(fit.experience, options.overridden(model=fit.model.name, drop_cohorts=dropped))
-            if refit.obstacle:
-                raise InputError(refit.obstacle)
+            refit = steps.fit(fit.experience, options.overridden(model=fit.model.name, drop_cohorts=dropped)).checked()
             errors = refit.standard_errors(refit.options)
             cohort, age = _errors(refit, errors, "cohort"), _errors(refit, errors, "age")
             row += [refit.observations, refit.deviance, refit.dispersion, float(np.median(cohort))]

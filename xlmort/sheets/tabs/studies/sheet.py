@@ -8,7 +8,7 @@ from functools import cached_property
 from xlmort.analysis.extrapolation import Projection
 from xlmort.data.cells import Cell, Rows
 from xlmort.data.experience import Experience
-from xlmort.messages import InputError, Note, counted, warnings_in
+from xlmort.messages import Note, counted, warnings_in
 from xlmort.models.interface import Fit
 from xlmort.sheets import steps
 from xlmort.sheets.check import extent
@@ -33,10 +33,7 @@ class Sheet:
 
     @cached_property
     def fit(self) -> Fit:
-        fit = steps.fit(self.experience, self.options)
-        if fit.obstacle:
-            raise InputError(fit.obstacle)
-        return fit
+        return steps.fit(self.experience, self.options).checked()
 
     @cached_property
     def projection(self) -> Projection:
@@ -113,7 +110,7 @@ def _first_sentence(remark: Cell) -> Cell:
     return remark and str(remark).partition(".")[0].lower()
 
 
-def runs(rows: Rows, body: Area, column: int = 0) -> dict[Cell, Area]:
-    """The part of a table's body for each value of a column by which it is sorted."""
-    keys = [row[column] for row in rows[1:]]
+def runs(rows: Rows, body: Area) -> dict[Cell, Area]:
+    """The part of a table's body for each value of the first column, by which it is sorted."""
+    keys = [row[0] for row in rows[1:]]
     return {key: body.part(slice(keys.index(key), keys.index(key) + keys.count(key))) for key in dict.fromkeys(keys)}
