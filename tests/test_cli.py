@@ -207,6 +207,19 @@ def test_csv_text_cannot_become_a_formula():
     ]
 
 
+@pytest.mark.parametrize("name", sorted({"", *COMMANDS, *(name.split()[0] for name in COMMANDS)}))
+def test_every_command_and_group_shows_its_help_as_written(run, capsys, name):
+    with pytest.raises(SystemExit, match="0"):
+        run(*name.split(), "--help")
+    shown = "".join(capsys.readouterr().out.split())
+    if name in COMMANDS:
+        texts = [COMMANDS[name].help, *(each.text for each in COMMANDS[name].parameters)]
+    else:
+        texts = [each.help for each in COMMANDS.values() if each.name.rpartition(" ")[0] == name]
+    assert texts
+    assert [text for text in texts if "".join(text.split()) not in shown] == []
+
+
 def test_every_command_has_an_action():
     assert set(ACTIONS) == set(COMMANDS)
 

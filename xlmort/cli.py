@@ -35,16 +35,21 @@ def _parser() -> _Parser:
             members = ", ".join(name for name in COMMANDS if name.startswith(f"{group} "))
             parent = groups[""].add_parser(group, help=f"The commands {members}.", allow_abbrev=False)
             groups[group] = parent.add_subparsers(metavar="COMMAND", required=True)
-        own = groups[group].add_parser(word, help=command.help, description=command.help, allow_abbrev=False)
+        own = groups[group].add_parser(word, help=_literal(command.help), description=command.help, allow_abbrev=False)
         own.set_defaults(command=command.name)
         for parameter in command.parameters:
             _add(own, parameter)
     return parser
 
 
+def _literal(help: str) -> str:
+    """argparse takes a help text for a format."""
+    return help.replace("%", "%%")
+
+
 def _add(parser: argparse.ArgumentParser, parameter: Parameter) -> None:
     flags = [f"-{parameter.short}"] * bool(parameter.short) + [parameter.flag]
-    help = parameter.text
+    help = _literal(parameter.text)
     if parameter.form == "switch":
         parser.add_argument(*flags, action="store_true", help=help)
     elif parameter.form == "option":
