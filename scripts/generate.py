@@ -1,6 +1,11 @@
 """Rebuild the files that are derived from the catalogues: `python -m scripts.generate`."""
 
+import re
+from io import BytesIO
 from pathlib import Path
+from zipfile import ZipFile
+
+import numpy as np
 
 from xlmort.data.cells import Rows
 from xlmort.functions import FUNCTIONS
@@ -17,6 +22,11 @@ TEMPLATE_FOLDER = ROOT / "workbook_templates"
 SHIPPED = {name: template.book for name, template in TEMPLATES.items()} | {
     "basis": lambda: basis_book(danish("tables=female, male; valuation_year=2027"), with_data=False)[0]
 }
+# For a number that was stored on one processor and is worked out again on another. Across OpenBLAS' kernels, rates and
+# values differ by under 1e-13 of their size. Differences of them, such as improvements and residuals, may be near 0 and
+# have no digits of their own to compare, and differ by up to 3e-10.
+AS_STORED = {"rel": 1e-10, "abs": 1e-8}
+_VALUE = re.compile(r"(?<=v>)[-+.\deE]+(?=</)")
 
 INTRODUCTION = """\
 # Reference
@@ -56,10 +66,32 @@ def reference() -> str:
     return "\n".join(parts)
 
 
+def changed_parts(kept: Path, fresh: bytes) -> list[str]:
+    """The parts of a workbook whose content differs. The date does not count, nor does a processor's rounding."""
+    if not kept.exists():
+        return [kept.name]
+    with ZipFile(kept) as old, ZipFile(BytesIO(fresh)) as new:
+        before, after = set(old.namelist()), set(new.namelist())
+        shared = (before & after) - {"docProps/core.xml"}
+        changed = {part for part in shared if not _is_same(old.read(part).decode(), new.read(part).decode())}
+    return sorted(changed | (before ^ after))
+
+
+def _is_same(old: str, new: str) -> bool:
+    if _VALUE.sub("", old) != _VALUE.sub("", new):
+        return False
+    before, after = (np.array(_VALUE.findall(text), float) for text in (old, new))
+    return before.shape == after.shape and np.allclose(before, after, rtol=AS_STORED["rel"], atol=AS_STORED["abs"])
+
+
 def main() -> None:
-    REFERENCE.write_text(reference(), "utf-8")
+    """A workbook is written only if it has changed, since git keeps each version of it whole."""
+    REFERENCE.write_text(reference(), "utf-8", newline="\n")
     for name, book in SHIPPED.items():
-        (TEMPLATE_FOLDER / f"{name}.xlsx").write_bytes(draw(book()))
+        path, fresh = TEMPLATE_FOLDER / f"{name}.xlsx", draw(book())
+        if changed_parts(path, fresh):
+            path.write_bytes(fresh)
+            print(f"Wrote {path}")
 
 
 if __name__ == "__main__":

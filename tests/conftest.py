@@ -1,5 +1,6 @@
 import gc
 import os
+import sys
 
 import openpyxl
 import pytest
@@ -10,12 +11,22 @@ from tests.support import ROOT
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+# .ci/windows runs the first by name. The second needs Windows, or Wine.
+collect_ignore = ["wine", *["windows"] * (sys.platform != "win32")]
+
 
 def pytest_configure():
     """Settings for speed, which the workers and their programs inherit."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each core has a worker, so threads would only compete
     for limit in ("MMAP_THRESHOLD", "TRIM_THRESHOLD"):  # glibc then keeps freed arrays' memory for the next ones
         os.environ.setdefault(f"MALLOC_{limit}_", str(2**28))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"calc", "plain_calc"} & set(item.fixturenames):
+            item.add_marker("libreoffice")
 
 
 def pytest_collection_finish():

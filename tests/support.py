@@ -110,12 +110,6 @@ def frame(name, *arguments):
     return pd.DataFrame(rows, columns=header)
 
 
-# For a number that was stored on one processor and is worked out again on another. Across OpenBLAS' kernels, rates and
-# values differ by under 1e-13 of their size. Differences of them, such as improvements and residuals, may be near 0 and
-# have no digits of their own to compare, and differ by up to 3e-10.
-AS_STORED = {"rel": 1e-10, "abs": 1e-8}
-
-
 def assert_same_cells(found, expected, rel=1e-12, abs=1e-12):
     found, expected = tidy_rows(found), tidy_rows(expected)
     assert np.shape(found) == np.shape(expected)

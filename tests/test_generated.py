@@ -2,22 +2,19 @@
 
 import re
 import shlex
-from io import BytesIO
-from zipfile import ZipFile
 
-import numpy as np
 import pytest
 
 import xlmort
 from scripts import generate
-from tests.support import AS_STORED, ROOT
+from tests.support import ROOT
 from xlmort.analysis.extrapolation import ProjectionOptions
 from xlmort.analysis.projection import project
 from xlmort.hosts.file.draw import draw
 from xlmort.models.options import FitOptions
+from xlmort.workbooks.layout.page import Book, Style, Tab
 
 STALE = "is stale: run python -m scripts.generate"
-VALUE = re.compile(r"(?<=v>)[-+.\deE]+(?=</)")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -27,15 +24,21 @@ def test_the_reference_is_up_to_date():
 
 @pytest.mark.parametrize("name", generate.SHIPPED)
 def test_a_template_is_up_to_date(name):
-    built = BytesIO(draw(generate.SHIPPED[name]()))
-    with ZipFile(generate.TEMPLATE_FOLDER / f"{name}.xlsx") as kept, ZipFile(built) as fresh:
-        assert sorted(kept.namelist()) == sorted(fresh.namelist()), STALE
-        for part in set(kept.namelist()) - {"docProps/core.xml"}:  # which holds the date
-            old, new = kept.read(part).decode(), fresh.read(part).decode()
-            same_markup = VALUE.sub("", old) == VALUE.sub("", new)
-            assert same_markup, f"{part} {STALE}"
-            values = (np.array(VALUE.findall(text), float) for text in (old, new))
-            np.testing.assert_allclose(*values, rtol=AS_STORED["rel"], atol=AS_STORED["abs"], err_msg=f"{part} {STALE}")
+    kept = generate.TEMPLATE_FOLDER / f"{name}.xlsx"
+    assert generate.changed_parts(kept, draw(generate.SHIPPED[name]())) == [], STALE
+
+
+def test_a_template_is_written_again_only_when_its_content_changes(tmp_path, monkeypatch):
+    def generated(number):
+        tab = Tab("Only", "#000000")
+        tab.put(0, 0, [[number]], Style())
+        monkeypatch.setattr(generate, "SHIPPED", {"one": lambda: Book((tab,), {})})
+        generate.main()
+        return (tmp_path / "one.xlsx").read_bytes()
+
+    monkeypatch.setattr(generate, "TEMPLATE_FOLDER", tmp_path)
+    monkeypatch.setattr(generate, "REFERENCE", tmp_path / "reference.md")
+    assert generated(1.5) == generated(1.5 + 1e-14) != generated(1.5001)
 
 
 def blocks(language):

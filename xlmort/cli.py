@@ -77,6 +77,14 @@ def _showing_progress() -> Iterator[None]:
         show("")
 
 
+def _keep_every_letter() -> None:
+    """Windows writes to a file or a pipe in the computer's code page, which lacks most letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            is_chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=stream.encoding if is_chosen else "utf-8", errors="backslashreplace")
+
+
 def run() -> NoReturn:
     """As a process of its own. Millions of cells make the usual collection of cycles a fifth of the wait."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
@@ -86,8 +94,7 @@ def run() -> NoReturn:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may not fit the console's code page
+    _keep_every_letter()
     try:
         given = vars(_parser().parse_args(arguments))
         with _showing_progress():

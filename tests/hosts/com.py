@@ -39,11 +39,17 @@ def windows_xlwings():
     stubs["win32com.server.util"].unwrap.side_effect = TypeError
     stubs["win32com.client"].Dispatch = lambda given: given
     stubs["win32process"].GetWindowThreadProcessId = lambda window: (0, window)
-    sys.modules.update(stubs)
+    if sys.platform != "win32":
+        sys.modules.update(stubs)
     with patch.multiple(ctypes, oledll=MagicMock(), windll=MagicMock(), PyDLL=MagicMock(), create=True):
         import xlwings._xlwindows
         import xlwings.com_server
-    xlwings.engines.add(xlwings.Engine(impl=xlwings._xlwindows.engine))
+    if sys.platform == "win32":  # where they have imported the real ones
+        for module in (xlwings._xlwindows, xlwings.com_server, xlwings.udfs):
+            vars(module).update({name: stubs[name] for name in stubs.keys() & vars(module).keys()})
+            vars(module).update(Dispatch=stubs["win32com.client"].Dispatch, serverutil=stubs["win32com.server.util"])
+    else:
+        xlwings.engines.add(xlwings.Engine(impl=xlwings._xlwindows.engine))
     xlwings.engines.active = xlwings.engines["excel"]
     return xlwings
 

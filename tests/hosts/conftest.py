@@ -51,7 +51,7 @@ def model_file(tmp_path):
     return path
 
 
-@pytest.fixture(params=["calc", "excel"])
+@pytest.fixture(params=[pytest.param("calc", marks=pytest.mark.libreoffice), "excel"])
 def host(request, model_file):
     """Each host in turn, with the model workbook open and a tab of the user's, Mine.
 

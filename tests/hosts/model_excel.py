@@ -20,9 +20,9 @@ from pyopenvba.interpreter._objects import MemberSpec, VBAObject
 from pyopenvba.interpreter._values import EMPTY, MISSING, VBAArray, VBAErrorValue, VBAInt
 
 from tests.hosts.com import ERROR_BASE, Dispatch, call_udf, to_python, to_vba, windows_xlwings
-from xlmort.data.cells import column_letters
+from xlmort.data.cells import as_rows, column_letters
 from xlmort.functions import FUNCTIONS
-from xlmort.hosts.excel.values import error_text
+from xlmort.hosts.excel.values import error_text, from_com
 
 WINDOWS_PYTHON = "C:\\Users\\Zo\u00eb & Co\\venv\\Scripts\\pythonw.exe"
 
@@ -158,6 +158,7 @@ supply(Application, "International", lambda application, _: "", ["Index"])
 supply(Application, "CommandBars", lambda application, *_: Toolbars(), ["Index"])
 supply(Application, "Hwnd", lambda application: VBAInt(1, "Long"))
 supply(Application, "Caller", lambda application: application.caller)
+supply(Workbook, "Date1904", lambda book: getattr(book, "counts_from_1904", False))
 supply(
     Application, "GetOpenFilename", lambda application, _: application.interpreter.answers.pop(0) or False, ["Title"]
 )
@@ -245,13 +246,19 @@ class Excel:
         return xlwings.App(impl=xlwings._xlwindows.App(xl=self.com))
 
     def call_from_cell(self, name, context, *arguments):
-        result = self.interpreter.run(name, [self._from_formula(each) for each in arguments])
+        with patch.object(self.application, "caller", self.book.ActiveSheet.Range("A1")._target):
+            result = self.interpreter.run(name, [self._from_formula(each) for each in arguments])
         if not isinstance(result, VBAArray):
             return scalar(result)
         if result.dimensions == 1:
             return Array([list(map(scalar, result.elements()))])
         (_, bottom), (_, right) = result.bounds
         return Array([[scalar(result.get([r, c])) for c in range(right + 1)] for r in range(bottom + 1)])
+
+    def called(self, name, arguments):
+        """The rows that a function of the add-in gives, with an error value as its text."""
+        found = as_rows(to_python(self.interpreter.run(name, arguments)))
+        return [[from_com(cell) for cell in row] for row in found]
 
     def _from_formula(self, value):
         if isinstance(value, Reference):
@@ -348,6 +355,9 @@ class Excel:
 
     def hold_escape(self):
         self.library.held_key = 27
+
+    def count_dates_from_1904(self):
+        self.book._target.counts_from_1904 = True
 
     def calculate_by_hand(self):
         self.com.Calculation = -4135

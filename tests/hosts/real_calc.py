@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -12,6 +13,8 @@ from pathlib import Path
 
 import pytest
 
+from scripts.install import as_on_the_desktop
+from tests.hosts.remote import RemoteError, remote_module
 from xlmort.hosts.calc import install
 
 # Runs inside Calc. Nobody can answer a dialog there, so it puts a list of answers in their place.
@@ -69,22 +72,28 @@ def own_profile(folder):
     """Environment variables that keep LibreOffice away from the user's profile and the computer's extensions."""
     if not install.is_present():
         pytest.skip("needs LibreOffice Calc")
-    return {"UserInstallation": (folder / "profile").as_uri(), "UNO_SHARED_PACKAGES": (folder / "shared").as_uri()}
+    own = {"UserInstallation": (folder / "profile").as_uri(), "UNO_SHARED_PACKAGES": (folder / "shared").as_uri()}
+    return own | as_on_the_desktop()
 
 
-def import_uno():
-    sys.path.append("/usr/lib/python3/dist-packages")
-    try:
-        return pytest.importorskip(
-            "uno", reason="needs Debian's python3-uno, and its version of Python", exc_type=ImportError
-        )
-    finally:
-        sys.path.pop()
+def remote_uno():
+    """LibreOffice's module, which only its own Python can import, worked from whichever Python runs the tests."""
+    pythons = [install.program("soffice").with_name(name) for name in ("python", "python.exe")]
+    python = next(filter(Path.is_file, pythons), "/usr/bin/python3")
+    if not shutil.which(python) or subprocess.run([python, "-I", "-c", "import uno"], capture_output=True).returncode:
+        pytest.skip("needs LibreOffice's Python, which on Debian is the package python3-uno")
+    return remote_module(python, "uno")
 
 
 @contextmanager
 def running_calc(folder, with_extension=True):
-    environment, uno = os.environ | own_profile(folder), import_uno()
+    environment = os.environ | own_profile(folder)
+    with remote_uno() as uno, _started(uno, folder, environment, with_extension) as calc:
+        yield calc
+
+
+@contextmanager
+def _started(uno, folder, environment, with_extension):
     if with_extension:
         subprocess.run([sys.executable, "-P", "-m", "xlmort", "addin", "install"], env=environment, check=True)
     scripts = folder / "profile/user/Scripts/python"
@@ -100,7 +109,9 @@ def running_calc(folder, with_extension=True):
                 try:
                     calc = Calc(uno, resolver.resolve(f"uno:{pipe}StarOffice.ComponentContext"))
                     break
-                except uno.getClass("com.sun.star.connection.NoConnectException"):
+                except RemoteError as error:
+                    if "NoConnectException" not in str(error):
+                        raise
                     time.sleep(0.1)
             assert calc, "Calc did not start"
             yield calc
@@ -228,6 +239,9 @@ class Calc:
 
     def charts(self, tab):
         return self.document.Sheets[tab].Charts.Count
+
+    def count_dates_from_1904(self):
+        self.document.NullDate = self.uno.createUnoStruct("com.sun.star.util.Date", 1, 1, 1904)
 
     def calculate_by_hand(self):
         self.document.enableAutomaticCalculation(False)

@@ -3,6 +3,7 @@ import pytest
 import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.linalg import orth
 from scipy.ndimage import uniform_filter
 
 import xlmort
@@ -48,10 +49,12 @@ def test_known_effects_are_recovered(law):
     )
 
 
-@pytest.mark.filterwarnings("ignore:The design matrix is rank")
 def test_the_fit_is_weighted_least_squares_on_its_own_local_variances():
     found = xlmort.fit(xlmort.read(*danes()), "improvement")._fit.estimate
     design = np.hstack([np.eye(index.max() + 1)[index] for index in found.cells.index.values()])
+    # Without two levels and a trend, which no fit can tell apart. statsmodels would take rounding error for them.
+    design = orth(design, rcond=1e-8)
+    assert design.shape[1] == 30 + 38 + 67 - 3
     peer = sm.WLS(found.cells.deaths, design, 1 / found.variances).fit()
     np.testing.assert_allclose(predictor(TERMS, found.values, found.cells.index), peer.fittedvalues, atol=1e-5)
     squares = peer.resid.reshape(30, 38) ** 2

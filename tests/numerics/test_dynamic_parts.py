@@ -1,9 +1,10 @@
 """The numerical steps of the model dynamic, each against a peer."""
 
-import cvxpy as cp
+import clarabel
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from scipy import sparse
 
 from xlmort.numerics import components, polynomials, regressions
 
@@ -24,16 +25,33 @@ def test_bic_finds_the_planted_degree():
     assert polynomials.by_bic(deaths, exposures, exposures > 0, 20).terms == 4
 
 
+def convex_solution(covariance, penalty):
+    """Clarabel's X that maximises trace(covariance X) - penalty sum|X|, of trace 1 and positive semidefinite.
+
+    Its unknowns are the triangle of X, with each element off the diagonal times the root of 2, and bounds on those.
+    """
+    rows, columns = np.tril_indices(len(covariance))
+    scale, count = np.where(rows == columns, 1, 2**0.5), len(rows)
+    one, none = np.eye(count), np.zeros((count, count))
+    constraints = np.block([[1.0 * (rows == columns), np.zeros(count)], [one, -one], [-one, -one], [-one, none]])
+    cones = [clarabel.ZeroConeT(1), clarabel.NonnegativeConeT(2 * count), clarabel.PSDTriangleConeT(len(covariance))]
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    costs, bounds = np.r_[-covariance[rows, columns] * scale, penalty * scale], np.eye(len(constraints))[0]
+    linear = sparse.csc_matrix((2 * count, 2 * count))
+    solved = clarabel.DefaultSolver(linear, costs, sparse.csc_matrix(constraints), bounds, cones, settings).solve()
+    found = np.zeros_like(covariance)
+    found[rows, columns] = found[columns, rows] = solved.x[:count] / scale
+    return found
+
+
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("penalty", [0.02, 0.15])
 def test_the_sparse_solver_agrees_with_a_convex_solver(seed, penalty):
     covariance = np.cov(np.random.default_rng(seed).standard_normal((6, 9)))
     sizes, vectors = np.linalg.eigh(covariance)
-    x, scaled = cp.Variable((6, 6), PSD=True), covariance / sizes[-1]
-    cp.Problem(cp.Maximize(cp.trace(scaled @ x) - penalty * cp.sum(cp.abs(x))), [cp.trace(x) == 1]).solve(
-        solver="CLARABEL"
-    )
-    peer = np.linalg.eigh(x.value)[1][:, -1]
+    scaled = covariance / sizes[-1]
+    peer = np.linalg.eigh(convex_solution(scaled, penalty))[1][:, -1]
     ours = components.principal(covariance[None], 1, penalty)[1][0, :, 0]
     # From the worst start, the quick way fails its proof and ADMM takes over.
     recovered = components.sparse_vector(scaled[None], vectors[None, :, 0], penalty, 1e-10)[0]

@@ -9,8 +9,9 @@ import openpyxl
 import pytest
 
 import xlmort
+from scripts.generate import AS_STORED
 from tests.hosts.real_calc import running_calc
-from tests.support import AS_STORED, ROOT, SULT, named, set_option
+from tests.support import ROOT, SULT, named, set_option
 from xlmort.workbooks.basis import two_lives
 from xlmort.workbooks.basis.case import INPUTS
 

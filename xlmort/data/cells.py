@@ -5,7 +5,7 @@ import math
 import pickle
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date
 from decimal import Decimal
 from functools import cache, cached_property
@@ -29,6 +29,8 @@ Cell = float | int | str | bool | date | Uncalculated | None
 Rows = list[list[Cell]]
 DecimalMark = Literal["point", "comma"]
 
+DAY_ZERO = date(1899, 12, 30)  # of a spreadsheet's usual date system
+
 _ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?])|Err:\d+")
 
 
@@ -41,6 +43,7 @@ class Range:
     origin: str = ""  # the file or tab that they came from
     is_tab: bool = False
     decimal: DecimalMark | None = None  # what the file's format implies
+    day_zero: date = DAY_ZERO  # from which its workbook counts, where dates come as numbers
 
     @property
     def width(self) -> int:
@@ -49,7 +52,7 @@ class Range:
     @cached_property
     def digest(self) -> bytes:
         """A hash of all of it. Many formulas share one table, and hashing it costs far less than reading it."""
-        return hashlib.sha256(pickle.dumps((self.rows, self.name, self.origin, self.is_tab, self.decimal))).digest()
+        return hashlib.sha256(pickle.dumps([getattr(self, field.name) for field in fields(self)])).digest()
 
     @property
     def title(self) -> str:

@@ -3,7 +3,7 @@
 from calendar import isleap
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -28,8 +28,6 @@ HEADINGS = Headings(
 _DATES = {"born": "date of birth", "entry": "date of entry", "exit": "date of exit", "death": "date of death"}
 _YEARS = range(1800, 2200)  # in which a date can lie
 _NEVER = 2999  # from this year, a date of exit is how a system says that there is none
-_DAY_ZERO = date(1899, 12, 30).toordinal()  # of a spreadsheet
-_LAST_DAY = date.max.toordinal() - _DAY_ZERO
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +52,8 @@ def read_lives(source: Source, decimal: DecimalMark | None, with_amounts: bool) 
     sexes = records.sexes()
     cells = {role: distinct(records[role])[0] for role in _DATES if role in records.at}
     order = order_of(cell for each in cells.values() for cell in each)
-    born, entry, exit, death = (records.read(role, _reader(role, cells.get(role, []), order)) for role in _DATES)
+    readers = {role: _reader(role, cells.get(role, []), order, records.head.day_zero) for role in _DATES}
+    born, entry, exit, death = (records.read(role, reader) for role, reader in readers.items())
     exit = exit if "exit" in cells else np.full(len(born), np.inf)
     records.refuse(entry < born, lambda _: "The date of entry is before the date of birth.")
     records.refuse(exit < entry, lambda _: "The date of exit is before the date of entry.")
@@ -64,7 +63,7 @@ def read_lives(source: Source, decimal: DecimalMark | None, with_amounts: bool) 
     return ListedLives(records, people, sexes, born, entry, exit, death, amounts, tuple(records.unread()))
 
 
-def _reader(role: str, cells: list[Cell], order: Order | None) -> Callable[[Cell], float]:
+def _reader(role: str, cells: list[Cell], order: Order | None, day_zero: date) -> Callable[[Cell], float]:
     """A formula is handed dates as numbers of days, and registers give them as years with a fraction."""
     numbers = [n for cell in cells if not _is_written_out(cell) and (n := parse_lone_number(cell)) is not None]
     are_years = all(_YEARS.start <= number < _YEARS.stop for number in numbers)
@@ -77,8 +76,8 @@ def _reader(role: str, cells: list[Cell], order: Order | None) -> Callable[[Cell
                 raise InputError(f"{quoted(cell)} is a year. Write dates as 1950-01-31.")
             days = 365 + isleap(int(number))
             return date.fromordinal(date(int(number), 1, 1).toordinal() + min(round(number % 1 * days), days - 1))
-        if isinstance(cell, float) and 1 <= abs(cell) <= _LAST_DAY and cell > -_DAY_ZERO:
-            return date.fromordinal(_DAY_ZERO + int(cell // 1))
+        if number is not None and abs(number) >= 1 and 1 <= day_zero.toordinal() + number <= date.max.toordinal():
+            return day_zero + timedelta(number // 1)
         return parse_date(cell, order)
 
     def read(cell: Cell) -> float:

@@ -16,8 +16,9 @@ import pytest
 import xlsxwriter
 
 import xlmort
+from scripts.generate import AS_STORED
 from tests.hosts.real_calc import own_profile, running_calc
-from tests.support import AS_STORED, ROOT, assert_same_cells, the_error
+from tests.support import ROOT, assert_same_cells, the_error
 from xlmort.functions import FUNCTIONS
 from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.calc import build, doctor
@@ -41,6 +42,7 @@ def saved_formula(path, tab, address):
     return getattr(value, "text", value)
 
 
+@pytest.mark.libreoffice
 def test_one_process_serves_restarts_if_it_dies_ignores_the_folder_and_ends_with_calc(tmp_path, model_file):
     for name in ("xlmort.py", "numpy.py", "sitecustomize.py"):  # beside the workbook, in Calc's working folder
         (tmp_path / name).write_text("raise SystemExit(1)")
@@ -230,6 +232,7 @@ def test_the_menu_and_the_function_wizard_follow_the_catalogues(calc):
         assert [(a.Name, a.Description) for a in facts["Arguments"]] == [(a.name, a.help) for a in function.arguments]
 
 
+@pytest.mark.libreoffice
 def test_install_doctor_and_remove_from_an_active_environment(tmp_path, monkeypatch):
     def run(*arguments):  # the installed xlmort, which is the one that an add-in would find
         done = subprocess.run([sys.executable, "-P", "-m", "xlmort", *arguments], capture_output=True, text=True)

@@ -9,7 +9,6 @@ from unittest.mock import Mock, patch
 
 import pytest
 
-from scripts import install as installer
 from tests.hosts.com import windows_xlwings
 from xlmort.hosts import acceptance
 from xlmort.hosts.buttons.catalogue import BUTTONS
@@ -55,12 +54,12 @@ def test_doctor_notices_an_add_in_that_does_not_match(run, start_up, change, fau
     assert re.search(f"FAULT  Excel: xlmort.xlam {re.escape(fault)}.*run xlmort addin install", output)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="an environment on Windows has no links")
 def test_another_name_for_the_same_environments_python_is_no_fault(tmp_path):
-    links = [tmp_path / name for name in ("one/python", "one/python3", "other/python")]
+    names = ("one/python", "one/PYTHON" if sys.platform == "win32" else "one/python3", "other/python")
+    links = [tmp_path / name for name in names]
     for link in links:
         link.parent.mkdir(exist_ok=True)
-        link.symlink_to(sys.executable)
+        link.touch() if sys.platform == "win32" else link.symlink_to(sys.executable)
     running, same, other = (replace(build.stamp(), python=str(link)) for link in links)
     running.check("The add-in", same.text)
     with pytest.raises(InputError, match="is tied to another Python"):
@@ -170,23 +169,6 @@ def test_on_a_mac_a_macro_has_no_time_limit(monkeypatch):
     monkeypatch.setattr(sys, "platform", "darwin")
     run_macro(app := Mock(), "XlmortDo", "Tell")
     app.api.run_VB_macro.assert_called_once_with("'xlmort.xlam'!XlmortDo", timeout=-1, arg1="Tell")
-
-
-def test_the_installer_keeps_a_working_environment_and_stops_at_a_failure(monkeypatch, tmp_path):
-    commands = []
-
-    def run(command, **_):
-        commands.append(" ".join(map(str, command[1:])))
-        return Mock(returncode=int("addin" in command))
-
-    monkeypatch.setattr(installer.subprocess, "run", run)
-    monkeypatch.setattr(sys, "argv", ["install.py", str(tmp_path)])
-    assert installer.main() == 1
-    assert [each.split()[1] for each in commands] == ["venv", "pip", "-m"]
-    commands.clear()
-    with patch.object(Path, "exists", return_value=True):
-        installer.main()
-    assert "--upgrade" in commands[1] and not any("venv" in each.split() for each in commands)
 
 
 def test_the_mac_script_quotes_the_python_and_takes_nothing_from_a_workbook():

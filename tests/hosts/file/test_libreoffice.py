@@ -8,9 +8,8 @@ import pytest
 
 from tests.support import named, set_option
 
-pytestmark = pytest.mark.skipif(
-    not (shutil.which("soffice") and shutil.which("pdftotext")), reason="needs LibreOffice Calc and poppler's pdftotext"
-)
+HAS_BOTH = shutil.which("soffice") and shutil.which("pdftotext")
+pytestmark = [pytest.mark.libreoffice, pytest.mark.skipif(not HAS_BOTH, reason="needs LibreOffice Calc and pdftotext")]
 
 
 def convert(path, kind):

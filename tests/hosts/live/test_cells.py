@@ -1,14 +1,16 @@
 """MORT_ formulas in cells, and the buttons that work on them, in every host."""
 
 import time
+from datetime import date
 
 import numpy as np
 import openpyxl
 import pytest
 
 import xlmort
+from scripts.generate import AS_STORED
 from tests.hosts.live.steps import set_option
-from tests.support import AS_STORED, ROOT, assert_same_cells, grid, simulated, the_error
+from tests.support import ROOT, assert_same_cells, grid, simulated, the_error
 from xlmort.functions import FUNCTIONS
 from xlmort.workbooks.layout.page import Area
 
@@ -208,3 +210,16 @@ def test_a_blank_cell_as_an_age_or_a_rate_is_an_error_and_a_zero_is_not(host):
     assert_same_cells(host.rows("Mine", "A1:A5"), [["#VALUE!"], ["#VALUE!"], at_zero, at_zero, at_zero])
     host.set("Mine", "B2", 0.03)
     assert_same_cells(host.rows("Mine", "A1"), [[xlmort.call("MORT_ANNUITY", RATES, 65, 2020, 0.03)]])
+
+
+@pytest.mark.parametrize("day_zero", [date(1899, 12, 30), date(1904, 1, 1)], ids=str)
+def test_date_cells_are_the_same_days_in_either_date_system(host, day_zero):
+    days = [date(1940, 5, 17), date(2015, 1, 1), date(2016, 3, 1)]
+    if day_zero.year == 1904:
+        host.count_dates_from_1904()
+    for column, heading, day in zip("ABC", ["born", "entry", "death"], days, strict=True):
+        host.set("Mine", f"{column}1", heading)
+        host.set("Mine", f"{column}2", float((day - day_zero).days), "yyyy-mm-dd")
+    expected = xlmort.call("MORT_EXPOSE", [["born", "entry", "death"], [str(day) for day in days]])
+    host.enter("Mine", room(expected, top=4), "=MORT_EXPOSE(A1:C2)")
+    assert_same_cells(host.rows("Mine", room(expected, top=4)), expected)

@@ -95,10 +95,14 @@ def _description() -> str:
 
 
 def _types() -> str:
-    """LibreOffice reads a type library from source as well, so nothing has to be compiled."""
+    """LibreOffice reads a type library from source as well, so nothing has to be compiled.
+
+    Calc hides a first argument of this type from the user, and gives it the workbook.
+    """
+    workbook = "[in] ::com::sun::star::beans::XPropertySet workbook"
     methods = "".join(
-        f"    sequence< sequence<any> > {name}({', '.join(f'[in] any a{n}' for n in range(len(each.arguments)))});\n"
-        for name, each in FUNCTIONS.items()
+        f"    sequence< sequence<any> > {name}({workbook}{''.join(f', [in] any a{n}' for n in range(count))});\n"
+        for name, count in ((name, len(each.arguments)) for name, each in FUNCTIONS.items())
     )
     return f"module org {{ module xlmort {{ interface XFunctions {{\n{methods}}}; }}; }};\n"
 

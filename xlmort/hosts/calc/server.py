@@ -2,10 +2,10 @@
 
 Each message from the extension gets exactly one back:
 
-    calculate, name, values     ->  done, table or None, cause
-    press, tag, digest          ->  done; or host, method, arguments
-    doctor, errand              ->  likewise
-    return, value; raise, text  ->  likewise, as the button goes on
+    calculate, name, values, day zero  ->  done, table or None, cause
+    press, tag, digest                 ->  done; or host, method, arguments
+    doctor, errand                     ->  likewise
+    return, value; raise, text         ->  likewise, as the button goes on
 
 A table among the values may come pickled, so that one that is known need not be unpacked.
 `calculate` may arrive in the middle of a button, since writing cells makes formulas calculate.
@@ -14,8 +14,10 @@ A table among the values may come pickled, so that one that is known need not be
 import os
 import pickle
 import sys
+from datetime import date
 from typing import Any, BinaryIO
 
+from xlmort.data.cells import DAY_ZERO
 from xlmort.hosts.calc.extension.link import PROTOCOL
 from xlmort.hosts.live.cells import calculate
 
@@ -52,7 +54,8 @@ class Server:
                 os._exit(0)  # Calc has gone, so there is nobody to report to and nothing to tidy
             if message[0] != "calculate":
                 return message
-            call = calculate(message[1], message[2], _decoded)
+            _, name, values, *zero = message  # an older extension does not say from which day dates are counted
+            call = calculate(name, values, _decoded, day_zero=date(*zero[0]) if zero else DAY_ZERO)
             self._send("done", call.table if call.result else None, call.cause)
 
     def _send(self, *message: object) -> None:

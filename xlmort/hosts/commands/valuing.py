@@ -12,7 +12,7 @@ from xlmort.hosts.commands.outcome import Outcome
 from xlmort.hosts.file.any_table import read_any
 from xlmort.hosts.file.csv_output import as_csv
 from xlmort.hosts.file.read import file_and_tab, read_model, read_people, read_range
-from xlmort.hosts.file.save import check_destination, save, write_whole
+from xlmort.hosts.file.save import check_destination, save, write_csv, write_whole
 from xlmort.messages import InputError, counted, warnings_in
 from xlmort.options import Options, row_terms
 from xlmort.options.reading import read_options
@@ -75,7 +75,7 @@ def portfolio(
         from xlmort.hosts.file.long_lists import values_csv  # slow to import
 
         people, last = valued.annuitants, {OF_SPOUSE: valued.of_spouses} if valued.valued.spouses else {}
-        write_whole(
+        write_csv(
             values_csv(people.ids, people.sexes, valued.life_columns(), REASON, valued.reasons, last), destination
         )
     warnings = [*warnings_in(valued.notes), *_unvalued(valued)]

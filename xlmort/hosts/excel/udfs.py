@@ -3,12 +3,13 @@
 import os
 import sys
 from collections.abc import Callable
+from datetime import date
 from inspect import Parameter, Signature
 
 import xlwings
 from xlwings.udfs import xlarg, xlfunc, xlret
 
-from xlmort.data.cells import as_rows
+from xlmort.data.cells import DAY_ZERO, as_rows
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.function import Function
 from xlmort.hosts.excel.values import FAILED, from_com
@@ -30,7 +31,10 @@ def _decoded(value: object) -> object:
 
 def _udf(function: Function) -> Callable[..., Table]:
     def udf(*values: object) -> Table:
-        call = calculate(function.name, values, _decoded, _LONGEST)
+        # After the arguments, the VBA says whether the workbook counts its dates from 1904. Older add-ins do not.
+        count = len(function.arguments)
+        day_zero = date(1904, 1, 1) if any(values[count:]) else DAY_ZERO
+        call = calculate(function.name, values[:count], _decoded, _LONGEST, day_zero)
         return call.table if call.result else [[FAILED], *call.table]
 
     udf.__name__, udf.__doc__ = function.name, function.help

@@ -10,6 +10,7 @@ from xlmort.data.records import Headings, Source
 from xlmort.data.text import decode, split_text
 from xlmort.data.xtbml import read_xtbml, table_numbers
 from xlmort.hosts.file.read_workbook import OLE_MARK, ZIP_MARK, open_workbook
+from xlmort.hosts.file.save import failure
 from xlmort.messages import InputError
 from xlmort.options import Options
 from xlmort.workbooks import model_workbook
@@ -111,4 +112,4 @@ def read_bytes(path: Path) -> bytes:
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check its name and folder.") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+        raise InputError(failure(path, "read", error)) from None

@@ -1,8 +1,10 @@
 """Writing a workbook whole or not at all, and never over a user's work."""
 
+import codecs
 import os
 import re
 import shutil
+import sys
 import uuid
 from collections.abc import Iterable
 from contextlib import suppress
@@ -13,6 +15,14 @@ from xlmort.hosts.file.draw import AUTHOR, draw
 from xlmort.messages import InputError
 from xlmort.workbooks.layout.page import Book
 
+# With a colon, Windows would write to a hidden stream of another file.
+_NOT_ON_WINDOWS = re.compile(r'[<>:"|?*\x00-\x1f]|^(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\.|$)', re.IGNORECASE)
+
+
+def failure(path: Path, verb: str, error: OSError) -> str:
+    hint = " If it is open in another program, close it." if isinstance(error, PermissionError) else ""
+    return f"{path}: cannot be {verb} ({error.strerror}).{hint}"
+
 
 def check_destination(
     path: Path, inputs: Iterable[Path], force: bool, regenerated: bool, suffixes: tuple[str, ...] = (".xlsx",)
@@ -20,6 +30,8 @@ def check_destination(
     """With `regenerated`, an earlier output may be replaced if nobody has saved it since."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}.")
+    if sys.platform == "win32" and _NOT_ON_WINDOWS.search(path.name):
+        raise InputError(f'{path}: Windows does not allow this name. Avoid < > : " | ? *, and names such as NUL.')
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}.")
     if not path.exists():
@@ -31,6 +43,11 @@ def check_destination(
     locks = (path.with_name(name) for name in (f"~${path.name}", f".~lock.{path.name}#"))
     if not force and any(each.exists() for each in locks):
         raise InputError(f"{path}: is open in a spreadsheet program. Close it, or add --force if it is not.")
+    if sys.platform == "win32":  # where a file that is open cannot be replaced, which is better known before the work
+        try:
+            path.open("r+b").close()
+        except OSError as error:
+            raise InputError(failure(path, "written", error)) from None
     if not (force or path.stat().st_size == 0 or (regenerated and _is_untouched_output(path))):
         raise InputError(f"{path}: already exists and may hold your work. Choose another name, or add --force.")
 
@@ -51,6 +68,11 @@ def save(book: Book, path: Path) -> None:
     write_whole(draw(book), path)
 
 
+def write_csv(content: bytes, path: Path) -> None:
+    """UTF-8 that goes beyond ASCII gets its mark, without which Excel reads it in the computer's code page."""
+    write_whole(content if content.isascii() else codecs.BOM_UTF8 + content, path)
+
+
 def write_whole(content: bytes, path: Path) -> None:
     target = path.resolve()  # so that a link keeps pointing at the workbook
     draft = target.with_name(f".xlmort-{uuid.uuid4().hex}.tmp")
@@ -63,8 +85,7 @@ def write_whole(content: bytes, path: Path) -> None:
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        hint = " If it is open in a spreadsheet program, close it." if isinstance(error, PermissionError) else ""
-        raise InputError(f"{path}: cannot be written ({error.strerror}).{hint}") from None
+        raise InputError(failure(path, "written", error)) from None
     finally:
         with suppress(OSError):
             draft.unlink()

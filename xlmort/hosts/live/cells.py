@@ -5,12 +5,13 @@ import marshal
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from itertools import zip_longest
 from textwrap import wrap
 
 from xlmort.cache import Cache
-from xlmort.data.cells import Cell, Range, Rows, as_range
+from xlmort.data.cells import DAY_ZERO, Cell, Range, Rows, as_range
 from xlmort.functions import find
 from xlmort.functions.function import Argument, Result
 from xlmort.hosts.live.host import HostError
@@ -35,14 +36,19 @@ _watchers: list[list[Call]] = []
 
 
 def calculate(
-    name: str, values: Sequence[object], decoded: Decoder = lambda value: value, longest_text: int = 32_767
+    name: str,
+    values: Sequence[object],
+    decoded: Decoder = lambda value: value,
+    longest_text: int = 32_767,
+    day_zero: date = DAY_ZERO,
 ) -> Call:
-    """`decoded` turns a value as the host hands it over into cells."""
+    """`decoded` turns a value as the host hands it over into cells. Dates come as days since `day_zero`."""
     try:
         with listening(None):  # a button may have set it off, and a host takes no requests while it waits for a cell
             function = find(name)
             function.refuse_surplus(len(values))
-            result = function([_range(*each, decoded) for each in zip(values, function.arguments, strict=False)])
+            given = zip(values, function.arguments, strict=False)
+            result = function([_range(*each, decoded, day_zero) for each in given])
         if result.obstacle:
             raise InputError(result.obstacle)
         call = Call(name, result, _table(result.value, longest_text))
@@ -54,17 +60,17 @@ def calculate(
     return call
 
 
-def _range(value: object, argument: Argument, decoded: Decoder) -> Range:
+def _range(value: object, argument: Argument, decoded: Decoder, day_zero: date) -> Range:
     """A column of formulas hands over the same table again and again, so a large one is remembered by its content."""
 
     def read() -> Range:
-        return as_range(decoded(value), argument.name)
+        return replace(as_range(decoded(value), argument.name), day_zero=day_zero)
 
     try:
         content = value if isinstance(value, bytes) else marshal.dumps(value, 2)  # type: ignore[arg-type]
     except ValueError:  # such as a date
         return read()
-    return _RANGES.get((argument.name, content), read) if _LARGE < len(content) < _HUGE else read()
+    return _RANGES.get((argument.name, content, day_zero), read) if _LARGE < len(content) < _HUGE else read()
 
 
 def cause_of(error: Exception) -> str:

@@ -39,13 +39,14 @@ def _trimmed(value: Any) -> Any:
 
 
 def _function(name: str, facts: dict[str, Any]) -> Callable[..., Any]:
-    def calculate(self: Functions, *values: Any) -> Any:
+    def calculate(self: Functions, workbook: Any, *values: Any) -> Any:
         # Calc hands over a reference to one blank cell as 0. Only an age or a rate can mean that.
         given = [
             None if value == 0 and (n in facts["never_zero"] or blanks.may_be_blank(name, n)) else _trimmed(value)
             for n, value in enumerate(values)
         ]
-        table, cause = _LINK.calculate(name, given)
+        zero = workbook.NullDate
+        table, cause = _LINK.calculate(name, given, (zero.Year, zero.Month, zero.Day))
         if table is None:
             # Calc repeats a single column across an array, and the cause should show once.
             table = [[_VALUE_ERROR] * 2, [cause, ""]] if facts["gives_table"] else [[_VALUE_ERROR]]

@@ -28,7 +28,8 @@ Private FailedAt As Date, WhyFailed As String, Depth As Long
 Public Function Calculate(ByVal functionName As String, ByVal given As Variant, ByVal givesTable As Boolean) As Variant
     Dim values() As Variant, answer As Variant, n As Long
     On Error GoTo Failed
-    ReDim values(0 To UBound(given))
+    ReDim values(0 To UBound(given) + 1)
+    values(UBound(values)) = CountsFrom1904()
     For n = 0 To UBound(given)
         If Not IsObject(given(n)) Then
             values(n) = given(n)
@@ -50,6 +51,12 @@ Public Function Calculate(ByVal functionName As String, ByVal given As Variant, 
     Exit Function
 Failed:
     Calculate = Failure(Left$("Python did not answer." & Advice & " " & Err.Description, 255), givesTable)
+End Function
+
+' Value2 gives a date as a number of days. Only a formula has a workbook to ask.
+Private Function CountsFrom1904() As Boolean
+    On Error Resume Next
+    CountsFrom1904 = Application.Caller.Worksheet.Parent.Date1904
 End Function
 
 ' The function wizard calculates at each key that is typed. It disables Excel's old toolbar meanwhile.
