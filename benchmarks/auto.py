@@ -21,10 +21,11 @@ from xlmort.analysis.hindsight import hindsight
 from xlmort.analysis.projection import project
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.arrays import Floats
-from xlmort.data.experience import Experience, read_experience
-from xlmort.data.labels import Sex
+from xlmort.data.cells.labels import Sex
+from xlmort.data.experience import Experience
+from xlmort.data.preparing.inspection import read_experience
+from xlmort.data.preparing.selection import Selection, Span
 from xlmort.data.rates import log_of, m_from_q
-from xlmort.data.selection import Selection, Span
 from xlmort.functions import pipeline
 from xlmort.messages import InputError
 from xlmort.models.options import FitOptions

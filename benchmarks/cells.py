@@ -15,8 +15,8 @@ from threadpoolctl import threadpool_limits
 import xlmort
 from benchmarks.common import WINDOWS, Males, report, seconds
 from xlmort import models
-from xlmort.data import table
 from xlmort.data.experience import Experience
+from xlmort.data.reading import table
 from xlmort.hosts.live.cells import calculate
 from xlmort.models import MODELS, likelihood
 from xlmort.models.options import FitOptions

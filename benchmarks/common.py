@@ -10,8 +10,9 @@ from statistics import median
 from typing import NamedTuple
 
 from xlmort.data.cells import Range
-from xlmort.data.experience import Experience, read_experience
-from xlmort.data.selection import Selection, Span
+from xlmort.data.experience import Experience
+from xlmort.data.preparing.inspection import read_experience
+from xlmort.data.preparing.selection import Selection, Span
 from xlmort.hosts.file.read import read_range
 
 WINDOWS = {"A": ((55, 89), (1961, 2011)), "B": ((0, 89), (1961, 2007))}

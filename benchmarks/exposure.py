@@ -17,7 +17,7 @@ import polars as pl
 
 from benchmarks.common import Males, command, report, seconds
 from xlmort.analysis.experience.exposure import expose
-from xlmort.data.lives import HEADINGS, ListedLives, read_lives
+from xlmort.data.lives.study_lives import HEADINGS, ListedLives, read_lives
 from xlmort.hosts.file.read import read_people
 
 FIRST, LAST = date(2000, 1, 1), date(2019, 12, 31)

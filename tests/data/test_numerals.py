@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from xlmort.data.numerals import infer_mark, parse_number
+from xlmort.data.cells.numerals import infer_mark, parse_number
 
 
 @given(st.integers(0, 10**12), st.sampled_from(["", ",", " ", "\u00a0", "\u202f", "'"]))

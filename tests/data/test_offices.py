@@ -5,7 +5,7 @@ import pytest
 
 import xlmort
 from tests.support import AGES, YEARS, frame, grid, simulated, summary, values_of
-from xlmort.data.labels import Label, parse_label
+from xlmort.data.cells.labels import Label, parse_label
 
 DEATHS, EXPOSURES = simulated()
 D, E = values_of(DEATHS), values_of(EXPOSURES)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from tests.support import SULT
 from xlmort import InputError, call
 from xlmort.data.cells import as_range
-from xlmort.data.selection import Span
+from xlmort.data.preparing.selection import Span
 from xlmort.options import OPTIONS
 from xlmort.options.reading import read_options
 

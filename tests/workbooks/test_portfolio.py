@@ -8,7 +8,7 @@ import pytest
 
 import xlmort
 from tests.support import SULT, improving, named, set_option, write_csv
-from xlmort.data.dates import age_at_start
+from xlmort.data.cells.dates import age_at_start
 
 TABLES = {"female": improving(0.025), "male": [*SULT[:-1], [130, 1]]}
 HEADER = ["id", "sex", "age", "amount", "options"]
@@ -245,5 +245,5 @@ def test_a_long_list_reads_as_a_short_one_does(value, monkeypatch, dialect):
     listed = [["Annuitants"], ["id", "sex", "dob", "amount", "options"], *usual, *odd]
     short = value(listed, **dialect)
     monkeypatch.setattr("xlmort.hosts.file.read._LONG", 0)
-    monkeypatch.setattr("xlmort.data.records._in_columns", None)
+    monkeypatch.setattr("xlmort.data.lives.records._in_columns", None)
     assert value(listed, **dialect) == short

@@ -9,7 +9,7 @@ import numpy as np
 from xlmort.analysis import plausibility
 from xlmort.analysis.targets import TargetOptions
 from xlmort.arrays import Floats, Ints
-from xlmort.data.labels import LAST_YEAR
+from xlmort.data.cells.labels import LAST_YEAR
 from xlmort.data.rates import RateTable, log_of, m_from_q, q_from_m
 from xlmort.messages import InputError, Note, labelled
 from xlmort.models.interface import Draws, Fit, Forecast

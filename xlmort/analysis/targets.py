@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.labels import Sex
+from xlmort.data.cells.labels import Sex
 from xlmort.messages import InputError, Note, spans
 
 RATES_OF_CONVERGENCE = (0.01, 0.2)  # the slowest and the fastest, a year

@@ -7,8 +7,8 @@ from dataclasses import fields
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from xlmort.data.cells import Cell, Range, Rows, as_range, tidy_cell
-from xlmort.data.labels import column_role, parse_label
-from xlmort.data.records import Headings, LongList
+from xlmort.data.cells.labels import column_role, parse_label
+from xlmort.data.lives.records import Headings, LongList
 from xlmort.messages import InputError, Note, listed, warnings_in
 from xlmort.options import Options
 from xlmort.options.reading import Entry, checked

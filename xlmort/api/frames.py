@@ -8,7 +8,7 @@ import pandas as pd
 
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.cells import Cell, DecimalMark, Range, tidy_cell
-from xlmort.data.records import LongList
+from xlmort.data.lives.records import LongList
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.api.convert import OptionValue, Source, to_frame, to_noted_frame, to_options, to_people
 from xlmort.api.objects import Data, Noted, Rates
-from xlmort.data import lives as listed_lives
-from xlmort.data.labels import Sex
+from xlmort.data.cells.labels import Sex
+from xlmort.data.lives import study_lives as listed_lives
 from xlmort.functions import tabulate
 from xlmort.functions.findings import experience as study
 from xlmort.messages import InputError, Note

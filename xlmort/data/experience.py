@@ -1,20 +1,14 @@
 """The experience: checked deaths and exposures for one sex, by single age and year."""
 
 import hashlib
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data import checks
-from xlmort.data.cells import Range
-from xlmort.data.labels import LAST_YEAR, Measure, Sex
-from xlmort.data.matching import match
-from xlmort.data.selection import Selection
-from xlmort.data.table import Table, TableOptions, read_table
-from xlmort.messages import InputError, Note, spans
+from xlmort.data.cells.labels import LAST_YEAR, Sex
+from xlmort.messages import Note, counted, spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,69 +65,19 @@ class Experience:
         return replace(part, other=self.other.part(first_age, last_year, first_year)) if self.other else part
 
 
-@dataclass(frozen=True)
-class Inspection:
-    """All that reading found. There is an experience only if no note is an error."""
-
-    tables: tuple[Table, ...]
-    experience: Experience | None
-    notes: tuple[Note, ...]
-
-    @property
-    def holds_both_sexes(self) -> bool:
-        return all({"female", "male"} <= set(table.sexes) for table in self.tables)
-
-    def checked(self) -> Experience:
-        """The experience. The first error is raised."""
-        refuse_errors(self.notes)
-        assert self.experience is not None
-        return self.experience
+def describe(experience: Experience) -> str:
+    """An experience in a few words: whose it is, what it covers, and how much of it there is."""
+    return f"{extent(experience).capitalize()}: {volume(experience)}."
 
 
-def read_experience(deaths: Range, exposures: Range, selection: Selection) -> Experience:
-    return inspect(deaths, exposures, selection).checked()
+def extent(experience: Experience) -> str:
+    sex = f"{experience.sex}, " if experience.sex else ""
+    return f"{sex}ages {spans(experience.ages)}, years {spans(experience.years)}"
 
 
-def refuse_errors(notes: Iterable[Note]) -> None:
-    errors = [note for note in notes if note.level == "error"]
-    if errors:
-        alike = sum(note.topic == errors[0].topic for note in errors)
-        raise InputError(errors[0].text + (f" That is the first of {alike:,} such problems." if alike > 2 else ""))
-
-
-def inspect(deaths: Range, exposures: Range, selection: Selection) -> Inspection:
-    return choose(read_tables(deaths, exposures, selection), selection)
-
-
-def read_tables(deaths: Range, exposures: Range, selection: Selection) -> Inspection:
-    """The slow half of `inspect`, which does not depend on the sex, ages or years."""
-    tables: list[Table] = []
-    notes: list[Note] = []
-    sources: tuple[tuple[Range, Measure], ...] = ((deaths, "deaths"), (exposures, "exposures"))
-    for source, measure in sources:
-        try:
-            tables.append(read_counts(source, measure, selection))
-            notes += checks.headings(tables[-1], measure, selection)
-        except InputError as error:
-            notes.append(Note("error", "layout", str(error)))
-    return Inspection(tuple(tables), None, tuple(notes))
-
-
-def read_counts(source: Range, measure: Measure, options: TableOptions) -> Table:
-    """The table of deaths, or of exposures."""
-    return read_table(source, (measure,), options if measure == "deaths" else options.for_second())
-
-
-def choose(read: Inspection, selection: Selection) -> Inspection:
-    """The experience in what `read_tables` found."""
-    tables, own = read.tables, [note for table in read.tables for note in table.notes]
-    try:
-        found = match(tables[0], tables[1], selection) if len(tables) == 2 else None
-    except InputError as error:
-        return Inspection(tables, None, (*read.notes, *own, Note("error", "selection", str(error))))
-    notes = (*read.notes, *(found.notes if found else own))
-    if found is None or any(note.level == "error" for note in notes):
-        return Inspection(tables, None, notes)
-    caption = tables[0].caption or tables[1].caption
-    numbers = found.ages, found.years, found.deaths, found.exposures
-    return Inspection(tables, Experience(*numbers, found.sex, notes, caption, group_width=found.group_width), notes)
+def volume(experience: Experience) -> str:
+    usable = experience.usable
+    return (
+        f"{np.sum(experience.deaths[usable]):,.0f} deaths and {np.sum(experience.exposures[usable]):,.0f} "
+        f"person-years in {counted(int(usable.sum()), 'cell')}"
+    )

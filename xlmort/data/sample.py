@@ -3,7 +3,7 @@
 from importlib.resources import files
 
 from xlmort.data.cells import Range
-from xlmort.data.text import split_text
+from xlmort.data.cells.delimited import split_text
 
 
 def sample(name: str) -> Range:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from xlmort.data.labels import squeezed
+from xlmort.data.cells.labels import squeezed
 from xlmort.functions.catalogue import check, experience, fitting, help, populations, smoothing, uncertainty, valuations
 from xlmort.functions.function import Example, Function, Named, Nested, Result
 from xlmort.messages import unknown

@@ -11,12 +11,14 @@ from xlmort.analysis.extrapolation import HORIZON, Projection, ProjectionOptions
 from xlmort.analysis.plausibility import PENSION_AGE
 from xlmort.arrays import Ints
 from xlmort.cache import Cache
-from xlmort.data.amounts import by_amounts
 from xlmort.data.cells import Range, Rows
-from xlmort.data.experience import Experience, choose, read_tables
-from xlmort.data.rates import RateTable, read_rates
-from xlmort.data.selection import Selection
-from xlmort.data.table import TableOptions
+from xlmort.data.experience import Experience
+from xlmort.data.preparing.by_amounts import by_amounts
+from xlmort.data.preparing.inspection import choose, read_tables
+from xlmort.data.preparing.rate_tables import read_rates
+from xlmort.data.preparing.selection import Selection
+from xlmort.data.rates import RateTable
+from xlmort.data.reading.table import TableOptions
 from xlmort.functions.arguments import single
 from xlmort.messages import InputError, Note, spans
 from xlmort.models.interface import Fit

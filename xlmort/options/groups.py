@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from xlmort.data.labels import Sex
-from xlmort.data.selection import Span
+from xlmort.data.cells.labels import Sex
+from xlmort.data.preparing.selection import Span
 from xlmort.models import MODELS
 
 ANNUITY_AGES = range(55, 91)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from xlmort.data.cells import Cell, Range, broken
-from xlmort.data.labels import squeezed
+from xlmort.data.cells.labels import squeezed
 from xlmort.messages import InputError, quoted, unknown
 from xlmort.options import OPTIONS, Options
 from xlmort.options.option import Option

@@ -6,10 +6,10 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.annuitants import Annuitants, headings, read_annuitants
 from xlmort.data.cells import Cell, Range
-from xlmort.data.labels import SEXES
-from xlmort.data.records import Source
+from xlmort.data.cells.labels import SEXES
+from xlmort.data.lives.annuitants import Annuitants, headings, read_annuitants
+from xlmort.data.lives.records import Source
 from xlmort.messages import InputError, Note, counted, listed
 from xlmort.options import Options
 from xlmort.options.reading import Entry, checked, read_options

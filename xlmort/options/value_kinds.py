@@ -8,10 +8,10 @@ from datetime import date
 from typing import Any
 
 from xlmort.data.cells import Cell, broken
-from xlmort.data.dates import parse_date
-from xlmort.data.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE, SEXES, parse_exact_age, parse_sex, squeezed
-from xlmort.data.numerals import parse_lone_number
-from xlmort.data.selection import Span
+from xlmort.data.cells.dates import parse_date
+from xlmort.data.cells.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE, SEXES, parse_exact_age, parse_sex, squeezed
+from xlmort.data.cells.numerals import parse_lone_number
+from xlmort.data.preparing.selection import Span
 from xlmort.messages import InputError, listed, quoted, spans, unknown
 
 _SPAN = re.compile(r"(\d{1,4})?(?:-|\u2013|\u2014|to|:|\.\.)(\d{1,4})?\+?|(\d{1,4})(\+?)", re.ASCII)

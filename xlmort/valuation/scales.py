@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlmort.data.labels import LAST_YEAR
+from xlmort.data.cells.labels import LAST_YEAR
 from xlmort.data.rates import RateTable, Scale
 from xlmort.messages import InputError, Note, labelled, spans
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from xlmort.data.cells import Range, as_range
+from xlmort.data.preparing.selection import Span
 from xlmort.data.sample import sample
-from xlmort.data.selection import Span
 from xlmort.options import Options
 from xlmort.options.reading import read_options
 from xlmort.workbooks import made_up

@@ -12,8 +12,8 @@ from typing import Literal
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.labels import OLDEST_AGE, SEXES
-from xlmort.data.lives import ListedLives
+from xlmort.data.cells.labels import OLDEST_AGE, SEXES
+from xlmort.data.lives.study_lives import ListedLives
 from xlmort.messages import InputError, Note, counted, labelled
 
 _EPOCH = date(1970, 1, 1).toordinal()

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from xlmort.data.cells import Range, Rows
-from xlmort.data.description import describe
-from xlmort.data.experience import inspect
-from xlmort.data.rates import READ_AS, RateTable, rate_source, read_rates, read_scale
-from xlmort.data.selection import Selection
-from xlmort.data.table import TableOptions
+from xlmort.data.experience import describe
+from xlmort.data.preparing.inspection import inspect
+from xlmort.data.preparing.rate_tables import READ_AS, rate_source, read_rates, read_scale
+from xlmort.data.preparing.selection import Selection
+from xlmort.data.rates import RateTable
+from xlmort.data.reading.table import TableOptions
 from xlmort.functions.arguments import CHOICE, DATA, OPTIONS_ARGUMENT, SAMPLE
 from xlmort.functions.function import Function, Result
 from xlmort.messages import InputError, Note, by_severity, counted

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from xlmort.data.cells import Cell, Range, Rows
-from xlmort.data.labels import squeezed
+from xlmort.data.cells.labels import squeezed
 from xlmort.functions.arguments import single
 from xlmort.functions.function import Argument, Function, Result
 from xlmort.functions.outputs import OUTPUTS

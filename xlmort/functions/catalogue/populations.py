@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from xlmort.data.cells import Range
-from xlmort.data.experience import read_experience
-from xlmort.data.selection import Selection
+from xlmort.data.preparing.inspection import read_experience
+from xlmort.data.preparing.selection import Selection
 from xlmort.functions import pipeline
 from xlmort.functions.arguments import CHOICE, DATA, OPTIONS_ARGUMENT, SAMPLE
 from xlmort.functions.findings import improvement_fit, steered

@@ -8,8 +8,8 @@ from typing import TypeVar
 import numpy as np
 
 from xlmort.data.cells import Range
-from xlmort.data.rates import read_rates, read_scale
-from xlmort.data.table import TableOptions
+from xlmort.data.preparing.rate_tables import read_rates, read_scale
+from xlmort.data.reading.table import TableOptions
 from xlmort.functions import tabulate
 from xlmort.functions.arguments import OPTIONS_ARGUMENT, broadcast, single
 from xlmort.functions.function import Argument, Function, Named, Nested, Result

@@ -8,14 +8,14 @@ import numpy as np
 from xlmort.analysis.experience import ratios
 from xlmort.analysis.experience.calibration import REFERENCE_AGE, Calibration
 from xlmort.analysis.experience.exposure import Exposed, StudyOptions, expose
-from xlmort.data.amounts import SQUARES, scaled
 from xlmort.data.cells import Rows
+from xlmort.data.cells.labels import SEXES, Sex
 from xlmort.data.experience import Experience
-from xlmort.data.labels import SEXES, Sex
-from xlmort.data.lives import read_lives
+from xlmort.data.lives.records import Source
+from xlmort.data.lives.study_lives import read_lives
+from xlmort.data.preparing.by_amounts import SQUARES, scaled
+from xlmort.data.preparing.selection import Span
 from xlmort.data.rates import RateTable
-from xlmort.data.records import Source
-from xlmort.data.selection import Span
 from xlmort.functions import tabulate
 from xlmort.messages import InputError, Note, counted, spans
 from xlmort.options import Options

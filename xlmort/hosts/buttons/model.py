@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Literal
 
 from xlmort.data.cells import Range, Rows, tidy_rows
-from xlmort.data.experience import read_counts
-from xlmort.data.selection import Selection
-from xlmort.data.table import TableOptions
+from xlmort.data.preparing.inspection import read_counts
+from xlmort.data.preparing.selection import Selection
+from xlmort.data.reading.table import TableOptions
 from xlmort.functions import FUNCTIONS, pipeline
 from xlmort.functions.catalogue.check import check, check_rates
 from xlmort.functions.catalogue.help import help_tables

@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from xlmort.data.cells import as_range
-from xlmort.data.lives import HEADINGS as LIVES_HEADINGS
-from xlmort.data.table import TableOptions
+from xlmort.data.lives.study_lives import HEADINGS as LIVES_HEADINGS
+from xlmort.data.reading.table import TableOptions
 from xlmort.functions.findings.experience import bad_rows, exposed_in, exposure_rows
 from xlmort.hosts.commands.outcome import Outcome
 from xlmort.hosts.file.any_table import read_any

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Range, Rows
-from xlmort.data.rates import rate_source, read_rates, read_scale
-from xlmort.data.table import TableOptions
-from xlmort.data.xtbml import write_xtbml
+from xlmort.data.preparing.rate_tables import rate_source, read_rates, read_scale
+from xlmort.data.publishers.xtbml import write_xtbml
+from xlmort.data.reading.table import TableOptions
 from xlmort.functions import tabulate
 from xlmort.messages import InputError
 

@@ -10,9 +10,9 @@ import polars as pl
 
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.cells import Cell, DecimalMark
-from xlmort.data.labels import SEXES
-from xlmort.data.records import ROWS_SEARCHED, Column, Headings, LongList
-from xlmort.data.text import LINES_SAMPLED, decode, delimiter_of, split_text
+from xlmort.data.cells.delimited import LINES_SAMPLED, decode, delimiter_of, split_text
+from xlmort.data.cells.labels import SEXES
+from xlmort.data.lives.records import ROWS_SEARCHED, Column, Headings, LongList
 from xlmort.hosts.file.csv_output import FORMULA_STARTS, field
 
 _HEAD = 200_000  # bytes, which hold the titles, the header and enough rows to show the delimiter

@@ -6,9 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from xlmort.data.cells import Range
-from xlmort.data.records import Headings, Source
-from xlmort.data.text import decode, split_text
-from xlmort.data.xtbml import read_xtbml, table_numbers
+from xlmort.data.cells.delimited import decode, split_text
+from xlmort.data.lives.records import Headings, Source
+from xlmort.data.publishers.xtbml import read_xtbml, table_numbers
 from xlmort.hosts.file.read_workbook import OLE_MARK, ZIP_MARK, open_workbook
 from xlmort.hosts.file.save import failure
 from xlmort.messages import InputError

@@ -11,7 +11,7 @@ from itertools import islice
 from zipfile import ZipFile
 
 from xlmort.data.cells import Range, tidy_rows
-from xlmort.data.labels import squeezed
+from xlmort.data.cells.labels import squeezed
 from xlmort.hosts.file.formats import MOST_CELLS, Format, TooSpread, ods, xlsx
 from xlmort.messages import InputError, listed, quoted
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import chain, count
 
-from xlmort.data.labels import squeezed
+from xlmort.data.cells.labels import squeezed
 from xlmort.hosts.live.host import TabState
 
 # One block of cells, as Excel or Calc writes it: 'Life table'!$A$5:$I$9, $Summary.$B$6.

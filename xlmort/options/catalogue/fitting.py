@@ -5,9 +5,9 @@ from typing import get_args
 
 from xlmort.analysis.extrapolation import ProjectionOptions
 from xlmort.data.cells import DecimalMark
-from xlmort.data.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
-from xlmort.data.matching import MOST_YEARS
-from xlmort.data.selection import Selection
+from xlmort.data.cells.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
+from xlmort.data.preparing.matching import MOST_YEARS
+from xlmort.data.preparing.selection import Selection
 from xlmort.models import MODELS
 from xlmort.models.apci.model import SMOOTHNESS
 from xlmort.models.dynamic.cohorts import COMPONENTS as COHORT_COMPONENTS

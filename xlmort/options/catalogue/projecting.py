@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from xlmort.analysis.extrapolation import HORIZON, ProjectionOptions
 from xlmort.analysis.targets import TargetOptions
-from xlmort.data.labels import OLDEST_AGE
+from xlmort.data.cells.labels import OLDEST_AGE
 from xlmort.options import value_kinds
 from xlmort.options.option import Option, choice
 from xlmort.valuation.closure import SECOND_DIFFERENCE

@@ -3,7 +3,7 @@
 from typing import get_args
 
 from xlmort.analysis.experience.exposure import StudyOptions
-from xlmort.data.labels import OLDEST_AGE
+from xlmort.data.cells.labels import OLDEST_AGE
 from xlmort.options import value_kinds
 from xlmort.options.groups import LifeTableOptions, ReferenceOptions, SecondLife, SmoothOptions, SpouseOptions
 from xlmort.options.option import Option, choice

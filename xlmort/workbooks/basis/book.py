@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from xlmort.data.table import TableOptions
+from xlmort.data.reading.table import TableOptions
 from xlmort.functions import pipeline
 from xlmort.messages import InputError
 from xlmort.options import OPTIONS, Options

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from xlmort.data.cells import Rows
-from xlmort.data.labels import FIRST_YEAR, LAST_YEAR
+from xlmort.data.cells.labels import FIRST_YEAR, LAST_YEAR
 from xlmort.data.rates import RateTable
 from xlmort.functions import tabulate
 from xlmort.messages import InputError

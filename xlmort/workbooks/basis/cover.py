@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from xlmort.analysis.experience.ratios import verdict
-from xlmort.data.description import volume
+from xlmort.data.experience import volume
 from xlmort.messages import ranked_warnings
 from xlmort.options import SECTIONS, Options
 from xlmort.version import __version__

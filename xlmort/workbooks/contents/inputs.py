@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from xlmort.data.cells import Range
-from xlmort.data.labels import parse_sex
+from xlmort.data.cells.labels import parse_sex
 from xlmort.options import Options
 from xlmort.options.reading import read_options
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from xlmort.analysis.experience.calibration import Calibration
 from xlmort.analysis.extrapolation import Projection
 from xlmort.data.cells import Range
-from xlmort.data.experience import read_tables
-from xlmort.data.labels import Sex, parse_sex
+from xlmort.data.cells.labels import Sex, parse_sex
+from xlmort.data.preparing.inspection import read_tables
+from xlmort.data.preparing.selection import Selection
 from xlmort.data.rates import RateTable
-from xlmort.data.selection import Selection
-from xlmort.data.table import TableOptions
+from xlmort.data.reading.table import TableOptions
 from xlmort.functions.pipeline import rates_to_value
 from xlmort.messages import InputError, Note
 from xlmort.options import Options

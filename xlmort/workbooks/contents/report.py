@@ -8,9 +8,9 @@ import numpy as np
 from xlmort.analysis.extrapolation import Projection
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Range
-from xlmort.data.description import extent
-from xlmort.data.labels import OLDEST_AGE
-from xlmort.data.selection import Span
+from xlmort.data.cells.labels import OLDEST_AGE
+from xlmort.data.experience import extent
+from xlmort.data.preparing.selection import Span
 from xlmort.functions import pipeline
 from xlmort.functions.pipeline import idle
 from xlmort.messages import InputError, Note, by_severity, spans

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from xlmort.analysis.experience import ratios
 from xlmort.analysis.experience.calibration import Calibration, calibrate
 from xlmort.analysis.experience.exposure import Exposed
-from xlmort.data.labels import Sex
-from xlmort.data.records import Source
+from xlmort.data.cells.labels import Sex
+from xlmort.data.lives.records import Source
 from xlmort.functions.findings import experience as findings
 from xlmort.messages import InputError, Note
 from xlmort.models.options import FitOptions

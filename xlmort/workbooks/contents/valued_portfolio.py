@@ -6,10 +6,10 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.data.annuitants import Annuitants
 from xlmort.data.cells import Cell, Rows
-from xlmort.data.labels import SEXES, Sex
-from xlmort.data.records import Source
+from xlmort.data.cells.labels import SEXES, Sex
+from xlmort.data.lives.annuitants import Annuitants
+from xlmort.data.lives.records import Source
 from xlmort.functions import tabulate
 from xlmort.functions.pipeline import idle
 from xlmort.messages import InputError, Note, counted

@@ -8,10 +8,10 @@ from itertools import groupby
 import numpy as np
 
 from xlmort.data.cells import Cell, Range, Rows
-from xlmort.data.experience import read_counts
-from xlmort.data.labels import Measure, parse_label
-from xlmort.data.numerals import parse_number
-from xlmort.data.table import Table, TableOptions, dash_is_zero
+from xlmort.data.cells.labels import Measure, parse_label
+from xlmort.data.cells.numerals import parse_number
+from xlmort.data.preparing.inspection import read_counts
+from xlmort.data.reading.table import Table, TableOptions, dash_is_zero
 from xlmort.messages import InputError
 from xlmort.workbooks.contents.inputs import LIVES
 from xlmort.workbooks.layout import house_style

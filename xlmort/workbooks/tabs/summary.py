@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from xlmort.data.cells import Cell, Rows
-from xlmort.data.description import volume
+from xlmort.data.experience import volume
 from xlmort.functions.findings import simulated
 from xlmort.messages import InputError, counted, ranked_warnings, warnings_in
 from xlmort.options import OPTIONS

@@ -7,8 +7,7 @@ from functools import cached_property
 
 from xlmort.analysis.extrapolation import Projection
 from xlmort.data.cells import Cell, Rows
-from xlmort.data.description import extent
-from xlmort.data.experience import Experience
+from xlmort.data.experience import Experience, extent
 from xlmort.functions import pipeline
 from xlmort.messages import Note, counted, ranked_warnings
 from xlmort.models.interface import Fit

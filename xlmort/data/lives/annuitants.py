@@ -7,9 +7,9 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Cell, DecimalMark
-from xlmort.data.dates import Order, age_at_start, order_of, parse_date
-from xlmort.data.labels import OLDEST_AGE, parse_exact_age, squeezed
-from xlmort.data.records import WORDS, Column, Headings, Records, Source, distinct, refusal
+from xlmort.data.cells.dates import Order, age_at_start, order_of, parse_date
+from xlmort.data.cells.labels import OLDEST_AGE, parse_exact_age, squeezed
+from xlmort.data.lives.records import WORDS, Column, Headings, Records, Source, distinct, refusal
 from xlmort.messages import InputError, Note, counted, listed, quoted
 
 _PERSON = {"sex": WORDS["sex"], "age": "age exactage", "born": WORDS["born"]}

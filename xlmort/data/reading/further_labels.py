@@ -4,11 +4,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from xlmort.data.cells import Cell, column_letters
-from xlmort.data.headings import heading_of
-from xlmort.data.labels import Measure
-from xlmort.data.layout import Frame
-from xlmort.data.numerals import is_numeral
-from xlmort.data.vocabulary import words
+from xlmort.data.cells.labels import Measure
+from xlmort.data.cells.numerals import is_numeral
+from xlmort.data.cells.vocabulary import words
+from xlmort.data.reading.frame import Frame
+from xlmort.data.reading.headings import heading_of
 from xlmort.messages import InputError, listed, quoted
 
 Where = tuple[tuple[str, str], ...]  # a column's heading or letter, and the label that is wanted in it

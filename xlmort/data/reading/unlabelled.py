@@ -1,7 +1,7 @@
 """Numbers that have no label. They are never passed over in silence."""
 
 from xlmort.data.cells import Range, broken
-from xlmort.data.labels import FIRST_YEAR, OLDEST_AGE, LabelKind, is_group_of_years
+from xlmort.data.cells.labels import FIRST_YEAR, OLDEST_AGE, LabelKind, is_group_of_years
 from xlmort.messages import Note, quoted
 
 STRAY, TOO_OLD = "labels", "oldest age"  # the topics of their notes

@@ -7,9 +7,9 @@ import numpy as np
 
 from xlmort.arrays import Ints, Mask
 from xlmort.data.cells import Range, column_letters
-from xlmort.data.headings import Heading
-from xlmort.data.labels import Label, LabelKind, Measure, Role, Sex
-from xlmort.data.titles import Titles
+from xlmort.data.cells.labels import Label, LabelKind, Measure, Role, Sex
+from xlmort.data.reading.headings import Heading
+from xlmort.data.reading.titles import Titles
 from xlmort.messages import Note, quoted
 
 EVERY_YEAR = 0  # the year of a table that names none

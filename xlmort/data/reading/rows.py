@@ -8,9 +8,7 @@ import numpy as np
 
 from xlmort.arrays import Ints
 from xlmort.data.cells import Range
-from xlmort.data.columns import choose_columns
-from xlmort.data.further_labels import Further, Where
-from xlmort.data.labels import (
+from xlmort.data.cells.labels import (
     AFTER_THE_LAST,
     Label,
     LabelKind,
@@ -22,11 +20,13 @@ from xlmort.data.labels import (
     is_unknown,
     parse_label,
 )
-from xlmort.data.layout import EVERY_YEAR, Column, Entries, Frame, Layout
-from xlmort.data.numerals import is_numeral, parse_lone_number
-from xlmort.data.sexes import sex_in, sexes_of
-from xlmort.data.strays import stray_note
-from xlmort.data.vocabulary import meanings, mentions
+from xlmort.data.cells.numerals import is_numeral, parse_lone_number
+from xlmort.data.cells.vocabulary import meanings, mentions
+from xlmort.data.reading.columns import choose_columns
+from xlmort.data.reading.frame import EVERY_YEAR, Column, Entries, Frame, Layout
+from xlmort.data.reading.further_labels import Further, Where
+from xlmort.data.reading.sexes import sex_in, sexes_of
+from xlmort.data.reading.unlabelled import stray_note
 from xlmort.messages import InputError, Note, counted
 
 _MOST_REPEATS = 2000  # that are looked at for what tells them apart

@@ -3,9 +3,9 @@
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.labels import Measure
-from xlmort.data.selection import Selection
-from xlmort.data.table import Table
+from xlmort.data.cells.labels import Measure
+from xlmort.data.preparing.selection import Selection
+from xlmort.data.reading.table import Table
 from xlmort.messages import Note, counted, labelled
 
 # Any human population, past or present, lies between these multiples of `_rough_rates`.

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlmort.data.body import read_body
 from xlmort.data.cells import Range, broken
-from xlmort.data.further_labels import Where
-from xlmort.data.grid import grid_at
-from xlmort.data.labels import Measure, Sex, are_counts, parse_label
-from xlmort.data.layout import Entries, Frame, Layout
-from xlmort.data.long import bare_column_at, long_table_at
+from xlmort.data.cells.labels import Measure, Sex, are_counts, parse_label
+from xlmort.data.reading.frame import Entries, Frame, Layout
+from xlmort.data.reading.further_labels import Where
+from xlmort.data.reading.grid import grid_at
+from xlmort.data.reading.long_table import bare_column_at, long_table_at
+from xlmort.data.reading.rows import read_body
 from xlmort.messages import InputError, counted, listed, quoted
 
 TABLE = "table"  # in the option where, it takes the number of a table

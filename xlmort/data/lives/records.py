@@ -9,9 +9,9 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.cells import Cell, DecimalMark, Range, broken
-from xlmort.data.labels import SEXES, is_total, parse_sex, squeezed
-from xlmort.data.numerals import infer_mark, parse_number
-from xlmort.data.text import split_pasted
+from xlmort.data.cells.delimited import split_pasted
+from xlmort.data.cells.labels import SEXES, is_total, parse_sex, squeezed
+from xlmort.data.cells.numerals import infer_mark, parse_number
 from xlmort.messages import InputError, Note, listed, quoted
 
 ROWS_SEARCHED = 100  # for the header

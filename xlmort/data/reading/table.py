@@ -7,16 +7,16 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.cache import Cache
-from xlmort.data.blocks import find_layout
 from xlmort.data.cells import Cell, DecimalMark, Range, broken
-from xlmort.data.eurostat import has_flags, unpacked, without_flag
-from xlmort.data.further_labels import Where
-from xlmort.data.labels import SEXES, Measure, Sex, are_counts
-from xlmort.data.layout import EVERY_YEAR, Entries, Layout
-from xlmort.data.numerals import infer_mark, parse_number, reads_either_way
-from xlmort.data.society import from_export
-from xlmort.data.text import split_pasted
-from xlmort.data.titles import titles_in
+from xlmort.data.cells.delimited import split_pasted
+from xlmort.data.cells.labels import SEXES, Measure, Sex, are_counts
+from xlmort.data.cells.numerals import infer_mark, parse_number, reads_either_way
+from xlmort.data.publishers.eurostat import has_flags, unpacked, without_flag
+from xlmort.data.publishers.society_of_actuaries import from_export
+from xlmort.data.reading.frame import EVERY_YEAR, Entries, Layout
+from xlmort.data.reading.further_labels import Where
+from xlmort.data.reading.proposal import find_layout
+from xlmort.data.reading.titles import titles_in
 from xlmort.messages import InputError, Note, labelled, listed, quoted, spans
 
 _MISSING = re.compile(r"\.{1,3}|:|\u2026|na|n/a|n\.a\.|nan|null|none|not applicable|not available|suppressed|missing")

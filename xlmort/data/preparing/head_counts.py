@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.labels import Sex
-from xlmort.data.table import Table
-from xlmort.data.titles import Titles
+from xlmort.data.cells.labels import Sex
+from xlmort.data.reading.table import Table
+from xlmort.data.reading.titles import Titles
 from xlmort.messages import InputError, Note
 
 Counted = Literal["population", "year_end"]

@@ -6,8 +6,9 @@ import numpy as np
 
 from xlmort.arrays import Floats
 from xlmort.data.cells import Range
-from xlmort.data.experience import Experience, read_counts
-from xlmort.data.selection import Selection, take
+from xlmort.data.experience import Experience
+from xlmort.data.preparing.inspection import read_counts
+from xlmort.data.preparing.selection import Selection, take
 from xlmort.messages import Note
 
 SQUARES = "Squared amounts"

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xlmort.data.cells import column_letters
-from xlmort.data.labels import Measure, Sex, are_counts
-from xlmort.data.layout import Column, Frame
-from xlmort.data.vocabulary import words
+from xlmort.data.cells.labels import Measure, Sex, are_counts
+from xlmort.data.cells.vocabulary import words
+from xlmort.data.reading.frame import Column, Frame
 from xlmort.messages import InputError, listed, quoted
 
 

@@ -5,9 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from xlmort.data.cells import Cell, Range
-from xlmort.data.grid import LOOK_AHEAD, head_cells
-from xlmort.data.headings import Heading, heading_of, settled, stacks, top_row
-from xlmort.data.labels import (
+from xlmort.data.cells.labels import (
     ULTIMATE,
     Label,
     LabelKind,
@@ -21,11 +19,13 @@ from xlmort.data.labels import (
     parse_label,
     squeezed,
 )
-from xlmort.data.layout import Column, Frame
-from xlmort.data.numerals import is_numeral, parse_lone_number
-from xlmort.data.sexes import holds_sexes
-from xlmort.data.titles import titles_in
-from xlmort.data.vocabulary import words
+from xlmort.data.cells.numerals import is_numeral, parse_lone_number
+from xlmort.data.cells.vocabulary import words
+from xlmort.data.reading.frame import Column, Frame
+from xlmort.data.reading.grid import LOOK_AHEAD, head_cells
+from xlmort.data.reading.headings import Heading, heading_of, settled, stacks, top_row
+from xlmort.data.reading.sexes import holds_sexes
+from xlmort.data.reading.titles import titles_in
 from xlmort.messages import InputError
 
 _SAMPLE = 300  # rows, that show what a column holds

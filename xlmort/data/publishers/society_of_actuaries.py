@@ -7,8 +7,8 @@ from itertools import zip_longest
 from statistics import median
 
 from xlmort.data.cells import Cell, Range, tidy_rows
-from xlmort.data.labels import parse_label, squeezed
-from xlmort.data.numerals import parse_number
+from xlmort.data.cells.labels import parse_label, squeezed
+from xlmort.data.cells.numerals import parse_number
 from xlmort.messages import InputError, quoted
 
 Lines = list[list[object]]

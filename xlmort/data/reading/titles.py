@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xlmort.data.cells import Range
-from xlmort.data.headings import per_so_many
-from xlmort.data.labels import Sex
-from xlmort.data.vocabulary import mentions
+from xlmort.data.cells.labels import Sex
+from xlmort.data.cells.vocabulary import mentions
+from xlmort.data.reading.headings import per_so_many
 
 _DAYS = {"31 december": r"\b31\. ?12\.", "1 january": r"\b0?1\. ?0?1\.(?!\d{1,3}\b)"}
 

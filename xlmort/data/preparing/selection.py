@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.labels import Sex
-from xlmort.data.table import Fault, Table, TableOptions
-from xlmort.data.titles import Titles
+from xlmort.data.cells.labels import Sex
+from xlmort.data.reading.table import Fault, Table, TableOptions
+from xlmort.data.reading.titles import Titles
 from xlmort.messages import InputError, Note, listed, spans
 
 

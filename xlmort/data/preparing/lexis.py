@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.data.head_counts import closing
-from xlmort.data.labels import Sex
-from xlmort.data.table import Table
+from xlmort.data.cells.labels import Sex
+from xlmort.data.preparing.head_counts import closing
+from xlmort.data.reading.table import Table
 from xlmort.messages import InputError, spans
 
 

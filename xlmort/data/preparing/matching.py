@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data import checks, eurostat, head_counts, lexis
-from xlmort.data.head_counts import DAYS, Counted
-from xlmort.data.labels import Sex
-from xlmort.data.selection import Selection, Span, choose_sex, is_complete, take
-from xlmort.data.strays import STRAY
-from xlmort.data.table import Table
-from xlmort.data.ungrouping import grouped, ungrouped
+from xlmort.data.cells.labels import Sex
+from xlmort.data.preparing import checks, head_counts, lexis
+from xlmort.data.preparing.head_counts import DAYS, Counted
+from xlmort.data.preparing.selection import Selection, Span, choose_sex, is_complete, take
+from xlmort.data.preparing.ungrouping import grouped, ungrouped
+from xlmort.data.publishers import eurostat
+from xlmort.data.reading.table import Table
+from xlmort.data.reading.unlabelled import STRAY
 from xlmort.messages import InputError, Note, spans
 
 MOST_YEARS = 500

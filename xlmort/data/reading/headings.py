@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import get_args
 
 from xlmort.data.cells import Cell, Range
-from xlmort.data.labels import SEXES, Measure, Sex
-from xlmort.data.vocabulary import meanings, phrases, words
+from xlmort.data.cells.labels import SEXES, Measure, Sex
+from xlmort.data.cells.vocabulary import meanings, phrases, words
 
 _MOST_ROWS_ABOVE = 4
 _UNITS = {"100": 100, "1000": 1000, "10000": 10_000, "100000": 100_000, "1000000": 1_000_000}

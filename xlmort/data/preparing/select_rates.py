@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.labels import OLDEST_AGE, ULTIMATE
-from xlmort.data.layout import Column
-from xlmort.data.table import Table
-from xlmort.data.vocabulary import mentions
+from xlmort.data.cells.labels import OLDEST_AGE, ULTIMATE
+from xlmort.data.cells.vocabulary import mentions
+from xlmort.data.reading.frame import Column
+from xlmort.data.reading.table import Table
 from xlmort.messages import InputError
 
 _ADULT = 40

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from xlmort.data.cells import Cell, Range
-from xlmort.data.labels import SEXES, Sex, parse_sex
-from xlmort.data.vocabulary import phrases, words
+from xlmort.data.cells.labels import SEXES, Sex, parse_sex
+from xlmort.data.cells.vocabulary import phrases, words
 from xlmort.messages import InputError, Note, listed, quoted
 
 _CODES: dict[Cell, Sex] = {1.0: "male", "1": "male", 2.0: "female", "2": "female"}  # ISO 5218

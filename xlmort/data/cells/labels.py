@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import Literal, get_args
 
 from xlmort.data.cells import Cell
-from xlmort.data.numerals import parse_lone_number
-from xlmort.data.vocabulary import meanings, phrases, words
+from xlmort.data.cells.numerals import parse_lone_number
+from xlmort.data.cells.vocabulary import meanings, phrases, words
 
 Sex = Literal["female", "male", "total"]
 Measure = Literal["deaths", "exposures", "q", "m", "p", "l", "improvement", "other"]

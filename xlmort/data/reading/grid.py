@@ -6,8 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from xlmort.data.cells import Cell, Range
-from xlmort.data.headings import heading_of, settled, stacks, top_row
-from xlmort.data.labels import (
+from xlmort.data.cells.labels import (
     LabelKind,
     Measure,
     Role,
@@ -19,11 +18,12 @@ from xlmort.data.labels import (
     likely_role,
     parse_label,
 )
-from xlmort.data.layout import Column, Frame
-from xlmort.data.numerals import is_numeral
-from xlmort.data.sexes import holds_sexes
-from xlmort.data.strays import stray_note
-from xlmort.data.titles import titles_in
+from xlmort.data.cells.numerals import is_numeral
+from xlmort.data.reading.frame import Column, Frame
+from xlmort.data.reading.headings import heading_of, settled, stacks, top_row
+from xlmort.data.reading.sexes import holds_sexes
+from xlmort.data.reading.titles import titles_in
+from xlmort.data.reading.unlabelled import stray_note
 from xlmort.messages import InputError, quoted
 
 LOOK_AHEAD = 12  # rows under a header in which the labels must begin

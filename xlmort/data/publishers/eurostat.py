@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 
 from xlmort.data.cells import Cell, Range
-from xlmort.data.labels import squeezed
-from xlmort.data.layout import Frame, Layout
+from xlmort.data.cells.labels import squeezed
+from xlmort.data.reading.frame import Frame, Layout
 
 _TIME = re.compile(r".*\\(time|time_period)", re.IGNORECASE)
 _FLAGGED = re.compile(r"(:|[\d.,]+) ?(@?[a-zA-Z]{1,4})")

@@ -5,9 +5,9 @@ from xml.etree.ElementTree import Element, ParseError, SubElement, indent, tostr
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data import society
 from xlmort.data.cells import Range, tidy_rows
-from xlmort.data.society import Part, Publication
+from xlmort.data.publishers import society_of_actuaries as society
+from xlmort.data.publishers.society_of_actuaries import Part, Publication
 from xlmort.messages import InputError, listed, quoted
 
 _SCALE, _GENERATIONAL, _POPULATION = "22", "3", "84"  # codes of ContentType

@@ -9,9 +9,9 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Cell, DecimalMark
-from xlmort.data.dates import Order, order_of, parse_date
-from xlmort.data.numerals import parse_lone_number
-from xlmort.data.records import WORDS, Headings, Records, Source, distinct, refusal
+from xlmort.data.cells.dates import Order, order_of, parse_date
+from xlmort.data.cells.numerals import parse_lone_number
+from xlmort.data.lives.records import WORDS, Headings, Records, Source, distinct, refusal
 from xlmort.messages import InputError, Note, quoted
 
 HEADINGS = Headings(

@@ -1,0 +1,1 @@
+"""Lists with a row for each person: annuitants, and records for a study."""

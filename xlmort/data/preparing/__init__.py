@@ -1,0 +1,1 @@
+"""From the tables that were read to a checked experience or rate table."""

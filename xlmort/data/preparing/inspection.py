@@ -1,0 +1,81 @@
+"""Deaths and exposures, read and matched, with all that was found on the way."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from xlmort.data.cells import Range
+from xlmort.data.cells.labels import Measure
+from xlmort.data.experience import Experience
+from xlmort.data.preparing import checks
+from xlmort.data.preparing.matching import match
+from xlmort.data.preparing.selection import Selection
+from xlmort.data.reading.table import Table, TableOptions, read_table
+from xlmort.messages import InputError, Note
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """All that reading found. There is an experience only if no note is an error."""
+
+    tables: tuple[Table, ...]
+    experience: Experience | None
+    notes: tuple[Note, ...]
+
+    @property
+    def holds_both_sexes(self) -> bool:
+        return all({"female", "male"} <= set(table.sexes) for table in self.tables)
+
+    def checked(self) -> Experience:
+        """The experience. The first error is raised."""
+        refuse_errors(self.notes)
+        assert self.experience is not None
+        return self.experience
+
+
+def read_experience(deaths: Range, exposures: Range, selection: Selection) -> Experience:
+    return inspect(deaths, exposures, selection).checked()
+
+
+def refuse_errors(notes: Iterable[Note]) -> None:
+    errors = [note for note in notes if note.level == "error"]
+    if errors:
+        alike = sum(note.topic == errors[0].topic for note in errors)
+        raise InputError(errors[0].text + (f" That is the first of {alike:,} such problems." if alike > 2 else ""))
+
+
+def inspect(deaths: Range, exposures: Range, selection: Selection) -> Inspection:
+    return choose(read_tables(deaths, exposures, selection), selection)
+
+
+def read_tables(deaths: Range, exposures: Range, selection: Selection) -> Inspection:
+    """The slow half of `inspect`, which does not depend on the sex, ages or years."""
+    tables: list[Table] = []
+    notes: list[Note] = []
+    sources: tuple[tuple[Range, Measure], ...] = ((deaths, "deaths"), (exposures, "exposures"))
+    for source, measure in sources:
+        try:
+            tables.append(read_counts(source, measure, selection))
+            notes += checks.headings(tables[-1], measure, selection)
+        except InputError as error:
+            notes.append(Note("error", "layout", str(error)))
+    return Inspection(tuple(tables), None, tuple(notes))
+
+
+def read_counts(source: Range, measure: Measure, options: TableOptions) -> Table:
+    """The table of deaths, or of exposures."""
+    return read_table(source, (measure,), options if measure == "deaths" else options.for_second())
+
+
+def choose(read: Inspection, selection: Selection) -> Inspection:
+    """The experience in what `read_tables` found."""
+    tables, own = read.tables, [note for table in read.tables for note in table.notes]
+    try:
+        found = match(tables[0], tables[1], selection) if len(tables) == 2 else None
+    except InputError as error:
+        return Inspection(tables, None, (*read.notes, *own, Note("error", "selection", str(error))))
+    notes = (*read.notes, *(found.notes if found else own))
+    if found is None or any(note.level == "error" for note in notes):
+        return Inspection(tables, None, notes)
+    caption = tables[0].caption or tables[1].caption
+    numbers = found.ages, found.years, found.deaths, found.exposures
+    return Inspection(tables, Experience(*numbers, found.sex, notes, caption, group_width=found.group_width), notes)

@@ -1,0 +1,1 @@
+"""Each publisher's own habits, turned into plain cells."""
