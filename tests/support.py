@@ -9,6 +9,7 @@ import pytest
 
 import xlmort
 from xlmort.data.cells import tidy_rows
+from xlmort.functions import FUNCTIONS
 from xlmort.functions.function import Named, Nested
 from xlmort.hosts.file.read import read_range
 from xlmort.workbooks import made_up
@@ -154,3 +155,11 @@ def set_option(book, name, *values):
     (row,) = (row for row in book["Settings"].iter_rows() if row[0].value == name)
     for cell, value in zip(row[1:], values, strict=False):
         cell.value = value
+
+
+def said(name, *arguments, topic=None):
+    """A function's result and its warnings, or those of one topic."""
+    result = FUNCTIONS[name](arguments)
+    return result.value, [
+        note.text for note in result.notes() if note.level == "warning" and topic in (None, note.topic)
+    ]

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import xlmort
 from xlmort.data.cells import as_range
 from xlmort.data.cells.delimited import decode, split_text
+from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.rate_tables import read_rates, read_scale
-from xlmort.data.reading.table import TableOptions
 from xlmort.options import OPTIONS, Options
 from xlmort.options.reading import read_options
 from xlmort.options.row_terms import read_policies

@@ -8,7 +8,7 @@ from typing import Literal, SupportsInt
 
 # The topics of warnings: data that may have been misread; a missing or doubtful result; any other; and blemishes.
 _GRAVITY = (
-    *("units", "sex", "exposure", "labels"),
+    *("reading", "units", "sex", "exposure", "labels"),
     *("analysis", "fit", "jump-off", "shock", "trend", "targets", "closure"),
     "",
     *("missing cells", "outlying cohorts", "outlying cells", "simulation"),
@@ -21,9 +21,12 @@ class InputError(ValueError):
 
 @dataclass(frozen=True)
 class Note:
-    """A `note` says what was done, a `warning` what may be wrong, an `error` what stops the work."""
+    """A `note` says what was done, a `warning` what may be wrong, an `error` what stops the work.
 
-    level: Literal["note", "warning", "error"]
+    A `reading` says how an input was understood. It is shown only where that is asked for.
+    """
+
+    level: Literal["reading", "note", "warning", "error"]
     topic: str
     text: str
 
@@ -33,7 +36,7 @@ def warnings_in(notes: Iterable[Note]) -> tuple[str, ...]:
 
 
 def by_severity(notes: Iterable[Note]) -> list[Note]:
-    return sorted(notes, key=lambda note: ("error", "warning", "note").index(note.level))
+    return sorted(notes, key=lambda note: ("error", "warning", "note", "reading").index(note.level))
 
 
 def ranked_warnings(notes: Iterable[Note]) -> list[str]:

@@ -50,7 +50,7 @@ FAULTS = {
     "half an age": (changed(DEATHS, 3, 0, 62.5), EXPOSURES, "'62.5' is not a whole age"),
     "no labels": (values_of(DEATHS).tolist(), EXPOSURES, "deaths: found no age and year labels"),
     "slipped header": ([DEATHS[0][1:], *DEATHS[1:]], EXPOSURES, "one column too far left"),
-    "two tables": (DEATHS + DEATHS, EXPOSURES, "2 tables: 1 in row 1, 2 in row 14.*where=table:2"),
+    "two tables": (DEATHS + DEATHS, EXPOSURES, "2 tables: 1 in row 1, 2 in row 14.*where=deaths!table:2"),
     "swapped": (EXPOSURES, DEATHS, "swapped"),
     "swapped headings": (changed(DEATHS, 0, 0, "Exposure"), EXPOSURES, "swapped"),
     "rates": (grid(RATES), EXPOSURES, "look like rates"),

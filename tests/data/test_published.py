@@ -55,7 +55,6 @@ def test_the_national_life_table_once_closed_gives_its_own_expectancy():
     [
         ("several-tables.csv", {"sex": "male"}, r"B 'Basic qx\(2012\)', C .* G 'Worked example qx'.*column="),
         ("several-tables.csv", {"sex": "female", "column": "Basic qx"}, "no female"),
-        ("t1578.xml", {}, "survivors"),
         ("t3139.xml", {}, "adjustment factors"),
         ("t1076.xml", {"sex": "female"}, "for males"),
     ],
@@ -121,3 +120,9 @@ def test_the_databases_five_year_files_are_read():
     both = xlmort.read(*files, sex="female"), xlmort.read(*hmd("NOR"), sex="female", years="1990-2019")
     split, single = (xlmort.fit(each, "auto").project().annuity(65, 2020, 0.04) for each in both)
     assert split == pytest.approx(single, rel=0.005)
+
+
+def test_frances_survivors_by_generation_are_read_whichever_way_their_axes_are_named():
+    women, men = (xlmort.read_rates(published(name)).q.loc[65, 2025] for name in ("t1577.xml", "t1578.xml"))
+    assert men == pytest.approx(0.004382, abs=5e-7)
+    assert 0.4 * men < women < 0.8 * men

@@ -89,7 +89,7 @@ def test_a_layout_gives_the_direct_sum(name):
 @pytest.mark.parametrize(
     ("rows", "options", "message"),
     [
-        (READINGS["by words"][0], "", "B 'Basic qx', C 'Loaded qx'.*option column"),
+        (READINGS["by words"][0], "", "B 'Basic qx', C 'Loaded qx'.*column=B"),
         (READINGS["by words"][0], "column=heavy", "cannot tell which"),
         (table(["Age", "qx"], columns=[Q]), "column=Loaded", "names none of its columns"),
         (table([None, "Basic", "Loaded"], ["Age", "mx", "qx"], columns=[M, Q]), "", "cannot tell which"),
@@ -157,7 +157,7 @@ def test_a_select_table_follows_the_life_since_selection(name):
 
 
 def test_a_select_table_whose_ages_could_be_either_is_refused():
-    with pytest.raises(xlmort.InputError, match="Age at selection"):
+    with pytest.raises(xlmort.InputError, match="A:age at selection"):
         value(table(["Age", 1, 2, "Ultimate"], columns=[FIRST, SECOND, Q]), "since_selection=0")
 
 

@@ -37,7 +37,7 @@ for _verb in (verb for verb in VERBS if verb.startswith("__")):
 def send(message, stream, number_of):
     class Sender(pickle.Pickler):
         def persistent_id(self, value):
-            return None if type(value) in (type(None), bool, int, float, str, tuple) else number_of(value)
+            return None if type(value) in (type(None), bool, int, float, str, tuple, list) else number_of(value)
 
     Sender(stream, 4).dump(message)
     stream.flush()

@@ -149,7 +149,8 @@ def test_a_european_file_with_titles_synonyms_and_option_columns_reads_the_same(
         (["2 Jul 1960", "January 1, 1957"], [66.5, 70]),
         (["02.07.1960", "01.01.1957"], [66.5, 70]),
         (["02/07/1960", "01/01/1957"], ["day first or month first", 70]),
-        (["1960-02-30", "22099"], ["is not a date", "is not a date"]),
+        (["1960-02-30", "22099"], ["is not a date", 66.5]),
+        (["66", "70"], ["is not a date", "is not a date"]),
         (["2030-01-01", "02/07/60"], ["gives the age -3.0", "is not a date"]),
     ],
 )

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from xlmort.data.cells import Cell, Range, Rows, as_range, tidy_cell
 from xlmort.data.cells.labels import column_role, parse_label
-from xlmort.data.lives.records import Headings, LongList
+from xlmort.data.lives.header import Headings
+from xlmort.data.lives.records import LongList
 from xlmort.messages import InputError, Note, listed, warnings_in
 from xlmort.options import Options
 from xlmort.options.reading import Entry, checked
@@ -31,12 +32,12 @@ def to_range(source: Source, name: str) -> Range:
     return as_range(source, name)
 
 
-def to_people(source: Source, name: str, headings: Headings) -> Range | LongList:
+def to_people(source: Source, name: str, headings: Headings, options: Options) -> Range | LongList:
     """A list with a row for each person. A data frame's index is a column only if it has a name."""
     if isinstance(source, str | os.PathLike):
         from xlmort.hosts.file.read import read_people
 
-        return read_people(os.fspath(source), name, headings)
+        return read_people(os.fspath(source), name, headings, options)
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(source, pandas.DataFrame):
         from xlmort.api.frames import long_list

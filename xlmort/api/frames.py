@@ -37,4 +37,4 @@ class FrameColumn:
 
 def long_list(frame: pd.DataFrame, name: str) -> LongList:
     columns = [FrameColumn(frame.iloc[:, n]) for n in range(frame.shape[1])]
-    return LongList(Range([list(map(tidy_cell, frame.columns))], name), columns)
+    return LongList(Range([list(map(tidy_cell, frame.columns))], name), columns, 1)

@@ -16,9 +16,9 @@ from xlmort.arrays import Floats
 from xlmort.data import rates as rate_tables
 from xlmort.data import sample as samples
 from xlmort.data.cells import as_range, tidy_cell
+from xlmort.data.cells.statements import TableOptions
 from xlmort.data.experience import Experience, describe
 from xlmort.data.preparing.selection import Selection
-from xlmort.data.reading.table import TableOptions
 from xlmort.functions import pipeline, tabulate
 from xlmort.functions.arguments import single
 from xlmort.functions.findings import by_model, simulated

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
     from xlmort.workbooks.contents import valued_portfolio
 
+_READING = ("decimal", "headings", "read_as")
+
 
 class Portfolio(Noted):
     """Annuitants with their values. Made by `value_portfolio`."""
@@ -62,8 +64,10 @@ class Portfolio(Noted):
 
 def expose(lives: Source, **options: OptionValue) -> Data:
     """One sex's deaths and exposures, from a list of lives. Its warnings list each row that could not be used."""
-    chosen = to_options(options, ("sex", "ages", "years", "study_period", "study_by", "decimal"), "expose")
-    source = to_people(lives, "lives", listed_lives.HEADINGS)
+    chosen = to_options(
+        options, ("sex", "ages", "years", "study_period", "study_by", "death_status", *_READING), "expose"
+    )
+    source = to_people(lives, "lives", listed_lives.HEADINGS, chosen)
     exposed = study.exposed_in(source, chosen, chosen.value("years"), chosen.value("ages"))
     sexes = [chosen.value("sex")] if chosen.value("sex") else study.sexes_of(exposed)
     if len(sexes) > 1:
@@ -85,7 +89,7 @@ def value_portfolio(
     from xlmort.workbooks.contents import valued_portfolio  # which a first cell must not wait for
     from xlmort.workbooks.contents.named_tables import NamedTable
 
-    groups = (AnnuityOptions, SpouseOptions, SimulationOptions, "decimal", "valuation_year", "interest")
+    groups = (AnnuityOptions, SpouseOptions, SimulationOptions, *_READING, "valuation_year", "interest")
     chosen = to_options({**options, "valuation_year": year, "interest": interest}, groups, "value_portfolio")
     if year is None or (interest is None and not chosen.value("curve")):
         raise InputError("value_portfolio: needs the year, and a rate of interest or the option curve.")
@@ -96,5 +100,5 @@ def value_portfolio(
         if rates
     ]
     year = chosen.value("valuation_year")
-    policies = row_terms.read_policies(to_people(annuitants, "annuitants", row_terms.HEADINGS), chosen, year)
+    policies = row_terms.read_policies(to_people(annuitants, "annuitants", row_terms.HEADINGS, chosen), chosen, year)
     return Portfolio(valued_portfolio.value_portfolio(policies, tables, chosen, year))

@@ -54,7 +54,7 @@ def statistics(fit: Fit) -> Rows:
 
 
 def _note_rows(notes: Iterable[Note]) -> Rows:
-    return [[note.level, note.text] for note in by_severity(notes)]
+    return [[note.level, note.text] for note in by_severity(notes) if note.level != "reading"]
 
 
 def _parameters(fit: Fit, _: Options) -> Rows:

@@ -12,13 +12,13 @@ from xlmort.analysis.plausibility import PENSION_AGE
 from xlmort.arrays import Ints
 from xlmort.cache import Cache
 from xlmort.data.cells import Range, Rows
+from xlmort.data.cells.statements import TableOptions
 from xlmort.data.experience import Experience
 from xlmort.data.preparing.by_amounts import by_amounts
 from xlmort.data.preparing.inspection import choose, read_tables
 from xlmort.data.preparing.rate_tables import read_rates
 from xlmort.data.preparing.selection import Selection
 from xlmort.data.rates import RateTable
-from xlmort.data.reading.table import TableOptions
 from xlmort.functions.arguments import single
 from xlmort.messages import InputError, Note, spans
 from xlmort.models.interface import Fit
@@ -46,12 +46,19 @@ def read(deaths: Range, exposures: Range, options: Options) -> Experience:
     return replace(experience, other=found and by_amounts(found, exposures, selection))
 
 
+def reading_of(source: Range, options: Options, reading: TableOptions | None = None) -> TableOptions:
+    """The Settings tab's headings and read_as are for the input tabs, and not for a grid that xlmort has made."""
+    reading = reading or options.of(TableOptions)
+    is_ours = not source.alias and bool(source.rows) and source.rows[0][0] in ("q", "m", "improvement")
+    return reading.aimed_only() if is_ours and not options.typed & {"headings", "read_as"} else reading
+
+
 def rates_to_value(
     source: Range, options: Options, reading: TableOptions | None = None, is_second: bool = False
 ) -> RateTable:
     """A user's rate table, ended or closed. `reading` takes the place of the options' own."""
     closing = options.of(ClosureOptions) if {"closure", "omega"} & options.given.keys() else None
-    chosen = reading or options.of(TableOptions)
+    chosen = reading_of(source, options, reading)
     key = (source.digest, chosen, closing, is_second)
     return _RATES.get(key, lambda: ended(read_rates(source, chosen, is_second), closing))
 

@@ -1,7 +1,7 @@
 """The option catalogue. Each default lives once, on the dataclass that the option fills."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from xlmort.options.catalogue import fitting, projecting, reporting, valuing
@@ -33,6 +33,7 @@ class Options:
     """The options that were given, checked. Each step takes its own group and passes over the rest."""
 
     given: Mapping[str, Any] = field(default_factory=dict)
+    typed: frozenset[str] = frozenset()  # those given for this call alone, and not on a Settings tab
 
     def of(self, group: type[Group]) -> Group:
         return group(**{each.name: self.given[each.name] for each in fields(group) if each.name in self.given})
@@ -45,4 +46,8 @@ class Options:
         return option.kind.text(self.given[name]) if name in self.given else option.default_text
 
     def overridden(self, **values: Any) -> "Options":
-        return Options({**self.given, **values})
+        return replace(self, given={**self.given, **values})
+
+    def under(self, others: "Options") -> "Options":
+        """These, with the others in their place where both are given."""
+        return Options({**self.given, **others.given}, self.typed | others.typed)

@@ -13,6 +13,7 @@ from xlmort.options.option import Option
 
 _BY_KEY = {squeezed(name): option for name, option in OPTIONS.items()}
 _NAME_HEADINGS = {"option", "options", "setting", "settings", "name"}
+_FEWEST_SETTINGS = 30  # rows, in a range that is a Settings tab and so serves many jobs
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,9 @@ class Entry:
 
 
 def read_options(source: Range) -> Options:
-    return checked(_entries(source))
+    entries = list(_entries(source))
+    options = checked(entries)
+    return Options(options.given) if len(entries) >= _FEWEST_SETTINGS else options
 
 
 def checked(entries: Iterable[Entry]) -> Options:
@@ -35,9 +38,12 @@ def checked(entries: Iterable[Entry]) -> Options:
             raise InputError(f"{entry.place}: {unknown('option', entry.name, OPTIONS)}")
         if entry.values:
             value = _value(option, entry)
-            if given.setdefault(option.name, value) != value:
+            is_aimed = option.name == "column" and all("!" in each for each in value)
+            if (option.kind.adds or is_aimed) and option.name in given:
+                given[option.name] = tuple(dict.fromkeys((*given[option.name], *value)))
+            elif given.setdefault(option.name, value) != value:
                 raise InputError(f"{entry.place}: {option.name} is given twice, with different values. Keep one.")
-    return Options(given)
+    return Options(given, frozenset(given))
 
 
 def _value(option: Option, entry: Entry) -> Any:

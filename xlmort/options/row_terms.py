@@ -8,6 +8,7 @@ import numpy as np
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.cells import Cell, Range
 from xlmort.data.cells.labels import SEXES
+from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.annuitants import Annuitants, headings, read_annuitants
 from xlmort.data.lives.records import Source
 from xlmort.messages import InputError, Note, counted, listed
@@ -34,9 +35,9 @@ class Policies:
     reasons: dict[int, str]  # why a row cannot be valued, whether for its life or for its terms
 
 
-def read_policies(source: Source, options: Options, year: int) -> Policies:
+def read_policies(source: Source, options: Options, year: int | None) -> Policies:
     """The annuitants and their terms. `options` hold for each row that does not give its own."""
-    lives = read_annuitants(source, year, options.value("decimal"), _COLUMNS)
+    lives = read_annuitants(source, year, options.of(TableOptions), _COLUMNS)
     known: dict[AnnuityOptions, int] = {}
     places, shares, faults = np.full(len(lives.own_terms), -1), np.zeros((2, len(lives.own_terms))), {}
     for n, cells in enumerate(lives.own_terms):

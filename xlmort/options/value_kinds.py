@@ -25,6 +25,7 @@ class Kind:
     choices: tuple[str, ...] = ()
     is_list: bool = False
     is_ordered: bool = False  # a list in which a blank cell would move the later values
+    adds: bool = False  # a list that grows when it is given again
     number_format: str = "@"  # text, or a spreadsheet turns 5-89 into a date
 
     def read(self, cell: Cell, name: str, place: str) -> Any:
@@ -191,6 +192,12 @@ WHERE = Kind(
     _parse_where,
     lambda value: [", ".join(map(":".join, value))],
     is_list=True,
+    adds=True,
+)
+LABELS = replace(
+    NAMES,
+    expects="values such as 7, or D, DTH",
+    parse=lambda cell: _parse_names(f"{cell:g}" if isinstance(cell, float) else cell),
 )
 AGES = span(0, OLDEST_AGE, "55-89")
 SLOPE = between(-2, 2, "years gained in a year, such as 0.15")

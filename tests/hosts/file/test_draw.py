@@ -4,11 +4,13 @@ from datetime import datetime
 from io import BytesIO
 
 import openpyxl
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
 from xlmort.hosts.file.draw import draw
+from xlmort.messages import InputError
 from xlmort.workbooks.layout.page import Book, Style, Tab
 
 CELLS = st.one_of(
@@ -51,3 +53,13 @@ def test_a_formula_keeps_its_text_and_its_stored_value():
     content = draw(Book((tab,), {}))
     assert list(openpyxl.load_workbook(BytesIO(content))["T"].values) == [tuple(stored)]
     assert CalamineWorkbook.from_filelike(BytesIO(content)).get_sheet_by_index(0).to_python() == [[*stored.values()]]
+
+
+def test_what_a_workbook_cannot_hold_is_refused_or_not_offered():
+    tab = Tab("Only", "#000000")
+    area = tab.put(1, 2, [["x" * 32_767]], Style())
+    tab.offer(area, ("long name " * 13, "another " * 17))
+    assert not openpyxl.load_workbook(BytesIO(draw(Book((tab,), {})))).active.data_validations.dataValidation
+    tab.put(1, 2, [["x" * 32_768]], Style())
+    with pytest.raises(InputError, match="cell C2: has 32,768 characters"):
+        draw(Book((tab,), {}))

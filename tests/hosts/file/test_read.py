@@ -1,5 +1,6 @@
 import struct
 import zipfile
+from datetime import datetime
 
 import numpy as np
 import openpyxl
@@ -8,6 +9,7 @@ import xlsxwriter
 
 import xlmort
 from tests.support import simulated, values_of, write_csv
+from xlmort.hosts.file.read import read_range
 
 DEATHS, EXPOSURES = simulated()
 
@@ -89,7 +91,7 @@ def test_a_wrongly_recorded_size_loses_no_rows(tmp_path):
         ("e.csv", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + b"x" * 99, "not a text file"),
         ("e.csv", b"", "is empty"),
         ("e.csv", b"Year,Age,Exposure\n2000,60,1,234\n", "row 2: has 4 values where the header has 3"),
-        ("e.csv", b'Year,Age,Exposure\n2000,60,"5\n2000,61,5\n', "row 2: a quotation mark"),
+        ("e.csv", b'Year,Age,Exposure\n2000,60,"5\n2000,61,5\n', "line 2: a quotation mark"),
         ("e.txt", b"Year Age Female Male\n2000 60 5 6\n2000 61   6\n2000 62 5 6", "row 3: has 3 values"),
         ("e.csv", None, "no such file"),
     ],
@@ -149,3 +151,52 @@ def test_a_binary_workbook_keeps_its_numbers_and_its_error_values(tmp_path):
     assert_exposures(binary_workbook(tmp_path / "e.xlsb", EXPOSURES))
     with pytest.raises(xlmort.InputError, match=r"cell O13 .*the error value #DIV/0!"):
         assert_exposures(binary_workbook(tmp_path / "e.xlsb", [*EXPOSURES[:-1], [*EXPOSURES[-1][:-1], "error"]]))
+
+
+def rewritten(path, change):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: change(archive.read(name)) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+
+
+@pytest.mark.parametrize("is_strict", [False, True])
+@pytest.mark.parametrize("last", [1.5, "#N/A"])
+def test_an_error_cell_changes_no_other_cell_in_either_kind_of_open_xml(tmp_path, is_strict, last):
+    path = workbook(tmp_path / "e.xlsx", Data=[["two_x000D_lines", datetime(1950, 2, 28), True, last]])
+    old, new = b"schemas.openxmlformats.org/", b"purl.oclc.org/ooxml/"
+    for kind in (b"spreadsheetml/2006/main", b"officeDocument/2006/relationships") * is_strict:
+        rewritten(path, lambda part, kind=kind: part.replace(old + kind, new + kind.replace(b"2006/", b"")))
+    rewritten(path, lambda part: part.replace(b"_x005F_x000D_", b"_x000D_"))
+    ((text, day, *rest),) = read_range(str(path), "data").rows
+    assert (text, str(day)[:10], rest) == ("two\rlines", "1950-02-28", [True, last])
+
+
+def test_a_workbook_whose_records_of_time_disagree_is_read(tmp_path):
+    path = workbook(tmp_path / "e.xlsx", Data=EXPOSURES)
+    with zipfile.ZipFile(path) as archive:
+        starts, content = [each.header_offset for each in archive.infolist()], bytearray(path.read_bytes())
+    for start in starts:
+        content[start + 10 : start + 14] = b"\0\0\x21\x28"
+    path.write_bytes(content)
+    assert_exposures(path)
+
+
+def with_dates(path, serials):
+    with xlsxwriter.Workbook(path) as book:
+        book.add_worksheet().write_row(0, 0, serials, book.add_format({"num_format": "yyyy-mm-dd"}))
+    return path
+
+
+def test_a_date_out_of_range_stays_a_number_and_an_early_one_is_right(tmp_path, capfd):
+    ((*days, large, huge),) = read_range(str(with_dates(tmp_path / "d.xlsx", [-365, 17593, 3e6, -1e18])), "data").rows
+    assert ([str(day)[:10] for day in days], large, huge) == (["1898-12-30", "1948-03-01"], 3e6, -1e18)
+    assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize("suffix", [".xls", ".ods"])
+def test_a_date_out_of_range_leaves_the_rest_of_an_older_workbook_readable(calc, tmp_path, suffix):
+    calc.open(with_dates(tmp_path / "d.xlsx", [17593, 3e6]))
+    calc.save(path := tmp_path / f"d{suffix}")
+    assert read_range(str(path), "data").rows[0][0] == datetime(1948, 3, 1)

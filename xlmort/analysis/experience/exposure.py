@@ -26,6 +26,7 @@ class StudyOptions:
     study_period: tuple[date, date] | None = None  # both days included
     study_by: Literal["lives", "amounts"] = "lives"
     calibrate: bool = False
+    death_status: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,6 +44,8 @@ class Range:
     is_tab: bool = False
     decimal: DecimalMark | None = None  # what the file's format implies
     day_zero: date = DAY_ZERO  # from which its workbook counts, where dates come as numbers
+    alias: str = ""  # by which an option can mean this table alone, where its name does not tell it from another
+    is_declared: bool = False  # its format says what it holds, so its titles are only a name
 
     @property
     def width(self) -> int:

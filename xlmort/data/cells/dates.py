@@ -1,18 +1,23 @@
 """Dates in a list of people, and the ages that follow from them."""
 
 import re
-from collections.abc import Iterable
-from datetime import date
+from calendar import isleap
+from collections.abc import Callable, Iterable
+from datetime import date, timedelta
 from typing import Literal
 
 from xlmort.data.cells import Cell
+from xlmort.data.cells.numerals import parse_lone_number
 from xlmort.messages import InputError, quoted
 
 Order = Literal["day first", "month first"]
 
+YEARS = range(1800, 2200)  # in which a date can lie
+_OLDEST = 150
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)(?:[ T][\d:.]+)?", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?: [\d:]+)?", re.ASCII)
 _NAMED = re.compile(r"(?:(\d\d?)[- ]([A-Za-z]{3,9})|([A-Za-z]{3,9}) (\d\d?),?)[- ](\d{4})", re.ASCII)
+_EITHER = 'Add one of these options: "read_as=day first", "read_as=month first".'
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
@@ -35,13 +40,38 @@ def parse_date(cell: Cell, order: Order | None) -> date:
     elif match := _YEAR_LAST.fullmatch(text):
         first, second = int(match[1]), int(match[3])
         if order is None and first != second and max(first, second) <= 12:
-            raise InputError(f"{quoted(cell)} could be day first or month first. Write dates as 1950-01-31.")
+            raise InputError(f"{quoted(cell)} could be day first or month first. {_EITHER}")
         is_day_first = first > 12 if order is None else order == "day first"
         parts = (int(match[4]), second, first) if is_day_first else (int(match[4]), first, second)
     try:
         return date(*parts or (0, 0, 0))
     except ValueError:
         raise InputError(f"{quoted(cell)} is not a date. Write dates as 1950-01-31.") from None
+
+
+def reader_of(cells: Iterable[Cell], order: Order | None, day_zero: date) -> Callable[[Cell], date]:
+    """For one column. A formula is handed dates as numbers of days, and registers give years with a fraction."""
+
+    def number_in(cell: Cell) -> float | None:
+        return None if isinstance(cell, str) and ("-" in cell or "/" in cell) else parse_lone_number(cell)
+
+    numbers = sorted(number for cell in cells if (number := number_in(cell)) is not None)
+    are_years = all(YEARS.start <= number < YEARS.stop for number in numbers)
+    has_fractions = not all(number.is_integer() for number in numbers)
+    are_days = any(abs(number) > _OLDEST for number in numbers)  # and no ages
+
+    def read(cell: Cell) -> date:
+        number = number_in(cell)
+        if number is not None and are_years:
+            if not has_fractions:
+                raise InputError(f"{quoted(cell)} is a year. Write dates as 1950-01-31.")
+            days = 365 + isleap(int(number))
+            return date(int(number), 1, 1) + timedelta(min(round(number % 1 * days), days - 1))
+        if number and are_days and abs(number) >= 1 and 1 <= day_zero.toordinal() + number <= date.max.toordinal():
+            return day_zero + timedelta(number // 1)
+        return parse_date(cell, order)
+
+    return read
 
 
 def age_at_start(year: int, born: date) -> float:

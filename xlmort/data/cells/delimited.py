@@ -9,8 +9,10 @@ from dataclasses import replace
 from xlmort.data.cells import Range, tidy_rows
 from xlmort.messages import InputError
 
-LINES_SAMPLED = 500  # to find the delimiter
+LINES_SAMPLED, _HEAD = 500, 20  # to find the delimiter; and that may hold headings
 _NUMERIC_FIELD = re.compile(r"[\d.,+-]+([eE][+-]?\d+)?")
+_FIGURES = re.compile(r"[^\w\s]?[\d.,/:+-]+([eE][+-]?\d+)?%?")
+_END = "\uffff"  # a last line, which is a row of its own unless a quotation mark is open
 _NO_DELIMITER = re.compile(r"(?<==)[^;=]*;(?= *\w+ *=)")  # a semicolon between two options, as in a=1; b=2
 _LABEL_THEN_SPACE = re.compile(r"\s*[\d+-]+\s+[^\s,]")
 _SPACED_FIELD = re.compile(r"(?:\S|(?<=\d)[\u00a0\u202f](?=\d{3}(?!\d)))+")  # a non-breaking space may group digits
@@ -56,14 +58,10 @@ def _split(lines: list[str], empty: Range) -> Range:
     delimiter = delimiter_of(lines)
     if delimiter is None:
         return replace(empty, rows=tidy_rows(_split_on_spaces(lines, empty.title)))
-    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
-    try:
-        rows = list(reader)
-    except csv.Error as error:
-        raise InputError(f"{empty.title}, row {reader.line_num}: cannot be read as CSV ({error}).") from None
-    _refuse_swallowed_rows(rows, delimiter, empty.title)
+    rows = _split_with_quotes(lines, delimiter, empty.title)
     if delimiter != ",":
         return replace(empty, rows=tidy_rows(rows))
+    rows = [_with_whole_units(row) for row in rows[:_HEAD]] + rows[_HEAD:]
     _refuse_unquoted_commas(rows, empty.title)
     return replace(empty, rows=tidy_rows(rows), decimal="point")
 
@@ -105,10 +103,63 @@ def _split_on_spaces(lines: list[str], title: str) -> list[list[str]]:
     return rows
 
 
-def _refuse_swallowed_rows(rows: list[list[str]], delimiter: str, title: str) -> None:
-    for number, row in enumerate(rows):
-        if any("\n" in field and re.search(rf"\n\d+{re.escape(delimiter)}", field) for field in row):
-            raise InputError(f"{title}, row {number + 1}: a quotation mark is never closed. Remove it.")
+def _split_with_quotes(lines: list[str], delimiter: str, title: str) -> list[list[str]]:
+    """The csv module does the quoting. A field may span lines, but never lines that are rows themselves."""
+    reader = csv.reader((line + "\n" for line in [*lines, _END]), delimiter=delimiter, skipinitialspace=True)
+    rows, spanning, start = [], [], 0
+    try:
+        for row in reader:
+            rows.append(row)
+            spanning += [range(start, reader.line_num)] if reader.line_num > start + 1 else []
+            start = reader.line_num
+    except csv.Error as error:
+        cause = "a quotation mark is never closed. Remove it" if reader.line_num > start + 1 else str(error)
+        raise InputError(f"{title}, line {start + 1}: {cause}.") from None
+    if rows.pop() != [_END]:
+        first = spanning[-1].start
+        if any(map(str.strip, lines[first + 1 :])):
+            raise InputError(f"{title}, line {first + 1}: a quotation mark is never closed. Remove it.")
+        return _split_with_quotes([*lines[:first], lines[first] + '"'], delimiter, title)
+    shapes = Counter(_shape(row) for row in rows[:LINES_SAMPLED]) if spanning else Counter()
+    for span in spanning:
+        own = [_shape(line.replace('"', "").split(delimiter)) for line in lines[span.start : span.stop]]
+        if lost := [
+            n for n, shape in enumerate(own[1:], 1) if any(_is_like(shape, each) for each in (own[0], *shapes))
+        ]:
+            raise InputError(
+                f"{title}, line {span.start + 1}: a quotation mark opens here, and line {span.start + lost[0] + 1} "
+                "would be lost inside it, though it looks like a row. Remove the mark, such as a ditto mark."
+            )
+    return rows
+
+
+def _shape(fields: list[str]) -> str:
+    """For each field: 9 for a number or a date, a for other text, and a space for a blank."""
+    return "".join(
+        "9" if _FIGURES.fullmatch(each.strip()) else "a" if each.strip() else " " for each in fields
+    ).rstrip()
+
+
+def _is_like(shape: str, other: str) -> bool:
+    """Whether two lines have numbers in the same places, and text in the same places."""
+    both = [(one, two) for one, two in zip(shape, other, strict=False) if " " not in (one, two)]
+    return (
+        len(shape) >= len(other.rstrip("a "))
+        and len(both) > 1
+        and ("9", "9") in both
+        and all(one == two for one, two in both)
+    )
+
+
+def _with_whole_units(row: list[str]) -> list[str]:
+    """A heading such as `qx per 100,000` is often left without its quotation marks."""
+    found = row[:1]
+    for field in row[1:]:
+        if re.match(r"000\b", field) and re.search(r"[^\W\d].* \(?10{0,2}(,000)?$", found[-1]):
+            found[-1] += f",{field}"
+        else:
+            found.append(field)
+    return found
 
 
 def _refuse_unquoted_commas(rows: list[list[str]], title: str) -> None:

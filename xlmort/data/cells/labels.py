@@ -1,14 +1,16 @@
 """The words around a table's numbers: ages, years, sexes and column headings."""
 
 import re
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
 from typing import Literal, get_args
 
 from xlmort.data.cells import Cell
 from xlmort.data.cells.numerals import parse_lone_number
-from xlmort.data.cells.vocabulary import meanings, phrases, words
+from xlmort.data.cells.vocabulary import meanings, mentions, phrases, words
 
 Sex = Literal["female", "male", "total"]
 Measure = Literal["deaths", "exposures", "q", "m", "p", "l", "improvement", "other"]
@@ -23,12 +25,15 @@ ULTIMATE = 100  # the duration of the rates that follow the select period
 
 _YEAR = re.compile(r"(?:year[ _]?|x|y|[<\u2264]=? ?)?(\d[ ,.]?\d{3})(?:[.,]0+|jj00)?(?P<sign>[+-])?(?: ?\*+| \(p\))?")
 _DATE = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)(?:[ t][\d:]+)?|(\d\d?)([-/.])(\d\d?)\6(\d{4})")
-_YEARS = re.compile(r"\d{4} ?(?:-|\u2013|to|/) ?\d{2,4}")
+_YEARS = re.compile(r"\d{4} ?(?:[-\u2013/] ?\d{2,4}|[^\W\d]{1,4} ?\d{4}|t/m \d{4})")
 _SIGNS = {"+": " plus ", "\u2265": " ge ", ">=": " ge ", "\u2264": " le ", "<=": " le ", "<": " lt ", "&": " and "}
 _AGE_WORDS = {"years old": "", "and": "", "and over": "+", "under": "<", "and under": "=", "to": "-", "up to": "-<"}
+_NO_WHOLE_YEARS = {"quarter", "month", "week", "and over", "under"}
 _ROLES: dict[str, Role] = {role: role for role in get_args(Role)} | {
     "attained age": "age",
     "age at selection": "age",
+    "age reached": "age",
+    "age of doubtful kind": "age",
     "year of birth": "cohort",
 }
 
@@ -40,6 +45,7 @@ class Label:
     is_open: bool = False  # such as the age 110+
     is_closing: bool = False  # a year such as 1959-, whose head count closes the year before, within its old borders
     day: tuple[int, int] | None = None  # the month and day of a year that is given as a date
+    is_guessed: bool = False  # its number stands among words that are not known
 
 
 def squeezed(cell: Cell) -> str:
@@ -103,14 +109,47 @@ def _parse_year(text: str) -> Label | None:
 
 def _parse_duration(text: str) -> Label | None:
     """Such as `Duration 2`, `q[x]+2` and `q[x-2]+2`; or `Ultimate`, `Durations 3+` and `qx+3`."""
-    if match := re.fullmatch(r"q_?\(?\[x(?:-\d+)?\](?:\+(\d\d?))?\)?", text.replace(" ", "")):
+    if match := re.fullmatch(r"[ql]_?\(?\[x(?:-\d+)?\](?:\+(\d\d?))?\)?", text.replace(" ", "")):
         return Label(int(match[1] or 0))
-    if any("ultimate" in each for _, each in phrases(text)) or re.fullmatch(r"q_?\(?x\+\d+\)?", text.replace(" ", "")):
+    if any("ultimate" in each for _, each in phrases(text)) or re.fullmatch(
+        r"[ql]_?\(?x\+\d+\)?", text.replace(" ", "")
+    ):
         return Label(ULTIMATE)
     rest = [phrase for phrase, each in phrases(text.replace("+", " plus ")) if not each & {"duration", "and"}]
     if not rest or not rest[0].isdecimal() or len(rest[0]) > 2 or re.search(r"[.,]\d*[1-9]", text):
         return None
     return Label(int(rest[0])) if len(rest) == 1 else Label(ULTIMATE) if "and over" in meanings(rest[1]) else None
+
+
+def labels_of(cells: Iterable[Cell], kind: LabelKind) -> dict[Cell, Label]:
+    """The labels among a column's or a row's cells, which are judged together.
+
+    A number with words that are not known is a label if it comes first, or if others have the same words. Such a last
+    age with words of its own is open. Intervals that share their ends, as 0-1 and 1-2 do, are of exact ages.
+    """
+    known = {cell: parse_label(cell, kind) for cell in dict.fromkeys(cells)}
+    found = {cell: label for cell, label in known.items() if label}
+    texts = {cell: re.split(r"\d+", cell) for cell in known if cell not in found and isinstance(cell, str)}
+    shapes = Counter(tuple(parts) for parts in texts.values())
+    for cell, parts in texts.items() if kind != "duration" else ():
+        is_common = shapes[tuple(parts)] > 2
+        if len(parts) != 2 or not words("".join(parts)) or is_total(cell) or mentions(cell) & _NO_WHOLE_YEARS:
+            continue
+        if (is_common or (not parts[0] and parts[1][0] in " ([")) and (
+            label := parse_label(float(re.findall(r"\d+", cell)[0]), kind)
+        ):
+            found[cell] = replace(label, is_guessed=True, is_open=not is_common and kind == "age")
+    last, starts = max((each.value for each in found.values()), default=0), {each.value for each in found.values()}
+    groups = [each for each in found.values() if each.width > 1]
+    shared = sum(each.value + each.width - 1 in starts for each in groups) > max(len(starts) / 2, 2)
+    return {
+        cell: replace(
+            each,
+            width=each.width - (shared and each.width > 1),
+            is_open=each.is_open and (each.value == last or not each.is_guessed),
+        )
+        for cell, each in found.items()
+    }
 
 
 def is_group_of_years(cell: Cell) -> bool:
@@ -140,6 +179,8 @@ def _bare(cell: Cell) -> Cell:
 
 def column_role(cell: Cell) -> Role | None:
     """What a column of labels holds, where its heading says that and no more."""
+    if isinstance(cell, str) and re.fullmatch(r"(age )?(\[x\]|x ?\+ ?\d\d?)", cell.casefold()):  # in a select table
+        return "age"
     return next((role for meaning, role in _ROLES.items() if meaning in meanings(_bare(cell))), None)
 
 
@@ -148,7 +189,7 @@ def likely_role(cell: Cell) -> Role | None:
     found = {meaning for phrase, each in phrases(_bare(cell)) if len(phrase) > 2 for meaning in each}
     if "year of birth" in found:
         return "cohort"
-    order = ("age", "attained age", "age at selection", "sex", "year")
+    order = ("age", "attained age", "age at selection", "age reached", "age of doubtful kind", "sex", "year")
     return column_role(cell) or next((_ROLES[meaning] for meaning in order if meaning in found), None)
 
 

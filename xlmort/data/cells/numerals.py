@@ -52,7 +52,7 @@ def reads_either_way(text: str) -> bool:
     return _EITHER_WAY.fullmatch(text) is not None
 
 
-def infer_mark(texts: Iterable[str]) -> DecimalMark | None:
+def infer_mark(texts: Iterable[str], is_money: bool = False) -> DecimalMark | None:
     """The decimal mark that a table's numerals show, or None where they fit both with different values."""
     unclear: list[str] = []
     whole: list[str] = []
@@ -74,8 +74,12 @@ def infer_mark(texts: Iterable[str]) -> DecimalMark | None:
     if len(separators) > 1:
         return None
     is_comma = separators == {","}
-    if any(len(text) > 3 for text in whole):  # 1234 is written bare, so the separator is no grouping
+    # 1234 is written bare, so the separator is no grouping. But a few such numbers may only have been typed by hand.
+    bare = sum(len(text) > 3 for text in whole)
+    if bare >= len(unclear) and not is_money:
         return "comma" if is_comma else "point"
-    if whole and any(text.endswith("0") for text in unclear):  # 987 has no padding, so 1,230 is no fraction
+    if (
+        whole and not bare and any(text.endswith("0") for text in unclear)
+    ):  # 987 has no padding, so 1,230 is no fraction
         return "point" if is_comma else "comma"
     return None

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.cells import Cell, DecimalMark
-from xlmort.data.cells.dates import Order, age_at_start, order_of, parse_date
+from xlmort.data.cells import Cell
+from xlmort.data.cells.dates import age_at_start
 from xlmort.data.cells.labels import OLDEST_AGE, parse_exact_age, squeezed
-from xlmort.data.lives.records import WORDS, Column, Headings, Records, Source, distinct, refusal
+from xlmort.data.cells.statements import TableOptions
+from xlmort.data.lives.header import WORDS, Headings
+from xlmort.data.lives.records import Column, Dates, Records, Source, refusal
 from xlmort.messages import InputError, Note, counted, listed, quoted
 
 _PERSON = {"sex": WORDS["sex"], "age": "age exactage", "born": WORDS["born"]}
@@ -26,7 +28,7 @@ _SPOUSE = {
 
 def headings(options: Collection[str]) -> Headings:
     words = {**WORDS, **_PERSON, **_SPOUSE, "options": "options option"} | {name: squeezed(name) for name in options}
-    return Headings(words, (["amount"], ["age", "born"]), "id, sex, age or date of birth, and amount", "annuitants")
+    return Headings(words, (["amount"], ["age", "born"]), "annuitants")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,22 +53,25 @@ class Annuitants:
         return list((rows + 1.0).tolist()) if self.ids is None else self.ids.at(rows).cells()
 
 
-def read_annuitants(source: Source, year: int, decimal: DecimalMark | None, options: Collection[str]) -> Annuitants:
-    """The list, with ages on 1 January of `year`. The cells of columns named after `options` are kept as they are."""
-    records = Records(source, headings(options))
-    order = order_of(c for role in ("born", "spouse born") if role in records.at for c in distinct(records[role])[0])
-    sexes, ages = records.sexes(), _ages(records, "", year, order)
+def read_annuitants(source: Source, year: int | None, reading: TableOptions, options: Collection[str]) -> Annuitants:
+    """The list, with ages on 1 January of `year`. Without a year, a date of birth is only checked, and gives the age 0.
+
+    The cells of columns named after `options` are kept as they are.
+    """
+    records = Records(source, headings(options), reading)
+    dates = records.dates("born", "spouse born")
+    sexes, ages = records.sexes(), _ages(records, "", year, dates)
     records.refuse(np.isnan(ages), lambda _: str(refusal("age", None, "an age or a date of birth")))
-    amounts = records.amounts(decimal)
+    amounts = records.amounts()
     reasons, records.reasons = records.reasons, {}
-    spouses = records.sexes("spouse sex", may_be_blank=True), _ages(records, "spouse ", year, order)
+    spouses = records.sexes("spouse sex", may_be_blank=True), _ages(records, "spouse ", year, dates)
     ids = records["id"] if "id" in records.at else None
     terms = _own_terms(records, ("options", *options))
-    notes = (*records.unread(), *_repeats(records))
+    notes = (*records.account(), *_repeats(records))
     return Annuitants(records.rows, ids, sexes, ages, amounts, *spouses, *terms, reasons, records.reasons, notes)
 
 
-def _ages(records: Records, whose: str, year: int, order: Order | None) -> Floats:
+def _ages(records: Records, whose: str, year: int | None, dates: Dates) -> Floats:
     def stated_age(cell: Cell) -> float:
         age = np.nan if cell is None else parse_exact_age(cell)
         if age is None:
@@ -74,15 +79,16 @@ def _ages(records: Records, whose: str, year: int, order: Order | None) -> Float
         return age
 
     def from_birth(cell: Cell) -> float:
-        age = np.nan if cell is None else age_at_start(year, parse_date(cell, order))
+        born = None if cell is None else dates[f"{whose}born"][0](cell)
+        age = np.nan if born is None else age_at_start(year, born) if year else 0
         if age < 0 or age >= OLDEST_AGE + 1:
             raise InputError(f"The {whose}date of birth {quoted(cell)} gives the age {age:.1f} on 1 January {year}.")
         return age
 
     plain = records[f"{whose}age"].plain("point") if f"{whose}age" in records.at else np.full(len(records.rows), np.nan)
     stated = records.read(f"{whose}age", stated_age, np.where((plain >= 0) & (plain <= OLDEST_AGE), plain, np.nan))
-    dated = records.read(f"{whose}born", from_birth)
-    differ = abs(stated - dated) >= 1
+    dated = records.read(f"{whose}born", from_birth, known=dates.get(f"{whose}born", (None, None))[1])
+    differ = (abs(stated - dated) >= 1) & (year is not None)
     records.refuse(
         differ,
         lambda n: f"The {whose}age is {stated[n]:g}, but the date of birth gives {dated[n]:.1f} on 1 January {year}.",

@@ -1,28 +1,27 @@
 """A list with a row for each person, read a column at a time. A bad row gets a reason, and stops no other."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
-from typing import Protocol, TypeAlias
+from datetime import date
+from functools import cache
+from typing import Protocol, TypeAlias, cast
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.cells import Cell, DecimalMark, Range, broken
+from xlmort.data.cells import Cell, DecimalMark, Range, broken, column_letters
+from xlmort.data.cells.dates import Order, order_of, reader_of
 from xlmort.data.cells.delimited import split_pasted
-from xlmort.data.cells.labels import SEXES, is_total, parse_sex, squeezed
+from xlmort.data.cells.labels import SEXES, is_total, parse_sex
 from xlmort.data.cells.numerals import infer_mark, parse_number
-from xlmort.messages import InputError, Note, listed, quoted
+from xlmort.data.cells.statements import DOUBT, TableOptions, joined, offer, shown
+from xlmort.data.cells.vocabulary import not_understood, phrases, words
+from xlmort.data.lives.header import PAYMENTS, ROWS_SEARCHED, Headings, as_items, find_header, no_header
+from xlmort.data.reading.sexes import known_sexes
+from xlmort.messages import InputError, Note, counted, listed, quoted
 
-ROWS_SEARCHED = 100  # for the header
-WORDS = {  # the headings that every kind of list may have
-    "id": "id policy policyid policynumber policyno member memberid memberno reference ref",
-    "sex": "sex gender",
-    "born": "dateofbirth birthdate dob born",
-    "amount": "amount annualamount yearlyamount pension annualpension annuity benefit",
-}
 _CURRENCY = "$\u20ac\u00a3\u00a5 \u00a0"
-_LARGEST_AMOUNT, _AT_ONCE = 1e15, 50_000
+_LARGEST_AMOUNT, _AT_ONCE, _MOST_TOTALS = 1e15, 50_000, 20
 _NO_DIGITS = str.maketrans("0123456789", " " * 10)
 
 
@@ -70,33 +69,13 @@ class CellColumn:
 class LongList:
     """A file that is too long to hold as rows."""
 
-    head: Range  # down to the header
-    columns: Sequence[Column]  # beneath it
+    head: Range  # its first rows, which include the header
+    columns: Sequence[Column]  # from the row `first` on
+    first: int
 
 
 Source: TypeAlias = Range | LongList
-
-
-@dataclass(frozen=True)
-class Headings:
-    """What one kind of list calls its columns."""
-
-    words: Mapping[str, str]  # by role, the headings without their spaces
-    needed: Sequence[Collection[str]]  # a header has a role from each
-    advice: str
-    noun: str
-
-    @cached_property
-    def _roles(self) -> dict[str, str]:
-        return {word: role for role, words in self.words.items() for word in words.split()}
-
-    def role(self, heading: Cell) -> str | None:
-        """A heading may end in its unit, as in `Amount (EUR)`."""
-        return self._roles.get(squeezed(heading.partition("(")[0])) if isinstance(heading, str) else None
-
-    def header_in(self, source: Range) -> int | None:
-        found = (set(map(self.role, row)) for row in source.rows[:ROWS_SEARCHED])
-        return next((r for r, roles in enumerate(found) if all(roles & set(each) for each in self.needed)), None)
+Dates = dict[str, tuple[Callable[[Cell], date], tuple[list[Cell], Ints]]]
 
 
 def distinct(column: Column) -> tuple[list[Cell], Ints]:
@@ -120,40 +99,62 @@ def refusal(what: str, cell: Cell, expected: str) -> InputError:
 class Records:
     """The rows that are neither blank nor a total. Arrays have an element for each."""
 
-    def __init__(self, source: Source, headings: Headings) -> None:
+    def __init__(self, source: Source, headings: Headings, options: TableOptions) -> None:
         if isinstance(source, Range):
-            source = _in_columns(source, headings)
+            source = _in_columns(source, headings, options)
         self.head, self.reasons, self._headings = source.head, dict[int, str](), headings
-        header, self.at = len(self.head.rows) - 1, dict[str, int]()
-        for column, heading in enumerate(self.head.rows[header]):
-            if (role := headings.role(heading)) and self.at.setdefault(role, column) != column:
-                raise InputError(f"{self.head.at(header, column)}: a second column for {quoted(heading)}. Keep one.")
-        kept = self._people(source.columns)
+        self.statements = options.about(self.head)
+        header = find_header(self.head, headings, self.statements)
+        if header is None:
+            raise no_header(self.head, headings)
+        self.header, self.at, self.notes, self.heeded = header, dict[str, int](), list[Note](), [*header.heeded]
+        self._names = self.head.rows[header.row] if header.row >= 0 else []
+        self._stated: dict[str, list[str]] = {"headings": [], "read_as": []}  # what the header does not say
+        for column, meaning in header.columns.items():
+            if self.at.setdefault(meaning.role, column) != column:
+                each = (
+                    f"headings={self.head.name}!${column_letters(c)}:ignore" for c in (column, self.at[meaning.role])
+                )
+                raise InputError(
+                    f"{self.place(column)}: a second column for {headings.name(meaning.role)}. {offer(each)}"
+                )
+        kept = self._people(source.columns, source.first)
         if not len(kept):
-            raise InputError(f"{self.head.at(header, 0)}: no {headings.noun} follow this header.")
+            raise InputError(f"{self.place(0)}: no {headings.noun} follow this header.")
         self._columns = [each.at(kept) if len(kept) < len(each) else each for each in source.columns]
-        self.rows = header + 1 + kept  # in the source
+        self.rows = source.first + kept  # in the source
         # Such a cell is often the rest of one that a delimiter has split.
-        for column, heading in enumerate(self.head.rows[header]):
-            if heading is None and column > min(self.at.values()):
+        for column, heading in enumerate(self._names):
+            if heading is None and column > min(self.at.values()) and column not in header.stated:
                 stray = np.flatnonzero(~self._columns[column].blanks())
                 for n, cell in zip(stray.tolist(), self._columns[column].at(stray).cells(), strict=True):
                     self.reasons.setdefault(n, f"{quoted(cell)} is in a column with no heading. Head it, or move it.")
 
-    def _people(self, columns: Sequence[Column]) -> Ints:
+    def place(self, column: int) -> str:
+        return self.head.at(max(self.header.row, 0), column)
+
+    def _people(self, columns: Sequence[Column], first: int) -> Ints:
         """A policy may be called Total, so a row with a sex is a person's."""
         is_kept = np.zeros(len(columns[0]), dtype=bool)
         if "sex" in self.at:
             cells, codes = distinct(columns[self.at["sex"]])
-            is_kept = np.array([parse_sex(cell) in ("female", "male") for cell in cells], dtype=bool)[codes]
-        doubtful, may_be_total = np.flatnonzero(~is_kept), cache(is_total)
+            known = known_sexes(cells, self.header.sexes)
+            is_kept = np.array([known[cell] in ("female", "male") for cell in cells], dtype=bool)[codes]
+        doubtful, may_be_total, totals = np.flatnonzero(~is_kept), cache(is_total), list[int]()
         for column in columns:
             blank = column.at(doubtful).blanks()
             is_kept[doubtful[~blank]] = [
                 not (isinstance(cell, str) and may_be_total(cell.translate(_NO_DIGITS)) and is_total(cell))
                 for cell in each_cell(column.at(doubtful[~blank]))
             ]
+            totals += doubtful[~blank][~is_kept[doubtful[~blank]]].tolist()
             doubtful = doubtful[blank]
+        for row in sorted(totals)[:_MOST_TOTALS]:
+            label = next(cell for column in columns if (cell := column.at(np.array([row])).cells()[0]) is not None)
+            text = f"{self.head.title}: row {first + row + 1}, {quoted(label)}, is taken for a total, and is not read."
+            self.notes.append(Note("warning" if not_understood(label) else "note", "rows", text))
+        if more := len(totals[_MOST_TOTALS:]):
+            self.notes.append(self.warning(f"So are {counted(more, 'more row')}."))
         return np.flatnonzero(is_kept)
 
     def __getitem__(self, role: str) -> Column:
@@ -169,13 +170,22 @@ class Records:
         """A row keeps its first reason."""
         self.reasons |= {n: reason(n) for n in np.flatnonzero(rows).tolist() if n not in self.reasons}
 
-    def read(self, role: str, parse: Callable[[Cell], float], plain: Floats | None = None) -> Floats:
-        """NaN where `parse` refuses, which becomes the row's reason. It is spared the rows that `plain` has."""
+    def read(
+        self,
+        role: str,
+        parse: Callable[[Cell], float],
+        plain: Floats | None = None,
+        known: tuple[list[Cell], Ints] | None = None,
+    ) -> Floats:
+        """NaN where `parse` refuses, which becomes the row's reason. It is spared the rows that `plain` has.
+
+        `known` is what `distinct` gives for the column, where that is at hand.
+        """
         values = np.full(len(self.rows), np.nan) if plain is None else plain
         if role not in self.at:
             return values
         rest = np.flatnonzero(np.isnan(values))
-        cells, codes = distinct(self[role] if plain is None else self[role].at(rest))
+        cells, codes = known or distinct(self[role] if plain is None else self[role].at(rest))
         found, faults = np.full(len(cells), np.nan), {}
         for n, cell in enumerate(cells):
             try:
@@ -190,25 +200,60 @@ class Records:
 
     def sexes(self, role: str = "sex", may_be_blank: bool = False) -> Ints:
         """Places in SEXES, or -1. A list with no column of sexes is of both."""
+        cells, codes = distinct(self[role]) if role in self.at else ([], None)
+        known = known_sexes(cells, self.header.sexes)
+        for cell, sex in known.items():
+            name = words(f"{cell:g}" if isinstance(cell, float) else cell)
+            self._stated["headings"] += [f"{' '.join(name)}:{sex}"] if sex and sex != parse_sex(cell) else []
+            self.heeded += [
+                each for each in self.statements.headings if words(each.name) == name and parse_sex(each.text)
+            ]
 
         def parse(cell: Cell) -> float:
-            if sex := parse_sex(cell):
+            if sex := known[cell]:
                 return SEXES.index(sex)
             if cell is None and may_be_blank:
                 return np.nan
-            raise refusal(role, cell, "female or male")
+            raise refusal(role, cell, "female or male, or say what it means with the option headings")
 
         missing = -1 if role in self.at or may_be_blank else SEXES.index("total")
-        return np.nan_to_num(self.read(role, parse), nan=missing).astype(np.int64)
+        found = self.read(role, parse, known=None if codes is None else (cells, codes))
+        return np.nan_to_num(found, nan=missing).astype(np.int64)
 
-    def amounts(self, decimal: DecimalMark | None) -> Floats:
-        texts = (cell.strip(_CURRENCY) for cell in each_cell(self["amount"]) if type(cell) is str)
-        mark = decimal or infer_mark(texts) or self.head.decimal
-        if mark is None:
+    def dates(self, *roles: str) -> Dates:
+        """For each of these columns that the list has: how to read a date, and its distinct cells."""
+        found = {role: distinct(self[role]) for role in roles if role in self.at}
+        stated = self.statements.of("dates")
+        headed = next(filter(None, (self.header.columns[self.at[role]].order for role in found)), None)
+        shown = order_of(cell for cells, _ in found.values() for cell in cells)
+        order = cast(Order, stated.name) if stated else shown or headed
+        self.heeded += [stated] if stated and found else []
+        self._stated["read_as"] += [order] if order else []
+        return {role: (reader_of(each[0], order, self.head.day_zero), each) for role, each in found.items()}
+
+    def amounts(self) -> Floats:
+        """A year."""
+        column, decimal = self.at["amount"], self.statements.decimal
+        meaning = self.header.columns[column]
+        if meaning.payments[1:]:
+            name = f"{self.head.name}!${column_letters(column)}"
+            each = (f"headings={name}:{period} amount" for period in ("annual", "quarterly", "monthly", "weekly"))
             raise InputError(
-                f"{self.head.at(len(self.head.rows) - 1, self.at['amount'])}: amounts such as 1,234 could be whole "
-                "numbers or fractions. Say which mark is the decimal one with decimal=point or decimal=comma."
+                f"{self.place(column)}: cannot tell for how long {quoted(self._names[column])} is. {offer(each)}"
             )
+        texts = (cell for cell in each_cell(self["amount"]) if type(cell) is str)
+        has_pounds = any(
+            str(cell)[:1] in ("$", "\u00a3") for cell in self["amount"].at(np.arange(len(self.rows))[:100]).cells()
+        )
+        mark = decimal or infer_mark((each.strip(_CURRENCY) for each in texts), is_money=True) or self.head.decimal
+        if (mark := mark or ("point" if has_pounds else None)) is None:
+            raise InputError(
+                f"{self.place(column)}: amounts such as 1,234 could be whole numbers or fractions. "
+                + offer(["decimal=point", "decimal=comma"])
+            )
+        if meaning.factor != 1:
+            text = f"{self.head.title}: each amount is multiplied by {meaning.factor:,}, to give the amount a year."
+            self.notes.append(Note("note", "amounts", text))
 
         def parse(cell: Cell) -> float:
             cell = cell.strip(_CURRENCY) if type(cell) is str else cell
@@ -218,23 +263,67 @@ class Records:
             return amount
 
         plain = self["amount"].plain(mark)
-        return self.read("amount", parse, np.where((plain >= 0) & (plain <= _LARGEST_AMOUNT), plain, np.nan))
+        found = self.read("amount", parse, np.where((plain >= 0) & (plain <= _LARGEST_AMOUNT), plain, np.nan))
+        return found * meaning.factor
 
     def warning(self, text: str) -> Note:
         return Note("warning", self._headings.noun, f"{self.head.title}: {text}")
 
-    def unread(self) -> list[Note]:
-        names = [quoted(cell) for cell in self.head.rows[-1] if cell and not self._headings.role(cell)]
-        return [self.warning(f"These columns were not read: {listed(names)}.")] if names else []
+    def account(self, *more: tuple[str, Sequence[str]]) -> list[Note]:
+        """How the list was read, and what was not understood. `more` has further options of the reading."""
+        header, headings, title = self.header, self._headings, self.head.title
+        names = [(c, cell) for c, cell in enumerate(self._names) if cell is not None and c not in header.stated]
+        unread = [quoted(cell) for c, cell in names if c not in header.columns]
+        doubts = [f"These columns were not read: {listed(unread)}."] * bool(unread)
+        doubts += [
+            f"did not understand {listed(list(map(quoted, each.left)))} in the heading {quoted(cell)}. It is read as "
+            f"{headings.name(each.role)}{' a year' * (each.role == 'amount' and not each.payments)}."
+            for c, cell in names
+            if (each := header.columns.get(c)) and each.left
+        ]
+        amount = header.columns.get(self.at.get("amount", -1))
+        for cell in (cell for row in self.head.rows[: max(header.row, 0)] for cell in row if isinstance(cell, str)):
+            idle = [
+                p
+                for p, each in phrases(cell)
+                if len(p) > 2 and each & {*PAYMENTS, "thousand", "million"} - {"year long"}
+            ]
+            if (
+                (idle := idle + ["000"] * ("000" in words(cell)))
+                and amount
+                and amount.factor == 1
+                and not amount.payments
+            ):
+                doubts.append(
+                    f"the title {quoted(cell)} has {quoted(idle[0])}, but the amounts are read as whole and a year."
+                )
+        options = joined(
+            ("headings", [*as_items(self.head, header, headings), *self._stated["headings"]]),
+            ("read_as", self._stated["read_as"]),
+            ("decimal", [self.statements.decimal] if self.statements.decimal else []),
+            *more,
+        )
+        held = ", ".join(f"{column_letters(c)} {headings.name(each.role)}" for c, each in header.columns.items())
+        sentence = f"{title}: a list of {counted(len(self.rows), 'row')}, with the columns {held}."
+        advice = " The option headings can say what a column holds, or that it is to be ignored."
+        warnings = [Note("warning", DOUBT, f"{title}: {text}{advice}") for text in doubts]
+        return [*warnings, *self.notes, *shown([sentence], options, self.heeded)]
 
 
-def _in_columns(source: Range, headings: Headings) -> LongList:
-    source = source if headings.header_in(source) is not None else split_pasted(source)
-    if (header := headings.header_in(source)) is None:
+def is_list(source: Range, headings: Headings, options: TableOptions) -> bool:
+    head = replace(source, rows=source.rows[:ROWS_SEARCHED])
+    return any(find_header(each, headings, options.about(head)) for each in (head, split_pasted(head)))
+
+
+def _in_columns(source: Range, headings: Headings, options: TableOptions) -> LongList:
+    statements = options.about(source)
+    header = find_header(source, headings, statements)
+    if (lines := split_pasted(source) if header is None else source) is not source:
+        source, header = lines, find_header(lines, headings, statements)
+    if header is None:
         for r, row in enumerate(source.rows[:ROWS_SEARCHED]):
             if fault := next(((c, text) for c, cell in enumerate(row) if (text := broken(cell))), None):
                 raise InputError(f"{source.at(r, fault[0])}: holds {fault[1]}, and there is no header.")
-        raise InputError(f"{source.title}: found no header. Head the columns {headings.advice}.")
-    body = source.rows[header + 1 :]
-    columns = [CellColumn([row[c] for row in body]) for c in range(source.width)]
-    return LongList(replace(source, rows=source.rows[: header + 1]), columns)
+        raise no_header(source, headings)
+    columns = [CellColumn([row[c] for row in source.rows[header.row + 1 :]]) for c in range(source.width)]
+    return LongList(replace(source, rows=source.rows[:ROWS_SEARCHED]), columns, header.row + 1)

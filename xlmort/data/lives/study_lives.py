@@ -1,33 +1,43 @@
 """A list of lives for an experience study: when each was born, came under observation, and left it or died."""
 
-from calendar import isleap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
-from xlmort.arrays import Floats, Ints
-from xlmort.data.cells import Cell, DecimalMark
-from xlmort.data.cells.dates import Order, order_of, parse_date
-from xlmort.data.cells.numerals import parse_lone_number
-from xlmort.data.lives.records import WORDS, Headings, Records, Source, distinct, refusal
-from xlmort.messages import InputError, Note, quoted
+from xlmort.arrays import Floats, Ints, Mask
+from xlmort.data.cells import Cell
+from xlmort.data.cells.dates import YEARS
+from xlmort.data.cells.labels import parse_exact_age
+from xlmort.data.cells.statements import DOUBT, TableOptions
+from xlmort.data.cells.vocabulary import words
+from xlmort.data.lives.header import WORDS, Headings
+from xlmort.data.lives.records import Records, Source, distinct, refusal
+from xlmort.messages import InputError, Note, listed, quoted
 
+_DATES = {"born": "date of birth", "entry": "date of entry", "exit": "date of exit", "death": "date of death"}
 HEADINGS = Headings(
     {
         **WORDS,
         "entry": "dateofentry entrydate entry entered start startdate commencement commencementdate issuedate doe",
         "exit": "dateofexit exitdate exit exited end enddate terminationdate dateofleaving withdrawaldate dox",
         "death": "dateofdeath deathdate death died dod",
+        "age at entry": "ageatentry entryage issueage ageatissue ageatcommencement",
+        "status": "status exitreason reasonforexit exitcause causeofexit exittype terminationreason decrement",
     },
-    (["born"], ["entry"], ["death"]),
-    "sex, date of birth, date of entry, date of exit and date of death",
+    (["born", "age at entry"], ["entry"], ["death", "status"]),
     "lives",
+    _DATES,
 )
-_DATES = {"born": "date of birth", "entry": "date of entry", "exit": "date of exit", "death": "date of death"}
-_YEARS = range(1800, 2200)  # in which a date can lie
 _NEVER = 2999  # from this year, a date of exit is how a system says that there is none
+_YEAR = 365.25  # days
+_DEAD = {"death", "deaths", "dead", "died", "deceased"}
+_NOT_DEAD = set(
+    "active alive inforce live living open current inpayment paying lapse lapsed surrender surrendered transfer "  # noqa: SIM905
+    "transferred transferout withdrawal withdrawn withdrew left leaver retired retirement matured maturity expired "
+    "expiry cancelled canceled commuted commutation censored".split()
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,41 +55,29 @@ class ListedLives:
     notes: tuple[Note, ...]
 
 
-def read_lives(source: Source, decimal: DecimalMark | None, with_amounts: bool) -> ListedLives:
-    records = Records(source, HEADINGS)
+def read_lives(
+    source: Source, reading: TableOptions, with_amounts: bool, death_status: Sequence[str] | None = None
+) -> ListedLives:
+    records = Records(source, HEADINGS, reading)
     if with_amounts and "amount" not in records.at:
         raise InputError(f"{records.head.title}: has no column headed amount, which study_by=amounts needs.")
-    sexes = records.sexes()
-    cells = {role: distinct(records[role])[0] for role in _DATES if role in records.at}
-    order = order_of(cell for each in cells.values() for cell in each)
-    readers = {role: _reader(role, cells.get(role, []), order, records.head.day_zero) for role in _DATES}
-    born, entry, exit, death = (records.read(role, reader) for role, reader in readers.items())
-    exit = exit if "exit" in cells else np.full(len(born), np.inf)
+    sexes, dates = records.sexes(), records.dates(*_DATES)
+    days = {role: records.read(role, _reader(role, read), known=cells) for role, (read, cells) in dates.items()}
+    entry, exit, death = (days.get(role, np.full(len(sexes), np.inf)) for role in ("entry", "exit", "death"))
+    born = days["born"] if "born" in days else _born(records, entry)
+    is_dead, meant = _dead(records, death_status)
+    records.refuse(is_dead & np.isinf(death) & np.isinf(exit), lambda _: "The status is a death, but there is no date.")
+    death = np.where(is_dead & np.isinf(death), exit, death)
     records.refuse(entry < born, lambda _: "The date of entry is before the date of birth.")
     records.refuse(exit < entry, lambda _: "The date of exit is before the date of entry.")
     records.refuse(death < entry, lambda _: "The date of death is before the date of entry.")
-    amounts = records.amounts(decimal) if with_amounts else None
+    amounts = records.amounts() if with_amounts else None
     people = _people(records, sexes, born, entry, death)
-    return ListedLives(records, people, sexes, born, entry, exit, death, amounts, tuple(records.unread()))
+    notes = records.account(("death_status", meant))
+    return ListedLives(records, people, sexes, born, entry, exit, death, amounts, tuple(notes))
 
 
-def _reader(role: str, cells: list[Cell], order: Order | None, day_zero: date) -> Callable[[Cell], float]:
-    """A formula is handed dates as numbers of days, and registers give them as years with a fraction."""
-    numbers = [n for cell in cells if not _is_written_out(cell) and (n := parse_lone_number(cell)) is not None]
-    are_years = all(_YEARS.start <= number < _YEARS.stop for number in numbers)
-    has_fractions = not all(number.is_integer() for number in numbers)
-
-    def day(cell: Cell) -> date:
-        number = None if _is_written_out(cell) else parse_lone_number(cell)
-        if number is not None and are_years:
-            if not has_fractions:
-                raise InputError(f"{quoted(cell)} is a year. Write dates as 1950-01-31.")
-            days = 365 + isleap(int(number))
-            return date.fromordinal(date(int(number), 1, 1).toordinal() + min(round(number % 1 * days), days - 1))
-        if number is not None and abs(number) >= 1 and 1 <= day_zero.toordinal() + number <= date.max.toordinal():
-            return day_zero + timedelta(number // 1)
-        return parse_date(cell, order)
-
+def _reader(role: str, day: Callable[[Cell], date]) -> Callable[[Cell], float]:
     def read(cell: Cell) -> float:
         may_be_open = role in ("exit", "death")
         if cell is None or (may_be_open and cell in ("NA", "NULL")):
@@ -92,15 +90,50 @@ def _reader(role: str, cells: list[Cell], order: Order | None, day_zero: date) -
             raise InputError(f"The {_DATES[role]} {error}") from None
         if may_be_open and found.year >= _NEVER:
             return np.inf
-        if found.year not in _YEARS:
-            raise refusal(_DATES[role], cell, f"a date from {_YEARS[0]} to {_YEARS[-1]}")
+        if found.year not in YEARS:
+            raise refusal(_DATES[role], cell, f"a date from {YEARS[0]} to {YEARS[-1]}")
         return found.toordinal()
 
     return read
 
 
-def _is_written_out(cell: Cell) -> bool:
-    return isinstance(cell, str) and ("-" in cell or "/" in cell)
+def _born(records: Records, entry: Floats) -> Floats:
+    """From the age at entry. Whole ages are ages last birthday, which are half a year short on average."""
+
+    def parse(cell: Cell) -> float:
+        if (age := parse_exact_age(cell)) is None:
+            raise refusal("age at entry", cell, "an age")
+        return age
+
+    ages = records.read("age at entry", parse)
+    are_whole = not (ages % 1 > 0).any()
+    if are_whole:
+        text = "With no dates of birth, each life is taken to enter half a year after the birthday of its age at entry."
+        records.notes.append(Note("note", "study", text))
+    return np.asarray(entry - np.round((ages + are_whole / 2) * _YEAR))
+
+
+def _dead(records: Records, stated: Sequence[str] | None) -> tuple[Mask, list[str]]:
+    """The rows whose status is a death, and those values of the status."""
+    title = records.head.title
+    if "status" not in records.at:
+        return np.zeros(len(records.rows), dtype=bool), []
+    cells, codes = distinct(records["status"])
+    texts = [" ".join(words(f"{cell:g}" if isinstance(cell, float) else str(cell or ""))) for cell in cells]
+    dead = {" ".join(words(each)) for each in stated} if stated else {text for text in texts if text in _DEAD}
+    shown = {text: quoted(cell) for text, cell in zip(texts, cells, strict=True) if text}
+    unknown = [name for text, name in shown.items() if text not in dead and text.replace(" ", "") not in _NOT_DEAD]
+    may_be_dead = any(_DEAD & {*text.split()} for text in texts if text not in dead)  # such as Death of spouse
+    advice = "Say which values mean death with the option death_status."
+    if stated and (absent := dead - {*texts}):
+        text = f"{title}: no row has the status {quoted(min(absent))}. The values are {listed([*shown.values()])}."
+        records.notes.append(Note("warning", DOUBT, text))
+    elif unknown and not stated and (not dead or may_be_dead) and "death" not in records.at:
+        raise InputError(f"{title}: cannot tell which of the statuses {listed(unknown)} are deaths. {advice}")
+    elif unknown and not stated:
+        text = f"{title}: did not understand the status {listed(unknown)}, which is not taken for a death. {advice}"
+        records.notes.append(Note("warning", DOUBT, text))
+    return np.array([text in dead for text in texts], dtype=bool)[codes], sorted(dead)
 
 
 def _people(records: Records, sexes: Ints, born: Floats, entry: Floats, death: Floats) -> Ints | None:
@@ -118,6 +151,8 @@ def _people(records: Records, sexes: Ints, born: Floats, entry: Floats, death: F
         np.fmin.at(found, people, values)
         return found[people]
 
+    if "born" not in records.at:  # ages at two entries give dates of birth up to a year apart
+        born[:] = np.where(born - least(born) <= _YEAR + 1, least(born), born)
     for name, values in (("sex", sexes.astype(float)), (_DATES["born"], born), (_DATES["death"], death)):
         differ = least(values) < -least(np.where(np.isfinite(values), -values, np.inf))
         records.refuse(differ, lambda _, name=name: f"Another row has this id, with a different {name}.")  # type: ignore[misc]

@@ -1,41 +1,56 @@
 """Signs that deaths and exposures are not what they are said to be."""
 
+import re
+
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.cells.labels import Measure
+from xlmort.data.cells.labels import Measure, squeezed
+from xlmort.data.cells.statements import DOUBT
+from xlmort.data.cells.vocabulary import words
 from xlmort.data.preparing.selection import Selection
+from xlmort.data.reading.rate_checks import rough_rates
 from xlmort.data.reading.table import Table
-from xlmort.messages import Note, counted, labelled
+from xlmort.messages import Note, counted, labelled, quoted
 
-# Any human population, past or present, lies between these multiples of `_rough_rates`.
+# Any human population, past or present, lies between these multiples of `rough_rates`.
 _LOWEST, _HIGHEST = 0.1, 40.0
-
-
-def _rough_rates(ages: Ints) -> Floats:
-    """A Makeham curve with infant mortality. It only has to be right to an order of magnitude."""
-    rates: Floats = 0.0003 + 0.00002 * np.exp(0.095 * ages) + 0.01 * np.exp(-1.6 * ages)
-    return np.minimum(rates, 0.7)
+_PLACES = ("geo", "region", "country", "area", "refarea", "location", "state", "land", "code", "popname")
 
 
 def headings(table: Table, expected: Measure, selection: Selection) -> list[Note]:
     """A table whose heading names something else."""
-    found, title = table.layout.measure, table.source.title
+    found, title = table.reading.measure, table.source.title
     # In a grid's corner, a lone M may as well stand for males; the numbers show whether they are rates.
-    if found in ("q", "p", "l") or (found == "m" and not table.layout.frame.is_grid):
+    if found in ("q", "p", "l") or (found == "m" and not table.reading.frame.is_grid):
         return [Note("error", "rates as counts", f"{title}: is headed as rates ({found}). Give the {expected}.")]
     if found in ("deaths", "exposures") and found != expected:
         text = f"{title}: is headed as {found}. The arguments look swapped: deaths come first, then exposures."
         return [Note("error", "swapped arguments", text)]
     if found in ("improvement", "other"):
-        name = table.layout.columns[0].name
+        name = table.reading.columns[0].name
         return [Note("error", "layout", f"{title}: the column {name} does not hold {expected}, by its heading.")]
     if expected == "exposures" and selection.exposure in ("central", "initial"):
         other = "initial" if selection.exposure == "central" else "central"
-        if other in table.layout.description.casefold():
+        said = " ".join([table.reading.description, *table.reading.frame.titles.lines]).casefold()
+        if re.search(rf"\b{other}[ _]?(exp|etr|'|\))", said) and not table.reading.heading.stated:
             text = f"{title}: is headed as {other} but read as {selection.exposure}. Set exposure={other}."
             return [Note("warning", "exposure", text)]
     return []
+
+
+def likeness(deaths: Table, exposures: Table) -> list[Note]:
+    """Signs that the two tables are not of the same people."""
+    one, other, notes = deaths.reading, exposures.reading, []
+    if {one.ages, other.ages} == {"nearest birthday", "last birthday"}:
+        text = f"The deaths are by age {one.ages}, and the exposures by age {other.ages}. The rates are then wrong."
+        notes.append(Note("warning", DOUBT, text))
+    for kind, label in one.shared_labels.items():
+        rival = other.shared_labels.get(kind, label)
+        if words(rival) != words(label) and squeezed(kind) in _PLACES:
+            text = f"The deaths are for the {kind} {quoted(label)}, and the exposures for {quoted(rival)}."
+            notes.append(Note("warning", "labels", text))
+    return notes
 
 
 def plausibility(ages: Ints, deaths: Floats, exposures: Floats) -> list[Note]:
@@ -52,7 +67,7 @@ def plausibility(ages: Ints, deaths: Floats, exposures: Floats) -> list[Note]:
         )
         return [Note("error", "swapped arguments", text)]
     known = np.isfinite(deaths) & (exposures > 0)
-    ratio = died.sum() / (exposures * _rough_rates(ages)[:, None])[known].sum()
+    ratio = died.sum() / (exposures * rough_rates(ages)[:, None])[known].sum()
     if ratio < _LOWEST and np.median(died) < 1:
         text = (
             "The deaths look like rates: most are below 1, far too few for the exposures. "

@@ -7,6 +7,8 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells.labels import Sex
+from xlmort.data.cells.statements import DOUBT
+from xlmort.data.cells.vocabulary import mentions
 from xlmort.data.reading.table import Table
 from xlmort.data.reading.titles import Titles
 from xlmort.messages import InputError, Note
@@ -19,10 +21,10 @@ _LEAST_BREAK, _BREAK_SCORE = 0.05, 10  # a change in the total: its size, and it
 
 def said_of(table: Table) -> frozenset[str]:
     """All that the titles and the headings mention, and an SDMX file's name for its data."""
-    frame = table.layout.frame
+    frame = table.reading.frame
     heads = frame.source.rows[max(frame.top, 0) : frame.body.start]
-    texts = [each.heading.text for each in table.layout.columns]
-    texts += [str(row[c]) for row in heads for c in table.layout.columns[0].roles.values() if frame.is_grid]
+    texts = [each.heading.text for each in table.reading.columns]
+    texts += [str(row[c]) for row in heads for c in table.reading.columns[0].roles.values() if frame.is_grid]
     texts += [str(frame.source.rows[frame.body.start][0])] * ("DATAFLOW" in heads[-1] if heads else 0)
     return frame.titles.meanings | Titles(tuple(dict.fromkeys(texts))).meanings
 
@@ -30,10 +32,14 @@ def said_of(table: Table) -> frozenset[str]:
 def noticed(deaths: Table, exposures: Table) -> tuple[Counted | None, list[Note]]:
     """The day of the head counts, where the table of exposures says that it holds them; or a doubt."""
     said, title = said_of(exposures), exposures.source.title
+    stated = mentions(exposures.reading.heading.stated)
+    said = said - {"exposures"} | stated if "population" in stated else said | stated
     if said & {"exposures", "mid-year"}:
         return None, []
     # Dates that the deaths have too are only names for the years.
-    dated = set() if exposures.layout.days == deaths.layout.days else {_DATES.get(day) for day in exposures.layout.days}
+    dated = (
+        set() if exposures.reading.days == deaths.reading.days else {_DATES.get(day) for day in exposures.reading.days}
+    )
     has_borders = any(np.isfinite(each).any() for each in exposures.closing.values())
     days = [how for how, day in DAYS.items() if day.casefold() in (dated - {None} or said)] or [
         "population"
@@ -41,12 +47,12 @@ def noticed(deaths: Table, exposures: Table) -> tuple[Counted | None, list[Note]
     is_headed = "population" in said or has_borders
     if len(days) == 1 and (is_headed or not dated - {None}):
         return days[0], []
-    is_titled = "population" in exposures.layout.frame.titles.meanings | Titles((exposures.source.origin,)).meanings
+    is_titled = "population" in exposures.reading.frame.titles.meanings | Titles((exposures.source.origin,)).meanings
     text = (
         f"{title}: is read as person-years, as mid-year populations can be. If it holds head counts on 1 January, set "
         "exposure=population, and for 31 December exposure=year_end."
     )
-    return None, [Note("warning" if days or is_titled else "note", "exposure", text)] * bool(
+    return None, [Note("warning", DOUBT, text) if days or is_titled else Note("note", "exposure", text)] * bool(
         days or is_headed or is_titled
     )
 

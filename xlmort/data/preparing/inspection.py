@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from xlmort.data.cells import Range
 from xlmort.data.cells.labels import Measure
+from xlmort.data.cells.statements import TableOptions
 from xlmort.data.experience import Experience
 from xlmort.data.preparing import checks
 from xlmort.data.preparing.matching import match
 from xlmort.data.preparing.selection import Selection
-from xlmort.data.reading.table import Table, TableOptions, read_table
+from xlmort.data.reading.table import Table, read_table
 from xlmort.messages import InputError, Note
 
 

@@ -1,14 +1,15 @@
 """A table of deaths and one of exposures, matched by their labels and cut to the chosen sex, ages and years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells.labels import Sex
-from xlmort.data.preparing import checks, head_counts, lexis
+from xlmort.data.cells.statements import DOUBT, joined, shown
+from xlmort.data.preparing import age_reached, checks, head_counts, lexis
 from xlmort.data.preparing.head_counts import DAYS, Counted
-from xlmort.data.preparing.selection import Selection, Span, choose_sex, is_complete, take
+from xlmort.data.preparing.selection import Selection, Span, choose_sex, is_complete, take, titled_sex
 from xlmort.data.preparing.ungrouping import grouped, ungrouped
 from xlmort.data.publishers import eurostat
 from xlmort.data.reading.table import Table
@@ -30,11 +31,7 @@ class Matched:
 
 
 def match(deaths: Table, exposures: Table, selection: Selection) -> Matched:
-    if unused := sorted(deaths.layout.unused & exposures.layout.unused | _unused_columns(deaths, exposures, selection)):
-        kinds = f" The columns of labels are {', '.join(deaths.layout.kinds)}." * bool(deaths.layout.kinds)
-        raise InputError(
-            f"{unused[0]} names nothing in the deaths or the exposures.{kinds * unused[0].startswith('where')}"
-        )
+    _refuse_unused(deaths, exposures, selection)
     counted: Counted | None = selection.exposure if selection.exposure in ("population", "year_end") else None
     noticed, notes = head_counts.noticed(deaths, exposures)
     if counted and noticed not in (None, counted):
@@ -47,6 +44,11 @@ def match(deaths: Table, exposures: Table, selection: Selection) -> Matched:
         notes = []
     by_cohort = bool(counted and deaths.lower)
     counted = counted or (noticed if selection.exposure == "central" else None)
+    if counted and any(item.name == "age reached" and not item.is_aimed for item in exposures.reading.heeded):
+        exposures = replace(exposures, reading=replace(exposures.reading, ages=None))  # it is for the deaths
+    readings = _shown(deaths, exposures, selection, counted)
+    notes += checks.likeness(deaths, exposures)
+    deaths, exposures, converted = _by_last_birthday(deaths, exposures, counted)
     counts = head_counts.on_1_january(exposures, counted) if counted else None
     if counts and by_cohort:
         deaths, exposures = lexis.by_cohort(deaths, counts)
@@ -62,7 +64,7 @@ def match(deaths: Table, exposures: Table, selection: Selection) -> Matched:
         raise InputError(f"The data cover {spans(years)}. Choose at most {MOST_YEARS} with the option years.")
     ages, open_notes = _settle_open_age(deaths, exposures, ages, selection.ages)
     died, exposed, width, taken = _single_ages(deaths, exposures, sex, ages, years)
-    notes = [*_label_notes(deaths, exposures, sex, ages, years, selection), *taken, *notes]
+    notes = [*_label_notes(deaths, exposures, sex, ages, years, selection), *taken, *notes, *converted, *readings]
     notes += [*checks.plausibility(ages, died, exposed), *age_notes, *year_notes, *open_notes]
     notes += _sex_notes(deaths, exposures, sex)
     if not open_notes:
@@ -80,17 +82,62 @@ def match(deaths: Table, exposures: Table, selection: Selection) -> Matched:
         text = f"The exposures were given as head counts on {DAYS[counted]}. Each year's is the mean of its two ends."
         notes += [Note("note", "exposure", text), *head_counts.breaks(counts, years)]
     for table in (deaths, exposures):
-        if flagged := eurostat.breaks(table.layout) & set(years[1:].tolist()):
+        places = (
+            each
+            for own in table.reading.entries.values()
+            for each in zip(own.rows, own.columns, own.years, strict=True)
+        )
+        if flagged := eurostat.breaks(table.source, table.reading.frame.header, places) & set(years[1:].tolist()):
             text = f"{table.source.title}: its publisher flags a break in the series in {spans(flagged)}."
             notes.append(Note("warning", "break", text))
     notes += checks.empty_cells(ages, years, died, exposed)
     return Matched(ages, years, died, exposed, sex, tuple(notes), width)
 
 
-def _unused_columns(deaths: Table, exposures: Table, selection: Selection) -> set[str]:
-    """With a name for each table, both must be found."""
-    unused = deaths.layout.unused | exposures.layout.unused
-    return {each for each in unused if each.startswith("column") and len(selection.column or ()) > 1}
+def _refuse_unused(deaths: Table, exposures: Table, selection: Selection) -> None:
+    """An item must name something in one of the tables. With a column for each, both must be found."""
+    first, second = deaths.reading.unused, exposures.reading.unused
+    is_paired = sum("!" not in each for each in selection.column or ()) > 1
+    for item in (*first, *second):
+        if item.is_aimed or (item in first and item in second) or (item.option == "column" and is_paired):
+            kinds = f" The columns of labels are {', '.join(deaths.reading.kinds)}." * bool(deaths.reading.kinds)
+            raise InputError(f"{item} names nothing in the deaths or the exposures.{kinds * (item.option == 'where')}")
+
+
+def _shown(deaths: Table, exposures: Table, selection: Selection, counted: Counted | None) -> list[Note]:
+    items = deaths.reading.as_items("deaths"), exposures.reading.as_items("population" if counted else "exposures")
+    how = counted or selection.exposure
+    given = {"exposure": how * (how != "central"), "sex": selection.sex, "decimal": selection.decimal}
+    options = joined(
+        *((name, items[0][name] + items[1][name]) for name in items[0]),
+        *((name, [value]) for name, value in given.items() if value),
+    )
+    day = f" They are head counts on {DAYS[counted]}." if counted else ""
+    sentences = [deaths.describe(), exposures.describe() + day]
+    return shown(sentences, options, (*deaths.reading.heeded, *exposures.reading.heeded))
+
+
+def _by_last_birthday(deaths: Table, exposures: Table, counted: Counted | None) -> tuple[Table, Table, list[Note]]:
+    """On 31 December the age reached is the age last birthday, so such head counts stay as they are."""
+    notes, reading = [], exposures.reading
+    if reading.ages == "reached" and counted != "year_end":
+        exposures = age_reached.a_year_younger(exposures) if counted else age_reached.counts_by_last_birthday(exposures)
+        notes.append(Note("note", "ages", "The exposures were moved from the age reached to the age last birthday."))
+    if deaths.reading.ages == "reached":
+        deaths = age_reached.counts_by_last_birthday(deaths)
+        text = (
+            "The deaths are by age reached in the year. Each age last birthday takes half of those at the two "
+            "ages that "
+            "it spans, which smooths them a little."
+        )
+        notes.append(Note("note", "ages", text))
+    if not counted and [deaths.reading.ages, reading.ages] in (["reached", None], [None, "reached"]):
+        text = (
+            "Of the deaths and the exposures, only one table says that it is by age reached in the year. The other is "
+            'read by age last birthday. If both are by age reached, add the option "read_as=age reached".'
+        )
+        notes.append(Note("warning", DOUBT, text))
+    return deaths, exposures, notes
 
 
 def _label_notes(
@@ -111,8 +158,14 @@ def _label_notes(
 
 def _sex_notes(deaths: Table, exposures: Table, sex: Sex | None) -> list[Note]:
     unlabelled = [table for table in (deaths, exposures) if not table.sexes]
-    if {table.layout.frame.titles.sex for table in unlabelled} == {"female", "male"}:
-        raise InputError("The titles say that the deaths are for one sex, and the exposures for the other.")
+    said = [titled_sex(table) or (sex if table.sexes else None) for table in (deaths, exposures)]
+    if None not in said and said[0] != said[1]:
+        whose = [f"{each}s".replace("totals", "both sexes") for each in said]
+        raise InputError(
+            f"The deaths are for {whose[0]}, and the exposures for {whose[1]}. Give both for the same sex."
+        )
+    if sex == "total" and (titled := [each for each in said if each and each != "total"]):
+        return [Note("warning", "sex", f"sex=total is asked for, but a title says that the data are for {titled[0]}s.")]
     if not sex or not unlabelled:
         return []
     names = " and ".join(table.source.name for table in unlabelled)

@@ -8,9 +8,10 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells.labels import Sex
-from xlmort.data.reading.table import Fault, Table, TableOptions
+from xlmort.data.cells.statements import TableOptions
+from xlmort.data.reading.table import Fault, Table
 from xlmort.data.reading.titles import Titles
-from xlmort.messages import InputError, Note, listed, spans
+from xlmort.messages import InputError, Note, listed, quoted, spans
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,16 @@ def choose_sex(tables: Sequence[Table], asked: Sex | None) -> Sex | None:
     return next((table.sexes[0] for table in tables if table.sexes), None)
 
 
+def titled_sex(table: Table) -> Sex | None:
+    """For a table with no labels of sex, the one that its titles, its further labels or the name of its tab give."""
+    tab = (table.source.origin.rpartition("tab ")[2],) * table.source.is_tab
+    lines = (table.reading.frame.titles, Titles(tuple(table.reading.shared_labels.values())), Titles(tab))
+    return None if table.sexes else next(filter(None, (each.sex for each in lines)), None)
+
+
 def parts_of(table: Table, sex: Sex | None) -> list[Sex | None]:
     """The table's own sexes that make up the one that is asked for."""
-    titled, tab = table.layout.frame.titles.sex, Titles((table.source.origin.rpartition("tab ")[2],)).sex
-    titled = titled or (tab if table.source.is_tab else None)
+    titled = titled_sex(table)
     parts: list[Sex | None] = [sex]
     if not table.sexes:
         if titled and sex in ("female", "male") and sex != titled:
@@ -64,8 +71,10 @@ def parts_of(table: Table, sex: Sex | None) -> list[Sex | None]:
     elif sex == "total" and table.sexes == ["female", "male"]:
         parts = ["female", "male"]
     elif sex not in table.sexes:
-        raise InputError(f"{table.source.title}: has no {sex} figures, only {listed(table.sexes)}.")
-    if doubts := [table.layout.doubts[part] for part in parts if part in table.layout.doubts]:
+        column = next((item for item in table.reading.heeded if item.option == "column"), None)
+        whose = f"{column} is headed {quoted(table.reading.heading.text)}, and so " if column else ""
+        raise InputError(f"{table.source.title}: {whose}has no {sex} figures, only {listed(table.sexes)}.")
+    if doubts := [table.reading.doubts[part] for part in parts if part in table.reading.doubts]:
         raise InputError(doubts[0])
     return parts
 

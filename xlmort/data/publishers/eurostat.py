@@ -1,14 +1,15 @@
 """Two habits of Eurostat's files: all of a row's labels packed into one cell, and flags after the numbers."""
 
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from xlmort.data.cells import Cell, Range
 from xlmort.data.cells.labels import squeezed
-from xlmort.data.reading.frame import Frame, Layout
 
 _TIME = re.compile(r".*\\(time|time_period)", re.IGNORECASE)
 _FLAGGED = re.compile(r"(:|[\d.,]+) ?(@?[a-zA-Z]{1,4})")
+_BREAK = re.compile(r"(?:[\d.,]+ ?)?[a-z]{0,2}b[a-z]{0,2}(?::.*)?", re.IGNORECASE)
 
 
 def unpacked(source: Range) -> Range:
@@ -23,26 +24,21 @@ def unpacked(source: Range) -> Range:
     )
 
 
-def has_flags(frame: Frame) -> bool:
-    return frame.is_grid and any(_TIME.fullmatch(str(cell)) for cell in frame.source.rows[frame.header])
+def has_flags(header: Sequence[Cell]) -> bool:
+    return any(_TIME.fullmatch(str(cell)) for cell in header)
 
 
 def without_flag(cell: Cell) -> Cell:
     return match[1] if isinstance(cell, str) and (match := _FLAGGED.fullmatch(cell)) else cell
 
 
-def breaks(layout: Layout) -> set[int]:
-    """The years that are flagged b, for a break in the series: after a number, or in a column OBS_FLAG."""
-    frame, years = layout.frame, set()
-    header = frame.source.rows[frame.header]
-    own = next((c for c, cell in enumerate(header) if squeezed(cell) in ("obsflag", "obsstatus")), None)
-    for entries in layout.entries.values() if own is not None or has_flags(frame) else ():
-        for row, column, year in zip(
-            entries.rows.tolist(), entries.columns.tolist(), entries.years.tolist(), strict=True
-        ):
-            cell = frame.source.rows[row][column if own is None else own]
-            if isinstance(cell, str) and re.fullmatch(
-                r"(?:[\d.,]+ ?)?[a-z]{0,2}b[a-z]{0,2}(?::.*)?", cell, re.IGNORECASE
-            ):
-                years.add(year)
-    return years
+def breaks(source: Range, header: int, places: Iterable[tuple[int, int, int]]) -> set[int]:
+    """The years that are flagged b, for a break in the series: after a number, or in a column OBS_FLAG.
+
+    `places` has each number's row, column and year.
+    """
+    own = next((c for c, cell in enumerate(source.rows[header]) if squeezed(cell) in ("obsflag", "obsstatus")), None)
+    if own is None and not has_flags(source.rows[header]):
+        return set()
+    cells = ((source.rows[row][column if own is None else own], year) for row, column, year in places)
+    return {year for cell, year in cells if isinstance(cell, str) and _BREAK.fullmatch(cell)}

@@ -12,6 +12,7 @@ from xlmort.data.cells.numerals import parse_number
 from xlmort.messages import InputError, quoted
 
 Lines = list[list[object]]
+_SURVIVING = 0.8  # the median of a grid that holds survivors, where its file says rates
 _NOT_MORTALITY = re.compile("claim|termination|adb|factor|recovery|remarriage|persistency", re.IGNORECASE)
 
 
@@ -74,10 +75,16 @@ def lines(publication: Publication, parts: Sequence[Part], label: str) -> Lines:
     if part.form not in (("age", "year"), ("year", "age")):
         hint = " Select rates need their ultimate table: name the whole file." * (part.form == ("age", "duration"))
         raise InputError(f"{label}: the table is by {' and '.join(part.axes)}, not by age, or by age and year.{hint}")
-    if not all(
-        parse_label(year, "year") for key in part.values if isinstance(year := key[part.form.index("year")], float)
-    ):
+    # Some files have the two axes' names the wrong way round.
+    axes = ([key[n] for key in part.values if isinstance(key[n], float)] for n in (0, 1))
+    if not any(all(parse_label(year, "year") for year in labels) for labels in axes):
         raise InputError(f"{label}: its years are not calendar years, but such as those since disablement.")
+    if (
+        corner == "q"
+        and median([value for value in part.values.values() if isinstance(value, float)] or [0]) > _SURVIVING
+    ):
+        corner = "lx"
+        titles += [["By year of birth"]] * ("generation" in f"{publication.content} {publication.name}".casefold())
     return [*titles, *_grid(corner, part.values)]
 
 
@@ -164,4 +171,5 @@ def from_export(source: Range) -> Range:
         source,
         rows=tidy_rows([row for some in each for row in lines(publication, some, source.title)]),
         decimal="point",
+        is_declared=True,
     )

@@ -24,7 +24,7 @@ def read_xtbml(content: bytes, name: str, label: str, choice: str | None) -> Ran
         society.lines(publication, [Part("", ("age",), {}, None)], label)  # which refuses other contents first
         each = [f"{n} by {' and '.join(part.form)}: {quoted(part.title)}" for n, part in enumerate(parts, 1)]
         raise InputError(f"{label}: has the tables {listed(each)}. Choose one, as in {label}!{len(parts)}.")
-    return Range(tidy_rows(society.lines(publication, parts, label)), name, label, decimal="point")
+    return Range(tidy_rows(society.lines(publication, parts, label)), name, label, decimal="point", is_declared=True)
 
 
 def table_numbers(content: bytes, label: str) -> list[int]:

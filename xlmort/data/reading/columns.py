@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 from xlmort.data.cells import column_letters
-from xlmort.data.cells.labels import Measure, Sex, are_counts
+from xlmort.data.cells.labels import Measure, Sex, are_counts, labels_of
+from xlmort.data.cells.statements import Statements, aim, joined, letter_of, lettered, offer
 from xlmort.data.cells.vocabulary import words
+from xlmort.data.reading.evidence import likely_rates
 from xlmort.data.reading.frame import Column, Frame
 from xlmort.messages import InputError, listed, quoted
 
@@ -17,41 +20,64 @@ class Chosen:
     is_named: bool  # by the option column
 
 
-def choose_columns(frame: Frame, wanted: tuple[Measure, ...], name: str | None) -> Chosen:
-    """`wanted` is in order of preference, and `name` is the option column."""
-    measures = {each.heading.measure for each in frame.columns}
-    if are_counts(wanted) and {"q", "l"} <= measures:
+def choose_columns(frame: Frame, wanted: tuple[Measure, ...], statements: Statements) -> Chosen:
+    """`wanted` is in order of preference."""
+    stated = _stated(frame, wanted)
+    if are_counts(wanted) and {"q", "l"} <= {each.heading.measure for each in stated}:
         raise InputError(f"{frame.source.title}: this is a life table. Give counts of deaths and exposures.")
-    named = _named(frame, name) if name else []
+    named = _named(frame, statements.column.name) if statements.column else []
     if are_counts(wanted):  # one name may be meant for the other table alone
         named = [each for each in named if each.heading.measure in (None, *wanted)]
-    readings = _readings(named or frame.columns, wanted)
+    readings = _readings(named or stated, wanted)
     by_sex: dict[Sex | None, list[Column]] = {}
     for column in readings:
         by_sex.setdefault(column.heading.sex, []).append(column)
+
+    def which(columns: Sequence[Column]) -> str:
+        return _which(frame, columns, wanted, statements)
+
+    for sex, own in by_sex.items() if not (are_counts(wanted) or frame.across) else ():
+        if len(own) > 1 and not any(each.heading.measure for each in own):
+            likely, is_proved = likely_rates(frame, own, statements.decimal)
+            by_sex[sex] = likely if is_proved and not _collide(frame, likely) else own
     if None in by_sex and len(by_sex) > 1:
         is_outranked = {bool(each.heading.measure) for each in readings if each.heading.sex} >= {
             bool(each.heading.measure) for each in by_sex[None] if each.heading.measure
         }
         if not ({"female", "male"} <= by_sex.keys() and is_outranked):
-            raise InputError(_which(frame, readings))
+            raise InputError(which(readings))
         del by_sex[None]
-    doubts = {sex: _which(frame, own) for sex, own in by_sex.items() if _collide(own)}
+    doubts = {sex: which(own) for sex, own in by_sex.items() if _collide(frame, own)}
     if len(doubts) == len(by_sex):
-        raise InputError(_which(frame, readings))
+        raise InputError(which(readings))
     return Chosen(tuple(each for sex, own in by_sex.items() if sex not in doubts for each in own), doubts, bool(named))
+
+
+def _stated(frame: Frame, wanted: tuple[Measure, ...]) -> list[Column]:
+    """The columns that the user has said to be what is wanted, and the others of any sex that those leave out."""
+    said = [each for each in frame.columns if each.heading.stated and each.heading.measure in (None, *wanted)]
+    said = [each for each in said if set(words(each.heading.stated)) - {"male", "female", "total"}] or said
+    sexes = {each.heading.sex for each in said}
+    rest = [
+        each for each in frame.columns if not said or (None not in sexes and each.heading.sex not in {None, *sexes})
+    ]
+    return sorted([*said, *rest], key=lambda each: each.index)
 
 
 def _named(frame: Frame, name: str) -> list[Column]:
     """The columns that have the name as their heading, or as their letter, or else have all its words."""
     asked = words(name)
     headed = [each for each in frame.columns if words(each.heading.text) == asked]
-    lettered = [each for each in frame.columns if column_letters(each.index) == name.upper()]
-    if headed and lettered and headed != lettered:
-        raise InputError(f"column={name} could be a heading or a column's letter. Give the other of the two.")
-    if lettered and frame.across:
-        return [each for each in frame.columns if each.heading.group == lettered[0].heading.group]
-    return headed or lettered or [each for each in frame.columns if {*asked} <= {*words(each.heading.text)}]
+    at = [each for each in frame.columns if each.index == lettered(name, frame.source.width)]
+    headed = [] if name.startswith("$") else headed
+    if headed and at and headed != at:
+        each = offer(f"column={aim(frame.source)}${column_letters(own[0].index)}" for own in (headed, at))
+        raise InputError(f"{frame.source.title}: column={name} could be a heading or a column's letter. {each}")
+    if at and frame.is_grid:
+        return [each for each in frame.columns if each.heading.kin == at[0].heading.kin]
+    if at and frame.across:
+        return [each for each in frame.columns if each.heading.group == at[0].heading.group]
+    return headed or at or [each for each in frame.columns if asked and {*asked} <= {*words(each.heading.text)}]
 
 
 def _readings(columns: Sequence[Column], wanted: tuple[Measure, ...]) -> list[Column]:
@@ -73,7 +99,11 @@ def _readings(columns: Sequence[Column], wanted: tuple[Measure, ...]) -> list[Co
         return wanted.index(column.heading.measure), are_counts(wanted) and not column.heading.is_plain
 
     def table_of(column: Column) -> object:
-        return column.heading.sex, column.heading.group, column.roles.get("age")
+        """In a life table, each column may have words of its own above its symbol."""
+        block = column.heading.sex, column.roles.get("age")
+        own = [each.heading.measure for each in suitable if (each.heading.sex, each.roles.get("age")) == block]
+        is_one = not column.label and "l" in own and len(set(own)) == len(own)
+        return block, () if is_one else column.heading.group
 
     best: dict[object, tuple[int, bool]] = {}
     for each in suitable:
@@ -85,22 +115,47 @@ def _readings(columns: Sequence[Column], wanted: tuple[Measure, ...]) -> list[Co
     return kept if all(each.heading.sex for each in kept) else kept + sexed
 
 
-def _collide(columns: Sequence[Column]) -> bool:
+def _collide(frame: Frame, columns: Sequence[Column]) -> bool:
     """Whether two are for the same cells. A year that is merely typed twice is a fault of those cells alone."""
+    if len({each.heading.measure for each in columns}) > 1:
+        return True
+    if not frame.across:
+        return not all(_are_panels(frame, *pair) for pair in combinations(columns, 2))
     seen: dict[object, Column] = {}
-    for column in columns:
-        other = seen.setdefault(column.label, column)
-        if other is not column and (column.label is None or other.heading.texts != column.heading.texts):
-            return True
-    return len({each.heading.measure for each in columns}) > 1
+    return any(seen.setdefault(each.label, each).heading.texts != each.heading.texts for each in columns)
 
 
-def _which(frame: Frame, columns: Sequence[Column]) -> str:
+def _are_panels(frame: Frame, one: Column, other: Column) -> bool:
+    """Whether the second goes on, under the same heading, with other ages than the first."""
+    if one.roles["age"] == other.roles["age"] or one.heading.texts[-1:] != other.heading.texts[-1:]:
+        return False
+    cells = ([frame.source.rows[row][each.roles["age"]] for row in frame.body] for each in (one, other))
+    first, second = ({label.value for label in labels_of(each, "age").values()} for each in cells)
+    return one.heading.group == other.heading.group and first.isdisjoint(second)
+
+
+def _which(frame: Frame, columns: Sequence[Column], wanted: tuple[Measure, ...], statements: Statements) -> str:
+    """Only a column that could be right is offered."""
     firsts = {each.heading.texts if each.label else each.index: each for each in reversed(columns)}
-    shown = sorted(firsts.values(), key=lambda each: each.index)
-    example = " ".join(words(shown[-1].heading.text)[:4]) or column_letters(shown[-1].index)
-    return (
+    shown = offered = sorted(firsts.values(), key=lambda each: each.index)
+    if wanted[0] in "qmpl" and not frame.across:
+        offered = likely_rates(frame, shown, statements.decimal)[0]
+    text = (
         f"{frame.source.at(max(frame.header, 0), shown[0].index)}: cannot tell which of the columns "
-        f"{listed([each.name for each in shown], 12)} holds the {frame.source.name}. Choose with the option column, by "
-        f"words of its heading or by its letter, as in {quoted(f'column={example}')}."
+        f"{listed([each.name for each in shown], 12)} holds the {frame.source.name}."
+    )
+    if not offered:
+        return f"{text} None of them looks like it. Name one by its letter with the option column, or with headings."
+    head, own = frame.source.rows[max(frame.top, 0) : frame.body.start], aim(frame.source)
+
+    def options(column: Column) -> str:
+        before = next(each.heading for each in shown if each.index == column.index)
+        more = [f"per {column.heading.per}"] * (column.heading.per != before.per)
+        more += ["survivors"] * (column.heading.measure == "l" != before.measure)
+        return joined(("column", [own + letter_of(column.index, head)]), ("read_as", [own + each for each in more]))
+
+    offered = offered[:12]
+    return (
+        f"{text} "
+        f"{offer(map(options, offered), (quoted(each.heading.text) * bool(each.heading.texts) for each in offered))}"
     )

@@ -1,13 +1,14 @@
-"""How a table lies in its cells: first its frame of headings, and then which cell holds which sex, age and year."""
+"""Where a table lies in its cells: its frame of headings, and which cell holds which age and year."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
 from xlmort.arrays import Ints, Mask
-from xlmort.data.cells import Range, column_letters
-from xlmort.data.cells.labels import Label, LabelKind, Measure, Role, Sex
+from xlmort.data.cells import Cell, Range, column_letters
+from xlmort.data.cells.labels import Label, LabelKind, Role, Sex
+from xlmort.data.cells.statements import Item
 from xlmort.data.reading.headings import Heading
 from xlmort.data.reading.titles import Titles
 from xlmort.messages import Note, quoted
@@ -39,6 +40,13 @@ class Frame:
     columns: tuple[Column, ...]
     across: LabelKind | None = None  # what the columns' own labels are
     notes: tuple[Note, ...] = ()
+    stated: Mapping[int, str] = field(default_factory=dict)  # what the user says that its columns of labels are
+    sexes: Mapping[tuple[str, ...], Sex] = field(default_factory=dict)  # and what its labels of sexes mean, by words
+    heeded: tuple[Item, ...] = ()
+
+    def over(self, column: int) -> list[Cell]:
+        """The cells that head a column."""
+        return [cell for row in self.source.rows[max(self.top, 0) : self.body.start] if (cell := row[column])]
 
     @property
     def is_grid(self) -> bool:
@@ -66,30 +74,3 @@ class Entries:
     def keys(self) -> Ints:
         """The same for cells with the same labels."""
         return ((self.ages * 200 + self.widths) * 2 + self.halves) * 10_000 + self.years
-
-
-@dataclass(frozen=True, eq=False)
-class Layout:
-    frame: Frame
-    columns: tuple[Column, ...]  # that were read
-    measure: Measure | None  # what the table says that it holds
-    axis: Role  # what the entries' years are
-    entries: dict[Sex | None, Entries]
-    doubts: dict[Sex | None, str]  # why a sex that the table has cannot be read
-    notes: tuple[Note, ...]
-    has_triangles: bool
-    days: frozenset[tuple[int, int] | None]  # the month and day of the years that are given as dates
-    unused: frozenset[str]  # the choices, of the options column and where, that name nothing here
-    kinds: tuple[str, ...]  # the headings of further columns of labels
-    is_one_of_several: bool = False  # tables in its range
-
-    @property
-    def description(self) -> str:
-        frame = self.frame
-        if frame.is_grid:
-            years = "years of birth" if self.axis == "cohort" else "years"
-            down, across = ("ages", years) if frame.across == "year" else (years, "ages")
-            return f"a grid with {down} down and {across} across"
-        names = [each.name for each in self.columns]
-        shown = ", ".join(names) if len(names) <= 3 else f"{names[0]} to {names[-1]}"
-        return f"{'a select' if self.axis == 'duration' else 'a long'} table (column{'s' * bool(names[1:])} {shown})"

@@ -1,17 +1,17 @@
 """Columns of labels beyond sex, age and year, such as a country, among which the option `where` chooses."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from xlmort.data.cells import Cell, column_letters
 from xlmort.data.cells.labels import Measure
 from xlmort.data.cells.numerals import is_numeral
-from xlmort.data.cells.vocabulary import words
+from xlmort.data.cells.statements import Item, letter_of, lettered, offer
+from xlmort.data.cells.vocabulary import not_understood, words
 from xlmort.data.reading.frame import Frame
-from xlmort.data.reading.headings import heading_of
+from xlmort.data.reading.headings import Heading, heading_of
 from xlmort.messages import InputError, listed, quoted
-
-Where = tuple[tuple[str, str], ...]  # a column's heading or letter, and the label that is wanted in it
 
 
 def _text(cell: Cell) -> str:
@@ -37,59 +37,81 @@ class Further:
         sample = self.frame.body[:50]
         return [c for c in self.columns if c not in numbers and any(self.cells(c, sample))]
 
-    def chosen(self, rows: list[int], where: Where) -> tuple[list[int], set[str]]:
-        """The rows that have the labels, and the choices that name no column here."""
-        unused = set()
-        for name, wanted in where:
-            named = [c for c in self.columns if words(self.heading(c)) == words(name)]
-            named = named or [c for c in self.columns if column_letters(c) == name.upper()]
+    def chosen(self, rows: list[int], where: Sequence[Item]) -> tuple[list[int], list[Item]]:
+        """The rows that have the labels, and the items that name a column here."""
+        heeded, source = [], self.frame.source
+        numbers = {each.index for each in self.frame.columns if self.frame.is_grid}
+        every = [*self.columns, *(c for c in range(source.width) if c not in {*self.columns, *numbers})]
+        for item in where:
+            named = [c for c in every if words(self.heading(c)) == words(item.name) and item.name[0] != "$"]
+            named = named or [c for c in every if c == lettered(item.name, source.width)]
             if not named:
-                unused.add(f"where={name}:{wanted}")
                 continue
             cells = self.cells(named[0], rows)
-            labels, asked = {cell: words(_text(cell)) for cell in dict.fromkeys(cells)}, words(wanted)
+            labels, asked = {cell: words(_text(cell)) for cell in dict.fromkeys(cells)}, words(item.text)
             found = [cell for cell, each in labels.items() if each == asked]
             found = found or [cell for cell, each in labels.items() if {*asked} <= {*each}]
             if len({labels[cell] for cell in found}) != 1:
                 raise InputError(
-                    f"{self.frame.source.title}: where={name}:{wanted} names {'several' if found else 'none'} of the "
+                    f"{source.title}: {item} names {'several' if found else 'none'} of the "
                     f"labels in that column: {listed([quoted(_text(cell)) for cell in found or labels], 12)}."
                 )
             rows = [row for row, cell in zip(rows, cells, strict=True) if cell in found]
-        return rows, unused
+            heeded.append(item)
+        return rows, heeded
 
-    def of_measure(self, rows: list[int], wanted: tuple[Measure, ...]) -> tuple[list[int], Measure | None]:
-        """Where a column says what each row's numbers are, the rows of the best measure."""
+    def of_measure(self, rows: list[int], wanted: tuple[Measure, ...]) -> tuple[list[int], Heading | None]:
+        """Where a column says what each row's numbers are: the rows of the best measure, and their label."""
         for column in self.of_text:
             cells = self.cells(column, rows)
             said = {cell: heading_of([cell]) for cell in set(cells) if isinstance(cell, str) and len(cell) > 1}
-            measures = {cell: each.measure for cell, each in said.items() if each.measure and each.is_plain}
-            best = next((each for each in wanted if each in measures.values()), None)
+            is_alone = len(said) == 1 and len(set(cells)) == 1
+            named = {
+                cell: each
+                for cell, each in said.items()
+                if each.measure and (each.is_plain or (not not_understood(cell) and each.measure != "other"))
+            }
+            best = next((m for m in wanted if any(each.measure == m for each in named.values())), None)
             if best:
-                return [row for row, cell in zip(rows, cells, strict=True) if measures.get(str(cell)) == best], best
-            if len(set(cells)) == len(measures) == 1:
-                return rows, measures.popitem()[1]
+                own = {cell: each for cell, each in named.items() if each.measure == best}
+                return [row for row, cell in zip(rows, cells, strict=True) if cell in own], own[min(own)]
+            if is_alone and named:
+                return rows, named.popitem()[1]
         return rows, None
+
+    def shared(self, rows: Sequence[int]) -> dict[str, str]:
+        """By heading, the labels that all the rows have, which say as much about them as a title does."""
+        sample = [*rows[:: max(len(rows) // 50, 1)], rows[-1]]
+        each = {self.heading(column): set(self.cells(column, sample)) for column in self.of_text}
+        return {name: label for name, own in each.items() if len(own) == 1 and isinstance(label := own.pop(), str)}
 
     def refuse_several(self, rows: Sequence[int], repeats: Collection[tuple[int, int]]) -> None:
         """Ask for `where`, if rows with the same sex, age and year differ in another label. They are given in pairs."""
-        table, found = self.frame.source.rows, []
+        source, found = self.frame.source, []
         for column in self.columns:
             labels = list(dict.fromkeys(self.cells(column, rows)))
             is_code = len(labels) * 5 <= len(rows) or not any(map(is_numeral, labels))
-            if is_code and all(table[one][column] != table[other][column] for one, other in repeats):
+            if is_code and all(source.rows[one][column] != source.rows[other][column] for one, other in repeats):
                 found.append((column, labels))
         found = found or [
             (column, list(dict.fromkeys(self.cells(column, rows))))
             for column in self.of_text
-            if any(table[one][column] != table[other][column] for one, other in repeats)
+            if any(source.rows[one][column] != source.rows[other][column] for one, other in repeats)
         ]
         if found and 10 * len(repeats) >= min(len(rows), 1000):
             each = [
                 f"{self.heading(c)} ({listed([_text(cell) or 'blank' for cell in labels], 6)})" for c, labels in found
             ]
             column, labels = found[0]
-            raise InputError(
-                f"{self.frame.source.title}: holds several tables, by {listed(each, 4)}. Choose one with the option "
-                f"where, as in where={self.heading(column)}:{_text(next(filter(_text, labels))).replace(',', '')}."
-            )
+            name = _plain(self.heading(column)) or letter_of(column, [])
+            likely = [
+                _plain(_text(cell)) for cell in labels if cell is not None and heading_of([cell]).measure != "other"
+            ]
+            advice = offer(f"where={name}:{label}" for label in likely[:6]) if likely else ""
+            more = " Any other label can be given in the same way." * (len(likely) > 6)
+            raise InputError(f"{source.title}: holds several tables, by {listed(each, 4)}. {advice}{more}".strip())
+
+
+def _plain(text: str) -> str:
+    """Without the signs that an option is written with. Labels are matched by their words alone."""
+    return " ".join(re.sub(r'[,;:=!"]', " ", text).split())

@@ -19,6 +19,7 @@ from xlmort.data.cells.labels import (
     parse_label,
 )
 from xlmort.data.cells.numerals import is_numeral
+from xlmort.data.cells.vocabulary import words
 from xlmort.data.reading.frame import Column, Frame
 from xlmort.data.reading.headings import heading_of, settled, stacks, top_row
 from xlmort.data.reading.sexes import holds_sexes
@@ -27,6 +28,7 @@ from xlmort.data.reading.unlabelled import stray_note
 from xlmort.messages import InputError, quoted
 
 LOOK_AHEAD = 12  # rows under a header in which the labels must begin
+_LONGEST_HEADING = 8  # words
 _ORIENTATIONS: tuple[tuple[LabelKind, LabelKind], ...] = (("year", "age"), ("age", "year"))
 _YEAR_WITHIN = re.compile(r"(.*?)(?<![\d-])((?:1[6-9]|2[01])\d\d)(?![\d-])(.*)")
 
@@ -37,7 +39,7 @@ def grid_at(source: Range, header: int, floor: int, wanted: tuple[Measure, ...])
     for across, down in _ORIENTATIONS:
         label_column = _label_column(source, header, cells, across, down)
         if label_column is not None:
-            return _frame(source, header, floor, cells, rests, label_column, across, down, wanted)
+            return grid_frame(source, header, floor, cells, rests, label_column, across, down, wanted)
     return None
 
 
@@ -52,8 +54,12 @@ def head_cells(source: Range, header: int) -> tuple[list[Cell], dict[int, str]]:
         for c, cell in enumerate(cells)
         if isinstance(cell, str) and not parse_label(cell, "year") and (match := _YEAR_WITHIN.fullmatch(cell))
     }
+    within = {c: match for c, match in within.items() if not is_group_of_years(cells[c]) and not is_total(cells[c])}
     years = {int(match[2]) for match in within.values()}
+    years |= {label.value for cell in cells if within and (label := parse_label(cell, "year"))}
     within = within if any({year + 1, year + 2} <= years for year in years) else {}
+    is_marked = all(not match[1] for match in within.values())  # such as 2023 (provisional), among plain years
+    within = within if is_marked or len(within) > 2 else {}
     for column, match in within.items():
         cells[column] = float(match[2])
     for column in range(2, source.width if beneath else 0):
@@ -121,7 +127,7 @@ def _evenly_spaced(cells: list[Cell], kind: LabelKind) -> bool:
     return not steps or any(2 * steps[step] >= steps.total() for step in (1, 2, 5, 10))
 
 
-def _frame(
+def grid_frame(
     source: Range,
     header: int,
     floor: int,
@@ -132,9 +138,12 @@ def _frame(
     down: LabelKind,
     wanted: tuple[Measure, ...],
 ) -> Frame:
+    """`cells` are the header's, and `rests` the words that stand beside their labels."""
     rows = source.rows
     heads = [c for c, cell in enumerate(cells) if c != label_column and _is_label(cell, across)]
     first, top = header + 1, top_row(source, header, floor, heads[0], lone_cells=False)
+    over = rows[top - 1][heads[0]] if top > floor else None
+    top -= likely_role(over) == across and len(words(over)) < _LONGEST_HEADING  # it spans the labels, and is no title
     while first < len(rows) and _is_subheading(rows[first], heads, label_column, down):
         first += 1
     end = next(
@@ -182,12 +191,14 @@ def _frame(
         for c, each in zip(heads, headings, strict=True)
         if (label := parse_label(cells[c], across))
     ]
+    has_years = len(columns) > 2 and across == "year" and not are_counts(wanted)  # beside which periods are means
     notes = [
         stray_note(source, across, header, c, inside=not columns or c < columns[-1].index)
         for c, cell in enumerate(cells)
         # Before the first label, a column is part of the grid only if it follows the labels and has no title.
         if c not in roles.values() and (c >= heads[0] or (c > label_column and not _is_title(cell)))
         if not (parse_label(cell, across) or is_total(cell) or is_unknown(cell))
+        if not (has_years and is_group_of_years(cell))
         and any(is_numeral(row[c]) and _is_label(row[label_column], down) for row in rows[first:end])
     ]
     if not columns:

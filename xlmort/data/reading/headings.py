@@ -13,7 +13,7 @@ from xlmort.data.cells.vocabulary import meanings, phrases, words
 _MOST_ROWS_ABOVE = 4
 _UNITS = {"100": 100, "1000": 1000, "10000": 10_000, "100000": 100_000, "1000000": 1_000_000}
 _MEASURES: dict[str, Measure] = {measure: measure for measure in get_args(Measure)} | {"population": "exposures"}
-_PERSON_YEARS = re.compile(r"\bn?L_?\(?[xy]\b")  # which only its capital tells from survivors
+_PERSON_YEARS = re.compile(r"\bn?L[_ ]?\(?[xy]\b|\bL ?\(X, ?N")  # which only its capital tells from survivors
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,15 @@ class Heading:
     per: int | None = None  # lives, for rates per thousand and the like
     group: tuple[str, ...] = ()  # the words of the cells that name no measure, apart from a sex
     is_plain: bool = True  # the cell that names the measure has no unknown word
-    letter: str = ""  # of life-table notation: x or y, or a lone m, which may be a sex or a measure
+    letter: str = ""  # of life-table notation: x or y; or a lone h, or a lone m, which may be a sex or a measure
+    stated: str = ""  # what the user says that it is
+    explained: tuple[str, ...] = ()  # the texts that this stands for
+
+    @property
+    def kin(self) -> tuple[str, ...]:
+        """The same for the columns of one grid, whatever their years and sexes."""
+        found = (each for text in self.texts for each in phrases(text))
+        return tuple(phrase for phrase, each in found if not each & {*SEXES} and not phrase.isdecimal())
 
     @property
     def text(self) -> str:
@@ -43,6 +51,14 @@ def per_so_many(cell: Cell) -> int | None:
     return None
 
 
+def in_so_many(cell: Cell) -> float | None:
+    """For counts in thousands or in millions, what they are divided by."""
+    if per_so_many(cell):
+        return None
+    said = {meaning for phrase, each in phrases(cell) if len(phrase) > 3 for meaning in each}
+    return 0.001 if "thousand" in said or words(cell)[-1:] == ("000",) else 1e-6 if "million" in said else None
+
+
 @lru_cache(maxsize=1024)
 def _of_cell(text: str) -> Heading:
     found = [each for each in phrases(text) if not each[0].isdecimal() and not each[1] & {"per", "thousand"}]
@@ -53,7 +69,8 @@ def _of_cell(text: str) -> Heading:
     measures = [(p, _MEASURES[m]) for p, each in core for m in each if m in _MEASURES and p != "m"]
     sexes = {sex for p, each in core for sex in SEXES if sex in each and p != "m"}
     phrase, measure = next((each for each in measures if each[1] == "other"), measures[0] if measures else ("", None))
-    per = per_so_many(text)
+    per, last = per_so_many(text), words(text)[-1:]
+    letter = "m" if any(p == "m" for p, _ in core) else "h" * (last == ("h",) and len(found) <= 2)
     if _PERSON_YEARS.search(text):
         measure = "other"
     elif measure == "deaths" and per:
@@ -65,7 +82,7 @@ def _of_cell(text: str) -> Heading:
         per,
         () if measure else tuple(p for p, each in phrases(text) if not each & {*SEXES, "sex"}),
         is_plain,
-        "m" if any(p == "m" for p, _ in core) else phrase[1] if re.fullmatch("[qmpl][xy]", phrase) else "",
+        letter or (phrase[1] if re.fullmatch("[qmpl][xy]", phrase) else ""),
     )
 
 
@@ -77,14 +94,15 @@ def heading_of(cells: Sequence[Cell]) -> Heading:
         (each for each in named if each.measure in ("other", "improvement")), named[0] if named else Heading()
     )
     letters = [each.letter for each in parts if each.letter]
+    above = parts[: parts.index(named[0])] if named else parts  # beneath a symbol there stands only its unit
     return Heading(
         tuple(each.text for each in parts),
         ruling.measure,
         next((each.sex for each in reversed(parts) if each.sex), None),
         next((each.per for each in reversed(parts) if each.per), None),
-        tuple(word for each in parts for word in each.group),
+        tuple(word for each in above for word in each.group),
         ruling.is_plain,
-        "m" if "m" in letters else ruling.letter,
+        next((each for each in letters if each in "hm"), ruling.letter),
     )
 
 
@@ -92,11 +110,11 @@ def settled(headings: Sequence[Heading], are_counts: bool) -> list[Heading]:
     """The headings with their letters read: qx beside qy is men's, and M is men beside F and else the central rate."""
     with_y = {each.group for each in headings if each.letter == "y"}
     has_females = any(each.sex == "female" and not each.measure for each in headings)
-    is_spanish = any(words(text) == ("h",) for each in headings for text in each.texts) and not has_females
+    is_spanish = any(each.letter == "h" for each in headings) and not has_females
 
     def settle(each: Heading) -> Heading:
-        if is_spanish and any(words(text) == ("h",) for text in each.texts):
-            return replace(each, sex="male")
+        if each.letter == "h":  # hombres, homens or hommes
+            return replace(each, sex="male") if any(other.letter == "m" or other.sex for other in headings) else each
         if each.letter == "m" and (each.sex or not (each.measure or are_counts or has_females or is_spanish)):
             return replace(each, measure=each.measure or "m")
         if each.letter == "m":

@@ -15,6 +15,7 @@ from xlmort.data.cells.labels import (
     column_role,
     is_group_of_years,
     is_total,
+    labels_of,
     likely_role,
     parse_label,
     squeezed,
@@ -43,43 +44,51 @@ def long_table_at(source: Range, header: int, floor: int, wanted: tuple[Measure,
         first += 1
     if not column_role(rows[header][ages[0]]) and any(column_role(row[ages[0]]) for row in rows[header:first]):
         return None  # likewise, above the true header
-    found = _roles(source, range(header, first), first, wanted)
+    found = label_columns(source, range(header, first))
     if "age" not in found or not any(rows[header][c] is not None for c in found["age"]):
         return None
     if "year" not in found and "cohort" not in found and are_counts(wanted):
         return None
     if "year" not in found and any(_has_years(source, row) for row in range(header, min(header + 2, len(rows)))):
         return None  # a grid, with its years in this row or the next
-    end = next((r for r in range(first + 1, len(rows)) if _starts_anew(rows[r], found["age"][0])), len(rows))
     taken = {column for columns in found.values() for column in columns}
-    free = [c for c in range(source.width) if c not in taken and (c > min(taken) or rows[header][c] is not None)]
-    if not free or all(rows[r][c] is None for r in range(header, first) for c in free):
+    if all(cell is None or c in taken for row in rows[header:first] for c, cell in enumerate(row)):
+        return None
+    return long_frame(source, range(header, first), floor, found, wanted)
+
+
+def long_frame(
+    source: Range, head: range, floor: int, found: Mapping[Role, Sequence[int]], wanted: tuple[Measure, ...]
+) -> Frame | None:
+    """`head` has the header and any rows of headings beneath it, and `found` the columns of labels."""
+    rows, header, first, age = source.rows, head.start, head.stop, found["age"][0]
+    names = rows[header] if head else [None] * source.width
+    end = next((r for r in range(first + 1, len(rows)) if _starts_anew(rows[r], age, names[age])), len(rows))
+    taken = {column for columns in found.values() for column in columns}
+    free = [c for c in range(source.width) if c not in taken and (c > min(taken) or names[c] is not None or not head)]
+    if not free:
         return None
     left = (
         min(free[0], found["age"][0]) if len(found["age"]) > 1 else next((c for c in free if c > min(taken)), free[0])
     )
     top = top_row(source, header, floor, min(left, free[0]) if free[0] > min(taken) else left, lone_cells=True)
-    stacked = stacks(source, range(top, first), 0, found["age"])
+    stacked = stacks(source, [r for r in range(top, first) if not numbers_columns(rows[r])], 0, found["age"])
     for column, stack in stacked.items():  # a title that starts over the labels heads nothing
         for n in range(header - top):
             stack[n] = stack[n] if any(cell is not None for cell in rows[top + n][left : column + 1]) else None
     sample = rows[first : min(end, first + _SAMPLE)]
     headings = dict(zip(free, settled([heading_of(stacked[c]) for c in free], are_counts(wanted)), strict=True))
     values = [c for c in free if _holds_values([row[c] for row in sample], headings[c])]
-    values = values or [c for c in free if headings[c].texts]
+    if not (values := values or [c for c in free if headings[c].texts]):
+        return None
     durations = {} if are_counts(wanted) else _durations({c: stacked[c] for c in values})
     columns = tuple(
-        Column(
-            c,
-            _as_rates(headings[c]) if durations else headings[c],
-            _own_roles(c, found, values, durations),
-            durations.get(c),
-        )
-        for c in durations or values
+        Column(c, headings[c], _own_roles(c, found, values, durations), durations.get(c)) for c in durations or values
     )
     source = _filled_down(source, first, columns[0].roles)
     titles = titles_in(source, range(floor, top))
-    return Frame(source, titles, top, header, range(first, end), columns, "duration" if durations else None)
+    across: LabelKind | None = "duration" if durations else None
+    return Frame(source, titles, top, min(header, first - 1), range(first, end), columns, across)
 
 
 def bare_column_at(source: Range, first: int, floor: int) -> Frame | None:
@@ -99,7 +108,17 @@ def bare_column_at(source: Range, first: int, floor: int) -> Frame | None:
     return Frame(source, titles_in(source, range(floor, top)), top, first - 1, range(first, end), (column,))
 
 
+def numbers_columns(row: Sequence[Cell]) -> bool:
+    """Whether a row only counts the columns, as 1, 2, 3, 4 do beneath many offices' headings."""
+    numbers = [
+        parse_lone_number(cell.strip("()") if isinstance(cell, str) else cell) for cell in row if cell is not None
+    ]
+    return row[0] is not None and len(numbers) > 3 and numbers in ([*range(n, n + len(numbers))] for n in (0, 1))
+
+
 def _is_subheading(row: list[Cell], age: int) -> bool:
+    if numbers_columns(row):
+        return True
     if parse_label(row[age], "age") or is_total(row[age]):
         return False
     rest = [cell for c, cell in enumerate(row) if cell is not None and c != age]
@@ -113,26 +132,26 @@ def _has_years(source: Range, row: int) -> bool:
     return any(parse_label(cell, "year") for cell in cells) and not any(parse_label(cell, "age") for cell in cells[:1])
 
 
-def _starts_anew(row: list[Cell], age: int) -> bool:
+def _starts_anew(row: list[Cell], age: int, heading: Cell = None) -> bool:
     """Whether a row within a table is the header of another."""
     if not isinstance(row[age], str) or parse_label(row[age], "age"):
         return False
-    return column_role(row[age]) is not None and sum(cell is not None for cell in row) > 1
+    return (column_role(row[age]) is not None or row[age] == heading) and sum(cell is not None for cell in row) > 1
 
 
-def _roles(source: Range, head: range, first: int, wanted: tuple[Measure, ...]) -> dict[Role, list[int]]:
+def label_columns(source: Range, head: range) -> dict[Role, list[int]]:
     """The columns of labels. Of neighbours with one role, such as a label and its code, the plainest is used."""
-    sample, found = source.rows[first : first + _SAMPLE], dict[Role, list[int]]()
+    sample, found = source.rows[head.stop : head.stop + _SAMPLE], dict[Role, list[int]]()
     is_plain: dict[int, bool] = {}
     for column in range(source.width):
         cells = [row[column] for row in sample if row[column] is not None]
-        for heading in (source.rows[row][column] for row in head):
+        stack = [source.rows[row][column] for row in head if source.rows[row][column] is not None]
+        for n, heading in enumerate(stack):
             role = likely_role(heading)
             is_plain[column] = column_role(heading) is not None
-            is_sure = is_plain[column] and (len(squeezed(heading)) > 1 or not cells) and role != "duration"
-            if role == "year" and not are_counts(wanted) and cells and is_group_of_years(cells[0]):
-                break  # periods of a life table, among which `where` chooses
-            if role and (is_sure or _bears_out(role, cells)):
+            # Beneath another heading, a word such as years may be only the unit.
+            is_sure = is_plain[column] and (len(squeezed(heading)) > 1 or not cells) and role != "duration" and not n
+            if role and (is_sure or bears_out(role, cells)):
                 found.setdefault(role, []).append(column)
                 break
     taken = {column for columns in found.values() for column in columns}
@@ -146,12 +165,13 @@ def _roles(source: Range, head: range, first: int, wanted: tuple[Measure, ...]) 
     return found
 
 
-def _bears_out(role: Role, cells: list[Cell]) -> bool:
+def bears_out(role: Role, cells: Sequence[Cell]) -> bool:
     if role == "sex":
         return holds_sexes(cells)
     kind: LabelKind = "year" if role == "cohort" else role
-    labels = [parse_label(cell, kind) for cell in cells if not is_total(cell)]
-    return bool(cells) and 10 * sum(each is None for each in labels) <= 3 * len(labels)
+    known, named = labels_of(cells, kind), [cell for cell in cells if not is_total(cell)]
+    others = [cell for cell in named if cell not in known and not (kind == "year" and is_group_of_years(cell))]
+    return bool(cells) and 10 * len(others) <= 3 * len(named)
 
 
 def _holds_values(cells: list[Cell], heading: Heading) -> bool:
@@ -172,24 +192,20 @@ def _durations(stacked: dict[int, list[Cell]]) -> dict[int, Label]:
     if not select or select[0] > 1 or select != list(range(select[0], select[-1] + 1)):
         return {}
     if len(found) == len([each for each in found.values() if each.value != ULTIMATE]):
-        after = next((c for c in stacked if c > max(found) and heading_of(stacked[c]).measure == "q"), None)
+        after = next((c for c in stacked if c > max(found) and heading_of(stacked[c]).measure in ("q", "l")), None)
         found |= {} if after is None else {after: Label(ULTIMATE)}
     return found if len(found) > 1 else {}
 
 
-def _as_rates(heading: Heading) -> Heading:
-    return replace(heading, measure=heading.measure or "q")
-
-
 def _own_roles(
-    column: int, found: dict[Role, list[int]], values: Sequence[int], durations: dict[int, Label]
+    column: int, found: Mapping[Role, Sequence[int]], values: Sequence[int], durations: dict[int, Label]
 ) -> dict[Role, int]:
     """Where tables stand side by side, a column's labels are those of its own table."""
     roles = {}
     for role, columns in found.items():
         before, after = [c for c in columns if c < column], [c for c in columns if c > column]
         is_last = bool(after) and after[0] > max(values) and durations.get(column) == Label(ULTIMATE)
-        roles[role] = after[0] if after and (columns[0] > values[0] or is_last) else before[-1]
+        roles[role] = after[0] if after and (columns[0] > values[0] or is_last or not before) else before[-1]
     return roles
 
 

@@ -1,5 +1,6 @@
 """The rows of a table: which of them are read, and each one's sex, age and year."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
@@ -7,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from xlmort.arrays import Ints
-from xlmort.data.cells import Range
+from xlmort.data.cells import Cell, Range
 from xlmort.data.cells.labels import (
     AFTER_THE_LAST,
     Label,
@@ -16,15 +17,17 @@ from xlmort.data.cells.labels import (
     Role,
     Sex,
     are_counts,
+    is_group_of_years,
     is_total,
     is_unknown,
-    parse_label,
+    labels_of,
 )
 from xlmort.data.cells.numerals import is_numeral, parse_lone_number
-from xlmort.data.cells.vocabulary import meanings, mentions
+from xlmort.data.cells.statements import Statements
 from xlmort.data.reading.columns import choose_columns
-from xlmort.data.reading.frame import EVERY_YEAR, Column, Entries, Frame, Layout
-from xlmort.data.reading.further_labels import Further, Where
+from xlmort.data.reading.frame import EVERY_YEAR, Column, Entries, Frame
+from xlmort.data.reading.further_labels import Further
+from xlmort.data.reading.reading import Reading
 from xlmort.data.reading.sexes import sex_in, sexes_of
 from xlmort.data.reading.unlabelled import stray_note
 from xlmort.messages import InputError, Note, counted
@@ -37,58 +40,71 @@ class _Found:
     entries: dict[Sex | None, Entries] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
     days: set[tuple[int, int] | None] = field(default_factory=set)
+    guessed: dict[tuple[int, Cell], None] = field(default_factory=dict)
+    sexes: dict[Cell, Sex] = field(default_factory=dict)
     has_triangles: bool = False
 
 
-def read_body(frame: Frame, wanted: tuple[Measure, ...], column: str | None, where: Where) -> Layout:
-    chosen = choose_columns(frame, wanted, column)
-    used = {c for each in frame.columns for c in each.roles.values()} | {each.index for each in chosen.columns}
-    spare = range(min(each.index for each in frame.columns) if frame.is_grid else frame.source.width)
-    further = Further(frame, tuple(c for c in spare if c not in used))
-    first = chosen.columns[0]
-    axis = _axis(frame, first.roles, wanted)
-    measure, found = first.heading.measure, _Found(notes=list(frame.notes))
-    unused = {f"column={column}"} if column and not chosen.is_named else set()
+def read_rows(frame: Frame, wanted: tuple[Measure, ...], statements: Statements) -> Reading:
+    """A reading that does not yet say what its numbers mean."""
+    chosen = choose_columns(frame, wanted, statements)
+    found, columns, heading = _Found(notes=list(frame.notes)), list[Column](), chosen.columns[0].heading
+    heeded = [*frame.heeded, *([statements.column] if statements.column and chosen.is_named else [])]
     for _, same in groupby(chosen.columns, lambda each: each.roles):
-        columns = list(same)
-        rows, idle = further.chosen(list(frame.body), where)
-        rows = _labelled(frame, rows, columns, further, found)
-        if not first.heading.measure:
-            rows, measure = further.of_measure(rows, wanted)
-        unused |= idle
-        _add_entries(frame, rows, columns, found)
+        own, further = list(same), _further(frame, chosen.columns)
+        rows, used = further.chosen(list(frame.body), statements.where)
+        if not are_counts(wanted) and (periods := _periods(frame, rows, own[0].roles)) is not None:
+            own = [replace(each, roles={r: c for r, c in each.roles.items() if r != "year"}) for each in own]
+            further = replace(further, columns=(*further.columns, periods))
+        rows, labels = _labelled(frame, rows, own, further, found, are_counts(wanted))
+        if not own[0].heading.measure:
+            rows, said = further.of_measure(rows, wanted)
+            heading = said or heading
+        _add_entries(frame, rows, own, labels, found)
         if repeats := _repeated_rows(found.entries):
             further.refuse_several(rows, repeats)
-    return Layout(
+        columns, heeded = columns + own, heeded + used
+    entries = {sex: _without_subtotals(each) for sex, each in found.entries.items()}
+    if sums := {
+        row for sex, each in entries.items() if each is not found.entries[sex] for row in found.entries[sex].rows
+    }:
+        sums -= {row for each in entries.values() for row in each.rows}
+        text = (
+            f"{frame.source.title}: {counted(len(sums), 'row')} of groups of ages that are also given singly, not read."
+        )
+        found.notes += [Note("note", "rows", text)] * bool(sums)
+    asked = [*filter(None, [statements.column]), *statements.where]
+    return Reading(
         frame,
-        chosen.columns,
-        measure,
-        axis,
-        {sex: _without_subtotals(each) for sex, each in found.entries.items()},
+        tuple(columns),
+        entries,
         chosen.doubts,
         tuple(found.notes),
         found.has_triangles,
         frozenset(found.days),
-        frozenset(unused),
         tuple(map(further.heading, further.of_text)),
+        further.shared(rows),
+        tuple(found.guessed),
+        tuple(found.sexes.items()),
+        heading,
+        tuple(dict.fromkeys(heeded)),
+        tuple(each for each in asked if each not in heeded),
+        axis="duration" if frame.across == "duration" or "duration" in _kinds(frame, columns[0].roles) else "year",
     )
 
 
-def _axis(frame: Frame, roles: Mapping[Role, int], wanted: tuple[Measure, ...]) -> Role:
-    if frame.across == "duration" or ("duration" in _kinds(frame, roles)):
-        return "duration"
-    heads = [cell for row in frame.source.rows[max(frame.top, 0) : frame.body.start] for cell in row]
-    parts = [part for cell in heads if isinstance(cell, str) for part in cell.replace("/", "\\").split("\\")]
-    is_headed = any(meanings(part) & {"cohort"} or "year of birth" in mentions(part) for part in parts)
-    has_years = frame.is_grid or "year" in roles
-    is_titled = has_years and "cohort" not in roles and "year of birth" in frame.titles.meanings
-    if not (is_titled or (is_headed and "year" not in roles and (has_years or "cohort" in roles))):
-        return "year"
-    if are_counts(wanted):
-        raise InputError(
-            f"{frame.source.title}: is by years of birth. Give a table by age and calendar year, or by Lexis triangle."
-        )
-    return "cohort"
+def _further(frame: Frame, chosen: Sequence[Column]) -> Further:
+    used = {c for each in frame.columns for c in each.roles.values()} | {each.index for each in chosen}
+    spare = range(min(each.index for each in frame.columns) if frame.is_grid else frame.source.width)
+    return Further(frame, tuple(c for c in spare if c not in used))
+
+
+def _periods(frame: Frame, rows: Sequence[int], roles: Mapping[Role, int]) -> int | None:
+    """The column of years, if it has only periods such as 2017-2019. Each of those is a table of its own."""
+    if frame.across or "year" not in roles:
+        return None
+    cells = {frame.source.rows[row][roles["year"]] for row in rows}
+    return roles["year"] if any(map(is_group_of_years, cells)) and not labels_of(cells, "year") else None
 
 
 def _kinds(frame: Frame, roles: Mapping[Role, int]) -> dict[LabelKind, int]:
@@ -102,39 +118,54 @@ def _kinds(frame: Frame, roles: Mapping[Role, int]) -> dict[LabelKind, int]:
     return kinds
 
 
-def _labelled(frame: Frame, rows: list[int], columns: Sequence[Column], further: Further, found: _Found) -> list[int]:
-    """The rows that have all their labels. Totals and notes are passed over; stray numbers never are."""
-    source, kinds = frame.source, _kinds(frame, columns[0].roles)
+Labels = dict[LabelKind, tuple[int, dict[Cell, Label]]]  # each kind's column, and what its cells mean
+
+
+def _labelled(
+    frame: Frame, rows: list[int], columns: Sequence[Column], further: Further, found: _Found, are_counts: bool
+) -> tuple[list[int], Labels]:
+    """The rows that have all their labels. Any other that has numbers is a total, or is reported."""
+    source, table, labels = frame.source, frame.source.rows, Labels()
     lacking: dict[int, LabelKind] = {}
-    for kind, at in reversed(kinds.items()):
-        lacking |= {row: kind for row in rows if parse_label(source.rows[row][at], kind) is None}
+    for kind, at in reversed(_kinds(frame, columns[0].roles).items()):
+        known = labels_of([table[row][at] for row in rows], kind)
+        labels = {kind: (at, known)} | labels
+        lacking |= {row: kind for row in rows if table[row][at] not in known or table[row][at] is True}
+        if guessed := {cell for cell, label in known.items() if label.is_guessed}:  # a note may start with a number
+            own = [row for row in rows if table[row][at] in guessed]
+            lacking |= {row: kind for row in own if not any(is_numeral(table[row][each.index]) for each in columns)}
+            found.guessed |= dict.fromkeys((at, table[row][at]) for row in own if row not in lacking)
     kept = [row for row in rows if row not in lacking] if lacking else rows
-    strays, unknown = [], 0
+    strays, passed = [], Counter[str]()
     for row, kind in sorted(lacking.items()):
-        cells = source.rows[row]
-        labels = [cells[at] for at in kinds.values()]
-        outer = [cells[c] for c in further.columns] if cells[kinds[kind]] is None else []
-        if any(map(is_total, (*labels, *outer))) or not any(is_numeral(cells[each.index]) for each in columns):
+        cells, at = table[row], labels[kind][0]
+        own_labels = [cells[c] for c, _ in labels.values()]
+        if not any(is_numeral(cells[each.index]) for each in columns):
             continue
-        if any(map(is_unknown, labels)):
-            unknown += 1
+        if any(map(is_total, (*own_labels, *(cells[c] for c in further.columns if cells[at] is None)))):
+            passed["of totals"] += 1
+        elif any(map(is_unknown, own_labels)):
+            passed["of unknown age"] += 1
+        elif kind == "year" and is_group_of_years(cells[at]) and len(labels[kind][1]) > 2 * are_counts:
+            passed["for periods of several years"] += 1
         else:
-            strays.append(stray_note(source, kind, row, kinds[kind], inside=not kept or row < kept[-1]))
+            strays.append(stray_note(source, kind, row, at, inside=not kept or row < kept[-1]))
     if not kept:
         raise InputError(
             strays[0].text if strays else f"{source.at(max(frame.header, 0), 0)}: no rows follow this header."
         )
     found.notes += strays
-    if unknown:
-        found.notes.append(Note("note", "ages", f"{source.title}: {counted(unknown, 'row')} of unknown age, not read."))
-    return kept
+    found.notes += [
+        Note("note", "rows", f"{source.title}: {counted(n, 'row')} {what}, not read.") for what, n in passed.items()
+    ]
+    return kept, labels
 
 
-def _add_entries(frame: Frame, rows: list[int], columns: Sequence[Column], found: _Found) -> None:
+def _add_entries(frame: Frame, rows: list[int], columns: Sequence[Column], labels: Labels, found: _Found) -> None:
     source, roles = frame.source, columns[0].roles
     down = {
-        kind: _numbers([parse_label(source.rows[row][at], kind) for row in rows], found, kind)
-        for kind, at in _kinds(frame, roles).items()
+        kind: _numbers([known[source.rows[row][at]] for row in rows], found, kind)
+        for kind, (at, known) in labels.items()
     }
     across = _numbers([each.label or Label(EVERY_YEAR) for each in columns], found, frame.across)
     by_row, by_column = np.repeat(np.arange(len(rows)), len(columns)), np.tile(np.arange(len(columns)), len(rows))
@@ -149,19 +180,19 @@ def _add_entries(frame: Frame, rows: list[int], columns: Sequence[Column], found
         raise InputError(
             f"{source.at(frame.header, roles.get('sex', 0))}: sex is both a column and a heading. Keep one."
         )
-    labels, at = (sexes, by_row) if sexes else (own, by_column)
-    for sex in dict.fromkeys(labels):
+    each_sex, at = (sexes, by_row) if sexes else (own, by_column)
+    for sex in dict.fromkeys(each_sex):
         if sex or not sexes:
-            part = entries.only(np.array([each == sex for each in labels])[at])
+            part = entries.only(np.array([each == sex for each in each_sex])[at])
             if "cohort" in roles and "year" in roles and len(np.unique(part.keys)) < len(part.keys):
                 part, found.has_triangles = _triangles(source, part, roles["cohort"]), True
             found.entries[sex] = found.entries[sex] + part if sex in found.entries else part
 
 
-def _numbers(labels: Sequence[Label | None], found: _Found, kind: LabelKind | None) -> Ints:
+def _numbers(labels: Sequence[Label], found: _Found, kind: LabelKind | None) -> Ints:
     """For each label: its value, its width, and whether it closes the year before."""
     _, firsts, at = np.unique(np.fromiter(map(id, labels), np.uint64), return_index=True, return_inverse=True)
-    distinct = [label for n in firsts.tolist() if (label := labels[n])]
+    distinct = [labels[n] for n in firsts.tolist()]
     found.days |= {label.day for label in distinct if kind == "year"}
     after = max(label.value + label.width for label in distinct)
     numbers = [
@@ -174,8 +205,10 @@ def _numbers(labels: Sequence[Label | None], found: _Found, kind: LabelKind | No
 def _row_sexes(frame: Frame, rows: list[int], roles: Mapping[Role, int], found: _Found) -> list[Sex | None] | None:
     """From a column of sexes, or else from rows that hold nothing but a sex, each of which heads a section."""
     if "sex" in roles:
-        sexes, notes = sexes_of(frame.source, rows, roles["sex"])
+        sexes, notes = sexes_of(frame, rows, roles["sex"])
         found.notes += notes
+        meant = dict(zip((frame.source.rows[row][roles["sex"]] for row in rows), sexes, strict=True))
+        found.sexes |= {cell: sex for cell, sex in meant.items() if sex and sex != sex_in(cell)}
         return sexes
     sections: dict[int, Sex | None] = {}
     for row in sorted(set(range(frame.body.start, rows[-1])).difference(rows)):
@@ -222,4 +255,4 @@ def _without_subtotals(entries: Entries) -> Entries:
     # An open age with no finer label of its own first age is a fault, which is reported later.
     reach = np.where(spans[:, 1] > 0, size, 1)
     is_sum = ((first >= first[:, None]) & (first < (first + reach)[:, None]) & (size < size[:, None])).any(axis=1)
-    return entries.only(~np.isin(keys, spans[is_sum] @ [200, 1]))
+    return entries.only(~np.isin(keys, spans[is_sum] @ [200, 1])) if is_sum.any() else entries

@@ -1,4 +1,4 @@
-"""One range, in any layout, as numbers by sex, age and year."""
+"""A reading, applied: a range's numbers by sex, age and year."""
 
 import re
 from dataclasses import dataclass, replace
@@ -11,29 +11,19 @@ from xlmort.data.cells import Cell, DecimalMark, Range, broken
 from xlmort.data.cells.delimited import split_pasted
 from xlmort.data.cells.labels import SEXES, Measure, Sex, are_counts
 from xlmort.data.cells.numerals import infer_mark, parse_number, reads_either_way
+from xlmort.data.cells.statements import DOUBT, TableOptions, offer
+from xlmort.data.cells.vocabulary import mentions
 from xlmort.data.publishers.eurostat import has_flags, unpacked, without_flag
 from xlmort.data.publishers.society_of_actuaries import from_export
-from xlmort.data.reading.frame import EVERY_YEAR, Entries, Layout
-from xlmort.data.reading.further_labels import Where
-from xlmort.data.reading.proposal import find_layout
+from xlmort.data.reading.frame import EVERY_YEAR, Entries
+from xlmort.data.reading.proposal import propose
+from xlmort.data.reading.reading import Reading
 from xlmort.data.reading.titles import titles_in
 from xlmort.messages import InputError, Note, labelled, listed, quoted, spans
 
 _MISSING = re.compile(r"\.{1,3}|:|\u2026|na|n/a|n\.a\.|nan|null|none|not applicable|not available|suppressed|missing")
 _DASHES = {"-", "\u2013", "\u2014"}
 _LARGEST = 1e15
-
-
-@dataclass(frozen=True)
-class TableOptions:
-    sex: Sex | None = None
-    decimal: DecimalMark | None = None
-    column: tuple[str, ...] | None = None  # for the first table, and perhaps for a second
-    where: Where | None = None
-
-    def for_second(self) -> "TableOptions":
-        """For the second of two tables, such as the exposures."""
-        return replace(self, column=self.column and self.column[-1:])
 
 
 @dataclass(frozen=True)
@@ -48,7 +38,7 @@ class Fault:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    layout: Layout
+    reading: Reading
     decimal: DecimalMark
     ages: Ints
     years: Ints
@@ -63,11 +53,11 @@ class Table:
 
     @property
     def source(self) -> Range:
-        return self.layout.frame.source
+        return self.reading.frame.source
 
     @property
     def sexes(self) -> list[Sex]:
-        return [sex for sex in SEXES if sex in self.values or sex in self.layout.doubts]
+        return [sex for sex in SEXES if sex in self.values or sex in self.reading.doubts]
 
     @property
     def is_grouped(self) -> bool:
@@ -76,14 +66,15 @@ class Table:
     @property
     def caption(self) -> str:
         """The titles above the table, which often say whose data these are."""
-        return " | ".join(self.layout.frame.titles.lines)[:300]
+        return " | ".join(self.reading.frame.titles.lines)[:300]
 
     def describe(self) -> str:
         ages = spans(self.ages) + "+" * bool(self.open_age == self.ages[-1]) + ", in groups" * self.is_grouped
-        has_years = self.layout.axis != "duration" and self.years[0] != EVERY_YEAR
-        years = f"; years{' of birth' * (self.layout.axis == 'cohort')} {spans(self.years)}" * bool(has_years)
+        has_years = self.reading.axis != "duration" and self.years[0] != EVERY_YEAR
+        years = f"; years{' of birth' * (self.reading.axis == 'cohort')} {spans(self.years)}" * bool(has_years)
         sexes = f"; {listed(self.sexes)}" if self.sexes else ""
-        return f"{self.source.title}: {self.layout.description}; ages {ages}{years}{sexes}."
+        meaning = f" It is read as {self.reading.meaning}." * bool(self.reading.meaning)
+        return f"{self.source.title}: {self.reading.description}; ages {ages}{years}{sexes}.{meaning}"
 
 
 _TABLES: Cache[Table] = Cache(size=16)
@@ -91,68 +82,89 @@ _TABLES: Cache[Table] = Cache(size=16)
 
 def read_table(source: Range, wanted: tuple[Measure, ...], options: TableOptions) -> Table:
     """Raises InputError where there is no table. Lesser problems are in the result's notes and faults."""
-    column, where = options.column[0] if options.column else None, options.where or ()
-    key = (source.digest, wanted, options.decimal, column, where)
-    return _TABLES.get(key, lambda: _read(source, wanted, options.decimal, column, where))
+    statements = options.about(source)
+
+    def read() -> Table:
+        plain = from_export(unpacked(split_pasted(source)))
+        return applied(propose(plain, wanted, statements), wanted, statements.decimal)
+
+    return _TABLES.get((source.digest, wanted, statements), read)
 
 
-def _read(
-    source: Range, wanted: tuple[Measure, ...], decimal: DecimalMark | None, column: str | None, where: Where
-) -> Table:
-    layout = find_layout(from_export(unpacked(split_pasted(source))), wanted, column, where)
-    source, first, *rest = layout.frame.source, *layout.entries.values()
+def applied(reading: Reading, wanted: tuple[Measure, ...], decimal: DecimalMark | None) -> Table:
+    source, first, *rest = reading.frame.source, *reading.entries.values()
     every = sum(rest, first)
     ends = every.ages + np.maximum(every.widths, 1)
     ages, years = np.arange(every.ages.min(), ends.max()), np.arange(every.years.min(), every.years.max() + 1)
     groups, covered = ages.copy(), np.zeros(len(ages), dtype=bool)
     for start, end in (divmod(each, 1000) for each in np.unique(every.ages * 1000 + ends).tolist()):
         groups[start - ages[0] : end - ages[0]], covered[start - ages[0] : end - ages[0]] = start, True
-    notes = [*layout.notes, *_gaps(source, "age", ages[covered], are_counts(wanted))]
-    notes += _gaps(source, "year", every.years, are_counts(wanted)) if layout.axis != "duration" else []
+    notes = [*reading.notes, *_gaps(source, "age", ages[covered], are_counts(wanted))]
+    notes += _gaps(source, "year", every.years, are_counts(wanted)) if reading.axis != "duration" else []
     open_age = int(every.ages[every.widths == 0].min()) if (every.widths == 0).any() else None
     if open_age not in (None, ages[-1]):
         text = f"{source.title}: the open age {open_age}+ is not the last age. Remove it."
         notes.append(Note("error", "open age", text))
 
-    cells = {sex: _cells(layout, entries) for sex, entries in layout.entries.items()}
+    notes += _triangles(reading, wanted) if reading.has_triangles else []
+    cells = {sex: _cells(reading, entries) for sex, entries in reading.entries.items()}
     table = Table(
-        layout, decimal or _decimal_mark(layout, cells), ages, years, {}, {}, groups, open_age, (), (), {}, {}
+        reading, decimal or _decimal_mark(reading, cells), ages, years, {}, {}, groups, open_age, (), (), {}, {}
     )
     faults: list[Fault] = []
-    for sex, entries in layout.entries.items():
+    for sex, entries in reading.entries.items():
         numbers, bad = _numbers(
-            table, sex, cells[sex], is_signed=wanted == ("improvement",) or layout.measure == "improvement"
+            table, sex, cells[sex], is_signed=wanted == ("improvement",) or reading.measure == "improvement"
         )
         halves = np.full((2, len(ages), len(years)), np.nan)
         at = entries.halves, entries.ages - ages[0], entries.years - years[0]
-        halves[1, ages == open_age] = 0 if layout.has_triangles else np.nan
-        halves[at] = numbers
+        halves[1, ages == open_age] = 0 if reading.has_triangles else np.nan
+        halves[at] = numbers / reading.per
         table.present[sex] = np.zeros(halves.shape[1:], dtype=bool)
         table.present[sex][at[1:]] = True
-        table.values[sex] = halves.sum(axis=0) if layout.has_triangles else halves[0]
-        (table.lower if layout.has_triangles else table.closing)[sex] = halves[0 if layout.has_triangles else 1]
+        table.values[sex] = halves.sum(axis=0) if reading.has_triangles else halves[0]
+        (table.lower if reading.has_triangles else table.closing)[sex] = halves[0 if reading.has_triangles else 1]
         faults += [*_duplicates(table, sex), *bad]
     return replace(table, faults=tuple(faults), notes=tuple(dict.fromkeys(notes)))
 
 
-def _cells(layout: Layout, entries: Entries) -> list[Cell]:
+def _triangles(reading: Reading, wanted: tuple[Measure, ...]) -> list[Note]:
+    """Deaths and person-years are shared between an age's two Lexis triangles. Rates and head counts are not."""
+    title, heading = reading.frame.source.title, reading.heading
+    said = mentions(heading.stated) or mentions(heading.text) | reading.frame.titles.meanings
+    if wanted == ("deaths",) or "exposures" in said:
+        return []
+    if not are_counts(wanted):
+        raise InputError(
+            f"{title}: has a rate for each Lexis triangle, and rates cannot be added. Give one for each age."
+        )
+    if "population" in said:
+        raise InputError(
+            f"{title}: has a population for each Lexis triangle. Those are two counts of the same people, at their "
+            "birthday and on 1 January, and cannot be added. Give person-years, or one count for each age and year."
+        )
+    text = "its two Lexis triangles are added together as person-years. That is wrong if they are head counts."
+    return [Note("warning", DOUBT, f"{title}: {text}")]
+
+
+def _cells(reading: Reading, entries: Entries) -> list[Cell]:
     """The values as they stand, without a publisher's own signs."""
-    source = layout.frame.source
+    source = reading.frame.source
     cells = [source.rows[r][c] for r, c in zip(entries.rows.tolist(), entries.columns.tolist(), strict=True)]
-    if has_flags(layout.frame):
+    if reading.frame.is_grid and has_flags(source.rows[reading.frame.header]):
         return list(map(without_flag, cells))
-    return [0.0 if cell in _DASHES else cell for cell in cells] if dash_is_zero(layout) else cells
+    return [0.0 if cell in _DASHES else cell for cell in cells] if dash_is_zero(reading) else cells
 
 
-def dash_is_zero(layout: Layout) -> bool:
+def dash_is_zero(reading: Reading) -> bool:
     """Whether the titles or the last lines name a publisher whose dash means that there were none."""
-    source = layout.frame.source
-    footer = titles_in(source, range(max(len(source.rows) - 4, layout.frame.body.start), len(source.rows)))
-    return "dash is zero" in layout.frame.titles.meanings | footer.meanings
+    source = reading.frame.source
+    footer = titles_in(source, range(max(len(source.rows) - 4, reading.frame.body.start), len(source.rows)))
+    return "dash is zero" in reading.frame.titles.meanings | footer.meanings
 
 
-def _decimal_mark(layout: Layout, cells: dict[Sex | None, list[Cell]]) -> DecimalMark:
-    source = layout.frame.source
+def _decimal_mark(reading: Reading, cells: dict[Sex | None, list[Cell]]) -> DecimalMark:
+    source = reading.frame.source
     mark = infer_mark(cell for each in cells.values() for cell in each if type(cell) is str) or source.decimal
     if mark:
         return mark
@@ -162,16 +174,16 @@ def _decimal_mark(layout: Layout, cells: dict[Sex | None, list[Cell]]) -> Decima
         for n, cell in enumerate(each)
         if isinstance(cell, str) and reads_either_way(cell)
     )
-    entries = layout.entries[sex]
+    entries = reading.entries[sex]
     raise InputError(
         f"{source.at(entries.rows[n], entries.columns[n])}: {quoted(cells[sex][n])} could be a whole number or "
-        "a fraction. Say which mark is the decimal one with decimal=point or decimal=comma."
+        f"a fraction. {offer(['decimal=point', 'decimal=comma'])}"
     )
 
 
 def fault_at(table: Table, sex: Sex | None, n: int, topic: str, problem: str) -> Fault:
     """The fault of a sex's nth entry."""
-    entries, axis = table.layout.entries[sex], table.layout.axis
+    entries, axis = table.reading.entries[sex], table.reading.axis
     age, year = int(entries.ages[n]), int(entries.years[n])
     when = f", {'born' if axis == 'cohort' else 'year'} {year}" * (axis != "duration" and year != EVERY_YEAR)
     text = (
@@ -222,13 +234,13 @@ def _gaps(source: Range, kind: str, labels: Ints, are_counts: bool) -> list[Note
 
 
 def _duplicates(table: Table, sex: Sex | None) -> list[Fault]:
-    entries, source, faults = table.layout.entries[sex], table.source, []
+    entries, source, faults = table.reading.entries[sex], table.source, []
     _, first, which = np.unique(entries.keys, return_index=True, return_inverse=True)
     for n in np.flatnonzero(first[which] != np.arange(len(which))).tolist():
         earlier, age, year = first[which[n]], int(entries.ages[n]), int(entries.years[n])
         text = (
             f"{source.at(entries.rows[n], entries.columns[n])}: duplicate labels. Age {age}"
-            f"{f' in year {year}' * (table.layout.axis == 'year' and year != EVERY_YEAR)} is also at "
+            f"{f' in year {year}' * (table.reading.axis == 'year' and year != EVERY_YEAR)} is also at "
             f"{source.place(entries.rows[earlier], entries.columns[earlier])}. Give each age and year once."
         )
         faults.append(Fault(sex, age, year, Note("error", "duplicates", text)))

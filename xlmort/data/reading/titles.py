@@ -17,9 +17,14 @@ class Titles:
     lines: tuple[str, ...] = ()
 
     @property
+    def telling(self) -> list[str]:
+        """Without the Human Mortality Database's dates and versions."""
+        return [re.sub(r"Last modified.*", "", line) for line in self.lines]
+
+    @property
     def meanings(self) -> frozenset[str]:
         """Of the vocabulary, all that they mention."""
-        lines = [re.sub(r"Last modified.*", "", line) for line in self.lines]
+        lines = self.telling
         days = (day for day, pattern in _DAYS.items() if any(re.search(pattern, line) for line in lines))
         return frozenset(days).union(*map(mentions, lines))
 

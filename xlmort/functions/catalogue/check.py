@@ -3,17 +3,22 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from xlmort.analysis.experience.exposure import StudyOptions
 from xlmort.data.cells import Range, Rows
+from xlmort.data.cells.statements import AS_OPTIONS, SENTENCE, TableOptions
 from xlmort.data.experience import describe
+from xlmort.data.lives import study_lives
+from xlmort.data.lives.records import is_list
+from xlmort.data.lives.study_lives import read_lives
 from xlmort.data.preparing.inspection import inspect
-from xlmort.data.preparing.rate_tables import READ_AS, rate_source, read_rates, read_scale
+from xlmort.data.preparing.rate_tables import rate_source, read_rates, read_scale
 from xlmort.data.preparing.selection import Selection
 from xlmort.data.rates import RateTable
-from xlmort.data.reading.table import TableOptions
 from xlmort.functions.arguments import CHOICE, DATA, OPTIONS_ARGUMENT, SAMPLE
 from xlmort.functions.function import Function, Result
 from xlmort.messages import InputError, Note, by_severity, counted
 from xlmort.models.outliers import outliers
+from xlmort.options import Options, row_terms
 from xlmort.options.reading import read_options
 from xlmort.valuation.closure import ended
 
@@ -24,12 +29,10 @@ _HEADER = ("level", "topic", "finding")
 def check(deaths: Range, exposures: Range, selection: Selection) -> Rows:
     inspection = inspect(deaths, exposures, selection)
     experience = inspection.experience
-    notes = by_severity([*inspection.notes, *(outliers(experience) if experience else [])])
-    rows: Rows = [list(_HEADER), ["result", "data", _verdict(notes, "The data", "fitted")]]
-    rows += [["read", table.source.name, table.describe()] for table in inspection.tables]
-    if experience:
-        rows.append(["read", "chosen", describe(experience)])
-    return rows + _note_rows(notes)
+    notes = [*inspection.notes, *(outliers(experience) if experience else [])]
+    read: Rows = [["read", table.source.name, table.describe()] for table in inspection.tables]
+    read += [["read", "chosen", describe(experience)]] if experience else []
+    return _rows("data", "The data", "fitted", read, notes)
 
 
 def check_rates(source: Range, options: TableOptions) -> Rows:
@@ -38,23 +41,49 @@ def check_rates(source: Range, options: TableOptions) -> Rows:
     try:
         table = rate_source(source, options)
         read.append(["read", source.name, table.describe()])
-        sexes = [options.sex] if options.sex or not table.sexes else table.sexes
-        for sex in sexes:
+        read += [["read", "measure", f"{source.title}: is read as {each}."] for each in [table.reading.meaning] if each]
+        for sex in [options.sex] if options.sex or not table.sexes else table.sexes:
             own = replace(options, sex=sex)
-            if table.layout.measure == "improvement":
-                notes += [
-                    Note("note", READ_AS, f"{source.title}: is read as yearly improvements."),
-                    *read_scale(source, own).notes,
-                ]
+            if table.reading.measure == "improvement":
+                found = read_scale(source, own).notes
             else:
                 rates = ended(read_rates(source, own), None)
-                notes += [*rates.notes, *_needs(rates)]
+                found = (*rates.notes, *_needs(rates))
+            # Without a choice of sex, the options must not make one.
+            notes += [replace(n, text=n.text.removesuffix(f"; sex={sex}" * (not options.sex))) for n in found]
     except InputError as error:
         notes.append(Note("error", "rates", str(error)))
-    notes = by_severity(dict.fromkeys(notes))
-    read += [["read", "measure", note.text] for note in notes if note.topic == READ_AS]
-    verdict = _verdict(notes, "The table", "used")
-    return [list(_HEADER), ["result", "rates", verdict], *read, *_note_rows([n for n in notes if n.topic != READ_AS])]
+    return _rows("rates", "The table", "used", read, notes)
+
+
+def check_list(source: Range, options: Options) -> Rows | None:
+    """None where the range is no list of people."""
+    reading, name = options.of(TableOptions), "lives"
+    if not is_list(replace(source, name=name), study_lives.HEADINGS, reading):
+        name = "annuitants"
+        if not is_list(replace(source, name=name), row_terms.HEADINGS, reading):
+            return None
+    try:
+        if name == "lives":
+            study = options.of(StudyOptions)
+            lives = read_lives(replace(source, name=name), reading, study.study_by == "amounts", study.death_status)
+            notes, reasons, rows = [*lives.notes], lives.records.reasons, lives.records.rows
+        else:
+            found = row_terms.read_policies(replace(source, name=name), options, options.value("valuation_year"))
+            notes, reasons, rows = [*found.lives.notes], found.reasons, found.lives.rows
+    except InputError as error:
+        return _rows(name, "The list", "used", [], [Note("error", name, str(error))])
+    notes += [Note("warning", "rows", f"Row {rows[n] + 1}: {reason}") for n, reason in sorted(reasons.items())]
+    read: Rows = [["read", name, note.text] for note in notes if note.topic == SENTENCE]
+    return _rows(name, "The list", "used", read, notes)
+
+
+def _rows(topic: str, subject: str, verb: str, read: Rows, notes: Sequence[Note]) -> Rows:
+    said = by_severity(dict.fromkeys(note for note in notes if note.level != "reading"))
+    options = dict.fromkeys(note.text for note in notes if (note.level, note.topic) == ("reading", AS_OPTIONS))
+    rows: Rows = [list(_HEADER), ["result", topic, _verdict(said, subject, verb)], *read]
+    rows += (["read", AS_OPTIONS, text] for text in options)
+    return rows + _note_rows(said)
 
 
 def _needs(table: RateTable) -> Iterator[Note]:
@@ -86,19 +115,19 @@ def _note_rows(notes: Sequence[Note]) -> Rows:
 def _mort_check(deaths: Range, exposures: Range, options: Range) -> Result:
     if len(exposures.rows) == exposures.width == 1 and "=" in str(exposures.rows[0][0]) and not options.rows:
         exposures, options = options, exposures
-    selection = read_options(options).of(Selection)
-    if not exposures.rows:
-        return Result(check_rates(replace(deaths, name="rates"), selection))
-    return Result(check(deaths, exposures, selection))
+    chosen = read_options(options)
+    if exposures.rows:
+        return Result(check(deaths, exposures, chosen.of(Selection)))
+    return Result(check_list(deaths, chosen) or check_rates(replace(deaths, name="rates"), chosen.of(TableOptions)))
 
 
 FUNCTIONS = (
     Function(
         "MORT_CHECK",
-        "What was read from the deaths and exposures, or from a rate table, and what looks wrong.",
+        "What was read from the deaths and exposures, a rate table or a list of people, and what looks wrong.",
         (
-            replace(DATA[0], help=f"{DATA[0].help} Or a rate table."),
-            replace(DATA[1], optional=True, help=f"{DATA[1].help} Leave it out for a rate table."),
+            replace(DATA[0], help=f"{DATA[0].help} Or a rate table, or a list of people."),
+            replace(DATA[1], optional=True, help=f"{DATA[1].help} Leave it out for a rate table or a list."),
             OPTIONS_ARGUMENT,
         ),
         (*SAMPLE, CHOICE),

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from xlmort.analysis.experience import calibration, ratios
 from xlmort.data.cells import Range
+from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.records import Source
 from xlmort.data.rates import RateTable
-from xlmort.data.reading.table import TableOptions
 from xlmort.functions import pipeline, tabulate
 from xlmort.functions.arguments import DATA, OPTIONS_ARGUMENT, SAMPLE
 from xlmort.functions.findings import experience as findings

@@ -8,12 +8,12 @@ from typing import TypeVar
 import numpy as np
 
 from xlmort.data.cells import Range
+from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.rate_tables import read_rates, read_scale
-from xlmort.data.reading.table import TableOptions
 from xlmort.functions import tabulate
 from xlmort.functions.arguments import OPTIONS_ARGUMENT, broadcast, single
 from xlmort.functions.function import Argument, Function, Named, Nested, Result
-from xlmort.functions.pipeline import idle, rates_to_value
+from xlmort.functions.pipeline import idle, rates_to_value, reading_of
 from xlmort.functions.tabulate import flow_rows
 from xlmort.messages import InputError
 from xlmort.options import Options, value_kinds
@@ -111,15 +111,15 @@ def cash_flows(rates: Range, age: Range, year: Range, interest: Range, options: 
 
 
 def improvement(rates: Range, options: Range) -> Result:
-    table = read_rates(rates, _read_options(options).of(TableOptions)).whole()
+    table = read_rates(rates, reading_of(rates, _read_options(options))).whole()
     scale = improvements(table)
     return Result(tabulate.by_age("improvement", scale.ages, scale.years, scale.rates), lambda: table.notes)
 
 
 def apply(base: Range, base_year: Range, scale: Range, options: Range) -> Result:
     chosen = _read_options(options)
-    reading = chosen.of(TableOptions)
-    start, rates = read_rates(base, reading).whole(), read_scale(scale, reading.for_second())
+    start = read_rates(base, reading_of(base, chosen)).whole()
+    rates = read_scale(scale, reading_of(scale, chosen).for_second())
     if chosen.value("since_selection") == "ultimate":
         start = replace(start, select=None)
     table = apply_scale(start, single(base_year, value_kinds.YEAR), rates, chosen.value("to_year"))

@@ -10,6 +10,7 @@ from xlmort.analysis.experience.calibration import REFERENCE_AGE, Calibration
 from xlmort.analysis.experience.exposure import Exposed, StudyOptions, expose
 from xlmort.data.cells import Rows
 from xlmort.data.cells.labels import SEXES, Sex
+from xlmort.data.cells.statements import TableOptions
 from xlmort.data.experience import Experience
 from xlmort.data.lives.records import Source
 from xlmort.data.lives.study_lives import read_lives
@@ -26,7 +27,7 @@ def exposed_in(source: Source, options: Options, years: Span | None = None, ages
     study, years, ages = options.of(StudyOptions), years or Span(), ages or Span()
     firsts, lasts = [date(years.first, 1, 1)] if years.first else [], [date(years.last, 12, 31)] if years.last else []
     first, last = ([each] for each in study.study_period) if study.study_period else ([], [])
-    lives = read_lives(source, options.value("decimal"), study.study_by == "amounts")
+    lives = read_lives(source, options.of(TableOptions), study.study_by == "amounts", study.death_status)
     found = expose(lives, max(firsts + first, default=None), min(lasts + last, default=None))
     kept = (found.ages >= (ages.first or 0)) & (found.ages <= (found.ages[-1] if ages.last is None else ages.last))
     if not kept.any():

@@ -4,7 +4,7 @@ from itertools import count
 from pathlib import Path
 
 from xlmort.data.cells import Range, tidy_rows
-from xlmort.data.reading.table import TableOptions
+from xlmort.data.cells.statements import TableOptions
 from xlmort.hosts.buttons.model import read_inputs
 from xlmort.hosts.file.any_table import read_any
 from xlmort.hosts.file.read import read_each_table

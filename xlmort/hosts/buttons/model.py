@@ -1,15 +1,15 @@
 """The buttons that work on the model workbook as a whole."""
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Literal
 
 from xlmort.data.cells import Range, Rows, tidy_rows
+from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.inspection import read_counts
 from xlmort.data.preparing.selection import Selection
-from xlmort.data.reading.table import TableOptions
 from xlmort.functions import FUNCTIONS, pipeline
-from xlmort.functions.catalogue.check import check, check_rates
+from xlmort.functions.catalogue.check import check, check_list, check_rates
 from xlmort.functions.catalogue.help import help_tables
 from xlmort.functions.tabulate import headed
 from xlmort.hosts.buttons.catalogue import BUTTONS
@@ -65,7 +65,11 @@ def import_data(host: Host) -> str:
     try:
         lines, warnings = model_workbook.admit(inputs)
     except InputError as misfit:  # the settings were chosen for other data, so they alone cannot refuse these
-        reading = {name: value for name, value in options.given.items() if name in ("decimal", "column", "where")}
+        reading = {
+            name: value
+            for name, value in options.given.items()
+            if name in (each.name for each in fields(TableOptions)) and name != "sex"
+        }
         lines, warnings = model_workbook.admit(replace(inputs, options=Options(reading)))
         warnings.append(f"The settings do not suit these data yet. {misfit}")
     book = model_workbook.new_book(inputs)
@@ -83,7 +87,8 @@ def check_data(host: Host) -> str:
     tabs = open_tabs(host)
     if not any(input_tab(name, tabs) for name in (SETTINGS, *_MEASURES)):
         shown = host.selection().area.tab
-        rows = check_rates(Range(tidy_rows(host.read(shown)), "rates", f"tab {shown}", is_tab=True), TableOptions())
+        source = Range(tidy_rows(host.read(shown)), "rates", f"tab {shown}", is_tab=True)
+        rows = check_list(source, Options()) or check_rates(source, TableOptions())
         if rows[2][0] == "read":
             return "\n".join(paint(host, Book((_listed(rows),), {})))
     inputs = read_inputs(host)
@@ -128,8 +133,10 @@ def _check_tab(inputs: Inputs) -> Tab:
     selection = inputs.options.of(Selection)
     found = [check(inputs.deaths, inputs.exposures, selection)] if inputs.deaths.rows or not inputs.own_tables else []
     found += [
-        check_rates(source, replace(selection, sex=sex_named(name))) for name, source in inputs.own_tables.items()
+        check_rates(replace(source, alias=name), replace(selection, sex=sex_named(name)))
+        for name, source in inputs.own_tables.items()
     ]
+    found += filter(None, (check_list(each, inputs.options) for each in (inputs.annuitants, inputs.lives) if each))
     return _listed([found[0][0], *(row for rows in found for row in rows[1:])])
 
 

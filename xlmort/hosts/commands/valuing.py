@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from xlmort.data.cells import as_range
+from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.study_lives import HEADINGS as LIVES_HEADINGS
-from xlmort.data.reading.table import TableOptions
 from xlmort.functions.findings.experience import bad_rows, exposed_in, exposure_rows
 from xlmort.hosts.commands.outcome import Outcome
 from xlmort.hosts.file.any_table import read_any
@@ -56,10 +56,11 @@ def portfolio(
     force: bool,
 ) -> Outcome:
     destination = _destination(lives, (model, female, male), output, "values.csv", force)
-    chosen, annuitants = _options(options), read_people(lives, "annuitants", row_terms.HEADINGS)
-    if model:
-        inputs = read_model(Path(model), chosen)
-        (policies, tables, year), chosen = policies_and_tables(inputs, annuitants), inputs.options
+    inputs = read_model(Path(model), _options(options)) if model else None
+    chosen = inputs.options if inputs else _options(options)
+    annuitants = read_people(lives, "annuitants", row_terms.HEADINGS, chosen)
+    if inputs:
+        policies, tables, year = policies_and_tables(inputs, annuitants)
     else:
         year = chosen.value("valuation_year")
         if year is None:
@@ -92,9 +93,11 @@ def experience(
     force: bool,
 ) -> Outcome:
     destination = _destination(lives, (model, female, male), output, "experience.xlsx", force)
-    chosen, people = _options(options), read_people(lives, "lives", LIVES_HEADINGS)
-    if model:
-        study = study_of(read_model(Path(model), chosen), people)
+    inputs = read_model(Path(model), _options(options)) if model else None
+    chosen = inputs.options if inputs else _options(options)
+    people = read_people(lives, "lives", LIVES_HEADINGS, chosen)
+    if inputs:
+        study = study_of(inputs, people)
     else:
         study = study_on(exposed_in(people, chosen), _tables(female, male, chosen), chosen)
     exposures = listing.tab("Exposure", "Deaths and exposures", exposure_rows(study.exposed), "By age last birthday.")

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Range, Rows
+from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.rate_tables import rate_source, read_rates, read_scale
 from xlmort.data.publishers.xtbml import write_xtbml
-from xlmort.data.reading.table import TableOptions
 from xlmort.functions import tabulate
 from xlmort.messages import InputError
 
@@ -37,11 +37,11 @@ def read_any(source: Range, options: TableOptions) -> AnyTable:
     """The rate table or scale in a range. A scale is known by its heading, `improvement`."""
     found = rate_source(source, options)
     title = found.caption or source.origin
-    if found.layout.measure == "improvement":
+    if found.reading.measure == "improvement":
         scale = read_scale(source, options)
         return AnyTable(title, True, scale.ages, scale.years, scale.rates)
     table = read_rates(source, options).whole()
     if table.select_doubt:  # its cells are kept as they are, for the user to head
-        return AnyTable(title, False, table.ages, None, table.q, found.source.rows[found.layout.frame.top :])
+        return AnyTable(title, False, table.ages, None, table.q, found.source.rows[found.reading.frame.top :])
     select = None if table.select is None else tabulate.select_rows(table)
     return AnyTable(title, False, table.ages, table.years, table.q, select)

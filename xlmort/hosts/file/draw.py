@@ -52,6 +52,12 @@ def draw(book: Book) -> bytes:
     return output.getvalue()
 
 
+def _checked(status: int | None, tab: Tab, what: str) -> None:
+    """XlsxWriter leaves out what it cannot write, and says so only by a number below 0."""
+    if status and status < 0:
+        raise InputError(f"The tab {tab.name}: {what} cannot be written to a workbook.")
+
+
 def _define_hidden(workbook: Any, name: str, value: str) -> None:
     workbook.define_name(name, f"={value}")
     workbook.defined_names[-1][3] = True  # XlsxWriter stores a hidden flag, but has no argument for it
@@ -113,7 +119,7 @@ def _write_cells(sheet: Any, tab: Tab, formats: Any) -> None:
             )
         columns: Iterable[Sequence[Cell]] = zip_longest(*block.rows)
         if block.merged:
-            sheet.merge_range(*_corners(area), "", style)
+            _checked(sheet.merge_range(*_corners(area), "", style), tab, "merged cells")
             columns = [[block.rows[0][0], *[None] * (area.height - 1)], *[[None] * area.height] * (area.width - 1)]
         for column, cells in enumerate(columns, area.left):
             sheet.put_column(area.top, column, cells, style, partial(formats, block.style, True))
@@ -126,23 +132,22 @@ def _write_cells(sheet: Any, tab: Tab, formats: Any) -> None:
 def _decorate(workbook: Any, sheet: Any, tab: Tab) -> None:
     for name, area in tab.names.items():
         if area:
-            workbook.define_name(name, f"={area.reference}")
+            _checked(workbook.define_name(name, f"={area.reference}"), tab, f"the name {name}")
     if tab.is_result:
         _define_hidden(workbook, f"{Area(tab.name, 0, 0).quoted_tab}!{MARK}", f'"{tab.name}"')
     for area, choices in tab.drop_downs.items():
-        sheet.data_validation(
-            *_corners(area), {"validate": "list", "source": [each.replace('"', '""') for each in choices]}
-        )
+        source = [each.replace('"', '""') for each in choices]
+        _checked(sheet.data_validation(*_corners(area), {"validate": "list", "source": source}), tab, "a list")
     for heat_map in tab.heat_maps:
         scale: dict[str, object] = {"type": "3_color_scale"}
         for end, (value, colour) in zip(("min", "mid", "max"), heat_map.stops, strict=True):
             scale |= {f"{end}_type": "num", f"{end}_value": value, f"{end}_color": colour}
-        sheet.conditional_format(*_corners(heat_map.area), scale)
+        _checked(sheet.conditional_format(*_corners(heat_map.area), scale), tab, "a colour scale")
     for placed in tab.charts:
         chart = _chart(workbook, placed.chart)
         chart.set_size({"width": placed.width, "height": placed.height})
         where = {"x_offset": placed.shift, "y_offset": 4, "object_position": 2, "description": placed.chart.title}
-        sheet.insert_chart(placed.row, placed.column, chart, where)
+        _checked(sheet.insert_chart(placed.row, placed.column, chart, where), tab, "a chart")
 
 
 def _chart(workbook: Any, described: Chart) -> Any:

@@ -12,7 +12,9 @@ from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.cells import Cell, DecimalMark
 from xlmort.data.cells.delimited import LINES_SAMPLED, decode, delimiter_of, split_text
 from xlmort.data.cells.labels import SEXES
-from xlmort.data.lives.records import ROWS_SEARCHED, Column, Headings, LongList
+from xlmort.data.cells.statements import TableOptions
+from xlmort.data.lives.header import ROWS_SEARCHED, Headings, find_header
+from xlmort.data.lives.records import Column, LongList
 from xlmort.hosts.file.csv_output import FORMULA_STARTS, field
 
 _HEAD = 200_000  # bytes, which hold the titles, the header and enough rows to show the delimiter
@@ -58,7 +60,7 @@ class TextColumn:
         return found.to_series().to_numpy().copy()
 
 
-def read_list(content: bytes, name: str, origin: str, headings: Headings) -> LongList | None:
+def read_list(content: bytes, name: str, origin: str, headings: Headings, options: TableOptions) -> LongList | None:
     """None for a file with anything irregular in it, which the general reader then takes."""
     if not content[:_HEAD].isascii() or b"\0" in content[:_HEAD] or not content.isascii():
         content = decode(content).encode("utf-8")
@@ -67,10 +69,12 @@ def read_list(content: bytes, name: str, origin: str, headings: Headings) -> Lon
         return None
     lines = content[:_HEAD].decode("utf-8", "ignore").split("\n")[:-1][:LINES_SAMPLED]
     delimiter = delimiter_of([line.rstrip("\r") for line in lines])
-    sample = split_text("\n".join(lines), name, origin)
-    header = headings.header_in(sample)
-    if delimiter is None or header is None or any(line.count('"') % 2 for line in lines[:ROWS_SEARCHED]):
+    if delimiter is None or any(line.count('"') % 2 for line in lines):
         return None
+    sample = split_text("\n".join(lines), name, origin)
+    if (found := find_header(sample, headings, options.about(sample))) is None:
+        return None
+    header = found.row
     names = [str(n) for n in range(max(sample.width, *(line.count(delimiter) + 1 for line in lines)) + _SPARE)]
     start = sum(len(line.encode()) + 1 for line in lines[: header + 1])
     try:
@@ -91,8 +95,8 @@ def read_list(content: bytes, name: str, origin: str, headings: Headings) -> Lon
             if not is_tidy and texts.str.contains(r"^[\s\ufeff\u200b]|[\s\ufeff\u200b]$|^$").any():
                 texts = texts.str.strip_chars().str.strip_chars("\ufeff\u200b").replace("", None)
         columns.append(TextColumn(texts))
-    rows = [row + [None] * (len(names) - len(row)) for row in sample.rows[: header + 1]]
-    return LongList(replace(sample, rows=rows), columns)
+    rows = [row + [None] * (len(names) - len(row)) for row in sample.rows[:ROWS_SEARCHED]]
+    return LongList(replace(sample, rows=rows), columns, header + 1)
 
 
 def values_csv(

@@ -20,6 +20,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
 from xlmort.data.cells import Cell, column_letters
+from xlmort.messages import InputError
 from xlmort.workbooks.layout.page import Area
 
 T = TypeVar("T")
@@ -109,7 +110,12 @@ class QuickSheet(Worksheet):  # type: ignore[misc]
             self._write_number(row, column, cell, style)
         elif isinstance(cell, date):
             self._write_datetime(row, column, cell, style)
-        elif (text := str(cell)).startswith("<r>"):
+        elif len(text := str(cell)) > self.xls_strmax:
+            raise InputError(
+                f"The tab {self.name}, cell {column_letters(column)}{row + 1}: has {len(text):,} characters, and a "
+                f"workbook's cell holds {self.xls_strmax:,}. Shorten that text."
+            )
+        elif text.startswith("<r>"):
             # XlsxWriter would copy this into the file as markup. Split into runs, it is escaped.
             self.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
         else:

@@ -7,7 +7,9 @@ from pathlib import Path
 
 from xlmort.data.cells import Range
 from xlmort.data.cells.delimited import decode, split_text
-from xlmort.data.lives.records import Headings, Source
+from xlmort.data.cells.statements import TableOptions
+from xlmort.data.lives.header import Headings
+from xlmort.data.lives.records import Source
 from xlmort.data.publishers.xtbml import read_xtbml, table_numbers
 from xlmort.hosts.file.read_workbook import OLE_MARK, ZIP_MARK, open_workbook
 from xlmort.hosts.file.save import failure
@@ -67,13 +69,14 @@ def read_range(spec: str, name: str) -> Range:
     return split_text(text, name, path.name)
 
 
-def read_people(spec: str, name: str, headings: Headings) -> Source:
+def read_people(spec: str, name: str, headings: Headings, options: Options) -> Source:
     """A list of people. A long text file is kept in columns."""
     path, tab = file_and_tab(spec)
     if not tab and path.suffix.lower() in (".csv", ".tsv", ".txt") and len(content := read_bytes(path)) > _LONG:
         from xlmort.hosts.file.long_lists import read_list  # slow to import
 
-        if not content.startswith((ZIP_MARK, OLE_MARK)) and (found := read_list(content, name, path.name, headings)):
+        is_text = not content.startswith((ZIP_MARK, OLE_MARK))
+        if is_text and (found := read_list(content, name, path.name, headings, options.of(TableOptions))):
             return found
     return read_range(spec, name)
 

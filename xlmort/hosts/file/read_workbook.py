@@ -1,7 +1,6 @@
 """The stored values of a workbook's tabs."""
 
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
@@ -77,12 +76,16 @@ def _holds_numbers(source: Range) -> bool:
 def open_workbook(content: bytes, label: str) -> Iterator[WorkbookFile]:
     """Any failure to make sense of the file, within the block too, becomes an InputError."""
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # of features that it would lose on saving
-            yield WorkbookFile(_stored(content, label), label)
+        yield WorkbookFile(_stored(content, label), label)
     except InputError:
         raise
-    except Exception as error:  # a damaged file can fail anywhere in zipfile, the XML parser or a library
+    except BaseException as error:  # a damaged file can fail anywhere in zipfile, the XML parser or a library
+        if type(error).__name__ == "PanicException":  # calamine's, in a binary workbook
+            raise InputError(
+                f"{label}: has a cell that cannot be read, such as a date out of range. Save it as .xlsx."
+            ) from None
+        if not isinstance(error, Exception):
+            raise
         if content.startswith(OLE_MARK):
             raise InputError(f"{label}: has a password, or is damaged. Save it as .xlsx without one.") from error
         raise InputError(f"{label}: is damaged, or is not a workbook. Open it and save it again.") from error
@@ -100,7 +103,7 @@ def _stored(content: bytes, label: str) -> Format:
     if "xl/workbook.bin" in archive.namelist():
         from xlmort.hosts.file.formats.xlsb import Xlsb
 
-        return Xlsb(content, archive)
+        return Xlsb(archive)
     if ods.CONTENT in archive.namelist():
         return ods.Ods(archive)
     return xlsx.Xlsx(content, archive)

@@ -69,8 +69,8 @@ def save(book: Book, path: Path) -> None:
 
 
 def write_csv(content: bytes, path: Path) -> None:
-    """UTF-8 that goes beyond ASCII gets its mark, without which Excel reads it in the computer's code page."""
-    write_whole(content if content.isascii() else codecs.BOM_UTF8 + content, path)
+    """On Windows, UTF-8 beyond ASCII gets its mark, without which Excel reads it in the computer's code page."""
+    write_whole(codecs.BOM_UTF8 + content if sys.platform == "win32" and not content.isascii() else content, path)
 
 
 def write_whole(content: bytes, path: Path) -> None:

@@ -13,7 +13,7 @@ from xlmort.models.apci.model import SMOOTHNESS
 from xlmort.models.dynamic.cohorts import COMPONENTS as COHORT_COMPONENTS
 from xlmort.models.dynamic.stage import MOST_COMPONENTS
 from xlmort.models.options import CLIP_WITH_COHORTS, FitOptions
-from xlmort.options import value_kinds
+from xlmort.options import reading_kinds, value_kinds
 from xlmort.options.groups import ModelChoice
 from xlmort.options.option import Option, choice
 
@@ -51,6 +51,21 @@ DATA = (
         "the only one",
     ),
     Option("where", Selection, value_kinds.WHERE, "Which rows of a table with further labels, such as geo:NO.", "all"),
+    Option(
+        "headings",
+        Selection,
+        reading_kinds.HEADINGS,
+        "What the columns of a table or a list are, by letter or by heading: A:age, B:male, or PIP_PA:amount.",
+        "as they are headed",
+    ),
+    Option(
+        "read_as",
+        Selection,
+        reading_kinds.READ_AS,
+        "What the numbers are: q, m, p or survivors; per 1000 and the like, or thousands; calendar year or year of "
+        "birth; age last birthday or age reached; day first or month first.",
+        "as they are headed",
+    ),
     Option(
         "decimal",
         Selection,

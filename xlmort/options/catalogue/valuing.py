@@ -65,6 +65,13 @@ OWN_LIVES = (
         "When the lives were observed and their deaths recorded: 2015-2019, or 2015-04-01 to 2020-03-31.",
         "the list's first date to its last",
     ),
+    Option(
+        "death_status",
+        StudyOptions,
+        value_kinds.LABELS,
+        "Which values of the lives' column status mean death, such as 7.",
+        "words such as death",
+    ),
     choice("study_by", StudyOptions, "Each life counts once (lives), or by its amount (amounts)."),
     Option(
         "calibrate",

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from xlmort.data.reading.table import TableOptions
+from xlmort.data.cells.statements import TableOptions
 from xlmort.functions import pipeline
 from xlmort.messages import InputError
 from xlmort.options import OPTIONS, Options
@@ -53,8 +53,7 @@ def basis_book(inputs: Inputs, with_data: bool) -> tuple[Book, Sequence[NamedTab
         page.put(row, 0, [[each.label]], house_style.TEXT)
         style = replace(house_style.INPUT, number_format=each.number_format)
         cell = case[each.key] = put(page, row, 1, first[each.key], style, each.name)
-        if choices := each.choices or (tuple(table.name for table in named) if each.key.startswith("table") else ()):
-            page.drop_downs[cell.area] = choices
+        page.offer(cell.area, tuple(table.name for table in named) if each.key.startswith("table") else each.choices)
 
     workings = Tab("Workings", house_style.GREY, widths=list(WIDTHS), landscape=True)
     house_style.heading(

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from xlmort.analysis.experience.ratios import verdict
+from xlmort.data.cells.statements import reading_in
 from xlmort.data.experience import volume
 from xlmort.messages import ranked_warnings
 from xlmort.options import SECTIONS, Options
@@ -82,14 +83,16 @@ def tab(tables: Sequence[NamedTable], options: Options, check: Term, has_data: b
 
 def _origin(table: NamedTable) -> dict[str, str]:
     calibration = {"Calibration": f"{verdict(found.compared)} {found.words}"} if (found := table.calibration) else {}
+    read = {"Read as": "\n".join(reading_in(table.notes))}
     if table.report is None:
-        return {"Source": f"{table.origin}.", **calibration, "Fingerprint": table.fingerprint}
+        return {"Source": f"{table.origin}.", **read, **calibration, "Fingerprint": table.fingerprint}
     report, fit = table.report, table.report.fit
     of_values = {each.name for section in ("Valuation", "Result tabs", "Intervals") for each in SECTIONS[section]}
     names = [name for name in settings_used(report)[0] if name not in of_values]
     settings = (f"{name}={report.options.text(name)}" for name in names)
     return {
         "Data": " | ".join(filter(None, [fit.experience.caption, volume(fit.experience)])),
+        **read,
         "Model": f"{table.origin}. {fit.formula}.",
         **calibration,
         "Assumed": " ".join(note.text for note in report.notes if note.level == "note"),

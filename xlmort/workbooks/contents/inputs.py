@@ -23,7 +23,7 @@ class Inputs:
 
 def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given: Options | None = None) -> Inputs:
     """A workbook's inputs. `read` takes a tab and its name in messages, and `given` overrides the Settings tab."""
-    options = read_options(read(SETTINGS, "settings")).overridden(**(given or Options()).given)
+    options = Options(read_options(read(SETTINGS, "settings")).given).under(given or Options())
     names = options.value("tables") or ()
     own = {name: read(name, "rates") for name in names if not parse_sex(name)}
     needs_data = len(own) < len(names) or not own

@@ -8,10 +8,10 @@ from xlmort.analysis.experience.calibration import Calibration
 from xlmort.analysis.extrapolation import Projection
 from xlmort.data.cells import Range
 from xlmort.data.cells.labels import Sex, parse_sex
+from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.inspection import read_tables
 from xlmort.data.preparing.selection import Selection
 from xlmort.data.rates import RateTable
-from xlmort.data.reading.table import TableOptions
 from xlmort.functions.pipeline import rates_to_value
 from xlmort.messages import InputError, Note
 from xlmort.options import Options
@@ -63,7 +63,7 @@ def sex_named(name: str) -> Sex | None:
 def own_table(name: str, source: Range, options: Options) -> NamedTable:
     """A table of the user's."""
     sex = sex_named(name)
-    table = rates_to_value(source, options, replace(options.of(TableOptions), sex=sex))
+    table = rates_to_value(replace(source, alias=name), options, replace(options.of(TableOptions), sex=sex))
     return NamedTable(name, sex or "total", table, f"Given as {source.origin}, and not projected here", table.notes)
 
 

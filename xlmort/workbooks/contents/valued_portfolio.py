@@ -128,7 +128,7 @@ def portfolio_of(inputs: Inputs, annuitants: Source) -> Portfolio:
 def policies_and_tables(inputs: Inputs, annuitants: Source) -> tuple[Policies, list[NamedTable], int]:
     """With the year of the valuation."""
     # The sexes in the list do not depend on the year, which may itself come from a projection.
-    listed = read_policies(annuitants, inputs.options, inputs.options.value("valuation_year") or 2000)
+    listed = read_policies(annuitants, inputs.options, inputs.options.value("valuation_year"))
     needed = np.r_[listed.lives.sexes, listed.lives.spouse_sexes[listed.reversions > 0]]
     tables = tables_to_value(inputs, [sex for n, sex in enumerate(SEXES[:2]) if n in needed])
     year = valuation_year(inputs, tables)
@@ -204,4 +204,5 @@ def _notes(
             notes += [
                 replace(note, text=f"Table {each.name}: {note.text}") for note in each.notes if note.level == "warning"
             ]
+            notes += [note for note in each.notes if note.level == "reading"]
     return tuple(dict.fromkeys(notes))

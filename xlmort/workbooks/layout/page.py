@@ -7,6 +7,7 @@ from typing import Literal
 from xlmort.data.cells import Rows, column_letters
 
 # A name local to each tab that Refresh may rewrite. It holds the tab's name, so a renamed tab or a copy is the user's.
+_LONGEST_LIST = 255  # characters
 MARK = "xlmort_tab"
 RULE, GRID, AXIS = "#D0D5DD", "#E5E5E5", "#999999"  # the colours of borders, and of a chart's lines
 ROW_POINTS, ROW_PIXELS = 15, 20
@@ -165,6 +166,11 @@ class Tab:
         area = Area(self.name, top, left, len(rows), len(rows[0]) if rows else 0)
         self.blocks.append(Block(area, rows, style))
         return area
+
+    def offer(self, area: Area, choices: tuple[str, ...]) -> None:
+        """A drop-down list, unless it is too long for a workbook or a choice has a comma. The cell is then typed."""
+        if choices and len(",".join(choices).replace('"', '""')) <= _LONGEST_LIST and "," not in "".join(choices):
+            self.drop_downs[area] = choices
 
     def values(self) -> list[Block]:
         """Every block that has cells. A later one lies over an earlier one."""

@@ -10,8 +10,9 @@ import numpy as np
 from xlmort.data.cells import Cell, Range, Rows
 from xlmort.data.cells.labels import Measure, parse_label
 from xlmort.data.cells.numerals import parse_number
+from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.inspection import read_counts
-from xlmort.data.reading.table import Table, TableOptions, dash_is_zero
+from xlmort.data.reading.table import Table, dash_is_zero
 from xlmort.messages import InputError
 from xlmort.workbooks.contents.inputs import LIVES
 from xlmort.workbooks.layout import house_style
@@ -31,8 +32,8 @@ def tab(name: str, measure: Measure, source: Range, options: TableOptions) -> Ta
         table = read_counts(source, measure, options)
     except InputError:  # a choice among its columns or rows is still to be made
         return copied(name, source)
-    rows, header, width = _with_numbers(table), table.layout.frame.header, table.source.width
-    entries = table.layout.entries.values()
+    rows, header, width = _with_numbers(table), table.reading.frame.header, table.source.width
+    entries = table.reading.entries.values()
     value_columns = {column for each in entries for column in each.columns.tolist()}
     end = _last_row(table) + 1
     body = rows[header + 1 : end]
@@ -47,8 +48,8 @@ def tab(name: str, measure: Measure, source: Range, options: TableOptions) -> Ta
     page.put(end, 0, rows[end:], house_style.QUIET)
     page.names[name] = extent(name, table)
     page.widths = [_width(column, end - header) for column in zip(*rows[header:], strict=True)]
-    page.frozen = (header + 1 if header < 10 else 0, min(value_columns) if table.layout.frame.is_grid else 0)
-    page.landscape = table.layout.frame.is_grid
+    page.frozen = (header + 1 if header < 10 else 0, min(value_columns) if table.reading.frame.is_grid else 0)
+    page.landscape = table.reading.frame.is_grid
     page.print_first_page()
     return page
 
@@ -75,10 +76,11 @@ def extent(name: str, table: Table) -> Area:
 
     It is the whole tab where the table could not be read in the same way without the lines around it.
     """
-    frame = table.layout.frame
+    frame = table.reading.frame
     if (
-        table.layout.is_one_of_several
-        or dash_is_zero(table.layout)
+        table.reading.is_one_of_several
+        or table.reading.needs_titles
+        or dash_is_zero(table.reading)
         or frame.titles.sex
         or frame.titles.meanings & _DATING
     ):
@@ -88,19 +90,19 @@ def extent(name: str, table: Table) -> Area:
 
 def _last_row(table: Table) -> int:
     """Of the values; or of the body, where only some of its rows were chosen."""
-    last = max(int(each.rows.max()) for each in table.layout.entries.values())
-    frame, age = table.layout.frame, next(iter(table.layout.columns[0].roles.values()))
+    last = max(int(each.rows.max()) for each in table.reading.entries.values())
+    frame, age = table.reading.frame, next(iter(table.reading.columns[0].roles.values()))
     return max(
-        [last, *(r for r in frame.body[last - frame.body.start :] if table.layout.kinds and frame.source.rows[r][age])]
+        [last, *(r for r in frame.body[last - frame.body.start :] if table.reading.kinds and frame.source.rows[r][age])]
     )
 
 
 def _with_numbers(table: Table) -> Rows:
-    rows, header = list(table.source.rows), table.layout.frame.header
+    rows, header = list(table.source.rows), table.reading.frame.header
     with_text = [r for r, row in enumerate(rows) if str in map(type, row)]
     for r in with_text:
         rows[r] = list(rows[r])
-    for each in table.layout.entries.values():
+    for each in table.reading.entries.values():
         entries = each.only(np.isin(each.rows, with_text))
         for r, c in zip(entries.rows.tolist(), entries.columns.tolist(), strict=True):
             if isinstance(rows[r][c], str) and (value := parse_number(rows[r][c], table.decimal)) is not None:

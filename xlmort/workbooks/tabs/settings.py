@@ -60,7 +60,6 @@ def _option_row(page: Tab, row: int, option: Option, options: Options) -> None:
         row, 1, [cells + [None] * (inputs - len(cells))], replace(house_style.INPUT, number_format=kind.number_format)
     )
     page.put(row, 1 + inputs, [[None] * (_VALUE_CELLS - inputs)], house_style.TEXT)
-    if kind.choices:
-        page.drop_downs[area] = kind.choices
+    page.offer(area, kind.choices)
     for column, text in enumerate((option.default_text, option.help), 1 + _VALUE_CELLS):
         house_style.paragraph(page, row, column, 1, text, replace(house_style.TEXT, colour=house_style.GREY))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from xlmort.data.cells import Cell, Rows
+from xlmort.data.cells.statements import reading_in
 from xlmort.data.experience import volume
 from xlmort.functions.findings import simulated
 from xlmort.messages import InputError, counted, ranked_warnings, warnings_in
@@ -62,6 +63,8 @@ def tab(report: Report, shown: Sequence[Chart], earlier: Earlier, portfolio: Por
     row = charts.place(page, shown, row + 1, 0, across=2, width=435)
     if chosen := [n.text for topic in CHOICES for n in report.notes if (n.level, n.topic) == ("note", topic)]:
         row = house_style.paragraphs(page, row + 1, "What was chosen, and why", chosen, house_style.TEXT)
+    read = reading_in([*report.notes, *(portfolio.notes if portfolio else ())])
+    row = house_style.paragraphs(page, row + 1, "How the data were read", read, _QUIET)
     used, others = ({name: report.options.text(name) for name in names} for names in settings_used(report))
     row = _pairs(page, row + 1, "Settings that affected this result", used)
     row = _pairs(page, row + 1, "Settings for the other tabs, or with no effect", others)
@@ -87,7 +90,7 @@ def _values(report: Report, portfolio: Portfolio | None, intervals: Rows) -> Ite
     if portfolio:
         meaning = f"The portfolio has {counted(len(portfolio.values), 'annuitant')}."
         meaning = f"The portfolio's value is {portfolio.caveat}" if portfolio.caveat else meaning
-        meaning += " Read the warnings on its tab." * bool(portfolio.notes)
+        meaning += " Read the warnings on its tab." * bool(warnings_in(portfolio.notes))
         yield _Headline(
             None, "Portfolio value", ", incomplete" * bool(portfolio.caveat), portfolio.total, "#,##0", meaning, []
         )

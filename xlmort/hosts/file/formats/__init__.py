@@ -1,7 +1,10 @@
 """A reader for each kind of workbook file. In all of them an error value, or a formula with no value, is no blank."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime, timedelta
+from io import BytesIO
 from typing import Protocol
+from zipfile import ZipFile
 
 MOST_CELLS = 50_000_000  # from A1 to a tab's last filled row and column
 
@@ -31,3 +34,24 @@ def dense(filled: Sparse) -> Iterable[Sequence[object]]:
     refuse_spread(height, lowest, last)
     rows = (filled.get(row, {}) for row in range(height))
     return ([cells.get(column) for column in range(max(cells, default=-1) + 1)] for cells in rows)
+
+
+def day_or_number(serial: float, is_1904: bool) -> datetime | float:
+    """A cell in a date's format. A number that is no date, such as a time of day, stays a number."""
+    zero = (
+        datetime(1904, 1, 1) if is_1904 else datetime(1899, 12, 30 + (1 <= serial < 60))
+    )  # Excel has 29 February 1900
+    try:
+        return serial if 0 <= serial < 1 else zero + timedelta(seconds=round(serial * 86_400))
+    except (OverflowError, ValueError):
+        return serial
+
+
+def repacked(archive: ZipFile) -> BytesIO:
+    """For calamine, which rejects an archive whose two records of a part's time disagree."""
+    output = BytesIO()
+    with ZipFile(output, "w") as plain:
+        for name in archive.namelist():
+            plain.writestr(name, archive.read(name))
+    output.seek(0)
+    return output

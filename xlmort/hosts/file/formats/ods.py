@@ -1,6 +1,7 @@
 """An OpenDocument .ods workbook, from its XML, where calamine would give a blank or a 0 for an error value."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import datetime
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
@@ -53,7 +54,8 @@ def _value(cell: Element) -> object:
     if kind in ("float", "percentage", "currency"):
         return float(cell.attrib[f"{_OFFICE}value"])
     if kind == "date":
-        return datetime.fromisoformat(cell.attrib[f"{_OFFICE}date-value"])
+        with suppress(ValueError):  # a year before 1 or after 9999 stays as the text that is shown
+            return datetime.fromisoformat(cell.attrib[f"{_OFFICE}date-value"])
     if kind == "boolean":
         return cell.get(f"{_OFFICE}boolean-value") == "true"
     if kind is None and not lines and (formula := cell.get(f"{_TABLE}formula")):

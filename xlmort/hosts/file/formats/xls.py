@@ -7,6 +7,7 @@ from typing import Any
 import xlrd
 
 from xlmort.data.cells import Uncalculated
+from xlmort.hosts.file.formats import day_or_number
 
 
 class Xls:
@@ -26,5 +27,5 @@ class Xls:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code.get(cell.value, "#N/A")
         if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, self._book.datemode)
+            return day_or_number(cell.value, bool(self._book.datemode))
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value

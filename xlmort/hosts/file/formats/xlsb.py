@@ -2,13 +2,12 @@
 
 import struct
 from collections.abc import Iterable, Iterator, Sequence
-from io import BytesIO
 from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook
 from xlrd import error_text_from_code
 
-from xlmort.hosts.file.formats import refuse_spread
+from xlmort.hosts.file.formats import refuse_spread, repacked
 from xlmort.hosts.file.formats.xlsx import related
 
 WORKBOOK = "xl/workbook.bin"
@@ -35,8 +34,8 @@ def _records(part: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 class Xlsb:
-    def __init__(self, content: bytes, archive: ZipFile) -> None:
-        self._archive, self._book, self._paths = archive, CalamineWorkbook.from_filelike(BytesIO(content)), {}
+    def __init__(self, archive: ZipFile) -> None:
+        self._archive, self._book, self._paths = archive, CalamineWorkbook.from_filelike(repacked(archive)), {}
         parts = related(archive, WORKBOOK)
         sheets = (body for kind, body in _records(archive.read(WORKBOOK)) if kind == _SHEET)
         for body in sheets:

@@ -1,25 +1,32 @@
 """An .xlsx or .xlsm workbook.
 
-calamine reads a tab quickly, but gives a blank for an error value or a formula with no value, and fills the whole
-rectangle. So a tab that may have either, or be too wide, goes to openpyxl.
+calamine reads a tab quickly, but gives a blank for an error value or a formula with no value, misreads dates outside
+its range, and fills the whole rectangle. A tab that may have any of those, or that calamine refuses, is read from its
+XML.
 """
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from io import BytesIO
 from posixpath import dirname, join, normpath
-from threading import Lock
-from typing import Any
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
 from defusedxml.ElementTree import fromstring
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineError, CalamineWorkbook
 
 from xlmort.hosts.file.formats import MOST_CELLS, dense
 
 _NO_VALUE = re.compile(rb"(?:</f>|<f\b[^>]*/>)(?!\s*<v>[^<])")
+_DATES = frozenset(
+    (*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59))
+)  # the built-in formats of dates and times
+_LITERAL, _DATE_CODE = (
+    re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general', re.IGNORECASE),
+    re.compile("[dmyhs]", re.IGNORECASE),
+)
 _ROW = re.compile(rb'<row r="(\d+)"')
 
 
@@ -35,7 +42,7 @@ def related(archive: ZipFile, part: str) -> dict[str, tuple[str, str]]:
 
 class Xlsx:
     def __init__(self, content: bytes, archive: ZipFile) -> None:
-        self._content, self._archive, self._lock = content, archive, Lock()
+        self._content, self._archive = content, archive
         main = next(path for kind, path in related(archive, "").values() if kind == "officeDocument")
         self._root: Element = fromstring(archive.read(main))
         parts = related(archive, main)
@@ -45,6 +52,8 @@ class Xlsx:
         }
         self._paths = {name: path for name, (kind, path) in sheets.items() if kind == "worksheet"}
         self._strings = [path for kind, path in parts.values() if kind == "sharedStrings"]
+        self._styles = [path for kind, path in parts.values() if kind == "styles"]
+        self._is_1904 = any(each.get("date1904") in ("1", "true") for each in self._root.iterfind("{*}workbookPr"))
         self.tabs = list(self._paths)
 
     def defined(self, name: str) -> str | None:
@@ -52,23 +61,40 @@ class Xlsx:
         return next((each.text for each in names if each.get("name") == name and not each.get("localSheetId")), None)
 
     def rows(self, tab: str) -> Iterable[Sequence[object]]:
-        if self._has_plain_text and _is_plain(self._archive.read(self._paths[tab])):
-            quick = CalamineWorkbook.from_filelike(BytesIO(self._content))  # its own, as two tabs may be read at once
-            return quick.get_sheet_by_name(tab).to_python(skip_empty_area=False)
-        from xlmort.hosts.file.formats.xlsx_cells import filled_rows  # which imports openpyxl
+        sheet = self._archive.read(self._paths[tab])
+        if self._has_plain_text and _is_plain(sheet) and not self._has_odd_dates(sheet):
+            with suppress(CalamineError):
+                quick = CalamineWorkbook.from_filelike(BytesIO(self._content))  # its own, as two may be read at once
+                return quick.get_sheet_by_name(tab).to_python(skip_empty_area=False)
+        from xlmort.hosts.file.formats import xlsx_cells  # which imports openpyxl
 
-        with self._lock:
-            return dense(filled_rows(self._careful[tab]))
+        strings = [text for path in self._strings for text in xlsx_cells.shared_strings(self._archive.read(path))]
+        return dense(xlsx_cells.filled_rows(sheet, strings, self._date_styles, self._is_1904))
 
     @cached_property
     def _has_plain_text(self) -> bool:
         return not any(b"<!DOCTYPE" in self._archive.read(path) for path in self._strings)
 
     @cached_property
-    def _careful(self) -> Any:
-        from openpyxl import load_workbook
+    def _date_styles(self) -> frozenset[int]:
+        found = set()
+        for root in (fromstring(self._archive.read(path)) for path in self._styles):
+            codes = {each.get("numFmtId"): each.get("formatCode", "") for each in root.iterfind("{*}numFmts/{*}numFmt")}
+            for n, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
+                number = style.get("numFmtId", "0")
+                is_date = (
+                    _DATE_CODE.search(_LITERAL.sub("", codes[number])) if number in codes else int(number) in _DATES
+                )
+                found |= {n} if is_date else set()
+        return frozenset(found)
 
-        return load_workbook(BytesIO(self._content), read_only=True, data_only=True, keep_links=False)
+    def _has_odd_dates(self, sheet: bytes) -> bool:
+        """Whether a cell in a date's format may lie before March 1900, or after 9999."""
+        styles = b"|".join(b"%d" % n for n in self._date_styles)
+        usual = rb"(?:[1-9]\d{2,5}|[12]\d{6}(?<!29[5-9]\d{4})|2958465)[.<](?![\d.]*[eE])"
+        return bool(
+            styles and re.search(rb' s="(?:%s)"(?: t="n")?>(?:<f.*?(?:/>|</f>))?<v>(?!%s)' % (styles, usual), sheet)
+        )
 
 
 def _is_plain(sheet: bytes) -> bool:

@@ -1,29 +1,59 @@
-"""The filled cells of one tab. openpyxl's own rows would include every blank up to the last formatted cell."""
+"""The filled cells of one tab, straight from its XML, in either of Open XML's namespaces."""
 
-from typing import Any
+from collections.abc import Collection, Sequence
+from datetime import date
+from io import BytesIO
+from xml.etree.ElementTree import Element
 
-from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+from defusedxml.ElementTree import fromstring, iterparse
+from openpyxl.utils.cell import coordinate_to_tuple
+from openpyxl.utils.datetime import from_ISO8601
+from openpyxl.utils.escape import unescape
 
 from xlmort.data.cells import Uncalculated
+from xlmort.hosts.file.formats import day_or_number
 
 
-class _Parser(WorkSheetParser):
-    def parse_cell(self, element: Any) -> Any:
-        if not len(element) and element.get("r"):  # only a format
-            return None
-        cell, formula = super().parse_cell(element), element.find(FORMULA_TAG)
-        # A formula that gives empty text is stored with a text type. One never calculated has none.
-        if formula is not None and cell["value"] is None and cell["data_type"] == "n":
-            cell["value"] = Uncalculated(f"={formula.text or ''}")
-        return cell
+def text_of(element: Element) -> str:
+    """Of plain or rich text, without any phonetic reading of it."""
+    runs = (*element.iterfind("{*}t"), *element.iterfind("{*}r/{*}t"))
+    return str(unescape("".join(each.text or "" for each in runs)))
 
 
-def filled_rows(sheet: Any) -> dict[int, dict[int, object]]:
-    """By row and column, from 0, for a sheet of a read-only workbook."""
-    book, rows = sheet.parent, {}
-    with sheet._get_source() as source:
-        parser = _Parser(source, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats)
-        for number, cells in parser.parse():
-            if row := {cell["column"] - 1: cell["value"] for cell in cells if cell and cell["value"] not in (None, "")}:
-                rows[number - 1] = row
+def shared_strings(part: bytes) -> list[str]:
+    return list(map(text_of, fromstring(part).iterfind("{*}si")))
+
+
+def filled_rows(
+    sheet: bytes, strings: Sequence[str], date_styles: Collection[int], is_1904: bool
+) -> dict[int, dict[int, object]]:
+    """By row and column, from 0."""
+    rows, number = dict[int, dict[int, object]](), 0
+    for _, row in iterparse(BytesIO(sheet)):
+        if not row.tag.endswith("}row"):
+            continue
+        number, column, space = int(float(row.get("r", number + 1))), 0, row.tag[:-3]
+        for cell in row:
+            column = coordinate_to_tuple(place)[1] if (place := cell.get("r")) else column + 1
+            value = _value(cell, space, strings) if len(cell) else None
+            if isinstance(value, float) and int(cell.get("s") or 0) in date_styles:
+                value = day_or_number(value, is_1904)
+            if value not in (None, ""):
+                rows.setdefault(number - 1, {})[column - 1] = value
+        row.clear()
     return rows
+
+
+def _value(cell: Element, space: str, strings: Sequence[str]) -> object:
+    kind, stored = cell.get("t", "n"), cell.findtext(f"{space}v")
+    if kind == "inlineStr":
+        return "".join(map(text_of, cell.iterfind(f"{space}is")))
+    if not stored:  # a formula that gives empty text is stored with a text type, and one never calculated has none
+        formula = cell.find(f"{space}f")
+        return Uncalculated(f"={formula.text or ''}") if formula is not None and kind == "n" else None
+    if kind == "d":
+        found = from_ISO8601(stored)
+        return found if isinstance(found, date) else stored
+    if kind in ("n", "s", "b"):
+        return float(stored) if kind == "n" else strings[int(stored)] if kind == "s" else stored in ("1", "true")
+    return unescape(stored)

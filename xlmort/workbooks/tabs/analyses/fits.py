@@ -105,7 +105,7 @@ def _varying(sheet: Sheet) -> list[Effect]:
 def residuals(sheet: Sheet) -> None:
     fit = sheet.fit
     rows, labels = one_fit.residual_list(fit), axis_labels(fit.experience)
-    sheet.begin("Residuals", [note for note in pipeline.fit_notes(fit) if note.level != "note"])
+    sheet.begin("Residuals", [note for note in pipeline.fit_notes(fit) if note.level == "warning"])
     omitted = [axis for axis in NOUNS if axis != "age" and all(effect.axis != axis for effect in fit.effects)]
     plots = [("scaled", axis) for axis in NOUNS] + [("working", axis) for axis in omitted]
     row = sheet.room_for_charts(len(plots))
@@ -127,7 +127,7 @@ def residuals(sheet: Sheet) -> None:
 
 def trend(sheet: Sheet) -> None:
     rows: Rows = one_fit.linearity(sheet.fit)
-    sheet.begin("How straight the period index is", [n for n in pipeline.fit_notes(sheet.fit) if n.level != "note"])
+    sheet.begin("How straight the period index is", [n for n in pipeline.fit_notes(sheet.fit) if n.level == "warning"])
     row, index = sheet.room_for_charts(2), sheet.fit.leading_index()
     assert index is not None
     known = np.isfinite(index.values)
