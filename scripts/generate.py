@@ -37,8 +37,9 @@ INTRODUCTION = """\
 [Commands](#commands)
 
 Options are text (`sex=male; ages=55-89`) or a range of names and values, such as the Settings tab. Case and spaces
-do not matter. A function passes over options that belong to another, and an unknown name is an error. In a range,
-a list runs across its row. The examples use the model workbook's defined names.
+do not matter. An unknown name is an error, and an option that cannot affect the call gets a
+[warning](addin.md#warnings). In a range, a list runs across its row. The examples use the model workbook's defined
+names.
 """
 
 

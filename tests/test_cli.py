@@ -1,6 +1,7 @@
 import csv
 import errno
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +13,7 @@ import pytest
 import xlmort
 from tests.support import POPULATIONS, ROOT, hmd, hmd_files, named, set_option, simulated, write_csv
 from xlmort.cli import ACTIONS
+from xlmort.functions import FUNCTIONS
 from xlmort.hosts.commands.catalogue import COMMANDS
 from xlmort.hosts.file.csv_output import as_csv
 
@@ -232,3 +234,24 @@ def test_a_terminal_sees_progress_which_is_wiped_and_ctrl_c_stops_it(run, model,
     assert run(*arguments)[2].startswith("Batch 1 of 2\rBatch 2 of 2\r            \r")
     monkeypatch.setattr("xlmort.analysis.intervals.survivors", Mock(side_effect=KeyboardInterrupt))
     assert run(*arguments)[:2] == (130, "")
+
+
+def test_review_follows_names_spills_and_inner_calls_and_says_what_it_cannot_check(run, model):
+    def with_formulas(book):
+        sheet = book.create_sheet("It's mine")
+        sheet["A1"] = '=[1]!MORT_EX(MORT_PROJECT(Deaths,Exposures!A:O,"ap",{"seed",2}),-(-65),2020)'
+        sheet["A2"] = "=MORT_APC(Deaths,OFFSET(Exposures,0,0))"
+        sheet["A3"] = '="MORT_APC(" & 1'
+
+    edit(model, with_formulas)
+    status, printed, _ = run("review", model)
+    assert status == 0
+    assert "It's mine!A1 MORT_PROJECT, warning: seed=2 has no effect" in printed
+    assert "It's mine!A2 MORT_APC, not checked: An argument has the function OFFSET" in printed
+    assert "In 2 MORT_ formulas: 0 errors" in printed
+
+
+def test_the_tours_formulas_are_all_checked_and_have_no_error_or_idle_option(run):
+    printed = run("review", ROOT / "workbook_templates/tour.xlsx", "-o", "review.xlsx")[1]
+    assert f"In {len(FUNCTIONS)} MORT_ formulas: 0 errors" in printed
+    assert not re.search("not be checked|no effect|understand", printed)

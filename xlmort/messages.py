@@ -8,7 +8,7 @@ from typing import Literal, SupportsInt
 
 # The topics of warnings: data that may have been misread; a missing or doubtful result; any other; and blemishes.
 _GRAVITY = (
-    *("reading", "units", "sex", "exposure", "labels"),
+    *("reading", "idle option", "units", "sex", "exposure", "labels"),
     *("analysis", "fit", "jump-off", "shock", "trend", "targets", "closure"),
     "",
     *("missing cells", "outlying cohorts", "outlying cells", "simulation"),

@@ -1,11 +1,15 @@
 """Comparisons, back tests and back fits."""
 
+import re
+
 import numpy as np
 import pytest
 
 import xlmort
-from tests.support import danes, frame, gompertz, grid, projected_m, simulated, summary, values_of
+from tests.support import danes, frame, gompertz, grid, projected_m, shared, simulated, summary, values_of
 from xlmort.models import MODELS
+from xlmort.options import Options
+from xlmort.workbooks.tabs import analyses
 
 AGES, YEARS = np.arange(60, 90), np.arange(1980, 2014)
 DATA = simulated(ages=AGES, years=YEARS)
@@ -114,3 +118,13 @@ def test_a_back_fit_is_the_fit_to_less_of_the_data():
     parameters = frame("MORT_FIT", *DATA, "lc", "back_fit_parameters", options).query("effect == 'b(x)'")
     alone = frame("MORT_LC", *DATA, "age", "ages=63-89; years=1980-2009")
     np.testing.assert_allclose(parameters["from age 63, to 2009"].dropna(), alone["b(x)"])
+
+
+@pytest.mark.parametrize("analysis", ["comparison", "back_test"])
+def test_the_first_comparison_of_a_whole_data_set_is_a_fair_one(analysis):
+    files = (shared(f"recent/USA.{kind}_1x1.txt") for kind in ("Deaths", "Exposures"))
+    page = analyses.tab(analysis, xlmort.read(*files, sex="male")._experience, Options({"simulations": 50}))
+    texts = " ".join(str(cell) for block in page.blocks for row in block.rows for cell in row)
+    assert "compared on ages 60-89 and years 1985-2019" in texts
+    assert "failed" not in texts.lower()
+    assert int(re.findall(r"(\d+) warnings? ", f"{texts} 0 warnings ")[0]) <= 3

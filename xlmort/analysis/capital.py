@@ -1,7 +1,8 @@
 """The distribution of a portfolio's value: from future mortality, and from the chance in individual lifetimes."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from xlmort.valuation.discount import discount
 from xlmort.valuation.many_lives import Lives
 from xlmort.valuation.survival import BasisOptions, adjusted, follow
 
+_WHO = ("member", "spouse")
 _LARGEST, _SAMPLED = 200, 200  # lives that are simulated one by one; and those that stand for the rest
 
 
@@ -69,40 +71,46 @@ def chance_changes(
     year: int,
     interest: float,
     options: SimulationOptions,
+    people: Ints | None = None,
 ) -> Floats:
     """The change in value in each simulation from when each life dies, on the central rates.
 
-    The largest annuities are simulated one by one. The sum of the rest is normal, with the variance of a sample of
-    them.
+    `people` has the same number for the rows of one life, which end together. The lives with the largest annuities are
+    simulated one by one. The sum of the rest is normal, with the variance of a sample of them.
     """
     random, count = np.random.default_rng([options.seed, 2]), options.simulations
+    _, owners = np.unique(np.arange(len(lives.ages)) if people is None else people, return_inverse=True)
+    amounts, by_owner = np.bincount(owners, lives.amounts), np.argsort(owners, kind="stable")
+    starts = np.searchsorted(owners[by_owner], np.arange(len(amounts) + 1))
 
-    def changes(n: int) -> Floats:
-        """For 1 a year."""
+    def of_row(n: int, luck: Callable[[str], Floats]) -> Floats:
         own = terms[lives.terms[n]]
         share, married = (lives.spouses.reversions[n], lives.spouses.married[n]) if lives.spouses else (0.0, 0.0)
-        people = [(lives.tables[n], lives.ages[n])]
-        people += [(lives.spouses.tables[n], lives.spouses.ages[n])] if lives.spouses and share * married else []
-        followed = [follow(tables[table], age, year, own, own.horizon) for table, age in people]
+        followed = [follow(tables[lives.tables[n]], lives.ages[n], year, own, own.horizon)]
+        if (spouses := lives.spouses) and share * married:
+            followed.append(
+                follow(tables[spouses.tables[n]], spouses.ages[n], year, terms[spouses.terms[n]], own.horizon)
+            )
         paid = payments(own, max(life.lifetime for life in followed))
-        present, chances = (
-            paid.amounts * discount(paid.times, interest, own.curve),
-            [x.alive(paid.tests) for x in followed],
-        )
-        sums = np.r_[0, np.cumsum(present)]
-        first, *second = (sums[np.searchsorted(-alive, -random.random(count))] for alive in chances)
+        present = paid.amounts * discount(paid.times, interest, own.curve)
+        chances, sums = [each.alive(paid.tests) for each in followed], np.r_[0, np.cumsum(present)]
+        first, *second = (sums[np.searchsorted(-alive, -luck(who))] for who, alive in zip(_WHO, chances, strict=False))
         found = first - present @ chances[0]
         if second:
-            widowed = np.maximum(second[0] - first, 0) * (random.random(count) < married)
+            widowed = np.maximum(second[0] - first, 0) * (luck("married") < married)
             found += share * (widowed - married * present @ (chances[1] * (1 - chances[0])))
-        return np.asarray(found)
+        return np.asarray(lives.amounts[n] * found)
 
-    order = np.argsort(-lives.amounts, kind="stable")
+    def changes(person: int) -> Floats:
+        luck = cache(lambda _: random.random(count))
+        return sum((of_row(n, luck) for n in by_owner[starts[person] : starts[person + 1]].tolist()), np.zeros(count))
+
+    order = np.argsort(-amounts, kind="stable")
     largest, rest = np.split(order, [_LARGEST if len(order) > _LARGEST + _SAMPLED else len(order)])
-    total = sum((lives.amounts[n] * changes(n) for n in largest.tolist()), np.zeros(count))
-    rest = rest[np.argsort(lives.ages[rest], kind="stable")]
-    if (squares := np.cumsum(lives.amounts[rest] ** 2)).any():
+    total = sum(map(changes, largest.tolist()), np.zeros(count))
+    rest = rest[np.argsort(lives.ages[by_owner[starts[rest]]], kind="stable")]
+    if (squares := np.cumsum(amounts[rest] ** 2)).any():
         sample = rest[np.searchsorted(squares, (np.arange(_SAMPLED) + 0.5) / _SAMPLED * squares[-1])]
-        variance = squares[-1] * np.mean([changes(n).var() for n in sample.tolist()])
+        variance = squares[-1] * np.mean([(changes(n) / amounts[n]).var() for n in sample.tolist()])
         total += np.sqrt(variance) * random.standard_normal(count)
     return total

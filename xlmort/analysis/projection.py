@@ -108,6 +108,13 @@ def _rate_to_steer_to(own: Projection, notes: list[Note]) -> float | None:
         return None
     if options.initial_addition or options.convergence_scale != 1:
         notes.append(Note("warning", "trend", "initial_addition and convergence_scale are for the model apci alone."))
+    if model.is_automatic and options.long_term_rate is not None:
+        text = (
+            "With auto, a stated long_term_rate holds at every age, and the default's taper at old ages is lost. "
+            "A lower "
+            "rate can thus give a higher annuity. auto2 keeps the taper."
+        )
+        notes.append(Note("warning", "trend", text))
     return options.long_term_rate
 
 

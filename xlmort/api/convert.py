@@ -2,8 +2,8 @@
 
 import os
 import sys
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from xlmort.data.cells import Cell, Range, Rows, as_range, tidy_cell
@@ -12,6 +12,7 @@ from xlmort.data.lives.header import Headings
 from xlmort.data.lives.records import LongList
 from xlmort.messages import InputError, Note, listed, warnings_in
 from xlmort.options import Options
+from xlmort.options.idle import OF_READINGS, Trial, idle_options
 from xlmort.options.reading import Entry, checked
 
 if TYPE_CHECKING:
@@ -77,7 +78,9 @@ def to_noted_frame(rows: Rows, notes: Iterable[Note]) -> "pd.DataFrame":
     return frame
 
 
-def to_options(given: Mapping[str, OptionValue], groups: type | tuple[type | str, ...], step: str) -> Options:
+def to_options(
+    given: Mapping[str, OptionValue], groups: type | tuple[type | str, ...], step: str, has_warnings: bool = False
+) -> Options:
     """Keywords, checked. In Python, an option of another step is a mistake, so it is not passed over."""
     options = checked(_entry(name, value, step) for name, value in given.items())
     own = [
@@ -85,7 +88,7 @@ def to_options(given: Mapping[str, OptionValue], groups: type | tuple[type | str
         for group in (groups if isinstance(groups, tuple) else (groups,))
         for name in ([group] if isinstance(group, str) else [each.name for each in fields(group)])
     ]
-    if foreign := [name for name in options.given if name not in own]:
+    if foreign := [name for name in options.given if name not in (*own, *["strict"] * has_warnings)]:
         raise InputError(f"{step}: {foreign[0]} is an option of another step. This one takes {listed(own, None)}.")
     return options
 
@@ -94,3 +97,13 @@ def _entry(name: str, value: OptionValue, step: str) -> Entry:
     is_list = isinstance(value, Iterable) and not isinstance(value, str)
     cells: list[Cell] = list(map(tidy_cell, value if is_list else [value]))  # type: ignore[arg-type]
     return Entry(name, [cell for cell in cells if cell is not None], step, has_gap=is_list and None in cells)
+
+
+def heeded(options: Options, notes: Iterable[Note], outcome: Callable[[Options], object] | None = None) -> list[Note]:
+    """A step's notes, after those of its options that have no effect on `outcome`. With strict, a warning is an error.
+    """
+    own = list(notes)
+    asked = options if outcome else replace(options, typed=options.typed & set(OF_READINGS))
+    found = [*idle_options(asked, [Trial(outcome)] if outcome else [], own), *own]
+    options.admit(warnings_in(found))
+    return found

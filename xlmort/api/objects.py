@@ -11,7 +11,7 @@ from xlmort.analysis.backtest import OriginOptions
 from xlmort.analysis.experience import calibration, ratios
 from xlmort.analysis.extrapolation import Projection, ProjectionOptions
 from xlmort.analysis.simulation import SimulationOptions
-from xlmort.api.convert import OptionValue, Source, to_frame, to_noted_frame, to_options, to_range
+from xlmort.api.convert import OptionValue, Source, heeded, to_frame, to_noted_frame, to_options, to_range
 from xlmort.arrays import Floats
 from xlmort.data import rates as rate_tables
 from xlmort.data import sample as samples
@@ -62,8 +62,8 @@ class Noted:
 class Data(Noted):
     """Deaths and exposures, matched and checked. Made by `read` or `sample`."""
 
-    def __init__(self, experience: Experience) -> None:
-        super().__init__(experience.notes)
+    def __init__(self, experience: Experience, options: Options | None = None) -> None:
+        super().__init__(heeded(options or Options(), experience.notes))
         self._experience = experience
 
     @property
@@ -161,8 +161,12 @@ class Rates(Noted):
 class Fit(Noted):
     """A fitted model. Made by `fit`."""
 
-    def __init__(self, fitted: interface.Fit) -> None:
-        super().__init__(pipeline.fit_notes(fitted))
+    def __init__(self, fitted: interface.Fit, options: Options | None = None) -> None:
+        def outcome(chosen: Options) -> object:
+            found = pipeline.fit(fitted.experience, chosen)
+            return found.rates.tobytes(), found.weights.tobytes(), [each.values.tobytes() for each in found.effects]
+
+        super().__init__(heeded(options or Options(), pipeline.fit_notes(fitted), outcome))
         self._fit = fitted
 
     @property
@@ -198,8 +202,11 @@ class Fit(Noted):
         return self._output("residuals", "year")
 
     def project(self, **options: OptionValue) -> Rates:
-        projection = pipeline.project(self._fit, to_options(options, ProjectionOptions, "project"))
-        return Rates(projection.table, [*projection.notes, *self._notes], projection)
+        chosen = to_options(options, ProjectionOptions, "project", has_warnings=True)
+        projection = pipeline.project(self._fit, chosen)
+        notes = [*projection.notes, *self._notes]
+        notes = heeded(chosen, notes, lambda each: pipeline.project(self._fit, each).table.q.tobytes())
+        return Rates(projection.table, notes, projection)
 
     def _output(self, name: str, columns: str | None = None) -> "pd.DataFrame":
         return to_frame(OUTPUTS[name].find(self._fit, Options()).rows, columns)
@@ -210,28 +217,29 @@ class Fit(Noted):
 
 def read(deaths: Source, exposures: Source, **options: OptionValue) -> Data:
     """Deaths and exposures, each a file's name, a data frame or a list of rows."""
-    chosen = to_options(options, Selection, "read")
-    return Data(pipeline.read(to_range(deaths, "deaths"), to_range(exposures, "exposures"), chosen))
+    chosen = to_options(options, Selection, "read", has_warnings=True)
+    return Data(pipeline.read(to_range(deaths, "deaths"), to_range(exposures, "exposures"), chosen), chosen)
 
 
 def sample(**options: OptionValue) -> Data:
     """Denmark, 1974-2012, from Statistics Denmark. It takes the options of `read`, and needs `sex`."""
-    chosen = to_options(options, Selection, "sample")
-    return Data(pipeline.read(samples.sample("deaths"), samples.sample("exposures"), chosen))
+    chosen = to_options(options, Selection, "sample", has_warnings=True)
+    return Data(pipeline.read(samples.sample("deaths"), samples.sample("exposures"), chosen), chosen)
 
 
 def fit(data: Data, model: str, **options: OptionValue) -> Fit:
     if not isinstance(data, Data):
         raise InputError("fit: data must come from xlmort.read(deaths, exposures).")
-    chosen = to_options(options, FitOptions, "fit")
-    return Fit(pipeline.fit(data._experience, chosen.overridden(model=_read(model, "model", OPTIONS["model"].kind))))
+    chosen = to_options(options, FitOptions, "fit", has_warnings=True)
+    chosen = chosen.overridden(model=_read(model, "model", OPTIONS["model"].kind))
+    return Fit(pipeline.fit(data._experience, chosen), chosen)
 
 
 def read_rates(rates: Source, **options: OptionValue) -> Rates:
     """A table of your own: a file's name, a data frame, a series by age or a list of rows."""
-    chosen = to_options(options, (TableOptions, ClosureOptions), "read_rates")
+    chosen = to_options(options, (TableOptions, ClosureOptions), "read_rates", has_warnings=True)
     table = pipeline.rates_to_value(to_range(rates, "rates"), chosen)
-    return Rates(table, table.notes)
+    return Rates(table, heeded(chosen, table.notes))
 
 
 def compare(data: Data, models: Sequence[str], **options: OptionValue) -> "pd.DataFrame":

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from xlmort.analysis.simulation import SimulationOptions
-from xlmort.api.convert import OptionValue, Source, to_frame, to_noted_frame, to_options, to_people
+from xlmort.api.convert import OptionValue, Source, heeded, to_frame, to_noted_frame, to_options, to_people
 from xlmort.api.objects import Data, Noted, Rates
 from xlmort.data.cells.labels import Sex
 from xlmort.data.lives import study_lives as listed_lives
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
     from xlmort.workbooks.contents import valued_portfolio
 
-_READING = ("decimal", "headings", "read_as")
+_READING = ("decimal", "headings", "read_as", "where")
 
 
 class Portfolio(Noted):
@@ -28,7 +28,7 @@ class Portfolio(Noted):
 
     def __init__(self, valued: "valued_portfolio.Portfolio") -> None:
         caveat = [Note("warning", "annuitants", f"The total is {valued.caveat}")] if valued.caveat else []
-        super().__init__([*caveat, *valued.notes])
+        super().__init__(heeded(valued.options, [*caveat, *valued.notes]))
         self._valued = valued
 
     @property
@@ -65,7 +65,10 @@ class Portfolio(Noted):
 def expose(lives: Source, **options: OptionValue) -> Data:
     """One sex's deaths and exposures, from a list of lives. Its warnings list each row that could not be used."""
     chosen = to_options(
-        options, ("sex", "ages", "years", "study_period", "study_by", "death_status", *_READING), "expose"
+        options,
+        ("sex", "ages", "years", "study_period", "study_by", "death_status", *_READING),
+        "expose",
+        has_warnings=True,
     )
     source = to_people(lives, "lives", listed_lives.HEADINGS, chosen)
     exposed = study.exposed_in(source, chosen, chosen.value("years"), chosen.value("ages"))
@@ -74,7 +77,7 @@ def expose(lives: Source, **options: OptionValue) -> Data:
         raise InputError('lives: holds several sexes. Choose one, as in sex="female", or all with sex="total".')
     experience = study.experience_of(exposed, sexes[0])
     bad = (Note("warning", "lives", text) for text in study.bad_rows(exposed))
-    return Data(replace(experience, notes=(*study.left_out(exposed), *experience.notes, *bad)))
+    return Data(replace(experience, notes=(*study.left_out(exposed), *experience.notes, *bad)), chosen)
 
 
 def value_portfolio(
@@ -90,7 +93,9 @@ def value_portfolio(
     from xlmort.workbooks.contents.named_tables import NamedTable
 
     groups = (AnnuityOptions, SpouseOptions, SimulationOptions, *_READING, "valuation_year", "interest")
-    chosen = to_options({**options, "valuation_year": year, "interest": interest}, groups, "value_portfolio")
+    chosen = to_options(
+        {**options, "valuation_year": year, "interest": interest}, groups, "value_portfolio", has_warnings=True
+    )
     if year is None or (interest is None and not chosen.value("curve")):
         raise InputError("value_portfolio: needs the year, and a rate of interest or the option curve.")
     given: dict[Sex, Rates | None] = {"total": male} if female is male else {"female": female, "male": male}

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.cells.labels import LAST_YEAR, Sex
+from xlmort.data.cells.labels import LAST_YEAR, OLDEST_AGE, Sex
 from xlmort.messages import Note, counted, spans
 
 
@@ -56,13 +56,16 @@ class Experience:
             content.update(self.allowed.tobytes())
         return content.hexdigest()
 
-    def part(self, first_age: int = 0, last_year: int = LAST_YEAR, first_year: int = 0) -> "Experience":
+    def part(
+        self, first_age: int = 0, last_year: int = LAST_YEAR, first_year: int = 0, last_age: int = OLDEST_AGE
+    ) -> "Experience":
         """Nothing of the other ages and years is left in it, so it has no notes either."""
-        ages, years = self.ages >= first_age, (first_year <= self.years) & (self.years <= last_year)
+        ages = (first_age <= self.ages) & (self.ages <= last_age)
+        years = (first_year <= self.years) & (self.years <= last_year)
         cells = np.ix_(ages, years)
         part = Experience(self.ages[ages], self.years[years], self.deaths[cells], self.exposures[cells], self.sex)
         part = replace(part, group_width=self.group_width)
-        return replace(part, other=self.other.part(first_age, last_year, first_year)) if self.other else part
+        return replace(part, other=self.other.part(first_age, last_year, first_year, last_age)) if self.other else part
 
 
 def describe(experience: Experience) -> str:

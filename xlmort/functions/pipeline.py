@@ -32,6 +32,7 @@ from xlmort.valuation.closure import ClosureOptions, ended
 from xlmort.valuation.survival import BasisOptions, follow
 
 _RATES: Cache[RateTable] = Cache(size=16)
+_PROJECTIONS: Cache[Projection] = Cache(size=4)
 
 
 def read(deaths: Range, exposures: Range, options: Options) -> Experience:
@@ -75,7 +76,12 @@ def fit_ranges(deaths: Range, exposures: Range, model: Range, options: Range) ->
 
 
 def project(fitted: Fit, options: Options) -> Projection:
-    return projection.project(fitted, options.of(ProjectionOptions))
+    chosen, experience = options.of(ProjectionOptions), fitted.experience
+    key = (id(fitted.rates), experience.sex, experience.other and experience.other.digest, fitted.obstacle, chosen)
+    known = _PROJECTIONS.get(
+        key, lambda: projection.project(fitted, chosen)
+    )  # which keeps those rates, and so their id
+    return known if known.fit is fitted else replace(known, fit=fitted)
 
 
 def fit_and_project(experience: Experience, options: Options) -> Projection:

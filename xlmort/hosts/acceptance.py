@@ -23,7 +23,7 @@ from xlmort.workbooks import made_up, model_workbook
 from xlmort.workbooks.contents.inputs import Inputs
 from xlmort.workbooks.contents.study import study_of
 from xlmort.workbooks.layout.page import Area, Book, Style, Tab
-from xlmort.workbooks.tabs import analyses, experience, settings
+from xlmort.workbooks.tabs import analyses, experience, review, settings
 from xlmort.workbooks.templates import TEMPLATES
 
 _OWN = "Trial"
@@ -86,6 +86,7 @@ def _steps(desk: Desk) -> Iterator[tuple[str, Callable[[], object]]]:
             yield f"Button insert_function.{name}", partial(_inserts, desk, name, f"{_OWN} {n}")
         for tag, said in (("size_formula", ""), ("explain_error", "MORT_APC works"), ("repair_links", "Nothing")):
             yield f"Button {tag}", partial(_on_a_formula, desk, tag, said)
+        yield "Button review_formulas", lambda: _writes(desk, "review_formulas", [Tab(review.NAME, "")])
     for analysis in ANALYSES:
         tag = _BY_BUTTON.get(analysis) or BUTTONS["more_analyses"].tag(analysis)
         yield f"Button {tag}", partial(_analyses, desk, tag, analysis)

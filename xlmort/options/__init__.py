@@ -1,9 +1,10 @@
 """The option catalogue. Each default lives once, on the dataclass that the option fills."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from xlmort.messages import InputError, counted
 from xlmort.options.catalogue import fitting, projecting, reporting, valuing
 from xlmort.options.option import Option
 
@@ -47,6 +48,14 @@ class Options:
 
     def overridden(self, **values: Any) -> "Options":
         return replace(self, given={**self.given, **values})
+
+    def admit(self, warnings: Iterable[str]) -> None:
+        """With strict, refuse a result that has any."""
+        if self.value("strict") and (found := list(dict.fromkeys(warnings))):
+            raise InputError(
+                f"strict=yes, and there {'are' if found[1:] else 'is'} {counted(len(found), 'warning')}. "
+                f"{' '.join(found)}"
+            )
 
     def under(self, others: "Options") -> "Options":
         """These, with the others in their place where both are given."""

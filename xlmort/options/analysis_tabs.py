@@ -34,5 +34,9 @@ ONLY_FOR = {
 }
 
 
+def is_for(analysis: str, model: str) -> bool:
+    return analysis not in ONLY_FOR or analysis in WITH_MODEL.get(model, ())
+
+
 def tab_name(analysis: str) -> str:
     return analysis.replace("_", " ").capitalize()

@@ -58,3 +58,8 @@ class ReferenceOptions:
 @dataclass(frozen=True)
 class LifeTableOptions:
     commutation: bool = False
+
+
+@dataclass(frozen=True)
+class Caution:
+    strict: bool = False

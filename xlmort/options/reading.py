@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from xlmort.data.cells import Cell, Range, broken
@@ -24,7 +24,16 @@ class Entry:
     has_gap: bool = False  # a blank cell among its values
 
 
+@dataclass(frozen=True)
+class Read(Range):
+    """An argument whose options have been read already."""
+
+    options: Options = field(default_factory=Options)
+
+
 def read_options(source: Range) -> Options:
+    if isinstance(source, Read):
+        return source.options
     entries = list(_entries(source))
     options = checked(entries)
     return Options(options.given) if len(entries) >= _FEWEST_SETTINGS else options

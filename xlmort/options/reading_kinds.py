@@ -49,8 +49,8 @@ READ_AS = Kind(
 )
 HEADINGS = replace(
     WHERE,
-    expects="each column's letter or heading, a colon and what it holds, as in A:age, B:male q. A table's column can "
-    "hold age, year, year of birth, sex, duration, a sex, deaths, exposures, population, q, m, p or survivors; a "
-    "list's, what its usual heading says; and any can be marked ignore",
+    expects="a column's letter or heading, a colon and what it holds, as in A:age, B:male q. A table's can hold "
+    "age, year, year of birth, sex, duration, a sex, deaths, exposures, population, q, m, p or survivors; a "
+    "list's, a usual heading; any, ignore",
     parse=_parse_headings,
 )

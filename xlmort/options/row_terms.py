@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.cells import Cell, Range
 from xlmort.data.cells.labels import SEXES
 from xlmort.data.cells.statements import TableOptions
-from xlmort.data.lives.annuitants import Annuitants, headings, read_annuitants
+from xlmort.data.lives.annuitants import SPOUSE_OPTIONS, Annuitants, headings, read_annuitants
 from xlmort.data.lives.records import Source
 from xlmort.messages import InputError, Note, counted, listed
 from xlmort.options import Options
@@ -17,6 +18,7 @@ from xlmort.options.reading import Entry, checked, read_options
 from xlmort.valuation.annuity import AnnuityOptions
 
 _TERMS = [*(each.name for each in fields(AnnuityOptions)), "reversion", "married"]
+_ADJUSTMENTS = ("percentage", "age_rating", "extra_improvement", "since_selection")
 # Columns that may be named after an option. The last cannot differ by row, and must not be passed over either.
 _COLUMNS = (*_TERMS, "interest")
 HEADINGS = headings(_COLUMNS)
@@ -30,6 +32,7 @@ class Policies:
     lives: Annuitants  # with each spouse filled in
     terms: Ints  # for each row, a place in all_terms, or -1 where there is a reason
     all_terms: list[AnnuityOptions]
+    spouse_terms: Ints  # likewise: the same payments, with the spouse's adjustments
     reversions: Floats  # 0 where there is no spouse's pension
     married: Floats
     reasons: dict[int, str]  # why a row cannot be valued, whether for its life or for its terms
@@ -39,14 +42,16 @@ def read_policies(source: Source, options: Options, year: int | None) -> Policie
     """The annuitants and their terms. `options` hold for each row that does not give its own."""
     lives = read_annuitants(source, year, options.of(TableOptions), _COLUMNS)
     known: dict[AnnuityOptions, int] = {}
-    places, shares, faults = np.full(len(lives.own_terms), -1), np.zeros((2, len(lives.own_terms))), {}
+    places, shares, faults = np.full((2, len(lives.own_terms)), -1), np.zeros((2, len(lives.own_terms))), {}
     for n, cells in enumerate(lives.own_terms):
         try:
             own, shares[0, n], shares[1, n] = _terms(cells, options)
-            places[n] = known.setdefault(own, len(known))
+            places[0, n] = known.setdefault(own, len(known))
+            spouse = _of_spouse(cells, own, options) if lives.has_spouse_options else own
+            places[1, n] = known.setdefault(spouse, len(known))
         except InputError as error:
-            faults[n] = str(error)
-    terms, (reversions, married) = places[lives.terms], shares[:, lives.terms]
+            faults[n], places[:, n] = str(error), -1
+    (terms, spouse_terms), (reversions, married) = places[:, lives.terms], shares[:, lives.terms]
     reasons = {row: faults[lives.terms[row]] for row in np.flatnonzero(terms < 0).tolist()}
     if count := int((np.isnan(reversions) & np.isfinite(lives.spouse_ages)).sum()):
         text = (
@@ -54,17 +59,27 @@ def read_policies(source: Source, options: Options, year: int | None) -> Policie
         )
         lives = replace(lives, notes=(*lives.notes, Note("warning", "spouses", text)))
     has_spouse = reversions * married > 0
+    is_rated = np.array([*(_adjustments(each) != _adjustments(options.of(AnnuityOptions)) for each in known), False])
+    if count := int((has_spouse & is_rated[terms]).sum()) * (not lives.has_spouse_options):
+        text = (
+            f"In {counted(count, 'row')}, the member's own adjustments of mortality apply to the spouse too. To "
+            "keep them "
+            f"apart, add a column headed {SPOUSE_OPTIONS}, which may be blank."
+        )
+        lives = replace(lives, notes=(*lives.notes, Note("warning", "spouses", text)))
     lives = _with_spouses(lives, has_spouse, options)
     for row in np.flatnonzero(has_spouse & np.isnan(lives.spouse_ages)).tolist():
         reasons[row] = "With no sex, the spouse's age cannot be assumed. Give it."
     reasons |= {row: text for row, text in lives.spouse_reasons.items() if has_spouse[row]}
-    return Policies(lives, terms, list(known), np.nan_to_num(reversions), married, reasons | lives.reasons)
+    return Policies(
+        lives, terms, list(known), spouse_terms, np.nan_to_num(reversions), married, reasons | lives.reasons
+    )
 
 
 def _terms(cells: Mapping[str, Cell], options: Options) -> tuple[AnnuityOptions, float, float]:
     """Also the reversion, which is NaN where none is given, and the chance of being married."""
     given = dict(read_options(Range([[cells["options"]]], "options")).given) if "options" in cells else {}
-    unused = ("options",) if "reversion" in {*cells, *given} else ("options", "married")
+    unused = ("options", SPOUSE_OPTIONS, *["married"] * ("reversion" not in {*cells, *given}))
     entries = [Entry(name, [cell], f"The column {name}") for name, cell in cells.items() if name not in unused]
     for name, value in checked(entries).given.items():
         if given.setdefault(name, value) != value:
@@ -73,6 +88,18 @@ def _terms(cells: Mapping[str, Cell], options: Options) -> tuple[AnnuityOptions,
         raise InputError(f"{foreign[0]} cannot be set for one annuitant. These can: {listed(_TERMS, None)}.")
     spouse = given.pop("reversion", np.nan), given.pop("married", options.value("married"))
     return replace(options.of(AnnuityOptions), **given), *spouse
+
+
+def _adjustments(terms: AnnuityOptions) -> dict[str, Any]:
+    return {name: getattr(terms, name) for name in _ADJUSTMENTS}
+
+
+def _of_spouse(cells: Mapping[str, Cell], member: AnnuityOptions, options: Options) -> AnnuityOptions:
+    """The settings' adjustments, under the spouse's own."""
+    given = read_options(Range([[cells[SPOUSE_OPTIONS]]], SPOUSE_OPTIONS)).given if SPOUSE_OPTIONS in cells else {}
+    if foreign := [name for name in given if name not in _ADJUSTMENTS]:
+        raise InputError(f"{foreign[0]} cannot be set for a spouse. These can: {listed(_ADJUSTMENTS)}.")
+    return replace(member, **{**_adjustments(options.of(AnnuityOptions)), **given})
 
 
 def _with_spouses(lives: Annuitants, has_spouse: Mask, options: Options) -> Annuitants:

@@ -7,7 +7,7 @@ few knots alone, and each life then costs an interpolation.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from functools import cache
 
 import numpy as np
@@ -28,6 +28,7 @@ class Spouses:
     tables: Ints
     reversions: Floats  # 0 where there is none
     married: Floats  # the chance that there is a spouse
+    terms: Ints  # with the member's payments, and the spouse's own adjustments
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +131,10 @@ def value_lives(
     shares = lives.spouses.reversions * lives.spouses.married if lives.spouses else of_spouses
     seconds, which, places = list[_Group](), np.full(len(values), -1), np.zeros(len(values), dtype=np.int64)
     if lives.spouses:
-        spouses, faults = replace(lives, ages=lives.spouses.ages, tables=lives.spouses.tables), dict[int, str]()
+        spouses, faults = (
+            Lives(lives.spouses.ages, lives.amounts, lives.spouses.tables, lives.spouses.terms),
+            dict[int, str](),
+        )
         for rows, group in _groups(spouses, shares > 0, tables, terms, year, faults):
             which[rows], places[rows] = len(seconds), np.arange(len(rows))
             seconds.append(group)
@@ -144,7 +148,7 @@ def value_lives(
         return paid, discount(paid.times, interest, terms[kind].curve)
 
     pensions = lives.amounts * shares
-    known: dict[int, Floats] = {}  # the spouses' chances, for one set of terms at a time
+    kind, known = -1, dict[int, Floats]()  # the spouses' chances, for one set of terms at a time
     for rows, group in _groups(lives, usable, tables, terms, year, reasons):
         paid, factors = schedule(group.key[1], group.lifetime)
         chances = group.chances(paid) * paid.amounts
@@ -152,7 +156,7 @@ def value_lives(
         expected = group.total(lives.amounts[rows]) @ chances
         sums.add(paid, expected, factors)
         sums.stake(group, paid, expected * factors)
-        known = {n: each for n, each in known.items() if seconds[n].key[1] == group.key[1]}
+        kind, known = group.key[1], known if kind == group.key[1] else {}
         for n in np.unique(which[rows][which[rows] >= 0]).tolist() if seconds else ():
             # The spouse is paid while alive, less while both are.
             own = np.flatnonzero(which[rows] == n)

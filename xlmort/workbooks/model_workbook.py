@@ -13,6 +13,7 @@ from xlmort.options.analysis_tabs import tab_name
 from xlmort.workbooks.contents.changes import read_earlier
 from xlmort.workbooks.contents.inputs import ANNUITANTS, DEATHS, EXPOSURES, Inputs
 from xlmort.workbooks.contents.report import Report, make_report
+from xlmort.workbooks.contents.settings_used import unused_settings
 from xlmort.workbooks.contents.study import study_of
 from xlmort.workbooks.contents.valued_portfolio import Portfolio, portfolio_of
 from xlmort.workbooks.layout.page import Book, Tab
@@ -88,11 +89,13 @@ def results(inputs: Inputs, last_summary: Range | None = None, present: Collecti
     studied, said = _experience(inputs)
     report = replace(report, notes=(*said, *report.notes))
     valued = portfolio_of(inputs, inputs.annuitants) if inputs.annuitants and inputs.annuitants.rows else None
+    inputs.options.admit(warnings_in([*report.notes, *(valued.notes if valued else ())]))
+    inputs.options.admit([f"The portfolio's value is {valued.caveat}"] if valued and valued.caveat else [])
     (rates, of_rates), (residuals, of_fit) = projection.tab(report), diagnostics.tab(report)
     lives = life_table.tab(report)
     tabs = (
         summary.tab(report, [lives.charts[0].chart, of_rates[0]], read_earlier(last_summary), valued),
-        assumptions.tab(report),
+        assumptions.tab(report, unused_settings(inputs, report, valued, analyses.written(present, inputs.options))),
         pictures.tab(report, [*of_rates, *of_fit]),
         *studied,
         *(portfolio.tabs(valued) if valued else ()),

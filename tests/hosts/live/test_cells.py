@@ -12,6 +12,7 @@ from scripts.generate import AS_STORED
 from tests.hosts.live.steps import set_option
 from tests.support import ROOT, assert_same_cells, grid, simulated, the_error
 from xlmort.functions import FUNCTIONS
+from xlmort.hosts.file.read import read_range
 from xlmort.workbooks.layout.page import Area
 
 DATA = simulated()
@@ -223,3 +224,38 @@ def test_date_cells_are_the_same_days_in_either_date_system(host, day_zero):
     expected = xlmort.call("MORT_EXPOSE", [["born", "entry", "death"], [str(day) for day in days]])
     host.enter("Mine", room(expected, top=4), "=MORT_EXPOSE(A1:C2)")
     assert_same_cells(host.rows("Mine", room(expected, top=4)), expected)
+
+
+def enter_doubtful(host):
+    """A fill-down with an idle option, a sound formula, and one that fails."""
+    host.enter("Mine", room(RATES, left=10), '=MORT_PROJECT(Deaths, Exposures, "apc")')
+    for row in (1, 2, 3):
+        host.enter("Mine", f"A{row}", f'=2*MORT_EX({room(RATES, left=10)}, 60+{row}, 2020, "frequency="&{row + 1})')
+    host.enter("Mine", "C1", f"=MORT_ANNUITY({room(RATES, left=10)}, 65, 2020, 4%)")
+    host.enter("Mine", "C2", f"=MORT_ANNUITY({room(RATES, left=10)}, 5, 2020, 4%)")
+
+
+def assert_reviewed(rows):
+    found = {(place, level): text for place, _, level, text in (row[:4] for row in rows[5:])}
+    assert "age: 5 is outside" in found["Mine!C2", "error"]
+    assert found["Mine!A1:A3", "warning"].startswith("frequency=2 has no effect")
+    assert "As options: headings=A:age" in found["Mine!C1", "reading"]
+    assert ("Mine!C1", "warning") not in found
+    assert "In 6 MORT_ formulas: 1 error" in rows[1][0]
+
+
+def test_review_lists_each_formulas_warnings_and_reading_with_a_link(host):
+    enter_doubtful(host)
+    assert host.press("review_formulas") == []
+    assert_reviewed(host.rows("Review"))
+    assert "#'Mine'!$C$2" in host.formula("Review", "A6")
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "ods"])
+def test_a_saved_workbook_is_reviewed_as_the_button_does_it(calc, model_file, run, tmp_path, suffix):
+    calc.open(model_file)
+    calc.add_tab("Mine")
+    enter_doubtful(calc)
+    calc.save(tmp_path / f"saved.{suffix}")
+    assert run("review", f"saved.{suffix}")[0] == run("review", f"saved.{suffix}")[0] == 0
+    assert_reviewed(read_range("saved-review.xlsx", "review").rows)

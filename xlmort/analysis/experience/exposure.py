@@ -5,12 +5,15 @@ exposure beside it. A day is one 365th or 366th of its calendar year. A birthday
 other years.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
 import numpy as np
 
+from xlmort.analysis.experience import record_checks
+from xlmort.analysis.experience.record_checks import Quarter
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.cells.labels import OLDEST_AGE, SEXES
 from xlmort.data.lives.study_lives import ListedLives
@@ -41,6 +44,7 @@ class Exposed:
     exposures: Floats
     squares: Floats | None  # by amounts, the exposure weighted by each amount squared
     notes: tuple[Note, ...]  # none of them names a person
+    quarters: Sequence[Quarter] = ()  # the last few
 
 
 def expose(lives: ListedLives, first: date | None, last: date | None) -> Exposed:
@@ -75,7 +79,19 @@ def expose(lives: ListedLives, first: date | None, last: date | None) -> Exposed
         if first is None and last is None:
             raise InputError(f"{title}: {gap}")
         notes.append(records.warning(gap))
-    return replace(exposed, notes=(Note("note", "study", said), *notes))
+    rows = np.flatnonzero(inside)
+    if lives.people is not None:  # one row for each life: that of its death, or else its last
+        rows = rows[np.lexsort((-end[rows], ~dies[rows]))]
+        rows = rows[np.unique(lives.people[rows], return_index=True)[1]]
+    own = (lives.sexes[rows], lives.born[rows], start[rows], end[rows], dies[rows])
+    quarters = record_checks.last_quarters(*own)
+    doubts = [
+        *record_checks.cleared_amounts(lives, inside, dies),
+        *(() if gap else record_checks.late_deaths(quarters, *own[1:])),
+        *record_checks.repeated_lives(lives, inside),
+    ]
+    notes += map(records.warning, doubts)
+    return replace(exposed, notes=(Note("note", "study", said), *notes), quarters=quarters)
 
 
 def _counts(lives: ListedLives, usable: Mask, inside: Mask, dies: Mask) -> list[Note]:

@@ -114,7 +114,7 @@ def aim(source: Range) -> str:
 def headed(name: str, head: Sequence[Sequence[Cell]]) -> list[int]:
     """The columns that have the name as a heading in one of these rows."""
     asked = words(name)
-    found = {c for row in head for c, cell in enumerate(row) if asked and words(_as_text(cell)) == asked}
+    found = {c for row in head for c, cell in enumerate(row) if asked and words(as_text(cell)) == asked}
     return [] if name.startswith("$") else sorted(found)
 
 
@@ -136,7 +136,7 @@ def letter_of(column: int, head: Sequence[Sequence[Cell]]) -> str:
     return "$" * bool(headed(column_letters(column), head)) + column_letters(column)
 
 
-def _as_text(cell: Cell) -> Cell:
+def as_text(cell: Cell) -> Cell:
     return f"{cell:.12g}" if isinstance(cell, float) else cell
 
 

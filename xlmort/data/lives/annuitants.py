@@ -14,6 +14,7 @@ from xlmort.data.lives.header import WORDS, Headings
 from xlmort.data.lives.records import Column, Dates, Records, Source, refusal
 from xlmort.messages import InputError, Note, counted, listed, quoted
 
+SPOUSE_OPTIONS = "spouse options"
 _PERSON = {"sex": WORDS["sex"], "age": "age exactage", "born": WORDS["born"]}
 _SPOUSE = {
     f"spouse {role}": " ".join(
@@ -27,7 +28,13 @@ _SPOUSE = {
 
 
 def headings(options: Collection[str]) -> Headings:
-    words = {**WORDS, **_PERSON, **_SPOUSE, "options": "options option"} | {name: squeezed(name) for name in options}
+    words = {
+        **WORDS,
+        **_PERSON,
+        **_SPOUSE,
+        "options": "options option",
+        SPOUSE_OPTIONS: "spouseoptions spousesoptions",
+    } | {name: squeezed(name) for name in options}
     return Headings(words, (["amount"], ["age", "born"]), "annuitants")
 
 
@@ -47,6 +54,8 @@ class Annuitants:
     reasons: dict[int, str]
     spouse_reasons: dict[int, str]  # which matter only where there is a spouse's pension
     notes: tuple[Note, ...]
+    has_spouse_options: bool
+    people: Ints | None  # the same number for the rows of one life; None where each has one row
 
     def ids_at(self, rows: Ints) -> list[Cell]:
         """Without a column of ids, the rows are numbered."""
@@ -66,9 +75,23 @@ def read_annuitants(source: Source, year: int | None, reading: TableOptions, opt
     reasons, records.reasons = records.reasons, {}
     spouses = records.sexes("spouse sex", may_be_blank=True), _ages(records, "spouse ", year, dates)
     ids = records["id"] if "id" in records.at else None
-    terms = _own_terms(records, ("options", *options))
-    notes = (*records.account(), *_repeats(records))
-    return Annuitants(records.rows, ids, sexes, ages, amounts, *spouses, *terms, reasons, records.reasons, notes)
+    terms = _own_terms(records, ("options", SPOUSE_OPTIONS, *options))
+    people, repeats = _people(records, sexes, ages)
+    notes = (*records.account(), *repeats)
+    return Annuitants(
+        records.rows,
+        ids,
+        sexes,
+        ages,
+        amounts,
+        *spouses,
+        *terms,
+        reasons,
+        records.reasons,
+        notes,
+        SPOUSE_OPTIONS in records.at,
+        people,
+    )
 
 
 def _ages(records: Records, whose: str, year: int | None, dates: Dates) -> Floats:
@@ -108,13 +131,22 @@ def _own_terms(records: Records, options: Collection[str]) -> tuple[Ints, list[d
     return np.argsort(order)[places], own
 
 
-def _repeats(records: Records) -> list[Note]:
+def _people(records: Records, sexes: Ints, ages: Floats) -> tuple[Ints | None, list[Note]]:
+    """Rows with one id are one life, unless they differ in sex or age."""
     if "id" not in records.at:
-        return []
+        return None, []
     codes = records["id"].codes()
     rows = np.flatnonzero((np.bincount(codes)[codes] > 1) & ~records.blanks("id"))
+    if not len(rows):
+        return None, []
+    keys = np.column_stack([codes[rows], sexes[rows], np.nan_to_num(ages[rows])])
+    _, firsts, same = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    people = np.arange(len(codes))
+    people[rows] = rows[firsts][same.ravel()]
     ids = list(dict.fromkeys(records["id"].at(rows).cells()))
     text = (
-        f"{counted(len(ids), 'id')} on more than one row, each of which is valued: {listed(list(map(quoted, ids)), 5)}."
+        f"{counted(len(ids), 'id')} on more than one row, each of which is valued: "
+        f"{listed(list(map(quoted, ids)), 5)}. "
+        "Those with the same sex and age are one life."
     )
-    return [records.warning(text)] if ids else []
+    return people, [records.warning(text)]

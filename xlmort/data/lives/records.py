@@ -14,14 +14,14 @@ from xlmort.data.cells.dates import Order, order_of, reader_of
 from xlmort.data.cells.delimited import split_pasted
 from xlmort.data.cells.labels import SEXES, is_total, parse_sex
 from xlmort.data.cells.numerals import infer_mark, parse_number
-from xlmort.data.cells.statements import DOUBT, TableOptions, joined, offer, shown
+from xlmort.data.cells.statements import DOUBT, Item, TableOptions, as_text, headed, joined, lettered, offer, shown
 from xlmort.data.cells.vocabulary import not_understood, phrases, words
 from xlmort.data.lives.header import PAYMENTS, ROWS_SEARCHED, Headings, as_items, find_header, no_header
 from xlmort.data.reading.sexes import known_sexes
 from xlmort.messages import InputError, Note, counted, listed, quoted
 
 _CURRENCY = "$\u20ac\u00a3\u00a5 \u00a0"
-_LARGEST_AMOUNT, _AT_ONCE, _MOST_TOTALS = 1e15, 50_000, 20
+_LARGEST_AMOUNT, _AT_ONCE, _MOST_TOTALS, _FEW = 1e15, 50_000, 20, 100
 _NO_DIGITS = str.maketrans("0123456789", " " * 10)
 
 
@@ -109,6 +109,7 @@ class Records:
             raise no_header(self.head, headings)
         self.header, self.at, self.notes, self.heeded = header, dict[str, int](), list[Note](), [*header.heeded]
         self._names = self.head.rows[header.row] if header.row >= 0 else []
+        self.used = set[int]()  # columns that are not read, but choose or group the rows
         self._stated: dict[str, list[str]] = {"headings": [], "read_as": []}  # what the header does not say
         for column, meaning in header.columns.items():
             if self.at.setdefault(meaning.role, column) != column:
@@ -119,6 +120,8 @@ class Records:
                     f"{self.place(column)}: a second column for {headings.name(meaning.role)}. {offer(each)}"
                 )
         kept = self._people(source.columns, source.first)
+        for item in self.statements.where:
+            kept = self._where(item, source.columns, kept)
         if not len(kept):
             raise InputError(f"{self.place(0)}: no {headings.noun} follow this header.")
         self._columns = [each.at(kept) if len(kept) < len(each) else each for each in source.columns]
@@ -129,6 +132,23 @@ class Records:
                 stray = np.flatnonzero(~self._columns[column].blanks())
                 for n, cell in zip(stray.tolist(), self._columns[column].at(stray).cells(), strict=True):
                     self.reasons.setdefault(n, f"{quoted(cell)} is in a column with no heading. Head it, or move it.")
+
+    def _where(self, item: Item, columns: Sequence[Column], rows: Ints) -> Ints:
+        """The rows that have the label. A letter is for a list only if it names that list."""
+        by_letter = lettered(item.name, len(columns)) if item.is_aimed else None
+        if (column := next(iter(headed(item.name, [self._names])), by_letter)) is None:
+            return rows
+        cells, codes = distinct(columns[column].at(rows))
+        is_wanted = np.array([words(as_text(cell)) == words(item.text) for cell in cells], dtype=bool)
+        if not is_wanted.any():
+            raise InputError(
+                f"{self.place(column)}: {item} names none of its labels: {listed(list(map(quoted, cells)))}."
+            )
+        text = f"{self.head.title}: {item} leaves out {counted(int((~is_wanted[codes]).sum()), 'row')}."
+        self.notes.append(Note("note", "rows", text))
+        self.heeded.append(item)
+        self.used.add(column)
+        return np.asarray(rows[is_wanted[codes]])
 
     def place(self, column: int) -> str:
         return self.head.at(max(self.header.row, 0), column)
@@ -203,7 +223,7 @@ class Records:
         cells, codes = distinct(self[role]) if role in self.at else ([], None)
         known = known_sexes(cells, self.header.sexes)
         for cell, sex in known.items():
-            name = words(f"{cell:g}" if isinstance(cell, float) else cell)
+            name = words(as_text(cell))
             self._stated["headings"] += [f"{' '.join(name)}:{sex}"] if sex and sex != parse_sex(cell) else []
             self.heeded += [
                 each for each in self.statements.headings if words(each.name) == name and parse_sex(each.text)
@@ -273,7 +293,7 @@ class Records:
         """How the list was read, and what was not understood. `more` has further options of the reading."""
         header, headings, title = self.header, self._headings, self.head.title
         names = [(c, cell) for c, cell in enumerate(self._names) if cell is not None and c not in header.stated]
-        unread = [quoted(cell) for c, cell in names if c not in header.columns]
+        unread = [quoted(cell) for c, cell in names if c not in header.columns and c not in self.used]
         doubts = [f"These columns were not read: {listed(unread)}."] * bool(unread)
         doubts += [
             f"did not understand {listed(list(map(quoted, each.left)))} in the heading {quoted(cell)}. It is read as "
@@ -300,14 +320,22 @@ class Records:
         options = joined(
             ("headings", [*as_items(self.head, header, headings), *self._stated["headings"]]),
             ("read_as", self._stated["read_as"]),
+            ("where", [f"{each.typed}:{each.text}" for each in self.heeded if each.option == "where"]),
             ("decimal", [self.statements.decimal] if self.statements.decimal else []),
             *more,
         )
         held = ", ".join(f"{column_letters(c)} {headings.name(each.role)}" for c, each in header.columns.items())
-        sentence = f"{title}: a list of {counted(len(self.rows), 'row')}, with the columns {held}."
+        sentence = f"{self.head.name}: a list of {counted(len(self.rows), 'row')}, with the columns {held}."
         advice = " The option headings can say what a column holds, or that it is to be ignored."
         warnings = [Note("warning", DOUBT, f"{title}: {text}{advice}") for text in doubts]
         return [*warnings, *self.notes, *shown([sentence], options, self.heeded)]
+
+
+def first_rows(source: Source) -> Source:
+    """Enough of a list for a quick trial."""
+    if isinstance(source, Range):
+        return replace(source, rows=source.rows[:_FEW])
+    return replace(source, columns=[each.at(np.arange(min(len(each), _FEW))) for each in source.columns])
 
 
 def is_list(source: Range, headings: Headings, options: TableOptions) -> bool:

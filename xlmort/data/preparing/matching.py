@@ -14,9 +14,10 @@ from xlmort.data.preparing.ungrouping import grouped, ungrouped
 from xlmort.data.publishers import eurostat
 from xlmort.data.reading.table import Table
 from xlmort.data.reading.unlabelled import STRAY
-from xlmort.messages import InputError, Note, spans
+from xlmort.messages import InputError, Note, spans, warnings_in
 
 MOST_YEARS = 500
+_USUAL = ("!per 1", "!calendar year", "!age last birthday")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +47,8 @@ def match(deaths: Table, exposures: Table, selection: Selection) -> Matched:
     counted = counted or (noticed if selection.exposure == "central" else None)
     if counted and any(item.name == "age reached" and not item.is_aimed for item in exposures.reading.heeded):
         exposures = replace(exposures, reading=replace(exposures.reading, ages=None))  # it is for the deaths
-    readings = _shown(deaths, exposures, selection, counted)
     notes += checks.likeness(deaths, exposures)
+    readings = _shown(deaths, exposures, selection, counted, notes)
     deaths, exposures, converted = _by_last_birthday(deaths, exposures, counted)
     counts = head_counts.on_1_january(exposures, counted) if counted else None
     if counts and by_cohort:
@@ -104,16 +105,26 @@ def _refuse_unused(deaths: Table, exposures: Table, selection: Selection) -> Non
             raise InputError(f"{item} names nothing in the deaths or the exposures.{kinds * (item.option == 'where')}")
 
 
-def _shown(deaths: Table, exposures: Table, selection: Selection, counted: Counted | None) -> list[Note]:
+def _shown(
+    deaths: Table, exposures: Table, selection: Selection, counted: Counted | None, notes: list[Note]
+) -> list[Note]:
+    """What is usual goes unsaid where nothing puts it in doubt, so that the options fit a cell of Excel's."""
     items = deaths.reading.as_items("deaths"), exposures.reading.as_items("population" if counted else "exposures")
+    if not (selection.read_as or warnings_in([*notes, *deaths.notes, *exposures.notes])):
+        for own in items:
+            own["read_as"] = [each for each in own["read_as"] if not each.endswith(_USUAL)]
     how = counted or selection.exposure
-    given = {"exposure": how * (how != "central"), "sex": selection.sex, "decimal": selection.decimal}
+    given = {
+        "exposure": how * (how != "central"),
+        "sex": selection.sex if deaths.sexes or exposures.sexes else None,
+        "decimal": selection.decimal,
+    }
     options = joined(
         *((name, items[0][name] + items[1][name]) for name in items[0]),
         *((name, [value]) for name, value in given.items() if value),
     )
     day = f" They are head counts on {DAYS[counted]}." if counted else ""
-    sentences = [deaths.describe(), exposures.describe() + day]
+    sentences = [deaths.describe(with_origin=False), exposures.describe(with_origin=False) + day]
     return shown(sentences, options, (*deaths.reading.heeded, *exposures.reading.heeded))
 
 

@@ -69,7 +69,7 @@ def _shown(table: Table, options: TableOptions, sex: Sex | None) -> list[Note]:
     items = table.reading.as_items("improvement" * (table.reading.measure not in RATES))
     items["sex"] = [sex] if sex and options.sex else []
     items["decimal"] = [options.decimal] if options.decimal else []
-    return shown([table.describe()], joined(*items.items()), table.reading.heeded)
+    return shown([table.describe(with_origin=False)], joined(*items.items()), table.reading.heeded)
 
 
 def _rate_table(table: Table, q: Floats, faults: list[Fault], notes: tuple[Note, ...]) -> RateTable:

@@ -5,7 +5,7 @@ from typing import Literal
 
 from xlmort.data.cells import Cell
 from xlmort.data.cells.labels import Sex, parse_sex
-from xlmort.data.cells.statements import DOUBT
+from xlmort.data.cells.statements import DOUBT, as_text
 from xlmort.data.cells.vocabulary import phrases, words
 from xlmort.data.reading.frame import Frame
 from xlmort.messages import InputError, Note, listed, quoted
@@ -35,7 +35,7 @@ def known_sexes(cells: Iterable[Cell], stated: Mapping[tuple[str, ...], Sex]) ->
 
     Beside an H, for hombres or homens, an M is for women.
     """
-    keys = {cell: words(f"{cell:g}" if isinstance(cell, float) else cell) for cell in cells}
+    keys = {cell: words(as_text(cell)) for cell in cells}
     known = {cell: stated.get(key) or sex_in(cell) or _INITIALS.get("".join(key)) for cell, key in keys.items()}
     lone = [cell for cell, key in keys.items() if key == ("m",) and key not in stated]
     if "female" not in known.values() and any(sex == "male" and cell not in lone for cell, sex in known.items()):

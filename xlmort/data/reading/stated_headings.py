@@ -7,7 +7,7 @@ from itertools import pairwise
 from xlmort.data.cells import Range, Rows, column_letters
 from xlmort.data.cells.labels import SEXES, Label, Measure, Role, are_counts, column_role, parse_label, parse_sex
 from xlmort.data.cells.numerals import is_numeral
-from xlmort.data.cells.statements import IGNORE, Item, columns_named, offer
+from xlmort.data.cells.statements import IGNORE, Item, as_text, columns_named, offer
 from xlmort.data.cells.vocabulary import phrases, words
 from xlmort.data.reading.by_contents import Labels, first_row
 from xlmort.data.reading.frame import Column, Frame
@@ -77,7 +77,7 @@ def _is_label(item: Item, source: Range, items: Sequence[Item]) -> bool:
     columns = {c for row in head for c, cell in enumerate(row) if column_role(cell) == "sex"}
     columns |= {c for each in items if column_role(each.text) == "sex" for c in columns_named(each, source, head)[0]}
     cells = {row[c] for c in columns for row in source.rows[len(head) :]}
-    return any(words(f"{cell:g}" if isinstance(cell, float) else cell) == words(item.name) for cell in cells)
+    return any(words(as_text(cell)) == words(item.name) for cell in cells)
 
 
 def other_labels(frame: Frame | None, stated: Sequence[Stated]) -> Labels | None:

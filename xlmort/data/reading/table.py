@@ -68,13 +68,14 @@ class Table:
         """The titles above the table, which often say whose data these are."""
         return " | ".join(self.reading.frame.titles.lines)[:300]
 
-    def describe(self) -> str:
+    def describe(self, with_origin: bool = True) -> str:
+        name = self.source.title if with_origin else self.source.alias or self.source.name
         ages = spans(self.ages) + "+" * bool(self.open_age == self.ages[-1]) + ", in groups" * self.is_grouped
         has_years = self.reading.axis != "duration" and self.years[0] != EVERY_YEAR
         years = f"; years{' of birth' * (self.reading.axis == 'cohort')} {spans(self.years)}" * bool(has_years)
         sexes = f"; {listed(self.sexes)}" if self.sexes else ""
         meaning = f" It is read as {self.reading.meaning}." * bool(self.reading.meaning)
-        return f"{self.source.title}: {self.reading.description}; ages {ages}{years}{sexes}.{meaning}"
+        return f"{name}: {self.reading.description}; ages {ages}{years}{sexes}.{meaning}"
 
 
 _TABLES: Cache[Table] = Cache(size=16)

@@ -15,6 +15,7 @@ from xlmort.data.preparing.rate_tables import rate_source, read_rates, read_scal
 from xlmort.data.preparing.selection import Selection
 from xlmort.data.rates import RateTable
 from xlmort.functions.arguments import CHOICE, DATA, OPTIONS_ARGUMENT, SAMPLE
+from xlmort.functions.findings.finding import Finding
 from xlmort.functions.function import Function, Result
 from xlmort.messages import InputError, Note, by_severity, counted
 from xlmort.models.outliers import outliers
@@ -26,7 +27,7 @@ _MOST_OF_A_TOPIC = 20
 _HEADER = ("level", "topic", "finding")
 
 
-def check(deaths: Range, exposures: Range, selection: Selection) -> Rows:
+def check(deaths: Range, exposures: Range, selection: Selection) -> Finding:
     inspection = inspect(deaths, exposures, selection)
     experience = inspection.experience
     notes = [*inspection.notes, *(outliers(experience) if experience else [])]
@@ -35,7 +36,7 @@ def check(deaths: Range, exposures: Range, selection: Selection) -> Rows:
     return _rows("data", "The data", "fitted", read, notes)
 
 
-def check_rates(source: Range, options: TableOptions) -> Rows:
+def check_rates(source: Range, options: TableOptions) -> Finding:
     read: Rows = []
     notes: list[Note] = []
     try:
@@ -56,7 +57,7 @@ def check_rates(source: Range, options: TableOptions) -> Rows:
     return _rows("rates", "The table", "used", read, notes)
 
 
-def check_list(source: Range, options: Options) -> Rows | None:
+def check_list(source: Range, options: Options) -> Finding | None:
     """None where the range is no list of people."""
     reading, name = options.of(TableOptions), "lives"
     if not is_list(replace(source, name=name), study_lives.HEADINGS, reading):
@@ -78,12 +79,12 @@ def check_list(source: Range, options: Options) -> Rows | None:
     return _rows(name, "The list", "used", read, notes)
 
 
-def _rows(topic: str, subject: str, verb: str, read: Rows, notes: Sequence[Note]) -> Rows:
+def _rows(topic: str, subject: str, verb: str, read: Rows, notes: Sequence[Note]) -> Finding:
     said = by_severity(dict.fromkeys(note for note in notes if note.level != "reading"))
     options = dict.fromkeys(note.text for note in notes if (note.level, note.topic) == ("reading", AS_OPTIONS))
     rows: Rows = [list(_HEADER), ["result", topic, _verdict(said, subject, verb)], *read]
     rows += (["read", AS_OPTIONS, text] for text in options)
-    return rows + _note_rows(said)
+    return Finding(rows + _note_rows(said), [note for note in notes if note.level == "reading"])
 
 
 def _needs(table: RateTable) -> Iterator[Note]:
@@ -117,8 +118,10 @@ def _mort_check(deaths: Range, exposures: Range, options: Range) -> Result:
         exposures, options = options, exposures
     chosen = read_options(options)
     if exposures.rows:
-        return Result(check(deaths, exposures, chosen.of(Selection)))
-    return Result(check_list(deaths, chosen) or check_rates(replace(deaths, name="rates"), chosen.of(TableOptions)))
+        found = check(deaths, exposures, chosen.of(Selection))
+    else:
+        found = check_list(deaths, chosen) or check_rates(replace(deaths, name="rates"), chosen.of(TableOptions))
+    return Result(found.rows, lambda: found.notes)
 
 
 FUNCTIONS = (

@@ -35,7 +35,7 @@ def expose(lives: Source, options: Range) -> Result:
 
 
 def _compared(
-    deaths: Range, exposures: Range, rates: Range, options: Options
+    deaths: Range, exposures: Range, rates: Range, options: Options, adjusts: bool
 ) -> tuple[ratios.Compared, RateTable, Iterable[Note]]:
     try:
         experience = pipeline.read(deaths, exposures, options)
@@ -45,20 +45,22 @@ def _compared(
         experience = pipeline.read(deaths, exposures, options.overridden(column=None, where=None))
     reading = replace(options.of(TableOptions), sex=experience.sex)
     table = findings.ultimate(pipeline.rates_to_value(rates, options, reading, is_second=True), options)
+    table = findings.as_typed(table, options) if adjusts else table
     compared = ratios.compare(experience, table, options.of(FitOptions).years_left_out)
     return compared, table, (*experience.notes, *table.notes)
 
 
 def actual_to_expected(deaths: Range, exposures: Range, rates: Range, options: Range) -> Result:
     chosen = read_options(options)
-    compared, _, notes = _compared(deaths, exposures, rates, chosen)
+    compared, _, notes = _compared(deaths, exposures, rates, chosen, adjusts=True)
     rows = findings.test_rows(compared) if chosen.value("details") else findings.ratio_rows(compared)
     return Result(rows, lambda: [*compared.notes, *notes])
 
 
 def calibrate(deaths: Range, exposures: Range, rates: Range, options: Range) -> Result:
     chosen = read_options(options)
-    compared, table, notes = _compared(deaths, exposures, rates, chosen)
+    # The same options may go on to the valuation of this table, which would then adjust it twice.
+    compared, table, notes = _compared(deaths, exposures, rates, chosen, adjusts=False)
     found = calibration.calibrate(compared)
     rows = tabulate.by_age("q", table.ages, table.years, found.apply(table.whole()).q)
     return Result(findings.calibration_rows(found) if chosen.value("details") else rows, lambda: [*found.notes, *notes])

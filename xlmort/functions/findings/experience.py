@@ -1,5 +1,6 @@
 """The tables of an experience study."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -16,10 +17,11 @@ from xlmort.data.lives.records import Source
 from xlmort.data.lives.study_lives import read_lives
 from xlmort.data.preparing.by_amounts import SQUARES, scaled
 from xlmort.data.preparing.selection import Span
-from xlmort.data.rates import RateTable
+from xlmort.data.rates import RateTable, m_from_q
 from xlmort.functions import tabulate
 from xlmort.messages import InputError, Note, counted, spans
 from xlmort.options import Options
+from xlmort.valuation.survival import BasisOptions, adjusted
 
 
 def exposed_in(source: Source, options: Options, years: Span | None = None, ages: Span | None = None) -> Exposed:
@@ -84,6 +86,27 @@ def ultimate(table: RateTable, options: Options) -> RateTable:
             "rates: is a select table. To study an experience on its ultimate rates, give since_selection=ultimate."
         )
     return replace(table, select=None)
+
+
+def as_typed(table: RateTable, options: Options) -> RateTable:
+    """With a percentage or an age rating that was typed for the study. Those on the Settings tab are for valuations."""
+    basis = BasisOptions(**{name: options.value(name) for name in options.typed & {"percentage", "age_rating"}})
+    q = adjusted(table.q, np.zeros(1, dtype=np.int64), basis)
+    return replace(table, ages=table.ages - basis.age_rating, q=q)
+
+
+def quarter_rows(exposed: Exposed, sexes: Sequence[Sex], table: RateTable) -> Rows:
+    """For each of the last quarters: its last day, and its actual and expected numbers of deaths."""
+    rows: Rows = []
+    own = [SEXES.index(sex) for sex in sexes]
+    for each in exposed.quarters:
+        column = 0 if table.years is None else int(np.clip(each.last.year - table.years[0], 0, len(table.years) - 1))
+        ages = table.ages[(table.ages >= exposed.ages[0]) & (table.ages <= exposed.ages[-1])]
+        q = table.q[ages - table.ages[0], column]
+        actual, time = (values[own].sum(axis=0)[ages[q < 1]] for values in (each.deaths, each.exposures))
+        if expected := float(time @ m_from_q(q[q < 1])):
+            rows.append([each.last, float(actual.sum()), expected, float(actual.sum()) / expected])
+    return rows
 
 
 def ratio_rows(compared: ratios.Compared) -> Rows:

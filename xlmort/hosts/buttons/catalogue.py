@@ -93,6 +93,12 @@ BUTTONS: dict[str, Button] = {
             "Say why the selected formula fails. For one that works, show its warnings.",
         ),
         Button(
+            "Review formulas",
+            "Formulas",
+            "ReviewShowAllComments",
+            "List the warnings of every MORT_ formula, and how each read its tables, with links to the cells.",
+        ),
+        Button(
             "Repair links",
             "Formulas",
             "HyperlinkInsert",

@@ -39,7 +39,9 @@ def import_table(host: Host) -> str:
     names = (name for name in (f"Table {n}" for n in count(1)) if not input_tab(name, tabs))
     tables = [read_any(source, TableOptions()) for source in read_each_table(path)]
     pages = (listing.tab(name, name, table.rows, table.title)[0] for name, table in zip(names, tables, strict=False))
-    return "\n".join(paint(host, Book(tuple(pages), {})))
+    return "\n".join(
+        [*paint(host, Book(tuple(pages), {})), *(text for each in tables for text in warnings_in(each.notes))]
+    )
 
 
 def export_table(host: Host) -> str:
@@ -49,7 +51,7 @@ def export_table(host: Host) -> str:
     if not (path := _destination(host, "Save the table as XTbML", "table.xml")):
         return ""
     write_whole(table.xtbml, path)
-    return f"Wrote {path}, from the tab {tab}."
+    return "\n".join([f"Wrote {path}, from the tab {tab}.", *warnings_in(table.notes)])
 
 
 def _destination(host: Host, title: str, suggested: str) -> Path | None:

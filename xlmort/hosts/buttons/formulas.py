@@ -8,10 +8,12 @@ from xlmort.functions import FUNCTIONS
 from xlmort.functions.function import Named, Nested
 from xlmort.hosts.live.cells import Call, watching
 from xlmort.hosts.live.host import Host, HostError, Selection, open_tabs
-from xlmort.hosts.live.paint import held
+from xlmort.hosts.live.paint import held, paint
 from xlmort.messages import InputError, counted, warnings_in
+from xlmort.progress import counting
 from xlmort.workbooks.contents.inputs import SETTINGS
-from xlmort.workbooks.layout.page import Area
+from xlmort.workbooks.layout.page import Area, Book
+from xlmort.workbooks.tabs import review
 
 _QUOTED = re.compile(r""""[^"]*"|'[^']*'""")
 _CALL = re.compile(rf"\b({'|'.join(FUNCTIONS)})\(", re.IGNORECASE)
@@ -67,6 +69,23 @@ def explain_error(host: Host) -> str:
     return "\n\n".join([f"{last.name} works{'.' if lines else ', with no warnings.'}", *lines])
 
 
+def review_formulas(host: Host) -> str:
+    found = [each for tab in open_tabs(host) for each in host.formulas(tab.name) if _names_in(each)]
+    remarks: list[review.Remark] = []
+    with held(host):
+        for selection in counting("formula", found):
+            cell, name = replace(selection.area, height=1, width=1), _names_in(selection)[0]
+            try:
+                calls = _watched(host, selection)
+            except (InputError, HostError) as error:
+                remarks.append(review.Remark(cell, name, "not checked", str(error)))
+                continue
+            for call in calls:
+                failure = [review.Remark(cell, call.name, "error", call.cause)]
+                remarks += review.remarks(cell, call.name, list(call.result.notes())) if call.result else failure
+    return "\n".join(paint(host, Book((review.tab(len(found), review.lines_of(remarks)),), {})))
+
+
 def repair_links(host: Host) -> str:
     open_tabs(host)
     mended = host.repair()
@@ -85,12 +104,21 @@ def _editable(host: Host) -> Selection:
     return selection
 
 
+def _names_in(selection: Selection) -> list[str]:
+    return [name.upper() for name in _CALL.findall(_QUOTED.sub("", selection.formula))]
+
+
 def _calls(host: Host, selection: Selection) -> list[Call]:
-    """The formula's calls, the inner ones first. Functions keep no state, so it is calculated again and watched."""
-    names = [name.upper() for name in _CALL.findall(_QUOTED.sub("", selection.formula))]
-    if not names:
+    if not _names_in(selection):
         raise InputError(f"{_place(selection.area)} holds no MORT_ formula. Select a cell that does.")
-    with held(host), watching() as watched:
+    with held(host):
+        return _watched(host, selection)
+
+
+def _watched(host: Host, selection: Selection) -> list[Call]:
+    """The formula's calls, the inner ones first. Functions keep no state, so it is calculated again and watched."""
+    names = _names_in(selection)
+    with watching() as watched:
         host.recalculate(selection.area)
     calls = [call for call in watched if call.name in names]
     if any(call.cause for call in calls) or {call.name for call in calls} == set(names):

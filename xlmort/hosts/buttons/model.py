@@ -88,7 +88,7 @@ def check_data(host: Host) -> str:
     if not any(input_tab(name, tabs) for name in (SETTINGS, *_MEASURES)):
         shown = host.selection().area.tab
         source = Range(tidy_rows(host.read(shown)), "rates", f"tab {shown}", is_tab=True)
-        rows = check_list(source, Options()) or check_rates(source, TableOptions())
+        rows = (check_list(source, Options()) or check_rates(source, TableOptions())).rows
         if rows[2][0] == "read":
             return "\n".join(paint(host, Book((_listed(rows),), {})))
     inputs = read_inputs(host)
@@ -137,7 +137,7 @@ def _check_tab(inputs: Inputs) -> Tab:
         for name, source in inputs.own_tables.items()
     ]
     found += filter(None, (check_list(each, inputs.options) for each in (inputs.annuitants, inputs.lives) if each))
-    return _listed([found[0][0], *(row for rows in found for row in rows[1:])])
+    return _listed([found[0].rows[0], *(row for each in found for row in each.rows[1:])])
 
 
 def _listed(rows: Rows) -> Tab:

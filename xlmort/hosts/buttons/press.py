@@ -28,6 +28,7 @@ ACTIONS: dict[str, Callable[..., str]] = {
         formulas.insert_function,
         formulas.size_formula,
         formulas.explain_error,
+        formulas.review_formulas,
         formulas.repair_links,
     )
 } | {

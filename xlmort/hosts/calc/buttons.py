@@ -30,6 +30,9 @@ class Calc:
         area, formula = self._do("selection")
         return Selection(Area(*area), formula)
 
+    def formulas(self, tab: str) -> list[Selection]:
+        return [Selection(Area(*area), formula) for area, formula in self._do("formulas", tab)]
+
 
 def press(request: Callable[..., tuple[Any, ...]], tag: str, built_from: str) -> None:
     live.press(cast(Host, Calc(request)), tag, built_from == digest())

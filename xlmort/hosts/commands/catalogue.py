@@ -143,6 +143,17 @@ COMMANDS: dict[str, Command] = {
             ),
         ),
         Command(
+            "review",
+            "List the errors, warnings and readings of every MORT_ formula in a saved workbook. FILE is never changed.",
+            (
+                Parameter("file", "The workbook, as .xlsx, .xlsm or .ods.", "FILE", "positional"),
+                Parameter(
+                    "output", "The list with links to the cells, in place of FILE-review.xlsx.", "OUT", short="o"
+                ),
+                _FORCE,
+            ),
+        ),
+        Command(
             "addin build",
             "Write xlmort.xlam for Excel and xlmort.oxt for LibreOffice Calc, both tied to this Python.",
             (Parameter("out", "The folder to write them to.", "DIR", default="."),),

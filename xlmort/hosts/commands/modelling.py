@@ -8,13 +8,16 @@ from xlmort import functions
 from xlmort.data.cells import Range, as_range
 from xlmort.hosts.commands.outcome import Outcome
 from xlmort.hosts.file.csv_output import as_csv
-from xlmort.hosts.file.read import file_and_tab, last_summary, names_a_file, read_model, read_range
+from xlmort.hosts.file.read import file_and_tab, last_summary, names_a_file, read_bytes, read_model, read_range
+from xlmort.hosts.file.read_workbook import open_workbook
 from xlmort.hosts.file.save import check_destination, save
 from xlmort.messages import InputError, unknown, warnings_in
 from xlmort.options import Options
 from xlmort.options.reading import read_options
 from xlmort.workbooks import model_workbook
 from xlmort.workbooks.contents.inputs import Inputs
+from xlmort.workbooks.layout.page import Book
+from xlmort.workbooks.tabs import review as review_tab
 from xlmort.workbooks.templates import DEFAULT_TEMPLATE, TEMPLATES
 
 
@@ -41,7 +44,7 @@ def new(
     chosen = read_options(as_range(options, "--options"))
     if deaths is None or exposures is None:
         inputs = TEMPLATES[template].inputs()
-        inputs = replace(inputs, options=inputs.options.overridden(**chosen.given))
+        inputs = replace(inputs, options=Options(inputs.options.overridden(**chosen.given).given))
     else:  # a template's settings suit its own data, so they go with them
         data = (read_range(deaths, "deaths"), read_range(exposures, "exposures"))
         own = TEMPLATES[template].inputs()
@@ -55,6 +58,7 @@ def new(
     elif deaths and template == "experience":
         inputs = replace(inputs, lives=replace(own.lives, rows=own.lives.rows[1:2]) if own.lives else None)
     lines, warnings = model_workbook.admit(inputs) if inputs.deaths.rows or deaths else ([], [])
+    inputs.options.admit(warnings)
     save(TEMPLATES[template].start(inputs), Path(file))
     return Outcome(
         "\n".join([*lines, f"Wrote {file}. Check its Settings tab, then run xlmort refresh on it.\n"]), warnings
@@ -94,4 +98,19 @@ def call(name: str, arguments: Sequence[str]) -> Outcome:
     return Outcome(as_csv(result.value), warnings_in(result.notes()))
 
 
-ACTIONS: dict[str, Callable[..., Outcome]] = {action.__name__: action for action in (demo, new, refresh, call)}
+def review(file: str, output: str | None, force: bool) -> Outcome:
+    from xlmort.hosts.file import saved_formulas  # which imports openpyxl
+
+    path = Path(file)
+    destination = Path(output) if output else path.with_name(f"{path.stem}-review.xlsx")
+    check_destination(destination, [path], force, regenerated=True)
+    with open_workbook(read_bytes(path), path.name) as book:
+        count, remarks = saved_formulas.review(book)
+    lines = review_tab.lines_of(remarks)
+    target = path.name if path.resolve().parent == destination.resolve().parent else str(path.resolve())
+    save(Book((review_tab.tab(count, lines, target),), {}), destination)
+    said = (f"{each.place} {each.first.function}, {each.first.level}: {each.first.text}" for each in lines)
+    return Outcome("\n".join([*said, review_tab.verdict(count, lines), f"Wrote {destination}\n"]))
+
+
+ACTIONS: dict[str, Callable[..., Outcome]] = {action.__name__: action for action in (demo, new, refresh, call, review)}

@@ -1,25 +1,34 @@
 """The commands that write a basis, value a portfolio, and convert a table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-from xlmort.data.cells import as_range
+from xlmort.data.cells import Range, as_range
 from xlmort.data.cells.statements import TableOptions
+from xlmort.data.lives.records import Source, first_rows
 from xlmort.data.lives.study_lives import HEADINGS as LIVES_HEADINGS
+from xlmort.data.preparing.selection import Selection
+from xlmort.functions import pipeline
 from xlmort.functions.findings.experience import bad_rows, exposed_in, exposure_rows
 from xlmort.hosts.commands.outcome import Outcome
 from xlmort.hosts.file.any_table import read_any
 from xlmort.hosts.file.csv_output import as_csv
 from xlmort.hosts.file.read import file_and_tab, read_model, read_people, read_range
 from xlmort.hosts.file.save import check_destination, save, write_csv, write_whole
-from xlmort.messages import InputError, counted, warnings_in
+from xlmort.messages import InputError, Note, counted, warnings_in
 from xlmort.options import Options, row_terms
+from xlmort.options.groups import SpouseOptions
+from xlmort.options.idle import Trial, idle_options, names_in
 from xlmort.options.reading import read_options
 from xlmort.options.row_terms import read_policies
-from xlmort.workbooks.basis.book import basis_book
+from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.workbooks.basis.book import basis_book, basis_contents
+from xlmort.workbooks.contents.inputs import Inputs
+from xlmort.workbooks.contents.longevity_capital import capital_of
 from xlmort.workbooks.contents.named_tables import NamedTable, own_table
-from xlmort.workbooks.contents.study import study_of, study_on
+from xlmort.workbooks.contents.study import Study, study_of, study_on
 from xlmort.workbooks.contents.valued_portfolio import (
     OF_SPOUSE,
     REASON,
@@ -33,16 +42,21 @@ from xlmort.workbooks.tabs import experience as experience_tab
 from xlmort.workbooks.tabs import portfolio as portfolio_tabs
 
 _MOST_LISTED = 10  # of the rows without a value
+# The options that may change only some rows of a list, and so none of its first.
+_OF_ROWS = names_in(AnnuityOptions, SpouseOptions) | {"decimal", "female_target", "male_target", "tables", "calibrate"}
 
 
 def basis(file: str, output: str | None, options: str | None, with_data: bool, force: bool) -> Outcome:
     path = Path(file)
     destination = Path(output) if output else path.with_name(f"{path.stem}-basis.xlsx")
     check_destination(destination, [path], force, regenerated=True)
-    book, tables = basis_book(read_model(path, _options(options)), with_data)
+    inputs = read_model(path, _options(options))
+    book, tables = basis_book(inputs, with_data)
+    trials = [*_on_data(inputs), Trial(lambda chosen: basis_contents(replace(inputs, options=chosen)))]
+    warnings = [f"Table {each.name}: {text}" for each in tables for text in warnings_in(each.notes)]
+    warnings = _admitted(inputs.options, trials, [note for each in tables for note in each.notes], warnings)
     save(book, destination)
     lines = [f"Table {each.name}. {each.origin}." for each in tables]
-    warnings = [f"Table {each.name}: {text}" for each in tables for text in warnings_in(each.notes)]
     return Outcome("\n".join([*lines, f"Wrote {destination}\n"]), warnings)
 
 
@@ -57,19 +71,31 @@ def portfolio(
 ) -> Outcome:
     destination = _destination(lives, (model, female, male), output, "values.csv", force)
     inputs = read_model(Path(model), _options(options)) if model else None
-    chosen = inputs.options if inputs else _options(options)
-    annuitants = read_people(lives, "annuitants", row_terms.HEADINGS, chosen)
-    if inputs:
-        policies, tables, year = policies_and_tables(inputs, annuitants)
-    else:
-        year = chosen.value("valuation_year")
-        if year is None:
+    given, own = inputs.options if inputs else _options(options), _own_tables(female, male)
+    few: list[Source] = []
+
+    def valued_on(chosen: Options, annuitants: Source | None = None) -> Portfolio:
+        annuitants = annuitants or read_people(lives, "annuitants", row_terms.HEADINGS, chosen)
+        few[:] = few or [first_rows(annuitants)]
+        if inputs:
+            policies, tables, year = policies_and_tables(replace(inputs, options=chosen), annuitants)
+        elif (year := chosen.value("valuation_year")) is None:
             raise InputError('Give the year of the valuation, as in --options "valuation_year=2027; interest=4%".')
-        if chosen.value("calibrate"):
+        elif chosen.value("calibrate"):
             raise InputError("calibrate=yes needs --model, with a workbook that has the tab Lives.")
-        policies, tables = read_policies(annuitants, chosen, year), _tables(female, male, chosen)
-    del annuitants  # a long list's text is a third of the memory
-    valued = value_portfolio(policies, tables, chosen, year)
+        else:
+            policies, tables = read_policies(annuitants, chosen, year), _tables(own, chosen)
+        del annuitants  # a long list's text is a third of the memory
+        return value_portfolio(policies, tables, chosen, year)
+
+    def outcome(chosen: Options, annuitants: Source | None = None) -> object:
+        found = valued_on(chosen, annuitants)
+        simulated = capital_of(found).rows() if destination.suffix.lower() == ".xlsx" else None
+        return found.values.tobytes(), found.year, simulated
+
+    valued = valued_on(given)
+    trials = [Trial(lambda chosen: outcome(chosen, few[0])), Trial(outcome, _OF_ROWS)]
+    warnings = _admitted(given, trials, valued.notes, [*warnings_in(valued.notes), *_unvalued(valued)])
     if destination.suffix.lower() == ".xlsx":
         save(Book(portfolio_tabs.tabs(valued), {}), destination)
     else:
@@ -79,7 +105,6 @@ def portfolio(
         write_csv(
             values_csv(people.ids, people.sexes, valued.life_columns(), REASON, valued.reasons, last), destination
         )
-    warnings = [*warnings_in(valued.notes), *_unvalued(valued)]
     return Outcome("\n".join([*_report(valued), f"Wrote {destination}\n"]), warnings)
 
 
@@ -94,16 +119,40 @@ def experience(
 ) -> Outcome:
     destination = _destination(lives, (model, female, male), output, "experience.xlsx", force)
     inputs = read_model(Path(model), _options(options)) if model else None
-    chosen = inputs.options if inputs else _options(options)
-    people = read_people(lives, "lives", LIVES_HEADINGS, chosen)
-    if inputs:
-        study = study_of(inputs, people)
-    else:
-        study = study_on(exposed_in(people, chosen), _tables(female, male, chosen), chosen)
+    given, own = inputs.options if inputs else _options(options), _own_tables(female, male)
+    people = read_people(lives, "lives", LIVES_HEADINGS, given)
+
+    def studied(chosen: Options, source: Source) -> Study:
+        if inputs:  # whose ages and years are those of the population's data
+            return study_of(replace(inputs, options=chosen), source)
+        exposed = exposed_in(source, chosen, chosen.value("years"), chosen.value("ages"))
+        return study_on(exposed, _tables(own, chosen), chosen, adjusts=True)
+
+    def outcome(source: Source, chosen: Options) -> object:
+        found = studied(chosen, source)
+        return found.exposed.period, experience_tab.findings_of(found), [each.level for _, each in found.parts]
+
+    study = studied(given, people)
+    trials = [Trial(partial(outcome, each)) for each in (first_rows(people), people)]
+    warnings = [*experience_tab.warnings_of(study), *bad_rows(study.exposed)[:_MOST_LISTED]]
+    warnings = _admitted(given, trials, study.notes, warnings)
     exposures = listing.tab("Exposure", "Deaths and exposures", exposure_rows(study.exposed), "By age last birthday.")
     save(Book((experience_tab.tab(study), exposures[0]), {}), destination)
-    warnings = [*experience_tab.warnings_of(study), *bad_rows(study.exposed)[:_MOST_LISTED]]
     return Outcome("\n".join([*experience_tab.findings_of(study), f"Wrote {destination}\n"]), warnings)
+
+
+def _on_data(inputs: Inputs) -> list[Trial]:
+    def data(options: Options) -> object:
+        return pipeline.read(inputs.deaths, inputs.exposures, options).digest
+
+    return [] if inputs.options.value("tables") else [Trial(data, names_in(Selection) - {"sex"})]
+
+
+def _admitted(options: Options, trials: Sequence[Trial], notes: Sequence[Note], warnings: Sequence[str]) -> list[str]:
+    """The warnings, after those of the options that have no effect."""
+    every = [*warnings_in(idle_options(options, trials, notes)), *warnings]
+    options.admit(every)
+    return every
 
 
 def _destination(lives: str, tables: tuple[str | None, ...], output: str | None, ending: str, force: bool) -> Path:
@@ -118,9 +167,12 @@ def _destination(lives: str, tables: tuple[str | None, ...], output: str | None,
     return destination
 
 
-def _tables(female: str | None, male: str | None, options: Options) -> list[NamedTable]:
-    given = {"female": female, "male": male}
-    return [own_table(sex, read_range(spec, "rates"), options) for sex, spec in given.items() if spec]
+def _own_tables(female: str | None, male: str | None) -> dict[str, Range]:
+    return {sex: read_range(spec, "rates") for sex, spec in (("female", female), ("male", male)) if spec}
+
+
+def _tables(sources: Mapping[str, Range], options: Options) -> list[NamedTable]:
+    return [own_table(sex, source, options) for sex, source in sources.items()]
 
 
 def _report(valued: Portfolio) -> list[str]:
@@ -139,7 +191,10 @@ def convert(table: str, output: str, options: str | None, force: bool) -> Outcom
     check_destination(
         destination, [file_and_tab(table)[0]], force, regenerated=False, suffixes=(".xml", ".csv", ".xlsx")
     )
-    found = read_any(read_range(table, "rates"), _options(options).of(TableOptions))
+    source, given = read_range(table, "rates"), _options(options)
+    found = read_any(source, given.of(TableOptions))
+    trial = Trial(lambda chosen: read_any(source, chosen.of(TableOptions)).rows)
+    warnings = _admitted(given, [trial], found.notes, warnings_in(found.notes))
     if suffix == ".xlsx":
         save(
             Book((replace(listing.tab("Table", "Table", found.rows, found.title)[0], landscape=False),), {}),
@@ -147,7 +202,7 @@ def convert(table: str, output: str, options: str | None, force: bool) -> Outcom
         )
     else:
         write_whole(found.xtbml if suffix == ".xml" else as_csv(found.rows).encode("utf-8"), destination)
-    return Outcome(f"Wrote {destination}\n")
+    return Outcome(f"Wrote {destination}\n", warnings)
 
 
 def _options(text: str | None) -> Options:

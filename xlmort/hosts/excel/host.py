@@ -165,9 +165,10 @@ class Excel:
         self.do("ShowTab", tab)
 
     def selection(self) -> Selection:
-        tab, *numbers, formula = self.do("Selected").split("/", 5)
-        top, left, height, width = map(int, numbers)
-        return Selection(Area(tab, top - 1, left - 1, height, width), formula)
+        return _described(self.do("Selected"))
+
+    def formulas(self, tab: str) -> list[Selection]:
+        return list(dict.fromkeys(map(_described, self._lines("ListFormulas", tab))))
 
     def recalculate(self, area: Area) -> None:
         self.do("Recalculate", *_at(area))
@@ -203,3 +204,9 @@ class Excel:
 
 def _at(area: Area) -> tuple[str, str]:
     return area.tab, area.address
+
+
+def _described(text: str) -> Selection:
+    tab, *numbers, formula = text.split("/", 5)
+    top, left, height, width = map(int, numbers)
+    return Selection(Area(tab, top - 1, left - 1, height, width), formula)

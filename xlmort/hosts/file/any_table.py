@@ -1,5 +1,6 @@
 """A rate table or an improvement scale, whichever a range holds, for writing elsewhere."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xlmort.arrays import Floats, Ints
@@ -8,7 +9,7 @@ from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.rate_tables import rate_source, read_rates, read_scale
 from xlmort.data.publishers.xtbml import write_xtbml
 from xlmort.functions import tabulate
-from xlmort.messages import InputError
+from xlmort.messages import InputError, Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,7 @@ class AnyTable:
     ages: Ints
     years: Ints | None
     values: Floats
+    notes: Sequence[Note]
     select: Rows | None = None  # the cells of a select table
 
     @property
@@ -39,9 +41,11 @@ def read_any(source: Range, options: TableOptions) -> AnyTable:
     title = found.caption or source.origin
     if found.reading.measure == "improvement":
         scale = read_scale(source, options)
-        return AnyTable(title, True, scale.ages, scale.years, scale.rates)
+        return AnyTable(title, True, scale.ages, scale.years, scale.rates, scale.notes)
     table = read_rates(source, options).whole()
     if table.select_doubt:  # its cells are kept as they are, for the user to head
-        return AnyTable(title, False, table.ages, None, table.q, found.source.rows[found.reading.frame.top :])
+        return AnyTable(
+            title, False, table.ages, None, table.q, table.notes, found.source.rows[found.reading.frame.top :]
+        )
     select = None if table.select is None else tabulate.select_rows(table)
-    return AnyTable(title, False, table.ages, table.years, table.q, select)
+    return AnyTable(title, False, table.ages, table.years, table.q, table.notes, select)

@@ -13,6 +13,7 @@ from xlmort.data.cells import Range, tidy_rows
 from xlmort.data.cells.labels import squeezed
 from xlmort.hosts.file.formats import MOST_CELLS, Format, TooSpread, ods, xlsx
 from xlmort.messages import InputError, listed, quoted
+from xlmort.workbooks.layout.page import Area
 
 ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how new and old workbooks begin
 LARGEST_UNPACKED = 1_000_000_000  # bytes
@@ -31,6 +32,11 @@ class WorkbookFile:
 
     def find(self, tab: str) -> str | None:
         return tab if tab in self.tabs else next((t for t in self.tabs if squeezed(t) == squeezed(tab)), None)
+
+    def formulas(self, tab: str) -> Iterable[tuple[Area, str]]:
+        if (found := self._stored.formulas(tab)) is None:
+            raise InputError(f"{self.label}: its formulas cannot be read. Save it as .xlsx or .ods.")
+        return found
 
     def read_ahead(self, tab: str, worker: Executor) -> None:
         """Start on a large tab, which can then be unpacked beside another."""

@@ -13,7 +13,7 @@ from zipfile import BadZipFile, ZipFile
 
 from xlmort.hosts.file.draw import AUTHOR, draw
 from xlmort.messages import InputError
-from xlmort.workbooks.layout.page import Book
+from xlmort.workbooks.layout.page import MARK, Book
 
 # With a colon, Windows would write to a hidden stream of another file.
 _NOT_ON_WINDOWS = re.compile(r'[<>:"|?*\x00-\x1f]|^(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\.|$)', re.IGNORECASE)
@@ -57,7 +57,9 @@ def _is_untouched_output(path: Path) -> bool:
     try:
         with ZipFile(path) as archive, archive.open("docProps/core.xml") as member:
             properties = member.read(10_000).decode()
-            has_results = any(name.startswith("xl/charts/") for name in archive.namelist())
+            has_results = MARK.encode() in archive.read("xl/workbook.xml") or any(
+                name.startswith("xl/charts/") for name in archive.namelist()
+            )
     except (BadZipFile, KeyError, OSError, UnicodeDecodeError):
         return False
     stamped = re.search(r"T00:00:00Z</dcterms:modified>", properties)

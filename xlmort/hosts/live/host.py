@@ -94,8 +94,11 @@ class Host(Protocol):
 
     def selection(self) -> Selection: ...
 
+    def formulas(self, tab: str) -> list[Selection]:
+        """Those that mention MORT_."""
+
     def recalculate(self, area: Area) -> None:
-        """The selected formula."""
+        """One formula."""
 
     def count_filled(self, area: Area) -> int: ...
 

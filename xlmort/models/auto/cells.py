@@ -33,6 +33,9 @@ def recent_weights(experience: Experience, options: FitOptions, years: int) -> t
         if (weights.any(axis=0) & ~hit).sum() >= _LEAST_YEARS:
             weights = weights & ~hit
             left_out.append((experience.years[hit], f"because of {cause}"))
+            if asked := [year for year in experience.years[hit].tolist() if options.weight_of_year.get(year)]:
+                text = f"year_weights has no effect on {spans(asked)}, which auto always leaves out. auto2 obeys it."
+                notes.append(Note("warning", "shock", text))
         elif hit.any():
             text = (
                 f"The fit rests on {spans(experience.years[hit])}, the years of {cause}, as there are too few others."

@@ -7,7 +7,7 @@ from xlmort.messages import spans
 from xlmort.models import MODELS
 from xlmort.options import value_kinds
 from xlmort.options.analysis_tabs import ANALYSES
-from xlmort.options.groups import ANNUITY_AGES, AnalysisOptions, ReportOptions
+from xlmort.options.groups import ANNUITY_AGES, AnalysisOptions, Caution, ReportOptions
 from xlmort.options.option import Option, choice
 
 RESULT_TABS = (
@@ -52,6 +52,9 @@ RESULT_TABS = (
         "basis: the chosen sex; portfolio: each",
     ),
     Option("analyses", AnalysisOptions, value_kinds.names_of(ANALYSES), "Further tabs for Refresh to write."),
+    Option(
+        "strict", Caution, value_kinds.SWITCH, "Any warning is an error: in a formula, on a button or in a command."
+    ),
 )
 
 INTERVALS = (

@@ -9,7 +9,7 @@ import numpy as np
 
 from xlmort.data.cells.statements import TableOptions
 from xlmort.functions import pipeline
-from xlmort.messages import InputError
+from xlmort.messages import InputError, warnings_in
 from xlmort.options import OPTIONS, Options
 from xlmort.options.groups import ANNUITY_AGES
 from xlmort.workbooks.basis import checks, cover, grid, two_lives
@@ -30,6 +30,7 @@ _RESULT = replace(house_style.SECTION, size=14, number_format="0.000000", align=
 
 def basis_book(inputs: Inputs, with_data: bool) -> tuple[Book, Sequence[NamedTable]]:
     named = tables_to_value(inputs)
+    inputs.options.admit(f"Table {each.name}: {text}" for each in named for text in warnings_in(each.notes))
     if len(named) > _MOST_TABLES:
         raise InputError(f"tables: names {len(named)} tables, and a basis holds at most {_MOST_TABLES}.")
     if with_data and not inputs.deaths.rows:
@@ -106,6 +107,17 @@ def basis_book(inputs: Inputs, with_data: bool) -> tuple[Book, Sequence[NamedTab
         *(data.tab(*source, reading) for source in sources),  # type: ignore[arg-type]
     )
     return Book(tabs, {}), named
+
+
+def basis_contents(inputs: Inputs) -> object:
+    """All that a basis' numbers follow from, as a value to compare."""
+    named, options = tables_to_value(inputs), inputs.options
+    first = _first_case(inputs, named)
+    return (
+        [(each.name, each.table.q.shape, each.table.q.tobytes()) for each in named],
+        first | two_lives.first_case(first, named, options),
+        (_grid_ages(options, named[0]), options.value("annuity_interest"), options.value("curve")),
+    )
 
 
 def _second_value(

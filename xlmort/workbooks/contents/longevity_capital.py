@@ -33,7 +33,9 @@ class Capital:
 def capital_of(portfolio: Portfolio) -> Capital:
     options, terms = portfolio.options.of(SimulationOptions), portfolio.policies.all_terms
     tables, interest = [each.table for each in portfolio.tables], portfolio.options.value("interest")
-    chance = chance_changes(portfolio.valued, tables, terms, portfolio.year, interest, options)
+    people = portfolio.annuitants.people
+    people = None if people is None else people[np.isfinite(portfolio.values)]
+    chance = chance_changes(portfolio.valued, tables, terms, portfolio.year, interest, options, people)
     text = "The simulations cover the whole run-off. They are not a one-year view, as Solvency II's 20% stress is."
     notes = [Note("note", "capital", text)]
     if (1 - LEVEL) * options.simulations < _FEWEST_BEYOND:

@@ -1,8 +1,15 @@
-"""Which of the settings bear on a report's projection and headline values."""
+"""Which of the settings bear on a report's projection and headline values, and which no result tab uses."""
 
+from collections.abc import Collection
+
+from xlmort.data.cells.statements import HEEDED
+from xlmort.functions import pipeline
 from xlmort.models.likelihood import LikelihoodModel
-from xlmort.options import OPTIONS, SECTIONS
+from xlmort.options import OPTIONS, SECTIONS, Options
+from xlmort.options.idle import OF_READINGS, Trial, liveness
+from xlmort.workbooks.contents.inputs import Inputs
 from xlmort.workbooks.contents.report import Report
+from xlmort.workbooks.contents.valued_portfolio import Portfolio
 
 _ALWAYS = (
     *("model", "sex", "ages", "years", "long_term_rate", "jump_off", "closure", "omega"),
@@ -23,3 +30,44 @@ def settings_used(report: Report) -> tuple[list[str], list[str]]:
     changed = [name for name, option in OPTIONS.items() if options.value(name) != option.default]
     used |= {each.name for section in _IF_SET for each in SECTIONS[section] if each.name in changed} - {"to_year"}
     return [name for name in OPTIONS if name in used], [name for name in changed if name not in used]
+
+
+def unused_settings(
+    inputs: Inputs, report: Report, portfolio: Portfolio | None, analyses: Collection[str]
+) -> list[str]:
+    """Of those that are not at their defaults. The options of the model are tried, and the rest go by the tabs."""
+    options, tabs = inputs.options, {*analyses}
+    has_spouses = bool(portfolio and portfolio.valued.spouses)
+    has_models = bool(tabs & {"comparison", "back_test"})
+    notes = [*report.notes, *(portfolio.notes if portfolio else ())]
+    heeded = {note.text.partition("=")[0] for note in notes if note.topic == HEEDED}
+    used = {
+        **{each.name: False for each in SECTIONS["Single functions"]},
+        **{each.name: bool(inputs.lives) for each in SECTIONS["Own lives"]},
+        **dict.fromkeys(("married", "spouse_gap"), has_spouses),
+        **{name: name in heeded or bool(inputs.lives) for name in OF_READINGS},
+        **dict.fromkeys(("origins", "origin_step"), bool(tabs & {"back_test", "back_fit", "blend"})),
+        "horizon": bool(tabs & {"back_test", "blend"}),
+        "compare": has_models,
+        "lower_ages": "back_fit" in tabs,
+        "scenario_margin": "scenarios" in tabs,
+        "tables": bool(portfolio or inputs.lives),
+        "since_selection": bool(inputs.own_tables and (portfolio or inputs.lives)),
+        "refits": options.value("bootstrap") in ("semiparametric", "residual") or bool(tabs - {"blend"}),
+    }
+
+    def projected(chosen: Options) -> object:
+        fit = pipeline.fit(report.fit.experience, chosen)
+        return pipeline.project(fit, chosen).table.q.tobytes(), [each.values.tobytes() for each in fit.effects]
+
+    of_model = {
+        each.name for section in ("Fit", "Projection", "Targets", "Single models") for each in SECTIONS[section]
+    }
+    tried = (
+        set()
+        if has_models
+        else of_model - {"model", "omega", "closure", "long_term_rate", "female_target", "male_target"}
+    )
+    is_live = liveness(options, [Trial(projected)])
+    changed = (name for name, option in OPTIONS.items() if options.value(name) != option.default)
+    return [name for name in changed if not (is_live(name) if name in tried else used.get(name, True))]

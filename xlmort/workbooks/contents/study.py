@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 from xlmort.analysis.experience import ratios
 from xlmort.analysis.experience.calibration import Calibration, calibrate
 from xlmort.analysis.experience.exposure import Exposed
+from xlmort.data.cells import Rows
 from xlmort.data.cells.labels import Sex
+from xlmort.data.cells.statements import DOUBT, HEEDED
 from xlmort.data.lives.records import Source
 from xlmort.functions.findings import experience as findings
 from xlmort.messages import InputError, Note
 from xlmort.models.options import FitOptions
-from xlmort.options import Options
+from xlmort.options import OPTIONS, Options
 from xlmort.workbooks.contents.inputs import LIVES, Inputs
 from xlmort.workbooks.contents.named_tables import NamedTable, named_tables
 
@@ -22,6 +24,7 @@ class Study:
     options: Options
     parts: list[tuple[NamedTable, Calibration]]  # for each standard table that serves some of the lives
     notes: tuple[Note, ...]  # none of them names a person
+    quarters: Rows  # for each table, the last quarters' days, deaths, expected deaths and ratios
 
 
 def study_of(inputs: Inputs, lives: Source | None = None) -> Study:
@@ -31,18 +34,22 @@ def study_of(inputs: Inputs, lives: Source | None = None) -> Study:
         raise InputError(f"This workbook has no tab {LIVES} with a list of lives. The template experience has one.")
     exposed = findings.exposed_in(source, inputs.options)
     sexes = [sex for sex in findings.sexes_of(exposed) if sex != "total"]
-    return study_on(exposed, named_tables(inputs, sexes), inputs.options)
+    return study_on(exposed, named_tables(inputs, sexes), inputs.options, adjusts=lives is not None)
 
 
-def study_on(exposed: Exposed, tables: Sequence[NamedTable], options: Options) -> Study:
+def study_on(exposed: Exposed, tables: Sequence[NamedTable], options: Options, adjusts: bool = False) -> Study:
+    """With `adjusts`, against the tables as the percentage and the age rating that were typed have them."""
     sexes, served = findings.sexes_of(exposed), {each.sex for each in tables}
-    notes, parts = [*findings.left_out(exposed), *exposed.notes], []
+    notes, parts, quarters = [*findings.left_out(exposed), *exposed.notes], [], Rows()
     for each in tables:
         # A table for every life serves those that have no other.
         own = [sex for sex in sexes if sex == each.sex or (each.sex == "total" and sex not in served)]
         if own:
             experience = findings.experience_of(exposed, own[0] if len(own) == 1 else "total")
             table = findings.ultimate(each.table, options)
+            table = findings.as_typed(table, options) if adjusts else table
+            quarters += ([each.name, *row] for row in findings.quarter_rows(exposed, own, table))
+            notes += [note for note in each.notes if note.level == "reading" or note.topic == DOUBT]
             parts.append(
                 (each, calibrate(ratios.compare(experience, table, options.of(FitOptions).years_left_out, trims=True)))
             )
@@ -55,7 +62,7 @@ def study_on(exposed: Exposed, tables: Sequence[NamedTable], options: Options) -
             if sex not in served
         )
         notes += [Note("warning", "tables", text) for text in texts]
-    return Study(exposed, options, parts, tuple(notes))
+    return Study(exposed, options, parts, tuple(notes), quarters)
 
 
 def tables_to_value(inputs: Inputs, wanted: Sequence[Sex] = ()) -> list[NamedTable]:
@@ -80,5 +87,17 @@ def _calibrated(named: NamedTable, found: Calibration | None, study: Study) -> N
         f"{named.origin}; calibrated to the company's own experience by {study.options.value('study_by')}, {first} "
         f"to {last}"
     )
-    notes = (*found.notes, *(note for note in study.notes if note.level == "warning"), *named.notes)
+    twice = [
+        Note(
+            "warning",
+            "calibration",
+            f"calibrate=yes has set the level of the rates, and {name}={study.options.text(name)} applies on top "
+            "of it.",
+        )
+        for name in ("percentage", "age_rating")
+        if study.options.value(name) != OPTIONS[name].default
+    ]
+    # The lives' own reading may quote a person's row, and this table may go into a basis.
+    heeded = (note for note in study.notes if note.level == "warning" or note.topic == HEEDED)
+    notes = (*twice, *found.notes, *(note for note in heeded if note.topic != "rows"), *named.notes)
     return replace(named, table=found.apply(named.table.whole()), origin=origin, notes=notes, calibration=found)

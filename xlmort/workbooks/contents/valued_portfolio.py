@@ -82,7 +82,7 @@ class Portfolio:
     def fingerprint(self) -> str:
         lives = self.annuitants
         about = repr((self.policies.all_terms, [each.fingerprint for each in self.tables]))
-        spouses = astuple(self.valued.spouses) if self.valued.spouses else ()
+        spouses = astuple(self.valued.spouses)[: 4 + lives.has_spouse_options] if self.valued.spouses else ()
         return fingerprint(lives.sexes, lives.ages, lives.amounts, self.policies.terms, about, *spouses)
 
     def totals(self) -> Rows:
@@ -153,7 +153,9 @@ def value_portfolio(policies: Policies, tables: Sequence[NamedTable], options: O
             )
     usable = np.ones(len(places), dtype=bool)
     usable[list(reasons)] = False
-    spouses = Spouses(annuitants.spouse_ages, spouse_places, policies.reversions, policies.married)
+    spouses = Spouses(
+        annuitants.spouse_ages, spouse_places, policies.reversions, policies.married, policies.spouse_terms
+    )
     lives = Lives(annuitants.ages, annuitants.amounts, places, policies.terms, spouses if has_spouse.any() else None)
 
     def value(chosen: Lives, stress: Stress) -> Valuation:

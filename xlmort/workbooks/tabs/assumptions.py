@@ -1,9 +1,11 @@
 """The Assumptions tab: what lies behind the Summary, and the statistics of the fit."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from xlmort.functions.outputs import statistics
 from xlmort.models.interface import LONG_TERM
+from xlmort.options import OPTIONS
 from xlmort.workbooks.contents.report import Report
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Tab
@@ -21,10 +23,13 @@ _MEANINGS = {
 }
 
 
-def tab(report: Report) -> Tab:
+def tab(report: Report, unused: Sequence[str]) -> Tab:
     page = house_style.result_tab(NAME, "Assumptions and fit", report, [34, 16, 2, 60])
     page.frozen = (2, 0)
     row = house_style.paragraphs(page, 3, "What was assumed and left out", _assumptions(report), house_style.TEXT)
+    if unused:
+        texts = [f"{name}={report.options.text(name)}. {OPTIONS[name].help}" for name in unused]
+        row = house_style.paragraphs(page, row + 1, "Settings that no result tab used", texts, house_style.WARNING)
     row = house_style.section(page, row + 1, "How well the model fits")
     for n, (label, value) in enumerate((pair for pair in statistics(report.fit) if pair[0] not in _IN_WORDS), row):
         number_format = {int: "#,##0", float: "#,##0.00"}.get(type(value), "General")

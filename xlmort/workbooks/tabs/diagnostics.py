@@ -9,7 +9,7 @@ from xlmort.data.cells import Rows
 from xlmort.functions import tabulate
 from xlmort.workbooks.contents.report import Report
 from xlmort.workbooks.layout import charts, house_style
-from xlmort.workbooks.layout.page import Area, Chart, HeatMap, Scale, Series, Tab
+from xlmort.workbooks.layout.page import Area, Chart, Fold, HeatMap, Scale, Series, Tab
 
 _STOPS = ((-3.0, "#4A86C5"), (0.0, "#FFFFFF"), (3.0, "#E06655"))
 _HEADER, _LABEL = replace(house_style.HEADER, size=8), replace(house_style.LABEL, size=8)
@@ -25,13 +25,13 @@ def tab(report: Report) -> tuple[Tab, list[Chart]]:
     )
     reading = "A good fit looks like noise; diagonal streaks are cohort effects."
     page = house_style.result_tab("Diagnostics", "Residuals", report, [15, *[4.3] * len(years)], explanation, reading)
-    page.frozen, page.pages_wide = (house_style.HEADER_ROW + 1, 1), math.ceil(len(years) / _YEARS_A_PAGE)
+    page.pages_wide = math.ceil(len(years) / _YEARS_A_PAGE)
     scaled = fit.scaled_residuals
-    rows = tabulate.grid("age \\ year", ages, years, scaled)
-    area = house_style.table(
-        page, house_style.HEADER_ROW, 0, rows, [_LABEL, replace(house_style.number("0.0"), size=8)], _HEADER
-    )
-    page.names["Residuals"] = area
+    first = int(fit.weights.any(axis=0).argmax())  # the map opens on the years that were fitted
+    styles = [_LABEL, replace(house_style.number("0.0"), size=8)]
+    rows = tabulate.grid("age \\ year", ages, years[first:], scaled[:, first:])
+    area = page.names["Residuals"] = house_style.table(page, house_style.HEADER_ROW, 0, rows, styles, _HEADER)
+    page.frozen = (0 if first else house_style.HEADER_ROW + 1, 1)  # those years do not head the table beneath
     page.heat_maps.append(HeatMap(area.part(slice(1, None), slice(1, None)), _STOPS))
 
     top = area.bottom + 2
@@ -47,6 +47,12 @@ def tab(report: Report) -> tuple[Tab, list[Chart]]:
     by_year += [[label, *tabulate.cells(row)] for label, row in zip(labels, rates, strict=True)]
     style = replace(house_style.number("[<10]0.00;[<100]0.0;0"), size=8)
     below = house_style.table(page, top + 1, 0, by_year, [_LABEL, style], _HEADER).part(columns=slice(1, None))
+    if first:
+        page.printed = page.extent()
+        page.put(below.bottom + 2, 0, [["The same residuals under all the years, for formulas"]], house_style.QUIET)
+        rows = tabulate.grid("age \\ year", ages, years, scaled)
+        whole = page.names["Residuals"] = house_style.table(page, below.bottom + 3, 0, rows, styles, _HEADER)
+        page.folds.append(Fold(whole.top, whole.bottom, is_closed=True))
     across = charts.whole_scale("Year", years)
     drawn = [
         Chart(

@@ -7,6 +7,7 @@ import numpy as np
 from xlmort.analysis.experience import ratios
 from xlmort.analysis.experience.calibration import Calibration
 from xlmort.data.cells import Rows
+from xlmort.data.cells.statements import reading_in
 from xlmort.functions.findings import experience as findings
 from xlmort.messages import counted, warnings_in
 from xlmort.workbooks.contents.study import Study
@@ -43,6 +44,7 @@ def warnings_of(study: Study) -> list[str]:
 
 def tab(study: Study) -> Tab:
     (first, last), records = study.exposed.period, study.exposed.lives.records
+    study.options.admit(warnings_of(study))
     page = _start(
         f"{counted(len(records.rows), 'row')}, observed from {first} to {last}, by {study.options.value('study_by')}."
     )
@@ -88,9 +90,10 @@ def tab(study: Study) -> Tab:
     area = page.names[_RATIOS] = house_style.table(page, top, 0, rows, styles)
     charts.place(page, drawn, row + 1, 0, across=2, width=470)
     page.page_breaks = [top]
-    row = _tests(page, area.bottom + 2, study)
+    row = _quarters(page, _tests(page, area.bottom + 2, study) + 1, study)
     said = [f"Table {each.name}. {each.origin}." for each, _ in study.parts]
     said += dict.fromkeys(n.text for n in (*study.notes, *study.parts[0][1].compared.notes) if n.level == "note")
+    said += reading_in(study.exposed.notes)
     row = house_style.paragraphs(page, row + 1, "What was assumed", said, house_style.TEXT)
     if bad := findings.bad_rows(study.exposed):
         title = f"{counted(len(bad), 'row')} not used" + f", of which these are the first {_MOST_LISTED:,}" * (
@@ -105,6 +108,18 @@ def _fitted(found: Calibration, ratio: ratios.Ratio) -> float:
     """The deaths expected on the calibrated table, over those on the standard one."""
     compared = found.compared
     return float((compared.expected * ratio.cells * found.factors(compared.ages)[:, None]).sum() / ratio.expected)
+
+
+def _quarters(page: Tab, row: int, study: Study) -> int:
+    page.put(
+        row, 0, [["The last quarters, by lives. Deaths that are reported late leave them light."]], house_style.SECTION
+    )
+    rows: Rows = [
+        ["table", "quarter to", "actual", "expected", "ratio"],
+        *([n, str(day), *rest] for n, day, *rest in study.quarters),
+    ]
+    styles = [_LEFT, _LEFT, house_style.number("#,##0"), house_style.number("#,##0.0"), _PERCENT]
+    return house_style.table(page, row + 1, 0, rows, styles).bottom + 1
 
 
 def _tests(page: Tab, row: int, study: Study) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from datetime import datetime, timedelta
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Sequence
 
@@ -177,10 +178,20 @@ class Workbook:
         selected = self._document.CurrentSelection
         if not selected.supportsService("com.sun.star.sheet.SheetCellRange"):
             raise LookupError("Select one cell, and try again.")
-        filled = formula_cells(selected.getCellByPosition(0, 0))
-        at = filled.RangeAddress
-        area = (filled.Spreadsheet.Name, at.StartRow, at.StartColumn, filled.Rows.Count, filled.Columns.Count)
-        return area, repair.text_of(filled.getCellByPosition(0, 0))
+        return _described(selected.getCellByPosition(0, 0))
+
+    def formulas(self, tab: str) -> list[tuple[tuple[str, int, int, int, int], str]]:
+        found: dict[tuple[tuple[str, int, int, int, int], str], None] = {}
+        for block in self._sheet(tab).queryContentCells(constant("sheet.CellFlags.FORMULA")):
+            skipped: set[tuple[int, int]] = set()  # the other cells of an array formula
+            corner = block.RangeAddress
+            for r, row in enumerate(block.FormulaArray):
+                for c, text in enumerate(row):
+                    if "MORT_" in text.upper() and (corner.StartRow + r, corner.StartColumn + c) not in skipped:
+                        (_, top, left, height, width), _ = each = _described(block.getCellByPosition(c, r))
+                        found[each] = None
+                        skipped.update(product(range(top, top + height), range(left, left + width)))
+        return list(found)
 
     def recalculate(self, area: Area) -> None:
         if self._sheet(area.tab).isProtected():
@@ -235,6 +246,14 @@ class Workbook:
         if refused:
             raise PermissionError(f"The formula in {refused[0]} cannot be changed. Unprotect its tab, and try again.")
         return mended
+
+
+def _described(cell: Any) -> tuple[tuple[str, int, int, int, int], str]:
+    """The cells that its formula fills, and the formula."""
+    filled = formula_cells(cell)
+    at = filled.RangeAddress
+    area = (filled.Spreadsheet.Name, at.StartRow, at.StartColumn, filled.Rows.Count, filled.Columns.Count)
+    return area, repair.text_of(filled.getCellByPosition(0, 0))
 
 
 def _end(cursor: Any) -> tuple[int, int]:

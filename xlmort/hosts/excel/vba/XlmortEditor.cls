@@ -221,9 +221,28 @@ Public Sub ShowTab(ByVal tabName As String)
 End Sub
 
 Public Function Selected() As String
-    Dim cell As Object, block As Range, formula As String
-    Set cell = Application.ActiveCell
-    If cell Is Nothing Then Err.Raise 5, , "Select one cell, and try again."
+    If Application.ActiveCell Is Nothing Then Err.Raise 5, , "Select one cell, and try again."
+    Selected = Described(Application.ActiveCell)
+End Function
+
+Public Function ListFormulas(ByVal tabName As String) As String
+    Dim formulas As Variant, used As Range, r As Long, c As Long
+    Set used = At(tabName, UsedAddress(tabName))
+    If Not IsNull(used.HasFormula) Then If Not used.HasFormula Then Exit Function
+    If used.CountLarge = 1 Then formulas = used.Resize(1, 2).Formula Else formulas = used.Formula
+    For c = 1 To UBound(formulas, 2)
+        For r = 1 To UBound(formulas, 1)
+            If InStr(1, formulas(r, c), "MORT_", vbTextCompare) > 0 Then
+                If used.Cells(r, c).HasFormula Then
+                    ListFormulas = ListFormulas & Replace(Described(used.Cells(r, c)), vbLf, " ") & vbLf
+                End If
+            End If
+        Next
+    Next
+End Function
+
+Private Function Described(ByVal cell As Object) As String
+    Dim block As Range, formula As String
     Set block = cell
     If cell.HasArray Then Set block = cell.CurrentArray
     If Links.CanSpill(cell) Then
@@ -233,7 +252,7 @@ Public Function Selected() As String
     ElseIf cell.HasFormula Then
         formula = cell.Formula
     End If
-    Selected = Join(Array(block.Worksheet.Name, block.Row, block.Column, block.Rows.Count, block.Columns.Count, formula), "/")
+    Described = Join(Array(block.Worksheet.Name, block.Row, block.Column, block.Rows.Count, block.Columns.Count, formula), "/")
 End Function
 
 Public Sub Recalculate(ByVal tabName As String, ByVal address As String)

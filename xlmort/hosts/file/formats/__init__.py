@@ -6,6 +6,8 @@ from io import BytesIO
 from typing import Protocol
 from zipfile import ZipFile
 
+from xlmort.workbooks.layout.page import Area
+
 MOST_CELLS = 50_000_000  # from A1 to a tab's last filled row and column
 
 Sparse = Mapping[int, Mapping[int, object]]  # the filled cells, by row and column from 0
@@ -21,6 +23,9 @@ class Format(Protocol):
     def defined(self, name: str) -> str | None: ...
 
     def rows(self, tab: str) -> Iterable[Sequence[object]]: ...
+
+    def formulas(self, tab: str) -> Iterable[tuple[Area, str]] | None:
+        """Each with the cells that it fills, as Excel writes it. None for a format whose formulas cannot be read."""
 
 
 def refuse_spread(height: int, row: int, column: int) -> None:

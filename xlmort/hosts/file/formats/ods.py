@@ -1,6 +1,7 @@
 """An OpenDocument .ods workbook, from its XML, where calamine would give a blank or a 0 for an error value."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
 from xml.etree.ElementTree import Element
@@ -10,6 +11,7 @@ from defusedxml.ElementTree import fromstring
 
 from xlmort.data.cells import Uncalculated
 from xlmort.hosts.file.formats import dense, refuse_spread
+from xlmort.workbooks.layout.page import Area
 
 CONTENT = "content.xml"
 _TABLE, _OFFICE, _TEXT = (
@@ -26,10 +28,23 @@ class Ods:
         self.tabs = list(self._tables)
 
     def defined(self, name: str) -> str | None:
-        names = (each.attrib for each in self._root.iter(f"{_TABLE}named-expression"))
-        return next(
-            (each[f"{_TABLE}expression"].rpartition("=")[2] for each in names if each[f"{_TABLE}name"] == name), None
-        )
+        for kind, content in (("expression", "expression"), ("range", "cell-range-address")):
+            for each in self._root.iter(f"{_TABLE}named-{kind}"):
+                if each.attrib[f"{_TABLE}name"].casefold() == name.casefold():
+                    text = each.attrib[f"{_TABLE}{content}"]
+                    return _as_in_excel(f"[{text}]" if kind == "range" else text.removeprefix("of:"))
+        return None
+
+    def formulas(self, tab: str) -> Iterator[tuple[Area, str]]:
+        top = 0
+        for row in self._tables[tab].iter(f"{_TABLE}table-row"):
+            left = 0
+            for cell in row:
+                if text := cell.get(f"{_TABLE}formula"):
+                    size = (int(cell.get(f"{_TABLE}number-matrix-{each}-spanned", 1)) for each in ("rows", "columns"))
+                    yield Area(tab, top, left, *size), _as_in_excel(text.partition(":")[2])
+                left += int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+            top += int(row.get(f"{_TABLE}number-rows-repeated", 1))
 
     def rows(self, tab: str) -> Iterable[Sequence[object]]:
         filled, top = dict[int, dict[int, object]](), 0
@@ -44,6 +59,18 @@ class Ods:
             filled |= dict.fromkeys(range(top, bottom), cells) if cells else {}
             top = bottom
         return dense(filled)
+
+
+def _as_in_excel(formula: str) -> str:
+    """From OpenFormula, which has [$Tab.A1:.B2] for Tab!A1:B2, and other separators."""
+
+    def written(found: re.Match[str]) -> str:
+        if found[1] is None:
+            return {";": ",", "|": ";"}.get(found[0], found[0])
+        ends = re.findall(r"\$?('(?:[^']|'')*'|[^.:']*)\.([$\w]+)", found[1])
+        return f"{ends[0][0]}!" * bool(ends and ends[0][0]) + ":".join(address for _, address in ends)
+
+    return re.sub(r'"[^"]*"|\[([^\]]*)\]|[;|]', written, formula)
 
 
 def _value(cell: Element) -> object:

@@ -18,6 +18,9 @@ class Xls:
     def defined(self, name: str) -> str | None:
         return next((str(each.result.text) for each in self._book.name_map.get(name.lower(), ()) if each.result), None)
 
+    def formulas(self, tab: str) -> None:
+        return None
+
     def rows(self, tab: str) -> Iterable[Sequence[object]]:
         return (list(map(self._value, row)) for row in self._book.sheet_by_name(tab).get_rows())
 

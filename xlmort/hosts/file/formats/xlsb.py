@@ -48,6 +48,9 @@ class Xlsb:
     def defined(self, name: str) -> str | None:
         return None
 
+    def formulas(self, tab: str) -> None:
+        return None
+
     def rows(self, tab: str) -> Iterable[Sequence[object]]:
         row, height, widest, errors = 0, 0, (0, 0), {}
         for kind, body in _records(self._archive.read(self._paths[tab])):

@@ -18,6 +18,7 @@ from defusedxml.ElementTree import fromstring
 from python_calamine import CalamineError, CalamineWorkbook
 
 from xlmort.hosts.file.formats import MOST_CELLS, dense
+from xlmort.workbooks.layout.page import Area
 
 _NO_VALUE = re.compile(rb"(?:</f>|<f\b[^>]*/>)(?!\s*<v>[^<])")
 _DATES = frozenset(
@@ -58,7 +59,8 @@ class Xlsx:
 
     def defined(self, name: str) -> str | None:
         names = self._root.iterfind("{*}definedNames/{*}definedName")
-        return next((each.text for each in names if each.get("name") == name and not each.get("localSheetId")), None)
+        own = (each for each in names if each.get("name", "").casefold() == name.casefold())
+        return next((each.text for each in own if not each.get("localSheetId")), None)
 
     def rows(self, tab: str) -> Iterable[Sequence[object]]:
         sheet = self._archive.read(self._paths[tab])
@@ -70,6 +72,12 @@ class Xlsx:
 
         strings = [text for path in self._strings for text in xlsx_cells.shared_strings(self._archive.read(path))]
         return dense(xlsx_cells.filled_rows(sheet, strings, self._date_styles, self._is_1904))
+
+    def formulas(self, tab: str) -> Iterable[tuple[Area, str]]:
+        from xlmort.hosts.file.formats.xlsx_cells import formulas
+
+        sheet = self._archive.read(self._paths[tab])
+        return formulas(sheet, tab) if b"MORT_" in sheet.upper() or b't="array"' in sheet else ()
 
     @cached_property
     def _has_plain_text(self) -> bool:

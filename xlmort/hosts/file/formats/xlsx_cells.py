@@ -1,17 +1,19 @@
 """The filled cells of one tab, straight from its XML, in either of Open XML's namespaces."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from io import BytesIO
 from xml.etree.ElementTree import Element
 
 from defusedxml.ElementTree import fromstring, iterparse
-from openpyxl.utils.cell import coordinate_to_tuple
+from openpyxl.formula.translate import Translator
+from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 from openpyxl.utils.datetime import from_ISO8601
 from openpyxl.utils.escape import unescape
 
 from xlmort.data.cells import Uncalculated
 from xlmort.hosts.file.formats import day_or_number
+from xlmort.workbooks.layout.page import Area
 
 
 def text_of(element: Element) -> str:
@@ -57,3 +59,17 @@ def _value(cell: Element, space: str, strings: Sequence[str]) -> object:
     if kind in ("n", "s", "b"):
         return float(stored) if kind == "n" else strings[int(stored)] if kind == "s" else stored in ("1", "true")
     return unescape(stored)
+
+
+def formulas(sheet: bytes, tab: str) -> Iterator[tuple[Area, str]]:
+    """A formula that was filled down is stored once, and the other cells refer to it."""
+    shared: dict[str | None, Translator] = {}
+    for _, cell in iterparse(BytesIO(sheet)):
+        if cell.tag.endswith("}c") and (formula := cell.find("{*}f")) is not None and (place := cell.get("r")):
+            text = f"={formula.text or ''}"
+            if formula.get("t") == "shared":
+                first = shared[formula.get("si")] = shared.get(formula.get("si")) or Translator(text, place)
+                text = first.translate_formula(place)
+            corners = range_boundaries(formula.get("ref", place) if formula.get("t") == "array" else place)
+            left, top, right, bottom = (each or 1 for each in corners)
+            yield Area(tab, top - 1, left - 1, bottom - top + 1, right - left + 1), text

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note
 from xlmort.options import Options
-from xlmort.options.analysis_tabs import ONLY_FOR, WITH_MODEL, tab_name
+from xlmort.options.analysis_tabs import WITH_MODEL, is_for, tab_name
 from xlmort.progress import counting
 from xlmort.workbooks.layout.page import Tab
 from xlmort.workbooks.tabs.analyses import (
@@ -49,20 +49,25 @@ def tab(analysis: str, experience: Experience, options: Options, on_summary: Col
     return sheet.finished()
 
 
+def written(present: Collection[str], options: Options) -> list[str]:
+    """The analyses that Refresh writes."""
+    model = options.value("model")
+    asked = {*present, *WITH_MODEL.get(model, ()), *(each for each in options.value("analyses") if is_for(each, model))}
+    return [each for each in _TABS if each in asked]
+
+
 def tabs(
     present: Collection[str], experience: Experience, options: Options, on_summary: Collection[str]
 ) -> tuple[list[Tab], list[Note]]:
     """The analysis tabs that Refresh writes. One that fails holds its cause, and costs no other result."""
-    model, pages, notes = options.value("model"), [], []
-    suitable = [each for each in _TABS if ONLY_FOR.get(each, model) == model]
-    asked = {*present, *WITH_MODEL.get(model, ()), *(each for each in options.value("analyses") if each in suitable)}
-    for analysis in counting("analysis", [each for each in _TABS if each in asked]):
+    pages, notes = [], []
+    for analysis in counting("analysis", written(present, options)):
         try:
             pages.append(tab(analysis, experience, options, on_summary))
         except InputError as error:
             sheet = Sheet(tab_name(analysis), experience, options, _TABS[analysis][1])
             note = Note("warning", "analysis", f"The tab {sheet.page.name} has no result. {error}")
-            notes += [note] * (analysis in suitable)
+            notes += [note] * is_for(analysis, options.value("model"))
             sheet.begin(sheet.page.name, [note], has_model=False)
             pages.append(sheet.finished())
     return pages, notes

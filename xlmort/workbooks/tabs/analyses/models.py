@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from xlmort.analysis.backtest import Outcomes
+from xlmort.analysis.backtest import LEAST_YEARS, OriginOptions, Outcomes
+from xlmort.analysis.fair_window import fair_window
 from xlmort.data.cells import Cell, Rows
-from xlmort.functions import tabulate
+from xlmort.functions import pipeline, tabulate
 from xlmort.functions.findings import by_model
+from xlmort.models.auto.cells import PANDEMIC
 from xlmort.options import Options
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.layout import charts, house_style
@@ -19,7 +21,22 @@ from xlmort.workbooks.tabs.analyses.sheet import Sheet
 _BEST_FEW = 4  # that a chart shows beside the chosen model
 
 
+def _choose_window(sheet: Sheet) -> list[str]:
+    """Where the settings leave the ages or the years blank. Gives the sentence that says so."""
+    options, rolling = sheet.options, sheet.options.of(OriginOptions)
+    needed = LEAST_YEARS + rolling.horizon + (rolling.origins - 1) * rolling.origin_step
+    sheet.experience = fair_window(
+        sheet.experience,
+        pipeline.valuation_age(sheet.experience.ages, options) + options.value("age_rating"),
+        options.value("ages") is None,
+        needed * (options.value("years") is None),
+        keeps_pandemic=bool({*PANDEMIC} & {*options.value("exclude_years"), *(options.value("weight_years") or ())}),
+    )
+    return [note.text for note in sheet.experience.notes if note.topic == "window"]
+
+
 def comparison(sheet: Sheet) -> None:
+    window = _choose_window(sheet)
     options, terms = sheet.options, sheet.options.of(AnnuityOptions)
     found = by_model.comparison(sheet.experience, options.value("compare"), options)
     ranks, annuities = _ranked(found.rows, "bic"), _ranked(found.rows, "annuity")
@@ -30,7 +47,7 @@ def comparison(sheet: Sheet) -> None:
         sentences += [
             f"On {name}, it is {annuities[name]:.3f}." for name in annuities if name == options.value("model")
         ]
-    sheet.begin("Models compared", found.notes, has_model=False, found=" ".join(sentences))
+    sheet.begin("Models compared", found.notes, has_model=False, found=" ".join([*sentences, *window]))
     row = sheet.room_for_charts(bool(found.curves))
     explanation = (
         f"Lower is better for deviance, AIC and BIC, but a close fit need not project well: see the back test. Values "
@@ -60,11 +77,12 @@ _BY_HORIZON: dict[tuple[str, str, str], Callable[[Outcomes, int], float | None]]
 
 
 def back_test(sheet: Sheet) -> None:
+    window = _choose_window(sheet)
     found = by_model.back_test(sheet.experience, sheet.options.value("compare"), sheet.options)
     ranks, held, chosen = _ranked(found.rows, "rmse"), _ranked(found.rows, "coverage"), sheet.options.value("model")
     sentences = [f"By the error of log rates, {_order(ranks, sheet.options, 'projected')}"] if ranks else []
     sentences += [f"The 95% intervals of {chosen} held {held[chosen]:.0%} of the rates."] if chosen in held else []
-    sheet.begin("Back test", found.notes, has_model=False, found=" ".join(sentences))
+    sheet.begin("Back test", found.notes, has_model=False, found=" ".join([*sentences, *window]))
     row, drawn = sheet.room_for_charts(len(_BY_HORIZON) * bool(found.outcomes)), []
     explanation = (
         "A bias above 0 means rates or life expectancies that were too high, or improvements that were too fast. "

@@ -14,13 +14,12 @@ from xlmort.models.interface import Fit
 from xlmort.options import Options
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.headings import in_words
-from xlmort.workbooks.layout.page import Area, Block, Chart, Tab
+from xlmort.workbooks.layout.page import Area, Block, Chart, Fold, Tab
 
 _COLUMNS, _WIDTH, _SPAN = 13, 12, 5
 _PAGE_WIDTHS = (240, 500)  # upright, and landscape
 _CHART_ROWS_A_PAGE = 4
 _SHORT, _LONG = 25, 250  # the rows of a table that goes above the notes, and of one that is not printed whole
-_NAMES = replace(house_style.LABEL, bold=False, size=8, colour=house_style.GREY, wrap=True)
 _FOUND = replace(house_style.TEXT, bold=True)
 _WORDS = replace(house_style.number("General"), wrap=True)
 
@@ -61,13 +60,14 @@ class Sheet:
     ) -> None:
         """Write the title, what was found, and the warnings. Too many of those go beneath the results."""
         subject, every = extent(self.experience), ranked_warnings(notes)
+        self.options.admit(every if has_model or found else ())
         warnings = [text for text in every if text not in self._on_summary]
         house_style.heading(self.page, title)
         subject = f"{self.fit.model.title} model: {subject}" if has_model else subject.capitalize()
         house_style.subject(self.page, subject, len(every) - len(warnings))
         if found:
             self._row = house_style.paragraphs(self.page, self._row, "What was found", [found], _FOUND) + 1
-        self._said = list(dict.fromkeys(note.text for note in notes if note.level == "note"))
+        self._said = list(dict.fromkeys(note.text for note in notes if note.level == "note" and note.text not in found))
         if warnings:
             heading, self._later = counted(len(warnings), "warning"), warnings[most_warnings:]
             rest = [f"Read {'the rest' if most_warnings else 'them'} beneath the results."] * bool(self._later)
@@ -89,12 +89,12 @@ class Sheet:
         ][: len(rows[0])]
         header, *styles = (replace(each, size=self._size) for each in (house_style.TALL_HEADER, *styles))
         own, rows = rows[0], [in_words(rows[0]), *rows[1:]]
-        # Formulas find a named table's columns by the functions' names for them, so those stay, beneath the words.
+        # Formulas find a named table's columns by the functions' names for them, so those stay, folded away.
         has_both = bool(name) and own != rows[0]
         rows[1:1] = [own] * has_both
         area = house_style.table(page, self._row + 1, 0, rows, styles, header)
         if has_both:
-            page.put(area.top + 1, 0, [own], _NAMES)
+            page.folds.append(Fold(area.top + 1, area.top + 1, is_closed=True))
         for r, row in enumerate(rows, area.top):
             for cell in row:
                 if isinstance(cell, str) and len(cell) >= _WIDTH:

@@ -1,0 +1,74 @@
+"""The tab Review: the errors, warnings and readings of a workbook's formulas, each with a link to its first cell."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+from xlmort.data.cells import Rows
+from xlmort.data.cells.statements import reading_in
+from xlmort.messages import Note, counted, listed, warnings_in
+from xlmort.workbooks.layout import listing
+from xlmort.workbooks.layout.page import Area, Tab
+
+NAME = "Review"
+LEVELS = ("error", "not checked", "warning", "reading")
+
+
+@dataclass(frozen=True)
+class Remark:
+    cell: Area
+    function: str
+    level: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Line:
+    """Remarks that are alike, such as those of a formula that was filled down."""
+
+    first: Remark
+    cells: Sequence[Area]
+
+    @property
+    def place(self) -> str:
+        cells, runs = sorted({(each.left, each.top) for each in self.cells}), []
+        for _, run in groupby(enumerate(cells), lambda pair: (pair[1][0], pair[1][1] - pair[0])):
+            (left, top), *rest = (cell for _, cell in run)
+            runs.append(Area("", top, left, len(rest) + 1).address.replace("$", ""))
+        return f"{self.first.cell.tab}!{listed(runs, 4)}"
+
+
+def remarks(cell: Area, function: str, notes: Sequence[Note]) -> Iterator[Remark]:
+    yield from (Remark(cell, function, "warning", text) for text in warnings_in(notes))
+    yield from (Remark(cell, function, "reading", " ".join(said)) for said in [reading_in(notes)] if said)
+
+
+def lines_of(found: Iterable[Remark]) -> list[Line]:
+    """The gravest first. Warnings that differ only in their numbers are alike."""
+    alike: dict[tuple[str, ...], list[Remark]] = {}
+    for each in found:
+        text = each.text if each.level == "reading" else re.sub(r"\d[\d.,]*", "#", each.text)
+        alike.setdefault((each.cell.tab, each.function, each.level, text), []).append(each)
+    lines = (Line(own[0], [each.cell for each in own]) for own in alike.values())
+    return sorted(lines, key=lambda line: LEVELS.index(line.first.level))
+
+
+def verdict(count: int, lines: Sequence[Line]) -> str:
+    errors, unchecked, warnings = (sum(line.first.level == level for line in lines) for level in LEVELS[:3])
+    rest = f", and {counted(unchecked, 'kind')} of formula that could not be checked" * bool(unchecked)
+    return f"In {counted(count, 'MORT_ formula')}: {counted(errors, 'error')}, {counted(warnings, 'warning')}{rest}."
+
+
+def tab(count: int, lines: Sequence[Line], file: str = "") -> Tab:
+    """`file` is the workbook that the links lead to, if it is another."""
+    rows: Rows = [["cells", "function", "level", "finding"]]
+    rows += ([line.place, line.first.function, line.first.level, line.first.text] for line in lines)
+    page, area = listing.tab(
+        NAME, "Review of the formulas", rows, verdict(count, lines), "Click a cell's name to go to it."
+    )
+    for row, line in enumerate(lines, area.top + 1):
+        target = f"{file}#{line.first.cell.quoted_tab}!{line.first.cell.address}"
+        link, name = ('"' + text[:250].replace('"', '""') + '"' for text in (target, line.place))
+        page.formulas[Area(NAME, row, 0)] = f"=HYPERLINK({link},{name})"
+    return replace(page, is_result=True)
