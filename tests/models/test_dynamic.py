@@ -49,6 +49,47 @@ def test_the_cohorts_born_from_1929_fare_better_than_those_before():
     assert effect.loc[1900:1950].idxmin() == 1919  # the paper's outlier
 
 
+def test_the_dual_gives_the_papers_table_1():
+    found = paper("components", "sparsity_bound=36; components=7; cohort_components=0; refits=5")
+    assert list(found.eigenvalue[:3]) == pytest.approx([63.2, 8.25, 1.05], rel=0.1)
+    assert list(found["mean loading"][:4]) == pytest.approx([0.0750, 0.0733, 0.0106, 0.0010], abs=0.002)
+    assert list(found.share[:2]) == pytest.approx([0.871, 0.114], abs=0.01)
+    assert list(found["of the first two"][:2]) == ["0-44", "45-89"]
+
+
+def test_a_bound_that_does_not_suit_the_covariances_is_reported():
+    options = "sex=male; ages=60-89; cohort_components=0; sparsity_bound="
+    assert "makes nothing sparse" in str(xlmort.call("MORT_FIT", *danes(), "dynamic", "summary", f"{options}36"))
+    with pytest.raises(xlmort.InputError, match="raise the bound"):
+        xlmort.call("MORT_FIT", *danes(), "dynamic", "summary", f"{options}0.0001; components=5")
+
+
+def test_the_origin_of_time_matters_only_where_the_slope_wanders():
+    def rates(options):
+        return projected_m(danes(), "dynamic", f"sex=male; ages=60-89; to_year=2030; {options}")
+
+    np.testing.assert_allclose(rates("nvr=1e-14; time_origin=first"), rates("nvr=1e-14"), rtol=1e-5)
+    assert not np.allclose(rates("nvr=0.01; time_origin=first"), rates("nvr=0.01"), rtol=1e-2)
+
+
+def test_the_error_of_the_fit_alone_is_far_less_than_the_whole():
+    options = "sex=male; ages=60-89; refits=12; simulations=60; cohort_components=0"
+    alone, whole = (
+        frame("MORT_FIT", *danes(), "dynamic", n, options) for n in ("parameter_intervals", "cohort_expectancy")
+    )
+    assert 0 < alone.sd.iloc[-1] < whole.sd.iloc[-1] / 2
+    rates = xlmort.call("MORT_PROJECT", *danes(), "dynamic", options)
+    assert alone.central.iloc[-1] == pytest.approx(xlmort.call("MORT_EX", rates, 65, int(alone.cohort.iloc[-1]) + 65))
+
+
+def test_a_gompertz_profile_has_its_slope_at_every_age():
+    data = simulated(size=5e6)
+    found = frame("MORT_FIT", *data, "dynamic", "age_slopes", "cohort_components=0; omega=75").set_index("age")
+    logs = np.log(values_of(data[0]) / values_of(data[1])).mean(axis=1)
+    np.testing.assert_allclose(found["b(x)"], np.polyfit(np.arange(len(logs)), logs, 1)[0], atol=0.001)
+    assert ((found["b low"] < found["b(x)"]) & (found["b(x)"] < found["b high"])).all()
+
+
 def test_the_inflection_age_is_the_papers():
     rows = xlmort.call("MORT_FIT", *hmd("GBRTENW"), "dynamic", "assumptions", f"{PAPER}; closure=dynamic_gompertz")
     assert "Its inflection age is 84." in str(rows)

@@ -7,11 +7,15 @@ from scipy.linalg import orth
 from scipy.ndimage import uniform_filter
 
 import xlmort
-from benchmarks.back_tests import from_1990
-from tests.support import ROOT, danes, exact, frame, grid, hmd, projected_m, shared, summary, values_of
+from tests.support import danes, exact, frame, grid, hmd, projected_m, summary, values_of
+from xlmort.data.cells import as_range
+from xlmort.functions import pipeline
+from xlmort.hosts.live.paint import stored_rows
 from xlmort.models.improvement import effects
 from xlmort.models.improvement.estimation import TERMS
 from xlmort.numerics.terms import predictor
+from xlmort.options.reading import read_options
+from xlmort.workbooks.tabs import analyses
 
 AGES, YEARS = np.arange(40, 90), np.arange(1960, 2020)
 BORN = YEARS - AGES[:, None]
@@ -111,7 +115,7 @@ def test_the_tests_choose_the_planted_law_and_terms():
         for each in (C, 0)
     )
     assert (with_cohorts.p[1:] < 1e-6).all()
-    assert without.p["ap"] > 0.01 and without.p["pc"] < 1e-6
+    assert without.p.fillna(1)["ap"] > 0.01 and without.p["pc"] < 1e-6
 
 
 def test_the_projection_uses_no_negative_age_effect_and_no_effect_of_a_new_cohort():
@@ -156,5 +160,45 @@ def test_pspline_keeps_a_plane_and_does_not_depend_on_how_far_it_projects():
     assert summary(danes(), "pspline")["parameters"] < 9 * 11
 
 
-def test_the_manual_has_the_result_of_the_papers_back_test():
-    assert from_1990(shared("JPN.Deaths_1x1.txt").parent) in (ROOT / "docs" / "improvement.md").read_text("utf-8")
+def west_german(output, options):
+    return frame("MORT_FIT", *hmd("recent/DEUTW"), "improvement", output, f"ages=0-100; years=1956-2008; {options}")
+
+
+@pytest.mark.parametrize("sex", ["female", "male"])
+@pytest.mark.parametrize("law", ["lognormal", "t"])
+def test_the_west_german_cohort_term_is_significant_and_no_line(sex, law):
+    assert west_german("term_tests", f"sex={sex}; errors={law}").set_index("terms").p["ap"] < 1e-6
+    effect = west_german("cohort", f"sex={sex}; errors={law}").set_index("cohort")["c(t-x)"].dropna()
+    assert effect.loc[1932:1938].mean() > effect.loc[1943:1950].mean() + 0.005
+
+
+@pytest.mark.parametrize("error", [0.8, 1.15])
+def test_a_cohort_with_a_wrong_exposure_leaves_the_effect_of_the_others(error):
+    deaths, exposures = planted("lognormal")
+    wrong = grid(values_of(exposures) * np.where(BORN == 1940, error, 1), AGES, YEARS)
+    sound, found = (frame("MORT_FIT", deaths, each, "improvement", "cohort")["c(t-x)"] for each in (exposures, wrong))
+    assert sound.max() > 0.008
+    assert (found - sound).abs().max() < 0.001
+
+
+def test_a_smaller_model_that_fits_better_is_shown_as_no_test():
+    tests = [frame("MORT_FIT", *planted("normal", seed, 0), "improvement", "term_tests") for seed in range(8)]
+    ratios = np.array([each.loc[1, ["likelihood ratio", "p"]] for each in tests], float)
+    assert np.isnan(ratios).all(axis=1).any()
+    assert not (ratios < 0).any()
+
+
+def test_the_back_test_tab_has_the_papers_table_4_and_the_scenarios_tab_its_gaps():
+    options = "sex=female; ages=0-100; years=1956-2008; model=improvement; compare=improvement; horizon=18; origins=1"
+    options = read_options(as_range(f"{options}; errors=t; simulations=20", "options"))
+    deaths, exposures = (as_range(each, "data") for each in hmd("recent/DEUTW"))
+
+    def rows(analysis, options, reference=()):
+        return stored_rows(analyses.tab(analysis, pipeline.read(deaths, exposures, options), options, (), reference))
+
+    errors = [row[1:3] for row in rows("back_test", options) if row[0] == "improvement"][-1]
+    assert errors == pytest.approx([0.074, 0.126], abs=0.025)
+    french = [as_range(each, "reference") for each in hmd("FRA")]
+    gaps = [row for row in rows("scenarios", options.overridden(coherent=True), french) if row[0] == 2008]
+    assert gaps[1][1] == pytest.approx(82.4 - 77.3, abs=0.2)  # the Human Mortality Database's own tables
+    assert gaps[2][1:3] == pytest.approx([82.4 - 84.4, 77.3 - 77.6], abs=0.2)

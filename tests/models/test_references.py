@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import xlmort
-from tests.support import hmd, projected_m, summary
+from benchmarks.paper_tables import SET_UPS, Case
+from tests.support import ROOT, hmd, hmd_files, projected_m, summary
 
 WINDOW_A = "sex=male; ages=55-89; years=1961-2011; clip=3"
 WINDOW_B = "sex=male; ages=0-89; years=1961-2007; clip=3"
@@ -155,3 +156,17 @@ def test_dropping_early_cohorts_narrows_their_bands_and_hardly_the_oldest_ages()
     rows = {row[0]: row for row in xlmort.call("MORT_FIT", *hmd("NOR"), "ac", "retention", options)[1:]}
     assert rows[110][4] < rows[55][4] < rows[10][4] / 10
     assert rows[10][5] < rows[110][5] < 1.2 * rows[10][5]
+
+
+def test_the_back_fit_has_haberman_and_renshaws_intervals_in_each_fits_last_year():
+    case = Case(hmd_files("GBRTENW")[0].parent, "GBRTENW", "Haberman and Renshaw")
+    found = case.output("back_fit_intervals", trend="rw", valuation_year=2030).query("age == 65")
+    found = found[found.measure == "expectation"]
+    assert list(found["last year"]) == list(range(2007, 1996, -2))
+    assert list(found["2.5%"]) == pytest.approx([18.35, 17.56, 16.84, 16.51, 15.78, 15.31], abs=0.5)
+    assert list(found["97.5%"]) == pytest.approx([21.24, 20.23, 19.51, 19.30, 18.61, 18.26], abs=0.5)
+
+
+def test_the_manual_shows_each_papers_set_up():
+    page = (ROOT / "docs" / "validation.md").read_text("utf-8")
+    assert [paper for paper, options in SET_UPS.items() if options not in page] == []

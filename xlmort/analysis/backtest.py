@@ -47,6 +47,7 @@ class Outcomes:
     held: Floats  # likewise: 1 where the interval held the observed rate, and else 0
     expectancies: Floats  # by (origin, ahead)
     expectancies_held: Floats
+    falls: Floats  # by (origin, projected or observed, age): 1 - q at the horizon / q at the origin
 
 
 def origins_of(experience: Experience, rolling: OriginOptions, excluded: tuple[int, ...]) -> list[int]:
@@ -132,7 +133,9 @@ def _outcomes(
     held = np.where(np.isnan(outcomes), np.nan, (low <= outcomes) & (outcomes <= high))
     by_age = np.full((3, len(experience.ages), crude.shape[1]), np.nan)
     by_age[:, rows] = errors[:, 1:], errors[:, :1] - errors[:, 1:], held[: len(x)].reshape(crude.shape)
-    return (*by_age, expectancy(projected[:, 1:]) - actual, held[len(x) :])
+    ends, falls = q_from_m(np.array([projected, observed])[..., [0, -1]]), np.full((2, len(experience.ages)), np.nan)
+    falls[:, rows] = 1 - ends[..., 1] / np.where(ends[..., 0] > 0, ends[..., 0], np.nan)
+    return (*by_age, expectancy(projected[:, 1:]) - actual, held[len(x) :], falls)
 
 
 def _quantile(ordered: Floats, share: float) -> Floats:

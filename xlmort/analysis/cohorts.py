@@ -1,6 +1,6 @@
 """Mortality by year of birth, after Alai and Sherris (2012), sections 2, 6 and 7."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,8 +36,17 @@ def implied_effect(fit: Fit) -> Floats:
     return np.asarray(np.bincount(cohort, centred[fit.weights], cohorts) / np.where(cells, cells, np.nan))
 
 
-def expectancies(projection: Projection, age: int, options: SimulationOptions) -> tuple[Ints, Ints, Bands]:
-    """The cohorts that reached `age` within the data or will; their ages observed; and their life expectancies."""
+@dataclass(frozen=True, eq=False)
+class Expectancies:
+    """Of the cohorts that reached an age within the data, or will."""
+
+    born: Ints
+    ages_observed: Ints
+    whole: Bands  # on observed rates where there are any, with every kind of error
+    of_fit: Bands  # on the model's rates throughout, as they vary between the bootstrap's refits
+
+
+def expectancies(projection: Projection, age: int, options: SimulationOptions) -> Expectancies:
     fit, table = projection.fit, projection.table
     if not table.ages[0] <= age <= projection.last_model_age:
         raise InputError(f"valuation_age={age} is outside the model's ages, {spans(projection.model_ages)}.")
@@ -70,14 +79,20 @@ def expectancies(projection: Projection, age: int, options: SimulationOptions) -
             q = np.repeat(observed[some][..., None], drawn.shape[1], axis=2)
             q[unseen] = drawn
             found.append(steering.expectancies(q))
-        return np.vstack(found)
+        refit = steering.expectancies(future.table.q[x - future.table.ages[0], cells[1]])
+        return np.vstack([*found, np.repeat(refit[:, None], found[0].shape[1], axis=1)])
 
     if options.bootstrap == "none" and options.parameter_error:
         options = replace(options, bootstrap="normal")
     values, notes = simulate(projection, options, int(t.max()), measure)
     text = f"Deaths that are yet to come are drawn on each age's mean exposure, with dispersion {fit.dispersion:.2f}."
-    notes.append(Note("note", "simulation", text))
-    return cohorts, np.isfinite(observed).sum(axis=0), bands(steering.expectancies(central), values, notes, options)
+    whole, of_fit = np.split(values, 2)
+    return Expectancies(
+        cohorts,
+        np.isfinite(observed).sum(axis=0),
+        bands(steering.expectancies(central), whole, [*notes, Note("note", "simulation", text)], options),
+        bands(steering.expectancies(table.q[cells]), of_fit, [], options),
+    )
 
 
 def _observed(projection: Projection) -> Floats:

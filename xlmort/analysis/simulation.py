@@ -9,6 +9,7 @@ from xlmort.analysis.bootstrap import refitted
 from xlmort.analysis.extrapolation import Projection
 from xlmort.analysis.projection import project
 from xlmort.arrays import Floats, Ints
+from xlmort.data.rates import RateTable
 from xlmort.messages import InputError, Note, counted
 from xlmort.models.interface import Draws
 from xlmort.models.options import DrawOptions
@@ -33,6 +34,7 @@ class Future:
 
     q: Callable[[Ints, Ints], Floats]  # by (cell, simulation), for lists of the cells' ages and years
     random: np.random.Generator  # for the chance in the deaths themselves
+    table: RateTable  # the central projection of the fit, or the refit, that the batch is drawn about
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,7 @@ def simulate(
     with one_thread():
         for source, count, random in _batches(projection, options, failures):
             for_rates, for_deaths = random.spawn(2)
-            found = measure(Future(source.draw(Draws(for_rates, count, to_year, options)), for_deaths))
+            found = measure(Future(source.draw(Draws(for_rates, count, to_year, options)), for_deaths, source.table))
             if not done:
                 _refuse_too_many(len(found), options.simulations)
                 values = np.empty((len(found), options.simulations))

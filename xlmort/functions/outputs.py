@@ -142,6 +142,11 @@ OUTPUTS: dict[str, Output] = {
             "back_fit", "Life expectancies and annuities without the last years or the youngest ages.", refits.back_fit
         ),
         Output(
+            "back_fit_intervals",
+            "The same fits' simulated values, each in the last year of its own data.",
+            refits.back_fit_intervals,
+        ),
+        Output(
             "back_fit_parameters", "The parameters of the same fits, a column for each.", refits.back_fit_parameters
         ),
         Output(
@@ -188,7 +193,17 @@ OUTPUTS: dict[str, Output] = {
         Output(
             "cohort_expectancy",
             "Life expectancy at valuation_age by year of birth, from observed, then projected rates, with its error.",
-            lambda fit, options: simulated.cohort_expectancy(pipeline.project(fit, options), options),
+            lambda fit, options: simulated.by_cohort(pipeline.project(fit, options), options)[0],
+        ),
+        Output(
+            "parameter_intervals",
+            "For dynamic: life expectancy at valuation_age by year of birth, with the error of the fit alone.",
+            dynamic.parameter_intervals,
+        ),
+        Output(
+            "age_slopes",
+            "For dynamic: the age profile as a + b(x) x up to omega, with the slopes b(x) and 95% bands.",
+            dynamic.age_slopes,
         ),
         Output(
             "blend", "For auto: each member's weight, life expectancy and annuity, beside the blend's.", blend.members

@@ -71,6 +71,7 @@ class FitOptions(CommonFitOptions):
     terms: int | None = None
     components: int | Literal["auto"] | None = None
     sparsity: float | Literal["auto"] = 0.01
+    sparsity_bound: float | None = None
     cohort_terms: int | None = None
     cohort_components: int | Literal["auto"] | None = None
     cohort_sparsity: float | Literal["auto"] = 0.0
@@ -89,6 +90,7 @@ class TrendOptions:
     trend: Literal["rw", "arima110", "arima020", "auto", "linear"] = "rw"
     trend_from: int | Literal["auto"] | None = None
     nvr: float | None = None
+    time_origin: Literal["middle", "first"] = "middle"
     long_term_rate: float | None = None
     convergence: int = 20
     initial_addition: float = 0.0

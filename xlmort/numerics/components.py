@@ -2,7 +2,7 @@
 
 A sparse component solves the semidefinite problem of Luss and d'Aspremont: maximise tr(A X) - s sum|X|, where X is
 positive semidefinite with trace 1. Solved exactly, X nearly always has rank one, and so gives one component. The
-next comes from the covariance at right angles to those before it.
+next comes from the covariance at right angles to those before it. `bounded` instead takes them all from the dual.
 """
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from xlmort.arrays import Floats
 
 _MOST_STEPS = 3000
+_DUAL_STEPS, _GAP = 300, 1 / 36  # the gap is a share of the bound: 1 for the paper's 36
 _RHO = 3.0  # ADMM's step, for a largest eigenvalue of 1
 
 
@@ -31,6 +32,23 @@ def principal(covariances: Floats, count: int, sparsity: float, tolerance: float
         rest = np.eye(size) - taken @ taken.swapaxes(1, 2)
         left = rest @ covariances @ rest
     return np.maximum(variances, 0), vectors
+
+
+def bounded(covariances: Floats, bound: float) -> tuple[Floats, Floats]:
+    """All the eigenvalues and vectors of -U, where U has no element beyond `bound`, and minimises A + U's largest.
+
+    Many U do, so the method is part of the result: Nesterov's smoothing from 0 (d'Aspremont and others 2007).
+    """
+    smoothing = _GAP * bound / (2 * np.log(max(covariances.shape[1], 2)))
+    dual, pull = np.zeros_like(covariances), np.zeros_like(covariances)
+    for step in range(_DUAL_STEPS):
+        sizes, vectors = np.linalg.eigh(covariances + dual)
+        shares = np.exp((sizes - sizes[:, -1:]) / smoothing)
+        move = smoothing * (vectors * (shares / shares.sum(axis=1, keepdims=True))[:, None]) @ vectors.swapaxes(1, 2)
+        pull += (step + 1) / 2 * move
+        dual = (2 * np.clip(-pull, -bound, bound) + (step + 1) * np.clip(dual - move, -bound, bound)) / (step + 3)
+    sizes, vectors = np.linalg.eigh(-dual)
+    return sizes[:, ::-1], vectors[..., ::-1]
 
 
 def sparse_vector(covariances: Floats, start: Floats, penalty: float, tolerance: float) -> Floats:

@@ -42,9 +42,9 @@ def level(values: Floats, ratio: float | None = None) -> Smoothed:
     return _smooth(values, np.ones((len(values), 1)), np.eye(1), 1.0, ratio)
 
 
-def slope(values: Floats, ratio: float | None = None) -> Smoothed:
-    """a + b t, where b is a random walk. Time counts from the middle of the values, so its origin does not matter."""
-    return _on_time(values, np.eye(2), ratio)
+def slope(values: Floats, ratio: float | None = None, from_first: bool = False) -> Smoothed:
+    """a + b t, where b is a random walk. Time counts from the middle of the values, or from the first."""
+    return _on_time(values, np.eye(2), ratio, from_first)
 
 
 def smooth_slope(values: Floats, ratio: float | None = None) -> Smoothed:
@@ -52,11 +52,12 @@ def smooth_slope(values: Floats, ratio: float | None = None) -> Smoothed:
     return _on_time(values, np.array([[1.0, 0, 0], [0, 1, 1], [0, 0, 1]]), ratio)
 
 
-def _on_time(values: Floats, transition: Floats, ratio: float | None) -> Smoothed:
+def _on_time(values: Floats, transition: Floats, ratio: float | None, from_first: bool = False) -> Smoothed:
     first, last = np.flatnonzero(np.isfinite(values))[[0, -1]]
+    origin = first if from_first else (first + last) / 2
     design = np.zeros((len(values), len(transition)))
-    design[:, 0], design[:, 1] = 1, np.arange(len(values)) - (first + last) / 2
-    return _smooth(values, design, transition, (last - first) / 2, ratio)
+    design[:, 0], design[:, 1] = 1, np.arange(len(values)) - origin
+    return _smooth(values, design, transition, last - origin, ratio)
 
 
 def _smooth(values: Floats, design: Floats, transition: Floats, reach: float, ratio: float | None) -> Smoothed:

@@ -11,7 +11,7 @@ from xlmort.functions.findings.experience import left_out
 from xlmort.messages import InputError, Note, quoted, warnings_in
 from xlmort.options.analysis_tabs import tab_name
 from xlmort.workbooks.contents.changes import read_earlier
-from xlmort.workbooks.contents.inputs import ANNUITANTS, DEATHS, EXPOSURES, Inputs
+from xlmort.workbooks.contents.inputs import ANNUITANTS, DEATHS, EXPOSURES, REFERENCE, Inputs
 from xlmort.workbooks.contents.report import Report, make_report
 from xlmort.workbooks.contents.settings_used import unused_settings
 from xlmort.workbooks.contents.study import study_of
@@ -64,7 +64,11 @@ def admit(inputs: Inputs) -> tuple[list[str], list[str]]:
 
 def input_tabs(inputs: Inputs) -> tuple[Tab, ...]:
     reading = inputs.options.of(TableOptions)
-    others = {ANNUITANTS: inputs.annuitants, **inputs.own_tables}
+    others = {
+        ANNUITANTS: inputs.annuitants,
+        **inputs.own_tables,
+        **dict(zip(REFERENCE, inputs.reference, strict=False)),
+    }
     return (
         settings.tab(inputs.options),
         *(data.copied(name, source) for name, source in others.items() if source and source.rows),
@@ -84,7 +88,9 @@ class Results:
 def results(inputs: Inputs, last_summary: Range | None = None, present: Collection[str] = ()) -> Results:
     """All the result tabs. `present` names the analyses whose tabs the workbook already has."""
     report = make_report(inputs.deaths, inputs.exposures, inputs.options)
-    further, failures = analyses.tabs(present, report.fit.experience, inputs.options, warnings_in(report.notes))
+    further, failures = analyses.tabs(
+        present, report.fit.experience, inputs.options, warnings_in(report.notes), inputs.reference
+    )
     report = replace(report, notes=(*failures, *report.notes))
     studied, said = _experience(inputs)
     report = replace(report, notes=(*said, *report.notes))

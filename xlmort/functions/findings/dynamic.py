@@ -4,7 +4,9 @@ import numpy as np
 
 from xlmort.analysis.intervals import YEARS_AHEAD
 from xlmort.data.cells import Cell, Rows
-from xlmort.functions import tabulate
+from xlmort.functions import pipeline, tabulate
+from xlmort.functions.findings import simulated
+from xlmort.functions.findings.finding import Finding
 from xlmort.functions.findings.one_fit import BAND
 from xlmort.messages import InputError, spans
 from xlmort.models.dynamic.model import DynamicFit
@@ -84,3 +86,26 @@ def rate_intervals(given: Fit, options: Options) -> Rows:
         ("year", tabulate.cells(experience.years[0] + year)),
     ]
     return tabulate.columns([*labels, *((name, tabulate.cells(values.ravel())) for name, values in named.items())])
+
+
+def parameter_intervals(given: Fit, options: Options) -> Finding:
+    """The paper's figure 10. No future is drawn, so the intervals are far too narrow for a prediction."""
+    chosen = options.overridden(parameter_error=True, simulations=options.value("refits"))
+    return simulated.by_cohort(pipeline.project(dynamic(given), options), chosen)[1]
+
+
+def age_slopes(given: Fit, options: Options) -> Rows:
+    """The paper's figures 5 and 9."""
+    fit, rows = dynamic(given), list[list[Cell]]()
+    with one_thread():
+        stages = fit.age_slopes(options.value("omega"))
+    for name, (profile, smoothed) in stages.items():
+        numbers = [profile]
+        for value, variance in (
+            (smoothed.signal, smoothed.variance),
+            (smoothed.states[:, 1], smoothed.covariances[:, 1, 1]),
+        ):
+            numbers += [value + side * BAND * np.sqrt(variance.clip(0)) for side in (0, -1, 1)]
+        first = int(fit.experience.ages[fit.block.ages[0]])
+        rows += ([name, age, *tabulate.cells(row)] for age, row in enumerate(np.column_stack(numbers), first))
+    return [["stage", "age", "A(x)", "smoothed", "A low", "A high", "b(x)", "b low", "b high"], *rows]

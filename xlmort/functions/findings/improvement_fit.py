@@ -65,13 +65,16 @@ def term_tests(given: Fit, _: Options) -> Rows:
     from scipy.special import chdtrc  # slow to import
 
     fit = improvement(given)
-    full, *restricted = effects.variants(fit.estimate, fit.used, fit.options.freedom)
+    full, *restricted = effects.variants(fit.estimate, fit.used, fit.options.freedom, fit.faulty)
     rows: Rows = [["terms", "effective parameters", "likelihood ratio", "p"], [full.name, full.parameters, None, None]]
     for each in restricted:
         ratio, freedom = 2 * (full.log_likelihood - each.log_likelihood), full.parameters - each.parameters
         if freedom < 1:  # the other effects were smoothed less, so count what was left out
             freedom = sum(count for factor, count in full.effective.items() if factor not in each.effective)
-        rows.append([each.name, each.parameters, ratio, float(chdtrc(freedom, max(ratio, 0)))])
+        # Each variant is smoothed afresh, so the smaller can fit better. That is no test.
+        rows.append(
+            [each.name, each.parameters, *((ratio, float(chdtrc(freedom, ratio))) if ratio >= 0 else (None, None))]
+        )
     return rows
 
 

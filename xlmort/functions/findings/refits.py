@@ -8,6 +8,7 @@ from xlmort.analysis.backtest import OriginOptions
 from xlmort.arrays import Floats
 from xlmort.data.cells import Cell, Rows
 from xlmort.functions import pipeline, tabulate
+from xlmort.functions.findings import simulated
 from xlmort.functions.findings.finding import Finding, failure, once_each, remark_on
 from xlmort.messages import InputError, Note, spans
 from xlmort.models.interface import Fit
@@ -63,6 +64,27 @@ def back_fit(fit: Fit, options: Options) -> Finding:
             rows.append([*window, *[None] * 6, remark])
             notes += said
     return Finding(rows, [*notes, *once_each(doubts)])
+
+
+def back_fit_intervals(fit: Fit, options: Options) -> Finding:
+    """Each smaller fit's values in its own last year: Haberman and Renshaw (2009), figures 10, 13 and 14."""
+    whole, rows, notes = pipeline.project(fit, options), list[list[Cell]](), list[Note]()
+    for window, refit in _refits(fit, options):
+        ages = [age for age in pipeline.headline_ages(whole, options) if age + options.value("age_rating") >= window[0]]
+        try:
+            if isinstance(refit, InputError):
+                raise refit
+            if ages:
+                own = options.overridden(to_year=int(whole.years[-1]), valuation_year=window[1])
+                found = simulated.values(pipeline.project(refit, own), ages, own)
+                rows[:1] = [["first age", "last year", *found.rows[0]]]
+                rows += ([*window, *row] for row in found.rows[1:])
+                notes += found.notes
+        except InputError as error:
+            notes += failure(f"The fit {label(window)}", error)[1]
+    if not rows:
+        raise InputError(notes[0].text if notes else "No fit of the back fit has valuation_age. Change lower_ages.")
+    return Finding(rows, list(dict.fromkeys(notes)))
 
 
 def back_fit_parameters(fit: Fit, options: Options) -> Finding:

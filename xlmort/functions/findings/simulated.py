@@ -45,12 +45,13 @@ def rates(projection: Projection, ages: Sequence[int], options: Options) -> Find
 FANS = {"survival": survival, "q": rates}
 
 
-def cohort_expectancy(projection: Projection, options: Options) -> Finding:
+def by_cohort(projection: Projection, options: Options) -> tuple[Finding, Finding]:
+    """Life expectancies by year of birth: with every kind of error, and with that of the fit alone."""
     age = pipeline.valuation_age(projection.model_ages, options.overridden(age_rating=0))
-    born, seen, bands = cohorts.expectancies(projection, age, options.of(SimulationOptions))
-    return _banded(
-        bands, ("cohort", tabulate.cells(born)), ("age", [age] * len(born)), ("ages observed", tabulate.cells(seen))
-    )
+    found = cohorts.expectancies(projection, age, options.of(SimulationOptions))
+    labels: list[tuple[str, list[Cell]]] = [("cohort", tabulate.cells(found.born)), ("age", [age] * len(found.born))]
+    seen = ("ages observed", tabulate.cells(found.ages_observed))
+    return _banded(found.whole, *labels, seen), _banded(found.of_fit, *labels)
 
 
 def _banded(bands: Bands, *labels: tuple[str, list[Cell]]) -> Finding:

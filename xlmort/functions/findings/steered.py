@@ -67,6 +67,12 @@ def from_reference(own: Experience, reference: Experience, options: Options) -> 
     return [["target_age", found.age, *[None] * (len(years) - 1)], ["target_years", *years.tolist()], *rows]
 
 
+def observed_expectancies(experience: Experience, age: int, options: Options) -> dict[int, float]:
+    """The period life expectancy in each year with weight."""
+    past = history(extrapolate(pipeline.fit(experience, options), options.of(ProjectionOptions)), age)
+    return dict(zip(past.years.tolist(), past.values.tolist(), strict=True))
+
+
 def annuities(scenarios: dict[str, tuple[Projection, Projection]], options: Options) -> Rows:
     """The paper's table 3: for each sex, the best estimate beside the margin."""
     rows: Rows = [["deferred", "age at start"]]

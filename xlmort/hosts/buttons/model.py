@@ -119,7 +119,8 @@ def refresh(host: Host) -> str:
 def analyse(host: Host, analysis: str) -> str:
     inputs = read_inputs(host)
     host.progress(tab_name(analysis))
-    page = analyses.tab(analysis, pipeline.read(inputs.deaths, inputs.exposures, inputs.options), inputs.options)
+    chosen = pipeline.read(inputs.deaths, inputs.exposures, inputs.options)
+    page = analyses.tab(analysis, chosen, inputs.options, reference=inputs.reference)
     return "\n".join(paint(host, Book((page,), {})))
 
 

@@ -30,7 +30,9 @@ class DynamicModel(Model):
     def fit(self, experience: Experience, options: FitOptions) -> Fit:
         self.refuse_logit(options)
         block = block_of(experience, options)
-        choices = Choices("", options.terms, options.components, options.sparsity, PERIOD_LEVEL, options)
+        choices = Choices(
+            "", options.terms, options.components, options.sparsity, PERIOD_LEVEL, options, options.sparsity_bound
+        )
         with one_thread():
             years = experience.years[block.years]
             period = make_stage(years, block.deaths, block.exposures, block.real, years > 0, choices)
@@ -79,11 +81,19 @@ class DynamicModel(Model):
 
 
 def _described(axis: Axis, stage: Stage) -> Note:
-    kind = "sparse component" if stage.sparsity else "plain component"
-    text = (
-        f"The {axis} stage has {counted(stage.graduation.terms, 'polynomial term')} and {counted(stage.count, kind)}"
-        f"{f' (sparsity {stage.sparsity:g})' * bool(stage.sparsity)}."
+    how = (
+        f" (sparsity_bound {stage.bound:g})"
+        if stage.bound
+        else f" (sparsity {stage.sparsity:g})" * bool(stage.sparsity)
     )
+    terms, kind = counted(stage.graduation.terms, "polynomial term"), "sparse component" if how else "plain component"
+    text = f"The {axis} stage has {terms} and {counted(stage.count, kind)}{how}."
+    if stage.bound and stage.bound > (largest := stage.covariance.max()):
+        text += (
+            f" The bound is above every covariance, of which the largest is {largest:.3g}, so it makes nothing sparse "
+            "and it inflates the eigenvalues. Lower it."
+        )
+        return Note("warning", "fit", text)
     return Note("note", "fit", text)
 
 
@@ -138,7 +148,9 @@ class DynamicFit(Fit):
 
     def refit(self, experience: Experience) -> Fit:
         block, period = block_of(experience, self.options), self.stages["period"]
-        choices = Choices("", period.graduation.terms, period.count, period.sparsity, PERIOD_LEVEL, self.options)
+        choices = Choices(
+            "", period.graduation.terms, period.count, period.sparsity, PERIOD_LEVEL, self.options, period.bound
+        )
         years = experience.years[block.years]
         again = make_stage(years, block.deaths, block.exposures, block.real, years > 0, choices)
         return self.model.completed(experience, self.options, block, again, self.cohorts)
@@ -155,8 +167,9 @@ class DynamicFit(Fit):
         first, notes = indexes.first_year(self, options)
         if (count := int((self.stages["period"].labels >= first).sum())) < LEAST_YEARS:
             raise InputError(f"dynamic needs {LEAST_YEARS} years with weight from trend_from on, and has {count}.")
-        found: dict[Axis, Outlook] = {"period": outlook.of_periods(self.stages["period"], years, first, options.nvr)}
+        found: dict[Axis, Outlook] = {"period": outlook.of_periods(self.stages["period"], years, first, options)}
         texts = [f"Each Y(t) from {first} is a regression on time whose slope is a random walk"]
+        texts[0] += ", and time counts from that year" * (options.time_origin == "first")
         if self.cohorts:
             found["cohort"] = outlook.of_cohorts(self.cohorts.expanded, ages, years, self.options.cohort_nvr)
             texts.append("Each H(t-x) is a random walk plus noise")
@@ -179,6 +192,13 @@ class DynamicFit(Fit):
         dispersions = np.interp(found[-1].labels, last.labels, last.dispersions)[found[-1].at]
         chance = dispersions / np.maximum(self.block.deaths[nearest].T, 1)
         return logs, np.sum([each.variance for each in found], axis=0) + (profile + omitted)[:, None] + chance
+
+    def age_slopes(self, last_age: int) -> dict[str, tuple[Floats, regressions.Smoothed]]:
+        """The age profile, before the cohort stages and after them, as a + b(x) x (the paper's appendix)."""
+        ahead = np.full(max(last_age - self.experience.ages[self.block.ages[-1]], 0), np.nan)
+        profiles = np.cumsum([np.concatenate([each.profile, ahead]) for each in self.stages.values()], axis=0)
+        names = ("period", "expanded")
+        return {name: (each, regressions.smooth_slope(each)) for name, each in zip(names, profiles, strict=False)}
 
     def forecast(self, options: TrendOptions, to_year: int) -> Forecast:
         found, notes = self.outlooks(options, to_year)
@@ -216,6 +236,7 @@ DYNAMIC = DynamicModel(
         "terms",
         "components",
         "sparsity",
+        "sparsity_bound",
         "cohort_terms",
         "cohort_components",
         "cohort_sparsity",

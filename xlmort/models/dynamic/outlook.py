@@ -7,6 +7,7 @@ import numpy as np
 from xlmort.arrays import Floats, Ints, Lookup
 from xlmort.models.dynamic.stage import Stage
 from xlmort.models.interface import Draws
+from xlmort.models.options import TrendOptions
 from xlmort.numerics import regressions
 from xlmort.numerics.regressions import Smoothed
 
@@ -47,9 +48,10 @@ class Outlook:
         return np.asarray(np.einsum("xi,ixt->xt", by_age, np.array(by_label)[:, self.at]))
 
 
-def of_periods(stage: Stage, years: Ints, first: int, ratio: float | None) -> Outlook:
+def of_periods(stage: Stage, years: Ints, first: int, options: TrendOptions) -> Outlook:
     """Years before `first` are missing values, as those without weight are."""
-    series = [regressions.slope(np.where(years < first, np.nan, each), ratio) for each in spread_scores(stage, years)]
+    scores = np.where(years < first, np.nan, spread_scores(stage, years))
+    series = [regressions.slope(each, options.nvr, from_first=options.time_origin == "first") for each in scores]
     return Outlook(stage, years, series, np.tile(np.arange(len(years)), (len(stage.profile), 1)))
 
 

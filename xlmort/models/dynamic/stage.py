@@ -10,7 +10,7 @@ from xlmort.arrays import Floats, Ints, Mask
 from xlmort.messages import InputError, counted
 from xlmort.models.options import Resampling
 from xlmort.numerics import polynomials
-from xlmort.numerics.components import principal
+from xlmort.numerics.components import bounded, principal
 from xlmort.numerics.polynomials import Graduation
 from xlmort.progress import counting
 
@@ -18,6 +18,7 @@ MOST_TERMS = 30  # by BIC
 SPARSITIES = (0.01, 0.005, 0.02, 0.05, 0.0)  # among which auto chooses, the first of equals
 MOST_COMPONENTS = 7  # unless they are given
 _BATCH = 100
+_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Choices:
     sparsity: float | Literal["auto"]
     level: float  # of confidence, for auto
     resampling: Resampling
+    bound: float | None = None  # which takes the place of sparsity
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,7 @@ class Stage:
     leading: Mask  # the rows that set the components; the others only get scores
     count: int
     sparsity: float
+    bound: float | None = None
 
     @property
     def mean(self) -> Floats:
@@ -45,15 +48,20 @@ class Stage:
 
     @cached_property
     def _components(self) -> tuple[Floats, Floats]:
-        (variances,), (vectors,) = principal(
-            self._covariance(self.graduation.coefficients[None]), self.count, self.sparsity
-        )
+        (variances,), (vectors,) = self._principal(self.graduation.coefficients[None], 1e-10)
         return variances, vectors * np.where(vectors[0] < 0, -1, 1)
+
+    def _principal(self, coefficients: Floats, tolerance: float) -> tuple[Floats, Floats]:
+        """With a bound, all the eigenvalues are given."""
+        if self.bound is None:
+            return principal(self._covariance(coefficients), self.count, self.sparsity, tolerance)
+        sizes, vectors = bounded(self._covariance(coefficients), self.bound)
+        return sizes, vectors[..., : self.count]
 
     @property
     def eigenvalues(self) -> Floats:
-        """For sparse components, the variance that each adds to those before it."""
-        return self._components[0]
+        """For sparse components, the variance that each adds to those before it; with a bound, the dual's."""
+        return self._components[0][: self.count]
 
     @property
     def vectors(self) -> Floats:
@@ -62,7 +70,11 @@ class Stage:
 
     @property
     def total_variance(self) -> float:
-        return float(self._covariance(self.graduation.coefficients[None])[0].trace())
+        return float(self.covariance.trace() if self.bound is None else self._components[0].sum())
+
+    @property
+    def covariance(self) -> Floats:
+        return np.asarray(self._covariance(self.graduation.coefficients[None])[0])
 
     @property
     def profile(self) -> Floats:
@@ -104,7 +116,7 @@ class Stage:
         random, found = np.random.default_rng(resampling.seed), []
         for start in counting("bootstrap batch", range(0, resampling.refits, _BATCH)):
             coefficients = self.drawn(random, min(_BATCH, resampling.refits - start))
-            _, vectors = principal(self._covariance(coefficients), self.count, self.sparsity, tolerance=1e-6)
+            _, vectors = self._principal(coefficients, 1e-6)
             vectors = vectors * np.where((vectors * self.vectors).sum(axis=1, keepdims=True) < 0, -1, 1)
             mean = coefficients[:, self.leading].mean(axis=1, keepdims=True)
             scores = (coefficients - mean) @ np.linalg.pinv(vectors).swapaxes(1, 2)
@@ -160,6 +172,8 @@ def make_stage(labels: Ints, deaths: Floats, exposures: Floats, real: Mask, lead
     count = choices.count if isinstance(choices.count, int) else min(MOST_COMPONENTS, graduation.terms, rows // 2)
     sparsities = SPARSITIES if choices.sparsity == "auto" else [choices.sparsity]
     stages = [Stage(labels, graduation, real, leading, count, each) for each in sparsities]
+    if choices.bound is not None:
+        stages = [_within_rank(replace(stages[0], bound=choices.bound), choices)]
     if "auto" in (choices.sparsity, choices.count):
         counts = [
             each.bootstrap(choices.resampling).significant(choices.level) for each in counting("sparsity", stages)
@@ -171,6 +185,17 @@ def make_stage(labels: Ints, deaths: Floats, exposures: Floats, real: Mask, lead
     else:
         (stage,) = stages
     return replace(stage, count=stage.count_by_bic()) if choices.count is None else stage
+
+
+def _within_rank(stage: Stage, choices: Choices) -> Stage:
+    """The dual's last eigenvalues are lost in rounding, and their vectors with them."""
+    rank = int((stage.eigenvalues > _ROUNDING * stage.eigenvalues[0]).sum())
+    if isinstance(choices.count, int) and rank < choices.count:
+        raise InputError(
+            f"sparsity_bound={stage.bound:g} gives {counted(rank, 'component')}, and not components={choices.count}. "
+            f"Ask for fewer, or raise the bound towards the largest covariance, {stage.covariance.max():.3g}."
+        )
+    return stage if rank == stage.count else replace(stage, count=rank)
 
 
 def _graduate(deaths: Floats, exposures: Floats, real: Mask, choices: Choices) -> Graduation:

@@ -1,6 +1,7 @@
 """Steps 2 and 3: effects that can be read, smoothed and tested."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +10,10 @@ from xlmort.models.improvement.estimation import TERMS, A, C, Estimate, P, estim
 from xlmort.numerics import whittaker
 from xlmort.numerics.terms import Cells, Factor, Values
 from xlmort.numerics.whittaker import Graduated
+
+_FLAT = 4  # effective parameters, below which a curve is little more than a line
+_FEWEST_COHORTS = 20
+_GROSS = 8  # a fault, over the median residual; a smaller one is not what flattens the curve
 
 
 def identified(values: Values, cells: Cells) -> Values:
@@ -35,15 +40,34 @@ def standardised(values: Values, cells: Cells) -> Values:
     return values | {C: values[C] * np.sqrt(_shares(cells))} if C in values else values
 
 
-def smoothed(values: Values, cells: Cells) -> dict[Factor, Graduated]:
-    """Each from its first label to its last, across any gap."""
+def smoothed(values: Values, cells: Cells, faulty: Collection[int] = ()) -> dict[Factor, Graduated]:
+    """Each from its first label to its last, across any gap. `faulty` are the years of birth of outlying cohorts."""
     found = {}
     for factor, estimates in values.items():
         levels = cells.levels[factor.axis]
         whole = np.full(np.ptp(levels) + 1, np.nan)
         whole[levels - levels[0]] = estimates
-        found[factor] = whittaker.graduate(whole)
+        is_faulty = np.isin(levels[0] + np.arange(len(whole)), list(faulty)) & (factor == C)
+        found[factor] = _past_faults(whole, is_faulty) if is_faulty.any() else whittaker.graduate(whole)
     return found
+
+
+def _past_faults(effects: Floats, is_faulty: Mask) -> Graduated:
+    """A wrong exposure moves one cohort's effect, and the next one's back, so it is one spike in their running total.
+
+    Cross-validation takes such pairs for noise, and flattens everything. The total is therefore bridged across the
+    faulty cohorts. If gross faults come with lesser ones that still flatten the effects, the total is smoothed in their
+    place.
+    """
+    totals, places = np.concatenate([[0], np.nancumsum(effects)]), np.arange(len(effects) + 1)
+    is_sound = np.concatenate([[True], ~is_faulty])
+    bridged = np.diff(np.interp(places, places[is_sound], totals[is_sound]))
+    found = whittaker.graduate(np.where(np.isnan(effects), np.nan, bridged))
+    is_noisy = np.nanmax(np.abs(effects - bridged)) < _GROSS * np.nanmedian(np.abs(effects - found.values))
+    if found.parameters >= _FLAT or is_noisy or np.isfinite(effects).sum() < _FEWEST_COHORTS:
+        return found
+    found = whittaker.graduate(np.where(is_sound & np.isfinite([0, *effects]), totals, np.nan), order=3)
+    return replace(found, values=np.diff(found.values), parameters=found.parameters - 1)
 
 
 @dataclass(frozen=True)
@@ -57,15 +81,19 @@ class Variant:
         return sum(self.effective.values())
 
 
-def variants(full: Estimate, used: Mask, freedom: float | None) -> list[Variant]:
-    """The full model, and then without the cohort and without the age effect; each smoothed, on the same variances."""
+def variants(full: Estimate, used: Mask, freedom: float | None, faulty: Collection[int]) -> list[Variant]:
+    """The full model, and then without the cohort and without the age effect; each smoothed, on the same variances.
+
+    The improvements into and out of a faulty cohort are left out of the likelihood.
+    """
     found, cells = [], full.cells
+    is_sound = ~np.isin(cells.levels["cohort"], [born + n for born in faulty for n in (0, 1)])[cells.index["cohort"]]
     for name, terms in (("apc", TERMS), ("ap", TERMS[:2]), ("pc", TERMS[1:])):
         values = full.values if terms is TERMS else estimate(cells, used, freedom, terms, full.variances).values
-        smooth = smoothed(standardised(identified(values, cells), cells), cells)
+        smooth = smoothed(standardised(identified(values, cells), cells), cells, faulty)
         at_levels = {f: each.values[cells.levels[f.axis] - cells.levels[f.axis][0]] for f, each in smooth.items()}
         effective = {factor: each.parameters for factor, each in smooth.items()}
-        found.append(Variant(name, effective, log_likelihood(full.residuals(terms, at_levels), freedom)))
+        found.append(Variant(name, effective, log_likelihood(full.residuals(terms, at_levels)[is_sound], freedom)))
     return found
 
 

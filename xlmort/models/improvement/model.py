@@ -6,8 +6,8 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints, Lookup, Mask
 from xlmort.data.experience import Experience
-from xlmort.messages import InputError, Note, counted, labelled
-from xlmort.models import indexes
+from xlmort.messages import InputError, Note, counted, labelled, spans
+from xlmort.models import indexes, outliers
 from xlmort.models.improvement import effects, estimation
 from xlmort.models.improvement.estimation import A, C, Estimate
 from xlmort.models.improvement.levels import RECENT_DEATHS, RECENT_YEARS, levels
@@ -39,7 +39,8 @@ class ImprovementModel(Model):
         with one_thread():
             found = estimation.estimate(cells, used, options.freedom)
             raw = effects.standardised(effects.identified(found.values, cells), cells)
-            smooth = effects.smoothed(raw, cells)
+            faulty = tuple(sorted(outliers.find(experience).cohorts))
+            smooth = effects.smoothed(raw, cells, faulty)
         labels, shown = axis_labels(experience), {}
         for factor, values in spread(raw, cells, experience).items():
             own = labels[factor.axis]
@@ -71,10 +72,11 @@ class ImprovementModel(Model):
             obstacle=obstacle,
             notes=(
                 *notes,
-                *_notes(experience, options, weights, used),
+                *_notes(experience, options, weights, used, faulty),
                 *([Note("warning", "fit", obstacle)] if obstacle else []),
             ),
             used=used,
+            faulty=faulty,
             estimate=found,
             smooth=smooth,
             pattern=pattern,
@@ -82,7 +84,9 @@ class ImprovementModel(Model):
         )
 
 
-def _notes(experience: Experience, options: FitOptions, weights: Mask, used: Mask) -> list[Note]:
+def _notes(
+    experience: Experience, options: FitOptions, weights: Mask, used: Mask, faulty: tuple[int, ...]
+) -> list[Note]:
     law = f"Student's t with {options.freedom} degrees of freedom" if options.freedom else options.errors
     texts = [
         f"The errors of the improvements are {law}. Rates follow the smoothed age and cohort effects, from each age's "
@@ -90,6 +94,8 @@ def _notes(experience: Experience, options: FitOptions, weights: Mask, used: Mas
     ]
     if lost := int((weights[:, 1:] & weights[:, :-1] & ~used[:, 1:]).sum()):
         texts.append(f"{counted(lost, 'improvement').capitalize()} next to a rate of zero have no weight.")
+    if faulty:
+        texts.append(f"The cohort effect is smoothed past those born in {spans(faulty)}, whose rates stand apart.")
     notes = [Note("note", "fit", text) for text in texts]
     sparse = np.where(weights, experience.deaths, 0).sum(axis=1) < _FEW_DEATHS * weights.sum(axis=1)
     if options.errors != "lognormal" and sparse.any():
@@ -104,6 +110,7 @@ def _notes(experience: Experience, options: FitOptions, weights: Mask, used: Mas
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ImprovementFit(Fit):
     used: Mask  # the cells whose improvement is defined
+    faulty: tuple[int, ...]  # the years of birth of outlying cohorts
     estimate: Estimate
     smooth: dict[Factor, Graduated]
     pattern: Pattern

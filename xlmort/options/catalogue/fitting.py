@@ -176,6 +176,14 @@ SINGLE_MODELS = (
         _SPARSITY,
         "For dynamic: the penalty as a share of the leading eigenvalue; 0 is plain. auto chooses by bootstrap.",
     ),
+    Option(
+        "sparsity_bound",
+        FitOptions,
+        value_kinds.within(1e-6, 1e6, "a number above 0, such as 36"),
+        "For dynamic: in place of sparsity, the paper's own method with this s, in the units of the covariances.",
+        "not used",
+    ),
+    choice("time_origin", ProjectionOptions, "For dynamic: the year from which the scores' regressions count time."),
     Option("nvr", ProjectionOptions, _RATIO, "For dynamic: the period scores' noise-variance ratio.", "estimated"),
     Option("cohort_terms", FitOptions, _TERMS, "For dynamic: the terms in each cohort's fit.", "by BIC"),
     Option(

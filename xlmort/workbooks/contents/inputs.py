@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from xlmort.data.cells import Range
 from xlmort.data.cells.labels import parse_sex
 from xlmort.options import Options
+from xlmort.options.analysis_tabs import is_for
 from xlmort.options.reading import read_options
 
 SETTINGS, DEATHS, EXPOSURES, ANNUITANTS, LIVES = "Settings", "Deaths", "Exposures", "Annuitants", "Lives"
+REFERENCE = ("Reference deaths", "Reference exposures")
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class Inputs:
     annuitants: Range | None = None
     own_tables: Mapping[str, Range] = field(default_factory=dict)  # the tabs that the option `tables` names
     lives: Range | None = None
+    reference: tuple[Range, ...] = ()  # another population's deaths and exposures, for the tab Scenarios
 
 
 def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given: Options | None = None) -> Inputs:
@@ -31,4 +34,8 @@ def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given:
         read(tab, tab.lower()) if needs_data or has(tab) else Range([], tab.lower()) for tab in (DEATHS, EXPOSURES)
     )
     annuitants, lives = (read(tab, tab.lower()) if has(tab) and tab not in own else None for tab in (ANNUITANTS, LIVES))
-    return Inputs(options, deaths, exposures, annuitants, own, lives if lives and lives.rows else None)
+    has_reference = is_for("scenarios", options.value("model")) and all(
+        has(tab) and tab not in own for tab in REFERENCE
+    )
+    reference = tuple(read(tab, tab.lower().replace(" ", "_")) for tab in REFERENCE if has_reference)
+    return Inputs(options, deaths, exposures, annuitants, own, lives if lives and lives.rows else None, reference)

@@ -1,7 +1,8 @@
 """A tab for each entry of ANALYSES."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 
+from xlmort.data.cells import Range
 from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note
 from xlmort.options import Options
@@ -42,9 +43,15 @@ _TABS: dict[str, tuple[Callable[[Sheet], None], tuple[str, ...]]] = {
 }
 
 
-def tab(analysis: str, experience: Experience, options: Options, on_summary: Collection[str] = ()) -> Tab:
+def tab(
+    analysis: str,
+    experience: Experience,
+    options: Options,
+    on_summary: Collection[str] = (),
+    reference: Sequence[Range] = (),
+) -> Tab:
     fill, names = _TABS[analysis]
-    sheet = Sheet(tab_name(analysis), experience, options, names, on_summary)
+    sheet = Sheet(tab_name(analysis), experience, options, names, on_summary, reference)
     fill(sheet)
     return sheet.finished()
 
@@ -57,13 +64,17 @@ def written(present: Collection[str], options: Options) -> list[str]:
 
 
 def tabs(
-    present: Collection[str], experience: Experience, options: Options, on_summary: Collection[str]
+    present: Collection[str],
+    experience: Experience,
+    options: Options,
+    on_summary: Collection[str],
+    reference: Sequence[Range],
 ) -> tuple[list[Tab], list[Note]]:
     """The analysis tabs that Refresh writes. One that fails holds its cause, and costs no other result."""
     pages, notes = [], []
     for analysis in counting("analysis", written(present, options)):
         try:
-            pages.append(tab(analysis, experience, options, on_summary))
+            pages.append(tab(analysis, experience, options, on_summary, reference))
         except InputError as error:
             sheet = Sheet(tab_name(analysis), experience, options, _TABS[analysis][1])
             note = Note("warning", "analysis", f"The tab {sheet.page.name} has no result. {error}")

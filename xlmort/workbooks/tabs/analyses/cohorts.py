@@ -9,6 +9,7 @@ import numpy as np
 from xlmort.functions import pipeline, tabulate
 from xlmort.functions.findings import one_fit, simulated
 from xlmort.messages import InputError
+from xlmort.models.dynamic.model import DynamicFit
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.fans import fan
 from xlmort.workbooks.layout.page import Area, Block, Chart, Scale, Series
@@ -16,12 +17,13 @@ from xlmort.workbooks.tabs.analyses.sheet import Sheet
 
 
 def cohorts(sheet: Sheet) -> None:
-    found, implied = simulated.cohort_expectancy(sheet.projection, sheet.options), one_fit.implied_cohort(sheet.fit)
+    (found, of_fit), implied = simulated.by_cohort(sheet.projection, sheet.options), one_fit.implied_cohort(sheet.fit)
+    has_refits = isinstance(sheet.fit, DynamicFit) and any(row[3] for row in of_fit.rows[1:])
     with suppress(InputError):  # the paper's yardstick, where the data allow it
         main = pipeline.fit(sheet.experience, sheet.options.overridden(model="ac", constraints="sum")).effects[-1]
         implied = [[*row, g] for row, g in zip(implied, ["g(t-x) of ac", *tabulate.cells(main.values)], strict=True)]
     sheet.begin("Mortality by year of birth", [*found.notes, *pipeline.projection_notes(sheet.projection)])
-    row, numbers = sheet.room_for_charts(2), np.array(found.rows[1:], float)
+    row, numbers = sheet.room_for_charts(3 + has_refits), np.array(found.rows[1:], float)
     title = f"Life expectancy at {found.rows[1][1]}"
     explanation = "From observed rates where there are any, and then from the model. No adjustment is applied."
     lives = sheet.table(title, found.rows, ["0", "0", "0.00", "0.000", "0.00"], explanation, "Cohort_expectancy")
@@ -44,6 +46,15 @@ def cohorts(sheet: Sheet) -> None:
             "Cohort effect", charts.whole_scale("Year of birth", sheet.experience.cohorts), Scale("log m"), tuple(lines)
         ),
     ]
+    gains = [("cohort", tabulate.cells(numbers[:-1, 0].astype(int))), ("gain", tabulate.cells(np.diff(numbers[:, 3])))]
+    body = sheet.table("The next cohort's gain in life expectancy", tabulate.columns(gains), ["0.000"])
+    points = Series("Gain", body.part(columns=0), body.part(columns=1), charts.COLOURS[0], "points")
+    drawn.append(Chart(f"{title}: the next cohort's gain", drawn[0].x, Scale("Years", "0.0"), (points,)))
+    if has_refits:
+        explanation = "On the model's rates throughout. No future is drawn, so this is not a prediction interval."
+        body = sheet.table("The error of the fit alone", of_fit.rows, ["0", "0.00", "0.000", "0.00"], explanation)
+        series = tuple(fan(of_fit.rows[0], body, 0))
+        drawn.append(Chart(f"{title}, with the error of the fit alone", drawn[0].x, drawn[0].y, series))
     sheet.charts(row, drawn)
 
 

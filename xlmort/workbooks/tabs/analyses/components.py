@@ -1,5 +1,7 @@
 """The Components tab, of the model `dynamic`."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from xlmort.functions import pipeline
@@ -9,6 +11,8 @@ from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.fans import band, banded
 from xlmort.workbooks.layout.page import Chart, Series
 from xlmort.workbooks.tabs.analyses.sheet import Sheet, runs
+
+_AGES_A_CHART = 3
 
 
 def components(sheet: Sheet) -> None:
@@ -22,7 +26,10 @@ def components(sheet: Sheet) -> None:
     )
     formats = ["0", "0.00000", "0.00%", "0.00000", "0.0%", "@"]
     sheet.table("Principal components", table, formats, explanation, "Components")
-    row = sheet.room_for_charts(len(fit.stages) + 1 + len(fit.effects))
+    held = fit.experience.ages[fit.block.ages]
+    ages = sorted({*charts.spread(held[1:], 9), int(held[-1])})[-9:]
+    groups = [ages[n : n + _AGES_A_CHART] for n in range(0, len(ages), _AGES_A_CHART)]
+    row = sheet.room_for_charts(3 * len(fit.stages) + len(groups) + len(fit.effects))
     explanation = "log m = mean + a(x) + b(t) + c(t-x) + sum of f(x) Y(t) + sum of d(x) H(t-x)."
     is_label = [name in NOUNS.values() for name in association[0][1:]]
     body = sheet.table("Association form", association, ["0" if each else "0.00000" for each in is_label], explanation)
@@ -31,22 +38,42 @@ def components(sheet: Sheet) -> None:
         main = fit.main_effect(axis)
         x, y = (body.part(slice(len(main.labels)), association[0].index(name)) for name in (NOUNS[axis], main.name))
         drawn.append(charts.of_effect(main, (Series(main.name, x, y, charts.COLOURS[0]),)))
-    ages = charts.spread(fit.experience.ages[fit.block.ages], 5)
+    drawn += _age_slopes(sheet)
     rates = [header, *(each for each in rates if each[0] in ages)]
     for each in rates[1:]:
         each[2] = each[2] or None  # a logarithmic scale has no place for 0
     explanation = "From the total variance, which includes the chance in the deaths."
     parts = runs(rates, sheet.table("Central rates with 95% intervals", rates, ["0", "0.000000"], explanation))
-    series = []
-    for (age, part), colour in zip(parts.items(), charts.COLOURS, strict=False):
-        x = part.part(columns=1)
-        series += [
-            Series(f"Age {age}", x, part.part(columns=3), colour),
-            Series(f"Age {age}, observed", x, part.part(columns=2), colour, "points", in_legend=False),
-            band(f"Age {age}, 95%", x, part.part(columns=5), part.part(columns=6), colour, in_legend=False),
-        ]
-    numbers = np.array(rates[1:], dtype=float)
-    scales = charts.whole_scale("Year", numbers[:, 1].astype(int)), charts.log_scale("m", numbers[:, 5:])
-    drawn.append(Chart("Observed (points) and modelled rates, with 95% intervals", *scales, tuple(series)))
+    for group in groups:
+        series = []
+        for age, colour in zip(group, charts.COLOURS, strict=False):
+            x, observed, m, _, low, high = (parts[age].part(columns=n) for n in range(1, 7))
+            series += [
+                Series(f"Age {age}", x, m, colour),
+                Series(f"Age {age}, observed", x, observed, colour, "points", in_legend=False),
+                band(f"Age {age}, 95%", x, low, high, colour, in_legend=False),
+            ]
+        numbers = np.array([each for each in rates[1:] if each[0] in group], dtype=float)
+        scales = charts.whole_scale("Year", numbers[:, 1].astype(int)), charts.log_scale("m", numbers[:, 5:])
+        drawn.append(Chart("Observed (points) and modelled rates, with 95% intervals", *scales, tuple(series)))
     parts = runs(errors, sheet.table("Loadings and scores, with bootstrap bands", errors, ["@", "0", "0.00000"]))
     sheet.charts(row, [*drawn, *(charts.of_effect(effect, banded(parts[effect.name])) for effect in fit.effects)])
+
+
+def _age_slopes(sheet: Sheet) -> Iterator[Chart]:
+    rows = dynamic.age_slopes(sheet.fit, sheet.options)
+    explanation = "The age profile as a + b(x) x, before the cohort stages (period) and after them (expanded)."
+    body = sheet.table("Slopes of the age profile", rows, ["0", "0.00000"], explanation)
+    ages = charts.whole_scale("Age", np.array([rows[1][1], rows[-1][1]], dtype=int))
+    # The bands soon grow without bound beyond the data, so the estimates set the scales.
+    levels, slopes = (np.array([row[n] for row in rows[1:]], float) for n in (3, 6))
+    of_levels = charts.around("A(x)", "0", levels.min(), levels.max() + 1)
+    of_slopes = charts.around("b(x)", "0.00", slopes.min() - 0.01, slopes.max() + 0.03)
+    for stage, part in runs(rows, body).items():
+        x, profile, smoothed, *bands = (part.part(columns=n) for n in range(1, 9))
+        colour = charts.COLOURS[0]
+        slope = (Series("b(x)", x, bands[2], colour), band("95% band", x, bands[3], bands[4], colour))
+        yield Chart(f"Slope of the age profile, {stage} stage", ages, of_slopes, slope)
+        curve = (Series("Smoothed", x, smoothed, colour), band("95% band", x, bands[0], bands[1], colour))
+        points = Series("Estimate", x, profile, charts.COLOURS[1], "points")
+        yield Chart(f"Age profile, {stage} stage", ages, of_levels, (*curve, points))

@@ -1,6 +1,6 @@
 """The tabs that look more closely at the chosen model's fit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from xlmort.models.interface import Effect
 from xlmort.models.weights import NOUNS, axis_labels
 from xlmort.numerics.terms import Axis
 from xlmort.workbooks.layout import charts
-from xlmort.workbooks.layout.fans import banded
+from xlmort.workbooks.layout.fans import banded, fan
 from xlmort.workbooks.layout.page import Chart, Scale, Series
 from xlmort.workbooks.tabs.analyses.sheet import Sheet, runs
 
@@ -22,9 +22,10 @@ from xlmort.workbooks.tabs.analyses.sheet import Sheet, runs
 def back_fit(sheet: Sheet) -> None:
     fit, options = sheet.fit, sheet.options
     values, parameters = refits.back_fit(fit, options), refits.back_fit_parameters(fit, options)
-    sheet.begin("Back fit", [*values.notes, *pipeline.fit_notes(fit)])
+    spread = _attempt("table of intervals", lambda: refits.back_fit_intervals(fit, options))
+    sheet.begin("Back fit", [*values.notes, *spread.notes, *pipeline.fit_notes(fit)])
     shown = _varying(sheet)
-    row = sheet.room_for_charts(2 + len(shown))
+    row = sheet.room_for_charts(2 + 2 * bool(spread.rows) + len(shown))
     explanation = (
         "Each fit values a life as many years earlier as it has fewer years, and then the same life as the full fit "
         "does. In a robust model, the second pair hardly moves."
@@ -54,6 +55,7 @@ def back_fit(sheet: Sheet) -> None:
         )
         for title, unit, column in (("Life expectancy", "Years", 6), ("Annuity", "Value of 1 a year", 7))
     ]
+    drawn += _back_fit_fans(sheet, spread.rows, ends) if spread.rows else []
     parts = runs(parameters.rows, sheet.table("Parameters", parameters.rows, ["@", "0", "0.00000"]))
     names = [str(name) for name in parameters.rows[0][3 : 3 + options.value("origins")]]
     for effect in shown:
@@ -64,6 +66,27 @@ def back_fit(sheet: Sheet) -> None:
         )
         drawn.append(charts.of_effect(effect, tuple(series)))
     sheet.charts(row, drawn)
+
+
+def _back_fit_fans(sheet: Sheet, found: Rows, ends: Scale) -> Iterator[Chart]:
+    """The table of intervals, and a chart of each measure at each age, for the fits from the first age."""
+    header, *rows = found
+    rows.sort(key=lambda row: (row[3] == "annuity", row[0], row[2], row[1]))
+    explanation = "Each fit values lives at the start of the last year of its own data, whatever valuation_year says."
+    body = sheet.table("Intervals", [header, *rows], ["0", "0", "@", "0.000"], explanation)
+    keys: Rows = [[f"{row[3]} {row[0]} {row[2]}"] for row in rows]
+    parts = runs([header, *keys], body)
+    ages = dict.fromkeys(row[2] for row in rows if row[0] == rows[0][0])
+    for measure, title, unit in (
+        ("expectation", "Life expectancy", "Years"),
+        ("annuity", "Annuity", "Value of 1 a year"),
+    ):
+        fans = (
+            fan(header, parts[f"{measure} {rows[0][0]} {age}"], 1, colour, f"Age {age}")
+            for age, colour in zip(ages, charts.COLOURS, strict=False)
+        )
+        series = tuple(each for one in fans for each in one)
+        yield Chart(f"{title} in each fit's last year, with intervals", ends, Scale(unit, "0"), series)
 
 
 def effects(sheet: Sheet) -> None:

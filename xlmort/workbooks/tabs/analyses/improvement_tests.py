@@ -20,7 +20,8 @@ def tests(sheet: Sheet) -> None:
         "improvements share a rate, so take p as a guide."
     )
     sheet.table("Which errors", laws, ["0.0000"], explanation)
-    explanation = "ap leaves out the cohort effect, and pc the age effect. A small p says that it is needed."
+    explanation = "ap leaves out the cohort effect, and pc the age effect. A small p says that it is needed. "
+    explanation += "There is no test where the smaller model, once smoothed, fits better than the full one."
     sheet.table("Which terms", terms, ["0.0", "#,##0.0", "0.0000"], explanation)
     body = sheet.table("Quantiles of the standardised residuals", quantiles, ["0.000"])
     series = [Series("Expected", body.part(columns=1), body.part(columns=1), house_style.GREY)]

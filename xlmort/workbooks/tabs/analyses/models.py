@@ -1,16 +1,18 @@
 """The tabs Comparison and Back test."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from xlmort.analysis.backtest import LEAST_YEARS, OriginOptions, Outcomes
+from xlmort.analysis.backtest import LEAST_YEARS, OriginOptions, Outcomes, origins_of
 from xlmort.analysis.fair_window import fair_window
+from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Cell, Rows
 from xlmort.functions import pipeline, tabulate
 from xlmort.functions.findings import by_model
 from xlmort.models.auto.cells import PANDEMIC
+from xlmort.models.options import FitOptions
 from xlmort.options import Options
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.layout import charts, house_style
@@ -83,7 +85,7 @@ def back_test(sheet: Sheet) -> None:
     sentences = [f"By the error of log rates, {_order(ranks, sheet.options, 'projected')}"] if ranks else []
     sentences += [f"The 95% intervals of {chosen} held {held[chosen]:.0%} of the rates."] if chosen in held else []
     sheet.begin("Back test", found.notes, has_model=False, found=" ".join([*sentences, *window]))
-    row, drawn = sheet.room_for_charts(len(_BY_HORIZON) * bool(found.outcomes)), []
+    row, drawn = sheet.room_for_charts((len(_BY_HORIZON) + 1) * bool(found.outcomes)), []
     explanation = (
         "A bias above 0 means rates or life expectancies that were too high, or improvements that were too fast. "
         "Coverage well under 95% means intervals that were too narrow."
@@ -100,7 +102,25 @@ def back_test(sheet: Sheet) -> None:
             scale = Scale(unit, number_format, high=1 if "%" in number_format else None)
             lines = _lines(list(found.outcomes), body, ranks, sheet.options)
             drawn.append(Chart(title, charts.whole_scale("Years ahead", ahead), scale, lines))
-    sheet.charts(row, drawn)
+    sheet.charts(row, [*drawn, *_by_age(sheet, found.outcomes, ranks)])
+
+
+def _by_age(sheet: Sheet, outcomes: dict[str, Outcomes], ranks: Iterable[str]) -> Iterator[Chart]:
+    """Börger and Aleksic (2014), figure 8 and table 4."""
+    falls = {name: each.falls[0] for name, each in outcomes.items() if np.isfinite(each.falls[0, 1]).any()}
+    if not falls:
+        return
+    rolling, ages = sheet.options.of(OriginOptions), sheet.experience.ages
+    origin = origins_of(sheet.experience, rolling, sheet.options.of(FitOptions).years_left_out)[0]
+    title = f"The fall in q from {origin} to {origin + rolling.horizon}"
+    errors: Rows = [[name, *by_model.bias_and_rmse(projected - seen)] for name, (projected, seen) in falls.items()]
+    sheet.table(f"{title}: projected less observed, over the ages", [["model", "bias", "rmse"], *errors], ["0.000"])
+    named: list[tuple[str, Floats | Ints]] = [("age", ages), *((name, each[0]) for name, each in falls.items())]
+    named.append(("observed", np.fmax.reduce([each[1] for each in falls.values()])))
+    body = sheet.table(title, tabulate.columns([(name, tabulate.cells(each)) for name, each in named]), ["0.0%"])
+    seen = Series("Observed", body.part(columns=0), body.part(columns=len(falls) + 1), house_style.GREY, "points")
+    lines = (*_lines(list(falls), body, ranks, sheet.options), seen)
+    yield Chart(title, charts.whole_scale("Age", ages), Scale("Fall", "0%"), lines)
 
 
 def _ranked(rows: Rows, heading: str) -> dict[str, float]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from xlmort.analysis.extrapolation import Projection
-from xlmort.data.cells import Cell, Rows
+from xlmort.data.cells import Cell, Range, Rows
 from xlmort.data.experience import Experience, extent
 from xlmort.functions import pipeline
 from xlmort.messages import Note, counted, ranked_warnings
@@ -32,8 +32,10 @@ class Sheet:
         options: Options,
         names: Sequence[str],
         on_summary: Collection[str] = (),
+        reference: Sequence[Range] = (),
     ) -> None:
-        """`on_summary` are the warnings that the same Refresh puts there."""
+        """`on_summary` are the warnings that the same Refresh puts there. `reference` is as in Inputs."""
+        self.reference = reference
         self.experience, self.options, self._on_summary = experience, options, on_summary
         self.page = Tab(name, house_style.NAVY, widths=[_WIDTH] * _COLUMNS, frozen=(2, 0), is_result=True)
         self.page.names = dict.fromkeys(names)
