@@ -1,19 +1,20 @@
-"""Back test `auto` beside the single models, try it on hard data, and time it: `python -m benchmarks.auto FOLDER`.
+"""Back test `auto2` beside `auto` and the single models, try it on hard data, and time it: `python -m benchmarks.auto
+FOLDER`.
 
 The folder holds the Human Mortality Database's files, named like `NOR.Deaths_1x1.txt`, and all of them are used.
+Those in its folder `recent` reach beyond the pandemic.
 """
 
 import argparse
-import subprocess
-import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 from itertools import product
 from pathlib import Path
 
 import numpy as np
+from scipy.optimize import brentq
 
-from benchmarks.common import WINDOWS, Males, read_pair, report, seconds
+from benchmarks.common import read_pair, report, seconds
 from tests import sweep
 from xlmort import models
 from xlmort.analysis.extrapolation import ProjectionOptions
@@ -25,16 +26,25 @@ from xlmort.data.cells.labels import Sex
 from xlmort.data.experience import Experience
 from xlmort.data.preparing.inspection import read_experience
 from xlmort.data.preparing.selection import Selection, Span
-from xlmort.data.rates import log_of, m_from_q
+from xlmort.data.rates import RateTable, log_of, m_from_q
 from xlmort.functions import pipeline
 from xlmort.messages import InputError
 from xlmort.models.options import FitOptions
 from xlmort.options import Options
+from xlmort.valuation.survival import BasisOptions, follow
 
 DEVELOPED_ON = ("AUS", "EST", "GBRTENW", "JPN", "NOR")
 ORIGINS, LAST_YEAR = (1989, 1994, 1999, 2004, 2009), 2019
 OLD, YOUNG = Span(55, 89), Span(20, 54)
 SINGLE_WINDOWS = (10, 15, 20, 35)
+BLENDS = ("auto2", "auto")
+# Cohort life expectancies at 65, from the Office for National Statistics and the Social Security Administration.
+OFFICES: dict[tuple[str, Sex, int], float] = {
+    ("GBR_NP", "male", 2023): 19.8,
+    ("GBR_NP", "female", 2023): 22.5,
+    ("USA", "male", 2025): 19.25,
+    ("USA", "female", 2025): 21.84,
+}
 
 Case = tuple[Path, str, Sex, int]  # the folder, the population, the sex and the origin
 _pair = cache(read_pair)
@@ -68,16 +78,7 @@ def _rmse(errors: Floats) -> tuple[float, float]:
     return float(np.sqrt(np.nanmean(errors[:, :10] ** 2))), float(np.sqrt(np.nanmean(errors**2)))
 
 
-def gain_from_apci(ages: Span, case: Case) -> Floats:
-    """The fall in each RMSE, if apci on 41 years of ages 20-100 were a tenth member."""
-    *population, origin = case
-    scored = _data(*population, ages.first, ages.last)
-    auto = _log_errors("auto", _data(*population).part(last_year=origin), scored)
-    apci = _log_errors("apci", _data(*population, 20, 100).part(0, origin, origin - 40), scored)
-    return np.subtract(_rmse(auto), _rmse(0.9 * auto + 0.1 * apci))
-
-
-def coverage(case: Case) -> Floats:
+def coverage(model: str, case: Case) -> Floats:
     """Whether the interval held the 25-year period annuity at 65, and its width: ten years on, and twenty."""
     *population, origin = case
     data = _data(*population)
@@ -85,7 +86,7 @@ def coverage(case: Case) -> Floats:
     found = np.full((2, 2), np.nan)
     if len(years):
         then = hindsight(
-            data, "auto", origin, np.arange(65, 90), years, FitOptions(), ProjectionOptions(), SimulationOptions()
+            data, model, origin, np.arange(65, 90), years, FitOptions(), ProjectionOptions(), SimulationOptions()
         )
         found[:, : len(years)] = (then.low <= then.observed) & (then.observed <= then.high), then.high - then.low
     return found
@@ -104,47 +105,83 @@ def back_test(folder: Path, pool: ProcessPoolExecutor, singles: bool) -> None:
         print(f"{model:12} {ages} {window or 'all':>3} years: {ten:.4f} ({parts}), {twenty:.4f}; {failures} failed")
         return found
 
-    print("RMSE of log m over ten years (on the populations that auto was developed on, and the rest), and twenty")
-    auto, apc = scores("auto"), scores("apc", OLD, 20)
-    report("Ages 55-89, ten years: auto over apc on the last 20 years", auto[:, 0].mean() / apc[:, 0].mean(), "<= 0.95")
-    young = scores("auto", YOUNG)[:, 0].mean() / np.nanmean(scores("lc", YOUNG, 35)[:, 0])
-    report("Ages 20-54, ten years: auto over lc on the last 35 years", young, "<= 1")
+    print(
+        "RMSE of log m over ten years (on the populations that the blends were developed on, and the rest), and twenty"
+    )
+    blend = scores("auto2")
+    for ages, own, targets in ((OLD, blend, ("<= 0.96", "<= 1")), (YOUNG, scores("auto2", YOUNG), ("<= 1", "<= 1"))):
+        for span, ratio, target in zip(
+            ("ten", "twenty"), own.mean(0) / scores("auto", ages).mean(0), targets, strict=True
+        ):
+            report(f"Ages {ages}, {span} years: auto2 over auto", ratio, target)
+    scores("lc", YOUNG, 35)
     if singles:
-        others = [scores(model, OLD, years) for model in models.MODELS if model != "auto" for years in SINGLE_WINDOWS]
-        ratios = np.max([auto[np.isfinite(each[:, 0])].mean(axis=0) / np.nanmean(each, axis=0) for each in others], 0)
+        single = [name for name, each in models.MODELS.items() if not each.is_automatic]
+        others = [scores(model, OLD, years) for model in single for years in SINGLE_WINDOWS]
+        ratios = np.max([blend[np.isfinite(each[:, 0])].mean(axis=0) / np.nanmean(each, axis=0) for each in others], 0)
         for span, ratio in zip(("ten", "twenty"), ratios, strict=True):
-            report(f"Ages 55-89, {span} years: auto over the best single model and window", ratio, "<= 1")
-        for ages in (OLD, YOUNG):
-            gains = (
-                np.array(list(pool.map(partial(gain_from_apci, ages), cases))).reshape(len(codes), -1, 2).mean(axis=1)
-            )
-            spread = gains.std(axis=0, ddof=1) / len(codes) ** 0.5
-            print(
-                f"Ages {ages}: apci as a member would gain {gains.mean(axis=0).round(5)}, with errors {spread.round(5)}"
-            )
-    found = np.array(list(pool.map(coverage, cases, chunksize=10)))
-    for name, chosen in (("developed on", ~is_new), ("the rest", is_new)):
-        if chosen.any():
-            print(
-                f"Coverage, and width, at ten and twenty years ({name}):", *np.nanmean(found[chosen], axis=0).round(2)
-            )
-    (ten, twenty), (width, _) = np.nanmean(found, axis=0)
+            report(f"Ages 55-89, {span} years: auto2 over the best single model and window", ratio, "<= 1")
+    ((ten, twenty), widths), (held, wider) = (
+        np.nanmean(list(pool.map(partial(coverage, model), cases, chunksize=10)), axis=0) for model in BLENDS
+    )
     report("The 95% interval held the annuity ten years on", ten, ">= 0.90")
     report("The same", ten, "<= 0.98")
     report("It held the annuity twenty years on", twenty, ">= 0.88")
-    report("Its mean width ten years on", width, "<= 2.5")
+    print(f"Its mean widths were {widths.round(2)}. auto's held {held.round(3)}, with the widths {wider.round(2)}.")
+    report("Its width over auto's, at the worse of the two", max(widths / wider), "<= 1")
+
+
+def _projected(model: str, data: Experience, rate: float | None = None) -> RateTable:
+    return project(models.fit(data, model, FitOptions()), ProjectionOptions(long_term_rate=rate)).table
+
+
+def _expectancy(table: RateTable, year: int = 2027) -> float:
+    return follow(table, 65, year, BasisOptions()).expectancy
+
+
+def after_the_pandemic(folder: Path, model: str) -> None:
+    codes = sorted(path.name.partition(".")[0] for path in folder.glob("*.Deaths_1x1.txt"))
+    found: dict[str, list[float]] = {}
+    for code, sex in product(codes, ("female", "male")):
+        data, before = _data(folder, code, sex), None
+        for last in range(2022, int(data.years[-1]) + 1):
+            table = _projected(model, data.part(last_year=last))
+            if before:
+                year = data.part(65, last, last, 94)
+                expected = year.exposures[:, 0] @ m_from_q(before.q[65:95, last - data.years[0]])
+                found.setdefault(f"{last}'s deaths at 65-94, over those predicted, less 1", []).append(
+                    year.deaths.sum() / expected - 1
+                )
+                found.setdefault(f"the change in e(65) on adding {last}", []).append(
+                    _expectancy(table) - _expectancy(before)
+                )
+            before = table
+        whole, old = (_expectancy(_projected(model, each)) for each in (data, _data(folder, code, sex, 50)))
+        found.setdefault("e(65) with all ages, less that from age 50", []).append(whole - old)
+    for what, values in found.items():
+        size, most = np.sqrt(np.mean(np.square(values))), np.abs(values).max()
+        print(f"{model}, {what}: root mean square {size:.3f}, largest {most:.3f}, in {len(values)} populations")
+
+
+def beside_the_offices(folder: Path) -> None:
+    def gap(rate: float | None, data: Experience, year: int, theirs: float) -> float:
+        return _expectancy(_projected("auto2", data, rate), year) - theirs
+
+    for (code, sex, year), theirs in OFFICES.items():
+        case = (_data(folder, code, sex), year, theirs)
+        ours, rate = theirs + gap(None, *case), brentq(gap, -0.02, 0.05, case, xtol=1e-5)
+        print(f"{code}, {sex}, cohort e(65) in {year}: {ours:.2f} against {theirs}, which a rate of {rate:.1%} matches")
 
 
 def speed(folder: Path) -> None:
-    files = read_pair(folder, "GBRTENW")
-    female, male = (read_experience(*files, Selection(sex)) for sex in ("female", "male"))
-    rh = seconds(partial(models.MODELS["rh"].fit, Males(*files, folder).window(*WINDOWS["B"]), FitOptions()))
-    auto = seconds(
-        lambda: [project(models.MODELS["auto"].fit(each, FitOptions()), ProjectionOptions()) for each in (female, male)]
-    )
-    report("Projecting both sexes at 110 ages, in rh fits to window B", auto / rh, "<= 25")
-    code = "import sys, xlmort as x; x.fit(x.sample(sex='male'), 'auto').project(); exit('statsmodels' in sys.modules)"
-    report("Imports of statsmodels", subprocess.run([sys.executable, "-c", code], check=False).returncode, "<= 0")
+    for source, code in ((folder, "GBRTENW"), (folder / "recent", "USA")):
+        both = [read_experience(*read_pair(source, code), Selection(sex)) for sex in ("female", "male")]
+
+        def work(model: str, both: list[Experience] = both) -> object:
+            return [project(models.MODELS[model].fit(each, FitOptions()), ProjectionOptions()) for each in both]
+
+        new, old = (seconds(partial(work, model), 2) for model in BLENDS)
+        report(f"Projecting both sexes of {code} at all ages: auto2's time over auto's", new / old, "<= 1.5")
 
 
 if __name__ == "__main__":
@@ -154,8 +191,11 @@ if __name__ == "__main__":
     given = parser.parse_args()
     with ProcessPoolExecutor() as workers:
         back_test(given.folder, workers, singles=not given.quick)
+    for blend in BLENDS:
+        after_the_pandemic(given.folder / "recent", blend)
+    beside_the_offices(given.folder / "recent")
     if not given.quick:
-        outcomes = [sweep.outcome(*case, "auto") for case in sweep.CASES]
+        outcomes = [sweep.outcome(*case, "auto2") for case in sweep.CASES]
         report(
             f"Plausible tables, as a share of {len(outcomes)} hard cases",
             outcomes.count("plausible") / len(outcomes),

@@ -73,3 +73,10 @@ def test_a_portfolio_with_a_bad_row_has_values_but_no_total():
     assert partial.values["not valued because"]["b"] == "There is no table for female lives."
     with pytest.raises(xlmort.InputError, match="INCOMPLETE"):
         _ = partial.total
+
+
+def test_call_takes_a_data_frame_as_a_range():
+    data = xlmort.sample(sex="male", ages="60-89")
+    rates = xlmort.call("MORT_PROJECT", data.deaths, data.exposures, "lc")
+    expected = xlmort.fit(data, "lc").project().annuity(65, 2020, 0.04)
+    assert xlmort.call("MORT_ANNUITY", rates, 65, 2020, 0.04) == pytest.approx(expected)

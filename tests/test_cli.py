@@ -57,7 +57,7 @@ def test_every_population_gives_results_with_nothing_set_but_sex(run, population
     assert run("new", "m.xlsx", "--deaths", deaths, "--exposures", exposures, "--options", f"sex={sex}")[0] == 0
     status, printed, _ = run("refresh", "m.xlsx")
     data = xlmort.read(*hmd(population), sex=sex)
-    expectancy = xlmort.fit(data, "auto").project().life_expectancy(65, data.deaths.columns[-1] + 1)
+    expectancy = xlmort.fit(data, "auto2").project().life_expectancy(65, data.deaths.columns[-1] + 1)
     assert status == 0
     assert f"{expectancy:.2f} years" in printed
     assert 15 < expectancy < 28

@@ -54,5 +54,5 @@ def test_a_stall_in_improvement_is_no_shock():
 
 def test_rates_that_run_away_are_refused_and_auto_is_recommended():
     data = xlmort.read(*hmd("SWE"), sex="female", ages="55-89", years="1955-1989")
-    with pytest.raises(xlmort.InputError, match=r"hr2009 gives q = .* at age 55 .* model=auto"):
+    with pytest.raises(xlmort.InputError, match=r"hr2009 gives q = .* at age 55 .* model=auto2"):
         xlmort.fit(data, "hr2009").project()

@@ -42,7 +42,7 @@ def test_every_model_gets_a_row_and_one_that_fails_says_why(function):
     assert list(found.index) == list(MODELS)
     assert found.remark["hr2009"].startswith("Failed.") and "b1_until=1974 needs" in found.remark["hr2009"]
     assert found.loc["hr2009"][:-1].isna().all()
-    assert found.drop(["hr2009", "auto"]).iloc[:, :-1].notna().all(axis=None)
+    assert found.drop(["hr2009", "auto", "auto2"]).iloc[:, :-1].notna().all(axis=None)
     assert found.loc["auto"].iloc[-5:-1].notna().all()
 
 

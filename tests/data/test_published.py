@@ -83,7 +83,7 @@ def test_a_scales_open_labels_hold_beyond_them(run, tmp_path):
 def test_an_offices_files_give_the_deaths_and_exposure_at_65_in_2019(deaths, exposures, options, expected):
     data = xlmort.read(published(deaths), published(exposures), **options)
     assert (data.deaths.loc[65, 2019], data.exposures.loc[65, 2019]) == pytest.approx(expected, abs=0.5)
-    assert 14 < xlmort.fit(data, "auto").project().life_expectancy(65, 2020) < 24
+    assert 14 < xlmort.fit(data, "auto2").project().life_expectancy(65, 2020) < 24
 
 
 def test_head_counts_and_breaks_are_noticed():
@@ -111,14 +111,14 @@ def test_five_year_groups_give_the_annuity_of_single_ages(population):
         each.groupby(np.digitize(each.index, ends)).sum().set_axis(names) for each in (data.deaths, data.exposures)
     ]
     split = xlmort.read(*(each.rename_axis("age") for each in groups))
-    values = [xlmort.fit(each, "auto").project().annuity(65, 2017, 0.04) for each in (data, split)]
+    values = [xlmort.fit(each, "auto2").project().annuity(65, 2017, 0.04) for each in (data, split)]
     assert values[1] == pytest.approx(values[0], rel=0.005)
 
 
 def test_the_databases_five_year_files_are_read():
     files = published("hmd-Deaths_5x1.txt"), published("hmd-Exposures_5x1.txt")
     both = xlmort.read(*files, sex="female"), xlmort.read(*hmd("NOR"), sex="female", years="1990-2019")
-    split, single = (xlmort.fit(each, "auto").project().annuity(65, 2020, 0.04) for each in both)
+    split, single = (xlmort.fit(each, "auto2").project().annuity(65, 2020, 0.04) for each in both)
     assert split == pytest.approx(single, rel=0.005)
 
 

@@ -19,7 +19,7 @@ SHIPPED = ROOT / "workbook_templates" / "basis.xlsx"
 NAMES = {each.key: each.name for each in (*INPUTS, *two_lives.INPUTS)}
 _FUNCTIONS = "ABS AND CHOOSE COUNT COUNTIF IF IFERROR INDEX INT ISNUMBER MAX MIN OR SUM SUMPRODUCT"
 IN_EXCEL_2016_AND_CALC = set(_FUNCTIONS.split())
-RATES = {sex: xlmort.fit(xlmort.sample(sex=sex, ages="50-97"), "auto").project() for sex in ("female", "male")}
+RATES = {sex: xlmort.fit(xlmort.sample(sex=sex, ages="50-97"), "auto2").project() for sex in ("female", "male")}
 
 
 @pytest.fixture(scope="module")

@@ -47,7 +47,7 @@ def test_the_tabs_hold_what_the_functions_give_for_the_inputs(book):
         "Projected_q": rates,
         "Life_table": xlmort.call("MORT_LIFETABLE", rates, 65, 2013, settings),
         **{
-            f"{axis}_parameters": xlmort.call("MORT_FIT", deaths, exposures, "auto", axis, settings)
+            f"{axis}_parameters": xlmort.call("MORT_FIT", deaths, exposures, "auto2", axis, settings)
             for axis in ("Age", "Period", "Cohort")
         },
     }
@@ -58,8 +58,8 @@ def test_the_tabs_hold_what_the_functions_give_for_the_inputs(book):
     np.testing.assert_allclose(values_of(annuities), xlmort.call("MORT_ANNUITY", rates, ages, 2013, annuities[0][1:]))
     assert named(book, "Annuity_value") == pytest.approx(xlmort.call("MORT_ANNUITY", rates, 65, 2013, 0.04))
     assert named(book, "Life_expectancy") == pytest.approx(xlmort.call("MORT_EX", rates, 65, 2013))
-    dispersion = dict(xlmort.call("MORT_FIT", deaths, exposures, "auto", "summary", settings))["dispersion"]
-    residuals = values_of(xlmort.call("MORT_FIT", deaths, exposures, "auto", "residuals", settings))
+    dispersion = dict(xlmort.call("MORT_FIT", deaths, exposures, "auto2", "summary", settings))["dispersion"]
+    residuals = values_of(xlmort.call("MORT_FIT", deaths, exposures, "auto2", "residuals", settings))
     np.testing.assert_allclose(values_of(named(book, "Residuals")), residuals / dispersion**0.5)
 
 

@@ -175,7 +175,7 @@ def test_the_template_values_each_sex_on_its_own_projection_or_on_the_users_tabs
     assert "Portfolio value" in run("refresh", "p.xlsx")[1]
     _, first, second, *_ = named(openpyxl.load_workbook("p-results.xlsx"), "Life_values")
     for (_, sex, age, amount, found, *_), more in ((first, {}), (second, {"escalation": 0.02})):
-        rates = xlmort.fit(xlmort.sample(sex=sex, ages="50-97"), "auto").project()
+        rates = xlmort.fit(xlmort.sample(sex=sex, ages="50-97"), "auto2").project()
         assert found == pytest.approx(amount * rates.annuity(age, 2027, 0.04, frequency=12, **more))
     assert first[0] == "00101"
 

@@ -11,7 +11,7 @@ from tests.support import SULT, named, set_option, write_csv
 from xlmort.workbooks import made_up
 
 LIVES = made_up.lives(2000).rows
-STANDARD = xlmort.fit(xlmort.sample(sex="female", ages="50-97"), "auto").project()
+STANDARD = xlmort.fit(xlmort.sample(sex="female", ages="50-97"), "auto2").project()
 
 
 def test_the_basis_and_a_portfolio_are_calibrated_and_no_life_goes_into_the_basis(run, tmp_path):

@@ -118,7 +118,10 @@ def _with_older_ages(
 ) -> RateTable:
     """Above the model's ages, the closure gives the rates of the jump-off year, and the model their improvements."""
     q, older = table.q.copy(), (table.ages > last_age) & (start.q[:, jump_off] < 1)
-    q[older, jump_off + 1 :] = q_from_m(m_from_q(start.q[older, jump_off, None]) * np.exp(-falls(table.ages[older])))
+    if older.any():
+        q[older, jump_off + 1 :] = q_from_m(
+            m_from_q(start.q[older, jump_off, None]) * np.exp(-falls(table.ages[older]))
+        )
     return replace(table, q=q)
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from xlmort.data.experience import Experience
 from xlmort.messages import Note, spans
-from xlmort.models.auto.cells import PANDEMIC
+from xlmort.models.auto.recipe import PANDEMIC
 
 _AGES, _YEARS = (60, 89), 35
 _FEWEST_AGES = 15

@@ -33,9 +33,9 @@ def jump_off_gap(fit: Fit, rates: Floats, jump_off: int) -> list[Note]:
         f"{actual / expected:.0%} of those fitted, and the projection inherits that gap. "
     )
     text += (
-        "auto takes it for that year's own noise; to start from it, use jump_off=observed."
+        f"{fit.model.name} takes it for that year's own noise; to start from it, use jump_off=observed."
         if fit.model.is_automatic
-        else "Use model=auto, fit fewer ages and more recent years, or use jump_off=observed."
+        else "Use model=auto2, fit fewer ages and more recent years, or use jump_off=observed."
     )
     return [Note("warning", "jump-off", text)]
 
@@ -106,7 +106,7 @@ def future_gains(table: RateTable, year: int, jump_off: int) -> list[Note]:
         if cohort < _BREAKDOWN * period:
             raise InputError(
                 f"The projection breaks down: {found}. Leave out ages with few deaths, exclude a shock year, "
-                "choose another trend, or use model=auto."
+                "choose another trend, or use model=auto2."
             )
         if cohort > period + np.interp(age, list(_LARGEST_GAIN), list(_LARGEST_GAIN.values())):
             text = (

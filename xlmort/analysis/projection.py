@@ -15,6 +15,7 @@ from xlmort.arrays import Floats
 from xlmort.data.rates import m_from_q, q_from_m
 from xlmort.messages import InputError, Note, counted, spans
 from xlmort.models import indexes
+from xlmort.models.auto.excess import EXCESS
 from xlmort.models.interface import LONG_TERM, Fit, Pattern
 from xlmort.models.nonsense import nonsense
 
@@ -56,7 +57,9 @@ def history(projection: Projection, age: int) -> History:
     np.copyto(q[: len(crude)], crude, where=np.isfinite(crude) & (q[: len(crude)] < 1))
     *values, start = steering.expectancies(np.column_stack([q, projection.base])[age - table.ages[0] :])
     first, _ = indexes.first_year(fit, projection.options)
-    return History(fit.experience.sex, projection.years[known], np.array(values), float(start), first)
+    return History(
+        fit.experience.sex, projection.years[known], np.array(values), float(start), first, fit.shares[known] > 0
+    )
 
 
 def _other_sex(fit: Fit, options: ProjectionOptions) -> Projection:
@@ -86,6 +89,9 @@ def _steered(own: Projection, other: Projection | None) -> Projection:
         shape = (pattern.improvements(ages, years), pattern.is_log) if pattern else (steering.log_improvements(q), True)
         q[:, 1:], effects = steering.to_targets(own.base, *shape, age - int(ages[0]), years, path)
         found, notes = Steering(age, path, effects), [*notes, note]
+        if any(each.topic == EXCESS for each in own.notes):
+            text = f"The targets start from {years[0] - 1}, with its excess of mortality, and they decide what follows."
+            notes.append(Note("warning", "targets", text))
     elif options.target_margin or options.target_age is not None:
         notes.append(Note("warning", "targets", "Without targets, target_age and target_margin have no effect."))
     if rate is not None:
@@ -94,7 +100,7 @@ def _steered(own: Projection, other: Projection | None) -> Projection:
         notes.append(Note("note", LONG_TERM, f"{text}{counted(options.convergence, 'year')}."))
     elif found is None:
         return replace(own, notes=(*own.notes, *notes))
-    standing = [note for note in own.notes if note.topic != LONG_TERM]
+    standing = [note for note in own.notes if note.topic not in (LONG_TERM, EXCESS)]
     return replace(_with_future(own, q[:, 1:]), notes=(*standing, *notes), steering=found)
 
 
@@ -111,8 +117,7 @@ def _rate_to_steer_to(own: Projection, notes: list[Note]) -> float | None:
     if model.is_automatic and options.long_term_rate is not None:
         text = (
             "With auto, a stated long_term_rate holds at every age, and the default's taper at old ages is lost. "
-            "A lower "
-            "rate can thus give a higher annuity. auto2 keeps the taper."
+            "A lower rate can thus give a higher annuity. auto2 keeps the taper."
         )
         notes.append(Note("warning", "trend", text))
     return options.long_term_rate

@@ -4,7 +4,7 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.messages import Note, spans
-from xlmort.models.auto.cells import PANDEMIC
+from xlmort.models.auto.recipe import PANDEMIC
 from xlmort.models.interface import Fit
 
 _NEIGHBOURS, _LAST = 10, 3  # years: that give the yardstick, and that are looked at before the jump-off

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlmort.arrays import Floats, Ints
+from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.cells.labels import Sex
 from xlmort.messages import InputError, Note, spans
 
@@ -43,9 +43,11 @@ class History:
     values: Floats
     start: float  # on the rates from which the projection starts
     first: int  # of the long-term trend
+    in_trend: Mask | bool = True  # by year
 
     def slope(self, first: int | None = None) -> float:
-        used = self.years >= min(self.first if first is None else first, self.years[-2])
+        years = self.years[np.broadcast_to(self.in_trend, self.years.shape)]
+        used = (self.years >= min(self.first if first is None else first, years[-2])) & self.in_trend
         return float(np.polyfit(self.years[used] - self.years[-1], self.values[used], 1)[0])
 
 

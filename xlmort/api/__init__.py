@@ -1,6 +1,7 @@
 """The Python interface: worksheet functions by name, and typed steps with pandas in and out."""
 
 from xlmort import functions
+from xlmort.api.convert import unframed
 from xlmort.api.objects import Data, Fit, Rates, back_test, compare, fit, read, read_rates, sample
 from xlmort.api.people import Portfolio, expose, value_portfolio
 from xlmort.data.cells import Cell, Rows
@@ -24,8 +25,8 @@ __all__ = [
 
 
 def call(name: str, *arguments: object) -> Cell | Rows:
-    """A worksheet function. Ranges are lists of rows, and None is a blank cell or an omitted argument."""
-    result = functions.find(name)(arguments)
+    """A worksheet function. Ranges are lists of rows or data frames, and None is a blank cell or an omitted argument."""
+    result = functions.find(name)([*map(unframed, arguments)])
     if result.is_partial:
         raise InputError(result.obstacle)
     return result.value

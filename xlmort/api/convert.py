@@ -27,10 +27,14 @@ def to_range(source: Source, name: str) -> Range:
         from xlmort.hosts.file.read import read_range  # with all the tabs' code, which a first cell must not wait for
 
         return read_range(os.fspath(source), name)
+    return as_range(unframed(source), name)
+
+
+def unframed(value: object) -> object:
+    """A data frame or series as rows, and anything else as it is."""
     pandas = sys.modules.get("pandas")  # if it was never imported, this is no data frame
-    if pandas and isinstance(source, pandas.Series | pandas.DataFrame):
-        return as_range(_frame_rows(pandas.DataFrame(source)), name)
-    return as_range(source, name)
+    is_frame = pandas and isinstance(value, pandas.Series | pandas.DataFrame)
+    return _frame_rows(pandas.DataFrame(value)) if pandas and is_frame else value
 
 
 def to_people(source: Source, name: str, headings: Headings, options: Options) -> Range | LongList:
@@ -100,8 +104,7 @@ def _entry(name: str, value: OptionValue, step: str) -> Entry:
 
 
 def heeded(options: Options, notes: Iterable[Note], outcome: Callable[[Options], object] | None = None) -> list[Note]:
-    """A step's notes, after those of its options that have no effect on `outcome`. With strict, a warning is an error.
-    """
+    """A step's notes, after those of its options that have no effect on `outcome`. With strict, a warning is an error."""
     own = list(notes)
     asked = options if outcome else replace(options, typed=options.typed & set(OF_READINGS))
     found = [*idle_options(asked, [Trial(outcome)] if outcome else [], own), *own]

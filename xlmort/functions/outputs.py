@@ -62,7 +62,8 @@ def _parameters(fit: Fit, _: Options) -> Rows:
 
 
 def _weights(fit: Fit) -> Floats | Ints:
-    return np.where(fit.weights, fit.shares, 0) if (fit.shares % 1).any() else fit.weights.astype(np.int64)
+    weights = np.where(fit.weights, fit.shares, 0)
+    return weights if (fit.shares % 1).any() else weights.astype(np.int64)
 
 
 def _block(axis: Axis) -> Output:
@@ -206,7 +207,9 @@ OUTPUTS: dict[str, Output] = {
             dynamic.age_slopes,
         ),
         Output(
-            "blend", "For auto: each member's weight, life expectancy and annuity, beside the blend's.", blend.members
+            "blend",
+            "For auto2 and auto: each member's weight, life expectancy and annuity, beside the blend's.",
+            blend.members,
         ),
         Output(
             "initial_improvements",

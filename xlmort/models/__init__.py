@@ -9,7 +9,7 @@ from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note, listed, spans
 from xlmort.models import ac, ap, apc, cbd, hr2009, lc, m6, m7, m8, plat, pspline, rh
 from xlmort.models.apci.model import APCI
-from xlmort.models.auto.model import AUTO
+from xlmort.models.auto.model import AUTO, AUTO2
 from xlmort.models.dynamic.model import DYNAMIC
 from xlmort.models.improvement.model import IMPROVEMENT
 from xlmort.models.interface import Fit, Model
@@ -35,6 +35,7 @@ MODELS: dict[str, Model] = {
         AUTO,
         APCI,
         m8.M8,
+        AUTO2,
     )
 }
 

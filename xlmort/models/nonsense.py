@@ -35,5 +35,5 @@ def nonsense(fit: Fit, rows: Ints, rates: Floats) -> str | None:
         f"{fit.model.name} gives q = {q_from_m(rates[row, year]):.2g} at age {experience.ages[rows[row]]} in "
         f"{experience.years[0] + year}, which is far from any rate in the data: its "
         f"{'trend' if ahead[year] else 'fit'} has run away there. "
-        + ("Leave out that age." if fit.model.is_automatic else "Use model=auto, or try other ages and years.")
+        + ("Leave out that age." if fit.model.is_automatic else "Use model=auto2, or try other ages and years.")
     )

@@ -93,6 +93,7 @@ class TrendOptions:
     time_origin: Literal["middle", "first"] = "middle"
     long_term_rate: float | None = None
     convergence: int = 20
+    lasting_excess: float = 0.0
     initial_addition: float = 0.0
     convergence_scale: float = 1.0
 

@@ -15,12 +15,14 @@ _BY_AGE = ([20, 50, 70, 110], [2, 1.3, 1, 0.4])  # the size of both, by age
 _KNOTS, _REACH = np.arange(0, 126, 25), 25  # ages that have shocks of their own, and how far each is felt
 
 
-def ratios(ages: Ints, jump_off: int, years: int, noise: float, draws: Draws, further: Lookup) -> Lookup:
+def ratios(
+    ages: Ints, jump_off: int, years: int, noise: float, draws: Draws, further: Lookup, size: float = 1.0
+) -> Lookup:
     """For that many years after the position `jump_off`. `further` has the model's own errors, by years ahead."""
     # Each row of `responses` turns the standard normal shocks of all the years into one year's error.
     since = np.arange(years + 1)[:, None] - np.arange(years)
     wandering = _TREND * (1 - _PERSISTENCE ** np.maximum(since, 0)) / (1 - _PERSISTENCE)
-    responses = (_WALK + wandering) * (since > 0)
+    responses = size * (_WALK + wandering) * (since > 0)
     if draws.options.algorithm == "shock":
         responses = np.linalg.norm(responses, axis=1, keepdims=True)
     shocks = draws.random.standard_normal((responses.shape[1], len(_KNOTS) + 1, draws.count))

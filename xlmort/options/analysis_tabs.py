@@ -14,19 +14,20 @@ ANALYSES = {
     "scenarios": "For the model improvement: its targets, and annuities with and without a margin.",
     "improvement_tests": "For the model improvement: tests of its errors, and of its age and cohort terms.",
     "components": "For the model dynamic: its components, their bands, and intervals from the total variance.",
-    "blend": "For the model auto: its members, and how it would have done on these data's own past.",
+    "blend": "For the models auto2 and auto: the members, and how the blend would have done on these data's own past.",
     "convergence": "For the model apci: its two kinds of improvement, and values under several long-term rates.",
 }
 
 # Those that Refresh always writes for a model, and those that no other model has.
 WITH_MODEL = {
+    "auto2": ("blend",),
     "auto": ("blend",),
     "apci": ("convergence",),
     "dynamic": ("components", "residuals"),
     "improvement": ("scenarios", "heat_maps", "improvement_tests"),
 }
 ONLY_FOR = {
-    "blend": "auto",
+    "blend": "auto2",
     "convergence": "apci",
     "components": "dynamic",
     "scenarios": "improvement",

@@ -11,7 +11,7 @@ ANNUITY_AGES = range(55, 91)
 
 @dataclass(frozen=True)
 class ModelChoice:
-    model: str = "lc"  # a released default; new workbooks name auto
+    model: str = "lc"  # a released default; new workbooks name auto2
 
 
 @dataclass(frozen=True)

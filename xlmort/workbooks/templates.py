@@ -37,12 +37,12 @@ class Template:
 
 def danish(more: str = "") -> Inputs:
     # The sample's rates dip at 98, the age next to its open group.
-    options = read_options(as_range(f"sex=male; ages=50-97; model=auto; {more}", "options"))
+    options = read_options(as_range(f"sex=male; ages=50-97; model=auto2; {more}", "options"))
     return Inputs(options, sample("deaths"), sample("exposures"))
 
 
 def _blank() -> Inputs:
-    return Inputs(Options({"model": "auto"}), Range([], "deaths"), Range([], "exposures"))
+    return Inputs(Options({"model": "auto2"}), Range([], "deaths"), Range([], "exposures"))
 
 
 def _tour(inputs: Inputs) -> tuple[Tab, ...]:

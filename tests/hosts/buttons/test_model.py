@@ -187,7 +187,7 @@ def test_a_new_blank_model_takes_data_without_a_question_and_refreshes(host, tmp
     files = [str(write_csv(tmp_path / f"{n}.csv", rows)) for n, rows in enumerate(DATA)]
     assert [kind for kind, _ in host.press("import_data", *files)] == ["info"]
     assert host.press("refresh") == []
-    assert_same_cells(projected(host), xlmort.call("MORT_PROJECT", *DATA, "auto"))
+    assert_same_cells(projected(host), xlmort.call("MORT_PROJECT", *DATA, "auto2"))
 
 
 def test_help_opens_a_workbook_of_its_own(host):

@@ -1,8 +1,10 @@
-"""The tables in which `auto` explains itself: its members, and how it would have done on the data's own past."""
+"""The tables in which the blend explains itself: its members, and how it would have done on the data's own past."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from xlmort.analysis.extrapolation import ProjectionOptions
+from xlmort.analysis.extrapolation import Projection, ProjectionOptions
 from xlmort.analysis.hindsight import Hindsight, hindsight
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.arrays import Ints
@@ -10,17 +12,20 @@ from xlmort.data.cells import Cell, Rows
 from xlmort.functions import pipeline
 from xlmort.functions.findings.finding import Finding, failure
 from xlmort.messages import InputError, Note, spans
+from xlmort.models.auto.excess import EXCESS
 from xlmort.models.auto.model import AutoFit
+from xlmort.models.auto.prior import LONG_TERM_RATE
 from xlmort.models.interface import Fit
 from xlmort.options import Options
 
 _YEARS_BACK, _HORIZON, _AGES = (5, 10, 20), 10, 25
 _LEAST_YEARS = 5  # to fit to
+_HALF_A_POINT = 0.005
 
 
 def members(fit: Fit, options: Options) -> Finding:
     if not isinstance(fit, AutoFit):
-        raise InputError(f"{fit.model.name} is no blend. That is for the model auto.")
+        raise InputError(f"{fit.model.name} is no blend. That is for the models auto2 and auto.")
     whole = pipeline.project(fit, options)
     age, year = pipeline.valuation_age(whole.model_ages, options), pipeline.valuation_year(whole, options)
     rows: Rows = [["member", "years", "weight", "expectation", "annuity", "remark"]]
@@ -43,6 +48,28 @@ def members(fit: Fit, options: Options) -> Finding:
     return Finding(rows, notes)
 
 
+def varied(projection: Projection, options: Options, name: str, values: Sequence[float]) -> Rows:
+    """For each value of a projection's option: that value, the headline life expectancy, and the annuity."""
+    point = pipeline.valuation_age(projection.model_ages, options), pipeline.valuation_year(projection, options)
+    projections = (pipeline.project(projection.fit, options.overridden(**{name: each})) for each in values)
+    return [[v, *pipeline.headline(each, *point, options)] for v, each in zip(values, projections, strict=True)]
+
+
+def by_long_term_rate(projection: Projection, options: Options) -> Rows:
+    """Half a point either side, for a blend that takes the rate and has no targets."""
+    if not (isinstance(projection.fit, AutoFit) and projection.fit.model.converges) or projection.steering:
+        return []
+    rate = options.value("long_term_rate")
+    rate = LONG_TERM_RATE if rate is None else rate
+    return varied(projection, options, "long_term_rate", [rate - _HALF_A_POINT, rate, rate + _HALF_A_POINT])
+
+
+def by_lasting_excess(projection: Projection, options: Options) -> Rows:
+    if all(note.topic != EXCESS for note in projection.notes):
+        return []
+    return varied(projection, options, "lasting_excess", sorted({0.0, 0.5, 1.0, options.value("lasting_excess")}))
+
+
 def compared_ages(fit: Fit, options: Options) -> Ints:
     """From the valuation age, for as long as the last years all have exposure."""
     experience = fit.experience
@@ -55,17 +82,25 @@ def compared_ages(fit: Fit, options: Options) -> Ints:
 def own_past(fit: Fit, options: Options) -> tuple[dict[int, Hindsight], list[Note]]:
     """By the last year of the data that it was given: the projection of the following years that have weight."""
     experience, ages = fit.experience, compared_ages(fit, options)
-    used = experience.years[fit.weights.any(axis=0)]
+    has_weight = fit.weights.any(axis=0)
+    used = experience.years[(has_weight & (fit.shares == 1)) | (np.cumsum(has_weight) == 0)]
     projecting = ProjectionOptions(
         long_term_rate=options.value("long_term_rate"), convergence=options.value("convergence")
     )
     found, notes = {}, []
-    for origin in (int(used[-1]) - back for back in _YEARS_BACK):
+    for origin in (int(last) - back for last in used[-1:] for back in _YEARS_BACK):
         years = used[(origin < used) & (used <= origin + _HORIZON)]
         if origin - experience.years[0] + 1 >= _LEAST_YEARS and len(years) and len(ages):
             try:
                 found[origin] = hindsight(
-                    experience, "auto", origin, ages, years, fit.options, projecting, options.of(SimulationOptions)
+                    experience,
+                    fit.model.name,
+                    origin,
+                    ages,
+                    years,
+                    fit.options,
+                    projecting,
+                    options.of(SimulationOptions),
                 )
             except InputError as error:
                 notes += failure(f"The projection from {origin}", error)[1]

@@ -1,1 +1,1 @@
-"""The recommended projection: a blend of smoothed models, which chooses its own years."""
+"""`auto2` and `auto`: blends of smoothed models, which choose their own years. `recipe` has all that differs."""

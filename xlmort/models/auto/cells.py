@@ -1,17 +1,18 @@
-"""The cells that `auto` fits: recent ones, without shock years, faulty cohorts and outlying cells."""
+"""The cells that the blend fits: recent ones, without shock years, faulty cohorts and outlying cells."""
 
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.experience import Experience
-from xlmort.messages import InputError, Note, counted, labelled, spans
+from xlmort.messages import InputError, Note, counted, labelled, listed, spans
 from xlmort.models import outliers
+from xlmort.models.auto.recipe import PANDEMIC, Recipe
 from xlmort.models.options import FitOptions
 from xlmort.models.weights import chosen_weights, refuse_too_small
 
-PANDEMIC = (2020, 2021, 2022)
 _CALAMITIES = {
     "the First World War and the influenza pandemic": range(1914, 1920),
     "the Second World War": range(1939, 1946),
@@ -23,41 +24,89 @@ _LEAST_SHOCK, _LEAST_SCORE = 0.1, 5.0
 _OLD_AGE = 50  # a war strikes below it, and a hard winter above
 
 
-def recent_weights(experience: Experience, options: FitOptions, years: int) -> tuple[Mask, list[Note]]:
-    """The weights of at most that many last years, and an account of what was left out."""
-    weights, notes = chosen_weights(experience, options, has_cohorts=False)
-    refuse_too_small("auto", weights.any(axis=1).sum(), weights.any(axis=0).sum(), _LEAST_AGES, _LEAST_YEARS)
-    left_out: list[tuple[Ints, str]] = []
-    for cause, struck in _CALAMITIES.items():
-        hit = np.isin(experience.years, struck) & weights.any(axis=0)
-        if (weights.any(axis=0) & ~hit).sum() >= _LEAST_YEARS:
-            weights = weights & ~hit
-            left_out.append((experience.years[hit], f"because of {cause}"))
-            if asked := [year for year in experience.years[hit].tolist() if options.weight_of_year.get(year)]:
-                text = f"year_weights has no effect on {spans(asked)}, which auto always leaves out. auto2 obeys it."
-                notes.append(Note("warning", "shock", text))
-        elif hit.any():
-            text = (
-                f"The fit rests on {spans(experience.years[hit])}, the years of {cause}, as there are too few others."
+@dataclass(frozen=True, eq=False)
+class Chosen:
+    weights: Mask  # by (age, year): the cells that inform the trend or the excess
+    shares: Floats  # each year's weight in the trend
+    notes: list[Note]
+    old: int = 0  # the position of the first age, if not the youngest, from which the cells were chosen on their own
+
+    def window(self, years: int) -> slice:
+        """The positions of the last years whose shares come to that many."""
+        kept = np.flatnonzero(_last(self.weights, self.shares, years).any(axis=0))
+        return slice(kept[0], kept[-1] + 1)
+
+
+def chosen_cells(experience: Experience, options: FitOptions, recipe: Recipe) -> Chosen:
+    """Where the old have a surface of their own, the young have no say in which of their cells are used."""
+    whole = _recent(experience, options, recipe)
+    if recipe.old_from and experience.ages[0] < recipe.old_from < experience.ages[-1]:
+        with suppress(InputError):  # they are too few
+            old, first = (
+                _recent(experience.part(recipe.old_from), options, recipe),
+                recipe.old_from - int(experience.ages[0]),
             )
-            notes.append(Note("warning", "shock", text))
-    for column, size in _shocks(experience, _last(weights, years + _NEIGHBOURS)).items():
-        weights[:, column] = False
-        left_out.append((experience.years[[column]], f"when deaths at some ages were {size:+.0%} from their trend"))
-    weights = _last(weights, years)
+            kept = np.flatnonzero(old.weights.any(axis=0))
+            young = whole.weights[:first] & np.isin(np.arange(len(old.shares)), range(kept[0], kept[-1] + 1))
+            notes = [*whole.notes, *(note for note in old.notes if note.topic == "choice")]
+            return Chosen(np.vstack([young, old.weights]), old.shares, list(dict.fromkeys(notes)), first)
+    return whole
+
+
+def _recent(experience: Experience, options: FitOptions, recipe: Recipe) -> Chosen:
+    weights, notes = chosen_weights(experience, options, has_cohorts=False)
+    name, years = recipe.name, max(recipe.windows)
+    refuse_too_small(name, weights.any(axis=1).sum(), weights.any(axis=0).sum(), _LEAST_AGES, _LEAST_YEARS)
+    weights, shares, left_out = _without_calamities(experience, weights, options, recipe, notes)
+    for column, size in _shocks(experience, _last(weights & (shares > 0), shares, years + _NEIGHBOURS)).items():
+        if size < 0 or int(experience.years[column]) not in recipe.excess_years:
+            weights[:, column] = False
+            left_out.append((experience.years[[column]], f"when deaths at some ages were {size:+.0%} from their trend"))
+    weights = _last(weights, shares, years)
     used = experience.years[weights.any(axis=0)]
     for struck_years, why in left_out:
         if len(shown := struck_years[struck_years > used[0]]):
             is_doubtful = len(shown) == 1 and shown[0] > used[-1] and shown[0] not in PANDEMIC
-            text = f"auto gives no weight to {spans(shown)}, {why}."
+            text = f"{name} gives no weight to {spans(shown)}, {why}."
             text += " If that is a lasting change, this projection misses it." * bool(is_doubtful)
             notes.append(Note("warning" if is_doubtful else "note", "choice", text))
-    weights, faults = _without_faults(experience, weights)
-    return weights, [*notes, *faults, *_thinness(experience, weights)]
+    if lighter := [
+        year for year in used.tolist() if year in recipe.excess_years and shares[year - experience.years[0]] < 1
+    ]:
+        each = listed([f"{shares[year - experience.years[0]]:.0%} to {year}" for year in lighter], None)
+        notes.append(Note("note", "choice", f"Because of the pandemic, the trend gives a weight of {each}."))
+    weights, faults = _without_faults(experience, weights, shares > 0, name)
+    return Chosen(weights, shares, [*notes, *faults, *_thinness(experience, weights & (shares > 0), name)])
 
 
-def _last(weights: Mask, years: int) -> Mask:
-    return np.asarray(weights & (np.cumsum(np.flip(weights.any(axis=0)))[::-1] <= years))
+def _without_calamities(
+    experience: Experience, weights: Mask, options: FitOptions, recipe: Recipe, notes: list[Note]
+) -> tuple[Mask, Floats, list[tuple[Ints, str]]]:
+    """The weights, the years' shares, and the years that were left out with the cause. Adds to the notes."""
+    given = {year: weight for year, weight in options.weight_of_year.items() if weight}
+    obeyed = given if recipe.excess_years else {}
+    shares = np.array([{**recipe.excess_years, **obeyed}.get(year, 1.0) for year in experience.years.tolist()])
+    left_out = []
+    for cause, struck in _CALAMITIES.items():
+        hit = np.isin(experience.years, [year for year in struck if year not in obeyed]) & weights.any(axis=0)
+        if hit.any() and shares @ (weights.any(axis=0) & ~hit) < _LEAST_YEARS:
+            text = (
+                f"The fit rests on {spans(experience.years[hit])}, the years of {cause}, as there are too few others."
+            )
+            notes.append(Note("warning", "shock", text))
+            shares = np.array([obeyed.get(year, 1.0) for year in experience.years.tolist()])
+        elif struck[0] not in recipe.excess_years:
+            weights = weights & ~hit
+            left_out.append((experience.years[hit], f"because of {cause}"))
+            if asked := [year for year in experience.years[hit].tolist() if year in given]:
+                text = f"year_weights has no effect on {spans(asked)}, which auto always leaves out. auto2 obeys it."
+                notes.append(Note("warning", "shock", text))
+    return weights, shares, left_out
+
+
+def _last(weights: Mask, shares: Floats, years: int) -> Mask:
+    """The cells of the last years whose shares come to that many, and any fraction."""
+    return np.asarray(weights & (np.cumsum(np.flip(shares * weights.any(axis=0)))[::-1] < years + 1 - 1e-9))
 
 
 def _shocks(experience: Experience, weights: Mask) -> dict[int, float]:
@@ -91,9 +140,9 @@ def _robust_line(times: Ints, levels: Floats) -> tuple[float, float]:
     return centre, 1.4826 * float(np.median(np.abs(flat - centre)))
 
 
-def _without_faults(experience: Experience, weights: Mask) -> tuple[Mask, list[Note]]:
-    used = experience.years[weights.any(axis=0)]
-    window = replace(experience, exposures=np.where(weights, experience.exposures, 0), other=None)
+def _without_faults(experience: Experience, weights: Mask, in_trend: Mask, name: str) -> tuple[Mask, list[Note]]:
+    used = experience.years[weights.any(axis=0) & in_trend]
+    window = replace(experience, exposures=np.where(weights & in_trend, experience.exposures, 0), other=None)
     found = outliers.find(window.part(first_year=used[0], last_year=used[-1]))
     cohorts = np.isin(experience.birth_years, list(found.cohorts))
     cells = np.zeros_like(weights)
@@ -104,15 +153,15 @@ def _without_faults(experience: Experience, weights: Mask) -> tuple[Mask, list[N
         f"{counted(cells.sum(), 'outlying cell')} at {labelled('age', experience.ages[cells.any(axis=1)])}"
         * bool(cells.any()),
     ]
-    notes = [Note("note", "choice", f"auto gives no weight to {text}.") for text in texts if text]
+    notes = [Note("note", "choice", f"{name} gives no weight to {text}.") for text in texts if text]
     return weights & ~cohorts & ~cells, notes
 
 
-def _thinness(experience: Experience, weights: Mask) -> list[Note]:
+def _thinness(experience: Experience, weights: Mask, name: str) -> list[Note]:
     deaths, seen = float(experience.deaths[weights].sum()), experience.ages[weights.any(axis=1)]
     if deaths < _LEAST_DEATHS:
         raise InputError(
-            f"Too few data for auto: it needs {_LEAST_DEATHS} deaths, and has {deaths:g}. Widen ages and years."
+            f"Too few data for {name}: it needs {_LEAST_DEATHS} deaths, and has {deaths:g}. Widen ages and years."
         )
     notes = []
     if deaths < _SPARSE:

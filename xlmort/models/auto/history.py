@@ -1,11 +1,11 @@
-"""Rates for the years before those that `auto` fits, so that its table covers all the data. No projection uses them."""
+"""Rates for the years before those that the blend fits, so that its table covers all the data. No projection uses them."""
 
 import numpy as np
 from scipy.linalg import solveh_banded
 
 from xlmort.arrays import Floats
 from xlmort.data.experience import Experience
-from xlmort.models.auto.member import shape_prior
+from xlmort.models.auto.surface import shape_prior
 
 _STEPS = 8
 _LEVEL = 1e-4  # the precision that holds a year without data to the table

@@ -1,10 +1,6 @@
-"""One member of the blend: log m = usual(x) + a(x) - (usual improvement(x) + b(x)) t + k(t) + e(t) + h(x) g(t-x).
+"""A member of the blend: one form on one window of years. The old may have a surface of their own."""
 
-Time t is 0 in the last year. k is a random walk that ends at 0, and e is each year's own noise, such as a hard winter,
-which the rates leave out. h brings the cohort effects in over early adult life. Every vector has a normal prior, so
-there is always one best fit, and thin data are smoothed more than plentiful ones.
-"""
-
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,131 +8,76 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.experience import Experience
-from xlmort.models.auto import usual
-from xlmort.models.weights import axis_positions
-from xlmort.numerics import engine
-from xlmort.numerics.links import Link
-from xlmort.numerics.smoothness import differences, remaining
-from xlmort.numerics.terms import Axis, Cells, Factor, Term, Values, predictor
+from xlmort.models.auto.recipe import Recipe
+from xlmort.models.auto.surface import A, B, Form, G, LongTerm, Surface, fit_surface
 
-CONVERGENCE, COHORT_FADE = 25, 60  # years, over which the recent improvements and the cohort effects run out
-
-# Standard deviations of the priors. Each pair is for first and second differences, and a triple starts with the level.
-_SHAPE = (0.04, 0.01)
-_IMPROVEMENT = (0.007, 0.001, 0.0002)
-_COHORT = (0.15, 0.03, 0.01)
-_WALK, _NOISE = 0.02, 0.015
-_LATEST = (0.05, 0.01)  # the level and the first differences of the correction to the last years
-_LATEST_YEARS = 2  # in which that correction's weight falls by a factor of e
-_CELL_NOISE = 0.03  # a cell's own departure from any smooth surface, however many die in it
-_LOOSENESS = ([0, 2, 20, 35], [50, 8, 5, 1])  # by age: the young depart more sharply from the usual shape
-_COHORT_AGES = (20, 40)  # between which h rises from 0 to 1
-_ONE_TREND = ([30, 50], [1, 0.2])  # by age: how far improvements may differ, where adults are to share one trend
-
-A, B, H = Factor("a", "age"), Factor("b", "age"), Factor("h", "age")
-K, E, TIME = Factor("k", "period"), Factor("e", "period"), Factor("-t", "period")
-G = Factor("g", "cohort")
-
-
-@dataclass(frozen=True)
-class Form:
-    name: str
-    by_age: bool  # whether each adult age has its own improvement
-    has_cohorts: bool
-
-    @property
-    def terms(self) -> tuple[Term, ...]:
-        return ((A,), (B, TIME), (K,), (E,), *([(H, G)] if self.has_cohorts else []))
-
-
-FORMS = (Form("age trends", True, False), Form("cohorts", False, True), Form("age trends and cohorts", True, True))
+_SEAM = 20  # the ages beneath the old, over which the surface of all ages is bent to meet theirs
 
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    form: Form
-    ages: Ints
-    years: Ints  # consecutive, to the jump-off
-    past: Floats  # log m by (age, year)
-    values: Values
-    cells: Cells
-    limits: engine.Limits
-    converged: bool
+    recipe: Recipe
+    surfaces: tuple[Surface, ...]  # that of all the ages, and then any of the old
+
+    @property
+    def form(self) -> Form:
+        return self.surfaces[0].form
+
+    @property
+    def ages(self) -> Ints:
+        return self.surfaces[0].ages
+
+    @property
+    def years(self) -> Ints:
+        return self.surfaces[0].years
+
+    @property
+    def converged(self) -> bool:
+        return all(each.converged for each in self.surfaces)
+
+    @property
+    def past(self) -> Floats:
+        return self._joined(lambda each: each.past)
 
     @property
     def improvements(self) -> Floats:
-        """By age, without the cohorts' part."""
-        return usual.improvements(self.ages) + self.values[B]
+        return self._joined(lambda each: each.improvements)
 
-    def cohort_effects(self, ahead: Ints) -> Floats:
-        """By (age, years ahead). Cohorts that are not yet born have none."""
-        at = np.minimum(len(self.years) - 1 + ahead + self.ages[-1] - self.ages[:, None], len(self.values[G]))
-        return np.asarray(self.values[H][:, None] * np.append(self.values[G], 0)[at] * remaining(ahead, COHORT_FADE))
-
-    def future(self, years: int) -> Floats:
+    def future(self, years: int, long_term: LongTerm) -> Floats:
         """log m by (age, year), from the jump-off to that many years on."""
-        ahead = np.arange(years + 1)
-        cohorts = self.cohort_effects(ahead)
-        falls = np.outer(usual.improvements(self.ages), ahead) + np.outer(self.values[B], years_of_trend(years))
-        return np.asarray(self.past[:, -1:] - falls + cohorts - cohorts[:, :1])
+        return self._joined(lambda each: each.future(years, long_term, self.recipe.unseen_cohorts))
+
+    def by_cohort(self, values: Callable[[Surface], Floats], cohorts: Ints) -> Floats:
+        """Values of the cohorts, each from the last surface that has it, and 0 where none has."""
+        found = np.zeros(len(cohorts))
+        for each in self.surfaces:
+            found[np.isin(cohorts, each.cells.levels[G.axis])] = values(each)
+        return found
 
     @cached_property
-    def posterior(self) -> engine.Posterior:
-        return engine.posterior(self.form.terms, self.cells, self.values, self.limits)
+    def covariance(self) -> Floats:
+        """The posterior covariance of the levels at each age, followed by the improvements."""
+        pairs = list(zip(self.surfaces, self._joins, strict=True))
+        return np.block(
+            [[sum(j @ each.posterior.between(f, g) @ j.T for each, j in pairs) for g in (A, B)] for f in (A, B)]
+        )
+
+    def _joined(self, values: Callable[[Surface], Floats]) -> Floats:
+        return np.asarray(sum(join @ values(each) for each, join in zip(self.surfaces, self._joins, strict=True)))
+
+    @cached_property
+    def _joins(self) -> tuple[Floats, ...]:
+        """For each surface, the matrix that takes its values by age to its part of the member's."""
+        whole = np.eye(len(self.ages))
+        if len(self.surfaces) == 1:
+            return (whole,)
+        first = len(self.ages) - len(self.surfaces[1].ages)
+        old, bend = whole[:, first:].copy(), np.clip(1 - np.arange(first, 0, -1) / _SEAM, 0, 1)
+        whole[first:], whole[:first, first], old[:first, 0] = 0, -bend, bend
+        return whole, old
 
 
-def years_of_trend(years: int) -> Floats:
-    """For 0, 1, 2... years ahead: how many years' worth of the recent improvements have taken effect."""
-    return np.cumsum(remaining(np.arange(years + 1), CONVERGENCE)) - 1
-
-
-def fit_member(window: Experience, weights: Mask, form: Form) -> Member:
-    """The window ends in the jump-off year."""
-    ages, time = window.ages, (window.years - window.years[-1]).astype(float)
-    deaths, exposures = (np.where(weights, each, 0) for each in (window.deaths, window.exposures))
-    credence = 1 / (1 + _CELL_NOISE**2 * deaths)
-    deaths, exposures = credence * deaths, credence * exposures
-    expected = usual.log_rates(ages)[:, None] - np.outer(usual.improvements(ages), time)
-    positions = axis_positions(*weights.shape)
-    levels: dict[Axis, Ints] = {"age": ages, "period": window.years, "cohort": window.cohorts}
-    index = {axis: each[weights] for axis, each in positions.items()}
-    cells = Cells(deaths[weights], (exposures * np.exp(expected))[weights], Link(), levels, index)
-
-    start = {factor: np.zeros(len(levels[factor.axis])) for factor in (A, B, K, E, G)}
-    start[A] += np.log(cells.deaths.sum() / cells.at_risk.sum())
-    start |= {TIME: -time, H: np.interp(ages, _COHORT_AGES, [0, 1])}
-    ends_at_0 = engine.Restriction(K, (time == 0).astype(float))
-    limits = engine.Limits([TIME, H], [ends_at_0], penalties=_priors(window, form))
-    solution = engine.maximise(form.terms, cells, start, limits)
-    values = solution.values
-
-    logs = expected + predictor(form.terms, values, positions)
-    recency = np.exp(time / _LATEST_YEARS)
-    fitted, prior = exposures * np.exp(logs), np.vstack([differences(len(ages), *each) for each in enumerate(_LATEST)])
-    correction = np.linalg.solve(np.diag(fitted @ recency) + prior.T @ prior, (deaths - fitted) @ recency)
-    past = logs - values[E] + np.outer(correction, recency)
-    return Member(form, ages, window.years, past, values, cells, limits, solution.converged)
-
-
-def shape_prior(ages: Ints) -> list[Floats]:
-    """For a departure from a table of the usual shape."""
-    looseness = np.interp(ages, *_LOOSENESS)
-    return [differences(len(ages), order, sd * looseness) for order, sd in enumerate(_SHAPE, 1)]
-
-
-def _priors(window: Experience, form: Form) -> dict[Factor, Floats]:
-    ages, years = len(window.ages), len(window.years)
-    freedom = 1.0 if form.by_age else np.interp(window.ages, *_ONE_TREND)
-    level, *changes = _IMPROVEMENT
-    rows = {
-        A: shape_prior(window.ages),
-        B: [
-            differences(ages, 0, level * ages**0.5),  # so that it is the prior of their mean
-            *(differences(ages, order, sd * freedom) for order, sd in enumerate(changes, 1)),
-        ],
-        K: [differences(years, 1, _WALK)],
-        E: [differences(years, 0, _NOISE)],
-    }
-    if form.has_cohorts:
-        rows[G] = [differences(len(window.cohorts), *each) for each in enumerate(_COHORT)]
-    return {factor: np.vstack(each) for factor, each in rows.items()}
+def fit_member(recipe: Recipe, window: Experience, weights: Mask, shares: Floats, form: Form, old: int) -> Member:
+    """`old` is the position of the first age that has a surface of its own, or 0."""
+    parts = ((window.part(int(window.ages[first])), weights[first:]) for first in sorted({0, old}))
+    return Member(recipe, tuple(fit_surface(part, own, shares, form) for part, own in parts))

@@ -1,22 +1,25 @@
-"""`auto`: the mean log rate of several members, each a smoothed model fitted to a recent window of years."""
+"""The blend: the mean log rate of several members, each a smoothed model fitted to a recent window of years."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Lookup, Mask
 from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note, counted, listed, spans
-from xlmort.models.auto import doubt, history, usual
-from xlmort.models.auto.cells import recent_weights
-from xlmort.models.auto.member import COHORT_FADE, CONVERGENCE, FORMS, G, Member, fit_member
+from xlmort.models.auto import excess, history, prior, recipe, simulated_errors
+from xlmort.models.auto.cells import Chosen, chosen_cells
+from xlmort.models.auto.excess import Excess
+from xlmort.models.auto.member import Member, fit_member
+from xlmort.models.auto.recipe import Recipe
+from xlmort.models.auto.surface import COHORT_FADE, G, LongTerm
 from xlmort.models.interface import LONG_TERM, Draws, Effect, Fit, Forecast, Model
 from xlmort.models.options import FitOptions, Resampling, TrendOptions
 from xlmort.numerics.smoothness import rising
 from xlmort.numerics.threads import one_thread
 
-WINDOWS = (10, 15, 25)  # years with weight
 _WILD, _WILD_YEARS = 0.25, 10  # a mean distance of log m from the members' median, and when it is measured
 _RISING_FROM, _LEAST_RISE = 30, 0.005  # the age from which rates rise with age, and by how much at least
 _RISING_FROM_IN_HISTORY = 60  # since wars leave a hump
@@ -24,23 +27,26 @@ _RISING_FROM_IN_HISTORY = 60  # since wars leave a hump
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AutoModel(Model):
+    recipe: Recipe
+
     def fit(self, experience: Experience, options: FitOptions) -> Fit:
         self.refuse_logit(options)
-        weights, notes = recent_weights(experience, options, max(WINDOWS))
-        used = experience.years[weights.any(axis=0)]
-        tried = []
+        chosen = chosen_cells(experience, options, self.recipe)
         with one_thread():
-            for first in dict.fromkeys(int(used[-years:][0]) for years in WINDOWS):
-                window = experience.part(first_year=first, last_year=int(used[-1]))
-                cells = weights[:, window.years - experience.years[0]]
-                if window.deaths[cells].any():
-                    tried += [fit_member(window, cells, form) for form in FORMS]
-            left_out = _left_out(tried, np.where(weights, experience.deaths, 0).sum(axis=1))
+            tried = _tried(experience, chosen, self.recipe)
+            left_out = _left_out(tried, np.where(chosen.weights, experience.deaths, 0).sum(axis=1))
             members = [each for each in tried if each not in left_out]
             if not members:
-                raise InputError("No member of auto converged. Use Check data, and look at the units of the exposures.")
-            weights &= experience.years >= min(each.years[0] for each in members)
-            rates = _rates(members, experience, int(experience.years[-1]))
+                raise InputError(
+                    f"No member of {self.name} converged. Use Check data, and look at the units of the exposures."
+                )
+            weights = chosen.weights & (experience.years >= min(each.years[0] for each in members))
+            trend = np.pad(
+                past := _past(members), ((0, 0), (members[0].years[-1] + 1 - experience.years[0] - past.shape[1], 0))
+            )
+            has_excess = np.isin(experience.years, list(self.recipe.excess_years))
+            above = excess.measured(experience, weights, trend, (1 - chosen.shares) * has_excess)
+            rates = _rates(members, above, experience, int(experience.years[-1]), TrendOptions())
             return AutoFit(
                 model=self,
                 options=options,
@@ -49,17 +55,40 @@ class AutoModel(Model):
                 rates=rates,
                 effects=_effects(members, experience, weights, rates),
                 constraints=self.constraints,
-                parameters=float(np.mean([each.posterior.parameters for each in members])),
-                notes=(_chosen(members), *(_dropped(*each) for each in left_out.items()), *notes),
+                parameters=float(np.mean([each.surfaces[0].posterior.parameters for each in members])),
+                notes=(*_described(members, left_out), *chosen.notes),
                 members=tuple(members),
                 left_out=left_out,
+                excess=above,
+                year_shares=chosen.shares,
             )
+
+
+def _tried(experience: Experience, chosen: Chosen, own: Recipe) -> list[Member]:
+    found = []
+    for start, stop in dict.fromkeys((each.start, each.stop) for each in map(chosen.window, own.windows)):
+        window = experience.part(first_year=int(experience.years[start]), last_year=int(experience.years[stop - 1]))
+        cells, shares = chosen.weights[:, start:stop], chosen.shares[start:stop]
+        if np.where(cells & (shares > 0), window.deaths, 0)[chosen.old :].any():
+            found += [fit_member(own, window, cells, shares, form, chosen.old) for form in own.forms]
+    return found
+
+
+def _long_term(own: Recipe, options: TrendOptions) -> LongTerm:
+    if own.convergence:
+        return LongTerm(prior.LONG_TERM_RATE, own.convergence)
+    rate = options.long_term_rate
+    return LongTerm(prior.LONG_TERM_RATE if rate is None else rate, options.convergence)
 
 
 def _left_out(members: Sequence[Member], deaths: Floats) -> dict[Member, str]:
     """Each member that failed or went wild, with the reason. `deaths` are by age."""
     found = {each: "it did not converge" for each in members if not each.converged}
-    futures = {each: each.future(_WILD_YEARS)[:, -1] for each in members if each.converged}
+    futures = {
+        each: each.future(_WILD_YEARS, _long_term(each.recipe, TrendOptions()))[:, -1]
+        for each in members
+        if each.converged
+    }
     middle = np.median(list(futures.values()), axis=0) if futures else 0
     distances = {each: float(np.average(np.abs(logs - middle), weights=deaths)) for each, logs in futures.items()}
     limit = max([_WILD, *(2 * np.median(list(distances.values()), keepdims=True) if distances else ())])
@@ -70,34 +99,51 @@ def _left_out(members: Sequence[Member], deaths: Floats) -> dict[Member, str]:
     }
 
 
-def _chosen(members: Sequence[Member]) -> Note:
-    windows = list(dict.fromkeys(spans(each.years) for each in members))
+def _described(members: Sequence[Member], left_out: dict[Member, str]) -> list[Note]:
+    own, windows = members[0].recipe, list(dict.fromkeys(spans(each.years) for each in members))
+    forms = "with" if all(each.has_cohorts for each in own.forms) else "with and without"
     text = (
-        f"auto is the mean of {counted(len(members), 'smoothed model')}, with and without cohort effects, fitted to "
+        f"{own.name} is the mean of {counted(len(members), 'smoothed model')}, {forms} cohort effects, fitted to "
         f"{listed(windows)}. It looks no further back, as recent years are the better guide to the next ones."
     )
-    return Note("note", "choice", text)
+    text += f" Ages under {own.old_from} have no say in the older ones' rates." * (len(members[0].surfaces) > 1)
+    texts = [
+        text,
+        *(f"{own.name} leaves out the member {m.form.name}, {spans(m.years)}: {why}." for m, why in left_out.items()),
+    ]
+    texts += ["There is a newer recipe, model=auto2, which is recommended for new work."] * (own is recipe.AUTO)
+    return [Note("note", "choice", each) for each in texts]
 
 
-def _dropped(member: Member, reason: str) -> Note:
-    return Note("note", "choice", f"auto leaves out the member {member.form.name}, {spans(member.years)}: {reason}.")
+def _past(members: Sequence[Member]) -> Floats:
+    """log m by (age, year), over the years of the longest window."""
+    most = max(len(each.years) for each in members)
+    pasts = [np.pad(each.past, ((0, 0), (most - len(each.years), 0)), constant_values=np.nan) for each in members]
+    return np.asarray(np.nanmean(pasts, axis=0))
 
 
-def _rates(members: Sequence[Member], experience: Experience, to_year: int) -> Floats:
+def _rates(
+    members: Sequence[Member], above: Excess, experience: Experience, to_year: int, options: TrendOptions
+) -> Floats:
     """m by (age, year), from the first year of the data."""
-    first, last = min(int(each.years[0]) for each in members), int(members[0].years[-1])
-    pasts = [np.pad(each.past, ((0, 0), (each.years[0] - first, 0)), constant_values=np.nan) for each in members]
-    future = np.mean([each.future(to_year - last)[:, 1:] for each in members], axis=0)
-    logs = _rising(np.hstack([np.nanmean(pasts, axis=0), future]), experience.ages, _RISING_FROM)
-    if earlier := first - int(experience.years[0]):
+    years, long_term = to_year - int(members[0].years[-1]), _long_term(members[0].recipe, options)
+    logs = np.hstack([_past(members), np.mean([each.future(years, long_term)[:, 1:] for each in members], axis=0)])
+    earlier = to_year + 1 - int(experience.years[0]) - logs.shape[1]
+    logs += above.through(earlier + logs.shape[1], options.lasting_excess)[:, earlier:]
+    logs = _rising(logs, experience.ages, _RISING_FROM, len(experience.ages) - len(members[0].surfaces[-1].ages))
+    if earlier:
         past = history.graduated(experience, earlier, logs[:, 0])
         logs = np.hstack([_rising(past, experience.ages, _RISING_FROM_IN_HISTORY), logs])
     return np.asarray(np.exp(logs))
 
 
-def _rising(logs: Floats, ages: Ints, first: int) -> Floats:
-    least = _LEAST_RISE * ages[:, None]
-    return np.vstack([logs[ages < first], (rising((logs - least)[ages >= first]) + least[ages >= first])])
+def _rising(logs: Floats, ages: Ints, first: int, old: int = 0) -> Floats:
+    """Rates that rise from age `first`. Those before the position `old` give way to the rest."""
+    least, start = _LEAST_RISE * ages[:, None], int((ages < first).sum())
+    flat = rising((logs - least)[max(start, old) :])
+    if old > start:
+        flat = np.vstack([np.minimum(rising((logs - least)[start:old]), flat[0]), flat])
+    return np.vstack([logs[:start], flat + least[start:]])
 
 
 def _levels(rates: Floats, experience: Experience, weights: Mask) -> Floats:
@@ -110,7 +156,7 @@ def _levels(rates: Floats, experience: Experience, weights: Mask) -> Floats:
 def _effects(members: Sequence[Member], experience: Experience, weights: Mask, rates: Floats) -> tuple[Effect, ...]:
     """A description of the blend, in the terms of the other models."""
     ages, cohorts, has_year = experience.ages, experience.cohorts, weights.any(axis=0)
-    by_cohort = np.mean([_on_cohorts(each, each.values[G], cohorts) for each in members], axis=0)
+    by_cohort = np.mean([each.by_cohort(lambda own: own.values[G], cohorts) for each in members], axis=0)
     is_seen = np.isin(cohorts, experience.birth_years[weights])
     levels = np.where(has_year, _levels(rates, experience, weights), np.nan)
     return (
@@ -121,25 +167,29 @@ def _effects(members: Sequence[Member], experience: Experience, weights: Mask, r
     )
 
 
-def _on_cohorts(member: Member, values: Floats, cohorts: Ints) -> Floats:
-    return np.asarray(np.interp(cohorts, member.cells.levels["cohort"], values, 0, 0))
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AutoFit(Fit):
+    model: AutoModel
     members: tuple[Member, ...]  # which have equal weights
     left_out: dict[Member, str]
+    excess: Excess
+    year_shares: Floats
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Each year's weight in the trend."""
+        return self.year_shares * (self.options.shares(self.experience.years) > 0)
 
     def alone(self, member: Member) -> "AutoFit":
         """The fit with one member in place of the blend."""
-        rates = _rates([member], self.experience, int(self.experience.years[-1]))
+        rates = _rates([member], self.excess, self.experience, int(self.experience.years[-1]), TrendOptions())
         return replace(self, members=(member,), rates=rates)
 
     def standard_errors(self, resampling: Resampling) -> tuple[Floats, ...]:
         """The members' mean posterior ones. k(t) is no parameter, and has none."""
-        level, improvement = np.split(np.sqrt(doubt.covariance(self.members).diagonal()), 2)
+        level, improvement = np.split(np.sqrt(simulated_errors.covariance(self.members).diagonal()), 2)
         errors = [
-            _on_cohorts(each, np.sqrt(each.posterior.between(G, G).diagonal()), self.experience.cohorts)
+            each.by_cohort(lambda own: np.sqrt(own.posterior.between(G, G).diagonal()), self.experience.cohorts)
             for each in self.members
             if each.form.has_cohorts
         ]
@@ -147,29 +197,42 @@ class AutoFit(Fit):
         return level, improvement, period * np.nan, cohort + sum(errors) / len(self.members)
 
     def forecast(self, options: TrendOptions, to_year: int) -> Forecast:
-        years = np.arange(self.experience.years[0], to_year + 1)
-        rates = _rates(self.members, self.experience, to_year)
+        years, long_term = np.arange(self.experience.years[0], to_year + 1), _long_term(self.model.recipe, options)
+        rates = _rates(self.members, self.excess, self.experience, to_year, options)
         text = (
-            f"Over {CONVERGENCE} years, each age's recent improvement moves to {usual.LONG_TERM_RATE:.1%} a year, "
-            f"which tapers from age {usual.TAPER[0]} to 0 at {usual.TAPER[1]}. For another view, set long_term_rate."
+            f"Over {counted(long_term.convergence, 'year')}, each age's recent improvement moves to "
+            f"{100 * long_term.rate:.3g}% a year, which tapers from age {prior.TAPER[0]} to 0 at {prior.TAPER[1]}."
         )
+        text += " For another view, set long_term_rate." * (options.long_term_rate is None)
         notes = [Note("note", LONG_TERM, text), Note("note", "trend", f"Cohort effects fade over {COHORT_FADE} years.")]
+        notes += self.excess.described(self.experience, self.weights, options.lasting_excess)
         if (options.trend, options.trend_from) != (TrendOptions.trend, None):
-            text = "auto has its own forecast, so trend and trend_from have no effect. Set years instead."
+            text = f"{self.model.name} has its own forecast, so trend and trend_from have no effect. Set years instead."
             notes.append(Note("warning", "trend", text))
         index = replace(self.effects[2], labels=years, values=_levels(rates, self.experience, self.weights))
 
         def draw(draws: Draws) -> Lookup:
-            return doubt.draw(self.members, self.jump_off, max(draws.to_year - int(years[self.jump_off]), 1), draws)
+            ahead = max(draws.to_year - int(years[self.jump_off]), 1)
+            return simulated_errors.draw(self.members, long_term, self.jump_off, ahead, draws)
 
-        return Forecast(years, rates, (index,), tuple(notes), draw)
+        def falls(ages: Ints) -> Floats:
+            """Above the last age that is used, its falls taper as the long-term rate does."""
+            last = np.log(rates[ages[0] - 1 - self.experience.ages[0], self.jump_off :])
+            taper = prior.improvements(np.append(ages[0] - 1, ages))
+            return np.outer(taper[1:] / max(taper[0], 1e-300), last[0] - last[1:])
+
+        return Forecast(years, rates, (index,), tuple(notes), draw, falls=falls if self.model.converges else None)
 
 
-AUTO = AutoModel(
-    name="auto",
+_blend = partial(
+    AutoModel,
     title="Automatic blend",
     formula="log m = the mean of several smoothed models",
     constraints="a, b, k and g describe the blend",
     is_automatic=True,
     own_doubt="Each follows one member of the blend, and its trend wanders.",
+)
+AUTO = _blend(name="auto", recipe=recipe.AUTO)
+AUTO2 = _blend(
+    name="auto2", title="Second automatic blend", recipe=recipe.AUTO2, converges=True, takes_part_weights=True
 )

@@ -59,7 +59,7 @@ PROJECTION = (
         "long_term_rate",
         ProjectionOptions,
         value_kinds.between(-0.1, 0.1, "a yearly rate such as 1.5%", "0.00%"),
-        "The yearly rate to which improvements move. apci tapers it at old ages, and the others use it at every age.",
+        "The yearly rate to which improvements move. auto2 and apci taper it at old ages; the others do not.",
         "the model's own",
     ),
     Option(
@@ -67,6 +67,12 @@ PROJECTION = (
         ProjectionOptions,
         value_kinds.whole(1, 200),
         "The years that they take to get there, except in apci.",
+    ),
+    Option(
+        "lasting_excess",
+        ProjectionOptions,
+        value_kinds.within(0, 1, "a share from 0% to 100%", "0%"),
+        "For auto2, on data that end in 2020-2025: the share of the last year's excess that never fades.",
     ),
 )
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from xlmort.functions.outputs import statistics
+from xlmort.models.auto.excess import EXCESS
 from xlmort.models.interface import LONG_TERM
 from xlmort.options import OPTIONS
 from xlmort.workbooks.contents.report import Report
@@ -12,7 +13,7 @@ from xlmort.workbooks.layout.page import Tab
 from xlmort.workbooks.layout.valuation_words import adjustment_words
 
 NAME = "Assumptions"
-CHOICES = ("choice", LONG_TERM)  # the topics of the notes that the Summary has instead
+CHOICES = ("choice", EXCESS, LONG_TERM)  # the topics of the notes that the Summary has instead
 _IN_WORDS = ("model", "formula", "constraints", "sex", "ages", "years")  # said elsewhere on the tab
 _MEANINGS = {
     "observations": "Cells of one age and year that were fitted",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from xlmort.data.cells import Cell, Rows
 from xlmort.data.cells.statements import reading_in
 from xlmort.data.experience import volume
-from xlmort.functions.findings import simulated
+from xlmort.functions.findings import blend, simulated
 from xlmort.messages import InputError, counted, ranked_warnings, warnings_in
 from xlmort.options import OPTIONS
 from xlmort.valuation.annuity import annuity
@@ -51,6 +51,7 @@ def tab(report: Report, shown: Sequence[Chart], earlier: Earlier, portfolio: Por
     ]
     parts = dict(zip(PARTS, [*digests, *([portfolio.fingerprint] if portfolio else [])], strict=False))
     row = _headlines(page, house_style.HEADER_ROW + bool(experience.caption), report, earlier, portfolio)
+    row = _by_long_term_rate(page, row, report)
     if earlier:
         changed = differences(earlier, report.options, parts) or ["Nothing: the inputs are the same."]
         row = house_style.paragraphs(
@@ -136,6 +137,22 @@ def _headlines(page: Tab, row: int, report: Report, earlier: Earlier, portfolio:
         page, row + 1, 0, _COLUMNS, " ".join([*(line.meaning for line in lines), covers]), house_style.QUIET
     )
     return row + 2
+
+
+def _by_long_term_rate(page: Tab, row: int, report: Report) -> int:
+    try:
+        found = blend.by_long_term_rate(report.projection, report.options)
+    except InputError as error:
+        return house_style.paragraphs(page, row + 1, "Other long-term rates", [str(error)], house_style.TEXT)
+    if not found:
+        return row
+    rates, *values = map(list, zip(*found, strict=True))
+    page.put(row + 1, 0, [["With a long-term rate of"]], house_style.LEFT_HEADER)
+    page.put(row + 1, 1, [[*rates, None, None]], replace(house_style.HEADER, number_format="0.00%"))
+    for n, (label, number_format) in enumerate((("Life expectancy", "0.00"), ("Annuity", "0.000"))):
+        page.put(row + 2 + n, 0, [[label]], house_style.TEXT)
+        page.put(row + 2 + n, 1, [values[n]], replace(house_style.TEXT, number_format=number_format, align="right"))
+    return row + 4
 
 
 def _pairs(page: Tab, row: int, title: str, texts: Mapping[str, str]) -> int:

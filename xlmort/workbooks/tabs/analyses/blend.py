@@ -1,4 +1,4 @@
-"""The Blend tab: the members of `auto`, and how it would have done on the user's own past."""
+"""The Blend tab: the members of the blend, and how it would have done on the user's own past."""
 
 import math
 
@@ -10,6 +10,7 @@ from xlmort.data.cells import Rows
 from xlmort.functions import pipeline, tabulate
 from xlmort.functions.findings import blend as findings
 from xlmort.messages import Note
+from xlmort.models.auto.excess import EXCESS
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.page import Chart, Scale, Series
@@ -34,6 +35,10 @@ def blend(sheet: Sheet) -> None:
     )
     title = f"A life aged {age} in {pipeline.valuation_year(sheet.projection, options)}, on each member"
     sheet.table(title, members.rows, ["@", "0.0%", "0.00", "0.000", "@"], explanation, "Blend")
+    if lasting := findings.by_lasting_excess(sheet.projection, options):
+        said = next(note.text for note in sheet.projection.notes if note.topic == EXCESS)
+        rows: Rows = [["share that lasts", "expectation", "annuity"], *([f"{row[0]:.0%}", *row[1:]] for row in lasting)]
+        sheet.table("The same life, if the last year's excess lasts", rows, ["0.00", "0.000"], said)
     if past:
         _own_past(sheet, row, past, findings.compared_ages(fit, options))
 

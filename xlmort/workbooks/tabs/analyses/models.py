@@ -11,7 +11,7 @@ from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Cell, Rows
 from xlmort.functions import pipeline, tabulate
 from xlmort.functions.findings import by_model
-from xlmort.models.auto.cells import PANDEMIC
+from xlmort.models.auto.recipe import PANDEMIC
 from xlmort.models.options import FitOptions
 from xlmort.options import Options
 from xlmort.valuation.annuity import AnnuityOptions

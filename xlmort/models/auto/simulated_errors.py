@@ -10,35 +10,37 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints, Lookup
 from xlmort.models import wandering
-from xlmort.models.auto.member import A, B, E, K, Member, years_of_trend
+from xlmort.models.auto.member import Member
+from xlmort.models.auto.surface import E, K, LongTerm
 from xlmort.models.interface import Draws
 
 
 def covariance(members: Sequence[Member]) -> Floats:
-    """Of the levels at each age, followed by the improvements."""
-    blocks = [np.block([[each.posterior.between(f, g) for g in (A, B)] for f in (A, B)]) for each in members]
-    return np.asarray(np.mean(blocks, axis=0))
+    """The members' mean covariance of the levels at each age, followed by the improvements."""
+    return np.asarray(np.mean([each.covariance for each in members], axis=0))
 
 
-def draw(members: Sequence[Member], jump_off: int, years: int, draws: Draws) -> Lookup:
+def draw(members: Sequence[Member], long_term: LongTerm, jump_off: int, years: int, draws: Draws) -> Lookup:
     """For that many years after the position `jump_off`."""
     ages, count, options = members[0].ages, draws.count, draws.options
     for_choice, for_estimates, for_shocks = draws.random.spawn(3)
-    futures = np.stack([each.future(years) for each in members], axis=-1)
+    futures = np.stack([each.future(years, long_term) for each in members], axis=-1)
     futures -= futures.mean(axis=-1, keepdims=True)
     chosen = for_choice.integers(len(members), size=count)
     normals = for_estimates.standard_normal((2 * len(ages), count))
     level, improvement = np.split(np.linalg.cholesky(covariance(members)) @ normals * options.parameter_error, 2)
 
-    worth = years_of_trend(years)
+    worth = long_term.years_of_trend(years)
 
     def own(age: Ints, ahead: Ints) -> Floats:
         return np.asarray(futures[age, ahead][..., chosen] + level[age] - improvement[age] * worth[ahead, None])
 
-    return wandering.ratios(ages, jump_off, years, _noise(members), replace(draws, random=for_shocks), own)
+    return wandering.ratios(
+        ages, jump_off, years, _noise(members), replace(draws, random=for_shocks), own, members[0].recipe.wandering
+    )
 
 
 def _noise(members: Sequence[Member]) -> float:
     """The standard deviation of one year's own level, from the yearly changes in the longest window."""
-    longest = max(members, key=lambda each: len(each.years))
+    longest = max(members, key=lambda each: len(each.years)).surfaces[-1]
     return float(np.std(np.diff(longest.values[K] + longest.values[E]))) / 2**0.5

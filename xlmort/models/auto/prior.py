@@ -1,4 +1,4 @@
-"""What `auto` expects before it sees any data. Plentiful deaths overrule all of it but the long-term rate."""
+"""What the blend expects before it sees any data. Plentiful deaths overrule all of it but the long-term rate."""
 
 import numpy as np
 
@@ -16,5 +16,5 @@ def log_rates(ages: Ints) -> Floats:
     return np.asarray(np.log(0.00007 + young + ageing))
 
 
-def improvements(ages: Ints) -> Floats:
-    return LONG_TERM_RATE * remaining(ages - TAPER[0], TAPER[1] - TAPER[0])
+def improvements(ages: Ints, rate: float = LONG_TERM_RATE) -> Floats:
+    return rate * remaining(ages - TAPER[0], TAPER[1] - TAPER[0])
