@@ -15,7 +15,7 @@ from statistics import median
 import numpy as np
 
 from xlmort.valuation.annuity import AnnuityOptions
-from xlmort.valuation.many_lives import Lives, value_lives
+from xlmort.valuation.many_lives import Lives, Scenario, value_lives
 from xlmort.valuation.survival import follow
 from xlmort.workbooks.contents.named_tables import named_tables
 from xlmort.workbooks.templates import danish
@@ -66,13 +66,13 @@ def peak(who: int) -> str:
 
 def main() -> None:
     counts = (MILLION // 10, MILLION)
-    times = {n: seconds(partial(value_lives, lives(n), TABLES, TERMS, YEAR, INTEREST)) for n in counts}
+    times = {n: seconds(partial(value_lives, lives(n), TABLES, [Scenario(TERMS, INTEREST)], YEAR)) for n in counts}
     each = times[MILLION] / MILLION
     print(f"a million lives: {times[MILLION]:.2f} s, at most {peak(resource.RUSAGE_SELF)}")
     print(f"ten times the lives take {times[MILLION] / times[MILLION // 10]:.1f} times as long")
     few = lives(1000)
     plain = Lives(np.floor(few.ages), np.ones(1000), few.tables, 0 * few.terms)
-    ours = value_lives(plain, TABLES, TERMS, YEAR, INTEREST).values
+    ours = value_lives(plain, TABLES, [Scenario(TERMS, INTEREST)], YEAR).values
     pairs = list(zip(plain.tables.tolist(), plain.ages.astype(int).tolist(), strict=True))
     for peer in (by_pyliferisk, by_actuarialmath):
         if not np.allclose([peer(*pair) for pair in pairs], ours, rtol=1e-5):

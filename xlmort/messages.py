@@ -82,6 +82,6 @@ def unknown(what: str, given: object, known: Iterable[str]) -> InputError:
     nearest = get_close_matches(str(given).strip().lower()[:60], names, n=1)
     hint = f" Did you mean {names[nearest[0]]}?" if nearest else ""
     choices = f"Choose from {listed(list(names.values()), None)}."
-    if len(names) > 16:
+    if len(names) > 20:
         choices = "MORT_HELP lists them."
     return InputError(f"Unknown {what} {quoted(given)}.{hint} {choices}")

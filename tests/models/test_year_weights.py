@@ -52,7 +52,7 @@ def test_a_weight_of_0_excludes_a_year_and_1_changes_nothing(model):
     assert table(weight_years=2012, year_weights=1).equals(table())
 
 
-@pytest.mark.parametrize("model", ABLE)
+@pytest.mark.parametrize("model", [name for name in ABLE if name != "auto2"])  # whose windows then reach further back
 def test_half_weight_in_every_year_is_half_the_data(model):
     halved = xlmort.fit(xlmort.read(DATA.deaths / 2, DATA.exposures / 2), model)
     weighted = xlmort.fit(DATA, model, weight_years=list(range(1974, 2013)), year_weights=[0.5] * 39)

@@ -32,6 +32,7 @@ VALUES = dict(
         origin_step=1; lower_ages=63; scenario_margin=0.2; smoothness=1, 1, 1, 1; initial_addition=1%;
         convergence_scale=50%; constraints=corner; cohort_trend=free; positive_b1=yes; b1_until=2008; smooth_b=yes;
         errors=t; t_degrees=4; terms=2; components=1; sparsity=0.3; nvr=5; cohort_terms=2; cohort_components=0;
+        valuation_date=2022-07-01; revaluation=3%; male_share=20%; group_by=amount; calibration_fade=no;
         lasting_excess=50%; sparsity_bound=0.01; time_origin=first;
         cohort_sparsity=0.3; cohort_nvr=5; status=last_survivor; reversion=30%; sex2=female; endowment=yes;
         commutation=yes; smoothing=999; order=3; details=yes; reference_gap=9""",
@@ -60,6 +61,7 @@ CALLS = {
     "MORT_TARGETS": ((*DATA, *simulated(2)), ""),
     "MORT_SMOOTH": (([[1, 4, 2, 8, 5, 7, 9]], None), ""),
     "MORT_CHECK": (DATA, ""),
+    "MORT_UNISEX": ((SULT, grid(gompertz(years=np.array([2000])), years=[2000])), ""),
 }
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import xlmort
 from tests.support import SULT, improving, named, set_option, write_csv
-from xlmort.data.cells.dates import age_at_start
+from xlmort.data.cells.dates import exact_age
 
 TABLES = {"female": improving(0.025), "male": [*SULT[:-1], [130, 1]]}
 HEADER = ["id", "sex", "age", "amount", "options"]
@@ -166,12 +166,16 @@ def test_dates_of_birth_are_never_guessed(value, dates, expected):
 
 def test_an_age_that_the_date_of_birth_contradicts_is_refused(value):
     rows, _, _ = value([["sex", "age", "dob", "amount"], ["F", 66, "1960-07-02", 1], ["F", 60, "1960-07-02", 1]])
-    assert float(rows[0]["age"]) == age_at_start(2027, date(1960, 7, 2))
+    assert float(rows[0]["age"]) == exact_age(2027, date(1960, 7, 2))
     assert "date of birth gives 66.5" in rows[1]["not valued because"]
 
 
-def test_the_template_values_each_sex_on_its_own_projection_or_on_the_users_tabs(run, tmp_path):
-    run("new", "p.xlsx", "--template", "portfolio")
+def test_a_workbook_values_each_sex_on_its_own_projection_or_on_the_users_tabs(run, tmp_path):
+    run("new", "p.xlsx", "--options", "valuation_year=2027; frequency=12")
+    book = openpyxl.load_workbook("p.xlsx")
+    listed = [HEADER, ["00101", "female", 67, 12_000], ["00102", "male", 72.5, 18_500, "escalation=2%"]]
+    list(map(book.create_sheet("Annuitants").append, listed))
+    book.save("p.xlsx")
     assert "Portfolio value" in run("refresh", "p.xlsx")[1]
     _, first, second, *_ = named(openpyxl.load_workbook("p-results.xlsx"), "Life_values")
     for (_, sex, age, amount, found, *_), more in ((first, {}), (second, {"escalation": 0.02})):

@@ -103,7 +103,7 @@ def test_models_are_ranked_in_a_sentence_and_a_chart_shows_only_a_few(book, desc
     assert "Your model, ap, ranks" in book[tab]["A5"].value
     for placed in next(each for each in described.tabs if each.name == tab).charts:
         assert [each.name for each in placed.chart.series][:2] == ["ap (yours)", f"1. {best}"]
-        assert len(placed.chart.series) == 5
+        assert len([each for each in placed.chart.series if each.line != "points"]) == 5  # the rest are observed
 
 
 def test_a_named_table_keeps_the_function_s_headings_beneath_the_words(book):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -27,28 +28,32 @@ def trend_changes(
     terms: Sequence[AnnuityOptions],
     year: int,
     options: SimulationOptions,
+    age_rating: int = 0,
 ) -> tuple[Floats, list[Note]]:
     """The change in value in each simulation, for the lives on one table. `stakes` are by terms and whole age.
 
-    `table` is the projection's own or a calibrated one, whose central rates move in the same proportion.
+    `table` is the projection's own, or one made from it with that age rating, whose central rates move in the same
+    proportion.
     """
     lines: dict[tuple[int, BasisOptions], Floats | float] = defaultdict(float)
     for (kind, age), values in stakes.items():
         own = terms[kind]
         basis = BasisOptions(own.basis, max(round(own.percentage, 2), 0.01), 0, round(own.extra_improvement, 3))
         lines[age + own.age_rating, basis] += values
-    paths = []
+    paths, years = [], projection.years if table.years is None else table.years
+    last = min(projection.years[-1], years[-1])
     for (age, basis), total in lines.items():
         stake = np.trim_zeros(np.asarray(total), "b")[1:]
         steps = np.arange(min(len(stake), table.ages[-1] - age))
-        steps = steps[year + steps * (basis.basis == "cohort") <= projection.years[-1]]
+        steps = steps[year + steps * (basis.basis == "cohort") <= last]
         paths.append((age + steps, steps * (basis.basis == "cohort"), basis, stake[steps]))
     cells, places = np.unique(np.hstack([(ages, year + on) for ages, on, _, _ in paths]), axis=1, return_inverse=True)
     if not cells.size:
         return np.zeros(options.simulations), []
-    x, t = cells[0] - table.ages[0], cells[1] - projection.years[0]
-    central = table.q[x, t, None]
-    scale = m_from_q(central) / np.maximum(m_from_q(projection.table.q[x, t, None]), 1e-300)
+    central = table.q[cells[0] - table.ages[0], cells[1] - years[0], None]
+    cells[0] = np.clip(cells[0] + age_rating, projection.table.ages[0], projection.table.ages[-2])
+    projected = projection.table.q[cells[0] - projection.table.ages[0], cells[1] - projection.years[0], None]
+    scale = m_from_q(central) / np.maximum(m_from_q(projected), 1e-300)
     each_place: list[Ints] = np.split(places.ravel(), np.cumsum([len(path[0]) for path in paths]))
 
     def measure(future: Future) -> Floats:
@@ -68,7 +73,7 @@ def chance_changes(
     lives: Lives,
     tables: Sequence[RateTable],
     terms: Sequence[AnnuityOptions],
-    year: int,
+    year: float,
     interest: float,
     options: SimulationOptions,
     people: Ints | None = None,
@@ -82,9 +87,10 @@ def chance_changes(
     _, owners = np.unique(np.arange(len(lives.ages)) if people is None else people, return_inverse=True)
     amounts, by_owner = np.bincount(owners, lives.amounts), np.argsort(owners, kind="stable")
     starts = np.searchsorted(owners[by_owner], np.arange(len(amounts) + 1))
+    deferments = lives.deferments(terms)
 
     def of_row(n: int, luck: Callable[[str], Floats]) -> Floats:
-        own = terms[lives.terms[n]]
+        own = replace(terms[lives.terms[n]], deferred=float(deferments[n]))
         share, married = (lives.spouses.reversions[n], lives.spouses.married[n]) if lives.spouses else (0.0, 0.0)
         followed = [follow(tables[lives.tables[n]], lives.ages[n], year, own, own.horizon)]
         if (spouses := lives.spouses) and share * married:

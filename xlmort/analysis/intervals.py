@@ -20,7 +20,7 @@ _LIVES_AT_ONCE = 16  # which share the closure's work
 def values(
     projection: Projection,
     ages: Sequence[int],
-    year: int,
+    year: float,
     interest: float,
     terms: AnnuityOptions,
     options: SimulationOptions,
@@ -35,7 +35,7 @@ def values(
     return _of_survivors(projection, ages, year, terms, options, central, weights)
 
 
-def survival(projection: Projection, age: int, year: int, basis: BasisOptions, options: SimulationOptions) -> Bands:
+def survival(projection: Projection, age: int, year: float, basis: BasisOptions, options: SimulationOptions) -> Bands:
     """The survivor index: the share of lives aged `age` in `year` who are alive after 0, 1, 2... years."""
     central = follow(projection.table, age, year, basis).survivors
     return _of_survivors(
@@ -62,7 +62,7 @@ def survivors(q: Floats) -> Floats:
 def _of_survivors(
     projection: Projection,
     ages: Sequence[int],
-    year: int,
+    year: float,
     basis: BasisOptions,
     options: SimulationOptions,
     central: Floats,
@@ -78,12 +78,13 @@ def _of_survivors(
         for start in range(0, len(lives), _LIVES_AT_ONCE):
             some = slice(start, start + _LIVES_AT_ONCE)
             x, t = np.hstack([(life.ages + basis.age_rating, _years(life)) for life in lives[some]])
-            each_q = np.split(future.q(x, t), np.cumsum([len(life.q) for life in lives[some]]))
+            rates = future.q(x, t) + year % 1 * (future.q(x, t + 1) - future.q(x, t)) if year % 1 else future.q(x, t)
+            each_q = np.split(rates, np.cumsum([len(life.q) for life in lives[some]]))
             for life, total, q in zip(lives[some], sums[some], each_q, strict=False):
-                found.append(total @ survivors(adjusted(q, (_years(life) - year)[:, None], basis)))
+                found.append(total @ survivors(adjusted(q, (_years(life) - int(year))[:, None], basis)))
         return np.vstack(found)
 
-    last = max(int(_years(life)[-1]) for life in lives)
+    last = max(int(_years(life)[-1]) for life in lives) + bool(year % 1)
     return bands(central, *simulate(projection, options, last, measure), options)
 
 

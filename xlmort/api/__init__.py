@@ -25,7 +25,7 @@ __all__ = [
 
 
 def call(name: str, *arguments: object) -> Cell | Rows:
-    """A worksheet function. Ranges are lists of rows or data frames, and None is a blank cell or an omitted argument."""
+    """A worksheet function. A range is a list of rows or a data frame. None is a blank or an omitted argument."""
     result = functions.find(name)([*map(unframed, arguments)])
     if result.is_partial:
         raise InputError(result.obstacle)

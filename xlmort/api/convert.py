@@ -11,7 +11,7 @@ from xlmort.data.cells.labels import column_role, parse_label
 from xlmort.data.lives.header import Headings
 from xlmort.data.lives.records import LongList
 from xlmort.messages import InputError, Note, listed, warnings_in
-from xlmort.options import Options
+from xlmort.options import Options, value_kinds
 from xlmort.options.idle import OF_READINGS, Trial, idle_options
 from xlmort.options.reading import Entry, checked
 
@@ -104,9 +104,16 @@ def _entry(name: str, value: OptionValue, step: str) -> Entry:
 
 
 def heeded(options: Options, notes: Iterable[Note], outcome: Callable[[Options], object] | None = None) -> list[Note]:
-    """A step's notes, after those of its options that have no effect on `outcome`. With strict, a warning is an error."""
+    """A step's notes, after those of its options that cannot change `outcome`. With strict, a warning is an error."""
     own = list(notes)
     asked = options if outcome else replace(options, typed=options.typed & set(OF_READINGS))
     found = [*idle_options(asked, [Trial(outcome)] if outcome else [], own), *own]
     options.admit(warnings_in(found))
+    return found
+
+
+def moment_of(year: object) -> float:
+    """A year or a date, as the year with its fraction."""
+    source = as_range(year, "year")
+    found: float = value_kinds.year_or_day(source).read(source.rows[0][0] if source.rows else None, "year", "year")
     return found

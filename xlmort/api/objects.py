@@ -5,13 +5,14 @@ Keyword options are the worksheet's options, with the same names and values.
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from xlmort.analysis.backtest import OriginOptions
 from xlmort.analysis.experience import calibration, ratios
 from xlmort.analysis.extrapolation import Projection, ProjectionOptions
 from xlmort.analysis.simulation import SimulationOptions
-from xlmort.api.convert import OptionValue, Source, heeded, to_frame, to_noted_frame, to_options, to_range
+from xlmort.api.convert import OptionValue, Source, heeded, moment_of, to_frame, to_noted_frame, to_options, to_range
 from xlmort.arrays import Floats
 from xlmort.data import rates as rate_tables
 from xlmort.data import sample as samples
@@ -38,7 +39,15 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-_MODEL_OPTIONS = (FitOptions, ProjectionOptions, AnnuityOptions, "interest", "valuation_age", "valuation_year")
+_MODEL_OPTIONS = (
+    FitOptions,
+    ProjectionOptions,
+    AnnuityOptions,
+    "interest",
+    "valuation_age",
+    "valuation_year",
+    "valuation_date",
+)
 
 
 class Noted:
@@ -98,36 +107,42 @@ class Rates(Noted):
         table = self._table
         return to_frame(tabulate.by_age("q", table.ages, table.years, table.q), None if table.years is None else "year")
 
-    def life_table(self, age: int, year: int | None, **options: OptionValue) -> "pd.DataFrame":
+    def life_table(self, age: int, year: int | date | None, **options: OptionValue) -> "pd.DataFrame":
         basis = to_options(options, BasisOptions, "life_table").of(BasisOptions)
         life = self._life(_read(age, "age", value_kinds.AGE), year, basis)
         return to_frame(tabulate.life_table_rows(life)).astype({"year": "Int64"})
 
-    def life_expectancy(self, age: float, year: int | None, **options: OptionValue) -> float:
+    def life_expectancy(self, age: float, year: int | date | None, **options: OptionValue) -> float:
         return self._life(age, year, to_options(options, BasisOptions, "life_expectancy").of(BasisOptions)).expectancy
 
-    def annuity(self, age: float, year: int | None, interest: float | None, **options: OptionValue) -> float:
+    def annuity(self, age: float, year: int | date | None, interest: float | None, **options: OptionValue) -> float:
         terms = to_options(options, AnnuityOptions, "annuity").of(AnnuityOptions)
         return annuity(self._life(age, year, terms, terms.horizon), _interest(interest), terms)
 
-    def assurance(self, age: float, year: int | None, interest: float | None, **options: OptionValue) -> float:
+    def assurance(self, age: float, year: int | date | None, interest: float | None, **options: OptionValue) -> float:
         terms = to_options(options, AssuranceOptions, "assurance").of(AssuranceOptions)
         return assurance(self._life(age, year, terms, terms.horizon), _interest(interest), terms)
 
     def joint_annuity(
-        self, age: float, rates2: "Rates", age2: float, year: int | None, interest: float | None, **options: OptionValue
+        self,
+        age: float,
+        rates2: "Rates",
+        age2: float,
+        year: int | date | None,
+        interest: float | None,
+        **options: OptionValue,
     ) -> float:
         """On a life from this table, and a second from `rates2`."""
         terms = to_options(options, JointOptions, "joint_annuity").of(JointOptions)
         lives = self._life(age, year, terms, terms.horizon), rates2._life(age2, year, terms, terms.horizon)
         return joint_annuity(*lives, _interest(interest), terms)
 
-    def interval(self, age: int, year: int, interest: float | None, **options: OptionValue) -> "pd.DataFrame":
+    def interval(self, age: int, year: int | date, interest: float | None, **options: OptionValue) -> "pd.DataFrame":
         """The simulated life expectancy and annuity, with their percentiles."""
         if self._projection is None or self._projection.table is not self._table:
             raise InputError("interval: needs rates as Fit.project made them.")
         chosen = to_options(options, (AnnuityOptions, SimulationOptions), "interval")
-        chosen = chosen.overridden(valuation_year=_read(year, "year", value_kinds.YEAR), interest=_interest(interest))
+        chosen = chosen.valuing_at(moment_of(year)).overridden(interest=_interest(interest))
         found = simulated.values(self._projection, [_read(age, "age", value_kinds.AGE)], chosen)
         return to_noted_frame([row[1:] for row in found.rows], found.notes)
 
@@ -140,17 +155,22 @@ class Rates(Noted):
 
     def calibrate(self, data: Data, **options: OptionValue) -> "Rates":
         """This table, adjusted to `data` as far as that is credible. Its notes give the level and the slope."""
-        found = calibration.calibrate(self._compared(data, options, "calibrate")[1])
+        chosen, compared = self._compared(data, options, "calibrate")
+        found = calibration.calibrate(compared, chosen.value("calibration_fade"))
         return Rates(found.apply(self._table.whole()), [*found.notes, *data._notes, *self._notes], self._projection)
 
     def _compared(self, data: Data, options: Mapping[str, OptionValue], step: str) -> tuple[Options, ratios.Compared]:
-        chosen = to_options(options, ("exclude_years", "since_selection", *["details"] * (step != "calibrate")), step)
+        chosen = to_options(
+            options,
+            ("exclude_years", "since_selection", "calibration_fade" if step == "calibrate" else "details"),
+            step,
+        )
         return chosen, ratios.compare(
             data._experience, study.ultimate(self._table, chosen), chosen.value("exclude_years")
         )
 
-    def _life(self, age: float, year: int | None, basis: BasisOptions, horizon: float = math.inf) -> Life:
-        when = single(as_range(year, "year"), value_kinds.YEAR)
+    def _life(self, age: float, year: int | date | None, basis: BasisOptions, horizon: float = math.inf) -> Life:
+        when = None if year is None else moment_of(year)
         return follow(self._table, _read(age, "age", value_kinds.EXACT_AGE), when, basis, horizon)
 
     def __repr__(self) -> str:

@@ -1,10 +1,11 @@
 """The typed steps that start from a list of people: an experience study's exposures, and a portfolio."""
 
 from dataclasses import replace
+from datetime import date
 from typing import TYPE_CHECKING
 
 from xlmort.analysis.simulation import SimulationOptions
-from xlmort.api.convert import OptionValue, Source, heeded, to_frame, to_noted_frame, to_options, to_people
+from xlmort.api.convert import OptionValue, Source, heeded, moment_of, to_frame, to_noted_frame, to_options, to_people
 from xlmort.api.objects import Data, Noted, Rates
 from xlmort.data.cells.labels import Sex
 from xlmort.data.lives import study_lives as listed_lives
@@ -84,18 +85,17 @@ def value_portfolio(
     annuitants: Source,
     female: Rates | None,
     male: Rates | None,
-    year: int,
+    year: int | date,
     interest: float | None,
     **options: OptionValue,
 ) -> Portfolio:
-    """Value a list of annuitants on 1 January of `year`. The same rates for both sexes serve a list with no sexes."""
+    """Value annuitants on a date, or on 1 January of a year. The same rates twice serve a list with no sexes."""
     from xlmort.workbooks.contents import valued_portfolio  # which a first cell must not wait for
     from xlmort.workbooks.contents.named_tables import NamedTable
+    from xlmort.workbooks.contents.valuation_tables import Tables
 
-    groups = (AnnuityOptions, SpouseOptions, SimulationOptions, *_READING, "valuation_year", "interest")
-    chosen = to_options(
-        {**options, "valuation_year": year, "interest": interest}, groups, "value_portfolio", has_warnings=True
-    )
+    groups = (AnnuityOptions, SpouseOptions, SimulationOptions, *_READING, "interest")
+    chosen = to_options({**options, "interest": interest}, groups, "value_portfolio", has_warnings=True)
     if year is None or (interest is None and not chosen.value("curve")):
         raise InputError("value_portfolio: needs the year, and a rate of interest or the option curve.")
     given: dict[Sex, Rates | None] = {"total": male} if female is male else {"female": female, "male": male}
@@ -104,6 +104,7 @@ def value_portfolio(
         for sex, rates in given.items()
         if rates
     ]
-    year = chosen.value("valuation_year")
-    policies = row_terms.read_policies(to_people(annuitants, "annuitants", row_terms.HEADINGS, chosen), chosen, year)
-    return Portfolio(valued_portfolio.value_portfolio(policies, tables, chosen, year))
+    when = moment_of(year)
+    chosen = chosen.valuing_at(when)
+    policies = row_terms.read_policies(to_people(annuitants, "annuitants", row_terms.HEADINGS, chosen), chosen, when)
+    return Portfolio(valued_portfolio.value_portfolio(policies, Tables(tables), chosen, when))

@@ -95,11 +95,13 @@ def valuation_age(ages: Ints, options: Options) -> int:
     return int(np.clip(PENSION_AGE, low, high) if asked is None else asked)
 
 
-def valuation_year(projected: Projection, options: Options) -> int:
-    years, asked = projected.years, options.value("valuation_year")
-    year = int(min(projected.fit.experience.years[-1] + 1, years[-1]) if asked is None else asked)
-    if year not in years:
-        raise InputError(f"valuation_year={year} is outside the projected table, which has {spans(years)}.")
+def valuation_year(projected: Projection, options: Options) -> float:
+    """With a fraction for any day but 1 January."""
+    years = projected.years
+    year = options.valued_at or int(min(projected.fit.experience.years[-1] + 1, years[-1]))
+    if not years[0] <= year <= years[-1]:
+        name = "valuation_date" if options.value("valuation_date") else "valuation_year"
+        raise InputError(f"{name}={options.text(name)} is outside the projected table, which has {spans(years)}.")
     return year
 
 
@@ -109,7 +111,7 @@ def headline_ages(projected: Projection, options: Options) -> list[int]:
     return [age, *range(age + 5, min(age + 15, projected.last_model_age - options.value("age_rating")) + 1, 5)]
 
 
-def headline(projected: Projection, age: int, year: int, options: Options) -> tuple[float, float]:
+def headline(projected: Projection, age: int, year: float, options: Options) -> tuple[float, float]:
     """The life expectancy and the annuity."""
     terms = options.of(AnnuityOptions)
     life = follow(projected.table, age, year, terms)
@@ -144,3 +146,9 @@ def idle(terms: BasisOptions, has_interest: bool = False) -> Iterator[Note]:
         yield Note("warning", "valuation", "The curve is used in place of the interest rate.")
     if isinstance(terms, JointOptions) and terms.reversion is not None and terms.kind in ("joint", "last_survivor"):
         yield Note("warning", "valuation", f"reversion has no effect with status={terms.kind}.")
+
+
+def overruled_year(options: Options) -> Iterator[Note]:
+    year, day = options.value("valuation_year"), options.value("valuation_date")
+    if year and day and year != day.year:
+        yield Note("warning", "year", f"valuation_year={year} has no effect, as valuation_date is {day}. Clear one.")

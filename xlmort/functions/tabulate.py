@@ -60,8 +60,8 @@ def life_table_rows(life: Life, more: Mapping[str, Floats] | None = None) -> Row
     return columns([("age", cells(life.ages)), ("year", years), *computed])
 
 
-def flow_rows(flows: CashFlows, year: int | None, *more: tuple[str, list[Cell]]) -> Rows:
-    """Cash flows as a table. Without a year, the years count from 0."""
-    years = cells((year or 0) + np.arange(len(flows.expected)))
+def flow_rows(flows: CashFlows, year: float | None, *more: tuple[str, list[Cell]]) -> Rows:
+    """Cash flows for each twelve months, by the year in which they begin. Without a year, the years count from 0."""
+    years = cells(int(year or 0) + np.arange(len(flows.expected)))
     amounts = (("payments", cells(flows.expected)), ("present value", cells(flows.present)))
     return columns([("year", years), *more, *amounts])

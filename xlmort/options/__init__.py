@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from xlmort.data.cells.dates import day_of, moment
 from xlmort.messages import InputError, counted
 from xlmort.options.catalogue import fitting, projecting, reporting, valuing
 from xlmort.options.option import Option
@@ -27,6 +28,7 @@ SECTIONS: dict[str, tuple[Option, ...]] = {
     "Single functions": valuing.SINGLE_FUNCTIONS,
 }
 OPTIONS: dict[str, Option] = {option.name: option for members in SECTIONS.values() for option in members}
+_WHEN = ("valuation_year", "valuation_date")
 
 
 @dataclass(frozen=True)
@@ -59,4 +61,18 @@ class Options:
 
     def under(self, others: "Options") -> "Options":
         """These, with the others in their place where both are given."""
-        return Options({**self.given, **others.given}, self.typed | others.typed)
+        own = {name: value for name, value in self.given.items() if name not in _WHEN or others.valued_at is None}
+        return Options({**own, **others.given}, self.typed | others.typed)
+
+    @property
+    def valued_at(self) -> float | None:
+        """When lives are valued, if that is given: a year, with a fraction for any day but 1 January."""
+        day = self.value("valuation_date")
+        return moment(day) if day else self.value("valuation_year")
+
+    def valuing_at(self, year: float) -> "Options":
+        """These, with the valuation at that moment."""
+        own = {name: value for name, value in self.given.items() if name not in _WHEN}
+        return replace(
+            self, given=own | ({"valuation_date": day_of(year)} if year % 1 else {"valuation_year": int(year)})
+        )

@@ -1,6 +1,7 @@
 """Groups of options that no lower layer has a dataclass for."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from xlmort.data.cells.labels import Sex
 from xlmort.data.preparing.selection import Span
@@ -19,9 +20,11 @@ class ReportOptions:
     interest: float = 0.04
     valuation_age: int | None = None
     valuation_year: int | None = None
+    valuation_date: date | None = None
     annuity_ages: Span | None = None
     annuity_interest: tuple[float, ...] = (0.01, 0.02, 0.03, 0.04, 0.05)
     tables: tuple[str, ...] | None = None
+    male_share: float | None = None
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from xlmort.data.cells.labels import squeezed
 from xlmort.messages import InputError, quoted, unknown
 from xlmort.options import OPTIONS, Options
 from xlmort.options.option import Option
+from xlmort.options.value_kinds import DAY, day_in
 
 _BY_KEY = {squeezed(name): option for name, option in OPTIONS.items()}
 _NAME_HEADINGS = {"option", "options", "setting", "settings", "name"}
@@ -101,7 +102,8 @@ def _entries(source: Range) -> Iterator[Entry]:
             for _, text in filled:
                 yield from _text_entries(str(text), place)
         elif values or (len(source.rows) > 1 and squeezed(name) in _BY_KEY):
-            yield Entry(name, values, place, has_gap=bool(values) and filled[-1][0] - filled[1][0] >= len(values))
+            cells = [day_in(each, source) if option and option.kind is DAY else each for each in values]
+            yield Entry(name, cells, place, has_gap=bool(values) and filled[-1][0] - filled[1][0] >= len(values))
         elif not is_table or not _is_heading(name) or column == value_column:
             raise _no_pair(name, place)
 

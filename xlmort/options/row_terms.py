@@ -15,7 +15,7 @@ from xlmort.data.lives.records import Source
 from xlmort.messages import InputError, Note, counted, listed
 from xlmort.options import Options
 from xlmort.options.reading import Entry, checked, read_options
-from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.valuation.annuity import SLACK, AnnuityOptions
 
 _TERMS = [*(each.name for each in fields(AnnuityOptions)), "reversion", "married"]
 _ADJUSTMENTS = ("percentage", "age_rating", "extra_improvement", "since_selection")
@@ -35,12 +35,13 @@ class Policies:
     spouse_terms: Ints  # likewise: the same payments, with the spouse's adjustments
     reversions: Floats  # 0 where there is no spouse's pension
     married: Floats
+    retirements: Floats | None  # the age at which a pension starts, or NaN where the terms say when
     reasons: dict[int, str]  # why a row cannot be valued, whether for its life or for its terms
 
 
-def read_policies(source: Source, options: Options, year: int | None) -> Policies:
+def read_policies(source: Source, options: Options, year: float | None, since: float = 0) -> Policies:
     """The annuitants and their terms. `options` hold for each row that does not give its own."""
-    lives = read_annuitants(source, year, options.of(TableOptions), _COLUMNS)
+    lives = read_annuitants(source, year, options.of(TableOptions), _COLUMNS, since)
     known: dict[AnnuityOptions, int] = {}
     places, shares, faults = np.full((2, len(lives.own_terms)), -1), np.zeros((2, len(lives.own_terms))), {}
     for n, cells in enumerate(lives.own_terms):
@@ -53,6 +54,7 @@ def read_policies(source: Source, options: Options, year: int | None) -> Policie
             faults[n], places[:, n] = str(error), -1
     (terms, spouse_terms), (reversions, married) = places[:, lives.terms], shares[:, lives.terms]
     reasons = {row: faults[lives.terms[row]] for row in np.flatnonzero(terms < 0).tolist()}
+    terms, retirements = _retiring(lives, terms, known, options, reasons)
     if count := int((np.isnan(reversions) & np.isfinite(lives.spouse_ages)).sum()):
         text = (
             f"No spouse's pension is valued in {counted(count, 'row')} with a spouse and no reversion. Give one, or 0."
@@ -72,8 +74,31 @@ def read_policies(source: Source, options: Options, year: int | None) -> Policie
         reasons[row] = "With no sex, the spouse's age cannot be assumed. Give it."
     reasons |= {row: text for row, text in lives.spouse_reasons.items() if has_spouse[row]}
     return Policies(
-        lives, terms, list(known), spouse_terms, np.nan_to_num(reversions), married, reasons | lives.reasons
+        lives,
+        terms,
+        list(known),
+        spouse_terms,
+        np.nan_to_num(reversions),
+        married,
+        retirements,
+        reasons | lives.reasons,
     )
+
+
+def _retiring(
+    lives: Annuitants, terms: Ints, known: dict[AnnuityOptions, int], options: Options, reasons: dict[int, str]
+) -> tuple[Ints, Floats | None]:
+    """The rows' terms, and the ages at which pensions start. A retirement age overrides the setting deferred."""
+    if (ages := lives.retirement_ages) is None:
+        return terms, None
+    years, deferments = ages - lives.ages, np.array([*(each.deferred for each in known), 0])[terms]
+    is_own = deferments != options.value("deferred")
+    for row in np.flatnonzero(is_own & (abs(deferments - years.clip(0)) >= 1)).tolist():
+        reasons[row] = f"The pension is deferred by {deferments[row]:g} years, but the retirement age is {ages[row]:g}."
+    if options.value("deferred"):
+        at_once = [known.setdefault(replace(each, deferred=0.0), len(known)) for each in list(known)]
+        terms = np.where(np.isfinite(ages) & ~is_own, np.array([*at_once, -1])[terms], terms)
+    return terms, np.where((years > SLACK) & ~is_own, ages, np.nan)
 
 
 def _terms(cells: Mapping[str, Cell], options: Options) -> tuple[AnnuityOptions, float, float]:

@@ -4,17 +4,21 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
-from xlmort.data.cells import Cell, broken
-from xlmort.data.cells.dates import parse_date
+from xlmort.data.cells import DAY_ZERO, Cell, Range, broken
+from xlmort.data.cells.dates import YEARS as YEARS_OF_DATES
+from xlmort.data.cells.dates import moment, parse_date
 from xlmort.data.cells.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE, SEXES, parse_exact_age, parse_sex, squeezed
 from xlmort.data.cells.numerals import parse_lone_number
+from xlmort.data.lives.grouping import Grouping
 from xlmort.data.preparing.selection import Span
 from xlmort.messages import InputError, listed, quoted, spans, unknown
 
 _SPAN = re.compile(r"(\d{1,4})?(?:-|\u2013|\u2014|to|:|\.\.)(\d{1,4})?\+?|(\d{1,4})(\+?)", re.ASCII)
+_DAY_FORMAT = "yyyy-mm-dd"
+_FIRST_SERIAL = 30_000  # of a day in 1982. A smaller number is more likely a mistyped year.
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Kind:
         if self.choices and isinstance(cell, str):
             raise InputError(f"{place}: {unknown(name, cell, self.choices)}")
         found = "is blank" if cell is None else f"cannot be {quoted(cell)}"
-        if isinstance(cell, date):
+        if isinstance(cell, date) and self.number_format != _DAY_FORMAT:
             found = "has become a date (format the cell as text and type it again)"
         raise InputError(f"{place}: {name} {found}. Give {self.expects}.")
 
@@ -227,4 +231,52 @@ CHANCE = replace(
     SHARE,
     expects="a chance such as 80%, or yes or no",
     parse=lambda cell: _ANSWERS.get(squeezed(cell), SHARE.parse(cell)),
+)
+
+
+def _parse_day(cell: Cell, day_zero: date = DAY_ZERO) -> date | None:
+    """A formula is handed a date as a number of days."""
+    try:
+        is_serial = isinstance(cell, float) and _FIRST_SERIAL <= cell < 10 * _FIRST_SERIAL
+        day = day_zero + timedelta(cell // 1) if isinstance(cell, float) and is_serial else parse_date(cell, None)
+    except InputError:
+        return None
+    return day if day.year in YEARS_OF_DATES else None
+
+
+DAY = Kind("a date such as 2027-03-31", _parse_day, number_format=_DAY_FORMAT)
+
+
+def year_or_day(source: Range) -> Kind:
+    """The kind of an argument that says when lives are valued. A day is read as a year with a fraction."""
+
+    def parse(cell: Cell) -> float | None:
+        day = None if (year := YEAR.parse(cell)) else _parse_day(cell, source.day_zero)
+        return moment(day) if day else year
+
+    return Kind(f"{YEAR.expects}, or {DAY.expects}", parse, number_format=_DAY_FORMAT)
+
+
+def day_in(cell: Cell, source: Range) -> Cell:
+    """A number of days as the date that it is in the range's workbook. Any other cell stays as it is."""
+    return (isinstance(cell, float) and _parse_day(cell, source.day_zero)) or cell
+
+
+def _parse_grouping(cell: Cell) -> Grouping | None:
+    if not isinstance(cell, str) or broken(cell):
+        return None
+    column, _, rest = (each.strip() for each in cell.partition(":"))
+    items = re.split(r"\s*,\s+|\s+", rest) if rest else []
+    # 5,000 could be one limit or two.
+    items = items if any(re.search(r",\d{3}\b", each) for each in items) else re.split(r"[,\s]+", rest) if rest else []
+    if not all(re.fullmatch(r"-?\d+(\.\d+)?", each, re.ASCII) for each in items):
+        return None
+    limits = tuple(map(float, items))
+    return Grouping(column, limits) if column and list(limits) == sorted(set(limits)) else None
+
+
+GROUPING = Kind(
+    "a column's heading, and for bands their rising limits, as in amount: 5000, 15000",
+    _parse_grouping,
+    lambda value: [str(value)],
 )

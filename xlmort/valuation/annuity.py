@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -26,6 +26,7 @@ class AnnuityOptions(BasisOptions):
     guarantee: float = 0.0
     escalation: float = 0.0
     curve: tuple[float, ...] | None = None
+    revaluation: float = field(default=0.0, repr=False)  # as a portfolio's fingerprint has the others' repr
 
     @property
     def horizon(self) -> float:
@@ -84,7 +85,7 @@ def payments(terms: AnnuityOptions, lifetime: float) -> Payments:
     times = terms.deferred + (n + in_arrears) / terms.frequency
     return Payments(
         times,
-        (1 + terms.escalation) ** (n // terms.frequency) / terms.frequency,
+        (1 + terms.revaluation) ** terms.deferred * (1 + terms.escalation) ** (n // terms.frequency) / terms.frequency,
         np.where(n < terms.count(terms.guarantee), terms.deferred, times),
         np.floor(times + (-SLACK if in_arrears else SLACK)).astype(np.int64),
     )

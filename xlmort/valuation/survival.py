@@ -14,7 +14,7 @@ from xlmort.messages import InputError, counted, spans
 Basis = Literal["cohort", "period"]
 
 RADIX = 100_000
-_NOBODY = 1e-12  # a table may end without q = 1 once survival is less likely than this
+NOBODY = 1e-12  # a table may end without q = 1 once survival is less likely than this
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Life:
         return survivors / float(1 - self.fraction * self.q[0])
 
 
-def follow(table: RateTable, age: float, year: int | None, options: BasisOptions, horizon: float = math.inf) -> Life:
+def follow(table: RateTable, age: float, year: float | None, options: BasisOptions, horizon: float = math.inf) -> Life:
     """For at least `horizon` years.
 
     A life aged n + f lies between two of the table's cohorts, those aged n and n + 1 in the year. Its survivors are
@@ -85,10 +85,13 @@ def follow(table: RateTable, age: float, year: int | None, options: BasisOptions
     return replace(longer, q=q, fraction=fraction)
 
 
-def diagonal(table: RateTable, age: int, year: int | None, options: BasisOptions, horizon: float, lag: int = 0) -> Life:
+def diagonal(
+    table: RateTable, age: int, year: float | None, options: BasisOptions, horizon: float, lag: int = 0
+) -> Life:
     """q(x + j, t + j) on the cohort basis, and q(x + j, t) on the period basis, adjusted.
 
-    With a lag of 1, the second age too is met in the first year.
+    With a lag of 1, the second age too is met in the first year. A `year` with a fraction starts within a calendar
+    year, and has the rates of that one and of the next, each for its share of the time.
     """
     rated = age + options.age_rating
     if not table.ages[0] <= rated <= table.ages[-1]:
@@ -96,20 +99,21 @@ def diagonal(table: RateTable, age: int, year: int | None, options: BasisOptions
         raise InputError(f"age: {age}{rating} is outside the rate table's ages, {spans(table.ages)}.")
     ages = np.arange(rated, table.ages[-1] + 1)
     elapsed = np.maximum(ages - rated - lag, 0) * (options.basis == "cohort")
-    years = None if year is None else year + elapsed
+    years, part = (None, 0.0) if year is None else (int(year) + elapsed, year % 1)
     if table.years is None:
         q = _with_select(table, rated, options.since_selection)
     elif years is None or not table.years[0] <= years[0] <= table.years[-1]:
-        found = "is missing" if year is None else f"{year} is outside the table"
+        found = "is missing" if year is None else f"{int(year)} is outside the table"
         raise InputError(f"year: {found}. The rate table has the years {spans(table.years)}.")
     else:
-        inside = years <= table.years[-1]
-        q = table.q[ages[inside] - table.ages[0], years[inside] - table.years[0]]
+        inside = years + part <= table.years[-1]
+        x, t = ages[inside] - table.ages[0], years[inside] - table.years[0]
+        q = table.q[x, t] + part * (table.q[x, t + 1] - table.q[x, t]) if part else table.q[x, t]
     q = adjusted(q, elapsed[: len(q)], options)
     ends = np.flatnonzero(np.isnan(q) | (q == 1))
     length = len(q) if not len(ends) else int(ends[0]) + int(q[ends[0]] == 1)
-    if not length or (length < horizon - 1e-9 and np.prod(1 - q[:length]) > _NOBODY):
-        raise InputError(_what_is_missing(table, ages, years, length))
+    if not length or (length < horizon - 1e-9 and np.prod(1 - q[:length]) > NOBODY):
+        raise InputError(_what_is_missing(table, ages, years, part, length))
     return Life(ages[:length] - options.age_rating, None if years is None else years[:length], q[:length])
 
 
@@ -142,13 +146,16 @@ def adjusted(q: Floats, elapsed: Ints, options: BasisOptions) -> Floats:
     return np.where(q == 1, 1, np.minimum(q * options.percentage * (1 - options.extra_improvement) ** elapsed, 1))
 
 
-def _what_is_missing(table: RateTable, ages: Ints, years: Ints | None, reached: int) -> str:
+def _what_is_missing(table: RateTable, ages: Ints, years: Ints | None, part: float, reached: int) -> str:
     life = f"a life aged {ages[0]}" + (f" in {years[0]}" if years is not None else "")
     if reached == len(ages):
         return (
             f"rates: the table stops at age {ages[-1]} with q below 1, and {life} may outlive it. "
             "Close the table: give the options closure and omega, as in closure=kannisto; omega=120."
         )
+    if part and table.years is not None and years is not None:  # the later of its two years may be the one that lacks
+        column = min(years[reached], table.years[-1]) - table.years[0]
+        years = years + np.isfinite(table.q[ages[reached] - table.ages[0], column])
     if fault := table.faults.get((ages[reached], None if table.years is None or years is None else years[reached])):
         return fault
     if table.years is None or years is None:
@@ -175,3 +182,13 @@ def life_table(life: Life) -> dict[str, Floats]:
         "Tx": np.cumsum(lived[::-1])[::-1],
         "ex": expectancy,
     }
+
+
+def adjusted_table(table: RateTable, options: BasisOptions) -> RateTable:
+    """The table with the percentage and the age rating worked into it."""
+    ages, at_once = table.ages - options.age_rating, np.zeros(1, dtype=np.int64)
+    if not (kept := ages >= 0).any():
+        raise InputError(f"An age rating of {options.age_rating} leaves none of the table's ages, {spans(table.ages)}.")
+    select = None if table.select is None else adjusted(table.select[kept], at_once, options)
+    faults = {(age - options.age_rating, year): text for (age, year), text in table.faults.items()}
+    return replace(table, ages=ages[kept], q=adjusted(table.q[kept], at_once, options), select=select, faults=faults)

@@ -1,4 +1,4 @@
-"""Made-up lives for the templates. Nobody in them is real."""
+"""Made-up lives and a made-up table for the templates. Nobody in them is real."""
 
 from datetime import date, timedelta
 
@@ -27,3 +27,11 @@ def lives(count: int) -> Range:
         ends = [each if each == min(exit, death) < _CLOSES else None for each in (exit, death)]
         rows.append([f"L{n + 1:05}", sex, entry - timedelta(int(age * _YEAR)), entry, *ends, round(3000 * 10**c, -2)])
     return as_range(rows, "lives")
+
+
+def base_table() -> Range:
+    """Gompertz' law again, for each sex."""
+    ages = np.arange(50, 111)
+    q = [np.round(-np.expm1(-force * np.exp(_SLOPE * (ages - 64.5))), 6).tolist() for force in _AT_65.values()]
+    header = ["age", *(f"{sex} q" for sex in _AT_65)]
+    return as_range([header, *zip(ages.tolist(), *q, strict=True)], "rates")

@@ -11,7 +11,7 @@ from xlmort.functions.findings.experience import left_out
 from xlmort.messages import InputError, Note, quoted, warnings_in
 from xlmort.options.analysis_tabs import tab_name
 from xlmort.workbooks.contents.changes import read_earlier
-from xlmort.workbooks.contents.inputs import ANNUITANTS, DEATHS, EXPOSURES, REFERENCE, Inputs
+from xlmort.workbooks.contents.inputs import ANNUITANTS, BASES, DEATHS, EXPOSURES, REFERENCE, Inputs
 from xlmort.workbooks.contents.report import Report, make_report
 from xlmort.workbooks.contents.settings_used import unused_settings
 from xlmort.workbooks.contents.study import study_of
@@ -62,11 +62,19 @@ def admit(inputs: Inputs) -> tuple[list[str], list[str]]:
     return [table.describe() for table in inspection.tables], [*warnings, *warnings_in(inspection.notes)]
 
 
+def _own_tabs(inputs: Inputs) -> dict[str, Range]:
+    """The tables and scales that the settings or Bases name."""
+    taken = {name.casefold() for name in inputs.own_tables}
+    named = inputs.bases.tabs if inputs.bases else {}
+    return {**inputs.own_tables, **{name: source for name, source in named.items() if name.casefold() not in taken}}
+
+
 def input_tabs(inputs: Inputs) -> tuple[Tab, ...]:
     reading = inputs.options.of(TableOptions)
     others = {
         ANNUITANTS: inputs.annuitants,
-        **inputs.own_tables,
+        BASES: inputs.bases and inputs.bases.source,
+        **_own_tabs(inputs),
         **dict(zip(REFERENCE, inputs.reference, strict=False)),
     }
     return (
@@ -132,10 +140,10 @@ def _experience(inputs: Inputs) -> tuple[list[Tab], list[Note]]:
 
 
 def new_book(inputs: Inputs, *in_front: Tab) -> Book:
-    own = {name.casefold() for name in inputs.own_tables}
+    own = {name.casefold() for name in _own_tabs(inputs)}
     places = {name: f"{name} (xlmort)" for name in _GIVE_WAY if name.casefold() in own}
     tabs = (*(renamed(tab, places) if places else tab for tab in in_front), *input_tabs(inputs))
     names = [tab.name.casefold() for tab in tabs]
-    if taken := [name for name in inputs.own_tables if names.count(name.casefold()) > 1]:
+    if taken := [name for name in _own_tabs(inputs) if names.count(name.casefold()) > 1]:
         raise InputError(f"tables: {taken[0]} is one of xlmort's own tabs. Name a sex, or a tab of your own rates.")
     return Book(tabs, {FORMAT_NAME: FORMAT_VERSION})

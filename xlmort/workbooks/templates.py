@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from xlmort.data.cells import Range, as_range
+from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.selection import Span
 from xlmort.data.sample import sample
 from xlmort.options import Options
+from xlmort.options.bases import COLUMNS, PROJECTION, read_bases
 from xlmort.options.reading import read_options
 from xlmort.workbooks import made_up
 from xlmort.workbooks.contents.inputs import Inputs
@@ -52,28 +54,53 @@ def _tour(inputs: Inputs) -> tuple[Tab, ...]:
 def _portfolio() -> Inputs:
     annuitants = [
         ["Made-up annuitants. Put your own in their place."],
-        ["id", "sex", "age", "date of birth", "amount", "options", "spouse age", "reversion"],
-        ["00101", "female", 67, None, 12_000, None],
-        ["00102", "male", 72.5, None, 18_500, "escalation=2%"],
-        ["00103", "female", None, date(1948, 3, 14), 9_600, None],
-        ["00104", "male", None, date(1960, 9, 30), 24_000, "guarantee=5", 63, 0.5],
-        ["00105", "female", 58, None, 15_000, "deferred=7; guarantee=10"],
-        ["00106", "male", 61.25, None, 6_000, "term=5; frequency=4"],
-        ["00107", "male", 84, None, 7_200, "age_rating=3; married=70%", None, 0.5],
-        ["00108", "female", None, date(1935, 12, 1), 4_800, "percentage=110%"],
+        [
+            "id",
+            "sex",
+            "date of birth",
+            "amount",
+            "group",
+            "retirement age",
+            "options",
+            "reversion",
+            "spouse date of birth",
+            "spouse group",
+        ],
+        ["00101", "female", date(1960, 2, 11), 12_000, "staff"],
+        ["00102", "male", date(1954, 7, 2), 18_500, "staff", None, "escalation=2%"],
+        ["00103", "female", date(1948, 3, 14), 9_600, "works"],
+        ["00104", "male", date(1960, 9, 30), 24_000, "staff", None, "guarantee=5", 0.5, date(1963, 11, 5), "spouses"],
+        ["00105", "female", date(1969, 1, 20), 15_000, "staff", 65, "guarantee=10"],
+        ["00106", "male", date(1965, 10, 1), 6_000, "works", None, "term=5; frequency=4"],
+        ["00107", "male", date(1942, 12, 24), 7_200, "works", None, "married=70%", 0.5, None, "spouses"],
+        ["00108", "female", date(1935, 12, 1), 4_800, "spouses"],
+        ["00109", "male", date(1972, 5, 17), 8_400, "works", 67, None, 0.5, date(1974, 8, 9), "spouses"],
     ]
-    return replace(danish("valuation_year=2027; frequency=12"), annuitants=as_range(annuitants, "annuitants"))
+    rows = [
+        ["Made-up bases. Put your own in their place."],
+        list(COLUMNS),
+        ["staff", "female", PROJECTION, None, None, 0.9],
+        ["staff", "male", PROJECTION, None, None, 0.85],
+        ["works", "female", PROJECTION, None, None, 1.05],
+        ["works", "male", PROJECTION, None, None, 1.1, 1],
+        ["spouses", None, "Made-up table", 2010, PROJECTION, 0.95],
+    ]
+    inputs = danish("valuation_date=2027-03-31; frequency=12; revaluation=2.5%")
+    bases = read_bases(as_range(rows, "bases"), lambda _: made_up.base_table(), TableOptions())
+    return replace(inputs, annuitants=as_range(annuitants, "annuitants"), bases=bases)
 
 
 _PORTFOLIO_GUIDE = {
     "Three steps": (
         "Put your annuitants on the tab Annuitants, and your deaths and exposures on their tabs.",
-        "On the tab Settings, set valuation_year, interest, and the terms that most annuities have, such as frequency.",
+        "On the tab Settings, set valuation_date, interest, and the terms that most annuities have, such as frequency.",
         "Press Refresh, or run xlmort refresh. Read the tabs Portfolio and Life values.",
     ),
     "The list": (
-        "Each row needs a sex, an age or a date of birth, and the amount a year. Ages are on 1 January of the "
-        "valuation year.",
+        "Each row needs a sex, an age or a date of birth, and the amount a year. Ages are exact on the day of the "
+        "valuation.",
+        "For a deferred member, give the retirement age. The amount is today's, and grows by the setting revaluation "
+        "until then.",
         "The column options overrides the settings for one row, as in guarantee=5; escalation=2%. A column named "
         "after an option does the same.",
         "For a spouse's pension, give the reversion, such as 50%. The columns spouse sex, and spouse age or spouse "
@@ -81,8 +108,15 @@ _PORTFOLIO_GUIDE = {
         "A row that cannot be valued is listed with its reason, and the total then says that it is incomplete.",
     ),
     "The tables": (
-        "Each sex is projected with the same settings. To use rates of your own, put them on tabs such as Own female "
-        "and Own male, and name those tabs in the setting tables.",
+        "The tab Bases has a row for each group and sex: a table, any base year and scale, a percentage and an age "
+        "rating. The table and the scale name tabs, and projection means the model's own. The columns group and spouse "
+        "group say which row each life is on.",
+        "Without that tab, each sex is valued on its projection, or on the tabs that the setting tables names.",
+        "Export basis writes a table for each row. With tables=unisex and male_share, it adds one for each group.",
+    ),
+    "A year on": (
+        "Keep this workbook. In a copy, change the date, the list and the data, press Analysis of change, and choose "
+        "this workbook. From the command line, run xlmort change.",
     ),
 }
 

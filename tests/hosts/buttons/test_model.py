@@ -252,3 +252,19 @@ def test_a_table_goes_out_as_xtbml_and_comes_back_on_a_new_tab(host, tmp_path):
     )
     assert host.tabs()[-2:] == ["Table 1", "Table 2"]
     assert_same_cells(host.rows("Table 2")[4:], projected(host))
+
+
+@pytest.mark.formats
+def test_a_book_on_bases_and_its_analysis_of_change_are_the_command_lines(host, run, tmp_path):
+    small = "model=apc; years=1995-2012; simulations=20; omega=110"
+    for name, more in (("old", ""), ("new", "valuation_date=2028-03-31; interest=3%")):
+        run("new", f"{name}.xlsx", "--template", "portfolio", "--options", f"{small}; {more}")
+    run("change", "old.xlsx", "new.xlsx")
+    expected = openpyxl.load_workbook("new-change.xlsx")
+    host.open(tmp_path / "new.xlsx")
+    assert host.press("analysis_of_change", "") == host.press("analysis_of_change", str(tmp_path / "old.xlsx")) == []
+    assert_same_cells(host.rows("Change", "A4:D30"), [row[:4] for row in expected["Change"].values][3:30])
+    assert host.charts("Change") == 2
+    with host.without_formats():
+        assert host.press("refresh") == []
+    assert host.rows("Portfolio", "B4")[0][0] == pytest.approx(named(expected, "Portfolio_change")[-1][1])

@@ -259,3 +259,10 @@ def test_a_saved_workbook_is_reviewed_as_the_button_does_it(calc, model_file, ru
     calc.save(tmp_path / f"saved.{suffix}")
     assert run("review", f"saved.{suffix}")[0] == run("review", f"saved.{suffix}")[0] == 0
     assert_reviewed(read_range("saved-review.xlsx", "review").rows)
+
+
+def test_a_date_cell_is_the_day_of_a_valuation(host):
+    host.enter("Mine", room(RATES, left=10), '=MORT_PROJECT(Deaths, Exposures, "apc")')
+    host.set("Mine", "A1", 46477.0)  # as a date cell reaches a formula
+    host.enter("Mine", "A2", f"=MORT_ANNUITY({room(RATES, left=10)}, 65.5, A1, 0.04)")
+    assert_same_cells(host.rows("Mine", "A2"), [[xlmort.call("MORT_ANNUITY", RATES, 65.5, date(2027, 3, 31), 0.04)]])

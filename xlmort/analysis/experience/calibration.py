@@ -41,18 +41,19 @@ class Calibration:
     mean_age: float  # of the expected deaths
     slope: float  # 0 where the data support none
     regression: Regression | None
+    fades: bool
 
     def factors(self, ages: Ints) -> Floats:
         """What m is multiplied by."""
         expected = np.cumsum(self.compared.counts()[1])
         edges = self.compared.ages[np.searchsorted(expected, expected[-1] * np.array([_EDGE, 1 - _EDGE]))]
         logs = np.log(self.level) + self.slope * (np.clip(ages, *edges) - self.mean_age)
-        return np.asarray(np.exp(logs * np.interp(ages, [FADE_FROM, END_OF_LIFE], [1, 0])))
+        return np.asarray(np.exp(logs * np.interp(ages, [FADE_FROM, END_OF_LIFE], [1, 0 if self.fades else 1])))
 
     def apply(self, table: RateTable) -> RateTable:
         standard = m_from_q(table.q)
         m = standard * self.factors(table.ages)[:, None]
-        for x in np.flatnonzero(table.ages > FADE_FROM)[int(table.ages[0] > FADE_FROM) :]:
+        for x in np.flatnonzero(table.ages > FADE_FROM)[int(table.ages[0] > FADE_FROM) :] if self.fades else ():
             # A heavy loading must not fade so fast that rates fall with age where the table's do not.
             m[x] = np.where(standard[x] >= standard[x - 1], np.fmax(m[x], m[x - 1]), m[x])
         return replace(table, q=np.where(table.q == 1, 1, np.minimum(q_from_m(m), 1 - 1e-12)), select=None)
@@ -60,11 +61,11 @@ class Calibration:
     @property
     def words(self) -> str:
         slope = f"changes by {self.slope:+.2%} for each year of age" if self.slope else "has no slope by age"
+        fade = f"fades from age {FADE_FROM} to 100% at {END_OF_LIFE}" if self.fades else "does not fade at old ages"
         return (
             f"Calibrated rates are {self.level:.1%} of the standard ones at age {self.mean_age:.0f} (95% interval "
             f"{self.low:.1%} to {self.high:.1%}), with a credibility of {self.credibility:.0%}. That ratio "
-            f"{slope}, and "
-            f"fades from age {FADE_FROM} to 100% at {END_OF_LIFE}."
+            f"{slope}, and {fade}."
         )
 
     @property
@@ -82,7 +83,7 @@ class Calibration:
         return notes
 
 
-def calibrate(compared: Compared) -> Calibration:
+def calibrate(compared: Compared, fades: bool = True) -> Calibration:
     from scipy.special import gammaincinv  # slow to import
 
     (actual, expected), ages = compared.counts(), compared.ages
@@ -93,7 +94,16 @@ def calibrate(compared: Compared) -> Calibration:
     prior, exposed = _LEVEL_SPREAD**-2, float(expected @ np.exp(slope * (ages - mean_age)))
     deaths, total = prior + float(actual.sum()), prior + exposed
     low, high = gammaincinv(deaths, TAILS) / total
-    return Calibration(compared, exposed / total, deaths / total, float(low), float(high), mean_age, slope, found)
+    return Calibration(
+        compared, exposed / total, deaths / total, float(low), float(high), mean_age, slope, found, fades
+    )
+
+
+def credible_level(group: Compared, whole: Calibration) -> tuple[float, float]:
+    """A group's credibility, and its level of m: between its own ratio and the credible level of all the lives."""
+    (actual, expected), prior = (float(each.sum()) for each in group.counts()), _LEVEL_SPREAD**-2
+    deaths, exposed = (prior + float(each.sum()) for each in whole.compared.counts())
+    return expected / (prior + expected), (actual + prior * deaths / exposed) / (prior + expected)
 
 
 def _regression(ages: Ints, actual: Floats, expected: Floats) -> Regression | None:

@@ -5,8 +5,8 @@ exposure beside it. A day is one 365th or 366th of its calendar year. A birthday
 other years.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Literal
 
@@ -16,6 +16,7 @@ from xlmort.analysis.experience import record_checks
 from xlmort.analysis.experience.record_checks import Quarter
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.cells.labels import OLDEST_AGE, SEXES
+from xlmort.data.lives.grouping import Grouping
 from xlmort.data.lives.study_lives import ListedLives
 from xlmort.messages import InputError, Note, counted, labelled
 
@@ -28,7 +29,9 @@ _MISSED = 10  # deaths, which years with none at all should have had before that
 class StudyOptions:
     study_period: tuple[date, date] | None = None  # both days included
     study_by: Literal["lives", "amounts"] = "lives"
+    group_by: Grouping | None = None
     calibrate: bool = False
+    calibration_fade: bool = True
     death_status: tuple[str, ...] | None = None
 
 
@@ -45,6 +48,7 @@ class Exposed:
     squares: Floats | None  # by amounts, the exposure weighted by each amount squared
     notes: tuple[Note, ...]  # none of them names a person
     quarters: Sequence[Quarter] = ()  # the last few
+    groups: Mapping[str, "Exposed"] = field(default_factory=dict)  # those that have any exposure
 
 
 def expose(lives: ListedLives, first: date | None, last: date | None) -> Exposed:
@@ -91,7 +95,14 @@ def expose(lives: ListedLives, first: date | None, last: date | None) -> Exposed
         *record_checks.repeated_lives(lives, inside),
     ]
     notes += map(records.warning, doubts)
-    return replace(exposed, notes=(Note("note", "study", said), *notes), quarters=quarters)
+    names, places = lives.groups or ([], None)
+    members = {name: np.flatnonzero(inside & (places == n)) for n, name in enumerate(names)}
+    groups = {
+        name: Exposed(lives, period, *_tabulated(lives, rows, start, end, dies), ())
+        for name, rows in members.items()
+        if len(rows)
+    }
+    return replace(exposed, notes=(Note("note", "study", said), *notes), quarters=quarters, groups=groups)
 
 
 def _counts(lives: ListedLives, usable: Mask, inside: Mask, dies: Mask) -> list[Note]:

@@ -18,7 +18,8 @@ _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)(?:[ T][\d:.]+)?", re.
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?: [\d:]+)?", re.ASCII)
 _NAMED = re.compile(r"(?:(\d\d?)[- ]([A-Za-z]{3,9})|([A-Za-z]{3,9}) (\d\d?),?)[- ](\d{4})", re.ASCII)
 _EITHER = 'Add one of these options: "read_as=day first", "read_as=month first".'
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
+_SHORT_MONTHS = [name[:3].lower() for name in _MONTHS]
 
 
 def order_of(cells: Iterable[Cell]) -> Order | None:
@@ -35,8 +36,8 @@ def parse_date(cell: Cell, order: Order | None) -> date:
     text, parts = f"{cell:.10g}" if isinstance(cell, float) else str(cell), None
     if (match := _YEAR_FIRST.fullmatch(text)) and (match[2] or len(text) == 8):
         parts = (int(match[1]), int(match[3]), int(match[4]))
-    elif (match := _NAMED.fullmatch(text)) and (name := (match[2] or match[3]).lower()[:3]) in _MONTHS:
-        parts = (int(match[5]), _MONTHS.index(name) + 1, int(match[1] or match[4]))
+    elif (match := _NAMED.fullmatch(text)) and (name := (match[2] or match[3]).lower()[:3]) in _SHORT_MONTHS:
+        parts = (int(match[5]), _SHORT_MONTHS.index(name) + 1, int(match[1] or match[4]))
     elif match := _YEAR_LAST.fullmatch(text):
         first, second = int(match[1]), int(match[3])
         if order is None and first != second and max(first, second) <= 12:
@@ -74,7 +75,36 @@ def reader_of(cells: Iterable[Cell], order: Order | None, day_zero: date) -> Cal
     return read
 
 
-def age_at_start(year: int, born: date) -> float:
-    """On 1 January: whole years, and the share of the year of birth that was left on the birthday."""
-    start, end = date(born.year, 1, 1), date(born.year, 12, 31)
-    return year - born.year - (born - start).days / ((end - start).days + 1)
+def moment(day: date) -> float:
+    """The start of a day as a year and the share of it that has passed. On 1 January it is a whole number."""
+    passed = day.toordinal() - date(day.year, 1, 1).toordinal()
+    return day.year + passed / (365 + isleap(day.year)) if passed else day.year
+
+
+def day_of(year: float) -> date:
+    """The day that `moment` gives this for."""
+    return date(int(year), 1, 1) + timedelta(round(year % 1 * (365 + isleap(int(year)))))
+
+
+def day_in_words(year: float) -> str:
+    """The moment as a day, such as `31 March 2027`"""
+    day = day_of(year)
+    return f"{day.day} {_MONTHS[day.month - 1]} {day.year}"
+
+
+def when(year: float) -> str:
+    """The moment as `at the start of 2027`, or as `on 31 March 2027`"""
+    return f"on {day_in_words(year)}" if year % 1 else f"at the start of {year:.0f}"
+
+
+def exact_age(year: float, born: date) -> float:
+    """The age at a moment. It is whole on each birthday, and grows evenly between a birthday and a 1 January.
+
+    On 1 January it is whole years, and the share of the year of birth that was left on the birthday.
+    """
+    whole, now = int(year), year % 1
+    share = (born.toordinal() - date(born.year, 1, 1).toordinal()) / (365 + isleap(born.year))
+    birthday = now and moment(date(whole, born.month, 1) + timedelta(born.day - 1)) % 1
+    if now and now >= birthday:
+        return whole - born.year + (1 - share) * (now - birthday) / (1 - birthday)
+    return whole - born.year - share * (1 - (now and now / birthday))

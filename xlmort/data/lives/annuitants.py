@@ -7,11 +7,11 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Cell
-from xlmort.data.cells.dates import age_at_start
+from xlmort.data.cells.dates import day_in_words, exact_age
 from xlmort.data.cells.labels import OLDEST_AGE, parse_exact_age, squeezed
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.header import WORDS, Headings
-from xlmort.data.lives.records import Column, Dates, Records, Source, refusal
+from xlmort.data.lives.records import Column, Dates, Labels, Records, Source, refusal
 from xlmort.messages import InputError, Note, counted, listed, quoted
 
 SPOUSE_OPTIONS = "spouse options"
@@ -32,6 +32,9 @@ def headings(options: Collection[str]) -> Headings:
         **WORDS,
         **_PERSON,
         **_SPOUSE,
+        "retirement age": "retirementage normalretirementage",
+        "group": "group",
+        "spouse group": "spousegroup spousesgroup",
         "options": "options option",
         SPOUSE_OPTIONS: "spouseoptions spousesoptions",
     } | {name: squeezed(name) for name in options}
@@ -56,24 +59,30 @@ class Annuitants:
     notes: tuple[Note, ...]
     has_spouse_options: bool
     people: Ints | None  # the same number for the rows of one life; None where each has one row
+    retirement_ages: Floats | None  # NaN where none is given; None where the list has no such column
+    groups: Labels | None
+    spouse_groups: Labels | None
 
     def ids_at(self, rows: Ints) -> list[Cell]:
         """Without a column of ids, the rows are numbered."""
         return list((rows + 1.0).tolist()) if self.ids is None else self.ids.at(rows).cells()
 
 
-def read_annuitants(source: Source, year: int | None, reading: TableOptions, options: Collection[str]) -> Annuitants:
-    """The list, with ages on 1 January of `year`. Without a year, a date of birth is only checked, and gives the age 0.
+def read_annuitants(
+    source: Source, year: float | None, reading: TableOptions, options: Collection[str], since: float = 0
+) -> Annuitants:
+    """The list, with ages at the moment `year`. Without a year, a date of birth is only checked, and gives the age 0.
 
-    The cells of columns named after `options` are kept as they are.
+    The cells of columns named after `options` are kept as they are. Stated ages are those of `since` years earlier.
     """
     records = Records(source, headings(options), reading)
     dates = records.dates("born", "spouse born")
-    sexes, ages = records.sexes(), _ages(records, "", year, dates)
+    sexes, ages = records.sexes(), _ages(records, "", year, dates, since)
     records.refuse(np.isnan(ages), lambda _: str(refusal("age", None, "an age or a date of birth")))
     amounts = records.amounts()
+    retirement_ages = _stated_ages(records, "retirement age", "an age") if "retirement age" in records.at else None
     reasons, records.reasons = records.reasons, {}
-    spouses = records.sexes("spouse sex", may_be_blank=True), _ages(records, "spouse ", year, dates)
+    spouses = records.sexes("spouse sex", may_be_blank=True), _ages(records, "spouse ", year, dates, since)
     ids = records["id"] if "id" in records.at else None
     terms = _own_terms(records, ("options", SPOUSE_OPTIONS, *options))
     people, repeats = _people(records, sexes, ages)
@@ -91,30 +100,41 @@ def read_annuitants(source: Source, year: int | None, reading: TableOptions, opt
         notes,
         SPOUSE_OPTIONS in records.at,
         people,
+        retirement_ages,
+        records.labels("group"),
+        records.labels("spouse group"),
     )
 
 
-def _ages(records: Records, whose: str, year: int | None, dates: Dates) -> Floats:
+def _stated_ages(records: Records, role: str, expected: str) -> Floats:
     def stated_age(cell: Cell) -> float:
         age = np.nan if cell is None else parse_exact_age(cell)
         if age is None:
-            raise refusal(f"{whose}age", cell, "an age or a date of birth")
+            raise refusal(role, cell, expected)
         return age
+
+    if role not in records.at:
+        return np.full(len(records.rows), np.nan)
+    plain = records[role].plain("point")
+    return records.read(role, stated_age, np.where((plain >= 0) & (plain <= OLDEST_AGE), plain, np.nan))
+
+
+def _ages(records: Records, whose: str, year: float | None, dates: Dates, since: float) -> Floats:
+    day = day_in_words(year) if year else ""
 
     def from_birth(cell: Cell) -> float:
         born = None if cell is None else dates[f"{whose}born"][0](cell)
-        age = np.nan if born is None else age_at_start(year, born) if year else 0
+        age = np.nan if born is None else exact_age(year, born) if year else 0
         if age < 0 or age >= OLDEST_AGE + 1:
-            raise InputError(f"The {whose}date of birth {quoted(cell)} gives the age {age:.1f} on 1 January {year}.")
+            raise InputError(f"The {whose}date of birth {quoted(cell)} gives the age {age:.1f} on {day}.")
         return age
 
-    plain = records[f"{whose}age"].plain("point") if f"{whose}age" in records.at else np.full(len(records.rows), np.nan)
-    stated = records.read(f"{whose}age", stated_age, np.where((plain >= 0) & (plain <= OLDEST_AGE), plain, np.nan))
+    stated = _stated_ages(records, f"{whose}age", "an age or a date of birth") + since
     dated = records.read(f"{whose}born", from_birth, known=dates.get(f"{whose}born", (None, None))[1])
     differ = (abs(stated - dated) >= 1) & (year is not None)
     records.refuse(
         differ,
-        lambda n: f"The {whose}age is {stated[n]:g}, but the date of birth gives {dated[n]:.1f} on 1 January {year}.",
+        lambda n: f"The {whose}age is {stated[n]:g}, but the date of birth gives {dated[n]:.1f} on {day}.",
     )
     return np.where(differ, np.nan, np.where(np.isnan(dated), stated, dated))
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
-from typing import Protocol, TypeAlias, cast
+from typing import NamedTuple, Protocol, TypeAlias, cast
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from xlmort.data.lives.header import PAYMENTS, ROWS_SEARCHED, Headings, as_items
 from xlmort.data.reading.sexes import known_sexes
 from xlmort.messages import InputError, Note, counted, listed, quoted
 
+NO_GROUP = "no group"  # how the empty name is shown
 _CURRENCY = "$\u20ac\u00a3\u00a5 \u00a0"
 _LARGEST_AMOUNT, _AT_ONCE, _MOST_TOTALS, _FEW = 1e15, 50_000, 20, 100
 _NO_DIGITS = str.maketrans("0123456789", " " * 10)
@@ -84,6 +85,23 @@ def distinct(column: Column) -> tuple[list[Cell], Ints]:
     rows = np.zeros(codes.max(initial=-1) + 1, dtype=np.int64)
     rows[codes] = np.arange(len(codes))
     return column.at(rows).cells(), codes
+
+
+def label_of(cell: Cell) -> str:
+    """A cell as the name of a group."""
+    return " ".join(str("" if cell is None else as_text(cell)).split())
+
+
+class Labels(NamedTuple):
+    names: list[str]  # no two of which differ only in case; empty for a blank
+    places: Ints  # each row's, among them
+
+
+def labels_in(column: Column) -> Labels:
+    cells, codes = distinct(column)
+    names, known = list(map(label_of, cells)), dict[str, int]()
+    firsts = [known.setdefault(name.casefold(), n) for n, name in enumerate(names)]
+    return Labels([names[n] for n in known.values()], np.unique(firsts, return_inverse=True)[1][codes])
 
 
 def each_cell(column: Column) -> Iterator[Cell]:
@@ -179,6 +197,19 @@ class Records:
 
     def __getitem__(self, role: str) -> Column:
         return self._columns[self.at[role]]
+
+    def column_headed(self, name: str) -> Column:
+        """Any column, by its own heading or by what it holds. It then counts as read."""
+        meaning = self._headings.meaning(name)
+        found = next(iter(headed(name, [self._names])), self.at.get(meaning.role if meaning else ""))
+        if found is None:
+            names = [quoted(cell) for cell in self._names if cell is not None]
+            raise InputError(f"{self.head.title}: has no column headed {quoted(name)}, only {listed(names, 12)}.")
+        self.used.add(found)
+        return self._columns[found]
+
+    def labels(self, role: str) -> Labels | None:
+        return labels_in(self[role]) if role in self.at else None
 
     def cell(self, role: str, row: int) -> Cell:
         return self[role].at(np.array([row])).cells()[0] if role in self.at else None

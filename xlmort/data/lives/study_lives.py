@@ -12,8 +12,9 @@ from xlmort.data.cells.dates import YEARS
 from xlmort.data.cells.labels import parse_exact_age
 from xlmort.data.cells.statements import DOUBT, TableOptions
 from xlmort.data.cells.vocabulary import words
+from xlmort.data.lives.grouping import Grouping, groups_in
 from xlmort.data.lives.header import WORDS, Headings
-from xlmort.data.lives.records import Records, Source, distinct, refusal
+from xlmort.data.lives.records import Labels, Records, Source, distinct, refusal
 from xlmort.messages import InputError, Note, listed, quoted
 
 _DATES = {"born": "date of birth", "entry": "date of entry", "exit": "date of exit", "death": "date of death"}
@@ -53,10 +54,15 @@ class ListedLives:
     death: Floats
     amounts: Floats | None
     notes: tuple[Note, ...]
+    groups: Labels | None
 
 
 def read_lives(
-    source: Source, reading: TableOptions, with_amounts: bool, death_status: Sequence[str] | None = None
+    source: Source,
+    reading: TableOptions,
+    with_amounts: bool,
+    death_status: Sequence[str] | None = None,
+    group_by: Grouping | None = None,
 ) -> ListedLives:
     records = Records(source, HEADINGS, reading)
     if with_amounts and "amount" not in records.at:
@@ -73,8 +79,9 @@ def read_lives(
     records.refuse(death < entry, lambda _: "The date of death is before the date of entry.")
     amounts = records.amounts() if with_amounts else None
     people = _people(records, sexes, born, entry, death)
+    groups = groups_in(records, group_by) if group_by else None
     notes = records.account(("death_status", meant))
-    return ListedLives(records, people, sexes, born, entry, exit, death, amounts, tuple(notes))
+    return ListedLives(records, people, sexes, born, entry, exit, death, amounts, tuple(notes), groups)
 
 
 def _reader(role: str, day: Callable[[Cell], date]) -> Callable[[Cell], float]:

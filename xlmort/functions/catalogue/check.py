@@ -67,10 +67,12 @@ def check_list(source: Range, options: Options) -> Finding | None:
     try:
         if name == "lives":
             study = options.of(StudyOptions)
-            lives = read_lives(replace(source, name=name), reading, study.study_by == "amounts", study.death_status)
+            lives = read_lives(
+                replace(source, name=name), reading, study.study_by == "amounts", study.death_status, study.group_by
+            )
             notes, reasons, rows = [*lives.notes], lives.records.reasons, lives.records.rows
         else:
-            found = row_terms.read_policies(replace(source, name=name), options, options.value("valuation_year"))
+            found = row_terms.read_policies(replace(source, name=name), options, options.valued_at)
             notes, reasons, rows = [*found.lives.notes], found.reasons, found.lives.rows
     except InputError as error:
         return _rows(name, "The list", "used", [], [Note("error", name, str(error))])

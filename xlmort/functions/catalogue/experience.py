@@ -61,7 +61,7 @@ def calibrate(deaths: Range, exposures: Range, rates: Range, options: Range) -> 
     chosen = read_options(options)
     # The same options may go on to the valuation of this table, which would then adjust it twice.
     compared, table, notes = _compared(deaths, exposures, rates, chosen, adjusts=False)
-    found = calibration.calibrate(compared)
+    found = calibration.calibrate(compared, chosen.value("calibration_fade"))
     rows = tabulate.by_age("q", table.ages, table.years, found.apply(table.whole()).q)
     return Result(findings.calibration_rows(found) if chosen.value("details") else rows, lambda: [*found.notes, *notes])
 

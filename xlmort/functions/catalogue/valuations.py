@@ -11,9 +11,9 @@ from xlmort.data.cells import Range
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.rate_tables import read_rates, read_scale
 from xlmort.functions import tabulate
-from xlmort.functions.arguments import OPTIONS_ARGUMENT, broadcast, single
+from xlmort.functions.arguments import OPTIONS_ARGUMENT, SAMPLE, broadcast, single
 from xlmort.functions.function import Argument, Function, Named, Nested, Result
-from xlmort.functions.pipeline import idle, rates_to_value, reading_of
+from xlmort.functions.pipeline import idle, rates_to_value, reading_of, valuation_age
 from xlmort.functions.tabulate import flow_rows
 from xlmort.messages import InputError
 from xlmort.options import Options, value_kinds
@@ -23,6 +23,7 @@ from xlmort.valuation import assurance as assurances
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions
 from xlmort.valuation.scales import apply_scale, improvements
 from xlmort.valuation.survival import BasisOptions, Life, follow
+from xlmort.valuation.unisex import unisex
 
 Terms = TypeVar("Terms", bound=AnnuityOptions)
 
@@ -38,7 +39,7 @@ def _read_options(source: Range) -> Options:
 def life_table(rates: Range, age: Range, year: Range, options: Range) -> Result:
     chosen = _read_options(options)
     table, basis = rates_to_value(rates, chosen), chosen.of(BasisOptions)
-    life = follow(table, single(age, value_kinds.AGE), single(year, value_kinds.YEAR), basis)
+    life = follow(table, single(age, value_kinds.AGE), single(year, value_kinds.year_or_day(year)), basis)
     more = chosen.value("commutation") and assurances.commutation(life, chosen.value("interest"), chosen.value("curve"))
     return Result(tabulate.life_table_rows(life, more or None), lambda: [*table.notes, *idle(basis)])
 
@@ -47,7 +48,9 @@ def expectancy(rates: Range, age: Range, year: Range, options: Range) -> Result:
     chosen = _read_options(options)
     table, basis = rates_to_value(rates, chosen), chosen.of(BasisOptions)
     values = broadcast(
-        lambda x, t: follow(table, x, t, basis).expectancy, (age, value_kinds.EXACT_AGE), (year, value_kinds.YEAR)
+        lambda x, t: follow(table, x, t, basis).expectancy,
+        (age, value_kinds.EXACT_AGE),
+        (year, value_kinds.year_or_day(year)),
     )
     return Result(values, lambda: [*table.notes, *idle(basis)])
 
@@ -57,7 +60,11 @@ def _on_one_life(value: Callable[[Life, float | None, Terms], float], group: typ
         chosen = _read_options(options)
         table, terms = rates_to_value(rates, chosen), chosen.of(group)
         life = cache(partial(follow, table, options=terms, horizon=terms.horizon))
-        arguments = ((age, value_kinds.EXACT_AGE), (year, value_kinds.YEAR), (interest, value_kinds.INTEREST))
+        arguments = (
+            (age, value_kinds.EXACT_AGE),
+            (year, value_kinds.year_or_day(year)),
+            (interest, value_kinds.INTEREST),
+        )
         values = broadcast(lambda x, t, i: value(life(x, t), i, terms), *arguments)
         return Result(values, lambda: [*table.notes, *idle(terms, bool(interest.rows))])
 
@@ -85,7 +92,7 @@ def joint(rates: Range, age: Range, rates2: Range, age2: Range, year: Range, int
     except InputError as error:
         raise InputError(str(error).replace("sex, as in sex=", "sex2, as in sex2=")) from None
 
-    def value(x: float, y: float, t: int | None, i: float | None) -> float:
+    def value(x: float, y: float, t: float | None, i: float | None) -> float:
         life = follow(first, x, t, terms, terms.horizon)
         try:
             other = follow(second, y, t, terms, terms.horizon)
@@ -94,14 +101,14 @@ def joint(rates: Range, age: Range, rates2: Range, age2: Range, year: Range, int
         return annuities.joint_annuity(life, other, i, terms)
 
     ages = ((age, value_kinds.EXACT_AGE), (age2, value_kinds.EXACT_AGE))
-    values = broadcast(value, *ages, (year, value_kinds.YEAR), (interest, value_kinds.INTEREST))
+    values = broadcast(value, *ages, (year, value_kinds.year_or_day(year)), (interest, value_kinds.INTEREST))
     return Result(values, lambda: [*first.notes, *second.notes, *idle(terms, bool(interest.rows))])
 
 
 def cash_flows(rates: Range, age: Range, year: Range, interest: Range, options: Range) -> Result:
     chosen = _read_options(options)
     table, terms = rates_to_value(rates, chosen), chosen.of(AnnuityOptions)
-    start, first_year = single(age, value_kinds.EXACT_AGE), single(year, value_kinds.YEAR)
+    start, first_year = single(age, value_kinds.EXACT_AGE), single(year, value_kinds.year_or_day(year))
     life = follow(table, start, first_year, terms, terms.horizon)
     flows = annuities.cash_flows(life, single(interest, value_kinds.INTEREST), terms)
     times = np.arange(len(flows.expected), dtype=float)
@@ -126,10 +133,32 @@ def apply(base: Range, base_year: Range, scale: Range, options: Range) -> Result
     return Result(tabulate.by_age("q", table.ages, table.years, table.q), lambda: table.notes)
 
 
+def unisex_table(female_rates: Range, male_rates: Range, options: Range) -> Result:
+    chosen = _read_options(options)
+    share = chosen.value("male_share")
+    tables = [
+        rates_to_value(female_rates, chosen, replace(reading_of(female_rates, chosen), sex="female")),
+        rates_to_value(
+            male_rates, chosen, replace(reading_of(male_rates, chosen).for_second(), sex="male"), is_second=True
+        ),
+    ]
+    female, male = (replace(t, select=None) if chosen.value("since_selection") == "ultimate" else t for t in tables)
+    table = unisex(
+        female, male, 0.5 if share is None else share, valuation_age(female.ages, chosen.overridden(age_rating=0))
+    )
+    return Result(tabulate.by_age("q", table.ages, table.years, table.q), lambda: table.notes)
+
+
 _LIFE = (
     Argument("rates", "A rate table with its labels: ages down, years across, and q or m in the corner."),
-    Argument("age", "The age at the start of the year. Only a life table needs a whole one.", may_be_zero=True),
-    Argument("year", "The calendar year. It may be blank for a table with one column of rates.", may_be_blank=True),
+    Argument(
+        "age", "The exact age on the day of the valuation. Only a life table needs a whole one.", may_be_zero=True
+    ),
+    Argument(
+        "year",
+        "A year, for its 1 January, or any date. It may be blank for a table with one column of rates.",
+        may_be_blank=True,
+    ),
 )
 _INTEREST = Argument(
     "interest",
@@ -139,7 +168,7 @@ _INTEREST = Argument(
 )
 _SECOND = (
     replace(_LIFE[0], name="rates2", help="The second life's rate table."),
-    replace(_LIFE[1], name="age2", help="The second life's age at the start of the year."),
+    replace(_LIFE[1], name="age2", help="The second life's exact age on that day."),
 )
 _PENSIONER = (Named("Projected_q"), 65, 2026)
 
@@ -220,5 +249,19 @@ FUNCTIONS = (
         ),
         (_PENSIONER[0], 2012, Nested("MORT_IMPROVEMENT", _PENSIONER[:1]), "to_year=2100"),
         apply,
+    ),
+    Function(
+        "MORT_UNISEX",
+        "One table of q for both sexes: that of a closed group with male_share of men at valuation_age.",
+        (
+            Argument("female_rates", "The females' rate table, with its labels."),
+            Argument("male_rates", "The males' rate table. Repeat a table that holds both sexes."),
+            OPTIONS_ARGUMENT,
+        ),
+        (
+            *(Nested("MORT_PROJECT", (*SAMPLE, "lc", f"sex={sex}; ages=60-89")) for sex in ("female", "male")),
+            "male_share=60%",
+        ),
+        unisex_table,
     ),
 )

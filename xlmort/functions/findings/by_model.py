@@ -41,7 +41,7 @@ def comparison(experience: Experience, names: Sequence[str], options: Options) -
             row += [None if fit.model.is_automatic else getattr(fit, each) for each in _FIT]
             projection = pipeline.project(fit, options)
             year = pipeline.valuation_year(projection, options)
-            row += [age, year, *pipeline.headline(projection, age, year, options)]
+            row += [age, int(year), *pipeline.headline(projection, age, year, options)]
             curves[name] = pipeline.period_expectancies(projection, age, options)
             doubts[name] = [*fit.notes, *projection.notes]
             remark = remark_on(doubts[name])

@@ -13,7 +13,7 @@ from xlmort.data.cells import Rows
 from xlmort.data.cells.labels import SEXES, Sex
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.experience import Experience
-from xlmort.data.lives.records import Source
+from xlmort.data.lives.records import NO_GROUP, Source
 from xlmort.data.lives.study_lives import read_lives
 from xlmort.data.preparing.by_amounts import SQUARES, scaled
 from xlmort.data.preparing.selection import Span
@@ -21,7 +21,7 @@ from xlmort.data.rates import RateTable, m_from_q
 from xlmort.functions import tabulate
 from xlmort.messages import InputError, Note, counted, spans
 from xlmort.options import Options
-from xlmort.valuation.survival import BasisOptions, adjusted
+from xlmort.valuation.survival import BasisOptions, adjusted_table
 
 
 def exposed_in(source: Source, options: Options, years: Span | None = None, ages: Span | None = None) -> Exposed:
@@ -29,17 +29,23 @@ def exposed_in(source: Source, options: Options, years: Span | None = None, ages
     study, years, ages = options.of(StudyOptions), years or Span(), ages or Span()
     firsts, lasts = [date(years.first, 1, 1)] if years.first else [], [date(years.last, 12, 31)] if years.last else []
     first, last = ([each] for each in study.study_period) if study.study_period else ([], [])
-    lives = read_lives(source, options.of(TableOptions), study.study_by == "amounts", study.death_status)
+    lives = read_lives(
+        source, options.of(TableOptions), study.study_by == "amounts", study.death_status, study.group_by
+    )
     found = expose(lives, max(firsts + first, default=None), min(lasts + last, default=None))
-    kept = (found.ages >= (ages.first or 0)) & (found.ages <= (found.ages[-1] if ages.last is None else ages.last))
-    if not kept.any():
+    if (whole := _at_ages(found, ages)) is None:
         raise InputError(f"ages={ages} has none of the lives' ages, which are {spans(found.ages)}.")
+    return replace(whole, groups={name: own for name, each in found.groups.items() if (own := _at_ages(each, ages))})
+
+
+def _at_ages(found: Exposed, ages: Span) -> Exposed | None:
+    kept = (found.ages >= (ages.first or 0)) & (found.ages <= (found.ages[-1] if ages.last is None else ages.last))
     cut = {
         name: values[:, kept]
         for name in ("deaths", "exposures", "squares")
         if (values := getattr(found, name)) is not None
     }
-    return replace(found, ages=found.ages[kept], **cut)
+    return replace(found, ages=found.ages[kept], **cut) if kept.any() else None
 
 
 def sexes_of(exposed: Exposed) -> list[Sex]:
@@ -58,6 +64,10 @@ def experience_of(exposed: Exposed, sex: Sex) -> Experience:
 
 def exposure_rows(exposed: Exposed) -> Rows:
     """Every cell has its row, with 0 where nobody was exposed."""
+    if exposed.groups:
+        tables = {name or NO_GROUP: exposure_rows(each) for name, each in exposed.groups.items()}
+        header = next(iter(tables.values()))[0]
+        return [["Group", *header], *([name, *row] for name, rows in tables.items() for row in rows[1:])]
     sexes = sexes_of(exposed)
     own = [SEXES.index(sex) for sex in sexes]
     years, ages, names = (
@@ -90,9 +100,11 @@ def ultimate(table: RateTable, options: Options) -> RateTable:
 
 def as_typed(table: RateTable, options: Options) -> RateTable:
     """With a percentage or an age rating that was typed for the study. Those on the Settings tab are for valuations."""
-    basis = BasisOptions(**{name: options.value(name) for name in options.typed & {"percentage", "age_rating"}})
-    q = adjusted(table.q, np.zeros(1, dtype=np.int64), basis)
-    return replace(table, ages=table.ages - basis.age_rating, q=q)
+    return adjusted_table(table, typed_adjustments(options))
+
+
+def typed_adjustments(options: Options) -> BasisOptions:
+    return BasisOptions(**{name: options.value(name) for name in options.typed & {"percentage", "age_rating"}})
 
 
 def quarter_rows(exposed: Exposed, sexes: Sequence[Sex], table: RateTable) -> Rows:

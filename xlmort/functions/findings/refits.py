@@ -58,7 +58,7 @@ def back_fit(fit: Fit, options: Options) -> Finding:
             ]
             values = [[v for t in (then, year) for v in pipeline.headline(projection, age, t, options)] for age in ages]
             remark, doubts[subject] = remark_on(projection.notes), projection.notes
-            rows += [[*window, age, then, *each, remark] for age, each in zip(ages, values, strict=True)]
+            rows += [[*window, age, int(then), *each, remark] for age, each in zip(ages, values, strict=True)]
         except InputError as error:
             remark, said = failure(subject, error)
             rows.append([*window, *[None] * 6, remark])
@@ -75,7 +75,7 @@ def back_fit_intervals(fit: Fit, options: Options) -> Finding:
             if isinstance(refit, InputError):
                 raise refit
             if ages:
-                own = options.overridden(to_year=int(whole.years[-1]), valuation_year=window[1])
+                own = options.valuing_at(window[1]).overridden(to_year=int(whole.years[-1]))
                 found = simulated.values(pipeline.project(refit, own), ages, own)
                 rows[:1] = [["first age", "last year", *found.rows[0]]]
                 rows += ([*window, *row] for row in found.rows[1:])

@@ -31,7 +31,7 @@ def survival(projection: Projection, ages: Sequence[int], options: Options) -> F
     for age, bands in zip(ages, found, strict=True):
         elapsed = np.arange(len(bands.central))
         tables.append(
-            _banded(bands, ("age", tabulate.cells(age + elapsed)), ("year", tabulate.cells(year + elapsed))).rows
+            _banded(bands, ("age", tabulate.cells(age + elapsed)), ("year", tabulate.cells(int(year) + elapsed))).rows
         )
     return Finding([tables[0][0], *(row for rows in tables for row in rows[1:])], [*found[0].notes, *idle(basis)])
 

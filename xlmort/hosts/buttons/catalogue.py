@@ -61,6 +61,12 @@ BUTTONS: dict[str, Button] = {
             "Set the deaths on the tab Lives against the tables, and calibrate the tables to them.",
         ),
         Button(
+            "Analysis of change",
+            "Analyse",
+            "ChartInsert",
+            "Choose an earlier model workbook, and step from its values to this one's.",
+        ),
+        Button(
             "More analyses",
             "Analyse",
             "FindDialog",

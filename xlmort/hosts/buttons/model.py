@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Literal
 
 from xlmort.data.cells import Range, Rows, tidy_rows
@@ -13,21 +14,22 @@ from xlmort.functions.catalogue.check import check, check_list, check_rates
 from xlmort.functions.catalogue.help import help_tables
 from xlmort.functions.tabulate import headed
 from xlmort.hosts.buttons.catalogue import BUTTONS
-from xlmort.hosts.file.read import read_range
+from xlmort.hosts.file.read import read_model, read_range
 from xlmort.hosts.live.host import Host, open_tabs
 from xlmort.hosts.live.ownership import input_tab, may_define, place_of
 from xlmort.hosts.live.paint import paint
-from xlmort.messages import InputError, listed
+from xlmort.messages import InputError, listed, warnings_in
 from xlmort.options import Options
 from xlmort.options.analysis_tabs import ANALYSES, tab_name
 from xlmort.options.reading import read_options
 from xlmort.workbooks import model_workbook
+from xlmort.workbooks.contents import change_steps
 from xlmort.workbooks.contents.inputs import DEATHS, EXPOSURES, LIVES, SETTINGS, Inputs, gather
 from xlmort.workbooks.contents.named_tables import sex_named
 from xlmort.workbooks.contents.study import study_of
 from xlmort.workbooks.layout import listing
 from xlmort.workbooks.layout.page import Area, Book, Tab
-from xlmort.workbooks.tabs import analyses, data, experience, portfolio, summary
+from xlmort.workbooks.tabs import analyses, change, data, experience, portfolio, summary
 from xlmort.workbooks.templates import TEMPLATES
 
 CHECK_TAB = "Data check"
@@ -130,6 +132,15 @@ def experience_study(host: Host) -> str:
     return "\n".join(paint(host, Book((experience.tab(study_of(inputs)),), {})))
 
 
+def analysis_of_change(host: Host) -> str:
+    inputs = read_inputs(host)
+    if not (path := host.pick_file("Choose the earlier model workbook")):
+        return ""
+    host.progress("Stepping from the old values to the new")
+    found = change_steps.analysis_of_change(read_model(Path(path)), inputs)
+    return "\n".join(paint(host, Book((change.tab(found, Path(path).name, "this workbook"),), {})))
+
+
 def _check_tab(inputs: Inputs) -> Tab:
     selection = inputs.options.of(Selection)
     found = [check(inputs.deaths, inputs.exposures, selection)] if inputs.deaths.rows or not inputs.own_tables else []
@@ -138,7 +149,19 @@ def _check_tab(inputs: Inputs) -> Tab:
         for name, source in inputs.own_tables.items()
     ]
     found += filter(None, (check_list(each, inputs.options) for each in (inputs.annuitants, inputs.lives) if each))
-    return _listed([found[0].rows[0], *(row for each in found for row in each.rows[1:])])
+    texts = (
+        [*warnings_in(inputs.bases.notes), *filter(None, (row.fault for row in inputs.bases.rows))]
+        if inputs.bases
+        else []
+    )
+    faults: Rows = [["warning", "bases", text] for text in texts]
+    return _listed(
+        [
+            found[0].rows[0],
+            *(row for each in found for row in each.rows[1:]),
+            *faults,
+        ]
+    )
 
 
 def _listed(rows: Rows) -> Tab:

@@ -21,6 +21,7 @@ ACTIONS: dict[str, Callable[..., str]] = {
         model.check_data,
         model.refresh,
         model.experience_study,
+        model.analysis_of_change,
         model.help,
         exports.export_basis,
         exports.import_table,

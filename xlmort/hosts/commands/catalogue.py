@@ -53,6 +53,9 @@ _TABLES = (
     Parameter("female", "In its place, a rate table for females.", "F"),
     Parameter("male", "And one for males.", "F"),
 )
+_BASES = Parameter(
+    "bases", "A basis for each group, as the tab Bases has it. It may name files that lie beside it.", "FILE"
+)
 
 COMMANDS: dict[str, Command] = {
     command.name: command
@@ -96,6 +99,7 @@ COMMANDS: dict[str, Command] = {
                 Parameter("file", "The model workbook.", "FILE", "positional"),
                 Parameter("output", "The workbook to write, in place of FILE-basis.xlsx.", "OUT", short="o"),
                 Parameter("options", "Settings that override the workbook's, such as tables=female, male.", "TEXT"),
+                _BASES,
                 Parameter("with_data", "Include the deaths and exposures, which may be confidential.", form="switch"),
                 _FORCE,
             ),
@@ -106,6 +110,7 @@ COMMANDS: dict[str, Command] = {
             (
                 Parameter("lives", f"The annuitants: {_FILES}.", "LIVES", "positional"),
                 *_TABLES,
+                _BASES,
                 Parameter("options", "Settings, such as valuation_year=2027; interest=3%; frequency=12.", "TEXT"),
                 Parameter(
                     "output", "In place of LIVES-values.csv. An .xlsx also gets the cash flows.", "OUT", short="o"
@@ -121,6 +126,16 @@ COMMANDS: dict[str, Command] = {
                 *_TABLES,
                 Parameter("options", "Settings, such as study_period=2015-2019; study_by=amounts.", "TEXT"),
                 Parameter("output", "The workbook to write, in place of LIVES-experience.xlsx.", "OUT", short="o"),
+                _FORCE,
+            ),
+        ),
+        Command(
+            "change",
+            "Step from one model workbook's values to another's, and say what each cause added.",
+            (
+                Parameter("old", "The earlier model workbook.", "OLD", "positional"),
+                Parameter("new", "The later one.", "NEW", "positional"),
+                Parameter("output", "The workbook or CSV to write, in place of NEW-change.xlsx.", "OUT", short="o"),
                 _FORCE,
             ),
         ),

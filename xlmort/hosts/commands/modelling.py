@@ -6,6 +6,7 @@ from pathlib import Path
 
 from xlmort import functions
 from xlmort.data.cells import Range, as_range
+from xlmort.data.cells.dates import when
 from xlmort.hosts.commands.outcome import Outcome
 from xlmort.hosts.file.csv_output import as_csv
 from xlmort.hosts.file.read import file_and_tab, last_summary, names_a_file, read_bytes, read_model, read_range
@@ -44,13 +45,17 @@ def new(
     chosen = read_options(as_range(options, "--options"))
     if deaths is None or exposures is None:
         inputs = TEMPLATES[template].inputs()
-        inputs = replace(inputs, options=Options(inputs.options.overridden(**chosen.given).given))
+        inputs = replace(inputs, options=Options(inputs.options.under(chosen).given))
     else:  # a template's settings suit its own data, so they go with them
         data = (read_range(deaths, "deaths"), read_range(exposures, "exposures"))
         own = TEMPLATES[template].inputs()
         kept = Options({name: own.options.value(name) for name in TEMPLATES[template].keeps})
         inputs = Inputs(
-            kept.overridden(**chosen.given), *data, own.annuitants, lives=own.lives if template == "tour" else None
+            kept.overridden(**chosen.given),
+            *data,
+            own.annuitants,
+            lives=own.lives if template == "tour" else None,
+            bases=own.bases,
         )
     if lives:  # the made-up lives' period goes with them
         given = {name: value for name, value in inputs.options.given.items() if name != "study_period"}
@@ -77,14 +82,15 @@ def _finish(inputs: Inputs, destination: Path, earlier: Range | None = None) -> 
     results = model_workbook.results(inputs, earlier)
     report, valued = results.report, results.portfolio
     save(model_workbook.new_book(inputs, *results.tabs), destination)
+    day = when(report.year) if report.year % 1 else f"in {report.year}"
     lines = [
         report.subject,
-        f"{report.terms.basis.title()} life expectancy at {report.age} in {report.year}: "
+        f"{report.terms.basis.title()} life expectancy at {report.age} {day}: "
         f"{report.life(report.age).expectancy:.2f} years",
         *([f"Portfolio value: {valued.total:,.2f} {valued.caveat}".strip()] if valued else []),
         f"Wrote {destination}\n",
     ]
-    return Outcome("\n".join(lines), warnings_in([*report.notes, *(valued.notes if valued else ())]))
+    return Outcome("\n".join(lines), warnings_in(dict.fromkeys([*report.notes, *(valued.notes if valued else ())])))
 
 
 def call(name: str, arguments: Sequence[str]) -> Outcome:

@@ -15,7 +15,7 @@ from xlmort.functions.findings.experience import bad_rows, exposed_in, exposure_
 from xlmort.hosts.commands.outcome import Outcome
 from xlmort.hosts.file.any_table import read_any
 from xlmort.hosts.file.csv_output import as_csv
-from xlmort.hosts.file.read import file_and_tab, read_model, read_people, read_range
+from xlmort.hosts.file.read import file_and_tab, read_bases_file, read_model, read_people, read_range
 from xlmort.hosts.file.save import check_destination, save, write_csv, write_whole
 from xlmort.messages import InputError, Note, counted, warnings_in
 from xlmort.options import Options, row_terms
@@ -25,10 +25,12 @@ from xlmort.options.reading import read_options
 from xlmort.options.row_terms import read_policies
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.basis.book import basis_book, basis_contents
+from xlmort.workbooks.contents.change_steps import analysis_of_change
 from xlmort.workbooks.contents.inputs import Inputs
 from xlmort.workbooks.contents.longevity_capital import capital_of
 from xlmort.workbooks.contents.named_tables import NamedTable, own_table
 from xlmort.workbooks.contents.study import Study, study_of, study_on
+from xlmort.workbooks.contents.valuation_tables import Tables
 from xlmort.workbooks.contents.valued_portfolio import (
     OF_SPOUSE,
     REASON,
@@ -38,19 +40,29 @@ from xlmort.workbooks.contents.valued_portfolio import (
 )
 from xlmort.workbooks.layout import listing
 from xlmort.workbooks.layout.page import Book
+from xlmort.workbooks.tabs import change as change_tab
 from xlmort.workbooks.tabs import experience as experience_tab
 from xlmort.workbooks.tabs import portfolio as portfolio_tabs
 
 _MOST_LISTED = 10  # of the rows without a value
 # The options that may change only some rows of a list, and so none of its first.
-_OF_ROWS = names_in(AnnuityOptions, SpouseOptions) | {"decimal", "female_target", "male_target", "tables", "calibrate"}
+_OF_ROWS = names_in(AnnuityOptions, SpouseOptions) | {
+    "decimal",
+    "female_target",
+    "male_target",
+    "tables",
+    "calibrate",
+    "male_share",
+}
 
 
-def basis(file: str, output: str | None, options: str | None, with_data: bool, force: bool) -> Outcome:
+def basis(
+    file: str, output: str | None, options: str | None, bases: str | None, with_data: bool, force: bool
+) -> Outcome:
     path = Path(file)
     destination = Path(output) if output else path.with_name(f"{path.stem}-basis.xlsx")
     check_destination(destination, [path], force, regenerated=True)
-    inputs = read_model(path, _options(options))
+    inputs = _with_bases(read_model(path, _options(options)), bases, path, destination)
     book, tables = basis_book(inputs, with_data)
     trials = [*_on_data(inputs), Trial(lambda chosen: basis_contents(replace(inputs, options=chosen)))]
     warnings = [f"Table {each.name}: {text}" for each in tables for text in warnings_in(each.notes)]
@@ -65,12 +77,16 @@ def portfolio(
     model: str | None,
     female: str | None,
     male: str | None,
+    bases: str | None,
     options: str | None,
     output: str | None,
     force: bool,
 ) -> Outcome:
-    destination = _destination(lives, (model, female, male), output, "values.csv", force)
+    destination = _destination(lives, (model or bases, female, male), output, "values.csv", force)
     inputs = read_model(Path(model), _options(options)) if model else None
+    if bases:
+        inputs = inputs or Inputs(_options(options), Range([], "deaths"), Range([], "exposures"))
+        inputs = _with_bases(inputs, bases, Path(model) if model else None, destination)
     given, own = inputs.options if inputs else _options(options), _own_tables(female, male)
     few: list[Source] = []
 
@@ -79,12 +95,12 @@ def portfolio(
         few[:] = few or [first_rows(annuitants)]
         if inputs:
             policies, tables, year = policies_and_tables(replace(inputs, options=chosen), annuitants)
-        elif (year := chosen.value("valuation_year")) is None:
+        elif not (year := chosen.valued_at or 0):
             raise InputError('Give the year of the valuation, as in --options "valuation_year=2027; interest=4%".')
         elif chosen.value("calibrate"):
             raise InputError("calibrate=yes needs --model, with a workbook that has the tab Lives.")
         else:
-            policies, tables = read_policies(annuitants, chosen, year), _tables(own, chosen)
+            policies, tables = read_policies(annuitants, chosen, year), Tables(_tables(own, chosen))
         del annuitants  # a long list's text is a third of the memory
         return value_portfolio(policies, tables, chosen, year)
 
@@ -103,7 +119,8 @@ def portfolio(
 
         people, last = valued.annuitants, {OF_SPOUSE: valued.of_spouses} if valued.valued.spouses else {}
         write_csv(
-            values_csv(people.ids, people.sexes, valued.life_columns(), REASON, valued.reasons, last), destination
+            values_csv(people.ids, people.sexes, valued.life_columns(), REASON, valued.reasons, last, valued.labels),
+            destination,
         )
     return Outcome("\n".join([*_report(valued), f"Wrote {destination}\n"]), warnings)
 
@@ -130,22 +147,57 @@ def experience(
 
     def outcome(source: Source, chosen: Options) -> object:
         found = studied(chosen, source)
-        return found.exposed.period, experience_tab.findings_of(found), [each.level for _, each in found.parts]
+        return (
+            found.exposed.period,
+            experience_tab.findings_of(found),
+            experience_tab.group_findings(found),
+            [each.level for _, each in found.parts],
+        )
 
     study = studied(given, people)
     trials = [Trial(partial(outcome, each)) for each in (first_rows(people), people)]
     warnings = [*experience_tab.warnings_of(study), *bad_rows(study.exposed)[:_MOST_LISTED]]
     warnings = _admitted(given, trials, study.notes, warnings)
     exposures = listing.tab("Exposure", "Deaths and exposures", exposure_rows(study.exposed), "By age last birthday.")
-    save(Book((experience_tab.tab(study), exposures[0]), {}), destination)
-    return Outcome("\n".join([*experience_tab.findings_of(study), f"Wrote {destination}\n"]), warnings)
+    save(
+        Book(
+            (experience_tab.tab(study), *([experience_tab.bases_tab(study)] if study.groups else []), exposures[0]), {}
+        ),
+        destination,
+    )
+    return Outcome(
+        "\n".join(
+            [*experience_tab.findings_of(study), *experience_tab.group_findings(study), f"Wrote {destination}\n"]
+        ),
+        warnings,
+    )
+
+
+def change(old: str, new: str, output: str | None, force: bool) -> Outcome:
+    paths = [Path(old), Path(new)]
+    destination = Path(output) if output else paths[1].with_name(f"{paths[1].stem}-change.xlsx")
+    check_destination(destination, paths, force, regenerated=True, suffixes=(".xlsx", ".csv"))
+    found = analysis_of_change(read_model(paths[0]), read_model(paths[1]))
+    if destination.suffix.lower() == ".csv":
+        write_csv(as_csv([row[:3] for row in found.accounts[0].rows()]).encode(), destination)
+    else:
+        save(Book((change_tab.tab(found, paths[0].name, paths[1].name),), {}), destination)
+    return Outcome("\n".join([*change_tab.lines(found), f"Wrote {destination}\n"]), list(warnings_in(found.notes)))
+
+
+def _with_bases(inputs: Inputs, spec: str | None, model: Path | None, destination: Path) -> Inputs:
+    if spec is None:
+        return inputs
+    bases, files = read_bases_file(spec, inputs.options, model)
+    check_destination(destination, files, force=True, regenerated=True, suffixes=(destination.suffix.lower(),))
+    return replace(inputs, bases=bases)
 
 
 def _on_data(inputs: Inputs) -> list[Trial]:
     def data(options: Options) -> object:
         return pipeline.read(inputs.deaths, inputs.exposures, options).digest
 
-    return [] if inputs.options.value("tables") else [Trial(data, names_in(Selection) - {"sex"})]
+    return [] if inputs.options.value("tables") or inputs.bases else [Trial(data, names_in(Selection) - {"sex"})]
 
 
 def _admitted(options: Options, trials: Sequence[Trial], notes: Sequence[Note], warnings: Sequence[str]) -> list[str]:
@@ -158,7 +210,9 @@ def _admitted(options: Options, trials: Sequence[Trial], notes: Sequence[Note], 
 def _destination(lives: str, tables: tuple[str | None, ...], output: str | None, ending: str, force: bool) -> Path:
     """`tables` are the model workbook, and the two sexes' rates."""
     if bool(tables[0]) == any(tables[1:]):
-        raise InputError("Give either --model, or rate tables with --female and --male.")
+        raise InputError(
+            "Give either --model, or rate tables with --female and --male. --bases goes without those two."
+        )
     inputs = [file_and_tab(each)[0] for each in (lives, *tables) if each]
     destination = Path(output) if output else inputs[0].with_name(f"{inputs[0].stem}-{ending}")
     check_destination(
@@ -178,7 +232,8 @@ def _tables(sources: Mapping[str, Range], options: Options) -> list[NamedTable]:
 def _report(valued: Portfolio) -> list[str]:
     total = f"Total value of {counted(len(valued.values) - len(valued.reasons), 'annuitant')}: {valued.total:,.2f}"
     stresses = (f"{name}: {'not available' if v is None else f'{v:,.2f}'}" for name, v in valued.stresses.items())
-    return [portfolio_tabs.subject(valued), f"{total} {valued.caveat}".strip(), *stresses]
+    groups = (f"Group {name}: {value:,.2f}" for name, *_, value in valued.group_totals()[1:])
+    return [portfolio_tabs.subject(valued), f"{total} {valued.caveat}".strip(), *groups, *stresses]
 
 
 def _unvalued(valued: Portfolio) -> list[str]:
@@ -210,5 +265,5 @@ def _options(text: str | None) -> Options:
 
 
 ACTIONS: dict[str, Callable[..., Outcome]] = {
-    action.__name__: action for action in (basis, portfolio, experience, convert)
+    action.__name__: action for action in (basis, portfolio, experience, change, convert)
 }

@@ -14,7 +14,7 @@ from xlmort.data.cells.delimited import LINES_SAMPLED, decode, delimiter_of, spl
 from xlmort.data.cells.labels import SEXES
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.header import ROWS_SEARCHED, Headings, find_header
-from xlmort.data.lives.records import Column, LongList
+from xlmort.data.lives.records import Column, Labels, LongList
 from xlmort.hosts.file.csv_output import FORMULA_STARTS, field
 
 _HEAD = 200_000  # bytes, which hold the titles, the header and enough rows to show the delimiter
@@ -106,8 +106,9 @@ def values_csv(
     heading: str,
     reasons: Mapping[int, str],
     last: Mapping[str, Floats],
+    groups: Labels | None,
 ) -> bytes:
-    """An id, a sex, numbers, a reason under `heading`, and then any further numbers."""
+    """An id, a sex, numbers, a reason under `heading`, and then any further numbers and any groups."""
     if isinstance(ids, TextColumn):
         text = pl.first()
         starts = text.str.slice(0, 1).is_in(FORMULA_STARTS)
@@ -125,6 +126,10 @@ def values_csv(
         heading: why.scatter(list(reasons), [str(field(text)) for text in reasons.values()]) if reasons else why,
         **last,
     }
+    if groups:
+        columns["group"] = pl.Series([str(field(name)) or None for name in groups.names], dtype=pl.String).gather(
+            groups.places
+        )
     output = BytesIO()
     pl.DataFrame(columns, nan_to_null=True).write_csv(output, quote_style="non_numeric")
     return output.getvalue()

@@ -15,6 +15,7 @@ from xlmort.hosts.file.read_workbook import OLE_MARK, ZIP_MARK, open_workbook
 from xlmort.hosts.file.save import failure
 from xlmort.messages import InputError
 from xlmort.options import Options
+from xlmort.options.bases import Bases, read_bases
 from xlmort.workbooks import model_workbook
 from xlmort.workbooks.contents import inputs
 from xlmort.workbooks.tabs import projection, summary
@@ -28,9 +29,10 @@ _USUAL_TAB = {
     "deaths": inputs.DEATHS,
     "exposures": inputs.EXPOSURES,
     "options": inputs.SETTINGS,
-    **dict.fromkeys(("rates", "rates2", "base"), projection.NAME),
+    **dict.fromkeys(("rates", "rates2", "base", "female_rates", "male_rates"), projection.NAME),
     "annuitants": inputs.ANNUITANTS,
     "lives": inputs.LIVES,
+    "bases": inputs.BASES,
 }
 
 
@@ -93,6 +95,26 @@ def read_model(path: Path, given: Options | None = None) -> inputs.Inputs:
         model_workbook.check_format(book.defined(model_workbook.FORMAT_NAME), path.name)
         book.read_ahead(inputs.EXPOSURES, worker)
         return inputs.gather(book.read, lambda tab: book.find(tab) is not None, given)
+
+
+def read_bases_file(spec: str, options: Options, model: Path | None) -> tuple[Bases, list[Path]]:
+    """With the files that it names. A table is a tab of the same workbook, a file beside it, or a tab of the model."""
+    path, files = file_and_tab(spec)[0], []
+
+    def tab_of(book_path: Path | None, name: str) -> Range | None:
+        if book_path and (content := read_bytes(book_path)).startswith((ZIP_MARK, OLE_MARK)):
+            with open_workbook(content, book_path.name) as book:
+                return book.read(name, "rates") if book.find(name) else None
+        return None
+
+    def find(name: str) -> Range:
+        beside = str(path.parent / name)
+        if found := tab_of(path, name) or (None if file_and_tab(beside)[0].is_file() else tab_of(model, name)):
+            return found
+        files.append(file_and_tab(beside)[0])
+        return read_range(beside, "rates")
+
+    return read_bases(read_range(spec, "bases"), find, options.of(TableOptions)), [path, *files]
 
 
 def last_summary(*paths: Path) -> Range | None:

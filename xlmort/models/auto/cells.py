@@ -105,8 +105,8 @@ def _without_calamities(
 
 
 def _last(weights: Mask, shares: Floats, years: int) -> Mask:
-    """The cells of the last years whose shares come to that many, and any fraction."""
-    return np.asarray(weights & (np.cumsum(np.flip(shares * weights.any(axis=0)))[::-1] < years + 1 - 1e-9))
+    """The cells of the last years whose shares, rounded, come to that many."""
+    return np.asarray(weights & (np.cumsum(np.flip(shares * weights.any(axis=0)))[::-1] < years + 0.5 - 1e-9))
 
 
 def _shocks(experience: Experience, weights: Mask) -> dict[int, float]:

@@ -1,4 +1,4 @@
-"""Rates for the years before those that the blend fits, so that its table covers all the data. No projection uses them."""
+"""Rates for the years before those that the blend fits, so that its table covers all the data. They project nothing."""
 
 import numpy as np
 from scipy.linalg import solveh_banded

@@ -32,6 +32,13 @@ RESULT_TABS = (
         "the year after the data end",
     ),
     Option(
+        "valuation_date",
+        ReportOptions,
+        value_kinds.DAY,
+        "Any day on which lives are valued, such as 2027-03-31. It takes the place of valuation_year.",
+        "1 January of valuation_year",
+    ),
+    Option(
         "annuity_ages",
         ReportOptions,
         value_kinds.AGES,
@@ -48,8 +55,15 @@ RESULT_TABS = (
         "tables",
         ReportOptions,
         value_kinds.NAMES,
-        "For a basis or a portfolio: sexes to project, or tabs that hold your own rates, such as female, male.",
+        "For a basis or a portfolio: sexes to project, unisex, or tabs that hold your own rates, such as female, male.",
         "basis: the chosen sex; portfolio: each",
+    ),
+    Option(
+        "male_share",
+        ReportOptions,
+        value_kinds.SHARE,
+        "For MORT_UNISEX and tables=unisex: the share of men among the lives at valuation_age.",
+        "50% in MORT_UNISEX",
     ),
     Option("analyses", AnalysisOptions, value_kinds.names_of(ANALYSES), "Further tabs for Refresh to write."),
     Option(

@@ -2,6 +2,7 @@
 
 from typing import get_args
 
+from xlmort.analysis.experience.calibration import FADE_FROM
 from xlmort.analysis.experience.exposure import StudyOptions
 from xlmort.data.cells.labels import OLDEST_AGE
 from xlmort.options import value_kinds
@@ -49,6 +50,12 @@ VALUATION = (
         "The rise in the amount on each anniversary of the start.",
     ),
     Option(
+        "revaluation",
+        AnnuityOptions,
+        value_kinds.between(-0.5, 0.5, "a yearly rate such as 2.5% or 0.025", "0.00%"),
+        "The compound rate at which a deferred annuity's amount grows until it starts.",
+    ),
+    Option(
         "curve",
         AnnuityOptions,
         value_kinds.CURVE,
@@ -74,10 +81,23 @@ OWN_LIVES = (
     ),
     choice("study_by", StudyOptions, "Each life counts once (lives), or by its amount (amounts)."),
     Option(
+        "group_by",
+        StudyOptions,
+        value_kinds.GROUPING,
+        "A column of the lives by which the study is split. For bands, add their limits, as in amount: 5000, 15000.",
+        "no groups",
+    ),
+    Option(
         "calibrate",
         StudyOptions,
         value_kinds.SWITCH,
         "The portfolio and the basis use tables that are calibrated to the tab Lives.",
+    ),
+    Option(
+        "calibration_fade",
+        StudyOptions,
+        value_kinds.SWITCH,
+        f"A calibration fades from age {FADE_FROM}, so that the oldest ages have the standard table's rates.",
     ),
     Option("married", SpouseOptions, value_kinds.CHANCE, "The chance that an annuitant with a reversion has a spouse."),
     Option(

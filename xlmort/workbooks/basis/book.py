@@ -9,7 +9,7 @@ import numpy as np
 
 from xlmort.data.cells.statements import TableOptions
 from xlmort.functions import pipeline
-from xlmort.messages import InputError, warnings_in
+from xlmort.messages import InputError, Note, warnings_in
 from xlmort.options import OPTIONS, Options
 from xlmort.options.groups import ANNUITY_AGES
 from xlmort.workbooks.basis import checks, cover, grid, two_lives
@@ -18,21 +18,21 @@ from xlmort.workbooks.basis.formula import AND, COUNTIF, IF, Term, put, span
 from xlmort.workbooks.basis.workings import WIDTHS, Worked, Writer, describe_table, work_out
 from xlmort.workbooks.contents.inputs import DEATHS, EXPOSURES, Inputs
 from xlmort.workbooks.contents.named_tables import NamedTable, valuation_year
-from xlmort.workbooks.contents.study import tables_to_value
+from xlmort.workbooks.contents.valuation_tables import tables_to_value
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Area, Book, Chart, Scale, Series, Tab
 from xlmort.workbooks.tabs import data
 
-_MOST_TABLES = 12
+_MOST_TABLES = 29  # which every version of CHOOSE can take
 _YEARS_A_PAGE = 20
 _RESULT = replace(house_style.SECTION, size=14, number_format="0.000000", align="left")
 
 
 def basis_book(inputs: Inputs, with_data: bool) -> tuple[Book, Sequence[NamedTable]]:
-    named = tables_to_value(inputs)
+    named = _tables(inputs)
     inputs.options.admit(f"Table {each.name}: {text}" for each in named for text in warnings_in(each.notes))
     if len(named) > _MOST_TABLES:
-        raise InputError(f"tables: names {len(named)} tables, and a basis holds at most {_MOST_TABLES}.")
+        raise InputError(f"There are {len(named)} tables, and a basis holds at most {_MOST_TABLES}.")
     if with_data and not inputs.deaths.rows:
         raise InputError("The workbook has no deaths and exposures to include.")
     pages, areas = zip(*(_table_tab(n, each) for n, each in enumerate(named, 1)), strict=True)
@@ -109,9 +109,27 @@ def basis_book(inputs: Inputs, with_data: bool) -> tuple[Book, Sequence[NamedTab
     return Book(tabs, {}), named
 
 
+def _tables(inputs: Inputs) -> list[NamedTable]:
+    """The first one carries the warnings that are about them all."""
+    found, options = tables_to_value(inputs), inputs.options
+    if faults := [text for text in (found.of_groups or {}).values() if isinstance(text, str)]:
+        raise InputError(faults[0])
+    texts = ["The Calculator values on 1 January, so valuation_date gives it only the year."] * bool(
+        (options.valued_at or 0) % 1
+    )
+    texts += ["The Calculator has no revaluation, so that setting has no effect on it."] * bool(
+        options.value("revaluation") and options.value("deferred")
+    )
+    first, *rest = found.named
+    return [
+        replace(first, notes=(*found.notes, *(Note("warning", "basis", text) for text in texts), *first.notes)),
+        *rest,
+    ]
+
+
 def basis_contents(inputs: Inputs) -> object:
     """All that a basis' numbers follow from, as a value to compare."""
-    named, options = tables_to_value(inputs), inputs.options
+    named, options = _tables(inputs), inputs.options
     first = _first_case(inputs, named)
     return (
         [(each.name, each.table.q.shape, each.table.q.tobytes()) for each in named],
@@ -144,16 +162,16 @@ def _second_value(
 
 
 def _first_case(inputs: Inputs, named: Sequence[NamedTable]) -> dict[str, Any]:
-    options, report = inputs.options, named[0].report
+    options, report = inputs.options, None if named[0].made_of else named[0].report
     return {each.key: options.value(each.key) for each in INPUTS if each.key in OPTIONS} | {
         "table": named[0].name,
         "age": report.age if report else pipeline.valuation_age(named[0].table.ages, options),
-        "year": valuation_year(inputs, named),
+        "year": int(valuation_year(options, named)),
     }
 
 
 def _grid_ages(options: Options, first: NamedTable) -> list[int]:
-    if first.report:
+    if first.report and not first.made_of:
         return [int(age) for age in first.report.annuity_ages]
     ages, asked = first.table.ages, options.value("annuity_ages")
     usual = np.intersect1d(ages, ANNUITY_AGES)

@@ -93,7 +93,7 @@ def _origin(table: NamedTable) -> dict[str, str]:
     return {
         "Data": " | ".join(filter(None, [fit.experience.caption, volume(fit.experience)])),
         **read,
-        "Model": f"{table.origin}. {fit.formula}.",
+        "Source" if table.made_of else "Model": f"{table.origin}. {fit.formula}.",
         **calibration,
         "Assumed": " ".join(note.text for note in report.notes if note.level == "note"),
         "Settings": "; ".join(settings),

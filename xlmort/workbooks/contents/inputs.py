@@ -5,11 +5,16 @@ from dataclasses import dataclass, field
 
 from xlmort.data.cells import Range
 from xlmort.data.cells.labels import parse_sex
+from xlmort.data.cells.statements import TableOptions
+from xlmort.messages import InputError, Note
 from xlmort.options import Options
 from xlmort.options.analysis_tabs import is_for
+from xlmort.options.bases import Bases, read_bases
 from xlmort.options.reading import read_options
 
 SETTINGS, DEATHS, EXPOSURES, ANNUITANTS, LIVES = "Settings", "Deaths", "Exposures", "Annuitants", "Lives"
+BASES = "Bases"
+UNISEX = "unisex"  # in the option tables
 REFERENCE = ("Reference deaths", "Reference exposures")
 
 
@@ -22,6 +27,7 @@ class Inputs:
     own_tables: Mapping[str, Range] = field(default_factory=dict)  # the tabs that the option `tables` names
     lives: Range | None = None
     reference: tuple[Range, ...] = ()  # another population's deaths and exposures, for the tab Scenarios
+    bases: Bases | None = None
 
 
 def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given: Options | None = None) -> Inputs:
@@ -29,7 +35,8 @@ def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given:
     options = Options(read_options(read(SETTINGS, "settings")).given).under(given or Options())
     names = options.value("tables") or ()
     own = {name: read(name, "rates") for name in names if not parse_sex(name)}
-    needs_data = len(own) < len(names) or not own
+    bases = _bases(read, options) if has(BASES) and BASES not in own else None
+    needs_data = any(name not in own and not is_unisex(name) for name in names) or not (own or bases)
     deaths, exposures = (
         read(tab, tab.lower()) if needs_data or has(tab) else Range([], tab.lower()) for tab in (DEATHS, EXPOSURES)
     )
@@ -38,4 +45,19 @@ def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given:
         has(tab) and tab not in own for tab in REFERENCE
     )
     reference = tuple(read(tab, tab.lower().replace(" ", "_")) for tab in REFERENCE if has_reference)
-    return Inputs(options, deaths, exposures, annuitants, own, lives if lives and lives.rows else None, reference)
+    return Inputs(
+        options, deaths, exposures, annuitants, own, lives if lives and lives.rows else None, reference, bases
+    )
+
+
+def is_unisex(name: str) -> bool:
+    return name.casefold() == UNISEX
+
+
+def _bases(read: Callable[[str, str], Range], options: Options) -> Bases:
+    """A tab of this name may be the user's own, for something else."""
+    source = read(BASES, "bases")
+    try:
+        return read_bases(source, lambda tab: read(tab, "rates"), options.of(TableOptions))
+    except InputError as error:
+        return Bases(source, (), (Note("warning", "analysis", f"The tab {BASES} is not used. {error}"),))

@@ -10,6 +10,7 @@ from xlmort.arrays import Floats
 from xlmort.data.cells import Rows
 from xlmort.functions import tabulate
 from xlmort.messages import InputError, Note
+from xlmort.valuation.many_lives import Scenario, value_lives
 from xlmort.workbooks.contents.valued_portfolio import Portfolio
 
 LEVEL = 0.995
@@ -56,17 +57,20 @@ def capital_of(portfolio: Portfolio) -> Capital:
 
 def _trend(portfolio: Portfolio, options: SimulationOptions, notes: list[Note]) -> Floats:
     """Each table's changes are ranked and then added, so the sexes' best and worst futures coincide."""
-    total = np.zeros(options.simulations)
+    total, terms = np.zeros(options.simulations), portfolio.policies.all_terms
+    if own := next(
+        (each for n, each in enumerate(portfolio.tables) if not each.projection and portfolio.valued.are_on(n)), None
+    ):
+        raise InputError(f"The table {own.name} {'is a mix' if own.report else 'is your own'}, and has no model.")
+    tables, scenario = [each.table for each in portfolio.tables], Scenario(terms, portfolio.options.value("interest"))
+    every = value_lives(portfolio.valued, tables, [scenario], portfolio.year, with_stakes=True).stakes
     for n, each in enumerate(portfolio.tables):
-        if stakes := {key[1:]: values for key, values in portfolio.stakes.items() if key[0] == n}:
-            if each.projection is None:
-                raise InputError(f"The table {each.name} is your own, and has no model.")
-            changes, said = trend_changes(
-                each.projection, each.table, stakes, portfolio.policies.all_terms, portfolio.year, options
-            )
+        if each.projection and (stakes := {key[1:]: values for key, values in every.items() if key[0] == n}):
+            year = int(portfolio.year)
+            changes, said = trend_changes(each.projection, each.table, stakes, terms, year, options, each.age_rating)
             total += np.sort(changes)
             notes += [note for note in said if note not in notes]
-    doubts = ["The sexes' futures are taken to move together."] * (len({key[0] for key in portfolio.stakes}) > 1)
+    doubts = ["The sexes' futures are taken to move together."] * (len({key[0] for key in every}) > 1)
     doubts += ["The error of the calibration is left out."] * any(each.calibration for each in portfolio.tables)
     notes += [Note("note", "capital", text) for text in doubts]
     return total

@@ -15,6 +15,7 @@ from xlmort.data.rates import RateTable
 from xlmort.functions.pipeline import rates_to_value
 from xlmort.messages import InputError, Note
 from xlmort.options import Options
+from xlmort.options.bases import PROJECTION
 from xlmort.workbooks.contents.inputs import Inputs
 from xlmort.workbooks.contents.report import Report, fingerprint, make_report
 
@@ -29,9 +30,15 @@ class NamedTable:
     report: Report | None = None  # for a projected one
     projection: Projection | None = None  # likewise
     calibration: Calibration | None = None  # which the table already holds
+    source: str = PROJECTION  # as the tab Bases would name it
+    group: str | None = None  # for a row of that tab
+    age_rating: int = 0  # by which its ages differ from the projection's
+    made_of: tuple[str, ...] = ()  # for one that is made from others: their fingerprints, and how
 
     @property
     def fingerprint(self) -> str:
+        if self.made_of:
+            return fingerprint(*self.made_of)
         table = self.table
         select = () if table.select is None else (table.select,)
         if self.report and self.calibration:  # of the inputs, as rates differ between computers in their last bits
@@ -64,7 +71,14 @@ def own_table(name: str, source: Range, options: Options) -> NamedTable:
     """A table of the user's."""
     sex = sex_named(name)
     table = rates_to_value(replace(source, alias=name), options, replace(options.of(TableOptions), sex=sex))
-    return NamedTable(name, sex or "total", table, f"Given as {source.origin}, and not projected here", table.notes)
+    return NamedTable(
+        name,
+        sex or "total",
+        table,
+        f"Given as {source.origin}, and not projected here",
+        table.notes,
+        source=name if source.is_tab and not parse_sex(name) else source.origin.replace(", tab ", "!"),
+    )
 
 
 def _projected(inputs: Inputs, sex: Sex | None) -> NamedTable:
@@ -93,8 +107,25 @@ def _projected(inputs: Inputs, sex: Sex | None) -> NamedTable:
     )
 
 
-def valuation_year(inputs: Inputs, tables: Sequence[NamedTable]) -> int:
-    year = inputs.options.value("valuation_year") or next((each.report.year for each in tables if each.report), None)
+def table_for(sex: Sex, tables: Sequence[NamedTable]) -> int:
+    """The place of the table for that sex, or else of the one for every life, or -1."""
+    for wanted in (sex, "total"):
+        found = [n for n, each in enumerate(tables) if each.sex == wanted]
+        if len(found) > 1:
+            first, second = (tables[n].name for n in found[:2])
+            raise InputError(
+                f"tables: {first} and {second} could serve the same lives. Put female or male in each name."
+            )
+        if found:
+            return found[0]
+    return -1
+
+
+def valuation_year(options: Options, tables: Sequence[NamedTable]) -> float:
+    year = options.valued_at or next((each.report.year for each in tables if each.report), None)
     if year is None:
-        raise InputError("valuation_year: is needed with tables of your own. Give it, as in valuation_year=2027.")
-    return int(year)
+        raise InputError(
+            "valuation_year: is needed with tables of your own. Give it, as in valuation_year=2027, or give "
+            "valuation_date."
+        )
+    return year

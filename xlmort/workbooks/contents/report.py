@@ -37,8 +37,8 @@ class Report:
         return int(self.options.value("valuation_age"))
 
     @property
-    def year(self) -> int:
-        return int(self.options.value("valuation_year"))
+    def year(self) -> float:
+        return pipeline.valuation_year(self.projection, self.options)
 
     @property
     def terms(self) -> AnnuityOptions:
@@ -61,7 +61,7 @@ class Report:
         """A life of that age in the valuation year, on the chosen basis."""
         return follow(self.projection.table, age, self.year, self.terms)
 
-    def expectancy(self, year: int, basis: Basis) -> float | None:
+    def expectancy(self, year: float, basis: Basis) -> float | None:
         """Life expectancy at the valuation age; None where the table ends too soon."""
         try:
             return follow(self.projection.table, self.age, year, replace(self.terms, basis=basis)).expectancy
@@ -91,12 +91,11 @@ def make_report(deaths: Range, exposures: Range, options: Options) -> Report:
     annuity_ages = np.intersect1d(ages, ANNUITY_AGES)
     if asked.annuity_ages or len(annuity_ages) < 2:
         annuity_ages = (asked.annuity_ages or Span()).within(ages, "annuity_ages", "the projected table has")
-    used = options.overridden(
+    used = (options if options.valued_at else options.valuing_at(year)).overridden(
         ages=_span(experience.ages),
         years=_span(experience.years),
         to_year=int(years[-1]),
         valuation_age=age,
-        valuation_year=year,
         annuity_ages=_span(annuity_ages),
         **({"sex": experience.sex} if experience.sex else {}),
     )
@@ -104,7 +103,15 @@ def make_report(deaths: Range, exposures: Range, options: Options) -> Report:
         used,
         projection,
         annuity_ages,
-        tuple(by_severity([*pipeline.projection_notes(projection), *idle(options.of(AnnuityOptions))])),
+        tuple(
+            by_severity(
+                [
+                    *pipeline.projection_notes(projection),
+                    *idle(options.of(AnnuityOptions)),
+                    *pipeline.overruled_year(options),
+                ]
+            )
+        ),
     )
 
 

@@ -7,7 +7,7 @@ from xlmort.functions import pipeline
 from xlmort.models.likelihood import LikelihoodModel
 from xlmort.options import OPTIONS, SECTIONS, Options
 from xlmort.options.idle import OF_READINGS, Trial, liveness
-from xlmort.workbooks.contents.inputs import Inputs
+from xlmort.workbooks.contents.inputs import Inputs, is_unisex
 from xlmort.workbooks.contents.report import Report
 from xlmort.workbooks.contents.valued_portfolio import Portfolio
 
@@ -24,6 +24,7 @@ def settings_used(report: Report) -> tuple[list[str], list[str]]:
     """The names of those that do, and of any others that are not at their defaults."""
     model, options = report.fit.model, report.options
     used = {*_ALWAYS, *model.own_options}
+    used ^= {"valuation_year", "valuation_date"} if options.value("valuation_date") else set()
     used |= {*_OF_LIKELIHOOD_MODELS} if isinstance(model, LikelihoodModel) else set()
     used |= {*_OF_APCI} if model.name == "apci" else set()
     used |= {"convergence"} if options.value("long_term_rate") is not None and model.name != "apci" else set()
@@ -48,11 +49,16 @@ def unused_settings(
         **{name: name in heeded or bool(inputs.lives) for name in OF_READINGS},
         **dict.fromkeys(("origins", "origin_step"), bool(tabs & {"back_test", "back_fit", "blend"})),
         "horizon": bool(tabs & {"back_test", "blend"}),
+        "valuation_year": not options.value("valuation_date"),
+        "revaluation": bool(
+            options.value("deferred") or (portfolio and portfolio.valued.deferments(portfolio.policies.all_terms).any())
+        ),
+        "male_share": bool(portfolio and any(map(is_unisex, options.value("tables") or ()))),
         "compare": has_models,
         "lower_ages": "back_fit" in tabs,
         "scenario_margin": "scenarios" in tabs,
         "tables": bool(portfolio or inputs.lives),
-        "since_selection": bool(inputs.own_tables and (portfolio or inputs.lives)),
+        "since_selection": bool((inputs.own_tables or inputs.bases) and (portfolio or inputs.lives)),
         "refits": options.value("bootstrap") in ("semiparametric", "residual") or bool(tabs - {"blend"}),
     }
 

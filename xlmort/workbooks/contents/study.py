@@ -14,8 +14,10 @@ from xlmort.functions.findings import experience as findings
 from xlmort.messages import InputError, Note
 from xlmort.models.options import FitOptions
 from xlmort.options import OPTIONS, Options
+from xlmort.valuation.survival import BasisOptions, adjusted_table
 from xlmort.workbooks.contents.inputs import LIVES, Inputs
 from xlmort.workbooks.contents.named_tables import NamedTable, named_tables
+from xlmort.workbooks.contents.study_groups import Group, groups_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,7 @@ class Study:
     parts: list[tuple[NamedTable, Calibration]]  # for each standard table that serves some of the lives
     notes: tuple[Note, ...]  # none of them names a person
     quarters: Rows  # for each table, the last quarters' days, deaths, expected deaths and ratios
+    groups: list[Group]
 
 
 def study_of(inputs: Inputs, lives: Source | None = None) -> Study:
@@ -41,18 +44,20 @@ def study_on(exposed: Exposed, tables: Sequence[NamedTable], options: Options, a
     """With `adjusts`, against the tables as the percentage and the age rating that were typed have them."""
     sexes, served = findings.sexes_of(exposed), {each.sex for each in tables}
     notes, parts, quarters = [*findings.left_out(exposed), *exposed.notes], [], Rows()
+    groups: list[Group] = []
     for each in tables:
         # A table for every life serves those that have no other.
         own = [sex for sex in sexes if sex == each.sex or (each.sex == "total" and sex not in served)]
         if own:
             experience = findings.experience_of(exposed, own[0] if len(own) == 1 else "total")
-            table = findings.ultimate(each.table, options)
-            table = findings.as_typed(table, options) if adjusts else table
+            standard = findings.ultimate(each.table, options)
+            typed = findings.typed_adjustments(options) if adjusts else BasisOptions()
+            table = adjusted_table(standard, typed)
             quarters += ([each.name, *row] for row in findings.quarter_rows(exposed, own, table))
             notes += [note for note in each.notes if note.level == "reading" or note.topic == DOUBT]
-            parts.append(
-                (each, calibrate(ratios.compare(experience, table, options.of(FitOptions).years_left_out, trims=True)))
-            )
+            compared = ratios.compare(experience, table, options.of(FitOptions).years_left_out, trims=True)
+            parts.append((each, found := calibrate(compared, options.value("calibration_fade"))))
+            groups += groups_of(exposed, own, replace(each, table=standard), typed, found, options)
     if not parts:
         raise InputError(f"No table is for the lives' sex, which is {' and '.join(sexes)}. Check the setting tables.")
     if "total" not in served:
@@ -62,11 +67,18 @@ def study_on(exposed: Exposed, tables: Sequence[NamedTable], options: Options, a
             if sex not in served
         )
         notes += [Note("warning", "tables", text) for text in texts]
-    return Study(exposed, options, parts, tuple(notes), quarters)
+    return Study(
+        exposed,
+        options,
+        parts,
+        tuple(notes),
+        quarters,
+        sorted(groups, key=lambda each: [*exposed.groups].index(each.name)),
+    )
 
 
-def tables_to_value(inputs: Inputs, wanted: Sequence[Sex] = ()) -> list[NamedTable]:
-    """The tables of a portfolio or a basis: calibrated, if the settings say so."""
+def calibrated_tables(inputs: Inputs, wanted: Sequence[Sex] = ()) -> list[NamedTable]:
+    """The named tables: calibrated, if the settings say so."""
     tables = named_tables(inputs, wanted)
     if not inputs.options.value("calibrate"):
         return tables

@@ -13,6 +13,9 @@ def payment_words(terms: AnnuityOptions) -> str:
     often = _OFTEN.get(terms.frequency, f"{terms.frequency} times a year")
     parts = [f"paid {often} in {terms.timing} for {'life' if terms.term is None else f'at most {_years(terms.term)}'}"]
     parts += [f"deferred {_years(terms.deferred)}"] * bool(terms.deferred)
+    parts += [f"revalued by {value_kinds.INTEREST.text(terms.revaluation)} a year in any deferment"] * bool(
+        terms.revaluation
+    )
     parts += [f"guaranteed for {_years(terms.guarantee)}"] * bool(terms.guarantee)
     parts += [f"rising by {value_kinds.INTEREST.text(terms.escalation)} a year"] * bool(terms.escalation)
     return ", ".join(parts)

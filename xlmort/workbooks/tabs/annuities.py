@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from xlmort.data.cells.dates import when
 from xlmort.functions.tabulate import headed
 from xlmort.options import OPTIONS
 from xlmort.options.groups import ReportOptions
@@ -15,7 +16,7 @@ from xlmort.workbooks.layout.valuation_words import adjustment_words, payment_wo
 def tab(report: Report) -> Tab:
     terms, asked = replace(report.terms, curve=None), report.options.of(ReportOptions)
     rates, kind = sorted({*asked.annuity_interest, asked.interest}), OPTIONS["interest"].kind
-    explanation = f"The value at the start of {report.year} of 1 a year, {payment_words(terms)}."
+    explanation = f"The value {when(report.year)} of 1 a year, {payment_words(terms)}."
     basis = f"On the {terms.basis} basis, by age and flat rate of interest. {adjustment_words(terms)}".strip()
     page = house_style.result_tab(
         "Annuities", "Annuity values", report, [6, *[10] * len(rates), 2, 14, 2], explanation, basis

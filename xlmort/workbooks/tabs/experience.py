@@ -10,14 +10,18 @@ from xlmort.data.cells import Rows
 from xlmort.data.cells.statements import reading_in
 from xlmort.functions.findings import experience as findings
 from xlmort.messages import counted, warnings_in
+from xlmort.workbooks.contents import study_groups
+from xlmort.workbooks.contents.inputs import BASES
 from xlmort.workbooks.contents.study import Study
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.fans import band
 from xlmort.workbooks.layout.page import Area, Chart, Scale, Series, Tab
 
-NAME, _RATIOS = "Experience", "Actual_to_expected"
+NAME, _RATIOS, _GROUPS, _BASES = "Experience", "Actual_to_expected", "Ratios_by_group", "Rows_for_bases"
 _WIDTHS = (14, 14, *[13] * 8)
 _PERCENT, _LEFT = house_style.number("0.0%"), replace(house_style.LABEL, align="left")
+_PLAIN = replace(house_style.QUIET, align="left", colour="#000000")
+_BASES_STYLES = [*[_PLAIN] * 5, _PERCENT, house_style.number("0")]
 _MOST_LISTED, _MOST_PRINTED = 10_000, 50  # of the rows that were not used
 
 
@@ -28,13 +32,36 @@ def failed(cause: str) -> Tab:
 
 
 def _start(subject: str) -> Tab:
-    page = Tab(NAME, house_style.NAVY, widths=list(_WIDTHS), frozen=(2, 0), is_result=True, names={_RATIOS: None})
+    page = Tab(
+        NAME,
+        house_style.NAVY,
+        widths=list(_WIDTHS),
+        frozen=(2, 0),
+        is_result=True,
+        names=dict.fromkeys((_RATIOS, _GROUPS, _BASES)),
+    )
     house_style.heading(page, "Experience study", subject)
     return page
 
 
 def findings_of(study: Study) -> list[str]:
     return [f"{each.name.capitalize()}: {ratios.verdict(found.compared)} {found.words}" for each, found in study.parts]
+
+
+def group_findings(study: Study) -> list[str]:
+    return [
+        f"Group {name}, {table}: deaths were {ratio:.1%} of those expected (95% interval {low:.1%} to "
+        f"{high:.1%}), with a "
+        f"credibility of {credibility:.0%}. That gives {percentage:.1%} of the table."
+        for name, table, _, _, ratio, low, high, credibility, percentage in study_groups.ratio_rows(study.groups)[1:]
+    ]
+
+
+def bases_tab(study: Study) -> Tab:
+    """The rows for Bases, as a tab that --bases can read."""
+    page = Tab(BASES, house_style.AMBER, widths=[24, 10, 24, *[12] * 4])
+    house_style.table(page, 0, 0, study_groups.bases_rows(study.groups), _BASES_STYLES)
+    return page
 
 
 def warnings_of(study: Study) -> list[str]:
@@ -58,6 +85,7 @@ def tab(study: Study) -> Tab:
     )
     if warnings := warnings_of(study):
         row = house_style.paragraphs(page, row + 1, "Warnings", warnings, house_style.WARNING)
+    row = _groups(page, row, study)
     top = row + 1 + charts.ROWS * len(study.parts) + 1
     rows: Rows = [["table", "group", "actual", "expected", "ratio", "95% low", "95% high", "calibrated", "age or year"]]
     drawn = []
@@ -104,6 +132,25 @@ def tab(study: Study) -> Tab:
     return page
 
 
+def _groups(page: Tab, row: int, study: Study) -> int:
+    if not study.groups:
+        return row
+    page.widths[0] = min(max(page.widths[0], *(len(each.name) + 2 for each in study.groups)), 40)
+    page.put(row + 1, 0, [[f"By {study.options.value('group_by').column}"]], house_style.SECTION)
+    styles = [_LEFT, _LEFT, house_style.number("#,##0"), house_style.number("#,##0.0"), _PERCENT]
+    area = page.names[_GROUPS] = house_style.table(page, row + 2, 0, study_groups.ratio_rows(study.groups), styles)
+    text = (
+        "The percentage is of q. It lies between the group's own ratio, as far as that is credible, and the "
+        "level of all "
+        f"the lives on that table. To value on it, copy the rows below to a tab {BASES}, and set calibrate=no."
+    )
+    house_style.paragraph(page, area.bottom + 1, 0, len(page.widths), text, house_style.QUIET)
+    area = page.names[_BASES] = house_style.table(
+        page, area.bottom + 3, 0, study_groups.bases_rows(study.groups), _BASES_STYLES
+    )
+    return area.bottom + 1
+
+
 def _fitted(found: Calibration, ratio: ratios.Ratio) -> float:
     """The deaths expected on the calibrated table, over those on the standard one."""
     compared = found.compared
@@ -127,8 +174,7 @@ def _tests(page: Tab, row: int, study: Study) -> int:
     rows: Rows = [["table", *findings.test_rows(study.parts[0][1].compared)[0]]]
     rows += [[each.name, *test] for each, found in study.parts for test in findings.test_rows(found.compared)[1:]]
     numbers = [replace(house_style.number(each), align="center") for each in ("0.0", "0", "0.000")]
-    text = replace(house_style.QUIET, align="left", colour="#000000")
-    return house_style.table(page, row + 1, 0, rows, [_LEFT, _LEFT, *numbers, text]).bottom + 1
+    return house_style.table(page, row + 1, 0, rows, [_LEFT, _LEFT, *numbers, _PLAIN]).bottom + 1
 
 
 def _chart(name: str, kind: str, area: Area, group: list[ratios.Ratio]) -> Chart:

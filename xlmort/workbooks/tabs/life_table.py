@@ -4,6 +4,7 @@ import math
 
 from xlmort.analysis.extrapolation import HORIZON
 from xlmort.data.cells import Rows
+from xlmort.data.cells.dates import when
 from xlmort.functions import tabulate
 from xlmort.valuation.survival import RADIX, Basis
 from xlmort.workbooks.contents.report import Report
@@ -19,7 +20,7 @@ _BASES: tuple[Basis, ...] = ("period", "cohort")
 def tab(report: Report) -> Tab:
     life, age = report.life(report.age), report.age
     explanation = (
-        f"{RADIX:,} lives aged {age} at the start of {report.year}, on the {report.terms.basis} basis, with deaths "
+        f"{RADIX:,} lives aged {age} {when(report.year)}, on the {report.terms.basis} basis, with deaths "
         f"uniform within each year. To the right: life expectancy at {age}, year by year."
     )
     page = house_style.result_tab(

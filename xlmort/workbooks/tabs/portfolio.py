@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlmort.data.cells.dates import day_in_words
 from xlmort.functions.tabulate import flow_rows
 from xlmort.messages import counted, warnings_in
 from xlmort.valuation.annuity import AnnuityOptions
@@ -14,7 +15,14 @@ from xlmort.workbooks.layout.page import Chart, Scale, Series, Tab
 from xlmort.workbooks.layout.valuation_words import adjustment_words, interest_words, payment_words
 
 NAME, VALUES = "Portfolio", "Life values"
-NAMES = ("Portfolio_value", "Portfolio_stresses", "Portfolio_cash_flows", "Portfolio_distribution")
+NAMES = (
+    "Portfolio_value",
+    "Portfolio_stresses",
+    "Portfolio_cash_flows",
+    "Portfolio_distribution",
+    "Portfolio_groups",
+    "Portfolio_group_stresses",
+)
 _WIDTHS = (32, 15, 15, 15, 6)
 _MOST_LISTED = 50  # of the rows without a value; Life values has them all
 _MONEY, _FIRST = house_style.number("#,##0"), replace(house_style.LABEL, align="left")
@@ -36,11 +44,12 @@ def vacated(name: str) -> Tab:
 def subject(portfolio: Portfolio) -> str:
     terms = portfolio.options.of(AnnuityOptions)
     interest = interest_words(portfolio.options.value("interest"), terms)
-    return f"Values on 1 January {portfolio.year}, at {interest}, on the {terms.basis} basis."
+    return f"Values on {day_in_words(portfolio.year)}, at {interest}, on the {terms.basis} basis."
 
 
 def _overview(portfolio: Portfolio) -> Tab:
-    page = Tab(NAME, house_style.NAVY, widths=list(_WIDTHS), frozen=(2, 0), is_result=True)
+    widths = [*_WIDTHS[:-1], *[_WIDTHS[1]] * 2] if portfolio.groups else list(_WIDTHS)
+    page = Tab(NAME, house_style.NAVY, widths=list(widths), frozen=(2, 0), is_result=True, names=dict.fromkeys(NAMES))
     house_style.heading(page, "Portfolio valuation", subject(portfolio))
     page.put(3, 0, [["Total value"]], replace(house_style.SECTION, border="under"))
     total = page.put(3, 1, [[portfolio.total]], replace(house_style.SECTION, number_format="#,##0", border="under"))
@@ -48,12 +57,12 @@ def _overview(portfolio: Portfolio) -> Tab:
     page.names[NAMES[0]] = None if portfolio.caveat else total
     page.heights[3] = 20
     if portfolio.caveat:
-        house_style.paragraph(page, 3, 2, len(_WIDTHS) - 2, portfolio.caveat, _ALERT)
+        house_style.paragraph(page, 3, 2, len(page.widths) - 2, portfolio.caveat, _ALERT)
     row = house_style.table(page, 5, 0, portfolio.totals(), [_FIRST, _MONEY]).bottom + 2
     stresses = house_style.table(page, row, 0, portfolio.change_rows("stress", portfolio.stresses), _CHANGES)
     page.names[NAMES[1]] = stresses
     capital = capital_of(portfolio)
-    row = _unvalued(page, _capital(page, stresses.bottom + 2, portfolio, capital), portfolio)
+    row = _unvalued(page, _capital(page, _groups(page, stresses.bottom + 2, portfolio), portfolio, capital), portfolio)
     notes = [*portfolio.notes, *capital.notes]
     row = house_style.paragraphs(page, row, "Warnings", warnings_in(notes), house_style.WARNING) + 1
     assumed = [*_assumptions(portfolio), *(note.text for note in notes if note.level == "note")]
@@ -67,7 +76,7 @@ def _overview(portfolio: Portfolio) -> Tab:
         page, spread.bottom + 2, 0, flow_rows(portfolio.flows, portfolio.year), [house_style.LABEL, _MONEY]
     )
     page.names[NAMES[2]] = flows
-    body, years = flows.part(slice(1, None)), portfolio.year + np.arange(flows.height - 1)
+    body, years = flows.part(slice(1, None)), int(portfolio.year) + np.arange(flows.height - 1)
     series = tuple(
         Series(name, body.part(columns=0), body.part(columns=1 + n), charts.COLOURS[n])
         for n, name in enumerate(("Expected payments", "Present value"))
@@ -87,9 +96,21 @@ def _overview(portfolio: Portfolio) -> Tab:
         charts.around("Value", "#,##0", low, high),
         lines,
     )
-    charts.place(page, [distribution, chart], 3, len(_WIDTHS) + 1, width=480)
+    charts.place(page, [distribution, chart], 3, len(page.widths) + 1, width=480)
     page.page_breaks, page.landscape = [flows.top], True
     return page
+
+
+def _groups(page: Tab, row: int, portfolio: Portfolio) -> int:
+    if not portfolio.groups:
+        return row
+    totals = page.names[NAMES[4]] = house_style.table(page, row, 0, portfolio.group_totals(), [_FIRST, _MONEY])
+    rows = portfolio.group_stresses()
+    area = page.names[NAMES[5]] = house_style.table(
+        page, totals.bottom + 2, 0, rows, [_FIRST, _MONEY], house_style.TALL_HEADER
+    )
+    page.heights[area.top] = 42
+    return area.bottom + 2
 
 
 def _capital(page: Tab, row: int, portfolio: Portfolio, capital: Capital) -> int:
@@ -110,7 +131,7 @@ def _unvalued(page: Tab, row: int, portfolio: Portfolio) -> int:
             replace(house_style.WARNING, number_format="General"),
         )
         house_style.paragraph(
-            page, row, 1, len(_WIDTHS) - 1, f"{portfolio.place(life).capitalize()}: {reason}", house_style.WARNING
+            page, row, 1, len(page.widths) - 1, f"{portfolio.place(life).capitalize()}: {reason}", house_style.WARNING
         )
         row += 1
     if len(portfolio.reasons) > _MOST_LISTED:
@@ -125,6 +146,15 @@ def _assumptions(portfolio: Portfolio) -> list[str]:
     texts += [each.calibration.words for each in portfolio.tables if each.calibration]
     texts += [f"Spouses' pensions are {np.nansum(portfolio.of_spouses):,.0f} of the total."] * bool(
         portfolio.valued.spouses
+    )
+    if (ages := portfolio.valued.retirements) is not None and (count := int(np.isfinite(ages).sum())):
+        texts.append(
+            f"{counted(count, 'deferred pension')} will start at the retirement age. A deferred member's spouse "
+            "is paid "
+            "nothing before the day on which the member reaches that age, or would have."
+        )
+    texts += ["Each year of the cash flows is the twelve months from the day of the valuation in it."] * bool(
+        portfolio.year % 1
     )
     texts += [f"The duration of the cash flows is {duration:.2f} years." if duration else ""]
     return [text for text in texts if text]
@@ -155,9 +185,9 @@ def _values(portfolio: Portfolio) -> Tab:
         money,
         money,
         replace(left, colour=_ALERT.colour, wrap=True),
-        money,
+        *(left if name == "group" else money for name in rows[0][6:]),
     ]
-    area = house_style.table(page, house_style.HEADER_ROW, 0, rows, styles[: len(widths)])
+    area = house_style.table(page, house_style.HEADER_ROW, 0, rows, styles)
     page.names["Life_values"] = area
     for life, reason in portfolio.reasons.items():
         house_style.make_room(page, area.top + 1 + life, reason, widths[5])

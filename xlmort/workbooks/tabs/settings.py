@@ -11,7 +11,10 @@ from xlmort.workbooks.layout.page import Area, Fold, Tab
 
 _VALUE_CELLS = 6  # for an option that takes a list
 _CONTENTS = replace(house_style.LABEL, align="left", bold=False, colour=house_style.GREY)
-_FIRST, _USUAL = "Most used", ("model", "sex", "ages", "years", "long_term_rate", "interest", "valuation_year")
+_FIRST, _USUAL = (
+    "Most used",
+    ("model", "sex", "ages", "years", "long_term_rate", "interest", "valuation_year", "valuation_date"),
+)
 _GROUPS = {_FIRST: [OPTIONS[name] for name in _USUAL]} | {
     section: [each for each in members if each.name not in _USUAL] for section, members in SECTIONS.items()
 }

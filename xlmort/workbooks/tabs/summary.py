@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from xlmort.data.cells import Cell, Rows
+from xlmort.data.cells.dates import when
 from xlmort.data.cells.statements import reading_in
 from xlmort.data.experience import volume
 from xlmort.functions.findings import blend, simulated
@@ -77,9 +78,10 @@ def tab(report: Report, shown: Sequence[Chart], earlier: Earlier, portfolio: Por
 def _values(report: Report, portfolio: Portfolio | None, intervals: Rows) -> Iterator[_Headline]:
     life, terms, interest = report.life(report.age), report.terms, report.options.value("interest")
     of_life, of_annuity = intervals[1:] or ([], [])
+    period = "the twelve months from that day" if report.year % 1 else report.year
     meanings: dict[Basis, str] = {
         "cohort": "The cohort basis allows for projected changes in mortality.",
-        "period": f"The period basis has the rates of {report.year} throughout.",
+        "period": f"The period basis has the rates of {period} throughout.",
     }
     for basis in sorted(meanings, key=lambda each: each != terms.basis):
         name, interval = ("Life_expectancy", of_life) if basis == terms.basis else (None, [])
@@ -112,7 +114,7 @@ def _intervals(report: Report) -> tuple[Rows, str]:
 
 def _headlines(page: Tab, row: int, report: Report, earlier: Earlier, portfolio: Portfolio | None) -> int:
     intervals, covers = _intervals(report)
-    page.put(row, 0, [[f"A life aged {report.age} at the start of {report.year}", None]], house_style.LEFT_HEADER)
+    page.put(row, 0, [[f"A life aged {report.age} {when(report.year)}", None]], house_style.LEFT_HEADER)
     page.put(row, 2, [intervals[0] if intervals else [None, None]], house_style.HEADER)
     page.put(row, 4, [["previous", "change"] if earlier else [None, None]], house_style.HEADER)
     lines = [line for line in _values(report, portfolio, intervals) if line.value is not None]

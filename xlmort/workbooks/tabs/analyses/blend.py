@@ -7,6 +7,7 @@ import numpy as np
 from xlmort.analysis.hindsight import Hindsight, years_lived
 from xlmort.arrays import Ints
 from xlmort.data.cells import Rows
+from xlmort.data.cells.dates import when
 from xlmort.functions import pipeline, tabulate
 from xlmort.functions.findings import blend as findings
 from xlmort.messages import Note
@@ -33,7 +34,7 @@ def blend(sheet: Sheet) -> None:
         "improvement. With cohorts, each year of birth has an effect. Values are "
         f"{valuation_words(options.value('interest'), options.of(AnnuityOptions))}"
     )
-    title = f"A life aged {age} in {pipeline.valuation_year(sheet.projection, options)}, on each member"
+    title = f"A life aged {age} {when(pipeline.valuation_year(sheet.projection, options))}, on each member"
     sheet.table(title, members.rows, ["@", "0.0%", "0.00", "0.000", "@"], explanation, "Blend")
     if lasting := findings.by_lasting_excess(sheet.projection, options):
         said = next(note.text for note in sheet.projection.notes if note.topic == EXCESS)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from xlmort.data.cells.dates import when
 from xlmort.functions import pipeline, tabulate
 from xlmort.functions.findings import convergence as findings
 from xlmort.models.options import TrendOptions
@@ -26,7 +27,7 @@ def convergence(sheet: Sheet) -> None:
     )
     explanation = f"Values are {valuation_words(options.value('interest'), options.of(AnnuityOptions))}"
     formats = ["0.00%", "0.00", "0.000", "+0.0%;-0.0%;0.0%"]
-    sheet.spaced_table(f"A life aged {age} in {year}, under several long-term rates", values, formats, explanation)
+    sheet.spaced_table(f"A life aged {age} {when(year)}, under several long-term rates", values, formats, explanation)
     row = sheet.room_for_charts(2)
 
     last, path = int(fit.experience.years[-1]), fit.convergence(options.of(TrendOptions))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from xlmort.data.cells import Rows
+from xlmort.data.cells.dates import when
 from xlmort.functions import pipeline
 from xlmort.functions.findings import one_fit, refits
 from xlmort.functions.findings.finding import Finding
@@ -40,7 +41,7 @@ def back_fit(sheet: Sheet) -> None:
     year = pipeline.valuation_year(sheet.projection, options)
     drawn = [
         Chart(
-            f"{title} at {age} in {year}",
+            f"{title} at {age} {when(year)}",
             ends,
             Scale(unit, "0.0"),
             tuple(

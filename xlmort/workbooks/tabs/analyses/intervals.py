@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from xlmort.data.cells.dates import when
 from xlmort.functions import pipeline
 from xlmort.functions.findings import simulated
 from xlmort.valuation.annuity import AnnuityOptions
@@ -22,14 +23,14 @@ def intervals(sheet: Sheet) -> None:
     sheet.begin("Prediction intervals", [*values.notes, *pipeline.projection_notes(projection)])
     row = sheet.room_for_charts(2)
     explanation = f"Central is the projection itself. Values are {valuation_words(options.value('interest'), terms)}"
-    sheet.table(f"Lives at the start of {year}", values.rows, ["@", "0.000"], explanation, "Intervals")
+    sheet.table(f"Lives {when(year)}", values.rows, ["@", "0.000"], explanation, "Intervals")
     alive = sheet.table("Survivor index", survival.rows, ["0", "0.00000"], name="Survivor_index")
     body = sheet.table("Rates q, unadjusted", rates.rows, ["0", "0.000000"], name="Rate_fan")
     each_age = zip(runs(rates.rows, body).items(), charts.COLOURS, strict=False)
     numbers = np.array(rates.rows[1:], float)
     drawn = [
         Chart(
-            f"Survivors of those aged {ages[0]} in {year}",
+            f"Survivors of those aged {ages[0]} in {int(year)}",
             charts.whole_scale("Age", ages[0] + np.arange(alive.height)),
             Scale("Share alive", "0%", 0, 1),
             tuple(fan(survival.rows[0], alive, 0)),

@@ -9,6 +9,7 @@ from xlmort.analysis.extrapolation import Projection
 from xlmort.analysis.intervals import YEARS_AHEAD
 from xlmort.analysis.projection import history
 from xlmort.data.cells import Cell
+from xlmort.data.cells.dates import when
 from xlmort.functions import pipeline, tabulate
 from xlmort.functions.findings import steered
 from xlmort.messages import InputError, Note
@@ -42,7 +43,7 @@ def scenarios(sheet: Sheet) -> None:
     )
     table = steered.annuities(pairs, options)
     if len(table) > 1:
-        title = f"Annuities at the start of {pipeline.valuation_year(sheet.projection, options)}"
+        title = f"Annuities {when(pipeline.valuation_year(sheet.projection, options))}"
         sheet.table(
             title, table, ["0", *["0.000", "0.000", "+0.0%;-0.0%"] * len(pairs)], explanation, "Scenario_annuities"
         )

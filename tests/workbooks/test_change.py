@@ -1,0 +1,148 @@
+"""The analysis of change, on a book of pensioners, deferred members and spouses, and the same a year on."""
+
+import csv
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import xlmort
+from tests.support import SULT, named, set_option
+from xlmort.data.cells import Range, as_range
+from xlmort.data.preparing.selection import Span
+from xlmort.options import Options
+from xlmort.options.bases import Named
+from xlmort.workbooks.contents import change_steps as steps
+from xlmort.workbooks.contents.inputs import Inputs
+from xlmort.workbooks.contents.valued_portfolio import portfolio_of
+from xlmort.workbooks.templates import TEMPLATES
+
+OLD = TEMPLATES["portfolio"].inputs()
+OLD = replace(OLD, options=OLD.options.overridden(model="apc", years=Span(1990, 2011)))
+HEADER, *ROWS = OLD.annuitants.rows[1:]
+# As an administrator would have them a year on: with their increases, and with a year less of each period.
+LATER = {
+    "00102": {"amount": 18_500 * 1.02},
+    "00104": {"options": "guarantee=4"},
+    "00105": {"amount": 15_000 * 1.025},
+    "00106": {"options": "term=4; frequency=4"},
+    "00109": {"amount": 8_400 * 1.025},
+}
+
+
+def a_year_on(changed=(), gone=(), joined=(), **options):
+    rows = [dict(zip(HEADER, row, strict=True)) | LATER.get(row[0], {}) | dict(changed).get(row[0], {}) for row in ROWS]
+    listed = [HEADER, *([*row.values()] for row in rows if row["id"] not in gone), *joined]
+    own = OLD.options.overridden(valuation_date=date(2028, 3, 31), **options)
+    return replace(OLD, options=own, annuitants=as_range(listed, "annuitants"))
+
+
+def with_row(n, **changes):
+    new, rows = a_year_on(), list(OLD.bases.rows)
+    rows[n] = replace(rows[n], **changes)
+    return replace(new, bases=replace(new.bases, rows=tuple(rows)))
+
+
+def changes(old, new, account=0):
+    return {name: change for name, _, change in steps.analysis_of_change(old, new).accounts[account].rows()[2:-1]}
+
+
+WIDOW = ["W1", "female", date(1974, 8, 9), 4_305, "spouses", 65]
+SCALE = Named("Scale", as_range([["age", "improvement"], *([x, 0.01] for x in range(50, 111))], "rates"))
+LEFT = as_range(
+    [["id", "sex", "dob", "entry", "exit", "death"], ["00101", "F", "1960-02-11", "2020-01-01", "2027-09-01"]], "lives"
+)
+PLANTED = {
+    "a death": (steps.DEATHS, a_year_on(gone=["00103"])),
+    "a death that leaves a widow": (steps.DEATHS, a_year_on(gone=["00109"], joined=[WIDOW])),
+    "a spouse's death": (steps.DEATHS, a_year_on({"00104": {"reversion": 0}})),
+    "a transfer": (steps.MEMBERS, replace(a_year_on(gone=["00101"]), lives=LEFT)),
+    "a new member": (steps.MEMBERS, a_year_on(joined=[["N1", "male", date(1962, 1, 5), 9_000, "works"]])),
+    "a larger pension": (steps.MEMBERS, a_year_on({"00101": {"amount": 13_000}})),
+    "a year of data": (steps.DATA, a_year_on(years=Span(1990, 2012))),
+    "a model": (steps.MODEL, a_year_on(model="lc")),
+    "a long-term rate": (steps.MODEL, a_year_on(long_term_rate=0.01)),
+    "a scale": (steps.MODEL, with_row(4, scale=SCALE)),
+    "a percentage": (steps.LEVEL, with_row(0, percentage=0.8)),
+    "interest": (steps.INTEREST, a_year_on(interest=0.03)),
+    "a curve": (steps.INTEREST, a_year_on(curve=(0.02, 0.03))),
+}
+
+
+@pytest.fixture(scope="module")
+def quiet_year():
+    found = changes(OLD, a_year_on())
+    assert list(found) == [steps.TIME, steps.DEATHS]  # since nobody died
+    return found
+
+
+@pytest.mark.parametrize("planted", PLANTED)
+def test_each_planted_change_is_in_its_own_step_alone(quiet_year, planted):
+    step, new = PLANTED[planted]
+    found = changes(OLD, new)
+    before, quiet, after = (portfolio_of(each, each.annuitants).total for each in (OLD, a_year_on(), new))
+    assert abs(after - quiet) > 100
+    assert found == pytest.approx(quiet_year | {step: quiet_year.get(step, 0) + after - quiet}, rel=1e-9)
+    assert sum(found.values()) == pytest.approx(after - before, rel=1e-12)
+
+
+def on_one_table(rows, year):
+    options = Options(
+        {"tables": ("Own",), "valuation_year": year, "revaluation": 0.02, "frequency": 12, "spouse_gap": 3}
+    )
+    own = {"Own": as_range([*SULT[:-1], [130, 1]], "rates")}
+    return Inputs(options, Range([], "deaths"), Range([], "exposures"), as_range(rows, "annuitants"), own)
+
+
+@pytest.mark.parametrize("years", [1, 3])
+def test_time_passing_is_interest_less_the_expected_payments(years):
+    rows = [
+        ["id", "sex", "age", "amount", "reversion", "retirement age", "options"],
+        [1, "M", 80.3, 100, 0.5, None, "escalation=3%; guarantee=5"],
+        [2, "F", 50.6, 100, 0.6, 65, "guarantee=10"],
+        [3, "M", 64, 100, None, 65, "timing=arrears; term=10"],
+        [4, "M", 70, 100, None, None, "term=1"],
+    ]
+    old = on_one_table(rows, 2027)
+    flows = portfolio_of(old, old.annuitants).flows
+    later = [rows[0], *([*row[:2], row[2] + years, *row[3:]] for row in rows[1:])]
+    expected = flows.present[years:].sum() * 1.04**years - flows.value
+    assert changes(old, on_one_table(later, 2027 + years))[steps.TIME] == pytest.approx(expected, rel=1e-9)
+
+
+def test_lists_without_ids_have_one_step_for_deaths_and_other_changes():
+    old, new = (on_one_table([["sex", "age", "amount"], ["M", age, 100]], 1957 + age) for age in (70, 71))
+    assert list(changes(old, new)) == [steps.TIME, f"{steps.DEATHS}, with {steps.MEMBERS}"]
+    assert "do not share their ids" in steps.analysis_of_change(old, new).notes[0].text
+    assert changes(old, old) == {}
+    with pytest.raises(xlmort.InputError, match="Change their order"):
+        changes(new, old)
+
+
+def test_a_step_that_cannot_stand_alone_is_joined_to_the_next():
+    old = replace(OLD, annuitants=None, options=OLD.options.overridden(to_year=2083))
+    found = steps.analysis_of_change(old, replace(old, options=OLD.options.overridden(valuation_date=date(2040, 1, 1))))
+    assert [name for name, _ in found.accounts[0].steps] == [f"{steps.TIME}, with {steps.MODEL}"]
+    assert "joined to the next" in found.notes[0].text
+
+
+def test_the_command_writes_a_tab_or_a_csv_that_ends_at_the_new_workbooks_values(run):
+    run("new", "old.xlsx", "--template", "portfolio", "--options", "model=apc; simulations=20")
+    book = openpyxl.load_workbook("old.xlsx")
+    set_option(book, "valuation_date", date(2028, 3, 31))
+    set_option(book, "interest", 0.03)
+    book.save("new.xlsx")
+    assert "interest was 4%, and is now 3%" in run("change", "old.xlsx", "new.xlsx", "-o", "c.csv")[1]
+    assert run("change", "old.xlsx", "new.xlsx")[0] == run("refresh", "new.xlsx")[0] == 0
+    header, first, *rows, last = csv.reader(Path("c.csv").read_text("utf-8").splitlines())
+    results, change = (openpyxl.load_workbook(f"new-{each}.xlsx") for each in ("results", "change"))
+    assert header == ["step", "value", "change"]
+    assert float(first[1]) + sum(float(row[2]) for row in rows) == pytest.approx(
+        named(results, "Portfolio_value"), rel=1e-12
+    )
+    assert float(last[1]) == pytest.approx(named(change, "Portfolio_change")[-1][1])
+    assert [row[0] for row in named(change, "Annuity_change")[2:-1]] == [steps.TIME, steps.INTEREST]
+    assert named(change, "Annuity_change")[-1][1] == pytest.approx(named(results, "Annuity_value"))
+    assert len(change["Change"]._charts) == 2

@@ -1,0 +1,110 @@
+"""The tab Bases: for each group and sex, a table, an improvement scale and adjustments."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from xlmort.data.cells import Range
+from xlmort.data.cells.labels import SEXES, Sex
+from xlmort.data.cells.statements import HEEDED, TableOptions
+from xlmort.data.lives.header import WORDS, Headings
+from xlmort.data.lives.records import Records, label_of
+from xlmort.messages import InputError, Note
+from xlmort.options import OPTIONS, value_kinds
+
+PROJECTION = "projection"  # as a table or a scale, the model's
+COLUMNS = ("group", "sex", "table", "base year", "scale", "percentage", "age rating")
+HEADINGS = Headings(
+    {name: name.replace(" ", "") for name in COLUMNS} | {"sex": WORDS["sex"]}, (["table"], ["group", "sex"]), "bases"
+)
+_KINDS = {
+    "base year": value_kinds.YEAR,
+    "percentage": OPTIONS["percentage"].kind,
+    "age rating": OPTIONS["age_rating"].kind,
+}
+
+
+@dataclass(frozen=True)
+class Named:
+    """A table or a scale."""
+
+    name: str
+    source: Range | None  # None for the model's
+
+
+@dataclass(frozen=True)
+class Row:
+    place: str
+    group: str  # empty for the lives that name none
+    sex: Sex | None  # None for both
+    table: Named = Named(PROJECTION, None)
+    base_year: int | None = None
+    scale: Named | None = None
+    percentage: float = 1.0
+    age_rating: int = 0
+    fault: str = ""  # why the row cannot be used
+
+    @property
+    def key(self) -> tuple[str, Sex | None]:
+        return self.group.casefold(), self.sex
+
+    @property
+    def words(self) -> str:
+        table = "the model's projection" if self.table.source is None else f"the table {self.table.name}"
+        parts = [f"{value_kinds.SHARE.text(self.percentage)} of {table}"]
+        if self.scale:
+            scale = "the model's improvements" if self.scale.source is None else f"the scale {self.scale.name}"
+            parts.append(f"from {self.base_year} with {scale}")
+        return ", ".join(parts + [f"with ages rated by {self.age_rating:+d}"] * bool(self.age_rating))
+
+
+@dataclass(frozen=True)
+class Bases:
+    source: Range
+    rows: tuple[Row, ...]  # none where the tab could not be read
+    notes: tuple[Note, ...]
+    tabs: dict[str, Range] = field(default_factory=dict)  # the tables and scales that the rows name
+
+
+def read_bases(source: Range, find: Callable[[str], Range], reading: TableOptions) -> Bases:
+    """`find` gives the cells of a table or a scale by its name. A bad row has a fault, and stops no other."""
+    records, found = Records(source, HEADINGS, reading), dict[str, Named]()
+    sexes = records.sexes(may_be_blank=True)
+
+    def named(name: str) -> Named:
+        if name.casefold() not in found:
+            found[name.casefold()] = Named(
+                name, None if name.casefold() == PROJECTION else replace(find(name), alias=name)
+            )
+        return found[name.casefold()]
+
+    def row_at(n: int) -> Row:
+        place, cells = f"{source.title}, row {records.rows[n] + 1}", {role: records.cell(role, n) for role in COLUMNS}
+        sex = SEXES[sexes[n]] if sexes[n] in (0, 1) else None
+        row, table, scale = (
+            Row(place, label_of(cells["group"]), sex),
+            label_of(cells["table"]),
+            label_of(cells["scale"]),
+        )
+        try:
+            given: dict[str, Any] = {
+                role.replace(" ", "_"): kind.read(cells[role], role, place)
+                for role, kind in _KINDS.items()
+                if cells[role] is not None
+            }
+        except InputError as error:
+            return replace(row, fault=str(error))
+        try:
+            if n in records.reasons or not table:
+                raise InputError(records.reasons.get(n) or f"The table is blank. Name one, or write {PROJECTION}.")
+            return replace(row, table=named(table), scale=named(scale) if scale else None, **given)
+        except InputError as error:
+            return replace(row, fault=f"{place}: {error}")
+
+    rows = list(map(row_at, range(len(records.rows))))
+    keys = [row.key for row in rows]
+    for n, row in enumerate(rows):
+        if keys.count(row.key) > 1:
+            rows[n] = replace(row, fault=f"{row.place}: another row has the same group and sex. Keep one.")
+    notes = tuple(note for note in records.account() if note.level != "reading" or note.topic == HEEDED)
+    return Bases(source, tuple(rows), notes, {each.name: each.source for each in found.values() if each.source})
