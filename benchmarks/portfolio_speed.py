@@ -15,7 +15,8 @@ from statistics import median
 import numpy as np
 
 from xlmort.valuation.annuity import AnnuityOptions
-from xlmort.valuation.many_lives import Lives, Scenario, value_lives
+from xlmort.valuation.lives import Lives, Scenario
+from xlmort.valuation.many_lives import value_lives
 from xlmort.valuation.survival import follow
 from xlmort.workbooks.contents.named_tables import named_tables
 from xlmort.workbooks.templates import danish

@@ -3,23 +3,28 @@
 The names here are the public Python interface. Every submodule is internal.
 """
 
-from xlmort.api import (
-    Data,
-    Fit,
-    Portfolio,
-    Rates,
-    back_test,
-    call,
-    compare,
-    expose,
-    fit,
-    read,
-    read_rates,
-    sample,
-    value_portfolio,
-)
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from xlmort.messages import InputError
 from xlmort.version import __version__
+
+if TYPE_CHECKING:
+    from xlmort.api import (
+        Data,
+        Fit,
+        Portfolio,
+        Rates,
+        back_test,
+        call,
+        compare,
+        expose,
+        fit,
+        read,
+        read_rates,
+        sample,
+        value_portfolio,
+    )
 
 __all__ = [
     "Data",
@@ -38,3 +43,14 @@ __all__ = [
     "sample",
     "value_portfolio",
 ]
+
+
+if not TYPE_CHECKING:  # NumPy is loaded at the first use, so that the command line can set it up before
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'xlmort' has no attribute {name!r}")
+        return getattr(import_module("xlmort.api"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,7 +1,6 @@
 """The command line, derived from the command catalogue."""
 
 import argparse
-import gc
 import io
 import os
 import sys
@@ -15,7 +14,6 @@ from xlmort.messages import InputError
 from xlmort.progress import listening
 from xlmort.version import __version__
 
-_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 ACTIONS = modelling.ACTIONS | valuing.ACTIONS | addin.ACTIONS
 
 
@@ -83,14 +81,6 @@ def _keep_every_letter() -> None:
         if isinstance(stream, io.TextIOWrapper):
             is_chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
             stream.reconfigure(encoding=stream.encoding if is_chosen else "utf-8", errors="backslashreplace")
-
-
-def run() -> NoReturn:
-    """As a process of its own. Millions of cells make the usual collection of cycles a fifth of the wait."""
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    status = main()
-    gc.freeze()
-    sys.exit(status)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -21,6 +21,7 @@ from xlmort.models.options import FitOptions
 from xlmort.models.weights import chosen_weights
 from xlmort.numerics.threads import one_thread
 from xlmort.progress import counting
+from xlmort.workers import is_a_worker
 
 LEVEL = 0.95
 _WORKERS = 2
@@ -86,7 +87,7 @@ def back_test(
             own = replace(simulating, seed=simulating.seed + origin)
             score = _naming(origin)(partial(_outcomes, experience, scored, projection, age, own))
             # Drawing deaths takes longest, and goes on beside the next fit. Refits stay here, to report their progress.
-            found.append(workers.submit(score).result if own.bootstrap == "none" else score)
+            found.append(workers.submit(score).result if own.bootstrap == "none" and not is_a_worker() else score)
         return Outcomes(*(np.array(each) for each in zip(*(wait() for wait in found), strict=True)))
 
 

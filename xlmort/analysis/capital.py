@@ -14,7 +14,7 @@ from xlmort.data.rates import RateTable, m_from_q, q_from_m
 from xlmort.messages import Note
 from xlmort.valuation.annuity import AnnuityOptions, payments
 from xlmort.valuation.discount import discount
-from xlmort.valuation.many_lives import Lives
+from xlmort.valuation.lives import Lives
 from xlmort.valuation.survival import BasisOptions, adjusted, follow
 
 _WHO = ("member", "spouse")

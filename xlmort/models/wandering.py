@@ -34,8 +34,10 @@ def ratios(
     def found(age: Ints, year: Ints) -> Floats:
         age, ahead = np.broadcast_arrays(age, np.maximum(year - jump_off, 0))
         errors = further(age, ahead) + yearly[ahead]
-        for each in np.unique(ahead):
-            errors[ahead == each] += loadings[age[ahead == each]] @ paths[each]
-        return np.asarray(np.exp(errors * (ahead > 0)[..., None]))
+        flat, ages_at, order = errors.reshape(-1, draws.count), age.ravel(), np.argsort(ahead, axis=None, kind="stable")
+        for cells in np.split(order, np.flatnonzero(np.diff(ahead.flat[order])) + 1) if len(order) else ():
+            year = ahead.flat[cells[0]]
+            flat[cells] = flat[cells] + loadings[ages_at[cells]] @ paths[year] if year else 0
+        return np.asarray(np.exp(flat, out=flat).reshape(errors.shape))
 
     return found

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Literal
 
 import numpy as np
@@ -49,14 +50,9 @@ def factors_of(terms: Sequence[Term]) -> list[Factor]:
 
 def predictor(terms: Sequence[Term], values: Values, index: Mapping[Axis, Ints]) -> Floats:
     """At the positions in `index`, whose arrays broadcast. Any second axis of the values comes last."""
-    total: Floats = np.zeros(())
-    for term in terms:
-        total = total + product(term, values, index)
-    return total
+    return reduce(np.add, (product(term, values, index) for term in terms)) if terms else np.zeros(())
 
 
 def product(factors: Sequence[Factor], values: Values, index: Mapping[Axis, Ints]) -> Floats:
-    result: Floats = np.ones(())
-    for factor in factors:
-        result = result * values[factor][index[factor.axis]]
-    return result
+    parts: list[Floats] = [values[factor].take(index[factor.axis], axis=0) for factor in factors]
+    return reduce(np.multiply, parts) if parts else np.ones(())

@@ -11,7 +11,7 @@ from xlmort.data.cells import Cell, Range
 from xlmort.data.cells.labels import SEXES
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.annuitants import SPOUSE_OPTIONS, Annuitants, headings, read_annuitants
-from xlmort.data.lives.records import Source
+from xlmort.data.lives.records import Source, numbered
 from xlmort.messages import InputError, Note, counted, listed
 from xlmort.options import Options
 from xlmort.options.reading import Entry, checked, read_options
@@ -35,8 +35,26 @@ class Policies:
     spouse_terms: Ints  # likewise: the same payments, with the spouse's adjustments
     reversions: Floats  # 0 where there is no spouse's pension
     married: Floats
+    is_assumed: Mask  # the age of the spouse
     retirements: Floats | None  # the age at which a pension starts, or NaN where the terms say when
     reasons: dict[int, str]  # why a row cannot be valued, whether for its life or for its terms
+
+    def one_of_each_kind(self) -> Ints:
+        """Rows of the source. A setting that changes the value of any row changes that of one of these."""
+        lives = self.lives
+        keys = lives.terms * 2 + np.isin(np.arange(len(lives.terms)), list(self.reasons))
+        marks = (
+            [lives.sexes + 1, lives.spouse_sexes + 1, self.is_assumed * 1]
+            if self.reversions.any()
+            else [lives.sexes + 1]
+        )
+        marks += [] if self.retirements is None else [np.isnan(self.retirements) * 1]
+        for each in (*marks, *(own.places for own in (lives.groups, lives.spouse_groups) if own)):
+            keys = keys * (each.max() + 1) + each
+        places, count = numbered(keys)
+        firsts = np.zeros(count, dtype=np.int64)
+        firsts[places] = np.arange(len(places))
+        return np.asarray(lives.rows[firsts])
 
 
 def read_policies(source: Source, options: Options, year: float | None, since: float = 0) -> Policies:
@@ -69,7 +87,7 @@ def read_policies(source: Source, options: Options, year: float | None, since: f
             f"apart, add a column headed {SPOUSE_OPTIONS}, which may be blank."
         )
         lives = replace(lives, notes=(*lives.notes, Note("warning", "spouses", text)))
-    lives = _with_spouses(lives, has_spouse, options)
+    is_assumed, lives = np.isnan(lives.spouse_ages), _with_spouses(lives, has_spouse, options)
     for row in np.flatnonzero(has_spouse & np.isnan(lives.spouse_ages)).tolist():
         reasons[row] = "With no sex, the spouse's age cannot be assumed. Give it."
     reasons |= {row: text for row, text in lives.spouse_reasons.items() if has_spouse[row]}
@@ -80,6 +98,7 @@ def read_policies(source: Source, options: Options, year: float | None, since: f
         spouse_terms,
         np.nan_to_num(reversions),
         married,
+        is_assumed,
         retirements,
         reasons | lives.reasons,
     )

@@ -41,9 +41,8 @@ class Cohorts:
         self._tables, self._year = tables, year
         self._cohort = cache(self._followed)
 
-    def on(self, terms: Sequence[AnnuityOptions]) -> "Known":
-        """The cohorts by their keys, under these terms."""
-        bases = [BasisOptions(**{f.name: getattr(each, f.name) for f in fields(BasisOptions)}) for each in terms]
+    def on(self, bases: Sequence[BasisOptions]) -> "Known":
+        """The cohorts by their keys, with those adjustments for each place among the terms."""
         return cache(lambda key: self._cohort(key[0], bases[key[1]], key[2]))
 
     def _followed(self, table: int, basis: BasisOptions, age: int) -> Cohort:
@@ -58,22 +57,27 @@ class Cohorts:
 Known = Callable[[Key], Cohort]
 
 
-def survivors_of(cohorts: Sequence[Cohort]) -> Floats:
-    """By (cohort, lag, year)."""
-    return _stacked([each.survivors for each in cohorts])
+def bases_of(terms: Sequence[AnnuityOptions]) -> tuple[BasisOptions, ...]:
+    return tuple(BasisOptions(**{f.name: getattr(each, f.name) for f in fields(BasisOptions)}) for each in terms)
+
+
+def survivors_of(cohorts: Sequence[Sequence[Cohort]]) -> Floats:
+    """The survivors by (basis, cohort, lag, year), of the same cohorts on several bases."""
+    found = _stacked([each.survivors for own in cohorts for each in own])
+    return found.reshape(len(cohorts), -1, *found.shape[1:])
 
 
 def _stacked(lines: Sequence[Floats]) -> Floats:
     """Each keeps its last value until the longest ends."""
-    years = np.arange(max(each.shape[-1] for each in lines))
+    if len(lengths := {each.shape[-1] for each in lines}) == 1:
+        return np.array(lines)
+    years = np.arange(max(lengths))
     return np.array([each.take(years, axis=-1, mode="clip") for each in lines])
 
 
 def beyond_reach(cohorts: Sequence[Cohort], places: Ints, fractions: Floats, horizons: Floats) -> dict[int, str]:
     """Why, for each life that needs a rate which its table lacks. `places` are among the cohorts."""
     reach = np.array([each.reach for each in cohorts])
-    if np.isinf(reach).all():
-        return {}
     needed, fault = fractions + horizons - SLACK, cache(lambda n, lag, years: cohorts[n].fault(lag, years))
     lacks = [needed > reach[places, 0], (needed > reach[places, 1]) & (fractions > 0)]
     rows = np.flatnonzero(lacks[0] | lacks[1])

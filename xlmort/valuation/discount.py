@@ -16,6 +16,6 @@ def discount(times: Floats, interest: float | None, curve: Sequence[float] | Non
     if curve is None:
         if interest is None:
             raise InputError("interest: is empty. Give a yearly rate such as 4%, or the option curve.")
-        curve = [interest]
+        return np.asarray(np.exp(times * -np.log1p(interest)))
     forces, terms = np.log1p([0.0, *curve]), np.arange(len(curve) + 1)
     return np.exp(-np.where(times < terms[-1], np.interp(times, terms, terms * forces), times * forces[-1]))

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from xlmort.arrays import Floats, Ints, Mask
+from xlmort.arrays import Floats, Ints
 from xlmort.valuation.annuity import SLACK, AnnuityOptions, Payments
 
 _ON_A_KNOT, _PRECISION = 1e-11, 1e-13
@@ -22,18 +22,18 @@ class Weights:
     size: int
 
     def each(self, by_knot: Floats) -> Floats:
-        """By life."""
-        return np.asarray(np.einsum("kn,kn->n", by_knot.take(self.places), self.weights))
+        """The weighted sums by (scenario, life), of values by (scenario, knot)."""
+        return np.asarray(np.einsum("skn,kn->sn", by_knot.take(self.places, axis=1), self.weights))
 
     def total(self, amounts: Floats) -> Floats:
-        """By knot."""
+        """The sum on each knot of the lives' weights times their amounts."""
         return np.asarray(np.bincount(self.places.ravel(), (self.weights * amounts).ravel(), self.size), dtype=float)
 
-    def only(self, lives: Ints | Mask) -> "Weights":
+    def only(self, lives: Ints | slice) -> "Weights":
         return Weights(self.places[:, lives], self.weights[:, lives], self.size)
 
     def by(self, other: "Weights") -> "Weights":
-        """On the pairs of a knot of these and one of the other's."""
+        """The weights on the pairs of a knot of these and one of the other's."""
         places, weights = self.places[:, None] * other.size + other.places, self.weights[:, None] * other.weights
         return Weights(
             places.reshape(-1, places.shape[2]), weights.reshape(-1, places.shape[2]), self.size * other.size
@@ -63,19 +63,19 @@ class Survival:
         )
 
     def chances(self, survivors: Floats, paid: Payments) -> Floats:
-        """By (knot, payment), from the survivors by (cohort, lag, year). `paid` counts from the annuity's start."""
+        """The chances by (basis, knot, payment), from survivors by (basis, cohort, lag, year). `paid` starts at 0."""
         steps, step = np.rint(paid.tests * self._frequency).astype(np.int64), 1 / self._frequency
         if not len(steps):
-            return np.zeros((self.weights.size, 0))
+            return np.zeros((len(survivors), self.weights.size, 0))
         lead = max(int(steps[-1]) + 1 - len(steps), 0)  # 1 in arrears
         first, offset = divmod(self._first, self._frequency)
         years = first + np.arange(math.ceil((offset + self._span + lead + len(steps)) * step) + 1)
-        yearly = survivors[:, : self._lags].take(years, axis=2, mode="clip").reshape(-1, len(years), 1)
+        yearly = survivors[:, :, : self._lags].take(years, axis=3, mode="clip").reshape(-1, len(years), 1)
         fine = yearly[:, :-1] + np.diff(yearly, axis=1) * (np.arange(self._frequency) * step)
         fine = fine.reshape(len(yearly), -1)[:, offset:]
         found = sliding_window_view(fine[:, lead:], len(steps), axis=1)[:, : self._span].copy()
         found[:, :, : np.count_nonzero(steps == 0)] = fine[:, : self._span, None]  # which are guaranteed
-        return found.reshape(-1, len(steps))
+        return found.reshape(len(survivors), -1, len(steps))
 
 
 def among_deferments(deferments: Floats, terms: AnnuityOptions, force: float) -> tuple[Floats, Weights]:

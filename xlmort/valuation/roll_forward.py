@@ -10,7 +10,8 @@ from xlmort.data.rates import RateTable
 from xlmort.messages import InputError
 from xlmort.valuation.annuity import SLACK, AnnuityOptions, payments
 from xlmort.valuation.discount import discount
-from xlmort.valuation.many_lives import Lives, Scenario, value_lives
+from xlmort.valuation.lives import Lives, Scenario
+from xlmort.valuation.many_lives import value_lives
 
 _LIKELY = 0.01  # a chance of surviving, above which a life must have a value
 

@@ -96,13 +96,13 @@ class Results:
 def results(inputs: Inputs, last_summary: Range | None = None, present: Collection[str] = ()) -> Results:
     """All the result tabs. `present` names the analyses whose tabs the workbook already has."""
     report = make_report(inputs.deaths, inputs.exposures, inputs.options)
-    further, failures = analyses.tabs(
+    finished = analyses.tabs(
         present, report.fit.experience, inputs.options, warnings_in(report.notes), inputs.reference
     )
-    report = replace(report, notes=(*failures, *report.notes))
     studied, said = _experience(inputs)
-    report = replace(report, notes=(*said, *report.notes))
     valued = portfolio_of(inputs, inputs.annuitants) if inputs.annuitants and inputs.annuitants.rows else None
+    of_portfolio, (further, failures) = portfolio.tabs(valued) if valued else (), finished()
+    report = replace(report, notes=(*said, *failures, *report.notes))
     inputs.options.admit(warnings_in([*report.notes, *(valued.notes if valued else ())]))
     inputs.options.admit([f"The portfolio's value is {valued.caveat}"] if valued and valued.caveat else [])
     (rates, of_rates), (residuals, of_fit) = projection.tab(report), diagnostics.tab(report)
@@ -112,7 +112,7 @@ def results(inputs: Inputs, last_summary: Range | None = None, present: Collecti
         assumptions.tab(report, unused_settings(inputs, report, valued, analyses.written(present, inputs.options))),
         pictures.tab(report, [*of_rates, *of_fit]),
         *studied,
-        *(portfolio.tabs(valued) if valued else ()),
+        *of_portfolio,
         parameters.tab(report),
         residuals,
         rates,

@@ -11,7 +11,7 @@ from xlmort.data.cells.dates import day_in_words, exact_age
 from xlmort.data.cells.labels import OLDEST_AGE, parse_exact_age, squeezed
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.header import WORDS, Headings
-from xlmort.data.lives.records import Column, Dates, Labels, Records, Source, refusal
+from xlmort.data.lives.records import Column, Dates, Labels, Records, Source, numbered, refusal
 from xlmort.messages import InputError, Note, counted, listed, quoted
 
 SPOUSE_OPTIONS = "spouse options"
@@ -141,10 +141,12 @@ def _ages(records: Records, whose: str, year: float | None, dates: Dates, since:
 
 def _own_terms(records: Records, options: Collection[str]) -> tuple[Ints, list[dict[str, Cell]]]:
     roles = [role for role in records.at if role in options]
-    places, firsts = np.zeros(len(records.rows), dtype=np.int64), np.zeros(1, dtype=np.int64)
+    places, count = np.zeros(len(records.rows), dtype=np.int64), 1
     for role in roles:
         codes = records[role].codes()
-        _, firsts, places = np.unique(places * (codes.max() + 1) + codes, return_index=True, return_inverse=True)
+        places, count = numbered(places * (codes.max() + 1) + codes)
+    firsts = np.zeros(count, dtype=np.int64)
+    firsts[places[::-1]] = np.arange(len(places))[::-1]
     order = np.argsort(firsts)  # as the list has them
     columns = {role: records[role].at(firsts[order]).cells() for role in roles}
     own = [{role: cells[n] for role, cells in columns.items() if cells[n] is not None} for n in range(len(firsts))]

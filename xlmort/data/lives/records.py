@@ -87,6 +87,15 @@ def distinct(column: Column) -> tuple[list[Cell], Ints]:
     return column.at(rows).cells(), codes
 
 
+def numbered(keys: Ints) -> tuple[Ints, int]:
+    """Numbers from 0, without gaps, that are the same for the same key; and how many there are."""
+    if keys.max() > len(keys):
+        known, places = np.unique(keys, return_inverse=True)
+        return places, len(known)
+    numbers = np.cumsum(np.bincount(keys) > 0) - 1
+    return numbers[keys], int(numbers[-1]) + 1
+
+
 def label_of(cell: Cell) -> str:
     """A cell as the name of a group."""
     return " ".join(str("" if cell is None else as_text(cell)).split())
@@ -362,11 +371,14 @@ class Records:
         return [*warnings, *self.notes, *shown([sentence], options, self.heeded)]
 
 
-def first_rows(source: Source) -> Source:
-    """Enough of a list for a quick trial."""
+def first_rows(source: Source, more: Ints | None = None) -> Source:
+    """Enough of a list for a quick trial: its first rows, and those with the numbers `more`."""
+    count = len(source.rows) if isinstance(source, Range) else source.first + len(source.columns[0])
+    first = 0 if isinstance(source, Range) else source.first
+    rows = np.union1d(np.arange(first, min(count, first + _FEW)), np.zeros(0, dtype=np.int64) if more is None else more)
     if isinstance(source, Range):
-        return replace(source, rows=source.rows[:_FEW])
-    return replace(source, columns=[each.at(np.arange(min(len(each), _FEW))) for each in source.columns])
+        return replace(source, rows=[source.rows[n] for n in rows.tolist()])
+    return replace(source, columns=[each.at(rows - first) for each in source.columns])
 
 
 def is_list(source: Range, headings: Headings, options: TableOptions) -> bool:

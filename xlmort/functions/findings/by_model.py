@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from xlmort.messages import InputError, Note, counted, spans
 from xlmort.models.options import FitOptions
 from xlmort.options import Options
 from xlmort.progress import counting
+from xlmort.workers import started
 
 _FIT = ("observations", "parameters", "deviance", "dispersion", "aic", "bic")
 _ERRORS = ("bias", "rmse")
@@ -69,10 +71,11 @@ def back_test(experience: Experience, names: Sequence[str], options: Options) ->
     errors = [f"{subject} {each}".strip() for subject in ("", "improvement", "expectation") for each in _ERRORS]
     rows: Rows = [["model", "origins", "cells", *errors, "coverage", "expectation coverage", "remark"]]
     notes, outcomes = [], {}
-    for name in counting("model", names):
+    later = (options.of(ProjectionOptions), options.of(SimulationOptions))
+    tests = started([partial(backtest.back_test, experience, name, age, rolling, fitting, *later) for name in names])
+    for name, test in zip(counting("model", names), tests, strict=True):
         try:
-            later = (options.of(ProjectionOptions), options.of(SimulationOptions))
-            found = outcomes[name] = backtest.back_test(experience, name, age, rolling, fitting, *later)
+            found = outcomes[name] = test()
         except InputError as error:
             remark, said = failure(name, error)
             rows.append([name, *[None] * (len(rows[0]) - 2), remark])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from xlmort.analysis.backtest import OriginOptions
+from xlmort.analysis.backtest import MOST_SIMULATIONS, OriginOptions
 from xlmort.arrays import Floats
 from xlmort.data.cells import Cell, Rows
 from xlmort.functions import pipeline, tabulate
@@ -13,7 +13,7 @@ from xlmort.functions.findings.finding import Finding, failure, once_each, remar
 from xlmort.messages import InputError, Note, spans
 from xlmort.models.interface import Fit
 from xlmort.models.weights import NOUNS
-from xlmort.options import Options
+from xlmort.options import OPTIONS, Options
 from xlmort.progress import counting
 
 Window = tuple[int, int]  # the first age and the last year
@@ -69,6 +69,8 @@ def back_fit(fit: Fit, options: Options) -> Finding:
 def back_fit_intervals(fit: Fit, options: Options) -> Finding:
     """Each smaller fit's values in its own last year: Haberman and Renshaw (2009), figures 10, 13 and 14."""
     whole, rows, notes = pipeline.project(fit, options), list[list[Cell]](), list[Note]()
+    if options.value("simulations") == OPTIONS["simulations"].default:  # which is meant for a single fit
+        options = options.overridden(simulations=MOST_SIMULATIONS)
     for window, refit in _refits(fit, options):
         ages = [age for age in pipeline.headline_ages(whole, options) if age + options.value("age_rating") >= window[0]]
         try:

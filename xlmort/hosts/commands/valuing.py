@@ -19,11 +19,9 @@ from xlmort.hosts.file.read import file_and_tab, read_bases_file, read_model, re
 from xlmort.hosts.file.save import check_destination, save, write_csv, write_whole
 from xlmort.messages import InputError, Note, counted, warnings_in
 from xlmort.options import Options, row_terms
-from xlmort.options.groups import SpouseOptions
 from xlmort.options.idle import Trial, idle_options, names_in
 from xlmort.options.reading import read_options
 from xlmort.options.row_terms import read_policies
-from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.basis.book import basis_book, basis_contents
 from xlmort.workbooks.contents.change_steps import analysis_of_change
 from xlmort.workbooks.contents.inputs import Inputs
@@ -45,15 +43,6 @@ from xlmort.workbooks.tabs import experience as experience_tab
 from xlmort.workbooks.tabs import portfolio as portfolio_tabs
 
 _MOST_LISTED = 10  # of the rows without a value
-# The options that may change only some rows of a list, and so none of its first.
-_OF_ROWS = names_in(AnnuityOptions, SpouseOptions) | {
-    "decimal",
-    "female_target",
-    "male_target",
-    "tables",
-    "calibrate",
-    "male_share",
-}
 
 
 def basis(
@@ -92,7 +81,6 @@ def portfolio(
 
     def valued_on(chosen: Options, annuitants: Source | None = None) -> Portfolio:
         annuitants = annuitants or read_people(lives, "annuitants", row_terms.HEADINGS, chosen)
-        few[:] = few or [first_rows(annuitants)]
         if inputs:
             policies, tables, year = policies_and_tables(replace(inputs, options=chosen), annuitants)
         elif not (year := chosen.valued_at or 0):
@@ -101,6 +89,7 @@ def portfolio(
             raise InputError("calibrate=yes needs --model, with a workbook that has the tab Lives.")
         else:
             policies, tables = read_policies(annuitants, chosen, year), Tables(_tables(own, chosen))
+        few[:] = few or [first_rows(annuitants, policies.one_of_each_kind() if chosen.typed else None)]
         del annuitants  # a long list's text is a third of the memory
         return value_portfolio(policies, tables, chosen, year)
 
@@ -110,7 +99,7 @@ def portfolio(
         return found.values.tobytes(), found.year, simulated
 
     valued = valued_on(given)
-    trials = [Trial(lambda chosen: outcome(chosen, few[0])), Trial(outcome, _OF_ROWS)]
+    trials = [Trial(lambda chosen: outcome(chosen, few[0])), Trial(outcome, {"decimal"})]
     warnings = _admitted(given, trials, valued.notes, [*warnings_in(valued.notes), *_unvalued(valued)])
     if destination.suffix.lower() == ".xlsx":
         save(Book(portfolio_tabs.tabs(valued), {}), destination)

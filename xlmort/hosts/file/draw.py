@@ -111,8 +111,17 @@ def _set_up(sheet: Any, tab: Tab) -> None:
 
 def _write_cells(sheet: Any, tab: Tab, formats: Any) -> None:
     with_formulas, styles = {area.left for area in tab.formulas}, dict[tuple[int, int], Any]()
+    formulas, by_id = dict(tab.formulas), dict[int, Any]()  # a style's hash is slow
     for block in tab.values():
-        area, style = block.area, formats(block.style)
+        area, style = block.area, by_id.get(id(block.style)) or by_id.setdefault(id(block.style), formats(block.style))
+        if (
+            formulas
+            and area.height == area.width == 1
+            and not block.merged
+            and "MORT_" not in formulas.get(area, "MORT_")
+        ):
+            sheet.put_formula(area, formulas.pop(area), style, block.rows[0])
+            continue
         if area.bottom >= _MOST_ROWS or area.right >= _MOST_COLUMNS:
             raise InputError(
                 f"The tab {area.tab} would be larger than a worksheet can be. Keep only the data you need."
@@ -125,7 +134,7 @@ def _write_cells(sheet: Any, tab: Tab, formats: Any) -> None:
             sheet.put_column(area.top, column, cells, style, partial(formats, block.style, True))
             if column in with_formulas:
                 styles |= {(row, column): style for row in range(area.top, area.bottom + 1)}
-    for area, formula in tab.formulas.items():
+    for area, formula in formulas.items():
         sheet.put_formula(area, formula, styles[area.top, area.left])
 
 

@@ -19,6 +19,7 @@ from xlmort.hosts.file.csv_output import FORMULA_STARTS, field
 
 _HEAD = 200_000  # bytes, which hold the titles, the header and enough rows to show the delimiter
 _ORDINARY = bytes(range(ord("#"), 127)) + b"\r\n"
+_SAMPLE = 5000  # rows, which show whether a column repeats its values
 _SPARE = 3  # columns beyond the header, for a row that has too many cells
 
 
@@ -39,6 +40,9 @@ class TextColumn:
         return self.texts.is_null().to_numpy().copy()
 
     def codes(self) -> Ints:
+        if (first := self.texts.head(_SAMPLE)).n_unique() < 0.99 * len(first):  # as no column of ids is
+            filled = self.texts.fill_null("")
+            return filled.cast(pl.Enum(filled.unique().sort())).to_physical().to_numpy().astype(np.int64)
         hashes = self.texts.hash().to_numpy()
         ordered = np.sort(hashes)
         different = np.r_[ordered[:1], ordered[1:][np.diff(ordered) > 0]]

@@ -19,12 +19,15 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
-from xlmort.data.cells import Cell, column_letters
+from xlmort.data.cells import DAY_ZERO, Cell, column_letters
 from xlmort.messages import InputError
 from xlmort.workbooks.layout.page import Area
 
 T = TypeVar("T")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f]")  # which XML cannot hold
+_is_plain = re.compile(r"[A-Za-z0-9](?:[A-Za-z0-9 .,:;=%+/()-]{0,250}[A-Za-z0-9.%)])?").fullmatch  # needs no escaping
+_LONG = 200  # cells, in a column whose plain texts and dates take the short way too
+_DAY_ZERO = DAY_ZERO.toordinal()
 
 
 class QuickWorkbook(Workbook):  # type: ignore[misc]
@@ -76,29 +79,39 @@ class QuickSheet(Worksheet):  # type: ignore[misc]
         self._check_dimensions(end - 1, column)
         self._row_numbers += map(str, range(len(self._row_numbers) + 1, end + 1))
         start, rest = f'<c r="{column_letters(column)}', f'" s="{style._get_xf_index()}"'
+        rows, is_long = self._row_numbers[top:end], len(cells) >= _LONG
+        dated = f'" s="{date_style()._get_xf_index()}"' if is_long and date in map(type, cells) else ""
         markup = [
             f"{start}{row}{rest}><v>{cell!r}</v></c>"
             if (type(cell) is float and cell - cell == 0) or type(cell) is int
             else f"{start}{row}{rest}/>"
             if cell is None
+            else f'{start}{row}{rest} t="inlineStr"><is><t>{cell}</t></is></c>'
+            if is_long and type(cell) is str and _is_plain(cell)
+            else f"{start}{row}{dated}><v>{cell.toordinal() - _DAY_ZERO}</v></c>"
+            if dated and type(cell) is date and cell.year > 1900
             else self._other(int(row) - 1, column, cell, date_style() if isinstance(cell, date) else style)
-            for row, cell in zip(self._row_numbers[top:end], cells, strict=True)
+            for row, cell in zip(rows, cells, strict=True)
         ]
         _overlay(self._markup[column], top, markup, "")
         _overlay(self._cells[column], top, cells, None)
 
-    def put_formula(self, area: Area, formula: str, style: Any) -> None:
-        """Its stored values are the cells that are already in the area."""
+    def put_formula(self, area: Area, formula: str, style: Any, stored: Sequence[Cell] = ()) -> None:
+        """Its stored values are the cells that are already in the area, or else the one that is given."""
+        if stored:
+            self._check_dimensions(area.top, area.left)
+            _overlay(self._markup[area.left], area.top, ("",), "")
+            _overlay(self._cells[area.left], area.top, stored, None)
         value = self._cells[area.left][area.top]
         # Excel would put @ before a plain call of the add-in, and a range of ages would then give one number.
         if area.height * area.width > 1 or "MORT_" in formula:
             self.write_dynamic_array_formula(area.top, area.left, area.bottom, area.right, formula, style, value)
             markup = self._taken(area.top, area.left)
         else:
-            kind, stored = _stored(value)
+            kind, shown = _stored(value)
             markup = (
                 f'<c r="{column_letters(area.left)}{area.top + 1}" s="{style._get_xf_index()}" t="{kind}">'
-                f"<f>{_stored(formula[1:])[1]}</f><v>{stored}</v></c>"
+                f"<f>{_stored(formula[1:])[1]}</f><v>{shown}</v></c>"
             )
         self._markup[area.left][area.top] = markup
 

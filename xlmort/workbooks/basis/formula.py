@@ -7,6 +7,7 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -37,7 +38,7 @@ def _joined(*parts: object) -> str:
     return "".join(f"{part:g}" if isinstance(part, float) else str(part) for part in parts)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Term:
     text: str
     value: Any  # a number, a text, a truth value, or an array for a range
@@ -55,15 +56,18 @@ class Term:
 
 
 def term(operand: Operand) -> Term:
-    if isinstance(operand, Term):
-        return operand
+    return operand if isinstance(operand, Term) else _constant(operand)
+
+
+@lru_cache(maxsize=1024, typed=True)
+def _constant(operand: float | str) -> Term:
     return Term('"' + operand.replace('"', '""') + '"' if isinstance(operand, str) else f"{operand:.15G}", operand)
 
 
 def _function(name: str, compute: Callable[..., Any]) -> Callable[..., Term]:
     def call(*operands: Operand) -> Term:
-        terms = list(map(term, operands))
-        return Term(f"{name}({','.join(t.text for t in terms)})", _attempt(compute, *(t.value for t in terms)))
+        terms = [each if isinstance(each, Term) else term(each) for each in operands]
+        return Term(f"{name}({','.join([t.text for t in terms])})", _attempt(compute, *[t.value for t in terms]))
 
     return call
 
@@ -81,7 +85,7 @@ COUNT = _function("COUNT", lambda values: sum(not isinstance(each, str) for each
 COUNTIF = _function("COUNTIF", lambda values, wanted: int((values == wanted).sum()))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Placed(Term):
     """A reference to one cell. It moves when a formula is filled down, unless it is `fixed`."""
 

@@ -10,7 +10,8 @@ from xlmort.arrays import Floats
 from xlmort.data.cells import Rows
 from xlmort.functions import tabulate
 from xlmort.messages import InputError, Note
-from xlmort.valuation.many_lives import Scenario, value_lives
+from xlmort.valuation.lives import Scenario
+from xlmort.valuation.many_lives import value_lives
 from xlmort.workbooks.contents.valued_portfolio import Portfolio
 
 LEVEL = 0.995

@@ -12,7 +12,7 @@ from xlmort.data.lives.annuitants import Annuitants
 from xlmort.data.lives.records import Source, label_of
 from xlmort.messages import Note, counted
 from xlmort.options.row_terms import Policies, read_policies
-from xlmort.valuation.many_lives import Scenario
+from xlmort.valuation.lives import Scenario
 from xlmort.valuation.roll_forward import roll_forward
 from xlmort.workbooks.contents.valued_portfolio import Portfolio
 

@@ -20,7 +20,7 @@ from xlmort.options.bases import COLUMNS
 from xlmort.valuation.survival import BasisOptions, adjusted_table
 from xlmort.workbooks.contents.named_tables import NamedTable
 
-_STEPS = 4  # each of which gains about two digits
+_STEPS = 8  # each of which gains about two digits
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ from xlmort.messages import InputError, Note, counted
 from xlmort.options import Options
 from xlmort.options.row_terms import Policies, read_policies
 from xlmort.valuation.annuity import AnnuityOptions, CashFlows
-from xlmort.valuation.many_lives import Lives, Scenario, Spouses, value_lives
+from xlmort.valuation.lives import Lives, Scenario, Spouses
+from xlmort.valuation.many_lives import value_lives
 from xlmort.workbooks.contents.inputs import BASES, Inputs
 from xlmort.workbooks.contents.named_tables import NamedTable, valuation_year
 from xlmort.workbooks.contents.report import fingerprint

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 from xlmort.data.cells import Rows
 from xlmort.messages import counted, ranked_warnings
@@ -27,6 +28,7 @@ WARNING = Style(colour=AMBER_TEXT, fill="#FCE9D4", align="left", border="under")
 HEADER_ROW = 4  # under the title, the subject, the explanation and a gap
 
 
+@cache
 def number(number_format: str) -> Style:
     return Style(number_format, align="right")
 

@@ -18,7 +18,7 @@ _USUAL_WIDTH = 8.43  # of a column, in characters
 Line = Literal["solid", "dashed", "points", "band"]
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True, unsafe_hash=True)  # never changed, but a frozen one takes three times as long to make
 class Area:
     """A rectangle of cells on a tab. Rows and columns count from 0."""
 
@@ -39,8 +39,8 @@ class Area:
     @property
     def address(self) -> str:
         """The area's absolute address, without the tab."""
-        corners = (f"${column_letters(c)}${r + 1}" for r, c in ((self.top, self.left), (self.bottom, self.right)))
-        return ":".join(dict.fromkeys(corners))
+        first = f"${column_letters(self.left)}${self.top + 1}"
+        return first if self.height == self.width == 1 else f"{first}:${column_letters(self.right)}${self.bottom + 1}"
 
     @property
     def quoted_tab(self) -> str:
@@ -70,7 +70,7 @@ class Style:
     border: Literal["under", "around"] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Block:
     """Values in one style. Text is only ever text, never a formula."""
 

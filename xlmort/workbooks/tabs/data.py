@@ -14,7 +14,7 @@ from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.inspection import read_counts
 from xlmort.data.reading.table import Table, dash_is_zero
 from xlmort.messages import InputError
-from xlmort.workbooks.contents.inputs import LIVES
+from xlmort.workbooks.contents.inputs import BASES, LIVES
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Area, Style, Tab
 
@@ -61,11 +61,15 @@ def copied(name: str, source: Range) -> Tab:
     page.put(0, 0, source.rows[:header], house_style.QUIET)
     page.put(header, 0, source.rows[header : header + 1], house_style.LEFT_HEADER)
     for column in range(source.width):
-        cells = [row[column : column + 1] for row in source.rows[header + 1 :]]
-        is_text = not any(isinstance(cell, float | date) for (cell,) in cells) and any(cell for (cell,) in cells)
+        heading, *cells = (row[column] for row in source.rows[header:])
+        kinds = set(map(type, cells))
+        is_text = not any(issubclass(each, float | date) for each in kinds) and any(cells)
         # As text, so that an id such as 00123 can be typed beneath the others.
-        page.put(header + 1, column, cells, replace(_VALUES, align="left", number_format="@" if is_text else "General"))
-        page.widths.append(max(_width([row[column] for row in source.rows[header:]], len(source.rows)), 12))
+        number_format = "@" if is_text else "0.0%" if (name, heading) == (BASES, "percentage") else "General"
+        page.put(
+            header + 1, column, [[cell] for cell in cells], replace(_VALUES, align="left", number_format=number_format)
+        )
+        page.widths.append(max(_width([heading, *(set(cells) if date in kinds else cells)], len(source.rows)), 12))
     page.frozen = (header + 1 if header < 10 else 0, 0)
     page.print_first_page()
     return page

@@ -185,7 +185,7 @@ def _values(portfolio: Portfolio) -> Tab:
         money,
         money,
         replace(left, colour=_ALERT.colour, wrap=True),
-        *(left if name == "group" else money for name in rows[0][6:]),
+        *(replace(left, align="center") if name == "group" else money for name in rows[0][6:]),
     ]
     area = house_style.table(page, house_style.HEADER_ROW, 0, rows, styles)
     page.names["Life_values"] = area

@@ -1,6 +1,7 @@
 """A tab for each entry of ANALYSES."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 
 from xlmort.data.cells import Range
 from xlmort.data.experience import Experience
@@ -22,6 +23,7 @@ from xlmort.workbooks.tabs.analyses import (
     scenarios,
 )
 from xlmort.workbooks.tabs.analyses.sheet import Sheet
+from xlmort.workers import started
 
 # How each tab is filled, and its defined names.
 _TABS: dict[str, tuple[Callable[[Sheet], None], tuple[str, ...]]] = {
@@ -69,16 +71,26 @@ def tabs(
     options: Options,
     on_summary: Collection[str],
     reference: Sequence[Range],
+) -> Callable[[], tuple[list[Tab], list[Note]]]:
+    """Start on the analysis tabs that Refresh writes. Gives a function that waits for them."""
+    work = {each: partial(tab, each, experience, options, on_summary, reference) for each in written(present, options)}
+    others = [each for each in work if each != "back_test"]  # which shares out its own work
+    waits = dict(zip(others, started([work[each] for each in others]), strict=True))
+    return partial(_finished, {**work, **waits}, experience, options)
+
+
+def _finished(
+    work: Mapping[str, Callable[[], Tab]], experience: Experience, options: Options
 ) -> tuple[list[Tab], list[Note]]:
-    """The analysis tabs that Refresh writes. One that fails holds its cause, and costs no other result."""
-    pages, notes = [], []
-    for analysis in counting("analysis", written(present, options)):
+    """One that fails holds its cause, and costs no other result."""
+    pages, notes = {}, []
+    for analysis in counting("analysis", sorted(work, key=lambda each: each != "back_test")):
         try:
-            pages.append(tab(analysis, experience, options, on_summary, reference))
+            pages[analysis] = work[analysis]()
         except InputError as error:
             sheet = Sheet(tab_name(analysis), experience, options, _TABS[analysis][1])
             note = Note("warning", "analysis", f"The tab {sheet.page.name} has no result. {error}")
             notes += [note] * is_for(analysis, options.value("model"))
             sheet.begin(sheet.page.name, [note], has_model=False)
-            pages.append(sheet.finished())
-    return pages, notes
+            pages[analysis] = sheet.finished()
+    return [pages[each] for each in work], notes
