@@ -17,8 +17,8 @@ from scipy.optimize import brentq
 from benchmarks.common import read_pair, report, seconds
 from tests import sweep
 from xlmort import models
-from xlmort.analysis.extrapolation import ProjectionOptions
-from xlmort.analysis.hindsight import hindsight
+from xlmort.analysis.expectancy_backtest import expectancy_backtest
+from xlmort.analysis.projected_rates import ProjectionOptions
 from xlmort.analysis.projection import project
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.arrays import Floats
@@ -85,7 +85,7 @@ def coverage(model: str, case: Case) -> Floats:
     years = np.array([year for year in (origin + 10, origin + 20) if year <= min(LAST_YEAR, data.years[-1])])
     found = np.full((2, 2), np.nan)
     if len(years):
-        then = hindsight(
+        then = expectancy_backtest(
             data, model, origin, np.arange(65, 90), years, FitOptions(), ProjectionOptions(), SimulationOptions()
         )
         found[:, : len(years)] = (then.low <= then.observed) & (then.observed <= then.high), then.high - then.low

@@ -5,7 +5,7 @@ from functools import partial
 
 from benchmarks.common import WINDOWS, Males, report, seconds
 from xlmort.analysis import intervals
-from xlmort.analysis.extrapolation import Projection, ProjectionOptions
+from xlmort.analysis.projected_rates import Projection, ProjectionOptions
 from xlmort.analysis.projection import project
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.models import MODELS

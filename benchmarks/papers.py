@@ -6,7 +6,7 @@ import numpy as np
 import statsmodels.api as sm
 
 from benchmarks.common import Males, report, seconds
-from xlmort.analysis.extrapolation import ProjectionOptions
+from xlmort.analysis.projected_rates import ProjectionOptions
 from xlmort.analysis.projection import project
 from xlmort.data.experience import Experience
 from xlmort.models import MODELS

@@ -12,7 +12,7 @@ from xlmort.data.cells import tidy_rows
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.function import Named, Nested
 from xlmort.hosts.file.read import read_range
-from xlmort.workbooks import made_up
+from xlmort.workbooks import sample_lives
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared" / "data"
@@ -142,7 +142,7 @@ def example_values(example, book):
     return [
         xlmort.call(each.name, *example_values(each.values, book))
         if isinstance(each, Nested)
-        else made_up.lives(100).rows
+        else sample_lives.lives(100).rows
         if each == Named("Lives")
         else named(book, each.name)
         if isinstance(each, Named)

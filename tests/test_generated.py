@@ -8,7 +8,7 @@ import pytest
 import xlmort
 from scripts import generate
 from tests.support import ROOT
-from xlmort.analysis.extrapolation import ProjectionOptions
+from xlmort.analysis.projected_rates import ProjectionOptions
 from xlmort.analysis.projection import project
 from xlmort.hosts.file.draw import draw
 from xlmort.models.options import FitOptions

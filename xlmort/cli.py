@@ -59,7 +59,7 @@ def _add(parser: argparse.ArgumentParser, parameter: Parameter) -> None:
 
 @contextmanager
 def _showing_progress() -> Iterator[None]:
-    """On one line of a terminal, which is wiped afterwards."""
+    """Show progress on one line of a terminal, which is wiped afterwards."""
     shown = ""
 
     def show(text: str) -> None:

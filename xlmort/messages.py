@@ -40,7 +40,7 @@ def by_severity(notes: Iterable[Note]) -> list[Note]:
 
 
 def ranked_warnings(notes: Iterable[Note]) -> list[str]:
-    """Each once, with the most serious first."""
+    """The warnings, each once, with the most serious first."""
 
     def rank(note: Note) -> int:
         return _GRAVITY.index(note.topic if note.topic in _GRAVITY else "")

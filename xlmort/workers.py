@@ -53,7 +53,7 @@ def is_a_worker() -> bool:
 
 
 def started(pieces: Sequence[Callable[[], T]]) -> list[Callable[[], T]]:
-    """For each piece, which must pickle, a function that gives its result. Without workers, that does the work."""
+    """A function for each piece, which must pickle, that gives its result. Without workers, that does the work."""
     team = _TEAM.get()
     if not team or not (team.pool or len(pieces) >= (1 if team.method == "fork" else _WORTH_SPAWNING)):
         return list(pieces)

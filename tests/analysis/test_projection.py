@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 
 import xlmort
 from tests.support import AGES, POPULATIONS, YEARS, exact, gompertz, grid, hmd, projected_m, simulated, values_of
-from xlmort.analysis.extrapolation import ProjectionOptions
+from xlmort.analysis.projected_rates import ProjectionOptions
 from xlmort.analysis.projection import project
 from xlmort.models import MODELS
 

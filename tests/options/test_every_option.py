@@ -11,7 +11,7 @@ from tests.support import SULT, gompertz, grid, improving, said, set_option, sim
 from xlmort.functions import FUNCTIONS
 from xlmort.hosts.commands.catalogue import COMMANDS
 from xlmort.options import OPTIONS
-from xlmort.workbooks import made_up
+from xlmort.workbooks import sample_lives
 
 # For each option, a value that is far from what would be assumed.
 VALUES = dict(
@@ -52,7 +52,7 @@ CALLS = {
     "MORT_JOINT": ((*LIFE[:2], RATES, 62, 2020, 0.04), ""),
     "MORT_IMPROVEMENT": ((grid(gompertz()),), ""),
     "MORT_APPLY": ((SULT, 2020, [["age", "improvement"], *([x, 0.01] for x in range(20, 131))]), ""),
-    "MORT_EXPOSE": ((made_up.lives(100).rows,), "study_period=2010-2012"),
+    "MORT_EXPOSE": ((sample_lives.lives(100).rows,), "study_period=2010-2012"),
     "MORT_INTERVAL": ((*DATA, "ap", 65), QUICK),
     "MORT_FAN": ((*DATA, "ap", 65, None), QUICK),
     "MORT_COMPARE": ((*DATA, "ap"), ""),
@@ -103,7 +103,7 @@ LINES = [
 def test_each_option_changes_a_commands_result_or_is_named(run, tmp_path, monkeypatch, line, needed):
     write_csv(tmp_path / "q.csv", [row[:2] for row in RATES])
     write_csv(tmp_path / "people.csv", [["sex", "age", "amount", "reversion"], ["M", 65, 100, "50%"]])
-    write_csv(tmp_path / "lives.csv", made_up.lives(100).rows)
+    write_csv(tmp_path / "lives.csv", sample_lives.lives(100).rows)
     book = openpyxl.Workbook()
     book.active.title = "Settings"
     book.active.append(["tables=Own; valuation_year=2020; annuity_ages=65-66"])
@@ -166,7 +166,7 @@ def test_a_typed_percentage_adjusts_the_standard_table_of_a_study():
 
 
 def test_a_study_on_own_tables_takes_ages_years_and_where(run, tmp_path):
-    header, *rows = (row for row in made_up.lives(2000).rows if row[1])
+    header, *rows = (row for row in sample_lives.lives(2000).rows if row[1])
     rows = [[*row, "AB"[n % 2]] for n, row in enumerate(rows)]
     write_csv(tmp_path / "all.csv", [[*header, "Scheme"], *rows])
     write_csv(tmp_path / "q.csv", SULT)

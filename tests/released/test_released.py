@@ -1,6 +1,8 @@
 """What a release has promised. The other files in this folder are only ever added to."""
 
 import inspect
+import json
+from functools import cache
 from pathlib import Path
 
 import openpyxl
@@ -18,6 +20,7 @@ from xlmort.workbooks.model_workbook import FORMAT_VERSION
 from xlmort.workbooks.templates import TEMPLATES
 
 HERE = Path(__file__).parent
+WORKBOOKS = {1: "format-1.xlsx", 2: "release-2.xlsx"}  # saved at the commits 2ae65f0 and 8bde59a
 
 
 def public_names():
@@ -39,9 +42,13 @@ def test_no_public_name_or_default_has_gone():
     assert set((HERE / "names.txt").read_text("utf-8").splitlines()) - set(public_names()) == set()
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_a_workbook_of_each_format_refreshes_to_its_own_results(run, version):
-    path = HERE / f"format-{version}.xlsx"
+def test_each_format_has_a_saved_workbook():
+    assert {f"format-{n + 1}.xlsx" for n in range(FORMAT_VERSION)} <= set(WORKBOOKS.values())
+
+
+@pytest.mark.parametrize("release", WORKBOOKS)
+def test_a_workbook_of_each_release_refreshes_to_its_own_results(run, release):
+    path = HERE / WORKBOOKS[release]
     assert run("refresh", path, "-o", "now.xlsx")[0] == 0
     then, now = openpyxl.load_workbook(path), openpyxl.load_workbook("now.xlsx")
     assert set(then.sheetnames) <= set(now.sheetnames)
@@ -52,3 +59,30 @@ def test_a_workbook_of_each_format_refreshes_to_its_own_results(run, version):
         assert named(now, name) == pytest.approx(named(then, name), rel=1e-7)
     for name in ("Deaths", "Exposures"):
         assert named(now, name) == named(then, name)
+
+
+@cache
+def saved(release):
+    return openpyxl.load_workbook(HERE / WORKBOOKS[release], data_only=True)
+
+
+def evaluated(call, book):
+    def value(each):
+        if not isinstance(each, dict):
+            return each
+        return named(book, each["name"]) if "name" in each else evaluated(each["call"], book)
+
+    return xlmort.call(call[0], *map(value, call[1:]))
+
+
+@pytest.mark.parametrize("release", WORKBOOKS)
+def test_a_formula_of_each_release_gives_what_it_gave(release):
+    """Each line has a call on the release's workbook, and some of the cells that the release returned."""
+    wrong = []
+    for line in (HERE / f"formulas-{release}.jsonl").read_text("utf-8").splitlines():
+        call, cells = json.loads(line).values()
+        found = evaluated(call, saved(release))
+        now = [(found if isinstance(found, list) else [[found]])[row][column] for row, column, _ in cells]
+        if now != pytest.approx([value for *_, value in cells], rel=1e-6, abs=1e-9):
+            wrong.append((call, cells, now))
+    assert wrong == []

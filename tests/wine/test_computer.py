@@ -14,7 +14,7 @@ from python_calamine import CalamineWorkbook
 
 from scripts.generate import AS_STORED
 from tests.support import assert_same_cells, shared, write_csv
-from xlmort.workbooks import made_up
+from xlmort.workbooks import sample_lives
 
 DRIVE = Path(os.environ["WINEPREFIX"], "drive_c")
 HOME = DRIVE / "users" / os.environ["USER"]
@@ -95,7 +95,7 @@ def folders(tmp_path_factory):
         folder.mkdir(exist_ok=True)
         for kind in ("Deaths", "Exposures"):
             (folder / f"{kind}.txt").write_bytes(shared(f"recent/USA.{kind}_1x1.txt").read_bytes())
-        write_csv(folder / "lives.csv", made_up.lives(2000).rows)
+        write_csv(folder / "lives.csv", sample_lives.lives(2000).rows)
         people = ([f"Zo\u00eb {n}", "FM"[n % 2], 60 + n % 30, 1000 + n] for n in range(30_000))
         write_csv(folder / "annuitants.csv", [["id", "sex", "age", "amount"], *people], "cp1252")
     return found

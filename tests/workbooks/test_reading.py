@@ -77,7 +77,7 @@ def test_settings_open_with_a_few_and_never_hide_one_that_is_set(book):
     sheet = book["Settings"]
     rows = {row[0].value: sheet.row_dimensions[row[0].row] for row in sheet.rows if row[0].value in OPTIONS}
     assert set(rows) == set(OPTIONS)
-    assert [name for name, row in rows.items() if not row.outlineLevel] == list(rows)[:7]
+    assert [name for name, row in rows.items() if not row.outlineLevel] == list(rows)[:8]
     assert not any(rows[name].hidden for name in ("model", "frequency", "cohort_trend", "simulations"))
     assert all(rows[name].hidden for name in ("closure", "target", "decimal"))
 

@@ -14,7 +14,7 @@ import xlmort
 from tests import direct_sum
 from tests.support import SULT, grid, improving, named, said, set_option, values_of, write_csv
 from xlmort.data.cells.dates import day_of, exact_age, moment
-from xlmort.workbooks import made_up
+from xlmort.workbooks import sample_lives
 
 DAY = date(2027, 3, 31)
 AGES = range(30, 111)
@@ -264,7 +264,7 @@ def test_a_tab_called_bases_that_is_something_else_is_passed_over_with_a_warning
 
 @pytest.fixture
 def studied(run, tmp_path):
-    header, *rows = (row for row in made_up.lives(4000).rows if row[1])
+    header, *rows = (row for row in sample_lives.lives(4000).rows if row[1])
     write_csv(tmp_path / "lives.csv", [[*header, "Class"], *([*row, "AB"[row[-1] > 6000]] for row in rows)])
     write_csv(tmp_path / "q.csv", SULT)
 
@@ -305,7 +305,7 @@ def test_a_studys_rows_value_a_portfolio_and_expect_the_credible_number_of_death
 
 
 def test_a_formula_splits_its_exposures_and_a_wrong_grouping_is_refused():
-    lives, period = made_up.lives(500).rows, "study_period=2003-2012"
+    lives, period = sample_lives.lives(500).rows, "study_period=2003-2012"
     (whole, _), (split, warned) = (said("MORT_EXPOSE", lives, f"{period}; {more}") for more in ("", "group_by=amount"))
     assert (len({row[0] for row in split[1:]}), warned) == (4, [])
     assert sum(row[-1] for row in split[1:]) == pytest.approx(sum(row[-1] for row in whole[1:]))
@@ -315,7 +315,7 @@ def test_a_formula_splits_its_exposures_and_a_wrong_grouping_is_refused():
 
 
 def test_a_calibration_that_does_not_fade_keeps_its_ratio_at_the_oldest_ages():
-    exposed = xlmort.call("MORT_EXPOSE", made_up.lives(2000).rows, "study_period=2003-2012")
+    exposed = xlmort.call("MORT_EXPOSE", sample_lives.lives(2000).rows, "study_period=2003-2012")
     faded, kept = (
         np.log1p(-values_of(xlmort.call("MORT_CALIBRATE", exposed, exposed, SULT, f"sex=male; {more}"))[[80, 90], 0])
         / np.log1p(-values_of(SULT)[[80, 90], 0])

@@ -8,9 +8,9 @@ import pytest
 
 import xlmort
 from tests.support import SULT, named, set_option, write_csv
-from xlmort.workbooks import made_up
+from xlmort.workbooks import sample_lives
 
-LIVES = made_up.lives(2000).rows
+LIVES = sample_lives.lives(2000).rows
 STANDARD = xlmort.fit(xlmort.sample(sex="female", ages="50-97"), "auto2").project()
 
 

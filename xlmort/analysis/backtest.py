@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from xlmort import models
-from xlmort.analysis.extrapolation import Projection, ProjectionOptions
 from xlmort.analysis.intervals import survivors
+from xlmort.analysis.projected_rates import Projection, ProjectionOptions
 from xlmort.analysis.projection import project
 from xlmort.analysis.simulation import Future, SimulationOptions, simulate
 from xlmort.arrays import Floats, Mask
@@ -140,7 +140,7 @@ def _outcomes(
 
 
 def _quantile(ordered: Floats, share: float) -> Floats:
-    """Of each row, as `np.quantile` has it."""
+    """The quantile of each row, as `np.quantile` has it."""
     below, part = divmod(share * (ordered.shape[1] - 1), 1)
     low, high = ordered[:, int(below)], ordered[:, int(below) + 1]
     return np.asarray(low + part * (high - low))

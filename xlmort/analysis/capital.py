@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from xlmort.analysis.extrapolation import Projection
+from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.simulation import Future, SimulationOptions, simulate
 from xlmort.arrays import Floats, Ints
 from xlmort.data.rates import RateTable, m_from_q, q_from_m

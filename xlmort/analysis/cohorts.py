@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlmort.analysis import steering
-from xlmort.analysis.extrapolation import Projection
+from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.simulation import Bands, Future, SimulationOptions, bands, simulate
 from xlmort.arrays import Floats, Ints
 from xlmort.data.rates import m_from_q, q_from_m
@@ -27,7 +27,10 @@ def triangle(projection: Projection) -> Floats:
 
 
 def implied_effect(fit: Fit) -> Floats:
-    """For each cohort, the mean over its cells of the fitted log rate less its age's mean: b(x) k(t) for `lc`."""
+    """The cohort effect that a fit implies: each cohort's mean fitted log rate less its ages' means.
+
+    For `lc`, b(x) k(t).
+    """
     known = np.isfinite(fit.rates)
     logs = np.log(np.where(known, fit.rates, 1))
     centred = logs - logs.sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1)
@@ -38,7 +41,7 @@ def implied_effect(fit: Fit) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Expectancies:
-    """Of the cohorts that reached an age within the data, or will."""
+    """The life expectancies of the cohorts that reached an age within the data, or will."""
 
     born: Ints
     ages_observed: Ints

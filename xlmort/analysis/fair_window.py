@@ -12,7 +12,10 @@ _OF_THE_DATA = ("reading", "units", "sex", "exposure", "labels", "groups")  # wa
 
 
 def fair_window(experience: Experience, age: int, ages: bool, years: int, keeps_pandemic: bool) -> Experience:
-    """With `ages`, they are chosen and include `age`. With `years`, at least so many are; 0 leaves them alone."""
+    """The part of the data to compare models on.
+
+    With `ages`, they are chosen and include `age`. With `years`, at least so many are; 0 leaves them alone.
+    """
     first_age, last_age = min(_AGES[0], age), max(_AGES[1], age)
     if not ages or ((experience.ages >= first_age) & (experience.ages <= last_age)).sum() < _FEWEST_AGES:
         first_age, last_age = int(experience.ages[0]), int(experience.ages[-1])

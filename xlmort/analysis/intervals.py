@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlmort.analysis.extrapolation import Projection
+from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.simulation import Bands, Future, SimulationOptions, bands, simulate
 from xlmort.arrays import Floats, Ints
 from xlmort.messages import InputError, spans
@@ -25,7 +25,7 @@ def values(
     terms: AnnuityOptions,
     options: SimulationOptions,
 ) -> Bands:
-    """For each age, its MEASURES. Both are weighted sums of the survivors."""
+    """The intervals of each age's MEASURES. Both are weighted sums of the survivors."""
     lives = [follow(projection.table, age, year, terms) for age in ages]
     central = np.ravel([(life.expectancy, annuity(life, interest, terms)) for life in lives])
 
@@ -55,7 +55,7 @@ def rates(projection: Projection, ages: Sequence[int], options: SimulationOption
 
 
 def survivors(q: Floats) -> Floats:
-    """By (year, simulation), from 1."""
+    """The survivors by (year, simulation), from 1."""
     return np.vstack([np.ones(q.shape[1]), np.cumprod(1 - q, axis=0)])
 
 

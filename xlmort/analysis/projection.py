@@ -1,150 +1,54 @@
-"""The whole projection of any model: extrapolated, steered where that is asked for, and checked."""
+"""The whole projection of any model: extrapolated, kept apart from the other sex's, steered, and checked."""
 
-from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
 from xlmort import models
-from xlmort.analysis import plausibility, steering, targets
-from xlmort.analysis.extrapolation import Projection, ProjectionOptions, Steering, extrapolate
+from xlmort.analysis import plausibility
+from xlmort.analysis.extrapolation import extrapolate
+from xlmort.analysis.projected_rates import Projection, ProjectionOptions
 from xlmort.analysis.sexes import uncrossed
 from xlmort.analysis.shocks import shock_years
-from xlmort.analysis.targets import History
-from xlmort.arrays import Floats
-from xlmort.data.rates import m_from_q, q_from_m
-from xlmort.messages import InputError, Note, counted, spans
+from xlmort.analysis.steered_projection import steered
+from xlmort.messages import InputError
 from xlmort.models import indexes
-from xlmort.models.auto.excess import EXCESS
-from xlmort.models.interface import LONG_TERM, Fit, Pattern
-from xlmort.models.nonsense import nonsense
+from xlmort.models.interface import Fit
+from xlmort.models.runaway_rates import runaway_rates
 
 
 def project(fit: Fit, options: ProjectionOptions) -> Projection:
-    own, other = extrapolate(fit, options), None
-    if options.coherent:
-        other = _other_sex(fit, options)
-    elif fit.model.is_automatic and fit.experience.other:
-        with suppress(InputError):  # a sex with too few data to project has no rates to cross
-            other = _other_sex(fit, options)
+    own, other = extrapolate(fit, options), _extrapolated_other_sex(fit, options)
     if other and fit.model.is_automatic:
         own, other = uncrossed(own, other), uncrossed(other, own)
     if other and options.coherent:
-        own, other = _steered(own, other), _steered(other, own)
-        own = replace(own, notes=(*own.notes, *plausibility.crossing_sexes(fit, own.table, other.table)))
-    else:
-        own = _steered(own, None)
-    first = indexes.first_year(fit, options)[0] if fit.leading_index() else int(own.years[0])
-    jump_off, notes = fit.jump_off, [*([] if fit.model.is_automatic else shock_years(fit, first)), *own.notes]
-    for doubts in (plausibility.extreme_trends, plausibility.crossing_ages):
-        notes += doubts(own.model_ages, own.years[jump_off:], own.rates[:, jump_off:])
-    if wrong := nonsense(fit, own.model_rows, own.rates):
-        raise InputError(wrong)
-    notes += plausibility.future_gains(own.table, int(own.years[jump_off]), jump_off)
-    return replace(own, notes=tuple(notes))
+        return _checked(steered(own, other), steered(other, own))
+    return _checked(steered(own, None), None)
 
 
-def history(projection: Projection, age: int) -> History:
-    table, fit = projection.table, projection.fit
-    if (table.q[-1] < 1).any():
-        raise InputError("Life expectancy targets need a closed table. Choose a closure other than none.")
-    if not table.ages[0] <= age <= min(projection.last_model_age, table.ages[-2]):
-        raise InputError(f"target_age={age} is outside the model's ages, {spans(projection.model_ages)}.")
-    known = np.flatnonzero(fit.weights.any(axis=0))
-    # Observed where there is a rate, since a model's own history may be far from it.
-    crude = q_from_m(fit.experience.rates[projection.model_rows][:, known])
-    q = table.q[:, known]
-    np.copyto(q[: len(crude)], crude, where=np.isfinite(crude) & (q[: len(crude)] < 1))
-    *values, start = steering.expectancies(np.column_stack([q, projection.base])[age - table.ages[0] :])
-    first, _ = indexes.first_year(fit, projection.options)
-    return History(
-        fit.experience.sex, projection.years[known], np.array(values), float(start), first, fit.shares[known] > 0
-    )
-
-
-def _other_sex(fit: Fit, options: ProjectionOptions) -> Projection:
+def _extrapolated_other_sex(fit: Fit, options: ProjectionOptions) -> Projection | None:
+    """The other sex's projection, if coherence or an automatic model needs it."""
     other = fit.experience.other
-    if other is None:
+    if other is None and options.coherent:
         raise InputError("coherent: needs sex=female or sex=male, and data that hold both.")
+    if other is None or not (options.coherent or fit.model.is_automatic):
+        return None
     try:
         return extrapolate(models.fit(other, fit.model.name, fit.options), options)
     except InputError as error:
-        raise InputError(f"coherent: for the {other.sex} data, {error}") from None
+        if options.coherent:
+            raise InputError(f"coherent: for the {other.sex} data, {error}") from None
+        return None  # a sex with too few data to project has no rates to cross
 
 
-def _steered(own: Projection, other: Projection | None) -> Projection:
-    options, future = own.options, slice(own.fit.jump_off + 1, None)
-    q, found = np.column_stack([own.base, own.table.q[:, future]]), None
-    notes: list[Note] = []
-    if options.long_term_rate is not None and (options.has_targets or options.target_years):
-        raise InputError("Give life expectancy targets or long_term_rate, not both: each sets the future improvements.")
-    rate = _rate_to_steer_to(own, notes)
-    pattern = _pattern(own, other, notes)
-    if pattern or other or options.has_targets or options.target_years:
-        age = options.target_age
-        age = max(int(each.table.ages[0]) for each in (own, other or own)) if age is None else age
-        histories = history(own, age), history(other, age) if other else None
-        years, ages = own.years[future], own.table.ages
-        path, note = targets.targets(*histories, years, age, int(ages[-1]), options)
-        shape = (pattern.improvements(ages, years), pattern.is_log) if pattern else (steering.log_improvements(q), True)
-        q[:, 1:], effects = steering.to_targets(own.base, *shape, age - int(ages[0]), years, path)
-        found, notes = Steering(age, path, effects), [*notes, note]
-        if any(each.topic == EXCESS for each in own.notes):
-            text = f"The targets start from {years[0] - 1}, with its excess of mortality, and they decide what follows."
-            notes.append(Note("warning", "targets", text))
-    elif options.target_margin or options.target_age is not None:
-        notes.append(Note("warning", "targets", "Without targets, target_age and target_margin have no effect."))
-    if rate is not None:
-        q[:, 1:], found = steering.to_long_term(q, rate, options.convergence), None
-        text = f"Improvements move from the model's to {rate:.2%} a year, at every age, over "
-        notes.append(Note("note", LONG_TERM, f"{text}{counted(options.convergence, 'year')}."))
-    elif found is None:
-        return replace(own, notes=(*own.notes, *notes))
-    standing = [note for note in own.notes if note.topic not in (LONG_TERM, EXCESS)]
-    return replace(_with_future(own, q[:, 1:]), notes=(*standing, *notes), steering=found)
-
-
-def _rate_to_steer_to(own: Projection, notes: list[Note]) -> float | None:
-    options, model = own.options, own.fit.model
-    if model.converges:
-        if options.coherent and options.long_term_rate is not None:
-            raise InputError(
-                f"With {model.name}, give coherent or long_term_rate, not both: each sets the improvements."
-            )
-        return None
-    if options.initial_addition or options.convergence_scale != 1:
-        notes.append(Note("warning", "trend", "initial_addition and convergence_scale are for the model apci alone."))
-    if model.is_automatic and options.long_term_rate is not None:
-        text = (
-            "With auto, a stated long_term_rate holds at every age, and the default's taper at old ages is lost. "
-            "A lower rate can thus give a higher annuity. auto2 keeps the taper."
-        )
-        notes.append(Note("warning", "trend", text))
-    return options.long_term_rate
-
-
-def _pattern(own: Projection, other: Projection | None, notes: list[Note]) -> Pattern | None:
-    """With the age effects that several populations are to share (Börger and Aleksic 2014, section 3.4)."""
-    pattern, given = own.forecast.pattern, own.options.age_effects
-    if pattern is None:
-        notes += [Note("warning", "targets", "age_effects is for the model improvement alone.")] * bool(given)
-        return None
-    values, ages = pattern.age.values, pattern.age.labels
-    if given:
-        if len(given) != len(ages):
-            raise InputError(f"age_effects has {len(given)} values. Give {len(ages)}, for the ages {spans(ages)}.")
-        values = np.array(given)
-        notes.append(Note("note", "targets", "The projection uses the given age effects."))
-    elif other and other.forecast.pattern:
-        theirs = other.forecast.pattern.age.values
-        values = (np.where(np.isnan(values), theirs, values) + np.where(np.isnan(theirs), values, theirs)) / 2
-        notes.append(Note("note", "targets", "Females and males share the mean of their age effects."))
-    return replace(pattern, age=replace(pattern.age, values=values))
-
-
-def _with_future(projection: Projection, future: Floats) -> Projection:
-    q, rates, first = projection.table.q.copy(), projection.rates.copy(), projection.fit.jump_off + 1
-    q[:, first:] = future
-    is_open = (future[: len(rates)] < 1).all(axis=1)
-    rates[is_open, first:] = m_from_q(future[: len(rates)][is_open])
-    return replace(projection, table=replace(projection.table, q=q), rates=rates)
+def _checked(own: Projection, other: Projection | None) -> Projection:
+    """The projection with its warnings. One whose rates have run away is refused."""
+    fit, jump_off = own.fit, own.fit.jump_off
+    first = indexes.first_year(fit, own.options)[0] if fit.leading_index() else int(own.years[0])
+    notes = [*([] if fit.model.is_automatic else shock_years(fit, first)), *own.notes]
+    if other:
+        notes += plausibility.crossing_sexes(fit, own.table, other.table)
+    for check in (plausibility.extreme_trends, plausibility.crossing_ages):
+        notes += check(own.model_ages, own.years[jump_off:], own.rates[:, jump_off:])
+    if wrong := runaway_rates(fit, own.model_rows, own.rates):
+        raise InputError(wrong)
+    notes += plausibility.future_gains(own.table, int(own.years[jump_off]), jump_off)
+    return replace(own, notes=tuple(notes))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlmort.analysis.extrapolation import Projection
+from xlmort.analysis.projected_rates import Projection
 from xlmort.data.rates import log_of, m_from_q
 from xlmort.messages import Note, labelled
 

@@ -27,7 +27,7 @@ def shock_years(fit: Fit, first: int) -> list[Note]:
         return np.log(died.sum(axis=0) / expected) if died.any(axis=0).all() else None
 
     def departure(year: int, others: Ints) -> float | None:
-        """Of its deaths from the line through the other years'; None if it is no shock."""
+        """The gap of a year's deaths from the line through the other years'; None if it is no shock."""
         found = levels(np.array([*others, year])) if len(others) >= _NEIGHBOURS // 2 else None
         return None if found is None else _beyond(others - year, found, float(deaths[years == year][0]))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.analysis.bootstrap import refitted
-from xlmort.analysis.extrapolation import Projection
+from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.projection import project
 from xlmort.arrays import Floats, Ints
 from xlmort.data.rates import RateTable
@@ -90,7 +90,7 @@ def _refuse_too_many(results: int, simulations: int) -> None:
 
 def _refits(projection: Projection, options: SimulationOptions) -> int:
     is_direct = options.bootstrap == "none" or (options.bootstrap == "normal" and projection.fit.model.draws_estimates)
-    return 0 if is_direct or projection.fit.model.own_doubt else min(options.refits, options.simulations)
+    return 0 if is_direct or projection.fit.model.own_uncertainty else min(options.refits, options.simulations)
 
 
 def _batches(
@@ -121,7 +121,7 @@ def _described(projection: Projection, options: SimulationOptions) -> str:
     refits = _refits(projection, options)
     how = "a shock in every year" if options.algorithm == "path" else "one shock for all years"
     drawn = f"{counted(options.simulations, 'simulation')} with seed {options.seed}: {how}"
-    if own := projection.fit.model.own_doubt:
+    if own := projection.fit.model.own_uncertainty:
         return (
             f"{drawn}, {'with' if options.parameter_error else 'without'} the error of today's level and trend. "
             f"{own} No bootstrap is needed, and none is made."

@@ -12,7 +12,7 @@ _HIGHEST = 1 - 1e-12  # only the closing row has q = 1
 
 
 def expectancies(q: Floats) -> Floats:
-    """At the first age of a closed table, for each of its years or cohorts. Age is the first axis."""
+    """Life expectancy at the first age of a closed table, for each of its years or cohorts. Age is the first axis."""
     return np.asarray(np.cumprod(1 - q, axis=0).sum(axis=0) + 0.5)
 
 
@@ -47,7 +47,7 @@ def to_targets(
 
 
 def log_improvements(q: Floats) -> Floats:
-    """For each year but the first."""
+    """The log improvement for each year but the first."""
     return -np.diff(log_of(q), axis=1)
 
 

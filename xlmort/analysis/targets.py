@@ -68,7 +68,10 @@ class Curves:
 
 
 def fit_curves(female: History, male: History, options: TargetOptions) -> Curves:
-    """They start from the last values, with the recent slopes, as far as a gap that closes in allows."""
+    """Both sexes' curves of life expectancy.
+
+    They start from the last values, with the recent slopes, as far as a gap that closes in allows.
+    """
     if female.years[-1] != male.years[-1]:
         raise InputError(f"coherent: females end in {female.years[-1]} and males in {male.years[-1]}. Set years.")
     now = female.start - male.start
@@ -83,7 +86,10 @@ def fit_curves(female: History, male: History, options: TargetOptions) -> Curves
 def targets(
     own: History, other: History | None, years: Ints, age: int, omega: int, options: TargetOptions
 ) -> tuple[Floats, Note]:
-    """For `years`, which follow the jump-off. `other` is the other sex, for a coherent projection."""
+    """The target life expectancies for `years`, which follow the jump-off.
+
+    `other` is the other sex, for a coherent projection.
+    """
     elapsed, start = (years - own.years[-1]).astype(float), own.start
     if other and options.target:
         raise InputError("coherent: target would serve both sexes. Use female_target and male_target.")
@@ -119,7 +125,7 @@ def targets(
 
 
 def _checked_table(own: History, table: tuple[float, ...] | None, options: TargetOptions) -> tuple[Ints, list[float]]:
-    """With the jump-off in front."""
+    """The user's years and targets, with the jump-off in front."""
     years = options.target_years or ()
     if options.target_slope is not None:
         raise InputError("Give a table of targets or target_slope, not both.")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from xlmort.analysis.backtest import OriginOptions
 from xlmort.analysis.experience import calibration, ratios
-from xlmort.analysis.extrapolation import Projection, ProjectionOptions
+from xlmort.analysis.projected_rates import Projection, ProjectionOptions
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.api.convert import OptionValue, Source, heeded, moment_of, to_frame, to_noted_frame, to_options, to_range
 from xlmort.arrays import Floats
@@ -22,10 +22,10 @@ from xlmort.data.experience import Experience, describe
 from xlmort.data.preparing.selection import Selection
 from xlmort.functions import pipeline, tabulate
 from xlmort.functions.arguments import single
-from xlmort.functions.findings import by_model, simulated
-from xlmort.functions.findings import experience as study
-from xlmort.functions.findings.finding import Finding
 from xlmort.functions.outputs import OUTPUTS, statistics
+from xlmort.functions.result_tables import by_model, simulated
+from xlmort.functions.result_tables import experience as study
+from xlmort.functions.result_tables.table import ResultTable
 from xlmort.messages import InputError, Note, spans, warnings_in
 from xlmort.models import interface
 from xlmort.models.options import FitOptions
@@ -77,7 +77,7 @@ class Data(Noted):
 
     @property
     def deaths(self) -> "pd.DataFrame":
-        """By age and year."""
+        """The deaths by age and year."""
         return self._frame(self._experience.deaths)
 
     @property
@@ -103,7 +103,7 @@ class Rates(Noted):
 
     @property
     def q(self) -> "pd.DataFrame":
-        """By age and year; or one column, `q`, if it holds for every year."""
+        """The probabilities of death by age and year; or one column, `q`, if it holds for every year."""
         table = self._table
         return to_frame(tabulate.by_age("q", table.ages, table.years, table.q), None if table.years is None else "year")
 
@@ -132,7 +132,7 @@ class Rates(Noted):
         interest: float | None,
         **options: OptionValue,
     ) -> float:
-        """On a life from this table, and a second from `rates2`."""
+        """The value of an annuity on a life from this table, and a second from `rates2`."""
         terms = to_options(options, JointOptions, "joint_annuity").of(JointOptions)
         lives = self._life(age, year, terms, terms.horizon), rates2._life(age2, year, terms, terms.horizon)
         return joint_annuity(*lives, _interest(interest), terms)
@@ -191,7 +191,9 @@ class Fit(Noted):
 
     @property
     def summary(self) -> "pd.Series[Any]":
-        """By label: `deviance`, `parameters`, `observations`, `dispersion`, `aic`, `bic`, `converged` and more."""
+        """The fit's statistics by label: `deviance`, `parameters`, `observations`, `dispersion`, `aic`, `bic`,
+        `converged` and more.
+        """
         import pandas as pd
 
         return pd.Series({str(label): value for label, value in statistics(self._fit)}, dtype=object)
@@ -273,7 +275,7 @@ def back_test(data: Data, models: Sequence[str], **options: OptionValue) -> "pd.
     return _by_model(by_model.back_test, data, models, chosen)
 
 
-def _by_model(find: Callable[..., Finding], data: Data, models: Sequence[str], options: Options) -> "pd.DataFrame":
+def _by_model(find: Callable[..., ResultTable], data: Data, models: Sequence[str], options: Options) -> "pd.DataFrame":
     names = _read(models if isinstance(models, str) else ", ".join(models), "models", OPTIONS["compare"].kind)
     found = find(data._experience, list(dict.fromkeys(names)), options)
     return to_noted_frame(found.rows, found.notes)

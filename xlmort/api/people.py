@@ -10,7 +10,7 @@ from xlmort.api.objects import Data, Noted, Rates
 from xlmort.data.cells.labels import Sex
 from xlmort.data.lives import study_lives as listed_lives
 from xlmort.functions import tabulate
-from xlmort.functions.findings import experience as study
+from xlmort.functions.result_tables import experience as study
 from xlmort.messages import InputError, Note
 from xlmort.options import row_terms
 from xlmort.options.groups import SpouseOptions
@@ -41,7 +41,7 @@ class Portfolio(Noted):
 
     @property
     def values(self) -> "pd.DataFrame":
-        """By id: each row's value, or the reason that it has none."""
+        """Each row's value, or the reason that it has none, by id."""
         return to_noted_frame(self._valued.life_rows(), self._notes)
 
     @property

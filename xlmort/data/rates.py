@@ -19,7 +19,7 @@ class RateTable:
     notes: tuple[Note, ...] = ()
     faults: Mapping[tuple[int, int | None], str] = field(default_factory=dict)  # why a rate is NaN, by age and year
     select: Floats | None = None  # by (attained age, whole years since selection); `q` is then the ultimate rate
-    select_doubt: str | None = None  # why those cannot be used
+    select_warning: str | None = None  # why those cannot be used
 
     def whole(self) -> "RateTable":
         """The table, for a use that needs every cell. Its first fault is raised."""

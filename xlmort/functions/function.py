@@ -19,7 +19,7 @@ class Argument:
 
 @dataclass(frozen=True)
 class Named:
-    """In an example, one of the model workbook's defined names."""
+    """One of the model workbook's defined names, as an example's argument."""
 
     name: str
 

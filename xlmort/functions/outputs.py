@@ -8,8 +8,17 @@ import numpy as np
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Rows
 from xlmort.functions import pipeline, tabulate
-from xlmort.functions.findings import blend, convergence, dynamic, improvement_fit, one_fit, refits, simulated, steered
-from xlmort.functions.findings.finding import Finding
+from xlmort.functions.result_tables import (
+    blend,
+    convergence,
+    dynamic,
+    improvement_fit,
+    one_fit,
+    refits,
+    simulated,
+    steered,
+)
+from xlmort.functions.result_tables.table import ResultTable
 from xlmort.messages import InputError, Note, by_severity, spans
 from xlmort.models.interface import Fit
 from xlmort.models.weights import NOUNS
@@ -21,12 +30,12 @@ from xlmort.options import Options
 class Output:
     name: str
     help: str
-    make: Callable[[Fit, Options], Rows | Finding]
+    make: Callable[[Fit, Options], Rows | ResultTable]
     has_notes: bool = False
 
-    def find(self, fit: Fit, options: Options) -> Finding:
+    def find(self, fit: Fit, options: Options) -> ResultTable:
         made = self.make(fit, options)
-        return made if isinstance(made, Finding) else Finding(made)
+        return made if isinstance(made, ResultTable) else ResultTable(made)
 
 
 def statistics(fit: Fit) -> Rows:

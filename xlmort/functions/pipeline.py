@@ -7,8 +7,9 @@ import numpy as np
 
 from xlmort import models
 from xlmort.analysis import projection
-from xlmort.analysis.extrapolation import HORIZON, Projection, ProjectionOptions
+from xlmort.analysis.extrapolation import HORIZON
 from xlmort.analysis.plausibility import PENSION_AGE
+from xlmort.analysis.projected_rates import Projection, ProjectionOptions
 from xlmort.arrays import Ints
 from xlmort.cache import Cache
 from xlmort.data.cells import Range, Rows
@@ -96,7 +97,7 @@ def valuation_age(ages: Ints, options: Options) -> int:
 
 
 def valuation_year(projected: Projection, options: Options) -> float:
-    """With a fraction for any day but 1 January."""
+    """The moment of the valuation in years, with a fraction for any day but 1 January."""
     years = projected.years
     year = options.valued_at or int(min(projected.fit.experience.years[-1] + 1, years[-1]))
     if not years[0] <= year <= years[-1]:

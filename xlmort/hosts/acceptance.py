@@ -19,7 +19,7 @@ from xlmort.hosts.live.paint import paint, stored_rows
 from xlmort.messages import InputError, quoted
 from xlmort.options.analysis_tabs import ANALYSES, ONLY_FOR
 from xlmort.options.reading import read_options
-from xlmort.workbooks import made_up, model_workbook
+from xlmort.workbooks import model_workbook, sample_lives
 from xlmort.workbooks.contents.inputs import Inputs
 from xlmort.workbooks.contents.study import study_of
 from xlmort.workbooks.layout.page import Area, Book, Style, Tab
@@ -48,7 +48,7 @@ class Desk(Protocol):
 
     @property
     def host(self) -> Host:
-        """On the workbook in front."""
+        """The host on the workbook in front."""
 
     def press(self, tag: str) -> str:
         """What the button had to tell."""
@@ -101,7 +101,7 @@ def _inputs(model: str = "apc") -> Inputs:
         as_range(tabulate.grid(name, data.ages, data.years, values), name)
         for name, values in (("deaths", data.deaths), ("exposures", data.exposures))
     )
-    return Inputs(options, deaths, exposures, lives=made_up.lives(60))
+    return Inputs(options, deaths, exposures, lives=sample_lives.lives(60))
 
 
 def _start(desk: Desk) -> None:
@@ -170,7 +170,7 @@ def _on_a_formula(desk: Desk, tag: str, expected: str) -> None:
 
 
 def _check(host: Host, tab: Tab, with_values: bool = True) -> None:
-    """That the tab is there, with its values, its names, its charts and its formats."""
+    """Check that the tab is there, with its values, its names, its charts and its formats."""
     if tab.name not in [each.name for each in host.tabs()]:
         raise InputError(f"There is no tab {tab.name}.")
     if not tab.blocks:

@@ -13,8 +13,8 @@ from xlmort.models.auto.model import AUTO, AUTO2
 from xlmort.models.dynamic.model import DYNAMIC
 from xlmort.models.improvement.model import IMPROVEMENT
 from xlmort.models.interface import Fit, Model
-from xlmort.models.nonsense import nonsense
 from xlmort.models.options import CommonFitOptions, FitOptions
+from xlmort.models.runaway_rates import runaway_rates
 
 MODELS: dict[str, Model] = {
     model.name: model
@@ -60,7 +60,7 @@ def _fit(experience: Experience, model: Model, options: FitOptions) -> Fit:
         )
     fitted = model.fit(experience, options)
     busy = np.flatnonzero(fitted.actual.sum(axis=1) >= _BUSY * fitted.weights.sum(axis=1))
-    if not fitted.obstacle and (wrong := nonsense(fitted, busy, fitted.rates[busy])):
+    if not fitted.obstacle and (wrong := runaway_rates(fitted, busy, fitted.rates[busy])):
         fitted = replace(fitted, obstacle=wrong, notes=(*fitted.notes, Note("warning", "fit", wrong)))
     taken = [*(each.name for each in fields(CommonFitOptions)), *model.own_options]
     idle = [

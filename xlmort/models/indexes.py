@@ -52,7 +52,7 @@ def straightest(years: Ints, r_squared: Floats) -> int:
 
 
 def first_year(fit: Fit, options: TrendOptions) -> tuple[int, list[Note]]:
-    """Of the period indexes' time series."""
+    """The first year of the period indexes' time series."""
     years = fit.experience.years[fit.weights.any(axis=0)]
     if options.trend_from is None:
         return int(years[0]), []

@@ -41,7 +41,10 @@ class Pattern:
     is_log: bool  # they are falls in log q, and otherwise in q
 
     def improvements(self, ages: Ints, years: Ints) -> Floats:
-        """By (age, year). A cohort with no estimate has no effect. The age effect runs down to 0 after its last age."""
+        """The improvements by (age, year).
+
+        A cohort with no estimate has no effect. The age effect runs down to 0 after its last age.
+        """
         known = np.isfinite(self.age.values)
         labels, values = self.age.labels[known], self.age.values[known]
         by_age = np.interp(ages, [*labels, max(labels[-1] + 1, UNIMPROVED_AGE)], [*values, 0])
@@ -93,13 +96,13 @@ class Fit(ABC):
         """Central rates for the years of the data and on to `to_year`."""
 
     def checked(self) -> "Fit":
-        """Itself, unless it has an obstacle, which is raised."""
+        """This fit, if nothing stands in the way of using it. An obstacle is raised as an error."""
         if self.obstacle:
             raise InputError(self.obstacle)
         return self
 
     def refit(self, experience: Experience) -> "Fit":
-        """To other deaths in the same cells."""
+        """The same model, fitted to other deaths in the same cells."""
         return self.model.fit(experience, self.options)
 
     def with_deaths(self, deaths: Floats) -> "Fit":
@@ -114,11 +117,11 @@ class Fit(ABC):
         return self.with_deaths(self.link.draw(random, self.actual[self.weights], self.at_risk[self.weights]))
 
     def perturbed(self, random: np.random.Generator) -> "Fit":
-        """For `bootstrap=normal`, where the forecast does not draw the estimates itself."""
+        """A fit with drawn estimates, for `bootstrap=normal`, where the forecast does not draw the estimates itself."""
         return self.redrawn(random)
 
     def standard_errors(self, resampling: Resampling) -> tuple[Floats, ...]:
-        """For each effect. NaN for a value that was not estimated with the rest."""
+        """Each effect's standard errors. NaN for a value that was not estimated with the rest."""
         random = np.random.default_rng(resampling.seed)
         with one_thread():
             samples = [self.perturbed(random).effects for _ in counting("refit", range(resampling.refits))]
@@ -223,7 +226,7 @@ class Fit(ABC):
 
     @property
     def working_residuals(self) -> Floats:
-        """On the predictor's scale: (d - e) / e for the log link. NaN where there is no weight."""
+        """The residuals on the predictor's scale: (d - e) / e for the log link. NaN where there is no weight."""
         variance = self.link.variance(self.expected, self.at_risk)
         return (self.actual - self.expected) / np.where(variance > 0, variance, np.nan)
 
@@ -239,7 +242,7 @@ class Model(ABC):
     is_automatic: bool = False  # it chooses its own cells, and keeps the sexes in order
     takes_part_weights: bool = False
     converges: bool = False  # its forecast meets long_term_rate itself
-    own_doubt: str = ""  # what its simulations hold, if they need no bootstrap
+    own_uncertainty: str = ""  # what its simulations hold, if they need no bootstrap
 
     @abstractmethod
     def fit(self, experience: Experience, options: FitOptions) -> Fit: ...

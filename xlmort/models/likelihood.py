@@ -174,7 +174,7 @@ class LikelihoodFit(Fit):
 
     @cached_property
     def _errors(self) -> Values:
-        """For each free factor, rows whose products are the covariances under the constraints: the delta method."""
+        """Each free factor's rows whose products are the covariances under the constraints: the delta method."""
         identify = (self.corner or self.model).identify
         with one_thread():
             directions = engine.error_directions(self.model.terms, self.cells, self.estimates, self.limits)

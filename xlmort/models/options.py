@@ -61,7 +61,7 @@ class CommonFitOptions(Resampling):
 
 @dataclass(frozen=True)
 class FitOptions(CommonFitOptions):
-    """Each of these is for the models that list it in `own_options`."""
+    """The options of a fit. Each is for the models that list it in `own_options`."""
 
     constraints: Literal["sum", "corner"] = "sum"
     cohort_trend: Literal["none", "free"] = "none"

@@ -18,7 +18,10 @@ _KNOTS, _REACH = np.arange(0, 126, 25), 25  # ages that have shocks of their own
 def ratios(
     ages: Ints, jump_off: int, years: int, noise: float, draws: Draws, further: Lookup, size: float = 1.0
 ) -> Lookup:
-    """For that many years after the position `jump_off`. `further` has the model's own errors, by years ahead."""
+    """Simulated ratios to the central rates, for that many years after the position `jump_off`.
+
+    `further` has the model's own errors, by years ahead.
+    """
     # Each row of `responses` turns the standard normal shocks of all the years into one year's error.
     since = np.arange(years + 1)[:, None] - np.arange(years)
     wandering = _TREND * (1 - _PERSISTENCE ** np.maximum(since, 0)) / (1 - _PERSISTENCE)

@@ -21,7 +21,7 @@ def axis_labels(experience: Experience) -> dict[Axis, Ints]:
 
 
 def axis_positions(ages: int, years: int) -> dict[Axis, Ints]:
-    """For each cell of an (age, year) table, its position along each axis."""
+    """The position of each cell of an (age, year) table along each axis."""
     age, year = np.indices((ages, years))
     return positions_of(age, year, ages)
 
@@ -105,7 +105,9 @@ def estimable_weights(experience: Experience, weights: Mask, needed: Mapping[Axi
 def populated_weights(
     experience: Experience, options: FitOptions, model: str, least_ages: int, least_years: int
 ) -> tuple[Ints, Mask, list[Note]]:
-    """For a model that is smooth in age, and would run wild at an end without deaths. Gives its ages' positions too."""
+    """The ages' positions and the weights, for a model that is smooth in age and would run wild at an end without
+    deaths.
+    """
     weights, notes = chosen_weights(experience, options, has_cohorts=False)
     ages = np.flatnonzero((weights & (experience.deaths > 0)).any(axis=1))
     if len(ages):
@@ -154,7 +156,7 @@ def sparse_levels(cells: Cells, axes: Iterable[Axis]) -> list[Note]:
 
 
 def spread(values: Values, cells: Cells, experience: Experience) -> Values:
-    """From the levels that have weight to all the experience's labels, with NaN at the rest."""
+    """The values, spread from the levels that have weight to all the experience's labels, with NaN at the rest."""
     labels, whole = axis_labels(experience), {}
     for factor, estimates in values.items():
         whole[factor] = np.full((len(labels[factor.axis]), *estimates.shape[1:]), np.nan)

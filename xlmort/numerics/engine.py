@@ -36,7 +36,7 @@ class Limits:
     penalties: Mapping[Factor, Floats] = field(default_factory=dict)  # the sum of the squares of `matrix @ factor`
 
     def reached(self, values: Values) -> "Limits":
-        """With a restriction for each value that rests on its bound."""
+        """The limits with a restriction for each value that rests on its bound."""
         resting = [
             Restriction(factor, row)
             for factor in self.nonnegative
@@ -203,7 +203,7 @@ def identified(terms: Sequence[Term], cells: Cells, values: Values, limits: Limi
 
 
 def error_directions(terms: Sequence[Term], cells: Cells, values: Values, limits: Limits) -> Values:
-    """For each free factor, the rows of a matrix D, where D D' is a generalised inverse of the information."""
+    """Each free factor's rows of a matrix D, where D D' is a generalised inverse of the information."""
     problem = _Problem(terms, cells, limits)
     variance = cells.link.variance(cells.expected(predictor(terms, values, cells.index)), cells.at_risk)
     _, upper, scale = problem.derivatives(values, variance, variance)

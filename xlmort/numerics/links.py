@@ -24,7 +24,7 @@ class Link:
         return at_risk
 
     def predictor(self, chances: Floats) -> Floats:
-        """From deaths for each unit at risk."""
+        """The predictor, from deaths for each unit at risk."""
         return np.log(chances)
 
     def rates(self, predictor: Floats) -> Floats:

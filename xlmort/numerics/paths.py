@@ -17,7 +17,7 @@ Algorithm = Literal["path", "shock"]
 
 @dataclass(frozen=True, eq=False)
 class Process:
-    """Each array has a row for each index. An excess is a yearly step less the drift."""
+    """The indexes' time series. Each array has a row for each index. An excess is a yearly step less the drift."""
 
     persistence: Floats
     last_excess: Floats
@@ -29,7 +29,7 @@ class Process:
 
 
 def estimate(times: Ints, indexes: Floats, steps: Sequence[Steps]) -> Process:
-    """From the residuals of indexes that share their times."""
+    """The process, estimated from the residuals of indexes that share their times."""
     drift, persistence = np.array([(each.drift, each.persistence) for each in steps]).T[:, :, None]
     lengths = np.diff(times)
     excess = np.diff(indexes) - drift * lengths
@@ -56,7 +56,7 @@ def estimate(times: Ints, indexes: Floats, steps: Sequence[Steps]) -> Process:
 
 
 def _last_excess(times: Ints, values: Floats, steps: Steps) -> float:
-    """Its expected value, where the last year but one is a gap."""
+    """The expected value of the last excess, where the last year but one is a gap."""
     if steps.persistence in (0, 1):
         return 0.0
     before, last = expected_path(times, values, steps, int(times[0]), int(times[-1]))[-2:]
@@ -66,7 +66,10 @@ def _last_excess(times: Ints, values: Floats, steps: Steps) -> float:
 def errors(
     process: Process, years: int, count: int, random: np.random.Generator, algorithm: Algorithm, parameter_error: bool
 ) -> Floats:
-    """By (year, index, simulation), from 0 in the last observed year. A longer run extends a shorter one."""
+    """Simulated errors by (year, index, simulation), from 0 in the last observed year.
+
+    A longer run extends a shorter one.
+    """
     size = len(process.root)
     roots = _drawn_roots(process, count, random) if parameter_error else process.root[:, :, None]
 
@@ -94,7 +97,10 @@ def errors(
 
 
 def _drawn_roots(process: Process, count: int, random: np.random.Generator) -> Floats:
-    """Of covariances from the inverse Wishart posterior, by Bartlett's decomposition. The simulation is last."""
+    """Square roots of covariances from the inverse Wishart posterior, by Bartlett's decomposition.
+
+    The simulation is last.
+    """
     size = len(process.root)
     lower = np.tril(random.standard_normal((count, size, size)), -1)
     lower[:, range(size), range(size)] = np.sqrt(random.chisquare(process.freedom - np.arange(size), (count, size)))

@@ -13,7 +13,10 @@ _LONGEST_STEP = 2.0  # in any log rate
 
 
 def basis(points: int, terms: int) -> Floats:
-    """By (point, term), each rising at its end. Raw powers lose all their digits at the degrees that we need."""
+    """Orthogonal polynomials by (point, term), each rising at its end.
+
+    Raw powers lose all their digits at the degrees that we need.
+    """
     q, r = np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, points), terms - 1))
     return np.asarray(q * np.sign(r.diagonal()))
 
@@ -33,13 +36,15 @@ class Graduation:
         return int(self.basis.shape[1])
 
     def covariances(self, random: Mask) -> Floats:
-        """Of each row's coefficients, where only those cells' deaths are Poisson and the rest are fixed."""
+        """The covariances of each row's coefficients, where only those cells' deaths are Poisson and the rest are
+        fixed.
+        """
         inverse = np.linalg.inv(_information(self.expected, self.basis))
         return np.asarray(inverse @ _information(self.expected * random, self.basis) @ inverse)
 
 
 def graduate(deaths: Floats, exposures: Floats, terms: int, near: Graduation | None = None) -> Graduation:
-    """By Newton's method. Every exposure is above 0."""
+    """Fit the polynomials by Newton's method. Every exposure is above 0."""
     polynomials = basis(deaths.shape[1], terms)
     coefficients: Floats
     if near:

@@ -33,7 +33,7 @@ class Smoothed:
 
     @property
     def variance(self) -> Floats:
-        """Of the signal."""
+        """The variance of the signal."""
         return np.asarray(np.einsum("ti,tij,tj->t", self.design, self.covariances, self.design)).clip(0)
 
 
@@ -48,7 +48,7 @@ def slope(values: Floats, ratio: float | None = None, from_first: bool = False) 
 
 
 def smooth_slope(values: Floats, ratio: float | None = None) -> Smoothed:
-    """Likewise, where it is the change in b that is a random walk. The states are a, b and that change."""
+    """The smoothed regression in which the change in b is a random walk. The states are a, b and that change."""
     return _on_time(values, np.array([[1.0, 0, 0], [0, 1, 1], [0, 0, 1]]), ratio)
 
 
@@ -126,7 +126,8 @@ def _best_ratio(values: Floats, design: Floats, transition: Floats) -> float:
 def errors(
     fits: list[Smoothed], length: int, count: int, random: np.random.Generator, by_path: bool, state_error: bool
 ) -> Floats:
-    """Of future values of `level` or `slope`, by (regression, position, simulation); 0 up to the last value.
+    """Simulated errors of future values of `level` or `slope`, by (regression, position, simulation); 0 up to the last
+    value.
 
     The regressions share their times, and are correlated as their surprises were.
     """

@@ -29,7 +29,7 @@ def smooth(points: Floats, values: Floats) -> Floats:
         return float(np.sum((shares * parts) ** 2) / shares.sum() ** 2)
 
     def slope(smoothing: float) -> float:
-        """That of the cost's logarithm, halved."""
+        """The slope of the cost's logarithm, halved."""
         shares = removed(smoothing)
         return float(np.average(shares, weights=shares) - np.average(shares, weights=(shares * parts) ** 2))
 

@@ -47,7 +47,7 @@ class Problem:
         self._penalties = (self._banded(np.outer(squares[0], same[1])), self._banded(np.outer(same[0], squares[1])))
 
     def _banded(self, products: Floats) -> Floats:
-        """From (age offset and spline, year offset and spline) to LAPACK's lower band storage."""
+        """The products, moved from (age offset and spline, year offset and spline) to LAPACK's lower band storage."""
         (ages, years), offsets = self.shape, range(-DEGREE, DEGREE + 1)
         products = products.reshape(len(offsets), ages, len(offsets), years)
         bands = np.zeros((DEGREE * ages + DEGREE + 1, ages * years))
@@ -61,7 +61,7 @@ class Problem:
         return smoothing[0] * self._penalties[0] + smoothing[1] * self._penalties[1]
 
     def fit(self, smoothing: tuple[float, float], logs: Floats | None = None) -> Surface:
-        """By penalised scoring, from the log rates `logs`."""
+        """Fit the surface by penalised scoring, from the log rates `logs`."""
         used = self.exposures > 0
         if logs is None:
             logs = np.log((self.deaths + 0.5) / np.where(used, self.exposures + 0.5, 1))
@@ -107,7 +107,7 @@ class Problem:
         return self.fit((float(np.exp(best[0])), float(np.exp(best[1]))), latest.logs)
 
     def errors(self, surface: Surface, random: np.random.Generator, count: int) -> Floats:
-        """Of the coefficients, from their posterior, by (year spline, age spline, simulation)."""
+        """Simulated errors of the coefficients, from their posterior, by (year spline, age spline, simulation)."""
         normals = random.standard_normal((surface.root.shape[1], count))
         return np.asarray(
             lapack.dtbtrs(surface.root, normals, uplo="L", trans="T")[0].reshape(*self.shape[::-1], count)

@@ -49,7 +49,7 @@ def factors_of(terms: Sequence[Term]) -> list[Factor]:
 
 
 def predictor(terms: Sequence[Term], values: Values, index: Mapping[Axis, Ints]) -> Floats:
-    """At the positions in `index`, whose arrays broadcast. Any second axis of the values comes last."""
+    """The predictor at the positions in `index`, whose arrays broadcast. Any second axis of the values comes last."""
     return reduce(np.add, (product(term, values, index) for term in terms)) if terms else np.zeros(())
 
 

@@ -95,7 +95,7 @@ def has_persistence(times: Ints, values: Floats) -> bool:
 
 
 def backward_r_squared(times: Ints, values: Floats) -> Floats:
-    """For each time, the R-squared of a straight line through the values from then on. NaN for the last two."""
+    """The R-squared of a straight line through the values from each time on. NaN for the last two."""
     t, y = (times - times[-1])[::-1], (values - values[-1])[::-1]
     count = np.arange(1, len(t) + 1)
     tt, ty, yy = (np.cumsum(a * b) - np.cumsum(a) * np.cumsum(b) / count for a, b in ((t, t), (t, y), (y, y)))

@@ -52,7 +52,7 @@ class Options:
         return replace(self, given={**self.given, **values})
 
     def admit(self, warnings: Iterable[str]) -> None:
-        """With strict, refuse a result that has any."""
+        """Refuse a result that has any warnings, if the option strict is set."""
         if self.value("strict") and (found := list(dict.fromkeys(warnings))):
             raise InputError(
                 f"strict=yes, and there {'are' if found[1:] else 'is'} {counted(len(found), 'warning')}. "

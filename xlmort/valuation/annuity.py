@@ -61,7 +61,7 @@ class Payments:
 
 @dataclass(frozen=True, eq=False)
 class CashFlows:
-    """By year, from the year of the valuation."""
+    """Expected payments by year, from the year of the valuation."""
 
     expected: Floats
     present: Floats
@@ -78,7 +78,7 @@ class CashFlows:
 
 
 def payments(terms: AnnuityOptions, lifetime: float) -> Payments:
-    """For lives who cannot outlast `lifetime` years."""
+    """The payments for lives who cannot outlast `lifetime` years."""
     years = max(lifetime - terms.deferred, terms.guarantee)
     n = np.arange(terms.count(min(years, math.inf if terms.term is None else terms.term)))
     in_arrears = terms.timing == "arrears"
@@ -107,7 +107,7 @@ def annuity(life: Life, interest: float | None, terms: AnnuityOptions) -> float:
 
 
 def survivor_weights(years: int, interest: float | None, terms: AnnuityOptions) -> Floats:
-    """For a life of a whole age, the annuity is these times the survivors after 0 to `years` years."""
+    """The weights that give the annuity of a life of a whole age from the survivors after 0 to `years` years."""
     paid = payments(terms, years)
     present = paid.amounts * discount(paid.times, interest, terms.curve)
     part, whole = np.modf(np.minimum(paid.tests, years))

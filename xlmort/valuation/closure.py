@@ -90,7 +90,10 @@ def ended(table: RateTable, options: ClosureOptions | None) -> RateTable:
 
 
 def _kannisto(ages: Ints, rates: Floats, _: ClosureOptions) -> tuple[Tail, list[Note]]:
-    """Each year, log(m / (1 - m)) is a straight line in age, fitted to the oldest ages by least squares."""
+    """Kannisto's closure.
+
+    Each year, log(m / (1 - m)) is a straight line in age, fitted to the oldest by least squares.
+    """
     used = np.arange(len(ages))[-KANNISTO_AGES:]
     regression = np.linalg.pinv(np.vander(used - used[-1], 2))
 

@@ -68,7 +68,7 @@ def survivors_of(cohorts: Sequence[Sequence[Cohort]]) -> Floats:
 
 
 def _stacked(lines: Sequence[Floats]) -> Floats:
-    """Each keeps its last value until the longest ends."""
+    """The lines in one array. Each keeps its last value until the longest ends."""
     if len(lengths := {each.shape[-1] for each in lines}) == 1:
         return np.array(lines)
     years = np.arange(max(lengths))

@@ -18,7 +18,7 @@ _LIKELY = 0.01  # a chance of surviving, above which a life must have a value
 
 @dataclass(frozen=True, eq=False)
 class RolledForward:
-    """By life, at the later date."""
+    """Expected values and payments by life, at the later date."""
 
     survival: Floats  # the member's chance of reaching it
     expected: Floats

@@ -37,7 +37,7 @@ class Life:
 
     @cached_property
     def survivors(self) -> Floats:
-        """At each whole age and at the end, out of 1 at the first."""
+        """The survivors at each whole age and at the end, out of 1 at the first."""
         return np.concatenate([[1.0], np.cumprod(1 - self.q)])
 
     @property
@@ -67,7 +67,7 @@ class Life:
 
 
 def follow(table: RateTable, age: float, year: float | None, options: BasisOptions, horizon: float = math.inf) -> Life:
-    """For at least `horizon` years.
+    """A life's path through the table, for at least `horizon` years.
 
     A life aged n + f lies between two of the table's cohorts, those aged n and n + 1 in the year. Its survivors are
     theirs, mixed in the shares 1 - f and f, so that a value has no jump at a birthday.
@@ -131,8 +131,8 @@ def _with_select(table: RateTable, age: int, since: int | Literal["ultimate"] | 
         )
     if since == "ultimate" or since >= period:
         return q
-    if table.select_doubt:
-        raise InputError(table.select_doubt)
+    if table.select_warning:
+        raise InputError(table.select_warning)
     select = table.select[row:, since:].diagonal()
     q = np.concatenate([select, q[len(select) :]])
     q[-1] = 1 if table.q[-1, 0] == 1 else q[-1]
@@ -142,7 +142,7 @@ def _with_select(table: RateTable, age: int, since: int | Literal["ultimate"] | 
 
 
 def adjusted(q: Floats, elapsed: Ints, options: BasisOptions) -> Floats:
-    """So many years after the valuation. A q of 1 closes the table, and must go on doing so."""
+    """The adjusted q, so many years after the valuation. A q of 1 closes the table, and must go on doing so."""
     return np.where(q == 1, 1, np.minimum(q * options.percentage * (1 - options.extra_improvement) ** elapsed, 1))
 
 

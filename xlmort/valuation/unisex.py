@@ -8,7 +8,10 @@ from xlmort.messages import InputError, Note, spans
 
 
 def unisex(female: RateTable, male: RateTable, male_share: float, age: int) -> RateTable:
-    """Each cohort has that share of men at that age. Beyond the tables' years, the nearest year's rates hold."""
+    """The table in which each cohort has that share of men at that age.
+
+    Beyond the tables' years, the nearest year's rates hold.
+    """
     if female.select is not None or male.select is not None:
         raise InputError("A unisex table is made from ultimate rates. Give since_selection=ultimate.")
     ends = [int(each.ages[-1]) for each in (female, male)]

@@ -7,7 +7,7 @@ from xlmort.data.cells import Range
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.inspection import choose, read_tables, refuse_errors
 from xlmort.data.preparing.selection import Selection
-from xlmort.functions.findings.experience import left_out
+from xlmort.functions.result_tables.experience import left_out
 from xlmort.messages import InputError, Note, quoted, warnings_in
 from xlmort.options.analysis_tabs import tab_name
 from xlmort.workbooks.contents.changes import read_earlier

@@ -11,7 +11,7 @@ from xlmort.data.sample import sample
 from xlmort.options import Options
 from xlmort.options.bases import COLUMNS, PROJECTION, read_bases
 from xlmort.options.reading import read_options
-from xlmort.workbooks import made_up
+from xlmort.workbooks import sample_lives
 from xlmort.workbooks.contents.inputs import Inputs
 from xlmort.workbooks.layout.page import Book, Tab
 from xlmort.workbooks.model_workbook import new_book, results
@@ -86,7 +86,7 @@ def _portfolio() -> Inputs:
         ["spouses", None, "Made-up table", 2010, PROJECTION, 0.95],
     ]
     inputs = danish("valuation_date=2027-03-31; frequency=12; revaluation=2.5%")
-    bases = read_bases(as_range(rows, "bases"), lambda _: made_up.base_table(), TableOptions())
+    bases = read_bases(as_range(rows, "bases"), lambda _: sample_lives.base_table(), TableOptions())
     return replace(inputs, annuitants=as_range(annuitants, "annuitants"), bases=bases)
 
 
@@ -123,7 +123,7 @@ _PORTFOLIO_GUIDE = {
 
 def _experience() -> Inputs:
     inputs = danish("tables=female, male; study_period=2003-2012; calibrate=yes; valuation_year=2027")
-    return replace(inputs, lives=made_up.lives(2000))
+    return replace(inputs, lives=sample_lives.lives(2000))
 
 
 _EXPERIENCE_GUIDE = {
@@ -174,7 +174,7 @@ TEMPLATES: dict[str, Template] = {
         Template(
             "tour",
             "Has a live formula for every function.",
-            lambda: replace(danish(), lives=made_up.lives(100)),
+            lambda: replace(danish(), lives=sample_lives.lives(100)),
             _tour,
             has_results=False,
         ),

@@ -11,8 +11,8 @@ from tests.hosts.com import ERROR_BASE, OMITTED, call_udf
 from tests.support import ROOT, assert_same_cells, example_values, simulated
 from xlmort.data.cells import as_rows
 from xlmort.functions import FUNCTIONS
-from xlmort.functions.findings.finding import Finding
 from xlmort.functions.function import Named, Nested
+from xlmort.functions.result_tables.table import ResultTable
 from xlmort.hosts.excel.values import FAILED
 
 
@@ -95,7 +95,7 @@ def test_a_range_object_is_read_through_xlwings(excel, model_file):
 
 def test_a_text_too_long_for_excel_goes_on_beneath():
     words = " ".join(["word"] * 120)
-    with patch("xlmort.functions.catalogue.check.check", return_value=Finding([["note", words], ["end", None]])):
+    with patch("xlmort.functions.catalogue.check.check", return_value=ResultTable([["note", words], ["end", None]])):
         rows = call_udf("MORT_CHECK", DEATHS, EXPOSURES)
     assert [row[0] for row in rows] == ["note", "", "", "end"]
     assert " ".join(row[1] for row in rows[:3]) == words

@@ -97,7 +97,10 @@ def _without_rates(experience: Experience, outside: Mask, has_age: Mask, has_yea
 
 
 def ratios(compared: Compared) -> dict[str, list[Ratio]]:
-    """By age, by year and in total. Groups in which no deaths are expected are left out."""
+    """The ratios of actual to expected deaths by age, by year and in total.
+
+    Groups in which no deaths are expected are left out.
+    """
     ages, years = compared.ages[compared.expected.any(axis=1)], compared.years[compared.expected.any(axis=0)]
     bands = [ages[ages // _BAND == band] for band in np.unique(ages // _BAND)]
     return {
@@ -123,7 +126,7 @@ def _ratio(compared: Compared, name: str, cells: Mask, place: float | None) -> R
 
 
 def tests(compared: Compared) -> list[Test]:
-    """On single ages, joined until each group expects five deaths."""
+    """The tests of fit on single ages, joined until each group expects five deaths."""
     from scipy.special import bdtr, chdtrc
 
     z = np.array(list(_deviations(compared)))

@@ -22,7 +22,7 @@ _AGEING = np.exp(_SLOPE * np.arange(OLDEST_AGE + 1))
 
 @dataclass(frozen=True, eq=False)
 class Quarter:
-    """By lives. Arrays are by (place in SEXES, age in the middle of the quarter)."""
+    """A quarter's experience by lives. Arrays are by (place in SEXES, age in the middle of the quarter)."""
 
     last: date
     deaths: Floats
@@ -91,7 +91,10 @@ def cleared_amounts(lives: ListedLives, inside: Mask, dies: Mask) -> Iterator[st
 
 
 def repeated_lives(lives: ListedLives, inside: Mask) -> Iterator[str]:
-    """In a long list many lives share their dates by chance, so matches are set against those of nearby birthdays."""
+    """Warnings of lives listed twice.
+
+    Many share their dates by chance, so matches are set against nearby birthdays'.
+    """
     if "born" not in lives.records.at:
         return
     rows = np.flatnonzero(inside)

@@ -51,7 +51,10 @@ def parse_date(cell: Cell, order: Order | None) -> date:
 
 
 def reader_of(cells: Iterable[Cell], order: Order | None, day_zero: date) -> Callable[[Cell], date]:
-    """For one column. A formula is handed dates as numbers of days, and registers give years with a fraction."""
+    """A reader of one column's dates.
+
+    A formula is handed dates as numbers of days, and registers give years with a fraction.
+    """
 
     def number_in(cell: Cell) -> float | None:
         return None if isinstance(cell, str) and ("-" in cell or "/" in cell) else parse_lone_number(cell)

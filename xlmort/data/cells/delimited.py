@@ -67,7 +67,7 @@ def _split(lines: list[str], empty: Range) -> Range:
 
 
 def delimiter_of(lines: list[str]) -> str | None:
-    """None stands for runs of spaces."""
+    """The character between the fields. None stands for runs of spaces."""
     lines = [line for line in lines[:LINES_SAMPLED] if line.strip()]
     lines = [_NO_DELIMITER.sub("_", line) for line in lines if re.search(r"\d", line)] or lines
     for delimiter in "\t;|":
@@ -134,7 +134,7 @@ def _split_with_quotes(lines: list[str], delimiter: str, title: str) -> list[lis
 
 
 def _shape(fields: list[str]) -> str:
-    """For each field: 9 for a number or a date, a for other text, and a space for a blank."""
+    """A line's pattern of fields: 9 for a number or a date, a for other text, and a space for a blank."""
     return "".join(
         "9" if _FIGURES.fullmatch(each.strip()) else "a" if each.strip() else " " for each in fields
     ).rstrip()

@@ -46,7 +46,7 @@ class Item:
 
 @dataclass(frozen=True)
 class Statements:
-    """Those that may be for one table."""
+    """The user's statements about how to read one table."""
 
     headings: tuple[Item, ...] = ()
     read_as: tuple[Item, ...] = ()
@@ -75,12 +75,12 @@ class TableOptions:
     read_as: tuple[str, ...] | None = None
 
     def for_second(self) -> "TableOptions":
-        """For the second of two tables, such as the exposures."""
+        """The options for the second of two tables, such as the exposures."""
         aimed, plain = ([each for each in self.column or () if ("!" in each) == side] for side in (True, False))
         return replace(self, column=(*aimed, *plain[-1:]) or None)
 
     def aimed_only(self) -> "TableOptions":
-        """Without the headings and the read_as that name no table."""
+        """The options without the headings and the read_as that name no table."""
         headings = tuple(each for each in self.headings or () if "!" in each[0])
         return replace(self, headings=headings, read_as=tuple(each for each in self.read_as or () if "!" in each))
 

@@ -64,7 +64,7 @@ class Annuitants:
     spouse_groups: Labels | None
 
     def ids_at(self, rows: Ints) -> list[Cell]:
-        """Without a column of ids, the rows are numbered."""
+        """The ids of those rows. Without a column of ids, the rows are numbered."""
         return list((rows + 1.0).tolist()) if self.ids is None else self.ids.at(rows).cells()
 
 

@@ -281,7 +281,7 @@ class Records:
         return np.nan_to_num(found, nan=missing).astype(np.int64)
 
     def dates(self, *roles: str) -> Dates:
-        """For each of these columns that the list has: how to read a date, and its distinct cells."""
+        """The list's columns of dates, each with how to read a date, and its distinct cells."""
         found = {role: distinct(self[role]) for role in roles if role in self.at}
         stated = self.statements.of("dates")
         headed = next(filter(None, (self.header.columns[self.at[role]].order for role in found)), None)

@@ -105,7 +105,10 @@ def _reader(role: str, day: Callable[[Cell], date]) -> Callable[[Cell], float]:
 
 
 def _born(records: Records, entry: Floats) -> Floats:
-    """From the age at entry. Whole ages are ages last birthday, which are half a year short on average."""
+    """The dates of birth, from the age at entry.
+
+    Whole ages are ages last birthday, which are half a year short on average.
+    """
 
     def parse(cell: Cell) -> float:
         if (age := parse_exact_age(cell)) is None:

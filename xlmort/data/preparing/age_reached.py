@@ -27,7 +27,7 @@ def rates_by_last_birthday(ages: Ints, q: Floats) -> Floats:
 
 
 def counts_by_last_birthday(table: Table) -> Table:
-    """Of deaths or person-years. The last single age is lost, and an open one with it."""
+    """Deaths or person-years by age last birthday. The last single age is lost, and an open one with it."""
     end = len(table.ages) - 1 - (table.open_age is not None)
     if table.is_grouped or table.reading.has_triangles or end < 1:
         raise InputError(
@@ -47,7 +47,7 @@ def counts_by_last_birthday(table: Table) -> Table:
 
 
 def a_year_younger(table: Table) -> Table:
-    """Of head counts on 1 January, when nobody has yet reached the age of the year."""
+    """Head counts of 1 January by age last birthday, as nobody has yet reached the age of the year."""
     kept = table.ages > 0
     return replace(
         table,

@@ -16,7 +16,9 @@ _HEADER_ROWS = 10
 
 
 def scaled(experience: Experience, squares: Floats) -> Experience:
-    """In units of a typical amount, so that the deaths vary as a count does, which is what every model assumes."""
+    """The experience in units of a typical amount, so that the deaths vary as a count does, which is what every model
+    assumes.
+    """
     weights = np.where(experience.usable, np.exp(0.09 * experience.ages)[:, None], 0)  # a rough slope by age
     unit = float(np.nansum(weights * squares) / np.nansum(weights * experience.exposures))
     text = f"The data are by amounts. Models take them in units of {unit:,.6g}, in which deaths vary as counts do."

@@ -129,7 +129,10 @@ def _shown(
 
 
 def _by_last_birthday(deaths: Table, exposures: Table, counted: Counted | None) -> tuple[Table, Table, list[Note]]:
-    """On 31 December the age reached is the age last birthday, so such head counts stay as they are."""
+    """Both tables by age last birthday.
+
+    On 31 December that is the age reached, so such head counts stay as they are.
+    """
     notes, reading = [], exposures.reading
     if reading.ages == "reached" and counted != "year_end":
         exposures = age_reached.a_year_younger(exposures) if counted else age_reached.counts_by_last_birthday(exposures)

@@ -80,7 +80,7 @@ def _rate_table(table: Table, q: Floats, faults: list[Fault], notes: tuple[Note,
         if years[-1] != ULTIMATE and not table.reading.frame.stated:
             text = f"has no ultimate rates, so those of its last duration, {years[-1]}, are used from then on."
             notes = (*notes, Note("warning", DOUBT, f"{table.source.title}: {text}"))
-        return RateTable(ages, None, q, notes, select=select, select_doubt=doubt)
+        return RateTable(ages, None, q, notes, select=select, select_warning=doubt)
     is_dated = len(years) > 1
     causes = {
         (each.age, (each.year + each.age * (axis == "cohort")) if is_dated else None): each.note.text

@@ -52,7 +52,7 @@ def choose_sex(tables: Sequence[Table], asked: Sex | None) -> Sex | None:
 
 
 def titled_sex(table: Table) -> Sex | None:
-    """For a table with no labels of sex, the one that its titles, its further labels or the name of its tab give."""
+    """The sex of a table with no labels of sex, from its titles, its further labels or the name of its tab."""
     tab = (table.source.origin.rpartition("tab ")[2],) * table.source.is_tab
     lines = (table.reading.frame.titles, Titles(tuple(table.reading.shared_labels.values())), Titles(tab))
     return None if table.sexes else next(filter(None, (each.sex for each in lines)), None)
@@ -74,8 +74,8 @@ def parts_of(table: Table, sex: Sex | None) -> list[Sex | None]:
         column = next((item for item in table.reading.heeded if item.option == "column"), None)
         whose = f"{column} is headed {quoted(table.reading.heading.text)}, and so " if column else ""
         raise InputError(f"{table.source.title}: {whose}has no {sex} figures, only {listed(table.sexes)}.")
-    if doubts := [table.reading.doubts[part] for part in parts if part in table.reading.doubts]:
-        raise InputError(doubts[0])
+    if reasons := [table.reading.unreadable_sexes[part] for part in parts if part in table.reading.unreadable_sexes]:
+        raise InputError(reasons[0])
     return parts
 
 

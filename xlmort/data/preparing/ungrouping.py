@@ -23,7 +23,10 @@ def grouped(values: Floats, groups: Ints, into: Ints) -> Floats:
 
 
 def ungrouped(ages: Ints, groups: Ints, values: Floats, exposures: Floats | None = None) -> Floats:
-    """By (age, year). `groups` has each age's group's first age, under which its count stands in `values`."""
+    """Counts at single ages, by (age, year).
+
+    `groups` has each age's group's first age, under which its count stands in `values`.
+    """
     starts, member = np.unique(groups, return_inverse=True)
     if len(starts) == len(ages):
         return values

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Range, tidy_rows
-from xlmort.data.publishers import society_of_actuaries as society
+from xlmort.data.publishers import society_of_actuaries
 from xlmort.data.publishers.society_of_actuaries import Part, Publication
 from xlmort.messages import InputError, listed, quoted
 
@@ -21,14 +21,18 @@ def read_xtbml(content: bytes, name: str, label: str, choice: str | None) -> Ran
     if choice in numbers:
         parts = [parts[int(choice) - 1]]
     elif choice or (len(parts) > 1 and not publication.is_select):
-        society.lines(publication, [Part("", ("age",), {}, None)], label)  # which refuses other contents first
+        society_of_actuaries.lines(
+            publication, [Part("", ("age",), {}, None)], label
+        )  # which refuses other contents first
         each = [f"{n} by {' and '.join(part.form)}: {quoted(part.title)}" for n, part in enumerate(parts, 1)]
         raise InputError(f"{label}: has the tables {listed(each)}. Choose one, as in {label}!{len(parts)}.")
-    return Range(tidy_rows(society.lines(publication, parts, label)), name, label, decimal="point", is_declared=True)
+    return Range(
+        tidy_rows(society_of_actuaries.lines(publication, parts, label)), name, label, decimal="point", is_declared=True
+    )
 
 
 def table_numbers(content: bytes, label: str) -> list[int]:
-    """Of the tables that stand on their own. A select table's parts do not, so its file has none."""
+    """The numbers of the tables that stand on their own. A select table's parts do not, so its file has none."""
     publication = _publication(content, label)
     usable = (("age",), ("age", "year"), ("year", "age"))
     return [n for n, part in enumerate(publication.parts, 1) if part.form in usable and not publication.is_select]
@@ -60,7 +64,9 @@ def _part(table: Element, label: str) -> Part:
                 if line.get("t")
                 else [cell.get("t"), axes[-1].findtext("MinScaleValue") if axes else None]
             )
-            pairs.append((tuple(map(society.number, labels))[: len(axes)], society.number(cell.text)))
+            pairs.append(
+                (tuple(map(society_of_actuaries.number, labels))[: len(axes)], society_of_actuaries.number(cell.text))
+            )
     if len(dict(pairs)) < len(pairs):
         raise InputError(f"{label}: gives two rates for one age{' and year' * (len(axes) > 1)}.")
     names = tuple((axis.findtext("AxisName") or "").strip().lower() for axis in axes)

@@ -16,7 +16,7 @@ from xlmort.messages import InputError, listed, quoted
 @dataclass(frozen=True)
 class Chosen:
     columns: tuple[Column, ...]
-    doubts: dict[Sex | None, str]  # for a sex that has several columns
+    unreadable_sexes: dict[Sex | None, str]  # for a sex that has several columns
     is_named: bool  # by the option column
 
 
@@ -47,10 +47,12 @@ def choose_columns(frame: Frame, wanted: tuple[Measure, ...], statements: Statem
         if not ({"female", "male"} <= by_sex.keys() and is_outranked):
             raise InputError(which(readings))
         del by_sex[None]
-    doubts = {sex: which(own) for sex, own in by_sex.items() if _collide(frame, own)}
-    if len(doubts) == len(by_sex):
+    ambiguous = {sex: which(own) for sex, own in by_sex.items() if _collide(frame, own)}
+    if len(ambiguous) == len(by_sex):
         raise InputError(which(readings))
-    return Chosen(tuple(each for sex, own in by_sex.items() if sex not in doubts for each in own), doubts, bool(named))
+    return Chosen(
+        tuple(each for sex, own in by_sex.items() if sex not in ambiguous for each in own), ambiguous, bool(named)
+    )
 
 
 def _stated(frame: Frame, wanted: tuple[Measure, ...]) -> list[Column]:
@@ -99,7 +101,10 @@ def _readings(columns: Sequence[Column], wanted: tuple[Measure, ...]) -> list[Co
         return wanted.index(column.heading.measure), are_counts(wanted) and not column.heading.is_plain
 
     def table_of(column: Column) -> object:
-        """In a life table, each column may have words of its own above its symbol."""
+        """The table that a column belongs to.
+
+        In a life table, each column may have words of its own above its symbol.
+        """
         block = column.heading.sex, column.roles.get("age")
         own = [each.heading.measure for each in suitable if (each.heading.sex, each.roles.get("age")) == block]
         is_one = not column.label and "l" in own and len(set(own)) == len(own)
@@ -135,7 +140,7 @@ def _are_panels(frame: Frame, one: Column, other: Column) -> bool:
 
 
 def _which(frame: Frame, columns: Sequence[Column], wanted: tuple[Measure, ...], statements: Statements) -> str:
-    """Only a column that could be right is offered."""
+    """The message that asks which column is meant. Only a column that could be right is offered."""
     firsts = {each.heading.texts if each.label else each.index: each for each in reversed(columns)}
     shown = offered = sorted(firsts.values(), key=lambda each: each.index)
     if wanted[0] in "qmpl" and not frame.across:

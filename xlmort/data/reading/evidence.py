@@ -39,7 +39,7 @@ class Profile:
 
 
 def profile(source: Range, places: Iterable[tuple[int, int, int]], decimal: DecimalMark | None) -> Profile:
-    """From the age, row and column of each cell. The first cell of an age counts."""
+    """A column's values by age, from the age, row and column of each cell. The first cell of an age counts."""
     cells: dict[int, Cell] = {}
     for age, row, column in places:
         cells.setdefault(age, source.rows[row][column])
@@ -56,7 +56,7 @@ def first_run(frame: Frame, column: Column, decimal: DecimalMark | None) -> Prof
 
 
 def likely_rates(frame: Frame, columns: Sequence[Column], decimal: DecimalMark | None) -> tuple[list[Column], bool]:
-    """Those that look like rates, each with its unit; and whether a column of survivors bears each of them out."""
+    """The columns that look like rates, each with its unit; and whether a column of survivors bears each out."""
     runs = {each.index: first_run(frame, each, decimal) for each in frame.columns if each.roles == columns[0].roles}
     runs |= {each.index: first_run(frame, each, decimal) for each in columns if each.index not in runs}
     likely, proved = [], []

@@ -80,7 +80,7 @@ class Further:
         return rows, None
 
     def shared(self, rows: Sequence[int]) -> dict[str, str]:
-        """By heading, the labels that all the rows have, which say as much about them as a title does."""
+        """The labels that all the rows have, by heading. They say as much about the rows as a title does."""
         sample = [*rows[:: max(len(rows) // 50, 1)], rows[-1]]
         each = {self.heading(column): set(self.cells(column, sample)) for column in self.of_text}
         return {name: label for name, own in each.items() if len(own) == 1 and isinstance(label := own.pop(), str)}
@@ -113,5 +113,5 @@ class Further:
 
 
 def _plain(text: str) -> str:
-    """Without the signs that an option is written with. Labels are matched by their words alone."""
+    """A label without the signs that an option is written with. Labels are matched by their words alone."""
     return " ".join(re.sub(r'[,;:=!"]', " ", text).split())

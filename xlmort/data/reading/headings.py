@@ -52,7 +52,7 @@ def per_so_many(cell: Cell) -> int | None:
 
 
 def in_so_many(cell: Cell) -> float | None:
-    """For counts in thousands or in millions, what they are divided by."""
+    """What counts in thousands or in millions are divided by."""
     if per_so_many(cell):
         return None
     said = {meaning for phrase, each in phrases(cell) if len(phrase) > 3 for meaning in each}
@@ -87,7 +87,10 @@ def _of_cell(text: str) -> Heading:
 
 
 def heading_of(cells: Sequence[Cell]) -> Heading:
-    """Of a column's cells from the top. A lower one overrules a higher, unless that says they are no rates at all."""
+    """The meaning of a column's cells from the top.
+
+    A lower one overrules a higher, unless that says they are no rates at all.
+    """
     parts = [_of_cell(f"{cell:g}" if isinstance(cell, float) else str(cell)) for cell in cells if cell is not None]
     named = [each for each in reversed(parts) if each.measure]
     ruling = next(

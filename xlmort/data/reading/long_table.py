@@ -181,7 +181,7 @@ def _holds_values(cells: list[Cell], heading: Heading) -> bool:
 
 
 def _durations(stacked: dict[int, list[Cell]]) -> dict[int, Label]:
-    """By column, the durations of a select table. Its other columns are passed over."""
+    """The durations of a select table, by column. Its other columns are passed over."""
     found = {
         column: label
         for column, stack in stacked.items()

@@ -22,13 +22,13 @@ _EDGE = 5  # generations that start or end in one calendar year, before that sho
 
 
 def preferred(wanted: tuple[Measure, ...], statements: Statements) -> tuple[Measure, ...]:
-    """With the measure that the user has stated first."""
+    """The measures to look for, with the measure that the user has stated first."""
     said = _NAMED.get(statements.said("measure") or "")
     return tuple(sorted(wanted, key=lambda each: each != said))
 
 
 def for_this(statements: Statements, wanted: tuple[Measure, ...]) -> Statements:
-    """Without the items of read_as that name no table, and are about another kind of table."""
+    """The statements without the items of read_as that name no table, and are about another kind of table."""
 
     def suits(name: str, is_aimed: bool) -> bool:
         if READ_AS[name] == "unit" and not is_aimed and name != "per 1":

@@ -59,7 +59,9 @@ def propose(source: Range, wanted: tuple[Measure, ...], statements: Statements) 
 
 
 def _frames(source: Range, wanted: tuple[Measure, ...], statements: Statements) -> list[Frame]:
-    """By their headings; or else by the labels that the user has named, or that the numbers show."""
+    """The places that may hold a table, by their headings; or else by the labels that the user has named, or that the
+    numbers show.
+    """
     stated, failure = stated_in(source, statements.headings, wanted), None
     try:
         frames = list(_each(source, lambda source, start, floor: _by_headings(source, start, floor, wanted)))
@@ -120,7 +122,7 @@ def _has_label(frame: Frame, row: int) -> bool:
 
 
 def _measures(reading: Reading) -> set[str]:
-    """By its own words, since a statement about a column holds for each of the tables."""
+    """A table's measures by its own words, since a statement about a column holds for each of the tables."""
     own = heading_of(reading.heading.texts).measure
     return {own} if own else {"exposures" if m == "population" else m for m in reading.frame.titles.meanings & _COUNTS}
 
@@ -153,7 +155,7 @@ def _joined(source: Range, parts: Sequence[Reading], wanted: tuple[Measure, ...]
         first,
         frame=replace(first.frame, source=parts[-1].frame.source),
         entries=entries,
-        doubts={sex: text for each in parts for sex, text in each.doubts.items()},
+        unreadable_sexes={sex: text for each in parts for sex, text in each.unreadable_sexes.items()},
         notes=tuple(note for each in parts for note in each.notes),
         pages=tuple(parts[1:]),
     )

@@ -27,7 +27,7 @@ class Reading:
     frame: Frame
     columns: tuple[Column, ...]  # that are read
     entries: dict[Sex | None, Entries]
-    doubts: dict[Sex | None, str]  # why a sex that the table has cannot be read
+    unreadable_sexes: dict[Sex | None, str]  # why a sex that the table has cannot be read
     notes: tuple[Note, ...]
     has_triangles: bool
     days: frozenset[tuple[int, int] | None]  # the month and day of the years that are given as dates
@@ -71,7 +71,7 @@ class Reading:
         return next(name for name, per in UNITS.items() if per == self.per)
 
     def as_items(self, counts: str = "") -> dict[str, list[str]]:
-        """By option, the items that give this reading. For counts, `counts` says what they are."""
+        """The items that give this reading, by option. For counts, `counts` says what they are."""
         frame, own = self.frame, aim(self.frame.source)
         head = frame.source.rows[: max(frame.body.start, 1)]
         roles = {c: role for each in self.columns for role, c in each.roles.items()}

@@ -78,7 +78,7 @@ def read_rows(frame: Frame, wanted: tuple[Measure, ...], statements: Statements)
         frame,
         tuple(columns),
         entries,
-        chosen.doubts,
+        chosen.unreadable_sexes,
         tuple(found.notes),
         found.has_triangles,
         frozenset(found.days),
@@ -190,7 +190,7 @@ def _add_entries(frame: Frame, rows: list[int], columns: Sequence[Column], label
 
 
 def _numbers(labels: Sequence[Label], found: _Found, kind: LabelKind | None) -> Ints:
-    """For each label: its value, its width, and whether it closes the year before."""
+    """Each label's value, its width, and whether it closes the year before."""
     _, firsts, at = np.unique(np.fromiter(map(id, labels), np.uint64), return_index=True, return_inverse=True)
     distinct = [labels[n] for n in firsts.tolist()]
     found.days |= {label.day for label in distinct if kind == "year"}
@@ -203,7 +203,9 @@ def _numbers(labels: Sequence[Label], found: _Found, kind: LabelKind | None) -> 
 
 
 def _row_sexes(frame: Frame, rows: list[int], roles: Mapping[Role, int], found: _Found) -> list[Sex | None] | None:
-    """From a column of sexes, or else from rows that hold nothing but a sex, each of which heads a section."""
+    """The rows' sexes, from a column of sexes, or else from rows that hold nothing but a sex, each of which heads a
+    section.
+    """
     if "sex" in roles:
         sexes, notes = sexes_of(frame, rows, roles["sex"])
         found.notes += notes

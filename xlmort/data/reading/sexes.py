@@ -23,7 +23,7 @@ def sex_in(cell: Cell) -> Sex | None:
 
 
 def holds_sexes(cells: Sequence[Cell]) -> bool:
-    """For a column with no heading to say so."""
+    """Whether a column holds sexes, where no heading says so."""
     named = set(map(sex_in, set(cells)))
     return bool(named & {"female", "male"}) and 2 * sum(sex_in(cell) is not None for cell in cells[:500]) > len(
         cells[:500]

@@ -57,7 +57,7 @@ class Table:
 
     @property
     def sexes(self) -> list[Sex]:
-        return [sex for sex in SEXES if sex in self.values or sex in self.reading.doubts]
+        return [sex for sex in SEXES if sex in self.values or sex in self.reading.unreadable_sexes]
 
     @property
     def is_grouped(self) -> bool:

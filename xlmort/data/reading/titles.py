@@ -18,19 +18,19 @@ class Titles:
 
     @property
     def telling(self) -> list[str]:
-        """Without the Human Mortality Database's dates and versions."""
+        """The titles without the Human Mortality Database's dates and versions."""
         return [re.sub(r"Last modified.*", "", line) for line in self.lines]
 
     @property
     def meanings(self) -> frozenset[str]:
-        """Of the vocabulary, all that they mention."""
+        """The meanings in the vocabulary that the titles mention."""
         lines = self.telling
         days = (day for day, pattern in _DAYS.items() if any(re.search(pattern, line) for line in lines))
         return frozenset(days).union(*map(mentions, lines))
 
     @property
     def sex(self) -> Sex | None:
-        """That of the last line that names any, if it names one alone."""
+        """The sex of the last line that names any, if it names one alone."""
         for line in reversed(self.lines):
             if named := mentions(line) & {"female", "male"}:
                 return None if len(named) > 1 else "female" if "female" in named else "male"

@@ -8,7 +8,7 @@ STRAY, TOO_OLD = "labels", "oldest age"  # the topics of their notes
 
 
 def stray_note(source: Range, kind: LabelKind, row: int, column: int, inside: bool) -> Note:
-    """For the cell where the label should be. It is an error within the table, and a warning after it."""
+    """A note on the cell where a label should be. It is an error within the table, and a warning after it."""
     cell = source.rows[row][column]
     if kind == "year" and is_group_of_years(cell):
         problem = f"{quoted(cell)} is a group of years, and grouped years cannot be used. Give single years"

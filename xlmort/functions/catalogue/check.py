@@ -15,8 +15,8 @@ from xlmort.data.preparing.rate_tables import rate_source, read_rates, read_scal
 from xlmort.data.preparing.selection import Selection
 from xlmort.data.rates import RateTable
 from xlmort.functions.arguments import CHOICE, DATA, OPTIONS_ARGUMENT, SAMPLE
-from xlmort.functions.findings.finding import Finding
 from xlmort.functions.function import Function, Result
+from xlmort.functions.result_tables.table import ResultTable
 from xlmort.messages import InputError, Note, by_severity, counted
 from xlmort.models.outliers import outliers
 from xlmort.options import Options, row_terms
@@ -27,7 +27,7 @@ _MOST_OF_A_TOPIC = 20
 _HEADER = ("level", "topic", "finding")
 
 
-def check(deaths: Range, exposures: Range, selection: Selection) -> Finding:
+def check(deaths: Range, exposures: Range, selection: Selection) -> ResultTable:
     inspection = inspect(deaths, exposures, selection)
     experience = inspection.experience
     notes = [*inspection.notes, *(outliers(experience) if experience else [])]
@@ -36,7 +36,7 @@ def check(deaths: Range, exposures: Range, selection: Selection) -> Finding:
     return _rows("data", "The data", "fitted", read, notes)
 
 
-def check_rates(source: Range, options: TableOptions) -> Finding:
+def check_rates(source: Range, options: TableOptions) -> ResultTable:
     read: Rows = []
     notes: list[Note] = []
     try:
@@ -57,8 +57,8 @@ def check_rates(source: Range, options: TableOptions) -> Finding:
     return _rows("rates", "The table", "used", read, notes)
 
 
-def check_list(source: Range, options: Options) -> Finding | None:
-    """None where the range is no list of people."""
+def check_list(source: Range, options: Options) -> ResultTable | None:
+    """The reading of a list of people, or None where the range is no such list."""
     reading, name = options.of(TableOptions), "lives"
     if not is_list(replace(source, name=name), study_lives.HEADINGS, reading):
         name = "annuitants"
@@ -81,12 +81,12 @@ def check_list(source: Range, options: Options) -> Finding | None:
     return _rows(name, "The list", "used", read, notes)
 
 
-def _rows(topic: str, subject: str, verb: str, read: Rows, notes: Sequence[Note]) -> Finding:
+def _rows(topic: str, subject: str, verb: str, read: Rows, notes: Sequence[Note]) -> ResultTable:
     said = by_severity(dict.fromkeys(note for note in notes if note.level != "reading"))
     options = dict.fromkeys(note.text for note in notes if (note.level, note.topic) == ("reading", AS_OPTIONS))
     rows: Rows = [list(_HEADER), ["result", topic, _verdict(said, subject, verb)], *read]
     rows += (["read", AS_OPTIONS, text] for text in options)
-    return Finding(rows + _note_rows(said), [note for note in notes if note.level == "reading"])
+    return ResultTable(rows + _note_rows(said), [note for note in notes if note.level == "reading"])
 
 
 def _needs(table: RateTable) -> Iterator[Note]:
@@ -95,7 +95,7 @@ def _needs(table: RateTable) -> Iterator[Note]:
         yield Note("note", "closure", text)
     if table.select is not None:
         text = f"The select period is {counted(table.select.shape[1], 'year')}. A valuation needs since_selection."
-        yield Note("warning" if table.select_doubt else "note", "select", table.select_doubt or text)
+        yield Note("warning" if table.select_warning else "note", "select", table.select_warning or text)
 
 
 def _verdict(notes: Sequence[Note], subject: str, verb: str) -> str:

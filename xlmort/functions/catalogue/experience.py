@@ -10,8 +10,8 @@ from xlmort.data.lives.records import Source
 from xlmort.data.rates import RateTable
 from xlmort.functions import pipeline, tabulate
 from xlmort.functions.arguments import DATA, OPTIONS_ARGUMENT, SAMPLE
-from xlmort.functions.findings import experience as findings
 from xlmort.functions.function import Argument, Function, Named, Result
+from xlmort.functions.result_tables import experience as findings
 from xlmort.messages import InputError, Note
 from xlmort.models.options import FitOptions
 from xlmort.options import Options

@@ -7,9 +7,9 @@ from functools import partial
 from xlmort.data.cells import Range
 from xlmort.functions import pipeline
 from xlmort.functions.arguments import CHOICE, DATA, MODEL, OPTIONS_ARGUMENT, SAMPLE, each_of, single
-from xlmort.functions.findings import by_model, simulated
-from xlmort.functions.findings.finding import Finding
 from xlmort.functions.function import Argument, Function, Result
+from xlmort.functions.result_tables import by_model, simulated
+from xlmort.functions.result_tables.table import ResultTable
 from xlmort.messages import InputError
 from xlmort.options import OPTIONS, value_kinds
 from xlmort.options.reading import read_options
@@ -19,7 +19,7 @@ _WHOLE_AGES = value_kinds.several(value_kinds.AGE, "whole ages, such as 65 or 65
 
 
 def _simulated(
-    measure: Callable[..., Finding], deaths: Range, exposures: Range, model: Range, age: Range, options: Range
+    measure: Callable[..., ResultTable], deaths: Range, exposures: Range, model: Range, age: Range, options: Range
 ) -> Result:
     fit, chosen = pipeline.fit_ranges(deaths, exposures, model, options)
     ages = each_of(age, _WHOLE_AGES)
@@ -36,7 +36,9 @@ def fan(deaths: Range, exposures: Range, model: Range, age: Range, measure: Rang
     return _simulated(wanted, deaths, exposures, model, age, options)
 
 
-def _by_model(study: Callable[..., Finding], deaths: Range, exposures: Range, names: Range, options: Range) -> Result:
+def _by_model(
+    study: Callable[..., ResultTable], deaths: Range, exposures: Range, names: Range, options: Range
+) -> Result:
     chosen = read_options(options)
     wanted = list(dict.fromkeys(each_of(names, OPTIONS["compare"].kind) if names.rows else chosen.value("compare")))
     if not wanted:

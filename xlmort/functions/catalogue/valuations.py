@@ -259,7 +259,7 @@ FUNCTIONS = (
             OPTIONS_ARGUMENT,
         ),
         (
-            *(Nested("MORT_PROJECT", (*SAMPLE, "lc", f"sex={sex}; ages=60-89")) for sex in ("female", "male")),
+            *(Nested("MORT_PROJECT", (*SAMPLE, "auto2", f"sex={sex}")) for sex in ("female", "male")),
             "male_share=60%",
         ),
         unisex_table,

@@ -85,7 +85,7 @@ def import_data(host: Host) -> str:
 
 
 def check_data(host: Host) -> str:
-    """Of the model's inputs. In a workbook that has none, of the rate table on the tab in view."""
+    """The checks of the model's inputs. In a workbook that has none, those of the rate table on the tab in view."""
     tabs = open_tabs(host)
     if not any(input_tab(name, tabs) for name in (SETTINGS, *_MEASURES)):
         shown = host.selection().area.tab

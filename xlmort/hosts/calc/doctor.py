@@ -85,7 +85,7 @@ class _Desk(Calc):
 
 
 def inside(request: Callable[..., tuple[Any, ...]], errand: str) -> None:
-    """In the process that serves Calc. Each step is written as it ends, so that a crash loses none."""
+    """Run the steps in the process that serves Calc. Each step is written as it ends, so that a crash loses none."""
     log, only = json.loads(errand)
     with Path(log).open("w", encoding="utf-8") as file:
         for step in acceptance.run(_Desk(request), only):

@@ -61,7 +61,7 @@ def _unopkg(verb: str, *arguments: str | Path, must_work: bool = True) -> str:
 
 
 def installed_stamp() -> str:
-    """From the extension's description. Empty where it is not installed."""
+    """The add-in's stamp, from the extension's description. Empty where it is not installed."""
     found = re.search(r'\{"python": .*\}', _unopkg("list", IDENTIFIER, must_work=False))
     return found[0] if found else ""
 

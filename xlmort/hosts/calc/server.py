@@ -64,7 +64,10 @@ class Server:
 
 
 def _decoded(value: object) -> object:
-    """In a table that a formula made, Calc passes an error value as NaN, which must not be taken for a blank."""
+    """A value from Calc.
+
+    In a table that a formula made, an error value comes as NaN, which must not be taken for a blank.
+    """
     value = pickle.loads(value) if isinstance(value, bytes) else value
     if isinstance(value, tuple):
         return [[cell if cell == cell else "#VALUE!" for cell in row] for row in value]

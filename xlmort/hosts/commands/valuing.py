@@ -11,7 +11,7 @@ from xlmort.data.lives.records import Source, first_rows
 from xlmort.data.lives.study_lives import HEADINGS as LIVES_HEADINGS
 from xlmort.data.preparing.selection import Selection
 from xlmort.functions import pipeline
-from xlmort.functions.findings.experience import bad_rows, exposed_in, exposure_rows
+from xlmort.functions.result_tables.experience import bad_rows, exposed_in, exposure_rows
 from xlmort.hosts.commands.outcome import Outcome
 from xlmort.hosts.file.any_table import read_any
 from xlmort.hosts.file.csv_output import as_csv

@@ -26,7 +26,7 @@ def digest() -> str:
 
 
 def modules(stamp: Stamp) -> dict[str, str]:
-    """By file name. A `{{word}}` in the files stands for a fact from here."""
+    """The VBA modules by file name. A `{{word}}` in the files stands for a fact from here."""
     start = f"import {_UDFS} as udfs; udfs.serve('$(CLSID)')"
     dll = f"-{stamp.xlwings}.dll"
     facts = {
@@ -109,7 +109,9 @@ def ribbon() -> str:
 
 
 def script(stamp: Stamp) -> str:
-    """For Excel on a Mac. xlwings' own script puts the workbook's name into a shell command, so it is not used."""
+    """The AppleScript for Excel on a Mac. xlwings' own script puts the workbook's name into a shell command, so it is
+    not used.
+    """
     python = stamp.python.replace("\\", "\\\\").replace('"', '\\"')
     run = f" {' '.join(stamp.flags)} -m {__package__}.buttons "
     failed = "osascript -e 'display alert \\\"xlmort could not run. In Terminal, run xlmort doctor.\\\"'"

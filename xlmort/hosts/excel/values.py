@@ -17,7 +17,7 @@ _COM_OFFSET = -0x7FF6_0000  # COM's number is VBA's plus this
 
 
 def error_text(number: int) -> str:
-    """From VBA's number. Excel keeps adding kinds, and an unknown one is an error too."""
+    """An error value's text, from VBA's number. Excel keeps adding kinds, and an unknown one is an error too."""
     return _TEXTS.get(number, "#ERROR!")
 
 

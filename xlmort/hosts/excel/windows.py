@@ -40,7 +40,7 @@ def registry(key: str) -> tuple[dict[str, object], list[str]]:
 
 
 def short_path(path: Path) -> str:
-    """Its 8.3 form, which a volume may not keep."""
+    """A path's 8.3 form, which a volume may not keep."""
     buffer = ctypes.create_unicode_buffer(32768)
     if sys.platform == "win32":
         ctypes.windll.kernel32.GetShortPathNameW(str(path), buffer, len(buffer))
@@ -75,7 +75,7 @@ def refuse_store_python() -> None:
 
 
 def spare_other_excels() -> None:
-    """As any Python that has imported it ends, xlwings kills each Excel with no workbook window, whoever started it."""
+    """Keep xlwings from killing each Excel with no workbook window, whoever started it, as this Python ends."""
     if module := sys.modules.get("xlwings._xlwindows"):
         atexit.unregister(module.cleanup)
 
@@ -107,7 +107,7 @@ class Policy:
 
 
 def policies() -> Iterator[Policy]:
-    """Those that bear on the add-in.
+    """The Office policies that bear on the add-in.
 
     An Excel that a program starts ignores the Trust Center, so doctor must read them.
     """

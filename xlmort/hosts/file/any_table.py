@@ -43,7 +43,7 @@ def read_any(source: Range, options: TableOptions) -> AnyTable:
         scale = read_scale(source, options)
         return AnyTable(title, True, scale.ages, scale.years, scale.rates, scale.notes)
     table = read_rates(source, options).whole()
-    if table.select_doubt:  # its cells are kept as they are, for the user to head
+    if table.select_warning:  # its cells are kept as they are, for the user to head
         return AnyTable(
             title, False, table.ages, None, table.q, table.notes, found.source.rows[found.reading.frame.top :]
         )

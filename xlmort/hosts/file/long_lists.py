@@ -65,7 +65,10 @@ class TextColumn:
 
 
 def read_list(content: bytes, name: str, origin: str, headings: Headings, options: TableOptions) -> LongList | None:
-    """None for a file with anything irregular in it, which the general reader then takes."""
+    """A regular list, read quickly.
+
+    None for a file with anything irregular in it, which the general reader then takes.
+    """
     if not content[:_HEAD].isascii() or b"\0" in content[:_HEAD] or not content.isascii():
         content = decode(content).encode("utf-8")
     content = re.sub(rb"\Asep=.(?=[\r\n])", b"", content[:8]) + content[8:] if content.startswith(b"sep=") else content

@@ -31,7 +31,7 @@ _DAY_ZERO = DAY_ZERO.toordinal()
 
 
 class QuickWorkbook(Workbook):  # type: ignore[misc]
-    """It has a short way with the numbers in charts, and packs its parts at the quickest level of compression."""
+    """A workbook with a short way with the numbers in charts, which packs its parts at the quickest compression."""
 
     def __init__(self, output: BytesIO) -> None:
         super().__init__(BytesIO(), {"in_memory": True})
@@ -97,7 +97,10 @@ class QuickSheet(Worksheet):  # type: ignore[misc]
         _overlay(self._cells[column], top, cells, None)
 
     def put_formula(self, area: Area, formula: str, style: Any, stored: Sequence[Cell] = ()) -> None:
-        """Its stored values are the cells that are already in the area, or else the one that is given."""
+        """Write a formula.
+
+        Its stored values are the cells that are already in the area, or else the one that is given.
+        """
         if stored:
             self._check_dimensions(area.top, area.left)
             _overlay(self._markup[area.left], area.top, ("",), "")

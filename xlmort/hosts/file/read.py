@@ -98,7 +98,10 @@ def read_model(path: Path, given: Options | None = None) -> inputs.Inputs:
 
 
 def read_bases_file(spec: str, options: Options, model: Path | None) -> tuple[Bases, list[Path]]:
-    """With the files that it names. A table is a tab of the same workbook, a file beside it, or a tab of the model."""
+    """The bases, with the files that it names.
+
+    A table is a tab of the same workbook, a file beside it, or a tab of the model.
+    """
     path, files = file_and_tab(spec)[0], []
 
     def tab_of(book_path: Path | None, name: str) -> Range | None:
@@ -118,7 +121,7 @@ def read_bases_file(spec: str, options: Options, model: Path | None) -> tuple[Ba
 
 
 def last_summary(*paths: Path) -> Range | None:
-    """From the first of the files that has one."""
+    """The earlier Summary, from the first of the files that has one."""
     for path in filter(Path.is_file, paths):
         with suppress(InputError), open_workbook(read_bytes(path), path.name) as book:
             return book.read(summary.NAME, "summary")

@@ -58,9 +58,9 @@ class WorkbookFile:
                 "cells. Delete what lies far from the table."
             ) from None
 
-    def read_best(self, usual: str | None, name: str) -> Range:
+    def read_best(self, default_tab: str | None, name: str) -> Range:
         """The tab with the usual name, or else the only one that holds more than a few numbers."""
-        for tab in (usual, usual.removesuffix("s")) if usual else ():
+        for tab in (default_tab, default_tab.removesuffix("s")) if default_tab else ():
             if self.find(tab):
                 return self.read(tab, name)
         filled = [source for tab in self.tabs if (source := self.read(tab, name)).rows]

@@ -27,7 +27,10 @@ def failure(path: Path, verb: str, error: OSError) -> str:
 def check_destination(
     path: Path, inputs: Iterable[Path], force: bool, regenerated: bool, suffixes: tuple[str, ...] = (".xlsx",)
 ) -> None:
-    """With `regenerated`, an earlier output may be replaced if nobody has saved it since."""
+    """Refuse a path that must not be written.
+
+    With `regenerated`, an earlier output may be replaced if nobody has saved it since.
+    """
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}.")
     if sys.platform == "win32" and _NOT_ON_WINDOWS.search(path.name):
@@ -71,7 +74,10 @@ def save(book: Book, path: Path) -> None:
 
 
 def write_csv(content: bytes, path: Path) -> None:
-    """On Windows, UTF-8 beyond ASCII gets its mark, without which Excel reads it in the computer's code page."""
+    """Write a CSV file.
+
+    On Windows, UTF-8 beyond ASCII gets its mark, or Excel would read it in the computer's code page.
+    """
     write_whole(codecs.BOM_UTF8 + content if sys.platform == "win32" and not content.isascii() else content, path)
 
 

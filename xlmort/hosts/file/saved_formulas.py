@@ -75,7 +75,7 @@ class _Cells:
 
 
 class _Formula:
-    """It is searched for calls, whose arguments are then worked out by recursive descent."""
+    """A formula that is searched for calls, whose arguments are then worked out by recursive descent."""
 
     def __init__(self, cells: _Cells, area: Area, text: str) -> None:
         self._cells, self._cell, self._found = cells, replace(area, height=1, width=1), list[Remark]()

@@ -52,7 +52,7 @@ class Host(Protocol):
         """True if the user has pressed Esc."""
 
     def new_workbook(self, tab: str) -> None:
-        """With that one tab."""
+        """Open a workbook with that one tab."""
 
     def tabs(self) -> list[TabState]:
         """Empty where no workbook is open."""
@@ -61,7 +61,7 @@ class Host(Protocol):
         """True if no tab can be added."""
 
     def read(self, tab: str) -> Sequence[Sequence[object]]:
-        """From A1 to the last used cell. Formulas are calculated first. An error value is its text."""
+        """A tab's values from A1 to the last used cell. Formulas are calculated first. An error value is its text."""
 
     def defined(self, name: str) -> str:
         """The formula of a name of the whole workbook, or empty."""
@@ -79,23 +79,23 @@ class Host(Protocol):
     def mark(self, tab: str) -> None: ...
 
     def clear(self, tab: str) -> None:
-        """Of cells, formats and charts. References to the tab stay as they are."""
+        """Clear a tab of cells, formats and charts. References to the tab stay as they are."""
 
     def write(self, tab: str, rows: Sequence[Sequence[float | str]]) -> None:
-        """From A1, in one block. Text stays text, and empty text is a blank."""
+        """Write the rows from A1, in one block. Text stays text, and empty text is a blank."""
 
     def size(self, tab: str, widths: Sequence[Run], heights: Sequence[Run]) -> None:
         """Columns in characters, and rows in points."""
 
     def decorate(self, tab: Tab) -> None:
-        """Its formats, charts, view and print set-up."""
+        """Give a tab its formats, charts, view and print set-up."""
 
     def show(self, tab: str) -> None: ...
 
     def selection(self) -> Selection: ...
 
     def formulas(self, tab: str) -> list[Selection]:
-        """Those that mention MORT_."""
+        """The formulas that mention MORT_."""
 
     def recalculate(self, area: Area) -> None:
         """One formula."""
@@ -120,14 +120,14 @@ class Host(Protocol):
     def select(self, area: Area) -> None: ...
 
     def close_workbook(self) -> None:
-        """Without saving."""
+        """Close the workbook without saving."""
 
     def appearance(self, cell: Area) -> tuple[int, bool, bool]:
         """The number of charts on its tab, whether the cell is bold, and whether it has a number format."""
 
 
 def open_tabs(host: Host) -> list[TabState]:
-    """For a button that needs a workbook."""
+    """The workbook's tabs, for a button that needs a workbook."""
     if tabs := host.tabs():
         return tabs
     raise InputError("No workbook is open for editing. Open one and enable editing, or press New model.")

@@ -26,12 +26,12 @@ class Convergence:
         return USUAL_RATE if self.options.long_term_rate is None else self.options.long_term_rate
 
     def periods(self, ages: Ints) -> tuple[Floats, Floats]:
-        """Of the age-period part and the cohort part, by age in the last year."""
+        """The convergence periods of the age-period part and the cohort part, by age in the last year."""
         first, second = (np.interp(ages, *each) for each in (_AGE_PERIOD_YEARS, _COHORT_YEARS))
         return self.options.convergence_scale * first, self.options.convergence_scale * second
 
     def parts(self, ages: Ints, years: int) -> tuple[Floats, Floats]:
-        """By (age, year), for that many years after the last."""
+        """The two parts of the improvements by (age, year), for that many years after the last."""
         ahead, taper = np.arange(1, years + 1), np.interp(ages, TAPER, [1, 0])[:, None]
         initial = self._at(ages, self.age_period)[:, None] + self.options.initial_addition * taper
         age_period = self.rate * taper + (initial - self.rate * taper) * remaining(

@@ -75,7 +75,7 @@ class ApciModel(Model):
 
 
 def _cells(experience: Experience, weights: Mask, rows: slice, shares: Floats) -> Cells:
-    """With a level for every year and cohort, whether or not it has weight."""
+    """The cells to fit, with a level for every year and cohort, whether or not it has weight."""
     ages, years, used = experience.ages[rows], experience.years, weights[rows]
     cohorts = np.arange(years[0] - ages[-1], years[-1] - ages[0] + 1)
     levels: dict[Axis, Ints] = {"age": ages, "period": years, "cohort": cohorts}
@@ -153,7 +153,7 @@ class ApciFit(Fit):
         return {"penalty": self.penalty}
 
     def standard_errors(self, resampling: Resampling) -> tuple[Floats, ...]:
-        """With the penalties read as normal priors."""
+        """The standard errors, with the penalties read as normal priors."""
         errors = {f: np.sqrt(self.error_variance * self._posterior.between(f, f).diagonal().clip(0)) for f in _ORDERS}
         return tuple(spread(errors, self.cells, self.experience).values())
 
@@ -223,5 +223,5 @@ APCI = ApciModel(
     draws_estimates=True,
     takes_part_weights=True,
     converges=True,
-    own_doubt="The trend wanders about the projection, as in the model auto.",
+    own_uncertainty="The trend wanders about the projection, as in the model auto.",
 )

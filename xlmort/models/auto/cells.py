@@ -110,7 +110,7 @@ def _last(weights: Mask, shares: Floats, years: int) -> Mask:
 
 
 def _shocks(experience: Experience, weights: Mask) -> dict[int, float]:
-    """By position, the years in which the young or the old are far from a robust line through nearby years."""
+    """The years in which the young or the old are far from a robust line through nearby years, by position."""
     found: dict[int, float] = {}
     for is_old in (False, True):
         band = (experience.ages >= _OLD_AGE) == is_old

@@ -67,7 +67,7 @@ class Member:
 
     @cached_property
     def _joins(self) -> tuple[Floats, ...]:
-        """For each surface, the matrix that takes its values by age to its part of the member's."""
+        """The matrices that take each surface's values by age to its part of the member's."""
         whole = np.eye(len(self.ages))
         if len(self.surfaces) == 1:
             return (whole,)

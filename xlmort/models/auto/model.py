@@ -147,7 +147,7 @@ def _rising(logs: Floats, ages: Ints, first: int, old: int = 0) -> Floats:
 
 
 def _levels(rates: Floats, experience: Experience, weights: Mask) -> Floats:
-    """By year: the mean log rate, with each age weighted by its deaths, less that of the jump-off."""
+    """Each year's mean log rate, with each age weighted by its deaths, less that of the jump-off."""
     deaths = np.where(weights, experience.deaths, 0).sum(axis=1)
     levels = deaths @ np.log(rates) / deaths.sum()
     return np.asarray(levels - levels[np.flatnonzero(weights.any(axis=0))[-1]])
@@ -230,7 +230,7 @@ _blend = partial(
     formula="log m = the mean of several smoothed models",
     constraints="a, b, k and g describe the blend",
     is_automatic=True,
-    own_doubt="Each follows one member of the blend, and its trend wanders.",
+    own_uncertainty="Each follows one member of the blend, and its trend wanders.",
 )
 AUTO = _blend(name="auto", recipe=recipe.AUTO)
 AUTO2 = _blend(

@@ -21,7 +21,7 @@ def covariance(members: Sequence[Member]) -> Floats:
 
 
 def draw(members: Sequence[Member], long_term: LongTerm, jump_off: int, years: int, draws: Draws) -> Lookup:
-    """For that many years after the position `jump_off`."""
+    """Simulated errors for that many years after the position `jump_off`."""
     ages, count, options = members[0].ages, draws.count, draws.options
     for_choice, for_estimates, for_shocks = draws.random.spawn(3)
     futures = np.stack([each.future(years, long_term) for each in members], axis=-1)

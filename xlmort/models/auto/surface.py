@@ -60,7 +60,7 @@ class LongTerm:
     convergence: int
 
     def years_of_trend(self, years: int) -> Floats:
-        """For 0, 1, 2... years ahead: how many years' worth of the recent improvements have taken effect."""
+        """How many years' worth of the recent improvements have taken effect, for 0, 1, 2... years ahead."""
         return np.cumsum(remaining(np.arange(years + 1), self.convergence)) - 1
 
 
@@ -130,7 +130,7 @@ def credence_of(deaths: Floats) -> Floats:
 
 
 def shape_prior(ages: Ints) -> list[Floats]:
-    """For a departure from a table of the usual shape."""
+    """The penalties for a departure from a table of the usual shape."""
     looseness = np.interp(ages, *_LOOSENESS)
     return [differences(len(ages), order, sd * looseness) for order, sd in enumerate(_SHAPE, 1)]
 

@@ -15,7 +15,7 @@ LEAST_AGES, LEAST_YEARS = 4, 8
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Its arrays are by (year, age), as each year is one GLM."""
+    """The cells of one stage. The arrays are by (year, age), as each year is one GLM."""
 
     ages: Ints  # positions in the experience, consecutive
     years: Ints  # positions of those with weight

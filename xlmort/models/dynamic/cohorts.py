@@ -35,7 +35,7 @@ def cohort_stages(
     ratio: float | None,
     like: CohortStages | None,
 ) -> CohortStages:
-    """With `like`, the numbers of terms and components are its own."""
+    """The cohort stages of the fit. With `like`, the numbers of terms and components are its own."""
     ages, years = experience.ages[block.ages], experience.years[block.years]
     born = np.arange(years[0] - ages[-1], years[-1] - ages[0] + 1)
     when = born[:, None] + ages  # by (cohort, age)

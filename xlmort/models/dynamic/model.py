@@ -41,7 +41,7 @@ class DynamicModel(Model):
     def completed(
         self, experience: Experience, options: FitOptions, block: Block, period: Stage, like: CohortStages | None = None
     ) -> Fit:
-        """From the period stage."""
+        """The whole fit, from the period stage."""
         choices = Choices(
             "cohort_", options.cohort_terms, options.cohort_components, options.cohort_sparsity, COHORT_LEVEL, options
         )

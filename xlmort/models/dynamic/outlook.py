@@ -23,12 +23,15 @@ class Outlook:
 
     @property
     def logs(self) -> Floats:
-        """By (age, year)."""
+        """The log rates by (age, year)."""
         return np.asarray(self.stage.profile[:, None] + self._sum(self.stage.loadings, [s.signal for s in self.series]))
 
     @property
     def variance(self) -> Floats:
-        """Of `logs`. The errors of loadings and scores are independent, and both come from dynamic regressions."""
+        """The variance of `logs`.
+
+        The errors of loadings and scores are independent, and both come from dynamic regressions.
+        """
         loadings = self.stage.loadings
         errors = np.column_stack([regressions.level(each).variance for each in loadings.T])
         future = np.arange(len(self.labels)) > self.series[0].last
@@ -63,7 +66,7 @@ def of_cohorts(stage: Stage, ages: Ints, years: Ints, ratio: float | None) -> Ou
 
 
 def spread_scores(stage: Stage, labels: Ints, scores: Floats | None = None) -> Floats:
-    """By (component, label), NaN where the stage has no row."""
+    """The scores by (component, label), NaN where the stage has no row."""
     scores = stage.scores if scores is None else scores
     found = np.full((scores.shape[1], len(labels)), np.nan)
     found[:, stage.labels - labels[0]] = scores.T

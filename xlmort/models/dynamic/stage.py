@@ -52,7 +52,7 @@ class Stage:
         return variances, vectors * np.where(vectors[0] < 0, -1, 1)
 
     def _principal(self, coefficients: Floats, tolerance: float) -> tuple[Floats, Floats]:
-        """With a bound, all the eigenvalues are given."""
+        """The eigenvalues and vectors of the components. With a bound, all the eigenvalues are given."""
         if self.bound is None:
             return principal(self._covariance(coefficients), self.count, self.sparsity, tolerance)
         sizes, vectors = bounded(self._covariance(coefficients), self.bound)
@@ -60,12 +60,15 @@ class Stage:
 
     @property
     def eigenvalues(self) -> Floats:
-        """For sparse components, the variance that each adds to those before it; with a bound, the dual's."""
+        """The components' variances.
+
+        If they are sparse, what each adds to those before it; with a bound, the dual's.
+        """
         return self._components[0][: self.count]
 
     @property
     def vectors(self) -> Floats:
-        """By (term, component). No mean loading is below 0."""
+        """The eigenvectors by (term, component). No mean loading is below 0."""
         return self._components[1]
 
     @property
@@ -82,17 +85,17 @@ class Stage:
 
     @property
     def loadings(self) -> Floats:
-        """By (age, component)."""
+        """The loadings by (age, component)."""
         return self.graduation.basis @ self.vectors
 
     @cached_property
     def scores(self) -> Floats:
-        """By (row, component), by least squares, as sparse components are not at right angles."""
+        """The scores by (row, component), by least squares, as sparse components are not at right angles."""
         return np.asarray((self.graduation.coefficients - self.mean) @ np.linalg.pinv(self.vectors).T)
 
     @property
     def fitted(self) -> Floats:
-        """By (row, age)."""
+        """The fitted log rates by (row, age)."""
         return np.asarray(self.profile + self.scores @ self.loadings.T)
 
     @cached_property
@@ -149,7 +152,7 @@ class Samples:
 
     @property
     def confidence(self) -> Floats:
-        """For each component, the share of samples whose mean loading has the commoner sign."""
+        """The share of samples in which each component's mean loading has the commoner sign."""
         positive = (self.loadings.mean(axis=1) > 0).mean(axis=0)
         return np.asarray(np.maximum(positive, 1 - positive))
 

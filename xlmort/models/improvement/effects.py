@@ -41,7 +41,10 @@ def standardised(values: Values, cells: Cells) -> Values:
 
 
 def smoothed(values: Values, cells: Cells, faulty: Collection[int] = ()) -> dict[Factor, Graduated]:
-    """Each from its first label to its last, across any gap. `faulty` are the years of birth of outlying cohorts."""
+    """The smoothed effects, each from its first label to its last, across any gap.
+
+    `faulty` are the years of birth of outlying cohorts.
+    """
     found = {}
     for factor, estimates in values.items():
         levels = cells.levels[factor.axis]

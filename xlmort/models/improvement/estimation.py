@@ -52,7 +52,7 @@ def improvements(experience: Experience, used: Mask, law: ErrorLaw) -> Floats:
 def estimate(
     cells: Cells, used: Mask, freedom: float | None, terms: tuple[Term, ...] = TERMS, variances: Floats | None = None
 ) -> Estimate:
-    """With `freedom`, the errors are Student's t. Given variances are not estimated again."""
+    """The estimated effects. With `freedom`, the errors are Student's t. Given variances are not estimated again."""
     values: Values = {factor: np.zeros(len(cells.levels[factor.axis])) for (factor,) in terms}
     observed, fitted, counts = cells.deaths, np.zeros_like(cells.deaths), _window_sums(used.astype(float))[used]
     current = np.ones_like(observed) if variances is None else variances

@@ -20,7 +20,7 @@ class Levels:
 
 
 def levels(experience: Experience, weights: Mask, log_factors: Floats, is_anchored: bool) -> Levels:
-    """Each year's deaths and each age's are met. If anchored, only an age's latest are, as in a base table."""
+    """Levels that meet each year's deaths and each age's. If anchored, only an age's latest, as in a base table."""
     deaths, exposures = (np.where(weights, each, 0) for each in (experience.deaths, experience.exposures))
     logs = np.cumsum(log_factors, axis=1)
     logs, index = logs - logs.max(axis=1, keepdims=True) - 5, np.zeros(weights.shape[1])

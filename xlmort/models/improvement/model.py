@@ -133,13 +133,13 @@ class ImprovementFit(Fit):
         }
 
     def leading_index(self) -> Effect:
-        """With the mean age effect, so that it carries the whole trend."""
+        """The period effect with the mean age effect, so that it carries the whole trend."""
         years = self.experience.years
         values = self.index - np.nanmean(self.pattern.age.values) * (years - years[0])
         return Effect("k(t)", "Level of mortality", "period", years, values)
 
     def forecast(self, options: TrendOptions, to_year: int) -> Forecast:
-        """With no period effect after the jump-off: the targets supply it."""
+        """A forecast with no period effect after the jump-off: the targets supply it."""
         experience, last = self.experience, self.jump_off
         years, age = np.arange(experience.years[0], to_year + 1), self.pattern.age
         pattern = replace(self.pattern, age=replace(age, values=np.maximum(age.values, 0)))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import get_args
 
-from xlmort.analysis.extrapolation import ProjectionOptions
+from xlmort.analysis.projected_rates import ProjectionOptions
 from xlmort.data.cells import DecimalMark
 from xlmort.data.cells.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
 from xlmort.data.preparing.matching import MOST_YEARS

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from xlmort.analysis.extrapolation import HORIZON, ProjectionOptions
+from xlmort.analysis.extrapolation import HORIZON
+from xlmort.analysis.projected_rates import ProjectionOptions
 from xlmort.analysis.targets import TargetOptions
 from xlmort.data.cells.labels import OLDEST_AGE
 from xlmort.options import value_kinds

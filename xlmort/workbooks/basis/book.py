@@ -141,7 +141,7 @@ def basis_contents(inputs: Inputs) -> object:
 def _second_value(
     page: Tab, top: int, case: Case, tables: Tables, worked: Worked, curve: two_lives.Curve, is_valid: Term
 ) -> tuple[Tab, tuple[Term, Term]]:
-    """Its workings; and its value, and whether its inputs are in range. They start in the row `top`."""
+    """The second life's workings, which start in the row `top`; and its value, and whether its inputs are in range."""
     sheet = Tab("Two lives", house_style.GREY, widths=list(two_lives.COLUMNS), landscape=True)
     house_style.heading(sheet, "Workings for two lives", "The second life's survivors, and both lives' payments.")
     chosen = describe_table(sheet, house_style.HEADER_ROW, two_lives.second(case), tables)
@@ -182,8 +182,8 @@ def _grid_ages(options: Options, first: NamedTable) -> list[int]:
 def _table_tab(number: int, named: NamedTable) -> tuple[Tab, Area]:
     """A rate table's tab, and the area of its rates."""
     table = named.table.whole()
-    if table.select_doubt:
-        raise InputError(table.select_doubt)
+    if table.select_warning:
+        raise InputError(table.select_warning)
     # A select table's ultimate rates may start after its select ones.
     is_blank = np.isnan(table.q) & (True if table.select is None else np.logical_or.accumulate(np.isfinite(table.q)))
     if is_blank.any():

@@ -125,7 +125,7 @@ def adjusted(rate: Term, elapsed: Term, case: Case) -> Term:
 
 
 def verdicts(case: Case, chosen: Chosen) -> dict[str, Term]:
-    """For each input, ok or what to give."""
+    """A formula for each input, which says ok or what to give."""
     youngest, oldest = MAX(0, chosen.first_age - case["age_rating"]), chosen.last_age - case["age_rating"]
     longest = chosen.tables.years_of_life
     found = {

@@ -188,7 +188,9 @@ def _value(table: RateTable, case: Mapping[str, Any]) -> float:
 
 
 def _with_second_life(case: Mapping[str, Any], named: Sequence[NamedTable]) -> tuple[dict[str, Any], float]:
-    """On the first table if that has its rates, and otherwise on the first life's own table and at its age."""
+    """A case with a second life, on the first table if that has its rates, and otherwise on the first life's own table
+    and at its age.
+    """
     tables, terms = {each.name: each.table for each in named}, replace(_terms(case), reversion=0.6, curve=_CURVE)
     first = follow(tables[case["table"]], case["age"], case["year"], terms)
     pair = {"reversion": terms.reversion, "table2": named[0].name, "age2": case["age"] - 2.3, "discounting": "curve"}

@@ -96,7 +96,7 @@ class Followed:
     cell: Callable[[str, Term], Term]  # puts the next labelled formula
 
     def chances(self, year: int) -> Term:
-        """Of being alive at each payment within a year."""
+        """The chances of being alive at each payment within a year."""
         a, b, c = (weight * self.alive[year + n] for n, weight in enumerate(self.nearness))
         return a + b + c
 

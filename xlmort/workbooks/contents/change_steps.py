@@ -46,7 +46,7 @@ _NOTHING = 1e-12  # of a value, in a step that does not apply
 
 @dataclass(frozen=True)
 class Account:
-    """Of one value."""
+    """The steps of change of one value."""
 
     title: str
     number_format: str
@@ -135,7 +135,7 @@ def _of_portfolio(
     reading = {name: new.options.value(name) for name in (*OF_READINGS, "decimal")}
 
     def values_on(inputs: Inputs) -> Floats:
-        """Of the new list's rows that have a value in the end."""
+        """The values of the new list's rows that have a value in the end."""
         policies = read_policies(lists[1], inputs.options.overridden(**reading), last.year)
         found = value_portfolio(
             policies, tables_to_value(inputs, sexes_in(policies)), inputs.options, last.year, stresses=()
@@ -224,7 +224,7 @@ def _row_content(row: Row) -> object:
 
 
 def _widened(old: Bases | None, new: Bases | None) -> Bases | None:
-    """With the rows for the lives that the old bases had none for."""
+    """The old bases, with the rows for the lives that the old bases had none for."""
     if not (old and old.rows and new):
         return old
 

@@ -20,7 +20,7 @@ Earlier = Mapping[str, Cell]
 
 
 def read_earlier(summary: Range | None) -> Earlier:
-    """Each label, with the cell on its right. Empty where there is no Summary of xlmort's."""
+    """An earlier Summary's labels, each with the cell on its right. Empty where there is no Summary of xlmort's."""
     pairs: dict[str, Cell] = {}
     for row in summary.rows if summary else []:
         cells = iter(row)  # a value may read like a label, so each is used up with its own

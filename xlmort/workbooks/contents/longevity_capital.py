@@ -57,7 +57,10 @@ def capital_of(portfolio: Portfolio) -> Capital:
 
 
 def _trend(portfolio: Portfolio, options: SimulationOptions, notes: list[Note]) -> Floats:
-    """Each table's changes are ranked and then added, so the sexes' best and worst futures coincide."""
+    """The simulated changes from the trend.
+
+    Each table's are ranked and then added, so the sexes' best and worst futures coincide.
+    """
     total, terms = np.zeros(options.simulations), portfolio.policies.all_terms
     if own := next(
         (each for n, each in enumerate(portfolio.tables) if not each.projection and portfolio.valued.are_on(n)), None
@@ -71,7 +74,7 @@ def _trend(portfolio: Portfolio, options: SimulationOptions, notes: list[Note]) 
             changes, said = trend_changes(each.projection, each.table, stakes, terms, year, options, each.age_rating)
             total += np.sort(changes)
             notes += [note for note in said if note not in notes]
-    doubts = ["The sexes' futures are taken to move together."] * (len({key[0] for key in every}) > 1)
-    doubts += ["The error of the calibration is left out."] * any(each.calibration for each in portfolio.tables)
-    notes += [Note("note", "capital", text) for text in doubts]
+    caveats = ["The sexes' futures are taken to move together."] * (len({key[0] for key in every}) > 1)
+    caveats += ["The error of the calibration is left out."] * any(each.calibration for each in portfolio.tables)
+    notes += [Note("note", "capital", text) for text in caveats]
     return total

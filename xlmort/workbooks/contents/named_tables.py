@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from xlmort.analysis.experience.calibration import Calibration
-from xlmort.analysis.extrapolation import Projection
+from xlmort.analysis.projected_rates import Projection
 from xlmort.data.cells import Range
 from xlmort.data.cells.labels import Sex, parse_sex
 from xlmort.data.cells.statements import TableOptions

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlmort.analysis.extrapolation import Projection
+from xlmort.analysis.projected_rates import Projection
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Range
 from xlmort.data.cells.labels import OLDEST_AGE

@@ -36,7 +36,7 @@ def settings_used(report: Report) -> tuple[list[str], list[str]]:
 def unused_settings(
     inputs: Inputs, report: Report, portfolio: Portfolio | None, analyses: Collection[str]
 ) -> list[str]:
-    """Of those that are not at their defaults. The options of the model are tried, and the rest go by the tabs."""
+    """The changed settings that nothing used. The options of the model are tried, and the rest go by the tabs."""
     options, tabs = inputs.options, {*analyses}
     has_spouses = bool(portfolio and portfolio.valued.spouses)
     has_models = bool(tabs & {"comparison", "back_test"})

@@ -10,7 +10,7 @@ from xlmort.data.cells import Rows
 from xlmort.data.cells.labels import Sex
 from xlmort.data.cells.statements import DOUBT, HEEDED
 from xlmort.data.lives.records import Source
-from xlmort.functions.findings import experience as findings
+from xlmort.functions.result_tables import experience as findings
 from xlmort.messages import InputError, Note
 from xlmort.models.options import FitOptions
 from xlmort.options import OPTIONS, Options
@@ -31,7 +31,7 @@ class Study:
 
 
 def study_of(inputs: Inputs, lives: Source | None = None) -> Study:
-    """Of the workbook's own lives, unless others are given."""
+    """The study of the workbook's own lives, unless others are given."""
     source = lives or inputs.lives
     if source is None:
         raise InputError(f"This workbook has no tab {LIVES} with a list of lives. The template experience has one.")
@@ -41,7 +41,7 @@ def study_of(inputs: Inputs, lives: Source | None = None) -> Study:
 
 
 def study_on(exposed: Exposed, tables: Sequence[NamedTable], options: Options, adjusts: bool = False) -> Study:
-    """With `adjusts`, against the tables as the percentage and the age rating that were typed have them."""
+    """A study on those tables. With `adjusts`, they take the percentage and the age rating that were typed."""
     sexes, served = findings.sexes_of(exposed), {each.sex for each in tables}
     notes, parts, quarters = [*findings.left_out(exposed), *exposed.notes], [], Rows()
     groups: list[Group] = []

@@ -12,7 +12,7 @@ from xlmort.data.cells.labels import Sex
 from xlmort.data.experience import Experience
 from xlmort.data.lives.records import NO_GROUP
 from xlmort.functions import tabulate
-from xlmort.functions.findings import experience as findings
+from xlmort.functions.result_tables import experience as findings
 from xlmort.messages import InputError
 from xlmort.models.options import FitOptions
 from xlmort.options import Options

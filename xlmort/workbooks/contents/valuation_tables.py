@@ -34,7 +34,7 @@ class Tables:
     fault: str = ""  # why a tab Bases could not be read
 
     def place(self, group: str, sex: Sex) -> int | str:
-        """Of the table for such a life, or why there is none."""
+        """The position of the table for such a life, or why there is none."""
         whose = "lives of either sex" if sex == "total" else f"{sex} lives"
         if self.of_groups is None:
             return found if (found := table_for(sex, self.named)) >= 0 else f"There is no table for {whose}."
@@ -44,7 +44,7 @@ class Tables:
 
 
 def tables_to_value(inputs: Inputs, wanted: Sequence[Sex] = ()) -> Tables:
-    """Without Bases, those of the option `tables`, or else the `wanted` sexes'."""
+    """The tables of the tab Bases. Without it, those of the option `tables`, or else the `wanted` sexes'."""
     names, bases = inputs.options.value("tables") or (), inputs.bases
     if bases and bases.rows:
         found = _of_bases(inputs, bases)
@@ -55,7 +55,7 @@ def tables_to_value(inputs: Inputs, wanted: Sequence[Sex] = ()) -> Tables:
 
 
 def _with_unisex(inputs: Inputs, names: Sequence[str]) -> list[NamedTable]:
-    """It is made from the other tables that are named, or else from the model's."""
+    """The named tables. A unisex one is made from the others that are named, or else from the model's."""
     if inputs.options.value("male_share") is None:  # where the word has always meant both sexes' data together
         advice = "For the table of a group with a given share of men, set male_share."
         try:

@@ -170,7 +170,7 @@ def portfolio_of(inputs: Inputs, annuitants: Source) -> Portfolio:
 
 
 def policies_and_tables(inputs: Inputs, annuitants: Source) -> tuple[Policies, Tables, float]:
-    """With the moment of the valuation."""
+    """The policies and their tables, with the moment of the valuation."""
     # The sexes in the list do not depend on the year, which may itself come from a projection.
     listed = read_policies(annuitants, inputs.options, inputs.options.valued_at)
     tables = tables_to_value(inputs, sexes_in(listed))

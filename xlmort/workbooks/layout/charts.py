@@ -41,7 +41,7 @@ def log_scale(title: str, values: Floats) -> Scale:
 
 
 def spread(labels: Ints, most: int) -> list[int]:
-    """At most that many of the labels, at round numbers."""
+    """Round numbers among the labels, at most that many."""
     for step in _ROUND_STEPS:
         chosen = labels[labels % step == 0]
         if len(chosen) <= most:

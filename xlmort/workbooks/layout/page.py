@@ -177,7 +177,7 @@ class Tab:
         return [block for block in (*self.blocks, *self.chart_data) if block.area.height and block.area.width]
 
     def extent(self) -> Area:
-        """From A1 to the end of the blocks and charts."""
+        """The area from A1 to the end of the blocks and charts."""
         corners = [(block.area.bottom, block.area.right) for block in self.blocks]
         for placed in self.charts:
             edges = accumulate(7 * width + 5 for width in chain(self.widths[placed.column :], repeat(_USUAL_WIDTH)))
@@ -187,7 +187,7 @@ class Tab:
         return Area(self.name, 0, 0, bottom + 1, right + 1)
 
     def print_first_page(self) -> None:
-        """For inputs, workings and long lists, which could otherwise fill hundreds of pages."""
+        """Print only the first page of inputs, workings and long lists, which could otherwise fill hundreds."""
         (rows, characters), widths = _PAGE[self.landscape], chain(self.widths, repeat(_USUAL_WIDTH))
         columns = next(n for n, edge in enumerate(accumulate(widths)) if edge > characters)
         self.printed = Area(self.name, 0, 0, min(self.extent().height, rows), columns)

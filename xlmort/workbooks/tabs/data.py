@@ -93,7 +93,7 @@ def extent(name: str, table: Table) -> Area:
 
 
 def _last_row(table: Table) -> int:
-    """Of the values; or of the body, where only some of its rows were chosen."""
+    """The last row of the values; or of the body, where only some of its rows were chosen."""
     last = max(int(each.rows.max()) for each in table.reading.entries.values())
     frame, age = table.reading.frame, next(iter(table.reading.columns[0].roles.values()))
     return max(

@@ -8,7 +8,7 @@ from xlmort.analysis.experience import ratios
 from xlmort.analysis.experience.calibration import Calibration
 from xlmort.data.cells import Rows
 from xlmort.data.cells.statements import reading_in
-from xlmort.functions.findings import experience as findings
+from xlmort.functions.result_tables import experience as findings
 from xlmort.messages import counted, warnings_in
 from xlmort.workbooks.contents import study_groups
 from xlmort.workbooks.contents.inputs import BASES

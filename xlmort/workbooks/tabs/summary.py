@@ -9,7 +9,7 @@ from xlmort.data.cells import Cell, Rows
 from xlmort.data.cells.dates import when
 from xlmort.data.cells.statements import reading_in
 from xlmort.data.experience import volume
-from xlmort.functions.findings import blend, simulated
+from xlmort.functions.result_tables import blend, simulated
 from xlmort.messages import InputError, counted, ranked_warnings, warnings_in
 from xlmort.options import OPTIONS
 from xlmort.valuation.annuity import annuity
@@ -107,7 +107,7 @@ def _intervals(report: Report) -> tuple[Rows, str]:
         found = simulated.values(report.projection, [report.age], report.options.overridden(percentiles=outer))
     except InputError as error:
         return [], f"There is no interval. {error}"
-    covers = "includes doubt about the trend" if report.fit.model.own_doubt else "takes the model to be right"
+    covers = "includes doubt about the trend" if report.fit.model.own_uncertainty else "takes the model to be right"
     text = " ".join([f"The interval {covers}.", *warnings_in(n for n in found.notes if n.topic == "simulation")])
     return [[f"{each} point" for each in found.rows[0][-2:]], *(row[-2:] for row in found.rows[1:])], text
 

@@ -20,7 +20,7 @@ def show(frame: Any, kind: str, buttons: str, text: str) -> bool:
 
 
 def pick_file(title: str, suggested: str = "") -> str:
-    """With a suggested name, it is a file to write."""
+    """The file that the user picks. With a suggested name, it is a file to write."""
     picker = create("ui.dialogs.FilePicker")
     if suggested:
         picker.initialize((constant("ui.dialogs.TemplateDescription.FILESAVE_SIMPLE"),))

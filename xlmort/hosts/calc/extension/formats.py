@@ -74,7 +74,7 @@ def _style(document: Any, block: Block) -> None:
 
 
 def _shade(document: Any, heat_map: HeatMap) -> None:
-    """In bands, each a cell style: Calc lets no extension make a colour scale."""
+    """Shade a heat map in bands, each a cell style: Calc lets no extension make a colour scale."""
     styles, target = document.StyleFamilies.getByName("CellStyles"), cells(document, heat_map.area)
     shades = [
         (low + (high - low) * n / _BANDS, _blend(colour(first), colour(last), n / _BANDS))
@@ -109,7 +109,10 @@ def _set_view(view: Any, sheet: Any, tab: Tab) -> None:
 
 
 def _set_printing(document: Any, sheet: Any, tab: Tab) -> None:
-    """Only what differs is set, as Calc lays out the whole workbook's pages again after each change."""
+    """Set up printing.
+
+    Only what differs is set, as Calc lays out the whole workbook's pages again after each change.
+    """
     styles, name = document.StyleFamilies.getByName("PageStyles"), f"xlmort {tab.name}"
     if not styles.hasByName(name):
         styles.insertByName(name, document.createInstance("com.sun.star.style.PageStyle"))

@@ -60,7 +60,7 @@ class _State(unohelper.Base, XStatusListener):
 
 
 def switch(frame: Any, command: str, wanted: bool) -> None:
-    """For a setting that Calc offers only as a command that turns it over."""
+    """Change a setting that Calc offers only as a command that turns it over."""
     _, url = create("util.URLTransformer").parseStrict(struct("util.URL", Complete=f".uno:{command}"))
     source, state = frame.queryDispatch(url, "", 0), _State()
     if source is not None:
@@ -80,7 +80,7 @@ def cells(document: Any, area: Area) -> Any:
 
 
 def each_cell(ranges: Any) -> Iterator[Any]:
-    """Those that are not empty."""
+    """The cells that are not empty."""
     found = ranges.Cells.createEnumeration()
     while found.hasMoreElements():
         yield found.nextElement()

@@ -37,7 +37,7 @@ def may_have_formulas(document: Any) -> bool:
 
 
 def unnoticed(document: Any) -> ExitStack:
-    """For changes that leave every formula's meaning as it was, so also in a read-only workbook."""
+    """A context for changes that leave every formula's meaning as it was, so also in a read-only workbook."""
     undoing = ExitStack()  # not `contextmanager`, through which UNO's exceptions cannot pass
     if not document.isReadonly():
         undoing.callback(document.setModified, document.isModified())
@@ -62,7 +62,7 @@ def text_of(cell: Any) -> str:
 
 
 def enter_again(document: Any) -> tuple[int, list[str]]:
-    """Those that Calc did not recognise. Gives their number, and the places where Calc refused."""
+    """Enter again the formulas that Calc did not recognise. Gives their number, and the places where Calc refused."""
     mended, refused = 0, []
     for name in _named(document):
         if (formula := _plain(name.Content)) != name.Content:

@@ -133,7 +133,7 @@ class Workbook:
             self._cleared.clear()
 
     def abandon(self) -> None:
-        """After xlmort was lost. No half-written tab is left to be taken for a result."""
+        """Clear up after xlmort was lost. No half-written tab is left to be taken for a result."""
         for tab in list(self._cleared):
             self.clear(tab)
         self.release()

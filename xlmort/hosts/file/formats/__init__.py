@@ -25,7 +25,10 @@ class Format(Protocol):
     def rows(self, tab: str) -> Iterable[Sequence[object]]: ...
 
     def formulas(self, tab: str) -> Iterable[tuple[Area, str]] | None:
-        """Each with the cells that it fills, as Excel writes it. None for a format whose formulas cannot be read."""
+        """A tab's formulas as Excel writes them, each with the cells that it fills.
+
+        None where the format's cannot be read.
+        """
 
 
 def refuse_spread(height: int, row: int, column: int) -> None:
@@ -53,7 +56,7 @@ def day_or_number(serial: float, is_1904: bool) -> datetime | float:
 
 
 def repacked(archive: ZipFile) -> BytesIO:
-    """For calamine, which rejects an archive whose two records of a part's time disagree."""
+    """A copy of the archive for calamine, which rejects an archive whose two records of a part's time disagree."""
     output = BytesIO()
     with ZipFile(output, "w") as plain:
         for name in archive.namelist():

@@ -62,7 +62,7 @@ class Ods:
 
 
 def _as_in_excel(formula: str) -> str:
-    """From OpenFormula, which has [$Tab.A1:.B2] for Tab!A1:B2, and other separators."""
+    """A formula translated from OpenFormula, which has [$Tab.A1:.B2] for Tab!A1:B2, and other separators."""
 
     def written(found: re.Match[str]) -> str:
         if found[1] is None:

@@ -32,7 +32,7 @@ _ROW = re.compile(rb'<row r="(\d+)"')
 
 
 def related(archive: ZipFile, part: str) -> dict[str, tuple[str, str]]:
-    """By id, the kind and the path of each part that this one refers to. The package itself is the part `""`."""
+    """The kind and the path of each part that this one refers to, by id. The package itself is the part `""`."""
     folder = dirname(part)
     root = fromstring(archive.read(join(folder, "_rels", f"{part.rpartition('/')[2]}.rels")))
     return {

@@ -17,7 +17,7 @@ from xlmort.workbooks.layout.page import Area
 
 
 def text_of(element: Element) -> str:
-    """Of plain or rich text, without any phonetic reading of it."""
+    """The characters of plain or rich text, without any phonetic reading of it."""
     runs = (*element.iterfind("{*}t"), *element.iterfind("{*}r/{*}t"))
     return str(unescape("".join(each.text or "" for each in runs)))
 
@@ -29,7 +29,7 @@ def shared_strings(part: bytes) -> list[str]:
 def filled_rows(
     sheet: bytes, strings: Sequence[str], date_styles: Collection[int], is_1904: bool
 ) -> dict[int, dict[int, object]]:
-    """By row and column, from 0."""
+    """The filled cells by row and column, from 0."""
     rows, number = dict[int, dict[int, object]](), 0
     for _, row in iterparse(BytesIO(sheet)):
         if not row.tag.endswith("}row"):

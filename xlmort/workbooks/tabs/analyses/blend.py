@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from xlmort.analysis.hindsight import Hindsight, years_lived
+from xlmort.analysis.expectancy_backtest import ExpectancyBacktest, years_lived
 from xlmort.arrays import Ints
 from xlmort.data.cells import Rows
 from xlmort.data.cells.dates import when
 from xlmort.functions import pipeline, tabulate
-from xlmort.functions.findings import blend as findings
+from xlmort.functions.result_tables import blend as findings
 from xlmort.messages import Note
 from xlmort.models.auto.excess import EXCESS
 from xlmort.valuation.annuity import AnnuityOptions
@@ -44,7 +44,7 @@ def blend(sheet: Sheet) -> None:
         _own_past(sheet, row, past, findings.compared_ages(fit, options))
 
 
-def _own_past(sheet: Sheet, row: int, past: dict[int, Hindsight], ages: Ints) -> None:
+def _own_past(sheet: Sheet, row: int, past: dict[int, ExpectancyBacktest], ages: Ints) -> None:
     title = f"Whole years lived from {ages[0]} to {ages[-1] + 1}, on one year's rates"
     rows: Rows = [["data to", "year", "projected", "2.5%", "97.5%", "observed", "inside"]]
     for origin, each in past.items():

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from xlmort.functions import pipeline
-from xlmort.functions.findings import dynamic, one_fit
+from xlmort.functions.result_tables import dynamic, one_fit
 from xlmort.models.weights import NOUNS
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.fans import band, banded

@@ -4,7 +4,7 @@ import numpy as np
 
 from xlmort.data.cells.dates import when
 from xlmort.functions import pipeline, tabulate
-from xlmort.functions.findings import convergence as findings
+from xlmort.functions.result_tables import convergence as findings
 from xlmort.models.options import TrendOptions
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.layout import charts

@@ -7,8 +7,8 @@ import numpy as np
 from xlmort.data.cells import Rows
 from xlmort.data.cells.dates import when
 from xlmort.functions import pipeline
-from xlmort.functions.findings import one_fit, refits
-from xlmort.functions.findings.finding import Finding
+from xlmort.functions.result_tables import one_fit, refits
+from xlmort.functions.result_tables.table import ResultTable
 from xlmort.messages import InputError, Note
 from xlmort.models.indexes import SHORTEST_LINE
 from xlmort.models.interface import Effect
@@ -93,7 +93,7 @@ def _back_fit_fans(sheet: Sheet, found: Rows, ends: Scale) -> Iterator[Chart]:
 def effects(sheet: Sheet) -> None:
     fit = sheet.fit
     errors = one_fit.standard_errors(fit, sheet.options)
-    anova = _attempt("analysis of deviance", lambda: Finding(one_fit.anova(fit)))
+    anova = _attempt("analysis of deviance", lambda: ResultTable(one_fit.anova(fit)))
     dropped = _attempt("table of drop_cohorts", lambda: refits.retention(fit, sheet.options))
     sheet.begin("Effects and their errors", [*anova.notes, *dropped.notes, *pipeline.fit_notes(fit)])
     shown = _varying(sheet)
@@ -115,11 +115,11 @@ def effects(sheet: Sheet) -> None:
     sheet.charts(row, [charts.of_effect(effect, banded(parts[effect.name])) for effect in shown])
 
 
-def _attempt(what: str, find: Callable[[], Finding]) -> Finding:
+def _attempt(what: str, find: Callable[[], ResultTable]) -> ResultTable:
     try:
         return find()
     except InputError as error:
-        return Finding([], [Note("note", "effects", f"There is no {what}. {error}")])
+        return ResultTable([], [Note("note", "effects", f"There is no {what}. {error}")])
 
 
 def _varying(sheet: Sheet) -> list[Effect]:

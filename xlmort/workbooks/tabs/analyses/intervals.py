@@ -4,7 +4,7 @@ import numpy as np
 
 from xlmort.data.cells.dates import when
 from xlmort.functions import pipeline
-from xlmort.functions.findings import simulated
+from xlmort.functions.result_tables import simulated
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.fans import fan

@@ -10,7 +10,7 @@ from xlmort.analysis.fair_window import fair_window
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Cell, Rows
 from xlmort.functions import pipeline, tabulate
-from xlmort.functions.findings import by_model
+from xlmort.functions.result_tables import by_model
 from xlmort.models.auto.recipe import PANDEMIC
 from xlmort.models.options import FitOptions
 from xlmort.options import Options

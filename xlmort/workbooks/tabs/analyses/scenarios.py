@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlmort.analysis.extrapolation import Projection
 from xlmort.analysis.intervals import YEARS_AHEAD
-from xlmort.analysis.projection import history
+from xlmort.analysis.projected_rates import Projection
+from xlmort.analysis.steered_projection import history
 from xlmort.data.cells import Cell
 from xlmort.data.cells.dates import when
 from xlmort.functions import pipeline, tabulate
-from xlmort.functions.findings import steered
+from xlmort.functions.result_tables import steered
 from xlmort.messages import InputError, Note
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.layout import charts
@@ -93,7 +93,7 @@ Curve = dict[int, float]  # by year
 
 
 def _gaps(sheet: Sheet, best: dict[str, Projection], age: int, notes: list[Note]) -> dict[str, dict[str, Curve]]:
-    """By chart, the gaps between the sexes and from a reference: Börger and Aleksic (2014), figures 10 and 6."""
+    """The gaps between the sexes and from a reference, by chart: Börger and Aleksic (2014), figures 10 and 6."""
     options, found = sheet.options, {}
     seen = {sex: steered.observed_expectancies(each.fit.experience, age, options) for sex, each in best.items()}
     if len(best) == 2:

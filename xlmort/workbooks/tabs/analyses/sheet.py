@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from xlmort.analysis.extrapolation import Projection
+from xlmort.analysis.projected_rates import Projection
 from xlmort.data.cells import Cell, Range, Rows
 from xlmort.data.experience import Experience, extent
 from xlmort.functions import pipeline

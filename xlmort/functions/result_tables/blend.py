@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xlmort.analysis.extrapolation import Projection, ProjectionOptions
-from xlmort.analysis.hindsight import Hindsight, hindsight
+from xlmort.analysis.expectancy_backtest import ExpectancyBacktest, expectancy_backtest
+from xlmort.analysis.projected_rates import Projection, ProjectionOptions
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.arrays import Ints
 from xlmort.data.cells import Cell, Rows
 from xlmort.functions import pipeline
-from xlmort.functions.findings.finding import Finding, failure
+from xlmort.functions.result_tables.table import ResultTable, failure
 from xlmort.messages import InputError, Note, spans
 from xlmort.models.auto.excess import EXCESS
 from xlmort.models.auto.model import AutoFit
@@ -23,7 +23,7 @@ _LEAST_YEARS = 5  # to fit to
 _HALF_A_POINT = 0.005
 
 
-def members(fit: Fit, options: Options) -> Finding:
+def members(fit: Fit, options: Options) -> ResultTable:
     if not isinstance(fit, AutoFit):
         raise InputError(f"{fit.model.name} is no blend. That is for the models auto2 and auto.")
     whole = pipeline.project(fit, options)
@@ -45,11 +45,11 @@ def members(fit: Fit, options: Options) -> Finding:
     rows += [
         [m.form.name, spans(m.years), 0.0, None, None, f"Left out. Why: {why}."] for m, why in fit.left_out.items()
     ]
-    return Finding(rows, notes)
+    return ResultTable(rows, notes)
 
 
 def varied(projection: Projection, options: Options, name: str, values: Sequence[float]) -> Rows:
-    """For each value of a projection's option: that value, the headline life expectancy, and the annuity."""
+    """A row for each value of a projection's option: that value, the headline life expectancy, and the annuity."""
     point = pipeline.valuation_age(projection.model_ages, options), pipeline.valuation_year(projection, options)
     projections = (pipeline.project(projection.fit, options.overridden(**{name: each})) for each in values)
     return [[v, *pipeline.headline(each, *point, options)] for v, each in zip(values, projections, strict=True)]
@@ -71,7 +71,7 @@ def by_lasting_excess(projection: Projection, options: Options) -> Rows:
 
 
 def compared_ages(fit: Fit, options: Options) -> Ints:
-    """From the valuation age, for as long as the last years all have exposure."""
+    """The ages to compare: from the valuation age, for as long as the last years all have exposure."""
     experience = fit.experience
     first = pipeline.valuation_age(experience.ages, options.overridden(age_rating=0))
     years = np.flatnonzero(fit.weights.any(axis=0))[-_HORIZON:]
@@ -79,8 +79,8 @@ def compared_ages(fit: Fit, options: Options) -> Ints:
     return experience.ages[later][np.logical_and.accumulate(experience.usable[later][:, years].all(axis=1))][:_AGES]
 
 
-def own_past(fit: Fit, options: Options) -> tuple[dict[int, Hindsight], list[Note]]:
-    """By the last year of the data that it was given: the projection of the following years that have weight."""
+def own_past(fit: Fit, options: Options) -> tuple[dict[int, ExpectancyBacktest], list[Note]]:
+    """Back tests on the following years that have weight, by the last year of the data that each was given."""
     experience, ages = fit.experience, compared_ages(fit, options)
     has_weight = fit.weights.any(axis=0)
     used = experience.years[(has_weight & (fit.shares == 1)) | (np.cumsum(has_weight) == 0)]
@@ -92,7 +92,7 @@ def own_past(fit: Fit, options: Options) -> tuple[dict[int, Hindsight], list[Not
         years = used[(origin < used) & (used <= origin + _HORIZON)]
         if origin - experience.years[0] + 1 >= _LEAST_YEARS and len(years) and len(ages):
             try:
-                found[origin] = hindsight(
+                found[origin] = expectancy_backtest(
                     experience,
                     fit.model.name,
                     origin,

@@ -1,4 +1,4 @@
-"""Finding rates that no population could have. A cell has no place for a warning, so such a table is refused."""
+"""Rates that no population could have. A cell has no place for a warning, so such a table is refused."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _YEARS, _OLD = 60, 80  # further ahead, older ages only anticipate the end of th
 _STRETCH = 10  # years, over which deaths are pooled to give a level
 
 
-def nonsense(fit: Fit, rows: Ints, rates: Floats) -> str | None:
+def runaway_rates(fit: Fit, rows: Ints, rates: Floats) -> str | None:
     """What is wrong with m by (age, year), if anything. It has the ages at `rows`, from the data's first year."""
     experience, weights = fit.experience, fit.weights[rows]
     starts = np.arange(0, weights.shape[1], _STRETCH)

@@ -99,7 +99,10 @@ def ultimate(table: RateTable, options: Options) -> RateTable:
 
 
 def as_typed(table: RateTable, options: Options) -> RateTable:
-    """With a percentage or an age rating that was typed for the study. Those on the Settings tab are for valuations."""
+    """The table with a percentage or an age rating that was typed for the study.
+
+    Those on the Settings tab are for valuations.
+    """
     return adjusted_table(table, typed_adjustments(options))
 
 
@@ -108,7 +111,7 @@ def typed_adjustments(options: Options) -> BasisOptions:
 
 
 def quarter_rows(exposed: Exposed, sexes: Sequence[Sex], table: RateTable) -> Rows:
-    """For each of the last quarters: its last day, and its actual and expected numbers of deaths."""
+    """A row for each of the last quarters: its last day, and its actual and expected numbers of deaths."""
     rows: Rows = []
     own = [SEXES.index(sex) for sex in sexes]
     for each in exposed.quarters:

@@ -1,4 +1,4 @@
-"""A table, and what must be said with it."""
+"""A table of results, and what must be said with it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ _LONGEST_REMARK = 250  # so that it fits one cell of an array in any host
 
 
 @dataclass(frozen=True)
-class Finding:
+class ResultTable:
     rows: Rows
     notes: Sequence[Note] = ()
 
@@ -23,7 +23,7 @@ def failure(subject: str, cause: object) -> tuple[str, list[Note]]:
 
 
 def remark_on(notes: Sequence[Note]) -> str | None:
-    """For a row that has warnings."""
+    """The remark for a row that has warnings."""
     texts = warnings_in(notes)
     return _short(f"{counted(len(texts), 'warning').capitalize()}. {' '.join(texts)}") if texts else None
 

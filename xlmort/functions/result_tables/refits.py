@@ -8,8 +8,8 @@ from xlmort.analysis.backtest import MOST_SIMULATIONS, OriginOptions
 from xlmort.arrays import Floats
 from xlmort.data.cells import Cell, Rows
 from xlmort.functions import pipeline, tabulate
-from xlmort.functions.findings import simulated
-from xlmort.functions.findings.finding import Finding, failure, once_each, remark_on
+from xlmort.functions.result_tables import simulated
+from xlmort.functions.result_tables.table import ResultTable, failure, once_each, remark_on
 from xlmort.messages import InputError, Note, spans
 from xlmort.models.interface import Fit
 from xlmort.models.weights import NOUNS
@@ -40,12 +40,12 @@ def label(window: Window) -> str:
     return f"from age {window[0]}, to {window[1]}"
 
 
-def back_fit(fit: Fit, options: Options) -> Finding:
+def back_fit(fit: Fit, options: Options) -> ResultTable:
     """Each smaller fit's values: as many years earlier as were removed, and also in the same year throughout."""
     rows: Rows = [["first age", "last year", "age", "year", "expectation", "annuity"]]
     rows[0] += ["expectation, same year", "annuity, same year", "remark"]
     whole = pipeline.project(fit, options)
-    year, notes, doubts = pipeline.valuation_year(whole, options), [], {}
+    year, notes, warnings = pipeline.valuation_year(whole, options), [], {}
     for window, refit in _refits(fit, options):
         then = year - int(fit.experience.years[-1]) + window[1]
         subject = f"The fit {label(window)}"
@@ -57,16 +57,16 @@ def back_fit(fit: Fit, options: Options) -> Finding:
                 age for age in pipeline.headline_ages(whole, options) if age + options.value("age_rating") >= window[0]
             ]
             values = [[v for t in (then, year) for v in pipeline.headline(projection, age, t, options)] for age in ages]
-            remark, doubts[subject] = remark_on(projection.notes), projection.notes
+            remark, warnings[subject] = remark_on(projection.notes), projection.notes
             rows += [[*window, age, int(then), *each, remark] for age, each in zip(ages, values, strict=True)]
         except InputError as error:
             remark, said = failure(subject, error)
             rows.append([*window, *[None] * 6, remark])
             notes += said
-    return Finding(rows, [*notes, *once_each(doubts)])
+    return ResultTable(rows, [*notes, *once_each(warnings)])
 
 
-def back_fit_intervals(fit: Fit, options: Options) -> Finding:
+def back_fit_intervals(fit: Fit, options: Options) -> ResultTable:
     """Each smaller fit's values in its own last year: Haberman and Renshaw (2009), figures 10, 13 and 14."""
     whole, rows, notes = pipeline.project(fit, options), list[list[Cell]](), list[Note]()
     if options.value("simulations") == OPTIONS["simulations"].default:  # which is meant for a single fit
@@ -86,10 +86,10 @@ def back_fit_intervals(fit: Fit, options: Options) -> Finding:
             notes += failure(f"The fit {label(window)}", error)[1]
     if not rows:
         raise InputError(notes[0].text if notes else "No fit of the back fit has valuation_age. Change lower_ages.")
-    return Finding(rows, list(dict.fromkeys(notes)))
+    return ResultTable(rows, list(dict.fromkeys(notes)))
 
 
-def back_fit_parameters(fit: Fit, options: Options) -> Finding:
+def back_fit_parameters(fit: Fit, options: Options) -> ResultTable:
     named: list[tuple[str, list[Cell]]] = [
         ("effect", [effect.name for effect in fit.effects for _ in effect.labels]),
         ("of", [NOUNS[effect.axis] for effect in fit.effects for _ in effect.labels]),
@@ -107,10 +107,10 @@ def back_fit_parameters(fit: Fit, options: Options) -> Finding:
                 }
         heading = label(window) + ("" if found else ": failed")
         named.append((heading, [found.get((effect.name, at)) for effect in fit.effects for at in effect.labels]))
-    return Finding(tabulate.columns(named), notes)
+    return ResultTable(tabulate.columns(named), notes)
 
 
-def retention(fit: Fit, options: Options) -> Finding:
+def retention(fit: Fit, options: Options) -> ResultTable:
     """The fit without its earliest cohorts, up to all born before the first age's: Alai and Sherris (2012), 5."""
     if all(effect.axis != "cohort" for effect in fit.effects):
         raise InputError(f"{fit.model.name} has no cohort term. It is {fit.formula}.")
@@ -137,7 +137,7 @@ def retention(fit: Fit, options: Options) -> Finding:
             remark, said = failure(f"drop_cohorts={dropped}", error)
             notes += said
         rows.append([*row, *[None] * (len(rows[0]) - len(row) - 1), remark])
-    return Finding(rows, notes)
+    return ResultTable(rows, notes)
 
 
 def _errors(fit: Fit, found: tuple[Floats, ...], axis: str) -> Floats:

@@ -9,13 +9,13 @@ import numpy as np
 from xlmort.analysis import backtest
 from xlmort.analysis.backtest import OriginOptions, Outcomes
 from xlmort.analysis.comparison import on_same_cells
-from xlmort.analysis.extrapolation import ProjectionOptions
+from xlmort.analysis.projected_rates import ProjectionOptions
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.arrays import Floats
 from xlmort.data.cells import Cell, Rows
 from xlmort.data.experience import Experience
 from xlmort.functions import pipeline
-from xlmort.functions.findings.finding import Finding, failure, once_each, remark_on
+from xlmort.functions.result_tables.table import ResultTable, failure, once_each, remark_on
 from xlmort.messages import InputError, Note, counted, spans
 from xlmort.models.options import FitOptions
 from xlmort.options import Options
@@ -27,14 +27,14 @@ _ERRORS = ("bias", "rmse")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison(Finding):
+class Comparison(ResultTable):
     curves: dict[str, Rows]  # for each model, the period life expectancy by year
 
 
 def comparison(experience: Experience, names: Sequence[str], options: Options) -> Comparison:
     rows: Rows = [["model", *_FIT, "age", "year", "expectation", "annuity", "remark"]]
     age, notes, curves = pipeline.valuation_age(experience.ages, options), [], {}
-    doubts = {}
+    warnings = {}
     for name, fit in on_same_cells(experience, names, options.of(FitOptions)).items():
         row: list[Cell] = [name]
         try:
@@ -45,13 +45,13 @@ def comparison(experience: Experience, names: Sequence[str], options: Options) -
             year = pipeline.valuation_year(projection, options)
             row += [age, int(year), *pipeline.headline(projection, age, year, options)]
             curves[name] = pipeline.period_expectancies(projection, age, options)
-            doubts[name] = [*fit.notes, *projection.notes]
-            remark = remark_on(doubts[name])
+            warnings[name] = [*fit.notes, *projection.notes]
+            remark = remark_on(warnings[name])
         except InputError as error:
             remark, said = failure(name, error)
             notes += said
         rows.append([*row, *[None] * (len(rows[0]) - len(row) - 1), remark])
-    notes += once_each(doubts)
+    notes += once_each(warnings)
     text = "Each model is fitted to the cells that all can use, so its values may differ a little from its own fit's."
     text += " auto2 and auto choose their own cells, so they have no measures of fit." * bool(
         {"auto", "auto2"} & {*names}
@@ -60,7 +60,7 @@ def comparison(experience: Experience, names: Sequence[str], options: Options) -
 
 
 @dataclass(frozen=True, kw_only=True)
-class BackTest(Finding):
+class BackTest(ResultTable):
     outcomes: dict[str, Outcomes]
 
 

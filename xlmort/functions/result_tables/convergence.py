@@ -18,7 +18,7 @@ def apci(fit: Fit) -> ApciFit:
 
 
 def initial_improvements(fit: Fit, options: Options) -> Rows:
-    """As they were fitted, before any addition."""
+    """The last year's improvements as they were fitted, before any addition."""
     path = apci(fit).convergence(options.of(TrendOptions))
     columns: dict[str, Floats | Ints] = {"age": path.ages, "age-period": path.age_period, "cohort": path.cohort}
     columns |= dict(zip(("age-period years", "cohort years"), path.periods(path.ages), strict=True))

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlmort.analysis.extrapolation import Projection, ProjectionOptions, Steering, extrapolate
-from xlmort.analysis.projection import history
+from xlmort.analysis.extrapolation import extrapolate
+from xlmort.analysis.projected_rates import Projection, ProjectionOptions, Steering
+from xlmort.analysis.steered_projection import history
 from xlmort.data.cells import Rows
 from xlmort.data.experience import Experience
 from xlmort.functions import pipeline, tabulate

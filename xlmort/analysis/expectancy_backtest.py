@@ -6,7 +6,7 @@ import numpy as np
 
 from xlmort import models
 from xlmort.analysis.backtest import LEVEL, MOST_SIMULATIONS
-from xlmort.analysis.extrapolation import ProjectionOptions
+from xlmort.analysis.projected_rates import ProjectionOptions
 from xlmort.analysis.projection import project
 from xlmort.analysis.simulation import Future, SimulationOptions, simulate
 from xlmort.arrays import Floats, Ints
@@ -16,8 +16,8 @@ from xlmort.models.options import FitOptions
 
 
 @dataclass(frozen=True, eq=False)
-class Hindsight:
-    """Each array is by year. The interval includes the chance in the deaths."""
+class ExpectancyBacktest:
+    """Projected and observed years lived, by year. The interval includes the chance in the deaths."""
 
     years: Ints
     projected: Floats
@@ -31,7 +31,7 @@ def years_lived(m: Floats) -> Floats:
     return np.asarray(np.exp(-np.cumsum(m, axis=0)).sum(axis=0))
 
 
-def hindsight(
+def expectancy_backtest(
     experience: Experience,
     model: str,
     origin: int,
@@ -40,8 +40,8 @@ def hindsight(
     fitting: FitOptions,
     projecting: ProjectionOptions,
     simulating: SimulationOptions,
-) -> Hindsight:
-    """From the data to `origin` alone, on the period rates of the later `years` at the consecutive `ages`."""
+) -> ExpectancyBacktest:
+    """A projection from the data to `origin` alone, tested on the later `years` at the consecutive `ages`."""
     fit = models.fit(experience.part(last_year=origin), model, fitting)
     projection = project(fit, replace(projecting, to_year=int(years[-1])))
     cells = np.ix_(ages - experience.ages[0], years - experience.years[0])
@@ -57,4 +57,4 @@ def hindsight(
         simulate(projection, few, int(years[-1]), measure)[0], [(1 - LEVEL) / 2, (1 + LEVEL) / 2], 1
     )
     central = m_from_q(projection.table.q[np.ix_(ages - projection.table.ages[0], cells[1].ravel())])
-    return Hindsight(years, years_lived(central), low, high, years_lived(experience.rates[cells]))
+    return ExpectancyBacktest(years, years_lived(central), low, high, years_lived(experience.rates[cells]))

@@ -5,9 +5,9 @@ import numpy as np
 from xlmort.analysis.intervals import YEARS_AHEAD
 from xlmort.data.cells import Cell, Rows
 from xlmort.functions import pipeline, tabulate
-from xlmort.functions.findings import simulated
-from xlmort.functions.findings.finding import Finding
-from xlmort.functions.findings.one_fit import BAND
+from xlmort.functions.result_tables import simulated
+from xlmort.functions.result_tables.one_fit import BAND
+from xlmort.functions.result_tables.table import ResultTable
 from xlmort.messages import InputError, spans
 from xlmort.models.dynamic.model import DynamicFit
 from xlmort.models.interface import Fit
@@ -88,7 +88,7 @@ def rate_intervals(given: Fit, options: Options) -> Rows:
     return tabulate.columns([*labels, *((name, tabulate.cells(values.ravel())) for name, values in named.items())])
 
 
-def parameter_intervals(given: Fit, options: Options) -> Finding:
+def parameter_intervals(given: Fit, options: Options) -> ResultTable:
     """The paper's figure 10. No future is drawn, so the intervals are far too narrow for a prediction."""
     chosen = options.overridden(parameter_error=True, simulations=options.value("refits"))
     return simulated.by_cohort(pipeline.project(dynamic(given), options), chosen)[1]
