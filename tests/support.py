@@ -2,9 +2,11 @@
 
 import csv
 from functools import cache
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 
 import xlmort
@@ -128,6 +130,11 @@ def write_csv(path, rows, encoding="utf-8", **dialect):
     with path.open("w", encoding=encoding, newline="") as file:
         csv.writer(file, **dialect).writerows(rows)
     return path
+
+
+def opened(path, data_only=False):
+    """A workbook whose tabs are parsed only as far as they are read."""
+    return openpyxl.load_workbook(BytesIO(Path(path).read_bytes()), read_only=True, data_only=data_only)
 
 
 def named(book, name):

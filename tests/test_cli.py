@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 import xlmort
-from tests.support import POPULATIONS, ROOT, hmd, hmd_files, named, set_option, simulated, write_csv
+from tests.support import POPULATIONS, ROOT, hmd, hmd_files, named, opened, set_option, simulated, write_csv
 from xlmort.cli import ACTIONS
 from xlmort.functions import FUNCTIONS
 from xlmort.hosts.commands.catalogue import COMMANDS
@@ -36,7 +36,7 @@ def edit(path, change):
 
 
 def result(name, path="model-results.xlsx"):
-    return named(openpyxl.load_workbook(path), name)
+    return named(opened(path), name)
 
 
 def contents(folder):
@@ -163,7 +163,7 @@ def test_results_that_someone_has_saved_are_replaced_only_by_force(run, model):
     run("refresh", model)
     edit("model-results.xlsx", lambda book: book.create_sheet("My workings"))
     assert "--force" in run("refresh", model)[2]
-    assert "My workings" in openpyxl.load_workbook("model-results.xlsx")
+    assert "My workings" in opened("model-results.xlsx")
     assert run("refresh", model, "--force")[0] == 0
 
 

@@ -1,10 +1,10 @@
 import os
 from functools import partial
 
-import openpyxl
 import pytest
 
 import xlmort
+from tests.support import opened
 from xlmort.messages import InputError
 from xlmort.workers import started, working
 
@@ -12,7 +12,7 @@ METHODS = ["spawn", *["fork"] * hasattr(os, "fork")]
 
 
 def cells(path):
-    book = openpyxl.load_workbook(path, read_only=True)
+    book = opened(path)
     return {name: list(book[name].values) for name in ("Back test", "Comparison", "Intervals", "Trend")}
 
 

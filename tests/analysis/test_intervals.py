@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import cache
 from itertools import chain, cycle, repeat
 
 import numpy as np
@@ -103,16 +104,21 @@ def test_an_ages_numbers_do_not_depend_on_the_other_ages():
     )
 
 
+@cache
+def spread_over_samples():
+    fits = (xlmort.call("MORT_FIT", *simulated(n, size=5000), "ac", "fitted") for n in range(150))
+    return np.std([values_of(each)[10, -1] for each in fits])
+
+
 @pytest.mark.parametrize("link", LINKS)
 @pytest.mark.parametrize("bootstrap", ["normal", "semiparametric", "residual"])
 def test_a_bootstrap_gives_the_error_of_the_fit(bootstrap, link):
     """Under ac, an observed cohort's rate has no other error."""
     data = simulated(size=5000)
-    options = f"bootstrap={bootstrap}; link={link}; simulations=150; closure=none; to_year=2015"
-    found = frame("MORT_FAN", *data, "ac", 70, "q", options)
-    q = [values_of(xlmort.call("MORT_FIT", *simulated(n, size=5000), "ac", "fitted"))[10, -1] for n in range(150)]
-    assert found.sd[0] == pytest.approx(np.std(q), rel=0.25)
-    assert found.equals(frame("MORT_FAN", *data, "ac", 70, "q", options))
+    options = f"bootstrap={bootstrap}; link={link}; closure=none; to_year=2015"
+    found, few, again = (frame("MORT_FAN", *data, "ac", 70, "q", f"{options}; simulations={n}") for n in (150, 10, 10))
+    assert found.sd[0] == pytest.approx(spread_over_samples(), rel=0.25)
+    assert few.equals(again)
 
 
 @given(st.floats(0.01, 5000), st.floats(-6, 6), st.sampled_from(list(LINKS)))

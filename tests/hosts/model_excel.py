@@ -217,7 +217,8 @@ def running_excel(addin):
     }
     # No workbook here has a form control, and the model's search for one takes longer than writing the cell.
     no_controls = patch("pyopenvba.apps.excel._controls.cell_changed", lambda *_: None)
-    with patch.dict(registry.FUNCTIONS, functions), no_controls:
+    no_grown_rows = patch("pyopenvba.apps.excel._dimensions.SheetDimensions._settle", lambda _: None)  # which is slow
+    with patch.dict(registry.FUNCTIONS, functions), no_controls, no_grown_rows:
         yield excel
 
 

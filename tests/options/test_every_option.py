@@ -7,11 +7,12 @@ import openpyxl
 import pytest
 
 import xlmort
-from tests.support import SULT, gompertz, grid, improving, said, set_option, simulated, write_csv
+from tests.support import SULT, gompertz, grid, improving, opened, said, set_option, simulated, write_csv
 from xlmort.functions import FUNCTIONS
 from xlmort.hosts.commands.catalogue import COMMANDS
 from xlmort.options import OPTIONS
 from xlmort.workbooks import sample_lives
+from xlmort.workbooks.basis import checks
 
 # For each option, a value that is far from what would be assumed.
 VALUES = dict(
@@ -110,6 +111,7 @@ def test_each_option_changes_a_commands_result_or_is_named(run, tmp_path, monkey
     list(map(book.create_sheet("Own").append, [["q", 2000], *([x, 1 if x == 70 else x / 500] for x in range(60, 71))]))
     book.save(tmp_path / "own.xlsx")
     written = []
+    monkeypatch.setattr(checks, "_CASES", checks._CASES[:1])  # which are slow, and the same for any options
     for name in ("save", "write_csv", "write_whole"):
         monkeypatch.setattr(f"xlmort.hosts.commands.valuing.{name}", lambda content, _: written.append(content))
 
@@ -156,7 +158,7 @@ def test_the_assumptions_tab_lists_the_settings_that_nothing_used(run, tmp_path)
         set_option(book, name, VALUES[name])
     book.save("m.xlsx")
     assert "no effect" not in run("refresh", "m.xlsx")[2]
-    texts = [str(row[0]) for row in openpyxl.load_workbook("m-results.xlsx")["Assumptions"].values]
+    texts = [str(row[0]) for row in opened("m-results.xlsx")["Assumptions"].values]
     assert {text.partition("=")[0] for text in texts if re.match(r"\w+=", text)} == {*idle}
 
 

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 import xlmort
-from tests.support import named
+from tests.support import named, opened
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.outputs import OUTPUTS
 from xlmort.hosts.commands.catalogue import COMMANDS
@@ -50,7 +50,7 @@ def test_each_format_has_a_saved_workbook():
 def test_a_workbook_of_each_release_refreshes_to_its_own_results(run, release):
     path = HERE / WORKBOOKS[release]
     assert run("refresh", path, "-o", "now.xlsx")[0] == 0
-    then, now = openpyxl.load_workbook(path), openpyxl.load_workbook("now.xlsx")
+    then, now = opened(path), opened("now.xlsx")
     assert set(then.sheetnames) <= set(now.sheetnames)
     assert set(then.defined_names) <= set(now.defined_names)
     assert named(now, "Fingerprint") == named(then, "Fingerprint")

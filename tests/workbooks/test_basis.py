@@ -11,7 +11,7 @@ import pytest
 import xlmort
 from scripts.generate import AS_STORED
 from tests.hosts.real_calc import running_calc
-from tests.support import ROOT, SULT, named, set_option
+from tests.support import ROOT, SULT, named, opened, set_option
 from xlmort.workbooks.basis import two_lives
 from xlmort.workbooks.basis.case import INPUTS
 
@@ -78,14 +78,14 @@ def test_the_cover_says_where_the_numbers_came_from_and_the_data_stay_out(stored
     run("new", "m.xlsx", "--options", "sex=female; valuation_year=2027; tables=female, male")
     run("refresh", "m.xlsx")
     cover = str(list(stored["Cover"].values))
-    fingerprint = named(openpyxl.load_workbook("m-results.xlsx"), "Fingerprint")
+    fingerprint = named(opened("m-results.xlsx"), "Fingerprint")
     assert all(
         text in cover
         for text in ("Statistics Denmark", "automatic blend", "ages=50-97", xlmort.__version__, fingerprint)
     )
     assert "Deaths" not in stored.sheetnames
     assert run("basis", "m.xlsx", "--with-data")[0] == 0
-    assert openpyxl.load_workbook("m-basis.xlsx", read_only=True).sheetnames[-2:] == ["Deaths", "Exposures"]
+    assert opened("m-basis.xlsx").sheetnames[-2:] == ["Deaths", "Exposures"]
 
 
 def test_calc_calculates_what_is_stored(calc, stored):

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 import xlmort
-from tests.support import SULT, named, set_option
+from tests.support import SULT, named, opened, set_option
 from xlmort.data.cells import Range, as_range
 from xlmort.data.preparing.selection import Span
 from xlmort.options import Options
@@ -137,7 +137,7 @@ def test_the_command_writes_a_tab_or_a_csv_that_ends_at_the_new_workbooks_values
     assert "interest was 4%, and is now 3%" in run("change", "old.xlsx", "new.xlsx", "-o", "c.csv")[1]
     assert run("change", "old.xlsx", "new.xlsx")[0] == run("refresh", "new.xlsx")[0] == 0
     header, first, *rows, last = csv.reader(Path("c.csv").read_text("utf-8").splitlines())
-    results, change = (openpyxl.load_workbook(f"new-{each}.xlsx") for each in ("results", "change"))
+    results, change = (opened(f"new-{each}.xlsx") for each in ("results", "change"))
     assert header == ["step", "value", "change"]
     assert float(first[1]) + sum(float(row[2]) for row in rows) == pytest.approx(
         named(results, "Portfolio_value"), rel=1e-12

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import xlmort
-from tests.support import named, set_option, simulated, values_of
+from tests.support import named, opened, set_option, simulated, values_of
 from xlmort.data.cells import as_range
 from xlmort.hosts.file.draw import draw
 from xlmort.models import MODELS
@@ -182,11 +182,6 @@ def test_the_improvement_template_has_both_scenarios_and_gives_a_basis(run):
     assert len(book["Heat maps"].conditional_formatting) == 2
     run("new", "i.xlsx", "--template", "improvement")
     assert run("basis", "i.xlsx")[0] == 0
-    assert (
-        sum(
-            "target_slope=0.12; coherent=yes" in text for text in texts(openpyxl.load_workbook("i-basis.xlsx")["Cover"])
-        )
-        == 2
-    )
+    assert sum("target_slope=0.12; coherent=yes" in text for text in texts(opened("i-basis.xlsx")["Cover"])) == 2
     status, _, error = run("basis", "i.xlsx", "--options", "coherent=no; target_years=2030; target=20")
     assert status == 2 and "female_target and male_target" in error

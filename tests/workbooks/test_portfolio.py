@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import xlmort
-from tests.support import SULT, improving, named, set_option, write_csv
+from tests.support import SULT, improving, named, opened, set_option, write_csv
 from xlmort.data.cells.dates import exact_age
 
 TABLES = {"female": improving(0.025), "male": [*SULT[:-1], [130, 1]]}
@@ -58,7 +58,7 @@ def test_each_value_the_cash_flows_and_the_stresses_are_those_of_the_lives_one_b
     np.testing.assert_allclose([float(row["value"]) for row in rows], expected, rtol=1e-11)
 
     value([HEADER, *lives], output="out.xlsx")
-    book, flows = openpyxl.load_workbook("out.xlsx"), np.zeros((100, 2))
+    book, flows = opened("out.xlsx"), np.zeros((100, 2))
     for _, sex, age, amount, options in lives:
         own = np.array(single(sex, age, options, "MORT_CASHFLOWS")[1:])[:, 3:]
         flows[: len(own)] += amount * own
@@ -177,7 +177,7 @@ def test_a_workbook_values_each_sex_on_its_own_projection_or_on_the_users_tabs(r
     list(map(book.create_sheet("Annuitants").append, listed))
     book.save("p.xlsx")
     assert "Portfolio value" in run("refresh", "p.xlsx")[1]
-    _, first, second, *_ = named(openpyxl.load_workbook("p-results.xlsx"), "Life_values")
+    _, first, second, *_ = named(opened("p-results.xlsx"), "Life_values")
     for (_, sex, age, amount, found, *_), more in ((first, {}), (second, {"escalation": 0.02})):
         rates = xlmort.fit(xlmort.sample(sex=sex, ages="50-97"), "auto2").project()
         assert found == pytest.approx(amount * rates.annuity(age, 2027, 0.04, frequency=12, **more))
@@ -190,7 +190,7 @@ def test_a_workbook_values_each_sex_on_its_own_projection_or_on_the_users_tabs(r
     book.save("p.xlsx")
     assert "INCOMPLETE" in run("refresh", "p.xlsx")[1]
     assert run("refresh", "p-results.xlsx", "-o", "again.xlsx")[0] == 0  # which has copies of the list and the table
-    _, first, second, *_ = named(openpyxl.load_workbook("again.xlsx"), "Life_values")
+    _, first, second, *_ = named(opened("again.xlsx"), "Life_values")
     assert first[5] == "There is no table for female lives."
     assert second[4] == pytest.approx(18_500 * single("male", 72.5, "frequency=12; escalation=2%", interest=0.04))
 

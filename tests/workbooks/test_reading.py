@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 import xlmort
-from tests.support import improving, named, set_option
+from tests.support import improving, named, opened, set_option
 from xlmort.data.cells import as_range
 from xlmort.hosts.file.draw import draw
 from xlmort.messages import Note, ranked_warnings
@@ -62,13 +62,13 @@ def test_a_setting_that_the_summary_does_not_list_is_still_reported_when_it_chan
         set_option(book, "guarantee", value)
         book.save("model.xlsx")
         run("refresh", "model.xlsx")
-        said = texts(openpyxl.load_workbook("model-results.xlsx")["Summary"])
+        said = texts(opened("model-results.xlsx")["Summary"])
         assert [text for text in said if ", and is now" in text] == [expected]
 
 
 def test_the_first_release_s_summary_shows_no_setting_as_changed(run):
     run("refresh", Path(__file__).parents[1] / "released" / "format-1.xlsx", "-o", "now.xlsx")
-    said = texts(openpyxl.load_workbook("now.xlsx")["Summary"])
+    said = texts(opened("now.xlsx")["Summary"])
     assert "What changed since the previous Refresh" in said
     assert [text for text in said if ", and is now" in text and not text.startswith("xlmort version")] == []
 
@@ -129,6 +129,6 @@ def test_rates_of_the_user_s_keep_their_tab_though_a_result_has_its_name(run):
     set_option(book, "tables", "Assumptions")
     book.save("model.xlsx")
     assert run("refresh", "model.xlsx")[0] == 0
-    found = openpyxl.load_workbook("model-results.xlsx")
+    found = opened("model-results.xlsx")
     assert found["Assumptions"]["B2"].value == pytest.approx(own["B2"].value)
     assert found["Assumptions (xlmort)"]["A1"].value == "Assumptions and fit"

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import xlmort
 from tests import direct_sum
-from tests.support import SULT, grid, improving, named, said, set_option, values_of, write_csv
+from tests.support import SULT, grid, improving, named, opened, said, set_option, values_of, write_csv
 from xlmort.data.cells.dates import day_of, exact_age, moment
 from xlmort.workbooks import sample_lives
 
@@ -58,7 +58,7 @@ def value(run, tmp_path):
         )
         assert status == 0, warned
         if output.endswith(".xlsx"):
-            return openpyxl.load_workbook(output)
+            return opened(output)
         return list(csv.DictReader(Path(output).read_text("utf-8-sig").splitlines())), printed, warned
 
     return value
@@ -227,7 +227,7 @@ def test_a_unisex_cohort_that_is_younger_reaches_the_share_at_the_valuation_age(
 def test_the_template_is_valued_on_31_march_and_its_basis_has_a_table_for_each_row(run):
     run("new", "p.xlsx", "--template", "portfolio", "--options", "simulations=50")
     assert run("refresh", "p.xlsx")[0] == run("refresh", "p-results.xlsx", "-o", "again.xlsx")[0] == 0
-    book = openpyxl.load_workbook("again.xlsx")
+    book = opened("again.xlsx")
     rates = xlmort.fit(xlmort.sample(sex="female", ages="50-97"), "auto2").project()
     _, _, age, amount, found, *_ = named(book, "Life_values")[5]
     terms = {"percentage": 0.9, "frequency": 12, "guarantee": 10, "deferred": 65 - age}
@@ -237,14 +237,14 @@ def test_the_template_is_valued_on_31_march_and_its_basis_has_a_table_for_each_r
 
     printed = run("basis", "p.xlsx", "--options", "tables=unisex; male_share=60%")[1]
     assert printed.count("Table ") == 9
-    basis = openpyxl.load_workbook("p-basis.xlsx", data_only=True)
+    basis = opened("p-basis.xlsx", data_only=True)
     np.testing.assert_allclose(np.array(named(basis, "Rates_1"))[:-1], 0.9 * rates.q.to_numpy()[:-1])
 
 
 def test_unisex_in_tables_is_mort_unisex_and_without_a_share_says_what_it_did(run):
     run("new", "m.xlsx", "--options", "model=lc; ages=60-89")
     assert run("basis", "m.xlsx", "--options", "tables=female, male, unisex; male_share=30%")[0] == 0
-    female, male, both = (np.array(named(openpyxl.load_workbook("m-basis.xlsx"), f"Rates_{n}")) for n in (1, 2, 3))
+    female, male, both = (np.array(named(opened("m-basis.xlsx"), f"Rates_{n}")) for n in (1, 2, 3))
     tables = (grid(each, range(60, 121), range(1974, 1974 + each.shape[1]), "q") for each in (female, male))
     np.testing.assert_allclose(both, values_of(xlmort.call("MORT_UNISEX", *tables, "male_share=30%")))
     assert "set male_share" in run("basis", "m.xlsx", "--options", "tables=unisex")[2]
@@ -259,7 +259,7 @@ def test_a_tab_called_bases_that_is_something_else_is_passed_over_with_a_warning
     book.save("m.xlsx")
     status, printed, warned = run("refresh", "m.xlsx")
     assert (status, "The tab Bases is not used" in warned, "31 March 2027" in printed) == (0, True, True)
-    assert "valuation_year=2020" in str(list(openpyxl.load_workbook("m-results.xlsx")["Assumptions"].values))
+    assert "valuation_year=2020" in str(list(opened("m-results.xlsx")["Assumptions"].values))
 
 
 @pytest.fixture
@@ -274,7 +274,7 @@ def studied(run, tmp_path):
             "experience", "lives.csv", "--female", "q.csv", "--male", "q.csv", "--options", given, "-o", "s.xlsx"
         )
         assert status == 0, warned
-        return openpyxl.load_workbook("s.xlsx")
+        return opened("s.xlsx")
 
     return studied
 

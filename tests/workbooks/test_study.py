@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import xlmort
-from tests.support import SULT, named, set_option, write_csv
+from tests.support import SULT, named, opened, set_option, write_csv
 from xlmort.workbooks import sample_lives
 
 LIVES = sample_lives.lives(2000).rows
@@ -21,7 +21,7 @@ def test_the_basis_and_a_portfolio_are_calibrated_and_no_life_goes_into_the_basi
     assert expected > STANDARD.annuity(65, 2027, 0.04) + 0.05
 
     assert run("basis", "m.xlsx", "--with-data")[0] == 0
-    basis = openpyxl.load_workbook("m-basis.xlsx", data_only=True, read_only=True)
+    basis = opened("m-basis.xlsx", data_only=True)
     assert named(basis, "Annuity_value") == pytest.approx(expected)
     assert "calibrated to the company's own experience" in str(list(basis["Cover"].values))
     assert "Lives" not in basis.sheetnames
@@ -39,7 +39,7 @@ def test_the_tab_has_mort_aes_ratios_and_lists_a_bad_row(run):
     set_option(book, "tables", "female", " ")
     book.save("m.xlsx")
     assert "1 row of 2,001 could not be used" in run("refresh", "m.xlsx")[2]
-    book = openpyxl.load_workbook("m-results.xlsx", read_only=True)
+    book = opened("m-results.xlsx")
     expected = STANDARD.actual_to_expected(xlmort.expose(LIVES, sex="female", study_period="2003-2012"))
     np.testing.assert_allclose([row[2:7] for row in named(book, "Actual_to_expected")[1:]], expected)
     assert "Row 2003: The date of exit is before the date of entry." in str(list(book["Experience"].values))

@@ -93,9 +93,9 @@ def _last_credible_age(fit: Fit) -> int:
     """
     total = fit.actual.sum(axis=1)
     credible = total >= min(_CREDIBLE_TOTAL, total.max() / 4)
-    yearly = np.array(
-        [np.median(deaths[used]) if used.any() else 0 for deaths, used in zip(fit.actual, fit.weights, strict=True)]
-    )
+    ordered, count = np.sort(np.where(fit.weights, fit.actual, np.inf)), fit.weights.sum(axis=1, keepdims=True)
+    middle = np.take_along_axis(ordered, np.hstack([count - 1, count]) // 2, axis=1)
+    yearly = np.where(count > 0, middle, 0).mean(axis=1)  # each age's median
     credible &= yearly >= min(_CREDIBLE_YEARLY, yearly[credible].max() / 4)
     credible |= fit.model.is_automatic & (fit.experience.ages <= _SMOOTHED_TO)
     return int(np.flatnonzero(credible)[-1])

@@ -96,8 +96,9 @@ class Results:
 def results(inputs: Inputs, last_summary: Range | None = None, present: Collection[str] = ()) -> Results:
     """All the result tabs. `present` names the analyses whose tabs the workbook already has."""
     report = make_report(inputs.deaths, inputs.exposures, inputs.options)
+    has_lists = bool(inputs.annuitants or inputs.lives)
     finished = analyses.tabs(
-        present, report.fit.experience, inputs.options, warnings_in(report.notes), inputs.reference
+        present, report.fit.experience, inputs.options, warnings_in(report.notes), inputs.reference, has_lists
     )
     studied, said = _experience(inputs)
     valued = portfolio_of(inputs, inputs.annuitants) if inputs.annuitants and inputs.annuitants.rows else None

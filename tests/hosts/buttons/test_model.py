@@ -7,7 +7,7 @@ import pytest
 
 import xlmort
 from tests.hosts.live.steps import INPUT_TABS, RESULT_TABS, projected, set_option, value_of
-from tests.support import AGES, YEARS, assert_same_cells, named, simulated, the_error, write_csv
+from tests.support import AGES, YEARS, assert_same_cells, named, opened, simulated, the_error, write_csv
 from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.buttons.press import ACTIONS
 
@@ -238,7 +238,7 @@ def test_export_basis_asks_before_it_replaces_and_never_writes_over_the_model(ho
     path = tmp_path / "basis.xlsx"
     assert "Wrote" in host.press("export_basis.with_data", str(tmp_path / "basis"))[0][1]
     assert [kind for kind, _ in host.press("export_basis.without_data", str(path), False)] == ["question"]
-    assert "Deaths" in openpyxl.load_workbook(path, read_only=True).sheetnames
+    assert "Deaths" in opened(path).sheetnames
     assert "is open" in the_error(host.press("export_basis.without_data", str(model_file)))
     assert host.press("export_basis.without_data", "") == []
 
@@ -260,7 +260,7 @@ def test_a_book_on_bases_and_its_analysis_of_change_are_the_command_lines(host, 
     for name, more in (("old", ""), ("new", "valuation_date=2028-03-31; interest=3%")):
         run("new", f"{name}.xlsx", "--template", "portfolio", "--options", f"{small}; {more}")
     run("change", "old.xlsx", "new.xlsx")
-    expected = openpyxl.load_workbook("new-change.xlsx")
+    expected = opened("new-change.xlsx")
     host.open(tmp_path / "new.xlsx")
     assert host.press("analysis_of_change", "") == host.press("analysis_of_change", str(tmp_path / "old.xlsx")) == []
     assert_same_cells(host.rows("Change", "A4:D30"), [row[:4] for row in expected["Change"].values][3:30])

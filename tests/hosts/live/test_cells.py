@@ -10,7 +10,7 @@ import pytest
 import xlmort
 from scripts.generate import AS_STORED
 from tests.hosts.live.steps import set_option
-from tests.support import ROOT, assert_same_cells, grid, simulated, the_error
+from tests.support import ROOT, assert_same_cells, grid, opened, simulated, the_error
 from xlmort.functions import FUNCTIONS
 from xlmort.hosts.file.read import read_range
 from xlmort.workbooks.layout.page import Area
@@ -76,7 +76,7 @@ def test_formulas_give_pythons_numbers_through_an_edit_two_refreshes_and_a_save(
 
 @pytest.mark.formats
 def test_the_tour_calculates_what_it_stores(host):
-    stored = openpyxl.load_workbook(ROOT / "workbook_templates" / "tour.xlsx", data_only=True)
+    stored = opened(ROOT / "workbook_templates" / "tour.xlsx", data_only=True)
     assert host.press("new_model.tour") == []
     assert host.tabs() == stored.sheetnames
     for name in FUNCTIONS:

@@ -11,7 +11,7 @@ from xlmort.data.rates import RateTable
 from xlmort.functions import pipeline, tabulate
 from xlmort.functions.arguments import DATA, OPTIONS_ARGUMENT, SAMPLE
 from xlmort.functions.function import Argument, Function, Named, Result
-from xlmort.functions.result_tables import experience as findings
+from xlmort.functions.result_tables import experience as results
 from xlmort.messages import InputError, Note
 from xlmort.models.options import FitOptions
 from xlmort.options import Options
@@ -23,11 +23,11 @@ _RECENT = "sex=female; ages=55-89; years=2003-2012"
 
 def expose(lives: Source, options: Range) -> Result:
     chosen = read_options(options)
-    exposed = findings.exposed_in(lives, chosen, chosen.value("years"), chosen.value("ages"))
-    count, bad = findings.left_out(exposed), findings.bad_rows(exposed)
+    exposed = results.exposed_in(lives, chosen, chosen.value("years"), chosen.value("ages"))
+    count, bad = results.left_out(exposed), results.bad_rows(exposed)
     more = " The tab Experience lists the others." * (len(bad) > _MOST_LISTED)
     return Result(
-        findings.exposure_rows(exposed),
+        results.exposure_rows(exposed),
         lambda: [*exposed.notes, *count, *(Note("warning", "lives", text) for text in bad)],
         f"{count[0].text} Mend or remove them. {' '.join(bad[:_MOST_LISTED])}{more}" if bad else None,
         is_partial=bool(bad),
@@ -44,8 +44,8 @@ def _compared(
             raise
         experience = pipeline.read(deaths, exposures, options.overridden(column=None, where=None))
     reading = replace(options.of(TableOptions), sex=experience.sex)
-    table = findings.ultimate(pipeline.rates_to_value(rates, options, reading, is_second=True), options)
-    table = findings.as_typed(table, options) if adjusts else table
+    table = results.ultimate(pipeline.rates_to_value(rates, options, reading, is_second=True), options)
+    table = results.as_typed(table, options) if adjusts else table
     compared = ratios.compare(experience, table, options.of(FitOptions).years_left_out)
     return compared, table, (*experience.notes, *table.notes)
 
@@ -53,7 +53,7 @@ def _compared(
 def actual_to_expected(deaths: Range, exposures: Range, rates: Range, options: Range) -> Result:
     chosen = read_options(options)
     compared, _, notes = _compared(deaths, exposures, rates, chosen, adjusts=True)
-    rows = findings.test_rows(compared) if chosen.value("details") else findings.ratio_rows(compared)
+    rows = results.test_rows(compared) if chosen.value("details") else results.ratio_rows(compared)
     return Result(rows, lambda: [*compared.notes, *notes])
 
 
@@ -63,7 +63,7 @@ def calibrate(deaths: Range, exposures: Range, rates: Range, options: Range) -> 
     compared, table, notes = _compared(deaths, exposures, rates, chosen, adjusts=False)
     found = calibration.calibrate(compared, chosen.value("calibration_fade"))
     rows = tabulate.by_age("q", table.ages, table.years, found.apply(table.whole()).q)
-    return Result(findings.calibration_rows(found) if chosen.value("details") else rows, lambda: [*found.notes, *notes])
+    return Result(results.calibration_rows(found) if chosen.value("details") else rows, lambda: [*found.notes, *notes])
 
 
 _STANDARD = Argument("rates", "The standard table, with its labels. It must cover the chosen ages and years.")

@@ -1,6 +1,7 @@
 """The tables in which the blend explains itself: its members, and how it would have done on the data's own past."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from xlmort.models.auto.model import AutoFit
 from xlmort.models.auto.prior import LONG_TERM_RATE
 from xlmort.models.interface import Fit
 from xlmort.options import Options
+from xlmort.workers import started
 
 _YEARS_BACK, _HORIZON, _AGES = (5, 10, 20), 10, 25
 _LEAST_YEARS = 5  # to fit to
@@ -79,29 +81,27 @@ def compared_ages(fit: Fit, options: Options) -> Ints:
     return experience.ages[later][np.logical_and.accumulate(experience.usable[later][:, years].all(axis=1))][:_AGES]
 
 
-def own_past(fit: Fit, options: Options) -> tuple[dict[int, ExpectancyBacktest], list[Note]]:
-    """Back tests on the following years that have weight, by the last year of the data that each was given."""
+def own_past(fit: Fit, options: Options) -> Callable[[], tuple[dict[int, ExpectancyBacktest], list[Note]]]:
+    """Start back tests on the years that have weight. Gives a function that waits for them, by their origins."""
     experience, ages = fit.experience, compared_ages(fit, options)
     has_weight = fit.weights.any(axis=0)
     used = experience.years[(has_weight & (fit.shares == 1)) | (np.cumsum(has_weight) == 0)]
     projecting = ProjectionOptions(
         long_term_rate=options.value("long_term_rate"), convergence=options.value("convergence")
     )
-    found, notes = {}, []
+    work, settings = {}, (fit.options, projecting, options.of(SimulationOptions))
     for origin in (int(last) - back for last in used[-1:] for back in _YEARS_BACK):
         years = used[(origin < used) & (used <= origin + _HORIZON)]
         if origin - experience.years[0] + 1 >= _LEAST_YEARS and len(years) and len(ages):
-            try:
-                found[origin] = expectancy_backtest(
-                    experience,
-                    fit.model.name,
-                    origin,
-                    ages,
-                    years,
-                    fit.options,
-                    projecting,
-                    options.of(SimulationOptions),
-                )
-            except InputError as error:
-                notes += failure(f"The projection from {origin}", error)[1]
+            work[origin] = partial(expectancy_backtest, experience, fit.model.name, origin, ages, years, *settings)
+    return partial(_finished, dict(zip(work, started(list(work.values())), strict=True)))
+
+
+def _finished(waits: dict[int, Callable[[], ExpectancyBacktest]]) -> tuple[dict[int, ExpectancyBacktest], list[Note]]:
+    found, notes = {}, []
+    for origin, wait in waits.items():
+        try:
+            found[origin] = wait()
+        except InputError as error:
+            notes += failure(f"The projection from {origin}", error)[1]
     return found, notes

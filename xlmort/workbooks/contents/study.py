@@ -10,7 +10,7 @@ from xlmort.data.cells import Rows
 from xlmort.data.cells.labels import Sex
 from xlmort.data.cells.statements import DOUBT, HEEDED
 from xlmort.data.lives.records import Source
-from xlmort.functions.result_tables import experience as findings
+from xlmort.functions.result_tables import experience as results
 from xlmort.messages import InputError, Note
 from xlmort.models.options import FitOptions
 from xlmort.options import OPTIONS, Options
@@ -35,25 +35,25 @@ def study_of(inputs: Inputs, lives: Source | None = None) -> Study:
     source = lives or inputs.lives
     if source is None:
         raise InputError(f"This workbook has no tab {LIVES} with a list of lives. The template experience has one.")
-    exposed = findings.exposed_in(source, inputs.options)
-    sexes = [sex for sex in findings.sexes_of(exposed) if sex != "total"]
+    exposed = results.exposed_in(source, inputs.options)
+    sexes = [sex for sex in results.sexes_of(exposed) if sex != "total"]
     return study_on(exposed, named_tables(inputs, sexes), inputs.options, adjusts=lives is not None)
 
 
 def study_on(exposed: Exposed, tables: Sequence[NamedTable], options: Options, adjusts: bool = False) -> Study:
     """A study on those tables. With `adjusts`, they take the percentage and the age rating that were typed."""
-    sexes, served = findings.sexes_of(exposed), {each.sex for each in tables}
-    notes, parts, quarters = [*findings.left_out(exposed), *exposed.notes], [], Rows()
+    sexes, served = results.sexes_of(exposed), {each.sex for each in tables}
+    notes, parts, quarters = [*results.left_out(exposed), *exposed.notes], [], Rows()
     groups: list[Group] = []
     for each in tables:
         # A table for every life serves those that have no other.
         own = [sex for sex in sexes if sex == each.sex or (each.sex == "total" and sex not in served)]
         if own:
-            experience = findings.experience_of(exposed, own[0] if len(own) == 1 else "total")
-            standard = findings.ultimate(each.table, options)
-            typed = findings.typed_adjustments(options) if adjusts else BasisOptions()
+            experience = results.experience_of(exposed, own[0] if len(own) == 1 else "total")
+            standard = results.ultimate(each.table, options)
+            typed = results.typed_adjustments(options) if adjusts else BasisOptions()
             table = adjusted_table(standard, typed)
-            quarters += ([each.name, *row] for row in findings.quarter_rows(exposed, own, table))
+            quarters += ([each.name, *row] for row in results.quarter_rows(exposed, own, table))
             notes += [note for note in each.notes if note.level == "reading" or note.topic == DOUBT]
             compared = ratios.compare(experience, table, options.of(FitOptions).years_left_out, trims=True)
             parts.append((each, found := calibrate(compared, options.value("calibration_fade"))))

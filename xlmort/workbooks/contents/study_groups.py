@@ -12,7 +12,7 @@ from xlmort.data.cells.labels import Sex
 from xlmort.data.experience import Experience
 from xlmort.data.lives.records import NO_GROUP
 from xlmort.functions import tabulate
-from xlmort.functions.result_tables import experience as findings
+from xlmort.functions.result_tables import experience as results
 from xlmort.messages import InputError
 from xlmort.models.options import FitOptions
 from xlmort.options import Options
@@ -44,7 +44,7 @@ def groups_of(
 ) -> Iterator[Group]:
     for name, own in exposed.groups.items():
         with suppress(InputError):  # no deaths are expected among its lives of these sexes
-            experience = findings.experience_of(own, sexes[0] if len(sexes) == 1 else "total")
+            experience = results.experience_of(own, sexes[0] if len(sexes) == 1 else "total")
 
             def compared(basis: BasisOptions, experience: Experience = experience) -> ratios.Compared:
                 table = adjusted_table(standard.table, basis)

@@ -8,7 +8,7 @@ from xlmort.analysis.experience import ratios
 from xlmort.analysis.experience.calibration import Calibration
 from xlmort.data.cells import Rows
 from xlmort.data.cells.statements import reading_in
-from xlmort.functions.result_tables import experience as findings
+from xlmort.functions.result_tables import experience as results
 from xlmort.messages import counted, warnings_in
 from xlmort.workbooks.contents import study_groups
 from xlmort.workbooks.contents.inputs import BASES
@@ -123,7 +123,7 @@ def tab(study: Study) -> Tab:
     said += dict.fromkeys(n.text for n in (*study.notes, *study.parts[0][1].compared.notes) if n.level == "note")
     said += reading_in(study.exposed.notes)
     row = house_style.paragraphs(page, row + 1, "What was assumed", said, house_style.TEXT)
-    if bad := findings.bad_rows(study.exposed):
+    if bad := results.bad_rows(study.exposed):
         title = f"{counted(len(bad), 'row')} not used" + f", of which these are the first {_MOST_LISTED:,}" * (
             len(bad) > _MOST_LISTED
         )
@@ -171,8 +171,8 @@ def _quarters(page: Tab, row: int, study: Study) -> int:
 
 def _tests(page: Tab, row: int, study: Study) -> int:
     page.put(row, 0, [["Does the standard table fit?"]], house_style.SECTION)
-    rows: Rows = [["table", *findings.test_rows(study.parts[0][1].compared)[0]]]
-    rows += [[each.name, *test] for each, found in study.parts for test in findings.test_rows(found.compared)[1:]]
+    rows: Rows = [["table", *results.test_rows(study.parts[0][1].compared)[0]]]
+    rows += [[each.name, *test] for each, found in study.parts for test in results.test_rows(found.compared)[1:]]
     numbers = [replace(house_style.number(each), align="center") for each in ("0.0", "0", "0.000")]
     return house_style.table(page, row + 1, 0, rows, [_LEFT, _LEFT, *numbers, _PLAIN]).bottom + 1
 

@@ -71,10 +71,12 @@ def tabs(
     options: Options,
     on_summary: Collection[str],
     reference: Sequence[Range],
+    has_other_work: bool,
 ) -> Callable[[], tuple[list[Tab], list[Note]]]:
     """Start on the analysis tabs that Refresh writes. Gives a function that waits for them."""
     work = {each: partial(tab, each, experience, options, on_summary, reference) for each in written(present, options)}
-    others = [each for each in work if each != "back_test"]  # which shares out its own work
+    # The back test shares out its own work, and so does a tab that is all there is to wait for.
+    others = [each for each in work if each != "back_test" and (has_other_work or len(work) > 1)]
     waits = dict(zip(others, started([work[each] for each in others]), strict=True))
     return partial(_finished, {**work, **waits}, experience, options)
 

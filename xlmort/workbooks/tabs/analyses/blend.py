@@ -9,7 +9,7 @@ from xlmort.arrays import Ints
 from xlmort.data.cells import Rows
 from xlmort.data.cells.dates import when
 from xlmort.functions import pipeline, tabulate
-from xlmort.functions.result_tables import blend as findings
+from xlmort.functions.result_tables import blend as results
 from xlmort.messages import Note
 from xlmort.models.auto.excess import EXCESS
 from xlmort.valuation.annuity import AnnuityOptions
@@ -21,8 +21,8 @@ from xlmort.workbooks.tabs.analyses.sheet import Sheet
 
 def blend(sheet: Sheet) -> None:
     fit, options = sheet.fit, sheet.options
-    members = findings.members(fit, options)
-    past, failures = findings.own_past(fit, options)
+    tested = results.own_past(fit, options)
+    members, (past, failures) = results.members(fit, options), tested()
     short = [Note("note", "choice", "The data are too short to try the blend on their own past.")] * (not past)
     sheet.begin(
         "How the blend was made", [*members.notes, *failures, *short, *(n for n in fit.notes if n.topic == "choice")]
@@ -36,12 +36,12 @@ def blend(sheet: Sheet) -> None:
     )
     title = f"A life aged {age} {when(pipeline.valuation_year(sheet.projection, options))}, on each member"
     sheet.table(title, members.rows, ["@", "0.0%", "0.00", "0.000", "@"], explanation, "Blend")
-    if lasting := findings.by_lasting_excess(sheet.projection, options):
+    if lasting := results.by_lasting_excess(sheet.projection, options):
         said = next(note.text for note in sheet.projection.notes if note.topic == EXCESS)
         rows: Rows = [["share that lasts", "expectation", "annuity"], *([f"{row[0]:.0%}", *row[1:]] for row in lasting)]
         sheet.table("The same life, if the last year's excess lasts", rows, ["0.00", "0.000"], said)
     if past:
-        _own_past(sheet, row, past, findings.compared_ages(fit, options))
+        _own_past(sheet, row, past, results.compared_ages(fit, options))
 
 
 def _own_past(sheet: Sheet, row: int, past: dict[int, ExpectancyBacktest], ages: Ints) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from xlmort.data.cells.dates import when
 from xlmort.functions import pipeline, tabulate
-from xlmort.functions.result_tables import convergence as findings
+from xlmort.functions.result_tables import convergence as results
 from xlmort.models.options import TrendOptions
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.layout import charts
@@ -17,8 +17,8 @@ _YEARS, _STEP = 40, 2  # that the maps show on each side of the last year, and b
 
 
 def convergence(sheet: Sheet) -> None:
-    fit, options = findings.apci(sheet.fit), sheet.options
-    values, curves = findings.by_rate(fit, options)
+    fit, options = results.apci(sheet.fit), sheet.options
+    values, curves = results.by_rate(fit, options)
     sheet.narrow(2 * _YEARS // _STEP)
     sheet.begin("Convergence to the long-term rate", pipeline.projection_notes(sheet.projection))
     age, year = (
