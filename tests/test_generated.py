@@ -58,7 +58,7 @@ def test_the_tutorial_commands_run(run):
     assert commands
     for command in commands:
         status, _, error = run(*shlex.split(command)[1:])
-        assert status == 0, error
+        assert (status, "did not understand" in error) == (0, False), error
 
 
 def test_the_guides_new_model_fits_and_projects():

@@ -11,6 +11,7 @@ import xlmort
 from tests.data import test_headings, test_offices, test_rate_tables
 from tests.data.life_tables import AGES, MEN, OFFICES, WOMEN, beside, body, both
 from tests.support import grid, said, shared, simulated, values_of
+from xlmort.models import MODELS
 
 DEATHS, EXPOSURES = simulated()
 TRUTH = np.cumprod([1, *(1 - MEN["q"][65:84])]) @ 1.04 ** -np.arange(20)
@@ -300,3 +301,11 @@ def test_deaths_and_exposures_must_be_of_the_same_people():
     assert "by age nearest birthday, and the exposures by age last" in str(nearest.warnings)
     thousands = xlmort.read(DEATHS, [["Person-years in thousands"], *grid(values_of(EXPOSURES) / 1000)])
     np.testing.assert_allclose(thousands.exposures, values_of(EXPOSURES))
+
+
+@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+def test_the_projection_tab_of_any_model_is_read_with_no_warning(model, template):
+    rows = [list(row[:4]) for row in template["Projection"].values]
+    row = next(row for row in rows if " model: " in str(row[0]))
+    row[0] = f"{model.title} model: {row[0].partition(' model: ')[2]}"
+    assert xlmort.read_rates(rows).warnings == ()

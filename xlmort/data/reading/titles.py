@@ -18,8 +18,8 @@ class Titles:
 
     @property
     def telling(self) -> list[str]:
-        """The titles without the Human Mortality Database's dates and versions."""
-        return [re.sub(r"Last modified.*", "", line) for line in self.lines]
+        """The titles without the Human Mortality Database's dates and versions, or the name of an xlmort model."""
+        return [re.sub(r"Last modified.*|^[^:]+ model: (?=(\w+, )?ages \d+-\d+)", "", line) for line in self.lines]
 
     @property
     def meanings(self) -> frozenset[str]:
