@@ -6,7 +6,6 @@ from io import BytesIO
 from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pytest
 
 import xlmort
@@ -134,6 +133,8 @@ def write_csv(path, rows, encoding="utf-8", **dialect):
 
 def opened(path, data_only=False):
     """A workbook whose tabs are parsed only as far as they are read."""
+    import openpyxl  # here, as a test that imports this module checks which libraries are loaded
+
     return openpyxl.load_workbook(BytesIO(Path(path).read_bytes()), read_only=True, data_only=data_only)
 
 

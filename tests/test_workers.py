@@ -11,6 +11,11 @@ from xlmort.workers import started, working
 METHODS = ["spawn", *["fork"] * hasattr(os, "fork")]
 
 
+@pytest.fixture(autouse=True)
+def for_any_number_of_pieces(monkeypatch):
+    monkeypatch.setattr("xlmort.workers._WORTH_SPAWNING", 1)
+
+
 def cells(path):
     book = opened(path)
     return {name: list(book[name].values) for name in ("Back test", "Comparison", "Intervals", "Trend")}

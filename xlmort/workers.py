@@ -17,7 +17,7 @@ from xlmort.progress import listening
 T = TypeVar("T")
 
 _MOST = 6  # workers, each of which needs about 150 MiB
-_WORTH_SPAWNING = 3  # pieces, where a new process has to load its libraries again
+_WORTH_SPAWNING = 6  # pieces, where a new process has to load its libraries again
 
 
 @dataclass

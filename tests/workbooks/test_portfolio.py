@@ -28,7 +28,7 @@ def value(run, tmp_path):
             "portfolio", lives, *tables, "--options", f"{SETTINGS}; {options}", "-o", output, "--force"
         )
         assert status == 0, warnings
-        with Path(output).open(encoding="utf-8", newline="") as file:
+        with Path(output).open(encoding="utf-8-sig", newline="") as file:
             return list(csv.DictReader(file)) if output.endswith(".csv") else None, printed, warnings
 
     return value
