@@ -137,7 +137,7 @@ def test_the_command_writes_a_tab_or_a_csv_that_ends_at_the_new_workbooks_values
     assert "interest was 4%, and is now 3%" in run("change", "old.xlsx", "new.xlsx", "-o", "c.csv")[1]
     assert run("change", "old.xlsx", "new.xlsx")[0] == run("refresh", "new.xlsx")[0] == 0
     header, first, *rows, last = csv.reader(Path("c.csv").read_text("utf-8").splitlines())
-    results, change = (opened(f"new-{each}.xlsx") for each in ("results", "change"))
+    results, change = opened("new-results.xlsx"), openpyxl.load_workbook("new-change.xlsx")
     assert header == ["step", "value", "change"]
     assert float(first[1]) + sum(float(row[2]) for row in rows) == pytest.approx(
         named(results, "Portfolio_value"), rel=1e-12

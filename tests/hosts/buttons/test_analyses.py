@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from tests.hosts.live.steps import INPUT_TABS, RESULT_TABS, set_option, value_of
-from tests.support import assert_same_cells, opened, the_error
+from tests.support import assert_same_cells, the_error
 from tests.support import set_option as set_in_file
 from xlmort.functions import pipeline
 from xlmort.hosts.buttons.catalogue import BUTTONS
@@ -34,7 +34,7 @@ def test_each_button_writes_what_a_file_gets(host, model_file, run, model):
     data = pipeline.read(inputs.deaths, inputs.exposures, inputs.options)
     # Each on its own: a Refresh leaves the warnings that they share to the Summary.
     save(Book(tuple(analysis_tab(each, data, inputs.options) for each in analyses), {}), Path("alone.xlsx"))
-    expected = opened("alone.xlsx")
+    expected = openpyxl.load_workbook("alone.xlsx")
     for analysis in analyses:
         tab = tab_name(analysis)
         assert host.press(TAGS[analysis]) == []
