@@ -1,5 +1,6 @@
 """The workbook in a real spreadsheet program."""
 
+import os
 import shutil
 import subprocess
 
@@ -24,7 +25,8 @@ def convert(path, kind):
         "out",
         path,
     ]
-    subprocess.run(command, cwd=path.parent, check=True, capture_output=True, timeout=300)
+    alone = os.environ | {"UNO_SHARED_PACKAGES": (path.parent / "shared").as_uri()}  # from the computer's extensions
+    subprocess.run(command, cwd=path.parent, env=alone, check=True, capture_output=True, timeout=300)
     return path.parent / "out" / f"{path.stem}.{kind}"
 
 
