@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from xlmort.arrays import Floats, Ints
 from xlmort.data.rates import RateTable
+from xlmort.numerics.threads import one_thread
 from xlmort.valuation.annuity import CashFlows
 from xlmort.valuation.cohorts import Cohorts, Key, bases_of
 from xlmort.valuation.group import AGES, Group, Sums
@@ -33,7 +33,7 @@ def value_lives(
     each_basis = [bases_of(each.terms) for each in scenarios]
     different, sums = list(dict.fromkeys(each_basis)), Sums(with_stakes)
     known, bases = list(map(cohorts.on, different)), np.array(list(map(different.index, each_basis)))
-    with threadpool_limits(1, "blas"):  # or the last digits would depend on the number of cores
+    with one_thread():  # or the last digits would depend on the number of cores
         for rows in _grouped(lives, len(tables)):
             group = Group(lives.only(rows), scenarios, known, bases)
             if faults := group.faults(0):

@@ -18,7 +18,7 @@ _LIKELY = 0.01  # a chance of surviving, above which a life must have a value
 
 @dataclass(frozen=True, eq=False)
 class RolledForward:
-    """Expected values and payments by life, at the later date."""
+    """Each life's chance of reaching the later date, and its values then."""
 
     survival: Floats  # the member's chance of reaching it
     expected: Floats

@@ -148,18 +148,10 @@ def experience(
     warnings = [*experience_tab.warnings_of(study), *bad_rows(study.exposed)[:_MOST_LISTED]]
     warnings = _admitted(given, trials, study.notes, warnings)
     exposures = listing.tab("Exposure", "Deaths and exposures", exposure_rows(study.exposed), "By age last birthday.")
-    save(
-        Book(
-            (experience_tab.tab(study), *([experience_tab.bases_tab(study)] if study.groups else []), exposures[0]), {}
-        ),
-        destination,
-    )
-    return Outcome(
-        "\n".join(
-            [*experience_tab.findings_of(study), *experience_tab.group_findings(study), f"Wrote {destination}\n"]
-        ),
-        warnings,
-    )
+    bases = [experience_tab.bases_tab(study)] if study.groups else []
+    save(Book((experience_tab.tab(study), *bases, exposures[0]), {}), destination)
+    lines = [*experience_tab.findings_of(study), *experience_tab.group_findings(study), f"Wrote {destination}\n"]
+    return Outcome("\n".join(lines), warnings)
 
 
 def change(old: str, new: str, output: str | None, force: bool) -> Outcome:
