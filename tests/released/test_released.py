@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 from functools import cache
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import openpyxl
 import pytest
 
 import xlmort
-from tests.support import named, opened
+from tests.support import assert_same_cells, named, opened
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.outputs import OUTPUTS
 from xlmort.hosts.commands.catalogue import COMMANDS
@@ -20,7 +21,8 @@ from xlmort.workbooks.model_workbook import FORMAT_VERSION
 from xlmort.workbooks.templates import TEMPLATES
 
 HERE = Path(__file__).parent
-WORKBOOKS = {1: "format-1.xlsx", 2: "release-2.xlsx"}  # saved at the commits 2ae65f0 and 8bde59a
+# Saved at the commits 2ae65f0, 8bde59a and db53f6f.
+WORKBOOKS = {1: "format-1.xlsx", 2: "release-2.xlsx", 3: "release-3.xlsx"}
 
 
 def public_names():
@@ -59,6 +61,23 @@ def test_a_workbook_of_each_release_refreshes_to_its_own_results(run, release):
         assert named(now, name) == pytest.approx(named(then, name), rel=1e-7)
     for name in ("Deaths", "Exposures"):
         assert named(now, name) == named(then, name)
+
+
+def test_the_third_releases_book_on_bases_keeps_its_values_and_its_fingerprints(run):
+    path = HERE / WORKBOOKS[3]
+    assert run("refresh", path, "-o", "now.xlsx")[0] == 0
+    then, now = opened(path), opened("now.xlsx")
+    for name in ("Life_values", "Portfolio_groups", "Portfolio_stresses", "Portfolio_distribution"):
+        expected = named(then, name)
+        found = [row[: len(expected[0])] for row in named(now, name)[: len(expected)]]
+        assert_same_cells(found, expected, rel=1e-7, abs=1e-6)
+    assert len(fingerprints(then)) == 4
+    assert fingerprints(then) <= fingerprints(now)
+
+
+def fingerprints(book):
+    cells = [cell for tab in ("Summary", "Assumptions") for row in book[tab].values for cell in row]
+    return {cell for cell in cells if re.fullmatch(r"[0-9a-f]{4}(-[0-9a-f]{4}){3}", str(cell))}
 
 
 @cache
