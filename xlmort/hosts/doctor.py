@@ -15,7 +15,7 @@ from xlmort.hosts.calc import doctor as calc
 from xlmort.hosts.commands.outcome import Outcome
 from xlmort.hosts.excel import doctor as excel
 from xlmort.hosts.excel import windows
-from xlmort.hosts.file.save import check_destination, write_whole
+from xlmort.hosts.file.save import checked_destination
 from xlmort.messages import InputError, counted
 from xlmort.version import __version__
 
@@ -24,11 +24,10 @@ _WITHOUT = "Meanwhile, xlmort new and xlmort refresh work without the add-in."
 
 
 def examine(report: str | None) -> Outcome:
+    destination = None
     if report:
-        is_earlier = Path(report).is_file() and Path(report).read_bytes().startswith(b"xlmort ")
-        check_destination(
-            Path(report), [], force=is_earlier, regenerated=False, suffixes=(Path(report).suffix.lower(),)
-        )
+        path = Path(report)
+        destination = checked_destination(path, [], False, _is_a_report, suffixes=(path.suffix.lower(),))
     lines, timed, faults = [], [], 0
     parts: dict[str, Callable[[], Iterator[Step]]] = {"Python": _python, "Excel": excel.checks, "Calc": calc.checks}
     for title, checks in parts.items():
@@ -39,10 +38,14 @@ def examine(report: str | None) -> Outcome:
             timed.append(f"{step.seconds:6.1f} s  {lines[-1]}")
             faults += bool(step.fault)
     lines.append(f"Found {counted(faults, 'fault')}. {_WITHOUT}" if faults else "Found no fault.")
-    if report:
-        write_whole("\n".join([*_facts(), "", *timed, lines[-1], ""]).encode(), Path(report))
+    if destination:
+        destination.write("\n".join([*_facts(), "", *timed, lines[-1], ""]).encode())
         lines.append(f"Wrote {report}")
     return Outcome("\n".join(lines) + "\n", status=int(faults > 0))
+
+
+def _is_a_report(path: Path) -> bool:
+    return path.read_bytes().startswith(b"xlmort ")
 
 
 def _until_a_fault(checks: Callable[[], Iterator[Step]]) -> Iterator[Step]:

@@ -7,11 +7,11 @@ from pathlib import Path
 from xlmort import functions
 from xlmort.data.cells import Range, as_range
 from xlmort.data.cells.dates import when
-from xlmort.hosts.commands.outcome import Outcome
+from xlmort.hosts.commands.outcome import Outcome, output_path
 from xlmort.hosts.file.csv_output import as_csv
 from xlmort.hosts.file.read import file_and_tab, last_summary, names_a_file, read_bytes, read_model, read_range
 from xlmort.hosts.file.read_workbook import open_workbook
-from xlmort.hosts.file.save import check_destination, save
+from xlmort.hosts.file.save import Destination, checked_destination, is_untouched_output
 from xlmort.messages import InputError, unknown, warnings_in
 from xlmort.options import Options
 from xlmort.options.reading import read_options
@@ -23,8 +23,8 @@ from xlmort.workbooks.templates import DEFAULT_TEMPLATE, TEMPLATES
 
 
 def demo(output: str, force: bool) -> Outcome:
-    check_destination(Path(output), [], force, regenerated=True)
-    return _finish(TEMPLATES[DEFAULT_TEMPLATE].inputs(), Path(output))
+    destination = checked_destination(Path(output), [], force, is_untouched_output)
+    return _finish(TEMPLATES[DEFAULT_TEMPLATE].inputs(), destination)
 
 
 def new(
@@ -41,7 +41,7 @@ def new(
     if (deaths is None) != (exposures is None):
         raise InputError("Give both --deaths and --exposures. If one file holds both, name it twice.")
     sources = [file_and_tab(spec)[0] for spec in (deaths, exposures, lives) if spec]
-    check_destination(Path(file), sources, force, regenerated=False)
+    destination = checked_destination(Path(file), sources, force)
     chosen = read_options(as_range(options, "--options"))
     if deaths is None or exposures is None:
         inputs = TEMPLATES[template].inputs()
@@ -64,7 +64,7 @@ def new(
         inputs = replace(inputs, lives=replace(own.lives, rows=own.lives.rows[1:2]) if own.lives else None)
     lines, warnings = model_workbook.admit(inputs) if inputs.deaths.rows or deaths else ([], [])
     inputs.options.admit(warnings)
-    save(TEMPLATES[template].start(inputs), Path(file))
+    destination.save(TEMPLATES[template].start(inputs))
     return Outcome(
         "\n".join([*lines, f"Wrote {file}. Check its Settings tab, then run xlmort refresh on it.\n"]), warnings
     )
@@ -73,22 +73,21 @@ def new(
 def refresh(file: str, output: str | None, force: bool) -> Outcome:
     path = Path(file)
     inputs = read_model(path)
-    destination = Path(output) if output else path.with_name(f"{path.stem}-results.xlsx")
-    check_destination(destination, [path], force, regenerated=True)
-    return _finish(inputs, destination, last_summary(destination, path))
+    destination = checked_destination(output_path(output, path, "results.xlsx"), [path], force, is_untouched_output)
+    return _finish(inputs, destination, last_summary(destination.path, path))
 
 
-def _finish(inputs: Inputs, destination: Path, earlier: Range | None = None) -> Outcome:
+def _finish(inputs: Inputs, destination: Destination, earlier: Range | None = None) -> Outcome:
     results = model_workbook.results(inputs, earlier)
     report, valued = results.report, results.portfolio
-    save(model_workbook.new_book(inputs, *results.tabs), destination)
+    destination.save(model_workbook.new_book(inputs, *results.tabs))
     day = when(report.year) if report.year % 1 else f"in {report.year}"
     lines = [
         report.subject,
         f"{report.terms.basis.title()} life expectancy at {report.age} {day}: "
         f"{report.life(report.age).expectancy:.2f} years",
         *([f"Portfolio value: {valued.total:,.2f} {valued.caveat}".strip()] if valued else []),
-        f"Wrote {destination}\n",
+        f"Wrote {destination.path}\n",
     ]
     return Outcome("\n".join(lines), warnings_in(dict.fromkeys([*report.notes, *(valued.notes if valued else ())])))
 
@@ -108,15 +107,14 @@ def review(file: str, output: str | None, force: bool) -> Outcome:
     from xlmort.hosts.file import saved_formulas  # which imports openpyxl
 
     path = Path(file)
-    destination = Path(output) if output else path.with_name(f"{path.stem}-review.xlsx")
-    check_destination(destination, [path], force, regenerated=True)
+    destination = checked_destination(output_path(output, path, "review.xlsx"), [path], force, is_untouched_output)
     with open_workbook(read_bytes(path), path.name) as book:
         count, remarks = saved_formulas.review(book)
     lines = review_tab.lines_of(remarks)
-    target = path.name if path.resolve().parent == destination.resolve().parent else str(path.resolve())
-    save(Book((review_tab.tab(count, lines, target),), {}), destination)
+    target = path.name if path.resolve().parent == destination.path.resolve().parent else str(path.resolve())
+    destination.save(Book((review_tab.tab(count, lines, target),), {}))
     said = (f"{each.place} {each.first.function}, {each.first.level}: {each.first.text}" for each in lines)
-    return Outcome("\n".join([*said, review_tab.verdict(count, lines), f"Wrote {destination}\n"]))
+    return Outcome("\n".join([*said, review_tab.verdict(count, lines), f"Wrote {destination.path}\n"]))
 
 
 ACTIONS: dict[str, Callable[..., Outcome]] = {action.__name__: action for action in (demo, new, refresh, call, review)}

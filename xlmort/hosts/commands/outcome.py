@@ -1,7 +1,8 @@
-"""What a command hands to the command line."""
+"""What a command hands to the command line, and where it writes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -9,3 +10,8 @@ class Outcome:
     text: str
     warnings: Sequence[str] = ()
     status: int = 0
+
+
+def output_path(output: str | None, source: Path, ending: str) -> Path:
+    """The file that the user named, or else one that is named after the input, such as model-results.xlsx."""
+    return Path(output) if output else source.with_name(f"{source.stem}-{ending}")

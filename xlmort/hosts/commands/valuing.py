@@ -12,11 +12,11 @@ from xlmort.data.lives.study_lives import HEADINGS as LIVES_HEADINGS
 from xlmort.data.preparing.selection import Selection
 from xlmort.functions import pipeline
 from xlmort.functions.result_tables.experience import bad_rows, exposed_in, exposure_rows
-from xlmort.hosts.commands.outcome import Outcome
+from xlmort.hosts.commands.outcome import Outcome, output_path
 from xlmort.hosts.file.any_table import read_any
 from xlmort.hosts.file.csv_output import as_csv
 from xlmort.hosts.file.read import file_and_tab, read_bases_file, read_model, read_people, read_range
-from xlmort.hosts.file.save import check_destination, save, write_csv, write_whole
+from xlmort.hosts.file.save import Destination, checked_destination, is_untouched_output
 from xlmort.messages import InputError, Note, counted, warnings_in
 from xlmort.options import Options, row_terms
 from xlmort.options.idle import Trial, idle_options, names_in
@@ -49,16 +49,15 @@ def basis(
     file: str, output: str | None, options: str | None, bases: str | None, with_data: bool, force: bool
 ) -> Outcome:
     path = Path(file)
-    destination = Path(output) if output else path.with_name(f"{path.stem}-basis.xlsx")
-    check_destination(destination, [path], force, regenerated=True)
+    destination = checked_destination(output_path(output, path, "basis.xlsx"), [path], force, is_untouched_output)
     inputs = _with_bases(read_model(path, _options(options)), bases, path, destination)
     book, tables = basis_book(inputs, with_data)
     trials = [*_on_data(inputs), Trial(lambda chosen: basis_contents(replace(inputs, options=chosen)))]
     warnings = [f"Table {each.name}: {text}" for each in tables for text in warnings_in(each.notes)]
     warnings = _admitted(inputs.options, trials, [note for each in tables for note in each.notes], warnings)
-    save(book, destination)
+    destination.save(book)
     lines = [f"Table {each.name}. {each.origin}." for each in tables]
-    return Outcome("\n".join([*lines, f"Wrote {destination}\n"]), warnings)
+    return Outcome("\n".join([*lines, f"Wrote {destination.path}\n"]), warnings)
 
 
 def portfolio(
@@ -95,23 +94,22 @@ def portfolio(
 
     def outcome(chosen: Options, annuitants: Source | None = None) -> object:
         found = valued_on(chosen, annuitants)
-        simulated = capital_of(found).rows() if destination.suffix.lower() == ".xlsx" else None
+        simulated = capital_of(found).rows() if destination.path.suffix.lower() == ".xlsx" else None
         return found.values.tobytes(), found.year, simulated
 
     valued = valued_on(given)
     trials = [Trial(lambda chosen: outcome(chosen, few[0])), Trial(outcome, {"decimal"})]
     warnings = _admitted(given, trials, valued.notes, [*warnings_in(valued.notes), *_unvalued(valued)])
-    if destination.suffix.lower() == ".xlsx":
-        save(Book(portfolio_tabs.tabs(valued), {}), destination)
+    if destination.path.suffix.lower() == ".xlsx":
+        destination.save(Book(portfolio_tabs.tabs(valued), {}))
     else:
         from xlmort.hosts.file.long_lists import values_csv  # slow to import
 
         people, last = valued.annuitants, {OF_SPOUSE: valued.of_spouses} if valued.valued.spouses else {}
-        write_csv(
-            values_csv(people.ids, people.sexes, valued.life_columns(), REASON, valued.reasons, last, valued.labels),
-            destination,
+        destination.write_csv(
+            values_csv(people.ids, people.sexes, valued.life_columns(), REASON, valued.reasons, last, valued.labels)
         )
-    return Outcome("\n".join([*_report(valued), f"Wrote {destination}\n"]), warnings)
+    return Outcome("\n".join([*_report(valued), f"Wrote {destination.path}\n"]), warnings)
 
 
 def experience(
@@ -149,28 +147,28 @@ def experience(
     warnings = _admitted(given, trials, study.notes, warnings)
     exposures = listing.tab("Exposure", "Deaths and exposures", exposure_rows(study.exposed), "By age last birthday.")
     bases = [experience_tab.bases_tab(study)] if study.groups else []
-    save(Book((experience_tab.tab(study), *bases, exposures[0]), {}), destination)
-    lines = [*experience_tab.findings_of(study), *experience_tab.group_findings(study), f"Wrote {destination}\n"]
+    destination.save(Book((experience_tab.tab(study), *bases, exposures[0]), {}))
+    lines = [*experience_tab.findings_of(study), *experience_tab.group_findings(study), f"Wrote {destination.path}\n"]
     return Outcome("\n".join(lines), warnings)
 
 
 def change(old: str, new: str, output: str | None, force: bool) -> Outcome:
     paths = [Path(old), Path(new)]
-    destination = Path(output) if output else paths[1].with_name(f"{paths[1].stem}-change.xlsx")
-    check_destination(destination, paths, force, regenerated=True, suffixes=(".xlsx", ".csv"))
+    path = output_path(output, paths[1], "change.xlsx")
+    destination = checked_destination(path, paths, force, is_untouched_output, suffixes=(".xlsx", ".csv"))
     found = analysis_of_change(read_model(paths[0]), read_model(paths[1]))
-    if destination.suffix.lower() == ".csv":
-        write_csv(as_csv([row[:3] for row in found.accounts[0].rows()]).encode(), destination)
+    if destination.path.suffix.lower() == ".csv":
+        destination.write_csv(as_csv([row[:3] for row in found.accounts[0].rows()]).encode())
     else:
-        save(Book((change_tab.tab(found, paths[0].name, paths[1].name),), {}), destination)
-    return Outcome("\n".join([*change_tab.lines(found), f"Wrote {destination}\n"]), list(warnings_in(found.notes)))
+        destination.save(Book((change_tab.tab(found, paths[0].name, paths[1].name),), {}))
+    return Outcome("\n".join([*change_tab.lines(found), f"Wrote {destination.path}\n"]), list(warnings_in(found.notes)))
 
 
-def _with_bases(inputs: Inputs, spec: str | None, model: Path | None, destination: Path) -> Inputs:
+def _with_bases(inputs: Inputs, spec: str | None, model: Path | None, destination: Destination) -> Inputs:
     if spec is None:
         return inputs
     bases, files = read_bases_file(spec, inputs.options, model)
-    check_destination(destination, files, force=True, regenerated=True, suffixes=(destination.suffix.lower(),))
+    destination.refuse_inputs(files)
     return replace(inputs, bases=bases)
 
 
@@ -188,18 +186,17 @@ def _admitted(options: Options, trials: Sequence[Trial], notes: Sequence[Note], 
     return every
 
 
-def _destination(lives: str, tables: tuple[str | None, ...], output: str | None, ending: str, force: bool) -> Path:
+def _destination(
+    lives: str, tables: tuple[str | None, ...], output: str | None, ending: str, force: bool
+) -> Destination:
     """`tables` are the model workbook, and the two sexes' rates."""
     if bool(tables[0]) == any(tables[1:]):
         raise InputError(
             "Give either --model, or rate tables with --female and --male. --bases goes without those two."
         )
     inputs = [file_and_tab(each)[0] for each in (lives, *tables) if each]
-    destination = Path(output) if output else inputs[0].with_name(f"{inputs[0].stem}-{ending}")
-    check_destination(
-        destination, inputs, force, regenerated=True, suffixes=tuple(dict.fromkeys((Path(ending).suffix, ".xlsx")))
-    )
-    return destination
+    suffixes = (".csv", ".xlsx") if ending.endswith(".csv") else (".xlsx",)
+    return checked_destination(output_path(output, inputs[0], ending), inputs, force, is_untouched_output, suffixes)
 
 
 def _own_tables(female: str | None, male: str | None) -> dict[str, Range]:
@@ -223,22 +220,18 @@ def _unvalued(valued: Portfolio) -> list[str]:
 
 
 def convert(table: str, output: str, options: str | None, force: bool) -> Outcome:
-    destination, suffix = Path(output), Path(output).suffix.lower()
-    check_destination(
-        destination, [file_and_tab(table)[0]], force, regenerated=False, suffixes=(".xml", ".csv", ".xlsx")
-    )
+    suffix = Path(output).suffix.lower()
+    destination = checked_destination(Path(output), [file_and_tab(table)[0]], force, suffixes=(".xml", ".csv", ".xlsx"))
     source, given = read_range(table, "rates"), _options(options)
     found = read_any(source, given.of(TableOptions))
     trial = Trial(lambda chosen: read_any(source, chosen.of(TableOptions)).rows)
     warnings = _admitted(given, [trial], found.notes, warnings_in(found.notes))
     if suffix == ".xlsx":
-        save(
-            Book((replace(listing.tab("Table", "Table", found.rows, found.title)[0], landscape=False),), {}),
-            destination,
-        )
+        tab, _ = listing.tab("Table", "Table", found.rows, found.title)
+        destination.save(Book((replace(tab, landscape=False),), {}))
     else:
-        write_whole(found.xtbml if suffix == ".xml" else as_csv(found.rows).encode("utf-8"), destination)
-    return Outcome(f"Wrote {destination}\n", warnings)
+        destination.write(found.xtbml if suffix == ".xml" else as_csv(found.rows).encode("utf-8"))
+    return Outcome(f"Wrote {destination.path}\n", warnings)
 
 
 def _options(text: str | None) -> Options:

@@ -5,18 +5,23 @@ import os
 import re
 import shutil
 import sys
+import time
 import uuid
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from zipfile import BadZipFile, ZipFile
 
 from xlmort.hosts.file.draw import AUTHOR, draw
+from xlmort.hosts.file.locks import try_to_lock
 from xlmort.messages import InputError
 from xlmort.workbooks.layout.page import MARK, Book
 
 # With a colon, Windows would write to a hidden stream of another file.
 _NOT_ON_WINDOWS = re.compile(r'[<>:"|?*\x00-\x1f]|^(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\.|$)', re.IGNORECASE)
+_LONGEST_WRITE = 60  # seconds
 
 
 def failure(path: Path, verb: str, error: OSError) -> str:
@@ -24,39 +29,84 @@ def failure(path: Path, verb: str, error: OSError) -> str:
     return f"{path}: cannot be {verb} ({error.strerror}).{hint}"
 
 
-def check_destination(
-    path: Path, inputs: Iterable[Path], force: bool, regenerated: bool, suffixes: tuple[str, ...] = (".xlsx",)
-) -> None:
-    """Refuse a path that must not be written.
+@dataclass(frozen=True)
+class Destination:
+    """A file that a command is to write. It is checked before the work, and again as it is replaced."""
 
-    With `regenerated`, an earlier output may be replaced if nobody has saved it since.
-    """
+    path: Path
+    force: bool
+    is_disposable: Callable[[Path], bool]  # whether a file that is there may be replaced without `force`
+
+    def save(self, book: Book) -> None:
+        self.write(draw(book))
+
+    def write_csv(self, content: bytes) -> None:
+        """On Windows, UTF-8 beyond ASCII gets its mark, or Excel would read it in the computer's code page."""
+        if sys.platform == "win32" and not content.isascii():
+            content = codecs.BOM_UTF8 + content
+        self.write(content)
+
+    def write(self, content: bytes) -> None:
+        """If the user has taken the name meanwhile, her file stays, and the result gets another name."""
+        with _draft_of(content, self.path) as draft:
+            try:
+                self.refuse_if_taken()
+            except InputError:
+                spare = _free_name_beside(self.path)
+                shutil.move(draft, spare)
+                raise InputError(
+                    f"{self.path}: was saved or opened while xlmort was working, and is left as it is. "
+                    f"The result is in {spare}."
+                ) from None
+            _put_in_place(draft, self.path)
+
+    def refuse_if_taken(self) -> None:
+        path = self.path
+        if not path.exists():
+            return
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder. Choose another name.")
+        locks = (path.with_name(name) for name in (f"~${path.name}", f".~lock.{path.name}#"))
+        if not self.force and any(lock.exists() for lock in locks):
+            raise InputError(f"{path}: is open in a spreadsheet program. Close it, or add --force if it is not.")
+        if sys.platform == "win32":  # where a file that is open cannot be replaced
+            try:
+                path.open("r+b").close()
+            except OSError as error:
+                raise InputError(failure(path, "written", error)) from None
+        if not (self.force or path.stat().st_size == 0 or self.is_disposable(path)):
+            raise InputError(f"{path}: already exists and may hold your work. Choose another name, or add --force.")
+
+    def refuse_inputs(self, inputs: Iterable[Path]) -> None:
+        if self.path.is_file() and any(each.exists() and self.path.samefile(each) for each in inputs):
+            raise InputError(f"{self.path}: is also an input, and inputs are never changed. Choose another name.")
+
+
+def checked_destination(
+    path: Path,
+    inputs: Iterable[Path],
+    force: bool,
+    is_disposable: Callable[[Path], bool] = lambda path: False,
+    suffixes: tuple[str, ...] = (".xlsx",),
+) -> Destination:
+    """Refuse a path that must not be written."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}.")
     if sys.platform == "win32" and _NOT_ON_WINDOWS.search(path.name):
         raise InputError(f'{path}: Windows does not allow this name. Avoid < > : " | ? *, and names such as NUL.')
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}.")
-    if not path.exists():
-        return
-    if path.is_dir():
-        raise InputError(f"{path}: is a folder. Choose another name.")
-    if any(each.exists() and path.samefile(each) for each in inputs):
-        raise InputError(f"{path}: is also an input, and inputs are never changed. Choose another name.")
-    locks = (path.with_name(name) for name in (f"~${path.name}", f".~lock.{path.name}#"))
-    if not force and any(each.exists() for each in locks):
-        raise InputError(f"{path}: is open in a spreadsheet program. Close it, or add --force if it is not.")
-    if sys.platform == "win32":  # where a file that is open cannot be replaced, which is better known before the work
-        try:
-            path.open("r+b").close()
-        except OSError as error:
-            raise InputError(failure(path, "written", error)) from None
-    if not (force or path.stat().st_size == 0 or (regenerated and _is_untouched_output(path))):
-        raise InputError(f"{path}: already exists and may hold your work. Choose another name, or add --force.")
+    destination = Destination(path, force, is_disposable)
+    destination.refuse_inputs(inputs)
+    destination.refuse_if_taken()
+    return destination
 
 
-def _is_untouched_output(path: Path) -> bool:
-    """Every spreadsheet program stamps the time of saving, and xlmort stamps midnight."""
+def is_untouched_output(path: Path) -> bool:
+    """Whether xlmort wrote these results and nobody has saved them since.
+
+    Every spreadsheet program stamps the time of saving, and xlmort stamps midnight.
+    """
     try:
         with ZipFile(path) as archive, archive.open("docProps/core.xml") as member:
             properties = member.read(10_000).decode()
@@ -73,27 +123,53 @@ def save(book: Book, path: Path) -> None:
     write_whole(draw(book), path)
 
 
-def write_csv(content: bytes, path: Path) -> None:
-    """Write a CSV file.
-
-    On Windows, UTF-8 beyond ASCII gets its mark, or Excel would read it in the computer's code page.
-    """
-    write_whole(codecs.BOM_UTF8 + content if sys.platform == "win32" and not content.isascii() else content, path)
-
-
 def write_whole(content: bytes, path: Path) -> None:
-    target = path.resolve()  # so that a link keeps pointing at the workbook
-    draft = target.with_name(f".xlmort-{uuid.uuid4().hex}.tmp")
+    with _draft_of(content, path) as draft:
+        _put_in_place(draft, path)
+
+
+@contextmanager
+def _draft_of(content: bytes, path: Path) -> Iterator[Path]:
+    """A hidden file beside `path` that holds the content. It is removed afterwards, unless it has been moved."""
+    folder = path.resolve().parent
+    draft = folder / f".xlmort-{uuid.uuid4().hex}.tmp"
+    _remove_abandoned_drafts(folder)
     try:
         with draft.open("xb") as file:
+            try_to_lock(file)
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
+            if sys.platform == "win32":  # which cannot move a file that is open
+                file.close()
+            yield draft
     except OSError as error:
         raise InputError(failure(path, "written", error)) from None
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _put_in_place(draft: Path, path: Path) -> None:
+    target = path.resolve()  # so that a link keeps pointing at the workbook
+    if target.exists():
+        shutil.copymode(target, draft)
+    draft.replace(target)
+
+
+def _remove_abandoned_drafts(folder: Path) -> None:
+    """Remove those of runs that were killed. A run that is still writing has a lock on its own."""
+    for draft in folder.glob(f".xlmort-{'[0-9a-f]' * 32}.tmp"):
+        with suppress(OSError):
+            if sys.platform == "win32":
+                is_abandoned = time.time() - draft.stat().st_mtime > _LONGEST_WRITE
+            else:
+                with draft.open("r+b") as file:
+                    is_abandoned = try_to_lock(file)
+            if is_abandoned:
+                draft.unlink()
+
+
+def _free_name_beside(path: Path) -> Path:
+    names = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+    return next(name for name in names if not os.path.lexists(name))
