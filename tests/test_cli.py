@@ -5,7 +5,6 @@ import re
 import subprocess
 import sys
 from pathlib import Path
-from unittest.mock import Mock
 
 import openpyxl
 import pytest
@@ -226,14 +225,12 @@ def test_every_command_has_an_action():
     assert set(ACTIONS) == set(COMMANDS)
 
 
-def test_a_terminal_sees_progress_which_is_wiped_and_ctrl_c_stops_it(run, model, monkeypatch):
+def test_a_terminal_sees_progress_which_is_wiped(run, model, monkeypatch):
     monkeypatch.setattr("xlmort.progress.INTERVAL", 0)
     arguments = ("call", "MORT_INTERVAL", model, model, "ap", 65, "simulations=1000")
     assert "Batch" not in run(*arguments)[2]
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     assert run(*arguments)[2].startswith("Batch 1 of 2\rBatch 2 of 2\r            \r")
-    monkeypatch.setattr("xlmort.analysis.intervals.survivors", Mock(side_effect=KeyboardInterrupt))
-    assert run(*arguments)[:2] == (130, "")
 
 
 def test_review_follows_names_spills_and_inner_calls_and_says_what_it_cannot_check(run, model):

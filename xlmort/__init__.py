@@ -4,10 +4,10 @@ The names here are the public Python interface. Every submodule is internal.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING
 
-from xlmort.messages import InputError
 from xlmort.version import __version__
+
+TYPE_CHECKING = False  # not from typing, which takes longer to import than the command line may wait to take Ctrl-C
 
 if TYPE_CHECKING:
     from xlmort.api import (
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         sample,
         value_portfolio,
     )
+    from xlmort.messages import InputError
 
 __all__ = [
     "Data",
@@ -50,7 +51,7 @@ if not TYPE_CHECKING:  # NumPy is loaded at the first use, so that the command l
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'xlmort' has no attribute {name!r}")
-        return getattr(import_module("xlmort.api"), name)
+        return getattr(import_module("xlmort.messages" if name == "InputError" else "xlmort.api"), name)
 
     def __dir__() -> list[str]:
         return __all__

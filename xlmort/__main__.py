@@ -1,21 +1,66 @@
-"""The command line as a process of its own, which is set up for speed before NumPy is loaded."""
+"""The command line as a process of its own: set up for speed, and ended with one plain line by Ctrl-C or low memory.
 
-import gc
+Almost nothing is imported before Ctrl-C is taken over, as a press until then gives Python's traceback.
+"""
+
 import os
+import signal
 import sys
-from contextlib import suppress
-from typing import NoReturn
 
 _OBJECTS_BETWEEN_COLLECTIONS = 5_000_000  # a workbook is millions of small objects, and has few cycles
 # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD: the bytes of freed memory that are kept, and the largest array to reuse them.
 _GLIBC = {-1: 2**27, -3: 2**23}
+_PATIENCE = 3  # seconds that Python gets to end its threads and workers, once the command has been stopped
 
 
-def run() -> NoReturn:
+class _Stopper:
+    """The first signal unwinds the work, so that drafts are removed and workers ended. A second ends it at once."""
+
+    def __init__(self) -> None:
+        self.status = 0  # the exit status, once a signal has come
+        self._process = os.getpid()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if signal.getsignal(number) != signal.SIG_IGN:  # as it is for a job in the background
+                signal.signal(number, self._stop)
+        self._usual_hook, sys.unraisablehook = sys.unraisablehook, self._after_lost_error
+
+    def _stop(self, number: int, frame: object) -> None:
+        if self.status or os.getpid() != self._process:  # a new worker has this handler for a moment
+            os._exit(128 + number)
+        self.status = 128 + number
+        os.write(2, b"\nxlmort: Stopped.\n")
+        raise KeyboardInterrupt
+
+    def _after_lost_error(self, error: "sys.UnraisableHookArgs") -> None:
+        """Python passes over an interrupt that falls within an object's clean-up, and would go on with the work."""
+        if self.status:
+            os._exit(self.status)
+        self._usual_hook(error)
+
+
+def run() -> None:
+    stopper = _Stopper()
+    try:
+        status = _run_command()
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # there is nothing left to stop
+    except BaseException as error:  # an interrupt can come out of a library as any kind of error
+        if stopper.status:
+            _end_soon(stopper.status)
+        elif _is_lack_of_memory(error):
+            os.write(2, b"xlmort: Ran out of memory. Close other programs, or use fewer rows or simulations.\n")
+            _end_soon(2)
+        raise
+    sys.exit(status)
+
+
+def _run_command() -> int:
+    import gc
+
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and the workers need the cores
     if sys.platform == "linux":
         import ctypes
+        from contextlib import suppress
 
         with suppress(AttributeError, OSError):
             for setting in _GLIBC.items():
@@ -26,6 +71,29 @@ def run() -> NoReturn:
     with working(cores()):
         status = main()
     gc.freeze()
+    return status
+
+
+def _is_lack_of_memory(error: BaseException | None) -> bool:
+    """It may also show as a library that cannot be loaded, or a thread that cannot start."""
+    signs = ("failed to map segment", "cannot allocate memory", "paging file is too small", "can't start new thread")
+    while error:
+        if isinstance(error, MemoryError) or any(sign in str(error).lower() for sign in signs):
+            return True
+        error = error.__cause__ or error.__context__
+    return False
+
+
+def _end_soon(status: int) -> None:
+    """Python waits for its threads as it ends, and one may be waiting for a worker that has been killed."""
+    from threading import Timer
+
+    timer = Timer(_PATIENCE, os._exit, [status])
+    timer.daemon = True
+    try:
+        timer.start()
+    except RuntimeError:  # there is no memory for it
+        os._exit(status)
     sys.exit(status)
 
 

@@ -95,8 +95,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, OSError) as error:
         print(f"xlmort: {error}", file=sys.stderr)
         return 2
-    except KeyboardInterrupt:
-        return 130
     for warning in outcome.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     return outcome.status

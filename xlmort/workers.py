@@ -43,10 +43,24 @@ def working(count: int, method: str = "fork" if sys.platform == "linux" else "sp
     token = _TEAM.set(team if count > 1 else None)
     try:
         yield
-    finally:
-        _TEAM.reset(token)
+    except BaseException:
+        if team.pool:
+            _kill_workers()
+            team.pool.shutdown(wait=False)
+        raise
+    else:
         if team.pool:
             team.pool.shutdown(cancel_futures=True)
+    finally:
+        _TEAM.reset(token)
+
+
+def _kill_workers() -> None:
+    """A piece can take many seconds, and nobody wants its result now."""
+    from multiprocessing import active_children
+
+    for worker in active_children():
+        worker.kill()
 
 
 def is_a_worker() -> bool:
@@ -64,9 +78,23 @@ def started(pieces: Sequence[Callable[[], T]]) -> list[Callable[[], T]]:
 
     try:
         team.pool = team.pool or ProcessPoolExecutor(team.size, get_context(team.method), _begin)
-        return [partial(_result, team.pool.submit(_quietly, each), each) for each in pieces]
+        with _ctrl_c_held_back():
+            return [partial(_result, team.pool.submit(_quietly, each), each) for each in pieces]
     except (OSError, NotImplementedError, BrokenExecutor):  # the system allows no more processes
         return list(pieces)
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A worker that starts meanwhile inherits this, and so gives no traceback before it has learnt to ignore Ctrl-C."""
+    if sys.platform == "win32":
+        yield
+    else:
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _result(future: Future[T], piece: Callable[[], T]) -> T:

@@ -83,7 +83,7 @@ def open_workbook(content: bytes, label: str) -> Iterator[WorkbookFile]:
     """Any failure to make sense of the file, within the block too, becomes an InputError."""
     try:
         yield WorkbookFile(_stored(content, label), label)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except BaseException as error:  # a damaged file can fail anywhere in zipfile, the XML parser or a library
         if type(error).__name__ == "PanicException":  # calamine's, in a binary workbook

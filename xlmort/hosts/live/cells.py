@@ -76,6 +76,8 @@ def _range(value: object, argument: Argument, decoded: Decoder, day_zero: date) 
 def cause_of(error: Exception) -> str:
     if isinstance(error, InputError | HostError):
         return str(error)
+    if isinstance(error, MemoryError):
+        return "xlmort ran out of memory. Close other programs, or use fewer rows or simulations."
     logging.getLogger("xlmort").error("Unexpected failure", exc_info=error)
     return f"xlmort failed with {type(error).__name__}: {error}. Run xlmort doctor to check the installation."
 
