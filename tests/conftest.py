@@ -27,6 +27,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"calc", "plain_calc"} & set(item.fixturenames):
             item.add_marker("libreoffice")
+        if item.get_closest_marker("libreoffice"):
+            item.add_marker("slow")
 
 
 def pytest_collection_finish():

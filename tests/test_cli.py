@@ -51,6 +51,7 @@ def test_demo_runs_as_a_program(tmp_path):
 @pytest.mark.parametrize(
     ("population", "sex"), list(zip(POPULATIONS, ["male", "female", "total", "male", "female"], strict=True))
 )
+@pytest.mark.slow
 def test_every_population_gives_results_with_nothing_set_but_sex(run, population, sex):
     deaths, exposures = hmd_files(population)
     assert run("new", "m.xlsx", "--deaths", deaths, "--exposures", exposures, "--options", f"sex={sex}")[0] == 0

@@ -53,6 +53,7 @@ def test_the_python_examples_print_what_the_manual_says(capsys):
     assert capsys.readouterr().out.splitlines() == promised
 
 
+@pytest.mark.slow
 def test_the_tutorial_commands_run(run):
     commands = [line[2:] for block in blocks("console") for line in block.splitlines() if line.startswith("$ xlmort")]
     assert commands

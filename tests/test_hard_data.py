@@ -6,6 +6,8 @@ from tests.support import POPULATIONS, grid, hmd, simulated, values_of
 from tests.sweep import WINDOWS, outcome
 from xlmort.models import MODELS
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_part_of_the_sweep(model):

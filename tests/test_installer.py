@@ -32,6 +32,7 @@ def index(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_an_upgrade_that_fails_gives_the_true_cause_and_leaves_the_earlier_xlmort(index, monkeypatch, capfd):
     def installed(source):
         monkeypatch.setattr(install, "SOURCE", source)

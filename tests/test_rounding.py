@@ -7,6 +7,8 @@ import xlmort
 from tests.support import assert_same_cells, grid
 from xlmort.models import MODELS
 
+pytestmark = pytest.mark.slow
+
 SEARCHES = ["model=lc; closure=dynamic_gompertz", "model=hr2009; smooth_b=yes", "model=hr2009; positive_b1=yes"]
 
 

@@ -165,6 +165,7 @@ def simulated_lives(seed, count):
 
 
 @pytest.mark.parametrize("by", ["lives", "amounts"])
+@pytest.mark.slow
 def test_on_lives_at_85_percent_the_intervals_cover_as_they_claim(by):
     table, held, levels = xlmort.read_rates(SULT), [], []
     for seed in range(150):

@@ -137,6 +137,7 @@ def test_rising_mortality_is_a_warning():
 
 @pytest.mark.parametrize("population", POPULATIONS)
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.slow
 def test_every_model_starts_near_the_observed_life_expectancy_or_warns(population, model):
     data = xlmort.read(*hmd(population), sex="female", ages="50-94", years="1965-2015")
     crude = (data.deaths / data.exposures).loc[65:, 2015].to_numpy()

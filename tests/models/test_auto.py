@@ -84,6 +84,7 @@ def test_the_users_choices_are_obeyed():
 @both
 @settings(max_examples=8)
 @given(st.sampled_from([1, 0.1, 0.003]), st.sampled_from([0, 40, 60]), st.integers(1974, 2003), st.integers(0, 99))
+@pytest.mark.slow
 def test_any_danish_population_stays_in_order_by_age_and_sex_for_sixty_years(model, share, age, year, seed):
     random, rows = np.random.default_rng(seed), [["Year", "Age", "Sex", "Deaths", "Exposure"]]
     for sex in ("female", "male"):

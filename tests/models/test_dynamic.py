@@ -117,6 +117,7 @@ def test_planted_components_are_recovered(options):
     np.testing.assert_allclose(ours[1][["Y1(t)", "Y2(t)"]], (scores - scores.mean(axis=0)) * signs, atol=0.06)
 
 
+@pytest.mark.slow
 def test_auto_takes_the_sparsity_with_the_most_sure_components():
     def sure(sparsity):
         options = f"sex=female; ages=0-89; years=1950-2006; sparsity={sparsity}; components=7; refits=100"

@@ -14,6 +14,8 @@ from xlmort.options import OPTIONS
 from xlmort.workbooks import sample_lives
 from xlmort.workbooks.basis import checks
 
+pytestmark = pytest.mark.slow
+
 # For each option, a value that is far from what would be assumed.
 VALUES = dict(
     each.split("=")

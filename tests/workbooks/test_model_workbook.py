@@ -90,6 +90,7 @@ def test_choices_are_drop_downs_and_ranges_are_text(book):
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("options", ["", "basis=period; to_year=2012; annuity_ages=70; valuation_age=120"])
+@pytest.mark.slow
 def test_every_chart_of_every_model_has_labels_and_numbers(model, options):
     data = xlmort.sample(sex="female", ages="60-89")
     grids = [[[None, *frame.columns], *frame.itertuples()] for frame in (data.deaths, data.exposures)]

@@ -234,6 +234,7 @@ def test_a_portfolio_keeps_its_ids_withholds_an_incomplete_total_and_goes_with_i
     assert host.rows("Life values")[1:] == [["This workbook has no annuitants to value. You can delete this tab."]]
 
 
+@pytest.mark.slow
 def test_export_basis_asks_before_it_replaces_and_never_writes_over_the_model(host, model_file, tmp_path):
     path = tmp_path / "basis.xlsx"
     assert "Wrote" in host.press("export_basis.with_data", str(tmp_path / "basis"))[0][1]
@@ -255,6 +256,7 @@ def test_a_table_goes_out_as_xtbml_and_comes_back_on_a_new_tab(host, tmp_path):
 
 
 @pytest.mark.formats
+@pytest.mark.slow
 def test_a_book_on_bases_and_its_analysis_of_change_are_the_command_lines(host, run, tmp_path):
     small = "model=apc; years=1995-2012; simulations=20; omega=110"
     for name, more in (("old", ""), ("new", "valuation_date=2028-03-31; interest=3%")):

@@ -46,6 +46,7 @@ def assert_chain(host, deaths, exposures):
     assert_same_cells(host.rows("Mine", "H1"), [[xlmort.call("MORT_ANNUITY", rates, 65, 2020, 0.04)]])
 
 
+@pytest.mark.slow
 def test_formulas_give_pythons_numbers_through_an_edit_two_refreshes_and_a_save(host, tmp_path):
     enter_chain(host)
     assert_chain(host, *DATA)
@@ -75,6 +76,7 @@ def test_formulas_give_pythons_numbers_through_an_edit_two_refreshes_and_a_save(
 
 
 @pytest.mark.formats
+@pytest.mark.slow
 def test_the_tour_calculates_what_it_stores(host):
     stored = opened(ROOT / "workbook_templates" / "tour.xlsx", data_only=True)
     assert host.press("new_model.tour") == []
@@ -139,6 +141,7 @@ def test_explain_shows_the_warnings_of_a_formula_that_works(host):
     assert "age 62" in text.lower()
 
 
+@pytest.mark.slow
 def test_insert_function_fills_as_many_cells_as_its_result(host):
     set_option(host, "horizon", 1.0)
     set_option(host, "origins", 1.0)
@@ -244,6 +247,7 @@ def assert_reviewed(rows):
     assert "In 6 MORT_ formulas: 1 error" in rows[1][0]
 
 
+@pytest.mark.slow
 def test_review_lists_each_formulas_warnings_and_reading_with_a_link(host):
     enter_doubtful(host)
     assert host.press("review_formulas") == []
