@@ -1,11 +1,13 @@
 """MORT_ formulas in cells, and the buttons that work on them, in every host."""
 
+import re
 import time
 from datetime import date
 
 import numpy as np
 import openpyxl
 import pytest
+from openpyxl.workbook.defined_name import DefinedName
 
 import xlmort
 from scripts.generate import AS_STORED
@@ -270,3 +272,36 @@ def test_a_date_cell_is_the_day_of_a_valuation(host):
     host.set("Mine", "A1", 46477.0)  # as a date cell reaches a formula
     host.enter("Mine", "A2", f"=MORT_ANNUITY({room(RATES, left=10)}, 65.5, A1, 0.04)")
     assert_same_cells(host.rows("Mine", "A2"), [[xlmort.call("MORT_ANNUITY", RATES, 65.5, date(2027, 3, 31), 0.04)]])
+
+
+def enter_guarded_and_misspelt(host):
+    host.set("Mine", "A3", "soon")
+    host.enter("Mine", "B1", "=MORT_ANUITY(1, 2)")
+    host.enter("Mine", "B2", '=IF(A2="", "", MORT_EX(Deaths, A2))')
+    host.enter("Mine", "B3", '=IF(A3="", "", MORT_EX(Deaths, A3))')
+
+
+def test_review_names_a_misspelt_function_and_passes_a_branch_that_is_not_taken(host, run, tmp_path):
+    enter_guarded_and_misspelt(host)
+    host.save(tmp_path / "saved.xlsx")
+    run("review", "saved.xlsx")
+    host.press("review_formulas")
+    for rows in (host.rows("Review"), list(opened("saved-review.xlsx", data_only=True)["Review"].values)):
+        assert [(row[0], row[2]) for row in rows[5:]] == [("Mine!B1", "error"), ("Mine!B3", "error")]
+        assert "Did you mean MORT_ANNUITY?" in rows[5][3]
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "ods"])
+def test_review_reads_a_name_as_each_tab_does(calc, run, tmp_path, suffix):
+    book = openpyxl.Workbook()
+    book.active.append(["clip", "soon"])
+    book.defined_names["Topic"] = DefinedName("Topic", attr_text="Sheet!$A$1")
+    for tab in ("Plain", "Local"):
+        book.create_sheet(tab).append(["=MORT_HELP(Topic)", None, None, None, None, None, "=MORT_HELP(Only)"])
+    for name, cell in (("Topic", "$B$1"), ("Only", "$A$1")):
+        book["Local"].defined_names[name] = DefinedName(name, attr_text=f"Sheet!{cell}")
+    book.save(tmp_path / "names.xlsx")
+    calc.open(tmp_path / "names.xlsx")
+    calc.save(tmp_path / f"saved.{suffix}")
+    faults = re.findall(r"(\S+) MORT_HELP, (?:error|not checked)", run("review", f"saved.{suffix}")[1])
+    assert sorted(faults) == ["Local!A1", "Plain!G1"]

@@ -6,17 +6,17 @@ from itertools import takewhile
 
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.function import Named, Nested
-from xlmort.hosts.live.cells import Call, watching
+from xlmort.hosts.live.cells import Call, failed, watching
 from xlmort.hosts.live.host import Host, HostError, Selection, open_tabs
 from xlmort.hosts.live.paint import held, paint
-from xlmort.messages import InputError, counted, warnings_in
+from xlmort.messages import InputError, counted, unknown, warnings_in
 from xlmort.progress import counting
 from xlmort.workbooks.contents.inputs import SETTINGS
 from xlmort.workbooks.layout.page import Area, Book
 from xlmort.workbooks.tabs import review
 
-_QUOTED = re.compile(r""""[^"]*"|'[^']*'""")
-_CALL = re.compile(rf"\b({'|'.join(FUNCTIONS)})\(", re.IGNORECASE)
+# Excel 365 puts @ before a call that comes from an older program, and then shows only the table's first cell.
+_FIRST_CELL_ONLY = re.compile(rf"({review.QUOTED.pattern})|@(?=\s*(?:'[^']*'!)?[\w.!]*MORT_)", re.IGNORECASE)
 
 
 def insert_function(host: Host, name: str) -> str:
@@ -37,7 +37,7 @@ def insert_function(host: Host, name: str) -> str:
     if call.cause:
         return call.cause
     try:
-        _resize(host, Selection(host.selection().area, formula), call)
+        _resize(host, Selection(host.selection().area, formula), call, formula)
     except InputError:
         host.erase(host.selection().area)
         raise
@@ -51,7 +51,8 @@ def size_formula(host: Host) -> str:
     call = _last_call(host, selection)
     if call.cause:
         raise InputError(call.cause)
-    _resize(host, selection, call)
+    whole_table = _FIRST_CELL_ONLY.sub(lambda found: found[1] or "", selection.formula)
+    _resize(host, selection, call, whole_table)
     return ""
 
 
@@ -105,19 +106,25 @@ def _editable(host: Host) -> Selection:
 
 
 def _names_in(selection: Selection) -> list[str]:
-    return [name.upper() for name in _CALL.findall(_QUOTED.sub("", selection.formula))]
+    return review.called_in(selection.formula)
 
 
 def _calls(host: Host, selection: Selection) -> list[Call]:
     if not _names_in(selection):
         raise InputError(f"{_place(selection.area)} holds no MORT_ formula. Select a cell that does.")
     with held(host):
-        return _watched(host, selection)
+        calls = _watched(host, selection)
+    if not calls:
+        raise InputError(f"With today's inputs, the formula in {_place(selection.area)} does not call xlmort.")
+    return calls
 
 
 def _watched(host: Host, selection: Selection) -> list[Call]:
     """The formula's calls, the inner ones first. Functions keep no state, so it is calculated again and watched."""
     names = _names_in(selection)
+    for name in names:
+        if name not in FUNCTIONS and not host.defined(name):
+            return [failed(name, unknown("function", name, FUNCTIONS))]
     with watching() as watched:
         host.recalculate(selection.area)
     calls = [call for call in watched if call.name in names]
@@ -125,7 +132,7 @@ def _watched(host: Host, selection: Selection) -> list[Call]:
         return calls
     if cell := host.blocking_cell(selection.area):
         raise InputError(f"The formula reads {cell}, which holds an error value. Mend that cell first.")
-    if calls:
+    if calls or review.called_in(selection.formula, "|".join(review.BRANCHING)):
         return calls
     raise InputError(
         "The formula did not reach xlmort. Check its arguments and names, and press Repair links. "
@@ -140,22 +147,28 @@ def _last_call(host: Host, selection: Selection) -> Call:
 
 
 def _is_one_call(formula: str) -> bool:
-    text = _QUOTED.sub("", formula)
+    text = review.QUOTED.sub("", formula)
     while (flatter := re.sub(r"\([^()]*\)", "[]", text)) != text:
         text = flatter
     return bool(re.fullmatch(r"=[\s@]*[\w.]*MORT_\w+\[\]\s*", text, re.IGNORECASE))
 
 
-def _resize(host: Host, selection: Selection, call: Call) -> None:
+def _resize(host: Host, selection: Selection, call: Call, formula: str) -> None:
     old = selection.area
     new = replace(old, height=len(call.table), width=len(call.table[0]))
     shared = replace(old, height=min(old.height, new.height), width=min(old.width, new.width))
     room = f"The table needs {_place(new)}"
+    if new == old and formula == selection.formula:
+        return
     try:
         if host.count_filled(new) > host.count_filled(shared):
             raise InputError(f"{room}, where some cells are in use. Clear them, or put the formula elsewhere.")
-        host.erase(old)
-        host.enter(new, selection.formula)
+        host.enter(old, selection.formula)  # nothing is erased until it is known that it can be put back
+    except HostError as error:
+        raise InputError(f"{room}, which xlmort cannot give it. {error}") from error
+    host.erase(old)
+    try:
+        host.enter(new, formula)
     except HostError as error:
         host.enter(old, selection.formula)
         raise InputError(f"{room}, which it cannot have. {error}") from error

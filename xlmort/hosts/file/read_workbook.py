@@ -26,8 +26,9 @@ class WorkbookFile:
         self._stored, self.label, self.tabs = stored, label, stored.tabs
         self._ahead: dict[str, Future[Iterable[Sequence[object]]]] = {}
 
-    def defined(self, name: str) -> str | None:
-        found = self._stored.defined(name)
+    def defined(self, name: str, tab: str | None = None) -> str | None:
+        """What a name means: in the whole workbook, or on one tab, whose own names come first."""
+        found = (tab and self._stored.defined(name, tab)) or self._stored.defined(name, None)
         return found and found.lstrip("=")
 
     def find(self, tab: str) -> str | None:

@@ -32,6 +32,7 @@ class Call:
 
 _RANGES: Cache[Range] = Cache(size=8)
 _LARGE, _HUGE = 500, 20_000_000  # bytes
+_LONGEST_TEXT = 32_767  # characters in a cell
 _watchers: list[list[Call]] = []
 
 
@@ -39,7 +40,7 @@ def calculate(
     name: str,
     values: Sequence[object],
     decoded: Decoder = lambda value: value,
-    longest_text: int = 32_767,
+    longest_text: int = _LONGEST_TEXT,
     day_zero: date = DAY_ZERO,
 ) -> Call:
     """`decoded` turns a value as the host hands it over into cells. Dates come as days since `day_zero`."""
@@ -53,11 +54,15 @@ def calculate(
             raise InputError(result.obstacle)
         call = Call(name, result, _table(result.value, longest_text))
     except Exception as error:
-        cause = cause_of(error)
-        call = Call(name, None, _table(cause, longest_text), cause)
+        call = failed(name, error, longest_text)
     for calls in _watchers:
         calls.append(call)
     return call
+
+
+def failed(name: str, error: Exception, longest_text: int = _LONGEST_TEXT) -> Call:
+    cause = cause_of(error)
+    return Call(name, None, _table(cause, longest_text), cause)
 
 
 def _range(value: object, argument: Argument, decoded: Decoder, day_zero: date) -> Range:

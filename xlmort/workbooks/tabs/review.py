@@ -13,6 +13,8 @@ from xlmort.workbooks.layout.page import Area, Tab
 
 NAME = "Review"
 LEVELS = ("error", "not checked", "warning", "reading")
+BRANCHING = ("IF", "IFS", "CHOOSE", "SWITCH")  # the functions that may leave an argument uncalculated
+QUOTED = re.compile(r""""[^"]*"|'[^']*'""")  # a text, or the name of a tab or a file
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ class Line:
             (left, top), *rest = (cell for _, cell in run)
             runs.append(Area("", top, left, len(rest) + 1).address.replace("$", ""))
         return f"{self.first.cell.tab}!{listed(runs, 4)}"
+
+
+def called_in(formula: str, pattern: str = r"MORT_\w+") -> list[str]:
+    """The functions that a formula calls, of those that match. By default they are xlmort's, and any misspelling."""
+    return [name.upper() for name in re.findall(rf"\b({pattern})\(", QUOTED.sub("", formula), re.IGNORECASE)]
 
 
 def remarks(cell: Area, function: str, notes: Sequence[Note]) -> Iterator[Remark]:

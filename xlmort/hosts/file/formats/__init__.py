@@ -20,7 +20,8 @@ class TooSpread(Exception):
 class Format(Protocol):
     tabs: list[str]
 
-    def defined(self, name: str) -> str | None: ...
+    def defined(self, name: str, tab: str | None) -> str | None:
+        """A name that is local to that tab or, with no tab, one of the whole workbook."""
 
     def rows(self, tab: str) -> Iterable[Sequence[object]]: ...
 

@@ -27,9 +27,11 @@ class Ods:
         self._tables = {table.attrib[f"{_TABLE}name"]: table for table in tables}
         self.tabs = list(self._tables)
 
-    def defined(self, name: str) -> str | None:
+    def defined(self, name: str, tab: str | None) -> str | None:
+        owner = self._root if tab is None else self._tables[tab]
+        within = f"{_OFFICE}body/{_OFFICE}spreadsheet/" if tab is None else ""
         for kind, content in (("expression", "expression"), ("range", "cell-range-address")):
-            for each in self._root.iter(f"{_TABLE}named-{kind}"):
+            for each in owner.iterfind(f"{within}{_TABLE}named-expressions/{_TABLE}named-{kind}"):
                 if each.attrib[f"{_TABLE}name"].casefold() == name.casefold():
                     text = each.attrib[f"{_TABLE}{content}"]
                     return _as_in_excel(f"[{text}]" if kind == "range" else text.removeprefix("of:"))

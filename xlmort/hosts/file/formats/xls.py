@@ -15,8 +15,10 @@ class Xls:
         self._book = xlrd.open_workbook(file_contents=content, on_demand=True, ragged_rows=True, logfile=StringIO())
         self.tabs: list[str] = self._book.sheet_names()
 
-    def defined(self, name: str) -> str | None:
-        return next((str(each.result.text) for each in self._book.name_map.get(name.lower(), ()) if each.result), None)
+    def defined(self, name: str, tab: str | None) -> str | None:
+        scope = -1 if tab is None else self._book.sheet_names().index(tab)
+        found = self._book.name_and_scope_map.get((name.lower(), scope))
+        return str(found.result.text) if found and found.result else None
 
     def formulas(self, tab: str) -> None:
         return None

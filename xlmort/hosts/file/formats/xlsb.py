@@ -45,7 +45,7 @@ class Xlsb:
                 self._paths[body[end + 4 :].decode("utf-16-le")] = path
         self.tabs = list(self._paths)
 
-    def defined(self, name: str) -> str | None:
+    def defined(self, name: str, tab: str | None) -> str | None:
         return None
 
     def formulas(self, tab: str) -> None:

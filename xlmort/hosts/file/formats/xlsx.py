@@ -57,10 +57,13 @@ class Xlsx:
         self._is_1904 = any(each.get("date1904") in ("1", "true") for each in self._root.iterfind("{*}workbookPr"))
         self.tabs = list(self._paths)
 
-    def defined(self, name: str) -> str | None:
-        names = self._root.iterfind("{*}definedNames/{*}definedName")
-        own = (each for each in names if each.get("name", "").casefold() == name.casefold())
-        return next((each.text for each in own if not each.get("localSheetId")), None)
+    def defined(self, name: str, tab: str | None) -> str | None:
+        sheets = [sheet.get("name") for sheet in self._root.iterfind("{*}sheets/{*}sheet")]
+        scope = None if tab is None else str(sheets.index(tab))
+        for defined in self._root.iterfind("{*}definedNames/{*}definedName"):
+            if defined.get("name", "").casefold() == name.casefold() and defined.get("localSheetId") == scope:
+                return defined.text
+        return None
 
     def rows(self, tab: str) -> Iterable[Sequence[object]]:
         sheet = self._archive.read(self._paths[tab])
