@@ -39,6 +39,12 @@ End Function
 Public Function GetForegroundWindow()
     GetForegroundWindow = 1
 End Function
+Public Function GetActiveWindow()
+    GetActiveWindow = 1
+End Function
+Public Function GetClassNameA(ByVal window, ByRef buffer, ByVal length)
+    buffer = CreateObject("library").WindowClass()
+End Function
 Public Function StrPtr(ByVal text)
     StrPtr = text
 End Function
@@ -115,10 +121,12 @@ class StandIn(VBAObject):
 
 
 class Toolbars(VBAObject):
-    """Office's CommandBars, outside the function wizard, and with every image."""
+    """Office's CommandBars, with every image."""
+
+    is_enabled = True
 
     def vba_get(self, name, args=(), named=None):
-        return {"controls": self, "enabled": True, "getimagemso": EMPTY}[name.lower()]
+        return {"controls": self, "enabled": self.is_enabled, "getimagemso": EMPTY}[name.lower()]
 
 
 def supply(owner, name, getter, parameters=(), kind="property"):
@@ -129,6 +137,10 @@ def supply(owner, name, getter, parameters=(), kind="property"):
 def part(owner, name):
     parts = vars(getattr(owner, "sheet", owner)).setdefault("stand_ins", {})
     return parts.setdefault(name, StandIn(CLASSES[name.lower()]))
+
+
+def row_groups(sheet):
+    return vars(sheet).setdefault("row_groups", [])
 
 
 def change_link(book, name, new_name, kind):
@@ -142,7 +154,12 @@ def record(application, name, *arguments):
 for _name in ("ChartObjects", "PageSetup", "HPageBreaks", "Tab", "Outline"):
     supply(Worksheet, _name, partial(part, name=_name))
 Range.vba_add_member(
-    MemberSpec("OutlineLevel", "property", setter=lambda rows, to: record(rows.sheet.book.application, "Outline", to))
+    MemberSpec("OutlineLevel", "property", setter=lambda rows, to: row_groups(rows.sheet).append(rows))
+)
+supply(Range, "ClearOutline", lambda cells: row_groups(cells.sheet).clear(), kind="method")
+Workbook.vba_add_member(MemberSpec("ForceFullCalculation", "property", setter=lambda book, value: None))
+Workbook._vba_members["saveas"] = MemberSpec(
+    "SaveAs", "method", lambda book, path, _: book.SaveAs(path), parameters=("Filename", "FileFormat")
 )
 supply(Range, "FormatConditions", partial(part, name="FormatConditions"))
 supply(Range, "FunctionWizard", lambda cell: record(cell.sheet.book.application, "FunctionWizard"), kind="method")
@@ -182,6 +199,7 @@ class Library(VBAObject):
 
     def __init__(self):
         self.loaded, self.launches, self.calls, self.has_dll = [], set(), [], True
+        self.window_class = "XLMAIN"
         self.held_key, self.starts, self.tries = None, True, 0
         self.filter, self.filters_in_calls = 7, set()  # Excel's own message filter is any number but 0
 
@@ -191,6 +209,8 @@ class Library(VBAObject):
             return VBAInt(self.has_dll and "Scripts" not in args[0], "Long")
         if name.lower() == "key":
             return VBAInt(-32768 * (to_python(args[0]) == self.held_key), "Integer")
+        if name.lower() == "windowclass":
+            return self.window_class
         if name.lower() == "status":
             self.tries += 1
             return VBAInt(not self.starts, "Long")

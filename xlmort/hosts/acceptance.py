@@ -58,12 +58,16 @@ def run(desk: Desk, only: Sequence[str] = ()) -> Iterator[Step]:
     """Each step's outcome. One that fails does not stop the others. `only` has the starts of the names to run."""
     for name, work in _steps(desk):
         if not only or name.startswith(tuple(only)):
-            start, fault = monotonic(), ""
-            try:
-                work()
-            except Exception as error:  # COM and AppleScript each have their own
-                fault = str(error) or type(error).__name__
-            yield Step(name, fault, monotonic() - start)
+            yield tried(name, work)
+
+
+def tried(name: str, work: Callable[[], object]) -> Step:
+    start, fault = monotonic(), ""
+    try:
+        work()
+    except Exception as error:  # COM and AppleScript each have their own
+        fault = str(error) or type(error).__name__
+    return Step(name, fault, monotonic() - start)
 
 
 def _steps(desk: Desk) -> Iterator[tuple[str, Callable[[], object]]]:
@@ -78,8 +82,11 @@ def _steps(desk: Desk) -> Iterator[tuple[str, Callable[[], object]]]:
             yield f"Button {tag}", partial(lambda tag, book: _opens(desk, tag, book()), tag, template.book)
     yield "Button help", lambda: _opens(desk, "help", Book((Tab("Buttons", ""),), {}))
     yield "A small model", partial(_start, desk)
-    yield "Button refresh", lambda: _writes(desk, "refresh", model_workbook.results(_inputs()).tabs)
-    yield "Button experience_study", lambda: _writes(desk, "experience_study", [experience.tab(study_of(_inputs()))])
+    yield "Button refresh", lambda: _writes(desk, "refresh", model_workbook.results(small_inputs()).tabs)
+    yield (
+        "Button experience_study",
+        lambda: _writes(desk, "experience_study", [experience.tab(study_of(small_inputs()))]),
+    )
     yield "Button check_data", lambda: _writes(desk, "check_data", [Tab("Data check", "")])
     if desk.has_formulas:
         for n, name in enumerate(FUNCTIONS):
@@ -94,7 +101,7 @@ def _steps(desk: Desk) -> Iterator[tuple[str, Callable[[], object]]]:
 
 
 @cache
-def _inputs(model: str = "apc") -> Inputs:
+def small_inputs(model: str = "apc") -> Inputs:
     options = read_options(as_range(f"{_SMALL}; model={model}", "options"))
     data = pipeline.read(sample("deaths"), sample("exposures"), options)
     deaths, exposures = (
@@ -108,7 +115,7 @@ def _start(desk: Desk) -> None:
     own = Tab(_OWN, "#000000")
     own.put(0, 0, [["xlmort doctor"]], Style())
     desk.host.new_workbook(_OWN)
-    paint(desk.host, model_workbook.new_book(_inputs(), own))
+    paint(desk.host, model_workbook.new_book(small_inputs(), own))
 
 
 def _press(desk: Desk, tag: str, expected: str = "") -> None:
@@ -138,7 +145,7 @@ def _writes(desk: Desk, tag: str, tabs: Sequence[Tab]) -> None:
 
 
 def _analyses(desk: Desk, tag: str, analysis: str) -> None:
-    inputs = _inputs(ONLY_FOR.get(analysis, "apc"))
+    inputs = small_inputs(ONLY_FOR.get(analysis, "apc"))
     if analysis in ONLY_FOR:
         paint(desk.host, Book((settings.tab(inputs.options),), {}))
     try:
@@ -146,7 +153,7 @@ def _analyses(desk: Desk, tag: str, analysis: str) -> None:
         _writes(desk, tag, [analyses.tab(analysis, data, inputs.options)])
     finally:
         if analysis in ONLY_FOR:
-            paint(desk.host, Book((settings.tab(_inputs().options),), {}))
+            paint(desk.host, Book((settings.tab(small_inputs().options),), {}))
 
 
 def _inserts(desk: Desk, name: str, tab: str) -> None:

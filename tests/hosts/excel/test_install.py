@@ -1,21 +1,24 @@
 """Placing the add-in, and the doctor's checks, with the folders of Windows and macOS made under a temporary one."""
 
+import os
 import re
 import shlex
 import sys
 from dataclasses import replace
 from pathlib import Path
-from unittest.mock import Mock, patch
+from unittest.mock import MagicMock, Mock, patch
 
 import pytest
 
 from tests.hosts.com import windows_xlwings
+from tests.hosts.model_excel import Toolbars
 from xlmort.hosts import acceptance
 from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.calc import install as calc
 from xlmort.hosts.excel import build, doctor, install, sources, windows
 from xlmort.hosts.excel.host import Excel, run_macro
 from xlmort.messages import InputError
+from xlmort.workbooks.layout.page import Area
 
 
 @pytest.fixture(params=["windows", "mac"])
@@ -96,7 +99,21 @@ def test_doctor_tries_the_add_in_inside_excel_and_goes_on_after_a_fault(excel, m
     faults = {step.name: step.fault for step in steps if step.fault}
     assert list(faults) == ["Button more_analyses.trend", "Button more_analyses.triangle"]
     assert re.search("has 0 charts.*where Python gives", " ".join(faults.values()))
-    assert steps[-1].name == "Closing the small model"
+    assert [step.name for step in steps[-2:]] == ["Closing the small model", "A formula in a saved workbook calculates"]
+
+
+def test_doctor_notices_a_formula_that_waits_for_the_wizard_as_its_workbook_opens(excel, monkeypatch):
+    reopen = Excel.save_and_reopen
+
+    def as_if_in_the_wizard(host, path):
+        reopen(host, path)
+        monkeypatch.setattr(Toolbars, "is_enabled", False)
+        excel.library.window_class = "bosa_sdm_XL9"
+        host.recalculate(Area("Trial", 0, 0))
+
+    monkeypatch.setattr(Excel, "save_and_reopen", as_if_in_the_wizard)
+    with excel.without_formats(), pytest.raises(InputError, match="Press OK"):
+        doctor._calculates_on_opening(excel.app())
 
 
 def test_doctor_presses_every_button_that_needs_no_dialog():
@@ -108,13 +125,33 @@ def test_doctor_presses_every_button_that_needs_no_dialog():
 
 
 def test_doctor_ends_only_the_excel_that_it_started(monkeypatch):
-    xlwings, unregistered = windows_xlwings(), []
+    """xlwings' own App is used, on a stand-in for COM, since it is App that would end the others."""
+    xlwings, unregistered, killed, com = windows_xlwings(), [], [], MagicMock(Hwnd=4242)
     monkeypatch.setattr(install, "is_mac", lambda: False)
     monkeypatch.setattr(windows.atexit, "unregister", unregistered.append)
-    with patch.object(xlwings, "App") as app, doctor.own_excel():
+    monkeypatch.setattr(os, "kill", lambda process, _: killed.append(process))
+    app = xlwings.App(impl=xlwings._xlwindows.App(xl=com))
+    with (
+        patch.object(xlwings, "App", return_value=app),
+        patch.object(xlwings._xlwindows.Apps, "cleanup") as ending_others,
+        doctor.own_excel(),
+    ):
         pass
-    assert [call[0] for call in app.return_value.method_calls] == ["quit", "kill"]
-    assert unregistered == [xlwings._xlwindows.cleanup]  # which would kill every Excel that has no window
+    assert (com.Quit.call_count, killed, ending_others.call_count) == (1, [4242], 0)
+    assert unregistered == [xlwings._xlwindows.cleanup]  # which would end them as Python ends
+
+
+def test_an_xlwings_that_can_no_longer_be_kept_from_ending_other_excels_is_refused(monkeypatch):
+    monkeypatch.delattr(windows_xlwings()._xlwindows, "cleanup")
+    monkeypatch.setattr(windows, "is_windows", lambda: True)
+    with pytest.raises(InputError, match="might end your other Excels"):
+        windows.spare_other_excels()
+
+
+def test_a_python_for_arm_is_named_as_the_cause(run, start_up, monkeypatch):
+    monkeypatch.setattr(windows.sysconfig, "get_platform", lambda: "win-arm64")
+    assert "is for ARM" in run("addin", "install")[2]
+    assert "FAULT  Excel: This Python is for ARM" in run("doctor")[1]
 
 
 def test_the_stores_python_is_refused(run, start_up, monkeypatch):

@@ -231,7 +231,7 @@ def test_the_vba_avoids_what_the_model_of_excel_cannot_show(modules):
     mac = "\n".join(
         strip_directives(each, constants={"Mac": True, "Win32": False, "Win64": False}) for each in modules.values()
     )
-    assert not re.search("Declare|GetAsyncKeyState|CoRegister|Server\\(", mac)
+    assert not re.search("Declare|GetAsyncKeyState|CoRegister|Server\\(|ArgumentDescriptions:=|GetImageMso", mac)
     guarded = re.findall(r"IsInWizard\(\) Then (\w+)", code)
     assert "MORT_BACKTEST" in guarded and "MORT_ANNUITY" not in guarded
 

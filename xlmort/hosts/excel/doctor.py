@@ -1,9 +1,13 @@
 """The checks of `xlmort doctor` in Excel."""
 
+import os
+import signal
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from threading import Timer
 from typing import Any
 
@@ -11,9 +15,12 @@ from xlmort.hosts import acceptance
 from xlmort.hosts.acceptance import Step
 from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.excel import build, install, sources, windows
-from xlmort.hosts.excel.host import Excel, run_macro
+from xlmort.hosts.excel.host import Excel, run_macro, take_step
 from xlmort.hosts.live.host import Host, HostError
-from xlmort.messages import InputError
+from xlmort.hosts.live.paint import paint
+from xlmort.messages import InputError, quoted
+from xlmort.workbooks import model_workbook
+from xlmort.workbooks.layout.page import Area
 
 _PATIENCE, _LONGEST = 300, 1800  # seconds: for one button in the background, and for all the steps
 
@@ -22,7 +29,7 @@ def checks() -> Iterator[Step]:
     if not install.is_present():
         yield Step("is not on this computer.")
         return
-    windows.refuse_store_python()
+    windows.refuse_unsuitable_python()
     yield from (Step("Company policy", policy.remedy) for policy in windows.policies() if policy.remedy)
     stamp = build.stamp()
     stamp.check(sources.NAME, build.stamp_in(install.addin_path()))
@@ -48,41 +55,53 @@ def checks() -> Iterator[Step]:
 
 @contextmanager
 def own_excel() -> Iterator[Any]:
-    """An Excel that is started here, and is the only one that is ended."""
+    """An Excel that is started here, and is the only one that is ended.
+
+    xlwings' own `quit` and `kill` also end every other Excel that has no visible workbook, so they are not used.
+    """
     import xlwings
 
     windows.spare_other_excels()
     if install.is_mac() and xlwings.apps.count:  # the buttons would go to the workbook that is open there
         raise InputError("Quit Excel, and run xlmort doctor again.")
     app = xlwings.App(visible=False, add_book=False)
-    # While a hidden dialog is open, xlwings repeats its call without end.
-    watchdog = Timer(_LONGEST, app.kill)
+    kill = partial(os.kill, app.pid, signal.SIGTERM)
+    watchdog = Timer(_LONGEST, kill)  # while a hidden dialog is open, xlwings repeats its call without end
     watchdog.start()
     try:
         yield app
     finally:
+        with suppress(Exception):
+            _quit(app)
         watchdog.cancel()
-        for ending in (app.quit, app.kill):
-            with suppress(Exception):
-                ending()
+        with suppress(OSError):
+            kill()
+
+
+def _quit(app: Any) -> None:
+    if install.is_mac():  # where xlwings ends no other
+        app.quit()
+    else:
+        app.display_alerts = False
+        app.api.Quit()
 
 
 class _Desk:
     def __init__(self, app: Any) -> None:
-        self._app, self._excel = app, Excel(app)
-        self._excel.do("KeepQuiet")
-        self.host: Host = self._excel
+        self._app = app
+        self.host: Host = Excel(app)
         self.has_formulas = not install.is_mac()
+        take_step(app, "KeepQuiet")
 
     def press(self, tag: str) -> str:
-        before, deadline = self._excel.do("CountPresses", 0), time.monotonic() + _PATIENCE
+        before, deadline = take_step(self._app, "CountPresses", 0), time.monotonic() + _PATIENCE
         run_macro(self._app, "XlmortPress", tag)
-        while install.is_mac() and self._excel.do("CountPresses", 0) == before:
+        while install.is_mac() and take_step(self._app, "CountPresses", 0) == before:
             if time.monotonic() > deadline:
                 raise InputError("It did not finish. Allow Excel and Python to control each other, and try again.")
             time.sleep(0.5)
-        self.host = self._excel = Excel(self._app)
-        return self._excel.do("KeepQuiet")
+        self.host = Excel(self._app)
+        return take_step(self._app, "KeepQuiet")
 
 
 def inside(app: Any, only: Sequence[str] = ()) -> Iterator[Step]:
@@ -98,3 +117,21 @@ def inside(app: Any, only: Sequence[str] = ()) -> Iterator[Step]:
     if missing:  # a button without one still works
         yield Step(f"It gave no image for {', '.join(missing)}.")
     yield from acceptance.run(_Desk(app), only)
+    if not install.is_mac():
+        yield acceptance.tried("A formula in a saved workbook calculates", partial(_calculates_on_opening, app))
+
+
+def _calculates_on_opening(app: Any) -> None:
+    """It is tried with a slow function, since only those wait while the function wizard is open."""
+    excel, tab = Excel(app), "Trial"
+    excel.new_workbook(tab)
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        try:
+            paint(excel, model_workbook.new_book(acceptance.small_inputs()))
+            excel.enter(Area(tab, 0, 0), '=MORT_COMPARE(Deaths, Exposures, "ap")')
+            before = excel.read(tab)
+            excel.save_and_reopen(Path(folder, "xlmort-trial.xlsx"))
+            if (after := excel.read(tab)) != before:
+                raise InputError(f"Once it was opened again, it showed {quoted(after[0][0])}.")
+        finally:
+            excel.close_workbook()

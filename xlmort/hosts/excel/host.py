@@ -15,6 +15,7 @@ from xlmort.hosts.excel.sources import NAME
 from xlmort.hosts.excel.values import error_text
 from xlmort.hosts.excel.windows import local_path
 from xlmort.hosts.live.host import HostError, Run, Selection, TabState
+from xlmort.messages import counted
 from xlmort.workbooks.layout.page import Area, Block, PlacedChart, Tab
 
 _LONGEST_MESSAGE = 1000  # characters that VBA's message box shows
@@ -28,44 +29,52 @@ def run_macro(app: Any, name: str, *arguments: object) -> object:
     return app.macro(macro)(*arguments)
 
 
+def take_step(app: Any, step: str, *arguments: str | float | bool, book: str = "") -> str:
+    """Without a workbook, the request is one that the add-ins of all releases understand."""
+    answer = str(run_macro(app, "XlmortDo", f"{step}/{book}" if book else step, *arguments))
+    if not answer.startswith("+"):
+        place = f" of {book}" if book else ""
+        raise HostError(f"At the step {step}{place}, Excel said: {answer[1:]}")
+    return answer[1:]
+
+
 class Excel:
     def __init__(self, app: Any) -> None:
         self._app = app
-        self._book = self.do("UseActiveWorkbook")
+        self._book = take_step(app, "UseActiveWorkbook")
 
-    def do(self, method: str, *arguments: str | float | bool) -> str:
-        answer = str(run_macro(self._app, "XlmortDo", method, *arguments))
-        if not answer.startswith("+"):
-            raise HostError(f"Excel said: {answer[1:]}")
-        return answer[1:]
+    def do(self, step: str, *arguments: str | float | bool) -> str:
+        return take_step(self._app, step, *arguments, book=self._book)
 
     def _lines(self, method: str, *arguments: str) -> list[str]:
         return self.do(method, *arguments).split("\n")[:-1]
 
     def tell(self, text: str, is_error: bool) -> None:
         for part in textwrap.wrap(text, _LONGEST_MESSAGE, replace_whitespace=False):
-            self.do("Tell", part, is_error)
+            take_step(self._app, "Tell", part, is_error)
 
     def ask(self, question: str) -> bool:
-        return self.do("Ask", question) == "1"
+        return take_step(self._app, "Ask", question) == "1"
 
     def pick_file(self, title: str) -> str:
-        return local_path(self.do("PickFile", title))
+        return local_path(take_step(self._app, "PickFile", title))
 
     def pick_destination(self, title: str, suggested: str) -> str:
-        return local_path(self.do("PickDestination", title, suggested))
+        return local_path(take_step(self._app, "PickDestination", title, suggested))
 
     def is_open(self, path: str) -> bool:
-        return self.do("IsOpen", Path(path).name) == "1"  # by name, as a synchronised workbook's path is a URL
+        return (
+            take_step(self._app, "IsOpen", Path(path).name) == "1"
+        )  # by name, as a synchronised workbook's path is a URL
 
     def progress(self, text: str) -> None:
         self._app.status_bar = f"xlmort: {text}" if text else False
 
     def is_stopped(self) -> bool:
-        return self.do("IsStopped") == "1"
+        return take_step(self._app, "IsStopped") == "1"
 
     def new_workbook(self, tab: str) -> None:
-        self._book = self.do("NewWorkbook", tab)
+        self._book = take_step(self._app, "NewWorkbook", tab)
 
     def tabs(self) -> list[TabState]:
         facts = (line.split("/", 2) for line in self._lines("ListTabs"))
@@ -101,7 +110,7 @@ class Excel:
         self.do("Hold")
 
     def release(self) -> None:
-        self.do("Restore")
+        take_step(self._app, "Restore")
 
     def add_tab(self, name: str, position: int) -> None:
         self.do("AddTab", name, position)
@@ -118,7 +127,7 @@ class Excel:
         try:
             self._app.books[self._book].sheets[tab].range("A1").value = guarded
         except Exception as error:  # COM and AppleScript each have their own
-            raise HostError(f"Excel said: {error}") from error
+            raise HostError(f"As the tab {tab} was written, Excel said: {error}") from error
 
     def size(self, tab: str, widths: Sequence[Run], heights: Sequence[Run]) -> None:
         for first, last, characters in widths:
@@ -193,13 +202,23 @@ class Excel:
 
     def close_workbook(self) -> None:
         self.do("CloseWorkbook")
+        self._book = take_step(self._app, "UseActiveWorkbook")
+
+    def save_and_reopen(self, path: Path) -> None:
+        self.do("SaveAndReopen", str(path))
+        self._book = take_step(self._app, "UseActiveWorkbook")
 
     def appearance(self, cell: Area) -> tuple[int, bool, bool]:
         charts, is_bold, has_format = map(int, self.do("Appearance", *_at(cell)).split("/"))
         return charts, bool(is_bold), bool(has_format)
 
     def repair(self) -> int:
-        return int(self.do("Repair"))
+        mended, *refused = self._lines("Repair")
+        if refused:
+            raise HostError(
+                "\n".join([f"Made {counted(int(mended), 'repair')}, but these are as they were.", *refused])
+            )
+        return int(mended)
 
 
 def _at(area: Area) -> tuple[str, str]:

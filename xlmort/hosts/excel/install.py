@@ -39,7 +39,7 @@ def script_path() -> Path:
 
 
 def install() -> str:
-    windows.refuse_store_python()
+    windows.refuse_unsuitable_python()
     contents = {addin_path(): build.build()}
     if is_mac():
         contents[script_path()] = sources.script(build.stamp()).encode()

@@ -1,6 +1,7 @@
 """The text of xlmort.xlam: the VBA in `vba`, and the VBA and ribbon that follow from the catalogues."""
 
 import re
+from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -15,7 +16,7 @@ from xlmort.workbooks.layout.page import AXIS, BAND_POINTS, BAND_TRANSPARENCY, G
 NAME, SCRIPT = "xlmort.xlam", "xlmort.applescript"
 CATEGORY = "Mortality"
 _UDFS = f"{__package__}.udfs"
-_MOST_ARGUMENTS = 12  # of a method that XlmortDo calls
+_PUBLIC = re.compile(r"^Public (Sub|Function) (\w+)\((.*?)\)", re.MULTILINE | re.DOTALL)
 _RESERVED = ("scale",)  # by VBA, of the names that arguments have
 _LONGEST_HELP = 255  # characters, in the function wizard
 
@@ -48,7 +49,7 @@ def modules(stamp: Stamp) -> dict[str, str]:
         "category": literal(CATEGORY),
         "functions": "\n".join(map(_wrapper, FUNCTIONS.values())),
         "descriptions": "\n".join(map(_description, FUNCTIONS.values())),
-        "calls": "\n".join(map(_call, range(_MOST_ARGUMENTS + 1))),
+        "steps": "\n".join([*_steps("Editor", ""), *_steps("Look", "Look.")]),
     }
     folder = files(__package__) / "vba"
     return {
@@ -83,9 +84,13 @@ def _description(function: Function) -> str:
     return f'    Describe "{function.name}", {text}, Array( _\n        {listed})'
 
 
-def _call(count: int) -> str:
-    arguments = "".join(f", a({n})" for n in range(count))
-    return f"        Case {count}: answer = CallByName(target, method, VbMethod{arguments})"
+def _steps(owner: str, prefix: str) -> Iterator[str]:
+    """XlmortDo's line for each public method of the class XlmortEditor or XlmortLook."""
+    code = (files(__package__) / "vba" / f"Xlmort{owner}.cls").read_text("ascii")
+    for kind, name, parameters in _PUBLIC.findall(code):
+        arguments = ", ".join(f"a({n})" for n in range(parameters.count(" As ")))
+        call = f"answer = {owner}.{name}({arguments})" if kind == "Function" else f"{owner}.{name} {arguments}"
+        yield f'        Case "{prefix}{name}": {call}'.rstrip()
 
 
 def ribbon() -> str:

@@ -3,6 +3,7 @@
 import atexit
 import ctypes
 import sys
+import sysconfig
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -66,7 +67,12 @@ def startable(python: Path) -> str:
     )
 
 
-def refuse_store_python() -> None:
+def refuse_unsuitable_python() -> None:
+    if sysconfig.get_platform() == "win-arm64":
+        raise InputError(
+            "This Python is for ARM processors, and xlwings has no link to Excel for it. Install the one that "
+            "python.org calls Windows installer (64-bit), which also runs on ARM, and install xlmort again."
+        )
     if is_windows() and "windowsapps" in sys.base_prefix.casefold():
         raise InputError(
             "This Python is the Microsoft Store's, whose files in AppData go to a private copy that Excel never sees. "
@@ -75,9 +81,15 @@ def refuse_store_python() -> None:
 
 
 def spare_other_excels() -> None:
-    """Keep xlwings from killing each Excel with no workbook window, whoever started it, as this Python ends."""
-    if module := sys.modules.get("xlwings._xlwindows"):
-        atexit.unregister(module.cleanup)
+    """Keep xlwings from killing each Excel with no workbook window, whoever started it, as this Python ends.
+
+    xlwings has no public way to prevent that. So its version is capped, and a change in it stops the work.
+    """
+    module = sys.modules.get("xlwings._xlwindows")
+    if hasattr(module, "cleanup"):
+        atexit.unregister(module.cleanup)  # type: ignore[union-attr]
+    elif is_windows():
+        raise InputError("This version of xlwings might end your other Excels. Run xlmort's installer again.")
 
 
 def local_path(chosen: str) -> str:

@@ -22,19 +22,21 @@ Public Sub XlmortPress(ByVal tag As String)
     End If
 End Sub
 
-' Calls a method of XlmortEditor such as Hold, or of XlmortLook such as Look.SetStyle.
-' The answer starts with + or, for an error, with -.
-Public Function XlmortDo(ByVal method As String, ParamArray a() As Variant) As String
-    Dim answer As Variant, target As Object
+' Takes a step of XlmortEditor such as Hold, or of XlmortLook such as Look.SetStyle. After a / comes the workbook
+' that it is for, since on a Mac the user goes on working meanwhile. The answer starts with + or, for an error, with -.
+' Each step is called by its own line, as CallByName would turn every error into "Automation error".
+Public Function XlmortDo(ByVal request As String, ParamArray a() As Variant) As String
+    Dim answer As Variant, parts As Variant
     On Error GoTo Failed
     If TypeName(Application.Caller) = "Range" Then Err.Raise 5, , "XlmortDo is not a worksheet function."
     Application.EnableCancelKey = xlDisabled
+    parts = Split(request & "/", "/")
+    Set Editor.Book = Nothing
+    If parts(1) <> "" Then Set Editor.Book = Application.Workbooks(Mid$(request, Len(parts(0)) + 2))
     Set Look.Book = Editor.Book
-    If Left$(method, 5) = "Look." Then Set target = Look Else Set target = Editor
-    method = Mid$(method, InStr(method, ".") + 1)
-    Select Case UBound(a) + 1
-{{calls}}
-        Case Else: Err.Raise 450
+    Select Case parts(0)
+{{steps}}
+        Case Else: Err.Raise 5, , "The add-in has no such step."
     End Select
     XlmortDo = "+" & answer
     Exit Function

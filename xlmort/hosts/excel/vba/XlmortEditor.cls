@@ -17,8 +17,7 @@ Private Function At(ByVal tabName As String, ByVal address As String) As Range
 End Function
 
 Public Function UseActiveWorkbook() As String
-    Set Book = Application.ActiveWorkbook
-    If Not Book Is Nothing Then UseActiveWorkbook = Book.Name
+    If Not Application.ActiveWorkbook Is Nothing Then UseActiveWorkbook = Application.ActiveWorkbook.Name
 End Function
 
 Public Function NewWorkbook(ByVal tabName As String) As String
@@ -61,7 +60,10 @@ End Function
 
 ' It fails for an image that this Office does not have.
 Public Sub FindImage(ByVal image As String)
-    Application.CommandBars.GetImageMso image, 16, 16
+    #If Mac Then
+    #Else
+        Application.CommandBars.GetImageMso image, 16, 16
+    #End If
 End Sub
 
 Public Sub SelectCell(ByVal tabName As String, ByVal address As String)
@@ -71,7 +73,14 @@ End Sub
 
 Public Sub CloseWorkbook()
     Book.Close False
-    Set Book = Application.ActiveWorkbook
+End Sub
+
+' For xlmort doctor. The workbook then calculates as it opens.
+Public Sub SaveAndReopen(ByVal path As String)
+    Book.ForceFullCalculation = True
+    Book.SaveAs path, xlOpenXMLWorkbook
+    Book.Close False
+    Application.Workbooks.Open path
 End Sub
 
 Public Function Appearance(ByVal tabName As String, ByVal address As String) As String
@@ -86,6 +95,7 @@ End Function
 ' Whether Esc is held down, in Excel. DoEvents would let the user change the workbook under Python's hands.
 Public Function IsStopped() As Long
     #If Mac Then
+        IsStopped = 0
     #Else
         If GetAsyncKeyState(vbKeyEscape) < 0 And GetForegroundWindow() = Application.Hwnd Then IsStopped = 1
     #End If
@@ -222,6 +232,7 @@ End Sub
 
 Public Function Selected() As String
     If Application.ActiveCell Is Nothing Then Err.Raise 5, , "Select one cell, and try again."
+    If Application.ActiveWorkbook.Name <> Book.Name Then Err.Raise 5, , "Another workbook has come to the front."
     Selected = Described(Application.ActiveCell)
 End Function
 
@@ -267,9 +278,11 @@ Public Sub EnterFormula(ByVal tabName As String, ByVal address As String, ByVal 
     Dim first As Object
     Set first = At(tabName, address).Cells(1, 1)
     If Links.CanSpill(first) Then
+        ' Excel refuses to change one cell of an array.
+        If first.HasArray Then first.CurrentArray.ClearContents
         first.Formula2 = formula
     Else
-        At(tabName, address).FormulaArray = formula
+        Links.EnterArray At(tabName, address), formula
     End If
 End Sub
 
@@ -282,6 +295,9 @@ Public Sub OpenWizard(ByVal functionName As String)
     Application.ActiveCell.FunctionWizard
 End Sub
 
-Public Function Repair() As Long
-    Repair = Links.Redirect(Book) + Links.EnterAgain(Book)
+' Gives the number of repairs, and then a line for each formula that Excel refused.
+Public Function Repair() As String
+    Dim refused As String, mended As Long
+    mended = Links.Redirect(Book) + Links.EnterAgain(Book, refused)
+    Repair = mended & vbLf & refused
 End Function

@@ -8,6 +8,9 @@ Option Explicit
     Private Declare PtrSafe Function LoadLibraryW Lib "kernel32" (ByVal path As LongPtr) As LongPtr
     Private Declare PtrSafe Function CoRegisterMessageFilter Lib "ole32" _
         (ByVal newFilter As LongPtr, ByRef oldFilter As LongPtr) As Long
+    Private Declare PtrSafe Function GetActiveWindow Lib "user32" () As LongPtr
+    Private Declare PtrSafe Function GetClassNameA Lib "user32" _
+        (ByVal window As LongPtr, ByVal buffer As String, ByVal length As Long) As Long
     Private MessageFilter As LongPtr
     #If Win64 Then
         Private Const Bridge As String = {{dll64}}
@@ -59,10 +62,20 @@ Private Function CountsFrom1904() As Boolean
     CountsFrom1904 = Application.Caller.Worksheet.Parent.Date1904
 End Function
 
-' The function wizard calculates at each key that is typed. It disables Excel's old toolbar meanwhile.
+' The function wizard calculates at each key that is typed. It disables Excel's old toolbar meanwhile, but so does
+' the opening of a workbook. So one of Excel's own dialogs must be in front too. In doubt, the function calculates.
 Public Function IsInWizard() As Boolean
-    On Error Resume Next
-    IsInWizard = Not Application.CommandBars("Standard").Controls(1).Enabled
+    #If Mac Then
+        IsInWizard = False
+    #Else
+        Dim windowClass As String
+        On Error GoTo InDoubt
+        If Application.CommandBars("Standard").Controls(1).Enabled Then Exit Function
+        windowClass = Space$(64)
+        GetClassNameA GetActiveWindow(), windowClass, Len(windowClass)
+        IsInWizard = (Left$(windowClass, 11) = "bosa_sdm_XL")
+InDoubt:
+    #End If
 End Function
 
 ' Gives what went wrong, or nothing.

@@ -10,6 +10,10 @@ Public Sub XlmortDescribe(ByVal book As Workbook)
 End Sub
 
 Private Sub Describe(ByVal functionName As String, ByVal help As String, ByVal argumentHelp As Variant)
-    Application.MacroOptions Macro:="'" & ThisWorkbook.Name & "'!" & functionName, Description:=help, _
-        Category:={{category}}, ArgumentDescriptions:=argumentHelp
+    ' A Mac has no functions in cells to describe, and would not compile ArgumentDescriptions.
+    #If Mac Then
+    #Else
+        Application.MacroOptions Macro:="'" & ThisWorkbook.Name & "'!" & functionName, Description:=help, _
+            Category:={{category}}, ArgumentDescriptions:=argumentHelp
+    #End If
 End Sub

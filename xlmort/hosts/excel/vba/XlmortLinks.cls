@@ -20,8 +20,8 @@ Private Function IsOtherCopy(ByVal path As String) As Boolean
     IsOtherCopy = LCase$(fileName) = {{addin}} And LCase$(path) <> LCase$(ThisWorkbook.FullName)
 End Function
 
-' Calls that Excel did not recognise. Gives their number.
-Public Function EnterAgain(ByVal book As Workbook) As Long
+' Calls that Excel did not recognise. Gives their number. One that Excel refuses stops no other.
+Public Function EnterAgain(ByVal book As Workbook, ByRef refused As String) As Long
     Dim sheet As Worksheet, errors As Range, cell As Object
     For Each sheet In book.Worksheets
         Set errors = Nothing
@@ -30,26 +30,36 @@ Public Function EnterAgain(ByVal book As Workbook) As Long
         On Error GoTo 0
         If Not errors Is Nothing Then
             For Each cell In errors.Cells
-                If Mended(cell) Then EnterAgain = EnterAgain + 1
+                If Mended(cell, refused) Then EnterAgain = EnterAgain + 1
             Next
         End If
     Next
 End Function
 
-Private Function Mended(ByVal cell As Object) As Boolean
+Private Function Mended(ByVal cell As Object, ByRef refused As String) As Boolean
+    On Error GoTo Failed
     If Not IsError(cell.Value2) Then Exit Function
     If CStr(cell.Value2) <> CStr(CVErr(xlErrName)) Then Exit Function
     If InStr(1, cell.Formula, "MORT_", vbTextCompare) = 0 Then Exit Function
     If cell.HasArray Then
         If cell.Address <> cell.CurrentArray.Cells(1, 1).Address Then Exit Function
-        cell.CurrentArray.FormulaArray = Plain(cell.FormulaArray)
+        EnterArray cell.CurrentArray, Plain(cell.Formula)
     ElseIf CanSpill(cell) Then
         cell.Formula2 = Plain(cell.Formula2)
     Else
         cell.Formula = Plain(cell.Formula)
     End If
     Mended = True
+    Exit Function
+Failed:
+    refused = refused & cell.Worksheet.Name & "!" & cell.Address(False, False) & ": " & Err.Description & vbLf
 End Function
+
+Public Sub EnterArray(ByVal block As Range, ByVal formula As String)
+    If Len(formula) > 255 Then Err.Raise 5, , "A macro cannot enter an array formula of over 255 characters. " & _
+        "Select the cells, press F2 and then Ctrl+Shift+Enter, or put the options in cells of their own."
+    block.FormulaArray = formula
+End Sub
 
 ' Excel marks a function that it does not know, and Calc may save one under a long name.
 Private Function Plain(ByVal formula As String) As String
@@ -59,8 +69,6 @@ End Function
 
 ' The cell is an Object, so that this compiles in an Excel that has no Formula2.
 Public Function CanSpill(ByVal cell As Object) As Boolean
-    Dim formula As Variant
     On Error Resume Next
-    formula = cell.Formula2
-    CanSpill = (Err.Number = 0)
+    CanSpill = (VarType(cell.Formula2) = vbString)
 End Function

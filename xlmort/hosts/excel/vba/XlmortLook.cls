@@ -18,6 +18,8 @@ Public Sub ClearTab(ByVal tabName As String)
     ' A block written under a filter lands in the wrong rows.
     If sheet.AutoFilterMode Then sheet.AutoFilterMode = False
     If sheet.ChartObjects.Count > 0 Then sheet.ChartObjects.Delete
+    ' Clear leaves the groups of rows, and a closed one would hide new results.
+    sheet.Cells.ClearOutline
     sheet.UsedRange.EntireRow.Hidden = False
     sheet.UsedRange.EntireRow.UseStandardHeight = True
     sheet.Cells.Clear

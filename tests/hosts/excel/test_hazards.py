@@ -1,0 +1,116 @@
+"""What Excel's documentation and its users report, each imitated on the model of Excel. This is not Excel."""
+
+import sys
+from unittest.mock import patch
+
+import pytest
+from pyopenvba.apps.excel import Range
+from pyopenvba.exceptions import VBARuntimeError
+from pyopenvba.interpreter._objects import MemberSpec
+
+from tests.hosts.model_excel import Toolbars, row_groups
+from tests.support import the_error
+from xlmort.hosts.excel import build, buttons, sources
+from xlmort.hosts.excel.host import Excel
+from xlmort.hosts.live.host import HostError
+
+LONG = '=MORT_APC(Deaths,Exposures,"period","ages=60-70' + ";" * 200 + '"&"' + ";" * 30 + '")'
+
+
+@pytest.fixture
+def model(excel, model_file):
+    excel.open(model_file)
+    excel.add_tab("Mine")
+    return excel
+
+
+def as_excel_2016():
+    """It has no Formula2. The model itself refuses a FormulaArray of over 255 characters."""
+
+    def refuse(*_):
+        raise VBARuntimeError(438, "Object doesn't support this property or method")
+
+    return patch.dict(Range._vba_members, formula2=MemberSpec("Formula2", "property", refuse, refuse))
+
+
+def type_in(model, address, formula):
+    """As a user would, who is not held to 255 characters."""
+    excel = "pyopenvba.apps.excel"
+    with patch(f"{excel}._model.LONGEST_ARRAY_FORMULA", 8192), patch(f"{excel}._arrays.LONGEST", 8192):
+        setattr(model.cells("Mine", address), "FormulaArray" if ":" in address else "Formula", formula)
+
+
+def test_a_press_keeps_to_its_own_workbook_when_another_starts(model):
+    first, own = Excel(model.app()), model.book
+    model.set("Mine", "A1", "to be cleared")
+    Excel(model.app()).new_workbook("Mine")
+    model.set("Mine", "A1", "another workbook's results")
+    first.clear("Mine")
+    assert model.rows("Mine") == [["another workbook's results"]]
+    assert own.Worksheets("Mine").Range("A1").Value is None
+
+
+if sys.platform != "win32":  # where presses do not run in the background
+
+    def test_on_a_mac_a_second_press_waits_its_turn(model, tmp_path, monkeypatch):
+        monkeypatch.setattr(buttons, "gettempdir", lambda: tmp_path)
+        done = []
+
+        def slow_press(host, tag, is_current):
+            if tag == "refresh":
+                buttons.press_in_background(model.app(), "check_data", sources.digest())
+            done.append(tag)
+
+        with patch.object(buttons.live, "press", slow_press):
+            for tag in ("refresh", "help"):
+                buttons.press_in_background(model.app(), tag, sources.digest())
+        assert done == ["refresh", "help"]
+        assert "still working" in str(model.interpreter.dialogs)
+
+
+@pytest.mark.parametrize("address", ["A1", "A1:B2"])
+def test_size_formula_keeps_a_formula_that_an_older_excel_could_not_take_back(model, address):
+    type_in(model, address, LONG)
+    model.select("Mine", "A1")
+    with as_excel_2016():
+        assert "Ctrl+Shift+Enter" in the_error(model.press("size_formula"))
+    assert model.cells("Mine", "A1").Formula == LONG
+
+
+def test_repair_links_goes_on_after_a_long_array_formula_and_names_it(model):
+    type_in(model, "A1:B2", LONG.replace("MORT_", "ORG.XLMORT.FUNCTIONS.MORT_"))
+    model.enter("Mine", "A5:B6", '=ORG.XLMORT.FUNCTIONS.MORT_HELP("clip")')
+    with as_excel_2016():
+        said = the_error(model.press("repair_links"))
+    assert "Made 1 repair" in said and "Mine!A1: A macro cannot" in said
+    assert model.rows("Mine", "A6") == [["clip"]]
+
+
+def test_size_formula_takes_away_the_sign_that_keeps_a_table_to_one_cell(model):
+    model.enter("Mine", "A1", '=@MORT_APC(Deaths,Exposures,"period")')
+    model.select("Mine", "A1")
+    assert model.rows("Mine", "A2") == [[None]]
+    assert model.press("size_formula") == []
+    assert model.rows("Mine", "A2") == [[2000]]
+
+
+@pytest.mark.parametrize(("window", "shown"), [("XLMAIN", "model"), ("bosa_sdm_XL9", "Press OK to calculate.")])
+def test_a_slow_function_waits_in_the_wizard_and_not_as_a_workbook_opens(model, monkeypatch, window, shown):
+    monkeypatch.setattr(Toolbars, "is_enabled", False)  # as it is at both times
+    model.library.window_class = window
+    model.enter("Mine", "A1", '=MORT_COMPARE(Deaths, Exposures, "ap")')
+    assert model.rows("Mine", "A1") == [[shown]]
+
+
+def test_a_refused_step_is_named_with_excels_own_reason(model):
+    assert not any("CallByName(" in code for code in sources.modules(build.stamp()).values())  # which loses it
+    with pytest.raises(HostError, match=r"step Look.ClearTab of model.xlsx, Excel said: there is no sheet"):
+        Excel(model.app()).clear("No such tab")
+
+
+def test_clearing_a_tab_takes_away_its_groups_of_rows(model):
+    host, sheet = Excel(model.app()), model.book.Worksheets("Mine")._target
+    host.do("Look.FoldRows", "Mine", "A5:A9", True)
+    assert row_groups(sheet)
+    host.clear("Mine")
+    assert not row_groups(sheet)
