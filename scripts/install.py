@@ -10,13 +10,16 @@ import subprocess
 import sys
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Dict, Iterator, List, Optional, Tuple, Union
+from typing import Dict, Iterator, List, NamedTuple, Optional, Tuple, Union
 
 SOURCE = Path(__file__).resolve().parent.parent
 _PROJECT = (SOURCE / "pyproject.toml").read_text("utf-8")
 TESTED = [(3, int(minor)) for minor in re.findall(r"Python :: 3\.(\d+)", _PROJECT)]
 _BUILDER = re.findall(r'requires = \["(\w+)', _PROJECT)[0]  # it suits every Python, and is fetched first
-_DESCRIBE = "import sys; print(sys.version_info[0], sys.version_info[1], 'windowsapps' in sys.base_prefix.lower())"
+_DESCRIBE = (
+    "import sys, sysconfig; "
+    "print(*sys.version_info[:2], 'windowsapps' in sys.base_prefix.lower(), sysconfig.get_platform())"
+)
 _MAC_FOLDERS = ("/Library/Frameworks/Python.framework/Versions/*/bin", "/opt/homebrew/bin", "/usr/local/bin")
 
 
@@ -53,11 +56,17 @@ def run(*command: Union[str, Path], quietly: bool = False) -> "subprocess.Comple
     return subprocess.run(words, stdout=output, stderr=output, env=environment, encoding="utf-8", errors="replace")
 
 
-def describe(python: Path) -> Optional[Tuple[Tuple[int, int], bool]]:
-    """A Python's version, and whether it is the Microsoft Store's. None if it does not run."""
+class Facts(NamedTuple):
+    version: Tuple[int, int]
+    is_from_store: bool = False
+    platform: str = ""
+
+
+def describe(python: Path) -> Optional[Facts]:
+    """None if the Python does not run."""
     with suppress(OSError, ValueError):
-        major, minor, is_store = run(python, "-c", _DESCRIBE, quietly=True).stdout.split()
-        return (int(major), int(minor)), is_store == "True"
+        major, minor, is_from_store, platform = run(python, "-c", _DESCRIBE, quietly=True).stdout.split()
+        return Facts((int(major), int(minor)), is_from_store == "True", platform)
     return None
 
 
@@ -90,7 +99,7 @@ def pythons() -> Iterator[Path]:
             found += [each for each in folder.iterdir() if re.fullmatch(r"python(3(\.\d+)?)?(\.exe)?", each.name)]
     others = {each.resolve() for each in found} - {Path(sys.executable).resolve()}
     facts = {each: describe(each) for each in sorted(others)}
-    versions = {each: known[0] for each, known in facts.items() if known and known[0] >= TESTED[0]}
+    versions = {each: known.version for each, known in facts.items() if known and known.version >= TESTED[0]}
     yield from sorted(versions, key=lambda each: (versions[each] in TESTED, versions[each]), reverse=True)
 
 
@@ -108,12 +117,17 @@ def install_into(environment: Path) -> None:
         raise Failed
 
 
-def install_with(python: Path, environment: Path) -> None:
-    version, is_store = describe(python) or (TESTED[0], False)
-    if version < TESTED[0]:
+def refuse_unsuitable(python: Path) -> None:
+    facts = describe(python) or Facts(TESTED[0])
+    if facts.version < TESTED[0]:
         raise Unsuitable("is too old for xlmort")
-    if is_store:
+    if facts.is_from_store:
         raise Unsuitable("is the Microsoft Store's, whose files Excel cannot see")
+    if facts.platform == "win-arm64":
+        raise Unsuitable("is for ARM, and has no link to Excel. python.org's Windows installer (64-bit) runs here too")
+
+
+def install_with(python: Path, environment: Path) -> None:
     print(f"Making {environment} with {python}...", flush=True)
     with replacing(environment):
         if run(python, "-m", "venv", environment).returncode:
@@ -149,11 +163,12 @@ def install(environment: Path) -> bool:
 
     for python in candidates():
         try:
+            refuse_unsuitable(python)
             install_into(environment) if python == own else install_with(python, environment)
             return True
         except Unsuitable as reason:
             known = describe(python)
-            print(f"Python {dotted(known[0]) if known else ''} at {python} {reason}. Looking for another...")
+            print(f"Python {dotted(known.version) if known else ''} at {python} {reason}. Looking for another...")
     return False
 
 

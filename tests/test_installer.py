@@ -54,7 +54,14 @@ def test_an_upgrade_that_fails_gives_the_true_cause_and_leaves_the_earlier_xlmor
     subprocess.run([install.python_in(mark.parent), "-P", "-m", "xlmort"], check=True)
 
 
-@pytest.mark.parametrize(("facts", "cause"), [(((3, 9), False), "too old"), (((3, 12), True), "Microsoft Store's")])
+@pytest.mark.parametrize(
+    ("facts", "cause"),
+    [
+        (install.Facts((3, 9)), "too old"),
+        (install.Facts((3, 12), is_from_store=True), "Microsoft Store's"),
+        (install.Facts((3, 12), platform="win-arm64"), "is for ARM"),
+    ],
+)
 def test_a_python_that_does_not_suit_gets_a_sentence_and_nothing_is_made(index, monkeypatch, capsys, facts, cause):
     monkeypatch.setattr(install, "describe", lambda python: facts if python.exists() else None)
     assert install.main([str(index / "user")]) == 2
@@ -67,6 +74,6 @@ def test_other_pythons_are_tried_newest_first_and_untested_ones_last(tmp_path, m
         (tmp_path / name).touch()
     monkeypatch.setattr(os, "get_exec_path", lambda: [str(tmp_path), str(tmp_path / "absent")])
     monkeypatch.setattr(
-        install, "describe", lambda python: python.parent == tmp_path and ((3, int(python.suffix[1:])), False)
+        install, "describe", lambda python: python.parent == tmp_path and install.Facts((3, int(python.suffix[1:])))
     )
     assert [each.name for each in install.pythons()][1:] == ["python3.14", "python3.12", "python3.99"]
