@@ -1,5 +1,7 @@
 """What is too large or unsafe is refused with its cause, and what only looks large is read."""
 
+import re
+import sys
 import zipfile
 
 import numpy as np
@@ -102,3 +104,10 @@ def test_an_output_that_is_open_is_not_replaced(run, tmp_path, lock):
     status, _, error = run("demo", "-o", "out.xlsx")
     assert (status, (tmp_path / "out.xlsx").stat().st_size) == (2, 0)
     assert "is open in a spreadsheet program" in error
+
+
+def test_the_polars_that_is_loaded_does_not_need_avx2():
+    import polars  # noqa: F401
+
+    (runtime,) = (module for name, module in sys.modules.items() if re.fullmatch("_polars_runtime_[a-z0-9]+", name))
+    assert "avx2" not in runtime.BUILD_FEATURE_FLAGS

@@ -63,3 +63,12 @@ def test_what_a_workbook_cannot_hold_is_refused_or_not_offered():
     tab.put(1, 2, [["x" * 32_768]], Style())
     with pytest.raises(InputError, match="cell C2: has 32,768 characters"):
         draw(Book((tab,), {}))
+
+
+@pytest.mark.parametrize("hook", ["QuickWorkbook._get_packager", "QuickSheet._write_rows"])
+def test_an_xlsxwriter_that_no_longer_calls_a_hook_is_an_error_and_never_an_empty_file(monkeypatch, hook):
+    monkeypatch.delattr(f"xlmort.hosts.file.quick_writer.{hook}")
+    tab = Tab("Numbers", "#000000")
+    tab.put(0, 0, [[1.5]], Style())
+    with pytest.raises(InputError, match="does not work as xlmort expects"):
+        draw(Book((tab,), {}))

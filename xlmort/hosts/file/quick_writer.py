@@ -2,6 +2,8 @@
 
 Its worksheet is given cells a column at a time. Numbers, blanks and plain formulas are turned into XML here.
 XlsxWriter still turns every other kind of cell, and writes the rest of the file.
+
+This replaces some of the library's private methods. So its version is capped, and `close` checks that they were called.
 """
 
 import math
@@ -16,6 +18,7 @@ from itertools import zip_longest
 from typing import Any, TypeVar
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
+import xlsxwriter
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
@@ -36,6 +39,14 @@ class QuickWorkbook(Workbook):  # type: ignore[misc]
     def __init__(self, output: BytesIO) -> None:
         super().__init__(BytesIO(), {"in_memory": True})
         self._output, self.worksheet_class = output, QuickSheet
+
+    def close(self) -> None:
+        super().close()
+        if not self._output.getbuffer().nbytes or any(sheet.has_unwritten_cells for sheet in self.worksheets()):
+            raise InputError(
+                f"XlsxWriter {xlsxwriter.__version__} does not work as xlmort expects, so nothing was written. "
+                "Install xlmort again, which fetches a version that does."
+            )
 
     def add_chart(self, options: dict[str, str]) -> Any:
         chart = super().add_chart(options)
@@ -70,6 +81,10 @@ class QuickSheet(Worksheet):  # type: ignore[misc]
         self._markup: dict[int, list[str]] = defaultdict(list)  # by column, from the first row
         self._cells: dict[int, list[Cell]] = defaultdict(list)
         self._row_numbers: list[str] = []
+
+    @property
+    def has_unwritten_cells(self) -> bool:
+        return bool(self._markup)
 
     def put_column(
         self, top: int, column: int, cells: Sequence[Cell], style: Any, date_style: Callable[[], Any]
