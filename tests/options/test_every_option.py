@@ -114,8 +114,8 @@ def test_each_option_changes_a_commands_result_or_is_named(run, tmp_path, monkey
     book.save(tmp_path / "own.xlsx")
     written = []
     monkeypatch.setattr(checks, "_CASES", checks._CASES[:1])  # which are slow, and the same for any options
-    for name in ("save", "write_csv", "write_whole"):
-        monkeypatch.setattr(f"xlmort.hosts.commands.valuing.{name}", lambda content, _: written.append(content))
+    for name in ("save", "write"):
+        monkeypatch.setattr(f"xlmort.hosts.file.save.Destination.{name}", lambda _, content: written.append(content))
 
     def outcome(options):
         status, printed, warned = run(*line.split(), "--options", options)

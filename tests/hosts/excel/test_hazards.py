@@ -80,6 +80,7 @@ def test_size_formula_keeps_a_formula_that_an_older_excel_could_not_take_back(mo
 def test_repair_links_goes_on_after_a_long_array_formula_and_names_it(model):
     type_in(model, "A1:B2", LONG.replace("MORT_", "ORG.XLMORT.FUNCTIONS.MORT_"))
     model.enter("Mine", "A5:B6", '=ORG.XLMORT.FUNCTIONS.MORT_HELP("clip")')
+    assert model.rows("Mine", "A1") == model.rows("Mine", "A5") == [["#NAME?"]]
     with as_excel_2016():
         said = the_error(model.press("repair_links"))
     assert "Made 1 repair" in said and "Mine!A1: A macro cannot" in said

@@ -297,7 +297,7 @@ End Sub
 
 ' Gives the number of repairs, and then a line for each formula that Excel refused.
 Public Function Repair() As String
-    Dim refused As String, mended As Long
-    mended = Links.Redirect(Book) + Links.EnterAgain(Book, refused)
-    Repair = mended & vbLf & refused
+    Dim mended As Long
+    mended = Links.Redirect(Book) + Links.EnterAgain(Book)
+    Repair = mended & vbLf & Links.Refused
 End Function

@@ -1,6 +1,8 @@
 ' Mends MORT_ formulas that were saved on another computer, or by another program.
 Option Explicit
 
+Public Refused As String  ' a line for each formula that EnterAgain could not mend
+
 ' Excel saves a call with the path of the add-in that answered it. Gives the number of such links.
 Public Function Redirect(ByVal book As Workbook) As Long
     Dim paths As Variant, path As Variant
@@ -21,8 +23,9 @@ Private Function IsOtherCopy(ByVal path As String) As Boolean
 End Function
 
 ' Calls that Excel did not recognise. Gives their number. One that Excel refuses stops no other.
-Public Function EnterAgain(ByVal book As Workbook, ByRef refused As String) As Long
+Public Function EnterAgain(ByVal book As Workbook) As Long
     Dim sheet As Worksheet, errors As Range, cell As Object
+    Refused = ""
     For Each sheet In book.Worksheets
         Set errors = Nothing
         On Error Resume Next
@@ -30,13 +33,13 @@ Public Function EnterAgain(ByVal book As Workbook, ByRef refused As String) As L
         On Error GoTo 0
         If Not errors Is Nothing Then
             For Each cell In errors.Cells
-                If Mended(cell, refused) Then EnterAgain = EnterAgain + 1
+                If Mended(cell) Then EnterAgain = EnterAgain + 1
             Next
         End If
     Next
 End Function
 
-Private Function Mended(ByVal cell As Object, ByRef refused As String) As Boolean
+Private Function Mended(ByVal cell As Object) As Boolean
     On Error GoTo Failed
     If Not IsError(cell.Value2) Then Exit Function
     If CStr(cell.Value2) <> CStr(CVErr(xlErrName)) Then Exit Function
@@ -52,7 +55,7 @@ Private Function Mended(ByVal cell As Object, ByRef refused As String) As Boolea
     Mended = True
     Exit Function
 Failed:
-    refused = refused & cell.Worksheet.Name & "!" & cell.Address(False, False) & ": " & Err.Description & vbLf
+    Refused = Refused & cell.Worksheet.Name & "!" & cell.Address(False, False) & ": " & Err.Description & vbLf
 End Function
 
 Public Sub EnterArray(ByVal block As Range, ByVal formula As String)
