@@ -27,7 +27,7 @@ from xlmort.data.experience import Experience
 from xlmort.data.preparing.inspection import read_experience
 from xlmort.data.preparing.selection import Selection, Span
 from xlmort.data.rates import RateTable, log_of, m_from_q
-from xlmort.functions import pipeline
+from xlmort.jobs.projection import pipeline
 from xlmort.messages import InputError
 from xlmort.models.options import FitOptions
 from xlmort.options import Options

@@ -14,11 +14,11 @@ from statistics import median
 
 import numpy as np
 
+from xlmort.jobs.named_tables import named_tables
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.valuation.lives import Lives, Scenario
 from xlmort.valuation.many_lives import value_lives
 from xlmort.valuation.survival import follow
-from xlmort.workbooks.contents.named_tables import named_tables
 from xlmort.workbooks.templates import danish
 
 YEAR, INTEREST, MILLION = 2027, 0.04, 1_000_000

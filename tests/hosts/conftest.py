@@ -10,8 +10,8 @@ from tests.support import simulated
 from xlmort.data.cells import as_range
 from xlmort.hosts.excel import build
 from xlmort.hosts.file.draw import draw
+from xlmort.jobs.inputs import Inputs
 from xlmort.options import Options
-from xlmort.workbooks.contents.inputs import Inputs
 from xlmort.workbooks.model_workbook import new_book
 
 

@@ -9,8 +9,8 @@ from scipy.ndimage import uniform_filter
 import xlmort
 from tests.support import danes, exact, frame, grid, hmd, projected_m, summary, values_of
 from xlmort.data.cells import as_range
-from xlmort.functions import pipeline
 from xlmort.hosts.live.paint import stored_rows
+from xlmort.jobs.projection import pipeline
 from xlmort.models.improvement import effects
 from xlmort.models.improvement.estimation import TERMS
 from xlmort.numerics.terms import predictor

@@ -12,11 +12,11 @@ import xlmort
 from tests.support import SULT, named, opened, set_option
 from xlmort.data.cells import Range, as_range
 from xlmort.data.preparing.selection import Span
+from xlmort.jobs.bases.rows import Named
+from xlmort.jobs.change import steps
+from xlmort.jobs.inputs import Inputs
+from xlmort.jobs.portfolio.valuation import portfolio_of
 from xlmort.options import Options
-from xlmort.options.bases import Named
-from xlmort.workbooks.contents import change_steps as steps
-from xlmort.workbooks.contents.inputs import Inputs
-from xlmort.workbooks.contents.valued_portfolio import portfolio_of
 from xlmort.workbooks.templates import TEMPLATES
 
 OLD = TEMPLATES["portfolio"].inputs()

@@ -10,9 +10,9 @@ import xlmort
 from tests.support import named, opened, set_option, simulated, values_of
 from xlmort.data.cells import as_range
 from xlmort.hosts.file.draw import draw
+from xlmort.jobs.inputs import Inputs
 from xlmort.models import MODELS
 from xlmort.options.reading import read_options
-from xlmort.workbooks.contents.inputs import Inputs
 from xlmort.workbooks.model_workbook import new_book, results
 from xlmort.workbooks.templates import TEMPLATES
 

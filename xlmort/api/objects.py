@@ -20,12 +20,13 @@ from xlmort.data.cells import as_range, tidy_cell
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.experience import Experience, describe
 from xlmort.data.preparing.selection import Selection
-from xlmort.functions import pipeline, tabulate
 from xlmort.functions.arguments import single
 from xlmort.functions.outputs import OUTPUTS, statistics
-from xlmort.functions.result_tables import by_model, simulated
-from xlmort.functions.result_tables import experience as study
-from xlmort.functions.result_tables.table import ResultTable
+from xlmort.jobs import tabulate
+from xlmort.jobs.projection import by_model, pipeline, simulated
+from xlmort.jobs.result_table import ResultTable
+from xlmort.jobs.study import exposure as study
+from xlmort.jobs.valuing import rates_to_value
 from xlmort.messages import InputError, Note, spans, warnings_in
 from xlmort.models import interface
 from xlmort.models.options import FitOptions
@@ -260,7 +261,7 @@ def fit(data: Data, model: str, **options: OptionValue) -> Fit:
 def read_rates(rates: Source, **options: OptionValue) -> Rates:
     """A table of your own: a file's name, a data frame, a series by age or a list of rows."""
     chosen = to_options(options, (TableOptions, ClosureOptions), "read_rates", has_warnings=True)
-    table = pipeline.rates_to_value(to_range(rates, "rates"), chosen)
+    table = rates_to_value(to_range(rates, "rates"), chosen)
     return Rates(table, heeded(chosen, table.notes))
 
 

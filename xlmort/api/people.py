@@ -9,17 +9,18 @@ from xlmort.api.convert import OptionValue, Source, heeded, moment_of, to_frame,
 from xlmort.api.objects import Data, Noted, Rates
 from xlmort.data.cells.labels import Sex
 from xlmort.data.lives import study_lives as listed_lives
-from xlmort.functions import tabulate
-from xlmort.functions.result_tables import experience as study
+from xlmort.data.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
+from xlmort.jobs import tabulate
+from xlmort.jobs.portfolio.policies import read_policies
+from xlmort.jobs.study import exposure as study
 from xlmort.messages import InputError, Note
-from xlmort.options import row_terms
 from xlmort.options.groups import SpouseOptions
 from xlmort.valuation.annuity import AnnuityOptions
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from xlmort.workbooks.contents import valued_portfolio
+    from xlmort.jobs.portfolio import valuation as valued_portfolio
 
 _READING = ("decimal", "headings", "read_as", "where")
 
@@ -54,7 +55,7 @@ class Portfolio(Noted):
 
     def distribution(self) -> "pd.DataFrame":
         """Percentiles of the total under the model's simulations, without and with individual lifetimes."""
-        from xlmort.workbooks.contents.longevity_capital import capital_of
+        from xlmort.jobs.portfolio.capital import capital_of
 
         found = capital_of(self._valued)
         return to_noted_frame(found.rows(), [*self._notes, *found.notes])
@@ -90,9 +91,9 @@ def value_portfolio(
     **options: OptionValue,
 ) -> Portfolio:
     """Value annuitants on a date, or on 1 January of a year. The same rates twice serve a list with no sexes."""
-    from xlmort.workbooks.contents import valued_portfolio  # which a first cell must not wait for
-    from xlmort.workbooks.contents.named_tables import NamedTable
-    from xlmort.workbooks.contents.valuation_tables import Tables
+    from xlmort.jobs.bases.tables import Tables
+    from xlmort.jobs.named_tables import NamedTable
+    from xlmort.jobs.portfolio import valuation as valued_portfolio
 
     groups = (AnnuityOptions, SpouseOptions, SimulationOptions, *_READING, "interest")
     chosen = to_options({**options, "interest": interest}, groups, "value_portfolio", has_warnings=True)
@@ -106,5 +107,5 @@ def value_portfolio(
     ]
     when = moment_of(year)
     chosen = chosen.valuing_at(when)
-    policies = row_terms.read_policies(to_people(annuitants, "annuitants", row_terms.HEADINGS, chosen), chosen, when)
+    policies = read_policies(to_people(annuitants, "annuitants", ANNUITANT_HEADINGS, chosen), chosen, when)
     return Portfolio(valued_portfolio.value_portfolio(policies, Tables(tables), chosen, when))

@@ -8,8 +8,12 @@ import numpy as np
 
 from xlmort.data.cells import Cell, Range, Rows
 from xlmort.functions.function import Argument, Named
+from xlmort.jobs.projection import pipeline
 from xlmort.messages import InputError
 from xlmort.models import MODELS
+from xlmort.models.interface import Fit
+from xlmort.options import OPTIONS, Options
+from xlmort.options.reading import read_options
 from xlmort.options.value_kinds import Kind
 
 MOST_VALUES = 1_000_000
@@ -74,3 +78,10 @@ OPTIONS_ARGUMENT = Argument(
 )
 SAMPLE = (Named("Deaths"), Named("Exposures"))
 CHOICE = "sex=female; ages=55-89"
+
+
+def fit_ranges(deaths: Range, exposures: Range, model: Range, options: Range) -> tuple[Fit, Options]:
+    """The fit and the options, from a worksheet function's arguments."""
+    chosen = read_options(options)
+    chosen = chosen.overridden(model=single(model, OPTIONS["model"].kind, chosen.value("model")))
+    return pipeline.fit(pipeline.read(deaths, exposures, chosen), chosen), chosen

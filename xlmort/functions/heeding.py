@@ -5,8 +5,8 @@ from functools import cache
 
 from xlmort.data.cells import Range
 from xlmort.data.preparing.selection import Selection
-from xlmort.functions import pipeline
 from xlmort.functions.function import Function, Result
+from xlmort.jobs.projection import pipeline
 from xlmort.messages import Note, warnings_in
 from xlmort.options import Options
 from xlmort.options.idle import Trial, idle_options, names_in

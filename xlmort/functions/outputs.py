@@ -7,18 +7,19 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Rows
-from xlmort.functions import pipeline, tabulate
-from xlmort.functions.result_tables import (
+from xlmort.jobs import tabulate
+from xlmort.jobs.projection import (
     blend,
     convergence,
     dynamic,
     improvement_fit,
     one_fit,
+    pipeline,
     refits,
     simulated,
     steered,
 )
-from xlmort.functions.result_tables.table import ResultTable
+from xlmort.jobs.result_table import ResultTable
 from xlmort.messages import InputError, Note, by_severity, spans
 from xlmort.models.interface import Fit
 from xlmort.models.weights import NOUNS

@@ -12,16 +12,18 @@ from typing import Protocol
 
 from xlmort.data.cells import Cell, as_range, tidy_rows
 from xlmort.data.sample import sample
-from xlmort.functions import FUNCTIONS, pipeline, tabulate
+from xlmort.functions import FUNCTIONS
 from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.live.host import Host
 from xlmort.hosts.live.paint import paint, stored_rows
+from xlmort.jobs import tabulate
+from xlmort.jobs.inputs import Inputs
+from xlmort.jobs.projection import pipeline
+from xlmort.jobs.study.study import study_of
 from xlmort.messages import InputError, quoted
 from xlmort.options.analysis_tabs import ANALYSES, ONLY_FOR
 from xlmort.options.reading import read_options
 from xlmort.workbooks import model_workbook, sample_lives
-from xlmort.workbooks.contents.inputs import Inputs
-from xlmort.workbooks.contents.study import study_of
 from xlmort.workbooks.layout.page import Area, Book, Style, Tab
 from xlmort.workbooks.tabs import analyses, experience, review, settings
 from xlmort.workbooks.templates import TEMPLATES

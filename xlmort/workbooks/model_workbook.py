@@ -7,17 +7,18 @@ from xlmort.data.cells import Range
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.inspection import choose, read_tables, refuse_errors
 from xlmort.data.preparing.selection import Selection
-from xlmort.functions.result_tables.experience import left_out
+from xlmort.jobs.inputs import Inputs
+from xlmort.jobs.portfolio.valuation import Portfolio, portfolio_of
+from xlmort.jobs.projection.report import Report, make_report
+from xlmort.jobs.study.exposure import left_out
+from xlmort.jobs.study.study import study_of
 from xlmort.messages import InputError, Note, quoted, warnings_in
 from xlmort.options.analysis_tabs import tab_name
-from xlmort.workbooks.contents.changes import read_earlier
-from xlmort.workbooks.contents.inputs import ANNUITANTS, BASES, DEATHS, EXPOSURES, REFERENCE, Inputs
-from xlmort.workbooks.contents.report import Report, make_report
-from xlmort.workbooks.contents.settings_used import unused_settings
-from xlmort.workbooks.contents.study import study_of
-from xlmort.workbooks.contents.valued_portfolio import Portfolio, portfolio_of
+from xlmort.workbooks.input_tabs import ANNUITANTS, BASES, DEATHS, EXPOSURES, REFERENCE
+from xlmort.workbooks.last_refresh import read_earlier
 from xlmort.workbooks.layout.page import Book, Tab
 from xlmort.workbooks.layout.renaming import renamed
+from xlmort.workbooks.settings_used import unused_settings
 from xlmort.workbooks.tabs import (
     analyses,
     annuities,

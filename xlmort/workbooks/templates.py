@@ -8,11 +8,11 @@ from xlmort.data.cells import Range, as_range
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.selection import Span
 from xlmort.data.sample import sample
+from xlmort.jobs.bases.rows import COLUMNS, PROJECTION, read_bases
+from xlmort.jobs.inputs import Inputs
 from xlmort.options import Options
-from xlmort.options.bases import COLUMNS, PROJECTION, read_bases
 from xlmort.options.reading import read_options
 from xlmort.workbooks import sample_lives
-from xlmort.workbooks.contents.inputs import Inputs
 from xlmort.workbooks.layout.page import Book, Tab
 from xlmort.workbooks.model_workbook import new_book, results
 from xlmort.workbooks.tabs import guide, tour

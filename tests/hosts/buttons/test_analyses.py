@@ -8,10 +8,10 @@ import pytest
 from tests.hosts.live.steps import INPUT_TABS, RESULT_TABS, set_option, value_of
 from tests.support import assert_same_cells, the_error
 from tests.support import set_option as set_in_file
-from xlmort.functions import pipeline
 from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.file.read import read_model
 from xlmort.hosts.file.save import save
+from xlmort.jobs.projection import pipeline
 from xlmort.options.analysis_tabs import ANALYSES, ONLY_FOR, tab_name
 from xlmort.workbooks.layout.page import Book
 from xlmort.workbooks.tabs.analyses import tab as analysis_tab

@@ -12,8 +12,8 @@ from tests.support import ROOT, assert_same_cells, example_values, simulated
 from xlmort.data.cells import as_rows
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.function import Named, Nested
-from xlmort.functions.result_tables.table import ResultTable
 from xlmort.hosts.excel.values import FAILED
+from xlmort.jobs.result_table import ResultTable
 
 
 def as_com(value):

@@ -27,8 +27,13 @@ _SPOUSE = {
 }
 
 
-def headings(options: Collection[str]) -> Headings:
-    words = {
+# The options that a column may be named after. The last cannot differ by row, and must not be passed over either.
+OPTION_COLUMNS = (
+    *("basis", "percentage", "age_rating", "extra_improvement", "since_selection", "timing", "frequency", "deferred"),
+    *("term", "guarantee", "escalation", "curve", "revaluation", "reversion", "married", "interest"),
+)
+HEADINGS = Headings(
+    {
         **WORDS,
         **_PERSON,
         **_SPOUSE,
@@ -37,8 +42,11 @@ def headings(options: Collection[str]) -> Headings:
         "spouse group": "spousegroup spousesgroup",
         "options": "options option",
         SPOUSE_OPTIONS: "spouseoptions spousesoptions",
-    } | {name: squeezed(name) for name in options}
-    return Headings(words, (["amount"], ["age", "born"]), "annuitants")
+        **{name: squeezed(name) for name in OPTION_COLUMNS},
+    },
+    (["amount"], ["age", "born"]),
+    "annuitants",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,14 +76,12 @@ class Annuitants:
         return list((rows + 1.0).tolist()) if self.ids is None else self.ids.at(rows).cells()
 
 
-def read_annuitants(
-    source: Source, year: float | None, reading: TableOptions, options: Collection[str], since: float = 0
-) -> Annuitants:
+def read_annuitants(source: Source, year: float | None, reading: TableOptions, since: float = 0) -> Annuitants:
     """The list, with ages at the moment `year`. Without a year, a date of birth is only checked, and gives the age 0.
 
-    The cells of columns named after `options` are kept as they are. Stated ages are those of `since` years earlier.
+    The cells of columns named after options are kept as they are. Stated ages are those of `since` years earlier.
     """
-    records = Records(source, headings(options), reading)
+    records = Records(source, HEADINGS, reading)
     dates = records.dates("born", "spouse born")
     sexes, ages = records.sexes(), _ages(records, "", year, dates, since)
     records.refuse(np.isnan(ages), lambda _: str(refusal("age", None, "an age or a date of birth")))
@@ -84,7 +90,7 @@ def read_annuitants(
     reasons, records.reasons = records.reasons, {}
     spouses = records.sexes("spouse sex", may_be_blank=True), _ages(records, "spouse ", year, dates, since)
     ids = records["id"] if "id" in records.at else None
-    terms = _own_terms(records, ("options", SPOUSE_OPTIONS, *options))
+    terms = _own_terms(records, ("options", SPOUSE_OPTIONS, *OPTION_COLUMNS))
     people, repeats = _people(records, sexes, ages)
     notes = (*records.account(), *repeats)
     return Annuitants(

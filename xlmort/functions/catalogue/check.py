@@ -8,6 +8,7 @@ from xlmort.data.cells import Range, Rows
 from xlmort.data.cells.statements import AS_OPTIONS, SENTENCE, TableOptions
 from xlmort.data.experience import describe
 from xlmort.data.lives import study_lives
+from xlmort.data.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
 from xlmort.data.lives.records import is_list
 from xlmort.data.lives.study_lives import read_lives
 from xlmort.data.preparing.inspection import inspect
@@ -16,10 +17,11 @@ from xlmort.data.preparing.selection import Selection
 from xlmort.data.rates import RateTable
 from xlmort.functions.arguments import CHOICE, DATA, OPTIONS_ARGUMENT, SAMPLE
 from xlmort.functions.function import Function, Result
-from xlmort.functions.result_tables.table import ResultTable
+from xlmort.jobs.portfolio.policies import read_policies
+from xlmort.jobs.result_table import ResultTable
 from xlmort.messages import InputError, Note, by_severity, counted
 from xlmort.models.outliers import outliers
-from xlmort.options import Options, row_terms
+from xlmort.options import Options
 from xlmort.options.reading import read_options
 from xlmort.valuation.closure import ended
 
@@ -62,7 +64,7 @@ def check_list(source: Range, options: Options) -> ResultTable | None:
     reading, name = options.of(TableOptions), "lives"
     if not is_list(replace(source, name=name), study_lives.HEADINGS, reading):
         name = "annuitants"
-        if not is_list(replace(source, name=name), row_terms.HEADINGS, reading):
+        if not is_list(replace(source, name=name), ANNUITANT_HEADINGS, reading):
             return None
     try:
         if name == "lives":
@@ -72,7 +74,7 @@ def check_list(source: Range, options: Options) -> ResultTable | None:
             )
             notes, reasons, rows = [*lives.notes], lives.records.reasons, lives.records.rows
         else:
-            found = row_terms.read_policies(replace(source, name=name), options, options.valued_at)
+            found = read_policies(replace(source, name=name), options, options.valued_at)
             notes, reasons, rows = [*found.lives.notes], found.reasons, found.lives.rows
     except InputError as error:
         return _rows(name, "The list", "used", [], [Note("error", name, str(error))])

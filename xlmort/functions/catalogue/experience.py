@@ -8,10 +8,12 @@ from xlmort.data.cells import Range
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.records import Source
 from xlmort.data.rates import RateTable
-from xlmort.functions import pipeline, tabulate
 from xlmort.functions.arguments import DATA, OPTIONS_ARGUMENT, SAMPLE
 from xlmort.functions.function import Argument, Function, Named, Result
-from xlmort.functions.result_tables import experience as results
+from xlmort.jobs import tabulate
+from xlmort.jobs.projection import pipeline
+from xlmort.jobs.study import exposure as results
+from xlmort.jobs.valuing import rates_to_value
 from xlmort.messages import InputError, Note
 from xlmort.models.options import FitOptions
 from xlmort.options import Options
@@ -44,7 +46,7 @@ def _compared(
             raise
         experience = pipeline.read(deaths, exposures, options.overridden(column=None, where=None))
     reading = replace(options.of(TableOptions), sex=experience.sex)
-    table = results.ultimate(pipeline.rates_to_value(rates, options, reading, is_second=True), options)
+    table = results.ultimate(rates_to_value(rates, options, reading, is_second=True), options)
     table = results.as_typed(table, options) if adjusts else table
     compared = ratios.compare(experience, table, options.of(FitOptions).years_left_out)
     return compared, table, (*experience.notes, *table.notes)

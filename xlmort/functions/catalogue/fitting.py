@@ -4,24 +4,25 @@ from dataclasses import replace
 from functools import partial
 
 from xlmort.data.cells import Range, as_range
-from xlmort.functions import pipeline, tabulate
-from xlmort.functions.arguments import CHOICE, DATA, MODEL, OPTIONS_ARGUMENT, SAMPLE, single
+from xlmort.functions.arguments import CHOICE, DATA, MODEL, OPTIONS_ARGUMENT, SAMPLE, fit_ranges, single
 from xlmort.functions.function import Argument, Function, Result
 from xlmort.functions.outputs import DEFAULT_OUTPUT, OUTPUTS
+from xlmort.jobs import tabulate
+from xlmort.jobs.projection import pipeline
 from xlmort.models import MODELS
 from xlmort.options import value_kinds
 
 
 def _mort_fit(deaths: Range, exposures: Range, model: Range, output: Range, options: Range) -> Result:
     wanted = OUTPUTS[single(output, value_kinds.choice(OUTPUTS), DEFAULT_OUTPUT)]
-    fit, chosen = pipeline.fit_ranges(deaths, exposures, model, options)
+    fit, chosen = fit_ranges(deaths, exposures, model, options)
     obstacle = f"{fit.obstacle} The output summary describes the fit." if fit.obstacle else None
     found = wanted.find(fit, chosen)
     return Result(found.rows, lambda: [*found.notes, *pipeline.fit_notes(fit)], None if wanted.has_notes else obstacle)
 
 
 def _mort_project(deaths: Range, exposures: Range, model: Range, options: Range) -> Result:
-    projection = pipeline.project(*pipeline.fit_ranges(deaths, exposures, model, options))
+    projection = pipeline.project(*fit_ranges(deaths, exposures, model, options))
     rows = tabulate.grid("q", projection.table.ages, projection.years, projection.table.q)
     return Result(rows, partial(pipeline.projection_notes, projection))
 

@@ -7,7 +7,7 @@ from xlmort.data.cells.labels import squeezed
 from xlmort.functions.arguments import single
 from xlmort.functions.function import Argument, Function, Result
 from xlmort.functions.outputs import OUTPUTS
-from xlmort.functions.tabulate import headed
+from xlmort.jobs.tabulate import headed
 from xlmort.messages import unknown
 from xlmort.models import MODELS
 from xlmort.options import OPTIONS, SECTIONS

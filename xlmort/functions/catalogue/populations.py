@@ -5,10 +5,9 @@ from dataclasses import replace
 from xlmort.data.cells import Range
 from xlmort.data.preparing.inspection import read_experience
 from xlmort.data.preparing.selection import Selection
-from xlmort.functions import pipeline
 from xlmort.functions.arguments import CHOICE, DATA, OPTIONS_ARGUMENT, SAMPLE
 from xlmort.functions.function import Argument, Function, Result
-from xlmort.functions.result_tables import improvement_fit, steered
+from xlmort.jobs.projection import improvement_fit, pipeline, steered
 from xlmort.options.reading import read_options
 
 

@@ -5,11 +5,10 @@ from dataclasses import replace
 from functools import partial
 
 from xlmort.data.cells import Range
-from xlmort.functions import pipeline
-from xlmort.functions.arguments import CHOICE, DATA, MODEL, OPTIONS_ARGUMENT, SAMPLE, each_of, single
+from xlmort.functions.arguments import CHOICE, DATA, MODEL, OPTIONS_ARGUMENT, SAMPLE, each_of, fit_ranges, single
 from xlmort.functions.function import Argument, Function, Result
-from xlmort.functions.result_tables import by_model, simulated
-from xlmort.functions.result_tables.table import ResultTable
+from xlmort.jobs.projection import by_model, pipeline, simulated
+from xlmort.jobs.result_table import ResultTable
 from xlmort.messages import InputError
 from xlmort.options import OPTIONS, value_kinds
 from xlmort.options.reading import read_options
@@ -21,7 +20,7 @@ _WHOLE_AGES = value_kinds.several(value_kinds.AGE, "whole ages, such as 65 or 65
 def _simulated(
     measure: Callable[..., ResultTable], deaths: Range, exposures: Range, model: Range, age: Range, options: Range
 ) -> Result:
-    fit, chosen = pipeline.fit_ranges(deaths, exposures, model, options)
+    fit, chosen = fit_ranges(deaths, exposures, model, options)
     ages = each_of(age, _WHOLE_AGES)
     projection = pipeline.project(fit, chosen)
     found = measure(projection, ages, chosen)

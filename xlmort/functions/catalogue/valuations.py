@@ -10,11 +10,12 @@ import numpy as np
 from xlmort.data.cells import Range
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.rate_tables import read_rates, read_scale
-from xlmort.functions import tabulate
 from xlmort.functions.arguments import OPTIONS_ARGUMENT, SAMPLE, broadcast, single
 from xlmort.functions.function import Argument, Function, Named, Nested, Result
-from xlmort.functions.pipeline import idle, rates_to_value, reading_of, valuation_age
-from xlmort.functions.tabulate import flow_rows
+from xlmort.jobs import tabulate
+from xlmort.jobs.projection.pipeline import valuation_age
+from xlmort.jobs.tabulate import flow_rows
+from xlmort.jobs.valuing import idle, rates_to_value, reading_of
 from xlmort.messages import InputError
 from xlmort.options import Options, value_kinds
 from xlmort.options.reading import read_options

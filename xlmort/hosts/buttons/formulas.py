@@ -11,7 +11,7 @@ from xlmort.hosts.live.host import Host, HostError, Selection, open_tabs
 from xlmort.hosts.live.paint import held, paint
 from xlmort.messages import InputError, counted, unknown, warnings_in
 from xlmort.progress import counting
-from xlmort.workbooks.contents.inputs import SETTINGS
+from xlmort.workbooks.input_tabs import SETTINGS
 from xlmort.workbooks.layout.page import Area, Book
 from xlmort.workbooks.tabs import review
 

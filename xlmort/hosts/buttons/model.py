@@ -9,24 +9,26 @@ from xlmort.data.cells import Range, Rows, tidy_rows
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.inspection import read_counts
 from xlmort.data.preparing.selection import Selection
-from xlmort.functions import FUNCTIONS, pipeline
+from xlmort.functions import FUNCTIONS
 from xlmort.functions.catalogue.check import check, check_list, check_rates
 from xlmort.functions.catalogue.help import help_tables
-from xlmort.functions.tabulate import headed
 from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.file.read import read_model, read_range
 from xlmort.hosts.live.host import Host, open_tabs
 from xlmort.hosts.live.ownership import input_tab, may_define, place_of
 from xlmort.hosts.live.paint import paint
+from xlmort.jobs.change import steps as change_steps
+from xlmort.jobs.inputs import Inputs
+from xlmort.jobs.named_tables import sex_named
+from xlmort.jobs.projection import pipeline
+from xlmort.jobs.study.study import study_of
+from xlmort.jobs.tabulate import headed
 from xlmort.messages import InputError, listed, warnings_in
 from xlmort.options import Options
 from xlmort.options.analysis_tabs import ANALYSES, tab_name
 from xlmort.options.reading import read_options
 from xlmort.workbooks import model_workbook
-from xlmort.workbooks.contents import change_steps
-from xlmort.workbooks.contents.inputs import DEATHS, EXPOSURES, LIVES, SETTINGS, Inputs, gather
-from xlmort.workbooks.contents.named_tables import sex_named
-from xlmort.workbooks.contents.study import study_of
+from xlmort.workbooks.input_tabs import DEATHS, EXPOSURES, LIVES, SETTINGS, gather
 from xlmort.workbooks.layout import listing
 from xlmort.workbooks.layout.page import Area, Book, Tab
 from xlmort.workbooks.tabs import analyses, change, data, experience, portfolio, summary

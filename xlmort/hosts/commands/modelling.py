@@ -12,11 +12,11 @@ from xlmort.hosts.file.csv_output import as_csv
 from xlmort.hosts.file.read import file_and_tab, last_summary, names_a_file, read_bytes, read_model, read_range
 from xlmort.hosts.file.read_workbook import open_workbook
 from xlmort.hosts.file.save import Destination, checked_destination, is_untouched_output
+from xlmort.jobs.inputs import Inputs
 from xlmort.messages import InputError, unknown, warnings_in
 from xlmort.options import Options
 from xlmort.options.reading import read_options
 from xlmort.workbooks import model_workbook
-from xlmort.workbooks.contents.inputs import Inputs
 from xlmort.workbooks.layout.page import Book
 from xlmort.workbooks.tabs import review as review_tab
 from xlmort.workbooks.templates import DEFAULT_TEMPLATE, TEMPLATES

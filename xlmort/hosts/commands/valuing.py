@@ -7,35 +7,30 @@ from pathlib import Path
 
 from xlmort.data.cells import Range, as_range
 from xlmort.data.cells.statements import TableOptions
+from xlmort.data.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
 from xlmort.data.lives.records import Source, first_rows
 from xlmort.data.lives.study_lives import HEADINGS as LIVES_HEADINGS
 from xlmort.data.preparing.selection import Selection
-from xlmort.functions import pipeline
-from xlmort.functions.result_tables.experience import bad_rows, exposed_in, exposure_rows
 from xlmort.hosts.commands.outcome import Outcome, output_path
 from xlmort.hosts.file.any_table import read_any
 from xlmort.hosts.file.csv_output import as_csv
 from xlmort.hosts.file.read import file_and_tab, read_bases_file, read_model, read_people, read_range
 from xlmort.hosts.file.save import Destination, checked_destination, is_untouched_output
+from xlmort.jobs.bases.tables import Tables
+from xlmort.jobs.change.steps import analysis_of_change
+from xlmort.jobs.inputs import Inputs
+from xlmort.jobs.named_tables import NamedTable, own_table
+from xlmort.jobs.portfolio.capital import capital_of
+from xlmort.jobs.portfolio.policies import read_policies
+from xlmort.jobs.portfolio.valuation import OF_SPOUSE, REASON, Portfolio, policies_and_tables, value_portfolio
+from xlmort.jobs.projection import pipeline
+from xlmort.jobs.study.exposure import bad_rows, exposed_in, exposure_rows
+from xlmort.jobs.study.study import Study, study_of, study_on
 from xlmort.messages import InputError, Note, counted, warnings_in
-from xlmort.options import Options, row_terms
+from xlmort.options import Options
 from xlmort.options.idle import Trial, idle_options, names_in
 from xlmort.options.reading import read_options
-from xlmort.options.row_terms import read_policies
 from xlmort.workbooks.basis.book import basis_book, basis_contents
-from xlmort.workbooks.contents.change_steps import analysis_of_change
-from xlmort.workbooks.contents.inputs import Inputs
-from xlmort.workbooks.contents.longevity_capital import capital_of
-from xlmort.workbooks.contents.named_tables import NamedTable, own_table
-from xlmort.workbooks.contents.study import Study, study_of, study_on
-from xlmort.workbooks.contents.valuation_tables import Tables
-from xlmort.workbooks.contents.valued_portfolio import (
-    OF_SPOUSE,
-    REASON,
-    Portfolio,
-    policies_and_tables,
-    value_portfolio,
-)
 from xlmort.workbooks.layout import listing
 from xlmort.workbooks.layout.page import Book
 from xlmort.workbooks.tabs import change as change_tab
@@ -79,7 +74,7 @@ def portfolio(
     few: list[Source] = []
 
     def valued_on(chosen: Options, annuitants: Source | None = None) -> Portfolio:
-        annuitants = annuitants or read_people(lives, "annuitants", row_terms.HEADINGS, chosen)
+        annuitants = annuitants or read_people(lives, "annuitants", ANNUITANT_HEADINGS, chosen)
         if inputs:
             policies, tables, year = policies_and_tables(replace(inputs, options=chosen), annuitants)
         elif not (year := chosen.valued_at or 0):

@@ -8,7 +8,7 @@ from xlmort.data.cells import Range, Rows
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.rate_tables import rate_source, read_rates, read_scale
 from xlmort.data.publishers.xtbml import write_xtbml
-from xlmort.functions import tabulate
+from xlmort.jobs import tabulate
 from xlmort.messages import InputError, Note
 
 

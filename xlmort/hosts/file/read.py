@@ -13,11 +13,11 @@ from xlmort.data.lives.records import Source
 from xlmort.data.publishers.xtbml import read_xtbml, table_numbers
 from xlmort.hosts.file.read_workbook import OLE_MARK, ZIP_MARK, open_workbook
 from xlmort.hosts.file.save import failure
+from xlmort.jobs.bases.rows import Bases, read_bases
+from xlmort.jobs.inputs import Inputs
 from xlmort.messages import InputError
 from xlmort.options import Options
-from xlmort.options.bases import Bases, read_bases
-from xlmort.workbooks import model_workbook
-from xlmort.workbooks.contents import inputs
+from xlmort.workbooks import input_tabs, model_workbook
 from xlmort.workbooks.tabs import projection, summary
 
 LARGEST_FILE = 200_000_000  # bytes
@@ -26,13 +26,13 @@ _LONG = 500_000  # bytes
 _WITH_TAB = re.compile(r"(.+?\.(?:xls[xmb]?|ods|xml))!(.+)", re.IGNORECASE)
 _FILE_NAME = re.compile(r"[^=]+\.(csv|tsv|txt|xml|xls[xmb]?|ods)(!.+)?", re.IGNORECASE)
 _USUAL_TAB = {
-    "deaths": inputs.DEATHS,
-    "exposures": inputs.EXPOSURES,
-    "options": inputs.SETTINGS,
+    "deaths": input_tabs.DEATHS,
+    "exposures": input_tabs.EXPOSURES,
+    "options": input_tabs.SETTINGS,
     **dict.fromkeys(("rates", "rates2", "base", "female_rates", "male_rates"), projection.NAME),
-    "annuitants": inputs.ANNUITANTS,
-    "lives": inputs.LIVES,
-    "bases": inputs.BASES,
+    "annuitants": input_tabs.ANNUITANTS,
+    "lives": input_tabs.LIVES,
+    "bases": input_tabs.BASES,
 }
 
 
@@ -90,11 +90,11 @@ def read_each_table(spec: str) -> list[Range]:
     return [read_range(each, "rates") for each in [f"{spec}!{number}" for number in numbers] or [spec]]
 
 
-def read_model(path: Path, given: Options | None = None) -> inputs.Inputs:
+def read_model(path: Path, given: Options | None = None) -> Inputs:
     with open_workbook(read_bytes(path), path.name) as book, ThreadPoolExecutor(1) as worker:
         model_workbook.check_format(book.defined(model_workbook.FORMAT_NAME), path.name)
-        book.read_ahead(inputs.EXPOSURES, worker)
-        return inputs.gather(book.read, lambda tab: book.find(tab) is not None, given)
+        book.read_ahead(input_tabs.EXPOSURES, worker)
+        return input_tabs.gather(book.read, lambda tab: book.find(tab) is not None, given)
 
 
 def read_bases_file(spec: str, options: Options, model: Path | None) -> tuple[Bases, list[Path]]:

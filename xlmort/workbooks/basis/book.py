@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 
 from xlmort.data.cells.statements import TableOptions
-from xlmort.functions import pipeline
+from xlmort.jobs.bases.tables import tables_to_value
+from xlmort.jobs.inputs import Inputs
+from xlmort.jobs.named_tables import NamedTable, valuation_year
+from xlmort.jobs.projection import pipeline
 from xlmort.messages import InputError, Note, warnings_in
 from xlmort.options import OPTIONS, Options
 from xlmort.options.groups import ANNUITY_AGES
@@ -16,9 +19,7 @@ from xlmort.workbooks.basis import checks, cover, grid, two_lives
 from xlmort.workbooks.basis.case import INPUTS, OK, Case, Tables, verdicts
 from xlmort.workbooks.basis.formula import AND, COUNTIF, IF, Term, put, span
 from xlmort.workbooks.basis.workings import WIDTHS, Worked, Writer, describe_table, work_out
-from xlmort.workbooks.contents.inputs import DEATHS, EXPOSURES, Inputs
-from xlmort.workbooks.contents.named_tables import NamedTable, valuation_year
-from xlmort.workbooks.contents.valuation_tables import tables_to_value
+from xlmort.workbooks.input_tabs import DEATHS, EXPOSURES
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Area, Book, Chart, Scale, Series, Tab
 from xlmort.workbooks.tabs import data

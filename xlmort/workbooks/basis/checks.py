@@ -9,7 +9,8 @@ import numpy as np
 from xlmort.data.cells import Rows
 from xlmort.data.cells.labels import FIRST_YEAR, LAST_YEAR
 from xlmort.data.rates import RateTable
-from xlmort.functions import tabulate
+from xlmort.jobs import tabulate
+from xlmort.jobs.named_tables import NamedTable
 from xlmort.messages import InputError
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions, annuity, joint_annuity
 from xlmort.valuation.survival import follow
@@ -17,7 +18,6 @@ from xlmort.workbooks.basis import two_lives
 from xlmort.workbooks.basis.case import INPUTS, OK, Case, Input, Tables
 from xlmort.workbooks.basis.formula import ABS, COUNTIF, IF, IFERROR, SUM, Operand, Placed, Term, put, span, term
 from xlmort.workbooks.basis.workings import Writer, describe_table, work_out
-from xlmort.workbooks.contents.named_tables import NamedTable
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Area, Tab
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from xlmort.analysis.experience.ratios import verdict
 from xlmort.data.cells.statements import reading_in
 from xlmort.data.experience import volume
+from xlmort.jobs.named_tables import NamedTable
 from xlmort.messages import ranked_warnings
 from xlmort.options import SECTIONS, Options
 from xlmort.version import __version__
 from xlmort.workbooks.basis.formula import Term, put
-from xlmort.workbooks.contents.named_tables import NamedTable
-from xlmort.workbooks.contents.settings_used import settings_used
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Tab
+from xlmort.workbooks.settings_used import settings_used
 from xlmort.workbooks.tabs import guide
 
 GUIDE = {

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from xlmort.jobs.named_tables import NamedTable
 from xlmort.options import Options
 from xlmort.workbooks.basis.case import OK, Case, Chosen, Input, interest_verdict, verdicts
 from xlmort.workbooks.basis.formula import (
@@ -26,7 +27,6 @@ from xlmort.workbooks.basis.formula import (
     span,
 )
 from xlmort.workbooks.basis.workings import HEAD, WIDTHS, Worked, Writer, follow, is_certain
-from xlmort.workbooks.contents.named_tables import NamedTable
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Tab
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import cache
 
 from xlmort.data.cells import Rows
+from xlmort.jobs.projection.report import Report
 from xlmort.messages import counted, ranked_warnings
-from xlmort.workbooks.contents.report import Report
 from xlmort.workbooks.layout.page import ROW_POINTS, Area, Block, Style, Tab
 
 NAVY, GREY, AMBER = "#1F3864", "#595959", "#BF9000"

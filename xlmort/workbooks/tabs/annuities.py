@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from xlmort.data.cells.dates import when
-from xlmort.functions.tabulate import headed
+from xlmort.jobs.projection.report import Report
+from xlmort.jobs.tabulate import headed
 from xlmort.options import OPTIONS
 from xlmort.options.groups import ReportOptions
 from xlmort.valuation.annuity import annuity
-from xlmort.workbooks.contents.report import Report
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Chart, Scale, Series, Tab
 from xlmort.workbooks.layout.valuation_words import adjustment_words, payment_words

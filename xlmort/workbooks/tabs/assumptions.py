@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from xlmort.functions.outputs import statistics
+from xlmort.jobs.projection.report import Report
 from xlmort.models.auto.excess import EXCESS
 from xlmort.models.interface import LONG_TERM
 from xlmort.options import OPTIONS
-from xlmort.workbooks.contents.report import Report
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Tab
 from xlmort.workbooks.layout.valuation_words import adjustment_words

@@ -4,8 +4,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from xlmort.data.cells.dates import day_in_words
+from xlmort.jobs.change.steps import Account, Change
 from xlmort.messages import warnings_in
-from xlmort.workbooks.contents.change_steps import Account, Change
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.bands import bars
 from xlmort.workbooks.layout.page import Chart, Scale, Tab

@@ -14,7 +14,7 @@ from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.inspection import read_counts
 from xlmort.data.reading.table import Table, dash_is_zero
 from xlmort.messages import InputError
-from xlmort.workbooks.contents.inputs import BASES, LIVES
+from xlmort.workbooks.input_tabs import BASES, LIVES
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Area, Style, Tab
 

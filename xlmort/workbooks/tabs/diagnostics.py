@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.data.cells import Rows
-from xlmort.functions import tabulate
-from xlmort.workbooks.contents.report import Report
+from xlmort.jobs import tabulate
+from xlmort.jobs.projection.report import Report
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Area, Chart, Fold, HeatMap, Scale, Series, Tab
 

@@ -8,11 +8,11 @@ from xlmort.analysis.experience import ratios
 from xlmort.analysis.experience.calibration import Calibration
 from xlmort.data.cells import Rows
 from xlmort.data.cells.statements import reading_in
-from xlmort.functions.result_tables import experience as results
+from xlmort.jobs.study import exposure as results
+from xlmort.jobs.study import groups as study_groups
+from xlmort.jobs.study.study import Study
 from xlmort.messages import counted, warnings_in
-from xlmort.workbooks.contents import study_groups
-from xlmort.workbooks.contents.inputs import BASES
-from xlmort.workbooks.contents.study import Study
+from xlmort.workbooks.input_tabs import BASES
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.fans import band
 from xlmort.workbooks.layout.page import Area, Chart, Scale, Series, Tab

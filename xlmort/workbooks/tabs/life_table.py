@@ -5,9 +5,9 @@ import math
 from xlmort.analysis.extrapolation import HORIZON
 from xlmort.data.cells import Rows
 from xlmort.data.cells.dates import when
-from xlmort.functions import tabulate
+from xlmort.jobs import tabulate
+from xlmort.jobs.projection.report import Report
 from xlmort.valuation.survival import RADIX, Basis
-from xlmort.workbooks.contents.report import Report
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Chart, Scale, Series, Tab
 from xlmort.workbooks.layout.valuation_words import adjustment_words

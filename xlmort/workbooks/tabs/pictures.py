@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from xlmort.workbooks.contents.report import Report
+from xlmort.jobs.projection.report import Report
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Chart, Tab
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.data.cells.dates import day_in_words
-from xlmort.functions.tabulate import flow_rows
+from xlmort.jobs.portfolio.capital import LEVEL, Capital, capital_of
+from xlmort.jobs.portfolio.valuation import Portfolio
+from xlmort.jobs.tabulate import flow_rows
 from xlmort.messages import counted, warnings_in
 from xlmort.valuation.annuity import AnnuityOptions
-from xlmort.workbooks.contents.longevity_capital import LEVEL, Capital, capital_of
-from xlmort.workbooks.contents.valued_portfolio import Portfolio
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Chart, Scale, Series, Tab
 from xlmort.workbooks.layout.valuation_words import adjustment_words, interest_words, payment_words

@@ -5,7 +5,7 @@ from dataclasses import replace
 from xlmort.data.cells import Cell
 from xlmort.options import OPTIONS, SECTIONS, Options
 from xlmort.options.option import Option
-from xlmort.workbooks.contents.inputs import SETTINGS
+from xlmort.workbooks.input_tabs import SETTINGS
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Area, Fold, Tab
 

@@ -9,19 +9,20 @@ from xlmort.data.cells import Cell, Rows
 from xlmort.data.cells.dates import when
 from xlmort.data.cells.statements import reading_in
 from xlmort.data.experience import volume
-from xlmort.functions.result_tables import blend, simulated
+from xlmort.jobs.fingerprints import fingerprint
+from xlmort.jobs.portfolio.valuation import Portfolio
+from xlmort.jobs.projection import blend, simulated
+from xlmort.jobs.projection.report import Report
 from xlmort.messages import InputError, counted, ranked_warnings, warnings_in
 from xlmort.options import OPTIONS
 from xlmort.valuation.annuity import annuity
 from xlmort.valuation.survival import Basis
 from xlmort.version import __version__
-from xlmort.workbooks.contents.changes import FINGERPRINT, PARTS, VERSION, Earlier, differences, earlier_value
-from xlmort.workbooks.contents.report import Report, fingerprint
-from xlmort.workbooks.contents.settings_used import settings_used
-from xlmort.workbooks.contents.valued_portfolio import Portfolio
+from xlmort.workbooks.last_refresh import FINGERPRINT, PARTS, VERSION, Earlier, differences, earlier_value
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Chart, Tab
 from xlmort.workbooks.layout.valuation_words import adjustment_words, payment_words
+from xlmort.workbooks.settings_used import settings_used
 from xlmort.workbooks.tabs.assumptions import CHOICES
 from xlmort.workbooks.tabs.assumptions import NAME as ASSUMPTIONS
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 from xlmort.data.cells import Cell, Rows
 from xlmort.functions import FUNCTIONS, evaluate
 from xlmort.functions.function import Function, Named
-from xlmort.workbooks.contents.inputs import DEATHS, EXPOSURES, LIVES, Inputs
+from xlmort.jobs.inputs import Inputs
+from xlmort.workbooks.input_tabs import DEATHS, EXPOSURES, LIVES
 from xlmort.workbooks.layout import house_style, listing
 from xlmort.workbooks.layout.page import Tab
 

@@ -8,8 +8,9 @@ from xlmort.analysis.expectancy_backtest import ExpectancyBacktest, years_lived
 from xlmort.arrays import Ints
 from xlmort.data.cells import Rows
 from xlmort.data.cells.dates import when
-from xlmort.functions import pipeline, tabulate
-from xlmort.functions.result_tables import blend as results
+from xlmort.jobs import tabulate
+from xlmort.jobs.projection import blend as results
+from xlmort.jobs.projection import pipeline
 from xlmort.messages import Note
 from xlmort.models.auto.excess import EXCESS
 from xlmort.valuation.annuity import AnnuityOptions

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlmort.functions import pipeline, tabulate
-from xlmort.functions.result_tables import one_fit, simulated
+from xlmort.jobs import tabulate
+from xlmort.jobs.projection import one_fit, pipeline, simulated
 from xlmort.messages import InputError
 from xlmort.models.dynamic.model import DynamicFit
 from xlmort.workbooks.layout import charts, house_style

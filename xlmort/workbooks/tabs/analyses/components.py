@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from xlmort.functions import pipeline
-from xlmort.functions.result_tables import dynamic, one_fit
+from xlmort.jobs.projection import dynamic, one_fit, pipeline
 from xlmort.models.weights import NOUNS
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.fans import band, banded

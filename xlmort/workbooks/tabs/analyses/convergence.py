@@ -3,8 +3,9 @@
 import numpy as np
 
 from xlmort.data.cells.dates import when
-from xlmort.functions import pipeline, tabulate
-from xlmort.functions.result_tables import convergence as results
+from xlmort.jobs import tabulate
+from xlmort.jobs.projection import convergence as results
+from xlmort.jobs.projection import pipeline
 from xlmort.models.options import TrendOptions
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.layout import charts

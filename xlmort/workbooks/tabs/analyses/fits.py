@@ -6,9 +6,8 @@ import numpy as np
 
 from xlmort.data.cells import Rows
 from xlmort.data.cells.dates import when
-from xlmort.functions import pipeline
-from xlmort.functions.result_tables import one_fit, refits
-from xlmort.functions.result_tables.table import ResultTable
+from xlmort.jobs.projection import one_fit, pipeline, refits
+from xlmort.jobs.result_table import ResultTable
 from xlmort.messages import InputError, Note
 from xlmort.models.indexes import SHORTEST_LINE
 from xlmort.models.interface import Effect

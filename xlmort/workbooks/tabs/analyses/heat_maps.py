@@ -4,8 +4,8 @@ import numpy as np
 
 from xlmort.analysis.intervals import YEARS_AHEAD
 from xlmort.analysis.steering import log_improvements
-from xlmort.functions import pipeline, tabulate
-from xlmort.functions.result_tables import steered
+from xlmort.jobs import tabulate
+from xlmort.jobs.projection import pipeline, steered
 from xlmort.workbooks.layout.page import HeatMap
 from xlmort.workbooks.tabs.analyses.sheet import Sheet
 

@@ -1,7 +1,6 @@
 """The Improvement tests tab, of the model `improvement`."""
 
-from xlmort.functions import pipeline
-from xlmort.functions.result_tables import improvement_fit
+from xlmort.jobs.projection import improvement_fit, pipeline
 from xlmort.models.options import ERROR_LAWS
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Chart, Scale, Series

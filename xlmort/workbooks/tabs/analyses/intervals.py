@@ -3,8 +3,7 @@
 import numpy as np
 
 from xlmort.data.cells.dates import when
-from xlmort.functions import pipeline
-from xlmort.functions.result_tables import simulated
+from xlmort.jobs.projection import pipeline, simulated
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.fans import fan

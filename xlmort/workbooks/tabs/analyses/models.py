@@ -9,8 +9,8 @@ from xlmort.analysis.backtest import LEAST_YEARS, OriginOptions, Outcomes, origi
 from xlmort.analysis.fair_window import fair_window
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Cell, Rows
-from xlmort.functions import pipeline, tabulate
-from xlmort.functions.result_tables import by_model
+from xlmort.jobs import tabulate
+from xlmort.jobs.projection import by_model, pipeline
 from xlmort.models.auto.recipe import PANDEMIC
 from xlmort.models.options import FitOptions
 from xlmort.options import Options

@@ -10,8 +10,8 @@ from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.steered_projection import history
 from xlmort.data.cells import Cell
 from xlmort.data.cells.dates import when
-from xlmort.functions import pipeline, tabulate
-from xlmort.functions.result_tables import steered
+from xlmort.jobs import tabulate
+from xlmort.jobs.projection import pipeline, steered
 from xlmort.messages import InputError, Note
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.layout import charts

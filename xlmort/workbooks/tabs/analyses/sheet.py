@@ -8,7 +8,7 @@ from functools import cached_property
 from xlmort.analysis.projected_rates import Projection
 from xlmort.data.cells import Cell, Range, Rows
 from xlmort.data.experience import Experience, extent
-from xlmort.functions import pipeline
+from xlmort.jobs.projection import pipeline
 from xlmort.messages import Note, counted, ranked_warnings
 from xlmort.models.interface import Fit
 from xlmort.options import Options

@@ -1,1 +1,0 @@
-"""The analyses as tables of cells, which functions, outputs and tabs share."""

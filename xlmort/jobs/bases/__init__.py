@@ -1,0 +1,1 @@
+"""The table that each group of lives is valued on."""

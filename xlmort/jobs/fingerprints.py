@@ -1,0 +1,18 @@
+"""Short hashes of inputs, by which a user can tell that two results rest on the same ones."""
+
+import hashlib
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints
+
+
+def fingerprint(*parts: str | Floats | Ints | None) -> str:
+    content = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            content.update((np.nan_to_num(part, nan=-1.0) + 0.0).astype("<f8").tobytes())
+        else:
+            content.update(str(part).encode())
+    digest = content.hexdigest()
+    return "-".join(digest[n : n + 4] for n in range(0, 16, 4))

@@ -1,0 +1,1 @@
+"""The valuation of a list of annuitants."""

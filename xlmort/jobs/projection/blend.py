@@ -1,0 +1,107 @@
+"""The tables in which the blend explains itself: its members, and how it would have done on the data's own past."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from xlmort.analysis.expectancy_backtest import ExpectancyBacktest, expectancy_backtest
+from xlmort.analysis.projected_rates import Projection, ProjectionOptions
+from xlmort.analysis.simulation import SimulationOptions
+from xlmort.arrays import Ints
+from xlmort.data.cells import Cell, Rows
+from xlmort.jobs.projection import pipeline
+from xlmort.jobs.result_table import ResultTable, failure
+from xlmort.messages import InputError, Note, spans
+from xlmort.models.auto.excess import EXCESS
+from xlmort.models.auto.model import AutoFit
+from xlmort.models.auto.prior import LONG_TERM_RATE
+from xlmort.models.interface import Fit
+from xlmort.options import Options
+from xlmort.workers import started
+
+_YEARS_BACK, _HORIZON, _AGES = (5, 10, 20), 10, 25
+_LEAST_YEARS = 5  # to fit to
+_HALF_A_POINT = 0.005
+
+
+def members(fit: Fit, options: Options) -> ResultTable:
+    if not isinstance(fit, AutoFit):
+        raise InputError(f"{fit.model.name} is no blend. That is for the models auto2 and auto.")
+    whole = pipeline.project(fit, options)
+    age, year = pipeline.valuation_age(whole.model_ages, options), pipeline.valuation_year(whole, options)
+    rows: Rows = [["member", "years", "weight", "expectation", "annuity", "remark"]]
+    used = spans(year for member in fit.members for year in member.years)
+    rows.append(["the blend", used, 1.0, *pipeline.headline(whole, age, year, options), None])
+    notes: list[Note] = []
+    for member in fit.members:
+        row: list[Cell] = [member.form.name, spans(member.years), 1 / len(fit.members)]
+        try:
+            rows.append(
+                [*row, *pipeline.headline(pipeline.project(fit.alone(member), options), age, year, options), None]
+            )
+        except InputError as error:
+            remark, said = failure(f"The member {row[0]}, {row[1]}, on its own", error)
+            rows.append([*row, None, None, remark])
+            notes += said
+    rows += [
+        [m.form.name, spans(m.years), 0.0, None, None, f"Left out. Why: {why}."] for m, why in fit.left_out.items()
+    ]
+    return ResultTable(rows, notes)
+
+
+def varied(projection: Projection, options: Options, name: str, values: Sequence[float]) -> Rows:
+    """A row for each value of a projection's option: that value, the headline life expectancy, and the annuity."""
+    point = pipeline.valuation_age(projection.model_ages, options), pipeline.valuation_year(projection, options)
+    projections = (pipeline.project(projection.fit, options.overridden(**{name: each})) for each in values)
+    return [[v, *pipeline.headline(each, *point, options)] for v, each in zip(values, projections, strict=True)]
+
+
+def by_long_term_rate(projection: Projection, options: Options) -> Rows:
+    """Half a point either side, for a blend that takes the rate and has no targets."""
+    if not (isinstance(projection.fit, AutoFit) and projection.fit.model.converges) or projection.steering:
+        return []
+    rate = options.value("long_term_rate")
+    rate = LONG_TERM_RATE if rate is None else rate
+    return varied(projection, options, "long_term_rate", [rate - _HALF_A_POINT, rate, rate + _HALF_A_POINT])
+
+
+def by_lasting_excess(projection: Projection, options: Options) -> Rows:
+    if all(note.topic != EXCESS for note in projection.notes):
+        return []
+    return varied(projection, options, "lasting_excess", sorted({0.0, 0.5, 1.0, options.value("lasting_excess")}))
+
+
+def compared_ages(fit: Fit, options: Options) -> Ints:
+    """The ages to compare: from the valuation age, for as long as the last years all have exposure."""
+    experience = fit.experience
+    first = pipeline.valuation_age(experience.ages, options.overridden(age_rating=0))
+    years = np.flatnonzero(fit.weights.any(axis=0))[-_HORIZON:]
+    later = experience.ages >= first
+    return experience.ages[later][np.logical_and.accumulate(experience.usable[later][:, years].all(axis=1))][:_AGES]
+
+
+def own_past(fit: Fit, options: Options) -> Callable[[], tuple[dict[int, ExpectancyBacktest], list[Note]]]:
+    """Start back tests on the years that have weight. Gives a function that waits for them, by their origins."""
+    experience, ages = fit.experience, compared_ages(fit, options)
+    has_weight = fit.weights.any(axis=0)
+    used = experience.years[(has_weight & (fit.shares == 1)) | (np.cumsum(has_weight) == 0)]
+    projecting = ProjectionOptions(
+        long_term_rate=options.value("long_term_rate"), convergence=options.value("convergence")
+    )
+    work, settings = {}, (fit.options, projecting, options.of(SimulationOptions))
+    for origin in (int(last) - back for last in used[-1:] for back in _YEARS_BACK):
+        years = used[(origin < used) & (used <= origin + _HORIZON)]
+        if origin - experience.years[0] + 1 >= _LEAST_YEARS and len(years) and len(ages):
+            work[origin] = partial(expectancy_backtest, experience, fit.model.name, origin, ages, years, *settings)
+    return partial(_finished, dict(zip(work, started(list(work.values())), strict=True)))
+
+
+def _finished(waits: dict[int, Callable[[], ExpectancyBacktest]]) -> tuple[dict[int, ExpectancyBacktest], list[Note]]:
+    found, notes = {}, []
+    for origin, wait in waits.items():
+        try:
+            found[origin] = wait()
+        except InputError as error:
+            notes += failure(f"The projection from {origin}", error)[1]
+    return found, notes

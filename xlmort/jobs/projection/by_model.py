@@ -1,0 +1,107 @@
+"""Tables with a row for each model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from xlmort.analysis import backtest
+from xlmort.analysis.backtest import OriginOptions, Outcomes
+from xlmort.analysis.comparison import on_same_cells
+from xlmort.analysis.projected_rates import ProjectionOptions
+from xlmort.analysis.simulation import SimulationOptions
+from xlmort.arrays import Floats
+from xlmort.data.cells import Cell, Rows
+from xlmort.data.experience import Experience
+from xlmort.jobs.projection import pipeline
+from xlmort.jobs.result_table import ResultTable, failure, once_each, remark_on
+from xlmort.messages import InputError, Note, counted, spans
+from xlmort.models.options import FitOptions
+from xlmort.options import Options
+from xlmort.progress import counting
+from xlmort.workers import started
+
+_FIT = ("observations", "parameters", "deviance", "dispersion", "aic", "bic")
+_ERRORS = ("bias", "rmse")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison(ResultTable):
+    curves: dict[str, Rows]  # for each model, the period life expectancy by year
+
+
+def comparison(experience: Experience, names: Sequence[str], options: Options) -> Comparison:
+    rows: Rows = [["model", *_FIT, "age", "year", "expectation", "annuity", "remark"]]
+    age, notes, curves = pipeline.valuation_age(experience.ages, options), [], {}
+    warnings = {}
+    for name, fit in on_same_cells(experience, names, options.of(FitOptions)).items():
+        row: list[Cell] = [name]
+        try:
+            if isinstance(fit, InputError):
+                raise fit
+            row += [None if fit.model.is_automatic else getattr(fit, each) for each in _FIT]
+            projection = pipeline.project(fit, options)
+            year = pipeline.valuation_year(projection, options)
+            row += [age, int(year), *pipeline.headline(projection, age, year, options)]
+            curves[name] = pipeline.period_expectancies(projection, age, options)
+            warnings[name] = [*fit.notes, *projection.notes]
+            remark = remark_on(warnings[name])
+        except InputError as error:
+            remark, said = failure(name, error)
+            notes += said
+        rows.append([*row, *[None] * (len(rows[0]) - len(row) - 1), remark])
+    notes += once_each(warnings)
+    text = "Each model is fitted to the cells that all can use, so its values may differ a little from its own fit's."
+    text += " auto2 and auto choose their own cells, so they have no measures of fit." * bool(
+        {"auto", "auto2"} & {*names}
+    )
+    return Comparison(rows, [*notes, Note("note", "comparison", text), *pipeline.data_notes(experience)], curves=curves)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BackTest(ResultTable):
+    outcomes: dict[str, Outcomes]
+
+
+def back_test(experience: Experience, names: Sequence[str], options: Options) -> BackTest:
+    rolling, fitting = options.of(OriginOptions), options.of(FitOptions)
+    origins = backtest.origins_of(experience, rolling, fitting.years_left_out)
+    age = pipeline.valuation_age(experience.ages, options.overridden(age_rating=0))
+    errors = [f"{subject} {each}".strip() for subject in ("", "improvement", "expectation") for each in _ERRORS]
+    rows: Rows = [["model", "origins", "cells", *errors, "coverage", "expectation coverage", "remark"]]
+    notes, outcomes = [], {}
+    later = (options.of(ProjectionOptions), options.of(SimulationOptions))
+    tests = started([partial(backtest.back_test, experience, name, age, rolling, fitting, *later) for name in names])
+    for name, test in zip(counting("model", names), tests, strict=True):
+        try:
+            found = outcomes[name] = test()
+        except InputError as error:
+            remark, said = failure(name, error)
+            rows.append([name, *[None] * (len(rows[0]) - 2), remark])
+            notes += said
+            continue
+        sizes = [
+            each for kind in (found.log_rates, found.improvements, found.expectancies) for each in bias_and_rmse(kind)
+        ]
+        shares = [mean(found.held), mean(found.expectancies_held)]
+        rows.append([name, len(origins), int(np.isfinite(found.log_rates).sum()), *sizes, *shares, None])
+    texts = (
+        f"The fits end in {spans(origins, None)}, and each is projected {counted(rolling.horizon, 'year')}.",
+        "Errors are projected less observed: of log m, of its fall since the origin, and of period life expectancy at "
+        f"{age}, counted to the oldest age that is compared. A cell without deaths has no log rate, and no error.",
+        f"Coverage is how often the {backtest.LEVEL:.0%} interval held the outcome. It includes the chance in the "
+        f"deaths, and rests on at most {backtest.MOST_SIMULATIONS:,} simulations for each origin.",
+    )
+    notes += [*(Note("note", "back test", text) for text in texts), *pipeline.data_notes(experience)]
+    return BackTest(rows, notes, outcomes=outcomes)
+
+
+def mean(values: Floats) -> float | None:
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if len(known) else None
+
+
+def bias_and_rmse(errors: Floats) -> tuple[float | None, float | None]:
+    square = mean(errors**2)
+    return mean(errors), square and square**0.5

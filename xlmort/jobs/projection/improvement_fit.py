@@ -1,0 +1,87 @@
+"""The tables that only the model `improvement` has: tests of its errors and terms, and basis risk."""
+
+from typing import Any
+
+import numpy as np
+
+from xlmort.analysis.basis_risk import basis_risk as period_effects
+from xlmort.arrays import Floats
+from xlmort.data.cells import Rows
+from xlmort.data.experience import Experience
+from xlmort.jobs import tabulate
+from xlmort.jobs.projection import pipeline
+from xlmort.messages import InputError
+from xlmort.models.improvement import effects
+from xlmort.models.improvement.model import ImprovementFit
+from xlmort.models.interface import Fit
+from xlmort.models.options import ERROR_LAWS
+from xlmort.options import Options
+
+CLASSES = 20  # of equal probability, in the chi-squared test
+_QUANTILES = 199
+
+
+def improvement(fit: Fit) -> ImprovementFit:
+    if not isinstance(fit, ImprovementFit):
+        raise InputError(f"Only the model improvement has that, and this is {fit.model.name}.")
+    return fit
+
+
+def _under_each_law(fit: Fit, options: Options) -> dict[str, tuple[Floats, Any]]:
+    """The standardised residuals, and the distribution that they should have."""
+    from scipy import stats  # slow to import
+
+    found: dict[str, tuple[Floats, Any]] = {}
+    degrees = improvement(fit).options.t_degrees
+    for law in ERROR_LAWS:
+        refit = improvement(pipeline.fit(fit.experience, options.overridden(model=fit.model.name, errors=law)))
+        expected = stats.t(degrees, scale=(1 - 2 / degrees) ** 0.5) if law == "t" else stats.norm()
+        found[law] = (refit.estimate.residuals(), expected)
+    return found
+
+
+def error_tests(fit: Fit, options: Options) -> Rows:
+    from scipy import stats  # slow to import
+
+    rows: Rows = [["errors", "Kolmogorov-Smirnov p", "chi-squared p", "QQ r squared"]]
+    for law, (residuals, expected) in _under_each_law(fit, options).items():
+        # A cohort with one cell has a residual of 0, on the edge of two classes, where rounding must not choose.
+        counts = np.histogram(expected.cdf(residuals.round(9)), CLASSES, (0, 1))[0]
+        straightness = stats.probplot(residuals, dist=expected)[1][2] ** 2
+        tests = (stats.kstest(residuals, expected.cdf).pvalue, stats.chisquare(counts).pvalue, straightness)
+        rows.append([law, *map(float, tests)])
+    return rows
+
+
+def qq(fit: Fit, options: Options) -> Rows:
+    levels = np.arange(1, _QUANTILES + 1) / (_QUANTILES + 1)
+    named = [("probability", levels)]
+    for law, (residuals, expected) in _under_each_law(fit, options).items():
+        named += [(f"{law} expected", expected.ppf(levels)), (f"{law} found", np.quantile(residuals, levels))]
+    return tabulate.columns([(name, tabulate.cells(values)) for name, values in named])
+
+
+def term_tests(given: Fit, _: Options) -> Rows:
+    """Likelihood ratio tests of the cohort and age terms, as in the paper's table 2."""
+    from scipy.special import chdtrc  # slow to import
+
+    fit = improvement(given)
+    full, *restricted = effects.variants(fit.estimate, fit.used, fit.options.freedom, fit.faulty)
+    rows: Rows = [["terms", "effective parameters", "likelihood ratio", "p"], [full.name, full.parameters, None, None]]
+    for each in restricted:
+        ratio, freedom = 2 * (full.log_likelihood - each.log_likelihood), full.parameters - each.parameters
+        if freedom < 1:  # the other effects were smoothed less, so count what was left out
+            freedom = sum(count for factor, count in full.effective.items() if factor not in each.effective)
+        # Each variant is smoothed afresh, so the smaller can fit better. That is no test.
+        rows.append(
+            [each.name, each.parameters, *((ratio, float(chdtrc(freedom, ratio))) if ratio >= 0 else (None, None))]
+        )
+    return rows
+
+
+def basis_risk(fit: Fit, portfolio: Experience) -> Rows:
+    found = period_effects(improvement(fit), portfolio)
+    named = {"reference": found.reference, "portfolio": found.portfolio}
+    named |= {"difference": found.portfolio - found.reference, "se": found.errors}
+    years = ("year", [*tabulate.cells(found.years), "trend"])
+    return tabulate.columns([years, *((name, tabulate.cells(values)) for name, values in named.items())])

@@ -1,0 +1,79 @@
+"""Tables that look more closely at one fit."""
+
+from dataclasses import astuple
+from statistics import NormalDist
+
+import numpy as np
+
+from xlmort.analysis import cohorts
+from xlmort.analysis.comparison import analysis_of_deviance
+from xlmort.data.cells import Rows
+from xlmort.jobs import tabulate
+from xlmort.jobs.projection import pipeline
+from xlmort.models import indexes
+from xlmort.models.interface import Fit
+from xlmort.models.options import Resampling
+from xlmort.models.weights import NOUNS
+from xlmort.options import Options
+
+BAND = NormalDist().inv_cdf(0.975)
+
+
+def standard_errors(fit: Fit, options: Options) -> Rows:
+    rows: Rows = [["effect", "of", "label", "estimate", "se", "2.5%", "97.5%"]]
+    for effect, errors in zip(fit.effects, fit.standard_errors(options.of(Resampling)), strict=True):
+        numbers = (effect.values, errors, effect.values - BAND * errors, effect.values + BAND * errors)
+        each_row = zip(effect.labels.tolist(), *map(tabulate.cells, numbers), strict=True)
+        rows += [[effect.name, NOUNS[effect.axis], *row] for row in each_row]
+    return rows
+
+
+def anova(fit: Fit) -> Rows:
+    header = ["model", "deviance", "parameters", "degrees of freedom", "dispersion", "against", "F", "p"]
+    return tabulate.headed(header, map(astuple, analysis_of_deviance(fit)))
+
+
+def residual_list(fit: Fit) -> Rows:
+    age, year = np.nonzero(fit.weights)
+    ages, years = fit.experience.ages[age], fit.experience.years[year]
+    by_cell = {
+        "deaths": fit.actual,
+        "fitted deaths": fit.expected,
+        "deviance": fit.residuals,
+        "scaled": fit.scaled_residuals,
+        "working": fit.working_residuals,
+    }
+    named = {"age": ages, "year": years, "cohort": years - ages} | {n: v[age, year] for n, v in by_cell.items()}
+    return tabulate.columns([(name, tabulate.cells(values)) for name, values in named.items()])
+
+
+def linearity(fit: Fit) -> Rows:
+    years, r_squared = indexes.linearity(fit)
+    chosen = indexes.straightest(years, r_squared)
+    return tabulate.headed(
+        ["from", "r squared", "auto"],
+        (
+            [year, each, "chosen" if year == chosen else None]
+            for year, each in zip(years.tolist(), tabulate.cells(r_squared), strict=True)
+        ),
+    )
+
+
+def implied_cohort(fit: Fit) -> Rows:
+    return tabulate.columns(
+        [
+            ("cohort", tabulate.cells(fit.experience.cohorts)),
+            ("implied effect", tabulate.cells(cohorts.implied_effect(fit))),
+        ]
+    )
+
+
+def triangle(fit: Fit, options: Options) -> Rows:
+    projection = pipeline.project(fit, options)
+    return tabulate.grid("cohort", fit.experience.cohorts, projection.model_ages, cohorts.triangle(projection))
+
+
+def reduction_factors(fit: Fit, options: Options) -> Rows:
+    projection = pipeline.project(fit, options)
+    ages = projection.model_ages
+    return tabulate.grid("reduction factor", ages, projection.years, projection.rates / projection.rates[:, :1])

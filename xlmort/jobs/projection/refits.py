@@ -1,0 +1,149 @@
+"""The same model fitted to less of the data."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from xlmort.analysis.backtest import MOST_SIMULATIONS, OriginOptions
+from xlmort.arrays import Floats
+from xlmort.data.cells import Cell, Rows
+from xlmort.jobs import tabulate
+from xlmort.jobs.projection import pipeline, simulated
+from xlmort.jobs.result_table import ResultTable, failure, once_each, remark_on
+from xlmort.messages import InputError, Note, spans
+from xlmort.models.interface import Fit
+from xlmort.models.weights import NOUNS
+from xlmort.options import OPTIONS, Options
+from xlmort.progress import counting
+
+Window = tuple[int, int]  # the first age and the last year
+
+
+def _refits(fit: Fit, options: Options) -> Iterator[tuple[Window, Fit | InputError]]:
+    """The fit to each smaller window, or why it failed: Haberman and Renshaw (2009), section 3.2."""
+    experience = fit.experience
+    ages, years = experience.ages, options.of(OriginOptions).years(int(experience.years[-1]))
+    lower = options.value("lower_ages") or [(ages[0] + pipeline.valuation_age(ages, options)) // 2]
+    if outside := [age for age in lower if age not in ages]:
+        raise InputError(f"lower_ages: {outside[0]} is outside the chosen ages, {spans(ages)}. Widen ages.")
+    if years[-1] <= experience.years[0]:
+        raise InputError(f"A back fit would end in {years[-1]}, as the data begin. Lower origins or origin_step.")
+    windows = [(int(age), year) for age in sorted({ages[0], *lower}) for year in years]
+    for window in counting("fit", windows):
+        try:
+            yield window, pipeline.fit(experience.part(*window), options.overridden(model=fit.model.name)).checked()
+        except InputError as error:
+            yield window, error
+
+
+def label(window: Window) -> str:
+    return f"from age {window[0]}, to {window[1]}"
+
+
+def back_fit(fit: Fit, options: Options) -> ResultTable:
+    """Each smaller fit's values: as many years earlier as were removed, and also in the same year throughout."""
+    rows: Rows = [["first age", "last year", "age", "year", "expectation", "annuity"]]
+    rows[0] += ["expectation, same year", "annuity, same year", "remark"]
+    whole = pipeline.project(fit, options)
+    year, notes, warnings = pipeline.valuation_year(whole, options), [], {}
+    for window, refit in _refits(fit, options):
+        then = year - int(fit.experience.years[-1]) + window[1]
+        subject = f"The fit {label(window)}"
+        try:
+            if isinstance(refit, InputError):
+                raise refit
+            projection = pipeline.project(refit, options.overridden(to_year=int(whole.years[-1])))
+            ages = [
+                age for age in pipeline.headline_ages(whole, options) if age + options.value("age_rating") >= window[0]
+            ]
+            values = [[v for t in (then, year) for v in pipeline.headline(projection, age, t, options)] for age in ages]
+            remark, warnings[subject] = remark_on(projection.notes), projection.notes
+            rows += [[*window, age, int(then), *each, remark] for age, each in zip(ages, values, strict=True)]
+        except InputError as error:
+            remark, said = failure(subject, error)
+            rows.append([*window, *[None] * 6, remark])
+            notes += said
+    return ResultTable(rows, [*notes, *once_each(warnings)])
+
+
+def back_fit_intervals(fit: Fit, options: Options) -> ResultTable:
+    """Each smaller fit's values in its own last year: Haberman and Renshaw (2009), figures 10, 13 and 14."""
+    whole, rows, notes = pipeline.project(fit, options), list[list[Cell]](), list[Note]()
+    if options.value("simulations") == OPTIONS["simulations"].default:  # which is meant for a single fit
+        options = options.overridden(simulations=MOST_SIMULATIONS)
+    for window, refit in _refits(fit, options):
+        ages = [age for age in pipeline.headline_ages(whole, options) if age + options.value("age_rating") >= window[0]]
+        try:
+            if isinstance(refit, InputError):
+                raise refit
+            if ages:
+                own = options.valuing_at(window[1]).overridden(to_year=int(whole.years[-1]))
+                found = simulated.values(pipeline.project(refit, own), ages, own)
+                rows[:1] = [["first age", "last year", *found.rows[0]]]
+                rows += ([*window, *row] for row in found.rows[1:])
+                notes += found.notes
+        except InputError as error:
+            notes += failure(f"The fit {label(window)}", error)[1]
+    if not rows:
+        raise InputError(notes[0].text if notes else "No fit of the back fit has valuation_age. Change lower_ages.")
+    return ResultTable(rows, list(dict.fromkeys(notes)))
+
+
+def back_fit_parameters(fit: Fit, options: Options) -> ResultTable:
+    named: list[tuple[str, list[Cell]]] = [
+        ("effect", [effect.name for effect in fit.effects for _ in effect.labels]),
+        ("of", [NOUNS[effect.axis] for effect in fit.effects for _ in effect.labels]),
+        ("label", [each for effect in fit.effects for each in effect.labels.tolist()]),
+    ]
+    notes: list[Note] = []
+    for window, refit in _refits(fit, options):
+        found: dict[tuple[str, int], Cell] = {}
+        if isinstance(refit, InputError):
+            notes += failure(f"The fit {label(window)}", refit)[1]
+        else:
+            for effect in refit.effects:
+                found |= {
+                    (effect.name, at): v for at, v in zip(effect.labels, tabulate.cells(effect.values), strict=True)
+                }
+        heading = label(window) + ("" if found else ": failed")
+        named.append((heading, [found.get((effect.name, at)) for effect in fit.effects for at in effect.labels]))
+    return ResultTable(tabulate.columns(named), notes)
+
+
+def retention(fit: Fit, options: Options) -> ResultTable:
+    """The fit without its earliest cohorts, up to all born before the first age's: Alai and Sherris (2012), 5."""
+    if all(effect.axis != "cohort" for effect in fit.effects):
+        raise InputError(f"{fit.model.name} has no cohort term. It is {fit.formula}.")
+    if not fit.model.draws_estimates:
+        raise InputError(f"{fit.model.name} has no exact standard errors to compare.")
+    rows: Rows = [["drop_cohorts", "observations", "deviance", "dispersion", "median cohort se", "oldest age se"]]
+    rows[0] += ["expectation", "remark"]
+    most, notes = len(fit.experience.ages) - 1, []
+    for dropped in counting("fit", sorted({0, most // 10, most // 2, most, fit.options.drop_cohorts})):
+        row: list[Cell] = [dropped]
+        remark = None
+        try:
+            refit = pipeline.fit(
+                fit.experience, options.overridden(model=fit.model.name, drop_cohorts=dropped)
+            ).checked()
+            errors = refit.standard_errors(refit.options)
+            cohort, age = _errors(refit, errors, "cohort"), _errors(refit, errors, "age")
+            row += [refit.observations, refit.deviance, refit.dispersion, float(np.median(cohort))]
+            row += [float(age[-1]) if len(age) else None]
+            projection = pipeline.project(refit, options)
+            point = pipeline.valuation_age(fit.experience.ages, options), pipeline.valuation_year(projection, options)
+            row += pipeline.headline(projection, *point, options)[:1]
+        except InputError as error:
+            remark, said = failure(f"drop_cohorts={dropped}", error)
+            notes += said
+        rows.append([*row, *[None] * (len(rows[0]) - len(row) - 1), remark])
+    return ResultTable(rows, notes)
+
+
+def _errors(fit: Fit, found: tuple[Floats, ...], axis: str) -> Floats:
+    """The standard errors of the axis' first effect that has any."""
+    pairs = zip(fit.effects, found, strict=True)
+    known = (
+        errors[np.isfinite(errors)] for effect, errors in pairs if effect.axis == axis and effect.name != "intercept"
+    )
+    return next(filter(len, known), np.empty(0))

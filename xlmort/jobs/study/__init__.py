@@ -1,0 +1,1 @@
+"""An experience study of a list of lives."""

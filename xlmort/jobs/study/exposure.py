@@ -1,0 +1,152 @@
+"""The tables of an experience study."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from xlmort.analysis.experience import ratios
+from xlmort.analysis.experience.calibration import REFERENCE_AGE, Calibration
+from xlmort.analysis.experience.exposure import Exposed, StudyOptions, expose
+from xlmort.data.cells import Rows
+from xlmort.data.cells.labels import SEXES, Sex
+from xlmort.data.cells.statements import TableOptions
+from xlmort.data.experience import Experience
+from xlmort.data.lives.records import NO_GROUP, Source
+from xlmort.data.lives.study_lives import read_lives
+from xlmort.data.preparing.by_amounts import SQUARES, scaled
+from xlmort.data.preparing.selection import Span
+from xlmort.data.rates import RateTable, m_from_q
+from xlmort.jobs import tabulate
+from xlmort.messages import InputError, Note, counted, spans
+from xlmort.options import Options
+from xlmort.valuation.survival import BasisOptions, adjusted_table
+
+
+def exposed_in(source: Source, options: Options, years: Span | None = None, ages: Span | None = None) -> Exposed:
+    """The lives' experience within the study period, and within any years and ages."""
+    study, years, ages = options.of(StudyOptions), years or Span(), ages or Span()
+    firsts, lasts = [date(years.first, 1, 1)] if years.first else [], [date(years.last, 12, 31)] if years.last else []
+    first, last = ([each] for each in study.study_period) if study.study_period else ([], [])
+    lives = read_lives(
+        source, options.of(TableOptions), study.study_by == "amounts", study.death_status, study.group_by
+    )
+    found = expose(lives, max(firsts + first, default=None), min(lasts + last, default=None))
+    if (whole := _at_ages(found, ages)) is None:
+        raise InputError(f"ages={ages} has none of the lives' ages, which are {spans(found.ages)}.")
+    return replace(whole, groups={name: own for name, each in found.groups.items() if (own := _at_ages(each, ages))})
+
+
+def _at_ages(found: Exposed, ages: Span) -> Exposed | None:
+    kept = (found.ages >= (ages.first or 0)) & (found.ages <= (found.ages[-1] if ages.last is None else ages.last))
+    cut = {
+        name: values[:, kept]
+        for name in ("deaths", "exposures", "squares")
+        if (values := getattr(found, name)) is not None
+    }
+    return replace(found, ages=found.ages[kept], **cut) if kept.any() else None
+
+
+def sexes_of(exposed: Exposed) -> list[Sex]:
+    return [sex for sex, values in zip(SEXES, exposed.exposures, strict=True) if values.any()]
+
+
+def experience_of(exposed: Exposed, sex: Sex) -> Experience:
+    """One sex's, or with `total` every life's."""
+    own = slice(None) if sex == "total" else [SEXES.index(sex)]
+    deaths, exposures = exposed.deaths[own].sum(axis=0), exposed.exposures[own].sum(axis=0)
+    if not exposures.any():
+        raise InputError(f"{exposed.lives.records.head.title}: has no {sex} lives in the study.")
+    found = Experience(exposed.ages, exposed.years, deaths, exposures, sex, exposed.notes)
+    return found if exposed.squares is None else scaled(found, exposed.squares[own].sum(axis=0))
+
+
+def exposure_rows(exposed: Exposed) -> Rows:
+    """Every cell has its row, with 0 where nobody was exposed."""
+    if exposed.groups:
+        tables = {name or NO_GROUP: exposure_rows(each) for name, each in exposed.groups.items()}
+        header = next(iter(tables.values()))[0]
+        return [["Group", *header], *([name, *row] for name, rows in tables.items() for row in rows[1:])]
+    sexes = sexes_of(exposed)
+    own = [SEXES.index(sex) for sex in sexes]
+    years, ages, names = (
+        each.ravel().tolist() for each in np.meshgrid(exposed.years, exposed.ages, sexes, indexing="ij")
+    )
+    numbers = {"Deaths": exposed.deaths, "Exposure": exposed.exposures, SQUARES: exposed.squares}
+    columns = [(name, values[own].T.ravel().tolist()) for name, values in numbers.items() if values is not None]
+    return tabulate.columns([("Year", years), ("Age", ages), ("Sex", names), *columns])
+
+
+def bad_rows(exposed: Exposed) -> list[str]:
+    records = exposed.lives.records
+    return [f"Row {records.rows[n] + 1}: {reason}" for n, reason in sorted(records.reasons.items())]
+
+
+def left_out(exposed: Exposed) -> list[Note]:
+    """How many rows could not be used. It names no person."""
+    records = exposed.lives.records
+    text = f"{counted(len(records.reasons), 'row')} of {len(records.rows):,} could not be used."
+    return [records.warning(text)] if records.reasons else []
+
+
+def ultimate(table: RateTable, options: Options) -> RateTable:
+    if table.select is not None and options.value("since_selection") != "ultimate":
+        raise InputError(
+            "rates: is a select table. To study an experience on its ultimate rates, give since_selection=ultimate."
+        )
+    return replace(table, select=None)
+
+
+def as_typed(table: RateTable, options: Options) -> RateTable:
+    """The table with a percentage or an age rating that was typed for the study.
+
+    Those on the Settings tab are for valuations.
+    """
+    return adjusted_table(table, typed_adjustments(options))
+
+
+def typed_adjustments(options: Options) -> BasisOptions:
+    return BasisOptions(**{name: options.value(name) for name in options.typed & {"percentage", "age_rating"}})
+
+
+def quarter_rows(exposed: Exposed, sexes: Sequence[Sex], table: RateTable) -> Rows:
+    """A row for each of the last quarters: its last day, and its actual and expected numbers of deaths."""
+    rows: Rows = []
+    own = [SEXES.index(sex) for sex in sexes]
+    for each in exposed.quarters:
+        column = 0 if table.years is None else int(np.clip(each.last.year - table.years[0], 0, len(table.years) - 1))
+        ages = table.ages[(table.ages >= exposed.ages[0]) & (table.ages <= exposed.ages[-1])]
+        q = table.q[ages - table.ages[0], column]
+        actual, time = (values[own].sum(axis=0)[ages[q < 1]] for values in (each.deaths, each.exposures))
+        if expected := float(time @ m_from_q(q[q < 1])):
+            rows.append([each.last, float(actual.sum()), expected, float(actual.sum()) / expected])
+    return rows
+
+
+def ratio_rows(compared: ratios.Compared) -> Rows:
+    found = (each for group in ratios.ratios(compared).values() for each in group)
+    return tabulate.headed(
+        ["group", "actual", "expected", "ratio", "low", "high"],
+        ([each.group, each.actual, each.expected, each.actual / each.expected, each.low, each.high] for each in found),
+    )
+
+
+def test_rows(compared: ratios.Compared) -> Rows:
+    return tabulate.headed(
+        ["test", "statistic", "groups of ages", "p-value", "finding"],
+        (
+            [each.name, each.statistic, each.groups, each.p, each.meaning if each.p < 0.05 else "Passed at 5%."]
+            for each in ratios.tests(compared)
+        ),
+    )
+
+
+def calibration_rows(found: Calibration) -> Rows:
+    actual, expected = (float(each.sum()) for each in (found.compared.actual, found.compared.expected))
+    facts = {"ratio": actual / expected, "credibility": found.credibility, "level": found.level}
+    facts |= {"low": found.low, "high": found.high, "mean age": found.mean_age, "slope": found.slope}
+    if raw := found.regression:
+        facts |= {f"regression: log ratio at {REFERENCE_AGE}": raw.intercept, "its standard error": raw.intercept_error}
+        facts |= {"regression: slope": raw.slope, "the slope's standard error": raw.slope_error}
+    return tabulate.headed(["item", "value"], ([label, value] for label, value in facts.items()))

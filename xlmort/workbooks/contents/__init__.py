@@ -1,1 +1,0 @@
-"""What a workbook's tabs hold, read or worked out before any tab is laid out."""
