@@ -46,7 +46,7 @@ def _literal(help: str) -> str:
 
 
 def _add(parser: argparse.ArgumentParser, parameter: Parameter) -> None:
-    flags = [f"-{parameter.short}"] * bool(parameter.short) + [parameter.flag]
+    flags = ([f"-{parameter.short}"] if parameter.short else []) + [parameter.flag]
     help = _literal(parameter.text)
     if parameter.form == "switch":
         parser.add_argument(*flags, action="store_true", help=help)

@@ -44,7 +44,7 @@ def counting(noun: str, items: Sequence[T]) -> Iterator[T]:
     depth = len(listener.places)
     try:
         for n, item in enumerate(items, 1):
-            listener.places[depth:] = [f"{noun} {n:,} of {len(items):,}"] * (len(items) > 1)
+            listener.places[depth:] = [f"{noun} {n:,} of {len(items):,}"] if len(items) > 1 else []
             if listener.places and monotonic() - listener.last >= INTERVAL:
                 listener.tell(", ".join(listener.places).capitalize())
                 listener.last = monotonic()

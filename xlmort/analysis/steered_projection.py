@@ -73,7 +73,8 @@ def _pattern(own: Projection, other: Projection | None, notes: list[Note]) -> Pa
     """
     pattern, given = own.forecast.pattern, own.options.age_effects
     if pattern is None:
-        notes += [Note("warning", "targets", "age_effects is for the model improvement alone.")] * bool(given)
+        if given:
+            notes.append(Note("warning", "targets", "age_effects is for the model improvement alone."))
         return None
     values, ages = pattern.age.values, pattern.age.labels
     if given:

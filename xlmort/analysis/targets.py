@@ -111,10 +111,11 @@ def targets(
     else:
         slope = own.slope() if options.target_slope is None else options.target_slope
         path = start + slope * elapsed
-        how = f"gains {slope:.3f} a year" + f", its trend over {own.first}-{own.years[-1]}" * (not stated)
+        how = f"gains {slope:.3f} a year" + (f", its trend over {own.first}-{own.years[-1]}" if not stated else "")
     path = path + options.target_margin * elapsed
     text = f"From {start:.2f} in {own.years[-1]}, period life expectancy at {age} {how}."
-    text += f" A margin adds {options.target_margin:g} a year." * bool(options.target_margin)
+    if options.target_margin:
+        text += f" A margin adds {options.target_margin:g} a year."
     # No straight line can stay below omega for ever.
     threshold = max(omega - _SLOWING - age, highest)
     if (slowed := (path > threshold) & (elapsed > stated)).any():

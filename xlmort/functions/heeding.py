@@ -32,7 +32,11 @@ def heeding(function: Function) -> Function:
         @cache
         def notes() -> list[Note]:
             own = list(result.notes())
-            trials = [Trial(data, names_in(Selection))] * (names[:2] == ["deaths", "exposures"] and bool(given[1].rows))
+            trials = (
+                [Trial(data, names_in(Selection))]
+                if names[:2] == ["deaths", "exposures"] and bool(given[1].rows)
+                else []
+            )
             return [*idle_options(chosen, [*trials, Trial(lambda options: with_these(options).value)], own), *own]
 
         if chosen.value("strict"):

@@ -39,7 +39,11 @@ def forecast(fit: Fit, surface: Surface, options: TrendOptions, to_year: int) ->
     years, fitted = np.arange(experience.years[0], to_year + 1), fit.rates
     if fit.leading_index() is None:
         text = f"{fit.model.name} has no period index, so trend and trend_from have no effect."
-        notes = [Note("warning", "trend", text)] * ((options.trend, options.trend_from) != (TrendOptions.trend, None))
+        notes = (
+            [Note("warning", "trend", text)]
+            if (options.trend, options.trend_from) != (TrendOptions.trend, None)
+            else []
+        )
         options, first = TrendOptions(), 0
     else:
         first, notes = indexes.first_year(fit, options)

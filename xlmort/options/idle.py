@@ -89,7 +89,7 @@ def _other_values(name: str, value: Any) -> Iterable[Any]:
         return [Span(value.first and value.first + 1, value.last - 1 if value.last else None)]
     if isinstance(value, tuple):
         moved = tuple(map(_moved, value))
-        return [moved if moved != value else value[:-1] or ("",) * (name == "death_status")] if value else []
+        return [moved if moved != value else value[:-1] or (("",) if name == "death_status" else ())] if value else []
     return [_moved(value)] if _moved(value) != value else []
 
 

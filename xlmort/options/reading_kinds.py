@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from xlmort.data.cells import Cell, statements
 from xlmort.data.cells.labels import squeezed
-from xlmort.data.lives import study_lives
+from xlmort.data.lives import annuitants, study_lives
 from xlmort.data.reading.stated_headings import is_for_tables
 from xlmort.messages import listed
 from xlmort.options.value_kinds import NAMES, WHERE, Kind
@@ -32,9 +32,7 @@ def _without_grouping(cell: Cell) -> Cell:
 
 
 def _parse_headings(cell: Cell) -> tuple[tuple[str, str], ...] | None:
-    from xlmort.data.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
-
-    lists = (ANNUITANT_HEADINGS, study_lives.HEADINGS)
+    lists = (annuitants.HEADINGS, study_lives.HEADINGS)
     pairs = tuple((name, "ignore" if squeezed(text) == "ignore" else text) for name, text in WHERE.parse(cell) or ())
     is_known = all(is_for_tables(text) or any(each.is_role(text) for each in lists) for _, text in pairs)
     return pairs if pairs and is_known else None

@@ -138,7 +138,7 @@ def _experience(inputs: Inputs) -> tuple[list[Tab], list[Note]]:
         note = Note("warning", "analysis", f"The tab {experience.NAME} has no result. {error}")
         return [experience.failed(str(error))], [note]
     text = "The portfolio and the basis are calibrated to the tab Lives. The values here are the population's."
-    return [experience.tab(study)], [*left_out(study.exposed), *[Note("note", "choice", text)] * is_needed]
+    return [experience.tab(study)], [*left_out(study.exposed), *([Note("note", "choice", text)] if is_needed else [])]
 
 
 def new_book(inputs: Inputs, *in_front: Tab) -> Book:

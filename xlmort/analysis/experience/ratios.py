@@ -86,7 +86,8 @@ def compare(experience: Experience, table: RateTable, excluded: Collection[int] 
         with np.errstate(invalid="ignore"):
             is_lumpy = np.mean((actual - fitted)[large] ** 2 / fitted[large]) > _OVERDISPERSED
         text = "The deaths vary far more than counts would, so the intervals are too narrow. If they are amounts, make "
-        notes += [Note("warning", "study", f"{text}them with MORT_EXPOSE and study_by=amounts.")] * bool(is_lumpy)
+        if is_lumpy:
+            notes.append(Note("warning", "study", f"{text}them with MORT_EXPOSE and study_by=amounts."))
     return Compared(ages, years, actual, expected, variance, tuple(notes), experience.digest)
 
 

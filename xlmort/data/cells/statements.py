@@ -41,7 +41,7 @@ class Item:
         return "!" in self.typed
 
     def __str__(self) -> str:
-        return f"{self.option}={self.typed}" + f":{self.text}" * bool(self.text)
+        return f"{self.option}={self.typed}" + (f":{self.text}" if self.text else "")
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,7 @@ def columns_named(item: Item, source: Range, head: Sequence[Sequence[Cell]]) -> 
 
 
 def letter_of(column: int, head: Sequence[Sequence[Cell]]) -> str:
-    return "$" * bool(headed(column_letters(column), head)) + column_letters(column)
+    return ("$" if headed(column_letters(column), head) else "") + column_letters(column)
 
 
 def as_text(cell: Cell) -> Cell:

@@ -19,7 +19,7 @@ class Grouping:
     limits: tuple[float, ...] = ()  # at which each band but the first starts
 
     def __str__(self) -> str:
-        return self.column + f": {', '.join(f'{each:.12g}' for each in self.limits)}" * bool(self.limits)
+        return self.column + (f": {', '.join(f'{each:.12g}' for each in self.limits)}" if self.limits else "")
 
 
 def groups_in(records: Records, grouping: Grouping) -> Labels:

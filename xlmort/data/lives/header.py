@@ -108,7 +108,7 @@ def find_header(source: Range, headings: Headings, statements: Statements) -> He
         if sum(cell is not None for cell in cells) < min(len(cells), 2):
             continue  # a title
         for item in items:
-            columns_named(item, source, [row] * (not is_data))  # which refuses a name that is also a letter
+            columns_named(item, source, [row] if not is_data else [])  # which refuses a name that is also a letter
         _refuse_clashes(source, row, headings, named, guessed)
         guessed = {c: each for c, each in guessed.items() if each.role not in {own.role for own in said.values()}}
         sexes = {words(item.name): sex for item in labels if (sex := parse_sex(item.text))}
@@ -151,7 +151,7 @@ def no_header(source: Range, headings: Headings) -> InputError:
     best = max(range(len(rows)), key=lambda r: (len(roles[r]), sum(isinstance(cell, str) for cell in rows[r])))
     lacking = [" or ".join(map(headings.name, each)) for each in headings.lacking(roles[best])]
     names = [quoted(cell) for cell in rows[best] if isinstance(cell, str)]
-    own = f" Row {best + 1} has {listed(names, 12)}." * bool(names)
+    own = f" Row {best + 1} has {listed(names, 12)}." if names else ""
     return InputError(
         f"{source.title}: found no header with a column for {', nor for '.join(lacking)}.{own} Head the columns so, "
         "or give the option headings, with a column's heading or letter, a colon, and what it holds."
@@ -167,7 +167,7 @@ def as_items(source: Range, header: Header, headings: Headings) -> Iterator[str]
             is_plain = isinstance(cell, str) and not re.search("[,;:=!]", cell) and headed(cell, [row]) == [column]
             is_plain = is_plain and len(str(cell)) > 3  # and so no letter
             name = " ".join(str(cell).split()) if is_plain else f"{source.name}!{letter_of(column, [row])}"
-            period = periods.get((each.payments or (1,))[0], "annual " * (each.role == "amount")) if each else ""
-            yield f"{name}:{period}{headings.name(each.role) if each else IGNORE}" + " (thousands)" * bool(
-                each and each.scale > 1
+            period = periods.get((each.payments or (1,))[0], "annual " if each.role == "amount" else "") if each else ""
+            yield f"{name}:{period}{headings.name(each.role) if each else IGNORE}" + (
+                " (thousands)" if each and each.scale > 1 else ""
             )

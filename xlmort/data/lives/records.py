@@ -334,7 +334,7 @@ class Records:
         header, headings, title = self.header, self._headings, self.head.title
         names = [(c, cell) for c, cell in enumerate(self._names) if cell is not None and c not in header.stated]
         unread = [quoted(cell) for c, cell in names if c not in header.columns and c not in self.used]
-        doubts = [f"These columns were not read: {listed(unread)}."] * bool(unread)
+        doubts = [f"These columns were not read: {listed(unread)}."] if unread else []
         doubts += [
             f"did not understand {listed(list(map(quoted, each.left)))} in the heading {quoted(cell)}. It is read as "
             f"{headings.name(each.role)}{' a year' * (each.role == 'amount' and not each.payments)}."
@@ -349,7 +349,7 @@ class Records:
                 if len(p) > 2 and each & {*PAYMENTS, "thousand", "million"} - {"year long"}
             ]
             if (
-                (idle := idle + ["000"] * ("000" in words(cell)))
+                (idle := idle + (["000"] if "000" in words(cell) else []))
                 and amount
                 and amount.factor == 1
                 and not amount.payments

@@ -41,9 +41,9 @@ def noticed(deaths: Table, exposures: Table) -> tuple[Counted | None, list[Note]
         set() if exposures.reading.days == deaths.reading.days else {_DATES.get(day) for day in exposures.reading.days}
     )
     has_borders = any(np.isfinite(each).any() for each in exposures.closing.values())
-    days = [how for how, day in DAYS.items() if day.casefold() in (dated - {None} or said)] or [
-        "population"
-    ] * has_borders
+    days = [how for how, day in DAYS.items() if day.casefold() in (dated - {None} or said)] or (
+        ["population"] if has_borders else []
+    )
     is_headed = "population" in said or has_borders
     if len(days) == 1 and (is_headed or not dated - {None}):
         return days[0], []
@@ -52,9 +52,9 @@ def noticed(deaths: Table, exposures: Table) -> tuple[Counted | None, list[Note]
         f"{title}: is read as person-years, as mid-year populations can be. If it holds head counts on 1 January, set "
         "exposure=population, and for 31 December exposure=year_end."
     )
-    return None, [Note("warning", DOUBT, text) if days or is_titled else Note("note", "exposure", text)] * bool(
-        days or is_headed or is_titled
-    )
+    return None, [
+        Note("warning", DOUBT, text) if days or is_titled else Note("note", "exposure", text)
+    ] if days or is_headed or is_titled else []
 
 
 def on_1_january(table: Table, how: Counted) -> Table:

@@ -101,7 +101,7 @@ def _refuse_unused(deaths: Table, exposures: Table, selection: Selection) -> Non
     is_paired = sum("!" not in each for each in selection.column or ()) > 1
     for item in (*first, *second):
         if item.is_aimed or (item in first and item in second) or (item.option == "column" and is_paired):
-            kinds = f" The columns of labels are {', '.join(deaths.reading.kinds)}." * bool(deaths.reading.kinds)
+            kinds = f" The columns of labels are {', '.join(deaths.reading.kinds)}." if deaths.reading.kinds else ""
             raise InputError(f"{item} names nothing in the deaths or the exposures.{kinds * (item.option == 'where')}")
 
 

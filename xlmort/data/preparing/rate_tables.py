@@ -52,7 +52,7 @@ def read_rates(source: Range, options: TableOptions, is_second: bool = False) ->
         problem = (
             "survivors rise after this age" if measure == "l" else f"{quoted(values[x, t] * per)} is above {per:,}"
         )
-        advice = ". Give q per life, or write m in the corner for central rates" * (measure == "q")
+        advice = ". Give q per life, or write m in the corner for central rates" if measure == "q" else ""
         faults.append(fault_at(table, sex, n, "not a number", problem + advice))
         q[x, t] = np.nan
     if len(faults) > max(np.isfinite(q).sum() / 4, 1) or not np.isfinite(q).any():  # too many for slips
@@ -66,7 +66,7 @@ def read_rates(source: Range, options: TableOptions, is_second: bool = False) ->
 
 
 def _shown(table: Table, options: TableOptions, sex: Sex | None) -> list[Note]:
-    items = table.reading.as_items("improvement" * (table.reading.measure not in RATES))
+    items = table.reading.as_items("improvement" if table.reading.measure not in RATES else "")
     items["sex"] = [sex] if sex and options.sex else []
     items["decimal"] = [options.decimal] if options.decimal else []
     return shown([table.describe(with_origin=False)], joined(*items.items()), table.reading.heeded)

@@ -53,7 +53,7 @@ def choose_sex(tables: Sequence[Table], asked: Sex | None) -> Sex | None:
 
 def titled_sex(table: Table) -> Sex | None:
     """The sex of a table with no labels of sex, from its titles, its further labels or the name of its tab."""
-    tab = (table.source.origin.rpartition("tab ")[2],) * table.source.is_tab
+    tab = (table.source.origin.rpartition("tab ")[2],) if table.source.is_tab else ()
     lines = (table.reading.frame.titles, Titles(tuple(table.reading.shared_labels.values())), Titles(tab))
     return None if table.sexes else next(filter(None, (each.sex for each in lines)), None)
 

@@ -73,7 +73,9 @@ def lines(publication: Publication, parts: Sequence[Part], label: str) -> Lines:
             corner = "lx"
         return [*titles, ["age", corner], *([key[0], value] for key, value in part.values.items())]
     if part.form not in (("age", "year"), ("year", "age")):
-        hint = " Select rates need their ultimate table: name the whole file." * (part.form == ("age", "duration"))
+        hint = (
+            " Select rates need their ultimate table: name the whole file." if part.form == ("age", "duration") else ""
+        )
         raise InputError(f"{label}: the table is by {' and '.join(part.axes)}, not by age, or by age and year.{hint}")
     # Some files have the two axes' names the wrong way round.
     axes = ([key[n] for key in part.values if isinstance(key[n], float)] for n in (0, 1))
@@ -84,7 +86,8 @@ def lines(publication: Publication, parts: Sequence[Part], label: str) -> Lines:
         and median([value for value in part.values.values() if isinstance(value, float)] or [0]) > _SURVIVING
     ):
         corner = "lx"
-        titles += [["By year of birth"]] * ("generation" in f"{publication.content} {publication.name}".casefold())
+        if "generation" in f"{publication.content} {publication.name}".casefold():
+            titles.append(["By year of birth"])
     return [*titles, *_grid(corner, part.values)]
 
 

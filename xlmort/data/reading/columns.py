@@ -155,12 +155,13 @@ def _which(frame: Frame, columns: Sequence[Column], wanted: tuple[Measure, ...],
 
     def options(column: Column) -> str:
         before = next(each.heading for each in shown if each.index == column.index)
-        more = [f"per {column.heading.per}"] * (column.heading.per != before.per)
-        more += ["survivors"] * (column.heading.measure == "l" != before.measure)
+        more = [f"per {column.heading.per}"] if column.heading.per != before.per else []
+        if column.heading.measure == "l" != before.measure:
+            more.append("survivors")
         return joined(("column", [own + letter_of(column.index, head)]), ("read_as", [own + each for each in more]))
 
     offered = offered[:12]
     return (
         f"{text} "
-        f"{offer(map(options, offered), (quoted(each.heading.text) * bool(each.heading.texts) for each in offered))}"
+        f"{offer(map(options, offered), (quoted(each.heading.text) if each.heading.texts else '' for each in offered))}"
     )

@@ -108,7 +108,7 @@ class Further:
                 _plain(_text(cell)) for cell in labels if cell is not None and heading_of([cell]).measure != "other"
             ]
             advice = offer(f"where={name}:{label}" for label in likely[:6]) if likely else ""
-            more = " Any other label can be given in the same way." * (len(likely) > 6)
+            more = " Any other label can be given in the same way." if len(likely) > 6 else ""
             raise InputError(f"{source.title}: holds several tables, by {listed(each, 4)}. {advice}{more}".strip())
 
 

@@ -70,7 +70,7 @@ def _of_cell(text: str) -> Heading:
     sexes = {sex for p, each in core for sex in SEXES if sex in each and p != "m"}
     phrase, measure = next((each for each in measures if each[1] == "other"), measures[0] if measures else ("", None))
     per, last = per_so_many(text), words(text)[-1:]
-    letter = "m" if any(p == "m" for p, _ in core) else "h" * (last == ("h",) and len(found) <= 2)
+    letter = "m" if any(p == "m" for p, _ in core) else "h" if last == ("h",) and len(found) <= 2 else ""
     if _PERSON_YEARS.search(text):
         measure = "other"
     elif measure == "deaths" and per:

@@ -40,7 +40,7 @@ def leftovers(
     places = [
         f"{listed([quoted(w) for w in dict.fromkeys(left)], 6)} in {place}" for place, left in found.items() if left
     ]
-    texts = [f"did not understand {listed(places, 4)}"] * bool(places)
+    texts = [f"did not understand {listed(places, 4)}"] if places else []
     texts += _unheaded(reading)
     if _may_be_generations(reading, statements):
         texts.append("nothing says whether its survivors follow calendar years or years of birth")
@@ -65,8 +65,8 @@ def _assumed(reading: Reading, wanted: tuple[Measure, ...]) -> str:
     years = {"year": "calendar years", "cohort": "years of birth"}.get(reading.axis) if _has_years(reading) else None
     return (
         f"It is read as {what}"
-        + ", by age last birthday" * (not reading.ages and are_counts(wanted))
-        + f", with {years}" * bool(years)
+        + (", by age last birthday" if not reading.ages and are_counts(wanted) else "")
+        + (f", with {years}" if years else "")
         + "."
     )
 
@@ -113,7 +113,7 @@ def _in_headings(
             above = frame.source.rows[frame.top - 1][at] if frame.top > 0 else None
             is_part = len(words(above)) == 1 and role == "year"  # as Birth is, above Year
             is_own = not frame.over(at) and len(words(above)) <= 3 and likely_role(above) == role
-            texts = [*[above] * (is_part or is_own), *frame.over(at)]
+            texts = [*([above] if is_part or is_own else []), *frame.over(at)]
             for text in (each for each in texts if isinstance(each, str)):
                 yield f"the heading {quoted(text)}", left(text, None)
 

@@ -45,7 +45,7 @@ def label_headings(reading: Reading, *roles: Role) -> list[str]:
         above = frame.source.rows[frame.top - 1][column] if frame.top > 0 else None
         texts = [str(cell) for cell in frame.over(column) if isinstance(cell, str)]
         is_part = isinstance(above, str) and len(words(above)) == 1 and texts
-        found += [" ".join([str(above)] * bool(is_part and meanings(f"{above} {texts[0]}")) + texts)]
+        found += [" ".join(([str(above)] if is_part and meanings(f"{above} {texts[0]}") else []) + texts)]
     return found
 
 
@@ -139,13 +139,12 @@ def _as_rates(reading: Reading, wanted: tuple[Measure, ...], statements: Stateme
         if len(said) > 1 or (not said and "cohort" in reading.columns[0].roles):  # as xlmort's own triangle of m has
             doubt = f"its titles speak of both {' and '.join(said)}" if said else "nothing says what the rates are"
             each = offer(f"read_as={own}{each.replace('l', 'survivors')}" for each in said or "qm")
-            raise InputError(f"{source.title}: {'the rows are years of birth, and ' * (not said)}{doubt}. {each}")
+            raise InputError(f"{source.title}: {'' if said else 'the rows are years of birth, and '}{doubt}. {each}")
         measure, reading = said[0] if said else "q", replace(reading, is_assumed=not said)
     elif measure == "m" and heading.per and "deaths" in mentions(heading.text) and not statements.said("measure"):
         text = f"the deaths per {heading.per:,} in {reading.columns[0].name} are read as central rates, and could be q."
-        notes += [Note("warning", DOUBT, f"{source.title}: {text} {offer(f'read_as={own}{m}' for m in 'mq')}")] * (
-            not heading.stated
-        )
+        if not heading.stated:
+            notes.append(Note("warning", DOUBT, f"{source.title}: {text} {offer(f'read_as={own}{m}' for m in 'mq')}"))
     per = heading.per or next(filter(None, map(per_so_many, reading.shared_labels.values())), None) or titles.per or 1
     # A title may speak of another column, and a cell in per cent may already hold a fraction.
     is_fraction = np.nanmax(numbers.values, initial=0) <= 1 and not no_mortality(numbers.ages, numbers.values[:, None])

@@ -56,7 +56,7 @@ class Reading:
             return f"a grid with {down} down and {across} across"
         names = [each.name for each in self.columns]
         shown = ", ".join(names) if len(names) <= 3 else f"{names[0]} to {names[-1]}"
-        return f"{'a select' if self.axis == 'duration' else 'a long'} table (column{'s' * bool(names[1:])} {shown})"
+        return f"{'a select' if self.axis == 'duration' else 'a long'} table (column{'s' if names[1:] else ''} {shown})"
 
     @property
     def meaning(self) -> str:

@@ -72,7 +72,8 @@ def read_rows(frame: Frame, wanted: tuple[Measure, ...], statements: Statements)
         text = (
             f"{frame.source.title}: {counted(len(sums), 'row')} of groups of ages that are also given singly, not read."
         )
-        found.notes += [Note("note", "rows", text)] * bool(sums)
+        if sums:
+            found.notes.append(Note("note", "rows", text))
     asked = [*filter(None, [statements.column]), *statements.where]
     return Reading(
         frame,

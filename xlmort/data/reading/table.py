@@ -70,11 +70,15 @@ class Table:
 
     def describe(self, with_origin: bool = True) -> str:
         name = self.source.title if with_origin else self.source.alias or self.source.name
-        ages = spans(self.ages) + "+" * bool(self.open_age == self.ages[-1]) + ", in groups" * self.is_grouped
+        ages = (
+            spans(self.ages)
+            + ("+" if self.open_age == self.ages[-1] else "")
+            + (", in groups" if self.is_grouped else "")
+        )
         has_years = self.reading.axis != "duration" and self.years[0] != EVERY_YEAR
-        years = f"; years{' of birth' * (self.reading.axis == 'cohort')} {spans(self.years)}" * bool(has_years)
+        years = f"; years{' of birth' * (self.reading.axis == 'cohort')} {spans(self.years)}" if has_years else ""
         sexes = f"; {listed(self.sexes)}" if self.sexes else ""
-        meaning = f" It is read as {self.reading.meaning}." * bool(self.reading.meaning)
+        meaning = f" It is read as {self.reading.meaning}." if self.reading.meaning else ""
         return f"{name}: {self.reading.description}; ages {ages}{years}{sexes}.{meaning}"
 
 
@@ -186,7 +190,7 @@ def fault_at(table: Table, sex: Sex | None, n: int, topic: str, problem: str) ->
     """The fault of a sex's nth entry."""
     entries, axis = table.reading.entries[sex], table.reading.axis
     age, year = int(entries.ages[n]), int(entries.years[n])
-    when = f", {'born' if axis == 'cohort' else 'year'} {year}" * (axis != "duration" and year != EVERY_YEAR)
+    when = f", {'born' if axis == 'cohort' else 'year'} {year}" if axis != "duration" and year != EVERY_YEAR else ""
     text = (
         f"{table.source.at(entries.rows[n], entries.columns[n])} (age {age}{when}{f', {sex}' if sex else ''}): "
         f"{problem}."

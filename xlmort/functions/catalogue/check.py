@@ -53,7 +53,7 @@ def check_rates(source: Range, options: TableOptions) -> ResultTable:
                 rates = ended(read_rates(source, own), None)
                 found = (*rates.notes, *_needs(rates))
             # Without a choice of sex, the options must not make one.
-            notes += [replace(n, text=n.text.removesuffix(f"; sex={sex}" * (not options.sex))) for n in found]
+            notes += [replace(n, text=n.text.removesuffix(f"; sex={sex}" if not options.sex else "")) for n in found]
     except InputError as error:
         notes.append(Note("error", "rates", str(error)))
     return _rows("rates", "The table", "used", read, notes)

@@ -27,7 +27,7 @@ def expose(lives: Source, options: Range) -> Result:
     chosen = read_options(options)
     exposed = results.exposed_in(lives, chosen, chosen.value("years"), chosen.value("ages"))
     count, bad = results.left_out(exposed), results.bad_rows(exposed)
-    more = " The tab Experience lists the others." * (len(bad) > _MOST_LISTED)
+    more = " The tab Experience lists the others." if len(bad) > _MOST_LISTED else ""
     return Result(
         results.exposure_rows(exposed),
         lambda: [*exposed.notes, *count, *(Note("warning", "lives", text) for text in bad)],

@@ -53,7 +53,7 @@ def run(
 
 def _unopkg(verb: str, *arguments: str | Path, must_work: bool = True) -> str:
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # unopkg then installs only for all users
-    done = run("unopkg", verb, *["--shared"] * is_root, *arguments)
+    done = run("unopkg", verb, *(["--shared"] if is_root else []), *arguments)
     if done.returncode and must_work:
         said = " ".join((done.stderr or done.stdout).split())
         raise InputError(f"LibreOffice refused to {verb} the extension. Close it, and try again. It said: {said}")

@@ -211,7 +211,7 @@ def _report(valued: Portfolio) -> list[str]:
 
 def _unvalued(valued: Portfolio) -> list[str]:
     listed = [f"Not valued, {valued.place(life)}: {why}" for life, why in list(valued.reasons.items())[:_MOST_LISTED]]
-    return listed + ["The output has the reasons for the other rows."] * (len(valued.reasons) > _MOST_LISTED)
+    return listed + (["The output has the reasons for the other rows."] if len(valued.reasons) > _MOST_LISTED else [])
 
 
 def convert(table: str, output: str, options: str | None, force: bool) -> Outcome:

@@ -68,8 +68,15 @@ def literal(text: str) -> str:
 
 def _wrapper(function: Function) -> str:
     """Every argument is optional here, so that a missing one gets xlmort's cause."""
-    name, arguments = function.name, [each.name + "_" * (each.name in _RESERVED) for each in function.arguments]
-    wait = f'    If Engine.IsInWizard() Then {name} = "Press OK to calculate.": Exit Function\n' * function.is_slow
+    name, arguments = (
+        function.name,
+        [each.name + ("_" if each.name in _RESERVED else "") for each in function.arguments],
+    )
+    wait = (
+        f'    If Engine.IsInWizard() Then {name} = "Press OK to calculate.": Exit Function\n'
+        if function.is_slow
+        else ""
+    )
     return (
         f"Public Function {name}({', '.join(f'Optional {each}' for each in arguments)})\n{wait}"
         f'    {name} = Engine.Calculate("{name}", Array({", ".join(arguments)}), {function.gives_table})\n'

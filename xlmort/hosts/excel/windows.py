@@ -138,12 +138,11 @@ def policies() -> Iterator[Policy]:
         "vbaoff": "VBA is turned off for Office. Ask IT to allow it in Excel.",
         "disablealladdins": "The Trust Center disables all add-ins. Ask IT to allow them.",
         "requireaddinsig": "Excel loads only signed add-ins. Ask IT to sign xlmort.xlam, or to lift that rule.",
-        "alllocationsdisabled": (
-            "Trusted locations are off and macros are restricted. Ask IT to trust the folder XLSTART."
-        )
-        * (set_to["vbawarnings"] in (3, 4)),
+        "alllocationsdisabled": "Trusted locations are off and macros are restricted. Ask IT to trust the folder XLSTART."
+        if set_to["vbawarnings"] in (3, 4)
+        else "",
     }
-    yield from (Policy(name, value, remedies.get(name, "") * (value == 1)) for name, value in set_to.items())
+    yield from (Policy(name, value, remedies.get(name, "") if value == 1 else "") for name, value in set_to.items())
     modes: dict[str, object] = {}
     for root in reversed(_DEFENDER):
         modes |= registry(rf"{root}\Windows Defender Exploit Guard\ASR\Rules")[0]
@@ -153,4 +152,4 @@ def policies() -> Iterator[Policy]:
         remedy = (
             f"Defender enforces the rule '{title}' ({rule}). Unless IT has made an exclusion for xlmort, ask for one."
         )
-        yield Policy(title, modes.get(rule), remedy * (str(modes.get(rule)) in ("1", "6")))
+        yield Policy(title, modes.get(rule), remedy if str(modes.get(rule)) in ("1", "6") else "")

@@ -55,7 +55,7 @@ class Row:
         if self.scale:
             scale = "the model's improvements" if self.scale.source is None else f"the scale {self.scale.name}"
             parts.append(f"from {self.base_year} with {scale}")
-        return ", ".join(parts + [f"with ages rated by {self.age_rating:+d}"] * bool(self.age_rating))
+        return ", ".join(parts + ([f"with ages rated by {self.age_rating:+d}"] if self.age_rating else []))
 
 
 @dataclass(frozen=True)

@@ -130,7 +130,8 @@ def _of_portfolio(
     old: Inputs, new: Inputs, first: Portfolio, last: Portfolio, lists: Sequence[Range], notes: list[Note]
 ) -> Account:
     for which, each in (("old", first), ("new", last)):
-        notes += [Note("warning", "change", f"The {which} portfolio's value is {each.caveat}")] * bool(each.caveat)
+        if each.caveat:
+            notes.append(Note("warning", "change", f"The {which} portfolio's value is {each.caveat}"))
     dated = replace(old, options=old.options.valuing_at(last.year), bases=_widened(old.bases, new.bases))
     reading = {name: new.options.value(name) for name in (*OF_READINGS, "decimal")}
 
@@ -177,7 +178,8 @@ def _account(
             after = work()
         except InputError as error:
             text = f"{title} could not be valued after the step '{name}' alone, so that is joined to the next. {error}"
-            notes += [Note("warning", "change", text)] * bool(str(error))
+            if str(error):
+                notes.append(Note("warning", "change", text))
             continue
         if abs(after - value) > _NOTHING * max(abs(old), abs(new)):
             found.append((", with ".join(names), value := after))

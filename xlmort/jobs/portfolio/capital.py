@@ -74,7 +74,8 @@ def _trend(portfolio: Portfolio, options: SimulationOptions, notes: list[Note]) 
             changes, said = trend_changes(each.projection, each.table, stakes, terms, year, options, each.age_rating)
             total += np.sort(changes)
             notes += [note for note in said if note not in notes]
-    caveats = ["The sexes' futures are taken to move together."] * (len({key[0] for key in every}) > 1)
-    caveats += ["The error of the calibration is left out."] * any(each.calibration for each in portfolio.tables)
+    caveats = ["The sexes' futures are taken to move together."] if len({key[0] for key in every}) > 1 else []
+    if any(each.calibration for each in portfolio.tables):
+        caveats.append("The error of the calibration is left out.")
     notes += [Note("note", "capital", text) for text in caveats]
     return total

@@ -120,7 +120,7 @@ def _retiring(
 def _terms(cells: Mapping[str, Cell], options: Options) -> tuple[AnnuityOptions, float, float]:
     """A row's terms, its reversion, which is NaN where none is given, and the chance of being married."""
     given = dict(read_options(Range([[cells["options"]]], "options")).given) if "options" in cells else {}
-    unused = ("options", SPOUSE_OPTIONS, *["married"] * ("reversion" not in {*cells, *given}))
+    unused = ("options", SPOUSE_OPTIONS, *(["married"] if "reversion" not in {*cells, *given} else []))
     entries = [Entry(name, [cell], f"The column {name}") for name, cell in cells.items() if name not in unused]
     for name, value in checked(entries).given.items():
         if given.setdefault(name, value) != value:

@@ -208,7 +208,9 @@ def lives_of(policies: Policies, tables: Tables) -> tuple[Lives, dict[int, str]]
             names, codes = groups or ([""], 0)
             is_blank = np.array([not name for name in own.names])[own.places]
             groups = Labels([*names, *own.names], np.where(is_blank, codes, own.places + len(names)))
-        theirs = places(groups, people.spouse_sexes, has_spouse, "For the spouse: " * (tables.of_groups is not None))
+        theirs = places(
+            groups, people.spouse_sexes, has_spouse, "For the spouse: " if tables.of_groups is not None else ""
+        )
         spouses = Spouses(people.spouse_ages, theirs, policies.reversions, policies.married, policies.spouse_terms)
     return Lives(people.ages, people.amounts, members, policies.terms, spouses, policies.retirements), reasons
 

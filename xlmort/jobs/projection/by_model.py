@@ -53,9 +53,8 @@ def comparison(experience: Experience, names: Sequence[str], options: Options) -
         rows.append([*row, *[None] * (len(rows[0]) - len(row) - 1), remark])
     notes += once_each(warnings)
     text = "Each model is fitted to the cells that all can use, so its values may differ a little from its own fit's."
-    text += " auto2 and auto choose their own cells, so they have no measures of fit." * bool(
-        {"auto", "auto2"} & {*names}
-    )
+    if {"auto", "auto2"} & {*names}:
+        text += " auto2 and auto choose their own cells, so they have no measures of fit."
     return Comparison(rows, [*notes, Note("note", "comparison", text), *pipeline.data_notes(experience)], curves=curves)
 
 

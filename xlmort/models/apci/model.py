@@ -170,8 +170,8 @@ class ApciFit(Fit):
         text = (
             f"Improvements converge to a long-term rate of {path.rate:.2%}, which tapers from age {TAPER[0]} to 0 at "
         )
-        text += f"{TAPER[1]}." + " That rate is assumed: set long_term_rate to your own." * (
-            options.long_term_rate is None
+        text += f"{TAPER[1]}." + (
+            " That rate is assumed: set long_term_rate to your own." if options.long_term_rate is None else ""
         )
         notes = [Note("note", LONG_TERM, text)]
         if options.initial_addition:

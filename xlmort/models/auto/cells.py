@@ -68,7 +68,8 @@ def _recent(experience: Experience, options: FitOptions, recipe: Recipe) -> Chos
         if len(shown := struck_years[struck_years > used[0]]):
             is_doubtful = len(shown) == 1 and shown[0] > used[-1] and shown[0] not in PANDEMIC
             text = f"{name} gives no weight to {spans(shown)}, {why}."
-            text += " If that is a lasting change, this projection misses it." * bool(is_doubtful)
+            if is_doubtful:
+                text += " If that is a lasting change, this projection misses it."
             notes.append(Note("warning" if is_doubtful else "note", "choice", text))
     if lighter := [
         year for year in used.tolist() if year in recipe.excess_years and shares[year - experience.years[0]] < 1
@@ -151,7 +152,8 @@ def _without_faults(experience: Experience, weights: Mask, in_trend: Mask, name:
     texts = [
         f"{labelled('cohort', found.cohorts)}, whose exposures look faulty" if found.cohorts else "",
         f"{counted(cells.sum(), 'outlying cell')} at {labelled('age', experience.ages[cells.any(axis=1)])}"
-        * bool(cells.any()),
+        if cells.any()
+        else "",
     ]
     notes = [Note("note", "choice", f"{name} gives no weight to {text}.") for text in texts if text]
     return weights & ~cohorts & ~cells, notes

@@ -30,7 +30,7 @@ class Excess:
         last = self.logs.shape[1] - 1
         deaths = np.where(weights, experience.deaths, 0)[:, last]
         is_old = experience.ages >= _PENSION_AGE
-        whose = f" from age {_PENSION_AGE}" * bool(deaths[is_old].any())
+        whose = f" from age {_PENSION_AGE}" if deaths[is_old].any() else ""
         deaths = deaths * is_old if whose else deaths
         if not (self.logs[:, -1].any() and deaths.any()):
             return []

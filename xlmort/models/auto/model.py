@@ -106,12 +106,14 @@ def _described(members: Sequence[Member], left_out: dict[Member, str]) -> list[N
         f"{own.name} is the mean of {counted(len(members), 'smoothed model')}, {forms} cohort effects, fitted to "
         f"{listed(windows)}. It looks no further back, as recent years are the better guide to the next ones."
     )
-    text += f" Ages under {own.old_from} have no say in the older ones' rates." * (len(members[0].surfaces) > 1)
+    if len(members[0].surfaces) > 1:
+        text += f" Ages under {own.old_from} have no say in the older ones' rates."
     texts = [
         text,
         *(f"{own.name} leaves out the member {m.form.name}, {spans(m.years)}: {why}." for m, why in left_out.items()),
     ]
-    texts += ["There is a newer recipe, model=auto2, which is recommended for new work."] * (own is recipe.AUTO)
+    if own is recipe.AUTO:
+        texts.append("There is a newer recipe, model=auto2, which is recommended for new work.")
     return [Note("note", "choice", each) for each in texts]
 
 
@@ -203,7 +205,8 @@ class AutoFit(Fit):
             f"Over {counted(long_term.convergence, 'year')}, each age's recent improvement moves to "
             f"{100 * long_term.rate:.3g}% a year, which tapers from age {prior.TAPER[0]} to 0 at {prior.TAPER[1]}."
         )
-        text += " For another view, set long_term_rate." * (options.long_term_rate is None)
+        if options.long_term_rate is None:
+            text += " For another view, set long_term_rate."
         notes = [Note("note", LONG_TERM, text), Note("note", "trend", f"Cohort effects fade over {COHORT_FADE} years.")]
         notes += self.excess.described(self.experience, self.weights, options.lasting_excess)
         if (options.trend, options.trend_from) != (TrendOptions.trend, None):

@@ -84,7 +84,9 @@ def _described(axis: Axis, stage: Stage) -> Note:
     how = (
         f" (sparsity_bound {stage.bound:g})"
         if stage.bound
-        else f" (sparsity {stage.sparsity:g})" * bool(stage.sparsity)
+        else f" (sparsity {stage.sparsity:g})"
+        if stage.sparsity
+        else ""
     )
     terms, kind = counted(stage.graduation.terms, "polynomial term"), "sparse component" if how else "plain component"
     text = f"The {axis} stage has {terms} and {counted(stage.count, kind)}{how}."
@@ -169,7 +171,8 @@ class DynamicFit(Fit):
             raise InputError(f"dynamic needs {LEAST_YEARS} years with weight from trend_from on, and has {count}.")
         found: dict[Axis, Outlook] = {"period": outlook.of_periods(self.stages["period"], years, first, options)}
         texts = [f"Each Y(t) from {first} is a regression on time whose slope is a random walk"]
-        texts[0] += ", and time counts from that year" * (options.time_origin == "first")
+        if options.time_origin == "first":
+            texts[0] += ", and time counts from that year"
         if self.cohorts:
             found["cohort"] = outlook.of_cohorts(self.cohorts.expanded, ages, years, self.options.cohort_nvr)
             texts.append("Each H(t-x) is a random walk plus noise")

@@ -115,12 +115,13 @@ def _tables(inputs: Inputs) -> list[NamedTable]:
     found, options = tables_to_value(inputs), inputs.options
     if faults := [text for text in (found.of_groups or {}).values() if isinstance(text, str)]:
         raise InputError(faults[0])
-    texts = ["The Calculator values on 1 January, so valuation_date gives it only the year."] * bool(
-        (options.valued_at or 0) % 1
+    texts = (
+        ["The Calculator values on 1 January, so valuation_date gives it only the year."]
+        if (options.valued_at or 0) % 1
+        else []
     )
-    texts += ["The Calculator has no revaluation, so that setting has no effect on it."] * bool(
-        options.value("revaluation") and options.value("deferred")
-    )
+    if options.value("revaluation") and options.value("deferred"):
+        texts.append("The Calculator has no revaluation, so that setting has no effect on it.")
     first, *rest = found.named
     return [
         replace(first, notes=(*found.notes, *(Note("warning", "basis", text) for text in texts), *first.notes)),

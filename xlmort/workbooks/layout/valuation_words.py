@@ -12,22 +12,24 @@ def payment_words(terms: AnnuityOptions) -> str:
     """How an annuity is paid, such as `paid monthly in advance for life, guaranteed for 5 years`"""
     often = _OFTEN.get(terms.frequency, f"{terms.frequency} times a year")
     parts = [f"paid {often} in {terms.timing} for {'life' if terms.term is None else f'at most {_years(terms.term)}'}"]
-    parts += [f"deferred {_years(terms.deferred)}"] * bool(terms.deferred)
-    parts += [f"revalued by {value_kinds.INTEREST.text(terms.revaluation)} a year in any deferment"] * bool(
-        terms.revaluation
-    )
-    parts += [f"guaranteed for {_years(terms.guarantee)}"] * bool(terms.guarantee)
-    parts += [f"rising by {value_kinds.INTEREST.text(terms.escalation)} a year"] * bool(terms.escalation)
+    if terms.deferred:
+        parts.append(f"deferred {_years(terms.deferred)}")
+    if terms.revaluation:
+        parts.append(f"revalued by {value_kinds.INTEREST.text(terms.revaluation)} a year in any deferment")
+    if terms.guarantee:
+        parts.append(f"guaranteed for {_years(terms.guarantee)}")
+    if terms.escalation:
+        parts.append(f"rising by {value_kinds.INTEREST.text(terms.escalation)} a year")
     return ", ".join(parts)
 
 
 def adjustment_words(terms: BasisOptions) -> str:
     """A sentence on how the table is adjusted, or nothing where the table is used as it is."""
-    parts = [f"{value_kinds.INTEREST.text(terms.percentage)} of the table"] * (terms.percentage != 1)
-    parts += [f"ages rated by {terms.age_rating:+d}"] * bool(terms.age_rating)
-    parts += [f"{value_kinds.INTEREST.text(terms.extra_improvement)} a year of extra improvement"] * bool(
-        terms.extra_improvement
-    )
+    parts = [f"{value_kinds.INTEREST.text(terms.percentage)} of the table"] if terms.percentage != 1 else []
+    if terms.age_rating:
+        parts.append(f"ages rated by {terms.age_rating:+d}")
+    if terms.extra_improvement:
+        parts.append(f"{value_kinds.INTEREST.text(terms.extra_improvement)} a year of extra improvement")
     return f"Lives are valued with {', and '.join(parts)}." if parts else ""
 
 

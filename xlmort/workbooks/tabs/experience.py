@@ -124,8 +124,8 @@ def tab(study: Study) -> Tab:
     said += reading_in(study.exposed.notes)
     row = house_style.paragraphs(page, row + 1, "What was assumed", said, house_style.TEXT)
     if bad := results.bad_rows(study.exposed):
-        title = f"{counted(len(bad), 'row')} not used" + f", of which these are the first {_MOST_LISTED:,}" * (
-            len(bad) > _MOST_LISTED
+        title = f"{counted(len(bad), 'row')} not used" + (
+            f", of which these are the first {_MOST_LISTED:,}" if len(bad) > _MOST_LISTED else ""
         )
         house_style.paragraphs(page, row + 1, title, bad[:_MOST_LISTED], house_style.WARNING)
         page.printed = page.extent().part(slice(row + 2 + _MOST_PRINTED))

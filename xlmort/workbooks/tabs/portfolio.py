@@ -144,18 +144,16 @@ def _assumptions(portfolio: Portfolio) -> list[str]:
     texts = [f"Table {each.name}. {each.origin}. Fingerprint {each.fingerprint}." for each in portfolio.tables]
     texts += [f"Unless its row says otherwise, each amount is {payment_words(terms)}.", adjustment_words(terms)]
     texts += [each.calibration.words for each in portfolio.tables if each.calibration]
-    texts += [f"Spouses' pensions are {np.nansum(portfolio.of_spouses):,.0f} of the total."] * bool(
-        portfolio.valued.spouses
-    )
+    if portfolio.valued.spouses:
+        texts.append(f"Spouses' pensions are {np.nansum(portfolio.of_spouses):,.0f} of the total.")
     if (ages := portfolio.valued.retirements) is not None and (count := int(np.isfinite(ages).sum())):
         texts.append(
             f"{counted(count, 'deferred pension')} will start at the retirement age. A deferred member's spouse "
             "is paid "
             "nothing before the day on which the member reaches that age, or would have."
         )
-    texts += ["Each year of the cash flows is the twelve months from the day of the valuation in it."] * bool(
-        portfolio.year % 1
-    )
+    if portfolio.year % 1:
+        texts.append("Each year of the cash flows is the twelve months from the day of the valuation in it.")
     texts += [f"The duration of the cash flows is {duration:.2f} years." if duration else ""]
     return [text for text in texts if text]
 

@@ -63,7 +63,7 @@ def lines_of(found: Iterable[Remark]) -> list[Line]:
 
 def verdict(count: int, lines: Sequence[Line]) -> str:
     errors, unchecked, warnings = (sum(line.first.level == level for line in lines) for level in LEVELS[:3])
-    rest = f", and {counted(unchecked, 'kind')} of formula that could not be checked" * bool(unchecked)
+    rest = f", and {counted(unchecked, 'kind')} of formula that could not be checked" if unchecked else ""
     return f"In {counted(count, 'MORT_ formula')}: {counted(errors, 'error')}, {counted(warnings, 'warning')}{rest}."
 
 

@@ -94,9 +94,10 @@ def _values(report: Report, portfolio: Portfolio | None, intervals: Rows) -> Ite
     if portfolio:
         meaning = f"The portfolio has {counted(len(portfolio.values), 'annuitant')}."
         meaning = f"The portfolio's value is {portfolio.caveat}" if portfolio.caveat else meaning
-        meaning += " Read the warnings on its tab." * bool(warnings_in(portfolio.notes))
+        if warnings_in(portfolio.notes):
+            meaning += " Read the warnings on its tab."
         yield _Headline(
-            None, "Portfolio value", ", incomplete" * bool(portfolio.caveat), portfolio.total, "#,##0", meaning, []
+            None, "Portfolio value", ", incomplete" if portfolio.caveat else "", portfolio.total, "#,##0", meaning, []
         )
 
 

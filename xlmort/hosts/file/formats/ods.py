@@ -70,7 +70,7 @@ def _as_in_excel(formula: str) -> str:
         if found[1] is None:
             return {";": ",", "|": ";"}.get(found[0], found[0])
         ends = re.findall(r"\$?('(?:[^']|'')*'|[^.:']*)\.([$\w]+)", found[1])
-        return f"{ends[0][0]}!" * bool(ends and ends[0][0]) + ":".join(address for _, address in ends)
+        return (f"{ends[0][0]}!" if ends and ends[0][0] else "") + ":".join(address for _, address in ends)
 
     return re.sub(r'"[^"]*"|\[([^\]]*)\]|[;|]', written, formula)
 

@@ -92,7 +92,8 @@ def _finished(
         except InputError as error:
             sheet = Sheet(tab_name(analysis), experience, options, _TABS[analysis][1])
             note = Note("warning", "analysis", f"The tab {sheet.page.name} has no result. {error}")
-            notes += [note] * is_for(analysis, options.value("model"))
+            if is_for(analysis, options.value("model")):
+                notes.append(note)
             sheet.begin(sheet.page.name, [note], has_model=False)
             pages[analysis] = sheet.finished()
     return [pages[each] for each in work], notes

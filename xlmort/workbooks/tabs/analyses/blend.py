@@ -24,7 +24,7 @@ def blend(sheet: Sheet) -> None:
     fit, options = sheet.fit, sheet.options
     tested = results.own_past(fit, options)
     members, (past, failures) = results.members(fit, options), tested()
-    short = [Note("note", "choice", "The data are too short to try the blend on their own past.")] * (not past)
+    short = [Note("note", "choice", "The data are too short to try the blend on their own past.")] if not past else []
     sheet.begin(
         "How the blend was made", [*members.notes, *failures, *short, *(n for n in fit.notes if n.topic == "choice")]
     )

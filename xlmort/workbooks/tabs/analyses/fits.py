@@ -25,7 +25,7 @@ def back_fit(sheet: Sheet) -> None:
     spread = _attempt("table of intervals", lambda: refits.back_fit_intervals(fit, options))
     sheet.begin("Back fit", [*values.notes, *spread.notes, *pipeline.fit_notes(fit)])
     shown = _varying(sheet)
-    row = sheet.room_for_charts(2 + 2 * bool(spread.rows) + len(shown))
+    row = sheet.room_for_charts((4 if spread.rows else 2) + len(shown))
     explanation = (
         "Each fit values a life as many years earlier as it has fewer years, and then the same life as the full fit "
         "does. In a robust model, the second pair hardly moves."

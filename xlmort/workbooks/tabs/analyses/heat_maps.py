@@ -35,5 +35,6 @@ def heat_maps(sheet: Sheet) -> None:
         rates = -100 * np.expm1(-np.hstack([past @ (near / near.sum(axis=0)), future]))
         title = (projection.fit.experience.sex or "all lives").capitalize()
         body = sheet.table(title, tabulate.grid("age", ages, years[shown], rates[:, shown]), ["0.0"], explanation)
-        sheet.page.page_breaks += [body.top - 3] * bool(sheet.page.heat_maps)
+        if sheet.page.heat_maps:
+            sheet.page.page_breaks.append(body.top - 3)
         sheet.page.heat_maps.append(HeatMap(body.part(columns=slice(1, None)), _STOPS))

@@ -45,7 +45,8 @@ def comparison(sheet: Sheet) -> None:
     sentences = [f"By BIC, {_order(ranks, options, 'fits')}"] if ranks else []
     if annuities:
         ends = [f"{value:.3f} ({name})" for name, value in annuities.items()]
-        sentences += [f"The annuity runs from {ends[0]} to {ends[-1]}."] * (len(ends) > 1)
+        if len(ends) > 1:
+            sentences.append(f"The annuity runs from {ends[0]} to {ends[-1]}.")
         sentences += [
             f"On {name}, it is {annuities[name]:.3f}." for name in annuities if name == options.value("model")
         ]
@@ -85,7 +86,7 @@ def back_test(sheet: Sheet) -> None:
     sentences = [f"By the error of log rates, {_order(ranks, sheet.options, 'projected')}"] if ranks else []
     sentences += [f"The 95% intervals of {chosen} held {held[chosen]:.0%} of the rates."] if chosen in held else []
     sheet.begin("Back test", found.notes, has_model=False, found=" ".join([*sentences, *window]))
-    row, drawn = sheet.room_for_charts((len(_BY_HORIZON) + 1) * bool(found.outcomes)), []
+    row, drawn = sheet.room_for_charts(len(_BY_HORIZON) + 1 if found.outcomes else 0), []
     explanation = (
         "A bias above 0 means rates or life expectancies that were too high, or improvements that were too fast. "
         "Coverage well under 95% means intervals that were too narrow."
@@ -132,7 +133,7 @@ def _ranked(rows: Rows, heading: str) -> dict[str, float]:
 
 def _order(ranks: Iterable[str], options: Options, verb: str) -> str:
     (best, *others), chosen = ranks, options.value("model")
-    text = f"{best} {verb} best" + f", followed by {' and '.join(others[:2])}" * bool(others) + "."
+    text = f"{best} {verb} best" + (f", followed by {' and '.join(others[:2])}" if others else "") + "."
     place = [
         f" Your model, {chosen}, ranks {n} of {len(others) + 1}." for n, name in enumerate(others, 2) if name == chosen
     ]
@@ -161,5 +162,7 @@ def _lines(names: list[str], body: Area, ranks: Iterable[str], options: Options)
             colour,
             "points" if body.height < 2 else "solid" if name == chosen or chosen not in names else "dashed",
         )
-        for name, colour in zip([chosen] * (chosen in names) + others[:_BEST_FEW], charts.COLOURS, strict=False)
+        for name, colour in zip(
+            ([chosen] if chosen in names else []) + others[:_BEST_FEW], charts.COLOURS, strict=False
+        )
     )

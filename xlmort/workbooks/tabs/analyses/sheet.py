@@ -72,7 +72,7 @@ class Sheet:
         self._said = list(dict.fromkeys(note.text for note in notes if note.level == "note" and note.text not in found))
         if warnings:
             heading, self._later = counted(len(warnings), "warning"), warnings[most_warnings:]
-            rest = [f"Read {'the rest' if most_warnings else 'them'} beneath the results."] * bool(self._later)
+            rest = [f"Read {'the rest' if most_warnings else 'them'} beneath the results."] if self._later else []
             shown = [*warnings[:most_warnings], *rest]
             self._row = house_style.paragraphs(self.page, self._row, heading, shown, house_style.WARNING) + 1
 
@@ -93,7 +93,7 @@ class Sheet:
         own, rows = rows[0], [in_words(rows[0]), *rows[1:]]
         # Formulas find a named table's columns by the functions' names for them, so those stay, folded away.
         has_both = bool(name) and own != rows[0]
-        rows[1:1] = [own] * has_both
+        rows[1:1] = [own] if has_both else []
         area = house_style.table(page, self._row + 1, 0, rows, styles, header)
         if has_both:
             page.folds.append(Fold(area.top + 1, area.top + 1, is_closed=True))
