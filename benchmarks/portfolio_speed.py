@@ -14,7 +14,7 @@ from statistics import median
 
 import numpy as np
 
-from xlmort.jobs.named_tables import named_tables
+from xlmort.jobs.tables_by_sex import named_tables
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.valuation.lives import Lives, Scenario
 from xlmort.valuation.many_lives import value_lives

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import xlmort
-from tests.support import simulated
+from tests.support import SULT, improving, simulated, write_csv
 
 GRIDS = simulated()
 DATA = xlmort.read(*GRIDS)
@@ -80,3 +80,20 @@ def test_call_takes_a_data_frame_as_a_range():
     rates = xlmort.call("MORT_PROJECT", data.deaths, data.exposures, "lc")
     expected = xlmort.fit(data, "lc").project().annuity(65, 2020, 0.04)
     assert xlmort.call("MORT_ANNUITY", rates, 65, 2020, 0.04) == pytest.approx(expected)
+
+
+def test_python_values_a_book_on_bases_and_explains_its_change(tmp_path):
+    female, male = (xlmort.read_rates(improving(rate)) for rate in (0.02, 0.01))
+    own = write_csv(tmp_path / "own.csv", SULT)
+    book = pd.DataFrame({"id": [1, 2], "sex": ["F", "M"], "age": [65, 70], "amount": 100, "group": ["staff", "works"]})
+    bases = pd.DataFrame({"group": ["staff", "works"], "table": ["projection", str(own)], "percentage": [0.9, None]})
+    old = xlmort.value_portfolio(book, female, male, 2027, 0.04, bases=bases)
+    expected = female.annuity(65, 2027, 0.04, percentage=0.9), xlmort.call("MORT_ANNUITY", SULT, 70, None, 0.04)
+    assert old.total == pytest.approx(100 * sum(expected))
+    assert old.warnings == ()
+
+    new = xlmort.value_portfolio(book, female, male, 2027, 0.03, bases=bases)
+    steps = xlmort.analysis_of_change(old, new)
+    assert list(steps.index) == ["old value", "interest", "new value"]
+    assert steps.loc["interest", "change"] == pytest.approx(new.total - old.total)
+    assert "tab" not in xlmort.value_portfolio(book, female, male, 2027, 0.04).warnings[0].split()

@@ -29,6 +29,7 @@ class Note:
     level: Literal["reading", "note", "warning", "error"]
     topic: str
     text: str
+    unused: tuple[str, ...] = ()  # the options that it says have no effect
 
 
 def warnings_in(notes: Iterable[Note]) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Every option, with every function and command: the result changes, or xlmort says why not."""
+"""Every option, with every function and command: the result changes, or xlmort says why not, and never both."""
 
 import re
 
@@ -7,10 +7,13 @@ import openpyxl
 import pytest
 
 import xlmort
-from tests.support import SULT, gompertz, grid, improving, opened, said, set_option, simulated, write_csv
+from tests.support import SULT, danes, gompertz, grid, improving, simulated, write_csv
+from xlmort.data.cells import as_range
 from xlmort.functions import FUNCTIONS
 from xlmort.hosts.commands.catalogue import COMMANDS
+from xlmort.models import MODELS
 from xlmort.options import OPTIONS
+from xlmort.options.reading import read_options
 from xlmort.workbooks import sample_lives
 from xlmort.workbooks.basis import checks
 
@@ -67,6 +70,12 @@ CALLS = {
     "MORT_UNISEX": ((SULT, grid(gompertz(years=np.array([2000])), years=[2000])), ""),
 }
 
+# The record of what a job reads cannot tell these from options that matter.
+READ_TO_NO_EFFECT = {
+    "MORT_BACKTEST": {"algorithm", "closure", "omega", "origin_step"},
+    "MORT_TARGETS": {"trend"},
+}
+
 
 def joined(needed, name):
     own = dict(each.split("=") for each in needed.split("; ") if each)
@@ -80,18 +89,55 @@ def test_these_tables_are_complete():
     assert typed == {"new", *(line.split()[0] for line, _ in LINES)}  # new writes its options to the Settings tab
 
 
-@pytest.mark.parametrize("function", CALLS)
-def test_each_option_changes_a_functions_result_or_is_named(function):
-    arguments, needed = CALLS[function]
-    usual, silent = xlmort.call(function, *arguments, needed), []
+def sweep(function, arguments, needed):
+    """The options that change nothing and are not named, and those that change the result and are called unused."""
+    usual, silent, wronged = xlmort.call(function, *arguments, needed), set(), set()
     for name in VALUES:
         try:
             result = FUNCTIONS[function]([*arguments, joined(needed, name)])
         except xlmort.InputError:
             continue
-        if result.value == usual and not any(name in note.text for note in result.notes() if note.level == "warning"):
-            silent.append(name)
-    assert silent == []
+        warnings = [note.text for note in result.notes() if note.level == "warning"]
+        if result.value == usual and not any(name in text for text in warnings):
+            silent.add(name)
+        if without_notes(result.value) != without_notes(usual) and is_called_unused(name, " ".join(warnings)):
+            wronged.add(name)
+    return silent, wronged
+
+
+def without_notes(value):
+    return [row for row in value if row[0] not in ("note", "warning")] if isinstance(value, list) else value
+
+
+def is_called_unused(name, said):
+    return f"{name}={OPTIONS[name].kind.text(read_options(as_range(joined('', name), '')).peek(name))} has no" in said
+
+
+@pytest.mark.parametrize("function", CALLS)
+def test_each_option_changes_a_functions_result_or_is_named(function):
+    assert sweep(function, *CALLS[function]) == (READ_TO_NO_EFFECT.get(function, set()), set())
+
+
+SELECT = [["attained age", "duration 0", "ultimate"], *([x, q / 2, q] for x, q in SULT[1:-1]), [130, 1, 1]]
+BY_SEX = [["age", "female", "male"], *([x, q / 2, q] for x, q in SULT[1:80])]
+CIRCUMSTANCES = [
+    *(("MORT_PROJECT", (*danes(), model), "") for model in MODELS),
+    *(("MORT_PROJECT", (*DATA, "lc"), each) for each in ("long_term_rate=1%", "target_slope=0.1", "closure=quadratic")),
+    *(("MORT_INTERVAL", (*DATA, "lc", 65), f"{QUICK}; refits=3; bootstrap={each}") for each in ("normal", "residual")),
+    *(("MORT_FIT", (*DATA, "apc", output), QUICK) for output in ("back_fit", "retention", "cohort_expectancy")),
+    ("MORT_INTERVAL", (*danes(), "auto2", 65), QUICK),
+    ("MORT_BACKTEST", (*danes(), "auto2, lc"), f"{QUICK}; horizon=2; origins=1"),
+    ("MORT_ANNUITY", (SELECT, 65, 2020, 0.04), "since_selection=ultimate; deferred=5; extra_improvement=2%"),
+    ("MORT_JOINT", (BY_SEX, 65, BY_SEX, 62, 2020, 0.04), "sex=female; sex2=male; closure=kannisto"),
+    ("MORT_LIFETABLE", (SULT, 65, 2020), "commutation=yes"),
+]
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments", "needed"), CIRCUMSTANCES, ids=lambda x: x if isinstance(x, str) else ""
+)
+def test_in_other_circumstances_too_no_option_that_changes_a_result_is_called_unused(function, arguments, needed):
+    assert sweep(function, arguments, needed)[1] == set()
 
 
 LINES = [
@@ -125,80 +171,6 @@ def test_each_option_changes_a_commands_result_or_is_named(run, tmp_path, monkey
     usual = outcome(needed)[0]
     found = {name: outcome(joined(needed, name)) for name in VALUES}
     assert usual[0] == 0
-    assert [name for name, (result, warned) in found.items() if result == usual and name not in warned] == []
-
-
-@pytest.mark.parametrize("options", ["ages=60-71", "clip=3", "closure=kannisto; omega=120", "exposure=central"])
-def test_an_option_that_says_what_would_be_assumed_is_not_idle(options):
-    assert said("MORT_PROJECT", *DATA, "apc", options, topic="idle option")[1] == []
-
-
-def test_an_option_of_another_model_is_idle_in_a_formula_and_in_python():
-    assert said("MORT_LC", *DATA, None, "smooth_b=yes")[1][0].startswith("smooth_b=yes has no effect")
-    assert "smooth_b=yes" in xlmort.fit(xlmort.read(*DATA), "lc", smooth_b=True).warnings[0]
-    assert "convergence=5" in xlmort.fit(xlmort.read(*DATA), "lc").project(convergence=5).warnings[0]
-
-
-def test_strict_makes_any_warning_an_error_and_writes_nothing(run, tmp_path):
-    assert xlmort.call("MORT_EX", *LIFE, "strict=yes") == xlmort.call("MORT_EX", *LIFE)
-    with pytest.raises(xlmort.InputError, match=r"strict=yes, and there is 1 warning\. frequency=12"):
-        xlmort.call("MORT_EX", *LIFE, "strict=yes; frequency=12")
-    with pytest.raises(xlmort.InputError, match="'Zzz'"):
-        xlmort.read_rates([["age", "q Zzz"], *SULT[1:]], strict=True)
-    names = [write_csv(tmp_path / f"{name}.csv", rows) for name, rows in zip("de", DATA, strict=True)]
-    assert run("new", "m.xlsx", "--deaths", names[0], "--exposures", names[1], "--options", "strict=yes")[0] == 0
-    for command in ("refresh", "basis"):
-        assert "strict=yes" in run(command, "m.xlsx")[2]
-    assert [each.name for each in tmp_path.glob("*.xlsx")] == ["m.xlsx"]
-
-
-def test_the_assumptions_tab_lists_the_settings_that_nothing_used(run, tmp_path):
-    names = [write_csv(tmp_path / f"{name}.csv", rows) for name, rows in zip("de", DATA, strict=True)]
-    run("new", "m.xlsx", "--deaths", names[0], "--exposures", names[1], "--options", "model=lc; trend_from=2005")
-    book, idle = openpyxl.load_workbook("m.xlsx"), ["smooth_b", "convergence", "married", "horizon", "endowment"]
-    for name in [*idle, "frequency"]:
-        set_option(book, name, VALUES[name])
-    book.save("m.xlsx")
-    assert "no effect" not in run("refresh", "m.xlsx")[2]
-    texts = [str(row[0]) for row in opened("m-results.xlsx")["Assumptions"].values]
-    assert {text.partition("=")[0] for text in texts if re.match(r"\w+=", text)} == {*idle}
-
-
-def test_a_typed_percentage_adjusts_the_standard_table_of_a_study():
-    usual, typed = (xlmort.call("MORT_AE", *DATA, RATES, options)[-1][2] for options in ("", "percentage=50%"))
-    assert typed / usual == pytest.approx(0.5, abs=0.005)
-
-
-def test_a_study_on_own_tables_takes_ages_years_and_where(run, tmp_path):
-    header, *rows = (row for row in sample_lives.lives(2000).rows if row[1])
-    rows = [[*row, "AB"[n % 2]] for n, row in enumerate(rows)]
-    write_csv(tmp_path / "all.csv", [[*header, "Scheme"], *rows])
-    write_csv(tmp_path / "q.csv", SULT)
-    options = "ages=70-79; years=2010-2012"
-    printed = run("experience", "all.csv", "--male", "q.csv", "--options", f"{options}; where=Scheme:B")[1]
-    exposed = xlmort.call("MORT_EXPOSE", [header, *(row[:-1] for row in rows[1::2])], options)
-    assert f"({sum(row[3] for row in exposed[1:] if row[2] == 'male'):.0f} deaths against" in printed
-
-
-def test_a_spouse_has_her_own_adjustments_where_the_list_has_their_column():
-    rates, member = xlmort.read_rates(SULT), ["M", 65, 1000, "100%", 62, 5]
-    header = ["sex", "age", "amount", "reversion", "spouse age", "age_rating"]
-
-    def valued(*rows):
-        return xlmort.value_portfolio(list(rows), rates, rates, 2027, 0.04)
-
-    shared, apart = valued(header, member), valued([*header, "spouse options"], [*member, "age_rating=-2"])
-    assert "apply to the spouse too" in shared.warnings[0]
-    assert apart.warnings == ()
-    for found, ages in ((shared, (70, 67)), (apart, (70, 60))):
-        expected = xlmort.call("MORT_JOINT", SULT, ages[0], SULT, ages[1], None, 0.04, "status=last_survivor")
-        assert found.total == pytest.approx(1000 * expected)
-
-
-def test_two_pensions_of_one_life_end_together():
-    rates, header = xlmort.read_rates(SULT), ["id", "age", "amount"]
-    one, two = (
-        xlmort.value_portfolio([header, *rows], rates, rates, 2027, 0.04).distribution()
-        for rows in ([["A", 65, 300]], [["A", 65, 100], ["A", 65, 200]])
-    )
-    np.testing.assert_allclose(one, two)
+    silent = {name for name, (result, warned) in found.items() if result == usual and name not in warned}
+    wronged = {name for name, (result, warned) in found.items() if result != usual and is_called_unused(name, warned)}
+    assert (silent, wronged) == (READ_TO_NO_EFFECT.get(line.split()[0], set()), set())

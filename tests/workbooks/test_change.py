@@ -17,6 +17,7 @@ from xlmort.jobs.change import steps
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.portfolio.valuation import portfolio_of
 from xlmort.options import Options
+from xlmort.options.option import Step
 from xlmort.workbooks.templates import TEMPLATES
 
 OLD = TEMPLATES["portfolio"].inputs()
@@ -55,26 +56,26 @@ LEFT = as_range(
     [["id", "sex", "dob", "entry", "exit", "death"], ["00101", "F", "1960-02-11", "2020-01-01", "2027-09-01"]], "lives"
 )
 PLANTED = {
-    "a death": (steps.DEATHS, a_year_on(gone=["00103"])),
-    "a death that leaves a widow": (steps.DEATHS, a_year_on(gone=["00109"], joined=[WIDOW])),
-    "a spouse's death": (steps.DEATHS, a_year_on({"00104": {"reversion": 0}})),
-    "a transfer": (steps.MEMBERS, replace(a_year_on(gone=["00101"]), lives=LEFT)),
-    "a new member": (steps.MEMBERS, a_year_on(joined=[["N1", "male", date(1962, 1, 5), 9_000, "works"]])),
-    "a larger pension": (steps.MEMBERS, a_year_on({"00101": {"amount": 13_000}})),
-    "a year of data": (steps.DATA, a_year_on(years=Span(1990, 2012))),
-    "a model": (steps.MODEL, a_year_on(model="lc")),
-    "a long-term rate": (steps.MODEL, a_year_on(long_term_rate=0.01)),
-    "a scale": (steps.MODEL, with_row(4, scale=SCALE)),
-    "a percentage": (steps.LEVEL, with_row(0, percentage=0.8)),
-    "interest": (steps.INTEREST, a_year_on(interest=0.03)),
-    "a curve": (steps.INTEREST, a_year_on(curve=(0.02, 0.03))),
+    "a death": (Step.DEATHS, a_year_on(gone=["00103"])),
+    "a death that leaves a widow": (Step.DEATHS, a_year_on(gone=["00109"], joined=[WIDOW])),
+    "a spouse's death": (Step.DEATHS, a_year_on({"00104": {"reversion": 0}})),
+    "a transfer": (Step.MEMBERS, replace(a_year_on(gone=["00101"]), lives=LEFT)),
+    "a new member": (Step.MEMBERS, a_year_on(joined=[["N1", "male", date(1962, 1, 5), 9_000, "works"]])),
+    "a larger pension": (Step.MEMBERS, a_year_on({"00101": {"amount": 13_000}})),
+    "a year of data": (Step.DATA, a_year_on(years=Span(1990, 2012))),
+    "a model": (Step.MODEL, a_year_on(model="lc")),
+    "a long-term rate": (Step.MODEL, a_year_on(long_term_rate=0.01)),
+    "a scale": (Step.MODEL, with_row(4, scale=SCALE)),
+    "a percentage": (Step.LEVEL, with_row(0, percentage=0.8)),
+    "interest": (Step.INTEREST, a_year_on(interest=0.03)),
+    "a curve": (Step.INTEREST, a_year_on(curve=(0.02, 0.03))),
 }
 
 
 @pytest.fixture(scope="module")
 def quiet_year():
     found = changes(OLD, a_year_on())
-    assert list(found) == [steps.TIME, steps.DEATHS]  # since nobody died
+    assert list(found) == [Step.TIME, Step.DEATHS]  # since nobody died
     return found
 
 
@@ -109,12 +110,12 @@ def test_time_passing_is_interest_less_the_expected_payments(years):
     flows = portfolio_of(old, old.annuitants).flows
     later = [rows[0], *([*row[:2], row[2] + years, *row[3:]] for row in rows[1:])]
     expected = flows.present[years:].sum() * 1.04**years - flows.value
-    assert changes(old, on_one_table(later, 2027 + years))[steps.TIME] == pytest.approx(expected, rel=1e-9)
+    assert changes(old, on_one_table(later, 2027 + years))[Step.TIME] == pytest.approx(expected, rel=1e-9)
 
 
 def test_lists_without_ids_have_one_step_for_deaths_and_other_changes():
     old, new = (on_one_table([["sex", "age", "amount"], ["M", age, 100]], 1957 + age) for age in (70, 71))
-    assert list(changes(old, new)) == [steps.TIME, f"{steps.DEATHS}, with {steps.MEMBERS}"]
+    assert list(changes(old, new)) == [Step.TIME, f"{Step.DEATHS}, with {Step.MEMBERS}"]
     assert "do not share their ids" in steps.analysis_of_change(old, new).notes[0].text
     assert changes(old, old) == {}
     with pytest.raises(xlmort.InputError, match="Change their order"):
@@ -124,7 +125,7 @@ def test_lists_without_ids_have_one_step_for_deaths_and_other_changes():
 def test_a_step_that_cannot_stand_alone_is_joined_to_the_next():
     old = replace(OLD, annuitants=None, options=OLD.options.overridden(to_year=2083))
     found = steps.analysis_of_change(old, replace(old, options=OLD.options.overridden(valuation_date=date(2040, 1, 1))))
-    assert [name for name, _ in found.accounts[0].steps] == [f"{steps.TIME}, with {steps.MODEL}"]
+    assert [name for name, _ in found.accounts[0].steps] == [f"{Step.TIME}, with {Step.MODEL}"]
     assert "joined to the next" in found.notes[0].text
 
 
@@ -143,6 +144,6 @@ def test_the_command_writes_a_tab_or_a_csv_that_ends_at_the_new_workbooks_values
         named(results, "Portfolio_value"), rel=1e-12
     )
     assert float(last[1]) == pytest.approx(named(change, "Portfolio_change")[-1][1])
-    assert [row[0] for row in named(change, "Annuity_change")[2:-1]] == [steps.TIME, steps.INTEREST]
+    assert [row[0] for row in named(change, "Annuity_change")[2:-1]] == [Step.TIME, Step.INTEREST]
     assert named(change, "Annuity_change")[-1][1] == pytest.approx(named(results, "Annuity_value"))
     assert len(change["Change"]._charts) == 2

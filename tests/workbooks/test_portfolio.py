@@ -198,7 +198,7 @@ def test_a_workbook_values_each_sex_on_its_own_projection_or_on_the_users_tabs(r
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--male", "q.csv"], "Give the year of the valuation"),
+        (["--male", "q.csv"], "valuation_year: is needed"),
         ([], "Give either --model"),
         (["--male", "q.csv", "--options", SETTINGS, "-o", "lives.csv"], "is also an input"),
         (["--male", "lives.csv", "--options", SETTINGS], "lives.csv"),

@@ -137,7 +137,7 @@ def test_a_bad_basis_or_a_group_with_no_row_is_a_reason_and_stops_no_other(value
         "percentage cannot be '95'": ["light.csv", None, None, 95],
         "no such file": ["absent.csv"],
         "needs the base year": ["light.csv", None, "scale.csv"],
-        "needs a model workbook": ["projection"],
+        "needs a model": ["projection"],
         "table is blank": [None, 2013],
     }
     bases = [

@@ -21,7 +21,7 @@ def values(
     projection: Projection,
     ages: Sequence[int],
     year: float,
-    interest: float,
+    interest: float | None,
     terms: AnnuityOptions,
     options: SimulationOptions,
 ) -> Bands:

@@ -11,7 +11,7 @@ from xlmort.analysis.projection import project
 from xlmort.arrays import Floats, Ints
 from xlmort.data.rates import RateTable
 from xlmort.messages import InputError, Note, counted
-from xlmort.models.interface import Draws
+from xlmort.models.interface import Draws, Model
 from xlmort.models.options import DrawOptions
 from xlmort.numerics.threads import one_thread
 from xlmort.progress import counting
@@ -88,9 +88,14 @@ def _refuse_too_many(results: int, simulations: int) -> None:
         )
 
 
+def needs_refits(model: Model, options: SimulationOptions) -> bool:
+    if options.bootstrap == "none" or model.own_uncertainty:
+        return False
+    return not (options.bootstrap == "normal" and model.draws_estimates)
+
+
 def _refits(projection: Projection, options: SimulationOptions) -> int:
-    is_direct = options.bootstrap == "none" or (options.bootstrap == "normal" and projection.fit.model.draws_estimates)
-    return 0 if is_direct or projection.fit.model.own_uncertainty else min(options.refits, options.simulations)
+    return min(options.refits, options.simulations) if needs_refits(projection.fit.model, options) else 0
 
 
 def _batches(

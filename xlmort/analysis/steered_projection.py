@@ -37,7 +37,14 @@ def steered(own: Projection, other: Projection | None) -> Projection:
             text = f"The targets start from {years[0] - 1}, with its excess of mortality, and they decide what follows."
             notes.append(Note("warning", "targets", text))
     elif options.target_margin or options.target_age is not None:
-        notes.append(Note("warning", "targets", "Without targets, target_age and target_margin have no effect."))
+        notes.append(
+            Note(
+                "warning",
+                "targets",
+                "Without targets, target_age and target_margin have no effect.",
+                unused=("target_age", "target_margin"),
+            )
+        )
     if rate is not None:
         q[:, 1:], found = steering.to_long_term(q, rate, options.convergence), None
         text = f"Improvements move from the model's to {rate:.2%} a year, at every age, over "
@@ -57,7 +64,14 @@ def _rate_to_steer_to(own: Projection, notes: list[Note]) -> float | None:
             )
         return None
     if options.initial_addition or options.convergence_scale != 1:
-        notes.append(Note("warning", "trend", "initial_addition and convergence_scale are for the model apci alone."))
+        notes.append(
+            Note(
+                "warning",
+                "trend",
+                "initial_addition and convergence_scale are for the model apci alone.",
+                unused=("initial_addition", "convergence_scale"),
+            )
+        )
     if model.is_automatic and options.long_term_rate is not None:
         text = (
             "With auto, a stated long_term_rate holds at every age, and the default's taper at old ages is lost. "
@@ -74,7 +88,9 @@ def _pattern(own: Projection, other: Projection | None, notes: list[Note]) -> Pa
     pattern, given = own.forecast.pattern, own.options.age_effects
     if pattern is None:
         if given:
-            notes.append(Note("warning", "targets", "age_effects is for the model improvement alone."))
+            notes.append(
+                Note("warning", "targets", "age_effects is for the model improvement alone.", unused=("age_effects",))
+            )
         return None
     values, ages = pattern.age.values, pattern.age.labels
     if given:

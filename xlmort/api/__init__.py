@@ -3,7 +3,7 @@
 from xlmort import functions
 from xlmort.api.convert import unframed
 from xlmort.api.objects import Data, Fit, Rates, back_test, compare, fit, read, read_rates, sample
-from xlmort.api.people import Portfolio, expose, value_portfolio
+from xlmort.api.people import Portfolio, analysis_of_change, expose, value_portfolio
 from xlmort.data.cells import Cell, Rows
 from xlmort.messages import InputError
 
@@ -12,6 +12,7 @@ __all__ = [
     "Fit",
     "Portfolio",
     "Rates",
+    "analysis_of_change",
     "back_test",
     "call",
     "compare",

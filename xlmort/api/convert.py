@@ -2,8 +2,8 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import fields, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from xlmort.data.cells import Cell, Range, Rows, as_range, tidy_cell
@@ -12,7 +12,6 @@ from xlmort.data.lives.header import Headings
 from xlmort.data.lives.records import LongList
 from xlmort.messages import InputError, Note, listed, warnings_in
 from xlmort.options import Options, value_kinds
-from xlmort.options.idle import OF_READINGS, Trial, idle_options
 from xlmort.options.reading import Entry, checked
 
 if TYPE_CHECKING:
@@ -49,6 +48,15 @@ def to_people(source: Source, name: str, headings: Headings, options: Options) -
 
         return long_list(source.reset_index(drop=source.index.name is None), name)
     return as_range(source, name)
+
+
+def to_list(source: Source, name: str) -> Range:
+    """A short list with headed columns. A data frame's index is a column only if it has a name."""
+    pandas = sys.modules.get("pandas")
+    if not (pandas and isinstance(source, pandas.DataFrame)):
+        return as_range(source, name)
+    frame = source.reset_index(drop=source.index.name is None)
+    return as_range([list(frame.columns), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()], name)
 
 
 def _frame_rows(frame: "pd.DataFrame") -> list[list[object]]:
@@ -101,15 +109,6 @@ def _entry(name: str, value: OptionValue, step: str) -> Entry:
     is_list = isinstance(value, Iterable) and not isinstance(value, str)
     cells: list[Cell] = list(map(tidy_cell, value if is_list else [value]))  # type: ignore[arg-type]
     return Entry(name, [cell for cell in cells if cell is not None], step, has_gap=is_list and None in cells)
-
-
-def heeded(options: Options, notes: Iterable[Note], outcome: Callable[[Options], object] | None = None) -> list[Note]:
-    """A step's notes, after those of its options that cannot change `outcome`. With strict, a warning is an error."""
-    own = list(notes)
-    asked = options if outcome else replace(options, typed=options.typed & set(OF_READINGS))
-    found = [*idle_options(asked, [Trial(outcome)] if outcome else [], own), *own]
-    options.admit(warnings_in(found))
-    return found
 
 
 def moment_of(year: object) -> float:

@@ -12,7 +12,7 @@ from xlmort.analysis.backtest import OriginOptions
 from xlmort.analysis.experience import calibration, ratios
 from xlmort.analysis.projected_rates import Projection, ProjectionOptions
 from xlmort.analysis.simulation import SimulationOptions
-from xlmort.api.convert import OptionValue, Source, heeded, moment_of, to_frame, to_noted_frame, to_options, to_range
+from xlmort.api.convert import OptionValue, Source, moment_of, to_frame, to_noted_frame, to_options, to_range
 from xlmort.arrays import Floats
 from xlmort.data import rates as rate_tables
 from xlmort.data import sample as samples
@@ -31,6 +31,7 @@ from xlmort.messages import InputError, Note, spans, warnings_in
 from xlmort.models import interface
 from xlmort.models.options import FitOptions
 from xlmort.options import OPTIONS, Options, value_kinds
+from xlmort.options.unused import admitted
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions, annuity, joint_annuity
 from xlmort.valuation.assurance import AssuranceOptions, assurance
 from xlmort.valuation.closure import ClosureOptions
@@ -73,7 +74,9 @@ class Data(Noted):
     """Deaths and exposures, matched and checked. Made by `read` or `sample`."""
 
     def __init__(self, experience: Experience, options: Options | None = None) -> None:
-        super().__init__(heeded(options or Options(), experience.notes))
+        options = options or Options()
+        options.record("sex")  # which the data keep, for later steps
+        super().__init__(admitted(options, experience.notes))
         self._experience = experience
 
     @property
@@ -183,11 +186,7 @@ class Fit(Noted):
     """A fitted model. Made by `fit`."""
 
     def __init__(self, fitted: interface.Fit, options: Options | None = None) -> None:
-        def outcome(chosen: Options) -> object:
-            found = pipeline.fit(fitted.experience, chosen)
-            return found.rates.tobytes(), found.weights.tobytes(), [each.values.tobytes() for each in found.effects]
-
-        super().__init__(heeded(options or Options(), pipeline.fit_notes(fitted), outcome))
+        super().__init__(admitted(options or Options(), pipeline.fit_notes(fitted)))
         self._fit = fitted
 
     @property
@@ -227,9 +226,7 @@ class Fit(Noted):
     def project(self, **options: OptionValue) -> Rates:
         chosen = to_options(options, ProjectionOptions, "project", has_warnings=True)
         projection = pipeline.project(self._fit, chosen)
-        notes = [*projection.notes, *self._notes]
-        notes = heeded(chosen, notes, lambda each: pipeline.project(self._fit, each).table.q.tobytes())
-        return Rates(projection.table, notes, projection)
+        return Rates(projection.table, admitted(chosen, [*projection.notes, *self._notes]), projection)
 
     def _output(self, name: str, columns: str | None = None) -> "pd.DataFrame":
         return to_frame(OUTPUTS[name].find(self._fit, Options()).rows, columns)
@@ -262,7 +259,7 @@ def read_rates(rates: Source, **options: OptionValue) -> Rates:
     """A table of your own: a file's name, a data frame, a series by age or a list of rows."""
     chosen = to_options(options, (TableOptions, ClosureOptions), "read_rates", has_warnings=True)
     table = rates_to_value(to_range(rates, "rates"), chosen)
-    return Rates(table, heeded(chosen, table.notes))
+    return Rates(table, admitted(chosen, table.notes))
 
 
 def compare(data: Data, models: Sequence[str], **options: OptionValue) -> "pd.DataFrame":

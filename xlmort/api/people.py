@@ -1,26 +1,32 @@
 """The typed steps that start from a list of people: an experience study's exposures, and a portfolio."""
 
+import os
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from xlmort.analysis.simulation import SimulationOptions
-from xlmort.api.convert import OptionValue, Source, heeded, moment_of, to_frame, to_noted_frame, to_options, to_people
+from xlmort.api.convert import OptionValue, Source, moment_of, to_frame, to_list, to_noted_frame, to_options, to_people
 from xlmort.api.objects import Data, Noted, Rates
 from xlmort.data.cells.labels import Sex
+from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives import study_lives as listed_lives
 from xlmort.data.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
 from xlmort.jobs import tabulate
-from xlmort.jobs.portfolio.policies import read_policies
 from xlmort.jobs.study import exposure as study
 from xlmort.messages import InputError, Note
+from xlmort.options import Options, names_in
 from xlmort.options.groups import SpouseOptions
+from xlmort.options.unused import admitted
 from xlmort.valuation.annuity import AnnuityOptions
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from xlmort.jobs.portfolio import valuation as valued_portfolio
+    from xlmort.jobs.bases.rows import Bases
+    from xlmort.jobs.inputs import Inputs
+    from xlmort.jobs.portfolio import valuation
 
 _READING = ("decimal", "headings", "read_as", "where")
 
@@ -28,10 +34,10 @@ _READING = ("decimal", "headings", "read_as", "where")
 class Portfolio(Noted):
     """Annuitants with their values. Made by `value_portfolio`."""
 
-    def __init__(self, valued: "valued_portfolio.Portfolio") -> None:
+    def __init__(self, valued: "valuation.Portfolio", inputs: "Inputs") -> None:
         caveat = [Note("warning", "annuitants", f"The total is {valued.caveat}")] if valued.caveat else []
-        super().__init__(heeded(valued.options, [*caveat, *valued.notes]))
-        self._valued = valued
+        super().__init__(admitted(valued.options, [*caveat, *valued.notes]))
+        self._valued, self._inputs = valued, inputs
 
     @property
     def total(self) -> float:
@@ -88,24 +94,60 @@ def value_portfolio(
     male: Rates | None,
     year: int | date,
     interest: float | None,
+    *,
+    bases: "Source | None" = None,
     **options: OptionValue,
 ) -> Portfolio:
-    """Value annuitants on a date, or on 1 January of a year. The same rates twice serve a list with no sexes."""
-    from xlmort.jobs.bases.tables import Tables
+    """Value annuitants on a date, or on 1 January of a year. The same rates twice serve a list with no sexes.
+
+    `bases` gives each group its table, as the tab Bases does. There, the word projection means `female` or `male`.
+    """
+    from xlmort.jobs.inputs import Inputs  # which a first cell must not wait for
     from xlmort.jobs.named_tables import NamedTable
-    from xlmort.jobs.portfolio import valuation as valued_portfolio
+    from xlmort.jobs.portfolio.valuation import portfolio_of
 
     groups = (AnnuityOptions, SpouseOptions, SimulationOptions, *_READING, "interest")
     chosen = to_options({**options, "interest": interest}, groups, "value_portfolio", has_warnings=True)
-    if year is None or (interest is None and not chosen.value("curve")):
+    if year is None or (interest is None and not chosen.peek("curve")):
         raise InputError("value_portfolio: needs the year, and a rate of interest or the option curve.")
+    chosen.record("interest", *names_in(SimulationOptions))  # the argument, and what `distribution` reads later
+    chosen = chosen.valuing_at(moment_of(year))
     given: dict[Sex, Rates | None] = {"total": male} if female is male else {"female": female, "male": male}
     tables = [
         NamedTable(sex, sex, rates._table, "Given in Python", rates._notes, projection=rates._projection)
         for sex, rates in given.items()
         if rates
     ]
-    when = moment_of(year)
-    chosen = chosen.valuing_at(when)
-    policies = read_policies(to_people(annuitants, "annuitants", ANNUITANT_HEADINGS, chosen), chosen, when)
-    return Portfolio(valued_portfolio.value_portfolio(policies, Tables(tables), chosen, when))
+    if not tables and bases is None:
+        raise InputError("value_portfolio: needs rates for females or for males, or bases.")
+    inputs = replace(
+        Inputs.without_data(chosen, tables),
+        annuitants=to_people(annuitants, "annuitants", ANNUITANT_HEADINGS, chosen),
+        bases=None if bases is None else _read_bases(bases, chosen),
+    )
+    assert inputs.annuitants
+    return Portfolio(portfolio_of(inputs, inputs.annuitants), inputs)
+
+
+def _read_bases(bases: Source, options: Options) -> "Bases":
+    """The tables that a file names lie beside it, and those that a data frame names in the working folder."""
+    from xlmort.hosts.file.read import read_bases_file, read_range
+    from xlmort.jobs.bases.rows import read_bases
+
+    if isinstance(bases, str | os.PathLike):
+        return read_bases_file(os.fspath(bases), options, None)[0]
+    return read_bases(to_list(bases, "bases"), lambda name: read_range(name, "rates"), options.peek_at(TableOptions))
+
+
+def analysis_of_change(
+    old: "Portfolio | str | os.PathLike[str]", new: "Portfolio | str | os.PathLike[str]"
+) -> "pd.DataFrame":
+    """The steps from one value to another, for two results of `value_portfolio` or two model workbooks."""
+    from xlmort.hosts.file.read import read_model
+    from xlmort.jobs.change import steps
+
+    inputs = [each._inputs if isinstance(each, Portfolio) else read_model(Path(each)) for each in (old, new)]
+    change = steps.analysis_of_change(*inputs)
+    frame = to_noted_frame(change.accounts[0].rows(), change.notes)
+    frame.attrs["differences"] = tuple(text for _, text in change.differences)
+    return frame

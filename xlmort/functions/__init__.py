@@ -5,12 +5,11 @@ from collections.abc import Callable, Iterable
 from xlmort.data.cells.labels import squeezed
 from xlmort.functions.catalogue import check, experience, fitting, help, populations, smoothing, uncertainty, valuations
 from xlmort.functions.function import Example, Function, Named, Nested, Result
-from xlmort.functions.heeding import heeding
 from xlmort.messages import unknown
 
 _FAMILIES = (fitting, valuations, experience, uncertainty, populations, smoothing, check)
 
-FUNCTIONS: dict[str, Function] = {each.name: heeding(each) for family in _FAMILIES for each in family.FUNCTIONS}
+FUNCTIONS: dict[str, Function] = {each.name: each for family in _FAMILIES for each in family.FUNCTIONS}
 FUNCTIONS["MORT_HELP"] = help.function(FUNCTIONS)
 
 

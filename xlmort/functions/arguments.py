@@ -13,7 +13,6 @@ from xlmort.messages import InputError
 from xlmort.models import MODELS
 from xlmort.models.interface import Fit
 from xlmort.options import OPTIONS, Options
-from xlmort.options.reading import read_options
 from xlmort.options.value_kinds import Kind
 
 MOST_VALUES = 1_000_000
@@ -80,8 +79,8 @@ SAMPLE = (Named("Deaths"), Named("Exposures"))
 CHOICE = "sex=female; ages=55-89"
 
 
-def fit_ranges(deaths: Range, exposures: Range, model: Range, options: Range) -> tuple[Fit, Options]:
-    """The fit and the options, from a worksheet function's arguments."""
-    chosen = read_options(options)
-    chosen = chosen.overridden(model=single(model, OPTIONS["model"].kind, chosen.value("model")))
-    return pipeline.fit(pipeline.read(deaths, exposures, chosen), chosen), chosen
+def fit_ranges(deaths: Range, exposures: Range, model: Range, options: Options) -> tuple[Fit, Options]:
+    """The fit, and the options with its model, from a worksheet function's arguments."""
+    if model.rows:
+        options = options.overridden(model=single(model, OPTIONS["model"].kind))
+    return pipeline.fit(pipeline.read(deaths, exposures, options), options), options

@@ -1,10 +1,14 @@
 """One entry of the function catalogue: how it is described to users and hosts, and how it is called."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
-from xlmort.data.cells import Cell, Rows, as_range
+from xlmort.data.cells import Cell, Range, Rows, as_range
 from xlmort.messages import InputError, Note
+from xlmort.options import Options
+from xlmort.options.reading import read_options
+from xlmort.options.unused import admitted
 
 
 @dataclass(frozen=True)
@@ -69,9 +73,10 @@ class Function:
     help: str
     arguments: tuple[Argument, ...]
     example: tuple[Example, ...]
-    run: Callable[..., Result]  # takes a Range for each argument, empty where it was omitted
+    run: Callable[..., Result]  # takes a Range for each argument, empty where it was omitted, but Options for the last
     gives_table: bool = True  # and so has room beneath an error value for its cause
     is_slow: bool = False  # too slow to calculate at each key that is typed in a function wizard
+    shifts_options: bool = False  # they may stand in the place of the optional argument before them
 
     def __call__(self, values: Sequence[object]) -> Result:
         self.refuse_surplus(len(values))
@@ -80,7 +85,12 @@ class Function:
         for argument, source in zip(self.arguments, ranges, strict=True):
             if not source.rows and not (argument.optional or argument.may_be_blank):
                 raise InputError(f"{source.title}: is empty. {self.usage} needs it. {argument.help}")
-        return self.run(*ranges)
+        if self.arguments[-1].name != "options":
+            return self.run(*ranges)
+        if self.shifts_options and _is_options_text(ranges[-2]) and not ranges[-1].rows:
+            ranges[-2:] = ranges[-1], ranges[-2]
+        options = read_options(ranges[-1])
+        return _with_warnings_of_unused(self.run(*ranges[:-1], options), options)
 
     @property
     def usage(self) -> str:
@@ -97,3 +107,19 @@ class Function:
     def refuse_surplus(self, count: int) -> None:
         if count > len(self.arguments):
             raise InputError(f"Too many arguments: {count}. Use {self.usage}, with all options in one argument.")
+
+
+def _is_options_text(source: Range) -> bool:
+    return len(source.rows) == source.width == 1 and "=" in str(source.rows[0][0])
+
+
+def _with_warnings_of_unused(result: Result, options: Options) -> Result:
+    """The result, whose notes also name the options that it did not use. With strict=yes, a warning is an error."""
+
+    @cache
+    def notes() -> list[Note]:
+        return admitted(options, result.notes())
+
+    if options.peek("strict"):
+        notes()
+    return replace(result, notes=notes)

@@ -67,6 +67,11 @@ def _note_rows(notes: Iterable[Note]) -> Rows:
     return [[note.level, note.text] for note in by_severity(notes) if note.level != "reading"]
 
 
+def _summary(fit: Fit, options: Options) -> Rows:
+    options.record("sex")  # which it shows, even for data that name none
+    return statistics(fit) + _note_rows(pipeline.fit_notes(fit))
+
+
 def _parameters(fit: Fit, _: Options) -> Rows:
     return tabulate.columns([column for axis in NOUNS for column in tabulate.effect_columns(fit.effects, axis)])
 
@@ -120,7 +125,7 @@ OUTPUTS: dict[str, Output] = {
         Output(
             "summary",
             "Deviance, dispersion, AIC, BIC and convergence, then all warnings and notes on the data and the fit.",
-            lambda fit, _: statistics(fit) + _note_rows(pipeline.fit_notes(fit)),
+            _summary,
             has_notes=True,
         ),
         Output(

@@ -1,4 +1,8 @@
-"""Short hashes of inputs, by which a user can tell that two results rest on the same ones."""
+"""Short hashes of inputs, by which a user can tell that two results rest on the same ones.
+
+A fingerprint must be the same in every release. So it is made of named values, and a new one counts only where it is
+not at its default.
+"""
 
 import hashlib
 
@@ -11,7 +15,8 @@ def fingerprint(*parts: str | Floats | Ints | None) -> str:
     content = hashlib.sha256()
     for part in parts:
         if isinstance(part, np.ndarray):
-            content.update((np.nan_to_num(part, nan=-1.0) + 0.0).astype("<f8").tobytes())
+            numbers = np.nan_to_num(part, nan=-1.0) + 0.0  # which turns -0 into 0
+            content.update(numbers.astype("<f8").tobytes())
         else:
             content.update(str(part).encode())
     digest = content.hexdigest()

@@ -1,10 +1,12 @@
 """All that a user can give to a job."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from xlmort.data.cells import Range
+from xlmort.data.lives.records import LongList, Source
 from xlmort.jobs.bases.rows import Bases
+from xlmort.jobs.named_tables import NamedTable
 from xlmort.options import Options
 
 UNISEX = "unisex"  # in the option tables
@@ -15,12 +17,24 @@ class Inputs:
     options: Options
     deaths: Range
     exposures: Range
-    annuitants: Range | None = None
-    own_tables: Mapping[str, Range] = field(default_factory=dict)  # the tabs that the option `tables` names
+    annuitants: Source | None = None
+    own_tables: Mapping[str, Range] = field(default_factory=dict)  # the tables that the option `tables` names
     lives: Range | None = None
-    reference: tuple[Range, ...] = ()  # another population's deaths and exposures, for the tab Scenarios
+    reference: tuple[Range, ...] = ()  # another population's deaths and exposures
     bases: Bases | None = None
+    tables: Sequence[NamedTable] = ()  # for each sex, given in the place of deaths and exposures
+
+    @classmethod
+    def without_data(cls, options: Options, tables: Sequence[NamedTable] = ()) -> "Inputs":
+        return cls(options, Range([], "deaths"), Range([], "exposures"), tables=tables)
+
+    def with_options(self, options: Options) -> "Inputs":
+        return replace(self, options=options)
 
 
 def is_unisex(name: str) -> bool:
     return name.casefold() == UNISEX
+
+
+def has_rows(source: Source | None) -> bool:
+    return isinstance(source, LongList) or bool(source and source.rows)

@@ -1,49 +1,155 @@
 """A user's rate table, and the terms on which lives are valued on it."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from typing import TypeVar
 
+import numpy as np
+
+from xlmort.analysis.plausibility import PENSION_AGE
+from xlmort.arrays import Ints
 from xlmort.cache import Cache
 from xlmort.data.cells import Range
 from xlmort.data.cells.statements import TableOptions
-from xlmort.data.preparing.rate_tables import read_rates
-from xlmort.data.rates import RateTable
+from xlmort.data.lives.records import Source
+from xlmort.data.preparing.rate_tables import rate_source, read_rates, read_scale
+from xlmort.data.rates import RateTable, Scale
 from xlmort.messages import Note
-from xlmort.options import Options
+from xlmort.options import Options, names_in
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions
-from xlmort.valuation.closure import ClosureOptions, ended
+from xlmort.valuation.assurance import AssuranceOptions
+from xlmort.valuation.closure import ClosureOptions, ended, is_open_ended
 from xlmort.valuation.survival import BasisOptions
+from xlmort.valuation.unisex import unisex
 
-_RATES: Cache[RateTable] = Cache(size=16)
+Reading = TypeVar("Reading", bound=TableOptions)
+Terms = TypeVar("Terms", bound=BasisOptions)
+
+_RATES: Cache[tuple[RateTable, bool]] = Cache(size=16)
+_HAS_A_MARK = re.compile(r"\d[.,]|[.,]\d").search
+
+
+def reading_options(options: Options, group: type[Reading], *sources: Source, unused: Collection[str] = ()) -> Reading:
+    """How to read those tables or lists. A decimal mark matters only where numbers are stored as text."""
+    if options.peek("decimal") and not any(map(_has_numbers_as_text, sources)):
+        unused = [*unused, "decimal"]
+    return options.of(group, unused)
+
+
+def _has_numbers_as_text(source: Source) -> bool:
+    if not isinstance(source, Range):
+        return True
+    return any(isinstance(cell, str) and _HAS_A_MARK(cell) for row in source.rows for cell in row)
 
 
 def reading_of(source: Range, options: Options, reading: TableOptions | None = None) -> TableOptions:
-    """The Settings tab's headings and read_as are for the input tabs, and not for a grid that xlmort has made."""
-    reading = reading or options.of(TableOptions)
+    """How to read a table of rates or of improvements. `reading` takes the place of the options' own."""
+    own = reading_options(options, TableOptions, source, unused=["sex"])
+    chosen = reading or own
+    # The Settings tab's headings and read_as are for the input tabs, and not for a grid that xlmort has made.
     is_ours = not source.alias and bool(source.rows) and source.rows[0][0] in ("q", "m", "improvement")
-    return reading.aimed_only() if is_ours and not options.typed & {"headings", "read_as"} else reading
+    if is_ours and not options.typed & {"headings", "read_as"}:
+        return chosen.aimed_only()
+    return chosen
+
+
+def record_sex(options: Options, name: str, source: Range, reading: TableOptions) -> None:
+    """The option sex, or sex2, is used by a table that says whose rates it holds."""
+    if options.peek(name) and rate_source(source, reading).sexes:
+        options.record(name)
+
+
+def rates_as_given(source: Range, options: Options) -> RateTable:
+    reading = reading_of(source, options)
+    table = read_rates(source, reading)
+    record_sex(options, "sex", source, reading)
+    return table.whole()
+
+
+def scale_as_given(source: Range, options: Options) -> Scale:
+    """A function's second table."""
+    reading = reading_of(source, options).for_second()
+    scale = read_scale(source, reading)
+    record_sex(options, "sex", source, reading)
+    return scale
 
 
 def rates_to_value(
     source: Range, options: Options, reading: TableOptions | None = None, is_second: bool = False
 ) -> RateTable:
     """A user's rate table, ended or closed. `reading` takes the place of the options' own."""
-    closing = options.of(ClosureOptions) if {"closure", "omega"} & options.given.keys() else None
+    closing = options.peek_at(ClosureOptions) if {"closure", "omega"} & options.given.keys() else None
     chosen = reading_of(source, options, reading)
-    key = (source.digest, chosen, closing, is_second)
-    return _RATES.get(key, lambda: ended(read_rates(source, chosen, is_second), closing))
+
+    def read() -> tuple[RateTable, bool]:
+        given = read_rates(source, chosen, is_second)
+        return ended(given, closing), is_open_ended(given)
+
+    table, was_open = _RATES.get((source.digest, chosen, closing, is_second), read)
+    if closing and was_open:
+        options.record(*closure_options_used(closing))
+    if reading is None:
+        record_sex(options, "sex", source, chosen)
+    return table
 
 
-def idle(terms: BasisOptions, has_interest: bool = False) -> Iterator[Note]:
-    """A warning for each term of a valuation that was given and makes no difference."""
+def closure_options_used(closing: ClosureOptions) -> set[str]:
+    return names_in(ClosureOptions) if closing.closure == "quadratic" else {"closure", "omega"}
+
+
+def ultimate_if_asked(table: RateTable, options: Options) -> RateTable:
+    if table.select is not None and options.value("since_selection") == "ultimate":
+        return replace(table, select=None)
+    return table
+
+
+def terms_on(options: Options, group: type[Terms], *tables: RateTable) -> Terms:
+    """The terms of a valuation on those tables."""
+    terms = options.peek_at(group)
+    return options.of(group, unused_terms(terms, tables))
+
+
+def unused_terms(terms: BasisOptions, tables: Sequence[RateTable]) -> set[str]:
+    unused = {name for note in idle_terms(terms) for name in note.unused}
+    if all(table.select is None for table in tables):
+        unused.add("since_selection")
+    if all(table.years is None for table in tables) and not terms.extra_improvement:
+        unused.add("basis")
+    if isinstance(terms, AnnuityOptions) and not terms.deferred:
+        unused.add("revaluation")
+    if isinstance(terms, AssuranceOptions):
+        unused |= {"timing", "guarantee", "revaluation"}
+    return unused
+
+
+def idle_terms(terms: BasisOptions, has_interest: bool = False) -> Iterator[Note]:
+    """A warning for each term of a valuation that another makes pointless, even if a Settings tab gave it."""
     if terms.extra_improvement and terms.basis == "period":
-        yield Note("warning", "valuation", "extra_improvement has no effect on the period basis.")
+        text = "extra_improvement has no effect on the period basis."
+        yield Note("warning", "valuation", text, unused=("extra_improvement",))
     if isinstance(terms, AnnuityOptions) and terms.curve and has_interest:
         yield Note("warning", "valuation", "The curve is used in place of the interest rate.")
     if isinstance(terms, JointOptions) and terms.reversion is not None and terms.kind in ("joint", "last_survivor"):
-        yield Note("warning", "valuation", f"reversion has no effect with status={terms.kind}.")
+        yield Note("warning", "valuation", f"reversion has no effect with status={terms.kind}.", unused=("reversion",))
 
 
 def overruled_year(options: Options) -> Iterator[Note]:
-    year, day = options.value("valuation_year"), options.value("valuation_date")
+    year, day = options.peek("valuation_year"), options.peek("valuation_date")
     if year and day and year != day.year:
-        yield Note("warning", "year", f"valuation_year={year} has no effect, as valuation_date is {day}. Clear one.")
+        text = f"valuation_year={year} has no effect, as valuation_date is {day}. Clear one."
+        yield Note("warning", "year", text, unused=("valuation_year",))
+
+
+def mix(female: RateTable, male: RateTable, share: float, ages: Ints, options: Options) -> tuple[RateTable, int]:
+    """The unisex table, and the age at which it has that share of men, which by default is one of `ages`."""
+    age = valuation_age(ages, options.overridden(age_rating=0))
+    return unisex(ultimate_if_asked(female, options), ultimate_if_asked(male, options), share, age), age
+
+
+def valuation_age(ages: Ints, options: Options) -> int:
+    """The age of the headline values: by default the pension age, or the nearest whose rated age is among `ages`."""
+    if (asked := options.value("valuation_age")) is not None:
+        return int(asked)
+    low, high = np.maximum(ages[[0, -1]] - options.value("age_rating"), 0)
+    return int(np.clip(PENSION_AGE, low, high))

@@ -237,7 +237,8 @@ class Model(ABC):
     title: str
     formula: str
     constraints: str
-    own_options: tuple[str, ...] = ()
+    own_options: tuple[str, ...] = ()  # those of FitOptions that it reads, beyond the common ones
+    trend_options: tuple[str, ...] = ("trend", "trend_from")  # those of a projection that are the model's own
     draws_estimates: bool = False  # whether its forecast does `bootstrap=normal` itself
     is_automatic: bool = False  # it chooses its own cells, and keeps the sexes in order
     takes_part_weights: bool = False

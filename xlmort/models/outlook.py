@@ -40,7 +40,7 @@ def forecast(fit: Fit, surface: Surface, options: TrendOptions, to_year: int) ->
     if fit.leading_index() is None:
         text = f"{fit.model.name} has no period index, so trend and trend_from have no effect."
         notes = (
-            [Note("warning", "trend", text)]
+            [Note("warning", "trend", text, unused=("trend", "trend_from"))]
             if (options.trend, options.trend_from) != (TrendOptions.trend, None)
             else []
         )

@@ -101,7 +101,12 @@ class SplineFit(Fit):
         ]
         if (options.trend, options.trend_from) != (TrendOptions.trend, None):
             notes.append(
-                Note("warning", "trend", "pspline has its own forecast, so trend and trend_from have no effect.")
+                Note(
+                    "warning",
+                    "trend",
+                    "pspline has its own forecast, so trend and trend_from have no effect.",
+                    unused=("trend", "trend_from"),
+                )
             )
 
         def draw(draws: Draws) -> Lookup:
@@ -122,6 +127,7 @@ class SplineFit(Fit):
 
 PSPLINE = SplineModel(
     name="pspline",
+    trend_options=(),
     title="P-spline",
     formula="log m = a smooth surface in x and t",
     constraints="a and k are only means of the surface",

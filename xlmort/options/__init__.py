@@ -1,6 +1,6 @@
 """The option catalogue. Each default lives once, on the dataclass that the option fills."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -31,25 +31,76 @@ OPTIONS: dict[str, Option] = {option.name: option for members in SECTIONS.values
 _WHEN = ("valuation_year", "valuation_date")
 
 
+def names_in(*groups: type) -> set[str]:
+    """The options that fill those dataclasses."""
+    return {each.name for group in groups for each in fields(group)}
+
+
 @dataclass(frozen=True)
 class Options:
-    """The options that were given, checked. Each step takes its own group and passes over the rest."""
+    """The options that were given, checked. Each step takes its own, and passes over the rest.
+
+    `value` and `of` record what a job reads, and `used` is that record. It is how xlmort knows of an option that had
+    no effect. So whatever only shows or compares an option calls `peek`.
+    """
 
     given: Mapping[str, Any] = field(default_factory=dict)
     typed: frozenset[str] = frozenset()  # those given for this call alone, and not on a Settings tab
-
-    def of(self, group: type[Group]) -> Group:
-        return group(**{each.name: self.given[each.name] for each in fields(group) if each.name in self.given})
+    # The whole job's record, and then that of each part that keeps its own. Copies of the options share them.
+    _records: tuple[set[str], ...] = field(default_factory=lambda: (set(),), compare=False, repr=False)
+    _overridden: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
 
     def value(self, name: str) -> Any:
+        self.record(name)
+        return self.peek(name)
+
+    def of(self, group: type[Group], unused: Collection[str] = ()) -> Group:
+        """A step's options. `unused` names those that cannot matter to it this time."""
+        self.record(*names_in(group).difference(unused))
+        return self.peek_at(group)
+
+    def peek(self, name: str) -> Any:
         return self.given.get(name, OPTIONS[name].default)
+
+    def peek_at(self, group: type[Group]) -> Group:
+        return group(**{each.name: self.given[each.name] for each in fields(group) if each.name in self.given})
 
     def text(self, name: str) -> str:
         option = OPTIONS[name]
         return option.kind.text(self.given[name]) if name in self.given else option.default_text
 
+    @property
+    def changed(self) -> list[str]:
+        """The options that are not at their defaults, in the catalogue's order."""
+        return [name for name, option in OPTIONS.items() if self.peek(name) != option.default]
+
+    def record(self, *names: str) -> None:
+        for record in self._records:
+            record.update(name for name in names if name not in self._overridden)
+
+    @property
+    def used(self) -> frozenset[str]:
+        return frozenset(self._records[-1])
+
+    def with_own_record(self) -> "Options":
+        """For a part of a job. What it reads counts for the whole job too."""
+        return replace(self, _records=(*self._records, set()))
+
+    def unrecorded(self) -> "Options":
+        """For work whose result is not shown."""
+        return replace(self, _records=(set(),))
+
     def overridden(self, **values: Any) -> "Options":
+        """With xlmort's own values in the place of the user's. Reading one is then no use of hers."""
+        return replace(self, given={**self.given, **values}, _overridden=self._overridden.union(values))
+
+    def completed(self, **values: Any) -> "Options":
+        """With values that have been worked out from the user's, such as the ages that `ages=60-` comes to."""
         return replace(self, given={**self.given, **values})
+
+    def without(self, *names: str) -> "Options":
+        kept = {name: value for name, value in self.given.items() if name not in names}
+        return replace(self, given=kept, _overridden=self._overridden.union(names))
 
     def admit(self, warnings: Iterable[str]) -> None:
         """Refuse a result that has any warnings, if the option strict is set."""
@@ -61,8 +112,8 @@ class Options:
 
     def under(self, others: "Options") -> "Options":
         """These, with the others in their place where both are given."""
-        own = {name: value for name, value in self.given.items() if name not in _WHEN or others.valued_at is None}
-        return Options({**own, **others.given}, self.typed | others.typed)
+        own = self.without(*_WHEN) if any(map(others.peek, _WHEN)) else self
+        return Options({**own.given, **others.given}, self.typed | others.typed)
 
     @property
     def valued_at(self) -> float | None:
@@ -72,7 +123,12 @@ class Options:
 
     def valuing_at(self, year: float) -> "Options":
         """These, with the valuation at that moment."""
-        own = {name: value for name, value in self.given.items() if name not in _WHEN}
-        return replace(
-            self, given=own | ({"valuation_date": day_of(year)} if year % 1 else {"valuation_year": int(year)})
-        )
+        undated = self.without(*_WHEN)
+        if year % 1:
+            return undated.overridden(valuation_date=day_of(year))
+        return undated.overridden(valuation_year=int(year))
+
+    @property
+    def interest(self) -> float | None:
+        """The flat rate, unless a curve takes its place."""
+        return None if self.value("curve") else self.value("interest")

@@ -1,10 +1,23 @@
 """One entry of the option catalogue."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Any, get_args, get_type_hints
 
 from xlmort.options import value_kinds
 from xlmort.options.value_kinds import Kind
+
+
+class Step(StrEnum):
+    """The steps of the analysis of change, in their order."""
+
+    TIME = "time passing and expected payments"
+    DEATHS = "deaths against those expected"
+    MEMBERS = "other changes of membership and amounts"
+    DATA = "new national data"
+    MODEL = "model and assumptions"
+    LEVEL = "the level of the basis"
+    INTEREST = "interest"
 
 
 @dataclass(frozen=True)
@@ -14,6 +27,7 @@ class Option:
     kind: Kind
     help: str
     unset: str = ""  # what happens when there is no default value
+    step: Step = Step.MODEL  # to which a change of it belongs
 
     @property
     def default(self) -> Any:
@@ -24,6 +38,6 @@ class Option:
         return self.unset if self.default is None else self.kind.text(self.default)
 
 
-def choice(name: str, group: type, help: str) -> Option:
+def choice(name: str, group: type, help: str, step: Step = Step.MODEL) -> Option:
     """An option whose choices are those of its field's Literal type."""
-    return Option(name, group, value_kinds.choice(get_args(get_type_hints(group)[name])), help)
+    return Option(name, group, value_kinds.choice(get_args(get_type_hints(group)[name])), help, step=step)

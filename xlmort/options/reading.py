@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from xlmort.data.cells import Cell, Range, broken
@@ -25,16 +25,7 @@ class Entry:
     has_gap: bool = False  # a blank cell among its values
 
 
-@dataclass(frozen=True)
-class Read(Range):
-    """An argument whose options have been read already."""
-
-    options: Options = field(default_factory=Options)
-
-
 def read_options(source: Range) -> Options:
-    if isinstance(source, Read):
-        return source.options
     entries = list(_entries(source))
     options = checked(entries)
     return Options(options.given) if len(entries) >= _FEWEST_SETTINGS else options
@@ -73,39 +64,48 @@ def _value(option: Option, entry: Entry) -> Any:
 
 
 def _entries(source: Range) -> Iterator[Entry]:
-    end = source.width
-    is_table, value_column = source.width > 1, None
+    """Each row is a header, options as text, a name with its values, or a heading that stands alone."""
+    end = source.width  # of the cells for values
+    value_column = None
     for r, row in enumerate(source.rows):
-        filled = [(c, cell) for c, cell in enumerate(row[:end]) if cell is not None]
-        if not filled:
+        columns = [c for c, cell in enumerate(row[:end]) if cell is not None]
+        if not columns:
             continue
-        (column, name), values = filled[0], [cell for _, cell in filled[1:]]
-        place = source.at(r, column) if len(source.rows) > 1 or is_table else source.title
+        name, *values = (row[c] for c in columns)
+        is_one_cell = len(source.rows) == source.width == 1
+        place = source.title if is_one_cell else source.at(r, columns[0])
         if reason := broken(name):
             raise InputError(f"{place}: holds {reason}.")
         option = _BY_KEY.get(squeezed(name))
-        if (
-            option
-            and option.kind.is_list
-            and end < len(row)
-            and isinstance(row[end], float)
-            and row[end - 1] is not None
-        ):
-            raise InputError(
-                f"{source.at(r, end)}: {option.name} runs past the cells for its values. Put a long list in one "
-                'cell, as =TEXTJOIN("; ", FALSE, range) does.'
-            )
-        if values and squeezed(name) in _NAME_HEADINGS and squeezed(values[0]) in ("value", "values"):
-            value_column = filled[1][0]
-            end = filled[2][0] if len(filled) > 2 else end  # later headed columns are explanations
-        elif all(isinstance(cell, str) and "=" in cell for _, cell in filled):
-            for _, text in filled:
+        if option and option.kind.is_list:
+            _refuse_overrun(source, r, end, option)
+        if _is_header(name, values):
+            value_column = columns[1]
+            if len(columns) > 2:  # later headed columns are explanations
+                end = columns[2]
+        elif all(isinstance(cell, str) and "=" in cell for cell in (name, *values)):
+            for text in (name, *values):
                 yield from _text_entries(str(text), place)
-        elif values or (len(source.rows) > 1 and squeezed(name) in _BY_KEY):
-            cells = [day_in(each, source) if option and option.kind is DAY else each for each in values]
-            yield Entry(name, cells, place, has_gap=bool(values) and filled[-1][0] - filled[1][0] >= len(values))
-        elif not is_table or not _is_heading(name) or column == value_column:
+        elif values or (option and len(source.rows) > 1):
+            if option and option.kind is DAY:
+                values = [day_in(cell, source) for cell in values]
+            has_gap = bool(values) and columns[-1] - columns[1] >= len(values)
+            yield Entry(name, values, place, has_gap)
+        elif source.width == 1 or not _is_heading(name) or columns[0] == value_column:
             raise _no_pair(name, place)
+
+
+def _is_header(name: Cell, values: Sequence[Cell]) -> bool:
+    return bool(values) and squeezed(name) in _NAME_HEADINGS and squeezed(values[0]) in ("value", "values")
+
+
+def _refuse_overrun(source: Range, r: int, end: int, option: Option) -> None:
+    row = source.rows[r]
+    if end < len(row) and isinstance(row[end], float) and row[end - 1] is not None:
+        raise InputError(
+            f"{source.at(r, end)}: {option.name} runs past the cells for its values. Put a long list in one "
+            'cell, as =TEXTJOIN("; ", FALSE, range) does.'
+        )
 
 
 def _is_heading(cell: Cell) -> bool:

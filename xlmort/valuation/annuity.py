@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -26,12 +26,16 @@ class AnnuityOptions(BasisOptions):
     guarantee: float = 0.0
     escalation: float = 0.0
     curve: tuple[float, ...] | None = None
-    revaluation: float = field(default=0.0, repr=False)  # as a portfolio's fingerprint has the others' repr
+    revaluation: float = 0.0
 
     @property
     def horizon(self) -> float:
         """The years over which survival matters."""
         return math.inf if self.term is None else self.deferred + self.term
+
+    def escalated(self, periods: Ints) -> Floats:
+        """What 1 at the start has grown to, so many periods of payment later."""
+        return np.asarray((1 + self.escalation) ** (periods // self.frequency), dtype=float)
 
     def count(self, years: float) -> int:
         """The payments that fall within so many years of the start."""
@@ -85,7 +89,7 @@ def payments(terms: AnnuityOptions, lifetime: float) -> Payments:
     times = terms.deferred + (n + in_arrears) / terms.frequency
     return Payments(
         times,
-        (1 + terms.revaluation) ** terms.deferred * (1 + terms.escalation) ** (n // terms.frequency) / terms.frequency,
+        (1 + terms.revaluation) ** terms.deferred * terms.escalated(n) / terms.frequency,
         np.where(n < terms.count(terms.guarantee), terms.deferred, times),
         np.floor(times + (-SLACK if in_arrears else SLACK)).astype(np.int64),
     )

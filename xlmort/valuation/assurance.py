@@ -26,11 +26,11 @@ def assurance(life: Life, interest: float | None, terms: AssuranceOptions) -> fl
     n = np.arange(periods + 1)
     edges = np.minimum(terms.deferred + n / terms.frequency, terms.horizon)
     alive = life.alive(edges)
-    worth = (1 + terms.escalation) ** (n[:-1] // terms.frequency) * discount(edges[1:], interest, terms.curve)
+    worth = terms.escalated(n[:-1]) * discount(edges[1:], interest, terms.curve)
     return float(worth @ -np.diff(alive) + (worth[-1] * alive[-1] if terms.endowment and periods else 0))
 
 
-def commutation(life: Life, interest: float, curve: tuple[float, ...] | None) -> dict[str, Floats]:
+def commutation(life: Life, interest: float | None, curve: tuple[float, ...] | None) -> dict[str, Floats]:
     """Discounted to age 0, as is usual. A curve discounts to the first age, since its terms count from there."""
     factors = discount(np.arange(len(life.q) + 1.0) + (0 if curve else life.ages[0]), interest, curve)
     d, c = RADIX * life.survival * factors[:-1], RADIX * life.survival * life.q * factors[1:]

@@ -41,7 +41,7 @@ def close(
     notes = []
     if options.closure != "quadratic" and (options.second_difference, options.omega_rate) != (None, None):
         text = f"second_difference and omega_rate have no effect with closure={options.closure}."
-        notes.append(Note("warning", "closure", text))
+        notes.append(Note("warning", "closure", text, unused=("second_difference", "omega_rate")))
     if options.closure == "none":
         notes.append(Note("note", "closure", f"The table is not closed: it stops at age {last}."))
         return RateTable(ages, years, q_from_m(rates), tuple(notes)), None
@@ -59,6 +59,11 @@ def close(
     return RateTable(np.arange(ages[0], omega + 1), years, q, tuple(notes)), tail
 
 
+def is_open_ended(table: RateTable) -> bool:
+    """Whether it stops before the end of life, so that a closure would extend it."""
+    return bool(table.ages[-1] < END_OF_LIFE and (table.q[-1] < 1).any() and not (table.q[-1] == 1).any())
+
+
 def ended(table: RateTable, options: ClosureOptions | None) -> RateTable:
     """A user's table, for valuing lives.
 
@@ -74,7 +79,7 @@ def ended(table: RateTable, options: ClosureOptions | None) -> RateTable:
             q=q,
             notes=(*table.notes, Note("note", "closure", f"The table ends at age {last}, where q is taken as 1.")),
         )
-    if options is None or options.closure == "none" or (q[-1] == 1).any():
+    if options is None or options.closure == "none" or not is_open_ended(table):
         return table
     first = max(np.flatnonzero(np.isnan(q).all(axis=1)), default=-1) + 1
     years = np.arange(q.shape[1]) if table.years is None else table.years

@@ -20,7 +20,7 @@ REFERENCE = ("Reference deaths", "Reference exposures")
 def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given: Options | None = None) -> Inputs:
     """A workbook's inputs. `read` takes a tab and its name in messages, and `given` overrides the Settings tab."""
     options = Options(read_options(read(SETTINGS, "settings")).given).under(given or Options())
-    names = options.value("tables") or ()
+    names = options.peek("tables") or ()
     own = {name: read(name, "rates") for name in names if not parse_sex(name)}
     bases = _bases(read, options) if has(BASES) and BASES not in own else None
     needs_data = any(name not in own and not is_unisex(name) for name in names) or not (own or bases)
@@ -28,9 +28,7 @@ def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given:
         read(tab, tab.lower()) if needs_data or has(tab) else Range([], tab.lower()) for tab in (DEATHS, EXPOSURES)
     )
     annuitants, lives = (read(tab, tab.lower()) if has(tab) and tab not in own else None for tab in (ANNUITANTS, LIVES))
-    has_reference = is_for("scenarios", options.value("model")) and all(
-        has(tab) and tab not in own for tab in REFERENCE
-    )
+    has_reference = is_for("scenarios", options.peek("model")) and all(has(tab) and tab not in own for tab in REFERENCE)
     reference = tuple(read(tab, tab.lower().replace(" ", "_")) for tab in REFERENCE if has_reference)
     return Inputs(
         options, deaths, exposures, annuitants, own, lives if lives and lives.rows else None, reference, bases
@@ -41,6 +39,6 @@ def _bases(read: Callable[[str, str], Range], options: Options) -> Bases:
     """A tab of this name may be the user's own, for something else."""
     source = read(BASES, "bases")
     try:
-        return read_bases(source, lambda tab: read(tab, "rates"), options.of(TableOptions))
+        return read_bases(source, lambda tab: read(tab, "rates"), options.peek_at(TableOptions))
     except InputError as error:
         return Bases(source, (), (Note("warning", "analysis", f"The tab {BASES} is not used. {error}"),))

@@ -4,21 +4,22 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from xlmort.data.cells import Range
-from xlmort.data.cells.statements import TableOptions
+from xlmort.data.cells.statements import HEEDED, TableOptions
 from xlmort.data.preparing.inspection import choose, read_tables, refuse_errors
 from xlmort.data.preparing.selection import Selection
-from xlmort.jobs.inputs import Inputs
+from xlmort.jobs.inputs import Inputs, has_rows
 from xlmort.jobs.portfolio.valuation import Portfolio, portfolio_of
+from xlmort.jobs.projection.headlines import headlines_of
 from xlmort.jobs.projection.report import Report, make_report
 from xlmort.jobs.study.exposure import left_out
 from xlmort.jobs.study.study import study_of
 from xlmort.messages import InputError, Note, quoted, warnings_in
 from xlmort.options.analysis_tabs import tab_name
+from xlmort.options.unused import used_options
 from xlmort.workbooks.input_tabs import ANNUITANTS, BASES, DEATHS, EXPOSURES, REFERENCE
 from xlmort.workbooks.last_refresh import read_earlier
 from xlmort.workbooks.layout.page import Book, Tab
 from xlmort.workbooks.layout.renaming import renamed
-from xlmort.workbooks.settings_used import unused_settings
 from xlmort.workbooks.tabs import (
     analyses,
     annuities,
@@ -80,7 +81,7 @@ def input_tabs(inputs: Inputs) -> tuple[Tab, ...]:
     }
     return (
         settings.tab(inputs.options),
-        *(data.copied(name, source) for name, source in others.items() if source and source.rows),
+        *(data.copied(name, source) for name, source in others.items() if isinstance(source, Range) and source.rows),
         *([data.lives_tab(inputs.lives)] if inputs.lives else []),
         data.tab(DEATHS, "deaths", inputs.deaths, reading),
         data.tab(EXPOSURES, "exposures", inputs.exposures, reading),
@@ -96,22 +97,36 @@ class Results:
 
 def results(inputs: Inputs, last_summary: Range | None = None, present: Collection[str] = ()) -> Results:
     """All the result tabs. `present` names the analyses whose tabs the workbook already has."""
-    report = make_report(inputs.deaths, inputs.exposures, inputs.options)
+    options = inputs.options.with_own_record()
+    on_summary = options.with_own_record()
+    inputs = inputs.with_options(options)
+    report = make_report(inputs.deaths, inputs.exposures, on_summary)
     has_lists = bool(inputs.annuitants or inputs.lives)
     finished = analyses.tabs(
-        present, report.fit.experience, inputs.options, warnings_in(report.notes), inputs.reference, has_lists
+        present, report.fit.experience, options, warnings_in(report.notes), inputs.reference, has_lists
     )
-    studied, said = _experience(inputs)
-    valued = portfolio_of(inputs, inputs.annuitants) if inputs.annuitants and inputs.annuitants.rows else None
-    of_portfolio, (further, failures) = portfolio.tabs(valued) if valued else (), finished()
+    studied, of_study = _experience(inputs)
+    valued = None
+    if inputs.annuitants and has_rows(inputs.annuitants):
+        valued = portfolio_of(inputs.with_options(on_summary), inputs.annuitants)
+    headlines = headlines_of(report)
+    notes = [*report.notes, *(valued.notes if valued else ())]
+    used_by_summary = used_options(on_summary, notes)  # before the other tabs read more
+
+    of_portfolio = portfolio.tabs(valued) if valued else ()
+    further, failures = finished()
+    said = [note for note in of_study if note.level != "reading"]
     report = replace(report, notes=(*said, *failures, *report.notes))
-    inputs.options.admit(warnings_in([*report.notes, *(valued.notes if valued else ())]))
-    inputs.options.admit([f"The portfolio's value is {valued.caveat}"] if valued and valued.caveat else [])
+    options.admit(warnings_in([*said, *failures, *notes]))
+    if valued and valued.caveat:
+        options.admit([f"The portfolio's value is {valued.caveat}"])
     (rates, of_rates), (residuals, of_fit) = projection.tab(report), diagnostics.tab(report)
-    lives = life_table.tab(report)
+    lives, grid = life_table.tab(report), annuities.tab(report)
+    used = used_options(options, [*notes, *of_study])
+    shown = [lives.charts[0].chart, of_rates[0]]
     tabs = (
-        summary.tab(report, [lives.charts[0].chart, of_rates[0]], read_earlier(last_summary), valued),
-        assumptions.tab(report, unused_settings(inputs, report, valued, analyses.written(present, inputs.options))),
+        summary.tab(replace(headlines, report=report), shown, read_earlier(last_summary), valued, used_by_summary),
+        assumptions.tab(report, [name for name in options.changed if name not in used]),
         pictures.tab(report, [*of_rates, *of_fit]),
         *studied,
         *of_portfolio,
@@ -119,7 +134,7 @@ def results(inputs: Inputs, last_summary: Range | None = None, present: Collecti
         residuals,
         rates,
         lives,
-        annuities.tab(report),
+        grid,
         *further,
     )
     return Results(report, valued, tabs)
@@ -127,7 +142,7 @@ def results(inputs: Inputs, last_summary: Range | None = None, present: Collecti
 
 def _experience(inputs: Inputs) -> tuple[list[Tab], list[Note]]:
     """A tab called Lives may be the user's own, for something else, so its failure costs no other result."""
-    is_needed = inputs.options.value("calibrate")
+    is_needed = inputs.options.peek("calibrate")
     if not (inputs.lives or is_needed):
         return [], []
     try:
@@ -138,7 +153,10 @@ def _experience(inputs: Inputs) -> tuple[list[Tab], list[Note]]:
         note = Note("warning", "analysis", f"The tab {experience.NAME} has no result. {error}")
         return [experience.failed(str(error))], [note]
     text = "The portfolio and the basis are calibrated to the tab Lives. The values here are the population's."
-    return [experience.tab(study)], [*left_out(study.exposed), *([Note("note", "choice", text)] if is_needed else [])]
+    notes = [*left_out(study.exposed), *(note for note in study.notes if note.topic == HEEDED)]
+    if is_needed:
+        notes.append(Note("note", "choice", text))
+    return [experience.tab(study)], notes
 
 
 def new_book(inputs: Inputs, *in_front: Tab) -> Book:

@@ -145,7 +145,7 @@ _EXPERIENCE_GUIDE = {
 
 def _improvement() -> Inputs:
     inputs = danish("tables=female, male; coherent=yes; target_age=65; target_slope=0.12; sex_gap=2.5; interest=1.75%")
-    return replace(inputs, options=inputs.options.overridden(model="improvement", ages=Span(20, 97)))
+    return replace(inputs, options=inputs.options.completed(model="improvement", ages=Span(20, 97)))
 
 
 _IMPROVEMENT_GUIDE = {

@@ -45,6 +45,10 @@ class Ratio:
     place: float | None  # the mean age, or the year
     cells: Mask
 
+    @property
+    def value(self) -> float:
+        return self.actual / self.expected
+
 
 @dataclass(frozen=True)
 class Test:

@@ -22,7 +22,7 @@ from xlmort.messages import InputError, Note, counted, listed, quoted
 
 NO_GROUP = "no group"  # how the empty name is shown
 _CURRENCY = "$\u20ac\u00a3\u00a5 \u00a0"
-_LARGEST_AMOUNT, _AT_ONCE, _MOST_TOTALS, _FEW = 1e15, 50_000, 20, 100
+_LARGEST_AMOUNT, _AT_ONCE, _MOST_TOTALS = 1e15, 50_000, 20
 _NO_DIGITS = str.maketrans("0123456789", " " * 10)
 
 
@@ -369,16 +369,6 @@ class Records:
         advice = " The option headings can say what a column holds, or that it is to be ignored."
         warnings = [Note("warning", DOUBT, f"{title}: {text}{advice}") for text in doubts]
         return [*warnings, *self.notes, *shown([sentence], options, self.heeded)]
-
-
-def first_rows(source: Source, more: Ints | None = None) -> Source:
-    """Enough of a list for a quick trial: its first rows, and those with the numbers `more`."""
-    count = len(source.rows) if isinstance(source, Range) else source.first + len(source.columns[0])
-    first = 0 if isinstance(source, Range) else source.first
-    rows = np.union1d(np.arange(first, min(count, first + _FEW)), np.zeros(0, dtype=np.int64) if more is None else more)
-    if isinstance(source, Range):
-        return replace(source, rows=[source.rows[n] for n in rows.tolist()])
-    return replace(source, columns=[each.at(rows - first) for each in source.columns])
 
 
 def is_list(source: Range, headings: Headings, options: TableOptions) -> bool:

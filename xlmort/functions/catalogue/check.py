@@ -22,7 +22,6 @@ from xlmort.jobs.result_table import ResultTable
 from xlmort.messages import InputError, Note, by_severity, counted
 from xlmort.models.outliers import outliers
 from xlmort.options import Options
-from xlmort.options.reading import read_options
 from xlmort.valuation.closure import ended
 
 _MOST_OF_A_TOPIC = 20
@@ -61,14 +60,15 @@ def check_rates(source: Range, options: TableOptions) -> ResultTable:
 
 def check_list(source: Range, options: Options) -> ResultTable | None:
     """The reading of a list of people, or None where the range is no such list."""
-    reading, name = options.of(TableOptions), "lives"
+    reading, name = options.peek_at(TableOptions), "lives"
     if not is_list(replace(source, name=name), study_lives.HEADINGS, reading):
         name = "annuitants"
         if not is_list(replace(source, name=name), ANNUITANT_HEADINGS, reading):
             return None
     try:
         if name == "lives":
-            study = options.of(StudyOptions)
+            study = options.of(StudyOptions, unused=["study_period", "calibrate", "calibration_fade"])
+            options.record("decimal")
             lives = read_lives(
                 replace(source, name=name), reading, study.study_by == "amounts", study.death_status, study.group_by
             )
@@ -117,14 +117,11 @@ def _note_rows(notes: Sequence[Note]) -> Rows:
     return rows
 
 
-def _mort_check(deaths: Range, exposures: Range, options: Range) -> Result:
-    if len(exposures.rows) == exposures.width == 1 and "=" in str(exposures.rows[0][0]) and not options.rows:
-        exposures, options = options, exposures
-    chosen = read_options(options)
+def _mort_check(deaths: Range, exposures: Range, options: Options) -> Result:
     if exposures.rows:
-        found = check(deaths, exposures, chosen.of(Selection))
+        found = check(deaths, exposures, options.of(Selection))
     else:
-        found = check_list(deaths, chosen) or check_rates(replace(deaths, name="rates"), chosen.of(TableOptions))
+        found = check_list(deaths, options) or check_rates(replace(deaths, name="rates"), options.of(TableOptions))
     return Result(found.rows, lambda: found.notes)
 
 
@@ -139,5 +136,6 @@ FUNCTIONS = (
         ),
         (*SAMPLE, CHOICE),
         _mort_check,
+        shifts_options=True,
     ),
 )

@@ -13,19 +13,16 @@ from xlmort.functions.function import Argument, Function, Named, Result
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.study import exposure as results
-from xlmort.jobs.valuing import rates_to_value
+from xlmort.jobs.valuing import rates_to_value, reading_of, record_sex
 from xlmort.messages import InputError, Note
-from xlmort.models.options import FitOptions
 from xlmort.options import Options
-from xlmort.options.reading import read_options
 
 _MOST_LISTED = 10  # bad rows, in a cell
 _RECENT = "sex=female; ages=55-89; years=2003-2012"
 
 
-def expose(lives: Source, options: Range) -> Result:
-    chosen = read_options(options)
-    exposed = results.exposed_in(lives, chosen, chosen.value("years"), chosen.value("ages"))
+def expose(lives: Source, options: Options) -> Result:
+    exposed = results.exposed_in(lives, options, options.value("years"), options.value("ages"))
     count, bad = results.left_out(exposed), results.bad_rows(exposed)
     more = " The tab Experience lists the others." if len(bad) > _MOST_LISTED else ""
     return Result(
@@ -45,27 +42,26 @@ def _compared(
         if not {"column", "where"} & options.given.keys():
             raise
         experience = pipeline.read(deaths, exposures, options.overridden(column=None, where=None))
-    reading = replace(options.of(TableOptions), sex=experience.sex)
+    reading = replace(options.peek_at(TableOptions), sex=experience.sex)
     table = results.ultimate(rates_to_value(rates, options, reading, is_second=True), options)
+    record_sex(options, "sex", rates, reading_of(rates, options, reading))
     table = results.as_typed(table, options) if adjusts else table
-    compared = ratios.compare(experience, table, options.of(FitOptions).years_left_out)
+    compared = ratios.compare(experience, table, pipeline.years_left_out(options))
     return compared, table, (*experience.notes, *table.notes)
 
 
-def actual_to_expected(deaths: Range, exposures: Range, rates: Range, options: Range) -> Result:
-    chosen = read_options(options)
-    compared, _, notes = _compared(deaths, exposures, rates, chosen, adjusts=True)
-    rows = results.test_rows(compared) if chosen.value("details") else results.ratio_rows(compared)
+def actual_to_expected(deaths: Range, exposures: Range, rates: Range, options: Options) -> Result:
+    compared, _, notes = _compared(deaths, exposures, rates, options, adjusts=True)
+    rows = results.test_rows(compared) if options.value("details") else results.ratio_rows(compared)
     return Result(rows, lambda: [*compared.notes, *notes])
 
 
-def calibrate(deaths: Range, exposures: Range, rates: Range, options: Range) -> Result:
-    chosen = read_options(options)
+def calibrate(deaths: Range, exposures: Range, rates: Range, options: Options) -> Result:
     # The same options may go on to the valuation of this table, which would then adjust it twice.
-    compared, table, notes = _compared(deaths, exposures, rates, chosen, adjusts=False)
-    found = calibration.calibrate(compared, chosen.value("calibration_fade"))
+    compared, table, notes = _compared(deaths, exposures, rates, options, adjusts=False)
+    found = calibration.calibrate(compared, options.value("calibration_fade"))
     rows = tabulate.by_age("q", table.ages, table.years, found.apply(table.whole()).q)
-    return Result(results.calibration_rows(found) if chosen.value("details") else rows, lambda: [*found.notes, *notes])
+    return Result(results.calibration_rows(found) if options.value("details") else rows, lambda: [*found.notes, *notes])
 
 
 _STANDARD = Argument("rates", "The standard table, with its labels. It must cover the chosen ages and years.")

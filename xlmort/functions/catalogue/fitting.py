@@ -10,18 +10,18 @@ from xlmort.functions.outputs import DEFAULT_OUTPUT, OUTPUTS
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
 from xlmort.models import MODELS
-from xlmort.options import value_kinds
+from xlmort.options import Options, value_kinds
 
 
-def _mort_fit(deaths: Range, exposures: Range, model: Range, output: Range, options: Range) -> Result:
+def _mort_fit(deaths: Range, exposures: Range, model: Range, output: Range, options: Options) -> Result:
     wanted = OUTPUTS[single(output, value_kinds.choice(OUTPUTS), DEFAULT_OUTPUT)]
-    fit, chosen = fit_ranges(deaths, exposures, model, options)
+    fit, options = fit_ranges(deaths, exposures, model, options)
     obstacle = f"{fit.obstacle} The output summary describes the fit." if fit.obstacle else None
-    found = wanted.find(fit, chosen)
+    found = wanted.find(fit, options)
     return Result(found.rows, lambda: [*found.notes, *pipeline.fit_notes(fit)], None if wanted.has_notes else obstacle)
 
 
-def _mort_project(deaths: Range, exposures: Range, model: Range, options: Range) -> Result:
+def _mort_project(deaths: Range, exposures: Range, model: Range, options: Options) -> Result:
     projection = pipeline.project(*fit_ranges(deaths, exposures, model, options))
     rows = tabulate.grid("q", projection.table.ages, projection.years, projection.table.q)
     return Result(rows, partial(pipeline.projection_notes, projection))
@@ -36,7 +36,7 @@ _OUTPUT = Argument(
 
 
 def _shortcut(model: str) -> Function:
-    def run(deaths: Range, exposures: Range, output: Range, options: Range) -> Result:
+    def run(deaths: Range, exposures: Range, output: Range, options: Options) -> Result:
         return _mort_fit(deaths, exposures, as_range(model, "model"), output, options)
 
     help = f"Fits the {MODELS[model].title} model, {MODELS[model].formula}."

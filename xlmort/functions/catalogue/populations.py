@@ -8,27 +8,26 @@ from xlmort.data.preparing.selection import Selection
 from xlmort.functions.arguments import CHOICE, DATA, OPTIONS_ARGUMENT, SAMPLE
 from xlmort.functions.function import Argument, Function, Result
 from xlmort.jobs.projection import improvement_fit, pipeline, steered
-from xlmort.options.reading import read_options
+from xlmort.options import Options
 
 
 def targets(
-    deaths: Range, exposures: Range, reference_deaths: Range, reference_exposures: Range, options: Range
+    deaths: Range, exposures: Range, reference_deaths: Range, reference_exposures: Range, options: Options
 ) -> Result:
-    chosen = read_options(options)
     own, reference = (
-        pipeline.read(deaths, exposures, chosen),
-        pipeline.read(reference_deaths, reference_exposures, chosen),
+        pipeline.read(deaths, exposures, options),
+        pipeline.read(reference_deaths, reference_exposures, options),
     )
-    return Result(steered.from_reference(own, reference, chosen), lambda: [*own.notes, *reference.notes])
+    return Result(steered.from_reference(own, reference, options), lambda: [*own.notes, *reference.notes])
 
 
 def basis_risk(
-    deaths: Range, exposures: Range, reference_deaths: Range, reference_exposures: Range, options: Range
+    deaths: Range, exposures: Range, reference_deaths: Range, reference_exposures: Range, options: Options
 ) -> Result:
     """MORT_BASIS_RISK. `ages` and `years` choose the reference's data, which the portfolio need not cover."""
-    chosen = read_options(options).overridden(model="improvement")
-    own = read_experience(deaths, exposures, replace(chosen.of(Selection), ages=None, years=None))
-    fit = pipeline.fit(pipeline.read(reference_deaths, reference_exposures, chosen), chosen)
+    options = options.overridden(model="improvement")
+    own = read_experience(deaths, exposures, replace(options.peek_at(Selection), ages=None, years=None))
+    fit = pipeline.fit(pipeline.read(reference_deaths, reference_exposures, options), options)
     return Result(improvement_fit.basis_risk(fit, own), lambda: [*own.notes, *pipeline.fit_notes(fit)], fit.obstacle)
 
 

@@ -11,17 +11,16 @@ from xlmort.functions.function import Argument, Constants, Function, Result
 from xlmort.messages import InputError, counted
 from xlmort.numerics import whittaker
 from xlmort.numerics.threads import one_thread
-from xlmort.options import value_kinds
+from xlmort.options import Options, value_kinds
 from xlmort.options.groups import SmoothOptions
-from xlmort.options.reading import read_options
 
 MOST_VALUES = 1000
 _VALUE = value_kinds.between(-1e100, 1e100, "a number, or a blank")
 _WEIGHT = value_kinds.within(0, 1e100, "a number of 0 or more")
 
 
-def smooth(values: Range, weights: Range, options: Range) -> Result:
-    chosen, numbers = read_options(options).of(SmoothOptions), _line(values, _VALUE)
+def smooth(values: Range, weights: Range, options: Options) -> Result:
+    chosen, numbers = options.of(SmoothOptions), _line(values, _VALUE)
     given = np.nan_to_num(_line(weights, _WEIGHT)) if weights.rows else np.ones_like(numbers)
     if len(given) < len(numbers):
         raise InputError(f"{weights.title}: has {len(given)} for {counted(len(numbers), 'value')}. Give one for each.")

@@ -10,39 +10,37 @@ from xlmort.functions.function import Argument, Function, Result
 from xlmort.jobs.projection import by_model, pipeline, simulated
 from xlmort.jobs.result_table import ResultTable
 from xlmort.messages import InputError
-from xlmort.options import OPTIONS, value_kinds
-from xlmort.options.reading import read_options
+from xlmort.options import OPTIONS, Options, value_kinds
 
 DEFAULT_FAN = "survival"
 _WHOLE_AGES = value_kinds.several(value_kinds.AGE, "whole ages, such as 65 or 65, 70")
 
 
 def _simulated(
-    measure: Callable[..., ResultTable], deaths: Range, exposures: Range, model: Range, age: Range, options: Range
+    measure: Callable[..., ResultTable], deaths: Range, exposures: Range, model: Range, age: Range, options: Options
 ) -> Result:
-    fit, chosen = fit_ranges(deaths, exposures, model, options)
+    fit, options = fit_ranges(deaths, exposures, model, options)
     ages = each_of(age, _WHOLE_AGES)
-    projection = pipeline.project(fit, chosen)
-    found = measure(projection, ages, chosen)
+    projection = pipeline.project(fit, options)
+    found = measure(projection, ages, options)
     return Result(found.rows, lambda: [*found.notes, *pipeline.projection_notes(projection)])
 
 
 interval = partial(_simulated, simulated.values)
 
 
-def fan(deaths: Range, exposures: Range, model: Range, age: Range, measure: Range, options: Range) -> Result:
+def fan(deaths: Range, exposures: Range, model: Range, age: Range, measure: Range, options: Options) -> Result:
     wanted = simulated.FANS[single(measure, value_kinds.choice(simulated.FANS), DEFAULT_FAN)]
     return _simulated(wanted, deaths, exposures, model, age, options)
 
 
 def _by_model(
-    study: Callable[..., ResultTable], deaths: Range, exposures: Range, names: Range, options: Range
+    study: Callable[..., ResultTable], deaths: Range, exposures: Range, names: Range, options: Options
 ) -> Result:
-    chosen = read_options(options)
-    wanted = list(dict.fromkeys(each_of(names, OPTIONS["compare"].kind) if names.rows else chosen.value("compare")))
+    wanted = list(dict.fromkeys(each_of(names, OPTIONS["compare"].kind) if names.rows else options.value("compare")))
     if not wanted:
         raise InputError(f"{names.title}: names no model. Give {OPTIONS['compare'].kind.expects}.")
-    found = study(pipeline.read(deaths, exposures, chosen), wanted, chosen)
+    found = study(pipeline.read(deaths, exposures, options), wanted, options)
     return Result(found.rows, lambda: found.notes)
 
 

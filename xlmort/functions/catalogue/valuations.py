@@ -9,57 +9,67 @@ import numpy as np
 
 from xlmort.data.cells import Range
 from xlmort.data.cells.statements import TableOptions
-from xlmort.data.preparing.rate_tables import read_rates, read_scale
 from xlmort.functions.arguments import OPTIONS_ARGUMENT, SAMPLE, broadcast, single
 from xlmort.functions.function import Argument, Function, Named, Nested, Result
 from xlmort.jobs import tabulate
-from xlmort.jobs.projection.pipeline import valuation_age
 from xlmort.jobs.tabulate import flow_rows
-from xlmort.jobs.valuing import idle, rates_to_value, reading_of
+from xlmort.jobs.valuing import (
+    idle_terms,
+    mix,
+    rates_as_given,
+    rates_to_value,
+    reading_of,
+    record_sex,
+    scale_as_given,
+    terms_on,
+    ultimate_if_asked,
+)
 from xlmort.messages import InputError
 from xlmort.options import Options, value_kinds
-from xlmort.options.reading import read_options
 from xlmort.valuation import annuity as annuities
 from xlmort.valuation import assurance as assurances
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions
 from xlmort.valuation.scales import apply_scale, improvements
 from xlmort.valuation.survival import BasisOptions, Life, follow
-from xlmort.valuation.unisex import unisex
 
 Terms = TypeVar("Terms", bound=AnnuityOptions)
 
 
-def _read_options(source: Range) -> Options:
-    """A valuation's options. Those of other functions are passed over, so a slip from term to terms is caught here."""
-    chosen = read_options(source)
-    if "terms" in chosen.given and not {"model", "sex", "ages", "years"} & set(chosen.given):
-        raise InputError(f"{source.title}: terms is an option of the model dynamic. For years of cover, write term.")
-    return chosen
+def _refuse_slip(options: Options) -> None:
+    """Other functions' options are passed over, so a slip from term to terms is caught here."""
+    if "terms" in options.given and not {"model", "sex", "ages", "years"} & set(options.given):
+        raise InputError("options: terms is an option of the model dynamic. For years of cover, write term.")
 
 
-def life_table(rates: Range, age: Range, year: Range, options: Range) -> Result:
-    chosen = _read_options(options)
-    table, basis = rates_to_value(rates, chosen), chosen.of(BasisOptions)
+def life_table(rates: Range, age: Range, year: Range, options: Options) -> Result:
+    _refuse_slip(options)
+    table = rates_to_value(rates, options)
+    basis = terms_on(options, BasisOptions, table)
     life = follow(table, single(age, value_kinds.AGE), single(year, value_kinds.year_or_day(year)), basis)
-    more = chosen.value("commutation") and assurances.commutation(life, chosen.value("interest"), chosen.value("curve"))
-    return Result(tabulate.life_table_rows(life, more or None), lambda: [*table.notes, *idle(basis)])
+    options.record("basis")  # which shows in the column of years
+    more = None
+    if options.value("commutation"):
+        more = assurances.commutation(life, options.interest, options.value("curve"))
+    return Result(tabulate.life_table_rows(life, more), lambda: [*table.notes, *idle_terms(basis)])
 
 
-def expectancy(rates: Range, age: Range, year: Range, options: Range) -> Result:
-    chosen = _read_options(options)
-    table, basis = rates_to_value(rates, chosen), chosen.of(BasisOptions)
+def expectancy(rates: Range, age: Range, year: Range, options: Options) -> Result:
+    _refuse_slip(options)
+    table = rates_to_value(rates, options)
+    basis = terms_on(options, BasisOptions, table)
     values = broadcast(
         lambda x, t: follow(table, x, t, basis).expectancy,
         (age, value_kinds.EXACT_AGE),
         (year, value_kinds.year_or_day(year)),
     )
-    return Result(values, lambda: [*table.notes, *idle(basis)])
+    return Result(values, lambda: [*table.notes, *idle_terms(basis)])
 
 
 def _on_one_life(value: Callable[[Life, float | None, Terms], float], group: type[Terms]) -> Callable[..., Result]:
-    def run(rates: Range, age: Range, year: Range, interest: Range, options: Range) -> Result:
-        chosen = _read_options(options)
-        table, terms = rates_to_value(rates, chosen), chosen.of(group)
+    def run(rates: Range, age: Range, year: Range, interest: Range, options: Options) -> Result:
+        _refuse_slip(options)
+        table = rates_to_value(rates, options)
+        terms = terms_on(options, group, table)
         life = cache(partial(follow, table, options=terms, horizon=terms.horizon))
         arguments = (
             (age, value_kinds.EXACT_AGE),
@@ -67,7 +77,7 @@ def _on_one_life(value: Callable[[Life, float | None, Terms], float], group: typ
             (interest, value_kinds.INTEREST),
         )
         values = broadcast(lambda x, t, i: value(life(x, t), i, terms), *arguments)
-        return Result(values, lambda: [*table.notes, *idle(terms, bool(interest.rows))])
+        return Result(values, lambda: [*table.notes, *idle_terms(terms, bool(interest.rows))])
 
     return run
 
@@ -84,14 +94,18 @@ assurance = _on_one_life(assurances.assurance, assurances.AssuranceOptions)
 duration = _on_one_life(_duration, AnnuityOptions)
 
 
-def joint(rates: Range, age: Range, rates2: Range, age2: Range, year: Range, interest: Range, options: Range) -> Result:
-    chosen = _read_options(options)
-    reading, terms = chosen.of(TableOptions), chosen.of(JointOptions)
-    first = rates_to_value(rates, chosen)
+def joint(
+    rates: Range, age: Range, rates2: Range, age2: Range, year: Range, interest: Range, options: Options
+) -> Result:
+    _refuse_slip(options)
+    first = rates_to_value(rates, options)
+    reading = replace(options.peek_at(TableOptions).for_second(), sex=options.peek("sex2"))
     try:
-        second = rates_to_value(rates2, chosen, replace(reading.for_second(), sex=chosen.value("sex2")), is_second=True)
+        second = rates_to_value(rates2, options, reading, is_second=True)
     except InputError as error:
         raise InputError(str(error).replace("sex, as in sex=", "sex2, as in sex2=")) from None
+    record_sex(options, "sex2", rates2, reading_of(rates2, options, reading))
+    terms = terms_on(options, JointOptions, first, second)
 
     def value(x: float, y: float, t: float | None, i: float | None) -> float:
         life = follow(first, x, t, terms, terms.horizon)
@@ -103,50 +117,44 @@ def joint(rates: Range, age: Range, rates2: Range, age2: Range, year: Range, int
 
     ages = ((age, value_kinds.EXACT_AGE), (age2, value_kinds.EXACT_AGE))
     values = broadcast(value, *ages, (year, value_kinds.year_or_day(year)), (interest, value_kinds.INTEREST))
-    return Result(values, lambda: [*first.notes, *second.notes, *idle(terms, bool(interest.rows))])
+    return Result(values, lambda: [*first.notes, *second.notes, *idle_terms(terms, bool(interest.rows))])
 
 
-def cash_flows(rates: Range, age: Range, year: Range, interest: Range, options: Range) -> Result:
-    chosen = _read_options(options)
-    table, terms = rates_to_value(rates, chosen), chosen.of(AnnuityOptions)
+def cash_flows(rates: Range, age: Range, year: Range, interest: Range, options: Options) -> Result:
+    _refuse_slip(options)
+    table = rates_to_value(rates, options)
+    terms = terms_on(options, AnnuityOptions, table)
     start, first_year = single(age, value_kinds.EXACT_AGE), single(year, value_kinds.year_or_day(year))
     life = follow(table, start, first_year, terms, terms.horizon)
     flows = annuities.cash_flows(life, single(interest, value_kinds.INTEREST), terms)
     times = np.arange(len(flows.expected), dtype=float)
     ages = tabulate.cells(start + times if life.fraction else life.ages[0] + np.arange(len(times)))
     rows = flow_rows(flows, first_year, ("age", ages), ("survival", tabulate.cells(life.alive(times))))
-    return Result(rows, lambda: [*table.notes, *idle(terms, bool(interest.rows))])
+    return Result(rows, lambda: [*table.notes, *idle_terms(terms, bool(interest.rows))])
 
 
-def improvement(rates: Range, options: Range) -> Result:
-    table = read_rates(rates, reading_of(rates, _read_options(options))).whole()
+def improvement(rates: Range, options: Options) -> Result:
+    _refuse_slip(options)
+    table = rates_as_given(rates, options)
     scale = improvements(table)
     return Result(tabulate.by_age("improvement", scale.ages, scale.years, scale.rates), lambda: table.notes)
 
 
-def apply(base: Range, base_year: Range, scale: Range, options: Range) -> Result:
-    chosen = _read_options(options)
-    start = read_rates(base, reading_of(base, chosen)).whole()
-    rates = read_scale(scale, reading_of(scale, chosen).for_second())
-    if chosen.value("since_selection") == "ultimate":
-        start = replace(start, select=None)
-    table = apply_scale(start, single(base_year, value_kinds.YEAR), rates, chosen.value("to_year"))
+def apply(base: Range, base_year: Range, scale: Range, options: Options) -> Result:
+    _refuse_slip(options)
+    start = ultimate_if_asked(rates_as_given(base, options), options)
+    rates = scale_as_given(scale, options)
+    table = apply_scale(start, single(base_year, value_kinds.YEAR), rates, options.value("to_year"))
     return Result(tabulate.by_age("q", table.ages, table.years, table.q), lambda: table.notes)
 
 
-def unisex_table(female_rates: Range, male_rates: Range, options: Range) -> Result:
-    chosen = _read_options(options)
-    share = chosen.value("male_share")
-    tables = [
-        rates_to_value(female_rates, chosen, replace(reading_of(female_rates, chosen), sex="female")),
-        rates_to_value(
-            male_rates, chosen, replace(reading_of(male_rates, chosen).for_second(), sex="male"), is_second=True
-        ),
-    ]
-    female, male = (replace(t, select=None) if chosen.value("since_selection") == "ultimate" else t for t in tables)
-    table = unisex(
-        female, male, 0.5 if share is None else share, valuation_age(female.ages, chosen.overridden(age_rating=0))
-    )
+def unisex_table(female_rates: Range, male_rates: Range, options: Options) -> Result:
+    _refuse_slip(options)
+    female = rates_to_value(female_rates, options, replace(reading_of(female_rates, options), sex="female"))
+    reading = replace(reading_of(male_rates, options).for_second(), sex="male")
+    male = rates_to_value(male_rates, options, reading, is_second=True)
+    share = options.value("male_share")
+    table, _ = mix(female, male, 0.5 if share is None else share, female.ages, options)
     return Result(tabulate.by_age("q", table.ages, table.years, table.q), lambda: table.notes)
 
 

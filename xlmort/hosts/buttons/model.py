@@ -150,7 +150,10 @@ def _check_tab(inputs: Inputs) -> Tab:
         check_rates(replace(source, alias=name), replace(selection, sex=sex_named(name)))
         for name, source in inputs.own_tables.items()
     ]
-    found += filter(None, (check_list(each, inputs.options) for each in (inputs.annuitants, inputs.lives) if each))
+    found += filter(
+        None,
+        (check_list(each, inputs.options) for each in (inputs.annuitants, inputs.lives) if isinstance(each, Range)),
+    )
     texts = (
         [*warnings_in(inputs.bases.notes), *filter(None, (row.fault for row in inputs.bases.rows))]
         if inputs.bases

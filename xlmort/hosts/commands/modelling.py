@@ -51,7 +51,7 @@ def new(
         own = TEMPLATES[template].inputs()
         kept = Options({name: own.options.value(name) for name in TEMPLATES[template].keeps})
         inputs = Inputs(
-            kept.overridden(**chosen.given),
+            kept.completed(**chosen.given),
             *data,
             own.annuitants,
             lives=own.lives if template == "tour" else None,

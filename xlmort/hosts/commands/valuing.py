@@ -1,36 +1,35 @@
 """The commands that write a basis, value a portfolio, and convert a table."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
-from xlmort.data.cells import Range, as_range
+from xlmort.data.cells import as_range
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
-from xlmort.data.lives.records import Source, first_rows
 from xlmort.data.lives.study_lives import HEADINGS as LIVES_HEADINGS
-from xlmort.data.preparing.selection import Selection
 from xlmort.hosts.commands.outcome import Outcome, output_path
 from xlmort.hosts.file.any_table import read_any
 from xlmort.hosts.file.csv_output import as_csv
 from xlmort.hosts.file.read import file_and_tab, read_bases_file, read_model, read_people, read_range
 from xlmort.hosts.file.save import Destination, checked_destination, is_untouched_output
-from xlmort.jobs.bases.tables import Tables
 from xlmort.jobs.change.steps import analysis_of_change
 from xlmort.jobs.inputs import Inputs
-from xlmort.jobs.named_tables import NamedTable, own_table
-from xlmort.jobs.portfolio.capital import capital_of
-from xlmort.jobs.portfolio.policies import read_policies
-from xlmort.jobs.portfolio.valuation import OF_SPOUSE, REASON, Portfolio, policies_and_tables, value_portfolio
-from xlmort.jobs.projection import pipeline
-from xlmort.jobs.study.exposure import bad_rows, exposed_in, exposure_rows
-from xlmort.jobs.study.study import Study, study_of, study_on
+from xlmort.jobs.named_tables import own_table
+from xlmort.jobs.portfolio.valuation import (
+    OF_SPOUSE,
+    REASON,
+    Portfolio,
+    portfolio_of,
+)
+from xlmort.jobs.study.exposure import bad_rows, exposure_rows
+from xlmort.jobs.study.study import study_of
+from xlmort.jobs.valuing import reading_options, record_sex
 from xlmort.messages import InputError, Note, counted, warnings_in
 from xlmort.options import Options
-from xlmort.options.idle import Trial, idle_options, names_in
 from xlmort.options.reading import read_options
-from xlmort.workbooks.basis.book import basis_book, basis_contents
+from xlmort.options.unused import warnings_of_unused
+from xlmort.workbooks.basis.book import basis_book
 from xlmort.workbooks.layout import listing
 from xlmort.workbooks.layout.page import Book
 from xlmort.workbooks.tabs import change as change_tab
@@ -47,9 +46,8 @@ def basis(
     destination = checked_destination(output_path(output, path, "basis.xlsx"), [path], force, is_untouched_output)
     inputs = _with_bases(read_model(path, _options(options)), bases, path, destination)
     book, tables = basis_book(inputs, with_data)
-    trials = [*_on_data(inputs), Trial(lambda chosen: basis_contents(replace(inputs, options=chosen)))]
-    warnings = [f"Table {each.name}: {text}" for each in tables for text in warnings_in(each.notes)]
-    warnings = _admitted(inputs.options, trials, [note for each in tables for note in each.notes], warnings)
+    warnings = [f"Table {table.name}: {text}" for table in tables for text in warnings_in(table.notes)]
+    warnings = _admitted(inputs.options, [note for table in tables for note in table.notes], warnings)
     destination.save(book)
     lines = [f"Table {each.name}. {each.origin}." for each in tables]
     return Outcome("\n".join([*lines, f"Wrote {destination.path}\n"]), warnings)
@@ -66,37 +64,14 @@ def portfolio(
     force: bool,
 ) -> Outcome:
     destination = _destination(lives, (model or bases, female, male), output, "values.csv", force)
-    inputs = read_model(Path(model), _options(options)) if model else None
-    if bases:
-        inputs = inputs or Inputs(_options(options), Range([], "deaths"), Range([], "exposures"))
-        inputs = _with_bases(inputs, bases, Path(model) if model else None, destination)
-    given, own = inputs.options if inputs else _options(options), _own_tables(female, male)
-    few: list[Source] = []
-
-    def valued_on(chosen: Options, annuitants: Source | None = None) -> Portfolio:
-        annuitants = annuitants or read_people(lives, "annuitants", ANNUITANT_HEADINGS, chosen)
-        if inputs:
-            policies, tables, year = policies_and_tables(replace(inputs, options=chosen), annuitants)
-        elif not (year := chosen.valued_at or 0):
-            raise InputError('Give the year of the valuation, as in --options "valuation_year=2027; interest=4%".')
-        elif chosen.value("calibrate"):
-            raise InputError("calibrate=yes needs --model, with a workbook that has the tab Lives.")
-        else:
-            policies, tables = read_policies(annuitants, chosen, year), Tables(_tables(own, chosen))
-        few[:] = few or [first_rows(annuitants, policies.one_of_each_kind() if chosen.typed else None)]
-        del annuitants  # a long list's text is a third of the memory
-        return value_portfolio(policies, tables, chosen, year)
-
-    def outcome(chosen: Options, annuitants: Source | None = None) -> object:
-        found = valued_on(chosen, annuitants)
-        simulated = capital_of(found).rows() if destination.path.suffix.lower() == ".xlsx" else None
-        return found.values.tobytes(), found.year, simulated
-
-    valued = valued_on(given)
-    trials = [Trial(lambda chosen: outcome(chosen, few[0])), Trial(outcome, {"decimal"})]
-    warnings = _admitted(given, trials, valued.notes, [*warnings_in(valued.notes), *_unvalued(valued)])
-    if destination.path.suffix.lower() == ".xlsx":
-        destination.save(Book(portfolio_tabs.tabs(valued), {}))
+    inputs = _with_bases(_inputs(model, female, male, options), bases, Path(model) if model else None, destination)
+    if not model and inputs.options.peek("calibrate"):
+        raise InputError("calibrate=yes needs --model, with a workbook that has the tab Lives.")
+    valued = portfolio_of(inputs, read_people(lives, "annuitants", ANNUITANT_HEADINGS, inputs.options))
+    tabs = portfolio_tabs.tabs(valued) if destination.path.suffix.lower() == ".xlsx" else None
+    warnings = _admitted(inputs.options, valued.notes, [*warnings_in(valued.notes), *_unvalued(valued)])
+    if tabs:
+        destination.save(Book(tabs, {}))
     else:
         from xlmort.hosts.file.long_lists import values_csv  # slow to import
 
@@ -117,32 +92,13 @@ def experience(
     force: bool,
 ) -> Outcome:
     destination = _destination(lives, (model, female, male), output, "experience.xlsx", force)
-    inputs = read_model(Path(model), _options(options)) if model else None
-    given, own = inputs.options if inputs else _options(options), _own_tables(female, male)
-    people = read_people(lives, "lives", LIVES_HEADINGS, given)
-
-    def studied(chosen: Options, source: Source) -> Study:
-        if inputs:  # whose ages and years are those of the population's data
-            return study_of(replace(inputs, options=chosen), source)
-        exposed = exposed_in(source, chosen, chosen.value("years"), chosen.value("ages"))
-        return study_on(exposed, _tables(own, chosen), chosen, adjusts=True)
-
-    def outcome(source: Source, chosen: Options) -> object:
-        found = studied(chosen, source)
-        return (
-            found.exposed.period,
-            experience_tab.findings_of(found),
-            experience_tab.group_findings(found),
-            [each.level for _, each in found.parts],
-        )
-
-    study = studied(given, people)
-    trials = [Trial(partial(outcome, each)) for each in (first_rows(people), people)]
+    inputs = _inputs(model, female, male, options)
+    study = study_of(inputs, read_people(lives, "lives", LIVES_HEADINGS, inputs.options))
     warnings = [*experience_tab.warnings_of(study), *bad_rows(study.exposed)[:_MOST_LISTED]]
-    warnings = _admitted(given, trials, study.notes, warnings)
+    warnings = _admitted(inputs.options, study.notes, warnings)
     exposures = listing.tab("Exposure", "Deaths and exposures", exposure_rows(study.exposed), "By age last birthday.")
     bases = [experience_tab.bases_tab(study)] if study.groups else []
-    destination.save(Book((experience_tab.tab(study), *bases, exposures[0]), {}))
+    destination.save(Book((experience_tab.tab(study, in_model=False), *bases, exposures[0]), {}))
     lines = [*experience_tab.findings_of(study), *experience_tab.group_findings(study), f"Wrote {destination.path}\n"]
     return Outcome("\n".join(lines), warnings)
 
@@ -167,16 +123,19 @@ def _with_bases(inputs: Inputs, spec: str | None, model: Path | None, destinatio
     return replace(inputs, bases=bases)
 
 
-def _on_data(inputs: Inputs) -> list[Trial]:
-    def data(options: Options) -> object:
-        return pipeline.read(inputs.deaths, inputs.exposures, options).digest
+def _inputs(model: str | None, female: str | None, male: str | None, options: str | None) -> Inputs:
+    """A model workbook's inputs, or else rate tables for the sexes."""
+    given = _options(options)
+    if model:
+        return read_model(Path(model), given)
+    specs = {"female": female, "male": male}
+    tables = [own_table(sex, read_range(spec, "rates"), given) for sex, spec in specs.items() if spec]
+    return Inputs.without_data(given, tables)
 
-    return [] if inputs.options.value("tables") or inputs.bases else [Trial(data, names_in(Selection) - {"sex"})]
 
-
-def _admitted(options: Options, trials: Sequence[Trial], notes: Sequence[Note], warnings: Sequence[str]) -> list[str]:
-    """The warnings, after those of the options that have no effect."""
-    every = [*warnings_in(idle_options(options, trials, notes)), *warnings]
+def _admitted(options: Options, notes: Sequence[Note], warnings: Sequence[str]) -> list[str]:
+    """The warnings, after those of the options that were not used."""
+    every = [*warnings_in(warnings_of_unused(options, notes)), *warnings]
     options.admit(every)
     return every
 
@@ -192,14 +151,6 @@ def _destination(
     inputs = [file_and_tab(each)[0] for each in (lives, *tables) if each]
     suffixes = (".csv", ".xlsx") if ending.endswith(".csv") else (".xlsx",)
     return checked_destination(output_path(output, inputs[0], ending), inputs, force, is_untouched_output, suffixes)
-
-
-def _own_tables(female: str | None, male: str | None) -> dict[str, Range]:
-    return {sex: read_range(spec, "rates") for sex, spec in (("female", female), ("male", male)) if spec}
-
-
-def _tables(sources: Mapping[str, Range], options: Options) -> list[NamedTable]:
-    return [own_table(sex, source, options) for sex, source in sources.items()]
 
 
 def _report(valued: Portfolio) -> list[str]:
@@ -218,9 +169,10 @@ def convert(table: str, output: str, options: str | None, force: bool) -> Outcom
     suffix = Path(output).suffix.lower()
     destination = checked_destination(Path(output), [file_and_tab(table)[0]], force, suffixes=(".xml", ".csv", ".xlsx"))
     source, given = read_range(table, "rates"), _options(options)
-    found = read_any(source, given.of(TableOptions))
-    trial = Trial(lambda chosen: read_any(source, chosen.of(TableOptions)).rows)
-    warnings = _admitted(given, [trial], found.notes, warnings_in(found.notes))
+    reading = reading_options(given, TableOptions, source, unused=["sex"])
+    found = read_any(source, reading)
+    record_sex(given, "sex", source, reading)
+    warnings = _admitted(given, found.notes, warnings_in(found.notes))
     if suffix == ".xlsx":
         tab, _ = listing.tab("Table", "Table", found.rows, found.title)
         destination.save(Book((replace(tab, landscape=False),), {}))

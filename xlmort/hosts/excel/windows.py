@@ -138,10 +138,11 @@ def policies() -> Iterator[Policy]:
         "vbaoff": "VBA is turned off for Office. Ask IT to allow it in Excel.",
         "disablealladdins": "The Trust Center disables all add-ins. Ask IT to allow them.",
         "requireaddinsig": "Excel loads only signed add-ins. Ask IT to sign xlmort.xlam, or to lift that rule.",
-        "alllocationsdisabled": "Trusted locations are off and macros are restricted. Ask IT to trust the folder XLSTART."
-        if set_to["vbawarnings"] in (3, 4)
-        else "",
     }
+    if set_to["vbawarnings"] in (3, 4):
+        remedies["alllocationsdisabled"] = (
+            "Trusted locations are off and macros are restricted. Ask IT to trust the folder XLSTART."
+        )
     yield from (Policy(name, value, remedies.get(name, "") if value == 1 else "") for name, value in set_to.items())
     modes: dict[str, object] = {}
     for root in reversed(_DEFENDER):

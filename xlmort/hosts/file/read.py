@@ -78,7 +78,7 @@ def read_people(spec: str, name: str, headings: Headings, options: Options) -> S
         from xlmort.hosts.file.long_lists import read_list  # slow to import
 
         is_text = not content.startswith((ZIP_MARK, OLE_MARK))
-        if is_text and (found := read_list(content, name, path.name, headings, options.of(TableOptions))):
+        if is_text and (found := read_list(content, name, path.name, headings, options.peek_at(TableOptions))):
             return found
     return read_range(spec, name)
 
@@ -117,7 +117,7 @@ def read_bases_file(spec: str, options: Options, model: Path | None) -> tuple[Ba
         files.append(file_and_tab(beside)[0])
         return read_range(beside, "rates")
 
-    return read_bases(read_range(spec, "bases"), find, options.of(TableOptions)), [path, *files]
+    return read_bases(read_range(spec, "bases"), find, options.peek_at(TableOptions)), [path, *files]
 
 
 def last_summary(*paths: Path) -> Range | None:

@@ -1,5 +1,6 @@
-"""The tab Bases: for each group and sex, a table, an improvement scale and adjustments."""
+"""The bases: for each group and sex, a table, an improvement scale and adjustments."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -61,50 +62,48 @@ class Row:
 @dataclass(frozen=True)
 class Bases:
     source: Range
-    rows: tuple[Row, ...]  # none where the tab could not be read
+    rows: tuple[Row, ...]  # none where they could not be read
     notes: tuple[Note, ...]
     tabs: dict[str, Range] = field(default_factory=dict)  # the tables and scales that the rows name
 
 
 def read_bases(source: Range, find: Callable[[str], Range], reading: TableOptions) -> Bases:
     """`find` gives the cells of a table or a scale by its name. A bad row has a fault, and stops no other."""
-    records, found = Records(source, HEADINGS, reading), dict[str, Named]()
+    records = Records(source, HEADINGS, reading)
     sexes = records.sexes(may_be_blank=True)
+    known: dict[str, Named] = {}
 
     def named(name: str) -> Named:
-        if name.casefold() not in found:
-            found[name.casefold()] = Named(
-                name, None if name.casefold() == PROJECTION else replace(find(name), alias=name)
-            )
-        return found[name.casefold()]
+        if name.casefold() not in known:
+            cells = None if name.casefold() == PROJECTION else replace(find(name), alias=name)
+            known[name.casefold()] = Named(name, cells)
+        return known[name.casefold()]
 
-    def row_at(n: int) -> Row:
-        place, cells = f"{source.title}, row {records.rows[n] + 1}", {role: records.cell(role, n) for role in COLUMNS}
-        sex = SEXES[sexes[n]] if sexes[n] in (0, 1) else None
-        row, table, scale = (
-            Row(place, label_of(cells["group"]), sex),
-            label_of(cells["table"]),
-            label_of(cells["scale"]),
-        )
-        try:
-            given: dict[str, Any] = {
-                role.replace(" ", "_"): kind.read(cells[role], role, place)
-                for role, kind in _KINDS.items()
-                if cells[role] is not None
-            }
-        except InputError as error:
-            return replace(row, fault=str(error))
-        try:
-            if n in records.reasons or not table:
-                raise InputError(records.reasons.get(n) or f"The table is blank. Name one, or write {PROJECTION}.")
-            return replace(row, table=named(table), scale=named(scale) if scale else None, **given)
-        except InputError as error:
-            return replace(row, fault=f"{place}: {error}")
-
-    rows = list(map(row_at, range(len(records.rows))))
-    keys = [row.key for row in rows]
+    rows = [_read_row(records, n, SEXES[sex] if sex in (0, 1) else None, named) for n, sex in enumerate(sexes)]
+    counts = Counter(row.key for row in rows)
     for n, row in enumerate(rows):
-        if keys.count(row.key) > 1:
+        if counts[row.key] > 1:
             rows[n] = replace(row, fault=f"{row.place}: another row has the same group and sex. Keep one.")
     notes = tuple(note for note in records.account() if note.level != "reading" or note.topic == HEEDED)
-    return Bases(source, tuple(rows), notes, {each.name: each.source for each in found.values() if each.source})
+    return Bases(source, tuple(rows), notes, {table.name: table.source for table in known.values() if table.source})
+
+
+def _read_row(records: Records, n: int, sex: Sex | None, named: Callable[[str], Named]) -> Row:
+    place = f"{records.head.title}, row {records.rows[n] + 1}"
+    row = Row(place, label_of(records.cell("group", n)), sex)
+    numbers: dict[str, Any] = {}
+    try:
+        for role, kind in _KINDS.items():
+            if (cell := records.cell(role, n)) is not None:
+                numbers[role.replace(" ", "_")] = kind.read(cell, role, place)
+    except InputError as error:
+        return replace(row, fault=str(error))
+    table, scale = label_of(records.cell("table", n)), label_of(records.cell("scale", n))
+    try:
+        if n in records.reasons:
+            raise InputError(records.reasons[n])
+        if not table:
+            raise InputError(f"The table is blank. Name one, or write {PROJECTION}.")
+        return replace(row, table=named(table), scale=named(scale) if scale else None, **numbers)
+    except InputError as error:
+        return replace(row, fault=f"{place}: {error}")

@@ -9,37 +9,23 @@ from typing import Any, TypeVar
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.data.cells import Range, Rows
+from xlmort.data.cells import Rows
 from xlmort.data.cells.dates import day_in_words
 from xlmort.data.cells.statements import TableOptions
-from xlmort.data.lives.records import label_of
+from xlmort.data.lives.records import Source, label_of
 from xlmort.data.lives.study_lives import read_lives
 from xlmort.jobs.bases.rows import Bases, Row
 from xlmort.jobs.bases.tables import tables_to_value
 from xlmort.jobs.change.movements import movements
-from xlmort.jobs.inputs import Inputs
+from xlmort.jobs.inputs import Inputs, has_rows
 from xlmort.jobs.portfolio.policies import read_policies
 from xlmort.jobs.portfolio.valuation import Portfolio, policies_and_tables, sexes_in, value_portfolio
-from xlmort.jobs.projection import pipeline
 from xlmort.jobs.projection.report import make_report
 from xlmort.messages import InputError, Note
-from xlmort.options import OPTIONS, SECTIONS, Options
-from xlmort.options.idle import OF_READINGS
+from xlmort.options import OPTIONS, Options
+from xlmort.options.option import Step
+from xlmort.options.unused import OF_READINGS
 
-TIME, DEATHS, MEMBERS = (
-    "time passing and expected payments",
-    "deaths against those expected",
-    "other changes of membership and amounts",
-)
-DATA, MODEL, LEVEL, INTEREST = "new national data", "model and assumptions", "the level of the basis", "interest"
-_STEP_OF = (
-    dict.fromkeys(OPTIONS, MODEL)
-    | dict.fromkeys((each.name for each in SECTIONS["Data"] if each.name not in ("sex", "ages")), DATA)
-    | dict.fromkeys((each.name for each in SECTIONS["Own lives"] if each.name not in ("married", "spouse_gap")), LEVEL)
-    | dict.fromkeys(("percentage", "age_rating", "since_selection", "tables", "male_share"), LEVEL)
-    | dict.fromkeys(("valuation_year", "valuation_date"), TIME)
-    | dict.fromkeys(("interest", "curve"), INTEREST)
-)
 T = TypeVar("T")
 _NOTHING = 1e-12  # of a value, in a step that does not apply
 
@@ -74,7 +60,7 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Change:
     notes, accounts, years = list[Note](), [], None
     given = new.options
     old, new = (replace(each, options=each.options.overridden(strict=False)) for each in (old, new))
-    lists = [each.annuitants for each in (old, new) if each.annuitants and each.annuitants.rows]
+    lists = [each.annuitants for each in (old, new) if each.annuitants and has_rows(each.annuitants)]
     if len(lists) == 2:
         books = [
             _of(which, partial(_portfolio, inputs, source))
@@ -93,7 +79,7 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Change:
         )
         years = _in_order(first.year, last.year)
         dated = replace(old, options=old.options.valuing_at(last.year))
-        steps = [(name, partial(_annuity, inputs)) for name, inputs in [(TIME, dated), *_hybrids(dated, new)]]
+        steps = [(name, partial(_annuity, inputs)) for name, inputs in [(Step.TIME, dated), *_hybrids(dated, new)]]
         accounts.append(_account(f"The annuity at {last.age}", "0.0000", _annuity(old), steps, _annuity(new), notes))
     assert years
     given.admit(note.text for note in notes if note.level == "warning")
@@ -116,24 +102,23 @@ def _in_order(then: float, now: float) -> tuple[float, float]:
     return then, now
 
 
-def _portfolio(inputs: Inputs, annuitants: Range) -> Portfolio:
+def _portfolio(inputs: Inputs, annuitants: Source) -> Portfolio:
     policies, tables, year = policies_and_tables(inputs, annuitants)
     return value_portfolio(policies, tables, inputs.options, year, stresses=())
 
 
 def _annuity(inputs: Inputs) -> float:
-    report = make_report(inputs.deaths, inputs.exposures, inputs.options)
-    return pipeline.headline(report.projection, report.age, report.year, report.options)[1]
+    return make_report(inputs.deaths, inputs.exposures, inputs.options).annuity
 
 
 def _of_portfolio(
-    old: Inputs, new: Inputs, first: Portfolio, last: Portfolio, lists: Sequence[Range], notes: list[Note]
+    old: Inputs, new: Inputs, first: Portfolio, last: Portfolio, lists: Sequence[Source], notes: list[Note]
 ) -> Account:
     for which, each in (("old", first), ("new", last)):
         if each.caveat:
             notes.append(Note("warning", "change", f"The {which} portfolio's value is {each.caveat}"))
     dated = replace(old, options=old.options.valuing_at(last.year), bases=_widened(old.bases, new.bases))
-    reading = {name: new.options.value(name) for name in (*OF_READINGS, "decimal")}
+    reading = {name: new.options.peek(name) for name in (*OF_READINGS, "decimal")}
 
     def values_on(inputs: Inputs) -> Floats:
         """The values of the new list's rows that have a value in the end."""
@@ -156,8 +141,8 @@ def _of_portfolio(
                 raise InputError("")
             return survivors + (float(members()[moved().widows].sum()) if len(moved().widows) else 0)
 
-        steps += [(TIME, lambda: moved().expected), (DEATHS, after_deaths)]
-    steps.append((MEMBERS, lambda: float(members().sum())))
+        steps += [(Step.TIME, lambda: moved().expected), (Step.DEATHS, after_deaths)]
+    steps.append((Step.MEMBERS, lambda: float(members().sum())))
     steps += [(name, partial(lambda own: float(values_on(own).sum()), inputs)) for name, inputs in _hybrids(dated, new)]
     return _account("The portfolio", "#,##0", first.total, steps, last.total, notes)
 
@@ -191,15 +176,15 @@ def _account(
 
 def _hybrids(old: Inputs, new: Inputs) -> Iterator[tuple[str, Inputs]]:
     """The inputs after each step. The last are the new ones. A step that changes no input is left out."""
-    parts: dict[str, dict[str, Any]] = {
-        DATA: {"deaths": new.deaths, "exposures": new.exposures},
-        MODEL: {"bases": _with_scales(old.bases, new.bases)},
-        LEVEL: {"bases": new.bases, "own_tables": new.own_tables, "lives": new.lives},
-        INTEREST: {},
+    parts: dict[Step, dict[str, Any]] = {
+        Step.DATA: {"deaths": new.deaths, "exposures": new.exposures},
+        Step.MODEL: {"bases": _with_scales(old.bases, new.bases)},
+        Step.LEVEL: {"bases": new.bases, "own_tables": new.own_tables, "lives": new.lives, "tables": new.tables},
+        Step.INTEREST: {},
     }
     for step, own in parts.items():
-        kept = {name: value for name, value in old.options.given.items() if _STEP_OF[name] != step}
-        taken = {name: value for name, value in new.options.given.items() if _STEP_OF[name] == step}
+        kept = {name: value for name, value in old.options.given.items() if OPTIONS[name].step != step}
+        taken = {name: value for name, value in new.options.given.items() if OPTIONS[name].step == step}
         before, old = old, replace(old, options=Options(kept | taken), **own)
         if _content(old) != _content(before):
             yield step, old
@@ -210,9 +195,10 @@ def _content(inputs: Inputs) -> object:
     ranges = (inputs.deaths, inputs.exposures, inputs.lives, *inputs.own_tables.values())
     rows = inputs.bases.rows if inputs.bases else ()
     return (
-        [inputs.options.value(name) for name in OPTIONS],
+        [inputs.options.peek(name) for name in OPTIONS],
         [each and each.rows for each in ranges],
         list(map(_row_content, rows)),
+        [table.fingerprint for table in inputs.tables],
     )
 
 
@@ -266,16 +252,16 @@ def _leavers(inputs: Inputs) -> set[str]:
 
 def _differences(old: Inputs, new: Inputs) -> Iterator[tuple[str, str]]:
     for name in OPTIONS:
-        if old.options.value(name) != new.options.value(name):
-            yield _STEP_OF[name], f"{name} was {old.options.text(name)}, and is now {new.options.text(name)}."
-    tabs = {"annuitants": MEMBERS, "deaths": DATA, "exposures": DATA, "lives": LEVEL}
+        if old.options.peek(name) != new.options.peek(name):
+            yield OPTIONS[name].step, f"{name} was {old.options.text(name)}, and is now {new.options.text(name)}."
+    tabs = {"annuitants": Step.MEMBERS, "deaths": Step.DATA, "exposures": Step.DATA, "lives": Step.LEVEL}
     for name, step in tabs.items():
-        if ((own := getattr(old, name)) and own.rows) != ((own := getattr(new, name)) and own.rows):
+        if getattr(getattr(old, name), "rows", None) != getattr(getattr(new, name), "rows", None):
             yield step, f"The tab {name.capitalize()} is different."
     before, after = ({**each.own_tables, **(each.bases.tabs if each.bases else {})} for each in (old, new))
     scales = {row.scale.name for row in new.bases.rows if row.scale} if new.bases else set()
     for name in (name for name in before if name in after and before[name].rows != after[name].rows):
-        yield MODEL if name in scales else LEVEL, f"The tab {name} is different."
+        yield Step.MODEL if name in scales else Step.LEVEL, f"The tab {name} is different."
     then, now = ({row.key: row for row in each.bases.rows} if each.bases else {} for each in (old, new))
     for key, row in (then | now).items():
         said = [each[key].words if key in each else "absent" for each in (then, now)]
@@ -284,4 +270,4 @@ def _differences(old: Inputs, new: Inputs) -> Iterator[tuple[str, str]]:
                 key in then and replace(then[key], scale=row.scale).words == said[1] and row.scale and then[key].scale
             )
             whose = " ".join(filter(None, (row.group, row.sex))) or "all lives"
-            yield MODEL if is_scale else LEVEL, f"In the bases, {whose} was {said[0]}, and is now {said[1]}."
+            yield Step.MODEL if is_scale else Step.LEVEL, f"In the bases, {whose} was {said[0]}, and is now {said[1]}."

@@ -34,7 +34,7 @@ class Capital:
 
 def capital_of(portfolio: Portfolio) -> Capital:
     options, terms = portfolio.options.of(SimulationOptions), portfolio.policies.all_terms
-    tables, interest = [each.table for each in portfolio.tables], portfolio.options.value("interest")
+    tables, interest = [each.table for each in portfolio.tables], portfolio.options.peek("interest")
     people = portfolio.annuitants.people
     people = None if people is None else people[np.isfinite(portfolio.values)]
     chance = chance_changes(portfolio.valued, tables, terms, portfolio.year, interest, options, people)
@@ -66,7 +66,7 @@ def _trend(portfolio: Portfolio, options: SimulationOptions, notes: list[Note]) 
         (each for n, each in enumerate(portfolio.tables) if not each.projection and portfolio.valued.are_on(n)), None
     ):
         raise InputError(f"The table {own.name} {'is a mix' if own.report else 'is your own'}, and has no model.")
-    tables, scenario = [each.table for each in portfolio.tables], Scenario(terms, portfolio.options.value("interest"))
+    tables, scenario = [each.table for each in portfolio.tables], Scenario(terms, portfolio.options.peek("interest"))
     every = value_lives(portfolio.valued, tables, [scenario], portfolio.year, with_stakes=True).stakes
     for n, each in enumerate(portfolio.tables):
         if each.projection and (stakes := {key[1:]: values for key, values in every.items() if key[0] == n}):

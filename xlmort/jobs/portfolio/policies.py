@@ -11,7 +11,8 @@ from xlmort.data.cells import Cell, Range
 from xlmort.data.cells.labels import SEXES
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.annuitants import SPOUSE_OPTIONS, Annuitants, read_annuitants
-from xlmort.data.lives.records import Source, numbered
+from xlmort.data.lives.records import Source
+from xlmort.jobs.valuing import reading_options
 from xlmort.messages import InputError, Note, counted, listed
 from xlmort.options import Options
 from xlmort.options.reading import Entry, checked, read_options
@@ -36,27 +37,10 @@ class Policies:
     retirements: Floats | None  # the age at which a pension starts, or NaN where the terms say when
     reasons: dict[int, str]  # why a row cannot be valued, whether for its life or for its terms
 
-    def one_of_each_kind(self) -> Ints:
-        """Rows of the source. A setting that changes the value of any row changes that of one of these."""
-        lives = self.lives
-        keys = lives.terms * 2 + np.isin(np.arange(len(lives.terms)), list(self.reasons))
-        marks = (
-            [lives.sexes + 1, lives.spouse_sexes + 1, self.is_assumed * 1]
-            if self.reversions.any()
-            else [lives.sexes + 1]
-        )
-        marks += [] if self.retirements is None else [np.isnan(self.retirements) * 1]
-        for each in (*marks, *(own.places for own in (lives.groups, lives.spouse_groups) if own)):
-            keys = keys * (each.max() + 1) + each
-        places, count = numbered(keys)
-        firsts = np.zeros(count, dtype=np.int64)
-        firsts[places] = np.arange(len(places))
-        return np.asarray(lives.rows[firsts])
-
 
 def read_policies(source: Source, options: Options, year: float | None, since: float = 0) -> Policies:
     """The annuitants and their terms. `options` hold for each row that does not give its own."""
-    lives = read_annuitants(source, year, options.of(TableOptions), since)
+    lives = read_annuitants(source, year, reading_options(options, TableOptions, source, unused=["sex"]), since)
     known: dict[AnnuityOptions, int] = {}
     places, shares, faults = np.full((2, len(lives.own_terms)), -1), np.zeros((2, len(lives.own_terms))), {}
     for n, cells in enumerate(lives.own_terms):
@@ -76,7 +60,9 @@ def read_policies(source: Source, options: Options, year: float | None, since: f
         )
         lives = replace(lives, notes=(*lives.notes, Note("warning", "spouses", text)))
     has_spouse = reversions * married > 0
-    is_rated = np.array([*(_adjustments(each) != _adjustments(options.of(AnnuityOptions)) for each in known), False])
+    is_rated = np.array(
+        [*(_adjustments(each) != _adjustments(options.peek_at(AnnuityOptions)) for each in known), False]
+    )
     if count := int((has_spouse & is_rated[terms]).sum()) * (not lives.has_spouse_options):
         text = (
             f"In {counted(count, 'row')}, the member's own adjustments of mortality apply to the spouse too. To "
@@ -127,8 +113,10 @@ def _terms(cells: Mapping[str, Cell], options: Options) -> tuple[AnnuityOptions,
             raise InputError(f"{name} is given twice, with different values. Keep one.")
     if foreign := [name for name in given if name not in _TERMS]:
         raise InputError(f"{foreign[0]} cannot be set for one annuitant. These can: {listed(_TERMS, None)}.")
-    spouse = given.pop("reversion", np.nan), given.pop("married", options.value("married"))
-    return replace(options.of(AnnuityOptions), **given), *spouse
+    if given.get("reversion") and "married" not in given:
+        options.record("married")
+    spouse = given.pop("reversion", np.nan), given.pop("married", options.peek("married"))
+    return replace(options.peek_at(AnnuityOptions), **given), *spouse
 
 
 def _adjustments(terms: AnnuityOptions) -> dict[str, Any]:
@@ -140,15 +128,15 @@ def _of_spouse(cells: Mapping[str, Cell], member: AnnuityOptions, options: Optio
     given = read_options(Range([[cells[SPOUSE_OPTIONS]]], SPOUSE_OPTIONS)).given if SPOUSE_OPTIONS in cells else {}
     if foreign := [name for name in given if name not in _ADJUSTMENTS]:
         raise InputError(f"{foreign[0]} cannot be set for a spouse. These can: {listed(_ADJUSTMENTS)}.")
-    return replace(member, **{**_adjustments(options.of(AnnuityOptions)), **given})
+    return replace(member, **{**_adjustments(options.peek_at(AnnuityOptions)), **given})
 
 
 def _with_spouses(lives: Annuitants, has_spouse: Mask, options: Options) -> Annuitants:
     """A spouse who is not described is of the other sex, and the man is the older by `spouse_gap`."""
-    notes, gap = list(lives.notes), options.value("spouse_gap")
-    if options.value("reversion") is not None:
+    notes, gap = list(lives.notes), options.peek("spouse_gap")
+    if options.peek("reversion") is not None:
         text = "The setting reversion is for MORT_JOINT. An annuitant has a spouse's pension only if the row gives one."
-        notes.append(Note("warning", "spouses", text))
+        notes.append(Note("warning", "spouses", text, unused=("reversion",)))
     if not has_spouse.any():
         return replace(lives, notes=tuple(notes))
     has_sex = np.isin(lives.sexes, (_FEMALE, _MALE))
@@ -157,6 +145,7 @@ def _with_spouses(lives: Annuitants, has_spouse: Mask, options: Options) -> Annu
     )
     assumed = np.where(has_sex, lives.ages + gap * ((sexes == _MALE) * 1 - (lives.sexes == _MALE)), np.nan).clip(0)
     if count := int((has_spouse & np.isnan(lives.spouse_ages)).sum()):
+        options.record("spouse_gap")
         text = f"For {counted(count, 'spouse')} with no age, a man is taken to be {gap:g} years older than his wife."
         notes.append(Note("note", "spouses", text))
     if count := int((has_spouse & has_sex & (lives.spouse_sexes < 0)).sum()):

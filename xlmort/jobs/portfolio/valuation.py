@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from xlmort.jobs.fingerprints import fingerprint
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import NamedTable, valuation_year
 from xlmort.jobs.portfolio.policies import Policies, read_policies
-from xlmort.jobs.valuing import idle, overruled_year
+from xlmort.jobs.valuing import idle_terms, overruled_year, unused_terms
 from xlmort.messages import InputError, Note, counted
 from xlmort.options import Options
 from xlmort.valuation.annuity import AnnuityOptions, CashFlows
@@ -95,16 +95,20 @@ class Portfolio:
 
     @property
     def fingerprint(self) -> str:
-        lives = self.annuitants
-        about = repr((self.policies.all_terms, [each.fingerprint for each in self.tables]))
-        spouses = astuple(self.valued.spouses)[: 4 + lives.has_spouse_options] if self.valued.spouses else ()
-        more = [
-            each
-            for each in (self.policies.retirements, self.valued.tables if self.groups else None)
-            if each is not None
-        ]
-        more += [rates] if (rates := np.array([each.revaluation for each in self.policies.all_terms])).any() else []
-        return fingerprint(lives.sexes, lives.ages, lives.amounts, self.policies.terms, about, *spouses, *more)
+        lives, spouses, terms = self.annuitants, self.valued.spouses, self.policies.all_terms
+        about = f"([{', '.join(map(_terms_in_words, terms))}], {[table.fingerprint for table in self.tables]})"
+        parts: list[str | Floats | Ints] = [lives.sexes, lives.ages, lives.amounts, self.policies.terms, about]
+        if spouses:
+            parts += [spouses.ages, spouses.tables, spouses.reversions, spouses.married]
+            if lives.has_spouse_options:
+                parts.append(spouses.terms)
+        if self.policies.retirements is not None:
+            parts.append(self.policies.retirements)
+        if self.groups:
+            parts.append(self.valued.tables)
+        if any(each.revaluation for each in terms):
+            parts.append(np.array([each.revaluation for each in terms]))
+        return fingerprint(*parts)
 
     def totals(self) -> Rows:
         lives, is_valued = self.annuitants, np.isfinite(self.values)
@@ -163,9 +167,17 @@ class Portfolio:
         return f"row {self.annuitants.rows[life] + 1}"
 
 
+def _terms_in_words(terms: AnnuityOptions) -> str:
+    """The terms as the first release spelt them for its fingerprint. Never add a name here."""
+    names = "basis percentage age_rating extra_improvement since_selection timing frequency deferred term guarantee"
+    values = (f"{name}={getattr(terms, name)!r}" for name in [*names.split(), "escalation", "curve"])
+    return f"AnnuityOptions({', '.join(values)})"
+
+
 def portfolio_of(inputs: Inputs, annuitants: Source) -> Portfolio:
     """The annuitants, valued on the workbook's tables."""
     listed, tables, year = policies_and_tables(inputs, annuitants)
+    del annuitants  # a long list's text is a third of the memory
     return value_portfolio(listed, tables, inputs.options, year)
 
 
@@ -221,8 +233,9 @@ def value_portfolio(
     lives, reasons = lives_of(policies, tables)
     usable = np.ones(len(lives.ages), dtype=bool)
     usable[list(reasons)] = False
+    _record_terms(policies, tables, options)
     scenarios = [
-        Scenario(list(map(each.of, policies.all_terms)), options.value("interest") + each.interest)
+        Scenario(list(map(each.of, policies.all_terms)), options.peek("interest") + each.interest)
         for each in (Stress(""), *stresses)
     ]
     base = value_lives(lives.only(usable), [each.table for each in tables.named], scenarios, year)
@@ -238,6 +251,17 @@ def value_portfolio(
     )
 
 
+def _record_terms(policies: Policies, tables: Tables, options: Options) -> None:
+    options.record("basis")  # which is in the title
+    rates = [named.table for named in tables.named]
+    for terms in policies.all_terms:
+        options.of(AnnuityOptions, unused_terms(terms, rates))
+        if not terms.curve:
+            options.record("interest")
+    if policies.retirements is not None and np.isfinite(policies.retirements).any():
+        options.record("revaluation")
+
+
 def _cells(totals: Floats) -> list[float | None]:
     return [None if math.isnan(each) else each for each in totals.tolist()]
 
@@ -248,7 +272,7 @@ def _notes(policies: Policies, lives: Lives, tables: Tables, options: Options, y
         *people.notes,
         *tables.notes,
         *overruled_year(options),
-        *(note for terms in policies.all_terms for note in idle(terms)),
+        *(note for terms in policies.all_terms for note in idle_terms(terms)),
     ]
     if not options.valued_at:
         text = f"Lives are valued on 1 January {year}, just after the data end. Set valuation_year to your own."

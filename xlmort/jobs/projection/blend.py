@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from xlmort.analysis.expectancy_backtest import ExpectancyBacktest, expectancy_backtest
+from xlmort.analysis.expectancy_backtest import ExpectancyBacktest, expectancy_backtest, years_lived
 from xlmort.analysis.projected_rates import Projection, ProjectionOptions
-from xlmort.analysis.simulation import SimulationOptions
-from xlmort.arrays import Ints
+from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Cell, Rows
+from xlmort.data.experience import Experience
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.result_table import ResultTable, failure
+from xlmort.jobs.valuing import valuation_age
 from xlmort.messages import InputError, Note, spans
 from xlmort.models.auto.excess import EXCESS
 from xlmort.models.auto.model import AutoFit
@@ -29,7 +30,7 @@ def members(fit: Fit, options: Options) -> ResultTable:
     if not isinstance(fit, AutoFit):
         raise InputError(f"{fit.model.name} is no blend. That is for the models auto2 and auto.")
     whole = pipeline.project(fit, options)
-    age, year = pipeline.valuation_age(whole.model_ages, options), pipeline.valuation_year(whole, options)
+    age, year = valuation_age(whole.model_ages, options), pipeline.valuation_year(whole, options)
     rows: Rows = [["member", "years", "weight", "expectation", "annuity", "remark"]]
     used = spans(year for member in fit.members for year in member.years)
     rows.append(["the blend", used, 1.0, *pipeline.headline(whole, age, year, options), None])
@@ -52,7 +53,7 @@ def members(fit: Fit, options: Options) -> ResultTable:
 
 def varied(projection: Projection, options: Options, name: str, values: Sequence[float]) -> Rows:
     """A row for each value of a projection's option: that value, the headline life expectancy, and the annuity."""
-    point = pipeline.valuation_age(projection.model_ages, options), pipeline.valuation_year(projection, options)
+    point = valuation_age(projection.model_ages, options), pipeline.valuation_year(projection, options)
     projections = (pipeline.project(projection.fit, options.overridden(**{name: each})) for each in values)
     return [[v, *pipeline.headline(each, *point, options)] for v, each in zip(values, projections, strict=True)]
 
@@ -75,7 +76,7 @@ def by_lasting_excess(projection: Projection, options: Options) -> Rows:
 def compared_ages(fit: Fit, options: Options) -> Ints:
     """The ages to compare: from the valuation age, for as long as the last years all have exposure."""
     experience = fit.experience
-    first = pipeline.valuation_age(experience.ages, options.overridden(age_rating=0))
+    first = valuation_age(experience.ages, options.overridden(age_rating=0))
     years = np.flatnonzero(fit.weights.any(axis=0))[-_HORIZON:]
     later = experience.ages >= first
     return experience.ages[later][np.logical_and.accumulate(experience.usable[later][:, years].all(axis=1))][:_AGES]
@@ -89,7 +90,7 @@ def own_past(fit: Fit, options: Options) -> Callable[[], tuple[dict[int, Expecta
     projecting = ProjectionOptions(
         long_term_rate=options.value("long_term_rate"), convergence=options.value("convergence")
     )
-    work, settings = {}, (fit.options, projecting, options.of(SimulationOptions))
+    work, settings = {}, (fit.options, projecting, pipeline.simulation_options(options, fit.model))
     for origin in (int(last) - back for last in used[-1:] for back in _YEARS_BACK):
         years = used[(origin < used) & (used <= origin + _HORIZON)]
         if origin - experience.years[0] + 1 >= _LEAST_YEARS and len(years) and len(ages):
@@ -105,3 +106,15 @@ def _finished(waits: dict[int, Callable[[], ExpectancyBacktest]]) -> tuple[dict[
         except InputError as error:
             notes += failure(f"The projection from {origin}", error)[1]
     return found, notes
+
+
+def own_past_by_year(
+    experience: Experience, ages: Ints, past: dict[int, ExpectancyBacktest]
+) -> tuple[Ints, dict[str, Floats]]:
+    """The years, and the time lived at those ages in each: as observed, and as projected from each origin."""
+    years = np.arange(min(past) - 4, experience.years[-1] + 1)
+    rates = experience.rates[np.ix_(ages - experience.ages[0], years - experience.years[0])]
+    curves = {"observed": years_lived(rates)}
+    for origin, test in past.items():
+        curves[f"data to {origin}"] = np.interp(years, test.years, test.projected, np.nan, np.nan)
+    return years, curves

@@ -16,8 +16,9 @@ from xlmort.data.cells import Cell, Rows
 from xlmort.data.experience import Experience
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.result_table import ResultTable, failure, once_each, remark_on
+from xlmort.jobs.valuing import valuation_age
 from xlmort.messages import InputError, Note, counted, spans
-from xlmort.models.options import FitOptions
+from xlmort.models import MODELS
 from xlmort.options import Options
 from xlmort.progress import counting
 from xlmort.workers import started
@@ -33,9 +34,9 @@ class Comparison(ResultTable):
 
 def comparison(experience: Experience, names: Sequence[str], options: Options) -> Comparison:
     rows: Rows = [["model", *_FIT, "age", "year", "expectation", "annuity", "remark"]]
-    age, notes, curves = pipeline.valuation_age(experience.ages, options), [], {}
+    age, notes, curves = valuation_age(experience.ages, options), [], {}
     warnings = {}
-    for name, fit in on_same_cells(experience, names, options.of(FitOptions)).items():
+    for name, fit in on_same_cells(experience, names, pipeline.fit_options(options, names)).items():
         row: list[Cell] = [name]
         try:
             if isinstance(fit, InputError):
@@ -64,13 +65,16 @@ class BackTest(ResultTable):
 
 
 def back_test(experience: Experience, names: Sequence[str], options: Options) -> BackTest:
-    rolling, fitting = options.of(OriginOptions), options.of(FitOptions)
+    rolling, fitting = options.of(OriginOptions), pipeline.fit_options(options, names)
     origins = backtest.origins_of(experience, rolling, fitting.years_left_out)
-    age = pipeline.valuation_age(experience.ages, options.overridden(age_rating=0))
+    age = valuation_age(experience.ages, options.overridden(age_rating=0))
     errors = [f"{subject} {each}".strip() for subject in ("", "improvement", "expectation") for each in _ERRORS]
     rows: Rows = [["model", "origins", "cells", *errors, "coverage", "expectation coverage", "remark"]]
     notes, outcomes = [], {}
-    later = (options.of(ProjectionOptions), options.of(SimulationOptions))
+    later = (options.peek_at(ProjectionOptions), options.peek_at(SimulationOptions))
+    for name in names:
+        options.record(*pipeline.projection_options_for(MODELS[name], later[0]) - {"to_year"})
+        pipeline.simulation_options(options, MODELS[name], unused=["percentiles"])
     tests = started([partial(backtest.back_test, experience, name, age, rolling, fitting, *later) for name in names])
     for name, test in zip(counting("model", names), tests, strict=True):
         try:

@@ -4,6 +4,7 @@ from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
+from xlmort.jobs.valuing import valuation_age
 from xlmort.messages import InputError
 from xlmort.models.apci.model import ApciFit
 from xlmort.models.interface import Fit
@@ -20,7 +21,8 @@ def apci(fit: Fit) -> ApciFit:
 
 def initial_improvements(fit: Fit, options: Options) -> Rows:
     """The last year's improvements as they were fitted, before any addition."""
-    path = apci(fit).convergence(options.of(TrendOptions))
+    options.record("convergence_scale")
+    path = apci(fit).convergence(options.peek_at(TrendOptions))
     columns: dict[str, Floats | Ints] = {"age": path.ages, "age-period": path.age_period, "cohort": path.cohort}
     columns |= dict(zip(("age-period years", "cohort years"), path.periods(path.ages), strict=True))
     return tabulate.columns([(name, tabulate.cells(values)) for name, values in columns.items()])
@@ -28,12 +30,12 @@ def initial_improvements(fit: Fit, options: Options) -> Rows:
 
 def by_rate(fit: Fit, options: Options) -> tuple[Rows, dict[float, Rows]]:
     """The headline values under several long-term rates; and for each rate, period life expectancy by year."""
-    own, curves = apci(fit).convergence(options.of(TrendOptions)).rate, {}
+    own, curves = apci(fit).convergence(options.peek_at(TrendOptions)).rate, {}
     rows: Rows = [["long-term rate", "life expectancy", "annuity", "change in the annuity"]]
     values = {}
     for rate in sorted({0.0, 0.01, 0.015, 0.02, 0.025, own}):
         projection = pipeline.project(fit, options.overridden(long_term_rate=rate))
-        age = pipeline.valuation_age(projection.model_ages, options)
+        age = valuation_age(projection.model_ages, options)
         values[rate] = pipeline.headline(projection, age, pipeline.valuation_year(projection, options), options)
         curves[rate] = pipeline.period_expectancies(projection, age, options)
     base = values[own][1]

@@ -14,7 +14,7 @@ from xlmort.models.interface import Fit
 from xlmort.models.options import Resampling, TrendOptions
 from xlmort.models.weights import NOUNS
 from xlmort.numerics.threads import one_thread
-from xlmort.options import Options
+from xlmort.options import Options, names_in
 
 
 def dynamic(fit: Fit) -> DynamicFit:
@@ -75,7 +75,10 @@ def rate_intervals(given: Fit, options: Options) -> Rows:
     fit = dynamic(given)
     experience = fit.experience
     with one_thread():
-        logs, variance = fit.total_variance(options.of(TrendOptions), int(experience.years[-1]) + YEARS_AHEAD)
+        logs, variance = fit.total_variance(
+            options.of(TrendOptions, names_in(TrendOptions) - {*fit.model.trend_options}),
+            int(experience.years[-1]) + YEARS_AHEAD,
+        )
     age, year = np.indices(logs.shape).reshape(2, -1)
     observed = np.pad(experience.rates[fit.block.ages], ((0, 0), (0, YEARS_AHEAD)), constant_values=np.nan)
     sd = np.sqrt(variance)

@@ -33,6 +33,7 @@ def _under_each_law(fit: Fit, options: Options) -> dict[str, tuple[Floats, Any]]
 
     found: dict[str, tuple[Floats, Any]] = {}
     degrees = improvement(fit).options.t_degrees
+    options.record("t_degrees")
     for law in ERROR_LAWS:
         refit = improvement(pipeline.fit(fit.experience, options.overridden(model=fit.model.name, errors=law)))
         expected = stats.t(degrees, scale=(1 - 2 / degrees) ** 0.5) if law == "t" else stats.norm()

@@ -7,6 +7,7 @@ import numpy as np
 
 from xlmort.analysis import cohorts
 from xlmort.analysis.comparison import analysis_of_deviance
+from xlmort.arrays import Floats
 from xlmort.data.cells import Rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
@@ -77,3 +78,9 @@ def reduction_factors(fit: Fit, options: Options) -> Rows:
     projection = pipeline.project(fit, options)
     ages = projection.model_ages
     return tabulate.grid("reduction factor", ages, projection.years, projection.rates / projection.rates[:, :1])
+
+
+def residual_spread(fit: Fit) -> Floats:
+    """The root mean square of each year's scaled residuals. NaN for a year that was not fitted."""
+    cells = fit.weights.sum(axis=0)
+    return np.asarray(np.sqrt(np.nansum(fit.scaled_residuals**2, axis=0) / np.where(cells, cells, np.nan)))

@@ -1,27 +1,28 @@
 """The main job's steps, joined to the options. Functions, result tabs and the Python API all go through here."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import replace
-
-import numpy as np
+from hashlib import sha256
 
 from xlmort import models
 from xlmort.analysis import projection
 from xlmort.analysis.extrapolation import HORIZON
-from xlmort.analysis.plausibility import PENSION_AGE
 from xlmort.analysis.projected_rates import Projection, ProjectionOptions
-from xlmort.arrays import Ints
+from xlmort.analysis.simulation import SimulationOptions, needs_refits
+from xlmort.analysis.targets import TargetOptions
 from xlmort.cache import Cache
 from xlmort.data.cells import Range, Rows
 from xlmort.data.experience import Experience
 from xlmort.data.preparing.by_amounts import by_amounts
 from xlmort.data.preparing.inspection import choose, read_tables
-from xlmort.data.preparing.selection import Selection
+from xlmort.data.preparing.selection import Selection, titled_sex
+from xlmort.jobs.valuing import closure_options_used, reading_options, terms_on, valuation_age
 from xlmort.messages import InputError, Note, spans
-from xlmort.models.interface import Fit
-from xlmort.models.options import FitOptions
+from xlmort.models.auto.excess import EXCESS
+from xlmort.models.interface import Fit, Model
+from xlmort.models.options import CommonFitOptions, FitOptions, Resampling
 from xlmort.models.outliers import outliers
-from xlmort.options import Options
-from xlmort.options.groups import ModelChoice
+from xlmort.options import Options, names_in
 from xlmort.valuation.annuity import AnnuityOptions, annuity
 from xlmort.valuation.survival import BasisOptions, follow
 
@@ -30,38 +31,86 @@ _PROJECTIONS: Cache[Projection] = Cache(size=4)
 
 def read(deaths: Range, exposures: Range, options: Options) -> Experience:
     """The chosen sex's experience, with the other's attached where the data hold both."""
-    selection = options.of(Selection)
+    selection = reading_options(options, Selection, deaths, exposures, unused=["sex"])
     tables = read_tables(deaths, exposures, selection)
+    if any(table.sexes or titled_sex(table) for table in tables.tables):
+        options.record("sex")
     experience = by_amounts(choose(tables, selection).checked(), exposures, selection)
     if experience.sex not in ("female", "male") or not tables.holds_both_sexes:
         return experience
-    other = choose(tables, replace(selection, sex="female" if experience.sex == "male" else "male"))
-    found = other.checked() if options.value("coherent") else other.experience
-    return replace(experience, other=found and by_amounts(found, exposures, selection))
+    other_sex = choose(tables, replace(selection, sex="female" if experience.sex == "male" else "male"))
+    other = other_sex.checked() if options.peek("coherent") else other_sex.experience
+    return replace(experience, other=other and by_amounts(other, exposures, selection))
 
 
 def fit(experience: Experience, options: Options) -> Fit:
-    return models.fit(experience, options.of(ModelChoice).model, options.of(FitOptions))
+    model = options.value("model")
+    return models.fit(experience, model, fit_options(options, [model]))
+
+
+def fit_options(options: Options, model_names: Sequence[str]) -> FitOptions:
+    """The options of a fit of each of those models."""
+    own = {name for model in model_names for name in models.MODELS[model].own_options}
+    unused = names_in(FitOptions) - names_in(CommonFitOptions) - own
+    if not any(options.peek(name) == "auto" for name in own):  # which is chosen by a bootstrap
+        unused |= names_in(Resampling)
+    if options.peek("errors") != "t":
+        unused.add("t_degrees")
+    return options.of(FitOptions, unused)
+
+
+def years_left_out(options: Options) -> tuple[int, ...]:
+    options.record("exclude_years", "weight_years", "year_weights")
+    return options.peek_at(FitOptions).years_left_out
 
 
 def project(fitted: Fit, options: Options) -> Projection:
-    chosen, experience = options.of(ProjectionOptions), fitted.experience
-    key = (id(fitted.rates), experience.sex, experience.other and experience.other.digest, fitted.obstacle, chosen)
-    known = _PROJECTIONS.get(
-        key, lambda: projection.project(fitted, chosen)
-    )  # which keeps those rates, and so their id
+    chosen, experience = options.peek_at(ProjectionOptions), fitted.experience
+    data = experience.digest, experience.sex, experience.other and experience.other.digest
+    # The rates tell a blend from each of its members, and a refit from the fit that it started at.
+    key = (data, fitted.model.name, fitted.options, sha256(fitted.rates.tobytes()).digest(), fitted.obstacle, chosen)
+    try:
+        known = _PROJECTIONS.get(key, lambda: projection.project(fitted, chosen))
+    except InputError:
+        options.record(*names_in(ProjectionOptions))  # any of them may be the cause
+        raise
+    options.record(*_projection_options_used(known))
     return known if known.fit is fitted else replace(known, fit=fitted)
+
+
+def projection_options_for(model: Model, chosen: ProjectionOptions) -> set[str]:
+    """The options that can matter to a projection of that model."""
+    used = {"jump_off", "to_year", "long_term_rate", "coherent", *closure_options_used(chosen), *model.trend_options}
+    if chosen.long_term_rate is not None and not model.converges:
+        used.add("convergence")
+    if chosen.has_targets or chosen.target_years or chosen.coherent or "age_effects" in used:  # it is steered
+        used |= {"trend_from", *names_in(TargetOptions)} - {"sex_gap", "recent_years", "age_effects"}
+    if chosen.female_target or chosen.male_target:
+        used.add("sex")
+    if chosen.coherent:
+        used |= {"sex_gap", "recent_years"}
+    return used
+
+
+def _projection_options_used(projected: Projection) -> set[str]:
+    used = projection_options_for(projected.fit.model, projected.options)
+    if projected.fit.leading_index() is None and not projected.steering:
+        used -= {"trend", "trend_from"}
+    if all(note.topic != EXCESS for note in projected.forecast.notes):
+        used.discard("lasting_excess")
+    return used
+
+
+def simulation_options(options: Options, model: Model, unused: Collection[str] = ()) -> SimulationOptions:
+    if model.own_uncertainty:
+        unused = [*unused, "bootstrap"]
+    if not needs_refits(model, options.peek_at(SimulationOptions)):
+        unused = [*unused, "refits"]
+    return options.of(SimulationOptions, unused)
 
 
 def fit_and_project(experience: Experience, options: Options) -> Projection:
     return project(fit(experience, options), options)
-
-
-def valuation_age(ages: Ints, options: Options) -> int:
-    """The age of the headline values: by default the pension age, or the nearest whose rated age is among `ages`."""
-    low, high = np.maximum(ages[[0, -1]] - options.value("age_rating"), 0)
-    asked = options.value("valuation_age")
-    return int(np.clip(PENSION_AGE, low, high) if asked is None else asked)
 
 
 def valuation_year(projected: Projection, options: Options) -> float:
@@ -82,14 +131,14 @@ def headline_ages(projected: Projection, options: Options) -> list[int]:
 
 def headline(projected: Projection, age: int, year: float, options: Options) -> tuple[float, float]:
     """The life expectancy and the annuity."""
-    terms = options.of(AnnuityOptions)
+    terms = terms_on(options, AnnuityOptions, projected.table)
     life = follow(projected.table, age, year, terms)
-    return life.expectancy, annuity(life, options.value("interest"), terms)
+    return life.expectancy, annuity(life, options.interest, terms)
 
 
 def period_expectancies(projected: Projection, age: int, options: Options) -> Rows:
     """A row for each year, with its period life expectancy at the age."""
-    basis = replace(options.of(BasisOptions), basis="period")
+    basis = terms_on(options.overridden(basis="period"), BasisOptions, projected.table)
     years = projected.years[: len(projected.fit.experience.years) + HORIZON].tolist()
     return [[year, follow(projected.table, age, year, basis).expectancy] for year in years]
 

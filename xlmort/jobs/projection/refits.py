@@ -10,6 +10,7 @@ from xlmort.data.cells import Cell, Rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline, simulated
 from xlmort.jobs.result_table import ResultTable, failure, once_each, remark_on
+from xlmort.jobs.valuing import valuation_age
 from xlmort.messages import InputError, Note, spans
 from xlmort.models.interface import Fit
 from xlmort.models.weights import NOUNS
@@ -23,7 +24,7 @@ def _refits(fit: Fit, options: Options) -> Iterator[tuple[Window, Fit | InputErr
     """The fit to each smaller window, or why it failed: Haberman and Renshaw (2009), section 3.2."""
     experience = fit.experience
     ages, years = experience.ages, options.of(OriginOptions).years(int(experience.years[-1]))
-    lower = options.value("lower_ages") or [(ages[0] + pipeline.valuation_age(ages, options)) // 2]
+    lower = options.value("lower_ages") or [(ages[0] + valuation_age(ages, options)) // 2]
     if outside := [age for age in lower if age not in ages]:
         raise InputError(f"lower_ages: {outside[0]} is outside the chosen ages, {spans(ages)}. Widen ages.")
     if years[-1] <= experience.years[0]:
@@ -131,7 +132,7 @@ def retention(fit: Fit, options: Options) -> ResultTable:
             row += [refit.observations, refit.deviance, refit.dispersion, float(np.median(cohort))]
             row += [float(age[-1]) if len(age) else None]
             projection = pipeline.project(refit, options)
-            point = pipeline.valuation_age(fit.experience.ages, options), pipeline.valuation_year(projection, options)
+            point = valuation_age(fit.experience.ages, options), pipeline.valuation_year(projection, options)
             row += pipeline.headline(projection, *point, options)[:1]
         except InputError as error:
             remark, said = failure(f"drop_cohorts={dropped}", error)

@@ -1,23 +1,25 @@
-"""Everything that the result tabs show, worked out before any tab is laid out."""
+"""A population's projection with the point at which it is valued: all that the main result tabs show."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xlmort.analysis.extrapolation import HORIZON
 from xlmort.analysis.projected_rates import Projection
 from xlmort.arrays import Ints
-from xlmort.data.cells import Range
+from xlmort.data.cells import Range, Rows
 from xlmort.data.cells.labels import OLDEST_AGE
 from xlmort.data.experience import extent
 from xlmort.data.preparing.selection import Span
 from xlmort.jobs.fingerprints import fingerprint
 from xlmort.jobs.projection import pipeline
-from xlmort.jobs.valuing import idle, overruled_year
+from xlmort.jobs.valuing import idle_terms, overruled_year, terms_on, valuation_age
 from xlmort.messages import InputError, Note, by_severity, spans
 from xlmort.models.interface import Fit
-from xlmort.options import OPTIONS, Options
-from xlmort.options.groups import ANNUITY_AGES, ReportOptions
-from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.options import Options
+from xlmort.options.groups import ANNUITY_AGES
+from xlmort.options.unused import used_options
+from xlmort.valuation.annuity import AnnuityOptions, annuity
 from xlmort.valuation.survival import Basis, Life, follow
 
 
@@ -25,8 +27,8 @@ from xlmort.valuation.survival import Basis, Life, follow
 class Report:
     options: Options  # with the defaults that depend on the data filled in
     projection: Projection
-    annuity_ages: Ints
     notes: tuple[Note, ...]
+    projected_with: set[str]  # the options that the rates rest on
 
     @property
     def fit(self) -> Fit:
@@ -42,7 +44,12 @@ class Report:
 
     @property
     def terms(self) -> AnnuityOptions:
-        return self.options.of(AnnuityOptions)
+        return terms_on(self.options, AnnuityOptions, self.projection.table)
+
+    @property
+    def annuity_ages(self) -> Ints:
+        span = self.options.value("annuity_ages")
+        return np.arange(span.first, span.last + 1)
 
     @property
     def subject(self) -> str:
@@ -51,15 +58,21 @@ class Report:
     @property
     def fingerprint(self) -> str:
         """A hash that changes with any chosen death count, exposure or setting, but not with their layout."""
-        # Defaults are left out, so that a release with a new option keeps the fingerprints of old workbooks.
-        changed = sorted(name for name, option in OPTIONS.items() if self.options.value(name) != option.default)
-        settings = ";".join(f"{name}={self.options.text(name)}" for name in changed)
-        other = self.fit.experience.other if self.fit.model.is_automatic else None  # whose rates it must not cross
-        return fingerprint(f"{self.fit.experience.digest};{settings}", *([other.digest] if other else []))
+        experience = self.fit.experience
+        settings = ";".join(f"{name}={self.options.text(name)}" for name in sorted(self.options.changed))
+        parts = [f"{experience.digest};{settings}"]
+        if self.fit.model.is_automatic and experience.other:  # whose rates it must not cross
+            parts.append(experience.other.digest)
+        return fingerprint(*parts)
 
     def life(self, age: int) -> Life:
         """A life of that age in the valuation year, on the chosen basis."""
         return follow(self.projection.table, age, self.year, self.terms)
+
+    @property
+    def annuity(self) -> float:
+        """The headline annuity."""
+        return annuity(self.life(self.age), self.options.interest, self.terms)
 
     def expectancy(self, year: float, basis: Basis) -> float | None:
         """Life expectancy at the valuation age; None where the table ends too soon."""
@@ -68,40 +81,63 @@ class Report:
         except InputError:
             return None
 
+    def expectancies_by_year(self) -> Rows:
+        """A row for each year, with its life expectancy on the period basis and on the cohort basis."""
+        years = self.projection.years[: len(self.fit.experience.years) + HORIZON].tolist()
+        return [[year, self.expectancy(year, "period"), self.expectancy(year, "cohort")] for year in years]
+
+    def annuity_grid(self) -> Rows:
+        """Annuities by age and flat rate of interest, under a header of those rates."""
+        rates = sorted({*self.options.value("annuity_interest"), self.options.value("interest")})
+        terms = replace(self.terms, curve=None)
+        rows: Rows = [["age", *rates]]
+        for age in self.annuity_ages.tolist():
+            life = self.life(age)
+            rows.append([age, *(annuity(life, rate, terms) for rate in rates)])
+        return rows
+
 
 def make_report(deaths: Range, exposures: Range, options: Options) -> Report:
-    experience = pipeline.read(deaths, exposures, options)
-    projection = pipeline.project(pipeline.fit(experience, options), options)
-    asked, years, rating = options.of(ReportOptions), projection.years, options.value("age_rating")
-    ages = np.intersect1d(projection.table.ages - rating, np.arange(OLDEST_AGE + 1))  # that can be valued
-    age, year = pipeline.valuation_age(projection.model_ages, options), pipeline.valuation_year(projection, options)
+    projecting = options.with_own_record()
+    projection = pipeline.fit_and_project(pipeline.read(deaths, exposures, projecting), projecting)
+    notes = [
+        *pipeline.projection_notes(projection),
+        *idle_terms(options.peek_at(AnnuityOptions)),
+        *overruled_year(options),
+    ]
+    options.record("sex")  # which is in every title
+    completed = options.completed(**_defaults_from(projection, options.unrecorded()))
+    return Report(completed, projection, tuple(by_severity(notes)), used_options(projecting, notes))
+
+
+def _defaults_from(projection: Projection, options: Options) -> dict[str, object]:
+    """The options that depend on the data, as they come out."""
+    experience = projection.fit.experience
+    ages = np.intersect1d(projection.table.ages - options.value("age_rating"), np.arange(OLDEST_AGE + 1))
+    age = valuation_age(projection.model_ages, options)
+    year = pipeline.valuation_year(projection, options)
     if age not in ages:
         raise InputError(f"valuation_age={age} is outside the projected table, which has {spans(ages)}.")
-    annuity_ages = np.intersect1d(ages, ANNUITY_AGES)
-    if asked.annuity_ages or len(annuity_ages) < 2:
-        annuity_ages = (asked.annuity_ages or Span()).within(ages, "annuity_ages", "the projected table has")
-    used = (options if options.valued_at else options.valuing_at(year)).overridden(
-        ages=_span(experience.ages),
-        years=_span(experience.years),
-        to_year=int(years[-1]),
-        valuation_age=age,
-        annuity_ages=_span(annuity_ages),
-        **({"sex": experience.sex} if experience.sex else {}),
-    )
-    return Report(
-        used,
-        projection,
-        annuity_ages,
-        tuple(
-            by_severity(
-                [
-                    *pipeline.projection_notes(projection),
-                    *idle(options.of(AnnuityOptions)),
-                    *overruled_year(options),
-                ]
-            )
-        ),
-    )
+    values: dict[str, object] = {
+        "ages": _span(experience.ages),
+        "years": _span(experience.years),
+        "to_year": int(projection.years[-1]),
+        "valuation_age": age,
+        "annuity_ages": _span(annuity_ages_among(ages, options, "the projected table has")),
+    }
+    if not options.valued_at:
+        values["valuation_year"] = int(year)
+    if experience.sex:
+        values["sex"] = experience.sex
+    return values
+
+
+def annuity_ages_among(ages: Ints, options: Options, whose: str) -> Ints:
+    """The ages down a grid of annuities, of those that can be valued."""
+    if asked := options.value("annuity_ages"):
+        return np.asarray(asked.within(ages, "annuity_ages", whose))
+    usual = np.intersect1d(ages, ANNUITY_AGES)
+    return usual if len(usual) > 1 else ages
 
 
 def _span(labels: Ints) -> Span:

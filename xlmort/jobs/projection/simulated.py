@@ -11,34 +11,40 @@ from xlmort.data.cells import Cell
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.result_table import ResultTable
-from xlmort.jobs.valuing import idle
+from xlmort.jobs.valuing import idle_terms, terms_on, valuation_age
 from xlmort.options import Options, value_kinds
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.valuation.survival import BasisOptions
 
 
 def values(projection: Projection, ages: Sequence[int], options: Options) -> ResultTable:
-    year, terms = pipeline.valuation_year(projection, options), options.of(AnnuityOptions)
-    bands = intervals.values(projection, ages, year, options.value("interest"), terms, options.of(SimulationOptions))
+    year = pipeline.valuation_year(projection, options)
+    terms = terms_on(options, AnnuityOptions, projection.table)
+    drawing = pipeline.simulation_options(options, projection.fit.model)
+    bands = intervals.values(projection, ages, year, options.interest, terms, drawing)
     each_age: list[Cell] = [age for age in ages for _ in intervals.MEASURES]
     found = _banded(bands, ("age", each_age), ("measure", [*intervals.MEASURES] * len(ages)))
-    return ResultTable(found.rows, [*found.notes, *idle(terms)])
+    return ResultTable(found.rows, [*found.notes, *idle_terms(terms)])
 
 
 def survival(projection: Projection, ages: Sequence[int], options: Options) -> ResultTable:
-    year, basis = pipeline.valuation_year(projection, options), options.of(BasisOptions)
-    found = [intervals.survival(projection, age, year, basis, options.of(SimulationOptions)) for age in ages]
+    year = pipeline.valuation_year(projection, options)
+    basis = terms_on(options, BasisOptions, projection.table)
+    drawing = pipeline.simulation_options(options, projection.fit.model)
+    found = [intervals.survival(projection, age, year, basis, drawing) for age in ages]
     tables = []
     for age, bands in zip(ages, found, strict=True):
         elapsed = np.arange(len(bands.central))
         tables.append(
             _banded(bands, ("age", tabulate.cells(age + elapsed)), ("year", tabulate.cells(int(year) + elapsed))).rows
         )
-    return ResultTable([tables[0][0], *(row for rows in tables for row in rows[1:])], [*found[0].notes, *idle(basis)])
+    return ResultTable(
+        [tables[0][0], *(row for rows in tables for row in rows[1:])], [*found[0].notes, *idle_terms(basis)]
+    )
 
 
 def rates(projection: Projection, ages: Sequence[int], options: Options) -> ResultTable:
-    years, bands = intervals.rates(projection, ages, options.of(SimulationOptions))
+    years, bands = intervals.rates(projection, ages, pipeline.simulation_options(options, projection.fit.model))
     labels = (("age", np.repeat(ages, len(years))), ("year", np.tile(years, len(ages))))
     return _banded(bands, *((name, tabulate.cells(each)) for name, each in labels))
 
@@ -48,7 +54,7 @@ FANS = {"survival": survival, "q": rates}
 
 def by_cohort(projection: Projection, options: Options) -> tuple[ResultTable, ResultTable]:
     """Life expectancies by year of birth: with every kind of error, and with that of the fit alone."""
-    age = pipeline.valuation_age(projection.model_ages, options.overridden(age_rating=0))
+    age = valuation_age(projection.model_ages, options.overridden(age_rating=0))
     found = cohorts.expectancies(projection, age, options.of(SimulationOptions))
     labels: list[tuple[str, list[Cell]]] = [("cohort", tabulate.cells(found.born)), ("age", [age] * len(found.born))]
     seen = ("ages observed", tabulate.cells(found.ages_observed))

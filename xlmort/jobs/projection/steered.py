@@ -44,7 +44,7 @@ def from_reference(own: Experience, reference: Experience, options: Options) -> 
     if own.years[-1] != reference.years[-1]:
         raise InputError(f"The data end in {own.years[-1]} and the reference in {reference.years[-1]}. Set years.")
     years = np.array(options.value("target_years") or own.years[-1] + np.array(_YEARS_AHEAD))
-    plain = Options({n: v for n, v in options.given.items() if n != "target_years"}).overridden(model="improvement")
+    plain = options.without("target_years").overridden(model="improvement")
     rows: Rows = []
     pairs = list(zip(each_sex(own, options), each_sex(reference, options), strict=False))
     for ours, theirs in pairs:
@@ -52,7 +52,7 @@ def from_reference(own: Experience, reference: Experience, options: Options) -> 
             pipeline.fit(theirs, plain), plain.overridden(to_year=int(max(years.max(), own.years[-1])))
         )
         found = steered(leader)
-        follower = extrapolate(pipeline.fit(ours, plain), plain.of(ProjectionOptions))
+        follower = extrapolate(pipeline.fit(ours, plain), plain.peek_at(ProjectionOptions))
         first, second = history(follower, found.age), history(leader, found.age)
         if first.years[-1] != second.years[-1] or years.min() <= first.years[-1]:
             raise InputError(f"target_years must lie after {first.years[-1]}, and both data must have weight in it.")
@@ -71,7 +71,7 @@ def from_reference(own: Experience, reference: Experience, options: Options) -> 
 
 def observed_expectancies(experience: Experience, age: int, options: Options) -> dict[int, float]:
     """The period life expectancy in each year with weight."""
-    past = history(extrapolate(pipeline.fit(experience, options), options.of(ProjectionOptions)), age)
+    past = history(extrapolate(pipeline.fit(experience, options), options.peek_at(ProjectionOptions)), age)
     return dict(zip(past.years.tolist(), past.values.tolist(), strict=True))
 
 

@@ -1,4 +1,4 @@
-"""The tables of an experience study."""
+"""The deaths and exposures in a list of lives, and the tables of results that are made of them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,6 +19,7 @@ from xlmort.data.preparing.by_amounts import SQUARES, scaled
 from xlmort.data.preparing.selection import Span
 from xlmort.data.rates import RateTable, m_from_q
 from xlmort.jobs import tabulate
+from xlmort.jobs.valuing import reading_options
 from xlmort.messages import InputError, Note, counted, spans
 from xlmort.options import Options
 from xlmort.valuation.survival import BasisOptions, adjusted_table
@@ -26,16 +27,28 @@ from xlmort.valuation.survival import BasisOptions, adjusted_table
 
 def exposed_in(source: Source, options: Options, years: Span | None = None, ages: Span | None = None) -> Exposed:
     """The lives' experience within the study period, and within any years and ages."""
-    study, years, ages = options.of(StudyOptions), years or Span(), ages or Span()
-    firsts, lasts = [date(years.first, 1, 1)] if years.first else [], [date(years.last, 12, 31)] if years.last else []
-    first, last = ([each] for each in study.study_period) if study.study_period else ([], [])
-    lives = read_lives(
-        source, options.of(TableOptions), study.study_by == "amounts", study.death_status, study.group_by
-    )
-    found = expose(lives, max(firsts + first, default=None), min(lasts + last, default=None))
-    if (whole := _at_ages(found, ages)) is None:
-        raise InputError(f"ages={ages} has none of the lives' ages, which are {spans(found.ages)}.")
-    return replace(whole, groups={name: own for name, each in found.groups.items() if (own := _at_ages(each, ages))})
+    study = options.of(StudyOptions, unused=["calibrate", "calibration_fade", "death_status"])
+    reading = reading_options(options, TableOptions, source, unused=["sex"])
+    lives = read_lives(source, reading, study.study_by == "amounts", study.death_status, study.group_by)
+    if "status" in lives.records.at:
+        options.record("death_status")
+    exposed = expose(lives, *_days_observed(study, years or Span()))
+    ages = ages or Span()
+    everyone = _at_ages(exposed, ages)
+    if everyone is None:
+        raise InputError(f"ages={ages} has none of the lives' ages, which are {spans(exposed.ages)}.")
+    groups = {name: _at_ages(group, ages) for name, group in exposed.groups.items()}
+    return replace(everyone, groups={name: group for name, group in groups.items() if group})
+
+
+def _days_observed(study: StudyOptions, years: Span) -> tuple[date | None, date | None]:
+    """The first day and the last, where either is given."""
+    first, last = study.study_period or (None, None)
+    if years.first:
+        first = max(date(years.first, 1, 1), first or date.min)
+    if years.last:
+        last = min(date(years.last, 12, 31), last or date.max)
+    return first, last
 
 
 def _at_ages(found: Exposed, ages: Span) -> Exposed | None:
@@ -101,13 +114,13 @@ def ultimate(table: RateTable, options: Options) -> RateTable:
 def as_typed(table: RateTable, options: Options) -> RateTable:
     """The table with a percentage or an age rating that was typed for the study.
 
-    Those on the Settings tab are for valuations.
+    Those of a workbook's settings are for valuations.
     """
     return adjusted_table(table, typed_adjustments(options))
 
 
 def typed_adjustments(options: Options) -> BasisOptions:
-    return BasisOptions(**{name: options.value(name) for name in options.typed & {"percentage", "age_rating"}})
+    return BasisOptions(**{name: options.value(name) for name in ("percentage", "age_rating") if name in options.typed})
 
 
 def quarter_rows(exposed: Exposed, sexes: Sequence[Sex], table: RateTable) -> Rows:
@@ -128,7 +141,7 @@ def ratio_rows(compared: ratios.Compared) -> Rows:
     found = (each for group in ratios.ratios(compared).values() for each in group)
     return tabulate.headed(
         ["group", "actual", "expected", "ratio", "low", "high"],
-        ([each.group, each.actual, each.expected, each.actual / each.expected, each.low, each.high] for each in found),
+        ([each.group, each.actual, each.expected, each.value, each.low, each.high] for each in found),
     )
 
 

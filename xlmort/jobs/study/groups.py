@@ -1,4 +1,4 @@
-"""A study's results for each group, and the rows of Bases that follow from them."""
+"""A study's results for each group, and the rows of the bases that follow from them."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -7,16 +7,15 @@ from dataclasses import dataclass, replace
 from xlmort.analysis.experience import ratios
 from xlmort.analysis.experience.calibration import Calibration, credible_level
 from xlmort.analysis.experience.exposure import Exposed
-from xlmort.data.cells import Rows
+from xlmort.data.cells import Cell, Rows
 from xlmort.data.cells.labels import Sex
 from xlmort.data.experience import Experience
 from xlmort.data.lives.records import NO_GROUP
-from xlmort.jobs import tabulate
 from xlmort.jobs.bases.rows import COLUMNS
 from xlmort.jobs.named_tables import NamedTable
-from xlmort.jobs.study import exposure as results
+from xlmort.jobs.projection.pipeline import years_left_out
+from xlmort.jobs.study import exposure
 from xlmort.messages import InputError
-from xlmort.models.options import FitOptions
 from xlmort.options import Options
 from xlmort.valuation.survival import BasisOptions, adjusted_table
 
@@ -44,11 +43,11 @@ def groups_of(
 ) -> Iterator[Group]:
     for name, own in exposed.groups.items():
         with suppress(InputError):  # no deaths are expected among its lives of these sexes
-            experience = results.experience_of(own, sexes[0] if len(sexes) == 1 else "total")
+            experience = exposure.experience_of(own, sexes[0] if len(sexes) == 1 else "total")
 
             def compared(basis: BasisOptions, experience: Experience = experience) -> ratios.Compared:
                 table = adjusted_table(standard.table, basis)
-                return ratios.compare(experience, table, options.of(FitOptions).years_left_out, trims=True)
+                return ratios.compare(experience, table, years_left_out(options), trims=True)
 
             found, basis = compared(typed), typed
             credibility, level = credible_level(found, whole)
@@ -59,38 +58,23 @@ def groups_of(
 
 
 def ratio_rows(groups: Sequence[Group]) -> Rows:
-    return tabulate.headed(
-        ["group", "table", "actual", "expected", "ratio", "95% low", "95% high", "credibility", "percentage"],
-        (
-            [
-                each.name or NO_GROUP,
-                each.table.name,
-                r.actual,
-                r.expected,
-                r.actual / r.expected,
-                r.low,
-                r.high,
-                each.credibility,
-                each.basis.percentage,
-            ]
-            for each, r in ((each, each.ratio) for each in groups)
-        ),
-    )
+    rows: Rows = [["group", "table", "actual", "expected", "ratio", "95% low", "95% high", "credibility", "percentage"]]
+    for group in groups:
+        ratio = group.ratio
+        numbers = [ratio.actual, ratio.expected, ratio.value, ratio.low, ratio.high]
+        rows.append([group.name or NO_GROUP, group.table.name, *numbers, group.credibility, group.basis.percentage])
+    return rows
 
 
 def bases_rows(groups: Sequence[Group]) -> Rows:
-    return tabulate.headed(
-        list(COLUMNS),
-        (
-            [
-                each.name or None,
-                None if each.table.sex == "total" else each.table.sex,
-                each.table.source,
-                None,
-                None,
-                round(each.basis.percentage, 3),
-                each.basis.age_rating or None,
-            ]
-            for each in groups
-        ),
-    )
+    rows: Rows = [list(COLUMNS)]
+    for group in groups:
+        cells: dict[str, Cell] = {
+            "group": group.name or None,
+            "sex": None if group.table.sex == "total" else group.table.sex,
+            "table": group.table.source,
+            "percentage": round(group.basis.percentage, 3),
+            "age rating": group.basis.age_rating or None,
+        }
+        rows.append([cells.get(column) for column in COLUMNS])
+    return rows

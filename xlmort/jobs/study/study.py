@@ -1,4 +1,4 @@
-"""A list of lives set against a workbook's tables, and the calibrated tables that follow from it."""
+"""A list of lives set against standard tables, and the calibrated tables that follow from it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,12 +11,13 @@ from xlmort.data.cells.labels import Sex
 from xlmort.data.cells.statements import DOUBT, HEEDED
 from xlmort.data.lives.records import Source
 from xlmort.jobs.inputs import Inputs
-from xlmort.jobs.named_tables import NamedTable, named_tables
-from xlmort.jobs.study import exposure as results
+from xlmort.jobs.named_tables import NamedTable
+from xlmort.jobs.projection.pipeline import years_left_out
+from xlmort.jobs.study import exposure
 from xlmort.jobs.study.groups import Group, groups_of
+from xlmort.jobs.tables_by_sex import named_tables
 from xlmort.messages import InputError, Note
-from xlmort.models.options import FitOptions
-from xlmort.options import OPTIONS, Options
+from xlmort.options import Options
 from xlmort.valuation.survival import BasisOptions, adjusted_table
 
 
@@ -31,50 +32,47 @@ class Study:
 
 
 def study_of(inputs: Inputs, lives: Source | None = None) -> Study:
-    """The study of the workbook's own lives, unless others are given."""
-    source = lives or inputs.lives
+    """The study of the inputs' own lives. Others may be given, whose tables then take any typed adjustments."""
+    source, options = lives or inputs.lives, inputs.options
     if source is None:
         raise InputError("There is no list of lives to study. The template experience shows one.")
-    exposed = results.exposed_in(source, inputs.options)
-    sexes = [sex for sex in results.sexes_of(exposed) if sex != "total"]
-    return study_on(exposed, named_tables(inputs, sexes), inputs.options, adjusts=lives is not None)
+    if inputs.tables:
+        exposed = exposure.exposed_in(source, options, options.value("years"), options.value("ages"))
+    else:  # the ages and years are those of the population's data
+        exposed = exposure.exposed_in(source, options)
+    sexes = [sex for sex in exposure.sexes_of(exposed) if sex != "total"]
+    adjustments = exposure.typed_adjustments(options) if lives else BasisOptions()
+    return _study_on(exposed, named_tables(inputs, sexes), adjustments, options)
 
 
-def study_on(exposed: Exposed, tables: Sequence[NamedTable], options: Options, adjusts: bool = False) -> Study:
-    """A study on those tables. With `adjusts`, they take the percentage and the age rating that were typed."""
-    sexes, served = results.sexes_of(exposed), {each.sex for each in tables}
-    notes, parts, quarters = [*results.left_out(exposed), *exposed.notes], [], Rows()
+def _study_on(exposed: Exposed, tables: Sequence[NamedTable], adjustments: BasisOptions, options: Options) -> Study:
+    sexes = exposure.sexes_of(exposed)
+    without_table = [sex for sex in sexes if sex not in {table.sex for table in tables}]
+    notes = [*exposure.left_out(exposed), *exposed.notes]
+    parts: list[tuple[NamedTable, Calibration]] = []
+    quarters: Rows = []
     groups: list[Group] = []
-    for each in tables:
-        # A table for every life serves those that have no other.
-        own = [sex for sex in sexes if sex == each.sex or (each.sex == "total" and sex not in served)]
-        if own:
-            experience = results.experience_of(exposed, own[0] if len(own) == 1 else "total")
-            standard = results.ultimate(each.table, options)
-            typed = results.typed_adjustments(options) if adjusts else BasisOptions()
-            table = adjusted_table(standard, typed)
-            quarters += ([each.name, *row] for row in results.quarter_rows(exposed, own, table))
-            notes += [note for note in each.notes if note.level == "reading" or note.topic == DOUBT]
-            compared = ratios.compare(experience, table, options.of(FitOptions).years_left_out, trims=True)
-            parts.append((each, found := calibrate(compared, options.value("calibration_fade"))))
-            groups += groups_of(exposed, own, replace(each, table=standard), typed, found, options)
+    for named in tables:
+        served = [sex for sex in sexes if sex == named.sex or (named.sex == "total" and sex in without_table)]
+        if not served:
+            continue
+        experience = exposure.experience_of(exposed, served[0] if len(served) == 1 else "total")
+        standard = exposure.ultimate(named.table, options)
+        table = adjusted_table(standard, adjustments)
+        compared = ratios.compare(experience, table, years_left_out(options), trims=True)
+        calibration = calibrate(compared, options.value("calibration_fade"))
+        parts.append((named, calibration))
+        quarters += ([named.name, *row] for row in exposure.quarter_rows(exposed, served, table))
+        groups += groups_of(exposed, served, replace(named, table=standard), adjustments, calibration, options)
+        notes += [note for note in named.notes if note.level == "reading" or note.topic == DOUBT]
     if not parts:
         raise InputError(f"No table is for the lives' sex, which is {' and '.join(sexes)}. Check the setting tables.")
-    if "total" not in served:
-        texts = (
-            f"There is no table for the {'unisex' if sex == 'total' else sex} lives."
-            for sex in sexes
-            if sex not in served
-        )
-        notes += [Note("warning", "tables", text) for text in texts]
-    return Study(
-        exposed,
-        options,
-        parts,
-        tuple(notes),
-        quarters,
-        sorted(groups, key=lambda each: [*exposed.groups].index(each.name)),
-    )
+    if all(table.sex != "total" for table in tables):
+        for sex in without_table:
+            text = f"There is no table for the {'unisex' if sex == 'total' else sex} lives."
+            notes.append(Note("warning", "tables", text))
+    groups.sort(key=lambda group: list(exposed.groups).index(group.name))
+    return Study(exposed, options, parts, tuple(notes), quarters, groups)
 
 
 def calibrated_tables(inputs: Inputs, wanted: Sequence[Sex] = ()) -> list[NamedTable]:
@@ -86,30 +84,39 @@ def calibrated_tables(inputs: Inputs, wanted: Sequence[Sex] = ()) -> list[NamedT
         study = study_of(inputs)
     except InputError as error:
         raise InputError(f"calibrate=yes: {error}") from None
-    found = {each.name: calibration for each, calibration in study.parts}
-    return [_calibrated(each, found.get(each.name), study) for each in tables]
+    calibrations = {table.name: calibration for table, calibration in study.parts}
+    return [_calibrated(table, calibrations.get(table.name), study) for table in tables]
 
 
-def _calibrated(named: NamedTable, found: Calibration | None, study: Study) -> NamedTable:
-    if found is None:
+def _calibrated(named: NamedTable, calibration: Calibration | None, study: Study) -> NamedTable:
+    if calibration is None:
         note = Note("warning", "calibration", "It is not calibrated, as the study has no lives for it.")
         return replace(named, notes=(note, *named.notes))
-    first, last = study.exposed.period
-    origin = (
-        f"{named.origin}; calibrated to the company's own experience by {study.options.value('study_by')}, {first} "
-        f"to {last}"
-    )
-    twice = [
-        Note(
-            "warning",
-            "calibration",
-            f"calibrate=yes has set the level of the rates, and {name}={study.options.text(name)} applies on top "
-            "of it.",
-        )
-        for name in ("percentage", "age_rating")
-        if study.options.value(name) != OPTIONS[name].default
-    ]
+    options, (first, last) = study.options, study.exposed.period
+    notes = []
+    for name in ("percentage", "age_rating"):
+        if name in options.changed:
+            text = (
+                f"calibrate=yes has set the level of the rates, and {name}={options.text(name)} applies on top of it."
+            )
+            notes.append(Note("warning", "calibration", text))
+    notes += calibration.notes
     # The lives' own reading may quote a person's row, and this table may go into a basis.
-    heeded = (note for note in study.notes if note.level == "warning" or note.topic == HEEDED)
-    notes = (*twice, *found.notes, *(note for note in heeded if note.topic != "rows"), *named.notes)
-    return replace(named, table=found.apply(named.table.whole()), origin=origin, notes=notes, calibration=found)
+    notes += [
+        note for note in study.notes if (note.level == "warning" or note.topic == HEEDED) and note.topic != "rows"
+    ]
+    how = f"calibrated to the company's own experience by {options.value('study_by')}, {first} to {last}"
+    return replace(
+        named,
+        table=calibration.apply(named.table.whole()),
+        origin=f"{named.origin}; {how}",
+        notes=(*notes, *named.notes),
+        calibration=calibration,
+    )
+
+
+def calibrated_ratio(calibration: Calibration, ratio: ratios.Ratio) -> float:
+    """In one band of ages or years: the deaths expected on the calibrated table, over those on the standard one."""
+    compared = calibration.compared
+    expected = compared.expected * ratio.cells * calibration.factors(compared.ages)[:, None]
+    return float(expected.sum() / ratio.expected)

@@ -185,7 +185,7 @@ class ApciFit(Fit):
             TrendOptions.convergence,
         ):
             text = "apci has its own convergence, so trend, trend_from and convergence have no effect."
-            notes.append(Note("warning", "trend", text))
+            notes.append(Note("warning", "trend", text, unused=("trend", "trend_from", "convergence")))
         return Forecast(years, rates, (), tuple(notes), partial(self._draw, path), falls=falls)
 
     def _draw(self, path: Convergence, draws: Draws) -> Lookup:
@@ -220,6 +220,7 @@ APCI = ApciModel(
     formula="log m = a(x) + b(x) (t - mean t) + k(t) + g(t-x)",
     constraints="k has no level or linear trend; g has no level, linear or quadratic trend",
     own_options=("smoothness",),
+    trend_options=("initial_addition", "convergence_scale"),
     draws_estimates=True,
     takes_part_weights=True,
     converges=True,

@@ -211,7 +211,7 @@ class AutoFit(Fit):
         notes += self.excess.described(self.experience, self.weights, options.lasting_excess)
         if (options.trend, options.trend_from) != (TrendOptions.trend, None):
             text = f"{self.model.name} has its own forecast, so trend and trend_from have no effect. Set years instead."
-            notes.append(Note("warning", "trend", text))
+            notes.append(Note("warning", "trend", text, unused=("trend", "trend_from")))
         index = replace(self.effects[2], labels=years, values=_levels(rates, self.experience, self.weights))
 
         def draw(draws: Draws) -> Lookup:
@@ -233,6 +233,7 @@ _blend = partial(
     formula="log m = the mean of several smoothed models",
     constraints="a, b, k and g describe the blend",
     is_automatic=True,
+    trend_options=("convergence", "lasting_excess"),
     own_uncertainty="Each follows one member of the blend, and its trend wanders.",
 )
 AUTO = _blend(name="auto", recipe=recipe.AUTO)

@@ -180,7 +180,9 @@ class DynamicFit(Fit):
             ratios = ", ".join(f"{series.ratio:.2g}" for series in each.series)
             notes.append(Note("note", "trend", f"{text}, with noise-variance ratios {ratios}."))
         if options.trend != TrendOptions.trend:
-            notes.append(Note("warning", "trend", "dynamic has its own forecasts, so trend has no effect."))
+            notes.append(
+                Note("warning", "trend", "dynamic has its own forecasts, so trend has no effect.", unused=("trend",))
+            )
         return found, notes
 
     def total_variance(self, options: TrendOptions, to_year: int) -> tuple[Floats, Floats]:
@@ -235,6 +237,7 @@ DYNAMIC = DynamicModel(
     title="Hatzopoulos-Haberman dynamic",
     formula="log m = A(x) + sum of g(x) Y(t) + sum of D(x) H(t-x)",
     constraints="each g and D has length 1 and no mean below 0; the scores are centred",
+    trend_options=("trend_from", "nvr", "time_origin"),
     own_options=(
         "terms",
         "components",

@@ -171,4 +171,5 @@ IMPROVEMENT = ImprovementModel(
     formula="1 - q(x, t) / q(x, t - 1) = a(x) + p(t) + c(t-x)",
     constraints="the raw p sums to 0; the raw c has no weighted trend, before its outer cohorts are shrunk",
     own_options=("errors", "t_degrees"),
+    trend_options=("trend", "trend_from", "age_effects"),
 )

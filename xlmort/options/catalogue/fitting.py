@@ -15,7 +15,7 @@ from xlmort.models.dynamic.stage import MOST_COMPONENTS
 from xlmort.models.options import CLIP_WITH_COHORTS, FitOptions
 from xlmort.options import reading_kinds, value_kinds
 from xlmort.options.groups import ModelChoice
-from xlmort.options.option import Option, choice
+from xlmort.options.option import Option, Step, choice
 
 _COHORT_COUNT = value_kinds.whole(0, MOST_YEARS)
 _TERMS, _SPARSITY = value_kinds.whole(1, 60), value_kinds.or_word(value_kinds.within(0, 0.5, "a number from 0 to 0.5"))
@@ -36,12 +36,14 @@ DATA = (
         value_kinds.span(FIRST_YEAR, LAST_YEAR, "1961-2011"),
         "Years to fit, such as 1961-2011.",
         "all",
+        step=Step.DATA,
     ),
     choice(
         "exposure",
         Selection,
         "Exposures are person-years (central), lives at the start of the year (initial), or head counts on 1 January "
         "(population) or on 31 December (year_end).",
+        step=Step.DATA,
     ),
     Option(
         "column",
@@ -49,14 +51,23 @@ DATA = (
         value_kinds.NAMES,
         "Which column of a table with several: words of its heading, or its letter. A second is for a second table.",
         "the only one",
+        step=Step.DATA,
     ),
-    Option("where", Selection, value_kinds.WHERE, "Which rows of a table with further labels, such as geo:NO.", "all"),
+    Option(
+        "where",
+        Selection,
+        value_kinds.WHERE,
+        "Which rows of a table with further labels, such as geo:NO.",
+        "all",
+        step=Step.DATA,
+    ),
     Option(
         "headings",
         Selection,
         reading_kinds.HEADINGS,
         "What the columns of a table or a list are, by letter or by heading: A:age, B:male, or PIP_PA:amount.",
         "as they are headed",
+        step=Step.DATA,
     ),
     Option(
         "read_as",
@@ -65,6 +76,7 @@ DATA = (
         "What the numbers are: q, m, p or survivors; per 1000 and the like, or thousands; calendar year or year of "
         "birth; age last birthday or age reached; day first or month first.",
         "as they are headed",
+        step=Step.DATA,
     ),
     Option(
         "decimal",
@@ -72,6 +84,7 @@ DATA = (
         value_kinds.choice(get_args(DecimalMark)),
         "The decimal mark of numbers stored as text.",
         "detected",
+        step=Step.DATA,
     ),
 )
 

@@ -8,7 +8,7 @@ from xlmort.models import MODELS
 from xlmort.options import value_kinds
 from xlmort.options.analysis_tabs import ANALYSES
 from xlmort.options.groups import ANNUITY_AGES, AnalysisOptions, Caution, ReportOptions
-from xlmort.options.option import Option, choice
+from xlmort.options.option import Option, Step, choice
 
 RESULT_TABS = (
     Option(
@@ -16,6 +16,7 @@ RESULT_TABS = (
         ReportOptions,
         value_kinds.INTEREST,
         "Yearly interest, where there is no such argument: the headline annuity, a portfolio, commutation columns.",
+        step=Step.INTEREST,
     ),
     Option(
         "valuation_age",
@@ -30,6 +31,7 @@ RESULT_TABS = (
         value_kinds.YEAR,
         "Year at whose start lives are valued.",
         "the year after the data end",
+        step=Step.TIME,
     ),
     Option(
         "valuation_date",
@@ -37,6 +39,7 @@ RESULT_TABS = (
         value_kinds.DAY,
         "Any day on which lives are valued, such as 2027-03-31. It takes the place of valuation_year.",
         "1 January of valuation_year",
+        step=Step.TIME,
     ),
     Option(
         "annuity_ages",
@@ -57,6 +60,7 @@ RESULT_TABS = (
         value_kinds.NAMES,
         "For a basis or a portfolio: sexes to project, unisex, or tabs that hold your own rates, such as female, male.",
         "basis: the chosen sex; portfolio: each",
+        step=Step.LEVEL,
     ),
     Option(
         "male_share",
@@ -64,6 +68,7 @@ RESULT_TABS = (
         value_kinds.SHARE,
         "For MORT_UNISEX and tables=unisex: the share of men among the lives at valuation_age.",
         "50% in MORT_UNISEX",
+        step=Step.LEVEL,
     ),
     Option("analyses", AnalysisOptions, value_kinds.names_of(ANALYSES), "Further tabs for Refresh to write."),
     Option(

@@ -7,7 +7,7 @@ from xlmort.analysis.experience.exposure import StudyOptions
 from xlmort.data.cells.labels import OLDEST_AGE
 from xlmort.options import value_kinds
 from xlmort.options.groups import LifeTableOptions, ReferenceOptions, SecondLife, SmoothOptions, SpouseOptions
-from xlmort.options.option import Option, choice
+from xlmort.options.option import Option, Step, choice
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions, Status
 from xlmort.valuation.assurance import AssuranceOptions
 from xlmort.valuation.survival import BasisOptions
@@ -23,8 +23,15 @@ VALUATION = (
         BasisOptions,
         value_kinds.between(0, 10, "a percentage such as 80%, with its sign", "0.0%"),
         "Every q below 1 is multiplied by this. 80% is the usual longevity stress.",
+        step=Step.LEVEL,
     ),
-    Option("age_rating", BasisOptions, value_kinds.whole(-50, 50), "Value each life as this many years older."),
+    Option(
+        "age_rating",
+        BasisOptions,
+        value_kinds.whole(-50, 50),
+        "Value each life as this many years older.",
+        step=Step.LEVEL,
+    ),
     Option(
         "extra_improvement",
         BasisOptions,
@@ -37,6 +44,7 @@ VALUATION = (
         value_kinds.or_word(value_kinds.whole(0, OLDEST_AGE), "ultimate"),
         "For a select table: the whole years since the life was selected, or ultimate.",
         "needed for a select table",
+        step=Step.LEVEL,
     ),
     choice("timing", AnnuityOptions, "Payments fall at the start of each period (advance) or at its end (arrears)."),
     Option("frequency", AnnuityOptions, value_kinds.whole(1, 365), "Payments a year, such as 12."),
@@ -61,6 +69,7 @@ VALUATION = (
         value_kinds.CURVE,
         "Spot rates for terms 1, 2 and so on, in place of flat interest. The last holds for longer terms.",
         "not used",
+        step=Step.INTEREST,
     ),
 )
 
@@ -71,6 +80,7 @@ OWN_LIVES = (
         value_kinds.PERIOD,
         "When the lives were observed and their deaths recorded: 2015-2019, or 2015-04-01 to 2020-03-31.",
         "the list's first date to its last",
+        step=Step.LEVEL,
     ),
     Option(
         "death_status",
@@ -78,26 +88,30 @@ OWN_LIVES = (
         value_kinds.LABELS,
         "Which values of the lives' column status mean death, such as 7.",
         "words such as death",
+        step=Step.LEVEL,
     ),
-    choice("study_by", StudyOptions, "Each life counts once (lives), or by its amount (amounts)."),
+    choice("study_by", StudyOptions, "Each life counts once (lives), or by its amount (amounts).", step=Step.LEVEL),
     Option(
         "group_by",
         StudyOptions,
         value_kinds.GROUPING,
         "A column of the lives by which the study is split. For bands, add their limits, as in amount: 5000, 15000.",
         "no groups",
+        step=Step.LEVEL,
     ),
     Option(
         "calibrate",
         StudyOptions,
         value_kinds.SWITCH,
         "The portfolio and the basis use tables that are calibrated to the tab Lives.",
+        step=Step.LEVEL,
     ),
     Option(
         "calibration_fade",
         StudyOptions,
         value_kinds.SWITCH,
         f"A calibration fades from age {FADE_FROM}, so that the oldest ages have the standard table's rates.",
+        step=Step.LEVEL,
     ),
     Option("married", SpouseOptions, value_kinds.CHANCE, "The chance that an annuitant with a reversion has a spouse."),
     Option(

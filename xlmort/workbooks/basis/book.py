@@ -11,10 +11,10 @@ from xlmort.data.cells.statements import TableOptions
 from xlmort.jobs.bases.tables import tables_to_value
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import NamedTable, valuation_year
-from xlmort.jobs.projection import pipeline
+from xlmort.jobs.projection.report import annuity_ages_among
+from xlmort.jobs.valuing import valuation_age
 from xlmort.messages import InputError, Note, warnings_in
 from xlmort.options import OPTIONS, Options
-from xlmort.options.groups import ANNUITY_AGES
 from xlmort.workbooks.basis import checks, cover, grid, two_lives
 from xlmort.workbooks.basis.case import INPUTS, OK, Case, Tables, verdicts
 from xlmort.workbooks.basis.formula import AND, COUNTIF, IF, Term, put, span
@@ -100,7 +100,7 @@ def basis_book(inputs: Inputs, with_data: bool) -> tuple[Book, Sequence[NamedTab
     rate_grid, grid_workings = grid.tabs(case, chosen, worked, is_valid, _grid_ages(inputs.options, named[0]), rates)
     for long in (pair_workings, grid_workings, check_workings):
         long.print_first_page()
-    reading = inputs.options.of(TableOptions)
+    reading = inputs.options.peek_at(TableOptions)
     sources = ((DEATHS, "deaths", inputs.deaths), (EXPOSURES, "exposures", inputs.exposures)) if with_data else ()
     tabs = (
         *(cover.tab(named, inputs.options, check, with_data), cover.guide_tab(), page, curve_tab, rate_grid),
@@ -120,24 +120,13 @@ def _tables(inputs: Inputs) -> list[NamedTable]:
         if (options.valued_at or 0) % 1
         else []
     )
-    if options.value("revaluation") and options.value("deferred"):
+    if options.peek("revaluation") and options.peek("deferred"):
         texts.append("The Calculator has no revaluation, so that setting has no effect on it.")
     first, *rest = found.named
     return [
         replace(first, notes=(*found.notes, *(Note("warning", "basis", text) for text in texts), *first.notes)),
         *rest,
     ]
-
-
-def basis_contents(inputs: Inputs) -> object:
-    """All that a basis' numbers follow from, as a value to compare."""
-    named, options = _tables(inputs), inputs.options
-    first = _first_case(inputs, named)
-    return (
-        [(each.name, each.table.q.shape, each.table.q.tobytes()) for each in named],
-        first | two_lives.first_case(first, named, options),
-        (_grid_ages(options, named[0]), options.value("annuity_interest"), options.value("curve")),
-    )
 
 
 def _second_value(
@@ -167,7 +156,7 @@ def _first_case(inputs: Inputs, named: Sequence[NamedTable]) -> dict[str, Any]:
     options, report = inputs.options, None if named[0].made_of else named[0].report
     return {each.key: options.value(each.key) for each in INPUTS if each.key in OPTIONS} | {
         "table": named[0].name,
-        "age": report.age if report else pipeline.valuation_age(named[0].table.ages, options),
+        "age": report.age if report else valuation_age(named[0].table.ages, options),
         "year": int(valuation_year(options, named)),
     }
 
@@ -175,10 +164,7 @@ def _first_case(inputs: Inputs, named: Sequence[NamedTable]) -> dict[str, Any]:
 def _grid_ages(options: Options, first: NamedTable) -> list[int]:
     if first.report and not first.made_of:
         return [int(age) for age in first.report.annuity_ages]
-    ages, asked = first.table.ages, options.value("annuity_ages")
-    usual = np.intersect1d(ages, ANNUITY_AGES)
-    chosen = asked.within(ages, "annuity_ages", "the first table has") if asked else usual if len(usual) > 1 else ages
-    return [int(age) for age in chosen]
+    return [int(age) for age in annuity_ages_among(first.table.ages, options, "the first table has")]
 
 
 def _table_tab(number: int, named: NamedTable) -> tuple[Tab, Area]:

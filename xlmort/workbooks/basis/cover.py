@@ -7,12 +7,12 @@ from xlmort.data.cells.statements import reading_in
 from xlmort.data.experience import volume
 from xlmort.jobs.named_tables import NamedTable
 from xlmort.messages import ranked_warnings
-from xlmort.options import SECTIONS, Options
+from xlmort.options import Options
 from xlmort.version import __version__
 from xlmort.workbooks.basis.formula import Term, put
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Tab
-from xlmort.workbooks.settings_used import settings_used
+from xlmort.workbooks.settings_used import settings_to_show
 from xlmort.workbooks.tabs import guide
 
 GUIDE = {
@@ -87,8 +87,7 @@ def _origin(table: NamedTable) -> dict[str, str]:
     if table.report is None:
         return {"Source": f"{table.origin}.", **read, **calibration, "Fingerprint": table.fingerprint}
     report, fit = table.report, table.report.fit
-    of_values = {each.name for section in ("Valuation", "Result tabs", "Intervals") for each in SECTIONS[section]}
-    names = [name for name in settings_used(report)[0] if name not in of_values]
+    names = settings_to_show(report.options, report.projected_with | {"sex"})
     settings = (f"{name}={report.options.text(name)}" for name in names)
     return {
         "Data": " | ".join(filter(None, [fit.experience.caption, volume(fit.experience)])),

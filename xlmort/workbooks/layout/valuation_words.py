@@ -1,7 +1,7 @@
 """The valuation options in words."""
 
 from xlmort.messages import counted
-from xlmort.options import value_kinds
+from xlmort.options import Options, value_kinds
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.valuation.survival import BasisOptions
 
@@ -33,13 +33,14 @@ def adjustment_words(terms: BasisOptions) -> str:
     return f"Lives are valued with {', and '.join(parts)}." if parts else ""
 
 
-def interest_words(interest: float, terms: AnnuityOptions) -> str:
-    return "the spot curve" if terms.curve else value_kinds.INTEREST.text(interest)
+def interest_words(options: Options) -> str:
+    return "the spot curve" if options.peek("curve") else value_kinds.INTEREST.text(options.peek("interest"))
 
 
-def valuation_words(interest: float, terms: AnnuityOptions) -> str:
+def valuation_words(options: Options) -> str:
     """The basis and the annuity in words, to follow `Values are`."""
-    annuity = f"The annuity is 1 a year at {interest_words(interest, terms)}, {payment_words(terms)}."
+    terms = options.peek_at(AnnuityOptions)
+    annuity = f"The annuity is 1 a year at {interest_words(options)}, {payment_words(terms)}."
     return f"on the {terms.basis} basis. {annuity} {adjustment_words(terms)}".strip()
 
 

@@ -6,23 +6,20 @@ from xlmort.data.cells.dates import when
 from xlmort.jobs.projection.report import Report
 from xlmort.jobs.tabulate import headed
 from xlmort.options import OPTIONS
-from xlmort.options.groups import ReportOptions
-from xlmort.valuation.annuity import annuity
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Chart, Scale, Series, Tab
 from xlmort.workbooks.layout.valuation_words import adjustment_words, payment_words
 
 
 def tab(report: Report) -> Tab:
-    terms, asked = replace(report.terms, curve=None), report.options.of(ReportOptions)
-    rates, kind = sorted({*asked.annuity_interest, asked.interest}), OPTIONS["interest"].kind
+    terms, rows = report.terms, report.annuity_grid()
+    rates, kind = rows[0][1:], OPTIONS["interest"].kind
     explanation = f"The value {when(report.year)} of 1 a year, {payment_words(terms)}."
     basis = f"On the {terms.basis} basis, by age and flat rate of interest. {adjustment_words(terms)}".strip()
     page = house_style.result_tab(
         "Annuities", "Annuity values", report, [6, *[10] * len(rates), 2, 14, 2], explanation, basis
     )
     lives = {age: report.life(age) for age in report.annuity_ages.tolist()}
-    rows = headed(["age", *rates], ([age, *(annuity(life, i, terms) for i in rates)] for age, life in lives.items()))
     header = replace(house_style.HEADER, number_format=kind.number_format)
     area = house_style.table(
         page, house_style.HEADER_ROW, 0, rows, [house_style.LABEL, house_style.number("0.000")], header

@@ -7,6 +7,7 @@ import numpy as np
 
 from xlmort.data.cells import Rows
 from xlmort.jobs import tabulate
+from xlmort.jobs.projection import one_fit
 from xlmort.jobs.projection.report import Report
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Area, Chart, Fold, HeatMap, Scale, Series, Tab
@@ -36,8 +37,7 @@ def tab(report: Report) -> tuple[Tab, list[Chart]]:
 
     top = area.bottom + 2
     page.put(top, 0, [["By year: the spread of the residuals, and central rates per 1,000"]], house_style.SECTION)
-    cells = fit.weights.sum(axis=0)
-    spread = np.sqrt(np.nansum(scaled**2, axis=0) / np.where(cells, cells, np.nan))
+    spread = one_fit.residual_spread(fit)
     busy = ages[fit.actual.sum(axis=1) >= fit.actual.sum(axis=1).max() / 100]
     shown = charts.spread(busy, 5)
     rates = 1000 * np.array([each[age - ages[0]] for age in shown for each in (fit.experience.rates, fit.rates)])

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.analysis.experience import ratios
-from xlmort.analysis.experience.calibration import Calibration
 from xlmort.data.cells import Rows
 from xlmort.data.cells.statements import reading_in
 from xlmort.jobs.study import exposure as results
 from xlmort.jobs.study import groups as study_groups
-from xlmort.jobs.study.study import Study
+from xlmort.jobs.study.study import Study, calibrated_ratio
 from xlmort.messages import counted, warnings_in
 from xlmort.workbooks.input_tabs import BASES
 from xlmort.workbooks.layout import charts, house_style
@@ -69,20 +68,18 @@ def warnings_of(study: Study) -> list[str]:
     return [*warnings_in(study.notes), *own]
 
 
-def tab(study: Study) -> Tab:
+def tab(study: Study, in_model: bool = True) -> Tab:
     (first, last), records = study.exposed.period, study.exposed.lives.records
     study.options.admit(warnings_of(study))
     page = _start(
         f"{counted(len(records.rows), 'row')}, observed from {first} to {last}, by {study.options.value('study_by')}."
     )
-    use = (
-        "use the calibrated tables."
-        if study.options.value("calibrate")
-        else "use the standard tables. To calibrate them, set calibrate=yes."
-    )
-    row = house_style.paragraphs(
-        page, 3, "What was found", [*findings_of(study), f"The portfolio and the basis {use}"], house_style.TEXT
-    )
+    findings = findings_of(study)
+    if in_model and study.options.value("calibrate"):
+        findings.append("The portfolio and the basis use the calibrated tables.")
+    elif in_model:
+        findings.append("The portfolio and the basis use the standard tables. To calibrate them, set calibrate=yes.")
+    row = house_style.paragraphs(page, 3, "What was found", findings, house_style.TEXT)
     if warnings := warnings_of(study):
         row = house_style.paragraphs(page, row + 1, "Warnings", warnings, house_style.WARNING)
     row = _groups(page, row, study)
@@ -92,20 +89,9 @@ def tab(study: Study) -> Tab:
     for each, found in study.parts:
         for kind, group in ratios.ratios(found.compared).items():
             area = Area(NAME, top + len(rows), 0, len(group), len(rows[0]))
-            rows += [
-                [
-                    each.name,
-                    r.group,
-                    r.actual,
-                    r.expected,
-                    r.actual / r.expected,
-                    r.low,
-                    r.high,
-                    _fitted(found, r),
-                    r.place,
-                ]
-                for r in group
-            ]
+            for ratio in group:
+                numbers = [ratio.actual, ratio.expected, ratio.value, ratio.low, ratio.high]
+                rows.append([each.name, ratio.group, *numbers, calibrated_ratio(found, ratio), ratio.place])
             drawn += [_chart(each.name, kind, area, group)] if kind != "total" else []
     styles = [
         _LEFT,
@@ -149,12 +135,6 @@ def _groups(page: Tab, row: int, study: Study) -> int:
         page, area.bottom + 3, 0, study_groups.bases_rows(study.groups), _BASES_STYLES
     )
     return area.bottom + 1
-
-
-def _fitted(found: Calibration, ratio: ratios.Ratio) -> float:
-    """The deaths expected on the calibrated table, over those on the standard one."""
-    compared = found.compared
-    return float((compared.expected * ratio.cells * found.factors(compared.ages)[:, None]).sum() / ratio.expected)
 
 
 def _quarters(page: Tab, row: int, study: Study) -> int:

@@ -2,7 +2,6 @@
 
 import math
 
-from xlmort.analysis.extrapolation import HORIZON
 from xlmort.data.cells import Rows
 from xlmort.data.cells.dates import when
 from xlmort.jobs import tabulate
@@ -35,8 +34,8 @@ def tab(report: Report) -> Tab:
     )
     page.names["Life_table"] = area
 
-    years = report.projection.years[: len(report.fit.experience.years) + HORIZON]
-    by_year: Rows = [[year, *(report.expectancy(year, basis) for basis in _BASES)] for year in years.tolist()]
+    by_year = report.expectancies_by_year()
+    years = report.projection.years[: len(by_year)]
     rows: Rows = [["year", *(f"{basis} ex" for basis in _BASES)], *by_year]
     trend = house_style.table(
         page, house_style.HEADER_ROW, area.right + 2, rows, [house_style.LABEL, house_style.number("0.00")]

@@ -42,8 +42,8 @@ def vacated(name: str) -> Tab:
 
 
 def subject(portfolio: Portfolio) -> str:
-    terms = portfolio.options.of(AnnuityOptions)
-    interest = interest_words(portfolio.options.value("interest"), terms)
+    terms = portfolio.options.peek_at(AnnuityOptions)
+    interest = interest_words(portfolio.options)
     return f"Values on {day_in_words(portfolio.year)}, at {interest}, on the {terms.basis} basis."
 
 
@@ -140,7 +140,7 @@ def _unvalued(page: Tab, row: int, portfolio: Portfolio) -> int:
 
 
 def _assumptions(portfolio: Portfolio) -> list[str]:
-    terms, duration = portfolio.options.of(AnnuityOptions), portfolio.flows.duration
+    terms, duration = portfolio.options.peek_at(AnnuityOptions), portfolio.flows.duration
     texts = [f"Table {each.name}. {each.origin}. Fingerprint {each.fingerprint}." for each in portfolio.tables]
     texts += [f"Unless its row says otherwise, each amount is {payment_words(terms)}.", adjustment_words(terms)]
     texts += [each.calibration.words for each in portfolio.tables if each.calibration]

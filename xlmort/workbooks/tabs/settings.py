@@ -40,7 +40,7 @@ def tab(options: Options) -> Tab:
         row += 1
         page.put(row, 0, [[section, *[None] * (_VALUE_CELLS + 2)]], replace(house_style.LABEL, align="left"))
         if section != _FIRST:  # a setting that has a value is never out of sight
-            is_closed = all(options.value(each.name) == each.default for each in members)
+            is_closed = all(options.peek(each.name) == each.default for each in members)
             names = ", ".join(each.name for each in members)
             house_style.paragraph(page, row, _VALUE_CELLS + 2, 1, names, _CONTENTS)
             page.folds.append(Fold(row + 1, row + len(members), is_closed))
@@ -53,7 +53,7 @@ def tab(options: Options) -> Tab:
 
 
 def _option_row(page: Tab, row: int, option: Option, options: Options) -> None:
-    kind, value = option.kind, options.value(option.name)
+    kind, value = option.kind, options.peek(option.name)
     cells: list[Cell] = [] if value in (None, ()) else kind.write(value)
     if len(cells) > _VALUE_CELLS:
         cells = [kind.text(value)]

@@ -1,28 +1,25 @@
 """The Summary tab, on one page: the headline values with their intervals, what changed, warnings and settings."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from xlmort.data.cells import Cell, Rows
+from xlmort.data.cells import Rows
 from xlmort.data.cells.dates import when
 from xlmort.data.cells.statements import reading_in
 from xlmort.data.experience import volume
 from xlmort.jobs.fingerprints import fingerprint
 from xlmort.jobs.portfolio.valuation import Portfolio
-from xlmort.jobs.projection import blend, simulated
-from xlmort.jobs.projection.report import Report
-from xlmort.messages import InputError, counted, ranked_warnings, warnings_in
-from xlmort.options import OPTIONS
-from xlmort.valuation.annuity import annuity
+from xlmort.jobs.projection.headlines import Headlines
+from xlmort.messages import counted, ranked_warnings, warnings_in
 from xlmort.valuation.survival import Basis
 from xlmort.version import __version__
 from xlmort.workbooks.last_refresh import FINGERPRINT, PARTS, VERSION, Earlier, differences, earlier_value
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Chart, Tab
 from xlmort.workbooks.layout.valuation_words import adjustment_words, payment_words
-from xlmort.workbooks.settings_used import settings_used
+from xlmort.workbooks.settings_used import settings_to_show
 from xlmort.workbooks.tabs.assumptions import CHOICES
 from xlmort.workbooks.tabs.assumptions import NAME as ASSUMPTIONS
 
@@ -39,10 +36,14 @@ class _Headline(NamedTuple):
     value: float | None
     number_format: str
     meaning: str
-    interval: list[Cell]
+    interval: list[float]
 
 
-def tab(report: Report, shown: Sequence[Chart], earlier: Earlier, portfolio: Portfolio | None) -> Tab:
+def tab(
+    headlines: Headlines, shown: Sequence[Chart], earlier: Earlier, portfolio: Portfolio | None, used: Collection[str]
+) -> Tab:
+    """`used` are the options that the values on this page rest on."""
+    report = headlines.report
     experience = report.fit.experience
     page = Tab(NAME, house_style.NAVY, widths=list(_WIDTHS), frozen=(2, 0), is_result=True)
     house_style.heading(page, "Mortality projection", report.subject, volume(experience))
@@ -52,8 +53,8 @@ def tab(report: Report, shown: Sequence[Chart], earlier: Earlier, portfolio: Por
         fingerprint(experience.ages, experience.years, each) for each in (experience.deaths, experience.exposures)
     ]
     parts = dict(zip(PARTS, [*digests, *([portfolio.fingerprint] if portfolio else [])], strict=False))
-    row = _headlines(page, house_style.HEADER_ROW + bool(experience.caption), report, earlier, portfolio)
-    row = _by_long_term_rate(page, row, report)
+    row = _headlines(page, house_style.HEADER_ROW + bool(experience.caption), headlines, earlier, portfolio)
+    row = _by_long_term_rate(page, row, headlines.by_long_term_rate)
     if earlier:
         changed = differences(earlier, report.options, parts) or ["Nothing: the inputs are the same."]
         row = house_style.paragraphs(
@@ -68,29 +69,29 @@ def tab(report: Report, shown: Sequence[Chart], earlier: Earlier, portfolio: Por
         row = house_style.paragraphs(page, row + 1, "What was chosen, and why", chosen, house_style.TEXT)
     read = reading_in([*report.notes, *(portfolio.notes if portfolio else ())])
     row = house_style.paragraphs(page, row + 1, "How the data were read", read, _QUIET)
-    used, others = ({name: report.options.text(name) for name in names} for names in settings_used(report))
-    row = _pairs(page, row + 1, "Settings that affected this result", used)
-    row = _pairs(page, row + 1, "Settings for the other tabs, or with no effect", others)
+    names = settings_to_show(report.options, used)
+    others = [name for name in report.options.changed if name not in names]
+    for title, listed in (("Settings that these values rest on", names), ("Settings that they do not", others)):
+        row = _pairs(page, row + 1, title, {name: report.options.text(name) for name in listed})
     _record(page, row + 1, {VERSION: __version__, **parts, FINGERPRINT: report.fingerprint})
     page.is_one_page = True
     return page
 
 
-def _values(report: Report, portfolio: Portfolio | None, intervals: Rows) -> Iterator[_Headline]:
-    life, terms, interest = report.life(report.age), report.terms, report.options.value("interest")
-    of_life, of_annuity = intervals[1:] or ([], [])
+def _values(headlines: Headlines, portfolio: Portfolio | None) -> Iterator[_Headline]:
+    report, terms = headlines.report, headlines.report.terms
+    of_life, of_annuity = headlines.intervals.expectancy, headlines.intervals.annuity
     period = "the twelve months from that day" if report.year % 1 else report.year
     meanings: dict[Basis, str] = {
         "cohort": "The cohort basis allows for projected changes in mortality.",
         "period": f"The period basis has the rates of {period} throughout.",
     }
-    for basis in sorted(meanings, key=lambda each: each != terms.basis):
+    for basis, value in headlines.expectancies.items():
         name, interval = ("Life_expectancy", of_life) if basis == terms.basis else (None, [])
-        value = report.expectancy(report.year, basis)
         yield _Headline(name, f"Life expectancy, {basis} basis", "", value, "0.00", meanings[basis], interval)
     rest = f"{'the curve' if terms.curve else report.options.text('interest')}, {terms.basis} basis"
     meaning = f"The annuity is 1 a year, {payment_words(terms)}. {adjustment_words(terms)}".strip()
-    yield _Headline("Annuity_value", "Annuity at ", rest, annuity(life, interest, terms), "0.000", meaning, of_annuity)
+    yield _Headline("Annuity_value", "Annuity at ", rest, headlines.annuity, "0.000", meaning, of_annuity)
     if portfolio:
         meaning = f"The portfolio has {counted(len(portfolio.values), 'annuitant')}."
         meaning = f"The portfolio's value is {portfolio.caveat}" if portfolio.caveat else meaning
@@ -101,25 +102,14 @@ def _values(report: Report, portfolio: Portfolio | None, intervals: Rows) -> Ite
         )
 
 
-def _intervals(report: Report) -> tuple[Rows, str]:
-    """The outermost percentiles, with the life expectancy and the annuity at each; and what they cover."""
-    asked = report.options.value("percentiles")
-    outer = (min(asked), max(asked)) if len(set(asked)) > 1 else OPTIONS["percentiles"].default[::2]
-    try:
-        found = simulated.values(report.projection, [report.age], report.options.overridden(percentiles=outer))
-    except InputError as error:
-        return [], f"There is no interval. {error}"
-    covers = "includes doubt about the trend" if report.fit.model.own_uncertainty else "takes the model to be right"
-    text = " ".join([f"The interval {covers}.", *warnings_in(n for n in found.notes if n.topic == "simulation")])
-    return [[f"{each} point" for each in found.rows[0][-2:]], *(row[-2:] for row in found.rows[1:])], text
-
-
-def _headlines(page: Tab, row: int, report: Report, earlier: Earlier, portfolio: Portfolio | None) -> int:
-    intervals, covers = _intervals(report)
+def _headlines(page: Tab, row: int, headlines: Headlines, earlier: Earlier, portfolio: Portfolio | None) -> int:
+    report, covers = headlines.report, headlines.intervals.remark
     page.put(row, 0, [[f"A life aged {report.age} {when(report.year)}", None]], house_style.LEFT_HEADER)
-    page.put(row, 2, [intervals[0] if intervals else [None, None]], house_style.HEADER)
+    page.put(
+        row, 2, [[f"{each} point" for each in headlines.intervals.percentiles] or [None, None]], house_style.HEADER
+    )
     page.put(row, 4, [["previous", "change"] if earlier else [None, None]], house_style.HEADER)
-    lines = [line for line in _values(report, portfolio, intervals) if line.value is not None]
+    lines = [line for line in _values(headlines, portfolio) if line.value is not None]
     for line in lines:
         row += 1
         page.heights[row] = 20
@@ -127,7 +117,7 @@ def _headlines(page: Tab, row: int, report: Report, earlier: Earlier, portfolio:
         style = replace(house_style.TEXT, number_format=line.number_format, align="right")
         area = page.put(row, 1, [[line.value]], replace(style, size=12, bold=True, colour=house_style.NAVY))
         page.names |= {line.name: area} if line.name else {}
-        page.put(row, 2, [line.interval or [None, None]], replace(style, size=11))
+        page.put(row, 2, [[*line.interval] or [None, None]], replace(style, size=11))
         before, quiet = earlier_value(earlier, line.kind), replace(style, colour=house_style.GREY)
         change = None if before is None or line.value is None else round(line.value - before, 9)  # files have 15 digits
         page.put(row, 4, [[before]], quiet)
@@ -143,11 +133,9 @@ def _headlines(page: Tab, row: int, report: Report, earlier: Earlier, portfolio:
     return row + 2
 
 
-def _by_long_term_rate(page: Tab, row: int, report: Report) -> int:
-    try:
-        found = blend.by_long_term_rate(report.projection, report.options)
-    except InputError as error:
-        return house_style.paragraphs(page, row + 1, "Other long-term rates", [str(error)], house_style.TEXT)
+def _by_long_term_rate(page: Tab, row: int, found: Rows | str) -> int:
+    if isinstance(found, str):
+        return house_style.paragraphs(page, row + 1, "Other long-term rates", [found], house_style.TEXT)
     if not found:
         return row
     rates, *values = map(list, zip(*found, strict=True))

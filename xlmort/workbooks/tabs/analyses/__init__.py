@@ -6,7 +6,7 @@ from functools import partial
 from xlmort.data.cells import Range
 from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note
-from xlmort.options import Options
+from xlmort.options import OPTIONS, Options
 from xlmort.options.analysis_tabs import WITH_MODEL, is_for, tab_name
 from xlmort.progress import counting
 from xlmort.workbooks.layout.page import Tab
@@ -58,6 +58,13 @@ def tab(
     return sheet.finished()
 
 
+def _tab_and_record(
+    analysis: str, experience: Experience, options: Options, on_summary: Collection[str], reference: Sequence[Range]
+) -> tuple[Tab, frozenset[str]]:
+    """With the options that it used, since another process has only a copy of the record."""
+    return tab(analysis, experience, options, on_summary, reference), options.used
+
+
 def written(present: Collection[str], options: Options) -> list[str]:
     """The analyses that Refresh writes."""
     model = options.value("model")
@@ -74,7 +81,10 @@ def tabs(
     has_other_work: bool,
 ) -> Callable[[], tuple[list[Tab], list[Note]]]:
     """Start on the analysis tabs that Refresh writes. Gives a function that waits for them."""
-    work = {each: partial(tab, each, experience, options, on_summary, reference) for each in written(present, options)}
+    work = {
+        each: partial(_tab_and_record, each, experience, options, on_summary, reference)
+        for each in written(present, options)
+    }
     # The back test shares out its own work, and so does a tab that is all there is to wait for.
     others = [each for each in work if each != "back_test" and (has_other_work or len(work) > 1)]
     waits = dict(zip(others, started([work[each] for each in others]), strict=True))
@@ -82,14 +92,17 @@ def tabs(
 
 
 def _finished(
-    work: Mapping[str, Callable[[], Tab]], experience: Experience, options: Options
+    work: Mapping[str, Callable[[], tuple[Tab, frozenset[str]]]], experience: Experience, options: Options
 ) -> tuple[list[Tab], list[Note]]:
     """One that fails holds its cause, and costs no other result."""
     pages, notes = {}, []
     for analysis in counting("analysis", sorted(work, key=lambda each: each != "back_test")):
         try:
-            pages[analysis] = work[analysis]()
+            pages[analysis], used = work[analysis]()
+            options.record(*used)
         except InputError as error:
+            if is_for(analysis, options.value("model")):
+                options.record(*OPTIONS)  # any of them may be the cause
             sheet = Sheet(tab_name(analysis), experience, options, _TABS[analysis][1])
             note = Note("warning", "analysis", f"The tab {sheet.page.name} has no result. {error}")
             if is_for(analysis, options.value("model")):

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from xlmort.analysis.expectancy_backtest import ExpectancyBacktest, years_lived
+from xlmort.analysis.expectancy_backtest import ExpectancyBacktest
 from xlmort.arrays import Ints
 from xlmort.data.cells import Rows
 from xlmort.data.cells.dates import when
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import blend as results
 from xlmort.jobs.projection import pipeline
+from xlmort.jobs.valuing import valuation_age
 from xlmort.messages import Note
 from xlmort.models.auto.excess import EXCESS
-from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.page import Chart, Scale, Series
 from xlmort.workbooks.layout.valuation_words import valuation_words
@@ -29,11 +29,11 @@ def blend(sheet: Sheet) -> None:
         "How the blend was made", [*members.notes, *failures, *short, *(n for n in fit.notes if n.topic == "choice")]
     )
     row = sheet.room_for_charts(bool(past))
-    age = pipeline.valuation_age(sheet.projection.model_ages, options)
+    age = valuation_age(sheet.projection.model_ages, options)
     explanation = (
         "The blend is the weighted mean of its members' log rates. With age trends, each age has its own recent "
         "improvement. With cohorts, each year of birth has an effect. Values are "
-        f"{valuation_words(options.value('interest'), options.of(AnnuityOptions))}"
+        f"{valuation_words(options)}"
     )
     title = f"A life aged {age} {when(pipeline.valuation_year(sheet.projection, options))}, on each member"
     sheet.table(title, members.rows, ["@", "0.0%", "0.00", "0.000", "@"], explanation, "Blend")
@@ -54,13 +54,8 @@ def _own_past(sheet: Sheet, row: int, past: dict[int, ExpectancyBacktest], ages:
         rows.append([origin, int(each.years[-1]), *tabulate.cells(numbers), inside])
     explanation = f"{title}. Each projection saw no data after the year on the left."
     sheet.table("How the same recipe would have done on these data", rows, ["0", *["0.00"] * 4, "@"], explanation)
-    experience = sheet.experience
-    years = np.arange(min(past) - 4, experience.years[-1] + 1)
-    observed = years_lived(experience.rates[np.ix_(ages - experience.ages[0], years - experience.years[0])])
-    named = [("year", tabulate.cells(years)), ("observed", tabulate.cells(observed))]
-    for origin, each in past.items():
-        line = np.interp(years, each.years, each.projected, np.nan, np.nan)
-        named.append((f"data to {origin}", tabulate.cells(line)))
+    years, curves = results.own_past_by_year(sheet.experience, ages, past)
+    named = [("year", tabulate.cells(years)), *((name, tabulate.cells(curve)) for name, curve in curves.items())]
     body = sheet.table("The same, year by year", tabulate.columns(named), ["0.00"])
     series = tuple(
         Series(name.capitalize(), body.part(columns=0), body.part(columns=n), colour, "solid" if n > 1 else "points")

@@ -6,8 +6,8 @@ from xlmort.data.cells.dates import when
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import convergence as results
 from xlmort.jobs.projection import pipeline
+from xlmort.jobs.valuing import valuation_age
 from xlmort.models.options import TrendOptions
-from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.page import Area, Chart, HeatMap, Scale, Series
 from xlmort.workbooks.layout.valuation_words import valuation_words
@@ -23,15 +23,15 @@ def convergence(sheet: Sheet) -> None:
     sheet.narrow(2 * _YEARS // _STEP)
     sheet.begin("Convergence to the long-term rate", pipeline.projection_notes(sheet.projection))
     age, year = (
-        pipeline.valuation_age(sheet.projection.model_ages, options),
+        valuation_age(sheet.projection.model_ages, options),
         pipeline.valuation_year(sheet.projection, options),
     )
-    explanation = f"Values are {valuation_words(options.value('interest'), options.of(AnnuityOptions))}"
+    explanation = f"Values are {valuation_words(options)}"
     formats = ["0.00%", "0.00", "0.000", "+0.0%;-0.0%;0.0%"]
     sheet.spaced_table(f"A life aged {age} {when(year)}, under several long-term rates", values, formats, explanation)
     row = sheet.room_for_charts(2)
 
-    last, path = int(fit.experience.years[-1]), fit.convergence(options.of(TrendOptions))
+    last, path = int(fit.experience.years[-1]), fit.convergence(options.peek_at(TrendOptions))
     years = np.arange(fit.experience.years[1], last + _YEARS + 1)
     shown = (years > last - _YEARS) & ((years - last) % _STEP == 0)
     explanation = (

@@ -15,13 +15,13 @@ from xlmort.workbooks.tabs.analyses.sheet import Sheet, runs
 def intervals(sheet: Sheet) -> None:
     projection, options = sheet.projection, sheet.options
     ages, year = pipeline.headline_ages(projection, options), pipeline.valuation_year(projection, options)
-    terms = options.of(AnnuityOptions)
+    terms = options.peek_at(AnnuityOptions)
     values = simulated.values(projection, ages, options)
     survival = simulated.survival(projection, ages[:1], options)
     rates = simulated.rates(projection, [age + terms.age_rating for age in ages], options)
     sheet.begin("Prediction intervals", [*values.notes, *pipeline.projection_notes(projection)])
     row = sheet.room_for_charts(2)
-    explanation = f"Central is the projection itself. Values are {valuation_words(options.value('interest'), terms)}"
+    explanation = f"Central is the projection itself. Values are {valuation_words(options)}"
     sheet.table(f"Lives {when(year)}", values.rows, ["@", "0.000"], explanation, "Intervals")
     alive = sheet.table("Survivor index", survival.rows, ["0", "0.00000"], name="Survivor_index")
     body = sheet.table("Rates q, unadjusted", rates.rows, ["0", "0.000000"], name="Rate_fan")

@@ -11,10 +11,9 @@ from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Cell, Rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import by_model, pipeline
+from xlmort.jobs.valuing import valuation_age
 from xlmort.models.auto.recipe import PANDEMIC
-from xlmort.models.options import FitOptions
 from xlmort.options import Options
-from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Area, Chart, Scale, Series
 from xlmort.workbooks.layout.valuation_words import valuation_words
@@ -29,7 +28,7 @@ def _choose_window(sheet: Sheet) -> list[str]:
     needed = LEAST_YEARS + rolling.horizon + (rolling.origins - 1) * rolling.origin_step
     sheet.experience = fair_window(
         sheet.experience,
-        pipeline.valuation_age(sheet.experience.ages, options) + options.value("age_rating"),
+        valuation_age(sheet.experience.ages, options) + options.value("age_rating"),
         options.value("ages") is None,
         needed * (options.value("years") is None),
         keeps_pandemic=bool({*PANDEMIC} & {*options.value("exclude_years"), *(options.value("weight_years") or ())}),
@@ -39,7 +38,7 @@ def _choose_window(sheet: Sheet) -> list[str]:
 
 def comparison(sheet: Sheet) -> None:
     window = _choose_window(sheet)
-    options, terms = sheet.options, sheet.options.of(AnnuityOptions)
+    options = sheet.options
     found = by_model.comparison(sheet.experience, options.value("compare"), options)
     ranks, annuities = _ranked(found.rows, "bic"), _ranked(found.rows, "annuity")
     sentences = [f"By BIC, {_order(ranks, options, 'fits')}"] if ranks else []
@@ -54,7 +53,7 @@ def comparison(sheet: Sheet) -> None:
     row = sheet.room_for_charts(bool(found.curves))
     explanation = (
         f"Lower is better for deviance, AIC and BIC, but a close fit need not project well: see the back test. Values "
-        f"are {valuation_words(options.value('interest'), terms)}"
+        f"are {valuation_words(options)}"
     )
     formats = ["#,##0", "#,##0", "#,##0.0", "0.00", "#,##0", "#,##0", "0", "0", "0.00", "0.000", "@"]
     body = sheet.table("Fit and values", found.rows, formats, explanation, "Comparison")
@@ -112,7 +111,7 @@ def _by_age(sheet: Sheet, outcomes: dict[str, Outcomes], ranks: Iterable[str]) -
     if not falls:
         return
     rolling, ages = sheet.options.of(OriginOptions), sheet.experience.ages
-    origin = origins_of(sheet.experience, rolling, sheet.options.of(FitOptions).years_left_out)[0]
+    origin = origins_of(sheet.experience, rolling, pipeline.years_left_out(sheet.options))[0]
     title = f"The fall in q from {origin} to {origin + rolling.horizon}"
     errors: Rows = [[name, *by_model.bias_and_rmse(projected - seen)] for name, (projected, seen) in falls.items()]
     sheet.table(f"{title}: projected less observed, over the ages", [["model", "bias", "rmse"], *errors], ["0.000"])

@@ -12,8 +12,8 @@ from xlmort.data.cells import Cell
 from xlmort.data.cells.dates import when
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline, steered
-from xlmort.messages import InputError, Note
-from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.jobs.projection.gaps import gaps_in_expectancy
+from xlmort.messages import InputError
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.page import Chart, Scale, Series
 from xlmort.workbooks.layout.valuation_words import valuation_words
@@ -33,13 +33,15 @@ def scenarios(sheet: Sheet) -> None:
         raise InputError("Scenarios need projected years. Raise to_year.")
     age = steered.steered(next(iter(pairs.values()))[0]).age
     notes = [replace(n, text=f"{sex.title()}: {n.text}") for sex, (best, _) in pairs.items() for n in best.notes]
-    gaps = _gaps(sheet, {sex: best for sex, (best, _) in pairs.items()}, age, notes)
+    gaps, of_reference = gaps_in_expectancy(
+        {sex: best for sex, (best, _) in pairs.items()}, age, sheet.reference, options
+    )
+    notes += of_reference
     sheet.begin("Best estimate and margin", [*notes, *pipeline.fit_notes(sheet.fit)])
     row = sheet.room_for_charts(2 + len(gaps))
-    terms = replace(options.of(AnnuityOptions), deferred=0.0)
     explanation = (
         f"With the margin, life expectancy at {age} gains {margin:g} years more each year. Values are "
-        f"{valuation_words(options.value('interest'), terms)}"
+        f"{valuation_words(options.overridden(deferred=0.0))}"
     )
     table = steered.annuities(pairs, options)
     if len(table) > 1:
@@ -87,39 +89,3 @@ def scenarios(sheet: Sheet) -> None:
         )
         drawn.append(Chart(title, charts.whole_scale("Year", shown), Scale("Years", "0.0"), tuple(lines)))
     sheet.charts(row, drawn)
-
-
-Curve = dict[int, float]  # by year
-
-
-def _gaps(sheet: Sheet, best: dict[str, Projection], age: int, notes: list[Note]) -> dict[str, dict[str, Curve]]:
-    """The gaps between the sexes and from a reference, by chart: Börger and Aleksic (2014), figures 10 and 6."""
-    options, found = sheet.options, {}
-    seen = {sex: steered.observed_expectancies(each.fit.experience, age, options) for sex, each in best.items()}
-    if len(best) == 2:
-        ahead, lines = {}, {}
-        for sex, each in best.items():
-            years, past = each.years.tolist(), history(each, age)
-            ahead[sex] = dict(zip(years[each.fit.jump_off + 1 :], steered.steered(each).targets.tolist(), strict=True))
-            used = past.years >= min(past.first, past.years[-2])
-            line = np.polyval(np.polyfit(past.years[used], past.values[used], 1), years)
-            lines[sex] = dict(zip(years, line.tolist(), strict=True))
-        kinds = {"observed": seen, "projected": ahead, "on separate trends": lines}
-        found[f"Life expectancy at {age}: females less males"] = {
-            name: _less(each["female"], each["male"]) for name, each in kinds.items()
-        }
-    if sheet.reference:
-        try:
-            theirs = steered.each_sex(pipeline.read(sheet.reference[0], sheet.reference[1], options), options)
-            found[f"Life expectancy at {age}, less the reference's"] = {
-                sex: _less(seen[sex], steered.observed_expectancies(each, age, options))
-                for sex, each in zip(seen, theirs, strict=False)
-            }
-            notes += (replace(n, text=f"The reference: {n.text}") for n in theirs[0].notes if n.level == "warning")
-        except InputError as error:
-            notes.append(Note("warning", "reference", f"There is no chart of the gap from the reference. {error}"))
-    return {title: curves for title, curves in found.items() if any(curves.values())}
-
-
-def _less(first: Curve, second: Curve) -> Curve:
-    return {year: value - second[year] for year, value in first.items() if year in second}

@@ -1,0 +1,25 @@
+"""Yearly improvements by age, with the fitted past running into the projection."""
+
+import numpy as np
+
+from xlmort.analysis.intervals import YEARS_AHEAD
+from xlmort.analysis.projected_rates import Projection
+from xlmort.analysis.steering import log_improvements
+from xlmort.data.cells import Rows
+from xlmort.jobs import tabulate
+
+SMOOTHED_YEARS = 5
+_PAST_YEARS = 60
+
+
+def improvement_grid(projection: Projection) -> Rows:
+    """Falls in q, in per cent. Those of the past are moving averages."""
+    ages, known = projection.model_ages, projection.fit.jump_off + 1
+    q = projection.table.q[: len(ages)]
+    positions = np.arange(known - 1)
+    is_near = np.abs(positions[:, None] - positions) <= SMOOTHED_YEARS // 2
+    past = log_improvements(q[:, :known]) @ (is_near / is_near.sum(axis=0))
+    future = log_improvements(np.column_stack([projection.base[: len(ages)], q[:, known : known + YEARS_AHEAD]]))
+    falls = -100 * np.expm1(-np.hstack([past, future]))
+    first = max(known - 1 - _PAST_YEARS, 0)
+    return tabulate.grid("age", ages, projection.years[1 + first : known + YEARS_AHEAD], falls[:, first:])

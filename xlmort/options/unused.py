@@ -1,0 +1,52 @@
+"""Which of the user's options a job used, from the record that it kept, and the warnings of the others.
+
+An option that was read to no effect may pass as used. One that changed the result is never called unused.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from xlmort.data.cells.statements import HEEDED, Item
+from xlmort.messages import Note, warnings_in
+from xlmort.options import OPTIONS, Options
+
+UNUSED = "idle option"  # the topic of the warnings
+OF_READINGS = ("headings", "read_as", "column", "where")  # whose items a reading accounts for one by one
+
+
+def used_options(options: Options, notes: Iterable[Note]) -> set[str]:
+    """`notes` are the job's."""
+    heeded = _heeded_items(notes)
+    ignored = [name for name in OF_READINGS if not heeded.intersection(_items(options, name))]
+    return set(options.used).difference(ignored)
+
+
+def warnings_of_unused(options: Options, notes: Sequence[Note]) -> list[Note]:
+    """A warning for each option that was typed for this call and not used, unless the job has warned of it itself."""
+    heeded = _heeded_items(notes)
+    accounted_for = {"strict", *options.used, *(name for note in notes for name in note.unused)}
+    texts = []
+    for name in filter(options.typed.__contains__, OPTIONS):
+        if name in OF_READINGS:
+            texts += [f"{item} names nothing in what was read." for item in _items(options, name) if item not in heeded]
+        elif name not in accounted_for:
+            help = OPTIONS[name].help
+            texts.append(f"{name}={options.text(name)} has no effect on this result. Its help says: {help}")
+    return [Note("warning", UNUSED, text) for text in texts]
+
+
+def admitted(options: Options, notes: Iterable[Note]) -> list[Note]:
+    """A finished job's notes, after the warnings of unused options. With strict=yes, any warning is an error."""
+    own = list(notes)
+    every = [*warnings_of_unused(options, own), *own]
+    options.admit(warnings_in(every))
+    return every
+
+
+def _heeded_items(notes: Iterable[Note]) -> set[str]:
+    return {note.text for note in notes if (note.level, note.topic) == ("reading", HEEDED)}
+
+
+def _items(options: Options, name: str) -> Iterator[str]:
+    for item in options.peek(name) or ():
+        typed, text = (item, "") if isinstance(item, str) else item
+        yield str(Item(name, typed, typed, text))
