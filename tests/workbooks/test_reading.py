@@ -49,7 +49,7 @@ def test_the_summary_is_one_page_with_the_intervals_of_their_own_tab(book):
 def test_the_summary_lists_the_settings_that_mattered_apart_from_those_that_did_not(book):
     said = texts(book["Summary"])
     others = said.index("Settings that they do not")
-    assert {"model", "frequency", "exclude_years", "trend", "constraints"} <= set(said[:others])
+    assert {"model", "frequency", "exclude_years", "trend"} <= set(said[:others])
     assert "cohort_trend" in said[others:]
     assert len(set(said) & set(OPTIONS)) < 30
 

@@ -138,14 +138,7 @@ class Records:
         self._names = self.head.rows[header.row] if header.row >= 0 else []
         self.used = set[int]()  # columns that are not read, but choose or group the rows
         self._stated: dict[str, list[str]] = {"headings": [], "read_as": []}  # what the header does not say
-        for column, meaning in header.columns.items():
-            if self.at.setdefault(meaning.role, column) != column:
-                each = (
-                    f"headings={self.head.name}!${column_letters(c)}:ignore" for c in (column, self.at[meaning.role])
-                )
-                raise InputError(
-                    f"{self.place(column)}: a second column for {headings.name(meaning.role)}. {offer(each)}"
-                )
+        self._place_columns()
         kept = self._people(source.columns, source.first)
         for item in self.statements.where:
             kept = self._where(item, source.columns, kept)
@@ -153,9 +146,20 @@ class Records:
             raise InputError(f"{self.place(0)}: no {headings.noun} follow this header.")
         self._columns = [each.at(kept) if len(kept) < len(each) else each for each in source.columns]
         self.rows = source.first + kept  # in the source
-        # Such a cell is often the rest of one that a delimiter has split.
+        self._refuse_cells_without_heading()
+
+    def _place_columns(self) -> None:
+        for column, meaning in self.header.columns.items():
+            first = self.at.setdefault(meaning.role, column)
+            if first != column:
+                advice = offer(f"headings={self.head.name}!${column_letters(c)}:ignore" for c in (column, first))
+                name = self._headings.name(meaning.role)
+                raise InputError(f"{self.place(column)}: a second column for {name}. {advice}")
+
+    def _refuse_cells_without_heading(self) -> None:
+        """Such a cell is often the rest of one that a delimiter has split."""
         for column, heading in enumerate(self._names):
-            if heading is None and column > min(self.at.values()) and column not in header.stated:
+            if heading is None and column > min(self.at.values()) and column not in self.header.stated:
                 stray = np.flatnonzero(~self._columns[column].blanks())
                 for n, cell in zip(stray.tolist(), self._columns[column].at(stray).cells(), strict=True):
                     self.reasons.setdefault(n, f"{quoted(cell)} is in a column with no heading. Head it, or move it.")
@@ -329,34 +333,37 @@ class Records:
     def warning(self, text: str) -> Note:
         return Note("warning", self._headings.noun, f"{self.head.title}: {text}")
 
+    def _doubts_of_headings(self) -> Iterator[str]:
+        meanings = self.header.columns
+        names = {c: cell for c, cell in enumerate(self._names) if cell is not None and c not in self.header.stated}
+        if unread := [quoted(cell) for c, cell in names.items() if c not in meanings and c not in self.used]:
+            yield f"These columns were not read: {listed(unread)}."
+        for column, cell in names.items():
+            if (meaning := meanings.get(column)) and meaning.left:
+                read_as = self._headings.name(meaning.role)
+                if meaning.role == "amount" and not meaning.payments:
+                    read_as += " a year"
+                left = listed(list(map(quoted, meaning.left)))
+                yield f"did not understand {left} in the heading {quoted(cell)}. It is read as {read_as}."
+
+    def _doubts_of_titles(self) -> Iterator[str]:
+        """A title may speak of months or of thousands, where the amounts' own heading does not."""
+        amount = self.header.columns.get(self.at.get("amount", -1))
+        if not amount or amount.factor != 1 or amount.payments:
+            return
+        units = {*PAYMENTS, "thousand", "million"} - {"year long"}
+        titles = [cell for row in self.head.rows[: max(self.header.row, 0)] for cell in row if isinstance(cell, str)]
+        for title in titles:
+            found = [phrase for phrase, meanings in phrases(title) if len(phrase) > 2 and meanings & units]
+            if "000" in words(title):
+                found.append("000")
+            if found:
+                yield f"the title {quoted(title)} has {quoted(found[0])}, but the amounts are read as whole and a year."
+
     def account(self, *more: tuple[str, Sequence[str]]) -> list[Note]:
         """How the list was read, and what was not understood. `more` has further options of the reading."""
         header, headings, title = self.header, self._headings, self.head.title
-        names = [(c, cell) for c, cell in enumerate(self._names) if cell is not None and c not in header.stated]
-        unread = [quoted(cell) for c, cell in names if c not in header.columns and c not in self.used]
-        doubts = [f"These columns were not read: {listed(unread)}."] if unread else []
-        doubts += [
-            f"did not understand {listed(list(map(quoted, each.left)))} in the heading {quoted(cell)}. It is read as "
-            f"{headings.name(each.role)}{' a year' * (each.role == 'amount' and not each.payments)}."
-            for c, cell in names
-            if (each := header.columns.get(c)) and each.left
-        ]
-        amount = header.columns.get(self.at.get("amount", -1))
-        for cell in (cell for row in self.head.rows[: max(header.row, 0)] for cell in row if isinstance(cell, str)):
-            idle = [
-                p
-                for p, each in phrases(cell)
-                if len(p) > 2 and each & {*PAYMENTS, "thousand", "million"} - {"year long"}
-            ]
-            if (
-                (idle := idle + (["000"] if "000" in words(cell) else []))
-                and amount
-                and amount.factor == 1
-                and not amount.payments
-            ):
-                doubts.append(
-                    f"the title {quoted(cell)} has {quoted(idle[0])}, but the amounts are read as whole and a year."
-                )
+        doubts = [*self._doubts_of_headings(), *self._doubts_of_titles()]
         options = joined(
             ("headings", [*as_items(self.head, header, headings), *self._stated["headings"]]),
             ("read_as", self._stated["read_as"]),

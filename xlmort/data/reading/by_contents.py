@@ -9,7 +9,7 @@ from xlmort.data.cells.labels import LabelKind, Measure, Role, are_counts, label
 from xlmort.data.cells.numerals import is_numeral
 from xlmort.data.cells.statements import aim, offer
 from xlmort.data.reading.frame import Frame
-from xlmort.data.reading.grid import grid_frame, head_cells
+from xlmort.data.reading.grid import GridHeader, grid_frame, head_cells
 from xlmort.data.reading.long_table import bears_out, label_columns, long_frame, numbers_columns
 from xlmort.data.reading.sexes import holds_sexes
 from xlmort.messages import InputError
@@ -63,7 +63,7 @@ def _grid(
         if column > at and cell in known and known[cell].is_guessed:
             rests[column] = str(cell).replace(str(known[cell].value), "")
             cells[column] = f"{known[cell].value}{'+' * known[cell].is_open}"
-    frame = grid_frame(source, header, floor, cells, rests, at, across, down, wanted)
+    frame = grid_frame(source, GridHeader(header, cells, rests, at, across, down), floor, wanted)
     roles = {role: c for role, c in frame.columns[0].roles.items() if c != at} | {r: c[0] for r, c in labels.items()}
     return replace(frame, columns=tuple(replace(each, roles=roles) for each in frame.columns))
 

@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
-from xlmort.data.cells import Cell, Range
+from xlmort.data.cells import Cell, Range, Rows
 from xlmort.data.cells.labels import (
     LabelKind,
     Measure,
@@ -25,7 +26,7 @@ from xlmort.data.reading.headings import heading_of, settled, stacks, top_row
 from xlmort.data.reading.sexes import holds_sexes
 from xlmort.data.reading.titles import titles_in
 from xlmort.data.reading.unlabelled import stray_note
-from xlmort.messages import InputError, quoted
+from xlmort.messages import InputError, Note, quoted
 
 LOOK_AHEAD = 12  # rows under a header in which the labels must begin
 _LONGEST_HEADING = 8  # words
@@ -39,7 +40,7 @@ def grid_at(source: Range, header: int, floor: int, wanted: tuple[Measure, ...])
     for across, down in _ORIENTATIONS:
         label_column = _label_column(source, header, cells, across, down)
         if label_column is not None:
-            return grid_frame(source, header, floor, cells, rests, label_column, across, down, wanted)
+            return grid_frame(source, GridHeader(header, cells, rests, label_column, across, down), floor, wanted)
     return None
 
 
@@ -78,28 +79,14 @@ def _is_label(cell: Cell, kind: LabelKind) -> bool:
 
 
 def _label_column(source: Range, header: int, cells: list[Cell], across: LabelKind, down: LabelKind) -> int | None:
-    named = [c for c, cell in enumerate(cells) if column_role(cell) in (down, "cohort" if down == "year" else down)]
-    heads = [column for column, cell in enumerate(cells) if (column or named) and _is_label(cell, across)]
-    if not heads or not _evenly_spaced([cells[column] for column in heads], across):
-        return None
+    """The column with the labels that run down, if this row has those that run across."""
+    roles = ("year", "cohort") if down == "year" else (down,)
+    named = [c for c, cell in enumerate(cells) if column_role(cell) in roles]
+    heads = [c for c, cell in enumerate(cells) if (c or named) and _is_label(cell, across)]
     below = source.rows[header + 1 : header + 1 + LOOK_AHEAD]
-    if len(heads) <= max((sum(map(is_numeral, row[heads[0] :])) for row in below), default=0) / 2:
-        return None  # a title that mentions a year or two
-    if len(heads) < 3 and below and _heads_more(below[0], across, len(heads)):
+    if not heads or not _evenly_spaced([cells[c] for c in heads], across) or _is_a_title(heads, below, across):
         return None
-
-    def holds_labels(column: int) -> bool:
-        return column_role(cells[column]) != "sex" and any(_is_label(row[column], down) for row in below)
-
-    unnamed = [*filter(holds_labels, range(heads[0]))]
-    likely = [column for column in unnamed if likely_role(cells[column]) == down]
-    if not (named or unnamed):  # its first rows may be those of all ages together, for one country after another
-        named = [
-            c for c in range(heads[0]) if below and all(is_total(row[c]) for row in below[1:] or [[None] * (c + 1)])
-        ]
-    elif any(map(holds_labels, named)) or not all(is_total(row[c]) for c in named for row in below):
-        named = [*filter(holds_labels, named)]
-    candidates = named or likely or unnamed
+    candidates = _likeliest_label_columns(cells, below, named, heads[0], down)
     if len(candidates) > 1:
         raise InputError(
             f"{source.at(header, candidates[0])}: more than one column could hold the {down}s. "
@@ -114,10 +101,29 @@ def _label_column(source: Range, header: int, cells: list[Cell], across: LabelKi
     return candidates[0] if candidates else None
 
 
-def _heads_more(row: list[Cell], across: LabelKind, count: int) -> bool:
-    """Whether the next row is the true header, so that this one is a title with a year in it."""
-    years = sum(parse_label(cell, "year") is not None for cell in row[1:])
-    return across == "year" and parse_label(row[0], "age") is None and years > count
+def _is_a_title(heads: list[int], below: Rows, across: LabelKind) -> bool:
+    """Whether a row only mentions a year or two, above a wider table."""
+    widest = max((sum(map(is_numeral, row[heads[0] :])) for row in below), default=0)
+    if len(heads) <= widest / 2:
+        return True
+    if len(heads) > 2 or not below or across != "year" or parse_label(below[0][0], "age"):
+        return False
+    return sum(parse_label(cell, "year") is not None for cell in below[0][1:]) > len(heads)
+
+
+def _likeliest_label_columns(cells: list[Cell], below: Rows, named: list[int], end: int, down: LabelKind) -> list[int]:
+    """Those that are named so. Or else those before `end` that have labels, preferring any whose heading hints so."""
+
+    def has_labels(column: int) -> bool:
+        return column_role(cells[column]) != "sex" and any(_is_label(row[column], down) for row in below)
+
+    with_labels = [c for c in range(end) if has_labels(c)]
+    # The first rows may be those of all ages together, for one country after another.
+    if not (named or with_labels):
+        return [c for c in range(end) if below[1:] and all(is_total(row[c]) for row in below[1:])]
+    if any(map(has_labels, named)) or not all(is_total(row[c]) for c in named for row in below):
+        named = [c for c in named if has_labels(c)]
+    return named or [c for c in with_labels if likely_role(cells[c]) == down] or with_labels
 
 
 def _evenly_spaced(cells: list[Cell], kind: LabelKind) -> bool:
@@ -127,84 +133,128 @@ def _evenly_spaced(cells: list[Cell], kind: LabelKind) -> bool:
     return not steps or any(2 * steps[step] >= steps.total() for step in (1, 2, 5, 10))
 
 
-def grid_frame(
-    source: Range,
-    header: int,
-    floor: int,
-    cells: list[Cell],
-    rests: dict[int, str],
-    label_column: int,
-    across: LabelKind,
-    down: LabelKind,
-    wanted: tuple[Measure, ...],
-) -> Frame:
-    """`cells` are the header's, and `rests` the words that stand beside their labels."""
-    rows = source.rows
-    heads = [c for c, cell in enumerate(cells) if c != label_column and _is_label(cell, across)]
-    first, top = header + 1, top_row(source, header, floor, heads[0], lone_cells=False)
-    over = rows[top - 1][heads[0]] if top > floor else None
-    top -= likely_role(over) == across and len(words(over)) < _LONGEST_HEADING  # it spans the labels, and is no title
-    while first < len(rows) and _is_subheading(rows[first], heads, label_column, down):
-        first += 1
-    end = next(
-        (r for r in range(first + 1, len(rows)) if _starts_anew(source, r, label_column, across, down)), len(rows)
-    )
-    others = [c for c in range(heads[0]) if c != label_column]
-    source = _filled_down(source, range(first, end), others)
+@dataclass(frozen=True)
+class GridHeader:
+    """The row of a grid's labels."""
 
-    roles: dict[Role, int] = {"cohort" if column_role(cells[label_column]) == "cohort" else down: label_column}
-    named_sex = (c for c in range(source.width) if any(column_role(rows[r][c]) == "sex" for r in range(top, first)))
-    for column in (*named_sex, *(c for c in others if holds_sexes([row[c] for row in source.rows[first:end]]))):
-        if column != label_column and column not in heads:
+    row: int
+    cells: list[Cell]
+    words_beside: dict[int, str]  # by column, the rest of a heading such as `Deaths 2019`
+    label_column: int  # which has the labels that run down
+    across: LabelKind
+    down: LabelKind
+
+    @cached_property
+    def number_columns(self) -> list[int]:
+        return [c for c, cell in enumerate(self.cells) if c != self.label_column and _is_label(cell, self.across)]
+
+    @property
+    def other_columns(self) -> list[int]:
+        """Those in front of the numbers, apart from the labels."""
+        return [c for c in range(self.number_columns[0]) if c != self.label_column]
+
+
+def grid_frame(source: Range, header: GridHeader, floor: int, wanted: tuple[Measure, ...]) -> Frame:
+    top, body = _find_top(source, header, floor), _find_body(source, header)
+    source = _filled_down(source, body, header.other_columns)
+    head = range(top, body.start)
+    roles = _find_label_columns(source, header, head, body)
+    columns = _find_number_columns(source, header, head, roles, wanted)
+    if not are_counts(wanted):
+        _refuse_a_rival_column(source, header, body)
+    notes = _stray_columns(source, header, body, roles, columns, wanted)
+    if not columns:
+        notes.append(stray_note(source, header.across, header.row, header.number_columns[0], inside=True))
+        raise InputError(notes[0].text)
+    titles = titles_in(source, range(floor, top))
+    return Frame(source, titles, top, header.row, body, tuple(columns), header.across, tuple(notes))
+
+
+def _find_top(source: Range, header: GridHeader, floor: int) -> int:
+    """The first row of the headings. A word such as Year that spans the labels is one of them, and no title."""
+    first = header.number_columns[0]
+    top = top_row(source, header.row, floor, first, lone_cells=False)
+    over = source.rows[top - 1][first] if top > floor else None
+    if likely_role(over) == header.across and len(words(over)) < _LONGEST_HEADING:
+        return top - 1
+    return top
+
+
+def _find_body(source: Range, header: GridHeader) -> range:
+    rows, first = source.rows, header.row + 1
+    while first < len(rows) and _is_subheading(rows[first], header.number_columns, header.label_column, header.down):
+        first += 1
+    for end in range(first + 1, len(rows)):
+        if _starts_anew(source, end, header.label_column, header.across, header.down):
+            return range(first, end)
+    return range(first, len(rows))
+
+
+def _find_label_columns(source: Range, header: GridHeader, head: range, body: range) -> dict[Role, int]:
+    is_by_cohort = column_role(header.cells[header.label_column]) == "cohort"
+    roles: dict[Role, int] = {"cohort" if is_by_cohort else header.down: header.label_column}
+    by_name = [c for c in range(source.width) if any(column_role(source.rows[r][c]) == "sex" for r in head)]
+    by_content = [c for c in header.other_columns if holds_sexes([source.rows[r][c] for r in body])]
+    for column in (*by_name, *by_content):
+        if column != header.label_column and column not in header.number_columns:
             roles.setdefault("sex", column)
-    stacked = stacks(source, range(top, first), heads[0], ())
+    return roles
+
+
+def _find_number_columns(
+    source: Range, header: GridHeader, head: range, roles: dict[Role, int], wanted: tuple[Measure, ...]
+) -> list[Column]:
+    stacked = stacks(source, head, header.number_columns[0], ())
     for column, stack in stacked.items():
-        stack[header - top] = rests.get(column)
-    corner = heading_of([None if column_role(cells[label_column]) else cells[label_column]])
-    headings = settled([heading_of(stacked[c]) for c in heads], are_counts(wanted))
+        stack[header.row - head.start] = header.words_beside.get(column)
+    headings = settled([heading_of(stacked[c]) for c in header.number_columns], are_counts(wanted))
+    corner_cell = header.cells[header.label_column]
+    corner = heading_of([None if column_role(corner_cell) else corner_cell])
     # In a corner, a lone M is the central rate. Counts show for themselves whether it stood for males.
     measure = corner.measure or ("m" if corner.letter == "m" else None)
     sex = None if "sex" in roles else corner.sex
-    named = [
-        c
-        for c in others
-        if c > label_column
-        and _is_title(cells[c])
-        and not is_total(cells[c])
-        and column_role(cells[c]) is None
-        and any(is_numeral(row[c]) for row in rows[first:end])
-    ]
-    if (
-        named and (len(heads) < 3 or any(_names_a_part(cells[c]) for c in named)) and not are_counts(wanted)
-    ):  # a column of its own beside a year's, which may be the one that is meant
+    columns = []
+    for c, own in zip(header.number_columns, headings, strict=True):
+        if label := parse_label(header.cells[c], header.across):
+            heading = replace(own, measure=own.measure or measure, per=own.per or corner.per, sex=own.sex or sex)
+            columns.append(Column(c, heading, roles, label))
+    return columns
+
+
+def _refuse_a_rival_column(source: Range, header: GridHeader, body: range) -> None:
+    """A column of numbers with a name of its own, beside a year's, may be the one that is meant."""
+    cells = header.cells
+    named = [c for c in header.other_columns if c > header.label_column and _is_title(cells[c])]
+    named = [c for c in named if not is_total(cells[c]) and column_role(cells[c]) is None]
+    rivals = [c for c in named if any(is_numeral(source.rows[r][c]) for r in body)]
+    if rivals and (len(header.number_columns) < 3 or any(_names_a_part(cells[c]) for c in rivals)):
         raise InputError(
-            f"{source.at(header, named[0])}: cannot tell whether the column {quoted(cells[named[0]])} or that of "
-            f"{quoted(cells[heads[0]])} holds the {source.name}. Give the range without one of them."
+            f"{source.at(header.row, rivals[0])}: cannot tell whether the column {quoted(cells[rivals[0]])} or that of "
+            f"{quoted(cells[header.number_columns[0]])} holds the {source.name}. Give the range without one of them."
         )
-    columns = [
-        Column(
-            c,
-            replace(each, measure=each.measure or measure, per=each.per or corner.per, sex=each.sex or sex),
-            roles,
-            label,
-        )
-        for c, each in zip(heads, headings, strict=True)
-        if (label := parse_label(cells[c], across))
-    ]
-    has_years = len(columns) > 2 and across == "year" and not are_counts(wanted)  # beside which periods are means
-    notes = [
-        stray_note(source, across, header, c, inside=not columns or c < columns[-1].index)
-        for c, cell in enumerate(cells)
+
+
+def _stray_columns(
+    source: Range,
+    header: GridHeader,
+    body: range,
+    roles: dict[Role, int],
+    columns: list[Column],
+    wanted: tuple[Measure, ...],
+) -> list[Note]:
+    """A note for each column that has numbers and no label."""
+    periods_are_means = len(columns) > 2 and header.across == "year" and not are_counts(wanted)
+    notes = []
+    for c, cell in enumerate(header.cells):
         # Before the first label, a column is part of the grid only if it follows the labels and has no title.
-        if c not in roles.values() and (c >= heads[0] or (c > label_column and not _is_title(cell)))
-        if not (parse_label(cell, across) or is_total(cell) or is_unknown(cell))
-        if not (has_years and is_group_of_years(cell))
-        and any(is_numeral(row[c]) and _is_label(row[label_column], down) for row in rows[first:end])
-    ]
-    if not columns:
-        raise InputError((notes or [stray_note(source, across, header, heads[0], inside=True)])[0].text)
-    titles = titles_in(source, range(floor, top))
-    return Frame(source, titles, top, header, range(first, end), tuple(columns), across, tuple(notes))
+        is_in_grid = c >= header.number_columns[0] or (c > header.label_column and not _is_title(cell))
+        is_explained = parse_label(cell, header.across) or is_total(cell) or is_unknown(cell)
+        if c in roles.values() or not is_in_grid or is_explained or (periods_are_means and is_group_of_years(cell)):
+            continue
+        rows = source.rows[body.start : body.stop]
+        if any(is_numeral(row[c]) and _is_label(row[header.label_column], header.down) for row in rows):
+            notes.append(stray_note(source, header.across, header.row, c, inside=not columns or c < columns[-1].index))
+    return notes
 
 
 def _is_subheading(row: list[Cell], heads: list[int], label_column: int, down: LabelKind) -> bool:

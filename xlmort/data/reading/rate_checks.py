@@ -43,28 +43,45 @@ def no_mortality(ages: Ints, q: Floats, aim: str | None = None) -> str | None:
         ages, by_age = ages[by_age != 1], by_age[by_age != 1]
     if len(ages) < 3:
         return None
-    steps, young = np.diff(by_age), by_age[ages <= _OLD]
-    if len(ages) > 4 and (steps <= 0).all() and steps.any() and by_age[0] > 0.5:
-        measure = "p" if by_age[0] < 1 and likely_unit(ages, 1 - by_age) == 1 else "survivors"
-        like = "yearly chances of surviving" if measure == "p" else measure
-        advice = f'If they are, add the option "read_as={aim}{measure}"' if aim is not None else "Check what they are"
-        return f"they fall with age from the first, as {like} do. {advice}"
-    if aim is not None and (per := likely_unit(ages, by_age)) and per > 1 and (by_age > 1).sum() > 2:
+    return _like_survival(ages, by_age, aim) or _above_one(ages, by_age, aim) or _out_of_shape(ages, by_age)
+
+
+def _like_survival(ages: Ints, values: Floats, aim: str | None) -> str | None:
+    steps = np.diff(values)
+    if len(ages) <= 4 or (steps > 0).any() or not steps.any() or values[0] <= 0.5:
+        return None
+    measure = "p" if values[0] < 1 and likely_unit(ages, 1 - values) == 1 else "survivors"
+    like = "yearly chances of surviving" if measure == "p" else measure
+    advice = "Check what they are" if aim is None else f'If they are, add the option "read_as={aim}{measure}"'
+    return f"they fall with age from the first, as {like} do. {advice}"
+
+
+def _above_one(ages: Ints, values: Floats, aim: str | None) -> str | None:
+    if (values > 1).sum() <= 2:
+        return None
+    per = likely_unit(ages, values)
+    if aim is not None and per and per > 1:
         return f'many are above 1. If they are rates per {per:,}, add the option "read_as={aim}per {per}"'
-    if np.mean(by_age > 1) > 0.1 and (by_age > 1).sum() > 2:
-        if by_age[-1] > 5 * by_age.min():
-            return "many are above 1. If they are rates per 1,000, or central rates, say so with the option read_as"
-        return "many are above 1, as adjustment factors may be. Give q per life"
-    is_toy = (not steps.any() and by_age[0] <= 0.5) or (by_age[0] < 0.15 and (steps > 0).all() and ages[-1] <= _OLD)
+    if np.mean(values > 1) <= 0.1:
+        return None
+    if values[-1] > 5 * values.min():
+        return "many are above 1. If they are rates per 1,000, or central rates, say so with the option read_as"
+    return "many are above 1, as adjustment factors may be. Give q per life"
+
+
+def _out_of_shape(ages: Ints, values: Floats) -> str | None:
+    steps, young, oldest = np.diff(values), values[ages <= _OLD], values[ages >= 90]
+    is_flat = not steps.any()
+    is_toy = (is_flat and values[0] <= 0.5) or (values[0] < 0.15 and (steps > 0).all() and ages[-1] <= _OLD)
     if len(young) >= _MANY and np.median(young) > _HIGH and not is_toy:
         return (
             f"their median is {np.median(young):.2g} at ages {spans(ages[ages <= _OLD], 2)}, as for adjustment "
-            f"factors, "
-            "survivors or rates per 1,000. Give q per life"
+            "factors, survivors or rates per 1,000. Give q per life"
         )
-    oldest = by_age[ages >= 90]
-    if len(oldest) > 4 and len(young) > 4 and steps.any() and oldest.max() < 0.03 and oldest.mean() < young.max():
+    if len(oldest) <= 4 or is_flat:
+        return None
+    if len(young) > 4 and oldest.max() < 0.03 and oldest.mean() < young.max():
         return "they do not rise in old age, and look like yearly improvements. Apply those with MORT_APPLY"
-    if len(oldest) > 4 and steps.any() and oldest.max() < 0.002:
+    if oldest.max() < 0.002:
         return f"none is above {oldest.max():.2g} from age 90. Check their unit"
     return None

@@ -65,33 +65,31 @@ def read_rows(frame: Frame, wanted: tuple[Measure, ...], statements: Statements)
             further.refuse_several(rows, repeats)
         columns, heeded = columns + own, heeded + used
     entries = {sex: _without_subtotals(each) for sex, each in found.entries.items()}
-    if sums := {
-        row for sex, each in entries.items() if each is not found.entries[sex] for row in found.entries[sex].rows
-    }:
-        sums -= {row for each in entries.values() for row in each.rows}
-        text = (
-            f"{frame.source.title}: {counted(len(sums), 'row')} of groups of ages that are also given singly, not read."
-        )
-        if sums:
-            found.notes.append(Note("note", "rows", text))
+    if subtotals := len(_rows_in(found.entries) - _rows_in(entries)):
+        text = f"{counted(subtotals, 'row')} of groups of ages that are also given singly, not read."
+        found.notes.append(Note("note", "rows", f"{frame.source.title}: {text}"))
     asked = [*filter(None, [statements.column]), *statements.where]
     return Reading(
-        frame,
-        tuple(columns),
-        entries,
-        chosen.unreadable_sexes,
-        tuple(found.notes),
-        found.has_triangles,
-        frozenset(found.days),
-        tuple(map(further.heading, further.of_text)),
-        further.shared(rows),
-        tuple(found.guessed),
-        tuple(found.sexes.items()),
-        heading,
-        tuple(dict.fromkeys(heeded)),
-        tuple(each for each in asked if each not in heeded),
+        frame=frame,
+        columns=tuple(columns),
+        entries=entries,
+        unreadable_sexes=chosen.unreadable_sexes,
+        notes=tuple(found.notes),
+        has_triangles=found.has_triangles,
+        days=frozenset(found.days),
+        kinds=tuple(map(further.heading, further.of_text)),
+        shared_labels=further.shared(rows),
+        guessed_labels=tuple(found.guessed),
+        sex_labels=tuple(found.sexes.items()),
+        heading=heading,
+        heeded=tuple(dict.fromkeys(heeded)),
+        unused=tuple(each for each in asked if each not in heeded),
         axis="duration" if frame.across == "duration" or "duration" in _kinds(frame, columns[0].roles) else "year",
     )
+
+
+def _rows_in(entries: Mapping[Sex | None, Entries]) -> set[int]:
+    return {row for each in entries.values() for row in np.unique(each.rows).tolist()}
 
 
 def _further(frame: Frame, chosen: Sequence[Column]) -> Further:
@@ -139,18 +137,12 @@ def _labelled(
     kept = [row for row in rows if row not in lacking] if lacking else rows
     strays, passed = [], Counter[str]()
     for row, kind in sorted(lacking.items()):
-        cells, at = table[row], labels[kind][0]
-        own_labels = [cells[c] for c, _ in labels.values()]
-        if not any(is_numeral(cells[each.index]) for each in columns):
+        if not any(is_numeral(table[row][each.index]) for each in columns):
             continue
-        if any(map(is_total, (*own_labels, *(cells[c] for c in further.columns if cells[at] is None)))):
-            passed["of totals"] += 1
-        elif any(map(is_unknown, own_labels)):
-            passed["of unknown age"] += 1
-        elif kind == "year" and is_group_of_years(cells[at]) and len(labels[kind][1]) > 2 * are_counts:
-            passed["for periods of several years"] += 1
+        if what := _known_kind_of_row(table[row], labels, kind, further, are_counts):
+            passed[what] += 1
         else:
-            strays.append(stray_note(source, kind, row, at, inside=not kept or row < kept[-1]))
+            strays.append(stray_note(source, kind, row, labels[kind][0], inside=not kept or row < kept[-1]))
     if not kept:
         raise InputError(
             strays[0].text if strays else f"{source.at(max(frame.header, 0), 0)}: no rows follow this header."
@@ -160,6 +152,20 @@ def _labelled(
         Note("note", "rows", f"{source.title}: {counted(n, 'row')} {what}, not read.") for what, n in passed.items()
     ]
     return kept, labels
+
+
+def _known_kind_of_row(cells: list[Cell], labels: Labels, lacks: LabelKind, further: Further, are_counts: bool) -> str:
+    """What a row without one of its labels is, if that is a good reason to pass over it."""
+    column, known = labels[lacks]
+    own_labels = [cells[c] for c, _ in labels.values()]
+    outer_labels = [cells[c] for c in further.columns] if cells[column] is None else []
+    if any(map(is_total, [*own_labels, *outer_labels])):
+        return "of totals"
+    if any(map(is_unknown, own_labels)):
+        return "of unknown age"
+    if lacks == "year" and is_group_of_years(cells[column]) and len(known) > (2 if are_counts else 0):
+        return "for periods of several years"
+    return ""
 
 
 def _add_entries(frame: Frame, rows: list[int], columns: Sequence[Column], labels: Labels, found: _Found) -> None:
