@@ -67,6 +67,8 @@ CLASSES = {
     "newseries": "Series",
     "format": "ChartFormat",
     "line": "LineFormat",
+    "fill": "FillFormat",
+    "chartgroups": "ChartGroup",
     "forecolor": "ColorFormat",
     "axes": "Axis",
     "axistitle": "AxisTitle",
@@ -87,8 +89,12 @@ CLASSES = {
     "tab": "Tab",
     "outline": "Outline",
 }
-# Two classes that pyOpenVBA's copy of the type library lacks.
-UNLISTED = {"LineFormat": ("visible", "forecolor", "weight", "dashstyle", "transparency"), "ColorFormat": ("rgb",)}
+# Classes that pyOpenVBA's copy of the type library lacks.
+UNLISTED = {
+    "FillFormat": ("visible", "forecolor"),
+    "LineFormat": ("visible", "forecolor", "weight", "dashstyle", "transparency"),
+    "ColorFormat": ("rgb",),
+}
 
 
 class StandIn(VBAObject):

@@ -14,7 +14,7 @@ from xlmort.hosts.buttons.catalogue import BUTTONS, label_of
 from xlmort.hosts.calc.extension.names import BUTTONS_SERVICE, EVENTS_SERVICE, FUNCTIONS_SERVICE, IDENTIFIER, SCHEME
 from xlmort.hosts.stamp import Stamp, digest_of
 from xlmort.version import __version__
-from xlmort.workbooks.layout.page import AXIS, BAND_POINTS, BAND_TRANSPARENCY, GRID, MARK, RULE
+from xlmort.workbooks.layout.page import AXIS, BAND_POINTS, BAND_TRANSPARENCY, BAR_GAP, GRID, MARK, RULE
 
 NAME = "xlmort.oxt"
 PACKAGE = "pythonpath/xlmort_calc"
@@ -59,6 +59,7 @@ def _parts() -> dict[str, str]:
         "rule": RULE,
         "grid": GRID,
         "axis": AXIS,
+        "bar_gap": BAR_GAP,
         "band": [BAND_POINTS, BAND_TRANSPARENCY],
     }
     return {

@@ -115,6 +115,9 @@ class Excel:
     def add_tab(self, name: str, position: int) -> None:
         self.do("AddTab", name, position)
 
+    def remove_tab(self, name: str) -> None:
+        self.do("RemoveTab", name)
+
     def mark(self, tab: str) -> None:
         self.do("MarkTab", tab)
 
@@ -161,12 +164,14 @@ class Excel:
 
     def _chart(self, tab: str, placed: PlacedChart) -> None:
         chart, box = placed.chart, (_POINTS * each for each in (placed.shift, placed.width, placed.height))
-        self.do("Look.AddChart", *_at(Area(tab, placed.row, placed.column)), *box)
+        self.do("Look.AddChart", *_at(Area(tab, placed.row, placed.column)), *box, chart.bars or "")
         for series in chart.series:
             self.do("Look.AddSeries", series.name, series.x.reference, series.y.reference, series.colour, series.line)
-        for is_upright, scale in ((False, chart.x), (True, chart.y)):
+        for is_upright, scale in [(True, chart.y)] if chart.bars else [(False, chart.x), (True, chart.y)]:
             limits = ("" if each is None else float(each) for each in (scale.low, scale.high, scale.step))
             self.do("Look.SetAxis", is_upright, scale.title, scale.number_format, scale.logarithmic, *limits)
+        if chart.bars:
+            self.do("Look.SetBarNames")
         shown = "".join(str(int(series.in_legend)) for series in chart.series)
         self.do("Look.FinishChart", chart.title, shown if len(shown) > 1 else "")
 

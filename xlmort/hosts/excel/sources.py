@@ -11,7 +11,7 @@ from xlmort.functions.function import Function
 from xlmort.hosts.buttons.catalogue import BUTTONS, label_of
 from xlmort.hosts.excel.values import FAILED
 from xlmort.hosts.stamp import Stamp, digest_of
-from xlmort.workbooks.layout.page import AXIS, BAND_POINTS, BAND_TRANSPARENCY, GRID, MARK, RULE
+from xlmort.workbooks.layout.page import AXIS, BAND_POINTS, BAND_TRANSPARENCY, BAR_GAP, GRID, MARK, RULE
 
 NAME, SCRIPT = "xlmort.xlam", "xlmort.applescript"
 CATEGORY = "Mortality"
@@ -44,6 +44,7 @@ def modules(stamp: Stamp) -> dict[str, str]:
         "rule": literal(RULE),
         "grid": literal(GRID),
         "axis": literal(AXIS),
+        "gap": str(BAR_GAP),
         "band": str(BAND_POINTS),
         "transparency": str(BAND_TRANSPARENCY / 100),
         "category": literal(CATEGORY),

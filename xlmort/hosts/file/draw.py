@@ -13,6 +13,7 @@ from xlmort.workbooks.layout.page import (
     AXIS,
     BAND_POINTS,
     BAND_TRANSPARENCY,
+    BAR_GAP,
     GRID,
     MARK,
     RULE,
@@ -160,12 +161,18 @@ def _decorate(workbook: Any, sheet: Any, tab: Tab) -> None:
 
 
 def _chart(workbook: Any, described: Chart) -> Any:
-    chart = workbook.add_chart({"type": "scatter", "subtype": "straight_with_markers"})
+    if described.bars:
+        chart = workbook.add_chart({"type": "bar", "subtype": "stacked" if described.bars == "stacked" else None})
+        # XlsxWriter calls the upright axis y, which here has the names.
+        chart.set_x_axis(_axis(described.y, gridlines=True) | {"crossing": None, "label_position": "high"})
+        chart.set_y_axis(_axis(described.x, gridlines=False) | {"crossing": None, "reverse": True})
+    else:
+        chart = workbook.add_chart({"type": "scatter", "subtype": "straight_with_markers"})
+        chart.set_x_axis(_axis(described.x, gridlines=False))
+        chart.set_y_axis(_axis(described.y, gridlines=True))
     for series in described.series:
-        chart.add_series(_series(series))
+        chart.add_series(_ranges(series) | (_bar(series) if described.bars else _line(series)))
     chart.set_title({"name": described.title, "name_font": {"size": 11}})
-    chart.set_x_axis(_axis(described.x, gridlines=False))
-    chart.set_y_axis(_axis(described.y, gridlines=True))
     hidden = [n for n, series in enumerate(described.series) if not series.in_legend]
     legend = {"position": "bottom", "font": {"size": 9}, "delete_series": hidden or None}
     chart.set_legend(legend if len(described.series) > 1 else {"none": True})
@@ -173,7 +180,17 @@ def _chart(workbook: Any, described: Chart) -> Any:
     return chart
 
 
-def _series(series: Series) -> dict[str, object]:
+def _ranges(series: Series) -> dict[str, object]:
+    name = f"={series.named_in.reference}" if series.named_in else series.name
+    return {"name": name, "categories": f"={series.x.reference}", "values": f"={series.y.reference}"}
+
+
+def _bar(series: Series) -> dict[str, object]:
+    fill = {"none": True} if series.line == "unseen" else {"color": series.colour}
+    return {"fill": fill, "border": {"none": True}, "gap": BAR_GAP}
+
+
+def _line(series: Series) -> dict[str, object]:
     line: dict[str, object] = {"color": series.colour, "width": 1.5}
     marker: dict[str, object] = {"type": "none"}
     if series.line == "dashed":
@@ -183,9 +200,7 @@ def _series(series: Series) -> dict[str, object]:
     elif series.line == "points":
         colour = {"color": series.colour}
         line, marker = {"none": True}, {"type": "circle", "size": 3, "fill": colour, "border": colour}
-    ranges = {"categories": f"={series.x.reference}", "values": f"={series.y.reference}"}
-    name = f"={series.named_in.reference}" if series.named_in else series.name
-    return {"name": name, "line": line, "marker": marker, **ranges}
+    return {"line": line, "marker": marker}
 
 
 def _axis(scale: Scale, gridlines: bool) -> dict[str, object]:

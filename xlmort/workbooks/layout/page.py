@@ -12,10 +12,11 @@ MARK = "xlmort_tab"
 RULE, GRID, AXIS = "#D0D5DD", "#E5E5E5", "#999999"  # the colours of borders, and of a chart's lines
 ROW_POINTS, ROW_PIXELS = 15, 20
 BAND_POINTS, BAND_TRANSPARENCY = 2.5, 80  # the width of the strokes that shade a band, and a percentage
+BAR_GAP = 50  # between bars, as a percentage of their width
 _PAGE = ((65, 120), (45, 190))  # the rows and the characters that one holds, upright and landscape
 _USUAL_WIDTH = 8.43  # of a column, in characters
 
-Line = Literal["solid", "dashed", "points", "band"]
+Line = Literal["solid", "dashed", "points", "band", "unseen"]  # the last is for a bar on which another stands
 
 
 @dataclass(slots=True, unsafe_hash=True)  # never changed, but a frozen one takes three times as long to make
@@ -106,12 +107,13 @@ class Scale:
 
 @dataclass(frozen=True)
 class Chart:
-    """Lines or points against a numeric x axis."""
+    """Lines or points against a numeric x axis. Or bars that lie down, whose x are their names, the first on top."""
 
     title: str
     x: Scale
     y: Scale
     series: tuple[Series, ...]
+    bars: Literal["clustered", "stacked"] | None = None
 
 
 @dataclass(frozen=True)

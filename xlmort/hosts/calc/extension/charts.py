@@ -6,12 +6,10 @@ from itertools import count
 from typing import TYPE_CHECKING, Any
 
 from .built import FACTS
-from .office import PIXEL, assign, cells, colour, constant, create, enum, number_format, struct
+from .office import PIXEL, assign, cells, colour, constant, create, enum, number_format, set_numbers, struct
 
 if TYPE_CHECKING:
-    from xlmort.workbooks.layout.page import Area, PlacedChart, Scale, Series
-
-_PARTS = ("Diagram", "CartesianCoordinateSystem2d", "ScatterChartType")
+    from xlmort.workbooks.layout.page import Area, Chart, PlacedChart, Scale, Series
 
 
 def add(document: Any, sheet: Any, placed: PlacedChart) -> None:
@@ -30,14 +28,10 @@ def add(document: Any, sheet: Any, placed: PlacedChart) -> None:
     chart = sheet.Charts.getByName(name).EmbeddedObject
     chart.lockControllers()
     try:
-        diagram, plane, scatter = (create(f"chart2.{part}") for part in _PARTS)
-        plane.addChartType(scatter)
+        diagram, plane = create("chart2.Diagram"), create("chart2.CartesianCoordinateSystem2d")
         diagram.addCoordinateSystem(plane)
         chart.setFirstDiagram(diagram)
-        for series in described.series:
-            scatter.addDataSeries(_series(document, chart.DataProvider, series))
-        for n, scale in enumerate((described.x, described.y)):
-            _set_axis(document, plane.getAxisByDimension(n, 0), scale, is_upright=bool(n))
+        (_add_bars if described.bars else _add_lines)(document, chart.DataProvider, plane, described)
         chart.TitleObject = _title(described.title, 11, bold=True)
         assign(diagram, MissingValueTreatment=constant("chart.MissingValueTreatment.LEAVE_GAP"))
         bare = {"FillStyle": enum("drawing.FillStyle.NONE"), "LineStyle": enum("drawing.LineStyle.NONE")}
@@ -50,23 +44,69 @@ def add(document: Any, sheet: Any, placed: PlacedChart) -> None:
         chart.unlockControllers()
 
 
-def _series(document: Any, provider: Any, described: Series) -> Any:
-    def linked(area: Area) -> Any:
-        return provider.createDataSequenceByRangeRepresentation(cells(document, area).AbsoluteName)
+def _add_lines(document: Any, provider: Any, plane: Any, described: Chart) -> None:
+    kind = create("chart2.ScatterChartType")
+    plane.addChartType(kind)
+    for series in described.series:
+        kind.addDataSeries(_line(document, provider, series))
+    for n, scale in enumerate((described.x, described.y)):
+        _set_axis(document, plane.getAxisByDimension(n, 0), scale, is_upright=bool(n))
 
-    def sequence(role: str, area: Area) -> Any:
-        labelled = create("chart2.data.LabeledDataSequence")
-        labelled.setValues(linked(area))
-        labelled.Values.Role = role
-        return labelled
 
-    x, y = sequence("values-x", described.x), sequence("values-y", described.y)
+def _add_bars(document: Any, provider: Any, plane: Any, described: Chart) -> None:
+    kind, is_stacked = create("chart2.ColumnChartType"), described.bars == "stacked"
+    plane.addChartType(kind)
+    plane.SwapXAndYAxis = True
+    set_numbers(kind, "GapwidthSequence", [FACTS["bar_gap"]] * 2)
+    set_numbers(kind, "OverlapSequence", [100 if is_stacked else 0] * 2)
+    for bar in described.series:
+        series = create("chart2.DataSeries")
+        series.setData((_values(document, provider, bar),))
+        assign(series, Color=colour(bar.colour), ShowLegendEntry=bar.in_legend)
+        assign(series, BorderStyle=enum("drawing.LineStyle.NONE"))
+        if bar.line == "unseen":
+            series.FillStyle = enum("drawing.FillStyle.NONE")
+        if is_stacked:
+            series.StackingDirection = enum("chart2.StackingDirection.Y_STACKING")
+        kind.addDataSeries(series)
+    names, values = plane.getAxisByDimension(0, 0), plane.getAxisByDimension(1, 0)
+    _set_axis(document, values, described.y, is_upright=True)
+    values.TitleObject.TextRotation = 0.0
+    values.CrossoverPosition = enum("chart.ChartAxisPosition.END")
+    data = names.ScaleData
+    data.AxisType, data.Orientation = constant("chart2.AxisType.CATEGORY"), enum("chart2.AxisOrientation.REVERSE")
+    data.Categories = _sequence(document, provider, "categories", described.series[0].x)
+    data.ShiftedCategoryPosition = True
+    names.ScaleData = data
+    assign(names, CharHeight=9.0, LineColor=colour(FACTS["axis"]))
+    names.LabelPosition = enum("chart.ChartAxisLabelPosition.OUTSIDE_START")
+
+
+def _linked(document: Any, provider: Any, area: Area) -> Any:
+    return provider.createDataSequenceByRangeRepresentation(cells(document, area).AbsoluteName)
+
+
+def _sequence(document: Any, provider: Any, role: str, area: Area) -> Any:
+    labelled = create("chart2.data.LabeledDataSequence")
+    labelled.setValues(_linked(document, provider, area))
+    labelled.Values.Role = role
+    return labelled
+
+
+def _values(document: Any, provider: Any, described: Series) -> Any:
+    """The series' values, with its name."""
+    values = _sequence(document, provider, "values-y", described.y)
     if described.named_in:
-        y.setLabel(linked(described.named_in))
+        values.setLabel(_linked(document, provider, described.named_in))
     else:
-        y.setLabel(provider.createDataSequenceByFormulaTokens((struct("sheet.FormulaToken", Data=described.name),)))
+        name = struct("sheet.FormulaToken", Data=described.name)
+        values.setLabel(provider.createDataSequenceByFormulaTokens((name,)))
+    return values
+
+
+def _line(document: Any, provider: Any, described: Series) -> Any:
     series = create("chart2.DataSeries")
-    series.setData((x, y))
+    series.setData((_sequence(document, provider, "values-x", described.x), _values(document, provider, described)))
     line = {"solid": "SOLID", "dashed": "DASH", "points": "NONE", "band": "SOLID"}[described.line]
     shade = colour(described.colour)
     points, series.Transparency = FACTS["band"] if described.line == "band" else (1.5, 0)

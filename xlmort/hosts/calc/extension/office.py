@@ -108,3 +108,8 @@ def calculating(document: Any) -> ExitStack:
     undoing.callback(document.enableAutomaticCalculation, document.isAutomaticCalculationEnabled())
     document.enableAutomaticCalculation(True)
     return undoing
+
+
+def set_numbers(target: Any, name: str, numbers: list[int]) -> None:
+    """A property that is a sequence of whole numbers, which UNO does not take from a plain tuple."""
+    uno.invoke(target, "setPropertyValue", (name, uno.Any("[]long", tuple(numbers))))

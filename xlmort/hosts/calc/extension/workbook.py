@@ -143,6 +143,10 @@ class Workbook:
         self._refuse_read_only()
         self._document.Sheets.insertNewByName(name, position)
 
+    def remove_tab(self, name: str) -> None:
+        self._refuse_read_only()
+        self._document.Sheets.removeByName(name)
+
     def mark(self, tab: str) -> None:
         self._refuse_read_only()
         _define(self._sheet(tab).NamedRanges, FACTS["mark"], f'"{tab}"')

@@ -222,6 +222,13 @@ Public Sub AddTab(ByVal tabName As String, ByVal position As Long)
     End If
 End Sub
 
+' Excel turns its alerts on again as the macro ends, should this fail.
+Public Sub RemoveTab(ByVal tabName As String)
+    Application.DisplayAlerts = False
+    Book.Worksheets(tabName).Delete
+    Application.DisplayAlerts = True
+End Sub
+
 Public Sub MarkTab(ByVal tabName As String)
     Book.Worksheets(tabName).Names.Add Name:={{mark}}, RefersTo:="=""" & tabName & """", Visible:=False
 End Sub

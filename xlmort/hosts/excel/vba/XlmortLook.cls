@@ -2,7 +2,7 @@
 Option Explicit
 
 Public Book As Workbook
-Private Drawn As Chart, Corner As Range
+Private Drawn As Chart, Corner As Range, HasBars As Boolean
 
 Private Function At(ByVal tabName As String, ByVal address As String) As Range
     Set At = Book.Worksheets(tabName).Range(address)
@@ -88,13 +88,14 @@ End Sub
 
 ' AddSeries, SetAxis and FinishChart then work on this chart.
 Public Sub AddChart(ByVal tabName As String, ByVal address As String, ByVal shift As Double, _
-        ByVal wide As Double, ByVal tall As Double)
+        ByVal wide As Double, ByVal tall As Double, ByVal bars As String)
     Set Corner = At(tabName, address)
     With Book.Worksheets(tabName).ChartObjects.Add(Corner.Left + shift, Corner.Top + 3, wide, tall)
         .Placement = xlMove
         Set Drawn = .Chart
     End With
-    Drawn.ChartType = xlXYScatterLines
+    HasBars = (bars <> "")
+    Drawn.ChartType = IIf(bars = "", xlXYScatterLines, IIf(bars = "stacked", xlBarStacked, xlBarClustered))
     ' Excel may have guessed some from the selection.
     Do While Drawn.SeriesCollection.Count > 0
         Drawn.SeriesCollection(1).Delete
@@ -107,7 +108,11 @@ Public Sub AddSeries(ByVal title As String, ByVal xCells As String, ByVal yCells
         .Name = "=""" & Replace(title, """", """""") & """"
         .Values = "=" & yCells
         .XValues = "=" & xCells
-        If kind = "points" Then
+        If HasBars Then
+            .InvertIfNegative = False
+            .Format.Fill.ForeColor.RGB = Shade(colour)
+            If kind = "unseen" Then .Format.Fill.Visible = msoFalse
+        ElseIf kind = "points" Then
             .ChartType = xlXYScatter
             .MarkerStyle = xlMarkerStyleCircle
             .MarkerSize = 3
@@ -144,6 +149,18 @@ Public Sub SetAxis(ByVal isUpright As Boolean, ByVal title As String, ByVal code
         If VarType(unit) <> vbString Then .MajorUnit = unit
         .Crosses = xlAxisCrossesMinimum
     End With
+End Sub
+
+' For bars, in place of SetAxis on the axis that has their names.
+Public Sub SetBarNames()
+    Drawn.ChartGroups(1).GapWidth = {{gap}}
+    With Drawn.Axes(xlCategory)
+        .ReversePlotOrder = True
+        .TickLabelPosition = xlTickLabelPositionLow
+        .TickLabels.Font.Size = 9
+    End With
+    Drawn.Axes(xlValue).Crosses = xlAxisCrossesAutomatic
+    Drawn.Axes(xlValue).TickLabelPosition = xlTickLabelPositionHigh
 End Sub
 
 ' An axis takes a format in the user's notation, such as 0,00. The cell behind the chart translates it.
