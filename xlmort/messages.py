@@ -19,6 +19,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the cause, the place and the fix."""
 
 
+class BothSexes(InputError):
+    """A table holds females and males, and neither is chosen. A job that can give both catches this."""
+
+
 @dataclass(frozen=True)
 class Note:
     """A `note` says what was done, a `warning` what may be wrong, an `error` what stops the work.

@@ -131,12 +131,12 @@ def value_portfolio(
 
 def _read_bases(bases: Source, options: Options) -> "Bases":
     """The tables that a file names lie beside it, and those that a data frame names in the working folder."""
-    from xlmort.hosts.file.read import read_bases_file, read_range
+    from xlmort.hosts.file.read import read_bases_file, read_table_or_standard
     from xlmort.jobs.bases.rows import read_bases
 
     if isinstance(bases, str | os.PathLike):
         return read_bases_file(os.fspath(bases), options, None)[0]
-    return read_bases(to_list(bases, "bases"), lambda name: read_range(name, "rates"), options.peek_at(TableOptions))
+    return read_bases(to_list(bases, "bases"), read_table_or_standard, options.peek_at(TableOptions))
 
 
 def analysis_of_change(

@@ -3,11 +3,21 @@
 from collections.abc import Callable, Iterable
 
 from xlmort.data.cells.labels import squeezed
-from xlmort.functions.catalogue import check, experience, fitting, help, populations, smoothing, uncertainty, valuations
+from xlmort.functions.catalogue import (
+    check,
+    experience,
+    fitting,
+    help,
+    library,
+    populations,
+    smoothing,
+    uncertainty,
+    valuations,
+)
 from xlmort.functions.function import Example, Function, Named, Nested, Result
 from xlmort.messages import unknown
 
-_FAMILIES = (fitting, valuations, experience, uncertainty, populations, smoothing, check)
+_FAMILIES = (fitting, valuations, library, experience, uncertainty, populations, smoothing, check)
 
 FUNCTIONS: dict[str, Function] = {each.name: each for family in _FAMILIES for each in family.FUNCTIONS}
 FUNCTIONS["MORT_HELP"] = help.function(FUNCTIONS)

@@ -1,10 +1,13 @@
 """One entry of the function catalogue: how it is described to users and hosts, and how it is called."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
+from typing import cast
 
 from xlmort.data.cells import Cell, Range, Rows, as_range
+from xlmort.data.cells.labels import Sex
+from xlmort.jobs.sexes import for_each_sex, merged_notes, stacked
 from xlmort.messages import InputError, Note
 from xlmort.options import Options
 from xlmort.options.reading import read_options
@@ -65,6 +68,7 @@ class Result:
     notes: Callable[[], Iterable[Note]] = tuple  # worked out only for a host that can show them
     obstacle: str | None = None  # why the value must not stand in a cell, where its notes are not seen
     is_partial: bool = False  # it leaves out some of the input, so nothing may pass it on without its notes
+    has_header: bool = True
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,9 @@ class Function:
         if self.shifts_options and _is_options_text(ranges[-2]) and not ranges[-1].rows:
             ranges[-2:] = ranges[-1], ranges[-2]
         options = read_options(ranges[-1])
-        return _with_warnings_of_unused(self.run(*ranges[:-1], options), options)
+        job = partial(self.run, *ranges[:-1])
+        result = _stacked(for_each_sex(job, options)) if self.gives_table else job(options)
+        return _with_warnings_of_unused(result, options)
 
     @property
     def usage(self) -> str:
@@ -107,6 +113,18 @@ class Function:
     def refuse_surplus(self, count: int) -> None:
         if count > len(self.arguments):
             raise InputError(f"Too many arguments: {count}. Use {self.usage}, with all options in one argument.")
+
+
+def _stacked(results: Mapping[Sex | None, Result]) -> Result:
+    if None in results:
+        return results[None]
+    tables = {sex: cast(Rows, result.value) for sex, result in results.items()}
+    obstacles = [f"For the {sex}s: {result.obstacle}" for sex, result in results.items() if result.obstacle]
+    return Result(
+        stacked(tables, results["female"].has_header),
+        lambda: merged_notes({sex: result.notes() for sex, result in results.items()}),
+        obstacles[0] if obstacles else None,
+    )
 
 
 def _is_options_text(source: Range) -> bool:

@@ -60,8 +60,14 @@ def own_table(name: str, source: Range, options: Options) -> NamedTable:
         table,
         f"Given as {source.origin}, and not projected here",
         table.notes,
-        source=name if source.is_tab and not parse_sex(name) else source.origin.replace(", tab ", "!"),
+        source=_as_bases_name_it(name, source),
     )
+
+
+def _as_bases_name_it(name: str, source: Range) -> str:
+    if standard := re.search(r"table (\d+) of the Society of Actuaries$", source.origin):
+        return standard[1]
+    return name if source.is_tab and not parse_sex(name) else source.origin.replace(", tab ", "!")
 
 
 def table_for(sex: Sex, tables: Sequence[NamedTable]) -> int:

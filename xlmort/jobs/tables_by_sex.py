@@ -40,7 +40,8 @@ def _projected(inputs: Inputs, sex: Sex | None) -> NamedTable:
     options = inputs.options
     if sex:
         _refuse_another_sex(inputs, sex)
-        options = options.overridden(sex=sex)
+        if sex != options.peek("sex"):
+            options = options.overridden(sex=sex)
     try:
         report = make_report(inputs.deaths, inputs.exposures, options)
     except InputError as error:

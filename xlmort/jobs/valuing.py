@@ -10,7 +10,7 @@ import numpy as np
 from xlmort.analysis.plausibility import PENSION_AGE
 from xlmort.arrays import Ints
 from xlmort.cache import Cache
-from xlmort.data.cells import Range
+from xlmort.data.cells import Cell, Range
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.records import Source
 from xlmort.data.preparing.rate_tables import rate_source, read_rates, read_scale
@@ -48,10 +48,15 @@ def reading_of(source: Range, options: Options, reading: TableOptions | None = N
     own = reading_options(options, TableOptions, source, unused=["sex"])
     chosen = reading or own
     # The Settings tab's headings and read_as are for the input tabs, and not for a grid that xlmort has made.
-    is_ours = not source.alias and bool(source.rows) and source.rows[0][0] in ("q", "m", "improvement")
+    is_ours = not source.alias and _corner_of(source) in ("q", "m", "improvement")
     if is_ours and not options.typed & {"headings", "read_as"}:
         return chosen.aimed_only()
     return chosen
+
+
+def _corner_of(source: Range) -> Cell:
+    header = source.rows[0] if source.rows else [None]
+    return header[1] if header[0] == "sex" and len(header) > 1 else header[0]
 
 
 def record_sex(options: Options, name: str, source: Range, reading: TableOptions) -> None:

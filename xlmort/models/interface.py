@@ -245,6 +245,10 @@ class Model(ABC):
     converges: bool = False  # its forecast meets long_term_rate itself
     own_uncertainty: str = ""  # what its simulations hold, if they need no bootstrap
 
+    @property
+    def full_title(self) -> str:
+        return self.title if self.is_automatic else f"{self.title} model"
+
     @abstractmethod
     def fit(self, experience: Experience, options: FitOptions) -> Fit: ...
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from xlmort.arrays import Floats
+from xlmort.arrays import Floats, Mask
 from xlmort.data.experience import Experience
 from xlmort.messages import Note, listed
 from xlmort.models.weights import axis_positions
@@ -43,9 +43,13 @@ def find(experience: Experience) -> Outliers:
     return Outliers(scores * outlying, yardsticks[-1], excess)
 
 
-def outliers(experience: Experience) -> list[Note]:
-    """A warning that names the outlying cells, and one that names the outlying cohorts."""
+def outliers(experience: Experience, weights: Mask | None = None) -> list[Note]:
+    """A warning that names the outlying cells, and one that names the outlying cohorts: of those that have weight."""
     found, notes = find(experience), []
+    if weights is not None:
+        fitted = set(experience.birth_years[weights].tolist())
+        cohorts_fitted = {born: excess for born, excess in found.cohorts.items() if born in fitted}
+        found = Outliers(found.scores * weights, found.expected, cohorts_fitted)
     if found.scores.any():
         worst = np.argsort(-found.scores, axis=None, kind="stable")[: np.count_nonzero(found.scores)]
         cells = [

@@ -51,6 +51,10 @@ class Kind:
         return ", ".join(number.format(c * scale) if isinstance(c, float) else str(c) for c in self.write(value))
 
 
+class SaidBoth(str):
+    """The sex total, for which the user wrote both. She may have meant each sex, so she is warned."""
+
+
 def choice(names: Iterable[str]) -> Kind:
     by_key = {squeezed(name): name for name in names}
     choices = tuple(by_key.values())
@@ -177,12 +181,20 @@ def _items(cell: Cell, has_decimals: bool) -> list[Cell]:
         return [cell]
     # A comma between digits is a decimal mark, unless the text has decimal points.
     separator = r"(?:[;\s]|(?<!\d),|,(?!\d))+" if has_decimals and "." not in cell else r"[,;\s]+"
-    return [*filter(None, re.split(separator, re.sub(r"\s+%", "%", cell)))]
+    items: list[Cell] = []
+    for item in filter(None, re.split(separator, re.sub(r"\s+%", "%", cell))):
+        items += item.split(",") if item.count(",") > 1 else [item]  # a number has one decimal mark at most
+    return items
 
 
 AGE = whole(0, OLDEST_AGE, "a whole age")
 YEAR = whole(FIRST_YEAR, LAST_YEAR, "a calendar year")
-SEX = Kind(f"one of {listed(SEXES)}", parse_sex, choices=SEXES)
+SEX = Kind(
+    f"one of {listed(SEXES)}",
+    lambda cell: SaidBoth("total") if squeezed(cell).startswith("both") and parse_sex(cell) else parse_sex(cell),
+    lambda sex: ["both" if isinstance(sex, SaidBoth) else sex],
+    choices=SEXES,
+)
 INTEREST = between(-0.5, 1, "a yearly rate such as 4% or 0.04", "0.00%")
 INTEREST_LIST = several(INTEREST, "yearly rates such as 2%, 3%, 4%")
 PERCENTILES = several(between(0, 1, "", "0.0%"), "percentiles with their signs, such as 0.5%, 99.5%")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from xlmort.data.cells import Range
 from xlmort.data.cells.labels import parse_sex
 from xlmort.data.cells.statements import TableOptions
+from xlmort.data.publishers.standard_tables import candidates, read_standard
 from xlmort.jobs.bases.rows import Bases, read_bases
 from xlmort.jobs.inputs import Inputs, is_unisex
 from xlmort.messages import InputError, Note
@@ -22,7 +23,7 @@ def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given:
     options = Options(read_options(read(SETTINGS, "settings")).given).under(given or Options())
     names = options.peek("tables") or ()
     own = {name: read(name, "rates") for name in names if not parse_sex(name)}
-    bases = _bases(read, options) if has(BASES) and BASES not in own else None
+    bases = _bases(read, has, options) if has(BASES) and BASES not in own else None
     needs_data = any(name not in own and not is_unisex(name) for name in names) or not (own or bases)
     deaths, exposures = (
         read(tab, tab.lower()) if needs_data or has(tab) else Range([], tab.lower()) for tab in (DEATHS, EXPOSURES)
@@ -35,10 +36,15 @@ def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given:
     )
 
 
-def _bases(read: Callable[[str, str], Range], options: Options) -> Bases:
+def _bases(read: Callable[[str, str], Range], has: Callable[[str], bool], options: Options) -> Bases:
     """A tab of this name may be the user's own, for something else."""
     source = read(BASES, "bases")
+
+    def find(name: str) -> Range:
+        is_standard = not has(name) and candidates(name.partition("!")[0].strip())
+        return read_standard(name) if is_standard else read(name, "rates")
+
     try:
-        return read_bases(source, lambda tab: read(tab, "rates"), options.peek_at(TableOptions))
+        return read_bases(source, find, options.peek_at(TableOptions))
     except InputError as error:
         return Bases(source, (), (Note("warning", "analysis", f"The tab {BASES} is not used. {error}"),))

@@ -21,6 +21,7 @@ from xlmort.workbooks.tabs import guide, tour
 @dataclass(frozen=True)
 class Template:
     name: str
+    title: str  # in the menu, after the name
     help: str
     inputs: Callable[[], Inputs]
     guide: Callable[[Inputs], tuple[Tab, ...]] = lambda inputs: ()  # tabs that stand in front
@@ -169,10 +170,13 @@ _IMPROVEMENT_GUIDE = {
 TEMPLATES: dict[str, Template] = {
     template.name: template
     for template in (
-        Template("model", "Holds the Danish sample, unless you give data.", danish),
-        Template("blank", "Has empty tabs to paste into.", _blank, has_results=False),
+        Template(
+            "model", "a worked projection of Danish data", "Holds the Danish sample, unless you give data.", danish
+        ),
+        Template("blank", "empty tabs for your own data", "Has empty tabs to paste into.", _blank, has_results=False),
         Template(
             "tour",
+            "a live formula for every function",
             "Has a live formula for every function.",
             lambda: replace(danish(), lives=sample_lives.lives(100)),
             _tour,
@@ -180,12 +184,14 @@ TEMPLATES: dict[str, Template] = {
         ),
         Template(
             "portfolio",
+            "value a book of pensions",
             "Also values a list of annuitants.",
             _portfolio,
             lambda inputs: (guide.tab("How to value a portfolio", _PORTFOLIO_GUIDE),),
         ),
         Template(
             "experience",
+            "set a basis from your own lives",
             "Also studies a list of lives, and calibrates the tables to it.",
             _experience,
             lambda inputs: (guide.tab("How to make a basis from your own lives", _EXPERIENCE_GUIDE),),
@@ -193,6 +199,7 @@ TEMPLATES: dict[str, Template] = {
         ),
         Template(
             "improvement",
+            "project to life expectancy targets",
             "Projects both sexes to life expectancy targets, with and without a margin.",
             _improvement,
             lambda inputs: (guide.tab("How to set an improvement basis", _IMPROVEMENT_GUIDE),),

@@ -11,7 +11,7 @@ from xlmort.data.preparing import checks
 from xlmort.data.preparing.matching import match
 from xlmort.data.preparing.selection import Selection
 from xlmort.data.reading.table import Table, read_table
-from xlmort.messages import InputError, Note
+from xlmort.messages import BothSexes, InputError, Note
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,8 @@ def read_experience(deaths: Range, exposures: Range, selection: Selection) -> Ex
 
 def refuse_errors(notes: Iterable[Note]) -> None:
     errors = [note for note in notes if note.level == "error"]
+    if errors and errors[0].topic == _NO_SEX_CHOSEN:
+        raise BothSexes(errors[0].text)
     if errors:
         alike = sum(note.topic == errors[0].topic for note in errors)
         raise InputError(errors[0].text + (f" That is the first of {alike:,} such problems." if alike > 2 else ""))
@@ -73,7 +75,8 @@ def choose(read: Inspection, selection: Selection) -> Inspection:
     try:
         found = match(tables[0], tables[1], selection) if len(tables) == 2 else None
     except InputError as error:
-        return Inspection(tables, None, (*read.notes, *own, Note("error", "selection", str(error))))
+        topic = _NO_SEX_CHOSEN if isinstance(error, BothSexes) and read.holds_both_sexes else "selection"
+        return Inspection(tables, None, (*read.notes, *own, Note("error", topic, str(error))))
     notes = (*read.notes, *(found.notes if found else own))
     if found is None or any(note.level == "error" for note in notes):
         return Inspection(tables, None, notes)

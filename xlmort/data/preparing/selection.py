@@ -11,7 +11,7 @@ from xlmort.data.cells.labels import Sex
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.reading.table import Fault, Table
 from xlmort.data.reading.titles import Titles
-from xlmort.messages import InputError, Note, listed, quoted, spans
+from xlmort.messages import BothSexes, InputError, Note, listed, quoted, spans
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,8 @@ def choose_sex(tables: Sequence[Table], asked: Sex | None) -> Sex | None:
         return asked
     for table in tables:
         if len(table.sexes) > 1:
-            raise InputError(
+            kind = BothSexes if {"female", "male"} <= set(table.sexes) else InputError
+            raise kind(
                 f"{table.source.title}: holds several sexes ({listed(table.sexes)}). "
                 "Choose one with the option sex, as in sex=female."
             )

@@ -19,7 +19,7 @@ from xlmort.functions.arguments import CHOICE, DATA, OPTIONS_ARGUMENT, SAMPLE
 from xlmort.functions.function import Function, Result
 from xlmort.jobs.portfolio.policies import read_policies
 from xlmort.jobs.result_table import ResultTable
-from xlmort.messages import InputError, Note, by_severity, counted
+from xlmort.messages import BothSexes, InputError, Note, by_severity, counted
 from xlmort.models.outliers import outliers
 from xlmort.options import Options
 from xlmort.valuation.closure import ended
@@ -29,7 +29,10 @@ _HEADER = ("level", "topic", "finding")
 
 
 def check(deaths: Range, exposures: Range, selection: Selection) -> ResultTable:
+    """Raises BothSexes where the data hold both and none is chosen."""
     inspection = inspect(deaths, exposures, selection)
+    if selection.sex is None and len(inspection.tables) == 2 and inspection.holds_both_sexes:
+        raise BothSexes
     experience = inspection.experience
     notes = [*inspection.notes, *(outliers(experience) if experience else [])]
     read: Rows = [["read", table.source.name, table.describe()] for table in inspection.tables]

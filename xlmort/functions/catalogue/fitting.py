@@ -18,7 +18,12 @@ def _mort_fit(deaths: Range, exposures: Range, model: Range, output: Range, opti
     fit, options = fit_ranges(deaths, exposures, model, options)
     obstacle = f"{fit.obstacle} The output summary describes the fit." if fit.obstacle else None
     found = wanted.find(fit, options)
-    return Result(found.rows, lambda: [*found.notes, *pipeline.fit_notes(fit)], None if wanted.has_notes else obstacle)
+    return Result(
+        found.rows,
+        lambda: [*found.notes, *pipeline.fit_notes(fit)],
+        obstacle=None if wanted.has_notes else obstacle,
+        has_header=not wanted.has_notes,
+    )
 
 
 def _mort_project(deaths: Range, exposures: Range, model: Range, options: Options) -> Result:

@@ -18,7 +18,9 @@ def targets(
         pipeline.read(deaths, exposures, options),
         pipeline.read(reference_deaths, reference_exposures, options),
     )
-    return Result(steered.from_reference(own, reference, options), lambda: [*own.notes, *reference.notes])
+    return Result(
+        steered.from_reference(own, reference, options), lambda: [*own.notes, *reference.notes], has_header=False
+    )
 
 
 def basis_risk(

@@ -7,6 +7,8 @@ from xlmort.functions import FUNCTIONS
 from xlmort.options.analysis_tabs import ANALYSES
 from xlmort.workbooks.templates import TEMPLATES
 
+MAIN = "Main"  # the group of what people do most. In Calc, each other group with several buttons is a submenu.
+
 
 @dataclass(frozen=True)
 class Button:
@@ -25,8 +27,10 @@ class Button:
         return f"{self.name}.{choice}" if choice else self.name
 
 
-def label_of(choice: str) -> str:
-    return choice if choice.isupper() else choice.replace("_", " ")
+def label_of(button: Button, choice: str) -> str:
+    if button.name == "new_model":
+        return f"{choice.capitalize()}: {TEMPLATES[choice].title}"
+    return choice if choice.isupper() else choice.replace("_", " ").capitalize()
 
 
 BUTTONS: dict[str, Button] = {
@@ -34,22 +38,34 @@ BUTTONS: dict[str, Button] = {
     for button in (
         Button(
             "New model",
-            "Model",
+            MAIN,
             "FileNew",
             "Open a new workbook from a template.",
             {template.name: template.help for template in TEMPLATES.values()},
         ),
         Button(
             "Import data",
-            "Model",
+            MAIN,
             "ImportTextFile",
             "Fill the tabs Deaths and Exposures from your files. It asks before it replaces anything.",
         ),
+        Button("Refresh", MAIN, "RefreshAll", "Fit, project and value, and write the result tabs into this workbook."),
         Button(
-            "Check data", "Model", "DataValidation", "List what was read and what looks wrong, on a tab of its own."
+            "Insert function",
+            MAIN,
+            "FunctionWizard",
+            "Put a function in the selected cell, reading this workbook's data and settings.",
+            {function.name: function.help for function in FUNCTIONS.values()},
         ),
         Button(
-            "Refresh", "Model", "RefreshAll", "Fit, project and value, and write the result tabs into this workbook."
+            "Export basis",
+            MAIN,
+            "FileSaveAs",
+            "Write a workbook for a pricing team: the rate tables, and a calculator that needs nothing installed.",
+            {"without_data": "Leave out the deaths and exposures.", "with_data": "Include the deaths and exposures."},
+        ),
+        Button(
+            "Check data", "Analyse", "DataValidation", "List what was read and what looks wrong, on a tab of its own."
         ),
         Button("Intervals", "Analyse", "ChartErrorBars", ANALYSES["intervals"]),
         Button("Compare models", "Analyse", "ReviewCompareTwoVersions", ANALYSES["comparison"]),
@@ -74,23 +90,12 @@ BUTTONS: dict[str, Button] = {
             {name: help for name, help in ANALYSES.items() if name not in ("intervals", "comparison", "back_test")},
         ),
         Button(
-            "Export basis",
-            "Share",
-            "FileSaveAs",
-            "Write a workbook for a pricing team: the rate tables, and a calculator that needs nothing installed.",
-            {"without_data": "Leave out the deaths and exposures.", "with_data": "Include the deaths and exposures."},
+            "Import table",
+            "Tables",
+            "XmlImport",
+            "Put a rate table or a scale on a new tab: from a file, or the standard one that the selected cell names.",
         ),
-        Button(
-            "Import table", "Share", "XmlImport", "Put a rate table or a scale, from XTbML or any file, on a new tab."
-        ),
-        Button("Export table", "Share", "XmlExport", "Write the rate table or scale on the tab in view as XTbML."),
-        Button(
-            "Insert function",
-            "Formulas",
-            "FunctionWizard",
-            "Put a function in the selected cell, reading this workbook's data and settings.",
-            {function.name: function.help for function in FUNCTIONS.values()},
-        ),
+        Button("Export table", "Tables", "XmlExport", "Write the rate table or scale on the tab in view as XTbML."),
         Button("Size formula", "Formulas", "TableInsert", "Make the selected formula show its whole table."),
         Button(
             "Explain error",

@@ -5,13 +5,14 @@ from pathlib import Path
 
 from xlmort.data.cells import Range, tidy_rows
 from xlmort.data.cells.statements import TableOptions
+from xlmort.data.publishers.standard_tables import candidates, read_standard
 from xlmort.hosts.buttons.model import read_inputs
-from xlmort.hosts.file.any_table import read_any
 from xlmort.hosts.file.read import read_each_table
 from xlmort.hosts.file.save import save, write_whole
-from xlmort.hosts.live.host import Host, open_tabs
+from xlmort.hosts.live.host import Host, HostError, open_tabs
 from xlmort.hosts.live.ownership import input_tab
 from xlmort.hosts.live.paint import paint
+from xlmort.jobs.any_table import read_any
 from xlmort.messages import InputError, counted, warnings_in
 from xlmort.workbooks.basis.book import basis_book
 from xlmort.workbooks.layout import listing
@@ -34,14 +35,30 @@ def export_basis(host: Host, choice: str) -> str:
 
 def import_table(host: Host) -> str:
     tabs = open_tabs(host)
-    if not (path := host.pick_file("Choose a rate table or an improvement scale")):
+    if name := _standard_table_in_view(host):
+        sources = [read_standard(name)]
+    elif path := host.pick_file("Choose a rate table or an improvement scale"):
+        sources = read_each_table(path)
+    else:
         return ""
     names = (name for name in (f"Table {n}" for n in count(1)) if not input_tab(name, tabs))
-    tables = [read_any(source, TableOptions()) for source in read_each_table(path)]
+    tables = [read_any(source, TableOptions()) for source in sources]
     pages = (listing.tab(name, name, table.rows, table.title)[0] for name, table in zip(names, tables, strict=False))
     return "\n".join(
         [*paint(host, Book(tuple(pages), {})), *(text for each in tables for text in warnings_in(each.notes))]
     )
+
+
+def _standard_table_in_view(host: Host) -> str:
+    """The name in the selected cell, if it is a standard table's and the user wants that."""
+    try:
+        name = host.selected_text()
+    except HostError:  # no cell is selected
+        return ""
+    found = candidates(name) if any(map(str.isalpha, name)) else []
+    if len(found) == 1 and host.ask(f"Import the standard table {found[0].name}? Answer No to choose a file."):
+        return name
+    return ""
 
 
 def export_table(host: Host) -> str:

@@ -5,12 +5,13 @@ import sys
 from functools import cache
 from importlib.resources import files
 from io import BytesIO
+from itertools import groupby
 from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.function import Function
-from xlmort.hosts.buttons.catalogue import BUTTONS, label_of
+from xlmort.hosts.buttons.catalogue import BUTTONS, MAIN, Button, label_of
 from xlmort.hosts.calc.extension.names import BUTTONS_SERVICE, EVENTS_SERVICE, FUNCTIONS_SERVICE, IDENTIFIER, SCHEME
 from xlmort.hosts.stamp import Stamp, digest_of
 from xlmort.version import __version__
@@ -159,13 +160,17 @@ def _menu() -> str:
         action = _node("Submenu", *numbered, new=False) if entries else _values(URL=SCHEME + tag, Target="_self")
         return _texts(Title=title) + _values(Context=_SPREADSHEET) + action
 
-    entries, group = [], None
-    for button in BUTTONS.values():
-        if group not in (None, button.group):
-            entries.append(_values(URL="private:separator"))
-        group = button.group
-        choices = [entry(label_of(choice), button.tag(choice), []) for choice in button.choices]
-        entries.append(entry(button.label, button.tag(), choices))
+    def button_entry(button: Button) -> str:
+        choices = [entry(label_of(button, choice), button.tag(choice), []) for choice in button.choices]
+        return entry(button.label, button.tag(), choices)
+
+    entries = []
+    for group, members in groupby(BUTTONS.values(), lambda button: button.group):
+        own = list(map(button_entry, members))
+        if group == MAIN:
+            entries += [*own, _values(URL="private:separator")]
+        else:
+            entries.append(entry(group, "", own) if len(own) > 1 else own[0])
     return _node(IDENTIFIER, entry("xlmort", "", entries))
 
 

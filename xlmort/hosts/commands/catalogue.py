@@ -50,7 +50,7 @@ _FILES = "a text, XTbML or workbook file, or one tab as book.xlsx!Tab"
 
 _TABLES = (
     Parameter("model", "A model workbook, for the rates and the settings.", "FILE"),
-    Parameter("female", "In its place, a rate table for females.", "F"),
+    Parameter("female", "In its place, a rate table for females: a file, or a standard table's name.", "F"),
     Parameter("male", "And one for males.", "F"),
 )
 _BASES = Parameter(

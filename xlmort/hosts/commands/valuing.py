@@ -9,10 +9,17 @@ from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
 from xlmort.data.lives.study_lives import HEADINGS as LIVES_HEADINGS
 from xlmort.hosts.commands.outcome import Outcome, output_path
-from xlmort.hosts.file.any_table import read_any
 from xlmort.hosts.file.csv_output import as_csv
-from xlmort.hosts.file.read import file_and_tab, read_bases_file, read_model, read_people, read_range
+from xlmort.hosts.file.read import (
+    file_and_tab,
+    read_bases_file,
+    read_model,
+    read_people,
+    read_range,
+    read_table_or_standard,
+)
 from xlmort.hosts.file.save import Destination, checked_destination, is_untouched_output
+from xlmort.jobs.any_table import read_any
 from xlmort.jobs.change.steps import analysis_of_change
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import own_table
@@ -129,7 +136,7 @@ def _inputs(model: str | None, female: str | None, male: str | None, options: st
     if model:
         return read_model(Path(model), given)
     specs = {"female": female, "male": male}
-    tables = [own_table(sex, read_range(spec, "rates"), given) for sex, spec in specs.items() if spec]
+    tables = [own_table(sex, read_table_or_standard(spec), given) for sex, spec in specs.items() if spec]
     return Inputs.without_data(given, tables)
 
 

@@ -181,6 +181,9 @@ class Excel:
     def selection(self) -> Selection:
         return _described(self.do("Selected"))
 
+    def selected_text(self) -> str:
+        return self.do("SelectedText")
+
     def formulas(self, tab: str) -> list[Selection]:
         return list(dict.fromkeys(map(_described, self._lines("ListFormulas", tab))))
 

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.function import Function
-from xlmort.hosts.buttons.catalogue import BUTTONS, label_of
+from xlmort.hosts.buttons.catalogue import BUTTONS, MAIN, label_of
 from xlmort.hosts.excel.values import FAILED
 from xlmort.hosts.stamp import Stamp, digest_of
 from xlmort.workbooks.layout.page import AXIS, BAND_POINTS, BAND_TRANSPARENCY, BAR_GAP, GRID, MARK, RULE
@@ -114,10 +114,16 @@ def ribbon() -> str:
     for button in BUTTONS.values():
         kind = "menu" if button.choices else "button"
         added = add(
-            groups[button.group], kind, button.tag(), button.label, button.help, imageMso=button.icon, size="large"
+            groups[button.group],
+            kind,
+            button.tag(),
+            button.label,
+            button.help,
+            imageMso=button.icon,
+            size="large" if button.group == MAIN else "normal",
         )
         for choice, help in button.choices.items():
-            add(added, "button", button.tag(choice), label_of(choice), help)
+            add(added, "button", button.tag(choice), label_of(button, choice), help)
     return tostring(root, "unicode")
 
 

@@ -10,6 +10,7 @@ from xlmort.data.cells.delimited import decode, split_text
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.header import Headings
 from xlmort.data.lives.records import Source
+from xlmort.data.publishers.standard_tables import read_standard
 from xlmort.data.publishers.xtbml import read_xtbml, table_numbers
 from xlmort.hosts.file.read_workbook import OLE_MARK, ZIP_MARK, open_workbook
 from xlmort.hosts.file.save import failure
@@ -71,6 +72,11 @@ def read_range(spec: str, name: str) -> Range:
     return split_text(text, name, path.name)
 
 
+def read_table_or_standard(spec: str) -> Range:
+    """A file of rates, or a standard table by its name."""
+    return read_range(spec, "rates") if names_a_file(spec) else read_standard(spec)
+
+
 def read_people(spec: str, name: str, headings: Headings, options: Options) -> Source:
     """A list of people. A long text file is kept in columns."""
     path, tab = file_and_tab(spec)
@@ -100,7 +106,7 @@ def read_model(path: Path, given: Options | None = None) -> Inputs:
 def read_bases_file(spec: str, options: Options, model: Path | None) -> tuple[Bases, list[Path]]:
     """The bases, with the files that it names.
 
-    A table is a tab of the same workbook, a file beside it, or a tab of the model.
+    A table is a tab of the same workbook, a file beside it, a tab of the model, or a standard table.
     """
     path, files = file_and_tab(spec)[0], []
 
@@ -114,6 +120,8 @@ def read_bases_file(spec: str, options: Options, model: Path | None) -> tuple[Ba
         beside = str(path.parent / name)
         if found := tab_of(path, name) or (None if file_and_tab(beside)[0].is_file() else tab_of(model, name)):
             return found
+        if not names_a_file(beside):
+            return read_standard(name)
         files.append(file_and_tab(beside)[0])
         return read_range(beside, "rates")
 

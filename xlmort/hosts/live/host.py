@@ -96,6 +96,9 @@ class Host(Protocol):
 
     def selection(self) -> Selection: ...
 
+    def selected_text(self) -> str:
+        """What the selected cell shows."""
+
     def formulas(self, tab: str) -> list[Selection]:
         """The formulas that mention MORT_."""
 

@@ -50,7 +50,7 @@ def table_of_row(row: Row, sex: Sex, options: Options, projections: Projections)
         name=f"{row.group} {sex}".strip(),
         sex=sex,
         table=adjusted_table(table, BasisOptions(percentage=row.percentage, age_rating=row.age_rating)),
-        origin=row.words[0].upper() + row.words[1:],
+        origin=row.words[0].upper() + row.words[1:] + _credits(row),
         notes=(*_warnings(row, sex), *table.notes),
         group=row.group,
         age_rating=row.age_rating,
@@ -68,6 +68,13 @@ def table_of_row(row: Row, sex: Sex, options: Options, projections: Projections)
     )
 
 
+def _credits(row: Row) -> str:
+    """A name may be short for a standard table's, so that is given in full."""
+    sources = [named.source for named in (row.table, row.scale) if named and named.source]
+    published = [source.origin for source in sources if source.is_declared]
+    return f" (from {'; '.join(published)})" if published else ""
+
+
 def _reading(named: Named, sex: Sex, options: Options) -> TableOptions:
     options.record("decimal", "column", "where", "headings", "read_as")
     return replace(options.peek_at(TableOptions), sex=sex_named(named.name) or sex)
@@ -76,7 +83,9 @@ def _reading(named: Named, sex: Sex, options: Options) -> TableOptions:
 def _warnings(row: Row, sex: Sex) -> list[Note]:
     notes = []
     for named in filter(None, (row.table, row.scale)):
-        if (other := sex_named(named.name)) not in (None, sex, "total"):
+        is_published = named.source and named.source.is_declared
+        other = sex_named(named.source.origin if named.source and is_published else named.name)
+        if other not in (None, sex, "total"):
             text = f"{row.place}: the {sex} lives have {named.name}, whose name says {other}."
             notes.append(Note("warning", "sex", text))
     if row.base_year and not row.scale:

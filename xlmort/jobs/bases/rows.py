@@ -64,7 +64,7 @@ class Bases:
     source: Range
     rows: tuple[Row, ...]  # none where they could not be read
     notes: tuple[Note, ...]
-    tabs: dict[str, Range] = field(default_factory=dict)  # the tables and scales that the rows name
+    tabs: dict[str, Range] = field(default_factory=dict)  # the user's own tables and scales that the rows name
 
 
 def read_bases(source: Range, find: Callable[[str], Range], reading: TableOptions) -> Bases:
@@ -85,7 +85,8 @@ def read_bases(source: Range, find: Callable[[str], Range], reading: TableOption
         if counts[row.key] > 1:
             rows[n] = replace(row, fault=f"{row.place}: another row has the same group and sex. Keep one.")
     notes = tuple(note for note in records.account() if note.level != "reading" or note.topic == HEEDED)
-    return Bases(source, tuple(rows), notes, {table.name: table.source for table in known.values() if table.source})
+    own = {table.name: table.source for table in known.values() if table.source and not table.source.is_declared}
+    return Bases(source, tuple(rows), notes, own)
 
 
 def _read_row(records: Records, n: int, sex: Sex | None, named: Callable[[str], Named]) -> Row:

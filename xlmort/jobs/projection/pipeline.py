@@ -23,6 +23,7 @@ from xlmort.models.interface import Fit, Model
 from xlmort.models.options import CommonFitOptions, FitOptions, Resampling
 from xlmort.models.outliers import outliers
 from xlmort.options import Options, names_in
+from xlmort.options.value_kinds import SaidBoth
 from xlmort.valuation.annuity import AnnuityOptions, annuity
 from xlmort.valuation.survival import BasisOptions, follow
 
@@ -36,6 +37,12 @@ def read(deaths: Range, exposures: Range, options: Options) -> Experience:
     if any(table.sexes or titled_sex(table) for table in tables.tables):
         options.record("sex")
     experience = by_amounts(choose(tables, selection).checked(), exposures, selection)
+    if isinstance(selection.sex, SaidBoth) and tables.holds_both_sexes:
+        text = (
+            "sex=both adds the females' and the males' data together, and gives one table for all lives. For a table "
+            "for each sex, leave sex blank. To keep the one table without this warning, write sex=total."
+        )
+        return replace(experience, notes=(*experience.notes, Note("warning", "sex", text)))
     if experience.sex not in ("female", "male") or not tables.holds_both_sexes:
         return experience
     other_sex = choose(tables, replace(selection, sex="female" if experience.sex == "male" else "male"))
@@ -149,7 +156,9 @@ def data_notes(experience: Experience) -> list[Note]:
 
 def fit_notes(fitted: Fit) -> list[Note]:
     """Everything said about the data and the fit."""
-    return [*fitted.notes, *data_notes(fitted.experience)]
+    # An automatic model looks for faulty cells and cohorts itself, and says which it has left out.
+    fitted_outliers = [] if fitted.model.is_automatic else outliers(fitted.experience, fitted.weights)
+    return [*fitted.notes, *fitted.experience.notes, *fitted_outliers]
 
 
 def projection_notes(projected: Projection) -> list[Note]:

@@ -8,7 +8,7 @@ from xlmort.analysis.extrapolation import HORIZON
 from xlmort.analysis.projected_rates import Projection
 from xlmort.arrays import Ints
 from xlmort.data.cells import Range, Rows
-from xlmort.data.cells.labels import OLDEST_AGE
+from xlmort.data.cells.labels import OLDEST_AGE, parse_sex
 from xlmort.data.experience import extent
 from xlmort.data.preparing.selection import Span
 from xlmort.jobs.fingerprints import fingerprint
@@ -53,7 +53,7 @@ class Report:
 
     @property
     def subject(self) -> str:
-        return f"{self.fit.model.title} model: {extent(self.fit.experience)}"
+        return f"{self.fit.model.full_title}: {extent(self.fit.experience)}"
 
     @property
     def fingerprint(self) -> str:
@@ -128,7 +128,7 @@ def _defaults_from(projection: Projection, options: Options) -> dict[str, object
     if not options.valued_at:
         values["valuation_year"] = int(year)
     if experience.sex:
-        values["sex"] = experience.sex
+        values["sex"] = parse_sex(experience.sex)
     return values
 
 

@@ -229,7 +229,7 @@ class AutoFit(Fit):
 
 _blend = partial(
     AutoModel,
-    title="Automatic blend",
+    title="Automatic projection (first version)",
     formula="log m = the mean of several smoothed models",
     constraints="a, b, k and g describe the blend",
     is_automatic=True,
@@ -237,6 +237,4 @@ _blend = partial(
     own_uncertainty="Each follows one member of the blend, and its trend wanders.",
 )
 AUTO = _blend(name="auto", recipe=recipe.AUTO)
-AUTO2 = _blend(
-    name="auto2", title="Second automatic blend", recipe=recipe.AUTO2, converges=True, takes_part_weights=True
-)
+AUTO2 = _blend(name="auto2", title="Automatic projection", recipe=recipe.AUTO2, converges=True, takes_part_weights=True)

@@ -22,7 +22,13 @@ _TERMS, _SPARSITY = value_kinds.whole(1, 60), value_kinds.or_word(value_kinds.wi
 _RATIO = value_kinds.within(0, 1000, "a ratio from 0 to 1000")
 
 DATA = (
-    Option("sex", Selection, value_kinds.SEX, "Which sex, where the data hold several.", "the only one"),
+    Option(
+        "sex",
+        Selection,
+        value_kinds.SEX,
+        "Which sex, where the data hold several. total adds the two together.",
+        "each sex",
+    ),
     Option(
         "ages",
         Selection,
@@ -89,7 +95,12 @@ DATA = (
 )
 
 FIT = (
-    Option("model", ModelChoice, value_kinds.choice(MODELS), "The model, where no argument or function names one."),
+    Option(
+        "model",
+        ModelChoice,
+        value_kinds.choice(MODELS),
+        "The model, where no argument or function names one. auto2 is the automatic projection.",
+    ),
     Option(
         "exclude_years",
         FitOptions,

@@ -15,7 +15,7 @@ import unohelper
 from com.sun.star.awt import XCallback
 
 from . import repair
-from .office import constant, create, formula_cells, is_spreadsheet
+from .office import create, formula_cells, formulas_with, is_spreadsheet
 
 _TOKEN = re.compile(r""""[^"]*"|'[^']*'|[\w.]*\(|[{}();]""")
 _ONE_CELL = re.compile(r"(?:\$?(?:'(?:[^']|'')+'|\w+)\.)?\$?[A-Z]+\$?\d+|[^\W\d][\w.]*")  # an address, or a name
@@ -40,13 +40,8 @@ def _arguments(formula: str, function: str, position: int) -> list[tuple[int, in
 def _calls(function: str) -> Iterator[tuple[Any, Any, int, int, str]]:
     """The document, sheet, column, row and text of each formula that calls the function."""
     for document in filter(is_spreadsheet, create("frame.Desktop").Components):
-        for sheet in document.Sheets:
-            for block in sheet.queryContentCells(constant("sheet.CellFlags.FORMULA")):
-                corner = block.RangeAddress
-                for r, row in enumerate(block.FormulaArray, corner.StartRow):
-                    for c, text in enumerate(row, corner.StartColumn):
-                        if function in text.upper():
-                            yield document, sheet, c, r, text
+        for sheet, column, row, text in formulas_with(function, document):
+            yield document, sheet, column, row, text
 
 
 def _is_blank(word: str, document: Any, sheet: Any) -> bool:

@@ -17,6 +17,7 @@ from . import blanks, names, repair
 from .built import FACTS, STAMP
 from .link import Link, Lost
 from .office import create, dispatch, is_spreadsheet
+from .sizing import Sizing
 from .workbook import Workbook
 
 # Within a table, Calc keeps an error value as a NaN that carries its number. 519 is #VALUE!.
@@ -50,6 +51,8 @@ def _function(name: str, facts: dict[str, Any]) -> Callable[..., Any]:
         if table is None:
             # Calc repeats a single column across an array, and the cause should show once.
             table = [[_VALUE_ERROR] * 2, [cause, ""]] if facts["gives_table"] else [[_VALUE_ERROR]]
+        elif facts["gives_table"]:
+            Sizing.after_call(name, len(table), len(table[0]))
         # Calc gives a truth value in a table the number that came before it, so it goes as 1 or 0.
         return tuple(tuple(float(cell) if type(cell) is bool else cell for cell in row) for row in table)
 
@@ -90,6 +93,7 @@ class Buttons(unohelper.Base, XInitialization, XDispatchProvider, XDispatch):
 
 
 def _serve(workbook: Workbook, *request: str) -> None:
+    Sizing.is_paused = True
     try:
         kind, *details = _LINK.exchange(*request)
         while kind == "host":
@@ -104,6 +108,8 @@ def _serve(workbook: Workbook, *request: str) -> None:
     except Lost as lost:
         workbook.abandon()
         workbook.tell(str(lost), True)
+    finally:
+        Sizing.is_paused = False
 
 
 class Events(unohelper.Base, XJob):

@@ -113,3 +113,19 @@ def calculating(document: Any) -> ExitStack:
 def set_numbers(target: Any, name: str, numbers: list[int]) -> None:
     """A property that is a sequence of whole numbers, which UNO does not take from a plain tuple."""
     uno.invoke(target, "setPropertyValue", (name, uno.Any("[]long", tuple(numbers))))
+
+
+def formulas_with(function: str, document: Any) -> Iterator[tuple[Any, int, int, str]]:
+    """The sheet, column, row and text of each formula that calls the function."""
+    for sheet in document.Sheets:
+        for block in sheet.queryContentCells(constant("sheet.CellFlags.FORMULA")):
+            corner = block.RangeAddress
+            for r, row in enumerate(block.FormulaArray, corner.StartRow):
+                for c, text in enumerate(row, corner.StartColumn):
+                    if function in text.upper():
+                        yield sheet, c, r, text
+
+
+def count_filled(block: Any) -> int:
+    flags = sum(constant(f"sheet.CellFlags.{kind}") for kind in ("VALUE", "DATETIME", "STRING", "FORMULA"))
+    return sum(each.Rows.Count * each.Columns.Count for each in block.queryContentCells(flags))

@@ -17,6 +17,7 @@ from .office import (
     calculating,
     cells,
     constant,
+    count_filled,
     create,
     dispatch,
     each_cell,
@@ -28,8 +29,6 @@ from .office import (
 if TYPE_CHECKING:
     from xlmort.hosts.live.host import Run
     from xlmort.workbooks.layout.page import Area, Tab
-
-_CONTENT = ("VALUE", "DATETIME", "STRING", "FORMULA")
 
 
 class Workbook:
@@ -184,6 +183,9 @@ class Workbook:
             raise LookupError("Select one cell, and try again.")
         return _described(selected.getCellByPosition(0, 0))
 
+    def selected_text(self) -> str:
+        return str(self._document.CurrentSelection.getCellByPosition(0, 0).String)
+
     def formulas(self, tab: str) -> list[tuple[tuple[str, int, int, int, int], str]]:
         found: dict[tuple[tuple[str, int, int, int, int], str], None] = {}
         for block in self._sheet(tab).queryContentCells(constant("sheet.CellFlags.FORMULA")):
@@ -206,10 +208,7 @@ class Workbook:
                 cells(self._document, area).getCellByPosition(0, 0).getValue()
 
     def count_filled(self, area: Area) -> int:
-        flags = sum(constant(f"sheet.CellFlags.{kind}") for kind in _CONTENT)
-        return sum(
-            each.Rows.Count * each.Columns.Count for each in cells(self._document, area).queryContentCells(flags)
-        )
+        return count_filled(cells(self._document, area))
 
     def enter(self, area: Area, formula: str) -> None:
         self._refuse_read_only()

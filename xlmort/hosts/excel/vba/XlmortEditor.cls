@@ -243,6 +243,10 @@ Public Function Selected() As String
     Selected = Described(Application.ActiveCell)
 End Function
 
+Public Function SelectedText() As String
+    SelectedText = CStr(Application.ActiveCell.Value2)
+End Function
+
 Public Function ListFormulas(ByVal tabName As String) As String
     Dim formulas As Variant, used As Range, r As Long, c As Long
     Set used = At(tabName, UsedAddress(tabName))

@@ -65,7 +65,7 @@ class Sheet:
         self.options.admit(every if has_model or found else ())
         warnings = [text for text in every if text not in self._on_summary]
         house_style.heading(self.page, title)
-        subject = f"{self.fit.model.title} model: {subject}" if has_model else subject.capitalize()
+        subject = f"{self.fit.model.full_title}: {subject}" if has_model else subject.capitalize()
         house_style.subject(self.page, subject, len(every) - len(warnings))
         if found:
             self._row = house_style.paragraphs(self.page, self._row, "What was found", [found], _FOUND) + 1

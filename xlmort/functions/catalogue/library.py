@@ -1,0 +1,49 @@
+"""The worksheet functions that give standard tables."""
+
+from xlmort.data.cells import Range, Rows
+from xlmort.data.cells.statements import TableOptions
+from xlmort.data.lives.records import label_of
+from xlmort.data.publishers import standard_tables
+from xlmort.functions.arguments import OPTIONS_ARGUMENT, single
+from xlmort.functions.function import Argument, Function, Result
+from xlmort.jobs.any_table import read_any
+from xlmort.jobs.valuing import record_sex
+from xlmort.messages import InputError, quoted
+from xlmort.options import Options
+from xlmort.options.value_kinds import Kind
+
+_TEXT = Kind("a name or a number", label_of)
+
+
+def table(name: Range, options: Options) -> Result:
+    source = standard_tables.read_standard(single(name, _TEXT))
+    reading = options.peek_at(TableOptions).aimed_only()
+    found = read_any(source, reading)
+    record_sex(options, "sex", source, reading)
+    return Result(found.rows, lambda: found.notes)
+
+
+def tables(words: Range) -> Result:
+    text = single(words, _TEXT, "")
+    rows: Rows = [[table.number, table.name, table.kind] for table in standard_tables.search(text)]
+    if not rows:
+        raise InputError(f"words: no standard table has all of {quoted(text)} in its name. Try fewer.")
+    return Result([["number", "name", "kind"], *rows])
+
+
+FUNCTIONS = (
+    Function(
+        "MORT_TABLE",
+        "A standard table or improvement scale from the Society of Actuaries' collection.",
+        (Argument("name", "Its name, or its number there. MORT_TABLES finds them.", is_word=True), OPTIONS_ARGUMENT),
+        ("Pri-2012 Male Retiree",),
+        table,
+    ),
+    Function(
+        "MORT_TABLES",
+        "The number, name and kind of each standard table whose name has some words.",
+        (Argument("words", "Such as Pri-2012 retiree. Without any, all are listed.", optional=True, is_word=True),),
+        ("Pri-2012 retiree",),
+        tables,
+    ),
+)
