@@ -13,7 +13,8 @@ from xlmort.hosts.file.draw import draw
 from xlmort.jobs.inputs import Inputs
 from xlmort.models import MODELS
 from xlmort.options.reading import read_options
-from xlmort.workbooks.model_workbook import new_book, results
+from xlmort.workbooks.model_workbook import new_book
+from xlmort.workbooks.results import results
 from xlmort.workbooks.templates import TEMPLATES
 
 RESULT_TABS = ["Summary", "Assumptions", "Charts", "Parameters", "Diagnostics", "Projection", "Life table", "Annuities"]

@@ -15,6 +15,7 @@ from xlmort.messages import Note, ranked_warnings
 from xlmort.options import OPTIONS
 from xlmort.options.reading import read_options
 from xlmort.workbooks import model_workbook
+from xlmort.workbooks.results import results
 from xlmort.workbooks.templates import danish
 
 MODELS = ["apc", "ap", "ac", "lc", "cbd", "m6", "plat"]
@@ -27,7 +28,7 @@ def described():
     inputs = replace(danish(), options=read_options(as_range(f"{SETTINGS}; {more}", "options")))
     rows = [[*row[:3], 3 * float(row[3])] if row[:2] == ["1990", "70"] else row for row in inputs.deaths.rows]
     inputs = replace(inputs, deaths=replace(inputs.deaths, rows=rows))  # for a warning that every model shares
-    return model_workbook.new_book(inputs, *model_workbook.results(inputs).tabs)
+    return model_workbook.new_book(inputs, *results(inputs).tabs)
 
 
 @pytest.fixture(scope="module")

@@ -25,6 +25,7 @@ from xlmort.options.analysis_tabs import ANALYSES, ONLY_FOR
 from xlmort.options.reading import read_options
 from xlmort.workbooks import model_workbook, sample_lives
 from xlmort.workbooks.layout.page import Area, Book, Style, Tab
+from xlmort.workbooks.results import results
 from xlmort.workbooks.tabs import analyses, experience, review, settings
 from xlmort.workbooks.templates import TEMPLATES
 
@@ -84,7 +85,7 @@ def _steps(desk: Desk) -> Iterator[tuple[str, Callable[[], object]]]:
             yield f"Button {tag}", partial(lambda tag, book: _opens(desk, tag, book()), tag, template.book)
     yield "Button help", lambda: _opens(desk, "help", Book((Tab("Buttons", ""),), {}))
     yield "A small model", partial(_start, desk)
-    yield "Button refresh", lambda: _writes(desk, "refresh", model_workbook.results(small_inputs()).tabs)
+    yield "Button refresh", lambda: _writes(desk, "refresh", results(small_inputs()).tabs)
     yield (
         "Button experience_study",
         lambda: _writes(desk, "experience_study", [experience.tab(study_of(small_inputs()))]),
@@ -149,13 +150,12 @@ def _writes(desk: Desk, tag: str, tabs: Sequence[Tab]) -> None:
 def _analyses(desk: Desk, tag: str, analysis: str) -> None:
     inputs = small_inputs(ONLY_FOR.get(analysis, "apc"))
     if analysis in ONLY_FOR:
-        paint(desk.host, Book((settings.tab(inputs.options),), {}))
+        paint(desk.host, Book((settings.tab(inputs),), {}))
     try:
-        data = pipeline.read(inputs.deaths, inputs.exposures, inputs.options)
-        _writes(desk, tag, [analyses.tab(analysis, data, inputs.options)])
+        _writes(desk, tag, [analyses.tab_of_each_sex(analysis, inputs)])
     finally:
         if analysis in ONLY_FOR:
-            paint(desk.host, Book((settings.tab(small_inputs().options),), {}))
+            paint(desk.host, Book((settings.tab(small_inputs()),), {}))
 
 
 def _inserts(desk: Desk, name: str, tab: str) -> None:

@@ -23,6 +23,12 @@ class Inputs:
     reference: tuple[Range, ...] = ()  # another population's deaths and exposures
     bases: Bases | None = None
     tables: Sequence[NamedTable] = ()  # for each sex, given in the place of deaths and exposures
+    sensitivities: Range | None = None
+
+    @property
+    def has_national_data(self) -> bool:
+        """A tab with nothing in it but its title and advice has none."""
+        return any(sum(cell is not None for cell in row) > 1 for row in self.deaths.rows) or len(self.deaths.rows) > 3
 
     @classmethod
     def without_data(cls, options: Options, tables: Sequence[NamedTable] = ()) -> "Inputs":

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from xlmort.data.cells import Cell, Rows
 from xlmort.data.cells.labels import Sex
+from xlmort.data.experience import Experience
 from xlmort.messages import BothSexes, InputError, Note
 from xlmort.options import Options
 
@@ -69,3 +70,8 @@ def merged_notes(notes: Mapping[Sex | None, Iterable[Note]]) -> list[Note]:
             else:
                 merged.append(replace(note, text=f"{str(sex).capitalize()}s: {note.text}"))
     return list(dict.fromkeys(merged))
+
+
+def sex_of(experience: Experience) -> Sex | None:
+    """None unless the data are of females alone, or of males alone."""
+    return next((sex for sex in BOTH if sex == experience.sex), None)

@@ -14,7 +14,7 @@ from xlmort.options.analysis_tabs import is_for
 from xlmort.options.reading import read_options
 
 SETTINGS, DEATHS, EXPOSURES, ANNUITANTS, LIVES = "Settings", "Deaths", "Exposures", "Annuitants", "Lives"
-BASES = "Bases"
+BASES, SENSITIVITIES = "Bases", "Sensitivities"
 REFERENCE = ("Reference deaths", "Reference exposures")
 
 
@@ -28,11 +28,22 @@ def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given:
     deaths, exposures = (
         read(tab, tab.lower()) if needs_data or has(tab) else Range([], tab.lower()) for tab in (DEATHS, EXPOSURES)
     )
-    annuitants, lives = (read(tab, tab.lower()) if has(tab) and tab not in own else None for tab in (ANNUITANTS, LIVES))
+
+    def optional(tab: str) -> Range | None:
+        source = read(tab, tab.lower()) if has(tab) and tab not in own else None
+        return source if source and (source.rows or tab == ANNUITANTS) else None
+
     has_reference = is_for("scenarios", options.peek("model")) and all(has(tab) and tab not in own for tab in REFERENCE)
-    reference = tuple(read(tab, tab.lower().replace(" ", "_")) for tab in REFERENCE if has_reference)
     return Inputs(
-        options, deaths, exposures, annuitants, own, lives if lives and lives.rows else None, reference, bases
+        options,
+        deaths,
+        exposures,
+        annuitants=optional(ANNUITANTS),
+        own_tables=own,
+        lives=optional(LIVES),
+        reference=tuple(read(tab, tab.lower().replace(" ", "_")) for tab in REFERENCE if has_reference),
+        bases=bases,
+        sensitivities=optional(SENSITIVITIES),
     )
 
 

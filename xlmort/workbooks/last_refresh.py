@@ -1,14 +1,18 @@
-"""What differs from the last Refresh, whose Summary tab is the only record of it."""
+"""What differs from the last Refresh, whose tabs Summary and Assumptions are the only record of it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
-from xlmort.data.cells import Cell, Range
+from xlmort.data.cells import Cell, Range, Rows
+from xlmort.data.cells.labels import Sex, parse_sex
 from xlmort.messages import InputError
 from xlmort.options import OPTIONS, Options
 from xlmort.options.option import Option
 from xlmort.options.reading import Entry, checked
 from xlmort.version import __version__
 
+PERSONS: dict[Sex | None, str] = {"female": "A woman", "male": "A man", None: "A life"}
+SETTINGS_USED = "Settings that the Summary rests on"  # the heading at which the record starts
 FINGERPRINT, VERSION = "fingerprint of the inputs", "xlmort version"
 PARTS = {  # the label of a part's fingerprint, and what to say when it has changed
     "fingerprint of the deaths": "The deaths that were fitted are different.",
@@ -16,35 +20,73 @@ PARTS = {  # the label of a part's fingerprint, and what to say when it has chan
     "fingerprint of the portfolio": "The annuitants, their terms or their tables are different.",
 }
 
-Earlier = Mapping[str, Cell]
+
+@dataclass(frozen=True)
+class Earlier:
+    """It is false where there has been no Refresh."""
+
+    summary: Rows
+    record: Mapping[str, Cell]  # the settings and the fingerprints
+
+    def __bool__(self) -> bool:
+        return FINGERPRINT in self.record
+
+    def values_of(self, sex: Sex | None) -> dict[str, float]:
+        """The headline values, by their labels. Release 0.3 and those before it had one band, for any sex."""
+        titles = [PERSONS[sex]]
+        if parse_sex(self.record.get("sex")) == sex:
+            titles.append(PERSONS[None])
+        for r, row in enumerate(self.summary):
+            if str(row[0]).startswith(tuple(f"{title} aged" for title in titles)):
+                return _values_in(self.summary[r + 1 : r + 4])
+        return {}
+
+    @property
+    def of_portfolio(self) -> dict[str, float]:
+        return _values_in(self.summary)
 
 
-def read_earlier(summary: Range | None) -> Earlier:
-    """An earlier Summary's labels, each with the cell on its right. Empty where there is no Summary of xlmort's."""
+def read_earlier(tabs: Sequence[Range]) -> Earlier:
+    """From the Summary, and then any tabs called Assumptions. Until release 0.3 the Summary held the record too."""
+    summary = tabs[0].rows if tabs else []
+    for tab in tabs[1:]:
+        for r, row in enumerate(tab.rows):
+            if row[0] == SETTINGS_USED:
+                return Earlier(summary, _pairs(tab.rows[r:]))
+    return Earlier(summary, _pairs(summary))
+
+
+def _pairs(rows: Rows) -> dict[str, Cell]:
+    """Each label, with the cell on its right."""
     pairs: dict[str, Cell] = {}
-    for row in summary.rows if summary else []:
+    for row in rows:
         cells = iter(row)  # a value may read like a label, so each is used up with its own
         pairs |= {label: next(cells, None) for label in cells if isinstance(label, str)}
-    return pairs if FINGERPRINT in pairs else {}
+    return pairs
 
 
-def earlier_value(earlier: Earlier, start: str) -> float | None:
-    """A headline value, by the start of its label, since the rest of it follows the settings."""
-    return next((v for label, v in earlier.items() if label.startswith(start) and isinstance(v, float)), None)
+def _values_in(rows: Rows) -> dict[str, float]:
+    return {label: value for label, value in _pairs(rows).items() if isinstance(value, float)}
 
 
 def differences(earlier: Earlier, options: Options, parts: Mapping[str, str]) -> list[str]:
-    others = (option for name, option in OPTIONS.items() if earlier.get(name) != options.text(name))
-    pairs = {option.name: (_earlier_setting(earlier, option), options.text(option.name)) for option in others}
-    pairs[VERSION] = str(earlier.get(VERSION)), __version__
-    texts = [f"{name} was {before}, and is now {now}." for name, (before, now) in pairs.items() if before != now]
-    return texts + [text for label, text in PARTS.items() if earlier.get(label) != parts.get(label)]
+    record = earlier.record
+    others = (option for name, option in OPTIONS.items() if record.get(name) != options.text(name))
+    pairs = {option.name: (_earlier_setting(record, option), options.text(option.name)) for option in others}
+    pairs[VERSION] = str(record.get(VERSION)), __version__
+    texts = [_difference(name, before, now) for name, (before, now) in pairs.items() if before != now]
+    return texts + [text for label, text in PARTS.items() if record.get(label) != parts.get(label)]
 
 
-def _earlier_setting(earlier: Earlier, option: Option) -> str:
-    """A Summary may leave out a setting that is at its default, or describe that in another release's words."""
+def _difference(name: str, before: str, now: str) -> str:
+    is_long = len(before) + len(now) > 160  # such as a curve
+    return f"{name} is different." if is_long else f"{name} was {before}, and is now {now}."
+
+
+def _earlier_setting(record: Mapping[str, Cell], option: Option) -> str:
+    """The record may leave out a setting that is at its default, or describe that in another release's words."""
     try:
-        checked([Entry(option.name, [earlier[option.name]], "")])
+        checked([Entry(option.name, [record[option.name]], "")])
     except (KeyError, InputError):
         return option.default_text
-    return str(earlier[option.name])
+    return str(record[option.name])

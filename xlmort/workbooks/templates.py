@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 
+from xlmort.analysis.targets import TargetOptions
 from xlmort.data.cells import Range, as_range
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.selection import Span
@@ -14,8 +15,10 @@ from xlmort.options import Options
 from xlmort.options.reading import read_options
 from xlmort.workbooks import sample_lives
 from xlmort.workbooks.layout.page import Book, Tab
-from xlmort.workbooks.model_workbook import new_book, results
+from xlmort.workbooks.model_workbook import new_book
+from xlmort.workbooks.results import results
 from xlmort.workbooks.tabs import guide, tour
+from xlmort.workbooks.tabs.sensitivities import usual_cases
 
 
 @dataclass(frozen=True)
@@ -30,12 +33,17 @@ class Template:
 
     def start(self, inputs: Inputs) -> Book:
         """The workbook before its first refresh."""
-        return new_book(inputs, *self.guide(inputs))
+        return new_book(with_usual_cases(inputs), *self.guide(inputs))
 
     def book(self) -> Book:
         """The workbook as it ships."""
-        inputs = self.inputs()
+        inputs = with_usual_cases(self.inputs())
         return new_book(inputs, *self.guide(inputs), *(results(inputs).tabs if self.has_results else ()))
+
+
+def with_usual_cases(inputs: Inputs) -> Inputs:
+    is_steered = inputs.options.peek("model") == "improvement" or inputs.options.peek_at(TargetOptions).has_targets
+    return replace(inputs, sensitivities=usual_cases(is_steered))
 
 
 def danish(more: str = "") -> Inputs:

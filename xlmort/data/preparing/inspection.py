@@ -13,6 +13,8 @@ from xlmort.data.preparing.selection import Selection
 from xlmort.data.reading.table import Table, read_table
 from xlmort.messages import BothSexes, InputError, Note
 
+_NO_SEX_CHOSEN = "choice of sex"
+
 
 @dataclass(frozen=True)
 class Inspection:

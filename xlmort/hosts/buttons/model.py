@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Literal
 
-from xlmort.data.cells import Range, Rows, tidy_rows
+from xlmort.data.cells import Cell, Range, Rows, tidy_rows
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.inspection import read_counts
 from xlmort.data.preparing.selection import Selection
@@ -16,26 +16,40 @@ from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.file.read import read_model, read_range
 from xlmort.hosts.live.host import Host, open_tabs
 from xlmort.hosts.live.ownership import input_tab, may_define, place_of
-from xlmort.hosts.live.paint import paint
+from xlmort.hosts.live.paint import paint, remove_tabs
 from xlmort.jobs.change import steps as change_steps
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import sex_named
-from xlmort.jobs.projection import pipeline
+from xlmort.jobs.result_table import ResultTable
+from xlmort.jobs.sexes import for_each_sex
 from xlmort.jobs.study.study import study_of
 from xlmort.jobs.tabulate import headed
 from xlmort.messages import InputError, listed, warnings_in
 from xlmort.options import Options
-from xlmort.options.analysis_tabs import ANALYSES, tab_name
+from xlmort.options.analysis_tabs import ANALYSES, is_for, tab_name
 from xlmort.options.reading import read_options
 from xlmort.workbooks import model_workbook
 from xlmort.workbooks.input_tabs import DEATHS, EXPOSURES, LIVES, SETTINGS, gather
 from xlmort.workbooks.layout import listing
+from xlmort.workbooks.layout.both_sexes import with_each_sex
 from xlmort.workbooks.layout.page import Area, Book, Tab
-from xlmort.workbooks.tabs import analyses, change, data, experience, portfolio, summary
+from xlmort.workbooks.results import PROJECTION_TABS, results
+from xlmort.workbooks.tabs import analyses, assumptions, change, data, experience, portfolio, sensitivities, summary
 from xlmort.workbooks.templates import TEMPLATES
 
 CHECK_TAB = "Data check"
 _MEASURES: dict[str, Literal["deaths", "exposures"]] = {DEATHS: "deaths", EXPOSURES: "exposures"}
+
+# The tabs that Refresh looks after, with the defined names to give up if it removes one.
+_NAMES_ON: dict[str, list[str]] = {
+    **{
+        name: []
+        for name in (summary.NAME, assumptions.NAME, portfolio.NAME, portfolio.VALUES, experience.NAME, CHECK_TAB)
+    },
+    **{tab: with_each_sex(names) for tab, names in PROJECTION_TABS.items()},
+    **{tab_name(analysis): with_each_sex(analyses.names_on(analysis)) for analysis in ANALYSES},
+    sensitivities.NAME: [sensitivities.DEFINED],
+}
 
 
 def new_model(host: Host, template: str) -> str:
@@ -104,27 +118,37 @@ def check_data(host: Host) -> str:
 def refresh(host: Host) -> str:
     inputs = read_inputs(host)
     host.progress("Fitting and projecting")
-    present = host.tabs()
-    optional = (summary.NAME, portfolio.NAME, portfolio.VALUES, experience.NAME, CHECK_TAB, *map(tab_name, ANALYSES))
-    places = {name: place_of(name, present) for name in optional}
-    own = {name: place for name, place in places.items() if place in [tab.name for tab in present]}
-    earlier = Range(tidy_rows(host.read(own[summary.NAME])), "summary") if summary.NAME in own else None
+    own = _own_result_tabs(host)
+    records = [own[name] for name in (summary.NAME, assumptions.NAME) if name in own and summary.NAME in own]
+    earlier_tabs = [Range(tidy_rows(host.read(tab)), "summary") for tab in records]
+    present = [each for each in ANALYSES if tab_name(each) in own]
+    suited = [each for each in present if is_for(each, inputs.options.peek("model"))]
+    found = results(inputs, earlier_tabs, present if host.is_locked() else suited)
     # A tab of ours from before must not go on describing older inputs.
-    results = model_workbook.results(inputs, earlier, [each for each in ANALYSES if tab_name(each) in own])
-    gone = [name for name in (portfolio.NAME, portfolio.VALUES) if name in own and not results.portfolio]
-    tabs = (*results.tabs, *map(portfolio.vacated, gone), *([_check_tab(inputs)] if CHECK_TAB in own else []))
+    tabs = [*found.tabs, *([_check_tab(inputs)] if CHECK_TAB in own else [])]
+    if not found.portfolio:
+        tabs += [portfolio.vacated(name) for name in (portfolio.NAME, portfolio.VALUES) if name in own]
     if experience.NAME in own and not inputs.lives:
-        tabs += (experience.failed("This workbook has no lives to study. You can delete this tab."),)
-    remarks = paint(host, Book(tabs, {model_workbook.FORMAT_NAME: model_workbook.FORMAT_VERSION}))
+        tabs.append(experience.failed("This workbook has no lives to study. You can delete this tab."))
+    stale = [name for name in own if name not in [tab.name for tab in tabs]]
+    book = Book(tuple(tabs), {model_workbook.FORMAT_NAME: model_workbook.FORMAT_VERSION})
+    remarks = paint(host, book)
+    remove_tabs(host, [own[name] for name in stale], [each for name in stale for each in _NAMES_ON[name]])
     _resize_names(host, inputs)
     return "\n".join(remarks)
+
+
+def _own_result_tabs(host: Host) -> dict[str, str]:
+    """Those that Refresh looks after, each with the name that it has in this workbook."""
+    present = host.tabs()
+    places = {name: place_of(name, present) for name in _NAMES_ON}
+    return {name: place for name, place in places.items() if place in [tab.name for tab in present]}
 
 
 def analyse(host: Host, analysis: str) -> str:
     inputs = read_inputs(host)
     host.progress(tab_name(analysis))
-    chosen = pipeline.read(inputs.deaths, inputs.exposures, inputs.options)
-    page = analyses.tab(analysis, chosen, inputs.options, reference=inputs.reference)
+    page = analyses.tab_of_each_sex(analysis, inputs)
     return "\n".join(paint(host, Book((page,), {})))
 
 
@@ -145,7 +169,7 @@ def analysis_of_change(host: Host) -> str:
 
 def _check_tab(inputs: Inputs) -> Tab:
     selection = inputs.options.of(Selection)
-    found = [check(inputs.deaths, inputs.exposures, selection)] if inputs.deaths.rows or not inputs.own_tables else []
+    found = [_check_of_data(inputs)] if inputs.has_national_data or not (inputs.own_tables or inputs.bases) else []
     found += [
         check_rates(replace(source, alias=name), replace(selection, sex=sex_named(name)))
         for name, source in inputs.own_tables.items()
@@ -160,13 +184,21 @@ def _check_tab(inputs: Inputs) -> Tab:
         else []
     )
     faults: Rows = [["warning", "bases", text] for text in texts]
-    return _listed(
-        [
-            found[0].rows[0],
-            *(row for each in found for row in each.rows[1:]),
-            *faults,
-        ]
-    )
+    header: list[Cell] = found[0].rows[0] if found else ["level", "topic", "finding"]
+    return _listed([header, *(row for each in found for row in each.rows[1:]), *faults])
+
+
+def _check_of_data(inputs: Inputs) -> ResultTable:
+    """A finding for one of two sexes names it."""
+    by_sex = for_each_sex(lambda options: check(inputs.deaths, inputs.exposures, options.of(Selection)), inputs.options)
+    rows: Rows = []
+    for sex, table in by_sex.items():
+        for row in table.rows:
+            is_shared = all(row in other.rows for other in by_sex.values())
+            own = row if is_shared else [*row[:-1], f"{str(sex).capitalize()}s: {row[-1]}"]
+            if own not in rows:
+                rows.append(own)
+    return replace(table, rows=rows)
 
 
 def _listed(rows: Rows) -> Tab:

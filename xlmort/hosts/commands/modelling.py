@@ -9,7 +9,7 @@ from xlmort.data.cells import Range, as_range
 from xlmort.data.cells.dates import when
 from xlmort.hosts.commands.outcome import Outcome, output_path
 from xlmort.hosts.file.csv_output import as_csv
-from xlmort.hosts.file.read import file_and_tab, last_summary, names_a_file, read_bytes, read_model, read_range
+from xlmort.hosts.file.read import file_and_tab, names_a_file, read_bytes, read_model, read_range, tabs_of_last_refresh
 from xlmort.hosts.file.read_workbook import open_workbook
 from xlmort.hosts.file.save import Destination, checked_destination, is_untouched_output
 from xlmort.jobs.inputs import Inputs
@@ -18,13 +18,14 @@ from xlmort.options import Options
 from xlmort.options.reading import read_options
 from xlmort.workbooks import model_workbook
 from xlmort.workbooks.layout.page import Book
+from xlmort.workbooks.results import results
 from xlmort.workbooks.tabs import review as review_tab
-from xlmort.workbooks.templates import DEFAULT_TEMPLATE, TEMPLATES
+from xlmort.workbooks.templates import DEFAULT_TEMPLATE, TEMPLATES, with_usual_cases
 
 
 def demo(output: str, force: bool) -> Outcome:
     destination = checked_destination(Path(output), [], force, is_untouched_output)
-    return _finish(TEMPLATES[DEFAULT_TEMPLATE].inputs(), destination)
+    return _finish(with_usual_cases(TEMPLATES[DEFAULT_TEMPLATE].inputs()), destination)
 
 
 def new(
@@ -74,22 +75,22 @@ def refresh(file: str, output: str | None, force: bool) -> Outcome:
     path = Path(file)
     inputs = read_model(path)
     destination = checked_destination(output_path(output, path, "results.xlsx"), [path], force, is_untouched_output)
-    return _finish(inputs, destination, last_summary(destination.path, path))
+    return _finish(inputs, destination, tabs_of_last_refresh(destination.path, path))
 
 
-def _finish(inputs: Inputs, destination: Destination, earlier: Range | None = None) -> Outcome:
-    results = model_workbook.results(inputs, earlier)
-    report, valued = results.report, results.portfolio
-    destination.save(model_workbook.new_book(inputs, *results.tabs))
-    day = when(report.year) if report.year % 1 else f"in {report.year}"
-    lines = [
-        report.subject,
-        f"{report.terms.basis.title()} life expectancy at {report.age} {day}: "
-        f"{report.life(report.age).expectancy:.2f} years",
-        *([f"Portfolio value: {valued.total:,.2f} {valued.caveat}".strip()] if valued else []),
-        f"Wrote {destination.path}\n",
-    ]
-    return Outcome("\n".join(lines), warnings_in(dict.fromkeys([*report.notes, *(valued.notes if valued else ())])))
+def _finish(inputs: Inputs, destination: Destination, earlier_tabs: Sequence[Range] = ()) -> Outcome:
+    found = results(inputs, earlier_tabs)
+    destination.save(model_workbook.new_book(inputs, *found.tabs))
+    lines, notes = [], found.notes
+    for report in found.reports.values():
+        day = when(report.year) if report.year % 1 else f"in {report.year}"
+        expectancy = report.life(report.age).expectancy
+        lines.append(report.subject)
+        lines.append(f"{report.terms.basis.title()} life expectancy at {report.age} {day}: {expectancy:.2f} years")
+    if valued := found.portfolio:
+        lines.append(f"Portfolio value: {valued.total:,.2f} {valued.caveat}".strip())
+        notes = [*notes, *valued.notes]
+    return Outcome("\n".join([*lines, f"Wrote {destination.path}\n"]), warnings_in(dict.fromkeys(notes)))
 
 
 def call(name: str, arguments: Sequence[str]) -> Outcome:

@@ -19,7 +19,7 @@ from xlmort.jobs.inputs import Inputs
 from xlmort.messages import InputError
 from xlmort.options import Options
 from xlmort.workbooks import input_tabs, model_workbook
-from xlmort.workbooks.tabs import projection, summary
+from xlmort.workbooks.tabs import assumptions, projection, summary
 
 LARGEST_FILE = 200_000_000  # bytes
 _LONG = 500_000  # bytes
@@ -128,12 +128,13 @@ def read_bases_file(spec: str, options: Options, model: Path | None) -> tuple[Ba
     return read_bases(read_range(spec, "bases"), find, options.peek_at(TableOptions)), [path, *files]
 
 
-def last_summary(*paths: Path) -> Range | None:
-    """The earlier Summary, from the first of the files that has one."""
+def tabs_of_last_refresh(*paths: Path) -> list[Range]:
+    """The earlier Summary and Assumptions, from the first of the files that has them."""
     for path in filter(Path.is_file, paths):
         with suppress(InputError), open_workbook(read_bytes(path), path.name) as book:
-            return book.read(summary.NAME, "summary")
-    return None
+            records = filter(book.find, (f"{assumptions.NAME} (xlmort)", assumptions.NAME))
+            return [book.read(name, "summary") for name in (summary.NAME, *records)]
+    return []
 
 
 def read_bytes(path: Path) -> bytes:

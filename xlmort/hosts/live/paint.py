@@ -60,6 +60,19 @@ def paint(host: Host, book: Book) -> list[str]:
     return remarks
 
 
+def remove_tabs(host: Host, tabs: Sequence[str], names: Sequence[str]) -> None:
+    """Formulas that use those tabs' names then show #N/A. A locked workbook keeps the tabs, emptied."""
+    if not tabs:
+        return
+    with held(host):
+        _define(host, dict.fromkeys(names), set(tabs))
+        for tab in tabs:
+            if host.is_locked():
+                host.clear(tab)
+            else:
+                host.remove_tab(tab)
+
+
 @contextmanager
 def held(host: Host) -> Iterator[None]:
     try:

@@ -30,15 +30,18 @@ class Headlines:
     by_long_term_rate: Rows | str  # a row for each rate, with the life expectancy and the annuity; or why not
 
 
-def headlines_of(report: Report) -> Headlines:
+def headlines_of(report: Report, with_ranges: bool = True) -> Headlines:
+    """The ranges are the intervals and the values under other long-term rates, which take the time."""
     chosen = report.terms.basis
     bases: tuple[Basis, Basis] = (chosen, "period" if chosen == "cohort" else "cohort")
+    expectancies = {basis: report.expectancy(report.year, basis) for basis in bases}
+    if not with_ranges:
+        return Headlines(report, expectancies, report.annuity, Intervals([], [], [], ""), [])
     by_rate: Rows | str
     try:
         by_rate = blend.by_long_term_rate(report.projection, report.options)
     except InputError as error:
         by_rate = str(error)
-    expectancies = {basis: report.expectancy(report.year, basis) for basis in bases}
     return Headlines(report, expectancies, report.annuity, _intervals(report), by_rate)
 
 

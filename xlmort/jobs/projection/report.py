@@ -8,11 +8,12 @@ from xlmort.analysis.extrapolation import HORIZON
 from xlmort.analysis.projected_rates import Projection
 from xlmort.arrays import Ints
 from xlmort.data.cells import Range, Rows
-from xlmort.data.cells.labels import OLDEST_AGE, parse_sex
+from xlmort.data.cells.labels import OLDEST_AGE, Sex, parse_sex
 from xlmort.data.experience import extent
 from xlmort.data.preparing.selection import Span
 from xlmort.jobs.fingerprints import fingerprint
 from xlmort.jobs.projection import pipeline
+from xlmort.jobs.sexes import sex_of
 from xlmort.jobs.valuing import idle_terms, overruled_year, terms_on, valuation_age
 from xlmort.messages import InputError, Note, by_severity, spans
 from xlmort.models.interface import Fit
@@ -33,6 +34,10 @@ class Report:
     @property
     def fit(self) -> Fit:
         return self.projection.fit
+
+    @property
+    def sex(self) -> Sex | None:
+        return sex_of(self.fit.experience)
 
     @property
     def age(self) -> int:

@@ -59,11 +59,4 @@ def _stored(tab: Tab, points: Rows) -> Area:
 
 
 def _numbers(tab: Tab, column: Area) -> Floats:
-    values = np.full(column.height, np.nan)
-    for block in tab.blocks:
-        area = block.area
-        if area.left <= column.left <= area.right and not block.merged:
-            for r in range(max(area.top, column.top), min(area.bottom, column.bottom) + 1):
-                cell = block.rows[r - area.top][column.left - area.left]
-                values[r - column.top] = cell if isinstance(cell, int | float) else np.nan
-    return values
+    return np.array([cell if isinstance(cell, int | float) else np.nan for (cell,) in tab.cells(column)])

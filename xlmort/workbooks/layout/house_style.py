@@ -33,11 +33,13 @@ def number(number_format: str) -> Style:
     return Style(number_format, align="right")
 
 
-def result_tab(name: str, title: str, report: Report, widths: Sequence[float], *explanation: str) -> Tab:
+def result_tab(
+    name: str, title: str, report: Report, widths: Sequence[float], *explanation: str, about: str = ""
+) -> Tab:
     """A new result tab with its header frozen. It may be passed on alone, so it points to the warnings."""
     tab = Tab(name, NAVY, widths=list(widths), frozen=(HEADER_ROW + 1, 0), is_result=True)
     heading(tab, title)
-    subject(tab, report.subject, len(ranked_warnings(report.notes)))
+    subject(tab, about or report.subject, len(ranked_warnings(report.notes)))
     tab.put(2, 0, [[line] for line in explanation if line], QUIET)
     return tab
 

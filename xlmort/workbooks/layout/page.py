@@ -6,8 +6,8 @@ from typing import Literal
 
 from xlmort.data.cells import Rows, column_letters
 
-# A name local to each tab that Refresh may rewrite. It holds the tab's name, so a renamed tab or a copy is the user's.
 _LONGEST_LIST = 255  # characters
+# A name local to each tab that Refresh may rewrite. It holds the tab's name, so a renamed tab or a copy is the user's.
 MARK = "xlmort_tab"
 RULE, GRID, AXIS = "#D0D5DD", "#E5E5E5", "#999999"  # the colours of borders, and of a chart's lines
 ROW_POINTS, ROW_PIXELS = 15, 20
@@ -177,6 +177,17 @@ class Tab:
     def values(self) -> list[Block]:
         """Every block that has cells. A later one lies over an earlier one."""
         return [block for block in (*self.blocks, *self.chart_data) if block.area.height and block.area.width]
+
+    def cells(self, area: Area) -> Rows:
+        """The values in an area."""
+        rows: Rows = [[None] * area.width for _ in range(area.height)]
+        for block in self.blocks:
+            left = max(area.left, block.area.left)
+            for r, row in enumerate(block.rows, block.area.top):
+                if area.top <= r <= area.bottom and left <= area.right:
+                    cells = row[left - block.area.left : area.right + 1 - block.area.left]
+                    rows[r - area.top][left - area.left : left - area.left + len(cells)] = cells
+        return rows
 
     def extent(self) -> Area:
         """The area from A1 to the end of the blocks and charts."""

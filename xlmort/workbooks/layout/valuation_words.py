@@ -1,11 +1,14 @@
 """The valuation options in words."""
 
+from collections.abc import Sequence
+
 from xlmort.messages import counted
 from xlmort.options import Options, value_kinds
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.valuation.survival import BasisOptions
 
 _OFTEN = {1: "yearly", 2: "half-yearly", 4: "quarterly", 12: "monthly"}
+_TERMS_SHOWN = (1, 5, 10, 20, 30)
 
 
 def payment_words(terms: AnnuityOptions) -> str:
@@ -46,3 +49,15 @@ def valuation_words(options: Options) -> str:
 
 def _years(years: float) -> str:
     return counted(int(years), "year") if years.is_integer() else f"{years:g} years"
+
+
+def interest_in_full(options: Options) -> str:
+    curve = options.peek("curve")
+    return f"A spot curve of {curve_words(curve)}." if curve else f"{interest_words(options)} a year."
+
+
+def curve_words(curve: Sequence[float]) -> str:
+    """A few of its points, such as `4.10% at 1, 4.30% at 5, 4.40% at 10 years`."""
+    terms = [term for term in _TERMS_SHOWN if term < len(curve)] + [len(curve)]
+    points = [f"{curve[term - 1]:.2%} at {term}" for term in terms]
+    return f"{', '.join(points)} {'years' if len(curve) > 1 else 'year'}"

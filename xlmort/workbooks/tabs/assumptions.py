@@ -1,19 +1,28 @@
-"""The Assumptions tab: what lies behind the Summary, and the statistics of the fit."""
+"""The Assumptions tab: all that lies behind the Summary, the statistics of the fit, and the record of the run."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
+from xlmort.data.cells.statements import reading_in
 from xlmort.functions.outputs import statistics
-from xlmort.jobs.projection.report import Report
+from xlmort.jobs.fingerprints import fingerprint
+from xlmort.jobs.portfolio.valuation import Portfolio
+from xlmort.jobs.projection.reports import Reports
+from xlmort.messages import Note, ranked_warnings
 from xlmort.models.auto.excess import EXCESS
 from xlmort.models.interface import LONG_TERM
-from xlmort.options import OPTIONS
+from xlmort.options import OPTIONS, Options
+from xlmort.valuation.survival import BasisOptions
+from xlmort.version import __version__
+from xlmort.workbooks.last_refresh import FINGERPRINT, PARTS, SETTINGS_USED, VERSION
 from xlmort.workbooks.layout import house_style
+from xlmort.workbooks.layout.both_sexes import names_by_sex
 from xlmort.workbooks.layout.page import Tab
 from xlmort.workbooks.layout.valuation_words import adjustment_words
+from xlmort.workbooks.settings_used import settings_to_show
 
 NAME = "Assumptions"
-CHOICES = ("choice", EXCESS, LONG_TERM)  # the topics of the notes that the Summary has instead
+_CHOICES = ("choice", EXCESS, LONG_TERM)  # the topics of the notes that come first
 _IN_WORDS = ("model", "formula", "constraints", "sex", "ages", "years")  # said elsewhere on the tab
 _MEANINGS = {
     "observations": "Cells of one age and year that were fitted",
@@ -22,27 +31,111 @@ _MEANINGS = {
     "aic": "Akaike's information criterion: lower is better",
     "bic": "The Bayesian information criterion: lower is better",
 }
+_WIDTHS = (36, 16, 16, 2, 48)
+_QUIET = replace(house_style.TEXT, colour=house_style.GREY)
 
 
-def tab(report: Report, unused: Sequence[str]) -> Tab:
-    page = house_style.result_tab(NAME, "Assumptions and fit", report, [34, 16, 2, 60])
-    page.frozen = (2, 0)
-    row = house_style.paragraphs(page, 3, "What was assumed and left out", _assumptions(report), house_style.TEXT)
-    if unused:
-        texts = [f"{name}={report.options.text(name)}. {OPTIONS[name].help}" for name in unused]
+def fingerprints_of_parts(reports: Reports, portfolio: Portfolio | None) -> dict[str, str]:
+    of_deaths, of_exposures, of_portfolio = PARTS
+    data = [report.fit.experience for report in reports.values()]
+    parts = {}
+    if data:
+        parts[of_deaths] = _of_all([fingerprint(each.ages, each.years, each.deaths) for each in data])
+        parts[of_exposures] = _of_all([fingerprint(each.ages, each.years, each.exposures) for each in data])
+    if portfolio:
+        parts[of_portfolio] = portfolio.fingerprint
+    return parts
+
+
+def tab(
+    subject: str,
+    reports: Reports,
+    notes: Sequence[Note],
+    portfolio: Portfolio | None,
+    options: Options,
+    used: tuple[Collection[str], Collection[str]],
+) -> Tab:
+    """`used` are the options that the Summary rests on, and those that any result tab does."""
+    page = Tab(NAME, house_style.NAVY, widths=list(_WIDTHS), frozen=(2, 0), is_result=True)
+    house_style.heading(page, "Assumptions and fit")
+    house_style.subject(page, subject, len(ranked_warnings(notes)))
+    said = [note for note in notes if note.level == "note"]
+    sections = {
+        "What was chosen, and why": [note.text for topic in _CHOICES for note in said if note.topic == topic],
+        "What was assumed and left out": [
+            *_method(reports, options),
+            *(n.text for n in said if n.topic not in _CHOICES),
+        ],
+        "How the data were read": reading_in([*notes, *(portfolio.notes if portfolio else ())]),
+    }
+    row = 2
+    for title, texts in sections.items():
+        if texts:
+            row = house_style.paragraphs(page, row + 1, title, texts, house_style.TEXT)
+    by_summary, by_any = used
+    if unused := [name for name in options.changed if name not in by_any]:
+        texts = [f"{name}={options.text(name)}. {OPTIONS[name].help}" for name in unused]
         row = house_style.paragraphs(page, row + 1, "Settings that no result tab used", texts, house_style.WARNING)
-    row = house_style.section(page, row + 1, "How well the model fits")
-    for n, (label, value) in enumerate((pair for pair in statistics(report.fit) if pair[0] not in _IN_WORDS), row):
-        number_format = {int: "#,##0", float: "#,##0.00"}.get(type(value), "General")
-        shown = ("yes" if value else "no") if isinstance(value, bool) else value
-        page.put(n, 0, [[label]], house_style.TEXT)
-        page.put(n, 1, [[shown]], replace(house_style.TEXT, number_format=number_format, align="right"))
-        page.put(n, 2, [[None, _MEANINGS.get(str(label))]], replace(house_style.TEXT, colour=house_style.GREY))
+    if reports:
+        row = _statistics(page, row + 1, reports)
+    names = settings_to_show(options, by_summary)
+    others = [name for name in options.changed if name not in names]
+    for title, listed in ((SETTINGS_USED, names), ("Settings that it does not rest on", others)):
+        if listed:
+            row = _pairs(page, row + 1, title, {name: options.text(name) for name in listed})
+    _record(page, row + 1, reports, portfolio)
     return page
 
 
-def _assumptions(report: Report) -> list[str]:
-    texts = [f"{report.fit.description}, and q = 1 - exp(-m)."]
-    texts += [note.text for note in report.notes if note.level == "note" and note.topic not in CHOICES]
-    adjusted = adjustment_words(report.terms)
+def _method(reports: Reports, options: Options) -> list[str]:
+    if not reports:
+        return []
+    texts = list(dict.fromkeys(f"{report.fit.description}, and q = 1 - exp(-m)." for report in reports.values()))
+    adjusted = adjustment_words(options.peek_at(BasisOptions))
     return [f"{adjusted} The Projection tab is not adjusted.", *texts] if adjusted else texts
+
+
+def _statistics(page: Tab, row: int, reports: Reports) -> int:
+    row = house_style.section(page, row, "How well the model fits")
+    if len(reports) > 1:
+        page.put(row - 1, 1, [list(reports)], house_style.HEADER)
+    by_sex = [{str(label): value for label, value in statistics(report.fit)} for report in reports.values()]
+    for label in dict.fromkeys(label for own in by_sex for label in own if label not in _IN_WORDS):
+        page.put(row, 0, [[label, None, None, None]], house_style.TEXT)
+        for column, own in enumerate(by_sex, 1):
+            value = own.get(label)
+            number_format = {int: "#,##0", float: "#,##0.00"}.get(type(value), "General")
+            shown = ("yes" if value else "no") if isinstance(value, bool) else value
+            page.put(row, column, [[shown]], replace(house_style.TEXT, number_format=number_format, align="right"))
+        page.put(row, len(_WIDTHS) - 1, [[_MEANINGS.get(label)]], _QUIET)
+        row += 1
+    return row
+
+
+def _pairs(page: Tab, row: int, title: str, texts: Mapping[str, str]) -> int:
+    """Labels and their texts. Gives the row beneath them."""
+    row = house_style.section(page, row, title)
+    for label, text in texts.items():
+        page.put(row, 0, [[label]], _QUIET)
+        house_style.paragraph(page, row, 1, len(_WIDTHS) - 1, text, house_style.TEXT)
+        row += 1
+    return row
+
+
+def _record(page: Tab, row: int, reports: Reports, portfolio: Portfolio | None) -> None:
+    parts = fingerprints_of_parts(reports, portfolio)
+    by_sex = {sex: report.fingerprint for sex, report in reports.items()}
+    marks = {VERSION: __version__, **parts}
+    if len(by_sex) > 1:
+        marks |= {f"fingerprint for the {sex}s": text for sex, text in by_sex.items()}
+    marks[FINGERPRINT] = _of_all([*by_sex.values()] or [*parts.values()])
+    row = house_style.section(page, row, "For the record")
+    page.put(row, 0, [[label] for label in marks], _QUIET)
+    texts = page.put(row, 1, [[text] for text in marks.values()], replace(house_style.TEXT, border=None))
+    of_sexes = texts.part(slice(-3, -1)) if len(by_sex) > 1 else texts.part(-1)
+    named = {sex: {"Fingerprint": of_sexes.part(n)} for n, sex in enumerate(by_sex or [None])}
+    page.names = {"Fingerprint": texts.part(-1), **names_by_sex(named)}
+
+
+def _of_all(fingerprints: list[str]) -> str:
+    return fingerprints[0] if len(fingerprints) == 1 else fingerprint(*fingerprints)

@@ -63,9 +63,13 @@ def tab(report: Report) -> tuple[Tab, list[Chart]]:
         ),
         Chart(
             "Spread of the residuals",
-            across,
+            charts.whole_scale("Year", years[first:]),
             Scale("Root mean square", "0.0", low=0),
-            (Series("Spread", below.part(0), below.part(1), charts.COLOURS[0]),),
+            (
+                Series(
+                    "Spread", below.part(0, slice(first, None)), below.part(1, slice(first, None)), charts.COLOURS[0]
+                ),
+            ),
         ),
     ]
     page.page_breaks = [top] if len(ages) > 60 else []

@@ -1,11 +1,14 @@
 """The Life table tab: one life's table, and life expectancy year by year."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 from xlmort.data.cells import Rows
 from xlmort.data.cells.dates import when
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection.report import Report
+from xlmort.jobs.sexes import BOTH
 from xlmort.valuation.survival import RADIX, Basis
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Chart, Scale, Series, Tab
@@ -65,3 +68,22 @@ def tab(report: Report) -> Tab:
     ]
     charts.place(page, drawn, house_style.HEADER_ROW + 1, len(_WIDTHS))
     return page
+
+
+def chart_for_summary(drawn: Sequence[Chart]) -> Chart:
+    """One chart of life expectancy, from one for each sex."""
+    if len(drawn) == 1:
+        return drawn[0]
+    series = tuple(
+        replace(
+            each,
+            name=f"{sex.capitalize()}, {each.name.split()[0].lower()}",
+            colour=colour,
+            line="dashed" if each.name.startswith("Period") else "solid",
+            named_in=None,
+        )
+        for sex, chart, colour in zip(BOTH, drawn, charts.COLOURS, strict=False)
+        for each in chart.series
+    )
+    lowest = min(drawn, key=lambda chart: chart.y.low or 0)
+    return replace(lowest, title=lowest.title.partition(": ")[2].capitalize(), series=series)

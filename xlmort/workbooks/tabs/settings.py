@@ -3,53 +3,58 @@
 from dataclasses import replace
 
 from xlmort.data.cells import Cell
+from xlmort.jobs.inputs import Inputs
 from xlmort.options import OPTIONS, SECTIONS, Options
 from xlmort.options.option import Option
 from xlmort.workbooks.input_tabs import SETTINGS
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Area, Fold, Tab
+from xlmort.workbooks.settings_used import settings_that_apply
 
 _VALUE_CELLS = 6  # for an option that takes a list
 _CONTENTS = replace(house_style.LABEL, align="left", bold=False, colour=house_style.GREY)
-_FIRST, _USUAL = (
-    "Most used",
-    ("model", "sex", "ages", "years", "long_term_rate", "interest", "valuation_year", "valuation_date"),
-)
-_GROUPS = {_FIRST: [OPTIONS[name] for name in _USUAL]} | {
-    section: [each for each in members if each.name not in _USUAL] for section, members in SECTIONS.items()
-}
+_WIDTHS = (19, 16, *[7] * (_VALUE_CELLS - 1), 72)
+_FIRST, _REST = "Most used", "Settings for other models, tabs and functions"
+_USUAL = ("model", "sex", "ages", "years", "long_term_rate", "interest", "valuation_year", "valuation_date")
 
 
-def tab(options: Options) -> Tab:
+def tab(inputs: Inputs) -> Tab:
+    options = inputs.options
     page = Tab(
-        SETTINGS,
-        house_style.AMBER,
-        widths=[19, 16, *[7] * (_VALUE_CELLS - 1), 32, 82],
-        landscape=True,
-        frozen=(house_style.HEADER_ROW + 1, 0),
+        SETTINGS, house_style.AMBER, widths=list(_WIDTHS), landscape=True, frozen=(house_style.HEADER_ROW + 1, 0)
     )
     house_style.heading(
         page,
         SETTINGS,
-        "Change the shaded cells, and refresh. A blank cell takes the default. The + in the left margin opens a topic.",
+        "Change the shaded cells, and refresh. The + in the left margin opens a topic, and the last has all the rest.",
         "A list may run across the shaded cells of its row. Put a longer one in the first cell.",
     )
     row = house_style.HEADER_ROW
-    page.put(row, 0, [["Option", "Value", *[None] * (_VALUE_CELLS - 1), "Default", "Meaning"]], house_style.LEFT_HEADER)
-    for section, members in _GROUPS.items():
+    page.put(row, 0, [["Option", "Value", *[None] * (_VALUE_CELLS - 1), "Meaning"]], house_style.LEFT_HEADER)
+    for section, members in _sections(inputs).items():
         row += 1
-        page.put(row, 0, [[section, *[None] * (_VALUE_CELLS + 2)]], replace(house_style.LABEL, align="left"))
+        page.put(row, 0, [[section, *[None] * (_VALUE_CELLS + 1)]], replace(house_style.LABEL, align="left"))
         if section != _FIRST:  # a setting that has a value is never out of sight
             is_closed = all(options.peek(each.name) == each.default for each in members)
-            names = ", ".join(each.name for each in members)
-            house_style.paragraph(page, row, _VALUE_CELLS + 2, 1, names, _CONTENTS)
             page.folds.append(Fold(row + 1, row + len(members), is_closed))
+        if section not in (_FIRST, _REST):
+            house_style.paragraph(page, row, _VALUE_CELLS + 1, 1, ", ".join(each.name for each in members), _CONTENTS)
         for option in members:
             row += 1
             _option_row(page, row, option, options)
     # With the column after the values, so that a formula sees a list that has run past them.
     page.names[SETTINGS] = Area(SETTINGS, house_style.HEADER_ROW, 0, row - house_style.HEADER_ROW + 1, 2 + _VALUE_CELLS)
     return page
+
+
+def _sections(inputs: Inputs) -> dict[str, list[Option]]:
+    """Every option once. Those that do not apply to this workbook's model and tabs come last."""
+    shown = settings_that_apply(inputs) - set(_USUAL)
+    sections = {_FIRST: [OPTIONS[name] for name in _USUAL]}
+    for section, members in SECTIONS.items():
+        sections[section] = [each for each in members if each.name in shown]
+    sections[_REST] = [each for name, each in OPTIONS.items() if name not in shown and name not in _USUAL]
+    return {section: members for section, members in sections.items() if members}
 
 
 def _option_row(page: Tab, row: int, option: Option, options: Options) -> None:
@@ -64,5 +69,7 @@ def _option_row(page: Tab, row: int, option: Option, options: Options) -> None:
     )
     page.put(row, 1 + inputs, [[None] * (_VALUE_CELLS - inputs)], house_style.TEXT)
     page.offer(area, kind.choices)
-    for column, text in enumerate((option.default_text, option.help), 1 + _VALUE_CELLS):
-        house_style.paragraph(page, row, column, 1, text, replace(house_style.TEXT, colour=house_style.GREY))
+    meaning = option.help
+    if value is None or value == option.default:  # beside another value, the default would only mislead
+        meaning += f" If blank: {option.default_text}." if option.default_text else ""
+    house_style.paragraph(page, row, 1 + _VALUE_CELLS, 1, meaning, replace(house_style.TEXT, colour=house_style.GREY))

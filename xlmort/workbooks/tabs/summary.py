@@ -1,164 +1,178 @@
-"""The Summary tab, on one page: the headline values with their intervals, what changed, warnings and settings."""
+"""The Summary tab, on one page: the headline values, two charts, the warnings and the main assumptions."""
 
-import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from xlmort.data.cells import Rows
 from xlmort.data.cells.dates import when
-from xlmort.data.cells.statements import reading_in
-from xlmort.data.experience import volume
-from xlmort.jobs.fingerprints import fingerprint
+from xlmort.data.cells.labels import Sex
 from xlmort.jobs.portfolio.valuation import Portfolio
 from xlmort.jobs.projection.headlines import Headlines
-from xlmort.messages import counted, ranked_warnings, warnings_in
-from xlmort.valuation.survival import Basis
-from xlmort.version import __version__
-from xlmort.workbooks.last_refresh import FINGERPRINT, PARTS, VERSION, Earlier, differences, earlier_value
+from xlmort.messages import counted, warnings_in
+from xlmort.workbooks.last_refresh import PERSONS, Earlier
 from xlmort.workbooks.layout import charts, house_style
-from xlmort.workbooks.layout.page import Chart, Tab
-from xlmort.workbooks.layout.valuation_words import adjustment_words, payment_words
-from xlmort.workbooks.settings_used import settings_to_show
-from xlmort.workbooks.tabs.assumptions import CHOICES
+from xlmort.workbooks.layout.both_sexes import add_tables_of_both, names_by_sex
+from xlmort.workbooks.layout.page import Area, Chart, Tab
 from xlmort.workbooks.tabs.assumptions import NAME as ASSUMPTIONS
 
 NAME = "Summary"
-_WIDTHS = (30, 20, 18, 18, 18, 18)
+_WIDTHS = (36, 20, 16, 16, 17, 17)
 _COLUMNS = len(_WIDTHS)
-_QUIET = replace(house_style.TEXT, colour=house_style.GREY)
+_NAMES = ("Life_expectancy", "Annuity_value")
+_TEXT = replace(house_style.TEXT, size=11)
 
 
-class _Headline(NamedTuple):
-    name: str | None  # defined
+@dataclass(frozen=True)
+class Contents:
+    subject: str
+    headlines: Mapping[Sex | None, Headlines]
+    chosen: Sequence[Sex | None]  # the sexes that the other tabs show
+    remarks: Sequence[str]  # on the other sex
+    portfolio: Portfolio | None
+    charts: Sequence[Chart]
+    warnings: Sequence[str]
+    assumptions: Mapping[str, str]
+    earlier: Earlier
+    changes: Sequence[str]
+
+
+@dataclass(frozen=True)
+class _Line:
     kind: str  # the start of its label, which no setting changes
-    rest: str
     value: float | None
     number_format: str
-    meaning: str
-    interval: list[float]
+    rest: str = ""
+    interval: Sequence[float] = ()
+    name: str = ""  # defined
 
 
-def tab(
-    headlines: Headlines, shown: Sequence[Chart], earlier: Earlier, portfolio: Portfolio | None, used: Collection[str]
-) -> Tab:
-    """`used` are the options that the values on this page rest on."""
-    report = headlines.report
-    experience = report.fit.experience
-    page = Tab(NAME, house_style.NAVY, widths=list(_WIDTHS), frozen=(2, 0), is_result=True)
-    house_style.heading(page, "Mortality projection", report.subject, volume(experience))
-    if experience.caption:
-        house_style.paragraph(page, 3, 0, _COLUMNS, experience.caption, house_style.QUIET)
-    digests = [
-        fingerprint(experience.ages, experience.years, each) for each in (experience.deaths, experience.exposures)
-    ]
-    parts = dict(zip(PARTS, [*digests, *([portfolio.fingerprint] if portfolio else [])], strict=False))
-    row = _headlines(page, house_style.HEADER_ROW + bool(experience.caption), headlines, earlier, portfolio)
-    row = _by_long_term_rate(page, row, headlines.by_long_term_rate)
-    if earlier:
-        changed = differences(earlier, report.options, parts) or ["Nothing: the inputs are the same."]
-        row = house_style.paragraphs(
-            page, row + 1, "What changed since the previous Refresh", changed, house_style.TEXT
-        )
-    warnings = ranked_warnings(report.notes)
-    row = house_style.paragraphs(
-        page, row + 1, counted(len(warnings), "warning") if warnings else "Warnings", warnings, house_style.WARNING
-    )
-    row = charts.place(page, shown, row + 1, 0, across=2, width=435)
-    if chosen := [n.text for topic in CHOICES for n in report.notes if (n.level, n.topic) == ("note", topic)]:
-        row = house_style.paragraphs(page, row + 1, "What was chosen, and why", chosen, house_style.TEXT)
-    read = reading_in([*report.notes, *(portfolio.notes if portfolio else ())])
-    row = house_style.paragraphs(page, row + 1, "How the data were read", read, _QUIET)
-    names = settings_to_show(report.options, used)
-    others = [name for name in report.options.changed if name not in names]
-    for title, listed in (("Settings that these values rest on", names), ("Settings that they do not", others)):
-        row = _pairs(page, row + 1, title, {name: report.options.text(name) for name in listed})
-    _record(page, row + 1, {VERSION: __version__, **parts, FINGERPRINT: report.fingerprint})
-    page.is_one_page = True
+def tab(contents: Contents) -> Tab:
+    page = Tab(NAME, house_style.NAVY, widths=list(_WIDTHS), frozen=(2, 0), is_result=True, is_one_page=True)
+    house_style.heading(page, "Mortality projection" if contents.headlines else "Valuation", contents.subject)
+    row, named = 3, {}
+    for sex, headlines in contents.headlines.items():
+        report = headlines.report
+        title = f"{PERSONS[sex]} aged {report.age} {when(report.year)}"
+        before = contents.earlier.values_of(sex) if contents.earlier else None
+        row, named[sex] = _band(page, row, title, headlines.intervals.percentiles, list(_lines(headlines)), before)
+    if remarks := [*_meanings(contents.headlines), *contents.remarks]:
+        house_style.paragraph(page, row - 1, 0, _COLUMNS, " ".join(remarks), house_style.QUIET)
+        row += 1
+    if contents.portfolio:
+        row = _portfolio(page, row, contents.portfolio, contents.earlier)
+    warnings = contents.warnings
+    title = counted(len(warnings), "warning") if warnings else "Warnings"
+    row = house_style.paragraphs(page, row, title, warnings, house_style.WARNING) + 1
+    row = charts.place(page, contents.charts, row, 0, across=2, width=435) + 1
+    row = _assumptions(page, row, contents.assumptions)
+    row = _by_long_term_rate(page, row, {sex: contents.headlines[sex] for sex in contents.chosen})
+    if contents.earlier:
+        changes = contents.changes or ["Nothing: the inputs are the same."]
+        house_style.paragraphs(page, row + 1, "What changed since the previous Refresh", changes, house_style.TEXT)
+    _define_names(page, named, contents.chosen)
     return page
 
 
-def _values(headlines: Headlines, portfolio: Portfolio | None) -> Iterator[_Headline]:
-    report, terms = headlines.report, headlines.report.terms
-    of_life, of_annuity = headlines.intervals.expectancy, headlines.intervals.annuity
-    period = "the twelve months from that day" if report.year % 1 else report.year
-    meanings: dict[Basis, str] = {
-        "cohort": "The cohort basis allows for projected changes in mortality.",
-        "period": f"The period basis has the rates of {period} throughout.",
-    }
+def _define_names(page: Tab, named: Mapping[Sex | None, Mapping[str, Area]], chosen: Sequence[Sex | None]) -> None:
+    page.names = names_by_sex({None: dict.fromkeys(_NAMES), **named})
+    if len(chosen) > 1:
+        page.printed = page.extent()
+        add_tables_of_both(page, list(_NAMES))
+    else:
+        page.names |= {name: named[chosen[0]].get(name) if chosen else None for name in _NAMES}
+
+
+def _lines(headlines: Headlines) -> Iterator[_Line]:
+    report, intervals = headlines.report, headlines.intervals
     for basis, value in headlines.expectancies.items():
-        name, interval = ("Life_expectancy", of_life) if basis == terms.basis else (None, [])
-        yield _Headline(name, f"Life expectancy, {basis} basis", "", value, "0.00", meanings[basis], interval)
-    rest = f"{'the curve' if terms.curve else report.options.text('interest')}, {terms.basis} basis"
-    meaning = f"The annuity is 1 a year, {payment_words(terms)}. {adjustment_words(terms)}".strip()
-    yield _Headline("Annuity_value", "Annuity at ", rest, headlines.annuity, "0.000", meaning, of_annuity)
-    if portfolio:
-        meaning = f"The portfolio has {counted(len(portfolio.values), 'annuitant')}."
-        meaning = f"The portfolio's value is {portfolio.caveat}" if portfolio.caveat else meaning
-        if warnings_in(portfolio.notes):
-            meaning += " Read the warnings on its tab."
-        yield _Headline(
-            None, "Portfolio value", ", incomplete" if portfolio.caveat else "", portfolio.total, "#,##0", meaning, []
+        line = _Line(f"Life expectancy, {basis} basis", value, "0.00")
+        is_chosen = basis == report.terms.basis
+        yield replace(line, interval=intervals.expectancy, name=_NAMES[0]) if is_chosen else line
+    interest = "the curve" if report.terms.curve else report.options.text("interest")
+    rest = f"{interest}, {report.terms.basis} basis"
+    yield _Line("Annuity at ", headlines.annuity, "0.000", rest, intervals.annuity, _NAMES[1])
+
+
+def _meanings(by_sex: Mapping[Sex | None, Headlines]) -> list[str]:
+    texts = []
+    for headlines in by_sex.values():
+        year = headlines.report.year
+        period = "the twelve months from that day" if year % 1 else year
+        texts.append(
+            f"The cohort basis allows for projected changes in mortality. The period basis has the rates of {period} "
+            "throughout."
         )
+        texts.append(headlines.intervals.remark)
+    return list(dict.fromkeys(filter(None, texts)))
 
 
-def _headlines(page: Tab, row: int, headlines: Headlines, earlier: Earlier, portfolio: Portfolio | None) -> int:
-    report, covers = headlines.report, headlines.intervals.remark
-    page.put(row, 0, [[f"A life aged {report.age} {when(report.year)}", None]], house_style.LEFT_HEADER)
-    page.put(
-        row, 2, [[f"{each} point" for each in headlines.intervals.percentiles] or [None, None]], house_style.HEADER
-    )
-    page.put(row, 4, [["previous", "change"] if earlier else [None, None]], house_style.HEADER)
-    lines = [line for line in _values(headlines, portfolio) if line.value is not None]
+def _portfolio(page: Tab, row: int, portfolio: Portfolio, earlier: Earlier) -> int:
+    title = f"The portfolio of {counted(len(portfolio.values), 'annuitant')} {when(portfolio.year)}"
+    line = _Line("Portfolio value", portfolio.total, "#,##0", ", incomplete" if portfolio.caveat else "")
+    row, _ = _band(page, row, title, [], [line], earlier.of_portfolio if earlier else None)
+    remarks = [f"The portfolio's value is {portfolio.caveat}"] if portfolio.caveat else []
+    if warnings_in(portfolio.notes):
+        remarks.append("Read the warnings on the tab Portfolio.")
+    if not remarks:
+        return row
+    house_style.paragraph(page, row - 1, 0, _COLUMNS, " ".join(remarks), house_style.WARNING)
+    return row + 1
+
+
+def _band(
+    page: Tab, row: int, title: str, percentiles: list[str], lines: list[_Line], earlier: Mapping[str, float] | None
+) -> tuple[int, dict[str, Area]]:
+    """Gives the next row but one, and the cells that have names."""
+    page.put(row, 0, [[title, None]], house_style.LEFT_HEADER)
+    page.put(row, 2, [[f"{each} point" for each in percentiles] or [None, None]], house_style.HEADER)
+    page.put(row, 4, [[None, None] if earlier is None else ["previous", "change"]], house_style.HEADER)
+    named = {}
     for line in lines:
+        if line.value is None:
+            continue
         row += 1
         page.heights[row] = 20
-        page.put(row, 0, [[line.kind + line.rest]], replace(house_style.TEXT, size=11))
-        style = replace(house_style.TEXT, number_format=line.number_format, align="right")
-        area = page.put(row, 1, [[line.value]], replace(style, size=12, bold=True, colour=house_style.NAVY))
-        page.names |= {line.name: area} if line.name else {}
-        page.put(row, 2, [[*line.interval] or [None, None]], replace(style, size=11))
-        before, quiet = earlier_value(earlier, line.kind), replace(style, colour=house_style.GREY)
-        change = None if before is None or line.value is None else round(line.value - before, 9)  # files have 15 digits
+        number = replace(_TEXT, number_format=line.number_format, align="right")
+        page.put(row, 0, [[line.kind + line.rest]], _TEXT)
+        area = page.put(row, 1, [[line.value]], replace(number, size=12, bold=True, colour=house_style.NAVY))
+        if line.name:
+            named[line.name] = area
+        page.put(row, 2, [[*line.interval] or [None, None]], number)
+        before = next((value for label, value in (earlier or {}).items() if label.startswith(line.kind)), None)
+        change = None if before is None else round(line.value - before, 9)  # files have 15 digits
+        quiet = replace(number, colour=house_style.GREY)
+        signed = ";".join(sign + line.number_format for sign in ("+", "-", ""))
         page.put(row, 4, [[before]], quiet)
-        page.put(
-            row,
-            5,
-            [[change]],
-            replace(quiet, number_format=f"+{line.number_format};-{line.number_format};{line.number_format}"),
-        )
-    house_style.paragraph(
-        page, row + 1, 0, _COLUMNS, " ".join([*(line.meaning for line in lines), covers]), house_style.QUIET
-    )
-    return row + 2
+        page.put(row, 5, [[change]], replace(quiet, number_format=signed))
+    return row + 2, named
 
 
-def _by_long_term_rate(page: Tab, row: int, found: Rows | str) -> int:
-    if isinstance(found, str):
-        return house_style.paragraphs(page, row + 1, "Other long-term rates", [found], house_style.TEXT)
-    if not found:
-        return row
-    rates, *values = map(list, zip(*found, strict=True))
-    page.put(row + 1, 0, [["With a long-term rate of"]], house_style.LEFT_HEADER)
-    page.put(row + 1, 1, [[*rates, None, None]], replace(house_style.HEADER, number_format="0.00%"))
-    for n, (label, number_format) in enumerate((("Life expectancy", "0.00"), ("Annuity", "0.000"))):
-        page.put(row + 2 + n, 0, [[label]], house_style.TEXT)
-        page.put(row + 2 + n, 1, [values[n]], replace(house_style.TEXT, number_format=number_format, align="right"))
-    return row + 4
+def _assumptions(page: Tab, row: int, texts: Mapping[str, str]) -> int:
+    row = house_style.section(page, row, f"Main assumptions. The tab {ASSUMPTIONS} has the rest.")
+    for label, text in texts.items():
+        page.put(row, 0, [[label]], replace(house_style.TEXT, colour=house_style.GREY))
+        house_style.paragraph(page, row, 1, _COLUMNS - 1, text, house_style.TEXT)
+        row += 1
+    return row
 
 
-def _pairs(page: Tab, row: int, title: str, texts: Mapping[str, str]) -> int:
-    """Labels and their texts, in three columns. Gives the row beneath them."""
-    row, height = house_style.section(page, row, title), math.ceil(2 * len(texts) / _COLUMNS)
-    for n, (label, text) in enumerate(texts.items()):
-        across, down = divmod(n, height)
-        page.put(row + down, 2 * across, [[label]], _QUIET)
-        house_style.paragraph(page, row + down, 2 * across + 1, 1, text, house_style.TEXT)
-    return row + height
-
-
-def _record(page: Tab, row: int, marks: Mapping[str, str]) -> None:
-    row = house_style.section(page, row, f"For the record. The tab {ASSUMPTIONS} has the rest of the method.")
-    page.put(row, 0, [[label] for label in marks], _QUIET)
-    texts = page.put(row, 1, [[text] for text in marks.values()], house_style.TEXT)
-    page.names["Fingerprint"] = texts.part(-1)
+def _by_long_term_rate(page: Tab, row: int, by_sex: Mapping[Sex | None, Headlines]) -> int:
+    for n, (sex, headlines) in enumerate(by_sex.items()):
+        found = headlines.by_long_term_rate
+        if isinstance(found, str):
+            return house_style.paragraphs(page, row + 1, "Other long-term rates", [found], house_style.TEXT)
+        if not found:
+            return row
+        rates, expectancies, annuities = map(list, zip(*found, strict=True))
+        if n == 0:
+            page.put(row + 1, 0, [["With a long-term rate of"]], house_style.LEFT_HEADER)
+            page.put(row + 1, 1, [[*rates, None, None]], replace(house_style.HEADER, number_format="0.00%"))
+            row += 2
+        whose = f", {sex}" if len(by_sex) > 1 else ""
+        for label, values, number_format in (
+            ("Life expectancy", expectancies, "0.00"),
+            ("Annuity", annuities, "0.000"),
+        ):
+            page.put(row, 0, [[label + whose]], house_style.TEXT)
+            page.put(row, 1, [values], replace(house_style.TEXT, number_format=number_format, align="right"))
+            row += 1
+    return row

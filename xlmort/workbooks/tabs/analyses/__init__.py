@@ -1,14 +1,20 @@
 """A tab for each entry of ANALYSES."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 
 from xlmort.data.cells import Range
+from xlmort.data.cells.labels import Sex
 from xlmort.data.experience import Experience
-from xlmort.messages import InputError, Note
+from xlmort.jobs.inputs import Inputs
+from xlmort.jobs.projection import pipeline
+from xlmort.jobs.projection.reports import Reports
+from xlmort.jobs.sexes import for_each_sex, sex_of
+from xlmort.messages import InputError, Note, warnings_in
 from xlmort.options import OPTIONS, Options
 from xlmort.options.analysis_tabs import WITH_MODEL, is_for, tab_name
 from xlmort.progress import counting
+from xlmort.workbooks.layout.both_sexes import one_tab
 from xlmort.workbooks.layout.page import Tab
 from xlmort.workbooks.tabs.analyses import (
     blend,
@@ -25,6 +31,7 @@ from xlmort.workbooks.tabs.analyses import (
 from xlmort.workbooks.tabs.analyses.sheet import Sheet
 from xlmort.workers import started
 
+Work = dict[tuple[str, Sex | None], Callable[[], tuple[Tab, frozenset[str]]]]  # for each analysis and sex
 # How each tab is filled, and its defined names.
 _TABS: dict[str, tuple[Callable[[Sheet], None], tuple[str, ...]]] = {
     "blend": (blend.blend, ("Blend",)),
@@ -72,41 +79,60 @@ def written(present: Collection[str], options: Options) -> list[str]:
     return [each for each in _TABS if each in asked]
 
 
-def tabs(
-    present: Collection[str],
-    experience: Experience,
-    options: Options,
-    on_summary: Collection[str],
-    reference: Sequence[Range],
-    has_other_work: bool,
+def tab_of_each_sex(analysis: str, inputs: Inputs) -> Tab:
+    """For the analysis's own button."""
+    chosen = for_each_sex(partial(_experience_and_options, inputs), inputs.options)
+    by_sex = {sex_of(experience): (experience, options) for experience, options in chosen.values()}
+    sexes = _sexes_apart(analysis, list(by_sex), inputs.options)
+    return one_tab({sex: tab(analysis, *by_sex[sex], reference=inputs.reference) for sex in sexes})
+
+
+def _experience_and_options(inputs: Inputs, options: Options) -> tuple[Experience, Options]:
+    return pipeline.read(inputs.deaths, inputs.exposures, options), options
+
+
+def _sexes_apart(analysis: str, sexes: list[Sex | None], options: Options) -> list[Sex | None]:
+    """A few tabs already show both sexes of a coherent projection."""
+    return sexes[:1] if analysis in ("scenarios", "heat_maps") and options.peek("coherent") else sexes
+
+
+def started_tabs(
+    present: Collection[str], inputs: Inputs, reports: Reports
 ) -> Callable[[], tuple[list[Tab], list[Note]]]:
     """Start on the analysis tabs that Refresh writes. Gives a function that waits for them."""
-    work = {
-        each: partial(_tab_and_record, each, experience, options, on_summary, reference)
-        for each in written(present, options)
-    }
+    options, on_summary = inputs.options, [text for report in reports.values() for text in warnings_in(report.notes)]
+    work: Work = {}
+    for analysis in written(present, options) if reports else ():
+        for sex in _sexes_apart(analysis, list(reports), options):
+            own = options.completed(sex=sex) if len(reports) > 1 else options
+            experience = reports[sex].fit.experience
+            work[analysis, sex] = partial(_tab_and_record, analysis, experience, own, on_summary, inputs.reference)
     # The back test shares out its own work, and so does a tab that is all there is to wait for.
-    others = [each for each in work if each != "back_test" and (has_other_work or len(work) > 1)]
-    waits = dict(zip(others, started([work[each] for each in others]), strict=True))
-    return partial(_finished, {**work, **waits}, experience, options)
+    has_other_work = bool(inputs.annuitants or inputs.lives) or len(work) > 1
+    handed_out = [key for key in work if key[0] != "back_test" and has_other_work]
+    work |= zip(handed_out, started([work[key] for key in handed_out]), strict=True)
+    return partial(_finished, work, reports, options)
 
 
-def _finished(
-    work: Mapping[str, Callable[[], tuple[Tab, frozenset[str]]]], experience: Experience, options: Options
-) -> tuple[list[Tab], list[Note]]:
+def _finished(work: Work, reports: Reports, options: Options) -> tuple[list[Tab], list[Note]]:
     """One that fails holds its cause, and costs no other result."""
-    pages, notes = {}, []
-    for analysis in counting("analysis", sorted(work, key=lambda each: each != "back_test")):
+    pages: dict[str, dict[Sex | None, Tab]] = {analysis: {} for analysis, _ in work}
+    notes = []
+    for analysis, sex in counting("analysis", sorted(work, key=lambda key: key[0] != "back_test")):
         try:
-            pages[analysis], used = work[analysis]()
+            pages[analysis][sex], used = work[analysis, sex]()
             options.record(*used)
         except InputError as error:
+            sheet = Sheet(tab_name(analysis), reports[sex].fit.experience, options, _TABS[analysis][1])
+            whose = f" for the {sex}s" if len(reports) > 1 else ""
+            note = Note("warning", "analysis", f"The tab {sheet.page.name} has no result{whose}. {error}")
             if is_for(analysis, options.value("model")):
                 options.record(*OPTIONS)  # any of them may be the cause
-            sheet = Sheet(tab_name(analysis), experience, options, _TABS[analysis][1])
-            note = Note("warning", "analysis", f"The tab {sheet.page.name} has no result. {error}")
-            if is_for(analysis, options.value("model")):
                 notes.append(note)
             sheet.begin(sheet.page.name, [note], has_model=False)
-            pages[analysis] = sheet.finished()
-    return [pages[each] for each in work], notes
+            pages[analysis][sex] = sheet.finished()
+    return [one_tab(by_sex) for by_sex in pages.values()], notes
+
+
+def names_on(analysis: str) -> tuple[str, ...]:
+    return _TABS[analysis][1]

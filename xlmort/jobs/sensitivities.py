@@ -1,0 +1,107 @@
+"""The headline values again under other options, one case at a time."""
+
+from dataclasses import dataclass, field
+
+from xlmort.data.cells import Cell, Range
+from xlmort.data.cells.labels import Sex, parse_sex, squeezed
+from xlmort.data.lives.records import label_of
+from xlmort.jobs.inputs import Inputs, is_unisex
+from xlmort.jobs.portfolio.valuation import Portfolio, policies_and_tables, value_portfolio
+from xlmort.jobs.projection.reports import Reports, notes_of, report_on, reports_of
+from xlmort.messages import InputError, ranked_warnings
+from xlmort.options import Options
+from xlmort.options.reading import read_options
+from xlmort.options.unused import warnings_of_unused
+from xlmort.progress import counting
+
+HEADINGS = ("name", "options")
+BASE, PORTFOLIO = "Base", "portfolio value"
+YEARS_ON = 20
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    options: list[Cell]
+    place: str
+
+    @property
+    def text(self) -> str:
+        return "; ".join(map(str, self.options))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    case: Case
+    values: dict[str, float | None] = field(default_factory=dict)  # by what they are
+    warnings: list[str] = field(default_factory=list)  # those that the base does not have
+    failure: str = ""
+
+
+def read_cases(source: Range) -> list[Case]:
+    """Options may run on into any columns that have no heading."""
+    header = next((r for r, row in enumerate(source.rows) if set(HEADINGS) <= set(map(squeezed, row))), None)
+    if header is None:
+        raise InputError(f"{source.title}: has no row with the headings {' and '.join(HEADINGS)}.")
+    names, first = (list(map(squeezed, source.rows[header])).index(each) for each in HEADINGS)
+    with_options = [c for c in range(first, source.width) if c == first or source.rows[header][c] is None]
+    cases = []
+    for r, row in enumerate(source.rows[header + 1 :], header + 1):
+        options = [row[c] for c in with_options if row[c] is not None]
+        if options or row[names] is not None:
+            cases.append(Case(label_of(row[names]) or f"Row {r + 1}", options, source.at(r, first)))
+    return cases
+
+
+def sensitivities(inputs: Inputs, cases: list[Case], base: Reports, portfolio: Portfolio | None) -> list[Outcome]:
+    """The base, and then each case. `base` has each sex that is wanted, and is empty without national data."""
+    known = {note.text for report in base.values() for note in report.notes}
+    known |= set(ranked_warnings([*notes_of(base), *(portfolio.notes if portfolio else ())]))
+    outcomes = [Outcome(Case(BASE, [], ""), _values(base, portfolio))]
+    for case in counting("sensitivity", cases):
+        try:
+            values, warnings = _run(_under(inputs, case), list(base), has_portfolio=portfolio is not None)
+            outcomes.append(Outcome(case, values, [text for text in warnings if text not in known]))
+        except InputError as error:
+            outcomes.append(Outcome(case, failure=str(error)))
+    return outcomes
+
+
+def _under(inputs: Inputs, case: Case) -> Inputs:
+    if not case.options:
+        raise InputError(f"{case.place}: is blank. Give the options that differ, such as long_term_rate=1.25%.")
+    own = read_options(Range([[case.text]], case.place))
+    if "sex" in own.given:
+        raise InputError(f"{case.place}: a case cannot set sex, as the table has columns for each.")
+    for name in own.peek("tables") or ():
+        if not (parse_sex(name) or is_unisex(name) or name in inputs.own_tables):
+            raise InputError(f"{case.place}: a case can use the tab {name} only if the setting tables names it too.")
+    return inputs.with_options(Options(inputs.options.under(own).given, own.typed))
+
+
+def _run(inputs: Inputs, sexes: list[Sex | None], has_portfolio: bool) -> tuple[dict[str, float | None], list[str]]:
+    """The values and the warnings."""
+    reports = reports_of(inputs) if sexes else {}
+    reports = {sex: report_on(inputs, sex) if sex and sex not in reports else reports[sex] for sex in sexes}
+    notes, portfolio = notes_of(reports), None
+    if has_portfolio and inputs.annuitants:
+        policies, tables, year = policies_and_tables(inputs, inputs.annuitants)
+        portfolio = value_portfolio(policies, tables, inputs.options, year, stresses=())
+        notes += portfolio.notes
+    values = _values(reports, portfolio)
+    warnings = ranked_warnings([*warnings_of_unused(inputs.options, notes), *notes])
+    if portfolio and portfolio.caveat:
+        warnings.insert(0, f"The portfolio's value is {portfolio.caveat}")
+    return values, warnings
+
+
+def _values(reports: Reports, portfolio: Portfolio | None) -> dict[str, float | None]:
+    values: dict[str, float | None] = {}
+    for sex, report in reports.items():
+        whose, basis = f"{sex} " if sex else "", report.terms.basis
+        values[f"{whose}life expectancy"] = report.expectancy(report.year, basis)
+        values[f"{whose}life expectancy in {YEARS_ON} years"] = report.expectancy(report.year + YEARS_ON, basis)
+        values[f"{whose}annuity"] = report.annuity
+    if portfolio:
+        values[PORTFOLIO] = portfolio.total
+    return values

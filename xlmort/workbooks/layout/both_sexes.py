@@ -1,0 +1,124 @@
+"""One tab from a tab for each sex: the females' above the males'. Each defined name comes for each sex too."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from xlmort.data.cells import Rows
+from xlmort.data.cells.labels import Sex
+from xlmort.jobs.sexes import BOTH, stacked
+from xlmort.workbooks.layout import house_style
+from xlmort.workbooks.layout.page import Area, Chart, Fold, Tab
+from xlmort.workbooks.layout.renaming import with_areas_moved, with_series_moved
+
+_GAP = 2  # rows between the sexes
+
+
+def one_tab(tabs: Mapping[Sex | None, Tab]) -> Tab:
+    """The key None is for data that are not of one sex."""
+    if len(tabs) == 1:
+        ((sex, only),) = tabs.items()
+        return replace(only, names={**only.names, **names_by_sex({sex: only.names})})
+    upper, lower = (_titled(tabs[sex], sex) for sex in BOTH)
+    start, is_printed_in_part = _start_of_males(upper), bool(upper.printed or lower.printed)
+    upper, lower = _chart_data_side_by_side(upper, lower)
+    lower = _lowered(lower, start)
+    page = replace(
+        max(upper, lower, key=lambda each: len(each.widths)),
+        blocks=upper.blocks + lower.blocks,
+        chart_data=upper.chart_data + lower.chart_data,
+        charts=upper.charts + lower.charts,
+        heat_maps=upper.heat_maps + lower.heat_maps,
+        heights=upper.heights | lower.heights,
+        folds=upper.folds + lower.folds,
+        page_breaks=[*upper.page_breaks, start, *lower.page_breaks],
+        names=names_by_sex({"female": upper.names, "male": lower.names}),
+        frozen=(0, upper.frozen[1]),  # or the females' title would stand above the males' numbers
+        is_one_page=False,
+    )
+    whole = page.extent()
+    last_printed = (lower.printed or whole).bottom if is_printed_in_part else whole.bottom
+    page.printed = whole.part(slice(last_printed + 1))
+    add_tables_of_both(page, list(upper.names))
+    return page
+
+
+def charts_of_both(tabs: Mapping[Sex | None, Tab], drawn: Mapping[Sex | None, list[Chart]]) -> list[Chart]:
+    """Charts that read those tabs, made to read the one tab. The females' and the males' take turns."""
+    if len(tabs) == 1:
+        return next(iter(drawn.values()))
+    start = _start_of_males(tabs["female"])
+    of_males = [with_series_moved(each, lambda area: replace(area, top=area.top + start)) for each in drawn["male"]]
+    return [
+        replace(chart, title=f"{sex.capitalize()}s: {chart.title[0].lower()}{chart.title[1:]}")
+        for pair in zip(drawn["female"], of_males, strict=True)
+        for sex, chart in zip(BOTH, pair, strict=True)
+    ]
+
+
+def names_by_sex(names: Mapping[Sex | None, Mapping[str, Area | None]]) -> dict[str, Area | None]:
+    """Each name with _female and _male. A sex that is not there has None, so that its old name is not left stale."""
+    every = dict.fromkeys(name for own in names.values() for name in own)
+    return {f"{name}_{sex}": names.get(sex, {}).get(name) for name in every for sex in BOTH}
+
+
+def with_each_sex(names: Iterable[str]) -> list[str]:
+    return [each for name in names for each in (name, *(f"{name}_{sex}" for sex in BOTH))]
+
+
+def add_tables_of_both(page: Tab, names: list[str]) -> None:
+    """Give each plain name a table of both sexes, as a function would. They are folded away beneath the rest."""
+    first = row = page.extent().bottom + _GAP + 1
+    for name in names:
+        areas = {sex: area for sex in BOTH if (area := page.names[f"{name}_{sex}"])}
+        page.names[name] = None
+        if len(areas) == len(BOTH):
+            rows = stacked({sex: _table_in(page, area) for sex, area in areas.items()})
+            page.names[name] = page.put(row, 0, rows, house_style.QUIET)
+            row += len(rows) + 1
+    if row > first:
+        page.put(first - 1, 0, [["Both sexes in one table, for formulas"]], house_style.QUIET)
+        page.folds.append(Fold(first, row - 2, is_closed=True))
+
+
+def _table_in(page: Tab, area: Area) -> Rows:
+    rows = page.cells(area)
+    return [["value"], *rows] if area.height == 1 else rows
+
+
+def _start_of_males(of_females: Tab) -> int:
+    return of_females.extent().height + _GAP
+
+
+def _titled(tab: Tab, sex: Sex) -> Tab:
+    title, *rest = tab.blocks
+    return replace(tab, blocks=[replace(title, rows=[[f"{title.rows[0][0]}: {sex}s"]]), *rest])
+
+
+def _chart_data_side_by_side(*tabs: Tab) -> list[Tab]:
+    """The tabs, with the cells that only their charts read moved to where they cannot meet anything."""
+    free = max((tab.chart_data[0].area.left for tab in tabs if tab.chart_data), default=0)
+    free = max(free, *(tab.extent().right + _GAP for tab in tabs))
+    moved = []
+    for tab in tabs:
+        if tab.chart_data:
+            tab = _chart_data_from(tab, free)
+            free = tab.chart_data[-1].area.right + _GAP
+        moved.append(tab)
+    return moved
+
+
+def _chart_data_from(tab: Tab, column: int) -> Tab:
+    first = tab.chart_data[0].area.left
+    return with_areas_moved(
+        tab, lambda area: replace(area, left=area.left + column - first) if area.left >= first else area
+    )
+
+
+def _lowered(tab: Tab, rows: int) -> Tab:
+    return replace(
+        moved := with_areas_moved(tab, lambda area: replace(area, top=area.top + rows)),
+        charts=[replace(placed, row=placed.row + rows) for placed in moved.charts],
+        heights={row + rows: height for row, height in tab.heights.items()},
+        folds=[replace(fold, first=fold.first + rows, last=fold.last + rows) for fold in tab.folds],
+        page_breaks=[row + rows for row in tab.page_breaks],
+    )

@@ -1,0 +1,54 @@
+"""The few assumptions that the person who signs should see, in words."""
+
+from collections.abc import Collection
+
+from xlmort.data.experience import volume
+from xlmort.jobs.projection.reports import Reports
+from xlmort.models.auto.excess import EXCESS
+from xlmort.models.interface import LONG_TERM
+from xlmort.options import Options
+from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.workbooks.layout.valuation_words import adjustment_words, interest_in_full, payment_words
+
+_SAID_IN_WORDS = {
+    *("model", "sex", "ages", "years", "to_year", "annuity_ages", "valuation_age", "valuation_year", "valuation_date"),
+    *("interest", "curve", "basis", "timing", "frequency", "term", "deferred", "guarantee", "escalation"),
+    *("revaluation", "percentage", "age_rating", "extra_improvement", "strict"),
+}
+_LONGEST_SETTING = 60  # characters
+
+
+def main_assumptions(reports: Reports, options: Options, used: Collection[str]) -> dict[str, str]:
+    """`used` are the options that the Summary's values rest on."""
+    terms = options.peek_at(AnnuityOptions)
+    others = [_setting(options, name) for name in options.changed if name in used and name not in _SAID_IN_WORDS]
+    texts = {
+        "Data": _data(reports),
+        "Long-term improvement": _said(reports, LONG_TERM),
+        "Excess mortality": _said(reports, EXCESS),
+        "Adjustments": adjustment_words(terms),
+        "Interest": interest_in_full(options),
+        "Annuity": f"1 a year, {payment_words(terms)}.",
+        "Other settings": "; ".join(others),
+    }
+    return {label: text for label, text in texts.items() if text}
+
+
+def _data(reports: Reports) -> str:
+    texts = [report.fit.experience.caption.rstrip(".") for report in reports.values()]
+    for sex, report in reports.items():
+        whose = f"{sex}s: " if len(reports) > 1 else ""
+        texts.append(f"{whose}{volume(report.fit.experience)}".capitalize())
+    return " ".join(f"{text}." for text in dict.fromkeys(texts) if text)
+
+
+def _said(reports: Reports, topic: str) -> str:
+    """The first sentence of the notes on a topic. The tab Assumptions has them whole."""
+    notes = next(iter(reports.values())).notes if reports else ()
+    texts = [note.text for note in notes if (note.level, note.topic) == ("note", topic)]
+    return " ".join(dict.fromkeys(text.partition(". ")[0].rstrip(".") + "." for text in texts))
+
+
+def _setting(options: Options, name: str) -> str:
+    text = options.text(name)
+    return f"{name}={text}" if len(text) <= _LONGEST_SETTING else f"{name} is a list"

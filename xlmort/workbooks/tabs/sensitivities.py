@@ -1,0 +1,114 @@
+"""The input tab Sensitivities, and the tab with its results."""
+
+from dataclasses import replace
+
+from xlmort.data.cells import Cell, Range, Rows
+from xlmort.jobs.sensitivities import HEADINGS, PORTFOLIO, Outcome
+from xlmort.workbooks.input_tabs import SENSITIVITIES
+from xlmort.workbooks.layout import charts, house_style
+from xlmort.workbooks.layout.page import Area, Chart, Fold, Scale, Series, Tab
+
+NAME, DEFINED = "Sensitivity results", "Sensitivity_results"
+TITLE = "Each row is a case for Refresh to value: a name, and the options that differ from the tab Settings."
+_SPARE_ROWS = 6
+_CASE = replace(house_style.LABEL, align="left", wrap=True)
+_CASE_WIDTH, _VALUE_WIDTH, _CHANGE_WIDTH = 30, 11, 8
+_PERCENT = "+0.0%;-0.0%;0.0%"
+
+
+def input_tab(source: Range) -> Tab:
+    page = Tab(SENSITIVITIES, house_style.AMBER, widths=[36, 60])
+    header = next((r for r, row in enumerate(source.rows) if sum(cell is not None for cell in row) > 1), 0)
+    spare: Rows = [[None] * source.width] * _SPARE_ROWS
+    page.put(0, 0, source.rows[:header], house_style.QUIET)
+    page.put(header, 0, [source.rows[header]], house_style.LEFT_HEADER)
+    page.put(header + 1, 0, [*source.rows[header + 1 :], *spare], replace(house_style.INPUT, number_format="@"))
+    return page
+
+
+def usual_cases(is_steered: bool) -> Range:
+    """Those of a new workbook. Targets take the place of a long-term rate."""
+    rows: Rows = [[TITLE, None], list(HEADINGS)]
+    if not is_steered:
+        rows.append(["Long-term rate of 1.25%", "long_term_rate=1.25%"])
+    rows.append(["Improvement 0.5% a year faster", "extra_improvement=0.5%"])
+    rows.append(["Mortality 10% lower", "percentage=90%"])
+    return Range(rows, "sensitivities")
+
+
+def tab(outcomes: list[Outcome], subject: str, explanation: str) -> Tab:
+    base, *cases = outcomes
+    widths: list[float] = [_CASE_WIDTH]
+    for label in base.values:
+        widths += [_VALUE_WIDTH + 5 * (label == PORTFOLIO), _CHANGE_WIDTH]
+    widths += [_VALUE_WIDTH] * (9 - len(widths))  # room for the chart and the remarks
+    page = Tab(NAME, house_style.NAVY, widths=widths, landscape=True, is_one_page=True, is_result=True)
+    house_style.heading(page, "Sensitivities", subject, explanation)
+    table = _table(page, outcomes)
+    row = table.bottom + 2
+    failures = [f"{each.case.name} has no result. {each.failure}" for each in cases if each.failure]
+    warnings = [f"{each.case.name}: {text}" for each in cases for text in each.warnings]
+    chart_row, row = row, row + charts.ROWS + 1
+    if failures or warnings:
+        title = "Failures, and warnings that the base does not have"
+        row = house_style.paragraphs(page, row, title, [*failures, *warnings], house_style.WARNING) + 1
+    listed = [f"{each.case.name}: {each.case.text}" for each in cases]
+    house_style.paragraphs(page, row, "The options of each case", listed, house_style.TEXT)
+    page.printed = page.extent()
+    page.names[DEFINED] = _plain_table(page, outcomes)
+    charts.place(page, [_chart(table, list(base.values))], chart_row, 0, width=820)
+    return page
+
+
+def _table(page: Tab, outcomes: list[Outcome]) -> Area:
+    """Each value, and its change from the base."""
+    base = outcomes[0].values
+    rows: Rows = [["case", *(heading for label in base for heading in (label, "change"))]]
+    for outcome in outcomes:
+        row: list[Cell] = [outcome.case.name + (" (failed: see below)" if outcome.failure else "")]
+        for label, before in base.items():
+            value = outcome.values.get(label)
+            has_change = outcome is not outcomes[0] and value is not None and before
+            row += [value, _change(label, before, value) if has_change else None]
+        rows.append(row)
+    styles = [_CASE]
+    for label in base:
+        is_years = "life expectancy" in label
+        styles.append(house_style.number("0.00" if is_years else "#,##0" if label == PORTFOLIO else "0.000"))
+        styles.append(
+            replace(house_style.number("+0.00;-0.00;0.00" if is_years else _PERCENT), colour=house_style.GREY)
+        )
+    area = house_style.table(page, house_style.HEADER_ROW, 0, rows, styles, house_style.TALL_HEADER)
+    page.heights[area.top] = 55
+    for r, row in enumerate(rows[1:], area.top + 1):
+        house_style.make_room(page, r, str(row[0]), _CASE_WIDTH - 3)
+    return area
+
+
+def _change(label: str, before: float | None, value: float | None) -> float:
+    """In years for a life expectancy, and as a share of the base for money."""
+    assert before and value is not None
+    return value - before if "life expectancy" in label else value / before - 1
+
+
+def _plain_table(page: Tab, outcomes: list[Outcome]) -> Area:
+    labels = list(outcomes[0].values)
+    rows: Rows = [[*HEADINGS, *labels, "failure"]]
+    for each in outcomes:
+        rows.append([each.case.name, each.case.text or None, *map(each.values.get, labels), each.failure or None])
+    top = page.extent().bottom + 3
+    page.put(top - 1, 0, [["The same values, for formulas"]], house_style.QUIET)
+    area = page.put(top, 0, rows, house_style.QUIET)
+    page.folds.append(Fold(area.top, area.bottom, is_closed=True))
+    return area
+
+
+def _chart(table: Area, labels: list[str]) -> Chart:
+    cases = table.part(slice(2, None))
+    of_money = [(n, label) for n, label in enumerate(labels) if "life expectancy" not in label]
+    series = tuple(
+        Series(label.capitalize(), cases.part(columns=0), cases.part(columns=2 + 2 * n), colour)
+        for (n, label), colour in zip(of_money, charts.COLOURS, strict=False)
+    )
+    what = "value" if len(series) > 1 else of_money[0][1]
+    return Chart(f"Change in {what} from the base", Scale(""), Scale("Change", _PERCENT), series, bars="clustered")
