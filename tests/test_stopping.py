@@ -53,7 +53,7 @@ def saving_meanwhile(monkeypatch, module, step, path):
 
 def test_a_file_that_is_saved_during_a_refresh_is_kept_and_so_are_the_results(run, tmp_path, monkeypatch):
     run("new", "m.xlsx", "--options", "model=ap; ages=60-80")
-    saving_meanwhile(monkeypatch, modelling.model_workbook, "results", tmp_path / "out.xlsx")
+    saving_meanwhile(monkeypatch, modelling, "results", tmp_path / "out.xlsx")
     status, _, error = run("refresh", "m.xlsx", "-o", "out.xlsx")
     assert (status, "The result is in out-2.xlsx" in error) == (2, True)
     assert (tmp_path / "out.xlsx").read_text() == "my own work"

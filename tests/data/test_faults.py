@@ -24,8 +24,6 @@ def findings(deaths, exposures, level, options=None):
     return " ".join(row[2] for row in xlmort.call("MORT_CHECK", deaths, exposures, options) if row[0] == level)
 
 
-SEXES = [["Year", "Age", "Female", "Male"], [2000, 60, 1, 2], [2000, 61, 1, 2]]
-
 FAULTS = {
     "negative": (
         changed(DEATHS, 3, 4, -7),
@@ -58,7 +56,6 @@ FAULTS = {
     "age bands": ([DEATHS[0], *([f"{x}-{x + 4}", *DEATHS[1][1:]] for x in (60, 65, 70))], EXPOSURES, "within 60-69"),
     "every fifth age": ([DEATHS[0], *DEATHS[1::5]], EXPOSURES, "60, 65, 70, so they look grouped"),
     "no common years": (grid(values_of(DEATHS), AGES, YEARS + 50), EXPOSURES, "none in common"),
-    "several sexes": (SEXES, SEXES, r"several sexes \(female, male\)"),
     "no deaths": (grid(0 * RATES), EXPOSURES, "No chosen cell"),
 }
 

@@ -306,6 +306,5 @@ def test_deaths_and_exposures_must_be_of_the_same_people():
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_the_projection_tab_of_any_model_is_read_with_no_warning(model, template):
     rows = [list(row[:4]) for row in template["Projection"].values]
-    row = next(row for row in rows if " model: " in str(row[0]))
-    row[0] = f"{model.title} model: {row[0].partition(' model: ')[2]}"
+    rows[1][0] = f"{model.full_title}: {rows[1][0].partition(': ')[2]}"
     assert xlmort.read_rates(rows).warnings == ()

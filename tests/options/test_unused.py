@@ -110,11 +110,11 @@ def test_typed_options_cost_no_further_fit(monkeypatch):
     assert [text.partition("=")[0] for text in warnings if "has no effect" in text] == ["frequency"]
 
 
-def test_the_summary_lists_what_its_values_rest_on(run, tmp_path):
+def test_the_assumptions_list_what_the_summary_rests_on(run, tmp_path):
     run("new", "m.xlsx", "--template", "portfolio", "--options", "model=lc; married=80%; curve=3%; interest=5%")
     assert run("refresh", "m.xlsx")[0] == 0
-    cells = [cell for row in opened("m-results.xlsx")["Summary"].values for cell in row]
-    others = cells.index("Settings that they do not")
+    cells = [cell for row in opened("m-results.xlsx")["Assumptions"].values for cell in row]
+    others = cells.index("Settings that it does not rest on")
     assert cells.index("married") < others < cells.index("interest")
     assert cells.index("curve") < others
 

@@ -81,7 +81,7 @@ def test_the_cover_says_where_the_numbers_came_from_and_the_data_stay_out(stored
     fingerprint = named(opened("m-results.xlsx"), "Fingerprint")
     assert all(
         text in cover
-        for text in ("Statistics Denmark", "automatic blend", "ages=50-97", xlmort.__version__, fingerprint)
+        for text in ("Statistics Denmark", "Automatic projection", "ages=50-97", xlmort.__version__, fingerprint)
     )
     assert "Deaths" not in stored.sheetnames
     assert run("basis", "m.xlsx", "--with-data")[0] == 0

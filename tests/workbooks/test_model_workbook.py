@@ -65,7 +65,16 @@ def test_the_tabs_hold_what_the_functions_give_for_the_inputs(book):
 
 
 def test_each_result_tab_is_finished(book):
-    assert book.sheetnames == [*RESULT_TABS, "Blend", "Settings", "Deaths", "Exposures"]
+    assert book.sheetnames == [
+        *RESULT_TABS[:2],
+        "Sensitivity results",
+        *RESULT_TABS[2:],
+        "Blend",
+        "Settings",
+        "Sensitivities",
+        "Deaths",
+        "Exposures",
+    ]
     for sheet in map(book.__getitem__, RESULT_TABS):
         assert sheet["A1"].font.bold
         assert sheet.freeze_panes or sheet.title == "Charts"
@@ -77,7 +86,7 @@ def test_each_result_tab_is_finished(book):
 
 def test_the_summary_credits_the_data_and_names_the_version(book):
     assert "Statistics Denmark" in str(texts(book["Summary"]))
-    assert xlmort.__version__ in texts(book["Summary"])
+    assert xlmort.__version__ in texts(book["Assumptions"])
     assert (book.defined_names["xlmort_format"].attr_text, book.defined_names["xlmort_format"].hidden) == ("1", True)
 
 
@@ -144,8 +153,10 @@ def test_the_fingerprint_follows_the_numbers_and_settings_but_not_the_layout():
 def test_a_users_text_stays_text(text):
     deaths, exposures = simulated()
     book = loaded(finished(([[text], *deaths], exposures)))
-    for cell in (book["Deaths"]["A1"], book["Summary"]["A4"]):
-        assert (cell.value, cell.data_type, cell.hyperlink) == (text, "s", None)
+    (on_summary,) = (row[1] for row in book["Summary"].rows if row[0].value == "Data")
+    assert book["Deaths"]["A1"].value == text
+    for cell in (book["Deaths"]["A1"], on_summary):
+        assert (cell.value.startswith(text), cell.data_type, cell.hyperlink) == (True, "s", None)
 
 
 def test_a_curve_that_runs_past_its_cells_is_refused_and_one_in_a_single_cell_is_whole():

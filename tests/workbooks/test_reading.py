@@ -47,9 +47,9 @@ def test_the_summary_is_one_page_with_the_intervals_of_their_own_tab(book):
         assert found[1:4] == pytest.approx([row[2], row[4], row[6]], rel=1e-10)
 
 
-def test_the_summary_lists_the_settings_that_mattered_apart_from_those_that_did_not(book):
-    said = texts(book["Summary"])
-    others = said.index("Settings that they do not")
+def test_the_assumptions_list_the_settings_that_mattered_apart_from_those_that_did_not(book):
+    said = texts(book["Assumptions"])
+    others = said.index("Settings that it does not rest on")
     assert {"model", "frequency", "exclude_years", "trend"} <= set(said[:others])
     assert "cohort_trend" in said[others:]
     assert len(set(said) & set(OPTIONS)) < 30
@@ -117,7 +117,7 @@ def test_a_named_table_keeps_the_function_s_headings_beneath_the_words(book):
 
 def test_charts_are_seen_on_opening_and_no_tab_prints_a_long_list(described):
     for tab in described.tabs:
-        assert min((each.row for each in tab.charts), default=0) < 16, tab.name
+        assert min((each.row for each in tab.charts), default=0) < (24 if tab.name == "Summary" else 16), tab.name
         assert (tab.print_area() or tab.extent()).height < 330, tab.name
 
 

@@ -1,13 +1,14 @@
 """The buttons that work on the whole workbook, in every host."""
 
 from datetime import datetime
+from pathlib import Path
 
 import openpyxl
 import pytest
 
 import xlmort
 from tests.hosts.live.steps import INPUT_TABS, RESULT_TABS, projected, set_option, value_of
-from tests.support import AGES, YEARS, assert_same_cells, named, opened, simulated, the_error, write_csv
+from tests.support import AGES, YEARS, assert_same_cells, hmd_files, named, opened, simulated, the_error, write_csv
 from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.buttons.press import ACTIONS
 
@@ -183,7 +184,7 @@ def test_import_refuses_a_bad_file_and_changes_nothing(host, tmp_path):
 
 def test_a_new_blank_model_takes_data_without_a_question_and_refreshes(host, tmp_path):
     assert host.press("new_model.blank") == []
-    assert host.tabs() == INPUT_TABS
+    assert host.tabs() == ["Settings", "Sensitivities", "Deaths", "Exposures"]
     files = [str(write_csv(tmp_path / f"{n}.csv", rows)) for n, rows in enumerate(DATA)]
     assert [kind for kind, _ in host.press("import_data", *files)] == ["info"]
     assert host.press("refresh") == []
@@ -212,8 +213,8 @@ def test_the_summary_says_what_changed_since_the_previous_refresh(host):
     ((_, now, _, _, before, change, *_),) = (row for row in rows if str(row[0]).startswith("Annuity at"))
     assert (before, change) == (old, pytest.approx(now - old))
     first = [row[0] for row in rows].index("What changed since the previous Refresh") + 1
-    said = ["frequency was 1, and is now 12.", "The deaths that were fitted are different.", None]
-    assert [row[0] for row in rows[first : first + 3]] == said
+    said = ["frequency was 1, and is now 12.", "The deaths that were fitted are different."]
+    assert [row[0] for row in rows[first:] if row[0]] == said
 
 
 def test_a_portfolio_keeps_its_ids_withholds_an_incomplete_total_and_goes_with_its_list(host):
@@ -270,3 +271,29 @@ def test_a_book_on_bases_and_its_analysis_of_change_are_the_command_lines(host, 
     with host.without_formats():
         assert host.press("refresh") == []
     assert host.rows("Portfolio", "B4")[0][0] == pytest.approx(named(expected, "Portfolio_change")[-1][1])
+
+
+def test_a_blank_model_with_imported_data_of_both_sexes_needs_nothing_set(host):
+    files = list(map(str, hmd_files("recent/GBR_NP")))
+    host.press("new_model.blank")
+    host.add_tab("Mine")
+    assert [kind for kind, _ in host.press("import_data", *files)] == ["info"]
+    assert value_of(host, "=INDEX(MORT_APC(Deaths, Exposures), 2, 1)") == "female"
+    assert host.press("refresh") == []
+    labels = [row[0] for row in host.rows("Summary")]
+    assert labels[labels.index("Warnings") + 1] == "None."
+    for sex in ("female", "male"):
+        rates = xlmort.call("MORT_PROJECT", *map(Path, files), "auto2", f"sex={sex}")
+        expected = xlmort.call("MORT_EX", rates, 65, 2023)
+        assert value_of(host, f"=Life_expectancy_{sex}") == pytest.approx(expected, rel=1e-9)
+        assert value_of(host, f'=MORT_EX(Projected_q, 65, 2023, "sex={sex}")') == pytest.approx(expected, rel=1e-9)
+    assert host.charts("Sensitivity results") == 1
+
+
+def test_a_tab_of_another_model_goes_when_the_model_changes(host):
+    set_option(host, "model", "auto2")
+    host.press("refresh")
+    assert "Blend" in host.tabs()
+    set_option(host, "model", "ap")
+    assert host.press("refresh") == []
+    assert host.tabs() == [*RESULT_TABS, *INPUT_TABS, "Mine"]

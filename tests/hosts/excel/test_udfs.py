@@ -62,6 +62,8 @@ def test_each_example_gives_pythons_answer(name, template):
 def test_each_function_gives_a_cause_for_a_first_argument_that_is_no_table(name, first, message):
     rest = [EXPOSURES if isinstance(each, Named | Nested) else as_com(each) for each in FUNCTIONS[name].example[1:]]
     result = call_udf(name, first, *rest)
+    if name == "MORT_TABLE":  # it takes a name
+        message = message.replace("found no age and year labels", "not a range")
     if name == "MORT_SMOOTH":  # it takes a row without labels, and this one is too short
         message = message.replace("found no age and year labels", "needs 4 with weight")
     if name == "MORT_EXPOSE":

@@ -189,7 +189,7 @@ def test_with_no_workbook_open_only_new_model_and_help_have_work(excel):
         assert "No workbook is open" in the_error(excel.press(button))
     with excel.without_formats():
         assert excel.press("new_model.model") == []
-    assert excel.tabs()[::9] == ["Summary", "Settings"]
+    assert excel.tabs()[::10] == ["Summary", "Settings"]
 
 
 def test_refresh_writes_each_tab_in_one_block_shows_progress_and_charts_its_cells(model):

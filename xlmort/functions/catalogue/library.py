@@ -1,6 +1,6 @@
 """The worksheet functions that give standard tables."""
 
-from xlmort.data.cells import Range, Rows
+from xlmort.data.cells import Range, Rows, broken
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.records import label_of
 from xlmort.data.publishers import standard_tables
@@ -12,7 +12,7 @@ from xlmort.messages import InputError, quoted
 from xlmort.options import Options
 from xlmort.options.value_kinds import Kind
 
-_TEXT = Kind("a name or a number", label_of)
+_TEXT = Kind("a name or a number", lambda cell: None if broken(cell) else label_of(cell))
 
 
 def table(name: Range, options: Options) -> Result:

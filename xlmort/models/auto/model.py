@@ -229,7 +229,7 @@ class AutoFit(Fit):
 
 _blend = partial(
     AutoModel,
-    title="Automatic projection (first version)",
+    title="Automatic projection 1",
     formula="log m = the mean of several smoothed models",
     constraints="a, b, k and g describe the blend",
     is_automatic=True,

@@ -53,6 +53,8 @@ def tab(report: Report) -> tuple[Tab, list[Chart]]:
         rows = tabulate.grid("age \\ year", ages, years, scaled)
         whole = page.names["Residuals"] = house_style.table(page, below.bottom + 3, 0, rows, styles, _HEADER)
         page.folds.append(Fold(whole.top, whole.bottom, is_closed=True))
+    fitted = np.flatnonzero(np.isfinite(spread))
+    with_spread = slice(fitted[0], fitted[-1] + 1)
     across = charts.whole_scale("Year", years)
     drawn = [
         Chart(
@@ -63,13 +65,9 @@ def tab(report: Report) -> tuple[Tab, list[Chart]]:
         ),
         Chart(
             "Spread of the residuals",
-            charts.whole_scale("Year", years[first:]),
+            charts.whole_scale("Year", years[with_spread]),
             Scale("Root mean square", "0.0", low=0),
-            (
-                Series(
-                    "Spread", below.part(0, slice(first, None)), below.part(1, slice(first, None)), charts.COLOURS[0]
-                ),
-            ),
+            (Series("Spread", below.part(0, with_spread), below.part(1, with_spread), charts.COLOURS[0]),),
         ),
     ]
     page.page_breaks = [top] if len(ages) > 60 else []

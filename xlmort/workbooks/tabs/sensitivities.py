@@ -12,7 +12,7 @@ NAME, DEFINED = "Sensitivity results", "Sensitivity_results"
 TITLE = "Each row is a case for Refresh to value: a name, and the options that differ from the tab Settings."
 _SPARE_ROWS = 6
 _CASE = replace(house_style.LABEL, align="left", wrap=True)
-_CASE_WIDTH, _VALUE_WIDTH, _CHANGE_WIDTH = 30, 11, 8
+_CASE_WIDTH, _VALUE_WIDTH, _CHANGE_WIDTH = 30, 12, 8
 _PERCENT = "+0.0%;-0.0%;0.0%"
 
 
