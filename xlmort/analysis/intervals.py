@@ -8,6 +8,7 @@ import numpy as np
 from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.simulation import Bands, Future, SimulationOptions, bands, simulate
 from xlmort.arrays import Floats, Ints
+from xlmort.data.cells.dates import day_of
 from xlmort.messages import InputError, spans
 from xlmort.valuation.annuity import AnnuityOptions, annuity, survivor_weights
 from xlmort.valuation.survival import BasisOptions, Life, adjusted, follow
@@ -30,7 +31,8 @@ def values(
     central = np.ravel([(life.expectancy, annuity(life, interest, terms)) for life in lives])
 
     def weights(years: int) -> Floats:
-        return np.array([np.convolve(np.ones(years), [0.5, 0.5]), survivor_weights(years, interest, terms)])
+        of_annuity = survivor_weights(years, interest, terms, day_of(year))
+        return np.array([np.convolve(np.ones(years), [0.5, 0.5]), of_annuity])
 
     return _of_survivors(projection, ages, year, terms, options, central, weights)
 

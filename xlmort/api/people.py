@@ -13,10 +13,10 @@ from xlmort.data.cells.labels import Sex
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives import study_lives as listed_lives
 from xlmort.data.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
-from xlmort.jobs import tabulate
 from xlmort.jobs.study import exposure as study
 from xlmort.messages import InputError, Note
 from xlmort.options import Options, names_in
+from xlmort.options.curves import read_curves
 from xlmort.options.groups import SpouseOptions
 from xlmort.options.unused import admitted
 from xlmort.valuation.annuity import AnnuityOptions
@@ -57,7 +57,7 @@ class Portfolio(Noted):
 
     @property
     def cash_flows(self) -> "pd.DataFrame":
-        return to_frame(tabulate.flow_rows(self._valued.flows, self._valued.year))
+        return to_frame(self._valued.flow_rows())
 
     def distribution(self) -> "pd.DataFrame":
         """Percentiles of the total under the model's simulations, without and with individual lifetimes."""
@@ -96,22 +96,26 @@ def value_portfolio(
     interest: float | None,
     *,
     bases: "Source | None" = None,
+    curves: "Source | None" = None,
     **options: OptionValue,
 ) -> Portfolio:
     """Value annuitants on a date, or on 1 January of a year. The same rates twice serve a list with no sexes.
 
     `bases` gives each group its table, as the tab Bases does. There, the word projection means `female` or `male`.
+    `curves` is laid out as the tab Curves is.
     """
     from xlmort.jobs.inputs import Inputs  # which a first cell must not wait for
     from xlmort.jobs.named_tables import NamedTable
     from xlmort.jobs.portfolio.valuation import portfolio_of
 
-    groups = (AnnuityOptions, SpouseOptions, SimulationOptions, *_READING, "interest")
+    groups = (AnnuityOptions, SpouseOptions, SimulationOptions, *_READING, "interest", "inflation")
     chosen = to_options({**options, "interest": interest}, groups, "value_portfolio", has_warnings=True)
     if year is None or (interest is None and not chosen.peek("curve")):
         raise InputError("value_portfolio: needs the year, and a rate of interest or the option curve.")
     chosen.record("interest", *names_in(SimulationOptions))  # the argument, and what `distribution` reads later
     chosen = chosen.valuing_at(moment_of(year))
+    if curves is not None:
+        chosen = replace(chosen, curves=read_curves(to_list(curves, "curves")))
     given: dict[Sex, Rates | None] = {"total": male} if female is male else {"female": female, "male": male}
     tables = [
         NamedTable(sex, sex, rates._table, "Given in Python", rates._notes, projection=rates._projection)
@@ -150,4 +154,5 @@ def analysis_of_change(
     change = steps.analysis_of_change(*inputs)
     frame = to_noted_frame(change.accounts[0].rows(), change.notes)
     frame.attrs["differences"] = tuple(text for _, text in change.differences)
+    frame.attrs["time_step"] = dict(change.accounts[0].parts_of_time)
     return frame

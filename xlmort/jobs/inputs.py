@@ -24,6 +24,7 @@ class Inputs:
     bases: Bases | None = None
     tables: Sequence[NamedTable] = ()  # for each sex, given in the place of deaths and exposures
     sensitivities: Range | None = None
+    curves: Range | None = None  # as they were given; the options hold them as they were read
 
     @property
     def has_national_data(self) -> bool:

@@ -32,6 +32,7 @@ class NamedTable:
     group: str | None = None  # for one that such a row has made
     age_rating: int = 0  # by which its ages differ from the projection's
     made_of: tuple[str, ...] = ()  # for one that is made from others: their fingerprints, and how
+    mix: tuple[tuple["NamedTable", float], ...] = ()  # for a unisex one: each sex's table, with its share
 
     @property
     def fingerprint(self) -> str:

@@ -1,15 +1,14 @@
 """The headline values again under other options, one case at a time."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from xlmort.data.cells import Cell, Range
 from xlmort.data.cells.labels import Sex, parse_sex, squeezed
 from xlmort.data.lives.records import label_of
 from xlmort.jobs.inputs import Inputs, is_unisex
-from xlmort.jobs.portfolio.valuation import Portfolio, policies_and_tables, value_portfolio
+from xlmort.jobs.portfolio.valuation import Portfolio, portfolio_of
 from xlmort.jobs.projection.reports import Reports, notes_of, report_on, reports_of
 from xlmort.messages import InputError, ranked_warnings
-from xlmort.options import Options
 from xlmort.options.reading import read_options
 from xlmort.options.unused import warnings_of_unused
 from xlmort.progress import counting
@@ -76,7 +75,7 @@ def _under(inputs: Inputs, case: Case) -> Inputs:
     for name in own.peek("tables") or ():
         if not (parse_sex(name) or is_unisex(name) or name in inputs.own_tables):
             raise InputError(f"{case.place}: a case can use the tab {name} only if the setting tables names it too.")
-    return inputs.with_options(Options(inputs.options.under(own).given, own.typed))
+    return inputs.with_options(replace(inputs.options.under(own), typed=own.typed))
 
 
 def _run(inputs: Inputs, sexes: list[Sex | None], has_portfolio: bool) -> tuple[dict[str, float | None], list[str]]:
@@ -85,8 +84,7 @@ def _run(inputs: Inputs, sexes: list[Sex | None], has_portfolio: bool) -> tuple[
     reports = {sex: report_on(inputs, sex) if sex and sex not in reports else reports[sex] for sex in sexes}
     notes, portfolio = notes_of(reports), None
     if has_portfolio and inputs.annuitants:
-        policies, tables, year = policies_and_tables(inputs, inputs.annuitants)
-        portfolio = value_portfolio(policies, tables, inputs.options, year, stresses=())
+        portfolio = portfolio_of(inputs, inputs.annuitants, with_stresses=False)
         notes += portfolio.notes
     values = _values(reports, portfolio)
     warnings = ranked_warnings([*warnings_of_unused(inputs.options, notes), *notes])

@@ -121,8 +121,13 @@ def unused_terms(terms: BasisOptions, tables: Sequence[RateTable]) -> set[str]:
         unused.add("since_selection")
     if all(table.years is None for table in tables) and not terms.extra_improvement:
         unused.add("basis")
-    if isinstance(terms, AnnuityOptions) and not terms.deferred:
-        unused.add("revaluation")
+    if isinstance(terms, AnnuityOptions):
+        if not terms.deferred:
+            unused.add("revaluation")
+        if not (terms.deferred and isinstance(terms, JointOptions) and terms.has_spouse):
+            unused.add("spouse_from")
+        if not terms.escalation and (terms.escalation_floor or 0) <= 0:
+            unused |= {"increase_month", "escalation_floor", "escalation_cap"}
     if isinstance(terms, AssuranceOptions):
         unused |= {"timing", "guarantee", "revaluation"}
     return unused

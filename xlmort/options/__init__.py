@@ -5,9 +5,12 @@ from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from xlmort.data.cells.dates import day_of, moment
-from xlmort.messages import InputError, counted
+from xlmort.data.cells.labels import squeezed
+from xlmort.messages import InputError, counted, listed, quoted
 from xlmort.options.catalogue import fitting, projecting, reporting, valuing
 from xlmort.options.option import Option
+from xlmort.options.value_kinds import CurveName
+from xlmort.valuation.increases import Curve
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -46,6 +49,7 @@ class Options:
 
     given: Mapping[str, Any] = field(default_factory=dict)
     typed: frozenset[str] = frozenset()  # those given for this call alone, and not on a Settings tab
+    curves: Mapping[str, Curve | InputError] = field(default_factory=dict)  # which some options may name
     # The whole job's record, and then that of each part that keeps its own. Copies of the options share them.
     _records: tuple[set[str], ...] = field(default_factory=lambda: (set(),), compare=False, repr=False)
     _overridden: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
@@ -63,7 +67,22 @@ class Options:
         return self.given.get(name, OPTIONS[name].default)
 
     def peek_at(self, group: type[Group]) -> Group:
-        return group(**{each.name: self.given[each.name] for each in fields(group) if each.name in self.given})
+        names = [each.name for each in fields(group) if each.name in self.given]
+        return group(**{name: self.with_curve(name, self.given[name]) for name in names})
+
+    def with_curve(self, name: str, value: Any) -> Any:
+        """An option's value, with the curve in the place of any name of one."""
+        wanted = value[0] if isinstance(value, tuple) and value else value
+        if not isinstance(wanted, CurveName):
+            return value
+        if squeezed(wanted) == "inflation" != name and self.value("inflation"):
+            return self.with_curve("inflation", self.peek("inflation"))
+        for known, curve in self.curves.items():
+            if squeezed(known) == squeezed(wanted):
+                if isinstance(curve, InputError):
+                    raise curve
+                return curve
+        raise _no_such_curve(name, wanted, list(self.curves))
 
     def text(self, name: str) -> str:
         option = OPTIONS[name]
@@ -113,7 +132,7 @@ class Options:
     def under(self, others: "Options") -> "Options":
         """These, with the others in their place where both are given."""
         own = self.without(*_WHEN) if any(map(others.peek, _WHEN)) else self
-        return Options({**own.given, **others.given}, self.typed | others.typed)
+        return Options({**own.given, **others.given}, self.typed | others.typed, {**self.curves, **others.curves})
 
     @property
     def valued_at(self) -> float | None:
@@ -132,3 +151,13 @@ class Options:
     def interest(self) -> float | None:
         """The flat rate, unless a curve takes its place."""
         return None if self.value("curve") else self.value("interest")
+
+
+def _no_such_curve(option: str, name: str, known: list[str]) -> InputError:
+    if squeezed(name) == "inflation" != option:
+        advice = "Give the option inflation too, as in inflation=3%, 2.8%, 2.5%."
+    elif known:
+        advice = f"The curves are {listed(known)}."
+    else:
+        advice = "Give a rate, or put the curve on a tab Curves, beside a column term. A formula cannot see that tab."
+    return InputError(f"{option} cannot be {quoted(name)}, as there is no such curve. {advice}")

@@ -42,6 +42,11 @@ class SpouseOptions:
 
 
 @dataclass(frozen=True)
+class Inflation:
+    inflation: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True)
 class SecondLife:
     sex2: Sex | None = None
 

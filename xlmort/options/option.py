@@ -13,10 +13,12 @@ class Step(StrEnum):
 
     TIME = "time passing and expected payments"
     DEATHS = "deaths against those expected"
+    RESTART = "terms that start again without a start date"
     MEMBERS = "other changes of membership and amounts"
     DATA = "new national data"
     MODEL = "model and assumptions"
     LEVEL = "the level of the basis"
+    INFLATION = "assumed inflation"
     INTEREST = "interest"
 
 

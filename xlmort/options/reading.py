@@ -10,7 +10,7 @@ from xlmort.data.cells.labels import squeezed
 from xlmort.messages import InputError, quoted, unknown
 from xlmort.options import OPTIONS, Options
 from xlmort.options.option import Option
-from xlmort.options.value_kinds import DAY, day_in
+from xlmort.options.value_kinds import DAY, CurveName, day_in
 
 _BY_KEY = {squeezed(name): option for name, option in OPTIONS.items()}
 _NAME_HEADINGS = {"option", "options", "setting", "settings", "name"}
@@ -52,7 +52,10 @@ def _value(option: Option, entry: Entry) -> Any:
     if kind.is_ordered and entry.has_gap:
         raise InputError(f"{entry.place}: {option.name} has a blank cell among its values. Fill it in.")
     if kind.is_list:
-        return tuple(item for cell in entry.values for item in kind.read(cell, option.name, entry.place))
+        items = tuple(item for cell in entry.values for item in kind.read(cell, option.name, entry.place))
+        if items[1:] and (names := [item for item in items if isinstance(item, CurveName)]):
+            raise InputError(f"{entry.place}: {option.name} cannot be {quoted(names[0])}. Give {kind.expects}.")
+        return items
     first, *rest = entry.values
     value = kind.read(first, option.name, entry.place)
     # Text further along the row is a comment, unless it is a second value.

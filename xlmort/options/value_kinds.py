@@ -9,7 +9,7 @@ from typing import Any
 
 from xlmort.data.cells import DAY_ZERO, Cell, Range, broken
 from xlmort.data.cells.dates import YEARS as YEARS_OF_DATES
-from xlmort.data.cells.dates import moment, parse_date
+from xlmort.data.cells.dates import moment, month_named, parse_date
 from xlmort.data.cells.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE, SEXES, parse_exact_age, parse_sex, squeezed
 from xlmort.data.cells.numerals import parse_lone_number
 from xlmort.data.lives.grouping import Grouping
@@ -53,6 +53,10 @@ class Kind:
 
 class SaidBoth(str):
     """The sex total, for which the user wrote both. She may have meant each sex, so she is warned."""
+
+
+class CurveName(str):
+    """A column of the tab Curves, or the option inflation."""
 
 
 def choice(names: Iterable[str]) -> Kind:
@@ -176,6 +180,16 @@ def or_word(kind: Kind, word: str = "auto") -> Kind:
     )
 
 
+def or_curve_name(kind: Kind) -> Kind:
+    def parse(cell: Cell) -> Any:
+        value = kind.parse(cell)
+        if value is not None or not isinstance(cell, str) or not cell[:1].isalpha() or broken(cell):
+            return value
+        return (CurveName(cell),) if kind.is_list else CurveName(cell)
+
+    return replace(kind, expects=f"{kind.expects}, or a curve's name", parse=parse)
+
+
 def _items(cell: Cell, has_decimals: bool) -> list[Cell]:
     if not isinstance(cell, str):
         return [cell]
@@ -189,6 +203,7 @@ def _items(cell: Cell, has_decimals: bool) -> list[Cell]:
 
 AGE = whole(0, OLDEST_AGE, "a whole age")
 YEAR = whole(FIRST_YEAR, LAST_YEAR, "a calendar year")
+MONTH = replace(whole(1, 12, "a month"), parse=lambda cell: month_named(cell) or whole(1, 12).parse(cell))
 SEX = Kind(
     f"one of {listed(SEXES)}",
     lambda cell: SaidBoth("total") if squeezed(cell).startswith("both") and parse_sex(cell) else parse_sex(cell),

@@ -7,14 +7,19 @@ import numpy as np
 
 from xlmort.arrays import Floats
 from xlmort.messages import InputError
-from xlmort.valuation.annuity import SLACK, AnnuityOptions
+from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.valuation.discount import discount
+from xlmort.valuation.increases import SLACK
 from xlmort.valuation.survival import RADIX, Life
 
 
 @dataclass(frozen=True)
 class AssuranceOptions(AnnuityOptions):
     endowment: bool = False
+
+    @property
+    def horizon(self) -> float:
+        return self.end
 
 
 def assurance(life: Life, interest: float | None, terms: AssuranceOptions) -> float:
@@ -26,7 +31,7 @@ def assurance(life: Life, interest: float | None, terms: AssuranceOptions) -> fl
     n = np.arange(periods + 1)
     edges = np.minimum(terms.deferred + n / terms.frequency, terms.horizon)
     alive = life.alive(edges)
-    worth = terms.escalated(n[:-1]) * discount(edges[1:], interest, terms.curve)
+    worth = terms.escalated(n[:-1], life.today) * discount(edges[1:], interest, terms.curve)
     return float(worth @ -np.diff(alive) + (worth[-1] * alive[-1] if terms.endowment and periods else 0))
 
 

@@ -1,84 +1,129 @@
-"""The survivors of the cohorts that a portfolio's lives belong to, each worked out once."""
+"""Many lives' chances of being alive, as `survival.follow` gives them for one. Each cohort is worked out once."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
-from functools import cache
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.data.rates import RateTable
 from xlmort.messages import InputError
-from xlmort.valuation.annuity import SLACK, AnnuityOptions
+from xlmort.valuation.contracts import Lives
+from xlmort.valuation.increases import SLACK
 from xlmort.valuation.survival import NOBODY, BasisOptions, diagonal
 
-Key = tuple[int, int, int]  # a place among the tables, a place among the terms, and a whole age
+AGES = 256  # more than any life has
+_MOST_KEPT = 100_000  # cohorts, of about 1 kB each
+
+Key = tuple[int, BasisOptions, int]  # a place among the tables, the adjustments, and a whole age
+
+
+@dataclass(frozen=True)
+class MortalityStress:
+    factor: float = 1.0
+    improvement: float = 0.0
+
+    def on(self, basis: BasisOptions) -> BasisOptions:
+        faster = basis.extra_improvement + self.improvement
+        return replace(basis, percentage=basis.percentage * self.factor, extra_improvement=faster)
+
+
+UNSTRESSED = MortalityStress()
 
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """The two diagonals between which the lives of a whole age lie."""
+    """The two diagonals of a table between which the lives of a whole age lie."""
 
-    table: RateTable
-    age: int
-    year: float
-    basis: BasisOptions
-    survivors: Floats  # by (lag, years from the whole age)
-    reach: tuple[float, ...]  # by lag: the years for which the table has rates, which is infinite if nobody is left
-
-    def fault(self, lag: int, horizon: float) -> str:
-        """Why the table does not reach that far."""
-        try:
-            diagonal(self.table, self.age, self.year, self.basis, horizon, lag)
-        except InputError as error:
-            return str(error)
-        raise AssertionError
+    survivors: Floats  # by (diagonal, years from the whole age). The shorter keeps its last value.
+    reach: tuple[float, ...]  # of each: the years for which the table has rates, which is infinite if nobody is left
 
 
 class Cohorts:
     def __init__(self, tables: Sequence[RateTable], year: float) -> None:
         self._tables, self._year = tables, year
-        self._cohort = cache(self._followed)
+        self.get = lru_cache(_MOST_KEPT)(self._followed)
+        self.fault = lru_cache(_MOST_KEPT)(self._fault)
 
-    def on(self, bases: Sequence[BasisOptions]) -> "Known":
-        """The cohorts by their keys, with those adjustments for each place among the terms."""
-        return cache(lambda key: self._cohort(key[0], bases[key[1]], key[2]))
-
-    def _followed(self, table: int, basis: BasisOptions, age: int) -> Cohort:
+    def _followed(self, key: Key, stress: MortalityStress) -> Cohort:
+        table, basis, age = key
         try:
-            lines = [diagonal(self._tables[table], age, self._year, basis, 0, lag).survivors for lag in (0, 1)]
+            lines = [diagonal(self._tables[table], age, self._year, stress.on(basis), 0, n).survivors for n in (0, 1)]
         except InputError:
-            return Cohort(self._tables[table], age, self._year, basis, np.ones((2, 2)), (-1, -1))
-        reach = tuple(math.inf if each[-1] <= NOBODY else len(each) - 1 for each in lines)
-        return Cohort(self._tables[table], age, self._year, basis, _stacked(lines), reach)
+            return Cohort(np.ones((2, 2)), (-1, -1))
+        reach = tuple(math.inf if line[-1] <= NOBODY else len(line) - 1 for line in lines)
+        years = np.arange(max(map(len, lines)))
+        return Cohort(np.array([line.take(years, mode="clip") for line in lines]), reach)
+
+    def _fault(self, key: Key, lag: int, horizon: float) -> str:
+        """Why the table does not reach that far."""
+        table, basis, age = key
+        try:
+            diagonal(self._tables[table], age, self._year, basis, horizon, lag)
+        except InputError as error:
+            return str(error)
+        raise AssertionError
 
 
-Known = Callable[[Key], Cohort]
+class Followed:
+    """Some lives, each with its cohort."""
 
+    def __init__(self, lives: Lives, cohorts: Cohorts) -> None:
+        whole = lives.ages.astype(np.int64)
+        codes = (lives.bases * (lives.tables.max() + 1) + lives.tables) * AGES + whole
+        _, examples, self.places = np.unique(codes, return_index=True, return_inverse=True)
+        self.keys: list[Key] = [
+            (int(lives.tables[n]), lives.all_bases[lives.bases[n]], int(whole[n])) for n in examples.tolist()
+        ]
+        self.fractions = lives.ages - whole
+        self._cohorts = cohorts
+        self._under: dict[MortalityStress, list[Cohort]] = {}
 
-def bases_of(terms: Sequence[AnnuityOptions]) -> tuple[BasisOptions, ...]:
-    return tuple(BasisOptions(**{f.name: getattr(each, f.name) for f in fields(BasisOptions)}) for each in terms)
+    def under(self, stress: MortalityStress) -> list[Cohort]:
+        if stress not in self._under:
+            self._under[stress] = [self._cohorts.get(key, stress) for key in self.keys]
+        return self._under[stress]
 
+    def most_years(self, stress: MortalityStress) -> int:
+        return max(len(cohort.survivors[0]) for cohort in self.under(stress)) - 1
 
-def survivors_of(cohorts: Sequence[Sequence[Cohort]]) -> Floats:
-    """The survivors by (basis, cohort, lag, year), of the same cohorts on several bases."""
-    found = _stacked([each.survivors for own in cohorts for each in own])
-    return found.reshape(len(cohorts), -1, *found.shape[1:])
+    def survivors(self, stress: MortalityStress, years: int) -> Floats:
+        """By (life, years from its whole age), to 2 more than `years`. They are 1 at the exact age."""
+        steps = np.arange(years + 2)
+        both = np.array([cohort.survivors.take(steps, axis=1, mode="clip") for cohort in self.under(stress)])
+        fractions = self.fractions[:, None]
+        mixed = (1 - fractions) * both[self.places, 0] + fractions * both[self.places, 1]
+        return np.asarray(mixed / (1 - fractions * (1 - mixed[:, 1:2])))
 
+    def alive_each_year(self, survivors: Floats, times: Floats) -> Floats:
+        """The chances by (life, time, year). `times` lie in the first year, and come again in each later one.
 
-def _stacked(lines: Sequence[Floats]) -> Floats:
-    """The lines in one array. Each keeps its last value until the longest ends."""
-    if len(lengths := {each.shape[-1] for each in lines}) == 1:
-        return np.array(lines)
-    years = np.arange(max(lengths))
-    return np.array([each.take(years, axis=-1, mode="clip") for each in lines])
+        Survivors are linear between birthdays, so each chance is a weighted sum of three birthdays' survivors.
+        """
+        years = survivors.shape[1] - 2
+        birthdays = np.stack([survivors[:, n : n + years] for n in range(3)], axis=1)
+        weights = (1 - abs((self.fractions[:, None] + times)[:, :, None] - np.arange(3))).clip(0)
+        return np.asarray(weights @ birthdays)
 
+    def alive_at(self, survivors: Floats, times: Floats) -> Floats:
+        """Each life's chance of reaching its one time."""
+        part, whole = np.modf(np.minimum(self.fractions + times, survivors.shape[1] - 1 - SLACK))
+        rows, before = np.arange(len(times)), whole.astype(np.int64)
+        return np.asarray((1 - part) * survivors[rows, before] + part * survivors[rows, before + 1])
 
-def beyond_reach(cohorts: Sequence[Cohort], places: Ints, fractions: Floats, horizons: Floats) -> dict[int, str]:
-    """Why, for each life that needs a rate which its table lacks. `places` are among the cohorts."""
-    reach = np.array([each.reach for each in cohorts])
-    needed, fault = fractions + horizons - SLACK, cache(lambda n, lag, years: cohorts[n].fault(lag, years))
-    lacks = [needed > reach[places, 0], (needed > reach[places, 1]) & (fractions > 0)]
-    rows = np.flatnonzero(lacks[0] | lacks[1])
-    return {n: fault(places[n], int(not lacks[0][n]), np.ceil(needed[n])) for n in rows.tolist()}
+    def beyond_reach(self, stress: MortalityStress, horizons: Floats) -> Ints:
+        """For each life, the first diagonal that lacks a rate which it needs, or -1."""
+        reach = np.array([cohort.reach for cohort in self.under(stress)])[self.places]
+        needed = self.fractions + horizons - SLACK
+        return np.select([needed > reach[:, 0], (needed > reach[:, 1]) & (self.fractions > 0)], [0, 1], -1)
+
+    def faults(self, horizons: Floats) -> dict[int, str]:
+        """Why, for each life that needs a rate which its table lacks."""
+        lacking = self.beyond_reach(UNSTRESSED, horizons)
+        years = np.ceil(self.fractions + horizons - SLACK)
+        return {
+            n: self._cohorts.fault(self.keys[self.places[n]], int(lacking[n]), float(years[n]))
+            for n in np.flatnonzero(lacking >= 0).tolist()
+        }

@@ -1,58 +1,120 @@
-"""Many annuitants at once, with the values that `annuity` and `joint_annuity` give each of them."""
+"""A whole portfolio, batch by batch, with the values that `annuity` and `joint_annuity` give each pension."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from xlmort.arrays import Floats, Ints
+from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.rates import RateTable
 from xlmort.numerics.threads import one_thread
+from xlmort.progress import counting
 from xlmort.valuation.annuity import CashFlows
-from xlmort.valuation.cohorts import Cohorts, Key, bases_of
-from xlmort.valuation.group import AGES, Group, Sums
-from xlmort.valuation.lives import Lives, Scenario
+from xlmort.valuation.batch import Batch, Scenario
+from xlmort.valuation.cohorts import AGES, Cohorts
+from xlmort.valuation.contracts import Contracts, distinct_rows
+
+CENTRAL = Scenario()
+_PAYMENTS_A_BATCH = 6000  # in a year, so that a batch's arrays stay in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """Pensions, with all that is needed to value them."""
+
+    contracts: Contracts
+    amounts: Floats  # a year
+    tables: Sequence[RateTable]
+    year: float
+    interest: float  # for those without a curve
+
+    def only(self, rows: Ints | Mask) -> "Book":
+        return Book(self.contracts.only(rows), self.amounts[rows], self.tables, self.year, self.interest)
 
 
 @dataclass(frozen=True, eq=False)
 class Valuation:
-    values: Floats  # with the spouse's pension; NaN for a life that the table cannot value
-    of_spouses: Floats
-    reasons: dict[int, str]  # why, by the life's place
-    flows: CashFlows
-    totals: Floats  # of the valued lives, by (scenario, member's table); NaN where the scenario cannot value them all
-    stakes: dict[Key, Floats]  # if asked for: the value that is in proportion to the survivors after 0, 1, 2... years
+    """A value is NaN where that scenario's table cannot value the pension."""
+
+    per_unit: Floats  # by (member or spouse, scenario, kind of pension)
+    kinds: Ints  # each pension's
+    amounts: Floats
+    reasons: dict[int, str]  # for the first scenario, by the pension's place
+    flows: CashFlows  # likewise, of the pensions that have a value
+
+    def of_members(self, scenario: int) -> Floats:
+        return np.asarray(self.per_unit[0, scenario][self.kinds] * self.amounts)
+
+    def of_spouses(self, scenario: int) -> Floats:
+        return np.asarray(self.per_unit[1, scenario][self.kinds] * self.amounts)
+
+    def values(self, scenario: int) -> Floats:
+        return np.asarray(self.per_unit[:, scenario].sum(axis=0)[self.kinds] * self.amounts)
 
 
-def value_lives(
-    lives: Lives, tables: Sequence[RateTable], scenarios: Sequence[Scenario], year: float, with_stakes: bool = False
-) -> Valuation:
-    """All but the totals are for the first scenario."""
-    values, of_spouses = np.full(len(lives.ages), np.nan), np.zeros(len(lives.ages))
-    reasons, totals, cohorts = dict[int, str](), np.zeros((len(scenarios), len(tables))), Cohorts(tables, year)
-    each_basis = [bases_of(each.terms) for each in scenarios]
-    different, sums = list(dict.fromkeys(each_basis)), Sums(with_stakes)
-    known, bases = list(map(cohorts.on, different)), np.array(list(map(different.index, each_basis)))
-    with one_thread():  # or the last digits would depend on the number of cores
-        for rows in _grouped(lives, len(tables)):
-            group = Group(lives.only(rows), scenarios, known, bases)
-            if faults := group.faults(0):
-                reasons |= {int(rows[n]): text for n, text in faults.items()}
-                if not len(rows := np.delete(rows, list(faults))):
-                    continue
-                group = Group(lives.only(rows), scenarios, known, bases)
-            members, spouses = group.values(sums)
-            values[rows], of_spouses[rows] = members[0] + spouses[0], spouses[0]
-            is_short = np.array([bool(n and group.faults(n)) for n in range(len(known))])[bases]
-            totals[:, group.key[0]] += np.where(is_short, np.nan, (members + spouses).sum(axis=1))
-    return Valuation(values, of_spouses, dict(sorted(reasons.items())), sums.flows(), totals, dict(sums.stakes))
+class Kinds:
+    """A book's pensions, of which those that differ only in their amounts are of one kind and are valued once."""
+
+    def __init__(self, book: Book) -> None:
+        examples, self.of_pensions = distinct_rows(list(book.contracts.arrays()))
+        self.amounts = np.bincount(self.of_pensions, book.amounts, len(examples))
+        self._book, self.examples = book, examples
+
+    def __len__(self) -> int:
+        return len(self.examples)
+
+    def batches(self, scenarios: Sequence[Scenario]) -> Iterator[tuple[Ints, Batch]]:
+        """Each batch, with the kinds that are in it."""
+        book = self._book
+        cohorts = Cohorts(book.tables, book.year)
+        with one_thread():  # or the last digits would depend on the number of cores
+            for kinds in counting("batch of pensions", _batches(book.contracts.only(self.examples))):
+                yield kinds, Batch(book.contracts.only(self.examples[kinds]), cohorts, book.interest, scenarios)
 
 
-def _grouped(lives: Lives, tables: int) -> list[Ints]:
-    """The rows of each group."""
-    keys = (lives.terms * tables + lives.tables) * AGES + lives.ages.astype(np.int64)
-    if lives.retirements is not None:
-        ages = np.unique(lives.retirements[np.isfinite(lives.retirements)])
-        keys = keys * (len(ages) + 1) + np.searchsorted(ages, lives.retirements)
-    order = np.argsort(keys.astype(np.min_scalar_type(keys.max(initial=0))), kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(order) else []
+def value_book(book: Book, scenarios: Sequence[Scenario] = (CENTRAL,)) -> Valuation:
+    kinds = Kinds(book)
+    per_unit = np.zeros((2, len(scenarios), len(kinds)))
+    faults: dict[int, str] = {}
+    flows = np.zeros((3, 2 * AGES))
+    for rows, batch in kinds.batches(scenarios):
+        for n, scenario in enumerate(scenarios):
+            lacking = np.where(batch.are_beyond_reach(scenario), np.nan, 0)
+            per_unit[:, n, rows] = np.array(batch.values(scenario)) + lacking
+        has_value = np.isfinite(per_unit[0, 0, rows])
+        if not has_value.all():
+            faults |= {int(rows[n]): text for n, text in batch.faults().items()}
+        flows[:, : batch.years] += _flows(batch, scenarios[0], kinds.amounts[rows] * has_value)
+    unvalued = np.flatnonzero(np.isin(kinds.of_pensions, list(faults)))
+    reasons = {n: faults[kinds.of_pensions[n]] for n in unvalued.tolist()}
+    years = np.flatnonzero(flows[0]).max(initial=0) + 1
+    return Valuation(per_unit, kinds.of_pensions, book.amounts, reasons, CashFlows(*flows[:, :years]))
+
+
+def _flows(batch: Batch, scenario: Scenario, amounts: Floats) -> list[Floats]:
+    """By year: the expected payments, their present values, and those times their times."""
+    expected = batch.expected(scenario).reshape(-1, batch.years)
+    present = expected * batch.factors(scenario).reshape(-1, batch.years)
+    weights = np.repeat(amounts, batch.days.times.shape[1])
+    by_year = weights @ present
+    return [
+        weights @ expected,
+        by_year,
+        (weights * batch.days.times.ravel()) @ present + np.arange(batch.years) * by_year,
+    ]
+
+
+def _batches(contracts: Contracts) -> list[Ints]:
+    """The rows of each. Lives of like ages go together, as a batch runs for as long as its youngest can live."""
+    if not len(contracts):
+        return []
+    schedules, has_spouse = contracts.schedules, contracts.spouse_shares > 0
+    _, families = distinct_rows([schedules.frequency, contracts.discount_curves, has_spouse])
+    youngest = np.where(has_spouse, np.minimum(contracts.members.ages, contracts.spouses.ages), contracts.members.ages)
+    day_of_payment = (schedules.start * schedules.frequency) % 1
+    order = np.argsort((families * AGES + youngest.astype(np.int64)) * 2.0 + day_of_payment, kind="stable")
+    batches = []
+    for rows in np.split(order, np.flatnonzero(np.diff(families[order])) + 1):
+        size = max(_PAYMENTS_A_BATCH // (int(schedules.frequency[rows[0]]) + 2), 1)
+        batches += np.split(rows, range(size, len(rows), size))
+    return batches

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
+from xlmort.data.cells.dates import day_of
 from xlmort.data.rates import RateTable
 from xlmort.messages import InputError, counted, spans
 
@@ -34,6 +36,7 @@ class Life:
     years: Ints | None  # the year whose rate is used
     q: Floats
     fraction: float = 0.0  # of the first year of age, which has already been lived
+    today: date | None = None  # the day of the valuation
 
     @cached_property
     def survivors(self) -> Floats:
@@ -114,7 +117,8 @@ def diagonal(
     length = len(q) if not len(ends) else int(ends[0]) + int(q[ends[0]] == 1)
     if not length or (length < horizon - 1e-9 and np.prod(1 - q[:length]) > NOBODY):
         raise InputError(_what_is_missing(table, ages, years, part, length))
-    return Life(ages[:length] - options.age_rating, None if years is None else years[:length], q[:length])
+    today = None if year is None else day_of(year)
+    return Life(ages[:length] - options.age_rating, None if years is None else years[:length], q[:length], today=today)
 
 
 def _with_select(table: RateTable, age: int, since: int | Literal["ultimate"] | None) -> Floats:

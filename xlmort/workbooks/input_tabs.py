@@ -1,6 +1,7 @@
 """The input tabs of a model workbook, whichever host reads them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from xlmort.data.cells import Range
 from xlmort.data.cells.labels import parse_sex
@@ -11,10 +12,12 @@ from xlmort.jobs.inputs import Inputs, is_unisex
 from xlmort.messages import InputError, Note
 from xlmort.options import Options
 from xlmort.options.analysis_tabs import is_for
+from xlmort.options.curves import read_curves
 from xlmort.options.reading import read_options
+from xlmort.valuation.increases import Curve
 
 SETTINGS, DEATHS, EXPOSURES, ANNUITANTS, LIVES = "Settings", "Deaths", "Exposures", "Annuitants", "Lives"
-BASES, SENSITIVITIES = "Bases", "Sensitivities"
+BASES, SENSITIVITIES, CURVES = "Bases", "Sensitivities", "Curves"
 REFERENCE = ("Reference deaths", "Reference exposures")
 
 
@@ -23,6 +26,9 @@ def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given:
     options = Options(read_options(read(SETTINGS, "settings")).given).under(given or Options())
     names = options.peek("tables") or ()
     own = {name: read(name, "rates") for name in names if not parse_sex(name)}
+    curves = read(CURVES, "curves") if has(CURVES) and CURVES not in own else None
+    if curves and not options.curves:
+        options = replace(options, curves=_curves_if_any(curves))
     bases = _bases(read, has, options) if has(BASES) and BASES not in own else None
     needs_data = any(name not in own and not is_unisex(name) for name in names) or not (own or bases)
     deaths, exposures = (
@@ -43,6 +49,7 @@ def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given:
         lives=optional(LIVES),
         reference=tuple(read(tab, tab.lower().replace(" ", "_")) for tab in REFERENCE if has_reference),
         bases=bases,
+        curves=curves,
         sensitivities=optional(SENSITIVITIES),
     )
 
@@ -59,3 +66,11 @@ def _bases(read: Callable[[str, str], Range], has: Callable[[str], bool], option
         return read_bases(source, find, options.peek_at(TableOptions))
     except InputError as error:
         return Bases(source, (), (Note("warning", "analysis", f"The tab {BASES} is not used. {error}"),))
+
+
+def _curves_if_any(source: Range) -> dict[str, Curve | InputError]:
+    """A tab of this name may be the user's own, for something else. An option that names a curve then says so."""
+    try:
+        return read_curves(source)
+    except InputError:
+        return {}

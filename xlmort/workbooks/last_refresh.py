@@ -14,10 +14,11 @@ from xlmort.version import __version__
 PERSONS: dict[Sex | None, str] = {"female": "A woman", "male": "A man", None: "A life"}
 SETTINGS_USED = "Settings that the Summary rests on"  # the heading at which the record starts
 FINGERPRINT, VERSION = "fingerprint of the inputs", "xlmort version"
+OF_PORTFOLIO = "fingerprint of the portfolio"
 PARTS = {  # the label of a part's fingerprint, and what to say when it has changed
     "fingerprint of the deaths": "The deaths that were fitted are different.",
     "fingerprint of the exposures": "The exposures that were fitted are different.",
-    "fingerprint of the portfolio": "The annuitants, their terms or their tables are different.",
+    OF_PORTFOLIO: "The annuitants, their terms or their tables are different.",
 }
 
 
@@ -75,7 +76,10 @@ def differences(earlier: Earlier, options: Options, parts: Mapping[str, str]) ->
     pairs = {option.name: (_earlier_setting(record, option), options.text(option.name)) for option in others}
     pairs[VERSION] = str(record.get(VERSION)), __version__
     texts = [_difference(name, before, now) for name, (before, now) in pairs.items() if before != now]
-    return texts + [text for label, text in PARTS.items() if record.get(label) != parts.get(label)]
+    changed = [label for label in PARTS if record.get(label) != parts.get(label)]
+    if pairs[VERSION][0] != __version__ and OF_PORTFOLIO in record and OF_PORTFOLIO in parts:
+        changed = [label for label in changed if label != OF_PORTFOLIO]  # each version has its own way to make it
+    return texts + [PARTS[label] for label in changed]
 
 
 def _difference(name: str, before: str, now: str) -> str:

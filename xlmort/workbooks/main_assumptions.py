@@ -3,32 +3,40 @@
 from collections.abc import Collection
 
 from xlmort.data.experience import volume
+from xlmort.jobs.portfolio.valuation import Portfolio
 from xlmort.jobs.projection.reports import Reports
 from xlmort.models.auto.excess import EXCESS
 from xlmort.models.interface import LONG_TERM
 from xlmort.options import Options
 from xlmort.valuation.annuity import AnnuityOptions
-from xlmort.workbooks.layout.valuation_words import adjustment_words, interest_in_full, payment_words
+from xlmort.workbooks.layout.valuation_words import adjustment_words, inflation_words, interest_in_full, payment_words
 
 _SAID_IN_WORDS = {
     *("model", "sex", "ages", "years", "to_year", "annuity_ages", "valuation_age", "valuation_year", "valuation_date"),
     *("interest", "curve", "basis", "timing", "frequency", "term", "deferred", "guarantee", "escalation"),
     *("revaluation", "percentage", "age_rating", "extra_improvement", "strict"),
+    *("inflation", "increase_month", "escalation_floor", "escalation_cap"),
 }
 _LONGEST_SETTING = 60  # characters
 
 
-def main_assumptions(reports: Reports, options: Options, used: Collection[str]) -> dict[str, str]:
+def main_assumptions(
+    reports: Reports, portfolio: Portfolio | None, options: Options, used: Collection[str]
+) -> dict[str, str]:
     """`used` are the options that the Summary's values rest on."""
     terms = options.peek_at(AnnuityOptions)
     others = [_setting(options, name) for name in options.changed if name in used and name not in _SAID_IN_WORDS]
+    curves = [rate for rate in (terms.escalation, terms.revaluation) if isinstance(rate, tuple)]
+    if portfolio:
+        curves += portfolio.book.contracts.inflation_curves
     texts = {
         "Data": _data(reports),
         "Long-term improvement": _said(reports, LONG_TERM),
         "Excess mortality": _said(reports, EXCESS),
         "Adjustments": adjustment_words(terms),
         "Interest": interest_in_full(options),
-        "Annuity": f"1 a year, {payment_words(terms)}.",
+        "Inflation": inflation_words(curves, options),
+        "Annuity": f"1 a year, {payment_words(terms)}." if reports else "",
         "Other settings": "; ".join(others),
     }
     return {label: text for label, text in texts.items() if text}

@@ -12,7 +12,7 @@ from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.sexes import BOTH, merged_notes
 from xlmort.messages import InputError, quoted, warnings_in
 from xlmort.options.analysis_tabs import tab_name
-from xlmort.workbooks.input_tabs import ANNUITANTS, BASES, DEATHS, EXPOSURES, REFERENCE
+from xlmort.workbooks.input_tabs import ANNUITANTS, BASES, CURVES, DEATHS, EXPOSURES, REFERENCE
 from xlmort.workbooks.layout.page import Book, Tab
 from xlmort.workbooks.layout.renaming import renamed
 from xlmort.workbooks.tabs import (
@@ -69,6 +69,7 @@ def input_tabs(inputs: Inputs) -> tuple[Tab, ...]:
     others = {
         ANNUITANTS: inputs.annuitants,
         BASES: inputs.bases and inputs.bases.source,
+        CURVES: inputs.curves,
         **_own_tabs(inputs),
         **dict(zip(REFERENCE, inputs.reference, strict=False)),
     }

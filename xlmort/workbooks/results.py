@@ -8,6 +8,7 @@ from xlmort.data.cells.dates import when
 from xlmort.data.cells.labels import Sex
 from xlmort.data.cells.statements import HEEDED
 from xlmort.jobs.inputs import Inputs, has_rows
+from xlmort.jobs.portfolio.capital import capital_of
 from xlmort.jobs.portfolio.valuation import Portfolio, portfolio_of
 from xlmort.jobs.projection.headlines import Headlines, headlines_of
 from xlmort.jobs.projection.reports import (
@@ -81,7 +82,7 @@ def results(inputs: Inputs, earlier_tabs: Sequence[Range] = (), present: Collect
     headlines, remarks = _headlines(for_summary, reports)
     used_by_summary = used_options(for_summary.options, [*notes, *portfolio_notes])  # before the other tabs read more
 
-    of_portfolio = portfolio.tabs(valued) if valued else ()
+    of_portfolio = portfolio.tabs(valued, capital_of(valued)) if valued else ()
     shown = {sex: each.report for sex, each in headlines.items()}
     subject = subject_of(reports) if reports else _WITHOUT_PROJECTION
     of_cases, case_notes = _sensitivities(inputs, shown, valued, subject)
@@ -103,7 +104,7 @@ def results(inputs: Inputs, earlier_tabs: Sequence[Range] = (), present: Collect
         portfolio=valued,
         charts=summary_charts,
         warnings=ranked_warnings(notes),
-        assumptions=main_assumptions(reports, settings, used_by_summary),
+        assumptions=main_assumptions(reports, valued, settings, used_by_summary),
         earlier=earlier,
         changes=differences(earlier, settings, assumptions.fingerprints_of_parts(reports, valued)),
     )

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import date
 
 from xlmort.analysis.targets import TargetOptions
 from xlmort.data.cells import Range, as_range
@@ -12,6 +11,7 @@ from xlmort.data.sample import sample
 from xlmort.jobs.bases.rows import COLUMNS, PROJECTION, read_bases
 from xlmort.jobs.inputs import Inputs
 from xlmort.options import Options
+from xlmort.options.curves import read_curves
 from xlmort.options.reading import read_options
 from xlmort.workbooks import sample_lives
 from xlmort.workbooks.layout.page import Book, Tab
@@ -61,30 +61,7 @@ def _tour(inputs: Inputs) -> tuple[Tab, ...]:
 
 
 def _portfolio() -> Inputs:
-    annuitants = [
-        ["Made-up annuitants. Put your own in their place."],
-        [
-            "id",
-            "sex",
-            "date of birth",
-            "amount",
-            "group",
-            "retirement age",
-            "options",
-            "reversion",
-            "spouse date of birth",
-            "spouse group",
-        ],
-        ["00101", "female", date(1960, 2, 11), 12_000, "staff"],
-        ["00102", "male", date(1954, 7, 2), 18_500, "staff", None, "escalation=2%"],
-        ["00103", "female", date(1948, 3, 14), 9_600, "works"],
-        ["00104", "male", date(1960, 9, 30), 24_000, "staff", None, "guarantee=5", 0.5, date(1963, 11, 5), "spouses"],
-        ["00105", "female", date(1969, 1, 20), 15_000, "staff", 65, "guarantee=10"],
-        ["00106", "male", date(1965, 10, 1), 6_000, "works", None, "term=5; frequency=4"],
-        ["00107", "male", date(1942, 12, 24), 7_200, "works", None, "married=70%", 0.5, None, "spouses"],
-        ["00108", "female", date(1935, 12, 1), 4_800, "spouses"],
-        ["00109", "male", date(1972, 5, 17), 8_400, "works", 67, None, 0.5, date(1974, 8, 9), "spouses"],
-    ]
+    annuitants = sample_lives.annuitants()
     rows = [
         ["Made-up bases. Put your own in their place."],
         list(COLUMNS),
@@ -94,9 +71,13 @@ def _portfolio() -> Inputs:
         ["works", "male", PROJECTION, None, None, 1.1, 1],
         ["spouses", None, "Made-up table", 2010, PROJECTION, 0.95],
     ]
-    inputs = danish("valuation_date=2027-03-31; frequency=12; revaluation=2.5%")
+    inputs = danish(
+        "valuation_date=2027-03-31; frequency=12; curve=Discount; revaluation=CPI; increase_month=4; married=80%"
+    )
     bases = read_bases(as_range(rows, "bases"), lambda _: sample_lives.base_table(), TableOptions())
-    return replace(inputs, annuitants=as_range(annuitants, "annuitants"), bases=bases)
+    curves = sample_lives.curves()
+    options = replace(inputs.options, curves=read_curves(curves))
+    return replace(inputs, options=options, annuitants=annuitants, bases=bases, curves=curves)
 
 
 _PORTFOLIO_GUIDE = {
@@ -108,8 +89,10 @@ _PORTFOLIO_GUIDE = {
     "The list": (
         "Each row needs a sex, an age or a date of birth, and the amount a year. Ages are exact on the day of the "
         "valuation.",
-        "For a deferred member, give the retirement age. The amount is today's, and grows by the setting revaluation "
-        "until then.",
+        "Give each pension's start date, past or future. Its payments, its guarantee and its term count from that day. "
+        "A deferred member's amount is today's, and grows by revaluation until then.",
+        "escalation is a rate, or a column of the tab Curves, such as CPI. increase_month says when increases fall, "
+        "and escalation_floor and escalation_cap limit them.",
         "The column options overrides the settings for one row, as in guarantee=5; escalation=2%. A column named "
         "after an option does the same.",
         "For a spouse's pension, give the reversion, such as 50%. The columns spouse sex, and spouse age or spouse "

@@ -1,7 +1,6 @@
 """The buttons that work on the whole workbook, in every host."""
 
 from datetime import datetime
-from pathlib import Path
 
 import openpyxl
 import pytest
@@ -11,6 +10,7 @@ from tests.hosts.live.steps import INPUT_TABS, RESULT_TABS, projected, set_optio
 from tests.support import AGES, YEARS, assert_same_cells, hmd_files, named, opened, simulated, the_error, write_csv
 from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.buttons.press import ACTIONS
+from xlmort.hosts.file.read import read_range
 
 DATA = simulated()
 
@@ -283,7 +283,7 @@ def test_a_blank_model_with_imported_data_of_both_sexes_needs_nothing_set(host):
     labels = [row[0] for row in host.rows("Summary")]
     assert labels[labels.index("Warnings") + 1] == "None."
     for sex in ("female", "male"):
-        rates = xlmort.call("MORT_PROJECT", *map(Path, files), "auto2", f"sex={sex}")
+        rates = xlmort.call("MORT_PROJECT", *(read_range(file, "data").rows for file in files), "auto2", f"sex={sex}")
         expected = xlmort.call("MORT_EX", rates, 65, 2023)
         assert value_of(host, f"=Life_expectancy_{sex}") == pytest.approx(expected, rel=1e-9)
         assert value_of(host, f'=MORT_EX(Projected_q, 65, 2023, "sex={sex}")') == pytest.approx(expected, rel=1e-9)

@@ -22,6 +22,12 @@ _MONTHS = "January February March April May June July August September October N
 _SHORT_MONTHS = [name[:3].lower() for name in _MONTHS]
 
 
+def month_named(cell: Cell) -> int | None:
+    """From 1, for a name such as April or Apr."""
+    name = cell.casefold() if isinstance(cell, str) and len(cell) >= 3 else None
+    return next((n for n, month in enumerate(_MONTHS, 1) if name and month.casefold().startswith(name)), None)
+
+
 def order_of(cells: Iterable[Cell]) -> Order | None:
     """What a column's dates such as 31/01/1950 show, if they agree."""
     found = [match for cell in cells if isinstance(cell, str) and (match := _YEAR_LAST.fullmatch(cell))]
@@ -111,3 +117,8 @@ def exact_age(year: float, born: date) -> float:
     if now and now >= birthday:
         return whole - born.year + (1 - share) * (now - birthday) / (1 - birthday)
     return whole - born.year - share * (1 - (now and now / birthday))
+
+
+def years_after(day: date, years: int) -> date:
+    """The anniversary of 29 February is otherwise on 1 March."""
+    return date(day.year + years, day.month, 1) + timedelta(day.day - 1)

@@ -1,6 +1,5 @@
 """A list of annuitants, with their spouses."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ from xlmort.data.cells.dates import day_in_words, exact_age
 from xlmort.data.cells.labels import OLDEST_AGE, parse_exact_age, squeezed
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.header import WORDS, Headings
-from xlmort.data.lives.records import Column, Dates, Labels, Records, Source, numbered, refusal
+from xlmort.data.lives.records import Column, Dates, Labels, Records, Source, distinct, refusal
 from xlmort.messages import InputError, Note, counted, listed, quoted
 
 SPOUSE_OPTIONS = "spouse options"
@@ -27,10 +26,11 @@ _SPOUSE = {
 }
 
 
-# The options that a column may be named after. The last cannot differ by row, and must not be passed over either.
+# The options that a column may be named after. The last two cannot differ by row, and must not be passed over either.
 OPTION_COLUMNS = (
     *("basis", "percentage", "age_rating", "extra_improvement", "since_selection", "timing", "frequency", "deferred"),
-    *("term", "guarantee", "escalation", "curve", "revaluation", "reversion", "married", "interest"),
+    *("term", "guarantee", "escalation", "curve", "revaluation", "reversion", "married"),
+    *("increase_month", "escalation_floor", "escalation_cap", "spouse_from", "interest", "inflation"),
 )
 HEADINGS = Headings(
     {
@@ -38,6 +38,7 @@ HEADINGS = Headings(
         **_PERSON,
         **_SPOUSE,
         "retirement age": "retirementage normalretirementage",
+        "start date": "startdate pensionstartdate commencementdate dateofcommencement",
         "group": "group",
         "spouse group": "spousegroup spousesgroup",
         "options": "options option",
@@ -60,16 +61,19 @@ class Annuitants:
     amounts: Floats
     spouse_sexes: Ints  # -1 where none is given
     spouse_ages: Floats  # NaN where none is given
-    terms: Ints  # places in own_terms
-    own_terms: list[dict[str, Cell]]  # each set of filled cells that some row has in the columns of options
+    option_columns: dict[str, tuple[list[Cell], Ints]]  # each one's different cells, and each row's place among them
+    starts: tuple[Ints, Ints] | None  # the month, as 12 * year + month - 1, and its day, which is 0 for no date
     reasons: dict[int, str]
     spouse_reasons: dict[int, str]  # which matter only where there is a spouse's pension
     notes: tuple[Note, ...]
-    has_spouse_options: bool
     people: Ints | None  # the same number for the rows of one life; None where each has one row
     retirement_ages: Floats | None  # NaN where none is given; None where the list has no such column
     groups: Labels | None
     spouse_groups: Labels | None
+
+    @property
+    def has_spouse_options(self) -> bool:
+        return SPOUSE_OPTIONS in self.option_columns
 
     def ids_at(self, rows: Ints) -> list[Cell]:
         """The ids of those rows. Without a column of ids, the rows are numbered."""
@@ -82,34 +86,47 @@ def read_annuitants(source: Source, year: float | None, reading: TableOptions, s
     The cells of columns named after options are kept as they are. Stated ages are those of `since` years earlier.
     """
     records = Records(source, HEADINGS, reading)
-    dates = records.dates("born", "spouse born")
+    dates = records.dates("born", "spouse born", "start date")
     sexes, ages = records.sexes(), _ages(records, "", year, dates, since)
     records.refuse(np.isnan(ages), lambda _: str(refusal("age", None, "an age or a date of birth")))
     amounts = records.amounts()
     retirement_ages = _stated_ages(records, "retirement age", "an age") if "retirement age" in records.at else None
+    starts = _starts(records, dates) if "start date" in dates else None
     reasons, records.reasons = records.reasons, {}
-    spouses = records.sexes("spouse sex", may_be_blank=True), _ages(records, "spouse ", year, dates, since)
-    ids = records["id"] if "id" in records.at else None
-    terms = _own_terms(records, ("options", SPOUSE_OPTIONS, *OPTION_COLUMNS))
+    spouse_sexes = records.sexes("spouse sex", may_be_blank=True)
+    spouse_ages = _ages(records, "spouse ", year, dates, since)
     people, repeats = _people(records, sexes, ages)
-    notes = (*records.account(), *repeats)
+    with_options = [role for role in records.at if role in ("options", SPOUSE_OPTIONS, *OPTION_COLUMNS)]
     return Annuitants(
-        records.rows,
-        ids,
-        sexes,
-        ages,
-        amounts,
-        *spouses,
-        *terms,
-        reasons,
-        records.reasons,
-        notes,
-        SPOUSE_OPTIONS in records.at,
-        people,
-        retirement_ages,
-        records.labels("group"),
-        records.labels("spouse group"),
+        rows=records.rows,
+        ids=records["id"] if "id" in records.at else None,
+        sexes=sexes,
+        ages=ages,
+        amounts=amounts,
+        spouse_sexes=spouse_sexes,
+        spouse_ages=spouse_ages,
+        option_columns={role: distinct(records[role]) for role in with_options},
+        starts=starts,
+        reasons=reasons,
+        spouse_reasons=records.reasons,
+        notes=(*records.account(), *repeats),
+        people=people,
+        retirement_ages=retirement_ages,
+        groups=records.labels("group"),
+        spouse_groups=records.labels("spouse group"),
     )
+
+
+def _starts(records: Records, dates: Dates) -> tuple[Ints, Ints]:
+    read, known = dates["start date"]
+
+    def month_and_day(cell: Cell) -> float:
+        if cell is None:
+            return 0
+        day = read(cell)
+        return 100 * (12 * day.year + day.month - 1) + day.day
+
+    return np.divmod(np.nan_to_num(records.read("start date", month_and_day, known=known)).astype(np.int64), 100)
 
 
 def _stated_ages(records: Records, role: str, expected: str) -> Floats:
@@ -143,20 +160,6 @@ def _ages(records: Records, whose: str, year: float | None, dates: Dates, since:
         lambda n: f"The {whose}age is {stated[n]:g}, but the date of birth gives {dated[n]:.1f} on {day}.",
     )
     return np.where(differ, np.nan, np.where(np.isnan(dated), stated, dated))
-
-
-def _own_terms(records: Records, options: Collection[str]) -> tuple[Ints, list[dict[str, Cell]]]:
-    roles = [role for role in records.at if role in options]
-    places, count = np.zeros(len(records.rows), dtype=np.int64), 1
-    for role in roles:
-        codes = records[role].codes()
-        places, count = numbered(places * (codes.max() + 1) + codes)
-    firsts = np.zeros(count, dtype=np.int64)
-    firsts[places[::-1]] = np.arange(len(places))[::-1]
-    order = np.argsort(firsts)  # as the list has them
-    columns = {role: records[role].at(firsts[order]).cells() for role in roles}
-    own = [{role: cells[n] for role, cells in columns.items() if cells[n] is not None} for n in range(len(firsts))]
-    return np.argsort(order)[places], own
 
 
 def _people(records: Records, sexes: Ints, ages: Floats) -> tuple[Ints | None, list[Note]]:

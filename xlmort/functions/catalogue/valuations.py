@@ -49,7 +49,7 @@ def life_table(rates: Range, age: Range, year: Range, options: Options) -> Resul
     options.record("basis")  # which shows in the column of years
     more = None
     if options.value("commutation"):
-        more = assurances.commutation(life, options.interest, options.value("curve"))
+        more = assurances.commutation(life, options.interest, options.with_curve("curve", options.value("curve")))
     return Result(tabulate.life_table_rows(life, more), lambda: [*table.notes, *idle_terms(basis)])
 
 

@@ -53,6 +53,7 @@ _TABLES = (
     Parameter("female", "In its place, a rate table for females: a file, or a standard table's name.", "F"),
     Parameter("male", "And one for males.", "F"),
 )
+_CURVES = Parameter("curves", "Spot rates that options can name, laid out as the tab Curves is.", "FILE")
 _BASES = Parameter(
     "bases", "A basis for each group, as the tab Bases has it. It may name files that lie beside it.", "FILE"
 )
@@ -100,6 +101,7 @@ COMMANDS: dict[str, Command] = {
                 Parameter("output", "The workbook to write, in place of FILE-basis.xlsx.", "OUT", short="o"),
                 Parameter("options", "Settings that override the workbook's, such as tables=female, male.", "TEXT"),
                 _BASES,
+                _CURVES,
                 Parameter("with_data", "Include the deaths and exposures, which may be confidential.", form="switch"),
                 _FORCE,
             ),
@@ -111,6 +113,7 @@ COMMANDS: dict[str, Command] = {
                 Parameter("lives", f"The annuitants: {_FILES}.", "LIVES", "positional"),
                 *_TABLES,
                 _BASES,
+                _CURVES,
                 Parameter("options", "Settings, such as valuation_year=2027; interest=3%; frequency=12.", "TEXT"),
                 Parameter(
                     "output", "In place of LIVES-values.csv. An .xlsx also gets the cash flows.", "OUT", short="o"

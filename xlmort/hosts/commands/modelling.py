@@ -46,7 +46,7 @@ def new(
     chosen = read_options(as_range(options, "--options"))
     if deaths is None or exposures is None:
         inputs = TEMPLATES[template].inputs()
-        inputs = replace(inputs, options=Options(inputs.options.under(chosen).given))
+        inputs = inputs.with_options(replace(inputs.options.under(chosen), typed=frozenset()))
     else:  # a template's settings suit its own data, so they go with them
         data = (read_range(deaths, "deaths"), read_range(exposures, "exposures"))
         own = TEMPLATES[template].inputs()
@@ -57,6 +57,7 @@ def new(
             own.annuitants,
             lives=own.lives if template == "tour" else None,
             bases=own.bases,
+            curves=own.curves,
         )
     if lives:  # the made-up lives' period goes with them
         given = {name: value for name, value in inputs.options.given.items() if name != "study_period"}

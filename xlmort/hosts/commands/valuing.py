@@ -23,6 +23,7 @@ from xlmort.jobs.any_table import read_any
 from xlmort.jobs.change.steps import analysis_of_change
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import own_table
+from xlmort.jobs.portfolio.capital import capital_of
 from xlmort.jobs.portfolio.valuation import (
     OF_SPOUSE,
     REASON,
@@ -34,6 +35,7 @@ from xlmort.jobs.study.study import study_of
 from xlmort.jobs.valuing import reading_options, record_sex
 from xlmort.messages import InputError, Note, counted, warnings_in
 from xlmort.options import Options
+from xlmort.options.curves import read_curves
 from xlmort.options.reading import read_options
 from xlmort.options.unused import warnings_of_unused
 from xlmort.workbooks.basis.book import basis_book
@@ -47,11 +49,18 @@ _MOST_LISTED = 10  # of the rows without a value
 
 
 def basis(
-    file: str, output: str | None, options: str | None, bases: str | None, with_data: bool, force: bool
+    file: str,
+    output: str | None,
+    options: str | None,
+    bases: str | None,
+    curves: str | None,
+    with_data: bool,
+    force: bool,
 ) -> Outcome:
     path = Path(file)
     destination = checked_destination(output_path(output, path, "basis.xlsx"), [path], force, is_untouched_output)
     inputs = _with_bases(read_model(path, _options(options)), bases, path, destination)
+    inputs = _with_curves(inputs, curves, destination)
     book, tables = basis_book(inputs, with_data)
     warnings = [f"Table {table.name}: {text}" for table in tables for text in warnings_in(table.notes)]
     warnings = _admitted(inputs.options, [note for table in tables for note in table.notes], warnings)
@@ -66,23 +75,26 @@ def portfolio(
     female: str | None,
     male: str | None,
     bases: str | None,
+    curves: str | None,
     options: str | None,
     output: str | None,
     force: bool,
 ) -> Outcome:
     destination = _destination(lives, (model or bases, female, male), output, "values.csv", force)
     inputs = _with_bases(_inputs(model, female, male, options), bases, Path(model) if model else None, destination)
+    inputs = _with_curves(inputs, curves, destination)
     if not model and inputs.options.peek("calibrate"):
         raise InputError("calibrate=yes needs --model, with a workbook that has the tab Lives.")
     valued = portfolio_of(inputs, read_people(lives, "annuitants", ANNUITANT_HEADINGS, inputs.options))
-    tabs = portfolio_tabs.tabs(valued) if destination.path.suffix.lower() == ".xlsx" else None
-    warnings = _admitted(inputs.options, valued.notes, [*warnings_in(valued.notes), *_unvalued(valued)])
-    if tabs:
-        destination.save(Book(tabs, {}))
+    capital = capital_of(valued) if destination.path.suffix.lower() == ".xlsx" else None
+    of_capital = warnings_in(capital.notes) if capital else ()
+    warnings = [*_admitted(inputs.options, valued.notes, [*warnings_in(valued.notes), *_unvalued(valued)]), *of_capital]
+    if capital:
+        destination.save(Book(portfolio_tabs.tabs(valued, capital), {}))
     else:
         from xlmort.hosts.file.long_lists import values_csv  # slow to import
 
-        people, last = valued.annuitants, {OF_SPOUSE: valued.of_spouses} if valued.valued.spouses else {}
+        people, last = valued.annuitants, {OF_SPOUSE: valued.of_spouses} if valued.has_spouses else {}
         destination.write_csv(
             values_csv(people.ids, people.sexes, valued.life_columns(), REASON, valued.reasons, last, valued.labels)
         )
@@ -128,6 +140,14 @@ def _with_bases(inputs: Inputs, spec: str | None, model: Path | None, destinatio
     bases, files = read_bases_file(spec, inputs.options, model)
     destination.refuse_inputs(files)
     return replace(inputs, bases=bases)
+
+
+def _with_curves(inputs: Inputs, spec: str | None, destination: Destination) -> Inputs:
+    if spec is None:
+        return inputs
+    destination.refuse_inputs([file_and_tab(spec)[0]])
+    source = read_range(spec, "curves")
+    return replace(inputs, options=replace(inputs.options, curves=read_curves(source)), curves=source)
 
 
 def _inputs(model: str | None, female: str | None, male: str | None, options: str | None) -> Inputs:

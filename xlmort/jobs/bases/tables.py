@@ -79,7 +79,7 @@ def _of_bases(inputs: Inputs, bases: Bases) -> Tables:
 
 
 def _projection(make: Callable[[Inputs, Sequence[Sex]], list[NamedTable]], inputs: Inputs, sex: Sex) -> NamedTable:
-    if not (inputs.deaths.rows or inputs.tables):
+    if not (inputs.has_national_data or inputs.tables):
         raise InputError(f"{PROJECTION} needs a model with deaths and exposures, or rates for that sex.")
     tables = make(inputs.with_options(inputs.options.overridden(tables=None)), [sex])
     place = table_for(sex, tables)

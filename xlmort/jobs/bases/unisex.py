@@ -64,4 +64,5 @@ def _mixed(female: NamedTable, male: NamedTable, options: Options) -> NamedTable
         notes=tuple(dict.fromkeys((*female.notes, *male.notes))),
         report=female.report or male.report,
         made_of=(female.fingerprint, male.fingerprint, str(share), str(age)),
+        mix=((female, 1 - share), (male, share)),
     )

@@ -1,108 +1,241 @@
-"""What became of a portfolio's lives between two valuations: who was expected to live, and who did."""
+"""What became of a portfolio's lives between two valuations: what was expected, and what happened."""
 
-from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.cells.dates import day_of, exact_age
-from xlmort.data.lives.annuitants import Annuitants
-from xlmort.data.lives.records import Source, label_of
+from xlmort.data.lives.records import Source
+from xlmort.jobs.change.matching import SAME_AGE, Newcomers, ids_of, rows_by_id, same_pensions
 from xlmort.jobs.portfolio.policies import Policies, read_policies
 from xlmort.jobs.portfolio.valuation import Portfolio
 from xlmort.messages import Note, counted
-from xlmort.valuation.lives import Scenario
-from xlmort.valuation.roll_forward import roll_forward
+from xlmort.valuation.contracts import NO_CURVE, Growth, Lives, Schedules
+from xlmort.valuation.many_lives import value_book
+from xlmort.valuation.roll_forward import RolledForward, growth_in, roll_forward
 
-_SAME_AGE = 0.01  # years, by which two ways of counting days can differ
 _FEWEST_TO_JUDGE = 10  # lives
+INTEREST, PAYMENTS = "interest", "expected payments"
+SPOUSES, REST = "spouses who are assumed afresh", "ages and rates at the new date"
 
 
-@dataclass(frozen=True)
 class Movements:
-    expected: float  # the value of the earlier lives at the later date
-    of_survivors: float | None  # None where the lists do not show who died
-    widows: Ints  # the later list's rows that are pensions of the dead members' spouses
-    notes: list[Note]
+    """The arrays have an element for each earlier pension that had a value."""
 
+    def __init__(self, old: Portfolio, listed: Source, new: Policies, year: float, leavers: Collection[str]) -> None:
+        """`listed` is the old list. A life whose id has gone has died, unless that is one of the `leavers`."""
+        self._old, self._listed, self._new, self._year, self._leavers = old, listed, new, year, leavers
+        self._rows = np.flatnonzero(np.isfinite(old.values))
+        self._years = exact_age(year, day_of(old.year))
+        self._ids = ids_of(old.annuitants, self._rows)
+        self._has_id = np.array(list(map(bool, self._ids)), dtype=bool)
 
-def movements(old: Portfolio, listed: Source, new: Policies, year: float, leavers: Collection[str]) -> Movements:
-    """`listed` is the old list. A life whose id has gone has died, unless that is one of the `leavers`."""
-    lives, later, years = old.valued, new.lives, exact_age(year, day_of(old.year))
-    rows = np.flatnonzero(np.isfinite(old.values))
-    ids, sexes = _ids(old.annuitants, rows), old.annuitants.sexes[rows]
-    by_id = defaultdict(list)
-    for n, each in enumerate(_ids(later, np.arange(len(later.ages)))):
-        by_id[each].append(n)
-
-    def same_life(n: int) -> int:
-        """The row of the later list, or -1. One that cannot be read is given the benefit of the doubt."""
-        own = (m for m in by_id.get(ids[n], ()) if ids[n] and later.sexes[m] in (sexes[n], -1))
-        found = [m for m in own if not abs(later.ages[m] - lives.ages[n] - years) > years + 1]
-        return max(found, key=lambda m: new.reversions[m] * new.married[m], default=-1)
-
-    now = np.array(list(map(same_life, range(len(rows)))), dtype=np.int64)
-    older = read_policies(listed, old.options, year, since=years).lives
-    spouses = lives.spouses and replace(lives.spouses, ages=_aged(lives.spouses.ages, years, older.spouse_ages[rows]))
-    aged = replace(lives, ages=_aged(lives.ages, years, older.ages[rows]), spouses=spouses)
-    scenario = Scenario(old.policies.all_terms, old.options.value("interest"))
-    rolled = roll_forward(lives, aged, [each.table for each in old.tables], scenario, old.year, year, years)
-    expected, has_id = float(rolled.expected.sum()), np.array(list(map(bool, ids)), dtype=bool)
-    has_died = has_id & (now < 0) & np.array([each not in leavers for each in ids], dtype=bool)
-    if (
-        later.ids is None
-        or not has_id.any()
-        or (len(rows) >= _FEWEST_TO_JUDGE and has_died.mean() > 1.5 - rolled.survival.mean())
-    ):
-        text = "The two lists of annuitants do not share their ids, so deaths cannot be told from other changes."
-        return Movements(expected, None, now[:0], [Note("warning", "change", text)])
-    is_married = (now < 0) | (new.reversions * new.married > 0)[now]
-    values = np.where(has_id, ~has_died * (rolled.of_members + is_married * rolled.of_spouses), rolled.expected)
-    widows = _widows(old, has_died, ids, by_id, later, now, years)
-    count, due = int(has_died.sum()), float((1 - rolled.survival[has_id]).sum())
-    text = (
-        f"{counted(count, 'row')} of the earlier list {'has' if count == 1 else 'have'} gone and "
-        f"count{'s' * (count == 1)} as "
-        f"deaths, where {due:,.1f} were expected."
-    )
-    notes = [Note("warning" if abs(count - due) > 4 * due**0.5 + 2 else "note", "change", text)]
-    if stale := int(((now >= 0) & (abs(later.ages[now] - aged.ages) > _SAME_AGE)).sum()):
-        text = (
-            f"In {counted(stale, 'row')}, the age has not grown by the time that has passed. That is among the "
-            "other changes."
+    @cached_property
+    def _ages(self) -> tuple[Floats, Floats]:
+        """The members' and the spouses', on the new day."""
+        if not self._years:
+            return self._old.book.contracts.members.ages, self._old.book.contracts.spouses.ages
+        older = read_policies(self._listed, self._old.options, self._year, since=self._years).lives
+        contracts = self._old.book.contracts
+        exact = older.ages[self._rows], np.where(contracts.spouse_shares > 0, older.spouse_ages[self._rows], 0)
+        return (
+            np.where(np.isnan(exact[0]), contracts.members.ages + self._years, exact[0]),
+            np.where(np.isnan(exact[1]), contracts.spouses.ages + self._years, exact[1]),
         )
-        notes.append(Note("warning", "change", text))
-    return Movements(expected, float(values.sum()), widows, notes)
+
+    @cached_property
+    def rolled(self) -> RolledForward:
+        return roll_forward(self._old.book, *self._ages, day_of(self._old.year), day_of(self._year))
+
+    @cached_property
+    def _now(self) -> Ints:
+        """Each pension's row in the new list, or -1."""
+        book, sexes = self._old.book, self._old.annuitants.sexes[self._rows]
+        amounts = book.amounts * growth_in(book.contracts, np.full(len(sexes), self._years))
+        return same_pensions(self._ids, sexes, self._ages[0], amounts, self._new, self._years)
+
+    @cached_property
+    def _has_died(self) -> Mask:
+        """A life annuity whose row now has only guaranteed payments has lost its life, too."""
+        has_left = np.array([name in self._leavers for name in self._ids], dtype=bool)
+        was_certain = _is_certain(self._old.book.contracts.schedules)
+        has_become_certain = (self._now >= 0) & _is_certain(self._new.contracts.schedules)[self._now] & ~was_certain
+        has_ended = self.rolled.of_member + self.rolled.of_spouse == 0
+        return np.asarray(self._has_id & ~has_left & ~has_ended & ~was_certain & ((self._now < 0) | has_become_certain))
+
+    @cached_property
+    def _lives_on(self) -> Mask:
+        return np.asarray((self._now >= 0) & ~self._has_died)
+
+    @cached_property
+    def shows_deaths(self) -> bool:
+        if self._new.lives.ids is None or not self._has_id.any():
+            return False
+        too_many = 1.5 - self.rolled.meanwhile.member_survives.mean()
+        return len(self._rows) < _FEWEST_TO_JUDGE or self._has_died.mean() <= too_many
+
+    @cached_property
+    def _spouses_now(self) -> Floats:
+        """How much of each spouse's pension the new list has, from 0 to 1. It is 1 where the member is not in it."""
+        before, now = self._old.policies.married[self._rows], self._new.married[self._now]
+        share = np.divide(now, before, out=np.ones(len(now)), where=before > 0).clip(max=1)
+        return np.where(self._lives_on, np.where(self._new.reversions[self._now] > 0, share, 0), 1)
+
+    @cached_property
+    def _assumed_afresh(self) -> Floats:
+        """A list that only assumes its spouses cannot show their deaths. This is the value that comes back so."""
+        is_assumed = self._old.policies.is_assumed[self._rows] & (self._old.book.contracts.spouse_shares > 0)
+        if self.shows_deaths and (is_assumed & (self._spouses_now == 0)).any():
+            return np.zeros(len(self._rows))
+        chances = self.rolled.meanwhile
+        kept = np.where(self._lives_on, self._spouses_now, np.nan)
+        if (is_kept := is_assumed & self._lives_on).any():  # what the survivors show holds for the others too
+            revived = ((kept - chances.spouse_survives)[is_kept].sum()) / max(
+                (1 - chances.spouse_survives)[is_kept].sum(), 1e-300
+            )
+        else:
+            revived = 1.0
+        share = np.clip(revived, 0, 1) * (1 - chances.spouse_survives) * is_assumed
+        return np.asarray(share * chances.member_survives * self.rolled.of_spouse)
+
+    def after_time(self) -> float:
+        return float(self.rolled.expected.sum() + self._assumed_afresh.sum())
+
+    def parts_of_time(self) -> dict[str, float]:
+        """They sum to the step."""
+        meanwhile = self.rolled.meanwhile
+        parts = {
+            INTEREST: meanwhile.interest.sum(),
+            PAYMENTS: -meanwhile.paid.sum(),
+            SPOUSES: self._assumed_afresh.sum(),
+        }
+        parts[REST] = self.after_time() - self._old.total - sum(parts.values())
+        return {name: float(amount) for name, amount in parts.items()}
+
+    def after_deaths(self, new_values: Floats) -> float:
+        """`new_values` are those of the new list on the old basis."""
+        rolled = self.rolled
+        alive = rolled.of_member + self._spouses_now * rolled.of_spouse
+        values = np.where(self._has_died, rolled.left_by_a_death, alive)
+        unknown = rolled.expected + self._assumed_afresh
+        return float(np.where(self._has_id, values, unknown).sum() + new_values[self._widows].sum())
+
+    @cached_property
+    def _widows(self) -> Ints:
+        """The new rows that have a dead member's id, or else look like his or her spouse."""
+        old, new = self._old, self._new
+        by_id, known = rows_by_id(new.lives), set(ids_of(old.annuitants, np.arange(len(old.values))))
+        is_for_life = ~_is_certain(new.contracts.schedules)
+        is_new = np.zeros(len(is_for_life), dtype=bool)
+        is_new[[row for name, rows in by_id.items() if name not in known for row in rows]] = True
+        newcomers = Newcomers(new, is_new & is_for_life & (new.reversions == 0))
+        dead = np.flatnonzero(self._has_died & (old.book.contracts.spouse_shares > 0)).tolist()
+        carried_on = set(self._now[self._lives_on].tolist())
+        found = {
+            n: [row for row in by_id.get(self._ids[n], ()) if is_for_life[row] and row not in carried_on] for n in dead
+        }
+        for strictly in (True, False):
+            for n in (n for n in dead if not found[n]):
+                row, amount = self._rows[n], self.rolled.book.amounts[n]
+                amounts = amount * old.book.contracts.spouse_shares[n], amount * old.policies.reversions[row]
+                sex, is_assumed = old.annuitants.spouse_sexes[row], old.policies.is_assumed[row]
+                widow = newcomers.claim(sex, self._ages[1][n], amounts, is_assumed, strictly)
+                found[n] = [] if widow is None else [widow]
+        return np.array(sorted({row for rows in found.values() for row in rows}), dtype=np.int64)
+
+    def starting_again(self, new: Policies) -> float:
+        """The change in value because rows without a start date count their terms from each valuation.
+
+        `new` is the new list on the old settings. An amount that already has the next increase is a part of this.
+        """
+        is_undated = ~self._old.book.contracts.schedules.is_dated & ~new.contracts.schedules.is_dated[self._now]
+        is_readable = ~np.isin(self._now, list(new.reasons))
+        rows = np.flatnonzero(self._lives_on & is_undated & is_readable)
+        book, listed = self.rolled.book.only(rows), new.contracts.only(self._now[rows])
+        contracts = replace(book.contracts, spouse_shares=book.contracts.spouse_shares * self._spouses_now[rows])
+        restarted = replace(
+            contracts,
+            schedules=_with_times_of(contracts.schedules, listed.schedules),
+            members=_with_moving_bases_of(contracts.members, listed.members),
+            spouses=_with_moving_bases_of(contracts.spouses, listed.spouses),
+        )
+        amounts = new.lives.amounts[self._now[rows]]
+        with_next_increase = book.amounts * growth_in(contracts, np.ones(len(rows)))
+        is_as_assumed = (amounts >= book.amounts) & (amounts <= with_next_increase * (1 + 1e-6))
+        is_as_assumed &= contracts.schedules.start <= 0
+        before = value_book(replace(book, contracts=contracts)).values(0)
+        after = value_book(replace(book, contracts=restarted, amounts=np.where(is_as_assumed, amounts, book.amounts)))
+        return float(np.nansum(after.values(0) - before))
+
+    def with_old_inflation(self, new: Policies) -> Policies:
+        """The new list, in which a pension that had increases and still has them keeps the rate that it had."""
+        old, rows = self._old.book.contracts, np.flatnonzero(self._now >= 0)
+        escalation = _kept(new.contracts.escalation, self._now[rows], old.escalation.only(rows))
+        revaluation = _kept(new.contracts.revaluation, self._now[rows], old.revaluation.only(rows))
+        return replace(new, contracts=replace(new.contracts, escalation=escalation, revaluation=revaluation))
+
+    def with_old_discounting(self, new: Policies, years: float) -> Policies:
+        """The new list, on the old curves from where they have got to. A row may have had a curve of its own."""
+        old, contracts, rows = self._old.book.contracts, new.contracts, np.flatnonzero(self._now >= 0)
+        places, own = contracts.discount_curves.copy(), old.discount_curves[rows]
+        places[self._now[rows]] = np.where(own == NO_CURVE, NO_CURVE, own + len(contracts.all_discount_curves))
+        curves = [*contracts.all_discount_curves, *old.all_discount_curves]
+        return replace(
+            new, contracts=replace(contracts, discount_curves=places, all_discount_curves=curves, curve_age=years)
+        )
+
+    def notes(self) -> list[Note]:
+        if not self.shows_deaths:
+            text = "The two lists of annuitants do not share their ids, so deaths cannot be told from other changes."
+            return [Note("warning", "change", text)]
+        count = int(self._has_died.sum())
+        due = float((1 - self.rolled.meanwhile.member_survives[self._has_id]).sum())
+        verbs = "has gone and counts" if count == 1 else "have gone and count"
+        text = f"{counted(count, 'row')} of the earlier list {verbs} as deaths, where {due:,.1f} were expected."
+        notes = [Note("warning" if abs(count - due) > 4 * due**0.5 + 2 else "note", "change", text)]
+        if len(self._widows):
+            text = f"Spouses' pensions that those deaths started: {counted(len(self._widows), 'new row')}."
+            notes.append(Note("note", "change", text))
+        if left := float(self.rolled.left_by_a_death[self._has_died].sum()):
+            text = (
+                f"Those deaths leave guaranteed payments worth {left:,.0f}, which are still counted after that step. "
+                "Any that the new list does not have are released among the other changes."
+            )
+            notes.append(Note("note", "change", text))
+        if stale := int((self._lives_on & (abs(self._new.lives.ages[self._now] - self._ages[0]) > SAME_AGE)).sum()):
+            text = (
+                f"In {counted(stale, 'row')}, the age has not grown by the time that has passed. That is among the "
+                "other changes."
+            )
+            notes.append(Note("warning", "change", text))
+        return notes
 
 
-def _ids(people: Annuitants, rows: Ints) -> list[str]:
-    return [""] * len(rows) if people.ids is None else list(map(label_of, people.ids.at(rows).cells()))
+def _is_certain(schedules: Schedules) -> Mask:
+    return np.asarray((schedules.guaranteed >= schedules.count) & (schedules.start <= 1))
 
 
-def _aged(ages: Floats, years: float, exact: Floats) -> Floats:
-    return np.where(np.isnan(exact), ages + years, exact)
+def _with_times_of(schedules: Schedules, other: Schedules) -> Schedules:
+    """A change of frequency or of timing is a real one, so those rows keep their own."""
+    is_alike = (schedules.frequency == other.frequency) & (schedules.in_arrears == other.in_arrears)
+    names = ("start", "count", "guaranteed", "increase_time")
+    return replace(schedules, **{n: np.where(is_alike, getattr(other, n), getattr(schedules, n)) for n in names})
 
 
-def _widows(
-    old: Portfolio,
-    has_died: Mask,
-    ids: list[str],
-    by_id: dict[str, list[int]],
-    later: Annuitants,
-    now: Ints,
-    years: float,
-) -> Ints:
-    """New lives who have a dead member's id, or the sex and age of his or her spouse."""
-    if not (spouses := old.valued.spouses):
-        return now[:0]
-    known, sexes = {*ids}, old.annuitants.spouse_sexes[np.isfinite(old.values)]
-    fresh = np.array([n for each, rows in by_id.items() if each not in known for n in rows], dtype=np.int64)
-    found = set[int]()
-    for n in np.flatnonzero(has_died & (spouses.reversions * spouses.married > 0)).tolist():
-        alike = fresh[
-            (later.sexes[fresh] == sexes[n]) & (abs(later.ages[fresh] - spouses.ages[n] - years) <= _SAME_AGE)
-        ]
-        found |= {*(by_id.get(ids[n]) or [each for each in alike.tolist() if each not in found][:1])}
-    return np.array(sorted(found), dtype=np.int64)
+def _with_moving_bases_of(lives: Lives, other: Lives) -> Lives:
+    """The other's adjustments, for the lives whose own depend on the date."""
+    moves = [bool(basis.extra_improvement) or isinstance(basis.since_selection, int) for basis in lives.all_bases]
+    bases = np.where(np.array(moves)[lives.bases], other.bases + len(lives.all_bases), lives.bases)
+    return replace(lives, bases=bases, all_bases=[*lives.all_bases, *other.all_bases])
+
+
+def _kept(new: Growth, rows: Ints, old: Growth) -> Growth:
+    """`old` has an element for each of those rows of the new list."""
+    is_kept = old.is_given & new.is_given[rows]
+    rates, curves = new.rates.copy(), new.curves.copy()
+    rates[rows[is_kept]] = old.rates[is_kept]
+    curves[rows[is_kept]] = np.where(old.curves == NO_CURVE, NO_CURVE, old.curves + len(new.all_curves))[is_kept]
+    return Growth(rates, curves, [*new.all_curves, *old.all_curves])

@@ -1,33 +1,39 @@
 """The analysis of change: from one workbook's values to another's, taking up the new inputs a part at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from xlmort.arrays import Floats
 from xlmort.data.cells import Rows
-from xlmort.data.cells.dates import day_in_words
+from xlmort.data.cells.dates import day_in_words, day_of
 from xlmort.data.cells.statements import TableOptions
-from xlmort.data.lives.records import Source, label_of
+from xlmort.data.lives.records import label_of
 from xlmort.data.lives.study_lives import read_lives
-from xlmort.jobs.bases.rows import Bases, Row
 from xlmort.jobs.bases.tables import tables_to_value
-from xlmort.jobs.change.movements import movements
+from xlmort.jobs.change.differences import differences
+from xlmort.jobs.change.hybrids import hybrids, moved_to
+from xlmort.jobs.change.movements import Movements
 from xlmort.jobs.inputs import Inputs, has_rows
-from xlmort.jobs.portfolio.policies import read_policies
-from xlmort.jobs.portfolio.valuation import Portfolio, policies_and_tables, sexes_in, value_portfolio
+from xlmort.jobs.portfolio.policies import Policies, read_policies
+from xlmort.jobs.portfolio.valuation import Portfolio, portfolio_of, sexes_in, value_portfolio
 from xlmort.jobs.projection.report import make_report
-from xlmort.messages import InputError, Note
-from xlmort.options import OPTIONS, Options
+from xlmort.jobs.projection.reports import Reports, reports_of
+from xlmort.jobs.sexes import BOTH
+from xlmort.messages import InputError, Note, warnings_in
 from xlmort.options.option import Step
 from xlmort.options.unused import OF_READINGS
+from xlmort.valuation.calendar import years_between
 
 T = TypeVar("T")
 _NOTHING = 1e-12  # of a value, in a step that does not apply
+PORTFOLIO = "The portfolio"
+
+# A step's name, and how to find the value after it. That is None where the inputs cannot show it.
+Work = tuple[str, Callable[[], float | None]]
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,7 @@ class Account:
     old: float
     steps: list[tuple[str, float]]  # with the value after each
     new: float
+    parts_of_time: Mapping[str, float] = field(default_factory=dict)
 
     def rows(self) -> Rows:
         befores = [self.old, *(value for _, value in self.steps)]
@@ -57,33 +64,22 @@ class Change:
 
 
 def analysis_of_change(old: Inputs, new: Inputs) -> Change:
-    notes, accounts, years = list[Note](), [], None
-    given = new.options
-    old, new = (replace(each, options=each.options.overridden(strict=False)) for each in (old, new))
-    lists = [each.annuitants for each in (old, new) if each.annuitants and has_rows(each.annuitants)]
-    if len(lists) == 2:
-        books = [
-            _of(which, partial(_portfolio, inputs, source))
-            for which, inputs, source in zip(("old", "new"), (old, new), lists, strict=True)
-        ]
+    notes: list[Note] = []
+    accounts, given = [], new.options
+    old, new = (inputs.with_options(inputs.options.overridden(strict=False)) for inputs in (old, new))
+    if has_rows(old.annuitants) and has_rows(new.annuitants):
+        books = _of("old", partial(_portfolio, old)), _of("new", partial(_portfolio, new))
         years = _in_order(books[0].year, books[1].year)
-        accounts.append(_of_portfolio(old, new, books[0], books[1], lists, notes))
-    elif lists:
-        notes.append(
-            Note("warning", "change", "Only one of the workbooks has annuitants, so no portfolio is compared.")
-        )
-    if (old.deaths.rows and new.deaths.rows) or not accounts:
-        first, last = (
-            _of(which, partial(make_report, each.deaths, each.exposures, each.options))
-            for which, each in (("old", old), ("new", new))
-        )
-        years = _in_order(first.year, last.year)
-        dated = replace(old, options=old.options.valuing_at(last.year))
-        steps = [(name, partial(_annuity, inputs)) for name, inputs in [(Step.TIME, dated), *_hybrids(dated, new)]]
-        accounts.append(_account(f"The annuity at {last.age}", "0.0000", _annuity(old), steps, _annuity(new), notes))
-    assert years
-    given.admit(note.text for note in notes if note.level == "warning")
-    return Change(accounts, years, list(_differences(old, new)), list(dict.fromkeys(notes)))
+        accounts.append(_of_portfolio(old, new, *books, notes))
+    elif has_rows(old.annuitants) or has_rows(new.annuitants):
+        text = "Only one of the workbooks has annuitants, so no portfolio is compared."
+        notes.append(Note("warning", "change", text))
+    if (old.has_national_data and new.has_national_data) or not accounts:
+        before, after = _of("old", partial(reports_of, old)), _of("new", partial(reports_of, new))
+        years = _in_order(next(iter(before.values())).year, next(iter(after.values())).year)
+        accounts += _of_annuities(old, new, before, after, notes)
+    given.admit(warnings_in(notes))
+    return Change(accounts, years, list(differences(old, new)), list(dict.fromkeys(notes)))
 
 
 def _of(which: str, work: Callable[[], T]) -> T:
@@ -102,172 +98,138 @@ def _in_order(then: float, now: float) -> tuple[float, float]:
     return then, now
 
 
-def _portfolio(inputs: Inputs, annuitants: Source) -> Portfolio:
-    policies, tables, year = policies_and_tables(inputs, annuitants)
-    return value_portfolio(policies, tables, inputs.options, year, stresses=())
+def _portfolio(inputs: Inputs) -> Portfolio:
+    assert inputs.annuitants
+    return portfolio_of(inputs, inputs.annuitants, with_stresses=False)
+
+
+def _of_annuities(old: Inputs, new: Inputs, before: Reports, after: Reports, notes: list[Note]) -> Iterator[Account]:
+    """The headline annuity keeps its age. Where the new workbook has both sexes, each has an account."""
+    for sex, report in after.items():
+        own_old, own_new = old, new
+        if len(after) > 1:
+            own_new = new.with_options(new.options.completed(sex=sex))
+        if len(before) > 1 or (len(after) > 1 and sex not in before and old.options.peek("sex") in BOTH):
+            own_old = old.with_options(old.options.completed(sex=sex or "total"))
+        dated = own_old.with_options(own_old.options.valuing_at(report.year))
+        steps = [(name, partial(_annuity, inputs)) for name, inputs in [(Step.TIME, dated), *hybrids(dated, own_new)]]
+        title = f"The {sex} annuity at {report.age}" if len(after) > 1 else f"The annuity at {report.age}"
+        yield _account(title, "0.0000", _annuity(own_old), steps, report.annuity, notes)
 
 
 def _annuity(inputs: Inputs) -> float:
     return make_report(inputs.deaths, inputs.exposures, inputs.options).annuity
 
 
-def _of_portfolio(
-    old: Inputs, new: Inputs, first: Portfolio, last: Portfolio, lists: Sequence[Source], notes: list[Note]
-) -> Account:
-    for which, each in (("old", first), ("new", last)):
-        if each.caveat:
-            notes.append(Note("warning", "change", f"The {which} portfolio's value is {each.caveat}"))
-    dated = replace(old, options=old.options.valuing_at(last.year), bases=_widened(old.bases, new.bases))
-    reading = {name: new.options.peek(name) for name in (*OF_READINGS, "decimal")}
+def _of_portfolio(old: Inputs, new: Inputs, first: Portfolio, last: Portfolio, notes: list[Note]) -> Account:
+    assert old.annuitants
+    for which, portfolio in (("old", first), ("new", last)):
+        if portfolio.caveat:
+            notes.append(Note("warning", "change", f"The {which} portfolio's value is {portfolio.caveat}"))
+    years = years_between(day_of(first.year), day_of(last.year))
+    moved = Movements(first, old.annuitants, last.policies, last.year, _leavers(new))
+    new_list = _NewList(new, last, moved, years)
+    dated = moved_to(old, new, last.year, years)
+    on_old_basis = cache(partial(new_list.values, dated, Step.MEMBERS))
 
-    def values_on(inputs: Inputs) -> Floats:
-        """The values of the new list's rows that have a value in the end."""
-        policies = read_policies(lists[1], inputs.options.overridden(**reading), last.year)
-        found = value_portfolio(
-            policies, tables_to_value(inputs, sexes_in(policies)), inputs.options, last.year, stresses=()
-        )
-        if lost := [text for row, text in found.reasons.items() if row not in last.reasons]:
+    @cache
+    def after_deaths() -> float | None:
+        notes.extend(moved.notes())
+        return moved.after_deaths(on_old_basis()) if moved.shows_deaths else None
+
+    def after_starting_again() -> float | None:
+        value = after_deaths()
+        return None if value is None else value + moved.starting_again(new_list.policies(dated))
+
+    steps: list[Work] = []
+    if years:
+        steps += [(Step.TIME, moved.after_time), (Step.DEATHS, after_deaths)]
+        if not first.book.contracts.schedules.is_dated.all():
+            steps.append((Step.RESTART, after_starting_again))
+    steps.append((Step.MEMBERS, lambda: float(on_old_basis().sum())))
+    # Inflation and interest may differ in the list alone, or because the same curve now starts on a later day.
+    for step, inputs in hybrids(dated, new, always=(Step.INFLATION, Step.INTEREST)):
+        steps.append((step, partial(new_list.total, inputs, step)))
+    account = _account(PORTFOLIO, "#,##0", first.total, steps, last.total, notes)
+    if not account.steps or account.steps[0][0] != Step.TIME:
+        return account
+    parts = {
+        name: amount for name, amount in moved.parts_of_time().items() if abs(amount) > _NOTHING * 1000 * first.total
+    }
+    return replace(account, parts_of_time=parts)
+
+
+@dataclass(frozen=True)
+class _NewList:
+    """The new list of annuitants, on the inputs that hold after one of the steps."""
+
+    new: Inputs
+    last: Portfolio
+    moved: Movements
+    years: float  # since the old valuation
+
+    def policies(self, inputs: Inputs) -> Policies:
+        assert self.new.annuitants
+        reading = {name: self.new.options.peek(name) for name in (*OF_READINGS, "decimal")}
+        return read_policies(self.new.annuitants, inputs.options.overridden(**reading), self.last.year)
+
+    def values(self, inputs: Inputs, step: Step) -> Floats:
+        """Of the rows that have a value in the end. Until their own steps, the old curves are followed onwards."""
+        policies, order = self.policies(inputs), list(Step)
+        if order.index(step) < order.index(Step.INFLATION):
+            policies = self.moved.with_old_inflation(policies)
+            contracts = policies.contracts
+            escalation, revaluation = (
+                replace(growth, curve_age=self.years) for growth in (contracts.escalation, contracts.revaluation)
+            )
+            policies = replace(policies, contracts=replace(contracts, escalation=escalation, revaluation=revaluation))
+        if step != Step.INTEREST:
+            policies = self.moved.with_old_discounting(policies, self.years)
+        tables = tables_to_value(inputs, sexes_in(policies))
+        found = value_portfolio(policies, tables, inputs.options, self.last.year, with_stresses=False)
+        if lost := [text for row, text in found.reasons.items() if row not in self.last.reasons]:
             raise InputError(lost[0])
-        return np.where(np.isnan(last.values), 0, found.values)
+        return np.where(np.isnan(self.last.values), 0, found.values)
 
-    members = cache(partial(values_on, dated))
-    steps: list[tuple[str, Callable[[], float]]] = []
-    if last.year > first.year:
-        moved = cache(partial(movements, first, lists[0], last.policies, last.year, _leavers(new)))
-
-        def after_deaths() -> float:
-            notes.extend(moved().notes)
-            if (survivors := moved().of_survivors) is None:
-                raise InputError("")
-            return survivors + (float(members()[moved().widows].sum()) if len(moved().widows) else 0)
-
-        steps += [(Step.TIME, lambda: moved().expected), (Step.DEATHS, after_deaths)]
-    steps.append((Step.MEMBERS, lambda: float(members().sum())))
-    steps += [(name, partial(lambda own: float(values_on(own).sum()), inputs)) for name, inputs in _hybrids(dated, new)]
-    return _account("The portfolio", "#,##0", first.total, steps, last.total, notes)
+    def total(self, inputs: Inputs, step: Step) -> float:
+        return self.last.total if step == Step.INTEREST else float(self.values(inputs, step).sum())
 
 
 def _account(
-    title: str,
-    number_format: str,
-    old: float,
-    steps: Sequence[tuple[str, Callable[[], float]]],
-    new: float,
-    notes: list[Note],
+    title: str, number_format: str, old: float, steps: Sequence[Work], new: float, notes: list[Note]
 ) -> Account:
     """A step that cannot be valued on its own is joined to the next."""
-    found, names, value = list[tuple[str, float]](), list[str](), old
+    found: list[tuple[str, float]] = []
+    names, value = [], old
     for name, work in steps:
-        names.append(name)
         try:
             after = work()
         except InputError as error:
             text = f"{title} could not be valued after the step '{name}' alone, so that is joined to the next. {error}"
-            if str(error):
-                notes.append(Note("warning", "change", text))
+            notes.append(Note("warning", "change", text))
+            after = None
+        if after is not None or name != Step.RESTART:
+            names.append(name)
+        if after is None:
             continue
         if abs(after - value) > _NOTHING * max(abs(old), abs(new)):
-            found.append((", with ".join(names), value := after))
+            found.append((", with ".join(names), after))
+            value = after
         names = []
     if found:  # which differs only by rounding
         found[-1] = found[-1][0], new
     return Account(title, number_format, old, found, new)
 
 
-def _hybrids(old: Inputs, new: Inputs) -> Iterator[tuple[str, Inputs]]:
-    """The inputs after each step. The last are the new ones. A step that changes no input is left out."""
-    parts: dict[Step, dict[str, Any]] = {
-        Step.DATA: {"deaths": new.deaths, "exposures": new.exposures},
-        Step.MODEL: {"bases": _with_scales(old.bases, new.bases)},
-        Step.LEVEL: {"bases": new.bases, "own_tables": new.own_tables, "lives": new.lives, "tables": new.tables},
-        Step.INTEREST: {},
-    }
-    for step, own in parts.items():
-        kept = {name: value for name, value in old.options.given.items() if OPTIONS[name].step != step}
-        taken = {name: value for name, value in new.options.given.items() if OPTIONS[name].step == step}
-        before, old = old, replace(old, options=Options(kept | taken), **own)
-        if _content(old) != _content(before):
-            yield step, old
-
-
-def _content(inputs: Inputs) -> object:
-    """What the results follow from, without the names of the files."""
-    ranges = (inputs.deaths, inputs.exposures, inputs.lives, *inputs.own_tables.values())
-    rows = inputs.bases.rows if inputs.bases else ()
-    return (
-        [inputs.options.peek(name) for name in OPTIONS],
-        [each and each.rows for each in ranges],
-        list(map(_row_content, rows)),
-        [table.fingerprint for table in inputs.tables],
-    )
-
-
-def _row_content(row: Row) -> object:
-    return (
-        row.key,
-        row.words,
-        bool(row.fault),
-        [each and each.source and each.source.rows for each in (row.table, row.scale)],
-    )
-
-
-def _widened(old: Bases | None, new: Bases | None) -> Bases | None:
-    """The old bases, with the rows for the lives that the old bases had none for."""
-    if not (old and old.rows and new):
-        return old
-
-    def is_new(row: Row) -> bool:
-        return not any(
-            each.key[0] == row.key[0] and (None in (each.sex, row.sex) or each.sex == row.sex) for each in old.rows
-        )
-
-    return replace(old, rows=(*old.rows, *filter(is_new, new.rows)))
-
-
-def _with_scales(old: Bases | None, new: Bases | None) -> Bases | None:
-    """Improvements are an assumption, and no part of the level."""
-    scales = {row.key: row.scale for row in new.rows if row.scale} if new else {}
-    return old and replace(
-        old, rows=tuple(replace(row, scale=row.scale and scales.get(row.key, row.scale)) for row in old.rows)
-    )
-
-
 def _leavers(inputs: Inputs) -> set[str]:
     """The ids that the tab Lives shows to have left alive."""
-    with suppress(InputError):
-        lives = inputs.lives and read_lives(
-            inputs.lives, inputs.options.of(TableOptions), False, inputs.options.value("death_status")
-        )
-        if lives and "id" in lives.records.at:
-            return set(
-                map(
-                    label_of,
-                    lives.records["id"]
-                    .at(np.flatnonzero(np.isfinite(lives.exit) & (lives.death > lives.exit)))
-                    .cells(),
-                )
-            )
-    return set()
-
-
-def _differences(old: Inputs, new: Inputs) -> Iterator[tuple[str, str]]:
-    for name in OPTIONS:
-        if old.options.peek(name) != new.options.peek(name):
-            yield OPTIONS[name].step, f"{name} was {old.options.text(name)}, and is now {new.options.text(name)}."
-    tabs = {"annuitants": Step.MEMBERS, "deaths": Step.DATA, "exposures": Step.DATA, "lives": Step.LEVEL}
-    for name, step in tabs.items():
-        if getattr(getattr(old, name), "rows", None) != getattr(getattr(new, name), "rows", None):
-            yield step, f"The tab {name.capitalize()} is different."
-    before, after = ({**each.own_tables, **(each.bases.tabs if each.bases else {})} for each in (old, new))
-    scales = {row.scale.name for row in new.bases.rows if row.scale} if new.bases else set()
-    for name in (name for name in before if name in after and before[name].rows != after[name].rows):
-        yield Step.MODEL if name in scales else Step.LEVEL, f"The tab {name} is different."
-    then, now = ({row.key: row for row in each.bases.rows} if each.bases else {} for each in (old, new))
-    for key, row in (then | now).items():
-        said = [each[key].words if key in each else "absent" for each in (then, now)]
-        if said[0] != said[1]:
-            is_scale = (
-                key in then and replace(then[key], scale=row.scale).words == said[1] and row.scale and then[key].scale
-            )
-            whose = " ".join(filter(None, (row.group, row.sex))) or "all lives"
-            yield Step.MODEL if is_scale else Step.LEVEL, f"In the bases, {whose} was {said[0]}, and is now {said[1]}."
+    if inputs.lives is None:
+        return set()
+    try:
+        lives = read_lives(inputs.lives, inputs.options.of(TableOptions), False, inputs.options.value("death_status"))
+    except InputError:
+        return set()
+    if "id" not in lives.records.at:
+        return set()
+    left_alive = np.flatnonzero(np.isfinite(lives.exit) & (lives.death > lives.exit))
+    return set(map(label_of, lives.records["id"].at(left_alive).cells()))

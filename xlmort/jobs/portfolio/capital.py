@@ -4,15 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlmort.analysis.capital import chance_changes, trend_changes
+from xlmort.analysis.capital import Follower, chance_changes, trend_changes, value_at_risk
+from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.arrays import Floats
 from xlmort.data.cells import Rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.portfolio.valuation import Portfolio
 from xlmort.messages import InputError, Note
-from xlmort.valuation.lives import Scenario
-from xlmort.valuation.many_lives import value_lives
 
 LEVEL = 0.995
 LEVELS = (0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, LEVEL)
@@ -33,19 +32,16 @@ class Capital:
 
 
 def capital_of(portfolio: Portfolio) -> Capital:
-    options, terms = portfolio.options.of(SimulationOptions), portfolio.policies.all_terms
-    tables, interest = [each.table for each in portfolio.tables], portfolio.options.peek("interest")
-    people = portfolio.annuitants.people
-    people = None if people is None else people[np.isfinite(portfolio.values)]
-    chance = chance_changes(portfolio.valued, tables, terms, portfolio.year, interest, options, people)
+    options, has_value = portfolio.options.of(SimulationOptions), np.isfinite(portfolio.values)
+    people = None if portfolio.annuitants.people is None else portfolio.annuitants.people[has_value]
+    chance = chance_changes(portfolio.book, portfolio.policies.married[has_value], options, people)
     text = "The simulations cover the whole run-off. They are not a one-year view, as Solvency II's 20% stress is."
     notes = [Note("note", "capital", text)]
     if (1 - LEVEL) * options.simulations < _FEWEST_BEYOND:
-        notes.append(
-            Note("warning", "capital", f"Too few simulations lie beyond the {LEVEL:.1%} point. Raise simulations.")
-        )
+        text = f"Too few simulations lie beyond the {LEVEL:.1%} point. Raise simulations."
+        notes.append(Note("warning", "capital", text))
     try:
-        trend = _trend(portfolio, options, notes)
+        trend, said = _trend(portfolio, options)
     except InputError as error:
         notes.append(Note("warning", "capital", f"Future mortality is not simulated. {error}"))
         return Capital({"individual lifetimes alone": portfolio.total + chance}, notes)
@@ -53,29 +49,33 @@ def capital_of(portfolio: Portfolio) -> Capital:
         "future mortality": portfolio.total + trend,
         "with individual lifetimes": portfolio.total + trend + chance,
     }
-    return Capital(totals, notes)
+    return Capital(totals, [*notes, *said])
 
 
-def _trend(portfolio: Portfolio, options: SimulationOptions, notes: list[Note]) -> Floats:
-    """The simulated changes from the trend.
+def _trend(portfolio: Portfolio, options: SimulationOptions) -> tuple[Floats, list[Note]]:
+    """The simulated changes. Each projection's are ranked and then added, so the sexes' worst futures coincide."""
+    followers = _followers(portfolio)
+    at_risk, total, notes = value_at_risk(portfolio.book), np.zeros(options.simulations), []
+    for projection, tables in followers:
+        changes, said = trend_changes(projection, tables, at_risk, int(portfolio.year), options)
+        total += np.sort(changes)
+        notes += said
+    if len(followers) > 1:
+        notes.append(Note("note", "capital", "The sexes' futures are taken to move together."))
+    if any(table.calibration for table in portfolio.tables):
+        notes.append(Note("note", "capital", "The error of the calibration is left out."))
+    return total, list(dict.fromkeys(notes))
 
-    Each table's are ranked and then added, so the sexes' best and worst futures coincide.
-    """
-    total, terms = np.zeros(options.simulations), portfolio.policies.all_terms
-    if own := next(
-        (each for n, each in enumerate(portfolio.tables) if not each.projection and portfolio.valued.are_on(n)), None
-    ):
-        raise InputError(f"The table {own.name} {'is a mix' if own.report else 'is your own'}, and has no model.")
-    tables, scenario = [each.table for each in portfolio.tables], Scenario(terms, portfolio.options.peek("interest"))
-    every = value_lives(portfolio.valued, tables, [scenario], portfolio.year, with_stakes=True).stakes
-    for n, each in enumerate(portfolio.tables):
-        if each.projection and (stakes := {key[1:]: values for key, values in every.items() if key[0] == n}):
-            year = int(portfolio.year)
-            changes, said = trend_changes(each.projection, each.table, stakes, terms, year, options, each.age_rating)
-            total += np.sort(changes)
-            notes += [note for note in said if note not in notes]
-    caveats = ["The sexes' futures are taken to move together."] if len({key[0] for key in every}) > 1 else []
-    if any(each.calibration for each in portfolio.tables):
-        caveats.append("The error of the calibration is left out.")
-    notes += [Note("note", "capital", text) for text in caveats]
-    return total
+
+def _followers(portfolio: Portfolio) -> list[tuple[Projection, list[Follower]]]:
+    """Each projection, with the tables in use that follow it."""
+    found: dict[bytes, tuple[Projection, list[Follower]]] = {}
+    for place, named in enumerate(portfolio.tables):
+        if not portfolio.book.contracts.are_on(place):
+            continue
+        for source, share in named.mix or [(named, 1.0)]:
+            if source.projection is None:
+                raise InputError(f"The table {source.name} is your own, and has no model.")
+            _, tables = found.setdefault(source.projection.table.q.tobytes(), (source.projection, []))
+            tables.append(Follower(place, named.table, source.age_rating, share))
+    return list(found.values())

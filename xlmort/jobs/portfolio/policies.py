@@ -1,154 +1,153 @@
-"""The terms that a row of a list of annuitants sets for itself, in place of the settings."""
+"""A list of annuitants as contracts: each row's terms, its spouse, and what was assumed of them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.cells import Cell, Range
+from xlmort.data.cells.dates import day_of
 from xlmort.data.cells.labels import SEXES
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.annuitants import SPOUSE_OPTIONS, Annuitants, read_annuitants
 from xlmort.data.lives.records import Source
+from xlmort.jobs.portfolio.dating import schedules_of
+from xlmort.jobs.portfolio.row_terms import ADJUSTMENTS, RowTerms, Term
 from xlmort.jobs.valuing import reading_options
-from xlmort.messages import InputError, Note, counted, listed
+from xlmort.messages import Note, counted
 from xlmort.options import Options
-from xlmort.options.reading import Entry, checked, read_options
-from xlmort.valuation.annuity import SLACK, AnnuityOptions
+from xlmort.valuation.contracts import NO_CURVE, Contracts, Growth, Lives, Schedules, distinct_rows, same_for_all
+from xlmort.valuation.increases import SLACK, Curve, limits
+from xlmort.valuation.survival import BasisOptions
 
-_TERMS = [*(each.name for each in fields(AnnuityOptions)), "reversion", "married"]
-_ADJUSTMENTS = ("percentage", "age_rating", "extra_improvement", "since_selection")
 _FEMALE, _MALE = SEXES.index("female"), SEXES.index("male")
+_ANY_YEAR = 2000  # for a list that is read before the day of the valuation is known
 
 
 @dataclass(frozen=True, eq=False)
 class Policies:
-    """Annuitants, each with the terms of its annuity."""
+    """The arrays have an element for each row of the list. Where there is a reason, they may hold anything."""
 
     lives: Annuitants  # with each spouse filled in
-    terms: Ints  # for each row, a place in all_terms, or -1 where there is a reason
-    all_terms: list[AnnuityOptions]
-    spouse_terms: Ints  # likewise: the same payments, with the spouse's adjustments
+    terms: RowTerms
+    contracts: Contracts  # whose lives have no tables yet
     reversions: Floats  # 0 where there is no spouse's pension
     married: Floats
     is_assumed: Mask  # the age of the spouse
-    retirements: Floats | None  # the age at which a pension starts, or NaN where the terms say when
     reasons: dict[int, str]  # why a row cannot be valued, whether for its life or for its terms
 
 
 def read_policies(source: Source, options: Options, year: float | None, since: float = 0) -> Policies:
     """The annuitants and their terms. `options` hold for each row that does not give its own."""
-    lives = read_annuitants(source, year, reading_options(options, TableOptions, source, unused=["sex"]), since)
-    known: dict[AnnuityOptions, int] = {}
-    places, shares, faults = np.full((2, len(lives.own_terms)), -1), np.zeros((2, len(lives.own_terms))), {}
-    for n, cells in enumerate(lives.own_terms):
-        try:
-            own, shares[0, n], shares[1, n] = _terms(cells, options)
-            places[0, n] = known.setdefault(own, len(known))
-            spouse = _of_spouse(cells, own, options) if lives.has_spouse_options else own
-            places[1, n] = known.setdefault(spouse, len(known))
-        except InputError as error:
-            faults[n], places[:, n] = str(error), -1
-    (terms, spouse_terms), (reversions, married) = places[:, lives.terms], shares[:, lives.terms]
-    reasons = {row: faults[lives.terms[row]] for row in np.flatnonzero(terms < 0).tolist()}
-    terms, retirements = _retiring(lives, terms, known, options, reasons)
-    if count := int((np.isnan(reversions) & np.isfinite(lives.spouse_ages)).sum()):
+    people = read_annuitants(source, year, reading_options(options, TableOptions, source, unused=["sex"]), since)
+    terms = RowTerms(people, options)
+    schedules, of_dates, notes = schedules_of(people, terms, day_of(year or _ANY_YEAR))
+    reversions, married = terms["reversion"].as_array(lambda share: share or 0.0), terms["married"].as_array()
+    shares = reversions * married if terms["reversion"].values[1:] else reversions
+    has_spouse, is_assumed = shares > 0, np.isnan(people.spouse_ages)
+    notes += _warnings_of_spouses(people, terms, has_spouse, options)
+    people = _with_spouses(replace(people, notes=(*people.notes, *notes)), has_spouse, options)
+    reasons = {**of_dates, **_crossed_limits(terms), **terms.reasons}
+    for row in np.flatnonzero(has_spouse & np.isnan(people.spouse_ages)).tolist():
+        reasons[row] = "With no sex, the spouse's age cannot be assumed. Give it."
+    reasons |= {row: text for row, text in people.spouse_reasons.items() if has_spouse[row]}
+    contracts = _contracts(people, terms, schedules, shares)
+    return Policies(people, terms, contracts, reversions, married, is_assumed, reasons | people.reasons)
+
+
+def _contracts(people: Annuitants, terms: RowTerms, schedules: Schedules, shares: Floats) -> Contracts:
+    of_spouses = {**terms.of_members, **terms.of_spouses} if people.has_spouse_options else terms.of_members
+    spouse_ages = np.where(shares > 0, people.spouse_ages, 0) if shares.any() else same_for_all(0.0, len(shares))
+    discount_curves, all_discount_curves = _curves(terms["curve"])
+    return Contracts(
+        members=_lives(people.ages, terms.of_members, schedules),
+        spouses=_lives(spouse_ages, of_spouses, schedules),
+        spouse_shares=shares,
+        spouse_from_death=terms["spouse_from"].as_array(lambda when: when == "death"),
+        schedules=schedules,
+        escalation=_growth(terms["escalation"]),
+        escalation_floor=terms["escalation_floor"].as_array(lambda floor: limits(floor, None)[0]),
+        escalation_cap=terms["escalation_cap"].as_array(lambda cap: limits(None, cap)[1]),
+        revaluation=_growth(terms["revaluation"]),
+        discount_curves=discount_curves,
+        all_discount_curves=all_discount_curves,
+    )
+
+
+def _lives(ages: Floats, terms: Mapping[str, Term], schedules: Schedules) -> Lives:
+    """The years since selection count from the start date. They are the birthdays since, as a select table has it."""
+    names = [field.name for field in fields(BasisOptions)]
+    birthdays = same_for_all(-1, len(ages))
+    if (has_started := schedules.is_dated & (schedules.start <= 0) & np.isfinite(ages)).any():
+        passed = np.floor(ages + SLACK) - np.floor(ages + schedules.start + 1 / 365)
+        birthdays = np.where(has_started, passed.clip(0), -1).astype(np.int64)
+    examples, places = distinct_rows([*(terms[name].places for name in names), birthdays])
+    bases = []
+    for row in examples.tolist():
+        basis = BasisOptions(**{name: terms[name].values[terms[name].places[row]] for name in names})
+        if birthdays[row] >= 0 and basis.since_selection != "ultimate":
+            basis = replace(basis, since_selection=(basis.since_selection or 0) + int(birthdays[row]))
+        bases.append(basis)
+    return Lives(ages, same_for_all(0, len(ages)), places, bases)
+
+
+def _growth(term: Term) -> Growth:
+    return Growth(term.as_array(lambda rate: 0.0 if isinstance(rate, tuple) else rate), *_curves(term))
+
+
+def _curves(term: Term) -> tuple[Ints, list[Curve]]:
+    """Each row's place among the curves, and the curves."""
+    places = {curve: n for n, curve in enumerate(dict.fromkeys(v for v in term.values if isinstance(v, tuple)))}
+    if not places:
+        return same_for_all(NO_CURVE, len(term.places)), []
+    return term.as_array(lambda value: places.get(value, NO_CURVE)), list(places)
+
+
+def _crossed_limits(terms: RowTerms) -> dict[int, str]:
+    floors, caps = (
+        terms[name].as_array(lambda limit: np.nan if limit is None else limit)
+        for name in ("escalation_floor", "escalation_cap")
+    )
+    return dict.fromkeys(np.flatnonzero(floors > caps).tolist(), "escalation_floor is above escalation_cap.")
+
+
+def _warnings_of_spouses(people: Annuitants, terms: RowTerms, has_spouse: Mask, options: Options) -> list[Note]:
+    notes = []
+    if count := int((~terms["reversion"].is_own & np.isfinite(people.spouse_ages)).sum()):
         text = (
             f"No spouse's pension is valued in {counted(count, 'row')} with a spouse and no reversion. Give one, or 0."
         )
-        lives = replace(lives, notes=(*lives.notes, Note("warning", "spouses", text)))
-    has_spouse = reversions * married > 0
-    is_rated = np.array(
-        [*(_adjustments(each) != _adjustments(options.peek_at(AnnuityOptions)) for each in known), False]
-    )
-    if count := int((has_spouse & is_rated[terms]).sum()) * (not lives.has_spouse_options):
+        notes.append(Note("warning", "spouses", text))
+    is_rated = np.zeros(len(has_spouse), dtype=bool)
+    for name in ADJUSTMENTS:
+        is_rated |= terms[name].as_array(lambda value, name=name: value != options.peek(name))  # type: ignore[misc]
+    if (count := int((has_spouse & is_rated).sum())) and not people.has_spouse_options:
         text = (
             f"In {counted(count, 'row')}, the member's own adjustments of mortality apply to the spouse too. To "
-            "keep them "
-            f"apart, add a column headed {SPOUSE_OPTIONS}, which may be blank."
+            f"keep them apart, add a column headed {SPOUSE_OPTIONS}, which may be blank."
         )
-        lives = replace(lives, notes=(*lives.notes, Note("warning", "spouses", text)))
-    is_assumed, lives = np.isnan(lives.spouse_ages), _with_spouses(lives, has_spouse, options)
-    for row in np.flatnonzero(has_spouse & np.isnan(lives.spouse_ages)).tolist():
-        reasons[row] = "With no sex, the spouse's age cannot be assumed. Give it."
-    reasons |= {row: text for row, text in lives.spouse_reasons.items() if has_spouse[row]}
-    return Policies(
-        lives,
-        terms,
-        list(known),
-        spouse_terms,
-        np.nan_to_num(reversions),
-        married,
-        is_assumed,
-        retirements,
-        reasons | lives.reasons,
-    )
-
-
-def _retiring(
-    lives: Annuitants, terms: Ints, known: dict[AnnuityOptions, int], options: Options, reasons: dict[int, str]
-) -> tuple[Ints, Floats | None]:
-    """The rows' terms, and the ages at which pensions start. A retirement age overrides the setting deferred."""
-    if (ages := lives.retirement_ages) is None:
-        return terms, None
-    years, deferments = ages - lives.ages, np.array([*(each.deferred for each in known), 0])[terms]
-    is_own = deferments != options.value("deferred")
-    for row in np.flatnonzero(is_own & (abs(deferments - years.clip(0)) >= 1)).tolist():
-        reasons[row] = f"The pension is deferred by {deferments[row]:g} years, but the retirement age is {ages[row]:g}."
-    if options.value("deferred"):
-        at_once = [known.setdefault(replace(each, deferred=0.0), len(known)) for each in list(known)]
-        terms = np.where(np.isfinite(ages) & ~is_own, np.array([*at_once, -1])[terms], terms)
-    return terms, np.where((years > SLACK) & ~is_own, ages, np.nan)
-
-
-def _terms(cells: Mapping[str, Cell], options: Options) -> tuple[AnnuityOptions, float, float]:
-    """A row's terms, its reversion, which is NaN where none is given, and the chance of being married."""
-    given = dict(read_options(Range([[cells["options"]]], "options")).given) if "options" in cells else {}
-    unused = ("options", SPOUSE_OPTIONS, *(["married"] if "reversion" not in {*cells, *given} else []))
-    entries = [Entry(name, [cell], f"The column {name}") for name, cell in cells.items() if name not in unused]
-    for name, value in checked(entries).given.items():
-        if given.setdefault(name, value) != value:
-            raise InputError(f"{name} is given twice, with different values. Keep one.")
-    if foreign := [name for name in given if name not in _TERMS]:
-        raise InputError(f"{foreign[0]} cannot be set for one annuitant. These can: {listed(_TERMS, None)}.")
-    if given.get("reversion") and "married" not in given:
-        options.record("married")
-    spouse = given.pop("reversion", np.nan), given.pop("married", options.peek("married"))
-    return replace(options.peek_at(AnnuityOptions), **given), *spouse
-
-
-def _adjustments(terms: AnnuityOptions) -> dict[str, Any]:
-    return {name: getattr(terms, name) for name in _ADJUSTMENTS}
-
-
-def _of_spouse(cells: Mapping[str, Cell], member: AnnuityOptions, options: Options) -> AnnuityOptions:
-    """The settings' adjustments, under the spouse's own."""
-    given = read_options(Range([[cells[SPOUSE_OPTIONS]]], SPOUSE_OPTIONS)).given if SPOUSE_OPTIONS in cells else {}
-    if foreign := [name for name in given if name not in _ADJUSTMENTS]:
-        raise InputError(f"{foreign[0]} cannot be set for a spouse. These can: {listed(_ADJUSTMENTS)}.")
-    return replace(member, **{**_adjustments(options.peek_at(AnnuityOptions)), **given})
-
-
-def _with_spouses(lives: Annuitants, has_spouse: Mask, options: Options) -> Annuitants:
-    """A spouse who is not described is of the other sex, and the man is the older by `spouse_gap`."""
-    notes, gap = list(lives.notes), options.peek("spouse_gap")
+        notes.append(Note("warning", "spouses", text))
     if options.peek("reversion") is not None:
         text = "The setting reversion is for MORT_JOINT. An annuitant has a spouse's pension only if the row gives one."
         notes.append(Note("warning", "spouses", text, unused=("reversion",)))
+    return notes
+
+
+def _with_spouses(people: Annuitants, has_spouse: Mask, options: Options) -> Annuitants:
+    """A spouse who is not described is of the other sex, and the man is the older by `spouse_gap`."""
     if not has_spouse.any():
-        return replace(lives, notes=tuple(notes))
-    has_sex = np.isin(lives.sexes, (_FEMALE, _MALE))
-    sexes = np.where(
-        lives.spouse_sexes < 0, np.where(has_sex, _FEMALE + _MALE - lives.sexes, lives.sexes), lives.spouse_sexes
-    )
-    assumed = np.where(has_sex, lives.ages + gap * ((sexes == _MALE) * 1 - (lives.sexes == _MALE)), np.nan).clip(0)
-    if count := int((has_spouse & np.isnan(lives.spouse_ages)).sum()):
+        return people
+    notes, gap = list(people.notes), options.peek("spouse_gap")
+    has_sex = np.isin(people.sexes, (_FEMALE, _MALE))
+    other_sex = np.where(has_sex, _FEMALE + _MALE - people.sexes, people.sexes)
+    sexes = np.where(people.spouse_sexes < 0, other_sex, people.spouse_sexes)
+    older_by = np.where(sexes == _MALE, gap, 0) - np.where(people.sexes == _MALE, gap, 0)
+    assumed = np.where(has_sex, people.ages + older_by, np.nan).clip(0)
+    if count := int((has_spouse & np.isnan(people.spouse_ages)).sum()):
         options.record("spouse_gap")
         text = f"For {counted(count, 'spouse')} with no age, a man is taken to be {gap:g} years older than his wife."
         notes.append(Note("note", "spouses", text))
-    if count := int((has_spouse & has_sex & (lives.spouse_sexes < 0)).sum()):
+    if count := int((has_spouse & has_sex & (people.spouse_sexes < 0)).sum()):
         notes.append(Note("note", "spouses", f"For {counted(count, 'spouse')} with no sex, the other sex is assumed."))
-    ages = np.where(np.isnan(lives.spouse_ages), assumed, lives.spouse_ages)
-    return replace(lives, spouse_sexes=sexes, spouse_ages=ages, notes=tuple(notes))
+    ages = np.where(np.isnan(people.spouse_ages), assumed, people.spouse_ages)
+    return replace(people, spouse_sexes=sexes, spouse_ages=ages, notes=tuple(notes))

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import timedelta
+from itertools import pairwise
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.cells import Cell, Rows
+from xlmort.data.cells.dates import day_of, years_after
 from xlmort.data.cells.labels import SEXES, Sex
 from xlmort.data.lives.annuitants import Annuitants
 from xlmort.data.lives.records import NO_GROUP, Labels, Source
@@ -20,35 +23,21 @@ from xlmort.jobs.portfolio.policies import Policies, read_policies
 from xlmort.jobs.valuing import idle_terms, overruled_year, unused_terms
 from xlmort.messages import InputError, Note, counted
 from xlmort.options import Options
-from xlmort.valuation.annuity import AnnuityOptions, CashFlows
-from xlmort.valuation.lives import Lives, Scenario, Spouses
-from xlmort.valuation.many_lives import value_lives
-
-
-@dataclass(frozen=True)
-class Stress:
-    name: str
-    mortality: float = 1.0
-    improvement: float = 0.0
-    interest: float = 0.0
-
-    def of(self, terms: AnnuityOptions) -> AnnuityOptions:
-        return replace(
-            terms,
-            percentage=terms.percentage * self.mortality,
-            extra_improvement=terms.extra_improvement + self.improvement,
-            curve=terms.curve and tuple(rate + self.interest for rate in terms.curve),
-        )
-
+from xlmort.valuation.annuity import CashFlows
+from xlmort.valuation.batch import Scenario
+from xlmort.valuation.cohorts import MortalityStress
+from xlmort.valuation.contracts import NO_CURVE, Contracts
+from xlmort.valuation.many_lives import CENTRAL, Book, value_book
 
 REASON, OF_SPOUSE = "not valued because", "spouse's part of the value"
-STRESSES = (
-    Stress("Mortality 20% lower", mortality=0.8),
-    Stress("Mortality 20% higher", mortality=1.2),
-    Stress("Improvement 0.5% a year faster", improvement=0.005),
-    Stress("Interest 1 point lower", interest=-0.01),
-    Stress("Interest 1 point higher", interest=0.01),
-)
+STRESSES = {
+    "Mortality 20% lower": Scenario(MortalityStress(factor=0.8)),
+    "Mortality 20% higher": Scenario(MortalityStress(factor=1.2)),
+    "Improvement 0.5% a year faster": Scenario(MortalityStress(improvement=0.005)),
+    "Interest 1 point lower": Scenario(interest=-0.01),
+    "Interest 1 point higher": Scenario(interest=0.01),
+    "Inflation 1 point higher": Scenario(inflation=0.01),  # only for a book that follows a curve of it
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,36 +45,44 @@ class Portfolio:
     policies: Policies
     tables: Sequence[NamedTable]
     options: Options
-    year: float
-    values: Floats  # NaN where there is a reason
+    book: Book  # of the rows that have a value
+    values: Floats  # of every row; NaN where there is a reason
     of_spouses: Floats  # the part of each value that is a spouse's pension
     reasons: dict[int, str]
     flows: CashFlows
-    stressed: Floats  # the totals by (stress, member's table); NaN where a stressed table cannot value every life
+    stressed: dict[str, Floats]  # the totals by the member's table; NaN where a stressed one cannot value every life
     notes: tuple[Note, ...]
-    valued: Lives
 
     @property
     def annuitants(self) -> Annuitants:
         return self.policies.lives
 
     @property
+    def year(self) -> float:
+        return self.book.year
+
+    @property
     def total(self) -> float:
         return float(np.nansum(self.values))
 
     @property
+    def has_spouses(self) -> bool:
+        return bool(self.policies.contracts.spouse_shares.any())
+
+    @property
     def stresses(self) -> dict[str, float | None]:
-        return dict(zip((each.name for each in STRESSES), _cells(self.stressed.sum(axis=1)), strict=True))
+        return {name: _sum(totals) for name, totals in self.stressed.items()}
 
     @property
     def groups(self) -> dict[str, Ints]:
         """The places of each group's tables, for the groups of Bases that have members."""
-        names, found = dict[str, str](), dict[str, list[int]]()
-        if any(each.group is not None for each in self.tables):
-            for n in np.flatnonzero(np.bincount(self.valued.tables)).tolist():
+        spellings: dict[str, str] = {}
+        places: dict[str, list[int]] = {}
+        if any(table.group is not None for table in self.tables):
+            for n in np.flatnonzero(np.bincount(self.book.contracts.members.tables)).tolist():
                 name = self.tables[n].group or NO_GROUP
-                found.setdefault(names.setdefault(name.casefold(), name), []).append(n)
-        return {name: np.array(places) for name, places in found.items()}
+                places.setdefault(spellings.setdefault(name.casefold(), name), []).append(n)
+        return {name: np.array(own) for name, own in places.items()}
 
     @property
     def caveat(self) -> str:
@@ -95,45 +92,62 @@ class Portfolio:
 
     @property
     def fingerprint(self) -> str:
-        lives, spouses, terms = self.annuitants, self.valued.spouses, self.policies.all_terms
-        about = f"([{', '.join(map(_terms_in_words, terms))}], {[table.fingerprint for table in self.tables]})"
-        parts: list[str | Floats | Ints] = [lives.sexes, lives.ages, lives.amounts, self.policies.terms, about]
-        if spouses:
-            parts += [spouses.ages, spouses.tables, spouses.reversions, spouses.married]
-            if lives.has_spouse_options:
-                parts.append(spouses.terms)
-        if self.policies.retirements is not None:
-            parts.append(self.policies.retirements)
-        if self.groups:
-            parts.append(self.valued.tables)
-        if any(each.revaluation for each in terms):
-            parts.append(np.array([each.revaluation for each in terms]))
+        """It changes with any row of the list or any table. Each row counts as it was read, and not as it is valued."""
+        people, terms = self.annuitants, self.policies.terms
+        parts: list[str | Floats | Ints] = [str([table.fingerprint for table in self.tables])]
+        parts += [people.sexes, people.ages, people.amounts, people.spouse_sexes, people.spouse_ages]
+        parts += [self.book.contracts.members.tables, self.book.contracts.spouses.tables, *(people.starts or ())]
+        if people.retirement_ages is not None:
+            parts.append(people.retirement_ages)
+        for name, term in (*terms.of_members.items(), *terms.of_spouses.items()):
+            if term.values[1:] or any(isinstance(value, tuple) for value in term.values):
+                texts, places = np.unique(list(map(str, term.values)), return_inverse=True)
+                parts += [f"{name}={texts.tolist()}", places[term.places]]
         return fingerprint(*parts)
 
     def totals(self) -> Rows:
-        lives, is_valued = self.annuitants, np.isfinite(self.values)
-        groups = {sex: is_valued & (lives.sexes == n) for n, sex in enumerate(SEXES[:2])}
-        groups = {name: chosen for name, chosen in groups.items() if chosen.any()}
+        people, has_value = self.annuitants, np.isfinite(self.values)
+        by_sex = {sex: has_value & (people.sexes == n) for n, sex in enumerate(SEXES[:2])}
+        parts: dict[str, Mask] = {sex: rows for sex, rows in by_sex.items() if rows.any()}
+        parts["total, incomplete" if self.reasons else "total"] = has_value
         rows: Rows = [
-            [name, int(chosen.sum()), float(lives.amounts[chosen].sum()), float(self.values[chosen].sum())]
-            for name, chosen in (*groups.items(), ("total, incomplete" if self.reasons else "total", is_valued))
+            [name, int(own.sum()), float(people.amounts[own].sum()), float(self.values[own].sum())]
+            for name, own in parts.items()
         ]
         return tabulate.headed(["", "lives", "amount a year", "value"], rows)
 
+    def totals_by_status(self) -> Rows:
+        """A spouse who is already paid has a row in the list, and so is among the pensioners."""
+        has_value, contracts = np.isfinite(self.values), self.book.contracts
+        amounts, of_spouses = self.book.amounts, self.of_spouses[has_value]
+        of_members, is_deferred = self.values[has_value] - of_spouses, contracts.schedules.start > 0
+        parts = (
+            ("pensioners", ~is_deferred, amounts, of_members),
+            ("deferred members", is_deferred, amounts, of_members),
+            ("their spouses", contracts.spouse_shares > 0, amounts * contracts.spouse_shares, of_spouses),
+        )
+        rows: Rows = [
+            [name, int(own.sum()), float(yearly[own].sum()), float(values[own].sum())]
+            for name, own, yearly, values in parts
+        ]
+        return tabulate.headed(["status", "lives", "amount a year", "value"], rows)
+
     def group_totals(self) -> Rows:
         """A spouse's pension counts in the member's group."""
-        lives, values = self.valued, self.values[np.isfinite(self.values)]
-        counts, *sums = (np.bincount(lives.tables, each) for each in (None, lives.amounts, values))
+        tables, values = self.book.contracts.members.tables, self.values[np.isfinite(self.values)]
+        counts, amounts, sums = (np.bincount(tables, weights) for weights in (None, self.book.amounts, values))
         rows: Rows = [
-            [name, int(counts[own].sum()), *(float(each[own].sum()) for each in sums)]
+            [name, int(counts[own].sum()), float(amounts[own].sum()), float(sums[own].sum())]
             for name, own in self.groups.items()
         ]
         return tabulate.headed(["group", "lives", "amount a year", "value"], rows)
 
     def group_stresses(self) -> Rows:
-        rows: Rows = [[name, *_cells(self.stressed[:, own].sum(axis=1))] for name, own in self.groups.items()]
-        shown: Rows = [["not available" if cell is None else cell for cell in row] for row in rows]
-        return tabulate.headed(["group", *(each.name for each in STRESSES)], shown)
+        rows: Rows = []
+        for name, own in self.groups.items():
+            totals = [_sum(by_table[own]) for by_table in self.stressed.values()]
+            rows.append([name, *("not available" if total is None else total for total in totals)])
+        return tabulate.headed(["group", *self.stressed], rows)
 
     def change_rows(self, heading: str, totals: Mapping[str, float | None]) -> Rows:
         rows: Rows = [[heading, "value", "change", "change in %"]]
@@ -143,6 +157,15 @@ class Portfolio:
             rows.append([name, "not available" if value is None else value, change, share])
         return rows
 
+    def flow_rows(self) -> Rows:
+        """Each twelve months is named for the calendar year that holds most of it."""
+        return tabulate.flow_rows(self.flows, self.year + 0.499)
+
+    def flow_dates(self) -> Rows:
+        firsts = [years_after(day_of(self.year), n) for n in range(len(self.flows.expected) + 1)]
+        rows: Rows = [[first, following - timedelta(1)] for first, following in pairwise(firsts)]
+        return tabulate.headed(["from", "to"], rows)
+
     def life_columns(self) -> dict[str, Floats]:
         """The numbers for each row of the list."""
         return {"age": self.annuitants.ages, "amount": self.annuitants.amounts, "value": self.values}
@@ -150,141 +173,145 @@ class Portfolio:
     def life_rows(self) -> Rows:
         rows = np.arange(len(self.values))
         sexes: list[Cell] = [(*SEXES[:2], None, None)[n] for n in self.annuitants.sexes.tolist()]
-        spouses = [(OF_SPOUSE, tabulate.cells(self.of_spouses))] if self.valued.spouses else []
-        numbers = [(name, tabulate.cells(values)) for name, values in self.life_columns().items()]
-        reasons = (REASON, [self.reasons.get(n) for n in rows.tolist()])
-        groups = [("group", [own.names[n] or None for n in own.places.tolist()])] if (own := self.labels) else []
-        return tabulate.columns(
-            [("id", self.annuitants.ids_at(rows)), ("sex", sexes), *numbers, reasons, *spouses, *groups]
-        )
+        columns = [("id", self.annuitants.ids_at(rows)), ("sex", sexes)]
+        columns += [(name, tabulate.cells(values)) for name, values in self.life_columns().items()]
+        columns.append((REASON, [self.reasons.get(n) for n in rows.tolist()]))
+        if self.has_spouses:
+            columns.append((OF_SPOUSE, tabulate.cells(self.of_spouses)))
+        if labels := self.labels:
+            columns.append(("group", [labels.names[n] or None for n in labels.places.tolist()]))
+        return tabulate.columns(columns)
 
     @property
     def labels(self) -> Labels | None:
         """Each row's group, where that chooses its table."""
-        return self.annuitants.groups if any(each.group is not None for each in self.tables) else None
+        return self.annuitants.groups if any(table.group is not None for table in self.tables) else None
 
     def place(self, life: int) -> str:
         return f"row {self.annuitants.rows[life] + 1}"
 
 
-def _terms_in_words(terms: AnnuityOptions) -> str:
-    """The terms as the first release spelt them for its fingerprint. Never add a name here."""
-    names = "basis percentage age_rating extra_improvement since_selection timing frequency deferred term guarantee"
-    values = (f"{name}={getattr(terms, name)!r}" for name in [*names.split(), "escalation", "curve"])
-    return f"AnnuityOptions({', '.join(values)})"
-
-
-def portfolio_of(inputs: Inputs, annuitants: Source) -> Portfolio:
+def portfolio_of(inputs: Inputs, annuitants: Source, with_stresses: bool = True) -> Portfolio:
     """The annuitants, valued on the workbook's tables."""
-    listed, tables, year = policies_and_tables(inputs, annuitants)
-    del annuitants  # a long list's text is a third of the memory
-    return value_portfolio(listed, tables, inputs.options, year)
-
-
-def policies_and_tables(inputs: Inputs, annuitants: Source) -> tuple[Policies, Tables, float]:
-    """The policies and their tables, with the moment of the valuation."""
     # The sexes in the list do not depend on the year, which may itself come from a projection.
-    listed = read_policies(annuitants, inputs.options, inputs.options.valued_at)
-    tables = tables_to_value(inputs, sexes_in(listed))
+    policies = read_policies(annuitants, inputs.options, inputs.options.valued_at)
+    tables = tables_to_value(inputs, sexes_in(policies))
     year = valuation_year(inputs.options, tables.named)
     if not inputs.options.valued_at:
-        del listed
-        listed = read_policies(annuitants, inputs.options, year)
-    return listed, tables, year
+        del policies
+        policies = read_policies(annuitants, inputs.options, year)
+    del annuitants  # a long list's text is a third of the memory
+    return value_portfolio(policies, tables, inputs.options, year, with_stresses)
 
 
 def sexes_in(policies: Policies) -> list[Sex]:
     needed = policies.lives.sexes, policies.lives.spouse_sexes[policies.reversions > 0]
-    return [sex for n, sex in enumerate(SEXES[:2]) if any(n in each for each in needed)]
-
-
-def lives_of(policies: Policies, tables: Tables) -> tuple[Lives, dict[int, str]]:
-    """Every row with its table, and why for those that cannot be valued."""
-    people, reasons, spouses = policies.lives, dict(policies.reasons), None
-    if tables.fault and people.groups:
-        raise InputError(f"The annuitants are in groups. {tables.fault}")
-    groups = people.groups if tables.of_groups is not None else None
-
-    def places(labels: Labels | None, sexes: Ints, rows: Mask | bool, whose: str = "") -> Ints:
-        names, codes = labels or ([""], 0)
-        found = [tables.place(name, sex) for name in names for sex in SEXES]
-        keys = codes * len(SEXES) + sexes.clip(0)
-        own = np.array([-1 if isinstance(each, str) else each for each in found])[keys]
-        for n in np.flatnonzero((own < 0) & rows).tolist():
-            reasons.setdefault(n, f"{whose}{found[keys[n]]}")
-        return np.asarray(own)
-
-    members = places(groups, people.sexes, True)
-    if (has_spouse := policies.reversions * policies.married > 0).any():
-        if tables.of_groups is not None and (own := people.spouse_groups):  # a blank is the member's group
-            names, codes = groups or ([""], 0)
-            is_blank = np.array([not name for name in own.names])[own.places]
-            groups = Labels([*names, *own.names], np.where(is_blank, codes, own.places + len(names)))
-        theirs = places(
-            groups, people.spouse_sexes, has_spouse, "For the spouse: " if tables.of_groups is not None else ""
-        )
-        spouses = Spouses(people.spouse_ages, theirs, policies.reversions, policies.married, policies.spouse_terms)
-    return Lives(people.ages, people.amounts, members, policies.terms, spouses, policies.retirements), reasons
+    return [sex for n, sex in enumerate(SEXES[:2]) if any(n in sexes for sexes in needed)]
 
 
 def value_portfolio(
-    policies: Policies, tables: Tables, options: Options, year: float, stresses: Sequence[Stress] = STRESSES
+    policies: Policies, tables: Tables, options: Options, year: float, with_stresses: bool
 ) -> Portfolio:
-    lives, reasons = lives_of(policies, tables)
-    usable = np.ones(len(lives.ages), dtype=bool)
-    usable[list(reasons)] = False
-    _record_terms(policies, tables, options)
-    scenarios = [
-        Scenario(list(map(each.of, policies.all_terms)), options.peek("interest") + each.interest)
-        for each in (Stress(""), *stresses)
-    ]
-    base = value_lives(lives.only(usable), [each.table for each in tables.named], scenarios, year)
-    values, of_spouses = np.full((2, len(usable)), np.nan)
-    values[usable], of_spouses[usable] = base.values, np.where(np.isnan(base.values), np.nan, base.of_spouses)
-    if base.reasons:
-        rows = np.flatnonzero(usable)
-        reasons |= {int(rows[n]): text for n, text in base.reasons.items()}
-    notes, valued = _notes(policies, lives, tables, options, year), lives.only(np.isfinite(values))
-    reasons = dict(sorted(reasons.items()))
-    return Portfolio(
-        policies, tables.named, options, year, values, of_spouses, reasons, base.flows, base.totals[1:], notes, valued
-    )
-
-
-def _record_terms(policies: Policies, tables: Tables, options: Options) -> None:
-    options.record("basis")  # which is in the title
+    contracts, reasons = _on_tables(policies, tables)
     rates = [named.table for named in tables.named]
-    for terms in policies.all_terms:
-        options.of(AnnuityOptions, unused_terms(terms, rates))
-        if not terms.curve:
-            options.record("interest")
-    if policies.retirements is not None and np.isfinite(policies.retirements).any():
-        options.record("revaluation")
+    is_usable = np.ones(len(contracts), dtype=bool)
+    is_usable[list(reasons)] = False
+    book = Book(contracts, policies.lives.amounts, rates, year, options.peek("interest")).only(is_usable)
+    _record_terms(policies, book, options)
+    stresses = {
+        name: stress
+        for name, stress in STRESSES.items()
+        if with_stresses and (not stress.inflation or book.contracts.inflation_curves)
+    }
+    found = value_book(book, [CENTRAL, *stresses.values()])
+    values, of_spouses = np.full((2, len(is_usable)), np.nan)
+    values[is_usable], of_spouses[is_usable] = found.values(0), found.of_spouses(0)
+    rows = np.flatnonzero(is_usable)
+    reasons |= {int(rows[n]): text for n, text in found.reasons.items()}
+    has_value = np.isfinite(values[is_usable])
+    book = book.only(has_value)
+    stressed = {
+        name: np.bincount(book.contracts.members.tables, found.values(n)[has_value], len(rates)).astype(float)
+        for n, name in enumerate(stresses, 1)
+    }
+    notes = _notes(policies, contracts, tables, options, year)
+    reasons = dict(sorted(reasons.items()))
+    return Portfolio(policies, tables.named, options, book, values, of_spouses, reasons, found.flows, stressed, notes)
 
 
-def _cells(totals: Floats) -> list[float | None]:
-    return [None if math.isnan(each) else each for each in totals.tolist()]
+def _on_tables(policies: Policies, tables: Tables) -> tuple[Contracts, dict[int, str]]:
+    """Every row with its tables, and why for those that cannot be valued."""
+    people, contracts, reasons = policies.lives, policies.contracts, dict(policies.reasons)
+    if tables.fault and people.groups:
+        raise InputError(f"The annuitants are in groups. {tables.fault}")
+    has_groups = tables.of_groups is not None
+
+    def places(labels: Labels | None, sexes: Ints, rows: Mask | bool, whose: str = "") -> Ints:
+        names, codes = labels if labels and has_groups else ([""], 0)
+        found = [tables.place(name, sex) for name in names for sex in SEXES]
+        keys = codes * len(SEXES) + sexes.clip(0)
+        own = np.array([-1 if isinstance(place, str) else place for place in found])[keys]
+        for n in np.flatnonzero((own < 0) & rows).tolist():
+            reasons.setdefault(n, f"{whose}{found[keys[n]]}")
+        return np.where(rows, own, 0)
+
+    contracts = replace(contracts, members=replace(contracts.members, tables=places(people.groups, people.sexes, True)))
+    if (has_spouse := contracts.spouse_shares > 0).any():
+        theirs = places(
+            _spouse_groups(people), people.spouse_sexes, has_spouse, "For the spouse: " if has_groups else ""
+        )
+        contracts = replace(contracts, spouses=replace(contracts.spouses, tables=theirs))
+    return contracts, reasons
 
 
-def _notes(policies: Policies, lives: Lives, tables: Tables, options: Options, year: float) -> tuple[Note, ...]:
+def _spouse_groups(people: Annuitants) -> Labels | None:
+    """A blank is the member's group."""
+    if not (own := people.spouse_groups):
+        return people.groups
+    names, places = people.groups or ([""], 0)
+    is_blank = np.array([not name for name in own.names])[own.places]
+    return Labels([*names, *own.names], np.where(is_blank, places, own.places + len(names)))
+
+
+def _record_terms(policies: Policies, book: Book, options: Options) -> None:
+    contracts = book.contracts
+    options.record("basis")  # which is in the title
+    unused = set.intersection(*(unused_terms(basis, book.tables) for basis in contracts.members.all_bases))
+    is_deferred = contracts.schedules.start > 0
+    if not is_deferred.any():
+        unused.add("revaluation")
+    if not (is_deferred & (contracts.spouse_shares > 0)).any():
+        unused.add("spouse_from")
+    if not (contracts.escalation.is_given | (contracts.escalation_floor > 0)).any():
+        unused |= {"increase_month", "escalation_floor", "escalation_cap"}
+    if not (policies.reversions > 0).any():
+        unused.add("married")
+    options.record(*set(policies.terms.settings_in_use()) - unused - {"reversion"})
+    if policies.lives.has_spouse_options:
+        options.record(*policies.terms.of_spouses.keys() - unused)
+    if (contracts.discount_curves == NO_CURVE).any():
+        options.record("interest")
+
+
+def _sum(totals: Floats) -> float | None:
+    return None if math.isnan(total := float(totals.sum())) else total
+
+
+def _notes(policies: Policies, contracts: Contracts, tables: Tables, options: Options, year: float) -> tuple[Note, ...]:
     people = policies.lives
-    notes = [
-        *people.notes,
-        *tables.notes,
-        *overruled_year(options),
-        *(note for terms in policies.all_terms for note in idle_terms(terms)),
-    ]
+    notes = [*people.notes, *tables.notes, *overruled_year(options)]
+    notes += [note for basis in contracts.members.all_bases for note in idle_terms(basis)]
     if not options.valued_at:
         text = f"Lives are valued on 1 January {year}, just after the data end. Set valuation_year to your own."
         notes.append(Note("warning", "year", text))
     if tables.of_groups is None and (people.groups or people.spouse_groups):
         text = "The annuitants' groups have no effect, as no bases are given to say which table each one has."
         notes.append(Note("warning", "annuitants", text))
-    said = set[Note]()  # a projection's warnings are said for the first of the tables that have it
-    for n, each in enumerate(tables.named):
-        if lives.are_on(n):
-            own = [note for note in each.notes if each.group is None or note not in said]
-            notes += [replace(note, text=f"Table {each.name}: {note.text}") for note in own if note.level == "warning"]
+    said: set[Note] = set()  # a projection's warnings are said for the first of the tables that have it
+    for n, table in enumerate(tables.named):
+        if contracts.are_on(n):
+            own = [note for note in table.notes if table.group is None or note not in said]
+            notes += [replace(note, text=f"Table {table.name}: {note.text}") for note in own if note.level == "warning"]
             notes += [note for note in own if note.level == "reading"]
             said |= {*own}
     return tuple(dict.fromkeys(notes))

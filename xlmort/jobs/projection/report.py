@@ -66,6 +66,8 @@ class Report:
         experience = self.fit.experience
         settings = ";".join(f"{name}={self.options.text(name)}" for name in sorted(self.options.changed))
         parts = [f"{experience.digest};{settings}"]
+        if self.options.curves:  # which the settings have only by name
+            parts.append(str((self.terms.curve, self.terms.escalation, self.terms.revaluation)))
         if self.fit.model.is_automatic and experience.other:  # whose rates it must not cross
             parts.append(experience.other.digest)
         return fingerprint(*parts)

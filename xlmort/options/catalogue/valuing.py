@@ -6,11 +6,20 @@ from xlmort.analysis.experience.calibration import FADE_FROM
 from xlmort.analysis.experience.exposure import StudyOptions
 from xlmort.data.cells.labels import OLDEST_AGE
 from xlmort.options import value_kinds
-from xlmort.options.groups import LifeTableOptions, ReferenceOptions, SecondLife, SmoothOptions, SpouseOptions
+from xlmort.options.groups import (
+    Inflation,
+    LifeTableOptions,
+    ReferenceOptions,
+    SecondLife,
+    SmoothOptions,
+    SpouseOptions,
+)
 from xlmort.options.option import Option, Step, choice
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions, Status
 from xlmort.valuation.assurance import AssuranceOptions
 from xlmort.valuation.survival import BasisOptions
+
+_INCREASE = value_kinds.between(-0.5, 0.5, "a yearly rate such as 3% or 0.03", "0.00%")
 
 VALUATION = (
     choice(
@@ -54,20 +63,45 @@ VALUATION = (
     Option(
         "escalation",
         AnnuityOptions,
-        value_kinds.between(-0.5, 0.5, "a yearly rate such as 3% or 0.03", "0.00%"),
-        "The rise in the amount on each anniversary of the start.",
+        value_kinds.or_curve_name(_INCREASE),
+        "The yearly rise in the amount: a rate, the name of a column of Curves, or inflation.",
+        step=Step.INFLATION,
     ),
+    Option(
+        "increase_month",
+        AnnuityOptions,
+        value_kinds.MONTH,
+        "Increases fall on the first day of this month, 1 to 12.",
+        "on each anniversary of the start",
+    ),
+    Option("escalation_floor", AnnuityOptions, _INCREASE, "The least that a year's increase can be.", "none"),
+    Option("escalation_cap", AnnuityOptions, _INCREASE, "The most that a year's increase can be.", "none"),
     Option(
         "revaluation",
         AnnuityOptions,
-        value_kinds.between(-0.5, 0.5, "a yearly rate such as 2.5% or 0.025", "0.00%"),
-        "The compound rate at which a deferred annuity's amount grows until it starts.",
+        value_kinds.or_curve_name(_INCREASE),
+        "How a deferred annuity's amount grows until it starts: a rate, the name of a column of Curves, or inflation.",
+        step=Step.INFLATION,
+    ),
+    Option(
+        "inflation",
+        Inflation,
+        value_kinds.or_curve_name(value_kinds.CURVE),
+        "Spot rates of inflation for terms 1, 2 and so on, for escalation=inflation and revaluation=inflation.",
+        "none",
+        step=Step.INFLATION,
+    ),
+    choice(
+        "spouse_from",
+        AnnuityOptions,
+        "A deferred member's spouse is paid only from the member's retirement, or from the member's death.",
     ),
     Option(
         "curve",
         AnnuityOptions,
-        value_kinds.CURVE,
-        "Spot rates for terms 1, 2 and so on, in place of flat interest. The last holds for longer terms.",
+        value_kinds.or_curve_name(value_kinds.CURVE),
+        "Spot rates for terms 1, 2 and so on, or a column of Curves, in place of flat interest. The last holds for "
+        "longer terms.",
         "not used",
         step=Step.INTEREST,
     ),

@@ -25,11 +25,11 @@ def whole_scale(title: str, labels: Ints) -> Scale:
     return Scale(title, "0", step * (low // step), step * math.ceil(high / step), step)
 
 
-def around(title: str, number_format: str, low: float, high: float) -> Scale:
+def around(title: str, number_format: str, low: float, high: float, most_steps: int = 6) -> Scale:
     """An axis between round numbers, which need not reach zero."""
     span = max(high - low, abs(high) * 1e-6, 1e-9)
-    power = 10.0 ** math.floor(math.log10(span / 6))
-    step = next(power * each for each in (1, 2, 5, 10) if span <= 6 * power * each)
+    power = 10.0 ** math.floor(math.log10(span / most_steps))
+    step = next(power * each for each in (1, 2, 5, 10) if span <= most_steps * power * each)
     return Scale(title, number_format, step * math.floor(low / step), step * math.floor(high / step + 1), step)
 
 

@@ -1,10 +1,12 @@
 """The valuation options in words."""
 
-from collections.abc import Sequence
+from calendar import month_name
+from collections.abc import Iterable, Sequence
 
 from xlmort.messages import counted
 from xlmort.options import Options, value_kinds
 from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.valuation.increases import Curve, Rate
 from xlmort.valuation.survival import BasisOptions
 
 _OFTEN = {1: "yearly", 2: "half-yearly", 4: "quarterly", 12: "monthly"}
@@ -18,12 +20,20 @@ def payment_words(terms: AnnuityOptions) -> str:
     if terms.deferred:
         parts.append(f"deferred {_years(terms.deferred)}")
     if terms.revaluation:
-        parts.append(f"revalued by {value_kinds.INTEREST.text(terms.revaluation)} a year in any deferment")
+        parts.append(f"revalued {_growth_words(terms.revaluation)} in any deferment")
     if terms.guarantee:
         parts.append(f"guaranteed for {_years(terms.guarantee)}")
     if terms.escalation:
-        parts.append(f"rising by {value_kinds.INTEREST.text(terms.escalation)} a year")
+        month = f" each {month_name[terms.increase_month]}" if terms.increase_month else ""
+        parts.append(f"rising {_growth_words(terms.escalation)}{month}")
+    for words, limit in (("at least", terms.escalation_floor), ("at most", terms.escalation_cap)):
+        if limit is not None:
+            parts.append(f"with increases of {words} {value_kinds.INTEREST.text(limit)}")
     return ", ".join(parts)
+
+
+def _growth_words(rate: Rate) -> str:
+    return "with inflation" if isinstance(rate, tuple) else f"by {value_kinds.INTEREST.text(rate)} a year"
 
 
 def adjustment_words(terms: BasisOptions) -> str:
@@ -52,8 +62,14 @@ def _years(years: float) -> str:
 
 
 def interest_in_full(options: Options) -> str:
-    curve = options.peek("curve")
+    curve = options.peek_at(AnnuityOptions).curve
     return f"A spot curve of {curve_words(curve)}." if curve else f"{interest_words(options)} a year."
+
+
+def inflation_words(curves: Iterable[Curve], options: Options) -> str:
+    """A sentence for each curve, with its name if it has one."""
+    names = {curve: f"{name} is" for name, curve in options.curves.items()}
+    return " ".join(f"{names.get(curve, 'Inflation is')} {curve_words(curve)}." for curve in dict.fromkeys(curves))
 
 
 def curve_words(curve: Sequence[float]) -> str:

@@ -3,32 +3,43 @@
 from dataclasses import replace
 from itertools import pairwise
 
+from xlmort.data.cells import Rows
 from xlmort.data.cells.dates import day_in_words
-from xlmort.jobs.change.steps import Account, Change
+from xlmort.jobs.change.steps import PORTFOLIO, Account, Change
+from xlmort.jobs.sexes import BOTH
 from xlmort.messages import warnings_in
+from xlmort.options.option import Step
 from xlmort.workbooks.layout import charts, house_style
-from xlmort.workbooks.layout.bands import bars
-from xlmort.workbooks.layout.page import Chart, Scale, Tab
+from xlmort.workbooks.layout.bands import stored
+from xlmort.workbooks.layout.both_sexes import add_tables_of_both, with_each_sex
+from xlmort.workbooks.layout.page import Area, Chart, Scale, Series, Tab
 
 NAME = "Change"
-_NAMES = ("Portfolio_change", "Annuity_change")
+_OF_PORTFOLIO, _OF_TIME, _OF_ANNUITY = "Portfolio_change", "Portfolio_time_step", "Annuity_change"
 _STEP = replace(house_style.LABEL, align="left", wrap=True)
-_WIDTHS = (4, 42, 16, 16, 2, 70)
-_BARS = {"Value": charts.COLOURS[0], "Rise": charts.COLOURS[1], "Fall": charts.COLOURS[2]}
+_WIDTHS = (46, 16, 16, 2, 90)
+_BARS = {"Value": charts.COLOURS[0], "Rise": charts.COLOURS[2], "Fall": charts.COLOURS[1]}
+_ON_A_BAR = {
+    Step.TIME: "time passing",
+    Step.DEATHS: "deaths",
+    Step.RESTART: "terms that start again",
+    Step.MEMBERS: "membership and amounts",
+    Step.LEVEL: "level of the basis",
+}
 
 
 def lines(change: Change) -> list[str]:
     """The same in words."""
     found = [_dates(change)]
-    for each in change.accounts:
-        digits = 2 if "," in each.number_format else 6
-        found += [f"{each.title} was {each.old:,.{digits}f}, and is now {each.new:,.{digits}f}."]
-        found += [f"  {name}: {amount:+,.{digits}f}" for name, _, amount in each.rows()[2:-1]]
-    return [
-        *found,
-        *(text for _, text in change.differences),
-        *(note.text for note in change.notes if note.level == "note"),
-    ]
+    for account in change.accounts:
+        digits = 2 if account.title == PORTFOLIO else 6
+        found.append(f"{account.title} was {account.old:,.{digits}f}, and is now {account.new:,.{digits}f}.")
+        for name, _, amount in account.rows()[2:-1]:
+            found.append(f"  {name}: {amount:+,.{digits}f}")
+            if name == Step.TIME:
+                found += [f"    of which {part}: {own:+,.{digits}f}" for part, own in account.parts_of_time.items()]
+    found += [text for _, text in change.differences]
+    return found + [note.text for note in change.notes if note.level == "note"]
 
 
 def _dates(change: Change) -> str:
@@ -36,47 +47,73 @@ def _dates(change: Change) -> str:
 
 
 def tab(change: Change, old: str, new: str) -> Tab:
-    page = Tab(NAME, house_style.NAVY, widths=list(_WIDTHS), frozen=(2, 0), is_result=True, names=dict.fromkeys(_NAMES))
-    house_style.heading(
-        page, "Analysis of change", f"{_dates(change)} The old values are from {old}, and the new from {new}."
-    )
-    tops = [3 + n * (charts.ROWS + 1) for n in range(len(change.accounts) + 1)]
-    for top, each in zip(tops, change.accounts, strict=False):
-        page.put(top, 0, [[each.title]], house_style.SECTION)
-        rows, form = each.rows(), each.number_format
-        page.put(top + 1, 0, [[None]], house_style.HEADER)
-        page.put(top + 2, 0, [[n] for n in range(1, len(rows))], replace(house_style.LABEL, align="center"))
-        area = house_style.table(
-            page, top + 1, 1, rows, [_STEP, house_style.number(form), house_style.number(f"+{form};-{form}")]
-        )
-        page.names[_NAMES["," not in form]] = area
-        for n, (name, *_) in enumerate(rows):
-            house_style.make_room(page, area.top + n, str(name), _WIDTHS[1])
-    row = tops[-1]
+    names = dict.fromkeys([_OF_PORTFOLIO, _OF_TIME, *with_each_sex([_OF_ANNUITY])])
+    page = Tab(NAME, house_style.NAVY, widths=list(_WIDTHS), frozen=(2, 0), is_result=True, names=names)
+    sources = f"The old values are from {old}, and the new from {new}."
+    house_style.heading(page, "Analysis of change", f"{_dates(change)} {sources}")
+    row, tops = 3, []
+    for account in change.accounts:
+        tops.append(row)
+        row = max(_account(page, row, account), row + charts.ROWS) + 1
     if warnings := warnings_in(change.notes):
         row = house_style.paragraphs(page, row, "Warnings", warnings, house_style.WARNING) + 1
     differences = [f"{text} ({step.capitalize()})" for step, text in change.differences]
     row = house_style.paragraphs(page, row, "What differs, and the step that has it", differences, house_style.TEXT) + 1
     said = [note.text for note in change.notes if note.level == "note"]
     said.append(
-        "Each step is valued after those above it, so its size depends on their order. Refresh does not "
-        "rewrite this tab."
+        "Each step is valued after those above it, so its size depends on their order. "
+        "Refresh does not rewrite this tab."
     )
     house_style.paragraphs(page, row, "What was assumed", said, house_style.TEXT)
-    for top, each in zip(tops, change.accounts, strict=False):
-        charts.place(page, [_waterfall(page, each)], top, len(_WIDTHS) - 1, width=490)
-    page.is_one_page = True
+    for top, account in zip(tops, change.accounts, strict=True):
+        charts.place(page, [_waterfall(page, account)], top, len(_WIDTHS) - 1, width=630)
+    page.printed, page.is_one_page = page.extent(), True
+    if page.names[f"{_OF_ANNUITY}_male"]:
+        add_tables_of_both(page, [_OF_ANNUITY])
     return page
 
 
+def _account(page: Tab, top: int, account: Account) -> int:
+    """Gives the row beneath it."""
+    page.put(top, 0, [[account.title]], house_style.SECTION)
+    sex = next((f"_{sex}" for sex in BOTH if sex in account.title.split()), "")
+    area = _table(page, top + 1, account.rows(), account.number_format)
+    page.names[_OF_PORTFOLIO if account.title == PORTFOLIO else _OF_ANNUITY + sex] = area
+    if account.parts_of_time:
+        rows: Rows = [[name, None, amount] for name, amount in account.parts_of_time.items()]
+        area = page.names[_OF_TIME] = _table(
+            page, area.bottom + 2, [["within time passing", None, "change"], *rows], account.number_format
+        )
+    return area.bottom + 1
+
+
+def _table(page: Tab, top: int, rows: Rows, form: str) -> Area:
+    area = house_style.table(
+        page, top, 0, rows, [_STEP, house_style.number(form), house_style.number(f"+{form};-{form}")]
+    )
+    for r, (name, *_) in enumerate(rows, top):
+        house_style.make_room(page, r, str(name), _WIDTHS[0])
+    return area
+
+
 def _waterfall(page: Tab, account: Account) -> Chart:
+    """Each step's bar stands on one that is not seen. Its amount is a part of its name, which every host can show."""
     values = [account.old, *(value for _, value in account.steps)]
     margin = (max(values) - min(values)) / 2 or abs(account.old) / 100 or 1.0
-    scale = charts.around("Value", account.number_format, max(min(values) - margin, 0), max(values))
-    kinds: dict[str, list[tuple[int, float, float]]] = {name: [] for name in _BARS}
-    kinds["Value"] += [(1, scale.low or 0, account.old), (len(values) + 1, scale.low or 0, account.new)]
-    for n, (before, after) in enumerate(pairwise(values), 2):
-        kinds["Rise" if after > before else "Fall"].append((n, before, after))
-    places = Scale("Row of the table", "0", 0, len(values) + 2, 1)
-    series = tuple(bars(page, name, _BARS[name], own, len(values) + 2) for name, own in kinds.items() if own)
-    return Chart(f"{account.title}, from the old value to the new", places, scale, series)
+    scale = charts.around("Value", account.number_format, max(min(values) - margin, 0), max(values), most_steps=3)
+    digits = 0 if account.title == PORTFOLIO else 4
+    rows: Rows = [[f"Old value: {account.old:,.{digits}f}", 0, account.old, 0, 0]]
+    for (name, _), (before, after) in zip(account.steps, pairwise(values), strict=True):
+        for step, short in _ON_A_BAR.items():
+            name = name.replace(step, short)
+        change = after - before
+        rows.append(
+            [f"{name.capitalize()}: {change:+,.{digits}f}", min(before, after), 0, max(change, 0), max(-change, 0)]
+        )
+    rows.append([f"New value: {account.new:,.{digits}f}", 0, account.new, 0, 0])
+    area = stored(page, rows)
+    names = area.part(columns=0)
+    series = [Series("Beneath", names, area.part(columns=1), "#FFFFFF", "unseen", in_legend=False)]
+    for column, (kind, colour) in enumerate(_BARS.items(), 2):
+        series.append(Series(kind, names, area.part(columns=column), colour, in_legend=False))
+    return Chart(f"{account.title}, from the old value to the new", Scale(""), scale, tuple(series), bars="stacked")

@@ -14,7 +14,8 @@ from xlmort.data.cells.statements import TableOptions
 from xlmort.data.preparing.inspection import read_counts
 from xlmort.data.reading.table import Table, dash_is_zero
 from xlmort.messages import InputError
-from xlmort.workbooks.input_tabs import BASES, LIVES
+from xlmort.options.curves import TERM
+from xlmort.workbooks.input_tabs import BASES, CURVES, LIVES
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Area, Style, Tab
 
@@ -65,7 +66,7 @@ def copied(name: str, source: Range) -> Tab:
         kinds = set(map(type, cells))
         is_text = not any(issubclass(each, float | date) for each in kinds) and any(cells)
         # As text, so that an id such as 00123 can be typed beneath the others.
-        number_format = "@" if is_text else "0.0%" if (name, heading) == (BASES, "percentage") else "General"
+        number_format = "@" if is_text else _number_format(name, heading)
         page.put(
             header + 1, column, [[cell] for cell in cells], replace(_VALUES, align="left", number_format=number_format)
         )
@@ -73,6 +74,12 @@ def copied(name: str, source: Range) -> Tab:
     page.frozen = (header + 1 if header < 10 else 0, 0)
     page.print_first_page()
     return page
+
+
+def _number_format(tab: str, heading: Cell) -> str:
+    if tab == CURVES and heading != TERM:
+        return "0.00%"
+    return "0.0%" if (tab, heading) == (BASES, "percentage") else "General"
 
 
 def extent(name: str, table: Table) -> Area:

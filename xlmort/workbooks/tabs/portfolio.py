@@ -4,15 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlmort.data.cells import Rows
 from xlmort.data.cells.dates import day_in_words
-from xlmort.jobs.portfolio.capital import LEVEL, Capital, capital_of
+from xlmort.jobs.portfolio.capital import LEVEL, Capital
 from xlmort.jobs.portfolio.valuation import Portfolio
-from xlmort.jobs.tabulate import flow_rows
 from xlmort.messages import counted, warnings_in
+from xlmort.options import value_kinds
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.layout import charts, house_style
-from xlmort.workbooks.layout.page import Chart, Scale, Series, Tab
-from xlmort.workbooks.layout.valuation_words import adjustment_words, interest_words, payment_words
+from xlmort.workbooks.layout.page import Area, Chart, Scale, Series, Style, Tab
+from xlmort.workbooks.layout.valuation_words import (
+    adjustment_words,
+    inflation_words,
+    interest_in_full,
+    interest_words,
+    payment_words,
+)
 
 NAME, VALUES = "Portfolio", "Life values"
 NAMES = (
@@ -22,16 +29,16 @@ NAMES = (
     "Portfolio_distribution",
     "Portfolio_groups",
     "Portfolio_group_stresses",
+    "Portfolio_by_status",
 )
-_WIDTHS = (32, 15, 15, 15, 6)
 _MOST_LISTED = 50  # of the rows without a value; Life values has them all
 _MONEY, _FIRST = house_style.number("#,##0"), replace(house_style.LABEL, align="left")
 _CHANGES = [_FIRST, _MONEY, _MONEY, house_style.number("+0.00%;-0.00%")]
 _ALERT = replace(house_style.WARNING, bold=True)
 
 
-def tabs(portfolio: Portfolio) -> tuple[Tab, Tab]:
-    return _overview(portfolio), _values(portfolio)
+def tabs(portfolio: Portfolio, capital: Capital) -> tuple[Tab, Tab]:
+    return _overview(portfolio, capital), _values(portfolio)
 
 
 def vacated(name: str) -> Tab:
@@ -47,70 +54,72 @@ def subject(portfolio: Portfolio) -> str:
     return f"Values on {day_in_words(portfolio.year)}, at {interest}, on the {terms.basis} basis."
 
 
-def _overview(portfolio: Portfolio) -> Tab:
-    widths = [*_WIDTHS[:-1], *[_WIDTHS[1]] * 2] if portfolio.groups else list(_WIDTHS)
-    page = Tab(NAME, house_style.NAVY, widths=list(widths), frozen=(2, 0), is_result=True, names=dict.fromkeys(NAMES))
+def _overview(portfolio: Portfolio, capital: Capital) -> Tab:
+    widths = [32, *[15] * (max(len(portfolio.stressed), 4) if portfolio.groups else 4)]
+    page = Tab(NAME, house_style.NAVY, widths=[*widths], frozen=(2, 0), is_result=True, names=dict.fromkeys(NAMES))
     house_style.heading(page, "Portfolio valuation", subject(portfolio))
     page.put(3, 0, [["Total value"]], replace(house_style.SECTION, border="under"))
     total = page.put(3, 1, [[portfolio.total]], replace(house_style.SECTION, number_format="#,##0", border="under"))
+    page.widths[1] = max(page.widths[1], 1.3 * len(f"{portfolio.total:,.0f}"))
     # A formula must not pick up a total that leaves lives out.
-    page.names[NAMES[0]] = None if portfolio.caveat else total
+    page.names["Portfolio_value"] = None if portfolio.caveat else total
     page.heights[3] = 20
     if portfolio.caveat:
         house_style.paragraph(page, 3, 2, len(page.widths) - 2, portfolio.caveat, _ALERT)
     row = house_style.table(page, 5, 0, portfolio.totals(), [_FIRST, _MONEY]).bottom + 2
-    stresses = house_style.table(page, row, 0, portfolio.change_rows("stress", portfolio.stresses), _CHANGES)
-    page.names[NAMES[1]] = stresses
-    capital = capital_of(portfolio)
-    row = _unvalued(page, _capital(page, _groups(page, stresses.bottom + 2, portfolio), portfolio, capital), portfolio)
+    row = _named_table(page, row, "Portfolio_by_status", portfolio.totals_by_status(), [_FIRST, _MONEY])
+    row = _named_table(page, row, "Portfolio_stresses", portfolio.change_rows("stress", portfolio.stresses), _CHANGES)
+    if portfolio.groups:
+        row = _named_table(page, row, "Portfolio_groups", portfolio.group_totals(), [_FIRST, _MONEY])
+        row = _named_table(page, row, "Portfolio_group_stresses", portfolio.group_stresses(), [_FIRST, _MONEY], 42)
+    row = _unvalued(page, _capital(page, row, portfolio, capital), portfolio)
     notes = [*portfolio.notes, *capital.notes]
     row = house_style.paragraphs(page, row, "Warnings", warnings_in(notes), house_style.WARNING) + 1
     assumed = [*_assumptions(portfolio), *(note.text for note in notes if note.level == "note")]
     row = house_style.paragraphs(page, row, "What was assumed", assumed, house_style.TEXT) + 1
+    styles = [replace(_FIRST, number_format="0.0%"), _MONEY]
+    row = _named_table(page, row, "Portfolio_distribution", capital.rows(), styles, 28)
+    page.page_breaks, page.landscape = [row], True
+    house_style.table(page, row, 3, portfolio.flow_dates(), [house_style.number("d mmm yyyy")])
+    _named_table(page, row, "Portfolio_cash_flows", portfolio.flow_rows(), [house_style.LABEL, _MONEY])
+    charts.place(page, [_distribution_chart(page, capital), _flows_chart(page)], 3, len(page.widths) + 1, width=480)
+    return page
 
-    spread = page.names[NAMES[3]] = house_style.table(
-        page, row, 0, capital.rows(), [replace(_FIRST, number_format="0.0%"), _MONEY], house_style.TALL_HEADER
-    )
-    page.heights[row] = 28
-    flows = house_style.table(
-        page, spread.bottom + 2, 0, flow_rows(portfolio.flows, portfolio.year), [house_style.LABEL, _MONEY]
-    )
-    page.names[NAMES[2]] = flows
-    body, years = flows.part(slice(1, None)), int(portfolio.year) + np.arange(flows.height - 1)
+
+def _named_table(page: Tab, row: int, name: str, rows: Rows, styles: list[Style], header_height: int = 0) -> int:
+    """Gives the row for what follows."""
+    header = house_style.TALL_HEADER if header_height else house_style.HEADER
+    area = page.names[name] = house_style.table(page, row, 0, rows, styles, header)
+    if header_height:
+        page.heights[row] = header_height
+    return area.bottom + 2
+
+
+def _body_of(page: Tab, name: str) -> Area:
+    area = page.names[name]
+    assert area
+    return area.part(slice(1, None))
+
+
+def _flows_chart(page: Tab) -> Chart:
+    body = _body_of(page, "Portfolio_cash_flows")
+    years = np.array(page.cells(body.part(columns=0))).ravel()
     series = tuple(
         Series(name, body.part(columns=0), body.part(columns=1 + n), charts.COLOURS[n])
         for n, name in enumerate(("Expected payments", "Present value"))
     )
-    chart = Chart("Cash flows by year", charts.whole_scale("Year", years), Scale("Amount", "#,##0", low=0), series)
-    levels = spread.part(slice(1, None))
-    lines = tuple(
-        Series(name.capitalize(), levels.part(columns=0), levels.part(columns=n), charts.COLOURS[n - 1])
+    return Chart("Cash flows by year", charts.whole_scale("Year", years), Scale("Amount", "#,##0", low=0), series)
+
+
+def _distribution_chart(page: Tab, capital: Capital) -> Chart:
+    body = _body_of(page, "Portfolio_distribution")
+    series = tuple(
+        Series(name.capitalize(), body.part(columns=0), body.part(columns=n), charts.COLOURS[n - 1])
         for n, name in enumerate(capital.totals, 1)
     )
-    low, high = (
-        float(each(np.array([row[1:] for row in capital.rows()[1:]], dtype=float))) for each in (np.min, np.max)
-    )
-    distribution = Chart(
-        "Distribution of the total value",
-        Scale("Percentile", "0%", 0, 1, 0.25),
-        charts.around("Value", "#,##0", low, high),
-        lines,
-    )
-    charts.place(page, [distribution, chart], 3, len(page.widths) + 1, width=480)
-    page.page_breaks, page.landscape = [flows.top], True
-    return page
-
-
-def _groups(page: Tab, row: int, portfolio: Portfolio) -> int:
-    if not portfolio.groups:
-        return row
-    totals = page.names[NAMES[4]] = house_style.table(page, row, 0, portfolio.group_totals(), [_FIRST, _MONEY])
-    rows = portfolio.group_stresses()
-    area = page.names[NAMES[5]] = house_style.table(
-        page, totals.bottom + 2, 0, rows, [_FIRST, _MONEY], house_style.TALL_HEADER
-    )
-    page.heights[area.top] = 42
-    return area.bottom + 2
+    values = np.array(page.cells(body.part(columns=slice(1, None))), dtype=float)
+    scale = charts.around("Value", "#,##0", values.min(), values.max())
+    return Chart("Distribution of the total value", Scale("Percentile", "0%", 0, 1, 0.25), scale, series)
 
 
 def _capital(page: Tab, row: int, portfolio: Portfolio, capital: Capital) -> int:
@@ -140,21 +149,28 @@ def _unvalued(page: Tab, row: int, portfolio: Portfolio) -> int:
 
 
 def _assumptions(portfolio: Portfolio) -> list[str]:
-    terms, duration = portfolio.options.peek_at(AnnuityOptions), portfolio.flows.duration
-    texts = [f"Table {each.name}. {each.origin}. Fingerprint {each.fingerprint}." for each in portfolio.tables]
+    options, contracts = portfolio.options, portfolio.book.contracts
+    terms, duration = options.peek_at(AnnuityOptions), portfolio.flows.duration
+    texts = [f"Interest: {interest_in_full(options)}", inflation_words(contracts.inflation_curves, options)]
     texts += [f"Unless its row says otherwise, each amount is {payment_words(terms)}.", adjustment_words(terms)]
-    texts += [each.calibration.words for each in portfolio.tables if each.calibration]
-    if portfolio.valued.spouses:
-        texts.append(f"Spouses' pensions are {np.nansum(portfolio.of_spouses):,.0f} of the total.")
-    if (ages := portfolio.valued.retirements) is not None and (count := int(np.isfinite(ages).sum())):
-        texts.append(
-            f"{counted(count, 'deferred pension')} will start at the retirement age. A deferred member's spouse "
-            "is paid "
-            "nothing before the day on which the member reaches that age, or would have."
-        )
-    if portfolio.year % 1:
-        texts.append("Each year of the cash flows is the twelve months from the day of the valuation in it.")
-    texts += [f"The duration of the cash flows is {duration:.2f} years." if duration else ""]
+    if dated := int(contracts.schedules.is_dated.sum()):
+        texts.append(f"The payments, guarantees and terms of {counted(dated, 'pension')} count from their start dates.")
+    if portfolio.has_spouses:
+        share, whose = value_kinds.SHARE.text(options.peek("married")), "a member with a reversion"
+        texts.append(f"Unless its row says otherwise, the chance that {whose} has a spouse is {share} (married).")
+    is_deferred = (contracts.schedules.start > 0) & (contracts.spouse_shares > 0)
+    for rows, start in (
+        (is_deferred & contracts.spouse_from_death, "from the member's death"),
+        (is_deferred & ~contracts.spouse_from_death, "nothing before the day on which the member would have retired"),
+    ):
+        if rows.any():
+            texts.append(
+                f"For {counted(int(rows.sum()), 'deferred pension')}, the spouse is paid {start} (spouse_from)."
+            )
+    texts += [f"Table {table.name}. {table.origin}. Fingerprint {table.fingerprint}." for table in portfolio.tables]
+    texts += [table.calibration.words for table in portfolio.tables if table.calibration]
+    if duration:
+        texts.append(f"The duration of the cash flows is {duration:.2f} years.")
     return [text for text in texts if text]
 
 

@@ -1,0 +1,134 @@
+"""The terms that a row of a list of annuitants sets for itself, in place of the settings.
+
+They are read a column at a time, and each different cell once, so a million rows may all have their own.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from xlmort.arrays import Ints, Mask
+from xlmort.data.cells import Cell, Range
+from xlmort.data.lives.annuitants import SPOUSE_OPTIONS, Annuitants
+from xlmort.messages import InputError, listed
+from xlmort.options import OPTIONS, Options, names_in
+from xlmort.options.reading import Entry, checked, read_options
+from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.valuation.contracts import is_same_for_all, same_for_all
+
+ADJUSTMENTS = ("percentage", "age_rating", "extra_improvement", "since_selection")
+_OF_A_ROW = [name for name in OPTIONS if name in {*names_in(AnnuityOptions), "reversion", "married"}]
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """One option, for every row."""
+
+    values: list[Any]  # the first is the setting, and the others are rows' own
+    places: Ints  # each row's, among them
+
+    @property
+    def is_own(self) -> Mask:
+        return np.asarray(self.places > 0)
+
+    def as_array(self, convert: Callable[[Any], Any] = lambda value: value) -> Any:
+        if is_same_for_all(self.places):
+            return same_for_all(convert(self.values[self.places[0]]), len(self.places))
+        return np.array(list(map(convert, self.values)))[self.places]
+
+
+class RowTerms:
+    def __init__(self, people: Annuitants, options: Options) -> None:
+        self.reasons: dict[int, str] = {}  # why a row's terms cannot be used
+        self._options, self._count, self._columns = options, len(people.ages), people.option_columns
+        self.of_members = self._settings(_OF_A_ROW)
+        self.of_members["reversion"] = Term([None], same_for_all(0, self._count))  # that setting is MORT_JOINT's
+        self.of_spouses = self._settings(list(ADJUSTMENTS))
+        self._read_text("options", self.of_members, "one annuitant")
+        self._read_text(SPOUSE_OPTIONS, self.of_spouses, "a spouse")
+        for name in self._columns.keys() - {"options", SPOUSE_OPTIONS, "married"}:
+            self._read_column(name)
+        if "married" in self._columns:  # which may hold anything in a row that has no reversion
+            self._read_column("married", self["reversion"].is_own)
+        for name in ("curve", "escalation", "revaluation"):
+            self._find_curves(name)
+
+    def __getitem__(self, name: str) -> Term:
+        return self.of_members[name]
+
+    def _settings(self, names: list[str]) -> dict[str, Term]:
+        return {name: Term([self._options.peek(name)], same_for_all(0, self._count)) for name in names}
+
+    def _each_cell(self, column: str, read: Callable[[Cell], Any], rows: Mask | bool = True) -> tuple[list[Any], Ints]:
+        """What each different cell holds, or None; and each row's place among those."""
+        cells, places = self._columns[column]
+        values, faults = [], {}
+        for n, cell in enumerate(cells):
+            try:
+                values.append(None if cell is None else read(cell))
+            except InputError as error:
+                values.append(None)
+                faults[n] = str(error)
+        self._refuse(places, faults, rows)
+        return values, places
+
+    def _refuse(self, places: Ints, faults: Mapping[int, str], rows: Mask | bool = True) -> None:
+        if faults:
+            for row in np.flatnonzero(np.isin(places, list(faults)) & rows).tolist():
+                self.reasons.setdefault(row, faults[places[row]])
+
+    def _read_text(self, column: str, terms: dict[str, Term], whom: str) -> None:
+        def read(cell: Cell) -> Mapping[str, Any]:
+            return _allowed(read_options(Range([[cell]], column)).given, terms, whom)
+
+        if column in self._columns:
+            given, places = self._each_cell(column, read)
+            for name in dict.fromkeys(name for own in given for name in own or ()):
+                terms[name] = self._with_own(name, terms[name], [(own or {}).get(name) for own in given], places)
+
+    def _read_column(self, name: str, rows: Mask | bool = True) -> None:
+        place = f"The column {name}"
+
+        def read(cell: Cell) -> Any:
+            if name not in self.of_members or OPTIONS[name].kind.is_list:
+                return _allowed(checked([Entry(name, [cell], place)]).given, self.of_members, "one annuitant")[name]
+            return OPTIONS[name].kind.read(cell, name, place)
+
+        values, places = self._each_cell(name, read, rows)
+        if name in self.of_members:
+            self.of_members[name] = self._with_own(name, self[name], values, places)
+
+    def _with_own(self, name: str, term: Term, values: list[Any], places: Ints) -> Term:
+        """The term, with those values for the rows that have one."""
+        is_given = np.array([value is not None for value in values])
+        in_merged = np.where(is_given, len(term.values) + np.cumsum(is_given) - 1, 0)[places]
+        merged = [*term.values, *(value for value in values if value is not None)]
+        for row in np.flatnonzero(term.is_own & (in_merged > 0)).tolist():
+            if merged[term.places[row]] != merged[in_merged[row]]:
+                self.reasons.setdefault(row, f"{name} is given twice, with different values. Keep one.")
+        return Term(merged, np.where(in_merged > 0, in_merged, term.places))
+
+    def _find_curves(self, name: str) -> None:
+        """Put the curves in the place of their names. A setting that names none stops the whole job."""
+        setting, *own = self[name].values
+        values, faults = [self._options.with_curve(name, setting)], {}
+        for n, value in enumerate(own, 1):
+            try:
+                values.append(self._options.with_curve(name, value))
+            except InputError as error:
+                values.append(values[0])
+                faults[n] = str(error)
+        self._refuse(self[name].places, faults)
+        self.of_members[name] = Term(values, self[name].places)
+
+    def settings_in_use(self) -> Iterator[str]:
+        """The options whose setting holds for at least one row."""
+        return (name for name, term in self.of_members.items() if not term.is_own.all())
+
+
+def _allowed(given: Mapping[str, Any], terms: Mapping[str, Term], whom: str) -> Mapping[str, Any]:
+    if foreign := [name for name in given if name not in terms]:
+        raise InputError(f"{foreign[0]} cannot be set for {whom}. These can: {listed(list(terms), None)}.")
+    return given
