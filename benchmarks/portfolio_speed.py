@@ -1,85 +1,87 @@
-"""Time a million lives beside loops over two life-contingency packages: `python benchmarks/portfolio_speed.py`.
+"""A million pensions, as processor time for the whole command: `python -m benchmarks.portfolio_speed`.
 
-It needs the extra `benchmark`, and a system with `resource`. xlmort values fractional ages on eight sets of terms. The
-peers get the easier job that they do exactly: whole ages and yearly payments, on each life's own cohort of the table.
+The yardstick is the release db53f6f on a million plain pensioners, in the same run. It needs this clone's history.
 """
 
-import resource
+import os
+import subprocess
 import sys
-import time
-from collections.abc import Callable
-from functools import cache, partial
-from itertools import product
-from statistics import median
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
+import polars as pl
 
-from xlmort.jobs.tables_by_sex import named_tables
-from xlmort.valuation.annuity import AnnuityOptions
-from xlmort.valuation.lives import Lives, Scenario
-from xlmort.valuation.many_lives import value_lives
-from xlmort.valuation.survival import follow
-from xlmort.workbooks.templates import danish
+from benchmarks.common import report
 
-YEAR, INTEREST, MILLION = 2027, 0.04, 1_000_000
-TABLES = [each.table for each in named_tables(danish("tables=female, male"))]
-CHOICES = list(product((1, 12), (0, 5), (0, 0.03)))
-TERMS = [AnnuityOptions(frequency=m, guarantee=g, escalation=e) for m, g, e in CHOICES]
+RELEASE, LIVES = "db53f6f", 1_000_000
+_ROOT = Path(__file__).parent.parent
+_DAY = np.datetime64("2027-03-31")
+_MEASURE = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss / 2 ** (20 if sys.platform == "darwin" else 10))
+"""
 
 
-def lives(count: int) -> Lives:
+def write_lists(folder: Path) -> None:
+    """In the dated list every life has its own start date, increase and guarantee, and half have a spouse."""
     random = np.random.default_rng(1)
-    choose = (random.integers(0, n, count) for n in (len(TABLES), len(TERMS)))
-    return Lives(random.uniform(55, 100, count), random.uniform(1e3, 5e4, count), *choose)
+
+    def days(low: float, high: float) -> np.ndarray:
+        return (365.25 * random.uniform(low, high, LIVES)).astype("timedelta64[D]")
+
+    born, has_spouse = _DAY - days(55, 97), random.random(LIVES) < 0.5
+    plain = {
+        "id": np.arange(LIVES),
+        "sex": random.choice(["F", "M"], LIVES),
+        "date of birth": born,
+        "amount": random.uniform(1e3, 5e4, LIVES).round(2),
+    }
+    dated = {
+        "start date": born + days(55, 68),
+        "escalation": np.where(random.random(LIVES) < 0.3, "CPI", random.uniform(0, 0.05, LIVES).round(5).astype(str)),
+        "increase_month": random.integers(1, 13, LIVES),
+        "guarantee": random.integers(0, 16, LIVES),
+        "reversion": np.where(has_spouse, 0.5, np.nan),
+        "spouse date of birth": np.where(has_spouse, born + days(-6, 6), np.datetime64("NaT")),
+    }
+    pl.DataFrame(plain).write_csv(folder / "plain.csv")
+    pl.DataFrame(plain | dated, nan_to_null=True).write_csv(folder / "dated.csv")
+    terms = np.arange(1, 51)
+    curves = {"term": terms, "Discount": 0.043 - 0.008 * np.exp(-terms / 8), "CPI": 0.025 + 0.01 * np.exp(-terms / 4)}
+    pl.DataFrame(curves).write_csv(folder / "curves.csv")
 
 
-def seconds(work: Callable[[], object], runs: int = 5) -> float:
-    def once() -> float:
-        start = time.perf_counter()
-        work()
-        return time.perf_counter() - start
-
-    return median(once() for _ in range(runs))
-
-
-@cache
-def cohort(table: int, age: int) -> list[float]:
-    """Looked up before the clock starts."""
-    return follow(TABLES[table], age, YEAR, TERMS[0]).q.tolist()
-
-
-def by_pyliferisk(table: int, age: int) -> float:
-    import pyliferisk
-
-    return pyliferisk.aax(pyliferisk.Actuarial(nt=[0, *(1000 * q for q in cohort(table, age))], i=INTEREST), 0)
-
-
-def by_actuarialmath(table: int, age: int) -> float:
-    from actuarialmath import LifeTable
-
-    life = LifeTable().set_interest(i=INTEREST).set_table(q=dict(enumerate(cohort(table, age), age)))
-    return life.whole_life_annuity(age)
-
-
-def peak(who: int) -> str:
-    return f"{resource.getrusage(who).ru_maxrss / 2 ** (20 if sys.platform == 'darwin' else 10):.0f} MiB"
+def cost(source: Path, folder: Path, *arguments: str, runs: int) -> tuple[float, float]:
+    """The seconds of processor time and the MiB, of the quickest run."""
+    line = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "xlmort", *arguments, "--force"]
+    environment = {**os.environ, "PYTHONPATH": str(source)}
+    found = [subprocess.check_output(line, cwd=folder, env=environment).split() for _ in range(runs)]
+    return min((float(seconds), float(memory)) for seconds, memory in found)
 
 
 def main() -> None:
-    counts = (MILLION // 10, MILLION)
-    times = {n: seconds(partial(value_lives, lives(n), TABLES, [Scenario(TERMS, INTEREST)], YEAR)) for n in counts}
-    each = times[MILLION] / MILLION
-    print(f"a million lives: {times[MILLION]:.2f} s, at most {peak(resource.RUSAGE_SELF)}")
-    print(f"ten times the lives take {times[MILLION] / times[MILLION // 10]:.1f} times as long")
-    few = lives(1000)
-    plain = Lives(np.floor(few.ages), np.ones(1000), few.tables, 0 * few.terms)
-    ours = value_lives(plain, TABLES, [Scenario(TERMS, INTEREST)], YEAR).values
-    pairs = list(zip(plain.tables.tolist(), plain.ages.astype(int).tolist(), strict=True))
-    for peer in (by_pyliferisk, by_actuarialmath):
-        if not np.allclose([peer(*pair) for pair in pairs], ours, rtol=1e-5):
-            sys.exit(f"{peer.__name__} gives other values.")
-        theirs = seconds(lambda peer=peer: [peer(*pair) for pair in pairs], runs=3) / len(pairs)
-        print(f"{peer.__name__[3:]}: {1e6 * theirs:.0f} microseconds a life, ratio {theirs / each:.0f}; target 100")
+    with TemporaryDirectory() as name:
+        folder, release = Path(name), Path(name) / "release"
+        subprocess.run(["git", "clone", "-q", "--no-checkout", _ROOT, release], check=True)
+        subprocess.run(["git", "checkout", "-q", RELEASE], cwd=release, check=True)
+        write_lists(folder)
+        cost(release, folder, "new", "model.xlsx", "--options", f"valuation_date={_DAY}; frequency=12", runs=1)
+        plain = ("portfolio", "plain.csv", "--model", "model.xlsx")
+        dated = ("portfolio", "dated.csv", *plain[2:], "--curves", "curves.csv", "--options", "curve=Discount")
+        costs = {
+            f"plain pensioners at {RELEASE}": cost(release, folder, *plain, runs=3),
+            "plain pensioners": cost(_ROOT, folder, *plain, runs=3),
+            "dated pensions": cost(_ROOT, folder, *dated, runs=1),
+        }
+    for what, (seconds, memory) in costs.items():
+        print(f"{what}: {seconds:.1f} s and {memory:.0f} MiB")
+    then, now, with_dates = costs.values()
+    report(f"Plain pensioners, over the same at {RELEASE}", now[0] / then[0], "<= 1.25")
+    report("Dated pensions, over that too", with_dates[0] / then[0], "<= 8")
+    report("Their memory, in GB", with_dates[1] * 2**20 / 1e9, "<= 1.5")
 
 
 if __name__ == "__main__":

@@ -67,12 +67,13 @@ def test_the_third_releases_book_on_bases_keeps_its_values_and_its_fingerprints(
     path = HERE / WORKBOOKS[3]
     assert run("refresh", path, "-o", "now.xlsx")[0] == 0
     then, now = opened(path), opened("now.xlsx")
-    for name in ("Life_values", "Portfolio_groups", "Portfolio_stresses", "Portfolio_distribution"):
+    for name in ("Life_values", "Portfolio_groups", "Portfolio_stresses", "Portfolio_cash_flows"):
         expected = named(then, name)
         found = [row[: len(expected[0])] for row in named(now, name)[: len(expected)]]
         assert_same_cells(found, expected, rel=1e-7, abs=1e-6)
     assert len(fingerprints(then)) == 4
-    assert fingerprints(then) <= fingerprints(now)
+    assert len(fingerprints(then) & fingerprints(now)) == 3  # all but that of the list
+    assert "annuitants, their terms" not in str(list(now["Summary"].values))
 
 
 def fingerprints(book):

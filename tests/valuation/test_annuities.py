@@ -161,7 +161,7 @@ def test_commutation_columns_give_the_standard_values():
         ("MORT_ANNUITY", (65, 2026, 0.04, "percentage=80"), "80%, with its sign"),
         ("MORT_ANNUITY", (51, 2026, 0.04, "age_rating=-2"), "51, rated as 49, is outside"),
         ("MORT_ANNUITY", (65, 2026, 0.04, "deferred=-1"), "deferred cannot be"),
-        ("MORT_ANNUITY", (50, 2090, 0.04, "term=12"), "age 61 in 2101"),
+        ("MORT_ANNUITY", (50, 2090, 0.04, "term=13"), "age 61 in 2101"),
         ("MORT_ASSURANCE", (65, 2026, 0.04, "endowment=yes"), "needs the option term"),
         ("MORT_DURATION", (65, 2026, 0.04, "deferred=60"), "pays nothing"),
         ("MORT_LIFETABLE", (65.5, 2026), "whole age"),

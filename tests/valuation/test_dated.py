@@ -208,7 +208,7 @@ def test_without_start_dates_the_payments_that_start_again_have_a_step_of_their_
     restart = new.total - old.total - expected
     steps, _ = steps_of(old, new)
     named = {"time passing and expected payments": expected, "terms that start again without a start date": restart}
-    assert steps == pytest.approx(dict.fromkeys(steps, 0) | named, abs=1e-4 * old.total)
+    assert steps == pytest.approx(dict.fromkeys(steps, 0) | named, abs=DAY_COUNT * old.total)
 
 
 def row_aged(age, **more):

@@ -21,16 +21,18 @@ from xlmort.options.option import Step
 from xlmort.workbooks.templates import TEMPLATES
 
 OLD = TEMPLATES["portfolio"].inputs()
-OLD = replace(OLD, options=OLD.options.overridden(model="apc", years=Span(1990, 2011)))
+OLD = replace(
+    OLD, options=OLD.options.without("curve").overridden(model="apc", years=Span(1990, 2011), inflation=(0.03,))
+)
 HEADER, *ROWS = OLD.annuitants.rows[1:]
-# As an administrator would have them a year on: with their increases, and with a year less of each period.
-LATER = {
-    "00102": {"amount": 18_500 * 1.02},
-    "00104": {"options": "guarantee=4"},
-    "00105": {"amount": 15_000 * 1.025},
-    "00106": {"options": "term=4; frequency=4"},
-    "00109": {"amount": 8_400 * 1.025},
-}
+ROWS = [["inflation" if cell == "CPI" else cell for cell in row] for row in ROWS]
+OLD = replace(
+    OLD, options=OLD.options.overridden(revaluation=0.025), annuitants=as_range([HEADER, *ROWS], "annuitants")
+)
+# As an administrator would have them a year on, with their increases.
+INCREASES = {"00101": 1.03, "00102": 1.02, "00104": 1.03, "00107": 1.03, "00108": 1.03}
+INCREASES |= dict.fromkeys(("00105", "00109"), 1.025)
+LATER = {row[0]: {"amount": row[3] * INCREASES[row[0]]} for row in ROWS if row[0] in INCREASES}
 
 
 def a_year_on(changed=(), gone=(), joined=(), **options):
@@ -50,7 +52,7 @@ def changes(old, new, account=0):
     return {name: change for name, _, change in steps.analysis_of_change(old, new).accounts[account].rows()[2:-1]}
 
 
-WIDOW = ["W1", "female", date(1974, 8, 9), 4_305, "spouses", 65]
+WIDOW = ["W1", "female", date(1974, 8, 9), 4_305, "spouses"]
 SCALE = Named("Scale", as_range([["age", "improvement"], *([x, 0.01] for x in range(50, 111))], "rates"))
 LEFT = as_range(
     [["id", "sex", "dob", "entry", "exit", "death"], ["00101", "F", "1960-02-11", "2020-01-01", "2027-09-01"]], "lives"
@@ -67,6 +69,7 @@ PLANTED = {
     "a long-term rate": (Step.MODEL, a_year_on(long_term_rate=0.01)),
     "a scale": (Step.MODEL, with_row(4, scale=SCALE)),
     "a percentage": (Step.LEVEL, with_row(0, percentage=0.8)),
+    "inflation": (Step.INFLATION, a_year_on(inflation=(0.035,))),
     "interest": (Step.INTEREST, a_year_on(interest=0.03)),
     "a curve": (Step.INTEREST, a_year_on(curve=(0.02, 0.03))),
 }
@@ -100,15 +103,15 @@ def on_one_table(rows, year):
 @pytest.mark.parametrize("years", [1, 3])
 def test_time_passing_is_interest_less_the_expected_payments(years):
     rows = [
-        ["id", "sex", "age", "amount", "reversion", "retirement age", "options"],
-        [1, "M", 80.3, 100, 0.5, None, "escalation=3%; guarantee=5"],
-        [2, "F", 50.6, 100, 0.6, 65, "guarantee=10"],
+        ["id", "sex", "age", "amount", "reversion", "retirement age", "options", "spouse age"],
+        [1, "M", 80.3, 100, 0.5, None, "escalation=3%; guarantee=5", 77.3],
+        [2, "F", 50.6, 100, 0.6, 65, "guarantee=10", 53.6],
         [3, "M", 64, 100, None, 65, "timing=arrears; term=10"],
         [4, "M", 70, 100, None, None, "term=1"],
     ]
     old = on_one_table(rows, 2027)
     flows = portfolio_of(old, old.annuitants).flows
-    later = [rows[0], *([*row[:2], row[2] + years, *row[3:]] for row in rows[1:])]
+    later = [rows[0], *([*row[:2], row[2] + years, *row[3:7], *(age + years for age in row[7:])] for row in rows[1:])]
     expected = flows.present[years:].sum() * 1.04**years - flows.value
     assert changes(old, on_one_table(later, 2027 + years))[Step.TIME] == pytest.approx(expected, rel=1e-9)
 
@@ -132,6 +135,8 @@ def test_a_step_that_cannot_stand_alone_is_joined_to_the_next():
 def test_the_command_writes_a_tab_or_a_csv_that_ends_at_the_new_workbooks_values(run):
     run("new", "old.xlsx", "--template", "portfolio", "--options", "model=apc; simulations=20")
     book = openpyxl.load_workbook("old.xlsx")
+    set_option(book, "curve", None)
+    book.save("old.xlsx")
     set_option(book, "valuation_date", date(2028, 3, 31))
     set_option(book, "interest", 0.03)
     book.save("new.xlsx")

@@ -1,6 +1,7 @@
 """Any date, deferred members, a basis for each group, studies by group and unisex tables."""
 
 import csv
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -13,8 +14,14 @@ from hypothesis import strategies as st
 import xlmort
 from tests import direct_sum
 from tests.support import SULT, grid, improving, named, opened, said, set_option, values_of, write_csv
+from xlmort.data.cells import as_range
 from xlmort.data.cells.dates import day_of, exact_age, moment
+from xlmort.data.cells.statements import TableOptions
+from xlmort.jobs.bases.rows import read_bases
+from xlmort.jobs.portfolio.capital import capital_of
+from xlmort.jobs.portfolio.valuation import portfolio_of
 from xlmort.workbooks import sample_lives
+from xlmort.workbooks.templates import danish
 
 DAY = date(2027, 3, 31)
 AGES = range(30, 111)
@@ -230,9 +237,15 @@ def test_the_template_is_valued_on_31_march_and_its_basis_has_a_table_for_each_r
     book = opened("again.xlsx")
     rates = xlmort.fit(xlmort.sample(sex="female", ages="50-97"), "auto2").project()
     _, _, age, amount, found, *_ = named(book, "Life_values")[5]
-    terms = {"percentage": 0.9, "frequency": 12, "guarantee": 10, "deferred": 65 - age}
+    curves = {name: rates for name, *rates in zip(*list(book["Curves"].values)[1:], strict=True)}
+    terms = {"percentage": 0.9, "frequency": 12, "guarantee": 10, "deferred": 65 - age, "curve": curves["Discount"]}
+    terms |= {"escalation": "inflation", "revaluation": "inflation", "inflation": curves["CPI"]}
     assert age == pytest.approx((DAY - date(1969, 1, 20)).days / 365.25, abs=0.003)
-    assert found == pytest.approx(amount * 1.025 ** (65 - age) * rates.annuity(age, DAY, 0.04, **terms))
+    expected = amount * rates.annuity(age, DAY, None, **terms, increase_month=4, escalation_cap=0.025)
+    assert found == pytest.approx(expected, rel=5e-4)  # as a start date has real days of payment
+    assert [row[0] for row in named(book, "Portfolio_stresses")][-1] == "Inflation 1 point higher"
+    by_status = [row[-1] for row in named(book, "Portfolio_by_status")[1:]]
+    assert (sum(by_status), min(by_status) > 0) == (pytest.approx(named(book, "Portfolio_value")), True)
     assert [row[0] for row in named(book, "Portfolio_groups")[1:]] == ["staff", "works", "spouses"]
 
     printed = run("basis", "p.xlsx", "--options", "tables=unisex; male_share=60%")[1]
@@ -323,3 +336,52 @@ def test_a_calibration_that_does_not_fade_keeps_its_ratio_at_the_oldest_ages():
     )
     assert (faded[1], kept[1]) == pytest.approx((1, kept[0]))
     assert kept[0] > 1.2
+
+
+def trend_capital(rows, bases=None, options=""):
+    inputs = danish(f"valuation_year=2027; simulations=200; {options}")
+    inputs = replace(
+        inputs.with_options(inputs.options.overridden(model="lc")), annuitants=as_range(rows, "annuitants")
+    )
+    if bases:
+        inputs = replace(inputs, bases=read_bases(as_range(bases, "bases"), None, TableOptions()))
+    portfolio = portfolio_of(inputs, inputs.annuitants, with_stresses=False)
+    return capital_of(portfolio).point("future mortality") / portfolio.total - 1
+
+
+def test_trend_capital_does_not_depend_on_how_the_book_is_grouped_and_a_unisex_table_has_it():
+    rows = [["sex", "age", "amount", "group"], *(["male", age, 100, "ab"[age > 70]] for age in range(55, 90, 3))]
+    one = trend_capital([row[:3] for row in rows])
+    two = trend_capital(rows, [["group", "table"], ["a", "projection"], ["b", "projection"]])
+    assert two == pytest.approx(one, rel=1e-9)
+    assert trend_capital(rows, options="tables=unisex; male_share=100%") == pytest.approx(one, rel=1e-6)
+
+
+def test_a_year_end_needs_no_national_data(run, tmp_path):
+    run("new", "old.xlsx", "--template", "blank", "--options", "valuation_date=2024-12-31; simulations=20")
+    book = openpyxl.load_workbook("old.xlsx")
+    tabs = {
+        "Annuitants": [["id", "sex", "date of birth", "amount"], ["A", "male", date(1955, 1, 1), 1000]],
+        "Bases": [
+            ["sex", "table", "base year", "scale"],
+            ["male", "Pri-2012 Male Retiree", 2012, "Scale MP-2020 Male"],
+        ],
+    }
+    for name, rows in tabs.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save("old.xlsx")
+    set_option(book, "valuation_date", date(2025, 12, 31))
+    book.save("new.xlsx")
+    assert run("refresh", "old.xlsx")[0] == run("change", "old.xlsx", "new.xlsx")[0] == 0
+    results = opened("old-results.xlsx")
+    rates = xlmort.call(
+        "MORT_APPLY",
+        *(xlmort.call("MORT_TABLE", "Pri-2012 Male Retiree"), 2012),
+        xlmort.call("MORT_TABLE", "Scale MP-2020 Male"),
+    )
+    expected = 1000 * xlmort.call("MORT_ANNUITY", rates, named(results, "Life_values")[1][2], date(2024, 12, 31), 0.04)
+    assert named(results, "Portfolio_value") == pytest.approx(expected)
+    assert named(results, "Portfolio_cash_flows")[1][0] == 2025
+    assert run("refresh", "old-results.xlsx", "-o", "again.xlsx")[0] == 0

@@ -1,5 +1,6 @@
 """A workbook with a tab of lives, and a portfolio's longevity capital."""
 
+from dataclasses import replace
 from zipfile import ZipFile
 
 import numpy as np
@@ -8,6 +9,13 @@ import pytest
 
 import xlmort
 from tests.support import SULT, named, opened, set_option, write_csv
+from xlmort.analysis.experience import ratios
+from xlmort.data.cells import as_range
+from xlmort.data.cells.statements import TableOptions
+from xlmort.jobs.bases.rows import read_bases
+from xlmort.jobs.inputs import Inputs
+from xlmort.jobs.study.against_bases import study_to_show
+from xlmort.options.reading import read_options
 from xlmort.workbooks import sample_lives
 
 LIVES = sample_lives.lives(2000).rows
@@ -70,3 +78,33 @@ def test_the_chance_in_lifetimes_has_the_textbook_variance(count):
     low, high = found["individual lifetimes alone"][[0.1, 0.9]]
     assert (high - low) / 2.563 == pytest.approx(np.sqrt(variance * amounts @ amounts), rel=0.05)
     assert "has no model" in found.attrs["warnings"][0]
+
+
+def on_bases(options=""):
+    header, *rows = sample_lives.lives(1500).rows[1:]
+    lives = [[*header, "group"], *([*row, "ab"[n % 3 == 0]] for n, row in enumerate(rows))]
+    bases = [["group", "table", "percentage"], ["a", "Own", 1], ["b", "Own", 0.5]]
+    return replace(
+        Inputs.without_data(read_options(as_range(f"study_period=2003-2012; {options}", "options"))),
+        lives=as_range(lives, "lives"),
+        bases=read_bases(as_range(bases, "bases"), lambda _: sample_lives.base_table(), TableOptions()),
+    )
+
+
+def test_with_bases_each_life_is_compared_with_its_own_row():
+    inputs = on_bases()
+    totals = {part.table.name: ratios(part.calibration.compared)["total"][0] for part in study_to_show(inputs).parts}
+    assert list(totals) == ["a female", "a male", "b female", "b male"]
+    header, *rows = inputs.lives.rows
+    exposed = xlmort.call("MORT_EXPOSE", [header, *(row for row in rows if row[-1] == "a")], "study_period=2003-2012")
+    alone = xlmort.call("MORT_AE", exposed, exposed, sample_lives.base_table().rows, "sex=male")[-1]
+    assert [totals["a male"].actual, totals["a male"].expected] == pytest.approx(alone[1:3])
+    assert totals["b male"].low > 1.3  # the lives were made on the whole of the table
+
+
+def test_a_study_by_amounts_counts_the_deaths_and_can_leave_out_years_of_its_own():
+    by_lives, by_amounts = (study_to_show(on_bases(f"study_by={by}")).parts[0] for by in ("lives", "amounts"))
+    years = ratios(by_lives.calibration.compared)["year"]
+    assert [by_amounts.deaths_in(year) for year in years] == [year.actual for year in years]
+    fewer = study_to_show(on_bases("study_exclude_years=2003")).parts[0]
+    assert [year.actual for year in ratios(fewer.calibration.compared)["year"]] == [year.actual for year in years[1:]]

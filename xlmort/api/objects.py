@@ -166,11 +166,16 @@ class Rates(Noted):
     def _compared(self, data: Data, options: Mapping[str, OptionValue], step: str) -> tuple[Options, ratios.Compared]:
         chosen = to_options(
             options,
-            ("exclude_years", "since_selection", "calibration_fade" if step == "calibrate" else "details"),
+            (
+                "exclude_years",
+                "study_exclude_years",
+                "since_selection",
+                "calibration_fade" if step == "calibrate" else "details",
+            ),
             step,
         )
         return chosen, ratios.compare(
-            data._experience, study.ultimate(self._table, chosen), chosen.value("exclude_years")
+            data._experience, study.ultimate(self._table, chosen), study.years_left_out(chosen)
         )
 
     def _life(self, age: float, year: int | date | None, basis: BasisOptions, horizon: float = math.inf) -> Life:

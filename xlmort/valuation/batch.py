@@ -41,7 +41,7 @@ class Batch:
         self._lives = [self.members, self.spouses] if self.spouses else [self.members]
         self._horizons = schedule.last_time_alive(contracts.schedules)
         stresses = {scenario.mortality for scenario in scenarios}
-        lifetime = max(lives.most_years(stress) for lives in self._lives for stress in stresses)
+        lifetime = 1 + max(lives.most_years(stress) for lives in self._lives for stress in stresses)
         guaranteed, every = (
             self.days.years_before(n) for n in (contracts.schedules.guaranteed, contracts.schedules.count)
         )

@@ -22,8 +22,8 @@ from xlmort.jobs.projection.reports import (
 )
 from xlmort.jobs.sensitivities import read_cases, sensitivities
 from xlmort.jobs.sexes import BOTH
+from xlmort.jobs.study.against_bases import study_to_show
 from xlmort.jobs.study.exposure import left_out
-from xlmort.jobs.study.study import study_of
 from xlmort.messages import InputError, Note, counted, ranked_warnings, warnings_in
 from xlmort.options import Options
 from xlmort.options.unused import used_options
@@ -196,7 +196,7 @@ def _experience(inputs: Inputs) -> tuple[list[Tab], list[Note]]:
     if not (inputs.lives or is_needed):
         return [], []
     try:
-        study = study_of(inputs)
+        study = study_to_show(inputs)
     except InputError as error:
         if is_needed:
             raise InputError(f"calibrate=yes: {error}") from None

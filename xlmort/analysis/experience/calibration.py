@@ -78,7 +78,8 @@ class Calibration:
             )
             notes.append(Note("warning", "calibration", text))
         if years := np.intersect1d(self.compared.years[self.compared.expected.any(axis=0)], _PANDEMIC).tolist():
-            text = f"The study includes {spans(years)}, when the pandemic raised deaths. Consider exclude_years."
+            text = f"The study includes {spans(years)}, when the pandemic raised deaths. "
+            text += f"Consider study_exclude_years={spans(years)}, which does not change the projection."
             notes.append(Note("warning", "calibration", text))
         return notes
 

@@ -28,6 +28,7 @@ _MISSED = 10  # deaths, which years with none at all should have had before that
 @dataclass(frozen=True)
 class StudyOptions:
     study_period: tuple[date, date] | None = None  # both days included
+    study_exclude_years: tuple[int, ...] = ()
     study_by: Literal["lives", "amounts"] = "lives"
     group_by: Grouping | None = None
     calibrate: bool = False
@@ -46,6 +47,7 @@ class Exposed:
     deaths: Floats
     exposures: Floats
     squares: Floats | None  # by amounts, the exposure weighted by each amount squared
+    death_counts: Floats | None  # by amounts, the numbers of deaths
     notes: tuple[Note, ...]  # none of them names a person
     quarters: Sequence[Quarter] = ()  # the last few
     groups: Mapping[str, "Exposed"] = field(default_factory=dict)  # those that have any exposure
@@ -133,7 +135,7 @@ def _counts(lives: ListedLives, usable: Mask, inside: Mask, dies: Mask) -> list[
 
 def _tabulated(
     lives: ListedLives, rows: Ints, starts: Floats, ends: Floats, dies: Mask
-) -> tuple[Ints, Ints, Floats, Floats, Floats | None]:
+) -> tuple[Ints, Ints, Floats, Floats, Floats | None, Floats | None]:
     amounts = np.ones(len(rows)) if lives.amounts is None else lives.amounts[rows]
     start, end, died = starts[rows].astype(np.int64), ends[rows].astype(np.int64), dies[rows]
     if lives.people is not None:
@@ -142,12 +144,13 @@ def _tabulated(
     grid = _Lexis(lives.sexes[rows], lives.born[rows].astype(np.int64), start, end)
     exposures = grid.exposure(np.ones(len(rows)))
     seen = np.flatnonzero(exposures.any(axis=(0, 2)))
-    kept, is_seen, squares = slice(seen[0], seen[-1] + 1), exposures > 0, None
-    if lives.amounts is not None:  # sums of amounts cancel only to rounding, so the days say which cells are empty
-        exposures, squares = ((grid.exposure(amounts**power).clip(0) * is_seen) for power in (1, 2))
-    deaths = grid.deaths(died, amounts)
-    ages = np.arange(seen[0], seen[-1] + 1)
-    return ages, grid.years, deaths[:, kept], exposures[:, kept], None if squares is None else squares[:, kept]
+    kept, ages = slice(seen[0], seen[-1] + 1), np.arange(seen[0], seen[-1] + 1)
+    counts = grid.deaths(died, np.ones(len(rows)))[:, kept]
+    if lives.amounts is None:
+        return ages, grid.years, counts, exposures[:, kept], None, None
+    # Sums of amounts cancel only to rounding, so the days say which cells are empty.
+    by_amounts, squares = ((grid.exposure(amounts**power).clip(0) * (exposures > 0))[:, kept] for power in (1, 2))
+    return ages, grid.years, grid.deaths(died, amounts)[:, kept], by_amounts, squares, counts
 
 
 def _stretches(

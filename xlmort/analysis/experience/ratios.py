@@ -77,9 +77,7 @@ def compare(experience: Experience, table: RateTable, excluded: Collection[int] 
         )
         used &= ~outside
     if left_out := sorted(set(excluded) & set(years.tolist())):
-        notes.append(
-            Note("note", "study", f"The study leaves out {spans(left_out)}, to which the settings give no weight.")
-        )
+        notes.append(Note("note", "study", f"The study leaves out {spans(left_out)}, as the settings ask."))
     m = np.where(used, m_from_q(q), 0)
     actual, exposed = (experience.unit * np.where(used, each, 0) for each in (experience.deaths, experience.exposures))
     if not (expected := m * exposed).any():

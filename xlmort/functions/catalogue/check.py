@@ -70,7 +70,9 @@ def check_list(source: Range, options: Options) -> ResultTable | None:
             return None
     try:
         if name == "lives":
-            study = options.of(StudyOptions, unused=["study_period", "calibrate", "calibration_fade"])
+            study = options.of(
+                StudyOptions, unused=["study_period", "study_exclude_years", "calibrate", "calibration_fade"]
+            )
             options.record("decimal")
             lives = read_lives(
                 replace(source, name=name), reading, study.study_by == "amounts", study.death_status, study.group_by

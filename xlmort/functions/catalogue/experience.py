@@ -13,6 +13,7 @@ from xlmort.functions.function import Argument, Function, Named, Result
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.study import exposure as results
+from xlmort.jobs.study.exposure import years_left_out as study_years_left_out
 from xlmort.jobs.valuing import rates_to_value, reading_of, record_sex
 from xlmort.messages import InputError, Note
 from xlmort.options import Options
@@ -46,7 +47,7 @@ def _compared(
     table = results.ultimate(rates_to_value(rates, options, reading, is_second=True), options)
     record_sex(options, "sex", rates, reading_of(rates, options, reading))
     table = results.as_typed(table, options) if adjusts else table
-    compared = ratios.compare(experience, table, pipeline.years_left_out(options))
+    compared = ratios.compare(experience, table, study_years_left_out(options))
     return compared, table, (*experience.notes, *table.notes)
 
 

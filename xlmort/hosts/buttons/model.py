@@ -22,7 +22,7 @@ from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import sex_named
 from xlmort.jobs.result_table import ResultTable
 from xlmort.jobs.sexes import for_each_sex
-from xlmort.jobs.study.study import study_of
+from xlmort.jobs.study.against_bases import study_to_show
 from xlmort.jobs.tabulate import headed
 from xlmort.messages import InputError, listed, warnings_in
 from xlmort.options import Options
@@ -155,7 +155,7 @@ def analyse(host: Host, analysis: str) -> str:
 def experience_study(host: Host) -> str:
     inputs = read_inputs(host)
     host.progress("Studying the lives")
-    return "\n".join(paint(host, Book((experience.tab(study_of(inputs)),), {})))
+    return "\n".join(paint(host, Book((experience.tab(study_to_show(inputs)),), {})))
 
 
 def analysis_of_change(host: Host) -> str:

@@ -30,8 +30,8 @@ from xlmort.jobs.portfolio.valuation import (
     Portfolio,
     portfolio_of,
 )
+from xlmort.jobs.study.against_bases import study_to_show
 from xlmort.jobs.study.exposure import bad_rows, exposure_rows
-from xlmort.jobs.study.study import study_of
 from xlmort.jobs.valuing import reading_options, record_sex
 from xlmort.messages import InputError, Note, counted, warnings_in
 from xlmort.options import Options
@@ -112,7 +112,7 @@ def experience(
 ) -> Outcome:
     destination = _destination(lives, (model, female, male), output, "experience.xlsx", force)
     inputs = _inputs(model, female, male, options)
-    study = study_of(inputs, read_people(lives, "lives", LIVES_HEADINGS, inputs.options))
+    study = study_to_show(inputs, read_people(lives, "lives", LIVES_HEADINGS, inputs.options))
     warnings = [*experience_tab.warnings_of(study), *bad_rows(study.exposed)[:_MOST_LISTED]]
     warnings = _admitted(inputs.options, study.notes, warnings)
     exposures = listing.tab("Exposure", "Deaths and exposures", exposure_rows(study.exposed), "By age last birthday.")

@@ -9,6 +9,7 @@ import numpy as np
 from xlmort.analysis.experience import ratios
 from xlmort.analysis.experience.calibration import REFERENCE_AGE, Calibration
 from xlmort.analysis.experience.exposure import Exposed, StudyOptions, expose
+from xlmort.arrays import Floats
 from xlmort.data.cells import Rows
 from xlmort.data.cells.labels import SEXES, Sex
 from xlmort.data.cells.statements import TableOptions
@@ -19,15 +20,18 @@ from xlmort.data.preparing.by_amounts import SQUARES, scaled
 from xlmort.data.preparing.selection import Span
 from xlmort.data.rates import RateTable, m_from_q
 from xlmort.jobs import tabulate
+from xlmort.jobs.projection import pipeline
 from xlmort.jobs.valuing import reading_options
 from xlmort.messages import InputError, Note, counted, spans
 from xlmort.options import Options
 from xlmort.valuation.survival import BasisOptions, adjusted_table
 
+_ARRAYS = ("deaths", "exposures", "squares", "death_counts")
+
 
 def exposed_in(source: Source, options: Options, years: Span | None = None, ages: Span | None = None) -> Exposed:
     """The lives' experience within the study period, and within any years and ages."""
-    study = options.of(StudyOptions, unused=["calibrate", "calibration_fade", "death_status"])
+    study = options.of(StudyOptions, unused=["calibrate", "calibration_fade", "death_status", "study_exclude_years"])
     reading = reading_options(options, TableOptions, source, unused=["sex"])
     lives = read_lives(source, reading, study.study_by == "amounts", study.death_status, study.group_by)
     if "status" in lives.records.at:
@@ -53,16 +57,27 @@ def _days_observed(study: StudyOptions, years: Span) -> tuple[date | None, date 
 
 def _at_ages(found: Exposed, ages: Span) -> Exposed | None:
     kept = (found.ages >= (ages.first or 0)) & (found.ages <= (found.ages[-1] if ages.last is None else ages.last))
-    cut = {
-        name: values[:, kept]
-        for name in ("deaths", "exposures", "squares")
-        if (values := getattr(found, name)) is not None
-    }
+    cut = {name: values[:, kept] for name in _ARRAYS if (values := getattr(found, name)) is not None}
     return replace(found, ages=found.ages[kept], **cut) if kept.any() else None
 
 
 def sexes_of(exposed: Exposed) -> list[Sex]:
     return [sex for sex, values in zip(SEXES, exposed.exposures, strict=True) if values.any()]
+
+
+def of_sexes(exposed: Exposed, sexes: Sequence[Sex]) -> Exposed:
+    is_kept = np.isin(SEXES, sexes)[:, None, None]
+    arrays = {name: values * is_kept for name in _ARRAYS if (values := getattr(exposed, name)) is not None}
+    return replace(exposed, **arrays)
+
+
+def death_counts(exposed: Exposed, sexes: Sequence[Sex]) -> Floats | None:
+    return None if exposed.death_counts is None else exposed.death_counts[np.isin(SEXES, sexes)].sum(axis=0)
+
+
+def years_left_out(options: Options) -> tuple[int, ...]:
+    """Those that have no weight in the nation's data, and those that only the study leaves out."""
+    return (*pipeline.years_left_out(options), *options.value("study_exclude_years"))
 
 
 def experience_of(exposed: Exposed, sex: Sex) -> Experience:

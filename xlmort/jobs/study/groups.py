@@ -13,7 +13,6 @@ from xlmort.data.experience import Experience
 from xlmort.data.lives.records import NO_GROUP
 from xlmort.jobs.bases.rows import COLUMNS
 from xlmort.jobs.named_tables import NamedTable
-from xlmort.jobs.projection.pipeline import years_left_out
 from xlmort.jobs.study import exposure
 from xlmort.messages import InputError
 from xlmort.options import Options
@@ -47,7 +46,7 @@ def groups_of(
 
             def compared(basis: BasisOptions, experience: Experience = experience) -> ratios.Compared:
                 table = adjusted_table(standard.table, basis)
-                return ratios.compare(experience, table, years_left_out(options), trims=True)
+                return ratios.compare(experience, table, exposure.years_left_out(options), trims=True)
 
             found, basis = compared(typed), typed
             credibility, level = credible_level(found, whole)

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from xlmort.analysis.experience import ratios
 from xlmort.analysis.experience.calibration import Calibration, calibrate
 from xlmort.analysis.experience.exposure import Exposed
+from xlmort.arrays import Floats
 from xlmort.data.cells import Rows
 from xlmort.data.cells.labels import Sex
 from xlmort.data.cells.statements import DOUBT, HEEDED
 from xlmort.data.lives.records import Source
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import NamedTable
-from xlmort.jobs.projection.pipeline import years_left_out
 from xlmort.jobs.study import exposure
 from xlmort.jobs.study.groups import Group, groups_of
 from xlmort.jobs.tables_by_sex import named_tables
@@ -22,13 +22,28 @@ from xlmort.valuation.survival import BasisOptions, adjusted_table
 
 
 @dataclass(frozen=True, eq=False)
+class Part:
+    """The lives that one table serves."""
+
+    table: NamedTable
+    calibration: Calibration
+    death_counts: Floats | None  # by (age, year), for a study by amounts
+
+    def deaths_in(self, ratio: ratios.Ratio) -> float | None:
+        is_used = self.calibration.compared.expected > 0
+        return None if self.death_counts is None else float((self.death_counts * is_used * ratio.cells).sum())
+
+
+@dataclass(frozen=True, eq=False)
 class Study:
     exposed: Exposed
     options: Options
-    parts: list[tuple[NamedTable, Calibration]]  # for each standard table that serves some of the lives
+    parts: list[Part]
     notes: tuple[Note, ...]  # none of them names a person
     quarters: Rows  # for each table, the last quarters' days, deaths, expected deaths and ratios
     groups: list[Group]
+    is_on_bases: bool = False  # and not on standard tables
+    of_bases: Sequence[str] = ()  # otherwise, what was found on any bases
 
 
 def study_of(inputs: Inputs, lives: Source | None = None) -> Study:
@@ -42,14 +57,14 @@ def study_of(inputs: Inputs, lives: Source | None = None) -> Study:
         exposed = exposure.exposed_in(source, options)
     sexes = [sex for sex in exposure.sexes_of(exposed) if sex != "total"]
     adjustments = exposure.typed_adjustments(options) if lives else BasisOptions()
-    return _study_on(exposed, named_tables(inputs, sexes), adjustments, options)
+    return study_on(exposed, named_tables(inputs, sexes), adjustments, options)
 
 
-def _study_on(exposed: Exposed, tables: Sequence[NamedTable], adjustments: BasisOptions, options: Options) -> Study:
+def study_on(exposed: Exposed, tables: Sequence[NamedTable], adjustments: BasisOptions, options: Options) -> Study:
     sexes = exposure.sexes_of(exposed)
     without_table = [sex for sex in sexes if sex not in {table.sex for table in tables}]
     notes = [*exposure.left_out(exposed), *exposed.notes]
-    parts: list[tuple[NamedTable, Calibration]] = []
+    parts: list[Part] = []
     quarters: Rows = []
     groups: list[Group] = []
     for named in tables:
@@ -59,9 +74,9 @@ def _study_on(exposed: Exposed, tables: Sequence[NamedTable], adjustments: Basis
         experience = exposure.experience_of(exposed, served[0] if len(served) == 1 else "total")
         standard = exposure.ultimate(named.table, options)
         table = adjusted_table(standard, adjustments)
-        compared = ratios.compare(experience, table, years_left_out(options), trims=True)
+        compared = ratios.compare(experience, table, exposure.years_left_out(options), trims=True)
         calibration = calibrate(compared, options.value("calibration_fade"))
-        parts.append((named, calibration))
+        parts.append(Part(named, calibration, exposure.death_counts(exposed, served)))
         quarters += ([named.name, *row] for row in exposure.quarter_rows(exposed, served, table))
         groups += groups_of(exposed, served, replace(named, table=standard), adjustments, calibration, options)
         notes += [note for note in named.notes if note.level == "reading" or note.topic == DOUBT]
@@ -84,7 +99,7 @@ def calibrated_tables(inputs: Inputs, wanted: Sequence[Sex] = ()) -> list[NamedT
         study = study_of(inputs)
     except InputError as error:
         raise InputError(f"calibrate=yes: {error}") from None
-    calibrations = {table.name: calibration for table, calibration in study.parts}
+    calibrations = {part.table.name: part.calibration for part in study.parts}
     return [_calibrated(table, calibrations.get(table.name), study) for table in tables]
 
 

@@ -4,7 +4,7 @@ from typing import get_args
 
 from xlmort.analysis.experience.calibration import FADE_FROM
 from xlmort.analysis.experience.exposure import StudyOptions
-from xlmort.data.cells.labels import OLDEST_AGE
+from xlmort.data.cells.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
 from xlmort.options import value_kinds
 from xlmort.options.groups import (
     Inflation,
@@ -114,6 +114,13 @@ OWN_LIVES = (
         value_kinds.PERIOD,
         "When the lives were observed and their deaths recorded: 2015-2019, or 2015-04-01 to 2020-03-31.",
         "the list's first date to its last",
+        step=Step.LEVEL,
+    ),
+    Option(
+        "study_exclude_years",
+        StudyOptions,
+        value_kinds.span_list(FIRST_YEAR, LAST_YEAR, "2020-2021"),
+        "Years that the study of your own lives leaves out. The national projection keeps them.",
         step=Step.LEVEL,
     ),
     Option(

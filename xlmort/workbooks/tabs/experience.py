@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.analysis.experience import ratios
-from xlmort.data.cells import Rows
+from xlmort.data.cells import Cell, Rows
 from xlmort.data.cells.statements import reading_in
 from xlmort.jobs.study import exposure as results
 from xlmort.jobs.study import groups as study_groups
@@ -44,7 +44,21 @@ def _start(subject: str) -> Tab:
 
 
 def findings_of(study: Study) -> list[str]:
-    return [f"{each.name.capitalize()}: {ratios.verdict(found.compared)} {found.words}" for each, found in study.parts]
+    findings = []
+    for part in study.parts:
+        calibration = "" if study.is_on_bases else f" {part.calibration.words}"
+        findings.append(f"{part.table.name.capitalize()}: {ratios.verdict(part.calibration.compared)}{calibration}")
+    return [*findings, *study.of_bases]
+
+
+def _what_is_used(study: Study) -> str:
+    if study.is_on_bases:
+        return f"Each life is compared with its row of the tab {BASES}, which the portfolio and the basis use."
+    if study.of_bases or any(note.topic == "bases" for note in study.notes):
+        return f"The portfolio and the basis use the tab {BASES}. The tables below are the standard ones."
+    if study.options.value("calibrate"):
+        return "The portfolio and the basis use the calibrated tables."
+    return "The portfolio and the basis use the standard tables. To calibrate them, set calibrate=yes."
 
 
 def group_findings(study: Study) -> list[str]:
@@ -64,8 +78,10 @@ def bases_tab(study: Study) -> Tab:
 
 
 def warnings_of(study: Study) -> list[str]:
-    own = (f"{each.name.capitalize()}: {text}" for each, found in study.parts for text in warnings_in(found.notes))
-    return [*warnings_in(study.notes), *own]
+    texts = list(warnings_in(study.notes))
+    for part in study.parts:
+        texts += [f"{part.table.name.capitalize()}: {text}" for text in warnings_in(part.calibration.notes)]
+    return texts
 
 
 def tab(study: Study, in_model: bool = True) -> Tab:
@@ -75,38 +91,21 @@ def tab(study: Study, in_model: bool = True) -> Tab:
         f"{counted(len(records.rows), 'row')}, observed from {first} to {last}, by {study.options.value('study_by')}."
     )
     findings = findings_of(study)
-    if in_model and study.options.value("calibrate"):
-        findings.append("The portfolio and the basis use the calibrated tables.")
-    elif in_model:
-        findings.append("The portfolio and the basis use the standard tables. To calibrate them, set calibrate=yes.")
+    if in_model:
+        findings.append(_what_is_used(study))
+    page.widths[0] = min(max(page.widths[0], *(len(part.table.name) + 2 for part in study.parts)), 40)
     row = house_style.paragraphs(page, 3, "What was found", findings, house_style.TEXT)
     if warnings := warnings_of(study):
         row = house_style.paragraphs(page, row + 1, "Warnings", warnings, house_style.WARNING)
     row = _groups(page, row, study)
     top = row + 1 + charts.ROWS * len(study.parts) + 1
-    rows: Rows = [["table", "group", "actual", "expected", "ratio", "95% low", "95% high", "calibrated", "age or year"]]
-    drawn = []
-    for each, found in study.parts:
-        for kind, group in ratios.ratios(found.compared).items():
-            area = Area(NAME, top + len(rows), 0, len(group), len(rows[0]))
-            for ratio in group:
-                numbers = [ratio.actual, ratio.expected, ratio.value, ratio.low, ratio.high]
-                rows.append([each.name, ratio.group, *numbers, calibrated_ratio(found, ratio), ratio.place])
-            drawn += [_chart(each.name, kind, area, group)] if kind != "total" else []
-    styles = [
-        _LEFT,
-        _LEFT,
-        house_style.number("#,##0"),
-        house_style.number("#,##0.0"),
-        *[_PERCENT] * 4,
-        house_style.number("0"),
-    ]
-    area = page.names[_RATIOS] = house_style.table(page, top, 0, rows, styles)
+    area, drawn = _ratios(page, top, study)
     charts.place(page, drawn, row + 1, 0, across=2, width=470)
     page.page_breaks = [top]
     row = _quarters(page, _tests(page, area.bottom + 2, study) + 1, study)
-    said = [f"Table {each.name}. {each.origin}." for each, _ in study.parts]
-    said += dict.fromkeys(n.text for n in (*study.notes, *study.parts[0][1].compared.notes) if n.level == "note")
+    said = [f"Table {part.table.name}. {part.table.origin}." for part in study.parts]
+    notes = (*study.notes, *study.parts[0].calibration.compared.notes)
+    said += dict.fromkeys(note.text for note in notes if note.level == "note")
     said += reading_in(study.exposed.notes)
     row = house_style.paragraphs(page, row + 1, "What was assumed", said, house_style.TEXT)
     if bad := results.bad_rows(study.exposed):
@@ -116,6 +115,36 @@ def tab(study: Study, in_model: bool = True) -> Tab:
         house_style.paragraphs(page, row + 1, title, bad[:_MOST_LISTED], house_style.WARNING)
         page.printed = page.extent().part(slice(row + 2 + _MOST_PRINTED))
     return page
+
+
+def _ratios(page: Tab, top: int, study: Study) -> tuple[Area, list[Chart]]:
+    """By amounts, a last column has the numbers of deaths."""
+    rows: Rows = [["table", "group", "actual", "expected", "ratio", "95% low", "95% high", "calibrated", "age or year"]]
+    if study.exposed.death_counts is not None:
+        rows[0].append("deaths")
+    drawn = []
+    for part in study.parts:
+        for kind, group in ratios.ratios(part.calibration.compared).items():
+            if kind != "total":
+                drawn.append(
+                    _chart(part.table.name, kind, Area(NAME, top + len(rows), 0, len(group), len(rows[0])), group)
+                )
+            for ratio in group:
+                numbers = [ratio.actual, ratio.expected, ratio.value, ratio.low, ratio.high]
+                calibrated = calibrated_ratio(part.calibration, ratio)
+                row: list[Cell] = [
+                    part.table.name,
+                    ratio.group,
+                    *numbers,
+                    calibrated,
+                    ratio.place,
+                    part.deaths_in(ratio),
+                ]
+                rows.append(row[: len(rows[0])])
+    counts = [house_style.number("#,##0"), house_style.number("#,##0.0")]
+    area = house_style.table(page, top, 0, rows, [_LEFT, _LEFT, *counts, *[_PERCENT] * 4, house_style.number("0")])
+    page.names[_RATIOS] = area
+    return area, drawn
 
 
 def _groups(page: Tab, row: int, study: Study) -> int:
@@ -138,6 +167,8 @@ def _groups(page: Tab, row: int, study: Study) -> int:
 
 
 def _quarters(page: Tab, row: int, study: Study) -> int:
+    if not study.quarters:
+        return row
     page.put(
         row, 0, [["The last quarters, by lives. Deaths that are reported late leave them light."]], house_style.SECTION
     )
@@ -150,9 +181,10 @@ def _quarters(page: Tab, row: int, study: Study) -> int:
 
 
 def _tests(page: Tab, row: int, study: Study) -> int:
-    page.put(row, 0, [["Does the standard table fit?"]], house_style.SECTION)
-    rows: Rows = [["table", *results.test_rows(study.parts[0][1].compared)[0]]]
-    rows += [[each.name, *test] for each, found in study.parts for test in results.test_rows(found.compared)[1:]]
+    page.put(row, 0, [["Does the table fit?"]], house_style.SECTION)
+    rows: Rows = [["table", *results.test_rows(study.parts[0].calibration.compared)[0]]]
+    for part in study.parts:
+        rows += [[part.table.name, *test] for test in results.test_rows(part.calibration.compared)[1:]]
     numbers = [replace(house_style.number(each), align="center") for each in ("0.0", "0", "0.000")]
     return house_style.table(page, row + 1, 0, rows, [_LEFT, _LEFT, *numbers, _PLAIN]).bottom + 1
 
