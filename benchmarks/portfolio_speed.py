@@ -45,7 +45,7 @@ def write_lists(folder: Path) -> None:
         "increase_month": random.integers(1, 13, LIVES),
         "guarantee": random.integers(0, 16, LIVES),
         "reversion": np.where(has_spouse, 0.5, np.nan),
-        "spouse date of birth": np.where(has_spouse, born + days(-6, 6), np.datetime64("NaT")),
+        "spouse date of birth": np.where(has_spouse, born + days(-6, 4), np.datetime64("NaT")),
     }
     pl.DataFrame(plain).write_csv(folder / "plain.csv")
     pl.DataFrame(plain | dated, nan_to_null=True).write_csv(folder / "dated.csv")

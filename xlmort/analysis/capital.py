@@ -12,9 +12,9 @@ from xlmort.analysis.simulation import Future, SimulationOptions, simulate
 from xlmort.arrays import Floats, Ints
 from xlmort.data.rates import RateTable, m_from_q, q_from_m
 from xlmort.messages import Note
-from xlmort.valuation.batch import Batch
+from xlmort.valuation.batch import CENTRAL, Batch
 from xlmort.valuation.cohorts import AGES, Cohorts, Followed, Key
-from xlmort.valuation.many_lives import CENTRAL, Book, Kinds
+from xlmort.valuation.many_lives import Book, Kinds
 from xlmort.valuation.survival import BasisOptions, adjusted
 
 _LARGEST, _SAMPLED = 200, 200  # lives that are simulated one by one; and those that stand for the rest
@@ -49,7 +49,7 @@ def value_at_risk(book: Book) -> ValueAtRisk:
     found: ValueAtRisk = defaultdict(lambda: np.zeros(AGES + 1))
     kinds = Kinds(book)
     for rows, batch in kinds.batches([CENTRAL]):
-        worth, chances = batch.worth(CENTRAL), batch.chances(CENTRAL)
+        worth, chances = batch.worth, batch.chances
         amounts, times = kinds.amounts[rows, None, None], batch.times_alive()
         of_members = amounts * worth.member * chances.member
         if batch.spouses and worth.spouse is not None and chances.spouse is not None:
@@ -154,7 +154,7 @@ def _outcomes(pension: Batch, married: float, luck: Callable[[str], Floats]) -> 
         alive = np.minimum.accumulate(_in_order(pension.alive(lives, CENTRAL.mortality)))
         return np.asarray(np.searchsorted(-alive, -luck(who)))
 
-    worth, of_member = pension.worth(CENTRAL), payments_lived_for(pension.members, "member")
+    worth, of_member = pension.worth, payments_lived_for(pension.members, "member")
     values = np.r_[0, np.cumsum(_in_order(worth.member))][of_member]
     if pension.spouses and worth.spouse is not None:
         sums = np.r_[0, np.cumsum(_in_order(worth.spouse))]

@@ -6,11 +6,12 @@ They share a frequency and a discount curve, and either all have a spouse or non
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from xlmort.arrays import Floats, Mask
+from xlmort.arrays import Floats, Ints, Mask
 from xlmort.valuation import schedule
 from xlmort.valuation.cohorts import UNSTRESSED, Cohorts, Followed, MortalityStress
 from xlmort.valuation.contracts import NO_CURVE, Contracts, Growth
@@ -27,6 +28,9 @@ class Scenario:
     members_have_died: bool = False
 
 
+CENTRAL = Scenario()
+
+
 class ForBoth(NamedTuple):
     member: Floats
     spouse: Floats | None
@@ -36,95 +40,95 @@ class Batch:
     def __init__(self, contracts: Contracts, cohorts: Cohorts, interest: float, scenarios: Sequence[Scenario]) -> None:
         self.contracts, self._interest = contracts, interest
         self.days = schedule.first_year(contracts.schedules)
-        self.members = Followed(contracts.members, cohorts)
-        self.spouses = Followed(contracts.spouses, cohorts) if contracts.spouse_shares[0] > 0 else None
+        self.members = Followed(contracts.members, cohorts, self.days.times)
+        self.spouses = Followed(contracts.spouses, cohorts, self.days.times) if contracts.spouse_shares[0] > 0 else None
         self._lives = [self.members, self.spouses] if self.spouses else [self.members]
         self._horizons = schedule.last_time_alive(contracts.schedules)
         stresses = {scenario.mortality for scenario in scenarios}
         lifetime = 1 + max(lives.most_years(stress) for lives in self._lives for stress in stresses)
-        guaranteed, every = (
-            self.days.years_before(n) for n in (contracts.schedules.guaranteed, contracts.schedules.count)
-        )
+        certain = contracts.schedules.guaranteed
+        guaranteed = self.days.years_before(np.where(certain > 0, certain, -np.inf))
+        every = self.days.years_before(contracts.schedules.count)
         self.years = int(max(min(max(lifetime, guaranteed), every), 1))
         self._is_guaranteed = self._guaranteed(int(min(guaranteed, self.years)))
-        self._known_amounts: dict[float, ForBoth] = {}
-        self._known_factors: dict[float, Floats] = {}
-        self._known_worth: dict[tuple[float, float], ForBoth] = {}
-        self._known_chances: dict[tuple[MortalityStress, bool], ForBoth] = {}
+        # Only the central arrays are kept. A stress's are soon let go, so that its memory stays in the cache.
+        self.amounts = self._amounts(0)
+        self.factors = self._factors(0)
+        self.worth = _discounted(self.amounts, self.factors)
+        self.chances = self._chances(CENTRAL)
 
     def values(self, scenario: Scenario) -> tuple[Floats, Floats]:
         """Each member's pension, and each spouse's."""
-        worth, chances = self.worth(scenario), self.chances(scenario)
+        worth, chances = self.worth, self.chances
+        inflation = scenario.inflation if scenario.inflation and self.contracts.inflation_curves else 0
+        if inflation or scenario.interest:
+            amounts = self._amounts(inflation) if inflation else self.amounts
+            worth = _discounted(amounts, self._factors(scenario.interest) if scenario.interest else self.factors)
+        if scenario.mortality != UNSTRESSED or scenario.members_have_died:
+            chances = self._chances(scenario)
+        if worth is self.worth and chances is self.chances:
+            return self._central_values
+        return self._sums(worth, chances)
+
+    @cached_property
+    def _central_values(self) -> tuple[Floats, Floats]:
+        return self._sums(self.worth, self.chances)
+
+    def _sums(self, worth: ForBoth, chances: ForBoth) -> tuple[Floats, Floats]:
         of_members = _sum_of_products(worth.member, chances.member)
         if worth.spouse is None or chances.spouse is None:
             return of_members, np.zeros(len(of_members))
         return of_members, self.contracts.spouse_shares * _sum_of_products(worth.spouse, chances.spouse)
 
-    def expected(self, scenario: Scenario) -> Floats:
+    def expected(self) -> Floats:
         """The expected amount of each payment, to either life."""
-        amounts, chances = self.amounts(scenario), self.chances(scenario)
-        expected = amounts.member * chances.member
-        if amounts.spouse is not None and chances.spouse is not None:
-            expected += amounts.spouse * chances.spouse * self.contracts.spouse_shares[:, None, None]
+        if self.amounts.spouse is None or self.chances.spouse is None:
+            return self.amounts.member * self.chances.member
+        expected = self.chances.spouse * self.contracts.spouse_shares[:, None, None]
+        expected *= self.amounts.spouse
+        expected += self.amounts.member * self.chances.member
         return expected
 
-    def amounts(self, scenario: Scenario) -> ForBoth:
+    def _amounts(self, inflation: float) -> ForBoth:
         """The spouse's are before her or his share is taken."""
-        if scenario.inflation not in self._known_amounts:
-            contracts = replace(
-                self.contracts,
-                escalation=_inflated(self.contracts.escalation, scenario.inflation),
-                revaluation=_inflated(self.contracts.revaluation, scenario.inflation),
-            )
-            paid = schedule.amounts(contracts, self.days, self.years)
-            to_spouse = schedule.with_deferment(contracts, self.days, paid) if self.spouses else None
-            self._known_amounts[scenario.inflation] = ForBoth(paid, to_spouse)
-        return self._known_amounts[scenario.inflation]
+        escalation, revaluation = self.contracts.escalation, self.contracts.revaluation
+        contracts = replace(
+            self.contracts, escalation=_inflated(escalation, inflation), revaluation=_inflated(revaluation, inflation)
+        )
+        paid = schedule.amounts(contracts, self.days, self.years)
+        return ForBoth(paid, schedule.with_deferment(contracts, self.days, paid) if self.spouses else None)
 
-    def factors(self, scenario: Scenario) -> Floats:
+    def _factors(self, shift: float) -> Floats:
         """The discount factors. Many pensions are paid on the same days, which are worked out once."""
-        if scenario.interest not in self._known_factors:
-            contracts, curve = self.contracts, None
-            if (place := contracts.discount_curves[0]) != NO_CURVE:
-                curve = tuple(spot + scenario.interest for spot in contracts.all_discount_curves[place])
-            days, places = np.unique(self.days.times.round(12), return_inverse=True)
-            times = days[:, None] + np.arange(self.years) + contracts.curve_age
-            interest = self._interest + scenario.interest
-            factors = discount(times, interest, curve) / discount(np.array(contracts.curve_age), interest, curve)
-            self._known_factors[scenario.interest] = factors[places.reshape(self.days.times.shape)]
-        return self._known_factors[scenario.interest]
+        contracts, interest, curve = self.contracts, self._interest + shift, None
+        if (place := contracts.discount_curves[0]) != NO_CURVE:
+            curve = tuple(spot + shift for spot in contracts.all_discount_curves[place])
+        days, places = self._distinct_days
+        factors = discount(days[:, None] + np.arange(self.years) + contracts.curve_age, interest, curve)
+        if contracts.curve_age:
+            factors /= discount(np.array(contracts.curve_age), interest, curve)
+        return factors.take(places.reshape(self.days.times.shape), axis=0)
 
-    def worth(self, scenario: Scenario) -> ForBoth:
-        """The discounted amounts."""
-        key = scenario.inflation, scenario.interest
-        if key not in self._known_worth:
-            (to_member, to_spouse), factors = self.amounts(scenario), self.factors(scenario)
-            worth = to_member * factors
-            of_spouse = None if to_spouse is None else worth if to_spouse is to_member else to_spouse * factors
-            self._known_worth[key] = ForBoth(worth, of_spouse)
-        return self._known_worth[key]
+    @cached_property
+    def _distinct_days(self) -> tuple[Floats, Ints]:
+        return np.unique(self.days.times.round(12), return_inverse=True)
 
-    def chances(self, scenario: Scenario) -> ForBoth:
+    def _chances(self, scenario: Scenario) -> ForBoth:
         """That the member is paid, and that the spouse is."""
-        key = scenario.mortality, scenario.members_have_died
-        if key not in self._known_chances:
-            member = self.alive(self.members, scenario.mortality)
-            if scenario.members_have_died:
-                member = self._with_guarantees(
-                    np.zeros_like(member), (self.contracts.schedules.start <= 0).astype(float)
-                )
-            widowed = None
-            if self.spouses:
-                widowed = self.alive(self.spouses, scenario.mortality)
-                widowed *= 1 - member
-            self._known_chances[key] = ForBoth(member, widowed)
-        return self._known_chances[key]
+        member = self.alive(self.members, scenario.mortality)
+        if scenario.members_have_died:
+            member = self._with_guarantees(np.zeros_like(member), (self.contracts.schedules.start <= 0).astype(float))
+        if not self.spouses:
+            return ForBoth(member, None)
+        widowed = self.alive(self.spouses, scenario.mortality)
+        widowed *= 1 - member
+        return ForBoth(member, widowed)
 
     def alive(self, lives: Followed, stress: MortalityStress) -> Floats:
         """The chance of being alive for each payment. For a guaranteed one, it is enough to be alive at the start."""
         survivors = lives.survivors(stress, self.years)
         at_the_start = lives.alive_at(survivors, self.contracts.schedules.start.clip(0))
-        return self._with_guarantees(lives.alive_each_year(survivors, self.days.times), at_the_start)
+        return self._with_guarantees(lives.alive_each_year(survivors), at_the_start)
 
     def _with_guarantees(self, chances: Floats, at_the_start: Floats) -> Floats:
         years = self._is_guaranteed.shape[2]
@@ -145,8 +149,17 @@ class Batch:
         return {n: f"For the spouse, {text}" for n, text in of_spouses.items()} | self.members.faults(self._horizons)
 
     def are_beyond_reach(self, scenario: Scenario) -> Mask:
-        lacking = [lives.beyond_reach(scenario.mortality, self._horizons) >= 0 for lives in self._lives]
-        return np.asarray(np.any(lacking, axis=0))
+        lacking = self.members.beyond_reach(scenario.mortality, self._horizons) >= 0
+        if self.spouses:
+            lacking |= self.spouses.beyond_reach(scenario.mortality, self._horizons) >= 0
+        return lacking
+
+
+def _discounted(amounts: ForBoth, factors: Floats) -> ForBoth:
+    of_member = amounts.member * factors
+    if amounts.spouse is amounts.member:
+        return ForBoth(of_member, of_member)
+    return ForBoth(of_member, None if amounts.spouse is None else amounts.spouse * factors)
 
 
 def _sum_of_products(first: Floats, second: Floats) -> Floats:

@@ -70,7 +70,8 @@ class Cohorts:
 class Followed:
     """Some lives, each with its cohort."""
 
-    def __init__(self, lives: Lives, cohorts: Cohorts) -> None:
+    def __init__(self, lives: Lives, cohorts: Cohorts, times: Floats) -> None:
+        """`times` are by (life, any). They lie in the first year, and come again in each later one."""
         whole = lives.ages.astype(np.int64)
         codes = (lives.bases * (lives.tables.max() + 1) + lives.tables) * AGES + whole
         _, examples, self.places = np.unique(codes, return_index=True, return_inverse=True)
@@ -78,6 +79,10 @@ class Followed:
             (int(lives.tables[n]), lives.all_bases[lives.bases[n]], int(whole[n])) for n in examples.tolist()
         ]
         self.fractions = lives.ages - whole
+        # Survivors are linear between birthdays, so each chance is a weighted sum of three birthdays' survivors.
+        since_birthday = self.fractions[:, None] + times
+        first, last = np.maximum(1 - since_birthday, 0), np.maximum(since_birthday - 1, 0)
+        self._weights = np.stack([first, 1 - first - last, last], axis=2)
         self._cohorts = cohorts
         self._under: dict[MortalityStress, list[Cohort]] = {}
 
@@ -93,19 +98,14 @@ class Followed:
         """By (life, years from its whole age), to 2 more than `years`. They are 1 at the exact age."""
         steps = np.arange(years + 2)
         both = np.array([cohort.survivors.take(steps, axis=1, mode="clip") for cohort in self.under(stress)])
-        fractions = self.fractions[:, None]
-        mixed = (1 - fractions) * both[self.places, 0] + fractions * both[self.places, 1]
-        return np.asarray(mixed / (1 - fractions * (1 - mixed[:, 1:2])))
+        mixed = both[self.places, 0] + self.fractions[:, None] * (both[:, 1] - both[:, 0])[self.places]
+        mixed /= (1 - self.fractions * (1 - mixed[:, 1]))[:, None]
+        return np.asarray(mixed)
 
-    def alive_each_year(self, survivors: Floats, times: Floats) -> Floats:
-        """The chances by (life, time, year). `times` lie in the first year, and come again in each later one.
-
-        Survivors are linear between birthdays, so each chance is a weighted sum of three birthdays' survivors.
-        """
+    def alive_each_year(self, survivors: Floats) -> Floats:
+        """The chances by (life, time, year)."""
         years = survivors.shape[1] - 2
-        birthdays = np.stack([survivors[:, n : n + years] for n in range(3)], axis=1)
-        weights = (1 - abs((self.fractions[:, None] + times)[:, :, None] - np.arange(3))).clip(0)
-        return np.asarray(weights @ birthdays)
+        return np.asarray(self._weights @ np.stack([survivors[:, n : n + years] for n in range(3)], axis=1))
 
     def alive_at(self, survivors: Floats, times: Floats) -> Floats:
         """Each life's chance of reaching its one time."""
@@ -115,6 +115,8 @@ class Followed:
 
     def beyond_reach(self, stress: MortalityStress, horizons: Floats) -> Ints:
         """For each life, the first diagonal that lacks a rate which it needs, or -1."""
+        if all(min(cohort.reach) == math.inf for cohort in self.under(stress)):
+            return np.full(len(horizons), -1)
         reach = np.array([cohort.reach for cohort in self.under(stress)])[self.places]
         needed = self.fractions + horizons - SLACK
         return np.select([needed > reach[:, 0], (needed > reach[:, 1]) & (self.fractions > 0)], [0, 1], -1)

@@ -56,6 +56,14 @@ class Lives(Columns):
     bases: Ints  # places in all_bases
     all_bases: Sequence[BasisOptions]
 
+    def without_selection(self) -> "Lives":
+        """On tables that have no select rates, lives who differ only in the years since selection are alike."""
+        bases = [replace(basis, since_selection=None) for basis in self.all_bases]
+        places = {basis: n for n, basis in enumerate(dict.fromkeys(bases))}
+        if len(places) == 1:
+            return replace(self, bases=same_for_all(0, len(self.ages)), all_bases=list(places))
+        return replace(self, bases=np.array([places[basis] for basis in bases])[self.bases], all_bases=list(places))
+
 
 @dataclass(frozen=True, eq=False)
 class Growth(Columns):
@@ -140,8 +148,11 @@ class Contracts(Columns):
         return [curve for growth in (self.escalation, deferred) for curve, _ in growth.on_curves()]
 
 
-def distinct_rows(columns: Sequence[np.ndarray[Any, Any]]) -> tuple[Ints, Ints]:
-    """A row of each kind, and each row's kind. Rows are of one kind if they agree in every column."""
+def distinct_rows(columns: Sequence[np.ndarray[Any, Any]], at_most: float = 1.0) -> tuple[Ints, Ints]:
+    """A row of each kind, and each row's kind. Rows are of one kind if they agree in every column.
+
+    Once there are more kinds than the share `at_most` of the rows, each row is given a kind of its own.
+    """
     count = len(columns[0])
     kinds, found = np.zeros(count, dtype=np.int64), min(count, 1)
     for column in columns:
@@ -149,6 +160,8 @@ def distinct_rows(columns: Sequence[np.ndarray[Any, Any]]) -> tuple[Ints, Ints]:
             continue
         codes, different = _numbered(column)
         kinds, found = _numbered(kinds * different + codes)
+        if found > at_most * count:
+            return np.arange(count), np.arange(count)
     examples = np.zeros(found, dtype=np.int64)
     examples[kinds] = np.arange(count)
     return examples, kinds
@@ -160,5 +173,5 @@ def _numbered(column: np.ndarray[Any, Any]) -> tuple[Ints, int]:
         whole = column.astype(np.int64) - int(column.min())
         numbers = np.cumsum(np.bincount(whole) > 0) - 1
         return numbers[whole], int(numbers[-1]) + 1
-    values = np.unique(column)
-    return np.searchsorted(values, column), len(values)
+    values, numbers = np.unique(column, return_inverse=True)
+    return numbers, len(values)

@@ -7,6 +7,8 @@ import numpy as np
 from xlmort.arrays import Floats
 from xlmort.messages import InputError
 
+_FOR_EVER = 2.0**16  # years
+
 
 def discount(times: Floats, interest: float | None, curve: Sequence[float] | None) -> Floats:
     """A curve has the yearly spot rates for terms 1, 2 and so on, and takes the place of `interest`.
@@ -17,5 +19,5 @@ def discount(times: Floats, interest: float | None, curve: Sequence[float] | Non
         if interest is None:
             raise InputError("interest: is empty. Give a yearly rate such as 4%, or the option curve.")
         return np.asarray(np.exp(times * -np.log1p(interest)))
-    forces, terms = np.log1p([0.0, *curve]), np.arange(len(curve) + 1)
-    return np.exp(-np.where(times < terms[-1], np.interp(times, terms, terms * forces), times * forces[-1]))
+    forces, terms = np.log1p([0.0, *curve, curve[-1]]), np.array([*range(len(curve) + 1), _FOR_EVER])
+    return np.asarray(np.exp(np.interp(times, terms, -terms * forces)))

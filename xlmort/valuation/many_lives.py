@@ -10,12 +10,12 @@ from xlmort.data.rates import RateTable
 from xlmort.numerics.threads import one_thread
 from xlmort.progress import counting
 from xlmort.valuation.annuity import CashFlows
-from xlmort.valuation.batch import Batch, Scenario
+from xlmort.valuation.batch import CENTRAL, Batch, Scenario
 from xlmort.valuation.cohorts import AGES, Cohorts
-from xlmort.valuation.contracts import Contracts, distinct_rows
+from xlmort.valuation.contracts import NO_CURVE, Contracts, distinct_rows
 
-CENTRAL = Scenario()
-_PAYMENTS_A_BATCH = 6000  # in a year, so that a batch's arrays stay in the processor's cache
+_WORTH_SORTING = 0.8  # kinds of pension, as a share of the pensions
+_PAYMENTS_A_BATCH = 10_000  # in a year, which keeps each of a batch's arrays to a few MB
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ class Kinds:
     """A book's pensions, of which those that differ only in their amounts are of one kind and are valued once."""
 
     def __init__(self, book: Book) -> None:
-        examples, self.of_pensions = distinct_rows(list(book.contracts.arrays()))
+        examples, self.of_pensions = distinct_rows(list(book.contracts.arrays()), _WORTH_SORTING)
         self.amounts = np.bincount(self.of_pensions, book.amounts, len(examples))
         self._book, self.examples = book, examples
 
@@ -73,28 +73,29 @@ class Kinds:
 
 
 def value_book(book: Book, scenarios: Sequence[Scenario] = (CENTRAL,)) -> Valuation:
+    """The first scenario must be the central one."""
     kinds = Kinds(book)
     per_unit = np.zeros((2, len(scenarios), len(kinds)))
     faults: dict[int, str] = {}
     flows = np.zeros((3, 2 * AGES))
     for rows, batch in kinds.batches(scenarios):
         for n, scenario in enumerate(scenarios):
-            lacking = np.where(batch.are_beyond_reach(scenario), np.nan, 0)
-            per_unit[:, n, rows] = np.array(batch.values(scenario)) + lacking
+            per_unit[:, n, rows] = batch.values(scenario)
+            per_unit[:, n, rows[batch.are_beyond_reach(scenario)]] = np.nan
         has_value = np.isfinite(per_unit[0, 0, rows])
         if not has_value.all():
             faults |= {int(rows[n]): text for n, text in batch.faults().items()}
-        flows[:, : batch.years] += _flows(batch, scenarios[0], kinds.amounts[rows] * has_value)
+        flows[:, : batch.years] += _flows(batch, kinds.amounts[rows] * has_value)
     unvalued = np.flatnonzero(np.isin(kinds.of_pensions, list(faults)))
     reasons = {n: faults[kinds.of_pensions[n]] for n in unvalued.tolist()}
     years = np.flatnonzero(flows[0]).max(initial=0) + 1
     return Valuation(per_unit, kinds.of_pensions, book.amounts, reasons, CashFlows(*flows[:, :years]))
 
 
-def _flows(batch: Batch, scenario: Scenario, amounts: Floats) -> list[Floats]:
+def _flows(batch: Batch, amounts: Floats) -> list[Floats]:
     """By year: the expected payments, their present values, and those times their times."""
-    expected = batch.expected(scenario).reshape(-1, batch.years)
-    present = expected * batch.factors(scenario).reshape(-1, batch.years)
+    expected = batch.expected().reshape(-1, batch.years)
+    present = expected * batch.factors.reshape(-1, batch.years)
     weights = np.repeat(amounts, batch.days.times.shape[1])
     by_year = weights @ present
     return [
@@ -109,7 +110,10 @@ def _batches(contracts: Contracts) -> list[Ints]:
     if not len(contracts):
         return []
     schedules, has_spouse = contracts.schedules, contracts.spouse_shares > 0
-    _, families = distinct_rows([schedules.frequency, contracts.discount_curves, has_spouse])
+    # These two are kept apart only so that the others are spared their work.
+    has_guarantee = schedules.guaranteed > np.maximum(-schedules.start * schedules.frequency, 0)
+    is_linked = contracts.escalation.curves != NO_CURVE
+    _, families = distinct_rows([schedules.frequency, contracts.discount_curves, has_spouse, has_guarantee, is_linked])
     youngest = np.where(has_spouse, np.minimum(contracts.members.ages, contracts.spouses.ages), contracts.members.ages)
     day_of_payment = (schedules.start * schedules.frequency) % 1
     order = np.argsort((families * AGES + youngest.astype(np.int64)) * 2.0 + day_of_payment, kind="stable")

@@ -10,13 +10,13 @@ from xlmort.arrays import Floats
 from xlmort.data.cells.dates import moment
 from xlmort.messages import InputError
 from xlmort.valuation import schedule
-from xlmort.valuation.batch import Scenario
+from xlmort.valuation.batch import CENTRAL, Scenario
 from xlmort.valuation.calendar import months_between, years_between
 from xlmort.valuation.cohorts import UNSTRESSED
 from xlmort.valuation.contracts import NO_CURVE, Contracts, Lives, distinct_rows
 from xlmort.valuation.discount import discount
 from xlmort.valuation.increases import SLACK
-from xlmort.valuation.many_lives import CENTRAL, Book, Kinds, value_book
+from xlmort.valuation.many_lives import Book, Kinds, value_book
 from xlmort.valuation.survival import BasisOptions
 
 _LIKELY = 0.01  # a chance of surviving, above which a life must have a value
@@ -143,8 +143,8 @@ def _meanwhile(book: Book, later: Contracts, elapsed: Floats, years: float) -> M
         for n, lives in enumerate(filter(None, (batch.members, batch.spouses))):
             survivors = lives.survivors(UNSTRESSED, int(years) + 1)
             found[n, rows], found[2 + n, rows] = lives.alive_at(survivors, end), lives.alive_at(survivors, start)
-        expected = batch.expected(CENTRAL)
-        present = expected * batch.factors(CENTRAL)
+        expected = batch.expected()
+        present = expected * batch.factors
         is_paid = batch.days.is_before(next_payments[pensions].astype(float), batch.years)
         value, still_to_come = present.sum(axis=(1, 2)), (present * ~is_paid).sum(axis=(1, 2))
         paid = (expected * is_paid).sum(axis=(1, 2))

@@ -96,7 +96,8 @@ def amounts(contracts: Contracts, days: FirstYear, years: int) -> Floats:
     # A payment in arrears on an anniversary is for the year that it ends, and so has the old amount.
     is_excluded = schedules.in_arrears & np.isnan(schedules.increase_time)
     has_increase = days.times > (increase_time + np.where(is_excluded, SLACK, -SLACK))[:, None]
-    paid: Floats = np.where(has_increase[:, :, None], each_time[:, None, 1:], each_time[:, None, :-1])
+    before_and_after = np.stack([each_time[:, :-1], each_time[:, 1:]], axis=1)
+    paid: Floats = before_and_after[np.arange(len(contracts))[:, None], has_increase.astype(np.int64)]
     not_yet = int(min(days.years_before(np.zeros(len(contracts))), years))
     paid[:, :, :not_yet][days.is_before(np.zeros(len(contracts)), not_yet)] = 0
     if np.isfinite(schedules.count).any():

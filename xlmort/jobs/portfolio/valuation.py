@@ -24,10 +24,10 @@ from xlmort.jobs.valuing import idle_terms, overruled_year, unused_terms
 from xlmort.messages import InputError, Note, counted
 from xlmort.options import Options
 from xlmort.valuation.annuity import CashFlows
-from xlmort.valuation.batch import Scenario
+from xlmort.valuation.batch import CENTRAL, Scenario
 from xlmort.valuation.cohorts import MortalityStress
 from xlmort.valuation.contracts import NO_CURVE, Contracts
-from xlmort.valuation.many_lives import CENTRAL, Book, value_book
+from xlmort.valuation.many_lives import Book, value_book
 
 REASON, OF_SPOUSE = "not valued because", "spouse's part of the value"
 STRESSES = {
@@ -214,6 +214,9 @@ def value_portfolio(
 ) -> Portfolio:
     contracts, reasons = _on_tables(policies, tables)
     rates = [named.table for named in tables.named]
+    if all(table.select is None for table in rates):
+        members, spouses = contracts.members.without_selection(), contracts.spouses.without_selection()
+        contracts = replace(contracts, members=members, spouses=spouses)
     is_usable = np.ones(len(contracts), dtype=bool)
     is_usable[list(reasons)] = False
     book = Book(contracts, policies.lives.amounts, rates, year, options.peek("interest")).only(is_usable)
