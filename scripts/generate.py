@@ -1,6 +1,7 @@
 """Rebuild the files that are derived from the catalogues: `python -m scripts.generate`."""
 
 import re
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from zipfile import ZipFile
@@ -13,15 +14,17 @@ from xlmort.functions.catalogue.help import help_rows
 from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.commands.catalogue import COMMANDS
 from xlmort.hosts.file.draw import draw
+from xlmort.hosts.file.read import read_earlier_basis
+from xlmort.options.curves import read_curves
+from xlmort.workbooks import sample_lives
 from xlmort.workbooks.basis.book import basis_book
+from xlmort.workbooks.layout.page import Book
 from xlmort.workbooks.templates import TEMPLATES, danish
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "docs" / "reference.md"
 TEMPLATE_FOLDER = ROOT / "workbook_templates"
-SHIPPED = {name: template.book for name, template in TEMPLATES.items()} | {
-    "basis": lambda: basis_book(danish("tables=female, male; valuation_year=2027"), with_data=False)[0]
-}
+SHIPPED = {name: template.book for name, template in TEMPLATES.items()} | {"basis": lambda: example_basis()}
 # For a number that was stored on one processor and is worked out again on another. Across OpenBLAS' kernels, rates and
 # values differ by under 1e-13 of their size. Differences of them, such as improvements and residuals, may be near 0 and
 # have no digits of their own to compare, and differ by up to 3e-10.
@@ -41,6 +44,16 @@ do not matter. An unknown name is an error, and an option that cannot affect the
 [warning](addin.md#warnings). In a range, a list runs across its row. The examples use the model workbook's defined
 names.
 """
+
+
+def example_basis() -> Book:
+    """On a date and a curve, with capped increases, beside the basis of the last release."""
+    inputs = danish(
+        "tables=female, male; valuation_date=2027-03-31; frequency=12; curve=Discount; inflation=CPI; "
+        "increase_month=4; escalation_cap=5%; basis_name=Example basis on Danish data"
+    )
+    inputs = inputs.with_options(replace(inputs.options, curves=read_curves(sample_lives.curves())))
+    return basis_book(inputs, False, read_earlier_basis(ROOT / "tests" / "released" / "basis-3.xlsx"))[0]
 
 
 def table(rows: Rows) -> str:

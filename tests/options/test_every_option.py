@@ -41,7 +41,9 @@ VALUES = dict(
         valuation_date=2022-07-01; revaluation=3%; male_share=20%; group_by=amount; calibration_fade=no;
         lasting_excess=50%; sparsity_bound=0.01; time_origin=first;
         cohort_sparsity=0.3; cohort_nvr=5; status=last_survivor; reversion=30%; sex2=female; endowment=yes;
-        commutation=yes; smoothing=999; order=3; details=yes; reference_gap=9""",
+        commutation=yes; smoothing=999; order=3; details=yes; reference_gap=9; increase_month=7; escalation_floor=1%;
+        escalation_cap=1%; inflation=5%; spouse_from=death; study_exclude_years=2011; benefit=annuity; premium_term=2;
+        initial_expense=2%; premium_expense=5%; basis_name=Ours""",
     )
 )
 DATA, RATES = simulated(), improving(years=range(2000, 2081))
@@ -53,6 +55,8 @@ CALLS = {
     **dict.fromkeys(("MORT_LIFETABLE", "MORT_EX"), (LIFE, "")),
     **dict.fromkeys(("MORT_ANNUITY", "MORT_ASSURANCE", "MORT_CASHFLOWS", "MORT_DURATION"), ((*LIFE, 0.04), "")),
     **dict.fromkeys(("MORT_AE", "MORT_CALIBRATE"), ((*DATA, RATES), "")),
+    **dict.fromkeys(("MORT_PREMIUM", "MORT_RESERVE"), ((*LIFE, 0.04), "")),
+    "MORT_TABLE": (("AM92",), ""),
     "MORT_FIT": ((*DATA, "ap", "fitted"), ""),
     "MORT_PROJECT": ((*DATA, None), ""),
     "MORT_JOINT": ((*LIFE[:2], RATES, 62, 2020, 0.04), ""),
@@ -84,7 +88,7 @@ def joined(needed, name):
 
 def test_these_tables_are_complete():
     assert {*VALUES, "strict"} == {*OPTIONS}
-    assert {*CALLS, "MORT_HELP"} == {*FUNCTIONS}
+    assert {*CALLS, "MORT_HELP", "MORT_TABLES"} == {*FUNCTIONS}
     typed = {name for name, each in COMMANDS.items() if any(p.name == "options" for p in each.parameters)}
     assert typed == {"new", *(line.split()[0] for line, _ in LINES)}  # new writes its options to the Settings tab
 

@@ -1,6 +1,7 @@
 """The basis workbook: as a file, and calculated by a Calc that has no extension."""
 
 import re
+from datetime import date
 from importlib.resources import files
 from zipfile import ZipFile
 
@@ -12,12 +13,14 @@ import xlmort
 from scripts.generate import AS_STORED
 from tests.hosts.real_calc import running_calc
 from tests.support import ROOT, SULT, named, opened, set_option
-from xlmort.workbooks.basis import two_lives
+from xlmort.workbooks.basis import dated, two_lives
 from xlmort.workbooks.basis.case import INPUTS
 
 SHIPPED = ROOT / "workbook_templates" / "basis.xlsx"
-NAMES = {each.key: each.name for each in (*INPUTS, *two_lives.INPUTS)}
-_FUNCTIONS = "ABS AND CHOOSE COUNT COUNTIF IF IFERROR INDEX INT ISNUMBER MAX MIN OR SUM SUMPRODUCT"
+NAMES = {each.key: each.name for each in (*INPUTS, *dated.INPUTS, *two_lives.INPUTS)}
+_FUNCTIONS = (
+    "ABS AND CHOOSE COUNT COUNTIF DATE DAY IF IFERROR INDEX INT ISNUMBER MAX MIN MONTH OR SUM SUMPRODUCT TRIM YEAR"
+)
 IN_EXCEL_2016_AND_CALC = set(_FUNCTIONS.split())
 RATES = {sex: xlmort.fit(xlmort.sample(sex=sex, ages="50-97"), "auto2").project() for sex in ("female", "male")}
 
@@ -68,24 +71,30 @@ def test_it_is_a_plain_workbook_whose_formulas_all_have_values(stored):
     ]
     used = {name for _, cell in formulas for name in re.findall(r"([\w.]+)\(", re.sub('"[^"]*"', "", cell.value))}
     assert used == IN_EXCEL_2016_AND_CALC
-    assert all(stored[tab][cell.coordinate].value is not None for tab, cell in formulas)
-    assert named(stored, "Annuity_value") == pytest.approx(
-        RATES["female"].annuity(65, 2027, 0.04), rel=AS_STORED["rel"]
-    )
+    may_be_blank = ("Quotes", "Quote checks")  # whose formulas give an empty text in an empty row
+    assert all(stored[tab][cell.coordinate].value is not None for tab, cell in formulas if tab not in may_be_blank)
+    curve = [row[0] for row in named(stored, "Yield_curve") if row[0]]
+    expected = {
+        "Annuity_value": RATES["female"].annuity(65, 2027, 0.04, frequency=12),
+        "Price": RATES["female"].annuity(65, date(2027, 3, 31), None, frequency=12, curve=curve),
+    }
+    assert {name: named(stored, name) for name in expected} == pytest.approx(expected, rel=AS_STORED["rel"])
 
 
 def test_the_cover_says_where_the_numbers_came_from_and_the_data_stay_out(stored, run):
-    run("new", "m.xlsx", "--options", "sex=female; valuation_year=2027; tables=female, male")
-    run("refresh", "m.xlsx")
-    cover = str(list(stored["Cover"].values))
+    run("new", "m.xlsx", "--options", "sex=female; valuation_year=2027")
+    assert run("refresh", "m.xlsx")[0] == run("basis", "m.xlsx", "--with-data")[0] == 0
+    basis = openpyxl.load_workbook("m-basis.xlsx", data_only=True, read_only=True)
+    cover = str([*basis["Cover"].values, *basis["Sources"].values])
+    assert [basis[f"Table {n}"]["A1"].value for n in (1, 2)] == ["Table 1: female", "Table 2: male"]
     fingerprint = named(opened("m-results.xlsx"), "Fingerprint")
     assert all(
         text in cover
         for text in ("Statistics Denmark", "Automatic projection", "ages=50-97", xlmort.__version__, fingerprint)
     )
     assert "Deaths" not in stored.sheetnames
-    assert run("basis", "m.xlsx", "--with-data")[0] == 0
-    assert opened("m-basis.xlsx").sheetnames[-2:] == ["Deaths", "Exposures"]
+    assert basis.sheetnames[-2:] == ["Deaths", "Exposures"]
+    basis.close()
 
 
 def test_calc_calculates_what_is_stored(calc, stored):
@@ -134,8 +143,8 @@ BAD = {
     "interest": [4, -0.5, "4%", None],
     "timing": ["due", None],
     "frequency": [0, 13, 1.5],
-    "deferred": [-1, 0.5, 72, None],
-    "term": [-1, 2.5, "life"],
+    "deferred": [-1, 72, None],
+    "term": [-1, "life"],
     "guarantee": [-1, 31],
     "escalation": [3],
     "percentage": [0, 80],
@@ -169,9 +178,20 @@ def test_an_input_out_of_range_shows_a_message_and_never_a_number(calc):
 
 
 @pytest.mark.parametrize(
-    ("tab", "address"), [("Table 2", "D60"), ("Two lives", "N30"), ("Workings", "F30"), ("Workings", "O25")]
+    ("tab", "address"),
+    [
+        ("Table 2", "D60"),
+        ("Two lives", "N30"),
+        ("Workings", "F30"),
+        ("Workings", "O25"),
+        ("Survivors", "F40"),
+        ("Quotes", "X8"),
+        ("Price workings", "D9"),
+        ("Quote factors", "D18"),
+    ],
 )
 def test_the_check_fails_when_a_rate_or_a_formula_is_typed_over(calc, tab, address):
+    assert shown(calc, "Check").startswith("OK")
     calc.set(tab, address, 0.5)
     assert shown(calc, "Check").startswith("FAILED")
 
@@ -269,4 +289,4 @@ def test_a_bad_input_for_two_lives_costs_only_their_value(calc, bad):
     cells(calc, "Yield_curve").getCellByPosition(0, 120).Value = 0.03  # after a gap
     enter(calc, **bad)
     assert shown(calc, "Joint_value").startswith("No value")
-    assert shown(calc, "Annuity_value") == pytest.approx(RATES["female"].annuity(65, 2027, 0.04))
+    assert shown(calc, "Annuity_value") == pytest.approx(RATES["female"].annuity(65, 2027, 0.04, frequency=12))

@@ -93,7 +93,9 @@ def on_bases(options=""):
 
 def test_with_bases_each_life_is_compared_with_its_own_row():
     inputs = on_bases()
-    totals = {part.table.name: ratios(part.calibration.compared)["total"][0] for part in study_to_show(inputs).parts}
+    totals = {
+        part.table.name: ratios.ratios(part.calibration.compared)["total"][0] for part in study_to_show(inputs).parts
+    }
     assert list(totals) == ["a female", "a male", "b female", "b male"]
     header, *rows = inputs.lives.rows
     exposed = xlmort.call("MORT_EXPOSE", [header, *(row for row in rows if row[-1] == "a")], "study_period=2003-2012")
@@ -104,7 +106,9 @@ def test_with_bases_each_life_is_compared_with_its_own_row():
 
 def test_a_study_by_amounts_counts_the_deaths_and_can_leave_out_years_of_its_own():
     by_lives, by_amounts = (study_to_show(on_bases(f"study_by={by}")).parts[0] for by in ("lives", "amounts"))
-    years = ratios(by_lives.calibration.compared)["year"]
+    years = ratios.ratios(by_lives.calibration.compared)["year"]
     assert [by_amounts.deaths_in(year) for year in years] == [year.actual for year in years]
     fewer = study_to_show(on_bases("study_exclude_years=2003")).parts[0]
-    assert [year.actual for year in ratios(fewer.calibration.compared)["year"]] == [year.actual for year in years[1:]]
+    assert [year.actual for year in ratios.ratios(fewer.calibration.compared)["year"]] == [
+        year.actual for year in years[1:]
+    ]

@@ -100,6 +100,8 @@ def to_options(
         for group in (groups if isinstance(groups, tuple) else (groups,))
         for name in ([group] if isinstance(group, str) else [each.name for each in fields(group)])
     ]
+    if "escalation" in own:
+        own.append("inflation")
     if foreign := [name for name in options.given if name not in (*own, *(["strict"] if has_warnings else []))]:
         raise InputError(f"{step}: {foreign[0]} is an option of another step. This one takes {listed(own, None)}.")
     return options

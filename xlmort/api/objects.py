@@ -35,6 +35,7 @@ from xlmort.options.unused import admitted
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions, annuity, joint_annuity
 from xlmort.valuation.assurance import AssuranceOptions, assurance
 from xlmort.valuation.closure import ClosureOptions
+from xlmort.valuation.premiums import PremiumOptions, premium
 from xlmort.valuation.survival import BasisOptions, Life, follow
 
 if TYPE_CHECKING:
@@ -126,6 +127,10 @@ class Rates(Noted):
     def assurance(self, age: float, year: int | date | None, interest: float | None, **options: OptionValue) -> float:
         terms = to_options(options, AssuranceOptions, "assurance").of(AssuranceOptions)
         return assurance(self._life(age, year, terms, terms.horizon), _interest(interest), terms)
+
+    def premium(self, age: float, year: int | date | None, interest: float | None, **options: OptionValue) -> float:
+        terms = to_options(options, PremiumOptions, "premium").of(PremiumOptions)
+        return premium(self._life(age, year, terms, terms.horizon), _interest(interest), terms)
 
     def joint_annuity(
         self,

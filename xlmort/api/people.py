@@ -108,7 +108,7 @@ def value_portfolio(
     from xlmort.jobs.named_tables import NamedTable
     from xlmort.jobs.portfolio.valuation import portfolio_of
 
-    groups = (AnnuityOptions, SpouseOptions, SimulationOptions, *_READING, "interest", "inflation")
+    groups = (AnnuityOptions, SpouseOptions, SimulationOptions, *_READING, "interest")
     chosen = to_options({**options, "interest": interest}, groups, "value_portfolio", has_warnings=True)
     if year is None or (interest is None and not chosen.peek("curve")):
         raise InputError("value_portfolio: needs the year, and a rate of interest or the option curve.")

@@ -20,6 +20,7 @@ from xlmort.options import Options, names_in
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions
 from xlmort.valuation.assurance import AssuranceOptions
 from xlmort.valuation.closure import ClosureOptions, ended, is_open_ended
+from xlmort.valuation.premiums import PremiumOptions
 from xlmort.valuation.survival import BasisOptions
 from xlmort.valuation.unisex import unisex
 
@@ -128,7 +129,9 @@ def unused_terms(terms: BasisOptions, tables: Sequence[RateTable]) -> set[str]:
             unused.add("spouse_from")
         if not terms.escalation and (terms.escalation_floor or 0) <= 0:
             unused |= {"increase_month", "escalation_floor", "escalation_cap"}
-    if isinstance(terms, AssuranceOptions):
+    if isinstance(terms, PremiumOptions) and terms.is_annuity:
+        unused.add("endowment")
+    elif isinstance(terms, AssuranceOptions):
         unused |= {"timing", "guarantee", "revaluation"}
     return unused
 

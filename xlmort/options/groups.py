@@ -25,6 +25,7 @@ class ReportOptions:
     annuity_interest: tuple[float, ...] = (0.01, 0.02, 0.03, 0.04, 0.05)
     tables: tuple[str, ...] | None = None
     male_share: float | None = None
+    basis_name: str | None = None
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from xlmort.data.cells.dates import moment, month_named, parse_date
 from xlmort.data.cells.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE, SEXES, parse_exact_age, parse_sex, squeezed
 from xlmort.data.cells.numerals import parse_lone_number
 from xlmort.data.lives.grouping import Grouping
+from xlmort.data.lives.records import label_of
 from xlmort.data.preparing.selection import Span
 from xlmort.messages import InputError, listed, quoted, spans, unknown
 
@@ -217,6 +218,7 @@ CURVE = replace(INTEREST_LIST, expects="spot rates for terms 1, 2 and so on, suc
 EXACT_AGE = Kind(f"an age from 0 to {OLDEST_AGE}", parse_exact_age, number_format="General")
 YEARS = within(0, OLDEST_AGE, f"a number of years from 0 to {OLDEST_AGE}")
 SWITCH = Kind("yes or no", _parse_switch, lambda value: ["yes" if value else "no"], choices=("yes", "no"))
+TEXT = Kind("some text", lambda cell: None if broken(cell) else label_of(cell))
 NAMES = Kind("names such as female, male", _parse_names, list, is_list=True)
 WHERE = Kind(
     "columns and their labels, such as geo:NO, unit:NR",

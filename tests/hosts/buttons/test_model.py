@@ -287,7 +287,7 @@ def test_a_blank_model_with_imported_data_of_both_sexes_needs_nothing_set(host):
         expected = xlmort.call("MORT_EX", rates, 65, 2023)
         assert value_of(host, f"=Life_expectancy_{sex}") == pytest.approx(expected, rel=1e-9)
         assert value_of(host, f'=MORT_EX(Projected_q, 65, 2023, "sex={sex}")') == pytest.approx(expected, rel=1e-9)
-    assert host.charts("Sensitivity results") == 1
+    assert value_of(host, "=ROWS(Sensitivity_results)") == 5
 
 
 def test_a_tab_of_another_model_goes_when_the_model_changes(host):

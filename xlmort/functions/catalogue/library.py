@@ -1,18 +1,18 @@
 """The worksheet functions that give standard tables."""
 
-from xlmort.data.cells import Range, Rows, broken
+from dataclasses import replace
+
+from xlmort.data.cells import Range, Rows
 from xlmort.data.cells.statements import TableOptions
-from xlmort.data.lives.records import label_of
 from xlmort.data.publishers import standard_tables
 from xlmort.functions.arguments import OPTIONS_ARGUMENT, single
 from xlmort.functions.function import Argument, Function, Result
 from xlmort.jobs.any_table import read_any
 from xlmort.jobs.valuing import record_sex
 from xlmort.messages import InputError, quoted
-from xlmort.options import Options
-from xlmort.options.value_kinds import Kind
+from xlmort.options import Options, value_kinds
 
-_TEXT = Kind("a name or a number", lambda cell: None if broken(cell) else label_of(cell))
+_TEXT = replace(value_kinds.TEXT, expects="a name or a number")
 
 
 def table(name: Range, options: Options) -> Result:

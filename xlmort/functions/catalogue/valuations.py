@@ -28,7 +28,9 @@ from xlmort.messages import InputError
 from xlmort.options import Options, value_kinds
 from xlmort.valuation import annuity as annuities
 from xlmort.valuation import assurance as assurances
+from xlmort.valuation import premiums
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions
+from xlmort.valuation.premiums import PremiumOptions
 from xlmort.valuation.scales import apply_scale, improvements
 from xlmort.valuation.survival import BasisOptions, Life, follow
 
@@ -92,6 +94,21 @@ def _duration(life: Life, interest: float | None, terms: AnnuityOptions) -> floa
 annuity = _on_one_life(annuities.annuity, AnnuityOptions)
 assurance = _on_one_life(assurances.assurance, assurances.AssuranceOptions)
 duration = _on_one_life(_duration, AnnuityOptions)
+premium = _on_one_life(premiums.premium, PremiumOptions)
+
+
+def reserve(rates: Range, age: Range, year: Range, interest: Range, options: Options) -> Result:
+    _refuse_slip(options)
+    table = rates_to_value(rates, options)
+    terms = terms_on(options, PremiumOptions, table)
+    at_entry = single(age, value_kinds.EXACT_AGE)
+    life = follow(table, at_entry, single(year, value_kinds.year_or_day(year)), terms, terms.horizon)
+    values = premiums.reserves(life, single(interest, value_kinds.INTEREST), terms)
+    durations = np.arange(len(values))
+    ages = durations + (at_entry if life.fraction else int(at_entry))
+    columns = [("duration", durations), ("age", ages), ("reserve", values)]
+    rows = tabulate.columns([(name, tabulate.cells(column)) for name, column in columns])
+    return Result(rows, lambda: [*table.notes, *idle_terms(terms, bool(interest.rows))])
 
 
 def joint(
@@ -105,7 +122,11 @@ def joint(
     except InputError as error:
         raise InputError(str(error).replace("sex, as in sex=", "sex2, as in sex2=")) from None
     record_sex(options, "sex2", rates2, reading_of(rates2, options, reading))
-    terms = terms_on(options, JointOptions, first, second)
+    is_assurance = options.value("benefit") == "assurance"
+    terms: AnnuityOptions = terms_on(
+        options, assurances.AssuranceOptions if is_assurance else JointOptions, first, second
+    )
+    status = JointOptions(status=options.value("status"), reversion=options.peek("reversion")).kind
 
     def value(x: float, y: float, t: float | None, i: float | None) -> float:
         life = follow(first, x, t, terms, terms.horizon)
@@ -113,6 +134,9 @@ def joint(
             other = follow(second, y, t, terms, terms.horizon)
         except InputError as error:
             raise InputError(f"For the second life, {error}") from None
+        if isinstance(terms, assurances.AssuranceOptions):
+            return assurances.joint_assurance(life, other, i, terms, status)
+        assert isinstance(terms, JointOptions)
         return annuities.joint_annuity(life, other, i, terms)
 
     ages = ((age, value_kinds.EXACT_AGE), (age2, value_kinds.EXACT_AGE))
@@ -211,7 +235,8 @@ FUNCTIONS = (
     ),
     Function(
         "MORT_JOINT",
-        "The value of 1 a year on two lives: joint life, last survivor, or with a reversion to the second.",
+        "The value of 1 a year on two lives: joint life, last survivor, or with a reversion to the second. "
+        "With benefit=assurance, that of 1 on the first death or on the second.",
         (*_LIFE[:2], *_SECOND, _LIFE[2], _INTEREST, OPTIONS_ARGUMENT),
         (*_PENSIONER[:2], _PENSIONER[0], 62, _PENSIONER[2], 0.04, "reversion=50%"),
         joint,
@@ -224,6 +249,21 @@ FUNCTIONS = (
         (*_PENSIONER, 0.04, "term=20; endowment=yes"),
         assurance,
         gives_table=False,
+    ),
+    Function(
+        "MORT_PREMIUM",
+        "The level yearly premium, paid in advance, for an assurance of 1 or a deferred annuity of 1 a year.",
+        (*_LIFE, _INTEREST, OPTIONS_ARGUMENT),
+        (*_PENSIONER, 0.04, "term=20; endowment=yes; premium_expense=5%"),
+        premium,
+        gives_table=False,
+    ),
+    Function(
+        "MORT_RESERVE",
+        "The prospective reserve of that contract at each whole duration, before that day's premium.",
+        (*_LIFE, _INTEREST, OPTIONS_ARGUMENT),
+        (*_PENSIONER, 0.04, "term=20; endowment=yes"),
+        reserve,
     ),
     Function(
         "MORT_CASHFLOWS",

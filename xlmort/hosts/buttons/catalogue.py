@@ -62,7 +62,11 @@ BUTTONS: dict[str, Button] = {
             MAIN,
             "FileSaveAs",
             "Write a workbook for a pricing team: the rate tables, and a calculator that needs nothing installed.",
-            {"without_data": "Leave out the deaths and exposures.", "with_data": "Include the deaths and exposures."},
+            {
+                "without_data": "Leave out the deaths and exposures.",
+                "with_data": "Include the deaths and exposures.",
+                "previous": "Leave them out, and set its prices beside those of an earlier basis.",
+            },
         ),
         Button(
             "Check data", "Analyse", "DataValidation", "List what was read and what looks wrong, on a tab of its own."

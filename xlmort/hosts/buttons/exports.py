@@ -7,7 +7,7 @@ from xlmort.data.cells import Range, tidy_rows
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.publishers.standard_tables import candidates, read_standard
 from xlmort.hosts.buttons.model import read_inputs
-from xlmort.hosts.file.read import read_each_table
+from xlmort.hosts.file.read import read_each_table, read_earlier_basis
 from xlmort.hosts.file.save import save, write_whole
 from xlmort.hosts.live.host import Host, HostError, open_tabs
 from xlmort.hosts.live.ownership import input_tab
@@ -21,8 +21,12 @@ from xlmort.workbooks.layout.page import Book
 
 def export_basis(host: Host, choice: str) -> str:
     inputs = read_inputs(host)
+    previous = host.pick_file("Choose the earlier basis") if choice == "previous" else None
+    if choice == "previous" and not previous:
+        return ""
     host.progress("Making the basis")
-    book, tables = basis_book(inputs, with_data=choice == "with_data")
+    earlier = read_earlier_basis(Path(previous)) if previous else None
+    book, tables = basis_book(inputs, choice == "with_data", earlier)
     if not (path := _destination(host, "Save the basis as", "basis.xlsx")):
         return ""
     save(book, path)

@@ -102,6 +102,7 @@ COMMANDS: dict[str, Command] = {
                 Parameter("options", "Settings that override the workbook's, such as tables=female, male.", "TEXT"),
                 _BASES,
                 _CURVES,
+                Parameter("previous", "An earlier basis, to set this one's prices beside.", "FILE"),
                 Parameter("with_data", "Include the deaths and exposures, which may be confidential.", form="switch"),
                 _FORCE,
             ),

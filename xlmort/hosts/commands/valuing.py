@@ -13,6 +13,7 @@ from xlmort.hosts.file.csv_output import as_csv
 from xlmort.hosts.file.read import (
     file_and_tab,
     read_bases_file,
+    read_earlier_basis,
     read_model,
     read_people,
     read_range,
@@ -54,6 +55,7 @@ def basis(
     options: str | None,
     bases: str | None,
     curves: str | None,
+    previous: str | None,
     with_data: bool,
     force: bool,
 ) -> Outcome:
@@ -61,7 +63,8 @@ def basis(
     destination = checked_destination(output_path(output, path, "basis.xlsx"), [path], force, is_untouched_output)
     inputs = _with_bases(read_model(path, _options(options)), bases, path, destination)
     inputs = _with_curves(inputs, curves, destination)
-    book, tables = basis_book(inputs, with_data)
+    destination.refuse_inputs([Path(previous)] if previous else [])
+    book, tables = basis_book(inputs, with_data, read_earlier_basis(Path(previous)) if previous else None)
     warnings = [f"Table {table.name}: {text}" for table in tables for text in warnings_in(table.notes)]
     warnings = _admitted(inputs.options, [note for table in tables for note in table.notes], warnings)
     destination.save(book)

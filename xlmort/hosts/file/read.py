@@ -3,9 +3,10 @@
 import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
-from xlmort.data.cells import Range
+from xlmort.data.cells import Range, Rows
 from xlmort.data.cells.delimited import decode, split_text
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.header import Headings
@@ -19,6 +20,7 @@ from xlmort.jobs.inputs import Inputs
 from xlmort.messages import InputError
 from xlmort.options import Options
 from xlmort.workbooks import input_tabs, model_workbook
+from xlmort.workbooks.basis import comparison
 from xlmort.workbooks.tabs import assumptions, projection, summary
 
 LARGEST_FILE = 200_000_000  # bytes
@@ -150,3 +152,20 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: there is no such file. Check its name and folder.") from None
     except OSError as error:
         raise InputError(failure(path, "read", error)) from None
+
+
+def read_earlier_basis(path: Path) -> comparison.Earlier:
+    from openpyxl.utils import range_boundaries  # slow to import
+
+    with open_workbook(read_bytes(path), path.name) as book:
+        rows_of = cache(lambda tab: book.read(tab, "basis").rows)
+
+        def named(name: str) -> tuple[Rows, Rows] | None:
+            block = re.fullmatch(r"\$?'?(.+?)'?[!.]([$A-Z0-9:.]+)", book.defined(name) or "")
+            if not block:
+                return None
+            left, top, right, bottom = range_boundaries(block[2].replace(".", ""))
+            rows = rows_of(block[1])
+            return [row[(left or 1) - 1 : right] or [None] for row in rows[(top or 1) - 1 : bottom]], rows
+
+        return comparison.read_earlier(path.name, named)

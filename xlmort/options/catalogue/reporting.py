@@ -62,6 +62,7 @@ RESULT_TABS = (
         "basis: the chosen sex; portfolio: each",
         step=Step.LEVEL,
     ),
+    Option("basis_name", ReportOptions, value_kinds.TEXT, "The title of an exported basis.", "Mortality basis"),
     Option(
         "male_share",
         ReportOptions,

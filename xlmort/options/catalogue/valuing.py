@@ -17,6 +17,7 @@ from xlmort.options.groups import (
 from xlmort.options.option import Option, Step, choice
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions, Status
 from xlmort.valuation.assurance import AssuranceOptions
+from xlmort.valuation.premiums import PremiumOptions
 from xlmort.valuation.survival import BasisOptions
 
 _INCREASE = value_kinds.between(-0.5, 0.5, "a yearly rate such as 3% or 0.03", "0.00%")
@@ -185,6 +186,32 @@ SINGLE_FUNCTIONS = (
         AssuranceOptions,
         value_kinds.SWITCH,
         "MORT_ASSURANCE also pays on survival to the end of the term.",
+    ),
+    Option(
+        "benefit",
+        PremiumOptions,
+        value_kinds.choice(("assurance", "annuity")),
+        "MORT_PREMIUM, MORT_RESERVE and MORT_JOINT: what is paid, on the terms of MORT_ASSURANCE or MORT_ANNUITY.",
+        "assurance, but annuity in MORT_JOINT",
+    ),
+    Option(
+        "premium_term",
+        PremiumOptions,
+        value_kinds.YEARS,
+        "The years for which premiums are paid. 0 is a single premium.",
+        "the term of an assurance, or the deferment of an annuity",
+    ),
+    Option(
+        "initial_expense",
+        PremiumOptions,
+        value_kinds.within(0, 10, "a share of the benefit, such as 2%", "0.0%"),
+        "An expense at the start, as a share of the benefit.",
+    ),
+    Option(
+        "premium_expense",
+        PremiumOptions,
+        value_kinds.within(0, 0.99, "a share of the premium, such as 5%", "0.0%"),
+        "An expense on each premium, as a share of it.",
     ),
     Option("commutation", LifeTableOptions, value_kinds.SWITCH, "MORT_LIFETABLE adds Dx, Nx, Sx, Cx, Mx and Rx."),
     Option(

@@ -1,7 +1,7 @@
 """The Checks tab: the calculator's formulas against xlmort's own values, and the tables against their sums."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,12 @@ from xlmort.data.rates import RateTable
 from xlmort.jobs import tabulate
 from xlmort.jobs.named_tables import NamedTable
 from xlmort.messages import InputError
+from xlmort.options import names_in
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions, annuity, joint_annuity
 from xlmort.valuation.survival import follow
 from xlmort.workbooks.basis import two_lives
-from xlmort.workbooks.basis.case import INPUTS, OK, Case, Input, Tables
+from xlmort.workbooks.basis.calculator import Calculator
+from xlmort.workbooks.basis.case import INPUTS, OK, Input, Tables
 from xlmort.workbooks.basis.formula import ABS, COUNTIF, IF, IFERROR, SUM, Operand, Placed, Term, put, span, term
 from xlmort.workbooks.basis.workings import Writer, describe_table, work_out
 from xlmort.workbooks.layout import house_style
@@ -23,7 +25,7 @@ from xlmort.workbooks.layout.page import Area, Tab
 
 TOLERANCE = 1e-9
 _FAILED = "DIFFERS"
-_VALUE = house_style.number("0.000000000")
+VALUE = house_style.number("0.000000000")
 _CURVE = (0.01, 0.018, 0.024, 0.027, 0.029, 0.031, 0.03)
 _PLAIN = {"timing": "advance", "frequency": 1, "deferred": 0, "term": None, "guarantee": 0, "escalation": 0.0}
 _UNADJUSTED = {"percentage": 1.0, "age_rating": 0, "extra_improvement": 0.0}
@@ -46,7 +48,7 @@ def cells_of(table: RateTable) -> Rows:
 
 
 def start() -> Tab:
-    page = Tab("Checks", house_style.GREY, widths=[30, *[15] * 10], landscape=True)
+    page = Tab("Checks", house_style.GREY, widths=[36, *[15] * 10], landscape=True)
     house_style.heading(
         page, "Checks", f"Two values agree if they are within {TOLERANCE:g}. The tab Check workings has the sums."
     )
@@ -67,9 +69,9 @@ def list_tables(page: Tab, tables: Sequence[NamedTable], areas: Sequence[Area]) 
         ]
         columns.append([put(page, top + n, c, fact, house_style.number("0")) for c, fact in enumerate(facts)])
         rates.append(Term(f"Rates_{n}", np.array(cells_of(each.table), dtype=object)[1:, 1:]))
-        now = put(page, top + n, len(titles), SUM(rates[-1]), _VALUE)
+        now = put(page, top + n, len(titles), SUM(rates[-1]), VALUE)
         verdicts.append(
-            _verdict(page, top + n, len(titles) + 2, now, put(page, top + n, len(titles) + 1, now.value, _VALUE))
+            verdict(page, top + n, len(titles) + 2, now, put(page, top + n, len(titles) + 1, now.value, VALUE))
         )
     longest = max(len(each.table.ages) for each in tables)
     names, numbers, first_ages, last_ages, first_years, last_years, widths, select = map(
@@ -80,20 +82,13 @@ def list_tables(page: Tab, tables: Sequence[NamedTable], areas: Sequence[Area]) 
     ), verdicts
 
 
-@dataclass(frozen=True)
-class Live:
-    """The calculator's own cells."""
-
-    case: Case
-    value: Term
-    is_valid: Term
-    joint_value: Term
-    is_joint_valid: Term
-    curve: two_lives.Curve
-
-
 def compare(
-    page: Tab, named: Sequence[NamedTable], tables: Tables, first: Mapping[str, Any], live: Live
+    page: Tab,
+    named: Sequence[NamedTable],
+    tables: Tables,
+    first: Mapping[str, Any],
+    live: Calculator,
+    live_curve: two_lives.Curve,
 ) -> tuple[Tab, list[list[Placed]]]:
     """Copies of the workings, for each stored case and for the calculator's own inputs; and the verdicts on one life
     and on two."""
@@ -116,12 +111,12 @@ def compare(
 
     def judged(at: int, column: int, found: Term, wanted: Operand, only_if: Term | None) -> Placed:
         found = IF(only_if, found, "") if only_if else found
-        return _verdict(
+        return verdict(
             page,
             at + 2,
             column,
-            put(page, at, column, found, _VALUE),
-            put(page, at + 1, column, wanted, _VALUE),
+            put(page, at, column, found, VALUE),
+            put(page, at + 1, column, wanted, VALUE),
             only_if,
         )
 
@@ -132,12 +127,20 @@ def compare(
         house_style.section(sheet, row, "The Calculator's inputs" if is_live else f"Case {column}")
         valid = live.is_valid if is_live else None
         worked = work_out(Writer(sheet, valid), row + 1, case, describe_table(sheet, row + 1, case, tables))
-        single.append(judged(middle - len(results), column, worked.value, live.value if is_live else expected, valid))
+        single.append(
+            judged(
+                middle - len(results),
+                column,
+                worked.value,
+                Term("Annuity_value", live.worked.value.value) if is_live else expected,
+                valid,
+            )
+        )
         row = worked.bottom + 2
         if column >= len(stored):  # the last stored case, and the live one, also have two lives
             pair, wanted = (inputs, 0.0) if is_live else _with_second_life(inputs, named)
             case = live.case if is_live else {**case, **inputs_at(middle, column, two_lives.INPUTS, pair)}
-            valid, curve = (live.is_joint_valid, live.curve) if is_live else (None, stored_curve)
+            valid, curve = (live.is_joint_valid, live_curve) if is_live else (None, stored_curve)
             house_style.section(sheet, row, "Its second life")
             chosen = describe_table(sheet, row + 1, two_lives.second(case), tables)
             value, row = two_lives.work_out(Writer(sheet, valid), row + 1, case, chosen, worked, curve)
@@ -156,13 +159,13 @@ def overall(*groups: Sequence[Placed]) -> Term:
     return IF(passed.equals(sum(map(len, groups))), "OK: the formulas agree with xlmort", "FAILED: see the tab Checks")
 
 
-def _verdict(page: Tab, row: int, column: int, a: Term, b: Term, only_if: Term | None = None) -> Placed:
-    verdict = IFERROR(IF(ABS(a - b) <= TOLERANCE, OK, _FAILED), _FAILED)
+def verdict(page: Tab, row: int, column: int, a: Term, b: Term, only_if: Term | None = None) -> Placed:
+    found = IFERROR(IF(ABS(a - b) <= TOLERANCE, OK, _FAILED), _FAILED)
     return put(
         page,
         row,
         column,
-        IF(only_if, verdict, OK) if only_if else verdict,
+        IF(only_if, found, OK) if only_if else found,
         replace(house_style.number("General"), bold=True),
     )
 
@@ -180,7 +183,7 @@ def _stored_cases(named: Sequence[NamedTable], first: Mapping[str, Any]) -> Iter
 
 
 def _terms(case: Mapping[str, Any]) -> JointOptions:
-    return JointOptions(**{each.name: case[each.name] for each in fields(AnnuityOptions) if each.name in case})
+    return JointOptions(**{each.key: case[each.key] for each in INPUTS if each.key in names_in(AnnuityOptions)})
 
 
 def _value(table: RateTable, case: Mapping[str, Any]) -> float:

@@ -7,11 +7,13 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from xlmort.data.cells import DAY_ZERO
 from xlmort.workbooks.layout.page import Area, Style, Tab
 
 Operand: TypeAlias = "Term | float | str"
@@ -29,9 +31,16 @@ def _operator(sign: str, rank: int, compute: Callable[[Any, Any], Any], swapped:
 def _attempt(compute: Callable[..., Any], *values: Any) -> Any:
     """A formula's value. NaN stands for an error value, which a branch that is not taken may well have."""
     try:
-        return compute(*values)
+        with np.errstate(all="ignore"):
+            return compute(*values)
     except (ArithmeticError, LookupError, TypeError, ValueError):
         return math.nan
+
+
+def _in_lower_case(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.dtype.kind == "U":
+        return np.char.lower(value)
+    return value.lower() if isinstance(value, str) else value
 
 
 def _joined(*parts: object) -> str:
@@ -47,12 +56,13 @@ class Term:
     __add__, __radd__ = _operator("+", 3, operator.add), _operator("+", 3, operator.add, swapped=True)
     __sub__, __rsub__ = _operator("-", 3, operator.sub), _operator("-", 3, operator.sub, swapped=True)
     __mul__, __truediv__ = _operator("*", 4, operator.mul), _operator("/", 4, operator.truediv)
+    __rmul__ = _operator("*", 4, operator.mul, swapped=True)
     __rtruediv__ = _operator("/", 4, operator.truediv, swapped=True)
-    __pow__ = _operator("^", 5, operator.pow)
+    __pow__ = _operator("^", 5, lambda base, power: base ** (1.0 * power))
     __and__, __rand__ = _operator("&", 2, _joined), _operator("&", 2, _joined, swapped=True)
     __lt__, __le__ = _operator("<", 1, operator.lt), _operator("<=", 1, operator.le)
     __gt__, __ge__ = _operator(">", 1, operator.gt), _operator(">=", 1, operator.ge)
-    equals = _operator("=", 1, operator.eq)
+    equals = _operator("=", 1, lambda a, b: _in_lower_case(a) == _in_lower_case(b))
 
 
 def term(operand: Operand) -> Term:
@@ -83,6 +93,17 @@ SUM = _function("SUM", lambda values: math.fsum(each for each in values.flat if 
 SUMPRODUCT = _function("SUMPRODUCT", lambda *ranges: float(np.prod(ranges, axis=0).sum()))
 COUNT = _function("COUNT", lambda values: sum(not isinstance(each, str) for each in values.flat))
 COUNTIF = _function("COUNTIF", lambda values, wanted: int((values == wanted).sum()))
+TRIM = _function("TRIM", lambda text: " ".join(_joined(text).split()))
+DATE = _function("DATE", lambda year, month, day: _serial(int(year), int(month), int(day)))
+YEAR, MONTH, DAY = (
+    _function(part.upper(), lambda serial, part=part: getattr(DAY_ZERO + timedelta(serial), part))
+    for part in ("year", "month", "day")
+)
+
+
+def _serial(year: int, month: int, day: int) -> int:
+    later, month = divmod(month - 1, 12)
+    return (date(year + later, month + 1, 1) - DAY_ZERO).days + day - 1
 
 
 @dataclass(slots=True, eq=False)

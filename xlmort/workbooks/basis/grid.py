@@ -24,7 +24,7 @@ def tabs(
     house_style.heading(
         page,
         "Rate grid",
-        "The Calculator's annuity by whole age and rate of interest. All its other inputs apply.",
+        "The Calculator's one-life value on 1 January, by whole age and flat rate of interest.",
         "You can change the shaded ages and rates.",
     )
     page.put(_TOP, 0, [["age"]], house_style.HEADER)

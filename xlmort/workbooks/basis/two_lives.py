@@ -1,5 +1,4 @@
-"""The calculator's second value: the same annuity with a reversion to a second life, on a yield curve if that is
-chosen."""
+"""The Calculator's second life and its curves, and its value for two lives on 1 January."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -33,10 +32,12 @@ from xlmort.workbooks.layout.page import Tab
 INPUTS = (
     Input("reversion", "Reversion", "Reversion to the second life", "0.0%"),
     Input("table2", "Second_table_name", "Second life's table", "@"),
-    Input("age2", "Second_age", "Second life's age on 1 January", "0.00"),
+    Input("age2", "Second_age", "Second life's exact age", "0.00"),
     Input("discounting", "Discounting", "Discount with", "@", ("interest", "curve")),
 )
 COLUMNS = (*WIDTHS, 12, 12)
+CURVE_NAMES = {"curve": "Yield_curve", "escalation": "Escalation_curve", "revaluation": "Revaluation_curve"}
+_TITLES = {"curve": "spot rate", "escalation": "inflation for increases", "revaluation": "inflation for revaluation"}
 _TERMS = 150  # of the curve, at least
 _UNUSED = "not given"
 
@@ -47,10 +48,15 @@ class Curve:
     count: Term
     verdict: Term
 
+    @property
+    def is_usable(self) -> Term:
+        return self.verdict.equals(OK)
+
 
 def first_case(first: Mapping[str, Any], named: Sequence[NamedTable], options: Options) -> dict[str, Any]:
     """The second life is of the other sex where there is a table for it, and the man is the older."""
-    other = next((each for each in named if {each.sex, named[0].sex} == {"female", "male"}), named[0])
+    in_order = sorted(named, key=lambda table: table.group != named[0].group)
+    other = next((table for table in in_order if {table.sex, named[0].sex} == {"female", "male"}), named[0])
     age = first["age"] + options.value("spouse_gap") * (1 if named[0].sex == "female" else -1)
     ages = other.table.ages - first["age_rating"]
     return {
@@ -61,29 +67,36 @@ def first_case(first: Mapping[str, Any], named: Sequence[NamedTable], options: O
     }
 
 
-def curve_tab(given: Sequence[float]) -> tuple[Tab, Curve]:
-    page = Tab("Curve", house_style.AMBER, widths=[8, 12, 44, 3, 16, 10], frozen=(house_style.HEADER_ROW + 1, 0))
+def curve_tab(given: Mapping[str, Sequence[float]]) -> tuple[Tab, dict[str, Curve]]:
+    top, terms = house_style.HEADER_ROW + 1, max(_TERMS, *map(len, given.values()))
+    page = Tab("Curve", house_style.AMBER, widths=[12, *[14, 40] * len(given)], frozen=(top, 0), landscape=True)
     house_style.heading(
-        page, "Yield curve", "Yearly spot rates, from term 1 with no gaps. The last one holds for longer terms."
+        page, "Curves", "Yearly spot rates, from term 1 with no gaps. The last one holds for longer terms."
     )
-    top, terms = house_style.HEADER_ROW + 1, range(max(_TERMS, len(given)))
-    page.put(top - 1, 0, [["term", "spot rate"]], house_style.HEADER)
-    page.put(top - 1, 2, [["check"]], house_style.LEFT_HEADER)
-    page.put(top, 0, [[n + 1] for n in terms], house_style.LABEL)
+    page.put(top - 2, 0, [["Terms given"]], house_style.QUIET)
+    page.put(top - 1, 0, [["term"]], house_style.HEADER)
+    page.heights[top - 1] = 28
+    page.put(top, 0, [[n + 1] for n in range(terms)], house_style.LABEL)
+    return page, {key: _curve(page, top, 1 + 2 * n, key, spots, terms) for n, (key, spots) in enumerate(given.items())}
+
+
+def _curve(page: Tab, top: int, column: int, key: str, given: Sequence[float], terms: int) -> Curve:
+    page.put(top - 1, column, [[_TITLES[key]]], house_style.TALL_HEADER)
+    page.put(top - 1, column + 1, [["check"]], house_style.LEFT_HEADER)
     style = replace(house_style.INPUT, number_format="0.000%", align="right")
-    rates = [put(page, top + n, 1, given[n] if n < len(given) else None, style) for n in terms]
+    rates = [put(page, top + n, column, given[n] if n < len(given) else None, style) for n in range(terms)]
     checks = [interest_verdict(rates[0])]
     checks += [
-        IF(rate.equals(""), _UNUSED, IF(ISNUMBER(before), interest_verdict(rate), "Fill in the term before."))
-        for before, rate in pairwise(rates)
+        IF(ISNUMBER(before), interest_verdict(rate), "Fill in the term before.") for before, rate in pairwise(rates)
     ]
-    shown = span([put(page, top + n, 2, each, house_style.QUIET) for n, each in enumerate(checks)])
-    area = page.names["Yield_curve"] = replace(rates[0].area, height=len(rates))
+    checks = [IF(rate.equals(""), _UNUSED, check) for rate, check in zip(rates, checks, strict=True)]
+    shown = span([put(page, top + n, column + 1, check, house_style.QUIET) for n, check in enumerate(checks)])
+    area = page.names[CURVE_NAMES[key]] = replace(rates[0].area, height=terms)
     whole = Term(area.reference, np.array([cell.value for cell in rates], dtype=object))
-    page.put(top - 1, 4, [["Terms given"]], house_style.TEXT)
-    count = put(page, top - 1, 5, COUNT(whole), house_style.number("0")).fixed
-    is_sound = AND(COUNTIF(shown, OK).equals(count), (count + COUNTIF(shown, _UNUSED)).equals(len(rates)))
-    return page, Curve(whole, count, IF(IFERROR(is_sound, 0), OK, "Mend the tab Curve."))
+    count = put(page, top - 2, column, COUNT(whole), house_style.number("0")).fixed
+    is_sound = AND(count > 0, COUNTIF(shown, OK).equals(count), (count + COUNTIF(shown, _UNUSED)).equals(terms))
+    verdict = IF(IFERROR(is_sound, 0), OK, "Mend the tab Curve." if key == "curve" else "There is no such curve.")
+    return Curve(whole, count, put(page, top - 2, column + 1, verdict, house_style.QUIET).fixed)
 
 
 def second(case: Case) -> Case:

@@ -1,0 +1,130 @@
+"""A basis as it is signed: its tables, its date, its curves and its terms."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from xlmort.data.cells.dates import day_of
+from xlmort.data.cells.labels import Sex
+from xlmort.jobs.bases.tables import Tables, tables_to_value
+from xlmort.jobs.inputs import Inputs
+from xlmort.jobs.named_tables import valuation_year
+from xlmort.jobs.sexes import BOTH
+from xlmort.jobs.valuing import valuation_age
+from xlmort.messages import InputError, Note
+from xlmort.options import Options, names_in
+from xlmort.valuation.annuity import AnnuityOptions, JointOptions, joint_annuity
+from xlmort.valuation.assurance import assurance
+from xlmort.valuation.increases import Curve
+from xlmort.valuation.premiums import PremiumOptions, premium_for
+from xlmort.valuation.survival import BasisOptions, follow
+
+
+@dataclass(frozen=True, eq=False)
+class Signed:
+    tables: Tables  # the first of which has the warnings that are about them all
+    options: Options
+    year: float
+
+    @property
+    def day(self) -> date:
+        return day_of(self.year)
+
+    @property
+    def terms(self) -> AnnuityOptions:
+        return self.options.peek_at(AnnuityOptions)
+
+    @property
+    def basis(self) -> BasisOptions:
+        return self.options.peek_at(BasisOptions)
+
+    @property
+    def age(self) -> int:
+        first = self.tables.named[0]
+        return first.report.age if first.report and not first.made_of else valuation_age(first.table.ages, self.options)
+
+    @cached_property
+    def curves(self) -> dict[str, Curve]:
+        """For discounting, escalation and revaluation. One that the basis lacks is empty."""
+        own = [rate if isinstance(rate, tuple) else () for rate in (self.terms.escalation, self.terms.revaluation)]
+        inflation = self.options.with_curve("inflation", self.options.value("inflation")) or own[0] or own[1]
+        return {"curve": self.terms.curve or (), "escalation": own[0] or inflation, "revaluation": own[1] or inflation}
+
+    @cached_property
+    def places(self) -> dict[tuple[str, Sex], int]:
+        """The table for each group and sex. A table's own name serves as a group too."""
+        named, found = self.tables.named, {}
+        for group in dict.fromkeys(table.group or "" for table in named):
+            for sex in BOTH:
+                with suppress(InputError):  # several tables could serve, so a quote must name one
+                    if isinstance(place := self.tables.place(group, sex), int):
+                        found[group.casefold(), sex] = place
+        for place, table in enumerate(named):
+            for sex in BOTH if table.sex == "total" else (table.sex,):
+                found.setdefault((table.name.casefold(), sex), place)
+        return found
+
+    def place_named(self, name: str) -> int:
+        return [table.name for table in self.tables.named].index(name)
+
+    def specimen_lives(self, count: int) -> list[dict[str, Any]]:
+        """On the tables in turn, at ages near the valuation age."""
+        keys = [key for key in self.places if key[0] in {(table.group or "").casefold() for table in self.tables.named}]
+        keys, lives = keys or list(self.places), []
+        for n in range(count):
+            group, sex = keys[n % len(keys)]
+            place = self.places[group, sex]
+            ages = self.tables.named[place].table.ages
+            age = float(np.clip(self.age + 0.25 * n, ages[0], ages[-1]))
+            lives.append({"group": group or None, "sex": sex, "age": age, "place": place})
+        return lives
+
+    def value_of_one(
+        self, case: Mapping[str, Any], table: int, age: float, other: int, other_age: float, curves: Mapping[str, Curve]
+    ) -> tuple[float, float] | None:
+        """A contract's value and its premium, by xlmort's own arithmetic. None where the tables cannot value it."""
+        given = {**vars(self.basis), **{key: value for key, value in case.items() if key in names_in(PremiumOptions)}}
+        given |= {key: curve for key, curve in curves.items() if key == "curve" or given[key] == "inflation"}
+        is_annuity = case["product"] == "annuity"
+        terms = PremiumOptions(
+            **given, benefit="annuity" if is_annuity else None, endowment=case["product"] == "endowment"
+        )
+        try:
+            life, spouse = (
+                follow(self.tables.named[n].table, x, self.year, terms) for n, x in ((table, age), (other, other_age))
+            )
+        except InputError:
+            return None
+        joint = JointOptions(**{key: given[key] for key in given.keys() & names_in(AnnuityOptions)})
+        joint = replace(joint, reversion=case.get("reversion", 0))
+        value = joint_annuity(life, spouse, None, joint) if is_annuity else assurance(life, None, terms)
+        return value, premium_for(value, life, None, terms)
+
+
+def signed_basis(inputs: Inputs) -> Signed:
+    """It has both sexes where the data do, with any chosen one first."""
+    options, notes = inputs.options, []
+    chosen = options.peek("sex")
+    if chosen in BOTH and not options.peek("tables") and not (inputs.bases and inputs.bases.rows):
+        options.record("sex")
+        try:
+            tables = tables_to_value(inputs, sorted(BOTH, key=lambda sex: sex != chosen))
+        except InputError as error:
+            tables = tables_to_value(inputs)
+            notes.append(Note("warning", "basis", f"The basis has no table for the other sex. {error}"))
+    else:
+        tables = tables_to_value(inputs)
+    if faults := [text for text in (tables.of_groups or {}).values() if isinstance(text, str)]:
+        raise InputError(faults[0])
+    if options.peek("spouse_from") == "death":
+        text = "spouse_from=death has no effect here: a spouse is paid only from the end of the deferment."
+        notes.append(Note("warning", "basis", text, unused=("spouse_from",)))
+    first, *rest = tables.named
+    named = [replace(first, notes=(*tables.notes, *notes, *first.notes)), *rest]
+    options.record("curve")
+    return Signed(replace(tables, named=named), options, valuation_year(options, named))
