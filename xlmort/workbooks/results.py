@@ -141,7 +141,7 @@ def _headlines(inputs: Inputs, reports: Reports) -> tuple[dict[Sex | None, Headl
         found[other] = headlines_of(report, with_ranges=False)
     except InputError as error:
         return found, [f"There are no values for the {other}s. {error}"]
-    remark = f"The other tabs leave out the {other}s."
+    remark = f"The tabs of rates and parameters leave out the {other}s."
     if warnings := ranked_warnings(report.notes):
         remark += f" Their projection has {counted(len(warnings), 'warning')}: clear the setting sex to read more."
     return found, [remark]
