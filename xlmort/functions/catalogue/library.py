@@ -36,7 +36,7 @@ FUNCTIONS = (
         "MORT_TABLE",
         "A standard table or improvement scale from the Society of Actuaries' collection.",
         (Argument("name", "Its name, or its number there. MORT_TABLES finds them.", is_word=True), OPTIONS_ARGUMENT),
-        ("Pri-2012 Male Retiree",),
+        ("AM92",),
         table,
     ),
     Function(
