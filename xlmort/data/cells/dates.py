@@ -2,12 +2,13 @@
 
 import re
 from calendar import isleap
+from collections import Counter
 from collections.abc import Callable, Iterable
 from datetime import date, timedelta
 from typing import Literal
 
 from xlmort.data.cells import Cell
-from xlmort.data.cells.numerals import parse_lone_number
+from xlmort.data.cells.numerals import parse_lone_number, the_bulk
 from xlmort.messages import InputError, quoted
 
 Order = Literal["day first", "month first"]
@@ -29,11 +30,28 @@ def month_named(cell: Cell) -> int | None:
 
 
 def order_of(cells: Iterable[Cell]) -> Order | None:
-    """What a column's dates such as 31/01/1950 show, if they agree."""
+    """What the bulk of a column's dates such as 31/01/1950 show."""
     found = [match for cell in cells if isinstance(cell, str) and (match := _YEAR_LAST.fullmatch(cell))]
-    day_first = any(int(match[1]) > 12 or match[2] == "." for match in found)
-    month_first = any(int(match[3]) > 12 for match in found)
-    return None if day_first == month_first else "day first" if day_first else "month first"
+    votes = Counter[Order](order for match in found if (order := _order_in(match)))
+    return the_bulk(votes, len(found) - votes.total())
+
+
+def _order_in(match: re.Match[str]) -> Order | None:
+    if int(match[3]) > 12:
+        return "month first"
+    return "day first" if int(match[1]) > 12 or match[2] == "." else None
+
+
+def is_a_date(cell: Cell) -> bool:
+    try:
+        return not isinstance(cell, float) and bool(parse_date(cell, _order_if_any(cell)))
+    except InputError:
+        return False
+
+
+def _order_if_any(cell: Cell) -> Order:
+    match = _YEAR_LAST.fullmatch(str(cell))
+    return (match and _order_in(match)) or "day first"
 
 
 def parse_date(cell: Cell, order: Order | None) -> date:
@@ -46,10 +64,10 @@ def parse_date(cell: Cell, order: Order | None) -> date:
         parts = (int(match[5]), _SHORT_MONTHS.index(name) + 1, int(match[1] or match[4]))
     elif match := _YEAR_LAST.fullmatch(text):
         first, second = int(match[1]), int(match[3])
-        if order is None and first != second and max(first, second) <= 12:
+        order = order or _order_in(match)
+        if order is None and first != second:
             raise InputError(f"{quoted(cell)} could be day first or month first. {_EITHER}")
-        is_day_first = first > 12 if order is None else order == "day first"
-        parts = (int(match[4]), second, first) if is_day_first else (int(match[4]), first, second)
+        parts = (int(match[4]), second, first) if order == "day first" else (int(match[4]), first, second)
     try:
         return date(*parts or (0, 0, 0))
     except ValueError:
@@ -59,25 +77,28 @@ def parse_date(cell: Cell, order: Order | None) -> date:
 def reader_of(cells: Iterable[Cell], order: Order | None, day_zero: date) -> Callable[[Cell], date]:
     """A reader of one column's dates.
 
-    A formula is handed dates as numbers of days, and registers give years with a fraction.
+    A formula is handed dates as numbers of days, and registers give years with a fraction. Most of the numbers decide.
     """
 
     def number_in(cell: Cell) -> float | None:
-        return None if isinstance(cell, str) and ("-" in cell or "/" in cell) else parse_lone_number(cell)
+        is_digits_of_a_date = isinstance(cell, str) and ("-" in cell or "/" in cell or re.match(r"0\d", cell))
+        return None if is_digits_of_a_date else parse_lone_number(cell)
 
-    numbers = sorted(number for cell in cells if (number := number_in(cell)) is not None)
-    are_years = all(YEARS.start <= number < YEARS.stop for number in numbers)
-    has_fractions = not all(number.is_integer() for number in numbers)
-    are_days = any(abs(number) > _OLDEST for number in numbers)  # and no ages
+    numbers = [number for cell in cells if (number := number_in(cell)) is not None]
+    years = [number for number in numbers if YEARS.start <= number < YEARS.stop]
+    are_years = 2 * len(years) >= len(numbers) and not all(year.is_integer() for year in years)
+    are_years_alone = len(years) == len(numbers) or (2 * len(years) > len(numbers) > 2)
+    are_days = 2 * sum(abs(number) > _OLDEST for number in numbers) >= len(numbers)  # and no ages
 
     def read(cell: Cell) -> date:
         number = number_in(cell)
-        if number is not None and are_years:
-            if not has_fractions:
-                raise InputError(f"{quoted(cell)} is a year. Write dates as 1950-01-31.")
+        if number is not None and YEARS.start <= number < YEARS.stop and are_years:
             days = 365 + isleap(int(number))
             return date(int(number), 1, 1) + timedelta(min(round(number % 1 * days), days - 1))
-        if number and are_days and abs(number) >= 1 and 1 <= day_zero.toordinal() + number <= date.max.toordinal():
+        if number is not None and YEARS.start <= number < YEARS.stop and are_years_alone:
+            raise InputError(f"{quoted(cell)} is a year. Write dates as 1950-01-31.")
+        is_serial = number and are_days and not (are_years or are_years_alone) and abs(number) >= 1
+        if number and is_serial and 1 <= day_zero.toordinal() + number <= date.max.toordinal():
             return day_zero + timedelta(number // 1)
         return parse_date(cell, order)
 
