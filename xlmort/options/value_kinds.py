@@ -34,6 +34,8 @@ class Kind:
     number_format: str = "@"  # text, or a spreadsheet turns 5-89 into a date
 
     def read(self, cell: Cell, name: str, place: str) -> Any:
+        if self.is_ordered and isinstance(cell, str) and re.search(r"(^|[,;])\s*[,;]", cell.rstrip(",; ")):
+            raise InputError(f"{place}: {name} has a gap among its values. Fill it in.")
         value = self.parse(cell)
         if value is not None:
             return value

@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
+from itertools import pairwise
 from typing import Literal, get_args
 
 from xlmort.data.cells import Cell
@@ -21,7 +22,7 @@ SEXES: tuple[Sex, ...] = get_args(Sex)
 OLDEST_AGE = 130
 FIRST_YEAR, LAST_YEAR = 1500, 2999
 AFTER_THE_LAST = -1  # the age of an open group that does not say where it starts
-ULTIMATE = 100  # the duration of the rates that follow the select period
+ULTIMATE = 200  # the duration of the rates that follow the select period
 
 _YEAR = re.compile(r"(?:year[ _]?|x|y|[<\u2264]=? ?)?(\d[ ,.]?\d{3})(?:[.,]0+|jj00)?(?P<sign>[+-])?(?: ?\*+| \(p\))?")
 _DATE = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)(?:[ t][\d:]+)?|(\d\d?)([-/.])(\d\d?)\6(\d{4})")
@@ -116,7 +117,7 @@ def _parse_duration(text: str) -> Label | None:
     ):
         return Label(ULTIMATE)
     rest = [phrase for phrase, each in phrases(text.replace("+", " plus ")) if not each & {"duration", "and"}]
-    if not rest or not rest[0].isdecimal() or len(rest[0]) > 2 or re.search(r"[.,]\d*[1-9]", text):
+    if not rest or not rest[0].isdecimal() or len(rest[0]) > 3 or re.search(r"[.,]\d*[1-9]", text):
         return None
     return Label(int(rest[0])) if len(rest) == 1 else Label(ULTIMATE) if "and over" in meanings(rest[1]) else None
 
@@ -127,6 +128,7 @@ def labels_of(cells: Iterable[Cell], kind: LabelKind) -> dict[Cell, Label]:
     A number with words that are not known is a label if it comes first, or if others have the same words. Such a last
     age with words of its own is open. Intervals that share their ends, as 0-1 and 1-2 do, are of exact ages.
     """
+    cells = list(cells)
     known = {cell: parse_label(cell, kind) for cell in dict.fromkeys(cells)}
     found = {cell: label for cell, label in known.items() if label}
     texts = {cell: re.split(r"\d+", cell) for cell in known if cell not in found and isinstance(cell, str)}
@@ -142,13 +144,24 @@ def labels_of(cells: Iterable[Cell], kind: LabelKind) -> dict[Cell, Label]:
     last, starts = max((each.value for each in found.values()), default=0), {each.value for each in found.values()}
     groups = [each for each in found.values() if each.width > 1]
     shared = sum(each.value + each.width - 1 in starts for each in groups) > max(len(starts) / 2, 2)
-    return {
+    return (_open_ages_in_words(cells, found, last) if kind == "age" and texts else {}) | {
         cell: replace(
             each,
             width=each.width - (shared and each.width > 1),
             is_open=each.is_open and (each.value == last or not each.is_guessed),
         )
         for cell, each in found.items()
+    }
+
+
+def _open_ages_in_words(cells: list[Cell], ages: Mapping[Cell, Label], last: int) -> dict[Cell, Label]:
+    """A text that ends several runs of ages, always just after the last, is their open group."""
+    after_last = Counter(cell for before, cell in pairwise(cells) if before in ages and ages[before].value == last)
+    return {
+        cell: Label(AFTER_THE_LAST, is_open=True, is_guessed=True)
+        for cell, count in after_last.items()
+        if isinstance(cell, str) and not (any(map(str.isdigit, cell)) or is_total(cell) or is_unknown(cell))
+        if 1 < count == cells.count(cell) and not any(label.is_open for label in ages.values())
     }
 
 

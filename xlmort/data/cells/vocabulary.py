@@ -40,6 +40,9 @@ _PHRASES = {
     "year of birth": "yearofbirth yearsofbirth birthyear birthcohort yob cohort1x1 bycohort bygeneration  geburtsjahr "
     "geburtsjahrgang  anneedenaissance pargeneration annodinascita  geboortejaar  anodenacimiento  fodelsear "
     "fodselsar syntymavuosi",
+    "born": "geburtsdatum  datedenaissance  geboortedatum  fechadenacimiento  fodelsedatum fodselsdato  datadinascita  "
+    "datadenascimento",
+    "amount": "jahresrente  renteannuelle montantannuel  jaarbedrag  importeanual  arsbelopp  importoannuo",
     "duration": "duration durations dur policyyear",
     "ultimate": "ultimate ult",
     "select": "select selection",
@@ -78,7 +81,8 @@ _PHRASES = {
     # Within the label of an age.
     "years old": "age aged ages year years yr yrs old of y x  jahr jahre jahren jahrige  an ans de  jaar  ano anos  "
     "ar ara vuotta",
-    "and over": "plus over older above more up ge  mehr alter uber  ouder meer  mas  aldre derover eldre mer eldri",
+    "and over": "plus over older above more up ge  mehr alter uber  ouder meer  mas  mais  "
+    "aldre derover eldre mer eldri",
     "under": "under below lt less  unter  moins  jonger onder  menos menores  alle",
     "and under": "le younger",
     "to": "to through  bis  a  tm  al  till til",
@@ -110,7 +114,8 @@ _HARMLESS = frozenset(
     age ages aged year years period calendar exact single complete completed last birthday group grp interval code label
     number numbers no nr n count counts value values obs observed actual total table tables data figure figures
     rate rates mort mortality prob probability probabilities life lives people persons proportion dying surviving
-    reaching basic loaded base graduated crude smoothed ungraduated projected national statistics office source based
+    reaching reaches dies that this basic loaded base graduated crude smoothed ungraduated projected
+    national statistics office source based
     anzahl wert tafel tabelle sterbetafel vollendetes  nombre valeur taux mortalite revolu exacte  aantal waarde
     numero valor tabla mortalidad exacta  tavola tavole mortalita  tabua exata exatas  antal antall
     """.split()  # noqa: SIM905

@@ -9,7 +9,7 @@ from xlmort.data.cells import Cell, Range, column_letters
 from xlmort.data.cells.dates import Order
 from xlmort.data.cells.labels import Sex, column_role, parse_sex, squeezed
 from xlmort.data.cells.statements import IGNORE, Item, Statements, columns_named, headed, letter_of, offer
-from xlmort.data.cells.vocabulary import not_understood, phrases, words
+from xlmort.data.cells.vocabulary import meanings, not_understood, phrases, words
 from xlmort.messages import InputError, listed, quoted
 
 ROWS_SEARCHED = 100  # for the header
@@ -19,6 +19,7 @@ WORDS = {  # the headings that every kind of list may have
     "born": "dateofbirth birthdate dob born",
     "amount": "amount annualamount yearlyamount pension annualpension annuity benefit",
 }
+_SHARED = ("sex", "age", "born", "amount")  # the roles that the vocabulary has
 PAYMENTS = {"year long": 1, "quarter": 4, "month": 12, "fortnight": 26, "week": 52}  # in a year
 _CURRENCIES = frozenset(("gbp", "eur", "usd", "chf", "cad", "aud", "nzd", "sek", "nok", "dkk", "jpy", "zar", "gross"))
 _DATE_FORMAT = re.compile(r"\b(?:(dd?)\W?mm?m?|mm?\W?(dd?))\W?y{2,4}\b|\by{4}\W?mm\W?dd\b", re.IGNORECASE)
@@ -52,6 +53,13 @@ class Headings:
     def _roles(self) -> dict[str, str]:
         return {word: role for role, words in self.words.items() for word in words.split()}
 
+    def _role(self, text: str) -> str | None:
+        """The words of other languages are those that tables have too. Age group and the like are no exact ages."""
+        key = squeezed(text)
+        shared = meanings(text) & self.words.keys() if len(key) > 2 and not key.startswith(("age", "exact")) else ()
+        is_exact_age = "age" not in shared or not key.endswith(("gruppen", "anb", "alb"))
+        return self._roles.get(key) or next((role for role in _SHARED if role in shared and is_exact_age), None)
+
     def name(self, role: str) -> str:
         return self.names.get(role, role).replace("born", "date of birth")
 
@@ -62,7 +70,7 @@ class Headings:
         form, text = _DATE_FORMAT.search(heading), _DATE_FORMAT.sub("", heading)
         order: Order | None = "day first" if form and form[1] else "month first" if form and form[2] else None
         main, _, rest = text.partition("(")
-        role = self._roles.get(squeezed(text))
+        role = self._role(text)
         if role and role != "amount":
             return Meaning(role, order=order)
         bare = "".join(phrase for phrase, each in phrases(main) if not (each & {*PAYMENTS} or phrase in _CURRENCIES))
@@ -71,7 +79,7 @@ class Headings:
             scale = 1000 if any("thousand" in each or phrase in ("000", "k") for phrase, each in phrases(rest)) else 1
             known = frozenset({*PAYMENTS, *_CURRENCIES, "thousand", "000", "k", "amount"})
             return Meaning("amount", payments, scale, left=tuple(not_understood(rest, known)))
-        role = self._roles.get(squeezed(main))
+        role = self._role(main)
         known = frozenset({"female", "male", "years old"} if role and "sex" in role else {"years old"})
         return Meaning(role, order=order, left=tuple(not_understood(rest, known))) if role else None
 
@@ -95,10 +103,7 @@ def find_header(source: Range, headings: Headings, statements: Statements) -> He
     rows, items = source.rows[:ROWS_SEARCHED], _for_lists(source, headings, statements)
     labels = [item for item in statements.headings if parse_sex(item.text)]
     for r, row in enumerate(rows):
-        named = {c: item for item in items for c in headed(item.name, [row])}
-        named |= {c: item for item in items if item not in named.values() for c in columns_named(item, source, [])[0]}
-        guessed = {c: found for c, cell in enumerate(row) if c not in named and (found := headings.meaning(cell))}
-        said = {c: found for c, item in named.items() if (found := headings.meaning(item.text))}
+        named, said, guessed = _columns_in(source, row, headings, items)
         if headings.lacking([each.role for each in (guessed | said).values()]):
             continue
         cells = [row[c] for c, each in (guessed | said).items() if any(each.role in own for own in headings.needed)]
@@ -114,6 +119,17 @@ def find_header(source: Range, headings: Headings, statements: Statements) -> He
         sexes = {words(item.name): sex for item in labels if (sex := parse_sex(item.text))}
         return Header(r - is_data, dict(sorted((guessed | said).items())), named, sexes, tuple(named.values()))
     return None
+
+
+def _columns_in(
+    source: Range, row: Sequence[Cell], headings: Headings, items: Sequence[Item]
+) -> tuple[dict[int, Item], dict[int, Meaning], dict[int, Meaning]]:
+    """If this row were the header: the columns that the user has named, what she says of them, and the others."""
+    named = {c: item for item in items for c in headed(item.name, [list(row)])}
+    named |= {c: item for item in items if item not in named.values() for c in columns_named(item, source, [])[0]}
+    said = {c: found for c, item in named.items() if (found := headings.meaning(item.text))}
+    guessed = {c: found for c, cell in enumerate(row) if c not in named and (found := headings.meaning(cell))}
+    return named, said, guessed
 
 
 def _has_figures(cell: Cell) -> bool:
@@ -144,10 +160,11 @@ def _refuse_clashes(
             )
 
 
-def no_header(source: Range, headings: Headings) -> InputError:
+def no_header(source: Range, headings: Headings, statements: Statements) -> InputError:
     """The error for a list whose header is not found. It says what the likeliest row lacks."""
     rows = source.rows[:ROWS_SEARCHED] or [[]]
-    roles = [{found.role for cell in row if (found := headings.meaning(cell))} for row in rows]
+    found = (_columns_in(source, row, headings, _for_lists(source, headings, statements)) for row in rows)
+    roles = [{meaning.role for meaning in (said | guessed).values()} for _, said, guessed in found]
     best = max(range(len(rows)), key=lambda r: (len(roles[r]), sum(isinstance(cell, str) for cell in rows[r])))
     lacking = [" or ".join(map(headings.name, each)) for each in headings.lacking(roles[best])]
     names = [quoted(cell) for cell in rows[best] if isinstance(cell, str)]

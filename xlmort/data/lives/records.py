@@ -1,6 +1,7 @@
 """A list with a row for each person, read a column at a time. A bad row gets a reason, and stops no other."""
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
@@ -10,19 +11,20 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.cells import Cell, DecimalMark, Range, broken, column_letters
-from xlmort.data.cells.dates import Order, order_of, reader_of
+from xlmort.data.cells.dates import Order, is_a_date, order_of, reader_of
 from xlmort.data.cells.delimited import split_pasted
-from xlmort.data.cells.labels import SEXES, is_total, parse_sex
+from xlmort.data.cells.labels import SEXES, Sex, is_total, labels_of, likely_role, parse_sex
 from xlmort.data.cells.numerals import infer_mark, parse_number
 from xlmort.data.cells.statements import DOUBT, Item, TableOptions, as_text, headed, joined, lettered, offer, shown
 from xlmort.data.cells.vocabulary import not_understood, phrases, words
 from xlmort.data.lives.header import PAYMENTS, ROWS_SEARCHED, Headings, as_items, find_header, no_header
-from xlmort.data.reading.sexes import known_sexes
+from xlmort.data.reading.sexes import holds_sexes, known_sexes
 from xlmort.messages import InputError, Note, counted, listed, quoted
 
 NO_GROUP = "no group"  # how the empty name is shown
 _CURRENCY = "$\u20ac\u00a3\u00a5 \u00a0"
 _LARGEST_AMOUNT, _AT_ONCE, _MOST_TOTALS = 1e15, 50_000, 20
+_SIX_DIGITS = re.compile(r"\b(ddmmyy|mmddyy|yymmdd)\b", re.IGNORECASE)  # in a heading
 _NO_DIGITS = str.maketrans("0123456789", " " * 10)
 
 
@@ -133,7 +135,7 @@ class Records:
         self.statements = options.about(self.head)
         header = find_header(self.head, headings, self.statements)
         if header is None:
-            raise no_header(self.head, headings)
+            raise no_header(self.head, headings, self.statements)
         self.header, self.at, self.notes, self.heeded = header, dict[str, int](), list[Note](), [*header.heeded]
         self._names = self.head.rows[header.row] if header.row >= 0 else []
         self.used = set[int]()  # columns that are not read, but choose or group the rows
@@ -191,6 +193,8 @@ class Records:
             cells, codes = distinct(columns[self.at["sex"]])
             known = known_sexes(cells, self.header.sexes)
             is_kept = np.array([known[cell] in ("female", "male") for cell in cells], dtype=bool)[codes]
+        if "table" in self.at:  # a row of the bases, whose group may be called All
+            is_kept |= ~columns[self.at["table"]].blanks()
         doubtful, may_be_total, totals = np.flatnonzero(~is_kept), cache(is_total), list[int]()
         for column in columns:
             blank = column.at(doubtful).blanks()
@@ -266,6 +270,7 @@ class Records:
         """Places in SEXES, or -1. A list with no column of sexes is of both."""
         cells, codes = distinct(self[role]) if role in self.at else ([], None)
         known = known_sexes(cells, self.header.sexes)
+        self._refuse_a_lone_h(role, known, codes)
         for cell, sex in known.items():
             name = words(as_text(cell))
             self._stated["headings"] += [f"{' '.join(name)}:{sex}"] if sex and sex != parse_sex(cell) else []
@@ -284,16 +289,35 @@ class Records:
         found = self.read(role, parse, known=None if codes is None else (cells, codes))
         return np.nan_to_num(found, nan=missing).astype(np.int64)
 
+    def _refuse_a_lone_h(self, role: str, known: Mapping[Cell, Sex | None], codes: Ints | None) -> None:
+        """Beside an H, an M is for women. But one H among them may only be a slip."""
+        labels = [words(as_text(cell)) for cell in known]
+        is_turned = any(label == ("m",) and sex == "female" for label, sex in zip(labels, known.values(), strict=True))
+        if codes is not None and is_turned and not self.header.sexes and len(codes) > 2:
+            rows = np.flatnonzero(np.array([label == ("h",) for label in labels])[codes])
+            if len(rows) == 1:
+                place = self.head.at(int(self.rows[rows[0]]), self.at[role])
+                raise InputError(f'{place}: one H stands among M. Correct it, or add the option "headings=M:female".')
+
     def dates(self, *roles: str) -> Dates:
         """The list's columns of dates, each with how to read a date, and its distinct cells."""
         found = {role: distinct(self[role]) for role in roles if role in self.at}
         stated = self.statements.of("dates")
         headed = next(filter(None, (self.header.columns[self.at[role]].order for role in found)), None)
         shown = order_of(cell for cells, _ in found.values() for cell in cells)
-        order = cast(Order, stated.name) if stated else shown or headed
+        order = cast(Order, stated.name) if stated else headed or shown
         self.heeded += [stated] if stated and found else []
         self._stated["read_as"] += [order] if order else []
-        return {role: (reader_of(each[0], order, self.head.day_zero), each) for role, each in found.items()}
+        return {role: (self._date_reader(role, each[0], order), each) for role, each in found.items()}
+
+    def _date_reader(self, role: str, cells: list[Cell], order: Order | None) -> Callable[[Cell], date]:
+        meaning = self.header.columns[self.at[role]]
+        if not self.statements.of("dates"):
+            order = meaning.order or order
+        heading = self._names[self.at[role]] if self._names else None
+        if _SIX_DIGITS.search(str(heading)) and not any(map(is_a_date, cells)):
+            raise InputError(f"{self.place(self.at[role])}: has years of two digits. Write dates as 1950-01-31.")
+        return reader_of(cells, order, self.head.day_zero)
 
     def amounts(self) -> Floats:
         """A year."""
@@ -306,11 +330,11 @@ class Records:
                 f"{self.place(column)}: cannot tell for how long {quoted(self._names[column])} is. {offer(each)}"
             )
         texts = (cell for cell in each_cell(self["amount"]) if type(cell) is str)
-        has_pounds = any(
-            str(cell)[:1] in ("$", "\u00a3") for cell in self["amount"].at(np.arange(len(self.rows))[:100]).cells()
-        )
-        mark = decimal or infer_mark((each.strip(_CURRENCY) for each in texts), is_money=True) or self.head.decimal
-        if (mark := mark or ("point" if has_pounds else None)) is None:
+        sample = self["amount"].at(np.arange(len(self.rows))[:100]).cells()
+        is_in_pounds_or_dollars = 2 * sum(str(cell)[:1] in ("$", "\u00a3") for cell in sample) > len(sample)
+        implied = self.head.decimal or ("point" if is_in_pounds_or_dollars else None)
+        mark = decimal or infer_mark((text.strip(_CURRENCY) for text in texts), implied, is_money=True)
+        if mark is None:
             raise InputError(
                 f"{self.place(column)}: amounts such as 1,234 could be whole numbers or fractions. "
                 + offer(["decimal=point", "decimal=comma"])
@@ -392,6 +416,17 @@ def _in_columns(source: Range, headings: Headings, options: TableOptions) -> Lon
         for r, row in enumerate(source.rows[:ROWS_SEARCHED]):
             if fault := next(((c, text) for c, cell in enumerate(row) if (text := broken(cell))), None):
                 raise InputError(f"{source.at(r, fault[0])}: holds {fault[1]}, and there is no header.")
-        raise no_header(source, headings)
+        raise no_header(source, headings, statements)
     columns = [CellColumn([row[c] for row in source.rows[header.row + 1 :]]) for c in range(source.width)]
     return LongList(replace(source, rows=source.rows[:ROWS_SEARCHED]), columns, header.row + 1)
+
+
+def looks_like_a_list(source: Range) -> bool:
+    """Whatever its headings. It has a date on each row that few rows share, and sexes or else no ages."""
+    rows = source.rows[:ROWS_SEARCHED]
+    columns = [[cell for cell in column if cell is not None] for column in zip(*rows, strict=True)]
+    has_dates = any(3 * len(set(filter(is_a_date, cells))) > 2 * max(len(cells), 3) for cells in columns)
+    has_ages = any(likely_role(cell) == "age" for row in rows[:5] for cell in row) or any(
+        len(labels_of(row, "age")) > 5 for row in rows[:5]
+    )
+    return has_dates and (any(map(holds_sexes, columns)) or not has_ages)

@@ -9,13 +9,13 @@ import numpy as np
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.cells import Cell
 from xlmort.data.cells.dates import YEARS
-from xlmort.data.cells.labels import parse_exact_age
+from xlmort.data.cells.labels import parse_exact_age, squeezed
 from xlmort.data.cells.statements import DOUBT, TableOptions
 from xlmort.data.cells.vocabulary import words
 from xlmort.data.lives.grouping import Grouping, groups_in
 from xlmort.data.lives.header import WORDS, Headings
 from xlmort.data.lives.records import Labels, Records, Source, distinct, refusal
-from xlmort.messages import InputError, Note, listed, quoted
+from xlmort.messages import InputError, Note, listed, quoted, warnings_in
 
 _DATES = {"born": "date of birth", "entry": "date of entry", "exit": "date of exit", "death": "date of death"}
 HEADINGS = Headings(
@@ -34,11 +34,12 @@ HEADINGS = Headings(
 _NEVER = 2999  # from this year, a date of exit is how a system says that there is none
 _YEAR = 365.25  # days
 _DEAD = {"death", "deaths", "dead", "died", "deceased"}
-_NOT_DEAD = set(
-    "active alive inforce live living open current inpayment paying lapse lapsed surrender surrendered transfer "  # noqa: SIM905
-    "transferred transferout withdrawal withdrawn withdrew left leaver retired retirement matured maturity expired "
-    "expiry cancelled canceled commuted commutation censored".split()
+_IN_FORCE = set("active alive inforce live living open current inpayment paying retired retirement".split())  # noqa: SIM905
+_LEFT = set(
+    "lapse lapsed surrender surrendered transfer transferred transferout withdrawal withdrawn withdrew left leaver "  # noqa: SIM905
+    "matured maturity expired expiry cancelled canceled commuted commutation".split()
 )
+_NOT_DEAD = {*_IN_FORCE, *_LEFT, "censored"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,15 +74,31 @@ def read_lives(
     born = days["born"] if "born" in days else _born(records, entry)
     is_dead, meant = _dead(records, death_status)
     records.refuse(is_dead & np.isinf(death) & np.isinf(exit), lambda _: "The status is a death, but there is no date.")
+    _refuse_leavers(records, ~is_dead & np.isinf(death) & records.blanks("exit"))
     death = np.where(is_dead & np.isinf(death), exit, death)
     records.refuse(entry < born, lambda _: "The date of entry is before the date of birth.")
     records.refuse(exit < entry, lambda _: "The date of exit is before the date of entry.")
     records.refuse(death < entry, lambda _: "The date of death is before the date of entry.")
     amounts = records.amounts() if with_amounts else None
     people = _people(records, sexes, born, entry, death)
+    dead = np.flatnonzero(is_dead | ~np.isinf(death)).tolist()
+    if dead and all(row in records.reasons for row in dead):
+        first = f"Row {records.rows[dead[0]] + 1}: {records.reasons[dead[0]]}"
+        doubts = " ".join(warnings_in(records.account()))
+        raise InputError(f"{records.head.title}: none of its deaths can be used. {first} {doubts}".strip())
     groups = groups_in(records, group_by) if group_by else None
     notes = records.account(("death_status", meant))
     return ListedLives(records, people, sexes, born, entry, exit, death, amounts, tuple(notes), groups)
+
+
+def _refuse_leavers(records: Records, has_no_end: Mask) -> None:
+    """Such a life would otherwise stay in force for the whole study."""
+    if "status" in records.at:
+        cells, codes = distinct(records["status"])
+        has_left = np.array([squeezed(cell) in _LEFT for cell in cells], dtype=bool)[codes]
+        records.refuse(
+            has_left & has_no_end, lambda n: f"The status is {quoted(cells[codes[n]])}, but there is no date of exit."
+        )
 
 
 def _reader(role: str, day: Callable[[Cell], date]) -> Callable[[Cell], float]:

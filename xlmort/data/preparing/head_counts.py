@@ -52,9 +52,16 @@ def noticed(deaths: Table, exposures: Table) -> tuple[Counted | None, list[Note]
         f"{title}: is read as person-years, as mid-year populations can be. If it holds head counts on 1 January, set "
         "exposure=population, and for 31 December exposure=year_end."
     )
-    return None, [
-        Note("warning", DOUBT, text) if days or is_titled else Note("note", "exposure", text)
-    ] if days or is_headed or is_titled else []
+    if days or is_titled or (not is_headed and _may_be_head_counts(exposures)):
+        return None, [Note("warning", DOUBT, text)]
+    return None, [Note("note", "exposure", text)] if is_headed else []
+
+
+def _may_be_head_counts(exposures: Table) -> bool:
+    """Whole numbers from a portal, under a heading such as Value that does not say what they are."""
+    reading = exposures.reading
+    is_unnamed = reading.heading.texts and not (reading.heading.measure or reading.heading.sex or reading.frame.is_grid)
+    return bool(is_unnamed) and not any((np.nan_to_num(values) % 1).any() for values in exposures.values.values())
 
 
 def on_1_january(table: Table, how: Counted) -> Table:

@@ -1,7 +1,7 @@
 """Deaths and exposures, read and matched, with all that was found on the way."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from xlmort.data.cells import Range
 from xlmort.data.cells.labels import Measure
@@ -68,7 +68,22 @@ def read_tables(deaths: Range, exposures: Range, selection: Selection) -> Inspec
 
 def read_counts(source: Range, measure: Measure, options: TableOptions) -> Table:
     """The table of deaths, or of exposures."""
-    return read_table(source, (measure,), options if measure == "deaths" else options.for_second())
+    table = read_table(source, (measure,), options if measure == "deaths" else options.for_second())
+    measures = {column.heading.measure for column in table.reading.frame.columns}
+    if measure == "deaths" and {"m", "exposures"} <= measures and table.reading.heading.measure in ("m", "exposures"):
+        return _deaths_from_rates(source, options)
+    return table
+
+
+def _deaths_from_rates(source: Range, options: TableOptions) -> Table:
+    rates, exposures = read_table(source, ("m", "q"), options), read_table(source, ("exposures",), options.for_second())
+    if rates.values.keys() != exposures.values.keys():
+        raise InputError(f"{source.title}: has rates and exposures for different sexes. Give the deaths.")
+    values = {sex: each * exposures.values[sex] for sex, each in rates.values.items()}
+    heading = replace(rates.reading.heading, measure="deaths")
+    reading = replace(rates.reading, heading=heading, measure="deaths", per=1, is_rate_times_exposure=True)
+    note = Note("note", "rows", f"{source.title}: has no deaths, so they are the central rates times the exposures.")
+    return replace(rates, reading=reading, values=values, notes=(*rates.notes, note))
 
 
 def choose(read: Inspection, selection: Selection) -> Inspection:

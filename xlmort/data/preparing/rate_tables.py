@@ -8,6 +8,7 @@ from xlmort.arrays import Floats, Ints
 from xlmort.data.cells import Range
 from xlmort.data.cells.labels import OLDEST_AGE, ULTIMATE, Measure, Sex
 from xlmort.data.cells.statements import DOUBT, TableOptions, aim, joined, shown
+from xlmort.data.cells.vocabulary import words
 from xlmort.data.preparing.age_reached import rates_by_last_birthday
 from xlmort.data.preparing.inspection import refuse_errors
 from xlmort.data.preparing.select_rates import by_attained_age
@@ -134,6 +135,8 @@ def _admit(
     reading, title = table.reading, table.source.title
     if reading.measure not in (None, *wanted):
         what = quoted(reading.columns[0].heading.text) if reading.measure == "other" else reading.measure
+        if words(reading.columns[0].heading.text)[-1:] in (("ex",), ("e",)):
+            what = "life expectancies, or as exposures"
         raise InputError(f"{title}: is headed as {what}. Give {expected}.")
     refuse_errors(_notes(table))
     # The Settings tab may hold choices for the deaths, which a plain grid of rates has no use for.

@@ -1,16 +1,16 @@
 """The frame of a table whose headings do not show its labels: the user has named them, or their numbers do."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
 from xlmort.data.cells import Cell, Range, column_letters
-from xlmort.data.cells.labels import LabelKind, Measure, Role, are_counts, labels_of, parse_label
+from xlmort.data.cells.labels import LabelKind, Measure, Role, are_counts, labels_of
 from xlmort.data.cells.numerals import is_numeral
 from xlmort.data.cells.statements import aim, offer
 from xlmort.data.reading.frame import Frame
 from xlmort.data.reading.grid import GridHeader, grid_frame, head_cells
-from xlmort.data.reading.long_table import bears_out, label_columns, long_frame, numbers_columns
+from xlmort.data.reading.long_table import holds_years, label_columns, long_frame, numbers_columns, of_one_year
 from xlmort.data.reading.sexes import holds_sexes
 from xlmort.messages import InputError
 
@@ -29,8 +29,13 @@ def first_row(source: Range, column: int, kind: LabelKind, floor: int = 0) -> in
     return next((floor + r for r, each in enumerate(is_data) if each and any(is_data[r + 1 : r + 3])), None)
 
 
-def frame_with(source: Range, floor: int, labels: Labels, wanted: tuple[Measure, ...]) -> Frame | None:
-    """The first table from the row `floor` on that has those columns of labels. Its headings may show others."""
+def frame_with(
+    source: Range, floor: int, labels: Labels, wanted: tuple[Measure, ...], spoken_for: Collection[int]
+) -> Frame | None:
+    """The first table from the row `floor` on that has those columns of labels.
+
+    Its headings may show others, among the columns of which the user has said nothing.
+    """
     down: LabelKind = "age" if "age" in labels else "year"
     at = next((labels[role][0] for role in ("age", "year", "cohort") if role in labels), None)
     if at is None or (first := first_row(source, at, down, floor)) is None:
@@ -45,10 +50,11 @@ def frame_with(source: Range, floor: int, labels: Labels, wanted: tuple[Measure,
     taken = {column for columns in labels.values() for column in columns}
     rows = [r for r in above if any(cell is not None for c, cell in enumerate(source.rows[r]) if c not in taken)]
     head = range(next((r for r in reversed(rows) if source.rows[r][at] is not None), min(rows, default=first)), first)
-    shown = {role: [c for c in each if c not in taken] for role, each in label_columns(source, head).items()}
+    shown = label_columns(source, head, passed_over={*taken, *spoken_for})
     labels = {role: columns for role, columns in (shown | labels).items() if columns}
     has_years = bool(labels.keys() & {"year", "cohort"})
-    return long_frame(source, head, floor, labels, wanted) if has_years or not are_counts(wanted) else None
+    frame = long_frame(source, head, floor, labels, wanted)
+    return frame if has_years or not are_counts(wanted) else of_one_year(frame)
 
 
 def _grid(
@@ -79,7 +85,7 @@ def likely_labels(source: Range) -> Labels:
     if not ages or (first := first_row(source, ages[0], "age")) is None:
         return {}
     body = {c: [cell for cell in cells[first:] if cell is not None] for c, cells in enumerate(columns) if c not in ages}
-    years = [c for c, cells in body.items() if c <= ages[0] + 1 and _holds_years(cells)]
+    years = [c for c, cells in body.items() if c <= ages[0] + 1 and holds_years(cells)]
     found: Mapping[Role, list[int]] = {
         "age": ages,
         "year": years[:1],
@@ -94,9 +100,3 @@ def _counts_up(cells: Sequence[Cell]) -> bool:
     values = [age for age, _ in groupby(known[cell].value if cell in known else None for cell in filled)]
     steps = sum(earlier is not None and later == earlier + 1 for earlier, later in pairwise(values))
     return steps >= max(_RUN, 0.7 * len(values))
-
-
-def _holds_years(cells: Sequence[Cell]) -> bool:
-    """A year stands on many rows, unlike a count of the same size."""
-    years = {cell for cell in cells if parse_label(cell, "year")}
-    return bears_out("year", cells) and 3 * len(years) <= len(cells)

@@ -6,11 +6,11 @@ from itertools import combinations
 
 from xlmort.data.cells import column_letters
 from xlmort.data.cells.labels import Measure, Sex, are_counts, labels_of
-from xlmort.data.cells.statements import Statements, aim, joined, letter_of, lettered, offer
+from xlmort.data.cells.statements import DOUBT, Statements, aim, joined, letter_of, lettered, offer
 from xlmort.data.cells.vocabulary import words
 from xlmort.data.reading.evidence import likely_rates
 from xlmort.data.reading.frame import Column, Frame
-from xlmort.messages import InputError, listed, quoted
+from xlmort.messages import InputError, Note, listed, quoted
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class Chosen:
     columns: tuple[Column, ...]
     unreadable_sexes: dict[Sex | None, str]  # for a sex that has several columns
     is_named: bool  # by the option column
+    notes: tuple[Note, ...]
 
 
 def choose_columns(frame: Frame, wanted: tuple[Measure, ...], statements: Statements) -> Chosen:
@@ -50,9 +51,22 @@ def choose_columns(frame: Frame, wanted: tuple[Measure, ...], statements: Statem
     ambiguous = {sex: which(own) for sex, own in by_sex.items() if _collide(frame, own)}
     if len(ambiguous) == len(by_sex):
         raise InputError(which(readings))
-    return Chosen(
-        tuple(each for sex, own in by_sex.items() if sex not in ambiguous for each in own), ambiguous, bool(named)
+    chosen = tuple(each for sex, own in by_sex.items() if sex not in ambiguous for each in own)
+    is_told = named or are_counts(wanted) or frame.across or any(each.heading.stated for each in chosen)
+    return Chosen(chosen, ambiguous, bool(named), () if is_told else _rivals(frame, chosen, statements))
+
+
+def _rivals(frame: Frame, chosen: Sequence[Column], statements: Statements) -> tuple[Note, ...]:
+    """A warning of other columns that name a sex and no measure, and hold what look like rates too."""
+    others = [each for each in frame.columns if each not in chosen and each.heading.sex and not each.heading.measure]
+    others = [each for each in others if not each.heading.group]
+    if not others or not (rivals := likely_rates(frame, others, statements.decimal)[0]):
+        return ()
+    text = (
+        f"{frame.source.title}: {listed([each.name for each in chosen])} are read, but "
+        f"{listed([each.name for each in rivals])} look like rates too. Say which to read with the option column."
     )
+    return (Note("warning", DOUBT, text),)
 
 
 def _stated(frame: Frame, wanted: tuple[Measure, ...]) -> list[Column]:
@@ -88,7 +102,8 @@ def _readings(columns: Sequence[Column], wanted: tuple[Measure, ...]) -> list[Co
     sexed = [each for each in unnamed if each.heading.sex]
     if not suitable:
         # Columns that name something else are taken if there are no others: the caller then says what they are.
-        is_open = len(unnamed) == len(columns) or not are_counts(wanted)
+        codes = [each for each in columns if words(each.heading.text)[-1:] in (("id",), ("code",))]
+        is_open = len(unnamed) + len(codes) == len(columns) or not are_counts(wanted)
         return (
             (unnamed if is_open else sexed)
             or [c for c in columns if c.heading.measure == columns[0].heading.measure][:1]
@@ -100,13 +115,19 @@ def _readings(columns: Sequence[Column], wanted: tuple[Measure, ...]) -> list[Co
         assert column.heading.measure
         return wanted.index(column.heading.measure), are_counts(wanted) and not column.heading.is_plain
 
+    def block_of(column: Column) -> tuple[Sex | None, int | None]:
+        """In one sex's life table, only some of the headings may name the sex."""
+        sexes = {each.heading.sex for each in columns} - {None}
+        is_of_one = len(sexes) == 1 and any(each.heading.measure == "l" and each.heading.sex for each in columns)
+        return sexes.pop() if is_of_one else column.heading.sex, column.roles.get("age")
+
     def table_of(column: Column) -> object:
         """The table that a column belongs to.
 
         In a life table, each column may have words of its own above its symbol.
         """
-        block = column.heading.sex, column.roles.get("age")
-        own = [each.heading.measure for each in suitable if (each.heading.sex, each.roles.get("age")) == block]
+        block = block_of(column)
+        own = [each.heading.measure for each in suitable if block_of(each) == block]
         is_one = not column.label and "l" in own and len(set(own)) == len(own)
         return block, () if is_one else column.heading.group
 

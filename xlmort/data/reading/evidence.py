@@ -43,7 +43,7 @@ def profile(source: Range, places: Iterable[tuple[int, int, int]], decimal: Deci
     cells: dict[int, Cell] = {}
     for age, row, column in places:
         cells.setdefault(age, source.rows[row][column])
-    mark = decimal or infer_mark(cell for cell in cells.values() if isinstance(cell, str)) or source.decimal or "point"
+    mark = decimal or infer_mark((cell for cell in cells.values() if isinstance(cell, str)), source.decimal) or "point"
     ages = np.arange(min(cells, default=0), max(cells, default=-1) + 1)
     return Profile(ages, np.array([parse_number(cells.get(age), mark) for age in ages.tolist()], dtype=float))
 
@@ -112,6 +112,8 @@ def _misses(q: Floats, error: Floats, kind: str, other: Profile, per: float) -> 
 def kind_of(column: Column) -> str | None:
     """Which of a life table's columns it is, if any."""
     heading = column.heading
+    if heading.is_commutation:
+        return None
     symbols = (_SYMBOLS.get("".join(words(text)[-n:])) for text in heading.texts for n in (1, 2))
     if "error" in words(heading.text) or heading.measure in ("q", "m", "p", "l"):
         return heading.measure if heading.measure in ("q", "m", "p", "l") else None

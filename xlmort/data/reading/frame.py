@@ -43,6 +43,7 @@ class Frame:
     stated: Mapping[int, str] = field(default_factory=dict)  # what the user says that its columns of labels are
     sexes: Mapping[tuple[str, ...], Sex] = field(default_factory=dict)  # and what its labels of sexes mean, by words
     heeded: tuple[Item, ...] = ()
+    year: int = EVERY_YEAR  # of a table that has no labels of years
 
     def over(self, column: int) -> list[Cell]:
         """The cells that head a column."""
@@ -74,3 +75,11 @@ class Entries:
     def keys(self) -> Ints:
         """The same for cells with the same labels."""
         return ((self.ages * 200 + self.widths) * 2 + self.halves) * 10_000 + self.years
+
+    def keys_with(self, source: Range, column: int | None) -> Ints:
+        """The same, where a further column has a label too."""
+        if column is None:
+            return self.keys
+        known: dict[Cell, int] = {}
+        places = [known.setdefault(source.rows[row][column], len(known)) for row in self.rows.tolist()]
+        return np.asarray(self.keys * len(known) + np.array(places))

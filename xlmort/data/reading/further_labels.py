@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 from xlmort.data.cells import Cell, column_letters
 from xlmort.data.cells.labels import Measure
-from xlmort.data.cells.numerals import is_numeral
 from xlmort.data.cells.statements import Item, letter_of, lettered, offer
-from xlmort.data.cells.vocabulary import not_understood, words
+from xlmort.data.cells.vocabulary import meanings, not_understood, words
 from xlmort.data.reading.frame import Frame
 from xlmort.data.reading.headings import Heading, heading_of
 from xlmort.messages import InputError, listed, quoted
@@ -79,6 +78,13 @@ class Further:
                 return rows, named.popitem()[1]
         return rows, None
 
+    def part_of_year(self, rows: Sequence[int]) -> int | None:
+        """The column of months, quarters or weeks, if the rows have several."""
+        return next((c for c in self.columns if self._is_part_of_year(c) and len(set(self.cells(c, rows))) > 1), None)
+
+    def _is_part_of_year(self, column: int) -> bool:
+        return bool(meanings(self.heading(column)) & {"month", "quarter", "week"})
+
     def shared(self, rows: Sequence[int]) -> dict[str, str]:
         """The labels that all the rows have, by heading. They say as much about the rows as a title does."""
         sample = [*rows[:: max(len(rows) // 50, 1)], rows[-1]]
@@ -87,17 +93,16 @@ class Further:
 
     def refuse_several(self, rows: Sequence[int], repeats: Collection[tuple[int, int]]) -> None:
         """Ask for `where`, if rows with the same sex, age and year differ in another label. They are given in pairs."""
-        source, found = self.frame.source, []
-        for column in self.columns:
-            labels = list(dict.fromkeys(self.cells(column, rows)))
-            is_code = len(labels) * 5 <= len(rows) or not any(map(is_numeral, labels))
-            if is_code and all(source.rows[one][column] != source.rows[other][column] for one, other in repeats):
-                found.append((column, labels))
-        found = found or [
-            (column, list(dict.fromkeys(self.cells(column, rows))))
-            for column in self.of_text
-            if any(source.rows[one][column] != source.rows[other][column] for one, other in repeats)
-        ]
+        source = self.frame.source
+        labels_in = {column: list(dict.fromkeys(self.cells(column, rows))) for column in self.columns}
+        differ = {c: [source.rows[one][c] != source.rows[other][c] for one, other in repeats] for c in self.columns}
+        # A key that each row has to itself names no table.
+        are_few = [c for c in self.columns if len(labels_in[c]) * 5 <= len(rows)]
+        usable = [c for c in self.columns if c in are_few or (c in self.of_text and 2 * len(labels_in[c]) <= len(rows))]
+        columns = [c for c in usable if all(differ[c])] or [c for c in usable if c in self.of_text and any(differ[c])]
+        found = [(column, labels_in[column]) for column in columns]
+        if parts := [self.heading(c) for c in columns if self._is_part_of_year(c)]:
+            raise InputError(f"{source.title}: is by {parts[0]}, and only deaths can be added up. Give whole years.")
         if found and 10 * len(repeats) >= min(len(rows), 1000):
             each = [
                 f"{self.heading(c)} ({listed([_text(cell) or 'blank' for cell in labels], 6)})" for c, labels in found

@@ -29,6 +29,7 @@ from xlmort.data.reading.unlabelled import stray_note
 from xlmort.messages import InputError, Note, quoted
 
 LOOK_AHEAD = 12  # rows under a header in which the labels must begin
+_ROWS_BACK = 1000  # in which a heading is looked for
 _LONGEST_HEADING = 8  # words
 _ORIENTATIONS: tuple[tuple[LabelKind, LabelKind], ...] = (("year", "age"), ("age", "year"))
 _YEAR_WITHIN = re.compile(r"(.*?)(?<![\d-])((?:1[6-9]|2[01])\d\d)(?![\d-])(.*)")
@@ -55,7 +56,9 @@ def head_cells(source: Range, header: int) -> tuple[list[Cell], dict[int, str]]:
         for c, cell in enumerate(cells)
         if isinstance(cell, str) and not parse_label(cell, "year") and (match := _YEAR_WITHIN.fullmatch(cell))
     }
-    within = {c: match for c, match in within.items() if not is_group_of_years(cells[c]) and not is_total(cells[c])}
+    within = {c: match for c, match in within.items() if not is_group_of_years(cells[c])}
+    if any(parse_label(cell, "year") for cell in cells) or not all(is_total(cells[c]) for c in within):
+        within = {c: match for c, match in within.items() if not is_total(cells[c])}  # of the years beside it
     years = {int(match[2]) for match in within.values()}
     years |= {label.value for cell in cells if within and (label := parse_label(cell, "year"))}
     within = within if any({year + 1, year + 2} <= years for year in years) else {}
@@ -92,6 +95,8 @@ def _label_column(source: Range, header: int, cells: list[Cell], across: LabelKi
             f"{source.at(header, candidates[0])}: more than one column could hold the {down}s. "
             f"Head the right one '{down.title()}'."
         )
+    if candidates and _is_label(cells[candidates[0]], down) and _is_headed(source, header, candidates[0], down):
+        return None  # a row of that table, whose counts only look like labels
     corner, first = parse_label(cells[0], across), parse_label(cells[heads[0]], across)
     if candidates == [0] and corner and first and abs(corner.value - first.value) == 1:
         raise InputError(
@@ -99,6 +104,10 @@ def _label_column(source: Range, header: int, cells: list[Cell], across: LabelKi
             "be one column too far left. Leave the corner blank."
         )
     return candidates[0] if candidates else None
+
+
+def _is_headed(source: Range, row: int, column: int, kind: LabelKind) -> bool:
+    return any(column_role(above[column]) == kind for above in source.rows[max(row - _ROWS_BACK, 0) : row])
 
 
 def _is_a_title(heads: list[int], below: Rows, across: LabelKind) -> bool:
@@ -193,7 +202,9 @@ def _find_body(source: Range, header: GridHeader) -> range:
 def _find_label_columns(source: Range, header: GridHeader, head: range, body: range) -> dict[Role, int]:
     is_by_cohort = column_role(header.cells[header.label_column]) == "cohort"
     roles: dict[Role, int] = {"cohort" if is_by_cohort else header.down: header.label_column}
-    by_name = [c for c in range(source.width) if any(column_role(source.rows[r][c]) == "sex" for r in head)]
+    # In a row that has the sexes across it, the word sex names that row and no column.
+    rows = [source.rows[r] for r in head if not holds_sexes([source.rows[r][c] for c in header.number_columns])]
+    by_name = [c for c in range(source.width) if any(column_role(row[c]) == "sex" for row in rows)]
     by_content = [c for c in header.other_columns if holds_sexes([source.rows[r][c] for r in body])]
     for column in (*by_name, *by_content):
         if column != header.label_column and column not in header.number_columns:

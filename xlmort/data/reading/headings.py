@@ -25,6 +25,7 @@ class Heading:
     group: tuple[str, ...] = ()  # the words of the cells that name no measure, apart from a sex
     is_plain: bool = True  # the cell that names the measure has no unknown word
     letter: str = ""  # of life-table notation: x or y; or a lone h, or a lone m, which may be a sex or a measure
+    is_commutation: bool = False  # such as Dx, which is not dx
     stated: str = ""  # what the user says that it is
     explained: tuple[str, ...] = ()  # the texts that this stands for
 
@@ -115,7 +116,11 @@ def settled(headings: Sequence[Heading], are_counts: bool) -> list[Heading]:
     has_females = any(each.sex == "female" and not each.measure for each in headings)
     is_spanish = any(each.letter == "h" for each in headings) and not has_females
 
+    has_commutation = any(re.fullmatch(r"[NCSR]_?\(?x\)?", text) for each in headings for text in each.texts)
+
     def settle(each: Heading) -> Heading:
+        if has_commutation and any(re.fullmatch(r"[DMNCSR]_?\(?x\)?", text) for text in each.texts):
+            return replace(each, measure="other", is_commutation=True)
         if each.letter == "h":  # hombres, homens or hommes
             return replace(each, sex="male") if any(other.letter == "m" or other.sex for other in headings) else each
         if each.letter == "m" and (each.sex or not (each.measure or are_counts or has_females or is_spanish)):
@@ -137,7 +142,8 @@ def top_row(source: Range, header: int, floor: int, left: int, lone_cells: bool)
     top = header
     while top > max(floor, header - _MOST_ROWS_ABOVE):
         filled = [c for c, cell in enumerate(source.rows[top - 1]) if cell is not None and c >= left]
-        if len(filled) < 2 and not (lone_cells and filled and filled[0] > left):
+        is_over_some = lone_cells and filled and filled[0] > left
+        if len(filled) < 2 and (not is_over_some or "continued" in meanings(source.rows[top - 1][filled[0]])):
             break
         top -= 1
     return top

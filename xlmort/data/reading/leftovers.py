@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from xlmort.data.cells import column_letters
-from xlmort.data.cells.labels import Measure, are_counts, likely_role
+from xlmort.data.cells.labels import OLDEST_AGE, Measure, are_counts, likely_role
 from xlmort.data.cells.statements import DOUBT, Facet, Statements, joined
 from xlmort.data.cells.vocabulary import mentions, not_understood, phrases, words
 from xlmort.data.reading.frame import Column
@@ -82,7 +82,7 @@ def _understood(reading: Reading, column: Column | None, wanted: tuple[Measure, 
     found |= {"cohort", "year of birth"} if reading.axis == "cohort" or reading.has_triangles else set()
     found |= {"age reached", "31 december"} if reading.ages == "reached" else set()
     found |= {"age at selection", "select", "ultimate", "duration"} if reading.axis == "duration" else {"ultimate"}
-    found |= {"plus", *map(str, range(101))} if reading.axis == "duration" else set()
+    found |= {"plus", *map(str, range(OLDEST_AGE + 1))} if reading.axis == "duration" else set()
     found |= _DATING if wanted == ("exposures",) else set()
     if reading.measure in RATES:
         found |= {"deaths"} | ({"l", "population"} if reading.per > 1 else set())
@@ -104,7 +104,8 @@ def _in_headings(
 
     for column in part.columns:
         for text in column.heading.texts:
-            if text not in column.heading.explained:
+            is_every_duration = re.fullmatch(r"durations? ?0 ?\+", text.casefold())
+            if text not in column.heading.explained and not is_every_duration:
                 yield f"the heading {quoted(text)}", left(text, column)
     if part.heading is not part.columns[0].heading and not statements.of("measure"):
         yield f"the label {quoted(part.heading.text)}", left(part.heading.text, None)

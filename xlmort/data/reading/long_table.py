@@ -1,6 +1,6 @@
 """The frame of a long table: a row for each age, or each year and age, under named columns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -21,19 +21,20 @@ from xlmort.data.cells.labels import (
     squeezed,
 )
 from xlmort.data.cells.numerals import is_numeral, parse_lone_number
-from xlmort.data.cells.vocabulary import words
+from xlmort.data.cells.vocabulary import mentions, words
 from xlmort.data.reading.frame import Column, Frame
 from xlmort.data.reading.grid import LOOK_AHEAD, head_cells
 from xlmort.data.reading.headings import Heading, heading_of, settled, stacks, top_row
 from xlmort.data.reading.sexes import holds_sexes
 from xlmort.data.reading.titles import titles_in
-from xlmort.messages import InputError
+from xlmort.messages import InputError, Note
 
+_SELECT = {"duration", "select", "age at selection", "attained age", "age"}
 _SAMPLE = 300  # rows, that show what a column holds
 
 
 def long_table_at(source: Range, header: int, floor: int, wanted: tuple[Measure, ...]) -> Frame | None:
-    """The long table that this row heads, if it heads one. Only rates may do without a column of years."""
+    """The long table that this row heads, if it heads one. Counts need a column of years, or a title with one."""
     rows = source.rows
     ages = [c for c, cell in enumerate(rows[header]) if isinstance(cell, str) and likely_role(cell) == "age"]
     is_alone = sum(cell is not None for cell in rows[header]) == 1
@@ -47,14 +48,44 @@ def long_table_at(source: Range, header: int, floor: int, wanted: tuple[Measure,
     found = label_columns(source, range(header, first))
     if "age" not in found or not any(rows[header][c] is not None for c in found["age"]):
         return None
-    if "year" not in found and "cohort" not in found and are_counts(wanted):
-        return None
     if "year" not in found and any(_has_years(source, row) for row in range(header, min(header + 2, len(rows)))):
         return None  # a grid, with its years in this row or the next
+    has_years = bool(found.keys() & {"year", "cohort"})
+    if are_counts(wanted) and not has_years and (years := _columns_of_years(source, first, found)):
+        found, has_years = found | {"year": years[:1]}, True
     taken = {column for columns in found.values() for column in columns}
     if all(cell is None or c in taken for row in rows[header:first] for c, cell in enumerate(row)):
         return None
-    return long_frame(source, range(header, first), floor, found, wanted)
+    frame = long_frame(source, range(header, first), floor, found, wanted)
+    return frame if has_years or not are_counts(wanted) else of_one_year(frame)
+
+
+def _columns_of_years(source: Range, first: int, found: Mapping[Role, Sequence[int]]) -> list[int]:
+    """Under a heading that is not known, in front of the ages or just after them."""
+    taken, sample = {c for columns in found.values() for c in columns}, source.rows[first : first + _SAMPLE]
+    free = [c for c in range(min(found["age"][0] + 2, source.width)) if c not in taken]
+    unnamed = [c for c in free if not heading_of([source.rows[first - 1][c]]).measure]
+    return [c for c in unnamed if holds_years([row[c] for row in sample if row[c] is not None])]
+
+
+def holds_years(cells: Sequence[Cell]) -> bool:
+    """A year stands on many rows, unlike a count of the same size."""
+    years = {cell for cell in cells if parse_label(cell, "year")}
+    return bears_out("year", cells) and 3 * len(years) <= len(cells)
+
+
+def of_one_year(frame: Frame | None) -> Frame | None:
+    """Counts with no column of years. Their titles or their headings must name the one year."""
+    if frame is None or not any(
+        each.heading.measure in ("deaths", "exposures") or each.heading.sex for each in frame.columns
+    ):
+        return None
+    texts = [*frame.titles.lines, *(column.heading.text for column in frame.columns)]
+    years = {label.value for text in texts for word in words(text) if (label := parse_label(word, "year"))}
+    if len(years) == 1:
+        note = Note("note", "years", f"{frame.source.title}: has no column of years, and is read as {min(years)}.")
+        return replace(frame, year=min(years), notes=(note,))
+    return None
 
 
 def long_frame(
@@ -81,7 +112,9 @@ def long_frame(
     values = [c for c in free if _holds_values([row[c] for row in sample], headings[c])]
     if not (values := values or [c for c in free if headings[c].texts]):
         return None
-    durations = {} if are_counts(wanted) else _durations({c: stacked[c] for c in values})
+    durations = (
+        {} if are_counts(wanted) or "year" in found else _durations({c: stacked[c] for c in values}, stacked[age])
+    )
     columns = tuple(
         Column(c, headings[c], _own_roles(c, found, values, durations), durations.get(c)) for c in durations or values
     )
@@ -139,11 +172,11 @@ def _starts_anew(row: list[Cell], age: int, heading: Cell = None) -> bool:
     return (column_role(row[age]) is not None or row[age] == heading) and sum(cell is not None for cell in row) > 1
 
 
-def label_columns(source: Range, head: range) -> dict[Role, list[int]]:
+def label_columns(source: Range, head: range, passed_over: Collection[int] = ()) -> dict[Role, list[int]]:
     """The columns of labels. Of neighbours with one role, such as a label and its code, the plainest is used."""
     sample, found = source.rows[head.stop : head.stop + _SAMPLE], dict[Role, list[int]]()
     is_plain: dict[int, bool] = {}
-    for column in range(source.width):
+    for column in (c for c in range(source.width) if c not in passed_over):
         cells = [row[column] for row in sample if row[column] is not None]
         stack = [source.rows[row][column] for row in head if source.rows[row][column] is not None]
         for n, heading in enumerate(stack):
@@ -151,6 +184,9 @@ def label_columns(source: Range, head: range) -> dict[Role, list[int]]:
             is_plain[column] = column_role(heading) is not None
             # Beneath another heading, a word such as years may be only the unit.
             is_sure = is_plain[column] and (len(squeezed(heading)) > 1 or not cells) and role != "duration" and not n
+            is_sure = is_sure and not (
+                head.start and heading_of([source.rows[head.start - 1][column]]).measure and column
+            )
             if role and (is_sure or bears_out(role, cells)):
                 found.setdefault(role, []).append(column)
                 break
@@ -180,13 +216,20 @@ def _holds_values(cells: list[Cell], heading: Heading) -> bool:
     return bool(is_named) or 3 * sum(map(is_numeral, filled[:60])) > len(filled[:60])
 
 
-def _durations(stacked: dict[int, list[Cell]]) -> dict[int, Label]:
-    """The durations of a select table, by column. Its other columns are passed over."""
+def _durations(stacked: dict[int, list[Cell]], over_ages: list[Cell]) -> dict[int, Label]:
+    """The durations of a select table, by column. Its other columns are passed over.
+
+    Bare numbers are no durations in a row that is itself named as something else, such as the tables' numbers.
+    """
+    is_named_otherwise = [
+        n + 1 < len(over_ages) and isinstance(name, str) and not (likely_role(name) or mentions(name) & _SELECT)
+        for n, name in enumerate(over_ages)
+    ]
     found = {
         column: label
         for column, stack in stacked.items()
-        for cell in stack
-        if cell is not None and (label := parse_label(cell, "duration"))
+        for cell, is_other in zip(stack, is_named_otherwise, strict=True)
+        if cell is not None and not (is_other and is_numeral(cell)) and (label := parse_label(cell, "duration"))
     }
     select = sorted({label.value for label in found.values()} - {ULTIMATE})
     if not select or select[0] > 1 or select != list(range(select[0], select[-1] + 1)):

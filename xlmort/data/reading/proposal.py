@@ -63,10 +63,14 @@ def _frames(source: Range, wanted: tuple[Measure, ...], statements: Statements) 
     numbers show.
     """
     stated, failure = stated_in(source, statements.headings, wanted), None
-    try:
-        frames = list(_each(source, lambda source, start, floor: _by_headings(source, start, floor, wanted)))
-    except InputError as error:
-        frames, failure = [], error
+    spoken_for = {column for each in stated if each.is_lettered for column in each.columns}
+    roles = {each.role for each in stated if each.is_lettered}
+    frames = []
+    if not {"age", "year"} <= roles:  # or the layout has been stated, and is not looked for
+        try:
+            frames = list(_each(source, lambda source, start, floor: _by_headings(source, start, floor, wanted)))
+        except InputError as error:
+            failure = error
     if frames and _numbers_above(frames[0]) and likely_labels(replace(source, rows=source.rows[: frames[0].top])):
         frames = []  # some of the numbers of an earlier table only happen to look like labels
     labels = other_labels(frames[0] if frames else None, stated) if stated else None
@@ -74,12 +78,16 @@ def _frames(source: Range, wanted: tuple[Measure, ...], statements: Statements) 
         likely = likely_labels(source)
         labels = likely | (labels or {}) if failure is None or _is_unheaded(source, likely) else None
     if labels:
-        frames = list(_each(source, lambda source, _, floor: frame_with(source, floor, labels, wanted)))
+        frames = list(_each(source, lambda source, _, floor: frame_with(source, floor, labels, wanted, spoken_for)))
     if frames:
         return [overruled(each, stated, statements.headings) for each in frames] if statements.headings else frames
     if failure or (reason := broken(source.rows[0][0])):
         raise failure or InputError(f"{source.at(0, 0)}: holds {reason}.")
-    forms = "columns headed Year and Age" if are_counts(wanted) else "columns headed Age and q"
+    forms = (
+        "columns headed Year and Age (a title can name a single year)"
+        if are_counts(wanted)
+        else "columns headed Age and q"
+    )
     raise InputError(
         f"{source.title}: found no age and year labels. Include them in the range: either a grid with whole "
         f"ages along one edge and calendar years along the other, or {forms}. The option headings can name them."

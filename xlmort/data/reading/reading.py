@@ -38,6 +38,8 @@ class Reading:
     heading: Heading  # of the numbers: over their columns, or in their rows
     heeded: tuple[Item, ...]  # of the user's items
     unused: tuple[Item, ...]  # of the options column and where, which name nothing here
+    part_of_year: int | None = None  # a column of months or the like, over which deaths are added
+    is_rate_times_exposure: bool = False  # deaths that were worked out so
     measure: Measure | None = None  # None for counts that do not say what they are
     is_assumed: bool = False  # nothing says what the measure is
     per: float = 1  # what the numbers are divided by
@@ -77,6 +79,7 @@ class Reading:
         roles = {c: role for each in self.columns for role, c in each.roles.items()}
         said = {c: frame.stated.get(c, role.replace("cohort", "year of birth")) for c, role in roles.items()}
         said = {c: text if column_role(text) else roles[c] for c, text in said.items()}
+        counts = "m" if self.is_rate_times_exposure else counts
         measure = counts or ("survivors" if self.measure == "l" else self.measure or "")
         firsts = {each.heading.texts if frame.is_grid else each.index: each for each in reversed(self.columns)}
         for column in firsts.values():

@@ -25,7 +25,7 @@ from xlmort.data.cells.labels import (
 from xlmort.data.cells.numerals import is_numeral, parse_lone_number
 from xlmort.data.cells.statements import Statements
 from xlmort.data.reading.columns import choose_columns
-from xlmort.data.reading.frame import EVERY_YEAR, Column, Entries, Frame
+from xlmort.data.reading.frame import Column, Entries, Frame
 from xlmort.data.reading.further_labels import Further
 from xlmort.data.reading.reading import Reading
 from xlmort.data.reading.sexes import sex_in, sexes_of
@@ -48,7 +48,7 @@ class _Found:
 def read_rows(frame: Frame, wanted: tuple[Measure, ...], statements: Statements) -> Reading:
     """A reading that does not yet say what its numbers mean."""
     chosen = choose_columns(frame, wanted, statements)
-    found, columns, heading = _Found(notes=list(frame.notes)), list[Column](), chosen.columns[0].heading
+    found, columns, heading = _Found(notes=[*frame.notes, *chosen.notes]), list[Column](), chosen.columns[0].heading
     heeded = [*frame.heeded, *([statements.column] if statements.column and chosen.is_named else [])]
     for _, same in groupby(chosen.columns, lambda each: each.roles):
         own, further = list(same), _further(frame, chosen.columns)
@@ -60,8 +60,12 @@ def read_rows(frame: Frame, wanted: tuple[Measure, ...], statements: Statements)
         if not own[0].heading.measure:
             rows, said = further.of_measure(rows, wanted)
             heading = said or heading
+        part_of_year = further.part_of_year(rows) if wanted == ("deaths",) else None
+        if part_of_year is not None:
+            rows = [row for row in rows if not is_total(frame.source.rows[row][part_of_year])]
+            further = replace(further, columns=tuple(c for c in further.columns if c != part_of_year))
         _add_entries(frame, rows, own, labels, found)
-        if repeats := _repeated_rows(found.entries):
+        if repeats := _repeated_rows(found.entries, frame.source, part_of_year):
             further.refuse_several(rows, repeats)
         columns, heeded = columns + own, heeded + used
     entries = {sex: _without_subtotals(each) for sex, each in found.entries.items()}
@@ -76,6 +80,7 @@ def read_rows(frame: Frame, wanted: tuple[Measure, ...], statements: Statements)
         unreadable_sexes=chosen.unreadable_sexes,
         notes=tuple(found.notes),
         has_triangles=found.has_triangles,
+        part_of_year=part_of_year,
         days=frozenset(found.days),
         kinds=tuple(map(further.heading, further.of_text)),
         shared_labels=further.shared(rows),
@@ -174,7 +179,7 @@ def _add_entries(frame: Frame, rows: list[int], columns: Sequence[Column], label
         kind: _numbers([known[source.rows[row][at]] for row in rows], found, kind)
         for kind, (at, known) in labels.items()
     }
-    across = _numbers([each.label or Label(EVERY_YEAR) for each in columns], found, frame.across)
+    across = _numbers([each.label or Label(frame.year) for each in columns], found, frame.across)
     by_row, by_column = np.repeat(np.arange(len(rows)), len(columns)), np.tile(np.arange(len(columns)), len(rows))
     ages = down["age"][by_row] if "age" in down else across[by_column]
     years = next((down[kind][by_row] for kind in down if kind != "age"), across[by_column])
@@ -243,12 +248,15 @@ def _triangles(source: Range, entries: Entries, column: int) -> Entries:
     return replace(entries, halves=older.astype(np.int64))
 
 
-def _repeated_rows(by_sex: Mapping[Sex | None, Entries]) -> set[tuple[int, int]]:
+def _repeated_rows(
+    by_sex: Mapping[Sex | None, Entries], source: Range, part_of_year: int | None
+) -> set[tuple[int, int]]:
     """Pairs of rows with the same labels."""
     pairs: set[tuple[int, int]] = set()
     for entries in by_sex.values():
-        order = np.argsort(entries.keys, kind="stable")
-        rows, is_same = entries.rows[order], np.diff(entries.keys[order]) == 0
+        keys = entries.keys_with(source, part_of_year)
+        order = np.argsort(keys, kind="stable")
+        rows, is_same = entries.rows[order], np.diff(keys[order]) == 0
         found = np.unique(np.column_stack([rows[:-1], rows[1:]])[is_same & (np.diff(rows) != 0)], axis=0)
         pairs |= {(one, other) for one, other in found[:_MOST_REPEATS].tolist()}
     return pairs

@@ -1,7 +1,9 @@
 """A reading, applied: a range's numbers by sex, age and year."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,9 +14,10 @@ from xlmort.data.cells.delimited import split_pasted
 from xlmort.data.cells.labels import SEXES, Measure, Sex, are_counts
 from xlmort.data.cells.numerals import infer_mark, parse_number, reads_either_way
 from xlmort.data.cells.statements import DOUBT, TableOptions, offer
-from xlmort.data.cells.vocabulary import mentions
+from xlmort.data.cells.vocabulary import meanings, mentions
 from xlmort.data.publishers.eurostat import has_flags, unpacked, without_flag
 from xlmort.data.publishers.society_of_actuaries import from_export
+from xlmort.data.reading.advice import with_tried_advice
 from xlmort.data.reading.frame import EVERY_YEAR, Entries
 from xlmort.data.reading.proposal import propose
 from xlmort.data.reading.reading import Reading
@@ -90,10 +93,17 @@ def read_table(source: Range, wanted: tuple[Measure, ...], options: TableOptions
     statements = options.about(source)
 
     def read() -> Table:
-        plain = from_export(unpacked(split_pasted(source)))
-        return applied(propose(plain, wanted, statements), wanted, statements.decimal)
+        try:
+            return _read(source, wanted, options)
+        except InputError as error:
+            raise InputError(with_tried_advice(str(error), options, partial(_read, source, wanted))) from None
 
     return _TABLES.get((source.digest, wanted, statements), read)
+
+
+def _read(source: Range, wanted: tuple[Measure, ...], options: TableOptions) -> Table:
+    statements, plain = options.about(source), from_export(unpacked(split_pasted(source)))
+    return applied(propose(plain, wanted, statements), wanted, statements.decimal)
 
 
 def applied(reading: Reading, wanted: tuple[Measure, ...], decimal: DecimalMark | None) -> Table:
@@ -117,6 +127,8 @@ def applied(reading: Reading, wanted: tuple[Measure, ...], decimal: DecimalMark 
         reading, decimal or _decimal_mark(reading, cells), ages, years, {}, {}, groups, open_age, (), (), {}, {}
     )
     faults: list[Fault] = []
+    short_years, of_parts = _parts_of_years(reading, every)
+    notes += of_parts
     for sex, entries in reading.entries.items():
         numbers, bad = _numbers(
             table, sex, cells[sex], is_signed=wanted == ("improvement",) or reading.measure == "improvement"
@@ -125,12 +137,36 @@ def applied(reading: Reading, wanted: tuple[Measure, ...], decimal: DecimalMark 
         at = entries.halves, entries.ages - ages[0], entries.years - years[0]
         halves[1, ages == open_age] = 0 if reading.has_triangles else np.nan
         halves[at] = numbers / reading.per
+        if reading.part_of_year is not None:
+            halves[at] = 0
+            np.add.at(halves, at, numbers / reading.per)
+            halves[:, :, np.isin(years, short_years)] = np.nan
         table.present[sex] = np.zeros(halves.shape[1:], dtype=bool)
         table.present[sex][at[1:]] = True
         table.values[sex] = halves.sum(axis=0) if reading.has_triangles else halves[0]
         (table.lower if reading.has_triangles else table.closing)[sex] = halves[0 if reading.has_triangles else 1]
         faults += [*_duplicates(table, sex), *bad]
     return replace(table, faults=tuple(faults), notes=tuple(dict.fromkeys(notes)))
+
+
+def _parts_of_years(reading: Reading, entries: Entries) -> tuple[list[int], list[Note]]:
+    """Where months or the like are added: the years that lack some of them, and what must be said."""
+    column, source = reading.part_of_year, reading.frame.source
+    if column is None:
+        return [], []
+    name = str(source.rows[reading.frame.header][column])
+    needed = next(count for part, count in {"month": 12, "quarter": 4, "week": 52}.items() if part in meanings(name))
+    parts = {
+        (year, source.rows[row][column])
+        for year, row in zip(entries.years.tolist(), entries.rows.tolist(), strict=True)
+    }
+    short = [year for year, count in Counter(year for year, _ in parts).items() if count < needed]
+    notes = [Note("note", "rows", f"{source.title}: each year's deaths are added up over the column {quoted(name)}.")]
+    if short:
+        notes.append(
+            Note("warning", "gaps", f"{source.title}: has only a part of {labelled('year', short)}, which is not used.")
+        )
+    return short, notes
 
 
 def _triangles(reading: Reading, wanted: tuple[Measure, ...]) -> list[Note]:
@@ -170,7 +206,7 @@ def dash_is_zero(reading: Reading) -> bool:
 
 def _decimal_mark(reading: Reading, cells: dict[Sex | None, list[Cell]]) -> DecimalMark:
     source = reading.frame.source
-    mark = infer_mark(cell for each in cells.values() for cell in each if type(cell) is str) or source.decimal
+    mark = infer_mark((cell for each in cells.values() for cell in each if type(cell) is str), source.decimal)
     if mark:
         return mark
     sex, n = next(
@@ -225,7 +261,7 @@ def _problem(cell: Cell, number: float) -> tuple[str, str]:
 def _gaps(source: Range, kind: str, labels: Ints, are_counts: bool) -> list[Note]:
     present = np.unique(labels)
     steps = np.diff(present)
-    if len(steps) > 1 and np.mean(steps > 1) > 0.5:
+    if len(steps) > 1 and np.mean(steps > 1) > 0.5 and (are_counts or kind == "age"):
         remedy = f"Grouped {kind}s cannot be used: give single {kind}s."
         if kind == "age" and are_counts:
             remedy = "If they are, label each group with its first and last age, as in 60-64."
@@ -240,7 +276,9 @@ def _gaps(source: Range, kind: str, labels: Ints, are_counts: bool) -> list[Note
 
 def _duplicates(table: Table, sex: Sex | None) -> list[Fault]:
     entries, source, faults = table.reading.entries[sex], table.source, []
-    _, first, which = np.unique(entries.keys, return_index=True, return_inverse=True)
+    _, first, which = np.unique(
+        entries.keys_with(source, table.reading.part_of_year), return_index=True, return_inverse=True
+    )
     for n in np.flatnonzero(first[which] != np.arange(len(which))).tolist():
         earlier, age, year = first[which[n]], int(entries.ages[n]), int(entries.years[n])
         text = (

@@ -9,7 +9,7 @@ from xlmort.data.cells.statements import AS_OPTIONS, SENTENCE, TableOptions
 from xlmort.data.experience import describe
 from xlmort.data.lives import study_lives
 from xlmort.data.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
-from xlmort.data.lives.records import is_list
+from xlmort.data.lives.records import is_list, looks_like_a_list
 from xlmort.data.lives.study_lives import read_lives
 from xlmort.data.preparing.inspection import inspect
 from xlmort.data.preparing.rate_tables import rate_source, read_rates, read_scale
@@ -66,7 +66,7 @@ def check_list(source: Range, options: Options) -> ResultTable | None:
     reading, name = options.peek_at(TableOptions), "lives"
     if not is_list(replace(source, name=name), study_lives.HEADINGS, reading):
         name = "annuitants"
-        if not is_list(replace(source, name=name), ANNUITANT_HEADINGS, reading):
+        if not (is_list(replace(source, name=name), ANNUITANT_HEADINGS, reading) or looks_like_a_list(source)):
             return None
     try:
         if name == "lives":

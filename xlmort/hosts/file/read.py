@@ -63,6 +63,8 @@ def read_range(spec: str, name: str) -> Range:
     """
     path, tab = file_and_tab(spec)
     content = read_bytes(path)
+    if re.match(r"\s*<(!doctype html|html[ >])", decode(content[:400]), re.IGNORECASE):
+        raise InputError(f"{path}: is a web page. Download the data again, or save the page's table as .xlsx.")
     if content.startswith((ZIP_MARK, OLE_MARK)) or path.suffix.lower().startswith((".xls", ".ods")):
         with open_workbook(content, path.name) as book:
             return book.read(tab, name) if tab else book.read_best(_USUAL_TAB.get(name), name)
