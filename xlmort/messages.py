@@ -23,6 +23,14 @@ class BothSexes(InputError):
     """A table holds females and males, and neither is chosen. A job that can give both catches this."""
 
 
+class SeveralTables(InputError):
+    """A range holds several tables, and none is chosen. Each choice is an item of the option `where`."""
+
+    def __init__(self, message: str, choices: Sequence[tuple[str, str]] = ()) -> None:
+        super().__init__(message)
+        self.choices = choices
+
+
 @dataclass(frozen=True)
 class Note:
     """A `note` says what was done, a `warning` what may be wrong, an `error` what stops the work.

@@ -144,3 +144,13 @@ def test_only_advice_that_works_is_given():
     rows += [[f"n{t}{x}", "Nowhere", t, "all", d] for t, x, d, _ in LONG]
     with pytest.raises(xlmort.InputError, match=r'options: "where=region:East", "where=region:West"\.$'):
         xlmort.read(rows, EXPOSURES)
+
+
+def test_a_column_of_the_other_sex_is_not_offered():
+    rows = [
+        ["Age", "Males", "Females", "Scale B"],
+        *([x, 1.1 ** (x - 110), 1.1 ** (x - 115), 0.01] for x in range(50, 100)),
+    ]
+    with pytest.raises(xlmort.InputError, match="column=B") as refusal:
+        xlmort.call("MORT_ANNUITY", [["", "1971 IAM", None, "Projection"], *rows], 65, None, 0.04, "sex=male; term=5")
+    assert "column=C" not in str(refusal.value)

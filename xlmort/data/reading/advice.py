@@ -1,9 +1,10 @@
 """Advice is tried before it is given."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from xlmort.data.cells.labels import Sex
 from xlmort.data.cells.statements import TableOptions
 from xlmort.messages import InputError
 
@@ -11,20 +12,20 @@ _OFFERED = re.compile(r""""(column|where)=([^";]+)"(?: for '.*?')?(, |\.(?= |$))
 _ASKS = re.compile(r"Add (one of these options|the option): ?")
 
 
-def with_tried_advice(message: str, options: TableOptions, read: Callable[[TableOptions], object]) -> str:
+def with_tried_advice(message: str, options: TableOptions, read: Callable[[TableOptions], Sequence[Sex]]) -> str:
     """The message without the choices of a column or of rows with which the table would still not read.
 
-    One that only leads to a further choice stays.
+    One that only leads to a further choice stays. `read` gives the sexes that it found.
     """
 
     def helps(option: str, value: str) -> bool:
         name, _, label = value.partition(":")
         where = (*(options.where or ()), (name, label))
         try:
-            read(replace(options, where=where) if option == "where" else replace(options, column=(value,)))
+            sexes = read(replace(options, where=where) if option == "where" else replace(options, column=(value,)))
         except InputError as error:
             return bool(_ASKS.search(str(error))) and str(error) != message
-        return True
+        return options.sex not in ("female", "male") or not sexes or options.sex in sexes
 
     offers = list(_OFFERED.finditer(message))
     kept = [each[0].rstrip(",. ") for each in offers if helps(each[1], each[2])]

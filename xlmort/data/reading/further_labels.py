@@ -10,7 +10,7 @@ from xlmort.data.cells.statements import Item, letter_of, lettered, offer
 from xlmort.data.cells.vocabulary import meanings, not_understood, words
 from xlmort.data.reading.frame import Frame
 from xlmort.data.reading.headings import Heading, heading_of
-from xlmort.messages import InputError, listed, quoted
+from xlmort.messages import InputError, SeveralTables, listed, quoted
 
 
 def _text(cell: Cell) -> str:
@@ -97,7 +97,7 @@ class Further:
         labels_in = {column: list(dict.fromkeys(self.cells(column, rows))) for column in self.columns}
         differ = {c: [source.rows[one][c] != source.rows[other][c] for one, other in repeats] for c in self.columns}
         # A key that each row has to itself names no table.
-        are_few = [c for c in self.columns if len(labels_in[c]) * 5 <= len(rows)]
+        are_few = [c for c in self.columns if len(labels_in[c]) * 5 <= len(rows) and not _are_measured(labels_in[c])]
         usable = [c for c in self.columns if c in are_few or (c in self.of_text and 2 * len(labels_in[c]) <= len(rows))]
         columns = [c for c in usable if all(differ[c])] or [c for c in usable if c in self.of_text and any(differ[c])]
         found = [(column, labels_in[column]) for column in columns]
@@ -114,7 +114,13 @@ class Further:
             ]
             advice = offer(f"where={name}:{label}" for label in likely[:6]) if likely else ""
             more = " Any other label can be given in the same way." if len(likely) > 6 else ""
-            raise InputError(f"{source.title}: holds several tables, by {listed(each, 4)}. {advice}{more}".strip())
+            text = f"{source.title}: holds several tables, by {listed(each, 4)}. {advice}{more}".strip()
+            raise SeveralTables(text, [(name, _plain(_text(cell))) for cell in labels])
+
+
+def _are_measured(cells: Sequence[Cell]) -> bool:
+    """Numbers with decimals are no labels, however often they repeat."""
+    return 2 * sum(bool(re.fullmatch(r"-?\d+\.\d{3,}(e-\d+)?", _text(cell))) for cell in cells) > len(cells)
 
 
 def _plain(text: str) -> str:

@@ -20,7 +20,7 @@ from xlmort.data.reading.meaning import for_this, preferred, with_meaning
 from xlmort.data.reading.reading import Reading
 from xlmort.data.reading.rows import read_rows
 from xlmort.data.reading.stated_headings import other_labels, overruled, stated_in
-from xlmort.messages import InputError, Note, counted, listed, quoted
+from xlmort.messages import InputError, Note, SeveralTables, counted, listed, quoted
 
 TABLE = "table"  # in the option where, it takes the number of a table
 _ROWS_SEARCHED, _FEWEST_ROWS = 1000, 5  # for a header; and of numbers, that may be a table
@@ -183,4 +183,5 @@ def _several(source: Range, frames: Sequence[Frame]) -> InputError:
         for n, frame in enumerate(frames, 1)
     ]
     options = offer(f"where={aim(source)}{TABLE}:{n + 1}" for n in range(min(len(frames), 8)))
-    return InputError(f"{source.title}: holds {counted(len(frames), 'table')}: {listed(each)}. {options}")
+    choices = [(TABLE, str(n + 1)) for n in range(len(frames))]
+    return SeveralTables(f"{source.title}: holds {counted(len(frames), 'table')}: {listed(each)}. {options}", choices)

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -96,7 +95,8 @@ def read_table(source: Range, wanted: tuple[Measure, ...], options: TableOptions
         try:
             return _read(source, wanted, options)
         except InputError as error:
-            raise InputError(with_tried_advice(str(error), options, partial(_read, source, wanted))) from None
+            error.args = (with_tried_advice(str(error), options, lambda tried: _read(source, wanted, tried).sexes),)
+            raise
 
     return _TABLES.get((source.digest, wanted, statements), read)
 
