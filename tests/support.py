@@ -171,3 +171,7 @@ def said(name, *arguments, topic=None):
     return result.value, [
         note.text for note in result.notes() if note.level == "warning" and topic in (None, note.topic)
     ]
+
+
+def hmd_rows(population):
+    return [each.rows for each in hmd(population)]

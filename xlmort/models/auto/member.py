@@ -10,8 +10,10 @@ from xlmort.arrays import Floats, Ints, Mask
 from xlmort.data.experience import Experience
 from xlmort.models.auto.recipe import Recipe
 from xlmort.models.auto.surface import A, B, Form, G, LongTerm, Surface, fit_surface
+from xlmort.numerics.smoothness import remaining
 
 _SEAM = 20  # the ages beneath the old, over which the surface of all ages is bent to meet theirs
+_HANDOVER = (30, 40)  # the ages between which a projected cohort takes up its effect among the old
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +46,17 @@ class Member:
         return self._joined(lambda each: each.improvements)
 
     def future(self, years: int, long_term: LongTerm) -> Floats:
-        """log m by (age, year), from the jump-off to that many years on."""
-        return self._joined(lambda each: each.future(years, long_term, self.recipe.unseen_cohorts))
+        """log m by (age, year), from the jump-off to that many years on.
+
+        The trends are joined by age, but the cohort effects along each cohort, which thus meets no step as it ages.
+        """
+        trend = self._joined(lambda each: each.trend(years, long_term))
+        of_all, of_old = (
+            self.surfaces[n].cohort_changes(self.ages, years, self.recipe.unseen_cohorts) for n in (0, -1)
+        )
+        first, last = _HANDOVER
+        own_share = remaining(np.maximum(self.ages - first, 0), last - first)[:, None]
+        return np.asarray(trend + of_old + own_share * (of_all - of_old))
 
     def by_cohort(self, values: Callable[[Surface], Floats], cohorts: Ints) -> Floats:
         """Values of the cohorts, each from the last surface that has it, and 0 where none has."""

@@ -80,15 +80,20 @@ class Surface:
         """The recent improvement at each age, without the cohorts' part."""
         return prior.improvements(self.ages) + self.values[B]
 
-    def future(self, years: int, long_term: LongTerm, unseen_cohorts: int) -> Floats:
-        """log m by (age, year), from the jump-off to that many years on."""
+    def trend(self, years: int, long_term: LongTerm) -> Floats:
+        """log m by (age, year), from the jump-off to that many years on, without the change in the cohort effects."""
+        final = prior.improvements(self.ages, long_term.rate)
+        falls = np.outer(final, np.arange(years + 1))
+        falls += np.outer(self.improvements - final, long_term.years_of_trend(years))
+        return np.asarray(self.past[:, -1:] - falls)
+
+    def cohort_changes(self, ages: Ints, years: int, unseen_cohorts: int) -> Floats:
+        """The change in the cohort effects since the jump-off, by (age, year). The ages may be younger than its own."""
         ahead, effects = np.arange(years + 1), self.values[G]
         effects = np.append(effects, effects[-1] * remaining(np.arange(1, unseen_cohorts + 1), unseen_cohorts))
-        at = np.minimum(len(self.years) - 1 + ahead + self.ages[-1] - self.ages[:, None], len(effects) - 1)
-        cohorts = self.values[H][:, None] * effects[at] * remaining(ahead, COHORT_FADE)
-        final = prior.improvements(self.ages, long_term.rate)
-        falls = np.outer(final, ahead) + np.outer(self.improvements - final, long_term.years_of_trend(years))
-        return np.asarray(self.past[:, -1:] - falls + cohorts - cohorts[:, :1])
+        at = np.minimum(len(self.years) - 1 + ahead + self.ages[-1] - ages[:, None], len(effects) - 1)
+        cohorts = np.interp(ages, _COHORT_AGES, [0, 1])[:, None] * effects[at] * remaining(ahead, COHORT_FADE)
+        return np.asarray(cohorts - cohorts[:, :1])
 
     @cached_property
     def posterior(self) -> engine.Posterior:
