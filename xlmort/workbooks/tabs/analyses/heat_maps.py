@@ -2,10 +2,9 @@
 
 from xlmort.jobs.projection import pipeline, steered
 from xlmort.jobs.projection.improvements import SMOOTHED_YEARS, improvement_grid
+from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.page import HeatMap
 from xlmort.workbooks.tabs.analyses.sheet import Sheet
-
-_STOPS = ((-1.0, "#E06655"), (1.0, "#FFFFFF"), (5.0, "#2F6DB5"))
 
 
 def heat_maps(sheet: Sheet) -> None:
@@ -21,4 +20,4 @@ def heat_maps(sheet: Sheet) -> None:
         body = sheet.table((experience.sex or "all lives").capitalize(), grid, ["0.0"], explanation)
         if sheet.page.heat_maps:
             sheet.page.page_breaks.append(body.top - 3)
-        sheet.page.heat_maps.append(HeatMap(body.part(columns=slice(1, None)), _STOPS))
+        sheet.page.heat_maps.append(HeatMap(body.part(columns=slice(1, None)), charts.IMPROVEMENT_COLOURS))
