@@ -128,8 +128,11 @@ def _ratio(compared: Compared, name: str, cells: Mask, place: float | None) -> R
     return Ratio(name, actual, expected, float(low), float(high), place, cells)
 
 
-def tests(compared: Compared) -> list[Test]:
-    """The tests of fit on single ages, joined until each group expects five deaths."""
+def tests(compared: Compared, parameters: int = 0) -> list[Test]:
+    """The tests of fit on single ages, joined until each group expects five deaths.
+
+    `parameters` counts those that were fitted to the same deaths.
+    """
     from scipy.special import bdtr, chdtrc
 
     z = np.array(list(_deviations(compared)))
@@ -137,11 +140,21 @@ def tests(compared: Compared) -> list[Test]:
     positive, negative = int(signs.sum()), int((~signs).sum())
     runs = int((signs[1:] != signs[:-1]).sum()) + bool(len(signs))
     either = min(2 * float(bdtr(min(positive, negative), len(signs), 0.5)), 1.0)
+    freedom = max(len(z) - parameters, 1)
     return [
-        Test("chi-squared", float(z @ z), len(z), float(chdtrc(len(z), z @ z)), "The deviations are too large."),
+        Test("chi-squared", float(z @ z), len(z), float(chdtrc(freedom, z @ z)), "The deviations are too large."),
         Test("signs", positive, len(signs), either, "Too many deviations lie on one side."),
         Test("runs", runs, len(signs), _few_runs(runs, positive, negative), "The shape by age is wrong."),
     ]
+
+
+def serial_correlation(compared: Compared) -> Test:
+    """The correlation of neighbouring deviations. Times the root of their number, it is about standard normal."""
+    z = np.array(list(_deviations(compared)))
+    z -= z.mean()
+    correlation = float(z[:-1] @ z[1:] / (z @ z)) if z.any() else 0.0
+    p = math.erfc(correlation * math.sqrt(len(z) / 2)) / 2
+    return Test("serial correlation", correlation, len(z), p, "Neighbouring ages deviate together.")
 
 
 def _deviations(compared: Compared) -> Iterator[float]:

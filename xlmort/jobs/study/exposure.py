@@ -1,6 +1,6 @@
 """The deaths and exposures in a list of lives, and the tables of results that are made of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -161,11 +161,15 @@ def ratio_rows(compared: ratios.Compared) -> Rows:
 
 
 def test_rows(compared: ratios.Compared) -> Rows:
+    return rows_of_tests(ratios.tests(compared))
+
+
+def rows_of_tests(tests: Iterable[ratios.Test]) -> Rows:
     return tabulate.headed(
         ["test", "statistic", "groups of ages", "p-value", "finding"],
         (
             [each.name, each.statistic, each.groups, each.p, each.meaning if each.p < 0.05 else "Passed at 5%."]
-            for each in ratios.tests(compared)
+            for each in tests
         ),
     )
 
