@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from xlmort.analysis.projected_rates import Projection
-from xlmort.analysis.simulation import Future, SimulationOptions, simulate
+from xlmort.analysis.simulation import Future, SimulationOptions, Simulator, simulate
 from xlmort.arrays import Floats, Ints
 from xlmort.data.rates import RateTable, m_from_q, q_from_m
 from xlmort.messages import Note
@@ -72,7 +72,12 @@ def _add(found: ValueAtRisk, lives: Followed, times: Floats, present: Floats) ->
 
 
 def trend_changes(
-    projection: Projection, followers: Sequence[Follower], at_risk: ValueAtRisk, year: int, options: SimulationOptions
+    projection: Projection,
+    followers: Sequence[Follower],
+    at_risk: ValueAtRisk,
+    year: int,
+    options: SimulationOptions,
+    simulator: Simulator = simulate,
 ) -> tuple[Floats, list[Note]]:
     """The change in value in each simulation. All the tables that follow the projection meet the same futures."""
     paths = [path for follower in followers for path in _paths(projection, follower, at_risk, year)]
@@ -92,7 +97,7 @@ def trend_changes(
             change += path.at_risk @ (np.cumprod(simulated / np.where(expected > 0, expected, 1), axis=0) - 1)
         return change[None]
 
-    values, notes = simulate(projection, options, int(cells[1].max()), measure)
+    values, notes = simulator(projection, options, int(cells[1].max()), measure)
     return values[0], notes
 
 

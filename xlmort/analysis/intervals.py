@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.analysis.projected_rates import Projection
-from xlmort.analysis.simulation import Bands, Future, SimulationOptions, bands, simulate
+from xlmort.analysis.simulation import Bands, Future, Measure, SimulationOptions, Simulator, bands, simulate
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells.dates import day_of
-from xlmort.messages import InputError, spans
+from xlmort.messages import InputError, Note, spans
 from xlmort.valuation.annuity import AnnuityOptions, annuity, survivor_weights
 from xlmort.valuation.survival import BasisOptions, Life, adjusted, follow
 
@@ -26,7 +26,20 @@ def values(
     terms: AnnuityOptions,
     options: SimulationOptions,
 ) -> Bands:
-    """The intervals of each age's MEASURES. Both are weighted sums of the survivors."""
+    """The intervals of each age's MEASURES."""
+    return bands(*simulated_values(projection, ages, year, interest, terms, options, simulate), options)
+
+
+def simulated_values(
+    projection: Projection,
+    ages: Sequence[int],
+    year: float,
+    interest: float | None,
+    terms: AnnuityOptions,
+    options: SimulationOptions,
+    simulator: Simulator,
+) -> tuple[Floats, Floats, list[Note]]:
+    """Each age's MEASURES: central, and by simulation. Both are weighted sums of the survivors."""
     lives = [follow(projection.table, age, year, terms) for age in ages]
     central = np.ravel([(life.expectancy, annuity(life, interest, terms)) for life in lives])
 
@@ -34,15 +47,14 @@ def values(
         of_annuity = survivor_weights(years, interest, terms, day_of(year))
         return np.array([np.convolve(np.ones(years), [0.5, 0.5]), of_annuity])
 
-    return _of_survivors(projection, ages, year, terms, options, central, weights)
+    return central, *simulator(projection, options, *_of_survivors(projection, ages, year, terms, weights))
 
 
 def survival(projection: Projection, age: int, year: float, basis: BasisOptions, options: SimulationOptions) -> Bands:
     """The survivor index: the share of lives aged `age` in `year` who are alive after 0, 1, 2... years."""
     central = follow(projection.table, age, year, basis).survivors
-    return _of_survivors(
-        projection, [age], year, basis, options, central, lambda years: np.eye(len(central), years + 1)
-    )
+    last, measure = _of_survivors(projection, [age], year, basis, lambda years: np.eye(len(central), years + 1))
+    return bands(central, *simulate(projection, options, last, measure), options)
 
 
 def rates(projection: Projection, ages: Sequence[int], options: SimulationOptions) -> tuple[Ints, Bands]:
@@ -62,14 +74,9 @@ def survivors(q: Floats) -> Floats:
 
 
 def _of_survivors(
-    projection: Projection,
-    ages: Sequence[int],
-    year: float,
-    basis: BasisOptions,
-    options: SimulationOptions,
-    central: Floats,
-    weights: Callable[[int], Floats],
-) -> Bands:
+    projection: Projection, ages: Sequence[int], year: float, basis: BasisOptions, weights: Callable[[int], Floats]
+) -> tuple[int, Measure]:
+    """The last year that the lives reach, and what measures the weighted sums of their survivors."""
     # Unadjusted, since an adjustment can end the central life sooner than a simulated one.
     plain = replace(basis, percentage=1.0, extra_improvement=0.0)
     lives = [follow(projection.table, age, year, plain) for age in ages]
@@ -87,7 +94,7 @@ def _of_survivors(
         return np.vstack(found)
 
     last = max(int(_years(life)[-1]) for life in lives) + bool(year % 1)
-    return bands(central, *simulate(projection, options, last, measure), options)
+    return last, measure
 
 
 def _years(life: Life) -> Ints:

@@ -19,7 +19,7 @@ from xlmort.progress import counting
 MOST_SIMULATIONS = 1_000_000
 MOST_VALUES = 60_000_000  # simulations times results, which is about half a GiB
 _BATCH = 500
-_MOST_FAILURES = 0.1  # of the refits
+MOST_FAILURES = 0.1  # of the refits
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,10 @@ class Future:
     table: RateTable  # the central projection of the fit, or the refit, that the batch is drawn about
 
 
+Measure = Callable[[Future], Floats]  # by (result, simulation)
+Simulator = Callable[[Projection, SimulationOptions, int, Measure], tuple[Floats, list[Note]]]
+
+
 @dataclass(frozen=True, eq=False)
 class Bands:
     """An element for each result."""
@@ -48,7 +52,7 @@ class Bands:
 
 
 def simulate(
-    projection: Projection, options: SimulationOptions, to_year: int, measure: Callable[[Future], Floats]
+    projection: Projection, options: SimulationOptions, to_year: int, measure: Measure
 ) -> tuple[Floats, list[Note]]:
     """What `measure` gives, by (result, simulation). It may look at years up to `to_year`."""
     failures: list[str] = []
@@ -69,9 +73,11 @@ def simulate(
     return values, notes
 
 
-def bands(central: Floats, values: Floats, notes: list[Note], options: SimulationOptions) -> Bands:
+def bands(
+    central: Floats, values: Floats, notes: list[Note], options: SimulationOptions, fewest_beyond: int = 10
+) -> Bands:
     beyond = min(min(each, 1 - each) for each in options.percentiles) * options.simulations
-    if beyond < 10 - 1e-9:
+    if beyond < fewest_beyond - 1e-9:
         text = f"Only {beyond:.2g} of the simulations lie beyond the outermost percentile. Raise simulations."
         notes = [*notes, Note("warning", "simulation", text)]
     # Row by row, so that the values are never copied whole.
@@ -111,7 +117,7 @@ def _batches(
 
 def _refitted(projection: Projection, options: SimulationOptions, refit: int, failures: list[str]) -> Projection:
     random = np.random.default_rng([options.seed, 1, refit])
-    while len(failures) <= _MOST_FAILURES * options.refits:
+    while len(failures) <= MOST_FAILURES * options.refits:
         try:
             found = project(refitted(projection.fit, options.bootstrap, random), projection.options)
             if np.isin(projection.table.ages, found.table.ages).all():
@@ -119,7 +125,7 @@ def _refitted(projection: Projection, options: SimulationOptions, refit: int, fa
             failures.append("An age at the end of the table had no estimate.")
         except InputError as error:
             failures.append(str(error))
-    raise InputError(f"bootstrap={options.bootstrap}: over {_MOST_FAILURES:.0%} of the refits fail. {failures[0]}")
+    raise InputError(f"bootstrap={options.bootstrap}: over {MOST_FAILURES:.0%} of the refits fail. {failures[0]}")
 
 
 def _described(projection: Projection, options: SimulationOptions) -> str:

@@ -1,0 +1,145 @@
+"""The one-year view of Richards, Currie and Ritchie (2014): how far one more year of data can move a projection.
+
+Each simulation draws the next year's rates, and its deaths on the last year's exposures. The model is then fitted and
+projected again.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from xlmort.analysis.projected_rates import Projection
+from xlmort.analysis.projection import project
+from xlmort.analysis.simulation import MOST_FAILURES, Future, Measure, SimulationOptions
+from xlmort.arrays import Floats, Ints
+from xlmort.data.experience import Experience
+from xlmort.data.rates import m_from_q, q_from_m
+from xlmort.messages import InputError, Note, counted
+from xlmort.models.interface import Draws
+from xlmort.numerics.threads import one_thread
+from xlmort.progress import counting
+
+SIMULATIONS = 1000  # by default, since each is a fit
+FEWEST_BEYOND = 5  # the outermost percentile, as the paper has it
+_BATCH = 50
+_AUTOMATIC_YEARS = 40  # which hold all that an automatic model looks at
+
+
+def simulate(
+    projection: Projection, options: SimulationOptions, to_year: int, measure: Measure
+) -> tuple[Floats, list[Note]]:
+    """What `measure` gives for each refit's central rates, by (result, simulation)."""
+    if projection.options.coherent:
+        raise InputError("The one-year view fits one sex at a time, so it cannot be used with coherent=yes.")
+    year = int(projection.fit.experience.years[-1]) + 1
+    failures: list[str] = []
+    found: list[Floats] = []
+    waiting: list[Floats] = []
+    most_weight = 0.0
+    with one_thread():
+        before = _alone(projection, max(to_year, year))
+        refits = _refits(before, options, failures)
+        for n in counting("refit", range(options.simulations)):
+            after = next(refits)
+            most_weight = max(most_weight, after.fit.shares[-1] * after.fit.weights[:, -1].any())
+            waiting.append(after.table.q[before.table.ages[0] - after.table.ages[0] :])
+            if len(waiting) == _BATCH or n + 1 == options.simulations:
+                found.append(measure(_future(projection, before, np.stack(waiting), options.seed)))
+                waiting = []
+    return np.hstack(found), _notes(year, options, failures, most_weight)
+
+
+def _alone(projection: Projection, to_year: int) -> Projection:
+    """The projection without what only costs time: the other sex, and years that change no projected rate."""
+    fit, experience = projection.fit, replace(projection.fit.experience, other=None)
+    if fit.model.is_automatic:
+        first_fitted = int(experience.years[fit.weights.any(axis=0)][0])
+        fit = fit.refit(experience.part(first_year=min(first_fitted, int(experience.years[-1]) - _AUTOMATIC_YEARS)))
+    if not projection.steering:  # whose targets may lie further ahead
+        return project(fit, replace(projection.options, to_year=to_year))
+    return project(fit, replace(projection.options, to_year=max(to_year, int(projection.years[-1]))))
+
+
+def _future(projection: Projection, before: Projection, refitted: Floats, seed: int) -> Future:
+    """The projection's rates, moved as far as each refit moves those of `before`."""
+
+    def q(ages: Ints, years: Ints) -> Floats:
+        rows, columns = ages - before.table.ages[0], np.maximum(years - before.years[0], 0)
+        central = projection.table.q[ages - projection.table.ages[0], years - projection.years[0], None]
+        old, new = before.table.q[rows, columns, None], refitted[:, rows, columns].T
+        are_open = (old > 0) & (old < 1) & (central < 1)
+        ratios = m_from_q(np.where(are_open, new, 0.5)) / m_from_q(np.where(are_open, old, 0.5))
+        return np.where(are_open, q_from_m(m_from_q(central) * ratios), central)
+
+    return Future(q, np.random.default_rng(seed), projection.table)
+
+
+def _refits(projection: Projection, options: SimulationOptions, failures: list[str]) -> Iterator[Projection]:
+    for experience in _next_years(projection, options):
+        try:
+            after = project(projection.fit.refit(experience), projection.options)
+            if after.table.ages[0] > projection.table.ages[0] or after.table.ages[-1] != projection.table.ages[-1]:
+                raise InputError("An age at the end of the table had no estimate.")
+        except InputError as error:
+            failures.append(str(error))
+            if len(failures) > MOST_FAILURES * options.simulations:
+                raise InputError(f"The one-year view: over {MOST_FAILURES:.0%} of the refits fail. {error}") from None
+        else:
+            yield after
+
+
+def _next_years(projection: Projection, options: SimulationOptions) -> Iterator[Experience]:
+    """The data, each time with another year added. It never ends."""
+    experience, table = projection.fit.experience, projection.table
+    year, reference = int(experience.years[-1]) + 1, projection.forecast.reference
+    has_rate = np.isin(experience.ages, table.ages[table.q[:, year - projection.years[0]] < 1])
+    ages = experience.ages[has_rate]
+    for_deaths, batch = np.random.default_rng([options.seed, 3]), 0
+
+    def draws() -> Draws:
+        return Draws(np.random.default_rng([options.seed, 4, batch]), _BATCH, year, options)
+
+    while True:
+        batch += 1
+        rates = np.full((len(experience.ages), _BATCH), np.nan)
+        rates[has_rate] = m_from_q(projection.draw(draws())(ages, np.full(len(ages), year)))
+        if reference:
+            rows, column = np.arange(len(experience.ages)), year - int(reference.years[0])
+            theirs = reference.rates[:, column, None] * reference.draw(draws())(rows, np.full(len(rows), column))
+        for n in range(_BATCH):
+            extended = _with_year(experience, rates[:, n], for_deaths)
+            if reference and experience.reference:
+                extended = replace(extended, reference=_with_year(experience.reference, theirs[:, n], for_deaths))
+            yield extended
+
+
+def _with_year(experience: Experience, rates: Floats, random: np.random.Generator) -> Experience:
+    exposures = np.where(experience.usable[:, -1] & np.isfinite(rates), experience.exposures[:, -1], np.nan)
+    deaths = np.where(np.isfinite(exposures), random.poisson(np.nan_to_num(rates * exposures)), np.nan)
+    return Experience(
+        experience.ages,
+        np.append(experience.years, experience.years[-1] + 1),
+        np.column_stack([experience.deaths, deaths]),
+        np.column_stack([experience.exposures, exposures]),
+        experience.sex,
+        group_width=experience.group_width,
+    )
+
+
+def _notes(year: int, options: SimulationOptions, failures: list[str], weight: float) -> list[Note]:
+    text = (
+        f"The one-year view has {counted(options.simulations, 'refit')} with seed {options.seed}. Each adds simulated "
+        f"deaths for {year}, on the exposures of {year - 1}, and values the same lives on the same day."
+    )
+    notes = [Note("note", "one year", text)]
+    if failures:
+        text = f"{counted(len(failures), 'refit')} failed. Others took their place, so the extremes may be too mild."
+        notes.append(Note("warning", "one year", f"{text} The first: {failures[0]}"))
+    if weight < 1:
+        text = (
+            f"The fit gives {year} a weight of {weight:.0%} in the trend, so the one-year view is narrower than in "
+            "a usual year. The options weight_years and year_weights set that weight."
+        )
+        notes.append(Note("warning", "one year", text))
+    return notes
