@@ -8,7 +8,7 @@ import numpy as np
 from xlmort import models
 from xlmort.data.experience import Experience
 from xlmort.messages import InputError
-from xlmort.models import MODELS
+from xlmort.models import EVERY_MODEL
 from xlmort.models.interface import Fit
 from xlmort.models.options import FitOptions
 from xlmort.progress import counting
@@ -27,7 +27,9 @@ def on_same_cells(experience: Experience, names: Sequence[str], options: FitOpti
     while True:
         for name in counting("model", [name for name in names if not isinstance(found.get(name), InputError)]):
             try:
-                found[name] = models.fit(experience if MODELS[name].is_automatic else shared, name, options).checked()
+                found[name] = models.fit(
+                    experience if EVERY_MODEL[name].is_automatic else shared, name, options
+                ).checked()
             except InputError as error:
                 found[name] = error
         weights = [each.weights for each in found.values() if isinstance(each, Fit) and not each.model.is_automatic]

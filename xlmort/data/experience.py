@@ -25,6 +25,7 @@ class Experience:
     group_width: float = 1.0  # the mean width of the groups of ages that were split into these
     unit: float = 1.0  # by amounts, what one of these deaths stands for
     squares: Floats | None = None  # by amounts, the exposure weighted by each amount squared
+    reference: "Experience | None" = None  # a larger population, with the same ages and the same last year
 
     @cached_property
     def usable(self) -> Mask:
@@ -54,6 +55,8 @@ class Experience:
             content.update(b"split from groups")
         if self.allowed is not None:
             content.update(self.allowed.tobytes())
+        if self.reference:
+            content.update(self.reference.digest.encode())
         return content.hexdigest()
 
     def part(
@@ -64,8 +67,13 @@ class Experience:
         years = (first_year <= self.years) & (self.years <= last_year)
         cells = np.ix_(ages, years)
         part = Experience(self.ages[ages], self.years[years], self.deaths[cells], self.exposures[cells], self.sex)
-        part = replace(part, group_width=self.group_width)
-        return replace(part, other=self.other.part(first_age, last_year, first_year, last_age)) if self.other else part
+        limits = first_age, last_year, first_year, last_age
+        return replace(
+            part,
+            group_width=self.group_width,
+            other=self.other and self.other.part(*limits),
+            reference=self.reference and self.reference.part(*limits),
+        )
 
 
 def describe(experience: Experience) -> str:

@@ -13,6 +13,7 @@ from xlmort.models.auto.model import AUTO, AUTO2
 from xlmort.models.dynamic.model import DYNAMIC
 from xlmort.models.improvement.model import IMPROVEMENT
 from xlmort.models.interface import Fit, Model
+from xlmort.models.li_lee import LI_LEE
 from xlmort.models.options import CommonFitOptions, FitOptions
 from xlmort.models.runaway_rates import runaway_rates
 
@@ -38,6 +39,8 @@ MODELS: dict[str, Model] = {
         AUTO2,
     )
 }
+# With the one that also needs a reference population, and so is not among `all`.
+EVERY_MODEL: dict[str, Model] = MODELS | {LI_LEE.name: LI_LEE}
 
 _FITS: Cache[Fit] = Cache(size=32)
 _BUSY = 10  # deaths a year. An age with fewer may have wild rates, and is left to the closure.
@@ -45,7 +48,7 @@ _BUSY = 10  # deaths a year. An age with fewer may have wild rates, and is left 
 
 def fit(experience: Experience, model: str, options: FitOptions) -> Fit:
     """The model's fit, remembered by the content of its inputs."""
-    known = _FITS.get((experience.digest, model, options), lambda: _fit(experience, MODELS[model], options))
+    known = _FITS.get((experience.digest, model, options), lambda: _fit(experience, EVERY_MODEL[model], options))
     # The same numbers may have come with other notes, such as another file's name.
     return known if known.experience is experience else replace(known, experience=experience)
 

@@ -75,6 +75,7 @@ class Forecast:
     draw: Callable[[Draws], Lookup]  # simulated rates over `rates`, at positions in it
     pattern: Pattern | None = None  # of a model whose future period effects come from targets
     falls: Callable[[Ints], Floats] | None = None  # in log m since the jump-off, by (age, later year), at any ages
+    reference: "Forecast | None" = None  # another population's. Given equal draws, the two meet the same future.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

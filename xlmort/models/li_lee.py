@@ -1,0 +1,180 @@
+"""Li and Lee (2005), with Poisson deaths: log m = A(x) + B(x) K(t) + a(x) + b(x) k(t).
+
+Lee-Carter is fitted to a reference population, and then to the population's gap from those rates. K carries the trend,
+and k reverts to a level, so that the two populations' rates keep in step in the end.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints, Lookup
+from xlmort.data.experience import Experience
+from xlmort.messages import InputError, Note, counted, spans
+from xlmort.models.interface import Draws, Effect, Fit, Forecast, Model
+from xlmort.models.lc import LC
+from xlmort.models.likelihood import LikelihoodFit
+from xlmort.models.options import FitOptions, Resampling, TrendOptions
+from xlmort.numerics import reversion, timeseries
+
+_SLOWEST = 0.98  # persistence, at which half of a departure is still there after 34 years
+_NAMES = (
+    ("A(x)", "The reference's age effect"),
+    ("B(x)", "Response to the reference's index"),
+    ("K(t)", "The reference's period index"),
+    ("a(x)", "Gap from the reference"),
+    ("b(x)", "Response to the index of the gap"),
+    ("k(t)", "Index of the gap"),
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LiLeeModel(Model):
+    def fit(self, experience: Experience, options: FitOptions, near: "LiLeeFit | None" = None) -> Fit:
+        self.refuse_logit(options)
+        try:
+            common = LC.fit(_reference_of(experience), options, near.common if near else None).checked()
+        except InputError as error:
+            raise InputError(f"The reference of li_lee: {error}") from None
+        years = len(experience.years)
+        offset = common.rates[:, -years:]
+        relative = replace(experience, exposures=experience.exposures * offset, reference=None)
+        gap = LC.fit(relative, options, near.gap if near else None)
+        assert isinstance(common, LikelihoodFit) and isinstance(gap, LikelihoodFit)
+        of_reference = [replace(n, text=f"The reference: {n.text}") for n in common.notes if n not in gap.notes]
+        effects = tuple(
+            replace(_last_years(effect, years), name=name, meaning=meaning)
+            for effect, (name, meaning) in zip((*common.effects, *gap.effects), _NAMES, strict=True)
+        )
+        obstacle = gap.obstacle and gap.obstacle.replace(" lc", " li_lee")
+        notes = [replace(note, text=obstacle) if obstacle and note.text == gap.obstacle else note for note in gap.notes]
+        return LiLeeFit(
+            model=self,
+            options=options,
+            experience=experience,
+            weights=gap.weights,
+            rates=offset * gap.rates,
+            effects=effects,
+            constraints=self.constraints,
+            parameters=gap.parameters,
+            converged=gap.converged,
+            obstacle=obstacle,
+            notes=(*notes, *of_reference),
+            common=common,
+            gap=gap,
+        )
+
+
+def _reference_of(experience: Experience) -> Experience:
+    reference = experience.reference
+    if reference is None:
+        raise InputError(
+            "none is given. Use MORT_LI_LEE, or give a workbook the tabs Reference deaths and Reference exposures."
+        )
+    if np.array_equal(reference.rates[:, -len(experience.years) :], experience.rates, equal_nan=True):
+        raise InputError("it has the population's own rates. Give a larger population, or use lc.")
+    return reference
+
+
+def _last_years(effect: Effect, years: int) -> Effect:
+    """The reference's data may begin earlier than the population's."""
+    if effect.axis != "period":
+        return effect
+    return replace(effect, labels=effect.labels[-years:], values=effect.values[-years:])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LiLeeFit(Fit):
+    model: LiLeeModel
+    common: LikelihoodFit  # of the reference
+    gap: LikelihoodFit  # of the population's rates over the reference's fitted ones
+
+    def refit(self, experience: Experience) -> Fit:
+        return self.model.fit(experience, self.options, near=self)
+
+    def standard_errors(self, resampling: Resampling) -> tuple[Floats, ...]:
+        """Those of the gap take the reference's fit as known."""
+        *by_age, by_year = self.common.standard_errors(resampling)
+        return *by_age, by_year[-len(self.experience.years) :], *self.gap.standard_errors(resampling)
+
+    def statistics(self) -> dict[str, float]:
+        index = self.common.effects[-1]
+        known = np.isfinite(index.values)
+        found = {
+            "reference deviance": self.common.deviance,
+            "drift": timeseries.random_walk(index.labels[known], index.values[known]).drift,
+        }
+        before, after = reversion.pairs_of(self.effects[-1].values)
+        if len(before) >= reversion.LEAST_PAIRS:
+            found["ar coefficient"] = reversion.least_squares(before, after).persistence
+        return found
+
+    def forecast(self, options: TrendOptions, to_year: int) -> Forecast:
+        common = self.common.forecast(options, to_year)
+        years = np.arange(self.experience.years[0], to_year + 1)
+        earlier = len(common.years) - len(years)
+        level, response, index = (effect.values for effect in self.gap.effects)
+        series, of_gap = self._reversion()
+        known, last = np.flatnonzero(np.isfinite(index)), self.jump_off
+        past = np.interp(np.arange(last), known, index[known])
+        path = np.concatenate([past, series.path(index[last], len(years) - 1 - last)])
+        rates = common.rates[:, earlier:] * self.link.rates(level[:, None] + np.outer(response, path))
+
+        def draw(draws: Draws) -> Lookup:
+            of_reference = common.draw(draws)
+            (random,), ahead = draws.random.spawn(1), max(draws.to_year - int(years[last]), 0)
+            chosen = draws.options
+            errors = series.errors(index[last], ahead, draws.count, random, chosen.algorithm, chosen.parameter_error)
+
+            def ratios(age: Ints, year: Ints) -> Floats:
+                own = np.exp(response[age, None] * errors[np.maximum(year - last, 0)])
+                return np.asarray(of_reference(age, year + earlier) * own)
+
+            return ratios
+
+        indexes = (
+            replace(self.effects[2], labels=years, values=self._common_index(common)[earlier:]),
+            replace(self.effects[-1], labels=years, values=path),
+        )
+        notes = [replace(note, text=note.text.replace("k(t)", "K(t)")) for note in common.notes]
+        return Forecast(years, rates, indexes, (*notes, *of_gap), draw, reference=common)
+
+    def _common_index(self, common: Forecast) -> Floats:
+        """With trend=linear, the future has none."""
+        if common.indexes:
+            return common.indexes[0].values
+        fitted = self.common.effects[-1].values
+        return np.pad(fitted, (0, len(common.years) - len(fitted)), constant_values=np.nan)
+
+    def _reversion(self) -> tuple[reversion.Reversion, list[Note]]:
+        index = self.effects[-1]
+        years = spans(index.labels[np.isfinite(index.values)])
+        before, after = reversion.pairs_of(index.values)
+        if len(before) < reversion.LEAST_PAIRS:
+            needed = counted(reversion.LEAST_PAIRS + 1, "consecutive year")
+            raise InputError(f"Projecting li_lee needs {needed} with weight, and it has {years}. Widen years.")
+        series = reversion.least_squares(before, after)
+        unsettled = f"The gap from the reference does not settle: k(t) has the AR coefficient {series.persistence:.3f}"
+        advice = "Try later years, or a reference that is more alike."
+        if abs(series.persistence) >= 1:
+            text = f"{unsettled} in {years}. So k(t) is held at its last value. {advice}"
+            return reversion.without_drift(before, after), [Note("warning", "trend", text)]
+        text = (
+            f"k(t) follows AR(1) with the coefficient {series.persistence:.3f}, fitted by least squares to {years}. "
+            f"It tends to {series.constant / (1 - series.persistence):.3g}."
+        )
+        notes = [Note("note", "trend", text)]
+        if series.persistence > _SLOWEST:
+            half_life = math.log(0.5) / math.log(series.persistence)
+            text = f"{unsettled}, so it takes {half_life:,.0f} years to go half way to its limit. {advice}"
+            notes.append(Note("warning", "trend", text))
+        return series, notes
+
+
+LI_LEE = LiLeeModel(
+    name="li_lee",
+    title="Li-Lee",
+    formula="log m = A(x) + B(x) K(t) + a(x) + b(x) k(t)",
+    constraints="B and b sum to 1; K and k sum to 0",
+)
