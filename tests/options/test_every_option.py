@@ -15,7 +15,7 @@ from xlmort.models import MODELS
 from xlmort.options import OPTIONS
 from xlmort.options.reading import read_options
 from xlmort.workbooks import sample_lives
-from xlmort.workbooks.basis import checks
+from xlmort.workbooks.basis import checks, cover
 
 pytestmark = pytest.mark.slow
 
@@ -43,7 +43,7 @@ VALUES = dict(
         cohort_sparsity=0.3; cohort_nvr=5; status=last_survivor; reversion=30%; sex2=female; endowment=yes;
         commutation=yes; smoothing=999; order=3; details=yes; reference_gap=9; increase_month=7; escalation_floor=1%;
         escalation_cap=1%; inflation=5%; spouse_from=death; study_exclude_years=2011; benefit=annuity; premium_term=2;
-        initial_expense=2%; premium_expense=5%; basis_name=Ours""",
+        initial_expense=2%; premium_expense=5%; basis_name=Ours; reference_sex=female""",
     )
 )
 DATA, RATES = simulated(), improving(years=range(2000, 2081))
@@ -64,6 +64,9 @@ CALLS = {
     "MORT_APPLY": ((SULT, 2020, [["age", "improvement"], *([x, 0.01] for x in range(20, 131))]), ""),
     "MORT_EXPOSE": ((sample_lives.lives(100).rows,), "study_period=2010-2012"),
     "MORT_INTERVAL": ((*DATA, "ap", 65), QUICK),
+    "MORT_ONE_YEAR": ((*DATA, "ap", 65), "simulations=3"),
+    "MORT_LI_LEE": ((*DATA, *simulated(2), "summary"), ""),
+    "MORT_GRADUATE": ((*DATA, "gompertz", None), ""),
     "MORT_FAN": ((*DATA, "ap", 65, None), QUICK),
     "MORT_COMPARE": ((*DATA, "ap"), ""),
     "MORT_BACKTEST": ((*DATA, "ap"), f"{QUICK}; horizon=2; origins=1"),
@@ -78,6 +81,9 @@ CALLS = {
 READ_TO_NO_EFFECT = {
     "MORT_BACKTEST": {"algorithm", "closure", "omega", "origin_step"},
     "MORT_TARGETS": {"trend"},
+    "MORT_RESERVE": {"premium_expense"},  # which the premium meets as it falls due
+    "MORT_JOINT": {"benefit"},  # annuity is its default
+    "basis": {"basis_name"},  # which is on the Cover, and that is not compared
 }
 
 
@@ -169,7 +175,7 @@ def test_each_option_changes_a_commands_result_or_is_named(run, tmp_path, monkey
 
     def outcome(options):
         status, printed, warned = run(*line.split(), "--options", options)
-        tabs = [tab for tab in getattr(written[-1], "tabs", []) if tab.name != "Cover"]
+        tabs = [tab for tab in getattr(written[-1], "tabs", []) if tab.name not in ("Cover", cover.SOURCES)]
         return (status, printed, [[block.rows for block in tab.blocks] for tab in tabs] or written[-1]), warned
 
     usual = outcome(needed)[0]

@@ -14,7 +14,7 @@ from tests.support import assert_same_cells, named, opened
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.outputs import OUTPUTS
 from xlmort.hosts.commands.catalogue import COMMANDS
-from xlmort.models import MODELS
+from xlmort.models import EVERY_MODEL
 from xlmort.options import OPTIONS
 from xlmort.options.analysis_tabs import ANALYSES
 from xlmort.workbooks.model_workbook import FORMAT_VERSION
@@ -26,7 +26,7 @@ WORKBOOKS = {1: "format-1.xlsx", 2: "release-2.xlsx", 3: "release-3.xlsx"}
 
 
 def public_names():
-    for kind, names in {"model": MODELS, "output": OUTPUTS, "analysis": ANALYSES, "template": TEMPLATES}.items():
+    for kind, names in {"model": EVERY_MODEL, "output": OUTPUTS, "analysis": ANALYSES, "template": TEMPLATES}.items():
         yield from (f"{kind} {name}" for name in names)
     for name, function in FUNCTIONS.items():
         yield from (f"function {name} {n} {each.name}" for n, each in enumerate(function.arguments, 1))

@@ -11,8 +11,9 @@ from tests.support import named, opened, set_option, simulated, values_of
 from xlmort.data.cells import as_range
 from xlmort.hosts.file.draw import draw
 from xlmort.jobs.inputs import Inputs
-from xlmort.models import MODELS
+from xlmort.models import EVERY_MODEL, MODELS
 from xlmort.options.reading import read_options
+from xlmort.workbooks.basis import cover
 from xlmort.workbooks.model_workbook import new_book
 from xlmort.workbooks.results import results
 from xlmort.workbooks.templates import TEMPLATES
@@ -94,7 +95,7 @@ def test_choices_are_drop_downs_and_ranges_are_text(book):
     sheet = book["Settings"]
     cells = {row[0].value: row[1] for row in sheet.rows}
     lists = {str(rule.sqref): rule.formula1 for rule in sheet.data_validations.dataValidation}
-    assert lists[cells["model"].coordinate] == f'"{",".join(MODELS)}"'
+    assert lists[cells["model"].coordinate] == f'"{",".join(EVERY_MODEL)}"'
     assert cells["ages"].number_format == cells["exclude_years"].number_format == "@"
 
 
@@ -195,6 +196,6 @@ def test_the_improvement_template_has_both_scenarios_and_gives_a_basis(run):
     assert len(book["Heat maps"].conditional_formatting) == 2
     run("new", "i.xlsx", "--template", "improvement")
     assert run("basis", "i.xlsx")[0] == 0
-    assert sum("target_slope=0.12; coherent=yes" in text for text in texts(opened("i-basis.xlsx")["Cover"])) == 2
+    assert sum("target_slope=0.12; coherent=yes" in text for text in texts(opened("i-basis.xlsx")[cover.SOURCES])) == 2
     status, _, error = run("basis", "i.xlsx", "--options", "coherent=no; target_years=2030; target=20")
     assert status == 2 and "female_target and male_target" in error

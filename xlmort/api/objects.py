@@ -19,6 +19,7 @@ from xlmort.data import sample as samples
 from xlmort.data.cells import as_range, tidy_cell
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.experience import Experience, describe
+from xlmort.data.preparing.reference import with_reference
 from xlmort.data.preparing.selection import Selection
 from xlmort.functions.arguments import single
 from xlmort.functions.outputs import OUTPUTS, statistics
@@ -89,6 +90,11 @@ class Data(Noted):
     def exposures(self) -> "pd.DataFrame":
         """Central exposures, by age and year."""
         return self._frame(self._experience.exposures)
+
+    def with_reference(self, reference: "Data", *more: "Data") -> "Data":
+        """These data, with a reference for the model li_lee: one population, or several that are added together."""
+        named = {f"population {n}" if more else "": each._experience for n, each in enumerate((reference, *more), 1)}
+        return Data(with_reference(self._experience, named))
 
     def _frame(self, values: Floats) -> "pd.DataFrame":
         return to_frame(tabulate.grid("", self._experience.ages, self._experience.years, values), "year")

@@ -10,7 +10,7 @@ from xlmort.data.cells import Cell, Range, Rows
 from xlmort.functions.function import Argument, Named
 from xlmort.jobs.projection import pipeline
 from xlmort.messages import InputError
-from xlmort.models import MODELS
+from xlmort.models import EVERY_MODEL
 from xlmort.models.interface import Fit
 from xlmort.options import OPTIONS, Options
 from xlmort.options.value_kinds import Kind
@@ -71,7 +71,11 @@ DATA = (
     Argument("deaths", "Deaths by age and year, with their labels: a grid or a long table."),
     Argument("exposures", "Exposures by age and year, with their labels. Repeat a table that holds both."),
 )
-MODEL = Argument("model", f"One of {', '.join(MODELS)}.", is_word=True)
+REFERENCE = (
+    Argument("reference_deaths", "The deaths of the reference population, in any layout."),
+    Argument("reference_exposures", "Its exposures."),
+)
+MODEL = Argument("model", f"One of {', '.join(EVERY_MODEL)}.", is_word=True)
 OPTIONS_ARGUMENT = Argument(
     "options", "Text such as sex=male; ages=55-89, or a range of names and values.", optional=True
 )

@@ -63,17 +63,24 @@ def statistics(fit: Fit) -> Rows:
     ]
 
 
-def _note_rows(notes: Iterable[Note]) -> Rows:
+def note_rows(notes: Iterable[Note]) -> Rows:
     return [[note.level, note.text] for note in by_severity(notes) if note.level != "reading"]
 
 
 def _summary(fit: Fit, options: Options) -> Rows:
     options.record("sex")  # which it shows, even for data that name none
-    return statistics(fit) + _note_rows(pipeline.fit_notes(fit))
+    return statistics(fit) + note_rows(pipeline.fit_notes(fit))
 
 
 def _parameters(fit: Fit, _: Options) -> Rows:
     return tabulate.columns([column for axis in NOUNS for column in tabulate.effect_columns(fit.effects, axis)])
+
+
+def projected_table(fit: Fit, options: Options) -> ResultTable:
+    projection = pipeline.project(fit, options)
+    return ResultTable(
+        tabulate.grid("q", projection.table.ages, projection.years, projection.table.q), projection.notes
+    )
 
 
 def _weights(fit: Fit) -> Floats | Ints:
@@ -131,7 +138,7 @@ OUTPUTS: dict[str, Output] = {
         Output(
             "assumptions",
             "What MORT_PROJECT assumes with the same options (time series, jump-off, closure), and its warnings.",
-            lambda fit, options: _note_rows(pipeline.projection_notes(pipeline.project(fit, options))),
+            lambda fit, options: note_rows(pipeline.projection_notes(pipeline.project(fit, options))),
             has_notes=True,
         ),
         Output(
@@ -231,6 +238,7 @@ OUTPUTS: dict[str, Output] = {
             "For apci: the last year's age-period and cohort improvements, and the years that each takes to converge.",
             convergence.initial_improvements,
         ),
+        Output("projection", "The closed table of q, as MORT_PROJECT gives it.", projected_table),
     )
 }
 

@@ -62,6 +62,7 @@ class SmoothOptions:
 @dataclass(frozen=True)
 class ReferenceOptions:
     reference_gap: float | None = None
+    reference_sex: Sex | None = None
 
 
 @dataclass(frozen=True)

@@ -155,12 +155,13 @@ def several(one: Kind, expects: str) -> Kind:
     return Kind(expects, parse, list, is_list=True, number_format=one.number_format)
 
 
-def names_of(choices: Iterable[str]) -> Kind:
-    """The kind of a list that has some of the choices, or `all`."""
+def names_of(choices: Iterable[str], by_name_only: Iterable[str] = ()) -> Kind:
+    """The kind of a list that has some of the choices, or `all`, which leaves out those that go by name only."""
     one = choice(choices)
+    usual = tuple(each for each in one.choices if each not in by_name_only)
 
     def parse(cell: Cell) -> tuple[str, ...] | None:
-        whole = {"all": one.choices, "none": ()}.get(squeezed(cell))
+        whole = {"all": usual, "none": ()}.get(squeezed(cell))
         if whole is not None or not isinstance(cell, str):
             return whole
         # A name may have a space in it, so spaces part the names only where nothing else would do.
@@ -170,7 +171,7 @@ def names_of(choices: Iterable[str]) -> Kind:
         return None
 
     def write(value: tuple[str, ...]) -> list[Cell]:
-        return ["all" if value == one.choices else ", ".join(value) or "none"]
+        return ["all" if value == usual else ", ".join(value) or "none"]
 
     return Kind(f"all, or some of {listed(one.choices, None)}", parse, write, is_list=True)
 

@@ -11,7 +11,6 @@ from xlmort.jobs.bases.rows import Bases, read_bases
 from xlmort.jobs.inputs import Inputs, is_unisex
 from xlmort.messages import InputError, Note
 from xlmort.options import Options
-from xlmort.options.analysis_tabs import is_for
 from xlmort.options.curves import read_curves
 from xlmort.options.reading import read_options
 from xlmort.valuation.increases import Curve
@@ -39,7 +38,7 @@ def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given:
         source = read(tab, tab.lower()) if has(tab) and tab not in own else None
         return source if source and (source.rows or tab == ANNUITANTS) else None
 
-    has_reference = is_for("scenarios", options.peek("model")) and all(has(tab) and tab not in own for tab in REFERENCE)
+    has_reference = all(has(tab) and tab not in own for tab in REFERENCE)
     return Inputs(
         options,
         deaths,

@@ -33,6 +33,8 @@ _GIVE_WAY = (
     experience.NAME,
     tab_name("blend"),
     tab_name("convergence"),
+    tab_name("graduation"),
+    tab_name("one_year"),
 )
 
 

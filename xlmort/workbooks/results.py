@@ -82,7 +82,7 @@ def results(inputs: Inputs, earlier_tabs: Sequence[Range] = (), present: Collect
     headlines, remarks = _headlines(for_summary, reports)
     used_by_summary = used_options(for_summary.options, [*notes, *portfolio_notes])  # before the other tabs read more
 
-    of_portfolio = portfolio.tabs(valued, capital_of(valued)) if valued else ()
+    of_portfolio = portfolio.tabs(valued, capital_of(valued, present)) if valued else ()
     shown = {sex: each.report for sex, each in headlines.items()}
     subject = subject_of(reports) if reports else _WITHOUT_PROJECTION
     of_cases, case_notes = _sensitivities(inputs, shown, valued, subject)

@@ -18,7 +18,7 @@ from xlmort.workbooks.tabs.analyses import tab as analysis_tab
 
 pytestmark = pytest.mark.slow
 
-QUICK = {"simulations": 400.0, "compare": "lc, ap", "horizon": 2.0, "origins": 2.0, "to_year": 2080.0}
+QUICK = {"simulations": 100.0, "compare": "lc, ap", "horizon": 2.0, "origins": 2.0, "to_year": 2080.0}
 MORE = BUTTONS["more_analyses"]
 TAGS = dict(zip(ANALYSES, ["intervals", "compare_models", "back_test", *map(MORE.tag, MORE.choices)], strict=True))
 

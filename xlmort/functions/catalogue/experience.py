@@ -4,19 +4,22 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from xlmort.analysis.experience import calibration, ratios
+from xlmort.analysis.experience.laws import LAWS
 from xlmort.data.cells import Range
 from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.records import Source
 from xlmort.data.rates import RateTable
-from xlmort.functions.arguments import DATA, OPTIONS_ARGUMENT, SAMPLE
+from xlmort.functions.arguments import DATA, OPTIONS_ARGUMENT, SAMPLE, single
 from xlmort.functions.function import Argument, Function, Named, Result
+from xlmort.functions.outputs import note_rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.study import exposure as results
+from xlmort.jobs.study import graduation
 from xlmort.jobs.study.exposure import years_left_out as study_years_left_out
 from xlmort.jobs.valuing import rates_to_value, reading_of, record_sex
 from xlmort.messages import InputError, Note
-from xlmort.options import Options
+from xlmort.options import Options, value_kinds
 
 _MOST_LISTED = 10  # bad rows, in a cell
 _RECENT = "sex=female; ages=55-89; years=2003-2012"
@@ -65,6 +68,23 @@ def calibrate(deaths: Range, exposures: Range, rates: Range, options: Options) -
     return Result(results.calibration_rows(found) if options.value("details") else rows, lambda: [*found.notes, *notes])
 
 
+_GRADUATED = {
+    "rates": graduation.rate_rows,
+    "parameters": graduation.parameter_rows,
+    "summary": graduation.summary_rows,
+}
+
+
+def graduate(deaths: Range, exposures: Range, law: Range, output: Range, options: Options) -> Result:
+    named, wanted = single(law, value_kinds.choice(LAWS)), single(output, value_kinds.choice(_GRADUATED), "rates")
+    experience = pipeline.read(deaths, exposures, options)
+    found = graduation.graduation_of(experience, named, options)
+    rows, notes = _GRADUATED[wanted](found), [*found.notes, *experience.notes]
+    if wanted == "summary":
+        return Result(rows + note_rows(notes), lambda: notes, has_header=False)
+    return Result(rows, lambda: notes)
+
+
 _STANDARD = Argument("rates", "The standard table, with its labels. It must cover the chosen ages and years.")
 
 FUNCTIONS = (
@@ -91,5 +111,27 @@ FUNCTIONS = (
         (*DATA, _STANDARD, OPTIONS_ARGUMENT),
         (*SAMPLE, Named("Projected_q"), f"{_RECENT}; details=yes"),
         calibrate,
+    ),
+    Function(
+        "MORT_GRADUATE",
+        "A closed table of q from a law of mortality, fitted to one year of deaths or to several that are pooled.",
+        (
+            *DATA,
+            Argument(
+                "law",
+                f"One of {', '.join(LAWS)}. The default is the one with the lowest AIC.",
+                optional=True,
+                is_word=True,
+            ),
+            Argument(
+                "output",
+                "rates (the default), parameters, or summary, which has the tests of fit and the warnings.",
+                optional=True,
+                is_word=True,
+            ),
+            OPTIONS_ARGUMENT,
+        ),
+        (*SAMPLE, "makeham", "rates", "sex=female; ages=60-95; years=2010-2012"),
+        graduate,
     ),
 )

@@ -4,18 +4,39 @@ from dataclasses import replace
 from functools import partial
 
 from xlmort.data.cells import Range, as_range
-from xlmort.functions.arguments import CHOICE, DATA, MODEL, OPTIONS_ARGUMENT, SAMPLE, fit_ranges, single
+from xlmort.functions.arguments import CHOICE, DATA, MODEL, OPTIONS_ARGUMENT, REFERENCE, SAMPLE, fit_ranges, single
 from xlmort.functions.function import Argument, Function, Result
-from xlmort.functions.outputs import DEFAULT_OUTPUT, OUTPUTS
+from xlmort.functions.outputs import DEFAULT_OUTPUT, OUTPUTS, Output
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
 from xlmort.models import MODELS
+from xlmort.models.interface import Fit
 from xlmort.options import Options, value_kinds
 
 
 def _mort_fit(deaths: Range, exposures: Range, model: Range, output: Range, options: Options) -> Result:
-    wanted = OUTPUTS[single(output, value_kinds.choice(OUTPUTS), DEFAULT_OUTPUT)]
-    fit, options = fit_ranges(deaths, exposures, model, options)
+    wanted = _wanted(output)
+    return _output_of(wanted, *fit_ranges(deaths, exposures, model, options))
+
+
+def _mort_li_lee(
+    deaths: Range,
+    exposures: Range,
+    reference_deaths: Range,
+    reference_exposures: Range,
+    output: Range,
+    options: Options,
+) -> Result:
+    wanted, options = _wanted(output), options.overridden(model="li_lee")
+    experience = pipeline.read(deaths, exposures, options, (reference_deaths, reference_exposures))
+    return _output_of(wanted, pipeline.fit(experience, options), options)
+
+
+def _wanted(output: Range) -> Output:
+    return OUTPUTS[single(output, value_kinds.choice(OUTPUTS), DEFAULT_OUTPUT)]
+
+
+def _output_of(wanted: Output, fit: Fit, options: Options) -> Result:
     obstacle = f"{fit.obstacle} The output summary describes the fit." if fit.obstacle else None
     found = wanted.find(fit, options)
     return Result(
@@ -65,5 +86,12 @@ FUNCTIONS = (
         (*DATA, replace(MODEL, optional=True, help=f"{MODEL.help} The default is the option model."), OPTIONS_ARGUMENT),
         (*SAMPLE, "apc", CHOICE),
         _mort_project,
+    ),
+    Function(
+        "MORT_LI_LEE",
+        "Fits the Li-Lee model, in which a population follows the trend of a larger one, or of several added together.",
+        (*DATA, *REFERENCE, _OUTPUT, OPTIONS_ARGUMENT),
+        (*SAMPLE, *SAMPLE, "parameters", f"{CHOICE}; reference_sex=total"),
+        _mort_li_lee,
     ),
 )

@@ -9,7 +9,7 @@ from xlmort.functions.function import Argument, Function, Result
 from xlmort.functions.outputs import OUTPUTS
 from xlmort.jobs.tabulate import headed
 from xlmort.messages import unknown
-from xlmort.models import MODELS
+from xlmort.models import EVERY_MODEL
 from xlmort.options import OPTIONS, SECTIONS
 from xlmort.options.value_kinds import Kind
 
@@ -30,7 +30,7 @@ def help_rows(topic: Cell, functions: Sequence[Function]) -> Rows:
     found = [each for head, *rows in tables.values() for row in rows if key == squeezed(row[0]) for each in (head, row)]
     if found:
         return [row + [None] * (max(map(len, found)) - len(row)) for row in found]
-    names = [*tables, *(function.name for function in functions), *MODELS, *OUTPUTS, *OPTIONS]
+    names = [*tables, *(function.name for function in functions), *EVERY_MODEL, *OUTPUTS, *OPTIONS]
     raise unknown("topic", topic, names)
 
 
@@ -39,7 +39,7 @@ def help_tables(functions: Sequence[Function]) -> dict[str, Rows]:
         "functions": headed(["function", "gives", "example"], ([f.usage, f.help, f.example_text] for f in functions)),
         "models": headed(
             ["model", "name", "formula", "constraints"],
-            ([model.name, model.title, model.formula, model.constraints] for model in MODELS.values()),
+            ([model.name, model.title, model.formula, model.constraints] for model in EVERY_MODEL.values()),
         ),
         "outputs": headed(["output", "gives"], ([output.name, output.help] for output in OUTPUTS.values())),
         "options": headed(

@@ -5,8 +5,8 @@ from dataclasses import replace
 from xlmort.data.cells import Range
 from xlmort.data.preparing.inspection import read_experience
 from xlmort.data.preparing.selection import Selection
-from xlmort.functions.arguments import CHOICE, DATA, OPTIONS_ARGUMENT, SAMPLE
-from xlmort.functions.function import Argument, Function, Result
+from xlmort.functions.arguments import CHOICE, DATA, OPTIONS_ARGUMENT, REFERENCE, SAMPLE
+from xlmort.functions.function import Function, Result
 from xlmort.jobs.projection import improvement_fit, pipeline, steered
 from xlmort.options import Options
 
@@ -33,24 +33,18 @@ def basis_risk(
     return Result(improvement_fit.basis_risk(fit, own), lambda: [*own.notes, *pipeline.fit_notes(fit)], fit.obstacle)
 
 
-_REFERENCE = (
-    Argument("reference_deaths", "The deaths of the reference population, in any layout."),
-    Argument("reference_exposures", "Its exposures."),
-)
-
-
 FUNCTIONS = (
     Function(
         "MORT_TARGETS",
         "Life expectancy targets that follow a reference population's at a lasting gap, as rows of options.",
-        (*DATA, *_REFERENCE, OPTIONS_ARGUMENT),
+        (*DATA, *REFERENCE, OPTIONS_ARGUMENT),
         (*SAMPLE, *SAMPLE, f"{CHOICE}; target_age=65; reference_gap=1.5"),
         targets,
     ),
     Function(
         "MORT_BASIS_RISK",
         "A portfolio's period improvements beside a reference population's, under its age and cohort effects.",
-        (*DATA, *_REFERENCE, OPTIONS_ARGUMENT),
+        (*DATA, *REFERENCE, OPTIONS_ARGUMENT),
         (*SAMPLE, *SAMPLE, CHOICE),
         basis_risk,
     ),

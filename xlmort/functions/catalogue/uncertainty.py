@@ -79,6 +79,14 @@ FUNCTIONS = (
         is_slow=True,
     ),
     Function(
+        "MORT_ONE_YEAR",
+        "Life expectancies and annuities refitted to one more year of data, beside the run-off and the 20% stress.",
+        (*DATA, _ANY_MODEL, _AGES, OPTIONS_ARGUMENT),
+        (*SAMPLE, "lc", 65, f"{CHOICE}; simulations=100; percentiles=5%, 95%"),
+        partial(_simulated, simulated.after_one_year),
+        is_slow=True,
+    ),
+    Function(
         "MORT_COMPARE",
         "A row for each model, all on the same cells: deviance, AIC, BIC, life expectancy and annuity.",
         (*DATA, _MODELS, OPTIONS_ARGUMENT),

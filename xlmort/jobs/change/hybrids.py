@@ -24,7 +24,7 @@ def moved_to(old: Inputs, new: Inputs, year: float, years: float) -> Inputs:
 def hybrids(old: Inputs, new: Inputs, always: Collection[Step] = ()) -> Iterator[tuple[Step, Inputs]]:
     """The inputs after each step. The last are the new ones. A step that changes no input is left out."""
     parts: dict[Step, dict[str, Any]] = {
-        Step.DATA: {"deaths": new.deaths, "exposures": new.exposures},
+        Step.DATA: {"deaths": new.deaths, "exposures": new.exposures, "reference": new.reference or old.reference},
         Step.MODEL: {"bases": _with_scales(old.bases, new.bases)},
         Step.LEVEL: {"bases": new.bases, "own_tables": new.own_tables, "lives": new.lives, "tables": new.tables},
         Step.INFLATION: {},
@@ -44,7 +44,7 @@ def hybrids(old: Inputs, new: Inputs, always: Collection[Step] = ()) -> Iterator
 
 def _content(inputs: Inputs) -> object:
     """What the results follow from, without the names of the files."""
-    ranges = (inputs.deaths, inputs.exposures, inputs.lives, *inputs.own_tables.values())
+    ranges = (inputs.deaths, inputs.exposures, inputs.lives, *inputs.reference, *inputs.own_tables.values())
     rows = inputs.bases.rows if inputs.bases else ()
     return (
         [inputs.options.peek(name) for name in OPTIONS],

@@ -118,7 +118,7 @@ def _of_annuities(old: Inputs, new: Inputs, before: Reports, after: Reports, not
 
 
 def _annuity(inputs: Inputs) -> float:
-    return make_report(inputs.deaths, inputs.exposures, inputs.options).annuity
+    return make_report(inputs.deaths, inputs.exposures, inputs.options, inputs.reference).annuity
 
 
 def _of_portfolio(old: Inputs, new: Inputs, first: Portfolio, last: Portfolio, notes: list[Note]) -> Account:

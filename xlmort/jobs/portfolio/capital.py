@@ -1,19 +1,22 @@
 """A portfolio's total value under the model's simulations, with and without the chance in individual lifetimes."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
+from xlmort.analysis import one_year
 from xlmort.analysis.capital import Follower, chance_changes, trend_changes, value_at_risk
 from xlmort.analysis.projected_rates import Projection
-from xlmort.analysis.simulation import SimulationOptions
+from xlmort.analysis.simulation import SimulationOptions, Simulator, simulate
 from xlmort.arrays import Floats
 from xlmort.data.cells import Rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.portfolio.valuation import Portfolio
+from xlmort.jobs.projection import simulated
 from xlmort.messages import InputError, Note
 
-LEVEL = 0.995
+LEVEL = simulated.SOLVENCY_LEVEL
 LEVELS = (0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, LEVEL)
 _FEWEST_BEYOND = 10  # simulations
 
@@ -31,17 +34,19 @@ class Capital:
         return tabulate.columns([("percentile", LEVELS), *columns])
 
 
-def capital_of(portfolio: Portfolio) -> Capital:
+def capital_of(portfolio: Portfolio, analyses: Collection[str] = ()) -> Capital:
+    """The one-year view is added if it is among `analyses`, or among those that the options ask for."""
     options, has_value = portfolio.options.of(SimulationOptions), np.isfinite(portfolio.values)
     people = None if portfolio.annuitants.people is None else portfolio.annuitants.people[has_value]
     chance = chance_changes(portfolio.book, portfolio.policies.married[has_value], options, people)
-    text = "The simulations cover the whole run-off. They are not a one-year view, as Solvency II's 20% stress is."
-    notes = [Note("note", "capital", text)]
+    has_one_year = "one_year" in (*analyses, *portfolio.options.peek("analyses"))
+    text = "Future mortality is simulated over the whole run-off, whereas Solvency II's 20% stress is a one-year view."
+    notes = [Note("note", "capital", text if has_one_year else f"{text} For that view, set analyses=one_year.")]
     if (1 - LEVEL) * options.simulations < _FEWEST_BEYOND:
         text = f"Too few simulations lie beyond the {LEVEL:.1%} point. Raise simulations."
         notes.append(Note("warning", "capital", text))
     try:
-        trend, said = _trend(portfolio, options)
+        trend, said = _trend(portfolio, options, simulate)
     except InputError as error:
         notes.append(Note("warning", "capital", f"Future mortality is not simulated. {error}"))
         return Capital({"individual lifetimes alone": portfolio.total + chance}, notes)
@@ -49,15 +54,27 @@ def capital_of(portfolio: Portfolio) -> Capital:
         "future mortality": portfolio.total + trend,
         "with individual lifetimes": portfolio.total + trend + chance,
     }
-    return Capital(totals, [*notes, *said])
+    if has_one_year:
+        changes, of_one_year = _after_one_year(portfolio)
+        totals |= {} if changes is None else {"one-year view": portfolio.total + changes}
+        said += of_one_year
+    return Capital(totals, list(dict.fromkeys([*notes, *said])))
 
 
-def _trend(portfolio: Portfolio, options: SimulationOptions) -> tuple[Floats, list[Note]]:
+def _after_one_year(portfolio: Portfolio) -> tuple[Floats | None, list[Note]]:
+    portfolio.options.record("analyses")
+    try:
+        return _trend(portfolio, simulated.one_year_options(portfolio.options), one_year.simulate)
+    except InputError as error:
+        return None, [Note("warning", "capital", f"The portfolio has no one-year view. {error}")]
+
+
+def _trend(portfolio: Portfolio, options: SimulationOptions, simulator: Simulator) -> tuple[Floats, list[Note]]:
     """The simulated changes. Each projection's are ranked and then added, so the sexes' worst futures coincide."""
     followers = _followers(portfolio)
     at_risk, total, notes = value_at_risk(portfolio.book), np.zeros(options.simulations), []
     for projection, tables in followers:
-        changes, said = trend_changes(projection, tables, at_risk, int(portfolio.year), options)
+        changes, said = trend_changes(projection, tables, at_risk, int(portfolio.year), options, simulator)
         total += np.sort(changes)
         notes += said
     if len(followers) > 1:

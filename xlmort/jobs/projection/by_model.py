@@ -18,7 +18,7 @@ from xlmort.jobs.projection import pipeline
 from xlmort.jobs.result_table import ResultTable, failure, once_each, remark_on
 from xlmort.jobs.valuing import valuation_age
 from xlmort.messages import InputError, Note, counted, spans
-from xlmort.models import MODELS
+from xlmort.models import EVERY_MODEL
 from xlmort.options import Options
 from xlmort.progress import counting
 from xlmort.workers import started
@@ -73,8 +73,8 @@ def back_test(experience: Experience, names: Sequence[str], options: Options) ->
     notes, outcomes = [], {}
     later = (options.peek_at(ProjectionOptions), options.peek_at(SimulationOptions))
     for name in names:
-        options.record(*pipeline.projection_options_for(MODELS[name], later[0]) - {"to_year"})
-        pipeline.simulation_options(options, MODELS[name], unused=["percentiles"])
+        options.record(*pipeline.projection_options_for(EVERY_MODEL[name], later[0]) - {"to_year"})
+        pipeline.simulation_options(options, EVERY_MODEL[name], unused=["percentiles"])
     tests = started([partial(backtest.back_test, experience, name, age, rolling, fitting, *later) for name in names])
     for name, test in zip(counting("model", names), tests, strict=True):
         try:

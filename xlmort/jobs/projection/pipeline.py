@@ -12,14 +12,17 @@ from xlmort.analysis.simulation import SimulationOptions, needs_refits
 from xlmort.analysis.targets import TargetOptions
 from xlmort.cache import Cache
 from xlmort.data.cells import Range, Rows
+from xlmort.data.cells.labels import parse_sex
 from xlmort.data.experience import Experience
 from xlmort.data.preparing.by_amounts import by_amounts
 from xlmort.data.preparing.inspection import choose, read_tables
-from xlmort.data.preparing.selection import Selection, titled_sex
+from xlmort.data.preparing.reference import read_populations, with_reference
+from xlmort.data.preparing.selection import Selection, Span, titled_sex
 from xlmort.jobs.valuing import closure_options_used, reading_options, terms_on, valuation_age
 from xlmort.messages import InputError, Note, spans
 from xlmort.models.auto.excess import EXCESS
 from xlmort.models.interface import Fit, Model
+from xlmort.models.li_lee import LI_LEE
 from xlmort.models.options import CommonFitOptions, FitOptions, Resampling
 from xlmort.models.outliers import outliers
 from xlmort.options import Options, names_in
@@ -30,8 +33,29 @@ from xlmort.valuation.survival import BasisOptions, follow
 _PROJECTIONS: Cache[Projection] = Cache(size=4)
 
 
-def read(deaths: Range, exposures: Range, options: Options) -> Experience:
-    """The chosen sex's experience, with the other's attached where the data hold both."""
+def read(deaths: Range, exposures: Range, options: Options, reference: Sequence[Range] = ()) -> Experience:
+    """The chosen sex's experience, with the other's attached where the data hold both.
+
+    `reference` is another population's deaths and exposures, which are attached too if a model needs them.
+    """
+    experience = _read(deaths, exposures, options)
+    if not reference or LI_LEE.name not in (options.peek("model"), *options.peek("compare")):
+        return experience
+    other = experience.other
+    if other and options.peek("coherent"):
+        other = _with_reference(other, reference, options)
+    return replace(_with_reference(experience, reference, options), other=other)
+
+
+def _with_reference(experience: Experience, reference: Sequence[Range], options: Options) -> Experience:
+    selection = options.peek_at(Selection)
+    selection = replace(selection, sex=options.value("reference_sex") or parse_sex(experience.sex))
+    ages = Span(int(experience.ages[0]), int(experience.ages[-1]))
+    populations = read_populations(reference[0], reference[1], selection, ages)
+    return with_reference(experience, populations, (selection.years or Span()).first or 0)
+
+
+def _read(deaths: Range, exposures: Range, options: Options) -> Experience:
     selection = reading_options(options, Selection, deaths, exposures, unused=["sex"])
     tables = read_tables(deaths, exposures, selection)
     if any(table.sexes or titled_sex(table) for table in tables.tables):
@@ -57,7 +81,7 @@ def fit(experience: Experience, options: Options) -> Fit:
 
 def fit_options(options: Options, model_names: Sequence[str]) -> FitOptions:
     """The options of a fit of each of those models."""
-    own = {name for model in model_names for name in models.MODELS[model].own_options}
+    own = {name for model in model_names for name in models.EVERY_MODEL[model].own_options}
     unused = names_in(FitOptions) - names_in(CommonFitOptions) - own
     if not any(options.peek(name) == "auto" for name in own):  # which is chosen by a bootstrap
         unused |= names_in(Resampling)

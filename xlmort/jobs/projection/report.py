@@ -1,5 +1,6 @@
 """A population's projection with the point at which it is valued: all that the main result tabs show."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -104,9 +105,9 @@ class Report:
         return rows
 
 
-def make_report(deaths: Range, exposures: Range, options: Options) -> Report:
+def make_report(deaths: Range, exposures: Range, options: Options, reference: Sequence[Range] = ()) -> Report:
     projecting = options.with_own_record()
-    projection = pipeline.fit_and_project(pipeline.read(deaths, exposures, projecting), projecting)
+    projection = pipeline.fit_and_project(pipeline.read(deaths, exposures, projecting, reference), projecting)
     notes = [
         *pipeline.projection_notes(projection),
         *idle_terms(options.peek_at(AnnuityOptions)),

@@ -13,7 +13,9 @@ Reports = dict[Sex | None, Report]  # None is for data that are not of one sex
 
 
 def reports_of(inputs: Inputs) -> Reports:
-    found = for_each_sex(partial(make_report, inputs.deaths, inputs.exposures), inputs.options)
+    found = for_each_sex(
+        partial(make_report, inputs.deaths, inputs.exposures, reference=inputs.reference), inputs.options
+    )
     return {report.sex: report for report in found.values()}
 
 
@@ -34,7 +36,7 @@ def other_sex_of(inputs: Inputs, reports: Reports) -> Sex | None:
 
 
 def report_on(inputs: Inputs, sex: Sex) -> Report:
-    return make_report(inputs.deaths, inputs.exposures, inputs.options.overridden(sex=sex))
+    return make_report(inputs.deaths, inputs.exposures, inputs.options.overridden(sex=sex), inputs.reference)
 
 
 def subject_of(reports: Reports) -> str:

@@ -8,7 +8,7 @@ from xlmort.data.cells import DecimalMark
 from xlmort.data.cells.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
 from xlmort.data.preparing.matching import MOST_YEARS
 from xlmort.data.preparing.selection import Selection
-from xlmort.models import MODELS
+from xlmort.models import EVERY_MODEL
 from xlmort.models.apci.model import SMOOTHNESS
 from xlmort.models.dynamic.cohorts import COMPONENTS as COHORT_COMPONENTS
 from xlmort.models.dynamic.stage import MOST_COMPONENTS
@@ -98,7 +98,7 @@ FIT = (
     Option(
         "model",
         ModelChoice,
-        value_kinds.choice(MODELS),
+        value_kinds.choice(EVERY_MODEL),
         "The model, where no argument or function names one. auto2 is the automatic projection.",
     ),
     Option(

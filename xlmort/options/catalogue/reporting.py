@@ -4,7 +4,7 @@ from xlmort.analysis.backtest import OriginOptions
 from xlmort.analysis.plausibility import PENSION_AGE
 from xlmort.analysis.simulation import MOST_SIMULATIONS, SimulationOptions
 from xlmort.messages import spans
-from xlmort.models import MODELS
+from xlmort.models import EVERY_MODEL, MODELS
 from xlmort.options import value_kinds
 from xlmort.options.analysis_tabs import ANALYSES
 from xlmort.options.groups import ANNUITY_AGES, AnalysisOptions, Caution, ReportOptions
@@ -71,7 +71,12 @@ RESULT_TABS = (
         "50% in MORT_UNISEX",
         step=Step.LEVEL,
     ),
-    Option("analyses", AnalysisOptions, value_kinds.names_of(ANALYSES), "Further tabs for Refresh to write."),
+    Option(
+        "analyses",
+        AnalysisOptions,
+        value_kinds.names_of(ANALYSES, ["one_year"]),
+        "Further tabs for Refresh to write. all leaves out one_year, which takes minutes.",
+    ),
     Option(
         "strict", Caution, value_kinds.SWITCH, "Any warning is an error: in a formula, on a button or in a command."
     ),
@@ -97,7 +102,12 @@ INTERVALS = (
 )
 
 STUDIES = (
-    Option("compare", AnalysisOptions, value_kinds.names_of(MODELS), "The models to compare and to back test."),
+    Option(
+        "compare",
+        AnalysisOptions,
+        value_kinds.names_of(EVERY_MODEL, EVERY_MODEL.keys() - MODELS),
+        "The models to compare and to back test. all leaves out li_lee, unless it is the chosen model.",
+    ),
     Option("horizon", OriginOptions, value_kinds.whole(1, 100), "The years that a back test looks ahead."),
     Option("origins", OriginOptions, value_kinds.whole(1, 100), "How many last years a back test or a back fit tries."),
     Option("origin_step", OriginOptions, value_kinds.whole(1, 100), "The years between them."),

@@ -237,4 +237,11 @@ SINGLE_FUNCTIONS = (
         "MORT_TARGETS: the years above the reference in the end.",
         "the mean over recent_years",
     ),
+    Option(
+        "reference_sex",
+        ReferenceOptions,
+        value_kinds.SEX,
+        "For li_lee: which sex of the reference to follow.",
+        "the same",
+    ),
 )

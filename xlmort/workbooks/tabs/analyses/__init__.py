@@ -22,10 +22,12 @@ from xlmort.workbooks.tabs.analyses import (
     components,
     convergence,
     fits,
+    graduation,
     heat_maps,
     improvement_tests,
     intervals,
     models,
+    one_year,
     scenarios,
 )
 from xlmort.workbooks.tabs.analyses.sheet import Sheet
@@ -49,6 +51,8 @@ _TABS: dict[str, tuple[Callable[[Sheet], None], tuple[str, ...]]] = {
     "scenarios": (scenarios.scenarios, ("Scenario_annuities", "Targets")),
     "improvement_tests": (improvement_tests.tests, ()),
     "components": (components.components, ("Components",)),
+    "graduation": (graduation.graduation, ("Graduated_q",)),
+    "one_year": (one_year.one_year, ("One_year",)),
 }
 
 
@@ -88,7 +92,7 @@ def tab_of_each_sex(analysis: str, inputs: Inputs) -> Tab:
 
 
 def _experience_and_options(inputs: Inputs, options: Options) -> tuple[Experience, Options]:
-    return pipeline.read(inputs.deaths, inputs.exposures, options), options
+    return pipeline.read(inputs.deaths, inputs.exposures, options, inputs.reference), options
 
 
 def _sexes_apart(analysis: str, sexes: list[Sex | None], options: Options) -> list[Sex | None]:

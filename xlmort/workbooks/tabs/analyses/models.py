@@ -12,6 +12,7 @@ from xlmort.data.cells import Cell, Rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import by_model, pipeline
 from xlmort.jobs.valuing import valuation_age
+from xlmort.models import MODELS
 from xlmort.models.auto.recipe import PANDEMIC
 from xlmort.options import Options
 from xlmort.workbooks.layout import charts, house_style
@@ -36,10 +37,16 @@ def _choose_window(sheet: Sheet) -> list[str]:
     return [note.text for note in sheet.experience.notes if note.topic == "window"]
 
 
+def _compared(options: Options) -> tuple[str, ...]:
+    """The models of the setting `compare`. If that is all of them, the chosen one is among them."""
+    names = tuple(options.value("compare"))
+    return tuple(dict.fromkeys([*names, options.peek("model")])) if names == tuple(MODELS) else names
+
+
 def comparison(sheet: Sheet) -> None:
     window = _choose_window(sheet)
     options = sheet.options
-    found = by_model.comparison(sheet.experience, options.value("compare"), options)
+    found = by_model.comparison(sheet.experience, _compared(options), options)
     ranks, annuities = _ranked(found.rows, "bic"), _ranked(found.rows, "annuity")
     sentences = [f"By BIC, {_order(ranks, options, 'fits')}"] if ranks else []
     if annuities:
@@ -80,7 +87,7 @@ _BY_HORIZON: dict[tuple[str, str, str], Callable[[Outcomes, int], float | None]]
 
 def back_test(sheet: Sheet) -> None:
     window = _choose_window(sheet)
-    found = by_model.back_test(sheet.experience, sheet.options.value("compare"), sheet.options)
+    found = by_model.back_test(sheet.experience, _compared(sheet.options), sheet.options)
     ranks, held, chosen = _ranked(found.rows, "rmse"), _ranked(found.rows, "coverage"), sheet.options.value("model")
     sentences = [f"By the error of log rates, {_order(ranks, sheet.options, 'projected')}"] if ranks else []
     sentences += [f"The 95% intervals of {chosen} held {held[chosen]:.0%} of the rates."] if chosen in held else []

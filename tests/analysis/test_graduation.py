@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import xlmort
+from tests.support import hmd_rows
+from xlmort.analysis.experience.laws import LAWS, fit_law
+from xlmort.workbooks import sample_lives
+
+AGES = np.arange(55, 100)
+
+
+def one_year(deaths, exposures):
+    rows = [["year", "age", "deaths", "exposure"]]
+    rows += [[2018, *each] for each in zip(AGES.tolist(), deaths.tolist(), exposures.tolist(), strict=True)]
+    return rows, rows
+
+
+def drawn(size, seed=1, c=0.0):
+    exposures = size * np.exp(-(((AGES - 60) / 22) ** 2))
+    return np.random.default_rng(seed).poisson(exposures * (c + np.exp(-11 + 0.1 * (AGES + 0.5)))), exposures
+
+
+@pytest.mark.parametrize(
+    ("law", "expected"),
+    [
+        ("gompertz", [2132.935, 0.0112547, 0.174865]),
+        ("makeham", [313.157, 0.0118697, 0.179347]),
+        ("kannisto", [5572.708, 0.0108559, 0.171583]),
+        ("makeham_beard", [210.723, 0.0118536, 0.180660]),
+        (None, [210.723, 0.0118536, 0.180660]),
+    ],
+)
+def test_british_men_agree_with_r(law, expected):
+    options = "sex=male; ages=60-99; years=2017-2019"
+    summary, q = (
+        dict(xlmort.call("MORT_GRADUATE", *hmd_rows("recent/GBR_NP"), law, each, options)) for each in ("summary", None)
+    )
+    assert [summary["deviance"], *-np.log1p([-q[65], -q[90]])] == pytest.approx(expected, rel=1e-5)
+    assert q[120] == 1
+
+
+def test_gompertz_has_the_estimates_and_errors_of_a_poisson_regression():
+    deaths, exposures = drawn(500)
+    peer = sm.GLM(deaths, sm.add_constant(AGES + 0.5), sm.families.Poisson(), exposure=exposures).fit()
+    found = xlmort.call("MORT_GRADUATE", *one_year(deaths, exposures), "gompertz", "parameters")
+    assert np.array([row[1:] for row in found[1:]]) == pytest.approx(np.column_stack([peer.params, peer.bse]), rel=1e-5)
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 10**6), st.sampled_from([30, 1000, 10**6]), st.sampled_from([0, 0.003]))
+def test_a_law_fits_no_worse_than_those_within_it(seed, size, c):
+    deaths, exposures = drawn(size, seed, c)
+    deviance = {name: fit_law(law, AGES, deaths.astype(float), exposures).deviance for name, law in LAWS.items()}
+    assert deviance["makeham"] <= deviance["gompertz"] + 1e-4
+    assert deviance["makeham_beard"] <= min(deviance["makeham"], deviance["kannisto"]) + 1e-4
+
+
+def test_the_tests_pass_the_true_law_and_fail_a_wrong_one():
+    data = one_year(*drawn(10**6, c=0.003))
+    right, wrong = (dict(xlmort.call("MORT_GRADUATE", *data, law, "summary")) for law in ("makeham", "gompertz"))
+    for test in ("chi-squared", "runs", "serial correlation"):
+        assert wrong[f"{test} p-value"] < 0.001 < right[f"{test} p-value"]
+    assert "fails these tests" in wrong["warning"]
+
+
+def test_too_few_deaths_are_refused_and_few_get_a_warning():
+    with pytest.raises(xlmort.InputError, match="Too few deaths"):
+        xlmort.call("MORT_GRADUATE", *one_year(*drawn(10)))
+    assert any(
+        "chance alone" in str(row[1]) for row in xlmort.call("MORT_GRADUATE", *one_year(*drawn(200)), None, "summary")
+    )
+
+
+def test_a_list_of_lives_becomes_a_table_for_each_sex_that_can_be_valued():
+    exposed = xlmort.call("MORT_EXPOSE", sample_lives.lives(3000).rows)
+    table = xlmort.call("MORT_GRADUATE", exposed, exposed)
+    female, male = (xlmort.call("MORT_EX", table, 75, None, f"sex={sex}") for sex in ("female", "male"))
+    assert 7 < male < female < 16
