@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.common import Males, read_pair
 from xlmort.numerics.threads import one_thread
 
-PARTS = ("peers", "cells", "intervals", "papers", "apci", "exposure", "waits")
+PARTS = ("peers", "cells", "intervals", "one_year", "papers", "apci", "exposure", "waits")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("folder", type=Path)

@@ -1,13 +1,9 @@
 """Each likelihood model beside R's gnm, statsmodels' GLM and pystmomo, on the same cells and with no cache."""
 
 import math
-import os
-import subprocess
-import tempfile
 import warnings
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pystmomo
@@ -15,6 +11,7 @@ import statsmodels.api as sm
 from scipy.linalg import qr
 
 from benchmarks.common import WINDOWS, Males, report, seconds
+from benchmarks.gnm_peer import gnm
 from xlmort.models import MODELS
 from xlmort.models.interface import Fit
 from xlmort.models.options import FitOptions
@@ -28,18 +25,6 @@ Timing = tuple[float, float]  # the deviance, and seconds
 
 def _timed(work: Callable[[], float]) -> Timing:
     return work(), seconds(work)
-
-
-def gnm(fit: Fit) -> Timing:
-    age, year = np.nonzero(fit.weights)
-    experience = fit.experience
-    cells = np.column_stack([age, year, experience.deaths[age, year], experience.exposures[age, year]])
-    with tempfile.TemporaryDirectory() as folder:
-        np.savetxt(path := Path(folder) / "cells.csv", cells, delimiter=",", header="x,t,d,e", comments="")
-        command = ["Rscript", str(Path(__file__).with_name("gnm.R")), str(path), fit.model.name]
-        printed = subprocess.check_output(command, text=True, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
-    deviance, time = map(float, printed.split())
-    return deviance, time
 
 
 def glm(fit: Fit) -> Timing | None:

@@ -1,0 +1,34 @@
+"""The one-year view's refits, with their valuations, beside single fits."""
+
+import time
+from functools import partial
+
+from benchmarks.common import Males, report, seconds
+from benchmarks.gnm_peer import gnm
+from xlmort.analysis import intervals, one_year
+from xlmort.analysis.projected_rates import ProjectionOptions
+from xlmort.analysis.projection import project
+from xlmort.analysis.simulation import SimulationOptions
+from xlmort.data.experience import Experience
+from xlmort.models import MODELS
+from xlmort.models.options import FitOptions
+from xlmort.valuation.annuity import AnnuityOptions
+
+REFITS = 1000
+
+
+def _refitting(model: str, data: Experience) -> float:
+    projection = project(MODELS[model].fit(data, FitOptions()), ProjectionOptions())
+    options, start = SimulationOptions(simulations=REFITS), time.perf_counter()
+    intervals.simulated_values(projection, [70], 2011, 0.03, AnnuityOptions(), options, one_year.simulate)
+    taken = time.perf_counter() - start
+    print(f"{REFITS:,} refits of {model}: {taken:.1f} s")
+    return taken
+
+
+def run(males: Males) -> None:
+    data = males.window((50, 99), (1961, 2010))
+    of_gnm = gnm(MODELS["lc"].fit(data, FitOptions()))[1]
+    report("Refits of lc: times as fast as that many fits in gnm", REFITS * of_gnm / _refitting("lc", data), ">= 50")
+    of_auto2 = seconds(partial(MODELS["auto2"].fit, data, FitOptions()))
+    report("Refits of auto2, over one fit of it", _refitting("auto2", data) / of_auto2, "<= 300")
