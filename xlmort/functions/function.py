@@ -80,6 +80,7 @@ class Function:
     run: Callable[..., Result]  # takes a Range for each argument, empty where it was omitted, but Options for the last
     gives_table: bool = True  # and so has room beneath an error value for its cause
     is_slow: bool = False  # too slow to calculate at each key that is typed in a function wizard
+    needs_choice: bool = False  # its example cannot guess what the user wants, so Insert function opens the wizard
     shifts_options: bool = False  # they may stand in the place of the optional argument before them
 
     def __call__(self, values: Sequence[object]) -> Result:

@@ -159,9 +159,9 @@ def _analyses(desk: Desk, tag: str, analysis: str) -> None:
 
 
 def _inserts(desk: Desk, name: str, tab: str) -> None:
-    """A function whose example needs names that the small model lacks would open the wizard, which is a dialog."""
+    """A function whose example needs a choice, or names that the small model lacks, would open a dialog."""
     example = FUNCTIONS[name].example_call
-    if all(desk.host.defined(each.name) for each in example.names):
+    if not FUNCTIONS[name].needs_choice and all(desk.host.defined(each.name) for each in example.names):
         desk.host.add_tab(tab, len(desk.host.tabs()))
         desk.host.select(Area(tab, 0, 0))
         _press(desk, f"insert_function.{name}")

@@ -154,7 +154,7 @@ def test_insert_function_fills_as_many_cells_as_its_result(host):
         for column, cell in zip("ABCD", row, strict=True):
             host.set("People", f"{column}{r}", cell)
     host.define("Lives", "People", "A1:D2")
-    for name in FUNCTIONS:
+    for name in (name for name, function in FUNCTIONS.items() if not function.needs_choice):
         host.add_tab(name)
         host.select(name, "B2")
         assert "error" not in dict(host.press(f"insert_function.{name}")), name

@@ -93,5 +93,6 @@ FUNCTIONS = (
         (*DATA, *REFERENCE, _OUTPUT, OPTIONS_ARGUMENT),
         (*SAMPLE, *SAMPLE, "parameters", f"{CHOICE}; reference_sex=total"),
         _mort_li_lee,
+        needs_choice=True,
     ),
 )

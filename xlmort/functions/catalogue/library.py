@@ -38,6 +38,7 @@ FUNCTIONS = (
         (Argument("name", "Its name, or its number there. MORT_TABLES finds them.", is_word=True), OPTIONS_ARGUMENT),
         ("AM92",),
         table,
+        needs_choice=True,
     ),
     Function(
         "MORT_TABLES",

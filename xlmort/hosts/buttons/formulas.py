@@ -28,7 +28,7 @@ def insert_function(host: Host, name: str) -> str:
     example = dict(zip(names, function.example, strict=False)) | {"options": Named(SETTINGS)}
     # Past an omitted argument, the settings would be taken for that argument.
     written = Nested(name, tuple(example[each] for each in takewhile(example.__contains__, names)))
-    if not all(host.defined(each.name) for each in written.names):
+    if function.needs_choice or not all(host.defined(each.name) for each in written.names):
         host.open_wizard(name)
         return ""
     formula = f"={written}"
