@@ -11,7 +11,7 @@ import numpy as np
 
 from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.projection import project
-from xlmort.analysis.simulation import MOST_FAILURES, Future, Measure, SimulationOptions
+from xlmort.analysis.simulation import MOST_FAILURES, Future, Measure, SimulationOptions, of_failures
 from xlmort.arrays import Floats, Ints
 from xlmort.data.experience import Experience
 from xlmort.data.rates import m_from_q, q_from_m
@@ -132,10 +132,7 @@ def _notes(year: int, options: SimulationOptions, failures: list[str], weight: f
         f"The one-year view has {counted(options.simulations, 'refit')} with seed {options.seed}. Each adds simulated "
         f"deaths for {year}, on the exposures of {year - 1}, and values the same lives on the same day."
     )
-    notes = [Note("note", "one year", text)]
-    if failures:
-        text = f"{counted(len(failures), 'refit')} failed. Others took their place, so the extremes may be too mild."
-        notes.append(Note("warning", "one year", f"{text} The first: {failures[0]}"))
+    notes = [Note("note", "one year", text), *of_failures(failures, "one year")]
     if weight < 1:
         text = (
             f"The fit gives {year} a weight of {weight:.0%} in the trend, so the one-year view is narrower than in "

@@ -66,11 +66,15 @@ def simulate(
                 values = np.empty((len(found), options.simulations))
             values[:, done : done + count] = found
             done += count
-    notes = [Note("note", "simulation", _described(projection, options))]
-    if failures:
-        text = f"{counted(len(failures), 'refit')} failed. Others took their place, so the extremes may be too mild."
-        notes.append(Note("warning", "simulation", f"{text} The first: {failures[0]}"))
-    return values, notes
+    return values, [Note("note", "simulation", _described(projection, options)), *of_failures(failures, "simulation")]
+
+
+def of_failures(failures: list[str], topic: str) -> list[Note]:
+    """The warning that counts the refits that failed, if any did."""
+    if not failures:
+        return []
+    text = f"{counted(len(failures), 'refit')} failed. Others took their place, so the extremes may be too mild."
+    return [Note("warning", topic, f"{text} The first: {failures[0]}")]
 
 
 def bands(
