@@ -121,24 +121,26 @@ def _shocks(experience: Experience, weights: Mask) -> dict[int, float]:
         if len(columns) <= _NEIGHBOURS // 2:
             continue
         levels = np.log((deaths.sum(axis=0)[columns] + 0.5) / (expected[columns] + 0.5))
-        for column, level in zip(columns, levels, strict=True):
-            near = np.argsort(np.abs(columns - column), kind="stable")[1 : _NEIGHBOURS + 1]
-            centre, scatter = _robust_line(columns[near] - column, levels[near])
-            chance = (expected[column] * np.exp(centre)) ** -0.5
-            # A change that has gone on for years leaves the line too, but stays near the years next to it.
-            departure = min(abs(level - centre), abs(level - np.median(levels[near[:4]])))
-            # A sudden fall is a cure among the young, but among the old it is deaths that are not yet reported.
-            if departure > max(_LEAST_SHOCK, _LEAST_SCORE * max(scatter, chance)) and (is_old or level > centre):
-                found[int(column)] = float(np.expm1(level - centre))
+        distances = np.abs(columns - columns[:, None])
+        near = np.argsort(distances, kind="stable")[:, 1 : _NEIGHBOURS + 1]  # by (year, neighbour), nearest first
+        centres, scatters = _robust_lines(columns[near] - columns[:, None], levels[near])
+        chances = (expected[columns] * np.exp(centres)) ** -0.5
+        # A change that has gone on for years leaves the line too, but stays near the years next to it.
+        departures = np.minimum(np.abs(levels - centres), np.abs(levels - np.median(levels[near[:, :4]], axis=1)))
+        is_shock = departures > np.maximum(_LEAST_SHOCK, _LEAST_SCORE * np.maximum(scatters, chances))
+        # A sudden fall is a cure among the young, but among the old it is deaths that are not yet reported.
+        is_shock &= is_old | (levels > centres)
+        found |= zip(columns[is_shock].tolist(), np.expm1(levels - centres)[is_shock].tolist(), strict=True)
     return found if weights.any(axis=0).sum() - len(found) >= _LEAST_YEARS else {}
 
 
-def _robust_line(times: Ints, levels: Floats) -> tuple[float, float]:
-    """The value at time 0 of Theil and Sen's line, and a robust standard deviation about it."""
-    first, second = np.triu_indices(len(times), 1)
-    flat = levels - np.median((levels[first] - levels[second]) / (times[first] - times[second])) * times
-    centre = float(np.median(flat))
-    return centre, 1.4826 * float(np.median(np.abs(flat - centre)))
+def _robust_lines(times: Ints, levels: Floats) -> tuple[Floats, Floats]:
+    """For each row, the value at time 0 of Theil and Sen's line, and a robust standard deviation about it."""
+    first, second = np.triu_indices(times.shape[1], 1)
+    slopes = (levels[:, first] - levels[:, second]) / (times[:, first] - times[:, second])
+    flat = levels - np.median(slopes, axis=1, keepdims=True) * times
+    centres = np.median(flat, axis=1)
+    return centres, 1.4826 * np.median(np.abs(flat - centres[:, None]), axis=1)
 
 
 def _without_faults(experience: Experience, weights: Mask, in_trend: Mask, name: str) -> tuple[Mask, list[Note]]:
