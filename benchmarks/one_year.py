@@ -1,7 +1,6 @@
 """The one-year view's refits, with their valuations, beside single fits."""
 
 import time
-from functools import partial
 
 from benchmarks.common import Males, report, seconds
 from benchmarks.gnm_peer import gnm
@@ -30,5 +29,5 @@ def run(males: Males) -> None:
     data = males.window((50, 99), (1961, 2010))
     of_gnm = gnm(MODELS["lc"].fit(data, FitOptions()))[1]
     report("Refits of lc: times as fast as that many fits in gnm", REFITS * of_gnm / _refitting("lc", data), ">= 50")
-    of_auto2 = seconds(partial(MODELS["auto2"].fit, data, FitOptions()))
+    of_auto2 = seconds(lambda: MODELS["auto2"].fit(data, FitOptions()).parameters, budget=5)  # the whole of a fit
     report("Refits of auto2, over one fit of it", _refitting("auto2", data) / of_auto2, "<= 300")

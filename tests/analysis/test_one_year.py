@@ -1,4 +1,5 @@
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -8,6 +9,9 @@ import xlmort
 from tests.support import danes, hmd_rows, named, opened
 from xlmort.analysis import one_year
 from xlmort.functions import FUNCTIONS
+from xlmort.models import MODELS
+from xlmort.models.options import FitOptions
+from xlmort.numerics import engine
 from xlmort.progress import Interrupted, listening
 
 CHOICE = "sex=female; ages=60-89; years=1993-2012"
@@ -86,3 +90,26 @@ def test_a_portfolio_of_one_annuity_has_that_annuitys_view(run, model):
     header, *rows = named(results, "Portfolio_distribution")
     single = annuity_row(named(results, "One_year"))
     assert np.array(rows)[[0, -1], header.index("one-year view")] == pytest.approx([single["0.5%"], single["99.5%"]])
+
+
+@pytest.mark.parametrize("model", ["auto2", "auto", "lc"])
+@pytest.mark.parametrize("share", [1, 0.01])  # of the Danes
+def test_a_refit_that_starts_from_the_last_is_the_fit_made_afresh(model, share):
+    whole = xlmort.sample(sex="male", ages="30-89", years="1985-2012")._experience
+    random, latest = np.random.default_rng(5), None
+    for level in (1, 1.03, 0.97, 1, 3, 1):  # of the last year's deaths. A shock changes the cells that are fitted.
+        deaths = np.round(share * whole.deaths)
+        deaths[:, -1] = random.poisson(level * share * whole.deaths[:, -1])
+        data = replace(whole, deaths=deaths, exposures=share * whole.exposures).part(first_age=30 if share == 1 else 60)
+        afresh = MODELS[model].fit(data, FitOptions())
+        latest = latest.refit(data) if latest else afresh
+        assert latest.rates == pytest.approx(afresh.rates, rel=1e-5, nan_ok=True)
+        assert latest.parameters == pytest.approx(afresh.parameters, rel=1e-5)
+        assert [note.text for note in latest.notes] == [note.text for note in afresh.notes]
+
+
+def test_refits_of_auto2_need_no_new_factorisation(monkeypatch):
+    solved, maximise = [], engine.maximise
+    monkeypatch.setattr(engine, "maximise", lambda *given: solved.append(1) or maximise(*given))
+    xlmort.call("MORT_ONE_YEAR", *danes(), "auto2", 65, "sex=male; ages=61-88; years=1993-2012; simulations=40")
+    assert 0 < len(solved) < 40  # and each fit has six surfaces

@@ -23,7 +23,7 @@ from xlmort.progress import counting
 SIMULATIONS = 1000  # by default, since each is a fit
 FEWEST_BEYOND = 5  # the outermost percentile, as the paper has it
 _BATCH = 50
-_AUTOMATIC_YEARS = 40  # which hold all that an automatic model looks at
+_YEARS_BEFORE = 15  # those that an automatic model fits, which it looks at to find shocks
 
 
 def simulate(
@@ -55,7 +55,7 @@ def _alone(projection: Projection, to_year: int) -> Projection:
     fit, experience = projection.fit, replace(projection.fit.experience, other=None)
     if fit.model.is_automatic:
         first_fitted = int(experience.years[fit.weights.any(axis=0)][0])
-        fit = fit.refit(experience.part(first_year=min(first_fitted, int(experience.years[-1]) - _AUTOMATIC_YEARS)))
+        fit = fit.refit(experience.part(first_year=first_fitted - _YEARS_BEFORE))
     if not projection.steering:  # whose targets may lie further ahead
         return project(fit, replace(projection.options, to_year=to_year))
     return project(fit, replace(projection.options, to_year=max(to_year, int(projection.years[-1]))))
@@ -76,9 +76,11 @@ def _future(projection: Projection, before: Projection, refitted: Floats, seed: 
 
 
 def _refits(projection: Projection, options: SimulationOptions, failures: list[str]) -> Iterator[Projection]:
+    """Each starts from the last, since their data have the same shape."""
+    latest = projection.fit
     for experience in _next_years(projection, options):
         try:
-            after = project(projection.fit.refit(experience), projection.options)
+            after = project(latest.refit(experience), projection.options)
             if after.table.ages[0] > projection.table.ages[0] or after.table.ages[-1] != projection.table.ages[-1]:
                 raise InputError("An age at the end of the table had no estimate.")
         except InputError as error:
@@ -86,6 +88,7 @@ def _refits(projection: Projection, options: SimulationOptions, failures: list[s
             if len(failures) > MOST_FAILURES * options.simulations:
                 raise InputError(f"The one-year view: over {MOST_FAILURES:.0%} of the refits fail. {error}") from None
         else:
+            latest = after.fit
             yield after
 
 

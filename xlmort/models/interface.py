@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import fsum, log
+from math import fsum, log, nan
 
 import numpy as np
 
@@ -87,7 +87,7 @@ class Fit(ABC):
     rates: Floats  # fitted m by (age, year), NaN where a parameter has no estimate
     effects: tuple[Effect, ...]
     constraints: str
-    parameters: float  # those that the data identify; for a smoother, the effective number
+    counted_parameters: float = nan  # unless the fit has its own `parameters`
     converged: bool = True
     obstacle: str | None = None  # why the fit must not be projected, and the remedy
     notes: tuple[Note, ...] = field(default=())
@@ -136,6 +136,11 @@ class Fit(ABC):
     def leading_index(self) -> Effect | None:
         """The period index that carries the level of mortality."""
         return next((effect for effect in self.effects if effect.axis == "period"), None)
+
+    @property
+    def parameters(self) -> float:
+        """How many the data identify; for a smoother, the effective number."""
+        return self.counted_parameters
 
     @property
     def link(self) -> Link:

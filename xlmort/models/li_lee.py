@@ -57,7 +57,7 @@ class LiLeeModel(Model):
             rates=offset * gap.rates,
             effects=effects,
             constraints=self.constraints,
-            parameters=gap.parameters,
+            counted_parameters=gap.parameters,
             converged=gap.converged,
             obstacle=obstacle,
             notes=(*notes, *of_reference),

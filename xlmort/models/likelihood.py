@@ -114,7 +114,7 @@ class LikelihoodModel(Model):
                 for factor, shown in _shown({factor: values[factor] for factor in factors}, corner).items()
             ),
             constraints=corner.text if corner else self.constraints,
-            parameters=parameters,
+            counted_parameters=parameters,
             converged=solution.converged,
             obstacle=obstacle,
             notes=(*notes, *([Note("warning", "fit", obstacle)] if obstacle else [])),

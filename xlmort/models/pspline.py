@@ -49,7 +49,7 @@ class SplineModel(Model):
                 Effect("k(t)", "Mean change from that", "period", experience.years, by_year - by_year.mean()),
             ),
             constraints=self.constraints,
-            parameters=parameters,
+            counted_parameters=parameters,
             converged=surface.converged,
             obstacle=obstacle,
             notes=(*notes, Note("warning", "fit", obstacle) if obstacle else Note("note", "fit", text)),

@@ -17,7 +17,7 @@ from xlmort.numerics.terms import Cells, Factor, Term, Values, factors_of, predi
 MOST_STEPS = 400
 # Rounding along the directions that are not identified is divided by the damping, so that cannot fall much lower.
 _LEAST_DAMPING, _MOST_DAMPING = 1e-9, 1e10
-_TOLERANCE = 1e-11  # on the fall in deviance that one more step promises, for each cell
+TOLERANCE = 1e-11  # on the fall in deviance that one more step promises, for each cell
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +154,7 @@ def maximise(terms: Sequence[Term], cells: Cells, start: Values, limits: Limits 
     """The maximum likelihood values, reached from `start`, which must be within the limits."""
     problem = _Problem(terms, cells, limits)
     values, predicted = start, predictor(terms, start, cells.index)
-    tolerance = _TOLERANCE * len(cells.deaths)
+    tolerance = TOLERANCE * len(cells.deaths)
     damping = 1e-6
     for _ in range(MOST_STEPS):
         expected = cells.expected(predicted)

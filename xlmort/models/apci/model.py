@@ -63,7 +63,7 @@ class ApciModel(Model):
             rates=Link().rates(predictor(TERMS, values, axis_positions(*weights.shape))),
             effects=tuple(Effect(f.name, f.meaning, f.axis, labels[f.axis], values[f]) for f in _ORDERS),
             constraints=self.constraints,
-            parameters=posterior.parameters if posterior else 0,
+            counted_parameters=posterior.parameters if posterior else 0,
             converged=solution.converged,
             obstacle=obstacle,
             notes=tuple(notes),

@@ -5,9 +5,9 @@ from scipy.linalg import solveh_banded
 
 from xlmort.arrays import Floats
 from xlmort.data.experience import Experience
-from xlmort.models.auto.surface import shape_prior
+from xlmort.models.auto.frame import shape_prior
 
-_STEPS = 8
+_MOST_STEPS, _SETTLED = 8, 1e-7
 _LEVEL = 1e-4  # the precision that holds a year without data to the table
 
 
@@ -20,9 +20,11 @@ def graduated(experience: Experience, years: int, table: Floats) -> Floats:
     bands = np.tile([np.pad(stiffness.diagonal(-n), (0, n)) for n in range(3)], years)
     # Newton's method, for all the years in one banded system. From the crude rates it cannot overshoot far.
     departures = np.log((deaths + 0.5) / (expected + 0.5))
-    for _ in range(_STEPS):
-        fitted = expected * np.exp(departures)
+    for _ in range(_MOST_STEPS):
+        before, fitted = departures, expected * np.exp(departures)
         system = np.vstack([bands[0] + fitted.ravel(), bands[1:]])
         departures = solveh_banded(system, (fitted * departures + deaths - fitted).ravel(), lower=True)
         departures = departures.reshape(deaths.shape)
+        if np.abs(departures - before).max() < _SETTLED:
+            break
     return np.asarray((table + departures).T)

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.experience import Experience
+from xlmort.arrays import Floats, Ints
+from xlmort.models.auto.frame import A, B, Form, Frame, G
 from xlmort.models.auto.recipe import Recipe
-from xlmort.models.auto.surface import A, B, Form, G, LongTerm, Surface, fit_surface
+from xlmort.models.auto.surface import LongTerm, Solved, Surface, fit_surface
 from xlmort.numerics.smoothness import remaining
 
 _SEAM = 20  # the ages beneath the old, over which the surface of all ages is bent to meet theirs
@@ -23,7 +23,7 @@ class Member:
 
     @property
     def form(self) -> Form:
-        return self.surfaces[0].form
+        return self.surfaces[0].frame.form
 
     @property
     def ages(self) -> Ints:
@@ -51,9 +51,10 @@ class Member:
         The trends are joined by age, but the cohort effects along each cohort, which thus meets no step as it ages.
         """
         trend = self._joined(lambda each: each.trend(years, long_term))
-        of_all, of_old = (
-            self.surfaces[n].cohort_changes(self.ages, years, self.recipe.unseen_cohorts) for n in (0, -1)
-        )
+        of_all = self.surfaces[0].cohort_changes(self.ages, years, self.recipe.unseen_cohorts)
+        if len(self.surfaces) == 1:
+            return trend + of_all
+        of_old = self.surfaces[1].cohort_changes(self.ages, years, self.recipe.unseen_cohorts)
         first, last = _HANDOVER
         own_share = remaining(np.maximum(self.ages - first, 0), last - first)[:, None]
         return np.asarray(trend + of_old + own_share * (of_all - of_old))
@@ -62,7 +63,7 @@ class Member:
         """Values of the cohorts, each from the last surface that has it, and 0 where none has."""
         found = np.zeros(len(cohorts))
         for each in self.surfaces:
-            found[np.isin(cohorts, each.cells.levels[G.axis])] = values(each)
+            found[np.isin(cohorts, each.frame.labels[G.axis])] = values(each)
         return found
 
     @cached_property
@@ -74,6 +75,8 @@ class Member:
         )
 
     def _joined(self, values: Callable[[Surface], Floats]) -> Floats:
+        if len(self.surfaces) == 1:
+            return values(self.surfaces[0])
         return np.asarray(sum(join @ values(each) for each, join in zip(self.surfaces, self._joins, strict=True)))
 
     @cached_property
@@ -88,7 +91,9 @@ class Member:
         return whole, old
 
 
-def fit_member(recipe: Recipe, window: Experience, weights: Mask, shares: Floats, form: Form, old: int) -> Member:
+def fit_member(recipe: Recipe, frame: Frame, deaths: Floats, exposures: Floats, old: int, solved: Solved) -> Member:
     """`old` is the position of the first age that has a surface of its own, or 0."""
-    parts = ((window.part(int(window.ages[first])), weights[first:]) for first in sorted({0, old}))
-    return Member(recipe, tuple(fit_surface(part, own, shares, form) for part, own in parts))
+    surfaces = [fit_surface(frame, deaths, exposures, solved)]
+    if old:
+        surfaces.append(fit_surface(frame.from_position(old), deaths[old:], exposures[old:], solved))
+    return Member(recipe, tuple(surfaces))

@@ -12,9 +12,10 @@ from xlmort.messages import InputError, Note, counted, listed, spans
 from xlmort.models.auto import excess, history, prior, recipe, simulated_errors
 from xlmort.models.auto.cells import Chosen, chosen_cells
 from xlmort.models.auto.excess import Excess
+from xlmort.models.auto.frame import Frame, G
 from xlmort.models.auto.member import Member, fit_member
 from xlmort.models.auto.recipe import Recipe
-from xlmort.models.auto.surface import COHORT_FADE, G, LongTerm
+from xlmort.models.auto.surface import COHORT_FADE, LongTerm, Solved
 from xlmort.models.interface import LONG_TERM, Draws, Effect, Fit, Forecast, Model
 from xlmort.models.options import FitOptions, Resampling, TrendOptions
 from xlmort.numerics.smoothness import rising
@@ -23,17 +24,19 @@ from xlmort.numerics.threads import one_thread
 _WILD, _WILD_YEARS = 0.25, 10  # a mean distance of log m from the members' median, and when it is measured
 _RISING_FROM, _LEAST_RISE = 30, 0.005  # the age from which rates rise with age, and by how much at least
 _RISING_FROM_IN_HISTORY = 60  # since wars leave a hump
+_MOST_REMEMBERED = 60  # surfaces, from which refits start
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AutoModel(Model):
     recipe: Recipe
 
-    def fit(self, experience: Experience, options: FitOptions) -> Fit:
+    def fit(self, experience: Experience, options: FitOptions, near: "AutoFit | None" = None) -> Fit:
         self.refuse_logit(options)
         chosen = chosen_cells(experience, options, self.recipe)
+        solved = near.solved if near else {}
         with one_thread():
-            tried = _tried(experience, chosen, self.recipe)
+            tried = _tried(experience, chosen, self.recipe, solved)
             left_out = _left_out(tried, np.where(chosen.weights, experience.deaths, 0).sum(axis=1))
             members = [each for each in tried if each not in left_out]
             if not members:
@@ -41,12 +44,12 @@ class AutoModel(Model):
                     f"No member of {self.name} converged. Use Check data, and look at the units of the exposures."
                 )
             weights = chosen.weights & (experience.years >= min(each.years[0] for each in members))
-            trend = np.pad(
-                past := _past(members), ((0, 0), (members[0].years[-1] + 1 - experience.years[0] - past.shape[1], 0))
-            )
+            past = _past(members)
+            earlier = members[0].years[-1] + 1 - experience.years[0] - past.shape[1]
+            trend = np.pad(past, ((0, 0), (earlier, 0)))
             has_excess = np.isin(experience.years, list(self.recipe.excess_years))
             above = excess.measured(experience, weights, trend, (1 - chosen.shares) * has_excess)
-            rates = _rates(members, above, experience, int(experience.years[-1]), TrendOptions())
+            rates = _fitted_rates(members, above, experience)
             return AutoFit(
                 model=self,
                 options=options,
@@ -55,23 +58,37 @@ class AutoModel(Model):
                 rates=rates,
                 effects=_effects(members, experience, weights, rates),
                 constraints=self.constraints,
-                parameters=float(np.mean([each.surfaces[0].posterior.parameters for each in members])),
                 notes=(*_described(members, left_out), *chosen.notes),
                 members=tuple(members),
                 left_out=left_out,
                 excess=above,
                 year_shares=chosen.shares,
+                solved=_remembered(solved, tried),
             )
 
 
-def _tried(experience: Experience, chosen: Chosen, own: Recipe) -> list[Member]:
+def _tried(experience: Experience, chosen: Chosen, own: Recipe, solved: Solved) -> list[Member]:
+    """A member for each form in each window that has deaths."""
+    in_trend = chosen.weights & (chosen.shares > 0)
+    deaths = np.where(in_trend, experience.deaths, 0)
+    exposures = np.where(in_trend, experience.exposures, 0)
     found = []
     for start, stop in dict.fromkeys((each.start, each.stop) for each in map(chosen.window, own.windows)):
-        window = experience.part(first_year=int(experience.years[start]), last_year=int(experience.years[stop - 1]))
-        cells, shares = chosen.weights[:, start:stop], chosen.shares[start:stop]
-        if np.where(cells & (shares > 0), window.deaths, 0)[chosen.old :].any():
-            found += [fit_member(own, window, cells, shares, form, chosen.old) for form in own.forms]
+        window = slice(start, stop)
+        if not deaths[chosen.old :, window].any():
+            continue
+        for form in own.forms:
+            frame = Frame(form, experience.ages, experience.years[window], in_trend[:, window], chosen.shares[window])
+            found.append(fit_member(own, frame, deaths[:, window], exposures[:, window], chosen.old, solved))
     return found
+
+
+def _remembered(solved: Solved, members: Sequence[Member]) -> Solved:
+    """The first surface that was solved in each frame."""
+    if len(solved) >= _MOST_REMEMBERED:
+        return solved
+    own = {each.frame.key: each for member in members for each in member.surfaces if each.converged}
+    return {**own, **solved}
 
 
 def _long_term(own: Recipe, options: TrendOptions) -> LongTerm:
@@ -120,22 +137,35 @@ def _described(members: Sequence[Member], left_out: dict[Member, str]) -> list[N
 def _past(members: Sequence[Member]) -> Floats:
     """log m by (age, year), over the years of the longest window."""
     most = max(len(each.years) for each in members)
-    pasts = [np.pad(each.past, ((0, 0), (most - len(each.years), 0)), constant_values=np.nan) for each in members]
-    return np.asarray(np.nanmean(pasts, axis=0))
+    totals, counts = np.zeros((len(members[0].ages), most)), np.zeros(most)
+    for member in members:
+        window = slice(most - len(member.years), None)
+        totals[:, window] += member.past
+        counts[window] += 1
+    return totals / counts
 
 
-def _rates(
+def _recent_logs(
     members: Sequence[Member], above: Excess, experience: Experience, to_year: int, options: TrendOptions
 ) -> Floats:
-    """m by (age, year), from the first year of the data."""
-    years, long_term = to_year - int(members[0].years[-1]), _long_term(members[0].recipe, options)
-    logs = np.hstack([_past(members), np.mean([each.future(years, long_term)[:, 1:] for each in members], axis=0)])
-    earlier = to_year + 1 - int(experience.years[0]) - logs.shape[1]
-    logs += above.through(earlier + logs.shape[1], options.lasting_excess)[:, earlier:]
-    logs = _rising(logs, experience.ages, _RISING_FROM, len(experience.ages) - len(members[0].surfaces[-1].ages))
-    if earlier:
-        past = history.graduated(experience, earlier, logs[:, 0])
-        logs = np.hstack([_rising(past, experience.ages, _RISING_FROM_IN_HISTORY), logs])
+    """log m by (age, year), from the first year of the longest window."""
+    logs, ahead = _past(members), to_year - int(members[0].years[-1])
+    if ahead:
+        long_term = _long_term(members[0].recipe, options)
+        future = np.mean([each.future(ahead, long_term) for each in members], axis=0)
+        logs = np.hstack([logs, future[:, 1:]])
+    all_years = to_year + 1 - int(experience.years[0])
+    logs += above.through(all_years, options.lasting_excess)[:, -logs.shape[1] :]
+    first_old = len(experience.ages) - len(members[0].surfaces[-1].ages)
+    return _rising(logs, experience.ages, _RISING_FROM, first_old)
+
+
+def _fitted_rates(members: Sequence[Member], above: Excess, experience: Experience) -> Floats:
+    """m by (age, year), in all the years of the data."""
+    logs = _recent_logs(members, above, experience, int(experience.years[-1]), TrendOptions())
+    if earlier := len(experience.years) - logs.shape[1]:
+        graduated = history.graduated(experience, earlier, logs[:, 0])
+        logs = np.hstack([_rising(graduated, experience.ages, _RISING_FROM_IN_HISTORY), logs])
     return np.asarray(np.exp(logs))
 
 
@@ -176,15 +206,24 @@ class AutoFit(Fit):
     left_out: dict[Member, str]
     excess: Excess
     year_shares: Floats
+    solved: Solved  # its own surfaces, and those of the fits of which it is a refit
 
     @cached_property
     def shares(self) -> Floats:
         """Each year's weight in the trend."""
         return self.year_shares * (self.options.shares(self.experience.years) > 0)
 
+    @property
+    def parameters(self) -> float:
+        """Counted only when asked for, which a refit seldom is."""
+        return float(np.mean([each.surfaces[0].posterior.parameters for each in self.members]))
+
+    def refit(self, experience: Experience) -> Fit:
+        return self.model.fit(experience, self.options, near=self)
+
     def alone(self, member: Member) -> "AutoFit":
         """The fit with one member in place of the blend."""
-        rates = _rates([member], self.excess, self.experience, int(self.experience.years[-1]), TrendOptions())
+        rates = _fitted_rates([member], self.excess, self.experience)
         return replace(self, members=(member,), rates=rates)
 
     def standard_errors(self, resampling: Resampling) -> tuple[Floats, ...]:
@@ -200,7 +239,8 @@ class AutoFit(Fit):
 
     def forecast(self, options: TrendOptions, to_year: int) -> Forecast:
         years, long_term = np.arange(self.experience.years[0], to_year + 1), _long_term(self.model.recipe, options)
-        rates = _rates(self.members, self.excess, self.experience, to_year, options)
+        recent = np.exp(_recent_logs(self.members, self.excess, self.experience, to_year, options))
+        rates = np.hstack([self.rates[:, : len(years) - recent.shape[1]], recent])
         text = (
             f"Over {counted(long_term.convergence, 'year')}, each age's recent improvement moves to "
             f"{100 * long_term.rate:.3g}% a year, which tapers from age {prior.TAPER[0]} to 0 at {prior.TAPER[1]}."

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from xlmort.models.auto.surface import FORMS, Form
+from xlmort.models.auto.frame import FORMS, Form
 
 PANDEMIC = (2020, 2021, 2022)
 

@@ -72,7 +72,7 @@ class DynamicModel(Model):
             rates=np.exp(logs),
             effects=tuple(_effects(experience, block, stages, profile, *parts)),
             constraints=self.constraints,
-            parameters=parameters,
+            counted_parameters=parameters,
             notes=(*notes, *([cohorts.note] if cohorts else [])),
             block=block,
             stages=stages,

@@ -64,7 +64,7 @@ class ImprovementModel(Model):
             rates=fitted.rates,
             effects=tuple(each for pair in shown.values() for each in pair),
             constraints=self.constraints,
-            parameters=int(weights.any(axis=0).sum() + weights.any(axis=1).sum())
+            counted_parameters=int(weights.any(axis=0).sum() + weights.any(axis=1).sum())
             - 1
             + smooth[A].parameters
             + smooth[C].parameters,
