@@ -78,9 +78,7 @@ def _parameters(fit: Fit, _: Options) -> Rows:
 
 def projected_table(fit: Fit, options: Options) -> ResultTable:
     projection = pipeline.project(fit, options)
-    return ResultTable(
-        tabulate.grid("q", projection.table.ages, projection.years, projection.table.q), projection.notes
-    )
+    return ResultTable(tabulate.rate_grid(projection.table), projection.notes)
 
 
 def _weights(fit: Fit) -> Floats | Ints:

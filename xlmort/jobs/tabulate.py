@@ -29,6 +29,10 @@ def grid(corner: str, ages: Ints, years: Ints, values: Floats | Ints) -> Rows:
     return [[corner, *years.tolist()], *([age, *cells(row)] for age, row in zip(ages.tolist(), values, strict=True))]
 
 
+def rate_grid(table: RateTable) -> Rows:
+    return by_age("q", table.ages, table.years, table.q)
+
+
 def columns(named: Sequence[tuple[str, Sequence[Cell]]]) -> Rows:
     """Headed columns side by side, the shorter ones padded with blanks."""
     return [list(row) for row in zip_longest(*([name, *values] for name, values in named))]

@@ -49,7 +49,7 @@ def _output_of(wanted: Output, fit: Fit, options: Options) -> Result:
 
 def _mort_project(deaths: Range, exposures: Range, model: Range, options: Options) -> Result:
     projection = pipeline.project(*fit_ranges(deaths, exposures, model, options))
-    rows = tabulate.grid("q", projection.table.ages, projection.years, projection.table.q)
+    rows = tabulate.rate_grid(projection.table)
     return Result(rows, partial(pipeline.projection_notes, projection))
 
 

@@ -8,6 +8,7 @@ from xlmort.data.cells import Range
 from xlmort.functions.arguments import CHOICE, DATA, MODEL, OPTIONS_ARGUMENT, SAMPLE, each_of, fit_ranges, single
 from xlmort.functions.function import Argument, Function, Result
 from xlmort.jobs.projection import by_model, pipeline, simulated
+from xlmort.jobs.projection.one_year_view import after_one_year
 from xlmort.jobs.result_table import ResultTable
 from xlmort.messages import InputError
 from xlmort.options import OPTIONS, Options, value_kinds
@@ -83,7 +84,7 @@ FUNCTIONS = (
         "Life expectancies and annuities refitted to one more year of data, beside the run-off and the 20% stress.",
         (*DATA, _ANY_MODEL, _AGES, OPTIONS_ARGUMENT),
         (*SAMPLE, "lc", 65, f"{CHOICE}; simulations=100; percentiles=5%, 95%"),
-        partial(_simulated, simulated.after_one_year),
+        partial(_simulated, after_one_year),
         is_slow=True,
     ),
     Function(

@@ -13,10 +13,10 @@ from xlmort.arrays import Floats
 from xlmort.data.cells import Rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.portfolio.valuation import Portfolio
-from xlmort.jobs.projection import simulated
+from xlmort.jobs.projection.one_year_view import one_year_options
+from xlmort.jobs.solvency import LEVEL
 from xlmort.messages import InputError, Note
 
-LEVEL = simulated.SOLVENCY_LEVEL
 LEVELS = (0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, LEVEL)
 _FEWEST_BEYOND = 10  # simulations
 
@@ -64,7 +64,7 @@ def capital_of(portfolio: Portfolio, analyses: Collection[str] = ()) -> Capital:
 def _after_one_year(portfolio: Portfolio) -> tuple[Floats | None, list[Note]]:
     portfolio.options.record("analyses")
     try:
-        return _trend(portfolio, simulated.one_year_options(portfolio.options), one_year.simulate)
+        return _trend(portfolio, one_year_options(portfolio.options), one_year.simulate)
     except InputError as error:
         return None, [Note("warning", "capital", f"The portfolio has no one-year view. {error}")]
 

@@ -14,7 +14,7 @@ from xlmort.data.cells.dates import day_of, years_after
 from xlmort.data.cells.labels import SEXES, Sex
 from xlmort.data.lives.annuitants import Annuitants
 from xlmort.data.lives.records import NO_GROUP, Labels, Source
-from xlmort.jobs import tabulate
+from xlmort.jobs import solvency, tabulate
 from xlmort.jobs.bases.tables import Tables, tables_to_value
 from xlmort.jobs.fingerprints import fingerprint
 from xlmort.jobs.inputs import Inputs
@@ -31,8 +31,8 @@ from xlmort.valuation.many_lives import Book, value_book
 
 REASON, OF_SPOUSE = "not valued because", "spouse's part of the value"
 STRESSES = {
-    "Mortality 20% lower": Scenario(MortalityStress(factor=0.8)),
-    "Mortality 20% higher": Scenario(MortalityStress(factor=1.2)),
+    f"Mortality {solvency.STRESS:.0%} lower": Scenario(MortalityStress(factor=1 - solvency.STRESS)),
+    f"Mortality {solvency.STRESS:.0%} higher": Scenario(MortalityStress(factor=1 + solvency.STRESS)),
     "Improvement 0.5% a year faster": Scenario(MortalityStress(improvement=0.005)),
     "Interest 1 point lower": Scenario(interest=-0.01),
     "Interest 1 point higher": Scenario(interest=0.01),

@@ -8,7 +8,7 @@ from xlmort.analysis.steering import log_improvements
 from xlmort.data.cells import Rows
 from xlmort.jobs import tabulate
 
-SMOOTHED_YEARS = 5
+_SMOOTHED_YEARS = 5
 _PAST_YEARS = 60
 
 
@@ -17,9 +17,17 @@ def improvement_grid(projection: Projection) -> Rows:
     ages, known = projection.model_ages, projection.fit.jump_off + 1
     q = projection.table.q[: len(ages)]
     positions = np.arange(known - 1)
-    is_near = np.abs(positions[:, None] - positions) <= SMOOTHED_YEARS // 2
+    is_near = np.abs(positions[:, None] - positions) <= _SMOOTHED_YEARS // 2
     past = log_improvements(q[:, :known]) @ (is_near / is_near.sum(axis=0))
     future = log_improvements(np.column_stack([projection.base[: len(ages)], q[:, known : known + YEARS_AHEAD]]))
     falls = -100 * np.expm1(-np.hstack([past, future]))
     first = max(known - 1 - _PAST_YEARS, 0)
     return tabulate.grid("age", ages, projection.years[1 + first : known + YEARS_AHEAD], falls[:, first:])
+
+
+def heat_map_key(projection: Projection) -> str:
+    """How to read a heat map of that grid."""
+    return (
+        f"Fitted to {projection.years[projection.fit.jump_off]}, as means over {_SMOOTHED_YEARS} years; then "
+        "projected. Red: rates that rise. Blue: fast improvement. Diagonal bands are cohort effects."
+    )

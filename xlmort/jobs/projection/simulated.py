@@ -1,11 +1,10 @@
 """Tables of simulated values."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from xlmort.analysis import cohorts, intervals, one_year, simulation
+from xlmort.analysis import cohorts, intervals
 from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.simulation import Bands, SimulationOptions
 from xlmort.data.cells import Cell
@@ -14,11 +13,8 @@ from xlmort.jobs.projection import pipeline
 from xlmort.jobs.result_table import ResultTable
 from xlmort.jobs.valuing import idle_terms, terms_on, valuation_age
 from xlmort.options import Options, value_kinds
-from xlmort.valuation.annuity import AnnuityOptions, annuity
-from xlmort.valuation.survival import BasisOptions, follow
-
-SOLVENCY_LEVEL = 0.995
-_STRESS = 0.2  # Solvency II's fall in every rate
+from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.valuation.survival import BasisOptions
 
 
 def values(projection: Projection, ages: Sequence[int], options: Options) -> ResultTable:
@@ -26,48 +22,11 @@ def values(projection: Projection, ages: Sequence[int], options: Options) -> Res
     terms = terms_on(options, AnnuityOptions, projection.table)
     drawing = pipeline.simulation_options(options, projection.fit.model)
     bands = intervals.values(projection, ages, year, options.interest, terms, drawing)
-    found = _by_age_and_measure(bands, ages)
+    found = by_age_and_measure(bands, ages)
     return ResultTable(found.rows, [*found.notes, *idle_terms(terms)])
 
 
-def one_year_options(options: Options) -> SimulationOptions:
-    """There are fewer simulations by default, as each is a fit."""
-    chosen = options.of(SimulationOptions, unused=["bootstrap", "refits", "algorithm"])
-    chosen = replace(chosen, bootstrap="none", algorithm="path")
-    usual = SimulationOptions()
-    if chosen.simulations == usual.simulations and "simulations" not in options.typed:
-        chosen = replace(chosen, simulations=one_year.SIMULATIONS)
-    if chosen.percentiles == usual.percentiles and "percentiles" not in options.typed:
-        chosen = replace(chosen, percentiles=(0.005, 0.5, SOLVENCY_LEVEL))
-    return chosen
-
-
-def after_one_year(projection: Projection, ages: Sequence[int], options: Options) -> ResultTable:
-    """As `values`, after one more year of data. Beside them stand the run-off's 99.5% point, and the stress."""
-    year, interest = pipeline.valuation_year(projection, options), options.interest
-    terms, drawing = terms_on(options, AnnuityOptions, projection.table), one_year_options(options)
-    whole = pipeline.simulation_options(options, projection.fit.model)
-    whole = replace(
-        whole, simulations=max(whole.simulations, SimulationOptions.simulations), percentiles=(SOLVENCY_LEVEL,)
-    )
-    run_off = intervals.values(projection, ages, year, interest, terms, whole)
-    drawn = intervals.simulated_values(projection, ages, year, interest, terms, drawing, one_year.simulate)
-    found = _by_age_and_measure(simulation.bands(*drawn, drawing, one_year.FEWEST_BEYOND), ages)
-    lighter = replace(terms, percentage=terms.percentage * (1 - _STRESS))
-    lives = [follow(projection.table, age, year, lighter) for age in ages]
-    stressed = [value for life in lives for value in (life.expectancy, annuity(life, interest, lighter))]
-    beside = tabulate.columns(
-        [
-            (f"run-off {SOLVENCY_LEVEL:.1%}", tabulate.cells(run_off.percentiles[SOLVENCY_LEVEL])),
-            (f"{_STRESS:.0%} stress", stressed),
-        ]
-    )
-    rows = [[*own, *more] for own, more in zip(found.rows, beside, strict=True)]
-    of_run_off = [replace(note, text=f"The run-off: {note.text}") for note in run_off.notes]
-    return ResultTable(rows, [*found.notes, *of_run_off, *idle_terms(terms)])
-
-
-def _by_age_and_measure(bands: Bands, ages: Sequence[int]) -> ResultTable:
+def by_age_and_measure(bands: Bands, ages: Sequence[int]) -> ResultTable:
     each_age: list[Cell] = [age for age in ages for _ in intervals.MEASURES]
     return _banded(bands, ("age", each_age), ("measure", [*intervals.MEASURES] * len(ages)))
 

@@ -14,7 +14,7 @@ def graduation_of(experience: Experience, law: str | None, options: Options) -> 
 
 
 def rate_rows(found: Graduation) -> Rows:
-    return tabulate.by_age("q", found.table.ages, None, found.table.q)
+    return tabulate.rate_grid(found.table)
 
 
 def parameter_rows(found: Graduation) -> Rows:

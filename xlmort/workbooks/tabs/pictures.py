@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from xlmort.data.cells import Rows
-from xlmort.jobs.projection.improvements import SMOOTHED_YEARS, improvement_grid
+from xlmort.jobs.projection.improvements import heat_map_key, improvement_grid
 from xlmort.jobs.projection.report import Report
 from xlmort.jobs.projection.reports import Reports, subject_of
 from xlmort.workbooks.layout import charts, house_style
@@ -39,12 +39,8 @@ def _heat_map(page: Tab, row: int, report: Report) -> int:
     if len(rows[0]) < 2:
         return row
     whose = f": {report.sex}s" if report.sex else ""
-    explanation = (
-        f"Fitted to {report.projection.years[report.fit.jump_off]}, as means over {SMOOTHED_YEARS} years; then "
-        "projected. Red: rates that rise. Blue: fast improvement. Diagonal bands are cohort effects."
-    )
     page.put(row, 0, [[f"Yearly improvements in q, in per cent{whose}"]], house_style.SECTION)
-    page.put(row + 1, 0, [[explanation]], house_style.QUIET)
+    page.put(row + 1, 0, [[heat_map_key(report.projection)]], house_style.QUIET)
     area = house_style.table(page, row + 2, 0, rows, [_LABEL, _NUMBER], _HEADER)
     page.heat_maps.append(HeatMap(area.part(slice(1, None), slice(1, None)), charts.IMPROVEMENT_COLOURS))
     page.heights |= dict.fromkeys(range(area.top, area.bottom + 1), 12)

@@ -6,8 +6,9 @@ import numpy as np
 
 from xlmort.data.cells import Rows
 from xlmort.data.cells.dates import day_in_words
-from xlmort.jobs.portfolio.capital import LEVEL, Capital
+from xlmort.jobs.portfolio.capital import Capital
 from xlmort.jobs.portfolio.valuation import Portfolio
+from xlmort.jobs.solvency import LEVEL
 from xlmort.messages import counted, warnings_in
 from xlmort.options import value_kinds
 from xlmort.valuation.annuity import AnnuityOptions

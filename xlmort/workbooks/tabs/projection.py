@@ -53,7 +53,7 @@ def tab(reports: Reports) -> tuple[Tab, dict[Sex | None, Area]]:
 def _table(page: Tab, top: int, left: int, report: Report, years: list[int]) -> Area:
     """`years` are those of either sex."""
     projection = report.projection
-    header, *body = tabulate.grid("q", projection.table.ages, projection.years, projection.table.q)
+    header, *body = tabulate.rate_grid(projection.table)
     before, known = years.index(projection.years[0]), len(report.fit.experience.years)
     page.put(top, left, [[header[0], *years]], house_style.HEADER)
     page.put(top + 1, left, [row[:1] for row in body], house_style.LABEL)

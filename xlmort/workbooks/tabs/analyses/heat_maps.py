@@ -1,7 +1,7 @@
 """The Heat maps tab: yearly improvements by age, with history running into the projection."""
 
 from xlmort.jobs.projection import pipeline, steered
-from xlmort.jobs.projection.improvements import SMOOTHED_YEARS, improvement_grid
+from xlmort.jobs.projection.improvements import heat_map_key, improvement_grid
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.page import HeatMap
 from xlmort.workbooks.tabs.analyses.sheet import Sheet
@@ -12,10 +12,7 @@ def heat_maps(sheet: Sheet) -> None:
     grids = [improvement_grid(pipeline.fit_and_project(experience, sheet.options)) for experience in sexes]
     sheet.narrow(len(grids[0][0]) - 1)
     sheet.begin("Yearly improvements in q, in per cent", pipeline.projection_notes(sheet.projection), most_warnings=0)
-    explanation = (
-        f"Fitted to {sheet.projection.years[sheet.fit.jump_off]}, as means over {SMOOTHED_YEARS} years; then "
-        "projected. Red: rates that rise. Blue: fast improvement. Diagonal bands are cohort effects."
-    )
+    explanation = heat_map_key(sheet.projection)
     for experience, grid in zip(sexes, grids, strict=True):
         body = sheet.table((experience.sex or "all lives").capitalize(), grid, ["0.0"], explanation)
         if sheet.page.heat_maps:

@@ -4,8 +4,8 @@ import numpy as np
 
 from xlmort.data.cells import Rows
 from xlmort.data.cells.dates import when
-from xlmort.jobs import tabulate
-from xlmort.jobs.projection import pipeline, simulated
+from xlmort.jobs import solvency, tabulate
+from xlmort.jobs.projection import one_year_view, pipeline
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.page import Chart, Scale, Series
 from xlmort.workbooks.layout.valuation_words import valuation_words
@@ -15,14 +15,14 @@ from xlmort.workbooks.tabs.analyses.sheet import Sheet
 def one_year(sheet: Sheet) -> None:
     projection, options = sheet.projection, sheet.options
     ages, year = pipeline.headline_ages(projection, options), pipeline.valuation_year(projection, options)
-    levels = sorted({*simulated.one_year_options(options).percentiles, simulated.SOLVENCY_LEVEL})
-    found = simulated.after_one_year(projection, ages, options.completed(percentiles=tuple(levels)))
+    levels = sorted({*one_year_view.one_year_options(options).percentiles, solvency.LEVEL})
+    found = one_year_view.after_one_year(projection, ages, options.completed(percentiles=tuple(levels)))
     sheet.begin("The one-year view", [*found.notes, *pipeline.projection_notes(projection)])
     row = sheet.room_for_charts(1)
     explanation = f"The percentiles are of the best estimate after one more year. Values are {valuation_words(options)}"
     sheet.table(f"Lives {when(year)}", found.rows, ["@", "0.000"], explanation, "One_year")
 
-    header, point = found.rows[0], f"{simulated.SOLVENCY_LEVEL:.1%}"
+    header, point = found.rows[0], f"{solvency.LEVEL:.1%}"
     columns = {f"One year, {point}": header.index(point), f"Run-off, {point}": -2, str(header[-1]): -1}
     annuities = np.array(
         [[each[n] for n in (2, *columns.values())] for each in found.rows if each[1] == "annuity"], float

@@ -1,0 +1,71 @@
+"""The one-year view of life expectancies and annuities, beside the run-off and the stress."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from xlmort.analysis import intervals, one_year, simulation
+from xlmort.analysis.projected_rates import Projection
+from xlmort.analysis.simulation import SimulationOptions
+from xlmort.jobs import solvency, tabulate
+from xlmort.jobs.projection import pipeline
+from xlmort.jobs.projection.simulated import by_age_and_measure
+from xlmort.jobs.result_table import ResultTable
+from xlmort.jobs.valuing import idle_terms, terms_on
+from xlmort.options import Options
+from xlmort.valuation.annuity import AnnuityOptions, annuity
+from xlmort.valuation.survival import follow
+
+
+def after_one_year(projection: Projection, ages: Sequence[int], options: Options) -> ResultTable:
+    """The values after one more year of data. The last two columns are the run-off's 99.5% point, and the stress."""
+    year, interest = pipeline.valuation_year(projection, options), options.interest
+    terms = terms_on(options, AnnuityOptions, projection.table)
+    run_off = intervals.values(projection, ages, year, interest, terms, _run_off_options(projection, options))
+
+    drawing = one_year_options(options)
+    central, refitted, notes = intervals.simulated_values(
+        projection, ages, year, interest, terms, drawing, one_year.simulate
+    )
+    bands = simulation.bands(central, refitted, notes, drawing, one_year.FEWEST_BEYOND)
+    found = by_age_and_measure(bands, ages)
+
+    beside = tabulate.columns(
+        [
+            (f"run-off {solvency.LEVEL:.1%}", tabulate.cells(run_off.percentiles[solvency.LEVEL])),
+            (f"{solvency.STRESS:.0%} stress", _stressed(projection, ages, year, interest, terms)),
+        ]
+    )
+    rows = [[*own, *more] for own, more in zip(found.rows, beside, strict=True)]
+    of_run_off = [replace(note, text=f"The run-off: {note.text}") for note in run_off.notes]
+    return ResultTable(rows, [*found.notes, *of_run_off, *idle_terms(terms)])
+
+
+def one_year_options(options: Options) -> SimulationOptions:
+    """There are fewer simulations by default, as each is a fit."""
+    chosen = options.of(SimulationOptions, unused=["bootstrap", "refits", "algorithm"])
+    chosen = replace(chosen, bootstrap="none", algorithm="path")
+    usual = SimulationOptions()
+    if chosen.simulations == usual.simulations and "simulations" not in options.typed:
+        chosen = replace(chosen, simulations=one_year.SIMULATIONS)
+    if chosen.percentiles == usual.percentiles and "percentiles" not in options.typed:
+        chosen = replace(chosen, percentiles=(0.005, 0.5, solvency.LEVEL))
+    return chosen
+
+
+def _run_off_options(projection: Projection, options: Options) -> SimulationOptions:
+    """The run-off needs no refits, so it has at least the usual number of simulations."""
+    chosen = pipeline.simulation_options(options, projection.fit.model)
+    simulations = max(chosen.simulations, SimulationOptions.simulations)
+    return replace(chosen, simulations=simulations, percentiles=(solvency.LEVEL,))
+
+
+def _stressed(
+    projection: Projection, ages: Sequence[int], year: float, interest: float | None, terms: AnnuityOptions
+) -> list[float]:
+    """Each age's life expectancy and annuity, with every rate lower."""
+    stressed_terms = replace(terms, percentage=terms.percentage * (1 - solvency.STRESS))
+    values = []
+    for age in ages:
+        life = follow(projection.table, age, year, stressed_terms)
+        values += [life.expectancy, annuity(life, interest, stressed_terms)]
+    return values
