@@ -116,7 +116,7 @@ class Rates(Noted):
     def q(self) -> "pd.DataFrame":
         """The probabilities of death by age and year; or one column, `q`, if it holds for every year."""
         table = self._table
-        return to_frame(tabulate.by_age("q", table.ages, table.years, table.q), None if table.years is None else "year")
+        return to_frame(tabulate.rate_grid(table), None if table.years is None else "year")
 
     def life_table(self, age: int, year: int | date | None, **options: OptionValue) -> "pd.DataFrame":
         basis = to_options(options, BasisOptions, "life_table").of(BasisOptions)

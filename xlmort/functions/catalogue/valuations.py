@@ -169,7 +169,7 @@ def apply(base: Range, base_year: Range, scale: Range, options: Options) -> Resu
     start = ultimate_if_asked(rates_as_given(base, options), options)
     rates = scale_as_given(scale, options)
     table = apply_scale(start, single(base_year, value_kinds.YEAR), rates, options.value("to_year"))
-    return Result(tabulate.by_age("q", table.ages, table.years, table.q), lambda: table.notes)
+    return Result(tabulate.rate_grid(table), lambda: table.notes)
 
 
 def unisex_table(female_rates: Range, male_rates: Range, options: Options) -> Result:
@@ -179,7 +179,7 @@ def unisex_table(female_rates: Range, male_rates: Range, options: Options) -> Re
     male = rates_to_value(male_rates, options, reading, is_second=True)
     share = options.value("male_share")
     table, _ = mix(female, male, 0.5 if share is None else share, female.ages, options)
-    return Result(tabulate.by_age("q", table.ages, table.years, table.q), lambda: table.notes)
+    return Result(tabulate.rate_grid(table), lambda: table.notes)
 
 
 _LIFE = (

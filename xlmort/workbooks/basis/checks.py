@@ -41,7 +41,7 @@ _CASES: tuple[tuple[float, dict[str, Any]], ...] = (
 def cells_of(table: RateTable) -> Rows:
     """A table with its labels. Where a select table has no rate it has a text, which no formula takes for 0."""
     if table.select is None:
-        return tabulate.by_age("q", table.ages, table.years, table.q)
+        return tabulate.rate_grid(table)
     rows = tabulate.select_rows(table)
     rows[-1][1:] = [1.0] * (len(rows[-1]) - 1)
     return [["none" if cell is None else cell for cell in row] for row in rows]
