@@ -16,6 +16,7 @@ COLOURS = (NAVY, "#D55E00", "#009E73", "#0095D9", "#CC79A7", "#E69F00", "#7F7F7F
 IMPROVEMENT_COLOURS = ((-1.0, "#E06655"), (1.0, "#FFFFFF"), (5.0, "#2F6DB5"))  # of a heat map, by per cent
 TITLES: dict[Axis, str] = {"age": "Age", "period": "Year", "cohort": "Year of birth"}
 WIDTH, ROWS = 560, 17
+_ROWS_OF_CHARTS_A_PAGE = 4
 _ROUND_STEPS = (1, 2, 5, 10, 20, 25, 50, 100, 200)
 
 
@@ -70,6 +71,11 @@ def place(tab: Tab, charts: Sequence[Chart], row: int, column: int, across: int 
             PlacedChart(_named(tab, shaded(tab, chart), behind), top, column, *size, shift=along * (width + 8))
         )
     return row + ROWS * math.ceil(len(charts) / across)
+
+
+def page_breaks(first_row: int, end: int) -> list[int]:
+    """The rows that start a new page, so that none of the charts between those rows is cut in print."""
+    return list(range(first_row, end, ROWS * _ROWS_OF_CHARTS_A_PAGE)[1:])
 
 
 def _named(tab: Tab, chart: Chart, free: Iterator[tuple[int, int]]) -> Chart:

@@ -24,7 +24,9 @@ def tab(report: Report) -> Tab:
     ahead = f"A projected column holds the index as the projection uses it, to {_YEARS_AHEAD} years ahead."
     page = house_style.result_tab("Parameters", "Parameters", report, [], explanation, ahead)
     drawn = [chart for axis in NOUNS for chart in _block(page, report, axis)]
-    charts.place(page, drawn, house_style.HEADER_ROW + 1, len(page.widths))
+    first_row = house_style.HEADER_ROW + 1
+    end = charts.place(page, drawn, first_row, len(page.widths))
+    page.page_breaks += charts.page_breaks(first_row, end)
     page.pages_wide = math.ceil(sum(page.widths) / _PAGE_WIDTH)
     return page
 
