@@ -1,11 +1,12 @@
 import numpy as np
+import openpyxl
 import pytest
 import statsmodels.api as sm
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xlmort
-from tests.support import hmd_rows
+from tests.support import assert_same_cells, hmd_rows, named, opened
 from xlmort.analysis.experience.laws import LAWS, fit_law
 from xlmort.workbooks import sample_lives
 
@@ -79,3 +80,39 @@ def test_a_list_of_lives_becomes_a_table_for_each_sex_that_can_be_valued():
     table = xlmort.call("MORT_GRADUATE", exposed, exposed)
     female, male = (xlmort.call("MORT_EX", table, 75, None, f"sex={sex}") for sex in ("female", "male"))
     assert 7 < male < female < 16
+
+
+def refreshed(run, change, options="analyses=graduation; calibrate=no"):
+    """The results of the template experience, after a change to the workbook."""
+    run("new", "m.xlsx", "--template", "experience", "--options", f"model=ap; ages=60-95; {options}")
+    book = openpyxl.load_workbook("m.xlsx")
+    change(book)
+    book.save("m.xlsx")
+    status, _, warnings = run("refresh", "m.xlsx", "-o", "out.xlsx")
+    assert status == 0, warnings
+    return opened("out.xlsx"), warnings
+
+
+def empty_national_data(book):
+    for name in ("Deaths", "Exposures"):
+        del book[name]
+        book.create_sheet(name)
+
+
+@pytest.mark.parametrize("change", [lambda _: None, empty_national_data], ids=["with national data", "without"])
+def test_the_tab_graduates_the_workbooks_own_lives(run, change):
+    results, _ = refreshed(run, change)
+    exposed = xlmort.call("MORT_EXPOSE", sample_lives.lives(2000).rows, "study_period=2008-2012")
+    for sex in ("female", "male"):
+        table = xlmort.call("MORT_GRADUATE", exposed, exposed, None, None, f"sex={sex}; ages=60-95")
+        assert_same_cells(named(results, f"Graduated_q_{sex}"), table, rel=1e-6)
+
+
+def test_lives_that_cannot_be_read_are_not_replaced_by_the_nations_data(run):
+    def spoil(book):
+        del book["Lives"]
+        book.create_sheet("Lives").append(["a shopping list"])
+
+    results, warnings = refreshed(run, spoil)
+    assert "The tab Graduation has no result. " in warnings
+    assert not any(isinstance(cell, float) for row in results["Graduation"].values for cell in row)

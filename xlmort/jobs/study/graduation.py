@@ -1,16 +1,35 @@
 """A graduation by a law, joined to the options and laid out as tables."""
 
+from dataclasses import replace
+
 from xlmort.analysis.experience.graduation import Graduation, graduate
 from xlmort.data.cells import Rows
+from xlmort.data.cells.labels import Sex
 from xlmort.data.experience import Experience
+from xlmort.data.lives.records import Source
 from xlmort.jobs import tabulate
-from xlmort.jobs.study.exposure import years_left_out
-from xlmort.messages import spans
+from xlmort.jobs.sexes import BOTH, sex_of
+from xlmort.jobs.study import exposure
+from xlmort.messages import Note, spans
 from xlmort.options import Options
+
+OF_LIVES = Note("note", "graduation", "The deaths and exposures are those of the tab Lives.")
+
+
+def experiences_of_lives(lives: Source, options: Options) -> dict[Sex | None, Experience]:
+    """Each sex's, at the chosen ages. Lives of no stated sex are graduated only where there are no others."""
+    exposed = exposure.exposed_in(lives, options, ages=options.value("ages"))
+    held = exposure.sexes_of(exposed)
+    sexes = [sex for sex in BOTH if sex in held] or held
+    notes = [OF_LIVES, *exposure.left_out(exposed)]
+    if sexes != held:
+        notes.append(Note("warning", "sex", "The lives of no stated sex are left out of the graduation."))
+    experiences = (exposure.experience_of(exposed, sex) for sex in sexes)
+    return {sex_of(each): replace(each, notes=(*notes, *each.notes)) for each in experiences}
 
 
 def graduation_of(experience: Experience, law: str | None, options: Options) -> Graduation:
-    return graduate(experience, law, options.value("omega"), years_left_out(options))
+    return graduate(experience, law, options.value("omega"), exposure.years_left_out(options))
 
 
 def rate_rows(found: Graduation) -> Rows:

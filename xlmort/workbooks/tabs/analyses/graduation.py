@@ -1,4 +1,4 @@
-"""The Graduation tab: a law of mortality, fitted to the last years of the data."""
+"""The Graduation tab: a law of mortality, fitted to the last years of the lives, or else of the national data."""
 
 from dataclasses import replace
 
@@ -19,12 +19,15 @@ def graduation(sheet: Sheet) -> None:
     first_age = _FIRST_AGE if sheet.options.value("ages") is None and whole.ages[-1] > _FIRST_AGE else 0
     sheet.experience = replace(whole.part(first_age, first_year=int(whole.years[-1]) + 1 - _YEARS), notes=whole.notes)
     found = tables.graduation_of(sheet.experience, None, sheet.options)
+    is_of_lives = tables.OF_LIVES in whole.notes
+    source = "the tab Lives" if is_of_lives else "the tabs Deaths and Exposures"
     said = (
-        f"The law {found.chosen.law.name} has the lowest AIC. This tab pools at most the last {_YEARS} years. "
-        "For other years, or another law, use MORT_GRADUATE."
+        f"The law {found.chosen.law.name} has the lowest AIC. The data are at most the last {_YEARS} years of "
+        f"{source}. For other years, or another law, use MORT_GRADUATE."
     )
+    of_lives = [note for note in whole.notes if is_of_lives and note != tables.OF_LIVES]
     sheet.page.widths[0] = 17
-    sheet.begin("Graduation by a law of mortality", found.notes, has_model=False, found=said)
+    sheet.begin("Graduation by a law of mortality", [*found.notes, *of_lives], has_model=False, found=said)
     row = sheet.room_for_charts(2)
     sheet.table("The laws", tables.law_rows(found), ["0", "#,##0.0"], "Lower is better for deviance and AIC.")
     sheet.table("Parameters", tables.parameter_rows(found), ["0.000000"], found.chosen.law.formula)

@@ -17,8 +17,8 @@ from xlmort.workbooks.layout.headings import in_words
 from xlmort.workbooks.layout.page import Area, Block, Chart, Fold, Tab
 
 _COLUMNS, _WIDTH, _SPAN = 13, 12, 5
+_FIRST_ROW = 3
 _PAGE_WIDTHS = (240, 500)  # upright, and landscape
-_CHART_ROWS_A_PAGE = 4
 _SHORT, _LONG = 25, 250  # the rows of a table that goes above the notes, and of one that is not printed whole
 _FOUND = replace(house_style.TEXT, bold=True)
 _WORDS = replace(house_style.number("General"), wrap=True)
@@ -37,9 +37,8 @@ class Sheet:
         """`on_summary` are the warnings that the same Refresh puts there. `reference` is as in Inputs."""
         self.reference = reference
         self.experience, self.options, self._on_summary = experience, options, on_summary
-        self.page = Tab(name, house_style.NAVY, widths=[_WIDTH] * _COLUMNS, frozen=(2, 0), is_result=True)
-        self.page.names = dict.fromkeys(names)
-        self._row, self._size = 3, house_style.LABEL.size
+        self.page = _empty_page(name, names)
+        self._row, self._size = _FIRST_ROW, house_style.LABEL.size
         self._later: Sequence[str] = ()
         self._said: Sequence[str] = ()
         self._has_charts = False
@@ -129,7 +128,7 @@ class Sheet:
     def room_for_charts(self, count: int) -> int:
         """Keep rows for charts, ahead of the long tables that they read. Gives the row to pass to `charts`."""
         row, self._row = self._row, self._row + charts.ROWS * math.ceil(count / 2) + 1
-        self.page.page_breaks += range(row, self._row - 1, charts.ROWS * _CHART_ROWS_A_PAGE)[1:]
+        self.page.page_breaks += charts.page_breaks(row, self._row - 1)
         self._has_charts = True
         return row
 
@@ -150,6 +149,20 @@ class Sheet:
             if texts:
                 self._row = house_style.paragraphs(self.page, self._row, title, texts, style) + 1
         self._later = self._said = ()
+
+
+def failed(name: str, names: Sequence[str], warning: str) -> Tab:
+    """The tab of an analysis that has no result."""
+    page = _empty_page(name, names)
+    house_style.heading(page, name)
+    house_style.paragraphs(page, _FIRST_ROW, counted(1, "warning"), [warning], house_style.WARNING)
+    return page
+
+
+def _empty_page(name: str, names: Sequence[str]) -> Tab:
+    page = Tab(name, house_style.NAVY, widths=[_WIDTH] * _COLUMNS, frozen=(2, 0), is_result=True)
+    page.names = dict.fromkeys(names)
+    return page
 
 
 def _first_sentence(remark: Cell) -> Cell:
