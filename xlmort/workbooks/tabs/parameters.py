@@ -55,7 +55,8 @@ def _block(page: Tab, report: Report, axis: Axis) -> list[Chart]:
         [house_style.LABEL, house_style.number("0.00000")],
     )
     largest = max(np.nanmax(np.abs(effect.values)) for effect in (*effects, *futures))
-    page.widths += [7, *[max(10, len(f"-{largest:.5f}") + 1)] * (len(named) - 1), 2]
+    for_numbers = max(10, len(f"-{largest:.5f}") + 1)
+    page.widths += [7, *(max(for_numbers, len(heading)) for heading, _ in named[1:]), 2]
     page.names[name] = area.part(slice(fitted + 1), slice(len(effects) + 1))
     body = area.part(slice(1, None))
     projected = {future.name: 1 + len(effects) + n for n, future in enumerate(futures)}
