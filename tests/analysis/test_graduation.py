@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import xlmort
 from tests.support import assert_same_cells, hmd_rows, named, opened
 from xlmort.analysis.experience.laws import LAWS, fit_law
+from xlmort.functions import FUNCTIONS
 from xlmort.workbooks import sample_lives
 
 AGES = np.arange(55, 100)
@@ -102,7 +103,7 @@ def empty_national_data(book):
 @pytest.mark.parametrize("change", [lambda _: None, empty_national_data], ids=["with national data", "without"])
 def test_the_tab_graduates_the_workbooks_own_lives(run, change):
     results, _ = refreshed(run, change)
-    exposed = xlmort.call("MORT_EXPOSE", sample_lives.lives(2000).rows, "study_period=2008-2012")
+    exposed = xlmort.call("MORT_EXPOSE", sample_lives.lives(2000).rows, "study_period=2003-2012")
     for sex in ("female", "male"):
         table = xlmort.call("MORT_GRADUATE", exposed, exposed, None, None, f"sex={sex}; ages=60-95")
         assert_same_cells(named(results, f"Graduated_q_{sex}"), table, rel=1e-6)
@@ -116,3 +117,14 @@ def test_lives_that_cannot_be_read_are_not_replaced_by_the_nations_data(run):
     results, warnings = refreshed(run, spoil)
     assert "The tab Graduation has no result. " in warnings
     assert not any(isinstance(cell, float) for row in results["Graduation"].values for cell in row)
+
+
+def test_a_law_that_levels_off_too_early_is_passed_over_unless_it_is_named():
+    exposures, rising = np.full(len(AGES), 2000.0), np.exp(-14 + 0.15 * AGES)
+    data = one_year(np.round(exposures * rising / (1 + 5 * rising)), exposures)  # whose rates level off at 0.2
+    chosen, by_name = (FUNCTIONS["MORT_GRADUATE"]([*data, law, "summary"]) for law in (None, "makeham_beard"))
+    facts = dict(row[:2] for row in chosen.value)
+    assert facts["aic of makeham_beard"] < facts["aic"]
+    assert any("after makeham_beard" in note.text for note in chosen.notes())
+    assert not any("may be too high" in note.text for note in chosen.notes())
+    assert any("may be too high" in note.text for note in by_name.notes())

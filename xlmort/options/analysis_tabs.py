@@ -16,7 +16,7 @@ ANALYSES = {
     "components": "For the model dynamic: its components, their bands, and intervals from the total variance.",
     "blend": "For the models auto2 and auto: the members, and how the blend would have done on these data's own past.",
     "convergence": "For the model apci: its two kinds of improvement, and values under several long-term rates.",
-    "graduation": "Fit laws of mortality to the last five years of any lives, or else of the data, and test the best.",
+    "graduation": "Fit laws of mortality to the lives, or else to the last five years, and test the best.",
     "one_year": "How far one more year of data can move the values, beside the run-off and the 20% stress.",
 }
 

@@ -1,6 +1,6 @@
 """A base table from a few years of deaths: a law of mortality, and the tests of its fit."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +17,7 @@ _LEAST_DEATHS, _LEAST_AGES = 30, 5  # the ages are those with deaths
 _FEW_DEATHS = 1000
 _MANY_YEARS = 10
 _ADULT, _OLD = 30, 90  # the laws hold from about the first age, and data should reach the second
+_VERY_OLD, _LEAST_RATE_THEN = 110, 0.4  # a central rate; about 0.7 is observed
 _DOUBTFUL = 0.01  # a test's p-value
 
 
@@ -34,7 +35,7 @@ class Graduation:
 
 
 def graduate(experience: Experience, law: str | None, omega: int, excluded: Collection[int] = ()) -> Graduation:
-    """With no law named, the one with the lowest AIC."""
+    """With no law named, the one with the lowest AIC, of those whose rates go on rising in old age."""
     used = experience.usable & ~np.isin(experience.years, list(excluded))
     has_age = used.any(axis=1)
     ages, years = experience.ages[has_age], experience.years[used.any(axis=0)]
@@ -53,7 +54,8 @@ def graduate(experience: Experience, law: str | None, omega: int, excluded: Coll
     usable = [each for each in tried if each.converged and each.values["b"] > 0]
     if not usable:
         raise InputError(f"No law with rates that rise with age fits ages {spans(ages)}. Choose older ages.")
-    chosen = min(usable, key=lambda each: each.aic)
+    plausible = [each for each in usable if not _levels_off_early(each)]
+    chosen = min(plausible or usable, key=lambda each: each.aic)
 
     every_age = np.arange(ages[0], omega + 1)
     q = np.append(q_from_m(chosen.rates(every_age[:-1])), 1)
@@ -66,13 +68,33 @@ def graduate(experience: Experience, law: str | None, omega: int, excluded: Coll
     )
     notes = [Note("note", "graduation", text)]
     if not law:
-        notes.append(Note("note", "graduation", f"It has the lowest AIC of {listed([e.law.name for e in usable])}."))
-    notes += [Note("warning", "fit", text) for text in _doubts(ages, years, deaths, tests)]
+        notes.append(Note("note", "graduation", why_chosen(chosen, usable)))
+    notes += [Note("warning", "fit", text) for text in _doubts(chosen, ages, years, deaths, tests)]
     table = RateTable(every_age, None, q[:, None], ())
     return Graduation(ages, years, deaths, exposures, chosen, tuple(usable), table, tests, tuple(notes))
 
 
-def _doubts(ages: Ints, years: Ints, deaths: Floats, tests: tuple[ratios.Test, ...]) -> Iterator[str]:
+def why_chosen(chosen: FittedLaw, tried: Sequence[FittedLaw]) -> str:
+    passed_over = [each.law.name for each in tried if each.aic < chosen.aic]
+    if not passed_over:
+        return f"The law {chosen.law.name} has the lowest AIC of {listed([each.law.name for each in tried])}."
+    return (
+        f"The law {chosen.law.name} has the lowest AIC after {listed(passed_over)}, whose rates at age {_VERY_OLD} "
+        "are too low to believe."
+    )
+
+
+def _levels_off_early(fitted: FittedLaw) -> bool:
+    """With few deaths among the oldest, a law can follow chance and stop rising."""
+    return bool(fitted.rates(np.array([_VERY_OLD]))[0] < _LEAST_RATE_THEN)
+
+
+def _doubts(chosen: FittedLaw, ages: Ints, years: Ints, deaths: Floats, tests: Sequence[ratios.Test]) -> Iterator[str]:
+    if _levels_off_early(chosen):
+        yield (
+            f"The law's central rate at age {_VERY_OLD} is under {_LEAST_RATE_THEN}, where about 0.7 is observed, "
+            "so annuities on it may be too high. Try another law, or older ages."
+        )
     if (total := deaths.sum()) < _FEW_DEATHS:
         yield (
             f"With {total:,.0f} deaths, chance alone moves the level by about {total**-0.5:.0%}, and the youngest and "
@@ -83,7 +105,7 @@ def _doubts(ages: Ints, years: Ints, deaths: Floats, tests: tuple[ratios.Test, .
     if (oldest := ages[deaths > 0][-1]) < _OLD:
         yield f"The deaths end at age {oldest}, so the law alone sets mortality in old age."
     if years[-1] - years[0] >= _MANY_YEARS:
-        yield f"The years {spans(years)} are pooled, though rates change over so long a time. Set years."
+        yield f"The years {spans(years)} are pooled, though rates change over so long a time. Use fewer."
     if struck := set(PANDEMIC) & set(years.tolist()):
         yield f"The deaths include those of the pandemic, in {spans(struck)}. study_exclude_years leaves years out."
     if failed := [each.name for each in tests if each.p < _DOUBTFUL]:

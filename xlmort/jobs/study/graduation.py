@@ -13,6 +13,8 @@ from xlmort.jobs.study import exposure
 from xlmort.messages import Note, spans
 from xlmort.options import Options
 
+YEARS_OF_A_POPULATION = 5
+_FIRST_AGE_OF_A_POPULATION, _FIRST_AGE_OF_LIVES = 50, 30
 OF_LIVES = Note("note", "graduation", "The deaths and exposures are those of the tab Lives.")
 
 
@@ -24,8 +26,22 @@ def experiences_of_lives(lives: Source, options: Options) -> dict[Sex | None, Ex
     notes = [OF_LIVES, *exposure.left_out(exposed)]
     if sexes != held:
         notes.append(Note("warning", "sex", "The lives of no stated sex are left out of the graduation."))
-    experiences = (exposure.experience_of(exposed, sex) for sex in sexes)
-    return {sex_of(each): replace(each, notes=(*notes, *each.notes)) for each in experiences}
+    found = {}
+    for sex in sexes:
+        whole = exposure.experience_of(exposed, sex)
+        adults = whole.part(_first_age(whole, _FIRST_AGE_OF_LIVES, options))
+        found[sex_of(whole)] = replace(adults, notes=(*notes, *whole.notes))
+    return found
+
+
+def last_years_of(population: Experience, options: Options) -> Experience:
+    first_year = int(population.years[-1]) + 1 - YEARS_OF_A_POPULATION
+    return population.part(_first_age(population, _FIRST_AGE_OF_A_POPULATION, options), first_year=first_year)
+
+
+def _first_age(experience: Experience, usual: int, options: Options) -> int:
+    """The laws are for adults, so the young are left out unless the ages were chosen."""
+    return usual if options.value("ages") is None and experience.ages[-1] > usual else 0
 
 
 def graduation_of(experience: Experience, law: str | None, options: Options) -> Graduation:
