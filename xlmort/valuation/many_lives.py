@@ -15,7 +15,7 @@ from xlmort.valuation.cohorts import AGES, Cohorts
 from xlmort.valuation.contracts import NO_CURVE, Contracts, distinct_rows
 
 _WORTH_SORTING = 0.8  # kinds of pension, as a share of the pensions
-_PAYMENTS_A_BATCH = 10_000  # in a year, which keeps each of a batch's arrays to a few MB
+_PAYMENTS_A_BATCH = 5_000  # in a year, which keeps each of a batch's arrays to about 2 MB
 
 
 @dataclass(frozen=True, eq=False)
