@@ -81,6 +81,20 @@ def test_a_reference_that_cannot_serve_is_refused(reference, cause):
         result(population(fading(0.8)), reference, "summary")
 
 
+def test_a_typing_error_in_the_reference_is_named():
+    deaths, exposures = population()
+    deaths[6][11] *= 10
+    warnings = [note.text for note in result(population(fading(0.8)), (deaths, exposures), "projection").notes()]
+    assert any(
+        text.startswith("The reference: Deaths differ sharply") and "age 65 in 2000" in text for text in warnings
+    )
+
+
+def test_a_fault_of_the_reference_is_not_taken_for_the_populations():
+    with pytest.raises(xlmort.InputError, match=r"The reference population: .* swapped"):
+        result(population(fading(0.8)), population()[::-1], "summary")
+
+
 def test_without_a_reference_it_says_where_to_give_one():
     with pytest.raises(xlmort.InputError, match="Reference deaths"):
         xlmort.call("MORT_PROJECT", *population(), "li_lee")
@@ -119,4 +133,5 @@ def test_a_workbook_projects_values_and_exports_on_its_reference_tabs(run):
     results = opened("out.xlsx")
     assert named(results, "Portfolio_value") == pytest.approx(expected)
     said = [str(cell) for tab in results for row in tab.values for cell in row]
+    assert "Reference population" in [cell for row in results["Summary"].values for cell in row]
     assert not [text for text in said if "has no result" in text or "failed" in text]

@@ -70,7 +70,7 @@ def _reference_of(experience: Experience) -> Experience:
     reference = experience.reference
     if reference is None:
         raise InputError(
-            "none is given. Use MORT_LI_LEE, or give a workbook the tabs Reference deaths and Reference exposures."
+            "none is given. Use MORT_LI_LEE, or give a workbook both the tabs Reference deaths and Reference exposures."
         )
     if np.array_equal(reference.rates[:, -len(experience.years) :], experience.rates, equal_nan=True):
         raise InputError("it has the population's own rates. Give a larger population, or use lc.")

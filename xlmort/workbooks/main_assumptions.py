@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from xlmort.data.experience import volume
+from xlmort.data.preparing.reference import REFERENCE
 from xlmort.jobs.portfolio.valuation import Portfolio
 from xlmort.jobs.projection.reports import Reports
 from xlmort.models.auto.excess import EXCESS
@@ -31,6 +32,7 @@ def main_assumptions(
         curves += portfolio.book.contracts.inflation_curves
     texts = {
         "Data": _data(reports),
+        "Reference population": _said(reports, REFERENCE),
         "Long-term improvement": _said(reports, LONG_TERM),
         "Excess mortality": _said(reports, EXCESS),
         "Adjustments": adjustment_words(terms),

@@ -10,8 +10,9 @@ from xlmort.data.cells.labels import Measure
 from xlmort.data.experience import Experience
 from xlmort.data.preparing.inspection import read_counts, read_experience
 from xlmort.data.preparing.selection import Selection, Span
-from xlmort.messages import InputError, Note, SeveralTables, listed, spans
+from xlmort.messages import InputError, Note, SeveralTables, listed, quoted, spans
 
+REFERENCE = "reference"  # the topic of the note that describes it
 Choice = tuple[tuple[str, str], ...]  # items of the option `where`
 
 
@@ -65,13 +66,20 @@ def with_reference(own: Experience, populations: Mapping[str, Experience], first
     deaths = np.sum([np.where(each.exposures == 0, 0, each.deaths) for each in parts], axis=0)
     exposures = np.sum([each.exposures for each in parts], axis=0)
     total = replace(parts[0], deaths=deaths, exposures=exposures, other=None, reference=None)
-    text = f"The reference has the years {spans(total.years)}."
-    if len(parts) > 1:
-        text += f" It is the sum of {listed(list(populations), None)}."
-    notes = [Note("note", "choice", text)]
+    notes = [Note("note", REFERENCE, _described(populations, total))]
     for name, each in populations.items():
         whose = f"The reference ({name})" if name else "The reference"
         notes += [
             note if note.level == "reading" else replace(note, text=f"{whose}: {note.text}") for note in each.notes
         ]
     return replace(own, reference=total, notes=(*own.notes, *notes))
+
+
+def _described(populations: Mapping[str, Experience], total: Experience) -> str:
+    years = f"the years {spans(total.years)}"
+    if len(populations) > 1:
+        return f"The reference is the sum of {listed(list(populations), None)}, in {years}."
+    (only,) = populations.values()
+    if title := only.caption.partition(",")[0].strip(" ."):
+        return f"The reference is the table headed {quoted(title)}, in {years}."
+    return f"The reference has {years}."

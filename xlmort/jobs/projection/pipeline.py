@@ -22,7 +22,7 @@ from xlmort.jobs.valuing import closure_options_used, reading_options, terms_on,
 from xlmort.messages import InputError, Note, spans
 from xlmort.models.auto.excess import EXCESS
 from xlmort.models.interface import Fit, Model
-from xlmort.models.li_lee import LI_LEE
+from xlmort.models.li_lee import LI_LEE, LiLeeFit
 from xlmort.models.options import CommonFitOptions, FitOptions, Resampling
 from xlmort.models.outliers import outliers
 from xlmort.options import Options, names_in
@@ -39,8 +39,11 @@ def read(deaths: Range, exposures: Range, options: Options, reference: Sequence[
     `reference` is another population's deaths and exposures, which are attached too if a model needs them.
     """
     experience = _read(deaths, exposures, options)
-    if not reference or LI_LEE.name not in (options.peek("model"), *options.peek("compare")):
+    if not reference:
         return experience
+    if LI_LEE.name not in (options.peek("model"), *options.peek("compare")):
+        text = f"The model {options.peek('model')} does not use the reference population. Only {LI_LEE.name} does."
+        return replace(experience, notes=(*experience.notes, Note("note", "choice", text)))
     other = experience.other
     if other and options.peek("coherent"):
         other = _with_reference(other, reference, options)
@@ -51,7 +54,10 @@ def _with_reference(experience: Experience, reference: Sequence[Range], options:
     selection = options.peek_at(Selection)
     selection = replace(selection, sex=options.value("reference_sex") or parse_sex(experience.sex))
     ages = Span(int(experience.ages[0]), int(experience.ages[-1]))
-    populations = read_populations(reference[0], reference[1], selection, ages)
+    try:
+        populations = read_populations(reference[0], reference[1], selection, ages)
+    except InputError as error:
+        raise InputError(f"The reference population: {error}") from None
     return with_reference(experience, populations, (selection.years or Span()).first or 0)
 
 
@@ -182,6 +188,9 @@ def fit_notes(fitted: Fit) -> list[Note]:
     """Everything said about the data and the fit."""
     # An automatic model looks for faulty cells and cohorts itself, and says which it has left out.
     fitted_outliers = [] if fitted.model.is_automatic else outliers(fitted.experience, fitted.weights)
+    if isinstance(fitted, LiLeeFit):
+        of_reference = outliers(fitted.common.experience, fitted.common.weights)
+        fitted_outliers += [replace(note, text=f"The reference: {note.text}") for note in of_reference]
     return [*fitted.notes, *fitted.experience.notes, *fitted_outliers]
 
 

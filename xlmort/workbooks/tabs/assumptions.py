@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from xlmort.data.cells.statements import reading_in
+from xlmort.data.preparing.reference import REFERENCE
 from xlmort.functions.outputs import statistics
 from xlmort.jobs.fingerprints import fingerprint
 from xlmort.jobs.portfolio.valuation import Portfolio
@@ -22,7 +23,7 @@ from xlmort.workbooks.layout.valuation_words import adjustment_words
 from xlmort.workbooks.settings_used import settings_to_show
 
 NAME = "Assumptions"
-_CHOICES = ("choice", EXCESS, LONG_TERM)  # the topics of the notes that come first
+_CHOICES = ("choice", REFERENCE, EXCESS, LONG_TERM)  # the topics of the notes that come first
 _IN_WORDS = ("model", "formula", "constraints", "sex", "ages", "years")  # said elsewhere on the tab
 _MEANINGS = {
     "observations": "Cells of one age and year that were fitted",
