@@ -13,10 +13,10 @@ import numpy as np
 import polars as pl
 
 from benchmarks.common import report
+from benchmarks.made_up_lives import DAY, LIVES, in_days, pensioners, spouses
 
-RELEASE, LIVES = "db53f6f", 1_000_000
+RELEASE = "db53f6f"
 _ROOT = Path(__file__).parent.parent
-_DAY = np.datetime64("2027-03-31")
 _MEASURE = """
 import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, capture_output=True)
@@ -30,22 +30,16 @@ def write_lists(folder: Path) -> None:
     random = np.random.default_rng(1)
 
     def days(low: float, high: float) -> np.ndarray:
-        return (365.25 * random.uniform(low, high, LIVES)).astype("timedelta64[D]")
+        return in_days(random.uniform(low, high, LIVES))
 
-    born, has_spouse = _DAY - days(55, 97), random.random(LIVES) < 0.5
-    plain = {
-        "id": np.arange(LIVES),
-        "sex": random.choice(["F", "M"], LIVES),
-        "date of birth": born,
-        "amount": random.uniform(1e3, 5e4, LIVES).round(2),
-    }
+    born, has_spouse = DAY - days(55, 97), random.random(LIVES) < 0.5
+    plain = pensioners(born, random)
     dated = {
         "start date": born + days(55, 68),
         "escalation": np.where(random.random(LIVES) < 0.3, "CPI", random.uniform(0, 0.05, LIVES).round(5).astype(str)),
         "increase_month": random.integers(1, 13, LIVES),
         "guarantee": random.integers(0, 16, LIVES),
-        "reversion": np.where(has_spouse, 0.5, np.nan),
-        "spouse date of birth": np.where(has_spouse, born + days(-6, 4), np.datetime64("NaT")),
+        **spouses(born + days(-6, 4), has_spouse),
     }
     pl.DataFrame(plain).write_csv(folder / "plain.csv")
     pl.DataFrame(plain | dated, nan_to_null=True).write_csv(folder / "dated.csv")
@@ -68,7 +62,7 @@ def main() -> None:
         subprocess.run(["git", "clone", "-q", "--no-checkout", _ROOT, release], check=True)
         subprocess.run(["git", "checkout", "-q", RELEASE], cwd=release, check=True)
         write_lists(folder)
-        cost(release, folder, "new", "model.xlsx", "--options", f"valuation_date={_DAY}; frequency=12", runs=1)
+        cost(release, folder, "new", "model.xlsx", "--options", f"valuation_date={DAY}; frequency=12", runs=1)
         plain = ("portfolio", "plain.csv", "--model", "model.xlsx")
         dated = ("portfolio", "dated.csv", *plain[2:], "--curves", "curves.csv", "--options", "curve=Discount")
         costs = {

@@ -13,30 +13,23 @@ import numpy as np
 import polars as pl
 
 from benchmarks.common import report, seconds
+from benchmarks.made_up_lives import DAY, LIVES, in_days, pensioners, spouses
 from tests.support import improving, write_csv
 
-LIVES, GROUPS = 1_000_000, 6
+GROUPS = 6
 
 
 def write_files(folder: Path) -> None:
     random = np.random.default_rng(1)
     is_deferred, has_spouse = random.random(LIVES) < 0.25, random.random(LIVES) < 0.5
     ages = np.where(is_deferred, random.uniform(40, 65, LIVES), random.uniform(60, 100, LIVES))
-    born, of_spouse = (
-        np.datetime64("2027-03-31") - (365.25 * each).astype("timedelta64[D]")
-        for each in (ages, ages + random.uniform(-6, 6, LIVES))
-    )
-    plain = {
-        "id": np.arange(LIVES),
-        "sex": random.choice(["F", "M"], LIVES),
-        "date of birth": born,
-        "amount": random.uniform(1e3, 5e4, LIVES).round(2),
-    }
+    born = DAY - in_days(ages)
+    of_spouse = DAY - in_days(ages + random.uniform(-6, 6, LIVES))
+    plain = pensioners(born, random)
     more = {
         "group": random.integers(GROUPS, size=LIVES),
         "retirement age": np.where(is_deferred, 65, np.nan),
-        "reversion": np.where(has_spouse, 0.5, np.nan),
-        "spouse date of birth": np.where(has_spouse, of_spouse, np.datetime64("NaT")),
+        **spouses(of_spouse, has_spouse),
     }
     pl.DataFrame(plain).write_csv(folder / "plain.csv")
     pl.DataFrame(plain | more, nan_to_null=True).write_csv(folder / "real.csv")
@@ -50,7 +43,7 @@ def main() -> None:
         write_files(Path(name))
 
         def timed(*arguments: str) -> float:
-            options = "valuation_date=2027-03-31; frequency=12; revaluation=2.5%"
+            options = f"valuation_date={DAY}; frequency=12; revaluation=2.5%"
             line = [sys.executable, "-m", "xlmort", "portfolio", *arguments, "--options", options, "--force"]
             found = seconds(partial(subprocess.run, line, cwd=name, check=True, capture_output=True), 3)
             print(f"{' '.join(arguments)}: {found:.2f} s")
