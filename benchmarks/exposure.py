@@ -17,8 +17,10 @@ import polars as pl
 
 from benchmarks.common import Males, command, report, seconds
 from xlmort.analysis.experience.exposure import expose
+from xlmort.data.cells.statements import TableOptions
 from xlmort.data.lives.study_lives import HEADINGS, ListedLives, read_lives
 from xlmort.hosts.file.read import read_people
+from xlmort.options import Options
 
 FIRST, LAST = date(2000, 1, 1), date(2019, 12, 31)
 MILLION, FOR_EPI = 1_000_000, 50_000
@@ -35,7 +37,7 @@ def lives(count: int) -> pl.DataFrame:
 
 
 def read(path: Path) -> ListedLives:
-    return read_lives(read_people(str(path), "lives", HEADINGS), None, with_amounts=False)
+    return read_lives(read_people(str(path), "lives", HEADINGS, Options()), TableOptions(), with_amounts=False)
 
 
 def by_xlmort(listed: ListedLives) -> float:
