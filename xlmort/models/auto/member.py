@@ -1,6 +1,6 @@
 """A member of the blend: one form on one window of years. The old may have a surface of their own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -37,20 +37,23 @@ class Member:
     def converged(self) -> bool:
         return all(each.converged for each in self.surfaces)
 
-    @property
+    @cached_property
     def past(self) -> Floats:
-        return self._joined(lambda each: each.past)
+        """Beneath the old, the rates of all the ages are bent to meet theirs."""
+        if len(self.surfaces) == 1:
+            return self.surfaces[0].past
+        return np.asarray(sum(join @ each.past for each, join in zip(self.surfaces, self._joins, strict=True)))
 
     @property
     def improvements(self) -> Floats:
-        return self._joined(lambda each: each.improvements)
+        return _shifted_to_meet([each.improvements for each in self.surfaces])
 
     def future(self, years: int, long_term: LongTerm) -> Floats:
         """log m by (age, year), from the jump-off to that many years on.
 
         The trends are joined by age, but the cohort effects along each cohort, which thus meets no step as it ages.
         """
-        trend = self._joined(lambda each: each.trend(years, long_term))
+        trend = self.past[:, -1:] - _shifted_to_meet([each.falls(years, long_term) for each in self.surfaces])
         of_all = self.surfaces[0].cohort_changes(self.ages, years, self.recipe.unseen_cohorts)
         if len(self.surfaces) == 1:
             return trend + of_all
@@ -68,16 +71,14 @@ class Member:
 
     @cached_property
     def covariance(self) -> Floats:
-        """The posterior covariance of the levels at each age, followed by the improvements."""
+        """The posterior covariance of the levels at each age, followed by the improvements.
+
+        Beneath the old it is approximate, as it takes the surfaces to be independent and joins both as the levels are.
+        """
         pairs = list(zip(self.surfaces, self._joins, strict=True))
         return np.block(
             [[sum(j @ each.posterior.between(f, g) @ j.T for each, j in pairs) for g in (A, B)] for f in (A, B)]
         )
-
-    def _joined(self, values: Callable[[Surface], Floats]) -> Floats:
-        if len(self.surfaces) == 1:
-            return values(self.surfaces[0])
-        return np.asarray(sum(join @ values(each) for each, join in zip(self.surfaces, self._joins, strict=True)))
 
     @cached_property
     def _joins(self) -> tuple[Floats, ...]:
@@ -89,6 +90,13 @@ class Member:
         old, bend = whole[:, first:].copy(), np.clip(1 - np.arange(first, 0, -1) / _SEAM, 0, 1)
         whole[first:], whole[:first, first], old[:first, 0] = 0, -bend, bend
         return whole, old
+
+
+def _shifted_to_meet(by_age: Sequence[Floats]) -> Floats:
+    """The values of the old, and beneath them those of all the ages, each moved by the gap where the two meet."""
+    of_all, of_old = by_age[0], by_age[-1]
+    first_old = len(of_all) - len(of_old)
+    return np.concatenate([of_all[:first_old] + (of_old[0] - of_all[first_old]), of_old])
 
 
 def fit_member(recipe: Recipe, frame: Frame, deaths: Floats, exposures: Floats, old: int, solved: Solved) -> Member:

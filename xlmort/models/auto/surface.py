@@ -56,12 +56,11 @@ class Surface:
         """The recent improvement at each age, without the cohorts' part."""
         return self.frame.usual_improvements + self.values[B]
 
-    def trend(self, years: int, long_term: LongTerm) -> Floats:
-        """log m by (age, year), from the jump-off to that many years on, without the change in the cohort effects."""
+    def falls(self, years: int, long_term: LongTerm) -> Floats:
+        """The fall in log m by (age, year), from the jump-off to that many years on, without the cohorts' part."""
         final = prior.improvements(self.ages, long_term.rate)
-        falls = np.outer(final, np.arange(years + 1))
-        falls += np.outer(self.improvements - final, long_term.years_of_trend(years))
-        return np.asarray(self.past[:, -1:] - falls)
+        at_final_rate = np.outer(final, np.arange(years + 1))
+        return np.asarray(at_final_rate + np.outer(self.improvements - final, long_term.years_of_trend(years)))
 
     def cohort_changes(self, ages: Ints, years: int, unseen_cohorts: int) -> Floats:
         """The change in the cohort effects since the jump-off, by (age, year). The ages may be younger than its own."""
