@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import xlmort
-from tests.support import danes, hmd_rows, named, opened
+from tests.support import danes, hmd_rows, named, opened, simulated
 from xlmort.analysis import one_year
 from xlmort.functions import FUNCTIONS
 from xlmort.models import MODELS
@@ -61,9 +61,24 @@ def test_too_many_failures_are_an_error(monkeypatch):
         failing(monkeypatch, 3)
 
 
-def test_a_year_without_weight_is_reported():
-    found = FUNCTIONS["MORT_ONE_YEAR"]([*danes(), "ap", 65, f"{CHOICE}; simulations=3; exclude_years=2013"])
-    assert any("gives 2013 a weight of 0%" in note.text for note in found.notes())
+def test_a_year_without_weight_is_refused():
+    with pytest.raises(xlmort.InputError, match="ap gives 2013 no weight"):
+        xlmort.call("MORT_ONE_YEAR", *danes(), "ap", 65, f"{CHOICE}; simulations=3; exclude_years=2013")
+
+
+def test_a_year_with_part_weight_is_reported():
+    options = f"{CHOICE}; simulations=3; weight_years=2013; year_weights=50%"
+    found = FUNCTIONS["MORT_ONE_YEAR"]([*danes(), "ap", 65, options])
+    assert any("gives 2013 a weight of 50%" in note.text for note in found.notes())
+
+
+def test_data_that_end_before_the_pandemic_have_a_view_once_the_next_year_has_weight():
+    data, options = simulated(years=np.arange(2000, 2020)), "simulations=20"
+    with pytest.raises(xlmort.InputError, match="auto2 with weight_years=2020; year_weights=1"):
+        xlmort.call("MORT_ONE_YEAR", *data, "auto2", 65, options)
+    found = FUNCTIONS["MORT_ONE_YEAR"]([*data, "auto2", 65, f"{options}; weight_years=2020; year_weights=1"])
+    assert annuity_row(found.value)["sd"] > 0.01
+    assert not [note.text for note in found.notes() if note.level == "warning" and "2020" in note.text]
 
 
 def test_it_tells_of_its_progress_and_can_be_stopped(monkeypatch):

@@ -45,9 +45,20 @@ def simulate(
             most_weight = max(most_weight, after.fit.shares[-1] * after.fit.weights[:, -1].any())
             waiting.append(after.table.q[before.table.ages[0] - after.table.ages[0] :])
             if len(waiting) == _BATCH or n + 1 == options.simulations:
+                _refuse_without_weight(projection, year, most_weight)
                 found.append(measure(_future(projection, before, np.stack(waiting), options.seed)))
                 waiting = []
     return np.hstack(found), _notes(year, options, failures, most_weight)
+
+
+def _refuse_without_weight(projection: Projection, year: int, weight: float) -> None:
+    """The values would hardly move, and a cell has no place for a warning."""
+    if not weight:
+        raise InputError(
+            f"{projection.fit.model.name} gives {year} no weight, so one more year would not move its trend. For the "
+            f"view in a usual year, do not exclude {year}. For a year of the pandemic, use auto2 with "
+            f"weight_years={year}; year_weights=1."
+        )
 
 
 def _alone(projection: Projection, to_year: int) -> Projection:
