@@ -68,7 +68,7 @@ def main() -> None:
         costs = {
             f"plain pensioners at {RELEASE}": cost(release, folder, *plain, runs=3),
             "plain pensioners": cost(_ROOT, folder, *plain, runs=3),
-            "dated pensions": cost(_ROOT, folder, *dated, runs=1),
+            "dated pensions": cost(_ROOT, folder, *dated, runs=3),
         }
     for what, (seconds, memory) in costs.items():
         print(f"{what}: {seconds:.1f} s and {memory:.0f} MiB")
