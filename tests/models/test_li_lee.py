@@ -4,8 +4,11 @@ import pytest
 
 import xlmort
 from tests.support import hmd_rows, named, opened
+from xlmort.data.cells import as_range
 from xlmort.functions import FUNCTIONS
+from xlmort.jobs.projection import pipeline
 from xlmort.numerics import reversion
+from xlmort.options import Options
 
 AGES, YEARS = np.arange(60, 80), np.arange(1990, 2020)
 TREND = np.cumsum(np.random.default_rng(0).normal(-0.02, 0.01, len(YEARS)))
@@ -93,6 +96,12 @@ def test_a_typing_error_in_the_reference_is_named():
 def test_a_fault_of_the_reference_is_not_taken_for_the_populations():
     with pytest.raises(xlmort.InputError, match=r"The reference population: .* swapped"):
         result(population(fading(0.8)), population()[::-1], "summary")
+
+
+def test_another_model_says_that_it_does_not_follow_the_reference():
+    own, reference = ([as_range(rows, "data") for rows in each] for each in (population(fading(0.8)), population()))
+    notes = pipeline.read(*own, Options({"model": "lc"}), reference).notes
+    assert any("does not follow the reference" in note.text for note in notes)
 
 
 def test_without_a_reference_it_says_where_to_give_one():

@@ -42,7 +42,7 @@ def read(deaths: Range, exposures: Range, options: Options, reference: Sequence[
     if not reference:
         return experience
     if LI_LEE.name not in (options.peek("model"), *options.peek("compare")):
-        text = f"The model {options.peek('model')} does not use the reference population. Only {LI_LEE.name} does."
+        text = f"The projection does not follow the reference population. For one that does, set model={LI_LEE.name}."
         return replace(experience, notes=(*experience.notes, Note("note", "choice", text)))
     other = experience.other
     if other and options.peek("coherent"):
