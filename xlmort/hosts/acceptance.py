@@ -34,6 +34,7 @@ _SMALL = (
     "sex=female; ages=60-89; years=1993-2012; omega=100; simulations=400; refits=4; origins=2; horizon=2; "
     "compare=lc, apc"
 )
+_LIVES = 600  # whose deaths are enough for a graduation of each sex
 _BY_BUTTON = {"intervals": "intervals", "comparison": "compare_models", "back_test": "back_test"}
 
 
@@ -111,7 +112,7 @@ def small_inputs(model: str = "apc") -> Inputs:
         as_range(tabulate.grid(name, data.ages, data.years, values), name)
         for name, values in (("deaths", data.deaths), ("exposures", data.exposures))
     )
-    return Inputs(options, deaths, exposures, lives=sample_lives.lives(60))
+    return Inputs(options, deaths, exposures, lives=sample_lives.lives(_LIVES))
 
 
 def _start(desk: Desk) -> None:
