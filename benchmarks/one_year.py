@@ -19,7 +19,7 @@ REFITS = 1000
 def _refitting(model: str, data: Experience) -> float:
     projection = project(MODELS[model].fit(data, FitOptions()), ProjectionOptions())
     options, start = SimulationOptions(simulations=REFITS), time.perf_counter()
-    intervals.simulated_values(projection, [70], 2011, 0.03, AnnuityOptions(), options, one_year.simulate)
+    intervals.values(projection, [70], 2011, 0.03, AnnuityOptions(), options, one_year.simulate)
     taken = time.perf_counter() - start
     print(f"{REFITS:,} refits of {model}: {taken:.1f} s")
     return taken

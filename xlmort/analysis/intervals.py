@@ -6,10 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.analysis.projected_rates import Projection
-from xlmort.analysis.simulation import Bands, Future, Measure, SimulationOptions, Simulator, bands, simulate
+from xlmort.analysis.simulation import (
+    FEWEST_BEYOND,
+    Bands,
+    Future,
+    Measure,
+    SimulationOptions,
+    Simulator,
+    bands,
+    simulate,
+)
 from xlmort.arrays import Floats, Ints
 from xlmort.data.cells.dates import day_of
-from xlmort.messages import InputError, Note, spans
+from xlmort.messages import InputError, spans
 from xlmort.valuation.annuity import AnnuityOptions, annuity, survivor_weights
 from xlmort.valuation.survival import BasisOptions, Life, adjusted, follow
 
@@ -25,21 +34,10 @@ def values(
     interest: float | None,
     terms: AnnuityOptions,
     options: SimulationOptions,
+    simulator: Simulator = simulate,
+    fewest_beyond: int = FEWEST_BEYOND,
 ) -> Bands:
-    """The intervals of each age's MEASURES."""
-    return bands(*simulated_values(projection, ages, year, interest, terms, options, simulate), options)
-
-
-def simulated_values(
-    projection: Projection,
-    ages: Sequence[int],
-    year: float,
-    interest: float | None,
-    terms: AnnuityOptions,
-    options: SimulationOptions,
-    simulator: Simulator,
-) -> tuple[Floats, Floats, list[Note]]:
-    """Each age's MEASURES: central, and by simulation. Both are weighted sums of the survivors."""
+    """The intervals of each age's MEASURES. Both are weighted sums of the survivors."""
     lives = [follow(projection.table, age, year, terms) for age in ages]
     central = np.ravel([(life.expectancy, annuity(life, interest, terms)) for life in lives])
 
@@ -47,7 +45,9 @@ def simulated_values(
         of_annuity = survivor_weights(years, interest, terms, day_of(year))
         return np.array([np.convolve(np.ones(years), [0.5, 0.5]), of_annuity])
 
-    return central, *simulator(projection, options, *_of_survivors(projection, ages, year, terms, weights))
+    last_year, measure = _of_survivors(projection, ages, year, terms, weights)
+    simulated, notes = simulator(projection, options, last_year, measure)
+    return bands(central, simulated, notes, options, fewest_beyond)
 
 
 def survival(projection: Projection, age: int, year: float, basis: BasisOptions, options: SimulationOptions) -> Bands:

@@ -19,6 +19,7 @@ from xlmort.progress import counting
 MOST_SIMULATIONS = 1_000_000
 MOST_VALUES = 60_000_000  # simulations times results, which is about half a GiB
 _BATCH = 500
+FEWEST_BEYOND = 10  # simulations beyond the outermost percentile, under which there is a warning
 MOST_FAILURES = 0.1  # of the refits
 
 
@@ -78,7 +79,7 @@ def of_failures(failures: list[str], topic: str) -> list[Note]:
 
 
 def bands(
-    central: Floats, values: Floats, notes: list[Note], options: SimulationOptions, fewest_beyond: int = 10
+    central: Floats, values: Floats, notes: list[Note], options: SimulationOptions, fewest_beyond: int = FEWEST_BEYOND
 ) -> Bands:
     beyond = min(min(each, 1 - each) for each in options.percentiles) * options.simulations
     if beyond < fewest_beyond - 1e-9:

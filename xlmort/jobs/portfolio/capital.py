@@ -8,7 +8,7 @@ import numpy as np
 from xlmort.analysis import one_year
 from xlmort.analysis.capital import Follower, chance_changes, trend_changes, value_at_risk
 from xlmort.analysis.projected_rates import Projection
-from xlmort.analysis.simulation import SimulationOptions, Simulator, simulate
+from xlmort.analysis.simulation import FEWEST_BEYOND, SimulationOptions, Simulator, simulate
 from xlmort.arrays import Floats
 from xlmort.data.cells import Rows
 from xlmort.jobs import tabulate
@@ -18,7 +18,6 @@ from xlmort.jobs.solvency import LEVEL
 from xlmort.messages import InputError, Note
 
 LEVELS = (0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, LEVEL)
-_FEWEST_BEYOND = 10  # simulations
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +41,7 @@ def capital_of(portfolio: Portfolio, analyses: Collection[str] = ()) -> Capital:
     has_one_year = "one_year" in (*analyses, *portfolio.options.peek("analyses"))
     text = "Future mortality is simulated over the whole run-off, whereas Solvency II's 20% stress is a one-year view."
     notes = [Note("note", "capital", text if has_one_year else f"{text} For that view, set analyses=one_year.")]
-    if (1 - LEVEL) * options.simulations < _FEWEST_BEYOND:
+    if (1 - LEVEL) * options.simulations < FEWEST_BEYOND:
         text = f"Too few simulations lie beyond the {LEVEL:.1%} point. Raise simulations."
         notes.append(Note("warning", "capital", text))
     try:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from xlmort.analysis import intervals, one_year, simulation
+from xlmort.analysis import intervals, one_year
 from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.jobs import solvency, tabulate
@@ -23,10 +23,9 @@ def after_one_year(projection: Projection, ages: Sequence[int], options: Options
     run_off = intervals.values(projection, ages, year, interest, terms, _run_off_options(projection, options))
 
     drawing = one_year_options(options)
-    central, refitted, notes = intervals.simulated_values(
-        projection, ages, year, interest, terms, drawing, one_year.simulate
+    bands = intervals.values(
+        projection, ages, year, interest, terms, drawing, one_year.simulate, one_year.FEWEST_BEYOND
     )
-    bands = simulation.bands(central, refitted, notes, drawing, one_year.FEWEST_BEYOND)
     found = by_age_and_measure(bands, ages)
 
     beside = tabulate.columns(
