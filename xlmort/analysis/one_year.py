@@ -16,14 +16,14 @@ from xlmort.arrays import Floats, Ints
 from xlmort.data.experience import Experience
 from xlmort.data.rates import m_from_q, q_from_m
 from xlmort.messages import InputError, Note, counted
-from xlmort.models.interface import Draws
+from xlmort.models.interface import Draws, Fit
 from xlmort.numerics.threads import one_thread
 from xlmort.progress import counting
 
 SIMULATIONS = 1000  # by default, since each is a fit
 FEWEST_BEYOND = 5  # the outermost percentile, as the paper has it
 _BATCH = 50
-_YEARS_BEFORE = 15  # those that an automatic model fits, which it looks at to find shocks
+_YEARS_BEFORE = 15  # of data that are kept before an automatic model's window, as it looks there for shocks
 
 
 def simulate(
@@ -42,13 +42,18 @@ def simulate(
         refits = _refits(before, options, failures)
         for n in counting("refit", range(options.simulations)):
             after = next(refits)
-            most_weight = max(most_weight, after.fit.shares[-1] * after.fit.weights[:, -1].any())
-            waiting.append(after.table.q[before.table.ages[0] - after.table.ages[0] :])
+            most_weight = max(most_weight, _weight_of_last_year(after.fit))
+            first_row = before.table.ages[0] - after.table.ages[0]  # a refit may reach younger ages
+            waiting.append(after.table.q[first_row:])
             if len(waiting) == _BATCH or n + 1 == options.simulations:
                 _refuse_without_weight(projection, year, most_weight)
                 found.append(measure(_future(projection, before, np.stack(waiting), options.seed)))
                 waiting = []
     return np.hstack(found), _notes(year, options, failures, most_weight)
+
+
+def _weight_of_last_year(fit: Fit) -> float:
+    return float(fit.shares[-1]) if fit.weights[:, -1].any() else 0.0
 
 
 def _refuse_without_weight(projection: Projection, year: int, weight: float) -> None:

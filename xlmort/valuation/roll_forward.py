@@ -134,7 +134,9 @@ def moved_on(basis: BasisOptions, years: float, birthdays: int) -> BasisOptions:
 
 def _meanwhile(book: Book, later: Contracts, elapsed: Floats, years: float) -> Meanwhile:
     kinds = Kinds(book)
-    found = np.zeros((6, len(kinds)))
+    survives = np.zeros((2, len(kinds)))  # by (member or spouse, kind of pension)
+    saw_the_start = np.zeros_like(survives)
+    paid, interest = np.zeros((2, len(kinds)))
     next_payments = schedule.periods_to_next_payment(later.schedules) - later.schedules.in_arrears
     for rows, batch in kinds.batches([CENTRAL]):
         pensions = kinds.examples[rows]
@@ -142,15 +144,22 @@ def _meanwhile(book: Book, later: Contracts, elapsed: Floats, years: float) -> M
         start = batch.contracts.schedules.start.clip(0, end)
         for n, lives in enumerate(filter(None, (batch.members, batch.spouses))):
             survivors = lives.survivors(UNSTRESSED, int(years) + 1)
-            found[n, rows], found[2 + n, rows] = lives.alive_at(survivors, end), lives.alive_at(survivors, start)
+            survives[n, rows] = lives.alive_at(survivors, end)
+            saw_the_start[n, rows] = lives.alive_at(survivors, start)
         expected = batch.expected()
         present = expected * batch.factors
         is_paid = batch.days.is_before(next_payments[pensions].astype(float), batch.years)
         value, still_to_come = present.sum(axis=(1, 2)), (present * ~is_paid).sum(axis=(1, 2))
-        paid = (expected * is_paid).sum(axis=(1, 2))
+        paid[rows] = (expected * is_paid).sum(axis=(1, 2))
         place = batch.contracts.discount_curves[0]
         curve = None if place == NO_CURVE else batch.contracts.all_discount_curves[place]
-        found[4:, rows] = paid, still_to_come / discount(end, book.interest, curve) - value + paid
-    by_pension = found[:, kinds.of_pensions]
-    by_pension[4:] *= book.amounts
-    return Meanwhile(*by_pension)
+        interest[rows] = still_to_come / discount(end, book.interest, curve) - value + paid[rows]
+    kind = kinds.of_pensions
+    return Meanwhile(
+        member_survives=survives[0, kind],
+        spouse_survives=survives[1, kind],
+        member_saw_the_start=saw_the_start[0, kind],
+        spouse_saw_the_start=saw_the_start[1, kind],
+        paid=paid[kind] * book.amounts,
+        interest=interest[kind] * book.amounts,
+    )

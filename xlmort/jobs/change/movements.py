@@ -91,13 +91,11 @@ class Movements:
         if self.shows_deaths and (is_assumed & (self._spouses_now == 0)).any():
             return np.zeros(len(self._rows))
         chances = self.rolled.meanwhile
-        kept = np.where(self._lives_on, self._spouses_now, np.nan)
+        revived = 1.0  # the share of the spouses who are expected to die that the new list still has
         if (is_kept := is_assumed & self._lives_on).any():  # what the survivors show holds for the others too
-            revived = ((kept - chances.spouse_survives)[is_kept].sum()) / max(
-                (1 - chances.spouse_survives)[is_kept].sum(), 1e-300
-            )
-        else:
-            revived = 1.0
+            expected_deaths = (1 - chances.spouse_survives)[is_kept].sum()
+            deaths_not_shown = (self._spouses_now - chances.spouse_survives)[is_kept].sum()
+            revived = deaths_not_shown / max(expected_deaths, 1e-300)
         share = np.clip(revived, 0, 1) * (1 - chances.spouse_survives) * is_assumed
         return np.asarray(share * chances.member_survives * self.rolled.of_spouse)
 
