@@ -16,7 +16,7 @@ from xlmort.models.auto.recipe import PANDEMIC
 _LEAST_DEATHS, _LEAST_AGES = 30, 5  # the ages are those with deaths
 _FEW_DEATHS = 1000
 _MANY_YEARS = 10
-_ADULT, _OLD = 30, 90  # the laws hold from about the first age, and data should reach the second
+ADULT, _OLD = 30, 90  # the laws hold from about the first age, and data should reach the second
 _VERY_OLD, _LEAST_RATE_THEN = 110, 0.4  # a central rate; about 0.7 is observed
 _DOUBTFUL = 0.01  # a test's p-value
 
@@ -100,7 +100,7 @@ def _doubts(chosen: FittedLaw, ages: Ints, years: Ints, deaths: Floats, tests: S
             f"With {total:,.0f} deaths, chance alone moves the level by about {total**-0.5:.0%}, and the youngest and "
             "oldest ages by more. MORT_CALIBRATE borrows the shape of a standard table."
         )
-    if ages[0] < _ADULT:
+    if ages[0] < ADULT:
         yield f"The laws are for adults, and the data start at age {ages[0]}. Set ages, as in ages=50-."
     if (oldest := ages[deaths > 0][-1]) < _OLD:
         yield f"The deaths end at age {oldest}, so the law alone sets mortality in old age."

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from xlmort.analysis.experience.graduation import Graduation, graduate
+from xlmort.analysis.experience.graduation import ADULT, Graduation, graduate
 from xlmort.data.cells import Rows
 from xlmort.data.cells.labels import Sex
 from xlmort.data.experience import Experience
@@ -13,9 +13,9 @@ from xlmort.jobs.study import exposure
 from xlmort.messages import Note, spans
 from xlmort.options import Options
 
-YEARS_OF_A_POPULATION = 5
-_FIRST_AGE_OF_A_POPULATION, _FIRST_AGE_OF_LIVES = 50, 30
-OF_LIVES = Note("note", "graduation", "The deaths and exposures are those of the tab Lives.")
+_YEARS_OF_A_POPULATION, _FIRST_AGE_OF_A_POPULATION = 5, 50
+_OF_A_POPULATION = f"The data are at most the last {_YEARS_OF_A_POPULATION} years of the tabs Deaths and Exposures."
+_OF_LIVES = Note("note", "graduation", "The deaths and exposures are those of the tab Lives.")
 
 
 def experiences_of_lives(lives: Source, options: Options) -> dict[Sex | None, Experience]:
@@ -23,20 +23,25 @@ def experiences_of_lives(lives: Source, options: Options) -> dict[Sex | None, Ex
     exposed = exposure.exposed_in(lives, options, ages=options.value("ages"))
     held = exposure.sexes_of(exposed)
     sexes = [sex for sex in BOTH if sex in held] or held
-    notes = [OF_LIVES, *exposure.left_out(exposed)]
+    notes = [_OF_LIVES, *exposure.left_out(exposed)]
     if sexes != held:
         notes.append(Note("warning", "sex", "The lives of no stated sex are left out of the graduation."))
     found = {}
     for sex in sexes:
         whole = exposure.experience_of(exposed, sex)
-        adults = whole.part(_first_age(whole, _FIRST_AGE_OF_LIVES, options))
+        adults = whole.part(_first_age(whole, ADULT, options))
         found[sex_of(whole)] = replace(adults, notes=(*notes, *whole.notes))
     return found
 
 
-def last_years_of(population: Experience, options: Options) -> Experience:
-    first_year = int(population.years[-1]) + 1 - YEARS_OF_A_POPULATION
-    return population.part(_first_age(population, _FIRST_AGE_OF_A_POPULATION, options), first_year=first_year)
+def part_for_the_tab(experience: Experience, options: Options) -> tuple[Experience, str]:
+    """All of a study of lives, or the last years of a population; and a sentence that says which it is."""
+    if _OF_LIVES in experience.notes:
+        other_notes = tuple(note for note in experience.notes if note != _OF_LIVES)
+        return replace(experience, notes=other_notes), _OF_LIVES.text
+    first_age = _first_age(experience, _FIRST_AGE_OF_A_POPULATION, options)
+    first_year = int(experience.years[-1]) + 1 - _YEARS_OF_A_POPULATION
+    return experience.part(first_age, first_year=first_year), _OF_A_POPULATION
 
 
 def _first_age(experience: Experience, usual: int, options: Options) -> int:

@@ -6,12 +6,12 @@ Payments fall on the same days each year. So each day of the year has a step, wh
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from xlmort.valuation.increases import SLACK
 from xlmort.workbooks.basis.case import MOST_PAYMENTS, Case
 from xlmort.workbooks.basis.factors import INFLATION, Factors, limited
 from xlmort.workbooks.basis.formula import AND, CHOOSE, IF, INDEX, INT, MAX, MIN, SUM, SUMPRODUCT, Placed, Term
 from xlmort.workbooks.basis.steps import Steps, across
 
-SLACK = 1e-9
 _FOR_LIFE = 99_999  # payments
 
 

@@ -1,29 +1,24 @@
 """The Graduation tab: a law of mortality, fitted to the lives, or else to the last years of the national data."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from xlmort.analysis.experience.graduation import why_chosen
 from xlmort.jobs import tabulate
 from xlmort.jobs.study import graduation as tables
 from xlmort.jobs.study.exposure import rows_of_tests
-from xlmort.messages import Note
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Chart, Scale, Series
 from xlmort.workbooks.tabs.analyses.sheet import Sheet
 
 
 def graduation(sheet: Sheet) -> None:
-    if tables.OF_LIVES not in sheet.experience.notes:
-        text = f"The data are at most the last {tables.YEARS_OF_A_POPULATION} years of the tabs Deaths and Exposures."
-        recent = tables.last_years_of(sheet.experience, sheet.options)
-        sheet.experience = replace(recent, notes=(Note("note", "graduation", text),))
-    source, *of_data = sheet.experience.notes
+    sheet.experience, source = tables.part_for_the_tab(sheet.experience, sheet.options)
     found = tables.graduation_of(sheet.experience, None, sheet.options)
-    said = f"{why_chosen(found.chosen, found.tried)} {source.text} For another law, use MORT_GRADUATE."
+    said = f"{why_chosen(found.chosen, found.tried)} {source} For another law, use MORT_GRADUATE."
     sheet.page.widths[0] = 17
-    sheet.begin("Graduation by a law of mortality", [*found.notes, *of_data], has_model=False, found=said)
+    sheet.begin(
+        "Graduation by a law of mortality", [*found.notes, *sheet.experience.notes], has_model=False, found=said
+    )
     row = sheet.room_for_charts(2)
     sheet.table("The laws", tables.law_rows(found), ["0", "#,##0.0"], "Lower is better for deviance and AIC.")
     sheet.table("Parameters", tables.parameter_rows(found), ["0.000000"], found.chosen.law.formula)
