@@ -1,6 +1,7 @@
 import numpy as np
 import openpyxl
 import pytest
+from scipy.optimize import minimize
 
 import xlmort
 from tests.support import hmd_rows, named, opened
@@ -56,6 +57,27 @@ def test_a_gap_that_grows_is_held_and_gets_a_warning():
     theirs = xlmort.call("MORT_PROJECT", *population(), "lc")
     assert log_rate(found.value, 70, 2060) - log_rate(theirs, 70, 2060) == pytest.approx(fading(1.03)[-1], abs=1e-5)
     assert any("does not settle" in note.text for note in found.notes() if note.level == "warning")
+
+
+@pytest.mark.parametrize("seed", [19, 99, 102])  # whose two strongest patterns of chance are nearly tied
+def test_a_company_that_differs_only_in_level_has_the_fit_that_a_general_optimiser_finds(seed):
+    (header, *rows), exposures = population(-0.15, 2e4)
+    expected = np.array(rows)[:, 1:]
+    deaths = np.random.default_rng(seed).poisson(expected)
+    company = [header, *([row[0], *own] for row, own in zip(rows, deaths.tolist(), strict=True))], exposures
+    summary = dict(result(company, population(), "summary").value)
+
+    def deviance_and_slopes(values):
+        level, response, index = np.split(values, [len(AGES), 2 * len(AGES)])
+        fitted = expected * np.exp(level[:, None] + np.outer(response, index))
+        excess = fitted - deaths
+        deviance = 2 * np.sum(deaths * np.log(deaths / fitted) + excess)
+        return deviance, 2 * np.concatenate([excess.sum(axis=1), excess @ index, response @ excess])
+
+    starts = np.random.default_rng(0).normal(0, 0.05, (4, 2 * len(AGES) + len(YEARS)))
+    least = min(minimize(deviance_and_slopes, start, jac=True).fun for start in starts)
+    assert summary["converged"]
+    assert summary["deviance"] == pytest.approx(least, rel=1e-7)
 
 
 def long_table(**countries):

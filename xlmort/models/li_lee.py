@@ -18,6 +18,9 @@ from xlmort.models.likelihood import LikelihoodFit
 from xlmort.models.options import FitOptions, Resampling, TrendOptions
 from xlmort.numerics import reversion, timeseries
 
+# A company's gap is often a level and little else. Its two strongest patterns over time are then both chance, and
+# nearly tied, so the fit takes many steps to settle on the stronger.
+_GAP = replace(LC, name="li_lee", most_steps=5000)
 _SLOWEST = 0.98  # persistence, at which half of a departure is still there after 34 years
 _NAMES = (
     ("A(x)", "The reference's age effect"),
@@ -40,15 +43,13 @@ class LiLeeModel(Model):
         years = len(experience.years)
         offset = common.rates[:, -years:]
         relative = replace(experience, exposures=experience.exposures * offset, reference=None)
-        gap = LC.fit(relative, options, near.gap if near else None)
+        gap = _GAP.fit(relative, options, near.gap if near else None)
         assert isinstance(common, LikelihoodFit) and isinstance(gap, LikelihoodFit)
         of_reference = [replace(n, text=f"The reference: {n.text}") for n in common.notes if n not in gap.notes]
         effects = tuple(
             replace(_last_years(effect, years), name=name, meaning=meaning)
             for effect, (name, meaning) in zip((*common.effects, *gap.effects), _NAMES, strict=True)
         )
-        obstacle = gap.obstacle and gap.obstacle.replace(" lc", " li_lee")
-        notes = [replace(note, text=obstacle) if obstacle and note.text == gap.obstacle else note for note in gap.notes]
         return LiLeeFit(
             model=self,
             options=options,
@@ -59,8 +60,8 @@ class LiLeeModel(Model):
             constraints=self.constraints,
             counted_parameters=gap.parameters,
             converged=gap.converged,
-            obstacle=obstacle,
-            notes=(*notes, *of_reference),
+            obstacle=gap.obstacle,
+            notes=(*gap.notes, *of_reference),
             common=common,
             gap=gap,
         )

@@ -66,6 +66,7 @@ class LikelihoodModel(Model):
     corner: Corner | None = None
     draws_estimates: bool = True
     takes_part_weights: bool = True
+    most_steps: int = engine.MOST_STEPS
     remedy: Callable[[FitOptions], str] = lambda _: "Leave out ages with few deaths, or choose a simpler model."
 
     def fit(self, experience: Experience, options: FitOptions, near: "LikelihoodFit | None" = None) -> Fit:
@@ -86,7 +87,7 @@ class LikelihoodModel(Model):
             held = plan.held | {f: whole[cells.levels["age"] - experience.ages[0]] for f, whole in shapes.items()}
             limits = Limits(held, plan.restrictions, plan.nonnegative)
             start = near.estimates if near and np.array_equal(near.weights, weights) else plan.start()
-            solution = engine.maximise(self.terms, cells, start | held, limits)
+            solution = engine.maximise(self.terms, cells, start | held, limits, self.most_steps)
             limits = limits.reached(solution.values)
             values = (corner or self).identify(solution.values, cells)
             parameters = engine.identified(self.terms, cells, values, limits) + plan.held_parameters

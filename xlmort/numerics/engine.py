@@ -150,13 +150,15 @@ class _Problem:
         return step
 
 
-def maximise(terms: Sequence[Term], cells: Cells, start: Values, limits: Limits = UNLIMITED) -> Solution:
+def maximise(
+    terms: Sequence[Term], cells: Cells, start: Values, limits: Limits = UNLIMITED, most_steps: int = MOST_STEPS
+) -> Solution:
     """The maximum likelihood values, reached from `start`, which must be within the limits."""
     problem = _Problem(terms, cells, limits)
     values, predicted = start, predictor(terms, start, cells.index)
     tolerance = TOLERANCE * len(cells.deaths)
     damping = 1e-6
-    for _ in range(MOST_STEPS):
+    for _ in range(most_steps):
         expected = cells.expected(predicted)
         variance = cells.link.variance(expected, cells.at_risk)
         score, information, scale = problem.derivatives(values, cells.deaths - expected, variance)
