@@ -33,6 +33,7 @@ class Matched:
 
 def match(deaths: Table, exposures: Table, selection: Selection) -> Matched:
     _refuse_unused(deaths, exposures, selection)
+    _refuse_unlike_pooling(deaths, exposures)
     counted: Counted | None = selection.exposure if selection.exposure in ("population", "year_end") else None
     noticed, notes = head_counts.noticed(deaths, exposures)
     if counted and noticed not in (None, counted):
@@ -103,6 +104,14 @@ def _refuse_unused(deaths: Table, exposures: Table, selection: Selection) -> Non
         if item.is_aimed or (item in first and item in second) or (item.option == "column" and is_paired):
             kinds = f" The columns of labels are {', '.join(deaths.reading.kinds)}." if deaths.reading.kinds else ""
             raise InputError(f"{item} names nothing in the deaths or the exposures.{kinds * (item.option == 'where')}")
+
+
+def _refuse_unlike_pooling(deaths: Table, exposures: Table) -> None:
+    """Three years' deaths over the middle year's exposures would give three times the rates."""
+    pooled = [table.reading.frame.pooled_years for table in (deaths, exposures)]
+    if pooled[0] != pooled[1]:
+        held = [f"the totals of {spans(years)}" if years else "for single years" for years in pooled]
+        raise InputError(f"The deaths are {held[0]}, and the exposures are {held[1]}. Give both for the same years.")
 
 
 def _shown(

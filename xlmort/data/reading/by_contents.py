@@ -10,7 +10,8 @@ from xlmort.data.cells.numerals import is_numeral
 from xlmort.data.cells.statements import aim, offer
 from xlmort.data.reading.frame import Frame
 from xlmort.data.reading.grid import GridHeader, grid_frame, head_cells
-from xlmort.data.reading.long_table import holds_years, label_columns, long_frame, numbers_columns, of_one_year
+from xlmort.data.reading.long_table import holds_years, label_columns, long_frame, numbers_columns
+from xlmort.data.reading.named_years import with_named_years
 from xlmort.data.reading.sexes import holds_sexes
 from xlmort.messages import InputError
 
@@ -54,7 +55,7 @@ def frame_with(
     labels = {role: columns for role, columns in (shown | labels).items() if columns}
     has_years = bool(labels.keys() & {"year", "cohort"})
     frame = long_frame(source, head, floor, labels, wanted)
-    return frame if has_years or not are_counts(wanted) else of_one_year(frame)
+    return frame if has_years or not are_counts(wanted) else with_named_years(frame)
 
 
 def _grid(

@@ -44,6 +44,7 @@ class Frame:
     sexes: Mapping[tuple[str, ...], Sex] = field(default_factory=dict)  # and what its labels of sexes mean, by words
     heeded: tuple[Item, ...] = ()
     year: int = EVERY_YEAR  # of a table that has no labels of years
+    pooled_years: range | None = None  # those whose totals stand under that year
 
     def over(self, column: int) -> list[Cell]:
         """The cells that head a column."""

@@ -25,9 +25,10 @@ from xlmort.data.cells.vocabulary import mentions, words
 from xlmort.data.reading.frame import Column, Frame
 from xlmort.data.reading.grid import LOOK_AHEAD, head_cells
 from xlmort.data.reading.headings import Heading, heading_of, settled, stacks, top_row
+from xlmort.data.reading.named_years import with_named_years
 from xlmort.data.reading.sexes import holds_sexes
 from xlmort.data.reading.titles import titles_in
-from xlmort.messages import InputError, Note
+from xlmort.messages import InputError
 
 _SELECT = {"duration", "select", "age at selection", "attained age", "age"}
 _SAMPLE = 300  # rows, that show what a column holds
@@ -57,7 +58,7 @@ def long_table_at(source: Range, header: int, floor: int, wanted: tuple[Measure,
     if all(cell is None or c in taken for row in rows[header:first] for c, cell in enumerate(row)):
         return None
     frame = long_frame(source, range(header, first), floor, found, wanted)
-    return frame if has_years or not are_counts(wanted) else of_one_year(frame)
+    return frame if has_years or not are_counts(wanted) else with_named_years(frame)
 
 
 def _columns_of_years(source: Range, first: int, found: Mapping[Role, Sequence[int]]) -> list[int]:
@@ -72,20 +73,6 @@ def holds_years(cells: Sequence[Cell]) -> bool:
     """A year stands on many rows, unlike a count of the same size."""
     years = {cell for cell in cells if parse_label(cell, "year")}
     return bears_out("year", cells) and 3 * len(years) <= len(cells)
-
-
-def of_one_year(frame: Frame | None) -> Frame | None:
-    """Counts with no column of years. Their titles or their headings must name the one year."""
-    if frame is None or not any(
-        each.heading.measure in ("deaths", "exposures") or each.heading.sex for each in frame.columns
-    ):
-        return None
-    texts = [*frame.titles.lines, *(column.heading.text for column in frame.columns)]
-    years = {label.value for text in texts for word in words(text) if (label := parse_label(word, "year"))}
-    if len(years) == 1:
-        note = Note("note", "years", f"{frame.source.title}: has no column of years, and is read as {min(years)}.")
-        return replace(frame, year=min(years), notes=(note,))
-    return None
 
 
 def long_frame(

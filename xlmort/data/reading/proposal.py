@@ -84,7 +84,7 @@ def _frames(source: Range, wanted: tuple[Measure, ...], statements: Statements) 
     if failure or (reason := broken(source.rows[0][0])):
         raise failure or InputError(f"{source.at(0, 0)}: holds {reason}.")
     forms = (
-        "columns headed Year and Age (a title can name a single year)"
+        "columns headed Year and Age (or a title that names the one year, or the years that are pooled)"
         if are_counts(wanted)
         else "columns headed Age and q"
     )
