@@ -33,7 +33,8 @@ def graduation(sheet: Sheet) -> None:
         [("age", found.ages.tolist()), *((name, tabulate.cells(each)) for name, each in columns.items())]
     )
     body = sheet.table("By age", rows, ["#,##0.0", "#,##0.0", "0.000000", "0.000000", "0.00"])
-    sheet.table("The graduated table", tables.rate_rows(found), ["0.000000"], name="Graduated_q")
+    how_to_use = "To value on it, copy it to a tab of your own, and name that tab in Bases."
+    sheet.table("The graduated table", tables.rate_rows(found), ["0.000000"], how_to_use, "Graduated_q")
 
     ages, across = body.part(columns=0), charts.whole_scale("Age", found.ages)
     rates = (
