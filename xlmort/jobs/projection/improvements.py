@@ -29,5 +29,6 @@ def heat_map_key(projection: Projection) -> str:
     """How to read a heat map of that grid."""
     return (
         f"Fitted to {projection.years[projection.fit.jump_off]}, as means over {_SMOOTHED_YEARS} years; then "
-        "projected. Red: rates that rise. Blue: fast improvement. Diagonal bands are cohort effects."
+        "projected. Red: slow improvement, or rates that rise. Blue: fast improvement. "
+        "Diagonal bands are cohort effects."
     )
