@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
+from xlmort.models.auto.fading import LongTerm
 from xlmort.models.auto.frame import A, B, Form, Frame, G
 from xlmort.models.auto.recipe import Recipe
-from xlmort.models.auto.surface import LongTerm, Solved, Surface, fit_surface
+from xlmort.models.auto.surface import Solved, Surface, fit_surface
 from xlmort.numerics.smoothness import remaining
 
 _SEAM = 20  # the ages beneath the old, over which the surface of all ages is bent to meet theirs

@@ -12,10 +12,11 @@ from xlmort.messages import InputError, Note, counted, listed, spans
 from xlmort.models.auto import excess, history, prior, recipe, simulated_errors
 from xlmort.models.auto.cells import Chosen, chosen_cells
 from xlmort.models.auto.excess import Excess
+from xlmort.models.auto.fading import COHORT_FADE, LongTerm
 from xlmort.models.auto.frame import Frame, G
 from xlmort.models.auto.member import Member, fit_member
 from xlmort.models.auto.recipe import Recipe
-from xlmort.models.auto.surface import COHORT_FADE, LongTerm, Solved
+from xlmort.models.auto.surface import Solved
 from xlmort.models.interface import LONG_TERM, Draws, Effect, Fit, Forecast, Model
 from xlmort.models.options import FitOptions, Resampling, TrendOptions
 from xlmort.numerics.smoothness import rising

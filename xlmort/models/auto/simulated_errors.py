@@ -10,9 +10,9 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints, Lookup
 from xlmort.models import wandering
+from xlmort.models.auto.fading import LongTerm
 from xlmort.models.auto.frame import E, K
 from xlmort.models.auto.member import Member
-from xlmort.models.auto.surface import LongTerm
 from xlmort.models.interface import Draws
 
 

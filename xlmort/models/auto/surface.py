@@ -12,6 +12,7 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.models.auto import prior
+from xlmort.models.auto.fading import COHORT_FADE, LongTerm
 from xlmort.models.auto.frame import COHORT_AGES, TIME, A, B, E, Frame, G, H, K
 from xlmort.numerics import engine
 from xlmort.numerics.nearby import Nearby
@@ -19,20 +20,7 @@ from xlmort.numerics.smoothness import remaining
 from xlmort.numerics.terms import Cells, Values, predictor
 from xlmort.numerics.threads import one_thread
 
-COHORT_FADE = 60  # years, over which the cohort effects run out
 _CELL_NOISE = 0.03  # a cell's own departure from any smooth surface, however many die in it
-
-
-@dataclass(frozen=True)
-class LongTerm:
-    """The improvement that each age moves to, and the years that it takes."""
-
-    rate: float
-    convergence: int
-
-    def years_of_trend(self, years: int) -> Floats:
-        """How many years' worth of the recent improvements have taken effect, for 0, 1, 2... years ahead."""
-        return np.cumsum(remaining(np.arange(years + 1), self.convergence)) - 1
 
 
 @dataclass(frozen=True, eq=False)
