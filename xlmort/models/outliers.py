@@ -86,7 +86,8 @@ def _expected_from_neighbours(experience: Experience) -> Floats:
 
 def _running_median(values: Floats) -> Floats:
     """Along each row, passing over NaN. (`np.nanmedian` is far slower, and warns of empty windows.)"""
-    padded = np.pad(values, ((0, 0), (_REACH, _REACH)), constant_values=np.nan)
+    margin = np.full((len(values), _REACH), np.nan)
+    padded = np.hstack([margin, values, margin])
     windows = np.sort(sliding_window_view(padded, 2 * _REACH + 1, axis=1), axis=2)
     count = np.isfinite(windows).sum(axis=2, keepdims=True)
     middle = np.take_along_axis(windows, np.concatenate([(count - 1) // 2, count // 2], axis=2), axis=2)

@@ -89,7 +89,8 @@ def _without_calamities(
     shares = np.array([{**recipe.excess_years, **obeyed}.get(year, 1.0) for year in experience.years.tolist()])
     left_out = []
     for cause, struck in _CALAMITIES.items():
-        hit = np.isin(experience.years, [year for year in struck if year not in obeyed]) & weights.any(axis=0)
+        is_struck = np.array([year in struck and year not in obeyed for year in experience.years.tolist()])
+        hit = weights.any(axis=0) & is_struck
         if hit.any() and shares @ (weights.any(axis=0) & ~hit) < _LEAST_YEARS:
             text = (
                 f"The fit rests on {spans(experience.years[hit])}, the years of {cause}, as there are too few others."

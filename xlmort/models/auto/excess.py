@@ -45,9 +45,11 @@ class Excess:
 
 def measured(experience: Experience, weights: Mask, trend: Floats, shares: Floats) -> Excess:
     """Each year's smooth departure from the `trend`, which is log m to the jump-off, times that year's share."""
-    count = len(experience.ages)
+    count, logs = len(experience.ages), np.zeros_like(trend)
+    if not shares.any():
+        return Excess(logs)
     rows = np.vstack([differences(count, 0, _LEVEL * count**0.5), differences(count, 1, _BY_AGE)])
-    stiffness, logs = rows.T @ rows, np.zeros_like(trend)
+    stiffness = rows.T @ rows
     for year in np.flatnonzero((shares * weights.any(axis=0))[: trend.shape[1]]):
         deaths, exposures = (
             np.where(weights[:, year], each[:, year], 0) for each in (experience.deaths, experience.exposures)

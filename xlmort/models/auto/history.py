@@ -1,5 +1,7 @@
 """Rates for the years before those that the blend fits, so that its table covers all the data. They project nothing."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.linalg import solveh_banded
 
@@ -15,9 +17,8 @@ def graduated(experience: Experience, years: int, table: Floats) -> Floats:
     """log m by (age, year) in the first years: each year on its own, as a smooth departure from the table."""
     usable = experience.usable[:, :years].T
     deaths, exposures = (np.where(usable, each[:, :years].T, 0) for each in (experience.deaths, experience.exposures))
-    expected, prior = exposures * np.exp(table), np.vstack(shape_prior(experience.ages))
-    stiffness = prior.T @ prior + _LEVEL * np.eye(len(table))
-    bands = np.tile([np.pad(stiffness.diagonal(-n), (0, n)) for n in range(3)], years)
+    expected = exposures * np.exp(table)
+    bands = np.tile(_stiffness_bands(int(experience.ages[0]), int(experience.ages[-1])), years)
     # Newton's method, for all the years in one banded system. From the crude rates it cannot overshoot far.
     departures = np.log((deaths + 0.5) / (expected + 0.5))
     for _ in range(_MOST_STEPS):
@@ -28,3 +29,12 @@ def graduated(experience: Experience, years: int, table: Floats) -> Floats:
         if np.abs(departures - before).max() < _SETTLED:
             break
     return np.asarray((table + departures).T)
+
+
+@lru_cache(maxsize=4)
+def _stiffness_bands(first_age: int, last_age: int) -> Floats:
+    """One year's prior precision: its diagonal, and the two beneath it."""
+    ages = np.arange(first_age, last_age + 1)
+    prior = np.vstack(shape_prior(ages))
+    stiffness = prior.T @ prior + _LEVEL * np.eye(len(ages))
+    return np.array([np.pad(stiffness.diagonal(-n), (0, n)) for n in range(3)])

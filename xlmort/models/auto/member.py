@@ -67,7 +67,7 @@ class Member:
         """Values of the cohorts, each from the last surface that has it, and 0 where none has."""
         found = np.zeros(len(cohorts))
         for each in self.surfaces:
-            found[np.isin(cohorts, each.frame.labels[G.axis])] = values(each)
+            found[each.frame.labels[G.axis] - cohorts[0]] = values(each)
         return found
 
     @cached_property

@@ -101,20 +101,17 @@ def _long_term(own: Recipe, options: TrendOptions) -> LongTerm:
 
 def _left_out(members: Sequence[Member], deaths: Floats) -> dict[Member, str]:
     """Each member that failed or went wild, with the reason. `deaths` are by age."""
-    found = {each: "it did not converge" for each in members if not each.converged}
-    futures = {
-        each: each.future(_WILD_YEARS, _long_term(each.recipe, TrendOptions()))[:, -1]
-        for each in members
-        if each.converged
-    }
-    middle = np.median(list(futures.values()), axis=0) if futures else 0
-    distances = {each: float(np.average(np.abs(logs - middle), weights=deaths)) for each, logs in futures.items()}
-    limit = max([_WILD, *(2 * np.median(list(distances.values()), keepdims=True) if distances else ())])
-    return found | {
-        each: f"its rates {_WILD_YEARS} years on are {np.expm1(distance):.0%} from the others'"
-        for each, distance in distances.items()
-        if distance > limit
-    }
+    reasons = {each: "it did not converge" for each in members if not each.converged}
+    converged = [each for each in members if each.converged]
+    if not converged:
+        return reasons
+    long_term = _long_term(converged[0].recipe, TrendOptions())
+    futures = np.array([each.future(_WILD_YEARS, long_term)[:, -1] for each in converged])  # log m by (member, age)
+    distances = np.abs(futures - np.median(futures, axis=0)) @ deaths / deaths.sum()
+    for member, distance in zip(converged, distances, strict=True):
+        if distance > _WILD and distance > 2 * np.median(distances):
+            reasons[member] = f"its rates {_WILD_YEARS} years on are {np.expm1(distance):.0%} from the others'"
+    return reasons
 
 
 def _described(members: Sequence[Member], left_out: dict[Member, str]) -> list[Note]:

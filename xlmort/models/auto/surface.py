@@ -11,12 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.models.auto import prior
-from xlmort.models.auto.fading import COHORT_FADE, LongTerm
+from xlmort.models.auto import fading
+from xlmort.models.auto.fading import LongTerm
 from xlmort.models.auto.frame import COHORT_AGES, TIME, A, B, E, Frame, G, H, K
 from xlmort.numerics import engine
 from xlmort.numerics.nearby import Nearby
-from xlmort.numerics.smoothness import remaining
 from xlmort.numerics.terms import Cells, Values, predictor
 from xlmort.numerics.threads import one_thread
 
@@ -46,16 +45,13 @@ class Surface:
 
     def falls(self, years: int, long_term: LongTerm) -> Floats:
         """The fall in log m by (age, year), from the jump-off to that many years on, without the cohorts' part."""
-        final = prior.improvements(self.ages, long_term.rate)
-        at_final_rate = np.outer(final, np.arange(years + 1))
-        return np.asarray(at_final_rate + np.outer(self.improvements - final, long_term.years_of_trend(years)))
+        fade = fading.of_trend(_as_range(self.ages), years, long_term)
+        return np.asarray(fade.of_long_term + np.outer(self.improvements, fade.years_of_trend))
 
     def cohort_changes(self, ages: Ints, years: int, unseen_cohorts: int) -> Floats:
         """The change in the cohort effects since the jump-off, by (age, year). The ages may be younger than its own."""
-        ahead, effects = np.arange(years + 1), self.values[G]
-        effects = np.append(effects, effects[-1] * remaining(np.arange(1, unseen_cohorts + 1), unseen_cohorts))
-        at = np.minimum(len(self.years) - 1 + ahead + self.ages[-1] - ages[:, None], len(effects) - 1)
-        cohorts = np.interp(ages, COHORT_AGES, [0, 1])[:, None] * effects[at] * remaining(ahead, COHORT_FADE)
+        fade = fading.of_cohorts(_as_range(ages), years, int(self.ages[0]), unseen_cohorts)
+        cohorts = fade.shares * self.values[G][fade.sources]
         return np.asarray(cohorts - cohorts[:, :1])
 
     @cached_property
@@ -82,6 +78,10 @@ def fit_surface(frame: Frame, deaths: Floats, exposures: Floats, solved: Solved)
     solution = (near and near.nearby.maximise(cells)) or _solved_afresh(frame, cells)
     past = _past(frame, deaths, exposures, solution.values)
     return Surface(frame, cells, solution.values, past, solution.converged)
+
+
+def _as_range(ages: Ints) -> range:
+    return range(ages[0], ages[-1] + 1)
 
 
 def _solved_afresh(frame: Frame, cells: Cells) -> engine.Solution:
