@@ -29,5 +29,9 @@ def run(males: Males) -> None:
     data = males.window((50, 99), (1961, 2010))
     of_gnm = gnm(MODELS["lc"].fit(data, FitOptions()))[1]
     report("Refits of lc: times as fast as that many fits in gnm", REFITS * of_gnm / _refitting("lc", data), ">= 50")
-    of_auto2 = seconds(lambda: MODELS["auto2"].fit(data, FitOptions()).parameters, budget=5)  # the whole of a fit
-    report("Refits of auto2, over one fit of it", _refitting("auto2", data) / of_auto2, "<= 300")
+    # A fit counts its effective parameters only when they are asked for, as its summary does.
+    whole_fit = seconds(lambda: MODELS["auto2"].fit(data, FitOptions()).parameters, budget=5)
+    refits = _refitting("auto2", data)
+    without_count = seconds(lambda: MODELS["auto2"].fit(data, FitOptions()), budget=5)
+    report("Refits of auto2, over one fit of it", refits / whole_fit, "<= 300")
+    report("  over a fit that does not count its parameters", refits / without_count, "")
