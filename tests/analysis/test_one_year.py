@@ -41,14 +41,14 @@ def test_one_year_moves_the_value_both_ways_and_less_than_the_whole_future(model
 
 
 def failing(monkeypatch, every):
-    calls, project = itertools.count(), one_year.project
+    calls, project = itertools.count(), one_year.project_refit
 
     def sometimes(fit, options):
         if next(calls) % every == every - 1:
             raise xlmort.InputError("It ran away.")
         return project(fit, options)
 
-    monkeypatch.setattr(one_year, "project", sometimes)
+    monkeypatch.setattr(one_year, "project_refit", sometimes)
     return FUNCTIONS["MORT_ONE_YEAR"]([*danes(), "ap", 65, f"{CHOICE}; simulations=30"])
 
 

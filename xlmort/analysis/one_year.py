@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.analysis.projected_rates import Projection
-from xlmort.analysis.projection import project
+from xlmort.analysis.projection import project, project_refit
 from xlmort.analysis.simulation import MOST_FAILURES, Future, Measure, SimulationOptions, of_failures
 from xlmort.arrays import Floats, Ints
 from xlmort.data.experience import Experience
@@ -96,7 +96,7 @@ def _refits(projection: Projection, options: SimulationOptions, failures: list[s
     latest = projection.fit
     for experience in _next_years(projection, options):
         try:
-            after = project(latest.refit(experience), projection.options)
+            after = project_refit(latest.refit(experience), projection.options)
             if after.table.ages[0] > projection.table.ages[0] or after.table.ages[-1] != projection.table.ages[-1]:
                 raise InputError("An age at the end of the table had no estimate.")
         except InputError as error:
