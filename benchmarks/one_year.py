@@ -1,6 +1,7 @@
 """The one-year view's refits, with their valuations, beside single fits."""
 
 import time
+from statistics import median
 
 from benchmarks.common import Males, report, seconds
 from benchmarks.gnm_peer import gnm
@@ -14,6 +15,7 @@ from xlmort.models.options import FitOptions
 from xlmort.valuation.annuity import AnnuityOptions
 
 REFITS = 1000
+ROUNDS = 5  # whose median is reported, since a shared machine's speed changes between two timings
 
 
 def _refitting(model: str, data: Experience) -> float:
@@ -25,13 +27,23 @@ def _refitting(model: str, data: Experience) -> float:
     return taken
 
 
+def _of_lc(data: Experience) -> float:
+    of_gnm = gnm(MODELS["lc"].fit(data, FitOptions()))[1]
+    return REFITS * of_gnm / _refitting("lc", data)
+
+
+def _of_auto2(data: Experience) -> tuple[float, float]:
+    """A fit counts its effective parameters only when they are asked for, as they are for its summary."""
+    whole_fit = seconds(lambda: MODELS["auto2"].fit(data, FitOptions()).parameters, budget=2)
+    refits = _refitting("auto2", data)
+    without_count = seconds(lambda: MODELS["auto2"].fit(data, FitOptions()), budget=2)
+    return refits / whole_fit, refits / without_count
+
+
 def run(males: Males) -> None:
     data = males.window((50, 99), (1961, 2010))
-    of_gnm = gnm(MODELS["lc"].fit(data, FitOptions()))[1]
-    report("Refits of lc: times as fast as that many fits in gnm", REFITS * of_gnm / _refitting("lc", data), ">= 50")
-    # A fit counts its effective parameters only when they are asked for, as its summary does.
-    whole_fit = seconds(lambda: MODELS["auto2"].fit(data, FitOptions()).parameters, budget=5)
-    refits = _refitting("auto2", data)
-    without_count = seconds(lambda: MODELS["auto2"].fit(data, FitOptions()), budget=5)
-    report("Refits of auto2, over one fit of it", refits / whole_fit, "<= 300")
-    report("  over a fit that does not count its parameters", refits / without_count, "")
+    of_lc = median(_of_lc(data) for _ in range(ROUNDS))
+    report("Refits of lc: times as fast as that many fits in gnm", of_lc, ">= 50")
+    over_whole_fit, over_fit_without_count = zip(*(_of_auto2(data) for _ in range(ROUNDS)), strict=True)
+    report("Refits of auto2, over one fit of it", median(over_whole_fit), "<= 300")
+    report("  over a fit that does not count its parameters", median(over_fit_without_count), "")
