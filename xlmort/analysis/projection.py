@@ -17,13 +17,15 @@ from xlmort.models.runaway_rates import runaway_rates
 
 def project(fit: Fit, options: ProjectionOptions) -> Projection:
     own, other = _unchecked(fit, options)
-    return replace(own, notes=(*_all_notes(own, other), *_refuse_breakdown(own)))
+    notes = _notes_and_warnings(own, other)
+    notes += _check_for_breakdown(own)
+    return replace(own, notes=tuple(notes))
 
 
 def project_refit(fit: Fit, options: ProjectionOptions) -> Projection:
     """The same rates and the same refusals, without the search for warnings that nobody would read."""
     own, _ = _unchecked(fit, options)
-    _refuse_breakdown(own)
+    _check_for_breakdown(own)
     return own
 
 
@@ -52,7 +54,7 @@ def _extrapolated_other_sex(fit: Fit, options: ProjectionOptions) -> Projection 
         return None  # a sex with too few data to project has no rates to cross
 
 
-def _all_notes(own: Projection, other: Projection | None) -> list[Note]:
+def _notes_and_warnings(own: Projection, other: Projection | None) -> list[Note]:
     """The projection's notes, and the warnings of shocks, extreme trends and rates that cross."""
     fit, jump_off = own.fit, own.fit.jump_off
     first = indexes.first_year(fit, own.options)[0] if fit.leading_index() else int(own.years[0])
@@ -64,7 +66,7 @@ def _all_notes(own: Projection, other: Projection | None) -> list[Note]:
     return notes
 
 
-def _refuse_breakdown(own: Projection) -> list[Note]:
+def _check_for_breakdown(own: Projection) -> list[Note]:
     """Rates that have run away are refused. Gains in life expectancy that are only doubtful get a warning."""
     if wrong := runaway_rates(own.fit, own.model_rows, own.rates):
         raise InputError(wrong)

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlmort.analysis.bootstrap import refitted
 from xlmort.analysis.projected_rates import Projection
-from xlmort.analysis.projection import project
+from xlmort.analysis.projection import project_refit
 from xlmort.arrays import Floats, Ints
 from xlmort.data.rates import RateTable
 from xlmort.messages import InputError, Note, counted
@@ -124,7 +124,7 @@ def _refitted(projection: Projection, options: SimulationOptions, refit: int, fa
     random = np.random.default_rng([options.seed, 1, refit])
     while len(failures) <= MOST_FAILURES * options.refits:
         try:
-            found = project(refitted(projection.fit, options.bootstrap, random), projection.options)
+            found = project_refit(refitted(projection.fit, options.bootstrap, random), projection.options)
             if np.isin(projection.table.ages, found.table.ages).all():
                 return found
             failures.append("An age at the end of the table had no estimate.")
