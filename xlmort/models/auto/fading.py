@@ -49,15 +49,17 @@ def of_trend(ages: range, years: int, long_term: LongTerm) -> TrendFade:
 class CohortFade:
     """Both are by (age, year). A cohort that is not yet in the data has a share of the youngest one's effect."""
 
-    sources: Ints  # the fitted cohort whose effect the cell has, counted back from the youngest, which is -1
+    before_youngest: Ints  # the cell has the effect of the cohort born that many years before the youngest fitted one
     shares: Floats  # of that effect
 
 
 @lru_cache(maxsize=16)
 def of_cohorts(ages: range, years: int, youngest_fitted_age: int, unseen_cohorts: int) -> CohortFade:
     """From the jump-off to that many years on."""
-    ahead, by_age = np.arange(years + 1), np.array(ages)[:, None]
-    born_after_youngest = ahead + youngest_fitted_age - by_age
-    by_cohort = remaining(born_after_youngest, unseen_cohorts)
-    shares = np.interp(by_age, COHORT_AGES, [0, 1]) * by_cohort * remaining(ahead, COHORT_FADE)
-    return CohortFade(np.minimum(born_after_youngest, 0) - 1, shares)
+    age, ahead = np.array(ages)[:, None], np.arange(years + 1)
+    years_born_after_youngest = youngest_fitted_age - (age - ahead)  # negative for an older cohort
+    share_by_age = np.interp(age, COHORT_AGES, [0, 1])
+    share_by_cohort = remaining(years_born_after_youngest, unseen_cohorts)
+    share_by_year = remaining(ahead, COHORT_FADE)
+    before_youngest = np.maximum(-years_born_after_youngest, 0)
+    return CohortFade(before_youngest, share_by_age * share_by_cohort * share_by_year)

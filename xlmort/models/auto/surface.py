@@ -51,7 +51,8 @@ class Surface:
     def cohort_changes(self, ages: Ints, years: int, unseen_cohorts: int) -> Floats:
         """The change in the cohort effects since the jump-off, by (age, year). The ages may be younger than its own."""
         fade = fading.of_cohorts(_as_range(ages), years, int(self.ages[0]), unseen_cohorts)
-        cohorts = fade.shares * self.values[G][fade.sources]
+        youngest_first = self.values[G][::-1]
+        cohorts = fade.shares * youngest_first[fade.before_youngest]
         return np.asarray(cohorts - cohorts[:, :1])
 
     @cached_property
