@@ -9,8 +9,12 @@ from xlmort.data.cells.vocabulary import words
 from xlmort.data.reading.frame import Frame
 from xlmort.messages import Note, spans
 
-# Such as 2017-2019 and 2017-19, but not the start of the date 2003-12-31.
-_PERIOD = re.compile(r"(?<!\d)(?P<first>\d{4}) ?(?:[-/\u2010-\u2015\u2212]|to) ?(?P<last>\d{4}|\d{2})(?![-/.]?\d)")
+_PERIOD = re.compile(  # such as 2017-2019 and 2017-19
+    r"(?<!\d)(?P<first>\d{4})"
+    r" ?(?:[-/\u2010-\u2015\u2212]|to) ?"  # any dash, a slash, or the word
+    r"(?P<last>\d{4}|\d{2})"
+    r"(?![-/.]?\d)"  # not the start of a date, such as 2003-12-31
+)
 _MOST_POOLED = 25  # years; so 2019-03 is a month, and does not run to 2103
 
 
@@ -25,7 +29,7 @@ def with_named_years(frame: Frame | None) -> Frame | None:
     if len(periods) != 1:
         return None
     (period,) = periods
-    middle = period[(len(period) - 1) // 2]
+    middle = period[(len(period) - 1) // 2]  # the earlier of two
     lack = f"{frame.source.title}: has no column of years"
     if len(period) == 1:
         return replace(frame, year=middle, notes=(Note("note", "years", f"{lack}, and is read as {middle}."),))
@@ -38,7 +42,8 @@ def _periods_in(text: str) -> Iterator[range]:
     for found in _PERIOD.finditer(text):
         first, last = int(found["first"]), int(found["last"])
         if len(found["last"]) == 2:
-            last = first + (last - first) % 100
+            years_later = (last - first) % 100  # to the next year that ends in those digits
+            last = first + years_later
         is_financial_year = "/" in found[0] and last == first + 1
         if parse_label(found["first"], "year") and first < last < first + _MOST_POOLED and not is_financial_year:
             text = text.replace(found[0], " ")
