@@ -117,9 +117,8 @@ def _batches(contracts: Contracts) -> list[Ints]:
     youngest = np.where(has_spouse, np.minimum(contracts.members.ages, contracts.spouses.ages), contracts.members.ages)
     day_of_payment = (schedules.start * schedules.frequency) % 1
     # Within an age, lives on one table and with like days go together, so that a batch has few cohorts and few days.
-    tables = contracts.members.tables
-    groups = (families * AGES + youngest.astype(np.int64)) * (tables.max() + 1) + tables
-    order = np.argsort(2.0 * groups + day_of_payment, kind="stable")
+    sort_by = [families, youngest.astype(np.int64), contracts.members.tables, day_of_payment]
+    order = np.lexsort(sort_by[::-1])  # which sorts by its last key first
     batches = []
     for rows in np.split(order, np.flatnonzero(np.diff(families[order])) + 1):
         size = max(_PAYMENTS_A_BATCH // (int(schedules.frequency[rows[0]]) + 2), 1)
