@@ -11,6 +11,7 @@ import pytest
 
 import xlmort
 from tests.support import assert_same_cells, named, opened
+from xlmort.data.cells import as_rows
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.outputs import OUTPUTS
 from xlmort.hosts.commands.catalogue import COMMANDS
@@ -21,8 +22,8 @@ from xlmort.workbooks.model_workbook import FORMAT_VERSION
 from xlmort.workbooks.templates import TEMPLATES
 
 HERE = Path(__file__).parent
-# Saved at the commits 2ae65f0, 8bde59a and db53f6f.
-WORKBOOKS = {1: "format-1.xlsx", 2: "release-2.xlsx", 3: "release-3.xlsx"}
+# Saved at the commits 2ae65f0, 8bde59a, db53f6f and edde45d.
+WORKBOOKS = {1: "format-1.xlsx", 2: "release-2.xlsx", 3: "release-3.xlsx", 4: "release-4.xlsx"}
 
 
 def public_names():
@@ -38,6 +39,19 @@ def public_names():
     for name in xlmort.__all__:
         members = vars(each) if inspect.isclass(each := getattr(xlmort, name)) else ()
         yield from (f"python {name} {member}".strip() for member in ["", *members] if not member.startswith("_"))
+        yield from python_arguments(name, each)
+
+
+def python_arguments(name, public):
+    """Yield a line for each named argument of a public function, or of a public class's methods."""
+    if inspect.isclass(public):
+        for member in dir(public):
+            if not member.startswith("_"):
+                yield from python_arguments(f"{name}.{member}", getattr(public, member))
+    elif inspect.isfunction(public):
+        for position, argument in enumerate(inspect.signature(public).parameters.values()):
+            if argument.kind == argument.POSITIONAL_OR_KEYWORD and argument.name != "self":
+                yield f"python {name} {position} {argument.name}"
 
 
 def test_no_public_name_or_default_has_gone():
@@ -58,7 +72,7 @@ def test_a_workbook_of_each_release_refreshes_to_its_own_results(run, release):
     assert named(now, "Fingerprint") == named(then, "Fingerprint")
     for name in ("Life_expectancy", "Annuity_value", "Portfolio_value"):
         # Format 1 was saved when the cohort ARIMA was solved to about eight digits.
-        assert named(now, name) == pytest.approx(named(then, name), rel=1e-7)
+        assert_same_cells(as_rows(named(now, name)), as_rows(named(then, name)), rel=1e-7)
     for name in ("Deaths", "Exposures"):
         assert named(now, name) == named(then, name)
 
@@ -74,6 +88,32 @@ def test_the_third_releases_book_on_bases_keeps_its_values_and_its_fingerprints(
     assert len(fingerprints(then)) == 4
     assert len(fingerprints(then) & fingerprints(now)) == 3  # all but that of the list
     assert "annuitants, their terms" not in str(list(now["Summary"].values))
+
+
+def test_the_fourth_releases_dated_pensions_and_both_sexes_keep_their_values(run):
+    path = HERE / WORKBOOKS[4]
+    assert run("refresh", path, "-o", "now.xlsx")[0] == 0
+    then, now = opened(path), opened("now.xlsx")
+    of_the_book = ["Life_values", "Portfolio_groups", "Portfolio_stresses", "Portfolio_cash_flows"]
+    of_each_sex = ["Annuity_value_female", "Annuity_value_male", "Life_expectancy_female", "Life_expectancy_male"]
+    for name in of_the_book:
+        expected = named(then, name)
+        released_part = [row[: len(expected[0])] for row in named(now, name)[: len(expected)]]
+        assert_same_cells(released_part, expected, rel=1e-9, abs=1e-6)
+    for name in of_each_sex:
+        assert named(now, name) == pytest.approx(named(then, name), rel=1e-9)
+    assert fingerprints(then) <= fingerprints(now)
+
+
+def test_the_fourth_releases_basis_keeps_its_names_and_its_prices(run):
+    """basis-4.xlsx was exported from release-4.xlsx. Its example quotes are valued again as well."""
+    assert run("basis", HERE / WORKBOOKS[4], "-o", "now.xlsx")[0] == 0
+    then, now = opened(HERE / "basis-4.xlsx", data_only=True), opened("now.xlsx", data_only=True)
+    assert set(then.defined_names) <= set(now.defined_names)
+    for name in ("Price", "Joint_price", "Annuity_value", "Joint_value"):
+        assert named(now, name) == pytest.approx(named(then, name), rel=1e-9)
+    for name in ("Rate_grid", "Quotes"):
+        assert_same_cells(named(now, name), named(then, name), rel=1e-9)
 
 
 def fingerprints(book):
@@ -103,6 +143,8 @@ def test_a_formula_of_each_release_gives_what_it_gave(release):
         call, cells = json.loads(line).values()
         found = evaluated(call, saved(release))
         now = [(found if isinstance(found, list) else [[found]])[row][column] for row, column, _ in cells]
-        if now != pytest.approx([value for *_, value in cells], rel=1e-6, abs=1e-9):
+        # A valuation of stored rates involves no search, so it agrees to more digits than a fit.
+        tolerance = 1e-9 if release >= 4 and {"name": "Deaths"} not in call else 1e-6
+        if now != pytest.approx([value for *_, value in cells], rel=tolerance, abs=1e-9):
             wrong.append((call, cells, now))
     assert wrong == []
