@@ -6,12 +6,16 @@ What the model lacks, such as charts, is recorded by stand-ins that accept only 
 
 import re
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
+from typing import ClassVar
 from unittest.mock import patch
 
 from pyopenvba import ExcelFile
 from pyopenvba.apps.excel import Application, ExcelApplication, Range, Workbook, Worksheet
 from pyopenvba.apps.excel._engine_book import scalar
+from pyopenvba.apps.excel._model import DefinedName
+from pyopenvba.exceptions import VBARuntimeError
 from pyopenvba.formula._calc import registry
 from pyopenvba.formula._calc.values import EMPTY as BLANK
 from pyopenvba.formula._calc.values import Array, CellError, Reference
@@ -20,8 +24,10 @@ from pyopenvba.interpreter._objects import MemberSpec, VBAObject
 from pyopenvba.interpreter._values import EMPTY, MISSING, VBAArray, VBAErrorValue, VBAInt
 
 from tests.hosts.com import ERROR_BASE, Dispatch, call_udf, to_python, to_vba, windows_xlwings
+from tests.hosts.live.steps import SLOW_STEPS
 from xlmort.data.cells import as_rows, column_letters
 from xlmort.functions import FUNCTIONS
+from xlmort.hosts.excel import host
 from xlmort.hosts.excel.values import error_text, from_com
 
 WINDOWS_PYTHON = "C:\\Users\\Zo\u00eb & Co\\venv\\Scripts\\pythonw.exe"
@@ -97,14 +103,39 @@ UNLISTED = {
 }
 
 
+# For each step of `Host`, a member of Excel's that the step uses: of one of the model's classes, or of a stand-in.
+REFUSED_MEMBERS = {
+    "clear": (Range, "Clear"),
+    "write": (Range, "Value"),
+    "define": (DefinedName, "RefersTo"),
+    "remove_tab": (Worksheet, "Delete"),
+    "undecorate": (Range, "ClearOutline"),
+    "size_columns": (Range, "ColumnWidth"),
+    "size_rows": (Range, "RowHeight"),
+    "set_view": ("Tab", "Color"),
+    "set_style": (Range, "VerticalAlignment"),
+    "add_drop_down": (Range, "Validation"),
+    "add_heat_map": ("FormatConditions", "AddColorScale"),
+    "add_chart": ("ChartObjects", "Add"),
+    "chart_axis": ("Axis", "Crosses"),
+    "fold_rows": (Range, "OutlineLevel"),
+    "set_printing": ("PageSetup", "PaperSize"),
+    "show": (Worksheet, "Activate"),
+}
+
+
 class StandIn(VBAObject):
-    def __init__(self, kind):
-        self.vba_type_name, self.values, self.children = kind, {}, []
+    refused: ClassVar = {}  # by class and member, a function that raises Excel's error
+
+    def __init__(self, kind, siblings=None):
+        self.vba_type_name, self.values, self.children, self.siblings = kind, {}, [], siblings
 
     def _check(self, name):
         # An AssertionError, which On Error cannot swallow.
         kind = self.vba_type_name
         assert member_exists(kind, name, "excel") or name.lower() in UNLISTED.get(kind, ()), f"{kind} has no {name}"
+        if (kind, name.lower()) in self.refused:
+            self.refused[kind, name.lower()]()
         return name.lower()
 
     def vba_get(self, name, args=(), named=None):
@@ -113,9 +144,11 @@ class StandIn(VBAObject):
             return VBAInt(len(self.children), "Long")
         if name == "delete":
             self.children.clear()
+            if self.siblings:
+                self.siblings.remove(self)
         kind = CLASSES.get(f"{self.vba_type_name.lower()}.{name}") or CLASSES.get(name)
         if kind and name in ("add", "newseries"):
-            self.children.append(StandIn(kind))
+            self.children.append(StandIn(kind, self.children))
             return self.children[-1]
         return self.values.setdefault((name, *map(str, args)), StandIn(kind)) if kind else EMPTY
 
@@ -378,7 +411,24 @@ class Excel:
         return len(part(self.book.Worksheets(tab)._target, "ChartObjects").children)
 
     def without_formats(self):
-        return patch("xlmort.hosts.excel.host.Excel.decorate", lambda *_: None)
+        return patch.multiple(host.Excel, **dict.fromkeys(SLOW_STEPS, lambda *_: None))
+
+    @contextmanager
+    def refusing(self, step):
+        """Return a context in which the model raises VBA's error 1004 inside one of the steps of `Host`."""
+        owner, member = REFUSED_MEMBERS[step]
+
+        def refuse(*_):
+            raise VBARuntimeError(1004, "It was refused.")
+
+        if isinstance(owner, str):
+            with patch.dict(StandIn.refused, {(owner, member.lower()): refuse}):
+                yield
+        else:
+            usual = owner._vba_members[member.lower()]
+            refused = replace(usual, setter=refuse) if usual.setter else replace(usual, getter=refuse)
+            with patch.dict(owner._vba_members, {member.lower(): refused}):
+                yield
 
     def hold_escape(self):
         self.library.held_key = 27

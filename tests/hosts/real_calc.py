@@ -14,11 +14,12 @@ from pathlib import Path
 import pytest
 
 from scripts.install import as_on_the_desktop
+from tests.hosts.live.steps import SLOW_STEPS
 from tests.hosts.remote import RemoteError, remote_module
 from xlmort.hosts.calc import install
 
 # Runs inside Calc. Nobody can answer a dialog there, so it puts a list of answers in their place.
-DIALOGS = """
+DIALOGS = '''
 import json
 import uno
 
@@ -55,16 +56,24 @@ def hold_escape():
 
     dialogs.Escape.was_pressed = pressing
 
-def draw_formats(wanted):
+def replace_steps(names, how):
+    """Make some methods of the extension's Workbook do nothing, be refused, or be real again."""
     uno.getComponentContext().ServiceManager.createInstance("org.xlmort.Buttons")
-    from xlmort_calc import formats
-    real = vars(formats).setdefault("real_decorate", formats.decorate)
-    formats.decorate = real if wanted else lambda *_: None
+    from xlmort_calc import charts, workbook
+    real = vars(workbook).setdefault("real_steps", {})
+
+    def refuse(*arguments, **named):
+        raise RuntimeError("It was refused.")
+
+    for name in names.split():
+        owner = charts if name.startswith("_") else workbook.Workbook
+        real.setdefault(name, getattr(owner, name))
+        setattr(owner, name, {"skip": lambda *_: None, "refuse": refuse, "real": real[name]}[how])
 
 def process_id():
     from xlmort_calc import component
     return component._LINK._process.pid
-"""
+'''
 KINDS = {"ERRORBOX": "error", "INFOBOX": "info", "QUERYBOX": "question"}
 
 
@@ -167,10 +176,19 @@ class Calc:
         return [(KINDS[kind], text) for kind, text in json.loads(self.inside("shown"))]
 
     @contextmanager
+    def _replacing(self, steps, how):
+        self.inside("replace_steps", " ".join(steps), how)
+        try:
+            yield
+        finally:
+            self.inside("replace_steps", " ".join(steps), "real")
+
     def without_formats(self):
-        self.inside("draw_formats", False)
-        yield
-        self.inside("draw_formats", True)
+        return self._replacing(SLOW_STEPS, "skip")
+
+    def refusing(self, step):
+        """Return a context in which Calc refuses one of the steps of `Host`, or the axes of a chart."""
+        return self._replacing(["_set_axis" if step == "chart_axis" else step], "refuse")
 
     def hold_escape(self):
         self.inside("script", "[]")

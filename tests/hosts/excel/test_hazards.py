@@ -113,5 +113,5 @@ def test_clearing_a_tab_takes_away_its_groups_of_rows(model):
     host, sheet = Excel(model.app()), model.book.Worksheets("Mine")._target
     host.do("Look.FoldRows", "Mine", "A5:A9", True)
     assert row_groups(sheet)
-    host.clear("Mine")
+    host.undecorate("Mine")
     assert not row_groups(sheet)

@@ -17,6 +17,7 @@ from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.calc import install as calc
 from xlmort.hosts.excel import build, doctor, install, sources, windows
 from xlmort.hosts.excel.host import Excel, run_macro
+from xlmort.hosts.live import paint
 from xlmort.messages import InputError
 from xlmort.workbooks.layout.page import Area
 
@@ -80,13 +81,17 @@ def test_doctor_tries_the_add_in_inside_excel_and_goes_on_after_a_fault(excel, m
     monkeypatch.setenv("APPDATA", str(tmp_path))
     monkeypatch.setattr(install, "is_mac", lambda: False)
     monkeypatch.setattr(windows_xlwings().main.Books, "open", lambda books, path: None)  # the model has it loaded
-    write, decorate = Excel.write, Excel.decorate
+    write, decorate = Excel.write, paint.decorate
 
     def slightly_off(host, tab, rows):
         write(host, tab, [[1.001 * c if tab == "Triangle" and type(c) is float else c for c in row] for row in rows])
 
+    def decorate_all_but_two(host, tab, refusals):
+        if tab.name not in ("Trend", "Settings"):
+            decorate(host, tab, refusals)
+
     monkeypatch.setattr(Excel, "write", slightly_off)
-    monkeypatch.setattr(Excel, "decorate", lambda host, tab: tab.name in ("Trend", "Settings") or decorate(host, tab))
+    monkeypatch.setattr(paint, "decorate", decorate_all_but_two)
     only = [
         "A small",
         "Button refresh",

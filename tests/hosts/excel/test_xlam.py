@@ -24,7 +24,6 @@ from xlmort.functions import FUNCTIONS
 from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.excel import sources
 from xlmort.hosts.excel.host import Excel
-from xlmort.hosts.live.host import HostError
 
 # Words that VBA does not allow as a name, of those that an argument might be given.
 RESERVED = {"scale", "date", "end", "to", "type", "option", "string", "select", "set", "single", "next", "fix", "loop"}
@@ -197,24 +196,11 @@ def test_refresh_writes_each_tab_in_one_block_shows_progress_and_charts_its_cell
     with patch.object(Excel, "progress", autospec=True, side_effect=Excel.progress) as progress:
         model.press("refresh")
     assert Dispatch.writes - before == 8
-    assert [call.args[1] for call in progress.call_args_list][-2:] == ["Writing Annuities (8 of 8)", ""]
+    assert [call.args[1] for call in progress.call_args_list][-2:] == ["Formatting Annuities (8 of 8)", ""]
     chart = part(model.book.Worksheets("Annuities")._target, "ChartObjects").children[0].values["chart",]
     series = chart.values["seriescollection",].children[0].values
     assert (series["name"], series["values"]) == ('="1%"', "='Annuities'!$B$6:$B$36")
     assert model.com.ActiveWindow.FreezePanes
-
-
-def test_a_step_that_excel_refuses_leaves_no_mixture_of_results(model):
-    model.press("refresh")
-    model.enter("Mine", "A1", "=Annuity_value")
-    settings = model.settings()
-    with patch.object(Excel, "_chart", side_effect=HostError("Excel said: Out of memory.")):
-        assert "Out of memory" in the_error(model.press("refresh"))
-    assert model.rows("Summary") == model.rows("Annuities") == [[None]]
-    assert model.rows("Mine") == [["#N/A"]]
-    assert model.settings() == settings
-    assert model.press("refresh") == []
-    assert model.rows("Mine")[0][0] > 1
 
 
 def test_an_add_in_from_another_version_keeps_its_formulas_and_refuses_its_buttons(model):

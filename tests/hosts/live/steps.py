@@ -4,6 +4,7 @@ from itertools import takewhile
 
 INPUT_TABS = ["Settings", "Deaths", "Exposures"]
 RESULT_TABS = ["Summary", "Assumptions", "Charts", "Parameters", "Diagnostics", "Projection", "Life table", "Annuities"]
+SLOW_STEPS = ["set_view", "set_style", "add_drop_down", "add_heat_map", "add_chart", "fold_rows", "set_printing"]
 
 
 def set_option(host, name, value):

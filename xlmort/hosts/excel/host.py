@@ -7,6 +7,7 @@ and macOS, while Python's two ways into Excel are not.
 import sys
 import textwrap
 from collections.abc import Sequence
+from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from xlmort.hosts.excel.values import error_text
 from xlmort.hosts.excel.windows import local_path
 from xlmort.hosts.live.host import HostError, Run, Selection, TabState
 from xlmort.messages import counted
-from xlmort.workbooks.layout.page import Area, Block, PlacedChart, Tab
+from xlmort.workbooks.layout.page import Area, Block, Chart, Fold, HeatMap, PlacedChart, Tab
 
 _LONGEST_MESSAGE = 1000  # characters that VBA's message box shows
 _POINTS = 0.75  # to a pixel
@@ -31,7 +32,10 @@ def run_macro(app: Any, name: str, *arguments: object) -> object:
 
 def take_step(app: Any, step: str, *arguments: str | float | bool, book: str = "") -> str:
     """Without a workbook, the request is one that the add-ins of all releases understand."""
-    answer = str(run_macro(app, "XlmortDo", f"{step}/{book}" if book else step, *arguments))
+    try:
+        answer = str(run_macro(app, "XlmortDo", f"{step}/{book}" if book else step, *arguments))
+    except Exception as error:  # the macro was not reached. COM and AppleScript each have their own errors.
+        answer = f"-{error}"
     if not answer.startswith("+"):
         place = f" of {book}" if book else ""
         raise HostError(f"At the step {step}{place}, Excel said: {answer[1:]}")
@@ -68,7 +72,8 @@ class Excel:
         )  # by name, as a synchronised workbook's path is a URL
 
     def progress(self, text: str) -> None:
-        self._app.status_bar = f"xlmort: {text}" if text else False
+        with suppress(Exception):  # COM and AppleScript each have their own. No result depends on the status bar.
+            self._app.status_bar = f"xlmort: {text}" if text else False
 
     def is_stopped(self) -> bool:
         return take_step(self._app, "IsStopped") == "1"
@@ -132,48 +137,67 @@ class Excel:
         except Exception as error:  # COM and AppleScript each have their own
             raise HostError(f"As the tab {tab} was written, Excel said: {error}") from error
 
-    def size(self, tab: str, widths: Sequence[Run], heights: Sequence[Run]) -> None:
+    def keep_written(self) -> None:
+        """Do nothing, as the VBA clears no tab when Python stops."""
+
+    def undecorate(self, tab: str) -> None:
+        self.do("Look.Undecorate", tab)
+
+    def size_columns(self, tab: str, widths: Sequence[Run]) -> None:
         for first, last, characters in widths:
             self.do("Look.SizeColumns", tab, Area(tab, 0, first, 1, last - first + 1).address, characters)
+
+    def size_rows(self, tab: str, heights: Sequence[Run]) -> None:
         for first, last, points in heights:
             self.do("Look.SizeRows", tab, Area(tab, first, 0, last - first + 1).address, points)
 
-    def decorate(self, tab: Tab) -> None:
-        for block in tab.blocks:
-            self._style(block)
-        for area, choices in tab.drop_downs.items():
-            self.do("Look.AddDropDown", *_at(area), ",".join(choices))
-        for heat_map in tab.heat_maps:
-            self.do("Look.AddHeatMap", *_at(heat_map.area), *(each for stop in heat_map.stops for each in stop))
-        for placed in tab.charts:
-            self._chart(tab.name, placed)
-        for fold in tab.folds:
-            rows = Area(tab.name, fold.first, 0, fold.last - fold.first + 1)
-            self.do("Look.FoldRows", *_at(rows), fold.is_closed)
+    def set_view(self, tab: Tab) -> None:
         self.do("Look.SetView", tab.name, tab.colour, tab.gridlines, *tab.frozen)
-        printed = tab.printed.address if tab.printed else ""
-        self.do("Look.SetPrinting", tab.name, tab.landscape, tab.pages_wide, tab.is_one_page, *tab.frozen, printed)
-        for row in tab.page_breaks:
-            self.do("Look.BreakPage", tab.name, row + 1)
 
-    def _style(self, block: Block) -> None:
+    def set_style(self, block: Block) -> None:
         style = block.style
         font = (style.size, style.bold, style.colour)
         frame = (style.fill or "", style.align or "", style.wrap, style.border or "", block.merged)
         self.do("Look.SetStyle", *_at(block.area), style.number_format, *font, *frame)
 
-    def _chart(self, tab: str, placed: PlacedChart) -> None:
-        chart, box = placed.chart, (_POINTS * each for each in (placed.shift, placed.width, placed.height))
-        self.do("Look.AddChart", *_at(Area(tab, placed.row, placed.column)), *box, chart.bars or "")
+    def add_drop_down(self, area: Area, choices: Sequence[str]) -> None:
+        self.do("Look.AddDropDown", *_at(area), ",".join(choices))
+
+    def add_heat_map(self, heat_map: HeatMap) -> None:
+        low, middle, high = heat_map.stops
+        self.do("Look.AddHeatMap", *_at(heat_map.area), *low, *middle, *high)
+
+    def add_chart(self, tab: str, placed: PlacedChart) -> None:
+        corner = Area(tab, placed.row, placed.column)
+        box = [_POINTS * pixels for pixels in (placed.shift, placed.width, placed.height)]
+        try:
+            self.do("Look.AddChart", *_at(corner), *box, placed.chart.bars or "")
+            self._fill_chart(placed.chart)
+        except HostError:
+            with suppress(HostError):  # the first refusal is the one to report
+                self.do("Look.DropChart")
+            raise
+
+    def _fill_chart(self, chart: Chart) -> None:
         for series in chart.series:
             self.do("Look.AddSeries", series.name, series.x.reference, series.y.reference, series.colour, series.line)
         for is_upright, scale in [(True, chart.y)] if chart.bars else [(False, chart.x), (True, chart.y)]:
-            limits = ("" if each is None else float(each) for each in (scale.low, scale.high, scale.step))
+            limits = ["" if limit is None else float(limit) for limit in (scale.low, scale.high, scale.step)]
             self.do("Look.SetAxis", is_upright, scale.title, scale.number_format, scale.logarithmic, *limits)
         if chart.bars:
             self.do("Look.SetBarNames")
         shown = "".join(str(int(series.in_legend)) for series in chart.series)
         self.do("Look.FinishChart", chart.title, shown if len(shown) > 1 else "")
+
+    def fold_rows(self, tab: str, fold: Fold) -> None:
+        rows = Area(tab, fold.first, 0, fold.last - fold.first + 1)
+        self.do("Look.FoldRows", *_at(rows), fold.is_closed)
+
+    def set_printing(self, tab: Tab) -> None:
+        printed = tab.printed.address if tab.printed else ""
+        self.do("Look.SetPrinting", tab.name, tab.landscape, tab.pages_wide, tab.is_one_page, *tab.frozen, printed)
+        for row in tab.page_breaks:
+            self.do("Look.BreakPage", tab.name, row + 1)
 
     def show(self, tab: str) -> None:
         self.do("ShowTab", tab)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from xlmort.messages import InputError
-from xlmort.workbooks.layout.page import Area, Tab
+from xlmort.workbooks.layout.page import Area, Block, Fold, HeatMap, PlacedChart, Tab
 
 Run = tuple[int, int, float]  # the first and last of some rows or columns, and their size
 
@@ -81,16 +81,38 @@ class Host(Protocol):
     def mark(self, tab: str) -> None: ...
 
     def clear(self, tab: str) -> None:
-        """Clear a tab of cells, formats and charts. References to the tab stay as they are."""
+        """Clear a tab's cells of their values and formats. References to the tab stay as they are."""
 
     def write(self, tab: str, rows: Sequence[Sequence[float | str]]) -> None:
         """Write the rows from A1, in one block. Text stays text, and empty text is a blank."""
 
-    def size(self, tab: str, widths: Sequence[Run], heights: Sequence[Run]) -> None:
-        """Columns in characters, and rows in points."""
+    def keep_written(self) -> None:
+        """Note that the cleared tabs are whole again, so that they are kept even if xlmort stops now."""
 
-    def decorate(self, tab: Tab) -> None:
-        """Give a tab its formats, charts, view and print set-up."""
+    def undecorate(self, tab: str) -> None:
+        """Remove a tab's charts and folds, and give its rows their usual height."""
+
+    def size_columns(self, tab: str, widths: Sequence[Run]) -> None:
+        """Set the widths of columns, in characters."""
+
+    def size_rows(self, tab: str, heights: Sequence[Run]) -> None:
+        """Set the heights of rows, in points."""
+
+    def set_view(self, tab: Tab) -> None:
+        """Set a tab's colour, its gridlines and its frozen headings."""
+
+    def set_style(self, block: Block) -> None: ...
+
+    def add_drop_down(self, area: Area, choices: Sequence[str]) -> None: ...
+
+    def add_heat_map(self, heat_map: HeatMap) -> None: ...
+
+    def add_chart(self, tab: str, placed: PlacedChart) -> None:
+        """Draw a chart. If any part of it is refused, none of it is left."""
+
+    def fold_rows(self, tab: str, fold: Fold) -> None: ...
+
+    def set_printing(self, tab: Tab) -> None: ...
 
     def show(self, tab: str) -> None: ...
 

@@ -3,74 +3,103 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from datetime import date
-from itertools import groupby
+from functools import partial
 
 from xlmort.data.cells import Cell
 from xlmort.hosts.live.cells import cause_of
-from xlmort.hosts.live.host import Host, HostError, Run, TabState
+from xlmort.hosts.live.decoration import Refusals, decorate
+from xlmort.hosts.live.host import Host, HostError, TabState
 from xlmort.hosts.live.ownership import input_tab, may_define, place_of
 from xlmort.messages import InputError, listed, quoted
-from xlmort.workbooks.layout.page import ROW_PIXELS, ROW_POINTS, Area, Book, Tab
+from xlmort.workbooks.layout.page import Area, Book, Tab
 from xlmort.workbooks.layout.renaming import renamed
 
 
 def paint(host: Host, book: Book) -> list[str]:
-    """Shows the first tab. Gives what the user must be told of tabs and names that she had taken."""
-    before = host.tabs()
-    places = {
-        tab.name: place_of(tab.name, before) if tab.is_result else input_tab(tab.name, before) or tab.name
-        for tab in book.tabs
-    }
+    """Write a book's tabs and show the first. Return what the user must be told.
+
+    The values, names and formulas are written first, and are all or nothing, so that old and new numbers never mix.
+    Formats and charts follow, and one that the host refuses is only reported.
+    """
+    tabs_before = host.tabs()
+    places = {tab.name: _place(tab, tabs_before) for tab in book.tabs}
     tabs = [renamed(tab, places) for tab in book.tabs]
-    order = [tab.name for tab in before]
-    if protected := [tab.name for tab in before if tab.is_protected and tab.name in places.values()]:
-        raise InputError(f"Nothing was changed, as a tab is protected. Unprotect {listed(protected)}, and try again.")
-    if set(places.values()) - set(order) and host.is_locked():
-        raise InputError("Nothing was changed, as no tab can be added. Unprotect the workbook, or save a copy of it.")
+    _refuse_if_protected(host, tabs, tabs_before)
+    names_before = [tab.name for tab in tabs_before]
     remarks = [
         f"The tab {name} is yours, so xlmort wrote to {place}."
         for name, place in places.items()
-        if place != name and place not in order
+        if place != name and place not in names_before
     ]
     # A result tab that she has renamed is hers, but our names must not go on pointing at its old numbers.
-    followed = {*places.values(), *(tab.name for tab in before if tab.mark)}
+    followed = {*places.values(), *(tab.name for tab in tabs_before if tab.mark)}
+    refusals = Refusals()
     with held(host):
-        _make_tabs(host, tabs, before)
+        _make_tabs(host, tabs, tabs_before)
+        for tab in tabs:
+            refusals.attempt(tab.name, "remove the old charts and folds", partial(host.undecorate, tab.name))
         try:
-            for tab in tabs:
-                host.clear(tab.name)
-            for n, tab in enumerate(tabs, 1):
-                host.progress(f"Writing {tab.name} ({n} of {len(tabs)})")
-                _draw(host, tab)
-            remarks += _define(host, {name: area for tab in tabs for name, area in tab.names.items()}, followed)
-            for name, value in book.hidden_names.items():
-                host.define(name, value)
-            for tab in tabs:
-                for area, formula in tab.formulas.items():
-                    host.enter(area, formula)
+            remarks += _write_numbers(host, tabs, book.hidden_names, followed)
         except Exception as error:
-            _wipe(host, tabs, followed)
-            raise InputError(
-                f"Writing stopped. {cause_of(error)} So that no half result stands, xlmort cleared what it could "
-                f"of {listed(list(places.values()))}. Press the button again."
-            ) from error
-        host.show(tabs[0].name)
+            outcome = _wipe(host, tabs, followed)
+            raise InputError(f"Writing stopped. {cause_of(error)} {outcome} Press the button again.") from error
+        host.keep_written()
+        for number, tab in enumerate(tabs, 1):
+            host.progress(f"Formatting {tab.name} ({number} of {len(tabs)})")
+            decorate(host, tab, refusals)
+        refusals.attempt(tabs[0].name, "move the view", partial(host.show, tabs[0].name))
+    return [*remarks, *refusals.remarks()]
+
+
+def _place(tab: Tab, tabs_before: Sequence[TabState]) -> str:
+    """Return the name under which a tab is written in this workbook."""
+    if tab.is_result:
+        return place_of(tab.name, tabs_before)
+    return input_tab(tab.name, tabs_before) or tab.name
+
+
+def _refuse_if_protected(host: Host, tabs: Sequence[Tab], tabs_before: Sequence[TabState]) -> None:
+    """Raise an error if protection would keep any of the tabs from being written."""
+    wanted = {tab.name for tab in tabs}
+    protected = [tab.name for tab in tabs_before if tab.is_protected and tab.name in wanted]
+    if protected:
+        raise InputError(f"Nothing was changed, as a tab is protected. Unprotect {listed(protected)}, and try again.")
+    missing = wanted - {tab.name for tab in tabs_before}
+    if missing and host.is_locked():
+        raise InputError("Nothing was changed, as no tab can be added. Unprotect the workbook, or save a copy of it.")
+
+
+def _write_numbers(host: Host, tabs: Sequence[Tab], hidden_names: Mapping[str, int], followed: set[str]) -> list[str]:
+    """Replace the tabs' values, names and formulas. Return a remark for each name that the user has taken."""
+    for tab in tabs:
+        host.clear(tab.name)
+    for number, tab in enumerate(tabs, 1):
+        host.progress(f"Writing {tab.name} ({number} of {len(tabs)})")
+        host.write(tab.name, _rows_around_formulas(tab))
+    remarks = _define(host, {name: area for tab in tabs for name, area in tab.names.items()}, followed)
+    for name, value in hidden_names.items():
+        host.define(name, value)
+    for tab in tabs:
+        for area, formula in tab.formulas.items():
+            host.enter(area, formula)
     return remarks
 
 
 def remove_tabs(host: Host, tabs: Sequence[str], names: Sequence[str]) -> None:
-    """Formulas that use those tabs' names then show #N/A. A locked workbook keeps the tabs, emptied."""
+    """Remove result tabs, and make their names give #N/A. A tab that the host will not remove is emptied."""
     if not tabs:
         return
     with held(host):
         _define(host, dict.fromkeys(names), set(tabs))
-        for tab in tabs:
-            if host.is_locked():
-                host.clear(tab)
-            else:
-                host.remove_tab(tab)
+        if not host.is_locked():
+            for tab in tabs:
+                with suppress(HostError):
+                    host.remove_tab(tab)
+        remaining = [tab.name for tab in host.tabs() if tab.name in tabs]
+        not_emptied = _empty(host, remaining)
+    if not_emptied:
+        raise InputError(f"The results are written. {_still_old(not_emptied)}")
 
 
 @contextmanager
@@ -108,22 +137,13 @@ def stored_rows(tab: Tab) -> list[list[float | str]]:
     return rows
 
 
-def _draw(host: Host, tab: Tab) -> None:
-    rows, blocks = stored_rows(tab), [block for block in tab.blocks if block.area.height and block.area.width]
-    for area in tab.formulas:  # a formula spills only into blank cells
-        for r in range(area.top, area.bottom + 1):
-            rows[r][area.left : area.right + 1] = [""] * area.width
-    host.write(tab.name, rows)
-    # Charts are placed for rows of the usual height, which a host's own need not be.
-    depth = max([len(rows), *(placed.row + placed.height // ROW_PIXELS + 1 for placed in tab.charts)])
-    host.size(tab.name, _runs(tab.widths), _runs([tab.heights.get(row, ROW_POINTS) for row in range(depth)]))
-    styles = [replace(block, rows=[]) for block in blocks]
-    host.decorate(replace(tab, blocks=styles, chart_data=[], printed=tab.print_area()))
-
-
-def _runs(sizes: Sequence[float]) -> list[Run]:
-    groups = ((size, list(indexes)) for size, indexes in groupby(range(len(sizes)), sizes.__getitem__))
-    return [(indexes[0], indexes[-1], float(size)) for size, indexes in groups]
+def _rows_around_formulas(tab: Tab) -> list[list[float | str]]:
+    """Return the tab's values, with blanks where its formulas go. A formula spills only into blank cells."""
+    rows = stored_rows(tab)
+    for area in tab.formulas:
+        for row in rows[area.top : area.bottom + 1]:
+            row[area.left : area.right + 1] = [""] * area.width
+    return rows
 
 
 def _stored(cell: Cell) -> float | str:
@@ -144,10 +164,37 @@ def _define(host: Host, names: Mapping[str, Area | None], followed: set[str]) ->
     return remarks
 
 
-def _wipe(host: Host, tabs: Sequence[Tab], followed: set[str]) -> None:
-    """Formulas that use our names then show #N/A, where blank cells would give 0."""
-    with suppress(HostError):
-        _define(host, {name: None for tab in tabs for name in tab.names}, followed)
+def _wipe(host: Host, tabs: Sequence[Tab], followed: set[str]) -> str:
+    """Empty tabs that are half written, and return a sentence or two on what became of them.
+
+    Their names then give #N/A, where blank cells would give 0.
+    """
+    for tab in tabs:
+        for name in tab.names:
+            with suppress(HostError):
+                _define(host, {name: None}, followed)
+    not_emptied = _empty(host, [tab.name for tab in tabs])
+    emptied = [tab.name for tab in tabs if tab.name not in not_emptied]
+    sentences = []
+    if emptied:
+        sentences.append(f"So that no half result stands, xlmort emptied {listed(emptied)}.")
+    if not_emptied:
+        sentences.append(_still_old(not_emptied))
+    return " ".join(sentences)
+
+
+def _empty(host: Host, tabs: Sequence[str]) -> list[str]:
+    """Empty each of the tabs, and return those that the host refused to empty."""
+    refused = []
     for tab in tabs:
         with suppress(HostError):
-            host.clear(tab.name)
+            host.undecorate(tab)
+        try:
+            host.clear(tab)
+        except HostError:
+            refused.append(tab)
+    return refused
+
+
+def _still_old(tabs: Sequence[str]) -> str:
+    return f"xlmort could not empty {listed(tabs, None)}, so do not use the numbers there."

@@ -13,8 +13,9 @@ if TYPE_CHECKING:
 
 
 def add(document: Any, sheet: Any, placed: PlacedChart) -> None:
-    described, anchor = placed.chart, sheet.getCellByPosition(placed.column, placed.row)
-    taken = {name for each in document.Sheets for name in each.Charts.ElementNames}
+    """Draw a chart on a sheet. If Calc refuses a part of it, none of it is left."""
+    anchor = sheet.getCellByPosition(placed.column, placed.row)
+    taken = {name for other_sheet in document.Sheets for name in other_sheet.Charts.ElementNames}
     name = next(name for name in (f"xlmort chart {n}" for n in count(1)) if name not in taken)
     box = struct(
         "awt.Rectangle",
@@ -25,7 +26,14 @@ def add(document: Any, sheet: Any, placed: PlacedChart) -> None:
     )
     # A chart that starts with no cells can never be given any.
     sheet.Charts.addNewByName(name, box, (anchor.RangeAddress,), False, False)
-    chart = sheet.Charts.getByName(name).EmbeddedObject
+    try:
+        _fill(document, sheet.Charts.getByName(name).EmbeddedObject, placed.chart)
+    except Exception:
+        sheet.Charts.removeByName(name)
+        raise
+
+
+def _fill(document: Any, chart: Any, described: Chart) -> None:
     chart.lockControllers()
     try:
         diagram, plane = create("chart2.Diagram"), create("chart2.CartesianCoordinateSystem2d")

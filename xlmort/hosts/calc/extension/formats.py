@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Sequence
 
-from . import charts
 from .built import FACTS
 from .office import assign, cells, colour, constant, enum, number_format, struct, switch
 
 if TYPE_CHECKING:
-    from xlmort.workbooks.layout.page import Block, HeatMap, Tab
+    from xlmort.workbooks.layout.page import Area, Block, Fold, HeatMap, Tab
 
 _A4 = (21000, 29700)
 _BANDS = 6  # between two stops of a heat map
@@ -17,41 +16,35 @@ _EVERYTHING = ("VALUE", "DATETIME", "STRING", "FORMULA", "HARDATTR", "STYLES", "
 
 
 def clear(sheet: Any) -> None:
-    for name in sheet.Charts.ElementNames:
-        sheet.Charts.removeByName(name)
     sheet.merge(False)
     sheet.clearContents(sum(constant(f"sheet.CellFlags.{kind}") for kind in _EVERYTHING))
+
+
+def undecorate(sheet: Any) -> None:
+    for name in sheet.Charts.ElementNames:
+        sheet.Charts.removeByName(name)
     sheet.removeAllManualPageBreaks()
     sheet.clearOutline()
     assign(sheet.Rows, IsVisible=True, OptimalHeight=True)
     assign(sheet.Columns, IsVisible=True)
 
 
-def decorate(document: Any, tab: Tab) -> None:
-    sheet = document.Sheets.getByName(tab.name)
-    sheet.TabColor = colour(tab.colour)
-    _set_view(document.CurrentController, sheet, tab)  # before there are charts, which Calc would draw
-    for block in tab.blocks:
-        _style(document, block)
-    for area, choices in tab.drop_downs.items():
-        target = cells(document, area)
-        rule = target.Validation
-        assign(rule, Type=enum("sheet.ValidationType.LIST"), ShowErrorMessage=True)
-        rule.setFormula1(";".join(f'"{choice}"' for choice in choices))
-        target.Validation = rule
-    for heat_map in tab.heat_maps:
-        _shade(document, heat_map)
-    for placed in tab.charts:
-        charts.add(document, sheet, placed)
-    for fold in tab.folds:
-        rows = sheet.getCellRangeByPosition(0, fold.first, 0, fold.last).RangeAddress
-        sheet.group(rows, enum("table.TableOrientation.ROWS"))
-        if fold.is_closed:
-            sheet.hideDetail(rows)
-    _set_printing(document, sheet, tab)
+def add_drop_down(document: Any, area: Area, choices: Sequence[str]) -> None:
+    target = cells(document, area)
+    rule = target.Validation
+    assign(rule, Type=enum("sheet.ValidationType.LIST"), ShowErrorMessage=True)
+    rule.setFormula1(";".join(f'"{choice}"' for choice in choices))
+    target.Validation = rule
 
 
-def _style(document: Any, block: Block) -> None:
+def fold_rows(sheet: Any, fold: Fold) -> None:
+    rows = sheet.getCellRangeByPosition(0, fold.first, 0, fold.last).RangeAddress
+    sheet.group(rows, enum("table.TableOrientation.ROWS"))
+    if fold.is_closed:
+        sheet.hideDetail(rows)
+
+
+def set_style(document: Any, block: Block) -> None:
     style, target = block.style, cells(document, block.area)
     properties = {
         "CharFontName": "Calibri",  # for which the columns are sized
@@ -73,7 +66,7 @@ def _style(document: Any, block: Block) -> None:
         target.merge(True)
 
 
-def _shade(document: Any, heat_map: HeatMap) -> None:
+def add_heat_map(document: Any, heat_map: HeatMap) -> None:
     """Shade a heat map in bands, each a cell style: Calc lets no extension make a colour scale."""
     styles, target = document.StyleFamilies.getByName("CellStyles"), cells(document, heat_map.area)
     shades = [
@@ -98,7 +91,8 @@ def _blend(first: int, last: int, share: float) -> int:
     return sum(round((first >> n & 255) * (1 - share) + (last >> n & 255) * share) << n for n in (0, 8, 16))
 
 
-def _set_view(view: Any, sheet: Any, tab: Tab) -> None:
+def set_view(view: Any, sheet: Any, tab: Tab) -> None:
+    sheet.TabColor = colour(tab.colour)
     if sheet.IsVisible:
         view.ActiveSheet = sheet
         view.freezeAtPosition(0, 0)
@@ -108,7 +102,7 @@ def _set_view(view: Any, sheet: Any, tab: Tab) -> None:
         switch(view.Frame, "ToggleSheetGrid", tab.gridlines)
 
 
-def _set_printing(document: Any, sheet: Any, tab: Tab) -> None:
+def set_printing(document: Any, sheet: Any, tab: Tab) -> None:
     """Set up printing.
 
     Only what differs is set, as Calc lays out the whole workbook's pages again after each change.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Sequence
 
 import uno
 
-from . import dialogs, formats, repair
+from . import charts, dialogs, formats, repair
 from .built import FACTS
 from .office import (
     PIXEL,
@@ -28,7 +28,7 @@ from .office import (
 
 if TYPE_CHECKING:
     from xlmort.hosts.live.host import Run
-    from xlmort.workbooks.layout.page import Area, Tab
+    from xlmort.workbooks.layout.page import Area, Block, Fold, HeatMap, PlacedChart, Tab
 
 
 class Workbook:
@@ -38,7 +38,8 @@ class Workbook:
         self._indicator: Any = None
         self._escape = dialogs.Escape(frame)
         self._was_automatic: bool | None = None  # None unless held
-        self._cleared: set[str] = set()
+        self._has_cleared = False  # any tab, since the workbook was held
+        self._half_written: set[str] = set()  # the tabs that are cleared, and not yet whole again
 
     def _sheet(self, tab: str) -> Any:
         return self._document.Sheets.getByName(tab)
@@ -123,17 +124,18 @@ class Workbook:
         document, was_automatic, self._was_automatic = self._document, self._was_automatic, None
         if was_automatic is not None:
             # Undoing some of our steps would mix two results. Locking the manager instead crashes Calc at a chart.
-            if self._cleared:
+            if self._has_cleared:
                 document.UndoManager.clear()
             document.enableAutomaticCalculation(was_automatic)
             document.unlockControllers()
-            if was_automatic and self._cleared:
+            if was_automatic and self._has_cleared:
                 document.calculate()
-            self._cleared.clear()
+            self._has_cleared = False
+            self._half_written.clear()
 
     def abandon(self) -> None:
         """Clear up after xlmort was lost. No half-written tab is left to be taken for a result."""
-        for tab in list(self._cleared):
+        for tab in list(self._half_written):
             self.clear(tab)
         self.release()
         self.progress("")
@@ -152,7 +154,8 @@ class Workbook:
 
     def clear(self, tab: str) -> None:
         self._refuse_read_only()
-        self._cleared.add(tab)
+        self._has_cleared = True
+        self._half_written.add(tab)
         formats.clear(self._sheet(tab))
 
     def _refuse_read_only(self) -> None:
@@ -163,15 +166,43 @@ class Workbook:
         block = self._sheet(tab).getCellRangeByPosition(0, 0, len(rows[0]) - 1, len(rows) - 1)
         block.setDataArray(tuple(map(tuple, rows)))
 
-    def size(self, tab: str, widths: Sequence[Run], heights: Sequence[Run]) -> None:
+    def keep_written(self) -> None:
+        self._half_written.clear()
+
+    def undecorate(self, tab: str) -> None:
+        self._refuse_read_only()
+        formats.undecorate(self._sheet(tab))
+
+    def size_columns(self, tab: str, widths: Sequence[Run]) -> None:
         sheet = self._sheet(tab)
         for first, last, characters in widths:
             sheet.getCellRangeByPosition(first, 0, last, 0).Columns.Width = round((7 * characters + 5) * PIXEL)
+
+    def size_rows(self, tab: str, heights: Sequence[Run]) -> None:
+        sheet = self._sheet(tab)
         for first, last, points in heights:
             sheet.getCellRangeByPosition(0, first, 0, last).Rows.Height = round(points * POINT)
 
-    def decorate(self, tab: Tab) -> None:
-        formats.decorate(self._document, tab)
+    def set_view(self, tab: Tab) -> None:
+        formats.set_view(self._document.CurrentController, self._sheet(tab.name), tab)
+
+    def set_style(self, block: Block) -> None:
+        formats.set_style(self._document, block)
+
+    def add_drop_down(self, area: Area, choices: Sequence[str]) -> None:
+        formats.add_drop_down(self._document, area, choices)
+
+    def add_heat_map(self, heat_map: HeatMap) -> None:
+        formats.add_heat_map(self._document, heat_map)
+
+    def add_chart(self, tab: str, placed: PlacedChart) -> None:
+        charts.add(self._document, self._sheet(tab), placed)
+
+    def fold_rows(self, tab: str, fold: Fold) -> None:
+        formats.fold_rows(self._sheet(tab), fold)
+
+    def set_printing(self, tab: Tab) -> None:
+        formats.set_printing(self._document, self._sheet(tab.name), tab)
 
     def show(self, tab: str) -> None:
         if self._sheet(tab).IsVisible:

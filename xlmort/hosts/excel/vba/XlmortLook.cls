@@ -2,7 +2,7 @@
 Option Explicit
 
 Public Book As Workbook
-Private Drawn As Chart, Corner As Range, HasBars As Boolean
+Private Holder As ChartObject, Drawn As Chart, Corner As Range, HasBars As Boolean
 
 Private Function At(ByVal tabName As String, ByVal address As String) As Range
     Set At = Book.Worksheets(tabName).Range(address)
@@ -17,12 +17,17 @@ Public Sub ClearTab(ByVal tabName As String)
     Set sheet = Book.Worksheets(tabName)
     ' A block written under a filter lands in the wrong rows.
     If sheet.AutoFilterMode Then sheet.AutoFilterMode = False
-    If sheet.ChartObjects.Count > 0 Then sheet.ChartObjects.Delete
-    ' Clear leaves the groups of rows, and a closed one would hide new results.
-    sheet.Cells.ClearOutline
-    sheet.UsedRange.EntireRow.Hidden = False
-    sheet.UsedRange.EntireRow.UseStandardHeight = True
     sheet.Cells.Clear
+End Sub
+
+' Clearing the cells leaves the groups of rows, and a closed one would hide new results.
+Public Sub Undecorate(ByVal tabName As String)
+    Dim sheet As Worksheet
+    Set sheet = Book.Worksheets(tabName)
+    If sheet.ChartObjects.Count > 0 Then sheet.ChartObjects.Delete
+    sheet.UsedRange.EntireRow.Hidden = False
+    sheet.Cells.ClearOutline
+    sheet.UsedRange.EntireRow.UseStandardHeight = True
 End Sub
 
 Public Sub SizeColumns(ByVal tabName As String, ByVal address As String, ByVal characters As Double)
@@ -89,17 +94,22 @@ End Sub
 ' AddSeries, SetAxis and FinishChart then work on this chart.
 Public Sub AddChart(ByVal tabName As String, ByVal address As String, ByVal shift As Double, _
         ByVal wide As Double, ByVal tall As Double, ByVal bars As String)
+    Set Holder = Nothing
     Set Corner = At(tabName, address)
-    With Book.Worksheets(tabName).ChartObjects.Add(Corner.Left + shift, Corner.Top + 3, wide, tall)
-        .Placement = xlMove
-        Set Drawn = .Chart
-    End With
+    Set Holder = Book.Worksheets(tabName).ChartObjects.Add(Corner.Left + shift, Corner.Top + 3, wide, tall)
+    Holder.Placement = xlMove
+    Set Drawn = Holder.Chart
     HasBars = (bars <> "")
     Drawn.ChartType = IIf(bars = "", xlXYScatterLines, IIf(bars = "stacked", xlBarStacked, xlBarClustered))
     ' Excel may have guessed some from the selection.
     Do While Drawn.SeriesCollection.Count > 0
         Drawn.SeriesCollection(1).Delete
     Loop
+End Sub
+
+' Removes the chart that AddChart began. One that lacks a series or an axis would mislead.
+Public Sub DropChart()
+    If Not Holder Is Nothing Then Holder.Delete
 End Sub
 
 Public Sub AddSeries(ByVal title As String, ByVal xCells As String, ByVal yCells As String, _
@@ -208,10 +218,10 @@ Public Sub SetView(ByVal tabName As String, ByVal colour As String, ByVal hasGri
     End With
 End Sub
 
-' Without a printer, Excel refuses these. That must not cost the results.
+' Excel refuses a setting that the printer lacks, or all of them if there is no printer. The others are still made.
 Public Sub SetPrinting(ByVal tabName As String, ByVal isLandscape As Boolean, ByVal pagesWide As Long, _
         ByVal isOnePage As Boolean, ByVal titleRows As Long, ByVal titleColumns As Long, ByVal printed As String)
-    Dim sheet As Worksheet
+    Dim sheet As Worksheet, refusal As String
     Set sheet = Book.Worksheets(tabName)
     On Error Resume Next
     sheet.ResetAllPageBreaks
@@ -233,9 +243,11 @@ Public Sub SetPrinting(ByVal tabName As String, ByVal isLandscape As Boolean, By
         If titleRows > 0 Then .PrintTitleRows = "$1:$" & titleRows
         If titleColumns > 0 Then .PrintTitleColumns = sheet.Range("A1").Resize(1, titleColumns).EntireColumn.Address
     End With
+    If Err.Number <> 0 Then refusal = Err.Description
+    On Error GoTo 0
+    If refusal <> "" Then Err.Raise 1004, , refusal
 End Sub
 
 Public Sub BreakPage(ByVal tabName As String, ByVal firstRow As Long)
-    On Error Resume Next
     Book.Worksheets(tabName).HPageBreaks.Add Book.Worksheets(tabName).Cells(firstRow, 1)
 End Sub
