@@ -9,6 +9,7 @@ from typing import Any
 
 from xlmort.data.cells import Cell
 from xlmort.messages import InputError
+from xlmort.workbooks.layout.long_notes import with_long_notes_continued
 from xlmort.workbooks.layout.page import (
     AXIS,
     BAND_POINTS,
@@ -40,7 +41,7 @@ def draw(book: Book) -> bytes:
         # Dated to midnight, so that any later save shows as a change of the time: see `save`.
         workbook.set_properties({"author": AUTHOR, "created": datetime.combine(date.today(), datetime.min.time())})
         formats = cache(lambda style, is_date=False: workbook.add_format(_format(style, is_date)))
-        for tab in book.tabs:
+        for tab in map(with_long_notes_continued, book.tabs):
             sheet = workbook.add_worksheet(tab.name)
             _set_up(sheet, tab)
             _write_cells(sheet, tab, formats)
@@ -176,6 +177,7 @@ def _chart(workbook: Any, described: Chart) -> Any:
     hidden = [n for n, series in enumerate(described.series) if not series.in_legend]
     legend = {"position": "bottom", "font": {"size": 9}, "delete_series": hidden or None}
     chart.set_legend(legend if len(described.series) > 1 else {"none": True})
+    chart.show_hidden_data()  # rows may be folded away
     chart.set_chartarea({"border": {"color": RULE}})
     return chart
 

@@ -12,6 +12,7 @@ from xlmort.hosts.live.decoration import Refusals, decorate
 from xlmort.hosts.live.host import Host, HostError, TabState
 from xlmort.hosts.live.ownership import input_tab, may_define, place_of
 from xlmort.messages import InputError, listed, quoted
+from xlmort.workbooks.layout.long_notes import with_long_notes_continued
 from xlmort.workbooks.layout.page import Area, Book, Tab
 from xlmort.workbooks.layout.renaming import renamed
 
@@ -24,7 +25,7 @@ def paint(host: Host, book: Book) -> list[str]:
     """
     tabs_before = host.tabs()
     places = {tab.name: _place(tab, tabs_before) for tab in book.tabs}
-    tabs = [renamed(tab, places) for tab in book.tabs]
+    tabs = [with_long_notes_continued(renamed(tab, places)) for tab in book.tabs]
     _refuse_if_protected(host, tabs, tabs_before)
     names_before = [tab.name for tab in tabs_before]
     remarks = [

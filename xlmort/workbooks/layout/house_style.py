@@ -87,5 +87,11 @@ def paragraph(tab: Tab, row: int, left: int, columns: int, text: str, style: Sty
 
 
 def make_room(tab: Tab, row: int, text: str, width: float) -> None:
-    lines = len(textwrap.wrap(text, int(width * 1.1)))
+    """Make a row tall enough for a wrapped text. `long_notes` deals with one that no row can hold."""
+    lines = len(textwrap.wrap(text, letters_in(width)))
     tab.heights[row] = max(tab.heights.get(row, ROW_POINTS), 13 * lines + 3)
+
+
+def letters_in(width: float) -> int:
+    """Return the letters of ordinary text that fit a width. A width is measured in digits, which are wider."""
+    return int(width * 1.1)

@@ -14,7 +14,7 @@ ROW_POINTS, ROW_PIXELS = 15, 20
 BAND_POINTS, BAND_TRANSPARENCY = 2.5, 80  # the width of the strokes that shade a band, and a percentage
 BAR_GAP = 50  # between bars, as a percentage of their width
 _PAGE = ((65, 120), (45, 190))  # the rows and the characters that one holds, upright and landscape
-_USUAL_WIDTH = 8.43  # of a column, in characters
+USUAL_WIDTH = 8.43  # of a column, in characters
 
 Line = Literal["solid", "dashed", "points", "band", "unseen"]  # the last is for a bar on which another stands
 
@@ -193,7 +193,7 @@ class Tab:
         """The area from A1 to the end of the blocks and charts."""
         corners = [(block.area.bottom, block.area.right) for block in self.blocks]
         for placed in self.charts:
-            edges = accumulate(7 * width + 5 for width in chain(self.widths[placed.column :], repeat(_USUAL_WIDTH)))
+            edges = accumulate(7 * width + 5 for width in chain(self.widths[placed.column :], repeat(USUAL_WIDTH)))
             columns = next(n for n, edge in enumerate(edges) if edge >= placed.shift + placed.width)
             corners.append((placed.row + placed.height // ROW_PIXELS, placed.column + columns))
         bottom, right = map(max, zip((0, len(self.widths) - 1), *corners, strict=True))
@@ -201,7 +201,7 @@ class Tab:
 
     def print_first_page(self) -> None:
         """Print only the first page of inputs, workings and long lists, which could otherwise fill hundreds."""
-        (rows, characters), widths = _PAGE[self.landscape], chain(self.widths, repeat(_USUAL_WIDTH))
+        (rows, characters), widths = _PAGE[self.landscape], chain(self.widths, repeat(USUAL_WIDTH))
         columns = next(n for n, edge in enumerate(accumulate(widths)) if edge > characters)
         self.printed = Area(self.name, 0, 0, min(self.extent().height, rows), columns)
         self.pages_wide, self.is_one_page = 1, True
