@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from io import BytesIO
+from zipfile import ZipFile
 
 import openpyxl
 import pytest
@@ -12,6 +13,8 @@ from python_calamine import CalamineWorkbook
 from xlmort.hosts.file.draw import draw
 from xlmort.messages import InputError
 from xlmort.workbooks.layout.page import Book, Style, Tab
+from xlmort.workbooks.results import results
+from xlmort.workbooks.templates import danish
 
 CELLS = st.one_of(
     st.none(),
@@ -72,3 +75,10 @@ def test_an_xlsxwriter_that_no_longer_calls_a_hook_is_an_error_and_never_an_empt
     tab.put(0, 0, [[1.5]], Style())
     with pytest.raises(InputError, match="does not work as xlmort expects"):
         draw(Book((tab,), {}))
+
+
+def test_charts_draw_the_cells_of_rows_that_are_folded_away():
+    with ZipFile(BytesIO(draw(Book(results(danish("simulations=20")).tabs, {})))) as archive:
+        charts = [archive.read(name) for name in archive.namelist() if name.startswith("xl/charts/chart")]
+    assert charts
+    assert not any(b'<c:plotVisOnly val="1"/>' in chart for chart in charts)

@@ -42,6 +42,7 @@ def _fill(document: Any, chart: Any, described: Chart) -> None:
         (_add_bars if described.bars else _add_lines)(document, chart.DataProvider, plane, described)
         chart.TitleObject = _title(described.title, 11, bold=True)
         assign(diagram, MissingValueTreatment=constant("chart.MissingValueTreatment.LEAVE_GAP"))
+        chart.Diagram.IncludeHiddenCells = True  # rows may be folded away
         bare = {"FillStyle": enum("drawing.FillStyle.NONE"), "LineStyle": enum("drawing.LineStyle.NONE")}
         assign(diagram.Wall, **bare)
         assign(chart.PageBackground, LineStyle=enum("drawing.LineStyle.SOLID"), LineColor=colour(FACTS["rule"]))

@@ -99,6 +99,7 @@ Public Sub AddChart(ByVal tabName As String, ByVal address As String, ByVal shif
     Set Holder = Book.Worksheets(tabName).ChartObjects.Add(Corner.Left + shift, Corner.Top + 3, wide, tall)
     Holder.Placement = xlMove
     Set Drawn = Holder.Chart
+    Drawn.PlotVisibleOnly = False  ' rows may be folded away
     HasBars = (bars <> "")
     Drawn.ChartType = IIf(bars = "", xlXYScatterLines, IIf(bars = "stacked", xlBarStacked, xlBarClustered))
     ' Excel may have guessed some from the selection.
