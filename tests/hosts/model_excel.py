@@ -21,6 +21,7 @@ from pyopenvba.formula._calc.values import EMPTY as BLANK
 from pyopenvba.formula._calc.values import Array, CellError, Reference
 from pyopenvba.interpreter._inventory import member_exists
 from pyopenvba.interpreter._objects import MemberSpec, VBAObject
+from pyopenvba.interpreter._preprocess import strip_directives
 from pyopenvba.interpreter._values import EMPTY, MISSING, VBAArray, VBAErrorValue, VBAInt
 
 from tests.hosts.com import ERROR_BASE, Dispatch, call_udf, to_python, to_vba, windows_xlwings
@@ -51,6 +52,10 @@ End Function
 Public Function GetClassNameA(ByVal window, ByRef buffer, ByVal length)
     buffer = CreateObject("library").WindowClass()
 End Function
+Public Function GetWindowTextA(ByVal window, ByRef buffer, ByVal length)
+    GetWindowTextA = Len(CreateObject("library").WindowTitle())
+    buffer = CreateObject("library").WindowTitle() & Chr(0) & buffer
+End Function
 Public Function StrPtr(ByVal text)
     StrPtr = text
 End Function
@@ -61,6 +66,13 @@ Public Function XLPyDLLActivateAuto(ByRef server, ByVal launch, ByVal mode)
 End Function
 Public Function CoRegisterMessageFilter(ByVal newFilter, ByRef oldFilter)
     oldFilter = CreateObject("library").Filter(newFilter)
+End Function
+"""
+
+MAC = {"Mac": True, "Win32": False, "Win64": False}  # the compiler's constants
+MAC_LIBRARIES = """
+Public Function AppleScriptTask(ByVal file, ByVal handler, ByVal argument)
+    AppleScriptTask = CreateObject("library").Script(file, handler, argument)
 End Function
 """
 
@@ -238,7 +250,8 @@ class Library(VBAObject):
 
     def __init__(self):
         self.loaded, self.launches, self.calls, self.has_dll = [], set(), [], True
-        self.window_class = "XLMAIN"
+        self.window_class, self.window_title = "XLMAIN", "model.xlsx - Excel"
+        self.scripts = []  # what was asked of AppleScript
         self.held_key, self.starts, self.tries = None, True, 0
         self.filter, self.filters_in_calls = 7, set()  # Excel's own message filter is any number but 0
 
@@ -250,6 +263,13 @@ class Library(VBAObject):
             return VBAInt(-32768 * (to_python(args[0]) == self.held_key), "Integer")
         if name.lower() == "windowclass":
             return self.window_class
+        if name.lower() == "windowtitle":
+            return self.window_title
+        if name.lower() == "script":
+            self.scripts.append(tuple(args))
+            if not self.starts:
+                raise VBARuntimeError(5, "Invalid procedure call or argument")  # as for a script that is missing
+            return ""
         if name.lower() == "status":
             self.tries += 1
             return VBAInt(not self.starts, "Long")
@@ -268,8 +288,8 @@ class Library(VBAObject):
 
 
 @contextmanager
-def running_excel(addin):
-    excel = Excel(addin)
+def running_excel(addin, on_mac=False):
+    excel = Excel(addin, on_mac)
     functions = {
         name: registry.Function(name, partial(excel.call_from_cell, name), (registry.R,), 0, len(each.arguments))
         for name, each in FUNCTIONS.items()
@@ -284,7 +304,7 @@ def running_excel(addin):
 class Excel:
     """What a user does and sees. `tests.hosts.real_calc.Calc` has the same methods."""
 
-    def __init__(self, addin):
+    def __init__(self, addin, on_mac=False):
         self.model, self.library = ExcelApplication.open(addin, with_vba=False), Library()
         self.application, self.interpreter = self.model.application, self.model.interpreter
         self.addin = self.application._this_workbook = self.application.workbooks_.books.pop()
@@ -297,8 +317,9 @@ class Excel:
                 # The interpreter can neither call a DLL nor raise the application's events.
                 code = re.sub(r"Private Declare (.*_\r\n)?.*|WithEvents ", "", module.source)
                 code = code.replace("As LongPtr", "As Long")  # nor does it store a pointer
+                code = strip_directives(code, constants=MAC if on_mac else {})
                 self.model.add_module(code, name=module.name, kind="document" if "This" in module.name else kind)
-        self.model.add_module(LIBRARIES, name="Libraries")
+        self.model.add_module(MAC_LIBRARIES if on_mac else LIBRARIES, name="Libraries")
         self.com = Dispatch(self.application)
 
     def app(self):
@@ -395,6 +416,20 @@ class Excel:
     def enter(self, tab, address, formula):
         """Over several cells, it is an array formula."""
         setattr(self.cells(tab, address), "FormulaArray" if ":" in address else "Formula2", formula)
+
+    def message(self):
+        """Return what the status bar says once Excel has calculated. The model raises no events, so this does."""
+        for sheet in self.book.Sheets:
+            sheet.Calculate()
+        self.model.run("ThisWorkbook.Host_AfterCalculate")
+        return self.com.StatusBar or ""
+
+    def charts_show_hidden_cells(self, tab):
+        holders = part(self.book.Worksheets(tab)._target, "ChartObjects").children
+        return [holder.values["chart",].values.get("plotvisibleonly") is False for holder in holders]
+
+    def height(self, tab, row):
+        return self.cells(tab, f"A{row}").RowHeight
 
     def formula(self, tab, address):
         cell = self.cells(tab, address)

@@ -70,6 +70,14 @@ def replace_steps(names, how):
         real.setdefault(name, getattr(owner, name))
         setattr(owner, name, {"skip": lambda *_: None, "refuse": refuse, "real": real[name]}[how])
 
+def bars():
+    """Start to record the bars' texts, which Calc does not give back. Return the latest, or None until Calc is idle."""
+    uno.getComponentContext().ServiceManager.createInstance("org.xlmort.Buttons")
+    from xlmort_calc import component, idle, office
+    texts = vars(idle).setdefault("texts", [])
+    idle.show_bar = lambda document, name, text: (office.show_bar(document, name, text), texts.append(text))
+    return None if component._IDLE._is_due else "".join(texts[-1:])
+
 def process_id():
     from xlmort_calc import component
     return component._LINK._process.pid
@@ -242,6 +250,19 @@ class Calc:
             self.cells(tab, address).setArrayFormula(formula)
         else:
             self.cells(tab, address).Formula = formula
+
+    def message(self):
+        """Return what the bar of warnings says once Calc is idle."""
+        self.inside("bars")
+        self.document.calculate()  # a cell that is out of sight waits to be read
+        for _ in range(600):
+            if (text := self.inside("bars")) is not None:
+                return text if self.document.CurrentController.hasInfobar("xlmort-warning") else ""
+            time.sleep(0.05)
+        raise AssertionError("Calc did not become idle")
+
+    def charts_show_hidden_cells(self, tab):
+        return [chart.EmbeddedObject.Diagram.IncludeHiddenCells for chart in self.document.Sheets[tab].Charts]
 
     def formula(self, tab, address):
         cell = self.cells(tab, address)

@@ -297,3 +297,10 @@ def test_a_tab_of_another_model_goes_when_the_model_changes(host):
     set_option(host, "model", "ap")
     assert host.press("refresh") == []
     assert host.tabs() == [*RESULT_TABS, *INPUT_TABS, "Mine"]
+
+
+@pytest.mark.formats
+@pytest.mark.slow
+def test_charts_draw_the_cells_of_rows_that_are_folded_away(host):
+    host.press("refresh")
+    assert host.charts_show_hidden_cells("Annuities") == [True]

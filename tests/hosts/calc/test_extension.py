@@ -18,7 +18,7 @@ import xlsxwriter
 import xlmort
 from scripts.generate import AS_STORED
 from tests.hosts.real_calc import own_profile, running_calc
-from tests.support import ROOT, assert_same_cells, the_error
+from tests.support import ROOT, assert_same_cells, hmd_files, hmd_rows, the_error
 from xlmort.functions import FUNCTIONS
 from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.calc import build, doctor
@@ -111,6 +111,68 @@ def test_formulas_as_excel_saves_them_calculate_on_opening(calc, tmp_path, how):
     assert not calc.document.isModified()
 
 
+@pytest.mark.parametrize("is_protected", [False, True])
+@pytest.mark.parametrize("calculation", ["auto", "manual"])
+def test_a_value_that_was_stored_for_other_inputs_is_never_shown(calc, tmp_path, is_protected, calculation):
+    with xlsxwriter.Workbook(tmp_path / "stale.xlsx") as book:
+        book.set_calc_mode(calculation)
+        inputs, results = book.add_worksheet("Inputs"), book.add_worksheet("Results")
+        inputs.write_column("A1", ["q", 60, 61])
+        inputs.write_column("B1", [2000, 0.5, 1])
+        results.write_formula("A1", "=MORT_EX(Inputs!A1:B3,60,2000)", None, 99)
+        results.write_formula("A2", "=2*A1", None, 198)
+        results.write_array_formula("A3:A3", "{=MORT_EX(Inputs!A1:B3,60,2000)}", None, 99)
+        if is_protected:
+            results.protect()
+    calc.open(tmp_path / "stale.xlsx")
+    (plain,), (double,), (array,) = calc.rows("Results")
+    assert (plain, double) == (1, 2)
+    assert array == 1 or (is_protected and array == "#NAME?")  # Calc 7.4 needs the tab unprotected
+    calc.set("Inputs", "B2", 0.25)
+    calc.document.calculate()
+    assert calc.rows("Results", "A1:A2") == [[1.25], [2.5]]
+
+
+def test_a_formula_is_sized_by_its_own_result_and_not_by_an_inner_table(calc, model_file):
+    calc.open(model_file)
+    calc.add_tab("Mine")
+    calc.enter("Mine", "A1", '=MORT_PREMIUM(MORT_TABLE("AM92"), 40, 2026, 0.04, "since_selection=0")')
+    calc.message()  # which waits until Calc is idle
+    table = xlmort.call("MORT_TABLE", "AM92")
+    assert_same_cells(calc.rows("Mine"), [[xlmort.call("MORT_PREMIUM", table, 40, 2026, 0.04, "since_selection=0")]])
+    calc.enter("Mine", "A1", '=MORT_PREMIUM(MORT_TABLE("AM92"), Deaths!A2:A4, 2026, 0.04, "since_selection=0")')
+    calc.message()
+    assert_same_cells(
+        calc.rows("Mine"), xlmort.call("MORT_PREMIUM", table, [[60], [61], [62]], 2026, 0.04, "since_selection=0")
+    )
+    calc.add_tab("Table")
+    calc.enter("Table", "A1", '=MORT_TABLE("AM92")')
+    calc.message()
+    assert_same_cells(calc.rows("Table"), table)
+
+
+def test_the_main_job_on_real_data(calc, model_file, tmp_path):
+    files = list(map(str, hmd_files("recent/USA")))
+    calc.open(model_file)
+    assert calc.press("new_model.blank") == []
+    assert [kind for kind, _ in calc.press("import_data", *files)] == ["info"]
+    assert calc.press("refresh") == []
+    assert calc.charts("Summary") > 0
+    calc.add_tab("Mine")
+    calc.enter("Mine", "A1", "=MORT_APC(Deaths, Exposures)")
+    calc.message()
+    assert_same_cells(calc.rows("Mine"), xlmort.call("MORT_APC", *hmd_rows("recent/USA")), **AS_STORED)
+    ((_, message),) = calc.press("export_basis.without_data", str(tmp_path / "basis.xlsx"))
+    assert "with the tables female, male" in message
+    calc.enter("Summary", "Z1", "=Annuity_value_female")
+    ((annuity,),) = calc.rows("Summary", "Z1")
+    calc.open(tmp_path / "basis.xlsx")
+    calc.document.calculateAll()
+    names = calc.document.NamedRanges
+    assert names["Check"].ReferredCells.DataArray[0][0].startswith("OK")
+    assert names["Price"].ReferredCells.DataArray[0][0] == pytest.approx(annuity, rel=1e-9)
+
+
 @pytest.mark.parametrize("suffix", ["xlsx", "ods"])
 def test_the_tour_calculates_on_opening_and_again_after_saving(calc, tmp_path, suffix):
     shipped = ROOT / "workbook_templates" / "tour.xlsx"
@@ -140,9 +202,10 @@ def test_saving_keeps_names_and_values_where_calculation_is_by_hand(calc, model_
 def test_repair_links_names_an_array_that_protection_keeps_from_it(calc, tmp_path):
     with xlsxwriter.Workbook(tmp_path / "locked.xlsx") as book:
         sheet = book.add_worksheet("Locked")
-        sheet.write_array_formula("A1:E2", '{=MORT_HELP("clip")}')
+        sheet.write_array_formula("A1:E2", '{=_xludf.MORT_HELP("clip")}')  # which no version of Calc knows
         sheet.protect()
     calc.open(tmp_path / "locked.xlsx")
+    assert calc.rows("Locked", "A1") == [["#NAME?"]]
     assert "Locked.A1:E2 cannot be changed" in the_error(calc.press("repair_links"))
     calc.document.Sheets["Locked"].unprotect("")
     assert calc.press("repair_links") == [("info", "Made 1 repair.")]
@@ -206,6 +269,7 @@ def test_legends_outlast_a_tab_inserted_in_front(calc, model_file, run, from_fil
     series = diagram.CoordinateSystems[0].ChartTypes[0].DataSeries
     names = [part.Label.Data for each in series for part in each.DataSequences if part.Values.Role == "values-y"]
     assert names == [("Period basis",), ("Cohort basis",)]
+    assert all(calc.charts_show_hidden_cells("Summary"))
 
 
 def test_the_real_dialogs_open_and_no_answer_means_no(calc, model_file):

@@ -12,6 +12,7 @@ from tests.hosts.model_excel import Toolbars, row_groups
 from tests.support import the_error
 from xlmort.hosts.excel import build, buttons, sources
 from xlmort.hosts.excel.host import Excel
+from xlmort.hosts.live import recent_warnings
 from xlmort.hosts.live.host import HostError
 
 LONG = '=MORT_APC(Deaths,Exposures,"period","ages=60-70' + ";" * 200 + '"&"' + ";" * 30 + '")'
@@ -95,12 +96,45 @@ def test_size_formula_takes_away_the_sign_that_keeps_a_table_to_one_cell(model):
     assert model.rows("Mine", "A2") == [[2000]]
 
 
-@pytest.mark.parametrize(("window", "shown"), [("XLMAIN", "model"), ("bosa_sdm_XL9", "Press OK to calculate.")])
-def test_a_slow_function_waits_in_the_wizard_and_not_as_a_workbook_opens(model, monkeypatch, window, shown):
-    monkeypatch.setattr(Toolbars, "is_enabled", False)  # as it is at both times
-    model.library.window_class = window
+@pytest.mark.parametrize(
+    ("window", "title", "shown"),
+    [
+        ("XLMAIN", "", "model"),  # as a workbook opens
+        ("bosa_sdm_XL9", "Find and Replace", "model"),
+        ("bosa_sdm_XL9", "Suchen und Ersetzen", "model"),
+        ("bosa_sdm_XL9", "Function Arguments", "Press OK to calculate."),
+        ("bosa_sdm_XL9", "", "Press OK to calculate."),
+    ],
+)
+def test_a_slow_function_waits_only_in_what_is_surely_the_wizard(model, monkeypatch, window, title, shown):
+    monkeypatch.setattr(Toolbars, "is_enabled", False)  # as it is at all those times
+    model.library.window_class, model.library.window_title = window, title
     model.enter("Mine", "A1", '=MORT_COMPARE(Deaths, Exposures, "ap")')
     assert model.rows("Mine", "A1") == [[shown]]
+
+
+WITH_A_WARNING = '=MORT_EX(MORT_TABLE("AM92"), 65, 2026, "frequency=2; since_selection=0")'
+
+
+def test_a_preview_in_the_wizard_leaves_no_warning(model, monkeypatch):
+    recent_warnings.forget()
+    monkeypatch.setattr(Toolbars, "is_enabled", False)
+    model.library.window_class = "bosa_sdm_XL9"
+    model.enter("Mine", "A1", WITH_A_WARNING)
+    assert model.message() == ""
+
+
+def test_erasing_a_cell_takes_away_our_message_and_no_other(model):
+    sheet, erased = model.book.Worksheets("Mine")._target, model.cells("Mine", "B1")._target
+    for other_message in (False, "Another add-in's"):
+        model.enter("Mine", "A1", WITH_A_WARNING)
+        assert model.message().startswith("xlmort: MORT_EX warns")
+        if other_message:
+            model.com.StatusBar = other_message
+        calls = len(model.library.calls)
+        model.interpreter.run("ThisWorkbook.Host_SheetChange", [sheet, erased])
+        assert model.com.StatusBar == other_message
+        assert len(model.library.calls) == calls  # an edit that calculates nothing does not wait for Python
 
 
 def test_a_refused_step_is_named_with_excels_own_reason(model):

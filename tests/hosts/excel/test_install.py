@@ -113,7 +113,7 @@ def test_doctor_notices_a_formula_that_waits_for_the_wizard_as_its_workbook_open
     def as_if_in_the_wizard(host, path):
         reopen(host, path)
         monkeypatch.setattr(Toolbars, "is_enabled", False)
-        excel.library.window_class = "bosa_sdm_XL9"
+        excel.library.window_class, excel.library.window_title = "bosa_sdm_XL9", ""
         host.recalculate(Area("Trial", 0, 0))
 
     monkeypatch.setattr(Excel, "save_and_reopen", as_if_in_the_wizard)

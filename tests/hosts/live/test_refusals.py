@@ -1,9 +1,15 @@
 """What is kept when the spreadsheet program refuses a step, in every host. Each kind of step is refused in turn."""
 
+from unittest.mock import patch
+
 import pytest
 
 from tests.hosts.live.steps import RESULT_TABS, set_option, value_of
 from tests.support import the_error
+from xlmort.hosts.buttons.press import ACTIONS
+from xlmort.hosts.live.paint import paint
+from xlmort.workbooks.layout import listing
+from xlmort.workbooks.layout.page import Book
 
 pytestmark = pytest.mark.slow
 
@@ -81,3 +87,13 @@ def test_an_outdated_tab_that_cannot_be_removed_is_emptied(host):
     with host.refusing("remove_tab"):
         assert host.press("refresh") == []
     assert host.rows("Blend") == [[None]]
+
+
+def test_a_very_long_note_asks_for_no_row_that_excel_would_refuse(excel, model_file):
+    excel.open(model_file)
+    note = "A long note. " * 400
+    page = listing.tab("Notes", "Notes", [["finding"], [note]])[0]
+    with patch.dict(ACTIONS, check_data=lambda host: "".join(paint(host, Book((page,), {})))):
+        assert excel.press("check_data") == []
+    assert excel.height("Notes", 6) == 409
+    assert str(excel.rows("Notes")).count("long") == 400

@@ -2,10 +2,11 @@
 
 Each message from the extension gets exactly one back:
 
-    calculate, name, values, day zero  ->  done, table or None, cause
-    press, tag, digest                 ->  done; or host, method, arguments
-    doctor, errand                     ->  likewise
-    return, value; raise, text         ->  likewise, as the button goes on
+    calculate, name, values, day zero, whether to remember it  ->  done, table or None, cause
+    warnings, the longest message                              ->  done, a message on the calls that were remembered
+    press, tag, digest                                         ->  done; or host, method, arguments
+    doctor, errand                                             ->  likewise
+    return, value; raise, text                                 ->  likewise, as the button goes on
 
 A table among the values may come pickled, so that one that is known need not be unpacked.
 `calculate` may arrive in the middle of a button, since writing cells makes formulas calculate.
@@ -19,6 +20,7 @@ from typing import Any, BinaryIO
 
 from xlmort.data.cells import DAY_ZERO
 from xlmort.hosts.calc.extension.link import PROTOCOL
+from xlmort.hosts.live import recent_warnings
 from xlmort.hosts.live.cells import calculate
 
 
@@ -52,11 +54,22 @@ class Server:
                 message: tuple[Any, ...] = pickle.load(self._incoming)
             except (EOFError, pickle.UnpicklingError):
                 os._exit(0)  # Calc has gone, so there is nobody to report to and nothing to tidy
-            if message[0] != "calculate":
+            kind, *details = message
+            if kind == "calculate":
+                self._calculate(*details)
+            elif kind == "warnings":
+                self._send("done", recent_warnings.take_message(*details))
+            else:
                 return message
-            _, name, values, *zero = message  # an older extension does not say from which day dates are counted
-            call = calculate(name, values, _decoded, day_zero=date(*zero[0]) if zero else DAY_ZERO)
-            self._send("done", call.table if call.result else None, call.cause)
+
+    def _calculate(
+        self, name: str, values: list[object], day_zero: tuple[int, int, int] | None = None, remember: bool = False
+    ) -> None:
+        """Answer a formula. The extension of an earlier release sends only the name and the values."""
+        call = calculate(name, values, _decoded, day_zero=date(*day_zero) if day_zero else DAY_ZERO)
+        if remember:
+            recent_warnings.remember(call)
+        self._send("done", call.table if call.result else None, call.cause)
 
     def _send(self, *message: object) -> None:
         self._outgoing.write(pickle.dumps(message, PROTOCOL))

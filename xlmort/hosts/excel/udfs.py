@@ -1,4 +1,4 @@
-"""What xlmort.xlam calls on Windows, through xlwings' UDF server: each catalogue function, and `press`."""
+"""What xlmort.xlam calls on Windows, through xlwings' UDF server: the functions, `press` and `warning_message`."""
 
 import os
 import sys
@@ -14,6 +14,7 @@ from xlmort.functions import FUNCTIONS
 from xlmort.functions.function import Function
 from xlmort.hosts.excel.values import FAILED, from_com
 from xlmort.hosts.excel.windows import spare_other_excels
+from xlmort.hosts.live import recent_warnings
 from xlmort.hosts.live.cells import Table, calculate
 
 _LONGEST = 255  # characters of a text in a table; Excel may turn a table with a longer one into #VALUE!
@@ -31,10 +32,13 @@ def _decoded(value: object) -> object:
 
 def _udf(function: Function) -> Callable[..., Table]:
     def udf(*values: object) -> Table:
-        # After the arguments, the VBA says whether the workbook counts its dates from 1904. Older add-ins do not.
+        # The VBA adds two facts after the arguments. The add-in of an earlier release sends fewer.
         count = len(function.arguments)
-        day_zero = date(1904, 1, 1) if any(values[count:]) else DAY_ZERO
+        counts_from_1904, wants_warnings, *_ = (*values[count:], False, False)
+        day_zero = date(1904, 1, 1) if counts_from_1904 else DAY_ZERO
         call = calculate(function.name, values[:count], _decoded, _LONGEST, day_zero)
+        if wants_warnings:
+            recent_warnings.remember(call)
         return call.table if call.result else [[FAILED], *call.table]
 
     udf.__name__, udf.__doc__ = function.name, function.help
@@ -57,4 +61,10 @@ def press(tag: str, built_from: str) -> str:
     return ""  # xlwings needs a value to hand back
 
 
+def warning_message(longest: int) -> str:
+    """Return a message on the warnings of the formulas that Excel has just calculated, or empty text."""
+    return recent_warnings.take_message(int(longest))
+
+
 xlfunc(press)
+xlfunc(warning_message)

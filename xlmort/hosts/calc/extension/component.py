@@ -15,14 +15,15 @@ from org.xlmort import XFunctions
 
 from . import blanks, names, repair
 from .built import FACTS, STAMP
+from .idle import Idle
 from .link import Link, Lost
 from .office import create, dispatch, is_spreadsheet
-from .sizing import Sizing
 from .workbook import Workbook
 
 # Within a table, Calc keeps an error value as a NaN that carries its number. 519 is #VALUE!.
 _VALUE_ERROR = struct.unpack("<d", struct.pack("<Q", 0x7FF8_0000_0000_0000 + 519))[0]
 _LINK = Link(STAMP["python"], STAMP["flags"])
+_IDLE = Idle(_LINK)
 _BUSY = Lock()
 
 
@@ -47,12 +48,13 @@ def _function(name: str, facts: dict[str, Any]) -> Callable[..., Any]:
             for n, value in enumerate(values)
         ]
         zero = workbook.NullDate
-        table, cause = _LINK.calculate(name, given, (zero.Year, zero.Month, zero.Day))
+        table, cause = _LINK.calculate(name, given, (zero.Year, zero.Month, zero.Day), not _IDLE.is_paused)
         if table is None:
             # Calc repeats a single column across an array, and the cause should show once.
             table = [[_VALUE_ERROR] * 2, [cause, ""]] if facts["gives_table"] else [[_VALUE_ERROR]]
-        elif facts["gives_table"]:
-            Sizing.after_call(name, len(table), len(table[0]))
+            _IDLE.after_call(workbook, name, 1, 1)
+        else:
+            _IDLE.after_call(workbook, name, len(table), len(table[0]))
         # Calc gives a truth value in a table the number that came before it, so it goes as 1 or 0.
         return tuple(tuple(float(cell) if type(cell) is bool else cell for cell in row) for row in table)
 
@@ -93,7 +95,7 @@ class Buttons(unohelper.Base, XInitialization, XDispatchProvider, XDispatch):
 
 
 def _serve(workbook: Workbook, *request: str) -> None:
-    Sizing.is_paused = True
+    _IDLE.is_paused = True
     try:
         kind, *details = _LINK.exchange(*request)
         while kind == "host":
@@ -109,7 +111,7 @@ def _serve(workbook: Workbook, *request: str) -> None:
         workbook.abandon()
         workbook.tell(str(lost), True)
     finally:
-        Sizing.is_paused = False
+        _IDLE.is_paused = False
 
 
 class Events(unohelper.Base, XJob):
@@ -122,7 +124,10 @@ class Events(unohelper.Base, XJob):
         document = event.get("Model")
         if is_spreadsheet(document) and repair.may_have_formulas(document):
             with repair.unnoticed(document):
-                (repair.enter_again if event["EventName"] == "OnLoadFinished" else repair.shorten_names)(document)
+                if event["EventName"] == "OnLoadFinished":
+                    repair.calculate_on_opening(document)
+                else:
+                    repair.shorten_names(document)
         if is_spreadsheet(document) and (errand := os.environ.pop(names.ERRAND, None)):
             desktop = create("frame.Desktop")
             blank = desktop.loadComponentFromURL("private:factory/scalc", "_blank", 0, ())

@@ -50,14 +50,14 @@ class Link:
                     "Try again. If it fails again, run xlmort doctor."
                 ) from error
 
-    def calculate(self, name: str, values: Sequence[object], *day_zero: tuple[int, int, int]) -> tuple[Any, str]:
+    def calculate(self, name: str, values: Sequence[object], *details: object) -> tuple[Any, str]:
         """A table, or None and the cause. Functions are pure, so a call that was lost is made once more."""
         if monotonic() < self._pause_until and self._process is None:
             return None, self._cause
         packed = [pickle.dumps(each, PROTOCOL) if isinstance(each, tuple) else each for each in values]
         for _ in range(2):
             try:
-                _, table, cause = self.exchange("calculate", name, packed, *day_zero)
+                _, table, cause = self.exchange("calculate", name, packed, *details)
                 return table, cause
             except Lost as lost:
                 self._cause = str(lost)

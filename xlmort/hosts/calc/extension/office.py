@@ -70,6 +70,19 @@ def switch(frame: Any, command: str, wanted: bool) -> None:
             dispatch(frame, command)
 
 
+def show_bar(document: Any, name: str, text: str) -> None:
+    """Show a text in the named bar above a workbook's cells, or take the bar away if the text is empty."""
+    view = document.CurrentController
+    is_shown = view.hasInfobar(name)
+    kind = constant("frame.InfobarType.WARNING")
+    if text and is_shown:
+        view.updateInfobar(name, "xlmort", text, kind)
+    elif text:
+        view.appendInfobar(name, "xlmort", text, kind, (), True)
+    elif is_shown:
+        view.removeInfobar(name)
+
+
 def is_spreadsheet(document: Any) -> bool:
     return document is not None and bool(document.supportsService("com.sun.star.sheet.SpreadsheetDocument"))
 

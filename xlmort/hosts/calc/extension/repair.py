@@ -1,7 +1,7 @@
 """MORT_ formulas on their way into and out of an .xlsx file.
 
 Calc 7.4 does not look among extensions for a function in such a file, and saves one under its service's long name,
-which Excel does not know.
+which Excel does not know. Calc 25.2 finds the function, but then shows the value that the file has stored.
 """
 
 from __future__ import annotations
@@ -59,6 +59,26 @@ def enter(cells: Any, formula: str, as_array: bool) -> None:
 def text_of(cell: Any) -> str:
     formula: str = cell.Formula
     return formula[1:-1] if cell.ArrayFormula else formula if cell.Type.value == "FORMULA" else ""
+
+
+def calculate_on_opening(document: Any) -> None:
+    """Mend a workbook's MORT_ formulas and calculate them, so that none shows a value from other inputs."""
+    was_automatic = document.isAutomaticCalculationEnabled()
+    document.enableAutomaticCalculation(False)  # or each formula would be calculated twice
+    try:
+        enter_again(document)
+        formulas = list(_formulas(document))
+        # These cannot be singled out. Otherwise the user's other formulas keep the values that the file has.
+        needs_everything = any(cells.Spreadsheet.isProtected() for cells in formulas) or bool(list(_named(document)))
+        for cells in formulas:
+            renew(cells)
+    finally:
+        document.enableAutomaticCalculation(was_automatic)
+    with calculating(document):
+        if needs_everything:
+            document.calculateAll()
+        else:
+            document.calculate()
 
 
 def enter_again(document: Any) -> tuple[int, list[str]]:

@@ -29,3 +29,12 @@ Private Sub Host_WorkbookActivate(ByVal Wb As Workbook)
 Later:
     ThisWorkbook.Saved = True
 End Sub
+
+Private Sub Host_AfterCalculate()
+    XlmortAfterChange False
+End Sub
+
+' Where calculation is manual, Excel still calculates a formula as it is entered.
+Private Sub Host_SheetChange(ByVal Sh As Object, ByVal Target As Range)
+    XlmortAfterChange IsEmpty(Target.Cells(1, 1).Value2)
+End Sub

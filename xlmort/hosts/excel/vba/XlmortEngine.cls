@@ -11,6 +11,8 @@ Option Explicit
     Private Declare PtrSafe Function GetActiveWindow Lib "user32" () As LongPtr
     Private Declare PtrSafe Function GetClassNameA Lib "user32" _
         (ByVal window As LongPtr, ByVal buffer As String, ByVal length As Long) As Long
+    Private Declare PtrSafe Function GetWindowTextA Lib "user32" _
+        (ByVal window As LongPtr, ByVal buffer As String, ByVal length As Long) As Long
     Private MessageFilter As LongPtr
     #If Win64 Then
         Private Const Bridge As String = {{dll64}}
@@ -25,14 +27,17 @@ Option Explicit
 
 Private Const Advice As String = " Run xlmort doctor to find the fix."
 Private Const LargeRange As Double = 100000
+Private Const LongestStatus As Long = 240  ' the status bar takes 255 characters
 Private Const Pause As Double = 60 / 86400  ' a minute, before a Python that did not start is tried again
 Private FailedAt As Date, WhyFailed As String, Depth As Long
+Private HasCalculated As Boolean, Shown As String  ' since the last message; and that message
 
 Public Function Calculate(ByVal functionName As String, ByVal given As Variant, ByVal givesTable As Boolean) As Variant
     Dim values() As Variant, answer As Variant, n As Long
     On Error GoTo Failed
-    ReDim values(0 To UBound(given) + 1)
-    values(UBound(values)) = CountsFrom1904()
+    ReDim values(0 To UBound(given) + 2)
+    values(UBound(given) + 1) = CountsFrom1904()
+    values(UBound(given) + 2) = Not IsInDialog()  ' a preview's warnings are of a formula that is half typed
     For n = 0 To UBound(given)
         If Not IsObject(given(n)) Then
             values(n) = given(n)
@@ -48,6 +53,7 @@ Public Function Calculate(ByVal functionName As String, ByVal given As Variant, 
         Calculate = Failure("MORT_ functions need Excel for Windows. On a Mac, use the buttons.", givesTable)
     #Else
         answer = Ask(functionName, values)
+        HasCalculated = True
         If IsFailure(answer) Then answer = Failure(answer(1, 0), givesTable)
         Calculate = answer
     #End If
@@ -62,18 +68,53 @@ Private Function CountsFrom1904() As Boolean
     CountsFrom1904 = Application.Caller.Worksheet.Parent.Date1904
 End Function
 
-' The function wizard calculates at each key that is typed. It disables Excel's old toolbar meanwhile, but so does
-' the opening of a workbook. So one of Excel's own dialogs must be in front too. In doubt, the function calculates.
+' Shows the warnings of the formulas that were calculated since the last time, in the status bar.
+Public Sub ShowWarnings()
+    #If Mac Then
+    #Else
+        Dim message As String
+        If Not HasCalculated Then Exit Sub
+        HasCalculated = False
+        message = Ask("warning_message", Array(LongestStatus))
+        HideWarnings
+        If message = "" Then Exit Sub
+        Shown = "xlmort: " & message
+        Application.StatusBar = Shown
+    #End If
+End Sub
+
+' Gives the status bar back, unless something else has written to it since.
+Public Sub HideWarnings()
+    If Shown <> "" And CStr(Application.StatusBar) = Shown Then Application.StatusBar = False
+    Shown = ""
+End Sub
+
+' The function wizard calculates at each key that is typed, and a slow function need not. The Replace dialog has the
+' same class of window, and what a function gives there stays in its cell. Only their titles differ: Microsoft says
+' that the wizard has none, and an English Excel shows Function Arguments. With any other title, the function calculates.
 Public Function IsInWizard() As Boolean
     #If Mac Then
         IsInWizard = False
     #Else
+        Dim title As String, letters As Long
+        If Not IsInDialog() Then Exit Function
+        title = Space$(64)
+        letters = GetWindowTextA(GetActiveWindow(), title, Len(title))
+        IsInWizard = (letters = 0 Or Left$(title, letters) = "Function Arguments")
+    #End If
+End Function
+
+' Whether one of Excel's own dialogs is in front, and has disabled Excel's old toolbar.
+Private Function IsInDialog() As Boolean
+    #If Mac Then
+        IsInDialog = False
+    #Else
         Dim windowClass As String
         On Error GoTo InDoubt
-        If Application.CommandBars("Standard").Controls(1).Enabled Then Exit Function
         windowClass = Space$(64)
         GetClassNameA GetActiveWindow(), windowClass, Len(windowClass)
-        IsInWizard = (Left$(windowClass, 11) = "bosa_sdm_XL")
+        If Left$(windowClass, 11) <> "bosa_sdm_XL" Then Exit Function
+        IsInDialog = Not Application.CommandBars("Standard").Controls(1).Enabled
 InDoubt:
     #End If
 End Function
