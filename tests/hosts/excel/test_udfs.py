@@ -1,7 +1,9 @@
 """Each function through xlwings' own `call_udf` and converters, with only COM stubbed."""
 
+import re
 import subprocess
 import sys
+import tomllib
 from unittest.mock import patch
 
 import pytest
@@ -111,3 +113,10 @@ def test_a_first_formula_imports_no_heavy_library_of_ours():
         "print(*{'statsmodels', 'openpyxl', 'xlsxwriter'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).strip() == ""
+
+
+def test_no_newer_xlwings_is_allowed_than_one_exact_version():
+    """The part `newest` of .ci/run checks that it has tested that very version."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    (requirement,) = (line for line in project["dependencies"] if line.startswith("xlwings"))
+    assert re.search(r",<=\d+\.\d+\.\d+$", requirement)
