@@ -22,15 +22,15 @@ from xlmort.analysis.projected_rates import ProjectionOptions
 from xlmort.analysis.projection import project
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.arrays import Floats
-from xlmort.data.cells.labels import Sex
-from xlmort.data.experience import Experience
-from xlmort.data.preparing.inspection import read_experience
-from xlmort.data.preparing.selection import Selection, Span
-from xlmort.data.rates import RateTable, log_of, m_from_q
 from xlmort.jobs.projection import pipeline
 from xlmort.messages import InputError
 from xlmort.models.options import FitOptions
 from xlmort.options import Options
+from xlmort.reading.preparing.inspection import read_experience
+from xlmort.reading.preparing.selection import Selection, Span
+from xlmort.tables.experience import Experience
+from xlmort.tables.limits import Sex
+from xlmort.tables.rates import RateTable, log_of, m_from_q
 from xlmort.valuation.survival import BasisOptions, follow
 
 DEVELOPED_ON = ("AUS", "EST", "GBRTENW", "JPN", "NOR")

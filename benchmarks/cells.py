@@ -15,11 +15,11 @@ from threadpoolctl import threadpool_limits
 import xlmort
 from benchmarks.common import WINDOWS, Males, report, seconds
 from xlmort import models
-from xlmort.data.experience import Experience
-from xlmort.data.reading import table
 from xlmort.hosts.live.cells import calculate
 from xlmort.models import MODELS, likelihood
 from xlmort.models.options import FitOptions
+from xlmort.reading.layouts import table
+from xlmort.tables.experience import Experience
 
 # Each reads the ranges from standard input, and prints its peak memory as Linux has it.
 _PROGRAM = "import pickle, sys; given = pickle.load(sys.stdin.buffer); {}; print(open('/proc/self/status').read())"

@@ -9,11 +9,11 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from xlmort.data.cells import Range
-from xlmort.data.experience import Experience
-from xlmort.data.preparing.inspection import read_experience
-from xlmort.data.preparing.selection import Selection, Span
 from xlmort.hosts.file.read import read_range
+from xlmort.reading.cells import Range
+from xlmort.reading.preparing.inspection import read_experience
+from xlmort.reading.preparing.selection import Selection, Span
+from xlmort.tables.experience import Experience
 
 WINDOWS = {"A": ((55, 89), (1961, 2011)), "B": ((0, 89), (1961, 2007))}
 

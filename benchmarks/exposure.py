@@ -16,11 +16,11 @@ import numpy as np
 import polars as pl
 
 from benchmarks.common import Males, command, report, seconds
-from xlmort.analysis.experience.exposure import expose
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.lives.study_lives import HEADINGS, ListedLives, read_lives
 from xlmort.hosts.file.read import read_people
 from xlmort.options import Options
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.lives.exposure import expose
+from xlmort.reading.lives.study_lives import HEADINGS, ListedLives, read_lives
 
 FIRST, LAST = date(2000, 1, 1), date(2019, 12, 31)
 MILLION, FOR_EPI = 1_000_000, 50_000

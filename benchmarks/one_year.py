@@ -9,9 +9,9 @@ from xlmort.analysis import intervals, one_year
 from xlmort.analysis.projected_rates import ProjectionOptions
 from xlmort.analysis.projection import project
 from xlmort.analysis.simulation import SimulationOptions
-from xlmort.data.experience import Experience
 from xlmort.models import MODELS
 from xlmort.models.options import FitOptions
+from xlmort.tables.experience import Experience
 from xlmort.valuation.annuity import AnnuityOptions
 
 REFITS = 1000

@@ -14,7 +14,7 @@ import pandas as pd
 
 import xlmort
 from benchmarks.common import read_pair
-from xlmort.data.cells import Range
+from xlmort.reading.cells import Range
 
 SET_UPS = {
     "Alai and Sherris": "model=ac; sex=total; ages=0-110; clip=0; drop_cohorts=10; constraints=corner; valuation_age=0",

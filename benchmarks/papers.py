@@ -8,11 +8,11 @@ import statsmodels.api as sm
 from benchmarks.common import Males, report, seconds
 from xlmort.analysis.projected_rates import ProjectionOptions
 from xlmort.analysis.projection import project
-from xlmort.data.experience import Experience
 from xlmort.models import MODELS
 from xlmort.models.improvement.model import ImprovementFit
 from xlmort.models.options import FitOptions
 from xlmort.numerics import polynomials
+from xlmort.tables.experience import Experience
 
 
 def whole(model: str, experience: Experience) -> object:

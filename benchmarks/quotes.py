@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from benchmarks.common import report
 from tests.hosts.real_calc import running_calc
 from tests.workbooks.test_quotes import SHIPPED, random_quote
-from xlmort.data.cells import DAY_ZERO
+from xlmort.reading.cells import DAY_ZERO
 from xlmort.workbooks.basis.quotes import HEADER_ROW, INPUTS
 
 QUOTES = 1000

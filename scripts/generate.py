@@ -8,7 +8,6 @@ from zipfile import ZipFile
 
 import numpy as np
 
-from xlmort.data.cells import Rows
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.catalogue.help import help_rows
 from xlmort.hosts.buttons.catalogue import BUTTONS
@@ -16,6 +15,7 @@ from xlmort.hosts.commands.catalogue import COMMANDS
 from xlmort.hosts.file.draw import draw
 from xlmort.hosts.file.read import read_earlier_basis
 from xlmort.options.curves import read_curves
+from xlmort.reading.cells import Rows
 from xlmort.workbooks import sample_lives
 from xlmort.workbooks.basis.book import basis_book
 from xlmort.workbooks.layout.page import Book

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import xlmort
-from xlmort.data.cells import tidy_rows
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.function import Named, Nested
 from xlmort.hosts.file.read import read_range
+from xlmort.reading.cells import tidy_rows
 from xlmort.workbooks import sample_lives
 
 ROOT = Path(__file__).parent.parent

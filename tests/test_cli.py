@@ -93,7 +93,7 @@ def test_the_results_can_be_refreshed_in_their_turn(run, model):
 
 
 def test_the_choice_of_sex_can_wait_for_the_settings_tab(run, tmp_path):
-    deaths, exposures = (ROOT / "xlmort" / "data" / f"denmark_{name}.csv" for name in ("deaths", "exposures"))
+    deaths, exposures = (ROOT / "xlmort" / "reading" / f"denmark_{name}.csv" for name in ("deaths", "exposures"))
     status, _, warned = run("new", "m.xlsx", "--deaths", deaths, "--exposures", exposures)
     assert (status, "sexes" in warned) == (0, False)
     assert run("refresh", "m.xlsx")[1].count("male, ages 0-98") == 2

@@ -8,13 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xlmort
-from xlmort.data.cells import as_range
-from xlmort.data.cells.delimited import decode, split_text
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.preparing.rate_tables import read_rates, read_scale
 from xlmort.jobs.portfolio.policies import read_policies
 from xlmort.options import OPTIONS, Options
 from xlmort.options.reading import read_options
+from xlmort.reading.cells import as_range
+from xlmort.reading.cells.delimited import decode, split_text
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.preparing.rate_tables import read_rates, read_scale
 
 WORDS = (
     "Age Year Sex Cohort Male Female M F Total Deaths Exposure q m amount id options 90+ 5-9 1,234 . - #N/A 1e999 4%"

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import xlmort
 from tests.support import danes, frame, values_of
 from xlmort.analysis.targets import Curves, History, TargetOptions, fit_curves
-from xlmort.data.sample import sample
+from xlmort.reading.sample import sample
 
 BOTH = sample("deaths"), sample("exposures")
 YEARS = list(range(2012, 2061))

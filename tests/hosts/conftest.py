@@ -7,11 +7,11 @@ import pytest
 from tests.hosts.model_excel import WINDOWS_PYTHON, running_excel
 from tests.hosts.real_calc import running_calc
 from tests.support import simulated
-from xlmort.data.cells import as_range
 from xlmort.hosts.excel import build
 from xlmort.hosts.file.draw import draw
 from xlmort.jobs.inputs import Inputs
 from xlmort.options import Options
+from xlmort.reading.cells import as_range
 from xlmort.workbooks.model_workbook import new_book
 
 

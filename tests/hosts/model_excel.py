@@ -26,10 +26,10 @@ from pyopenvba.interpreter._values import EMPTY, MISSING, VBAArray, VBAErrorValu
 
 from tests.hosts.com import ERROR_BASE, Dispatch, call_udf, to_python, to_vba, windows_xlwings
 from tests.hosts.live.steps import SLOW_STEPS
-from xlmort.data.cells import as_rows, column_letters
 from xlmort.functions import FUNCTIONS
 from xlmort.hosts.excel import host
 from xlmort.hosts.excel.values import error_text, from_com
+from xlmort.reading.cells import as_rows, column_letters
 
 WINDOWS_PYTHON = "C:\\Users\\Zo\u00eb & Co\\venv\\Scripts\\pythonw.exe"
 

@@ -8,13 +8,13 @@ from scipy.ndimage import uniform_filter
 
 import xlmort
 from tests.support import danes, exact, frame, grid, hmd, projected_m, summary, values_of
-from xlmort.data.cells import as_range
 from xlmort.hosts.live.paint import stored_rows
 from xlmort.jobs.projection import pipeline
 from xlmort.models.improvement import effects
 from xlmort.models.improvement.estimation import TERMS
 from xlmort.numerics.terms import predictor
 from xlmort.options.reading import read_options
+from xlmort.reading.cells import as_range
 from xlmort.workbooks.tabs import analyses
 
 AGES, YEARS = np.arange(40, 90), np.arange(1960, 2020)

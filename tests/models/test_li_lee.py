@@ -5,11 +5,11 @@ from scipy.optimize import minimize
 
 import xlmort
 from tests.support import hmd_rows, named, opened
-from xlmort.data.cells import as_range
 from xlmort.functions import FUNCTIONS
 from xlmort.jobs.projection import pipeline
 from xlmort.numerics import reversion
 from xlmort.options import Options
+from xlmort.reading.cells import as_range
 
 AGES, YEARS = np.arange(60, 80), np.arange(1990, 2020)
 TREND = np.cumsum(np.random.default_rng(0).normal(-0.02, 0.01, len(YEARS)))

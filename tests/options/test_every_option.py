@@ -8,12 +8,12 @@ import pytest
 
 import xlmort
 from tests.support import SULT, danes, gompertz, grid, improving, simulated, write_csv
-from xlmort.data.cells import as_range
 from xlmort.functions import FUNCTIONS
 from xlmort.hosts.commands.catalogue import COMMANDS
 from xlmort.models import MODELS
 from xlmort.options import OPTIONS
 from xlmort.options.reading import read_options
+from xlmort.reading.cells import as_range
 from xlmort.workbooks import sample_lives
 from xlmort.workbooks.basis import checks, cover
 

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 from tests.support import SULT
 from xlmort import InputError, call
-from xlmort.data.cells import as_range
-from xlmort.data.preparing.selection import Span
 from xlmort.options import OPTIONS
 from xlmort.options.reading import read_options
+from xlmort.reading.cells import as_range
+from xlmort.reading.preparing.selection import Span
 
 MEANT = {"sex": "male", "ages": Span(55, 89), "exclude_years": (1918, 1919, 2020), "jump_off": "observed"}
 

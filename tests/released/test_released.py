@@ -11,13 +11,13 @@ import pytest
 
 import xlmort
 from tests.support import assert_same_cells, named, opened
-from xlmort.data.cells import as_rows
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.outputs import OUTPUTS
 from xlmort.hosts.commands.catalogue import COMMANDS
 from xlmort.models import EVERY_MODEL
 from xlmort.options import OPTIONS
 from xlmort.options.analysis_tabs import ANALYSES
+from xlmort.reading.cells import as_rows
 from xlmort.workbooks.model_workbook import FORMAT_VERSION
 from xlmort.workbooks.templates import TEMPLATES
 

@@ -8,8 +8,8 @@ import xlmort
 from tests.hosts.model_excel import running_excel
 from tests.support import assert_same_cells, example_values, simulated
 from tests.windows.real_com import RealLibrary, built_here
-from xlmort.data.cells import DAY_ZERO, as_rows
 from xlmort.functions import FUNCTIONS
+from xlmort.reading.cells import DAY_ZERO, as_rows
 from xlmort.workbooks.layout.page import Area
 
 DEATHS, EXPOSURES = simulated()

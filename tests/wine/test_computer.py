@@ -25,8 +25,8 @@ EXCEL = r"HKCR\Excel.Application"
 # The tests that touch files, paths, processes and encodings.
 ON_WINDOWS = """
     tests/windows tests/test_cli.py tests/test_installer.py tests/test_limits.py tests/released tests/hosts/file
-    tests/hosts/excel/test_install.py tests/hosts/excel/test_udfs.py tests/hosts/calc tests/data/test_published.py
-    tests/data/test_xtbml.py tests/workbooks/test_portfolio.py tests/workbooks/test_reading.py
+    tests/hosts/excel/test_install.py tests/hosts/excel/test_udfs.py tests/hosts/calc tests/reading/test_published.py
+    tests/reading/test_xtbml.py tests/workbooks/test_portfolio.py tests/workbooks/test_reading.py
 """
 
 

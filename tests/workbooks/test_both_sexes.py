@@ -6,10 +6,10 @@ import pytest
 
 import xlmort
 from tests.support import ROOT, assert_same_cells, named, opened
-from xlmort.data.cells import as_range
-from xlmort.data.sample import sample
 from xlmort.jobs.inputs import Inputs
 from xlmort.options.reading import read_options
+from xlmort.reading.cells import as_range
+from xlmort.reading.sample import sample
 from xlmort.workbooks.results import results
 from xlmort.workbooks.templates import TEMPLATES
 
@@ -77,7 +77,7 @@ def test_the_projection_tab_of_both_sexes_is_one_rate_table(run):
 
 
 def sample_path(name):
-    return ROOT / "xlmort" / "data" / f"denmark_{name}.csv"
+    return ROOT / "xlmort" / "reading" / f"denmark_{name}.csv"
 
 
 CASES = {"A rate": "long_term_rate=1.25%", "A typing error": "modle=lc", "A model": "model=cbd; interest=3%"}

@@ -10,14 +10,14 @@ import pytest
 
 import xlmort
 from tests.support import SULT, named, opened, set_option
-from xlmort.data.cells import Range, as_range
-from xlmort.data.preparing.selection import Span
 from xlmort.jobs.bases.rows import Named
 from xlmort.jobs.change import steps
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.portfolio.valuation import portfolio_of
 from xlmort.options import Options
 from xlmort.options.option import Step
+from xlmort.reading.cells import Range, as_range
+from xlmort.reading.preparing.selection import Span
 from xlmort.workbooks.templates import TEMPLATES
 
 OLD = TEMPLATES["portfolio"].inputs()

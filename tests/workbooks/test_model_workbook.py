@@ -8,11 +8,11 @@ import pytest
 
 import xlmort
 from tests.support import named, opened, set_option, simulated, values_of
-from xlmort.data.cells import as_range
 from xlmort.hosts.file.draw import draw
 from xlmort.jobs.inputs import Inputs
 from xlmort.models import EVERY_MODEL, MODELS
 from xlmort.options.reading import read_options
+from xlmort.reading.cells import as_range
 from xlmort.workbooks.basis import cover
 from xlmort.workbooks.model_workbook import new_book
 from xlmort.workbooks.results import results

@@ -8,7 +8,7 @@ import pytest
 
 import xlmort
 from tests.support import SULT, improving, named, opened, set_option, write_csv
-from xlmort.data.cells.dates import exact_age
+from xlmort.tables.days import exact_age
 
 TABLES = {"female": improving(0.025), "male": [*SULT[:-1], [130, 1]]}
 HEADER = ["id", "sex", "age", "amount", "options"]
@@ -251,5 +251,5 @@ def test_a_long_list_reads_as_a_short_one_does(value, monkeypatch, dialect):
     listed = [["Annuitants"], ["id", "sex", "dob", "amount", "options"], *usual, *odd]
     short = value(listed, **dialect)
     monkeypatch.setattr("xlmort.hosts.file.read._LONG", 0)
-    monkeypatch.setattr("xlmort.data.lives.records._in_columns", None)
+    monkeypatch.setattr("xlmort.reading.lives.records._in_columns", None)
     assert value(listed, **dialect) == short

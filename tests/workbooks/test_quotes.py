@@ -9,9 +9,9 @@ import pytest
 
 from tests.support import ROOT
 from tests.workbooks.test_basis import RATES, SHIPPED, calc, enter, plain_calc, shown  # noqa: F401
-from xlmort.data.cells.dates import exact_age, moment
 from xlmort.hosts.file.read import read_earlier_basis
 from xlmort.jobs.bases.pricing import signed_basis
+from xlmort.tables.days import exact_age, moment
 from xlmort.workbooks import sample_lives
 from xlmort.workbooks.basis import comparison
 from xlmort.workbooks.basis.quote import PRODUCTS

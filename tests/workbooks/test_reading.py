@@ -9,11 +9,11 @@ import pytest
 
 import xlmort
 from tests.support import improving, named, opened, set_option
-from xlmort.data.cells import as_range
 from xlmort.hosts.file.draw import draw
 from xlmort.messages import Note, ranked_warnings
 from xlmort.options import OPTIONS
 from xlmort.options.reading import read_options
+from xlmort.reading.cells import as_range
 from xlmort.workbooks import model_workbook
 from xlmort.workbooks.results import results
 from xlmort.workbooks.templates import danish

@@ -14,12 +14,12 @@ from hypothesis import strategies as st
 import xlmort
 from tests import direct_sum
 from tests.support import SULT, grid, improving, named, opened, said, set_option, values_of, write_csv
-from xlmort.data.cells import as_range
-from xlmort.data.cells.dates import day_of, exact_age, moment
-from xlmort.data.cells.statements import TableOptions
 from xlmort.jobs.bases.rows import read_bases
 from xlmort.jobs.portfolio.capital import capital_of
 from xlmort.jobs.portfolio.valuation import portfolio_of
+from xlmort.reading.cells import as_range
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.tables.days import day_of, exact_age, moment
 from xlmort.workbooks import sample_lives
 from xlmort.workbooks.templates import danish
 

@@ -10,12 +10,12 @@ import pytest
 import xlmort
 from tests.support import SULT, named, opened, set_option, write_csv
 from xlmort.analysis.experience import ratios
-from xlmort.data.cells import as_range
-from xlmort.data.cells.statements import TableOptions
 from xlmort.jobs.bases.rows import read_bases
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.study.against_bases import study_to_show
 from xlmort.options.reading import read_options
+from xlmort.reading.cells import as_range
+from xlmort.reading.cells.statements import TableOptions
 from xlmort.workbooks import sample_lives
 
 LIVES = sample_lives.lives(2000).rows

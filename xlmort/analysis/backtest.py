@@ -14,13 +14,13 @@ from xlmort.analysis.projected_rates import Projection, ProjectionOptions
 from xlmort.analysis.projection import project
 from xlmort.analysis.simulation import Future, SimulationOptions, simulate
 from xlmort.arrays import Floats, Mask
-from xlmort.data.experience import Experience
-from xlmort.data.rates import log_of, m_from_q, q_from_m
 from xlmort.messages import InputError, counted, spans
 from xlmort.models.options import FitOptions
 from xlmort.models.weights import chosen_weights
 from xlmort.numerics.threads import one_thread
 from xlmort.progress import counting
+from xlmort.tables.experience import Experience
+from xlmort.tables.rates import log_of, m_from_q, q_from_m
 from xlmort.workers import is_a_worker
 
 LEVEL = 0.95

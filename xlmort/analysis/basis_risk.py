@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.experience import Experience
 from xlmort.messages import InputError, spans
 from xlmort.models.improvement.levels import levels
 from xlmort.models.improvement.model import ImprovementFit
+from xlmort.tables.experience import Experience
 
 
 @dataclass(frozen=True, eq=False)

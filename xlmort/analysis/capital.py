@@ -10,8 +10,8 @@ import numpy as np
 from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.simulation import Future, SimulationOptions, Simulator, simulate
 from xlmort.arrays import Floats, Ints
-from xlmort.data.rates import RateTable, m_from_q, q_from_m
 from xlmort.messages import Note
+from xlmort.tables.rates import RateTable, m_from_q, q_from_m
 from xlmort.valuation.batch import CENTRAL, Batch
 from xlmort.valuation.cohorts import AGES, Cohorts, Followed, Key
 from xlmort.valuation.many_lives import Book, Kinds

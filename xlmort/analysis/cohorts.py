@@ -8,10 +8,10 @@ from xlmort.analysis import steering
 from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.simulation import Bands, Future, SimulationOptions, bands, simulate
 from xlmort.arrays import Floats, Ints
-from xlmort.data.rates import m_from_q, q_from_m
 from xlmort.messages import InputError, Note, spans
 from xlmort.models.interface import Fit
 from xlmort.models.weights import axis_positions
+from xlmort.tables.rates import m_from_q, q_from_m
 
 _COHORTS_AT_ONCE = 16
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlmort import models
-from xlmort.data.experience import Experience
 from xlmort.messages import InputError
 from xlmort.models import EVERY_MODEL
 from xlmort.models.interface import Fit
 from xlmort.models.options import FitOptions
 from xlmort.progress import counting
+from xlmort.tables.experience import Experience
 
 # Alai and Sherris (2012), table 1, and the model that each is tested against.
 _NESTED = {"ap": "age", "ac": "age", "apc": "ac"}

@@ -10,9 +10,9 @@ from xlmort.analysis.projected_rates import ProjectionOptions
 from xlmort.analysis.projection import project
 from xlmort.analysis.simulation import Future, SimulationOptions, simulate
 from xlmort.arrays import Floats, Ints
-from xlmort.data.experience import Experience
-from xlmort.data.rates import m_from_q
 from xlmort.models.options import FitOptions
+from xlmort.tables.experience import Experience
+from xlmort.tables.rates import m_from_q
 
 
 @dataclass(frozen=True, eq=False)

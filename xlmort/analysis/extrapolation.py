@@ -8,12 +8,12 @@ import numpy as np
 from xlmort.analysis import plausibility
 from xlmort.analysis.projected_rates import Projection, ProjectionOptions
 from xlmort.arrays import Floats, Ints
-from xlmort.data.cells.labels import LAST_YEAR
-from xlmort.data.rates import RateTable, log_of, m_from_q, q_from_m
 from xlmort.messages import InputError, Note, labelled
 from xlmort.models.interface import Fit
 from xlmort.models.options import TrendOptions
 from xlmort.numerics.threads import one_thread
+from xlmort.tables.limits import LAST_YEAR
+from xlmort.tables.rates import RateTable, log_of, m_from_q, q_from_m
 from xlmort.valuation.closure import ClosureOptions, close
 
 HORIZON = 30  # years after the data end, at which any age can still be valued

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from xlmort.data.experience import Experience
 from xlmort.messages import Note, spans
 from xlmort.models.auto.recipe import PANDEMIC
+from xlmort.tables.experience import Experience
 
 _AGES, _YEARS = (60, 89), 35
 _FEWEST_AGES = 15

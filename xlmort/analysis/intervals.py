@@ -17,8 +17,8 @@ from xlmort.analysis.simulation import (
     simulate,
 )
 from xlmort.arrays import Floats, Ints
-from xlmort.data.cells.dates import day_of
 from xlmort.messages import InputError, spans
+from xlmort.tables.days import day_of
 from xlmort.valuation.annuity import AnnuityOptions, annuity, survivor_weights
 from xlmort.valuation.survival import BasisOptions, Life, adjusted, follow
 

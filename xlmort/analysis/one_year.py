@@ -13,12 +13,12 @@ from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.projection import project, project_refit
 from xlmort.analysis.simulation import MOST_FAILURES, Future, Measure, SimulationOptions, of_failures
 from xlmort.arrays import Floats, Ints
-from xlmort.data.experience import Experience
-from xlmort.data.rates import m_from_q, q_from_m
 from xlmort.messages import InputError, Note, counted
 from xlmort.models.interface import Draws, Fit
 from xlmort.numerics.threads import one_thread
 from xlmort.progress import counting
+from xlmort.tables.experience import Experience
+from xlmort.tables.rates import m_from_q, q_from_m
 
 SIMULATIONS = 1000  # by default, since each is a fit
 FEWEST_BEYOND = 5  # the outermost percentile, as the paper has it

@@ -3,9 +3,9 @@
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.rates import RateTable, log_of
 from xlmort.messages import InputError, Note, labelled, spans
 from xlmort.models.interface import Fit
+from xlmort.tables.rates import RateTable, log_of
 from xlmort.valuation.survival import Life
 
 PENSION_AGE = 65

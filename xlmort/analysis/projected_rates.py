@@ -8,10 +8,10 @@ import numpy as np
 
 from xlmort.analysis.targets import TargetOptions
 from xlmort.arrays import Floats, Ints
-from xlmort.data.rates import RateTable, m_from_q, q_from_m
 from xlmort.messages import Note
 from xlmort.models.interface import Draws, Fit, Forecast
 from xlmort.models.options import TrendOptions
+from xlmort.tables.rates import RateTable, m_from_q, q_from_m
 from xlmort.valuation.closure import ClosureOptions, Tail
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.analysis.projected_rates import Projection
-from xlmort.data.rates import log_of, m_from_q
 from xlmort.messages import Note, labelled
+from xlmort.tables.rates import log_of, m_from_q
 
 _NOTICEABLE = 0.005  # a change in log q
 

@@ -9,12 +9,12 @@ from xlmort.analysis.bootstrap import refitted
 from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.projection import project_refit
 from xlmort.arrays import Floats, Ints
-from xlmort.data.rates import RateTable
 from xlmort.messages import InputError, Note, counted
 from xlmort.models.interface import Draws, Model
 from xlmort.models.options import DrawOptions
 from xlmort.numerics.threads import one_thread
 from xlmort.progress import counting
+from xlmort.tables.rates import RateTable
 
 MOST_SIMULATIONS = 1_000_000
 MOST_VALUES = 60_000_000  # simulations times results, which is about half a GiB

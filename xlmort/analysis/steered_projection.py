@@ -8,11 +8,11 @@ from xlmort.analysis import steering, targets
 from xlmort.analysis.projected_rates import Projection, Steering
 from xlmort.analysis.targets import History
 from xlmort.arrays import Floats
-from xlmort.data.rates import m_from_q, q_from_m
 from xlmort.messages import InputError, Note, counted, spans
 from xlmort.models import indexes
 from xlmort.models.auto.excess import EXCESS
 from xlmort.models.interface import LONG_TERM, Pattern
+from xlmort.tables.rates import m_from_q, q_from_m
 
 
 def steered(own: Projection, other: Projection | None) -> Projection:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.rates import log_of
 from xlmort.messages import InputError
 from xlmort.numerics.smoothness import remaining
+from xlmort.tables.rates import log_of
 
 _WIDEST = 0.5  # period effect, either way
 _HIGHEST = 1 - 1e-12  # only the closing row has q = 1

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.cells.labels import Sex
 from xlmort.messages import InputError, Note, spans
+from xlmort.tables.limits import Sex
 
 RATES_OF_CONVERGENCE = (0.01, 0.2)  # the slowest and the fastest, a year
 _SLOWING = 20  # years below omega, from which a mean age at death that nobody asked for slows down

@@ -4,8 +4,8 @@ from xlmort import functions
 from xlmort.api.convert import unframed
 from xlmort.api.objects import Data, Fit, Rates, back_test, compare, fit, read, read_rates, sample
 from xlmort.api.people import Portfolio, analysis_of_change, expose, value_portfolio
-from xlmort.data.cells import Cell, Rows
 from xlmort.messages import InputError
+from xlmort.reading.cells import Cell, Rows
 
 __all__ = [
     "Data",

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from xlmort.data.cells import Cell, Range, Rows, as_range, tidy_cell
-from xlmort.data.cells.labels import column_role, parse_label
-from xlmort.data.lives.header import Headings
-from xlmort.data.lives.records import LongList
 from xlmort.messages import InputError, Note, listed, warnings_in
 from xlmort.options import Options, value_kinds
 from xlmort.options.reading import Entry, checked
+from xlmort.reading.cells import Cell, Range, Rows, as_range, tidy_cell
+from xlmort.reading.cells.labels import column_role, parse_label
+from xlmort.reading.lives.header import Headings
+from xlmort.reading.lives.records import LongList
 
 if TYPE_CHECKING:
     import pandas as pd

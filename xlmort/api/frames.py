@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.cells import Cell, DecimalMark, Range, tidy_cell
-from xlmort.data.lives.records import LongList
+from xlmort.reading.cells import Cell, DecimalMark, Range, tidy_cell
+from xlmort.reading.lives.records import LongList
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,6 @@ from xlmort.analysis.projected_rates import Projection, ProjectionOptions
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.api.convert import OptionValue, Source, moment_of, to_frame, to_noted_frame, to_options, to_range
 from xlmort.arrays import Floats
-from xlmort.data import rates as rate_tables
-from xlmort.data import sample as samples
-from xlmort.data.cells import as_range, tidy_cell
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.experience import Experience, describe
-from xlmort.data.preparing.reference import with_reference
-from xlmort.data.preparing.selection import Selection
 from xlmort.functions.arguments import single
 from xlmort.functions.outputs import OUTPUTS, statistics
 from xlmort.jobs import tabulate
@@ -33,6 +26,13 @@ from xlmort.models import interface
 from xlmort.models.options import FitOptions
 from xlmort.options import OPTIONS, Options, value_kinds
 from xlmort.options.unused import admitted
+from xlmort.reading import sample as samples
+from xlmort.reading.cells import as_range, tidy_cell
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.preparing.reference import with_reference
+from xlmort.reading.preparing.selection import Selection
+from xlmort.tables import rates as rate_tables
+from xlmort.tables.experience import Experience, describe
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions, annuity, joint_annuity
 from xlmort.valuation.assurance import AssuranceOptions, assurance
 from xlmort.valuation.closure import ClosureOptions

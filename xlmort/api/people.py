@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.api.convert import OptionValue, Source, moment_of, to_frame, to_list, to_noted_frame, to_options, to_people
 from xlmort.api.objects import Data, Noted, Rates
-from xlmort.data.cells.labels import Sex
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.lives import study_lives as listed_lives
-from xlmort.data.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
 from xlmort.jobs.study import exposure as study
 from xlmort.messages import InputError, Note
 from xlmort.options import Options, names_in
 from xlmort.options.curves import read_curves
 from xlmort.options.groups import SpouseOptions
 from xlmort.options.unused import admitted
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.lives import study_lives as listed_lives
+from xlmort.reading.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
+from xlmort.tables.limits import Sex
 from xlmort.valuation.annuity import AnnuityOptions
 
 if TYPE_CHECKING:

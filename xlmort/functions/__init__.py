@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 
-from xlmort.data.cells.labels import squeezed
 from xlmort.functions.catalogue import (
     check,
     experience,
@@ -16,6 +15,7 @@ from xlmort.functions.catalogue import (
 )
 from xlmort.functions.function import Example, Function, Named, Nested, Result
 from xlmort.messages import unknown
+from xlmort.reading.cells.labels import squeezed
 
 _FAMILIES = (fitting, valuations, library, experience, uncertainty, populations, smoothing, check)
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from xlmort.data.cells import Cell, Range, Rows
 from xlmort.functions.function import Argument, Named
 from xlmort.jobs.projection import pipeline
 from xlmort.messages import InputError
@@ -14,6 +13,7 @@ from xlmort.models import EVERY_MODEL
 from xlmort.models.interface import Fit
 from xlmort.options import OPTIONS, Options
 from xlmort.options.value_kinds import Kind
+from xlmort.reading.cells import Cell, Range, Rows
 
 MOST_VALUES = 1_000_000
 

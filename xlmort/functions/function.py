@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import cast
 
-from xlmort.data.cells import Cell, Range, Rows, as_range
-from xlmort.data.cells.labels import Sex
 from xlmort.jobs.sexes import for_each_sex, merged_notes, stacked
 from xlmort.messages import InputError, Note
 from xlmort.options import Options
 from xlmort.options.reading import read_options
 from xlmort.options.unused import admitted
+from xlmort.reading.cells import Cell, Range, Rows, as_range
+from xlmort.tables.limits import Sex
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.cells import Rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import (
     blend,
@@ -25,6 +24,7 @@ from xlmort.models.interface import Fit
 from xlmort.models.weights import NOUNS
 from xlmort.numerics.terms import Axis
 from xlmort.options import Options
+from xlmort.reading.cells import Rows
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,6 @@ from functools import cache, partial
 from time import monotonic
 from typing import Protocol
 
-from xlmort.data.cells import Cell, as_range, tidy_rows
-from xlmort.data.sample import sample
 from xlmort.functions import FUNCTIONS
 from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.live.host import Host
@@ -23,6 +21,8 @@ from xlmort.jobs.study.study import study_of
 from xlmort.messages import InputError, quoted
 from xlmort.options.analysis_tabs import ANALYSES, ONLY_FOR
 from xlmort.options.reading import read_options
+from xlmort.reading.cells import Cell, as_range, tidy_rows
+from xlmort.reading.sample import sample
 from xlmort.workbooks import model_workbook, sample_lives
 from xlmort.workbooks.layout.page import Area, Book, Style, Tab
 from xlmort.workbooks.results import results

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.cells import Range, Rows
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.preparing.rate_tables import rate_source, read_rates, read_scale
-from xlmort.data.publishers.xtbml import write_xtbml
 from xlmort.jobs import tabulate
 from xlmort.messages import InputError, Note
+from xlmort.reading.cells import Range, Rows
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.preparing.rate_tables import rate_source, read_rates, read_scale
+from xlmort.reading.publishers.xtbml import write_xtbml
 
 
 @dataclass(frozen=True, eq=False)

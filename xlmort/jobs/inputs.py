@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from xlmort.data.cells import Range
-from xlmort.data.lives.records import LongList, Source
 from xlmort.jobs.bases.rows import Bases
 from xlmort.jobs.named_tables import NamedTable
 from xlmort.options import Options
+from xlmort.reading.cells import Range
+from xlmort.reading.lives.records import LongList, Source
 
 UNISEX = "unisex"  # in the option tables
 

@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 
 from xlmort.analysis.experience.calibration import Calibration
 from xlmort.analysis.projected_rates import Projection
-from xlmort.data.cells import Range
-from xlmort.data.cells.labels import Sex, parse_sex
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.rates import RateTable
 from xlmort.jobs.bases.rows import PROJECTION
 from xlmort.jobs.fingerprints import fingerprint
 from xlmort.jobs.projection.report import Report
 from xlmort.jobs.valuing import rates_to_value
 from xlmort.messages import InputError, Note
 from xlmort.options import Options
+from xlmort.reading.cells import Range
+from xlmort.reading.cells.labels import parse_sex
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.tables.limits import Sex
+from xlmort.tables.rates import RateTable
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from textwrap import shorten
 
-from xlmort.data.cells import Rows
 from xlmort.messages import Note, counted, listed, warnings_in
+from xlmort.reading.cells import Rows
 
 FAILED = "Failed."
 _LONGEST_REMARK = 250  # so that it fits one cell of an array in any host

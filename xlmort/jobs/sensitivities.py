@@ -2,9 +2,6 @@
 
 from dataclasses import dataclass, field, replace
 
-from xlmort.data.cells import Cell, Range
-from xlmort.data.cells.labels import Sex, parse_sex, squeezed
-from xlmort.data.lives.records import label_of
 from xlmort.jobs.inputs import Inputs, is_unisex
 from xlmort.jobs.portfolio.valuation import Portfolio, portfolio_of
 from xlmort.jobs.projection.reports import Reports, notes_of, report_on, reports_of
@@ -12,6 +9,10 @@ from xlmort.messages import InputError, ranked_warnings
 from xlmort.options.reading import read_options
 from xlmort.options.unused import warnings_of_unused
 from xlmort.progress import counting
+from xlmort.reading.cells import Cell, Range
+from xlmort.reading.cells.labels import parse_sex, squeezed
+from xlmort.reading.lives.records import label_of
+from xlmort.tables.limits import Sex
 
 HEADINGS = ("name", "options")
 BASE, PORTFOLIO = "Base", "portfolio value"

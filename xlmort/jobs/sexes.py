@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from xlmort.data.cells import Cell, Rows
-from xlmort.data.cells.labels import Sex
-from xlmort.data.experience import Experience
 from xlmort.messages import BothSexes, InputError, Note
 from xlmort.options import Options
+from xlmort.reading.cells import Cell, Rows
+from xlmort.tables.experience import Experience
+from xlmort.tables.limits import Sex
 
 T = TypeVar("T")
 BOTH: tuple[Sex, Sex] = ("female", "male")

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
-from xlmort.data.cells.labels import Sex, parse_sex
-from xlmort.data.preparing.inspection import read_tables
-from xlmort.data.preparing.selection import Selection
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import NamedTable, own_table
 from xlmort.jobs.projection.report import make_report
 from xlmort.messages import InputError
+from xlmort.reading.cells.labels import parse_sex
+from xlmort.reading.preparing.inspection import read_tables
+from xlmort.reading.preparing.selection import Selection
+from xlmort.tables.limits import Sex
 
 
 def named_tables(inputs: Inputs, wanted: Sequence[Sex] = ()) -> list[NamedTable]:

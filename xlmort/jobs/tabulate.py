@@ -7,11 +7,11 @@ from itertools import zip_longest
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.cells import Cell, Rows
-from xlmort.data.rates import RateTable
 from xlmort.models.interface import Effect
 from xlmort.models.weights import NOUNS
 from xlmort.numerics.terms import Axis
+from xlmort.reading.cells import Cell, Rows
+from xlmort.tables.rates import RateTable
 from xlmort.valuation.annuity import CashFlows
 from xlmort.valuation.survival import Life, life_table
 

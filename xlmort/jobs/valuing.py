@@ -10,13 +10,13 @@ import numpy as np
 from xlmort.analysis.plausibility import PENSION_AGE
 from xlmort.arrays import Ints
 from xlmort.cache import Cache
-from xlmort.data.cells import Cell, Range
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.lives.records import Source
-from xlmort.data.preparing.rate_tables import rate_source, read_rates, read_scale
-from xlmort.data.rates import RateTable, Scale
 from xlmort.messages import Note
 from xlmort.options import Options, names_in
+from xlmort.reading.cells import Cell, Range
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.lives.records import Source
+from xlmort.reading.preparing.rate_tables import rate_source, read_rates, read_scale
+from xlmort.tables.rates import RateTable, Scale
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions
 from xlmort.valuation.assurance import AssuranceOptions
 from xlmort.valuation.closure import ClosureOptions, ended, is_open_ended

@@ -5,7 +5,6 @@ from dataclasses import fields, replace
 import numpy as np
 
 from xlmort.cache import Cache
-from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note, listed, spans
 from xlmort.models import ac, ap, apc, cbd, hr2009, lc, m6, m7, m8, plat, pspline, rh
 from xlmort.models.apci.model import APCI
@@ -16,6 +15,7 @@ from xlmort.models.interface import Fit, Model
 from xlmort.models.li_lee import LI_LEE
 from xlmort.models.options import CommonFitOptions, FitOptions
 from xlmort.models.runaway_rates import runaway_rates
+from xlmort.tables.experience import Experience
 
 MODELS: dict[str, Model] = {
     model.name: model

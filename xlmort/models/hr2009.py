@@ -10,7 +10,6 @@ from functools import partial
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note, labelled, spans
 from xlmort.models import parts
 from xlmort.models.likelihood import LikelihoodModel, Plan
@@ -19,6 +18,7 @@ from xlmort.models.parts import A, G, K, scaled
 from xlmort.numerics import smoothing_spline
 from xlmort.numerics.engine import Limits, Restriction, maximise
 from xlmort.numerics.terms import Cells, Factor, Values
+from xlmort.tables.experience import Experience
 
 B1 = replace(parts.B, name="b1(x)")
 B0 = Factor("b0(x)", "age", "Response to the cohort index")

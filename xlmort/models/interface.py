@@ -9,13 +9,13 @@ from math import fsum, log, nan
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Lookup, Mask
-from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note
 from xlmort.models.options import DrawOptions, FitOptions, Resampling, TrendOptions
 from xlmort.numerics.links import LINKS, Link
 from xlmort.numerics.terms import Axis
 from xlmort.numerics.threads import one_thread
 from xlmort.progress import counting
+from xlmort.tables.experience import Experience
 
 UNIMPROVED_AGE = 101
 LONG_TERM = "long-term rate"  # the topic of a forecast's note on its far future, which steering overrules

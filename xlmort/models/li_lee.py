@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Lookup
-from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note, counted, spans
 from xlmort.models.interface import Draws, Effect, Fit, Forecast, Model
 from xlmort.models.lc import LC
 from xlmort.models.likelihood import LikelihoodFit
 from xlmort.models.options import FitOptions, Resampling, TrendOptions
 from xlmort.numerics import reversion, timeseries
+from xlmort.tables.experience import Experience
 
 # A company's gap is often a level and little else. Its two strongest patterns over time are then both chance, and
 # nearly tied, so the fit takes many steps to settle on the stronger.

@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note, counted, labelled
 from xlmort.models import outlook
 from xlmort.models.interface import Effect, Fit, Forecast, Model
@@ -27,6 +26,7 @@ from xlmort.numerics.engine import Limits, Restriction
 from xlmort.numerics.links import LINKS
 from xlmort.numerics.terms import Axis, Cells, Factor, Term, Values, factors_of, predictor
 from xlmort.numerics.threads import one_thread
+from xlmort.tables.experience import Experience
 
 _FEW_DEATHS = 10
 _NUDGE = 1e-4  # in standard errors, for a numerical derivative

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from xlmort.arrays import Floats, Mask
-from xlmort.data.experience import Experience
 from xlmort.messages import Note, listed
 from xlmort.models.weights import axis_positions
 from xlmort.numerics.poisson import deviance_residuals
+from xlmort.tables.experience import Experience
 
 _REACH = 3  # neighbours on each side
 _CELL_RATIO, _CELL_SCORE = 1.5, 6.0

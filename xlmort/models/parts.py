@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.experience import Experience
 from xlmort.models.likelihood import Plan
 from xlmort.models.options import FitOptions
 from xlmort.numerics.terms import Cells, Factor, Term, Values, product
+from xlmort.tables.experience import Experience
 
 A = Factor("a(x)", "age", "Age effect")
 B = Factor("b(x)", "age", "Response to the period index")

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Lookup
-from xlmort.data.experience import Experience
 from xlmort.messages import Note
 from xlmort.models.interface import Draws, Effect, Fit, Forecast, Model
 from xlmort.models.options import FitOptions, TrendOptions
 from xlmort.models.weights import populated_weights
 from xlmort.numerics.splines import SPACING, Problem, Surface
 from xlmort.numerics.threads import one_thread
+from xlmort.tables.experience import Experience
 
 REACH = 30
 _LEAST = 6  # ages, and years

@@ -5,13 +5,13 @@ likelihood rises along it without end. So it is held at zero unless `cohort_tren
 Villegas 2015).
 """
 
-from xlmort.data.experience import Experience
 from xlmort.models.lc import LC
 from xlmort.models.likelihood import LikelihoodModel, Plan
 from xlmort.models.options import FitOptions
 from xlmort.models.parts import A, B, G, K, centred, crude_values
 from xlmort.numerics.engine import Restriction, maximise
 from xlmort.numerics.terms import Cells
+from xlmort.tables.experience import Experience
 
 
 def _plan(cells: Cells, _: Experience, options: FitOptions) -> Plan:

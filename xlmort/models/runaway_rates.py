@@ -3,8 +3,8 @@
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.rates import q_from_m
 from xlmort.models.interface import Fit
+from xlmort.tables.rates import q_from_m
 
 _LOWEST, _FALL = 1e-3, 0.9  # times an age's lowest level in the data, and times this for each projected year
 _HIGHEST, _RISE = 10, 1.02  # times its highest rate, and at least m = 1; and likewise

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note, counted, labelled, listed, spans
 from xlmort.models.options import CLIP_WITH_COHORTS, FitOptions
 from xlmort.numerics.links import Link
 from xlmort.numerics.terms import Axis, Cells, Values
+from xlmort.tables.experience import Experience
 
 NOUNS: dict[Axis, str] = {"age": "age", "period": "year", "cohort": "cohort"}
 _FEW_DEATHS = 5  # at an oldest age, in one year in ten

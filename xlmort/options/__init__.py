@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from xlmort.data.cells.dates import day_of, moment
-from xlmort.data.cells.labels import squeezed
 from xlmort.messages import InputError, counted, listed, quoted
 from xlmort.options.catalogue import fitting, projecting, reporting, valuing
 from xlmort.options.option import Option
 from xlmort.options.value_kinds import CurveName
+from xlmort.reading.cells.labels import squeezed
+from xlmort.tables.days import day_of, moment
 from xlmort.valuation.increases import Curve
 
 if TYPE_CHECKING:

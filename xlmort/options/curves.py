@@ -1,11 +1,11 @@
 """The tab Curves: a column of terms, and a named column of spot rates for each curve."""
 
-from xlmort.data.cells import Range
-from xlmort.data.cells.labels import squeezed
-from xlmort.data.cells.numerals import parse_lone_number
-from xlmort.data.lives.records import label_of
 from xlmort.messages import InputError
 from xlmort.options import value_kinds
+from xlmort.reading.cells import Range
+from xlmort.reading.cells.labels import squeezed
+from xlmort.reading.cells.numerals import parse_lone_number
+from xlmort.reading.lives.records import label_of
 from xlmort.valuation.increases import Curve
 
 TERM = "term"

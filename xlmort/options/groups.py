@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from datetime import date
 
-from xlmort.data.cells.labels import Sex
-from xlmort.data.preparing.selection import Span
 from xlmort.models import MODELS
+from xlmort.reading.preparing.selection import Span
+from xlmort.tables.limits import Sex
 
 ANNUITY_AGES = range(55, 91)
 

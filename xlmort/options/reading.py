@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from xlmort.data.cells import Cell, Range, broken
-from xlmort.data.cells.labels import squeezed
 from xlmort.messages import InputError, quoted, unknown
 from xlmort.options import OPTIONS, Options
 from xlmort.options.option import Option
 from xlmort.options.value_kinds import DAY, CurveName, day_in
+from xlmort.reading.cells import Cell, Range, broken
+from xlmort.reading.cells.labels import squeezed
 
 _BY_KEY = {squeezed(name): option for name, option in OPTIONS.items()}
 _NAME_HEADINGS = {"option", "options", "setting", "settings", "name"}

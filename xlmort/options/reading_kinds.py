@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from xlmort.data.cells import Cell, statements
-from xlmort.data.cells.labels import squeezed
-from xlmort.data.lives import annuitants, study_lives
-from xlmort.data.reading.stated_headings import is_for_tables
 from xlmort.messages import listed
 from xlmort.options.value_kinds import NAMES, WHERE, Kind
+from xlmort.reading.cells import Cell, statements
+from xlmort.reading.cells.labels import squeezed
+from xlmort.reading.layouts.stated_headings import is_for_tables
+from xlmort.reading.lives import annuitants, study_lives
 
 _READ_AS = {squeezed(name): name for name in statements.READ_AS} | {
     "l": "survivors",

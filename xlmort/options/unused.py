@@ -5,9 +5,9 @@ An option that was read to no effect may pass as used. One that changed the resu
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from xlmort.data.cells.statements import HEEDED, Item
 from xlmort.messages import Note, warnings_in
 from xlmort.options import OPTIONS, Options
+from xlmort.reading.cells.statements import HEEDED, Item
 
 UNUSED = "idle option"  # the topic of the warnings
 OF_READINGS = ("headings", "read_as", "column", "where")  # whose items a reading accounts for one by one

@@ -7,15 +7,17 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any
 
-from xlmort.data.cells import DAY_ZERO, Cell, Range, broken
-from xlmort.data.cells.dates import YEARS as YEARS_OF_DATES
-from xlmort.data.cells.dates import moment, month_named, parse_date
-from xlmort.data.cells.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE, SEXES, parse_exact_age, parse_sex, squeezed
-from xlmort.data.cells.numerals import parse_lone_number
-from xlmort.data.lives.grouping import Grouping
-from xlmort.data.lives.records import label_of
-from xlmort.data.preparing.selection import Span
 from xlmort.messages import InputError, listed, quoted, spans, unknown
+from xlmort.reading.cells import DAY_ZERO, Cell, Range, broken
+from xlmort.reading.cells.dates import YEARS as YEARS_OF_DATES
+from xlmort.reading.cells.dates import month_named, parse_date
+from xlmort.reading.cells.labels import parse_exact_age, parse_sex, squeezed
+from xlmort.reading.cells.numerals import parse_lone_number
+from xlmort.reading.lives.grouping import Grouping
+from xlmort.reading.lives.records import label_of
+from xlmort.reading.preparing.selection import Span
+from xlmort.tables.days import moment
+from xlmort.tables.limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE, SEXES
 
 _SPAN = re.compile(r"(\d{1,4})?(?:-|\u2013|\u2014|to|:|\.\.)(\d{1,4})?\+?|(\d{1,4})(\+?)", re.ASCII)
 _DAY_FORMAT = "yyyy-mm-dd"

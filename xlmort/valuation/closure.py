@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Lookup
-from xlmort.data.rates import END_OF_LIFE, RateTable, log_of, m_from_q, q_from_m
 from xlmort.messages import InputError, Note, spans
 from xlmort.numerics import regressions
+from xlmort.tables.rates import END_OF_LIFE, RateTable, log_of, m_from_q, q_from_m
 
 KANNISTO_AGES = 10  # the oldest ages, to which the curve is fitted
 GOMPERTZ_AGES = 10  # the fewest for that closure, and those that set each year's level

@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.rates import RateTable
 from xlmort.messages import InputError
+from xlmort.tables.rates import RateTable
 from xlmort.valuation.contracts import Lives
 from xlmort.valuation.increases import SLACK
 from xlmort.valuation.survival import NOBODY, BasisOptions, diagonal

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.rates import RateTable
 from xlmort.numerics.threads import one_thread
 from xlmort.progress import counting
+from xlmort.tables.rates import RateTable
 from xlmort.valuation.annuity import CashFlows
 from xlmort.valuation.batch import CENTRAL, Batch, Scenario
 from xlmort.valuation.cohorts import AGES, Cohorts

@@ -7,8 +7,8 @@ from datetime import date
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.data.cells.dates import moment
 from xlmort.messages import InputError
+from xlmort.tables.days import moment
 from xlmort.valuation import schedule
 from xlmort.valuation.batch import CENTRAL, Scenario
 from xlmort.valuation.calendar import months_between, years_between

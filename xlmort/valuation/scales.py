@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from xlmort.data.cells.labels import LAST_YEAR
-from xlmort.data.rates import RateTable, Scale
 from xlmort.messages import InputError, Note, labelled, spans
+from xlmort.tables.limits import LAST_YEAR
+from xlmort.tables.rates import RateTable, Scale
 
 _YEARS_OF_USE = 60  # after the base year, in which any age can be valued by default
 

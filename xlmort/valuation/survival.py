@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.cells.dates import day_of
-from xlmort.data.rates import RateTable
 from xlmort.messages import InputError, counted, spans
+from xlmort.tables.days import day_of
+from xlmort.tables.rates import RateTable
 
 Basis = Literal["cohort", "period"]
 

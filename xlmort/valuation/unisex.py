@@ -3,8 +3,8 @@
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.rates import RateTable
 from xlmort.messages import InputError, Note, spans
+from xlmort.tables.rates import RateTable
 
 
 def unisex(female: RateTable, male: RateTable, male_share: float, age: int) -> RateTable:

@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from xlmort.data.cells import Range
-from xlmort.data.cells.labels import parse_sex
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.publishers.standard_tables import candidates, read_standard
 from xlmort.jobs.bases.rows import Bases, read_bases
 from xlmort.jobs.inputs import Inputs, is_unisex
 from xlmort.messages import InputError, Note
 from xlmort.options import Options
 from xlmort.options.curves import read_curves
 from xlmort.options.reading import read_options
+from xlmort.reading.cells import Range
+from xlmort.reading.cells.labels import parse_sex
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.publishers.standard_tables import candidates, read_standard
 from xlmort.valuation.increases import Curve
 
 SETTINGS, DEATHS, EXPOSURES, ANNUITANTS, LIVES = "Settings", "Deaths", "Exposures", "Annuitants", "Lives"

@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from xlmort.data.cells import Cell, Range, Rows
-from xlmort.data.cells.labels import Sex, parse_sex
 from xlmort.messages import InputError
 from xlmort.options import OPTIONS, Options
 from xlmort.options.option import Option
 from xlmort.options.reading import Entry, checked
+from xlmort.reading.cells import Cell, Range, Rows
+from xlmort.reading.cells.labels import parse_sex
+from xlmort.tables.limits import Sex
 from xlmort.version import __version__
 
 PERSONS: dict[Sex | None, str] = {"female": "A woman", "male": "A man", None: "A life"}

@@ -2,13 +2,13 @@
 
 from collections.abc import Collection
 
-from xlmort.data.experience import volume
-from xlmort.data.preparing.reference import REFERENCE
 from xlmort.jobs.portfolio.valuation import Portfolio
 from xlmort.jobs.projection.reports import Reports
 from xlmort.models.auto.excess import EXCESS
 from xlmort.models.interface import LONG_TERM
 from xlmort.options import Options
+from xlmort.reading.preparing.reference import REFERENCE
+from xlmort.tables.experience import volume
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.layout.valuation_words import adjustment_words, inflation_words, interest_in_full, payment_words
 

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from xlmort.data.cells import Range
-from xlmort.data.cells.labels import Sex
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.preparing.inspection import choose, read_tables, refuse_errors
-from xlmort.data.preparing.selection import Selection
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.sexes import BOTH, merged_notes
 from xlmort.messages import InputError, quoted, warnings_in
 from xlmort.options.analysis_tabs import tab_name
+from xlmort.reading.cells import Range
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.preparing.inspection import choose, read_tables, refuse_errors
+from xlmort.reading.preparing.selection import Selection
+from xlmort.tables.limits import Sex
 from xlmort.workbooks.input_tabs import ANNUITANTS, BASES, CURVES, DEATHS, EXPOSURES, REFERENCE
 from xlmort.workbooks.layout.page import Book, Tab
 from xlmort.workbooks.layout.renaming import renamed

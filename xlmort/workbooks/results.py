@@ -3,10 +3,6 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from xlmort.data.cells import Range
-from xlmort.data.cells.dates import when
-from xlmort.data.cells.labels import Sex
-from xlmort.data.cells.statements import HEEDED
 from xlmort.jobs.inputs import Inputs, has_rows
 from xlmort.jobs.portfolio.capital import capital_of
 from xlmort.jobs.portfolio.valuation import Portfolio, portfolio_of
@@ -27,6 +23,10 @@ from xlmort.jobs.study.exposure import left_out
 from xlmort.messages import InputError, Note, counted, ranked_warnings, warnings_in
 from xlmort.options import Options
 from xlmort.options.unused import used_options
+from xlmort.reading.cells import Range
+from xlmort.reading.cells.statements import HEEDED
+from xlmort.tables.days import when
+from xlmort.tables.limits import Sex
 from xlmort.workbooks.input_tabs import SENSITIVITIES
 from xlmort.workbooks.last_refresh import differences, read_earlier
 from xlmort.workbooks.layout.both_sexes import charts_of_both, one_tab

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from xlmort.data.cells import Range, Rows, as_range
+from xlmort.reading.cells import Range, Rows, as_range
 
 _OPENS, _CLOSES = date(2003, 1, 1), date(2013, 1, 1)
 _YEAR, _SLOPE = 365.25, 0.11

@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from xlmort.analysis.targets import TargetOptions
-from xlmort.data.cells import Range, as_range
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.preparing.selection import Span
-from xlmort.data.sample import sample
 from xlmort.jobs.bases.rows import COLUMNS, PROJECTION, read_bases
 from xlmort.jobs.inputs import Inputs
 from xlmort.options import Options
 from xlmort.options.curves import read_curves
 from xlmort.options.reading import read_options
+from xlmort.reading.cells import Range, as_range
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.preparing.selection import Span
+from xlmort.reading.sample import sample
 from xlmort.workbooks import sample_lives
 from xlmort.workbooks.layout.page import Book, Tab
 from xlmort.workbooks.model_workbook import new_book

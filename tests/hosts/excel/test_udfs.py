@@ -11,11 +11,11 @@ import pytest
 import xlmort
 from tests.hosts.com import ERROR_BASE, OMITTED, call_udf
 from tests.support import ROOT, assert_same_cells, example_values, simulated
-from xlmort.data.cells import as_rows
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.function import Named, Nested
 from xlmort.hosts.excel.values import FAILED
 from xlmort.jobs.result_table import ResultTable
+from xlmort.reading.cells import as_rows
 
 
 def as_com(value):

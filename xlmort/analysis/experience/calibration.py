@@ -10,8 +10,8 @@ import numpy as np
 
 from xlmort.analysis.experience.ratios import TAILS, Compared
 from xlmort.arrays import Floats, Ints
-from xlmort.data.rates import END_OF_LIFE, RateTable, m_from_q, q_from_m
 from xlmort.messages import Note, spans
+from xlmort.tables.rates import END_OF_LIFE, RateTable, m_from_q, q_from_m
 
 REFERENCE_AGE = 70  # at which the regression's intercept is given
 FADE_FROM = 90

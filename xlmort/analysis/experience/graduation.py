@@ -8,10 +8,10 @@ import numpy as np
 from xlmort.analysis.experience import ratios
 from xlmort.analysis.experience.laws import LAWS, FittedLaw, fit_law
 from xlmort.arrays import Floats, Ints
-from xlmort.data.experience import Experience
-from xlmort.data.rates import RateTable, q_from_m
 from xlmort.messages import InputError, Note, counted, listed, spans
 from xlmort.models.auto.recipe import PANDEMIC
+from xlmort.tables.experience import Experience
+from xlmort.tables.rates import RateTable, q_from_m
 
 _LEAST_DEATHS, _LEAST_AGES = 30, 5  # the ages are those with deaths
 _FEW_DEATHS = 1000

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.experience import Experience
-from xlmort.data.rates import RateTable, m_from_q
 from xlmort.messages import InputError, Note, counted, labelled, spans
+from xlmort.tables.experience import Experience
+from xlmort.tables.rates import RateTable, m_from_q
 
 TAILS = np.array([0.025, 0.975])
 _BAND = 5  # years of age

@@ -3,18 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from xlmort.analysis.experience.exposure import StudyOptions
-from xlmort.data.cells import Range, Rows
-from xlmort.data.cells.statements import AS_OPTIONS, SENTENCE, TableOptions
-from xlmort.data.experience import describe
-from xlmort.data.lives import study_lives
-from xlmort.data.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
-from xlmort.data.lives.records import is_list, looks_like_a_list
-from xlmort.data.lives.study_lives import read_lives
-from xlmort.data.preparing.inspection import inspect
-from xlmort.data.preparing.rate_tables import rate_source, read_rates, read_scale
-from xlmort.data.preparing.selection import Selection
-from xlmort.data.rates import RateTable
 from xlmort.functions.arguments import CHOICE, DATA, OPTIONS_ARGUMENT, SAMPLE
 from xlmort.functions.function import Function, Result
 from xlmort.jobs.portfolio.policies import read_policies
@@ -22,6 +10,18 @@ from xlmort.jobs.result_table import ResultTable
 from xlmort.messages import BothSexes, InputError, Note, by_severity, counted
 from xlmort.models.outliers import outliers
 from xlmort.options import Options
+from xlmort.reading.cells import Range, Rows
+from xlmort.reading.cells.statements import AS_OPTIONS, SENTENCE, TableOptions
+from xlmort.reading.lives import study_lives
+from xlmort.reading.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
+from xlmort.reading.lives.exposure import StudyOptions
+from xlmort.reading.lives.records import is_list, looks_like_a_list
+from xlmort.reading.lives.study_lives import read_lives
+from xlmort.reading.preparing.inspection import inspect
+from xlmort.reading.preparing.rate_tables import rate_source, read_rates, read_scale
+from xlmort.reading.preparing.selection import Selection
+from xlmort.tables.experience import describe
+from xlmort.tables.rates import RateTable
 from xlmort.valuation.closure import ended
 
 _MOST_OF_A_TOPIC = 20

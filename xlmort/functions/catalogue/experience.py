@@ -5,10 +5,6 @@ from dataclasses import replace
 
 from xlmort.analysis.experience import calibration, ratios
 from xlmort.analysis.experience.laws import LAWS
-from xlmort.data.cells import Range
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.lives.records import Source
-from xlmort.data.rates import RateTable
 from xlmort.functions.arguments import DATA, OPTIONS_ARGUMENT, SAMPLE, single
 from xlmort.functions.function import Argument, Function, Named, Result
 from xlmort.functions.outputs import note_rows
@@ -20,6 +16,10 @@ from xlmort.jobs.study.exposure import years_left_out as study_years_left_out
 from xlmort.jobs.valuing import rates_to_value, reading_of, record_sex
 from xlmort.messages import InputError, Note
 from xlmort.options import Options, value_kinds
+from xlmort.reading.cells import Range
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.lives.records import Source
+from xlmort.tables.rates import RateTable
 
 _MOST_LISTED = 10  # bad rows, in a cell
 _RECENT = "sex=female; ages=55-89; years=2003-2012"

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import partial
 
-from xlmort.data.cells import Range, as_range
 from xlmort.functions.arguments import CHOICE, DATA, MODEL, OPTIONS_ARGUMENT, REFERENCE, SAMPLE, fit_ranges, single
 from xlmort.functions.function import Argument, Function, Result
 from xlmort.functions.outputs import DEFAULT_OUTPUT, OUTPUTS, Output
@@ -12,6 +11,7 @@ from xlmort.jobs.projection import pipeline
 from xlmort.models import MODELS
 from xlmort.models.interface import Fit
 from xlmort.options import Options, value_kinds
+from xlmort.reading.cells import Range, as_range
 
 
 def _mort_fit(deaths: Range, exposures: Range, model: Range, output: Range, options: Options) -> Result:

@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-from xlmort.data.cells import Cell, Range, Rows
-from xlmort.data.cells.labels import squeezed
 from xlmort.functions.arguments import single
 from xlmort.functions.function import Argument, Function, Result
 from xlmort.functions.outputs import OUTPUTS
@@ -12,6 +10,8 @@ from xlmort.messages import unknown
 from xlmort.models import EVERY_MODEL
 from xlmort.options import OPTIONS, SECTIONS
 from xlmort.options.value_kinds import Kind
+from xlmort.reading.cells import Cell, Range, Rows
+from xlmort.reading.cells.labels import squeezed
 
 
 def help_rows(topic: Cell, functions: Sequence[Function]) -> Rows:

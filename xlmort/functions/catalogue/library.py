@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from xlmort.data.cells import Range, Rows
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.publishers import standard_tables
 from xlmort.functions.arguments import OPTIONS_ARGUMENT, single
 from xlmort.functions.function import Argument, Function, Result
 from xlmort.jobs.any_table import read_any
 from xlmort.jobs.valuing import record_sex
 from xlmort.messages import InputError, quoted
 from xlmort.options import Options, value_kinds
+from xlmort.reading.cells import Range, Rows
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.publishers import standard_tables
 
 _TEXT = replace(value_kinds.TEXT, expects="a name or a number")
 

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from xlmort.data.cells import Range
-from xlmort.data.preparing.inspection import read_experience
-from xlmort.data.preparing.selection import Selection
 from xlmort.functions.arguments import CHOICE, DATA, OPTIONS_ARGUMENT, REFERENCE, SAMPLE
 from xlmort.functions.function import Function, Result
 from xlmort.jobs.projection import improvement_fit, pipeline, steered
 from xlmort.options import Options
+from xlmort.reading.cells import Range
+from xlmort.reading.preparing.inspection import read_experience
+from xlmort.reading.preparing.selection import Selection
 
 
 def targets(

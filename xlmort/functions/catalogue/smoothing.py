@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.data.cells import Range, Rows
 from xlmort.functions.arguments import OPTIONS_ARGUMENT
 from xlmort.functions.function import Argument, Constants, Function, Result
 from xlmort.messages import InputError, counted
@@ -13,6 +12,7 @@ from xlmort.numerics import whittaker
 from xlmort.numerics.threads import one_thread
 from xlmort.options import Options, value_kinds
 from xlmort.options.groups import SmoothOptions
+from xlmort.reading.cells import Range, Rows
 
 MOST_VALUES = 1000
 _VALUE = value_kinds.between(-1e100, 1e100, "a number, or a blank")

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from xlmort.data.cells import Range
 from xlmort.functions.arguments import CHOICE, DATA, MODEL, OPTIONS_ARGUMENT, SAMPLE, each_of, fit_ranges, single
 from xlmort.functions.function import Argument, Function, Result
 from xlmort.jobs.projection import by_model, pipeline, simulated
@@ -12,6 +11,7 @@ from xlmort.jobs.projection.one_year_view import after_one_year
 from xlmort.jobs.result_table import ResultTable
 from xlmort.messages import InputError
 from xlmort.options import OPTIONS, Options, value_kinds
+from xlmort.reading.cells import Range
 
 DEFAULT_FAN = "survival"
 _WHOLE_AGES = value_kinds.several(value_kinds.AGE, "whole ages, such as 65 or 65, 70")

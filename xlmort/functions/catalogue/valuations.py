@@ -7,8 +7,6 @@ from typing import TypeVar
 
 import numpy as np
 
-from xlmort.data.cells import Range
-from xlmort.data.cells.statements import TableOptions
 from xlmort.functions.arguments import OPTIONS_ARGUMENT, SAMPLE, broadcast, single
 from xlmort.functions.function import Argument, Function, Named, Nested, Result
 from xlmort.jobs import tabulate
@@ -26,6 +24,8 @@ from xlmort.jobs.valuing import (
 )
 from xlmort.messages import InputError
 from xlmort.options import Options, value_kinds
+from xlmort.reading.cells import Range
+from xlmort.reading.cells.statements import TableOptions
 from xlmort.valuation import annuity as annuities
 from xlmort.valuation import assurance as assurances
 from xlmort.valuation import premiums

@@ -3,9 +3,6 @@
 from itertools import count
 from pathlib import Path
 
-from xlmort.data.cells import Range, tidy_rows
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.publishers.standard_tables import candidates, read_standard
 from xlmort.hosts.buttons.model import read_inputs
 from xlmort.hosts.file.read import read_each_table, read_earlier_basis
 from xlmort.hosts.file.save import save, write_whole
@@ -14,6 +11,9 @@ from xlmort.hosts.live.ownership import input_tab
 from xlmort.hosts.live.paint import paint
 from xlmort.jobs.any_table import read_any
 from xlmort.messages import InputError, counted, warnings_in
+from xlmort.reading.cells import Range, tidy_rows
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.publishers.standard_tables import candidates, read_standard
 from xlmort.workbooks.basis.book import basis_book
 from xlmort.workbooks.layout import listing
 from xlmort.workbooks.layout.page import Book

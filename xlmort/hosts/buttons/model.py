@@ -5,10 +5,6 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Literal
 
-from xlmort.data.cells import Cell, Range, Rows, tidy_rows
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.preparing.inspection import read_counts
-from xlmort.data.preparing.selection import Selection
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.catalogue.check import check, check_list, check_rates
 from xlmort.functions.catalogue.help import help_tables
@@ -28,6 +24,10 @@ from xlmort.messages import InputError, listed, warnings_in
 from xlmort.options import Options
 from xlmort.options.analysis_tabs import ANALYSES, is_for, tab_name
 from xlmort.options.reading import read_options
+from xlmort.reading.cells import Cell, Range, Rows, tidy_rows
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.preparing.inspection import read_counts
+from xlmort.reading.preparing.selection import Selection
 from xlmort.workbooks import model_workbook
 from xlmort.workbooks.input_tabs import DEATHS, EXPOSURES, LIVES, SETTINGS, gather
 from xlmort.workbooks.layout import listing

@@ -18,10 +18,10 @@ import sys
 from datetime import date
 from typing import Any, BinaryIO
 
-from xlmort.data.cells import DAY_ZERO
 from xlmort.hosts.calc.extension.link import PROTOCOL
 from xlmort.hosts.live import recent_warnings
 from xlmort.hosts.live.cells import calculate
+from xlmort.reading.cells import DAY_ZERO
 
 
 class Server:

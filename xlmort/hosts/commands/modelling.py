@@ -5,8 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from xlmort import functions
-from xlmort.data.cells import Range, as_range
-from xlmort.data.cells.dates import when
 from xlmort.hosts.commands.outcome import Outcome, output_path
 from xlmort.hosts.file.csv_output import as_csv
 from xlmort.hosts.file.read import file_and_tab, names_a_file, read_bytes, read_model, read_range, tabs_of_last_refresh
@@ -16,6 +14,8 @@ from xlmort.jobs.inputs import Inputs
 from xlmort.messages import InputError, unknown, warnings_in
 from xlmort.options import Options
 from xlmort.options.reading import read_options
+from xlmort.reading.cells import Range, as_range
+from xlmort.tables.days import when
 from xlmort.workbooks import model_workbook
 from xlmort.workbooks.layout.page import Book
 from xlmort.workbooks.results import results

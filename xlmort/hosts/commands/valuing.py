@@ -4,10 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from xlmort.data.cells import as_range
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
-from xlmort.data.lives.study_lives import HEADINGS as LIVES_HEADINGS
 from xlmort.hosts.commands.outcome import Outcome, output_path
 from xlmort.hosts.file.csv_output import as_csv
 from xlmort.hosts.file.read import (
@@ -39,6 +35,10 @@ from xlmort.options import Options
 from xlmort.options.curves import read_curves
 from xlmort.options.reading import read_options
 from xlmort.options.unused import warnings_of_unused
+from xlmort.reading.cells import as_range
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
+from xlmort.reading.lives.study_lives import HEADINGS as LIVES_HEADINGS
 from xlmort.workbooks.basis.book import basis_book
 from xlmort.workbooks.layout import listing
 from xlmort.workbooks.layout.page import Book

@@ -9,13 +9,13 @@ from inspect import Parameter, Signature
 import xlwings
 from xlwings.udfs import xlarg, xlfunc, xlret
 
-from xlmort.data.cells import DAY_ZERO, as_rows
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.function import Function
 from xlmort.hosts.excel.values import FAILED, from_com
 from xlmort.hosts.excel.windows import spare_other_excels
 from xlmort.hosts.live import recent_warnings
 from xlmort.hosts.live.cells import Table, calculate
+from xlmort.reading.cells import DAY_ZERO, as_rows
 
 _LONGEST = 255  # characters of a text in a table; Excel may turn a table with a longer one into #VALUE!
 

@@ -3,7 +3,7 @@
 import csv
 from io import StringIO
 
-from xlmort.data.cells import Cell, Rows
+from xlmort.reading.cells import Cell, Rows
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

@@ -7,8 +7,8 @@ from io import BytesIO
 from itertools import zip_longest
 from typing import Any
 
-from xlmort.data.cells import Cell
 from xlmort.messages import InputError
+from xlmort.reading.cells import Cell
 from xlmort.workbooks.layout.long_notes import with_long_notes_continued
 from xlmort.workbooks.layout.page import (
     AXIS,

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from xlmort.data.cells import Range, as_rows, broken
+from xlmort.reading.cells import Range, as_rows, broken
 
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "^": operator.pow}
 _COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {

@@ -9,13 +9,13 @@ import numpy as np
 import polars as pl
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.cells import Cell, DecimalMark
-from xlmort.data.cells.delimited import LINES_SAMPLED, decode, delimiter_of, split_text
-from xlmort.data.cells.labels import SEXES
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.lives.header import ROWS_SEARCHED, Headings, find_header
-from xlmort.data.lives.records import Column, Labels, LongList
 from xlmort.hosts.file.csv_output import FORMULA_STARTS, field
+from xlmort.reading.cells import Cell, DecimalMark
+from xlmort.reading.cells.delimited import LINES_SAMPLED, decode, delimiter_of, split_text
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.lives.header import ROWS_SEARCHED, Headings, find_header
+from xlmort.reading.lives.records import Column, Labels, LongList
+from xlmort.tables.limits import SEXES
 
 _HEAD = 200_000  # bytes, which hold the titles, the header and enough rows to show the delimiter
 _ORDINARY = bytes(range(ord("#"), 127)) + b"\r\n"

@@ -22,8 +22,8 @@ import xlsxwriter
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
-from xlmort.data.cells import DAY_ZERO, Cell, column_letters
 from xlmort.messages import InputError
+from xlmort.reading.cells import DAY_ZERO, Cell, column_letters
 from xlmort.workbooks.layout.page import Area
 
 T = TypeVar("T")

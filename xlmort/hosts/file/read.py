@@ -6,19 +6,19 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from xlmort.data.cells import Range, Rows
-from xlmort.data.cells.delimited import decode, split_text
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.lives.header import Headings
-from xlmort.data.lives.records import Source
-from xlmort.data.publishers.standard_tables import read_standard
-from xlmort.data.publishers.xtbml import read_xtbml, table_numbers
 from xlmort.hosts.file.read_workbook import OLE_MARK, ZIP_MARK, open_workbook
 from xlmort.hosts.file.save import failure
 from xlmort.jobs.bases.rows import Bases, read_bases
 from xlmort.jobs.inputs import Inputs
 from xlmort.messages import InputError
 from xlmort.options import Options
+from xlmort.reading.cells import Range, Rows
+from xlmort.reading.cells.delimited import decode, split_text
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.lives.header import Headings
+from xlmort.reading.lives.records import Source
+from xlmort.reading.publishers.standard_tables import read_standard
+from xlmort.reading.publishers.xtbml import read_xtbml, table_numbers
 from xlmort.workbooks import input_tabs, model_workbook
 from xlmort.workbooks.basis import comparison
 from xlmort.workbooks.tabs import assumptions, projection, summary

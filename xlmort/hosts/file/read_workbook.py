@@ -9,10 +9,10 @@ from io import BytesIO
 from itertools import islice
 from zipfile import ZipFile
 
-from xlmort.data.cells import Range, tidy_rows
-from xlmort.data.cells.labels import squeezed
 from xlmort.hosts.file.formats import MOST_CELLS, Format, TooSpread, ods, xlsx
 from xlmort.messages import InputError, listed, quoted
+from xlmort.reading.cells import Range, tidy_rows
+from xlmort.reading.cells.labels import squeezed
 from xlmort.workbooks.layout.page import Area
 
 ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how new and old workbooks begin

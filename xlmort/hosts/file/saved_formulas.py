@@ -13,12 +13,12 @@ from functools import cache
 from openpyxl.utils.cell import range_boundaries
 
 from xlmort import functions
-from xlmort.data.cells import Cell, Range, as_range, broken, tidy_rows
 from xlmort.hosts.file.formula_operators import OPERATORS, TESTS, Unknown, apply, is_true
 from xlmort.hosts.file.formula_tree import Array, Call, Constant, Node, Reference, Unreadable, parse
 from xlmort.hosts.file.read_workbook import WorkbookFile
 from xlmort.messages import InputError, unknown
 from xlmort.progress import counting
+from xlmort.reading.cells import Cell, Range, as_range, broken, tidy_rows
 from xlmort.workbooks.layout.page import Area
 from xlmort.workbooks.tabs.review import BRANCHING, Remark, called_in, remarks
 

@@ -11,12 +11,12 @@ from itertools import zip_longest
 from textwrap import wrap
 
 from xlmort.cache import Cache
-from xlmort.data.cells import DAY_ZERO, Cell, Range, Rows, as_range
 from xlmort.functions import find
 from xlmort.functions.function import Argument, Result
 from xlmort.hosts.live.host import HostError
 from xlmort.messages import InputError
 from xlmort.progress import listening
+from xlmort.reading.cells import DAY_ZERO, Cell, Range, Rows, as_range
 
 Table = list[list[float | str | bool]]
 Decoder = Callable[[object], object]

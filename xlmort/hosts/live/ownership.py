@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Sequence
 from itertools import chain, count
 
-from xlmort.data.cells.labels import squeezed
 from xlmort.hosts.live.host import TabState
+from xlmort.reading.cells.labels import squeezed
 
 # One block of cells, as Excel or Calc writes it: 'Life table'!$A$5:$I$9, $Summary.$B$6.
 _BLOCK = re.compile(r"=?\$?(?:'((?:[^']|'')+)'|([^'!(]+))[!.]\$[A-Z]+\$\d+(?::\$[A-Z]+\$\d+)?")

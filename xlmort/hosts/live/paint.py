@@ -6,12 +6,12 @@ from contextlib import contextmanager, suppress
 from datetime import date
 from functools import partial
 
-from xlmort.data.cells import Cell
 from xlmort.hosts.live.cells import cause_of
 from xlmort.hosts.live.decoration import Refusals, decorate
 from xlmort.hosts.live.host import Host, HostError, TabState
 from xlmort.hosts.live.ownership import input_tab, may_define, place_of
 from xlmort.messages import InputError, listed, quoted
+from xlmort.reading.cells import Cell
 from xlmort.workbooks.layout.long_notes import with_long_notes_continued
 from xlmort.workbooks.layout.page import Area, Book, Tab
 from xlmort.workbooks.layout.renaming import renamed

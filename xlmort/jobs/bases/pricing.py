@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from xlmort.data.cells.dates import day_of
-from xlmort.data.cells.labels import Sex
 from xlmort.jobs.bases.tables import Tables, tables_to_value
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import valuation_year
@@ -18,6 +16,8 @@ from xlmort.jobs.sexes import BOTH
 from xlmort.jobs.valuing import valuation_age
 from xlmort.messages import InputError, Note
 from xlmort.options import Options, names_in
+from xlmort.tables.days import day_of
+from xlmort.tables.limits import Sex
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions, joint_annuity
 from xlmort.valuation.assurance import assurance
 from xlmort.valuation.increases import Curve

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from xlmort.data.cells.labels import Sex
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.preparing.rate_tables import read_scale
 from xlmort.jobs.bases.rows import PROJECTION, Named, Row
 from xlmort.jobs.fingerprints import fingerprint
 from xlmort.jobs.named_tables import NamedTable, sex_named
 from xlmort.jobs.valuing import rates_to_value, ultimate_if_asked
 from xlmort.messages import InputError, Note
 from xlmort.options import Options
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.preparing.rate_tables import read_scale
+from xlmort.tables.limits import Sex
 from xlmort.valuation.scales import apply_scale, improvements
 from xlmort.valuation.survival import BasisOptions, adjusted_table
 

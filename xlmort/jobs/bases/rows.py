@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from xlmort.data.cells import Range
-from xlmort.data.cells.labels import SEXES, Sex
-from xlmort.data.cells.statements import HEEDED, TableOptions
-from xlmort.data.lives.header import WORDS, Headings
-from xlmort.data.lives.records import Records, label_of
 from xlmort.messages import InputError, Note
 from xlmort.options import OPTIONS, value_kinds
+from xlmort.reading.cells import Range
+from xlmort.reading.cells.statements import HEEDED, TableOptions
+from xlmort.reading.lives.header import WORDS, Headings
+from xlmort.reading.lives.records import Records, label_of
+from xlmort.tables.limits import SEXES, Sex
 
 PROJECTION = "projection"  # as a table or a scale, the model's
 COLUMNS = ("group", "sex", "table", "base year", "scale", "percentage", "age rating")

@@ -6,7 +6,6 @@ from functools import cache, partial
 
 import numpy as np
 
-from xlmort.data.cells.labels import SEXES, Sex
 from xlmort.jobs.bases.row_tables import Projections, table_of_row
 from xlmort.jobs.bases.rows import PROJECTION, Bases, Row
 from xlmort.jobs.bases.unisex import tables_with_unisex, unisex_of_groups
@@ -16,6 +15,7 @@ from xlmort.jobs.study.study import calibrated_tables
 from xlmort.jobs.tables_by_sex import named_tables
 from xlmort.messages import InputError, Note, quoted
 from xlmort.options import Options
+from xlmort.tables.limits import SEXES, Sex
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlmort.data.cells.labels import SEXES, parse_sex
 from xlmort.jobs.inputs import UNISEX, Inputs, is_unisex
 from xlmort.jobs.named_tables import NamedTable, sex_named, table_for
 from xlmort.jobs.study.study import calibrated_tables
 from xlmort.jobs.valuing import mix
 from xlmort.messages import InputError, Note
 from xlmort.options import Options
+from xlmort.reading.cells.labels import parse_sex
+from xlmort.tables.limits import SEXES
 
 
 def tables_with_unisex(inputs: Inputs, names: Sequence[str]) -> list[NamedTable]:

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.cells.dates import day_of, exact_age
-from xlmort.data.lives.records import Source
 from xlmort.jobs.change.matching import SAME_AGE, Newcomers, ids_of, rows_by_id, same_pensions
 from xlmort.jobs.portfolio.policies import Policies, read_policies
 from xlmort.jobs.portfolio.valuation import Portfolio
 from xlmort.messages import Note, counted
+from xlmort.reading.lives.records import Source
+from xlmort.tables.days import day_of, exact_age
 from xlmort.valuation.contracts import NO_CURVE, Growth, Lives, Schedules
 from xlmort.valuation.many_lives import value_book
 from xlmort.valuation.roll_forward import RolledForward, growth_in, roll_forward

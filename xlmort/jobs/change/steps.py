@@ -8,11 +8,6 @@ from typing import TypeVar
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.data.cells import Rows
-from xlmort.data.cells.dates import day_in_words, day_of
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.lives.records import label_of
-from xlmort.data.lives.study_lives import read_lives
 from xlmort.jobs.bases.tables import tables_to_value
 from xlmort.jobs.change.differences import differences
 from xlmort.jobs.change.hybrids import hybrids, moved_to
@@ -26,6 +21,11 @@ from xlmort.jobs.sexes import BOTH
 from xlmort.messages import InputError, Note, warnings_in
 from xlmort.options.option import Step
 from xlmort.options.unused import OF_READINGS
+from xlmort.reading.cells import Rows
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.lives.records import label_of
+from xlmort.reading.lives.study_lives import read_lives
+from xlmort.tables.days import day_in_words, day_of
 from xlmort.valuation.calendar import years_between
 
 T = TypeVar("T")

@@ -10,12 +10,12 @@ from xlmort.analysis.capital import Follower, chance_changes, trend_changes, val
 from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.simulation import FEWEST_BEYOND, SimulationOptions, Simulator, simulate
 from xlmort.arrays import Floats
-from xlmort.data.cells import Rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.portfolio.valuation import Portfolio
 from xlmort.jobs.projection.one_year_view import one_year_options
 from xlmort.jobs.solvency import LEVEL
 from xlmort.messages import InputError, Note
+from xlmort.reading.cells import Rows
 
 LEVELS = (0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, LEVEL)
 

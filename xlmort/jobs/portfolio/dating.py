@@ -7,9 +7,9 @@ from datetime import date
 import numpy as np
 
 from xlmort.arrays import Floats, Mask
-from xlmort.data.lives.annuitants import Annuitants
 from xlmort.jobs.portfolio.row_terms import RowTerms
 from xlmort.messages import Note, counted
+from xlmort.reading.lives.annuitants import Annuitants
 from xlmort.valuation.calendar import month_of, time_of, years_to_month
 from xlmort.valuation.contracts import Schedules, is_same_for_all, same_for_all
 from xlmort.valuation.increases import SLACK

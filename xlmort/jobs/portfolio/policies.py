@@ -6,16 +6,16 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.cells.dates import day_of
-from xlmort.data.cells.labels import SEXES
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.lives.annuitants import SPOUSE_OPTIONS, Annuitants, read_annuitants
-from xlmort.data.lives.records import Source
 from xlmort.jobs.portfolio.dating import schedules_of
 from xlmort.jobs.portfolio.row_terms import ADJUSTMENTS, RowTerms, Term
 from xlmort.jobs.valuing import reading_options
 from xlmort.messages import Note, counted
 from xlmort.options import Options
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.lives.annuitants import SPOUSE_OPTIONS, Annuitants, read_annuitants
+from xlmort.reading.lives.records import Source
+from xlmort.tables.days import day_of
+from xlmort.tables.limits import SEXES
 from xlmort.valuation.contracts import NO_CURVE, Contracts, Growth, Lives, Schedules, distinct_rows, same_for_all
 from xlmort.valuation.increases import SLACK, Curve, limits
 from xlmort.valuation.survival import BasisOptions

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from xlmort.arrays import Ints, Mask
-from xlmort.data.cells import Cell, Range
-from xlmort.data.lives.annuitants import SPOUSE_OPTIONS, Annuitants
 from xlmort.messages import InputError, listed
 from xlmort.options import OPTIONS, Options, names_in
 from xlmort.options.reading import Entry, checked, read_options
+from xlmort.reading.cells import Cell, Range
+from xlmort.reading.lives.annuitants import SPOUSE_OPTIONS, Annuitants
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.valuation.contracts import is_same_for_all, same_for_all
 

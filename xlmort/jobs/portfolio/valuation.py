@@ -9,11 +9,6 @@ from itertools import pairwise
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.cells import Cell, Rows
-from xlmort.data.cells.dates import day_of, years_after
-from xlmort.data.cells.labels import SEXES, Sex
-from xlmort.data.lives.annuitants import Annuitants
-from xlmort.data.lives.records import NO_GROUP, Labels, Source
 from xlmort.jobs import solvency, tabulate
 from xlmort.jobs.bases.tables import Tables, tables_to_value
 from xlmort.jobs.fingerprints import fingerprint
@@ -23,6 +18,11 @@ from xlmort.jobs.portfolio.policies import Policies, read_policies
 from xlmort.jobs.valuing import idle_terms, overruled_year, unused_terms
 from xlmort.messages import InputError, Note, counted
 from xlmort.options import Options
+from xlmort.reading.cells import Cell, Rows
+from xlmort.reading.lives.annuitants import Annuitants
+from xlmort.reading.lives.records import NO_GROUP, Labels, Source
+from xlmort.tables.days import day_of, years_after
+from xlmort.tables.limits import SEXES, Sex
 from xlmort.valuation.annuity import CashFlows
 from xlmort.valuation.batch import CENTRAL, Scenario
 from xlmort.valuation.cohorts import MortalityStress

@@ -8,8 +8,6 @@ import numpy as np
 from xlmort.analysis.expectancy_backtest import ExpectancyBacktest, expectancy_backtest, years_lived
 from xlmort.analysis.projected_rates import Projection, ProjectionOptions
 from xlmort.arrays import Floats, Ints
-from xlmort.data.cells import Cell, Rows
-from xlmort.data.experience import Experience
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.result_table import ResultTable, failure
 from xlmort.jobs.valuing import valuation_age
@@ -19,6 +17,8 @@ from xlmort.models.auto.model import AutoFit
 from xlmort.models.auto.prior import LONG_TERM_RATE
 from xlmort.models.interface import Fit
 from xlmort.options import Options
+from xlmort.reading.cells import Cell, Rows
+from xlmort.tables.experience import Experience
 from xlmort.workers import started
 
 _YEARS_BACK, _HORIZON, _AGES = (5, 10, 20), 10, 25

@@ -12,8 +12,6 @@ from xlmort.analysis.comparison import on_same_cells
 from xlmort.analysis.projected_rates import ProjectionOptions
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.arrays import Floats
-from xlmort.data.cells import Cell, Rows
-from xlmort.data.experience import Experience
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.result_table import ResultTable, failure, once_each, remark_on
 from xlmort.jobs.valuing import valuation_age
@@ -21,6 +19,8 @@ from xlmort.messages import InputError, Note, counted, spans
 from xlmort.models import EVERY_MODEL
 from xlmort.options import Options
 from xlmort.progress import counting
+from xlmort.reading.cells import Cell, Rows
+from xlmort.tables.experience import Experience
 from xlmort.workers import started
 
 _FIT = ("observations", "parameters", "deviance", "dispersion", "aic", "bic")

@@ -1,7 +1,6 @@
 """The tables of the model `apci`."""
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.cells import Rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.valuing import valuation_age
@@ -10,6 +9,7 @@ from xlmort.models.apci.model import ApciFit
 from xlmort.models.interface import Fit
 from xlmort.models.options import TrendOptions
 from xlmort.options import Options
+from xlmort.reading.cells import Rows
 
 
 def apci(fit: Fit) -> ApciFit:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from xlmort.analysis.intervals import YEARS_AHEAD
-from xlmort.data.cells import Cell, Rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline, simulated
 from xlmort.jobs.projection.one_fit import BAND
@@ -15,6 +14,7 @@ from xlmort.models.options import Resampling, TrendOptions
 from xlmort.models.weights import NOUNS
 from xlmort.numerics.threads import one_thread
 from xlmort.options import Options, names_in
+from xlmort.reading.cells import Cell, Rows
 
 
 def dynamic(fit: Fit) -> DynamicFit:

@@ -7,10 +7,10 @@ import numpy as np
 
 from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.steered_projection import history
-from xlmort.data.cells import Range
 from xlmort.jobs.projection import pipeline, steered
 from xlmort.messages import InputError, Note
 from xlmort.options import Options
+from xlmort.reading.cells import Range
 
 Curve = dict[int, float]  # by year
 

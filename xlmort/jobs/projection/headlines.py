@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import cast
 
-from xlmort.data.cells import Rows
 from xlmort.jobs.projection import blend, simulated
 from xlmort.jobs.projection.report import Report
 from xlmort.messages import InputError, warnings_in
 from xlmort.options import OPTIONS
+from xlmort.reading.cells import Rows
 from xlmort.valuation.survival import Basis
 
 

@@ -6,8 +6,6 @@ import numpy as np
 
 from xlmort.analysis.basis_risk import basis_risk as period_effects
 from xlmort.arrays import Floats
-from xlmort.data.cells import Rows
-from xlmort.data.experience import Experience
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
 from xlmort.messages import InputError
@@ -16,6 +14,8 @@ from xlmort.models.improvement.model import ImprovementFit
 from xlmort.models.interface import Fit
 from xlmort.models.options import ERROR_LAWS
 from xlmort.options import Options
+from xlmort.reading.cells import Rows
+from xlmort.tables.experience import Experience
 
 CLASSES = 20  # of equal probability, in the chi-squared test
 _QUANTILES = 199

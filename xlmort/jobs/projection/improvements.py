@@ -5,8 +5,8 @@ import numpy as np
 from xlmort.analysis.intervals import YEARS_AHEAD
 from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.steering import log_improvements
-from xlmort.data.cells import Rows
 from xlmort.jobs import tabulate
+from xlmort.reading.cells import Rows
 
 _SMOOTHED_YEARS = 5
 _PAST_YEARS = 60

@@ -8,7 +8,6 @@ import numpy as np
 from xlmort.analysis import cohorts
 from xlmort.analysis.comparison import analysis_of_deviance
 from xlmort.arrays import Floats
-from xlmort.data.cells import Rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
 from xlmort.models import indexes
@@ -16,6 +15,7 @@ from xlmort.models.interface import Fit
 from xlmort.models.options import Resampling
 from xlmort.models.weights import NOUNS
 from xlmort.options import Options
+from xlmort.reading.cells import Rows
 
 BAND = NormalDist().inv_cdf(0.975)
 

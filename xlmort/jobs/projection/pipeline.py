@@ -11,13 +11,6 @@ from xlmort.analysis.projected_rates import Projection, ProjectionOptions
 from xlmort.analysis.simulation import SimulationOptions, needs_refits
 from xlmort.analysis.targets import TargetOptions
 from xlmort.cache import Cache
-from xlmort.data.cells import Range, Rows
-from xlmort.data.cells.labels import parse_sex
-from xlmort.data.experience import Experience
-from xlmort.data.preparing.by_amounts import by_amounts
-from xlmort.data.preparing.inspection import choose, read_tables
-from xlmort.data.preparing.reference import read_populations, with_reference
-from xlmort.data.preparing.selection import Selection, Span, titled_sex
 from xlmort.jobs.valuing import closure_options_used, reading_options, terms_on, valuation_age
 from xlmort.messages import InputError, Note, spans
 from xlmort.models.auto.excess import EXCESS
@@ -27,6 +20,13 @@ from xlmort.models.options import CommonFitOptions, FitOptions, Resampling
 from xlmort.models.outliers import outliers
 from xlmort.options import Options, names_in
 from xlmort.options.value_kinds import SaidBoth
+from xlmort.reading.cells import Range, Rows
+from xlmort.reading.cells.labels import parse_sex
+from xlmort.reading.preparing.by_amounts import by_amounts
+from xlmort.reading.preparing.inspection import choose, read_tables
+from xlmort.reading.preparing.reference import read_populations, with_reference
+from xlmort.reading.preparing.selection import Selection, Span, titled_sex
+from xlmort.tables.experience import Experience
 from xlmort.valuation.annuity import AnnuityOptions, annuity
 from xlmort.valuation.survival import BasisOptions, follow
 

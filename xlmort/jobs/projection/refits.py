@@ -6,7 +6,6 @@ import numpy as np
 
 from xlmort.analysis.backtest import MOST_SIMULATIONS, OriginOptions
 from xlmort.arrays import Floats
-from xlmort.data.cells import Cell, Rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline, simulated
 from xlmort.jobs.result_table import ResultTable, failure, once_each, remark_on
@@ -16,6 +15,7 @@ from xlmort.models.interface import Fit
 from xlmort.models.weights import NOUNS
 from xlmort.options import OPTIONS, Options
 from xlmort.progress import counting
+from xlmort.reading.cells import Cell, Rows
 
 Window = tuple[int, int]  # the first age and the last year
 

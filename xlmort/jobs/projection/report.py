@@ -8,10 +8,6 @@ import numpy as np
 from xlmort.analysis.extrapolation import HORIZON
 from xlmort.analysis.projected_rates import Projection
 from xlmort.arrays import Ints
-from xlmort.data.cells import Range, Rows
-from xlmort.data.cells.labels import OLDEST_AGE, Sex, parse_sex
-from xlmort.data.experience import extent
-from xlmort.data.preparing.selection import Span
 from xlmort.jobs.fingerprints import fingerprint
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.sexes import sex_of
@@ -21,6 +17,11 @@ from xlmort.models.interface import Fit
 from xlmort.options import Options
 from xlmort.options.groups import ANNUITY_AGES
 from xlmort.options.unused import used_options
+from xlmort.reading.cells import Range, Rows
+from xlmort.reading.cells.labels import parse_sex
+from xlmort.reading.preparing.selection import Span
+from xlmort.tables.experience import extent
+from xlmort.tables.limits import OLDEST_AGE, Sex
 from xlmort.valuation.annuity import AnnuityOptions, annuity
 from xlmort.valuation.survival import Basis, Life, follow
 

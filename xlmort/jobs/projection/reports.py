@@ -3,11 +3,11 @@
 from dataclasses import replace
 from functools import partial
 
-from xlmort.data.cells.labels import Sex
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.projection.report import Report, make_report
 from xlmort.jobs.sexes import for_each_sex, merged_notes
 from xlmort.messages import Note
+from xlmort.tables.limits import Sex
 
 Reports = dict[Sex | None, Report]  # None is for data that are not of one sex
 

@@ -7,12 +7,12 @@ import numpy as np
 from xlmort.analysis import cohorts, intervals
 from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.simulation import Bands, SimulationOptions
-from xlmort.data.cells import Cell
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.result_table import ResultTable
 from xlmort.jobs.valuing import idle_terms, terms_on, valuation_age
 from xlmort.options import Options, value_kinds
+from xlmort.reading.cells import Cell
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.valuation.survival import BasisOptions
 

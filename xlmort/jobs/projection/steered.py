@@ -7,13 +7,13 @@ import numpy as np
 from xlmort.analysis.extrapolation import extrapolate
 from xlmort.analysis.projected_rates import Projection, ProjectionOptions, Steering
 from xlmort.analysis.steered_projection import history
-from xlmort.data.cells import Rows
-from xlmort.data.experience import Experience
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
 from xlmort.messages import InputError
 from xlmort.models.interface import Fit
 from xlmort.options import Options
+from xlmort.reading.cells import Rows
+from xlmort.tables.experience import Experience
 
 _TRANSITION = 10  # years, in which the distance from the final gap to a reference falls by a factor of e
 _YEARS_AHEAD = (5, 10, 20, 30, 40, 50)

@@ -4,14 +4,14 @@ from contextlib import suppress
 from dataclasses import replace
 
 from xlmort.analysis.experience import ratios
-from xlmort.analysis.experience.exposure import Exposed
-from xlmort.data.lives.grouping import Grouping
-from xlmort.data.lives.records import Source
 from xlmort.jobs.bases.tables import tables_to_value
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.study import exposure
 from xlmort.jobs.study.study import Study, study_of, study_on
 from xlmort.messages import InputError, Note
+from xlmort.reading.lives.exposure import Exposed
+from xlmort.reading.lives.grouping import Grouping
+from xlmort.reading.lives.records import Source
 from xlmort.valuation.survival import BasisOptions
 
 _BY_GROUP = Grouping("group")

@@ -8,22 +8,22 @@ import numpy as np
 
 from xlmort.analysis.experience import ratios
 from xlmort.analysis.experience.calibration import REFERENCE_AGE, Calibration
-from xlmort.analysis.experience.exposure import Exposed, StudyOptions, expose
 from xlmort.arrays import Floats
-from xlmort.data.cells import Rows
-from xlmort.data.cells.labels import SEXES, Sex
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.experience import Experience
-from xlmort.data.lives.records import NO_GROUP, Source
-from xlmort.data.lives.study_lives import read_lives
-from xlmort.data.preparing.by_amounts import SQUARES, scaled
-from xlmort.data.preparing.selection import Span
-from xlmort.data.rates import RateTable, m_from_q
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.valuing import reading_options
 from xlmort.messages import InputError, Note, counted, spans
 from xlmort.options import Options
+from xlmort.reading.cells import Rows
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.lives.exposure import Exposed, StudyOptions, expose
+from xlmort.reading.lives.records import NO_GROUP, Source
+from xlmort.reading.lives.study_lives import read_lives
+from xlmort.reading.preparing.by_amounts import SQUARES, scaled
+from xlmort.reading.preparing.selection import Span
+from xlmort.tables.experience import Experience
+from xlmort.tables.limits import SEXES, Sex
+from xlmort.tables.rates import RateTable, m_from_q
 from xlmort.valuation.survival import BasisOptions, adjusted_table
 
 _ARRAYS = ("deaths", "exposures", "squares", "death_counts")

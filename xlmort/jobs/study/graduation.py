@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 from xlmort.analysis.experience.graduation import ADULT, Graduation, graduate
-from xlmort.data.cells import Rows
-from xlmort.data.cells.labels import Sex
-from xlmort.data.experience import Experience
-from xlmort.data.lives.records import Source
 from xlmort.jobs import tabulate
 from xlmort.jobs.sexes import BOTH, sex_of
 from xlmort.jobs.study import exposure
 from xlmort.messages import Note, spans
 from xlmort.options import Options
+from xlmort.reading.cells import Rows
+from xlmort.reading.lives.records import Source
+from xlmort.tables.experience import Experience
+from xlmort.tables.limits import Sex
 
 _YEARS_OF_A_POPULATION, _FIRST_AGE_OF_A_POPULATION = 5, 50
 _OF_A_POPULATION = f"The data are at most the last {_YEARS_OF_A_POPULATION} years of the tabs Deaths and Exposures."

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 
 from xlmort.analysis.experience import ratios
 from xlmort.analysis.experience.calibration import Calibration, credible_level
-from xlmort.analysis.experience.exposure import Exposed
-from xlmort.data.cells import Cell, Rows
-from xlmort.data.cells.labels import Sex
-from xlmort.data.experience import Experience
-from xlmort.data.lives.records import NO_GROUP
 from xlmort.jobs.bases.rows import COLUMNS
 from xlmort.jobs.named_tables import NamedTable
 from xlmort.jobs.study import exposure
 from xlmort.messages import InputError
 from xlmort.options import Options
+from xlmort.reading.cells import Cell, Rows
+from xlmort.reading.lives.exposure import Exposed
+from xlmort.reading.lives.records import NO_GROUP
+from xlmort.tables.experience import Experience
+from xlmort.tables.limits import Sex
 from xlmort.valuation.survival import BasisOptions, adjusted_table
 
 _STEPS = 8  # each of which gains about two digits

@@ -5,12 +5,7 @@ from dataclasses import dataclass, replace
 
 from xlmort.analysis.experience import ratios
 from xlmort.analysis.experience.calibration import Calibration, calibrate
-from xlmort.analysis.experience.exposure import Exposed
 from xlmort.arrays import Floats
-from xlmort.data.cells import Rows
-from xlmort.data.cells.labels import Sex
-from xlmort.data.cells.statements import DOUBT, HEEDED
-from xlmort.data.lives.records import Source
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import NamedTable
 from xlmort.jobs.study import exposure
@@ -18,6 +13,11 @@ from xlmort.jobs.study.groups import Group, groups_of
 from xlmort.jobs.tables_by_sex import named_tables
 from xlmort.messages import InputError, Note
 from xlmort.options import Options
+from xlmort.reading.cells import Rows
+from xlmort.reading.cells.statements import DOUBT, HEEDED
+from xlmort.reading.lives.exposure import Exposed
+from xlmort.reading.lives.records import Source
+from xlmort.tables.limits import Sex
 from xlmort.valuation.survival import BasisOptions, adjusted_table
 
 

@@ -10,7 +10,6 @@ from functools import cached_property, partial
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Lookup, Mask
-from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note, labelled
 from xlmort.models import wandering
 from xlmort.models.apci.convergence import TAPER, Convergence
@@ -23,6 +22,7 @@ from xlmort.numerics.links import Link
 from xlmort.numerics.smoothness import differences, remaining
 from xlmort.numerics.terms import Axis, Cells, Factor, Values, predictor
 from xlmort.numerics.threads import one_thread
+from xlmort.tables.experience import Experience
 
 B, _TIME = Factor("b(x)", "age", "Yearly change in the log rate"), Factor("time", "period")
 TERMS = ((A,), (B, _TIME), (K,), (G,))

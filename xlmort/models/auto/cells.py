@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note, counted, labelled, listed, spans
 from xlmort.models import outliers
 from xlmort.models.auto.recipe import PANDEMIC, Recipe
 from xlmort.models.options import FitOptions
 from xlmort.models.weights import chosen_weights, refuse_too_small
+from xlmort.tables.experience import Experience
 
 _CALAMITIES = {
     "the First World War and the influenza pandemic": range(1914, 1920),

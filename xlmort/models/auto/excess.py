@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats, Mask
-from xlmort.data.experience import Experience
 from xlmort.messages import Note
 from xlmort.models.auto.surface import credence_of
 from xlmort.numerics.smoothness import differences
+from xlmort.tables.experience import Experience
 
 EXCESS = "excess"  # the topic of the note
 _LEFT = 0.5  # of the excess, after each further year

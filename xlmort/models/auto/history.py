@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import solveh_banded
 
 from xlmort.arrays import Floats
-from xlmort.data.experience import Experience
 from xlmort.models.auto.frame import shape_prior
+from xlmort.tables.experience import Experience
 
 _MOST_STEPS, _SETTLED = 8, 1e-7
 _LEVEL = 1e-4  # the precision that holds a year without data to the table

@@ -7,7 +7,6 @@ from functools import cached_property, partial
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Lookup, Mask
-from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note, counted, listed, spans
 from xlmort.models.auto import excess, history, prior, recipe, simulated_errors
 from xlmort.models.auto.cells import Chosen, chosen_cells
@@ -21,6 +20,7 @@ from xlmort.models.interface import LONG_TERM, Draws, Effect, Fit, Forecast, Mod
 from xlmort.models.options import FitOptions, Resampling, TrendOptions
 from xlmort.numerics.smoothness import rising
 from xlmort.numerics.threads import one_thread
+from xlmort.tables.experience import Experience
 
 _WILD, _WILD_YEARS = 0.25, 10  # a mean distance of log m from the members' median, and when it is measured
 _RISING_FROM, _LEAST_RISE = 30, 0.005  # the age from which rates rise with age, and by how much at least

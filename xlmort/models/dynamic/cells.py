@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.data.experience import Experience
 from xlmort.messages import Note, counted, labelled
 from xlmort.models.options import FitOptions
 from xlmort.models.weights import populated_weights, refuse_too_small
+from xlmort.tables.experience import Experience
 
 LEAST_AGES, LEAST_YEARS = 4, 8
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.data.experience import Experience
 from xlmort.messages import Note, counted
 from xlmort.models.dynamic.cells import Block
 from xlmort.models.dynamic.stage import Choices, Stage, make_stage
 from xlmort.numerics import regressions
+from xlmort.tables.experience import Experience
 
 LEAST_COMPLETE = 10  # cohorts, for the conditional stage
 COMPONENTS = 3  # unless they are given

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Lookup
-from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note, counted
 from xlmort.models import indexes
 from xlmort.models.dynamic import outlook
@@ -20,6 +19,7 @@ from xlmort.models.weights import axis_labels
 from xlmort.numerics import regressions
 from xlmort.numerics.terms import Axis
 from xlmort.numerics.threads import one_thread
+from xlmort.tables.experience import Experience
 
 PERIOD_LEVEL, COHORT_LEVEL = 0.95, 0.8  # the confidence at which auto keeps a component
 LETTERS: dict[Axis, tuple[str, str]] = {"period": ("g{}(x)", "Y{}(t)"), "cohort": ("D{}(x)", "H{}(t-x)")}

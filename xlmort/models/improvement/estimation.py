@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats, Mask
-from xlmort.data.experience import Experience
-from xlmort.data.rates import q_from_m
 from xlmort.models.options import ErrorLaw
 from xlmort.numerics.engine import maximise
 from xlmort.numerics.links import NORMAL
 from xlmort.numerics.terms import Cells, Factor, Term, Values, predictor
+from xlmort.tables.experience import Experience
+from xlmort.tables.rates import q_from_m
 
 A, P, C = (
     Factor("a(x)", "age", "Age effect"),

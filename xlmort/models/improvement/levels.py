@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.arrays import Floats, Mask
-from xlmort.data.experience import Experience
-from xlmort.data.rates import m_from_q
+from xlmort.tables.experience import Experience
+from xlmort.tables.rates import m_from_q
 
 RECENT_YEARS, RECENT_DEATHS = 5, 100  # an age's level rests on at least these
 _MOST_STEPS, _HIGHEST = 200, np.log(0.999)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Lookup, Mask
-from xlmort.data.experience import Experience
 from xlmort.messages import InputError, Note, counted, labelled, spans
 from xlmort.models import indexes, outliers
 from xlmort.models.improvement import effects, estimation
@@ -18,6 +17,7 @@ from xlmort.numerics.links import LINKS
 from xlmort.numerics.terms import Factor
 from xlmort.numerics.threads import one_thread
 from xlmort.numerics.whittaker import Graduated
+from xlmort.tables.experience import Experience
 
 _LEAST_AGES, _LEAST_YEARS = 5, 8
 _FEW_DEATHS = 100  # in a cell, below which the ratio of two rates is biased by over 1%

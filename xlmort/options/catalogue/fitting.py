@@ -4,10 +4,6 @@ from dataclasses import replace
 from typing import get_args
 
 from xlmort.analysis.projected_rates import ProjectionOptions
-from xlmort.data.cells import DecimalMark
-from xlmort.data.cells.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
-from xlmort.data.preparing.matching import MOST_YEARS
-from xlmort.data.preparing.selection import Selection
 from xlmort.models import EVERY_MODEL
 from xlmort.models.apci.model import SMOOTHNESS
 from xlmort.models.dynamic.cohorts import COMPONENTS as COHORT_COMPONENTS
@@ -16,6 +12,10 @@ from xlmort.models.options import CLIP_WITH_COHORTS, FitOptions
 from xlmort.options import reading_kinds, value_kinds
 from xlmort.options.groups import ModelChoice
 from xlmort.options.option import Option, Step, choice
+from xlmort.reading.cells import DecimalMark
+from xlmort.reading.preparing.matching import MOST_YEARS
+from xlmort.reading.preparing.selection import Selection
+from xlmort.tables.limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
 
 _COHORT_COUNT = value_kinds.whole(0, MOST_YEARS)
 _TERMS, _SPARSITY = value_kinds.whole(1, 60), value_kinds.or_word(value_kinds.within(0, 0.5, "a number from 0 to 0.5"))

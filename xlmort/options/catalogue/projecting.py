@@ -5,9 +5,9 @@ from dataclasses import replace
 from xlmort.analysis.extrapolation import HORIZON
 from xlmort.analysis.projected_rates import ProjectionOptions
 from xlmort.analysis.targets import TargetOptions
-from xlmort.data.cells.labels import OLDEST_AGE
 from xlmort.options import value_kinds
 from xlmort.options.option import Option, choice
+from xlmort.tables.limits import OLDEST_AGE
 from xlmort.valuation.closure import SECOND_DIFFERENCE
 
 _TARGETS = replace(

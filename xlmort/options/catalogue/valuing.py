@@ -3,8 +3,6 @@
 from typing import get_args
 
 from xlmort.analysis.experience.calibration import FADE_FROM
-from xlmort.analysis.experience.exposure import StudyOptions
-from xlmort.data.cells.labels import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
 from xlmort.options import value_kinds
 from xlmort.options.groups import (
     Inflation,
@@ -15,6 +13,8 @@ from xlmort.options.groups import (
     SpouseOptions,
 )
 from xlmort.options.option import Option, Step, choice
+from xlmort.reading.lives.exposure import StudyOptions
+from xlmort.tables.limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions, Status
 from xlmort.valuation.assurance import AssuranceOptions
 from xlmort.valuation.premiums import PremiumOptions

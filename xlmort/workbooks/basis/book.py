@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from xlmort.data.cells.dates import day_in_words
-from xlmort.data.cells.statements import TableOptions
 from xlmort.jobs.bases.pricing import Signed, signed_basis
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import NamedTable
 from xlmort.jobs.projection.report import annuity_ages_among
 from xlmort.messages import InputError, warnings_in
 from xlmort.options import OPTIONS, Options
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.tables.days import day_in_words
 from xlmort.workbooks.basis import checks, comparison, cover, dated, grid, quotes, survivors, two_lives
 from xlmort.workbooks.basis.calculator import CHECK_ROW, calculator
 from xlmort.workbooks.basis.case import INPUTS, Tables

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from xlmort.data.cells import Rows
-from xlmort.data.cells.labels import FIRST_YEAR, LAST_YEAR
-from xlmort.data.rates import RateTable
 from xlmort.jobs import tabulate
 from xlmort.jobs.named_tables import NamedTable
 from xlmort.messages import InputError
 from xlmort.options import names_in
+from xlmort.reading.cells import Rows
+from xlmort.tables.limits import FIRST_YEAR, LAST_YEAR
+from xlmort.tables.rates import RateTable
 from xlmort.valuation.annuity import AnnuityOptions, JointOptions, annuity, joint_annuity
 from xlmort.valuation.survival import follow
 from xlmort.workbooks.basis import two_lives

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from xlmort.data.cells import Rows
-from xlmort.data.cells.dates import day_in_words, moment
-from xlmort.data.rates import RateTable
 from xlmort.jobs.bases.pricing import Signed
 from xlmort.messages import InputError
 from xlmort.options import OPTIONS
+from xlmort.reading.cells import Rows
+from xlmort.tables.days import day_in_words, moment
+from xlmort.tables.rates import RateTable
 from xlmort.valuation.annuity import AnnuityOptions, annuity
 from xlmort.valuation.survival import follow
 from xlmort.workbooks.basis import dated

@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 
 from xlmort.analysis.experience.ratios import verdict
-from xlmort.data.cells.dates import day_in_words
-from xlmort.data.cells.statements import reading_in
-from xlmort.data.experience import volume
 from xlmort.jobs.bases.pricing import Signed
 from xlmort.jobs.named_tables import NamedTable
 from xlmort.jobs.result_table import once_each
 from xlmort.messages import ranked_warnings
+from xlmort.reading.cells.statements import reading_in
+from xlmort.tables.days import day_in_words
+from xlmort.tables.experience import volume
 from xlmort.version import __version__
 from xlmort.workbooks.basis.formula import Term, put
 from xlmort.workbooks.layout import house_style

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from xlmort.data.cells import DAY_ZERO
+from xlmort.reading.cells import DAY_ZERO
 from xlmort.workbooks.layout.page import Area, Style, Tab
 
 Operand: TypeAlias = "Term | float | str"

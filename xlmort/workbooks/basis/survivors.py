@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlmort.data.cells import Rows
 from xlmort.jobs.named_tables import NamedTable
+from xlmort.reading.cells import Rows
 from xlmort.valuation.cohorts import UNSTRESSED, Cohorts
 from xlmort.valuation.survival import BasisOptions
 from xlmort.workbooks.basis.formula import Term

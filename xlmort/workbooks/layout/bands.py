@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.data.cells import Rows
+from xlmort.reading.cells import Rows
 from xlmort.workbooks.layout.page import Area, Block, Chart, Series, Style, Tab
 
 _STROKES = 190  # across a chart

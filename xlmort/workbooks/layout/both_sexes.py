@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from xlmort.data.cells import Rows
-from xlmort.data.cells.labels import Sex
 from xlmort.jobs.sexes import BOTH, stacked
+from xlmort.reading.cells import Rows
+from xlmort.tables.limits import Sex
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Area, Chart, Fold, Tab
 from xlmort.workbooks.layout.renaming import with_areas_moved, with_series_moved

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from xlmort.data.cells import Cell
+from xlmort.reading.cells import Cell
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.page import Area, Series
 

@@ -1,6 +1,6 @@
 """Words for the column names of the functions' tables, where a reader could not guess them."""
 
-from xlmort.data.cells import Cell
+from xlmort.reading.cells import Cell
 
 _WORDS: dict[Cell, str] = {
     "aic": "AIC",

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
-from xlmort.data.cells import Rows
 from xlmort.jobs.projection.report import Report
 from xlmort.messages import counted, ranked_warnings
+from xlmort.reading.cells import Rows
 from xlmort.workbooks.layout.page import ROW_POINTS, Area, Block, Style, Tab
 
 NAVY, GREY, AMBER = "#1F3864", "#595959", "#BF9000"

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from xlmort.data.cells import Cell, Rows
+from xlmort.reading.cells import Cell, Rows
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Area, Style, Tab
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from itertools import accumulate, chain, repeat
 from typing import Literal
 
-from xlmort.data.cells import Rows, column_letters
+from xlmort.reading.cells import Rows, column_letters
 
 _LONGEST_LIST = 255  # characters
 # A name local to each tab that Refresh may rewrite. It holds the tab's name, so a renamed tab or a copy is the user's.

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from xlmort.data.cells.dates import when
 from xlmort.jobs.projection.report import Report
 from xlmort.jobs.tabulate import headed
 from xlmort.options import OPTIONS
+from xlmort.tables.days import when
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Chart, Scale, Series, Tab
 from xlmort.workbooks.layout.valuation_words import adjustment_words, payment_words

@@ -3,8 +3,6 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from xlmort.data.cells.statements import reading_in
-from xlmort.data.preparing.reference import REFERENCE
 from xlmort.functions.outputs import statistics
 from xlmort.jobs.fingerprints import fingerprint
 from xlmort.jobs.portfolio.valuation import Portfolio
@@ -13,6 +11,8 @@ from xlmort.messages import Note, ranked_warnings
 from xlmort.models.auto.excess import EXCESS
 from xlmort.models.interface import LONG_TERM
 from xlmort.options import OPTIONS, Options
+from xlmort.reading.cells.statements import reading_in
+from xlmort.reading.preparing.reference import REFERENCE
 from xlmort.valuation.survival import BasisOptions
 from xlmort.version import __version__
 from xlmort.workbooks.last_refresh import FINGERPRINT, PARTS, SETTINGS_USED, VERSION

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from xlmort.data.cells import Rows
-from xlmort.data.cells.dates import day_in_words
 from xlmort.jobs.change.steps import PORTFOLIO, Account, Change
 from xlmort.jobs.sexes import BOTH
 from xlmort.messages import warnings_in
 from xlmort.options.option import Step
+from xlmort.reading.cells import Rows
+from xlmort.tables.days import day_in_words
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.bands import stored
 from xlmort.workbooks.layout.both_sexes import add_tables_of_both, with_each_sex

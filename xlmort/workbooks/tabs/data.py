@@ -7,14 +7,14 @@ from itertools import groupby
 
 import numpy as np
 
-from xlmort.data.cells import Cell, Range, Rows
-from xlmort.data.cells.labels import Measure, parse_label
-from xlmort.data.cells.numerals import parse_number
-from xlmort.data.cells.statements import TableOptions
-from xlmort.data.preparing.inspection import read_counts
-from xlmort.data.reading.table import Table, dash_is_zero
 from xlmort.messages import InputError
 from xlmort.options.curves import TERM
+from xlmort.reading.cells import Cell, Range, Rows
+from xlmort.reading.cells.labels import Measure, parse_label
+from xlmort.reading.cells.numerals import parse_number
+from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.layouts.table import Table, dash_is_zero
+from xlmort.reading.preparing.inspection import read_counts
 from xlmort.workbooks.input_tabs import BASES, CURVES, LIVES
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Area, Style, Tab

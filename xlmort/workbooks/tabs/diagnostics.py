@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlmort.data.cells import Rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import one_fit
 from xlmort.jobs.projection.report import Report
+from xlmort.reading.cells import Rows
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Area, Chart, Fold, HeatMap, Scale, Series, Tab
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.analysis.experience import ratios
-from xlmort.data.cells import Cell, Rows
-from xlmort.data.cells.statements import reading_in
 from xlmort.jobs.study import exposure as results
 from xlmort.jobs.study import groups as study_groups
 from xlmort.jobs.study.study import Study, calibrated_ratio
 from xlmort.messages import counted, warnings_in
+from xlmort.reading.cells import Cell, Rows
+from xlmort.reading.cells.statements import reading_in
 from xlmort.workbooks.input_tabs import BASES
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.fans import band

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from xlmort.data.cells import Rows
-from xlmort.data.cells.dates import when
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection.report import Report
 from xlmort.jobs.sexes import BOTH
+from xlmort.reading.cells import Rows
+from xlmort.tables.days import when
 from xlmort.valuation.survival import RADIX, Basis
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Chart, Scale, Series, Tab

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.arrays import Ints
-from xlmort.data.cells import Cell
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection.report import Report
 from xlmort.models.interface import Effect
 from xlmort.models.weights import NOUNS
 from xlmort.numerics.terms import Axis
+from xlmort.reading.cells import Cell
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Area, Chart, Series, Tab
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from xlmort.data.cells import Rows
 from xlmort.jobs.projection.improvements import heat_map_key, improvement_grid
 from xlmort.jobs.projection.report import Report
 from xlmort.jobs.projection.reports import Reports, subject_of
+from xlmort.reading.cells import Rows
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Chart, HeatMap, Tab
 

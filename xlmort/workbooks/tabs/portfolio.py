@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlmort.data.cells import Rows
-from xlmort.data.cells.dates import day_in_words
 from xlmort.jobs.portfolio.capital import Capital
 from xlmort.jobs.portfolio.valuation import Portfolio
 from xlmort.jobs.solvency import LEVEL
 from xlmort.messages import counted, warnings_in
 from xlmort.options import value_kinds
+from xlmort.reading.cells import Rows
+from xlmort.tables.days import day_in_words
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Area, Chart, Scale, Series, Style, Tab

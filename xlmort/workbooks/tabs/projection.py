@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlmort.data.cells import Rows
-from xlmort.data.cells.labels import Sex
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection.report import Report
 from xlmort.jobs.projection.reports import Reports, subject_of
+from xlmort.reading.cells import Rows
+from xlmort.tables.limits import Sex
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.both_sexes import names_by_sex
 from xlmort.workbooks.layout.page import Area, Chart, Series, Tab

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from xlmort.data.cells import Rows
-from xlmort.data.cells.statements import reading_in
 from xlmort.messages import Note, counted, listed, warnings_in
+from xlmort.reading.cells import Rows
+from xlmort.reading.cells.statements import reading_in
 from xlmort.workbooks.layout import listing
 from xlmort.workbooks.layout.page import Area, Tab
 

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from xlmort.data.cells import Cell, Range, Rows
 from xlmort.jobs.sensitivities import HEADINGS, PORTFOLIO, Outcome
+from xlmort.reading.cells import Cell, Range, Rows
 from xlmort.workbooks.input_tabs import SENSITIVITIES
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Area, Chart, Fold, Scale, Series, Tab

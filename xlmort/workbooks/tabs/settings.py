@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from xlmort.data.cells import Cell
 from xlmort.jobs.inputs import Inputs
 from xlmort.options import OPTIONS, SECTIONS, Options
 from xlmort.options.option import Option
+from xlmort.reading.cells import Cell
 from xlmort.workbooks.input_tabs import SETTINGS
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Area, Fold, Tab

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from xlmort.data.cells.dates import when
-from xlmort.data.cells.labels import Sex
 from xlmort.jobs.portfolio.valuation import Portfolio
 from xlmort.jobs.projection.headlines import Headlines
 from xlmort.messages import counted, warnings_in
+from xlmort.tables.days import when
+from xlmort.tables.limits import Sex
 from xlmort.workbooks.last_refresh import PERSONS, Earlier
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.both_sexes import add_tables_of_both, names_by_sex

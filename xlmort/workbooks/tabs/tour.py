@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from xlmort.data.cells import Cell, Rows
 from xlmort.functions import FUNCTIONS, evaluate
 from xlmort.functions.function import Function, Named
 from xlmort.jobs.inputs import Inputs
+from xlmort.reading.cells import Cell, Rows
 from xlmort.workbooks.input_tabs import DEATHS, EXPOSURES, LIVES
 from xlmort.workbooks.layout import house_style, listing
 from xlmort.workbooks.layout.page import Tab

@@ -9,8 +9,8 @@ from zipfile import ZipFile
 
 from defusedxml.ElementTree import fromstring
 
-from xlmort.data.cells import Uncalculated
 from xlmort.hosts.file.formats import dense, refuse_spread
+from xlmort.reading.cells import Uncalculated
 from xlmort.workbooks.layout.page import Area
 
 CONTENT = "content.xml"

@@ -6,8 +6,8 @@ from typing import Any
 
 import xlrd
 
-from xlmort.data.cells import Uncalculated
 from xlmort.hosts.file.formats import day_or_number
+from xlmort.reading.cells import Uncalculated
 
 
 class Xls:

@@ -11,8 +11,8 @@ from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 from openpyxl.utils.datetime import from_ISO8601
 from openpyxl.utils.escape import unescape
 
-from xlmort.data.cells import Uncalculated
 from xlmort.hosts.file.formats import day_or_number
+from xlmort.reading.cells import Uncalculated
 from xlmort.workbooks.layout.page import Area
 
 

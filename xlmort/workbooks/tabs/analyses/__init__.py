@@ -4,9 +4,6 @@ from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import NoReturn
 
-from xlmort.data.cells import Range
-from xlmort.data.cells.labels import Sex
-from xlmort.data.experience import Experience
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.projection.reports import Reports
@@ -16,6 +13,9 @@ from xlmort.messages import InputError, Note, warnings_in
 from xlmort.options import OPTIONS, Options
 from xlmort.options.analysis_tabs import WITH_MODEL, is_for, tab_name
 from xlmort.progress import counting
+from xlmort.reading.cells import Range
+from xlmort.tables.experience import Experience
+from xlmort.tables.limits import Sex
 from xlmort.workbooks.layout.both_sexes import one_tab
 from xlmort.workbooks.layout.page import Tab
 from xlmort.workbooks.tabs.analyses import (

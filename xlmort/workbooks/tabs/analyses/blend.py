@@ -6,14 +6,14 @@ import numpy as np
 
 from xlmort.analysis.expectancy_backtest import ExpectancyBacktest
 from xlmort.arrays import Ints
-from xlmort.data.cells import Rows
-from xlmort.data.cells.dates import when
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import blend as results
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.valuing import valuation_age
 from xlmort.messages import Note
 from xlmort.models.auto.excess import EXCESS
+from xlmort.reading.cells import Rows
+from xlmort.tables.days import when
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.page import Chart, Scale, Series
 from xlmort.workbooks.layout.valuation_words import valuation_words

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from xlmort.data.cells.dates import when
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import convergence as results
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.valuing import valuation_age
 from xlmort.models.options import TrendOptions
+from xlmort.tables.days import when
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.page import Area, Chart, HeatMap, Scale, Series
 from xlmort.workbooks.layout.valuation_words import valuation_words

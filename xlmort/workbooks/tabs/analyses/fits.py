@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from xlmort.data.cells import Rows
-from xlmort.data.cells.dates import when
 from xlmort.jobs.projection import one_fit, pipeline, refits
 from xlmort.jobs.result_table import ResultTable
 from xlmort.messages import InputError, Note
@@ -13,6 +11,8 @@ from xlmort.models.indexes import SHORTEST_LINE
 from xlmort.models.interface import Effect
 from xlmort.models.weights import NOUNS, axis_labels
 from xlmort.numerics.terms import Axis
+from xlmort.reading.cells import Rows
+from xlmort.tables.days import when
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.fans import banded, fan
 from xlmort.workbooks.layout.page import Chart, Scale, Series

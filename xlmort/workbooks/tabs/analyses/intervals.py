@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from xlmort.data.cells.dates import when
 from xlmort.jobs.projection import pipeline, simulated
+from xlmort.tables.days import when
 from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.fans import fan

@@ -8,13 +8,13 @@ import numpy as np
 from xlmort.analysis.backtest import LEAST_YEARS, OriginOptions, Outcomes, origins_of
 from xlmort.analysis.fair_window import fair_window
 from xlmort.arrays import Floats, Ints
-from xlmort.data.cells import Cell, Rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import by_model, pipeline
 from xlmort.jobs.valuing import valuation_age
 from xlmort.models import MODELS
 from xlmort.models.auto.recipe import PANDEMIC
 from xlmort.options import Options
+from xlmort.reading.cells import Cell, Rows
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Area, Chart, Scale, Series
 from xlmort.workbooks.layout.valuation_words import valuation_words

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from xlmort.data.cells import Rows
-from xlmort.data.cells.dates import when
 from xlmort.jobs import solvency, tabulate
 from xlmort.jobs.projection import one_year_view, pipeline
+from xlmort.reading.cells import Rows
+from xlmort.tables.days import when
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.page import Chart, Scale, Series
 from xlmort.workbooks.layout.valuation_words import valuation_words

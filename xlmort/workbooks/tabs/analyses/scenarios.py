@@ -8,12 +8,12 @@ import numpy as np
 from xlmort.analysis.intervals import YEARS_AHEAD
 from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.steered_projection import history
-from xlmort.data.cells import Cell
-from xlmort.data.cells.dates import when
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline, steered
 from xlmort.jobs.projection.gaps import gaps_in_expectancy
 from xlmort.messages import InputError
+from xlmort.reading.cells import Cell
+from xlmort.tables.days import when
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.page import Chart, Scale, Series
 from xlmort.workbooks.layout.valuation_words import valuation_words

@@ -6,12 +6,12 @@ from dataclasses import replace
 from functools import cached_property
 
 from xlmort.analysis.projected_rates import Projection
-from xlmort.data.cells import Cell, Range, Rows
-from xlmort.data.experience import Experience, extent
 from xlmort.jobs.projection import pipeline
 from xlmort.messages import Note, counted, ranked_warnings
 from xlmort.models.interface import Fit
 from xlmort.options import Options
+from xlmort.reading.cells import Cell, Range, Rows
+from xlmort.tables.experience import Experience, extent
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.headings import in_words
 from xlmort.workbooks.layout.page import Area, Block, Chart, Fold, Tab

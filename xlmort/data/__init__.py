@@ -1,1 +1,0 @@
-"""Experience and rate tables: reading cells and text, checking, selecting."""

@@ -1,0 +1,102 @@
+"""Numbers written as text, with either decimal mark and any thousands separator."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import TypeVar
+
+from xlmort.reading.cells import Cell, DecimalMark
+
+T = TypeVar("T")
+_ENOUGH_VOTES = 200
+_OTHER_SEPARATOR = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_PLAIN = re.compile(r"\d{1,300}(\.\d+)?", re.ASCII)
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{thousands}]\d{{3}})+)"
+    return re.compile(rf"[+-]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?", re.ASCII)
+
+
+_PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+
+
+def parse_number(cell: Cell, mark: DecimalMark) -> float | None:
+    """The finite number that a cell holds, or None."""
+    if isinstance(cell, float):
+        return cell if math.isfinite(cell) else None
+    if not isinstance(cell, str):
+        return None
+    if mark == "point" and _PLAIN.fullmatch(cell):
+        return float(cell)
+    text = _OTHER_SEPARATOR.sub("", cell).replace("\u2212", "-")
+    scale = 100 if text.endswith("%") else 1
+    text = text.removesuffix("%").rstrip()
+    if not _PATTERNS[mark].fullmatch(text):
+        return None
+    text = text.replace(",", "") if mark == "point" else text.replace(".", "").replace(",", ".")
+    number = float(text) / scale
+    return number if math.isfinite(number) else None
+
+
+def parse_lone_number(cell: Cell) -> float | None:
+    """A number with no table around it to show the decimal mark. It has no thousands separator."""
+    return parse_number(cell, "comma" if isinstance(cell, str) and "," in cell else "point")
+
+
+def is_numeral(cell: Cell) -> bool:
+    """True for a number in any notation."""
+    return parse_number(cell, "point") is not None or parse_number(cell, "comma") is not None
+
+
+def reads_either_way(text: str) -> bool:
+    """True for `1,234` and `1.234`."""
+    return _EITHER_WAY.fullmatch(text) is not None
+
+
+def infer_mark(texts: Iterable[str], of_file: DecimalMark | None = None, is_money: bool = False) -> DecimalMark | None:
+    """The decimal mark of a table's numerals, or None where they fit both with different values.
+
+    No single cell decides. `of_file` is the mark that the file's separator implies.
+    """
+    unclear: list[str] = []
+    whole: list[str] = []
+    votes = Counter[DecimalMark]()
+    for text in texts:
+        if text.isdigit():
+            whole.append(text)
+        elif reads_either_way(text):
+            unclear.append(text)
+        elif (parse_number(text, "point") is None) != (parse_number(text, "comma") is None):
+            votes["comma" if parse_number(text, "point") is None else "point"] += 1
+            if votes.total() > _ENOUGH_VOTES:
+                break
+    if mark := the_bulk(votes, len(unclear)):
+        return mark
+    if not unclear and (votes.total() <= 1 or not of_file):  # then no cell's value depends on the mark
+        return "comma" if votes["comma"] > votes["point"] else "point"
+    return of_file or _shown_by_whole_numbers(unclear, whole, is_money)
+
+
+def the_bulk(votes: Counter[T], silent: int) -> T | None:
+    """What most of the cells that can tell say, if they are more than a slip. `silent` is how many cannot tell."""
+    if not votes:
+        return None
+    ((winner, count),) = votes.most_common(1)
+    return winner if count >= max(2, 3 * (votes.total() - count), silent / 20) else None
+
+
+def _shown_by_whole_numbers(unclear: list[str], whole: list[str], is_money: bool) -> DecimalMark | None:
+    separators = {text[-4] for text in unclear}
+    if len(separators) > 1:
+        return None
+    is_comma = separators == {","}
+    bare = sum(len(text) > 3 for text in whole)
+    if bare >= max(len(unclear), 2) and not is_money:  # 1234 is written bare, so the separator is no grouping
+        return "comma" if is_comma else "point"
+    unpadded = sum(bool(text.strip("0")) for text in whole)
+    if unpadded > 1 and not bare and any(text.endswith("0") for text in unclear):  # as 987 is, so 1,230 is no fraction
+        return "point" if is_comma else "comma"
+    return None

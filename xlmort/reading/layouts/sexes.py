@@ -1,0 +1,67 @@
+"""Which sex each row of a table is for."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal
+
+from xlmort.messages import InputError, Note, listed, quoted
+from xlmort.reading.cells import Cell
+from xlmort.reading.cells.labels import parse_sex
+from xlmort.reading.cells.statements import DOUBT, as_text
+from xlmort.reading.cells.vocabulary import phrases, words
+from xlmort.reading.layouts.frame import Frame
+from xlmort.tables.limits import Sex
+
+_CODES: dict[Cell, Sex] = {1.0: "male", "1": "male", 2.0: "female", "2": "female"}  # ISO 5218
+_INITIALS: dict[str, Sex] = {"h": "male", "w": "female", "v": "female", "k": "female"}
+_SAY = "The option headings can say what a label means: give the label, a colon, and female, male or total."
+
+
+def sex_in(cell: Cell) -> Sex | None:
+    """The sex of a label, which may have a code or the word for sex beside it: `1 Menn`, `Sexe masculin`."""
+    rest = [phrase for phrase, each in phrases(cell) if not phrase.isdecimal() and "sex" not in each]
+    named = {parse_sex(each) for each in [each for each in rest if len(each) > 1] or rest}
+    return parse_sex(cell) or (named.pop() if len(named) == 1 else None)
+
+
+def holds_sexes(cells: Sequence[Cell]) -> bool:
+    """Whether a column holds sexes, where no heading says so."""
+    named = set(map(sex_in, set(cells)))
+    return bool(named & {"female", "male"}) and 2 * sum(sex_in(cell) is not None for cell in cells[:500]) > len(
+        cells[:500]
+    )
+
+
+def known_sexes(cells: Iterable[Cell], stated: Mapping[tuple[str, ...], Sex]) -> dict[Cell, Sex | None]:
+    """What the labels of one column mean, judged together. `stated` is by their words.
+
+    Beside an H, for hombres or homens, an M is for women.
+    """
+    keys = {cell: words(as_text(cell)) for cell in cells}
+    known = {cell: stated.get(key) or sex_in(cell) or _INITIALS.get("".join(key)) for cell, key in keys.items()}
+    lone = [cell for cell, key in keys.items() if key == ("m",) and key not in stated]
+    if "female" not in known.values() and any(sex == "male" and cell not in lone for cell, sex in known.items()):
+        known |= dict.fromkeys(lone if ("h",) in {*keys.values(), *stated} else (), "female")
+    return known
+
+
+def sexes_of(frame: Frame, rows: Sequence[int], column: int) -> tuple[list[Sex | None], list[Note]]:
+    """The sex of each row, with None for one of a further kind."""
+    source, notes = frame.source, []
+    cells = [source.rows[row][column] for row in rows]
+    known = known_sexes(dict.fromkeys(cells), frame.sexes)
+    if coded := {cell: _CODES[cell] for cell, sex in known.items() if cell in _CODES and not sex and cell is not True}:
+        if known.keys() & {0.0, "0"} and not known.keys() & {2.0, "2"}:
+            raise InputError(f"{source.at(rows[0], column)}: the sexes are coded 0 and 1. {_SAY}")
+        known |= coded
+        notes.append(Note("warning", DOUBT, f"{source.title}: sex 1 was read as male and 2 as female. {_SAY}"))
+    if others := [cell for cell, sex in known.items() if sex is None]:
+        if None in others or len(others) == len(known):
+            cell = None if None in others else others[0]
+            found = "the sex is missing. Write it" if cell is None else f"{quoted(cell)} is not a sex that xlmort knows"
+            raise InputError(
+                f"{source.at(rows[cells.index(cell)], column)}: {found}. {_SAY * (cell is not None)}".strip()
+            )
+        text = f"the rows whose sex is {listed(list(map(quoted, others)), 4)} were not read. {_SAY}"
+        level: Literal["note", "warning"] = "note" if column in frame.stated else "warning"
+        notes.append(Note(level, DOUBT, f"{source.at(rows[cells.index(others[0])], column)}: {text}"))
+    return [known[cell] for cell in cells], notes

@@ -1,0 +1,241 @@
+"""Deaths and central exposures by sex, age last birthday and calendar year, exact to the day.
+
+A life is exposed on the day of entry and on the day of death, but not on the day of an exit. So every death has some
+exposure beside it. A day is one 365th or 366th of its calendar year. A birthday on 29 February falls on 1 March in
+other years.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints, Mask
+from xlmort.messages import InputError, Note, counted, labelled
+from xlmort.reading.lives import record_checks
+from xlmort.reading.lives.grouping import Grouping
+from xlmort.reading.lives.record_checks import Quarter
+from xlmort.reading.lives.study_lives import ListedLives
+from xlmort.tables.limits import OLDEST_AGE, SEXES
+
+_EPOCH = date(1970, 1, 1).toordinal()
+_LEAP_DAY = 59  # days into the year
+_MISSED = 10  # deaths, which years with none at all should have had before that is taken for a gap in the records
+
+
+@dataclass(frozen=True)
+class StudyOptions:
+    study_period: tuple[date, date] | None = None  # both days included
+    study_exclude_years: tuple[int, ...] = ()
+    study_by: Literal["lives", "amounts"] = "lives"
+    group_by: Grouping | None = None
+    calibrate: bool = False
+    calibration_fade: bool = True
+    death_status: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Exposed:
+    """Arrays are by (place in SEXES, age, year)."""
+
+    lives: ListedLives
+    period: tuple[date, date]
+    ages: Ints
+    years: Ints
+    deaths: Floats
+    exposures: Floats
+    squares: Floats | None  # by amounts, the exposure weighted by each amount squared
+    death_counts: Floats | None  # by amounts, the numbers of deaths
+    notes: tuple[Note, ...]  # none of them names a person
+    quarters: Sequence[Quarter] = ()  # the last few
+    groups: Mapping[str, "Exposed"] = field(default_factory=dict)  # those that have any exposure
+
+
+def expose(lives: ListedLives, first: date | None, last: date | None) -> Exposed:
+    """Between two days, both included. Without them, the study runs from the list's first date to its last."""
+    title, records = lives.records.head.title, lives.records
+    usable = np.ones(len(lives.born), dtype=bool)
+    usable[list(records.reasons)] = False
+    if not usable.any():
+        row, reason = min(records.reasons.items())
+        raise InputError(f"{title}: no row can be used. Row {records.rows[row] + 1}: {reason}")
+    dies = np.isfinite(lives.death) & (lives.death <= lives.exit)
+    ends = np.where(dies, lives.death + 1, lives.exit)  # the first day that is not exposed
+    opens = first.toordinal() if first else int(lives.entry[usable].min())
+    closes = last.toordinal() + 1 if last else int(np.where(np.isfinite(ends), ends, lives.entry + 1)[usable].max())
+    start, end = np.maximum(lives.entry, opens), np.minimum(ends, closes)
+    too_old = (start < end) & (end - lives.born > 365.24 * OLDEST_AGE)
+    records.refuse(too_old, lambda _: f"The life would be over {OLDEST_AGE}. Check its date of birth, and of death.")
+    usable &= ~too_old
+    inside = usable & (start < end)
+    if not inside.any():
+        raise InputError(f"{title}: no life was under observation in the study period. Check it, and the dates.")
+    dies &= inside & (ends <= closes)
+    notes = [*lives.notes, *_counts(lives, usable, inside, dies)]
+    found = _tabulated(lives, np.flatnonzero(inside), start, end, dies)
+    period = date.fromordinal(opens), date.fromordinal(closes - 1)
+    said = f"The study runs from {period[0]} to {period[1]}, by {'lives' if lives.amounts is None else 'amounts'}."
+    if last is None and np.isinf(ends[inside]).any():
+        text = f"Lives still in force are followed to {period[1]}, the last date in the list. Set study_period."
+        notes.append(Note("warning", "study", text))
+    exposed = Exposed(lives, period, *found, ())
+    if gap := _gap(exposed, int(dies.sum())):
+        if first is None and last is None:
+            raise InputError(f"{title}: {gap}")
+        notes.append(records.warning(gap))
+    rows = np.flatnonzero(inside)
+    if lives.people is not None:  # one row for each life: that of its death, or else its last
+        rows = rows[np.lexsort((-end[rows], ~dies[rows]))]
+        rows = rows[np.unique(lives.people[rows], return_index=True)[1]]
+    own = (lives.sexes[rows], lives.born[rows], start[rows], end[rows], dies[rows])
+    quarters = record_checks.last_quarters(*own)
+    doubts = [
+        *record_checks.cleared_amounts(lives, inside, dies),
+        *(() if gap else record_checks.late_deaths(quarters, *own[1:])),
+        *record_checks.repeated_lives(lives, inside),
+    ]
+    notes += map(records.warning, doubts)
+    names, places = lives.groups or ([], None)
+    members = {name: np.flatnonzero(inside & (places == n)) for n, name in enumerate(names)}
+    groups = {
+        name: Exposed(lives, period, *_tabulated(lives, rows, start, end, dies), ())
+        for name, rows in members.items()
+        if len(rows)
+    }
+    return replace(exposed, notes=(Note("note", "study", said), *notes), quarters=quarters, groups=groups)
+
+
+def _counts(lives: ListedLives, usable: Mask, inside: Mask, dies: Mask) -> list[Note]:
+    repeated = np.zeros(0) if lives.people is None else np.bincount(lives.people[usable]) > 1
+    counts: list[tuple[Literal["note", "warning"], Mask | Floats, str, str]] = [
+        ("note", usable & ~inside, "row", "had no day within the study period."),
+        ("warning", dies & (lives.death == lives.entry), "death", "fell on the day of entry, and each is counted."),
+        (
+            "warning",
+            inside & np.isfinite(lives.death) & (lives.death > lives.exit),
+            "death",
+            "came after the date of exit, and such a death is not counted.",
+        ),
+        (
+            "warning",
+            repeated,
+            "id",
+            "stood on more than one row. Each is taken as one life, whose days and death count once, with the sum of "
+            "its amounts.",
+        ),
+    ]
+    return [
+        Note(level, "study", f"{counted(int(rows.sum()), noun).capitalize()} {text}")
+        for level, rows, noun, text in counts
+        if rows.any()
+    ]
+
+
+def _tabulated(
+    lives: ListedLives, rows: Ints, starts: Floats, ends: Floats, dies: Mask
+) -> tuple[Ints, Ints, Floats, Floats, Floats | None, Floats | None]:
+    amounts = np.ones(len(rows)) if lives.amounts is None else lives.amounts[rows]
+    start, end, died = starts[rows].astype(np.int64), ends[rows].astype(np.int64), dies[rows]
+    if lives.people is not None:
+        places, start, end, amounts, died = _stretches(lives.people[rows], start, end, amounts, died)
+        rows, amounts = rows[places], np.ones(len(places)) if lives.amounts is None else amounts
+    grid = _Lexis(lives.sexes[rows], lives.born[rows].astype(np.int64), start, end)
+    exposures = grid.exposure(np.ones(len(rows)))
+    seen = np.flatnonzero(exposures.any(axis=(0, 2)))
+    kept, ages = slice(seen[0], seen[-1] + 1), np.arange(seen[0], seen[-1] + 1)
+    counts = grid.deaths(died, np.ones(len(rows)))[:, kept]
+    if lives.amounts is None:
+        return ages, grid.years, counts, exposures[:, kept], None, None
+    # Sums of amounts cancel only to rounding, so the days say which cells are empty.
+    by_amounts, squares = ((grid.exposure(amounts**power).clip(0) * (exposures > 0))[:, kept] for power in (1, 2))
+    return ages, grid.years, grid.deaths(died, amounts)[:, kept], by_amounts, squares, counts
+
+
+def _stretches(
+    people: Ints, start: Ints, end: Ints, amounts: Floats, dies: Mask
+) -> tuple[Ints, Ints, Ints, Floats, Mask]:
+    """Each life's rows as stretches that do not overlap: one of its rows, the days, the amount, and whether it dies."""
+    rows, days, signs = np.tile(np.arange(len(people)), 2), np.r_[start, end], np.repeat([1, -1], len(people))
+    order = np.lexsort((days, people[rows]))
+    rows, days, signs = rows[order], days[order], signs[order]
+    at = np.flatnonzero((np.cumsum(signs)[:-1] > 0) & (np.diff(days) > 0))
+    last_day = np.zeros(people.max() + 1, dtype=np.int64)
+    last_day[people[dies]] = end[dies]
+    held = np.cumsum(signs * amounts[rows])[at].clip(0)
+    return rows[at], days[at], days[at + 1], held, days[at + 1] == last_day[people[rows[at]]]
+
+
+def _year_and_day(days: Ints) -> tuple[Ints, Ints]:
+    """The calendar year, and the days since it began."""
+    dates = (np.arange(days.min(), days.max() + 1) - _EPOCH).astype("datetime64[D]")
+    years, at = dates.astype("datetime64[Y]"), days - days.min()
+    return (years.astype(np.int64) + 1970)[at], (dates - years).astype(np.int64)[at]
+
+
+def _is_leap(years: Ints) -> Mask:
+    return np.asarray((years % 4 == 0) & ((years % 100 != 0) | (years % 400 == 0)))
+
+
+class _Lexis:
+    """Sums over lives, in a time that does not depend on how many years each is followed for.
+
+    The days up to a date are whole calendar years and a part of one. A life's exposure is those to its end less those
+    to its start. Each year is cut at the birthday, and summed by year of birth.
+    """
+
+    def __init__(self, sexes: Ints, born: Ints, start: Ints, end: Ints) -> None:
+        cohorts, day = _year_and_day(born)
+        common = day - (_is_leap(cohorts) & (day > _LEAP_DAY))
+        self._birthdays = common, common + np.where(_is_leap(cohorts), day > _LEAP_DAY, day >= _LEAP_DAY)
+        (first, opening), (last, closing) = _year_and_day(start), _year_and_day(end - 1)
+        self.years, self._cohorts = np.arange(first.min(), last.max() + 1), np.arange(cohorts.min(), cohorts.max() + 1)
+        self._leap, self._shape = _is_leap(self.years), (len(SEXES), len(self._cohorts), len(self.years))
+        line = (sexes * len(self._cohorts) + cohorts - cohorts.min()) * len(self.years)
+        self._ends = []
+        for year, days in ((first - self.years[0], opening), (last - self.years[0], closing + 1)):
+            before = np.minimum(days, np.where(self._leap[year], *self._birthdays[::-1]))
+            self._ends.append((line + year, before, days - before))
+
+    def _sum(self, cells: Ints, weights: Floats) -> Floats:
+        return np.bincount(cells, weights, int(np.prod(self._shape))).reshape(self._shape).astype(float)
+
+    def exposure(self, weights: Floats) -> Floats:
+        (opens, *opening), (closes, *closing) = self._ends
+        count, common, leap = (
+            np.cumsum(self._sum(opens, each) - self._sum(closes, each), axis=2)
+            for each in (weights, *(weights * days for days in self._birthdays))
+        )
+        younger, older = (
+            self._sum(closes, weights * b) - self._sum(opens, weights * a)
+            for a, b in zip(opening, closing, strict=True)
+        )
+        whole, length = np.where(self._leap, leap, common), 365 + self._leap
+        return self._by_age(younger + whole, older + count * length - whole) / length
+
+    def deaths(self, dies: Mask, weights: Floats) -> Floats:
+        cells, _, since_birthday = (each[dies] for each in self._ends[1])
+        return self._by_age(*(self._sum(cells, weights[dies] * ((since_birthday > 0) == n)) for n in (0, 1)))
+
+    def _by_age(self, younger: Floats, older: Floats) -> Floats:
+        found = np.zeros((len(SEXES), OLDEST_AGE + 1, len(self.years)))
+        for lag, values in ((1, younger), (0, older)):
+            ages = self.years - self._cohorts[:, None] - lag
+            cohort, year = np.nonzero((ages >= 0) & (ages <= OLDEST_AGE))
+            found[:, ages[cohort, year], year] += values[:, cohort, year]
+        return found
+
+
+def _gap(exposed: Exposed, count: int) -> str | None:
+    """Entries often go back long before deaths were recorded, and exits may be planned ones."""
+    risk = np.exp(0.09 * exposed.ages) @ exposed.exposures.sum(axis=0)  # a rough slope by age
+    has_deaths = exposed.deaths.sum(axis=(0, 1)) > 0
+    covered = np.logical_or.accumulate(has_deaths) & np.logical_or.accumulate(has_deaths[::-1])[::-1]
+    if not covered.any() or count * risk[~covered].sum() < _MISSED * risk[covered].sum():
+        return None
+    first, last = exposed.years[covered][[0, -1]]
+    return (
+        f"lives are exposed in the {labelled('year', exposed.years[~covered])}, yet none of them dies then. Give the "
+        f"period for which deaths are recorded, as in study_period={first}-{last}."
+    )

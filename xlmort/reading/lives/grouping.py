@@ -1,0 +1,59 @@
+"""The groups by which a study is split: a column's labels, or bands of its numbers."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from xlmort.arrays import Floats
+from xlmort.messages import InputError
+from xlmort.reading.cells.numerals import parse_lone_number
+from xlmort.reading.lives.records import Labels, Records, distinct, labels_in
+
+_MOST_GROUPS = 50
+
+
+@dataclass(frozen=True)
+class Grouping:
+    column: str
+    limits: tuple[float, ...] = ()  # at which each band but the first starts
+
+    def __str__(self) -> str:
+        return self.column + (f": {', '.join(f'{each:.12g}' for each in self.limits)}" if self.limits else "")
+
+
+def groups_in(records: Records, grouping: Grouping) -> Labels:
+    """Amounts without limits are cut near their quartiles. A row with no label or number has the empty name."""
+    try:
+        column = records.column_headed(grouping.column)
+    except InputError as error:
+        raise InputError(f"group_by: {error}") from None
+    if "amount" in records.at and column is records["amount"]:
+        reasons, notes = dict(records.reasons), list(records.notes)
+        amounts = records.amounts()
+        records.reasons, records.notes = reasons, notes  # a study by lives needs no amount
+        known = amounts[amounts > 0]
+        quartiles = np.quantile(known, [0.25, 0.5, 0.75]).tolist() if len(known) else [0.0]
+        return _bands(amounts, grouping.limits or tuple(dict.fromkeys(float(f"{each:.2g}") for each in quartiles)))
+    if grouping.limits:
+        cells, codes = distinct(column)
+        return _bands(np.array([parse_lone_number(cell) for cell in cells], dtype=float)[codes], grouping.limits)
+    found = labels_in(column)
+    if len(found.names) > _MOST_GROUPS:
+        raise InputError(
+            f"group_by: the column {grouping.column} has {len(found.names):,} different values, and a study has at "
+            f"most {_MOST_GROUPS} groups. For bands of numbers, give their limits, as in {grouping.column}: 10, 20."
+        )
+    order = np.argsort([name.casefold() for name in found.names])
+    return Labels([found.names[n] for n in order], np.argsort(order)[found.places])
+
+
+def _bands(numbers: Floats, limits: tuple[float, ...]) -> Labels:
+    texts = [f"{each:.12g}" for each in limits]
+    names = [
+        f"under {texts[0]}",
+        *(f"{low} to under {high}" for low, high in pairwise(texts)),
+        f"{texts[-1]} and over",
+        "",
+    ]
+    return Labels(names, np.where(np.isnan(numbers), len(names) - 1, np.searchsorted(limits, numbers, side="right")))

@@ -1,0 +1,119 @@
+"""Faults of a company's records that leave every row valid, and yet bias its ratio of actual to expected deaths."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints, Mask
+from xlmort.messages import counted
+from xlmort.reading.lives.study_lives import ListedLives
+from xlmort.tables.limits import OLDEST_AGE, SEXES
+
+_QUARTERS, _LATE = 8, 4  # that are shown; and that may be short of deaths
+_SEASON = 0.88  # how light a complete quarter may be, as summer's is
+_UNLIKELY = 0.005
+_NEARBY = 20  # dates of birth, whose chance matches show how many the same date should have
+_SLOPE = 0.09  # of log m by age, roughly
+_AGEING = np.exp(_SLOPE * np.arange(OLDEST_AGE + 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Quarter:
+    """A quarter's experience by lives. Arrays are by (place in SEXES, age in the middle of the quarter)."""
+
+    last: date
+    deaths: Floats
+    exposures: Floats
+
+
+def last_quarters(sexes: Ints, born: Floats, start: Floats, end: Floats, dies: Mask) -> list[Quarter]:
+    """Runs of three months, counted back from the last day of exposure. `end` is the day after each life's last."""
+    closes, found = date.fromordinal(int(end.max())), list[Quarter]()
+    months = [divmod(12 * closes.year + closes.month - 1 - 3 * n, 12) for n in range(1, _QUARTERS + 1)]
+    edges = [closes.toordinal(), *(date(year, month + 1, min(closes.day, 28)).toordinal() for year, month in months)]
+    kept = end > edges[-1]
+    sexes, born, start, end, dies = sexes[kept], born[kept], start[kept], end[kept], dies[kept]
+    for after, first in pairwise(edges):
+        cells = sexes * len(_AGEING) + (((first + after) / 2 - born) / 365.25).astype(np.int64).clip(0, OLDEST_AGE)
+        days = (np.minimum(end, after) - np.maximum(start, first)).clip(0)
+        sums = (
+            np.bincount(cells, each, len(SEXES) * len(_AGEING))
+            for each in (dies & (days > 0) & (end <= after), days / 365.25)
+        )
+        found += (
+            [Quarter(date.fromordinal(after - 1), *(each.reshape(len(SEXES), -1).astype(float) for each in sums))]
+            if days.any()
+            else []
+        )
+    return found[::-1]
+
+
+def _at_most(count: float, mean: float) -> float:
+    """The chance of so few, in a Poisson distribution."""
+    from scipy.special import pdtr  # slow to import
+
+    return float(pdtr(count, mean))
+
+
+def late_deaths(quarters: list[Quarter], born: Floats, start: Floats, end: Floats, dies: Mask) -> Iterator[str]:
+    actual = np.array([each.deaths.sum() for each in quarters])
+    risk = np.array([each.exposures.sum(axis=0) @ _AGEING for each in quarters])
+    first, last = (np.exp(_SLOPE * ((day - born) / 365.25 - 0.5)) for day in (start, end))
+    deaths, whole = int(dies.sum()), float((last - first).sum() / _SLOPE)
+    for count in range(min(_LATE, len(quarters) - 1), 0, -1):
+        earlier_deaths, earlier_risk = deaths - actual[-count:].sum(), whole - risk[-count:].sum()
+        if earlier_risk < risk[-count:].sum() or not earlier_deaths:
+            continue
+        expected = risk[-count:] * earlier_deaths / earlier_risk
+        is_light = actual[-count:] < _SEASON * expected
+        if is_light.all() and _at_most(actual[-count:].sum(), _SEASON * expected.sum()) < _UNLIKELY:
+            shares = ", ".join(f"{share:.0%}" for share in actual[-count:] / expected)
+            yield (
+                f"In the last {counted(count, 'quarter')}, deaths are {shares} of what the earlier years imply. They "
+                f"may not all be reported yet. Consider ending study_period on {quarters[-count - 1].last}."
+            )
+            return
+
+
+def cleared_amounts(lives: ListedLives, inside: Mask, dies: Mask) -> Iterator[str]:
+    if lives.amounts is None:
+        return
+    is_nil, living = lives.amounts == 0, inside & ~dies
+    count, usual = int((is_nil & dies).sum()), float(is_nil[living].mean()) if living.any() else 0.0
+    if count > 2 * usual * dies.sum() and 1 - _at_most(count - 1, usual * dies.sum()) < _UNLIKELY:
+        yield (
+            f"The amount is 0 for {count:,} of the {counted(int(dies.sum()), 'death')}, and for {usual:.0%} of "
+            "the other lives. If it is cleared on death, the ratio by amounts is too low. Give each life's last amount."
+        )
+
+
+def repeated_lives(lives: ListedLives, inside: Mask) -> Iterator[str]:
+    """Warnings of lives listed twice.
+
+    Many share their dates by chance, so matches are set against nearby birthdays'.
+    """
+    if "born" not in lives.records.at:
+        return
+    rows = np.flatnonzero(inside)
+    rows = rows if lives.people is None else rows[np.unique(lives.people[rows], return_index=True)[1]]
+    days = lives.born[rows].astype(np.int64) - int(lives.born[rows].min())
+    seen = np.bincount(days) > 0
+    is_rounded = len(rows) > 30 and len({date.fromordinal(int(day)).day for day in lives.born[rows[:500]]}) < 5
+    born = np.cumsum(seen)[days] if is_rounded else days
+    for name, other in (("death", lives.death[rows]), ("entry", lives.entry[rows])):
+        has = np.isfinite(other)
+        keys = np.sort((other[has].astype(np.int64) * len(SEXES) + lives.sexes[rows][has]) * 2**20 + born[has])
+        later = np.arange(1, len(keys) + 1)
+        same, near = (int((np.searchsorted(keys, keys + reach, "right") - later).sum()) for reach in (0, _NEARBY))
+        chance = (near - same + 0.1) / (2 * _NEARBY)
+        if same > 1.3 * chance and 1 - _at_most(same - 1, chance) < _UNLIKELY:
+            yield (
+                f"{counted(same, 'pair')} of rows {'have' if same > 1 else 'has'} the same sex, date of birth and "
+                f"date of {name}, where chance would give about {chance:.0f}. If one life is on several rows, "
+                "give them "
+                "one id."
+            )
+            return

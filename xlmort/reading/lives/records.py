@@ -1,0 +1,433 @@
+"""A list with a row for each person, read a column at a time. A bad row gets a reason, and stops no other."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cache
+from typing import NamedTuple, Protocol, TypeAlias, cast
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints, Mask
+from xlmort.messages import InputError, Note, counted, listed, quoted
+from xlmort.reading.cells import Cell, DecimalMark, Range, broken, column_letters
+from xlmort.reading.cells.dates import Order, is_a_date, order_of, reader_of
+from xlmort.reading.cells.delimited import split_pasted
+from xlmort.reading.cells.labels import is_total, labels_of, likely_role, parse_sex
+from xlmort.reading.cells.numerals import infer_mark, parse_number
+from xlmort.reading.cells.statements import DOUBT, Item, TableOptions, as_text, headed, joined, lettered, offer, shown
+from xlmort.reading.cells.vocabulary import not_understood, phrases, words
+from xlmort.reading.layouts.sexes import holds_sexes, known_sexes
+from xlmort.reading.lives.header import PAYMENTS, ROWS_SEARCHED, Headings, as_items, find_header, no_header
+from xlmort.tables.limits import SEXES, Sex
+
+NO_GROUP = "no group"  # how the empty name is shown
+_CURRENCY = "$\u20ac\u00a3\u00a5 \u00a0"
+_LARGEST_AMOUNT, _AT_ONCE, _MOST_TOTALS = 1e15, 50_000, 20
+_SIX_DIGITS = re.compile(r"\b(ddmmyy|mmddyy|yymmdd)\b", re.IGNORECASE)  # in a heading
+_NO_DIGITS = str.maketrans("0123456789", " " * 10)
+
+
+class Column(Protocol):
+    def __len__(self) -> int: ...
+
+    def at(self, rows: Ints) -> "Column": ...
+
+    def cells(self) -> list[Cell]: ...
+
+    def blanks(self) -> Mask: ...
+
+    def codes(self) -> Ints:
+        """Numbers from 0, without gaps, that are the same for the same cell."""
+
+    def plain(self, mark: DecimalMark) -> Floats:
+        """The numbers that need no interpreting, and NaN for the rest."""
+
+
+@dataclass(frozen=True)
+class CellColumn:
+    values: list[Cell]
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def at(self, rows: Ints) -> "CellColumn":
+        return CellColumn([self.values[row] for row in rows.tolist()])
+
+    def cells(self) -> list[Cell]:
+        return self.values
+
+    def blanks(self) -> Mask:
+        return np.array([cell is None for cell in self.values], dtype=bool)
+
+    def codes(self) -> Ints:
+        known: dict[Cell, int] = {}
+        return np.array([known.setdefault(cell, len(known)) for cell in self.values], dtype=np.int64)
+
+    def plain(self, mark: DecimalMark) -> Floats:
+        return np.array([cell if type(cell) is float else np.nan for cell in self.values], dtype=float)
+
+
+@dataclass(frozen=True)
+class LongList:
+    """A file that is too long to hold as rows."""
+
+    head: Range  # its first rows, which include the header
+    columns: Sequence[Column]  # from the row `first` on
+    first: int
+
+
+Source: TypeAlias = Range | LongList
+Dates = dict[str, tuple[Callable[[Cell], date], tuple[list[Cell], Ints]]]
+
+
+def distinct(column: Column) -> tuple[list[Cell], Ints]:
+    """The different cells, and each row's place among them."""
+    codes = column.codes()
+    rows = np.zeros(codes.max(initial=-1) + 1, dtype=np.int64)
+    rows[codes] = np.arange(len(codes))
+    return column.at(rows).cells(), codes
+
+
+def numbered(keys: Ints) -> tuple[Ints, int]:
+    """Numbers from 0, without gaps, that are the same for the same key; and how many there are."""
+    if keys.max() > len(keys):
+        known, places = np.unique(keys, return_inverse=True)
+        return places, len(known)
+    numbers = np.cumsum(np.bincount(keys) > 0) - 1
+    return numbers[keys], int(numbers[-1]) + 1
+
+
+def label_of(cell: Cell) -> str:
+    """A cell as the name of a group."""
+    return " ".join(str("" if cell is None else as_text(cell)).split())
+
+
+class Labels(NamedTuple):
+    names: list[str]  # no two of which differ only in case; empty for a blank
+    places: Ints  # each row's, among them
+
+
+def labels_in(column: Column) -> Labels:
+    cells, codes = distinct(column)
+    names, known = list(map(label_of, cells)), dict[str, int]()
+    firsts = [known.setdefault(name.casefold(), n) for n, name in enumerate(names)]
+    return Labels([names[n] for n in known.values()], np.unique(firsts, return_inverse=True)[1][codes])
+
+
+def each_cell(column: Column) -> Iterator[Cell]:
+    for start in range(0, len(column), _AT_ONCE):
+        yield from column.at(np.arange(start, min(start + _AT_ONCE, len(column)))).cells()
+
+
+def refusal(what: str, cell: Cell, expected: str) -> InputError:
+    found = "is blank" if cell is None else f"is {broken(cell)}" if broken(cell) else f"cannot be {quoted(cell)}"
+    return InputError(f"The {what} {found}. Give {expected}.")
+
+
+class Records:
+    """The rows that are neither blank nor a total. Arrays have an element for each."""
+
+    def __init__(self, source: Source, headings: Headings, options: TableOptions) -> None:
+        if isinstance(source, Range):
+            source = _in_columns(source, headings, options)
+        self.head, self.reasons, self._headings = source.head, dict[int, str](), headings
+        self.statements = options.about(self.head)
+        header = find_header(self.head, headings, self.statements)
+        if header is None:
+            raise no_header(self.head, headings, self.statements)
+        self.header, self.at, self.notes, self.heeded = header, dict[str, int](), list[Note](), [*header.heeded]
+        self._names = self.head.rows[header.row] if header.row >= 0 else []
+        self.used = set[int]()  # columns that are not read, but choose or group the rows
+        self._stated: dict[str, list[str]] = {"headings": [], "read_as": []}  # what the header does not say
+        self._place_columns()
+        kept = self._people(source.columns, source.first)
+        for item in self.statements.where:
+            kept = self._where(item, source.columns, kept)
+        if not len(kept):
+            raise InputError(f"{self.place(0)}: no {headings.noun} follow this header.")
+        self._columns = [each.at(kept) if len(kept) < len(each) else each for each in source.columns]
+        self.rows = source.first + kept  # in the source
+        self._refuse_cells_without_heading()
+
+    def _place_columns(self) -> None:
+        for column, meaning in self.header.columns.items():
+            first = self.at.setdefault(meaning.role, column)
+            if first != column:
+                advice = offer(f"headings={self.head.name}!${column_letters(c)}:ignore" for c in (column, first))
+                name = self._headings.name(meaning.role)
+                raise InputError(f"{self.place(column)}: a second column for {name}. {advice}")
+
+    def _refuse_cells_without_heading(self) -> None:
+        """Such a cell is often the rest of one that a delimiter has split."""
+        for column, heading in enumerate(self._names):
+            if heading is None and column > min(self.at.values()) and column not in self.header.stated:
+                stray = np.flatnonzero(~self._columns[column].blanks())
+                for n, cell in zip(stray.tolist(), self._columns[column].at(stray).cells(), strict=True):
+                    self.reasons.setdefault(n, f"{quoted(cell)} is in a column with no heading. Head it, or move it.")
+
+    def _where(self, item: Item, columns: Sequence[Column], rows: Ints) -> Ints:
+        """The rows that have the label. A letter is for a list only if it names that list."""
+        by_letter = lettered(item.name, len(columns)) if item.is_aimed else None
+        if (column := next(iter(headed(item.name, [self._names])), by_letter)) is None:
+            return rows
+        cells, codes = distinct(columns[column].at(rows))
+        is_wanted = np.array([words(as_text(cell)) == words(item.text) for cell in cells], dtype=bool)
+        if not is_wanted.any():
+            raise InputError(
+                f"{self.place(column)}: {item} names none of its labels: {listed(list(map(quoted, cells)))}."
+            )
+        text = f"{self.head.title}: {item} leaves out {counted(int((~is_wanted[codes]).sum()), 'row')}."
+        self.notes.append(Note("note", "rows", text))
+        self.heeded.append(item)
+        self.used.add(column)
+        return np.asarray(rows[is_wanted[codes]])
+
+    def place(self, column: int) -> str:
+        return self.head.at(max(self.header.row, 0), column)
+
+    def _people(self, columns: Sequence[Column], first: int) -> Ints:
+        """A policy may be called Total, so a row with a sex is a person's."""
+        is_kept = np.zeros(len(columns[0]), dtype=bool)
+        if "sex" in self.at:
+            cells, codes = distinct(columns[self.at["sex"]])
+            known = known_sexes(cells, self.header.sexes)
+            is_kept = np.array([known[cell] in ("female", "male") for cell in cells], dtype=bool)[codes]
+        if "table" in self.at:  # a row of the bases, whose group may be called All
+            is_kept |= ~columns[self.at["table"]].blanks()
+        doubtful, may_be_total, totals = np.flatnonzero(~is_kept), cache(is_total), list[int]()
+        for column in columns:
+            blank = column.at(doubtful).blanks()
+            is_kept[doubtful[~blank]] = [
+                not (isinstance(cell, str) and may_be_total(cell.translate(_NO_DIGITS)) and is_total(cell))
+                for cell in each_cell(column.at(doubtful[~blank]))
+            ]
+            totals += doubtful[~blank][~is_kept[doubtful[~blank]]].tolist()
+            doubtful = doubtful[blank]
+        for row in sorted(totals)[:_MOST_TOTALS]:
+            label = next(cell for column in columns if (cell := column.at(np.array([row])).cells()[0]) is not None)
+            text = f"{self.head.title}: row {first + row + 1}, {quoted(label)}, is taken for a total, and is not read."
+            self.notes.append(Note("warning" if not_understood(label) else "note", "rows", text))
+        if more := len(totals[_MOST_TOTALS:]):
+            self.notes.append(self.warning(f"So are {counted(more, 'more row')}."))
+        return np.flatnonzero(is_kept)
+
+    def __getitem__(self, role: str) -> Column:
+        return self._columns[self.at[role]]
+
+    def column_headed(self, name: str) -> Column:
+        """Any column, by its own heading or by what it holds. It then counts as read."""
+        meaning = self._headings.meaning(name)
+        found = next(iter(headed(name, [self._names])), self.at.get(meaning.role if meaning else ""))
+        if found is None:
+            names = [quoted(cell) for cell in self._names if cell is not None]
+            raise InputError(f"{self.head.title}: has no column headed {quoted(name)}, only {listed(names, 12)}.")
+        self.used.add(found)
+        return self._columns[found]
+
+    def labels(self, role: str) -> Labels | None:
+        return labels_in(self[role]) if role in self.at else None
+
+    def cell(self, role: str, row: int) -> Cell:
+        return self[role].at(np.array([row])).cells()[0] if role in self.at else None
+
+    def blanks(self, role: str) -> Mask:
+        return self[role].blanks() if role in self.at else np.ones(len(self.rows), dtype=bool)
+
+    def refuse(self, rows: Mask, reason: Callable[[int], str]) -> None:
+        """A row keeps its first reason."""
+        self.reasons |= {n: reason(n) for n in np.flatnonzero(rows).tolist() if n not in self.reasons}
+
+    def read(
+        self,
+        role: str,
+        parse: Callable[[Cell], float],
+        plain: Floats | None = None,
+        known: tuple[list[Cell], Ints] | None = None,
+    ) -> Floats:
+        """NaN where `parse` refuses, which becomes the row's reason. It is spared the rows that `plain` has.
+
+        `known` is what `distinct` gives for the column, where that is at hand.
+        """
+        values = np.full(len(self.rows), np.nan) if plain is None else plain
+        if role not in self.at:
+            return values
+        rest = np.flatnonzero(np.isnan(values))
+        cells, codes = known or distinct(self[role] if plain is None else self[role].at(rest))
+        found, faults = np.full(len(cells), np.nan), {}
+        for n, cell in enumerate(cells):
+            try:
+                found[n] = parse(cell)
+            except InputError as error:
+                faults[n] = str(error)
+        values[rest] = found[codes]
+        failed = np.isin(codes, list(faults))
+        for row, code in zip(rest[failed].tolist(), codes[failed].tolist(), strict=True):
+            self.reasons.setdefault(row, faults[code])
+        return values
+
+    def sexes(self, role: str = "sex", may_be_blank: bool = False) -> Ints:
+        """Places in SEXES, or -1. A list with no column of sexes is of both."""
+        cells, codes = distinct(self[role]) if role in self.at else ([], None)
+        known = known_sexes(cells, self.header.sexes)
+        self._refuse_a_lone_h(role, known, codes)
+        for cell, sex in known.items():
+            name = words(as_text(cell))
+            self._stated["headings"] += [f"{' '.join(name)}:{sex}"] if sex and sex != parse_sex(cell) else []
+            self.heeded += [
+                each for each in self.statements.headings if words(each.name) == name and parse_sex(each.text)
+            ]
+
+        def parse(cell: Cell) -> float:
+            if sex := known[cell]:
+                return SEXES.index(sex)
+            if cell is None and may_be_blank:
+                return np.nan
+            raise refusal(role, cell, "female or male, or say what it means with the option headings")
+
+        missing = -1 if role in self.at or may_be_blank else SEXES.index("total")
+        found = self.read(role, parse, known=None if codes is None else (cells, codes))
+        return np.nan_to_num(found, nan=missing).astype(np.int64)
+
+    def _refuse_a_lone_h(self, role: str, known: Mapping[Cell, Sex | None], codes: Ints | None) -> None:
+        """Beside an H, an M is for women. But one H among them may only be a slip."""
+        labels = [words(as_text(cell)) for cell in known]
+        is_turned = any(label == ("m",) and sex == "female" for label, sex in zip(labels, known.values(), strict=True))
+        if codes is not None and is_turned and not self.header.sexes and len(codes) > 2:
+            rows = np.flatnonzero(np.array([label == ("h",) for label in labels])[codes])
+            if len(rows) == 1:
+                place = self.head.at(int(self.rows[rows[0]]), self.at[role])
+                raise InputError(f'{place}: one H stands among M. Correct it, or add the option "headings=M:female".')
+
+    def dates(self, *roles: str) -> Dates:
+        """The list's columns of dates, each with how to read a date, and its distinct cells."""
+        found = {role: distinct(self[role]) for role in roles if role in self.at}
+        stated = self.statements.of("dates")
+        headed = next(filter(None, (self.header.columns[self.at[role]].order for role in found)), None)
+        shown = order_of(cell for cells, _ in found.values() for cell in cells)
+        order = cast(Order, stated.name) if stated else headed or shown
+        self.heeded += [stated] if stated and found else []
+        self._stated["read_as"] += [order] if order else []
+        return {role: (self._date_reader(role, each[0], order), each) for role, each in found.items()}
+
+    def _date_reader(self, role: str, cells: list[Cell], order: Order | None) -> Callable[[Cell], date]:
+        meaning = self.header.columns[self.at[role]]
+        if not self.statements.of("dates"):
+            order = meaning.order or order
+        heading = self._names[self.at[role]] if self._names else None
+        if _SIX_DIGITS.search(str(heading)) and not any(map(is_a_date, cells)):
+            raise InputError(f"{self.place(self.at[role])}: has years of two digits. Write dates as 1950-01-31.")
+        return reader_of(cells, order, self.head.day_zero)
+
+    def amounts(self) -> Floats:
+        """A year."""
+        column, decimal = self.at["amount"], self.statements.decimal
+        meaning = self.header.columns[column]
+        if meaning.payments[1:]:
+            name = f"{self.head.name}!${column_letters(column)}"
+            each = (f"headings={name}:{period} amount" for period in ("annual", "quarterly", "monthly", "weekly"))
+            raise InputError(
+                f"{self.place(column)}: cannot tell for how long {quoted(self._names[column])} is. {offer(each)}"
+            )
+        texts = (cell for cell in each_cell(self["amount"]) if type(cell) is str)
+        sample = self["amount"].at(np.arange(len(self.rows))[:100]).cells()
+        is_in_pounds_or_dollars = 2 * sum(str(cell)[:1] in ("$", "\u00a3") for cell in sample) > len(sample)
+        implied = self.head.decimal or ("point" if is_in_pounds_or_dollars else None)
+        mark = decimal or infer_mark((text.strip(_CURRENCY) for text in texts), implied, is_money=True)
+        if mark is None:
+            raise InputError(
+                f"{self.place(column)}: amounts such as 1,234 could be whole numbers or fractions. "
+                + offer(["decimal=point", "decimal=comma"])
+            )
+        if meaning.factor != 1:
+            text = f"{self.head.title}: each amount is multiplied by {meaning.factor:,}, to give the amount a year."
+            self.notes.append(Note("note", "amounts", text))
+
+        def parse(cell: Cell) -> float:
+            cell = cell.strip(_CURRENCY) if type(cell) is str else cell
+            amount = parse_number(cell, mark)
+            if amount is None or not 0 <= amount <= _LARGEST_AMOUNT or (type(cell) is str and cell.endswith("%")):
+                raise refusal("amount", cell, "the amount a year, as a number")
+            return amount
+
+        plain = self["amount"].plain(mark)
+        found = self.read("amount", parse, np.where((plain >= 0) & (plain <= _LARGEST_AMOUNT), plain, np.nan))
+        return found * meaning.factor
+
+    def warning(self, text: str) -> Note:
+        return Note("warning", self._headings.noun, f"{self.head.title}: {text}")
+
+    def _doubts_of_headings(self) -> Iterator[str]:
+        meanings = self.header.columns
+        names = {c: cell for c, cell in enumerate(self._names) if cell is not None and c not in self.header.stated}
+        if unread := [quoted(cell) for c, cell in names.items() if c not in meanings and c not in self.used]:
+            yield f"These columns were not read: {listed(unread)}."
+        for column, cell in names.items():
+            if (meaning := meanings.get(column)) and meaning.left:
+                read_as = self._headings.name(meaning.role)
+                if meaning.role == "amount" and not meaning.payments:
+                    read_as += " a year"
+                left = listed(list(map(quoted, meaning.left)))
+                yield f"did not understand {left} in the heading {quoted(cell)}. It is read as {read_as}."
+
+    def _doubts_of_titles(self) -> Iterator[str]:
+        """A title may speak of months or of thousands, where the amounts' own heading does not."""
+        amount = self.header.columns.get(self.at.get("amount", -1))
+        if not amount or amount.factor != 1 or amount.payments:
+            return
+        units = {*PAYMENTS, "thousand", "million"} - {"year long"}
+        titles = [cell for row in self.head.rows[: max(self.header.row, 0)] for cell in row if isinstance(cell, str)]
+        for title in titles:
+            found = [phrase for phrase, meanings in phrases(title) if len(phrase) > 2 and meanings & units]
+            if "000" in words(title):
+                found.append("000")
+            if found:
+                yield f"the title {quoted(title)} has {quoted(found[0])}, but the amounts are read as whole and a year."
+
+    def account(self, *more: tuple[str, Sequence[str]]) -> list[Note]:
+        """How the list was read, and what was not understood. `more` has further options of the reading."""
+        header, headings, title = self.header, self._headings, self.head.title
+        doubts = [*self._doubts_of_headings(), *self._doubts_of_titles()]
+        options = joined(
+            ("headings", [*as_items(self.head, header, headings), *self._stated["headings"]]),
+            ("read_as", self._stated["read_as"]),
+            ("where", [f"{each.typed}:{each.text}" for each in self.heeded if each.option == "where"]),
+            ("decimal", [self.statements.decimal] if self.statements.decimal else []),
+            *more,
+        )
+        held = ", ".join(f"{column_letters(c)} {headings.name(each.role)}" for c, each in header.columns.items())
+        sentence = f"{self.head.name}: a list of {counted(len(self.rows), 'row')}, with the columns {held}."
+        advice = " The option headings can say what a column holds, or that it is to be ignored."
+        warnings = [Note("warning", DOUBT, f"{title}: {text}{advice}") for text in doubts]
+        return [*warnings, *self.notes, *shown([sentence], options, self.heeded)]
+
+
+def is_list(source: Range, headings: Headings, options: TableOptions) -> bool:
+    head = replace(source, rows=source.rows[:ROWS_SEARCHED])
+    return any(find_header(each, headings, options.about(head)) for each in (head, split_pasted(head)))
+
+
+def _in_columns(source: Range, headings: Headings, options: TableOptions) -> LongList:
+    statements = options.about(source)
+    header = find_header(source, headings, statements)
+    if (lines := split_pasted(source) if header is None else source) is not source:
+        source, header = lines, find_header(lines, headings, statements)
+    if header is None:
+        for r, row in enumerate(source.rows[:ROWS_SEARCHED]):
+            if fault := next(((c, text) for c, cell in enumerate(row) if (text := broken(cell))), None):
+                raise InputError(f"{source.at(r, fault[0])}: holds {fault[1]}, and there is no header.")
+        raise no_header(source, headings, statements)
+    columns = [CellColumn([row[c] for row in source.rows[header.row + 1 :]]) for c in range(source.width)]
+    return LongList(replace(source, rows=source.rows[:ROWS_SEARCHED]), columns, header.row + 1)
+
+
+def looks_like_a_list(source: Range) -> bool:
+    """Whatever its headings. It has a date on each row that few rows share, and sexes or else no ages."""
+    rows = source.rows[:ROWS_SEARCHED]
+    columns = [[cell for cell in column if cell is not None] for column in zip(*rows, strict=True)]
+    has_dates = any(3 * len(set(filter(is_a_date, cells))) > 2 * max(len(cells), 3) for cells in columns)
+    has_ages = any(likely_role(cell) == "age" for row in rows[:5] for cell in row) or any(
+        len(labels_of(row, "age")) > 5 for row in rows[:5]
+    )
+    return has_dates and (any(map(holds_sexes, columns)) or not has_ages)

@@ -1,0 +1,180 @@
+"""A rate table or an improvement scale, from the numbers that were read."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints
+from xlmort.messages import InputError, Note, listed, quoted
+from xlmort.reading.cells import Range
+from xlmort.reading.cells.labels import ULTIMATE, Measure
+from xlmort.reading.cells.statements import DOUBT, TableOptions, aim, joined, shown
+from xlmort.reading.cells.vocabulary import words
+from xlmort.reading.layouts.rate_checks import no_mortality
+from xlmort.reading.layouts.reading import RATES
+from xlmort.reading.layouts.table import Fault, Table, fault_at, read_table
+from xlmort.reading.layouts.unlabelled import TOO_OLD
+from xlmort.reading.preparing.age_reached import rates_by_last_birthday
+from xlmort.reading.preparing.inspection import refuse_errors
+from xlmort.reading.preparing.select_rates import by_attained_age
+from xlmort.reading.preparing.selection import choose_sex, parts_of
+from xlmort.tables.limits import OLDEST_AGE, Sex
+from xlmort.tables.rates import END_OF_LIFE, RateTable, Scale, q_from_m
+
+_LARGE_IMPROVEMENT = 0.2
+_FAULTS_NAMED, _FEW_AGES = 5, 15
+_ROUNDING = 1e-9  # by which a probability may pass 0 or 1
+
+
+def rate_source(source: Range, options: TableOptions) -> Table:
+    """The table in a range, whether of rates or of improvements."""
+    return read_table(source, (*RATES, "improvement"), options)
+
+
+def read_rates(source: Range, options: TableOptions, is_second: bool = False) -> RateTable:
+    """A faulty cell is a blank in the result, and stops only what needs it. A second table may ignore `column`."""
+    table = read_table(source, RATES, options)
+    sex = _admit(table, RATES, options, "a table of q, such as MORT_PROJECT's", is_second)
+    if table.is_grouped:
+        raise InputError(f"{source.title}: has rates for groups of ages, as an abridged table does. Give single ages.")
+    values, faults = _values(table, sex)
+    reading, measure, per = table.reading, table.reading.measure or "q", round(table.reading.per)
+    if reading.is_assumed and len(table.ages) == 1:
+        raise InputError(f"{source.title}: has one age, and no heading that says that it is a table of rates.")
+    notes = _shown(table, options, sex)
+    if reading.axis == "duration" and measure == "l":
+        return _rate_table(table, values, faults, (*notes, *_notes(table)))
+    q = _q_from(values, measure, table.ages, source)
+    q = np.where(abs(q - q.clip(0, 1)) < _ROUNDING, q.clip(0, 1), q)
+    if wrong := no_mortality(table.ages, q, aim(source) if (measure, per) == ("q", 1) else None):
+        raise InputError(f"{source.title}: these numbers cannot be mortality rates: {wrong}.")
+    for x, t in np.argwhere((q > 1) | (q < 0)):
+        entries = table.reading.entries[sex]
+        n = int(np.flatnonzero((entries.ages == table.ages[x]) & (entries.years == table.years[t]))[0])
+        problem = (
+            "survivors rise after this age" if measure == "l" else f"{quoted(values[x, t] * per)} is above {per:,}"
+        )
+        advice = ". Give q per life, or write m in the corner for central rates" if measure == "q" else ""
+        faults.append(fault_at(table, sex, n, "not a number", problem + advice))
+        q[x, t] = np.nan
+    if len(faults) > max(np.isfinite(q).sum() / 4, 1) or not np.isfinite(q).any():  # too many for slips
+        raise InputError(faults[0].note.text if faults else f"{source.title}: has no rates beside its labels.")
+    notes += [*_notes(table), *(replace(fault.note, level="warning") for fault in faults[:_FAULTS_NAMED])]
+    if reading.ages == "reached":
+        q = rates_by_last_birthday(table.ages, q)
+        text = "each year of age takes the geometric mean of the central rates at the two ages reached that it spans."
+        notes.append(Note("note", "ages", f"{source.title}: {text}"))
+    return _rate_table(table, q, faults, tuple(notes))
+
+
+def _shown(table: Table, options: TableOptions, sex: Sex | None) -> list[Note]:
+    items = table.reading.as_items("improvement" if table.reading.measure not in RATES else "")
+    items["sex"] = [sex] if sex and options.sex else []
+    items["decimal"] = [options.decimal] if options.decimal else []
+    return shown([table.describe(with_origin=False)], joined(*items.items()), table.reading.heeded)
+
+
+def _rate_table(table: Table, q: Floats, faults: list[Fault], notes: tuple[Note, ...]) -> RateTable:
+    ages, years, axis = table.ages, table.years, table.reading.axis
+    if axis == "duration":
+        refuse_errors(fault.note for fault in faults)
+        ages, select, q, doubt = by_attained_age(table, q)
+        if years[-1] != ULTIMATE and not table.reading.frame.stated:
+            text = f"has no ultimate rates, so those of its last duration, {years[-1]}, are used from then on."
+            notes = (*notes, Note("warning", DOUBT, f"{table.source.title}: {text}"))
+        return RateTable(ages, None, q, notes, select=select, select_warning=doubt)
+    is_dated = len(years) > 1
+    causes = {
+        (each.age, (each.year + each.age * (axis == "cohort")) if is_dated else None): each.note.text
+        for each in reversed(faults)
+    }
+    if axis == "cohort" and is_dated:
+        by_year = np.full((len(ages), len(ages) + len(years) - 1), np.nan)
+        np.put_along_axis(by_year, np.arange(len(years)) + (ages - ages[0])[:, None], q, axis=1)
+        q, years = by_year, years[0] + ages[0] + np.arange(by_year.shape[1])
+        notes = (
+            *notes,
+            Note("note", "rates", "The table is by year of birth: a life aged x in year t was born in t - x."),
+        )
+    # One sex's column may end before another's.
+    end = max([np.flatnonzero(np.isfinite(q).any(axis=1))[-1], *(each.age - ages[0] for each in faults)]) + 1
+    return RateTable(ages[:end], years if is_dated else None, q[:end], notes, causes)
+
+
+def read_scale(source: Range, options: TableOptions) -> Scale:
+    """A label such as `20 and under` or `115+` holds for all those ages."""
+    table = read_table(source, ("improvement",), options)
+    sex = _admit(table, ("improvement",), options, "a scale, such as MORT_IMPROVEMENT's", is_second=True)
+    if table.reading.axis != "year":
+        raise InputError(
+            f"{source.title}: is by {table.reading.axis}. Give a scale by age, or by age and calendar year."
+        )
+    values, faults = _values(table, sex)
+    refuse_errors(fault.note for fault in faults)
+    if (values > 1).any():
+        age = table.ages[np.argwhere(values > 1)[0, 0]]
+        raise InputError(f"{source.title}: at age {age}, a rate is above 1. Write an improvement as 1.5% or 0.015.")
+    # Improvements near 1% that were typed as 0.8 or 1 pass the test of each cell.
+    if np.mean(values[np.isfinite(values)] > _LARGE_IMPROVEMENT if np.isfinite(values).any() else 0) > 0.5:
+        raise InputError(
+            f"{source.title}: most rates are above {_LARGE_IMPROVEMENT:.0%} a year. Write 1% as 1% or 0.01."
+        )
+    ages = table.ages if table.open_age is None else np.arange(table.ages[0], OLDEST_AGE + 1)
+    rows = table.groups[np.minimum(ages, table.ages[-1]) - ages[0]] - ages[0]
+    return Scale(
+        ages,
+        table.years if len(table.years) > 1 else None,
+        values[rows],
+        (*_shown(table, options, sex), *_notes(table)),
+    )
+
+
+def _admit(
+    table: Table, wanted: tuple[Measure, ...], options: TableOptions, expected: str, is_second: bool
+) -> Sex | None:
+    """Refuse a table that is something else, and give its own name for the chosen sex."""
+    reading, title = table.reading, table.source.title
+    if reading.measure not in (None, *wanted):
+        what = quoted(reading.columns[0].heading.text) if reading.measure == "other" else reading.measure
+        if words(reading.columns[0].heading.text)[-1:] in (("ex",), ("e",)):
+            what = "life expectancies, or as exposures"
+        raise InputError(f"{title}: is headed as {what}. Give {expected}.")
+    refuse_errors(_notes(table))
+    # The Settings tab may hold choices for the deaths, which a plain grid of rates has no use for.
+    for choice in reading.unused:
+        is_column = choice.option == "column"
+        has_choice = len(reading.frame.columns) > len(reading.columns) if is_second or reading.frame.is_grid else True
+        if has_choice if is_column else reading.kinds:
+            names = [each.name for each in reading.frame.columns] if is_column else reading.kinds
+            raise InputError(f"{title}: {choice} names none of its columns, which are {listed(names, 12)}.")
+    first, *others = parts_of(table, choose_sex([table], options.sex))
+    if others:
+        raise InputError(f"{title}: has female and male rates, which cannot be added. Choose one sex.")
+    return first
+
+
+def _notes(table: Table) -> tuple[Note, ...]:
+    """The table's own. One that runs past the oldest age that xlmort knows simply ends there."""
+    return tuple(note for note in table.notes if note.topic != TOO_OLD or table.ages[-1] < OLDEST_AGE)
+
+
+def _values(table: Table, sex: Sex | None) -> tuple[Floats, list[Fault]]:
+    values, faults = table.values[sex].copy(), [fault for fault in table.faults if fault.sex == sex]
+    refuse_errors(fault.note for fault in faults if fault.note.topic == "duplicates" and len(faults) > _FAULTS_NAMED)
+    for fault in faults:
+        values[fault.age - table.ages[0], fault.year - table.years[0]] = np.nan
+    return values, faults
+
+
+def _q_from(values: Floats, measure: Measure, ages: Ints, source: Range) -> Floats:
+    if measure == "p" and len(ages) > _FEW_AGES and np.nanmin(values[ages <= 90], initial=1) < 0.6:
+        raise InputError(
+            f"{source.title}: is too low for yearly chances of surviving. If these are survivors, head them lx, or say "
+            "so with the option read_as."
+        )
+    if measure == "l":
+        later = np.pad(values[1:], ((0, 1), (0, 0)), constant_values=np.nan)
+        later[-1] = 0 if ages[-1] >= END_OF_LIFE else np.nan
+        has_started = np.logical_or.accumulate(values > 0)
+        return np.where(has_started & (values == 0), 1, 1 - later / np.where(values > 0, values, np.nan))
+    return q_from_m(values) if measure == "m" else 1 - values if measure == "p" else values.copy()

@@ -1,0 +1,85 @@
+"""A reference population: one or several, added together on the ages and years that suit an experience."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from xlmort.messages import InputError, Note, SeveralTables, listed, quoted, spans
+from xlmort.reading.cells import Range
+from xlmort.reading.cells.labels import Measure
+from xlmort.reading.preparing.inspection import read_counts, read_experience
+from xlmort.reading.preparing.selection import Selection, Span
+from xlmort.tables.experience import Experience
+
+REFERENCE = "reference"  # the topic of the note that describes it
+Choice = tuple[tuple[str, str], ...]  # items of the option `where`
+
+
+def read_populations(deaths: Range, exposures: Range, selection: Selection, ages: Span) -> dict[str, Experience]:
+    """Each population that the two ranges hold, by its labels."""
+    of_deaths = list(_choices(deaths, "deaths", selection))
+    of_exposures = list(_choices(exposures, "exposures", selection))
+    if set(of_deaths) != set(of_exposures):
+        held = [listed([_name(each) or "one population" for each in own]) for own in (of_deaths, of_exposures)]
+        raise InputError(
+            f"{deaths.title}: holds {held[0]}, and {exposures.title} holds {held[1]}. Give both for the same "
+            "populations, with the same labels."
+        )
+    chosen = replace(selection, ages=ages, years=None)
+    return {_name(each): read_experience(deaths, exposures, _narrowed(chosen, each)) for each in of_deaths}
+
+
+def _choices(source: Range, measure: Measure, selection: Selection) -> Iterator[Choice]:
+    try:
+        read_counts(source, measure, selection)
+    except SeveralTables as several:
+        if any(item in (selection.where or ()) or not item[1] for item in several.choices):
+            raise
+        for item in several.choices:
+            yield from ((item, *rest) for rest in _choices(source, measure, _narrowed(selection, (item,))))
+    else:
+        yield ()
+
+
+def _narrowed(selection: Selection, choice: Choice) -> Selection:
+    return replace(selection, where=(*(selection.where or ()), *choice) or None)
+
+
+def _name(choice: Choice) -> str:
+    return ", ".join(f"{column} {label}" for column, label in choice)
+
+
+def with_reference(own: Experience, populations: Mapping[str, Experience], first_year: int = 0) -> Experience:
+    """The experience, with the sum of the populations as its reference. That may begin earlier, from `first_year`."""
+    for name, each in populations.items():
+        for noun, needed, held in (("ages", own.ages, each.ages), ("years", own.years, each.years)):
+            if not np.isin(needed, held).all():
+                raise InputError(
+                    f"The reference{f' ({name})' if name else ''} has the {noun} {spans(held)}, and the data have "
+                    f"{spans(needed)}. Set {noun} to those that both have."
+                )
+    first_year = max(first_year, *(int(each.years[0]) for each in populations.values()))
+    limits = int(own.ages[0]), int(own.years[-1]), first_year, int(own.ages[-1])
+    parts = [each.part(*limits) for each in populations.values()]
+    # A cell that one population has nobody in still counts. One that it lacks is missing from the sum.
+    deaths = np.sum([np.where(each.exposures == 0, 0, each.deaths) for each in parts], axis=0)
+    exposures = np.sum([each.exposures for each in parts], axis=0)
+    total = replace(parts[0], deaths=deaths, exposures=exposures, other=None, reference=None)
+    notes = [Note("note", REFERENCE, _described(populations, total))]
+    for name, each in populations.items():
+        whose = f"The reference ({name})" if name else "The reference"
+        notes += [
+            note if note.level == "reading" else replace(note, text=f"{whose}: {note.text}") for note in each.notes
+        ]
+    return replace(own, reference=total, notes=(*own.notes, *notes))
+
+
+def _described(populations: Mapping[str, Experience], total: Experience) -> str:
+    years = f"the years {spans(total.years)}"
+    if len(populations) > 1:
+        return f"The reference is the sum of {listed(list(populations), None)}, in {years}."
+    (only,) = populations.values()
+    if title := only.caption.partition(",")[0].strip(" ."):
+        return f"The reference is the table headed {quoted(title)}, in {years}."
+    return f"The reference has {years}."

@@ -1,0 +1,91 @@
+"""Select and ultimate rates by attained age, however the table lists them."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints
+from xlmort.messages import InputError
+from xlmort.reading.cells.statements import aim, letter_of, offer
+from xlmort.reading.cells.vocabulary import mentions
+from xlmort.reading.layouts.frame import Column
+from xlmort.reading.layouts.meaning import label_headings
+from xlmort.reading.layouts.table import Table
+from xlmort.tables.limits import OLDEST_AGE
+from xlmort.tables.rates import END_OF_LIFE
+
+_ADULT = 40
+_ABOVE = (1.015, 1.2)  # ratios of the two that are too high: at half of those ages, and at a tenth
+
+
+def by_attained_age(table: Table, values: Floats) -> tuple[Ints, Floats, Floats, str | None]:
+    """The ages, the select q by (age, whole years since selection), the ultimate q, and any doubt of the first.
+
+    `values` are q, or survivors. A table with no ultimate rates ends with them.
+    """
+    durations = np.flatnonzero(np.isfinite(values).any(axis=0))
+    durations = durations[durations < len(table.years) - 1]
+    if not len(durations) or table.years[durations[0]] > 1:
+        raise InputError(
+            f"{table.source.title}: is by duration, but needs the select rates from the first year, and a column or "
+            "rows labelled Ultimate."
+        )
+    select, ultimate, count = values[:, durations[0] : durations[-1] + 1], values[:, -1], int(np.ptp(durations)) + 1
+    first, last = table.reading.columns[0], table.reading.columns[-1]
+    shares_ages = first.roles["age"] == last.roles["age"]
+    is_by_selection = _said(table, first)
+    are_survivors = table.reading.measure == "l"
+    if is_by_selection is None and not are_survivors:
+        is_by_selection = _shown(table, select, ultimate, shares_ages)
+    at = aim(table.source) + letter_of(first.roles["age"], table.source.rows[: table.reading.frame.body.start])
+    remedy = offer(f"headings={at}:{each}" for each in ("age at selection", "attained age"))
+    if is_by_selection is None and (shares_ages or are_survivors):
+        raise InputError(f"{table.source.title}: cannot tell whether its ages are those at selection. {remedy}")
+    ages = np.arange(table.ages[0], min(table.ages[-1] + count, OLDEST_AGE) + 1)
+    shifts = np.append(np.arange(count), count * shares_ages) * bool(is_by_selection)
+    columns = [
+        np.pad(column, (shift, count), constant_values=np.nan)[: len(ages)]
+        for column, shift in zip((*select.T, ultimate), shifts, strict=True)
+    ]
+    rates = np.column_stack(columns)
+    if are_survivors:  # a year on, a life is an age older and a duration further
+        later = np.pad(rates[1:, [*range(1, count + 1), count]], ((0, 1), (0, 0)), constant_values=np.nan)
+        later[-1, -1] = 0 if ages[-1] >= END_OF_LIFE else np.nan
+        rates = np.where(rates == 0, 1, 1 - later / np.where(rates > 0, rates, np.nan))
+        if (rates < 0).any():
+            raise InputError(f"{table.source.title}: survivors rise after age {ages[np.argwhere(rates < 0)[0, 0]]}.")
+    end = np.flatnonzero(np.isfinite(rates[:, -1]))[-1] + 1
+    doubt = None
+    if is_by_selection is None and count > 1:
+        doubt = (
+            f"{table.source.title}: cannot tell whether its select rates are by attained age or by age at selection. "
+            f"{remedy} Or use since_selection=ultimate."
+        )
+    return ages[:end], rates[:end, :-1], rates[:end, -1:], doubt
+
+
+def _said(table: Table, column: Column) -> bool | None:
+    """Whether the headings say that the ages are those at selection."""
+    frame = table.reading.frame
+    if stated := mentions(frame.stated.get(column.roles["age"])) & {"age at selection", "attained age"}:
+        return "age at selection" in stated
+    own = " ".join(label_headings(replace(table.reading, columns=(column,)), "age"))
+    others = "".join(each.heading.text for each in table.reading.columns).replace(" ", "").casefold()
+    if "age at selection" in mentions(own) or "[x]" in own or "[x]+" in others or re.search(r"x\+\d", others):
+        return True
+    return False if "attained age" in mentions(own) or "[x-" in others else None
+
+
+def _shown(table: Table, select: Floats, ultimate: Floats, shares_ages: bool) -> bool | None:
+    """The same, from the layout and the numbers, where they leave one reading."""
+    ends = [np.flatnonzero(np.isfinite(each))[[0, -1]] for each in (select[:, 0], select[:, -1])]
+    if select.shape[1] > 1 and ((ends[1] - ends[0]) == select.shape[1] - 1).any() and (ends[1] >= ends[0]).all():
+        return False  # each later duration starts or ends an age later
+    both = (table.ages >= _ADULT) & (select[:, -1] > 0) & (ultimate > 0)
+    is_above = bool(both.any() and (np.quantile(select[both, -1] / ultimate[both], (0.5, 0.9)) > _ABOVE).any())
+    if not shares_ages:
+        return True if is_above else None  # by attained age, selection would raise mortality
+    # The CMI counts durations from 0, up to such as `Durations 2+`, and lists them by attained age.
+    is_british = table.years[0] == 0 and "+" in table.reading.columns[-1].heading.text
+    return False if is_british and not is_above else None

@@ -1,0 +1,44 @@
+"""Two habits of Eurostat's files: all of a row's labels packed into one cell, and flags after the numbers."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from xlmort.reading.cells import Cell, Range
+from xlmort.reading.cells.labels import squeezed
+
+_TIME = re.compile(r".*\\(time|time_period)", re.IGNORECASE)
+_FLAGGED = re.compile(r"(:|[\d.,]+) ?(@?[a-zA-Z]{1,4})")
+_BREAK = re.compile(r"(?:[\d.,]+ ?)?[a-z]{0,2}b[a-z]{0,2}(?::.*)?", re.IGNORECASE)
+
+
+def unpacked(source: Range) -> Range:
+    """The range with a column for each label, where its first cell is such as `unit,sex,age,geo\\TIME_PERIOD`."""
+    corner = source.rows[0][0] if source.rows else None
+    if not isinstance(corner, str) or "," not in corner or not _TIME.fullmatch(corner):
+        return source
+    count = corner.count(",") + 1
+    labels = ([*str(row[0] or "").split(",", count - 1), *[""] * count][:count] for row in source.rows)
+    return replace(
+        source, rows=[[*(each or None for each in own), *row[1:]] for own, row in zip(labels, source.rows, strict=True)]
+    )
+
+
+def has_flags(header: Sequence[Cell]) -> bool:
+    return any(_TIME.fullmatch(str(cell)) for cell in header)
+
+
+def without_flag(cell: Cell) -> Cell:
+    return match[1] if isinstance(cell, str) and (match := _FLAGGED.fullmatch(cell)) else cell
+
+
+def breaks(source: Range, header: int, places: Iterable[tuple[int, int, int]]) -> set[int]:
+    """The years that are flagged b, for a break in the series: after a number, or in a column OBS_FLAG.
+
+    `places` has each number's row, column and year.
+    """
+    own = next((c for c, cell in enumerate(source.rows[header]) if squeezed(cell) in ("obsflag", "obsstatus")), None)
+    if own is None and not has_flags(source.rows[header]):
+        return set()
+    cells = ((source.rows[row][column if own is None else own], year) for row, column, year in places)
+    return {year for cell, year in cells if isinstance(cell, str) and _BREAK.fullmatch(cell)}

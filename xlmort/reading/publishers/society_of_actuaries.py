@@ -1,0 +1,178 @@
+"""The tables of the Society of Actuaries' site mort.soa.org as cells, from XTbML or from its CSV export."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+from statistics import median
+
+from xlmort.messages import InputError, quoted
+from xlmort.reading.cells import Cell, Range, tidy_rows
+from xlmort.reading.cells.labels import parse_label, squeezed
+from xlmort.reading.cells.numerals import parse_number
+
+Lines = list[list[object]]
+_SURVIVING = 0.8  # the median of a grid that holds survivors, where its file says rates
+_NOT_MORTALITY = re.compile("claim|termination|adb|factor|recovery|remarriage|persistency", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Part:
+    """One table of a file."""
+
+    title: str
+    axes: tuple[str, ...]  # their names, in lower case
+    values: dict[tuple[object, ...], object]  # by its labels along them
+    scaling: Cell
+
+    @property
+    def form(self) -> tuple[str, ...]:
+        """The axes, less a duration that has one value, after the first year. Such a table is an ultimate one."""
+        axes = tuple("duration" if axis.startswith("du") else axis for axis in self.axes)
+        durations = {key[-1] for key in self.values}
+        is_ultimate = axes == ("age", "duration") and len(durations) == 1 and not durations & {0.0, 1.0}
+        return ("age",) if is_ultimate else axes
+
+
+@dataclass(frozen=True)
+class Publication:
+    name: str
+    content: str  # what kind of table it is
+    about: str  # its provider, nation, reference and comments
+    parts: Sequence[Part]
+
+    @property
+    def is_select(self) -> bool:
+        """Whether its parts are select rates, and then their ultimate ones."""
+        *select, last = (part.form for part in self.parts)
+        return set(select) == {("age", "duration")} and last == ("age",)
+
+
+def number(cell: object) -> object:
+    """What is no number stays as it is, for the table's checks to point at."""
+    value = parse_number(cell.strip(), "point") if isinstance(cell, str) else None
+    return cell if value is None else value
+
+
+def lines(publication: Publication, parts: Sequence[Part], label: str) -> Lines:
+    """Titles, and then a column, a grid, or for several parts a select table."""
+    if _NOT_MORTALITY.search(publication.content):
+        raise InputError(
+            f"{label}: holds {quoted(publication.content)}, which is neither mortality nor an improvement scale."
+        )
+    if any(number(part.scaling or "0") != 0 for part in parts):
+        raise InputError(f"{label}: has a ScalingFactor other than 0. Give rates per life.")
+    part = parts[0]
+    titles: Lines = [[title] for title in dict.fromkeys(filter(None, [publication.name, part.title]))]
+    if len(parts) > 1:
+        return [*titles, *_select(publication, parts)]
+    corner = "improvement" if "scale" in publication.content.casefold() else "q"
+    if part.form == ("age",):
+        values = [value for value in part.values.values() if isinstance(value, float)]
+        if squeezed(publication.content) == "lifetable" and values and values[0] > 1:
+            corner = "lx"
+        return [*titles, ["age", corner], *([key[0], value] for key, value in part.values.items())]
+    if part.form not in (("age", "year"), ("year", "age")):
+        hint = (
+            " Select rates need their ultimate table: name the whole file." if part.form == ("age", "duration") else ""
+        )
+        raise InputError(f"{label}: the table is by {' and '.join(part.axes)}, not by age, or by age and year.{hint}")
+    # Some files have the two axes' names the wrong way round.
+    axes = ([key[n] for key in part.values if isinstance(key[n], float)] for n in (0, 1))
+    if not any(all(parse_label(year, "year") for year in labels) for labels in axes):
+        raise InputError(f"{label}: its years are not calendar years, but such as those since disablement.")
+    if (
+        corner == "q"
+        and median([value for value in part.values.values() if isinstance(value, float)] or [0]) > _SURVIVING
+    ):
+        corner = "lx"
+        if "generation" in f"{publication.content} {publication.name}".casefold():
+            titles.append(["By year of birth"])
+    return [*titles, *_grid(corner, part.values)]
+
+
+def _grid(corner: str, values: dict[tuple[object, ...], object]) -> Lines:
+    down, across = (list(dict.fromkeys(key[n] for key in values)) for n in (0, 1))
+    return [[corner, *across], *([one, *(values.get((one, other)) for other in across)] for one in down)]
+
+
+def _select(publication: Publication, parts: Sequence[Part]) -> Lines:
+    select = {key: value for part in parts[:-1] for key, value in part.values.items()}
+    ultimate = {key[0]: value for key, value in parts[-1].values.items()}
+    header, *body = _grid(_age_heading(publication, select, ultimate), select)
+    blank: list[object] = [None] * len(header)
+    beside = zip_longest(body, ultimate.items())
+    return [
+        [
+            header[0],
+            *(f"duration {each:g}" if isinstance(each, float) else each for each in header[1:]),
+            "attained age",
+            "ultimate",
+        ],
+        *([*(row or blank), *(pair or ())] for row, pair in beside),
+    ]
+
+
+def _age_heading(
+    publication: Publication, select: dict[tuple[object, ...], object], ultimate: dict[object, object]
+) -> str:
+    """What the select rates' ages are. The files do not say, so a plain `age` leaves it to the numbers.
+
+    The CMI's 92 series is by attained age, as it was published. Its 00 series was rearranged by age at selection for
+    these files: on the other reading, most of its select rates would be above the ultimate ones.
+    """
+    if re.search(r"\b92\W* series", publication.about, re.IGNORECASE):
+        return "attained age"
+    if not re.search(
+        r"United States|Canada|\b00\W* series|\b[AT][MF][CSN]00\b",
+        f"{publication.about} {publication.name}",
+        re.IGNORECASE,
+    ):
+        return "age"
+    durations = sorted({key[1] for key in select if isinstance(key[1], float)})
+    ratios = [
+        rate / later
+        for (age, duration), rate in select.items()
+        if duration == durations[-1] and isinstance(age, float) and isinstance(rate, float)
+        if isinstance(later := ultimate.get(age + len(durations) - 1), float) and later
+    ]
+    # A long select period must end near the ultimate rates. If not, one of the two has other ages than it seems to.
+    return "age" if len(durations) >= 10 and ratios and median(ratios) < 0.4 else "age at selection"
+
+
+def from_export(source: Range) -> Range:
+    """The tables in the site's CSV export. Any other range is returned as it is."""
+    if not source.rows or squeezed(source.rows[0][0]) != "tablename" or source.width < 2:
+        return source
+    starts = [r for r, row in enumerate(source.rows) if squeezed(row[0]) == "rowcolumn"]
+    if not starts:
+        return source
+    parts, facts = [], dict[str, list[Cell]]()
+    for floor, start in zip([0, *starts], starts, strict=False):
+        own = {
+            squeezed(str(row[0]).rpartition(">")[2]): row[1:]
+            for row in source.rows[floor:start]
+            if str(row[0]).endswith(":")
+        }
+        facts = own | facts
+        axes = tuple(str(cell).casefold() for cell in own.get("axisname", ["age"]) if cell)
+        heads = [(c, number(cell)) for c, cell in enumerate(source.rows[start]) if c and cell is not None]
+        values: dict[tuple[object, ...], object] = {}
+        for row in source.rows[start + 1 :]:
+            if row[0] is None or squeezed(row[0]) == "table":
+                break
+            values |= {(number(row[0]), head)[: len(axes)]: number(row[c]) for c, head in heads}
+        if len(heads) > 1 and len(axes) < 2:
+            raise InputError(f"{source.at(start, 0)}: the lines above do not say what these columns are.")
+        parts.append(
+            Part(str(own.get("tabledescription", [""])[0] or ""), axes, values, own.get("scalingfactor", [None])[0])
+        )
+    said = {name: str(cells[0] or "") for name, cells in facts.items()}
+    publication = Publication(said["tablename"], said.get("contenttype", ""), " ".join(said.values()), parts)
+    each = [parts] if publication.is_select else [[part] for part in parts]
+    return replace(
+        source,
+        rows=tidy_rows([row for some in each for row in lines(publication, some, source.title)]),
+        decimal="point",
+        is_declared=True,
+    )

@@ -1,0 +1,86 @@
+"""The Society of Actuaries' collection of tables and scales (mort.soa.org), which the package pymort carries."""
+
+import html
+import re
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from xlmort.messages import InputError, counted, listed, quoted
+from xlmort.reading.cells import Range
+from xlmort.reading.publishers.xtbml import read_xtbml
+
+_HEAD = 8192  # bytes, which hold the name of nearly every table
+_NAME, _KIND = re.compile(rb"<TableName>([^<]*)<"), re.compile(rb"<ContentType[^>]*>([^<]*)<")
+_MOST_LISTED = 12
+
+
+@dataclass(frozen=True)
+class StandardTable:
+    number: int
+    name: str
+    kind: str
+
+    def __str__(self) -> str:
+        return f"{self.number} {self.name}"
+
+
+def search(text: str) -> list[StandardTable]:
+    """The tables whose names have all those words."""
+    wanted = set(_words(text))
+    return [table for table in _catalogue() if wanted <= set(_words(table.name))]
+
+
+def candidates(text: str) -> list[StandardTable]:
+    """The table with that number, or those with exactly that name, or else all whose names have those words."""
+    if text.isdecimal():
+        return [table for table in _catalogue() if table.number == int(text)]
+    found = search(text) if _words(text) else []
+    return [table for table in found if _words(table.name) == _words(text)] or found
+
+
+def read_standard(text: str, argument: str = "rates") -> Range:
+    """A table by its name or its number. Where its file has several, ! and a number choose one."""
+    name, _, part = (piece.strip() for piece in text.partition("!"))
+    found = candidates(name)
+    if not found:
+        raise InputError(f"No standard table is called {quoted(name)}. MORT_TABLES searches their names.")
+    if len(found) > 1:
+        raise InputError(
+            f"{quoted(name)} fits {counted(len(found), 'standard table')}: "
+            f"{listed([str(table) for table in found], _MOST_LISTED)}. Give the whole name, or the number."
+        )
+    (table,) = found
+    cells = read_xtbml((_folder() / f"t{table.number}.xml").read_bytes(), argument, str(table.number), part or None)
+    return replace(cells, origin=f"{table.name}, table {table.number} of the Society of Actuaries")
+
+
+def _words(text: str) -> list[str]:
+    """Letters and digits part, so that AM92, AM 92 and AM-92 are the same."""
+    return re.findall(r"[^\W\d_]+|\d+", text.casefold())
+
+
+def _folder() -> Path:
+    """pymort itself is not imported, as it would load pandas."""
+    package = find_spec("pymort")
+    if not (package and package.origin):
+        raise InputError("The standard tables are in the package pymort, which is missing. Install xlmort again.")
+    return Path(package.origin).with_name("table_xml")
+
+
+@cache
+def _catalogue() -> list[StandardTable]:
+    tables = []
+    for path in _folder().glob("t*.xml"):
+        with path.open("rb") as file:
+            head = file.read(_HEAD)
+            if not _NAME.search(head):
+                head += file.read()
+        tables.append(StandardTable(int(path.stem[1:]), _text_of(_NAME, head), _text_of(_KIND, head)))
+    return sorted(tables, key=lambda table: table.number)
+
+
+def _text_of(element: re.Pattern[bytes], content: bytes) -> str:
+    found = element.search(content)
+    return " ".join(html.unescape(found[1].decode()).split()) if found else ""

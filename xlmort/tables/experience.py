@@ -1,0 +1,94 @@
+"""The experience: checked deaths and exposures for one sex, by single age and year."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints, Mask
+from xlmort.messages import Note, counted, spans
+from xlmort.tables.limits import LAST_YEAR, OLDEST_AGE, Sex
+
+
+@dataclass(frozen=True, eq=False)
+class Experience:
+    ages: Ints  # consecutive
+    years: Ints  # consecutive
+    deaths: Floats  # (age, year), NaN where missing
+    exposures: Floats  # (age, year), central, NaN where missing
+    sex: Sex | None = None
+    notes: tuple[Note, ...] = ()
+    caption: str = ""
+    allowed: Mask | None = None  # the only cells that a fit may use, where several fits must share theirs
+    other: "Experience | None" = None  # the other sex, where the data hold both
+    group_width: float = 1.0  # the mean width of the groups of ages that were split into these
+    unit: float = 1.0  # by amounts, what one of these deaths stands for
+    squares: Floats | None = None  # by amounts, the exposure weighted by each amount squared
+    reference: "Experience | None" = None  # a larger population, with the same ages and the same last year
+
+    @cached_property
+    def usable(self) -> Mask:
+        return np.isfinite(self.deaths) & (self.exposures > 0)
+
+    @cached_property
+    def rates(self) -> Floats:
+        """Crude central rates (age, year), NaN where a cell is not usable."""
+        return self.deaths / np.where(self.usable, self.exposures, np.nan)
+
+    @cached_property
+    def birth_years(self) -> Ints:
+        """(age, year)"""
+        return self.years - self.ages[:, None]
+
+    @property
+    def cohorts(self) -> Ints:
+        return np.arange(self.years[0] - self.ages[-1], self.years[-1] - self.ages[0] + 1)
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the labels and numbers, the same for any layout that they were read from."""
+        content = hashlib.sha256(f"{spans(self.ages)};{spans(self.years)}".encode())
+        for values in (self.deaths, self.exposures):
+            content.update((np.nan_to_num(values, nan=-1.0) + 0.0).astype("<f8").tobytes())
+        if self.group_width > 1:
+            content.update(b"split from groups")
+        if self.allowed is not None:
+            content.update(self.allowed.tobytes())
+        if self.reference:
+            content.update(self.reference.digest.encode())
+        return content.hexdigest()
+
+    def part(
+        self, first_age: int = 0, last_year: int = LAST_YEAR, first_year: int = 0, last_age: int = OLDEST_AGE
+    ) -> "Experience":
+        """Nothing of the other ages and years is left in it, so it has no notes either."""
+        ages = (first_age <= self.ages) & (self.ages <= last_age)
+        years = (first_year <= self.years) & (self.years <= last_year)
+        cells = np.ix_(ages, years)
+        part = Experience(self.ages[ages], self.years[years], self.deaths[cells], self.exposures[cells], self.sex)
+        limits = first_age, last_year, first_year, last_age
+        return replace(
+            part,
+            group_width=self.group_width,
+            other=self.other and self.other.part(*limits),
+            reference=self.reference and self.reference.part(*limits),
+        )
+
+
+def describe(experience: Experience) -> str:
+    """An experience in a few words: whose it is, what it covers, and how much of it there is."""
+    return f"{extent(experience).capitalize()}: {volume(experience)}."
+
+
+def extent(experience: Experience) -> str:
+    sex = f"{experience.sex}, " if experience.sex else ""
+    return f"{sex}ages {spans(experience.ages)}, years {spans(experience.years)}"
+
+
+def volume(experience: Experience) -> str:
+    usable = experience.usable
+    return (
+        f"{np.sum(experience.deaths[usable]):,.0f} deaths and {np.sum(experience.exposures[usable]):,.0f} "
+        f"person-years in {counted(int(usable.sum()), 'cell')}"
+    )
