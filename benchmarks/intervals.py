@@ -10,7 +10,7 @@ from xlmort.analysis.projection import project
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.models import MODELS
 from xlmort.models.options import FitOptions
-from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.valuation.terms import AnnuityOptions
 
 
 def run(males: Males) -> None:

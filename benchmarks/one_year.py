@@ -12,7 +12,7 @@ from xlmort.analysis.simulation import SimulationOptions
 from xlmort.models import MODELS
 from xlmort.models.options import FitOptions
 from xlmort.tables.experience import Experience
-from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.valuation.terms import AnnuityOptions
 
 REFITS = 1000
 ROUNDS = 5  # whose median is reported, since a shared machine's speed changes between two timings

@@ -26,12 +26,13 @@ if TYPE_CHECKING:
         sample,
         value_portfolio,
     )
-    from xlmort.messages import InputError
+    from xlmort.messages import InputError, InputWarning
 
 __all__ = [
     "Data",
     "Fit",
     "InputError",
+    "InputWarning",
     "Portfolio",
     "Rates",
     "__version__",
@@ -53,7 +54,7 @@ if not TYPE_CHECKING:  # NumPy is loaded at the first use, so that the command l
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'xlmort' has no attribute {name!r}")
-        return getattr(import_module("xlmort.messages" if name == "InputError" else "xlmort.api"), name)
+        return getattr(import_module("xlmort.messages" if name.startswith("Input") else "xlmort.api"), name)
 
     def __dir__() -> list[str]:
         return __all__

@@ -9,7 +9,7 @@ import sys
 
 _OBJECTS_BETWEEN_COLLECTIONS = 5_000_000  # a workbook is millions of small objects, and has few cycles
 # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD: the bytes of freed memory that are kept, and the largest array to reuse them.
-_GLIBC = {-1: 2**27, -3: 2**23}
+_GLIBC = {-1: 2**28, -3: 2**25}
 _PATIENCE = 3  # seconds that Python gets to end its threads and workers, once the command has been stopped
 
 

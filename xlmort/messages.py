@@ -6,9 +6,9 @@ from difflib import get_close_matches
 from itertools import groupby
 from typing import Literal, SupportsInt
 
-# The topics of warnings: data that may have been misread; a missing or doubtful result; any other; and blemishes.
+# The topics of warnings: no result; data that may have been misread; a doubtful result; any other; and blemishes.
 _GRAVITY = (
-    *("reading", "idle option", "units", "sex", "exposure", "labels"),
+    *("not valued", "reading", "idle option", "units", "sex", "exposure", "labels"),
     *("analysis", "fit", "jump-off", "shock", "trend", "targets", "closure"),
     "",
     *("missing cells", "outlying cohorts", "outlying cells", "simulation"),
@@ -17,6 +17,10 @@ _GRAVITY = (
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause, the place and the fix."""
+
+
+class InputWarning(UserWarning):
+    """A doubt about a number that Python has returned. The message says what may be wrong."""
 
 
 class BothSexes(InputError):

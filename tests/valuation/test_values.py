@@ -75,7 +75,8 @@ def test_the_standard_identities(rates, interest):
 
 def test_ranges_broadcast_to_a_grid():
     values = xlmort.call("MORT_ANNUITY", SULT, [[60], [65], [70]], 2026, [[0.03, 0.05]])
-    assert values == [[xlmort.call("MORT_ANNUITY", SULT, x, 2026, i) for i in (0.03, 0.05)] for x in (60, 65, 70)]
+    one_by_one = [[xlmort.call("MORT_ANNUITY", SULT, x, 2026, i) for i in (0.03, 0.05)] for x in (60, 65, 70)]
+    assert np.array(values) == pytest.approx(np.array(one_by_one), rel=1e-13)
 
 
 @pytest.mark.parametrize(

@@ -86,7 +86,7 @@ def quiet_year():
 def test_each_planted_change_is_in_its_own_step_alone(quiet_year, planted):
     step, new = PLANTED[planted]
     found = changes(OLD, new)
-    before, quiet, after = (portfolio_of(each, each.annuitants).total for each in (OLD, a_year_on(), new))
+    before, quiet, after = (portfolio_of(each, each.annuitants).values.sum() for each in (OLD, a_year_on(), new))
     assert abs(after - quiet) > 100
     assert found == pytest.approx(quiet_year | {step: quiet_year.get(step, 0) + after - quiet}, rel=1e-9)
     assert sum(found.values()) == pytest.approx(after - before, rel=1e-12)
@@ -112,7 +112,7 @@ def test_time_passing_is_interest_less_the_expected_payments(years):
     old = on_one_table(rows, 2027)
     flows = portfolio_of(old, old.annuitants).flows
     later = [rows[0], *([*row[:2], row[2] + years, *row[3:7], *(age + years for age in row[7:])] for row in rows[1:])]
-    expected = flows.present[years:].sum() * 1.04**years - flows.value
+    expected = flows.present[years:].sum() * 1.04**years - flows.present.sum()
     assert changes(old, on_one_table(later, 2027 + years))[Step.TIME] == pytest.approx(expected, rel=1e-9)
 
 

@@ -110,7 +110,7 @@ def test_rows_that_cannot_be_valued_have_reasons_and_the_total_says_so(value):
 
 def test_a_list_in_which_no_row_can_be_valued_still_gives_the_reasons(value):
     _, printed, _ = value([HEADER, [1, "F", 10, 5, None]], output="out.xlsx")
-    assert "0.00 INCOMPLETE" in printed
+    assert "The total is INCOMPLETE: 1 row of 1" in printed
 
 
 IDS = ["=1+1", "00123", "+44", "1e5", "5-89", "'x", 'a,"b"', "Zo\u00eb", "<r>x</r>", "TRUE"]

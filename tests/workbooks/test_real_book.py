@@ -157,7 +157,7 @@ def test_a_bad_basis_or_a_group_with_no_row_is_a_reason_and_stops_no_other(value
     (good, *rows), printed, _ = value(
         [["sex", "age", "amount", "group"], *(["M", 70, 1, each] for each in groups)], bases=bases
     )
-    assert f"Group A: {float(good['value']):.2f}" in printed
+    assert float(good["value"]) > 0 and "Group A" not in printed  # which might lack a row that could not be read
     assert [reason in row["not valued because"] for row, reason in zip(rows, reasons, strict=True)] == [True] * len(
         reasons
     )
@@ -346,7 +346,7 @@ def trend_capital(rows, bases=None, options=""):
     if bases:
         inputs = replace(inputs, bases=read_bases(as_range(bases, "bases"), None, TableOptions()))
     portfolio = portfolio_of(inputs, inputs.annuitants, with_stresses=False)
-    return capital_of(portfolio).point("future mortality") / portfolio.total - 1
+    return capital_of(portfolio).point("future mortality") / portfolio.values.sum() - 1
 
 
 def test_trend_capital_does_not_depend_on_how_the_book_is_grouped_and_a_unisex_table_has_it():

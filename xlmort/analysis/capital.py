@@ -1,9 +1,9 @@
-"""The distribution of a portfolio's value: from future mortality, and from the chance in individual lifetimes."""
+"""The distribution of a portfolio's value: under a model's simulations of future mortality."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,15 +12,23 @@ from xlmort.analysis.simulation import Future, SimulationOptions, Simulator, sim
 from xlmort.arrays import Floats, Ints
 from xlmort.messages import Note
 from xlmort.tables.rates import RateTable, m_from_q, q_from_m
-from xlmort.valuation.batch import CENTRAL, Batch
-from xlmort.valuation.cohorts import AGES, Cohorts, Followed, Key
-from xlmort.valuation.many_lives import Book, Kinds
+from xlmort.valuation.books import batches, merged
+from xlmort.valuation.columns import distinct_rows
+from xlmort.valuation.contracts import Book, Lives
+from xlmort.valuation.sensitivity import MOST_YEARS, at_whole_years, weights_of_chances
 from xlmort.valuation.survival import BasisOptions, adjusted
 
-_LARGEST, _SAMPLED = 200, 200  # lives that are simulated one by one; and those that stand for the rest
 
-# For each cohort: the part of the value that is in proportion to its survivors after 0, 1, 2... years.
-ValueAtRisk = dict[Key, Floats]
+class Group(NamedTuple):
+    """Lives who meet the same simulated rates. Their adjustments are rounded, which keeps the groups few."""
+
+    table: int
+    rated_age: int
+    basis: BasisOptions
+
+
+# For each group: the part of the value that is in proportion to its survivors after 0, 1, 2... years.
+ValueAtRisk = dict[Group, Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,29 +54,34 @@ class _Path:
 
 
 def value_at_risk(book: Book) -> ValueAtRisk:
-    found: ValueAtRisk = defaultdict(lambda: np.zeros(AGES + 1))
-    kinds = Kinds(book)
-    for rows, batch in kinds.batches([CENTRAL]):
-        worth, chances = batch.worth, batch.chances
-        amounts, times = kinds.amounts[rows, None, None], batch.times_alive()
-        of_members = amounts * worth.member * chances.member
-        if batch.spouses and worth.spouse is not None and chances.spouse is not None:
-            of_spouses = amounts * worth.spouse * batch.contracts.spouse_shares[:, None, None]
-            _add(found, batch.spouses, times, of_spouses * chances.spouse)
-            of_members -= of_spouses * chances.member * batch.alive(batch.spouses, CENTRAL.mortality)
-        _add(found, batch.members, times, of_members)
-    return dict(found)
+    """Return the parts of a book's value that move with each group's survivors."""
+    at_risk: ValueAtRisk = defaultdict(lambda: np.zeros(MOST_YEARS + 1))
+    for _, batch in batches(merged(book)[0]):
+        for life, survival in enumerate(batch.survivals):
+            groups, group_of_life = _groups(survival.lives.lives)
+            for times, weights in weights_of_chances(batch, life):
+                values = weights * survival.alive(times) * batch.book.amounts[:, None, None]
+                sums = at_whole_years(times, values, group_of_life, len(groups))
+                for group, by_year in zip(groups, sums, strict=True):
+                    at_risk[group] += by_year
+    return dict(at_risk)
 
 
-def _add(found: ValueAtRisk, lives: Followed, times: Floats, present: Floats) -> None:
-    """A payment is shared between the whole years on either side of it."""
-    times = np.minimum(times, AGES - 1)
-    before = times.astype(np.int64)
-    to_next = (present * (times - before)).ravel()
-    cells, size = (lives.places[:, None, None] * (AGES + 1) + before).ravel(), len(lives.keys) * (AGES + 1)
-    sums = np.bincount(cells, present.ravel() - to_next, size) + np.bincount(cells + 1, to_next, size)
-    for key, own in zip(lives.keys, sums.reshape(len(lives.keys), -1), strict=True):
-        found[key] += own
+def _groups(lives: Lives) -> tuple[list[Group], Ints]:
+    """Return the groups that some lives fall into, and each life's position among them."""
+    rated_ages = lives.ages.astype(np.int64) + lives.age_rating
+    examples, positions = distinct_rows(
+        [lives.tables, rated_ages, lives.is_period, lives.percentage, lives.extra_improvement]
+    )
+    groups = []
+    for life in examples.tolist():
+        basis = BasisOptions(
+            basis="period" if lives.is_period[life] else "cohort",
+            percentage=max(round(float(lives.percentage[life]), 2), 0.01),
+            extra_improvement=round(float(lives.extra_improvement[life]), 3),
+        )
+        groups.append(Group(int(lives.tables[life]), int(rated_ages[life]), basis))
+    return groups, positions
 
 
 def trend_changes(
@@ -102,14 +115,11 @@ def trend_changes(
 
 
 def _paths(projection: Projection, follower: Follower, at_risk: ValueAtRisk, year: int) -> list[_Path]:
-    by_cohort: dict[tuple[int, BasisOptions], Floats] = defaultdict(lambda: np.zeros(AGES + 1))
-    for (place, own, age), values in at_risk.items():
-        if place == follower.place:  # rounding keeps the paths few
-            basis = BasisOptions(own.basis, max(round(own.percentage, 2), 0.01), 0, round(own.extra_improvement, 3))
-            by_cohort[age + own.age_rating, basis] += values
     table, paths = follower.table, []
     years = projection.years if table.years is None else table.years
-    for (age, basis), values in by_cohort.items():
+    for (place, age, basis), values in at_risk.items():
+        if place != follower.place:
+            continue
         later = np.trim_zeros(values, "b")[1:]
         steps = np.arange(min(len(later), table.ages[-1] - age))
         elapsed = steps if basis.basis == "cohort" else 0 * steps
@@ -120,53 +130,3 @@ def _paths(projection: Projection, follower: Follower, at_risk: ValueAtRisk, yea
             ages = np.clip(age + steps + follower.age_rating, projection.table.ages[0], projection.table.ages[-2])
             paths.append(_Path(ages, year + elapsed, elapsed, basis, central, follower.share * later[steps]))
     return paths
-
-
-def chance_changes(book: Book, married: Floats, options: SimulationOptions, people: Ints | None = None) -> Floats:
-    """The change in value in each simulation from when each life dies, on the central rates.
-
-    `people` has the same number for the rows of one life, which end together. The lives with the largest annuities are
-    simulated one by one. The sum of the rest is normal, with the variance of a sample of them.
-    """
-    random, count = np.random.default_rng([options.seed, 2]), options.simulations
-    cohorts = Cohorts(book.tables, book.year)
-    _, owners = np.unique(np.arange(len(book.amounts)) if people is None else people, return_inverse=True)
-    amounts, by_owner = np.bincount(owners, book.amounts), np.argsort(owners, kind="stable")
-    starts = np.searchsorted(owners[by_owner], np.arange(len(amounts) + 1))
-
-    def changes(person: int) -> Floats:
-        luck, total = cache(lambda _: random.random(count)), np.zeros(count)
-        for row in by_owner[starts[person] : starts[person + 1]].tolist():
-            pension = Batch(book.contracts.only(np.array([row])), cohorts, book.interest, [CENTRAL])
-            total += book.amounts[row] * _outcomes(pension, married[row], luck)
-        return total
-
-    order = np.argsort(-amounts, kind="stable")
-    largest, rest = np.split(order, [_LARGEST if len(order) > _LARGEST + _SAMPLED else len(order)])
-    total = sum(map(changes, largest.tolist()), np.zeros(count))
-    rest = rest[np.argsort(book.contracts.members.ages[by_owner[starts[rest]]], kind="stable")]
-    if (squares := np.cumsum(amounts[rest] ** 2)).any():
-        sample = rest[np.searchsorted(squares, (np.arange(_SAMPLED) + 0.5) / _SAMPLED * squares[-1])]
-        variance = squares[-1] * np.mean([(changes(n) / amounts[n]).var() for n in sample.tolist()])
-        total += np.sqrt(variance) * random.standard_normal(count)
-    return total
-
-
-def _outcomes(pension: Batch, married: float, luck: Callable[[str], Floats]) -> Floats:
-    """One pension's value in each simulation, less its mean. `luck` gives a life's uniform random numbers."""
-
-    def payments_lived_for(lives: Followed, who: str) -> Ints:
-        alive = np.minimum.accumulate(_in_order(pension.alive(lives, CENTRAL.mortality)))
-        return np.asarray(np.searchsorted(-alive, -luck(who)))
-
-    worth, of_member = pension.worth, payments_lived_for(pension.members, "member")
-    values = np.r_[0, np.cumsum(_in_order(worth.member))][of_member]
-    if pension.spouses and worth.spouse is not None:
-        sums = np.r_[0, np.cumsum(_in_order(worth.spouse))]
-        widowed = np.maximum(sums[payments_lived_for(pension.spouses, "spouse")] - sums[of_member], 0)
-        values += pension.contracts.spouse_shares[0] / married * widowed * (luck("married") < married)
-    return np.asarray(values - sum(pension.values(CENTRAL)))
-
-
-def _in_order(of_one_pension: Floats) -> Floats:
-    return np.asarray(of_one_pension[0].T.ravel())

@@ -18,9 +18,11 @@ from xlmort.analysis.simulation import (
 )
 from xlmort.arrays import Floats, Ints
 from xlmort.messages import InputError, spans
-from xlmort.tables.days import day_of
-from xlmort.valuation.annuity import AnnuityOptions, annuity, survivor_weights
+from xlmort.valuation.books import measure_each
+from xlmort.valuation.products import Cases, annuities
+from xlmort.valuation.sensitivity import weights_of_survivors
 from xlmort.valuation.survival import BasisOptions, Life, adjusted, follow
+from xlmort.valuation.terms import AnnuityOptions
 
 MEASURES = ("expectation", "annuity")
 YEARS_AHEAD = 50  # in a fan of rates
@@ -38,12 +40,14 @@ def values(
     fewest_beyond: int = FEWEST_BEYOND,
 ) -> Bands:
     """The intervals of each age's MEASURES. Both are weighted sums of the survivors."""
-    lives = [follow(projection.table, age, year, terms) for age in ages]
-    central = np.ravel([(life.expectancy, annuity(life, interest, terms)) for life in lives])
+    expectancies = [follow(projection.table, age, year, terms).expectancy for age in ages]
+    book = annuities(Cases.of(projection.table, ages, year, interest), terms)
+    central = np.column_stack([expectancies, measure_each(book)]).ravel()
+    of_annuities = weights_of_survivors(book)
 
-    def weights(years: int) -> Floats:
-        of_annuity = survivor_weights(years, interest, terms, day_of(year))
-        return np.array([np.convolve(np.ones(years), [0.5, 0.5]), of_annuity])
+    def weights(position: int, years: int) -> Floats:
+        of_expectancy = np.convolve(np.ones(years), [0.5, 0.5])
+        return np.array([of_expectancy, of_annuities[position, : years + 1]])
 
     last_year, measure = _of_survivors(projection, ages, year, terms, weights)
     simulated, notes = simulator(projection, options, last_year, measure)
@@ -53,7 +57,7 @@ def values(
 def survival(projection: Projection, age: int, year: float, basis: BasisOptions, options: SimulationOptions) -> Bands:
     """The survivor index: the share of lives aged `age` in `year` who are alive after 0, 1, 2... years."""
     central = follow(projection.table, age, year, basis).survivors
-    last, measure = _of_survivors(projection, [age], year, basis, lambda years: np.eye(len(central), years + 1))
+    last, measure = _of_survivors(projection, [age], year, basis, lambda _, years: np.eye(len(central), years + 1))
     return bands(central, *simulate(projection, options, last, measure), options)
 
 
@@ -74,13 +78,16 @@ def survivors(q: Floats) -> Floats:
 
 
 def _of_survivors(
-    projection: Projection, ages: Sequence[int], year: float, basis: BasisOptions, weights: Callable[[int], Floats]
+    projection: Projection, ages: Sequence[int], year: float, basis: BasisOptions, weights: Callable[[int, int], Floats]
 ) -> tuple[int, Measure]:
-    """The last year that the lives reach, and what measures the weighted sums of their survivors."""
+    """The last year that the lives reach, and what measures the weighted sums of their survivors.
+
+    `weights` takes a life's position among the ages, and the years that it can live.
+    """
     # Unadjusted, since an adjustment can end the central life sooner than a simulated one.
     plain = replace(basis, percentage=1.0, extra_improvement=0.0)
     lives = [follow(projection.table, age, year, plain) for age in ages]
-    sums = [weights(len(life.q)) for life in lives]
+    sums = [weights(position, len(life.q)) for position, life in enumerate(lives)]
 
     def measure(future: Future) -> Floats:
         found: list[Floats] = []

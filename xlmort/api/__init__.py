@@ -2,6 +2,7 @@
 
 from xlmort import functions
 from xlmort.api.convert import unframed
+from xlmort.api.noted import warned
 from xlmort.api.objects import Data, Fit, Rates, back_test, compare, fit, read, read_rates, sample
 from xlmort.api.people import Portfolio, analysis_of_change, expose, value_portfolio
 from xlmort.messages import InputError
@@ -26,8 +27,11 @@ __all__ = [
 
 
 def call(name: str, *arguments: object) -> Cell | Rows:
-    """A worksheet function. A range is a list of rows or a data frame. None is a blank or an omitted argument."""
+    """Return a worksheet function's result, and raise each of its warnings as an `InputWarning`.
+
+    A range is a list of rows or a data frame. None is a blank or an omitted argument.
+    """
     result = functions.find(name)([*map(unframed, arguments)])
     if result.is_partial:
         raise InputError(result.obstacle)
-    return result.value
+    return warned(result.value, result.notes())

@@ -4,8 +4,12 @@ import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
+from datetime import date
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import numpy as np
+
+from xlmort.arrays import Floats
 from xlmort.messages import InputError, Note, listed, warnings_in
 from xlmort.options import Options, value_kinds
 from xlmort.options.reading import Entry, checked
@@ -19,6 +23,8 @@ if TYPE_CHECKING:
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series[Any] | Sequence[Sequence[object]]"
 OptionValue: TypeAlias = str | float | Sequence[str | float] | None
+Numbers: TypeAlias = float | Iterable[float] | Iterable[Iterable[float]]
+Years: TypeAlias = int | date | Iterable[int | date] | None
 
 
 def to_range(source: Source, name: str) -> Range:
@@ -31,9 +37,64 @@ def to_range(source: Source, name: str) -> Range:
 
 def unframed(value: object) -> object:
     """A data frame or series as rows, and anything else as it is."""
+    if _is_polars(value):  # which has no index, so its labels are among its columns
+        frame = _as_pandas(value)
+        return _rows_with_header(frame, list(frame.columns))
     pandas = sys.modules.get("pandas")  # if it was never imported, this is no data frame
     is_frame = pandas and isinstance(value, pandas.Series | pandas.DataFrame)
     return _frame_rows(pandas.DataFrame(value)) if pandas and is_frame else value
+
+
+def _is_polars(value: object) -> bool:
+    polars = sys.modules.get("polars")
+    return polars is not None and isinstance(value, polars.DataFrame | polars.LazyFrame | polars.Series)
+
+
+def _as_pandas(value: Any) -> Any:
+    """Return a polars frame or series as a pandas frame, and anything else as it is. polars' own way needs pyarrow."""
+    if not _is_polars(value):
+        return value
+    import pandas as pd
+
+    frame = value.to_frame() if hasattr(value, "to_frame") else value.lazy().collect()
+    is_plain = {name: kind.is_integer() or kind.is_float() for name, kind in frame.schema.items()}
+    return pd.DataFrame(
+        {
+            column.name: column.to_numpy() if is_plain[column.name] else pd.Series(column.to_list(), dtype=object)
+            for column in frame.get_columns()
+        }
+    )
+
+
+def _rows_with_header(frame: "pd.DataFrame", header: Sequence[object]) -> list[list[object]]:
+    return [list(header), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
+
+
+def to_cells(value: object, name: str) -> Range:
+    """Return a number or a date, or a sequence or a grid of them, as the range that a cell would be given."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return as_range(value, name)
+    cells = _as_array(value)
+    if cells.ndim == 0:
+        return as_range(cells.item(), name)
+    source = as_range(cells.tolist(), name)
+    if not cells.size or cells.ndim > 2 or len(source.rows) * source.width != cells.size:
+        raise InputError(f"{name}: must be a sequence with a value in every place, or a grid of them.")
+    return source
+
+
+def _as_array(values: Any) -> "np.ndarray[Any, Any]":
+    """Return any sequence or grid as an array of Python's own numbers and dates."""
+    array = np.asarray(values) if hasattr(values, "__array__") else np.array(list(values), dtype=object)
+    return array.astype("datetime64[D]").astype(object) if array.dtype.kind == "M" else array
+
+
+def to_numbers(values: Floats, arguments: Sequence[object]) -> float | Floats:
+    """Return a grid of results in the shape of the arguments that gave it: a number, a sequence or a grid."""
+    dimensions = max(np.asarray(argument, dtype=object).ndim for argument in arguments)
+    if dimensions == 0 and values.size == 1:
+        return float(values[0, 0])
+    return values if dimensions == 2 else values.ravel()
 
 
 def to_people(source: Source, name: str, headings: Headings, options: Options) -> Range | LongList:
@@ -42,7 +103,7 @@ def to_people(source: Source, name: str, headings: Headings, options: Options) -
         from xlmort.hosts.file.read import read_people
 
         return read_people(os.fspath(source), name, headings, options)
-    pandas = sys.modules.get("pandas")
+    source, pandas = _as_pandas(source), sys.modules.get("pandas")
     if pandas and isinstance(source, pandas.DataFrame):
         from xlmort.api.frames import long_list
 
@@ -52,11 +113,11 @@ def to_people(source: Source, name: str, headings: Headings, options: Options) -
 
 def to_list(source: Source, name: str) -> Range:
     """A short list with headed columns. A data frame's index is a column only if it has a name."""
-    pandas = sys.modules.get("pandas")
+    source, pandas = _as_pandas(source), sys.modules.get("pandas")
     if not (pandas and isinstance(source, pandas.DataFrame)):
         return as_range(source, name)
     frame = source.reset_index(drop=source.index.name is None)
-    return as_range([list(frame.columns), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()], name)
+    return as_range(_rows_with_header(frame, list(frame.columns)), name)
 
 
 def _frame_rows(frame: "pd.DataFrame") -> list[list[object]]:
@@ -69,7 +130,7 @@ def _frame_rows(frame: "pd.DataFrame") -> list[list[object]]:
         names = [corner or level or (None if is_grid else "age") for level in frame.index.names]
         headings = [*map(tidy_cell, names), *headings]
         frame = frame.reset_index(allow_duplicates=True)
-    return [list(headings), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()]
+    return _rows_with_header(frame, headings)
 
 
 def to_frame(rows: Rows, columns: str | None = None) -> "pd.DataFrame":
@@ -86,13 +147,11 @@ def to_noted_frame(rows: Rows, notes: Iterable[Note]) -> "pd.DataFrame":
     import pandas as pd
 
     frame = pd.DataFrame(rows[1:], columns=rows[0]).set_index(rows[0][0])
-    frame.attrs["warnings"] = warnings_in(notes)
+    frame.attrs["warnings"] = tuple(dict.fromkeys(warnings_in(notes)))
     return frame
 
 
-def to_options(
-    given: Mapping[str, OptionValue], groups: type | tuple[type | str, ...], step: str, has_warnings: bool = False
-) -> Options:
+def to_options(given: Mapping[str, OptionValue], groups: type | tuple[type | str, ...], step: str) -> Options:
     """Keywords, checked. In Python, an option of another step is a mistake, so it is not passed over."""
     options = checked(_entry(name, value, step) for name, value in given.items())
     own = [
@@ -102,7 +161,7 @@ def to_options(
     ]
     if "escalation" in own:
         own.append("inflation")
-    if foreign := [name for name in options.given if name not in (*own, *(["strict"] if has_warnings else []))]:
+    if foreign := [name for name in options.given if name not in (*own, "strict")]:
         raise InputError(f"{step}: {foreign[0]} is an option of another step. This one takes {listed(own, None)}.")
     return options
 

@@ -3,7 +3,6 @@
 Keyword options are the worksheet's options, with the same names and values.
 """
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any
@@ -12,11 +11,26 @@ from xlmort.analysis.backtest import OriginOptions
 from xlmort.analysis.experience import calibration, ratios
 from xlmort.analysis.projected_rates import Projection, ProjectionOptions
 from xlmort.analysis.simulation import SimulationOptions
-from xlmort.api.convert import OptionValue, Source, moment_of, to_frame, to_noted_frame, to_options, to_range
+from xlmort.api.convert import (
+    Numbers,
+    OptionValue,
+    Source,
+    Years,
+    moment_of,
+    to_cells,
+    to_frame,
+    to_noted_frame,
+    to_numbers,
+    to_options,
+    to_range,
+)
+from xlmort.api.noted import Noted, warned
 from xlmort.arrays import Floats
-from xlmort.functions.arguments import single
+from xlmort.functions.arguments import question_of, question_of_one_life, single
 from xlmort.functions.outputs import OUTPUTS, statistics
-from xlmort.jobs import tabulate
+from xlmort.jobs import life_values, tabulate
+from xlmort.jobs.answers import Answer
+from xlmort.jobs.life_values import Question
 from xlmort.jobs.projection import by_model, pipeline, simulated
 from xlmort.jobs.result_table import ResultTable
 from xlmort.jobs.study import exposure as study
@@ -33,11 +47,9 @@ from xlmort.reading.preparing.reference import with_reference
 from xlmort.reading.preparing.selection import Selection
 from xlmort.tables import rates as rate_tables
 from xlmort.tables.experience import Experience, describe
-from xlmort.valuation.annuity import AnnuityOptions, JointOptions, annuity, joint_annuity
-from xlmort.valuation.assurance import AssuranceOptions, assurance
 from xlmort.valuation.closure import ClosureOptions
-from xlmort.valuation.premiums import PremiumOptions, premium
-from xlmort.valuation.survival import BasisOptions, Life, follow
+from xlmort.valuation.survival import BasisOptions
+from xlmort.valuation.terms import AnnuityOptions, AssuranceOptions, JointOptions, PremiumOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,24 +64,6 @@ _MODEL_OPTIONS = (
     "valuation_year",
     "valuation_date",
 )
-
-
-class Noted:
-    def __init__(self, notes: Iterable[Note]) -> None:
-        self._notes = tuple(notes)
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """What may be wrong, from this step and those before it."""
-        return warnings_in(self._notes)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What was assumed or left out."""
-        return tuple(note.text for note in self._notes if note.level == "note")
-
-    def _shown(self, what: str) -> str:
-        return "\n".join([f"<xlmort.{type(self).__name__}: {what}>", *(f"Warning: {text}" for text in self.warnings)])
 
 
 class Data(Noted):
@@ -119,38 +113,48 @@ class Rates(Noted):
         return to_frame(tabulate.rate_grid(table), None if table.years is None else "year")
 
     def life_table(self, age: int, year: int | date | None, **options: OptionValue) -> "pd.DataFrame":
-        basis = to_options(options, BasisOptions, "life_table").of(BasisOptions)
-        life = self._life(_read(age, "age", value_kinds.AGE), year, basis)
-        return to_frame(tabulate.life_table_rows(life)).astype({"year": "Int64"})
+        """Return the life table of a life of that whole age, in that year or on that day."""
+        chosen = to_options(options, BasisOptions, "life_table")
+        question = question_of_one_life(
+            self._table, as_range(age, "age"), as_range(year, "year"), None, chosen, value_kinds.AGE
+        )
+        answer = life_values.life_table(question)
+        frame = to_frame(answer.without_notes()).astype({"year": "Int64"})
+        frame.attrs["warnings"] = warnings_in(admitted(chosen, [*self._notes, *answer.notes]))
+        return frame
 
-    def life_expectancy(self, age: float, year: int | date | None, **options: OptionValue) -> float:
-        return self._life(age, year, to_options(options, BasisOptions, "life_expectancy").of(BasisOptions)).expectancy
+    def life_expectancy(self, age: Numbers, year: Years, **options: OptionValue) -> Any:
+        """Return the complete expectation of life: a number, or an array if an argument is a sequence."""
+        chosen = to_options(options, BasisOptions, "life_expectancy")
+        return _numbers(life_values.life_expectancy, [(self, age)], year, None, chosen)
 
-    def annuity(self, age: float, year: int | date | None, interest: float | None, **options: OptionValue) -> float:
-        terms = to_options(options, AnnuityOptions, "annuity").of(AnnuityOptions)
-        return annuity(self._life(age, year, terms, terms.horizon), _interest(interest), terms)
+    def annuity(self, age: Numbers, year: Years, interest: Numbers | None, **options: OptionValue) -> Any:
+        """Return the value of an annuity of 1 a year: a number, or an array if an argument is a sequence."""
+        chosen = to_options(options, AnnuityOptions, "annuity")
+        return _numbers(life_values.annuity, [(self, age)], year, interest, chosen)
 
-    def assurance(self, age: float, year: int | date | None, interest: float | None, **options: OptionValue) -> float:
-        terms = to_options(options, AssuranceOptions, "assurance").of(AssuranceOptions)
-        return assurance(self._life(age, year, terms, terms.horizon), _interest(interest), terms)
+    def assurance(self, age: Numbers, year: Years, interest: Numbers | None, **options: OptionValue) -> Any:
+        """Return the value of 1 on death: a number, or an array if an argument is a sequence."""
+        chosen = to_options(options, AssuranceOptions, "assurance")
+        return _numbers(life_values.assurance, [(self, age)], year, interest, chosen)
 
-    def premium(self, age: float, year: int | date | None, interest: float | None, **options: OptionValue) -> float:
-        terms = to_options(options, PremiumOptions, "premium").of(PremiumOptions)
-        return premium(self._life(age, year, terms, terms.horizon), _interest(interest), terms)
+    def premium(self, age: Numbers, year: Years, interest: Numbers | None, **options: OptionValue) -> Any:
+        """Return the level yearly premium: a number, or an array if an argument is a sequence."""
+        chosen = to_options(options, PremiumOptions, "premium")
+        return _numbers(life_values.premium, [(self, age)], year, interest, chosen)
 
     def joint_annuity(
         self,
-        age: float,
+        age: Numbers,
         rates2: "Rates",
-        age2: float,
-        year: int | date | None,
-        interest: float | None,
+        age2: Numbers,
+        year: Years,
+        interest: Numbers | None,
         **options: OptionValue,
-    ) -> float:
-        """The value of an annuity on a life from this table, and a second from `rates2`."""
-        terms = to_options(options, JointOptions, "joint_annuity").of(JointOptions)
-        lives = self._life(age, year, terms, terms.horizon), rates2._life(age2, year, terms, terms.horizon)
-        return joint_annuity(*lives, _interest(interest), terms)
+    ) -> Any:
+        """Return the value of an annuity on a life from this table, and a second from `rates2`."""
+        chosen = to_options(options, JointOptions, "joint_annuity")
+        return _numbers(life_values.on_two_lives, [(self, age), (rates2, age2)], year, interest, chosen)
 
     def interval(self, age: int, year: int | date, interest: float | None, **options: OptionValue) -> "pd.DataFrame":
         """The simulated life expectancy and annuity, with their percentiles."""
@@ -159,20 +163,20 @@ class Rates(Noted):
         chosen = to_options(options, (AnnuityOptions, SimulationOptions), "interval")
         chosen = chosen.valuing_at(moment_of(year)).overridden(interest=_interest(interest))
         found = simulated.values(self._projection, [_read(age, "age", value_kinds.AGE)], chosen)
-        return to_noted_frame([row[1:] for row in found.rows], found.notes)
+        return to_noted_frame([row[1:] for row in found.rows], admitted(chosen, [*self._notes, *found.notes]))
 
     def actual_to_expected(self, data: Data, **options: OptionValue) -> "pd.DataFrame":
         """The deaths in `data` against those on this table. With `details=True`, the tests of fit instead."""
         chosen, compared = self._compared(data, options, "actual_to_expected")
-        return to_noted_frame(
-            (study.test_rows if chosen.value("details") else study.ratio_rows)(compared), compared.notes
-        )
+        rows = study.test_rows(compared) if chosen.value("details") else study.ratio_rows(compared)
+        return to_noted_frame(rows, admitted(chosen, [*compared.notes, *data._notes, *self._notes]))
 
     def calibrate(self, data: Data, **options: OptionValue) -> "Rates":
         """This table, adjusted to `data` as far as that is credible. Its notes give the level and the slope."""
         chosen, compared = self._compared(data, options, "calibrate")
         found = calibration.calibrate(compared, chosen.value("calibration_fade"))
-        return Rates(found.apply(self._table.whole()), [*found.notes, *data._notes, *self._notes], self._projection)
+        notes = admitted(chosen, [*found.notes, *data._notes, *self._notes])
+        return Rates(found.apply(self._table.whole()), notes, self._projection)
 
     def _compared(self, data: Data, options: Mapping[str, OptionValue], step: str) -> tuple[Options, ratios.Compared]:
         chosen = to_options(
@@ -189,13 +193,28 @@ class Rates(Noted):
             data._experience, study.ultimate(self._table, chosen), study.years_left_out(chosen)
         )
 
-    def _life(self, age: float, year: int | date | None, basis: BasisOptions, horizon: float = math.inf) -> Life:
-        when = None if year is None else moment_of(year)
-        return follow(self._table, _read(age, "age", value_kinds.EXACT_AGE), when, basis, horizon)
-
     def __repr__(self) -> str:
         years = "every year" if self._table.years is None else f"years {spans(self._table.years)}"
         return self._shown(f"q for ages {spans(self._table.ages)}, {years}")
+
+
+def _numbers(
+    job: Callable[[Question], Answer[Floats]],
+    lives: Sequence[tuple[Rates, Numbers]],
+    year: Years,
+    interest: Numbers | None,
+    options: Options,
+) -> Any:
+    """Ask a job about some lives as a cell would, and return its numbers after raising their warnings."""
+    if not all(isinstance(rates, Rates) for rates, _ in lives):
+        raise InputError("rates2 must come from Fit.project or xlmort.read_rates.")
+    ages = [to_cells(age, name) for (_, age), name in zip(lives, ("age", "age2"), strict=False)]
+    tables = [rates._table for rates, _ in lives]
+    question, shape = question_of(tables, ages, to_cells(year, "year"), to_cells(interest, "interest"), options)
+    answer = job(question)
+    notes = admitted(options, [*(note for rates, _ in lives for note in rates._notes), *answer.notes])
+    values = answer.without_notes().reshape(shape.height, shape.width)
+    return warned(to_numbers(values, [*(age for _, age in lives), year, interest]), notes, calls_deep=2)
 
 
 class Fit(Noted):
@@ -240,7 +259,7 @@ class Fit(Noted):
         return self._output("residuals", "year")
 
     def project(self, **options: OptionValue) -> Rates:
-        chosen = to_options(options, ProjectionOptions, "project", has_warnings=True)
+        chosen = to_options(options, ProjectionOptions, "project")
         projection = pipeline.project(self._fit, chosen)
         return Rates(projection.table, admitted(chosen, [*projection.notes, *self._notes]), projection)
 
@@ -253,27 +272,27 @@ class Fit(Noted):
 
 def read(deaths: Source, exposures: Source, **options: OptionValue) -> Data:
     """Deaths and exposures, each a file's name, a data frame or a list of rows."""
-    chosen = to_options(options, Selection, "read", has_warnings=True)
+    chosen = to_options(options, Selection, "read")
     return Data(pipeline.read(to_range(deaths, "deaths"), to_range(exposures, "exposures"), chosen), chosen)
 
 
 def sample(**options: OptionValue) -> Data:
     """Denmark, 1974-2012, from Statistics Denmark. It takes the options of `read`, and needs `sex`."""
-    chosen = to_options(options, Selection, "sample", has_warnings=True)
+    chosen = to_options(options, Selection, "sample")
     return Data(pipeline.read(samples.sample("deaths"), samples.sample("exposures"), chosen), chosen)
 
 
 def fit(data: Data, model: str, **options: OptionValue) -> Fit:
     if not isinstance(data, Data):
         raise InputError("fit: data must come from xlmort.read(deaths, exposures).")
-    chosen = to_options(options, FitOptions, "fit", has_warnings=True)
+    chosen = to_options(options, FitOptions, "fit")
     chosen = chosen.overridden(model=_read(model, "model", OPTIONS["model"].kind))
     return Fit(pipeline.fit(data._experience, chosen), chosen)
 
 
 def read_rates(rates: Source, **options: OptionValue) -> Rates:
     """A table of your own: a file's name, a data frame, a series by age or a list of rows."""
-    chosen = to_options(options, (TableOptions, ClosureOptions), "read_rates", has_warnings=True)
+    chosen = to_options(options, (TableOptions, ClosureOptions), "read_rates")
     table = rates_to_value(to_range(rates, "rates"), chosen)
     return Rates(table, admitted(chosen, table.notes))
 
@@ -292,7 +311,7 @@ def back_test(data: Data, models: Sequence[str], **options: OptionValue) -> "pd.
 def _by_model(find: Callable[..., ResultTable], data: Data, models: Sequence[str], options: Options) -> "pd.DataFrame":
     names = _read(models if isinstance(models, str) else ", ".join(models), "models", OPTIONS["compare"].kind)
     found = find(data._experience, list(dict.fromkeys(names)), options)
-    return to_noted_frame(found.rows, found.notes)
+    return to_noted_frame(found.rows, admitted(options, [*found.notes, *data._notes]))
 
 
 def _interest(value: float | None) -> Any:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from xlmort.analysis.simulation import SimulationOptions
 from xlmort.api.convert import OptionValue, Source, moment_of, to_frame, to_list, to_noted_frame, to_options, to_people
-from xlmort.api.objects import Data, Noted, Rates
+from xlmort.api.noted import Noted, warned
+from xlmort.api.objects import Data, Rates
 from xlmort.jobs.study import exposure as study
 from xlmort.messages import InputError, Note
 from xlmort.options import Options, names_in
@@ -19,7 +20,7 @@ from xlmort.reading.cells.statements import TableOptions
 from xlmort.reading.lives import study_lives as listed_lives
 from xlmort.reading.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
 from xlmort.tables.limits import Sex
-from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.valuation.terms import AnnuityOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,16 +36,16 @@ class Portfolio(Noted):
     """Annuitants with their values. Made by `value_portfolio`."""
 
     def __init__(self, valued: "valuation.Portfolio", inputs: "Inputs") -> None:
-        caveat = [Note("warning", "annuitants", f"The total is {valued.caveat}")] if valued.caveat else []
-        super().__init__(admitted(valued.options, [*caveat, *valued.notes]))
+        super().__init__(admitted(valued.options, valued.notes))
         self._valued, self._inputs = valued, inputs
 
     @property
     def total(self) -> float:
-        """An error if any row has no value. `values` has the reasons, and the others' values."""
-        if self._valued.caveat:
+        """Return the total value, and raise its warnings. It is an error if any row has no value."""
+        total = self._valued.total.without_notes()
+        if total is None:
             raise InputError(f"The total is {self._valued.caveat} The table values has the reasons.")
-        return self._valued.total
+        return warned(total, self._notes)
 
     @property
     def values(self) -> "pd.DataFrame":
@@ -57,7 +58,9 @@ class Portfolio(Noted):
 
     @property
     def cash_flows(self) -> "pd.DataFrame":
-        return to_frame(self._valued.flow_rows())
+        frame = to_frame(self._valued.flow_rows())
+        frame.attrs["warnings"] = self.warnings
+        return frame
 
     def distribution(self) -> "pd.DataFrame":
         """Percentiles of the total under the model's simulations, without and with individual lifetimes."""
@@ -67,7 +70,9 @@ class Portfolio(Noted):
         return to_noted_frame(found.rows(), [*self._notes, *found.notes])
 
     def __repr__(self) -> str:
-        return self._shown(f"{len(self._valued.values):,} annuitants, value {self._valued.total:,.2f}")
+        total = self._valued.total.without_notes()
+        value = "no total" if total is None else f"value {total:,.2f}"
+        return self._shown(f"{len(self._valued.values):,} annuitants, {value}")
 
 
 def expose(lives: Source, **options: OptionValue) -> Data:
@@ -76,7 +81,6 @@ def expose(lives: Source, **options: OptionValue) -> Data:
         options,
         ("sex", "ages", "years", "study_period", "study_by", "death_status", *_READING),
         "expose",
-        has_warnings=True,
     )
     source = to_people(lives, "lives", listed_lives.HEADINGS, chosen)
     exposed = study.exposed_in(source, chosen, chosen.value("years"), chosen.value("ages"))
@@ -109,7 +113,7 @@ def value_portfolio(
     from xlmort.jobs.portfolio.valuation import portfolio_of
 
     groups = (AnnuityOptions, SpouseOptions, SimulationOptions, *_READING, "interest")
-    chosen = to_options({**options, "interest": interest}, groups, "value_portfolio", has_warnings=True)
+    chosen = to_options({**options, "interest": interest}, groups, "value_portfolio")
     if year is None or (interest is None and not chosen.peek("curve")):
         raise InputError("value_portfolio: needs the year, and a rate of interest or the option curve.")
     chosen.record("interest", *names_in(SimulationOptions))  # the argument, and what `distribution` reads later

@@ -1,19 +1,21 @@
 """The arguments that worksheet functions share, and reading the small ones: words, and numbers that broadcast."""
 
-from collections.abc import Callable
-from itertools import product
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from xlmort.arrays import Floats
 from xlmort.functions.function import Argument, Named
+from xlmort.jobs.life_values import Question
 from xlmort.jobs.projection import pipeline
 from xlmort.messages import InputError
 from xlmort.models import EVERY_MODEL
 from xlmort.models.interface import Fit
-from xlmort.options import OPTIONS, Options
+from xlmort.options import OPTIONS, Options, value_kinds
 from xlmort.options.value_kinds import Kind
 from xlmort.reading.cells import Cell, Range, Rows
+from xlmort.tables.rates import RateTable
 
 MOST_VALUES = 1_000_000
 
@@ -38,23 +40,61 @@ def each_of(source: Range, kind: Kind) -> list[Any]:
     return [item for cell, place in cells if cell is not None for item in kind.read(cell, source.name, place)]
 
 
-def broadcast(compute: Callable[..., float], *arguments: tuple[Range, Kind]) -> Cell | Rows:
-    """`compute` for each cell of the arguments, where a single row or column is repeated to fit the others."""
+class Broadcast(NamedTuple):
+    """The cases that some arguments ask for, a row of the result after another."""
+
+    values: list[list[Any]]  # for each argument, its value in each case
+    height: int
+    width: int
+
+    def as_cells(self, results: Floats) -> Cell | Rows:
+        """Return a result for each case, in the shape that the arguments have together."""
+        rows = cast(Rows, results.reshape(self.height, self.width).tolist())
+        return rows[0][0] if len(results) == 1 else rows
+
+
+def broadcast(*arguments: tuple[Range, Kind]) -> Broadcast:
+    """Return a case for each cell of the arguments, where a single row or column is repeated to fit the others."""
     tables = [_values(source, kind) for source, kind in arguments]
     sizes = [(len(table), len(table[0])) for table in tables]
+    height, width = map(max, zip(*sizes, strict=True))
+    if height == width == 1:
+        return Broadcast([table[0] for table in tables], 1, 1)
     described = ", ".join(f"{source.name} {h} by {w}" for (source, _), (h, w) in zip(arguments, sizes, strict=True))
-    try:
-        height, width = np.broadcast_shapes(*sizes)
-    except ValueError:
+    if any(rows not in (1, height) or columns not in (1, width) for rows, columns in sizes):
         raise InputError(
             f"The ranges do not fit together ({described}). Make them the same size, or a column and a row."
-        ) from None
+        )
     if height * width > MOST_VALUES:
         raise InputError(f"The ranges ({described}) ask for more than {MOST_VALUES:,} values. Make them smaller.")
-    rows: Rows = [[None] * width for _ in range(height)]
-    for r, c in product(range(height), range(width)):
-        rows[r][c] = compute(*(table[r % len(table)][c % len(table[0])] for table in tables))
-    return rows[0][0] if (height, width) == (1, 1) else rows
+    repeated = [np.broadcast_to(np.array(table, dtype=object), (height, width)) for table in tables]
+    return Broadcast([table.ravel().tolist() for table in repeated], height, width)
+
+
+def question_of(
+    tables: Sequence[RateTable], ages: Sequence[Range], year: Range, interest: Range | None, options: Options
+) -> tuple[Question, Broadcast]:
+    """Return the question that a function's arguments ask, and the shape of its answer. Each may be a range."""
+    arguments = [*((age, value_kinds.EXACT_AGE) for age in ages), (year, value_kinds.year_or_day(year))]
+    if interest is not None:
+        arguments.append((interest, value_kinds.INTEREST))
+    cases = broadcast(*arguments)
+    years = cases.values[len(ages)]
+    rates = [None] * len(years) if interest is None else cases.values[-1]
+    return Question(tables, cases.values[: len(ages)], years, rates, options), cases
+
+
+def question_of_one_life(
+    table: RateTable,
+    age: Range,
+    year: Range,
+    interest: Range | None,
+    options: Options,
+    ages: Kind = value_kinds.EXACT_AGE,
+) -> Question:
+    """Return the question of a function that gives a table for one life, and so takes no ranges."""
+    rate = None if interest is None else single(interest, value_kinds.INTEREST)
+    return Question([table], [[single(age, ages)]], [single(year, value_kinds.year_or_day(year))], [rate], options)
 
 
 def _values(source: Range, kind: Kind) -> list[list[Any]]:

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import cast
+from typing import Any, cast
 
+from xlmort.jobs.answers import Answer
 from xlmort.jobs.sexes import for_each_sex, merged_notes, stacked
 from xlmort.messages import InputError, Note
 from xlmort.options import Options
@@ -69,6 +70,11 @@ class Result:
     obstacle: str | None = None  # why the value must not stand in a cell, where its notes are not seen
     is_partial: bool = False  # it leaves out some of the input, so nothing may pass it on without its notes
     has_header: bool = True
+
+    @classmethod
+    def of(cls, answer: Answer[Any], as_cells: Callable[[Any], Cell | Rows] = lambda rows: rows) -> "Result":
+        """Return a job's answer as a function's result, with its notes."""
+        return cls(as_cells(answer.without_notes()), lambda: answer.notes)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
 """The headline values again under other options, one case at a time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from xlmort.jobs.answers import Answer, Notebook
 from xlmort.jobs.inputs import Inputs, is_unisex
 from xlmort.jobs.portfolio.valuation import Portfolio, portfolio_of
 from xlmort.jobs.projection.reports import Reports, notes_of, report_on, reports_of
@@ -18,6 +20,8 @@ HEADINGS = ("name", "options")
 BASE, PORTFOLIO = "Base", "portfolio value"
 YEARS_ON = 20
 
+Values = dict[str, float | None]  # by what they are; None for one that is not available
+
 
 @dataclass(frozen=True)
 class Case:
@@ -33,7 +37,7 @@ class Case:
 @dataclass(frozen=True)
 class Outcome:
     case: Case
-    values: dict[str, float | None] = field(default_factory=dict)  # by what they are
+    values: Values = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)  # those that the base does not have
     failure: str = ""
 
@@ -57,14 +61,21 @@ def sensitivities(inputs: Inputs, cases: list[Case], base: Reports, portfolio: P
     """The base, and then each case. `base` has each sex that is wanted, and is empty without national data."""
     known = {note.text for report in base.values() for note in report.notes}
     known |= set(ranked_warnings([*notes_of(base), *(portfolio.notes if portfolio else ())]))
-    outcomes = [Outcome(Case(BASE, [], ""), _values(base, portfolio))]
+    outcomes = [Outcome(Case(BASE, [], ""), _values(base, portfolio).without_notes())]  # which the main tabs show
     for case in counting("sensitivity", cases):
         try:
-            values, warnings = _run(_under(inputs, case), list(base), has_portfolio=portfolio is not None)
-            outcomes.append(Outcome(case, values, [text for text in warnings if text not in known]))
+            answer = _run(_under(inputs, case), list(base), has_portfolio=portfolio is not None)
+            new_warnings = [text for text in ranked_warnings(answer.notes) if text not in known]
+            outcomes.append(Outcome(case, answer.without_notes(), new_warnings))
         except InputError as error:
             outcomes.append(Outcome(case, failure=str(error)))
     return outcomes
+
+
+def warnings_of_cases(outcomes: Sequence[Outcome]) -> list[str]:
+    """Return why each case that failed has no result, and then each case's own warnings."""
+    failures = [f"{outcome.case.name} has no result. {outcome.failure}" for outcome in outcomes if outcome.failure]
+    return failures + [f"{outcome.case.name}: {text}" for outcome in outcomes for text in outcome.warnings]
 
 
 def _under(inputs: Inputs, case: Case) -> Inputs:
@@ -79,28 +90,26 @@ def _under(inputs: Inputs, case: Case) -> Inputs:
     return inputs.with_options(replace(inputs.options.under(own), typed=own.typed))
 
 
-def _run(inputs: Inputs, sexes: list[Sex | None], has_portfolio: bool) -> tuple[dict[str, float | None], list[str]]:
-    """The values and the warnings."""
+def _run(inputs: Inputs, sexes: list[Sex | None], has_portfolio: bool) -> Answer[Values]:
+    """Return the values on a case's inputs, with a warning for each of its options that had no effect."""
     reports = reports_of(inputs) if sexes else {}
     reports = {sex: report_on(inputs, sex) if sex and sex not in reports else reports[sex] for sex in sexes}
-    notes, portfolio = notes_of(reports), None
+    portfolio = None
     if has_portfolio and inputs.annuitants:
         portfolio = portfolio_of(inputs, inputs.annuitants, with_stresses=False)
-        notes += portfolio.notes
-    values = _values(reports, portfolio)
-    warnings = ranked_warnings([*warnings_of_unused(inputs.options, notes), *notes])
-    if portfolio and portfolio.caveat:
-        warnings.insert(0, f"The portfolio's value is {portfolio.caveat}")
-    return values, warnings
+    notebook = Notebook()
+    values = notebook.take(_values(reports, portfolio))
+    notebook.add(*warnings_of_unused(inputs.options, list(notebook)))
+    return notebook.answer(values)
 
 
-def _values(reports: Reports, portfolio: Portfolio | None) -> dict[str, float | None]:
-    values: dict[str, float | None] = {}
+def _values(reports: Reports, portfolio: Portfolio | None) -> Answer[Values]:
+    notebook, values = Notebook(notes_of(reports)), Values()
     for sex, report in reports.items():
         whose, basis = f"{sex} " if sex else "", report.terms.basis
         values[f"{whose}life expectancy"] = report.expectancy(report.year, basis)
         values[f"{whose}life expectancy in {YEARS_ON} years"] = report.expectancy(report.year + YEARS_ON, basis)
-        values[f"{whose}annuity"] = report.annuity
+        values[f"{whose}annuity"] = report.annuity.without_notes()  # the notebook has them, marked by sex
     if portfolio:
-        values[PORTFOLIO] = portfolio.total
-    return values
+        values[PORTFOLIO] = notebook.take(portfolio.total)
+    return notebook.answer(values)

@@ -12,7 +12,7 @@ from xlmort.models.weights import NOUNS
 from xlmort.numerics.terms import Axis
 from xlmort.reading.cells import Cell, Rows
 from xlmort.tables.rates import RateTable
-from xlmort.valuation.annuity import CashFlows
+from xlmort.valuation.cash_flows import CashFlows
 from xlmort.valuation.survival import Life, life_table
 
 

@@ -17,11 +17,10 @@ from xlmort.reading.cells.statements import TableOptions
 from xlmort.reading.lives.records import Source
 from xlmort.reading.preparing.rate_tables import rate_source, read_rates, read_scale
 from xlmort.tables.rates import RateTable, Scale
-from xlmort.valuation.annuity import AnnuityOptions, JointOptions
-from xlmort.valuation.assurance import AssuranceOptions
+from xlmort.valuation.building import ADDED_BENEFITS
 from xlmort.valuation.closure import ClosureOptions, ended, is_open_ended
-from xlmort.valuation.premiums import PremiumOptions
 from xlmort.valuation.survival import BasisOptions
+from xlmort.valuation.terms import AnnuityOptions, AssuranceOptions, JointOptions, PremiumOptions
 from xlmort.valuation.unisex import unisex
 
 Reading = TypeVar("Reading", bound=TableOptions)
@@ -132,7 +131,7 @@ def unused_terms(terms: BasisOptions, tables: Sequence[RateTable]) -> set[str]:
     if isinstance(terms, PremiumOptions) and terms.is_annuity:
         unused.add("endowment")
     elif isinstance(terms, AssuranceOptions):
-        unused |= {"timing", "guarantee", "revaluation"}
+        unused |= {"timing", "guarantee", "revaluation", *ADDED_BENEFITS}
     return unused
 
 

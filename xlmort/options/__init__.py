@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from xlmort.messages import InputError, counted, listed, quoted
@@ -9,8 +10,8 @@ from xlmort.options.catalogue import fitting, projecting, reporting, valuing
 from xlmort.options.option import Option
 from xlmort.options.value_kinds import CurveName
 from xlmort.reading.cells.labels import squeezed
+from xlmort.tables.curves import SpotCurve
 from xlmort.tables.days import day_of, moment
-from xlmort.valuation.increases import Curve
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -36,7 +37,12 @@ _WHEN = ("valuation_year", "valuation_date")
 
 def names_in(*groups: type) -> set[str]:
     """The options that fill those dataclasses."""
-    return {each.name for group in groups for each in fields(group)}
+    return set().union(*map(_field_names, groups))
+
+
+@cache
+def _field_names(group: type) -> frozenset[str]:
+    return frozenset(field.name for field in fields(group))
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,7 @@ class Options:
 
     given: Mapping[str, Any] = field(default_factory=dict)
     typed: frozenset[str] = frozenset()  # those given for this call alone, and not on a Settings tab
-    curves: Mapping[str, Curve | InputError] = field(default_factory=dict)  # which some options may name
+    curves: Mapping[str, SpotCurve | InputError] = field(default_factory=dict)  # which some options may name
     # The whole job's record, and then that of each part that keeps its own. Copies of the options share them.
     _records: tuple[set[str], ...] = field(default_factory=lambda: (set(),), compare=False, repr=False)
     _overridden: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
@@ -67,7 +73,7 @@ class Options:
         return self.given.get(name, OPTIONS[name].default)
 
     def peek_at(self, group: type[Group]) -> Group:
-        names = [each.name for each in fields(group) if each.name in self.given]
+        names = [name for name in self.given if name in _field_names(group)]
         return group(**{name: self.with_curve(name, self.given[name]) for name in names})
 
     def with_curve(self, name: str, value: Any) -> Any:
@@ -95,7 +101,7 @@ class Options:
 
     def record(self, *names: str) -> None:
         for record in self._records:
-            record.update(name for name in names if name not in self._overridden)
+            record.update(set(names) - self._overridden)
 
     @property
     def used(self) -> frozenset[str]:

@@ -6,18 +6,18 @@ from xlmort.reading.cells import Range
 from xlmort.reading.cells.labels import squeezed
 from xlmort.reading.cells.numerals import parse_lone_number
 from xlmort.reading.lives.records import label_of
-from xlmort.valuation.increases import Curve
+from xlmort.tables.curves import SpotCurve
 
 TERM = "term"
 
 
-def read_curves(source: Range) -> dict[str, Curve | InputError]:
+def read_curves(source: Range) -> dict[str, SpotCurve | InputError]:
     """Each curve by its name, or what is wrong with it. That stops only a job which uses it."""
     header = next((r for r, row in enumerate(source.rows) if TERM in map(squeezed, row)), None)
     if header is None:
         raise InputError(f"{source.title}: has no column headed {TERM}.")
     terms = list(map(squeezed, source.rows[header])).index(TERM)
-    curves: dict[str, Curve | InputError] = {}
+    curves: dict[str, SpotCurve | InputError] = {}
     for column, heading in enumerate(source.rows[header]):
         if column != terms and (name := label_of(heading)):
             try:
@@ -29,7 +29,7 @@ def read_curves(source: Range) -> dict[str, Curve | InputError]:
     return curves
 
 
-def _curve(source: Range, header: int, terms: int, column: int) -> Curve:
+def _curve(source: Range, header: int, terms: int, column: int) -> SpotCurve:
     """It may end before the others do."""
     name = label_of(source.rows[header][column])
     filled = [r for r, row in enumerate(source.rows) if r > header and row[column] is not None]

@@ -9,15 +9,13 @@ import numpy as np
 from xlmort.arrays import Floats
 from xlmort.messages import InputError
 from xlmort.tables.days import moment
-from xlmort.valuation import schedule
-from xlmort.valuation.batch import CENTRAL, Scenario
+from xlmort.valuation.books import batches, merged
 from xlmort.valuation.calendar import months_between, years_between
-from xlmort.valuation.cohorts import UNSTRESSED
-from xlmort.valuation.contracts import NO_CURVE, Contracts, Lives, distinct_rows
-from xlmort.valuation.discount import discount
-from xlmort.valuation.increases import SLACK
-from xlmort.valuation.many_lives import Book, Kinds, value_book
+from xlmort.valuation.contracts import Book, Contracts, Lives
+from xlmort.valuation.engine import is_still_to_come
 from xlmort.valuation.survival import BasisOptions
+from xlmort.valuation.timeline import amounts_after
+from xlmort.valuation.times import SLACK
 
 _LIKELY = 0.01  # a chance of surviving, above which a life must have a value
 
@@ -71,29 +69,19 @@ def roll_forward(book: Book, ages: Floats, spouse_ages: Floats, then: date, now:
     later = replace(
         book,
         contracts=_later(book.contracts, ages, spouse_ages, elapsed, years, now),
-        amounts=book.amounts * growth_in(book.contracts, elapsed),
+        amounts=book.amounts * amounts_after(book.contracts, elapsed),
         year=moment(now),
     )
-    meanwhile = _meanwhile(book, later.contracts, elapsed, years)
-    found = value_book(later, [CENTRAL, Scenario(members_have_died=True)])
-    if lost := [n for n in found.reasons if meanwhile.member_survives[n] > _LIKELY]:
-        raise InputError(found.reasons[lost[0]])
-    return RolledForward(
-        later,
-        meanwhile,
-        of_member=np.nan_to_num(found.of_members(0)),
-        of_spouse=np.nan_to_num(found.of_spouses(0)),
-        of_widow=np.nan_to_num(found.of_spouses(1)),
-        of_guarantee=np.nan_to_num(found.of_members(1)),
-    )
-
-
-def growth_in(contracts: Contracts, years: Floats) -> Floats:
-    """What an amount of 1 is expected to be after so long, with any increase of that day."""
-    levels, increase_time = schedule.levels(contracts, int(years.max(initial=0)) + 1)
-    increases = np.floor(years - increase_time + SLACK).astype(np.int64) + 1
-    in_payment = levels[np.arange(len(years)), increases]
-    return np.where(contracts.schedules.start > years, contracts.revaluation.index(years), in_payment)
+    meanwhile = _meanwhile(book, later.contracts, elapsed)
+    merged_book, kinds, examples = merged(later)
+    values = np.zeros((4, len(examples)))  # the member's and the spouse's; and those again, if the member has died
+    for rows, batch in batches(merged_book):
+        values[:, rows] = np.vstack([batch.values_by_payee(), batch.values_by_payee(members_have_died=True)])
+        for position, fault in batch.faults().items():
+            if meanwhile.member_survives[examples[rows[position]]] > _LIKELY:
+                raise InputError(fault)
+    of_member, of_spouse, of_guarantee, of_widow = np.nan_to_num(values)[:, kinds] * later.amounts
+    return RolledForward(later, meanwhile, of_member, of_spouse, of_widow, of_guarantee)
 
 
 def _later(
@@ -112,54 +100,64 @@ def _later(
         schedules=schedules,
         escalation=replace(contracts.escalation, curve_age=years),
         revaluation=replace(contracts.revaluation, curve_age=years),
-        curve_age=years,
+        interest=replace(contracts.interest, curve_age=years),
     )
 
 
 def _older(lives: Lives, ages: Floats, years: float) -> Lives:
+    """Return the lives at their later ages, with the same assumptions as they would be stated then."""
     birthdays = ages.astype(np.int64) - lives.ages.astype(np.int64)
-    examples, places = distinct_rows([lives.bases, birthdays])
-    bases = [moved_on(lives.all_bases[lives.bases[n]], years, int(birthdays[n])) for n in examples.tolist()]
-    return replace(lives, ages=ages, bases=places, all_bases=bases)
+    improved = np.where(lives.is_period, 1, (1 - lives.extra_improvement) ** years)
+    since_selection = np.where(lives.since_selection >= 0, lives.since_selection + birthdays, lives.since_selection)
+    return replace(lives, ages=ages, percentage=lives.percentage * improved, since_selection=since_selection)
 
 
-def moved_on(basis: BasisOptions, years: float, birthdays: int) -> BasisOptions:
-    """The same assumptions, as they would be stated so many years later."""
+def basis_years_later(basis: BasisOptions, years: float) -> BasisOptions:
+    """Return the same assumptions, as they would be stated so many years later."""
     if basis.basis == "cohort":
         basis = replace(basis, percentage=basis.percentage * (1 - basis.extra_improvement) ** years)
     if isinstance(basis.since_selection, int):
-        basis = replace(basis, since_selection=basis.since_selection + birthdays)
+        basis = replace(basis, since_selection=basis.since_selection + round(years))
     return basis
 
 
-def _meanwhile(book: Book, later: Contracts, elapsed: Floats, years: float) -> Meanwhile:
-    kinds = Kinds(book)
-    survives = np.zeros((2, len(kinds)))  # by (member or spouse, kind of pension)
+def _meanwhile(book: Book, later: Contracts, elapsed: Floats) -> Meanwhile:
+    """Return what is expected of each contract over the `elapsed` years, after which it is as in `later`."""
+    merged_book, kinds, examples = merged(book)
+    survives = np.zeros((2, len(examples)))  # by (member or spouse, kind of contract)
     saw_the_start = np.zeros_like(survives)
-    paid, interest = np.zeros((2, len(kinds)))
-    next_payments = schedule.periods_to_next_payment(later.schedules) - later.schedules.in_arrears
-    for rows, batch in kinds.batches([CENTRAL]):
-        pensions = kinds.examples[rows]
-        end = elapsed[pensions]
+    paid, interest = np.zeros((2, len(examples)))
+    cut_offs = _cut_offs(book.contracts, later, elapsed)
+    for rows, batch in batches(merged_book):
+        end, cut_off = elapsed[examples[rows]], cut_offs[examples[rows]]
         start = batch.contracts.schedules.start.clip(0, end)
-        for n, lives in enumerate(filter(None, (batch.members, batch.spouses))):
-            survivors = lives.survivors(UNSTRESSED, int(years) + 1)
-            survives[n, rows] = lives.alive_at(survivors, end)
-            saw_the_start[n, rows] = lives.alive_at(survivors, start)
-        expected = batch.expected()
-        present = expected * batch.factors
-        is_paid = batch.days.is_before(next_payments[pensions].astype(float), batch.years)
-        value, still_to_come = present.sum(axis=(1, 2)), (present * ~is_paid).sum(axis=(1, 2))
-        paid[rows] = (expected * is_paid).sum(axis=(1, 2))
-        place = batch.contracts.discount_curves[0]
-        curve = None if place == NO_CURVE else batch.contracts.all_discount_curves[place]
-        interest[rows] = still_to_come / discount(end, book.interest, curve) - value + paid[rows]
-    kind = kinds.of_pensions
+        for life, survival in enumerate(batch.survivals):
+            survives[life, rows] = survival.at(end)
+            saw_the_start[life, rows] = survival.at(start)
+        still_to_come = np.zeros(len(rows))
+        for part in batch.parts:
+            is_later = is_still_to_come(part.payments, cut_off)
+            still_to_come += part.total(part.discounted * is_later, part.chances)
+            paid[rows] += part.total(part.payments.amounts * ~is_later, part.chances)
+        interest[rows] = still_to_come * batch.contracts.interest.growth(end) - batch.values() + paid[rows]
     return Meanwhile(
-        member_survives=survives[0, kind],
-        spouse_survives=survives[1, kind],
-        member_saw_the_start=saw_the_start[0, kind],
-        spouse_saw_the_start=saw_the_start[1, kind],
-        paid=paid[kind] * book.amounts,
-        interest=interest[kind] * book.amounts,
+        member_survives=survives[0, kinds],
+        spouse_survives=survives[1, kinds],
+        member_saw_the_start=saw_the_start[0, kinds],
+        spouse_saw_the_start=saw_the_start[1, kinds],
+        paid=paid[kinds] * book.amounts,
+        interest=interest[kinds] * book.amounts,
     )
+
+
+def _cut_offs(contracts: Contracts, later: Contracts, elapsed: Floats) -> Floats:
+    """Return the times that part the payments in between from those that the later valuation counts.
+
+    That is `elapsed`, unless a leap day puts a payment at the end of February on its other side.
+    """
+    periods = later.schedules.periods_to_next_payment()[:, None] + np.array([-1, 0])
+    last_paid, next_due = contracts.schedules.time_after(periods).T
+    in_arrears = contracts.schedules.in_arrears
+    earliest = np.where(in_arrears, last_paid, last_paid + 2 * SLACK)
+    latest = np.where(in_arrears, next_due - 2 * SLACK, next_due)
+    return np.asarray(elapsed.clip(earliest, latest))

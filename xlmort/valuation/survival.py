@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from datetime import date
 from functools import cached_property
 from typing import Literal
 
@@ -10,8 +9,8 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.messages import InputError, counted, spans
-from xlmort.tables.days import day_of
 from xlmort.tables.rates import RateTable
+from xlmort.valuation.yearly_rates import Rate, log_growth
 
 Basis = Literal["cohort", "period"]
 
@@ -36,7 +35,6 @@ class Life:
     years: Ints | None  # the year whose rate is used
     q: Floats
     fraction: float = 0.0  # of the first year of age, which has already been lived
-    today: date | None = None  # the day of the valuation
 
     @cached_property
     def survivors(self) -> Floats:
@@ -117,8 +115,7 @@ def diagonal(
     length = len(q) if not len(ends) else int(ends[0]) + int(q[ends[0]] == 1)
     if not length or (length < horizon - 1e-9 and np.prod(1 - q[:length]) > NOBODY):
         raise InputError(_what_is_missing(table, ages, years, part, length))
-    today = None if year is None else day_of(year)
-    return Life(ages[:length] - options.age_rating, None if years is None else years[:length], q[:length], today=today)
+    return Life(ages[:length] - options.age_rating, None if years is None else years[:length], q[:length])
 
 
 def _with_select(table: RateTable, age: int, since: int | Literal["ultimate"] | None) -> Floats:
@@ -146,8 +143,13 @@ def _with_select(table: RateTable, age: int, since: int | Literal["ultimate"] | 
 
 
 def adjusted(q: Floats, elapsed: Ints, options: BasisOptions) -> Floats:
-    """The adjusted q, so many years after the valuation. A q of 1 closes the table, and must go on doing so."""
-    return np.where(q == 1, 1, np.minimum(q * options.percentage * (1 - options.extra_improvement) ** elapsed, 1))
+    """Return q with the percentage and the extra improvement, so many years after the valuation."""
+    return adjusted_rates(q, options.percentage * (1 - options.extra_improvement) ** elapsed)
+
+
+def adjusted_rates(q: Floats, factors: Floats) -> Floats:
+    """Return q times the factors, and at most 1. A q of 1 closes the table, so it stays 1."""
+    return np.where(q == 1, 1, np.minimum(q * factors, 1))
 
 
 def _what_is_missing(table: RateTable, ages: Ints, years: Ints | None, part: float, reached: int) -> str:
@@ -183,7 +185,7 @@ def life_table(life: Life) -> dict[str, Floats]:
         "lx": alive,
         "dx": alive * life.q,
         "Lx": lived,
-        "Tx": np.cumsum(lived[::-1])[::-1],
+        "Tx": _sums_onward(lived),
         "ex": expectancy,
     }
 
@@ -196,3 +198,17 @@ def adjusted_table(table: RateTable, options: BasisOptions) -> RateTable:
     select = None if table.select is None else adjusted(table.select[kept], at_once, options)
     faults = {(age - options.age_rating, year): text for (age, year), text in table.faults.items()}
     return replace(table, ages=ages[kept], q=adjusted(table.q[kept], at_once, options), select=select, faults=faults)
+
+
+def commutation_columns(life: Life, rate: Rate) -> dict[str, Floats]:
+    """Return Dx, Nx, Sx, Cx, Mx and Rx. They are discounted to age 0, or with a curve to the life's first age."""
+    first_term = 0 if isinstance(rate, tuple) else life.ages[0]
+    factors = np.exp(-log_growth(rate, first_term + np.arange(len(life.q) + 1.0)))
+    d = RADIX * life.survival * factors[:-1]
+    c = RADIX * life.survival * life.q * factors[1:]
+    n, m = _sums_onward(d), _sums_onward(c)
+    return {"Dx": d, "Nx": n, "Sx": _sums_onward(n), "Cx": c, "Mx": m, "Rx": _sums_onward(m)}
+
+
+def _sums_onward(values: Floats) -> Floats:
+    return np.cumsum(values[::-1])[::-1]

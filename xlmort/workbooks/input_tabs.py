@@ -13,7 +13,7 @@ from xlmort.reading.cells import Range
 from xlmort.reading.cells.labels import parse_sex
 from xlmort.reading.cells.statements import TableOptions
 from xlmort.reading.publishers.standard_tables import candidates, read_standard
-from xlmort.valuation.increases import Curve
+from xlmort.tables.curves import SpotCurve
 
 SETTINGS, DEATHS, EXPOSURES, ANNUITANTS, LIVES = "Settings", "Deaths", "Exposures", "Annuitants", "Lives"
 BASES, SENSITIVITIES, CURVES = "Bases", "Sensitivities", "Curves"
@@ -67,7 +67,7 @@ def _bases(read: Callable[[str, str], Range], has: Callable[[str], bool], option
         return Bases(source, (), (Note("warning", "analysis", f"The tab {BASES} is not used. {error}"),))
 
 
-def _curves_if_any(source: Range) -> dict[str, Curve | InputError]:
+def _curves_if_any(source: Range) -> dict[str, SpotCurve | InputError]:
     """A tab of this name may be the user's own, for something else. An option that names a curve then says so."""
     try:
         return read_curves(source)

@@ -9,7 +9,7 @@ from xlmort.models.interface import LONG_TERM
 from xlmort.options import Options
 from xlmort.reading.preparing.reference import REFERENCE
 from xlmort.tables.experience import volume
-from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.valuation.terms import AnnuityOptions
 from xlmort.workbooks.layout.valuation_words import adjustment_words, inflation_words, interest_in_full, payment_words
 
 _SAID_IN_WORDS = {

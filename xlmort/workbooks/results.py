@@ -16,7 +16,7 @@ from xlmort.jobs.projection.reports import (
     subject_of,
     with_notes,
 )
-from xlmort.jobs.sensitivities import read_cases, sensitivities
+from xlmort.jobs.sensitivities import read_cases, sensitivities, warnings_of_cases
 from xlmort.jobs.sexes import BOTH
 from xlmort.jobs.study.against_bases import study_to_show
 from xlmort.jobs.study.exposure import left_out
@@ -65,6 +65,7 @@ class Results:
     portfolio: Portfolio | None
     notes: list[Note]  # all but the portfolio's
     tabs: tuple[Tab, ...]
+    other_warnings: list[str]  # of the capital and of the sensitivities, which their own tabs show
 
 
 def results(inputs: Inputs, earlier_tabs: Sequence[Range] = (), present: Collection[str] = ()) -> Results:
@@ -82,15 +83,14 @@ def results(inputs: Inputs, earlier_tabs: Sequence[Range] = (), present: Collect
     headlines, remarks = _headlines(for_summary, reports)
     used_by_summary = used_options(for_summary.options, [*notes, *portfolio_notes])  # before the other tabs read more
 
-    of_portfolio = portfolio.tabs(valued, capital_of(valued, present)) if valued else ()
+    capital = capital_of(valued, present) if valued else None
+    of_portfolio = portfolio.tabs(valued, capital) if valued and capital else ()
     shown = {sex: each.report for sex, each in headlines.items()}
     subject = subject_of(reports) if reports else _WITHOUT_PROJECTION
-    of_cases, case_notes = _sensitivities(inputs, shown, valued, subject)
+    of_cases, case_notes, case_warnings = _sensitivities(inputs, shown, valued, subject)
     of_analyses, failures = finished_analyses()
     notes = [*(note for note in study_notes if note.level != "reading"), *failures, *case_notes, *notes]
     options.admit(warnings_in([*notes, *portfolio_notes]))
-    if valued and valued.caveat:
-        options.admit([f"The portfolio's value is {valued.caveat}"])
     reports = with_notes(reports, notes)
     of_charts, of_projection, summary_charts = _projection_tabs(reports)
     used = used_options(options, [*notes, *portfolio_notes, *study_notes])
@@ -119,7 +119,7 @@ def results(inputs: Inputs, earlier_tabs: Sequence[Range] = (), present: Collect
         *of_projection,
         *of_analyses,
     )
-    return Results(reports, valued, notes, tabs)
+    return Results(reports, valued, notes, tabs, [*warnings_in(capital.notes if capital else ()), *case_warnings])
 
 
 def _as_they_came_out(options: Options, reports: Reports) -> Options:
@@ -171,23 +171,28 @@ def _projection_tabs(reports: Reports) -> tuple[list[Tab], list[Tab], list[Chart
 
 def _sensitivities(
     inputs: Inputs, reports: Reports, valued: Portfolio | None, subject: str
-) -> tuple[list[Tab], list[Note]]:
-    """A tab called Sensitivities may be the user's own, for something else."""
+) -> tuple[list[Tab], list[Note], list[str]]:
+    """Return the tab of results, any note on the tab of cases, and the cases' warnings.
+
+    A tab called Sensitivities may be the user's own, for something else.
+    """
     if not (inputs.sensitivities and (reports or valued)):
-        return [], []
+        return [], [], []
     try:
         cases = read_cases(inputs.sensitivities)
     except InputError as error:
-        return [], [Note("note", "analysis", f"The tab {SENSITIVITIES} is not used. {error}")]
+        return [], [Note("note", "analysis", f"The tab {SENSITIVITIES} is not used. {error}")], []
     if not cases:
-        return [], []
+        return [], [], []
     in_order = {sex: reports[sex] for sex in (*BOTH, None) if sex in reports}
     explanation = ""
     if report := next(iter(reports.values()), None):
         explanation = (
             f"In the base, a life is aged {report.age} {when(report.year)}, on the {report.terms.basis} basis."
         )
-    return [sensitivity_tab.tab(sensitivities(inputs, cases, in_order, valued), subject, explanation)], []
+    outcomes = sensitivities(inputs, cases, in_order, valued)
+    warnings = [f"In the sensitivity {text}" for text in warnings_of_cases(outcomes)]
+    return [sensitivity_tab.tab(outcomes, subject, explanation)], [], warnings
 
 
 def _experience(inputs: Inputs) -> tuple[list[Tab], list[Note]]:

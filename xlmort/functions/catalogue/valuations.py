@@ -2,39 +2,27 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
-from typing import TypeVar
 
-import numpy as np
-
-from xlmort.functions.arguments import OPTIONS_ARGUMENT, SAMPLE, broadcast, single
+from xlmort.arrays import Floats
+from xlmort.functions.arguments import OPTIONS_ARGUMENT, SAMPLE, question_of, question_of_one_life, single
 from xlmort.functions.function import Argument, Function, Named, Nested, Result
-from xlmort.jobs import tabulate
-from xlmort.jobs.tabulate import flow_rows
+from xlmort.jobs import life_values, tabulate
+from xlmort.jobs.answers import Answer
+from xlmort.jobs.life_values import Question
 from xlmort.jobs.valuing import (
-    idle_terms,
     mix,
     rates_as_given,
     rates_to_value,
     reading_of,
     record_sex,
     scale_as_given,
-    terms_on,
     ultimate_if_asked,
 )
 from xlmort.messages import InputError
 from xlmort.options import Options, value_kinds
-from xlmort.reading.cells import Range
+from xlmort.reading.cells import Range, Rows
 from xlmort.reading.cells.statements import TableOptions
-from xlmort.valuation import annuity as annuities
-from xlmort.valuation import assurance as assurances
-from xlmort.valuation import premiums
-from xlmort.valuation.annuity import AnnuityOptions, JointOptions
-from xlmort.valuation.premiums import PremiumOptions
 from xlmort.valuation.scales import apply_scale, improvements
-from xlmort.valuation.survival import BasisOptions, Life, follow
-
-Terms = TypeVar("Terms", bound=AnnuityOptions)
 
 
 def _refuse_slip(options: Options) -> None:
@@ -45,70 +33,39 @@ def _refuse_slip(options: Options) -> None:
 
 def life_table(rates: Range, age: Range, year: Range, options: Options) -> Result:
     _refuse_slip(options)
-    table = rates_to_value(rates, options)
-    basis = terms_on(options, BasisOptions, table)
-    life = follow(table, single(age, value_kinds.AGE), single(year, value_kinds.year_or_day(year)), basis)
-    options.record("basis")  # which shows in the column of years
-    more = None
-    if options.value("commutation"):
-        more = assurances.commutation(life, options.interest, options.with_curve("curve", options.value("curve")))
-    return Result(tabulate.life_table_rows(life, more), lambda: [*table.notes, *idle_terms(basis)])
+    question = question_of_one_life(rates_to_value(rates, options), age, year, None, options, value_kinds.AGE)
+    return Result.of(life_values.life_table(question))
 
 
 def expectancy(rates: Range, age: Range, year: Range, options: Options) -> Result:
     _refuse_slip(options)
-    table = rates_to_value(rates, options)
-    basis = terms_on(options, BasisOptions, table)
-    values = broadcast(
-        lambda x, t: follow(table, x, t, basis).expectancy,
-        (age, value_kinds.EXACT_AGE),
-        (year, value_kinds.year_or_day(year)),
-    )
-    return Result(values, lambda: [*table.notes, *idle_terms(basis)])
+    question, shape = question_of([rates_to_value(rates, options)], [age], year, None, options)
+    return Result.of(life_values.life_expectancy(question), shape.as_cells)
 
 
-def _on_one_life(value: Callable[[Life, float | None, Terms], float], group: type[Terms]) -> Callable[..., Result]:
+def _number_for_each_life(job: Callable[[Question], Answer[Floats]]) -> Callable[..., Result]:
     def run(rates: Range, age: Range, year: Range, interest: Range, options: Options) -> Result:
         _refuse_slip(options)
-        table = rates_to_value(rates, options)
-        terms = terms_on(options, group, table)
-        life = cache(partial(follow, table, options=terms, horizon=terms.horizon))
-        arguments = (
-            (age, value_kinds.EXACT_AGE),
-            (year, value_kinds.year_or_day(year)),
-            (interest, value_kinds.INTEREST),
-        )
-        values = broadcast(lambda x, t, i: value(life(x, t), i, terms), *arguments)
-        return Result(values, lambda: [*table.notes, *idle_terms(terms, bool(interest.rows))])
+        question, shape = question_of([rates_to_value(rates, options)], [age], year, interest, options)
+        return Result.of(job(question), shape.as_cells)
 
     return run
 
 
-def _duration(life: Life, interest: float | None, terms: AnnuityOptions) -> float:
-    years = annuities.cash_flows(life, interest, terms).duration
-    if years is None:
-        raise InputError("This annuity pays nothing, so it has no duration. Check its deferment and its term.")
-    return years
+def _table_for_one_life(job: Callable[[Question], Answer[Rows]]) -> Callable[..., Result]:
+    def run(rates: Range, age: Range, year: Range, interest: Range, options: Options) -> Result:
+        _refuse_slip(options)
+        return Result.of(job(question_of_one_life(rates_to_value(rates, options), age, year, interest, options)))
+
+    return run
 
 
-annuity = _on_one_life(annuities.annuity, AnnuityOptions)
-assurance = _on_one_life(assurances.assurance, assurances.AssuranceOptions)
-duration = _on_one_life(_duration, AnnuityOptions)
-premium = _on_one_life(premiums.premium, PremiumOptions)
-
-
-def reserve(rates: Range, age: Range, year: Range, interest: Range, options: Options) -> Result:
-    _refuse_slip(options)
-    table = rates_to_value(rates, options)
-    terms = terms_on(options, PremiumOptions, table)
-    at_entry = single(age, value_kinds.EXACT_AGE)
-    life = follow(table, at_entry, single(year, value_kinds.year_or_day(year)), terms, terms.horizon)
-    values = premiums.reserves(life, single(interest, value_kinds.INTEREST), terms)
-    durations = np.arange(len(values))
-    ages = durations + (at_entry if life.fraction else int(at_entry))
-    columns = [("duration", durations), ("age", ages), ("reserve", values)]
-    rows = tabulate.columns([(name, tabulate.cells(column)) for name, column in columns])
-    return Result(rows, lambda: [*table.notes, *idle_terms(terms, bool(interest.rows))])
+annuity = _number_for_each_life(life_values.annuity)
+assurance = _number_for_each_life(life_values.assurance)
+duration = _number_for_each_life(life_values.duration)
+premium = _number_for_each_life(life_values.premium)
+reserve = _table_for_one_life(life_values.reserves)
+cash_flows = _table_for_one_life(life_values.cash_flows)
 
 
 def joint(
@@ -122,39 +79,8 @@ def joint(
     except InputError as error:
         raise InputError(str(error).replace("sex, as in sex=", "sex2, as in sex2=")) from None
     record_sex(options, "sex2", rates2, reading_of(rates2, options, reading))
-    is_assurance = options.value("benefit") == "assurance"
-    terms: AnnuityOptions = terms_on(
-        options, assurances.AssuranceOptions if is_assurance else JointOptions, first, second
-    )
-    status = JointOptions(status=options.value("status"), reversion=options.peek("reversion")).kind
-
-    def value(x: float, y: float, t: float | None, i: float | None) -> float:
-        life = follow(first, x, t, terms, terms.horizon)
-        try:
-            other = follow(second, y, t, terms, terms.horizon)
-        except InputError as error:
-            raise InputError(f"For the second life, {error}") from None
-        if isinstance(terms, assurances.AssuranceOptions):
-            return assurances.joint_assurance(life, other, i, terms, status)
-        assert isinstance(terms, JointOptions)
-        return annuities.joint_annuity(life, other, i, terms)
-
-    ages = ((age, value_kinds.EXACT_AGE), (age2, value_kinds.EXACT_AGE))
-    values = broadcast(value, *ages, (year, value_kinds.year_or_day(year)), (interest, value_kinds.INTEREST))
-    return Result(values, lambda: [*first.notes, *second.notes, *idle_terms(terms, bool(interest.rows))])
-
-
-def cash_flows(rates: Range, age: Range, year: Range, interest: Range, options: Options) -> Result:
-    _refuse_slip(options)
-    table = rates_to_value(rates, options)
-    terms = terms_on(options, AnnuityOptions, table)
-    start, first_year = single(age, value_kinds.EXACT_AGE), single(year, value_kinds.year_or_day(year))
-    life = follow(table, start, first_year, terms, terms.horizon)
-    flows = annuities.cash_flows(life, single(interest, value_kinds.INTEREST), terms)
-    times = np.arange(len(flows.expected), dtype=float)
-    ages = tabulate.cells(start + times if life.fraction else life.ages[0] + np.arange(len(times)))
-    rows = flow_rows(flows, first_year, ("age", ages), ("survival", tabulate.cells(life.alive(times))))
-    return Result(rows, lambda: [*table.notes, *idle_terms(terms, bool(interest.rows))])
+    question, shape = question_of([first, second], [age, age2], year, interest, options)
+    return Result.of(life_values.on_two_lives(question), shape.as_cells)
 
 
 def improvement(rates: Range, options: Options) -> Result:

@@ -10,6 +10,7 @@ from xlmort.hosts.file.csv_output import as_csv
 from xlmort.hosts.file.read import file_and_tab, names_a_file, read_bytes, read_model, read_range, tabs_of_last_refresh
 from xlmort.hosts.file.read_workbook import open_workbook
 from xlmort.hosts.file.save import Destination, checked_destination, is_untouched_output
+from xlmort.jobs.answers import Notebook
 from xlmort.jobs.inputs import Inputs
 from xlmort.messages import InputError, unknown, warnings_in
 from xlmort.options import Options
@@ -82,16 +83,16 @@ def refresh(file: str, output: str | None, force: bool) -> Outcome:
 def _finish(inputs: Inputs, destination: Destination, earlier_tabs: Sequence[Range] = ()) -> Outcome:
     found = results(inputs, earlier_tabs)
     destination.save(model_workbook.new_book(inputs, *found.tabs))
-    lines, notes = [], found.notes
+    lines, notes = [], Notebook(found.notes)
     for report in found.reports.values():
         day = when(report.year) if report.year % 1 else f"in {report.year}"
         expectancy = report.life(report.age).expectancy
         lines.append(report.subject)
         lines.append(f"{report.terms.basis.title()} life expectancy at {report.age} {day}: {expectancy:.2f} years")
     if valued := found.portfolio:
-        lines.append(f"Portfolio value: {valued.total:,.2f} {valued.caveat}".strip())
-        notes = [*notes, *valued.notes]
-    return Outcome("\n".join([*lines, f"Wrote {destination.path}\n"]), warnings_in(dict.fromkeys(notes)))
+        total = notes.take(valued.total)
+        lines.append(f"Portfolio value: {valued.caveat if total is None else format(total, ',.2f')}")
+    return Outcome("\n".join([*lines, f"Wrote {destination.path}\n"]), [*warnings_in(notes), *found.other_warnings])
 
 
 def call(name: str, arguments: Sequence[str]) -> Outcome:

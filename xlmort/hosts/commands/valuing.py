@@ -22,6 +22,7 @@ from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import own_table
 from xlmort.jobs.portfolio.capital import capital_of
 from xlmort.jobs.portfolio.valuation import (
+    NOT_AVAILABLE,
     OF_SPOUSE,
     REASON,
     Portfolio,
@@ -91,7 +92,7 @@ def portfolio(
     valued = portfolio_of(inputs, read_people(lives, "annuitants", ANNUITANT_HEADINGS, inputs.options))
     capital = capital_of(valued) if destination.path.suffix.lower() == ".xlsx" else None
     of_capital = warnings_in(capital.notes) if capital else ()
-    warnings = [*_admitted(inputs.options, valued.notes, [*warnings_in(valued.notes), *_unvalued(valued)]), *of_capital]
+    warnings = [*_admitted(inputs.options, valued.notes, warnings_in(valued.notes)), *of_capital]
     if capital:
         destination.save(Book(portfolio_tabs.tabs(valued, capital), {}))
     else:
@@ -184,15 +185,14 @@ def _destination(
 
 
 def _report(valued: Portfolio) -> list[str]:
-    total = f"Total value of {counted(len(valued.values) - len(valued.reasons), 'annuitant')}: {valued.total:,.2f}"
-    stresses = (f"{name}: {'not available' if v is None else f'{v:,.2f}'}" for name, v in valued.stresses.items())
-    groups = (f"Group {name}: {value:,.2f}" for name, *_, value in valued.group_totals()[1:])
-    return [portfolio_tabs.subject(valued), f"{total} {valued.caveat}".strip(), *groups, *stresses]
-
-
-def _unvalued(valued: Portfolio) -> list[str]:
-    listed = [f"Not valued, {valued.place(life)}: {why}" for life, why in list(valued.reasons.items())[:_MOST_LISTED]]
-    return listed + (["The output has the reasons for the other rows."] if len(valued.reasons) > _MOST_LISTED else [])
+    total = valued.total.without_notes()  # which the command prints as its warnings
+    if total is None:
+        return [portfolio_tabs.subject(valued), f"The total is {valued.caveat}"]
+    lines = [portfolio_tabs.subject(valued), f"Total value of {counted(len(valued.values), 'annuitant')}: {total:,.2f}"]
+    lines += [f"Group {name}: {value:,.2f}" for name, *_, value in valued.group_totals()[1:]]
+    for name, stressed in valued.stresses.items():
+        lines.append(f"{name}: {NOT_AVAILABLE if stressed is None else format(stressed, ',.2f')}")
+    return lines
 
 
 def convert(table: str, output: str, options: str | None, force: bool) -> Outcome:

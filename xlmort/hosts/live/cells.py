@@ -5,7 +5,7 @@ import marshal
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from itertools import zip_longest
 from textwrap import wrap
@@ -16,7 +16,7 @@ from xlmort.functions.function import Argument, Result
 from xlmort.hosts.live.host import HostError
 from xlmort.messages import InputError
 from xlmort.progress import listening
-from xlmort.reading.cells import DAY_ZERO, Cell, Range, Rows, as_range
+from xlmort.reading.cells import DAY_ZERO, Cell, Range, Rows, as_rows, tidy_rows
 
 Table = list[list[float | str | bool]]
 Decoder = Callable[[object], object]
@@ -69,7 +69,7 @@ def _range(value: object, argument: Argument, decoded: Decoder, day_zero: date) 
     """A column of formulas hands over the same table again and again, so a large one is remembered by its content."""
 
     def read() -> Range:
-        return replace(as_range(decoded(value), argument.name), day_zero=day_zero)
+        return Range(tidy_rows(as_rows(decoded(value))), argument.name, day_zero=day_zero)
 
     try:
         content = value if isinstance(value, bytes) else marshal.dumps(value, 2)  # type: ignore[arg-type]

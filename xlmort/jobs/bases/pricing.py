@@ -16,13 +16,14 @@ from xlmort.jobs.sexes import BOTH
 from xlmort.jobs.valuing import valuation_age
 from xlmort.messages import InputError, Note
 from xlmort.options import Options, names_in
+from xlmort.tables.curves import SpotCurve
 from xlmort.tables.days import day_of
 from xlmort.tables.limits import Sex
-from xlmort.valuation.annuity import AnnuityOptions, JointOptions, joint_annuity
-from xlmort.valuation.assurance import assurance
-from xlmort.valuation.increases import Curve
-from xlmort.valuation.premiums import PremiumOptions, premium_for
+from xlmort.valuation.books import measure_each
+from xlmort.valuation.building import ADDED_BENEFITS
+from xlmort.valuation.products import Cases, assurances, joint_annuities, premiums
 from xlmort.valuation.survival import BasisOptions, follow
+from xlmort.valuation.terms import AnnuityOptions, JointOptions, PremiumOptions
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,7 @@ class Signed:
         return first.report.age if first.report and not first.made_of else valuation_age(first.table.ages, self.options)
 
     @cached_property
-    def curves(self) -> dict[str, Curve]:
+    def curves(self) -> dict[str, SpotCurve]:
         """For discounting, escalation and revaluation. One that the basis lacks is empty."""
         own = [rate if isinstance(rate, tuple) else () for rate in (self.terms.escalation, self.terms.revaluation)]
         inflation = self.options.with_curve("inflation", self.options.value("inflation")) or own[0] or own[1]
@@ -85,7 +86,13 @@ class Signed:
         return lives
 
     def value_of_one(
-        self, case: Mapping[str, Any], table: int, age: float, other: int, other_age: float, curves: Mapping[str, Curve]
+        self,
+        case: Mapping[str, Any],
+        table: int,
+        age: float,
+        other: int,
+        other_age: float,
+        curves: Mapping[str, SpotCurve],
     ) -> tuple[float, float] | None:
         """A contract's value and its premium, by xlmort's own arithmetic. None where the tables cannot value it."""
         given = {**vars(self.basis), **{key: value for key, value in case.items() if key in names_in(PremiumOptions)}}
@@ -94,16 +101,17 @@ class Signed:
         terms = PremiumOptions(
             **given, benefit="annuity" if is_annuity else None, endowment=case["product"] == "endowment"
         )
-        try:
-            life, spouse = (
-                follow(self.tables.named[n].table, x, self.year, terms) for n, x in ((table, age), (other, other_age))
-            )
-        except InputError:
-            return None
         joint = JointOptions(**{key: given[key] for key in given.keys() & names_in(AnnuityOptions)})
         joint = replace(joint, reversion=case.get("reversion", 0))
-        value = joint_annuity(life, spouse, None, joint) if is_annuity else assurance(life, None, terms)
-        return value, premium_for(value, life, None, terms)
+        life = Cases.of(self.tables.named[table].table, age, self.year, None)
+        couple = life.with_second_life(self.tables.named[other].table, other_age)
+        try:
+            for rates, ages in zip(couple.tables, couple.ages, strict=True):
+                follow(rates, ages[0], self.year, terms)  # the formulas need both lives to their end
+        except InputError:
+            return None
+        value = measure_each(joint_annuities(couple, joint) if is_annuity else assurances(life, terms))
+        return float(value[0]), float(premiums(life, terms, value)[0])
 
 
 def signed_basis(inputs: Inputs) -> Signed:
@@ -124,7 +132,10 @@ def signed_basis(inputs: Inputs) -> Signed:
     if options.peek("spouse_from") == "death":
         text = "spouse_from=death has no effect here: a spouse is paid only from the end of the deferment."
         notes.append(Note("warning", "basis", text, unused=("spouse_from",)))
+    for name in filter(options.peek, ADDED_BENEFITS):
+        text = f"{name} has no effect here, as the basis has no formulas for that benefit."
+        notes.append(Note("warning", "basis", text, unused=(name,)))
     first, *rest = tables.named
     named = [replace(first, notes=(*tables.notes, *notes, *first.notes)), *rest]
     options.record("curve")
-    return Signed(replace(tables, named=named), options, valuation_year(options, named))
+    return Signed(replace(tables, named=named), options.without(*ADDED_BENEFITS), valuation_year(options, named))

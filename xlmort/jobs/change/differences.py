@@ -6,7 +6,7 @@ from dataclasses import replace
 from xlmort.jobs.inputs import Inputs
 from xlmort.options import OPTIONS
 from xlmort.options.option import Step
-from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.valuation.terms import AnnuityOptions
 
 
 def differences(old: Inputs, new: Inputs) -> Iterator[tuple[str, str]]:

@@ -8,15 +8,15 @@ from xlmort.jobs.bases.rows import Bases, Row
 from xlmort.jobs.inputs import Inputs
 from xlmort.options import OPTIONS, Options
 from xlmort.options.option import Step
-from xlmort.valuation.annuity import AnnuityOptions
-from xlmort.valuation.roll_forward import moved_on
+from xlmort.valuation.roll_forward import basis_years_later
 from xlmort.valuation.survival import BasisOptions
+from xlmort.valuation.terms import AnnuityOptions
 
 
 def moved_to(old: Inputs, new: Inputs, year: float, years: float) -> Inputs:
     """The old inputs, as they would be stated on the new day. They gain the bases and curves that only it has."""
     options = replace(old.options.valuing_at(year), curves={**new.options.curves, **old.options.curves})
-    basis = moved_on(options.peek_at(BasisOptions), years, birthdays=round(years))
+    basis = basis_years_later(options.peek_at(BasisOptions), years)
     options = options.completed(percentage=basis.percentage, since_selection=basis.since_selection)
     return replace(old, options=options, bases=_widened(old.bases, new.bases))
 

@@ -13,9 +13,12 @@ from xlmort.jobs.portfolio.valuation import Portfolio
 from xlmort.messages import Note, counted
 from xlmort.reading.lives.records import Source
 from xlmort.tables.days import day_of, exact_age
-from xlmort.valuation.contracts import NO_CURVE, Growth, Lives, Schedules
-from xlmort.valuation.many_lives import value_book
-from xlmort.valuation.roll_forward import RolledForward, growth_in, roll_forward
+from xlmort.valuation.books import value_book
+from xlmort.valuation.contracts import Lives
+from xlmort.valuation.roll_forward import RolledForward, roll_forward
+from xlmort.valuation.schedule import Schedules
+from xlmort.valuation.timeline import amounts_after
+from xlmort.valuation.yearly_rates import NO_CURVE, YearlyRates
 
 _FEWEST_TO_JUDGE = 10  # lives
 INTEREST, PAYMENTS = "interest", "expected payments"
@@ -54,7 +57,7 @@ class Movements:
     def _now(self) -> Ints:
         """Each pension's row in the new list, or -1."""
         book, sexes = self._old.book, self._old.annuitants.sexes[self._rows]
-        amounts = book.amounts * growth_in(book.contracts, np.full(len(sexes), self._years))
+        amounts = book.amounts * amounts_after(book.contracts, np.full(len(sexes), self._years))
         return same_pensions(self._ids, sexes, self._ages[0], amounts, self._new, self._years)
 
     @cached_property
@@ -110,7 +113,7 @@ class Movements:
             PAYMENTS: -meanwhile.paid.sum(),
             SPOUSES: self._assumed_afresh.sum(),
         }
-        parts[REST] = self.after_time() - self._old.total - sum(parts.values())
+        parts[REST] = self.after_time() - self._old.values.sum() - sum(parts.values())
         return {name: float(amount) for name, amount in parts.items()}
 
     def after_deaths(self, new_values: Floats) -> float:
@@ -153,7 +156,7 @@ class Movements:
         is_readable = ~np.isin(self._now, list(new.reasons))
         rows = np.flatnonzero(self._lives_on & is_undated & is_readable)
         book, listed = self.rolled.book.only(rows), new.contracts.only(self._now[rows])
-        contracts = replace(book.contracts, spouse_shares=book.contracts.spouse_shares * self._spouses_now[rows])
+        contracts = book.contracts.with_spouse_shares_times(self._spouses_now[rows])
         restarted = replace(
             contracts,
             schedules=_with_times_of(contracts.schedules, listed.schedules),
@@ -161,12 +164,12 @@ class Movements:
             spouses=_with_moving_bases_of(contracts.spouses, listed.spouses),
         )
         amounts = new.lives.amounts[self._now[rows]]
-        with_next_increase = book.amounts * growth_in(contracts, np.ones(len(rows)))
+        with_next_increase = book.amounts * amounts_after(contracts, np.ones(len(rows)))
         is_as_assumed = (amounts >= book.amounts) & (amounts <= with_next_increase * (1 + 1e-6))
         is_as_assumed &= contracts.schedules.start <= 0
-        before = value_book(replace(book, contracts=contracts)).values(0)
+        before = value_book(replace(book, contracts=contracts)).values
         after = value_book(replace(book, contracts=restarted, amounts=np.where(is_as_assumed, amounts, book.amounts)))
-        return float(np.nansum(after.values(0) - before))
+        return float(np.nansum(after.values - before))
 
     def with_old_inflation(self, new: Policies) -> Policies:
         """The new list, in which a pension that had increases and still has them keeps the rate that it had."""
@@ -178,12 +181,11 @@ class Movements:
     def with_old_discounting(self, new: Policies, years: float) -> Policies:
         """The new list, on the old curves from where they have got to. A row may have had a curve of its own."""
         old, contracts, rows = self._old.book.contracts, new.contracts, np.flatnonzero(self._now >= 0)
-        places, own = contracts.discount_curves.copy(), old.discount_curves[rows]
-        places[self._now[rows]] = np.where(own == NO_CURVE, NO_CURVE, own + len(contracts.all_discount_curves))
-        curves = [*contracts.all_discount_curves, *old.all_discount_curves]
-        return replace(
-            new, contracts=replace(contracts, discount_curves=places, all_discount_curves=curves, curve_age=years)
-        )
+        interest, old_positions = contracts.interest, old.interest.curve_positions[rows]
+        positions = interest.curve_positions.copy()
+        positions[self._now[rows]] = np.where(old_positions == NO_CURVE, NO_CURVE, old_positions + len(interest.curves))
+        interest = YearlyRates(interest.fixed, positions, [*interest.curves, *old.interest.curves], curve_age=years)
+        return replace(new, contracts=replace(contracts, interest=interest))
 
     def notes(self) -> list[Note]:
         if not self.shows_deaths:
@@ -213,27 +215,28 @@ class Movements:
 
 
 def _is_certain(schedules: Schedules) -> Mask:
-    return np.asarray((schedules.guaranteed >= schedules.count) & (schedules.start <= 1))
+    return np.asarray((schedules.guaranteed_count >= schedules.payment_count) & (schedules.start <= 1))
 
 
 def _with_times_of(schedules: Schedules, other: Schedules) -> Schedules:
     """A change of frequency or of timing is a real one, so those rows keep their own."""
     is_alike = (schedules.frequency == other.frequency) & (schedules.in_arrears == other.in_arrears)
-    names = ("start", "count", "guaranteed", "increase_time")
+    names = ("start", "term", "guarantee", "increase_time")
     return replace(schedules, **{n: np.where(is_alike, getattr(other, n), getattr(schedules, n)) for n in names})
 
 
 def _with_moving_bases_of(lives: Lives, other: Lives) -> Lives:
     """The other's adjustments, for the lives whose own depend on the date."""
-    moves = [bool(basis.extra_improvement) or isinstance(basis.since_selection, int) for basis in lives.all_bases]
-    bases = np.where(np.array(moves)[lives.bases], other.bases + len(lives.all_bases), lives.bases)
-    return replace(lives, bases=bases, all_bases=[*lives.all_bases, *other.all_bases])
+    moves = (lives.extra_improvement != 0) | (lives.since_selection >= 0)
+    names = ("is_period", "percentage", "age_rating", "extra_improvement", "since_selection")
+    return replace(lives, **{name: np.where(moves, getattr(other, name), getattr(lives, name)) for name in names})
 
 
-def _kept(new: Growth, rows: Ints, old: Growth) -> Growth:
-    """`old` has an element for each of those rows of the new list."""
+def _kept(new: YearlyRates, rows: Ints, old: YearlyRates) -> YearlyRates:
+    """Return the new rates, with the old ones where both are given. `old` has an element for each of the rows."""
     is_kept = old.is_given & new.is_given[rows]
-    rates, curves = new.rates.copy(), new.curves.copy()
-    rates[rows[is_kept]] = old.rates[is_kept]
-    curves[rows[is_kept]] = np.where(old.curves == NO_CURVE, NO_CURVE, old.curves + len(new.all_curves))[is_kept]
-    return Growth(rates, curves, [*new.all_curves, *old.all_curves])
+    fixed, positions = new.fixed.copy(), new.curve_positions.copy()
+    old_positions = np.where(old.curve_positions == NO_CURVE, NO_CURVE, old.curve_positions + len(new.curves))
+    fixed[rows[is_kept]] = old.fixed[is_kept]
+    positions[rows[is_kept]] = old_positions[is_kept]
+    return YearlyRates(fixed, positions, [*new.curves, *old.curves])

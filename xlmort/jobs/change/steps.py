@@ -8,13 +8,14 @@ from typing import TypeVar
 import numpy as np
 
 from xlmort.arrays import Floats
+from xlmort.jobs.answers import Answer, Notebook
 from xlmort.jobs.bases.tables import tables_to_value
 from xlmort.jobs.change.differences import differences
 from xlmort.jobs.change.hybrids import hybrids, moved_to
 from xlmort.jobs.change.movements import Movements
 from xlmort.jobs.inputs import Inputs, has_rows
 from xlmort.jobs.portfolio.policies import Policies, read_policies
-from xlmort.jobs.portfolio.valuation import Portfolio, portfolio_of, sexes_in, value_portfolio
+from xlmort.jobs.portfolio.valuation import NOT_AVAILABLE, Portfolio, portfolio_of, sexes_in, value_portfolio
 from xlmort.jobs.projection.report import make_report
 from xlmort.jobs.projection.reports import Reports, reports_of
 from xlmort.jobs.sexes import BOTH
@@ -31,6 +32,7 @@ from xlmort.valuation.calendar import years_between
 T = TypeVar("T")
 _NOTHING = 1e-12  # of a value, in a step that does not apply
 PORTFOLIO = "The portfolio"
+_OLD, _NEW = "In the old valuation", "In the new valuation"  # before the warnings of each
 
 # A step's name, and how to find the value after it. That is None where the inputs cannot show it.
 Work = tuple[str, Callable[[], float | None]]
@@ -42,17 +44,18 @@ class Account:
 
     title: str
     number_format: str
-    old: float
+    old: float | None  # None for a portfolio that has no total. There are then no steps.
     steps: list[tuple[str, float]]  # with the value after each
-    new: float
+    new: float | None
     parts_of_time: Mapping[str, float] = field(default_factory=dict)
 
     def rows(self) -> Rows:
-        befores = [self.old, *(value for _, value in self.steps)]
-        steps: Rows = [
-            [name, value, value - before] for (name, value), before in zip(self.steps, befores, strict=False)
-        ]
-        return [["step", "value", "change"], ["old value", self.old, None], *steps, ["new value", self.new, None]]
+        rows: Rows = [["step", "value", "change"], ["old value", NOT_AVAILABLE if self.old is None else self.old, None]]
+        before = self.old or 0.0
+        for name, after in self.steps:
+            rows.append([name, after, after - before])
+            before = after
+        return [*rows, ["new value", NOT_AVAILABLE if self.new is None else self.new, None]]
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,8 @@ class Change:
 
 
 def analysis_of_change(old: Inputs, new: Inputs) -> Change:
-    notes: list[Note] = []
+    """Return the steps from one workbook's values to another's, with the warnings of both valuations."""
+    notes = Notebook()
     accounts, given = [], new.options
     old, new = (inputs.with_options(inputs.options.overridden(strict=False)) for inputs in (old, new))
     if has_rows(old.annuitants) and has_rows(new.annuitants):
@@ -73,13 +77,13 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Change:
         accounts.append(_of_portfolio(old, new, *books, notes))
     elif has_rows(old.annuitants) or has_rows(new.annuitants):
         text = "Only one of the workbooks has annuitants, so no portfolio is compared."
-        notes.append(Note("warning", "change", text))
+        notes.add(Note("warning", "change", text))
     if (old.has_national_data and new.has_national_data) or not accounts:
         before, after = _of("old", partial(reports_of, old)), _of("new", partial(reports_of, new))
         years = _in_order(next(iter(before.values())).year, next(iter(after.values())).year)
         accounts += _of_annuities(old, new, before, after, notes)
     given.admit(warnings_in(notes))
-    return Change(accounts, years, list(differences(old, new)), list(dict.fromkeys(notes)))
+    return Change(accounts, years, list(differences(old, new)), list(notes))
 
 
 def _of(which: str, work: Callable[[], T]) -> T:
@@ -103,7 +107,7 @@ def _portfolio(inputs: Inputs) -> Portfolio:
     return portfolio_of(inputs, inputs.annuitants, with_stresses=False)
 
 
-def _of_annuities(old: Inputs, new: Inputs, before: Reports, after: Reports, notes: list[Note]) -> Iterator[Account]:
+def _of_annuities(old: Inputs, new: Inputs, before: Reports, after: Reports, notes: Notebook) -> Iterator[Account]:
     """The headline annuity keeps its age. Where the new workbook has both sexes, each has an account."""
     for sex, report in after.items():
         own_old, own_new = old, new
@@ -112,29 +116,51 @@ def _of_annuities(old: Inputs, new: Inputs, before: Reports, after: Reports, not
         if len(before) > 1 or (len(after) > 1 and sex not in before and old.options.peek("sex") in BOTH):
             own_old = old.with_options(old.options.completed(sex=sex or "total"))
         dated = own_old.with_options(own_old.options.valuing_at(report.year))
-        steps = [(name, partial(_annuity, inputs)) for name, inputs in [(Step.TIME, dated), *hybrids(dated, own_new)]]
+        whose = f", for the {sex}s" if len(after) > 1 else ""
+        old_value = notes.take(_annuity(own_old).with_warnings_only(), _OLD + whose)
+        new_value = notes.take(report.annuity.with_warnings_only(), _NEW + whose)
+        steps: list[Work] = [
+            (step, partial(_annuity_after, step, inputs, notes))
+            for step, inputs in [(Step.TIME, dated), *hybrids(dated, own_new)]
+        ]
         title = f"The {sex} annuity at {report.age}" if len(after) > 1 else f"The annuity at {report.age}"
-        yield _account(title, "0.0000", _annuity(own_old), steps, report.annuity, notes)
+        yield _account(title, "0.0000", old_value, steps, new_value, notes)
 
 
-def _annuity(inputs: Inputs) -> float:
+def _annuity(inputs: Inputs) -> Answer[float]:
     return make_report(inputs.deaths, inputs.exposures, inputs.options, inputs.reference).annuity
 
 
-def _of_portfolio(old: Inputs, new: Inputs, first: Portfolio, last: Portfolio, notes: list[Note]) -> Account:
+def _annuity_after(step: Step, inputs: Inputs, notes: Notebook) -> float:
+    return _take_between(_annuity(inputs), step, notes)
+
+
+def _take_between(answer: Answer[T], step: Step, notes: Notebook) -> T:
+    """Return a value on inputs that are partly old and partly new, and keep any new warning about its fit.
+
+    Its other warnings are about the inputs, and the two workbooks' own valuations have given those.
+    """
+    for note in answer.with_warnings_only("fit").notes:
+        if not any(known.text.endswith(note.text) for known in notes):
+            notes.add(replace(note, text=f"After the step '{step}': {note.text}"))
+    return answer.without_notes()
+
+
+def _of_portfolio(old: Inputs, new: Inputs, first: Portfolio, last: Portfolio, notes: Notebook) -> Account:
     assert old.annuitants
-    for which, portfolio in (("old", first), ("new", last)):
-        if portfolio.caveat:
-            notes.append(Note("warning", "change", f"The {which} portfolio's value is {portfolio.caveat}"))
+    old_total = notes.take(first.total.with_warnings_only(), _OLD)
+    new_total = notes.take(last.total.with_warnings_only(), _NEW)
+    if old_total is None or new_total is None:
+        return Account(PORTFOLIO, "#,##0", old_total, [], new_total)
     years = years_between(day_of(first.year), day_of(last.year))
     moved = Movements(first, old.annuitants, last.policies, last.year, _leavers(new))
-    new_list = _NewList(new, last, moved, years)
+    new_list = _NewList(new, last, moved, years, notes)
     dated = moved_to(old, new, last.year, years)
     on_old_basis = cache(partial(new_list.values, dated, Step.MEMBERS))
 
     @cache
     def after_deaths() -> float | None:
-        notes.extend(moved.notes())
+        notes.add(*moved.notes())
         return moved.after_deaths(on_old_basis()) if moved.shows_deaths else None
 
     def after_starting_again() -> float | None:
@@ -150,11 +176,11 @@ def _of_portfolio(old: Inputs, new: Inputs, first: Portfolio, last: Portfolio, n
     # Inflation and interest may differ in the list alone, or because the same curve now starts on a later day.
     for step, inputs in hybrids(dated, new, always=(Step.INFLATION, Step.INTEREST)):
         steps.append((step, partial(new_list.total, inputs, step)))
-    account = _account(PORTFOLIO, "#,##0", first.total, steps, last.total, notes)
+    account = _account(PORTFOLIO, "#,##0", old_total, steps, new_total, notes)
     if not account.steps or account.steps[0][0] != Step.TIME:
         return account
     parts = {
-        name: amount for name, amount in moved.parts_of_time().items() if abs(amount) > _NOTHING * 1000 * first.total
+        name: amount for name, amount in moved.parts_of_time().items() if abs(amount) > _NOTHING * 1000 * old_total
     }
     return replace(account, parts_of_time=parts)
 
@@ -167,6 +193,7 @@ class _NewList:
     last: Portfolio
     moved: Movements
     years: float  # since the old valuation
+    notes: Notebook
 
     def policies(self, inputs: Inputs) -> Policies:
         assert self.new.annuitants
@@ -174,7 +201,7 @@ class _NewList:
         return read_policies(self.new.annuitants, inputs.options.overridden(**reading), self.last.year)
 
     def values(self, inputs: Inputs, step: Step) -> Floats:
-        """Of the rows that have a value in the end. Until their own steps, the old curves are followed onwards."""
+        """Return each row's value. Until their own steps, the old curves are followed onwards."""
         policies, order = self.policies(inputs), list(Step)
         if order.index(step) < order.index(Step.INFLATION):
             policies = self.moved.with_old_inflation(policies)
@@ -186,18 +213,16 @@ class _NewList:
         if step != Step.INTEREST:
             policies = self.moved.with_old_discounting(policies, self.years)
         tables = tables_to_value(inputs, sexes_in(policies))
-        found = value_portfolio(policies, tables, inputs.options, self.last.year, with_stresses=False)
-        if lost := [text for row, text in found.reasons.items() if row not in self.last.reasons]:
-            raise InputError(lost[0])
-        return np.where(np.isnan(self.last.values), 0, found.values)
+        portfolio = value_portfolio(policies, tables, inputs.options, self.last.year, with_stresses=False)
+        if _take_between(portfolio.total, step, self.notes) is None:
+            raise InputError(next(iter(portfolio.reasons.values())))
+        return portfolio.values
 
     def total(self, inputs: Inputs, step: Step) -> float:
-        return self.last.total if step == Step.INTEREST else float(self.values(inputs, step).sum())
+        return float((self.last.values if step == Step.INTEREST else self.values(inputs, step)).sum())
 
 
-def _account(
-    title: str, number_format: str, old: float, steps: Sequence[Work], new: float, notes: list[Note]
-) -> Account:
+def _account(title: str, number_format: str, old: float, steps: Sequence[Work], new: float, notes: Notebook) -> Account:
     """A step that cannot be valued on its own is joined to the next."""
     found: list[tuple[str, float]] = []
     names, value = [], old
@@ -206,7 +231,7 @@ def _account(
             after = work()
         except InputError as error:
             text = f"{title} could not be valued after the step '{name}' alone, so that is joined to the next. {error}"
-            notes.append(Note("warning", "change", text))
+            notes.add(Note("warning", "change", text))
             after = None
         if after is not None or name != Step.RESTART:
             names.append(name)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.analysis import one_year
-from xlmort.analysis.capital import Follower, chance_changes, trend_changes, value_at_risk
+from xlmort.analysis.capital import Follower, trend_changes, value_at_risk
+from xlmort.analysis.lifetimes import chance_changes
 from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.simulation import FEWEST_BEYOND, SimulationOptions, Simulator, simulate
 from xlmort.arrays import Floats
@@ -22,7 +23,7 @@ LEVELS = (0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, LEVEL)
 
 @dataclass(frozen=True, eq=False)
 class Capital:
-    totals: dict[str, Floats]  # the simulated totals, by what varies
+    totals: dict[str, Floats]  # the simulated totals, by what varies; none where the portfolio has no total
     notes: list[Note]
 
     def point(self, name: str) -> float:
@@ -35,9 +36,11 @@ class Capital:
 
 def capital_of(portfolio: Portfolio, analyses: Collection[str] = ()) -> Capital:
     """The one-year view is added if it is among `analyses`, or among those that the options ask for."""
-    options, has_value = portfolio.options.of(SimulationOptions), np.isfinite(portfolio.values)
-    people = None if portfolio.annuitants.people is None else portfolio.annuitants.people[has_value]
-    chance = chance_changes(portfolio.book, portfolio.policies.married[has_value], options, people)
+    options = portfolio.options.of(SimulationOptions)
+    total = portfolio.total.without_notes()  # the capital is only ever shown beside the portfolio and its notes
+    if total is None:
+        return Capital({}, [])
+    chance = chance_changes(portfolio.book, portfolio.policies.married, options, portfolio.annuitants.people)
     has_one_year = "one_year" in (*analyses, *portfolio.options.peek("analyses"))
     text = "Future mortality is simulated over the whole run-off, whereas Solvency II's 20% stress is a one-year view."
     notes = [Note("note", "capital", text if has_one_year else f"{text} For that view, set analyses=one_year.")]
@@ -48,14 +51,14 @@ def capital_of(portfolio: Portfolio, analyses: Collection[str] = ()) -> Capital:
         trend, said = _trend(portfolio, options, simulate)
     except InputError as error:
         notes.append(Note("warning", "capital", f"Future mortality is not simulated. {error}"))
-        return Capital({"individual lifetimes alone": portfolio.total + chance}, notes)
+        return Capital({"individual lifetimes alone": total + chance}, notes)
     totals = {
-        "future mortality": portfolio.total + trend,
-        "with individual lifetimes": portfolio.total + trend + chance,
+        "future mortality": total + trend,
+        "with individual lifetimes": total + trend + chance,
     }
     if has_one_year:
         changes, of_one_year = _after_one_year(portfolio)
-        totals |= {} if changes is None else {"one-year view": portfolio.total + changes}
+        totals |= {} if changes is None else {"one-year view": total + changes}
         said += of_one_year
     return Capital(totals, list(dict.fromkeys([*notes, *said])))
 
@@ -87,7 +90,7 @@ def _followers(portfolio: Portfolio) -> list[tuple[Projection, list[Follower]]]:
     """Each projection, with the tables in use that follow it."""
     found: dict[bytes, tuple[Projection, list[Follower]]] = {}
     for place, named in enumerate(portfolio.tables):
-        if not portfolio.book.contracts.are_on(place):
+        if not portfolio.book.contracts.use_table(place):
             continue
         for source, share in named.mix or [(named, 1.0)]:
             if source.projection is None:

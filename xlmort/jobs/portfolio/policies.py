@@ -1,13 +1,13 @@
 """A list of annuitants as contracts: each row's terms, its spouse, and what was assumed of them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlmort.arrays import Floats, Ints, Mask
+from xlmort.arrays import Floats, Mask
 from xlmort.jobs.portfolio.dating import schedules_of
-from xlmort.jobs.portfolio.row_terms import ADJUSTMENTS, RowTerms, Term
+from xlmort.jobs.portfolio.row_terms import ADJUSTMENTS, RowTerm, RowTerms
 from xlmort.jobs.valuing import reading_options
 from xlmort.messages import Note, counted
 from xlmort.options import Options
@@ -16,9 +16,11 @@ from xlmort.reading.lives.annuitants import SPOUSE_OPTIONS, Annuitants, read_ann
 from xlmort.reading.lives.records import Source
 from xlmort.tables.days import day_of
 from xlmort.tables.limits import SEXES
-from xlmort.valuation.contracts import NO_CURVE, Contracts, Growth, Lives, Schedules, distinct_rows, same_for_all
-from xlmort.valuation.increases import SLACK, Curve, limits
-from xlmort.valuation.survival import BasisOptions
+from xlmort.valuation import building
+from xlmort.valuation.columns import same_for_all
+from xlmort.valuation.contracts import ULTIMATE, Contracts, Lives
+from xlmort.valuation.schedule import Schedules
+from xlmort.valuation.times import SLACK
 
 _FEMALE, _MALE = SEXES.index("female"), SEXES.index("male")
 _ANY_YEAR = 2000  # for a list that is read before the day of the valuation is known
@@ -42,7 +44,7 @@ def read_policies(source: Source, options: Options, year: float | None, since: f
     people = read_annuitants(source, year, reading_options(options, TableOptions, source, unused=["sex"]), since)
     terms = RowTerms(people, options)
     schedules, of_dates, notes = schedules_of(people, terms, day_of(year or _ANY_YEAR))
-    reversions, married = terms["reversion"].as_array(lambda share: share or 0.0), terms["married"].as_array()
+    reversions, married = terms["reversion"].column(lambda share: share or 0.0), terms["married"].column()
     shares = reversions * married if terms["reversion"].values[1:] else reversions
     has_spouse, is_assumed = shares > 0, np.isnan(people.spouse_ages)
     notes += _warnings_of_spouses(people, terms, has_spouse, options)
@@ -51,64 +53,43 @@ def read_policies(source: Source, options: Options, year: float | None, since: f
     for row in np.flatnonzero(has_spouse & np.isnan(people.spouse_ages)).tolist():
         reasons[row] = "With no sex, the spouse's age cannot be assumed. Give it."
     reasons |= {row: text for row, text in people.spouse_reasons.items() if has_spouse[row]}
-    contracts = _contracts(people, terms, schedules, shares)
+    contracts = _contracts(people, terms, schedules, shares, options.peek("interest"))
     return Policies(people, terms, contracts, reversions, married, is_assumed, reasons | people.reasons)
 
 
-def _contracts(people: Annuitants, terms: RowTerms, schedules: Schedules, shares: Floats) -> Contracts:
+def _contracts(people: Annuitants, terms: RowTerms, schedules: Schedules, shares: Floats, interest: float) -> Contracts:
+    count = len(shares)
     of_spouses = {**terms.of_members, **terms.of_spouses} if people.has_spouse_options else terms.of_members
-    spouse_ages = np.where(shares > 0, people.spouse_ages, 0) if shares.any() else same_for_all(0.0, len(shares))
-    discount_curves, all_discount_curves = _curves(terms["curve"])
-    return Contracts(
+    spouse_ages = np.where(shares > 0, people.spouse_ages, 0) if shares.any() else same_for_all(0.0, count)
+    return building.contracts_on(
+        terms.__getitem__,
+        building.pension_benefits(terms.__getitem__, count, shares),
         members=_lives(people.ages, terms.of_members, schedules),
         spouses=_lives(spouse_ages, of_spouses, schedules),
-        spouse_shares=shares,
-        spouse_from_death=terms["spouse_from"].as_array(lambda when: when == "death"),
         schedules=schedules,
-        escalation=_growth(terms["escalation"]),
-        escalation_floor=terms["escalation_floor"].as_array(lambda floor: limits(floor, None)[0]),
-        escalation_cap=terms["escalation_cap"].as_array(lambda cap: limits(None, cap)[1]),
-        revaluation=_growth(terms["revaluation"]),
-        discount_curves=discount_curves,
-        all_discount_curves=all_discount_curves,
+        interest=same_for_all(interest, count),
     )
 
 
-def _lives(ages: Floats, terms: Mapping[str, Term], schedules: Schedules) -> Lives:
-    """The years since selection count from the start date. They are the birthdays since, as a select table has it."""
-    names = [field.name for field in fields(BasisOptions)]
-    birthdays = same_for_all(-1, len(ages))
-    if (has_started := schedules.is_dated & (schedules.start <= 0) & np.isfinite(ages)).any():
-        passed = np.floor(ages + SLACK) - np.floor(ages + schedules.start + 1 / 365)
-        birthdays = np.where(has_started, passed.clip(0), -1).astype(np.int64)
-    examples, places = distinct_rows([*(terms[name].places for name in names), birthdays])
-    bases = []
-    for row in examples.tolist():
-        basis = BasisOptions(**{name: terms[name].values[terms[name].places[row]] for name in names})
-        if birthdays[row] >= 0 and basis.since_selection != "ultimate":
-            basis = replace(basis, since_selection=(basis.since_selection or 0) + int(birthdays[row]))
-        bases.append(basis)
-    return Lives(ages, same_for_all(0, len(ages)), places, bases)
-
-
-def _growth(term: Term) -> Growth:
-    return Growth(term.as_array(lambda rate: 0.0 if isinstance(rate, tuple) else rate), *_curves(term))
-
-
-def _curves(term: Term) -> tuple[Ints, list[Curve]]:
-    """Each row's place among the curves, and the curves."""
-    places = {curve: n for n, curve in enumerate(dict.fromkeys(v for v in term.values if isinstance(v, tuple)))}
-    if not places:
-        return same_for_all(NO_CURVE, len(term.places)), []
-    return term.as_array(lambda value: places.get(value, NO_CURVE)), list(places)
+def _lives(ages: Floats, terms: Mapping[str, RowTerm], schedules: Schedules) -> Lives:
+    """Return lives with their adjustments. The years since selection grow by each birthday since the start date."""
+    lives = building.lives_on(terms.__getitem__, ages)
+    has_started = schedules.is_dated & (schedules.start <= 0) & np.isfinite(ages)
+    if not has_started.any():
+        return lives
+    birthdays = np.floor(ages + SLACK) - np.floor(ages + schedules.start + 1 / 365)
+    birthdays = np.where(has_started, birthdays.clip(0), 0).astype(np.int64)
+    grows = has_started & (lives.since_selection != ULTIMATE)
+    since_selection = np.where(grows, lives.since_selection.clip(0) + birthdays, lives.since_selection)
+    return replace(lives, since_selection=since_selection)
 
 
 def _crossed_limits(terms: RowTerms) -> dict[int, str]:
     floors, caps = (
-        terms[name].as_array(lambda limit: np.nan if limit is None else limit)
+        terms[name].column(lambda limit: np.nan if limit is None else limit)
         for name in ("escalation_floor", "escalation_cap")
     )
-    return dict.fromkeys(np.flatnonzero(floors > caps).tolist(), "escalation_floor is above escalation_cap.")
+    return dict.fromkeys(np.flatnonzero(floors > caps).tolist(), building.CROSSED_LIMITS)
 
 
 def _warnings_of_spouses(people: Annuitants, terms: RowTerms, has_spouse: Mask, options: Options) -> list[Note]:
@@ -120,7 +101,7 @@ def _warnings_of_spouses(people: Annuitants, terms: RowTerms, has_spouse: Mask, 
         notes.append(Note("warning", "spouses", text))
     is_rated = np.zeros(len(has_spouse), dtype=bool)
     for name in ADJUSTMENTS:
-        is_rated |= terms[name].as_array(lambda value, name=name: value != options.peek(name))  # type: ignore[misc]
+        is_rated |= terms[name].column(lambda value, name=name: value != options.peek(name))  # type: ignore[misc]
     if (count := int((has_spouse & is_rated).sum())) and not people.has_spouse_options:
         text = (
             f"In {counted(count, 'row')}, the member's own adjustments of mortality apply to the spouse too. To "

@@ -15,15 +15,15 @@ from xlmort.options import OPTIONS, Options, names_in
 from xlmort.options.reading import Entry, checked, read_options
 from xlmort.reading.cells import Cell, Range
 from xlmort.reading.lives.annuitants import SPOUSE_OPTIONS, Annuitants
-from xlmort.valuation.annuity import AnnuityOptions
-from xlmort.valuation.contracts import is_same_for_all, same_for_all
+from xlmort.valuation.columns import is_same_for_all, same_for_all
+from xlmort.valuation.terms import AnnuityOptions
 
 ADJUSTMENTS = ("percentage", "age_rating", "extra_improvement", "since_selection")
 _OF_A_ROW = [name for name in OPTIONS if name in {*names_in(AnnuityOptions), "reversion", "married"}]
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class RowTerm:
     """One option, for every row."""
 
     values: list[Any]  # the first is the setting, and the others are rows' own
@@ -33,10 +33,12 @@ class Term:
     def is_own(self) -> Mask:
         return np.asarray(self.places > 0)
 
-    def as_array(self, convert: Callable[[Any], Any] = lambda value: value) -> Any:
+    def column(self, convert: Callable[[Any], Any] | None = None) -> Any:
+        """Return an array of each row's value, or of what `convert` makes of it."""
         if is_same_for_all(self.places):
-            return same_for_all(convert(self.values[self.places[0]]), len(self.places))
-        return np.array(list(map(convert, self.values)))[self.places]
+            value = self.values[self.places[0]]
+            return same_for_all(convert(value) if convert else value, len(self.places))
+        return np.array(list(map(convert, self.values)) if convert else self.values)[self.places]
 
 
 class RowTerms:
@@ -44,7 +46,7 @@ class RowTerms:
         self.reasons: dict[int, str] = {}  # why a row's terms cannot be used
         self._options, self._count, self._columns = options, len(people.ages), people.option_columns
         self.of_members = self._settings(_OF_A_ROW)
-        self.of_members["reversion"] = Term([None], same_for_all(0, self._count))  # that setting is MORT_JOINT's
+        self.of_members["reversion"] = RowTerm([None], same_for_all(0, self._count))  # that setting is MORT_JOINT's
         self.of_spouses = self._settings(list(ADJUSTMENTS))
         self._read_text("options", self.of_members, "one annuitant")
         self._read_text(SPOUSE_OPTIONS, self.of_spouses, "a spouse")
@@ -55,11 +57,11 @@ class RowTerms:
         for name in ("curve", "escalation", "revaluation"):
             self._find_curves(name)
 
-    def __getitem__(self, name: str) -> Term:
+    def __getitem__(self, name: str) -> RowTerm:
         return self.of_members[name]
 
-    def _settings(self, names: list[str]) -> dict[str, Term]:
-        return {name: Term([self._options.peek(name)], same_for_all(0, self._count)) for name in names}
+    def _settings(self, names: list[str]) -> dict[str, RowTerm]:
+        return {name: RowTerm([self._options.peek(name)], same_for_all(0, self._count)) for name in names}
 
     def _each_cell(self, column: str, read: Callable[[Cell], Any], rows: Mask | bool = True) -> tuple[list[Any], Ints]:
         """What each different cell holds, or None; and each row's place among those."""
@@ -79,7 +81,7 @@ class RowTerms:
             for row in np.flatnonzero(np.isin(places, list(faults)) & rows).tolist():
                 self.reasons.setdefault(row, faults[places[row]])
 
-    def _read_text(self, column: str, terms: dict[str, Term], whom: str) -> None:
+    def _read_text(self, column: str, terms: dict[str, RowTerm], whom: str) -> None:
         def read(cell: Cell) -> Mapping[str, Any]:
             return _allowed(read_options(Range([[cell]], column)).given, terms, whom)
 
@@ -100,7 +102,7 @@ class RowTerms:
         if name in self.of_members:
             self.of_members[name] = self._with_own(name, self[name], values, places)
 
-    def _with_own(self, name: str, term: Term, values: list[Any], places: Ints) -> Term:
+    def _with_own(self, name: str, term: RowTerm, values: list[Any], places: Ints) -> RowTerm:
         """The term, with those values for the rows that have one."""
         is_given = np.array([value is not None for value in values])
         in_merged = np.where(is_given, len(term.values) + np.cumsum(is_given) - 1, 0)[places]
@@ -108,7 +110,7 @@ class RowTerms:
         for row in np.flatnonzero(term.is_own & (in_merged > 0)).tolist():
             if merged[term.places[row]] != merged[in_merged[row]]:
                 self.reasons.setdefault(row, f"{name} is given twice, with different values. Keep one.")
-        return Term(merged, np.where(in_merged > 0, in_merged, term.places))
+        return RowTerm(merged, np.where(in_merged > 0, in_merged, term.places))
 
     def _find_curves(self, name: str) -> None:
         """Put the curves in the place of their names. A setting that names none stops the whole job."""
@@ -121,14 +123,14 @@ class RowTerms:
                 values.append(values[0])
                 faults[n] = str(error)
         self._refuse(self[name].places, faults)
-        self.of_members[name] = Term(values, self[name].places)
+        self.of_members[name] = RowTerm(values, self[name].places)
 
     def settings_in_use(self) -> Iterator[str]:
         """The options whose setting holds for at least one row."""
         return (name for name, term in self.of_members.items() if not term.is_own.all())
 
 
-def _allowed(given: Mapping[str, Any], terms: Mapping[str, Term], whom: str) -> Mapping[str, Any]:
+def _allowed(given: Mapping[str, Any], terms: Mapping[str, RowTerm], whom: str) -> Mapping[str, Any]:
     if foreign := [name for name in given if name not in terms]:
         raise InputError(f"{foreign[0]} cannot be set for {whom}. These can: {listed(list(terms), None)}.")
     return given

@@ -4,12 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.jobs import solvency, tabulate
+from xlmort.jobs.answers import Answer
 from xlmort.jobs.bases.tables import Tables, tables_to_value
 from xlmort.jobs.fingerprints import fingerprint
 from xlmort.jobs.inputs import Inputs
@@ -23,20 +24,25 @@ from xlmort.reading.lives.annuitants import Annuitants
 from xlmort.reading.lives.records import NO_GROUP, Labels, Source
 from xlmort.tables.days import day_of, years_after
 from xlmort.tables.limits import SEXES, Sex
-from xlmort.valuation.annuity import CashFlows
-from xlmort.valuation.batch import CENTRAL, Scenario
-from xlmort.valuation.cohorts import MortalityStress
-from xlmort.valuation.contracts import NO_CURVE, Contracts
-from xlmort.valuation.many_lives import Book, value_book
+from xlmort.valuation.books import Stress, value_book
+from xlmort.valuation.cash_flows import CashFlows
+from xlmort.valuation.chances import MortalityStress
+from xlmort.valuation.columns import distinct_rows
+from xlmort.valuation.contracts import Book, Contracts
+from xlmort.valuation.survival import BasisOptions
+from xlmort.valuation.yearly_rates import NO_CURVE
 
 REASON, OF_SPOUSE = "not valued because", "spouse's part of the value"
+NOT_AVAILABLE = "not available"  # in the place of a total
+NOT_VALUED = "not valued"  # the topic of the warnings that there is no total, and of which rows are the cause
+_MOST_WARNED_OF = 10  # of the rows without a value
 STRESSES = {
-    f"Mortality {solvency.STRESS:.0%} lower": Scenario(MortalityStress(factor=1 - solvency.STRESS)),
-    f"Mortality {solvency.STRESS:.0%} higher": Scenario(MortalityStress(factor=1 + solvency.STRESS)),
-    "Improvement 0.5% a year faster": Scenario(MortalityStress(improvement=0.005)),
-    "Interest 1 point lower": Scenario(interest=-0.01),
-    "Interest 1 point higher": Scenario(interest=0.01),
-    "Inflation 1 point higher": Scenario(inflation=0.01),  # only for a book that follows a curve of it
+    f"Mortality {solvency.STRESS:.0%} lower": Stress(MortalityStress(factor=1 - solvency.STRESS)),
+    f"Mortality {solvency.STRESS:.0%} higher": Stress(MortalityStress(factor=1 + solvency.STRESS)),
+    "Improvement 0.5% a year faster": Stress(MortalityStress(improvement=0.005)),
+    "Interest 1 point lower": Stress(interest=-0.01),
+    "Interest 1 point higher": Stress(interest=0.01),
+    "Inflation 1 point higher": Stress(inflation=0.01),  # only for a book that follows a curve of it
 }
 
 
@@ -51,7 +57,16 @@ class Portfolio:
     reasons: dict[int, str]
     flows: CashFlows
     stressed: dict[str, Floats]  # the totals by the member's table; NaN where a stressed one cannot value every life
-    notes: tuple[Note, ...]
+    notes_on_inputs: tuple[Note, ...]
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """Return all that must be said with any of the values. The rows that have none come first."""
+        texts = [f"The portfolio's value is {self.caveat}"] if self.reasons else []
+        texts += [f"Not valued, {self.place(row)}: {why}" for row, why in islice(self.reasons.items(), _MOST_WARNED_OF)]
+        if len(self.reasons) > _MOST_WARNED_OF:
+            texts.append("The table of each row's value has the reasons for the other rows.")
+        return (*(Note("warning", NOT_VALUED, text) for text in texts), *self.notes_on_inputs)
 
     @property
     def annuitants(self) -> Annuitants:
@@ -59,11 +74,17 @@ class Portfolio:
 
     @property
     def year(self) -> float:
+        assert self.book.year is not None
         return self.book.year
 
     @property
-    def total(self) -> float:
-        return float(np.nansum(self.values))
+    def total(self) -> Answer[float | None]:
+        """Return the total value with its notes. It is None unless every row has a value."""
+        return Answer(_sum(self.values), self.notes)
+
+    def _subtotal(self, values: Floats | Ints) -> Cell:
+        """Return a sum for a table. None is given while any row lacks a value, since that row might belong in it."""
+        return NOT_AVAILABLE if self.reasons else float(values.sum())
 
     @property
     def has_spouses(self) -> bool:
@@ -87,8 +108,10 @@ class Portfolio:
     @property
     def caveat(self) -> str:
         """What must be said of the total. It is empty where every life has a value."""
-        text = f"INCOMPLETE: it leaves out {counted(len(self.reasons), 'row')} of {len(self.values):,}"
-        return f"{text}, which could not be valued." if self.reasons else ""
+        if not self.reasons:
+            return ""
+        rows = f"{counted(len(self.reasons), 'row')} of {len(self.values):,}"
+        return f"INCOMPLETE: {rows} could not be valued, so there is no total."
 
     @property
     def fingerprint(self) -> str:
@@ -111,7 +134,7 @@ class Portfolio:
         parts: dict[str, Mask] = {sex: rows for sex, rows in by_sex.items() if rows.any()}
         parts["total, incomplete" if self.reasons else "total"] = has_value
         rows: Rows = [
-            [name, int(own.sum()), float(people.amounts[own].sum()), float(self.values[own].sum())]
+            [name, int(own.sum()), self._subtotal(people.amounts[own]), self._subtotal(self.values[own])]
             for name, own in parts.items()
         ]
         return tabulate.headed(["", "lives", "amount a year", "value"], rows)
@@ -127,7 +150,7 @@ class Portfolio:
             ("their spouses", contracts.spouse_shares > 0, amounts * contracts.spouse_shares, of_spouses),
         )
         rows: Rows = [
-            [name, int(own.sum()), float(yearly[own].sum()), float(values[own].sum())]
+            [name, int(own.sum()), self._subtotal(yearly[own]), self._subtotal(values[own])]
             for name, own, yearly, values in parts
         ]
         return tabulate.headed(["status", "lives", "amount a year", "value"], rows)
@@ -137,7 +160,7 @@ class Portfolio:
         tables, values = self.book.contracts.members.tables, self.values[np.isfinite(self.values)]
         counts, amounts, sums = (np.bincount(tables, weights) for weights in (None, self.book.amounts, values))
         rows: Rows = [
-            [name, int(counts[own].sum()), float(amounts[own].sum()), float(sums[own].sum())]
+            [name, int(counts[own].sum()), self._subtotal(amounts[own]), self._subtotal(sums[own])]
             for name, own in self.groups.items()
         ]
         return tabulate.headed(["group", "lives", "amount a year", "value"], rows)
@@ -146,20 +169,24 @@ class Portfolio:
         rows: Rows = []
         for name, own in self.groups.items():
             totals = [_sum(by_table[own]) for by_table in self.stressed.values()]
-            rows.append([name, *("not available" if total is None else total for total in totals)])
+            rows.append([name, *(NOT_AVAILABLE if total is None else total for total in totals)])
         return tabulate.headed(["group", *self.stressed], rows)
 
     def change_rows(self, heading: str, totals: Mapping[str, float | None]) -> Rows:
         rows: Rows = [[heading, "value", "change", "change in %"]]
+        central = _sum(self.values)
         for name, value in totals.items():
-            change = None if value is None else value - self.total
-            share = change / self.total if change is not None and self.total else None
-            rows.append([name, "not available" if value is None else value, change, share])
+            change = None if value is None or central is None else value - central
+            share = change / central if change is not None and central else None
+            rows.append([name, NOT_AVAILABLE if value is None else value, change, share])
         return rows
 
     def flow_rows(self) -> Rows:
         """Each twelve months is named for the calendar year that holds most of it."""
-        return tabulate.flow_rows(self.flows, self.year + 0.499)
+        flows = self.flows
+        if self.reasons:  # so they are incomplete
+            flows = replace(flows, expected=flows.expected * np.nan, present=flows.present * np.nan)
+        return tabulate.flow_rows(flows, self.year + 0.499)
 
     def flow_dates(self) -> Rows:
         firsts = [years_after(day_of(self.year), n) for n in range(len(self.flows.expected) + 1)]
@@ -219,27 +246,27 @@ def value_portfolio(
         contracts = replace(contracts, members=members, spouses=spouses)
     is_usable = np.ones(len(contracts), dtype=bool)
     is_usable[list(reasons)] = False
-    book = Book(contracts, policies.lives.amounts, rates, year, options.peek("interest")).only(is_usable)
+    book = Book(contracts, policies.lives.amounts, rates, year).only(is_usable)
     _record_terms(policies, book, options)
     stresses = {
         name: stress
         for name, stress in STRESSES.items()
         if with_stresses and (not stress.inflation or book.contracts.inflation_curves)
     }
-    found = value_book(book, [CENTRAL, *stresses.values()])
+    valuation = value_book(book, list(stresses.values()))
     values, of_spouses = np.full((2, len(is_usable)), np.nan)
-    values[is_usable], of_spouses[is_usable] = found.values(0), found.of_spouses(0)
+    values[is_usable], of_spouses[is_usable] = valuation.values, valuation.of_spouses
     rows = np.flatnonzero(is_usable)
-    reasons |= {int(rows[n]): text for n, text in found.reasons.items()}
-    has_value = np.isfinite(values[is_usable])
-    book = book.only(has_value)
-    stressed = {
-        name: np.bincount(book.contracts.members.tables, found.values(n)[has_value], len(rates)).astype(float)
-        for n, name in enumerate(stresses, 1)
-    }
+    reasons |= {int(rows[contract]): fault for contract, fault in valuation.faults.items()}
+    book = book.only(np.isfinite(values[is_usable]))
+    stressed = dict(zip(stresses, valuation.stressed_totals, strict=True))
+    if reasons:  # so every total is incomplete
+        stressed = {name: totals * np.nan for name, totals in stressed.items()}
     notes = _notes(policies, contracts, tables, options, year)
     reasons = dict(sorted(reasons.items()))
-    return Portfolio(policies, tables.named, options, book, values, of_spouses, reasons, found.flows, stressed, notes)
+    return Portfolio(
+        policies, tables.named, options, book, values, of_spouses, reasons, valuation.flows, stressed, notes
+    )
 
 
 def _on_tables(policies: Policies, tables: Tables) -> tuple[Contracts, dict[int, str]]:
@@ -279,7 +306,7 @@ def _spouse_groups(people: Annuitants) -> Labels | None:
 def _record_terms(policies: Policies, book: Book, options: Options) -> None:
     contracts = book.contracts
     options.record("basis")  # which is in the title
-    unused = set.intersection(*(unused_terms(basis, book.tables) for basis in contracts.members.all_bases))
+    unused = set.intersection(*(unused_terms(basis, book.tables) for basis in _distinct_bases(policies)))
     is_deferred = contracts.schedules.start > 0
     if not is_deferred.any():
         unused.add("revaluation")
@@ -292,8 +319,18 @@ def _record_terms(policies: Policies, book: Book, options: Options) -> None:
     options.record(*set(policies.terms.settings_in_use()) - unused - {"reversion"})
     if policies.lives.has_spouse_options:
         options.record(*policies.terms.of_spouses.keys() - unused)
-    if (contracts.discount_curves == NO_CURVE).any():
+    if (contracts.interest.curve_positions == NO_CURVE).any():
         options.record("interest")
+
+
+def _distinct_bases(policies: Policies) -> list[BasisOptions]:
+    """Return the members' different pairs of a basis and an extra improvement, which decide what has no effect."""
+    members = policies.contracts.members
+    examples, _ = distinct_rows([members.is_period, members.extra_improvement != 0])
+    return [
+        BasisOptions("period" if members.is_period[row] else "cohort", extra_improvement=members.extra_improvement[row])
+        for row in examples.tolist()
+    ]
 
 
 def _sum(totals: Floats) -> float | None:
@@ -303,7 +340,7 @@ def _sum(totals: Floats) -> float | None:
 def _notes(policies: Policies, contracts: Contracts, tables: Tables, options: Options, year: float) -> tuple[Note, ...]:
     people = policies.lives
     notes = [*people.notes, *tables.notes, *overruled_year(options)]
-    notes += [note for basis in contracts.members.all_bases for note in idle_terms(basis)]
+    notes += [note for basis in _distinct_bases(policies) for note in idle_terms(basis)]
     if not options.valued_at:
         text = f"Lives are valued on 1 January {year}, just after the data end. Set valuation_year to your own."
         notes.append(Note("warning", "year", text))
@@ -312,7 +349,7 @@ def _notes(policies: Policies, contracts: Contracts, tables: Tables, options: Op
         notes.append(Note("warning", "annuitants", text))
     said: set[Note] = set()  # a projection's warnings are said for the first of the tables that have it
     for n, table in enumerate(tables.named):
-        if contracts.are_on(n):
+        if contracts.use_table(n):
             own = [note for note in table.notes if table.group is None or note not in said]
             notes += [replace(note, text=f"Table {table.name}: {note.text}") for note in own if note.level == "warning"]
             notes += [note for note in own if note.level == "reading"]

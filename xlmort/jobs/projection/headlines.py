@@ -35,14 +35,15 @@ def headlines_of(report: Report, with_ranges: bool = True) -> Headlines:
     chosen = report.terms.basis
     bases: tuple[Basis, Basis] = (chosen, "period" if chosen == "cohort" else "cohort")
     expectancies = {basis: report.expectancy(report.year, basis) for basis in bases}
+    annuity = report.annuity.without_notes()  # the headlines keep the report, which has them
     if not with_ranges:
-        return Headlines(report, expectancies, report.annuity, Intervals([], [], [], ""), [])
+        return Headlines(report, expectancies, annuity, Intervals([], [], [], ""), [])
     by_rate: Rows | str
     try:
         by_rate = blend.by_long_term_rate(report.projection, report.options)
     except InputError as error:
         by_rate = str(error)
-    return Headlines(report, expectancies, report.annuity, _intervals(report), by_rate)
+    return Headlines(report, expectancies, annuity, _intervals(report), by_rate)
 
 
 def _intervals(report: Report) -> Intervals:

@@ -12,8 +12,9 @@ from xlmort.jobs.projection.simulated import by_age_and_measure
 from xlmort.jobs.result_table import ResultTable
 from xlmort.jobs.valuing import idle_terms, terms_on
 from xlmort.options import Options
-from xlmort.valuation.annuity import AnnuityOptions, annuity
+from xlmort.valuation.products import annuity_value
 from xlmort.valuation.survival import follow
+from xlmort.valuation.terms import AnnuityOptions
 
 
 def after_one_year(projection: Projection, ages: Sequence[int], options: Options) -> ResultTable:
@@ -66,5 +67,5 @@ def _stressed(
     values = []
     for age in ages:
         life = follow(projection.table, age, year, stressed_terms)
-        values += [life.expectancy, annuity(life, interest, stressed_terms)]
+        values += [life.expectancy, annuity_value(projection.table, age, year, interest, stressed_terms)]
     return values

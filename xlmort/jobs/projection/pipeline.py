@@ -27,8 +27,9 @@ from xlmort.reading.preparing.inspection import choose, read_tables
 from xlmort.reading.preparing.reference import read_populations, with_reference
 from xlmort.reading.preparing.selection import Selection, Span, titled_sex
 from xlmort.tables.experience import Experience
-from xlmort.valuation.annuity import AnnuityOptions, annuity
+from xlmort.valuation.products import annuity_value
 from xlmort.valuation.survival import BasisOptions, follow
+from xlmort.valuation.terms import AnnuityOptions
 
 _PROJECTIONS: Cache[Projection] = Cache(size=4)
 
@@ -169,8 +170,8 @@ def headline_ages(projected: Projection, options: Options) -> list[int]:
 def headline(projected: Projection, age: int, year: float, options: Options) -> tuple[float, float]:
     """The life expectancy and the annuity."""
     terms = terms_on(options, AnnuityOptions, projected.table)
-    life = follow(projected.table, age, year, terms)
-    return life.expectancy, annuity(life, options.interest, terms)
+    expectancy = follow(projected.table, age, year, terms).expectancy
+    return expectancy, annuity_value(projected.table, age, year, options.interest, terms)
 
 
 def period_expectancies(projected: Projection, age: int, options: Options) -> Rows:

@@ -8,6 +8,7 @@ import numpy as np
 from xlmort.analysis.extrapolation import HORIZON
 from xlmort.analysis.projected_rates import Projection
 from xlmort.arrays import Ints
+from xlmort.jobs.answers import Answer
 from xlmort.jobs.fingerprints import fingerprint
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.sexes import sex_of
@@ -22,8 +23,10 @@ from xlmort.reading.cells.labels import parse_sex
 from xlmort.reading.preparing.selection import Span
 from xlmort.tables.experience import extent
 from xlmort.tables.limits import OLDEST_AGE, Sex
-from xlmort.valuation.annuity import AnnuityOptions, annuity
+from xlmort.valuation.books import measure_each
+from xlmort.valuation.products import Cases, annuities, annuity_value
 from xlmort.valuation.survival import Basis, Life, follow
+from xlmort.valuation.terms import AnnuityOptions
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +82,10 @@ class Report:
         return follow(self.projection.table, age, self.year, self.terms)
 
     @property
-    def annuity(self) -> float:
-        """The headline annuity."""
-        return annuity(self.life(self.age), self.options.interest, self.terms)
+    def annuity(self) -> Answer[float]:
+        """Return the headline annuity, with the projection's notes."""
+        value = annuity_value(self.projection.table, self.age, self.year, self.options.interest, self.terms)
+        return Answer(value, self.notes)
 
     def expectancy(self, year: float, basis: Basis) -> float | None:
         """Life expectancy at the valuation age; None where the table ends too soon."""
@@ -99,11 +103,12 @@ class Report:
         """Annuities by age and flat rate of interest, under a header of those rates."""
         rates = sorted({*self.options.value("annuity_interest"), self.options.value("interest")})
         terms = replace(self.terms, curve=None)
-        rows: Rows = [["age", *rates]]
-        for age in self.annuity_ages.tolist():
-            life = self.life(age)
-            rows.append([age, *(annuity(life, rate, terms) for rate in rates)])
-        return rows
+        ages = self.annuity_ages.tolist()
+        columns = [
+            measure_each(annuities(Cases.of(self.projection.table, ages, self.year, rate), terms)).tolist()
+            for rate in rates
+        ]
+        return [["age", *rates], *map(list, zip(ages, *columns, strict=True))]
 
 
 def make_report(deaths: Range, exposures: Range, options: Options, reference: Sequence[Range] = ()) -> Report:

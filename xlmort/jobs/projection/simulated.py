@@ -13,8 +13,8 @@ from xlmort.jobs.result_table import ResultTable
 from xlmort.jobs.valuing import idle_terms, terms_on, valuation_age
 from xlmort.options import Options, value_kinds
 from xlmort.reading.cells import Cell
-from xlmort.valuation.annuity import AnnuityOptions
 from xlmort.valuation.survival import BasisOptions
+from xlmort.valuation.terms import AnnuityOptions
 
 
 def values(projection: Projection, ages: Sequence[int], options: Options) -> ResultTable:

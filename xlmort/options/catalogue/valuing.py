@@ -15,10 +15,8 @@ from xlmort.options.groups import (
 from xlmort.options.option import Option, Step, choice
 from xlmort.reading.lives.exposure import StudyOptions
 from xlmort.tables.limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
-from xlmort.valuation.annuity import AnnuityOptions, JointOptions, Status
-from xlmort.valuation.assurance import AssuranceOptions
-from xlmort.valuation.premiums import PremiumOptions
 from xlmort.valuation.survival import BasisOptions
+from xlmort.valuation.terms import AnnuityOptions, AssuranceOptions, JointOptions, PremiumOptions, Status
 
 _INCREASE = value_kinds.between(-0.5, 0.5, "a yearly rate such as 3% or 0.03", "0.00%")
 

@@ -121,7 +121,7 @@ def tidy_cell(value: object) -> Cell:
         return value.strip().strip("\ufeff\u200b") or None
     if value is None or isinstance(value, bool | date | Uncalculated):
         return value
-    if isinstance(value, Real | Decimal):
+    if isinstance(value, float | Real | Decimal):  # the first is the quickest to test for
         try:
             number = float(value)
         except OverflowError:

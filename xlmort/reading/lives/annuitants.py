@@ -13,6 +13,7 @@ from xlmort.reading.lives.header import WORDS, Headings
 from xlmort.reading.lives.records import Column, Dates, Labels, Records, Source, distinct, refusal
 from xlmort.tables.days import day_in_words, exact_age
 from xlmort.tables.limits import OLDEST_AGE
+from xlmort.valuation.building import ADDED_BENEFITS
 
 SPOUSE_OPTIONS = "spouse options"
 _PERSON = {"sex": WORDS["sex"], "age": "age exactage", "born": WORDS["born"]}
@@ -31,6 +32,7 @@ _SPOUSE = {
 OPTION_COLUMNS = (
     *("basis", "percentage", "age_rating", "extra_improvement", "since_selection", "timing", "frequency", "deferred"),
     *("term", "guarantee", "escalation", "curve", "revaluation", "reversion", "married"),
+    *ADDED_BENEFITS,
     *("increase_month", "escalation_floor", "escalation_cap", "spouse_from", "interest", "inflation"),
 )
 HEADINGS = Headings(

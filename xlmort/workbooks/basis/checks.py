@@ -13,8 +13,10 @@ from xlmort.options import names_in
 from xlmort.reading.cells import Rows
 from xlmort.tables.limits import FIRST_YEAR, LAST_YEAR
 from xlmort.tables.rates import RateTable
-from xlmort.valuation.annuity import AnnuityOptions, JointOptions, annuity, joint_annuity
+from xlmort.valuation.books import measure_each
+from xlmort.valuation.products import Cases, annuity_value, joint_annuities
 from xlmort.valuation.survival import follow
+from xlmort.valuation.terms import AnnuityOptions, JointOptions
 from xlmort.workbooks.basis import two_lives
 from xlmort.workbooks.basis.calculator import Calculator
 from xlmort.workbooks.basis.case import INPUTS, OK, Input, Tables
@@ -187,7 +189,7 @@ def _terms(case: Mapping[str, Any]) -> JointOptions:
 
 
 def _value(table: RateTable, case: Mapping[str, Any]) -> float:
-    return annuity(follow(table, case["age"], case["year"], _terms(case)), case["interest"], _terms(case))
+    return annuity_value(table, case["age"], case["year"], case["interest"], _terms(case))
 
 
 def _with_second_life(case: Mapping[str, Any], named: Sequence[NamedTable]) -> tuple[dict[str, Any], float]:
@@ -195,10 +197,11 @@ def _with_second_life(case: Mapping[str, Any], named: Sequence[NamedTable]) -> t
     and at its age.
     """
     tables, terms = {each.name: each.table for each in named}, replace(_terms(case), reversion=0.6, curve=_CURVE)
-    first = follow(tables[case["table"]], case["age"], case["year"], terms)
+    first = Cases.of(tables[case["table"]], case["age"], case["year"], None)
     pair = {"reversion": terms.reversion, "table2": named[0].name, "age2": case["age"] - 2.3, "discounting": "curve"}
     try:
-        second = follow(named[0].table, pair["age2"], case["year"], terms)
+        follow(named[0].table, pair["age2"], case["year"], terms)
     except InputError:
-        second, pair = first, pair | {"table2": case["table"], "age2": case["age"]}
-    return pair, joint_annuity(first, second, None, terms)
+        pair |= {"table2": case["table"], "age2": case["age"]}
+    couple = first.with_second_life(tables[pair["table2"]], pair["age2"])
+    return pair, float(measure_each(joint_annuities(couple, terms))[0])

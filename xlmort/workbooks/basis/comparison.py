@@ -16,8 +16,8 @@ from xlmort.options import OPTIONS
 from xlmort.reading.cells import Rows
 from xlmort.tables.days import day_in_words, moment
 from xlmort.tables.rates import RateTable
-from xlmort.valuation.annuity import AnnuityOptions, annuity
-from xlmort.valuation.survival import follow
+from xlmort.valuation.products import annuity_value
+from xlmort.valuation.terms import AnnuityOptions
 from xlmort.workbooks.basis import dated
 from xlmort.workbooks.basis.case import INPUTS
 from xlmort.workbooks.basis.factors import INFLATION
@@ -121,7 +121,7 @@ def tab(earlier: Earlier, signed: Signed) -> Tab:
 
 def _price(basis: Earlier, name: str, age: int) -> float | None:
     with suppress(InputError, KeyError):
-        return annuity(follow(basis.tables[name], age, basis.year, basis.terms), basis.interest, basis.terms)
+        return annuity_value(basis.tables[name], age, basis.year, basis.interest, basis.terms)
     return None
 
 

@@ -6,7 +6,7 @@ Payments fall on the same days each year. So each day of the year has a step, wh
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from xlmort.valuation.increases import SLACK
+from xlmort.valuation.times import SLACK
 from xlmort.workbooks.basis.case import MOST_PAYMENTS, Case
 from xlmort.workbooks.basis.factors import INFLATION, Factors, limited
 from xlmort.workbooks.basis.formula import AND, CHOOSE, IF, INDEX, INT, MAX, MIN, SUM, SUMPRODUCT, Placed, Term

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.jobs.named_tables import NamedTable
+from xlmort.messages import InputError
 from xlmort.reading.cells import Rows
-from xlmort.valuation.cohorts import UNSTRESSED, Cohorts
-from xlmort.valuation.survival import BasisOptions
+from xlmort.valuation.survival import BasisOptions, diagonal
 from xlmort.workbooks.basis.formula import Term
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Tab
@@ -24,15 +24,17 @@ class Survivors:
 
 
 def tab(tables: Sequence[NamedTable], year: float, basis: BasisOptions, years: int) -> tuple[Tab, Survivors]:
-    cohorts = Cohorts([named.table for named in tables], year)
     rows: Rows = [["table", "age", "cohort", *range(years + 2)]]
     first_rows = []
-    for place, named in enumerate(tables):
+    for named in tables:
         first_rows.append(len(rows))
         for age in named.table.ages.tolist():
-            cohort = cohorts.get((place, basis, age), UNSTRESSED)
-            for which, survivors, reach in zip(("own", "older"), cohort.survivors, cohort.reach, strict=True):
-                values = survivors[survivors > 0].tolist() if reach == math.inf else []
+            for lag, which in enumerate(("own", "older")):
+                try:
+                    survivors = diagonal(named.table, age, year, basis, math.inf, lag).survivors
+                    values = survivors[survivors > 0].tolist()
+                except InputError:  # the table does not follow that cohort to its end
+                    values = []
                 rows.append([named.name, age, which, *values, *[None] * (years + 2 - len(values))])
     page = Tab(NAME, house_style.GREY, widths=[20, 6, 8, *[9] * (years + 2)], frozen=(house_style.HEADER_ROW + 1, 3))
     house_style.heading(

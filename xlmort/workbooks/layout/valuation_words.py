@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 
 from xlmort.messages import counted
 from xlmort.options import Options, value_kinds
-from xlmort.valuation.annuity import AnnuityOptions
-from xlmort.valuation.increases import Curve, Rate
+from xlmort.tables.curves import SpotCurve
 from xlmort.valuation.survival import BasisOptions
+from xlmort.valuation.terms import AnnuityOptions
+from xlmort.valuation.yearly_rates import Rate
 
 _OFTEN = {1: "yearly", 2: "half-yearly", 4: "quarterly", 12: "monthly"}
 _TERMS_SHOWN = (1, 5, 10, 20, 30)
@@ -66,7 +67,7 @@ def interest_in_full(options: Options) -> str:
     return f"A spot curve of {curve_words(curve)}." if curve else f"{interest_words(options)} a year."
 
 
-def inflation_words(curves: Iterable[Curve], options: Options) -> str:
+def inflation_words(curves: Iterable[SpotCurve], options: Options) -> str:
     """A sentence for each curve, with its name if it has one."""
     names = {curve: f"{name} is" for name, curve in options.curves.items()}
     return " ".join(f"{names.get(curve, 'Inflation is')} {curve_words(curve)}." for curve in dict.fromkeys(curves))

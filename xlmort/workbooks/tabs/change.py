@@ -32,6 +32,9 @@ def lines(change: Change) -> list[str]:
     """The same in words."""
     found = [_dates(change)]
     for account in change.accounts:
+        if account.old is None or account.new is None:
+            found.append(f"{account.title} has no steps, since a total is incomplete.")
+            continue
         digits = 2 if account.title == PORTFOLIO else 6
         found.append(f"{account.title} was {account.old:,.{digits}f}, and is now {account.new:,.{digits}f}.")
         for name, _, amount in account.rows()[2:-1]:
@@ -66,7 +69,8 @@ def tab(change: Change, old: str, new: str) -> Tab:
     )
     house_style.paragraphs(page, row, "What was assumed", said, house_style.TEXT)
     for top, account in zip(tops, change.accounts, strict=True):
-        charts.place(page, [_waterfall(page, account)], top, len(_WIDTHS) - 1, width=630)
+        if account.old is not None and account.new is not None:
+            charts.place(page, [_waterfall(page, account)], top, len(_WIDTHS) - 1, width=630)
     page.printed, page.is_one_page = page.extent(), True
     if page.names[f"{_OF_ANNUITY}_male"]:
         add_tables_of_both(page, [_OF_ANNUITY])
@@ -98,6 +102,7 @@ def _table(page: Tab, top: int, rows: Rows, form: str) -> Area:
 
 def _waterfall(page: Tab, account: Account) -> Chart:
     """Each step's bar stands on one that is not seen. Its amount is a part of its name, which every host can show."""
+    assert account.old is not None
     values = [account.old, *(value for _, value in account.steps)]
     margin = (max(values) - min(values)) / 2 or abs(account.old) / 100 or 1.0
     scale = charts.around("Value", account.number_format, max(min(values) - margin, 0), max(values), most_steps=3)

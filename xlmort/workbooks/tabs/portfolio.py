@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.jobs.portfolio.capital import Capital
-from xlmort.jobs.portfolio.valuation import Portfolio
+from xlmort.jobs.portfolio.valuation import NOT_AVAILABLE, Portfolio
 from xlmort.jobs.solvency import LEVEL
 from xlmort.messages import counted, warnings_in
 from xlmort.options import value_kinds
 from xlmort.reading.cells import Rows
 from xlmort.tables.days import day_in_words
-from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.valuation.terms import AnnuityOptions
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Area, Chart, Scale, Series, Style, Tab
 from xlmort.workbooks.layout.valuation_words import (
@@ -60,10 +60,11 @@ def _overview(portfolio: Portfolio, capital: Capital) -> Tab:
     page = Tab(NAME, house_style.NAVY, widths=[*widths], frozen=(2, 0), is_result=True, names=dict.fromkeys(NAMES))
     house_style.heading(page, "Portfolio valuation", subject(portfolio))
     page.put(3, 0, [["Total value"]], replace(house_style.SECTION, border="under"))
-    total = page.put(3, 1, [[portfolio.total]], replace(house_style.SECTION, number_format="#,##0", border="under"))
-    page.widths[1] = max(page.widths[1], 1.3 * len(f"{portfolio.total:,.0f}"))
-    # A formula must not pick up a total that leaves lives out.
-    page.names["Portfolio_value"] = None if portfolio.caveat else total
+    total = portfolio.total.without_notes()  # which are further down this tab
+    total_style = replace(house_style.SECTION, number_format="#,##0", border="under")
+    total_cell = page.put(3, 1, [[NOT_AVAILABLE if total is None else total]], total_style)
+    page.widths[1] = max(page.widths[1], 1.3 * len(f"{total or 0:,.0f}"))
+    page.names["Portfolio_value"] = None if total is None else total_cell
     page.heights[3] = 20
     if portfolio.caveat:
         house_style.paragraph(page, 3, 2, len(page.widths) - 2, portfolio.caveat, _ALERT)
@@ -74,13 +75,16 @@ def _overview(portfolio: Portfolio, capital: Capital) -> Tab:
         row = _named_table(page, row, "Portfolio_groups", portfolio.group_totals(), [_FIRST, _MONEY])
         row = _named_table(page, row, "Portfolio_group_stresses", portfolio.group_stresses(), [_FIRST, _MONEY], 42)
     row = _unvalued(page, _capital(page, row, portfolio, capital), portfolio)
-    notes = [*portfolio.notes, *capital.notes]
+    notes = [*portfolio.notes_on_inputs, *capital.notes]  # the rows that were not valued are listed above
     row = house_style.paragraphs(page, row, "Warnings", warnings_in(notes), house_style.WARNING) + 1
     assumed = [*_assumptions(portfolio), *(note.text for note in notes if note.level == "note")]
     row = house_style.paragraphs(page, row, "What was assumed", assumed, house_style.TEXT) + 1
+    page.landscape = True
+    if total is None:
+        return page
     styles = [replace(_FIRST, number_format="0.0%"), _MONEY]
     row = _named_table(page, row, "Portfolio_distribution", capital.rows(), styles, 28)
-    page.page_breaks, page.landscape = [row], True
+    page.page_breaks = [row]
     house_style.table(page, row, 3, portfolio.flow_dates(), [house_style.number("d mmm yyyy")])
     _named_table(page, row, "Portfolio_cash_flows", portfolio.flow_rows(), [house_style.LABEL, _MONEY])
     charts.place(page, [_distribution_chart(page, capital), _flows_chart(page)], 3, len(page.widths) + 1, width=480)
@@ -124,6 +128,8 @@ def _distribution_chart(page: Tab, capital: Capital) -> Chart:
 
 
 def _capital(page: Tab, row: int, portfolio: Portfolio, capital: Capital) -> int:
+    if not capital.totals:
+        return row
     points = {f"{LEVEL:.1%}: {name}": capital.point(name) for name in capital.totals}
     rows = portfolio.change_rows("longevity capital", points | dict(list(portfolio.stresses.items())[:1]))
     return house_style.table(page, row, 0, rows, _CHANGES).bottom + 2
@@ -170,7 +176,7 @@ def _assumptions(portfolio: Portfolio) -> list[str]:
             )
     texts += [f"Table {table.name}. {table.origin}. Fingerprint {table.fingerprint}." for table in portfolio.tables]
     texts += [table.calibration.words for table in portfolio.tables if table.calibration]
-    if duration:
+    if duration and not portfolio.reasons:
         texts.append(f"The duration of the cash flows is {duration:.2f} years.")
     return [text for text in texts if text]
 

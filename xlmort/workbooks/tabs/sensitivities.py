@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from xlmort.jobs.sensitivities import HEADINGS, PORTFOLIO, Outcome
+from xlmort.jobs.portfolio.valuation import NOT_AVAILABLE
+from xlmort.jobs.sensitivities import HEADINGS, PORTFOLIO, Outcome, warnings_of_cases
 from xlmort.reading.cells import Cell, Range, Rows
 from xlmort.workbooks.input_tabs import SENSITIVITIES
 from xlmort.workbooks.layout import charts, house_style
@@ -46,12 +47,10 @@ def tab(outcomes: list[Outcome], subject: str, explanation: str) -> Tab:
     house_style.heading(page, "Sensitivities", subject, explanation)
     table = _table(page, outcomes)
     row = table.bottom + 2
-    failures = [f"{each.case.name} has no result. {each.failure}" for each in cases if each.failure]
-    warnings = [f"{each.case.name}: {text}" for each in cases for text in each.warnings]
     chart_row, row = row, row + charts.ROWS + 1
-    if failures or warnings:
+    if warnings := warnings_of_cases(cases):
         title = "Failures, and warnings that the base does not have"
-        row = house_style.paragraphs(page, row, title, [*failures, *warnings], house_style.WARNING) + 1
+        row = house_style.paragraphs(page, row, title, warnings, house_style.WARNING) + 1
     listed = [f"{each.case.name}: {each.case.text}" for each in cases]
     house_style.paragraphs(page, row, "The options of each case", listed, house_style.TEXT)
     page.printed = page.extent()
@@ -69,7 +68,8 @@ def _table(page: Tab, outcomes: list[Outcome]) -> Area:
         for label, before in base.items():
             value = outcome.values.get(label)
             has_change = outcome is not outcomes[0] and value is not None and before
-            row += [value, _change(label, before, value) if has_change else None]
+            is_withheld = value is None and label == PORTFOLIO and not outcome.failure
+            row += [NOT_AVAILABLE if is_withheld else value, _change(label, before, value) if has_change else None]
         rows.append(row)
     styles = [_CASE]
     for label in base:
@@ -95,7 +95,8 @@ def _plain_table(page: Tab, outcomes: list[Outcome]) -> Area:
     labels = list(outcomes[0].values)
     rows: Rows = [[*HEADINGS, *labels, "failure"]]
     for each in outcomes:
-        rows.append([each.case.name, each.case.text or None, *map(each.values.get, labels), each.failure or None])
+        values = [NOT_AVAILABLE if each.values.get(label) is None else each.values[label] for label in labels]
+        rows.append([each.case.name, each.case.text or None, *values, each.failure or None])
     top = page.extent().bottom + 3
     page.put(top - 1, 0, [["The same values, for formulas"]], house_style.QUIET)
     area = page.put(top, 0, rows, house_style.QUIET)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from xlmort.jobs.portfolio.valuation import Portfolio
+from xlmort.jobs.portfolio.valuation import NOT_AVAILABLE, Portfolio
 from xlmort.jobs.projection.headlines import Headlines
 from xlmort.messages import counted, warnings_in
 from xlmort.tables.days import when
@@ -38,7 +38,7 @@ class Contents:
 @dataclass(frozen=True)
 class _Line:
     kind: str  # the start of its label, which no setting changes
-    value: float | None
+    value: float | str | None
     number_format: str
     rest: str = ""
     interval: Sequence[float] = ()
@@ -107,8 +107,9 @@ def _meanings(by_sex: Mapping[Sex | None, Headlines]) -> list[str]:
 
 def _portfolio(page: Tab, row: int, portfolio: Portfolio, earlier: Earlier) -> int:
     title = f"The portfolio of {counted(len(portfolio.values), 'annuitant')} {when(portfolio.year)}"
-    line = _Line("Portfolio value", portfolio.total, "#,##0", ", incomplete" if portfolio.caveat else "")
-    row, _ = _band(page, row, title, [], [line], earlier.of_portfolio if earlier else None)
+    total = portfolio.total.without_notes()  # which are on the tab Portfolio, as the remarks say
+    line = _Line("Portfolio value", NOT_AVAILABLE if total is None else total, "#,##0", "")
+    row, _ = _band(page, row, title, [], [line], earlier.of_portfolio if earlier and total is not None else None)
     remarks = [f"The portfolio's value is {portfolio.caveat}"] if portfolio.caveat else []
     if warnings_in(portfolio.notes):
         remarks.append("Read the warnings on the tab Portfolio.")
@@ -138,7 +139,9 @@ def _band(
             named[line.name] = area
         page.put(row, 2, [[*line.interval] or [None, None]], number)
         before = next((value for label, value in (earlier or {}).items() if label.startswith(line.kind)), None)
-        change = None if before is None else round(line.value - before, 9)  # files have 15 digits
+        change = None
+        if before is not None and not isinstance(line.value, str):
+            change = round(line.value - before, 9) + 0.0  # files have 15 digits
         quiet = replace(number, colour=house_style.GREY)
         signed = ";".join(sign + line.number_format for sign in ("+", "-", ""))
         page.put(row, 4, [[before]], quiet)

@@ -4,7 +4,7 @@ import numpy as np
 
 from xlmort.jobs.projection import pipeline, simulated
 from xlmort.tables.days import when
-from xlmort.valuation.annuity import AnnuityOptions
+from xlmort.valuation.terms import AnnuityOptions
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.fans import fan
 from xlmort.workbooks.layout.page import Chart, Scale

@@ -1,0 +1,155 @@
+"""The one sum that gives every value:
+
+    value = the sum, over the payments still to come, of amount x discount x chance.
+
+The benefits say what the amounts are, and on what conditions they are paid. The lives are independent, so a payment's
+chance is the product of the chances of its conditions. A single contract is a batch of one.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from xlmort.arrays import Floats, Mask
+from xlmort.valuation.benefits import MEMBER, Benefit, Payments
+from xlmort.valuation.chances import AliveLater, AlreadyDead, FollowedLives, MortalityStress, Survival
+from xlmort.valuation.columns import has_any
+from xlmort.valuation.contracts import Book, Contracts
+from xlmort.valuation.parts import Part, chances_of
+from xlmort.valuation.timeline import Timeline
+from xlmort.valuation.times import SLACK, Times
+from xlmort.valuation.yearly_rates import YearlyRates
+
+
+class Batch:
+    """Up to a few thousand contracts, which share a frequency, a timing and any curve of interest.
+
+    A benefit that depends on the spouse must be in all of them or in none. `books.batches` sees to all that.
+    """
+
+    def __init__(self, book: Book) -> None:
+        self.book, self.contracts = book, book.contracts
+        self._benefits = {benefit: sizes for benefit, sizes in self.contracts.benefits.items() if has_any(sizes)}
+        self.lives = [FollowedLives(self.contracts.members, book)]
+        if any(benefit.needs_spouse for benefit in self._benefits):
+            self.lives.append(FollowedLives(self.contracts.spouses, book))
+        self.survivals = [lives.survival() for lives in self.lives]
+        self.timeline = Timeline(self.contracts, lifetime=1 + max(lives.most_years for lives in self.lives))
+        self._discount = _Discount(self.contracts.interest)
+        self.parts = [
+            Part(benefit, self._benefits[benefit], payments, self._discount.of(payments), self.survivals)
+            for benefit, payments in self._payments_on(self.timeline)
+        ]
+
+    def _payments_on(self, timeline: Timeline) -> list[tuple[Benefit, Payments]]:
+        return [(benefit, payments) for benefit in self._benefits for payments in benefit.payments(timeline)]
+
+    def values(self) -> Floats:
+        """Return the central value of each contract."""
+        return self._sum(part.values for part in self.parts)
+
+    def values_by_payee(self, members_have_died: bool = False) -> Floats:
+        """Return the values by (member's or spouse's part, contract). They are NaN where a table lacks a rate."""
+        survivals = [AlreadyDead(self.survivals[MEMBER]), *self.survivals[1:]] if members_have_died else None
+        values = np.zeros((2, len(self.contracts)))
+        for part in self.parts:
+            of_part = part.total(part.discounted, chances_of(part.payments, survivals)) if survivals else part.values
+            values[int(part.benefit.is_paid_to_spouse)] += of_part
+        return np.where(self._lack_rates(self.survivals), np.nan, values)
+
+    def values_with_mortality(self, stress: MortalityStress) -> Floats:
+        """Return each contract's value on stressed rates, or NaN if a life could then outlive its table."""
+        survivals = [lives.survival(stress) for lives in self.lives]
+        values = self._sum(part.values_with(survivals) for part in self.parts)
+        return np.where(self._lack_rates(survivals), np.nan, values)
+
+    def values_with_inflation(self, points: float) -> Floats:
+        """Return each contract's value with the curves of inflation higher by so many points."""
+        if not self.contracts.inflation_curves:
+            return self.values()
+        timeline = self.timeline.with_contracts(_inflated(self.contracts, points))
+        inflated = [self._discount.of(payments) for _, payments in self._payments_on(timeline)]
+        return self._sum(part.total(amounts, part.chances) for part, amounts in zip(self.parts, inflated, strict=True))
+
+    def values_at(self, later: Floats) -> Floats:
+        """Return each contract's value at a later time, if its lives are alive then: the same sum from that day."""
+        survivals = [AliveLater(survival, later) for survival in self.survivals]
+        value_now = self._sum(
+            part.total(part.discounted * is_still_to_come(part.payments, later), chances_of(part.payments, survivals))
+            for part in self.parts
+        )
+        return value_now * self.contracts.interest.growth(later)
+
+    def timed_values(self) -> Floats:
+        """Return each contract's sum of present value x time, which divided by its value is its duration."""
+        return self._sum(part.total(part.discounted * part.payments.times.every, part.chances) for part in self.parts)
+
+    def _sum(self, values: Iterable[Floats]) -> Floats:
+        return sum(values, np.zeros(len(self.contracts)))
+
+    @cached_property
+    def _horizons(self) -> Floats:
+        """Return the last time at which it matters to each contract whether its lives are alive."""
+        horizons = np.zeros(len(self.contracts))
+        for benefit, sizes in self._benefits.items():
+            horizons = np.maximum(horizons, np.where(sizes != 0, benefit.horizon(self.contracts.schedules), 0))
+        return horizons
+
+    def _lack_rates(self, survivals: Sequence[Survival]) -> Mask:
+        lack_rates = np.zeros(len(self.contracts), dtype=bool)
+        for lives, survival in zip(self.lives, survivals, strict=True):
+            if has_any(survival.may_outlive_table.ravel()):
+                lack_rates |= lives.lacking_rates(survival, self._horizons).any(axis=1)
+        return lack_rates
+
+    def faults(self) -> dict[int, str]:
+        """Return an error message for each contract whose tables lack a rate that it needs, keyed by its position."""
+        faults: dict[int, str] = {}
+        for whose, lives, survival in zip(("", self.book.second_life), self.lives, self.survivals, strict=False):
+            if has_any(survival.may_outlive_table.ravel()):
+                for contract, fault in lives.faults(survival, self._horizons).items():
+                    faults.setdefault(contract, f"For the {whose}, {fault}" if whose else fault)
+        return faults
+
+
+def is_still_to_come(payments: Payments, later: Floats) -> Mask:
+    """Return whether each payment is still to come at a later time, which is given for each contract."""
+    slack = SLACK if payments.is_in_arrears else -SLACK
+    return np.asarray(payments.times.every > later[:, None, None] + slack)
+
+
+class _Discount:
+    """Discounts payments, and remembers the results, as several benefits often share their days or their amounts."""
+
+    def __init__(self, interest: YearlyRates) -> None:
+        self._interest = interest
+        self._factors: dict[Times, Floats] = {}
+        self._discounted: list[tuple[Payments, Floats]] = []
+
+    def _factors_at(self, times: Times) -> Floats:
+        """Return the discount factors at those times."""
+        for known, factors in self._factors.items():
+            if known.first is times.first and known.years >= times.years:
+                return factors[:, :, : times.years]
+        self._factors[times] = self._interest.discount_factors(times)
+        return self._factors[times]
+
+    def of(self, payments: Payments) -> Floats:
+        """Return amount x discount for each of the payments."""
+        for earlier, discounted in self._discounted:
+            if earlier.amounts is payments.amounts and earlier.times is payments.times:
+                return discounted
+        discounted = payments.amounts * self._factors_at(payments.times)
+        self._discounted.append((payments, discounted))
+        return discounted
+
+
+def _inflated(contracts: Contracts, points: float) -> Contracts:
+    """Return the contracts with their curves of inflation higher by so many points. A fixed rate does not move."""
+    return replace(
+        contracts,
+        escalation=contracts.escalation.shifted(points, fixed_too=False),
+        revaluation=contracts.revaluation.shifted(points, fixed_too=False),
+    )
