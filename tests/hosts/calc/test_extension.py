@@ -318,3 +318,45 @@ def test_install_doctor_and_remove_from_an_active_environment(tmp_path, monkeypa
     assert (status, "did not start" in output) == (1, True), output
     assert "Removed" in run("addin", "remove")[1]
     assert "was not installed" in run("addin", "remove")[1]
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "ods"])
+def test_a_blank_age_or_rate_is_still_an_error_when_the_workbook_is_opened_again(calc, tmp_path, suffix):
+    with xlsxwriter.Workbook(tmp_path / "blank.xlsx") as book:
+        sheet = book.add_worksheet("Mine")
+        sheet.write_column("A1", ["q", 0, 1])
+        sheet.write_column("B1", [2000, 0.5, 1])
+        sheet.write_formula("D1", "=MORT_ANNUITY(A1:B3,0,2000,C1)", None, 99)
+        sheet.write_formula("D2", "=MORT_EX(A1:B3,C2,2000)", None, 99)
+    calc.open(tmp_path / "blank.xlsx")
+    assert calc.rows("Mine", "D1:D2") == [["#VALUE!"]] * 2
+    calc.save(tmp_path / f"saved.{suffix}")
+    calc.close_all()
+    calc.open(tmp_path / f"saved.{suffix}")
+    assert calc.rows("Mine", "D1:D2") == [["#VALUE!"]] * 2
+
+
+def test_a_table_that_outgrows_its_cells_is_reported_and_never_takes_the_users(calc, model_file, tmp_path):
+    calc.open(model_file)
+    with calc.without_formats():
+        calc.press("refresh")
+        calc.add_tab("Mine")
+        calc.set("Mine", "A1", 100.0)
+        calc.enter("Mine", "F1", "=MORT_CASHFLOWS(Projected_q, A1, 2027, 0.03)")
+        assert calc.message() == ""
+        calc.set("Mine", "J30", 999.0)
+        calc.set("Mine", "A1", 70.0)
+        assert "A table from MORT_CASHFLOWS is now 52 by 5" in calc.message()
+        assert calc.press("review_formulas") == []
+    assert "Its table is 52 by 5, but it fills F1:J22" in str(calc.rows("Review"))
+    calc.save(tmp_path / "saved.xlsx")
+    saved = openpyxl.load_workbook(tmp_path / "saved.xlsx")["Mine"]
+    assert (saved["F1"].value.ref, saved["J30"].value) == ("F1:J22", 999)
+
+
+def test_arithmetic_on_a_column_of_values_is_sized_too(calc, model_file):
+    calc.open(model_file)
+    calc.add_tab("Mine")
+    calc.enter("Mine", "A1", '=1000*MORT_EX(MORT_TABLE("AM92"), Deaths!A2:A4, 2026, "since_selection=0")')
+    calc.message()
+    assert len(calc.rows("Mine")) == 3

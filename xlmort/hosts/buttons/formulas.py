@@ -6,6 +6,7 @@ from itertools import takewhile
 
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.function import Named, Nested
+from xlmort.hosts.calc.extension.formula_text import outer_function
 from xlmort.hosts.live.cells import Call, failed, watching
 from xlmort.hosts.live.host import Host, HostError, Selection, open_tabs
 from xlmort.hosts.live.paint import held, paint
@@ -46,7 +47,7 @@ def insert_function(host: Host, name: str) -> str:
 
 def size_formula(host: Host) -> str:
     selection = _editable(host)
-    if not _is_one_call(selection.formula):
+    if not outer_function(selection.formula):
         raise InputError("Select a formula that is one MORT_ function, such as =MORT_APC(Deaths, Exposures).")
     call = _last_call(host, selection)
     if call.cause:
@@ -62,12 +63,17 @@ def explain_error(host: Host) -> str:
     for call in calls:
         if call.cause:
             return f"{call.name} failed. {call.cause}"
-    last, area = calls[-1], selection.area
-    size = (len(last.table), len(last.table[0]))
     lines = list(dict.fromkeys(warning for call in calls for warning in _warnings(call)))
-    if _is_one_call(selection.formula) and size != (area.height, area.width):
-        lines.append(f"Its table is {size[0]} by {size[1]}, but it fills {_place(area)}. Press Size formula.")
-    return "\n\n".join([f"{last.name} works{'.' if lines else ', with no warnings.'}", *lines])
+    lines += _misfit(selection, calls[-1])
+    return "\n\n".join([f"{calls[-1].name} works{'.' if lines else ', with no warnings.'}", *lines])
+
+
+def _misfit(selection: Selection, outer_call: Call) -> list[str]:
+    """Return a warning if a formula's table is not the size of the cells that it fills."""
+    height, width = len(outer_call.table), len(outer_call.table[0])
+    if not outer_function(selection.formula) or (height, width) == (selection.area.height, selection.area.width):
+        return []
+    return [f"Its table is {height} by {width}, but it fills {_place(selection.area)}. Press Size formula."]
 
 
 def review_formulas(host: Host) -> str:
@@ -84,6 +90,8 @@ def review_formulas(host: Host) -> str:
             for call in calls:
                 failure = [review.Remark(cell, call.name, "error", call.cause)]
                 remarks += review.remarks(cell, call.name, list(call.result.notes())) if call.result else failure
+            if calls and calls[-1].result:
+                remarks += [review.Remark(cell, name, "warning", text) for text in _misfit(selection, calls[-1])]
     return "\n".join(paint(host, Book((review.tab(len(found), review.lines_of(remarks)),), {})))
 
 
@@ -144,13 +152,6 @@ def _last_call(host: Host, selection: Selection) -> Call:
     """The outermost call, or else the first that failed."""
     calls = _calls(host, selection)
     return next((call for call in calls if call.cause), calls[-1])
-
-
-def _is_one_call(formula: str) -> bool:
-    text = review.QUOTED.sub("", formula)
-    while (flatter := re.sub(r"\([^()]*\)", "[]", text)) != text:
-        text = flatter
-    return bool(re.fullmatch(r"=[\s@]*[\w.]*MORT_\w+\[\]\s*", text, re.IGNORECASE))
 
 
 def _resize(host: Host, selection: Selection, call: Call, formula: str) -> None:

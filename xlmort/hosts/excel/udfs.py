@@ -37,7 +37,8 @@ def _udf(function: Function) -> Callable[..., Table]:
         counts_from_1904, wants_warnings, *_ = (*values[count:], False, False)
         day_zero = date(1904, 1, 1) if counts_from_1904 else DAY_ZERO
         call = calculate(function.name, values[:count], _decoded, _LONGEST, day_zero)
-        if wants_warnings:
+        # Excel may try a formula before its inputs are calculated, so a failure here need not be the last word.
+        if wants_warnings and call.result:
             recent_warnings.remember(call)
         return call.table if call.result else [[FAILED], *call.table]
 

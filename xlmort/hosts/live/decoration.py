@@ -1,6 +1,7 @@
 """Giving a written tab its formats, charts and print set-up.
 
-The numbers are right without these. So a step that the host refuses costs only that step, and the user is told of it.
+The numbers are right without these. So if the host (Excel or Calc) refuses a step, only that step is lost, and the
+user is told of it.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -12,7 +13,7 @@ from xlmort.hosts.live.host import Host, HostError, Run
 from xlmort.messages import listed
 from xlmort.workbooks.layout.page import ROW_PIXELS, ROW_POINTS, Tab
 
-Step = tuple[str, Callable[[], None]]  # what it does, to follow the words "could not", and the call that does it
+Step = tuple[str, Callable[[], None]]  # what it does, such as "draw a chart", and the call that does it
 
 
 @dataclass
@@ -36,19 +37,19 @@ class Refusals:
         """Return a message that lists the refused steps, or no message if there were none."""
         if not self.tabs_by_step:
             return []
-        steps = [f"{description} on {listed(tabs, None)}" for description, tabs in self.tabs_by_step.items()]
+        steps = [f"{description} on {listed(tabs, most=None)}" for description, tabs in self.tabs_by_step.items()]
         return [f"All the numbers are written, but xlmort could not {'; '.join(steps)}. {self.first_reason}"]
 
 
 def decorate(host: Host, tab: Tab, refusals: Refusals) -> None:
-    """Take every step of a tab's decoration, whichever of them the host refuses."""
+    """Try every step of a tab's decoration, and go on after any that the host refuses."""
     for description, step in _steps(host, tab):
         refusals.attempt(tab.name, description, step)
 
 
 def _steps(host: Host, tab: Tab) -> Iterator[Step]:
     """Yield the steps in their order. Charts are placed after the rows are sized, and before any are folded away."""
-    # The hosts need no values for these steps, and Calc's would be sent down a pipe each time.
+    # These steps need none of the tab's values, which would only take time to send to the host again.
     layout = replace(tab, blocks=[], chart_data=[], charts=[], formulas={}, printed=tab.print_area())
     yield "size the columns", partial(host.size_columns, tab.name, _runs(tab.widths))
     yield "size the rows", partial(host.size_rows, tab.name, _runs(_row_heights(tab)))
@@ -71,7 +72,7 @@ def _row_heights(tab: Tab) -> list[float]:
     """Return the height of every row with a value or behind a chart, since a host's usual height may differ."""
     last_filled = [block.area.bottom for block in tab.values()]
     last_behind_charts = [placed.row + placed.height // ROW_PIXELS for placed in tab.charts]
-    last_row = max([*last_filled, *last_behind_charts])
+    last_row = max([0, *last_filled, *last_behind_charts])
     return [tab.heights.get(row, ROW_POINTS) for row in range(last_row + 1)]
 
 

@@ -1,4 +1,4 @@
-"""Writing described tabs into an open workbook, and nothing else in it."""
+"""Writing tabs into a workbook that is open in a host, which is Excel or Calc. Nothing else in it is changed."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,8 +20,8 @@ from xlmort.workbooks.layout.renaming import renamed
 def paint(host: Host, book: Book) -> list[str]:
     """Write a book's tabs and show the first. Return what the user must be told.
 
-    The values, names and formulas are written first, and are all or nothing, so that old and new numbers never mix.
-    Formats and charts follow, and one that the host refuses is only reported.
+    The values, names and formulas are written first. If one is refused the tabs are emptied, so that old and new
+    numbers never mix. Formats and charts follow, and one that the host refuses is only reported.
     """
     tabs_before = host.tabs()
     places = {tab.name: _place(tab, tabs_before) for tab in book.tabs}
@@ -33,19 +33,20 @@ def paint(host: Host, book: Book) -> list[str]:
         for name, place in places.items()
         if place != name and place not in names_before
     ]
-    # A result tab that she has renamed is hers, but our names must not go on pointing at its old numbers.
-    followed = {*places.values(), *(tab.name for tab in tabs_before if tab.mark)}
+    # xlmort may move a defined name that points at a tab which it writes now, or wrote once. The user may have renamed
+    # such a tab to keep it, and the name must not go on pointing at its old numbers.
+    written_tabs = {*places.values(), *(tab.name for tab in tabs_before if tab.mark)}
     refusals = Refusals()
     with held(host):
         _make_tabs(host, tabs, tabs_before)
         for tab in tabs:
             refusals.attempt(tab.name, "remove the old charts and folds", partial(host.undecorate, tab.name))
         try:
-            remarks += _write_numbers(host, tabs, book.hidden_names, followed)
+            remarks += _write_numbers(host, tabs, book.hidden_names, written_tabs)
         except Exception as error:
-            outcome = _wipe(host, tabs, followed)
+            outcome = _wipe(host, tabs, written_tabs)
             raise InputError(f"Writing stopped. {cause_of(error)} {outcome} Press the button again.") from error
-        host.keep_written()
+        host.keep_written()  # from here on, a failure leaves the numbers in place
         for number, tab in enumerate(tabs, 1):
             host.progress(f"Formatting {tab.name} ({number} of {len(tabs)})")
             decorate(host, tab, refusals)
@@ -71,14 +72,16 @@ def _refuse_if_protected(host: Host, tabs: Sequence[Tab], tabs_before: Sequence[
         raise InputError("Nothing was changed, as no tab can be added. Unprotect the workbook, or save a copy of it.")
 
 
-def _write_numbers(host: Host, tabs: Sequence[Tab], hidden_names: Mapping[str, int], followed: set[str]) -> list[str]:
+def _write_numbers(
+    host: Host, tabs: Sequence[Tab], hidden_names: Mapping[str, int], written_tabs: set[str]
+) -> list[str]:
     """Replace the tabs' values, names and formulas. Return a remark for each name that the user has taken."""
     for tab in tabs:
         host.clear(tab.name)
     for number, tab in enumerate(tabs, 1):
         host.progress(f"Writing {tab.name} ({number} of {len(tabs)})")
         host.write(tab.name, _rows_around_formulas(tab))
-    remarks = _define(host, {name: area for tab in tabs for name, area in tab.names.items()}, followed)
+    remarks = _define(host, {name: area for tab in tabs for name, area in tab.names.items()}, written_tabs)
     for name, value in hidden_names.items():
         host.define(name, value)
     for tab in tabs:
@@ -100,11 +103,12 @@ def remove_tabs(host: Host, tabs: Sequence[str], names: Sequence[str]) -> None:
         remaining = [tab.name for tab in host.tabs() if tab.name in tabs]
         not_emptied = _empty(host, remaining)
     if not_emptied:
-        raise InputError(f"The results are written. {_still_old(not_emptied)}")
+        raise InputError(f"Some tabs are out of date. {_still_old(not_emptied)}")
 
 
 @contextmanager
 def held(host: Host) -> Iterator[None]:
+    """Keep the host from redrawing and calculating meanwhile, and then put its settings back."""
     try:
         host.hold()
         yield
@@ -113,7 +117,11 @@ def held(host: Host) -> Iterator[None]:
 
 
 def _make_tabs(host: Host, tabs: Sequence[Tab], before: Sequence[TabState]) -> None:
-    """A new tab follows the one before it. Results go in front, a lone one after the others, and inputs at the end."""
+    """Add the tabs that are missing, and mark the result tabs as xlmort's.
+
+    A new tab follows the one before it in `tabs`. The first goes at the end if it is an input, and in front if it is a
+    result. A single result tab goes after the result tabs that are already there.
+    """
     order = [tab.name for tab in before]
     position = 0 if tabs[0].is_result else len(order)
     if tabs[0].is_result and len(tabs) == 1:
@@ -154,18 +162,19 @@ def _stored(cell: Cell) -> float | str:
     return "" if cell is None else f"{cell:%Y-%m-%d}" if isinstance(cell, date) else str(cell)
 
 
-def _define(host: Host, names: Mapping[str, Area | None], followed: set[str]) -> list[str]:
+def _define(host: Host, names: Mapping[str, Area | None], written_tabs: set[str]) -> list[str]:
+    """Point each defined name at its area, or at #N/A for None. Return a remark for each that the user has taken."""
     remarks = []
     for name, area in names.items():
         formula = host.defined(name)
-        if not may_define(formula, followed):
+        if not may_define(formula, written_tabs):
             remarks += [f"The name {name} is yours, and still means {quoted(formula)}."] if area else []
         elif area or formula:
             host.define(name, area)
     return remarks
 
 
-def _wipe(host: Host, tabs: Sequence[Tab], followed: set[str]) -> str:
+def _wipe(host: Host, tabs: Sequence[Tab], written_tabs: set[str]) -> str:
     """Empty tabs that are half written, and return a sentence or two on what became of them.
 
     Their names then give #N/A, where blank cells would give 0.
@@ -173,7 +182,7 @@ def _wipe(host: Host, tabs: Sequence[Tab], followed: set[str]) -> str:
     for tab in tabs:
         for name in tab.names:
             with suppress(HostError):
-                _define(host, {name: None}, followed)
+                _define(host, {name: None}, written_tabs)
     not_emptied = _empty(host, [tab.name for tab in tabs])
     emptied = [tab.name for tab in tabs if tab.name not in not_emptied]
     sentences = []

@@ -7,7 +7,7 @@ from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import USUAL_WIDTH, Area, Block, Tab
 
 TALLEST_ROW = 409  # points
-_LINES_IN_A_ROW = 26  # which leaves room for a pointer to the rest, and for a font that is wider than expected
+_MOST_LINES = 26  # in one row. The others are spare, for a wider font and for saying where the note goes on.
 _WIDTH_AT_THE_FOOT = 100  # characters
 
 
@@ -50,7 +50,7 @@ def _width(tab: Tab, first_column: int, columns: int) -> float:
 def _parts(text: str, width: float) -> list[str]:
     """Split a text into parts that each fit one row of that width."""
     lines = textwrap.wrap(text, house_style.letters_in(width), break_on_hyphens=False) or [""]
-    return [" ".join(lines[first : first + _LINES_IN_A_ROW]) for first in range(0, len(lines), _LINES_IN_A_ROW)]
+    return [" ".join(lines[first : first + _MOST_LINES]) for first in range(0, len(lines), _MOST_LINES)]
 
 
 def _overwrite(tab: Tab, cell: Area, text: str) -> None:
@@ -59,8 +59,9 @@ def _overwrite(tab: Tab, cell: Area, text: str) -> None:
         area = block.area
         if area.top <= cell.top <= area.bottom and area.left <= cell.left <= area.right:
             rows = list(block.rows)
-            changed_row = rows[cell.top - area.top] = list(rows[cell.top - area.top])
+            changed_row = list(rows[cell.top - area.top])
             changed_row[cell.left - area.left] = text
+            rows[cell.top - area.top] = changed_row
             tab.blocks[index] = Block(area, rows, block.style, block.merged)
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import re
 from functools import lru_cache
-from typing import Any, ClassVar, Iterator
+from typing import Any, ClassVar
 
 import unohelper
 from com.sun.star.awt import XCallback
@@ -37,24 +37,19 @@ def _arguments(formula: str, function: str, position: int) -> list[tuple[int, in
     return found
 
 
-def _calls(function: str) -> Iterator[tuple[Any, Any, int, int, str]]:
-    """The document, sheet, column, row and text of each formula that calls the function."""
-    for document in filter(is_spreadsheet, create("frame.Desktop").Components):
-        for sheet, column, row, text in formulas_with(function, document):
-            yield document, sheet, column, row, text
-
-
 def _is_blank(word: str, document: Any, sheet: Any) -> bool:
     cells = repair.resolve(word.strip(), document, sheet)
     is_one = cells is not None and cells.Rows.Count * cells.Columns.Count == 1
     return is_one and bool(cells.getCellByPosition(0, 0).Type.value == "EMPTY")
 
 
-def may_be_blank(function: str, position: int) -> bool:
-    """Whether a 0 that was given there may be a blank cell."""
+def may_be_blank(document: Any, function: str, position: int) -> bool:
+    """Return whether a 0 that a workbook's formula gave as that argument may be a blank cell."""
+    if not is_spreadsheet(document):  # a macro has called the function
+        return False
     words = {
         (id(sheet), text[slice(*at)]): (document, sheet)
-        for document, sheet, _, _, text in _calls(function)
+        for sheet, _, _, text in formulas_with(function, document)
         for at in _arguments(text, function, position)
     }
     if not any(_is_blank(word, *place) for (_, word), place in words.items()):
@@ -77,7 +72,11 @@ class _Mending(unohelper.Base, XCallback):
 
 
 def _mend(function: str, position: int) -> None:
-    calls = [(document, sheet, sheet.getCellByPosition(c, r)) for document, sheet, c, r, _ in _calls(function)]
+    calls = [
+        (document, sheet, sheet.getCellByPosition(column, row))
+        for document in filter(is_spreadsheet, create("frame.Desktop").Components)
+        for sheet, column, row, _ in formulas_with(function, document)
+    ]
     firsts = [
         each for each in calls if formula_cells(each[2]).getCellByPosition(0, 0).CellAddress == each[2].CellAddress
     ]

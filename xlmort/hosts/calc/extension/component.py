@@ -44,7 +44,9 @@ def _function(name: str, facts: dict[str, Any]) -> Callable[..., Any]:
     def calculate(self: Functions, workbook: Any, *values: Any) -> Any:
         # Calc hands over a reference to one blank cell as 0. Only an age or a rate can mean that.
         given = [
-            None if value == 0 and (n in facts["never_zero"] or blanks.may_be_blank(name, n)) else _trimmed(value)
+            None
+            if value == 0 and (n in facts["never_zero"] or blanks.may_be_blank(workbook, name, n))
+            else _trimmed(value)
             for n, value in enumerate(values)
         ]
         zero = workbook.NullDate

@@ -84,7 +84,9 @@ def show_bar(document: Any, name: str, text: str) -> None:
 
 
 def is_spreadsheet(document: Any) -> bool:
-    return document is not None and bool(document.supportsService("com.sun.star.sheet.SpreadsheetDocument"))
+    return hasattr(document, "supportsService") and bool(
+        document.supportsService("com.sun.star.sheet.SpreadsheetDocument")
+    )
 
 
 def cells(document: Any, area: Area) -> Any:

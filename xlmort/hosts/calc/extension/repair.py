@@ -100,6 +100,16 @@ def enter_again(document: Any) -> tuple[int, list[str]]:
     return mended, refused
 
 
+def settle_sizes_of_arrays(document: Any) -> None:
+    """Have Calc measure each MORT_ array formula again, after defined names have changed and before it calculates.
+
+    A change of any name makes Calc forget the size of an array that uses names. It would then take the size of the
+    result, and a table that has grown would claim the user's cells beneath it. Asking for the cells is enough.
+    """
+    if may_have_formulas(document):
+        list(_formulas(document))
+
+
 def shorten_names(document: Any) -> None:
     """A call whose token holds the bare name calculates just the same, and is saved as it is."""
     for name in _named(document):

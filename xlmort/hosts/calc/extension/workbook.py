@@ -126,6 +126,7 @@ class Workbook:
             # Undoing some of our steps would mix two results. Locking the manager instead crashes Calc at a chart.
             if self._has_cleared:
                 document.UndoManager.clear()
+                repair.settle_sizes_of_arrays(document)
             document.enableAutomaticCalculation(was_automatic)
             document.unlockControllers()
             if was_automatic and self._has_cleared:
