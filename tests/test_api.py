@@ -1,5 +1,8 @@
+from datetime import date
+
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 
 import xlmort
@@ -97,3 +100,31 @@ def test_python_values_a_book_on_bases_and_explains_its_change(tmp_path):
     assert list(steps.index) == ["old value", "interest", "new value"]
     assert steps.loc["interest", "change"] == pytest.approx(new.total - old.total)
     assert "tab" not in xlmort.value_portfolio(book, female, male, 2027, 0.04).warnings[0].split()
+
+
+def test_a_plain_number_raises_its_warnings_at_the_users_line_and_strict_refuses_them():
+    rates = xlmort.read_rates(SULT)
+    with pytest.warns(xlmort.InputWarning, match="revaluation=2% has no effect") as raised:
+        assert rates.annuity(70, None, 0.03, revaluation=0.02) == xlmort.call("MORT_ANNUITY", SULT, 70, None, 0.03)
+    assert raised[0].filename == __file__
+    with pytest.raises(xlmort.InputError, match=r"strict=yes.*revaluation"):
+        rates.annuity(70, None, 0.03, revaluation=0.02, strict=True)
+
+
+@pytest.mark.parametrize("sequence", [list, tuple, np.array, pd.Series, pl.Series])
+def test_a_method_takes_a_sequence_where_a_cell_takes_a_range(sequence):
+    rates = xlmort.read_rates(SULT)
+    in_cells = xlmort.call("MORT_ANNUITY", SULT, [[60], [70.5]], None, [[0.03], [0.05]])
+    np.testing.assert_array_equal(
+        rates.annuity(sequence([60.0, 70.5]), None, sequence([0.03, 0.05])), np.ravel(in_cells)
+    )
+
+
+def test_a_polars_frame_is_read_as_a_pandas_frame_is():
+    table = {"age": [row[0] for row in SULT[1:]], "q": [row[1] for row in SULT[1:]]}
+    members = {"sex": ["F", "M"], "date of birth": [date(1950, 1, 31), date(1960, 6, 1)], "amount": [100, 200]}
+    totals = []
+    for frame in (pd.DataFrame, pl.DataFrame):
+        rates = xlmort.read_rates(frame(table))
+        totals.append(xlmort.value_portfolio(frame(members), rates, rates, 2027, 0.04).total)
+    assert totals[0] == totals[1] > 0

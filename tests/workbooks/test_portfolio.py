@@ -100,7 +100,8 @@ def test_rows_that_cannot_be_valued_have_reasons_and_the_total_says_so(value):
     assert float(good["value"]) == pytest.approx(10 * single("male", 65))
     for row, reason in zip(rows, bad, strict=True):
         assert (row["value"], reason in row["not valued because"]) == ("", True), row
-    assert f"{float(good['value']):,.2f} INCOMPLETE: it leaves out 11 rows of 12" in printed
+    assert "The total is INCOMPLETE: 11 rows of 12 could not be valued" in printed
+    assert f"{float(good['value']):,.2f}" not in printed
     assert "Not valued, row 3: The sex is blank" in warnings
     value(listed, output="out.xlsx")
     book = openpyxl.load_workbook("out.xlsx")

@@ -44,7 +44,9 @@ class Portfolio(Noted):
         """Return the total value, and raise its warnings. It is an error if any row has no value."""
         total = self._valued.total.without_notes()
         if total is None:
-            raise InputError(f"The total is {self._valued.caveat} The table values has the reasons.")
+            row, reason = next(iter(self._valued.reasons.items()))
+            first = f"The first is {self._valued.place(row)}: {reason}"
+            raise InputError(f"The total is {self._valued.caveat} {first} The table values has every reason.")
         return warned(total, self._notes)
 
     @property
