@@ -40,7 +40,7 @@ def test_a_benefit_takes_only_its_own_file_and_its_option(tmp_path):
     insert(tmp_path / catalogue, '    choice("timing"', entry)
     printed = subprocess.check_output([sys.executable, "-c", PROGRAM], input=json.dumps(SULT), cwd=tmp_path, text=True)
 
-    q = {age: rate for age, rate in SULT[1:-1]}
+    q = dict(SULT[1:-1])
     alive = direct_sum.chance_of_living(lambda age, _: q.get(age, 1.0), 70.25, date(2027, 1, 1))
     lump_sums = [(month / 12, 2 * (alive((month - 1) / 12) - alive(month / 12))) for month in range(1, 12 * 62)]
     expected = direct_sum.value([*direct_sum.payments(alive, frequency=12), *lump_sums], [0.04])
