@@ -111,7 +111,11 @@ FAULTS = {
         "extra_improvement has no effect on the period basis",
         [],
     ),
-    "a row that cannot be valued": (Scheme(options={"age_rating": -3}), "62, rated as 59, is outside the rate table", [in_a_basis]),
+    "a row that cannot be valued": (
+        Scheme(options={"age_rating": -3}),
+        "62, rated as 59, is outside the rate table",
+        [in_a_basis],
+    ),
     "a fit that has not converged": (
         Scheme(data=simulated(20, AGES, YEARS, size=50), options={"model": "lc"}),
         "lc fit did not converge",

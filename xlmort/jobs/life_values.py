@@ -28,8 +28,8 @@ class Question:
     """The lives that are asked about. The lists have an element for each case."""
 
     tables: Sequence[RateTable]  # the first life's, and any second life's. The answer has their notes.
-    ages: Sequence[list[float]]  # likewise
-    years: list[float | None]
+    ages: Sequence[list[float]]  # by life, and then by case
+    years: list[float | None]  # the days of the valuation, as years with a fraction
     interest: list[float | None]
     options: Options
 
@@ -42,7 +42,7 @@ class Question:
         of_tables = [note for table in self.tables for note in table.notes]
         return Answer(value, (*of_tables, *idle_terms(terms, self.has_interest)))
 
-    def for_each_year(self, value_cases: Callable[[Cases], Floats]) -> Floats:
+    def for_each_day(self, value_cases: Callable[[Cases], Floats]) -> Floats:
         """Return a value for each case. The engine takes the cases of one day at a time."""
         rows_by_year: dict[float | None, list[int]] = {}
         for row, year in enumerate(self.years):
@@ -64,7 +64,7 @@ def life_table(question: Question) -> Answer[Rows]:
     options, (table,) = question.options, question.tables
     basis = terms_on(options, BasisOptions, table)
     life = follow(table, question.ages[0][0], question.years[0], basis)
-    options.record("basis")  # which shows in the column of years
+    options.record("basis")  # as used, since it decides the column of years even where it changes no rate
     more_columns = None
     if options.value("commutation"):
         curve = options.with_curve("curve", options.value("curve"))
@@ -83,14 +83,14 @@ def life_expectancy(question: Question) -> Answer[Floats]:
 def annuity(question: Question) -> Answer[Floats]:
     """Return the value of each life's annuity of 1 a year."""
     terms = terms_on(question.options, AnnuityOptions, *question.tables)
-    values = question.for_each_year(lambda cases: measure_each(products.annuities(cases, terms)))
+    values = question.for_each_day(lambda cases: measure_each(products.annuities(cases, terms)))
     return question.answer(values, terms)
 
 
 def duration(question: Question) -> Answer[Floats]:
     """Return the Macaulay duration of each life's annuity."""
     terms = terms_on(question.options, AnnuityOptions, *question.tables)
-    values = question.for_each_year(lambda cases: products.durations(products.annuities(cases, terms)))
+    values = question.for_each_day(lambda cases: products.durations(products.annuities(cases, terms)))
     return question.answer(values, terms)
 
 
@@ -98,9 +98,10 @@ def assurance(question: Question) -> Answer[Floats]:
     """Return the value of 1 on each life's death, or for two lives on the first death or the second."""
     options, status = question.options, None
     if len(question.tables) > 1:
+        # A reversion implies a status that an assurance refuses, so it is not passed over in silence.
         status = JointOptions(status=options.value("status"), reversion=options.peek("reversion")).kind
     terms = terms_on(options, AssuranceOptions, *question.tables)
-    values = question.for_each_year(lambda cases: measure_each(products.assurances(cases, terms, status)))
+    values = question.for_each_day(lambda cases: measure_each(products.assurances(cases, terms, status)))
     return question.answer(values, terms)
 
 
@@ -109,14 +110,14 @@ def on_two_lives(question: Question) -> Answer[Floats]:
     if question.options.value("benefit") == "assurance":
         return assurance(question)
     terms = terms_on(question.options, JointOptions, *question.tables)
-    values = question.for_each_year(lambda cases: measure_each(products.joint_annuities(cases, terms)))
+    values = question.for_each_day(lambda cases: measure_each(products.joint_annuities(cases, terms)))
     return question.answer(values, terms)
 
 
 def premium(question: Question) -> Answer[Floats]:
     """Return each life's level yearly premium, for an assurance of 1 or a deferred annuity of 1 a year."""
     terms = terms_on(question.options, PremiumOptions, *question.tables)
-    return question.answer(question.for_each_year(lambda cases: products.premiums(cases, terms)), terms)
+    return question.answer(question.for_each_day(lambda cases: products.premiums(cases, terms)), terms)
 
 
 def reserves(question: Question) -> Answer[Rows]:
@@ -137,7 +138,7 @@ def cash_flows(question: Question) -> Answer[Rows]:
     terms, year = terms_on(question.options, AnnuityOptions, *question.tables), question.years[0]
     flows = products.cash_flows(products.annuities(question.cases(year, [0]), terms))
     years_later = np.arange(len(flows.expected))
-    life = follow(question.tables[0], question.ages[0][0], year, terms, horizon=0)
+    life = follow(question.tables[0], question.ages[0][0], year, terms, horizon=0)  # so the table may end early
     ages, survival = _ages_after(question, years_later), life.alive(years_later.astype(float))
     rows = tabulate.flow_rows(flows, year, ("age", tabulate.cells(ages)), ("survival", tabulate.cells(survival)))
     return question.answer(rows, terms)

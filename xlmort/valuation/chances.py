@@ -1,7 +1,8 @@
 """Many lives' chances of being alive. Each cohort's rates are looked up in its table only once.
 
-A life aged n + f lies between two diagonals of its table, as `survival.follow` explains for one life. Deaths are
-uniform within each year of age, so the survivors are linear between birthdays.
+A life aged n + f has its birthdays part of the way through the table's years. So its survivors mix two diagonals of the
+table: l = (1 - f) x l(those aged n now) + f x l(those who were aged n a year ago). Deaths are uniform within each year
+of age, so l is linear between birthdays, and the chance of being alive at a time t is l(f + t) / l(f).
 """
 
 from dataclasses import dataclass
@@ -76,7 +77,9 @@ def _diagonals(book: Book, cohort: Cohort) -> _Diagonals:
 
 def _look_up(table: RateTable, cohort: Cohort, year: float | None) -> _Diagonals:
     try:
-        own_rates, older_rates = (diagonal(table, cohort.age, year, cohort.basis(), 0, lag).q for lag in (0, 1))
+        own_rates, older_rates = (
+            diagonal(table, cohort.age, year, cohort.basis(), horizon=0, lag=lag).q for lag in (0, 1)
+        )
     except InputError:  # `FollowedLives.faults` gives the reason
         return _Diagonals(np.zeros((2, 1)), (-1, -1))
     q = np.zeros((2, max(len(own_rates), len(older_rates))))
@@ -140,6 +143,7 @@ class FollowedLives:
         """Return the weights of three birthdays' survivors in the chance of reaching each time of the first year.
 
         They are by (life, time of the year, birthday), and the first of the birthdays is the one before the valuation.
+        A life aged 65.5 is 66.25 after 0.75 years, so l at 65, 66 and 67 have the weights 0, 0.75 and 0.25.
         """
         if times not in self._weights:
             since_birthday = self.fractions[:, None] + times.first
@@ -168,6 +172,7 @@ class FollowedLives:
         return faults
 
     def _fault(self, life: int, cohort: Cohort, lag: int) -> str:
+        """Return the error that a look-up of the rates gives. `lag` is 1 if only the older diagonal lacks one."""
         basis = cohort.basis(self.lives.percentage[life], self.lives.extra_improvement[life])
         try:
             for own_or_older in (lag, 1 - lag):
@@ -216,7 +221,7 @@ class Survival:
         return self.lives.weights_of_birthdays(times) @ self._at_birthdays(times.years)
 
     def chance_at_birthdays(self, condition: Condition) -> Floats:
-        """Return what `chance_of` weights, by (life, birthday, year). The condition must have only one time."""
+        """Return the chance that a condition with one time would hold on each birthday, by (life, birthday, year)."""
         if condition.alive_at:
             return self._at_birthdays(condition.alive_at.years)
         assert condition.dead_by
@@ -243,7 +248,7 @@ class AliveLater(Survival):
 
 
 class AlreadyDead(Survival):
-    """The chances of lives who have died just before the valuation."""
+    """The chances of lives who have died just before the valuation. They were alive when their pensions started."""
 
     def __init__(self, survival: Survival) -> None:
         super().__init__(survival.lives, survival.survivors, survival.may_outlive_table)

@@ -87,4 +87,4 @@ class Book(Columns):
     amounts: Floats  # a year, or the sum assured
     tables: Sequence[RateTable]
     year: float | None  # of the valuation, with a fraction. Tables that hold for every year need none.
-    second_life: str = "spouse"  # what messages call that life
+    name_of_second_life: str = "spouse"  # in messages

@@ -38,7 +38,7 @@ class Batch:
         self.survivals = [lives.survival() for lives in self.lives]
         self.timeline = Timeline(self.contracts, lifetime=1 + max(lives.most_years for lives in self.lives))
         self._discount = _Discount(self.contracts.interest)
-        self.parts = [
+        self.parts = [  # each is one stream of one benefit's payments
             Part(benefit, self._benefits[benefit], payments, self._discount.of(payments), self.survivals)
             for benefit, payments in self._payments_on(self.timeline)
         ]
@@ -51,12 +51,19 @@ class Batch:
         return self._sum(part.values for part in self.parts)
 
     def values_by_payee(self, members_have_died: bool = False) -> Floats:
-        """Return the values by (member's or spouse's part, contract). They are NaN where a table lacks a rate."""
-        survivals = [AlreadyDead(self.survivals[MEMBER]), *self.survivals[1:]] if members_have_died else None
+        """Return the values by (member or spouse, contract). They are NaN where a table lacks a rate.
+
+        With `members_have_died`, they are what is left just after each member's death: the guarantee, and the spouse's
+        pension.
+        """
         values = np.zeros((2, len(self.contracts)))
         for part in self.parts:
-            of_part = part.total(part.discounted, chances_of(part.payments, survivals)) if survivals else part.values
-            values[int(part.benefit.is_paid_to_spouse)] += of_part
+            if members_have_died:
+                survivals = [AlreadyDead(self.survivals[MEMBER]), *self.survivals[1:]]
+                part_values = part.total(part.discounted, chances_of(part.payments, survivals))
+            else:
+                part_values = part.values
+            values[int(part.benefit.is_paid_to_spouse)] += part_values
         return np.where(self._lack_rates(self.survivals), np.nan, values)
 
     def values_with_mortality(self, stress: MortalityStress) -> Floats:
@@ -66,7 +73,7 @@ class Batch:
         return np.where(self._lack_rates(survivals), np.nan, values)
 
     def values_with_inflation(self, points: float) -> Floats:
-        """Return each contract's value with the curves of inflation higher by so many points."""
+        """Return each contract's value with `points`, such as 0.01, added to the curves of inflation."""
         if not self.contracts.inflation_curves:
             return self.values()
         timeline = self.timeline.with_contracts(_inflated(self.contracts, points))
@@ -107,7 +114,9 @@ class Batch:
     def faults(self) -> dict[int, str]:
         """Return an error message for each contract whose tables lack a rate that it needs, keyed by its position."""
         faults: dict[int, str] = {}
-        for whose, lives, survival in zip(("", self.book.second_life), self.lives, self.survivals, strict=False):
+        for whose, lives, survival in zip(
+            ("", self.book.name_of_second_life), self.lives, self.survivals, strict=False
+        ):
             if has_any(survival.may_outlive_table.ravel()):
                 for contract, fault in lives.faults(survival, self._horizons).items():
                     faults.setdefault(contract, f"For the {whose}, {fault}" if whose else fault)
@@ -115,7 +124,10 @@ class Batch:
 
 
 def is_still_to_come(payments: Payments, later: Floats) -> Mask:
-    """Return whether each payment is still to come at a later time, which is given for each contract."""
+    """Return whether each payment is still to come at a later time, which is given for each contract.
+
+    On the day itself, a payment in arrears has been made, and one in advance has not.
+    """
     slack = SLACK if payments.is_in_arrears else -SLACK
     return np.asarray(payments.times.every > later[:, None, None] + slack)
 
@@ -131,7 +143,7 @@ class _Discount:
     def _factors_at(self, times: Times) -> Floats:
         """Return the discount factors at those times."""
         for known, factors in self._factors.items():
-            if known.first is times.first and known.years >= times.years:
+            if known.first is times.first and known.years >= times.years:  # the same days, for as many years
                 return factors[:, :, : times.years]
         self._factors[times] = self._interest.discount_factors(times)
         return self._factors[times]

@@ -17,19 +17,21 @@ from xlmort.valuation.survival import BasisOptions
 from xlmort.valuation.timeline import amounts_after
 from xlmort.valuation.times import SLACK
 
-_LIKELY = 0.01  # a chance of surviving, above which a life must have a value
+# A member who passes the end of the table has no later value. It counts as 0 if the chance of surviving is at most
+# this, and there is no spouse's pension.
+_NEGLIGIBLE_CHANCE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Meanwhile:
-    """What is expected between the two days, for each pension."""
+    """What is expected between the two days, for each pension. The first four are chances."""
 
     member_survives: Floats
     spouse_survives: Floats
-    member_saw_the_start: Floats  # the chance of being alive at the start, or at the later day if that is sooner
-    spouse_saw_the_start: Floats
+    member_alive_at_commencement: Floats  # when the pension starts, or on the later day if that is sooner
+    spouse_alive_at_commencement: Floats
     paid: Floats
-    interest: Floats  # on the value, less that on the payments
+    interest: Floats  # the expected later value, less the earlier value, plus what is paid
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,24 +47,30 @@ class RolledForward:
 
     @property
     def left_by_a_death(self) -> Floats:
-        """The guaranteed payments that a dead member is expected to leave."""
-        dead = 1 - self.meanwhile.member_survives
-        in_payment = self.meanwhile.member_saw_the_start - self.meanwhile.member_survives
-        return np.asarray(self.of_guarantee * np.divide(in_payment, dead, out=np.ones(len(dead)), where=dead > 0))
+        """Return the guaranteed payments that a member who has died is expected to leave.
+
+        That is their value, times the chance that the death came after the pension had started.
+        """
+        has_died = 1 - self.meanwhile.member_survives
+        died_in_payment = self.meanwhile.member_alive_at_commencement - self.meanwhile.member_survives
+        share = np.divide(died_in_payment, has_died, out=np.ones(len(has_died)), where=has_died > 0)
+        return np.asarray(self.of_guarantee * share)
 
     @property
     def expected(self) -> Floats:
+        """Return the later value, averaged over who may have died."""
         chances = self.meanwhile
         member, spouse = chances.member_survives, chances.spouse_survives
         to_members = member * self.of_member + (1 - member) * self.left_by_a_death
         to_spouses = spouse * (member * self.of_spouse + (1 - member) * self.of_widow)
-        began_with_spouse = (1 - chances.member_saw_the_start) * chances.spouse_saw_the_start
+        # If the member dies in deferment, the pension starts as the spouse's, and has the guarantee.
+        began_with_spouse = (1 - chances.member_alive_at_commencement) * chances.spouse_alive_at_commencement
         guaranteed_to_spouses = began_with_spouse * self.book.contracts.spouse_shares * self.of_guarantee
         return np.asarray(to_members + to_spouses + guaranteed_to_spouses)
 
 
 def roll_forward(book: Book, ages: Floats, spouse_ages: Floats, then: date, now: date) -> RolledForward:
-    """The ages are those on the later day."""
+    """Return a book's values on the day `now`, given those on the day `then`. The ages are those on `now`."""
     years = years_between(then, now)
     # Payments that have no dates are evenly spaced, so for them a month is a twelfth of a year.
     elapsed = np.where(book.contracts.schedules.is_dated, years, months_between(then, now) / 12)
@@ -78,7 +86,8 @@ def roll_forward(book: Book, ages: Floats, spouse_ages: Floats, then: date, now:
     for rows, batch in batches(merged_book):
         values[:, rows] = np.vstack([batch.values_by_payee(), batch.values_by_payee(members_have_died=True)])
         for position, fault in batch.faults().items():
-            if meanwhile.member_survives[examples[rows[position]]] > _LIKELY:
+            row = examples[rows[position]]
+            if meanwhile.member_survives[row] > _NEGLIGIBLE_CHANCE or batch.contracts.spouse_shares[position]:
                 raise InputError(fault)
     of_member, of_spouse, of_guarantee, of_widow = np.nan_to_num(values)[:, kinds] * later.amounts
     return RolledForward(later, meanwhile, of_member, of_spouse, of_widow, of_guarantee)
@@ -113,7 +122,7 @@ def _older(lives: Lives, ages: Floats, years: float) -> Lives:
 
 
 def basis_years_later(basis: BasisOptions, years: float) -> BasisOptions:
-    """Return the same assumptions, as they would be stated so many years later."""
+    """Return the settings as they would be stated so many years later. They know no birthday, so years are rounded."""
     if basis.basis == "cohort":
         basis = replace(basis, percentage=basis.percentage * (1 - basis.extra_improvement) ** years)
     if isinstance(basis.since_selection, int):
@@ -125,7 +134,7 @@ def _meanwhile(book: Book, later: Contracts, elapsed: Floats) -> Meanwhile:
     """Return what is expected of each contract over the `elapsed` years, after which it is as in `later`."""
     merged_book, kinds, examples = merged(book)
     survives = np.zeros((2, len(examples)))  # by (member or spouse, kind of contract)
-    saw_the_start = np.zeros_like(survives)
+    alive_at_commencement = np.zeros_like(survives)
     paid, interest = np.zeros((2, len(examples)))
     cut_offs = _cut_offs(book.contracts, later, elapsed)
     for rows, batch in batches(merged_book):
@@ -133,7 +142,7 @@ def _meanwhile(book: Book, later: Contracts, elapsed: Floats) -> Meanwhile:
         start = batch.contracts.schedules.start.clip(0, end)
         for life, survival in enumerate(batch.survivals):
             survives[life, rows] = survival.at(end)
-            saw_the_start[life, rows] = survival.at(start)
+            alive_at_commencement[life, rows] = survival.at(start)
         still_to_come = np.zeros(len(rows))
         for part in batch.parts:
             is_later = is_still_to_come(part.payments, cut_off)
@@ -143,17 +152,19 @@ def _meanwhile(book: Book, later: Contracts, elapsed: Floats) -> Meanwhile:
     return Meanwhile(
         member_survives=survives[0, kinds],
         spouse_survives=survives[1, kinds],
-        member_saw_the_start=saw_the_start[0, kinds],
-        spouse_saw_the_start=saw_the_start[1, kinds],
+        member_alive_at_commencement=alive_at_commencement[0, kinds],
+        spouse_alive_at_commencement=alive_at_commencement[1, kinds],
         paid=paid[kinds] * book.amounts,
         interest=interest[kinds] * book.amounts,
     )
 
 
 def _cut_offs(contracts: Contracts, later: Contracts, elapsed: Floats) -> Floats:
-    """Return the times that part the payments in between from those that the later valuation counts.
+    """Return the time that divides each contract's payments into those made meanwhile and those still to come.
 
-    That is `elapsed`, unless a leap day puts a payment at the end of February on its other side.
+    That is `elapsed`, except near a leap day: a payment on 28 February can then be just before it on the earlier
+    valuation's count of days, and still be due on the later one's. So the time is kept between the last payment that
+    the later valuation takes as made and the first that it counts, clear of either by more than SLACK.
     """
     periods = later.schedules.periods_to_next_payment()[:, None] + np.array([-1, 0])
     last_paid, next_due = contracts.schedules.time_after(periods).T

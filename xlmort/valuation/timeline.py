@@ -15,6 +15,10 @@ class Timeline:
     """What a benefit needs to lay out its payments.
 
     Its arrays are by (contract, payment of the year, year). The first year is the twelve months from the valuation.
+
+    Take a pension that is paid quarterly in advance, and began 1.1 years ago. Its payments have the numbers 0, 1, 2 and
+    so on, and the next is number 5. So `periods` is 5, 6, 7, 8, and `days.first` is 0.15, 0.4, 0.65, 0.9 years. Each
+    later year adds 1 to those times. With an increase on each anniversary, the one at 0.9 is the first to have risen.
     """
 
     def __init__(self, contracts: Contracts, lifetime: int) -> None:
@@ -25,7 +29,7 @@ class Timeline:
         # For each day of payment in the first year, the number of periods since the start.
         self.periods: Ints = schedules.periods_to_next_payment()[:, None] + np.arange(self.frequency)
         # A contract's first payment has the number 0. Days before it starts have lower numbers.
-        self._numbers = self.periods - schedules.in_arrears[:, None]
+        self._payment_numbers = self.periods - schedules.in_arrears[:, None]
         self.guaranteed_years = self._years_of_guarantee()
         years = max(lifetime, self.guaranteed_years)
         if schedules.has_term:
@@ -49,8 +53,8 @@ class Timeline:
         return int(self._years_before(np.where(counts > 0, counts, -np.inf)))
 
     def _years_before(self, numbers: Floats | int) -> float:
-        """Return the most years in which any contract has a day of payment before the one with that number."""
-        most_payments = (numbers - self._numbers[:, 0]).max()
+        """Return the years, rounded up, until every contract has reached its payment with that number."""
+        most_payments = (numbers - self._payment_numbers[:, 0]).max()
         return max(float(np.ceil(most_payments / self.frequency)), 0)
 
     @cached_property
@@ -62,7 +66,7 @@ class Timeline:
 
     def is_before(self, numbers: Floats, years: int) -> Mask:
         """Return whether each day of the first `years` years comes before the payment with that number."""
-        years_to_go = (numbers[:, None] - self._numbers) / self.frequency
+        years_to_go = (numbers[:, None] - self._payment_numbers) / self.frequency
         return np.asarray(np.arange(years) < years_to_go[:, :, None])
 
     def is_before_start(self) -> Mask:
@@ -85,6 +89,7 @@ class Timeline:
         """
         schedules = self.contracts.schedules
         # A payment in arrears on an anniversary is for the year that it ends, and so has the old amount.
+        # An increase_time of NaN means that the increases fall on the anniversaries.
         misses_increase_of_the_day = schedules.in_arrears & np.isnan(schedules.increase_time)
         amounts = self.amounts_at(self.days, 1 / self.frequency, misses_increase_of_the_day)
         amounts = self.only_within_term(amounts)
@@ -92,7 +97,7 @@ class Timeline:
         if not self.guaranteed_years:
             return early_amounts, amounts
         guaranteed = early_amounts * self.is_before(schedules.guaranteed_count, self.guaranteed_years)
-        early_amounts -= guaranteed
+        early_amounts -= guaranteed  # which is a view of `amounts`, so that loses them too
         return guaranteed, amounts
 
     def amounts_at(self, times: Times, share: float = 1.0, misses_increase_of_the_day: Mask | bool = False) -> Floats:
@@ -104,12 +109,13 @@ class Timeline:
             return amounts
         increase_time = _increase_time_in_first_year(contracts)
         slack = np.where(misses_increase_of_the_day, -SLACK, SLACK)
+        # 0 for a time of the first year that is before the day of increase, and 1 for one that is on it or after it.
         increases_so_far = np.floor(times.first - (increase_time - slack)[:, None]).astype(np.int64) + 1
-        # A period may have begun before the valuation, so the levels start a year early.
+        # Today's amount is levels[:, 1]. levels[:, 0] serves a period of cover that began before the valuation.
         offsets = np.maximum(increases_so_far + 1, 0)
         last_offset = int(offsets.max())
         levels = share * _levels(contracts, increase_time, last_offset + times.years)
-        # Each day of the year meets the levels of successive years, from its own offset.
+        # What follows is a quick way to result[contract, day, year] = levels[contract, offsets[contract, day] + year].
         row_step, year_step = levels.strides
         shape, strides = (len(levels), last_offset + 1, times.years), (row_step, year_step, year_step)
         from_each_offset: Floats = np.ndarray(shape, float, levels, strides=strides)
@@ -153,9 +159,9 @@ def _levels(contracts: Contracts, increase_time: Floats, count: int) -> Floats:
     increases = contracts.escalation.increases(increase_time, years)
     np.maximum(increases, contracts.escalation_floor[:, None], out=increases)
     np.minimum(increases, contracts.escalation_cap[:, None], out=increases)
-    years_without_increase = contracts.schedules.next_increase - increase_time
-    if has_any(years_without_increase > 0.5):
-        increases[np.arange(years) < years_without_increase[:, None] - 0.5] = 0
+    years_without_increase = np.rint(contracts.schedules.next_increase - increase_time)  # in deferment
+    if has_any(years_without_increase > 0):
+        increases[np.arange(years) < years_without_increase[:, None]] = 0
     factors = np.ones((len(contracts), years + 2))
     factors[:, 0] = _amount_at_start(contracts)
     factors[:, 2:] += increases
