@@ -39,7 +39,9 @@ Public Function XlmortDo(ByVal request As String, ParamArray a() As Variant) As 
         Case Else: Err.Raise 5, , "The add-in has no such step."
     End Select
     XlmortDo = "+" & answer
+    Err.Clear  ' or the press that is waiting for Python could take a handled error for its own
     Exit Function
 Failed:
     XlmortDo = "-" & Err.Description
+    Err.Clear
 End Function
