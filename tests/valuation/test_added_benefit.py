@@ -32,7 +32,7 @@ def insert(path, before, text):
 def test_a_benefit_takes_only_its_own_file_and_its_option(tmp_path):
     shutil.copytree(ROOT / "xlmort", tmp_path / "xlmort")
     manual = (ROOT / "docs" / "architecture.md").read_text("utf-8")
-    steps = re.findall(r"```python\n# (xlmort/\S+)\n(.*?)```", manual, re.DOTALL)
+    steps = re.findall(r"```py\n# (xlmort/\S+)\n(.*?)```", manual, re.DOTALL)
     (own_file, benefit), (terms, option_field), (catalogue, entry) = steps
     (tmp_path / own_file).write_text(benefit)
     insert(tmp_path / terms, "Status =", "from xlmort.valuation.benefits.lump_sum import LumpSum\n")
