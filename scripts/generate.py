@@ -1,7 +1,6 @@
 """Rebuild the files that are derived from the catalogues: `python -m scripts.generate`."""
 
 import re
-from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from zipfile import ZipFile
@@ -14,7 +13,7 @@ from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.commands.catalogue import COMMANDS
 from xlmort.hosts.file.draw import draw
 from xlmort.hosts.file.read import read_earlier_basis
-from xlmort.options.curves import read_curves
+from xlmort.options.curves import with_curves
 from xlmort.reading.cells import Rows
 from xlmort.workbooks import sample_lives
 from xlmort.workbooks.basis.book import basis_book
@@ -52,7 +51,7 @@ def example_basis() -> Book:
         "tables=female, male; valuation_date=2027-03-31; frequency=12; curve=Discount; inflation=CPI; "
         "increase_month=4; escalation_cap=5%; basis_name=Example basis on Danish data"
     )
-    inputs = inputs.with_options(replace(inputs.options, curves=read_curves(sample_lives.curves())))
+    inputs = inputs.with_options(with_curves(inputs.options, sample_lives.curves()))
     return basis_book(inputs, False, read_earlier_basis(ROOT / "tests" / "released" / "basis-3.xlsx"))[0]
 
 

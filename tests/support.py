@@ -152,6 +152,8 @@ def example_values(example, book):
         if isinstance(each, Nested)
         else sample_lives.lives(100).rows
         if each == Named("Lives")
+        else sample_lives.published_curve()
+        if each == Named("Published_curve")
         else named(book, each.name)
         if isinstance(each, Named)
         else each

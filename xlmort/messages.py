@@ -8,7 +8,7 @@ from typing import Literal, SupportsInt
 
 # The topics of warnings: no result; data that may have been misread; a doubtful result; any other; and blemishes.
 _GRAVITY = (
-    *("not valued", "reading", "idle option", "units", "sex", "exposure", "labels"),
+    *("not valued", "list check", "reading", "idle option", "sense", "units", "sex", "exposure", "labels"),
     *("analysis", "fit", "jump-off", "shock", "trend", "targets", "closure"),
     "",
     *("missing cells", "outlying cohorts", "outlying cells", "simulation"),

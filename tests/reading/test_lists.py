@@ -29,6 +29,14 @@ def stated(rows, options=None):
         ("Pension per week", 52, ""),
         ("Amount (\u00a3000)", 1000, ""),
         ("Pension (mensuelle)", 1, "'mensuelle'"),
+        ("Pension for 12 months", 1, ""),
+        ("Amount (6 months)", 2, ""),
+        ("Four-weekly pension", 13, ""),
+        ("Half-yearly annuity, EUR", 2, ""),
+        ("Pension $'000s", 1000, ""),
+        ("Benefit \u00a3m", 1e6, ""),
+        ("Monthly pension (pence)", 0.12, ""),
+        ("Member's monthly pension (net)", 12, "multiplied by 12"),
     ],
 )
 def test_an_amounts_heading_says_for_how_long_it_is(heading, factor, doubt):
@@ -144,3 +152,9 @@ def test_codes_of_status_are_never_guessed():
 def test_a_whole_age_at_issue_is_half_a_year_short_on_average():
     rows = [["issue age", "issue date", "date of death"], [60, "2015-01-01", "2015-12-31"]]
     assert [row[4] for row in exposed(rows)[0][1:]] == pytest.approx([0.5, 0.5], abs=0.005)
+
+
+@pytest.mark.parametrize("heading", ["Pension (bi-monthly)", "Pension (5 weeks)", "Pension %"])
+def test_a_period_that_is_not_clear_is_refused(heading):
+    with pytest.raises(xlmort.InputError, match="row 1, column 4"):
+        portfolio([[*HEADER[:3], heading], *PEOPLE])

@@ -15,8 +15,8 @@ from xlmort.options import Options, value_kinds
 from xlmort.options.reading import Entry, checked
 from xlmort.reading.cells import Cell, Range, Rows, as_range, tidy_cell
 from xlmort.reading.cells.labels import column_role, parse_label
+from xlmort.reading.lives.columns import LongList
 from xlmort.reading.lives.header import Headings
-from xlmort.reading.lives.records import LongList
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,7 +8,7 @@ import pandas as pd
 
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.reading.cells import Cell, DecimalMark, Range, tidy_cell
-from xlmort.reading.lives.records import LongList
+from xlmort.reading.lives.columns import CellColumn, LongList
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,9 @@ class FrameColumn:
     def plain(self, mark: DecimalMark) -> Floats:
         is_numeric = self.values.dtype.kind in "fiu"
         return self.values.to_numpy(float, copy=True, na_value=np.nan) if is_numeric else np.full(len(self), np.nan)
+
+    def rows_with(self, pattern: str) -> Ints:
+        return CellColumn(self.values.tolist() if self.values.dtype.kind in "OSU" else []).rows_with(pattern)
 
 
 def long_list(frame: pd.DataFrame, name: str) -> LongList:

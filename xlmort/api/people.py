@@ -7,13 +7,23 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from xlmort.analysis.simulation import SimulationOptions
-from xlmort.api.convert import OptionValue, Source, moment_of, to_frame, to_list, to_noted_frame, to_options, to_people
+from xlmort.api.convert import (
+    OptionValue,
+    Source,
+    moment_of,
+    to_frame,
+    to_list,
+    to_noted_frame,
+    to_options,
+    to_people,
+    to_range,
+)
 from xlmort.api.noted import Noted, warned
 from xlmort.api.objects import Data, Rates
 from xlmort.jobs.study import exposure as study
 from xlmort.messages import InputError, Note
 from xlmort.options import Options, names_in
-from xlmort.options.curves import read_curves
+from xlmort.options.curves import with_curves
 from xlmort.options.groups import SpouseOptions
 from xlmort.options.unused import admitted
 from xlmort.reading.cells.statements import TableOptions
@@ -121,7 +131,9 @@ def value_portfolio(
     chosen.record("interest", *names_in(SimulationOptions))  # the argument, and what `distribution` reads later
     chosen = chosen.valuing_at(moment_of(year))
     if curves is not None:
-        chosen = replace(chosen, curves=read_curves(to_list(curves, "curves")))
+        chosen = with_curves(
+            chosen, to_range(curves, "curves") if isinstance(curves, str | os.PathLike) else to_list(curves, "curves")
+        )
     given: dict[Sex, Rates | None] = {"total": male} if female is male else {"female": female, "male": male}
     tables = [
         NamedTable(sex, sex, rates._table, "Given in Python", rates._notes, projection=rates._projection)

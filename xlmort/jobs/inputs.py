@@ -7,7 +7,7 @@ from xlmort.jobs.bases.rows import Bases
 from xlmort.jobs.named_tables import NamedTable
 from xlmort.options import Options
 from xlmort.reading.cells import Range
-from xlmort.reading.lives.records import LongList, Source
+from xlmort.reading.lives.columns import LongList, Source
 
 UNISEX = "unisex"  # in the option tables
 

@@ -9,7 +9,8 @@ import numpy as np
 from xlmort.arrays import Floats, Ints
 from xlmort.jobs import tabulate
 from xlmort.jobs.answers import Answer
-from xlmort.jobs.valuing import idle_terms, terms_on
+from xlmort.jobs.valuing import notes_on_terms, terms_on
+from xlmort.messages import Note
 from xlmort.options import Options
 from xlmort.reading.cells import Rows
 from xlmort.tables.rates import RateTable
@@ -38,9 +39,12 @@ class Question:
         return self.interest[0] is not None
 
     def answer(self, value: T, terms: BasisOptions) -> Answer[T]:
-        """Return a value with the tables' notes, and with warnings of the terms that had no effect on it."""
-        of_tables = [note for table in self.tables for note in table.notes]
-        return Answer(value, (*of_tables, *idle_terms(terms, self.has_interest)))
+        """Return a value with the tables' notes, and with warnings of the terms that are unusual or had no effect."""
+        notes = [note for table in self.tables for note in table.notes]
+        notes += notes_on_terms(terms, self.interest)
+        if isinstance(terms, AnnuityOptions) and terms.curve and self.has_interest:
+            notes.append(Note("warning", "valuation", "The curve is used in place of the interest rate."))
+        return Answer(value, tuple(notes))
 
     def for_each_day(self, value_cases: Callable[[Cases], Floats]) -> Floats:
         """Return a value for each case. The engine takes the cases of one day at a time."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from xlmort.jobs.answers import Answer, Notebook
 from xlmort.jobs.inputs import Inputs, is_unisex
+from xlmort.jobs.portfolio.settings import overridden_by_rows
 from xlmort.jobs.portfolio.valuation import Portfolio, portfolio_of
 from xlmort.jobs.projection.reports import Reports, notes_of, report_on, reports_of
 from xlmort.messages import InputError, ranked_warnings
@@ -13,7 +14,7 @@ from xlmort.options.unused import warnings_of_unused
 from xlmort.progress import counting
 from xlmort.reading.cells import Cell, Range
 from xlmort.reading.cells.labels import parse_sex, squeezed
-from xlmort.reading.lives.records import label_of
+from xlmort.reading.lives.columns import label_of
 from xlmort.tables.limits import Sex
 
 HEADINGS = ("name", "options")
@@ -99,6 +100,9 @@ def _run(inputs: Inputs, sexes: list[Sex | None], has_portfolio: bool) -> Answer
         portfolio = portfolio_of(inputs, inputs.annuitants, with_stresses=False)
     notebook = Notebook()
     values = notebook.take(_values(reports, portfolio))
+    if portfolio:
+        for name in sorted(inputs.options.typed):
+            notebook.add(*overridden_by_rows(name, portfolio.policies, inputs.options))
     notebook.add(*warnings_of_unused(inputs.options, list(notebook)))
     return notebook.answer(values)
 

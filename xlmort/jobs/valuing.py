@@ -1,8 +1,9 @@
 """A user's rate table, and the terms on which lives are valued on it."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import TypeVar
 
 import numpy as np
@@ -12,9 +13,10 @@ from xlmort.arrays import Ints
 from xlmort.cache import Cache
 from xlmort.messages import Note
 from xlmort.options import Options, names_in
+from xlmort.options.sense import notes_on, notes_on_group
 from xlmort.reading.cells import Cell, Range
 from xlmort.reading.cells.statements import TableOptions
-from xlmort.reading.lives.records import Source
+from xlmort.reading.lives.columns import Source
 from xlmort.reading.preparing.rate_tables import rate_source, read_rates, read_scale
 from xlmort.tables.rates import RateTable, Scale
 from xlmort.valuation.building import ADDED_BENEFITS
@@ -26,6 +28,7 @@ from xlmort.valuation.unisex import unisex
 Reading = TypeVar("Reading", bound=TableOptions)
 Terms = TypeVar("Terms", bound=BasisOptions)
 
+OF_TERMS = "valuation"  # the topic of the warnings that a term has no effect
 _RATES: Cache[tuple[RateTable, bool]] = Cache(size=16)
 _HAS_A_MARK = re.compile(r"\d[.,]|[.,]\d").search
 
@@ -135,15 +138,23 @@ def unused_terms(terms: BasisOptions, tables: Sequence[RateTable]) -> set[str]:
     return unused
 
 
-def idle_terms(terms: BasisOptions, has_interest: bool = False) -> Iterator[Note]:
-    """A warning for each term of a valuation that another makes pointless, even if a Settings tab gave it."""
+def notes_on_terms(terms: BasisOptions, interest: Iterable[float | None] = ()) -> Iterator[Note]:
+    """Yield a warning for each term of a valuation that is unusual or pointless, even if a Settings tab gave it.
+
+    `interest` has the flat rates that the valuation uses, of which the first unusual one is reported.
+    """
+    yield from idle_terms(terms)
+    yield from notes_on_group(terms)
+    yield from islice((note for rate in interest for note in notes_on("interest", rate)), 1)
+
+
+def idle_terms(terms: BasisOptions) -> Iterator[Note]:
+    """Yield a warning for each term that another makes pointless."""
     if terms.extra_improvement and terms.basis == "period":
         text = "extra_improvement has no effect on the period basis."
-        yield Note("warning", "valuation", text, unused=("extra_improvement",))
-    if isinstance(terms, AnnuityOptions) and terms.curve and has_interest:
-        yield Note("warning", "valuation", "The curve is used in place of the interest rate.")
+        yield Note("warning", OF_TERMS, text, unused=("extra_improvement",))
     if isinstance(terms, JointOptions) and terms.reversion is not None and terms.kind in ("joint", "last_survivor"):
-        yield Note("warning", "valuation", f"reversion has no effect with status={terms.kind}.", unused=("reversion",))
+        yield Note("warning", OF_TERMS, f"reversion has no effect with status={terms.kind}.", unused=("reversion",))
 
 
 def overruled_year(options: Options) -> Iterator[Note]:

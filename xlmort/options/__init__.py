@@ -32,6 +32,7 @@ SECTIONS: dict[str, tuple[Option, ...]] = {
     "Single functions": valuing.SINGLE_FUNCTIONS,
 }
 OPTIONS: dict[str, Option] = {option.name: option for members in SECTIONS.values() for option in members}
+ANY_CURVE = ""  # in the place of the curves' names, where their table could not be read
 _WHEN = ("valuation_year", "valuation_date")
 
 
@@ -84,7 +85,7 @@ class Options:
         if squeezed(wanted) == "inflation" != name and self.value("inflation"):
             return self.with_curve("inflation", self.peek("inflation"))
         for known, curve in self.curves.items():
-            if squeezed(known) == squeezed(wanted):
+            if known == ANY_CURVE or squeezed(known) == squeezed(wanted):
                 if isinstance(curve, InputError):
                     raise curve
                 return curve

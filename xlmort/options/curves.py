@@ -1,43 +1,34 @@
-"""The tab Curves: a column of terms, and a named column of spot rates for each curve."""
+"""The curves that options can name, from the tab Curves or a file in its place."""
+
+from dataclasses import replace
 
 from xlmort.messages import InputError
-from xlmort.options import value_kinds
+from xlmort.options import Options
 from xlmort.reading.cells import Range
-from xlmort.reading.cells.labels import squeezed
-from xlmort.reading.cells.numerals import parse_lone_number
-from xlmort.reading.lives.records import label_of
+from xlmort.reading.cells.statements import CURVE_FACETS, READ_AS, TableOptions
+from xlmort.reading.curves.spot_rates import read_spot_rates
 from xlmort.tables.curves import SpotCurve
-
-TERM = "term"
-
-
-def read_curves(source: Range) -> dict[str, SpotCurve | InputError]:
-    """Each curve by its name, or what is wrong with it. That stops only a job which uses it."""
-    header = next((r for r, row in enumerate(source.rows) if TERM in map(squeezed, row)), None)
-    if header is None:
-        raise InputError(f"{source.title}: has no column headed {TERM}.")
-    terms = list(map(squeezed, source.rows[header])).index(TERM)
-    curves: dict[str, SpotCurve | InputError] = {}
-    for column, heading in enumerate(source.rows[header]):
-        if column != terms and (name := label_of(heading)):
-            try:
-                if squeezed(name) in map(squeezed, curves):
-                    raise InputError(f"{source.at(header, column)}: a second curve is called {name}. Rename one.")
-                curves[name] = _curve(source, header, terms, column)
-            except InputError as error:
-                curves = {key: own for key, own in curves.items() if squeezed(key) != squeezed(name)} | {name: error}
-    return curves
+from xlmort.tables.days import day_of
 
 
-def _curve(source: Range, header: int, terms: int, column: int) -> SpotCurve:
-    """It may end before the others do."""
-    name = label_of(source.rows[header][column])
-    filled = [r for r, row in enumerate(source.rows) if r > header and row[column] is not None]
-    if not filled:
-        raise InputError(f"{source.at(header, column)}: the curve {name} has no rates.")
-    spots = []
-    for term, r in enumerate(range(header + 1, filled[-1] + 1), 1):
-        if parse_lone_number(source.rows[r][terms]) != term:
-            raise InputError(f"{source.at(r, terms)}: must be the term {term}. Give every whole year, from 1.")
-        spots.append(value_kinds.INTEREST.read(source.rows[r][column], name, source.at(r, column)))
-    return tuple(spots)
+def read_curves(source: Range, options: Options, is_only_table: bool = False) -> dict[str, SpotCurve | InputError]:
+    """Return each curve by its name, or what is wrong with it.
+
+    Beside other tables, a statement such as read_as=per 100 is for the curves only if it names them.
+    """
+    statements = options.peek_at(TableOptions).about(source)
+    if not is_only_table:
+        statements = replace(
+            statements,
+            headings=tuple(item for item in statements.headings if item.is_aimed),
+            where=tuple(item for item in statements.where if item.is_aimed),
+            read_as=tuple(item for item in statements.read_as if item.is_aimed or READ_AS[item.name] in CURVE_FACETS),
+            decimal=None,
+        )
+    year = options.unrecorded().valued_at
+    return read_spot_rates(source, statements, day_of(year) if year else None, "" if is_only_table else "curves!")
+
+
+def with_curves(options: Options, source: Range) -> Options:
+    """Return the options with the curves of that table."""
+    return replace(options, curves=read_curves(source, options))

@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Any, get_args, get_type_hints
 
 from xlmort.options import value_kinds
+from xlmort.options.usual import Usual
 from xlmort.options.value_kinds import Kind
 
 
@@ -30,6 +31,7 @@ class Option:
     help: str
     unset: str = ""  # what happens when there is no default value
     step: Step = Step.MODEL  # to which a change of it belongs
+    usual: Usual | None = None
 
     @property
     def default(self) -> Any:

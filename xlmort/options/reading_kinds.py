@@ -34,7 +34,10 @@ def _without_grouping(cell: Cell) -> Cell:
 def _parse_headings(cell: Cell) -> tuple[tuple[str, str], ...] | None:
     lists = (annuitants.HEADINGS, study_lives.HEADINGS)
     pairs = tuple((name, "ignore" if squeezed(text) == "ignore" else text) for name, text in WHERE.parse(cell) or ())
-    is_known = all(is_for_tables(text) or any(each.is_role(text) for each in lists) for _, text in pairs)
+    is_known = all(
+        is_for_tables(text) or text in ("years", "months") or any(each.is_role(text) for each in lists)
+        for _, text in pairs
+    )
     return pairs if pairs and is_known else None
 
 

@@ -13,8 +13,9 @@ from xlmort.reading.cells.dates import YEARS as YEARS_OF_DATES
 from xlmort.reading.cells.dates import month_named, parse_date
 from xlmort.reading.cells.labels import parse_exact_age, parse_sex, squeezed
 from xlmort.reading.cells.numerals import parse_lone_number
+from xlmort.reading.lives.columns import label_of
 from xlmort.reading.lives.grouping import Grouping
-from xlmort.reading.lives.records import label_of
+from xlmort.reading.lives.units import frequency_named
 from xlmort.reading.preparing.selection import Span
 from xlmort.tables.days import moment
 from xlmort.tables.limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE, SEXES
@@ -210,6 +211,12 @@ def _items(cell: Cell, has_decimals: bool) -> list[Cell]:
 AGE = whole(0, OLDEST_AGE, "a whole age")
 YEAR = whole(FIRST_YEAR, LAST_YEAR, "a calendar year")
 MONTH = replace(whole(1, 12, "a month"), parse=lambda cell: month_named(cell) or whole(1, 12).parse(cell))
+_TIMES_A_YEAR = whole(1, 365)
+FREQUENCY = replace(
+    _TIMES_A_YEAR,
+    expects=f"{_TIMES_A_YEAR.expects}, or a word such as monthly",
+    parse=lambda cell: _TIMES_A_YEAR.parse(cell) or frequency_named(cell),
+)
 SEX = Kind(
     f"one of {listed(SEXES)}",
     lambda cell: SaidBoth("total") if squeezed(cell).startswith("both") and parse_sex(cell) else parse_sex(cell),

@@ -45,6 +45,11 @@ class Schedules(Columns):
         """Return the number of payments from the start to the end of the guarantee."""
         return self._payments_within(self.guarantee)
 
+    @property
+    def is_certain(self) -> Mask:
+        """Return whether every payment is guaranteed, and they start within a year, so that no life matters."""
+        return np.asarray((self.guaranteed_count >= self.payment_count) & (self.start <= 1))
+
     def _payments_within(self, years: Floats) -> Floats:
         periods = years * self.frequency
         return np.where(self.in_arrears, np.floor(periods + SLACK), np.ceil(periods - SLACK))

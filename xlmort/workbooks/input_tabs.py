@@ -6,7 +6,7 @@ from dataclasses import replace
 from xlmort.jobs.bases.rows import Bases, read_bases
 from xlmort.jobs.inputs import Inputs, is_unisex
 from xlmort.messages import InputError, Note
-from xlmort.options import Options
+from xlmort.options import ANY_CURVE, Options
 from xlmort.options.curves import read_curves
 from xlmort.options.reading import read_options
 from xlmort.reading.cells import Range
@@ -27,7 +27,7 @@ def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given:
     own = {name: read(name, "rates") for name in names if not parse_sex(name)}
     curves = read(CURVES, "curves") if has(CURVES) and CURVES not in own else None
     if curves and not options.curves:
-        options = replace(options, curves=_curves_if_any(curves))
+        options = replace(options, curves=_curves_if_any(curves, options))
     bases = _bases(read, has, options) if has(BASES) and BASES not in own else None
     needs_data = any(name not in own and not is_unisex(name) for name in names) or not (own or bases)
     deaths, exposures = (
@@ -67,9 +67,9 @@ def _bases(read: Callable[[str, str], Range], has: Callable[[str], bool], option
         return Bases(source, (), (Note("warning", "analysis", f"The tab {BASES} is not used. {error}"),))
 
 
-def _curves_if_any(source: Range) -> dict[str, SpotCurve | InputError]:
-    """A tab of this name may be the user's own, for something else. An option that names a curve then says so."""
+def _curves_if_any(source: Range, options: Options) -> dict[str, SpotCurve | InputError]:
+    """A tab of this name may be the user's own, for something else. An option that names a curve then has the error."""
     try:
-        return read_curves(source)
-    except InputError:
-        return {}
+        return read_curves(source, options)
+    except InputError as error:
+        return {ANY_CURVE: error}

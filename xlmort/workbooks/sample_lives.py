@@ -81,3 +81,8 @@ def curves() -> Range:
     return as_range(
         [["Made-up spot rates. Put your own in their place."], ["term", "Discount", "CPI"], *rows], "curves"
     )
+
+
+def published_curve() -> Rows:
+    """Return a curve with gaps between its terms, in per cent."""
+    return [["maturity", "1Y", "2Y", "5Y", "10Y", "20Y"], ["spot rate (%)", 3.6, 3.7, 3.9, 4.1, 4.2]]

@@ -7,7 +7,7 @@ from xlmort.analysis.targets import TargetOptions
 from xlmort.jobs.bases.rows import COLUMNS, PROJECTION, read_bases
 from xlmort.jobs.inputs import Inputs
 from xlmort.options import Options
-from xlmort.options.curves import read_curves
+from xlmort.options.curves import with_curves
 from xlmort.options.reading import read_options
 from xlmort.reading.cells import Range, as_range
 from xlmort.reading.cells.statements import TableOptions
@@ -76,7 +76,7 @@ def _portfolio() -> Inputs:
     )
     bases = read_bases(as_range(rows, "bases"), lambda _: sample_lives.base_table(), TableOptions())
     curves = sample_lives.curves()
-    options = replace(inputs.options, curves=read_curves(curves))
+    options = with_curves(inputs.options, curves)
     return replace(inputs, options=options, annuitants=annuitants, bases=bases, curves=curves)
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from xlmort.functions.arguments import CHOICE, DATA, OPTIONS_ARGUMENT, SAMPLE
 from xlmort.functions.function import Function, Result
+from xlmort.jobs.portfolio.checks import findings_in
 from xlmort.jobs.portfolio.policies import read_policies
 from xlmort.jobs.result_table import ResultTable
 from xlmort.messages import BothSexes, InputError, Note, by_severity, counted
@@ -81,6 +82,10 @@ def check_list(source: Range, options: Options) -> ResultTable | None:
         else:
             found = read_policies(replace(source, name=name), options, options.valued_at)
             notes, reasons, rows = [*found.lives.notes], found.reasons, found.lives.rows
+            has_ages = bool(options.valued_at) or not (found.lives.has_birth_dates or found.lives.starts)
+            notes += [finding.as_warning(found.lives) for finding in findings_in(found, has_ages)]
+            if not has_ages:
+                notes.append(Note("note", name, "The ages and the start dates are checked only with a valuation_date."))
     except InputError as error:
         return _rows(name, "The list", "used", [], [Note("error", name, str(error))])
     notes += [Note("warning", "rows", f"Row {rows[n] + 1}: {reason}") for n, reason in sorted(reasons.items())]

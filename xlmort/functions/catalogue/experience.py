@@ -18,7 +18,7 @@ from xlmort.messages import InputError, Note
 from xlmort.options import Options, value_kinds
 from xlmort.reading.cells import Range
 from xlmort.reading.cells.statements import TableOptions
-from xlmort.reading.lives.records import Source
+from xlmort.reading.lives.columns import Source
 from xlmort.tables.rates import RateTable
 
 _MOST_LISTED = 10  # bad rows, in a cell

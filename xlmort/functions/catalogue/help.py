@@ -43,9 +43,9 @@ def help_tables(functions: Sequence[Function]) -> dict[str, Rows]:
         ),
         "outputs": headed(["output", "gives"], ([output.name, output.help] for output in OUTPUTS.values())),
         "options": headed(
-            ["option", "for", "takes", "default", "meaning"],
+            ["option", "for", "takes", "default", "meaning", "usual"],
             (
-                [o.name, section, o.kind.expects, o.default_text, o.help]
+                [o.name, section, o.kind.expects, o.default_text, o.help, str(o.usual or "")]
                 for section, each in SECTIONS.items()
                 for o in each
             ),

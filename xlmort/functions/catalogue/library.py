@@ -1,16 +1,18 @@
-"""The worksheet functions that give standard tables."""
+"""The worksheet functions that give standard tables and published curves."""
 
 from dataclasses import replace
 
 from xlmort.functions.arguments import OPTIONS_ARGUMENT, single
-from xlmort.functions.function import Argument, Function, Result
+from xlmort.functions.function import Argument, Function, Named, Result
 from xlmort.jobs.any_table import read_any
+from xlmort.jobs.curves import curve_rows, spot_curves
 from xlmort.jobs.valuing import record_sex
 from xlmort.messages import InputError, quoted
 from xlmort.options import Options, value_kinds
 from xlmort.reading.cells import Range, Rows
 from xlmort.reading.cells.statements import TableOptions
 from xlmort.reading.publishers import standard_tables
+from xlmort.tables.curves import SpotCurve
 
 _TEXT = replace(value_kinds.TEXT, expects="a name or a number")
 
@@ -31,6 +33,13 @@ def tables(words: Range) -> Result:
     return Result([["number", "name", "kind"], *rows])
 
 
+def curve(curves: Range, options: Options) -> Result:
+    def as_rows(by_name: dict[str, SpotCurve]) -> Rows:
+        return curve_rows(by_name if len(by_name) > 1 else {"rate": next(iter(by_name.values()))})
+
+    return Result.of(spot_curves(curves, options), as_rows)
+
+
 FUNCTIONS = (
     Function(
         "MORT_TABLE",
@@ -46,5 +55,12 @@ FUNCTIONS = (
         (Argument("words", "Such as Pri-2012 retiree. Without any, all are listed.", optional=True, is_word=True),),
         ("Pri-2012 retiree",),
         tables,
+    ),
+    Function(
+        "MORT_CURVE",
+        "Yearly spot rates from a published table of spot rates, forward rates or discount factors.",
+        (Argument("curves", "The table, with its terms down or across, and its titles."), OPTIONS_ARGUMENT),
+        (Named("Published_curve"),),
+        curve,
     ),
 )

@@ -99,6 +99,12 @@ BUTTONS: dict[str, Button] = {
             "XmlImport",
             "Put a rate table or a scale on a new tab: from a file, or the standard one that the selected cell names.",
         ),
+        Button(
+            "Import curve",
+            "Tables",
+            "ChartTrendline",
+            "Add a publisher's yield curves to the tab Curves, as yearly spot rates.",
+        ),
         Button("Export table", "Tables", "XmlExport", "Write the rate table or scale on the tab in view as XTbML."),
         Button("Size formula", "Formulas", "TableInsert", "Make the selected formula show its whole table."),
         Button(

@@ -25,6 +25,7 @@ from xlmort.options import Options
 from xlmort.options.analysis_tabs import ANALYSES, is_for, tab_name
 from xlmort.options.reading import read_options
 from xlmort.reading.cells import Cell, Range, Rows, tidy_rows
+from xlmort.reading.cells.look import LISTS, with_look
 from xlmort.reading.cells.statements import TableOptions
 from xlmort.reading.preparing.inspection import read_counts
 from xlmort.reading.preparing.selection import Selection
@@ -42,10 +43,7 @@ _MEASURES: dict[str, Literal["deaths", "exposures"]] = {DEATHS: "deaths", EXPOSU
 
 # The tabs that Refresh looks after, with the defined names to give up if it removes one.
 _NAMES_ON: dict[str, list[str]] = {
-    **{
-        name: []
-        for name in (summary.NAME, assumptions.NAME, portfolio.NAME, portfolio.VALUES, experience.NAME, CHECK_TAB)
-    },
+    **{name: [] for name in (summary.NAME, assumptions.NAME, *portfolio.NAMES_BY_TAB, experience.NAME, CHECK_TAB)},
     **{tab: with_each_sex(names) for tab, names in PROJECTION_TABS.items()},
     **{tab_name(analysis): with_each_sex(analyses.names_on(analysis)) for analysis in ANALYSES},
     sensitivities.NAME: [sensitivities.DEFINED],
@@ -72,7 +70,7 @@ def _open(host: Host, book: Book) -> str:
 
 
 def import_data(host: Host) -> str:
-    settings = _read(host, SETTINGS, required=False)
+    settings = read_tab(host, SETTINGS, required=False)
     options, sources = read_options(settings), []
     for measure in _MEASURES.values():
         if not (path := host.pick_file(f"Choose the file that holds the {measure}")):
@@ -92,7 +90,7 @@ def import_data(host: Host) -> str:
         warnings.append(f"The settings do not suit these data yet. {misfit}")
     book = model_workbook.new_book(inputs)
     empty = {tab.name: [row for block in tab.blocks for row in block.rows] for tab in TEMPLATES["blank"].book().tabs}
-    filled = [name for name in _MEASURES if _read(host, name, required=False).rows not in ([], empty[name])]
+    filled = [name for name in _MEASURES if read_tab(host, name, required=False).rows not in ([], empty[name])]
     if filled and not host.ask(f"Replace all that is on {' and '.join(filled)}? This cannot be undone."):
         return ""
     kept = tuple(tab for tab in book.tabs if tab.name != SETTINGS or not settings.rows)
@@ -127,7 +125,7 @@ def refresh(host: Host) -> str:
     # A tab of ours from before must not go on describing older inputs.
     tabs = [*found.tabs, *([_check_tab(inputs)] if CHECK_TAB in own else [])]
     if not found.portfolio:
-        tabs += [portfolio.vacated(name) for name in (portfolio.NAME, portfolio.VALUES) if name in own]
+        tabs += [portfolio.vacated(name) for name in portfolio.NAMES_BY_TAB if name in own]
     if experience.NAME in own and not inputs.lives:
         tabs.append(experience.failed("This workbook has no lives to study. You can delete this tab."))
     stale = [name for name in own if name not in [tab.name for tab in tabs]]
@@ -208,10 +206,13 @@ def _listed(rows: Rows) -> Tab:
 
 def read_inputs(host: Host) -> Inputs:
     host.progress("Reading the inputs")
-    return gather(lambda tab, name: replace(_read(host, tab), name=name), lambda tab: bool(input_tab(tab, host.tabs())))
+    return gather(
+        lambda tab, name: replace(read_tab(host, tab), name=name), lambda tab: bool(input_tab(tab, host.tabs()))
+    )
 
 
-def _read(host: Host, name: str, required: bool = True) -> Range:
+def read_tab(host: Host, name: str, required: bool = True) -> Range:
+    """Return an input tab of the open workbook. One that is missing, and is not required, has no rows."""
     tabs = open_tabs(host)
     model_workbook.check_format(host.defined(model_workbook.FORMAT_NAME).lstrip("=") or None, "This workbook")
     tab = input_tab(name, tabs)
@@ -220,7 +221,8 @@ def _read(host: Host, name: str, required: bool = True) -> Range:
             f"This workbook has no tab {name}, only {listed([each.name for each in tabs], 12)}. "
             "Press New model or Import data."
         )
-    return Range(tidy_rows(host.read(tab)) if tab else [], name.lower(), f"tab {tab}", is_tab=True)
+    source = Range(tidy_rows(host.read(tab)) if tab else [], name.lower(), f"tab {tab}", is_tab=True)
+    return with_look(source, host.look(tab)) if tab and source.name in LISTS else source
 
 
 def _resize_names(host: Host, inputs: Inputs) -> None:

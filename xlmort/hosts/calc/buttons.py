@@ -7,6 +7,7 @@ from typing import Any, cast
 from xlmort.hosts.buttons import press as live
 from xlmort.hosts.calc.build import digest
 from xlmort.hosts.live.host import Host, HostError, Selection, TabState
+from xlmort.reading.cells.look import Look
 from xlmort.workbooks.layout.page import Area
 
 
@@ -25,6 +26,9 @@ class Calc:
 
     def tabs(self) -> list[TabState]:
         return [TabState(*each) for each in self._do("tabs")]
+
+    def look(self, tab: str) -> Look:
+        return Look(*self._do("look", tab))
 
     def selection(self) -> Selection:
         area, formula = self._do("selection")

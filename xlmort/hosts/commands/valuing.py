@@ -33,7 +33,7 @@ from xlmort.jobs.study.exposure import bad_rows, exposure_rows
 from xlmort.jobs.valuing import reading_options, record_sex
 from xlmort.messages import InputError, Note, counted, warnings_in
 from xlmort.options import Options
-from xlmort.options.curves import read_curves
+from xlmort.options.curves import with_curves
 from xlmort.options.reading import read_options
 from xlmort.options.unused import warnings_of_unused
 from xlmort.reading.cells import as_range
@@ -151,7 +151,7 @@ def _with_curves(inputs: Inputs, spec: str | None, destination: Destination) -> 
         return inputs
     destination.refuse_inputs([file_and_tab(spec)[0]])
     source = read_range(spec, "curves")
-    return replace(inputs, options=replace(inputs.options, curves=read_curves(source)), curves=source)
+    return replace(inputs, options=with_curves(inputs.options, source), curves=source)
 
 
 def _inputs(model: str | None, female: str | None, male: str | None, options: str | None) -> Inputs:
@@ -192,7 +192,7 @@ def _report(valued: Portfolio) -> list[str]:
     lines += [f"Group {name}: {value:,.2f}" for name, *_, value in valued.group_totals()[1:]]
     for name, stressed in valued.stresses.items():
         lines.append(f"{name}: {NOT_AVAILABLE if stressed is None else format(stressed, ',.2f')}")
-    return lines
+    return lines + [note.text for note in valued.notes if note.level == "note" and note.topic in ("units", "curve")]
 
 
 def convert(table: str, output: str, options: str | None, force: bool) -> Outcome:

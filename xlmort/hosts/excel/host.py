@@ -17,6 +17,7 @@ from xlmort.hosts.excel.values import error_text
 from xlmort.hosts.excel.windows import local_path
 from xlmort.hosts.live.host import HostError, Run, Selection, TabState
 from xlmort.messages import counted
+from xlmort.reading.cells.look import Look
 from xlmort.workbooks.layout.page import Area, Block, Chart, Fold, HeatMap, PlacedChart, Tab
 
 _LONGEST_MESSAGE = 1000  # characters that VBA's message box shows
@@ -103,6 +104,12 @@ class Excel:
             row, column, number = map(int, line.split("/"))
             rows[row - 1][column - 1] = error_text(number)
         return rows
+
+    def look(self, tab: str) -> Look:
+        merged = (map(int, line.split("/")) for line in self._lines("ListMerged", tab))
+        runs = (map(int, line.split("/")) for line in self._lines("ListHiddenRows", tab))
+        hidden = [row - 1 for first, last in runs for row in range(first, last + 1)]
+        return Look([(row - 1, column - 1, height) for row, column, height in merged], hidden)
 
     def defined(self, name: str) -> str:
         return self.do("Defined", name)

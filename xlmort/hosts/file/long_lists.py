@@ -13,8 +13,8 @@ from xlmort.hosts.file.csv_output import FORMULA_STARTS, field
 from xlmort.reading.cells import Cell, DecimalMark
 from xlmort.reading.cells.delimited import LINES_SAMPLED, decode, delimiter_of, split_text
 from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.lives.columns import Column, Labels, LongList
 from xlmort.reading.lives.header import ROWS_SEARCHED, Headings, find_header
-from xlmort.reading.lives.records import Column, Labels, LongList
 from xlmort.tables.limits import SEXES
 
 _HEAD = 200_000  # bytes, which hold the titles, the header and enough rows to show the delimiter
@@ -62,6 +62,9 @@ class TextColumn:
             pl.when(text.str.contains(rf"^[0-9]{{1,15}}([{sign}][0-9]+)?$")).then(number)
         )
         return found.to_series().to_numpy().copy()
+
+    def rows_with(self, pattern: str) -> Ints:
+        return self.texts.str.contains(f"(?i){pattern}").arg_true().to_numpy().astype(np.int64)
 
 
 def read_list(content: bytes, name: str, origin: str, headings: Headings, options: TableOptions) -> LongList | None:

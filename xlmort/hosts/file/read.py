@@ -15,8 +15,8 @@ from xlmort.options import Options
 from xlmort.reading.cells import Range, Rows
 from xlmort.reading.cells.delimited import decode, split_text
 from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.lives.columns import Source
 from xlmort.reading.lives.header import Headings
-from xlmort.reading.lives.records import Source
 from xlmort.reading.publishers.standard_tables import read_standard
 from xlmort.reading.publishers.xtbml import read_xtbml, table_numbers
 from xlmort.workbooks import input_tabs, model_workbook
@@ -36,6 +36,7 @@ _USUAL_TAB = {
     "annuitants": input_tabs.ANNUITANTS,
     "lives": input_tabs.LIVES,
     "bases": input_tabs.BASES,
+    "curves": input_tabs.CURVES,
 }
 
 
@@ -98,6 +99,17 @@ def read_each_table(spec: str) -> list[Range]:
     path = Path(spec)
     numbers = table_numbers(read_bytes(path), path.name) if path.suffix.lower() == ".xml" else []
     return [read_range(each, "rates") for each in [f"{spec}!{number}" for number in numbers] or [spec]]
+
+
+def read_each_tab(spec: str, name: str) -> list[Range]:
+    """Return each tab of a workbook that has anything on it, or any other file's one table."""
+    path = Path(spec)
+    content = read_bytes(path)
+    if not content.startswith((ZIP_MARK, OLE_MARK)):
+        return [read_range(spec, name)]
+    with open_workbook(content, path.name) as book:
+        sources = [book.read(tab, name) for tab in book.tabs]
+    return [source for source in sources if source.rows] or sources[:1]
 
 
 def read_model(path: Path, given: Options | None = None) -> Inputs:

@@ -13,6 +13,7 @@ from xlmort.hosts.file.formats import MOST_CELLS, Format, TooSpread, ods, xlsx
 from xlmort.messages import InputError, listed, quoted
 from xlmort.reading.cells import Range, tidy_rows
 from xlmort.reading.cells.labels import squeezed
+from xlmort.reading.cells.look import LISTS, with_look
 from xlmort.workbooks.layout.page import Area
 
 ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how new and old workbooks begin
@@ -51,7 +52,8 @@ class WorkbookFile:
         empty = Range([], name, f"{self.label}, tab {title}", is_tab=True)
         try:
             rows = self._ahead.pop(title).result() if title in self._ahead else self._stored.rows(title)
-            return replace(empty, rows=tidy_rows(rows))
+            source = replace(empty, rows=tidy_rows(rows))
+            return with_look(source, self._stored.look(title)) if name in LISTS else source
         except TooSpread as spread:
             height, row, column = spread.args
             raise InputError(

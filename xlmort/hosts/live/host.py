@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from xlmort.messages import InputError
+from xlmort.reading.cells.look import Look
 from xlmort.workbooks.layout.page import Area, Block, Fold, HeatMap, PlacedChart, Tab
 
 Run = tuple[int, int, float]  # the first and last of some rows or columns, and their size
@@ -62,6 +63,9 @@ class Host(Protocol):
 
     def read(self, tab: str) -> Sequence[Sequence[object]]:
         """A tab's values from A1 to the last used cell. Formulas are calculated first. An error value is its text."""
+
+    def look(self, tab: str) -> Look:
+        """Return the merged cells and the hidden rows in the used part of a tab."""
 
     def defined(self, name: str) -> str:
         """The formula of a name of the whole workbook, or empty."""

@@ -13,7 +13,7 @@ from xlmort.jobs.bases.tables import Tables, tables_to_value
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import valuation_year
 from xlmort.jobs.sexes import BOTH
-from xlmort.jobs.valuing import valuation_age
+from xlmort.jobs.valuing import notes_on_terms, valuation_age
 from xlmort.messages import InputError, Note
 from xlmort.options import Options, names_in
 from xlmort.tables.curves import SpotCurve
@@ -135,7 +135,8 @@ def signed_basis(inputs: Inputs) -> Signed:
     for name in filter(options.peek, ADDED_BENEFITS):
         text = f"{name} has no effect here, as the basis has no formulas for that benefit."
         notes.append(Note("warning", "basis", text, unused=(name,)))
+    notes += notes_on_terms(options.peek_at(PremiumOptions), [options.unrecorded().interest])
     first, *rest = tables.named
-    named = [replace(first, notes=(*tables.notes, *notes, *first.notes)), *rest]
+    named = [replace(first, notes=tuple(dict.fromkeys((*tables.notes, *notes, *first.notes)))), *rest]
     options.record("curve")
     return Signed(replace(tables, named=named), options.without(*ADDED_BENEFITS), valuation_year(options, named))

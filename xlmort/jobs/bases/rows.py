@@ -1,28 +1,29 @@
 """The bases: for each group and sex, a table, an improvement scale and adjustments."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from xlmort.messages import InputError, Note
 from xlmort.options import OPTIONS, value_kinds
-from xlmort.reading.cells import Range
+from xlmort.options.sense import in_own_unit, notes_on
+from xlmort.reading.cells import Cell, Range
 from xlmort.reading.cells.statements import HEEDED, TableOptions
+from xlmort.reading.lives.columns import label_of
 from xlmort.reading.lives.header import WORDS, Headings
-from xlmort.reading.lives.records import Records, label_of
+from xlmort.reading.lives.records import Records
 from xlmort.tables.limits import SEXES, Sex
 
 PROJECTION = "projection"  # as a table or a scale, the model's
 COLUMNS = ("group", "sex", "table", "base year", "scale", "percentage", "age rating")
+_OPTIONS = {"percentage": "percentage", "age rating": "age_rating"}  # by column
 HEADINGS = Headings(
-    {name: name.replace(" ", "") for name in COLUMNS} | {"sex": WORDS["sex"]}, (["table"], ["group", "sex"]), "bases"
+    {name: name.replace(" ", "") for name in COLUMNS} | {"sex": WORDS["sex"]},
+    (["table"], ["group", "sex"]),
+    "bases",
+    with_units=_OPTIONS,
 )
-_KINDS = {
-    "base year": value_kinds.YEAR,
-    "percentage": OPTIONS["percentage"].kind,
-    "age rating": OPTIONS["age_rating"].kind,
-}
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,18 @@ def read_bases(source: Range, find: Callable[[str], Range], reading: TableOption
             known[name.casefold()] = Named(name, cells)
         return known[name.casefold()]
 
-    rows = [_read_row(records, n, SEXES[sex] if sex in (0, 1) else None, named) for n, sex in enumerate(sexes)]
+    adjustments = {}
+    for role in _OPTIONS.keys() & records.at:
+        cells, unit = records[role].cells(), records.unit(role)
+        adjustments[_OPTIONS[role]], of_units = in_own_unit(_OPTIONS[role], cells, unit, records.heading(role))
+        records.notes += of_units
+    rows = []
+    for n, sex in enumerate(sexes):
+        cells_of_row = {name: cells[n] for name, cells in adjustments.items()}
+        rows.append(_read_row(records, n, SEXES[sex] if sex in (0, 1) else None, cells_of_row, named))
+        records.notes += [
+            note for name in adjustments for note in notes_on(name, getattr(rows[n], name), rows[n].place)
+        ]
     counts = Counter(row.key for row in rows)
     for n, row in enumerate(rows):
         if counts[row.key] > 1:
@@ -89,14 +101,18 @@ def read_bases(source: Range, find: Callable[[str], Range], reading: TableOption
     return Bases(source, tuple(rows), notes, own)
 
 
-def _read_row(records: Records, n: int, sex: Sex | None, named: Callable[[str], Named]) -> Row:
+def _read_row(
+    records: Records, n: int, sex: Sex | None, adjustments: Mapping[str, Cell], named: Callable[[str], Named]
+) -> Row:
     place = f"{records.head.title}, row {records.rows[n] + 1}"
     row = Row(place, label_of(records.cell("group", n)), sex)
     numbers: dict[str, Any] = {}
     try:
-        for role, kind in _KINDS.items():
-            if (cell := records.cell(role, n)) is not None:
-                numbers[role.replace(" ", "_")] = kind.read(cell, role, place)
+        if (year := records.cell("base year", n)) is not None:
+            numbers["base_year"] = value_kinds.YEAR.read(year, "base year", place)
+        for name, cell in adjustments.items():
+            if cell is not None:
+                numbers[name] = OPTIONS[name].kind.read(cell, name.replace("_", " "), place)
     except InputError as error:
         return replace(row, fault=str(error))
     table, scale = label_of(records.cell("table", n)), label_of(records.cell("scale", n))

@@ -103,7 +103,7 @@ def _tables_of(row: Row, options: Options, projections: Projections) -> list[Nam
 def _adjusted_twice(options: Options) -> list[Note]:
     """Warnings of the settings that adjust the level of the rates too."""
     texts = [
-        f"{name}={options.text(name)} applies on top of every row of the bases."
+        f"{name}={options.text(name)} applies on top of every row of the bases, except for a life with its own."
         for name in ("percentage", "age_rating")
         if name in options.changed
     ]

@@ -7,7 +7,7 @@ import numpy as np
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.jobs.portfolio.policies import Policies
 from xlmort.reading.lives.annuitants import Annuitants
-from xlmort.reading.lives.records import label_of
+from xlmort.reading.lives.columns import label_of
 
 SAME_AGE = 0.01  # years, by which two ways of counting days can differ
 _NEAR_AGE, _NEAR_AMOUNT = 1.0, 0.1  # for a widow whose age is about that of the spouse

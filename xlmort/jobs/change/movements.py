@@ -11,7 +11,7 @@ from xlmort.jobs.change.matching import SAME_AGE, Newcomers, ids_of, rows_by_id,
 from xlmort.jobs.portfolio.policies import Policies, read_policies
 from xlmort.jobs.portfolio.valuation import Portfolio
 from xlmort.messages import Note, counted
-from xlmort.reading.lives.records import Source
+from xlmort.reading.lives.columns import Source
 from xlmort.tables.days import day_of, exact_age
 from xlmort.valuation.books import value_book
 from xlmort.valuation.contracts import Lives
@@ -64,8 +64,8 @@ class Movements:
     def _has_died(self) -> Mask:
         """A life annuity whose row now has only guaranteed payments has lost its life, too."""
         has_left = np.array([name in self._leavers for name in self._ids], dtype=bool)
-        was_certain = _is_certain(self._old.book.contracts.schedules)
-        has_become_certain = (self._now >= 0) & _is_certain(self._new.contracts.schedules)[self._now] & ~was_certain
+        was_certain = self._old.book.contracts.schedules.is_certain
+        has_become_certain = (self._now >= 0) & self._new.contracts.schedules.is_certain[self._now] & ~was_certain
         has_ended = self.rolled.of_member + self.rolled.of_spouse == 0
         return np.asarray(self._has_id & ~has_left & ~has_ended & ~was_certain & ((self._now < 0) | has_become_certain))
 
@@ -129,7 +129,7 @@ class Movements:
         """The new rows that have a dead member's id, or else look like his or her spouse."""
         old, new = self._old, self._new
         by_id, known = rows_by_id(new.lives), set(ids_of(old.annuitants, np.arange(len(old.values))))
-        is_for_life = ~_is_certain(new.contracts.schedules)
+        is_for_life = ~new.contracts.schedules.is_certain
         is_new = np.zeros(len(is_for_life), dtype=bool)
         is_new[[row for name, rows in by_id.items() if name not in known for row in rows]] = True
         newcomers = Newcomers(new, is_new & is_for_life & (new.reversions == 0))
@@ -212,10 +212,6 @@ class Movements:
             )
             notes.append(Note("warning", "change", text))
         return notes
-
-
-def _is_certain(schedules: Schedules) -> Mask:
-    return np.asarray((schedules.guaranteed_count >= schedules.payment_count) & (schedules.start <= 1))
 
 
 def _with_times_of(schedules: Schedules, other: Schedules) -> Schedules:

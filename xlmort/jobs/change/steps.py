@@ -24,7 +24,7 @@ from xlmort.options.option import Step
 from xlmort.options.unused import OF_READINGS
 from xlmort.reading.cells import Rows
 from xlmort.reading.cells.statements import TableOptions
-from xlmort.reading.lives.records import label_of
+from xlmort.reading.lives.columns import label_of
 from xlmort.reading.lives.study_lives import read_lives
 from xlmort.tables.days import day_in_words, day_of
 from xlmort.valuation.calendar import years_between

@@ -13,7 +13,7 @@ from xlmort.messages import Note, counted
 from xlmort.options import Options
 from xlmort.reading.cells.statements import TableOptions
 from xlmort.reading.lives.annuitants import SPOUSE_OPTIONS, Annuitants, read_annuitants
-from xlmort.reading.lives.records import Source
+from xlmort.reading.lives.columns import Source
 from xlmort.tables.days import day_of
 from xlmort.tables.limits import SEXES
 from xlmort.valuation import building
@@ -47,6 +47,7 @@ def read_policies(source: Source, options: Options, year: float | None, since: f
     reversions, married = terms["reversion"].column(lambda share: share or 0.0), terms["married"].column()
     shares = reversions * married if terms["reversion"].values[1:] else reversions
     has_spouse, is_assumed = shares > 0, np.isnan(people.spouse_ages)
+    notes += [*terms.notes, *terms.notes_on_curves()]
     notes += _warnings_of_spouses(people, terms, has_spouse, options)
     people = _with_spouses(replace(people, notes=(*people.notes, *notes)), has_spouse, options)
     reasons = {**of_dates, **_crossed_limits(terms), **terms.reasons}
@@ -94,11 +95,6 @@ def _crossed_limits(terms: RowTerms) -> dict[int, str]:
 
 def _warnings_of_spouses(people: Annuitants, terms: RowTerms, has_spouse: Mask, options: Options) -> list[Note]:
     notes = []
-    if count := int((~terms["reversion"].is_own & np.isfinite(people.spouse_ages)).sum()):
-        text = (
-            f"No spouse's pension is valued in {counted(count, 'row')} with a spouse and no reversion. Give one, or 0."
-        )
-        notes.append(Note("warning", "spouses", text))
     is_rated = np.zeros(len(has_spouse), dtype=bool)
     for name in ADJUSTMENTS:
         is_rated |= terms[name].column(lambda value, name=name: value != options.peek(name))  # type: ignore[misc]

@@ -10,15 +10,18 @@ from typing import Any
 import numpy as np
 
 from xlmort.arrays import Ints, Mask
-from xlmort.messages import InputError, listed
+from xlmort.messages import InputError, Note, listed
 from xlmort.options import OPTIONS, Options, names_in
 from xlmort.options.reading import Entry, checked, read_options
+from xlmort.options.sense import in_own_unit
 from xlmort.reading.cells import Cell, Range
+from xlmort.reading.curves.spot_rates import NotedCurve
 from xlmort.reading.lives.annuitants import SPOUSE_OPTIONS, Annuitants
 from xlmort.valuation.columns import is_same_for_all, same_for_all
 from xlmort.valuation.terms import AnnuityOptions
 
 ADJUSTMENTS = ("percentage", "age_rating", "extra_improvement", "since_selection")
+_MAY_BE_CURVES = ("curve", "escalation", "revaluation")
 _OF_A_ROW = [name for name in OPTIONS if name in {*names_in(AnnuityOptions), "reversion", "married"}]
 
 
@@ -44,6 +47,7 @@ class RowTerm:
 class RowTerms:
     def __init__(self, people: Annuitants, options: Options) -> None:
         self.reasons: dict[int, str] = {}  # why a row's terms cannot be used
+        self.notes: list[Note] = []  # on the units of the columns
         self._options, self._count, self._columns = options, len(people.ages), people.option_columns
         self.of_members = self._settings(_OF_A_ROW)
         self.of_members["reversion"] = RowTerm([None], same_for_all(0, self._count))  # that setting is MORT_JOINT's
@@ -54,18 +58,33 @@ class RowTerms:
             self._read_column(name)
         if "married" in self._columns:  # which may hold anything in a row that has no reversion
             self._read_column("married", self["reversion"].is_own)
-        for name in ("curve", "escalation", "revaluation"):
+        for name in _MAY_BE_CURVES:
             self._find_curves(name)
 
     def __getitem__(self, name: str) -> RowTerm:
         return self.of_members[name]
+
+    @property
+    def says_married(self) -> Mask:
+        """Return whether each row's own cell says that there is certainly a spouse."""
+        return np.asarray(self["married"].is_own & (self["married"].column() == 1))
+
+    def notes_on_curves(self) -> Iterator[Note]:
+        """Yield the notes on how the curves were read that rows name."""
+        for name in _MAY_BE_CURVES:
+            for value in self[name].values[1:]:
+                if isinstance(value, NotedCurve):
+                    yield from value.notes
 
     def _settings(self, names: list[str]) -> dict[str, RowTerm]:
         return {name: RowTerm([self._options.peek(name)], same_for_all(0, self._count)) for name in names}
 
     def _each_cell(self, column: str, read: Callable[[Cell], Any], rows: Mask | bool = True) -> tuple[list[Any], Ints]:
         """What each different cell holds, or None; and each row's place among those."""
-        cells, places = self._columns[column]
+        cells, places, unit, heading = self._columns[column]
+        if unit:
+            cells, notes = in_own_unit(column, cells, unit, heading)
+            self.notes += notes
         values, faults = [], {}
         for n, cell in enumerate(cells):
             try:

@@ -15,22 +15,21 @@ from xlmort.jobs.bases.tables import Tables, tables_to_value
 from xlmort.jobs.fingerprints import fingerprint
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import NamedTable, valuation_year
+from xlmort.jobs.portfolio.checks import findings_in
+from xlmort.jobs.portfolio.checks.finding import Finding
 from xlmort.jobs.portfolio.policies import Policies, read_policies
-from xlmort.jobs.valuing import idle_terms, overruled_year, unused_terms
-from xlmort.messages import InputError, Note, counted
+from xlmort.jobs.portfolio.settings import notes_on_inputs, record_terms
+from xlmort.messages import InputError, Note, counted, listed, quoted
 from xlmort.options import Options
 from xlmort.reading.cells import Cell, Rows
 from xlmort.reading.lives.annuitants import Annuitants
-from xlmort.reading.lives.records import NO_GROUP, Labels, Source
+from xlmort.reading.lives.columns import NO_GROUP, Labels, Source
 from xlmort.tables.days import day_of, years_after
 from xlmort.tables.limits import SEXES, Sex
 from xlmort.valuation.books import Stress, value_book
 from xlmort.valuation.cash_flows import CashFlows
 from xlmort.valuation.chances import MortalityStress
-from xlmort.valuation.columns import distinct_rows
 from xlmort.valuation.contracts import Book, Contracts
-from xlmort.valuation.survival import BasisOptions
-from xlmort.valuation.yearly_rates import NO_CURVE
 
 REASON, OF_SPOUSE = "not valued because", "spouse's part of the value"
 NOT_AVAILABLE = "not available"  # in the place of a total
@@ -57,6 +56,7 @@ class Portfolio:
     reasons: dict[int, str]
     flows: CashFlows
     stressed: dict[str, Floats]  # the totals by the member's table; NaN where a stressed one cannot value every life
+    findings: list[Finding]  # of the checks of the list, with the greatest value at stake first
     notes_on_inputs: tuple[Note, ...]
 
     @property
@@ -247,7 +247,7 @@ def value_portfolio(
     is_usable = np.ones(len(contracts), dtype=bool)
     is_usable[list(reasons)] = False
     book = Book(contracts, policies.lives.amounts, rates, year).only(is_usable)
-    _record_terms(policies, book, options)
+    record_terms(policies, book, options)
     stresses = {
         name: stress
         for name, stress in STRESSES.items()
@@ -262,10 +262,15 @@ def value_portfolio(
     stressed = dict(zip(stresses, valuation.stressed_totals, strict=True))
     if reasons:  # so every total is incomplete
         stressed = {name: totals * np.nan for name, totals in stressed.items()}
-    notes = _notes(policies, contracts, tables, options, year)
+    findings = [replace(finding, value=float(np.nansum(values[finding.rows]))) for finding in findings_in(policies)]
+    findings.sort(key=lambda finding: -(finding.value or 0))
+    notes = (
+        *(finding.as_warning(policies.lives) for finding in findings),
+        *notes_on_inputs(policies, contracts, tables, options, year),
+    )
     reasons = dict(sorted(reasons.items()))
     return Portfolio(
-        policies, tables.named, options, book, values, of_spouses, reasons, valuation.flows, stressed, notes
+        policies, tables.named, options, book, values, of_spouses, reasons, valuation.flows, stressed, findings, notes
     )
 
 
@@ -275,6 +280,12 @@ def _on_tables(policies: Policies, tables: Tables) -> tuple[Contracts, dict[int,
     if tables.fault and people.groups:
         raise InputError(f"The annuitants are in groups. {tables.fault}")
     has_groups = tables.of_groups is not None
+    if (people.sexes == SEXES.index("total")).all() and not has_groups and isinstance(tables.place("", "total"), str):
+        unread = f" These were not read: {listed(list(map(quoted, people.unread)), None)}." if people.unread else ""
+        raise InputError(
+            f"annuitants: has no column headed sex, and no table serves both sexes.{unread} Head the column so, or "
+            "name it with the option headings."
+        )
 
     def places(labels: Labels | None, sexes: Ints, rows: Mask | bool, whose: str = "") -> Ints:
         names, codes = labels if labels and has_groups else ([""], 0)
@@ -303,55 +314,5 @@ def _spouse_groups(people: Annuitants) -> Labels | None:
     return Labels([*names, *own.names], np.where(is_blank, places, own.places + len(names)))
 
 
-def _record_terms(policies: Policies, book: Book, options: Options) -> None:
-    contracts = book.contracts
-    options.record("basis")  # which is in the title
-    unused = set.intersection(*(unused_terms(basis, book.tables) for basis in _distinct_bases(policies)))
-    is_deferred = contracts.schedules.start > 0
-    if not is_deferred.any():
-        unused.add("revaluation")
-    if not (is_deferred & (contracts.spouse_shares > 0)).any():
-        unused.add("spouse_from")
-    if not (contracts.escalation.is_given | (contracts.escalation_floor > 0)).any():
-        unused |= {"increase_month", "escalation_floor", "escalation_cap"}
-    if not (policies.reversions > 0).any():
-        unused.add("married")
-    options.record(*set(policies.terms.settings_in_use()) - unused - {"reversion"})
-    if policies.lives.has_spouse_options:
-        options.record(*policies.terms.of_spouses.keys() - unused)
-    if (contracts.interest.curve_positions == NO_CURVE).any():
-        options.record("interest")
-
-
-def _distinct_bases(policies: Policies) -> list[BasisOptions]:
-    """Return the members' different pairs of a basis and an extra improvement, which decide what has no effect."""
-    members = policies.contracts.members
-    examples, _ = distinct_rows([members.is_period, members.extra_improvement != 0])
-    return [
-        BasisOptions("period" if members.is_period[row] else "cohort", extra_improvement=members.extra_improvement[row])
-        for row in examples.tolist()
-    ]
-
-
 def _sum(totals: Floats) -> float | None:
     return None if math.isnan(total := float(totals.sum())) else total
-
-
-def _notes(policies: Policies, contracts: Contracts, tables: Tables, options: Options, year: float) -> tuple[Note, ...]:
-    people = policies.lives
-    notes = [*people.notes, *tables.notes, *overruled_year(options)]
-    notes += [note for basis in _distinct_bases(policies) for note in idle_terms(basis)]
-    if not options.valued_at:
-        text = f"Lives are valued on 1 January {year}, just after the data end. Set valuation_year to your own."
-        notes.append(Note("warning", "year", text))
-    if tables.of_groups is None and (people.groups or people.spouse_groups):
-        text = "The annuitants' groups have no effect, as no bases are given to say which table each one has."
-        notes.append(Note("warning", "annuitants", text))
-    said: set[Note] = set()  # a projection's warnings are said for the first of the tables that have it
-    for n, table in enumerate(tables.named):
-        if contracts.use_table(n):
-            own = [note for note in table.notes if table.group is None or note not in said]
-            notes += [replace(note, text=f"Table {table.name}: {note.text}") for note in own if note.level == "warning"]
-            notes += [note for note in own if note.level == "reading"]
-            said |= {*own}
-    return tuple(dict.fromkeys(notes))

@@ -10,7 +10,7 @@ from xlmort.jobs import solvency, tabulate
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.projection.simulated import by_age_and_measure
 from xlmort.jobs.result_table import ResultTable
-from xlmort.jobs.valuing import idle_terms, terms_on
+from xlmort.jobs.valuing import notes_on_terms, terms_on
 from xlmort.options import Options
 from xlmort.valuation.products import annuity_value
 from xlmort.valuation.survival import follow
@@ -37,7 +37,7 @@ def after_one_year(projection: Projection, ages: Sequence[int], options: Options
     )
     rows = [[*own, *more] for own, more in zip(found.rows, beside, strict=True)]
     of_run_off = [replace(note, text=f"The run-off: {note.text}") for note in run_off.notes]
-    return ResultTable(rows, [*found.notes, *of_run_off, *idle_terms(terms)])
+    return ResultTable(rows, [*found.notes, *of_run_off, *notes_on_terms(terms, [options.interest])])
 
 
 def one_year_options(options: Options) -> SimulationOptions:

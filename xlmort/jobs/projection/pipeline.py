@@ -19,6 +19,7 @@ from xlmort.models.li_lee import LI_LEE, LiLeeFit
 from xlmort.models.options import CommonFitOptions, FitOptions, Resampling
 from xlmort.models.outliers import outliers
 from xlmort.options import Options, names_in
+from xlmort.options.sense import notes_on_group
 from xlmort.options.value_kinds import SaidBoth
 from xlmort.reading.cells import Range, Rows
 from xlmort.reading.cells.labels import parse_sex
@@ -108,12 +109,17 @@ def project(fitted: Fit, options: Options) -> Projection:
     # The rates tell a blend from each of its members, and a refit from the fit that it started at.
     key = (data, fitted.model.name, fitted.options, sha256(fitted.rates.tobytes()).digest(), fitted.obstacle, chosen)
     try:
-        known = _PROJECTIONS.get(key, lambda: projection.project(fitted, chosen))
+        known = _PROJECTIONS.get(key, lambda: _checked_projection(fitted, chosen))
     except InputError:
         options.record(*names_in(ProjectionOptions))  # any of them may be the cause
         raise
     options.record(*_projection_options_used(known))
     return known if known.fit is fitted else replace(known, fit=fitted)
+
+
+def _checked_projection(fitted: Fit, chosen: ProjectionOptions) -> Projection:
+    projected = projection.project(fitted, chosen)
+    return replace(projected, notes=(*notes_on_group(chosen), *projected.notes))
 
 
 def projection_options_for(model: Model, chosen: ProjectionOptions) -> set[str]:

@@ -12,10 +12,10 @@ from xlmort.jobs.answers import Answer
 from xlmort.jobs.fingerprints import fingerprint
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.sexes import sex_of
-from xlmort.jobs.valuing import idle_terms, overruled_year, terms_on, valuation_age
+from xlmort.jobs.valuing import notes_on_terms, overruled_year, terms_on, valuation_age
 from xlmort.messages import InputError, Note, by_severity, spans
 from xlmort.models.interface import Fit
-from xlmort.options import Options
+from xlmort.options import ANY_CURVE, Options
 from xlmort.options.groups import ANNUITY_AGES
 from xlmort.options.unused import used_options
 from xlmort.reading.cells import Range, Rows
@@ -71,7 +71,7 @@ class Report:
         experience = self.fit.experience
         settings = ";".join(f"{name}={self.options.text(name)}" for name in sorted(self.options.changed))
         parts = [f"{experience.digest};{settings}"]
-        if self.options.curves:  # which the settings have only by name
+        if self.options.curves.keys() - {ANY_CURVE}:  # which the settings have only by name
             parts.append(str((self.terms.curve, self.terms.escalation, self.terms.revaluation)))
         if self.fit.model.is_automatic and experience.other:  # whose rates it must not cross
             parts.append(experience.other.digest)
@@ -116,7 +116,7 @@ def make_report(deaths: Range, exposures: Range, options: Options, reference: Se
     projection = pipeline.fit_and_project(pipeline.read(deaths, exposures, projecting, reference), projecting)
     notes = [
         *pipeline.projection_notes(projection),
-        *idle_terms(options.peek_at(AnnuityOptions)),
+        *notes_on_terms(options.peek_at(AnnuityOptions), [options.unrecorded().interest]),
         *overruled_year(options),
     ]
     options.record("sex")  # which is in every title

@@ -10,7 +10,7 @@ from xlmort.analysis.simulation import Bands, SimulationOptions
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.result_table import ResultTable
-from xlmort.jobs.valuing import idle_terms, terms_on, valuation_age
+from xlmort.jobs.valuing import notes_on_terms, terms_on, valuation_age
 from xlmort.options import Options, value_kinds
 from xlmort.reading.cells import Cell
 from xlmort.valuation.survival import BasisOptions
@@ -23,7 +23,7 @@ def values(projection: Projection, ages: Sequence[int], options: Options) -> Res
     drawing = pipeline.simulation_options(options, projection.fit.model)
     bands = intervals.values(projection, ages, year, options.interest, terms, drawing)
     found = by_age_and_measure(bands, ages)
-    return ResultTable(found.rows, [*found.notes, *idle_terms(terms)])
+    return ResultTable(found.rows, [*found.notes, *notes_on_terms(terms, [options.interest])])
 
 
 def by_age_and_measure(bands: Bands, ages: Sequence[int]) -> ResultTable:
@@ -43,7 +43,7 @@ def survival(projection: Projection, ages: Sequence[int], options: Options) -> R
             _banded(bands, ("age", tabulate.cells(age + elapsed)), ("year", tabulate.cells(int(year) + elapsed))).rows
         )
     return ResultTable(
-        [tables[0][0], *(row for rows in tables for row in rows[1:])], [*found[0].notes, *idle_terms(basis)]
+        [tables[0][0], *(row for rows in tables for row in rows[1:])], [*found[0].notes, *notes_on_terms(basis)]
     )
 
 

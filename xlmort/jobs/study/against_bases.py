@@ -9,9 +9,9 @@ from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.study import exposure
 from xlmort.jobs.study.study import Study, study_of, study_on
 from xlmort.messages import InputError, Note
+from xlmort.reading.lives.columns import Source
 from xlmort.reading.lives.exposure import Exposed
 from xlmort.reading.lives.grouping import Grouping
-from xlmort.reading.lives.records import Source
 from xlmort.valuation.survival import BasisOptions
 
 _BY_GROUP = Grouping("group")

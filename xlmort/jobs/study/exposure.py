@@ -16,8 +16,8 @@ from xlmort.messages import InputError, Note, counted, spans
 from xlmort.options import Options
 from xlmort.reading.cells import Rows
 from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.lives.columns import NO_GROUP, Source
 from xlmort.reading.lives.exposure import Exposed, StudyOptions, expose
-from xlmort.reading.lives.records import NO_GROUP, Source
 from xlmort.reading.lives.study_lives import read_lives
 from xlmort.reading.preparing.by_amounts import SQUARES, scaled
 from xlmort.reading.preparing.selection import Span

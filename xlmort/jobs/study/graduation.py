@@ -9,7 +9,7 @@ from xlmort.jobs.study import exposure
 from xlmort.messages import Note, spans
 from xlmort.options import Options
 from xlmort.reading.cells import Rows
-from xlmort.reading.lives.records import Source
+from xlmort.reading.lives.columns import Source
 from xlmort.tables.experience import Experience
 from xlmort.tables.limits import Sex
 

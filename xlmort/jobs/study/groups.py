@@ -12,8 +12,8 @@ from xlmort.jobs.study import exposure
 from xlmort.messages import InputError
 from xlmort.options import Options
 from xlmort.reading.cells import Cell, Rows
+from xlmort.reading.lives.columns import NO_GROUP
 from xlmort.reading.lives.exposure import Exposed
-from xlmort.reading.lives.records import NO_GROUP
 from xlmort.tables.experience import Experience
 from xlmort.tables.limits import Sex
 from xlmort.valuation.survival import BasisOptions, adjusted_table

@@ -15,8 +15,8 @@ from xlmort.messages import InputError, Note
 from xlmort.options import Options
 from xlmort.reading.cells import Rows
 from xlmort.reading.cells.statements import DOUBT, HEEDED
+from xlmort.reading.lives.columns import Source
 from xlmort.reading.lives.exposure import Exposed
-from xlmort.reading.lives.records import Source
 from xlmort.tables.limits import Sex
 from xlmort.valuation.survival import BasisOptions, adjusted_table
 

@@ -80,7 +80,8 @@ DATA = (
         Selection,
         reading_kinds.READ_AS,
         "What the numbers are: q, m, p or survivors; per 1000 and the like, or thousands; calendar year or year of "
-        "birth; age last birthday or age reached; day first or month first.",
+        "birth; age last birthday or age reached; day first or month first. For a curve: spot, forward or discount "
+        "factors; per 100; continuous; months.",
         "as they are headed",
         step=Step.DATA,
     ),

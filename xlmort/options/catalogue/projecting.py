@@ -7,6 +7,7 @@ from xlmort.analysis.projected_rates import ProjectionOptions
 from xlmort.analysis.targets import TargetOptions
 from xlmort.options import value_kinds
 from xlmort.options.option import Option, choice
+from xlmort.options.usual import yearly_rate
 from xlmort.tables.limits import OLDEST_AGE
 from xlmort.valuation.closure import SECOND_DIFFERENCE
 
@@ -62,6 +63,7 @@ PROJECTION = (
         value_kinds.between(-0.1, 0.1, "a yearly rate such as 1.5%", "0.00%"),
         "The yearly rate to which improvements move. auto2 and apci taper it at old ages; the others do not.",
         "the model's own",
+        usual=yearly_rate(-0.02, 0.04),
     ),
     Option(
         "convergence",

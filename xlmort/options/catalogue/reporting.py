@@ -9,6 +9,7 @@ from xlmort.options import value_kinds
 from xlmort.options.analysis_tabs import ANALYSES
 from xlmort.options.groups import ANNUITY_AGES, AnalysisOptions, Caution, ReportOptions
 from xlmort.options.option import Option, Step, choice
+from xlmort.options.usual import yearly_rate
 
 RESULT_TABS = (
     Option(
@@ -16,6 +17,7 @@ RESULT_TABS = (
         ReportOptions,
         value_kinds.INTEREST,
         "Yearly interest, where there is no such argument: the headline annuity, a portfolio, commutation columns.",
+        usual=yearly_rate(-0.03, 0.2),
         step=Step.INTEREST,
     ),
     Option(

@@ -13,12 +13,16 @@ from xlmort.options.groups import (
     SpouseOptions,
 )
 from xlmort.options.option import Option, Step, choice
+from xlmort.options.usual import PER_CENT, YEARS, Usual, yearly_rate, years_up_to
+from xlmort.reading.curves.doubts import USUAL_SPOT_RATES
 from xlmort.reading.lives.exposure import StudyOptions
 from xlmort.tables.limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE
 from xlmort.valuation.survival import BasisOptions
 from xlmort.valuation.terms import AnnuityOptions, AssuranceOptions, JointOptions, PremiumOptions, Status
 
 _INCREASE = value_kinds.between(-0.5, 0.5, "a yearly rate such as 3% or 0.03", "0.00%")
+_USUAL_INCREASE = yearly_rate(-0.05, 0.12)
+_USUAL_SPOT_RATES = Usual(PER_CENT, *USUAL_SPOT_RATES)
 
 VALUATION = (
     choice(
@@ -30,7 +34,8 @@ VALUATION = (
         "percentage",
         BasisOptions,
         value_kinds.between(0, 10, "a percentage such as 80%, with its sign", "0.0%"),
-        "Every q below 1 is multiplied by this. 80% is the usual longevity stress.",
+        "Every q below 1 is multiplied by this. An annuitant's own percentage takes its place.",
+        usual=Usual(PER_CENT, 0.2, 6, if_high="is it ten times too large?", if_low="is it a hundred times too small?"),
         step=Step.LEVEL,
     ),
     Option(
@@ -38,6 +43,7 @@ VALUATION = (
         BasisOptions,
         value_kinds.whole(-50, 50),
         "Value each life as this many years older.",
+        usual=Usual(YEARS, -15, 25, if_high="is this a percentage, or an age?", if_low="is this a percentage?"),
         step=Step.LEVEL,
     ),
     Option(
@@ -45,6 +51,9 @@ VALUATION = (
         BasisOptions,
         value_kinds.between(-0.2, 0.2, "a yearly rate such as 0.5%", "0.00%"),
         "A further yearly fall in q, from the year of the valuation. The period basis has no later years.",
+        usual=Usual(
+            PER_CENT, -0.03, 0.04, "is it ten times too large?", "is it ten times too large?", least_size=0.0002
+        ),
     ),
     Option(
         "since_selection",
@@ -55,15 +64,43 @@ VALUATION = (
         step=Step.LEVEL,
     ),
     choice("timing", AnnuityOptions, "Payments fall at the start of each period (advance) or at its end (arrears)."),
-    Option("frequency", AnnuityOptions, value_kinds.whole(1, 365), "Payments a year, such as 12."),
-    Option("deferred", AnnuityOptions, value_kinds.YEARS, "Years until the annuity or the cover starts."),
-    Option("term", AnnuityOptions, value_kinds.YEARS, "The most years for which it then runs.", "for life"),
-    Option("guarantee", AnnuityOptions, value_kinds.YEARS, "Years for which an annuity, once started, is certain."),
+    Option(
+        "frequency",
+        AnnuityOptions,
+        value_kinds.FREQUENCY,
+        "Payments a year, such as 12 or monthly.",
+        usual=Usual(
+            " a year", 1, 365, "is this the time between payments?", only=(1, 2, 4, 6, 12, 13, 24, 26, 52, 365)
+        ),
+    ),
+    Option(
+        "deferred",
+        AnnuityOptions,
+        value_kinds.YEARS,
+        "Years until the annuity or the cover starts.",
+        usual=years_up_to(55, "is this the age at the start, or in months?"),
+    ),
+    Option(
+        "term",
+        AnnuityOptions,
+        value_kinds.YEARS,
+        "The most years for which it then runs.",
+        "for life",
+        usual=years_up_to(100),
+    ),
+    Option(
+        "guarantee",
+        AnnuityOptions,
+        value_kinds.YEARS,
+        "Years for which an annuity, once started, is certain.",
+        usual=years_up_to(30),
+    ),
     Option(
         "escalation",
         AnnuityOptions,
         value_kinds.or_curve_name(_INCREASE),
         "The yearly rise in the amount: a rate, the name of a column of Curves, or inflation.",
+        usual=_USUAL_INCREASE,
         step=Step.INFLATION,
     ),
     Option(
@@ -73,13 +110,28 @@ VALUATION = (
         "Increases fall on the first day of this month, 1 to 12.",
         "on each anniversary of the start",
     ),
-    Option("escalation_floor", AnnuityOptions, _INCREASE, "The least that a year's increase can be.", "none"),
-    Option("escalation_cap", AnnuityOptions, _INCREASE, "The most that a year's increase can be.", "none"),
+    Option(
+        "escalation_floor",
+        AnnuityOptions,
+        _INCREASE,
+        "The least that a year's increase can be.",
+        "none",
+        usual=_USUAL_INCREASE,
+    ),
+    Option(
+        "escalation_cap",
+        AnnuityOptions,
+        _INCREASE,
+        "The most that a year's increase can be.",
+        "none",
+        usual=yearly_rate(0, 0.2),
+    ),
     Option(
         "revaluation",
         AnnuityOptions,
         value_kinds.or_curve_name(_INCREASE),
         "How a deferred annuity's amount grows until it starts: a rate, the name of a column of Curves, or inflation.",
+        usual=_USUAL_INCREASE,
         step=Step.INFLATION,
     ),
     Option(
@@ -88,6 +140,7 @@ VALUATION = (
         value_kinds.or_curve_name(value_kinds.CURVE),
         "Spot rates of inflation for terms 1, 2 and so on, for escalation=inflation and revaluation=inflation.",
         "none",
+        usual=_USUAL_SPOT_RATES,
         step=Step.INFLATION,
     ),
     choice(
@@ -103,6 +156,7 @@ VALUATION = (
         "longer terms.",
         "not used",
         step=Step.INTEREST,
+        usual=_USUAL_SPOT_RATES,
     ),
 )
 
@@ -153,12 +207,19 @@ OWN_LIVES = (
         f"A calibration fades from age {FADE_FROM}, so that the oldest ages have the standard table's rates.",
         step=Step.LEVEL,
     ),
-    Option("married", SpouseOptions, value_kinds.CHANCE, "The chance that an annuitant with a reversion has a spouse."),
+    Option(
+        "married",
+        SpouseOptions,
+        value_kinds.CHANCE,
+        "The chance that an annuitant with a reversion has a spouse.",
+        usual=Usual(PER_CENT, 0, 1, least_size=0.015),
+    ),
     Option(
         "spouse_gap",
         SpouseOptions,
         value_kinds.within(-30, 30, "a number of years from -30 to 30"),
         "Where no spouse's age is given: the years by which a man is older than his wife.",
+        usual=Usual(YEARS, -10, 15, if_high="was this in months?"),
     ),
 )
 
@@ -177,6 +238,7 @@ SINGLE_FUNCTIONS = (
         value_kinds.SHARE,
         "MORT_JOINT, or one annuitant's row: the second life's share after the first has died.",
         "all",
+        usual=Usual(PER_CENT, 0, 1, least_size=0.05),
     ),
     Option("sex2", SecondLife, value_kinds.SEX, "MORT_JOINT: which sex, where rates2 holds several.", "the only one"),
     Option(
@@ -198,18 +260,21 @@ SINGLE_FUNCTIONS = (
         value_kinds.YEARS,
         "The years for which premiums are paid. 0 is a single premium.",
         "the term of an assurance, or the deferment of an annuity",
+        usual=years_up_to(100),
     ),
     Option(
         "initial_expense",
         PremiumOptions,
         value_kinds.within(0, 10, "a share of the benefit, such as 2%", "0.0%"),
         "An expense at the start, as a share of the benefit.",
+        usual=Usual(PER_CENT, 0, 0.9),
     ),
     Option(
         "premium_expense",
         PremiumOptions,
         value_kinds.within(0, 0.99, "a share of the premium, such as 5%", "0.0%"),
         "An expense on each premium, as a share of it.",
+        usual=Usual(PER_CENT, 0, 0.45),
     ),
     Option("commutation", LifeTableOptions, value_kinds.SWITCH, "MORT_LIFETABLE adds Dx, Nx, Sx, Cx, Mx and Rx."),
     Option(

@@ -46,6 +46,7 @@ class Range:
     day_zero: date = DAY_ZERO  # from which its workbook counts, where dates come as numbers
     alias: str = ""  # by which an option can mean this table alone, where its name does not tell it from another
     is_declared: bool = False  # its format says what it holds, so its titles are only a name
+    hidden_rows: tuple[int, ...] = ()  # of a list on a tab
 
     @property
     def width(self) -> int:

@@ -15,7 +15,8 @@ from xlmort.reading.cells.vocabulary import words
 from xlmort.tables.limits import Sex
 
 Pairs = tuple[tuple[str, str], ...]  # each a column's heading or letter, and a text
-Facet = Literal["measure", "unit", "axis", "ages", "dates"]
+Facet = Literal["measure", "unit", "axis", "ages", "dates", "curve", "compounding", "terms"]
+CURVE_FACETS = ("curve", "compounding", "terms")
 IGNORE = "ignore"  # what any column may be
 UNITS = {"per 1": 1, **{f"per {10**n}": 10**n for n in range(2, 7)}, "thousands": 0.001, "millions": 1e-6}
 READ_AS: dict[str, Facet] = {
@@ -24,6 +25,9 @@ READ_AS: dict[str, Facet] = {
     **dict.fromkeys(("calendar year", "year of birth"), "axis"),
     **dict.fromkeys(("age last birthday", "age reached"), "ages"),
     **dict.fromkeys(("day first", "month first"), "dates"),
+    **dict.fromkeys(("spot", "forward", "discount factors"), "curve"),
+    "continuous": "compounding",
+    "months": "terms",
 }
 # The topics of the notes that show a reading: in a sentence, as options, and each of the user's items that it heeded.
 SENTENCE, AS_OPTIONS, HEEDED = "sentence", "options", "heeded"

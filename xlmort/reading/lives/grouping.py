@@ -8,7 +8,8 @@ import numpy as np
 from xlmort.arrays import Floats
 from xlmort.messages import InputError
 from xlmort.reading.cells.numerals import parse_lone_number
-from xlmort.reading.lives.records import Labels, Records, distinct, labels_in
+from xlmort.reading.lives.columns import Labels, distinct, labels_in
+from xlmort.reading.lives.records import Records
 
 _MOST_GROUPS = 50
 

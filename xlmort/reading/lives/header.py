@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from functools import cached_property
 
 from xlmort.messages import InputError, listed, quoted
@@ -10,7 +11,8 @@ from xlmort.reading.cells import Cell, Range, column_letters
 from xlmort.reading.cells.dates import Order
 from xlmort.reading.cells.labels import column_role, parse_sex, squeezed
 from xlmort.reading.cells.statements import IGNORE, Item, Statements, columns_named, headed, letter_of, offer
-from xlmort.reading.cells.vocabulary import meanings, not_understood, phrases, words
+from xlmort.reading.cells.vocabulary import meanings, not_understood, words
+from xlmort.reading.lives.units import AmountUnit, Unit, split_amount_unit, split_unit
 from xlmort.tables.limits import Sex
 
 ROWS_SEARCHED = 100  # for the header
@@ -21,8 +23,19 @@ WORDS = {  # the headings that every kind of list may have
     "amount": "amount annualamount yearlyamount pension annualpension annuity benefit",
 }
 _SHARED = ("sex", "age", "born", "amount")  # the roles that the vocabulary has
-PAYMENTS = {"year long": 1, "quarter": 4, "month": 12, "fortnight": 26, "week": 52}  # in a year
-_CURRENCIES = frozenset(("gbp", "eur", "usd", "chf", "cad", "aud", "nzd", "sek", "nok", "dkk", "jpy", "zar", "gross"))
+_WHOSE = re.compile(r"^(?:member|pensioner|annuitant|employee|policyholder|life)(?:['\u2019]s)?[ _]*", re.IGNORECASE)
+_SHORT_FORMS = {
+    **dict.fromkeys(
+        ("esc", "inc", "incr", "increase", "increases", "indexation", "lpi", "cpi", "rpi", "cola"), "escalation"
+    ),
+    **dict.fromkeys(("gtee", "guar", "certain"), "guarantee"),
+    **dict.fromkeys(("nra", "npa"), "retirement age"),
+    **dict.fromkeys(("nrd", "start", "commenced"), "start date"),
+    **dict.fromkeys(("widow", "widows", "survivor"), "reversion"),
+    **dict.fromkeys(("loading", "rating"), "percentage"),
+    "freq": "frequency",
+    "reval": "revaluation",
+}
 _DATE_FORMAT = re.compile(r"\b(?:(dd?)\W?mm?m?|mm?\W?(dd?))\W?y{2,4}\b|\by{4}\W?mm\W?dd\b", re.IGNORECASE)
 
 
@@ -31,14 +44,11 @@ class Meaning:
     """What a heading says."""
 
     role: str
-    payments: tuple[int, ...] = ()  # a year, of which an amount is one
-    scale: int = 1  # of amounts in thousands
+    amount_unit: AmountUnit = field(default_factory=AmountUnit)
+    unit: Unit | None = None  # of any other column
     order: Order | None = None
     left: tuple[str, ...] = ()  # words that were not understood
-
-    @property
-    def factor(self) -> int:
-        return self.scale * (self.payments or (1,))[0]
+    is_loose: bool = False  # so it gives way to a column that has the plain heading
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,7 @@ class Headings:
     needed: Sequence[Collection[str]]  # a header has a role from each
     noun: str
     names: Mapping[str, str] = field(default_factory=dict)  # of the roles, where they are not their own
+    with_units: Collection[str] = ()  # the roles, other than amounts and ages, whose headings may have a unit
 
     @cached_property
     def _roles(self) -> dict[str, str]:
@@ -65,24 +76,56 @@ class Headings:
         return self.names.get(role, role).replace("born", "date of birth")
 
     def meaning(self, heading: Cell) -> Meaning | None:
-        """A heading may end in its unit, as in `Amount (EUR)`, and an amount's may say how often it is paid."""
+        """Return what a heading says, or None. It may have a unit, and may end with a remark in brackets."""
         if not isinstance(heading, str):
             return None
         form, text = _DATE_FORMAT.search(heading), _DATE_FORMAT.sub("", heading)
         order: Order | None = "day first" if form and form[1] else "month first" if form and form[2] else None
-        main, _, rest = text.partition("(")
-        role = self._role(text)
-        if role and role != "amount":
-            return Meaning(role, order=order)
-        bare = "".join(phrase for phrase, each in phrases(main) if not (each & {*PAYMENTS} or phrase in _CURRENCIES))
-        if "amount" in (role, self._roles.get(bare), self._roles.get(squeezed(main))):
-            payments = tuple(dict.fromkeys(n for _, each in phrases(text) for m, n in PAYMENTS.items() if m in each))
-            scale = 1000 if any("thousand" in each or phrase in ("000", "k") for phrase, each in phrases(rest)) else 1
-            known = frozenset({*PAYMENTS, *_CURRENCIES, "thousand", "000", "k", "amount"})
-            return Meaning("amount", payments, scale, left=tuple(not_understood(rest, known)))
-        role = self._role(main)
-        known = frozenset({"female", "male", "years old"} if role and "sex" in role else {"years old"})
-        return Meaning(role, order=order, left=tuple(not_understood(rest, known))) if role else None
+        main, _, remark = text.partition("(")
+        role = self._role(text) or self._role(main)
+        is_loose = role is None
+        if is_loose:
+            main = _WHOSE.sub("", main)
+        if "amount" in (role, self._role(split_amount_unit(main)[0])):
+            left = not_understood(split_amount_unit(remark)[0], frozenset({"amount"}))
+            share: Unit | None = "per cent" if "%" in text else None
+            return Meaning("amount", split_amount_unit(text)[1], share, left=tuple(left), is_loose=is_loose)
+        if self._role(text) and "%" not in text:
+            return Meaning(str(role), order=order)
+        other_words, unit = split_unit(main)
+        if self._role(main) and "%" not in main:
+            other_words, unit = main, None
+        if not (role := self._role(other_words)):
+            return None
+        if unit is None and self._has_unit(role):
+            remark, unit = split_unit(remark)
+        if unit and not self._has_unit(role):
+            return None
+        known = frozenset({"female", "male", "years old"} if "sex" in role else {"years old"})
+        return Meaning(role, unit=unit, order=order, left=tuple(not_understood(remark, known)), is_loose=is_loose)
+
+    def _has_unit(self, role: str) -> bool:
+        return role in self.with_units or role.endswith("age")
+
+    def restated(self, stated: Meaning, heading: Cell) -> Meaning:
+        """Return what the user says of a column, with the unit of its own heading if she gives none."""
+        if not isinstance(heading, str) or stated.unit or stated.amount_unit.is_given:
+            return stated
+        if stated.role == "amount":
+            return replace(stated, amount_unit=split_amount_unit(heading)[1])
+        is_measured = self._has_unit(stated.role) and squeezed(heading) != squeezed(stated.role)
+        return replace(stated, unit=split_unit(heading)[1]) if is_measured else stated
+
+    def likely_role(self, heading: Cell) -> str | None:
+        """Return the role that an unread heading may be meant for, as it has that role's name in it or nearly is it."""
+        key, parts = squeezed(heading), words(heading)
+        nearest = get_close_matches(key, self._roles, n=1, cutoff=0.8)
+        if nearest and len(key) > 3:
+            return self._roles[nearest[0]]
+        spellings = [word for word in self._roles if word in parts or (len(word) > 5 and word[:6] in key)]
+        roles = [self._roles[word] for word in sorted(spellings, key=lambda word: (word not in key, -len(word)))]
+        roles += [role for word, role in _SHORT_FORMS.items() if word in parts and role in self.words]
+        return next((role for role in roles if role != "id"), None)
 
     def is_role(self, text: str) -> bool:
         return text == IGNORE or bool((found := self.meaning(text)) and not found.left)
@@ -128,8 +171,10 @@ def _columns_in(
     """If this row were the header: the columns that the user has named, what she says of them, and the others."""
     named = {c: item for item in items for c in headed(item.name, [list(row)])}
     named |= {c: item for item in items if item not in named.values() for c in columns_named(item, source, [])[0]}
-    said = {c: found for c, item in named.items() if (found := headings.meaning(item.text))}
+    said = {c: headings.restated(found, row[c]) for c, item in named.items() if (found := headings.meaning(item.text))}
     guessed = {c: found for c, cell in enumerate(row) if c not in named and (found := headings.meaning(cell))}
+    plain_roles = {meaning.role for meaning in guessed.values() if not meaning.is_loose}
+    guessed = {c: meaning for c, meaning in guessed.items() if not (meaning.is_loose and meaning.role in plain_roles)}
     return named, said, guessed
 
 
@@ -179,13 +224,16 @@ def no_header(source: Range, headings: Headings, statements: Statements) -> Inpu
 def as_items(source: Range, header: Header, headings: Headings) -> Iterator[str]:
     """The items of the option headings that give this header."""
     row = source.rows[header.row] if header.row >= 0 else [None] * source.width
-    periods = {4: "quarterly ", 12: "monthly ", 26: "fortnightly ", 52: "weekly "}
     for column, cell in enumerate(row):
-        if (each := header.columns.get(column)) or cell is not None:
-            is_plain = isinstance(cell, str) and not re.search("[,;:=!]", cell) and headed(cell, [row]) == [column]
-            is_plain = is_plain and len(str(cell)) > 3  # and so no letter
-            name = " ".join(str(cell).split()) if is_plain else f"{source.name}!{letter_of(column, [row])}"
-            period = periods.get((each.payments or (1,))[0], "annual " if each.role == "amount" else "") if each else ""
-            yield f"{name}:{period}{headings.name(each.role) if each else IGNORE}" + (
-                " (thousands)" if each and each.scale > 1 else ""
-            )
+        meaning = header.columns.get(column)
+        if meaning is None and cell is None:
+            continue
+        is_plain = isinstance(cell, str) and not re.search("[,;:=!]", cell) and headed(cell, [row]) == [column]
+        is_plain = is_plain and len(str(cell)) > 3  # and so no letter
+        name = " ".join(str(cell).split()) if is_plain else f"{source.name}!{letter_of(column, [row])}"
+        if meaning is None:
+            yield f"{name}:{IGNORE}"
+        elif meaning.role == "amount":
+            yield f"{name}:{meaning.amount_unit.as_heading()}"
+        else:
+            yield f"{name}:{headings.name(meaning.role)}" + (f" ({meaning.unit})" if meaning.unit else "")

@@ -2,123 +2,34 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
-from functools import cache
-from typing import NamedTuple, Protocol, TypeAlias, cast
+from typing import cast
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.messages import InputError, Note, counted, listed, quoted
-from xlmort.reading.cells import Cell, DecimalMark, Range, broken, column_letters
+from xlmort.reading.cells import Cell, Range, broken, column_letters
 from xlmort.reading.cells.dates import Order, is_a_date, order_of, reader_of
 from xlmort.reading.cells.delimited import split_pasted
-from xlmort.reading.cells.labels import is_total, labels_of, likely_role, parse_sex
+from xlmort.reading.cells.labels import labels_of, likely_role, parse_sex
 from xlmort.reading.cells.numerals import infer_mark, parse_number
 from xlmort.reading.cells.statements import DOUBT, Item, TableOptions, as_text, headed, joined, lettered, offer, shown
 from xlmort.reading.cells.vocabulary import not_understood, phrases, words
 from xlmort.reading.layouts.sexes import holds_sexes, known_sexes
-from xlmort.reading.lives.header import PAYMENTS, ROWS_SEARCHED, Headings, as_items, find_header, no_header
+from xlmort.reading.lives.columns import CellColumn, Column, Labels, LongList, Source, distinct, each_cell, labels_in
+from xlmort.reading.lives.header import ROWS_SEARCHED, Headings, as_items, find_header, no_header
+from xlmort.reading.lives.totals import labelled_as_totals, people_and_totals, that_add_up
+from xlmort.reading.lives.units import Unit
 from xlmort.tables.limits import SEXES, Sex
 
-NO_GROUP = "no group"  # how the empty name is shown
 _CURRENCY = "$\u20ac\u00a3\u00a5 \u00a0"
-_LARGEST_AMOUNT, _AT_ONCE, _MOST_TOTALS = 1e15, 50_000, 20
+_LARGEST_AMOUNT, _MOST_TOTALS = 1e15, 20
 _SIX_DIGITS = re.compile(r"\b(ddmmyy|mmddyy|yymmdd)\b", re.IGNORECASE)  # in a heading
-_NO_DIGITS = str.maketrans("0123456789", " " * 10)
 
 
-class Column(Protocol):
-    def __len__(self) -> int: ...
-
-    def at(self, rows: Ints) -> "Column": ...
-
-    def cells(self) -> list[Cell]: ...
-
-    def blanks(self) -> Mask: ...
-
-    def codes(self) -> Ints:
-        """Numbers from 0, without gaps, that are the same for the same cell."""
-
-    def plain(self, mark: DecimalMark) -> Floats:
-        """The numbers that need no interpreting, and NaN for the rest."""
-
-
-@dataclass(frozen=True)
-class CellColumn:
-    values: list[Cell]
-
-    def __len__(self) -> int:
-        return len(self.values)
-
-    def at(self, rows: Ints) -> "CellColumn":
-        return CellColumn([self.values[row] for row in rows.tolist()])
-
-    def cells(self) -> list[Cell]:
-        return self.values
-
-    def blanks(self) -> Mask:
-        return np.array([cell is None for cell in self.values], dtype=bool)
-
-    def codes(self) -> Ints:
-        known: dict[Cell, int] = {}
-        return np.array([known.setdefault(cell, len(known)) for cell in self.values], dtype=np.int64)
-
-    def plain(self, mark: DecimalMark) -> Floats:
-        return np.array([cell if type(cell) is float else np.nan for cell in self.values], dtype=float)
-
-
-@dataclass(frozen=True)
-class LongList:
-    """A file that is too long to hold as rows."""
-
-    head: Range  # its first rows, which include the header
-    columns: Sequence[Column]  # from the row `first` on
-    first: int
-
-
-Source: TypeAlias = Range | LongList
 Dates = dict[str, tuple[Callable[[Cell], date], tuple[list[Cell], Ints]]]
-
-
-def distinct(column: Column) -> tuple[list[Cell], Ints]:
-    """The different cells, and each row's place among them."""
-    codes = column.codes()
-    rows = np.zeros(codes.max(initial=-1) + 1, dtype=np.int64)
-    rows[codes] = np.arange(len(codes))
-    return column.at(rows).cells(), codes
-
-
-def numbered(keys: Ints) -> tuple[Ints, int]:
-    """Numbers from 0, without gaps, that are the same for the same key; and how many there are."""
-    if keys.max() > len(keys):
-        known, places = np.unique(keys, return_inverse=True)
-        return places, len(known)
-    numbers = np.cumsum(np.bincount(keys) > 0) - 1
-    return numbers[keys], int(numbers[-1]) + 1
-
-
-def label_of(cell: Cell) -> str:
-    """A cell as the name of a group."""
-    return " ".join(str("" if cell is None else as_text(cell)).split())
-
-
-class Labels(NamedTuple):
-    names: list[str]  # no two of which differ only in case; empty for a blank
-    places: Ints  # each row's, among them
-
-
-def labels_in(column: Column) -> Labels:
-    cells, codes = distinct(column)
-    names, known = list(map(label_of, cells)), dict[str, int]()
-    firsts = [known.setdefault(name.casefold(), n) for n, name in enumerate(names)]
-    return Labels([names[n] for n in known.values()], np.unique(firsts, return_inverse=True)[1][codes])
-
-
-def each_cell(column: Column) -> Iterator[Cell]:
-    for start in range(0, len(column), _AT_ONCE):
-        yield from column.at(np.arange(start, min(start + _AT_ONCE, len(column)))).cells()
 
 
 def refusal(what: str, cell: Cell, expected: str) -> InputError:
@@ -141,6 +52,7 @@ class Records:
         self._names = self.head.rows[header.row] if header.row >= 0 else []
         self.used = set[int]()  # columns that are not read, but choose or group the rows
         self._stated: dict[str, list[str]] = {"headings": [], "read_as": []}  # what the header does not say
+        self.labelled_as_totals: list[int] = []  # rows of the source that are read all the same
         self._place_columns()
         kept = self._people(source.columns, source.first)
         for item in self.statements.where:
@@ -188,30 +100,43 @@ class Records:
         return self.head.at(max(self.header.row, 0), column)
 
     def _people(self, columns: Sequence[Column], first: int) -> Ints:
-        """A policy may be called Total, so a row with a sex is a person's."""
-        is_kept = np.zeros(len(columns[0]), dtype=bool)
+        """Return the positions of the rows that are people's, and make a note of each total."""
+        is_person, codes = np.zeros(len(columns[0]), dtype=bool), np.zeros(len(columns[0]), dtype=np.int64)
         if "sex" in self.at:
             cells, codes = distinct(columns[self.at["sex"]])
             known = known_sexes(cells, self.header.sexes)
-            is_kept = np.array([known[cell] in ("female", "male") for cell in cells], dtype=bool)[codes]
+            is_person = np.array([known[cell] in ("female", "male") for cell in cells], dtype=bool)[codes]
         if "table" in self.at:  # a row of the bases, whose group may be called All
-            is_kept |= ~columns[self.at["table"]].blanks()
-        doubtful, may_be_total, totals = np.flatnonzero(~is_kept), cache(is_total), list[int]()
-        for column in columns:
-            blank = column.at(doubtful).blanks()
-            is_kept[doubtful[~blank]] = [
-                not (isinstance(cell, str) and may_be_total(cell.translate(_NO_DIGITS)) and is_total(cell))
-                for cell in each_cell(column.at(doubtful[~blank]))
-            ]
-            totals += doubtful[~blank][~is_kept[doubtful[~blank]]].tolist()
-            doubtful = doubtful[blank]
+            is_person |= ~columns[self.at["table"]].blanks()
+        is_person, totals = people_and_totals(columns, is_person)
+        subtotals: dict[int, Cell] = {}
+        if "amount" in self.at and (labelled := labelled_as_totals(columns[self.at.get("id", 0)], is_person)):
+            subtotals = that_add_up(labelled, columns[self.at["amount"]], codes, is_person)
+            is_person[list(subtotals)] = False
+            self.labelled_as_totals = [first + row for row in labelled if row not in subtotals]
+        totals |= subtotals
         for row in sorted(totals)[:_MOST_TOTALS]:
-            label = next(cell for column in columns if (cell := column.at(np.array([row])).cells()[0]) is not None)
-            text = f"{self.head.title}: row {first + row + 1}, {quoted(label)}, is taken for a total, and is not read."
-            self.notes.append(Note("warning" if not_understood(label) else "note", "rows", text))
-        if more := len(totals[_MOST_TOTALS:]):
-            self.notes.append(self.warning(f"So are {counted(more, 'more row')}."))
-        return np.flatnonzero(is_kept)
+            label = quoted(totals[row])
+            text = f"{self.head.title}: row {first + row + 1}, {label}, is taken for a total, and is not read."
+            is_doubtful = row in subtotals or not_understood(totals[row])
+            self.notes.append(Note("warning" if is_doubtful else "note", "rows", text))
+        if len(totals) > _MOST_TOTALS:
+            self.notes.append(self.warning(f"So are {counted(len(totals) - _MOST_TOTALS, 'more row')}."))
+        return np.flatnonzero(is_person)
+
+    @property
+    def is_hidden(self) -> Mask:
+        """Return whether each row is hidden on its tab."""
+        return np.isin(self.rows, self.head.hidden_rows)
+
+    def heading(self, role: str) -> str:
+        """Return a column's heading with its place, as a message names it."""
+        column = self.at[role]
+        return f"{self.place(column)}: the heading {quoted(self._names[column] if self._names else role)}"
+
+    def unit(self, role: str) -> Unit | None:
+        """Return the unit that a column's heading gives, if it gives one."""
+        return self.header.columns[self.at[role]].unit
 
     def __getitem__(self, role: str) -> Column:
         return self._columns[self.at[role]]
@@ -320,18 +245,23 @@ class Records:
             raise InputError(f"{self.place(self.at[role])}: has years of two digits. Write dates as 1950-01-31.")
         return reader_of(cells, order, self.head.day_zero)
 
-    def amounts(self) -> Floats:
-        """A year."""
-        column, decimal = self.at["amount"], self.statements.decimal
-        meaning = self.header.columns[column]
-        if meaning.payments[1:]:
+    def amounts(self, role: str = "amount", may_be_blank: bool = False) -> Floats:
+        """Return each row's amount a year. It is NaN for a blank, and where the row has a reason."""
+        column, decimal = self.at[role], self.statements.decimal
+        unit = self.header.columns[column].amount_unit
+        if self.unit(role):
+            raise InputError(f"{self.heading(role)} is of a share, and not of an amount. Head the amounts as such.")
+        if not unit.is_clear:
             name = f"{self.head.name}!${column_letters(column)}"
-            each = (f"headings={name}:{period} amount" for period in ("annual", "quarterly", "monthly", "weekly"))
+            each = (
+                f"headings={name}:{period} amount"
+                for period in ("annual", "quarterly", "monthly", "2-weekly", "weekly")
+            )
             raise InputError(
                 f"{self.place(column)}: cannot tell for how long {quoted(self._names[column])} is. {offer(each)}"
             )
-        texts = (cell for cell in each_cell(self["amount"]) if type(cell) is str)
-        sample = self["amount"].at(np.arange(len(self.rows))[:100]).cells()
+        texts = (cell for cell in each_cell(self[role]) if type(cell) is str)
+        sample = self[role].at(np.arange(len(self.rows))[:100]).cells()
         is_in_pounds_or_dollars = 2 * sum(str(cell)[:1] in ("$", "\u00a3") for cell in sample) > len(sample)
         implied = self.head.decimal or ("point" if is_in_pounds_or_dollars else None)
         mark = decimal or infer_mark((text.strip(_CURRENCY) for text in texts), implied, is_money=True)
@@ -340,43 +270,56 @@ class Records:
                 f"{self.place(column)}: amounts such as 1,234 could be whole numbers or fractions. "
                 + offer(["decimal=point", "decimal=comma"])
             )
-        if meaning.factor != 1:
-            text = f"{self.head.title}: each amount is multiplied by {meaning.factor:,}, to give the amount a year."
-            self.notes.append(Note("note", "amounts", text))
+        if unit.factor != 1:
+            text = f"{self.heading(role)} makes each amount a year {unit.factor:,.10g} times the number beneath it."
+            self.notes.append(Note("note", "units", text))
 
         def parse(cell: Cell) -> float:
+            if cell is None and may_be_blank:
+                return np.nan
             cell = cell.strip(_CURRENCY) if type(cell) is str else cell
             amount = parse_number(cell, mark)
             if amount is None or not 0 <= amount <= _LARGEST_AMOUNT or (type(cell) is str and cell.endswith("%")):
                 raise refusal("amount", cell, "the amount a year, as a number")
             return amount
 
-        plain = self["amount"].plain(mark)
-        found = self.read("amount", parse, np.where((plain >= 0) & (plain <= _LARGEST_AMOUNT), plain, np.nan))
-        return found * meaning.factor
+        plain = self[role].plain(mark)
+        found = self.read(role, parse, np.where((plain >= 0) & (plain <= _LARGEST_AMOUNT), plain, np.nan))
+        return found * unit.factor
 
     def warning(self, text: str) -> Note:
         return Note("warning", self._headings.noun, f"{self.head.title}: {text}")
 
+    def unread_headings(self) -> list[Cell]:
+        """Return the headings of the columns that are neither read nor stated to be ignored."""
+        known = {*self.header.stated, *self.header.columns, *self.used}
+        return [cell for column, cell in enumerate(self._names) if cell is not None and column not in known]
+
     def _doubts_of_headings(self) -> Iterator[str]:
-        meanings = self.header.columns
-        names = {c: cell for c, cell in enumerate(self._names) if cell is not None and c not in self.header.stated}
-        if unread := [quoted(cell) for c, cell in names.items() if c not in meanings and c not in self.used]:
-            yield f"These columns were not read: {listed(unread)}."
-        for column, cell in names.items():
-            if (meaning := meanings.get(column)) and meaning.left:
+        likely = {heading: self._headings.likely_role(heading) for heading in self.unread_headings()}
+        for heading, role in likely.items():
+            if role and role not in self.at:
+                yield f"The column {quoted(heading)} was not read. Did you mean {self._headings.name(role)}?"
+        like_terms = [quoted(heading) for heading, role in likely.items() if role in self.at]
+        others = [quoted(heading) for heading, role in likely.items() if not role]
+        if like_terms or others:
+            yield f"These columns were not read: {listed([*like_terms, *others], len(like_terms) + 8)}."
+        for column, meaning in self.header.columns.items():
+            if meaning.left and column not in self.header.stated:
                 read_as = self._headings.name(meaning.role)
-                if meaning.role == "amount" and not meaning.payments:
-                    read_as += " a year"
+                if meaning.role == "amount":
+                    factor = meaning.amount_unit.factor
+                    read_as += " a year" if factor == 1 else f", and multiplied by {factor:,.10g}"
                 left = listed(list(map(quoted, meaning.left)))
-                yield f"did not understand {left} in the heading {quoted(cell)}. It is read as {read_as}."
+                heading = quoted(self._names[column])
+                yield f"did not understand {left} in the heading {heading}. It is read as {read_as}."
 
     def _doubts_of_titles(self) -> Iterator[str]:
         """A title may speak of months or of thousands, where the amounts' own heading does not."""
         amount = self.header.columns.get(self.at.get("amount", -1))
-        if not amount or amount.factor != 1 or amount.payments:
+        if not amount or amount.amount_unit.is_given:
             return
-        units = {*PAYMENTS, "thousand", "million"} - {"year long"}
+        units = {"quarter", "month", "fortnight", "week", "thousand", "million"}
         titles = [cell for row in self.head.rows[: max(self.header.row, 0)] for cell in row if isinstance(cell, str)]
         for title in titles:
             found = [phrase for phrase, meanings in phrases(title) if len(phrase) > 2 and meanings & units]

@@ -7,15 +7,16 @@ from datetime import date
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.messages import InputError, Note, listed, quoted, warnings_in
+from xlmort.messages import InputError, Note, counted, listed, quoted, warnings_in
 from xlmort.reading.cells import Cell
 from xlmort.reading.cells.dates import YEARS
 from xlmort.reading.cells.labels import parse_exact_age, squeezed
 from xlmort.reading.cells.statements import DOUBT, TableOptions
 from xlmort.reading.cells.vocabulary import words
+from xlmort.reading.lives.columns import Labels, Source, distinct
 from xlmort.reading.lives.grouping import Grouping, groups_in
 from xlmort.reading.lives.header import WORDS, Headings
-from xlmort.reading.lives.records import Labels, Records, Source, distinct, refusal
+from xlmort.reading.lives.records import Records, refusal
 
 _DATES = {"born": "date of birth", "entry": "date of entry", "exit": "date of exit", "death": "date of death"}
 HEADINGS = Headings(
@@ -87,6 +88,8 @@ def read_lives(
         doubts = " ".join(warnings_in(records.account()))
         raise InputError(f"{records.head.title}: none of its deaths can be used. {first} {doubts}".strip())
     groups = groups_in(records, group_by) if group_by else None
+    if hidden := int(records.is_hidden.sum()):
+        records.notes.append(records.warning(f"The study includes {counted(hidden, 'row')} that the tab hides."))
     notes = records.account(("death_status", meant))
     return ListedLives(records, people, sexes, born, entry, exit, death, amounts, tuple(notes), groups)
 

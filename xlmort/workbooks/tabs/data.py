@@ -8,11 +8,11 @@ from itertools import groupby
 import numpy as np
 
 from xlmort.messages import InputError
-from xlmort.options.curves import TERM
 from xlmort.reading.cells import Cell, Range, Rows
 from xlmort.reading.cells.labels import Measure, parse_label
 from xlmort.reading.cells.numerals import parse_number
 from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.curves.layout import TERM
 from xlmort.reading.layouts.table import Table, dash_is_zero
 from xlmort.reading.preparing.inspection import read_counts
 from xlmort.workbooks.input_tabs import BASES, CURVES, LIVES
@@ -66,7 +66,7 @@ def copied(name: str, source: Range) -> Tab:
         kinds = set(map(type, cells))
         is_text = not any(issubclass(each, float | date) for each in kinds) and any(cells)
         # As text, so that an id such as 00123 can be typed beneath the others.
-        number_format = "@" if is_text else _number_format(name, heading)
+        number_format = "@" if is_text else _number_format(name, heading, cells)
         page.put(
             header + 1, column, [[cell] for cell in cells], replace(_VALUES, align="left", number_format=number_format)
         )
@@ -76,8 +76,8 @@ def copied(name: str, source: Range) -> Tab:
     return page
 
 
-def _number_format(tab: str, heading: Cell) -> str:
-    if tab == CURVES and heading != TERM:
+def _number_format(tab: str, heading: Cell, cells: Sequence[Cell]) -> str:
+    if tab == CURVES and heading != TERM and all(abs(cell) < 0.2 for cell in cells if isinstance(cell, float)):
         return "0.00%"
     return "0.0%" if (tab, heading) == (BASES, "percentage") else "General"
 

@@ -21,6 +21,7 @@ from xlmort.workbooks.layout.valuation_words import (
     interest_words,
     payment_words,
 )
+from xlmort.workbooks.tabs import list_checks
 
 NAME, VALUES = "Portfolio", "Life values"
 NAMES = (
@@ -32,19 +33,20 @@ NAMES = (
     "Portfolio_group_stresses",
     "Portfolio_by_status",
 )
+NAMES_BY_TAB = {NAME: NAMES, list_checks.NAME: (list_checks.DEFINED,), VALUES: ("Life_values",)}
 _MOST_LISTED = 50  # of the rows without a value; Life values has them all
 _MONEY, _FIRST = house_style.number("#,##0"), replace(house_style.LABEL, align="left")
 _CHANGES = [_FIRST, _MONEY, _MONEY, house_style.number("+0.00%;-0.00%")]
 _ALERT = replace(house_style.WARNING, bold=True)
 
 
-def tabs(portfolio: Portfolio, capital: Capital) -> tuple[Tab, Tab]:
-    return _overview(portfolio, capital), _values(portfolio)
+def tabs(portfolio: Portfolio, capital: Capital) -> tuple[Tab, ...]:
+    return _overview(portfolio, capital), list_checks.tab(portfolio), _values(portfolio)
 
 
 def vacated(name: str) -> Tab:
     """An empty tab in place of one of an earlier Refresh, whose annuitants have gone."""
-    page = Tab(name, house_style.NAVY, is_result=True, names=dict.fromkeys(NAMES if name == NAME else ("Life_values",)))
+    page = Tab(name, house_style.NAVY, is_result=True, names=dict.fromkeys(NAMES_BY_TAB[name]))
     house_style.heading(page, name, "This workbook has no annuitants to value. You can delete this tab.")
     return page
 
@@ -159,7 +161,9 @@ def _assumptions(portfolio: Portfolio) -> list[str]:
     options, contracts = portfolio.options, portfolio.book.contracts
     terms, duration = options.peek_at(AnnuityOptions), portfolio.flows.duration
     texts = [f"Interest: {interest_in_full(options)}", inflation_words(contracts.inflation_curves, options)]
-    texts += [f"Unless its row says otherwise, each amount is {payment_words(terms)}.", adjustment_words(terms)]
+    texts += [f"Unless its row says otherwise, each amount is {payment_words(terms)}."]
+    if adjustments := adjustment_words(terms):
+        texts.append(f"{adjustments} A row's own adjustment takes the place of that.")
     if dated := int(contracts.schedules.is_dated.sum()):
         texts.append(f"The payments, guarantees and terms of {counted(dated, 'pension')} count from their start dates.")
     if portfolio.has_spouses:

@@ -6,12 +6,14 @@ from xlmort.functions import FUNCTIONS, evaluate
 from xlmort.functions.function import Function, Named
 from xlmort.jobs.inputs import Inputs
 from xlmort.reading.cells import Cell, Rows
+from xlmort.workbooks import sample_lives
 from xlmort.workbooks.input_tabs import DEATHS, EXPOSURES, LIVES
 from xlmort.workbooks.layout import house_style, listing
 from xlmort.workbooks.layout.page import Tab
 
 # The valuations read the live MORT_PROJECT, under names that Refresh does not use.
 _SOURCE, _REFRESHED, _LIVE = "MORT_PROJECT", "Projected_", "Live_"
+_CURVE = "Published_curve"
 _ROWS, _COLUMNS, _WIDTH = 5, 9, 12  # of the start of a result
 _FORMULA = replace(house_style.INPUT, border=None)
 
@@ -28,7 +30,10 @@ def tabs(inputs: Inputs) -> tuple[Tab, ...]:
         Named(DEATHS): inputs.deaths,
         Named(EXPOSURES): inputs.exposures,
         Named(LIVES): inputs.lives,
+        Named(_CURVE): sample_lives.published_curve(),
     }
+    curve_tab, area = listing.tab("Published curve", "A made-up curve", sample_lives.published_curve())
+    curve_tab.names[_CURVE] = area
     pages, row = [], house_style.HEADER_ROW
     for function in FUNCTIONS.values():
         value = evaluate(function, function.example, known.__getitem__).value
@@ -39,7 +44,7 @@ def tabs(inputs: Inputs) -> tuple[Tab, ...]:
             (area,) = pages[-1].formulas
             known |= {Named(f"{_REFRESHED}q"): value, Named(f"{_REFRESHED}ages"): [row[:1] for row in value[1:]]}
             pages[-1].names |= {f"{_LIVE}q": area, f"{_LIVE}ages": area.part(slice(1, None), 0)}
-    return (front, *pages)
+    return (front, *pages, curve_tab)
 
 
 def _live_tab(function: Function, formula: str, value: Cell | Rows) -> Tab:

@@ -105,6 +105,20 @@ class Workbook:
             rows[cell.CellAddress.Row][cell.CellAddress.Column] = text or f"Err:{cell.getError()}"
         return rows
 
+    def look(self, tab: str) -> tuple[list[tuple[int, int, int]], list[int]]:
+        sheet = self._sheet(tab)
+        used = sheet.createCursor()
+        used.gotoEndOfUsedArea(True)
+        last_column, last_row = _end(used)
+        merged = []
+        # Merged cells differ in their format from their neighbours, so each starts one of these blocks.
+        for block in sheet.getCellRangeByPosition(0, 0, last_column, last_row).CellFormatRanges:
+            if block.getCellByPosition(0, 0).IsMerged:
+                merged += _merged_cells_in(block)
+        shown = sheet.getCellRangeByPosition(0, 0, last_column + 1, last_row).queryVisibleCells().RangeAddresses
+        visible = {row for at in shown for row in range(at.StartRow, at.EndRow + 1)}
+        return merged, [row for row in range(last_row + 1) if row not in visible]
+
     def defined(self, name: str) -> str:
         return _content(self._document.NamedRanges, name)
 
@@ -289,6 +303,16 @@ def _described(cell: Any) -> tuple[tuple[str, int, int, int, int], str]:
     at = filled.RangeAddress
     area = (filled.Spreadsheet.Name, at.StartRow, at.StartColumn, filled.Rows.Count, filled.Columns.Count)
     return area, repair.text_of(filled.getCellByPosition(0, 0))
+
+
+def _merged_cells_in(block: Any) -> list[tuple[int, int, int]]:
+    """Return the first row, the first column and the height of each merged cell that starts in a block."""
+    at, sheet, merged = block.RangeAddress, block.Spreadsheet, []
+    for row, column in product(range(at.StartRow, at.EndRow + 1), range(at.StartColumn, at.EndColumn + 1)):
+        cursor = sheet.createCursorByRange(sheet.getCellByPosition(column, row))
+        cursor.collapseToMergedArea()
+        merged.append((cursor.RangeAddress.StartRow, cursor.RangeAddress.StartColumn, cursor.Rows.Count))
+    return merged
 
 
 def _end(cursor: Any) -> tuple[int, int]:

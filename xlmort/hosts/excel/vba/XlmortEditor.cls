@@ -170,6 +170,40 @@ Public Function ListErrors(ByVal tabName As String) As String
     Next
 End Function
 
+' Gives the first row, the first column and the height of each merged cell that has several rows.
+Public Function ListMerged(ByVal tabName As String) As String
+    Dim used As Range, block As Range, anyMerged As Variant, r As Long, c As Long
+    Set used = At(tabName, UsedAddress(tabName))
+    For c = 1 To used.Columns.Count
+        anyMerged = used.Columns(c).MergeCells
+        If IsNull(anyMerged) Then anyMerged = True
+        If anyMerged Then
+            For r = 1 To used.Rows.Count
+                Set block = used.Cells(r, c).MergeArea
+                If block.Row = r And block.Column = c And block.Rows.Count > 1 Then
+                    ListMerged = ListMerged & r & "/" & c & "/" & block.Rows.Count & vbLf
+                End If
+            Next
+        End If
+    Next
+End Function
+
+' Gives the first and the last of each run of rows that are hidden, or filtered out.
+Public Function ListHiddenRows(ByVal tabName As String) As String
+    Dim sheet As Object, last As Long, first As Long, r As Long, isHidden As Boolean
+    Set sheet = Book.Worksheets(tabName)
+    last = At(tabName, UsedAddress(tabName)).Rows.Count
+    For r = 1 To last + 1
+        isHidden = False
+        If r <= last Then isHidden = sheet.Rows(r).Hidden
+        If isHidden And first = 0 Then first = r
+        If first > 0 And Not isHidden Then
+            ListHiddenRows = ListHiddenRows & first & "/" & (r - 1) & vbLf
+            first = 0
+        End If
+    Next
+End Function
+
 ' Names("x") would give the active tab's own name x, where it has one.
 Private Function FindName(ByVal wanted As String) As Object
     Dim candidate As Object

@@ -6,6 +6,7 @@ from io import BytesIO
 from typing import Protocol
 from zipfile import ZipFile
 
+from xlmort.reading.cells.look import Look
 from xlmort.workbooks.layout.page import Area
 
 MOST_CELLS = 50_000_000  # from A1 to a tab's last filled row and column
@@ -24,6 +25,9 @@ class Format(Protocol):
         """A name that is local to that tab or, with no tab, one of the whole workbook."""
 
     def rows(self, tab: str) -> Iterable[Sequence[object]]: ...
+
+    def look(self, tab: str) -> Look:
+        """Return a tab's merged cells and hidden rows."""
 
     def formulas(self, tab: str) -> Iterable[tuple[Area, str]] | None:
         """A tab's formulas as Excel writes them, each with the cells that it fills.

@@ -11,6 +11,7 @@ from defusedxml.ElementTree import fromstring
 
 from xlmort.hosts.file.formats import dense, refuse_spread
 from xlmort.reading.cells import Uncalculated
+from xlmort.reading.cells.look import Look
 from xlmort.workbooks.layout.page import Area
 
 CONTENT = "content.xml"
@@ -47,6 +48,19 @@ class Ods:
                     yield Area(tab, top, left, *size), _as_in_excel(text.partition(":")[2])
                 left += int(cell.get(f"{_TABLE}number-columns-repeated", 1))
             top += int(row.get(f"{_TABLE}number-rows-repeated", 1))
+
+    def look(self, tab: str) -> Look:
+        merged, hidden, top = [], list[int](), 0
+        for row in self._tables[tab].iter(f"{_TABLE}table-row"):
+            bottom, left = top + int(row.get(f"{_TABLE}number-rows-repeated", 1)), 0
+            for cell in row:
+                if (height := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
+                    merged.append((top, left, height))
+                left += int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+            if row.get(f"{_TABLE}visibility") in ("collapse", "filter") and any(map(len, row)):
+                hidden += range(top, bottom)
+            top = bottom
+        return Look(merged, hidden)
 
     def rows(self, tab: str) -> Iterable[Sequence[object]]:
         filled, top = dict[int, dict[int, object]](), 0

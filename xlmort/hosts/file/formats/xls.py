@@ -8,11 +8,13 @@ import xlrd
 
 from xlmort.hosts.file.formats import day_or_number
 from xlmort.reading.cells import Uncalculated
+from xlmort.reading.cells.look import Look
 
 
 class Xls:
     def __init__(self, content: bytes) -> None:
         self._book = xlrd.open_workbook(file_contents=content, on_demand=True, ragged_rows=True, logfile=StringIO())
+        self._content = content
         self.tabs: list[str] = self._book.sheet_names()
 
     def defined(self, name: str, tab: str | None) -> str | None:
@@ -22,6 +24,14 @@ class Xls:
 
     def formulas(self, tab: str) -> None:
         return None
+
+    def look(self, tab: str) -> Look:
+        with_formats = xlrd.open_workbook(
+            file_contents=self._content, on_demand=True, ragged_rows=True, formatting_info=True, logfile=StringIO()
+        )
+        sheet = with_formats.sheet_by_name(tab)
+        merged = [(top, left, end - top) for top, end, left, _ in sheet.merged_cells]
+        return Look(merged, sorted(row for row, facts in sheet.rowinfo_map.items() if facts.hidden))
 
     def rows(self, tab: str) -> Iterable[Sequence[object]]:
         return (list(map(self._value, row)) for row in self._book.sheet_by_name(tab).get_rows())

@@ -9,9 +9,11 @@ from xlrd import error_text_from_code
 
 from xlmort.hosts.file.formats import refuse_spread, repacked
 from xlmort.hosts.file.formats.xlsx import related
+from xlmort.reading.cells.look import Look
 
 WORKBOOK = "xl/workbook.bin"
-_ROW, _CELLS, _ERRORS, _SHEET = 0, range(2, 12), (3, 11), 156  # types of record
+_ROW, _CELLS, _ERRORS, _SHEET, _MERGED = 0, range(2, 12), (3, 11), 156, 176  # types of record
+_HIDDEN = 0x10  # fDyZero, in the twelfth byte of a row's record
 
 
 def _records(part: bytes) -> Iterator[tuple[int, bytes]]:
@@ -50,6 +52,16 @@ class Xlsb:
 
     def formulas(self, tab: str) -> None:
         return None
+
+    def look(self, tab: str) -> Look:
+        merged, hidden = [], []
+        for kind, body in _records(self._archive.read(self._paths[tab])):
+            if kind == _ROW and body[11] & _HIDDEN:
+                hidden.append(struct.unpack_from("<I", body)[0])
+            elif kind == _MERGED:
+                top, bottom, left = struct.unpack_from("<III", body)
+                merged.append((top, left, bottom - top + 1))
+        return Look(merged, hidden)
 
     def rows(self, tab: str) -> Iterable[Sequence[object]]:
         row, height, widest, errors = 0, 0, (0, 0), {}

@@ -18,6 +18,7 @@ from defusedxml.ElementTree import fromstring
 from python_calamine import CalamineError, CalamineWorkbook
 
 from xlmort.hosts.file.formats import MOST_CELLS, dense
+from xlmort.reading.cells.look import Look
 from xlmort.workbooks.layout.page import Area
 
 _NO_VALUE = re.compile(rb"(?:</f>|<f\b[^>]*/>)(?!\s*<v>[^<])")
@@ -75,6 +76,14 @@ class Xlsx:
 
         strings = [text for path in self._strings for text in xlsx_cells.shared_strings(self._archive.read(path))]
         return dense(xlsx_cells.filled_rows(sheet, strings, self._date_styles, self._is_1904))
+
+    def look(self, tab: str) -> Look:
+        sheet = self._archive.read(self._paths[tab])
+        if b"mergeCell" not in sheet and b"hidden" not in sheet:
+            return Look()
+        from xlmort.hosts.file.formats.xlsx_cells import look
+
+        return look(sheet)
 
     def formulas(self, tab: str) -> Iterable[tuple[Area, str]]:
         from xlmort.hosts.file.formats.xlsx_cells import formulas

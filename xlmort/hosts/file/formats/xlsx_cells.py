@@ -13,6 +13,7 @@ from openpyxl.utils.escape import unescape
 
 from xlmort.hosts.file.formats import day_or_number
 from xlmort.reading.cells import Uncalculated
+from xlmort.reading.cells.look import Look
 from xlmort.workbooks.layout.page import Area
 
 
@@ -73,3 +74,18 @@ def formulas(sheet: bytes, tab: str) -> Iterator[tuple[Area, str]]:
             corners = range_boundaries(formula.get("ref", place) if formula.get("t") == "array" else place)
             left, top, right, bottom = (each or 1 for each in corners)
             yield Area(tab, top - 1, left - 1, bottom - top + 1, right - left + 1), text
+
+
+def look(sheet: bytes) -> Look:
+    """Return a tab's merged cells and hidden rows."""
+    merged, hidden, number = [], [], 0
+    for _, element in iterparse(BytesIO(sheet)):
+        if element.tag.endswith("}row"):
+            number = int(float(element.get("r", number + 1)))
+            if element.get("hidden") in ("1", "true"):
+                hidden.append(number - 1)
+            element.clear()
+        elif element.tag.endswith("}mergeCell"):
+            left, top, _, bottom = (edge or 1 for edge in range_boundaries(element.attrib["ref"]))
+            merged.append((top - 1, left - 1, bottom - top + 1))
+    return Look(merged, hidden)

@@ -1,0 +1,71 @@
+"""The checks of the terms that a list's rows set for themselves."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from xlmort.arrays import Mask
+from xlmort.jobs.portfolio.checks.finding import Suspects
+from xlmort.jobs.portfolio.policies import Policies
+from xlmort.jobs.portfolio.row_terms import RowTerm
+from xlmort.options import OPTIONS
+from xlmort.options.sense import doubt_about
+
+_NEARLY_ALL, _FEWEST_ROWS = 0.9, 10  # for a blank to stand out
+
+
+def check(policies: Policies) -> Iterator[Suspects]:
+    terms = policies.terms
+    for name, term in terms.of_members.items():
+        if term.values[1:]:
+            matters = _can_matter(name, policies)
+            yield from _unusual(name, term, matters, "")
+            yield from _blank_or_idle(name, term, matters, policies)
+    for name, term in terms.of_spouses.items():
+        if term.values[1:]:
+            yield from _unusual(name, term, policies.reversions > 0, "The spouse's ")
+    describes_spouse = ~policies.is_assumed | terms.says_married
+    for term in terms.of_spouses.values():
+        describes_spouse = describes_spouse | term.is_own
+    text = "No spouse's pension is valued, as the row has a spouse and no reversion. Give one, or 0."
+    yield Suspects("blank among filled", text, describes_spouse & ~terms["reversion"].is_own)
+
+
+def _can_matter(name: str, policies: Policies) -> Mask:
+    """Return whether a term can change each row's value."""
+    contracts = policies.contracts
+    is_deferred, has_spouse = contracts.schedules.start > 0, policies.reversions > 0
+    if name in ("increase_month", "escalation_cap"):
+        return np.asarray(contracts.escalation.is_given | (contracts.escalation_floor > 0))
+    by_name = {"revaluation": is_deferred, "married": has_spouse, "spouse_from": is_deferred & has_spouse}
+    return by_name.get(name, np.ones(len(contracts), dtype=bool))
+
+
+def _unusual(name: str, term: RowTerm, matters: Mask, whose: str) -> Iterator[Suspects]:
+    usual = OPTIONS[name].usual
+    if usual is None:
+        return
+    values = term.values[1:]
+    is_unusual = ~usual.holds_for(np.array([usual.high if isinstance(value, tuple) else value for value in values]))
+    is_unusual |= [isinstance(value, tuple) and bool(doubt_about(name, value)) for value in values]
+    rows = np.r_[False, is_unusual][term.places] & matters
+    if rows.any():
+        places = np.unique(term.places[rows])
+        doubt = doubt_about(name, term.values[places[0]])
+        others = " Other rows have other unusual values." if len(places) > 1 else ""
+        yield Suspects("unusual term", f"{whose}{doubt}{others}", rows)
+
+
+def _blank_or_idle(name: str, term: RowTerm, matters: Mask, policies: Policies) -> Iterator[Suspects]:
+    is_given = term.is_own & matters
+    if not is_given.any() and name != "married":
+        differs = term.column(lambda value: bool(value) and value != term.values[0])
+        yield Suspects("term with no effect", f"{name} is given, but has no effect on any row.", differs)
+    is_nearly_full = matters.sum() >= _FEWEST_ROWS and is_given.sum() >= _NEARLY_ALL * matters.sum()
+    if is_nearly_full and name in policies.lives.option_columns and (is_blank := matters & ~term.is_own).any():
+        commonest = term.values[np.bincount(term.places[is_given]).argmax()]
+        if commonest != term.values[0] and (commonest or term.values[0]):
+            taken = "there is none" if name == "reversion" else "the setting is used"
+            yield Suspects(
+                "blank among filled", f"{name} is blank, though nearly every other row has it, so {taken}.", is_blank
+            )

@@ -1,0 +1,235 @@
+"""Finding the terms in a table of curves, and each curve's heading and cells. The terms may run down or across."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from xlmort.messages import InputError, listed, quoted
+from xlmort.reading.cells import Cell, Range, Rows
+from xlmort.reading.cells.dates import order_of, reader_of
+from xlmort.reading.cells.labels import squeezed
+from xlmort.reading.cells.numerals import is_numeral, parse_lone_number
+from xlmort.reading.cells.statements import IGNORE, Item, Statements, as_text, columns_named, headed, offer
+from xlmort.reading.cells.vocabulary import words
+
+TERM = "term"
+_WORDS_FOR_TERM = {TERM, "terms", "maturity", "maturities", "tenor", "duration", "laufzeit", "looptijd", "maturite"}
+_YEARS, _MONTHS = {"year", "years", "yr", "yrs", "y"}, {"month", "months", "mo", "mos", "mth", "mths", "m"}
+_PER_YEAR = {**dict.fromkeys(_YEARS, 1), **dict.fromkeys(_MONTHS, 12), "w": 52, "wk": 52, "week": 52, "weeks": 52}
+_WITH_UNIT = re.compile(r"(\d+(?:[.,]\d+)?)[ -]?([a-z]+)", re.IGNORECASE)
+_FEWEST_UNHEADED = 3  # terms, for a run of numbers with no heading to be taken for them
+_SERIAL_DAYS = (20_000, 80_000)
+_LINES_SEARCHED = 60
+
+
+@dataclass(frozen=True)
+class CurveCells:
+    """One curve, as its table has it."""
+
+    name: str
+    day: date | None  # where the table has a curve for each day
+    texts: list[str]  # its headings, which may say what its numbers are
+    cells: list[Cell]  # one for each term
+    places: list[str]  # of those cells
+    place: str  # of its heading
+
+
+@dataclass(frozen=True)
+class Layout:
+    terms: list[float]  # rising; in years, unless they are plain numbers of months
+    unit_of_terms: str | None  # years or months, where the table says which
+    term_labels: list[Cell]
+    curves: list[CurveCells]
+    titles: list[str]
+    heeded: list[Item] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _View:
+    """A table, turned if need be so that its terms run down."""
+
+    source: Range
+    rows: Rows
+    is_turned: bool = False
+
+    def at(self, row: int, column: int) -> str:
+        return self.source.at(column, row) if self.is_turned else self.source.at(row, column)
+
+
+def find_layout(source: Range, statements: Statements) -> Layout:
+    """Return where a table's terms and curves are. The user's statements come first, then its words, then its look."""
+    rows, heeded = _chosen_rows(source, statements.where)
+    down, across = _View(source, rows), _View(source, [list(column) for column in zip(*rows, strict=True)], True)
+    stated = {column: item for item in statements.headings for column in columns_named(item, source, rows[:20])[0]}
+    for column, item in stated.items():
+        if _is_heading_of_terms(item.text):
+            first = next((number for number, row in enumerate(rows) if _years_in(row[column]) is not None), None)
+            if first is None:
+                raise InputError(f"{source.title}: {item} names a column that has no terms.")
+            unit: str | None = "months" if _MONTHS & set(words(item.text)) else "years"
+            return _layout(down, column, first, stated, [*heeded, *stated.values()], unit)
+    for view, column, first, unit in (*_headed_terms(down), *_headed_terms(across)):
+        return _layout(view, column, first, {} if view.is_turned else stated, [*heeded, *stated.values()], unit)
+    runs = [(_length_of_run(view, *start), view, start) for view in (down, across) for start in _starts_of_runs(view)]
+    length, view, (column, first) = max(runs, key=lambda run: run[0], default=(0, down, (0, 0)))
+    if length < _FEWEST_UNHEADED:
+        advice = offer([f"headings={source.name}!A:{TERM}"]).removesuffix(".")
+        raise InputError(f"{source.title}: has no column headed {TERM}. Head one so. {advice}, with its own letter.")
+    return _layout(view, column, first, {} if view.is_turned else stated, [*heeded, *stated.values()], None)
+
+
+def _chosen_rows(source: Range, where: Sequence[Item]) -> tuple[Rows, list[Item]]:
+    """Return the rows, of which those that `where` leaves out are blank, and the items that took effect."""
+    rows, heeded = source.rows, []
+    for item in where:
+        header = next((number for number, row in enumerate(rows[:20]) if headed(item.name, [row])), None)
+        if header is not None:
+            column, blank = headed(item.name, [rows[header]])[0], [None] * source.width
+            labels = [f"{row[column]:%Y-%m-%d}" if isinstance(row[column], date) else row[column] for row in rows]
+            is_wanted = [words(as_text(label)) == words(item.text) for label in labels]
+            if not any(is_wanted):
+                known = listed(list(dict.fromkeys(map(quoted, labels[header + 1 :]))))
+                raise InputError(f"{source.at(header, column)}: {item} names none of its labels: {known}.")
+            rows = [list(row if is_wanted[number] or number <= header else blank) for number, row in enumerate(rows)]
+            for row in rows:
+                row[column] = None
+            heeded.append(item)
+    return rows, heeded
+
+
+def _years_in(cell: Cell) -> float | None:
+    """Return the term that a label such as 5, 5Y or 6 Mo names, or None."""
+    if isinstance(cell, str) and (label := _WITH_UNIT.fullmatch(cell)) and label[2].casefold() in _PER_YEAR:
+        return float(label[1].replace(",", ".")) / _PER_YEAR[label[2].casefold()]
+    number = None if "%" in str(cell) else parse_lone_number(cell)
+    return number if number is not None and 0 <= number <= 1800 else None
+
+
+def _is_heading_of_terms(cell: Cell) -> bool:
+    parts = set(words(cell)) - {"in", "to", "time"}
+    return bool(parts) and parts <= _WORDS_FOR_TERM | _YEARS | _MONTHS and parts not in ({"m"}, {"y"})
+
+
+def _headed_terms(view: _View) -> Iterator[tuple[_View, int, int, str | None]]:
+    """Yield the column, the first row and the unit of terms that have a heading. Those in months come last."""
+    candidates = []
+    for number, row in enumerate(view.rows[:_LINES_SEARCHED]):
+        for column, cell in enumerate(row[:_LINES_SEARCHED]):
+            if not _is_heading_of_terms(cell):
+                continue
+            filled = (later for later in range(number + 1, len(view.rows)) if view.rows[later][column] is not None)
+            first = next(filled, None)
+            if first is not None and _years_in(view.rows[first][column]) is not None:
+                unit = "months" if _MONTHS & set(words(cell)) else "years" if _YEARS & set(words(cell)) else None
+                candidates.append((squeezed(cell) != TERM, unit == "months", column, first, unit))
+    for *_, column, first, unit in sorted(candidates, key=lambda candidate: candidate[:2]):
+        yield view, column, first, unit
+
+
+def _starts_of_runs(view: _View) -> Iterator[tuple[int, int]]:
+    """Yield the column and the row of each first term that has no term above it."""
+    for number, row in enumerate(view.rows[:_LINES_SEARCHED]):
+        for column, cell in enumerate(row[:10]):
+            if _years_in(cell) is not None and (number == 0 or _years_in(view.rows[number - 1][column]) is None):
+                yield column, number
+
+
+def _length_of_run(view: _View, column: int, first: int) -> int:
+    """Return the number of rising terms from that cell down. A rate that is no whole number of months is no term."""
+    previous = -1.0
+    for length, row in enumerate(view.rows[first:]):
+        years = _years_in(row[column])
+        is_rate = years is not None and is_numeral(row[column]) and abs(12 * years - round(12 * years)) > 1e-4
+        if years is None or years <= previous or is_rate:
+            return length
+        previous = years
+    return len(view.rows) - first
+
+
+def _layout(
+    view: _View, column: int, first: int, stated: dict[int, Item], heeded: list[Item], unit: str | None
+) -> Layout:
+    rows, terms = _terms(view, column, first)
+    others = [other for other in range(len(view.rows[0])) if other != column]
+    others = [other for other in others if other not in stated or stated[other].text != IGNORE]
+    others = [other for other in others if not any(_is_heading_of_terms(row[other]) for row in view.rows[:first])]
+    header = _header(view, column, others, first)
+    days = _days([view.rows[header][other] for other in others], view.source) if header is not None else []
+    curves: list[CurveCells] = []
+    for position, other in enumerate(others):
+        heading = None if header is None else view.rows[header][other]
+        cells = [view.rows[row][other] for row in rows]
+        has_numbers = any(map(is_numeral, cells))
+        if days and not (days[position] and has_numbers):
+            continue
+        if heading is None and not (has_numbers and header is None):
+            continue
+        name = " ".join(str(as_text(heading or f"rate {len(curves) + 1}")).split())
+        texts = [cell for row in view.rows[header or 0 : first] if isinstance(cell := row[other], str)]
+        places = [view.at(row, other) for row in rows]
+        day = days[position] if days else None
+        curves.append(CurveCells(name, day, [] if days else texts, cells, places, view.at(header or 0, other)))
+    labels = [view.rows[row][column] for row in rows]
+    has_units = not all(map(is_numeral, labels))
+    return Layout(terms, "years" if has_units else unit, labels, curves, _titles(view, column, header), heeded)
+
+
+def _terms(view: _View, column: int, first: int) -> tuple[list[int], list[float]]:
+    """Return the rows that have a term, and those terms. Any other row beneath the first may only hold remarks."""
+    rows, terms = list[int](), list[float]()
+    for number in range(first, len(view.rows)):
+        label = view.rows[number][column]
+        years = _years_in(label)
+        has_rates = any(is_numeral(cell) for other, cell in enumerate(view.rows[number]) if other != column)
+        if years is None and has_rates and any(_years_in(row[column]) for row in view.rows[number:]):
+            raise InputError(f"{view.at(number, column)}: {quoted(label or '')} is no term. Give one, such as 5 or 5Y.")
+        if years is None and has_rates and label is None and rows[-1] == number - 1 and not view.is_turned:
+            raise InputError(f"{view.at(number, column)}: the term is blank. Give one, such as 5 or 5Y.")
+        is_alone = sum(cell is not None for cell in view.rows[number]) == 1
+        if years is None or (is_alone and rows):
+            continue
+        if terms and years <= terms[-1]:
+            raise InputError(
+                f"{view.at(number, column)}: the term {quoted(label)} is not longer than the one before it. If the "
+                f"table has several curves beneath each other, choose one, as in where={view.source.name}!currency:EUR."
+            )
+        rows.append(number)
+        terms.append(years)
+    return rows, terms
+
+
+def _header(view: _View, column: int, others: Sequence[int], first: int) -> int | None:
+    """Return the row of the curves' names: that of the terms' heading, or else the highest with the most names."""
+    for number in reversed(range(first)):
+        has_names = any(view.rows[number][other] is not None for other in others)
+        if has_names and _is_heading_of_terms(view.rows[number][column]):
+            return number
+    counts = [sum(row[other] is not None for other in others) for row in view.rows[:first]]
+    if not any(counts):
+        return None
+    fullest = [number for number, count in enumerate(counts) if count == max(counts)]
+    return fullest[0] if max(counts) > 1 else fullest[-1]
+
+
+def _days(headings: list[Cell], source: Range) -> list[date | None]:
+    """Return the day of each heading, or no days at all where the headings are names."""
+    low, high = _SERIAL_DAYS
+    dated = [cell for cell in headings if not is_numeral(cell) or low < (parse_lone_number(cell) or 0) < high]
+    read, days, first_fault = reader_of(dated, order_of(dated), source.day_zero), list[date | None](), None
+    for cell in headings:
+        try:
+            days.append(read(cell) if cell is not None and cell in dated else None)
+        except InputError as error:
+            days.append(None)
+            first_fault = first_fault or (error if "day first" in str(error) else None)
+    if first_fault:
+        raise InputError(f"{source.title}: {first_fault}")
+    return days if 2 * sum(day is not None for day in days) >= sum(cell is not None for cell in headings) > 0 else []
+
+
+def _titles(view: _View, column: int, header: int | None) -> list[str]:
+    """Return the texts that stand above the table, and the name of its tab."""
+    lines = view.source.rows[: column if view.is_turned else header or 0]
+    tab = view.source.origin.partition("tab ")[2]
+    return [cell for cell in (*(cell for row in lines for cell in row), tab) if isinstance(cell, str) and cell]

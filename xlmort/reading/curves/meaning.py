@@ -1,0 +1,123 @@
+"""What a curve's numbers are. The user's statement comes first, and then the table's words. Their look only asks."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlmort.arrays import Floats
+from xlmort.messages import InputError, quoted
+from xlmort.reading.cells.statements import UNITS, Statements, offer
+from xlmort.reading.cells.vocabulary import words
+from xlmort.reading.curves.layout import CurveCells, Layout
+
+SPOT, FORWARD, FACTORS, PAR = "spot", "forward", "discount factors", "par"
+_WORDS = {  # in a text's words, with one space between them
+    SPOT: r"\b(?:spots?|zero(?: coupon)?(?! (?:coupon )?(?:bond )?prices?))\b",
+    FORWARD: r"(?<!ultimate )\b(?:forwards?|fwds?)\b",
+    FACTORS: r"\b(?:disc(?:ount)? factors?|dfs?|deflators?|zero (?:coupon )?(?:bond )?prices?)\b",
+    PAR: r"\b(?:par|cmt|constant maturity|yields? to maturity|redemption yields?)\b",
+}
+_PER_CENT, _BASIS_POINTS = r"\b(?:per 100|per ?cent|pct)\b", r"\b(?:bps?|basis points)\b"
+_CONTINUOUS = r"\bcontinuous(?:ly)?\b"
+_TREASURY_TERM = re.compile(r"[\d.]+ (?:Mo|Month|Yr|YR)")
+_LARGEST_FRACTION = 0.2  # a curve whose usual rate is above this is probably in per cent
+
+
+class CurveQuestion(InputError):
+    """A table can be read in several ways. `choices` has the items of read_as for each, with what they mean."""
+
+    def __init__(self, doubt: str, choices: dict[str, str], aim: str) -> None:
+        options = ("read_as=" + ", ".join(aim + item for item in items.split(", ")) for items in choices)
+        super().__init__(f"{doubt} {offer(options, choices.values())}")
+        self.doubt, self.choices = doubt, choices
+
+
+@dataclass(frozen=True)
+class Meaning:
+    kind: str  # SPOT, FORWARD or FACTORS
+    divisor: float  # 100 for per cent
+    is_continuous: bool
+    warnings: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        if self.kind == FACTORS:
+            return FACTORS
+        unit = {1: "as fractions", 100: "in per cent"}.get(int(self.divisor), f"per {self.divisor:,g}")
+        return f"{self.kind} rates {unit}, compounded {'continuously' if self.is_continuous else 'yearly'}"
+
+
+def meaning_of(
+    curve: CurveCells, numbers: Floats, has_signs: bool, layout: Layout, statements: Statements, aim: str
+) -> Meaning:
+    """Return what a curve's numbers are. `has_signs` is for cells such as 3%, which `numbers` has as fractions."""
+    own_words, title_words = (
+        " ".join(" ".join(words(text)) for text in texts) for texts in (curve.texts, layout.titles)
+    )
+    every_word, warnings = f"{own_words} {title_words}", []
+    kinds = _kinds_in(own_words) or _kinds_in(title_words)
+    if not kinds and curve.day and all(_TREASURY_TERM.fullmatch(str(label)) for label in layout.term_labels):
+        kinds = [PAR]
+    kind = statements.said("curve") or next(iter(kinds), None)
+    if not statements.said("curve"):
+        _refuse_other_rates(curve, kind, every_word, aim)
+        if kinds[1:]:
+            warnings.append(
+                f"its titles speak of {' and of '.join(kinds)}. It is read as {kind}. Say which with read_as."
+            )
+    is_continuous = bool(statements.said("compounding") or re.search(_CONTINUOUS, every_word))
+    stated_unit = statements.said("unit")
+    divisor = UNITS[stated_unit] if stated_unit else _divisor_in(own_words) or _divisor_in(title_words)
+    typical = float(np.median(abs(numbers)))
+    if has_signs or (kind == FACTORS and not stated_unit and typical < 2):
+        divisor = 1
+    elif divisor and not stated_unit and abs(numbers).max() < _LARGEST_FRACTION:
+        divisor = 1  # a cell that a spreadsheet shows as 3% holds 0.03
+        if abs(numbers).max() > 0.1:
+            warnings.append(
+                f"{numbers[0]:g} is read as {numbers[0]:.2%}. For {numbers[0]:g}%, add read_as={aim}per 100."
+            )
+    if not divisor and (typical > _LARGEST_FRACTION or (abs(numbers) >= 1).sum() > 1):
+        raise _question(curve, numbers, kind, is_continuous, aim)
+    return Meaning(kind or SPOT, divisor or 1, is_continuous, tuple(warnings))
+
+
+def _kinds_in(text: str) -> list[str]:
+    return [kind for kind, pattern in _WORDS.items() if re.search(pattern, text)]
+
+
+def _divisor_in(text: str) -> float | None:
+    return 100 if re.search(_PER_CENT, text) else 10_000 if re.search(_BASIS_POINTS, text) else None
+
+
+def _refuse_other_rates(curve: CurveCells, kind: str | None, every_word: str, aim: str) -> None:
+    if kind == PAR:
+        raise InputError(
+            f"{curve.place}: these are par yields, which is also what the US Treasury publishes. A par yield is the "
+            "coupon of a bond, and not the rate for one payment, so it would give wrong values. Use a spot curve. If "
+            f'they are spot rates after all, add the option "read_as={aim}spot".'
+        )
+    if kind == FORWARD and "instantaneous" in every_word:
+        raise InputError(
+            f"{curve.place}: these are instantaneous forward rates, which do not say what happens between the terms. "
+            "Use the spot curve that is published with them."
+        )
+
+
+def _question(curve: CurveCells, numbers: Floats, kind: str | None, is_continuous: bool, aim: str) -> CurveQuestion:
+    looks_like_factors = 0.7 < numbers[0] < 1.1 and numbers.min() > 0 and numbers[-1] <= numbers[0] + 0.1
+    choices = {FACTORS: "the value now of 1 at each term"} if looks_like_factors and kind in (None, FACTORS) else {}
+    choices["per 100"] = "per cent" if is_continuous or kind == FACTORS else "per cent, compounded yearly"
+    if not is_continuous and kind != FACTORS:
+        choices["per 100, continuous"] = "per cent, compounded continuously, as the Bank of England's are"
+    doubt = f"{curve.place}: numbers such as {quoted(round(numbers[0], 4))} are too large to be rates as fractions."
+    return CurveQuestion(doubt, choices, aim)
+
+
+def without_meaning(name: str) -> str:
+    """Return a curve's name without any words that would be false of its yearly spot rates."""
+    text = " ".join(words(name))
+    patterns: Sequence[str] = [_WORDS[FORWARD], _WORDS[FACTORS], _WORDS[PAR], _PER_CENT, _BASIS_POINTS, _CONTINUOUS]
+    plain = " ".join(re.sub("|".join(patterns), " ", text).split())
+    return name if plain == text else plain or "rate"

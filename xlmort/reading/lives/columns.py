@@ -1,0 +1,113 @@
+"""A list's columns, whether they come from cells, a long text file or a data frame."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+
+from xlmort.arrays import Floats, Ints, Mask
+from xlmort.reading.cells import Cell, DecimalMark, Range
+from xlmort.reading.cells.statements import as_text
+
+NO_GROUP = "no group"  # how the empty name is shown
+_AT_ONCE = 50_000  # rows
+
+
+class Column(Protocol):
+    def __len__(self) -> int: ...
+
+    def at(self, rows: Ints) -> "Column": ...
+
+    def cells(self) -> list[Cell]: ...
+
+    def blanks(self) -> Mask: ...
+
+    def codes(self) -> Ints:
+        """Numbers from 0, without gaps, that are the same for the same cell."""
+
+    def plain(self, mark: DecimalMark) -> Floats:
+        """The numbers that need no interpreting, and NaN for the rest."""
+
+    def rows_with(self, pattern: str) -> Ints:
+        """Return the rows whose text has a regular expression in it, in either case."""
+
+
+@dataclass(frozen=True)
+class CellColumn:
+    values: list[Cell]
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def at(self, rows: Ints) -> "CellColumn":
+        return CellColumn([self.values[row] for row in rows.tolist()])
+
+    def cells(self) -> list[Cell]:
+        return self.values
+
+    def blanks(self) -> Mask:
+        return np.array([cell is None for cell in self.values], dtype=bool)
+
+    def codes(self) -> Ints:
+        known: dict[Cell, int] = {}
+        return np.array([known.setdefault(cell, len(known)) for cell in self.values], dtype=np.int64)
+
+    def plain(self, mark: DecimalMark) -> Floats:
+        return np.array([cell if type(cell) is float else np.nan for cell in self.values], dtype=float)
+
+    def rows_with(self, pattern: str) -> Ints:
+        search = re.compile(pattern, re.IGNORECASE).search
+        return np.flatnonzero([isinstance(cell, str) and bool(search(cell)) for cell in self.values])
+
+
+@dataclass(frozen=True)
+class LongList:
+    """A file that is too long to hold as rows."""
+
+    head: Range  # its first rows, which include the header
+    columns: Sequence[Column]  # from the row `first` on
+    first: int
+
+
+Source: TypeAlias = Range | LongList
+
+
+def distinct(column: Column) -> tuple[list[Cell], Ints]:
+    """The different cells, and each row's place among them."""
+    codes = column.codes()
+    rows = np.zeros(codes.max(initial=-1) + 1, dtype=np.int64)
+    rows[codes] = np.arange(len(codes))
+    return column.at(rows).cells(), codes
+
+
+def numbered(keys: Ints) -> tuple[Ints, int]:
+    """Numbers from 0, without gaps, that are the same for the same key; and how many there are."""
+    if keys.max() > len(keys):
+        known, places = np.unique(keys, return_inverse=True)
+        return places, len(known)
+    numbers = np.cumsum(np.bincount(keys) > 0) - 1
+    return numbers[keys], int(numbers[-1]) + 1
+
+
+def label_of(cell: Cell) -> str:
+    """A cell as the name of a group."""
+    return " ".join(str("" if cell is None else as_text(cell)).split())
+
+
+class Labels(NamedTuple):
+    names: list[str]  # no two of which differ only in case; empty for a blank
+    places: Ints  # each row's, among them
+
+
+def labels_in(column: Column) -> Labels:
+    cells, codes = distinct(column)
+    names, known = list(map(label_of, cells)), dict[str, int]()
+    firsts = [known.setdefault(name.casefold(), n) for n, name in enumerate(names)]
+    return Labels([names[n] for n in known.values()], np.unique(firsts, return_inverse=True)[1][codes])
+
+
+def each_cell(column: Column) -> Iterator[Cell]:
+    for start in range(0, len(column), _AT_ONCE):
+        yield from column.at(np.arange(start, min(start + _AT_ONCE, len(column)))).cells()
