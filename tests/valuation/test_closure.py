@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from tests.support import write_csv
+from xlmort.hosts.live.cells import calculate
 from xlmort.valuation.closure import ClosureOptions, close
 
 AGES, YEARS = np.arange(70, 90), np.arange(2000, 2030)
@@ -51,3 +53,30 @@ def test_no_closure_leaves_the_table_open():
 def test_rates_that_fall_with_age_are_a_warning():
     table, _ = close(AGES, YEARS, logistic(AGES)[::-1], ClosureOptions())
     assert any(note.level == "warning" and "fall with age" in note.text for note in table.notes)
+
+
+def stopping_at(last):
+    return [["Age", "q"], *([age, 0.003 * 1.1 ** (age - 55)] for age in range(55, last + 1))]
+
+
+@pytest.mark.parametrize(("last", "level"), [(70, "warning"), (85, "warning"), (94, "warning"), (99, "note")])
+def test_extending_a_users_table_is_a_warning_unless_it_reaches_a_very_old_age(last, level):
+    notes = calculate("MORT_ANNUITY", [stopping_at(last), 60, None, 0.03, "omega=115"]).result.notes()
+    assert [note.level for note in notes if f"stops at age {last}" in note.text] == [level]
+    assert sum(note.level == "warning" for note in notes) == (level == "warning")
+
+
+@pytest.mark.parametrize("command", ["portfolio", "experience"])
+def test_each_command_warns_of_a_table_that_it_extends(run, tmp_path, command):
+    table = write_csv(tmp_path / "pilots.csv", stopping_at(84))
+    members = [["id", "sex", "age", "amount"], [1, "M", 70, 500]]
+    lives = [["id", "sex", "date of birth", "date of entry", "date of death"]]
+    lives += [
+        [n, "M", f"{1930 + n}-03-01", "2018-01-01", f"{2018 + n % 4}-05-01" if n % 3 else None] for n in range(20)
+    ]
+    arguments = {
+        "portfolio": [write_csv(tmp_path / "members.csv", members), "--options", "valuation_year=2030; omega=115"],
+        "experience": [write_csv(tmp_path / "lives.csv", lives), "--options", "omega=115"],
+    }
+    _, _, errors = run(command, *arguments[command], "--male", table)
+    assert "stops at age 84" in errors

@@ -92,7 +92,7 @@ def rates_to_value(
 
     def read() -> tuple[RateTable, bool]:
         given = read_rates(source, chosen, is_second)
-        return ended(given, closing), is_open_ended(given)
+        return ended(given, closing, source.title), is_open_ended(given)
 
     table, was_open = _RATES.get((source.digest, chosen, closing, is_second), read)
     if closing and was_open:

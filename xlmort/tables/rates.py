@@ -20,6 +20,7 @@ class RateTable:
     faults: Mapping[tuple[int, int | None], str] = field(default_factory=dict)  # why a rate is NaN, by age and year
     select: Floats | None = None  # by (attained age, whole years since selection); `q` is then the ultimate rate
     select_warning: str | None = None  # why those cannot be used
+    follows_to_year: bool = False  # xlmort has projected it in this calculation, so the option to_year lengthens it
 
     def whole(self) -> "RateTable":
         """The table, for a use that needs every cell. Its first fault is raised."""

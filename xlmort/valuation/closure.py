@@ -11,11 +11,13 @@ from xlmort.messages import InputError, Note, spans
 from xlmort.numerics import regressions
 from xlmort.tables.rates import END_OF_LIFE, RateTable, log_of, m_from_q, q_from_m
 
+EXTENDED = "extended table"  # the topic of the note that a user's table was closed
 KANNISTO_AGES = 10  # the oldest ages, to which the curve is fitted
 GOMPERTZ_AGES = 10  # the fewest for that closure, and those that set each year's level
 SECOND_DIFFERENCE = 0.01  # Haberman and Renshaw (2009), section 3.9
 _HIGHEST_RATE = 0.99  # the logistic curve never reaches m = 1
 _OLD = 80  # a closure from a lower age than this is a long way to extrapolate
+_VERY_OLD = 95  # above this age, the choice of closure hardly changes the value of a pension
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,19 @@ def close(
 
     The first `fitted` years are not projected.
     """
+    table, tail = _extended(ages, years, rates, options, fitted)
+    last, notes = int(ages[-1]), list(table.notes)
+    if tail and last < _OLD:
+        text = f"The fitted ages end at {last}, so the closure alone sets mortality in old age. Add older ages."
+        notes.append(Note("warning", "closure", text))
+    notes += _falling(table, last, "End the option ages where deaths are plentiful, or choose another closure.")
+    return replace(table, notes=tuple(notes), follows_to_year=True), tail
+
+
+def _extended(
+    ages: Ints, years: Ints, rates: Floats, options: ClosureOptions, fitted: int | None = None
+) -> tuple[RateTable, Tail | None]:
+    """Return the table of q up to omega, with notes on how it was extended, and the rule that did so."""
     last, omega = int(ages[-1]), options.omega
     notes = []
     if options.closure != "quadratic" and (options.second_difference, options.omega_rate) != (None, None):
@@ -51,9 +66,9 @@ def close(
     if omega > last + 1:
         if len(ages) < 2:
             raise InputError(f"Closing the table needs rates at 2 ages or more, and only age {last} has them.")
-        tail, said = _RULES[options.closure](ages, rates[:, :fitted], options)
+        tail, rule_notes = _RULES[options.closure](ages, rates[:, :fitted], options)
         older = tail(lambda x, t: rates[x, t, None], np.arange(1, omega - last)[:, None], np.arange(len(years)))[..., 0]
-        notes += [*said, *_doubts(last, years, older)]
+        notes += rule_notes
     notes.append(Note("note", "closure", f"q is 1 at age {omega}."))
     q = np.vstack([q_from_m(rates[: omega - ages[0]]), q_from_m(older), np.ones(len(years))])
     return RateTable(np.arange(ages[0], omega + 1), years, q, tuple(notes)), tail
@@ -64,8 +79,8 @@ def is_open_ended(table: RateTable) -> bool:
     return bool(table.ages[-1] < END_OF_LIFE and (table.q[-1] < 1).any() and not (table.q[-1] == 1).any())
 
 
-def ended(table: RateTable, options: ClosureOptions | None) -> RateTable:
-    """A user's table, for valuing lives.
+def ended(table: RateTable, options: ClosureOptions | None, name: str = "rates") -> RateTable:
+    """Return a user's table, ready for valuing lives. Messages call it by `name`.
 
     One that reaches END_OF_LIFE ends there; another is closed if there are options.
     """
@@ -81,17 +96,23 @@ def ended(table: RateTable, options: ClosureOptions | None) -> RateTable:
         )
     if options is None or options.closure == "none" or not is_open_ended(table):
         return table
+    if options.omega < last:
+        raise InputError(f"{name}: goes on to age {last}, which is above omega={options.omega}. Raise omega.")
     first = max(np.flatnonzero(np.isnan(q).all(axis=1)), default=-1) + 1
     years = np.arange(q.shape[1]) if table.years is None else table.years
     with np.errstate(invalid="ignore"):  # a year that lacks one of the oldest rates stays open
-        closed = close(table.ages[first:], years, m_from_q(q[first:]), options)[0]
+        closed = _extended(table.ages[first:], years, m_from_q(q[first:]), options)[0]
     q = np.vstack([q[: options.omega - table.ages[0]], closed.q[min(last + 1, options.omega) - closed.ages[0] :]])
     select = table.select
     if select is not None:
         select = np.pad(select, ((0, len(q) - len(select)), (0, 0)), constant_values=np.nan)
-    return replace(
-        table, ages=np.arange(table.ages[0], options.omega + 1), q=q, select=select, notes=(*table.notes, *closed.notes)
+    notes = (
+        *table.notes,
+        _stops_early(name, last, options),
+        *closed.notes,
+        *_falling(closed, last, "Check the table's last ages, or choose another closure."),
     )
+    return replace(table, ages=np.arange(table.ages[0], options.omega + 1), q=q, select=select, notes=notes)
 
 
 def _kannisto(ages: Ints, rates: Floats, _: ClosureOptions) -> tuple[Tail, list[Note]]:
@@ -178,15 +199,21 @@ _RULES: dict[str, Callable[[Ints, Floats, ClosureOptions], tuple[Tail, list[Note
 }
 
 
-def _doubts(last: int, years: Ints, tail: Floats) -> list[Note]:
-    notes = []
-    if last < _OLD:
-        text = f"The fitted ages end at {last}, so the closure alone sets mortality in old age. Add older ages."
-        notes.append(Note("warning", "closure", text))
-    if (falling := tail[-1] < tail[0]).any():
-        text = (
-            f"Above age {last}, rates fall with age{f' in {spans(years[falling], 4)}' * (len(years) > 1)}. "
-            "End the option ages where deaths are plentiful, or choose another closure."
-        )
-        notes.append(Note("warning", "closure", text))
-    return notes
+def _falling(closed: RateTable, last: int, advice: str) -> list[Note]:
+    """Return a warning if the rates that the closure has added above the age `last` fall with age."""
+    added = closed.q[closed.ages > last][:-1]  # without the 1 at omega
+    if not len(added) or not (falls := added[-1] < added[0]).any():
+        return []
+    years = f" in {spans(closed.years[falls], 4)}" if closed.years is not None and len(falls) > 1 else ""
+    return [Note("warning", "closure", f"Above age {last}, rates fall with age{years}. {advice}")]
+
+
+def _stops_early(name: str, last: int, options: ClosureOptions) -> Note:
+    """Return a note that a user's table was extended. It is a warning unless the table reaches a very old age."""
+    text = f"{name}: stops at age {last}, and is closed at {options.omega} by closure={options.closure}."
+    if last >= _VERY_OLD:
+        return Note("note", EXTENDED, text)
+    doubt = (
+        f"Mortality above age {last} is therefore assumed, and is not your table's. Give its older ages if it has any."
+    )
+    return Note("warning", EXTENDED, f"{text} {doubt}")

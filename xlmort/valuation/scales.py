@@ -49,7 +49,7 @@ def apply_scale(base: RateTable, base_year: int, scale: Scale, to_year: int | No
         notes.append(Note("warning", "scale", text))
     if scale.years is not None and years[-1] > scale.years[-1]:
         notes.append(Note("note", "scale", f"The scale's rates of {scale.years[-1]} hold for all later years."))
-    return RateTable(ages, years, table, tuple(notes))
+    return RateTable(ages, years, table, tuple(notes), follows_to_year=True)
 
 
 def _last_year(base_year: int, ages: int, scale: Scale, to_year: int | None) -> int:

@@ -155,10 +155,11 @@ def adjusted_rates(q: Floats, factors: Floats) -> Floats:
 def _what_is_missing(table: RateTable, ages: Ints, years: Ints | None, part: float, reached: int) -> str:
     life = f"a life aged {ages[0]}" + (f" in {years[0]}" if years is not None else "")
     if reached == len(ages):
-        return (
-            f"rates: the table stops at age {ages[-1]} with q below 1, and {life} may outlive it. "
-            "Close the table: give the options closure and omega, as in closure=kannisto; omega=120."
-        )
+        advice = "Close the table: give the options closure and omega, as in closure=kannisto; omega=120."
+        if (table.q[-1] == 1).any():  # such a table is never extended
+            advice = "In other years q is 1 at that age. Make it 1 in every year, or remove that age."
+        return f"rates: the table stops at age {ages[-1]} with q below 1, and {life} may outlive it. {advice}"
+    has_first_year = table.years is not None and years is not None and years[0] + part <= table.years[-1]
     if part and table.years is not None and years is not None:  # the later of its two years may be the one that lacks
         column = min(years[reached], table.years[-1]) - table.years[0]
         years = years + np.isfinite(table.q[ages[reached] - table.ages[0], column])
@@ -168,8 +169,19 @@ def _what_is_missing(table: RateTable, ages: Ints, years: Ints | None, part: flo
         return f"rates: {life} needs the rate at age {ages[reached]}, which is blank. Fill it in."
     needs = f"rates: {life} needs the rate at age {ages[reached]} in {years[reached]}"
     if years[reached] > table.years[-1]:
-        return f"{needs}, and the table stops in {table.years[-1]}. Use to_year={years[-1]}, or basis=period."
+        return f"{needs}, and the table stops in {table.years[-1]}. {_how_to_reach(table, years[-1], has_first_year)}"
     return f"{needs}, which is blank. Fill it in."
+
+
+def _how_to_reach(table: RateTable, last_year: int, has_first_year: bool) -> str:
+    """Return the advice for a table that stops before `last_year`. The period basis needs only the first year."""
+    if table.follows_to_year:
+        return f"Use to_year={last_year}{', or basis=period' if has_first_year else ''}."
+    period = "Use basis=period, or give" if has_first_year else "Give"
+    return (
+        f"{period} a table that goes on to {last_year}. MORT_PROJECT and MORT_APPLY make one, with "
+        f"to_year={last_year} among their options."
+    )
 
 
 def life_table(life: Life) -> dict[str, Floats]:

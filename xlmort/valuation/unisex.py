@@ -37,7 +37,13 @@ def unisex(female: RateTable, male: RateTable, male_share: float, age: int) -> R
         "survival."
     )
     notes = (Note("note", "unisex", text), *dict.fromkeys((*female.notes, *male.notes)))
-    return RateTable(ages, years, women + shares * (men - women), notes)
+    return RateTable(
+        ages,
+        years,
+        women + shares * (men - women),
+        notes,
+        follows_to_year=female.follows_to_year and male.follows_to_year,
+    )
 
 
 def _within(table: RateTable, ages: Ints, years: Ints | None) -> Floats:

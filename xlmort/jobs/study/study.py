@@ -18,6 +18,7 @@ from xlmort.reading.cells.statements import DOUBT, HEEDED
 from xlmort.reading.lives.columns import Source
 from xlmort.reading.lives.exposure import Exposed
 from xlmort.tables.limits import Sex
+from xlmort.valuation.closure import EXTENDED
 from xlmort.valuation.survival import BasisOptions, adjusted_table
 
 
@@ -79,7 +80,7 @@ def study_on(exposed: Exposed, tables: Sequence[NamedTable], adjustments: BasisO
         parts.append(Part(named, calibration, exposure.death_counts(exposed, served)))
         quarters += ([named.name, *row] for row in exposure.quarter_rows(exposed, served, table))
         groups += groups_of(exposed, served, replace(named, table=standard), adjustments, calibration, options)
-        notes += [note for note in named.notes if note.level == "reading" or note.topic == DOUBT]
+        notes += [note for note in named.notes if note.level == "reading" or note.topic in (DOUBT, EXTENDED)]
     if not parts:
         raise InputError(f"No table is for the lives' sex, which is {' and '.join(sexes)}. Check the setting tables.")
     if all(table.sex != "total" for table in tables):
