@@ -1,7 +1,6 @@
 """A reading, applied: a range's numbers by sex, age and year."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,19 +13,19 @@ from xlmort.reading.cells.delimited import split_pasted
 from xlmort.reading.cells.labels import Measure, are_counts
 from xlmort.reading.cells.numerals import infer_mark, parse_number, reads_either_way
 from xlmort.reading.cells.statements import DOUBT, TableOptions, offer
-from xlmort.reading.cells.vocabulary import meanings, mentions
+from xlmort.reading.cells.vocabulary import mentions
 from xlmort.reading.layouts.advice import with_tried_advice
 from xlmort.reading.layouts.frame import EVERY_YEAR, Entries
+from xlmort.reading.layouts.parts_of_years import parts_of_years
 from xlmort.reading.layouts.proposal import propose
 from xlmort.reading.layouts.reading import Reading
 from xlmort.reading.layouts.titles import titles_in
 from xlmort.reading.publishers.eurostat import has_flags, unpacked, without_flag
 from xlmort.reading.publishers.society_of_actuaries import from_export
-from xlmort.tables.limits import SEXES, Sex
+from xlmort.tables.limits import LARGEST_NUMBER, SEXES, Sex
 
 _MISSING = re.compile(r"\.{1,3}|:|\u2026|na|n/a|n\.a\.|nan|null|none|not applicable|not available|suppressed|missing")
 _DASHES = {"-", "\u2013", "\u2014"}
-_LARGEST = 1e15
 
 
 @dataclass(frozen=True)
@@ -53,6 +52,7 @@ class Table:
     notes: tuple[Note, ...]
     lower: dict[Sex | None, Floats]  # where `values` are the sums of Lexis triangles, the younger cohort's
     closing: dict[Sex | None, Floats]  # where a border changed, the head counts within the old one; else NaN
+    years_of_53_weeks: tuple[int, ...] = ()  # where deaths by week were added up
 
     @property
     def source(self) -> Range:
@@ -128,12 +128,12 @@ def applied(reading: Reading, wanted: tuple[Measure, ...], decimal: DecimalMark 
         reading, decimal or _decimal_mark(reading, cells), ages, years, {}, {}, groups, open_age, (), (), {}, {}
     )
     faults: list[Fault] = []
-    short_years, of_parts = _parts_of_years(reading, every)
-    notes += of_parts
+    is_signed = wanted == ("improvement",) or reading.measure == "improvement"
+    parsed = {sex: _numbers(table, sex, cells[sex], is_signed) for sex in reading.entries}
+    parts = parts_of_years(reading, every, np.concatenate([numbers for numbers, _ in parsed.values()]))
+    notes += parts.notes
     for sex, entries in reading.entries.items():
-        numbers, bad = _numbers(
-            table, sex, cells[sex], is_signed=wanted == ("improvement",) or reading.measure == "improvement"
-        )
+        numbers, bad = parsed[sex]
         halves = np.full((2, len(ages), len(years)), np.nan)
         at = entries.halves, entries.ages - ages[0], entries.years - years[0]
         halves[1, ages == open_age] = 0 if reading.has_triangles else np.nan
@@ -141,33 +141,15 @@ def applied(reading: Reading, wanted: tuple[Measure, ...], decimal: DecimalMark 
         if reading.part_of_year is not None:
             halves[at] = 0
             np.add.at(halves, at, numbers / reading.per)
-            halves[:, :, np.isin(years, short_years)] = np.nan
+            halves[:, :, np.isin(years, parts.short_years)] = np.nan
         table.present[sex] = np.zeros(halves.shape[1:], dtype=bool)
         table.present[sex][at[1:]] = True
         table.values[sex] = halves.sum(axis=0) if reading.has_triangles else halves[0]
         (table.lower if reading.has_triangles else table.closing)[sex] = halves[0 if reading.has_triangles else 1]
         faults += [*_duplicates(table, sex), *bad]
-    return replace(table, faults=tuple(faults), notes=tuple(dict.fromkeys(notes)))
-
-
-def _parts_of_years(reading: Reading, entries: Entries) -> tuple[list[int], list[Note]]:
-    """Where months or the like are added: the years that lack some of them, and what must be said."""
-    column, source = reading.part_of_year, reading.frame.source
-    if column is None:
-        return [], []
-    name = str(source.rows[reading.frame.header][column])
-    needed = next(count for part, count in {"month": 12, "quarter": 4, "week": 52}.items() if part in meanings(name))
-    parts = {
-        (year, source.rows[row][column])
-        for year, row in zip(entries.years.tolist(), entries.rows.tolist(), strict=True)
-    }
-    short = [year for year, count in Counter(year for year, _ in parts).items() if count < needed]
-    notes = [Note("note", "rows", f"{source.title}: each year's deaths are added up over the column {quoted(name)}.")]
-    if short:
-        notes.append(
-            Note("warning", "gaps", f"{source.title}: has only a part of {labelled('year', short)}, which is not used.")
-        )
-    return short, notes
+    return replace(
+        table, faults=tuple(faults), notes=tuple(dict.fromkeys(notes)), years_of_53_weeks=parts.years_of_53_weeks
+    )
 
 
 def _triangles(reading: Reading, wanted: tuple[Measure, ...]) -> list[Note]:
@@ -239,7 +221,7 @@ def _numbers(table: Table, sex: Sex | None, cells: list[Cell], is_signed: bool) 
     mark = table.decimal
     numbers = np.array([cell if type(cell) is float else parse_number(cell, mark) for cell in cells], dtype=float)
     faults = []
-    for n in np.flatnonzero(~((numbers >= -_LARGEST * is_signed) & (numbers <= _LARGEST))).tolist():
+    for n in np.flatnonzero(~((numbers >= -LARGEST_NUMBER * is_signed) & (numbers <= LARGEST_NUMBER))).tolist():
         cell = cells[n]
         if cell is not None and not (isinstance(cell, str) and _MISSING.fullmatch(cell.casefold())):
             faults.append(fault_at(table, sex, n, *_problem(cell, numbers[n])))

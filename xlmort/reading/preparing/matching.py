@@ -8,7 +8,7 @@ from xlmort.arrays import Floats, Ints
 from xlmort.messages import InputError, Note, spans, warnings_in
 from xlmort.reading.cells.statements import DOUBT, joined, shown
 from xlmort.reading.layouts.table import Table
-from xlmort.reading.layouts.unlabelled import STRAY
+from xlmort.reading.layouts.unlabelled import STRAY, TOO_OLD
 from xlmort.reading.preparing import age_reached, checks, head_counts, lexis
 from xlmort.reading.preparing.head_counts import DAYS, Counted
 from xlmort.reading.preparing.selection import Selection, Span, choose_sex, is_complete, take, titled_sex
@@ -69,6 +69,7 @@ def match(deaths: Table, exposures: Table, selection: Selection) -> Matched:
     notes = [*_label_notes(deaths, exposures, sex, ages, years, selection), *taken, *notes, *converted, *readings]
     notes += [*checks.plausibility(ages, died, exposed), *age_notes, *year_notes, *open_notes]
     notes += _sex_notes(deaths, exposures, sex)
+    notes += _long_years(deaths, years)
     if not open_notes:
         notes += checks.unmarked_open_age(ages, exposed)
     if selection.exposure == "initial":
@@ -172,11 +173,24 @@ def _label_notes(
         is_outside = bool(selection.ages or selection.years) and is_complete(table, sex, ages, years)
         notes += [
             Note("warning", STRAY, f"{note.text} Those numbers were not read.")
-            if is_outside and (note.level, note.topic) == ("error", STRAY)
+            if is_outside and note.level == "error" and note.topic in (STRAY, TOO_OLD)
             else note
             for note in table.notes
         ]
     return notes
+
+
+def _long_years(deaths: Table, years: Ints) -> list[Note]:
+    """Return a warning if any of the chosen years has the deaths of 53 weeks."""
+    long_years = set(deaths.years_of_53_weeks).intersection(years.tolist())
+    if not long_years:
+        return []
+    text = (
+        f"{deaths.source.title}: has 53 weeks in {spans(long_years)}. The deaths of 371 days are set against the "
+        "exposure as it is given. If that is for a calendar year, the rates are about 1.5% too high: give the deaths "
+        "by calendar year."
+    )
+    return [Note("warning", "exposure", text)]
 
 
 def _sex_notes(deaths: Table, exposures: Table, sex: Sex | None) -> list[Note]:
