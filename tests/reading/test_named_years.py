@@ -50,5 +50,5 @@ def test_deaths_and_exposures_of_other_periods_are_refused(of_exposures):
 
 @pytest.mark.parametrize("headings", [("Deaths", "Exposure"), ("Deaths 2017-19", "Exposure 2018")])
 def test_a_table_that_names_no_period_or_two_is_refused(headings):
-    with pytest.raises(xlmort.InputError, match="found no age and year labels"):
+    with pytest.raises(xlmort.InputError, match="has ages in column A, but found no year labels"):
         read("Pensioners", headings)

@@ -24,6 +24,10 @@ ULTIMATE = 200  # the duration of the rates that follow the select period
 _YEAR = re.compile(r"(?:year[ _]?|x|y|[<\u2264]=? ?)?(\d[ ,.]?\d{3})(?:[.,]0+|jj00)?(?P<sign>[+-])?(?: ?\*+| \(p\))?")
 _DATE = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)(?:[ t][\d:]+)?|(\d\d?)([-/.])(\d\d?)\6(\d{4})")
 _YEARS = re.compile(r"\d{4} ?(?:[-\u2013/] ?\d{2,4}|[^\W\d]{1,4} ?\d{4}|t/m \d{4})")
+_NUMBERED = re.compile(
+    r"(?:[ql]_?x?)?[ _.]?(?:(?:select|sel|durations?|dur|d)[ _.]?)?"
+    r"\(?(?P<duration>\d\d?)[ _.]?(?P<and_over>\+|p|plus|(?:and|&|or)[ _]?(?:over|more|later))?\)?"
+)
 _SIGNS = {"+": " plus ", "\u2265": " ge ", ">=": " ge ", "\u2264": " le ", "<=": " le ", "<": " lt ", "&": " and "}
 _AGE_WORDS = {"years old": "", "and": "", "and over": "+", "under": "<", "and under": "=", "to": "-", "up to": "-<"}
 _NO_WHOLE_YEARS = {"quarter", "month", "week", "and over", "under"}
@@ -113,10 +117,24 @@ def _parse_duration(text: str) -> Label | None:
         r"[ql]_?\(?x\+\d+\)?", text.replace(" ", "")
     ):
         return Label(ULTIMATE)
+    if open_duration(text) is not None:
+        return Label(ULTIMATE)
     rest = [phrase for phrase, each in phrases(text.replace("+", " plus ")) if not each & {"duration", "and"}]
     if not rest or not rest[0].isdecimal() or len(rest[0]) > 3 or re.search(r"[.,]\d*[1-9]", text):
         return None
     return Label(int(rest[0])) if len(rest) == 1 else Label(ULTIMATE) if "and over" in meanings(rest[1]) else None
+
+
+def open_duration(cell: Cell) -> int | None:
+    """Return the first duration in a heading for all the later ones: 2 for `Durations 2+`, `qx2p` or `dur_2_plus`."""
+    heading = _NUMBERED.fullmatch(str(cell).casefold())
+    return int(heading["duration"]) if heading and heading["and_over"] else None
+
+
+def numbered_rate(cell: Cell) -> int | None:
+    """Return the number in a heading such as `qx0` or `q_1`. It is a duration only beside ultimate rates."""
+    heading = _NUMBERED.fullmatch(cell.casefold()) if isinstance(cell, str) else None
+    return int(heading["duration"]) if heading and not heading["and_over"] else None
 
 
 def labels_of(cells: Iterable[Cell], kind: LabelKind) -> dict[Cell, Label]:

@@ -55,7 +55,7 @@ def frame_with(
     labels = {role: columns for role, columns in (shown | labels).items() if columns}
     has_years = bool(labels.keys() & {"year", "cohort"})
     frame = long_frame(source, head, floor, labels, wanted)
-    return frame if has_years or not are_counts(wanted) else with_named_years(frame)
+    return frame if has_years or not are_counts(wanted) else with_named_years(frame, floor)
 
 
 def _grid(

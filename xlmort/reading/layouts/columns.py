@@ -26,7 +26,13 @@ def choose_columns(frame: Frame, wanted: tuple[Measure, ...], statements: Statem
     """`wanted` is in order of preference."""
     stated = _stated(frame, wanted)
     if are_counts(wanted) and {"q", "l"} <= {each.heading.measure for each in stated}:
-        raise InputError(f"{frame.source.title}: this is a life table. Give counts of deaths and exposures.")
+        # A life table's deaths are not counts, so only the columns that the user vouches for are read.
+        stated = [column for column in stated if column.heading.stated and column.heading.measure in wanted]
+        if not stated:
+            raise InputError(
+                f"{frame.source.title}: this is a life table. Give counts of deaths and exposures. If it has those "
+                "too, name their columns with the option headings."
+            )
     named = _named(frame, statements.column.name) if statements.column else []
     if are_counts(wanted):  # one name may be meant for the other table alone
         named = [each for each in named if each.heading.measure in (None, *wanted)]

@@ -89,6 +89,8 @@ def _label_column(source: Range, header: int, cells: list[Cell], across: LabelKi
     below = source.rows[header + 1 : header + 1 + LOOK_AHEAD]
     if not heads or not _evenly_spaced([cells[c] for c in heads], across) or _is_a_title(heads, below, across):
         return None
+    if across == "year" and len({cells[c] for c in heads}) == 1 and _has_a_header_of_its_own(below, heads[0]):
+        return None
     candidates = _likeliest_label_columns(cells, below, named, heads[0], down)
     if len(candidates) > 1:
         raise InputError(
@@ -118,6 +120,16 @@ def _is_a_title(heads: list[int], below: Rows, across: LabelKind) -> bool:
     if len(heads) > 2 or not below or across != "year" or parse_label(below[0][0], "age"):
         return False
     return sum(parse_label(cell, "year") is not None for cell in below[0][1:]) > len(heads)
+
+
+def _has_a_header_of_its_own(below: Rows, year_column: int) -> bool:
+    """Return whether one year only dates the table below: a blank row parts them, or it misses some of the counts."""
+    ages = ((r, c) for r, row in enumerate(below) for c in range(year_column) if column_role(row[c]) == "age")
+    header, age_column = next(ages, (None, 0))
+    if header is None:
+        return False
+    is_apart = header > 0 and all(cell is None for cell in below[0])
+    return is_apart or any(heading_of([cell]).measure for cell in below[header][age_column + 1 : year_column])
 
 
 def _likeliest_label_columns(cells: list[Cell], below: Rows, named: list[int], end: int, down: LabelKind) -> list[int]:

@@ -83,7 +83,7 @@ def _understood(reading: Reading, column: Column | None, wanted: tuple[Measure, 
     found |= {"cohort", "year of birth"} if reading.axis == "cohort" or reading.has_triangles else set()
     found |= {"age reached", "31 december"} if reading.ages == "reached" else set()
     found |= {"age at selection", "select", "ultimate", "duration"} if reading.axis == "duration" else {"ultimate"}
-    found |= {"plus", *map(str, range(OLDEST_AGE + 1))} if reading.axis == "duration" else set()
+    found |= {"and over", "p", "d", "sel", *map(str, range(OLDEST_AGE + 1))} if reading.axis == "duration" else set()
     found |= _DATING if wanted == ("exposures",) else set()
     if reading.measure in RATES:
         found |= {"deaths"} | ({"l", "population"} if reading.per > 1 else set())

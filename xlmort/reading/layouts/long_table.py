@@ -18,6 +18,7 @@ from xlmort.reading.cells.labels import (
     is_total,
     labels_of,
     likely_role,
+    numbered_rate,
     parse_label,
     squeezed,
 )
@@ -58,7 +59,7 @@ def long_table_at(source: Range, header: int, floor: int, wanted: tuple[Measure,
     if all(cell is None or c in taken for row in rows[header:first] for c, cell in enumerate(row)):
         return None
     frame = long_frame(source, range(header, first), floor, found, wanted)
-    return frame if has_years or not are_counts(wanted) else with_named_years(frame)
+    return frame if has_years or not are_counts(wanted) else with_named_years(frame, floor)
 
 
 def _columns_of_years(source: Range, first: int, found: Mapping[Role, Sequence[int]]) -> list[int]:
@@ -218,6 +219,10 @@ def _durations(stacked: dict[int, list[Cell]], over_ages: list[Cell]) -> dict[in
         for cell, is_other in zip(stack, is_named_otherwise, strict=True)
         if cell is not None and not (is_other and is_numeral(cell)) and (label := parse_label(cell, "duration"))
     }
+    if Label(ULTIMATE) in found.values():
+        numbers = {column: numbered_rate(stack[-1]) for column, stack in stacked.items() if stack}
+        found = {column: Label(number) for column, number in numbers.items() if number is not None} | found
+        found = dict(sorted(found.items()))
     select = sorted({label.value for label in found.values()} - {ULTIMATE})
     if not select or select[0] > 1 or select != list(range(select[0], select[-1] + 1)):
         return {}

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.messages import InputError, Note, SeveralTables, counted, listed, quoted
-from xlmort.reading.cells import Range, broken
+from xlmort.reading.cells import Range, broken, column_letters
 from xlmort.reading.cells.labels import Measure, are_counts, likely_role, parse_label
 from xlmort.reading.cells.numerals import is_numeral
 from xlmort.reading.cells.statements import DOUBT, Statements, aim, offer
@@ -84,6 +84,14 @@ def _frames(source: Range, wanted: tuple[Measure, ...], statements: Statements) 
         return [overruled(each, stated, statements.headings) for each in frames] if statements.headings else frames
     if failure or (reason := broken(source.rows[0][0])):
         raise failure or InputError(f"{source.at(0, 0)}: holds {reason}.")
+    if are_counts(wanted) and labels and labels.keys() & {"age", "year", "cohort"} == {"age"}:
+        has_numbers = first_row(source, labels["age"][0], "age") is not None
+        if has_numbers:
+            raise InputError(
+                f"{source.title}: has ages in column {column_letters(labels['age'][0])}, but found no year labels. "
+                "Give a column headed Year, or columns headed Deaths or Exposure under a title that names the one "
+                "year, or the years that are pooled."
+            )
     forms = (
         "columns headed Year and Age (or a title that names the one year, or the years that are pooled)"
         if are_counts(wanted)

@@ -16,7 +16,7 @@ from xlmort.reading.layouts.table import Fault, Table, fault_at, read_table
 from xlmort.reading.layouts.unlabelled import TOO_OLD
 from xlmort.reading.preparing.age_reached import rates_by_last_birthday
 from xlmort.reading.preparing.inspection import refuse_errors
-from xlmort.reading.preparing.select_rates import by_attained_age
+from xlmort.reading.preparing.select_rates import by_attained_age, last_duration
 from xlmort.reading.preparing.selection import choose_sex, parts_of
 from xlmort.tables.limits import OLDEST_AGE, Sex
 from xlmort.tables.rates import END_OF_LIFE, RateTable, Scale, q_from_m
@@ -62,6 +62,8 @@ def read_rates(source: Range, options: TableOptions, is_second: bool = False) ->
     notes += [*_notes(table), *(replace(fault.note, level="warning") for fault in faults[:_FAULTS_NAMED])]
     if reading.ages == "reached":
         q = rates_by_last_birthday(table.ages, q)
+        if not np.isfinite(q).any():
+            raise InputError(f"{source.title}: is by age reached in the year, so it needs rates at two ages in a row.")
         text = "each year of age takes the geometric mean of the central rates at the two ages reached that it spans."
         notes.append(Note("note", "ages", f"{source.title}: {text}"))
     return _rate_table(table, q, faults, tuple(notes))
@@ -78,9 +80,10 @@ def _rate_table(table: Table, q: Floats, faults: list[Fault], notes: tuple[Note,
     ages, years, axis = table.ages, table.years, table.reading.axis
     if axis == "duration":
         refuse_errors(fault.note for fault in faults)
+        last = last_duration(table, q)
         ages, select, q, doubt = by_attained_age(table, q)
-        if years[-1] != ULTIMATE and not table.reading.frame.stated:
-            text = f"has no ultimate rates, so those of its last duration, {years[-1]}, are used from then on."
+        if last != ULTIMATE and not table.reading.frame.stated:
+            text = f"has no ultimate rates, so those of its last duration, {last}, are used from then on."
             notes = (*notes, Note("warning", DOUBT, f"{table.source.title}: {text}"))
         return RateTable(ages, None, q, notes, select=select, select_warning=doubt)
     is_dated = len(years) > 1

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.messages import InputError
+from xlmort.messages import InputError, labelled
+from xlmort.reading.cells.labels import ULTIMATE, open_duration
 from xlmort.reading.cells.statements import aim, letter_of, offer
 from xlmort.reading.cells.vocabulary import mentions
 from xlmort.reading.layouts.frame import Column
@@ -22,16 +23,10 @@ _ABOVE = (1.015, 1.2)  # ratios of the two that are too high: at half of those a
 def by_attained_age(table: Table, values: Floats) -> tuple[Ints, Floats, Floats, str | None]:
     """The ages, the select q by (age, whole years since selection), the ultimate q, and any doubt of the first.
 
-    `values` are q, or survivors. A table with no ultimate rates ends with them.
+    `values` are q, or survivors, by (age, duration). The last duration stands for the ultimate rates.
     """
-    durations = np.flatnonzero(np.isfinite(values).any(axis=0))
-    durations = durations[durations < len(table.years) - 1]
-    if not len(durations) or table.years[durations[0]] > 1:
-        raise InputError(
-            f"{table.source.title}: is by duration, but needs the select rates from the first year, and a column or "
-            "rows labelled Ultimate."
-        )
-    select, ultimate, count = values[:, durations[0] : durations[-1] + 1], values[:, -1], int(np.ptp(durations)) + 1
+    select, ultimate = _select_and_ultimate(table, values)
+    count = select.shape[1]
     first, last = table.reading.columns[0], table.reading.columns[-1]
     shares_ages = first.roles["age"] == last.roles["age"]
     is_by_selection = _said(table, first)
@@ -55,6 +50,8 @@ def by_attained_age(table: Table, values: Floats) -> tuple[Ints, Floats, Floats,
         rates = np.where(rates == 0, 1, 1 - later / np.where(rates > 0, rates, np.nan))
         if (rates < 0).any():
             raise InputError(f"{table.source.title}: survivors rise after age {ages[np.argwhere(rates < 0)[0, 0]]}.")
+    if not np.isfinite(rates[:, -1]).any():
+        raise InputError(f"{table.source.title}: its ultimate rates are too few, or are for ages above {OLDEST_AGE}.")
     end = np.flatnonzero(np.isfinite(rates[:, -1]))[-1] + 1
     doubt = None
     if is_by_selection is None and count > 1:
@@ -63,6 +60,39 @@ def by_attained_age(table: Table, values: Floats) -> tuple[Ints, Floats, Floats,
             f"{remedy} Or use since_selection=ultimate."
         )
     return ages[:end], rates[:end, :-1], rates[:end, -1:], doubt
+
+
+def last_duration(table: Table, values: Floats) -> int:
+    """Return the last duration that has any number, or ULTIMATE. An export may pad its rows with blank durations."""
+    filled = table.years[np.isfinite(values).any(axis=0)]
+    if not len(filled):
+        raise InputError(f"{table.source.title}: has no rates beside its labels.")
+    return int(filled[-1])
+
+
+def _select_and_ultimate(table: Table, values: Floats) -> tuple[Floats, Floats]:
+    """Return the values of the select period by (age, duration), and those that follow it by age."""
+    title, last = table.source.title, last_duration(table, values)
+    if table.years[-1] == ULTIMATE != last:
+        raise InputError(f"{title}: its ultimate rates are blank. Fill them in, or remove their label.")
+    durations = table.years[np.isfinite(values).any(axis=0) & (table.years < last)]
+    if not len(durations) or durations[0] > 1:
+        raise InputError(
+            f"{title}: is by duration, but needs the select rates from the first year, and a column or rows labelled "
+            "Ultimate."
+        )
+    ultimate_from = _ultimate_from(table) if last == ULTIMATE else last
+    if ultimate_from is not None and ultimate_from > durations[-1] + 1:
+        missing = labelled("duration", range(durations[-1] + 1, ultimate_from))
+        raise InputError(f"{title}: has no rates for {missing}. Give each duration of the select period.")
+    is_select = (table.years >= durations[0]) & (table.years <= durations[-1])
+    return values[:, is_select], values[:, last - table.years[0]]
+
+
+def _ultimate_from(table: Table) -> int | None:
+    """Return the duration from which the last column holds, if its heading is such as `Durations 2+`."""
+    durations = map(open_duration, table.reading.columns[-1].heading.texts)
+    return next((duration for duration in durations if duration is not None), None)
 
 
 def _said(table: Table, column: Column) -> bool | None:
@@ -87,5 +117,6 @@ def _shown(table: Table, select: Floats, ultimate: Floats, shares_ages: bool) ->
     if not shares_ages:
         return True if is_above else None  # by attained age, selection would raise mortality
     # The CMI counts durations from 0, up to such as `Durations 2+`, and lists them by attained age.
-    is_british = table.years[0] == 0 and "+" in table.reading.columns[-1].heading.text
+    is_open = "+" in table.reading.columns[-1].heading.text or _ultimate_from(table) is not None
+    is_british = table.years[0] == 0 and is_open
     return False if is_british and not is_above else None
