@@ -1,6 +1,6 @@
 """What a table's own numbers show: which columns can be rates, and whether a life table's columns agree."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,9 +13,11 @@ from xlmort.reading.cells.numerals import infer_mark, parse_number
 from xlmort.reading.cells.vocabulary import mentions, words
 from xlmort.reading.layouts.frame import Column, Frame
 from xlmort.reading.layouts.rate_checks import likely_unit
+from xlmort.tables.limits import LARGEST_NUMBER, OLDEST_AGE
 
 _SAMPLE, _FEWEST = 3000, 3  # rows that are looked at; and ages at which two columns must differ
 _SYMBOLS = {"dx": "d", "dy": "d", "ex": "e", "ey": "e"}
+_COUNTED = {"observed", "actual", "registered", "recorded", "counted"}  # said of deaths that are not a life table's
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,8 @@ def profile(source: Range, places: Iterable[tuple[int, int, int]], decimal: Deci
         cells.setdefault(age, source.rows[row][column])
     mark = decimal or infer_mark((cell for cell in cells.values() if isinstance(cell, str)), source.decimal) or "point"
     ages = np.arange(min(cells, default=0), max(cells, default=-1) + 1)
-    return Profile(ages, np.array([parse_number(cells.get(age), mark) for age in ages.tolist()], dtype=float))
+    values = np.array([parse_number(cells.get(age), mark) for age in ages.tolist()], dtype=float)
+    return Profile(ages, np.where(abs(values) <= LARGEST_NUMBER, values, np.nan))
 
 
 def first_run(frame: Frame, column: Column, decimal: DecimalMark | None) -> Profile:
@@ -71,9 +74,13 @@ def likely_rates(frame: Frame, columns: Sequence[Column], decimal: DecimalMark |
                 proved.append(replace(column, heading=replace(likely[-1].heading, measure="q")))
     if not likely:  # survivors start from a round number, unlike the years that they live
         firsts = ((each, runs[each.index]) for each in columns if runs[each.index].falls)
-        rounded = (each for each, run in firsts if np.log10(np.nanmax(run.values)) % 1 == 0)
+        rounded = (each for each, run in firsts if _is_power_of_ten(np.nanmax(run.values)))
         likely = [replace(each, heading=replace(each.heading, measure="l")) for each in rounded]
     return proved or likely, bool(proved)
+
+
+def _is_power_of_ten(number: float) -> bool:
+    return bool(number > 0 and np.log10(number) % 1 == 0)
 
 
 def _agree(rates: Profile, per: float, survivors: Profile) -> bool:
@@ -112,7 +119,7 @@ def _misses(q: Floats, error: Floats, kind: str, other: Profile, per: float) -> 
 def kind_of(column: Column) -> str | None:
     """Which of a life table's columns it is, if any."""
     heading = column.heading
-    if heading.is_commutation:
+    if heading.is_commutation or (heading.measure == "deaths" and _COUNTED.intersection(words(heading.text))):
         return None
     symbols = (_SYMBOLS.get("".join(words(text)[-n:])) for text in heading.texts for n in (1, 2))
     if "error" in words(heading.text) or heading.measure in ("q", "m", "p", "l"):
@@ -120,12 +127,26 @@ def kind_of(column: Column) -> str | None:
     return next(filter(None, symbols), "e" if "life expectancy" in mentions(heading.text) else None)
 
 
-def disagreements(q: Profile, error: Floats, others: Iterable[tuple[Column, Profile]]) -> Iterator[tuple[Column, str]]:
-    """The columns that do not follow from q, each with the ages at which it does not."""
+def disagreements(
+    q: Profile, error: Floats, others: Iterable[tuple[Column, Profile]], has_exposures: bool
+) -> list[tuple[Column, str]]:
+    """Return the life table's columns that do not follow from q, each with the ages at which it does not.
+
+    An office may print what it observed beside its life table, under the same symbols. So a column is passed over if
+    another of its kind agrees, and so are deaths that stand beside exposures.
+    """
+    agreeing, differing = set[str | None](), list[tuple[Column, str]]()
     for column, other in others:
         kind = kind_of(column) or ""
+        if kind == "e" and np.nanmax(other.values, initial=0) > OLDEST_AGE:  # Ex is the exposure, and no expectancy
+            has_exposures = True
+            continue
         per = column.heading.per or (likely_unit(other.ages, other.values) if kind in ("q", "m") else 1) or 1
         with np.errstate(all="ignore"):
             misses = _misses(q.values, error, kind, other, per)
         if misses.sum() >= _FEWEST:
-            yield column, spans(q.ages[misses], 3)
+            differing.append((column, spans(q.ages[misses], 3)))
+        elif np.isfinite(other.values).sum() >= _FEWEST:
+            agreeing.add(kind)
+    passed_over = agreeing | {"d"} if has_exposures else agreeing
+    return [(column, ages) for column, ages in differing if kind_of(column) not in passed_over]

@@ -14,6 +14,7 @@ from xlmort.reading.cells.statements import DOUBT, READ_AS, UNITS, Statements, a
 from xlmort.reading.cells.vocabulary import meanings, mentions, phrases, words
 from xlmort.reading.layouts.evidence import Profile, disagreements, kind_of, profile
 from xlmort.reading.layouts.headings import in_so_many, per_so_many
+from xlmort.reading.layouts.other_decrements import other_decrements
 from xlmort.reading.layouts.rate_checks import no_mortality
 from xlmort.reading.layouts.reading import RATES, AgeBasis, Reading
 
@@ -151,8 +152,9 @@ def _as_rates(reading: Reading, wanted: tuple[Measure, ...], statements: Stateme
     per = 1 if is_fraction and not (heading.per or 0) > 100 else per
     unit = 1 if measure == "l" else UNITS.get(statements.said("unit") or "", per)
     reading = replace(reading, measure=measure, per=unit, notes=tuple(notes))
-    is_stated = statements.said("measure") or heading.stated
-    return reading if is_stated else replace(reading, notes=(*notes, *_contradictions(reading, statements, numbers)))
+    if statements.said("measure") or heading.stated:
+        return reading
+    return replace(reading, notes=(*notes, *other_decrements(reading), *_contradictions(reading, statements, numbers)))
 
 
 def _contradictions(reading: Reading, statements: Statements, numbers: Profile) -> Iterator[Note]:
@@ -173,7 +175,8 @@ def _contradictions(reading: Reading, statements: Statements, numbers: Profile) 
     values = numbers.values / reading.per
     q = -np.expm1(-values) if reading.measure == "m" else 1 - values if reading.measure == "p" else values
     error = numbers.rounding / reading.per + (q**3 / 6 if reading.measure == "m" else 0)
-    for column, ages in disagreements(Profile(numbers.ages, q), error, others):
+    has_exposures = any(column.heading.measure == "exposures" and not kind_of(column) for column in frame.columns)
+    for column, ages in disagreements(Profile(numbers.ages, q), error, others, has_exposures):
         text = (
             f"{frame.source.title}: the column {first.name} is read as {reading.measure}, but {column.name} does not "
             f"agree with it at ages {ages}. Check both, and say which to read with the option headings."

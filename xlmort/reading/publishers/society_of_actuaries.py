@@ -7,13 +7,17 @@ from itertools import zip_longest
 from statistics import median
 
 from xlmort.messages import InputError, quoted
-from xlmort.reading.cells import Cell, Range, tidy_rows
+from xlmort.reading.cells import Cell, Range, Rows, tidy_rows
 from xlmort.reading.cells.labels import parse_label, squeezed
-from xlmort.reading.cells.numerals import parse_number
+from xlmort.reading.cells.numerals import is_numeral, parse_number
 
 Lines = list[list[object]]
+CONTENT_TYPE = "Content type: "  # starts the title that a file gets, if its kind of table is not known
 _SURVIVING = 0.8  # the median of a grid that holds survivors, where its file says rates
 _NOT_MORTALITY = re.compile("claim|termination|adb|factor|recovery|remarriage|persistency", re.IGNORECASE)
+_MORTALITY = re.compile(r"mortality|death|^life table|^group life$|\bcso\b", re.IGNORECASE)
+_SCALE = re.compile("scale|improvement", re.IGNORECASE)
+_MOST_ROWS_ABOVE = 30  # an export
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class Part:
     def form(self) -> tuple[str, ...]:
         """The axes, less a duration that has one value, after the first year. Such a table is an ultimate one."""
         axes = tuple("duration" if axis.startswith("du") else axis for axis in self.axes)
-        durations = {key[-1] for key in self.values}
+        durations = {key[-1] for key in self.values if key}
         is_ultimate = axes == ("age", "duration") and len(durations) == 1 and not durations & {0.0, 1.0}
         return ("age",) if is_ultimate else axes
 
@@ -54,19 +58,30 @@ def number(cell: object) -> object:
     return cell if value is None else value
 
 
-def lines(publication: Publication, parts: Sequence[Part], label: str) -> Lines:
-    """Titles, and then a column, a grid, or for several parts a select table."""
+def refuse_other_content(publication: Publication, label: str) -> None:
+    """Raise InputError if the file says that it holds a kind of table that xlmort has no use for."""
     if _NOT_MORTALITY.search(publication.content):
         raise InputError(
             f"{label}: holds {quoted(publication.content)}, which is neither mortality nor an improvement scale."
         )
+
+
+def lines(publication: Publication, parts: Sequence[Part], label: str) -> Lines:
+    """Return titles, and then a column, a grid, or for several parts a select table."""
+    refuse_other_content(publication, label)
     if any(number(part.scaling or "0") != 0 for part in parts):
         raise InputError(f"{label}: has a ScalingFactor other than 0. Give rates per life.")
+    if any(not part.axes or not part.values for part in parts):
+        raise InputError(f"{label}: has a table with no rates, or with no AxisName to say what they are listed by.")
     part = parts[0]
     titles: Lines = [[title] for title in dict.fromkeys(filter(None, [publication.name, part.title]))]
+    corner = "improvement" if _SCALE.search(publication.content) else "q"
+    if corner == "q" and publication.content.strip() and not _MORTALITY.search(publication.content):
+        titles.insert(0, [CONTENT_TYPE + publication.content])
+    if len(parts) > 1 and corner == "improvement":
+        raise InputError(f"{label}: is a scale by duration. Give a scale by age, or by age and calendar year.")
     if len(parts) > 1:
         return [*titles, *_select(publication, parts)]
-    corner = "improvement" if "scale" in publication.content.casefold() else "q"
     if part.form == ("age",):
         values = [value for value in part.values.values() if isinstance(value, float)]
         if squeezed(publication.content) == "lifetable" and values and values[0] > 1:
@@ -140,35 +155,44 @@ def _age_heading(
     return "age" if len(durations) >= 10 and ratios and median(ratios) < 0.4 else "age at selection"
 
 
+def _export_in(source: Range) -> Rows:
+    """Return the cells from the export's first, "Table Name:", or none. A link or a remark may stand above it."""
+    for r, row in enumerate(source.rows[:_MOST_ROWS_ABOVE]):
+        if sum(map(is_numeral, row)) > 1:  # another table, which must not be passed over
+            break
+        for c, cell in enumerate(row[:-1]):
+            if squeezed(cell) == "tablename":
+                return [cells[c:] for cells in source.rows[r:]]
+    return []
+
+
 def from_export(source: Range) -> Range:
-    """The tables in the site's CSV export. Any other range is returned as it is."""
-    if not source.rows or squeezed(source.rows[0][0]) != "tablename" or source.width < 2:
-        return source
-    starts = [r for r, row in enumerate(source.rows) if squeezed(row[0]) == "rowcolumn"]
+    """Return the tables in the site's CSV export. Any other range is returned as it is."""
+    rows = _export_in(source)
+    starts = [r for r, row in enumerate(rows) if squeezed(row[0]) == "rowcolumn"]
     if not starts:
         return source
     parts, facts = [], dict[str, list[Cell]]()
     for floor, start in zip([0, *starts], starts, strict=False):
         own = {
-            squeezed(str(row[0]).rpartition(">")[2]): row[1:]
-            for row in source.rows[floor:start]
-            if str(row[0]).endswith(":")
+            squeezed(str(row[0]).rpartition(">")[2]): row[1:] for row in rows[floor:start] if str(row[0]).endswith(":")
         }
         facts = own | facts
         axes = tuple(str(cell).casefold() for cell in own.get("axisname", ["age"]) if cell)
-        heads = [(c, number(cell)) for c, cell in enumerate(source.rows[start]) if c and cell is not None]
+        heads = [(c, number(cell)) for c, cell in enumerate(rows[start]) if c and cell is not None]
         values: dict[tuple[object, ...], object] = {}
-        for row in source.rows[start + 1 :]:
+        for row in rows[start + 1 :]:
             if row[0] is None or squeezed(row[0]) == "table":
                 break
             values |= {(number(row[0]), head)[: len(axes)]: number(row[c]) for c, head in heads}
         if len(heads) > 1 and len(axes) < 2:
-            raise InputError(f"{source.at(start, 0)}: the lines above do not say what these columns are.")
+            place = source.at(start + len(source.rows) - len(rows), source.width - len(rows[0]))
+            raise InputError(f"{place}: the lines above do not say what these columns are.")
         parts.append(
             Part(str(own.get("tabledescription", [""])[0] or ""), axes, values, own.get("scalingfactor", [None])[0])
         )
     said = {name: str(cells[0] or "") for name, cells in facts.items()}
-    publication = Publication(said["tablename"], said.get("contenttype", ""), " ".join(said.values()), parts)
+    publication = Publication(str(rows[0][1] or ""), said.get("contenttype", ""), " ".join(said.values()), parts)
     each = [parts] if publication.is_select else [[part] for part in parts]
     return replace(
         source,

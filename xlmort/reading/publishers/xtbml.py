@@ -21,9 +21,7 @@ def read_xtbml(content: bytes, name: str, label: str, choice: str | None) -> Ran
     if choice in numbers:
         parts = [parts[int(choice) - 1]]
     elif choice or (len(parts) > 1 and not publication.is_select):
-        society_of_actuaries.lines(
-            publication, [Part("", ("age",), {}, None)], label
-        )  # which refuses other contents first
+        society_of_actuaries.refuse_other_content(publication, label)
         each = [f"{n} by {' and '.join(part.form)}: {quoted(part.title)}" for n, part in enumerate(parts, 1)]
         raise InputError(f"{label}: has the tables {listed(each)}. Choose one, as in {label}!{len(parts)}.")
     return Range(

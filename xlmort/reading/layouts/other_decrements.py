@@ -1,0 +1,53 @@
+"""Titles which say that a table holds something other than mortality, such as rates of lapse or of remarriage."""
+
+import re
+
+from xlmort.messages import Note, quoted
+from xlmort.reading.cells.statements import DOUBT, aim
+from xlmort.reading.layouts.reading import Reading
+from xlmort.reading.publishers.society_of_actuaries import CONTENT_TYPE
+
+_DECREMENT = (
+    r"(?:re-?)?marriages?|divorces?|lapses?|lapsation|surrenders?|withdrawals?|turnover|persistency|terminations?|"
+    r"incidence|inceptions?|disablement|morbidity|sickness|critical illness|recovery|recoveries|fertility"
+)
+# These also say whose mortality a table holds, as in "disability retirees", so they count only as the subject of rates.
+_SUBJECT = rf"{_DECREMENT}|disability|retirement|claims?"
+_NAMES_A_DECREMENT = re.compile(rf"\b(?:{_DECREMENT})\b", re.IGNORECASE)
+_NAMES_ITS_RATES = re.compile(
+    rf"\b(?:{_SUBJECT}) (?:rates?|probabilit\w+)\b"
+    rf"|\b(?:{_DECREMENT}) (?:tables?|experience)\b"
+    rf"|\b(?:rates?|probabilit\w+) of (?:{_SUBJECT})\b",
+    re.IGNORECASE,
+)
+# In the name of a published table. A scale that is named later in it has only been applied to the rates.
+_NAMES_OTHER_CONTENT = re.compile(
+    r"^(?:(?:mortality )?(?:improvement|projection) )?scale\b(?!.*\b(?:applied|projected)\b)"
+    r"|^(?:mortality )?improvement (?:rates|factors)"
+    r"|\b(?:adjustment|selection|reduction) factors\b(?!.*\bapplied\b)(?<!with selection factors)"
+    rf"|\bplus waiver\b|^{CONTENT_TYPE}",
+    re.IGNORECASE,
+)
+_NAMES_MORTALITY = re.compile(r"mortality|death|dying|life tables?", re.IGNORECASE)
+
+
+def other_decrements(reading: Reading) -> list[Note]:
+    """Return a warning if the titles say that the rates are not those of mortality."""
+    source, lines = reading.frame.source, reading.frame.titles.lines
+    names_mortality = any(map(_NAMES_MORTALITY.search, [*lines, reading.heading.text]))
+    for line in lines:
+        if source.is_declared:  # its last title describes these very rates, whatever study they come from
+            words = _NAMES_ITS_RATES.search(line) or _NAMES_OTHER_CONTENT.search(line)
+        else:  # a sheet's title may cover other columns too
+            words = None if names_mortality else _NAMES_ITS_RATES.search(line)
+        if not (words or names_mortality):
+            words = _NAMES_A_DECREMENT.search(line)
+        if words:
+            subject = line if line.startswith(CONTENT_TYPE) else words[0]
+            text = (
+                f"{source.title}: is used as mortality, but its title says {quoted(subject)}. Choose a table of "
+                f'mortality. If these are the rates that you mean, add the option "read_as={aim(source)}'
+                f'{"survivors" if reading.measure == "l" else reading.measure}".'
+            )
+            return [Note("warning", DOUBT, text)]
+    return []
