@@ -135,7 +135,15 @@ def test_rates_of_something_else_are_used_as_mortality_only_with_a_warning(rows,
 
 
 @pytest.mark.parametrize(
-    "name", ["Disability retirees", "Pilots, projected with Scale ZZ", "Mortality after recovery", "Retirement plans"]
+    "name",
+    [
+        "Disability retirees",
+        "Pilots, projected with Scale ZZ",
+        "Mortality after recovery",
+        "Retirement plans",
+        "Plan termination basis",
+        "Lives after withdrawal",
+    ],
 )
 def test_a_name_that_only_says_whose_mortality_it_is_gets_no_warning(name):
     assert is_quietly(annuity(export(name)), ULTIMATE_VALUE)

@@ -44,7 +44,7 @@ _PHRASES = {
     "datadenascimento",
     "amount": "jahresrente  renteannuelle montantannuel  jaarbedrag  importeanual  arsbelopp  importoannuo",
     "duration": "duration durations dur policyyear",
-    "ultimate": "ultimate ult",
+    "ultimate": "ultimate ult qult qxult",
     "select": "select selection",
     # What numbers are.
     "deaths": "deaths death dx d dxt numberofdeaths deathcount deathcounts actualdeaths  gestorbene sterbefalle "

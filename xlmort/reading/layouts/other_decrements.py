@@ -13,7 +13,11 @@ _DECREMENT = (
 )
 # These also say whose mortality a table holds, as in "disability retirees", so they count only as the subject of rates.
 _SUBJECT = rf"{_DECREMENT}|disability|retirement|claims?"
-_NAMES_A_DECREMENT = re.compile(rf"\b(?:{_DECREMENT})\b", re.IGNORECASE)
+# A title's first or last word is its subject, unlike those in "plan termination basis" and "lives after withdrawal".
+_NAMES_A_DECREMENT = re.compile(
+    rf"^(?:{_DECREMENT})\b|(?<!after )(?<!before )(?<!ing )(?<!without )(?<! on )\b(?:{_DECREMENT})(?=$|,| - | by )",
+    re.IGNORECASE,
+)
 _NAMES_ITS_RATES = re.compile(
     rf"\b(?:{_SUBJECT}) (?:rates?|probabilit\w+)\b"
     rf"|\b(?:{_DECREMENT}) (?:tables?|experience)\b"
