@@ -87,14 +87,14 @@ def test_no_entity_in_a_workbook_is_expanded(tmp_path, part, text):
     assert "EntitiesForbidden" in repr([caught.value.__cause__, caught.value.__cause__.__cause__])
 
 
-@pytest.mark.parametrize(
-    ("ages", "years", "message"),
-    [(range(125, 135), range(2000, 2010), "above 130"), (range(60, 63), range(1500, 2001), "at most 500")],
-)
-def test_too_many_ages_or_years_are_refused(ages, years, message):
-    exposures = np.full((len(ages), len(years)), 1000.0)
-    with pytest.raises(xlmort.InputError, match=message):
-        xlmort.read(grid(exposures / 50, ages, years), grid(exposures, ages, years))
+def test_too_many_years_are_refused_and_counts_at_impossible_ages_are_reported():
+    def read(ages, years):
+        exposures = np.full((len(ages), len(years)), 1000.0)
+        return xlmort.read(grid(exposures / 50, ages, years), grid(exposures, ages, years))
+
+    with pytest.raises(xlmort.InputError, match="at most 500"):
+        read(range(60, 63), range(1500, 2001))
+    assert "ages above 130. Those numbers were not read" in read(range(125, 135), range(2000, 2010)).warnings[0]
 
 
 @pytest.mark.parametrize("lock", ["~$out.xlsx", ".~lock.out.xlsx#"])

@@ -37,7 +37,7 @@ def test_a_benefit_takes_only_its_own_file_and_its_option(tmp_path):
     (tmp_path / own_file).write_text(benefit)
     insert(tmp_path / terms, "Status =", "from xlmort.valuation.benefits.lump_sum import LumpSum\n")
     insert(tmp_path / terms, "    spouse_from:", f"    {option_field}")
-    insert(tmp_path / catalogue, '    choice("timing"', entry)
+    insert(tmp_path / catalogue, '    choice("timing"', f"{entry.strip()},\n")
     printed = subprocess.check_output([sys.executable, "-c", PROGRAM], input=json.dumps(SULT), cwd=tmp_path, text=True)
 
     q = dict(SULT[1:-1])

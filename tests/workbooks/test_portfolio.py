@@ -233,7 +233,10 @@ def test_a_spouse_who_is_not_described_is_of_the_other_sex_and_the_man_is_older(
     header = ["sex", "age", "amount", "reversion", "spouse sex", "spouse age"]
     assumed = value([header, ["M", 70, 1, "50%"], ["F", 70, 1, "50%"]], "spouse_gap=4")[0]
     assert assumed == value([header, ["M", 70, 1, 0.5, "F", 66], ["F", 70, 1, 0.5, "M", 74]])[0]
-    assert "No spouse's pension is valued in 1 row" in value([header, ["M", 70, 1, None, "F", 66]])[2]
+    assert (
+        "No spouse's pension is valued, as the row has a spouse and no reversion"
+        in value([header, ["M", 70, 1, None, "F", 66]])[2]
+    )
 
 
 @pytest.mark.parametrize("dialect", [{}, {"delimiter": ";", "encoding": "utf-16"}, {"quoting": csv.QUOTE_ALL}])

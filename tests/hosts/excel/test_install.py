@@ -126,7 +126,14 @@ def test_doctor_presses_every_button_that_needs_no_dialog():
     unpressed = {
         b.name for b in BUTTONS.values() for choice in b.choices or [""] if f"Button {b.tag(choice)}" not in names
     }
-    assert unpressed == {"import_data", "analysis_of_change", "export_basis", "import_table", "export_table"}
+    assert unpressed == {
+        "import_data",
+        "analysis_of_change",
+        "export_basis",
+        "import_table",
+        "export_table",
+        "import_curve",
+    }
 
 
 def test_doctor_ends_only_the_excel_that_it_started(monkeypatch):

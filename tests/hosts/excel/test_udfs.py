@@ -68,6 +68,8 @@ def test_each_function_gives_a_cause_for_a_first_argument_that_is_no_table(name,
         message = message.replace("found no age and year labels", "not a range")
     if name == "MORT_SMOOTH":  # it takes a row without labels, and this one is too short
         message = message.replace("found no age and year labels", "needs 4 with weight")
+    if name == "MORT_CURVE":
+        message = message.replace("found no age and year labels", "no rates beside them")
     if name == "MORT_EXPOSE":
         message = message.replace("no age and year labels", "no header")
     assert message in (str(result) if name == "MORT_CHECK" else cause(result))

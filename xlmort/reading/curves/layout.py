@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from xlmort.messages import InputError, listed, quoted
-from xlmort.reading.cells import Cell, Range, Rows
+from xlmort.reading.cells import Cell, Range, Rows, broken
 from xlmort.reading.cells.dates import order_of, reader_of
 from xlmort.reading.cells.labels import squeezed
 from xlmort.reading.cells.numerals import is_numeral, parse_lone_number
@@ -74,6 +74,8 @@ def find_layout(source: Range, statements: Statements) -> Layout:
     runs = [(_length_of_run(view, *start), view, start) for view in (down, across) for start in _starts_of_runs(view)]
     length, view, (column, first) = max(runs, key=lambda run: run[0], default=(0, down, (0, 0)))
     if length < _FEWEST_UNHEADED:
+        if fault := next(filter(None, (broken(cell) for row in rows for cell in row)), None):
+            raise InputError(f"{source.title}: holds {fault}.")
         advice = offer([f"headings={source.name}!A:{TERM}"]).removesuffix(".")
         raise InputError(f"{source.title}: has no column headed {TERM}. Head one so. {advice}, with its own letter.")
     return _layout(view, column, first, {} if view.is_turned else stated, [*heeded, *stated.values()], None)
