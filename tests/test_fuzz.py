@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xlmort
+from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.portfolio.policies import read_policies
 from xlmort.options import OPTIONS, Options
 from xlmort.options.reading import read_options
@@ -60,7 +61,7 @@ def read_every_way(source):
     with suppress(xlmort.InputError):
         assert not (read_scale(source, TableOptions("male")).rates > 1).any()
     with suppress(xlmort.InputError):
-        assert not np.isinf(read_policies(source, Options(), 2027).lives.amounts).any()
+        assert not np.isinf(read_policies(source, Inputs.without_data(Options()), 2027).lives.amounts).any()
 
 
 @settings(max_examples=600)

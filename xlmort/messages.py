@@ -87,6 +87,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def lives(number: int) -> str:
+    return "1 life" if number == 1 else f"{number:,} lives"
+
+
 def quoted(value: object) -> str:
     """A user's value, short enough for a message."""
     text = f"{value:.10g}" if isinstance(value, float) else " ".join(str(value).split())

@@ -91,4 +91,4 @@ def test_a_unit_that_a_term_cannot_have_is_refused(heading):
 
 def test_an_adjustment_that_rows_override_is_said_not_to_reach_them():
     (warning,) = portfolio({"percentage": 1.5, "spouse options": None}, percentage=0.8).warnings
-    assert "percentage=80% does not apply to 1 row of 1" in warning
+    assert "percentage=80% does not apply to 1 pension of 1" in warning

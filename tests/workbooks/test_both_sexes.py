@@ -5,13 +5,13 @@ from dataclasses import replace
 import pytest
 
 import xlmort
+from tests.small_book import inputs_of_small_book
 from tests.support import ROOT, assert_same_cells, named, opened
 from xlmort.jobs.inputs import Inputs
 from xlmort.options.reading import read_options
 from xlmort.reading.cells import as_range
 from xlmort.reading.sample import sample
 from xlmort.workbooks.results import results
-from xlmort.workbooks.templates import TEMPLATES
 
 DATA = sample("deaths").rows, sample("exposures").rows
 SEXES = ("female", "male")
@@ -84,7 +84,7 @@ CASES = {"A rate": "long_term_rate=1.25%", "A typing error": "modle=lc", "A mode
 
 
 def test_each_sensitivity_is_a_separate_run_and_one_that_fails_stops_no_other():
-    inputs = TEMPLATES["portfolio"].inputs()
+    inputs = inputs_of_small_book()
     inputs = inputs.with_options(inputs.options.completed(model="lc", simulations=20))
     cases = as_range([["name", "options"], *map(list, CASES.items())], "sensitivities")
     header, base, *rows = names_of(replace(inputs, sensitivities=cases))["Sensitivity_results"]

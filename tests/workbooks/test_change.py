@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 import xlmort
+from tests.small_book import inputs_of_small_book
 from tests.support import SULT, named, opened, set_option
 from xlmort.jobs.bases.rows import Named
 from xlmort.jobs.change import steps
@@ -18,9 +19,8 @@ from xlmort.options import Options
 from xlmort.options.option import Step
 from xlmort.reading.cells import Range, as_range
 from xlmort.reading.preparing.selection import Span
-from xlmort.workbooks.templates import TEMPLATES
 
-OLD = TEMPLATES["portfolio"].inputs()
+OLD = inputs_of_small_book()
 OLD = replace(
     OLD, options=OLD.options.without("curve").overridden(model="apc", years=Span(1990, 2011), inflation=(0.03,))
 )

@@ -346,7 +346,7 @@ def trend_capital(rows, bases=None, options=""):
     if bases:
         inputs = replace(inputs, bases=read_bases(as_range(bases, "bases"), None, TableOptions()))
     portfolio = portfolio_of(inputs, inputs.annuitants, with_stresses=False)
-    return capital_of(portfolio).point("future mortality") / portfolio.values.sum() - 1
+    return capital_of(portfolio).spreads["future mortality"].point / portfolio.values.sum() - 1
 
 
 def test_trend_capital_does_not_depend_on_how_the_book_is_grouped_and_a_unisex_table_has_it():

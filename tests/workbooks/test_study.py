@@ -64,8 +64,11 @@ def test_the_command_studies_a_file_on_tables_of_the_users_own(run, tmp_path):
 def test_equal_lives_have_the_models_own_interval():
     lives = [["sex", "age", "amount"], *[["F", 65, 1]] * 1000]
     found = xlmort.value_portfolio(lives, STANDARD, None, 2027, 0.04).distribution()
-    interval = STANDARD.interval(65, 2027, 0.04).iloc[-1]
-    assert found["future mortality"][[0.025, 0.975]].tolist() == pytest.approx(1000 * interval[["2.5%", "97.5%"]])
+    interval = STANDARD.interval(65, 2027, 0.04, simulations=100_000).iloc[-1]
+    central = 1000 * STANDARD.annuity(65, 2027, 0.04)
+    changes = found["future mortality"][[0.025, 0.975]] - central
+    # The two draw different futures, and 100,000 plain ones leave an error of 0.5% in the distance to such a point.
+    assert changes.tolist() == pytest.approx((1000 * interval[["2.5%", "97.5%"]] - central).tolist(), rel=0.02)
     assert found["with individual lifetimes"][0.995] > found["future mortality"][0.995]
 
 

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlmort.analysis.distributions import Sample
 from xlmort.analysis.projected_rates import Projection
-from xlmort.analysis.simulation import Future, SimulationOptions, Simulator, simulate
+from xlmort.analysis.simulation import Future, Measure, SimulationOptions, Simulator
+from xlmort.analysis.stratified import stratified_sample
 from xlmort.arrays import Floats, Ints
 from xlmort.messages import Note
 from xlmort.tables.rates import RateTable, m_from_q, q_from_m
@@ -17,6 +19,8 @@ from xlmort.valuation.columns import distinct_rows
 from xlmort.valuation.contracts import Book, Lives
 from xlmort.valuation.sensitivity import MOST_YEARS, at_whole_years, weights_of_chances
 from xlmort.valuation.survival import BasisOptions, adjusted
+
+_ROUGH_CELLS = 100
 
 
 class Group(NamedTuple):
@@ -90,28 +94,47 @@ def trend_changes(
     at_risk: ValueAtRisk,
     year: int,
     options: SimulationOptions,
-    simulator: Simulator = simulate,
-) -> tuple[Floats, list[Note]]:
-    """The change in value in each simulation. All the tables that follow the projection meet the same futures."""
+    simulator: Simulator | None = None,
+) -> tuple[Sample, list[Note]]:
+    """Return a sample of changes in the value. All the tables that follow the projection meet the same futures.
+
+    These are the projection's own, over the whole run-off, unless a `simulator` is given.
+    """
     paths = [path for follower in followers for path in _paths(projection, follower, at_risk, year)]
     if not paths:
-        return np.zeros(options.simulations), []
+        return Sample(np.zeros(options.simulations)), []
     cells, places = np.unique(np.hstack([(path.ages, path.years) for path in paths]), axis=1, return_inverse=True)
     projected = m_from_q(projection.table.q[cells[0] - projection.table.ages[0], cells[1] - projection.years[0], None])
     places_by_path = np.split(places.ravel(), np.cumsum([len(path.ages) for path in paths])[:-1])
 
-    def measure(future: Future) -> Floats:
+    def change_in_value(future: Future) -> Floats:
         ratios = m_from_q(future.q(*cells)) / np.maximum(projected, 1e-300)
         change = np.zeros(ratios.shape[1])
-        for path, own in zip(paths, places_by_path, strict=True):
+        for path, places_of_path in zip(paths, places_by_path, strict=True):
             central, elapsed = path.central[:, None], path.elapsed[:, None]
-            simulated = 1 - adjusted(q_from_m(m_from_q(central) * ratios[own]), elapsed, path.basis)
+            simulated = 1 - adjusted(q_from_m(m_from_q(central) * ratios[places_of_path]), elapsed, path.basis)
             expected = 1 - adjusted(central, elapsed, path.basis)
             change += path.at_risk @ (np.cumprod(simulated / np.where(expected > 0, expected, 1), axis=0) - 1)
         return change[None]
 
-    values, notes = simulator(projection, options, int(cells[1].max()), measure)
-    return values[0], notes
+    to_year = int(cells[1].max())
+    if simulator:
+        values, notes = simulator(projection, options, to_year, change_in_value)
+        return Sample(values[0]), notes
+    return stratified_sample(projection, options, to_year, change_in_value, _rough_measure(paths))
+
+
+def _rough_measure(paths: Sequence[_Path]) -> Measure:
+    """Return a measure that rises with the value: minus the sum of the log rates in some cells that it depends on.
+
+    The cells are spread in proportion to their effect on the value.
+    """
+    effects = np.concatenate([path.central * path.at_risk[::-1].cumsum()[::-1] for path in paths])
+    ages, years = np.hstack([(path.ages, path.years) for path in paths])
+    order = np.lexsort((ages, years))
+    running_effect = np.abs(effects[order]).cumsum()
+    chosen = order[np.searchsorted(running_effect, (np.arange(_ROUGH_CELLS) + 0.5) / _ROUGH_CELLS * running_effect[-1])]
+    return lambda future: -np.log(future.q(ages[chosen], years[chosen]).clip(1e-300)).sum(axis=0, keepdims=True)
 
 
 def _paths(projection: Projection, follower: Follower, at_risk: ValueAtRisk, year: int) -> list[_Path]:

@@ -1,61 +1,63 @@
 """The chance in when each life dies, and what it adds to the spread of a portfolio's value."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
-from xlmort.analysis.simulation import SimulationOptions
+from xlmort.analysis.distributions import EVEN_LEVELS, independent_sum
 from xlmort.arrays import Floats, Ints
-from xlmort.valuation.benefits import SPOUSE
+from xlmort.valuation.benefits import MEMBER, SPOUSE
 from xlmort.valuation.books import batches
 from xlmort.valuation.contracts import Book
 from xlmort.valuation.engine import Batch
 from xlmort.valuation.parts import Part
 from xlmort.valuation.times import Times
 
-_LARGEST, _SAMPLED = 200, 200  # people who are simulated one by one; and those who stand for the rest
+_LARGEST, _SAMPLED = 200, 200  # people who are taken one by one; and those who stand for the rest
 _MARRIED = -1  # stands beside MEMBER and SPOUSE, for the draw that says whether there is a spouse
 
-Draws = Callable[[int], Floats]  # for one of a person's lives, a uniform random number in each simulation
+_FEWEST_CASES, _CASES_IN_ALL = 512, 2**16  # for each person, and for a book of few people
+_PLASTIC_NUMBER = 1.324717957244746  # whose powers spread points evenly over a square
+
+Draws = Mapping[int, Floats]  # for each of a person's lives, a number from 0 to 1 in each case
 
 
 @dataclass(frozen=True, eq=False)
 class _Ladder:
     """Some of one contract's payments, in the order of their days.
 
-    A life is alive for as long as its chance of that is above its random number. So in any simulation the payments that
+    A life is alive for as long as its chance of that is above its number. So in any case the payments that
     are made follow each other without a gap, and their value is the difference of two running totals.
     """
 
     running_totals: Floats  # of amount x discount, from 0
     needs_alive: list[tuple[int, Floats]]  # a life, and its chance of being alive when each payment needs that
     needs_dead: list[tuple[int, Floats]]  # likewise, when each payment needs it to be dead
-    mean: float
 
     def outcomes(self, draws: Draws, married: float) -> Floats:
-        """Return the value of the payments in each simulation, less its mean."""
+        """Return the value of the payments in each case."""
         first_paid: Ints | int = 0
         first_unpaid: Ints | int = len(self.running_totals) - 1
         for life, chances in self.needs_dead:
-            first_paid = np.maximum(first_paid, np.searchsorted(-chances, -draws(life)))
+            first_paid = np.maximum(first_paid, np.searchsorted(-chances, -draws[life]))
         for life, chances in self.needs_alive:
-            first_unpaid = np.minimum(first_unpaid, np.searchsorted(-chances, -draws(life)))
+            first_unpaid = np.minimum(first_unpaid, np.searchsorted(-chances, -draws[life]))
         values = self.running_totals[np.maximum(first_unpaid, first_paid)] - self.running_totals[first_paid]
         if any(life == SPOUSE for life, _ in self.needs_alive):  # whose benefit's size has the chance of marriage in it
-            values = values / married * (draws(_MARRIED) < married)
-        return np.asarray(values - self.mean)
+            values = values / married * (draws[_MARRIED] < married)
+        return np.asarray(values)
 
 
-def chance_changes(book: Book, married: Floats, options: SimulationOptions, people: Ints | None = None) -> Floats:
-    """Return the change in the book's value in each simulation that comes from when each life dies.
+def chance_changes(book: Book, married: Floats, people: Ints | None = None) -> Floats:
+    """Return equally likely changes in the book's value that come from when each life dies. Nothing is drawn at random.
 
     `people` has the same number for the rows of one person, which end together. Those with the largest amounts are
-    simulated one by one. The sum of the rest is normal, with the variance of a sample of them.
+    taken one by one. The sum of the rest is normal, with the variance of a sample of them.
     """
-    random, count = np.random.default_rng([options.seed, 2]), options.simulations
+    from scipy.special import ndtri  # slow to import
+
     labels = np.arange(len(book.amounts)) if people is None else people
     _, first_rows, person_of_row = np.unique(labels, return_index=True, return_inverse=True)
     amounts = np.bincount(person_of_row, book.amounts)
@@ -73,16 +75,25 @@ def chance_changes(book: Book, married: Floats, options: SimulationOptions, peop
     for row, ladders in zip(rows.tolist(), _ladders(book.only(rows)), strict=True):
         ladders_of_person[person_of_row[row]] += [(ladder, married[row]) for ladder in ladders]
 
-    def changes(person: int) -> Floats:
-        draws = cache(lambda _life: random.random(count))
-        outcomes = (ladder.outcomes(draws, is_married) for ladder, is_married in ladders_of_person[person])
-        return sum(outcomes, np.zeros(count))
+    cases = max(_FEWEST_CASES, _CASES_IN_ALL // len(amounts))
+    draws = _even_draws(cases)
 
-    total = sum(map(changes, largest.tolist()), np.zeros(count))
+    def changes(person: int) -> Floats:
+        outcomes = (ladder.outcomes(draws, is_married) for ladder, is_married in ladders_of_person[person])
+        values = sum(outcomes, np.zeros(cases))
+        return np.asarray(values - values.mean())
+
+    terms = [changes(person) for person in largest.tolist()]
     if len(sample):
         variance_of_one = np.mean([(changes(person) / amounts[person]).var() for person in sample.tolist()])
-        total += np.sqrt(squares[-1] * variance_of_one) * random.standard_normal(count)
-    return total
+        terms.append(np.sqrt(squares[-1] * variance_of_one) * ndtri(EVEN_LEVELS))
+    return independent_sum(terms)
+
+
+def _even_draws(cases: int) -> Draws:
+    """Return three numbers for each case, which fill the unit cube more evenly than random ones would."""
+    steps = np.arange(cases) + 0.5
+    return {MEMBER: steps / cases, SPOUSE: steps / _PLASTIC_NUMBER % 1, _MARRIED: steps / _PLASTIC_NUMBER**2 % 1}
 
 
 def _ladders(book: Book) -> list[list[_Ladder]]:
@@ -110,13 +121,11 @@ def _ladders_of_part(batch: Batch, part: Part) -> list[_Ladder]:
     needs_dead = [(life, chances_alive(life, dead_by)) for life, _, dead_by in conditions if dead_by]
     present_values = in_order(part.discounted) * (part.sizes * batch.book.amounts)[:, None]
     running_totals = np.pad(present_values.cumsum(axis=1), ((0, 0), (1, 0)))
-    means = part.values * batch.book.amounts
     return [
         _Ladder(
             running_totals[row],
             [(life, chances[row]) for life, chances in needs_alive],
             [(life, chances[row]) for life, chances in needs_dead],
-            means[row],
         )
-        for row in range(len(means))
+        for row in range(len(running_totals))
     ]

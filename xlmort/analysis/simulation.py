@@ -18,7 +18,7 @@ from xlmort.tables.rates import RateTable
 
 MOST_SIMULATIONS = 1_000_000
 MOST_VALUES = 60_000_000  # simulations times results, which is about half a GiB
-_BATCH = 500
+BATCH = 500
 FEWEST_BEYOND = 10  # simulations beyond the outermost percentile, under which there is a warning
 MOST_FAILURES = 0.1  # of the refits
 
@@ -67,7 +67,7 @@ def simulate(
                 values = np.empty((len(found), options.simulations))
             values[:, done : done + count] = found
             done += count
-    return values, [Note("note", "simulation", _described(projection, options)), *of_failures(failures, "simulation")]
+    return values, [Note("note", "simulation", described(projection, options)), *of_failures(failures, "simulation")]
 
 
 def of_failures(failures: list[str], topic: str) -> list[Note]:
@@ -116,8 +116,8 @@ def _batches(
     for refit in counting("refit", range(refits or 1)):
         source = _refitted(projection, options, refit, failures) if refits else projection
         share = len(range(refit, options.simulations, refits or 1))
-        for start in counting("batch", range(0, share, _BATCH)):
-            yield source, min(_BATCH, share - start), np.random.default_rng([options.seed, 0, refit, start])
+        for start in counting("batch", range(0, share, BATCH)):
+            yield source, min(BATCH, share - start), np.random.default_rng([options.seed, 0, refit, start])
 
 
 def _refitted(projection: Projection, options: SimulationOptions, refit: int, failures: list[str]) -> Projection:
@@ -133,7 +133,7 @@ def _refitted(projection: Projection, options: SimulationOptions, refit: int, fa
     raise InputError(f"bootstrap={options.bootstrap}: over {MOST_FAILURES:.0%} of the refits fail. {failures[0]}")
 
 
-def _described(projection: Projection, options: SimulationOptions) -> str:
+def described(projection: Projection, options: SimulationOptions) -> str:
     refits = _refits(projection, options)
     how = "a shock in every year" if options.algorithm == "path" else "one shock for all years"
     drawn = f"{counted(options.simulations, 'simulation')} with seed {options.seed}: {how}"

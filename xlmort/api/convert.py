@@ -113,6 +113,8 @@ def to_people(source: Source, name: str, headings: Headings, options: Options) -
 
 def to_list(source: Source, name: str) -> Range:
     """A short list with headed columns. A data frame's index is a column only if it has a name."""
+    if isinstance(source, str | os.PathLike):
+        return to_range(source, name)
     source, pandas = _as_pandas(source), sys.modules.get("pandas")
     if not (pandas and isinstance(source, pandas.DataFrame)):
         return as_range(source, name)

@@ -16,7 +16,6 @@ from xlmort.api.convert import (
     to_noted_frame,
     to_options,
     to_people,
-    to_range,
 )
 from xlmort.api.noted import Noted, warned
 from xlmort.api.objects import Data, Rates
@@ -28,7 +27,6 @@ from xlmort.options.groups import SpouseOptions
 from xlmort.options.unused import admitted
 from xlmort.reading.cells.statements import TableOptions
 from xlmort.reading.lives import study_lives as listed_lives
-from xlmort.reading.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
 from xlmort.tables.limits import Sex
 from xlmort.valuation.terms import AnnuityOptions
 
@@ -62,7 +60,18 @@ class Portfolio(Noted):
     @property
     def values(self) -> "pd.DataFrame":
         """Each row's value, or the reason that it has none, by id."""
-        return to_noted_frame(self._valued.life_rows(), self._notes)
+        from xlmort.jobs.portfolio.by_row import values_by_row
+
+        return to_noted_frame(values_by_row(self._valued).rows(), self._notes)
+
+    @property
+    def report(self) -> "pd.DataFrame":
+        """Return the lives, the amount and the value for each set of labels in the columns that report_by names."""
+        from xlmort.jobs.portfolio.totals import by_report_columns
+
+        if not (rows := by_report_columns(self._valued)):
+            raise InputError('report: needs columns of the list, as in report_by="Section, Status".')
+        return to_noted_frame(rows, self._notes)
 
     @property
     def stresses(self) -> "pd.DataFrame":
@@ -75,16 +84,21 @@ class Portfolio(Noted):
         return frame
 
     def distribution(self) -> "pd.DataFrame":
-        """Percentiles of the total under the model's simulations, without and with individual lifetimes."""
+        """Return percentiles of the total under the model's simulations, without and with individual lifetimes.
+
+        `attrs["standard_errors"]` has the error that the simulations leave in each 99.5% point.
+        """
         from xlmort.jobs.portfolio.capital import capital_of
 
-        found = capital_of(self._valued)
-        return to_noted_frame(found.rows(), [*self._notes, *found.notes])
+        capital = capital_of(self._valued)
+        frame = to_noted_frame(capital.rows(), [*self._notes, *capital.notes])
+        frame.attrs["standard_errors"] = {name: spread.standard_error for name, spread in capital.spreads.items()}
+        return frame
 
     def __repr__(self) -> str:
         total = self._valued.total.without_notes()
         value = "no total" if total is None else f"value {total:,.2f}"
-        return self._shown(f"{len(self._valued.values):,} annuitants, {value}")
+        return self._shown(f"{self._valued.annuitants.count_lives():,} annuitants, {value}")
 
 
 def expose(lives: Source, **options: OptionValue) -> Data:
@@ -113,27 +127,27 @@ def value_portfolio(
     *,
     bases: "Source | None" = None,
     curves: "Source | None" = None,
+    tranches: "Source | None" = None,
     **options: OptionValue,
 ) -> Portfolio:
     """Value annuitants on a date, or on 1 January of a year. The same rates twice serve a list with no sexes.
 
     `bases` gives each group its table, as the tab Bases does. There, the word projection means `female` or `male`.
-    `curves` is laid out as the tab Curves is.
+    `curves` and `tranches` are laid out as those tabs are.
     """
     from xlmort.jobs.inputs import Inputs  # which a first cell must not wait for
     from xlmort.jobs.named_tables import NamedTable
+    from xlmort.jobs.portfolio.policies import list_options
     from xlmort.jobs.portfolio.valuation import portfolio_of
 
-    groups = (AnnuityOptions, SpouseOptions, SimulationOptions, *_READING, "interest")
+    groups = (AnnuityOptions, SpouseOptions, SimulationOptions, *_READING, "interest", "report_by")
     chosen = to_options({**options, "interest": interest}, groups, "value_portfolio")
     if year is None or (interest is None and not chosen.peek("curve")):
         raise InputError("value_portfolio: needs the year, and a rate of interest or the option curve.")
     chosen.record("interest", *names_in(SimulationOptions))  # the argument, and what `distribution` reads later
     chosen = chosen.valuing_at(moment_of(year))
     if curves is not None:
-        chosen = with_curves(
-            chosen, to_range(curves, "curves") if isinstance(curves, str | os.PathLike) else to_list(curves, "curves")
-        )
+        chosen = with_curves(chosen, to_list(curves, "curves"))
     given: dict[Sex, Rates | None] = {"total": male} if female is male else {"female": female, "male": male}
     tables = [
         NamedTable(sex, sex, rates._table, "Given in Python", rates._notes, projection=rates._projection)
@@ -144,9 +158,10 @@ def value_portfolio(
         raise InputError("value_portfolio: needs rates for females or for males, or bases.")
     inputs = replace(
         Inputs.without_data(chosen, tables),
-        annuitants=to_people(annuitants, "annuitants", ANNUITANT_HEADINGS, chosen),
         bases=None if bases is None else _read_bases(bases, chosen),
+        tranches=None if tranches is None else to_list(tranches, "tranches"),
     )
+    inputs = replace(inputs, annuitants=to_people(annuitants, "annuitants", list_options(inputs).headings, chosen))
     assert inputs.annuitants
     return Portfolio(portfolio_of(inputs, inputs.annuitants), inputs)
 

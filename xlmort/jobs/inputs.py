@@ -25,6 +25,7 @@ class Inputs:
     tables: Sequence[NamedTable] = ()  # for each sex, given in the place of deaths and exposures
     sensitivities: Range | None = None
     curves: Range | None = None  # as they were given; the options hold them as they were read
+    tranches: Range | None = None
 
     @property
     def has_national_data(self) -> bool:

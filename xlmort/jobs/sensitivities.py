@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from xlmort.jobs.answers import Answer, Notebook
+from xlmort.jobs.bases.tables import ON_TOP
 from xlmort.jobs.inputs import Inputs, is_unisex
+from xlmort.jobs.portfolio.expectancies import YEARS_ON
 from xlmort.jobs.portfolio.settings import overridden_by_rows
 from xlmort.jobs.portfolio.valuation import Portfolio, portfolio_of
 from xlmort.jobs.projection.reports import Reports, notes_of, report_on, reports_of
@@ -19,7 +21,6 @@ from xlmort.tables.limits import Sex
 
 HEADINGS = ("name", "options")
 BASE, PORTFOLIO = "Base", "portfolio value"
-YEARS_ON = 20
 
 Values = dict[str, float | None]  # by what they are; None for one that is not available
 
@@ -66,7 +67,8 @@ def sensitivities(inputs: Inputs, cases: list[Case], base: Reports, portfolio: P
     for case in counting("sensitivity", cases):
         try:
             answer = _run(_under(inputs, case), list(base), has_portfolio=portfolio is not None)
-            new_warnings = [text for text in ranked_warnings(answer.notes) if text not in known]
+            notes = [note for note in answer.notes if note.topic != ON_TOP]  # which is just what such a case is for
+            new_warnings = [text for text in ranked_warnings(notes) if text not in known]
             outcomes.append(Outcome(case, answer.without_notes(), new_warnings))
         except InputError as error:
             outcomes.append(Outcome(case, failure=str(error)))

@@ -127,6 +127,8 @@ def unused_terms(terms: BasisOptions, tables: Sequence[RateTable]) -> set[str]:
     if isinstance(terms, AnnuityOptions):
         if not terms.deferred:
             unused.add("revaluation")
+        if not (isinstance(terms.escalation, tuple) or (terms.deferred and isinstance(terms.revaluation, tuple))):
+            unused.add("inflation_shift")
         if not (terms.deferred and isinstance(terms, JointOptions) and terms.has_spouse):
             unused.add("spouse_from")
         if not terms.escalation and (terms.escalation_floor or 0) <= 0:

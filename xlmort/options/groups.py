@@ -43,6 +43,11 @@ class SpouseOptions:
 
 
 @dataclass(frozen=True)
+class PortfolioReport:
+    report_by: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
 class Inflation:
     inflation: tuple[float, ...] | None = None
 

@@ -15,6 +15,7 @@ class Step(StrEnum):
     TIME = "time passing and expected payments"
     DEATHS = "deaths against those expected"
     RESTART = "terms that start again without a start date"
+    CORRECTIONS = "corrections of data"
     MEMBERS = "other changes of membership and amounts"
     DATA = "new national data"
     MODEL = "model and assumptions"

@@ -21,6 +21,7 @@ class RateTable:
     select: Floats | None = None  # by (attained age, whole years since selection); `q` is then the ultimate rate
     select_warning: str | None = None  # why those cannot be used
     follows_to_year: bool = False  # xlmort has projected it in this calculation, so the option to_year lengthens it
+    in_deferment: "RateTable | None" = None  # for a member until the pension starts. It has the same ages and years.
 
     def whole(self) -> "RateTable":
         """The table, for a use that needs every cell. Its first fault is raised."""

@@ -65,8 +65,8 @@ class Valuation:
         return self.of_members + self.of_spouses
 
 
-def value_book(book: Book, stresses: Sequence[Stress] = ()) -> Valuation:
-    """Return each contract's value, with the book's cash flows and its totals under the stresses."""
+def value_book(book: Book, stresses: Sequence[Stress] = (), with_flows: bool = True) -> Valuation:
+    """Return each contract's value. Unless `with_flows` is false, add the cash flows and the stressed totals."""
     merged_book, kinds, _ = merged(book)
     per_unit = np.zeros((2, len(merged_book.amounts)))  # by (member's or spouse's part, kind of contract)
     stressed_totals = np.zeros((len(stresses), len(book.tables)))
@@ -75,6 +75,8 @@ def value_book(book: Book, stresses: Sequence[Stress] = ()) -> Valuation:
     for rows, batch in batches(merged_book):
         per_unit[:, rows] = batch.values_by_payee()
         faults_of_kinds |= {int(rows[position]): fault for position, fault in batch.faults().items()}
+        if not with_flows:
+            continue
         expected = ExpectedPayments(batch)
         flows.append(expected.by_year())
         stressed_totals[:, batch.contracts.members.tables[0]] += [stress.total(batch, expected) for stress in stresses]

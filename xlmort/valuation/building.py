@@ -124,18 +124,25 @@ def contracts_on(
     interest: Floats,
 ) -> Contracts:
     """Return contracts with those benefits and lives. `interest` is each one's flat rate, unless it has a curve."""
-    discounting = _yearly_rates(terms("curve"))
+    discounting, escalation, revaluation = (
+        _yearly_rates(terms(name)) for name in ("curve", "escalation", "revaluation")
+    )
+    discounting = YearlyRates(interest, discounting.curve_positions, discounting.curves)
+    if points := terms("interest_shift").values[0]:
+        discounting = discounting.shifted(points, fixed_too=True)
+    if points := terms("inflation_shift").values[0]:
+        escalation, revaluation = (rates.shifted(points, fixed_too=False) for rates in (escalation, revaluation))
     return Contracts(
         benefits=benefits,
         members=members,
         spouses=spouses,
         schedules=schedules,
-        escalation=_yearly_rates(terms("escalation")),
+        escalation=escalation,
         escalation_floor=terms("escalation_floor").column(lambda floor: -math.inf if floor is None else floor),
         escalation_cap=terms("escalation_cap").column(lambda cap: math.inf if cap is None else cap),
-        revaluation=_yearly_rates(terms("revaluation")),
+        revaluation=revaluation,
         spouse_from_death=terms("spouse_from").column(lambda when: when == "death"),
-        interest=YearlyRates(interest, discounting.curve_positions, discounting.curves),
+        interest=discounting,
     )
 
 

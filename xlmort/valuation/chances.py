@@ -185,6 +185,8 @@ class FollowedLives:
 class Survival:
     """Some lives' chances of being alive, given that they are alive at the valuation."""
 
+    is_on_one_table = True  # so `survivors` gives every chance
+
     def __init__(self, lives: FollowedLives, survivors: Floats, may_outlive_table: Mask) -> None:
         self.lives = lives
         self.survivors = survivors  # by (life, years from its last birthday), scaled to 1 at the exact age
@@ -236,15 +238,40 @@ class Survival:
         return self._birthdays[years]
 
 
+class DeferredSurvival(Survival):
+    """The chances of members who have one table until their pensions start, and another from then on."""
+
+    is_on_one_table = False
+
+    def __init__(self, in_deferment: Survival, in_payment: Survival, start: Floats) -> None:
+        super().__init__(in_payment.lives, in_payment.survivors, in_payment.may_outlive_table)
+        self._in_deferment, self._in_payment, self._start = in_deferment, in_payment, start
+        reaches_start = in_payment.at(start)
+        # From the start on, the chance is that on the second table, times this.
+        self._factor = in_deferment.at(start) / np.where(reaches_start > 0, reaches_start, np.inf)
+
+    def at(self, times: Floats) -> Floats:
+        by_life = (-1, *[1] * (times.ndim - 1))
+        from_start = self._factor.reshape(by_life) * self._in_payment.at(times)
+        return np.where(times <= self._start.reshape(by_life), self._in_deferment.at(times), from_start)
+
+    def _alive_each_year(self, times: Times) -> Floats:
+        chances = self._factor[:, None, None] * self._in_payment.alive(times)
+        early = times.for_years(min(int(self._start.max()) + 1, times.years))
+        is_deferred = early.every <= self._start[:, None, None]
+        np.copyto(chances[:, :, : early.years], self._in_deferment.alive(early), where=is_deferred)
+        return chances
+
+
 class AliveLater(Survival):
     """The chances of lives who are known to be alive at a later time."""
 
     def __init__(self, survival: Survival, later: Floats) -> None:
         super().__init__(survival.lives, survival.survivors, survival.may_outlive_table)
-        self._later = later[:, None, None]
+        self._from_today, self._later = survival, later[:, None, None]
 
     def alive(self, times: Times) -> Floats:
-        return self.at(np.maximum(times.every, self._later)) / self.at(self._later)
+        return self._from_today.at(np.maximum(times.every, self._later)) / self._from_today.at(self._later)
 
 
 class AlreadyDead(Survival):

@@ -14,7 +14,15 @@ import numpy as np
 
 from xlmort.arrays import Floats, Mask
 from xlmort.valuation.benefits import MEMBER, Benefit, Payments
-from xlmort.valuation.chances import AliveLater, AlreadyDead, FollowedLives, MortalityStress, Survival
+from xlmort.valuation.chances import (
+    UNSTRESSED,
+    AliveLater,
+    AlreadyDead,
+    DeferredSurvival,
+    FollowedLives,
+    MortalityStress,
+    Survival,
+)
 from xlmort.valuation.columns import has_any
 from xlmort.valuation.contracts import Book, Contracts
 from xlmort.valuation.parts import Part, chances_of
@@ -24,7 +32,7 @@ from xlmort.valuation.yearly_rates import YearlyRates
 
 
 class Batch:
-    """Up to a few thousand contracts, which share a frequency, a timing and any curve of interest.
+    """Up to a few thousand contracts, which share a member's table, a frequency, a timing and any curve of interest.
 
     A benefit that depends on the spouse must be in all of them or in none. `books.batches` sees to all that.
     """
@@ -35,13 +43,20 @@ class Batch:
         self.lives = [FollowedLives(self.contracts.members, book)]
         if any(benefit.needs_spouse for benefit in self._benefits):
             self.lives.append(FollowedLives(self.contracts.spouses, book))
-        self.survivals = [lives.survival() for lives in self.lives]
+        self._in_deferment = _members_in_deferment(book)
+        self.survivals = self._survivals(UNSTRESSED)
         self.timeline = Timeline(self.contracts, lifetime=1 + max(lives.most_years for lives in self.lives))
         self._discount = _Discount(self.contracts.interest)
         self.parts = [  # each is one stream of one benefit's payments
             Part(benefit, self._benefits[benefit], payments, self._discount.of(payments), self.survivals)
             for benefit, payments in self._payments_on(self.timeline)
         ]
+
+    def _survivals(self, stress: MortalityStress) -> list[Survival]:
+        member, *spouse = (lives.survival(stress) for lives in self.lives)
+        if self._in_deferment:
+            member = DeferredSurvival(self._in_deferment.survival(stress), member, self.contracts.schedules.start)
+        return [member, *spouse]
 
     def _payments_on(self, timeline: Timeline) -> list[tuple[Benefit, Payments]]:
         return [(benefit, payments) for benefit in self._benefits for payments in benefit.payments(timeline)]
@@ -68,7 +83,7 @@ class Batch:
 
     def values_with_mortality(self, stress: MortalityStress) -> Floats:
         """Return each contract's value on stressed rates, or NaN if a life could then outlive its table."""
-        survivals = [lives.survival(stress) for lives in self.lives]
+        survivals = self._survivals(stress)
         values = self._sum(part.values_with(survivals) for part in self.parts)
         return np.where(self._lack_rates(survivals), np.nan, values)
 
@@ -121,6 +136,14 @@ class Batch:
                 for contract, fault in lives.faults(survival, self._horizons).items():
                     faults.setdefault(contract, f"For the {whose}, {fault}" if whose else fault)
         return faults
+
+
+def _members_in_deferment(book: Book) -> FollowedLives | None:
+    """Return a batch's members on their table in deferment, if they have one and any pension has yet to start."""
+    members = book.contracts.members
+    if book.tables[members.tables[0]].in_deferment is None or not has_any(book.contracts.schedules.start > 0):
+        return None
+    return FollowedLives(members, replace(book, tables=[table.in_deferment or table for table in book.tables]))
 
 
 def is_still_to_come(payments: Payments, later: Floats) -> Mask:

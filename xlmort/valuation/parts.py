@@ -39,7 +39,7 @@ class Part:
 
     def values_with(self, survivals: Sequence[Survival]) -> Floats:
         """Return each contract's value of these payments if the same lives have other rates of mortality."""
-        if self._by_birthdays is None:
+        if not survivals[0].is_on_one_table or self._by_birthdays is None:
             return self.total(self.discounted, chances_of(self.payments, survivals))
         sums = self._by_birthdays
         *others, last = (

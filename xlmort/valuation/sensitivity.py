@@ -52,10 +52,16 @@ def at_whole_years(times: Times, weights: Floats, groups: Ints, group_count: int
 
     `groups` has each contract's group, from 0.
     """
-    when = np.broadcast_to(np.clip(times.every, 0, MOST_YEARS - 1), weights.shape)
-    year_before = when.astype(np.int64)
-    to_year_after = (weights * (when - year_before)).ravel()
+    if times.start_in_first_year and weights.shape[2] == times.years:  # so the times of a year can be added up first
+        into_year = np.broadcast_to(times.first, weights.shape[:2])
+        to_year_after = np.einsum("cty,ct->cy", weights, into_year)[:, None]
+        weights, year_before = weights.sum(axis=1, keepdims=True), np.arange(times.years).clip(max=MOST_YEARS - 1)
+    else:
+        when = np.broadcast_to(np.clip(times.every, 0, MOST_YEARS - 1), weights.shape)
+        year_before = when.astype(np.int64)
+        to_year_after = weights * (when - year_before)
     cells = (groups[:, None, None] * (MOST_YEARS + 1) + year_before).ravel()
     size = group_count * (MOST_YEARS + 1)
-    sums = np.bincount(cells, weights.ravel() - to_year_after, size) + np.bincount(cells + 1, to_year_after, size)
+    sums = np.bincount(cells, (weights - to_year_after).ravel(), size)
+    sums = sums + np.bincount(cells + 1, to_year_after.ravel(), size)
     return sums.reshape(group_count, -1).astype(float)

@@ -209,7 +209,9 @@ def adjusted_table(table: RateTable, options: BasisOptions) -> RateTable:
         raise InputError(f"An age rating of {options.age_rating} leaves none of the table's ages, {spans(table.ages)}.")
     select = None if table.select is None else adjusted(table.select[kept], at_once, options)
     faults = {(age - options.age_rating, year): text for (age, year), text in table.faults.items()}
-    return replace(table, ages=ages[kept], q=adjusted(table.q[kept], at_once, options), select=select, faults=faults)
+    q = adjusted(table.q[kept], at_once, options)
+    in_deferment = table.in_deferment and adjusted_table(table.in_deferment, options)
+    return replace(table, ages=ages[kept], q=q, select=select, faults=faults, in_deferment=in_deferment)
 
 
 def commutation_columns(life: Life, rate: Rate) -> dict[str, Floats]:

@@ -35,6 +35,8 @@ class AnnuityOptions(BasisOptions):
     escalation_floor: float | None = None
     escalation_cap: float | None = None
     spouse_from: Literal["retirement", "death"] = "retirement"
+    interest_shift: float = 0.0
+    inflation_shift: float = 0.0
 
     @property
     def end(self) -> float:

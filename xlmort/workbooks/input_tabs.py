@@ -16,7 +16,7 @@ from xlmort.reading.publishers.standard_tables import candidates, read_standard
 from xlmort.tables.curves import SpotCurve
 
 SETTINGS, DEATHS, EXPOSURES, ANNUITANTS, LIVES = "Settings", "Deaths", "Exposures", "Annuitants", "Lives"
-BASES, SENSITIVITIES, CURVES = "Bases", "Sensitivities", "Curves"
+BASES, SENSITIVITIES, CURVES, TRANCHES = "Bases", "Sensitivities", "Curves", "Tranches"
 REFERENCE = ("Reference deaths", "Reference exposures")
 
 
@@ -49,6 +49,7 @@ def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given:
         reference=tuple(read(tab, tab.lower().replace(" ", "_")) for tab in REFERENCE if has_reference),
         bases=bases,
         curves=curves,
+        tranches=optional(TRANCHES),
         sensitivities=optional(SENSITIVITIES),
     )
 

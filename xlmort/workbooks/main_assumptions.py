@@ -29,7 +29,7 @@ def main_assumptions(
     others = [_setting(options, name) for name in options.changed if name in used and name not in _SAID_IN_WORDS]
     curves = [rate for rate in (terms.escalation, terms.revaluation) if isinstance(rate, tuple)]
     if portfolio:
-        curves += portfolio.book.contracts.inflation_curves
+        curves = ([] if terms.inflation_shift else curves) + portfolio.book.contracts.inflation_curves
     texts = {
         "Data": _data(reports),
         "Reference population": _said(reports, REFERENCE),

@@ -12,7 +12,7 @@ from xlmort.reading.cells.statements import TableOptions
 from xlmort.reading.preparing.inspection import choose, read_tables, refuse_errors
 from xlmort.reading.preparing.selection import Selection
 from xlmort.tables.limits import Sex
-from xlmort.workbooks.input_tabs import ANNUITANTS, BASES, CURVES, DEATHS, EXPOSURES, REFERENCE
+from xlmort.workbooks.input_tabs import ANNUITANTS, BASES, CURVES, DEATHS, EXPOSURES, REFERENCE, TRANCHES
 from xlmort.workbooks.layout.page import Book, Tab
 from xlmort.workbooks.layout.renaming import renamed
 from xlmort.workbooks.tabs import (
@@ -72,6 +72,7 @@ def input_tabs(inputs: Inputs) -> tuple[Tab, ...]:
     reading = inputs.options.of(TableOptions)
     others = {
         ANNUITANTS: inputs.annuitants,
+        TRANCHES: inputs.tranches,
         BASES: inputs.bases and inputs.bases.source,
         CURVES: inputs.curves,
         **_own_tabs(inputs),

@@ -96,6 +96,7 @@ def results(inputs: Inputs, earlier_tabs: Sequence[Range] = (), present: Collect
     used = used_options(options, [*notes, *portfolio_notes, *study_notes])
 
     settings, earlier = _as_they_came_out(options, reports), read_earlier(earlier_tabs)
+    other_warnings = [*warnings_in(capital.notes if capital else ()), *case_warnings]
     contents = summary.Contents(
         subject=subject,
         headlines=headlines,
@@ -103,7 +104,7 @@ def results(inputs: Inputs, earlier_tabs: Sequence[Range] = (), present: Collect
         remarks=remarks,
         portfolio=valued,
         charts=summary_charts,
-        warnings=ranked_warnings(notes),
+        warnings=list(dict.fromkeys([*warnings_in(portfolio_notes), *ranked_warnings(notes), *other_warnings])),
         assumptions=main_assumptions(reports, valued, settings, used_by_summary),
         earlier=earlier,
         changes=differences(earlier, settings, assumptions.fingerprints_of_parts(reports, valued)),
@@ -119,7 +120,7 @@ def results(inputs: Inputs, earlier_tabs: Sequence[Range] = (), present: Collect
         *of_projection,
         *of_analyses,
     )
-    return Results(reports, valued, notes, tabs, [*warnings_in(capital.notes if capital else ()), *case_warnings])
+    return Results(reports, valued, notes, tabs, other_warnings)
 
 
 def _as_they_came_out(options: Options, reports: Reports) -> Options:

@@ -29,49 +29,13 @@ def lives(count: int) -> Range:
     return as_range(rows, "lives")
 
 
-def base_table() -> Range:
-    """Gompertz' law again, for each sex."""
-    ages = np.arange(50, 111)
-    q = [np.round(-np.expm1(-force * np.exp(_SLOPE * (ages - 64.5))), 6).tolist() for force in _AT_65.values()]
+def base_table(first_age: int = 50, level: float = 1.0) -> Range:
+    """Return a table for each sex on the same law, with its force of mortality multiplied by `level`."""
+    ages = np.arange(first_age, 111)
+    forces = [level * force * np.exp(_SLOPE * (ages - 64.5)) for force in _AT_65.values()]
+    q = [np.round(-np.expm1(-force), 6).tolist() for force in forces]
     header = ["age", *(f"{sex} q" for sex in _AT_65)]
     return as_range([header, *zip(ages.tolist(), *q, strict=True)], "rates")
-
-
-def annuitants() -> Range:
-    """Pensioners, deferred members and spouses."""
-    header = "id, sex, date of birth, amount, group, start date, escalation, options, reversion, spouse date of birth"
-    capped, half = "escalation_floor=0%; escalation_cap=5%", 0.5
-    rows = [
-        ["00101", "female", "1960-02-11", 12_000, "staff", "2025-03-01", "CPI", capped],
-        ["00102", "male", "1954-07-02", 18_500, "staff", "2019-07-02", "2%", "guarantee=10"],
-        ["00103", "female", "1948-03-14", 9_600, "works", "2008-03-14"],
-        [
-            "00104",
-            "male",
-            "1960-09-30",
-            24_000,
-            "staff",
-            "2025-09-30",
-            "CPI",
-            f"guarantee=5; {capped}",
-            half,
-            "1963-11-05",
-        ],
-        ["00105", "female", "1969-01-20", 15_000, "staff", "2034-01-20", "CPI", "guarantee=10; escalation_cap=2.5%"],
-        ["00106", "male", "1965-10-01", 6_000, "works", "2025-10-01", None, "term=5; frequency=4"],
-        ["00107", "male", "1942-12-24", 7_200, "works", "2007-12-24", "3%", None, half],
-        ["00108", "female", "1935-12-01", 4_800, "spouses", "2016-05-15", "3%"],
-        ["00109", "male", "1972-05-17", 8_400, "works", "2039-05-17", "CPI", "spouse_from=death", half, "1974-08-09"],
-    ]
-    listed: list[list[object]] = [
-        ["Made-up annuitants. Put your own in their place."],
-        [*header.split(", "), "married", "spouse group"],
-    ]
-    for row in rows:
-        cells = [date.fromisoformat(cell) if isinstance(cell, str) and cell[4:5] == "-" else cell for cell in row]
-        spouse = ["yes" if len(row) == 10 else None, "spouses"] if half in row else []
-        listed.append([*cells, *[None] * (10 - len(row)), *spouse])
-    return as_range(listed, "annuitants")
 
 
 def curves() -> Range:

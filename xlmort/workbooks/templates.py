@@ -4,16 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from xlmort.analysis.targets import TargetOptions
-from xlmort.jobs.bases.rows import COLUMNS, PROJECTION, read_bases
 from xlmort.jobs.inputs import Inputs
 from xlmort.options import Options
 from xlmort.options.curves import with_curves
 from xlmort.options.reading import read_options
 from xlmort.reading.cells import Range, as_range
-from xlmort.reading.cells.statements import TableOptions
 from xlmort.reading.preparing.selection import Span
 from xlmort.reading.sample import sample
-from xlmort.workbooks import sample_lives
+from xlmort.workbooks import sample_lives, sample_scheme
 from xlmort.workbooks.layout.page import Book, Tab
 from xlmort.workbooks.model_workbook import new_book
 from xlmort.workbooks.results import results
@@ -43,7 +41,7 @@ class Template:
 
 def with_usual_cases(inputs: Inputs) -> Inputs:
     is_steered = inputs.options.peek("model") == "improvement" or inputs.options.peek_at(TargetOptions).has_targets
-    return replace(inputs, sensitivities=usual_cases(is_steered))
+    return replace(inputs, sensitivities=usual_cases(is_steered, is_scheme=inputs.annuitants is not None))
 
 
 def danish(more: str = "") -> Inputs:
@@ -61,53 +59,46 @@ def _tour(inputs: Inputs) -> tuple[Tab, ...]:
 
 
 def _portfolio() -> Inputs:
-    annuitants = sample_lives.annuitants()
-    rows = [
-        ["Made-up bases. Put your own in their place."],
-        list(COLUMNS),
-        ["staff", "female", PROJECTION, None, None, 0.9],
-        ["staff", "male", PROJECTION, None, None, 0.85],
-        ["works", "female", PROJECTION, None, None, 1.05],
-        ["works", "male", PROJECTION, None, None, 1.1, 1],
-        ["spouses", None, "Made-up table", 2010, PROJECTION, 0.95],
-    ]
-    inputs = danish(
-        "valuation_date=2027-03-31; frequency=12; curve=Discount; revaluation=CPI; increase_month=4; married=80%"
+    inputs, curves = danish(sample_scheme.SETTINGS), sample_lives.curves()
+    return replace(
+        inputs,
+        options=with_curves(inputs.options, curves),
+        annuitants=sample_scheme.members(),
+        tranches=sample_scheme.tranches(),
+        bases=sample_scheme.bases(),
+        curves=curves,
     )
-    bases = read_bases(as_range(rows, "bases"), lambda _: sample_lives.base_table(), TableOptions())
-    curves = sample_lives.curves()
-    options = with_curves(inputs.options, curves)
-    return replace(inputs, options=options, annuitants=annuitants, bases=bases, curves=curves)
 
 
 _PORTFOLIO_GUIDE = {
-    "Three steps": (
-        "Put your annuitants on the tab Annuitants, and your deaths and exposures on their tabs.",
-        "On the tab Settings, set valuation_date, interest, and the terms that most annuities have, such as frequency.",
-        "Press Refresh, or run xlmort refresh. Read the tabs Portfolio and Life values.",
+    "Four steps": (
+        "Press Import list, and choose the administrator's file. The tab Data check shows how each column is read. "
+        "The setting headings says what any other column holds.",
+        "On the tab Tranches, name each column of pension and give its increases. If the list has one column of "
+        "amounts, delete that tab.",
+        "Put your tables on the tab Bases, and press Import curve to fill the tab Curves. On the tab Settings, "
+        "set valuation_date, report_by, and the terms that most pensions have, such as frequency.",
+        "Press Refresh, or run xlmort refresh. Read the tabs Summary, List checks, Portfolio and Sensitivity results.",
     ),
     "The list": (
-        "Each row needs a sex, an age or a date of birth, and the amount a year. Ages are exact on the day of the "
-        "valuation.",
-        "Give each pension's start date, past or future. Its payments, its guarantee and its term count from that day. "
-        "A deferred member's amount is today's, and grows by revaluation until then.",
-        "escalation is a rate, or a column of the tab Curves, such as CPI. increase_month says when increases fall, "
-        "and escalation_floor and escalation_cap limit them.",
-        "The column options overrides the settings for one row, as in guarantee=5; escalation=2%. A column named "
-        "after an option does the same.",
-        "For a spouse's pension, give the reversion, such as 50%. The columns spouse sex, and spouse age or spouse "
-        "date of birth, are optional: the settings married and spouse_gap say what is assumed.",
-        "A row that cannot be valued is listed with its reason, and the total then says that it is incomplete.",
+        "Each row needs a sex, an age or a date of birth, and its amounts a year. Rows with the same id are one life.",
+        "Give each pension's start date, past or future. Here two columns are both the start date, and a row takes the "
+        "first that is filled. A deferred member's amount is today's, and grows by revaluation until then.",
+        "A term comes from the list's own cell, or else from the tab Tranches, or else from the settings. escalation "
+        "is a rate, or a column of the tab Curves, such as CPI.",
+        "For a spouse's pension, give the reversion, such as 50%. The columns spouse sex and spouse date of birth are "
+        "optional: the settings married and spouse_gap say what is assumed.",
+        "A row that cannot be valued is listed with its reason, and there is no total until it is mended.",
     ),
     "The tables": (
         "The tab Bases has a row for each group and sex: a table, any base year and scale, a percentage and an age "
-        "rating. The table and the scale name tabs, and projection means the model's own. The columns group and spouse "
-        "group say which row each life is on.",
-        "Without that tab, each sex is valued on its projection, or on the tabs that the setting tables names.",
+        "rating. The table and the scale name tabs, and projection means the model's own.",
+        "The table in deferment holds until a member's pension starts, and at ages that the main table lacks.",
+        "Without the tab Bases, each sex is valued on its projection, or on the tabs that the setting tables names.",
         "Export basis writes a table for each row. With tables=unisex and male_share, it adds one for each group.",
     ),
     "A year on": (
-        "Keep this workbook. In a copy, change the date, the list and the data, press Analysis of change, and choose "
+        "Keep this workbook. In a copy, change the date, import the new list, press Analysis of change, and choose "
         "this workbook. From the command line, run xlmort change.",
     ),
 }
@@ -179,6 +170,7 @@ TEMPLATES: dict[str, Template] = {
             "Also values a list of annuitants.",
             _portfolio,
             lambda inputs: (guide.tab("How to value a portfolio", _PORTFOLIO_GUIDE),),
+            keeps=("model", "headings", "report_by"),
         ),
         Template(
             "experience",

@@ -133,6 +133,7 @@ def test_doctor_presses_every_button_that_needs_no_dialog():
         "import_table",
         "export_table",
         "import_curve",
+        "import_list",
     }
 
 

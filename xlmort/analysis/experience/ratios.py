@@ -1,7 +1,7 @@
 """Actual against expected deaths on a rate table, with intervals, and the usual tests of the table's fit."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -116,13 +116,22 @@ def ratios(compared: Compared) -> dict[str, list[Ratio]]:
     }
 
 
+def total_of(comparisons: Sequence[Compared], name: str) -> Ratio:
+    """Return one ratio for the lives of several tables."""
+    return _ratio_of_sums(comparisons, name, np.array(True), None)
+
+
 def _ratio(compared: Compared, name: str, cells: Mask, place: float | None) -> Ratio:
-    """Garwood's exact interval. Amounts are scaled to a Poisson count with their mean and variance."""
+    return _ratio_of_sums([compared], name, cells, place)
+
+
+def _ratio_of_sums(comparisons: Sequence[Compared], name: str, cells: Mask, place: float | None) -> Ratio:
+    """Return the ratio with Garwood's exact interval. Amounts count as a Poisson number of their mean and variance."""
     from scipy.special import gammaincinv  # slow to import
 
-    actual, expected, variance = (
-        float((each * cells).sum()) for each in (compared.actual, compared.expected, compared.variance)
-    )
+    actual = sum(float((compared.actual * cells).sum()) for compared in comparisons)
+    expected = sum(float((compared.expected * cells).sum()) for compared in comparisons)
+    variance = sum(float((compared.variance * cells).sum()) for compared in comparisons)
     size = variance / expected
     low, high = np.nan_to_num(gammaincinv(actual / size + np.arange(2), TAILS)) * size / expected
     return Ratio(name, actual, expected, float(low), float(high), place, cells)

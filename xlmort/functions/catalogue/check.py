@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from xlmort.functions.arguments import CHOICE, DATA, OPTIONS_ARGUMENT, SAMPLE
 from xlmort.functions.function import Function, Result
+from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.portfolio.checks import findings_in
-from xlmort.jobs.portfolio.policies import read_policies
+from xlmort.jobs.portfolio.policies import list_options, read_policies
 from xlmort.jobs.result_table import ResultTable
 from xlmort.messages import BothSexes, InputError, Note, by_severity, counted
 from xlmort.models.outliers import outliers
@@ -14,7 +15,6 @@ from xlmort.options import Options
 from xlmort.reading.cells import Range, Rows
 from xlmort.reading.cells.statements import AS_OPTIONS, SENTENCE, TableOptions
 from xlmort.reading.lives import study_lives
-from xlmort.reading.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
 from xlmort.reading.lives.exposure import StudyOptions
 from xlmort.reading.lives.records import is_list, looks_like_a_list
 from xlmort.reading.lives.study_lives import read_lives
@@ -62,12 +62,15 @@ def check_rates(source: Range, options: TableOptions) -> ResultTable:
     return _rows("rates", "The table", "used", read, notes)
 
 
-def check_list(source: Range, options: Options) -> ResultTable | None:
+def check_list(source: Range, inputs: Inputs) -> ResultTable | None:
     """The reading of a list of people, or None where the range is no such list."""
+    options = inputs.options
     reading, name = options.peek_at(TableOptions), "lives"
     if not is_list(replace(source, name=name), study_lives.HEADINGS, reading):
         name = "annuitants"
-        if not (is_list(replace(source, name=name), ANNUITANT_HEADINGS, reading) or looks_like_a_list(source)):
+        if not (
+            is_list(replace(source, name=name), list_options(inputs).headings, reading) or looks_like_a_list(source)
+        ):
             return None
     try:
         if name == "lives":
@@ -80,7 +83,7 @@ def check_list(source: Range, options: Options) -> ResultTable | None:
             )
             notes, reasons, rows = [*lives.notes], lives.records.reasons, lives.records.rows
         else:
-            found = read_policies(replace(source, name=name), options, options.valued_at)
+            found = read_policies(replace(source, name=name), inputs, options.valued_at)
             notes, reasons, rows = [*found.lives.notes], found.reasons, found.lives.rows
             has_ages = bool(options.valued_at) or not (found.lives.has_birth_dates or found.lives.starts)
             notes += [finding.as_warning(found.lives) for finding in findings_in(found, has_ages)]
@@ -131,7 +134,9 @@ def _mort_check(deaths: Range, exposures: Range, options: Options) -> Result:
     if exposures.rows:
         found = check(deaths, exposures, options.of(Selection))
     else:
-        found = check_list(deaths, options) or check_rates(replace(deaths, name="rates"), options.of(TableOptions))
+        found = check_list(deaths, Inputs.without_data(options)) or check_rates(
+            replace(deaths, name="rates"), options.of(TableOptions)
+        )
     return Result(found.rows, lambda: found.notes)
 
 

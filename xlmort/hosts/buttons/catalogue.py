@@ -49,6 +49,12 @@ BUTTONS: dict[str, Button] = {
             "ImportTextFile",
             "Fill the tabs Deaths and Exposures from your files. It asks before it replaces anything.",
         ),
+        Button(
+            "Import list",
+            MAIN,
+            "ImportTextFile",
+            "Fill the tab Annuitants or Lives from a file, and show how each column is read.",
+        ),
         Button("Refresh", MAIN, "RefreshAll", "Fit, project and value, and write the result tabs into this workbook."),
         Button(
             "Insert function",

@@ -16,6 +16,7 @@ from xlmort.hosts.live.paint import paint, remove_tabs
 from xlmort.jobs.change import steps as change_steps
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import sex_named
+from xlmort.jobs.portfolio.policies import list_options
 from xlmort.jobs.result_table import ResultTable
 from xlmort.jobs.sexes import for_each_sex
 from xlmort.jobs.study.against_bases import study_to_show
@@ -27,6 +28,8 @@ from xlmort.options.reading import read_options
 from xlmort.reading.cells import Cell, Range, Rows, tidy_rows
 from xlmort.reading.cells.look import LISTS, with_look
 from xlmort.reading.cells.statements import TableOptions
+from xlmort.reading.lives import study_lives
+from xlmort.reading.lives.header import columns_in_words
 from xlmort.reading.preparing.inspection import read_counts
 from xlmort.reading.preparing.selection import Selection
 from xlmort.workbooks import model_workbook
@@ -104,7 +107,7 @@ def check_data(host: Host) -> str:
     if not any(input_tab(name, tabs) for name in (SETTINGS, *_MEASURES)):
         shown = host.selection().area.tab
         source = Range(tidy_rows(host.read(shown)), "rates", f"tab {shown}", is_tab=True)
-        rows = (check_list(source, Options()) or check_rates(source, TableOptions())).rows
+        rows = (check_list(source, Inputs.without_data(Options())) or check_rates(source, TableOptions())).rows
         if rows[2][0] == "read":
             return "\n".join(paint(host, Book((_listed(rows),), {})))
     inputs = read_inputs(host)
@@ -174,7 +177,7 @@ def _check_tab(inputs: Inputs) -> Tab:
     ]
     found += filter(
         None,
-        (check_list(each, inputs.options) for each in (inputs.annuitants, inputs.lives) if isinstance(each, Range)),
+        (check_list(each, inputs) for each in (inputs.annuitants, inputs.lives) if isinstance(each, Range)),
     )
     texts = (
         [*warnings_in(inputs.bases.notes), *filter(None, (row.fault for row in inputs.bases.rows))]
@@ -183,7 +186,22 @@ def _check_tab(inputs: Inputs) -> Tab:
     )
     faults: Rows = [["warning", "bases", text] for text in texts]
     header: list[Cell] = found[0].rows[0] if found else ["level", "topic", "finding"]
-    return _listed([header, *(row for each in found for row in each.rows[1:]), *faults])
+    return _listed([header, *_columns_of_lists(inputs), *(row for each in found for row in each.rows[1:]), *faults])
+
+
+def _columns_of_lists(inputs: Inputs) -> Rows:
+    """Return a row for each column of the annuitants and of the lives, which says how it is read."""
+    options, rows = inputs.options, Rows()
+    used = [
+        *(options.peek("report_by") or ()),
+        *([options.peek("group_by").column] if options.peek("group_by") else []),
+    ]
+    for source, headings in ((inputs.annuitants, list_options(inputs).headings), (inputs.lives, study_lives.HEADINGS)):
+        if isinstance(source, Range) and source.rows:
+            with suppress(InputError):  # which the check of that list reports
+                texts = columns_in_words(source, headings, options.peek_at(TableOptions).about(source), used)
+                rows += [["read", source.name, text] for text in texts]
+    return rows
 
 
 def _check_of_data(inputs: Inputs) -> ResultTable:

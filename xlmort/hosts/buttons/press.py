@@ -6,6 +6,7 @@ from functools import partial
 from xlmort.hosts.buttons import exports, formulas, model
 from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.buttons.import_curve import import_curve
+from xlmort.hosts.buttons.import_list import import_list
 from xlmort.hosts.live.cells import cause_of
 from xlmort.hosts.live.host import Host
 from xlmort.messages import InputError
@@ -28,6 +29,7 @@ ACTIONS: dict[str, Callable[..., str]] = {
         exports.import_table,
         exports.export_table,
         import_curve,
+        import_list,
         formulas.insert_function,
         formulas.size_formula,
         formulas.explain_error,

@@ -53,7 +53,9 @@ _TABLES = (
     Parameter("female", "In its place, a rate table for females: a file, or a standard table's name.", "F"),
     Parameter("male", "And one for males.", "F"),
 )
-_CURVES = Parameter("curves", "Spot rates that options can name, laid out as the tab Curves is.", "FILE")
+_CURVES = Parameter(
+    "curves", "Curves that options can name, as they are published or as the tab Curves has them.", "FILE"
+)
 _BASES = Parameter(
     "bases", "A basis for each group, as the tab Bases has it. It may name files that lie beside it.", "FILE"
 )
@@ -115,6 +117,7 @@ COMMANDS: dict[str, Command] = {
                 *_TABLES,
                 _BASES,
                 _CURVES,
+                Parameter("tranches", "The terms of each part of a pension, as the tab Tranches has them.", "FILE"),
                 Parameter("options", "Settings, such as valuation_year=2027; interest=3%; frequency=12.", "TEXT"),
                 Parameter(
                     "output", "In place of LIVES-values.csv. An .xlsx also gets the cash flows.", "OUT", short="o"

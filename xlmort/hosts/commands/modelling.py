@@ -59,6 +59,7 @@ def new(
             lives=own.lives if template == "tour" else None,
             bases=own.bases,
             curves=own.curves,
+            tranches=own.tranches,
         )
     if lives:  # the made-up lives' period goes with them
         given = {name: value for name, value in inputs.options.given.items() if name != "study_period"}

@@ -20,11 +20,12 @@ from xlmort.jobs.any_table import read_any
 from xlmort.jobs.change.steps import analysis_of_change
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import own_table
+from xlmort.jobs.portfolio import totals
+from xlmort.jobs.portfolio.by_row import REASON, values_by_row
 from xlmort.jobs.portfolio.capital import capital_of
+from xlmort.jobs.portfolio.policies import list_options
 from xlmort.jobs.portfolio.valuation import (
     NOT_AVAILABLE,
-    OF_SPOUSE,
-    REASON,
     Portfolio,
     portfolio_of,
 )
@@ -38,7 +39,6 @@ from xlmort.options.reading import read_options
 from xlmort.options.unused import warnings_of_unused
 from xlmort.reading.cells import as_range
 from xlmort.reading.cells.statements import TableOptions
-from xlmort.reading.lives.annuitants import HEADINGS as ANNUITANT_HEADINGS
 from xlmort.reading.lives.study_lives import HEADINGS as LIVES_HEADINGS
 from xlmort.workbooks.basis.book import basis_book
 from xlmort.workbooks.layout import listing
@@ -80,6 +80,7 @@ def portfolio(
     male: str | None,
     bases: str | None,
     curves: str | None,
+    tranches: str | None,
     options: str | None,
     output: str | None,
     force: bool,
@@ -89,7 +90,10 @@ def portfolio(
     inputs = _with_curves(inputs, curves, destination)
     if not model and inputs.options.peek("calibrate"):
         raise InputError("calibrate=yes needs --model, with a workbook that has the tab Lives.")
-    valued = portfolio_of(inputs, read_people(lives, "annuitants", ANNUITANT_HEADINGS, inputs.options))
+    if tranches:
+        destination.refuse_inputs([file_and_tab(tranches)[0]])
+        inputs = replace(inputs, tranches=read_range(tranches, "tranches"))
+    valued = portfolio_of(inputs, read_people(lives, "annuitants", list_options(inputs).headings, inputs.options))
     capital = capital_of(valued) if destination.path.suffix.lower() == ".xlsx" else None
     of_capital = warnings_in(capital.notes) if capital else ()
     warnings = [*_admitted(inputs.options, valued.notes, warnings_in(valued.notes)), *of_capital]
@@ -98,9 +102,9 @@ def portfolio(
     else:
         from xlmort.hosts.file.long_lists import values_csv  # slow to import
 
-        people, last = valued.annuitants, {OF_SPOUSE: valued.of_spouses} if valued.has_spouses else {}
+        by_row = values_by_row(valued)
         destination.write_csv(
-            values_csv(people.ids, people.sexes, valued.life_columns(), REASON, valued.reasons, last, valued.labels)
+            values_csv(by_row.ids, by_row.sexes, by_row.numbers, REASON, by_row.reasons, by_row.last, by_row.groups)
         )
     return Outcome("\n".join([*_report(valued), f"Wrote {destination.path}\n"]), warnings)
 
@@ -188,8 +192,13 @@ def _report(valued: Portfolio) -> list[str]:
     total = valued.total.without_notes()  # which the command prints as its warnings
     if total is None:
         return [portfolio_tabs.subject(valued), f"The total is {valued.caveat}"]
-    lines = [portfolio_tabs.subject(valued), f"Total value of {counted(len(valued.values), 'annuitant')}: {total:,.2f}"]
-    lines += [f"Group {name}: {value:,.2f}" for name, *_, value in valued.group_totals()[1:]]
+    lines = [
+        portfolio_tabs.subject(valued),
+        f"Total value of {counted(valued.annuitants.count_lives(), 'annuitant')}: {total:,.2f}",
+    ]
+    lines += [f"Group {name}: {value:,.2f}" for name, *_, value in totals.by_group(valued)[1:]]
+    for *labels, _, _, value in totals.by_report_columns(valued)[1:-1]:
+        lines.append(f"{', '.join(str(label) for label in labels)}: {value:,.2f}")
     for name, stressed in valued.stresses.items():
         lines.append(f"{name}: {NOT_AVAILABLE if stressed is None else format(stressed, ',.2f')}")
     return lines + [note.text for note in valued.notes if note.level == "note" and note.topic in ("units", "curve")]

@@ -37,6 +37,7 @@ _USUAL_TAB = {
     "lives": input_tabs.LIVES,
     "bases": input_tabs.BASES,
     "curves": input_tabs.CURVES,
+    "tranches": input_tabs.TRANCHES,
 }
 
 

@@ -136,7 +136,25 @@ def signed_basis(inputs: Inputs) -> Signed:
         text = f"{name} has no effect here, as the basis has no formulas for that benefit."
         notes.append(Note("warning", "basis", text, unused=(name,)))
     notes += notes_on_terms(options.peek_at(PremiumOptions), [options.unrecorded().interest])
-    first, *rest = tables.named
+    if any(named.table.in_deferment for named in tables.named):
+        text = "A quote has the table in deferment only at the ages that the table lacks, even if it is deferred."
+        notes.append(Note("warning", "basis", text))
+    first, *rest = (replace(named, table=replace(named.table, in_deferment=None)) for named in tables.named)
     named = [replace(first, notes=tuple(dict.fromkeys((*tables.notes, *notes, *first.notes)))), *rest]
     options.record("curve")
-    return Signed(replace(tables, named=named), options.without(*ADDED_BENEFITS), valuation_year(options, named))
+    return Signed(
+        replace(tables, named=named),
+        _with_shifts_made(options).without(*ADDED_BENEFITS),
+        valuation_year(options, named),
+    )
+
+
+def _with_shifts_made(options: Options) -> Options:
+    """Return the options with interest_shift and inflation_shift worked into the rates, as formulas need them."""
+    interest_shift, inflation_shift = options.value("interest_shift"), options.value("inflation_shift")
+    shifted = {"interest": options.peek("interest") + interest_shift} if interest_shift else {}
+    for name in ("curve", "inflation", "escalation", "revaluation"):
+        points = interest_shift if name == "curve" else inflation_shift
+        if points and isinstance(curve := options.with_curve(name, options.peek(name)), tuple):
+            shifted[name] = tuple(spot + points for spot in curve)
+    return options.completed(**shifted).without("interest_shift", "inflation_shift")

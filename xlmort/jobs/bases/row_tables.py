@@ -12,6 +12,8 @@ from xlmort.options import Options
 from xlmort.reading.cells.statements import TableOptions
 from xlmort.reading.preparing.rate_tables import read_scale
 from xlmort.tables.limits import Sex
+from xlmort.tables.rates import RateTable, Scale
+from xlmort.valuation.deferment import from_age, with_deferment
 from xlmort.valuation.scales import apply_scale, improvements
 from xlmort.valuation.survival import BasisOptions, adjusted_table
 
@@ -25,13 +27,22 @@ class Projections:
 
 
 def table_of_row(row: Row, sex: Sex, options: Options, projections: Projections) -> NamedTable:
-    model = None
-    if row.table.source:
-        table = rates_to_value(row.table.source, options, _reading(row.table, sex, options))
-        marks = [fingerprint(table.ages, table.years, table.q)]
-    else:
-        model = projections.as_table(sex)
-        table, marks = model.table, [model.fingerprint]
+    """Return the table for one sex's lives on a row of the bases, with its scale and its adjustments."""
+    marks: list[str] = []  # the fingerprints of what it is made from
+    models: list[NamedTable] = []  # any projections among those
+    remark = ""
+
+    def base_table(named: Named, closing: Options) -> RateTable:
+        if named.source is None:
+            models.append(projections.as_table(sex))
+            marks.append(models[-1].fingerprint)
+            return models[-1].table
+        rates = rates_to_value(named.source, closing, _reading(named, sex, options))
+        marks.append(fingerprint(rates.ages, rates.years, rates.q))
+        return rates
+
+    table = base_table(row.table, options)
+    in_deferment = row.in_deferment and base_table(row.in_deferment, options.without("closure", "omega"))
     if row.scale:
         if row.base_year is None:
             raise InputError("A scale needs the base year, for which the table holds.")
@@ -39,29 +50,42 @@ def table_of_row(row: Row, sex: Sex, options: Options, projections: Projections)
             scale = read_scale(row.scale.source, _reading(row.scale, sex, options))
             marks.append(fingerprint(scale.ages, scale.years, scale.rates))
         else:
-            trend = projections.as_scale(sex)
-            model = model or trend
-            scale = improvements(trend.table)
-            marks.append(trend.fingerprint)
-        table = apply_scale(ultimate_if_asked(table, options).whole(), row.base_year, scale, options.value("to_year"))
+            models.append(projections.as_scale(sex))
+            marks.append(models[-1].fingerprint)
+            scale = improvements(models[-1].table)
+        if in_deferment and in_deferment.ages[0] < scale.ages[0]:
+            remark = f". Beneath age {scale.ages[0]}, rates improve as they do at that age"
+            scale = from_age(scale, int(in_deferment.ages[0]))
+        table = _improved(table, row.base_year, scale, options)
+        if in_deferment and table.years is not None:
+            for_as_long = options.overridden(to_year=int(table.years[-1]))
+            in_deferment = _improved(in_deferment, row.base_year, scale, for_as_long)
     elif row.base_year and table.years is not None:
         raise InputError(f"A base year needs a scale, such as {PROJECTION}. To use the table's own years, clear it.")
-    own = NamedTable(
+    if in_deferment:
+        table = with_deferment(ultimate_if_asked(table, options), ultimate_if_asked(in_deferment, options).whole())
+    named_table = NamedTable(
         name=f"{row.group} {sex}".strip(),
         sex=sex,
         table=adjusted_table(table, BasisOptions(percentage=row.percentage, age_rating=row.age_rating)),
-        origin=row.words[0].upper() + row.words[1:] + _credits(row),
+        origin=row.words[0].upper() + row.words[1:] + _credits(row) + remark,
         notes=(*_warnings(row, sex), *table.notes),
         group=row.group,
         age_rating=row.age_rating,
         made_of=(*marks, row.words),
     )
-    if model is None:
-        return own
+    return _with_model(named_table, models[0]) if models else named_table
+
+
+def _improved(table: RateTable, base_year: int, scale: Scale, options: Options) -> RateTable:
+    return apply_scale(ultimate_if_asked(table, options).whole(), base_year, scale, options.value("to_year"))
+
+
+def _with_model(named: NamedTable, model: NamedTable) -> NamedTable:
     return replace(
-        own,
-        origin=f"{own.origin}. {model.origin}",
-        notes=tuple(dict.fromkeys((*own.notes, *model.notes))),
+        named,
+        origin=f"{named.origin}. {model.origin}",
+        notes=tuple(dict.fromkeys((*named.notes, *model.notes))),
         report=model.report,
         projection=model.projection,
         calibration=model.calibration,
@@ -70,7 +94,7 @@ def table_of_row(row: Row, sex: Sex, options: Options, projections: Projections)
 
 def _credits(row: Row) -> str:
     """A name may be short for a standard table's, so that is given in full."""
-    sources = [named.source for named in (row.table, row.scale) if named and named.source]
+    sources = [named.source for named in (row.table, row.scale, row.in_deferment) if named and named.source]
     published = [source.origin for source in sources if source.is_declared]
     return f" (from {'; '.join(published)})" if published else ""
 
@@ -82,7 +106,7 @@ def _reading(named: Named, sex: Sex, options: Options) -> TableOptions:
 
 def _warnings(row: Row, sex: Sex) -> list[Note]:
     notes = []
-    for named in filter(None, (row.table, row.scale)):
+    for named in filter(None, (row.table, row.scale, row.in_deferment)):
         is_published = named.source and named.source.is_declared
         other = sex_named(named.source.origin if named.source and is_published else named.name)
         if other not in (None, sex, "total"):

@@ -11,15 +11,17 @@ from xlmort.options.sense import in_own_unit, notes_on
 from xlmort.reading.cells import Cell, Range
 from xlmort.reading.cells.statements import HEEDED, TableOptions
 from xlmort.reading.lives.columns import label_of
+from xlmort.reading.lives.grouping import Grouping, limits_of_bands
 from xlmort.reading.lives.header import WORDS, Headings
 from xlmort.reading.lives.records import Records
 from xlmort.tables.limits import SEXES, Sex
 
 PROJECTION = "projection"  # as a table or a scale, the model's
 COLUMNS = ("group", "sex", "table", "base year", "scale", "percentage", "age rating")
+IN_DEFERMENT = "table in deferment"
 _OPTIONS = {"percentage": "percentage", "age rating": "age_rating"}  # by column
 HEADINGS = Headings(
-    {name: name.replace(" ", "") for name in COLUMNS} | {"sex": WORDS["sex"]},
+    {name: name.replace(" ", "") for name in (*COLUMNS, IN_DEFERMENT)} | {"sex": WORDS["sex"]},
     (["table"], ["group", "sex"]),
     "bases",
     with_units=_OPTIONS,
@@ -33,6 +35,11 @@ class Named:
     name: str
     source: Range | None  # None for the model's
 
+    @property
+    def in_words(self) -> str:
+        """Return a table's name as a sentence has it."""
+        return "the model's projection" if self.source is None else f"the table {self.name}"
+
 
 @dataclass(frozen=True)
 class Row:
@@ -44,6 +51,7 @@ class Row:
     scale: Named | None = None
     percentage: float = 1.0
     age_rating: int = 0
+    in_deferment: Named | None = None  # the table until a pension starts, and beneath the first age of `table`
     fault: str = ""  # why the row cannot be used
 
     @property
@@ -52,7 +60,7 @@ class Row:
 
     @property
     def words(self) -> str:
-        table = "the model's projection" if self.table.source is None else f"the table {self.table.name}"
+        table = self.table.in_words + (f" (in deferment, {self.in_deferment.in_words})" if self.in_deferment else "")
         parts = [f"{value_kinds.SHARE.text(self.percentage)} of {table}"]
         if self.scale:
             scale = "the model's improvements" if self.scale.source is None else f"the scale {self.scale.name}"
@@ -66,6 +74,13 @@ class Bases:
     rows: tuple[Row, ...]  # none where they could not be read
     notes: tuple[Note, ...]
     tabs: dict[str, Range] = field(default_factory=dict)  # the user's own tables and scales that the rows name
+
+    def grouping(self, group_by: Grouping | None) -> Grouping | None:
+        """Return how to group lives that name no group, if the rows' groups are those of a study."""
+        groups = {row.group for row in self.rows} - {""}
+        if limits := limits_of_bands(groups):
+            return Grouping(group_by.column if group_by and group_by.limits else "amount", limits)
+        return group_by if groups and group_by and not group_by.limits and group_by.column != "amount" else None
 
 
 def read_bases(source: Range, find: Callable[[str], Range], reading: TableOptions) -> Bases:
@@ -121,6 +136,8 @@ def _read_row(
             raise InputError(records.reasons[n])
         if not table:
             raise InputError(f"The table is blank. Name one, or write {PROJECTION}.")
+        if in_deferment := label_of(records.cell(IN_DEFERMENT, n)):
+            row = replace(row, in_deferment=named(in_deferment))
         return replace(row, table=named(table), scale=named(scale) if scale else None, **numbers)
     except InputError as error:
         return replace(row, fault=f"{place}: {error}")

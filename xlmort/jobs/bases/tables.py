@@ -17,6 +17,8 @@ from xlmort.messages import InputError, Note, quoted
 from xlmort.options import Options
 from xlmort.tables.limits import SEXES, Sex
 
+ON_TOP = "on top"  # the topic of the warnings that a setting adjusts the bases again
+
 
 @dataclass(frozen=True, eq=False)
 class Tables:
@@ -95,7 +97,8 @@ def _tables_of(row: Row, options: Options, projections: Projections) -> list[Nam
     if row.sex:
         return [table_of_row(row, row.sex, options, projections)]
     female, male = (table_of_row(row, sex, options, projections) for sex in SEXES[:2])
-    if np.array_equal(female.table.q, male.table.q, equal_nan=True):
+    pairs = [(female.table, male.table), (female.table.in_deferment, male.table.in_deferment)]
+    if all(np.array_equal(hers.q, his.q, equal_nan=True) for hers, his in pairs if hers and his):
         return [replace(female, name=row.group or "all lives", sex="total")]
     return [female, male]
 
@@ -112,4 +115,4 @@ def _adjusted_twice(options: Options) -> list[Note]:
             f"calibrate=yes sets the level of the rows of the bases whose table is {PROJECTION}, and of no others. "
             "Their percentages apply on top of it."
         )
-    return [Note("warning", "calibration", text) for text in texts]
+    return [Note("warning", ON_TOP, text) for text in texts]

@@ -8,12 +8,21 @@ from xlmort.options import OPTIONS
 from xlmort.options.option import Step
 from xlmort.valuation.terms import AnnuityOptions
 
+_OF_LIST = "deaths, corrections or other changes"
+_OF_TRANCHES = "other changes, or assumed inflation"
+
 
 def differences(old: Inputs, new: Inputs) -> Iterator[tuple[str, str]]:
     for name, option in OPTIONS.items():
         if old.options.peek(name) != new.options.peek(name):
             yield option.step, f"{name} was {old.options.text(name)}, and is now {new.options.text(name)}."
-    tabs = {"annuitants": Step.MEMBERS, "deaths": Step.DATA, "exposures": Step.DATA, "lives": Step.LEVEL}
+    tabs = {
+        "annuitants": _OF_LIST,
+        "tranches": _OF_TRANCHES,
+        "deaths": Step.DATA,
+        "exposures": Step.DATA,
+        "lives": Step.LEVEL,
+    }
     for name, step in tabs.items():
         if getattr(getattr(old, name), "rows", None) != getattr(getattr(new, name), "rows", None):
             yield step, f"The tab {name.capitalize()} is different."

@@ -60,7 +60,7 @@ def _row_content(row: Row) -> object:
         row.key,
         row.words,
         bool(row.fault),
-        [each and each.source and each.source.rows for each in (row.table, row.scale)],
+        [each and each.source and each.source.rows for each in (row.table, row.scale, row.in_deferment)],
     )
 
 

@@ -1,11 +1,14 @@
 """Which rows of two lists of annuitants are the same pension, and which new rows a death has left behind."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from xlmort.arrays import Floats, Ints, Mask
+from xlmort.arrays import Ints, Mask
 from xlmort.jobs.portfolio.policies import Policies
+from xlmort.reading.cells.labels import squeezed
 from xlmort.reading.lives.annuitants import Annuitants
 from xlmort.reading.lives.columns import label_of
 
@@ -25,29 +28,60 @@ def rows_by_id(people: Annuitants) -> dict[str, list[int]]:
     return dict(rows)
 
 
-def same_pensions(ids: list[str], sexes: Ints, ages: Floats, amounts: Floats, new: Policies, years: float) -> Ints:
-    """Each earlier pension's row in the new list, or -1. The ages and amounts are those that are now expected.
+class Earlier(NamedTuple):
+    """A pension of the earlier list, as it is expected to be on the new day."""
 
-    A row that cannot be read is given the benefit of the doubt. A life's several pensions are told apart by amount.
+    id: str
+    tranche: str
+    sex: int
+    age: float
+    amount: float
+    spouse_sex: int  # -1 where there is no spouse's pension
+    spouse_age: float
+
+
+def tranches_of(people: Annuitants) -> list[str]:
+    if people.tranches is None:
+        return [""] * len(people.rows)
+    return [squeezed(people.tranches.names[place]) for place in people.tranches.places.tolist()]
+
+
+def same_pensions(earlier: Sequence[Earlier], new: Policies) -> tuple[Ints, Mask]:
+    """Return each earlier pension's position in the new list, or -1; and whether that is its own pension there.
+
+    An id that is in both lists is the same life, unless the row is plainly the spouse's. A life's several pensions
+    are told apart by tranche, and then by amount. One that has ended takes another of its life's, which is not its own.
     """
-    by_id, people = rows_by_id(new.lives), new.lives
-    new_sexes, new_ages, new_amounts = (
-        people.sexes.tolist(),
-        people.ages.tolist(),
-        np.nan_to_num(people.amounts).tolist(),
-    )
-    found, taken = [], set[int]()
-    for name, sex, age, amount in zip(ids, sexes.tolist(), ages.tolist(), amounts.tolist(), strict=True):
-        rows = [
-            row
-            for row in (by_id.get(name, ()) if name else ())
-            if new_sexes[row] in (sex, -1) and not abs(new_ages[row] - age) > years + 1
-        ]
-        if len(rows) > 1:
-            rows.sort(key=lambda row, amount=amount: (row in taken, abs(new_amounts[row] - amount)))  # type: ignore[misc]
-            taken.add(rows[0])
-        found.append(rows[0] if rows else -1)
-    return np.array(found, dtype=np.int64)
+    people = new.lives
+    by_id, tranches, amounts = rows_by_id(people), tranches_of(people), np.nan_to_num(people.amounts).tolist()
+    facts = list(zip(people.sexes.tolist(), people.ages.tolist(), (new.reversions > 0).tolist(), strict=True))
+    pairs = []  # of an earlier pension and a new one of the same life, with how far apart they are
+    for position, pension in enumerate(earlier):
+        rows = [row for row in by_id.get(pension.id, ()) if pension.id and not _is_of_spouse(pension, *facts[row])]
+        uncorrected = [row for row in rows if abs(facts[row][1] - pension.age) <= SAME_AGE]
+        for row in uncorrected or rows:
+            distance = abs(amounts[row] - pension.amount) / max(pension.amount, 1e-9)
+            pairs.append((tranches[row] != pension.tranche, distance, position, row))
+    matches, is_own = np.full(len(earlier), -1), np.zeros(len(earlier), dtype=bool)
+    taken: set[int] = set()
+    for *_, position, row in sorted(pairs):
+        if not is_own[position] and row not in taken:
+            matches[position], is_own[position] = row, True
+            taken.add(row)
+        elif matches[position] < 0:
+            matches[position] = row
+    return matches, is_own
+
+
+def _is_of_spouse(pension: Earlier, sex: int, age: float, has_reversion: bool) -> bool:
+    """Return whether a new row with a member's id is plainly the spouse's. One that cannot be read is not."""
+    if sex < 0 or np.isnan(age):
+        return False
+    years_from_member = abs(age - pension.age)
+    takes_over = sex == pension.spouse_sex and not has_reversion
+    if sex != pension.sex:
+        return years_from_member > SAME_AGE or (takes_over and abs(age - pension.spouse_age) <= SAME_AGE)
+    return takes_over and abs(age - pension.spouse_age) < min(years_from_member, _NEAR_AGE)
 
 
 class Newcomers:

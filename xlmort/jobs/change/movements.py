@@ -1,17 +1,17 @@
 """What became of a portfolio's lives between two valuations: what was expected, and what happened."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
-from xlmort.jobs.change.matching import SAME_AGE, Newcomers, ids_of, rows_by_id, same_pensions
+from xlmort.jobs.change.matching import SAME_AGE, Earlier, Newcomers, ids_of, rows_by_id, same_pensions, tranches_of
+from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.portfolio.policies import Policies, read_policies
 from xlmort.jobs.portfolio.valuation import Portfolio
-from xlmort.messages import Note, counted
-from xlmort.reading.lives.columns import Source
+from xlmort.messages import Note, listed, lives
 from xlmort.tables.days import day_of, exact_age
 from xlmort.valuation.books import value_book
 from xlmort.valuation.contracts import Lives
@@ -21,6 +21,7 @@ from xlmort.valuation.timeline import amounts_after
 from xlmort.valuation.yearly_rates import NO_CURVE, YearlyRates
 
 _FEWEST_TO_JUDGE = 10  # lives
+_LARGEST_CORRECTION = 10.5  # years of age, beyond which the id may have gone to someone else
 INTEREST, PAYMENTS = "interest", "expected payments"
 SPOUSES, REST = "spouses who are assumed afresh", "ages and rates at the new date"
 
@@ -28,9 +29,9 @@ SPOUSES, REST = "spouses who are assumed afresh", "ages and rates at the new dat
 class Movements:
     """The arrays have an element for each earlier pension that had a value."""
 
-    def __init__(self, old: Portfolio, listed: Source, new: Policies, year: float, leavers: Collection[str]) -> None:
-        """`listed` is the old list. A life whose id has gone has died, unless that is one of the `leavers`."""
-        self._old, self._listed, self._new, self._year, self._leavers = old, listed, new, year, leavers
+    def __init__(self, old: Portfolio, inputs: Inputs, new: Policies, year: float, leavers: Collection[str]) -> None:
+        """`inputs` are the old ones. A life whose id has gone has died, unless that is one of the `leavers`."""
+        self._old, self._inputs, self._new, self._year, self._leavers = old, inputs, new, year, leavers
         self._rows = np.flatnonzero(np.isfinite(old.values))
         self._years = exact_age(year, day_of(old.year))
         self._ids = ids_of(old.annuitants, self._rows)
@@ -41,7 +42,8 @@ class Movements:
         """The members' and the spouses', on the new day."""
         if not self._years:
             return self._old.book.contracts.members.ages, self._old.book.contracts.spouses.ages
-        older = read_policies(self._listed, self._old.options, self._year, since=self._years).lives
+        assert self._inputs.annuitants
+        older = read_policies(self._inputs.annuitants, self._inputs, self._year, since=self._years).lives
         contracts = self._old.book.contracts
         exact = older.ages[self._rows], np.where(contracts.spouse_shares > 0, older.spouse_ages[self._rows], 0)
         return (
@@ -54,11 +56,40 @@ class Movements:
         return roll_forward(self._old.book, *self._ages, day_of(self._old.year), day_of(self._year))
 
     @cached_property
+    def _matches(self) -> tuple[Ints, Mask]:
+        book, people, rows = self._old.book, self._old.annuitants, self._rows
+        amounts = book.amounts * amounts_after(book.contracts, np.full(len(rows), self._years))
+        spouse_sexes = np.where(book.contracts.spouse_shares > 0, people.spouse_sexes[rows], -1)
+        tranches = np.array(tranches_of(people))[rows]
+        facts = (tranches, people.sexes[rows], self._ages[0], amounts, spouse_sexes, self._ages[1])
+        earlier = list(map(Earlier._make, zip(self._ids, *(column.tolist() for column in facts), strict=True)))
+        return same_pensions(earlier, self._new)
+
+    @property
     def _now(self) -> Ints:
-        """Each pension's row in the new list, or -1."""
-        book, sexes = self._old.book, self._old.annuitants.sexes[self._rows]
-        amounts = book.amounts * amounts_after(book.contracts, np.full(len(sexes), self._years))
-        return same_pensions(self._ids, sexes, self._ages[0], amounts, self._new, self._years)
+        """Return each pension's position in the new list, or that of another of its life's, or -1."""
+        return self._matches[0]
+
+    @property
+    def _continues(self) -> Mask:
+        """Return whether each pension is itself in the new list."""
+        return self._matches[1]
+
+    @cached_property
+    def _years_out(self) -> Floats:
+        """Return how far each life's new age is from that which the earlier list implies."""
+        return np.where(self._lives_on, abs(self._new.lives.ages[self._now] - self._ages[0]), 0)
+
+    @cached_property
+    def _is_corrected(self) -> Mask:
+        """Return whether each life's sex or date of birth has changed. A stated age may have been left as it was."""
+        before, now = self._old.annuitants, self._new.lives
+        allowed = SAME_AGE if before.has_birth_dates and now.has_birth_dates else self._years + 1
+        has_other_sex = self._lives_on & (now.sexes[self._now] != before.sexes[self._rows])
+        return np.asarray(has_other_sex | (self._years_out > allowed))
+
+    def _count_lives(self, pensions: Mask) -> int:
+        return self._old.annuitants.count_lives(self._rows[pensions])
 
     @cached_property
     def _has_died(self) -> Mask:
@@ -116,11 +147,33 @@ class Movements:
         parts[REST] = self.after_time() - self._old.values.sum() - sum(parts.values())
         return {name: float(amount) for name, amount in parts.items()}
 
+    @cached_property
+    def _if_alive(self) -> Floats:
+        return self.rolled.of_member + self._spouses_now * self.rolled.of_spouse
+
+    def corrections(self, new_values: Callable[[], Floats]) -> float:
+        """Return the change in value of the lives whose sex or date of birth is corrected, at their expected amounts.
+
+        `new_values` gives those of the new list on the old basis.
+        """
+        rows = np.flatnonzero(self._is_corrected & self._continues & (self._new.lives.amounts[self._now] > 0))
+        if not len(rows):
+            return 0.0
+        per_unit = new_values()[self._now[rows]] / self._new.lives.amounts[self._now[rows]]
+        before = self._if_alive if self._years else self._old.values[self._rows]
+        return float((per_unit * self.rolled.book.amounts[rows] - before[rows]).sum())
+
+    def notes_on_corrections(self) -> list[Note]:
+        if not self._is_corrected.any():
+            return []
+        ids = list(dict.fromkeys(self._ids[position] for position in np.flatnonzero(self._is_corrected).tolist()))
+        text = f"The sex or the date of birth is taken to be corrected for {lives(len(ids))}: {listed(ids)}."
+        return [Note("warning" if (self._years_out > _LARGEST_CORRECTION).any() else "note", "change", text)]
+
     def after_deaths(self, new_values: Floats) -> float:
         """`new_values` are those of the new list on the old basis."""
         rolled = self.rolled
-        alive = rolled.of_member + self._spouses_now * rolled.of_spouse
-        values = np.where(self._has_died, rolled.left_by_a_death, alive)
+        values = np.where(self._has_died, rolled.left_by_a_death, self._if_alive)
         unknown = rolled.expected + self._assumed_afresh
         return float(np.where(self._has_id, values, unknown).sum() + new_values[self._widows].sum())
 
@@ -145,7 +198,9 @@ class Movements:
                 sex, is_assumed = old.annuitants.spouse_sexes[row], old.policies.is_assumed[row]
                 widow = newcomers.claim(sex, self._ages[1][n], amounts, is_assumed, strictly)
                 found[n] = [] if widow is None else [widow]
-        return np.array(sorted({row for rows in found.values() for row in rows}), dtype=np.int64)
+        claimed = np.array(sorted({row for rows in found.values() for row in rows}), dtype=np.int64)
+        is_of_claimed_life = is_new & np.isin(new.lives.life_numbers, new.lives.life_numbers[claimed])
+        return np.union1d(claimed, np.flatnonzero(is_of_claimed_life))
 
     def starting_again(self, new: Policies) -> float:
         """The change in value because rows without a start date count their terms from each valuation.
@@ -154,7 +209,7 @@ class Movements:
         """
         is_undated = ~self._old.book.contracts.schedules.is_dated & ~new.contracts.schedules.is_dated[self._now]
         is_readable = ~np.isin(self._now, list(new.reasons))
-        rows = np.flatnonzero(self._lives_on & is_undated & is_readable)
+        rows = np.flatnonzero(self._lives_on & self._continues & ~self._is_corrected & is_undated & is_readable)
         book, listed = self.rolled.book.only(rows), new.contracts.only(self._now[rows])
         contracts = book.contracts.with_spouse_shares_times(self._spouses_now[rows])
         restarted = replace(
@@ -167,20 +222,20 @@ class Movements:
         with_next_increase = book.amounts * amounts_after(contracts, np.ones(len(rows)))
         is_as_assumed = (amounts >= book.amounts) & (amounts <= with_next_increase * (1 + 1e-6))
         is_as_assumed &= contracts.schedules.start <= 0
-        before = value_book(replace(book, contracts=contracts)).values
+        before = value_book(replace(book, contracts=contracts), with_flows=False).values
         after = value_book(replace(book, contracts=restarted, amounts=np.where(is_as_assumed, amounts, book.amounts)))
         return float(np.nansum(after.values - before))
 
     def with_old_inflation(self, new: Policies) -> Policies:
         """The new list, in which a pension that had increases and still has them keeps the rate that it had."""
-        old, rows = self._old.book.contracts, np.flatnonzero(self._now >= 0)
+        old, rows = self._old.book.contracts, np.flatnonzero(self._continues)
         escalation = _kept(new.contracts.escalation, self._now[rows], old.escalation.only(rows))
         revaluation = _kept(new.contracts.revaluation, self._now[rows], old.revaluation.only(rows))
         return replace(new, contracts=replace(new.contracts, escalation=escalation, revaluation=revaluation))
 
     def with_old_discounting(self, new: Policies, years: float) -> Policies:
         """The new list, on the old curves from where they have got to. A row may have had a curve of its own."""
-        old, contracts, rows = self._old.book.contracts, new.contracts, np.flatnonzero(self._now >= 0)
+        old, contracts, rows = self._old.book.contracts, new.contracts, np.flatnonzero(self._continues)
         interest, old_positions = contracts.interest, old.interest.curve_positions[rows]
         positions = interest.curve_positions.copy()
         positions[self._now[rows]] = np.where(old_positions == NO_CURVE, NO_CURVE, old_positions + len(interest.curves))
@@ -191,13 +246,14 @@ class Movements:
         if not self.shows_deaths:
             text = "The two lists of annuitants do not share their ids, so deaths cannot be told from other changes."
             return [Note("warning", "change", text)]
-        count = int(self._has_died.sum())
-        due = float((1 - self.rolled.meanwhile.member_survives[self._has_id]).sum())
+        count = self._count_lives(self._has_died)
+        is_first_of_life = self._old.annuitants.is_first_of_life[self._rows]
+        due = float((1 - self.rolled.meanwhile.member_survives[self._has_id & is_first_of_life]).sum())
         verbs = "has gone and counts" if count == 1 else "have gone and count"
-        text = f"{counted(count, 'row')} of the earlier list {verbs} as deaths, where {due:,.1f} were expected."
+        text = f"{lives(count)} of the earlier list {verbs} as deaths, where {due:,.1f} were expected."
         notes = [Note("warning" if abs(count - due) > 4 * due**0.5 + 2 else "note", "change", text)]
         if len(self._widows):
-            text = f"Spouses' pensions that those deaths started: {counted(len(self._widows), 'new row')}."
+            text = f"Spouses' pensions that those deaths started: {lives(self._new.lives.count_lives(self._widows))}."
             notes.append(Note("note", "change", text))
         if left := float(self.rolled.left_by_a_death[self._has_died].sum()):
             text = (
@@ -205,9 +261,9 @@ class Movements:
                 "Any that the new list does not have are released among the other changes."
             )
             notes.append(Note("note", "change", text))
-        if stale := int((self._lives_on & (abs(self._new.lives.ages[self._now] - self._ages[0]) > SAME_AGE)).sum()):
+        if stale := self._count_lives((self._years_out > SAME_AGE) & ~self._is_corrected):
             text = (
-                f"In {counted(stale, 'row')}, the age has not grown by the time that has passed. That is among the "
+                f"For {lives(stale)}, the age has not grown by the time that has passed. That is among the "
                 "other changes."
             )
             notes.append(Note("warning", "change", text))

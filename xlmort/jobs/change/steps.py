@@ -153,7 +153,7 @@ def _of_portfolio(old: Inputs, new: Inputs, first: Portfolio, last: Portfolio, n
     if old_total is None or new_total is None:
         return Account(PORTFOLIO, "#,##0", old_total, [], new_total)
     years = years_between(day_of(first.year), day_of(last.year))
-    moved = Movements(first, old.annuitants, last.policies, last.year, _leavers(new))
+    moved = Movements(first, old, last.policies, last.year, _leavers(new))
     new_list = _NewList(new, last, moved, years, notes)
     dated = moved_to(old, new, last.year, years)
     on_old_basis = cache(partial(new_list.values, dated, Step.MEMBERS))
@@ -163,15 +163,24 @@ def _of_portfolio(old: Inputs, new: Inputs, first: Portfolio, last: Portfolio, n
         notes.add(*moved.notes())
         return moved.after_deaths(on_old_basis()) if moved.shows_deaths else None
 
+    @cache
     def after_starting_again() -> float | None:
-        value = after_deaths()
-        return None if value is None else value + moved.starting_again(new_list.policies(dated))
+        value = after_deaths() if years else old_total
+        if value is None or not years or first.book.contracts.schedules.is_dated.all():
+            return value
+        return value + moved.starting_again(new_list.policies(dated))
+
+    def after_corrections() -> float | None:
+        value = after_starting_again()
+        if value is None or not moved.shows_deaths:
+            return None
+        notes.add(*moved.notes_on_corrections())
+        return value + moved.corrections(on_old_basis)
 
     steps: list[Work] = []
     if years:
-        steps += [(Step.TIME, moved.after_time), (Step.DEATHS, after_deaths)]
-        if not first.book.contracts.schedules.is_dated.all():
-            steps.append((Step.RESTART, after_starting_again))
+        steps += [(Step.TIME, moved.after_time), (Step.DEATHS, after_deaths), (Step.RESTART, after_starting_again)]
+    steps.append((Step.CORRECTIONS, after_corrections))
     steps.append((Step.MEMBERS, lambda: float(on_old_basis().sum())))
     # Inflation and interest may differ in the list alone, or because the same curve now starts on a later day.
     for step, inputs in hybrids(dated, new, always=(Step.INFLATION, Step.INTEREST)):
@@ -197,8 +206,9 @@ class _NewList:
 
     def policies(self, inputs: Inputs) -> Policies:
         assert self.new.annuitants
-        reading = {name: self.new.options.peek(name) for name in (*OF_READINGS, "decimal")}
-        return read_policies(self.new.annuitants, inputs.options.overridden(**reading), self.last.year)
+        reading = {name: self.new.options.peek(name) for name in (*OF_READINGS, "decimal", "report_by")}
+        inputs = replace(inputs, options=inputs.options.overridden(**reading), tranches=self.new.tranches)
+        return read_policies(self.new.annuitants, inputs, self.last.year)
 
     def values(self, inputs: Inputs, step: Step) -> Floats:
         """Return each row's value. Until their own steps, the old curves are followed onwards."""
@@ -233,7 +243,7 @@ def _account(title: str, number_format: str, old: float, steps: Sequence[Work], 
             text = f"{title} could not be valued after the step '{name}' alone, so that is joined to the next. {error}"
             notes.add(Note("warning", "change", text))
             after = None
-        if after is not None or name != Step.RESTART:
+        if after is not None or name not in (Step.RESTART, Step.CORRECTIONS):
             names.append(name)
         if after is None:
             continue

@@ -1,15 +1,16 @@
 """A portfolio's total value under the model's simulations, with and without the chance in individual lifetimes."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from xlmort.analysis import one_year
 from xlmort.analysis.capital import Follower, trend_changes, value_at_risk
+from xlmort.analysis.distributions import Sample, independent_sum, quantiles_of
 from xlmort.analysis.lifetimes import chance_changes
 from xlmort.analysis.projected_rates import Projection
-from xlmort.analysis.simulation import FEWEST_BEYOND, SimulationOptions, Simulator, simulate
+from xlmort.analysis.simulation import FEWEST_BEYOND, SimulationOptions, Simulator
 from xlmort.arrays import Floats
 from xlmort.jobs import tabulate
 from xlmort.jobs.portfolio.valuation import Portfolio
@@ -19,82 +20,108 @@ from xlmort.messages import InputError, Note
 from xlmort.reading.cells import Rows
 
 LEVELS = (0.005, 0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975, LEVEL)
+_HALVES = 40  # of the simulations, from which the standard error is found
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """The distribution of a portfolio's total."""
+
+    percentiles: Floats  # at each of LEVELS
+    standard_error: float | None  # of the last, from the simulations; None where nothing was simulated
+
+    @property
+    def point(self) -> float:
+        return float(self.percentiles[-1])
 
 
 @dataclass(frozen=True, eq=False)
 class Capital:
-    totals: dict[str, Floats]  # the simulated totals, by what varies; none where the portfolio has no total
+    spreads: dict[str, Spread]  # by what varies; none where the portfolio has no total
     notes: list[Note]
 
-    def point(self, name: str) -> float:
-        return float(np.quantile(self.totals[name], LEVEL))
-
     def rows(self) -> Rows:
-        columns = [(name, tabulate.cells(np.quantile(each, LEVELS))) for name, each in self.totals.items()]
+        columns = [(name, tabulate.cells(spread.percentiles)) for name, spread in self.spreads.items()]
         return tabulate.columns([("percentile", LEVELS), *columns])
 
 
 def capital_of(portfolio: Portfolio, analyses: Collection[str] = ()) -> Capital:
-    """The one-year view is added if it is among `analyses`, or among those that the options ask for."""
+    """Return the spreads of the total. The one-year view is added if `analyses` or the options ask for it."""
     options = portfolio.options.of(SimulationOptions)
     total = portfolio.total.without_notes()  # the capital is only ever shown beside the portfolio and its notes
     if total is None:
         return Capital({}, [])
-    chance = chance_changes(portfolio.book, portfolio.policies.married, options, portfolio.annuitants.people)
+    with_chance = total + chance_changes(portfolio.book, portfolio.policies.married, portfolio.annuitants.life_numbers)
     has_one_year = "one_year" in (*analyses, *portfolio.options.peek("analyses"))
     text = "Future mortality is simulated over the whole run-off, whereas Solvency II's 20% stress is a one-year view."
     notes = [Note("note", "capital", text if has_one_year else f"{text} For that view, set analyses=one_year.")]
+    try:
+        samples, of_trend = _trend(portfolio, options)
+    except InputError as error:
+        notes.append(Note("warning", "capital", f"Future mortality is not simulated. {error}"))
+        return Capital({"individual lifetimes alone": Spread(quantiles_of(with_chance, LEVELS), None)}, notes)
+    notes += of_trend
     if (1 - LEVEL) * options.simulations < FEWEST_BEYOND:
         text = f"Too few simulations lie beyond the {LEVEL:.1%} point. Raise simulations."
         notes.append(Note("warning", "capital", text))
-    try:
-        trend, said = _trend(portfolio, options, simulate)
-    except InputError as error:
-        notes.append(Note("warning", "capital", f"Future mortality is not simulated. {error}"))
-        return Capital({"individual lifetimes alone": total + chance}, notes)
-    totals = {
-        "future mortality": total + trend,
-        "with individual lifetimes": total + trend + chance,
+
+    def alone(samples: Sequence[Sample]) -> Floats:
+        return np.asarray(total + sum(sample.percentiles(LEVELS) for sample in samples))  # as the worst cases coincide
+
+    def with_lifetimes(samples: Sequence[Sample]) -> Floats:
+        of_trend = np.sum([sample.outcomes() for sample in samples], axis=0)
+        return quantiles_of(independent_sum([of_trend, with_chance]), LEVELS)
+
+    spreads = {
+        "future mortality": _spread(alone, samples),
+        "with individual lifetimes": _spread(with_lifetimes, samples),
     }
     if has_one_year:
-        changes, of_one_year = _after_one_year(portfolio)
-        totals |= {} if changes is None else {"one-year view": total + changes}
-        said += of_one_year
-    return Capital(totals, list(dict.fromkeys([*notes, *said])))
+        portfolio.options.record("analyses")
+        try:
+            samples, of_trend = _trend(portfolio, one_year_options(portfolio.options), one_year.simulate)
+            spreads["one-year view"] = _spread(alone, samples)
+            notes += of_trend
+        except InputError as error:
+            notes.append(Note("warning", "capital", f"The portfolio has no one-year view. {error}"))
+    return Capital(spreads, list(dict.fromkeys(notes)))
 
 
-def _after_one_year(portfolio: Portfolio) -> tuple[Floats | None, list[Note]]:
-    portfolio.options.record("analyses")
-    try:
-        return _trend(portfolio, one_year_options(portfolio.options), one_year.simulate)
-    except InputError as error:
-        return None, [Note("warning", "capital", f"The portfolio has no one-year view. {error}")]
+def _spread(percentiles_of: Callable[[Sequence[Sample]], Floats], samples: Sequence[Sample]) -> Spread:
+    """Return the percentiles. The last one's standard error is its spread over random halves of the simulations."""
+    points = []
+    for seed in range(_HALVES):
+        halves = [sample.random_half(np.random.default_rng(seed)) for sample in samples]
+        points.append(percentiles_of(halves)[-1])
+    return Spread(percentiles_of(samples), float(np.std(points, ddof=1)))
 
 
-def _trend(portfolio: Portfolio, options: SimulationOptions, simulator: Simulator) -> tuple[Floats, list[Note]]:
-    """The simulated changes. Each projection's are ranked and then added, so the sexes' worst futures coincide."""
-    followers = _followers(portfolio)
-    at_risk, total, notes = value_at_risk(portfolio.book), np.zeros(options.simulations), []
+def _trend(
+    portfolio: Portfolio, options: SimulationOptions, simulator: Simulator | None = None
+) -> tuple[list[Sample], list[Note]]:
+    """Return the simulated changes in value that each projection gives."""
+    followers, year = _followers(portfolio), int(portfolio.year)
+    at_risk, samples, notes = value_at_risk(portfolio.book), [], []
     for projection, tables in followers:
-        changes, said = trend_changes(projection, tables, at_risk, int(portfolio.year), options, simulator)
-        total += np.sort(changes)
-        notes += said
+        changes, of_simulations = trend_changes(projection, tables, at_risk, year, options, simulator)
+        samples.append(changes)
+        notes += of_simulations
     if len(followers) > 1:
         notes.append(Note("note", "capital", "The sexes' futures are taken to move together."))
     if any(table.calibration for table in portfolio.tables):
         notes.append(Note("note", "capital", "The error of the calibration is left out."))
-    return total, list(dict.fromkeys(notes))
+    return samples, notes
 
 
 def _followers(portfolio: Portfolio) -> list[tuple[Projection, list[Follower]]]:
-    """Each projection, with the tables in use that follow it."""
-    found: dict[bytes, tuple[Projection, list[Follower]]] = {}
+    """Return each projection, with the tables in use that follow it."""
+    by_rates: dict[bytes, tuple[Projection, list[Follower]]] = {}
     for place, named in enumerate(portfolio.tables):
         if not portfolio.book.contracts.use_table(place):
             continue
         for source, share in named.mix or [(named, 1.0)]:
             if source.projection is None:
                 raise InputError(f"The table {source.name} is your own, and has no model.")
-            _, tables = found.setdefault(source.projection.table.q.tobytes(), (source.projection, []))
+            _, tables = by_rates.setdefault(source.projection.table.q.tobytes(), (source.projection, []))
             tables.append(Follower(place, named.table, source.age_rating, share))
-    return list(found.values())
+    return list(by_rates.values())

@@ -6,14 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlmort.arrays import Floats, Mask
+from xlmort.cache import Cache
+from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.portfolio.dating import schedules_of
 from xlmort.jobs.portfolio.row_terms import ADJUSTMENTS, RowTerm, RowTerms
 from xlmort.jobs.valuing import reading_options
 from xlmort.messages import Note, counted
 from xlmort.options import Options
+from xlmort.reading.cells import Range
 from xlmort.reading.cells.statements import TableOptions
-from xlmort.reading.lives.annuitants import SPOUSE_OPTIONS, Annuitants, read_annuitants
+from xlmort.reading.lives.annuitants import Annuitants, ListOptions, read_annuitants
 from xlmort.reading.lives.columns import Source
+from xlmort.reading.lives.term_columns import SPOUSE_OPTIONS
+from xlmort.reading.lives.tranches import read_tranches
 from xlmort.tables.days import day_of
 from xlmort.tables.limits import SEXES
 from xlmort.valuation import building
@@ -23,6 +28,7 @@ from xlmort.valuation.schedule import Schedules
 from xlmort.valuation.times import SLACK
 
 _FEMALE, _MALE = SEXES.index("female"), SEXES.index("male")
+_LISTS: Cache[Annuitants] = Cache(size=2)
 _ANY_YEAR = 2000  # for a list that is read before the day of the valuation is known
 
 
@@ -39,9 +45,30 @@ class Policies:
     reasons: dict[int, str]  # why a row cannot be valued, whether for its life or for its terms
 
 
-def read_policies(source: Source, options: Options, year: float | None, since: float = 0) -> Policies:
-    """The annuitants and their terms. `options` hold for each row that does not give its own."""
-    people = read_annuitants(source, year, reading_options(options, TableOptions, source, unused=["sex"]), since)
+def list_options(inputs: Inputs) -> ListOptions:
+    """Return how the inputs' annuitants are read."""
+    options, reading = inputs.options, inputs.options.peek_at(TableOptions)
+    return ListOptions(
+        reading,
+        read_tranches(inputs.tranches, reading) if inputs.tranches else None,
+        options.value("report_by") or (),
+        inputs.bases.grouping(options.peek("group_by")) if inputs.bases else None,
+    )
+
+
+def _annuitants(source: Source, inputs: Inputs, year: float | None, since: float) -> Annuitants:
+    """Return the list as it is read. One on a tab is remembered, as each sensitivity and each step asks for it."""
+    reading_options(inputs.options, TableOptions, source, unused=["sex"])  # which records them as used
+    how = list_options(inputs)
+    if not isinstance(source, Range):
+        return read_annuitants(source, year, how, since)
+    key = (source.digest, inputs.tranches and inputs.tranches.digest, how.reading, how.report_by, how.grouping)
+    return _LISTS.get((*key, year, since), lambda: read_annuitants(source, year, how, since))
+
+
+def read_policies(source: Source, inputs: Inputs, year: float | None, since: float = 0) -> Policies:
+    """Return the annuitants and their terms. The inputs' options hold for each row that does not give its own."""
+    people, options = _annuitants(source, inputs, year, since), inputs.options
     terms = RowTerms(people, options)
     schedules, of_dates, notes = schedules_of(people, terms, day_of(year or _ANY_YEAR))
     reversions, married = terms["reversion"].column(lambda share: share or 0.0), terms["married"].column()

@@ -16,11 +16,13 @@ from xlmort.options.reading import Entry, checked, read_options
 from xlmort.options.sense import in_own_unit
 from xlmort.reading.cells import Cell, Range
 from xlmort.reading.curves.spot_rates import NotedCurve
-from xlmort.reading.lives.annuitants import SPOUSE_OPTIONS, Annuitants
+from xlmort.reading.lives.annuitants import Annuitants
+from xlmort.reading.lives.term_columns import SPOUSE_OPTIONS, TermColumn
 from xlmort.valuation.columns import is_same_for_all, same_for_all
 from xlmort.valuation.terms import AnnuityOptions
 
 ADJUSTMENTS = ("percentage", "age_rating", "extra_improvement", "since_selection")
+_SHIFTS = ("interest_shift", "inflation_shift")  # which hold for every row
 _MAY_BE_CURVES = ("curve", "escalation", "revaluation")
 _OF_A_ROW = [name for name in OPTIONS if name in {*names_in(AnnuityOptions), "reversion", "married"}]
 
@@ -48,18 +50,30 @@ class RowTerms:
     def __init__(self, people: Annuitants, options: Options) -> None:
         self.reasons: dict[int, str] = {}  # why a row's terms cannot be used
         self.notes: list[Note] = []  # on the units of the columns
-        self._options, self._count, self._columns = options, len(people.ages), people.option_columns
+        self._options, self._count = options, len(people.ages)
         self.of_members = self._settings(_OF_A_ROW)
-        self.of_members["reversion"] = RowTerm([None], same_for_all(0, self._count))  # that setting is MORT_JOINT's
+        self._columns, self._whose = dict[str, TermColumn](), ""  # that are being read
         self.of_spouses = self._settings(list(ADJUSTMENTS))
-        self._read_text("options", self.of_members, "one annuitant")
-        self._read_text(SPOUSE_OPTIONS, self.of_spouses, "a spouse")
-        for name in self._columns.keys() - {"options", SPOUSE_OPTIONS, "married"}:
-            self._read_column(name)
-        if "married" in self._columns:  # which may hold anything in a row that has no reversion
-            self._read_column("married", self["reversion"].is_own)
+        of_tranches = self._read(people.tranche_columns, "For its tranche: ") if people.tranche_columns else {}
+        of_rows = self._read(people.option_columns, "", of_tranches.get("reversion"))
+        self.of_members = {name: _over(term, of_tranches.get(name)) for name, term in of_rows.items()}
         for name in _MAY_BE_CURVES:
             self._find_curves(name)
+
+    def _read(
+        self, columns: Mapping[str, TermColumn], whose: str, other_reversions: RowTerm | None = None
+    ) -> dict[str, RowTerm]:
+        """Return the terms that the list's columns give, or the tranches'. `whose` starts the reason for a bad one."""
+        self._columns, self._whose = dict(columns), whose
+        self.of_members = self._settings(_OF_A_ROW)
+        self.of_members["reversion"] = RowTerm([None], same_for_all(0, self._count))  # that setting is MORT_JOINT's
+        self._read_text("options", self.of_members, "one annuitant")
+        self._read_text(SPOUSE_OPTIONS, self.of_spouses, "a spouse")
+        for name in sorted(columns.keys() - {"options", SPOUSE_OPTIONS, "married"}):
+            self._read_column(name)
+        if "married" in columns:  # which may hold anything in a row that has no reversion
+            self._read_column("married", bool(whose) or _over(self["reversion"], other_reversions).is_own)
+        return self.of_members
 
     def __getitem__(self, name: str) -> RowTerm:
         return self.of_members[name]
@@ -91,7 +105,7 @@ class RowTerms:
                 values.append(None if cell is None else read(cell))
             except InputError as error:
                 values.append(None)
-                faults[n] = str(error)
+                faults[n] = f"{self._whose}{error}"
         self._refuse(places, faults, rows)
         return values, places
 
@@ -149,7 +163,16 @@ class RowTerms:
         return (name for name, term in self.of_members.items() if not term.is_own.all())
 
 
+def _over(term: RowTerm, beneath: RowTerm | None) -> RowTerm:
+    """Return a term in which a row that has no value of its own takes that of `beneath`."""
+    if beneath is None or not beneath.values[1:]:
+        return term
+    moved_places = np.where(beneath.is_own, beneath.places + len(term.values) - 1, 0)
+    return RowTerm([*term.values, *beneath.values[1:]], np.where(term.is_own, term.places, moved_places))
+
+
 def _allowed(given: Mapping[str, Any], terms: Mapping[str, RowTerm], whom: str) -> Mapping[str, Any]:
-    if foreign := [name for name in given if name not in terms]:
-        raise InputError(f"{foreign[0]} cannot be set for {whom}. These can: {listed(list(terms), None)}.")
+    allowed = [name for name in terms if name not in _SHIFTS]
+    if foreign := [name for name in given if name not in allowed]:
+        raise InputError(f"{foreign[0]} cannot be set for {whom}. These can: {listed(allowed, None)}.")
     return given

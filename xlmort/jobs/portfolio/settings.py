@@ -28,6 +28,8 @@ def record_terms(policies: Policies, book: Book, options: Options) -> None:
         unused.add("spouse_from")
     if not (contracts.escalation.is_given | (contracts.escalation_floor > 0)).any():
         unused |= {"increase_month", "escalation_floor", "escalation_cap"}
+    if not contracts.inflation_curves:
+        unused.add("inflation_shift")
     if not (policies.reversions > 0).any():
         unused.add("married")
     options.record(*set(policies.terms.settings_in_use()) - unused - {"reversion"})
@@ -83,7 +85,7 @@ def overridden_by_rows(name: str, policies: Policies, options: Options) -> Itera
     """Yield a warning if any rows have their own value in the place of a setting."""
     term = policies.terms.of_members.get(name)
     if term and (count := int(term.is_own.sum())):
-        rows = f"{counted(count, 'row')} of {len(term.places):,}"
+        rows = f"{counted(count, 'pension')} of {len(term.places):,}"
         text = f"{name}={options.text(name)} does not apply to {rows}, since a row's own {name} takes its place."
         yield Note("warning", "valuation", text, unused=(name,) if count == len(term.places) else ())
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import cached_property
 from itertools import islice, pairwise
 
 import numpy as np
@@ -21,7 +22,7 @@ from xlmort.jobs.portfolio.policies import Policies, read_policies
 from xlmort.jobs.portfolio.settings import notes_on_inputs, record_terms
 from xlmort.messages import InputError, Note, counted, listed, quoted
 from xlmort.options import Options
-from xlmort.reading.cells import Cell, Rows
+from xlmort.reading.cells import Rows
 from xlmort.reading.lives.annuitants import Annuitants
 from xlmort.reading.lives.columns import NO_GROUP, Labels, Source
 from xlmort.tables.days import day_of, years_after
@@ -31,7 +32,6 @@ from xlmort.valuation.cash_flows import CashFlows
 from xlmort.valuation.chances import MortalityStress
 from xlmort.valuation.contracts import Book, Contracts
 
-REASON, OF_SPOUSE = "not valued because", "spouse's part of the value"
 NOT_AVAILABLE = "not available"  # in the place of a total
 NOT_VALUED = "not valued"  # the topic of the warnings that there is no total, and of which rows are the cause
 _MOST_WARNED_OF = 10  # of the rows without a value
@@ -50,8 +50,8 @@ class Portfolio:
     policies: Policies
     tables: Sequence[NamedTable]
     options: Options
-    book: Book  # of the rows that have a value
-    values: Floats  # of every row; NaN where there is a reason
+    book: Book  # of the pensions that have a value
+    values: Floats  # of every pension; NaN where there is a reason
     of_spouses: Floats  # the part of each value that is a spouse's pension
     reasons: dict[int, str]
     flows: CashFlows
@@ -63,10 +63,17 @@ class Portfolio:
     def notes(self) -> tuple[Note, ...]:
         """Return all that must be said with any of the values. The rows that have none come first."""
         texts = [f"The portfolio's value is {self.caveat}"] if self.reasons else []
-        texts += [f"Not valued, {self.place(row)}: {why}" for row, why in islice(self.reasons.items(), _MOST_WARNED_OF)]
-        if len(self.reasons) > _MOST_WARNED_OF:
+        unvalued = self.unvalued_rows
+        texts += [f"Not valued, {self.place(row)}: {why}" for row, why in islice(unvalued.items(), _MOST_WARNED_OF)]
+        if len(unvalued) > _MOST_WARNED_OF:
             texts.append("The table of each row's value has the reasons for the other rows.")
         return (*(Note("warning", NOT_VALUED, text) for text in texts), *self.notes_on_inputs)
+
+    @cached_property
+    def unvalued_rows(self) -> dict[int, str]:
+        """Return why each row of the list has no value, keyed by the first of its pensions that has none."""
+        by_row = {self.annuitants.listed[pension]: pension for pension in reversed(self.reasons)}
+        return {pension: self.reasons[pension] for pension in sorted(by_row.values())}
 
     @property
     def annuitants(self) -> Annuitants:
@@ -81,10 +88,6 @@ class Portfolio:
     def total(self) -> Answer[float | None]:
         """Return the total value with its notes. It is None unless every row has a value."""
         return Answer(_sum(self.values), self.notes)
-
-    def _subtotal(self, values: Floats | Ints) -> Cell:
-        """Return a sum for a table. None is given while any row lacks a value, since that row might belong in it."""
-        return NOT_AVAILABLE if self.reasons else float(values.sum())
 
     @property
     def has_spouses(self) -> bool:
@@ -110,7 +113,7 @@ class Portfolio:
         """What must be said of the total. It is empty where every life has a value."""
         if not self.reasons:
             return ""
-        rows = f"{counted(len(self.reasons), 'row')} of {len(self.values):,}"
+        rows = f"{counted(len(self.unvalued_rows), 'row')} of {len(self.annuitants.first_of_each_row):,}"
         return f"INCOMPLETE: {rows} could not be valued, so there is no total."
 
     @property
@@ -127,50 +130,6 @@ class Portfolio:
                 texts, places = np.unique(list(map(str, term.values)), return_inverse=True)
                 parts += [f"{name}={texts.tolist()}", places[term.places]]
         return fingerprint(*parts)
-
-    def totals(self) -> Rows:
-        people, has_value = self.annuitants, np.isfinite(self.values)
-        by_sex = {sex: has_value & (people.sexes == n) for n, sex in enumerate(SEXES[:2])}
-        parts: dict[str, Mask] = {sex: rows for sex, rows in by_sex.items() if rows.any()}
-        parts["total, incomplete" if self.reasons else "total"] = has_value
-        rows: Rows = [
-            [name, int(own.sum()), self._subtotal(people.amounts[own]), self._subtotal(self.values[own])]
-            for name, own in parts.items()
-        ]
-        return tabulate.headed(["", "lives", "amount a year", "value"], rows)
-
-    def totals_by_status(self) -> Rows:
-        """A spouse who is already paid has a row in the list, and so is among the pensioners."""
-        has_value, contracts = np.isfinite(self.values), self.book.contracts
-        amounts, of_spouses = self.book.amounts, self.of_spouses[has_value]
-        of_members, is_deferred = self.values[has_value] - of_spouses, contracts.schedules.start > 0
-        parts = (
-            ("pensioners", ~is_deferred, amounts, of_members),
-            ("deferred members", is_deferred, amounts, of_members),
-            ("their spouses", contracts.spouse_shares > 0, amounts * contracts.spouse_shares, of_spouses),
-        )
-        rows: Rows = [
-            [name, int(own.sum()), self._subtotal(yearly[own]), self._subtotal(values[own])]
-            for name, own, yearly, values in parts
-        ]
-        return tabulate.headed(["status", "lives", "amount a year", "value"], rows)
-
-    def group_totals(self) -> Rows:
-        """A spouse's pension counts in the member's group."""
-        tables, values = self.book.contracts.members.tables, self.values[np.isfinite(self.values)]
-        counts, amounts, sums = (np.bincount(tables, weights) for weights in (None, self.book.amounts, values))
-        rows: Rows = [
-            [name, int(counts[own].sum()), self._subtotal(amounts[own]), self._subtotal(sums[own])]
-            for name, own in self.groups.items()
-        ]
-        return tabulate.headed(["group", "lives", "amount a year", "value"], rows)
-
-    def group_stresses(self) -> Rows:
-        rows: Rows = []
-        for name, own in self.groups.items():
-            totals = [_sum(by_table[own]) for by_table in self.stressed.values()]
-            rows.append([name, *(NOT_AVAILABLE if total is None else total for total in totals)])
-        return tabulate.headed(["group", *self.stressed], rows)
 
     def change_rows(self, heading: str, totals: Mapping[str, float | None]) -> Rows:
         rows: Rows = [[heading, "value", "change", "change in %"]]
@@ -193,22 +152,6 @@ class Portfolio:
         rows: Rows = [[first, following - timedelta(1)] for first, following in pairwise(firsts)]
         return tabulate.headed(["from", "to"], rows)
 
-    def life_columns(self) -> dict[str, Floats]:
-        """The numbers for each row of the list."""
-        return {"age": self.annuitants.ages, "amount": self.annuitants.amounts, "value": self.values}
-
-    def life_rows(self) -> Rows:
-        rows = np.arange(len(self.values))
-        sexes: list[Cell] = [(*SEXES[:2], None, None)[n] for n in self.annuitants.sexes.tolist()]
-        columns = [("id", self.annuitants.ids_at(rows)), ("sex", sexes)]
-        columns += [(name, tabulate.cells(values)) for name, values in self.life_columns().items()]
-        columns.append((REASON, [self.reasons.get(n) for n in rows.tolist()]))
-        if self.has_spouses:
-            columns.append((OF_SPOUSE, tabulate.cells(self.of_spouses)))
-        if labels := self.labels:
-            columns.append(("group", [labels.names[n] or None for n in labels.places.tolist()]))
-        return tabulate.columns(columns)
-
     @property
     def labels(self) -> Labels | None:
         """Each row's group, where that chooses its table."""
@@ -221,12 +164,12 @@ class Portfolio:
 def portfolio_of(inputs: Inputs, annuitants: Source, with_stresses: bool = True) -> Portfolio:
     """The annuitants, valued on the workbook's tables."""
     # The sexes in the list do not depend on the year, which may itself come from a projection.
-    policies = read_policies(annuitants, inputs.options, inputs.options.valued_at)
+    policies = read_policies(annuitants, inputs, inputs.options.valued_at)
     tables = tables_to_value(inputs, sexes_in(policies))
     year = valuation_year(inputs.options, tables.named)
     if not inputs.options.valued_at:
         del policies
-        policies = read_policies(annuitants, inputs.options, year)
+        policies = read_policies(annuitants, inputs, year)
     del annuitants  # a long list's text is a third of the memory
     return value_portfolio(policies, tables, inputs.options, year, with_stresses)
 
@@ -253,7 +196,7 @@ def value_portfolio(
         for name, stress in STRESSES.items()
         if with_stresses and (not stress.inflation or book.contracts.inflation_curves)
     }
-    valuation = value_book(book, list(stresses.values()))
+    valuation = value_book(book, list(stresses.values()), with_flows=with_stresses)
     values, of_spouses = np.full((2, len(is_usable)), np.nan)
     values[is_usable], of_spouses[is_usable] = valuation.values, valuation.of_spouses
     rows = np.flatnonzero(is_usable)

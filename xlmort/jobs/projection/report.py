@@ -101,8 +101,10 @@ class Report:
 
     def annuity_grid(self) -> Rows:
         """Annuities by age and flat rate of interest, under a header of those rates."""
-        rates = sorted({*self.options.value("annuity_interest"), self.options.value("interest")})
-        terms = replace(self.terms, curve=None)
+        rates = sorted(
+            {*self.options.value("annuity_interest"), self.options.value("interest") + self.terms.interest_shift}
+        )
+        terms = replace(self.terms, curve=None, interest_shift=0.0)
         ages = self.annuity_ages.tolist()
         columns = [
             measure_each(annuities(Cases.of(self.projection.table, ages, self.year, rate), terms)).tolist()

@@ -18,12 +18,19 @@ _BY_GROUP = Grouping("group")
 
 
 def study_to_show(inputs: Inputs, lives: Source | None = None) -> Study:
-    """With bases, the study is on their tables. A calibration is still shown on the tables that it starts from."""
+    """Return the study, on the bases if there are any. A calibration is still shown on the tables it starts from."""
     source = lives or inputs.lives
     if not (source and inputs.bases and inputs.bases.rows):
         return study_of(inputs, lives)
     exposed, grouping = _exposed_by_group(source, inputs)
     signed = _on_bases(exposed, inputs)
+    shown = _with_standard_tables(signed, inputs, lives, grouping)
+    totals, notes = _totals(signed, source, inputs)
+    return replace(shown, totals_on_bases=totals, notes=(*shown.notes, *notes))
+
+
+def _with_standard_tables(signed: Study, inputs: Inputs, lives: Source | None, grouping: Grouping | None) -> Study:
+    """Return the study on the bases, with whatever the settings ask for on the standard tables."""
     options = inputs.options
     if not options.peek("group_by"):
         inputs = inputs.with_options(options.overridden(group_by=grouping))
@@ -42,9 +49,35 @@ def study_to_show(inputs: Inputs, lives: Source | None = None) -> Study:
     return signed
 
 
+def _totals(signed: Study, source: Source, inputs: Inputs) -> tuple[list[ratios.Ratio], list[Note]]:
+    """Return all the lives' deaths against the bases, by lives and by amounts. There is none unless all are in it."""
+    if not signed.parts or any(note.topic == "bases" for note in signed.notes):
+        return [], []
+    studies, notes = {inputs.options.peek("study_by"): signed}, []
+    other = "lives" if "amounts" in studies else "amounts"
+    if "amount" in signed.exposed.lives.records.at:
+        other_inputs = inputs.with_options(inputs.options.unrecorded().overridden(study_by=other))
+        try:
+            studies[other] = _on_bases(_exposed_by_group(source, other_inputs)[0], other_inputs)
+        except InputError as error:
+            notes.append(Note("warning", "study", f"There is no total by {other}. {error}"))
+    if len({len(study.exposed.lives.records.reasons) for study in studies.values()}) > 1:
+        text = "The total by amounts leaves out the rows whose amounts cannot be read. The total by lives has them."
+        notes.append(Note("warning", "study", text))
+    totals = [
+        ratios.total_of([part.calibration.compared for part in studies[way].parts], f"by {way}")
+        for way in ("lives", "amounts")
+        if way in studies and studies[way].parts
+    ]
+    return totals, notes
+
+
 def _exposed_by_group(source: Source, inputs: Inputs) -> tuple[Exposed, Grouping | None]:
-    with suppress(InputError):  # the list has no such column
-        return exposure.exposed_in(source, inputs.options.overridden(group_by=_BY_GROUP)), _BY_GROUP
+    """Return the lives in the groups of the bases: by their column group, or else as the study that made the bases."""
+    assert inputs.bases
+    for grouping in filter(None, (_BY_GROUP, inputs.bases.grouping(inputs.options.peek("group_by")))):
+        with suppress(InputError):  # the list has no such column
+            return exposure.exposed_in(source, inputs.options.overridden(group_by=grouping)), grouping
     return exposure.exposed_in(source, inputs.options.overridden(group_by=None)), None
 
 

@@ -45,6 +45,7 @@ class Study:
     groups: list[Group]
     is_on_bases: bool = False  # and not on standard tables
     of_bases: Sequence[str] = ()  # otherwise, what was found on any bases
+    totals_on_bases: Sequence[ratios.Ratio] = ()  # by lives, and by amounts if the list has them
 
 
 def study_of(inputs: Inputs, lives: Source | None = None) -> Study:

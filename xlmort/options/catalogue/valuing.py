@@ -7,6 +7,7 @@ from xlmort.options import value_kinds
 from xlmort.options.groups import (
     Inflation,
     LifeTableOptions,
+    PortfolioReport,
     ReferenceOptions,
     SecondLife,
     SmoothOptions,
@@ -23,6 +24,10 @@ from xlmort.valuation.terms import AnnuityOptions, AssuranceOptions, JointOption
 _INCREASE = value_kinds.between(-0.5, 0.5, "a yearly rate such as 3% or 0.03", "0.00%")
 _USUAL_INCREASE = yearly_rate(-0.05, 0.12)
 _USUAL_SPOT_RATES = Usual(PER_CENT, *USUAL_SPOT_RATES)
+_SHIFT = value_kinds.between(-0.1, 0.1, "points with their sign, such as 0.5% or -0.5%", "0.00%")
+_USUAL_SHIFT = Usual(
+    PER_CENT, -0.03, 0.03, "is it ten times too large?", "is it ten times too large?", least_size=0.00009
+)
 
 VALUATION = (
     choice(
@@ -158,9 +163,32 @@ VALUATION = (
         step=Step.INTEREST,
         usual=_USUAL_SPOT_RATES,
     ),
+    Option(
+        "interest_shift",
+        AnnuityOptions,
+        _SHIFT,
+        "Points that are added to the interest, or to each spot rate of a discount curve, such as -0.5%.",
+        step=Step.INTEREST,
+        usual=_USUAL_SHIFT,
+    ),
+    Option(
+        "inflation_shift",
+        AnnuityOptions,
+        _SHIFT,
+        "Points added to each spot rate of inflation, before any floor or cap. A fixed increase does not move.",
+        step=Step.INFLATION,
+        usual=_USUAL_SHIFT,
+    ),
 )
 
 OWN_LIVES = (
+    Option(
+        "report_by",
+        PortfolioReport,
+        value_kinds.NAMES,
+        "Columns of the annuitants by which the totals are split, such as Section, Status. One may be tranche.",
+        "none",
+    ),
     Option(
         "study_period",
         StudyOptions,

@@ -1,27 +1,33 @@
 """A list of annuitants, with their spouses."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.messages import InputError, Note, quoted
 from xlmort.reading.cells import Cell
-from xlmort.reading.cells.labels import parse_exact_age, squeezed
-from xlmort.reading.cells.numerals import parse_lone_number
+from xlmort.reading.cells.labels import squeezed
 from xlmort.reading.cells.statements import TableOptions
-from xlmort.reading.lives.columns import Column, Labels, Source, distinct
+from xlmort.reading.lives.columns import Column, Labels, Source, labels_in
+from xlmort.reading.lives.grouping import Grouping, bands_of, groups_in
 from xlmort.reading.lives.header import WORDS, Headings
 from xlmort.reading.lives.records import Dates, Records, refusal
-from xlmort.reading.lives.units import Unit
+from xlmort.reading.lives.term_columns import (
+    OPTION_COLUMNS,
+    SPOUSE_OPTIONS,
+    TERM_WORDS,
+    TermColumn,
+    stated_ages,
+    term_columns,
+)
+from xlmort.reading.lives.tranches import Pensions, Tranches, pensions_in
 from xlmort.tables.days import day_in_words, exact_age
 from xlmort.tables.limits import OLDEST_AGE
-from xlmort.valuation.building import ADDED_BENEFITS
-from xlmort.valuation.columns import distinct_rows
 
-SPOUSE_OPTIONS = "spouse options"
 _PERSON = {"sex": WORDS["sex"], "age": "age exactage", "born": WORDS["born"]}
 _SPOUSE = {
     f"spouse {role}": " ".join(
@@ -34,25 +40,16 @@ _SPOUSE = {
 }
 
 
-# The options that a column may be named after. The last two cannot differ by row, and must not be passed over either.
-OPTION_COLUMNS = (
-    *("basis", "percentage", "age_rating", "extra_improvement", "since_selection", "timing", "frequency", "deferred"),
-    *("term", "guarantee", "escalation", "curve", "revaluation", "reversion", "married"),
-    *ADDED_BENEFITS,
-    *("increase_month", "escalation_floor", "escalation_cap", "spouse_from", "interest", "inflation"),
-)
 HEADINGS = Headings(
     {
         **WORDS,
         **_PERSON,
         **_SPOUSE,
-        "retirement age": "retirementage normalretirementage",
+        **TERM_WORDS,
         "start date": "startdate pensionstartdate commencementdate dateofcommencement",
         "group": "group",
         "spouse group": "spousegroup spousesgroup",
-        "options": "options option",
         SPOUSE_OPTIONS: "spouseoptions spousesoptions",
-        **{name: squeezed(name) for name in OPTION_COLUMNS},
     },
     (["amount"], ["age", "born"]),
     "annuitants",
@@ -60,20 +57,29 @@ HEADINGS = Headings(
 )
 
 
-class TermColumn(NamedTuple):
-    """A column that is named after an option, as its cells are."""
+@dataclass(frozen=True, eq=False)
+class ListOptions:
+    """How to read a list of annuitants."""
 
-    cells: list[Cell]  # the different ones
-    places: Ints  # each row's, among them
-    unit: Unit | None  # which its heading gives
-    heading: str  # with its place, for messages
+    reading: TableOptions
+    tranches: Tranches | None = None
+    report_by: tuple[str, ...] = ()  # headings
+    grouping: Grouping | None = None  # which gives the groups of a list that has no column for them
+
+    @property
+    def headings(self) -> Headings:
+        return replace(HEADINGS, tranches=self.tranches.names) if self.tranches else HEADINGS
 
 
 @dataclass(frozen=True, eq=False)
 class Annuitants:
-    """A list of annuitants, with an element for each row. Where there is a reason, the others may be NaN or -1."""
+    """A list of annuitants, with an element for each pension. Where there is a reason, the others may be NaN or -1.
+
+    A pension is a row of the list, or one tranche of a row that has a column for each.
+    """
 
     rows: Ints  # in the source
+    listed: Ints  # the positions of those rows among the list's own
     ids: Column | None
     sexes: Ints  # places in SEXES; total where the list has no such column
     ages: Floats
@@ -81,19 +87,22 @@ class Annuitants:
     spouse_sexes: Ints  # -1 where none is given
     spouse_ages: Floats  # NaN where none is given
     option_columns: dict[str, TermColumn]
+    tranche_columns: dict[str, TermColumn]  # the terms of each pension's tranche
     starts: tuple[Ints, Ints] | None  # the month, as 12 * year + month - 1, and its day, which is 0 for no date
+    retirement_ages: Floats | None  # NaN where none is given; None where the list has no such column
     reasons: dict[int, str]
     spouse_reasons: dict[int, str]  # which matter only where there is a spouse's pension
     notes: tuple[Note, ...]
-    id_codes: Ints | None  # the same number for the rows with one id; None where no id is repeated
-    people: Ints | None  # for each row, the first that has its id, sex and age; None where no id is repeated
-    retirement_ages: Floats | None  # NaN where none is given; None where the list has no such column
+    life_numbers: Ints  # the position of the first pension with the same id, or with no id on the same row
+    tranches: Labels | None
     groups: Labels | None
     spouse_groups: Labels | None
+    report_labels: dict[str, Labels]  # by the headings that report_by names
     has_birth_dates: bool
-    amount_factor: float  # by which the heading's unit has multiplied the amounts
+    amounts_as_written: Floats  # before a heading's unit multiplied them
     is_hidden: Mask  # on its tab
     is_labelled_as_total: Mask
+    misses_its_total: Mask  # the row's tranches do not add up to its column of whole amounts
     unread: list[Cell]  # the headings of the other columns
 
     @property
@@ -101,63 +110,116 @@ class Annuitants:
         return SPOUSE_OPTIONS in self.option_columns
 
     @cached_property
-    def life_numbers(self) -> Ints:
-        """Return a number for each row, which is the same for the rows of one life. It is its first row's position."""
-        return np.arange(len(self.rows)) if self.people is None else self.people
+    def is_first_of_life(self) -> Mask:
+        return np.asarray(self.life_numbers == np.arange(len(self.rows)))
 
-    def count_lives(self, rows: Ints | Mask | slice = slice(None)) -> int:
-        """Return the number of lives that have any of those rows."""
-        return int(np.count_nonzero(np.bincount(self.life_numbers[rows])))
+    @cached_property
+    def first_of_each_row(self) -> Ints:
+        """Return the position of the first pension on each row of the list."""
+        return np.flatnonzero(np.diff(self.listed, prepend=-1))
 
-    def ids_at(self, rows: Ints) -> list[Cell]:
-        """The ids of those rows. Without a column of ids, the rows are numbered."""
-        return list((rows + 1.0).tolist()) if self.ids is None else self.ids.at(rows).cells()
+    def by_row(self, values: Floats) -> Floats:
+        """Return the sum of some values for each row of the list."""
+        return np.add.reduceat(values, self.first_of_each_row)
+
+    def count_lives(self, pensions: Ints | Mask | slice = slice(None)) -> int:
+        """Return the number of lives that have any of those pensions."""
+        return int(np.count_nonzero(np.bincount(self.life_numbers[pensions])))
+
+    def ids_at(self, pensions: Ints) -> list[Cell]:
+        """Return the ids of those pensions. Without a column of ids, the rows are numbered."""
+        return list((self.listed[pensions] + 1.0).tolist()) if self.ids is None else self.ids.at(pensions).cells()
 
 
-def read_annuitants(source: Source, year: float | None, reading: TableOptions, since: float = 0) -> Annuitants:
-    """The list, with ages at the moment `year`. Without a year, a date of birth is only checked, and gives the age 0.
+def read_annuitants(source: Source, year: float | None, options: ListOptions, since: float = 0) -> Annuitants:
+    """Return the list, with ages at the moment `year`. Without a year, a date of birth is only checked, and gives 0.
 
     The cells of columns named after options are kept as they are. Stated ages are those of `since` years earlier.
     """
-    records = Records(source, HEADINGS, reading)
+    records = Records(source, options.headings, options.reading)
     dates = records.dates("born", "spouse born", "start date")
     sexes, ages = records.sexes(), _ages(records, "", year, dates, since)
     records.refuse(np.isnan(ages), lambda _: str(refusal("age", None, "an age or a date of birth")))
-    amounts = records.amounts()
-    retirement_ages = _stated_ages(records, "retirement age", "an age") if "retirement age" in records.at else None
+    pensions = pensions_in(records, options.tranches)
+    retirement_ages = _retirement_ages(records, pensions)
     starts = _starts(records, dates) if "start date" in dates else None
     reasons, records.reasons = records.reasons, {}
     spouse_sexes = records.sexes("spouse sex", may_be_blank=True)
     spouse_ages = _ages(records, "spouse ", year, dates, since)
-    id_codes, people = _people(records, sexes, ages)
-    with_options = [role for role in records.at if role in ("options", SPOUSE_OPTIONS, *OPTION_COLUMNS)]
+    spouse_reasons = dict(records.reasons)
+
+    rows, life_numbers = pensions.listed, _life_numbers(records, pensions.listed)
+    groups = pensions.labels(records.labels("group"))
+    if groups is None and options.grouping:
+        groups = _groups_by(options.grouping, records, pensions, life_numbers)
+    report_labels = _report_labels(options.report_by, records, pensions)
+    ids = records["id"] if "id" in records.at else None
     return Annuitants(
-        rows=records.rows,
-        ids=records["id"] if "id" in records.at else None,
-        sexes=sexes,
-        ages=ages,
-        amounts=amounts,
-        spouse_sexes=spouse_sexes,
-        spouse_ages=spouse_ages,
-        option_columns={
-            role: TermColumn(*distinct(records[role]), records.unit(role), records.heading(role))
-            for role in with_options
-        },
-        starts=starts,
-        reasons=reasons,
-        spouse_reasons=records.reasons,
-        notes=tuple(records.account()),
-        id_codes=id_codes,
-        people=people,
+        rows=records.rows[rows],
+        listed=rows,
+        ids=ids.at(rows) if ids is not None and len(rows) > len(ids) else ids,
+        sexes=sexes[rows],
+        ages=ages[rows],
+        amounts=pensions.amounts,
+        spouse_sexes=spouse_sexes[rows],
+        spouse_ages=spouse_ages[rows],
+        option_columns={role: column.at(rows) for role, column in term_columns(records).items()},
+        tranche_columns=pensions.terms,
+        starts=starts and (starts[0][rows], starts[1][rows]),
         retirement_ages=retirement_ages,
-        groups=records.labels("group"),
-        spouse_groups=records.labels("spouse group"),
+        reasons=pensions.spread(reasons),
+        spouse_reasons=pensions.spread(spouse_reasons),
+        notes=(*records.account(), *(options.tranches.notes if options.tranches else ())),
+        life_numbers=life_numbers,
+        tranches=pensions.tranches,
+        groups=groups,
+        spouse_groups=pensions.labels(records.labels("spouse group")),
+        report_labels=report_labels,
         has_birth_dates="born" in records.at,
-        amount_factor=records.header.columns[records.at["amount"]].amount_unit.factor,
-        is_hidden=records.is_hidden,
-        is_labelled_as_total=np.isin(records.rows, records.labelled_as_totals),
+        amounts_as_written=pensions.amounts_as_written,
+        is_hidden=records.is_hidden[rows],
+        is_labelled_as_total=np.isin(records.rows, records.labelled_as_totals)[rows],
+        misses_its_total=pensions.misses_its_total,
         unread=records.unread_headings(),
     )
+
+
+def _retirement_ages(records: Records, pensions: Pensions) -> Floats | None:
+    """Return each pension's retirement age: its row's, or else its tranche's."""
+    if "retirement age" not in records.at and pensions.retirement_ages is None:
+        return None
+    of_rows = stated_ages(records, "retirement age", "an age")[pensions.listed]
+    return (
+        of_rows if pensions.retirement_ages is None else np.where(np.isnan(of_rows), pensions.retirement_ages, of_rows)
+    )
+
+
+def _groups_by(grouping: Grouping, records: Records, pensions: Pensions, life_numbers: Ints) -> Labels | None:
+    """Return the groups as a study makes them, or None if the list lacks that column. A band is of a life's total."""
+    meaning = HEADINGS.meaning(grouping.column)
+    if meaning and meaning.role == "amount":
+        text = "Each life's group is the band of Bases that holds the total of its amounts a year."
+        records.notes.append(Note("note", "units", text))
+        return bands_of(np.bincount(life_numbers, pensions.amounts).astype(float)[life_numbers], grouping.limits)
+    with suppress(InputError):
+        groups = groups_in(records, grouping)
+        records.notes.append(Note("note", "units", f"Each life's group comes from the column {grouping.column}."))
+        return pensions.labels(groups)
+    return None
+
+
+def _report_labels(headings: Sequence[str], records: Records, pensions: Pensions) -> dict[str, Labels]:
+    labels: dict[str, Labels] = {}
+    for heading in headings:
+        try:
+            is_tranche = squeezed(heading) == "tranche" and pensions.tranches
+            of_pensions = (
+                pensions.tranches if is_tranche else pensions.labels(labels_in(records.column_headed(heading)))
+            )
+            labels |= {heading: of_pensions} if of_pensions else {}
+        except InputError as error:
+            records.notes.append(Note("warning", "annuitants", f"report_by: {error}"))
+    return labels
 
 
 def _starts(records: Records, dates: Dates) -> tuple[Ints, Ints]:
@@ -172,28 +234,6 @@ def _starts(records: Records, dates: Dates) -> tuple[Ints, Ints]:
     return np.divmod(np.nan_to_num(records.read("start date", month_and_day, known=known)).astype(np.int64), 100)
 
 
-def _stated_ages(records: Records, role: str, expected: str) -> Floats:
-    """Return a column of ages in years, with NaN for a blank."""
-    if role not in records.at:
-        return np.full(len(records.rows), np.nan)
-    unit = records.unit(role)
-    if unit not in (None, "years", "months"):
-        raise InputError(f"{records.heading(role)} says {unit}. Give the ages in years.")
-    divisor = 12 if unit == "months" else 1
-    if unit == "months":
-        records.notes.append(Note("note", "units", f"{records.heading(role)} says months, so it is divided by 12."))
-
-    def stated_age(cell: Cell) -> float:
-        number = parse_lone_number(cell)
-        age = np.nan if cell is None else parse_exact_age(number and number / divisor)
-        if age is None:
-            raise refusal(role, cell, expected)
-        return age
-
-    plain = records[role].plain("point") / divisor
-    return records.read(role, stated_age, np.where((plain >= 0) & (plain <= OLDEST_AGE), plain, np.nan))
-
-
 def _ages(records: Records, whose: str, year: float | None, dates: Dates, since: float) -> Floats:
     day = day_in_words(year) if year else ""
 
@@ -204,7 +244,7 @@ def _ages(records: Records, whose: str, year: float | None, dates: Dates, since:
             raise InputError(f"The {whose}date of birth {quoted(cell)} gives the age {age:.1f} on {day}.")
         return age
 
-    stated = _stated_ages(records, f"{whose}age", "an age or a date of birth") + since
+    stated = stated_ages(records, f"{whose}age", "an age or a date of birth") + since
     dated = records.read(f"{whose}born", from_birth, known=dates.get(f"{whose}born", (None, None))[1])
     differ = (abs(stated - dated) >= 1) & (year is not None)
     records.refuse(
@@ -214,16 +254,12 @@ def _ages(records: Records, whose: str, year: float | None, dates: Dates, since:
     return np.where(differ, np.nan, np.where(np.isnan(dated), stated, dated))
 
 
-def _people(records: Records, sexes: Ints, ages: Floats) -> tuple[Ints | None, Ints | None]:
-    """Return `Annuitants.id_codes` and `people`. Rows with one id are one life, unless they differ in sex or age."""
-    if "id" not in records.at:
-        return None, None
-    codes = records["id"].codes()
-    is_repeated = (np.bincount(codes)[codes] > 1) & ~records.blanks("id")
-    if not is_repeated.any():
-        return None, None
-    rows, people = np.flatnonzero(is_repeated), np.arange(len(codes))
-    _, lives = distinct_rows([codes[rows], sexes[rows], np.nan_to_num(ages[rows])])
-    first_rows = np.unique(lives, return_index=True)[1]
-    people[rows] = rows[first_rows][lives]
-    return np.where(is_repeated, codes, codes.max() + 1 + np.arange(len(codes))), people
+def _life_numbers(records: Records, listed: Ints) -> Ints:
+    """Return, for each pension, the position of the first that has its id. A row with no id is a life of its own."""
+    keys = np.arange(len(records.rows))
+    if "id" in records.at:
+        keys = np.where(records.blanks("id"), len(keys) + keys, records["id"].codes())
+    keys, positions = keys[listed], np.arange(len(listed))
+    first_with_key = np.zeros(keys.max() + 1, dtype=np.int64)
+    first_with_key[keys[::-1]] = positions[::-1]
+    return np.asarray(first_with_key[keys])

@@ -1,5 +1,7 @@
 """The groups by which a study is split: a column's labels, or bands of its numbers."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -12,6 +14,8 @@ from xlmort.reading.lives.columns import Labels, distinct, labels_in
 from xlmort.reading.lives.records import Records
 
 _MOST_GROUPS = 50
+_LIMIT = r"(-?\d+(?:\.\d+)?)"
+_BAND = re.compile(rf"(?:{_LIMIT} to )?under {_LIMIT}|{_LIMIT} and over")
 
 
 @dataclass(frozen=True)
@@ -35,10 +39,10 @@ def groups_in(records: Records, grouping: Grouping) -> Labels:
         records.reasons, records.notes = reasons, notes  # a study by lives needs no amount
         known = amounts[amounts > 0]
         quartiles = np.quantile(known, [0.25, 0.5, 0.75]).tolist() if len(known) else [0.0]
-        return _bands(amounts, grouping.limits or tuple(dict.fromkeys(float(f"{each:.2g}") for each in quartiles)))
+        return bands_of(amounts, grouping.limits or tuple(dict.fromkeys(float(f"{each:.2g}") for each in quartiles)))
     if grouping.limits:
         cells, codes = distinct(column)
-        return _bands(np.array([parse_lone_number(cell) for cell in cells], dtype=float)[codes], grouping.limits)
+        return bands_of(np.array([parse_lone_number(cell) for cell in cells], dtype=float)[codes], grouping.limits)
     found = labels_in(column)
     if len(found.names) > _MOST_GROUPS:
         raise InputError(
@@ -49,7 +53,14 @@ def groups_in(records: Records, grouping: Grouping) -> Labels:
     return Labels([found.names[n] for n in order], np.argsort(order)[found.places])
 
 
-def _bands(numbers: Floats, limits: tuple[float, ...]) -> Labels:
+def limits_of_bands(names: Iterable[str]) -> tuple[float, ...]:
+    """Return the limits in those names that are of bands, as `bands_of` writes them."""
+    bands = filter(None, (_BAND.fullmatch(name.casefold()) for name in names))
+    return tuple(sorted({float(limit) for band in bands for limit in band.groups() if limit}))
+
+
+def bands_of(numbers: Floats, limits: tuple[float, ...]) -> Labels:
+    """Return the band that each number is in. NaN has the empty name."""
     texts = [f"{each:.12g}" for each in limits]
     names = [
         f"under {texts[0]}",

@@ -22,6 +22,8 @@ WORDS = {  # the headings that every kind of list may have
     "born": "dateofbirth birthdate dob born",
     "amount": "amount annualamount yearlyamount pension annualpension annuity benefit",
 }
+TRANCHE = "tranche "  # starts the role of a column that holds one part of the amount
+SEVERAL_COLUMNS = "start date"  # the role that several columns may have. A row takes the first that is filled.
 _SHARED = ("sex", "age", "born", "amount")  # the roles that the vocabulary has
 _WHOSE = re.compile(r"^(?:member|pensioner|annuitant|employee|policyholder|life)(?:['\u2019]s)?[ _]*", re.IGNORECASE)
 _SHORT_FORMS = {
@@ -60,6 +62,7 @@ class Headings:
     noun: str
     names: Mapping[str, str] = field(default_factory=dict)  # of the roles, where they are not their own
     with_units: Collection[str] = ()  # the roles, other than amounts and ages, whose headings may have a unit
+    tranches: Sequence[str] = ()  # the headings of further columns of amounts
 
     @cached_property
     def _roles(self) -> dict[str, str]:
@@ -79,6 +82,8 @@ class Headings:
         """Return what a heading says, or None. It may have a unit, and may end with a remark in brackets."""
         if not isinstance(heading, str):
             return None
+        if tranche := self._tranche(heading):
+            return Meaning(TRANCHE + tranche, split_amount_unit(heading)[1])
         form, text = _DATE_FORMAT.search(heading), _DATE_FORMAT.sub("", heading)
         order: Order | None = "day first" if form and form[1] else "month first" if form and form[2] else None
         main, _, remark = text.partition("(")
@@ -103,6 +108,13 @@ class Headings:
             return None
         known = frozenset({"female", "male", "years old"} if "sex" in role else {"years old"})
         return Meaning(role, unit=unit, order=order, left=tuple(not_understood(remark, known)), is_loose=is_loose)
+
+    def _tranche(self, heading: str) -> str | None:
+        """Return the tranche that a heading names, with or without a unit."""
+        if not self.tranches:
+            return None
+        by_key = {squeezed(name): name for name in self.tranches}
+        return by_key.get(squeezed(heading)) or by_key.get(squeezed(split_amount_unit(heading)[0]))
 
     def _has_unit(self, role: str) -> bool:
         return role in self.with_units or role.endswith("age")
@@ -131,13 +143,15 @@ class Headings:
         return text == IGNORE or bool((found := self.meaning(text)) and not found.left)
 
     def lacking(self, roles: Collection[str]) -> list[Collection[str]]:
-        return [each for each in self.needed if not set(roles) & set(each)]
+        """Return each set of roles of which a header needs one, and has none. A tranche serves as the amount."""
+        present = {"amount" if role.startswith(TRANCHE) else role for role in roles}
+        return [choices for choices in self.needed if not present & set(choices)]
 
 
 @dataclass(frozen=True)
 class Header:
     row: int  # -1 where the list has none
-    columns: Mapping[int, Meaning]
+    columns: Mapping[int, Meaning]  # those that the user has named come last, in her order
     stated: Mapping[int, Item]  # the columns that the user has named, even as ones to ignore
     sexes: Mapping[tuple[str, ...], Sex]  # what the user says that labels mean, by their words
     heeded: tuple[Item, ...]
@@ -161,7 +175,9 @@ def find_header(source: Range, headings: Headings, statements: Statements) -> He
         _refuse_clashes(source, row, headings, named, guessed)
         guessed = {c: each for c, each in guessed.items() if each.role not in {own.role for own in said.values()}}
         sexes = {words(item.name): sex for item in labels if (sex := parse_sex(item.text))}
-        return Header(r - is_data, dict(sorted((guessed | said).items())), named, sexes, tuple(named.values()))
+        in_order = sorted(guessed) + sorted(said, key=lambda column: items.index(named[column]))
+        columns = {column: (guessed | said)[column] for column in in_order}
+        return Header(r - is_data, columns, named, sexes, tuple(named.values()))
     return None
 
 
@@ -206,13 +222,46 @@ def _refuse_clashes(
             )
 
 
+def _likeliest_header(source: Range, headings: Headings, statements: Statements) -> tuple[int, dict[int, Meaning]]:
+    """Return the row with the most known headings, and what they mean."""
+    rows, items = source.rows[:ROWS_SEARCHED] or [[]], _for_lists(source, headings, statements)
+    by_row = [guessed | said for _, said, guessed in (_columns_in(source, row, headings, items) for row in rows)]
+
+    def likelihood(number: int) -> tuple[int, int]:
+        roles = {meaning.role for meaning in by_row[number].values()}
+        return len(roles), sum(isinstance(cell, str) for cell in rows[number])
+
+    best = max(range(len(rows)), key=likelihood)
+    return best, by_row[best]
+
+
+def columns_in_words(source: Range, headings: Headings, statements: Statements, used: Collection[str]) -> Iterator[str]:
+    """Yield how each column is read, even if the header lacks one that is needed. `used` are other options' columns."""
+    header = find_header(source, headings, statements)
+    row, meanings_there = (header.row, header.columns) if header else _likeliest_header(source, headings, statements)
+    for column, heading in enumerate(source.rows[row] if row >= 0 else [None] * source.width):
+        meaning, likely = meanings_there.get(column), headings.likely_role(heading)
+        if meaning:
+            reading = f"is read as {headings.name(meaning.role)}" + (f", in {meaning.unit}" if meaning.unit else "")
+            factor = meaning.amount_unit.factor
+            reading += f", and multiplied by {factor:,.10g}" if meaning.amount_unit.is_clear and factor != 1 else ""
+        elif squeezed(heading) in map(squeezed, used):
+            reading = "only splits the results"
+        elif likely and not (header and column in header.stated):
+            item = f"{source.name}!{letter_of(column, source.rows[row : row + 1])}:{headings.name(likely)}"
+            reading = f"is not read. If it holds the {headings.name(likely)}, add {item} to the setting headings"
+        else:
+            reading = "is not read"
+        if meaning or heading is not None:
+            yield f"Column {column_letters(column)}, {quoted(heading or '')}, {reading}."
+
+
 def no_header(source: Range, headings: Headings, statements: Statements) -> InputError:
     """The error for a list whose header is not found. It says what the likeliest row lacks."""
+    best, meanings_there = _likeliest_header(source, headings, statements)
     rows = source.rows[:ROWS_SEARCHED] or [[]]
-    found = (_columns_in(source, row, headings, _for_lists(source, headings, statements)) for row in rows)
-    roles = [{meaning.role for meaning in (said | guessed).values()} for _, said, guessed in found]
-    best = max(range(len(rows)), key=lambda r: (len(roles[r]), sum(isinstance(cell, str) for cell in rows[r])))
-    lacking = [" or ".join(map(headings.name, each)) for each in headings.lacking(roles[best])]
+    roles = [meaning.role for meaning in meanings_there.values()]
+    lacking = [" or ".join(map(headings.name, choices)) for choices in headings.lacking(roles)]
     names = [quoted(cell) for cell in rows[best] if isinstance(cell, str)]
     own = f" Row {best + 1} has {listed(names, 12)}." if names else ""
     return InputError(
@@ -224,9 +273,11 @@ def no_header(source: Range, headings: Headings, statements: Statements) -> Inpu
 def as_items(source: Range, header: Header, headings: Headings) -> Iterator[str]:
     """The items of the option headings that give this header."""
     row = source.rows[header.row] if header.row >= 0 else [None] * source.width
-    for column, cell in enumerate(row):
-        meaning = header.columns.get(column)
-        if meaning is None and cell is None:
+    starts = [column for column, meaning in header.columns.items() if meaning.role == SEVERAL_COLUMNS]
+    in_order_of_use = dict(zip(sorted(starts), starts, strict=True))
+    for column in (in_order_of_use.get(position, position) for position in range(len(row))):
+        meaning, cell = header.columns.get(column), row[column]
+        if (meaning is None and cell is None) or (meaning and meaning.role.startswith(TRANCHE)):
             continue
         is_plain = isinstance(cell, str) and not re.search("[,;:=!]", cell) and headed(cell, [row]) == [column]
         is_plain = is_plain and len(str(cell)) > 3  # and so no letter

@@ -19,7 +19,15 @@ from xlmort.reading.cells.statements import DOUBT, Item, TableOptions, as_text, 
 from xlmort.reading.cells.vocabulary import not_understood, phrases, words
 from xlmort.reading.layouts.sexes import holds_sexes, known_sexes
 from xlmort.reading.lives.columns import CellColumn, Column, Labels, LongList, Source, distinct, each_cell, labels_in
-from xlmort.reading.lives.header import ROWS_SEARCHED, Headings, as_items, find_header, no_header
+from xlmort.reading.lives.header import (
+    ROWS_SEARCHED,
+    SEVERAL_COLUMNS,
+    TRANCHE,
+    Headings,
+    as_items,
+    find_header,
+    no_header,
+)
 from xlmort.reading.lives.totals import labelled_as_totals, people_and_totals, that_add_up
 from xlmort.reading.lives.units import Unit
 from xlmort.tables.limits import SEXES, Sex
@@ -62,14 +70,33 @@ class Records:
         self._columns = [each.at(kept) if len(kept) < len(each) else each for each in source.columns]
         self.rows = source.first + kept  # in the source
         self._refuse_cells_without_heading()
+        self._merge_several_columns()
 
     def _place_columns(self) -> None:
         for column, meaning in self.header.columns.items():
             first = self.at.setdefault(meaning.role, column)
-            if first != column:
+            if first != column and meaning.role != SEVERAL_COLUMNS:
                 advice = offer(f"headings={self.head.name}!${column_letters(c)}:ignore" for c in (column, first))
                 name = self._headings.name(meaning.role)
                 raise InputError(f"{self.place(column)}: a second column for {name}. {advice}")
+
+    def _merge_several_columns(self) -> None:
+        """Fill the blanks in the first column of start dates from the others, in their order."""
+        columns = [column for column, meaning in self.header.columns.items() if meaning.role == SEVERAL_COLUMNS]
+        for other in columns[1:]:
+            first_name, other_name = (quoted(self._heading_at(column)) for column in (columns[0], other))
+            cells, spares = self._columns[columns[0]].cells(), self._columns[other].cells()
+            if None in cells or None not in spares:
+                text = f"The {SEVERAL_COLUMNS} is {first_name}, or {other_name} in a row where that is blank."
+                self.notes.append(Note("note", "units", text))
+            else:
+                text = f"{other_name} has no effect, as {first_name} comes first and is never blank."
+                self.notes.append(self.warning(f"{text} To prefer it, name it first in the option headings."))
+            merged = [spare if cell is None else cell for cell, spare in zip(cells, spares, strict=True)]
+            self._columns[columns[0]] = CellColumn(merged)
+
+    def _heading_at(self, column: int) -> Cell:
+        return self._names[column] if self._names else f"column {column_letters(column)}"
 
     def _refuse_cells_without_heading(self) -> None:
         """Such a cell is often the rest of one that a delimiter has split."""
@@ -108,10 +135,13 @@ class Records:
             is_person = np.array([known[cell] in ("female", "male") for cell in cells], dtype=bool)[codes]
         if "table" in self.at:  # a row of the bases, whose group may be called All
             is_person |= ~columns[self.at["table"]].blanks()
+        if self._headings.noun == "tranches":  # of which one may be called Total
+            is_person |= ~columns[self.at["tranche"]].blanks()
         is_person, totals = people_and_totals(columns, is_person)
         subtotals: dict[int, Cell] = {}
-        if "amount" in self.at and (labelled := labelled_as_totals(columns[self.at.get("id", 0)], is_person)):
-            subtotals = that_add_up(labelled, columns[self.at["amount"]], codes, is_person)
+        amounts = [column for role, column in self.at.items() if role == "amount" or role.startswith(TRANCHE)]
+        if amounts and (labelled := labelled_as_totals(columns[self.at.get("id", 0)], is_person)):
+            subtotals = that_add_up(labelled, columns[amounts[0]], codes, is_person)
             is_person[list(subtotals)] = False
             self.labelled_as_totals = [first + row for row in labelled if row not in subtotals]
         totals |= subtotals
@@ -132,7 +162,7 @@ class Records:
     def heading(self, role: str) -> str:
         """Return a column's heading with its place, as a message names it."""
         column = self.at[role]
-        return f"{self.place(column)}: the heading {quoted(self._names[column] if self._names else role)}"
+        return f"{self.place(column)}: the heading {quoted(self._heading_at(column))}"
 
     def unit(self, role: str) -> Unit | None:
         """Return the unit that a column's heading gives, if it gives one."""
@@ -280,7 +310,7 @@ class Records:
             cell = cell.strip(_CURRENCY) if type(cell) is str else cell
             amount = parse_number(cell, mark)
             if amount is None or not 0 <= amount <= _LARGEST_AMOUNT or (type(cell) is str and cell.endswith("%")):
-                raise refusal("amount", cell, "the amount a year, as a number")
+                raise refusal(role, cell, "the amount a year, as a number")
             return amount
 
         plain = self[role].plain(mark)
@@ -339,7 +369,9 @@ class Records:
             ("decimal", [self.statements.decimal] if self.statements.decimal else []),
             *more,
         )
-        held = ", ".join(f"{column_letters(c)} {headings.name(each.role)}" for c, each in header.columns.items())
+        held = ", ".join(
+            f"{column_letters(c)} {headings.name(each.role)}" for c, each in sorted(header.columns.items())
+        )
         sentence = f"{self.head.name}: a list of {counted(len(self.rows), 'row')}, with the columns {held}."
         advice = " The option headings can say what a column holds, or that it is to be ignored."
         warnings = [Note("warning", DOUBT, f"{title}: {text}{advice}") for text in doubts]

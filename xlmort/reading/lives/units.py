@@ -81,7 +81,7 @@ def split_amount_unit(heading: str) -> tuple[str, AmountUnit]:
     for phrase in unclear:
         text = text.replace(phrase, " ")
     payments = [*map(_payments_a_year, _PERIOD.finditer(text)), *[0] * len(unclear)]
-    text, scale = _PERIOD.sub(" ", text), Fraction(1)
+    text, scale = _PERIOD.sub(lambda period: "" if _is_length(period) else period["count"], text), Fraction(1)
     for pattern, size in _SCALES.items():
         text, count = re.subn(pattern, " ", text)
         scale = size if count else scale
@@ -90,12 +90,20 @@ def split_amount_unit(heading: str) -> tuple[str, AmountUnit]:
 
 def _payments_a_year(period: re.Match[str]) -> int:
     """Return how many of such a period make a year, or 0 if that is no whole number."""
-    times = next(times for times in _PERIODS.values() if period[f"n{times}"])
-    count = period["count"] or "1"
-    length = _NUMBERS.get(count) or int(count)
-    if times == 1 and length > 1:  # as in "post 97 pa", whose number is no length
-        return 1
+    times, count = _times_and_count(period)
+    length = count if _is_length(period) else 1
     return times // length if times % length == 0 else 0
+
+
+def _times_and_count(period: re.Match[str]) -> tuple[int, int]:
+    count = period["count"] or "1"
+    return next(times for times in _PERIODS.values() if period[f"n{times}"]), _NUMBERS.get(count) or int(count)
+
+
+def _is_length(period: re.Match[str]) -> bool:
+    """Return whether any number before a period is its length. In "post 97 monthly" or "LPI 5 pa" it is not."""
+    times, count = _times_and_count(period)
+    return count == 1 or (times > 1 and count <= 60)
 
 
 def split_unit(heading: str) -> tuple[str, Unit | None]:
@@ -113,6 +121,5 @@ def frequency_named(cell: Cell) -> int | None:
     text = " ".join(words(cell))
     if period := _PERIOD.fullmatch(text):
         payments = _payments_a_year(period)
-        is_years = period["n1"] and period["count"] not in (None, "1", "one")
-        return payments if payments and not is_years else None
+        return payments if payments and _is_length(period) else None
     return _INITIALS.get(text)

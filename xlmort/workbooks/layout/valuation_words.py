@@ -48,7 +48,12 @@ def adjustment_words(terms: BasisOptions) -> str:
 
 
 def interest_words(options: Options) -> str:
-    return "the spot curve" if options.peek("curve") else value_kinds.INTEREST.text(options.peek("interest"))
+    rate = "the spot curve" if options.peek("curve") else value_kinds.INTEREST.text(options.peek("interest"))
+    return rate + _shift_words(options.peek("interest_shift"))
+
+
+def _shift_words(points: float) -> str:
+    return f" {'plus' if points > 0 else 'less'} {value_kinds.INTEREST.text(abs(points))}" if points else ""
 
 
 def valuation_words(options: Options) -> str:
@@ -64,12 +69,20 @@ def _years(years: float) -> str:
 
 def interest_in_full(options: Options) -> str:
     curve = options.peek_at(AnnuityOptions).curve
-    return f"A spot curve of {curve_words(curve)}." if curve else f"{interest_words(options)} a year."
+    return (
+        f"A spot curve of {curve_words(curve)}{_shift_words(options.peek('interest_shift'))}."
+        if curve
+        else f"{interest_words(options)} a year."
+    )
 
 
 def inflation_words(curves: Iterable[SpotCurve], options: Options) -> str:
     """A sentence for each curve, with its name if it has one."""
     names = {curve: f"{name} is" for name, curve in options.curves.items()}
+    if points := options.peek("inflation_shift"):
+        for name, curve in options.curves.items():
+            if isinstance(curve, tuple):
+                names[tuple(spot + points for spot in curve)] = f"{name}{_shift_words(points)} is"
     return " ".join(f"{names.get(curve, 'Inflation is')} {curve_words(curve)}." for curve in dict.fromkeys(curves))
 
 

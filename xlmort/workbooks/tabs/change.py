@@ -23,6 +23,7 @@ _ON_A_BAR = {
     Step.TIME: "time passing",
     Step.DEATHS: "deaths",
     Step.RESTART: "terms that start again",
+    Step.CORRECTIONS: "corrections",
     Step.MEMBERS: "membership and amounts",
     Step.LEVEL: "level of the basis",
 }

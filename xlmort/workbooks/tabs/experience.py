@@ -44,7 +44,11 @@ def _start(subject: str) -> Tab:
 
 
 def findings_of(study: Study) -> list[str]:
-    findings = []
+    findings = [
+        f"Against the tab {BASES}, {total.group}: deaths were {total.value:.1%} of those expected (95% interval "
+        f"{total.low:.1%} to {total.high:.1%})."
+        for total in study.totals_on_bases
+    ]
     for part in study.parts:
         calibration = "" if study.is_on_bases else f" {part.calibration.words}"
         findings.append(f"{part.table.name.capitalize()}: {ratios.verdict(part.calibration.compared)}{calibration}")
@@ -97,9 +101,11 @@ def tab(study: Study, in_model: bool = True) -> Tab:
     row = house_style.paragraphs(page, 3, "What was found", findings, house_style.TEXT)
     if warnings := warnings_of(study):
         row = house_style.paragraphs(page, row + 1, "Warnings", warnings, house_style.WARNING)
-    row = _groups(page, row, study)
+    row = _groups(page, _totals(page, row, study), study)
     top = row + 1 + charts.ROWS * len(study.parts) + 1
-    area, drawn = _ratios(page, top, study)
+    against = f"the tab {BASES}, which is the signed basis" if study.is_on_bases else "the standard tables"
+    page.put(top, 0, [[f"By age and year, against {against}"]], house_style.SECTION)
+    area, drawn = _ratios(page, top + 1, study)
     charts.place(page, drawn, row + 1, 0, across=2, width=470)
     page.page_breaks = [top]
     row = _quarters(page, _tests(page, area.bottom + 2, study) + 1, study)
@@ -147,11 +153,25 @@ def _ratios(page: Tab, top: int, study: Study) -> tuple[Area, list[Chart]]:
     return area, drawn
 
 
+def _totals(page: Tab, row: int, study: Study) -> int:
+    if not study.totals_on_bases:
+        return row
+    page.put(row + 1, 0, [[f"All lives, against the tab {BASES}, which is the signed basis"]], house_style.SECTION)
+    rows: Rows = [["deaths", "actual", "expected", "ratio", "95% low", "95% high"]]
+    for total in study.totals_on_bases:
+        rows.append([total.group, total.actual, total.expected, total.value, total.low, total.high])
+    styles = [_LEFT, house_style.number("#,##0"), house_style.number("#,##0.0"), _PERCENT]
+    return house_style.table(page, row + 2, 0, rows, styles).bottom + 1
+
+
 def _groups(page: Tab, row: int, study: Study) -> int:
     if not study.groups:
         return row
     page.widths[0] = min(max(page.widths[0], *(len(each.name) + 2 for each in study.groups)), 40)
-    page.put(row + 1, 0, [[f"By {study.options.value('group_by').column}"]], house_style.SECTION)
+    title = f"By {study.options.value('group_by').column}, against the standard tables"
+    if study.is_on_bases or study.of_bases:
+        title += f", and not against the tab {BASES}"
+    page.put(row + 1, 0, [[title]], house_style.SECTION)
     styles = [_LEFT, _LEFT, house_style.number("#,##0"), house_style.number("#,##0.0"), _PERCENT]
     area = page.names[_GROUPS] = house_style.table(page, row + 2, 0, study_groups.ratio_rows(study.groups), styles)
     text = (

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from xlmort.jobs.portfolio import totals
+from xlmort.jobs.portfolio.by_row import values_by_row
 from xlmort.jobs.portfolio.capital import Capital
 from xlmort.jobs.portfolio.valuation import NOT_AVAILABLE, Portfolio
 from xlmort.jobs.solvency import LEVEL
@@ -32,6 +34,7 @@ NAMES = (
     "Portfolio_groups",
     "Portfolio_group_stresses",
     "Portfolio_by_status",
+    "Portfolio_report",
 )
 NAMES_BY_TAB = {NAME: NAMES, list_checks.NAME: (list_checks.DEFINED,), VALUES: ("Life_values",)}
 _MOST_LISTED = 50  # of the rows without a value; Life values has them all
@@ -58,7 +61,8 @@ def subject(portfolio: Portfolio) -> str:
 
 
 def _overview(portfolio: Portfolio, capital: Capital) -> Tab:
-    widths = [32, *[15] * (max(len(portfolio.stressed), 4) if portfolio.groups else 4)]
+    report_columns = len(portfolio.annuitants.report_labels)
+    widths = [32, *[15] * max(4, report_columns + 2, len(portfolio.stressed) if portfolio.groups else 0)]
     page = Tab(NAME, house_style.NAVY, widths=[*widths], frozen=(2, 0), is_result=True, names=dict.fromkeys(NAMES))
     house_style.heading(page, "Portfolio valuation", subject(portfolio))
     page.put(3, 0, [["Total value"]], replace(house_style.SECTION, border="under"))
@@ -70,15 +74,19 @@ def _overview(portfolio: Portfolio, capital: Capital) -> Tab:
     page.heights[3] = 20
     if portfolio.caveat:
         house_style.paragraph(page, 3, 2, len(page.widths) - 2, portfolio.caveat, _ALERT)
-    row = house_style.table(page, 5, 0, portfolio.totals(), [_FIRST, _MONEY]).bottom + 2
-    row = _named_table(page, row, "Portfolio_by_status", portfolio.totals_by_status(), [_FIRST, _MONEY])
+    row = house_style.table(page, 5, 0, totals.by_sex(portfolio), [_FIRST, _MONEY]).bottom + 2
+    row = _named_table(page, row, "Portfolio_by_status", totals.by_status(portfolio), [_FIRST, _MONEY])
+    if report := totals.by_report_columns(portfolio):
+        row = _named_table(page, row, "Portfolio_report", report, [*[_FIRST] * report_columns, _MONEY])
     row = _named_table(page, row, "Portfolio_stresses", portfolio.change_rows("stress", portfolio.stresses), _CHANGES)
     if portfolio.groups:
-        row = _named_table(page, row, "Portfolio_groups", portfolio.group_totals(), [_FIRST, _MONEY])
-        row = _named_table(page, row, "Portfolio_group_stresses", portfolio.group_stresses(), [_FIRST, _MONEY], 42)
+        row = _named_table(page, row, "Portfolio_groups", totals.by_group(portfolio), [_FIRST, _MONEY])
+        stresses = totals.stresses_by_group(portfolio)
+        row = _named_table(page, row, "Portfolio_group_stresses", stresses, [_FIRST, _MONEY], 42)
     row = _unvalued(page, _capital(page, row, portfolio, capital), portfolio)
     notes = [*portfolio.notes_on_inputs, *capital.notes]  # the rows that were not valued are listed above
-    row = house_style.paragraphs(page, row, "Warnings", warnings_in(notes), house_style.WARNING) + 1
+    if warnings_in(notes) or not portfolio.reasons:  # "None" would be untrue beneath rows that were not valued
+        row = house_style.paragraphs(page, row, "Warnings", warnings_in(notes), house_style.WARNING) + 1
     assumed = [*_assumptions(portfolio), *(note.text for note in notes if note.level == "note")]
     row = house_style.paragraphs(page, row, "What was assumed", assumed, house_style.TEXT) + 1
     page.landscape = True
@@ -122,7 +130,7 @@ def _distribution_chart(page: Tab, capital: Capital) -> Chart:
     body = _body_of(page, "Portfolio_distribution")
     series = tuple(
         Series(name.capitalize(), body.part(columns=0), body.part(columns=n), charts.COLOURS[n - 1])
-        for n, name in enumerate(capital.totals, 1)
+        for n, name in enumerate(capital.spreads, 1)
     )
     values = np.array(page.cells(body.part(columns=slice(1, None))), dtype=float)
     scale = charts.around("Value", "#,##0", values.min(), values.max())
@@ -130,18 +138,22 @@ def _distribution_chart(page: Tab, capital: Capital) -> Chart:
 
 
 def _capital(page: Tab, row: int, portfolio: Portfolio, capital: Capital) -> int:
-    if not capital.totals:
+    if not capital.spreads:
         return row
-    points = {f"{LEVEL:.1%}: {name}": capital.point(name) for name in capital.totals}
-    rows = portfolio.change_rows("longevity capital", points | dict(list(portfolio.stresses.items())[:1]))
-    return house_style.table(page, row, 0, rows, _CHANGES).bottom + 2
+    points = {f"{LEVEL:.1%}: {name}": spread.point for name, spread in capital.spreads.items()}
+    stress = dict(list(portfolio.stresses.items())[:1])
+    rows = portfolio.change_rows("longevity capital", points | stress)
+    errors = ["standard error", *(spread.standard_error for spread in capital.spreads.values()), None]
+    rows = [[*cells, error] for cells, error in zip(rows, errors, strict=False)]
+    return house_style.table(page, row, 0, rows, [*_CHANGES, _MONEY]).bottom + 2
 
 
 def _unvalued(page: Tab, row: int, portfolio: Portfolio) -> int:
     if not portfolio.reasons:
         return row
-    row = house_style.section(page, row, f"{counted(len(portfolio.reasons), 'row')} not valued")
-    for life, reason in list(portfolio.reasons.items())[:_MOST_LISTED]:
+    unvalued = portfolio.unvalued_rows
+    row = house_style.section(page, row, f"{counted(len(unvalued), 'row')} not valued")
+    for life, reason in list(unvalued.items())[:_MOST_LISTED]:
         page.put(
             row,
             0,
@@ -152,9 +164,9 @@ def _unvalued(page: Tab, row: int, portfolio: Portfolio) -> int:
             page, row, 1, len(page.widths) - 1, f"{portfolio.place(life).capitalize()}: {reason}", house_style.WARNING
         )
         row += 1
-    if len(portfolio.reasons) > _MOST_LISTED:
+    if len(unvalued) > _MOST_LISTED:
         page.put(row, 0, [[f"The tab {VALUES} has the rest."]], house_style.QUIET)
-    return row + 1 + (len(portfolio.reasons) > _MOST_LISTED)
+    return row + 1 + (len(unvalued) > _MOST_LISTED)
 
 
 def _assumptions(portfolio: Portfolio) -> list[str]:
@@ -186,8 +198,9 @@ def _assumptions(portfolio: Portfolio) -> list[str]:
 
 
 def _values(portfolio: Portfolio) -> Tab:
-    rows = portfolio.life_rows()
-    longest = max(len(str(each)) for each, *_ in rows)
+    by_row = values_by_row(portfolio)
+    rows = by_row.rows()
+    longest = max(len(str(row[0])) for row in rows)
     widths = [min(max(longest + 2, 10), 40), 9, 8, 16, 18, 80 if portfolio.reasons else 20, *[26] * (len(rows[0]) - 6)]
     page = Tab(
         VALUES,
@@ -214,7 +227,7 @@ def _values(portfolio: Portfolio) -> Tab:
     ]
     area = house_style.table(page, house_style.HEADER_ROW, 0, rows, styles)
     page.names["Life_values"] = area
-    for life, reason in portfolio.reasons.items():
-        house_style.make_room(page, area.top + 1 + life, reason, widths[5])
+    for position, reason in by_row.reasons.items():
+        house_style.make_room(page, area.top + 1 + position, reason, widths[5])
     page.print_first_page()
     return page

@@ -27,13 +27,16 @@ def input_tab(source: Range) -> Tab:
     return page
 
 
-def usual_cases(is_steered: bool) -> Range:
-    """Those of a new workbook. Targets take the place of a long-term rate."""
+def usual_cases(is_steered: bool, is_scheme: bool = False) -> Range:
+    """Return the cases of a new workbook. Targets take the place of a long-term rate."""
     rows: Rows = [[TITLE, None], list(HEADINGS)]
     if not is_steered:
         rows.append(["Long-term rate of 1.25%", "long_term_rate=1.25%"])
     rows.append(["Improvement 0.5% a year faster", "extra_improvement=0.5%"])
     rows.append(["Mortality 10% lower", "percentage=90%"])
+    for name in ("interest", "inflation") if is_scheme else ():
+        rows.append([f"{name.capitalize()} 0.5 points higher", f"{name}_shift=0.5%"])
+        rows.append([f"{name.capitalize()} 0.5 points lower", f"{name}_shift=-0.5%"])
     return Range(rows, "sensitivities")
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from xlmort.jobs.portfolio.expectancies import YEARS_ON, expectancy_rows
 from xlmort.jobs.portfolio.valuation import NOT_AVAILABLE, Portfolio
 from xlmort.jobs.projection.headlines import Headlines
-from xlmort.messages import counted, warnings_in
+from xlmort.messages import counted
 from xlmort.tables.days import when
 from xlmort.tables.limits import Sex
 from xlmort.workbooks.last_refresh import PERSONS, Earlier
@@ -13,11 +14,14 @@ from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.both_sexes import add_tables_of_both, names_by_sex
 from xlmort.workbooks.layout.page import Area, Chart, Tab
 from xlmort.workbooks.tabs.assumptions import NAME as ASSUMPTIONS
+from xlmort.workbooks.tabs.portfolio import subject as portfolio_subject
 
 NAME = "Summary"
 _WIDTHS = (36, 20, 16, 16, 17, 17)
 _COLUMNS = len(_WIDTHS)
 _NAMES = ("Life_expectancy", "Annuity_value")
+EXPECTANCIES = "Basis_expectancies"
+_MOST_WARNINGS = 12
 _TEXT = replace(house_style.TEXT, size=11)
 
 
@@ -47,8 +51,18 @@ class _Line:
 
 def tab(contents: Contents) -> Tab:
     page = Tab(NAME, house_style.NAVY, widths=list(_WIDTHS), frozen=(2, 0), is_result=True, is_one_page=True)
-    house_style.heading(page, "Mortality projection" if contents.headlines else "Valuation", contents.subject)
-    row, named = 3, {}
+    row, named, expectancies = 3, {}, None
+    if portfolio := contents.portfolio:
+        house_style.heading(page, "Valuation", portfolio_subject(portfolio))
+        row = _portfolio(page, row, portfolio, contents.earlier)
+        row, expectancies = _expectancies(page, row, portfolio)
+        row = _warnings(page, row, contents.warnings)
+        if contents.headlines:
+            row = house_style.section(page, row, "The national projection. These are not the portfolio's figures.")
+            house_style.paragraph(page, row, 0, _COLUMNS, contents.subject, house_style.QUIET)
+            row += 1
+    else:
+        house_style.heading(page, "Mortality projection" if contents.headlines else "Valuation", contents.subject)
     for sex, headlines in contents.headlines.items():
         report = headlines.report
         title = f"{PERSONS[sex]} aged {report.age} {when(report.year)}"
@@ -57,11 +71,8 @@ def tab(contents: Contents) -> Tab:
     if remarks := [*_meanings(contents.headlines), *contents.remarks]:
         house_style.paragraph(page, row - 1, 0, _COLUMNS, " ".join(remarks), house_style.QUIET)
         row += 1
-    if contents.portfolio:
-        row = _portfolio(page, row, contents.portfolio, contents.earlier)
-    warnings = contents.warnings
-    title = counted(len(warnings), "warning") if warnings else "Warnings"
-    row = house_style.paragraphs(page, row, title, warnings, house_style.WARNING) + 1
+    if not portfolio:
+        row = _warnings(page, row, contents.warnings)
     row = charts.place(page, contents.charts, row, 0, across=2, width=435) + 1
     row = _assumptions(page, row, contents.assumptions)
     row = _by_long_term_rate(page, row, {sex: contents.headlines[sex] for sex in contents.chosen})
@@ -69,7 +80,15 @@ def tab(contents: Contents) -> Tab:
         changes = contents.changes or ["Nothing: the inputs are the same."]
         house_style.paragraphs(page, row + 1, "What changed since the previous Refresh", changes, house_style.TEXT)
     _define_names(page, named, contents.chosen)
+    page.names[EXPECTANCIES] = expectancies
     return page
+
+
+def _warnings(page: Tab, row: int, warnings: Sequence[str]) -> int:
+    title = counted(len(warnings), "warning") if warnings else "Warnings"
+    if len(warnings) > _MOST_WARNINGS:
+        title += ", of which these are the first. The other tabs have the rest."
+    return house_style.paragraphs(page, row, title, warnings[:_MOST_WARNINGS], house_style.WARNING) + 1
 
 
 def _define_names(page: Tab, named: Mapping[Sex | None, Mapping[str, Area]], chosen: Sequence[Sex | None]) -> None:
@@ -106,17 +125,30 @@ def _meanings(by_sex: Mapping[Sex | None, Headlines]) -> list[str]:
 
 
 def _portfolio(page: Tab, row: int, portfolio: Portfolio, earlier: Earlier) -> int:
-    title = f"The portfolio of {counted(len(portfolio.values), 'annuitant')} {when(portfolio.year)}"
-    total = portfolio.total.without_notes()  # which are on the tab Portfolio, as the remarks say
-    line = _Line("Portfolio value", NOT_AVAILABLE if total is None else total, "#,##0", "")
-    row, _ = _band(page, row, title, [], [line], earlier.of_portfolio if earlier and total is not None else None)
-    remarks = [f"The portfolio's value is {portfolio.caveat}"] if portfolio.caveat else []
-    if warnings_in(portfolio.notes):
-        remarks.append("Read the warnings on the tab Portfolio.")
-    if not remarks:
-        return row
-    house_style.paragraph(page, row - 1, 0, _COLUMNS, " ".join(remarks), house_style.WARNING)
-    return row + 1
+    total = portfolio.total.without_notes()  # which are among this tab's warnings
+    is_complete = total is not None
+    lines = [
+        _Line("Portfolio value", NOT_AVAILABLE if total is None else total, "#,##0"),
+        _Line("Members", portfolio.annuitants.count_lives(), "#,##0"),
+        _Line("Pensions a year", float(portfolio.annuitants.amounts.sum()) if is_complete else None, "#,##0"),
+        _Line("Duration in years", portfolio.flows.duration if is_complete else None, "0.0"),
+    ]
+    before = earlier.of_portfolio if earlier and is_complete else None
+    return _band(page, row, f"The portfolio {when(portfolio.year)}", [], lines, before)[0]
+
+
+def _expectancies(page: Tab, row: int, portfolio: Portfolio) -> tuple[int, Area]:
+    """Write the life expectancies on the portfolio's own tables. Return the next row but one, and the table."""
+    basis = portfolio.options.peek("basis")
+    row = house_style.section(page, row, f"Life expectancy on the portfolio's own tables, {basis} basis")
+    styles = [
+        replace(_TEXT, align="left"),
+        *(replace(_TEXT, number_format=code, align="right") for code in ("0", "0.00")),
+    ]
+    area = house_style.table(page, row, 0, expectancy_rows(portfolio), styles)
+    text = f"Each is for a life who is of that age now, and for one who reaches it in {YEARS_ON} years."
+    house_style.paragraph(page, area.bottom + 1, 0, _COLUMNS, text, house_style.QUIET)
+    return area.bottom + 3, area
 
 
 def _band(

@@ -20,25 +20,29 @@ _TIMES_THE_MEDIAN = 30
 def check(policies: Policies) -> Iterator[Suspects]:
     people = policies.lives
     amounts, lives = np.nan_to_num(people.amounts), people.life_numbers
-    of_life = amounts if people.people is None else np.bincount(lives, amounts).astype(float)[lives]
+    of_life = np.bincount(lives, amounts).astype(float)[lives]
     is_placeholder = np.zeros(len(amounts), dtype=bool)
-    large = np.flatnonzero(amounts >= min(_PLACEHOLDERS) * people.amount_factor - 1)
-    is_placeholder[large] = np.isin((amounts[large] / people.amount_factor).round(2), np.round(_PLACEHOLDERS, 2))
+    large = np.flatnonzero(people.amounts_as_written >= min(_PLACEHOLDERS) - 1)
+    is_placeholder[large] = np.isin(people.amounts_as_written[large].round(2), np.round(_PLACEHOLDERS, 2))
     yield Suspects("placeholder", "The amount is one such as 99,999, which often stands for unknown.", is_placeholder)
     yield Suspects("placeholder", "The amount is 0: is it not yet known?", of_life == 0)
 
-    is_first_row = lives == np.arange(len(lives))
     has_no_id = np.zeros(len(amounts), dtype=bool) if people.ids is None else people.ids.blanks()
-    is_sum = _is_sum_of_those_above(amounts, has_no_id)
+    is_sum = _is_sum_of_those_above(people.by_row(amounts), has_no_id[people.first_of_each_row])[people.listed]
     yield Suspects(
         "subtotal", "The row looks like a total, but is valued as a person.", people.is_labelled_as_total | is_sum
     )
     text = (
         "One life's amount is a large part of the book, and far above the others': is it in another unit, or a total?"
     )
-    yield Suspects("large amount", text, _is_out_of_line(of_life, of_life[is_first_row]) & ~is_placeholder & ~is_sum)
+    yield Suspects(
+        "large amount", text, _is_out_of_line(of_life, of_life[people.is_first_of_life]) & ~is_placeholder & ~is_sum
+    )
     text = "The row repeats another's id, amount and terms, and both are valued: was it pasted twice?"
     yield Suspects("repeated row", text, _is_repeated(policies))
+    yield Suspects(
+        "tranches", "The tranches, which are valued, do not add up to the row's total.", people.misses_its_total
+    )
     yield Suspects("hidden row", "The row is hidden or filtered out, but is valued.", people.is_hidden)
 
 
@@ -62,8 +66,9 @@ def _is_sum_of_those_above(amounts: Floats, has_no_id: Mask) -> Mask:
 def _is_repeated(policies: Policies) -> Mask:
     people = policies.lives
     is_repeated = np.zeros(len(people.amounts), dtype=bool)
-    if people.people is not None:
-        facts = [people.people, people.amounts, *policies.contracts.columns()]
+    if people.count_lives() < len(people.first_of_each_row):
+        tranches = [people.tranches.places] if people.tranches else []
+        facts = [people.life_numbers, people.sexes, people.amounts, *tranches, *policies.contracts.columns()]
         _, kinds = distinct_rows([np.nan_to_num(column) if column.dtype == float else column for column in facts])
         is_repeated[:] = people.amounts > 0
         is_repeated[np.unique(kinds, return_index=True)[1]] = False

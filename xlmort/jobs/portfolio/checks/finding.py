@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlmort.arrays import Ints, Mask
-from xlmort.messages import Note, listed
+from xlmort.messages import Note, listed, lives
 from xlmort.reading.lives.annuitants import Annuitants
 from xlmort.reading.lives.columns import label_of
 
@@ -43,8 +43,9 @@ class Finding:
         return listed(names, None) + (f" and {more:,} more" if more else "")
 
     def as_warning(self, people: Annuitants) -> Note:
-        lives = "1 life" if self.lives(people) == 1 else f"{self.lives(people):,} lives"
         worth = "" if self.value is None else f", valued at {self.value:,.0f}"
         return Note(
-            "warning", LIST_CHECK, f"{self.text} That is {lives}{worth}: {self.ids(people, _IDS_IN_A_WARNING)}."
+            "warning",
+            LIST_CHECK,
+            f"{self.text} That is {lives(self.lives(people))}{worth}: {self.ids(people, _IDS_IN_A_WARNING)}.",
         )

@@ -37,8 +37,7 @@ def _of_ages(people: Annuitants) -> Iterator[Suspects]:
 
 def _share_a_birthday(people: Annuitants) -> Mask:
     days = (np.nan_to_num(people.ages) * 732).astype(np.int64)  # in half days, so that no two dates are merged
-    is_first_row = people.life_numbers == np.arange(len(days))
-    counts = np.bincount(days, is_first_row & (days > 0))
+    counts = np.bincount(days, people.is_first_of_life & (days > 0))
     lives_by_date = np.sort(counts[counts > 0])
     if len(lives_by_date) < _CROWD:
         return np.zeros(len(days), dtype=bool)
@@ -49,12 +48,12 @@ def _share_a_birthday(people: Annuitants) -> Mask:
 def _of_ids(policies: Policies) -> Iterator[Suspects]:
     """Yield the ids whose rows disagree. A dead member's guarantee may go on beside the spouse, under the same id."""
     people = policies.lives
-    if people.id_codes is None:
+    if people.is_first_of_life.all():
         return
     is_for_life = ~policies.contracts.schedules.is_certain & np.isfinite(people.ages) & (people.sexes >= 0)
-    has_two_sexes = _differ(people.id_codes, people.sexes.astype(float), is_for_life)
-    has_two_ages = _differ(people.id_codes, people.ages, is_for_life) & ~has_two_sexes
-    outcome = "so its rows are valued as different lives"
+    has_two_sexes = _differ(people.life_numbers, people.sexes.astype(float), is_for_life)
+    has_two_ages = _differ(people.life_numbers, people.ages, is_for_life) & ~has_two_sexes
+    outcome = "and each row is valued as it stands"
     yield Suspects("one id, two lives", f"One id has both sexes, {outcome}.", has_two_sexes)
     yield Suspects("one id, two lives", f"One id has two ages or dates of birth, {outcome}.", has_two_ages)
 

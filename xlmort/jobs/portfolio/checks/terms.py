@@ -62,7 +62,11 @@ def _blank_or_idle(name: str, term: RowTerm, matters: Mask, policies: Policies) 
         differs = term.column(lambda value: bool(value) and value != term.values[0])
         yield Suspects("term with no effect", f"{name} is given, but has no effect on any row.", differs)
     is_nearly_full = matters.sum() >= _FEWEST_ROWS and is_given.sum() >= _NEARLY_ALL * matters.sum()
-    if is_nearly_full and name in policies.lives.option_columns and (is_blank := matters & ~term.is_own).any():
+    if (
+        is_nearly_full
+        and name in policies.lives.option_columns.keys() - policies.lives.tranche_columns.keys()
+        and (is_blank := matters & ~term.is_own).any()
+    ):
         commonest = term.values[np.bincount(term.places[is_given]).argmax()]
         if commonest != term.values[0] and (commonest or term.values[0]):
             taken = "there is none" if name == "reversion" else "the setting is used"
