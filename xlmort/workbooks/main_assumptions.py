@@ -18,6 +18,7 @@ _SAID_IN_WORDS = {
     *("revaluation", "percentage", "age_rating", "extra_improvement", "strict"),
     *("inflation", "increase_month", "escalation_floor", "escalation_cap"),
 }
+_MOST_TABLES = 6
 _LONGEST_SETTING = 60  # characters
 
 
@@ -31,6 +32,7 @@ def main_assumptions(
     if portfolio:
         curves = ([] if terms.inflation_shift else curves) + portfolio.book.contracts.inflation_curves
     texts = {
+        "The portfolio's tables": _tables(portfolio) if portfolio else "",
         "Data": _data(reports),
         "Reference population": _said(reports, REFERENCE),
         "Long-term improvement": _said(reports, LONG_TERM),
@@ -42,6 +44,11 @@ def main_assumptions(
         "Other settings": "; ".join(others),
     }
     return {label: text for label, text in texts.items() if text}
+
+
+def _tables(portfolio: Portfolio) -> str:
+    texts = [f"{table.name}: {table.origin}." for table in portfolio.tables]
+    return " ".join(texts) if len(texts) <= _MOST_TABLES else f"The tab Portfolio describes all {len(texts)}."
 
 
 def _data(reports: Reports) -> str:

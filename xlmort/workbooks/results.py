@@ -191,6 +191,8 @@ def _sensitivities(
         explanation = (
             f"In the base, a life is aged {report.age} {when(report.year)}, on the {report.terms.basis} basis."
         )
+        if valued:
+            explanation += " The life expectancies and annuities are the nation's, and not the portfolio's."
     outcomes = sensitivities(inputs, cases, in_order, valued)
     warnings = [f"In the sensitivity {text}" for text in warnings_of_cases(outcomes)]
     return [sensitivity_tab.tab(outcomes, subject, explanation)], [], warnings

@@ -25,7 +25,8 @@ def import_list(host: Host) -> str:
     source = read_range(path, "annuitants")
     if not source.rows:
         raise InputError(f"{source.title}: is empty.")
-    has_deaths = is_list(replace(source, name="lives"), study_lives.HEADINGS, reading)
+    with_departures = replace(study_lives.HEADINGS, needed=(*study_lives.HEADINGS.needed, ["death", "exit"]))
+    has_deaths = is_list(replace(source, name="lives"), with_departures, reading)
     is_for_study = has_deaths and host.ask("Is this a list of lives for a study? Answer No to value it as annuitants.")
     name = LIVES if is_for_study else ANNUITANTS
     if read_tab(host, name, required=False).rows and not host.ask(

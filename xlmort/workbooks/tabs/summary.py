@@ -58,9 +58,9 @@ def tab(contents: Contents) -> Tab:
         row, expectancies = _expectancies(page, row, portfolio)
         row = _warnings(page, row, contents.warnings)
         if contents.headlines:
-            row = house_style.section(page, row, "The national projection. These are not the portfolio's figures.")
-            house_style.paragraph(page, row, 0, _COLUMNS, contents.subject, house_style.QUIET)
-            row += 1
+            page.put(row, 0, [["The national projection. These are not the portfolio's figures."]], house_style.SECTION)
+            house_style.paragraph(page, row + 1, 0, _COLUMNS, contents.subject, house_style.QUIET)
+            row += 2
     else:
         house_style.heading(page, "Mortality projection" if contents.headlines else "Valuation", contents.subject)
     for sex, headlines in contents.headlines.items():
@@ -74,8 +74,8 @@ def tab(contents: Contents) -> Tab:
     if not portfolio:
         row = _warnings(page, row, contents.warnings)
     row = charts.place(page, contents.charts, row, 0, across=2, width=435) + 1
+    row = _by_long_term_rate(page, row - 1, {sex: contents.headlines[sex] for sex in contents.chosen}) + 1
     row = _assumptions(page, row, contents.assumptions)
-    row = _by_long_term_rate(page, row, {sex: contents.headlines[sex] for sex in contents.chosen})
     if contents.earlier:
         changes = contents.changes or ["Nothing: the inputs are the same."]
         house_style.paragraphs(page, row + 1, "What changed since the previous Refresh", changes, house_style.TEXT)
@@ -140,12 +140,12 @@ def _portfolio(page: Tab, row: int, portfolio: Portfolio, earlier: Earlier) -> i
 def _expectancies(page: Tab, row: int, portfolio: Portfolio) -> tuple[int, Area]:
     """Write the life expectancies on the portfolio's own tables. Return the next row but one, and the table."""
     basis = portfolio.options.peek("basis")
-    row = house_style.section(page, row, f"Life expectancy on the portfolio's own tables, {basis} basis")
+    page.put(row, 0, [[f"Life expectancy on the portfolio's own tables, {basis} basis"]], house_style.SECTION)
     styles = [
         replace(_TEXT, align="left"),
         *(replace(_TEXT, number_format=code, align="right") for code in ("0", "0.00")),
     ]
-    area = house_style.table(page, row, 0, expectancy_rows(portfolio), styles)
+    area = house_style.table(page, row + 1, 0, expectancy_rows(portfolio), styles)
     text = f"Each is for a life who is of that age now, and for one who reaches it in {YEARS_ON} years."
     house_style.paragraph(page, area.bottom + 1, 0, _COLUMNS, text, house_style.QUIET)
     return area.bottom + 3, area
