@@ -26,13 +26,13 @@ def test_the_standard_error_is_small_and_is_the_spread_over_seeds():
     assert 0.5 < points.std(ddof=1) / errors.mean() < 2
 
 
-@pytest.mark.parametrize("model", ["auto2", "lc", "cbd", "apci"])
+@pytest.mark.parametrize("model", ["auto2", "lc", "cbd", "apci", "apc", "m7"])
 def test_stratified_simulations_agree_with_many_plain_ones(model, monkeypatch):
     rates = xlmort.fit(DATA, model).project()
     point, error = capital(rates)
     monkeypatch.setattr(stratified, "_FEWEST", np.inf)
     plain_point, plain_error = capital(rates, simulations=20_000)
-    assert point != plain_point
+    assert error < 0.8 * 2 * plain_error  # as a quarter of those plain simulations would have twice their error
     assert abs(point - plain_point) < 3 * np.hypot(error, plain_error) < 0.1 * point
 
 

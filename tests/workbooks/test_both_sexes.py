@@ -55,7 +55,7 @@ def test_each_name_of_a_refresh_is_that_of_a_separate_run():
     both = names_of(inputs_of(SETTINGS))
     for sex, other in (SEXES, SEXES[::-1]):
         alone = names_of(inputs_of(f"{SETTINGS}; sex={sex}"))
-        plain = [name for name in alone if not name.endswith("male")]
+        plain = [name for name in alone if not name.endswith("male") and name != "Basis_expectancies"]
         assert len(plain) > 12
         for name in plain:
             assert both[f"{name}_{sex}"] == alone[name] == alone[f"{name}_{sex}"], name

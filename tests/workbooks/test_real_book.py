@@ -13,7 +13,9 @@ from hypothesis import strategies as st
 
 import xlmort
 from tests import direct_sum
+from tests.small_book import inputs_of_small_book
 from tests.support import SULT, grid, improving, named, opened, said, set_option, values_of, write_csv
+from xlmort.hosts.file.draw import draw
 from xlmort.jobs.bases.rows import read_bases
 from xlmort.jobs.portfolio.capital import capital_of
 from xlmort.jobs.portfolio.valuation import portfolio_of
@@ -21,6 +23,7 @@ from xlmort.reading.cells import as_range
 from xlmort.reading.cells.statements import TableOptions
 from xlmort.tables.days import day_of, exact_age, moment
 from xlmort.workbooks import sample_lives
+from xlmort.workbooks.model_workbook import new_book
 from xlmort.workbooks.templates import danish
 
 DAY = date(2027, 3, 31)
@@ -231,8 +234,9 @@ def test_a_unisex_cohort_that_is_younger_reaches_the_share_at_the_valuation_age(
     assert 1 / both == pytest.approx((1 / female + 1 / male) / 2, rel=1e-12)
 
 
-def test_the_template_is_valued_on_31_march_and_its_basis_has_a_table_for_each_row(run):
-    run("new", "p.xlsx", "--template", "portfolio", "--options", "simulations=50")
+def test_a_book_is_valued_on_31_march_and_its_basis_has_a_table_for_each_row(run):
+    inputs = inputs_of_small_book()
+    Path("p.xlsx").write_bytes(draw(new_book(inputs.with_options(inputs.options.overridden(simulations=50)))))
     assert run("refresh", "p.xlsx")[0] == run("refresh", "p-results.xlsx", "-o", "again.xlsx")[0] == 0
     book = opened("again.xlsx")
     rates = xlmort.fit(xlmort.sample(sex="female", ages="50-97"), "auto2").project()

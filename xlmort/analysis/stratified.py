@@ -6,8 +6,10 @@ widening. Everything else is drawn as usual. See Glasserman, Heidelberger and Sh
 optimal importance sampling and stratification for pricing path-dependent options".
 """
 
+import math
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 import numpy as np
@@ -27,34 +29,46 @@ _FEWEST = 1000  # of the plain simulations that are worth replacing
 _MOST_NORMALS = 5000  # in one future
 
 
-@dataclass(eq=False)
-class _Normals:
-    """Hands out a batch's standard normal numbers, in the order in which a model asks for them."""
+# A model's request for normal numbers: their shape in one simulation, and how often it has asked for that shape before.
+_Request = tuple[tuple[int, ...], int]
 
-    rows: Callable[[int, int], Floats]  # from a first row to before a last, by (row, simulation)
+
+@dataclass(frozen=True, eq=False)
+class _Normals:
+    """A batch's standard normal numbers, which are chosen beforehand."""
+
+    numbers_for: Callable[[_Request], Floats | None]  # by (number, simulation); None where none were chosen
     simulations: int
-    used: int = 0
+    shapes_asked_for: Counter[tuple[int, ...]] = field(default_factory=Counter)
 
 
 @dataclass(frozen=True)
 class _GeneratorWithNormals:
-    """Stands in for numpy's generator. Every draw but those of normal numbers by simulation is passed on to it."""
+    """Stands in for numpy's generator, and passes on to it every draw that was not chosen beforehand."""
 
     generator: np.random.Generator
     normals: _Normals
 
     def standard_normal(self, shape: tuple[int, ...]) -> Floats:
-        if shape[-1] != self.normals.simulations:
-            return self.generator.standard_normal(shape)
-        first = self.normals.used
-        self.normals.used += int(np.prod(shape[:-1]))
-        return self.normals.rows(first, self.normals.used).reshape(shape)
+        numbers = None
+        if shape[-1] == self.normals.simulations:
+            numbers = self.normals.numbers_for((shape[:-1], self.normals.shapes_asked_for[shape[:-1]]))
+            self.normals.shapes_asked_for[shape[:-1]] += 1
+        return self.generator.standard_normal(shape) if numbers is None else numbers.reshape(shape)
 
     def spawn(self, children: int) -> list["_GeneratorWithNormals"]:
         return [replace(self, generator=child) for child in self.generator.spawn(children)]
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.generator, name)
+
+
+@dataclass(frozen=True, eq=False)
+class _Direction:
+    """A combination of all the normal numbers in one future."""
+
+    weights: Floats  # whose squares add up to 1
+    rows: dict[_Request, slice]  # where each request's numbers are among them
 
 
 @dataclass(frozen=True)
@@ -90,23 +104,31 @@ def stratified_sample(
     return sample, [Note("note", "simulation", f"{text} {saving}")]
 
 
-def _steepest_direction(futures: _Futures, measure: Measure) -> Floats | None:
-    """Return the combination of normal numbers that moves the measure most, with length 1. None if there is none."""
+def _steepest_direction(futures: _Futures, measure: Measure) -> _Direction | None:
+    """Return the combination of normal numbers that moves the measure most, or None if it cannot be found."""
+    rows: dict[_Request, slice] = {}
 
-    def with_one_number_raised(first_raised: int) -> tuple[Floats, int]:
+    def zeros(request: _Request) -> Floats:
+        """Return zeros, and give the request its rows."""
+        first = max((taken.stop for taken in rows.values()), default=0)
+        rows[request] = slice(first, first + math.prod(request[0]))
+        return np.zeros((math.prod(request[0]), BATCH))
+
+    def with_numbers_raised(first_raised: int) -> Floats:
         """Return the measure where simulation n has 1 for the number `first_raised + n`, and 0 for all the others."""
-        normals = _Normals(lambda first, last: np.eye(last - first, BATCH, first - first_raised), BATCH)
-        return futures.measured(measure, normals, np.random.default_rng(0)), normals.used
+        normals = _given(np.eye(size, BATCH, -first_raised), rows)
+        return futures.measured(measure, normals, np.random.default_rng(0))
 
-    with_none_raised, size = with_one_number_raised(-BATCH)
+    with_zeros = futures.measured(measure, _Normals(zeros, BATCH), np.random.default_rng(0))
+    size = max((taken.stop for taken in rows.values()), default=0)
     if not 0 < size <= _MOST_NORMALS:
         return None
-    slopes = np.concatenate([with_one_number_raised(first)[0] - with_none_raised for first in range(0, size, BATCH)])
-    length = np.linalg.norm(slopes[:size])
-    return np.asarray(slopes[:size] / length) if length > 0 else None
+    slopes = np.concatenate([with_numbers_raised(first) - with_zeros for first in range(0, size, BATCH)])[:size]
+    length = np.linalg.norm(slopes)
+    return _Direction(slopes / length, rows) if length > 0 else None
 
 
-def _along(direction: Floats, futures: _Futures, measure: Measure) -> Sample:
+def _along(direction: _Direction, futures: _Futures, measure: Measure) -> Sample:
     """Return a sample with two futures from each stratum of that combination."""
     from scipy.special import ndtri  # slow to import
 
@@ -118,11 +140,11 @@ def _along(direction: Floats, futures: _Futures, measure: Measure) -> Sample:
 
     values = []
     for wanted in counting("batch", np.array_split(combinations, -(-len(combinations) // BATCH))):
-        numbers = random.standard_normal((len(direction), len(wanted)))
-        numbers += np.outer(direction, wanted - direction @ numbers)
-        values.append(futures.measured(measure, _given(numbers), random))
+        numbers = random.standard_normal((len(direction.weights), len(wanted)))
+        numbers += np.outer(direction.weights, wanted - direction.weights @ numbers)
+        values.append(futures.measured(measure, _given(numbers, direction.rows), random))
     return Sample(np.concatenate(values), weights)
 
 
-def _given(numbers: Floats) -> _Normals:
-    return _Normals(lambda first, last: numbers[first:last], numbers.shape[1])
+def _given(numbers: Floats, rows: dict[_Request, slice]) -> _Normals:
+    return _Normals(lambda request: numbers[rows[request]] if request in rows else None, numbers.shape[1])
