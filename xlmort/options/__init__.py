@@ -164,7 +164,7 @@ def _no_such_curve(option: str, name: str, known: list[str]) -> InputError:
     if squeezed(name) == "inflation" != option:
         advice = "Give the option inflation too, as in inflation=3%, 2.8%, 2.5%."
     elif known:
-        advice = f"The curves are {listed(known)}."
+        advice = f"The curves are {listed(known)}. Or give a rate, such as 0%."
     else:
-        advice = "Give a rate, or put the curve on a tab Curves, beside a column term. A formula cannot see that tab."
+        advice = "Give a rate, such as 0%, or put the curve on a tab Curves, which a formula cannot see."
     return InputError(f"{option} cannot be {quoted(name)}, as there is no such curve. {advice}")

@@ -14,7 +14,7 @@ from xlmort.options import OPTIONS, names_in
 from xlmort.options.usual import PER_CENT, YEARS
 from xlmort.reading.cells import Cell
 from xlmort.reading.cells.numerals import parse_lone_number
-from xlmort.reading.curves.doubts import doubt_about_curve
+from xlmort.reading.curves.doubts import doubt_about_curve, doubt_about_discounting
 from xlmort.reading.curves.spot_rates import NotedCurve
 from xlmort.reading.lives.units import Unit
 
@@ -44,6 +44,8 @@ def notes_on(name: str, value: Any, place: str = "") -> Iterator[Note]:
         yield Note("warning", SENSE, f"{place}: {doubt}" if place else doubt)
     if isinstance(value, NotedCurve):
         yield from value.notes
+        if name == "curve" and value.name and (doubt := doubt_about_discounting(value.name)):
+            yield Note("warning", SENSE, doubt)
 
 
 def notes_on_group(group: object) -> Iterator[Note]:

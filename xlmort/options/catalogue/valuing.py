@@ -1,5 +1,6 @@
 """The options for valuations, and those of single functions."""
 
+from dataclasses import replace
 from typing import get_args
 
 from xlmort.analysis.experience.calibration import FADE_FROM
@@ -91,7 +92,7 @@ VALUATION = (
         value_kinds.YEARS,
         "The most years for which it then runs.",
         "for life",
-        usual=years_up_to(100),
+        usual=replace(years_up_to(100), if_zero="did you mean for life? For that, leave it blank."),
     ),
     Option(
         "guarantee",
@@ -129,7 +130,7 @@ VALUATION = (
         _INCREASE,
         "The most that a year's increase can be.",
         "none",
-        usual=yearly_rate(0, 0.2),
+        usual=replace(yearly_rate(0, 0.2), if_zero="did you mean no cap? For that, leave it blank."),
     ),
     Option(
         "revaluation",

@@ -1,5 +1,6 @@
 """Finding the terms in a table of curves, and each curve's heading and cells. The terms may run down or across."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -15,8 +16,20 @@ from xlmort.reading.cells.vocabulary import words
 
 TERM = "term"
 _WORDS_FOR_TERM = {TERM, "terms", "maturity", "maturities", "tenor", "duration", "laufzeit", "looptijd", "maturite"}
-_YEARS, _MONTHS = {"year", "years", "yr", "yrs", "y"}, {"month", "months", "mo", "mos", "mth", "mths", "m"}
-_PER_YEAR = {**dict.fromkeys(_YEARS, 1), **dict.fromkeys(_MONTHS, 12), "w": 52, "wk": 52, "week": 52, "weeks": 52}
+PER_YEAR = {"days": 365, "weeks": 52, "months": 12, "quarters": 4, "years": 1}
+_UNIT_BY_WORD = {
+    word: unit
+    for unit, spellings in {
+        "days": "day days",
+        "weeks": "week weeks wk w",
+        "months": "month months mo mos mth mths m",
+        "quarters": "quarter quarters qtr",
+        "years": "year years yr yrs y",
+        "periods": "period periods",  # of a length that the user must give
+    }.items()
+    for word in spellings.split()
+}
+_WHAT_TERMS_ARE = "Terms are times from the valuation, such as 5 or 5Y, and not calendar years, dates or ranges."
 _WITH_UNIT = re.compile(r"(\d+(?:[.,]\d+)?)[ -]?([a-z]+)", re.IGNORECASE)
 _FEWEST_UNHEADED = 3  # terms, for a run of numbers with no heading to be taken for them
 _SERIAL_DAYS = (20_000, 80_000)
@@ -37,11 +50,12 @@ class CurveCells:
 
 @dataclass(frozen=True)
 class Layout:
-    terms: list[float]  # rising; in years, unless they are plain numbers of months
-    unit_of_terms: str | None  # years or months, where the table says which
+    terms: list[float]  # rising; in years, unless they are plain numbers in another unit
+    unit_of_terms: str | None  # such as years or months, where the table says which
     term_labels: list[Cell]
     curves: list[CurveCells]
     titles: list[str]
+    footnotes: list[str]
     heeded: list[Item] = field(default_factory=list)
 
 
@@ -66,8 +80,8 @@ def find_layout(source: Range, statements: Statements) -> Layout:
         if _is_heading_of_terms(item.text):
             first = next((number for number, row in enumerate(rows) if _years_in(row[column]) is not None), None)
             if first is None:
-                raise InputError(f"{source.title}: {item} names a column that has no terms.")
-            unit: str | None = "months" if _MONTHS & set(words(item.text)) else "years"
+                raise InputError(f"{source.title}: {item} names a column that has no terms. {_WHAT_TERMS_ARE}")
+            unit: str | None = _unit_in(item.text) or "years"
             return _layout(down, column, first, stated, [*heeded, *stated.values()], unit)
     for view, column, first, unit in (*_headed_terms(down), *_headed_terms(across)):
         return _layout(view, column, first, {} if view.is_turned else stated, [*heeded, *stated.values()], unit)
@@ -77,7 +91,8 @@ def find_layout(source: Range, statements: Statements) -> Layout:
         if fault := next(filter(None, (broken(cell) for row in rows for cell in row)), None):
             raise InputError(f"{source.title}: holds {fault}.")
         advice = offer([f"headings={source.name}!A:{TERM}"]).removesuffix(".")
-        raise InputError(f"{source.title}: has no column headed {TERM}. Head one so. {advice}, with its own letter.")
+        advice = f"Head one so. {advice}, with its own letter. {_WHAT_TERMS_ARE}"
+        raise InputError(f"{source.title}: has no column headed {TERM}. {advice}")
     return _layout(view, column, first, {} if view.is_turned else stated, [*heeded, *stated.values()], None)
 
 
@@ -100,21 +115,25 @@ def _chosen_rows(source: Range, where: Sequence[Item]) -> tuple[Rows, list[Item]
     return rows, heeded
 
 
-def _years_in(cell: Cell) -> float | None:
+def _unit_in(text: Cell) -> str | None:
+    return next((_UNIT_BY_WORD[word] for word in reversed(words(text)) if word in _UNIT_BY_WORD), None)
+
+
+def _years_in(cell: Cell, largest: float = 1800) -> float | None:
     """Return the term that a label such as 5, 5Y or 6 Mo names, or None."""
-    if isinstance(cell, str) and (label := _WITH_UNIT.fullmatch(cell)) and label[2].casefold() in _PER_YEAR:
-        return float(label[1].replace(",", ".")) / _PER_YEAR[label[2].casefold()]
+    if isinstance(cell, str) and (label := _WITH_UNIT.fullmatch(cell)) and (unit := _unit_in(label[2])) in PER_YEAR:
+        return float(label[1].replace(",", ".")) / PER_YEAR[str(unit)]
     number = None if "%" in str(cell) else parse_lone_number(cell)
-    return number if number is not None and 0 <= number <= 1800 else None
+    return number if number is not None and 0 <= number <= largest else None
 
 
 def _is_heading_of_terms(cell: Cell) -> bool:
     parts = set(words(cell)) - {"in", "to", "time"}
-    return bool(parts) and parts <= _WORDS_FOR_TERM | _YEARS | _MONTHS and parts not in ({"m"}, {"y"})
+    return bool(parts) and parts <= _WORDS_FOR_TERM | _UNIT_BY_WORD.keys() and parts not in ({"m"}, {"y"}, {"w"})
 
 
 def _headed_terms(view: _View) -> Iterator[tuple[_View, int, int, str | None]]:
-    """Yield the column, the first row and the unit of terms that have a heading. Those in months come last."""
+    """Yield the column, the first row and the unit of terms that have a heading. Those in years come first."""
     candidates = []
     for number, row in enumerate(view.rows[:_LINES_SEARCHED]):
         for column, cell in enumerate(row[:_LINES_SEARCHED]):
@@ -123,8 +142,8 @@ def _headed_terms(view: _View) -> Iterator[tuple[_View, int, int, str | None]]:
             filled = (later for later in range(number + 1, len(view.rows)) if view.rows[later][column] is not None)
             first = next(filled, None)
             if first is not None and _years_in(view.rows[first][column]) is not None:
-                unit = "months" if _MONTHS & set(words(cell)) else "years" if _YEARS & set(words(cell)) else None
-                candidates.append((squeezed(cell) != TERM, unit == "months", column, first, unit))
+                unit = _unit_in(cell)
+                candidates.append((squeezed(cell) != TERM, unit not in (None, "years"), column, first, unit))
     for *_, column, first, unit in sorted(candidates, key=lambda candidate: candidate[:2]):
         yield view, column, first, unit
 
@@ -174,7 +193,10 @@ def _layout(
         curves.append(CurveCells(name, day, [] if days else texts, cells, places, view.at(header or 0, other)))
     labels = [view.rows[row][column] for row in rows]
     has_units = not all(map(is_numeral, labels))
-    return Layout(terms, "years" if has_units else unit, labels, curves, _titles(view, column, header), heeded)
+    beneath = [] if view.is_turned or not rows else view.rows[rows[-1] + 1 :]
+    footnotes = [cell for row in beneath for cell in row if isinstance(cell, str)]
+    titles = _titles(view, column, header)
+    return Layout(terms, "years" if has_units else unit, labels, curves, titles, footnotes, heeded)
 
 
 def _terms(view: _View, column: int, first: int) -> tuple[list[int], list[float]]:
@@ -182,9 +204,10 @@ def _terms(view: _View, column: int, first: int) -> tuple[list[int], list[float]
     rows, terms = list[int](), list[float]()
     for number in range(first, len(view.rows)):
         label = view.rows[number][column]
-        years = _years_in(label)
+        years = _years_in(label, largest=math.inf)
         has_rates = any(is_numeral(cell) for other, cell in enumerate(view.rows[number]) if other != column)
-        if years is None and has_rates and any(_years_in(row[column]) for row in view.rows[number:]):
+        is_meant_as_term = str(label)[0].isdigit() or any(_years_in(row[column]) for row in view.rows[number:])
+        if years is None and has_rates and is_meant_as_term:
             raise InputError(f"{view.at(number, column)}: {quoted(label or '')} is no term. Give one, such as 5 or 5Y.")
         if years is None and has_rates and label is None and rows[-1] == number - 1 and not view.is_turned:
             raise InputError(f"{view.at(number, column)}: the term is blank. Give one, such as 5 or 5Y.")

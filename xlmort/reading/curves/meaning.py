@@ -16,11 +16,15 @@ SPOT, FORWARD, FACTORS, PAR = "spot", "forward", "discount factors", "par"
 _WORDS = {  # in a text's words, with one space between them
     SPOT: r"\b(?:spots?|zero(?: coupon)?(?! (?:coupon )?(?:bond )?prices?))\b",
     FORWARD: r"(?<!ultimate )\b(?:forwards?|fwds?)\b",
-    FACTORS: r"\b(?:disc(?:ount)? factors?|dfs?|deflators?|zero (?:coupon )?(?:bond )?prices?)\b",
+    FACTORS: r"\b(?:disc(?:ount)? factors?|dfs?|deflators?|(?:zcb|zero (?:coupon )?(?:bond )?) ?prices?)\b",
     PAR: r"\b(?:par|cmt|constant maturity|yields? to maturity|redemption yields?)\b",
 }
 _PER_CENT, _BASIS_POINTS = r"\b(?:per 100|per ?cent|pct)\b", r"\b(?:bps?|basis points)\b"
-_CONTINUOUS = r"\bcontinuous(?:ly)?\b"
+_CONTINUOUS = r"\b(?:continuous(?:ly)?|cont comp\w*|cc|nacc|force of interest)\b"
+_PERIOD = r"(?:semi ?annual(?:ly)?|half ?yearly|quarterly|monthly|per month|simple|nac[sqm])"
+_OTHER_COMPOUNDING = rf"\b(?:compound\w* {_PERIOD}|{_PERIOD} compound\w*)\b"
+_PERHAPS_PAR = r"\b(?:swaps?|ytm)\b"
+_NO_RATES = r"\b(?:accumulat\w+|index)\b"
 _TREASURY_TERM = re.compile(r"[\d.]+ (?:Mo|Month|Yr|YR)")
 _LARGEST_FRACTION = 0.2  # a curve whose usual rate is above this is probably in per cent
 
@@ -52,8 +56,8 @@ def meaning_of(
     curve: CurveCells, numbers: Floats, has_signs: bool, layout: Layout, statements: Statements, aim: str
 ) -> Meaning:
     """Return what a curve's numbers are. `has_signs` is for cells such as 3%, which `numbers` has as fractions."""
-    own_words, title_words = (
-        " ".join(" ".join(words(text)) for text in texts) for texts in (curve.texts, layout.titles)
+    own_words, title_words, footnote_words = (
+        " ".join(" ".join(words(text)) for text in texts) for texts in (curve.texts, layout.titles, layout.footnotes)
     )
     every_word, warnings = f"{own_words} {title_words}", []
     kinds = _kinds_in(own_words) or _kinds_in(title_words)
@@ -66,7 +70,8 @@ def meaning_of(
             warnings.append(
                 f"its titles speak of {' and of '.join(kinds)}. It is read as {kind}. Say which with read_as."
             )
-    is_continuous = bool(statements.said("compounding") or re.search(_CONTINUOUS, every_word))
+        warnings += _doubts_of_words(own_words, f"{every_word} {footnote_words}", kinds, aim)
+    is_continuous = bool(statements.said("compounding") or re.search(_CONTINUOUS, f"{every_word} {footnote_words}"))
     stated_unit = statements.said("unit")
     divisor = UNITS[stated_unit] if stated_unit else _divisor_in(own_words) or _divisor_in(title_words)
     typical = float(np.median(abs(numbers)))
@@ -79,8 +84,23 @@ def meaning_of(
                 f"{numbers[0]:g} is read as {numbers[0]:.2%}. For {numbers[0]:g}%, add read_as={aim}per 100."
             )
     if not divisor and (typical > _LARGEST_FRACTION or (abs(numbers) >= 1).sum() > 1):
+        if re.search(_NO_RATES, own_words):
+            raise InputError(f"{curve.place}: these look like an index, and not rates. Give spot rates or {FACTORS}.")
         raise _question(curve, numbers, kind, is_continuous, aim)
     return Meaning(kind or SPOT, divisor or 1, is_continuous, tuple(warnings))
+
+
+def _doubts_of_words(of_heading: str, of_table: str, kinds: list[str], aim: str) -> list[str]:
+    """Return a warning for each word which suggests that the rates are not yearly spot or forward rates."""
+    doubts, if_right = [], f"If that is right, add read_as={aim}{kinds[0] if kinds else SPOT}."
+    other_period = re.search(rf"\b{_PERIOD}\b", of_heading) or re.search(_OTHER_COMPOUNDING, of_table)
+    if other_period and FACTORS not in kinds:
+        doubts.append(f"it says {quoted(other_period[0])}, but is read as rates a year, compounded yearly. {if_right}")
+    if not kinds and (word := re.search(_PERHAPS_PAR, of_heading)):
+        doubts.append(f"{quoted(word[0])} often means par rates, but they are read as spot rates. {if_right}")
+    if "short end" in of_table:
+        doubts.append("it is called the short end of a curve, and its last rate is used for all longer terms.")
+    return doubts
 
 
 def _kinds_in(text: str) -> list[str]:

@@ -15,7 +15,7 @@ from xlmort.reading.cells import Range, broken
 from xlmort.reading.cells.labels import squeezed
 from xlmort.reading.cells.numerals import parse_lone_number, parse_number
 from xlmort.reading.cells.statements import DOUBT, HEEDED, SENTENCE, Statements, offer
-from xlmort.reading.curves.layout import TERM, CurveCells, Layout, find_layout
+from xlmort.reading.curves.layout import PER_YEAR, TERM, CurveCells, Layout, find_layout
 from xlmort.reading.curves.meaning import FACTORS, FORWARD, SPOT, Meaning, meaning_of
 from xlmort.tables.curves import SpotCurve
 
@@ -27,10 +27,11 @@ class NotedCurve(tuple[float, ...]):
     """A `SpotCurve` that keeps the notes on how it was read, so that any job which uses it can give them."""
 
     notes: tuple[Note, ...]
+    name: str
 
-    def __new__(cls, spots: Iterable[float], notes: Iterable[Note] = ()) -> "NotedCurve":
+    def __new__(cls, spots: Iterable[float], notes: Iterable[Note] = (), name: str = "") -> "NotedCurve":
         curve = super().__new__(cls, spots)
-        curve.notes = tuple(notes)
+        curve.notes, curve.name = tuple(notes), name
         return curve
 
 
@@ -58,7 +59,7 @@ def read_spot_rates(
             if name in curves:
                 raise InputError(f"{curve.place}: a second curve is called {curve.name}. Rename one.")
             spots, own_notes = _spot_rates(curve, terms, layout, statements, aim)
-            curves[name] = NotedCurve(spots, [*notes, *own_notes])
+            curves[name] = NotedCurve(spots, [*notes, *own_notes], name)
         except InputError as error:
             curves[name] = error
     return curves
@@ -68,20 +69,19 @@ def _terms_in_years(source: Range, layout: Layout, statements: Statements, aim: 
     terms = np.array(layout.terms)
     are_numbers = all(parse_lone_number(label) is not None for label in layout.term_labels)
     unit = (are_numbers and statements.said("terms")) or layout.unit_of_terms
-    if (
-        unit is None
-        and len(terms) > 2
-        and (terms[-1] > _LONGEST_TERM or (not (terms[terms > 3] % 6).any() and terms[-1] > 12))
-    ):
+    look_like_months = len(terms) > 2 and (
+        terms[-1] > _LONGEST_TERM or (not (terms[terms > 3] % 6).any() and terms[-1] > 12)
+    )
+    if unit == "periods" or (unit is None and look_like_months):
         choices = offer(
             [f"read_as={aim}months", f"headings={aim}A:years"], ["months", "years, with the terms' own letter"]
         )
         raise InputError(f"{source.title}: terms up to {terms[-1]:g} may be in months. {choices}")
-    terms = terms / 12 if unit == "months" else terms
+    terms = terms / PER_YEAR[unit or "years"]
     if len(terms) and terms[-1] > _LONGEST_TERM:
         raise InputError(f"{source.title}: the term {terms[-1]:g} is too long. Give terms in years from now.")
     in_months = terms * 12
-    return np.where(abs(in_months - in_months.round()) < 1e-4, in_months.round() / 12, terms)
+    return np.asarray(np.where(abs(in_months - in_months.round()) < 1e-4, in_months.round() / 12, terms))
 
 
 def _of_the_day(source: Range, layout: Layout, day: date | None) -> tuple[list[CurveCells], Note]:

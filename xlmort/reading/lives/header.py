@@ -26,6 +26,12 @@ TRANCHE = "tranche "  # starts the role of a column that holds one part of the a
 SEVERAL_COLUMNS = "start date"  # the role that several columns may have. A row takes the first that is filled.
 _SHARED = ("sex", "age", "born", "amount")  # the roles that the vocabulary has
 _WHOSE = re.compile(r"^(?:member|pensioner|annuitant|employee|policyholder|life)(?:['\u2019]s)?[ _]*", re.IGNORECASE)
+# Words around the name of a column of amounts that say nothing of their unit, as in "Current pension at 30/06/2026".
+_AROUND_AMOUNT = re.compile(
+    r"^(?:current|total)\b|(?:(?<=annuity)|(?<=pension)|(?<=benefit))[ _]*amount\b|\b(?:as )?at [\d/.-]{8,10}",
+    re.IGNORECASE,
+)
+_OF_SPOUSE = re.compile("spouse|partner|dependant")
 _SHORT_FORMS = {
     **dict.fromkeys(
         ("esc", "inc", "incr", "increase", "increases", "indexation", "lpi", "cpi", "rpi", "cola"), "escalation"
@@ -91,6 +97,8 @@ class Headings:
         is_loose = role is None
         if is_loose:
             main = _WHOSE.sub("", main)
+            if self._role(split_amount_unit(plain := _AROUND_AMOUNT.sub("", main))[0]) == "amount":
+                main, text = plain, _AROUND_AMOUNT.sub("", text)
         if "amount" in (role, self._role(split_amount_unit(main)[0])):
             left = not_understood(split_amount_unit(remark)[0], frozenset({"amount"}))
             share: Unit | None = "per cent" if "%" in text else None
@@ -131,12 +139,21 @@ class Headings:
     def likely_role(self, heading: Cell) -> str | None:
         """Return the role that an unread heading may be meant for, as it has that role's name in it or nearly is it."""
         key, parts = squeezed(heading), words(heading)
-        nearest = get_close_matches(key, self._roles, n=1, cutoff=0.8)
+        is_of_spouse = bool(_OF_SPOUSE.search(key))
+        if "reversion" in self.words and is_of_spouse and {"100", "pension", "proportion", "fraction"} & set(parts):
+            return "reversion"
+        if "start date" in self.words and {"date", "retirement"} <= set(parts):
+            return "start date"
+        candidates = [word for word, role in self._roles.items() if is_of_spouse or "spouse" not in role]
+        nearest = get_close_matches(key, candidates, n=1, cutoff=0.8)
         if nearest and len(key) > 3:
             return self._roles[nearest[0]]
-        spellings = [word for word in self._roles if word in parts or (len(word) > 5 and word[:6] in key)]
-        roles = [self._roles[word] for word in sorted(spellings, key=lambda word: (word not in key, -len(word)))]
+        whole = [word for word in candidates if word in parts or (len(word) > 5 and word in key)]
+        begun = [word for word in candidates if len(word) > 5 and word[:6] in key and not word.startswith("dateof")]
+        roles = [self._roles[word] for word in sorted(whole, key=len, reverse=True)]
         roles += [role for word, role in _SHORT_FORMS.items() if word in parts and role in self.words]
+        roles += [self._roles[word] for word in sorted(begun, key=len, reverse=True) if not word.startswith("pension")]
+        roles.sort(key=lambda role: role == "amount")  # "pension increase" is more likely an increase than a pension
         return next((role for role in roles if role != "id"), None)
 
     def is_role(self, text: str) -> bool:

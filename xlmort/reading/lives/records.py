@@ -13,7 +13,7 @@ from xlmort.messages import InputError, Note, counted, listed, quoted
 from xlmort.reading.cells import Cell, Range, broken, column_letters
 from xlmort.reading.cells.dates import Order, is_a_date, order_of, reader_of
 from xlmort.reading.cells.delimited import split_pasted
-from xlmort.reading.cells.labels import labels_of, likely_role, parse_sex
+from xlmort.reading.cells.labels import labels_of, likely_role, parse_sex, squeezed
 from xlmort.reading.cells.numerals import infer_mark, parse_number
 from xlmort.reading.cells.statements import DOUBT, Item, TableOptions, as_text, headed, joined, lettered, offer, shown
 from xlmort.reading.cells.vocabulary import not_understood, phrases, words
@@ -32,6 +32,7 @@ from xlmort.reading.lives.totals import labelled_as_totals, people_and_totals, t
 from xlmort.reading.lives.units import Unit
 from xlmort.tables.limits import SEXES, Sex
 
+_OF_DEATH = {"dateofdeath", "deathdate", "dod", "died", "datedied", "deceased"}
 _CURRENCY = "$\u20ac\u00a3\u00a5 \u00a0"
 _LARGEST_AMOUNT, _MOST_TOTALS = 1e15, 20
 _SIX_DIGITS = re.compile(r"\b(ddmmyy|mmddyy|yymmdd)\b", re.IGNORECASE)  # in a heading
@@ -327,6 +328,9 @@ class Records:
 
     def _doubts_of_headings(self) -> Iterator[str]:
         likely = {heading: self._headings.likely_role(heading) for heading in self.unread_headings()}
+        for heading in [name for name in likely if squeezed(name) in _OF_DEATH and self._headings.noun == "annuitants"]:
+            del likely[heading]
+            yield f"The column {quoted(heading)} was not read. A life who has died is valued too, so remove such rows."
         for heading, role in likely.items():
             if role and role not in self.at:
                 yield f"The column {quoted(heading)} was not read. Did you mean {self._headings.name(role)}?"

@@ -16,6 +16,7 @@ _PERIODS = {
     "(?:half|semi) ?(?:year|annual)(?:ly)?": 2,
     "year(?:s|ly)?|yrs?|annual(?:ly|ised|ized)?|annum|p ?a": 1,
     "quarter(?:s|ly)?|qtr(?:s|ly)?|pq": 4,
+    "semi ?monthly|twice (?:a |per )?month(?:ly)?": 24,
     "lunar(?: month(?:s|ly)?)?": 13,
     "month(?:s|ly)?|mth(?:s|ly)?|p ?m|pcm|monatlich": 12,
     "fortnight(?:s|ly)?|bi ?weekly": 26,
@@ -67,7 +68,15 @@ class AmountUnit:
     def as_heading(self) -> str:
         """Return a heading that has this unit."""
         payments = self.payments[0] if self.payments else 1
-        names = {1: "annual", 2: "half-yearly", 4: "quarterly", 12: "monthly", 52: "weekly", 365: "daily"}
+        names = {
+            1: "annual",
+            2: "half-yearly",
+            4: "quarterly",
+            12: "monthly",
+            24: "semi-monthly",
+            52: "weekly",
+            365: "daily",
+        }
         period = names.get(payments) or (f"{52 // payments}-weekly" if payments > 12 else f"{12 // payments}-monthly")
         scale = {1e6: " (millions)", 1000: " (thousands)", 0.01: " (cents)"}.get(float(self.scale), "")
         return f"{period} amount{scale}"

@@ -7,11 +7,12 @@ import numpy as np
 from xlmort.arrays import Floats, Mask
 from xlmort.jobs.portfolio.checks.finding import Suspects
 from xlmort.jobs.portfolio.policies import Policies
+from xlmort.reading.lives.annuitants import Annuitants
 from xlmort.valuation.columns import distinct_rows
 
 # What systems put where an amount is not known: 99999, 99999.99, 999999 and so on, and a few others.
 _PLACEHOLDERS = [10.0**digits - less for digits in range(5, 13) for less in (1, 0.01)]
-_PLACEHOLDERS += [9999.99, 888_888, 8_888_888, 1_111_111, 1_234_567, 12_345_678]
+_PLACEHOLDERS += [9999.99, 88_888, 888_888, 8_888_888, 1_111_111, 1_234_567, 12_345_678]
 _FEWEST_LIVES = 5  # among which one amount can be called out of line
 _LARGE_SHARE, _TIMES_THE_USUAL = 0.05, 8  # of the book; and of the amount that 1 life in 20 exceeds
 _TIMES_THE_MEDIAN = 30
@@ -26,20 +27,28 @@ def check(policies: Policies) -> Iterator[Suspects]:
     is_placeholder[large] = np.isin(people.amounts_as_written[large].round(2), np.round(_PLACEHOLDERS, 2))
     yield Suspects("placeholder", "The amount is one such as 99,999, which often stands for unknown.", is_placeholder)
     yield Suspects("placeholder", "The amount is 0: is it not yet known?", of_life == 0)
+    median = float(np.median(of_life[people.is_first_of_life])) if len(amounts) else 0.0
+    is_token = (of_life > 0) & (of_life <= 1) & (median > 100)
+    yield Suspects("placeholder", "The amount is 1 or less: is it not yet known?", is_token)
 
     has_no_id = np.zeros(len(amounts), dtype=bool) if people.ids is None else people.ids.blanks()
     is_sum = _is_sum_of_those_above(people.by_row(amounts), has_no_id[people.first_of_each_row])[people.listed]
     yield Suspects(
         "subtotal", "The row looks like a total, but is valued as a person.", people.is_labelled_as_total | is_sum
     )
-    text = (
-        "One life's amount is a large part of the book, and far above the others': is it in another unit, or a total?"
-    )
-    yield Suspects(
-        "large amount", text, _is_out_of_line(of_life, of_life[people.is_first_of_life]) & ~is_placeholder & ~is_sum
-    )
+    is_far_above = (of_life > _TIMES_THE_MEDIAN * median) & ~is_placeholder & ~is_sum
+    if people.count_lives(is_far_above) > 1 and amounts[is_far_above].sum() > amounts.sum() / 2 and median:
+        text = "A few lives have most of the book, with amounts far above the others': are they in another unit?"
+        yield Suspects("large amount", text, is_far_above)
+    else:
+        text = (
+            "One life's amount is a large part of the book, far above the others': is it in another unit, or a total?"
+        )
+        yield Suspects("large amount", text, is_far_above & _is_out_of_line(of_life, of_life[people.is_first_of_life]))
     text = "The row repeats another's id, amount and terms, and both are valued: was it pasted twice?"
-    yield Suspects("repeated row", text, _is_repeated(policies))
+    yield Suspects("repeated row", text, is_repeated := _is_repeated(policies))
+    text = "A run of rows repeats earlier rows' dates of birth and amounts, and both are valued: was it pasted twice?"
+    yield Suspects("repeated row", text, _is_in_repeated_run(people) & ~is_repeated)
     yield Suspects(
         "tranches", "The tranches, which are valued, do not add up to the row's total.", people.misses_its_total
     )
@@ -50,8 +59,8 @@ def _is_out_of_line(amounts: Floats, amount_of_each_life: Floats) -> Mask:
     is_large_share = amounts > _LARGE_SHARE * amount_of_each_life.sum()
     if len(amount_of_each_life) < _FEWEST_LIVES or not is_large_share.any():
         return np.zeros(len(amounts), dtype=bool)
-    median, usual = np.quantile(amount_of_each_life, [0.5, 0.95], method="lower")
-    return np.asarray(is_large_share & (amounts > max(_TIMES_THE_USUAL * usual, _TIMES_THE_MEDIAN * median)))
+    usual = np.quantile(amount_of_each_life, 0.95, method="lower")
+    return np.asarray(is_large_share & (amounts > _TIMES_THE_USUAL * usual))
 
 
 def _is_sum_of_those_above(amounts: Floats, has_no_id: Mask) -> Mask:
@@ -73,3 +82,18 @@ def _is_repeated(policies: Policies) -> Mask:
         is_repeated[:] = people.amounts > 0
         is_repeated[np.unique(kinds, return_index=True)[1]] = False
     return is_repeated
+
+
+def _is_in_repeated_run(people: Annuitants) -> Mask:
+    """Return whether each row is one of three in turn, of different ages, that came earlier with the same amounts."""
+    ages, amounts = people.ages[people.first_of_each_row], people.by_row(people.amounts)
+    is_in_run = np.zeros(len(ages), dtype=bool)
+    if not people.has_birth_dates or len(ages) < 6:
+        return is_in_run[people.listed]
+    of_row = ages * 1e4 + amounts / np.pi  # one number, which different facts are very unlikely to share
+    of_run = of_row[:-2] + np.sqrt(2) * of_row[1:-1] + np.sqrt(3) * of_row[2:]
+    if (np.diff(np.sort(of_run)) == 0).any():
+        is_later = (ages[:-2] != ages[1:-1]) & (ages[1:-1] != ages[2:]) & np.isfinite(of_run)
+        is_later[np.unique(of_run, return_index=True)[1]] = False
+        is_in_run = np.convolve(is_later, np.ones(3)) > 0
+    return is_in_run[people.listed]
