@@ -47,7 +47,7 @@ UNDER_PARAMETERS = [
     *([None, term, 0.01, spot] for term, spot in zip(TERMS.tolist(), SPOTS.tolist(), strict=True)),
 ]
 SHAPES = {
-    "plain": (down("swaps", SPOTS), ""),
+    "plain": (down("euro", SPOTS), ""),
     "per cent, by its heading": (down("zero rate, %", 100 * SPOTS), ""),
     "shown as per cent by a spreadsheet": (down("rate (%)", SPOTS), ""),
     "basis points": (down("rate (bp)", 10_000 * SPOTS), ""),

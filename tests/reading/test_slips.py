@@ -6,6 +6,7 @@ import pytest
 
 import xlmort
 from tests.support import SULT
+from xlmort.reading.lives.units import split_amount_unit
 
 RATES = xlmort.read_rates(SULT)
 HEADER = ["id", "sex", "date of birth", "amount"]
@@ -110,3 +111,26 @@ def test_a_doubtful_curve_is_questioned(rows, words):
 def test_a_curve_that_cannot_be_read_for_certain_is_refused(rows, words):
     with pytest.raises(xlmort.InputError, match=words):
         on_curve(rows)
+
+
+@pytest.mark.parametrize(
+    ("heading", "footnote"),
+    [
+        ("Zero, annually compounded", "Forwards elsewhere are continuously compounded"),
+        ("Zero", "The rates are not continuously compounded"),
+        ("Zero", "The UFR is 3.3%, continuously compounded"),
+    ],
+)
+def test_a_footnote_about_something_else_does_not_make_a_curve_continuous(heading, footnote):
+    plain = on_curve([["Term", "Zero"], *SPOTS]).total
+    assert on_curve([["Term", heading], *SPOTS, [footnote, None]]).total == pytest.approx(plain)
+
+
+def test_a_curve_near_zero_in_per_cent_is_questioned():
+    curve = [["Term", "Spot %"], *([term, 0.02 + 0.002 * term] for term in range(1, 36))]
+    assert any("read_as=per 100" in warning for warning in on_curve(curve).warnings)
+
+
+@pytest.mark.parametrize("heading", ["LPI 3 monthly", "Post 05 monthly", "CPI 5 (monthly)"])
+def test_a_number_in_a_tranches_name_is_not_a_period(heading):
+    assert split_amount_unit(heading)[1].factor == 12

@@ -24,7 +24,8 @@ from xlmort.numerics.threads import one_thread
 from xlmort.progress import counting
 
 _WIDENING = 2.0  # the standard deviation with which the combination is drawn
-_WORTH = 4  # how many plain simulations one of these replaces
+_PLAIN_PER_STRATIFIED = 4  # one stratified simulation takes the place of this many plain ones
+_STREAM = 5  # keeps these random numbers apart from those of other simulations with the same seed
 _FEWEST = 1000  # of the plain simulations that are worth replacing
 _MOST_NORMALS = 5000  # in one future
 
@@ -114,16 +115,17 @@ def _steepest_direction(futures: _Futures, measure: Measure) -> _Direction | Non
         rows[request] = slice(first, first + math.prod(request[0]))
         return np.zeros((math.prod(request[0]), BATCH))
 
-    def with_numbers_raised(first_raised: int) -> Floats:
-        """Return the measure where simulation n has 1 for the number `first_raised + n`, and 0 for all the others."""
-        normals = _given(np.eye(size, BATCH, -first_raised), rows)
-        return futures.measured(measure, normals, np.random.default_rng(0))
-
     with_zeros = futures.measured(measure, _Normals(zeros, BATCH), np.random.default_rng(0))
     size = max((taken.stop for taken in rows.values()), default=0)
     if not 0 < size <= _MOST_NORMALS:
         return None
-    slopes = np.concatenate([with_numbers_raised(first) - with_zeros for first in range(0, size, BATCH)])[:size]
+
+    def slopes_from(first: int) -> Floats:
+        """Return the change in the measure when one normal number is 1 and not 0, for a batch of them from `first`."""
+        normals = _given(np.eye(size, BATCH, -first), rows)
+        return futures.measured(measure, normals, np.random.default_rng(0)) - with_zeros
+
+    slopes = np.concatenate([slopes_from(first) for first in range(0, size, BATCH)])[:size]
     length = np.linalg.norm(slopes)
     return _Direction(slopes / length, rows) if length > 0 else None
 
@@ -132,8 +134,8 @@ def _along(direction: _Direction, futures: _Futures, measure: Measure) -> Sample
     """Return a sample with two futures from each stratum of that combination."""
     from scipy.special import ndtri  # slow to import
 
-    random = np.random.default_rng([futures.options.seed, 5])
-    strata = futures.options.simulations // (2 * _WORTH)
+    random = np.random.default_rng([futures.options.seed, _STREAM])
+    strata = futures.options.simulations // (2 * _PLAIN_PER_STRATIFIED)
     levels = (np.arange(strata)[:, None] + random.random((strata, 2))) / strata
     combinations = _WIDENING * ndtri(levels.ravel())
     weights = _WIDENING * np.exp(-(combinations**2) * (1 - _WIDENING**-2) / 2)  # the true density over the wider one
@@ -141,6 +143,7 @@ def _along(direction: _Direction, futures: _Futures, measure: Measure) -> Sample
     values = []
     for wanted in counting("batch", np.array_split(combinations, -(-len(combinations) // BATCH))):
         numbers = random.standard_normal((len(direction.weights), len(wanted)))
+        # Move each simulation along the direction until its combination is the wanted one. The rest stays random.
         numbers += np.outer(direction.weights, wanted - direction.weights @ numbers)
         values.append(futures.measured(measure, _given(numbers, direction.rows), random))
     return Sample(np.concatenate(values), weights)

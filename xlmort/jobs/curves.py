@@ -12,7 +12,7 @@ from xlmort.reading.cells.labels import squeezed
 from xlmort.reading.cells.statements import HEEDED, TableOptions
 from xlmort.reading.curves.doubts import doubt_about_curve
 from xlmort.reading.curves.layout import TERM
-from xlmort.reading.curves.meaning import without_meaning
+from xlmort.reading.curves.meaning import name_for_spot_rates
 from xlmort.reading.curves.spot_rates import NotedCurve
 from xlmort.tables.curves import SpotCurve
 
@@ -38,12 +38,12 @@ def spot_curves(source: Range, options: Options) -> Answer[dict[str, SpotCurve]]
     options.record("decimal")
     if any(note.topic == "curve" for note in notes):  # such as the note of which day was taken
         options.record("valuation_date", "valuation_year")
-    named = {without_meaning(name): curve for name, curve in readable.items()}
+    named = {name_for_spot_rates(name): curve for name, curve in readable.items()}
     return Answer(dict(named if len(named) == len(readable) else _numbered(readable)), tuple(dict.fromkeys(notes)))
 
 
 def _numbered(curves: Mapping[str, SpotCurve]) -> dict[str, SpotCurve]:
-    return {f"{without_meaning(name)} {number}": curve for number, (name, curve) in enumerate(curves.items(), 1)}
+    return {f"{name_for_spot_rates(name)} {number}": curve for number, (name, curve) in enumerate(curves.items(), 1)}
 
 
 def curve_rows(curves: Mapping[str, SpotCurve]) -> Rows:

@@ -71,6 +71,7 @@ class Options:
         return self.peek_at(group)
 
     def peek(self, name: str) -> Any:
+        """Return an option's value without recording it as used, so that it can still be reported as idle."""
         return self.given.get(name, OPTIONS[name].default)
 
     def peek_at(self, group: type[Group]) -> Group:

@@ -1,4 +1,4 @@
-"""Checking a term for sense, whether it is an argument, a setting, a column of a list or a cell of Bases.
+"""Checks an option's value for sense, whether it is an argument, a setting, a column of a list or a cell of Bases.
 
 An option's `kind` refuses what is impossible. Its `usual` values say what deserves a question.
 """
@@ -19,7 +19,7 @@ from xlmort.reading.curves.spot_rates import NotedCurve
 from xlmort.reading.lives.units import Unit
 
 SENSE = "sense"  # the topic of the warnings
-# What a number in a heading's unit is divided by, to give one in the term's own unit.
+# What a number in a heading's unit is divided by, to give one in the option's unit.
 _DIVISORS: dict[tuple[Unit | None, str], int] = {
     ("months", YEARS): 12,
     ("per cent", PER_CENT): 100,
@@ -49,7 +49,7 @@ def notes_on(name: str, value: Any, place: str = "") -> Iterator[Note]:
 
 
 def notes_on_group(group: object) -> Iterator[Note]:
-    """Yield the same for each option in a step's dataclass."""
+    """Yield a warning for each unusual value in a dataclass of options, such as `AnnuityOptions`."""
     for name, default in _defaults_to_check(type(group)):  # type: ignore[arg-type]
         if (value := getattr(group, name)) != default:
             yield from notes_on(name, value)
@@ -61,7 +61,7 @@ def _defaults_to_check(group: type) -> list[tuple[str, Any]]:
 
 
 def in_own_unit(name: str, cells: Sequence[Cell], unit: Unit | None, heading: str) -> tuple[list[Cell], list[Note]]:
-    """Return a column's cells in its term's own unit, given the unit in its heading, with a note of any change.
+    """Return a column's cells in the unit of the option `name`, given its heading's unit, with a note of any change.
 
     `heading` is the column as a message names it. Text such as 3% has its own unit, and stays as it is.
     """
@@ -76,10 +76,11 @@ def in_own_unit(name: str, cells: Sequence[Cell], unit: Unit | None, heading: st
     if not len(plain):
         return list(cells), []
     if usual.unit == PER_CENT:  # a cell that a spreadsheet shows as 3% holds 0.03, whatever its heading says
-        as_fractions, as_divided = usual.holds_for(plain).sum(), usual.holds_for(plain / divisor).sum()
-        if as_fractions > as_divided:
+        count_usual_as_written = usual.holds_for(plain).sum()
+        count_usual_if_divided = usual.holds_for(plain / divisor).sum()
+        if count_usual_as_written > count_usual_if_divided:
             return list(cells), []
-        if as_fractions == as_divided > 0:
+        if count_usual_as_written == count_usual_if_divided > 0:
             text = f"{heading} says {unit}, but {quoted(plain[0])} is read as {usual.shown(plain[0])}. Add the sign %."
             return list(cells), [Note("warning", "units", text)]
     converted = [cell if number is None else number / divisor for cell, number in zip(cells, numbers, strict=True)]

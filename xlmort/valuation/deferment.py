@@ -10,9 +10,10 @@ from xlmort.tables.rates import RateTable, Scale
 
 
 def with_deferment(table: RateTable, in_deferment: RateTable) -> RateTable:
-    """Return `table` with the other's rates beneath its first age, and with the other as its `in_deferment`.
+    """Return the pensioners' `table`, joined to the table for deferred members.
 
-    Where the table in deferment has ended, a deferred member has the rates of `table`.
+    Beneath its first age, the pensioners' table takes the deferred members' rates. The result's `in_deferment` has
+    the deferred members' rates, and the pensioners' rates at any older ages that the deferred members' table lacks.
     """
     if table.select is not None or in_deferment.select is not None:
         raise InputError("A table in deferment needs ultimate rates in both tables. Give since_selection=ultimate.")
@@ -30,7 +31,8 @@ def with_deferment(table: RateTable, in_deferment: RateTable) -> RateTable:
     in_payment, deferred = _rates_at(table, ages, years), _rates_at(in_deferment, ages, years)
     is_beneath = np.logical_and.accumulate(np.isnan(in_payment))
     in_payment = np.where(is_beneath, deferred, in_payment)
-    deferred = np.where((deferred < 1) & (in_payment < 1), deferred, in_payment)
+    has_both_rates = (deferred < 1) & (in_payment < 1)  # false where a table has ended, with q = 1 or NaN
+    deferred = np.where(has_both_rates, deferred, in_payment)
     joined = replace(table, ages=ages, years=years, q=in_payment, notes=(*table.notes, *in_deferment.notes))
     return replace(joined, in_deferment=replace(joined, q=deferred))
 
@@ -45,6 +47,6 @@ def _rates_at(table: RateTable, ages: Ints, years: Ints | None) -> Floats:
 
 
 def from_age(scale: Scale, age: int) -> Scale:
-    """Return a scale that starts by that age. Any ages that it lacks take the improvements of its youngest."""
+    """Return an improvement scale that is extended down to `age`, with the improvements of its youngest age."""
     ages = np.arange(min(age, scale.ages[0]), scale.ages[-1] + 1)
     return replace(scale, ages=ages, rates=scale.rates[np.maximum(ages - scale.ages[0], 0)])

@@ -50,7 +50,8 @@ def same_pensions(earlier: Sequence[Earlier], new: Policies) -> tuple[Ints, Mask
     """Return each earlier pension's position in the new list, or -1; and whether that is its own pension there.
 
     An id that is in both lists is the same life, unless the row is plainly the spouse's. A life's several pensions
-    are told apart by tranche, and then by amount. One that has ended takes another of its life's, which is not its own.
+    are told apart by tranche, and then by amount. A tranche that has ceased is matched to another row of the same
+    life, which shows that the member is alive; the second result is false for it.
     """
     people = new.lives
     by_id, tranches, amounts = rows_by_id(people), tranches_of(people), np.nan_to_num(people.amounts).tolist()
@@ -58,8 +59,8 @@ def same_pensions(earlier: Sequence[Earlier], new: Policies) -> tuple[Ints, Mask
     pairs = []  # of an earlier pension and a new one of the same life, with how far apart they are
     for position, pension in enumerate(earlier):
         rows = [row for row in by_id.get(pension.id, ()) if pension.id and not _is_of_spouse(pension, *facts[row])]
-        uncorrected = [row for row in rows if abs(facts[row][1] - pension.age) <= SAME_AGE]
-        for row in uncorrected or rows:
+        rows_of_same_age = [row for row in rows if abs(facts[row][1] - pension.age) <= SAME_AGE]
+        for row in rows_of_same_age or rows:
             distance = abs(amounts[row] - pension.amount) / max(pension.amount, 1e-9)
             pairs.append((tranches[row] != pension.tranche, distance, position, row))
     matches, is_own = np.full(len(earlier), -1), np.zeros(len(earlier), dtype=bool)
@@ -79,7 +80,7 @@ def _is_of_spouse(pension: Earlier, sex: int, age: float, has_reversion: bool) -
         return False
     years_from_member = abs(age - pension.age)
     takes_over = sex == pension.spouse_sex and not has_reversion
-    if sex != pension.sex:
+    if sex != pension.sex:  # another sex with the same date of birth is usually a correction of the member's sex
         return years_from_member > SAME_AGE or (takes_over and abs(age - pension.spouse_age) <= SAME_AGE)
     return takes_over and abs(age - pension.spouse_age) < min(years_from_member, _NEAR_AGE)
 
@@ -95,13 +96,16 @@ class Newcomers:
         self._ages, self._amounts = new.lives.ages[self._by_age], new.lives.amounts[self._by_amount]
 
     def claim(self, sex: int, age: float, amounts: tuple[float, float], is_assumed: bool, strictly: bool) -> int | None:
-        """`amounts` are the spouse's pension, with and without the chance that there is one.
+        """Return the free row that looks most like a dead member's spouse, or None. It is then no longer free.
 
-        The strict test wants the same age and about the amount. It is made for every death before the other is.
+        `amounts` are the spouse's pension times the chance that there is a spouse, and the whole pension.
+        `is_assumed` says that the spouse's age was not in the list. The strict test wants the same age and about the
+        amount, and is made for every death before the looser one is.
         """
+        _, whole_pension = amounts
         rows = self._by_age[slice(*np.searchsorted(self._ages, [age - _NEAR_AGE, age + _NEAR_AGE]))]
         if is_assumed and not strictly:
-            limits = [amounts[1] * (1 - _SAME_AMOUNT), amounts[1] * (1 + _SAME_AMOUNT)]
+            limits = [whole_pension * (1 - _SAME_AMOUNT), whole_pension * (1 + _SAME_AMOUNT)]
             rows = np.r_[rows, self._by_amount[slice(*np.searchsorted(self._amounts, limits))]]
         rows = rows[self._is_free[rows] & (self._people.sexes[rows] == sex)]
         by_age = abs(self._people.ages[rows] - age)
@@ -109,7 +113,7 @@ class Newcomers:
         is_same_age, is_near_amount = by_age <= SAME_AGE, by_amount <= _NEAR_AMOUNT
         fits = is_same_age & is_near_amount
         if not strictly:
-            fits = is_same_age | (is_near_amount & (by_age <= _ANY_AGE))
+            fits = (is_same_age & (not is_assumed)) | (is_near_amount & (by_age <= _ANY_AGE))
         if not fits.any():
             return None
         row = int(rows[fits][np.argmin((by_age / _ANY_AGE + by_amount)[fits])])

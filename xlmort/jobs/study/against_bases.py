@@ -1,4 +1,4 @@
-"""A study on the basis that is signed: each life against its own row of the bases."""
+"""An experience study against the valuation basis: each life is compared with its own row of the tab Bases."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -11,7 +11,7 @@ from xlmort.jobs.study.study import Study, study_of, study_on
 from xlmort.messages import InputError, Note
 from xlmort.reading.lives.columns import Source
 from xlmort.reading.lives.exposure import Exposed
-from xlmort.reading.lives.grouping import Grouping
+from xlmort.reading.lives.grouping import Grouping, NoSuchColumn
 from xlmort.valuation.survival import BasisOptions
 
 _BY_GROUP = Grouping("group")
@@ -23,51 +23,54 @@ def study_to_show(inputs: Inputs, lives: Source | None = None) -> Study:
     if not (source and inputs.bases and inputs.bases.rows):
         return study_of(inputs, lives)
     exposed, grouping = _exposed_by_group(source, inputs)
-    signed = _on_bases(exposed, inputs)
-    shown = _with_standard_tables(signed, inputs, lives, grouping)
-    totals, notes = _totals(signed, source, inputs)
+    on_bases = _on_bases(exposed, inputs)
+    shown = _with_standard_tables(on_bases, inputs, lives, grouping)
+    totals, notes = _totals(on_bases, source, inputs)
     return replace(shown, totals_on_bases=totals, notes=(*shown.notes, *notes))
 
 
-def _with_standard_tables(signed: Study, inputs: Inputs, lives: Source | None, grouping: Grouping | None) -> Study:
+def _with_standard_tables(on_bases: Study, inputs: Inputs, lives: Source | None, grouping: Grouping | None) -> Study:
     """Return the study on the bases, with whatever the settings ask for on the standard tables."""
     options = inputs.options
     if not options.peek("group_by"):
         inputs = inputs.with_options(options.overridden(group_by=grouping))
-    if options.value("calibrate") or not signed.parts:
+    if options.value("calibrate") or not on_bases.parts:
         standard = study_of(inputs, lives)
         findings = [
-            f"On the bases, {part.table.name}: {ratios.verdict(part.calibration.compared)}" for part in signed.parts
+            f"On the bases, {part.table.name}: {ratios.verdict(part.calibration.compared)}" for part in on_bases.parts
         ]
-        faults = [note for note in signed.notes if note.topic == "bases"]
+        faults = [note for note in on_bases.notes if note.topic == "bases"]
         return replace(standard, of_bases=findings, notes=(*standard.notes, *faults))
     if options.value("group_by") and (inputs.has_national_data or inputs.own_tables):
-        return replace(signed, groups=study_of(inputs, lives).groups)
+        return replace(on_bases, groups=study_of(inputs, lives).groups)
     if options.peek("group_by"):
         text = "group_by has no effect, as there is no standard table to give percentages of. Name one in tables."
-        return replace(signed, notes=(*signed.notes, Note("warning", "study", text)))
-    return signed
+        return replace(on_bases, notes=(*on_bases.notes, Note("warning", "study", text)))
+    return on_bases
 
 
-def _totals(signed: Study, source: Source, inputs: Inputs) -> tuple[list[ratios.Ratio], list[Note]]:
-    """Return all the lives' deaths against the bases, by lives and by amounts. There is none unless all are in it."""
-    if not signed.parts or any(note.topic == "bases" for note in signed.notes):
+def _totals(on_bases: Study, source: Source, inputs: Inputs) -> tuple[list[ratios.Ratio], list[Note]]:
+    """Return actual over expected deaths for the whole list, by lives and by amounts.
+
+    There are no totals if any life has no row of the bases, since they would be incomplete.
+    """
+    if not on_bases.parts or any(note.topic == "bases" for note in on_bases.notes):
         return [], []
-    studies, notes = {inputs.options.peek("study_by"): signed}, []
-    other = "lives" if "amounts" in studies else "amounts"
-    if "amount" in signed.exposed.lives.records.at:
+    by_weighting, notes = {inputs.options.peek("study_by"): on_bases}, []
+    other = "lives" if "amounts" in by_weighting else "amounts"
+    if "amount" in on_bases.exposed.lives.records.at:
         other_inputs = inputs.with_options(inputs.options.unrecorded().overridden(study_by=other))
         try:
-            studies[other] = _on_bases(_exposed_by_group(source, other_inputs)[0], other_inputs)
+            by_weighting[other] = _on_bases(_exposed_by_group(source, other_inputs)[0], other_inputs)
         except InputError as error:
             notes.append(Note("warning", "study", f"There is no total by {other}. {error}"))
-    if len({len(study.exposed.lives.records.reasons) for study in studies.values()}) > 1:
+    if len({len(study.exposed.lives.records.reasons) for study in by_weighting.values()}) > 1:
         text = "The total by amounts leaves out the rows whose amounts cannot be read. The total by lives has them."
         notes.append(Note("warning", "study", text))
     totals = [
-        ratios.total_of([part.calibration.compared for part in studies[way].parts], f"by {way}")
+        ratios.total_of([part.calibration.compared for part in by_weighting[way].parts], f"by {way}")
         for way in ("lives", "amounts")
-        if way in studies and studies[way].parts
+        if way in by_weighting and by_weighting[way].parts
     ]
     return totals, notes
 
@@ -76,7 +79,7 @@ def _exposed_by_group(source: Source, inputs: Inputs) -> tuple[Exposed, Grouping
     """Return the lives in the groups of the bases: by their column group, or else as the study that made the bases."""
     assert inputs.bases
     for grouping in filter(None, (_BY_GROUP, inputs.bases.grouping(inputs.options.peek("group_by")))):
-        with suppress(InputError):  # the list has no such column
+        with suppress(NoSuchColumn):
             return exposure.exposed_in(source, inputs.options.overridden(group_by=grouping)), grouping
     return exposure.exposed_in(source, inputs.options.overridden(group_by=None)), None
 
@@ -93,10 +96,10 @@ def _on_bases(exposed: Exposed, inputs: Inputs) -> Study:
         for place in dict.fromkeys(place for place in places.values() if isinstance(place, int)):
             sexes = [sex for sex in places if places[sex] == place]
             try:
-                own = study_on(
+                on_table = study_on(
                     exposure.of_sexes(replace(lives, groups={}), sexes), [tables.named[place]], on_top, options
                 )
-                study = replace(study, parts=study.parts + own.parts, quarters=study.quarters + own.quarters)
+                study = replace(study, parts=study.parts + on_table.parts, quarters=study.quarters + on_table.quarters)
             except InputError as error:
                 faults.append(f"On the table {tables.named[place].name}: {error}")
     notes = [Note("warning", "bases", f"Some lives are not compared with the bases. {text}") for text in faults]

@@ -83,7 +83,8 @@ def find_layout(source: Range, statements: Statements) -> Layout:
                 raise InputError(f"{source.title}: {item} names a column that has no terms. {_WHAT_TERMS_ARE}")
             unit: str | None = _unit_in(item.text) or "years"
             return _layout(down, column, first, stated, [*heeded, *stated.values()], unit)
-    for view, column, first, unit in (*_headed_terms(down), *_headed_terms(across)):
+    if headed_terms := [*_headed_terms(down), *_headed_terms(across)]:
+        view, column, first, unit = headed_terms[0]
         return _layout(view, column, first, {} if view.is_turned else stated, [*heeded, *stated.values()], unit)
     runs = [(_length_of_run(view, *start), view, start) for view in (down, across) for start in _starts_of_runs(view)]
     length, view, (column, first) = max(runs, key=lambda run: run[0], default=(0, down, (0, 0)))
@@ -100,15 +101,17 @@ def _chosen_rows(source: Range, where: Sequence[Item]) -> tuple[Rows, list[Item]
     """Return the rows, of which those that `where` leaves out are blank, and the items that took effect."""
     rows, heeded = source.rows, []
     for item in where:
-        header = next((number for number, row in enumerate(rows[:20]) if headed(item.name, [row])), None)
-        if header is not None:
-            column, blank = headed(item.name, [rows[header]])[0], [None] * source.width
+        heading_row = next((number for number, row in enumerate(rows[:20]) if headed(item.name, [row])), None)
+        if heading_row is not None:
+            column, blank = headed(item.name, [rows[heading_row]])[0], [None] * source.width
             labels = [f"{row[column]:%Y-%m-%d}" if isinstance(row[column], date) else row[column] for row in rows]
             is_wanted = [words(as_text(label)) == words(item.text) for label in labels]
             if not any(is_wanted):
-                known = listed(list(dict.fromkeys(map(quoted, labels[header + 1 :]))))
-                raise InputError(f"{source.at(header, column)}: {item} names none of its labels: {known}.")
-            rows = [list(row if is_wanted[number] or number <= header else blank) for number, row in enumerate(rows)]
+                known = listed(list(dict.fromkeys(map(quoted, labels[heading_row + 1 :]))))
+                raise InputError(f"{source.at(heading_row, column)}: {item} names none of its labels: {known}.")
+            rows = [
+                list(row if is_wanted[number] or number <= heading_row else blank) for number, row in enumerate(rows)
+            ]
             for row in rows:
                 row[column] = None
             heeded.append(item)
@@ -143,8 +146,9 @@ def _headed_terms(view: _View) -> Iterator[tuple[_View, int, int, str | None]]:
             first = next(filled, None)
             if first is not None and _years_in(view.rows[first][column]) is not None:
                 unit = _unit_in(cell)
-                candidates.append((squeezed(cell) != TERM, unit not in (None, "years"), column, first, unit))
-    for *_, column, first, unit in sorted(candidates, key=lambda candidate: candidate[:2]):
+                candidates.append((squeezed(cell) == TERM, unit in (None, "years"), column, first, unit))
+    # Those headed exactly "term" come first, and then those in years.
+    for *_, column, first, unit in sorted(candidates, key=lambda candidate: candidate[:2], reverse=True):
         yield view, column, first, unit
 
 
@@ -175,27 +179,27 @@ def _layout(
     others = [other for other in range(len(view.rows[0])) if other != column]
     others = [other for other in others if other not in stated or stated[other].text != IGNORE]
     others = [other for other in others if not any(_is_heading_of_terms(row[other]) for row in view.rows[:first])]
-    header = _header(view, column, others, first)
-    days = _days([view.rows[header][other] for other in others], view.source) if header is not None else []
+    heading_row = _row_of_names(view, column, others, first)
+    days = _days([view.rows[heading_row][other] for other in others], view.source) if heading_row is not None else []
     curves: list[CurveCells] = []
     for position, other in enumerate(others):
-        heading = None if header is None else view.rows[header][other]
+        heading = None if heading_row is None else view.rows[heading_row][other]
         cells = [view.rows[row][other] for row in rows]
         has_numbers = any(map(is_numeral, cells))
         if days and not (days[position] and has_numbers):
             continue
-        if heading is None and not (has_numbers and header is None):
+        if heading is None and not (has_numbers and heading_row is None):
             continue
         name = " ".join(str(as_text(heading or f"rate {len(curves) + 1}")).split())
-        texts = [cell for row in view.rows[header or 0 : first] if isinstance(cell := row[other], str)]
+        texts = [cell for row in view.rows[heading_row or 0 : first] if isinstance(cell := row[other], str)]
         places = [view.at(row, other) for row in rows]
         day = days[position] if days else None
-        curves.append(CurveCells(name, day, [] if days else texts, cells, places, view.at(header or 0, other)))
+        curves.append(CurveCells(name, day, [] if days else texts, cells, places, view.at(heading_row or 0, other)))
     labels = [view.rows[row][column] for row in rows]
     has_units = not all(map(is_numeral, labels))
     beneath = [] if view.is_turned or not rows else view.rows[rows[-1] + 1 :]
     footnotes = [cell for row in beneath for cell in row if isinstance(cell, str)]
-    titles = _titles(view, column, header)
+    titles = _titles(view, column, heading_row)
     return Layout(terms, "years" if has_units else unit, labels, curves, titles, footnotes, heeded)
 
 
@@ -224,7 +228,7 @@ def _terms(view: _View, column: int, first: int) -> tuple[list[int], list[float]
     return rows, terms
 
 
-def _header(view: _View, column: int, others: Sequence[int], first: int) -> int | None:
+def _row_of_names(view: _View, column: int, others: Sequence[int], first: int) -> int | None:
     """Return the row of the curves' names: that of the terms' heading, or else the highest with the most names."""
     for number in reversed(range(first)):
         has_names = any(view.rows[number][other] is not None for other in others)
@@ -250,11 +254,14 @@ def _days(headings: list[Cell], source: Range) -> list[date | None]:
             first_fault = first_fault or (error if "day first" in str(error) else None)
     if first_fault:
         raise InputError(f"{source.title}: {first_fault}")
-    return days if 2 * sum(day is not None for day in days) >= sum(cell is not None for cell in headings) > 0 else []
+    day_count = sum(day is not None for day in days)
+    heading_count = sum(cell is not None for cell in headings)
+    are_mostly_days = day_count > 0 and day_count >= heading_count / 2
+    return days if are_mostly_days else []
 
 
-def _titles(view: _View, column: int, header: int | None) -> list[str]:
+def _titles(view: _View, column: int, heading_row: int | None) -> list[str]:
     """Return the texts that stand above the table, and the name of its tab."""
-    lines = view.source.rows[: column if view.is_turned else header or 0]
+    lines = view.source.rows[: column if view.is_turned else heading_row or 0]
     tab = view.source.origin.partition("tab ")[2]
     return [cell for cell in (*(cell for row in lines for cell in row), tab) if isinstance(cell, str) and cell]

@@ -1,4 +1,8 @@
-"""What a curve's numbers are. The user's statement comes first, and then the table's words. Their look only asks."""
+"""Decides whether a curve's numbers are spot rates, forward rates or discount factors, and in what unit.
+
+The option read_as comes first, and then the words in the table. The size of the numbers never decides: it can only
+lead to a question. Throughout, `aim` is the prefix, such as "Curves!", that points a suggested option at this table.
+"""
 
 import re
 from collections.abc import Sequence
@@ -21,12 +25,18 @@ _WORDS = {  # in a text's words, with one space between them
 }
 _PER_CENT, _BASIS_POINTS = r"\b(?:per 100|per ?cent|pct)\b", r"\b(?:bps?|basis points)\b"
 _CONTINUOUS = r"\b(?:continuous(?:ly)?|cont comp\w*|cc|nacc|force of interest)\b"
+_YEARLY = (
+    r"\b(?:(?<!semi )(?<!half )(?:annual(?:ly)?|yearly) (?:compound\w*|effective)|compounded (?:annually|yearly))\b"
+)
+_NOT_CONTINUOUS = r"\b(?:not|non|than) continuous(?:ly)?\b"
+_ULTIMATE_FORWARD_RATE = r"\b(?:ufr|ultimate forward)\b"
 _PERIOD = r"(?:semi ?annual(?:ly)?|half ?yearly|quarterly|monthly|per month|simple|nac[sqm])"
 _OTHER_COMPOUNDING = rf"\b(?:compound\w* {_PERIOD}|{_PERIOD} compound\w*)\b"
 _PERHAPS_PAR = r"\b(?:swaps?|ytm)\b"
 _NO_RATES = r"\b(?:accumulat\w+|index)\b"
 _TREASURY_TERM = re.compile(r"[\d.]+ (?:Mo|Month|Yr|YR)")
 _LARGEST_FRACTION = 0.2  # a curve whose usual rate is above this is probably in per cent
+_WIDEST_USUAL_RANGE = 0.04  # from a curve's lowest rate to its highest
 
 
 class CurveQuestion(InputError):
@@ -53,41 +63,54 @@ class Meaning:
 
 
 def meaning_of(
-    curve: CurveCells, numbers: Floats, has_signs: bool, layout: Layout, statements: Statements, aim: str
+    curve: CurveCells, numbers: Floats, has_percent_signs: bool, layout: Layout, statements: Statements, aim: str
 ) -> Meaning:
-    """Return what a curve's numbers are. `has_signs` is for cells such as 3%, which `numbers` has as fractions."""
-    own_words, title_words, footnote_words = (
-        " ".join(" ".join(words(text)) for text in texts) for texts in (curve.texts, layout.titles, layout.footnotes)
-    )
-    every_word, warnings = f"{own_words} {title_words}", []
-    kinds = _kinds_in(own_words) or _kinds_in(title_words)
+    """Return what a curve's numbers are. A cell such as "3%" has a per cent sign, and is 0.03 in `numbers`."""
+    heading, title = _words_of(curve.texts), _words_of(layout.titles)
+    footnotes = [_words_of([footnote]) for footnote in layout.footnotes]
+    kinds = _kinds_in(heading) or _kinds_in(title)
     if not kinds and curve.day and all(_TREASURY_TERM.fullmatch(str(label)) for label in layout.term_labels):
         kinds = [PAR]
-    kind = statements.said("curve") or next(iter(kinds), None)
+    kind, warnings = statements.said("curve") or next(iter(kinds), None), []
     if not statements.said("curve"):
-        _refuse_other_rates(curve, kind, every_word, aim)
+        _refuse_other_rates(curve, kind, f"{heading} {title}", aim)
         if kinds[1:]:
             warnings.append(
                 f"its titles speak of {' and of '.join(kinds)}. It is read as {kind}. Say which with read_as."
             )
-        warnings += _doubts_of_words(own_words, f"{every_word} {footnote_words}", kinds, aim)
-    is_continuous = bool(statements.said("compounding") or re.search(_CONTINUOUS, f"{every_word} {footnote_words}"))
+        warnings += _doubts_of_words(heading, " ".join([heading, title, *footnotes]), kinds, aim)
+    is_continuous = bool(statements.said("compounding")) or _says_continuous([heading, title, *footnotes])
+
     stated_unit = statements.said("unit")
-    divisor = UNITS[stated_unit] if stated_unit else _divisor_in(own_words) or _divisor_in(title_words)
+    divisor = UNITS[stated_unit] if stated_unit else _divisor_in(heading) or _divisor_in(title)
     typical = float(np.median(abs(numbers)))
-    if has_signs or (kind == FACTORS and not stated_unit and typical < 2):
+    if has_percent_signs or (kind == FACTORS and not stated_unit and typical < 2):
         divisor = 1
     elif divisor and not stated_unit and abs(numbers).max() < _LARGEST_FRACTION:
         divisor = 1  # a cell that a spreadsheet shows as 3% holds 0.03
-        if abs(numbers).max() > 0.1:
+        if abs(numbers).max() > 0.1 or np.ptp(numbers) > _WIDEST_USUAL_RANGE:
             warnings.append(
                 f"{numbers[0]:g} is read as {numbers[0]:.2%}. For {numbers[0]:g}%, add read_as={aim}per 100."
             )
     if not divisor and (typical > _LARGEST_FRACTION or (abs(numbers) >= 1).sum() > 1):
-        if re.search(_NO_RATES, own_words):
+        if re.search(_NO_RATES, heading):
             raise InputError(f"{curve.place}: these look like an index, and not rates. Give spot rates or {FACTORS}.")
         raise _question(curve, numbers, kind, is_continuous, aim)
     return Meaning(kind or SPOT, divisor or 1, is_continuous, tuple(warnings))
+
+
+def _words_of(texts: Sequence[str]) -> str:
+    return " ".join(word for text in texts for word in words(text))
+
+
+def _says_continuous(texts: Sequence[str]) -> bool:
+    """Return whether the first of the texts that says how the curve is compounded says continuously."""
+    for text in texts:
+        if re.search(_YEARLY, text) or re.search(_NOT_CONTINUOUS, text):
+            return False
+        if re.search(_CONTINUOUS, text) and not re.search(_ULTIMATE_FORWARD_RATE, text):
+            return True
+    return False
 
 
 def _doubts_of_words(of_heading: str, of_table: str, kinds: list[str], aim: str) -> list[str]:
@@ -135,8 +158,8 @@ def _question(curve: CurveCells, numbers: Floats, kind: str | None, is_continuou
     return CurveQuestion(doubt, choices, aim)
 
 
-def without_meaning(name: str) -> str:
-    """Return a curve's name without any words that would be false of its yearly spot rates."""
+def name_for_spot_rates(name: str) -> str:
+    """Return a curve's name without words such as forward or per cent, which are false once it is converted."""
     text = " ".join(words(name))
     patterns: Sequence[str] = [_WORDS[FORWARD], _WORDS[FACTORS], _WORDS[PAR], _PER_CENT, _BASIS_POINTS, _CONTINUOUS]
     plain = " ".join(re.sub("|".join(patterns), " ", text).split())

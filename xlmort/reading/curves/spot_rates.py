@@ -111,8 +111,8 @@ def _spot_rates(
     if not filled:
         raise InputError(f"{curve.place}: the curve {curve.name} has no rates.")
     numbers = np.array([_number(curve, position, statements) for position in filled])
-    has_signs = all("%" in str(curve.cells[position]) for position in filled)
-    meaning, terms = meaning_of(curve, numbers, has_signs, layout, statements, aim), every_term[filled]
+    has_percent_signs = all("%" in str(curve.cells[position]) for position in filled)
+    meaning, terms = meaning_of(curve, numbers, has_percent_signs, layout, statements, aim), every_term[filled]
     if meaning.kind == FORWARD and starts_at_zero:
         raise InputError(
             f"{curve.place}: give each forward rate the {TERM} at which its period ends, and so none at 0."

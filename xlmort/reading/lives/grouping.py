@@ -18,6 +18,10 @@ _LIMIT = r"(-?\d+(?:\.\d+)?)"
 _BAND = re.compile(rf"(?:{_LIMIT} to )?under {_LIMIT}|{_LIMIT} and over")
 
 
+class NoSuchColumn(InputError):
+    """The list lacks the column by which it was to be grouped."""
+
+
 @dataclass(frozen=True)
 class Grouping:
     column: str
@@ -32,7 +36,7 @@ def groups_in(records: Records, grouping: Grouping) -> Labels:
     try:
         column = records.column_headed(grouping.column)
     except InputError as error:
-        raise InputError(f"group_by: {error}") from None
+        raise NoSuchColumn(f"group_by: {error}") from None
     if "amount" in records.at and column is records["amount"]:
         reasons, notes = dict(records.reasons), list(records.notes)
         amounts = records.amounts()

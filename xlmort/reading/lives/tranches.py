@@ -32,7 +32,8 @@ class Tranches:
 
 
 def read_tranches(source: Range, reading: TableOptions) -> Tranches:
-    """Return the tranches. There are none on a tab of that name that is the user's own, for something else."""
+    """Return the tranches on a tab. A tab with no column tranche has some other use, and gives only a warning."""
+    # Options that name no table are meant for the list of annuitants, and not for this tab.
     reading = replace(reading.aimed_only(), where=None)
     if not is_list(source, HEADINGS, reading):
         text = f"{source.title}: is not used, as it has no column headed tranche."
@@ -63,11 +64,11 @@ class Pensions:
     retirement_ages: Floats | None = None  # likewise
 
     def labels(self, of_rows: Labels | None) -> Labels | None:
-        """Return the rows' labels as the pensions'."""
+        """Return a label for each pension, given one for each row of the list."""
         return of_rows and Labels(of_rows.names, of_rows.places[self.listed])
 
-    def spread(self, reasons: dict[int, str]) -> dict[int, str]:
-        """Return the rows' reasons as the pensions'."""
+    def reasons_by_pension(self, reasons: dict[int, str]) -> dict[int, str]:
+        """Return why each pension cannot be valued, given why each row of the list cannot."""
         pensions = np.flatnonzero(np.isin(self.listed, list(reasons)))
         return {pension: reasons[self.listed[pension]] for pension in pensions.tolist()}
 
@@ -108,7 +109,7 @@ def _tranches_named(labels: Labels, records: Records, names: tuple[str, ...]) ->
 
 
 def _from_columns(records: Records, tranches: Tranches) -> Pensions:
-    """Return a pension for each tranche that a row has an amount of. A row that has none keeps its first."""
+    """Return a pension for each filled cell in the tranches' columns. A row with none gets one pension of 0."""
     roles = [TRANCHE + name for name in tranches.names]
     if missing := [name for name, role in zip(tranches.names, roles, strict=True) if role not in records.at]:
         unread = listed(list(map(quoted, records.unread_headings())), 20)

@@ -42,6 +42,8 @@ _UNITS: dict[str, Unit] = {
     r"days": "days",
     r"years?|yrs?|p ?a|annum": "years",
 }
+_NUMBERED_NAME = re.compile(r"\b(?:lpi|cpi|rpi|pre|post|fixed|cap|capped|max|tranche|part) $")  # a number follows these
+_LONGEST_PERIOD = 60  # months or weeks. A larger number is a year, as in "GMP 88 weekly".
 _INITIALS = {"a": 1, "y": 1, "h": 2, "q": 4, "m": 12, "f": 26, "w": 52}
 
 
@@ -49,7 +51,8 @@ _INITIALS = {"a": 1, "y": 1, "h": 2, "q": 4, "m": 12, "f": 26, "w": 52}
 class AmountUnit:
     """What a heading says of its amounts."""
 
-    payments: tuple[int, ...] = ()  # in a year, for each period that it names. 0 is for one that is unclear.
+    # The number of payments a year for each period that the heading names: (12,) for "monthly". 0 means unclear.
+    payments: tuple[int, ...] = ()
     scale: Fraction = Fraction(1)
 
     @property
@@ -90,7 +93,9 @@ def split_amount_unit(heading: str) -> tuple[str, AmountUnit]:
     for phrase in unclear:
         text = text.replace(phrase, " ")
     payments = [*map(_payments_a_year, _PERIOD.finditer(text)), *[0] * len(unclear)]
-    text, scale = _PERIOD.sub(lambda period: "" if _is_length(period) else period["count"], text), Fraction(1)
+    # Take each period out of the text. A number that is not its length stays, as the 97 of "post 97 monthly" does.
+    text = _PERIOD.sub(lambda period: "" if _is_length(period) else period["count"], text)
+    scale = Fraction(1)
     for pattern, size in _SCALES.items():
         text, count = re.subn(pattern, " ", text)
         scale = size if count else scale
@@ -110,13 +115,15 @@ def _times_and_count(period: re.Match[str]) -> tuple[int, int]:
 
 
 def _is_length(period: re.Match[str]) -> bool:
-    """Return whether any number before a period is its length. In "post 97 monthly" or "LPI 5 pa" it is not."""
+    """Return whether any number before a period is its length. In "post 97 monthly" or "LPI 3 monthly" it is not."""
     times, count = _times_and_count(period)
-    return count == 1 or (times > 1 and count <= 60)
+    if _NUMBERED_NAME.search(period.string[: period.start()]) and period["count"]:
+        return False
+    return count == 1 or (times > 1 and count <= _LONGEST_PERIOD)
 
 
 def split_unit(heading: str) -> tuple[str, Unit | None]:
-    """Return a heading's other words, and the unit that ends it or starts it."""
+    """Return a heading without its unit, and that unit: ("guarantee", "months") for "Guarantee (in months)"."""
     text = " ".join(words(heading))
     for pattern, unit in _UNITS.items():
         rest, count = re.subn(rf"\b(?:(?:in|per|a) )?(?:{pattern})\b", " ", text, count=1)

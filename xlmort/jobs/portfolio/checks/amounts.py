@@ -21,14 +21,14 @@ _TIMES_THE_MEDIAN = 30
 def check(policies: Policies) -> Iterator[Suspects]:
     people = policies.lives
     amounts, lives = np.nan_to_num(people.amounts), people.life_numbers
-    of_life = np.bincount(lives, amounts).astype(float)[lives]
+    life_totals = np.bincount(lives, amounts).astype(float)[lives]  # for each pension, the sum of all its member's
     is_placeholder = np.zeros(len(amounts), dtype=bool)
     large = np.flatnonzero(people.amounts_as_written >= min(_PLACEHOLDERS) - 1)
     is_placeholder[large] = np.isin(people.amounts_as_written[large].round(2), np.round(_PLACEHOLDERS, 2))
     yield Suspects("placeholder", "The amount is one such as 99,999, which often stands for unknown.", is_placeholder)
-    yield Suspects("placeholder", "The amount is 0: is it not yet known?", of_life == 0)
-    median = float(np.median(of_life[people.is_first_of_life])) if len(amounts) else 0.0
-    is_token = (of_life > 0) & (of_life <= 1) & (median > 100)
+    yield Suspects("placeholder", "The amount is 0: is it not yet known?", life_totals == 0)
+    median = float(np.median(life_totals[people.is_first_of_life])) if len(amounts) else 0.0
+    is_token = (life_totals > 0) & (life_totals <= 1) & (median > 100)
     yield Suspects("placeholder", "The amount is 1 or less: is it not yet known?", is_token)
 
     has_no_id = np.zeros(len(amounts), dtype=bool) if people.ids is None else people.ids.blanks()
@@ -36,15 +36,18 @@ def check(policies: Policies) -> Iterator[Suspects]:
     yield Suspects(
         "subtotal", "The row looks like a total, but is valued as a person.", people.is_labelled_as_total | is_sum
     )
-    is_far_above = (of_life > _TIMES_THE_MEDIAN * median) & ~is_placeholder & ~is_sum
-    if people.count_lives(is_far_above) > 1 and amounts[is_far_above].sum() > amounts.sum() / 2 and median:
+    is_far_above = (life_totals > _TIMES_THE_MEDIAN * median) & ~is_placeholder & ~is_sum
+    true_total = amounts[~is_placeholder & ~is_sum].sum()
+    if people.count_lives(is_far_above) > 1 and amounts[is_far_above].sum() > true_total / 2 and median:
         text = "A few lives have most of the book, with amounts far above the others': are they in another unit?"
         yield Suspects("large amount", text, is_far_above)
     else:
         text = (
             "One life's amount is a large part of the book, far above the others': is it in another unit, or a total?"
         )
-        yield Suspects("large amount", text, is_far_above & _is_out_of_line(of_life, of_life[people.is_first_of_life]))
+        yield Suspects(
+            "large amount", text, is_far_above & _is_out_of_line(life_totals, life_totals[people.is_first_of_life])
+        )
     text = "The row repeats another's id, amount and terms, and both are valued: was it pasted twice?"
     yield Suspects("repeated row", text, is_repeated := _is_repeated(policies))
     text = "A run of rows repeats earlier rows' dates of birth and amounts, and both are valued: was it pasted twice?"
@@ -85,15 +88,15 @@ def _is_repeated(policies: Policies) -> Mask:
 
 
 def _is_in_repeated_run(people: Annuitants) -> Mask:
-    """Return whether each row is one of three in turn, of different ages, that came earlier with the same amounts."""
+    """Return whether each row is in a run of three rows whose ages and amounts repeat an earlier run's."""
     ages, amounts = people.ages[people.first_of_each_row], people.by_row(people.amounts)
     is_in_run = np.zeros(len(ages), dtype=bool)
     if not people.has_birth_dates or len(ages) < 6:
         return is_in_run[people.listed]
-    of_row = ages * 1e4 + amounts / np.pi  # one number, which different facts are very unlikely to share
-    of_run = of_row[:-2] + np.sqrt(2) * of_row[1:-1] + np.sqrt(3) * of_row[2:]
-    if (np.diff(np.sort(of_run)) == 0).any():
-        is_later = (ages[:-2] != ages[1:-1]) & (ages[1:-1] != ages[2:]) & np.isfinite(of_run)
-        is_later[np.unique(of_run, return_index=True)[1]] = False
+    row_hashes = ages * 1e4 + amounts / np.pi  # rows that differ are very unlikely to share a hash
+    run_hashes = row_hashes[:-2] + np.sqrt(2) * row_hashes[1:-1] + np.sqrt(3) * row_hashes[2:]
+    if (np.diff(np.sort(run_hashes)) == 0).any():
+        is_later = (ages[:-2] != ages[1:-1]) & (ages[1:-1] != ages[2:]) & np.isfinite(run_hashes)
+        is_later[np.unique(run_hashes, return_index=True)[1]] = False
         is_in_run = np.convolve(is_later, np.ones(3)) > 0
     return is_in_run[people.listed]
