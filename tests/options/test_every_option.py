@@ -43,7 +43,7 @@ VALUES = dict(
         cohort_sparsity=0.3; cohort_nvr=5; status=last_survivor; reversion=30%; sex2=female; endowment=yes;
         commutation=yes; smoothing=999; order=3; details=yes; reference_gap=9; increase_month=7; escalation_floor=1%;
         escalation_cap=1%; inflation=5%; spouse_from=death; study_exclude_years=2011; benefit=annuity; premium_term=2;
-        initial_expense=2%; premium_expense=5%; basis_name=Ours; reference_sex=female""",
+        premium_frequency=4; initial_expense=2%; premium_expense=5%; basis_name=Ours; reference_sex=female""",
     )
 )
 DATA, RATES = simulated(), improving(years=range(2000, 2081))

@@ -128,7 +128,7 @@ def test_a_footnote_about_something_else_does_not_make_a_curve_continuous(headin
 
 def test_a_curve_near_zero_in_per_cent_is_questioned():
     curve = [["Term", "Spot %"], *([term, 0.02 + 0.002 * term] for term in range(1, 36))]
-    assert any("read_as=per 100" in warning for warning in on_curve(curve).warnings)
+    assert any("is read as 2.20%" in warning for warning in on_curve(curve).warnings)
 
 
 @pytest.mark.parametrize("heading", ["LPI 3 monthly", "Post 05 monthly", "CPI 5 (monthly)"])

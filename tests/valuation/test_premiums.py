@@ -59,3 +59,25 @@ def test_reserves_on_a_select_table_follow_the_recursion(options, on_death, on_s
 def test_premiums_cannot_outlast_the_cover():
     with pytest.raises(xlmort.InputError, match="longer than the cover"):
         xlmort.call("MORT_PREMIUM", SULT, 45, None, 0.05, "term=10; premium_term=15")
+
+
+@pytest.mark.parametrize(("frequency", "years"), [(12, 20), (4, 7.6), (2, 0.2)])
+def test_premiums_in_instalments_are_an_annuity_of_that_frequency(frequency, years):
+    life = (SULT, 45.3, None, 0.05)
+    premium = xlmort.call("MORT_PREMIUM", *life, f"term=20; premium_term={years}; premium_frequency={frequency}")
+    annuity = xlmort.call("MORT_ANNUITY", *life, f"term={years}; frequency={frequency}")
+    assert premium * annuity == pytest.approx(xlmort.call("MORT_ASSURANCE", *life, "term=20"))
+
+
+def test_a_reserve_with_monthly_premiums_is_the_benefit_less_the_premiums_to_come():
+    options = f"{ENDOWMENT}; premium_frequency=12"
+    premium = xlmort.call("MORT_PREMIUM", SULT, 45, None, 0.05, options)
+    benefit = xlmort.call("MORT_ASSURANCE", SULT, 55, None, 0.05, "term=10; endowment=yes")
+    annuity = xlmort.call("MORT_ANNUITY", SULT, 55, None, 0.05, "term=10; frequency=12")
+    reserve = xlmort.call("MORT_RESERVE", SULT, 45, None, 0.05, options)[11][2]
+    assert reserve == pytest.approx(benefit - premium * annuity)
+
+
+def test_a_single_premium_has_no_instalments():
+    with pytest.raises(xlmort.InputError, match="premium_frequency has no effect"):
+        xlmort.call("MORT_PREMIUM", SULT, 45, None, 0.05, "premium_term=0; premium_frequency=12; strict=yes")

@@ -157,6 +157,9 @@ def idle_terms(terms: BasisOptions) -> Iterator[Note]:
         yield Note("warning", OF_TERMS, text, unused=("extra_improvement",))
     if isinstance(terms, JointOptions) and terms.reversion is not None and terms.kind in ("joint", "last_survivor"):
         yield Note("warning", OF_TERMS, f"reversion has no effect with status={terms.kind}.", unused=("reversion",))
+    if isinstance(terms, PremiumOptions) and terms.premium_frequency != 1 and terms.has_single_premium:
+        text = "premium_frequency has no effect, as there is a single premium."
+        yield Note("warning", OF_TERMS, text, unused=("premium_frequency",))
 
 
 def overruled_year(options: Options) -> Iterator[Note]:

@@ -141,7 +141,7 @@ def _benefits_bought(cases: Cases, terms: PremiumOptions) -> Book:
 
 
 def _premiums_of_one(cases: Cases, terms: PremiumOptions) -> Book:
-    return _book(cases, terms, {Premiums(terms.years_of_premiums): 1.0})
+    return _book(cases, terms, {Premiums(terms.years_of_premiums, terms.premium_frequency): 1.0})
 
 
 def _checked_batch(book: Book) -> Batch:

@@ -71,10 +71,15 @@ class PremiumOptions(AssuranceOptions):
     premium_term: float | None = None
     initial_expense: float = 0.0
     premium_expense: float = 0.0
+    premium_frequency: int = 1
 
     @property
     def is_annuity(self) -> bool:
         return self.benefit == "annuity"
+
+    @property
+    def has_single_premium(self) -> bool:
+        return self.premium_term == 0 or (self.is_annuity and not self.deferred)
 
     @property
     def years_of_premiums(self) -> float:

@@ -26,6 +26,9 @@ _INCREASE = value_kinds.between(-0.5, 0.5, "a yearly rate such as 3% or 0.03", "
 _USUAL_INCREASE = yearly_rate(-0.05, 0.12)
 _USUAL_SPOT_RATES = Usual(PER_CENT, *USUAL_SPOT_RATES)
 _SHIFT = value_kinds.between(-0.1, 0.1, "points with their sign, such as 0.5% or -0.5%", "0.00%")
+_USUAL_FREQUENCY = Usual(
+    " a year", 1, 365, "is this the time between payments?", only=(1, 2, 4, 6, 12, 13, 24, 26, 52, 365)
+)
 _USUAL_SHIFT = Usual(
     PER_CENT, -0.03, 0.03, "is it ten times too large?", "is it ten times too large?", least_size=0.00009
 )
@@ -75,9 +78,7 @@ VALUATION = (
         AnnuityOptions,
         value_kinds.FREQUENCY,
         "Payments a year, such as 12 or monthly.",
-        usual=Usual(
-            " a year", 1, 365, "is this the time between payments?", only=(1, 2, 4, 6, 12, 13, 24, 26, 52, 365)
-        ),
+        usual=_USUAL_FREQUENCY,
     ),
     Option(
         "deferred",
@@ -290,6 +291,13 @@ SINGLE_FUNCTIONS = (
         "The years for which premiums are paid. 0 is a single premium.",
         "the term of an assurance, or the deferment of an annuity",
         usual=years_up_to(100),
+    ),
+    Option(
+        "premium_frequency",
+        PremiumOptions,
+        value_kinds.FREQUENCY,
+        "Premiums a year, such as 12 or monthly. MORT_PREMIUM still gives the total for a year.",
+        usual=_USUAL_FREQUENCY,
     ),
     Option(
         "initial_expense",

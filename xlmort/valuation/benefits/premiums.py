@@ -15,15 +15,23 @@ from xlmort.valuation.times import SLACK, Times
 
 @dataclass(frozen=True)
 class Premiums(Benefit):
-    """1 a year in advance, from the valuation, while the member is alive. There is always a first one."""
+    """1 a year in advance, from the valuation, while the member is alive. There is always a first instalment."""
 
-    years: float  # infinite for life
+    years: float  # infinite for life, and 0 for a single premium of 1
+    frequency: int = 1  # instalments a year
 
     def payments(self, timeline: Timeline) -> Iterator[Payments]:
-        contracts = len(timeline.contracts)
-        count = max(math.ceil(min(self.years, timeline.lifetime) - SLACK), 1)
-        days = Times(np.zeros((contracts, 1)), count, start_in_first_year=True)
-        yield Payments(days, np.ones((contracts, 1, count)), (Condition(MEMBER, alive_at=days),))
+        contract_count = len(timeline.contracts)
+        frequency = self.frequency if self.years else 1
+        instalment_count = max(math.ceil(min(self.years, timeline.lifetime) * frequency - SLACK), 1)
+        year_count = math.ceil(instalment_count / frequency)
+        times_of_year = np.tile(np.arange(frequency) / frequency, (contract_count, 1))
+        days = Times(times_of_year, year_count, start_in_first_year=True)
+        instalment_numbers = np.arange(frequency)[:, None] + frequency * np.arange(year_count)
+        amounts = np.tile((instalment_numbers < instalment_count) / frequency, (contract_count, 1, 1))
+        yield Payments(days, amounts, (Condition(MEMBER, alive_at=days),))
 
     def horizon(self, schedules: Schedules) -> Floats:
-        return np.full(len(schedules.start), max(np.ceil(self.years - SLACK) - 1, 0))
+        """Return the time of the last instalment."""
+        last_instalment = max(np.ceil(self.years * self.frequency - SLACK) - 1, 0)
+        return np.full(len(schedules.start), last_instalment / self.frequency)
