@@ -15,7 +15,7 @@ from xlmort.options import OPTIONS
 from xlmort.options.reading import read_options
 from xlmort.reading.cells import as_range
 from xlmort.workbooks import sample_lives
-from xlmort.workbooks.basis import checks, cover
+from xlmort.workbooks.basis import checks
 
 pytestmark = pytest.mark.slow
 
@@ -169,13 +169,13 @@ def test_each_option_changes_a_commands_result_or_is_named(run, tmp_path, monkey
     list(map(book.create_sheet("Own").append, [["q", 2000], *([x, 1 if x == 70 else x / 500] for x in range(60, 71))]))
     book.save(tmp_path / "own.xlsx")
     written = []
-    monkeypatch.setattr(checks, "_CASES", checks._CASES[:1])  # which are slow, and the same for any options
+    monkeypatch.setattr(checks, "STORED", checks.STORED[:1])  # which are slow, and the same for any options
     for name in ("save", "write"):
         monkeypatch.setattr(f"xlmort.hosts.file.save.Destination.{name}", lambda _, content: written.append(content))
 
     def outcome(options):
         status, printed, warned = run(*line.split(), "--options", options)
-        tabs = [tab for tab in getattr(written[-1], "tabs", []) if tab.name not in ("Cover", cover.SOURCES)]
+        tabs = [tab for tab in getattr(written[-1], "tabs", []) if tab.name != "Cover"]
         return (status, printed, [[block.rows for block in tab.blocks] for tab in tabs] or written[-1]), warned
 
     usual = outcome(needed)[0]

@@ -112,8 +112,12 @@ def test_the_fourth_releases_basis_keeps_its_names_and_its_prices(run):
     assert set(then.defined_names) <= set(now.defined_names)
     for name in ("Price", "Joint_price", "Annuity_value", "Joint_value"):
         assert named(now, name) == pytest.approx(named(then, name), rel=1e-9)
-    for name in ("Rate_grid", "Quotes"):
+    for name in ("Rate_grid", "Survivors"):
         assert_same_cells(named(now, name), named(then, name), rel=1e-9)
+    # Life cover no longer takes the annuity's terms, so only the first example, an annuity, keeps its answer.
+    quotes_then, quotes_now = named(then, "Quotes"), named(now, "Quotes")
+    assert len(quotes_now) == len(quotes_then)
+    assert_same_cells([row[: len(quotes_then[0])] for row in quotes_now[:2]], quotes_then[:2], rel=1e-9)
 
 
 def fingerprints(book):

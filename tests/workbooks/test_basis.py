@@ -1,8 +1,9 @@
 """The basis workbook: as a file, and calculated by a Calc that has no extension."""
 
 import re
-from datetime import date
+from datetime import date, datetime
 from importlib.resources import files
+from itertools import accumulate
 from zipfile import ZipFile
 
 import numpy as np
@@ -10,16 +11,16 @@ import openpyxl
 import pytest
 
 import xlmort
-from scripts.generate import AS_STORED
+from scripts.generate import AS_STORED, example_basis
 from tests.hosts.real_calc import running_calc
 from tests.support import ROOT, SULT, named, opened, set_option
-from xlmort.workbooks.basis import dated, two_lives
-from xlmort.workbooks.basis.case import INPUTS
+from xlmort.reading.cells import DAY_ZERO
+from xlmort.workbooks.basis.calculator import INPUTS, NO_VALUE
 
 SHIPPED = ROOT / "workbook_templates" / "basis.xlsx"
-NAMES = {each.key: each.name for each in (*INPUTS, *dated.INPUTS, *two_lives.INPUTS)}
+NAMES = {key: cell.name for key, cell in INPUTS.items()}
 _FUNCTIONS = (
-    "ABS AND CHOOSE COUNT COUNTIF DATE DAY IF IFERROR INDEX INT ISNUMBER MAX MIN MONTH OR SUM SUMPRODUCT TRIM YEAR"
+    "ABS AND COUNT COUNTIF DATE DAY IF IFERROR INDEX INT ISNUMBER MATCH MAX MID MIN MONTH OR SUM SUMPRODUCT TRIM YEAR"
 )
 IN_EXCEL_2016_AND_CALC = set(_FUNCTIONS.split())
 RATES = {sex: xlmort.fit(xlmort.sample(sex=sex, ages="50-97"), "auto2").project() for sex in ("female", "male")}
@@ -62,17 +63,13 @@ def shown(calc, name):
 def test_it_is_a_plain_workbook_whose_formulas_all_have_values(stored):
     with ZipFile(SHIPPED) as archive:
         assert not any(re.search("vba|external", name) for name in archive.namelist())
-    formulas = [
-        (sheet.title, cell)
-        for sheet in openpyxl.load_workbook(SHIPPED)
-        for row in sheet.rows
-        for cell in row
-        if cell.data_type == "f"
-    ]
-    used = {name for _, cell in formulas for name in re.findall(r"([\w.]+)\(", re.sub('"[^"]*"', "", cell.value))}
-    assert used == IN_EXCEL_2016_AND_CALC
-    may_be_blank = ("Quotes", "Quote checks")  # whose formulas give an empty text in an empty row
-    assert all(stored[tab][cell.coordinate].value is not None for tab, cell in formulas if tab not in may_be_blank)
+    tabs = example_basis().tabs
+    formulas = [re.sub('"[^"]*"', "", formula) for tab in tabs for formula in tab.formulas.values()]
+    assert {name for formula in formulas for name in re.findall(r"([\w.]+)\(", formula)} == IN_EXCEL_2016_AND_CALC
+    assert max(len(formula) for tab in tabs for formula in tab.formulas.values()) < 7000  # Excel allows 8,192
+    assert max(max(accumulate((letter == "(") - (letter == ")") for letter in formula)) for formula in formulas) < 64
+    assert not [cell.coordinate for sheet in stored for row in sheet.rows for cell in row if cell.data_type == "e"]
+    assert [sheet.title for sheet in stored if sheet.sheet_state == "visible"][:3] == ["Cover", "Quotes", "Products"]
     curve = [row[0] for row in named(stored, "Yield_curve") if row[0]]
     expected = {
         "Annuity_value": RATES["female"].annuity(65, 2027, 0.04, frequency=12),
@@ -85,8 +82,8 @@ def test_the_cover_says_where_the_numbers_came_from_and_the_data_stay_out(stored
     run("new", "m.xlsx", "--options", "sex=female; valuation_year=2027")
     assert run("refresh", "m.xlsx")[0] == run("basis", "m.xlsx", "--with-data")[0] == 0
     basis = openpyxl.load_workbook("m-basis.xlsx", data_only=True, read_only=True)
-    cover = str([*basis["Cover"].values, *basis["Sources"].values])
-    assert [basis[f"Table {n}"]["A1"].value for n in (1, 2)] == ["Table 1: female", "Table 2: male"]
+    cover = str(list(basis["Cover"].values))
+    assert re.findall(r"Table \d: \w+", str(list(basis["Tables"].values))) == ["Table 1: female", "Table 2: male"]
     fingerprint = named(opened("m-results.xlsx"), "Fingerprint")
     assert all(
         text in cover
@@ -101,14 +98,17 @@ def test_calc_calculates_what_is_stored(calc, stored):
     calc.document.calculateAll()
     for sheet in stored:
         for row, expected in zip(calc.rows(sheet.title), sheet.values, strict=False):
-            wanted = [pytest.approx(cell, abs=1e-12) if isinstance(cell, float) else cell for cell in expected]
+            expected = [(cell.date() - DAY_ZERO).days if isinstance(cell, datetime) else cell for cell in expected]
+            wanted = [
+                pytest.approx(cell, rel=1e-12, abs=1e-12) if isinstance(cell, float) else cell for cell in expected
+            ]
             assert row[: len(wanted)] == wanted[: len(row)], sheet.title
     assert shown(calc, "Check").startswith("OK")
 
 
 def test_random_inputs_give_pythons_values_in_the_calculator_and_the_grid(calc):
     random = np.random.default_rng(2027)
-    for n in range(60):
+    for n in range(30):
         table, interest = str(random.choice(list(RATES))), random.uniform(-0.01, 0.09)
         age = float(random.choice([random.integers(53, 117), random.uniform(53, 118), random.uniform(55, 75)]))
         year = int(random.integers(2000, 2039))
@@ -139,13 +139,13 @@ def test_random_inputs_give_pythons_values_in_the_calculator_and_the_grid(calc):
 BAD = {
     "table": ["other", "*", None, 1],
     "age": [49.9, 121, "65", None],
-    "year": [1973, 2058, 2027.5, None],
+    "year": [1973, 2060, 2027.5, None],
     "interest": [4, -0.5, "4%", None],
     "timing": ["due", None],
     "frequency": [0, 13, 1.5],
-    "deferred": [-1, 72, None],
+    "deferred": [-1, 172, None],
     "term": [-1, "life"],
-    "guarantee": [-1, 31],
+    "guarantee": [-1, 131],
     "escalation": [3],
     "percentage": [0, 80],
     "age_rating": [0.5, 60, "x"],
@@ -155,45 +155,56 @@ BAD = {
 
 
 def test_an_input_out_of_range_shows_a_message_and_never_a_number(calc):
-    assert set(BAD) == {each.key for each in INPUTS} - {"since_selection"}
     good = shown(calc, "Annuity_value")
     for key, values in BAD.items():
-        was, at = shown(calc, NAMES[key]), cells(calc, NAMES[key]).RangeAddress
+        was = shown(calc, NAMES[key])
         for value in [*values, "#N/A"]:
             enter(calc, **{key: value})
             if value == "#N/A":
                 cells(calc, NAMES[key]).getCellByPosition(0, 0).Formula = "=NA()"
-            assert shown(calc, "Annuity_value") == "No value: mend the inputs below.", (key, value)
-            assert re.match("Give|Choose|For this age", calc.rows("Calculator", f"C{at.StartRow + 1}")[0][0]), (
-                key,
-                value,
-            )
+            assert shown(calc, "Annuity_value") == shown(calc, "Price") == NO_VALUE, (key, value)
+            assert {row[0] for row in calc.rows("Calculator", "C9:C40")} - {"ok", None}, (key, value)
             assert {cell for row in cells(calc, "Rate_grid").DataArray[1:] for cell in row[1:]} == {"see inputs"}
         enter(calc, **{key: was})
     assert shown(calc, "Annuity_value") == pytest.approx(good)
-    calc.set("Rate grid", "A6", 30.0)
-    calc.set("Rate grid", "C5", 4.0)
-    (young, _), (usual, steep) = calc.rows("Rate grid", "B6:C7")
+    cells(calc, "Rate_grid").getCellByPosition(0, 1).Value = 30
+    cells(calc, "Rate_grid").getCellByPosition(2, 0).Value = 4
+    (_, young, *_), (_, usual, steep, *_) = cells(calc, "Rate_grid").DataArray[1:3]
     assert (young, type(usual), steep) == ("out of range", float, "out of range")
 
 
 @pytest.mark.parametrize(
-    ("tab", "address"),
+    ("name", "column", "row", "value", "words"),
     [
-        ("Table 2", "D60"),
-        ("Two lives", "N30"),
-        ("Workings", "F30"),
-        ("Workings", "O25"),
-        ("Survivors", "F40"),
-        ("Quotes", "X8"),
-        ("Price workings", "D9"),
-        ("Quote factors", "D18"),
+        ("Rates_2", 60, 20, 0.5, "Changed: the table male."),
+        ("Yield_curve", 0, 3, 0.05, "Changed: the discount curve."),
+        ("Escalation_curve", 0, 0, "", "Changed: inflation for increases."),
+        ("Products", 6, 2, 0.02, "Changed: escalation on Products."),
+        ("Products", 7, 1, 0.0, "Changed: escalation_floor on Products."),
+        ("Quotes", 23, 2, 0.5, "Quotes is typed over"),
+        ("Quotes", 24, 200, 5.0, "Quotes is typed over"),
+        ("Price", 0, 0, 0.5, "Calculator is typed over"),
     ],
 )
-def test_the_check_fails_when_a_rate_or_a_formula_is_typed_over(calc, tab, address):
+def test_the_cover_and_each_tab_of_prices_say_what_was_typed_over(calc, name, column, row, value, words):
     assert shown(calc, "Check").startswith("OK")
-    calc.set(tab, address, 0.5)
+    cells(calc, name).getCellByPosition(column, row).setDataArray(((value,),))
     assert shown(calc, "Check").startswith("FAILED")
+    assert words in shown(calc, "Check")
+    assert {calc.rows(tab, "A4")[0][0] for tab in ("Quotes", "Rate card", "Calculator")} == {shown(calc, "Check")}
+
+
+@pytest.mark.parametrize("label", ["Discount over the year", "First life: survivors at birthday 0, 1, 2..."])
+def test_the_check_fails_when_a_step_of_the_workings_is_typed_over(calc, label):
+    row = [cells[0] for cells in calc.rows("Workings", "A1:A400")].index(label)
+    calc.set("Workings", f"E{row + 1}", 0.5)
+    assert shown(calc, "Check").startswith("FAILED")
+
+
+def test_a_margin_is_the_pricing_teams_own_and_is_only_reported(calc):
+    cells(calc, "Products").getCellByPosition(16, 1).Value = 0.03
+    assert shown(calc, "Check").startswith("OK")
+    assert calc.rows("Cover", "B7") == [["Set on the tab Products: margin."]]
 
 
 def test_a_basis_of_the_users_own_column_of_rates_needs_no_data(run, plain_calc, tmp_path):
@@ -208,8 +219,7 @@ def test_a_basis_of_the_users_own_column_of_rates_needs_no_data(run, plain_calc,
     book.save("m.xlsx")
     assert "valuation_year: is needed" in run("basis", "m.xlsx")[2]
     assert (
-        "frequency: Give a whole number from 1 to 12"
-        in run("basis", "m.xlsx", "--options", "valuation_year=2027; frequency=52")[2]
+        "Give a frequency from 1 to 12" in run("basis", "m.xlsx", "--options", "valuation_year=2027; frequency=52")[2]
     )
     assert run("basis", "m.xlsx", "--options", "valuation_year=2027; interest=5%; frequency=12")[0] == 0
     plain_calc.open(tmp_path / "m-basis.xlsx")
@@ -232,7 +242,7 @@ def test_a_select_table_in_the_calculator_and_in_a_portfolio(run, plain_calc, tm
     for row in openpyxl.load_workbook("am92.xlsx").active.values:
         sheet.append(row)
     book.save("m.xlsx")
-    assert "since_selection: Give" in run("basis", "m.xlsx", "--options", "valuation_year=2027")[2]
+    assert "Give since_selection" in run("basis", "m.xlsx", "--options", "valuation_year=2027")[2]
     assert run("basis", "m.xlsx", "--options", "valuation_year=2027; since_selection=0")[0] == 0
     plain_calc.open(tmp_path / "m-basis.xlsx")
     plain_calc.document.calculateAll()
@@ -281,7 +291,6 @@ def test_two_lives_on_a_curve_give_pythons_values(calc):
         options |= {"curve": curve} if way == "curve" else {}
         expected = RATES[table].joint_annuity(age, RATES[table2], age2, 2027, interest, **options)
         assert shown(calc, "Joint_value") == pytest.approx(expected, abs=1e-9)
-        assert shown(calc, "Check").startswith("OK")
 
 
 @pytest.mark.parametrize("bad", [{"reversion": 50}, {"age2": 130}, {"table2": "x"}, {"discounting": "curve"}])

@@ -13,7 +13,6 @@ from xlmort.jobs.inputs import Inputs
 from xlmort.models import EVERY_MODEL, MODELS
 from xlmort.options.reading import read_options
 from xlmort.reading.cells import as_range
-from xlmort.workbooks.basis import cover
 from xlmort.workbooks.model_workbook import new_book
 from xlmort.workbooks.results import results
 from xlmort.workbooks.templates import TEMPLATES
@@ -196,6 +195,6 @@ def test_the_improvement_template_has_both_scenarios_and_gives_a_basis(run):
     assert len(book["Heat maps"].conditional_formatting) == 2
     run("new", "i.xlsx", "--template", "improvement")
     assert run("basis", "i.xlsx")[0] == 0
-    assert sum("target_slope=0.12; coherent=yes" in text for text in texts(opened("i-basis.xlsx")[cover.SOURCES])) == 2
+    assert sum("target_slope=0.12; coherent=yes" in text for text in texts(opened("i-basis.xlsx")["Cover"])) == 2
     status, _, error = run("basis", "i.xlsx", "--options", "coherent=no; target_years=2030; target=20")
     assert status == 2 and "female_target and male_target" in error

@@ -22,6 +22,7 @@ class Usual:
     if_low: str = "is its sign right?"
     least_size: float = 0.0  # a smaller value, other than 0, was probably divided by 100 twice
     only: Collection[float] = ()  # where few of the values between the limits are usual
+    if_tiny: str = _TOO_SMALL
     if_zero: str = ""  # the question, where a list may have 0 for a term that does not apply
 
     def holds_for(self, values: Any) -> Any:
@@ -38,7 +39,7 @@ class Usual:
         if value < self.low:
             return f"{self.shown(value)}: {self.if_low}"
         is_too_small = abs(value) < self.least_size
-        return f"{self.shown(value)}: {_TOO_SMALL if is_too_small else self.if_high}"
+        return f"{self.shown(value)}: {self.if_tiny if is_too_small else self.if_high}"
 
     def shown(self, value: float) -> str:
         """Return a value with its unit."""

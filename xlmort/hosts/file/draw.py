@@ -73,7 +73,8 @@ def _format(style: Style, is_date: bool) -> dict[str, object]:
         "font_color": style.colour,
         "bg_color": style.fill,
         "align": style.align,
-        "valign": "vcenter",
+        "valign": "bottom" if style.is_turned else "vcenter",
+        "rotation": 90 if style.is_turned else None,
         "text_wrap": style.wrap,
     }
     if style.border:
@@ -86,7 +87,12 @@ def _set_up(sheet: Any, tab: Tab) -> None:
     sheet.set_tab_color(tab.colour)
     sheet.hide_gridlines(1 if tab.gridlines else 2)
     for column, width in enumerate(tab.widths):
-        sheet.set_column(column, column, width)
+        sheet.set_column(
+            column, column, width, None, {"level": 1, "hidden": True} if column in tab.folded_columns else {}
+        )
+    if tab.is_hidden:
+        sheet.hide()
+    sheet.set_zoom(tab.zoom)
     # No row is marked as collapsed: Calc would take that for the fold above it.
     folded = {r: {"level": 1, "hidden": each.is_closed} for each in tab.folds for r in range(each.first, each.last + 1)}
     for row in tab.heights | folded:
@@ -123,6 +129,8 @@ def _write_cells(sheet: Any, tab: Tab, formats: Any) -> None:
             and "MORT_" not in formulas.get(area, "MORT_")
         ):
             sheet.put_formula(area, formulas.pop(area), style, block.rows[0])
+            if area in tab.filled_down:
+                sheet.fill_down(area, tab.filled_down[area])
             continue
         if area.bottom >= _MOST_ROWS or area.right >= _MOST_COLUMNS:
             raise InputError(

@@ -81,6 +81,7 @@ class QuickSheet(Worksheet):  # type: ignore[misc]
         self._markup: dict[int, list[str]] = defaultdict(list)  # by column, from the first row
         self._cells: dict[int, list[Cell]] = defaultdict(list)
         self._row_numbers: list[str] = []
+        self._shared_formulas = 0
 
     @property
     def has_unwritten_cells(self) -> bool:
@@ -132,6 +133,22 @@ class QuickSheet(Worksheet):  # type: ignore[misc]
                 f"<f>{_stored(formula[1:])[1]}</f><v>{shown}</v></c>"
             )
         self._markup[area.left][area.top] = markup
+
+    def fill_down(self, cell: Area, rows: int) -> None:
+        """Copy a cell's formula and stored value to the rows beneath it. The file holds the formula's text once."""
+        self._check_dimensions(cell.top + rows, cell.left)
+        self._shared_formulas += 1
+        letters, column = column_letters(cell.left), self._markup[cell.left]
+        first_row, last_row, shared = (
+            cell.top + 1,
+            cell.top + rows + 1,
+            f'<f t="shared" si="{self._shared_formulas - 1}"',
+        )
+        start, formula, stored = re.split("<f>|</f>", column[cell.top])
+        attributes = start.removeprefix(f'<c r="{letters}{first_row}"')
+        first = f'{start}{shared} ref="{letters}{first_row}:{letters}{last_row}">{formula}</f>{stored}'
+        copies = [f'<c r="{letters}{row}"{attributes}{shared}/>{stored}' for row in range(first_row + 1, last_row + 1)]
+        _overlay(column, cell.top, [first, *copies], "")
 
     def _other(self, row: int, column: int, cell: Cell, style: Any) -> str:
         """Never `write`, which turns some text into formulas and links."""

@@ -169,7 +169,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(failure(path, "read", error)) from None
 
 
-def read_earlier_basis(path: Path) -> comparison.Earlier:
+def read_earlier_basis(path: Path) -> comparison.PricingBasis:
     from openpyxl.utils import range_boundaries  # slow to import
 
     with open_workbook(read_bytes(path), path.name) as book:

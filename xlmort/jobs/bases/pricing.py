@@ -22,7 +22,7 @@ from xlmort.tables.limits import Sex
 from xlmort.valuation.books import measure_each
 from xlmort.valuation.building import ADDED_BENEFITS
 from xlmort.valuation.products import Cases, assurances, joint_annuities, premiums
-from xlmort.valuation.survival import BasisOptions, follow
+from xlmort.valuation.survival import BasisOptions
 from xlmort.valuation.terms import AnnuityOptions, JointOptions, PremiumOptions
 
 
@@ -70,48 +70,44 @@ class Signed:
                 found.setdefault((table.name.casefold(), sex), place)
         return found
 
-    def place_named(self, name: str) -> int:
-        return [table.name for table in self.tables.named].index(name)
-
     def specimen_lives(self, count: int) -> list[dict[str, Any]]:
-        """On the tables in turn, at ages near the valuation age."""
+        """Return some lives for example quotes. They are on the tables in turn, at ages near the valuation age."""
         keys = [key for key in self.places if key[0] in {(table.group or "").casefold() for table in self.tables.named}]
         keys, lives = keys or list(self.places), []
         for n in range(count):
             group, sex = keys[n % len(keys)]
             place = self.places[group, sex]
-            ages = self.tables.named[place].table.ages
+            ages = self.tables.named[place].table.ages - self.basis.age_rating
             age = float(np.clip(self.age + 0.25 * n, ages[0], ages[-1]))
             lives.append({"group": group or None, "sex": sex, "age": age, "place": place})
         return lives
 
-    def value_of_one(
-        self,
-        case: Mapping[str, Any],
-        table: int,
-        age: float,
-        other: int,
-        other_age: float,
-        curves: Mapping[str, SpotCurve],
-    ) -> tuple[float, float] | None:
-        """A contract's value and its premium, by xlmort's own arithmetic. None where the tables cannot value it."""
-        given = {**vars(self.basis), **{key: value for key, value in case.items() if key in names_in(PremiumOptions)}}
-        given |= {key: curve for key, curve in curves.items() if key == "curve" or given[key] == "inflation"}
-        is_annuity = case["product"] == "annuity"
-        terms = PremiumOptions(
-            **given, benefit="annuity" if is_annuity else None, endowment=case["product"] == "endowment"
-        )
-        joint = JointOptions(**{key: given[key] for key in given.keys() & names_in(AnnuityOptions)})
-        joint = replace(joint, reversion=case.get("reversion", 0))
-        life = Cases.of(self.tables.named[table].table, age, self.year, None)
-        couple = life.with_second_life(self.tables.named[other].table, other_age)
+    def value_and_premium(self, terms: Mapping[str, Any], place: int, age: float) -> tuple[float, float] | None:
+        """Return the value and the premium of a quote for 1, by xlmort's engine, or None if the table lacks rates.
+
+        Any spouse has the member's table and age, and the basis's own percentage.
+        """
+        given = {**vars(self.basis), **{key: value for key, value in terms.items() if key in names_in(PremiumOptions)}}
+        given |= {key: self.curves[key] for key in ("escalation", "revaluation") if given[key] == "inflation"}
+        given["curve"] = self.curves["curve"] or (self.options.peek("interest"),)
+        is_annuity, is_endowment = terms["product"] == "annuity", terms["product"] == "endowment"
+        of_premiums = PremiumOptions(**given, benefit="annuity" if is_annuity else None, endowment=is_endowment)
+        of_annuity = JointOptions(**{key: given[key] for key in given.keys() & names_in(AnnuityOptions)})
+        table = self.tables.named[place].table
+        life = Cases.of(table, age, self.year, None)
+        if is_annuity:
+            book = joint_annuities(
+                life.with_second_life(table, age), replace(of_annuity, reversion=terms.get("reversion", 0))
+            )
+            spouses = replace(book.contracts.spouses, percentage=np.array([self.basis.percentage]))
+            book = replace(book, contracts=replace(book.contracts, spouses=spouses))
+        else:
+            book = assurances(life, of_premiums)
         try:
-            for rates, ages in zip(couple.tables, couple.ages, strict=True):
-                follow(rates, ages[0], self.year, terms)  # the formulas need both lives to their end
+            value = measure_each(book)
+            return float(value[0]), float(premiums(life, of_premiums, value)[0])
         except InputError:
             return None
-        value = measure_each(joint_annuities(couple, joint) if is_annuity else assurances(life, terms))
-        return float(value[0]), float(premiums(life, terms, value)[0])
 
 
 def signed_basis(inputs: Inputs) -> Signed:

@@ -1,6 +1,5 @@
 """The tab Comparison: specimen prices beside those of an earlier basis, and what differs."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
@@ -12,26 +11,25 @@ import numpy as np
 
 from xlmort.jobs.bases.pricing import Signed
 from xlmort.messages import InputError
-from xlmort.options import OPTIONS
+from xlmort.options import OPTIONS, names_in
 from xlmort.reading.cells import Rows
 from xlmort.tables.days import day_in_words, moment
 from xlmort.tables.rates import RateTable
 from xlmort.valuation.products import annuity_value
 from xlmort.valuation.terms import AnnuityOptions
-from xlmort.workbooks.basis import dated
-from xlmort.workbooks.basis.case import INPUTS
-from xlmort.workbooks.basis.factors import INFLATION
-from xlmort.workbooks.basis.two_lives import CURVE_NAMES
+from xlmort.workbooks.basis import curves, products
+from xlmort.workbooks.basis.calculator import INPUTS
+from xlmort.workbooks.basis.rules import INFLATION
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Chart, Scale, Series, Tab
 from xlmort.workbooks.layout.valuation_words import curve_words
 
 _AGES = (55, 65, 75, 85)
-_TERMS = [each for each in (*INPUTS, *dated.INPUTS) if each.key in OPTIONS]
+_TERMS = {key: cell.name for key, cell in INPUTS.items() if key == "interest" or key in names_in(AnnuityOptions)}
 
 
 @dataclass(frozen=True)
-class Earlier:
+class PricingBasis:
     """A basis of any release, as its Calculator and its tables stand in the file."""
 
     label: str
@@ -39,17 +37,18 @@ class Earlier:
     interest: float
     terms: AnnuityOptions
     tables: Mapping[str, RateTable]
+    loadings: tuple[str, ...] = ()  # that the pricing team had set, in words
 
 
-def read_earlier(label: str, named: Callable[[str], tuple[Rows, Rows] | None]) -> Earlier:
-    """`named` gives the cells of a defined name, and all those of its tab."""
+def read_earlier(label: str, named: Callable[[str], tuple[Rows, Rows] | None]) -> PricingBasis:
+    """Return an earlier basis. `named` gives the cells of a defined name, and all those of its tab."""
 
     def value(name: str) -> Any:
-        found = named(name)
-        return found[0][0][0] if found and found[0] else None
+        cells, _ = named(name) or ([], [])
+        return cells[0][0] if cells else None
 
     def curve(key: str) -> tuple[float, ...] | None:
-        cells = (named(CURVE_NAMES[key]) or ([], []))[0]
+        cells = (named(curves.NAMES[key]) or ([], []))[0]
         return tuple(row[0] for row in cells if isinstance(row[0], float)) or None
 
     tables = dict(_tables(named))
@@ -58,33 +57,44 @@ def read_earlier(label: str, named: Callable[[str], tuple[Rows, Rows] | None]) -
             f"{label}: is not a basis that xlmort wrote, as it lacks the names Rates_1 and Valuation_year."
         )
     given: dict[str, Any] = {"curve": curve("curve") if value("Discounting") == "curve" else None}
-    for each in _TERMS:
-        if (cell := value(each.name)) is not None:
-            given[each.key] = (
-                curve(each.key) if cell == INFLATION else OPTIONS[each.key].kind.read(cell, each.name, label)
-            )
+    for key, name in _TERMS.items():
+        if (cell := value(name)) is not None:
+            given[key] = curve(key) if cell == INFLATION else OPTIONS[key].kind.read(cell, name, label)
     try:
         day = date(int(value("Valuation_year")), int(value("Valuation_month") or 1), int(value("Valuation_day") or 1))
     except ValueError:
         raise InputError(f"{label}: its Calculator has no sound date. Mend that, and save it.") from None
-    return Earlier(label, moment(day), given.pop("interest", 0.0), AnnuityOptions(**given), tables)
+    return PricingBasis(
+        label, moment(day), given.pop("interest", 0.0), AnnuityOptions(**given), tables, tuple(_loadings(named))
+    )
+
+
+def _loadings(named: Callable[[str], tuple[Rows, Rows] | None]) -> Iterator[str]:
+    header, *rows = (named(products.NAME) or ([[]], []))[0]
+    for row in rows:
+        for key, value in zip(header, row, strict=True):
+            if key in products.TEAM_LOADINGS and isinstance(value, float) and value:
+                yield f"{key} {value:{'.2%' if key == 'margin' else ',.2f'}} for {row[0]}"
 
 
 def _tables(named: Callable[[str], tuple[Rows, Rows] | None]) -> Iterator[tuple[str, RateTable]]:
+    """Yield each table with its name. Its title is above it, whether it has a tab of its own or shares one."""
     for number in count(1):
-        if not (found := named(f"Rates_{number}")):
+        cells, tab = named(f"Rates_{number}") or ([], [])
+        title_row = next((n for n, row in enumerate(tab) if str(row[0]).startswith(f"Table {number}: ")), None)
+        if title_row is None:
             return
-        cells, tab = found
-        header, *body = tab[house_style.HEADER_ROW : house_style.HEADER_ROW + 1 + len(cells)]
+        first_row = next(n for n in range(title_row, len(tab)) if isinstance(tab[n][0], float))
+        header, *body = tab[first_row - 1 : first_row + len(cells)]
         q = np.array([[cell if isinstance(cell, float) else np.nan for cell in row] for row in cells])
-        ages, name = np.array([row[0] for row in body], dtype=np.int64), re.sub(r"^Table \d+: ", "", str(tab[0][0]))
+        ages, name = np.array([row[0] for row in body], dtype=np.int64), str(tab[title_row][0]).partition(": ")[2]
         if isinstance(header[1], float):
             yield name, RateTable(ages, np.array(header[1 : 1 + q.shape[1]], dtype=np.int64), q)
         else:
             yield name, RateTable(ages, None, q[:, -1:], select=q[:, :-1] if q.shape[1] > 1 else None)
 
 
-def tab(earlier: Earlier, signed: Signed) -> Tab:
+def tab(earlier: PricingBasis, signed: Signed) -> Tab:
     page = Tab("Comparison", house_style.NAVY, widths=[34, *[15] * 5], is_one_page=True)
     house_style.heading(
         page,
@@ -92,7 +102,7 @@ def tab(earlier: Earlier, signed: Signed) -> Tab:
         f"An annuity of 1 a year, on each basis's own date, terms and discounting. The earlier one is {earlier.label}.",
         "The last column is the part of the change that the new table makes, on the new date and terms.",
     )
-    now = Earlier(
+    now = PricingBasis(
         "", signed.year, signed.options.peek("interest"), signed.terms, {t.name: t.table for t in signed.tables.named}
     )
     rows: Rows = [["table and age", "earlier price", "new price", "change", "of the table"]]
@@ -119,13 +129,13 @@ def tab(earlier: Earlier, signed: Signed) -> Tab:
     return page
 
 
-def _price(basis: Earlier, name: str, age: int) -> float | None:
+def _price(basis: PricingBasis, name: str, age: int) -> float | None:
     with suppress(InputError, KeyError):
         return annuity_value(basis.tables[name], age, basis.year, basis.interest, basis.terms)
     return None
 
 
-def _differences(earlier: Earlier, now: Earlier) -> Iterator[str]:
+def _differences(earlier: PricingBasis, now: PricingBasis) -> Iterator[str]:
     if earlier.year != now.year:
         yield f"The date was {day_in_words(earlier.year)}, and is now {day_in_words(now.year)}."
     before, after = ({f.name: getattr(basis.terms, f.name) for f in fields(AnnuityOptions)} for basis in (earlier, now))
@@ -134,6 +144,8 @@ def _differences(earlier: Earlier, now: Earlier) -> Iterator[str]:
     for name in after:
         if before[name] != after[name]:
             yield f"{name} was {_in_words(name, before[name])}, and is now {_in_words(name, after[name])}."
+    if earlier.loadings:
+        yield f"The earlier basis had {', '.join(earlier.loadings)}. To keep them, type them on the tab Products."
     for name in {**earlier.tables, **now.tables}:
         if name not in earlier.tables or name not in now.tables:
             yield f"The table {name} {'is new' if name in now.tables else 'has gone'}."
@@ -148,7 +160,7 @@ def _in_words(name: str, value: Any) -> str:
 
 
 def _are_the_same(first: RateTable, second: RateTable) -> bool:
-    """A file keeps 15 digits."""
+    """Return whether two tables have the same rates, to the digits that a file keeps."""
     pairs = [(getattr(first, name), getattr(second, name)) for name in ("ages", "years", "q", "select")]
     return all(
         a is b or (np.shape(a) == np.shape(b) and np.allclose(a, b, rtol=1e-9, atol=0, equal_nan=True))

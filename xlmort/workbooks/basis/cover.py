@@ -1,7 +1,7 @@
-"""The Cover, which says where the numbers came from, and the Guide."""
+"""The Cover, which says what was signed, whether the workbook still follows it, and where the tables came from."""
 
 import re
-from collections.abc import Sequence
+from dataclasses import replace
 
 from xlmort.analysis.experience.ratios import verdict
 from xlmort.jobs.bases.pricing import Signed
@@ -12,61 +12,69 @@ from xlmort.reading.cells.statements import reading_in
 from xlmort.tables.days import day_in_words
 from xlmort.tables.experience import volume
 from xlmort.version import __version__
-from xlmort.workbooks.basis.formula import Term, put
+from xlmort.workbooks.basis.checks import Status
+from xlmort.workbooks.basis.formula import IF, Formula, put
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Tab
 from xlmort.workbooks.layout.valuation_words import adjustment_words, inflation_words, interest_in_full, payment_words
 from xlmort.workbooks.settings_used import settings_to_show
-from xlmort.workbooks.tabs import guide
 
-SOURCES = "Sources"
-GUIDE = {
-    "To price one annuity": (
-        "Change the shaded cells on the tab Calculator, which starts from the basis's own date, curve and terms.",
-        "Both prices are for 1 a year, with the same discounting. The second adds a reversion to a second life.",
-        "An input out of range gets a message beside it, and no price is shown until it is mended.",
-        "The two values at the foot, and the tab Rate grid, are on 1 January, with plain increases.",
-    ),
-    "To price many contracts": (
-        "Paste values into the tab Quotes, a row for each. The products are annuity, term assurance, whole life and "
-        "endowment. A blank term takes the one above its heading, and a row that cannot be priced says why.",
-        "The premium is level, yearly and in advance. It runs for the cover, or for an annuity's deferment. With no "
-        "deferment, or with a premium_term of 0, it is a single premium.",
-        "An assurance is paid at the end of the period of death, of which a year has the frequency.",
-        "Write inflation as the escalation or the revaluation, to follow the tab Curve.",
-        "Quotes follow the tab Curve and the tab Quote factors, but not the Calculator.",
-    ),
-    "To trace a number": (
-        "Every result is a plain formula. This workbook has no macros, no links and needs no add-in.",
-        "The tab Price workings follows the Calculator's lives from the tables. A quote's steps are in its own row, "
-        "and start from the tab Survivors, whose values xlmort worked out from the same tables.",
-        "The check compares the formulas with xlmort's own values for stored cases. It also fails if a rate, a "
-        "survivor or a quote's value is typed over, or a formula that the Calculator or the first quote uses.",
-    ),
-    "Conventions": (
-        "Deaths are spread evenly over each year of age. On the cohort basis a life meets each later year's rates; on "
-        "the period basis, those of the valuation year throughout.",
-        "A life between two whole ages lies between two of the table's cohorts. Its survivors are a mix of theirs.",
-        "The term and the guarantee count from the end of the deferment. The guarantee holds for a life who is alive "
-        "then. The amount rises on each anniversary of that start, "
-        "or on the first day of the month of increases.",
-        "An increase with inflation is the forward rate of its year, kept between any floor and cap.",
-        "The percentage and the extra improvement change every rate but a rate of 1, which closes the table.",
-        "Two lives are independent, and share the adjustments. The reversion starts when the guarantee has ended.",
-        "The years since selection count only for a select table, whose rates are listed by attained age.",
-    ),
+_TABS = {
+    "Quotes": "Prices many contracts, a row for each. A row that cannot be priced says why.",
+    "Products": "Has the terms that a blank in a quote takes, and each product's expenses, policy fee and margin.",
+    "Rate card": "Shows the income that a fund buys, by age and form of annuity.",
+    "Explain": "Follows any one quote year by year.",
+    "Calculator": "Prices one annuity of 1 a year, and lets you try other assumptions without changing the basis.",
+    "Curve and Tables": "Hold the signed rates. Every price is a plain formula that starts from them.",
+    "Hidden tabs": "Hold the workings and the check. To see them, right-click the name of any tab.",
 }
+_CONVENTIONS = (
+    "A quote's ages and mortality are those of its own date, and the curve's terms count from that date.",
+    "Deaths are spread evenly over each year of age. A life between two whole ages lies between two of the table's "
+    "cohorts, and its survivors are a mix of theirs.",
+    "The percentage and the age rating are the member's alone. The spouse has columns of her or his own. The two lives "
+    "are independent, and the spouse's pension starts when the guarantee has ended.",
+    "The term and the guarantee count from the end of the deferment. The amount rises on each anniversary of that "
+    "start, or on the first day of increase_month. An increase with inflation is the forward rate of its year.",
+    "Life cover is paid at the end of the year of death, or of the month with a frequency of 12.",
+    "Premiums are level and in advance. They run for the cover, or for an annuity's deferment. A fund is a single "
+    "premium, and so is the premium of an annuity that starts at once.",
+)
 
 
-def guide_tab() -> Tab:
-    return guide.tab("How to use this basis", GUIDE)
-
-
-def tab(signed: Signed, check: Term, has_data: bool) -> Tab:
+def tab(signed: Signed, status: Status, has_data: bool) -> tuple[Tab, Formula]:
+    """Return the Cover, and its cell Check."""
     options, tables = signed.options, signed.tables.named
-    page = Tab("Cover", house_style.NAVY, widths=[26, 86], is_one_page=True)
-    title = options.value("basis_name") or "Mortality basis"
-    house_style.heading(page, title, "Price one annuity on the tab Calculator, or many contracts on the tab Quotes.")
+    page = Tab("Cover", house_style.NAVY, widths=[26, 86])
+    house_style.heading(
+        page, options.value("basis_name") or "Mortality basis", "To price a contract, go to the tab Quotes."
+    )
+    row = house_style.section(page, 3, "Is this still the signed basis?")
+    page.put(row, 0, [["Check"], ["Changed since signing"], ["Margin and policy fee"]], house_style.TEXT)
+    wrapped = replace(house_style.TEXT, wrap=True)
+    page.heights |= {row: 29, row + 1: 29}
+    check = put(page, row, 1, status.check, replace(wrapped, bold=True), "Check")
+    put(
+        page,
+        row + 1,
+        1,
+        IF(
+            status.changed.is_blank, "Nothing.", status.changed & ". What follows describes the basis as it was signed."
+        ),
+        wrapped,
+    )
+    put(
+        page,
+        row + 2,
+        1,
+        IF(
+            status.loadings.is_blank,
+            "None is set. Type them on the tab Products.",
+            "Set on the tab Products: " & status.loadings & ".",
+        ),
+        wrapped,
+    )
+
     facts = {
         "Effective date": day_in_words(signed.year),
         "Discounting": interest_in_full(options),
@@ -74,37 +82,36 @@ def tab(signed: Signed, check: Term, has_data: bool) -> Tab:
             filter(None, (signed.curves["escalation"], signed.curves["revaluation"])), options
         ),
         "Annuity": f"Unless a quote says otherwise, it is {payment_words(signed.terms)}.",
+        "Life cover": "Unless a quote says otherwise, it is level and starts at once.",
         "Adjustments": adjustment_words(signed.basis),
+        **{f"Table {number}: {table.name}": _in_short(table) for number, table in enumerate(tables, 1)},
         "Made by": f"xlmort {__version__}",
         "Deaths and exposures": "They are on the last two tabs." if has_data else "They are not in this workbook.",
     }
     if any(table.calibration for table in tables):
         facts["Own experience"] = "The tables are calibrated to it. No personal record is in this workbook."
-    row = _facts(page, 3, {label: text for label, text in facts.items() if text})
-    page.put(row, 0, [["Check"]], house_style.TEXT)
-    put(page, row, 1, check, house_style.TEXT)
-    row = house_style.section(page, row + 2, f"Tables. The tab {SOURCES} says how each was made.")
-    row = _facts(page, row, {f"{n}: {table.name}": _in_short(table) for n, table in enumerate(tables, 1)})
+    row = house_style.section(page, row + 4, "The basis as it was signed")
+    row = _facts(page, row, {label: text for label, text in facts.items() if text})
     warnings = ranked_warnings(once_each({table.name: table.notes for table in tables}))
-    house_style.paragraphs(page, row + 1, "Warnings", warnings, house_style.WARNING)
-    return page
+    row = house_style.paragraphs(page, row + 1, "Warnings", warnings, house_style.WARNING)
+    row = _facts(page, house_style.section(page, row + 1, "The tabs"), _TABS)
+    row = house_style.paragraphs(page, row + 1, "Conventions", _CONVENTIONS, house_style.TEXT)
+    page.page_breaks.append(row + 1)
+    for number, table in enumerate(tables, 1):
+        row = _facts(
+            page, house_style.section(page, row + 1, f"How table {number} was made: {table.name}"), _origin(table)
+        )
+    return page, check
 
 
 def _in_short(table: NamedTable) -> str:
-    """The first sentence of its origin."""
+    """Return the first sentence of a table's origin."""
     return re.split(r"\. (?=[A-Z])", table.origin)[0] + "."
 
 
-def sources_tab(tables: Sequence[NamedTable]) -> Tab:
-    page, row = Tab(SOURCES, house_style.NAVY, widths=[22, 90]), 2
-    house_style.heading(page, "How each table was made")
-    for n, table in enumerate(tables, 1):
-        row = _facts(page, house_style.section(page, row, f"Table {n}: {table.name}"), _origin(table)) + 1
-    return page
-
-
 def _origin(table: NamedTable) -> dict[str, str]:
-    calibration = {"Calibration": f"{verdict(found.compared)} {found.words}"} if (found := table.calibration) else {}
+    calibrated = table.calibration
+    calibration = {"Calibration": f"{verdict(calibrated.compared)} {calibrated.words}"} if calibrated else {}
     read = {"Read as": "\n".join(reading_in(table.notes))}
     if table.report is None:
         return {"Source": f"{table.origin}.", **read, **calibration, "Fingerprint": table.fingerprint}
@@ -123,6 +130,7 @@ def _origin(table: NamedTable) -> dict[str, str]:
 
 
 def _facts(page: Tab, row: int, facts: dict[str, str]) -> int:
+    """Write a row for each label and its text, and return the row beneath them."""
     for n, (label, text) in enumerate(facts.items(), row):
         house_style.paragraph(page, n, 0, 1, label, house_style.TEXT)
         house_style.paragraph(page, n, 1, 1, text, house_style.TEXT)

@@ -1,145 +1,211 @@
-"""One contract's value in formulas, as `xlmort.valuation` has it: the sum of amount x discount x chance.
+"""A contract's value in formulas, as `xlmort.valuation` has it: the sum of amount x discount x chance.
 
-Payments fall on the same days each year. So each day of the year has a step, which sums over the years.
+Every price in a basis is written here. Payments fall at the same times of each year, so they form a grid, with the
+payments of a year down it and the years across. A SUMPRODUCT of a column and a row adds up such a grid in one cell.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xlmort.valuation.times import SLACK
-from xlmort.workbooks.basis.case import MOST_PAYMENTS, Case
-from xlmort.workbooks.basis.factors import INFLATION, Factors, limited
-from xlmort.workbooks.basis.formula import AND, CHOOSE, IF, INDEX, INT, MAX, MIN, SUM, SUMPRODUCT, Placed, Term
-from xlmort.workbooks.basis.steps import Steps, across
+from xlmort.workbooks.basis.curves import INDEX_SHIFTS, Calendar, Discounting, Inflation, limited
+from xlmort.workbooks.basis.formula import (
+    AND,
+    IF,
+    INDEX,
+    INT,
+    MAX,
+    MIN,
+    SUMPRODUCT,
+    Formula,
+    Operand,
+    Reference,
+    as_formula,
+    fixed_range,
+)
+from xlmort.workbooks.basis.lives import Life
+from xlmort.workbooks.basis.rules import INFLATION, Terms
+from xlmort.workbooks.basis.steps import WHOLE, Steps
 
 _FOR_LIFE = 99_999  # payments
 
 
 @dataclass(frozen=True)
-class Life:
-    fraction: Term  # of the year of age
-    survivors: Sequence[Placed]  # at each birthday from the last one; 1 at the exact age
+class Economy:
+    """The yearly factors that a price uses, for the first `year_count` years."""
 
-    def alive_each_year(self, time: Term, years: int) -> Term:
-        """At that time in each year. Survivors are linear between birthdays."""
-        since = self.fraction + time
-        before, at, after = (across(self.survivors[n : n + years]) for n in range(3))
-        return at + MAX(1 - since, 0) * (before - at) + MAX(since - 1, 0) * (after - at)
+    year_count: int
+    calendar: Calendar
+    discounting: Discounting
+    inflation: Inflation
 
-    def alive_at(self, time: Term) -> Term:
-        since = MIN(self.fraction + time, len(self.survivors) - 2)
-        before, after = (INDEX(across(self.survivors), INT(since) + n) for n in (1, 2))
-        return before + (since - INT(since)) * (after - before)
+    @property
+    def years(self) -> range:
+        return range(self.year_count)
+
+    def year_numbers(self, years: range) -> Formula:
+        return _in_years(self.calendar.years, years)
+
+    def discount(self, times: Formula, years: range) -> Formula:
+        """Return the value now of 1 at some times of each year. The forward rate is constant within a year."""
+        return _in_years(self.discounting.to_start, years) * _in_years(self.discounting.over_year, years) ** times
+
+    def index(self, row: Formula, years: range) -> Formula:
+        """Return one row of the indexes of inflation."""
+        block = fixed_range([cell for cells in self.inflation.increases for cell in cells[years.start : years.stop]])
+        return INDEX(block, row, 0)
 
 
-def rounded_up(value: Term) -> Term:
+def _in_years(cells: list[Reference], years: range) -> Formula:
+    return fixed_range(cells[years.start : years.stop])
+
+
+def rounded_up(value: Formula) -> Formula:
     return 0 - INT(SLACK - value)
 
 
-class Price:
-    """`terms` has a cell for each term of the contract, and month and day for the valuation."""
+class Payments:
+    """When a contract of 1 is paid, and how much each payment has grown to."""
 
-    def __init__(self, steps: Steps, terms: Case, factors: Factors, years: int, is_annuity: Term | float = 1) -> None:
-        self._steps, self._terms, self._factors, self._years = steps, terms, factors, years
-        self._year_numbers = factors.of("years", years)
-        often, deferred = terms["frequency"], terms["deferred"]
-        late = steps.one("Paid in arrears", IF(AND(is_annuity, terms["timing"].equals("arrears")), 1, 0), "0")
+    def __init__(
+        self, steps: Steps, terms: Terms, economy: Economy, is_annuity: Operand = 1, product_number: Operand = 1
+    ) -> None:
+        """`terms` also has the month and the day of the quote. `product_number` chooses the floor and the cap."""
+        self.economy, self.frequency, self.deferred = economy, terms["frequency"], terms["deferred"]
+        frequency, deferred = self.frequency, self.deferred
+        in_arrears = steps.one("Paid in arrears", IF(AND(is_annuity, terms["timing"].equals("arrears")), 1, 0), WHOLE)
 
-        def payments_in(span: Term) -> Term:
-            return IF(late, INT(span * often + SLACK), rounded_up(span * often))
+        def payments_in(years: Formula) -> Formula:
+            return IF(in_arrears, INT(years * frequency + SLACK), rounded_up(years * frequency))
 
         self.count = steps.one(
-            "Payments in all", IF(terms["term"].equals(""), _FOR_LIFE, payments_in(terms["term"])), "0"
+            "Payments in all", IF(terms["term"].is_blank, _FOR_LIFE, payments_in(terms["term"])), WHOLE
         )
-        self._guaranteed = steps.one("Payments guaranteed", MIN(payments_in(terms["guarantee"]), self.count), "0")
-        waited = steps.one("Periods of deferment", INT(deferred * often + SLACK), "0")
-        self._times = steps.each(
-            "Time of day {} of payment", [MAX(deferred + (n - waited) / often, 0) for n in range(MOST_PAYMENTS)]
+        self.guaranteed = steps.one("Payments guaranteed", MIN(payments_in(terms["guarantee"]), self.count), WHOLE)
+        periods_deferred = INT(deferred * frequency + SLACK)
+        # The grid starts at once. The contract's first payment has the number 0, so earlier places have lower numbers.
+        self._first_time = steps.one(
+            "Time of the grid's first payment", MAX(deferred - periods_deferred / frequency, 0)
         )
-        self._first = steps.one("Number of the payment on day 0", 0 - waited - late, "0")
-        self._growth(is_annuity)
+        self._first_number = steps.one("Its number", 0 - periods_deferred - in_arrears, WHOLE)
+        self._write_increases(steps, terms, is_annuity, as_formula(product_number))
 
-    def _growth(self, is_annuity: Term | float) -> None:
-        steps, terms, factors = self._steps, self._terms, self._factors
-        deferred, month = terms["deferred"], terms["increase_month"]
-        months = month - terms["month"] + IF(month > terms["month"], 0, 12) - (terms["day"] - 1) / 31
-        by_month = months / 12 + INT(deferred - months / 12 + SLACK) + 1
-        first = steps.one("Time of the first increase", IF(month.equals(""), deferred + 1, by_month))
-        counts = [
-            IF(month.equals(""), INT((self._first + n) / terms["frequency"]), INT(time - first + SLACK) + 1)
-            for n, time in enumerate(self._times)
-        ]
-        self._increases = steps.each("Increases by day {}, less the year", counts, "0")
-        self._is_linked = steps.one("Rises with inflation", IF(terms["escalation"].equals(INFLATION), 1, 0), "0")
-        fixed = limited(terms["escalation"], terms["escalation_floor"], terms["escalation_cap"])
-        self._rise = steps.one("Fixed yearly factor", IF(self._is_linked, 1, 1 + fixed))
-        self._year_before = steps.one("Year before the first increase", rounded_up(first) - 1, "0")
-        index = factors.of("revaluation", self._years + 2)
-        before, after = (INDEX(index, INT(deferred) + n) for n in (1, 2))
-        linked = before * (after / before) ** (deferred - INT(deferred))
-        revalued = IF(terms["revaluation"].equals(INFLATION), linked, (1 + terms["revaluation"]) ** deferred)
-        base = IF(self._is_linked, INDEX(factors.of("increases", self._years + 2), self._year_before + 2), 1)
-        self._level = steps.one("Amount at the start, over its index", IF(is_annuity, revalued, 1) / base)
-
-    def _worth(self, day: int, time: Term) -> Term:
-        """By year, the amount of that day's payment, discounted from `time`. It is 0 outside the term."""
-        factors, years, increases = self._factors, self._years, self._increases[day]
-        number = self._first + day + self._terms["frequency"] * self._year_numbers
-        indexes = (factors.of("increases", years, first) for first in range(3))
-        linked = CHOOSE(MIN(MAX(increases + self._year_before + 2, 1), 3), *indexes) ** self._is_linked
-        amount = (number >= 0) * (number < self.count) * self._rise ** (self._year_numbers + increases) * linked
-        return amount * factors.of("discount", years) * factors.of("within", years) ** time
-
-    def _by_day(self, label: str, only_if: Term | float, sums: Sequence[Term]) -> Term:
-        often = self._terms["frequency"]
-        cells = self._steps.each(label, [IF(AND(only_if, often > day), total, 0) for day, total in enumerate(sums)])
-        return self._level * SUM(across(cells))
-
-    def _is_guaranteed(self, day: int) -> Term:
-        return self._first + day + self._terms["frequency"] * self._year_numbers < self._guaranteed
-
-    def annuity(self, member: Life, spouse: Life, share: Term, only_if: Term | float = 1) -> tuple[Placed, Placed]:
-        """The values to the member and to the spouse, who has that share."""
-        steps, years, often = self._steps, self._years, self._terms["frequency"]
-        certain, living, widowed = [], [], []
-        for day, time in enumerate(self._times):
-            worth, is_guaranteed = self._worth(day, time), self._is_guaranteed(day)
-            alive = member.alive_each_year(time, years)
-            certain.append(SUMPRODUCT(worth * is_guaranteed))
-            living.append(SUMPRODUCT(worth * (1 - is_guaranteed) * alive))
-            widowed.append(SUMPRODUCT(worth * (1 - is_guaranteed) * (1 - alive) * spouse.alive_each_year(time, years)))
-        of_guarantee = self._by_day("Guaranteed, on day {}", only_if * (self._guaranteed > 0), certain)
-        of_life = self._by_day("If alive, on day {}", only_if, living)
-        of_widow = self._by_day("To the spouse, on day {}", only_if * (share > 0), widowed)
-        starts = steps.one("Chance of reaching the start", member.alive_at(self._terms["deferred"]))
-        spouse_starts = steps.one("The spouse's chance of that", spouse.alive_at(self._terms["deferred"]))
-        to_member = steps.one("Annuity of 1 to the member", (starts * of_guarantee + of_life) / often)
-        to_spouse = share * ((1 - starts) * spouse_starts * of_guarantee + of_widow) / often
-        return to_member, steps.one("Annuity of 1 to the spouse", to_spouse)
-
-    def assurance(self, life: Life, is_assurance: Term, is_endowment: Term) -> Placed:
-        """1 at the end of the period of death. The deferment and the term must be whole periods."""
-        steps, years, terms, factors = self._steps, self._years, self._terms, self._factors
-        sums = []
-        for day, time in enumerate(self._times):
-            end = time + 1 / terms["frequency"]
-            deaths = life.alive_each_year(time, years) - life.alive_each_year(end, years)
-            sums.append(SUMPRODUCT(self._worth(day, end) * deaths))
-        on_death = self._by_day("On death, in period {}", is_assurance, sums)
-        last = steps.one("Last period of cover", IF(is_endowment, self.count - 1 - self._first, 0), "0")
-        year = steps.one("Its year", MIN(INT(last / terms["frequency"]), years - 1), "0")
-        last_day = steps.one("Its day", last - INT(last / terms["frequency"]) * terms["frequency"], "0")
-        increases = INDEX(across(self._increases), last_day + 1) + year
-        linked = INDEX(factors.of("increases", years + 2), increases + self._year_before + 2) ** self._is_linked
-        part = (last_day + 1) / terms["frequency"]
-        discount = INDEX(factors.of("discount", years), year + 1) * INDEX(factors.of("within", years), year + 1) ** part
-        at_the_end = (
-            self._level * self._rise**increases * linked * discount * life.alive_at(terms["deferred"] + terms["term"])
+    def _write_increases(self, steps: Steps, terms: Terms, is_annuity: Operand, product_number: Formula) -> None:
+        deferred, month, frequency = self.deferred, terms["increase_month"], self.frequency
+        years_to_month = (month - terms["month"] + IF(month > terms["month"], 0, 12) - (terms["day"] - 1) / 31) / 12
+        in_that_month = years_to_month + INT(deferred - years_to_month + SLACK) + 1
+        first_increase = steps.one("Time of the first increase", IF(month.is_blank, deferred + 1, in_that_month))
+        increases = IF(
+            month.is_blank, INT(self._first_number / frequency), INT(self._first_time - first_increase + SLACK) + 1
         )
-        return steps.one("Assurance of 1", on_death + IF(AND(is_endowment, self.count > 0), at_the_end, 0))
+        self._increases = steps.one("Increases by the grid's first payment", increases, WHOLE)
+        on_anniversary = frequency * (self._increases + 1) - self._first_number
+        in_month = (self._increases + first_increase - SLACK - self._first_time) * frequency
+        self._first_risen = steps.one(
+            "First payment of a year to have the next", IF(month.is_blank, on_anniversary, in_month)
+        )
 
-    def premiums(self, life: Life, years_of_premiums: Term) -> Placed:
-        """The value of 1 a year in advance. The first is always paid."""
-        are_due = self._year_numbers < MAX(years_of_premiums - SLACK, 1)
-        alive = life.alive_each_year(0 * life.fraction, self._years)
-        return self._steps.one("Premiums of 1", SUMPRODUCT(are_due * self._factors.of("discount", self._years) * alive))
+        is_linked = terms["escalation"].equals(INFLATION)
+        fixed_rate = limited(terms["escalation"], terms["escalation_floor"], terms["escalation_cap"])
+        self._fixed_factor = steps.one("Fixed yearly factor", IF(is_linked, 1, 1 + fixed_rate))
+        year_before = steps.one("Year before the first increase", rounded_up(first_increase) - 1, WHOLE)
+
+        def index_row(shift: Operand) -> Formula:
+            return IF(is_linked, 1 + INDEX_SHIFTS * (product_number - 1) + MIN(MAX(shift, 1), INDEX_SHIFTS), 1)
+
+        self._row_before = steps.one(
+            "Row of the index before that", index_row(self._increases + year_before + 2), WHOLE
+        )
+        self._row_after = steps.one("Row of the index after it", index_row(self._increases + year_before + 3), WHOLE)
+        every_index = fixed_range([cell for cells in self.economy.inflation.increases for cell in cells])
+        index_at_start = INDEX(every_index, index_row(2), year_before + 1)
+        self.level = steps.one(
+            "Amount at the start, over its index", IF(is_annuity, self._revalued(terms), 1) / index_at_start
+        )
+
+    def _revalued(self, terms: Terms) -> Formula:
+        """Return what 1 has grown to by the end of the deferment."""
+        index, years, rate = fixed_range(self.economy.inflation.revaluation), self.deferred, terms["revaluation"]
+        before, after = (INDEX(index, INT(years) + n) for n in (1, 2))
+        return IF(rate.equals(INFLATION), before * (after / before) ** (years - INT(years)), (1 + rate) ** years)
+
+    def times(self, periods_later: int = 0) -> Formula:
+        """Return the time within a year of each payment."""
+        payments = self.economy.calendar.payments
+        return self._first_time + (payments + periods_later if periods_later else payments) / self.frequency
+
+    def numbers(self, years: range) -> Formula:
+        return self._first_number + self.economy.calendar.payments + self.frequency * self.economy.year_numbers(years)
+
+    def amounts(self, years: range) -> Formula:
+        """Return the yearly amount at each payment. It is 0 outside the term, and beyond the payments of a year."""
+        payments, numbers = self.economy.calendar.payments, self.numbers(years)
+        before, after = (self.economy.index(row, years) for row in (self._row_before, self._row_after))
+        grown = self._fixed_factor ** (self.economy.year_numbers(years) + self._increases)
+        indexed = before + (payments >= self._first_risen) * (self._fixed_factor * after - before)
+        return self.level * grown * indexed * (payments < self.frequency) * (numbers >= 0) * (numbers < self.count)
+
+
+@dataclass(frozen=True)
+class Annuity:
+    """An annuity of 1 a year. A guaranteed payment depends on who was alive when the annuity started."""
+
+    payments: Payments
+    member: Life
+
+    def to_member(self, years: range) -> Formula:
+        """Return the grid of expected payments to the member."""
+        payments = self.payments
+        alive = self.member.alive_each_year(payments.times(), years)
+        return self._expected(years, self.member.alive_at(payments.deferred), alive)
+
+    def to_spouse(self, spouse: Life, years: range) -> Formula:
+        """Return the grid of expected payments to a spouse who has the whole pension once the member has died."""
+        times, start = self.payments.times(), self.payments.deferred
+        widowed = (1 - self.member.alive_each_year(times, years)) * spouse.alive_each_year(times, years)
+        return self._expected(years, (1 - self.member.alive_at(start)) * spouse.alive_at(start), widowed)
+
+    def _expected(self, years: range, chance_at_start: Formula, chances: Formula) -> Formula:
+        payments, numbers = self.payments, self.payments.numbers(years)
+        chance = (numbers < payments.guaranteed) * chance_at_start + (numbers >= payments.guaranteed) * chances
+        return payments.amounts(years) * chance / payments.frequency
+
+    def value(self, expected: Formula, years: range) -> Formula:
+        """Return the present value of a grid of expected payments."""
+        return SUMPRODUCT(expected * self.payments.economy.discount(self.payments.times(), years))
+
+    def member_value(self) -> Formula:
+        years = self.payments.economy.years
+        return self.value(self.to_member(years), years)
+
+    def spouse_value(self, spouse: Life) -> Formula:
+        years = self.payments.economy.years
+        return self.value(self.to_spouse(spouse, years), years)
+
+
+@dataclass(frozen=True)
+class Cover:
+    """An assurance of 1, paid at the end of the period of death. Its deferment and term must be whole periods."""
+
+    payments: Payments
+    member: Life
+    is_endowment: Formula
+
+    def claims(self, years: range) -> Formula:
+        """Return the grid of expected claims. In its last period, an endowment is paid to the survivors too."""
+        payments = self.payments
+        at_start, at_end = (self.member.alive_each_year(payments.times(later), years) for later in (0, 1))
+        is_paid_anyway = self.is_endowment * (payments.numbers(years) >= payments.count - 1)
+        return payments.amounts(years) * (at_start - at_end * (1 - is_paid_anyway))
+
+    def value(self, years: range) -> Formula:
+        return SUMPRODUCT(self.claims(years) * self.payments.economy.discount(self.payments.times(1), years))
+
+
+def annuity_of_premiums(member: Life, term: Formula, frequency: Formula, economy: Economy, years: range) -> Formula:
+    """Return the value of premiums of 1 a year, which are paid in advance for `term` years while the member lives."""
+    payments = economy.calendar.payments
+    times = payments / frequency
+    is_due = (payments < frequency) * (
+        economy.year_numbers(years) * frequency + payments < MAX(term * frequency - SLACK, 1)
+    )
+    return SUMPRODUCT(is_due * economy.discount(times, years) * member.alive_each_year(times, years)) / frequency

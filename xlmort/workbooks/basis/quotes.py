@@ -1,111 +1,143 @@
-"""The tab Quotes: a row for each quote, with blank rows that are ready for pasting."""
+"""The tab Quotes, with blank rows that are ready for pasting, and the rows of quotes that other tabs need."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from xlmort.workbooks.basis.formula import Placed, Term, put
-from xlmort.workbooks.basis.quote import PRODUCTS, TERMS, Quoted, Surroundings, quote
-from xlmort.workbooks.basis.steps import Steps
+import numpy as np
+
+from xlmort.workbooks.basis.formula import Formula, Reference, put
+from xlmort.workbooks.basis.products import PRODUCTS, RATE, SHARE
+from xlmort.workbooks.basis.quote import Couple, Quote, Shared, quote
+from xlmort.workbooks.basis.rules import TIMINGS
+from xlmort.workbooks.basis.steps import ANY, DAY_FORMAT, MONEY, Steps
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Area, Block, Tab
 
 NAME, ROWS = "Quotes", 250
 HEADER_ROW = house_style.HEADER_ROW + 1
-_DATE = "yyyy-mm-dd"
-# The inputs with their formats, in the order of their columns.
-INPUTS = {
-    **dict.fromkeys(("id", "product", "sex"), "@"),
-    "age": "General",
-    "date of birth": _DATE,
-    "amount": "#,##0.00",
-    "group": "General",
-    **{key: number_format for key, number_format in TERMS.items() if key != "married"},
-    "reversion": "0%",
-    "married": TERMS["married"],
-    "spouse sex": "@",
-    "spouse age": "General",
-    "spouse date of birth": _DATE,
-    "spouse group": "General",
+MOST_ROWS = 20 * ROWS  # that the other tabs look at, where the user has filled more rows down
+RESULTS = ("value", "premium", "check", "income")
+_NARROW = 4.5
+# The columns, with their formats and widths. Formulas count them within the name Quotes, so a new one goes at the end.
+COLUMNS: dict[str, tuple[str, float]] = {
+    "id": ("@", 9),
+    "product": ("@", 13),
+    "sex": ("@", 6),
+    "age": (ANY, 6),
+    "date of birth": (DAY_FORMAT, 10),
+    "amount": ("#,##0", 10),
+    "group": (ANY, 7),
+    **dict.fromkeys(("deferred", "term", "guarantee", "frequency"), (ANY, _NARROW)),
+    "timing": (ANY, 7),
+    "escalation": (RATE, 7),
+    "increase_month": (ANY, _NARROW),
+    "revaluation": (RATE, 7),
+    **dict.fromkeys(("age_rating", "premium_term"), (ANY, _NARROW)),
+    **dict.fromkeys(("reversion", "married"), (SHARE, 5.5)),
+    "spouse sex": ("@", 6),
+    "spouse age": (ANY, 6),
+    "spouse date of birth": (DAY_FORMAT, 10),
+    "spouse group": (ANY, 6),
+    "value": (MONEY, 12),
+    "premium": (MONEY, 12),
+    "check": (ANY, 44),
+    "income": (MONEY, 10),
+    "fund": ("#,##0", 10),
+    "date": (DAY_FORMAT, 10),
+    **dict.fromkeys(("percentage", "spouse percentage"), (SHARE, 5.5)),
+    **dict.fromkeys(("spouse age_rating", "premium_frequency"), (ANY, _NARROW)),
 }
-RESULTS = ("value", "premium", "check")
-_RESULT = replace(house_style.number("#,##0.00"), bold=True, border="under")
-_VERDICT = replace(house_style.TEXT, colour=house_style.AMBER_TEXT)
-_OWN = replace(house_style.LABEL, align="left", bold=False)
+INPUTS = tuple(key for key in COLUMNS if key not in RESULTS)
+_CAPTIONS = {
+    "id": "Who and what",
+    "deferred": "Terms. A blank takes the product's.",
+    "reversion": "Spouse",
+    "value": "Answer",
+    "fund": "Fund, day and rating",
+}
+VERDICT = replace(house_style.TEXT, colour=house_style.AMBER_TEXT)
 
 
 @dataclass(frozen=True)
 class Row:
-    given: dict[str, Placed]
-    value: Placed
-    premium: Placed
-    steps: Quoted
+    cells: dict[str, Reference]  # the inputs and the results
+    quote: Quote
 
 
-def start(own: Mapping[str, Any], subject: str) -> tuple[Tab, dict[str, Term]]:
-    """The tab's heading, and the cells with the basis's own terms, which stand above their columns."""
-    page = Tab(NAME, house_style.AMBER, landscape=True, frozen=(HEADER_ROW + 1, 2), gridlines=True)
+class QuoteRows:
+    """Writes quotes one beneath the other, under one header."""
+
+    def __init__(self, page: Tab) -> None:
+        self.page, self.next_row = page, HEADER_ROW + 1
+
+    def add(
+        self, inputs: Mapping[str, Any], shared: Shared, couple: Couple | None = None, is_shared: bool = False
+    ) -> Row:
+        """Write a quote's row. An input may be a formula."""
+        page, row, is_first = self.page, self.next_row, self.next_row == HEADER_ROW + 1
+        self.next_row += 1
+        cells = {}
+        for key in INPUTS:
+            style = replace(house_style.INPUT, number_format=COLUMNS[key][0])
+            cells[key] = put(page, row, column_of(key), inputs.get(key), style)
+        steps = Steps(page, row, len(COLUMNS), HEADER_ROW, has_labels=is_first)
+        priced = quote(steps, dict(cells), shared, couple, is_shared)
+        for key in RESULTS:
+            style = VERDICT if key == "check" else replace(house_style.number(MONEY), bold=True, border="under")
+            cells[key] = put(page, row, column_of(key), priced.results[key], style)
+        if is_first:
+            self._write_header(step_count=steps.column - len(COLUMNS))
+        return Row(cells, priced)
+
+    def _write_header(self, step_count: int) -> None:
+        for column, key in enumerate(COLUMNS):
+            self.page.put(HEADER_ROW, column, [[key]], replace(house_style.HEADER, align="center", is_turned=True))
+        self.page.heights[HEADER_ROW] = 104
+        self.page.widths = [*(width for _, width in COLUMNS.values()), *[13] * step_count]
+
+
+def column_of(key: str) -> int:
+    return list(COLUMNS).index(key)
+
+
+def tab(examples: Sequence[Mapping[str, Any]], shared: Shared, subject: str) -> tuple[Tab, list[Row]]:
+    """Return the tab, and the rows of its examples."""
+    page = Tab(NAME, house_style.AMBER, landscape=True, frozen=(HEADER_ROW + 1, 1), gridlines=True, zoom=85)
     house_style.heading(
         page,
         "Quotes",
-        f"Type or paste values into the shaded cells. Each needs a product, a sex, an age and an amount. {subject}",
-        "The value, the yearly premium and each step are to the right. For more rows, fill a whole row down.",
+        f"Type or paste values into the shaded cells. A quote needs a product, a sex, an age, and an amount or a "
+        f"fund. {subject}",
+        "The premium is for a year, or single if premium_term is 0. For more rows, copy a whole row. "
+        "Each row's steps are folded away at its right.",
     )
-    page.put(HEADER_ROW - 1, 0, [["If blank", *[None] * (len(INPUTS) - 1)]], replace(_OWN, bold=True))
-    cells: dict[str, Term] = {}
-    for column, key in enumerate(INPUTS):
-        if key in TERMS:
-            cells[key] = put(page, HEADER_ROW - 1, column, own[key], replace(_OWN, number_format=INPUTS[key])).fixed
-    return page, cells
+    for key, caption in _CAPTIONS.items():
+        page.put(HEADER_ROW - 1, column_of(key), [[caption]], replace(house_style.SECTION, size=10))
+    writer = QuoteRows(page)
+    rows = [writer.add(example, shared) for example in examples]
+    blank_row, blocks_before = writer.next_row, len(page.blocks)
+    writer.add({}, shared)
+    _fill_down(page, page.blocks[blocks_before:], rows=HEADER_ROW + ROWS - blank_row)
+    body = Area(NAME, HEADER_ROW + 1, 0, ROWS, len(COLUMNS))
+    for key, choices in {"product": PRODUCTS, "timing": TIMINGS}.items():
+        page.offer(body.part(columns=column_of(key)), choices)
+    page.names[NAME] = Area(NAME, HEADER_ROW, 0, ROWS + 1, len(COLUMNS))
+    page.folded_columns = range(len(COLUMNS), len(page.widths))
+    page.printed, page.is_one_page = Area(NAME, 0, 0, HEADER_ROW + 41, len(COLUMNS)), True
+    return page, rows
 
 
-def write_row(
-    page: Tab, row: int, inputs: Mapping[str, Any], around: Surroundings, header_row: int, has_labels: bool
-) -> Row:
-    """An input may be a formula."""
-    given = {
-        key: put(page, row, column, inputs.get(key), replace(house_style.INPUT, number_format=number_format))
-        for column, (key, number_format) in enumerate(INPUTS.items())
-    }
-    steps = Steps(page, row, len(INPUTS) + len(RESULTS) + 1, header_row, has_labels)
-    quoted = quote(steps, given, around)
-    value = put(page, row, len(INPUTS), quoted.value, _RESULT)
-    premium = put(page, row, len(INPUTS) + 1, quoted.premium, _RESULT)
-    put(page, row, len(INPUTS) + 2, quoted.verdict, _VERDICT)
-    if has_labels:
-        page.put(header_row, 0, [[*INPUTS, *RESULTS]], replace(house_style.TALL_HEADER, align="left"))
-        page.put(header_row, len(INPUTS), [[*RESULTS[:2]]], house_style.TALL_HEADER)
-        page.heights[header_row] = 42
-        widths = [max(len(word) + 2, 9) for word in (max(key.split(), key=len) for key in INPUTS)]
-        page.widths = [*widths, 15, 15, 64, 3, *[13] * (steps.column - len(INPUTS) - len(RESULTS) - 1)]
-        for key, width in {"product": 15, "amount": 14, "date of birth": 11, "spouse date of birth": 11}.items():
-            page.widths[list(INPUTS).index(key)] = width
-    return Row(given, value, premium, quoted)
+def whole_column(examples: Sequence[Reference]) -> Formula:
+    """Return the range of a column of Quotes, given its cells in the rows of the examples."""
+    area = replace(examples[0].area, height=MOST_ROWS)
+    return Formula(area.reference, np.array([cell.value for cell in examples], dtype=object))
 
 
-def finish(page: Tab, examples: Sequence[Mapping[str, Any]], around: Surroundings) -> list[Row]:
-    """Write the examples and the blank rows. Gives the examples' rows."""
-    first = HEADER_ROW + 1
-    rows = [write_row(page, first + n, example, around, HEADER_ROW, n == 0) for n, example in enumerate(examples)]
-    blank, before = first + len(examples), len(page.blocks)
-    write_row(page, blank, {}, around, HEADER_ROW, has_labels=False)
-    _fill_down(page, page.blocks[before:], blank, first + ROWS - 1)
-    body = Area(NAME, first, 0, ROWS, len(INPUTS))
-    for key, choices in {"product": PRODUCTS, "timing": ("advance", "arrears")}.items():
-        page.offer(body.part(columns=list(INPUTS).index(key)), choices)
-    page.names[NAME] = Area(NAME, HEADER_ROW, 0, ROWS + 1, len(INPUTS) + len(RESULTS))
-    page.printed, page.is_one_page = Area(NAME, 0, 0, first + 40, len(INPUTS) + len(RESULTS)), True
-    return rows
-
-
-def _fill_down(page: Tab, blocks: Sequence[Block], row: int, last: int) -> None:
-    """As a spreadsheet does, which is far quicker than making each formula again."""
-    own_row = re.compile(rf"(?<=[A-Z]){row + 1}\b")
+def _fill_down(page: Tab, blocks: Sequence[Block], rows: int) -> None:
+    """Copy the cells of a row to so many rows beneath it, as a spreadsheet does."""
     for block in blocks:
-        parts = own_row.split(page.formulas.get(block.area, ""))
-        for later in range(row + 1, last + 1):
-            area = Area(page.name, later, block.area.left)
-            page.blocks.append(Block(area, block.rows, block.style))
-            if parts[0]:
-                page.formulas[area] = str(later + 1).join(parts)
+        if block.area in page.formulas:
+            page.filled_down[block.area] = rows
+        else:
+            page.put(block.area.top + 1, block.area.left, block.rows * rows, block.style)

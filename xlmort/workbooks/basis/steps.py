@@ -1,60 +1,61 @@
-"""Where the steps of a price are written: along one row for a quote, or down a tab for the Calculator."""
+"""Writes the labelled steps of a calculation: along one row for a quote, or down a tab for the Calculator."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
-
-from xlmort.workbooks.basis.formula import IF, Operand, Placed, Term, put
+from xlmort.workbooks.basis.formula import IF, Formula, Operand, Reference, put
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Tab
 
-SHARE = "0.000000"
+SIX_PLACES, WHOLE, ANY, MONEY, DAY_FORMAT = "0.000000", "0", "General", "#,##0.00", "yyyy-mm-dd"
 
 
 @dataclass
 class Steps:
-    """Each step has a label, and one cell or a run of them. After `only_if`, they stay blank while that is false."""
+    """The place of the next step. A step has a label, and one cell or a series of cells that runs across."""
 
     page: Tab
     row: int
     column: int
     header_row: int | None = None  # with one, the steps run along the row. Without, each has a row of its own.
-    has_labels: bool = True
-    only_if: Term | None = None
+    has_labels: bool = True  # of many rows under one header, only the first writes it
+    only_if: Formula | None = None  # while this is false, the steps of one cell stay blank
 
-    def one(self, label: str, content: "Operand | None", number_format: str = SHARE) -> Placed:
-        return self.run(label, 1, lambda _n, _before: content, number_format)[0]
+    def one(self, label: str, content: "Operand | None", number_format: str = SIX_PLACES) -> Reference:
+        """Write a step of one cell, and return a reference to it."""
+        if self.only_if and isinstance(content, Formula):
+            content = IF(self.only_if, content, "")
+        return self.series(label, [content], number_format)[0]
 
-    def run(
+    def series(
+        self, label: str, contents: "Sequence[Operand | None]", number_format: str = SIX_PLACES
+    ) -> list[Reference]:
+        """Write a step of several cells. The label may have {} for a cell's number, which counts from 0."""
+        return self.recursion(label, len(contents), lambda number, _earlier: contents[number], number_format)
+
+    def recursion(
         self,
         label: str,
         count: int,
-        content: Callable[[int, list[Placed]], "Operand | None"],
-        number_format: str = SHARE,
-    ) -> list[Placed]:
-        """`content` takes a cell's number, from 0, and the cells before it. A label may have {} for that number."""
-        cells: list[Placed] = []
-        for n in range(count):
-            formula = content(n, cells)
-            if self.only_if and isinstance(formula, Term):
-                formula = IF(self.only_if, formula, "")
-            cells.append(put(self.page, self.row, self.column + n, formula, house_style.number(number_format)))
+        content: Callable[[int, list[Reference]], "Operand | None"],
+        number_format: str = SIX_PLACES,
+    ) -> list[Reference]:
+        """Write a series in which `content` makes each cell from its number and the cells before it."""
+        cells: list[Reference] = []
+        style = house_style.number(number_format)
+        for number in range(count):
+            cells.append(put(self.page, self.row, self.column + number, content(number, cells), style))
         if self.header_row is None:
-            self.page.put(self.row, self.column - 1, [[label.format("0, 1, 2...")]], house_style.TEXT)
+            self.page.put(self.row, self.column - 1, [[label.replace("{}", "0, 1, 2...")]], house_style.TEXT)
             self.row += 1
-        else:
-            if self.has_labels:
-                labels = [label.format(n) for n in range(count)]
-                self.page.put(self.header_row, self.column, [[*labels]], house_style.TALL_HEADER)
-            self.column += count
+            return cells
+        if self.has_labels:
+            labels = [label.replace("{}", str(number)) for number in range(count)]
+            self.page.put(self.header_row, self.column, [[*labels]], house_style.TALL_HEADER)
+        self.column += count
         return cells
 
-    def each(self, label: str, formulas: Sequence[Operand], number_format: str = SHARE) -> list[Placed]:
-        return self.run(label, len(formulas), lambda n, _before: formulas[n], number_format)
-
-
-def across(cells: Sequence[Placed], is_fixed: bool = False) -> Term:
-    """The range of neighbouring cells in a row. Unless it is fixed, it moves when a formula is filled down."""
-    reference = replace(cells[0].area, width=len(cells)).reference
-    return Term(reference if is_fixed else reference.replace("$", ""), np.array([cell.value for cell in cells]))
+    def section(self, title: str) -> None:
+        """Start a new part of a tab whose steps run down it."""
+        self.page.put(self.row + 1, self.column - 1, [[title]], house_style.SECTION)
+        self.row, self.only_if = self.row + 2, None

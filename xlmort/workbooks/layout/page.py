@@ -69,6 +69,7 @@ class Style:
     align: Literal["left", "center", "right"] | None = None
     wrap: bool = False
     border: Literal["under", "around"] | None = None
+    is_turned: bool = False  # the text reads upwards. Only a basis has this, and so only files draw it.
 
 
 @dataclass(slots=True)
@@ -163,6 +164,11 @@ class Tab:
     folds: list[Fold] = field(default_factory=list)
     gridlines: bool = False
     is_result: bool = False  # gets the MARK
+    # Only a basis has these four, and so only files draw them.
+    filled_down: dict[Area, int] = field(default_factory=dict)  # a formula's cell, and the rows that it also fills
+    is_hidden: bool = False
+    folded_columns: range = range(0)
+    zoom: int = 100  # per cent
 
     def put(self, top: int, left: int, rows: Rows, style: Style) -> Area:
         area = Area(self.name, top, left, len(rows), len(rows[0]) if rows else 0)
