@@ -177,7 +177,7 @@ class _Rates:
         column = (self._older_column if is_a_year_behind else self._column) + self._step * years_older
         this_year, next_year = (
             INDEX(self._tables.rates, self._row + years_older, MIN(of_year, self._width))
-            for of_year in (column, column + 1)
+            for of_year in (column, column + (self._share > 0))
         )
         tabled = (1 - self._share) * this_year + self._share * next_year
         chance = MAX(0, 1 - self._percentage * self._improved ** (years_older - is_a_year_behind) * tabled)
