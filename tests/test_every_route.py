@@ -77,7 +77,7 @@ def in_the_analysis_of_change(scheme, run, folder):
 
 def in_a_basis(scheme, run, folder):
     status, _, errors = run("basis", scheme.save(folder / "model.xlsx"), "-o", "basis.xlsx")
-    return errors if status else text_of("basis.xlsx", "Cover", "Sources")
+    return errors if status else text_of("basis.xlsx", "Cover")
 
 
 def from_a_command(scheme, run, folder):

@@ -1,6 +1,8 @@
 """The basis's quotes, as Calc and IronCalc work them out, against xlmort's functions and the reference values."""
 
 import random
+import re
+import shlex
 from datetime import date, timedelta
 from functools import cache
 
@@ -15,6 +17,7 @@ from tests.workbooks.test_basis import RATES, SHIPPED, calc, cells, enter, plain
 from xlmort.hosts.file.read import read_earlier_basis
 from xlmort.jobs.bases.pricing import signed_basis
 from xlmort.reading.cells import DAY_ZERO
+from xlmort.reading.cells.numerals import parse_lone_number
 from xlmort.tables.days import exact_age, moment
 from xlmort.workbooks import sample_lives
 from xlmort.workbooks.basis import comparison, products
@@ -190,25 +193,42 @@ def test_random_quotes_in_calc_equal_the_functions_and_a_bad_one_says_why(calc):
 
 
 @pytest.mark.slow
-def test_they_do_in_ironcalc_too():
-    quotes, rows = pasted()
-    model = ironcalc.load_from_xlsx(str(SHIPPED), "en", "UTC", "en")
+def in_ironcalc(path, quotes, loadings):
+    """Return the workbook with those quotes and loadings typed in, and each quote's results."""
+    model = ironcalc.load_from_xlsx(str(path), "en", "UTC", "en")
     tabs = [tab["name"] for tab in model.get_worksheets_properties()]
     sheet = tabs.index("Quotes")
-    for row, quote in enumerate(rows, FIRST_ROW):
+    for row, quote in enumerate(quotes, FIRST_ROW):
         for key in INPUTS:
             cell = as_cell(quote.get(key, ""))
             model.clear_cell_contents(sheet, row, column_of(key) + 1)
             if cell != "":
                 update = model.update_cell_with_text if isinstance(cell, str) else model.update_cell_with_number
                 update(sheet, row, column_of(key) + 1, cell)
-    for row, loadings in enumerate(LOADINGS.values(), 6):
-        for key, value in loadings.items():
+    for row, of_product in enumerate(loadings.values(), 6):
+        for key, value in of_product.items():
             model.update_cell_with_number(tabs.index("Products"), row, 2 + list(products.COLUMNS).index(key), value)
     model.evaluate()
-    results = [
-        [model.get_cell_value(sheet, FIRST_ROW + n, column_of(key) + 1) for key in RESULTS] for n in range(len(rows))
-    ]
+    rows = range(FIRST_ROW, FIRST_ROW + len(quotes))
+    return model, [[model.get_cell_value(sheet, row, column_of(key) + 1) for key in RESULTS] for row in rows]
+
+
+@pytest.mark.slow
+def test_the_manuals_quotes_have_the_answers_that_it_shows(run):
+    page = (ROOT / "docs" / "basis.md").read_text("utf-8")
+    for command in re.findall(r"^\$ xlmort (.*)", page, re.M):
+        run(*shlex.split(command))
+    lines = page.split("<!-- quotes -->\n")[1].split("\n\n")[0].splitlines()
+    header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in lines)
+    quotes = [{key: parse_lone_number(cell) or cell for key, cell in zip(header, row, strict=True)} for row in rows]
+    _, results = in_ironcalc("pricing.xlsx", quotes, {})
+    answers = [[premium, income or 0] for _, premium, _, income in results]
+    assert answers == [pytest.approx([quote["premium"], quote["income"] or 0], abs=0.01) for quote in quotes]
+
+
+def test_they_do_in_ironcalc_too():
+    quotes, rows = pasted()
+    model, results = in_ironcalc(SHIPPED, rows, LOADINGS)
     assert_priced(quotes, results)
     assert model.get_cell_value_by_ref("Cover!B5").endswith("initial_expense on Products, premium_expense on Products.")
 

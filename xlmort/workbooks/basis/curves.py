@@ -22,7 +22,7 @@ from xlmort.workbooks.basis.formula import (
     put,
 )
 from xlmort.workbooks.basis.rules import MOST_PAYMENTS, OK, Rule, first_broken, interest_rule, within
-from xlmort.workbooks.basis.steps import WHOLE, Steps
+from xlmort.workbooks.basis.steps import INDENTED, WHOLE, Steps
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Tab
 
@@ -30,6 +30,7 @@ NAMES = {"curve": "Yield_curve", "escalation": "Escalation_curve", "revaluation"
 TITLES = {"curve": "spot rate", "escalation": "inflation for increases", "revaluation": "inflation for revaluation"}
 _FEWEST_TERMS = 150
 _NOT_GIVEN = "not given"
+_VERDICT = replace(house_style.QUIET, number_format=INDENTED)
 _UNUSUAL = "Is it ten or a hundred times too large?"
 # A payment has the index of the year before it, of its own year or of the next, so the index is written three times.
 INDEX_SHIFTS = 3
@@ -65,7 +66,7 @@ def tab(curves: Mapping[str, Sequence[float]]) -> tuple[Tab, dict[str, CurveRang
 
 def _curve(page: Tab, top: int, column: int, key: str, spots: Sequence[float | None]) -> CurveRange:
     page.put(top - 1, column, [[TITLES[key]]], house_style.TALL_HEADER)
-    page.put(top - 1, column + 1, [["check"]], house_style.LEFT_HEADER)
+    page.put(top - 1, column + 1, [["  check"]], house_style.LEFT_HEADER)
     style = replace(house_style.INPUT, number_format="0.000%", align="right")
     rates = [put(page, row, column, spot, style) for row, spot in enumerate(spots, top)]
     page.names[NAMES[key]] = replace(rates[0].area, height=len(rates))
@@ -74,12 +75,12 @@ def _curve(page: Tab, top: int, column: int, key: str, spots: Sequence[float | N
     for rate, gap in zip(rates, gaps, strict=True):
         rules = [*gap, interest_rule(rate), Rule(within(rate, *USUAL_SPOT_RATES), _UNUSUAL)]
         verdict = IF(rate.is_blank, _NOT_GIVEN, first_broken(rules))
-        verdicts.append(put(page, rate.area.top, column + 1, verdict, house_style.QUIET))
+        verdicts.append(put(page, rate.area.top, column + 1, verdict, _VERDICT))
     count = put(page, top - 2, column, COUNT(fixed_range(rates)), house_style.number(WHOLE)).fixed
     ok, unusual, blank = (COUNTIF(fixed_range(verdicts), text) for text in (OK, _UNUSUAL, _NOT_GIVEN))
     is_sound = IFERROR(AND(count > 0, (ok + unusual + blank).equals(len(rates))), 0)
     message = IF(is_sound, OK, IF(blank.equals(len(rates)), "There is no such curve.", "Mend the rates below."))
-    verdict = put(page, top - 2, column + 1, message, house_style.QUIET).fixed
+    verdict = put(page, top - 2, column + 1, message, _VERDICT).fixed
     return CurveRange(fixed_range(rates), count, verdict.equals(OK))
 
 

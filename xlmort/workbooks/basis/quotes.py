@@ -10,7 +10,7 @@ from xlmort.workbooks.basis.formula import Formula, Reference, put
 from xlmort.workbooks.basis.products import PRODUCTS, RATE, SHARE
 from xlmort.workbooks.basis.quote import Couple, Quote, Shared, quote
 from xlmort.workbooks.basis.rules import TIMINGS
-from xlmort.workbooks.basis.steps import ANY, DAY_FORMAT, MONEY, Steps
+from xlmort.workbooks.basis.steps import ANY, DAY_FORMAT, INDENTED, MONEY, Steps
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Area, Block, Tab
 
@@ -56,7 +56,7 @@ _CAPTIONS = {
     "value": "Answer",
     "fund": "Fund, day and rating",
 }
-VERDICT = replace(house_style.TEXT, colour=house_style.AMBER_TEXT)
+VERDICT = replace(house_style.TEXT, colour=house_style.AMBER_TEXT, number_format=INDENTED)
 
 
 @dataclass(frozen=True)

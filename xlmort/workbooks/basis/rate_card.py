@@ -86,7 +86,7 @@ def tab(signed: Signed, shared: Shared, writer: QuoteRows) -> Tab:
             page,
             row,
             _FIRST_FORM_COLUMN + len(forms),
-            "  " & first_broken(Rule(check.equals(OK), check) for check in checks),
+            first_broken(Rule(check.equals(OK), check) for check in checks),
             VERDICT,
         )
     page.names["Rate_card"] = Area(NAME, header_row, 0, len(lives) + 1, _FIRST_FORM_COLUMN + len(forms))

@@ -8,6 +8,7 @@ from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Tab
 
 SIX_PLACES, WHOLE, ANY, MONEY, DAY_FORMAT = "0.000000", "0", "General", "#,##0.00", "yyyy-mm-dd"
+INDENTED = 'General;-General;General;"  "@'  # keeps a text clear of the number at its left
 
 
 @dataclass
