@@ -2,7 +2,7 @@
 
 import csv
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import openpyxl
@@ -152,3 +152,15 @@ def test_the_command_writes_a_tab_or_a_csv_that_ends_at_the_new_workbooks_values
     assert [row[0] for row in named(change, "Annuity_change")[2:-1]] == [Step.TIME, Step.INTEREST]
     assert named(change, "Annuity_change")[-1][1] == pytest.approx(named(results, "Annuity_value"))
     assert len(change["Change"]._charts) == 2
+
+
+def test_a_later_list_on_the_old_day_and_an_old_list_on_a_later_day_are_questioned():
+    members = [
+        ["id", "sex", "date of birth", "amount"],
+        *([n, "M", date(1940, 1, 1) + timedelta(n), 100] for n in range(1, 200)),
+    ]
+    old = replace(OLD, bases=None, annuitants=as_range(members, "annuitants"))
+    with_deaths = replace(old, annuitants=as_range(members[:-12], "annuitants"))
+    later = old.with_options(old.options.overridden(valuation_date=date(2028, 3, 31)))
+    for new, words in ((with_deaths, "change its valuation_date"), (later, "still the old one?")):
+        assert any(words in note.text and note.level == "warning" for note in steps.analysis_of_change(old, new).notes)

@@ -50,6 +50,7 @@ SLIPS = {
     "one blank": ([NEW | {"escalation": None}], "escalation is blank"),
     "spouse": ([NEW | {"spouse age": 1}], "spouse is under 16"),
     "spouse, with no reversion": ([NEW | {"married": "yes", "reversion": None}], "no reversion"),
+    "a cap on nothing": ([NEW | {"escalation": None, "escalation_cap": 0.05}], "a cap but no escalation"),
     "no effect": ([NEW | {"revaluation": 0.02}], "no effect on any row"),
 }
 
@@ -65,6 +66,40 @@ def test_a_slip_is_named_with_its_id_and_no_sound_row_is(slip):
     warnings = valued([*MEMBERS, *rows]).warnings
     assert any(words in text for text in warnings)
     assert all(": X9" in text and "P1" not in text for text in warnings)
+
+
+def test_a_status_that_says_a_member_has_gone_is_found():
+    members = [*(member | {"Status": "Pensioner"} for member in MEMBERS), NEW | {"Status": "Transferred out"}]
+    assert any("has died or left" in text and text.endswith(": X9.") for text in valued(members).warnings)
+
+
+def test_a_blank_start_is_found_where_most_pensions_in_payment_have_one():
+    undated = [NEW | {"id": f"X{n}", "date of birth": date(1966, 3, 1 + n), "start date": None} for n in range(20)]
+    assert any("start date is blank" in text and "20 lives" in text for text in valued(MEMBERS + undated).warnings)
+
+
+def test_increases_that_follow_the_discount_curve_are_found():
+    curves, members = (
+        [["term", "Gilts", "CPI"], [1, 0.04, 0.02], [2, 0.045, 0.02]],
+        [*MEMBERS, NEW | {"escalation": "Gilts"}],
+    )
+    portfolio = xlmort.value_portfolio(as_rows(members), RATES, RATES, 2027, None, curves=curves, curve="Gilts")
+    assert any("follows the discount curve" in text and text.endswith(": X9.") for text in portfolio.warnings)
+
+
+def test_a_total_among_the_tranches_is_found():
+    rows = [["sex", "age", "Old", "New", "Both"], *(["F", 60 + n, 100 + n, 300, 400 + n] for n in range(5))]
+    tranches = [["tranche", "escalation"], ["Old", 0], ["New", 0.03], ["Both", 0]]
+    (warning,) = xlmort.value_portfolio(rows, RATES, RATES, 2027, 0.04, tranches=tranches).warnings
+    assert "'Both'" in warning
+    assert "valued twice" in warning
+
+
+def test_a_bad_cell_of_a_tranche_is_named_once_with_the_tranche():
+    rows = [["sex", "age", "Old", "New"], *(["F", 60 + n, 100, 300] for n in range(15))]
+    tranches = [["tranche", "escalation"], ["Old", 0], ["New", 5]]
+    _, warning = xlmort.value_portfolio(rows, RATES, RATES, 2027, 0.04, tranches=tranches).warnings
+    assert warning.startswith("Not valued, row 2 and 14 others: For the tranche New:")
 
 
 def test_a_subtotal_is_left_out_only_if_it_adds_up():

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from xlmort.jobs.answers import Answer, Notebook
 from xlmort.jobs.bases.tables import ON_TOP
 from xlmort.jobs.inputs import Inputs, is_unisex
+from xlmort.jobs.portfolio.checks.finding import without_value_at_stake
 from xlmort.jobs.portfolio.expectancies import YEARS_ON
 from xlmort.jobs.portfolio.settings import overridden_by_rows
 from xlmort.jobs.portfolio.valuation import Portfolio, portfolio_of
@@ -62,13 +63,15 @@ def read_cases(source: Range) -> list[Case]:
 def sensitivities(inputs: Inputs, cases: list[Case], base: Reports, portfolio: Portfolio | None) -> list[Outcome]:
     """The base, and then each case. `base` has each sex that is wanted, and is empty without national data."""
     known = {note.text for report in base.values() for note in report.notes}
-    known |= set(ranked_warnings([*notes_of(base), *(portfolio.notes if portfolio else ())]))
+    known |= set(
+        map(without_value_at_stake, ranked_warnings([*notes_of(base), *(portfolio.notes if portfolio else ())]))
+    )
     outcomes = [Outcome(Case(BASE, [], ""), _values(base, portfolio).without_notes())]  # which the main tabs show
     for case in counting("sensitivity", cases):
         try:
             answer = _run(_under(inputs, case), list(base), has_portfolio=portfolio is not None)
             notes = [note for note in answer.notes if note.topic != ON_TOP]  # which is just what such a case is for
-            new_warnings = [text for text in ranked_warnings(notes) if text not in known]
+            new_warnings = [text for text in ranked_warnings(notes) if without_value_at_stake(text) not in known]
             outcomes.append(Outcome(case, answer.without_notes(), new_warnings))
         except InputError as error:
             outcomes.append(Outcome(case, failure=str(error)))
@@ -77,7 +80,9 @@ def sensitivities(inputs: Inputs, cases: list[Case], base: Reports, portfolio: P
 
 def warnings_of_cases(outcomes: Sequence[Outcome]) -> list[str]:
     """Return why each case that failed has no result, and then each case's own warnings."""
-    failures = [f"{outcome.case.name} has no result. {outcome.failure}" for outcome in outcomes if outcome.failure]
+    failures = [
+        f"{outcome.case.name}: there is no result. {outcome.failure}" for outcome in outcomes if outcome.failure
+    ]
     return failures + [f"{outcome.case.name}: {text}" for outcome in outcomes for text in outcome.warnings]
 
 

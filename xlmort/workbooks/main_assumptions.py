@@ -68,4 +68,4 @@ def _said(reports: Reports, topic: str) -> str:
 
 def _setting(options: Options, name: str) -> str:
     text = options.text(name)
-    return f"{name}={text}" if len(text) <= _LONGEST_SETTING else f"{name} is a list"
+    return f"{name}={text}" if len(text) <= _LONGEST_SETTING else f"{name} (see the tab Assumptions)"

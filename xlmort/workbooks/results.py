@@ -212,6 +212,11 @@ def _experience(inputs: Inputs) -> tuple[list[Tab], list[Note]]:
         return [experience.failed(str(error))], [note]
     text = "The portfolio and the basis are calibrated to the tab Lives. The values here are the population's."
     notes = [*left_out(study.exposed), *(note for note in study.notes if note.topic == HEEDED)]
+    notes += [
+        Note("warning", "analysis", f"On the tab {experience.NAME}: {note.text}")
+        for note in study.notes
+        if note.level == "warning" and note.topic in ("study", "bases") and note not in notes
+    ]
     if is_needed:
         notes.append(Note("note", "choice", text))
     return [experience.tab(study)], notes

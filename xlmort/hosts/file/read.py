@@ -138,6 +138,10 @@ def read_bases_file(spec: str, options: Options, model: Path | None) -> tuple[Ba
         if found := tab_of(path, name) or (None if file_and_tab(beside)[0].is_file() else tab_of(model, name)):
             return found
         if not names_a_file(beside):
+            with suppress(InputError):
+                return read_standard(name)
+            if namesakes := sorted(file.name for file in path.parent.iterdir() if file.stem == name):
+                raise InputError(f"{name} is no tab or standard table. For the file, write {namesakes[0]}.")
             return read_standard(name)
         files.append(file_and_tab(beside)[0])
         return read_range(beside, "rates")

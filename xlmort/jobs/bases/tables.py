@@ -15,6 +15,7 @@ from xlmort.jobs.study.study import calibrated_tables
 from xlmort.jobs.tables_by_sex import named_tables
 from xlmort.messages import InputError, Note, quoted
 from xlmort.options import Options
+from xlmort.reading.lives.grouping import limits_of_bands
 from xlmort.tables.limits import SEXES, Sex
 
 ON_TOP = "on top"  # the topic of the warnings that a setting adjusts the bases again
@@ -38,7 +39,9 @@ class Tables:
             if (group.casefold(), served) in self.of_groups:
                 return self.of_groups[group.casefold(), served]
         whose += f" in the group {quoted(group)}" if group else " with no group"
-        return f"The bases have no row for {whose}."
+        has_bands = group and limits_of_bands(name for name, _ in self.of_groups)
+        advice = " Their groups are bands, which are used only if no column of the list is read as group."
+        return f"The bases have no row for {whose}." + (advice if has_bands and not limits_of_bands([group]) else "")
 
 
 def tables_to_value(inputs: Inputs, wanted: Sequence[Sex] = ()) -> Tables:

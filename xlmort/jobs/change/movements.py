@@ -21,6 +21,7 @@ from xlmort.valuation.timeline import amounts_after
 from xlmort.valuation.yearly_rates import NO_CURVE, YearlyRates
 
 _FEWEST_TO_JUDGE = 10  # lives
+_FEWEST_EXPECTED = 5  # deaths, for none at all to be a surprise
 _LARGEST_CORRECTION = 10.5  # years of age, beyond which the id may have gone to someone else
 INTEREST, PAYMENTS = "interest", "expected payments"
 SPOUSES, REST = "spouses who are assumed afresh", "ages and rates at the new date"
@@ -242,6 +243,16 @@ class Movements:
         interest = YearlyRates(interest.fixed, positions, [*interest.curves, *old.interest.curves], curve_age=years)
         return replace(new, contracts=replace(contracts, interest=interest))
 
+    def notes_on_one_day(self) -> list[Note]:
+        """Return a warning if both lists are valued on one day, though the new one looks like a later year's."""
+        if self._years or not self.shows_deaths or (count := self._count_lives(self._has_died)) < _FEWEST_EXPECTED:
+            return []
+        text = (
+            f"Both workbooks value on the same day, yet {lives(count)} of the earlier list have gone. If the new list "
+            "is a later one, change its valuation_date."
+        )
+        return [Note("warning", "change", text)]
+
     def notes(self) -> list[Note]:
         if not self.shows_deaths:
             text = "The two lists of annuitants do not share their ids, so deaths cannot be told from other changes."
@@ -251,7 +262,11 @@ class Movements:
         due = float((1 - self.rolled.meanwhile.member_survives[self._has_id & is_first_of_life]).sum())
         verbs = "has gone and counts" if count == 1 else "have gone and count"
         text = f"{lives(count)} of the earlier list {verbs} as deaths, where {due:,.1f} were expected."
-        notes = [Note("warning" if abs(count - due) > 4 * due**0.5 + 2 else "note", "change", text)]
+        is_unchanged = count == 0 and due > _FEWEST_EXPECTED
+        if is_unchanged:
+            text += " Is the new workbook's list still the old one?"
+        is_unlikely = is_unchanged or abs(count - due) > 4 * due**0.5 + 2
+        notes = [Note("warning" if is_unlikely else "note", "change", text)]
         if len(self._widows):
             text = f"Spouses' pensions that those deaths started: {lives(self._new.lives.count_lives(self._widows))}."
             notes.append(Note("note", "change", text))

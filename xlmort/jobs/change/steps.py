@@ -154,6 +154,7 @@ def _of_portfolio(old: Inputs, new: Inputs, first: Portfolio, last: Portfolio, n
         return Account(PORTFOLIO, "#,##0", old_total, [], new_total)
     years = years_between(day_of(first.year), day_of(last.year))
     moved = Movements(first, old, last.policies, last.year, _leavers(new))
+    notes.add(*moved.notes_on_one_day())
     new_list = _NewList(new, last, moved, years, notes)
     dated = moved_to(old, new, last.year, years)
     on_old_basis = cache(partial(new_list.values, dated, Step.MEMBERS))

@@ -52,19 +52,22 @@ class RowTerms:
         self.notes: list[Note] = []  # on the units of the columns
         self._options, self._count = options, len(people.ages)
         self.of_members = self._settings(_OF_A_ROW)
-        self._columns, self._whose = dict[str, TermColumn](), ""  # that are being read
+        self._columns: dict[str, TermColumn] = {}  # that are being read
         self.of_spouses = self._settings(list(ADJUSTMENTS))
-        of_tranches = self._read(people.tranche_columns, "For its tranche: ") if people.tranche_columns else {}
-        of_rows = self._read(people.option_columns, "", of_tranches.get("reversion"))
+        of_tranches = self._read(people.tranche_columns, are_of_tranches=True) if people.tranche_columns else {}
+        if people.tranches:
+            names, places = people.tranches
+            self.reasons = {row: f"For the tranche {names[places[row]]}: {why}" for row, why in self.reasons.items()}
+        of_rows = self._read(people.option_columns, other_reversions=of_tranches.get("reversion"))
         self.of_members = {name: _over(term, of_tranches.get(name)) for name, term in of_rows.items()}
         for name in _MAY_BE_CURVES:
             self._find_curves(name)
 
     def _read(
-        self, columns: Mapping[str, TermColumn], whose: str, other_reversions: RowTerm | None = None
+        self, columns: Mapping[str, TermColumn], are_of_tranches: bool = False, other_reversions: RowTerm | None = None
     ) -> dict[str, RowTerm]:
-        """Return the terms that the list's columns give, or the tranches'. `whose` starts the reason for a bad one."""
-        self._columns, self._whose = dict(columns), whose
+        """Return the terms that the list's columns give, or the tranches'."""
+        self._columns = dict(columns)
         self.of_members = self._settings(_OF_A_ROW)
         self.of_members["reversion"] = RowTerm([None], same_for_all(0, self._count))  # that setting is MORT_JOINT's
         self._read_text("options", self.of_members, "one annuitant")
@@ -72,7 +75,7 @@ class RowTerms:
         for name in sorted(columns.keys() - {"options", SPOUSE_OPTIONS, "married"}):
             self._read_column(name)
         if "married" in columns:  # which may hold anything in a row that has no reversion
-            self._read_column("married", bool(whose) or _over(self["reversion"], other_reversions).is_own)
+            self._read_column("married", are_of_tranches or _over(self["reversion"], other_reversions).is_own)
         return self.of_members
 
     def __getitem__(self, name: str) -> RowTerm:
@@ -105,7 +108,7 @@ class RowTerms:
                 values.append(None if cell is None else read(cell))
             except InputError as error:
                 values.append(None)
-                faults[n] = f"{self._whose}{error}"
+                faults[n] = str(error)
         self._refuse(places, faults, rows)
         return values, places
 

@@ -20,6 +20,8 @@ def record_terms(policies: Policies, book: Book, options: Options) -> None:
     """Record as used each setting that can change some row's value."""
     contracts = book.contracts
     options.record("basis")  # which is in the title
+    if len(contracts) < len(policies.contracts):  # the rows that have no value may need any of them
+        contracts = policies.contracts
     unused = set.intersection(*(unused_terms(basis, book.tables) for basis in _distinct_bases(policies)))
     is_deferred = contracts.schedules.start > 0
     if not is_deferred.any():
@@ -76,6 +78,9 @@ def _on_settings(policies: Policies, options: Options) -> Iterator[Note]:
     for name in ("interest", "spouse_gap"):
         if name in options.used:
             yield from notes_on(name, options.peek(name))
+    if "interest" in options.changed and "interest" not in options.used and options.peek("curve"):
+        text = f"interest={options.text('interest')} has no effect, as curve is set. To move that, use interest_shift."
+        yield Note("warning", "valuation", text, unused=("interest",))
     for name in ADJUSTMENTS[:3]:
         if name in options.changed:
             yield from overridden_by_rows(name, policies, options)

@@ -12,6 +12,7 @@ import numpy as np
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.jobs import solvency, tabulate
 from xlmort.jobs.answers import Answer
+from xlmort.jobs.bases.rows import IN_DEFERMENT
 from xlmort.jobs.bases.tables import Tables, tables_to_value
 from xlmort.jobs.fingerprints import fingerprint
 from xlmort.jobs.inputs import Inputs
@@ -63,9 +64,13 @@ class Portfolio:
     def notes(self) -> tuple[Note, ...]:
         """Return all that must be said with any of the values. The rows that have none come first."""
         texts = [f"The portfolio's value is {self.caveat}"] if self.reasons else []
-        unvalued = self.unvalued_rows
-        texts += [f"Not valued, {self.place(row)}: {why}" for row, why in islice(unvalued.items(), _MOST_WARNED_OF)]
-        if len(unvalued) > _MOST_WARNED_OF:
+        rows_by_reason: dict[str, list[int]] = {}
+        for pension, reason in self.unvalued_rows.items():
+            rows_by_reason.setdefault(reason, []).append(pension)
+        for reason, pensions in islice(rows_by_reason.items(), _MOST_WARNED_OF):
+            others = f" and {counted(len(pensions) - 1, 'other')}" if pensions[1:] else ""
+            texts.append(f"Not valued, {self.place(pensions[0])}{others}: {reason}")
+        if len(rows_by_reason) > _MOST_WARNED_OF:
             texts.append("The table of each row's value has the reasons for the other rows.")
         return (*(Note("warning", NOT_VALUED, text) for text in texts), *self.notes_on_inputs)
 
@@ -200,7 +205,8 @@ def value_portfolio(
     values, of_spouses = np.full((2, len(is_usable)), np.nan)
     values[is_usable], of_spouses[is_usable] = valuation.values, valuation.of_spouses
     rows = np.flatnonzero(is_usable)
-    reasons |= {int(rows[contract]): fault for contract, fault in valuation.faults.items()}
+    for contract, fault in valuation.faults.items():
+        reasons[int(rows[contract])] = fault + _advice_on_young_lives(book, contract, tables)
     book = book.only(np.isfinite(values[is_usable]))
     stressed = dict(zip(stresses, valuation.stressed_totals, strict=True))
     if reasons:  # so every total is incomplete
@@ -215,6 +221,14 @@ def value_portfolio(
     return Portfolio(
         policies, tables.named, options, book, values, of_spouses, reasons, valuation.flows, stressed, findings, notes
     )
+
+
+def _advice_on_young_lives(book: Book, contract: int, tables: Tables) -> str:
+    """Return the remedy for a member or a spouse who is too young for a table of the bases, or else nothing."""
+    contracts = book.contracts
+    both_lives = (contracts.members, contracts.spouses) if contracts.spouse_shares[contract] else (contracts.members,)
+    is_too_young = any(lives.ages[contract] < book.tables[lives.tables[contract]].ages[0] for lives in both_lives)
+    return f" For younger lives, give the bases a {IN_DEFERMENT}." if is_too_young and tables.of_groups else ""
 
 
 def _on_tables(policies: Policies, tables: Tables) -> tuple[Contracts, dict[int, str]]:

@@ -1,9 +1,11 @@
 """An experience study against the valuation basis: each life is compared with its own row of the tab Bases."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 from xlmort.analysis.experience import ratios
+from xlmort.jobs.bases.rows import IN_DEFERMENT, Bases
 from xlmort.jobs.bases.tables import tables_to_value
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.study import exposure
@@ -26,7 +28,22 @@ def study_to_show(inputs: Inputs, lives: Source | None = None) -> Study:
     on_bases = _on_bases(exposed, inputs)
     shown = _with_standard_tables(on_bases, inputs, lives, grouping)
     totals, notes = _totals(on_bases, source, inputs)
-    return replace(shown, totals_on_bases=totals, notes=(*shown.notes, *notes))
+    return replace(shown, totals_on_bases=totals, notes=(*shown.notes, *notes, *_lost_by_pasting(shown, inputs.bases)))
+
+
+def _lost_by_pasting(study: Study, bases: Bases) -> Iterator[Note]:
+    """Yield a warning for each part of the present bases that the study's rows for the bases lack."""
+    rows_lack = "The rows for the bases that this study gives have no"
+    if any(row.scale for row in bases.rows) and any(group.table.table.years is None for group in study.groups):
+        first, last = study.exposed.period
+        yield Note(
+            "warning",
+            "study",
+            f"{rows_lack} scale, though the present bases have one. Their percentages hold for the years of the study, "
+            f"so if you use them, add the scale with {(first + (last - first) / 2).year} as the base year.",
+        )
+    if any(row.in_deferment for row in bases.rows) and study.groups:
+        yield Note("warning", "study", f"{rows_lack} {IN_DEFERMENT}. If you use them, add the present bases' own.")
 
 
 def _with_standard_tables(on_bases: Study, inputs: Inputs, lives: Source | None, grouping: Grouping | None) -> Study:

@@ -1,5 +1,6 @@
 """A list of annuitants, with their spouses."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -28,6 +29,9 @@ from xlmort.reading.lives.tranches import Pensions, Tranches, pensions_in
 from xlmort.tables.days import day_in_words, exact_age
 from xlmort.tables.limits import OLDEST_AGE
 
+_EXIT = re.compile(
+    r"(deceased|dead|died|transferred out|transfer out|commuted|refunded|exited|no liability)$", re.IGNORECASE
+)
 _PERSON = {"sex": WORDS["sex"], "age": "age exactage", "born": WORDS["born"]}
 _SPOUSE = {
     f"spouse {role}": " ".join(
@@ -102,6 +106,7 @@ class Annuitants:
     amounts_as_written: Floats  # before a heading's unit multiplied them
     is_hidden: Mask  # on its tab
     is_labelled_as_total: Mask
+    has_left: Mask  # by a column of statuses, such as Deceased or Transferred out
     misses_its_total: Mask  # the row's tranches do not add up to its column of whole amounts
     unread: list[Cell]  # the headings of the other columns
 
@@ -179,9 +184,19 @@ def read_annuitants(source: Source, year: float | None, options: ListOptions, si
         amounts_as_written=pensions.amounts_as_written,
         is_hidden=records.is_hidden[rows],
         is_labelled_as_total=np.isin(records.rows, records.labelled_as_totals)[rows],
+        has_left=_has_left(records)[rows],
         misses_its_total=pensions.misses_its_total,
         unread=records.unread_headings(),
     )
+
+
+def _has_left(records: Records) -> Mask:
+    """Return whether a column of statuses says, on each row, that the member has died or left the scheme."""
+    has_left = np.zeros(len(records.rows), dtype=bool)
+    for column in records.columns_headed_with("status"):
+        statuses = labels_in(column)
+        has_left |= np.array([bool(_EXIT.match(status)) for status in statuses.names])[statuses.places]
+    return has_left
 
 
 def _retirement_ages(records: Records, pensions: Pensions) -> Floats | None:

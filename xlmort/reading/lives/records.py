@@ -182,6 +182,15 @@ class Records:
         self.used.add(found)
         return self._columns[found]
 
+    def columns_headed_with(self, word: str) -> list[Column]:
+        """Return the columns about the member that have a word in their headings. They do not count as read."""
+        headings = {column: set(words(cell)) for column, cell in enumerate(self._names) if isinstance(cell, str)}
+        return [
+            self._columns[column]
+            for column, heading in headings.items()
+            if word in heading and not heading & {"spouse", "spouses", "partner", "dependant", "marital"}
+        ]
+
     def labels(self, role: str) -> Labels | None:
         return labels_in(self[role]) if role in self.at else None
 

@@ -3,6 +3,7 @@
 The list has either a column of amounts for each tranche, or a row for each with a column `tranche`.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from xlmort.reading.lives.records import Records, is_list
 from xlmort.reading.lives.term_columns import OPTION_COLUMNS, TERM_WORDS, TermColumn, stated_ages, term_columns
 
 HEADINGS = Headings(TERM_WORDS, (["tranche"],), "tranches", with_units=OPTION_COLUMNS)
+_FEWEST_ROWS = 3  # from which a column is judged to be a total
 _ROUNDING = 1.0  # by which a row's tranches may miss its total
 
 
@@ -120,6 +122,7 @@ def _from_columns(records: Records, tranches: Tranches) -> Pensions:
     by_tranche = np.column_stack([records.amounts(role, may_be_blank=True) for role in roles])
     is_all_blank = np.asarray(np.isnan(by_tranche).all(axis=1))
     records.refuse(is_all_blank, lambda _: "Every tranche is blank. Give an amount, or 0.")
+    records.notes += _warnings_of_totals(records, roles, np.nan_to_num(by_tranche))
     has_pension = by_tranche > 0
     has_pension[:, 0] |= ~has_pension.any(axis=1)
     rows, positions = np.nonzero(has_pension)
@@ -129,6 +132,22 @@ def _from_columns(records: Records, tranches: Tranches) -> Pensions:
     labels = Labels(list(tranches.names), positions)
     pensions = Pensions(rows, amounts, amounts / factors[positions], misses_its_total[rows], labels)
     return _with_terms(pensions, tranches, positions)
+
+
+def _warnings_of_totals(records: Records, roles: list[str], by_tranche: Floats) -> Iterator[Note]:
+    """Yield a warning for a tranche whose amounts are the sums of the others'. `by_tranche` is (row, tranche)."""
+    by_tranche = by_tranche[(by_tranche > 0).sum(axis=1) > 2]  # rows with at least two parts and a total
+    if len(by_tranche) < _FEWEST_ROWS:
+        return
+    for role, amounts in zip(roles, by_tranche.T, strict=True):
+        sum_of_others = by_tranche.sum(axis=1) - amounts
+        if (abs(amounts - sum_of_others) <= _ROUNDING * _factor(records, role)).mean() > 0.5:
+            yield Note(
+                "warning",
+                "annuitants",
+                f"{records.heading(role)} holds the sums of the other tranches, so each pension is valued twice. "
+                "If it is a total, remove it from the tranches.",
+            )
 
 
 def _misses_its_total(records: Records, sums: Floats) -> Mask:

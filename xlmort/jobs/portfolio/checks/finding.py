@@ -1,5 +1,6 @@
 """One thing that looks wrong in a list, with the rows that have it."""
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -49,3 +50,8 @@ class Finding:
             LIST_CHECK,
             f"{self.text} That is {lives(self.lives(people))}{worth}: {self.ids(people, _IDS_IN_A_WARNING)}.",
         )
+
+
+def without_value_at_stake(warning: str) -> str:
+    """Return a finding's warning without its value, so that it is the same on any basis."""
+    return re.sub(r", valued at [-\d,]+:", ":", warning)

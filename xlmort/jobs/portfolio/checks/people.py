@@ -16,7 +16,10 @@ _EARLIEST_START, _LATEST_START = 35, 85  # ages, between which even ill health a
 _OLDEST_CHILD = 25
 _WIDEST_GAP = 30  # years, between spouses
 _CROWD, _TIMES_THE_USUAL = 5, 8  # lives with one date of birth; and against the mean of the other dates
-_DEPENDANTS = re.compile("spouse|widow|depend|child|survivor|beneficiar", re.IGNORECASE)  # in the name of a group
+# In the name of a group, but not in one such as "members with spouses"
+_DEPENDANTS = re.compile(
+    r"^(?!.*\b(with|without|and|no)\b).*(spouse|widow|\bdepend|child|survivor|beneficiar)", re.IGNORECASE
+)
 
 
 def check(policies: Policies) -> Iterator[Suspects]:
@@ -24,6 +27,8 @@ def check(policies: Policies) -> Iterator[Suspects]:
     yield from _of_ids(policies)
     yield from _of_starts(policies)
     yield from _of_spouses(policies)
+    text = "The row's status says that the member has died or left, but the pension is valued: should the row go?"
+    yield Suspects("exit", text, policies.lives.has_left)
 
 
 def _of_ages(people: Annuitants) -> Iterator[Suspects]:
@@ -95,8 +100,10 @@ def _of_starts(policies: Policies) -> Iterator[Suspects]:
         is_young = is_paid_at_once & (people.ages < _EARLIEST_RETIREMENT + 5) & ~is_dependant
         text = f"A member under {_EARLIEST_RETIREMENT + 5} has no start date or retirement age, and so is paid at once."
         yield Suspects("blank among filled", text, is_young)
-        if schedules.is_dated.mean() >= 0.9:
-            text = "The start date is blank, though nearly every other row has one, so the pension starts now."
+        # Many lists date only their deferred pensions. Where those in payment are dated too, a blank is a gap.
+        dates_pensions_in_payment = (schedules.is_dated & has_started).sum() > is_paid_at_once.sum()
+        if schedules.is_dated.mean() >= 0.9 or dates_pensions_in_payment:
+            text = "The start date is blank, though most other rows have one, so the pension starts now."
             yield Suspects("blank among filled", text, is_paid_at_once & ~is_young)
 
 
@@ -109,6 +116,8 @@ def _is_dependant(people: Annuitants) -> Mask:
 
 def _of_spouses(policies: Policies) -> Iterator[Suspects]:
     people = policies.lives
+    text = "The row is in a group of spouses or dependants, but has a spouse's pension of its own: is that meant?"
+    yield Suspects("unlikely spouse", text, _is_dependant(people) & (policies.reversions > 0))
     is_stated = (policies.reversions > 0) & ~policies.is_assumed
     if is_stated.any():
         ages = people.spouse_ages

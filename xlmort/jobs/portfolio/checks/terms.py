@@ -24,11 +24,26 @@ def check(policies: Policies) -> Iterator[Suspects]:
     for name, term in terms.of_spouses.items():
         if term.values[1:]:
             yield from _unusual(name, term, policies.reversions > 0, "The spouse's ")
+    yield from _of_increases(policies)
     describes_spouse = ~policies.is_assumed | terms.says_married
     for term in terms.of_spouses.values():
         describes_spouse = describes_spouse | term.is_own
     text = "No spouse's pension is valued, as the row has a spouse and no reversion. Give one, or 0."
     yield Suspects("blank among filled", text, describes_spouse & ~terms["reversion"].is_own)
+
+
+def _of_increases(policies: Policies) -> Iterator[Suspects]:
+    """Yield the pensions whose increases are probably not those that were meant."""
+    terms = policies.terms
+    has_limit = terms["escalation_cap"].is_own & (terms["escalation_cap"].column(bool))
+    has_no_rate = ~terms["escalation"].is_own & ~policies.contracts.escalation.is_given
+    text = "The increases have a cap but no escalation, so they do not follow inflation. Give the curve, or a rate."
+    yield Suspects("blank among filled", text, has_limit & has_no_rate)
+    if discount_curve := terms["curve"].values[0]:
+        for name in ("escalation", "revaluation"):
+            follows_it = terms[name].column(lambda rate: rate == discount_curve)
+            text = f"{name} follows the discount curve: was a curve of inflation meant?"
+            yield Suspects("unusual term", text, follows_it & _can_matter(name, policies))
 
 
 def _can_matter(name: str, policies: Policies) -> Mask:
