@@ -74,7 +74,7 @@ def test_p_splines_by_the_array_method():
     deaths = random.poisson(
         exposures * gompertz(np.arange(60, 82), np.arange(25)) * np.exp(np.sin(np.arange(25) / 3) / 4)
     )
-    problem = splines.Problem(deaths.astype(float), exposures, 17)
+    problem = splines.SplineProblem(deaths.astype(float), exposures, 17)
     design, (ages, years) = np.kron(problem.ages, problem.years), problem.shape
     across = [np.diff(np.eye(n), 2, axis=0).T @ np.diff(np.eye(n), 2, axis=0) for n in (ages, years)]
 

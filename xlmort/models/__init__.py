@@ -39,35 +39,38 @@ MODELS: dict[str, Model] = {
         AUTO2,
     )
 }
-# With the one that also needs a reference population, and so is not among `all`.
+# li_lee also needs a reference population, so `model=all` leaves it out.
 EVERY_MODEL: dict[str, Model] = MODELS | {LI_LEE.name: LI_LEE}
 
 _FITS: Cache[Fit] = Cache(size=32)
-_BUSY = 10  # deaths a year. An age with fewer may have wild rates, and is left to the closure.
+_ENOUGH_DEATHS = 10  # deaths a year. An age with fewer may have wild rates, and is left to the closure.
 
 
 def fit(experience: Experience, model: str, options: FitOptions) -> Fit:
-    """The model's fit, remembered by the content of its inputs."""
-    known = _FITS.get((experience.digest, model, options), lambda: _fit(experience, EVERY_MODEL[model], options))
+    """Return the named model's fit to the experience. Fits are cached by the content of their inputs."""
+    cached = _FITS.get((experience.digest, model, options), lambda: _fit(experience, EVERY_MODEL[model], options))
     # The same numbers may have come with other notes, such as another file's name.
-    return known if known.experience is experience else replace(known, experience=experience)
+    return cached if cached.experience is experience else replace(cached, experience=experience)
 
 
 def _fit(experience: Experience, model: Model, options: FitOptions) -> Fit:
+    """Fit the model, and add notes on rates that have run away and on options that it does not use."""
     shares = options.shares(experience.years)
     if not model.takes_part_weights and (partial := (shares > 0) & (shares < 1)).any():
-        able = listed([name for name, each in MODELS.items() if each.takes_part_weights], None)
+        able_models = listed([name for name, other in MODELS.items() if other.takes_part_weights], None)
         raise InputError(
             f"{model.name} cannot give part weight to {spans(experience.years[partial])}. In year_weights, use 0 or 1, "
-            f"or choose one of {able}."
+            f"or choose one of {able_models}."
         )
     fitted = model.fit(experience, options)
-    busy = np.flatnonzero(fitted.actual.sum(axis=1) >= _BUSY * fitted.weights.sum(axis=1))
-    if not fitted.obstacle and (wrong := runaway_rates(fitted, busy, fitted.rates[busy])):
-        fitted = replace(fitted, obstacle=wrong, notes=(*fitted.notes, Note("warning", "fit", wrong)))
-    taken = [*(each.name for each in fields(CommonFitOptions)), *model.own_options]
-    idle = [
-        each.name for each in fields(options) if each.name not in taken and getattr(options, each.name) != each.default
+    well_observed = np.flatnonzero(fitted.actual.sum(axis=1) >= _ENOUGH_DEATHS * fitted.weights.sum(axis=1))
+    if not fitted.obstacle and (problem := runaway_rates(fitted, well_observed, fitted.rates[well_observed])):
+        fitted = replace(fitted, obstacle=problem, notes=(*fitted.notes, Note("warning", "fit", problem)))
+    used_options = [*(field.name for field in fields(CommonFitOptions)), *model.own_options]
+    unused_options = [
+        field.name
+        for field in fields(options)
+        if field.name not in used_options and getattr(options, field.name) != field.default
     ]
-    text = f"{model.name} passes over the options of other models: {listed(idle)}."
-    return replace(fitted, notes=(*fitted.notes, Note("note", "fit", text))) if idle else fitted
+    text = f"{model.name} passes over the options of other models: {listed(unused_options)}."
+    return replace(fitted, notes=(*fitted.notes, Note("note", "fit", text))) if unused_options else fitted

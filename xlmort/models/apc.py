@@ -12,7 +12,10 @@ from xlmort.numerics.terms import Cells, Values
 
 
 def _tilted(values: Values, cells: Cells, slope: float) -> Values:
-    """A slope s on the cohort t - x is the slope s on the year and -s on the age."""
+    """Return the values with a linear trend moved out of g, leaving the rates as they are.
+
+    A slope s on the cohort t - x is the slope s on the year and -s on the age.
+    """
     ages, years, cohorts = (cells.levels[axis] for axis in ("age", "period", "cohort"))
     return {
         A: values[A] - slope * ages,
@@ -22,11 +25,15 @@ def _tilted(values: Values, cells: Cells, slope: float) -> Values:
 
 
 def _identify(values: Values, cells: Cells) -> Values:
+    """Return the values with no linear trend in g, and with g and k summing to 0."""
     offsets = cells.levels["cohort"] - cells.levels["cohort"].mean()
-    return centred(centred(_tilted(values, cells, np.dot(offsets, values[G]) / np.dot(offsets, offsets)), G), K)
+    cohort_slope = np.dot(offsets, values[G]) / np.dot(offsets, offsets)
+    values = _tilted(values, cells, cohort_slope)
+    return centred(centred(values, G), K)
 
 
 def _corner(values: Values, cells: Cells) -> Values:
+    """Return the values with k at 0 in the first and last years, and g at 0 for the first cohort."""
     values = _tilted(values, cells, (values[K][0] - values[K][-1]) / np.ptp(cells.levels["period"]))
     return shifted(shifted(values, K, values[K][0]), G, values[G][0])
 

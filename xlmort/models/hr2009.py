@@ -26,6 +26,7 @@ _LEAST_AGES = 5  # for a smoothing spline
 
 
 def _plan(cells: Cells, experience: Experience, options: FitOptions) -> Plan:
+    """Return the plan that holds a(x) fixed, and b1(x) too if `b1_until` asks for that."""
     a, notes = _static_table(cells)
     first_year = [Restriction(K, np.eye(1, len(cells.levels["period"]))[0])]
     held = {A: a}
@@ -45,12 +46,14 @@ def _plan(cells: Cells, experience: Experience, options: FitOptions) -> Plan:
         values = {A: a, B1: held.get(B1, ones), K: np.zeros_like(crude[K]), B0: ones, G: crude[G]}
         return maximise(HR2009.terms, cells, values, Limits([A, B1, B0], first_year)).values
 
-    plan = Plan(start, first_year, [B1] * (options.positive_b1 and B1 not in held), held, notes=notes)
-    plan = replace(plan, held_parameters=len(a) + (len(a) - 1) * (B1 in held))
+    nonnegative = [B1] if options.positive_b1 and B1 not in held else []
+    held_parameters = len(a) + (len(a) - 1 if B1 in held else 0)
+    plan = Plan(start, first_year, nonnegative, held, held_parameters, notes=notes)
     return replace(plan, finish=partial(_smoothed, cells, options)) if options.smooth_b else plan
 
 
 def _static_table(cells: Cells) -> tuple[Floats, list[Note]]:
+    """Return a(x), the mean log crude rate at each age, and a note on ages where a year has no deaths."""
     logs = cells.link.predictor(np.where(cells.deaths > 0, cells.deaths / cells.at_risk, 0.5))
     has_zero = cells.total("age", (cells.deaths == 0).astype(float)) > 0
     means = cells.total("age", cells.shares * logs) / cells.total("age", cells.shares * np.ones_like(logs))
@@ -62,11 +65,16 @@ def _static_table(cells: Cells) -> tuple[Floats, list[Note]]:
 
 
 def _earlier_b1(cells: Cells, experience: Experience, options: FitOptions, year: int) -> Floats:
+    """Return b1(x) from a fit to the years up to `year`."""
     try:
         if year <= experience.years[0]:
             raise InputError(f"The data cover {spans(experience.years)}.")
         earlier = HR2009.fit(experience.part(last_year=year), replace(options, b1_until=None, smooth_b=False)).checked()
-        (b1,) = (each.values[cells.levels["age"] - each.labels[0]] for each in earlier.effects if each.name == B1.name)
+        (b1,) = (
+            effect.values[cells.levels["age"] - effect.labels[0]]
+            for effect in earlier.effects
+            if effect.name == B1.name
+        )
         if np.isnan(b1).any():
             raise InputError(f"It has no estimate at {labelled('age', cells.levels['age'][np.isnan(b1)])}.")
     except InputError as error:
@@ -75,11 +83,14 @@ def _earlier_b1(cells: Cells, experience: Experience, options: FitOptions, year:
 
 
 def _smoothed(cells: Cells, options: FitOptions, values: Values) -> Values:
-    """Generalised cross-validation chooses how much. The paper uses S-Plus' super smoother."""
+    """Return the values with b1 and b0 smoothed by cubic splines, as far as generalised cross-validation chooses.
+
+    The paper uses S-Plus' super smoother instead.
+    """
     ages = cells.levels["age"].astype(float)
     if len(ages) < _LEAST_AGES:
         raise InputError(f"smooth_b needs {_LEAST_AGES} ages with weight, and has {len(ages)}.")
-    b1, b0 = (smoothing_spline.smooth(ages, values[each]) for each in (B1, B0))
+    b1, b0 = (smoothing_spline.smooth(ages, values[factor]) for factor in (B1, B0))
     return _identify(values | {B1: np.maximum(b1, 0) if options.positive_b1 else b1, B0: b0}, cells)
 
 

@@ -1,4 +1,8 @@
-"""Carrying a period or cohort index across its gaps and into the future."""
+"""Carrying a period or cohort index across its gaps and into the future.
+
+A period index follows the time series that `trend` names, and a cohort index follows ARIMA(1,1,0). Their formulas are
+in `numerics/timeseries.py`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,24 +25,26 @@ _CREDIBLE_COHORT = 25  # deaths, at which a cohort effect has a standard error o
 
 @dataclass(frozen=True, eq=False)
 class Series:
+    """A projected index, with the time series that projected it."""
+
     index: Effect  # with its gaps bridged and its future added
     future: int  # the last calendar year that it serves
     times: Ints  # to which the time series was fitted
     steps: Steps
 
     def carried(self, errors: Floats) -> Floats:
-        """Errors of the estimates, by label and column, across the gaps and on along their mean slope."""
+        """Return errors of the estimates by (label, column), interpolated in gaps and extended at their mean slope."""
         labels, times = self.index.labels, self.times
         known = np.flatnonzero(np.isfinite(errors[: times[-1] - labels[0] + 1, 0]))
         known = known if self.index.axis == "period" else times - labels[0]
         slope = (errors[known[-1]] - errors[times[0] - labels[0]]) / (times[-1] - times[0])
-        every = np.arange(len(labels))
-        within = np.column_stack([np.interp(every, known, column) for column in errors[known].T])
-        return np.asarray(within + np.outer(every - np.clip(every, known[0], known[-1]), slope))
+        positions = np.arange(len(labels))
+        interpolated = np.column_stack([np.interp(positions, known, column) for column in errors[known].T])
+        return np.asarray(interpolated + np.outer(positions - np.clip(positions, known[0], known[-1]), slope))
 
 
 def linearity(fit: Fit) -> tuple[Ints, Floats]:
-    """Each year with an estimate, and the R-squared of the period index from then on."""
+    """Return each year with an estimate, and the R-squared of a line through the period index from then on."""
     index = fit.leading_index()
     if index is None:
         raise InputError(f"{fit.model.name} has no period index. It is {fit.formula}.")
@@ -47,12 +53,12 @@ def linearity(fit: Fit) -> tuple[Ints, Floats]:
 
 
 def straightest(years: Ints, r_squared: Floats) -> int:
-    """The first year of the straightest stretch. Of stretches that are equally straight, the longest."""
+    """Return the first year of the straightest stretch to the end. If several tie, the longest wins."""
     return int(years[np.argmax(np.round(r_squared[: max(len(years) - SHORTEST_LINE + 1, 1)], 12))])
 
 
 def first_year(fit: Fit, options: TrendOptions) -> tuple[int, list[Note]]:
-    """The first year of the period indexes' time series."""
+    """Return the first year to which the period indexes' time series is fitted, and any note on the choice."""
     years = fit.experience.years[fit.weights.any(axis=0)]
     if options.trend_from is None:
         return int(years[0]), []
@@ -72,7 +78,10 @@ def first_year(fit: Fit, options: TrendOptions) -> tuple[int, list[Note]]:
 
 
 def extend(fit: Fit, index: Effect, trend: str, first: int, to_year: int) -> tuple[Series, list[Note]]:
-    """`trend` and `first` are for a period index."""
+    """Return the index with its gaps filled and its future added up to `to_year`, and notes on how.
+
+    `trend` and the first year `first` apply only to a period index.
+    """
     known = np.isfinite(index.values)
     notes = []
     if index.axis == "cohort":
@@ -105,29 +114,30 @@ def extend(fit: Fit, index: Effect, trend: str, first: int, to_year: int) -> tup
 
 
 def draw(series: Sequence[Series], draws: Draws) -> Floats:
-    """Errors by (index, label, simulation), for the indexes of one axis. They are 0 up to the last estimate."""
+    """Return simulated errors by (index, label, simulation) for the indexes of one axis; 0 up to the last estimate."""
     index, times = series[0].index, series[0].times
-    observed = np.array([each.index.values[times - index.labels[0]] for each in series])
-    process = paths.estimate(times, observed, [each.steps for each in series])
+    observed = np.array([projected.index.values[times - index.labels[0]] for projected in series])
+    process = paths.estimate(times, observed, [projected.steps for projected in series])
     if (lacking := len(series) + _SPARE_FREEDOM - process.freedom) > 0:
         raise InputError(
             f"Simulating {index.name} needs {counted(lacking, f'more {NOUNS[index.axis]}')} than its time series has "
             f"({spans(times)}). Widen the data{', or set an earlier trend_from' * (index.axis == 'period')}."
         )
-    known, length = int(times[-1] - index.labels[0]), len(index.labels) - series[0].future + draws.to_year
-    options, found = draws.options, np.zeros((len(series), max(length, known + 1), draws.count))
-    years = found.shape[1] - known - 1
+    last_known, length = int(times[-1] - index.labels[0]), len(index.labels) - series[0].future + draws.to_year
+    options, simulated = draws.options, np.zeros((len(series), max(length, last_known + 1), draws.count))
+    years = simulated.shape[1] - last_known - 1
     errors = paths.errors(process, years, draws.count, draws.random, options.algorithm, options.parameter_error)
-    found[:, known:] = errors.swapaxes(0, 1)
-    return found
+    simulated[:, last_known:] = errors.swapaxes(0, 1)
+    return simulated
 
 
 def _part_weighted(times: Ints, values: Floats, shares: Floats, used: Mask, trend: str) -> Floats:
-    """A year has its own parameter, which fits it whatever its weight. So the weight must act on the index too.
+    """Return the index with each part-weighted year moved towards what the other years predict.
 
-    This is the mean, over all thresholds from 0 to 1, of the path through the years whose weight is above it.
+    A year has its own parameter, which fits it whatever its weight. So the weight must act on the index too. The result
+    is the mean, over all thresholds from 0 to 1, of the path through the years whose weight is above it.
     """
-    found, path, levels = np.zeros(len(times)), values, np.unique(shares)
+    mean_path, path, levels = np.zeros(len(times)), values, np.unique(shares)
     for level, width in zip(levels, np.diff(levels, prepend=0), strict=True):
         kept = shares >= level
         if (fitted := kept & used).sum() > 1:
@@ -137,18 +147,19 @@ def _part_weighted(times: Ints, values: Floats, shares: Floats, used: Mask, tren
                 steps = timeseries.random_walk(times[fitted], values[fitted])
             whole = timeseries.expected_path(times[kept], values[kept], steps, int(times[0]), int(times[-1]))
             path = whole[times - times[0]]
-        found += width * path
-    return found
+        mean_path += width * path
+    return mean_path
 
 
 def _thin_ends(fit: Fit) -> Mask:
-    """The earliest and latest cohorts, while they have few deaths. One such could set the whole drift."""
+    """Return which of the earliest and latest cohorts have few deaths. One of them could set the whole drift."""
     deaths = np.bincount(axis_positions(*fit.weights.shape)["cohort"].ravel(), fit.actual.ravel())
     credible = deaths >= min(_CREDIBLE_COHORT, deaths.max() / 10)
     return ~(np.logical_or.accumulate(credible) & np.logical_or.accumulate(credible[::-1])[::-1])
 
 
 def _cohort_steps(times: Ints, values: Floats) -> tuple[Steps, str]:
+    """Return the time series of a cohort index, and its description for a note."""
     if len(times) < _LEAST_PAIRS + 2:
         steps = timeseries.random_walk(times, values)
         return steps, f"a random walk with drift {steps.drift:.4g}, as there are too few cohorts for ARIMA"
@@ -157,6 +168,7 @@ def _cohort_steps(times: Ints, values: Floats) -> tuple[Steps, str]:
 
 
 def _period_steps(times: Ints, values: Floats, trend: str) -> tuple[Steps, str]:
+    """Return the time series that `trend` names, fitted to a period index, and its description for a note."""
     period, has_pairs = f"{times[0]}-{times[-1]}", len(timeseries.consecutive_pairs(times)) >= _LEAST_PAIRS
     if trend == "auto":
         persists = has_pairs and timeseries.has_persistence(times, values)

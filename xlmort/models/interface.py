@@ -41,7 +41,7 @@ class Pattern:
     is_log: bool  # they are falls in log q, and otherwise in q
 
     def improvements(self, ages: Ints, years: Ints) -> Floats:
-        """The improvements by (age, year).
+        """Return the improvements by (age, year).
 
         A cohort with no estimate has no effect. The age effect runs down to 0 after its last age.
         """
@@ -52,8 +52,9 @@ class Pattern:
         return np.asarray(by_age[:, None] + by_cohort)
 
     def log_factors(self, ages: Ints, years: Ints) -> Floats:
-        found = self.improvements(ages, years)
-        return -found if self.is_log else np.log1p(-np.minimum(found, 0.9))
+        """Return log(q(x, t) / q(x, t - 1)) by (age, year)."""
+        improvements = self.improvements(ages, years)
+        return -improvements if self.is_log else np.log1p(-np.minimum(improvements, 0.9))
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +69,8 @@ class Draws:
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
+    """A fit's central rates for the past and the future, and the means to simulate about them."""
+
     years: Ints  # from the first year of the data
     rates: Floats  # m by (age, year), over the experience's ages; NaN at an age with no estimate
     indexes: tuple[Effect, ...]  # the period and cohort effects, with gaps bridged and the future added
@@ -80,6 +83,8 @@ class Forecast:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fit(ABC):
+    """One model's parameters and rates, fitted to one experience, with the measures of how well they fit."""
+
     model: "Model"
     options: FitOptions
     experience: Experience
@@ -94,52 +99,57 @@ class Fit(ABC):
 
     @abstractmethod
     def forecast(self, options: TrendOptions, to_year: int) -> Forecast:
-        """Central rates for the years of the data and on to `to_year`."""
+        """Return the central rates for the years of the data and on to `to_year`."""
 
     def checked(self) -> "Fit":
-        """This fit, if nothing stands in the way of using it. An obstacle is raised as an error."""
+        """Return this fit, or raise its `obstacle` as an error if it has one."""
         if self.obstacle:
             raise InputError(self.obstacle)
         return self
 
     def refit(self, experience: Experience) -> "Fit":
-        """The same model, fitted to other deaths in the same cells."""
+        """Return the same model fitted to other deaths in the same cells."""
         return self.model.fit(experience, self.options)
 
     def with_deaths(self, deaths: Floats) -> "Fit":
-        """Refitted to those deaths, one for each cell with weight."""
+        """Return the model refitted to these deaths, one for each cell with weight."""
         all_deaths, exposures = self.experience.deaths.copy(), self.experience.exposures.copy()
         all_deaths[self.weights] = deaths
         exposures[self.weights] = self.link.central(self.at_risk[self.weights], deaths)
         return self.refit(replace(self.experience, deaths=all_deaths, exposures=exposures))
 
     def redrawn(self, random: np.random.Generator) -> "Fit":
-        """The semiparametric bootstrap of Brouhns, Denuit and Van Keilegom (2005): deaths drawn about the actual."""
+        """Return the model refitted to deaths that are drawn at random about the actual ones.
+
+        This is the semiparametric bootstrap of Brouhns, Denuit and Van Keilegom (2005).
+        """
         return self.with_deaths(self.link.draw(random, self.actual[self.weights], self.at_risk[self.weights]))
 
     def perturbed(self, random: np.random.Generator) -> "Fit":
-        """A fit with drawn estimates, for `bootstrap=normal`, where the forecast does not draw the estimates itself."""
+        """Return a fit with randomly drawn estimates, for `bootstrap=normal` where the forecast does not draw them."""
         return self.redrawn(random)
 
     def standard_errors(self, resampling: Resampling) -> tuple[Floats, ...]:
-        """Each effect's standard errors. NaN for a value that was not estimated with the rest."""
+        """Return each effect's standard errors, with NaN for a value that was not estimated with the rest."""
         random = np.random.default_rng(resampling.seed)
         with one_thread():
             samples = [self.perturbed(random).effects for _ in counting("refit", range(resampling.refits))]
-        drawn = (np.ma.masked_invalid([each.values for each in same]) for same in zip(*samples, strict=True))
-        return tuple(np.ma.filled(each.std(axis=0, ddof=1), np.nan) for each in drawn)
+        drawn = (
+            np.ma.masked_invalid([effect.values for effect in versions]) for versions in zip(*samples, strict=True)
+        )
+        return tuple(np.ma.filled(values.std(axis=0, ddof=1), np.nan) for values in drawn)
 
     def statistics(self) -> dict[str, float]:
-        """The model's own rows of the summary."""
+        """Return the rows that this model adds to the summary."""
         return {}
 
     def leading_index(self) -> Effect | None:
-        """The period index that carries the level of mortality."""
+        """Return the period index that carries the level of mortality, or None if the model has none."""
         return next((effect for effect in self.effects if effect.axis == "period"), None)
 
     @property
     def parameters(self) -> float:
-        """How many the data identify; for a smoother, the effective number."""
+        """Return how many parameters the data identify; for a smoother, the effective number."""
         return self.counted_parameters
 
     @property
@@ -156,22 +166,22 @@ class Fit(ABC):
 
     @cached_property
     def shares(self) -> Floats:
-        """Each year's weight in the likelihood."""
+        """Return each year's weight in the likelihood."""
         return self.options.shares(self.experience.years)
 
     @cached_property
     def actual(self) -> Floats:
-        """Deaths by (age, year), zero where there is no weight."""
+        """Return the deaths by (age, year), with 0 where there is no weight."""
         return np.where(self.weights, self.experience.deaths, 0)
 
     @cached_property
     def at_risk(self) -> Floats:
-        """The link's exposures by (age, year), 1 where there is no weight."""
+        """Return the link's exposures by (age, year), with 1 where there is no weight."""
         return np.where(self.weights, self.link.at_risk(self.experience.exposures, self.experience.deaths), 1)
 
     @cached_property
     def expected(self) -> Floats:
-        """Fitted deaths by (age, year), zero where there is no weight."""
+        """Return the fitted deaths by (age, year), with 0 where there is no weight."""
         return np.where(self.weights, self.link.expected(self.rates, self.at_risk), 0)
 
     @property
@@ -180,11 +190,12 @@ class Fit(ABC):
 
     @property
     def jump_off(self) -> int:
-        """The position of the last year with weight."""
+        """Return the position of the last year with weight, from which the projection starts."""
         return int(np.flatnonzero(self.weights.any(axis=0))[-1])
 
     @property
     def freedom(self) -> float:
+        """Return the residual degrees of freedom."""
         return self.observations - self.parameters
 
     @property
@@ -193,13 +204,13 @@ class Fit(ABC):
 
     @cached_property
     def dispersion(self) -> float:
-        """Pearson's. Ages that were split from groups have only their groups' degrees of freedom."""
+        """Return Pearson's dispersion. Ages that were split from groups have only their groups' degrees of freedom."""
         statistic = float(np.nansum(self.shares * self.working_residuals * (self.actual - self.expected)))
         return statistic / self.freedom * self.experience.group_width
 
     @property
     def error_variance(self) -> float:
-        """What the Poisson variances of the estimates are multiplied by. A split age counts as a share of a cell."""
+        """Return the multiplier of the estimates' Poisson variances. A split age counts as a share of a cell."""
         width = self.experience.group_width
         return max(self.dispersion, 1) * width if width > 1 else self.dispersion
 
@@ -221,24 +232,29 @@ class Fit(ABC):
 
     @property
     def residuals(self) -> Floats:
-        """Deviance residuals by (age, year), NaN where there is no weight. Their squares sum to the deviance."""
-        found = self.link.residuals(self.actual, self.expected, self.at_risk)
-        return np.where(self.weights, np.sqrt(self.shares) * found, np.nan)
+        """Return deviance residuals by (age, year), with NaN where there is no weight.
+
+        Their squares sum to the deviance.
+        """
+        residuals = self.link.residuals(self.actual, self.expected, self.at_risk)
+        return np.where(self.weights, np.sqrt(self.shares) * residuals, np.nan)
 
     @property
     def scaled_residuals(self) -> Floats:
-        """Over the root of the dispersion, except for an exact fit, which has nothing but rounding to scale."""
+        """Return the residuals over the root of the dispersion. Those of an exact fit are not scaled."""
         return self.residuals / (self.dispersion**0.5 if self.dispersion > 1e-6 else 1)
 
     @property
     def working_residuals(self) -> Floats:
-        """The residuals on the predictor's scale: (d - e) / e for the log link. NaN where there is no weight."""
+        """Return residuals on the predictor's scale, (d - e) / e for the log link; NaN where there is no weight."""
         variance = self.link.variance(self.expected, self.at_risk)
         return (self.actual - self.expected) / np.where(variance > 0, variance, np.nan)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Model(ABC):
+    """A mortality model: its names, what it can do, and how it is fitted."""
+
     name: str
     title: str
     formula: str

@@ -45,7 +45,9 @@ class LiLeeModel(Model):
         relative = replace(experience, exposures=experience.exposures * offset, reference=None)
         gap = _GAP.fit(relative, options, near.gap if near else None)
         assert isinstance(common, LikelihoodFit) and isinstance(gap, LikelihoodFit)
-        of_reference = [replace(n, text=f"The reference: {n.text}") for n in common.notes if n not in gap.notes]
+        of_reference = [
+            replace(note, text=f"The reference: {note.text}") for note in common.notes if note not in gap.notes
+        ]
         effects = tuple(
             replace(_last_years(effect, years), name=name, meaning=meaning)
             for effect, (name, meaning) in zip((*common.effects, *gap.effects), _NAMES, strict=True)
@@ -68,6 +70,7 @@ class LiLeeModel(Model):
 
 
 def _reference_of(experience: Experience) -> Experience:
+    """Return the reference population. An error's text follows the words "The reference of li_lee:"."""
     reference = experience.reference
     if reference is None:
         raise InputError(
@@ -79,7 +82,7 @@ def _reference_of(experience: Experience) -> Experience:
 
 
 def _last_years(effect: Effect, years: int) -> Effect:
-    """The reference's data may begin earlier than the population's."""
+    """Return a period effect cut to its last years, since the reference's data may begin before the population's."""
     if effect.axis != "period":
         return effect
     return replace(effect, labels=effect.labels[-years:], values=effect.values[-years:])
@@ -95,42 +98,44 @@ class LiLeeFit(Fit):
         return self.model.fit(experience, self.options, near=self)
 
     def standard_errors(self, resampling: Resampling) -> tuple[Floats, ...]:
-        """Those of the gap take the reference's fit as known."""
+        """Return each effect's standard errors. Those of the gap take the reference's fit as known."""
         *by_age, by_year = self.common.standard_errors(resampling)
         return *by_age, by_year[-len(self.experience.years) :], *self.gap.standard_errors(resampling)
 
     def statistics(self) -> dict[str, float]:
         index = self.common.effects[-1]
         known = np.isfinite(index.values)
-        found = {
+        rows = {
             "reference deviance": self.common.deviance,
             "drift": timeseries.random_walk(index.labels[known], index.values[known]).drift,
         }
         before, after = reversion.pairs_of(self.effects[-1].values)
         if len(before) >= reversion.LEAST_PAIRS:
-            found["ar coefficient"] = reversion.least_squares(before, after).persistence
-        return found
+            rows["ar coefficient"] = reversion.least_squares(before, after).persistence
+        return rows
 
     def forecast(self, options: TrendOptions, to_year: int) -> Forecast:
         common = self.common.forecast(options, to_year)
         years = np.arange(self.experience.years[0], to_year + 1)
         earlier = len(common.years) - len(years)
         level, response, index = (effect.values for effect in self.gap.effects)
-        series, of_gap = self._reversion()
+        series, gap_notes = self._reversion()
         known, last = np.flatnonzero(np.isfinite(index)), self.jump_off
         past = np.interp(np.arange(last), known, index[known])
         path = np.concatenate([past, series.path(index[last], len(years) - 1 - last)])
         rates = common.rates[:, earlier:] * self.link.rates(level[:, None] + np.outer(response, path))
 
         def draw(draws: Draws) -> Lookup:
-            of_reference = common.draw(draws)
+            reference_ratios = common.draw(draws)
             (random,), ahead = draws.random.spawn(1), max(draws.to_year - int(years[last]), 0)
-            chosen = draws.options
-            errors = series.errors(index[last], ahead, draws.count, random, chosen.algorithm, chosen.parameter_error)
+            draw_options = draws.options
+            errors = series.errors(
+                index[last], ahead, draws.count, random, draw_options.algorithm, draw_options.parameter_error
+            )
 
             def ratios(age: Ints, year: Ints) -> Floats:
-                own = np.exp(response[age, None] * errors[np.maximum(year - last, 0)])
-                return np.asarray(of_reference(age, year + earlier) * own)
+                gap_ratios = np.exp(response[age, None] * errors[np.maximum(year - last, 0)])
+                return np.asarray(reference_ratios(age, year + earlier) * gap_ratios)
 
             return ratios
 
@@ -139,16 +144,17 @@ class LiLeeFit(Fit):
             replace(self.effects[-1], labels=years, values=path),
         )
         notes = [replace(note, text=note.text.replace("k(t)", "K(t)")) for note in common.notes]
-        return Forecast(years, rates, indexes, (*notes, *of_gap), draw, reference=common)
+        return Forecast(years, rates, indexes, (*notes, *gap_notes), draw, reference=common)
 
     def _common_index(self, common: Forecast) -> Floats:
-        """With trend=linear, the future has none."""
+        """Return K(t) in all the years of the forecast. With trend=linear it is NaN in the future."""
         if common.indexes:
             return common.indexes[0].values
         fitted = self.common.effects[-1].values
         return np.pad(fitted, (0, len(common.years) - len(fitted)), constant_values=np.nan)
 
     def _reversion(self) -> tuple[reversion.Reversion, list[Note]]:
+        """Return the AR(1) series of k(t), and notes on it. If k(t) does not revert, it is held at its last value."""
         index = self.effects[-1]
         years = spans(index.labels[np.isfinite(index.values)])
         before, after = reversion.pairs_of(index.values)

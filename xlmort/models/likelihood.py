@@ -1,4 +1,9 @@
-"""Models that are declared as terms and constraints, and fitted by the one engine."""
+"""Models that are declared as terms and constraints, and fitted by maximum likelihood.
+
+    log m (or logit q) = a sum of terms, each a product of age, period and cohort factors
+
+`lc.py` is a short example of a declaration, and `numerics/engine.py` finds the maximum.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -24,7 +29,7 @@ from xlmort.models.weights import (
 from xlmort.numerics import engine
 from xlmort.numerics.engine import Limits, Restriction
 from xlmort.numerics.links import LINKS
-from xlmort.numerics.terms import Axis, Cells, Factor, Term, Values, factors_of, predictor
+from xlmort.numerics.terms import Axis, Cells, Factor, ModelTerm, Values, factors_of, predictor
 from xlmort.numerics.threads import one_thread
 from xlmort.tables.experience import Experience
 
@@ -49,7 +54,7 @@ class Plan:
 
 @dataclass(frozen=True)
 class Corner:
-    """What `constraints=corner` does."""
+    """How a model is identified and shown with `constraints=corner`, which sets each effect's first value to 0."""
 
     identify: Identify
     show: Callable[[Values], Values]  # linear; it may add a factor
@@ -58,7 +63,7 @@ class Corner:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LikelihoodModel(Model):
-    terms: tuple[Term, ...]
+    terms: tuple[ModelTerm, ...]
     shapes: Mapping[Factor, Callable[[Ints], Floats]] = field(default_factory=dict)  # set by the chosen ages
     plan: Callable[[Cells, Experience, FitOptions], Plan]
     identify: Identify
@@ -70,6 +75,7 @@ class LikelihoodModel(Model):
     remedy: Callable[[FitOptions], str] = lambda _: "Leave out ages with few deaths, or choose a simpler model."
 
     def fit(self, experience: Experience, options: FitOptions, near: "LikelihoodFit | None" = None) -> Fit:
+        """Fit the model. `near` is a fit to similar data, whose estimates serve as the start."""
         factors = [factor for factor in factors_of(self.terms) if factor not in self.shapes]
         estimated = Counter(factor.axis for factor in factors)
         weights, notes = chosen_weights(experience, options, has_cohorts="cohort" in estimated)
@@ -77,32 +83,27 @@ class LikelihoodModel(Model):
         needed: dict[Axis, int] = {axis: count + (count > 1) for axis, count in estimated.items()}
         weights, dropped = estimable_weights(experience, weights, needed)
         cells = weighted_cells(experience, weights, LINKS[options.link], options.shares(experience.years))
-        nominal = sum(len(cells.levels[factor.axis]) for factor in factors) - self.invariances
-        self._refuse_too_few(cells, nominal)
+        nominal_parameters = sum(len(cells.levels[factor.axis]) for factor in factors) - self.invariances
+        self._refuse_too_few(cells, nominal_parameters)
 
         shapes = {factor: shape(experience.ages) for factor, shape in self.shapes.items()}
         corner = self.corner if options.constraints == "corner" else None
         with one_thread():
             plan = self.plan(cells, experience, options)
-            held = plan.held | {f: whole[cells.levels["age"] - experience.ages[0]] for f, whole in shapes.items()}
+            held = plan.held | {
+                factor: shape[cells.levels["age"] - experience.ages[0]] for factor, shape in shapes.items()
+            }
             limits = Limits(held, plan.restrictions, plan.nonnegative)
             start = near.estimates if near and np.array_equal(near.weights, weights) else plan.start()
             solution = engine.maximise(self.terms, cells, start | held, limits, self.most_steps)
             limits = limits.reached(solution.values)
             values = (corner or self).identify(solution.values, cells)
             parameters = engine.identified(self.terms, cells, values, limits) + plan.held_parameters
-        obstacle = None
-        if not solution.converged:
-            obstacle = f"The {self.name} fit did not converge. {self.remedy(options)}{_thin_ages(cells)}"
-        elif parameters < nominal - len(limits.restrictions):
-            obstacle = (
-                f"The cells with weight do not determine every parameter of {self.name}. Leave out ages with "
-                f"few deaths, exclude less, or choose a simpler model.{_thin_ages(cells)}"
-            )
+        is_determined = parameters >= nominal_parameters - len(limits.restrictions)
+        obstacle = self._obstacle(solution.converged, is_determined, cells, options)
         notes += [*dropped, *plan.notes, *sparse_levels(cells, estimated)]
-        values = spread(
-            {factor: each for factor, each in plan.finish(values).items() if factor in factors}, cells, experience
-        )
+        finished = {factor: estimates for factor, estimates in plan.finish(values).items() if factor in factors}
+        values = spread(finished, cells, experience)
         labels = axis_labels(experience)
         return LikelihoodFit(
             model=self,
@@ -126,6 +127,17 @@ class LikelihoodModel(Model):
             values=values | shapes,
         )
 
+    def _obstacle(self, converged: bool, is_determined: bool, cells: Cells, options: FitOptions) -> str | None:
+        """Return why the fit must not be projected, with the remedy, or None if it may be."""
+        if not converged:
+            return f"The {self.name} fit did not converge. {self.remedy(options)}{_thin_ages(cells)}"
+        if not is_determined:
+            return (
+                f"The cells with weight do not determine every parameter of {self.name}. Leave out ages with "
+                f"few deaths, exclude less, or choose a simpler model.{_thin_ages(cells)}"
+            )
+        return None
+
     def _refuse_too_few(self, cells: Cells, parameters: int) -> None:
         ages, years = len(cells.levels["age"]), len(cells.levels["period"])
         if min(ages, years) < 2 or len(cells.deaths) <= parameters:
@@ -137,6 +149,7 @@ class LikelihoodModel(Model):
 
 
 def _thin_ages(cells: Cells) -> str:
+    """Return a sentence that names the ages with few deaths, or "" if there are none."""
     thin = cells.total("age", cells.deaths) < _FEW_DEATHS * len(cells.levels["period"])
     return f" Under {_FEW_DEATHS} die in a year at {labelled('age', cells.levels['age'][thin])}." if thin.any() else ""
 
@@ -155,14 +168,14 @@ class LikelihoodFit(Fit):
     values: Values  # under the constraints, on every label of the experience
 
     def forecast(self, options: TrendOptions, to_year: int) -> Forecast:
-        surface = outlook.Surface(self.model.terms, self.values, lambda: self._errors)
-        return outlook.forecast(self, surface, options, to_year)
+        fitted_terms = outlook.FittedTerms(self.model.terms, self.values, lambda: self._errors)
+        return outlook.forecast(self, fitted_terms, options, to_year)
 
     def refit(self, experience: Experience) -> Fit:
         return self.model.fit(experience, self.options, near=self)
 
     def leading_index(self) -> Effect | None:
-        """Under the model's usual constraints, whichever are shown."""
+        """Return the period index under the model's usual constraints, even if corner constraints are shown."""
         index = super().leading_index()
         if index is None or self.corner is None:
             return index
@@ -170,12 +183,17 @@ class LikelihoodFit(Fit):
         return replace(index, values=next(values for factor, values in usual.items() if factor.name == index.name))
 
     def standard_errors(self, resampling: Resampling) -> tuple[Floats, ...]:
-        found = {f.name: np.linalg.norm(rows, axis=1) for f, rows in _shown(self._errors, self.corner).items()}
-        return tuple(found.get(effect.name, effect.values * np.nan) for effect in self.effects)
+        by_name = {
+            factor.name: np.linalg.norm(rows, axis=1) for factor, rows in _shown(self._errors, self.corner).items()
+        }
+        return tuple(by_name.get(effect.name, effect.values * np.nan) for effect in self.effects)
 
     @cached_property
     def _errors(self) -> Values:
-        """Each free factor's rows whose products are the covariances under the constraints: the delta method."""
+        """Return each free factor's rows of a matrix D, where D D' is the covariance under the constraints.
+
+        This is the delta method, with the derivative of the constraints taken numerically.
+        """
         identify = (self.corner or self.model).identify
         with one_thread():
             directions = engine.error_directions(self.model.terms, self.cells, self.estimates, self.limits)
@@ -186,5 +204,7 @@ class LikelihoodFit(Fit):
 
         pairs = [(nudged(n, _NUDGE), nudged(n, -_NUDGE)) for n in range(next(iter(directions.values())).shape[1])]
         scale = self.error_variance**0.5 / (2 * _NUDGE)
-        slopes = {f: scale * np.column_stack([up[f] - down[f] for up, down in pairs]) for f in directions}
+        slopes = {
+            factor: scale * np.column_stack([up[factor] - down[factor] for up, down in pairs]) for factor in directions
+        }
         return spread(slopes, self.cells, self.experience)

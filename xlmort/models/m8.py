@@ -13,7 +13,7 @@ FADE = Factor("fade", "age")
 
 
 def _identify(values: Values, _: Cells) -> Values:
-    """The mean of g gives a straight line in age, which k1 and k2 take up."""
+    """Return the values with g summing to 0. Its mean gives a straight line in age, which k1 and k2 take up."""
     mean = values[G].mean()
     level = values[K1] + mean * (values[FADE] + values[LINE])[0]
     return values | {K1: level, K2: values[K2] - mean, G: values[G] - mean}

@@ -24,6 +24,8 @@ class Resampling:
 
 @dataclass(frozen=True)
 class CommonFitOptions(Resampling):
+    """The options that every model's fit takes: which cells count, how much, and on what link."""
+
     exclude_years: tuple[int, ...] = ()
     exclude_cohorts: tuple[int, ...] = ()
     clip: int | None = None  # CLIP_WITH_COHORTS for a likelihood model with a cohort term, otherwise 0
@@ -34,6 +36,7 @@ class CommonFitOptions(Resampling):
 
     @property
     def weight_of_year(self) -> dict[int, float]:
+        """Return the weights that the user gave, keyed by year. Raise an error if the options conflict."""
         years, weights = self.weight_years or (), self.year_weights or ()
         if len(years) != len(weights):
             raise InputError(
@@ -42,19 +45,19 @@ class CommonFitOptions(Resampling):
             )
         if repeated := {year for year in years if years.count(year) > 1}:
             raise InputError(f"weight_years names {spans(repeated)} twice. Give each year one weight.")
-        found = dict(zip(years, weights, strict=True))
-        if clashes := [year for year in self.exclude_years if found.get(year)]:
+        by_year = dict(zip(years, weights, strict=True))
+        if clashes := [year for year in self.exclude_years if by_year.get(year)]:
             raise InputError(
                 f"exclude_years leaves out {spans(clashes)}, to which year_weights gives weight. Keep one."
             )
-        return found
+        return by_year
 
     @property
     def years_left_out(self) -> tuple[int, ...]:
         return (*self.exclude_years, *(year for year, weight in self.weight_of_year.items() if not weight))
 
     def shares(self, years: Ints) -> Floats:
-        """The weight of each year."""
+        """Return each year's weight: 1 unless the options lower it."""
         given = self.weight_of_year | dict.fromkeys(self.exclude_years, 0.0)
         return np.array([given.get(year, 1.0) for year in years.tolist()])
 
@@ -82,6 +85,7 @@ class FitOptions(CommonFitOptions):
 
     @property
     def freedom(self) -> int | None:
+        """Return the degrees of freedom of the improvement model's errors, or None unless they are Student's t."""
         return self.t_degrees if self.errors == "t" else None
 
 

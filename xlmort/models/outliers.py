@@ -19,7 +19,7 @@ _CELLS_NAMED = 5
 
 @dataclass(frozen=True, eq=False)
 class Outliers:
-    """An outlier differs from its neighbours both by a large ratio and by far more than chance."""
+    """The cells and cohorts that differ from their neighbours both by a large ratio and by far more than chance."""
 
     scores: Floats  # by (age, year): how far out each cell is, and 0 for an ordinary one
     expected: Floats  # by (age, year): the deaths that the neighbours imply
@@ -27,40 +27,44 @@ class Outliers:
 
 
 def find(experience: Experience) -> Outliers:
+    """Return the outlying cells and cohorts of the experience."""
     usable = experience.usable
     actual = np.where(usable, experience.deaths, 0)
     if min(actual.shape) <= _REACH:
         return Outliers(0 * actual, actual, {})
-    yardsticks = np.where(usable, _expected_from_neighbours(experience), 0)
-    scores = _scores(actual, yardsticks, _CELL_RATIO)
+    expected = np.where(usable, _expected_from_neighbours(experience), 0)
+    scores = _scores(actual, expected, _CELL_RATIO)
     outlying = scores > _CELL_SCORE
     # One wrong cell must not condemn its whole cohort.
     cohort = axis_positions(*actual.shape)["cohort"].ravel()
     lone = outlying & (np.bincount(cohort, outlying.ravel()) < 3)[cohort].reshape(actual.shape)
-    totals = np.array([np.bincount(cohort, np.where(lone, 0, each).ravel()) for each in (actual, *yardsticks)], float)
-    odd = np.flatnonzero(_scores(totals[0], totals[1:], _COHORT_RATIO) > _COHORT_SCORE)
-    excess = {int(experience.cohorts[c]): float(totals[0][c] / totals[-1][c] - 1) for c in odd}
-    return Outliers(scores * outlying, yardsticks[-1], excess)
+    totals = np.array([np.bincount(cohort, np.where(lone, 0, deaths).ravel()) for deaths in (actual, *expected)], float)
+    outlying_cohorts = np.flatnonzero(_scores(totals[0], totals[1:], _COHORT_RATIO) > _COHORT_SCORE)
+    excess = {
+        int(experience.cohorts[position]): float(totals[0][position] / totals[-1][position] - 1)
+        for position in outlying_cohorts
+    }
+    return Outliers(scores * outlying, expected[-1], excess)
 
 
 def outliers(experience: Experience, weights: Mask | None = None) -> list[Note]:
-    """A warning that names the outlying cells, and one that names the outlying cohorts: of those that have weight."""
-    found, notes = find(experience), []
+    """Return a warning of outlying cells and one of outlying cohorts. With `weights`, only fitted ones count."""
+    outlying, notes = find(experience), []
     if weights is not None:
         fitted = set(experience.birth_years[weights].tolist())
-        cohorts_fitted = {born: excess for born, excess in found.cohorts.items() if born in fitted}
-        found = Outliers(found.scores * weights, found.expected, cohorts_fitted)
-    if found.scores.any():
-        worst = np.argsort(-found.scores, axis=None, kind="stable")[: np.count_nonzero(found.scores)]
+        cohorts_fitted = {born: excess for born, excess in outlying.cohorts.items() if born in fitted}
+        outlying = Outliers(outlying.scores * weights, outlying.expected, cohorts_fitted)
+    if outlying.scores.any():
+        worst = np.argsort(-outlying.scores, axis=None, kind="stable")[: np.count_nonzero(outlying.scores)]
         cells = [
-            f"age {experience.ages[x]} in {experience.years[t]} "
-            f"({experience.deaths[x, t]:,.0f} against {found.expected[x, t]:,.0f})"
-            for x, t in zip(*np.unravel_index(worst, found.scores.shape), strict=True)
+            f"age {experience.ages[age]} in {experience.years[year]} "
+            f"({experience.deaths[age, year]:,.0f} against {outlying.expected[age, year]:,.0f})"
+            for age, year in zip(*np.unravel_index(worst, outlying.scores.shape), strict=True)
         ]
         text = f"Deaths differ sharply from what nearby ages and years imply at {listed(cells, _CELLS_NAMED)}."
         notes.append(Note("warning", "outlying cells", f"{text} Check them; a cleared cell gets no weight."))
-    if found.cohorts:
-        cohorts = [f"{born} ({excess:+.0%})" for born, excess in found.cohorts.items()]
+    if outlying.cohorts:
+        cohorts = [f"{born} ({excess:+.0%})" for born, excess in outlying.cohorts.items()]
         text = (
             f"Mortality differs sharply from that of nearby cohorts for those born in {listed(cohorts)}. "
             "Uneven births distort exposures in this way; exclude_cohorts gives them no weight."
@@ -69,15 +73,15 @@ def outliers(experience: Experience, weights: Mask | None = None) -> list[Note]:
     return notes
 
 
-def _scores(actual: Floats, yardsticks: Floats, ratio: float) -> Floats:
-    """The deviance residual from the nearer yardstick, where the deaths are far beyond both."""
-    nearest = np.clip(actual, yardsticks.min(axis=0), yardsticks.max(axis=0))
+def _scores(actual: Floats, expected: Floats, ratio: float) -> Floats:
+    """Return the size of the deviance residual from the nearer of two expected values, or 0 within `ratio` of it."""
+    nearest = np.clip(actual, expected.min(axis=0), expected.max(axis=0))
     far = (actual > ratio * nearest) | (actual * ratio < nearest)
     return np.where(far, np.abs(deviance_residuals(actual, nearest)), 0)
 
 
 def _expected_from_neighbours(experience: Experience) -> Floats:
-    """Two yardsticks by (age, year): each age's running median, without and with its year's shock."""
+    """Return two sets of expected deaths by (age, year): each age's running median, then with its year's shock."""
     exposures = np.where(experience.usable, experience.exposures, np.nan)
     logs = np.log((experience.deaths + 0.5) / exposures)
     level = _running_median(logs)
@@ -85,7 +89,10 @@ def _expected_from_neighbours(experience: Experience) -> Floats:
 
 
 def _running_median(values: Floats) -> Floats:
-    """Along each row, passing over NaN. (`np.nanmedian` is far slower, and warns of empty windows.)"""
+    """Return the running median along each row, passing over NaN.
+
+    `np.nanmedian` is far slower, and warns of empty windows.
+    """
     margin = np.full((len(values), _REACH), np.nan)
     padded = np.hstack([margin, values, margin])
     windows = np.sort(sliding_window_view(padded, 2 * _REACH + 1, axis=1), axis=2)

@@ -7,7 +7,7 @@ import numpy as np
 from xlmort.arrays import Floats, Ints
 from xlmort.models.likelihood import Plan
 from xlmort.models.options import FitOptions
-from xlmort.numerics.terms import Cells, Factor, Term, Values, product
+from xlmort.numerics.terms import Cells, Factor, ModelTerm, Values, product
 from xlmort.tables.experience import Experience
 
 A = Factor("a(x)", "age", "Age effect")
@@ -23,15 +23,17 @@ LINE, CURVE = Factor("line", "age"), Factor("curve", "age")
 
 
 def line(ages: Ints) -> Floats:
+    """Return each age less the mean age."""
     return np.asarray(ages - ages.mean())
 
 
 def curve(ages: Ints) -> Floats:
+    """Return each age's squared distance from the mean age, less the mean of those squares."""
     return np.asarray(line(ages) ** 2 - ages.var())
 
 
 def crude_values(cells: Cells) -> Values:
-    """Pooled rates by age, each year's log ratio of actual to expected deaths, and no cohort effect."""
+    """Return starting values: pooled rates by age, each year's log ratio of actual to expected, and g = 0."""
     a = cells.link.predictor(cells.total("age", cells.deaths) / cells.total("age", cells.at_risk))
     actual = cells.total("period", cells.deaths)
     expected = cells.total("period", cells.expected(a[cells.index["age"]]))
@@ -40,11 +42,12 @@ def crude_values(cells: Cells) -> Values:
 
 
 def crude_plan(cells: Cells, *_: object) -> Plan:
+    """Return the plan that starts from `crude_values`."""
     return Plan(lambda: crude_values(cells))
 
 
 def gompertz_plan(cells: Cells, experience: Experience, _: FitOptions) -> Plan:
-    """One straight line along the ages in every year."""
+    """Return the plan that starts from the same straight line along the ages in every year."""
 
     def start() -> Values:
         logs = cells.link.predictor((cells.deaths + 0.5) / (cells.at_risk + 0.5))
@@ -57,22 +60,23 @@ def gompertz_plan(cells: Cells, experience: Experience, _: FitOptions) -> Plan:
 
 
 def centred(values: Values, index: Factor, response: Factor | None = None) -> Values:
-    """The index sums to 0, and a(x) takes up the difference."""
+    """Return the values with the index summing to 0. a(x) takes up the difference."""
     return shifted(values, index, values[index].mean(), response)
 
 
 def shifted(values: Values, index: Factor, amount: float, response: Factor | None = None) -> Values:
+    """Return the values with `amount` taken from the index. a(x) takes it up, times any `response` by age."""
     return values | {index: values[index] - amount, A: values[A] + amount * (values[response] if response else 1)}
 
 
 def scaled(values: Values, response: Factor, index: Factor) -> Values:
-    """The response sums to 1, and its index takes up the difference."""
+    """Return the values with the response summing to 1. Its index takes up the difference."""
     total = values[response].sum()
     return values | {response: values[response] / total, index: values[index] * total}
 
 
 def with_intercept(values: Values) -> Values:
-    """a(x) is 0 at the first age with an estimate."""
+    """Return the values with an intercept split off, so that a(x) is 0 at the first age with an estimate."""
     first = values[A][np.isfinite(values[A].reshape(len(values[A]), -1)[:, 0])][0]
     return {INTERCEPT: 0 * values[A] + first, **values, A: values[A] - first}
 
@@ -81,17 +85,17 @@ def cohort_trend(values: Values, cells: Cells, degree: int) -> np.polynomial.Pol
     return np.polynomial.Polynomial.fit(cells.levels["cohort"], values[G], min(degree, len(values[G]) - 1))
 
 
-def detrended(values: Values, cells: Cells, degree: int, takers: Sequence[Term]) -> Values:
-    """g loses its polynomial trend. Each year, that is a polynomial in age, which the period indexes take up.
+def detrended(values: Values, cells: Cells, degree: int, period_terms: Sequence[ModelTerm]) -> Values:
+    """Return the values with g's polynomial trend removed, leaving the rates as they are.
 
-    The `takers` are their terms, each ending in its index. What they cannot take is the same in every year, and goes
-    to a(x).
+    In each year that trend is a polynomial in age, which the `period_terms` take up. Each of them ends in its index.
+    What they cannot take is the same in every year, and goes to a(x).
     """
     trend, levels = cohort_trend(values, cells, degree), cells.levels
-    surface = trend(levels["period"] - levels["age"][:, None])
+    trend_by_cell = trend(levels["period"] - levels["age"][:, None])
     ages = np.arange(len(levels["age"]))
-    basis = np.column_stack([np.ones(len(ages)) * product(term[:-1], values, {"age": ages}) for term in takers])
-    taken = np.linalg.lstsq(basis, surface, rcond=None)[0]
-    moved = {term[-1]: values[term[-1]] + row for term, row in zip(takers, taken, strict=True)}
-    moved |= {A: values[A] + (surface - basis @ taken)[:, 0]} if A in values else {}
+    basis = np.column_stack([np.ones(len(ages)) * product(term[:-1], values, {"age": ages}) for term in period_terms])
+    taken = np.linalg.lstsq(basis, trend_by_cell, rcond=None)[0]
+    moved = {term[-1]: values[term[-1]] + row for term, row in zip(period_terms, taken, strict=True)}
+    moved |= {A: values[A] + (trend_by_cell - basis @ taken)[:, 0]} if A in values else {}
     return values | moved | {G: values[G] - trend(levels["cohort"])}

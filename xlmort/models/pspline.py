@@ -1,4 +1,6 @@
-"""Two-dimensional P-splines, the benchmark of Börger and Aleksic (2014), appendix C.
+"""Two-dimensional P-splines (Currie, Durban and Eilers 2004), the benchmark of Börger and Aleksic (2014), appendix C.
+
+    log m = the sum over i and j of coefficient(i, j) age spline(i, x) year spline(j, t)
 
 The projection is the same fit with the future as missing data. That fit depends on how far the future reaches, so it
 always reaches REACH years, and each age goes on in a straight line from there.
@@ -13,7 +15,7 @@ from xlmort.messages import Note
 from xlmort.models.interface import Draws, Effect, Fit, Forecast, Model
 from xlmort.models.options import FitOptions, TrendOptions
 from xlmort.models.weights import populated_weights
-from xlmort.numerics.splines import SPACING, Problem, Surface
+from xlmort.numerics.splines import SPACING, SplineProblem, SplineSurface
 from xlmort.numerics.threads import one_thread
 from xlmort.tables.experience import Experience
 
@@ -23,7 +25,7 @@ _LEAST = 6  # ages, and years
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SplineModel(Model):
-    def fit(self, experience: Experience, options: FitOptions, near: Surface | None = None) -> Fit:
+    def fit(self, experience: Experience, options: FitOptions, near: SplineSurface | None = None) -> Fit:
         self.refuse_logit(options)
         ages, weights, notes = populated_weights(experience, options, self.name, _LEAST, _LEAST)
         problem = _problem(experience, weights * options.shares(experience.years), ages, len(experience.years))
@@ -58,19 +60,20 @@ class SplineModel(Model):
         )
 
 
-def _problem(experience: Experience, weights: Floats, ages: Ints, years: int) -> Problem:
+def _problem(experience: Experience, weights: Floats, ages: Ints, years: int) -> SplineProblem:
+    """Return the spline problem for the weighted data, padded with empty years to `years` in all."""
     deaths, exposures = (
-        np.pad(np.where(weights > 0, weights * each, 0)[ages], ((0, 0), (0, max(years - weights.shape[1], 0))))
-        for each in (experience.deaths, experience.exposures)
+        np.pad(np.where(weights > 0, weights * counts, 0)[ages], ((0, 0), (0, max(years - weights.shape[1], 0))))
+        for counts in (experience.deaths, experience.exposures)
     )
-    return Problem(deaths, exposures, int(np.flatnonzero(weights.any(axis=0))[-1]))
+    return SplineProblem(deaths, exposures, int(np.flatnonzero(weights.any(axis=0))[-1]))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SplineFit(Fit):
     model: SplineModel
     ages: Ints  # positions of those that were fitted
-    surface: Surface
+    surface: SplineSurface
 
     def refit(self, experience: Experience) -> Fit:
         return self.model.fit(experience, self.options, self.surface)
@@ -86,28 +89,16 @@ class SplineFit(Fit):
         # Each year's splines, carried on in a straight line, less those of the jump-off.
         at = np.maximum(np.arange(len(years)), last)
         end = problem.years[last + REACH - 1 :][:2]
-        splines = problem.years[np.minimum(at, last + REACH)] + np.outer(
-            np.maximum(at - last - REACH, 0), end[1] - end[0]
-        )
+        years_beyond_reach = np.maximum(at - last - REACH, 0)
+        splines = problem.years[np.minimum(at, last + REACH)] + np.outer(years_beyond_reach, end[1] - end[0])
         splines -= problem.years[last]
         rates = self.rates[:, np.minimum(np.arange(len(years)), last)]
         rates[self.ages] *= self.link.rates(problem.ages @ surface.coefficients @ splines.T)
-        notes = [
-            Note(
-                "note",
-                "trend",
-                "The splines go on as the penalty would have them, so the last few years set the trend.",
-            )
-        ]
+        text = "The splines go on as the penalty would have them, so the last few years set the trend."
+        notes = [Note("note", "trend", text)]
         if (options.trend, options.trend_from) != (TrendOptions.trend, None):
-            notes.append(
-                Note(
-                    "warning",
-                    "trend",
-                    "pspline has its own forecast, so trend and trend_from have no effect.",
-                    unused=("trend", "trend_from"),
-                )
-            )
+            text = "pspline has its own forecast, so trend and trend_from have no effect."
+            notes.append(Note("warning", "trend", text, unused=("trend", "trend_from")))
 
         def draw(draws: Draws) -> Lookup:
             errors = problem.errors(surface, draws.random, draws.count) * max(self.error_variance, 1) ** 0.5
@@ -115,10 +106,10 @@ class SplineFit(Fit):
 
             def ratios(age: Ints, year: Ints) -> Floats:
                 age, year = np.broadcast_arrays(age - self.ages[0], np.maximum(year - last, 0))
-                found = np.empty((*age.shape, draws.count))
-                for each in np.unique(year):
-                    found[year == each] = problem.ages[age[year == each]] @ by_year[each]
-                return self.link.rates(found)
+                log_ratios = np.empty((*age.shape, draws.count))
+                for ahead in np.unique(year):
+                    log_ratios[year == ahead] = problem.ages[age[year == ahead]] @ by_year[ahead]
+                return self.link.rates(log_ratios)
 
             return ratios
 

@@ -15,6 +15,7 @@ from xlmort.tables.experience import Experience
 
 
 def _plan(cells: Cells, _: Experience, options: FitOptions) -> Plan:
+    """Return the plan that starts from the Lee-Carter fit, and keeps a linear trend out of g unless it is free."""
     cohorts = cells.levels["cohort"]
     no_trend = [Restriction(G, cohorts - cohorts.mean())] if options.cohort_trend == "none" else []
     return Plan(lambda: maximise(LC.terms, cells, crude_values(cells)).values, no_trend)

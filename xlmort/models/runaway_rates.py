@@ -13,19 +13,22 @@ _STRETCH = 10  # years, over which deaths are pooled to give a level
 
 
 def runaway_rates(fit: Fit, rows: Ints, rates: Floats) -> str | None:
-    """What is wrong with m by (age, year), if anything. It has the ages at `rows`, from the data's first year."""
+    """Return a message on the first rate that is far from any in the data, or None if there is none.
+
+    `rates` is m by (age, year). It has the ages at the positions `rows`, and starts in the data's first year.
+    """
     experience, weights = fit.experience, fit.weights[rows]
     starts = np.arange(0, weights.shape[1], _STRETCH)
     deaths, exposures = (
-        np.add.reduceat(np.where(weights, each[rows], 0), starts, axis=1)
-        for each in (experience.deaths, experience.exposures)
+        np.add.reduceat(np.where(weights, counts[rows], 0), starts, axis=1)
+        for counts in (experience.deaths, experience.exposures)
     )
     lowest = np.min((deaths + 0.5) / np.where(exposures > 0, exposures, 1e-300), axis=1).clip(max=1)
     highest = np.max((fit.actual + 0.5)[rows] / np.where(weights, experience.exposures[rows], np.inf), axis=1)
     ahead = np.maximum(np.arange(rates.shape[1]) - fit.jump_off, 0)
-    is_wrong = (rates < np.outer(_LOWEST * lowest, _FALL**ahead)) | (
-        rates > np.outer(np.maximum(_HIGHEST * highest, 1), _RISE**ahead)
-    )
+    floor = np.outer(_LOWEST * lowest, _FALL**ahead)
+    ceiling = np.outer(np.maximum(_HIGHEST * highest, 1), _RISE**ahead)
+    is_wrong = (rates < floor) | (rates > ceiling)
     is_wrong &= (ahead <= _YEARS) | (experience.ages[rows, None] <= _OLD)
     is_wrong &= weights.any(axis=1, keepdims=True)
     if not is_wrong.any():

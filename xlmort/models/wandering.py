@@ -16,16 +16,17 @@ _KNOTS, _REACH = np.arange(0, 126, 25), 25  # ages that have shocks of their own
 
 
 def ratios(
-    ages: Ints, jump_off: int, years: int, noise: float, draws: Draws, further: Lookup, size: float = 1.0
+    ages: Ints, jump_off: int, years: int, noise: float, draws: Draws, model_errors: Lookup, size: float = 1.0
 ) -> Lookup:
-    """Simulated ratios to the central rates, for that many years after the position `jump_off`.
+    """Return a lookup of simulated ratios to the central rates, for that many years after the position `jump_off`.
 
-    `further` has the model's own errors, by years ahead.
+    `model_errors` gives the model's further errors of log m, by age and years ahead. `noise` is the standard deviation
+    of a single year's level, and `size` scales the trend's shocks and the random walk.
     """
     # Each row of `responses` turns the standard normal shocks of all the years into one year's error.
-    since = np.arange(years + 1)[:, None] - np.arange(years)
-    wandering = _TREND * (1 - _PERSISTENCE ** np.maximum(since, 0)) / (1 - _PERSISTENCE)
-    responses = size * (_WALK + wandering) * (since > 0)
+    years_since_shock = np.arange(years + 1)[:, None] - np.arange(years)
+    wandering = _TREND * (1 - _PERSISTENCE ** np.maximum(years_since_shock, 0)) / (1 - _PERSISTENCE)
+    responses = size * (_WALK + wandering) * (years_since_shock > 0)
     if draws.options.algorithm == "shock":
         responses = np.linalg.norm(responses, axis=1, keepdims=True)
     shocks = draws.random.standard_normal((responses.shape[1], len(_KNOTS) + 1, draws.count))
@@ -34,13 +35,17 @@ def ratios(
     loadings = np.exp(-(((ages[:, None] - _KNOTS) / _REACH) ** 2) / 2)
     loadings *= (np.interp(ages, *_BY_AGE) / np.linalg.norm(loadings, axis=1))[:, None]
 
-    def found(age: Ints, year: Ints) -> Floats:
+    def lookup(age: Ints, year: Ints) -> Floats:
         age, ahead = np.broadcast_arrays(age, np.maximum(year - jump_off, 0))
-        errors = further(age, ahead) + yearly[ahead]
-        flat, ages_at, order = errors.reshape(-1, draws.count), age.ravel(), np.argsort(ahead, axis=None, kind="stable")
-        for cells in np.split(order, np.flatnonzero(np.diff(ahead.flat[order])) + 1) if len(order) else ():
+        errors = model_errors(age, ahead) + yearly[ahead]
+        flat, ages_at = errors.reshape(-1, draws.count), age.ravel()
+
+        # The cells are taken a year at a time, so that each year needs one matrix product.
+        order = np.argsort(ahead, axis=None, kind="stable")
+        new_year_at = np.flatnonzero(np.diff(ahead.flat[order])) + 1
+        for cells in np.split(order, new_year_at) if len(order) else ():
             year = ahead.flat[cells[0]]
             flat[cells] = flat[cells] + loadings[ages_at[cells]] @ paths[year] if year else 0
         return np.asarray(np.exp(flat, out=flat).reshape(errors.shape))
 
-    return found
+    return lookup

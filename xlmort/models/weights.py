@@ -21,17 +21,18 @@ def axis_labels(experience: Experience) -> dict[Axis, Ints]:
 
 
 def axis_positions(ages: int, years: int) -> dict[Axis, Ints]:
-    """The position of each cell of an (age, year) table along each axis."""
+    """Return the position of each cell of an (age, year) table along the age, period and cohort axes."""
     age, year = np.indices((ages, years))
     return positions_of(age, year, ages)
 
 
 def positions_of(age: Ints, year: Ints, ages: int) -> dict[Axis, Ints]:
+    """Return the positions along each axis of the given cells, in a table that has `ages` ages."""
     return {"age": age, "period": year, "cohort": year - age + ages - 1}
 
 
 def chosen_weights(experience: Experience, options: FitOptions, has_cohorts: bool) -> tuple[Mask, list[Note]]:
-    """The usable cells, less those that the options exclude."""
+    """Return the usable cells by (age, year), less those that the options exclude, and notes on the exclusions."""
     cohorts = experience.cohorts
     years = np.broadcast_to(experience.years, experience.deaths.shape)
     clip = options.clip if options.clip is not None else CLIP_WITH_COHORTS * has_cohorts
@@ -56,17 +57,24 @@ def chosen_weights(experience: Experience, options: FitOptions, has_cohorts: boo
             text = f"{option} names {spans(absent)}, outside the data's {noun}s {spans(np.unique(labels))}."
             notes.append(Note("warning", "weights", text))
         weights &= ~hit
-    if partial := {year: weight for year, weight in options.weight_of_year.items() if 0 < weight < 1}:
-        if inside := [f"{100 * weight:.3g}% to {year}" for year, weight in partial.items() if year in experience.years]:
-            notes.append(Note("note", "weights", f"Part weight is given: {listed(inside, None)}."))
-        if absent := set(partial) - set(experience.years.tolist()):
-            text = f"weight_years names {spans(absent)}, outside the data's years {spans(experience.years)}."
-            notes.append(Note("warning", "weights", text))
+    notes += _part_weight_notes(experience, options)
     if options.link == "logit" and (overfull := weights & (experience.deaths > 2 * experience.exposures)).any():
         ages = labelled("age", experience.ages[overfull.any(axis=1)])
         text = f"In {counted(overfull.sum(), 'cell')} at {ages}, the initial exposure was raised to the deaths."
         notes.append(Note("warning", "weights", text))
     return weights, notes
+
+
+def _part_weight_notes(experience: Experience, options: FitOptions) -> list[Note]:
+    """Return a note on the years with a weight between 0 and 1, and a warning of any that are not in the data."""
+    partial = {year: weight for year, weight in options.weight_of_year.items() if 0 < weight < 1}
+    notes = []
+    if inside := [f"{100 * weight:.3g}% to {year}" for year, weight in partial.items() if year in experience.years]:
+        notes.append(Note("note", "weights", f"Part weight is given: {listed(inside, None)}."))
+    if absent := set(partial) - set(experience.years.tolist()):
+        text = f"weight_years names {spans(absent)}, outside the data's years {spans(experience.years)}."
+        notes.append(Note("warning", "weights", text))
+    return notes
 
 
 def estimable_weights(experience: Experience, weights: Mask, needed: Mapping[Axis, int]) -> tuple[Mask, list[Note]]:
@@ -105,18 +113,19 @@ def estimable_weights(experience: Experience, weights: Mask, needed: Mapping[Axi
 def populated_weights(
     experience: Experience, options: FitOptions, model: str, least_ages: int, least_years: int
 ) -> tuple[Ints, Mask, list[Note]]:
-    """The ages' positions and the weights, for a model that is smooth in age and would run wild at an end without
-    deaths.
+    """Return the positions of the ages to fit, the weights and notes, leaving out end ages with too few deaths.
+
+    This is for a model that is smooth in age, and would run wild at an end without deaths.
     """
     weights, notes = chosen_weights(experience, options, has_cohorts=False)
     ages = np.flatnonzero((weights & (experience.deaths > 0)).any(axis=1))
     if len(ages):
-        low = np.array([np.quantile(experience.deaths[age, weights[age]], 0.1) for age in ages])
-        ages = np.arange(ages[0], ages[low >= min(_FEW_DEATHS, low.max() / 4)][-1] + 1)
-    if len(outer := np.setdiff1d(np.flatnonzero(weights.any(axis=1)), ages)):
-        text = f"No weight and no estimate for {labelled('age', experience.ages[outer])}, where deaths are too few."
+        low_deaths = np.array([np.quantile(experience.deaths[age, weights[age]], 0.1) for age in ages])
+        ages = np.arange(ages[0], ages[low_deaths >= min(_FEW_DEATHS, low_deaths.max() / 4)][-1] + 1)
+    if len(thin_ages := np.setdiff1d(np.flatnonzero(weights.any(axis=1)), ages)):
+        text = f"No weight and no estimate for {labelled('age', experience.ages[thin_ages])}, where deaths are too few."
         notes.append(Note("note", "weights", text))
-        weights[outer] = False
+        weights[thin_ages] = False
     refuse_too_small(model, len(ages), int(weights.any(axis=0).sum()), least_ages, least_years)
     return ages, weights, [*notes, *sparse_levels(weighted_cells(experience, weights, Link()), ["age", "period"])]
 
@@ -130,7 +139,7 @@ def refuse_too_small(model: str, ages: int, years: int, least_ages: int, least_y
 
 
 def weighted_cells(experience: Experience, weights: Mask, link: Link, shares: Floats | float = 1.0) -> Cells:
-    """`shares` are the years' weights."""
+    """Return the cells that have weight, as flat arrays. `shares` are the years' weights."""
     labels = axis_labels(experience)
     levels: dict[Axis, Ints] = {}
     index: dict[Axis, Ints] = {}
@@ -138,12 +147,19 @@ def weighted_cells(experience: Experience, weights: Mask, link: Link, shares: Fl
         occurs = np.bincount(position[weights], minlength=len(labels[axis])) > 0
         levels[axis] = labels[axis][occurs]
         index[axis] = (np.cumsum(occurs) - 1)[position[weights]]
-    deaths, own = experience.deaths[weights], np.broadcast_to(shares, weights.shape)[weights]
-    return Cells(own * deaths, own * link.at_risk(experience.exposures[weights], deaths), link, levels, index, own)
+    deaths, cell_shares = experience.deaths[weights], np.broadcast_to(shares, weights.shape)[weights]
+    return Cells(
+        cell_shares * deaths,
+        cell_shares * link.at_risk(experience.exposures[weights], deaths),
+        link,
+        levels,
+        index,
+        cell_shares,
+    )
 
 
 def sparse_levels(cells: Cells, axes: Iterable[Axis]) -> list[Note]:
-    """A warning where most of the ages, years or cohorts that get a parameter have few deaths behind it."""
+    """Return a warning if most of the ages, years or cohorts that get a parameter have few deaths behind them."""
     medians = {axis: float(np.median(cells.total(axis, cells.deaths))) for axis in axes}
     axis = min(medians, key=medians.__getitem__)
     if medians[axis] >= _SPARSE:
@@ -156,7 +172,7 @@ def sparse_levels(cells: Cells, axes: Iterable[Axis]) -> list[Note]:
 
 
 def spread(values: Values, cells: Cells, experience: Experience) -> Values:
-    """The values, spread from the levels that have weight to all the experience's labels, with NaN at the rest."""
+    """Return the values on all the experience's ages, years or cohorts, with NaN at those that have no weight."""
     labels, whole = axis_labels(experience), {}
     for factor, estimates in values.items():
         whole[factor] = np.full((len(labels[factor.axis]), *estimates.shape[1:]), np.nan)

@@ -15,48 +15,61 @@ _RHO = 3.0  # ADMM's step, for a largest eigenvalue of 1
 
 
 def principal(covariances: Floats, count: int, sparsity: float, tolerance: float = 1e-10) -> tuple[Floats, Floats]:
-    """Variances by (matrix, component), and unit vectors by (matrix, variable, component).
+    """Return variances by (matrix, component), and unit vectors by (matrix, variable, component).
 
-    The penalty is `sparsity` times the largest eigenvalue of the covariance that is left.
+    `covariances` is by (matrix, variable, variable). The penalty is `sparsity` times the largest eigenvalue of the
+    covariance that the earlier components leave unexplained. With no sparsity, these are ordinary principal components.
     """
     if not sparsity:
-        sizes, vectors = np.linalg.eigh(covariances)
-        return np.maximum(sizes[:, ::-1][:, :count], 0), vectors[..., ::-1][..., :count]
-    stack, size, _ = covariances.shape
-    variances, vectors, left = np.zeros((stack, count)), np.zeros((stack, size, count)), covariances
-    for n in range(count):
-        sizes, axes = np.linalg.eigh(left)
-        vector = sparse_vector(left / np.maximum(sizes[:, -1:, None], 1e-300), axes[..., -1], sparsity, tolerance)
-        vectors[..., n], variances[:, n] = vector, np.einsum("si,sij,sj->s", vector, left, vector)
-        taken = np.linalg.qr(vectors[..., : n + 1]).Q
-        rest = np.eye(size) - taken @ taken.swapaxes(1, 2)
-        left = rest @ covariances @ rest
+        eigenvalues, vectors = np.linalg.eigh(covariances)
+        return np.maximum(eigenvalues[:, ::-1][:, :count], 0), vectors[..., ::-1][..., :count]
+    matrices, variables, _ = covariances.shape
+    variances, vectors, unexplained = np.zeros((matrices, count)), np.zeros((matrices, variables, count)), covariances
+    for component in range(count):
+        eigenvalues, eigenvectors = np.linalg.eigh(unexplained)
+        normalised = unexplained / np.maximum(eigenvalues[:, -1:, None], 1e-300)
+        vector = sparse_vector(normalised, eigenvectors[..., -1], sparsity, tolerance)
+        vectors[..., component], variances[:, component] = (
+            vector,
+            np.einsum("si,sij,sj->s", vector, unexplained, vector),
+        )
+        earlier_basis = np.linalg.qr(vectors[..., : component + 1]).Q
+        projector = np.eye(variables) - earlier_basis @ earlier_basis.swapaxes(1, 2)
+        unexplained = projector @ covariances @ projector
     return np.maximum(variances, 0), vectors
 
 
 def bounded(covariances: Floats, bound: float) -> tuple[Floats, Floats]:
-    """All the eigenvalues and vectors of -U, where U has no element beyond `bound`, and minimises A + U's largest.
+    """Return the eigenvalues and eigenvectors of -U, largest first, where U solves the dual problem for a covariance A.
 
-    Many U do, so the method is part of the result: Nesterov's smoothing from 0 (d'Aspremont and others 2007).
+    U minimises the largest eigenvalue of A + U, with no element beyond `bound`. Many matrices do that, so the method is
+    part of the result: Nesterov's smoothing, started from 0 (d'Aspremont and others 2007).
     """
     smoothing = _GAP * bound / (2 * np.log(max(covariances.shape[1], 2)))
-    dual, pull = np.zeros_like(covariances), np.zeros_like(covariances)
+    dual, weighted_moves = np.zeros_like(covariances), np.zeros_like(covariances)
     for step in range(_DUAL_STEPS):
-        sizes, vectors = np.linalg.eigh(covariances + dual)
-        shares = np.exp((sizes - sizes[:, -1:]) / smoothing)
-        move = smoothing * (vectors * (shares / shares.sum(axis=1, keepdims=True))[:, None]) @ vectors.swapaxes(1, 2)
-        pull += (step + 1) / 2 * move
-        dual = (2 * np.clip(-pull, -bound, bound) + (step + 1) * np.clip(dual - move, -bound, bound)) / (step + 3)
-    sizes, vectors = np.linalg.eigh(-dual)
-    return sizes[:, ::-1], vectors[..., ::-1]
+        eigenvalues, vectors = np.linalg.eigh(covariances + dual)
+        softmax = np.exp((eigenvalues - eigenvalues[:, -1:]) / smoothing)
+        softmax = softmax / softmax.sum(axis=1, keepdims=True)
+        move = smoothing * (vectors * softmax[:, None]) @ vectors.swapaxes(1, 2)
+        weighted_moves += (step + 1) / 2 * move
+        from_all_steps = np.clip(-weighted_moves, -bound, bound)
+        from_this_step = np.clip(dual - move, -bound, bound)
+        dual = (2 * from_all_steps + (step + 1) * from_this_step) / (step + 3)
+    eigenvalues, vectors = np.linalg.eigh(-dual)
+    return eigenvalues[:, ::-1], vectors[..., ::-1]
 
 
 def sparse_vector(covariances: Floats, start: Floats, penalty: float, tolerance: float) -> Floats:
-    """The leading eigenvector of the best X. The quick way is taken where the dual problem proves it right."""
+    """Return each matrix's leading sparse component, by (matrix, variable).
+
+    A quick power iteration is tried first. Where the dual problem does not prove its answer optimal, the full
+    semidefinite problem is solved.
+    """
     vectors, signs = _rank_one(covariances, start, penalty, tolerance)
     dual = penalty * signs[:, :, None] * signs[:, None]
-    reached = np.einsum("si,sij,sj->s", vectors, covariances, vectors) - penalty * np.abs(vectors).sum(axis=1) ** 2
-    unproved = np.linalg.eigvalsh(covariances - dual)[:, -1] - reached > 100 * tolerance
+    objective = np.einsum("si,sij,sj->s", vectors, covariances, vectors) - penalty * np.abs(vectors).sum(axis=1) ** 2
+    unproved = np.linalg.eigvalsh(covariances - dual)[:, -1] - objective > 100 * tolerance
     if unproved.any():
         guess = vectors[unproved, :, None] * vectors[unproved, None]
         solved = _admm(covariances[unproved], guess, dual[unproved] / _RHO, penalty, tolerance**0.5 / 10)
@@ -66,13 +79,13 @@ def sparse_vector(covariances: Floats, start: Floats, penalty: float, tolerance:
 
 
 def _rank_one(covariances: Floats, start: Floats, penalty: float, tolerance: float) -> tuple[Floats, Floats]:
-    """Power iteration with a soft threshold. Also gives the subgradient of the absolute values."""
+    """Return sparse unit vectors by power iteration with a soft threshold, and the subgradient of their sizes."""
     vectors, signs, moving = start.copy(), np.sign(start), np.arange(len(start))
     for _ in range(_MOST_STEPS):
         before = vectors[moving]
-        pulled, threshold = (covariances[moving] @ before[..., None])[..., 0], penalty * np.abs(before).sum(axis=1)
-        signs[moving] = np.clip(pulled / threshold[:, None], -1, 1)
-        shrunk = np.sign(pulled) * np.maximum(np.abs(pulled) - threshold[:, None], 0)
+        products, threshold = (covariances[moving] @ before[..., None])[..., 0], penalty * np.abs(before).sum(axis=1)
+        signs[moving] = np.clip(products / threshold[:, None], -1, 1)
+        shrunk = np.sign(products) * np.maximum(np.abs(products) - threshold[:, None], 0)
         length = np.linalg.norm(shrunk, axis=1, keepdims=True)
         vectors[moving] = np.divide(shrunk, length, out=before.copy(), where=length > 0)
         if not len(moving := moving[np.abs(vectors[moving] - before).max(axis=1) > tolerance]):
@@ -81,10 +94,11 @@ def _rank_one(covariances: Floats, start: Floats, penalty: float, tolerance: flo
 
 
 def _admm(covariances: Floats, sparse: Floats, dual: Floats, penalty: float, tolerance: float) -> Floats:
+    """Return the best X for each matrix, by the alternating direction method of multipliers, starting at `sparse`."""
     moving = np.arange(len(covariances))
     for _ in range(_MOST_STEPS):
-        sizes, vectors = np.linalg.eigh(sparse[moving] - dual[moving] + covariances[moving] / _RHO)
-        feasible = (vectors * _onto_simplex(sizes)[:, None]) @ vectors.swapaxes(1, 2)
+        eigenvalues, vectors = np.linalg.eigh(sparse[moving] - dual[moving] + covariances[moving] / _RHO)
+        feasible = (vectors * _onto_simplex(eigenvalues)[:, None]) @ vectors.swapaxes(1, 2)
         shifted = feasible + dual[moving]
         dual[moving] = np.clip(shifted, -penalty / _RHO, penalty / _RHO)
         before, sparse[moving] = sparse[moving], shifted - dual[moving]
@@ -95,6 +109,6 @@ def _admm(covariances: Floats, sparse: Floats, dual: Floats, penalty: float, tol
 
 
 def _onto_simplex(ascending: Floats) -> Floats:
-    """The nearest rows that have nothing negative and sum to 1."""
+    """Return the nearest rows that have nothing negative and sum to 1. Each given row is in ascending order."""
     shifts = (np.cumsum(ascending[:, ::-1], axis=1) - 1) / np.arange(1, ascending.shape[1] + 1)
     return np.asarray(np.maximum(ascending - shifts.max(axis=1, keepdims=True), 0))

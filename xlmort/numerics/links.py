@@ -17,18 +17,19 @@ class Link:
     law, target = "Poisson", "log m"
 
     def at_risk(self, central: Floats, deaths: Floats) -> Floats:
-        """The exposures that the other methods take."""
+        """Return the exposures that the other methods take: central for the log link, and initial for the logit."""
         return central
 
     def central(self, at_risk: Floats, deaths: Floats) -> Floats:
+        """Return the central exposures, undoing the method `at_risk`."""
         return at_risk
 
     def predictor(self, chances: Floats) -> Floats:
-        """The predictor, from deaths for each unit at risk."""
+        """Return the predictor that gives these deaths for each unit at risk."""
         return np.log(chances)
 
     def rates(self, predictor: Floats) -> Floats:
-        """m, which stays finite even for a runaway fit."""
+        """Return the central death rates m, which stay finite even for a runaway fit."""
         return np.exp(np.clip(predictor, -300, 50))
 
     def expected(self, rates: Floats, at_risk: Floats) -> Floats:
@@ -41,19 +42,21 @@ class Link:
         return np.full_like(at_risk, np.inf)
 
     def cumulant_change(self, expected: Floats, at_risk: Floats, change: Floats) -> Floats:
-        """When the predictor changes, the log likelihood rises by deaths times the change, less this."""
+        """Return c, such that a change in the predictor raises the log likelihood by deaths * change - c."""
         return expected * np.expm1(change)
 
     def unit_deviances(self, deaths: Floats, expected: Floats, at_risk: Floats) -> Floats:
         return poisson.unit_deviances(deaths, expected)
 
     def residuals(self, deaths: Floats, expected: Floats, at_risk: Floats) -> Floats:
+        """Return the deviance residuals."""
         return np.sign(deaths - expected) * np.sqrt(self.unit_deviances(deaths, expected, at_risk))
 
     def log_likelihood(self, deaths: Floats, expected: Floats, at_risk: Floats) -> float:
         return poisson.log_likelihood(deaths, expected)
 
     def draw(self, random: np.random.Generator, expected: Floats, at_risk: Floats) -> Floats:
+        """Return random deaths whose mean is `expected`."""
         return random.poisson(expected).astype(float)
 
 
@@ -91,9 +94,9 @@ class _Logit(Link):
         return poisson.unit_deviances(deaths, expected) + poisson.unit_deviances(at_risk - deaths, at_risk - expected)
 
     def log_likelihood(self, deaths: Floats, expected: Floats, at_risk: Floats) -> float:
-        """Poisson deaths and Poisson survivors, given their total."""
-        both = poisson.log_likelihood(deaths, expected) + poisson.log_likelihood(at_risk - deaths, at_risk - expected)
-        return math.fsum([both, -poisson.log_likelihood(at_risk, at_risk)])
+        """Return the binomial log likelihood, as that of Poisson deaths and Poisson survivors given their total."""
+        joint = poisson.log_likelihood(deaths, expected) + poisson.log_likelihood(at_risk - deaths, at_risk - expected)
+        return math.fsum([joint, -poisson.log_likelihood(at_risk, at_risk)])
 
     def draw(self, random: np.random.Generator, expected: Floats, at_risk: Floats) -> Floats:
         lives = np.ceil(at_risk)  # a fractional exposure is whole lives, each a little smaller than one
@@ -101,7 +104,7 @@ class _Logit(Link):
 
 
 class _Normal(Link):
-    """Weighted least squares, with the weights at risk, and the weights times the values as deaths."""
+    """Weighted least squares in the form of a link: `at_risk` holds the weights, and `deaths` weights * values."""
 
     def rates(self, predictor: Floats) -> Floats:
         return predictor

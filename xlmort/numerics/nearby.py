@@ -10,24 +10,24 @@ import numpy as np
 
 from xlmort.arrays import Floats
 from xlmort.numerics.engine import TOLERANCE, Limits, Posterior, Solution
-from xlmort.numerics.terms import Cells, Term, Values, predictor, product
+from xlmort.numerics.terms import Cells, ModelTerm, Values, predictor, product
 
 _MOST_STEPS = 15
 
 
 class Nearby:
-    """For Poisson deaths with a log link. Each term has one free factor."""
+    """A solved Poisson fit with a log link, ready to refit to similar data. Each term has one free factor."""
 
     def __init__(
-        self, terms: Sequence[Term], cells: Cells, values: Values, limits: Limits, posterior: Posterior
+        self, terms: Sequence[ModelTerm], cells: Cells, values: Values, limits: Limits, posterior: Posterior
     ) -> None:
         self._values, self._posterior = values, posterior
         self._predicted = predictor(terms, values, cells.index)
         slices = posterior.slices
         self._solved = np.concatenate([values[factor] for factor in slices])
-        self._stiffness = np.zeros_like(posterior.covariance)
+        self._penalty_information = np.zeros_like(posterior.covariance)
         for factor, matrix in limits.penalties.items():
-            self._stiffness[slices[factor], slices[factor]] = matrix.T @ matrix
+            self._penalty_information[slices[factor], slices[factor]] = matrix.T @ matrix
         # By (term, cell): which parameter the cell has, and what multiplies it.
         self._places = np.empty((len(terms), len(self._predicted)), dtype=int)
         self._slopes = np.empty(self._places.shape)
@@ -37,23 +37,23 @@ class Nearby:
             self._slopes[row] = product([factor for factor in term if factor != free], values, cells.index)
 
     def maximise(self, cells: Cells) -> Solution | None:
-        """For the same cells with other deaths and exposures. None if they are too far from the solved problem's."""
-        moved = np.zeros_like(self._solved)
+        """Return the fit to the same cells with other deaths and exposures, or None if they differ too much."""
+        change = np.zeros_like(self._solved)
         with np.errstate(all="ignore"):
             for _ in range(_MOST_STEPS):
-                step, promised = self._step(moved, cells)
-                moved += step
-                if abs(promised) < TOLERANCE * len(cells.deaths):
-                    found = self._solved + moved
-                    free = {factor: found[part] for factor, part in self._posterior.slices.items()}
+                step, promised_fall = self._step(change, cells)
+                change += step
+                if abs(promised_fall) < TOLERANCE * len(cells.deaths):
+                    estimates = self._solved + change
+                    free = {factor: estimates[part] for factor, part in self._posterior.slices.items()}
                     return Solution(self._values | free, converged=True)
         return None
 
-    def _step(self, moved: Floats, cells: Cells) -> tuple[Floats, float]:
-        """The next step, and the fall in deviance that it promises."""
-        predicted = self._predicted + (self._slopes * moved[self._places]).sum(axis=0)
+    def _step(self, change: Floats, cells: Cells) -> tuple[Floats, float]:
+        """Return the next step, and the fall in deviance that it promises. `change` is the sum of the steps so far."""
+        predicted = self._predicted + (self._slopes * change[self._places]).sum(axis=0)
         residuals = cells.deaths - cells.at_risk * np.exp(predicted)
-        pull_of_data = np.bincount(self._places.ravel(), (self._slopes * residuals).ravel(), len(moved))
-        score = pull_of_data - self._stiffness @ (self._solved + moved)
+        score_of_data = np.bincount(self._places.ravel(), (self._slopes * residuals).ravel(), len(change))
+        score = score_of_data - self._penalty_information @ (self._solved + change)
         step = self._posterior.covariance @ score
         return step, float(score @ step)

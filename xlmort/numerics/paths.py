@@ -1,5 +1,11 @@
 """Simulated errors of the forecasts of one yearly index or several (Haberman and Renshaw 2009, 2.9 and 4.7-4.11).
 
+    excess(t) = index(t) - index(t-1) - drift
+    excess(t) = persistence * excess(t-1) + noise(t)
+
+The noise is normal, and correlated between the indexes. The algorithm "path" draws noise for each year. "shock" draws
+it once, and scales it to each year's standard deviation.
+
 As with the forecasts themselves, adding a straight line to an index changes nothing here.
 """
 
@@ -29,8 +35,8 @@ class Process:
 
 
 def estimate(times: Ints, indexes: Floats, steps: Sequence[Steps]) -> Process:
-    """The process, estimated from the residuals of indexes that share their times."""
-    drift, persistence = np.array([(each.drift, each.persistence) for each in steps]).T[:, :, None]
+    """Return the joint time series of indexes by (index, time), estimated from their residuals about `steps`."""
+    drift, persistence = np.array([(series.drift, series.persistence) for series in steps]).T[:, :, None]
     lengths = np.diff(times)
     excess = np.diff(indexes) - drift * lengths
     is_regressed = (persistence != 0) & (persistence != 1)
@@ -43,20 +49,20 @@ def estimate(times: Ints, indexes: Floats, steps: Sequence[Steps]) -> Process:
     freedom = noise.shape[1] - has_drift - bool(is_regressed.any())
     mean = before.sum(axis=1, keepdims=True) / max(length, 1)
     spread = np.sqrt(((before - mean) ** 2).sum(axis=1, keepdims=True))
-    last = [_last_excess(times, *each) for each in zip(indexes, steps, strict=True)]
+    last = [_last_excess(times, values, series) for values, series in zip(indexes, steps, strict=True)]
     return Process(
-        persistence,
-        np.array(last)[:, None],
-        mean,
-        has_drift / np.sqrt(max(length, 1)),
-        np.divide(1, spread, out=np.zeros_like(spread), where=is_regressed & (spread > 0)),
-        np.linalg.qr(noise.T).R.T / np.sqrt(max(freedom, 1)),
-        freedom,
+        persistence=persistence,
+        last_excess=np.array(last)[:, None],
+        mean_excess=mean,
+        level_error=has_drift / np.sqrt(max(length, 1)),
+        persistence_error=np.divide(1, spread, out=np.zeros_like(spread), where=is_regressed & (spread > 0)),
+        root=np.linalg.qr(noise.T).R.T / np.sqrt(max(freedom, 1)),
+        freedom=freedom,
     )
 
 
 def _last_excess(times: Ints, values: Floats, steps: Steps) -> float:
-    """The expected value of the last excess, where the last year but one is a gap."""
+    """Return the last yearly step less the drift, or its expected value if the last year but one is a gap."""
     if steps.persistence in (0, 1):
         return 0.0
     before, last = expected_path(times, values, steps, int(times[0]), int(times[-1]))[-2:]
@@ -66,40 +72,40 @@ def _last_excess(times: Ints, values: Floats, steps: Steps) -> float:
 def errors(
     process: Process, years: int, count: int, random: np.random.Generator, algorithm: Algorithm, parameter_error: bool
 ) -> Floats:
-    """Simulated errors by (year, index, simulation), from 0 in the last observed year.
+    """Return simulated errors by (year, index, simulation), starting from 0 in the last observed year.
 
-    A longer run extends a shorter one.
+    With the same seed, a longer run extends a shorter one.
     """
-    size = len(process.root)
+    indexes = len(process.root)
     roots = _drawn_roots(process, count, random) if parameter_error else process.root[:, :, None]
 
     def noise(*shape: int) -> Floats:
-        normals = random.standard_normal((*shape, 1, size, count))
+        normals = random.standard_normal((*shape, 1, indexes, count))
         return np.asarray((roots * normals).sum(axis=-2))
 
-    level, persistence = np.zeros((size, count)), np.repeat(process.persistence, count, axis=1)
+    level, persistence = np.zeros((indexes, count)), np.repeat(process.persistence, count, axis=1)
     if parameter_error:
-        unsettled = np.broadcast_to(process.persistence_error > 0, persistence.shape)
-        while unsettled.any():  # an explosive series is drawn again
-            persistence = np.where(unsettled, process.persistence + process.persistence_error * noise(), persistence)
-            unsettled = unsettled & (np.abs(persistence) >= 1)
+        to_draw = np.broadcast_to(process.persistence_error > 0, persistence.shape)
+        while to_draw.any():  # an explosive series is drawn again
+            persistence = np.where(to_draw, process.persistence + process.persistence_error * noise(), persistence)
+            to_draw = to_draw & (np.abs(persistence) >= 1)
         level = process.level_error * noise() - (persistence - process.persistence) * process.mean_excess
     shocks = noise(years) if algorithm == "path" else np.zeros((years, 1, 1))
-    excess, central, steps = process.last_excess, process.last_excess, np.zeros((years + 1, size, count))
+    excess, central, steps = process.last_excess, process.last_excess, np.zeros((years + 1, indexes, count))
     for year, shock in enumerate(shocks, 1):
         excess, central = persistence * excess + level + shock, process.persistence * central
         steps[year] = excess - central
-    found = np.cumsum(steps, axis=0)
+    index_errors = np.cumsum(steps, axis=0)
     if algorithm == "shock":
         responses = np.cumsum(persistence ** np.arange(years)[:, None, None], axis=0)
-        found[1:] += np.sqrt(np.cumsum(responses**2, axis=0)) * noise()
-    return found
+        index_errors[1:] += np.sqrt(np.cumsum(responses**2, axis=0)) * noise()
+    return index_errors
 
 
 def _drawn_roots(process: Process, count: int, random: np.random.Generator) -> Floats:
-    """Square roots of covariances from the inverse Wishart posterior, by Bartlett's decomposition.
+    """Return square roots of drawn covariances of the noise, by (index, index, simulation).
 
-    The simulation is last.
+    They come from the inverse Wishart posterior, by Bartlett's decomposition.
     """
     size = len(process.root)
     lower = np.tril(random.standard_normal((count, size, size)), -1)

@@ -8,7 +8,7 @@ from xlmort.arrays import Floats
 
 
 def unit_deviances(deaths: Floats, expected: Floats) -> Floats:
-    """2 (d log(d / e) - (d - e)) for each cell."""
+    """Return each cell's deviance, 2 (d log(d / e) - (d - e)), for deaths d and expected deaths e."""
     ratio = np.divide(deaths, expected, out=np.ones_like(expected), where=deaths > 0)
     return np.maximum(2 * (deaths * np.log(ratio) - (deaths - expected)), 0)
 

@@ -1,4 +1,9 @@
-"""Many Poisson GLMs at once, each on the same orthonormal polynomials in age."""
+"""Many Poisson GLMs at once, each on the same orthonormal polynomials in age.
+
+    log m(row, x) = the sum over terms j of coefficient(row, j) polynomial(j, x)
+
+A row is a year or a cohort. This is the graduation step of Hatzopoulos and Haberman (2011).
+"""
 
 from dataclasses import dataclass
 
@@ -13,7 +18,7 @@ _LONGEST_STEP = 2.0  # in any log rate
 
 
 def basis(points: int, terms: int) -> Floats:
-    """Orthogonal polynomials by (point, term), each rising at its end.
+    """Return orthonormal polynomials by (point, term), each rising at its end.
 
     Raw powers lose all their digits at the degrees that we need.
     """
@@ -23,36 +28,37 @@ def basis(points: int, terms: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Graduation:
-    """A row for each GLM."""
+    """A polynomial fitted to the log rates of each row."""
 
-    basis: Floats
-    coefficients: Floats
-    expected: Floats  # deaths
-    deviances: Floats  # of each cell
+    basis: Floats  # (age, term)
+    coefficients: Floats  # (row, term)
+    expected: Floats  # fitted deaths by (row, age)
+    deviances: Floats  # (row, age)
     converged: bool
 
     @property
     def terms(self) -> int:
         return int(self.basis.shape[1])
 
-    def covariances(self, random: Mask) -> Floats:
-        """The covariances of each row's coefficients, where only those cells' deaths are Poisson and the rest are
-        fixed.
-        """
+    def covariances(self, is_random: Mask) -> Floats:
+        """Return the coefficients' covariances by (row, term, term), if only the cells `is_random` vary by chance."""
         inverse = np.linalg.inv(_information(self.expected, self.basis))
-        return np.asarray(inverse @ _information(self.expected * random, self.basis) @ inverse)
+        return np.asarray(inverse @ _information(self.expected * is_random, self.basis) @ inverse)
 
 
 def graduate(deaths: Floats, exposures: Floats, terms: int, near: Graduation | None = None) -> Graduation:
-    """Fit the polynomials by Newton's method. Every exposure is above 0."""
+    """Fit the polynomials to deaths and exposures by (row, age), by Newton's method.
+
+    Every exposure must be above 0. `near` is an earlier fit to start from.
+    """
     polynomials = basis(deaths.shape[1], terms)
     coefficients: Floats
     if near:
         coefficients = np.log(near.expected / exposures) @ polynomials
     else:
         weights = deaths + 0.1
-        right = (weights * np.log(weights / exposures)) @ polynomials
-        coefficients = np.asarray(np.linalg.solve(_information(weights, polynomials), right[..., None])[..., 0])
+        right_side = (weights * np.log(weights / exposures)) @ polynomials
+        coefficients = np.asarray(np.linalg.solve(_information(weights, polynomials), right_side[..., None])[..., 0])
     moving = np.arange(len(deaths))
     for _ in range(_MOST_STEPS):
         expected = _expected(coefficients[moving], polynomials, exposures[moving])
@@ -61,21 +67,24 @@ def graduate(deaths: Floats, exposures: Floats, terms: int, near: Graduation | N
             step = np.linalg.solve(_information(expected, polynomials), score[..., None])[..., 0]
         except np.linalg.LinAlgError:
             break
-        reach = np.abs(step @ polynomials.T).max(axis=1, keepdims=True)
-        coefficients[moving] += step / np.maximum(reach / _LONGEST_STEP, 1)
+        largest_change = np.abs(step @ polynomials.T).max(axis=1, keepdims=True)
+        coefficients[moving] += step / np.maximum(largest_change / _LONGEST_STEP, 1)
         # Where the best rate is 0, the promise fades but the steps do not.
-        moving = moving[((score * step).sum(axis=1) > _TOLERANCE) | (reach[:, 0] > 1e-3)]
+        moving = moving[((score * step).sum(axis=1) > _TOLERANCE) | (largest_change[:, 0] > 1e-3)]
         if not len(moving):
             break
     expected = _expected(coefficients, polynomials, exposures)
     return Graduation(polynomials, coefficients, expected, poisson.unit_deviances(deaths, expected), not len(moving))
 
 
-def by_bic(deaths: Floats, exposures: Floats, counted: Mask, most: int, patience: int = 5) -> Graduation:
-    """The number of terms with the lowest BIC. The search ends after `patience` more that are no better."""
+def by_bic(deaths: Floats, exposures: Floats, counted: Mask, most_terms: int, patience: int = 5) -> Graduation:
+    """Return the graduation whose number of terms has the lowest BIC over the `counted` cells.
+
+    The search ends after `patience` further terms that are no better.
+    """
     penalty = len(deaths) * np.log(counted.sum())
     best, lowest, latest = None, np.inf, None
-    for terms in range(1, most + 1):
+    for terms in range(1, most_terms + 1):
         latest = graduate(deaths, exposures, terms, latest)
         bic = latest.deviances[counted].sum() + terms * penalty
         if best is None or (latest.converged and bic < lowest):
@@ -91,6 +100,7 @@ def _expected(coefficients: Floats, polynomials: Floats, exposures: Floats) -> F
 
 
 def _information(weights: Floats, polynomials: Floats) -> Floats:
+    """Return the Fisher information by (row, term, term), from weights by (row, age)."""
     points, terms = polynomials.shape
     products = (polynomials[:, :, None] * polynomials[:, None, :]).reshape(points, -1)
     return (weights @ products).reshape(-1, terms, terms)

@@ -1,4 +1,9 @@
-"""A yearly index that reverts to a level: AR(1) with a constant, by least squares."""
+"""A yearly index that reverts to a level: AR(1) with a constant, by least squares.
+
+    k(t) = constant + persistence k(t-1) + noise
+
+If the persistence is between -1 and 1, k tends to constant / (1 - persistence).
+"""
 
 from dataclasses import dataclass
 
@@ -20,7 +25,7 @@ class Reversion:
     root: Floats  # times its transpose, the covariance of the estimates of the constant and the persistence
 
     def path(self, start: float, years: int) -> Floats:
-        """The expected values after 0, 1, 2... years."""
+        """Return the expected values after 0, 1, 2... years."""
         powers = self.persistence ** np.arange(years + 1)
         return np.asarray(start * powers + self.constant * (np.cumsum(powers) - powers))
 
@@ -33,7 +38,7 @@ class Reversion:
         algorithm: Algorithm,
         parameter_error: bool,
     ) -> Floats:
-        """Simulated departures from `path`, by (year, simulation)."""
+        """Return simulated departures from `path`, by (year, simulation)."""
         estimates = np.array([[self.constant], [self.persistence]])
         constant, persistence = estimates + parameter_error * self.root @ random.standard_normal((2, count))
         # A series that would not settle is a random walk with no drift, as it is in the central forecast.
@@ -50,12 +55,13 @@ class Reversion:
 
 
 def pairs_of(values: Floats) -> tuple[Floats, Floats]:
-    """Each known value that is followed by a known one, and that one."""
+    """Return the earlier and the later value of every pair of consecutive years that are both known."""
     are_known = np.isfinite(values[:-1] + values[1:])
     return values[:-1][are_known], values[1:][are_known]
 
 
 def least_squares(before: Floats, after: Floats) -> Reversion:
+    """Return the AR(1) series got by regressing each year's value on that of the year before."""
     design = np.column_stack([np.ones(len(before)), before])
     inverse = np.linalg.pinv(design)
     constant, persistence = inverse @ after
@@ -65,5 +71,5 @@ def least_squares(before: Floats, after: Floats) -> Reversion:
 
 
 def without_drift(before: Floats, after: Floats) -> Reversion:
-    """A random walk that is expected to stay where it is."""
+    """Return a random walk that is expected to stay where it is."""
     return Reversion(0.0, 1.0, float(np.sqrt(np.mean((after - before) ** 2))), np.zeros((2, 2)))

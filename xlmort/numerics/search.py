@@ -6,13 +6,16 @@ then differs between processors in its eighth digit. The cost's slope crosses ze
 
 from collections.abc import Callable
 
-Curve = Callable[[float], float]
+ScalarFunction = Callable[[float], float]
 
 _ROUGHLY = 1e-4  # of the range, to which the cost itself is searched
 
 
-def minimum(cost: Curve, slope: Curve, low: float, high: float) -> float:
-    """The place of a local minimum between `low` and `high`, which may be either of them."""
+def minimum(cost: ScalarFunction, slope: ScalarFunction, low: float, high: float) -> float:
+    """Return where `cost` has a local minimum between `low` and `high`, which may be at either of them.
+
+    `slope` must have the sign of the cost's derivative.
+    """
     from scipy.optimize import brentq, minimize_scalar  # slow to import
 
     step = _ROUGHLY * (high - low)

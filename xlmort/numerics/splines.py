@@ -1,7 +1,11 @@
 """Two-dimensional P-splines for Poisson counts (Currie, Durban and Eilers 2004).
 
-The design is a Kronecker product that is never formed: the array method works on its two factors. The information
-is banded, as a cubic spline overlaps only three others on each side.
+    log m = age splines @ coefficients @ year splines'
+
+The fit minimises the deviance plus penalties on the coefficients' second differences along the ages and the years.
+
+The design is a Kronecker product that is never formed: the array method works on its two factors. The information is
+banded, as a cubic spline overlaps only three others on each side.
 """
 
 from dataclasses import dataclass
@@ -18,14 +22,16 @@ _LOG_SMOOTHINGS = (-7.0, 18.0)
 
 
 def basis(points: int, anchor: int) -> Floats:
-    """Cubic B-splines by (point, spline), with a knot at the point `anchor`."""
+    """Return cubic B-splines by (point, spline), with a knot at the point `anchor`."""
     knots = anchor + SPACING * np.arange(-anchor // SPACING - 1, -((anchor - points + 1) // SPACING) + 2)
     distance = np.abs(np.arange(points)[:, None] - knots) / SPACING
     return np.asarray((np.maximum(2 - distance, 0) ** 3 - 4 * np.maximum(1 - distance, 0) ** 3) / 6)
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class SplineSurface:
+    """A fitted surface of log death rates."""
+
     coefficients: Floats  # by (age spline, year spline)
     logs: Floats  # by (age, year)
     smoothing: tuple[float, float]  # along the ages, and along the years
@@ -34,20 +40,25 @@ class Surface:
     converged: bool
 
 
-class Problem:
-    """Cells with no exposure have no weight. Coefficients are in the order of the year splines, then the age ones."""
+class SplineProblem:
+    """Deaths and exposures by (age, year), with the splines and penalties for fitting a surface to them.
+
+    Cells with no exposure have no weight. Flattened coefficients run through the age splines within each year spline.
+    """
 
     def __init__(self, deaths: Floats, exposures: Floats, last_year: int) -> None:
         self.deaths, self.exposures = deaths, exposures
         self.ages, self.years = basis(len(deaths), 0), basis(deaths.shape[1], last_year)
         self.shape = (self.ages.shape[1], self.years.shape[1])
-        self._products = [_neighbour_products(each) for each in (self.ages, self.years)]
+        self._products = [_neighbour_products(splines) for splines in (self.ages, self.years)]
         squares = [_neighbour_products(np.diff(np.eye(n), 2, axis=0)).sum(axis=0) for n in self.shape]
-        same = [_neighbour_products(np.eye(n)).sum(axis=0) for n in self.shape]
-        self._penalties = (self._banded(np.outer(squares[0], same[1])), self._banded(np.outer(same[0], squares[1])))
+        identities = [_neighbour_products(np.eye(n)).sum(axis=0) for n in self.shape]
+        along_ages = self._banded(np.outer(squares[0], identities[1]))
+        along_years = self._banded(np.outer(identities[0], squares[1]))
+        self._penalties = (along_ages, along_years)
 
     def _banded(self, products: Floats) -> Floats:
-        """The products, moved from (age offset and spline, year offset and spline) to LAPACK's lower band storage."""
+        """Return products by (age offset and spline, year offset and spline) in LAPACK's lower band storage."""
         (ages, years), offsets = self.shape, range(-DEGREE, DEGREE + 1)
         products = products.reshape(len(offsets), ages, len(offsets), years)
         bands = np.zeros((DEGREE * ages + DEGREE + 1, ages * years))
@@ -60,28 +71,30 @@ class Problem:
     def _penalty(self, smoothing: tuple[float, float]) -> Floats:
         return smoothing[0] * self._penalties[0] + smoothing[1] * self._penalties[1]
 
-    def fit(self, smoothing: tuple[float, float], logs: Floats | None = None) -> Surface:
+    def fit(self, smoothing: tuple[float, float], logs: Floats | None = None) -> SplineSurface:
         """Fit the surface by penalised scoring, from the log rates `logs`."""
         used = self.exposures > 0
         if logs is None:
             logs = np.log((self.deaths + 0.5) / np.where(used, self.exposures + 0.5, 1))
-        penalty, moved = self._penalty(smoothing), np.inf
+        penalty, largest_change = self._penalty(smoothing), np.inf
         for _ in range(_MOST_STEPS):
             expected = self.exposures * np.exp(logs)
             bands = self._banded(self._products[0].T @ expected @ self._products[1]) + penalty
             root, failed = lapack.dpbtrf(bands, lower=True)
-            right = self.ages.T @ (expected * logs + self.deaths - expected) @ self.years
-            coefficients = lapack.dpbtrs(root, right.T.ravel(), lower=True)[0].reshape(self.shape[::-1]).T
+            right_side = self.ages.T @ (expected * logs + self.deaths - expected) @ self.years
+            coefficients = lapack.dpbtrs(root, right_side.T.ravel(), lower=True)[0].reshape(self.shape[::-1]).T
             if failed:
                 break
             before, logs = logs, np.clip(self.ages @ coefficients @ self.years.T, -60, 5)
-            if (moved := np.abs(logs - before)[used].max()) ** 2 < _TOLERANCE:
+            if (largest_change := np.abs(logs - before)[used].max()) ** 2 < _TOLERANCE:
                 break
         deviance = float(unit_deviances(self.deaths, self.exposures * np.exp(logs)).sum())
-        return Surface(coefficients, logs, smoothing, deviance, root, bool(not failed and moved**2 < _TOLERANCE))
+        return SplineSurface(
+            coefficients, logs, smoothing, deviance, root, bool(not failed and largest_change**2 < _TOLERANCE)
+        )
 
-    def parameters(self, surface: Surface) -> float:
-        """The effective number: all of them, less the trace of the inverse information times the penalty."""
+    def parameters(self, surface: SplineSurface) -> float:
+        """Return the effective number of parameters: their count, less trace(inverse information @ penalty)."""
         size = surface.root.shape[1]
         band, column = np.nonzero(np.add.outer(np.arange(len(surface.root)), np.arange(size)) < size)
         dense = np.zeros((size, size), order="F")
@@ -89,25 +102,26 @@ class Problem:
         inverse = lapack.dpotri(dense, lower=True, overwrite_c=True)[0][band + column, column]
         return float(size - (inverse * self._penalty(surface.smoothing)[band, column] * (1 + (band > 0))).sum())
 
-    def by_bic(self) -> Surface:
+    def by_bic(self) -> SplineSurface:
+        """Return the surface whose smoothing along the ages and the years gives the lowest BIC."""
         from scipy.optimize import minimize  # slow to import
 
-        latest, cost = self.fit((10.0, 100.0)), np.log((self.exposures > 0).sum())
+        latest, cost_per_parameter = self.fit((10.0, 100.0)), np.log((self.exposures > 0).sum())
 
-        def bic(logs: Floats) -> float:
+        def bic(log_smoothing: Floats) -> float:
             nonlocal latest
-            trial = self.fit((np.exp(logs[0]), np.exp(logs[1])), latest.logs)
+            trial = self.fit((np.exp(log_smoothing[0]), np.exp(log_smoothing[1])), latest.logs)
             if not trial.converged:
                 return 1e300
             latest = trial
-            return float(trial.deviance + cost * self.parameters(trial))
+            return float(trial.deviance + cost_per_parameter * self.parameters(trial))
 
         settings = {"initial_simplex": [[2, 4], [5, 4], [2, 7]], "xatol": 0.05, "fatol": 0.5}
         best = minimize(bic, [2, 4], method="Nelder-Mead", bounds=[_LOG_SMOOTHINGS] * 2, options=settings).x
         return self.fit((float(np.exp(best[0])), float(np.exp(best[1]))), latest.logs)
 
-    def errors(self, surface: Surface, random: np.random.Generator, count: int) -> Floats:
-        """Simulated errors of the coefficients, from their posterior, by (year spline, age spline, simulation)."""
+    def errors(self, surface: SplineSurface, random: np.random.Generator, count: int) -> Floats:
+        """Return posterior draws of the coefficients' errors, by (year spline, age spline, simulation)."""
         normals = random.standard_normal((surface.root.shape[1], count))
         return np.asarray(
             lapack.dtbtrs(surface.root, normals, uplo="L", trans="T")[0].reshape(*self.shape[::-1], count)
@@ -115,6 +129,6 @@ class Problem:
 
 
 def _neighbour_products(design: Floats) -> Floats:
-    """Each column times those up to DEGREE away, by (row, offset and column)."""
+    """Return each column times those up to DEGREE away, by (row, offset and column)."""
     padded, width = np.pad(design, ((0, 0), (DEGREE, DEGREE))), design.shape[1]
     return np.hstack([design * padded[:, n : n + width] for n in range(2 * DEGREE + 1)])

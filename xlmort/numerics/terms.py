@@ -22,8 +22,8 @@ class Factor:
     meaning: str = ""
 
 
-Term = tuple[Factor, ...]
-Values = dict[Factor, Floats]
+ModelTerm = tuple[Factor, ...]  # a product of factors, such as b(x) k(t)
+Values = dict[Factor, Floats]  # each factor's value at each level of its axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,21 +38,27 @@ class Cells:
     shares: Floats | float = 1.0  # each cell's weight, by which its deaths and exposure have been multiplied
 
     def total(self, axis: Axis, values: Floats) -> Floats:
+        """Return the cells' values summed for each age, year or cohort."""
         return np.asarray(np.bincount(self.index[axis], values, len(self.levels[axis])), dtype=np.float64)
 
     def expected(self, predictor: Floats) -> Floats:
+        """Return each cell's expected deaths, given its predictor."""
         return self.link.expected(self.link.rates(predictor), self.at_risk)
 
 
-def factors_of(terms: Sequence[Term]) -> list[Factor]:
+def factors_of(terms: Sequence[ModelTerm]) -> list[Factor]:
     return [factor for term in terms for factor in term]
 
 
-def predictor(terms: Sequence[Term], values: Values, index: Mapping[Axis, Ints]) -> Floats:
-    """The predictor at the positions in `index`, whose arrays broadcast. Any second axis of the values comes last."""
+def predictor(terms: Sequence[ModelTerm], values: Values, index: Mapping[Axis, Ints]) -> Floats:
+    """Return the sum of the terms at the positions in `index`, whose arrays broadcast.
+
+    If the values have a second axis, such as the simulation, it comes last in the result.
+    """
     return reduce(np.add, (product(term, values, index) for term in terms)) if terms else np.zeros(())
 
 
 def product(factors: Sequence[Factor], values: Values, index: Mapping[Axis, Ints]) -> Floats:
+    """Return the product of the factors at the positions in `index`, or 1 if there are no factors."""
     parts: list[Floats] = [values[factor].take(index[factor.axis], axis=0) for factor in factors]
     return reduce(np.multiply, parts) if parts else np.ones(())

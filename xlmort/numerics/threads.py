@@ -10,5 +10,6 @@ _controller = cache(ThreadpoolController)
 
 
 def one_thread() -> AbstractContextManager[object]:
+    """Return a context in which linear algebra uses one thread."""
     limit: AbstractContextManager[object] = _controller().limit(limits=1, user_api="blas")
     return limit

@@ -1,7 +1,12 @@
 """Central forecasts of a yearly index that may have gaps.
 
-Every method here moves with the index: adding a straight line to the index adds that line to the forecast.
-That is what makes a projection independent of a model's identifying constraints.
+    step(t) = index(t) - index(t-1)
+    step(t) - drift = persistence (step(t-1) - drift) + noise
+
+That is ARIMA(1,1,0). A persistence of 0 gives a random walk with drift, and 1 gives ARIMA(0,2,0).
+
+Every method here moves with the index: adding a straight line to the index adds that line to the forecast. That is what
+makes a projection independent of a model's identifying constraints.
 """
 
 from dataclasses import dataclass
@@ -24,23 +29,23 @@ class Steps:
 
 
 def random_walk(times: Ints, values: Floats) -> Steps:
-    """The maximum likelihood drift, with or without gaps, is the mean step from first to last."""
+    """Return a random walk. Its maximum likelihood drift, even with gaps, is the mean step from first to last."""
     return Steps(float((values[-1] - values[0]) / (times[-1] - times[0])))
 
 
 def last_step(times: Ints, values: Floats) -> Steps:
-    """ARIMA(0,2,0): the last yearly step goes on for ever."""
+    """Return ARIMA(0,2,0), in which the last yearly step goes on for ever."""
     return Steps(random_walk(times[-2:], values[-2:]).drift, 1.0)
 
 
 def consecutive_pairs(times: Ints) -> Ints:
-    """The steps that take one year and are followed by another that does."""
+    """Return the positions of the steps that take one year and are followed by another that does."""
     yearly = np.diff(times) == 1
     return np.flatnonzero(yearly[:-1] & yearly[1:])
 
 
 def arima110_least_squares(times: Ints, values: Floats) -> Steps:
-    """Regress each yearly step on the one before (Haberman and Renshaw 2009, section 3.6)."""
+    """Fit ARIMA(1,1,0) by regressing each yearly step on the one before (Haberman and Renshaw 2009, section 3.6)."""
     steps, pairs = np.diff(values), consecutive_pairs(times)
     before, after = steps[pairs], steps[pairs + 1]
     if _is_straight(before):
@@ -52,10 +57,10 @@ def arima110_least_squares(times: Ints, values: Floats) -> Steps:
 
 
 def arima110_likelihood(times: Ints, values: Floats) -> Steps:
-    """Exact maximum likelihood with a stationary start, as R's `arima` does it.
+    """Fit ARIMA(1,1,0) by exact maximum likelihood with a stationary start, as R's `arima` does.
 
-    Given the persistence, the drift is a generalised least squares estimate, which leaves a search in one
-    dimension. A step over a gap is the sum of the yearly steps within it.
+    Given the persistence, the drift is a generalised least squares estimate, which leaves a search in one dimension. A
+    step over a gap is the sum of the yearly steps within it.
     """
     moves, lengths = np.diff(values), np.diff(times).astype(float)
     if _is_straight(moves / lengths):
@@ -63,22 +68,24 @@ def arima110_likelihood(times: Ints, values: Floats) -> Steps:
     lags = np.arange(times[-1] - times[0], dtype=float)
 
     def profile(persistence: float) -> tuple[tuple[Floats, bool], float, Floats]:
-        """The Cholesky factor of the moves' covariances, the drift, and the moves' errors."""
-        factor = cho_factor(_covariances(times, persistence**lags, int(times[0]))[1])
-        weights = cho_solve(factor, lengths)
+        """Return the Cholesky factor of the moves' covariances, the drift, and the moves' errors."""
+        cholesky = cho_factor(_covariances(times, persistence**lags, int(times[0]))[1])
+        weights = cho_solve(cholesky, lengths)
         drift = float(weights @ moves / (weights @ lengths))
-        return factor, drift, moves - drift * lengths
+        return cholesky, drift, moves - drift * lengths
 
     def cost(persistence: float) -> float:
-        factor, _, errors = profile(persistence)
-        return float(len(moves) * np.log(errors @ cho_solve(factor, errors)) + 2 * np.log(factor[0].diagonal()).sum())
+        cholesky, _, errors = profile(persistence)
+        return float(
+            len(moves) * np.log(errors @ cho_solve(cholesky, errors)) + 2 * np.log(cholesky[0].diagonal()).sum()
+        )
 
     def slope(persistence: float) -> float:
-        factor, _, errors = profile(persistence)
+        cholesky, _, errors = profile(persistence)
         change = _covariances(times, lags * persistence ** np.maximum(lags - 1, 0), int(times[0]))[1]
-        weighted = cho_solve(factor, errors)
+        weighted = cho_solve(cholesky, errors)
         return float(
-            cho_solve(factor, change).trace() - len(moves) * (weighted @ change @ weighted) / (errors @ weighted)
+            cho_solve(cholesky, change).trace() - len(moves) * (weighted @ change @ weighted) / (errors @ weighted)
         )
 
     best = search.minimum(cost, slope, -_MOST_PERSISTENCE, _MOST_PERSISTENCE)
@@ -86,7 +93,7 @@ def arima110_likelihood(times: Ints, values: Floats) -> Steps:
 
 
 def has_persistence(times: Ints, values: Floats) -> bool:
-    """Whether ARIMA(1,1,0) has a lower BIC than the random walk, on the steps that both can explain."""
+    """Return whether ARIMA(1,1,0) has a lower BIC than the random walk, on the steps that both can explain."""
     steps, pairs = np.diff(values), consecutive_pairs(times)
     before, after = steps[pairs], steps[pairs + 1]
     if _is_straight(before) or _is_straight(after):
@@ -95,22 +102,28 @@ def has_persistence(times: Ints, values: Floats) -> bool:
 
 
 def backward_r_squared(times: Ints, values: Floats) -> Floats:
-    """The R-squared of a straight line through the values from each time on. NaN for the last two."""
+    """Return the R-squared of a straight line through the values from each time on, and NaN for the last two."""
     t, y = (times - times[-1])[::-1], (values - values[-1])[::-1]
     count = np.arange(1, len(t) + 1)
-    tt, ty, yy = (np.cumsum(a * b) - np.cumsum(a) * np.cumsum(b) / count for a, b in ((t, t), (t, y), (y, y)))
-    found = np.divide(ty**2, tt * yy, out=np.ones(len(t)), where=tt * yy > 0)
-    return np.where(count > 2, found, np.nan)[::-1]
+
+    def centred_products(first: Floats | Ints, second: Floats | Ints) -> Floats:
+        return np.asarray(np.cumsum(first * second) - np.cumsum(first) * np.cumsum(second) / count)
+
+    tt, ty, yy = centred_products(t, t), centred_products(t, y), centred_products(y, y)
+    r_squared = np.divide(ty**2, tt * yy, out=np.ones(len(t)), where=tt * yy > 0)
+    return np.where(count > 2, r_squared, np.nan)[::-1]
 
 
 def _is_straight(steps: Floats) -> bool:
+    """Return whether the steps are all equal, but for rounding."""
     return bool(np.ptp(steps) <= 1e-9 * max(1.0, np.abs(steps).max()))
 
 
 def _covariances(times: Ints, by_lag: Floats, first: int) -> tuple[Floats, Floats]:
-    """Covariances with the moves between observations: of each yearly step, and of the moves themselves.
+    """Return the covariances by (yearly step, move) and by (move, move). A move runs between two observations.
 
-    `by_lag` has those of two yearly steps, and an element for each step from the year `first` on.
+    `by_lag` is the covariance of two yearly steps at each lag. It has an element for each step from the year `first`
+    on.
     """
     steps = toeplitz(by_lag)
     within, starts = slice(times[0] - first, times[-1] - first), times[:-1] - times[0]
@@ -119,12 +132,12 @@ def _covariances(times: Ints, by_lag: Floats, first: int) -> tuple[Floats, Float
 
 
 def expected_path(times: Ints, values: Floats, steps: Steps, first: int, last: int) -> Floats:
-    """The index in each year from `first` to `last`: as observed, or its mean given all the observations."""
+    """Return the index in each year from `first` to `last`: as observed, or its mean given all the observations."""
     # With a persistence of 1 the drift is already the last step, and gaps are straight lines.
     persistence = 0.0 if steps.persistence == 1 else steps.persistence
     with_moves, among_moves = _covariances(times, np.asarray(persistence ** np.arange(last - first)), first)
-    surprises = np.diff(values) - steps.drift * np.diff(times)
-    yearly = steps.drift + with_moves @ cho_solve(cho_factor(among_moves), surprises)
+    residual_moves = np.diff(values) - steps.drift * np.diff(times)
+    yearly = steps.drift + with_moves @ cho_solve(cho_factor(among_moves), residual_moves)
     path = np.concatenate([[0.0], np.cumsum(yearly)])
     path += values[0] - path[times[0] - first]
     path[times - first] = values

@@ -1,4 +1,10 @@
-"""How the two parts of the last year's improvements, which are falls in log m, move to their long-term values."""
+"""How the two parts of the last year's improvements, which are falls in log m, move to their long-term values.
+
+    age-period part = long-term rate + (initial value - long-term rate) * remaining(years ahead, period)
+    cohort part = the cohort's initial value * remaining(years ahead, period)
+
+`remaining` falls smoothly from 1 to 0 over the convergence period, which depends on age.
+"""
 
 from dataclasses import dataclass
 
@@ -16,6 +22,8 @@ _COHORT_YEARS = ([20, 50, 60, 95, 105, 110], [10, 40, 40, 5, 5, 0])
 
 @dataclass(frozen=True, eq=False)
 class Convergence:
+    """The last year's improvements by age, and the options that carry them into the future."""
+
     ages: Ints  # that were fitted
     age_period: Floats  # the last year's improvements, at those ages
     cohort: Floats
@@ -23,26 +31,30 @@ class Convergence:
 
     @property
     def rate(self) -> float:
+        """Return the long-term rate of improvement."""
         return USUAL_RATE if self.options.long_term_rate is None else self.options.long_term_rate
 
     def periods(self, ages: Ints) -> tuple[Floats, Floats]:
-        """The convergence periods of the age-period part and the cohort part, by age in the last year."""
-        first, second = (np.interp(ages, *each) for each in (_AGE_PERIOD_YEARS, _COHORT_YEARS))
-        return self.options.convergence_scale * first, self.options.convergence_scale * second
+        """Return the years that the age-period part and the cohort part take to converge, by age in the last year."""
+        scale = self.options.convergence_scale
+        return scale * np.interp(ages, *_AGE_PERIOD_YEARS), scale * np.interp(ages, *_COHORT_YEARS)
 
     def parts(self, ages: Ints, years: int) -> tuple[Floats, Floats]:
-        """The two parts of the improvements by (age, year), for that many years after the last."""
-        ahead, taper = np.arange(1, years + 1), np.interp(ages, TAPER, [1, 0])[:, None]
+        """Return the age-period and the cohort improvements by (age, year), for that many years after the last."""
+        ahead = np.arange(1, years + 1)
+        taper = np.interp(ages, TAPER, [1, 0])[:, None]
         initial = self._at(ages, self.age_period)[:, None] + self.options.initial_addition * taper
-        age_period = self.rate * taper + (initial - self.rate * taper) * remaining(
-            ahead, self.periods(ages)[0][:, None]
-        )
-        then = ages[:, None] - ahead
-        return age_period, self._at(then, self.cohort) * remaining(ahead, self.periods(then)[1])
+        long_term = self.rate * taper
+        age_period = long_term + (initial - long_term) * remaining(ahead, self.periods(ages)[0][:, None])
+
+        age_in_last_year = ages[:, None] - ahead
+        cohort = self._at(age_in_last_year, self.cohort) * remaining(ahead, self.periods(age_in_last_year)[1])
+        return age_period, cohort
 
     def falls(self, ages: Ints, years: int) -> Floats:
+        """Return the total fall in log m since the last year of the data, by (age, later year)."""
         return np.asarray(np.cumsum(np.add(*self.parts(ages, years)), axis=1))
 
     def _at(self, ages: Ints, values: Floats) -> Floats:
-        """Cohorts younger than the data have none, and above the data they run down to 0 at the end of the taper."""
+        """Return values of the fitted ages at any ages: 0 below the data, and running down to 0 above them."""
         return np.asarray(np.interp(ages, [*self.ages, max(self.ages[-1] + 1, TAPER[1])], [*values, 0], left=0))

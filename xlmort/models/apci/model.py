@@ -26,7 +26,7 @@ from xlmort.tables.experience import Experience
 
 B, _TIME = Factor("b(x)", "age", "Yearly change in the log rate"), Factor("time", "period")
 TERMS = ((A,), (B, _TIME), (K,), (G,))
-SMOOTHNESS = (7.0, 9.0, 7.0, 7.0)
+SMOOTHNESS = (7.0, 9.0, 7.0, 7.0)  # log10 of the penalty's weight for a, b, k and g
 _ORDERS = {A: 3, B: 3, K: 2, G: 3}  # of the differences. k and g have no polynomial of a lower degree.
 _LEAST = 5  # ages, and years
 _USUAL_DEATHS, _SMALL = 250_000, 0.2  # a year, of one sex in England and Wales; and a share of that
@@ -40,12 +40,12 @@ class ApciModel(Model):
         if len(smoothness := options.smoothness or SMOOTHNESS) != len(SMOOTHNESS):
             raise InputError("smoothness needs four values, for a, b, k and g. Use a list such as 7, 9, 7, 7.")
         weights, notes = chosen_weights(experience, options, has_cohorts=False)
-        died = weights & (experience.deaths > 0)
-        refuse_too_small(self.name, died.any(axis=1).sum(), died.any(axis=0).sum(), _LEAST, _LEAST)
-        first, last = np.flatnonzero(died.any(axis=1))[[0, -1]]
+        has_deaths = weights & (experience.deaths > 0)
+        refuse_too_small(self.name, has_deaths.any(axis=1).sum(), has_deaths.any(axis=0).sum(), _LEAST, _LEAST)
+        first, last = np.flatnonzero(has_deaths.any(axis=1))[[0, -1]]
         rows = slice(first, last + 1)
-        if len(outer := np.delete(experience.ages, rows)):
-            notes.append(Note("note", "weights", f"No estimate for {labelled('age', outer)}, with no deaths."))
+        if len(empty_ages := np.delete(experience.ages, rows)):
+            notes.append(Note("note", "weights", f"No estimate for {labelled('age', empty_ages)}, with no deaths."))
             weights[:first] = weights[last + 1 :] = False
         cells = _cells(experience, weights, rows, options.shares(experience.years))
         limits = _limits(cells, smoothness)
@@ -54,14 +54,17 @@ class ApciModel(Model):
             posterior = engine.posterior(TERMS, cells, solution.values, limits) if solution.converged else None
         values, labels = spread(solution.values, cells, experience), axis_labels(experience)
         obstacle = None if posterior else "The apci fit did not converge. Leave out ages with few deaths."
-        notes += [Note("warning", "fit", obstacle)] if obstacle else _cautions(cells, options)
+        notes += [Note("warning", "fit", obstacle)] if obstacle else _suitability_warnings(cells, options)
         return ApciFit(
             model=self,
             options=options,
             experience=experience,
             weights=weights,
             rates=Link().rates(predictor(TERMS, values, axis_positions(*weights.shape))),
-            effects=tuple(Effect(f.name, f.meaning, f.axis, labels[f.axis], values[f]) for f in _ORDERS),
+            effects=tuple(
+                Effect(factor.name, factor.meaning, factor.axis, labels[factor.axis], values[factor])
+                for factor in _ORDERS
+            ),
             constraints=self.constraints,
             counted_parameters=posterior.parameters if posterior else 0,
             converged=solution.converged,
@@ -69,37 +72,51 @@ class ApciModel(Model):
             notes=tuple(notes),
             cells=cells,
             values=solution.values,
-            penalty=sum(float(np.sum((each @ solution.values[f]) ** 2)) for f, each in limits.penalties.items()),
+            penalty=sum(
+                float(np.sum((matrix @ solution.values[factor]) ** 2)) for factor, matrix in limits.penalties.items()
+            ),
             posterior=posterior,
         )
 
 
 def _cells(experience: Experience, weights: Mask, rows: slice, shares: Floats) -> Cells:
-    """The cells to fit, with a level for every year and cohort, whether or not it has weight."""
+    """Return the cells to fit, with a level for every year and cohort, whether or not it has weight."""
     ages, years, used = experience.ages[rows], experience.years, weights[rows]
     cohorts = np.arange(years[0] - ages[-1], years[-1] - ages[0] + 1)
     levels: dict[Axis, Ints] = {"age": ages, "period": years, "cohort": cohorts}
-    deaths, exposures = ((shares * each[rows])[used] for each in (experience.deaths, experience.exposures))
-    return Cells(deaths, exposures, Link(), levels, {a: at[used] for a, at in axis_positions(*used.shape).items()})
+    deaths, exposures = ((shares * counts[rows])[used] for counts in (experience.deaths, experience.exposures))
+    return Cells(
+        deaths,
+        exposures,
+        Link(),
+        levels,
+        {axis: positions[used] for axis, positions in axis_positions(*used.shape).items()},
+    )
 
 
 def _limits(cells: Cells, smoothness: tuple[float, ...]) -> engine.Limits:
+    """Return the penalty on each effect, and the restrictions that keep polynomial trends out of k and g."""
     sizes = {factor: len(cells.levels[factor.axis]) for factor in _ORDERS}
-    trends = [
-        engine.Restriction(f, np.linspace(-1, 1, sizes[f]) ** degree) for f in (K, G) for degree in range(_ORDERS[f])
+    no_trends = [
+        engine.Restriction(factor, np.linspace(-1, 1, sizes[factor]) ** degree)
+        for factor in (K, G)
+        for degree in range(_ORDERS[factor])
     ]
-    roots = {f: differences(sizes[f], _ORDERS[f], 10 ** (-s / 2)) for f, s in zip(_ORDERS, smoothness, strict=True)}
-    return engine.Limits([_TIME], trends, penalties=roots)
+    penalties = {
+        factor: differences(sizes[factor], _ORDERS[factor], 10 ** (-log_weight / 2))
+        for factor, log_weight in zip(_ORDERS, smoothness, strict=True)
+    }
+    return engine.Limits([_TIME], no_trends, penalties=penalties)
 
 
 def _start(cells: Cells) -> Values:
-    """Smooth curves in age, by least squares on the log rates."""
+    """Return starting values: b from a weighted regression of the log rates, a from the deaths, and k = g = 0."""
     ages, years = cells.levels["age"], cells.levels["period"]
     time, basis = years - years.mean(), np.polynomial.legendre.legvander(np.linspace(-1, 1, len(ages)), 2)
-    died = cells.deaths > 0
-    rows, root = basis[cells.index["age"][died]], np.sqrt(cells.deaths[died])
-    design = root[:, None] * np.hstack([rows, rows * time[cells.index["period"][died], None]])
-    logs = root * np.log(cells.deaths[died] / cells.at_risk[died])
+    has_deaths = cells.deaths > 0
+    rows, root_weights = basis[cells.index["age"][has_deaths]], np.sqrt(cells.deaths[has_deaths])
+    design = root_weights[:, None] * np.hstack([rows, rows * time[cells.index["period"][has_deaths], None]])
+    logs = root_weights * np.log(cells.deaths[has_deaths] / cells.at_risk[has_deaths])
     _, b = np.split(np.linalg.lstsq(design.T @ design, design.T @ logs, rcond=None)[0], 2)
     values = {_TIME: time, B: (basis @ b).clip(-0.05, 0.05), K: 0 * time, G: np.zeros(len(cells.levels["cohort"]))}
     deaths = cells.total("age", cells.deaths)
@@ -107,15 +124,17 @@ def _start(cells: Cells) -> Values:
     return values | {A: np.interp(ages, ages[deaths > 0], np.log(deaths[deaths > 0] / expected[deaths > 0]))}
 
 
-def _cautions(cells: Cells, options: FitOptions) -> list[Note]:
+def _suitability_warnings(cells: Cells, options: FitOptions) -> list[Note]:
+    """Return warnings if the population is too small, too young or too long for the usual settings."""
     ages, years, texts = cells.levels["age"], cells.levels["period"], []
-    yearly = cells.deaths.sum() / len(years)
-    if options.smoothness is None and yearly < _SMALL * _USUAL_DEATHS:
-        scaled = ", ".join(f"{max(each + np.log10(yearly / _USUAL_DEATHS), 0):.1f}" for each in SMOOTHNESS)
+    deaths_a_year = cells.deaths.sum() / len(years)
+    if options.smoothness is None and deaths_a_year < _SMALL * _USUAL_DEATHS:
+        shift = np.log10(deaths_a_year / _USUAL_DEATHS)
+        scaled = ", ".join(f"{max(usual + shift, 0):.1f}" for usual in SMOOTHNESS)
         texts.append(
             f"apci's smoothing is set for England and Wales, with about {_USUAL_DEATHS:,} deaths of each sex a year. "
-            f"With your {yearly:,.0f}, it smooths more and follows recent change more slowly. smoothness={scaled} "
-            "would respond as fast, but to chance as well."
+            f"With your {deaths_a_year:,.0f}, it smooths more and follows recent change more slowly. "
+            f"smoothness={scaled} would respond as fast, but to chance as well."
         )
     if ages[0] < _ADULT or len(years) > _LONG_HISTORY:
         texts.append(
@@ -142,7 +161,7 @@ class ApciFit(Fit):
 
     @cached_property
     def parts(self) -> tuple[Floats, Floats]:
-        """The age-period and the cohort improvements, by (fitted age, each year but the first)."""
+        """Return the age-period and the cohort improvements, by (fitted age, each year but the first)."""
         cohorts = self.values[G][axis_positions(len(self.ages), len(self.experience.years))["cohort"]]
         return -self.values[B][:, None] - np.diff(self.values[K]), -np.diff(cohorts)
 
@@ -153,8 +172,11 @@ class ApciFit(Fit):
         return {"penalty": self.penalty}
 
     def standard_errors(self, resampling: Resampling) -> tuple[Floats, ...]:
-        """The standard errors, with the penalties read as normal priors."""
-        errors = {f: np.sqrt(self.error_variance * self._posterior.between(f, f).diagonal().clip(0)) for f in _ORDERS}
+        """Return each effect's standard errors, with the penalties read as normal priors."""
+        errors = {
+            factor: np.sqrt(self.error_variance * self._posterior.between(factor, factor).diagonal().clip(0))
+            for factor in _ORDERS
+        }
         return tuple(spread(errors, self.cells, self.experience).values())
 
     @property
@@ -168,50 +190,50 @@ class ApciFit(Fit):
         falls = partial(path.falls, years=len(years) - 1 - self.jump_off)
         rates = np.hstack([self.rates, self.rates[:, -1:] * np.exp(-falls(self.experience.ages))])
         text = (
-            f"Improvements converge to a long-term rate of {path.rate:.2%}, which tapers from age {TAPER[0]} to 0 at "
+            f"Improvements converge to a long-term rate of {path.rate:.2%}, "
+            f"which tapers from age {TAPER[0]} to 0 at {TAPER[1]}."
         )
-        text += f"{TAPER[1]}." + (
-            " That rate is assumed: set long_term_rate to your own." if options.long_term_rate is None else ""
-        )
+        if options.long_term_rate is None:
+            text += " That rate is assumed: set long_term_rate to your own."
         notes = [Note("note", LONG_TERM, text)]
         if options.initial_addition:
             text = (
                 f"{options.initial_addition:.2%} is added to the initial age-period improvements, with the same taper."
             )
             notes.append(Note("note", "trend", text))
-        if (options.trend, options.trend_from, options.convergence) != (
-            TrendOptions.trend,
-            None,
-            TrendOptions.convergence,
-        ):
+        defaults = (TrendOptions.trend, None, TrendOptions.convergence)
+        if (options.trend, options.trend_from, options.convergence) != defaults:
             text = "apci has its own convergence, so trend, trend_from and convergence have no effect."
             notes.append(Note("warning", "trend", text, unused=("trend", "trend_from", "convergence")))
         return Forecast(years, rates, (), tuple(notes), partial(self._draw, path), falls=falls)
 
     def _draw(self, path: Convergence, draws: Draws) -> Lookup:
+        """Return simulated ratios to the central rates: errors of the estimates, and a trend that wanders."""
         years, ages = max(draws.to_year - int(self.experience.years[-1]), 1), self.ages
         normals = draws.random.spawn(1)[0].standard_normal((2 * len(ages), draws.count))
-        level, improvement = np.split(self._root @ normals * draws.options.parameter_error, 2)
-        worth = np.cumsum(remaining(np.arange(years + 1), path.periods(ages)[0][:, None]), axis=1) - 1
+        level, improvement = np.split(self._error_root @ normals * draws.options.parameter_error, 2)
+        years_of_trend = np.cumsum(remaining(np.arange(years + 1), path.periods(ages)[0][:, None]), axis=1) - 1
         used = self.expected.any(axis=0)
         noise = float(np.std(self.actual.sum(axis=0)[used] / self.expected.sum(axis=0)[used]))
 
-        def own(age: Ints, ahead: Ints) -> Floats:
+        def estimation_errors(age: Ints, ahead: Ints) -> Floats:
             age = age - (ages[0] - self.experience.ages[0])
-            return np.asarray(level[age] - improvement[age] * worth[age, ahead][..., None])
+            return np.asarray(level[age] - improvement[age] * years_of_trend[age, ahead][..., None])
 
-        return wandering.ratios(self.experience.ages, self.jump_off, years, noise, draws, own)
+        return wandering.ratios(self.experience.ages, self.jump_off, years, noise, draws, estimation_errors)
 
     @cached_property
-    def _root(self) -> Floats:
-        """The symmetric root of the covariance of the last year's log rates, followed by its improvements."""
+    def _error_root(self) -> Floats:
+        """Return the symmetric root of the covariance of the last year's log rates, followed by its improvements."""
         posterior, at = self._posterior, axis_positions(len(self.ages), len(self.experience.years))
         units = np.eye(len(posterior.covariance))
-        rows = {f: units[part] for f, part in posterior.slices.items()} | {_TIME: self.values[_TIME][:, None]}
-        before, last = (predictor(TERMS, rows, {axis: each[:, n] for axis, each in at.items()}) for n in (-2, -1))
+        rows = {factor: units[part] for factor, part in posterior.slices.items()} | {_TIME: self.values[_TIME][:, None]}
+        before, last = (
+            predictor(TERMS, rows, {axis: positions[:, n] for axis, positions in at.items()}) for n in (-2, -1)
+        )
         design = np.vstack([last, before - last])
-        sizes, vectors = np.linalg.eigh(design @ posterior.covariance @ design.T * max(self.error_variance, 1))
-        return np.asarray(vectors * np.sqrt(sizes.clip(0)) @ vectors.T)
+        eigenvalues, vectors = np.linalg.eigh(design @ posterior.covariance @ design.T * max(self.error_variance, 1))
+        return np.asarray(vectors * np.sqrt(eigenvalues.clip(0)) @ vectors.T)
 
 
 APCI = ApciModel(

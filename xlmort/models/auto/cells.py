@@ -25,65 +25,80 @@ _OLD_AGE = 50  # a war strikes below it, and a hard winter above
 
 
 @dataclass(frozen=True, eq=False)
-class Chosen:
+class ChosenCells:
+    """The cells that the blend fits, each year's weight in the trend, and notes on what was left out."""
+
     weights: Mask  # by (age, year): the cells that inform the trend or the excess
     shares: Floats  # each year's weight in the trend
     notes: list[Note]
     old: int = 0  # the position of the first age, if not the youngest, from which the cells were chosen on their own
 
     def window(self, years: int) -> slice:
-        """The positions of the last years whose shares come to that many."""
-        kept = np.flatnonzero(_last(self.weights, self.shares, years).any(axis=0))
+        """Return the positions of the latest years whose weights add up to `years`."""
+        kept = np.flatnonzero(_latest_years(self.weights, self.shares, years).any(axis=0))
         return slice(kept[0], kept[-1] + 1)
 
 
-def chosen_cells(experience: Experience, options: FitOptions, recipe: Recipe) -> Chosen:
-    """Where the old have a surface of their own, the young have no say in which of their cells are used."""
-    whole = _recent(experience, options, recipe)
+def chosen_cells(experience: Experience, options: FitOptions, recipe: Recipe) -> ChosenCells:
+    """Return the cells to fit. If the old have a separate surface, their cells are chosen from their data alone."""
+    all_ages = _recent_cells(experience, options, recipe)
     if recipe.old_from and experience.ages[0] < recipe.old_from < experience.ages[-1]:
-        with suppress(InputError):  # they are too few
-            old, first = (
-                _recent(experience.part(recipe.old_from), options, recipe),
-                recipe.old_from - int(experience.ages[0]),
-            )
-            kept = np.flatnonzero(old.weights.any(axis=0))
-            young = whole.weights[:first] & np.isin(np.arange(len(old.shares)), range(kept[0], kept[-1] + 1))
-            notes = [*whole.notes, *(note for note in old.notes if note.topic == "choice")]
-            return Chosen(np.vstack([young, old.weights]), old.shares, list(dict.fromkeys(notes)), first)
-    return whole
+        with suppress(InputError):  # the old have too few data for a separate surface
+            old = _recent_cells(experience.part(recipe.old_from), options, recipe)
+            first_old = recipe.old_from - int(experience.ages[0])
+            kept_years = np.flatnonzero(old.weights.any(axis=0))
+            in_window = np.isin(np.arange(len(old.shares)), range(kept_years[0], kept_years[-1] + 1))
+            young_weights = all_ages.weights[:first_old] & in_window
+            notes = [*all_ages.notes, *(note for note in old.notes if note.topic == "choice")]
+            weights = np.vstack([young_weights, old.weights])
+            return ChosenCells(weights, old.shares, list(dict.fromkeys(notes)), first_old)
+    return all_ages
 
 
-def _recent(experience: Experience, options: FitOptions, recipe: Recipe) -> Chosen:
+def _recent_cells(experience: Experience, options: FitOptions, recipe: Recipe) -> ChosenCells:
+    """Return the cells of the longest window, without calamities, shock years and faulty data."""
     weights, notes = chosen_weights(experience, options, has_cohorts=False)
     name, years = recipe.name, max(recipe.windows)
     refuse_too_small(name, weights.any(axis=1).sum(), weights.any(axis=0).sum(), _LEAST_AGES, _LEAST_YEARS)
     weights, shares, left_out = _without_calamities(experience, weights, options, recipe, notes)
-    for column, size in _shocks(experience, _last(weights & (shares > 0), shares, years + _NEIGHBOURS)).items():
+    searched = _latest_years(weights & (shares > 0), shares, years + _NEIGHBOURS)
+    for column, size in _shocks(experience, searched).items():
         if size < 0 or int(experience.years[column]) not in recipe.excess_years:
             weights[:, column] = False
             left_out.append((experience.years[[column]], f"when deaths at some ages were {size:+.0%} from their trend"))
-    weights = _last(weights, shares, years)
+    weights = _latest_years(weights, shares, years)
     used = experience.years[weights.any(axis=0)]
-    for struck_years, why in left_out:
-        if len(shown := struck_years[struck_years > used[0]]):
-            is_doubtful = len(shown) == 1 and shown[0] > used[-1] and shown[0] not in PANDEMIC
-            text = f"{name} gives no weight to {spans(shown)}, {why}."
+    notes += _left_out_notes(name, left_out, used)
+    share_of = dict(zip(experience.years.tolist(), shares, strict=True))
+    if lighter := [year for year in used.tolist() if year in recipe.excess_years and share_of[year] < 1]:
+        part_weights = listed([f"{share_of[year]:.0%} to {year}" for year in lighter], None)
+        notes.append(Note("note", "choice", f"Because of the pandemic, the trend gives a weight of {part_weights}."))
+    weights, faults = _without_faults(experience, weights, shares > 0, name)
+    return ChosenCells(
+        weights, shares, [*notes, *faults, *_sparse_data_warnings(experience, weights & (shares > 0), name)]
+    )
+
+
+def _left_out_notes(name: str, left_out: list[tuple[Ints, str]], used_years: Ints) -> list[Note]:
+    """Return a note for each group of years that was left out. A lone shock in the latest year gets a warning."""
+    notes = []
+    for struck_years, reason in left_out:
+        if len(shown := struck_years[struck_years > used_years[0]]):
+            is_doubtful = len(shown) == 1 and shown[0] > used_years[-1] and shown[0] not in PANDEMIC
+            text = f"{name} gives no weight to {spans(shown)}, {reason}."
             if is_doubtful:
                 text += " If that is a lasting change, this projection misses it."
             notes.append(Note("warning" if is_doubtful else "note", "choice", text))
-    if lighter := [
-        year for year in used.tolist() if year in recipe.excess_years and shares[year - experience.years[0]] < 1
-    ]:
-        each = listed([f"{shares[year - experience.years[0]]:.0%} to {year}" for year in lighter], None)
-        notes.append(Note("note", "choice", f"Because of the pandemic, the trend gives a weight of {each}."))
-    weights, faults = _without_faults(experience, weights, shares > 0, name)
-    return Chosen(weights, shares, [*notes, *faults, *_thinness(experience, weights & (shares > 0), name)])
+    return notes
 
 
 def _without_calamities(
     experience: Experience, weights: Mask, options: FitOptions, recipe: Recipe, notes: list[Note]
 ) -> tuple[Mask, Floats, list[tuple[Ints, str]]]:
-    """The weights, the years' shares, and the years that were left out with the cause. Adds to the notes."""
+    """Leave out wars and pandemics, unless too few years would remain. Add any warnings to `notes`.
+
+    Return the weights by (age, year), each year's share, and the years that were left out with the reason.
+    """
     given = {year: weight for year, weight in options.weight_of_year.items() if weight}
     obeyed = given if recipe.excess_years else {}
     shares = np.array([{**recipe.excess_years, **obeyed}.get(year, 1.0) for year in experience.years.tolist()])
@@ -106,17 +121,21 @@ def _without_calamities(
     return weights, shares, left_out
 
 
-def _last(weights: Mask, shares: Floats, years: int) -> Mask:
-    """The cells of the last years whose shares, rounded, come to that many."""
-    return np.asarray(weights & (np.cumsum(np.flip(shares * weights.any(axis=0)))[::-1] < years + 0.5 - 1e-9))
+def _latest_years(weights: Mask, shares: Floats, years: int) -> Mask:
+    """Return the weights of only the latest years, whose shares add up to `years` when rounded."""
+    shares_from_then_on = np.cumsum(np.flip(shares * weights.any(axis=0)))[::-1]
+    return np.asarray(weights & (shares_from_then_on < years + 0.5 - 1e-9))
 
 
 def _shocks(experience: Experience, weights: Mask) -> dict[int, float]:
-    """The years in which the young or the old are far from a robust line through nearby years, by position."""
-    found: dict[int, float] = {}
+    """Return the relative size of each shock, keyed by its year's position.
+
+    A shock is a year in which the deaths of the young or the old are far from a robust line through nearby years.
+    """
+    shocks: dict[int, float] = {}
     for is_old in (False, True):
         band = (experience.ages >= _OLD_AGE) == is_old
-        deaths, exposures = (np.where(weights, each, 0)[band] for each in (experience.deaths, experience.exposures))
+        deaths, exposures = (np.where(weights, counts, 0)[band] for counts in (experience.deaths, experience.exposures))
         expected = deaths.sum(axis=1) / np.maximum(exposures.sum(axis=1), 1e-300) @ exposures
         columns = np.flatnonzero(expected > 0)
         if len(columns) <= _NEIGHBOURS // 2:
@@ -125,44 +144,46 @@ def _shocks(experience: Experience, weights: Mask) -> dict[int, float]:
         distances = np.abs(columns - columns[:, None])
         near = np.argsort(distances, kind="stable")[:, 1 : _NEIGHBOURS + 1]  # by (year, neighbour), nearest first
         centres, scatters = _robust_lines(columns[near] - columns[:, None], levels[near])
-        chances = (expected[columns] * np.exp(centres)) ** -0.5
+        poisson_errors = (expected[columns] * np.exp(centres)) ** -0.5
         # A change that has gone on for years leaves the line too, but stays near the years next to it.
         departures = np.minimum(np.abs(levels - centres), np.abs(levels - np.median(levels[near[:, :4]], axis=1)))
-        is_shock = departures > np.maximum(_LEAST_SHOCK, _LEAST_SCORE * np.maximum(scatters, chances))
+        is_shock = departures > np.maximum(_LEAST_SHOCK, _LEAST_SCORE * np.maximum(scatters, poisson_errors))
         # A sudden fall is a cure among the young, but among the old it is deaths that are not yet reported.
         is_shock &= is_old | (levels > centres)
-        found |= zip(columns[is_shock].tolist(), np.expm1(levels - centres)[is_shock].tolist(), strict=True)
-    return found if weights.any(axis=0).sum() - len(found) >= _LEAST_YEARS else {}
+        shocks |= zip(columns[is_shock].tolist(), np.expm1(levels - centres)[is_shock].tolist(), strict=True)
+    return shocks if weights.any(axis=0).sum() - len(shocks) >= _LEAST_YEARS else {}
 
 
 def _robust_lines(times: Ints, levels: Floats) -> tuple[Floats, Floats]:
-    """For each row, the value at time 0 of Theil and Sen's line, and a robust standard deviation about it."""
+    """Return each row's Theil-Sen line at time 0, and a robust standard deviation about that line."""
     first, second = np.triu_indices(times.shape[1], 1)
     slopes = (levels[:, first] - levels[:, second]) / (times[:, first] - times[:, second])
-    flat = levels - np.median(slopes, axis=1, keepdims=True) * times
-    centres = np.median(flat, axis=1)
-    return centres, 1.4826 * np.median(np.abs(flat - centres[:, None]), axis=1)
+    detrended = levels - np.median(slopes, axis=1, keepdims=True) * times
+    centres = np.median(detrended, axis=1)
+    return centres, 1.4826 * np.median(np.abs(detrended - centres[:, None]), axis=1)
 
 
 def _without_faults(experience: Experience, weights: Mask, in_trend: Mask, name: str) -> tuple[Mask, list[Note]]:
+    """Return the weights without outlying cohorts and cells, and notes that name them."""
     used = experience.years[weights.any(axis=0) & in_trend]
     window = replace(experience, exposures=np.where(weights & in_trend, experience.exposures, 0), other=None)
-    found = outliers.find(window.part(first_year=used[0], last_year=used[-1]))
-    cohorts = np.isin(experience.birth_years, list(found.cohorts))
+    outlying = outliers.find(window.part(first_year=used[0], last_year=used[-1]))
+    cohorts = np.isin(experience.birth_years, list(outlying.cohorts))
     cells = np.zeros_like(weights)
-    cells[:, used[0] - experience.years[0] : used[-1] - experience.years[0] + 1] = found.scores > 0
+    cells[:, used[0] - experience.years[0] : used[-1] - experience.years[0] + 1] = outlying.scores > 0
     cells &= ~cohorts
-    texts = [
-        f"{labelled('cohort', found.cohorts)}, whose exposures look faulty" if found.cohorts else "",
-        f"{counted(cells.sum(), 'outlying cell')} at {labelled('age', experience.ages[cells.any(axis=1)])}"
-        if cells.any()
-        else "",
-    ]
-    notes = [Note("note", "choice", f"{name} gives no weight to {text}.") for text in texts if text]
+    texts = []
+    if outlying.cohorts:
+        texts.append(f"{labelled('cohort', outlying.cohorts)}, whose exposures look faulty")
+    if cells.any():
+        ages = labelled("age", experience.ages[cells.any(axis=1)])
+        texts.append(f"{counted(cells.sum(), 'outlying cell')} at {ages}")
+    notes = [Note("note", "choice", f"{name} gives no weight to {text}.") for text in texts]
     return weights & ~cohorts & ~cells, notes
 
 
-def _thinness(experience: Experience, weights: Mask, name: str) -> list[Note]:
+def _sparse_data_warnings(experience: Experience, weights: Mask, name: str) -> list[Note]:
+    """Return warnings of few deaths or of young ages with no exposure. Raise an error if the deaths are too few."""
     deaths, seen = float(experience.deaths[weights].sum()), experience.ages[weights.any(axis=1)]
     if deaths < _LEAST_DEATHS:
         raise InputError(

@@ -1,4 +1,7 @@
-"""The excess mortality of the pandemic's years, and how it fades. The rule rests on that one event."""
+"""The excess mortality of the pandemic's years, and how it fades. The rule rests on that one event.
+
+excess of log m, n years after the jump-off = excess at the jump-off * (lasting + (1 - lasting) / 2^n)
+"""
 
 from dataclasses import dataclass
 
@@ -6,57 +9,64 @@ import numpy as np
 
 from xlmort.arrays import Floats, Mask
 from xlmort.messages import Note
-from xlmort.models.auto.surface import credence_of
+from xlmort.models.auto.surface import cell_weights
 from xlmort.numerics.smoothness import differences
 from xlmort.tables.experience import Experience
 
 EXCESS = "excess"  # the topic of the note
-_LEFT = 0.5  # of the excess, after each further year
-_LEVEL, _BY_AGE = 0.1, 0.01  # standard deviations of the prior: of its mean, and of its changes from age to age
-_STEPS = 4
+_SHARE_LEFT = 0.5  # of the excess, after each further year
+_LEVEL_SD, _AGE_STEP_SD = 0.1, 0.01  # standard deviations of the prior: of its mean, and of its changes from age to age
+_NEWTON_STEPS = 4
 _PENSION_AGE = 65
 
 
 @dataclass(frozen=True, eq=False)
 class Excess:
+    """How far log m lies above its trend."""
+
     logs: Floats  # by the experience's (age, year), to the jump-off
 
     def through(self, years: int, lasting: float) -> Floats:
-        """The excess of log m in that many years from the first of the data. `lasting` is the share that stays."""
+        """Return the excess by (age, year), for that many years from the first. `lasting` is the share that stays."""
         ahead = np.arange(1, years - self.logs.shape[1] + 1)
-        return np.hstack([self.logs, np.outer(self.logs[:, -1], lasting + (1 - lasting) * _LEFT**ahead)])
+        return np.hstack([self.logs, np.outer(self.logs[:, -1], lasting + (1 - lasting) * _SHARE_LEFT**ahead)])
 
     def described(self, experience: Experience, weights: Mask, lasting: float) -> list[Note]:
+        """Return a note on the size of the excess at the jump-off and how it fades, if there is any."""
         last = self.logs.shape[1] - 1
         deaths = np.where(weights, experience.deaths, 0)[:, last]
         is_old = experience.ages >= _PENSION_AGE
-        whose = f" from age {_PENSION_AGE}" if deaths[is_old].any() else ""
-        deaths = deaths * is_old if whose else deaths
+        age_words = f" from age {_PENSION_AGE}" if deaths[is_old].any() else ""
+        deaths = deaths * is_old if age_words else deaths
         if not (self.logs[:, -1].any() and deaths.any()):
             return []
         size = np.expm1(np.average(self.logs[:, -1], weights=deaths))
         fate = f"{lasting:.0%} of that lasts, and the rest halves" if lasting else "That halves"
         text = (
-            f"In {experience.years[last]}, the rates{whose} are {size:+.1%} from the trend. {fate} each year. The rule "
-            "rests on one pandemic; for another view, set lasting_excess."
+            f"In {experience.years[last]}, the rates{age_words} are {size:+.1%} from the trend. {fate} each year. "
+            "The rule rests on one pandemic; for another view, set lasting_excess."
         )
         return [Note("note", EXCESS, text)]
 
 
-def measured(experience: Experience, weights: Mask, trend: Floats, shares: Floats) -> Excess:
-    """Each year's smooth departure from the `trend`, which is log m to the jump-off, times that year's share."""
+def estimate_excess(experience: Experience, weights: Mask, trend: Floats, shares: Floats) -> Excess:
+    """Return each year's departure from the trend, smoothed along the ages and multiplied by that year's share.
+
+    `trend` is log m by (age, year), up to the jump-off.
+    """
     count, logs = len(experience.ages), np.zeros_like(trend)
     if not shares.any():
         return Excess(logs)
-    rows = np.vstack([differences(count, 0, _LEVEL * count**0.5), differences(count, 1, _BY_AGE)])
-    stiffness = rows.T @ rows
+    rows = np.vstack([differences(count, 0, _LEVEL_SD * count**0.5), differences(count, 1, _AGE_STEP_SD)])
+    penalty = rows.T @ rows
     for year in np.flatnonzero((shares * weights.any(axis=0))[: trend.shape[1]]):
         deaths, exposures = (
-            np.where(weights[:, year], each[:, year], 0) for each in (experience.deaths, experience.exposures)
+            np.where(weights[:, year], counts[:, year], 0) for counts in (experience.deaths, experience.exposures)
         )
-        credence, found = credence_of(deaths), np.zeros(count)
-        for _ in range(_STEPS):
-            fitted = credence * exposures * np.exp(trend[:, year] + found)
-            found += np.linalg.solve(np.diag(fitted) + stiffness, credence * deaths - fitted - stiffness @ found)
-        logs[:, year] = shares[year] * found
+        weight, log_excess = cell_weights(deaths), np.zeros(count)
+        for _ in range(_NEWTON_STEPS):  # on a penalised Poisson likelihood
+            fitted = weight * exposures * np.exp(trend[:, year] + log_excess)
+            score = weight * deaths - fitted - penalty @ log_excess
+            log_excess += np.linalg.solve(np.diag(fitted) + penalty, score)
+        logs[:, year] = shares[year] * log_excess
     return Excess(logs)

@@ -24,7 +24,7 @@ class LongTerm:
     convergence: int
 
     def years_of_trend(self, years: int) -> Floats:
-        """How many years' worth of the recent improvements have taken effect, for 0, 1, 2... years ahead."""
+        """Return how many years' worth of the recent improvements have taken effect, for 0, 1, 2... years ahead."""
         return np.cumsum(remaining(np.arange(years + 1), self.convergence)) - 1
 
 
@@ -38,7 +38,7 @@ class TrendFade:
 
 @lru_cache(maxsize=16)
 def of_trend(ages: range, years: int, long_term: LongTerm) -> TrendFade:
-    """From the jump-off to that many years on."""
+    """Return how the recent trend gives way to the long-term rate, from the jump-off to that many years on."""
     years_of_trend = long_term.years_of_trend(years)
     years_at_final_rate = np.arange(years + 1) - years_of_trend
     final_rates = prior.improvements(np.array(ages), long_term.rate)
@@ -47,7 +47,10 @@ def of_trend(ages: range, years: int, long_term: LongTerm) -> TrendFade:
 
 @dataclass(frozen=True, eq=False)
 class CohortFade:
-    """Both are by (age, year). A cohort that is not yet in the data has a share of the youngest one's effect."""
+    """Which cohort's effect each future cell has, and how much of it. Both arrays are by (age, year).
+
+    A cohort that is not yet in the data has a share of the youngest one's effect.
+    """
 
     before_youngest: Ints  # the cell has the effect of the cohort born that many years before the youngest fitted one
     shares: Floats  # of that effect
@@ -55,7 +58,7 @@ class CohortFade:
 
 @lru_cache(maxsize=16)
 def of_cohorts(ages: range, years: int, youngest_fitted_age: int, unseen_cohorts: int) -> CohortFade:
-    """From the jump-off to that many years on."""
+    """Return how the cohort effects fade, from the jump-off to that many years on."""
     age, ahead = np.array(ages)[:, None], np.arange(years + 1)
     years_born_after_youngest = youngest_fitted_age - (age - ahead)  # negative for an older cohort
     share_by_age = np.interp(age, COHORT_AGES, [0, 1])

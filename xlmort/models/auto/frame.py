@@ -15,7 +15,7 @@ from xlmort.models.weights import axis_positions
 from xlmort.numerics import engine
 from xlmort.numerics.links import Link
 from xlmort.numerics.smoothness import differences
-from xlmort.numerics.terms import Axis, Cells, Factor, Term
+from xlmort.numerics.terms import Axis, Cells, Factor, ModelTerm
 
 # Standard deviations of the priors. Each pair is for first and second differences, and a triple starts with the level.
 _SHAPE = (0.04, 0.01)
@@ -28,6 +28,7 @@ _LOOSENESS = ([0, 2, 20, 35], [50, 8, 5, 1])  # by age: the young depart more sh
 COHORT_AGES = (20, 40)  # between which h rises from 0 to 1
 _ONE_TREND = ([30, 50], [1, 0.2])  # by age: how far improvements may differ, where adults are to share one trend
 
+# The factors of the formula at the top of `surface.py`.
 A, B, H = Factor("a", "age"), Factor("b", "age"), Factor("h", "age")
 K, E, TIME = Factor("k", "period"), Factor("e", "period"), Factor("-t", "period")
 G = Factor("g", "cohort")
@@ -35,12 +36,14 @@ G = Factor("g", "cohort")
 
 @dataclass(frozen=True)
 class Form:
+    """Which terms a surface has."""
+
     name: str
     by_age: bool  # whether each adult age has its own improvement
     has_cohorts: bool
 
     @property
-    def terms(self) -> tuple[Term, ...]:
+    def terms(self) -> tuple[ModelTerm, ...]:
         return ((A,), (B, TIME), (K,), (E,), *([(H, G)] if self.has_cohorts else []))
 
 
@@ -49,6 +52,8 @@ FORMS = (Form("age trends", True, False), Form("cohorts", False, True), Form("ag
 
 @dataclass(frozen=True, eq=False)
 class Frame:
+    """One form on one block of ages and years, with the priors that follow from them."""
+
     form: Form
     ages: Ints
     years: Ints  # consecutive, to the jump-off
@@ -57,15 +62,16 @@ class Frame:
 
     @cached_property
     def key(self) -> Hashable:
-        """Equal for frames that are alike."""
+        """Return a key that is equal for frames with the same form, cells and weights."""
         return self.form, self.ages.tobytes(), self.years.tobytes(), self.weights.tobytes(), self.shares.tobytes()
 
     def from_position(self, first: int) -> "Frame":
-        """Without the ages before that position."""
+        """Return the frame without the ages before the position `first`."""
         return replace(self, ages=self.ages[first:], weights=self.weights[first:])
 
     @property
     def time(self) -> Floats:
+        """Return each year less the jump-off year."""
         return np.asarray(self.years - self.years[-1], dtype=float)
 
     @cached_property
@@ -83,7 +89,7 @@ class Frame:
 
     @cached_property
     def usual_logs(self) -> Floats:
-        """log m by (age, year), as the prior has it."""
+        """Return log m by (age, year), as the prior expects it."""
         return np.asarray(prior.log_rates(self.ages)[:, None] - np.outer(self.usual_improvements, self.time))
 
     @cached_property
@@ -93,28 +99,30 @@ class Frame:
 
     @cached_property
     def recency(self) -> Floats:
-        """Each year's weight in the correction to the last years."""
+        """Return each year's weight in the correction to the last years: 1 at the jump-off, and less before it."""
         return np.asarray(np.exp((np.cumsum(self.shares) - self.shares.sum()) / _LATEST_YEARS))
 
     @cached_property
-    def stiffness_of_correction(self) -> Floats:
+    def precision_of_correction(self) -> Floats:
+        """Return the prior precision, by (age, age), of the correction to the last years."""
         rows = np.vstack([differences(len(self.ages), order, sd) for order, sd in enumerate(_LATEST)])
         return np.asarray(rows.T @ rows)
 
     def cells(self, deaths: Floats, exposures: Floats) -> Cells:
-        """Those with weight. What is at risk in each is the deaths that the prior expects."""
+        """Return the cells that have weight. Each one's exposure is replaced by the deaths that the prior expects."""
         usual_deaths = exposures * np.exp(self.usual_logs)
-        index = {axis: each[self.weights] for axis, each in self.positions.items()}
+        index = {axis: positions[self.weights] for axis, positions in self.positions.items()}
         return Cells(deaths[self.weights], usual_deaths[self.weights], Link(), self.labels, index)
 
 
 def shape_prior(ages: Ints) -> list[Floats]:
-    """The penalties for a departure from a table of the usual shape."""
+    """Return the penalty matrices for a departure from a table of the usual shape."""
     looseness = np.interp(ages, *_LOOSENESS)
     return [differences(len(ages), order, sd * looseness) for order, sd in enumerate(_SHAPE, 1)]
 
 
 def _priors(frame: Frame) -> dict[Factor, Floats]:
+    """Return each factor's penalty matrix P. Its prior makes P @ factor standard normal."""
     ages, years, form, shares = len(frame.ages), len(frame.years), frame.form, frame.shares
     freedom = 1.0 if form.by_age else np.interp(frame.ages, *_ONE_TREND)
     level, *changes = _IMPROVEMENT
@@ -128,5 +136,6 @@ def _priors(frame: Frame) -> dict[Factor, Floats]:
         E: [differences(years, 0, _NOISE / np.where(shares > 0, shares, 1))],
     }
     if form.has_cohorts:
-        rows[G] = [differences(len(frame.labels["cohort"]), *each) for each in enumerate(_COHORT)]
-    return {factor: np.vstack(each) for factor, each in rows.items()}
+        cohorts = len(frame.labels["cohort"])
+        rows[G] = [differences(cohorts, order, sd) for order, sd in enumerate(_COHORT)]
+    return {factor: np.vstack(matrices) for factor, matrices in rows.items()}

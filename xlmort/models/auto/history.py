@@ -14,11 +14,16 @@ _LEVEL = 1e-4  # the precision that holds a year without data to the table
 
 
 def graduated(experience: Experience, years: int, table: Floats) -> Floats:
-    """log m by (age, year) in the first years: each year on its own, as a smooth departure from the table."""
+    """Return log m by (age, year) for the first `years` years, each graduated separately.
+
+    A year's rates are a smooth departure from `table`, which is log m by age.
+    """
     usable = experience.usable[:, :years].T
-    deaths, exposures = (np.where(usable, each[:, :years].T, 0) for each in (experience.deaths, experience.exposures))
+    deaths, exposures = (
+        np.where(usable, counts[:, :years].T, 0) for counts in (experience.deaths, experience.exposures)
+    )
     expected = exposures * np.exp(table)
-    bands = np.tile(_stiffness_bands(int(experience.ages[0]), int(experience.ages[-1])), years)
+    bands = np.tile(_precision_bands(int(experience.ages[0]), int(experience.ages[-1])), years)
     # Newton's method, for all the years in one banded system. From the crude rates it cannot overshoot far.
     departures = np.log((deaths + 0.5) / (expected + 0.5))
     for _ in range(_MOST_STEPS):
@@ -32,9 +37,9 @@ def graduated(experience: Experience, years: int, table: Floats) -> Floats:
 
 
 @lru_cache(maxsize=4)
-def _stiffness_bands(first_age: int, last_age: int) -> Floats:
-    """One year's prior precision: its diagonal, and the two beneath it."""
+def _precision_bands(first_age: int, last_age: int) -> Floats:
+    """Return one year's prior precision as bands: its diagonal, and the two beneath it."""
     ages = np.arange(first_age, last_age + 1)
     prior = np.vstack(shape_prior(ages))
-    stiffness = prior.T @ prior + _LEVEL * np.eye(len(ages))
-    return np.array([np.pad(stiffness.diagonal(-n), (0, n)) for n in range(3)])
+    precision = prior.T @ prior + _LEVEL * np.eye(len(ages))
+    return np.array([np.pad(precision.diagonal(-n), (0, n)) for n in range(3)])

@@ -10,8 +10,9 @@ from xlmort.arrays import Floats, Ints
 from xlmort.models.auto.fading import LongTerm
 from xlmort.models.auto.frame import A, B, Form, Frame, G
 from xlmort.models.auto.recipe import Recipe
-from xlmort.models.auto.surface import Solved, Surface, fit_surface
+from xlmort.models.auto.surface import SmoothedSurface, SolvedSurfaces, fit_surface
 from xlmort.numerics.smoothness import remaining
+from xlmort.numerics.terms import Factor
 
 _SEAM = 20  # the ages beneath the old, over which the surface of all ages is bent to meet theirs
 _HANDOVER = (30, 40)  # the ages between which a projected cohort takes up its effect among the old
@@ -19,8 +20,10 @@ _HANDOVER = (30, 40)  # the ages between which a projected cohort takes up its e
 
 @dataclass(frozen=True, eq=False)
 class Member:
+    """One smoothed model of the blend, which joins a surface of all ages to any separate one of the old."""
+
     recipe: Recipe
-    surfaces: tuple[Surface, ...]  # that of all the ages, and then any of the old
+    surfaces: tuple[SmoothedSurface, ...]  # that of all the ages, and then any of the old
 
     @property
     def form(self) -> Form:
@@ -36,72 +39,80 @@ class Member:
 
     @property
     def converged(self) -> bool:
-        return all(each.converged for each in self.surfaces)
+        return all(surface.converged for surface in self.surfaces)
 
     @cached_property
     def past(self) -> Floats:
-        """Beneath the old, the rates of all the ages are bent to meet theirs."""
+        """Return fitted log m by (age, year). Below the old ages, the surface of all ages is bent to meet theirs."""
         if len(self.surfaces) == 1:
             return self.surfaces[0].past
-        return np.asarray(sum(join @ each.past for each, join in zip(self.surfaces, self._joins, strict=True)))
+        return np.asarray(sum(join @ surface.past for surface, join in zip(self.surfaces, self._joins, strict=True)))
 
     @property
     def improvements(self) -> Floats:
-        return _shifted_to_meet([each.improvements for each in self.surfaces])
+        """Return the recent yearly improvement at each age."""
+        return _shifted_to_meet([surface.improvements for surface in self.surfaces])
 
     def future(self, years: int, long_term: LongTerm) -> Floats:
-        """log m by (age, year), from the jump-off to that many years on.
+        """Return log m by (age, year), from the jump-off to that many years on.
 
         The trends are joined by age, but the cohort effects along each cohort, which thus meets no step as it ages.
         """
-        trend = self.past[:, -1:] - _shifted_to_meet([each.falls(years, long_term) for each in self.surfaces])
+        trend = self.past[:, -1:] - _shifted_to_meet([surface.falls(years, long_term) for surface in self.surfaces])
         of_all = self.surfaces[0].cohort_changes(self.ages, years, self.recipe.unseen_cohorts)
         if len(self.surfaces) == 1:
             return trend + of_all
         of_old = self.surfaces[1].cohort_changes(self.ages, years, self.recipe.unseen_cohorts)
         first, last = _HANDOVER
-        own_share = remaining(np.maximum(self.ages - first, 0), last - first)[:, None]
-        return np.asarray(trend + of_old + own_share * (of_all - of_old))
+        all_ages_share = remaining(np.maximum(self.ages - first, 0), last - first)[:, None]
+        return np.asarray(trend + of_old + all_ages_share * (of_all - of_old))
 
-    def by_cohort(self, values: Callable[[Surface], Floats], cohorts: Ints) -> Floats:
-        """Values of the cohorts, each from the last surface that has it, and 0 where none has."""
-        found = np.zeros(len(cohorts))
-        for each in self.surfaces:
-            found[each.frame.labels[G.axis] - cohorts[0]] = values(each)
-        return found
+    def by_cohort(self, values: Callable[[SmoothedSurface], Floats], cohorts: Ints) -> Floats:
+        """Return `values(surface)` for each cohort, from the last surface that has the cohort, and 0 where none has."""
+        joined = np.zeros(len(cohorts))
+        for surface in self.surfaces:
+            joined[surface.frame.labels[G.axis] - cohorts[0]] = values(surface)
+        return joined
 
     @cached_property
     def covariance(self) -> Floats:
-        """The posterior covariance of the levels at each age, followed by the improvements.
+        """Return the posterior covariance of the levels at each age, followed by the improvements.
 
         Beneath the old it is approximate, as it takes the surfaces to be independent and joins both as the levels are.
         """
         pairs = list(zip(self.surfaces, self._joins, strict=True))
-        return np.block(
-            [[sum(j @ each.posterior.between(f, g) @ j.T for each, j in pairs) for g in (A, B)] for f in (A, B)]
-        )
+
+        def between(first: Factor, second: Factor) -> Floats:
+            return np.asarray(sum(join @ surface.posterior.between(first, second) @ join.T for surface, join in pairs))
+
+        return np.block([[between(A, A), between(A, B)], [between(B, A), between(B, B)]])
 
     @cached_property
     def _joins(self) -> tuple[Floats, ...]:
-        """The matrices that take each surface's values by age to its part of the member's."""
+        """Return the matrices that take each surface's values by age to its part of the member's values."""
         whole = np.eye(len(self.ages))
         if len(self.surfaces) == 1:
             return (whole,)
         first = len(self.ages) - len(self.surfaces[1].ages)
-        old, bend = whole[:, first:].copy(), np.clip(1 - np.arange(first, 0, -1) / _SEAM, 0, 1)
-        whole[first:], whole[:first, first], old[:first, 0] = 0, -bend, bend
+        bend = np.clip(1 - np.arange(first, 0, -1) / _SEAM, 0, 1)  # the share of the gap that each younger age takes
+        old = whole[:, first:].copy()
+        old[:first, 0] = bend
+        whole[first:] = 0
+        whole[:first, first] = -bend
         return whole, old
 
 
 def _shifted_to_meet(by_age: Sequence[Floats]) -> Floats:
-    """The values of the old, and beneath them those of all the ages, each moved by the gap where the two meet."""
+    """Return the values of the old, preceded by the younger ages' values moved by the gap where the two meet."""
     of_all, of_old = by_age[0], by_age[-1]
     first_old = len(of_all) - len(of_old)
     return np.concatenate([of_all[:first_old] + (of_old[0] - of_all[first_old]), of_old])
 
 
-def fit_member(recipe: Recipe, frame: Frame, deaths: Floats, exposures: Floats, old: int, solved: Solved) -> Member:
-    """`old` is the position of the first age that has a surface of its own, or 0."""
+def fit_member(
+    recipe: Recipe, frame: Frame, deaths: Floats, exposures: Floats, old: int, solved: SolvedSurfaces
+) -> Member:
+    """Fit one member. `old` is the position of the first age that has a separate surface, or 0 for none."""
     surfaces = [fit_surface(frame, deaths, exposures, solved)]
     if old:
         surfaces.append(fit_surface(frame.from_position(old), deaths[old:], exposures[old:], solved))

@@ -10,6 +10,8 @@ PANDEMIC = (2020, 2021, 2022)
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
+    """The choices that define a blend. It has a member for each form in each window."""
+
     name: str
     windows: tuple[int, ...]  # each a number of years with weight
     forms: tuple[Form, ...]

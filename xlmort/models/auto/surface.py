@@ -23,7 +23,9 @@ _CELL_NOISE = 0.03  # a cell's own departure from any smooth surface, however ma
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class SmoothedSurface:
+    """The fitted parameters and log rates of one frame."""
+
     frame: Frame
     cells: Cells
     values: Values
@@ -40,16 +42,19 @@ class Surface:
 
     @property
     def improvements(self) -> Floats:
-        """The recent improvement at each age, without the cohorts' part."""
+        """Return the recent improvement at each age, without the cohorts' part."""
         return self.frame.usual_improvements + self.values[B]
 
     def falls(self, years: int, long_term: LongTerm) -> Floats:
-        """The fall in log m by (age, year), from the jump-off to that many years on, without the cohorts' part."""
+        """Return the fall in log m by (age, year) for that many years from the jump-off, without the cohorts' part."""
         fade = fading.of_trend(_as_range(self.ages), years, long_term)
         return np.asarray(fade.of_long_term + np.outer(self.improvements, fade.years_of_trend))
 
     def cohort_changes(self, ages: Ints, years: int, unseen_cohorts: int) -> Floats:
-        """The change in the cohort effects since the jump-off, by (age, year). The ages may be younger than its own."""
+        """Return the change in the cohort effects since the jump-off, by (age, year).
+
+        The ages may be younger than those of this surface.
+        """
         fade = fading.of_cohorts(_as_range(ages), years, int(self.ages[0]), unseen_cohorts)
         youngest_first = self.values[G][::-1]
         cohorts = fade.shares * youngest_first[fade.before_youngest]
@@ -65,20 +70,23 @@ class Surface:
         return Nearby(self.frame.form.terms, self.cells, self.values, self.frame.limits, self.posterior)
 
 
-Solved = Mapping[Hashable, Surface]  # by their frames' keys
+SolvedSurfaces = Mapping[Hashable, SmoothedSurface]  # by their frames' keys
 
 
-def fit_surface(frame: Frame, deaths: Floats, exposures: Floats, solved: Solved) -> Surface:
-    """Deaths and exposures are by (age, year), and 0 without weight. A surface solved in a like frame saves time."""
+def fit_surface(frame: Frame, deaths: Floats, exposures: Floats, solved: SolvedSurfaces) -> SmoothedSurface:
+    """Fit a surface to deaths and exposures by (age, year), which are 0 in the cells without weight.
+
+    If `solved` has a surface with an equal frame, the fit starts from it, which saves time.
+    """
     near = solved.get(frame.key)
     if near:
         frame = near.frame  # which has its priors ready
-    credence = frame.shares * credence_of(deaths)
-    deaths, exposures = credence * deaths, credence * exposures
+    weight = frame.shares * cell_weights(deaths)
+    deaths, exposures = weight * deaths, weight * exposures
     cells = frame.cells(deaths, exposures)
     solution = (near and near.nearby.maximise(cells)) or _solved_afresh(frame, cells)
     past = _past(frame, deaths, exposures, solution.values)
-    return Surface(frame, cells, solution.values, past, solution.converged)
+    return SmoothedSurface(frame, cells, solution.values, past, solution.converged)
 
 
 def _as_range(ages: Ints) -> range:
@@ -86,6 +94,7 @@ def _as_range(ages: Ints) -> range:
 
 
 def _solved_afresh(frame: Frame, cells: Cells) -> engine.Solution:
+    """Return the fit reached from the prior's table, scaled to the total deaths."""
     start = {factor: np.zeros(len(cells.levels[factor.axis])) for factor in (A, B, K, E, G)}
     start[A] += np.log(cells.deaths.sum() / cells.at_risk.sum())
     start |= {TIME: -frame.time, H: np.interp(frame.ages, COHORT_AGES, [0, 1])}
@@ -93,14 +102,14 @@ def _solved_afresh(frame: Frame, cells: Cells) -> engine.Solution:
 
 
 def _past(frame: Frame, deaths: Floats, exposures: Floats, values: Values) -> Floats:
-    """log m without each year's own noise, and with a smooth correction by age to the last years."""
+    """Return log m by (age, year), without each year's noise, and with a smooth correction by age to the last years."""
     logs = frame.usual_logs + predictor(frame.form.terms, values, frame.positions)
     fitted = exposures * np.exp(logs)
-    information = np.diag(fitted @ frame.recency) + frame.stiffness_of_correction
+    information = np.diag(fitted @ frame.recency) + frame.precision_of_correction
     correction = np.linalg.solve(information, (deaths - fitted) @ frame.recency)
     return np.asarray(logs - values[E] + np.outer(correction, frame.recency))
 
 
-def credence_of(deaths: Floats) -> Floats:
-    """The share of each cell's deaths that counts, given that a cell has noise of its own however many die in it."""
+def cell_weights(deaths: Floats) -> Floats:
+    """Return the weight of each cell's deaths, below 1 because a cell has some noise however many die in it."""
     return 1 / (1 + _CELL_NOISE**2 * deaths)

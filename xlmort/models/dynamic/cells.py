@@ -27,6 +27,7 @@ class Block:
 
 
 def block_of(experience: Experience, options: FitOptions) -> Block:
+    """Return the block of cells to fit, with those that lack weight filled in from the nearest years."""
     ages, weights, notes = populated_weights(experience, options, "dynamic", LEAST_AGES, LEAST_YEARS)
     is_full = (2 * weights.sum(axis=0) > len(ages)) & (weights & (experience.deaths > 0)).any(axis=0)
     if (thin := weights.any(axis=0) & ~is_full).any():
@@ -49,7 +50,7 @@ def block_of(experience: Experience, options: FitOptions) -> Block:
 
 
 def _bridged(values: Floats, known: Mask, years: Ints) -> Floats:
-    """Along the years; and at an age that has no year, along the ages."""
+    """Return values by (year, age) with the unknown ones interpolated over the years, or failing that the ages."""
     has_year = np.flatnonzero(known.any(axis=0))
-    columns = np.array([np.interp(years, years[known[:, x]], values[known[:, x], x]) for x in has_year])
+    columns = np.array([np.interp(years, years[known[:, age]], values[known[:, age], age]) for age in has_year])
     return np.array([np.interp(np.arange(values.shape[1]), has_year, row) for row in columns.T])

@@ -1,4 +1,9 @@
-"""log m = A(x) + the sum of g(x) Y(t) + the sum of D(x) H(t-x): the paper's expanded model, 3a."""
+"""The dynamic model of Hatzopoulos and Haberman (2011), in its expanded form, which the paper calls 3a.
+
+    log m = A(x) + the sum of g(x) Y(t) + the sum of D(x) H(t-x)
+
+Each product is one principal component: loadings by age, times scores by year or by cohort.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -41,7 +46,7 @@ class DynamicModel(Model):
     def completed(
         self, experience: Experience, options: FitOptions, block: Block, period: Stage, like: CohortStages | None = None
     ) -> Fit:
-        """The whole fit, from the period stage."""
+        """Return the whole fit, by adding the cohort stages to a period stage that has been fitted."""
         choices = Choices(
             "cohort_", options.cohort_terms, options.cohort_components, options.cohort_sparsity, COHORT_LEVEL, options
         )
@@ -54,16 +59,18 @@ class DynamicModel(Model):
         if cohorts:
             born = experience.birth_years[np.ix_(block.ages, block.years)] - cohorts.expanded.labels[0]
             logs[np.ix_(block.ages, block.years)] += cohorts.expanded.fitted[born, np.arange(len(block.ages))[:, None]]
-        parameters = max(each.graduation.terms for each in stages.values())
-        parameters += sum(s.count * (s.graduation.terms + len(s.labels) - 1 - s.count) for s in stages.values())
+        parameters = max(stage.graduation.terms for stage in stages.values())
+        parameters += sum(
+            stage.count * (stage.graduation.terms + len(stage.labels) - 1 - stage.count) for stage in stages.values()
+        )
         if parameters >= block.weights.sum():
             raise InputError(
                 f"Too few data for dynamic: {counted(block.weights.sum(), 'cell')} with weight for "
                 f"{counted(parameters, 'parameter')}. Widen ages and years, or set cohort_components=0."
             )
-        notes = [*block.notes, *(_described(axis, each) for axis, each in stages.items())]
-        profile = np.sum([each.profile for each in stages.values()], axis=0)
-        parts = [(each.loadings, each.scores) for each in stages.values()]
+        notes = [*block.notes, *(_stage_note(axis, stage) for axis, stage in stages.items())]
+        profile = np.sum([stage.profile for stage in stages.values()], axis=0)
+        parts = [(stage.loadings, stage.scores) for stage in stages.values()]
         return DynamicFit(
             model=self,
             options=options,
@@ -80,16 +87,19 @@ class DynamicModel(Model):
         )
 
 
-def _described(axis: Axis, stage: Stage) -> Note:
-    how = (
-        f" (sparsity_bound {stage.bound:g})"
-        if stage.bound
-        else f" (sparsity {stage.sparsity:g})"
-        if stage.sparsity
-        else ""
+def _stage_note(axis: Axis, stage: Stage) -> Note:
+    """Return a note on the stage's terms and components, or a warning if its sparsity bound does nothing."""
+    if stage.bound:
+        sparseness = f" (sparsity_bound {stage.bound:g})"
+    elif stage.sparsity:
+        sparseness = f" (sparsity {stage.sparsity:g})"
+    else:
+        sparseness = ""
+    terms, kind = (
+        counted(stage.graduation.terms, "polynomial term"),
+        "sparse component" if sparseness else "plain component",
     )
-    terms, kind = counted(stage.graduation.terms, "polynomial term"), "sparse component" if how else "plain component"
-    text = f"The {axis} stage has {terms} and {counted(stage.count, kind)}{how}."
+    text = f"The {axis} stage has {terms} and {counted(stage.count, kind)}{sparseness}."
     if stage.bound and stage.bound > (largest := stage.covariance.max()):
         text += (
             f" The bound is above every covariance, of which the largest is {largest:.3g}, so it makes nothing sparse "
@@ -102,7 +112,11 @@ def _described(axis: Axis, stage: Stage) -> Note:
 def _effects(
     experience: Experience, block: Block, stages: dict[Axis, Stage], profile: Floats, *parts: tuple[Floats, Floats]
 ) -> Iterator[Effect]:
-    """The profile, and then each stage's loadings and scores; or their standard errors."""
+    """Yield the age profile, and then each stage's loadings and scores, as effects.
+
+    `parts` has each stage's loadings by (age, component) and scores by (row, component). Standard errors may be given
+    in place of the values.
+    """
 
     def by_age(name: str, meaning: str, values: Floats) -> Effect:
         whole = np.full(len(experience.ages), np.nan)
@@ -111,10 +125,12 @@ def _effects(
 
     yield by_age("A(x)", "Age effect", profile)
     for (axis, stage), (loadings, scores) in zip(stages.items(), parts, strict=True):
-        labels, (loading, score) = axis_labels(experience)[axis], LETTERS[axis]
-        for n, (each, over_time) in enumerate(zip(loadings.T, spread_scores(stage, labels, scores), strict=True), 1):
-            yield by_age(loading.format(n), f"Loadings of {axis} component {n}", each)
-            yield Effect(score.format(n), f"Scores of {axis} component {n}", axis, labels, over_time)
+        labels, (loading_name, score_name) = axis_labels(experience)[axis], LETTERS[axis]
+        for n, (age_loadings, over_time) in enumerate(
+            zip(loadings.T, spread_scores(stage, labels, scores), strict=True), 1
+        ):
+            yield by_age(loading_name.format(n), f"Loadings of {axis} component {n}", age_loadings)
+            yield Effect(score_name.format(n), f"Scores of {axis} component {n}", axis, labels, over_time)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -125,7 +141,7 @@ class DynamicFit(Fit):
     cohorts: CohortStages | None
 
     def main_effect(self, axis: Axis) -> Effect:
-        """b(t) or c(t-x): the scores, weighted by their mean loadings."""
+        """Return b(t) or c(t-x): the sum of the scores, weighted by their mean loadings."""
         stage, labels = self.stages[axis], axis_labels(self.experience)[axis]
         values = stage.loadings.mean(axis=0) @ spread_scores(stage, labels)
         return Effect("b(t)" if axis == "period" else "c(t-x)", f"Main {axis} effect", axis, labels, values)
@@ -143,7 +159,7 @@ class DynamicFit(Fit):
         }
 
     def perturbed(self, random: np.random.Generator) -> Fit:
-        """The paper's bootstrap: each year's coefficients are drawn, and all later steps are done again."""
+        """Return a refit by the paper's bootstrap: each year's coefficients are drawn, and later steps are redone."""
         period = self.stages["period"]
         drawn = replace(period, graduation=replace(period.graduation, coefficients=period.drawn(random, 1)[0]))
         return self.model.completed(self.experience, self.options, self.block, drawn, self.cohorts)
@@ -154,75 +170,84 @@ class DynamicFit(Fit):
             "", period.graduation.terms, period.count, period.sparsity, PERIOD_LEVEL, self.options, period.bound
         )
         years = experience.years[block.years]
-        again = make_stage(years, block.deaths, block.exposures, block.real, years > 0, choices)
-        return self.model.completed(experience, self.options, block, again, self.cohorts)
+        refitted = make_stage(years, block.deaths, block.exposures, block.real, years > 0, choices)
+        return self.model.completed(experience, self.options, block, refitted, self.cohorts)
 
     def standard_errors(self, resampling: Resampling) -> tuple[Floats, ...]:
         with one_thread():
             samples = [stage.bootstrap(resampling) for stage in self.stages.values()]
-        profile = np.sqrt(sum(each.profiles.var(axis=0, ddof=1) for each in samples))
-        parts = [(each.loadings.std(axis=0, ddof=1), each.scores.std(axis=0, ddof=1)) for each in samples]
-        return tuple(each.values for each in _effects(self.experience, self.block, self.stages, profile, *parts))
+        profile = np.sqrt(sum(sample.profiles.var(axis=0, ddof=1) for sample in samples))
+        parts = [(sample.loadings.std(axis=0, ddof=1), sample.scores.std(axis=0, ddof=1)) for sample in samples]
+        return tuple(effect.values for effect in _effects(self.experience, self.block, self.stages, profile, *parts))
 
     def outlooks(self, options: TrendOptions, to_year: int) -> tuple[dict[Axis, Outlook], list[Note]]:
+        """Return the forecast of each stage's scores, and notes on how they were made."""
         years, ages = np.arange(self.experience.years[0], to_year + 1), self.experience.ages[self.block.ages]
         first, notes = indexes.first_year(self, options)
         if (count := int((self.stages["period"].labels >= first).sum())) < LEAST_YEARS:
             raise InputError(f"dynamic needs {LEAST_YEARS} years with weight from trend_from on, and has {count}.")
-        found: dict[Axis, Outlook] = {"period": outlook.of_periods(self.stages["period"], years, first, options)}
+        by_axis: dict[Axis, Outlook] = {"period": outlook.of_periods(self.stages["period"], years, first, options)}
         texts = [f"Each Y(t) from {first} is a regression on time whose slope is a random walk"]
         if options.time_origin == "first":
             texts[0] += ", and time counts from that year"
         if self.cohorts:
-            found["cohort"] = outlook.of_cohorts(self.cohorts.expanded, ages, years, self.options.cohort_nvr)
+            by_axis["cohort"] = outlook.of_cohorts(self.cohorts.expanded, ages, years, self.options.cohort_nvr)
             texts.append("Each H(t-x) is a random walk plus noise")
-        for text, each in zip(texts, found.values(), strict=True):
-            ratios = ", ".join(f"{series.ratio:.2g}" for series in each.series)
+        for text, stage_outlook in zip(texts, by_axis.values(), strict=True):
+            ratios = ", ".join(f"{series.ratio:.2g}" for series in stage_outlook.series)
             notes.append(Note("note", "trend", f"{text}, with noise-variance ratios {ratios}."))
         if options.trend != TrendOptions.trend:
             notes.append(
                 Note("warning", "trend", "dynamic has its own forecasts, so trend has no effect.", unused=("trend",))
             )
-        return found, notes
+        return by_axis, notes
 
     def total_variance(self, options: TrendOptions, to_year: int) -> tuple[Floats, Floats]:
-        """Smoothed log rates by (age, year) over the block's ages, and the variance of an observed one about them."""
-        found = list(self.outlooks(options, to_year)[0].values())
-        logs, last = np.sum([each.logs for each in found], axis=0), found[-1].stage
-        profile = regressions.smooth_slope(np.sum([each.stage.profile for each in found], axis=0)).variance
-        omitted = (last.graduation.coefficients @ last.graduation.basis.T - last.fitted)[last.leading].var(
-            axis=0, ddof=1
-        )
+        """Return smoothed log rates by (age of the block, year), and the variance of an observed rate about them."""
+        outlooks = list(self.outlooks(options, to_year)[0].values())
+        logs, last_stage = np.sum([part.logs for part in outlooks], axis=0), outlooks[-1].stage
+        profile_variance = regressions.smooth_slope(np.sum([part.stage.profile for part in outlooks], axis=0)).variance
+        graduated = last_stage.graduation.coefficients @ last_stage.graduation.basis.T
+        omitted_variance = (graduated - last_stage.fitted)[last_stage.leading].var(axis=0, ddof=1)
         nearest = np.abs(np.arange(logs.shape[1])[:, None] - self.block.years).argmin(axis=1)
-        dispersions = np.interp(found[-1].labels, last.labels, last.dispersions)[found[-1].at]
-        chance = dispersions / np.maximum(self.block.deaths[nearest].T, 1)
-        return logs, np.sum([each.variance for each in found], axis=0) + (profile + omitted)[:, None] + chance
+        dispersions = np.interp(outlooks[-1].labels, last_stage.labels, last_stage.dispersions)[outlooks[-1].at]
+        poisson_variance = dispersions / np.maximum(self.block.deaths[nearest].T, 1)
+        forecast_variance = np.sum([part.variance for part in outlooks], axis=0)
+        return logs, forecast_variance + (profile_variance + omitted_variance)[:, None] + poisson_variance
 
     def age_slopes(self, last_age: int) -> dict[str, tuple[Floats, regressions.Smoothed]]:
-        """The age profile, before the cohort stages and after them, as a + b(x) x (the paper's appendix)."""
+        """Return the age profile before and after the cohort stages, each with its fit as a + b(x) x.
+
+        The method is that of the paper's appendix.
+        """
         ahead = np.full(max(last_age - self.experience.ages[self.block.ages[-1]], 0), np.nan)
-        profiles = np.cumsum([np.concatenate([each.profile, ahead]) for each in self.stages.values()], axis=0)
+        profiles = np.cumsum([np.concatenate([stage.profile, ahead]) for stage in self.stages.values()], axis=0)
         names = ("period", "expanded")
-        return {name: (each, regressions.smooth_slope(each)) for name, each in zip(names, profiles, strict=False)}
+        return {
+            name: (profile, regressions.smooth_slope(profile)) for name, profile in zip(names, profiles, strict=False)
+        }
 
     def forecast(self, options: TrendOptions, to_year: int) -> Forecast:
-        found, notes = self.outlooks(options, to_year)
-        years, first_age = found["period"].labels, self.block.ages[0]
+        outlooks, notes = self.outlooks(options, to_year)
+        years, first_age = outlooks["period"].labels, self.block.ages[0]
         rates = np.full((len(self.experience.ages), len(years)), np.nan)
-        rates[self.block.ages] = self.link.rates(np.sum([each.logs for each in found.values()], axis=0))
+        rates[self.block.ages] = self.link.rates(np.sum([part.logs for part in outlooks.values()], axis=0))
         np.copyto(rates[:, : self.rates.shape[1]], self.rates, where=np.isfinite(self.rates))
         shown = []
-        for axis, each in found.items():
+        for axis, stage_outlook in outlooks.items():
             labels = np.arange(
-                axis_labels(self.experience)[axis][0], each.labels[-1] + first_age * (axis == "cohort") + 1
+                axis_labels(self.experience)[axis][0], stage_outlook.labels[-1] + first_age * (axis == "cohort") + 1
             )
-            for n, series in enumerate(each.series, 1):
-                values = np.interp(labels, each.labels, series.signal)
+            for n, series in enumerate(stage_outlook.series, 1):
+                values = np.interp(labels, stage_outlook.labels, series.signal)
                 shown.append(Effect(LETTERS[axis][1].format(n), "", axis, labels, values))
 
         def draw(draws: Draws) -> Lookup:
-            randoms = draws.random.spawn(len(found))
-            parts = [o.draw(draws, r, draws.to_year - years[0]) for o, r in zip(found.values(), randoms, strict=True)]
+            randoms = draws.random.spawn(len(outlooks))
+            parts = [
+                part.draw(draws, random, draws.to_year - years[0])
+                for part, random in zip(outlooks.values(), randoms, strict=True)
+            ]
 
             def ratios(age: Ints, year: Ints) -> Floats:
                 return self.link.rates(np.asarray(sum(part(age - first_age, year) for part in parts)))

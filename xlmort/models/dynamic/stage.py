@@ -1,4 +1,9 @@
-"""One stage: a polynomial in age for each year or cohort, and the principal components of their coefficients."""
+"""One stage: a polynomial in age for each year or cohort, and the principal components of their coefficients.
+
+    log m(row, x) = profile(x) + the sum over components of loading(x) score(row)
+
+A row is a year or a cohort. The method is that of Hatzopoulos and Haberman (2011).
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -23,6 +28,8 @@ _ROUNDING = 1e-10
 
 @dataclass(frozen=True)
 class Choices:
+    """The user's options for one stage. `terms` counts its polynomials, and `count` its components."""
+
     prefix: Literal["", "cohort_"]  # of the options' names
     terms: int | None
     count: int | Literal["auto"] | None
@@ -34,6 +41,8 @@ class Choices:
 
 @dataclass(frozen=True, eq=False)
 class Stage:
+    """A graduation of each year or cohort, reduced to `count` principal components."""
+
     labels: Ints  # the years or cohorts, one for each row
     graduation: Graduation
     real: Mask  # by (row, age): the cells that hold data
@@ -44,6 +53,7 @@ class Stage:
 
     @property
     def mean(self) -> Floats:
+        """Return the mean of the leading rows' coefficients, by term."""
         return np.asarray(self.graduation.coefficients[self.leading].mean(axis=0))
 
     @cached_property
@@ -52,23 +62,24 @@ class Stage:
         return variances, vectors * np.where(vectors[0] < 0, -1, 1)
 
     def _principal(self, coefficients: Floats, tolerance: float) -> tuple[Floats, Floats]:
-        """The eigenvalues and vectors of the components. With a bound, all the eigenvalues are given."""
+        """Return the eigenvalues and eigenvectors of the components. With a bound, all the eigenvalues are given."""
         if self.bound is None:
             return principal(self._covariance(coefficients), self.count, self.sparsity, tolerance)
-        sizes, vectors = bounded(self._covariance(coefficients), self.bound)
-        return sizes, vectors[..., : self.count]
+        eigenvalues, vectors = bounded(self._covariance(coefficients), self.bound)
+        return eigenvalues, vectors[..., : self.count]
 
     @property
     def eigenvalues(self) -> Floats:
-        """The components' variances.
+        """Return the components' variances.
 
-        If they are sparse, what each adds to those before it; with a bound, the dual's.
+        For sparse components, each is what it adds to those before it. With a bound, they are the eigenvalues of the
+        dual problem.
         """
         return self._components[0][: self.count]
 
     @property
     def vectors(self) -> Floats:
-        """The eigenvectors by (term, component). No mean loading is below 0."""
+        """Return the eigenvectors by (term, component), with signs such that no mean loading is below 0."""
         return self._components[1]
 
     @property
@@ -81,60 +92,65 @@ class Stage:
 
     @property
     def profile(self) -> Floats:
+        """Return the mean log rate at each age."""
         return self.graduation.basis @ self.mean
 
     @property
     def loadings(self) -> Floats:
-        """The loadings by (age, component)."""
+        """Return the loadings by (age, component)."""
         return self.graduation.basis @ self.vectors
 
     @cached_property
     def scores(self) -> Floats:
-        """The scores by (row, component), by least squares, as sparse components are not at right angles."""
+        """Return the scores by (row, component), by least squares, as sparse components are not orthogonal."""
         return np.asarray((self.graduation.coefficients - self.mean) @ np.linalg.pinv(self.vectors).T)
 
     @property
     def fitted(self) -> Floats:
-        """The fitted log rates by (row, age)."""
+        """Return the fitted log rates by (row, age)."""
         return np.asarray(self.profile + self.scores @ self.loadings.T)
 
     @cached_property
     def dispersions(self) -> Floats:
-        """Each row's deviance over its degrees of freedom, and at least 1."""
+        """Return each row's deviance over its degrees of freedom, and at least 1."""
         freedom = self.real.sum(axis=1) * (1 - self.graduation.terms / self.real.shape[1])
         return np.asarray(np.maximum((self.graduation.deviances * self.real).sum(axis=1) / np.maximum(freedom, 1), 1))
 
     @cached_property
     def _roots(self) -> Floats:
-        sizes, vectors = np.linalg.eigh(self.graduation.covariances(self.real) * self.dispersions[:, None, None])
-        return np.asarray(vectors * np.sqrt(np.maximum(sizes, 0))[:, None] @ vectors.swapaxes(1, 2))
+        """Return the symmetric square root of each row's covariance of coefficients, by (row, term, term)."""
+        eigenvalues, vectors = np.linalg.eigh(self.graduation.covariances(self.real) * self.dispersions[:, None, None])
+        return np.asarray(vectors * np.sqrt(np.maximum(eigenvalues, 0))[:, None] @ vectors.swapaxes(1, 2))
 
     def drawn(self, random: np.random.Generator, count: int) -> Floats:
-        """Coefficients from their normal distribution, by (sample, row, term)."""
+        """Return coefficients drawn from their normal distribution, by (sample, row, term)."""
         normals = random.standard_normal((*self.graduation.coefficients.shape, count))
         return np.asarray(self.graduation.coefficients + np.moveaxis(self._roots @ normals, 2, 0))
 
     def bootstrap(self, resampling: Resampling) -> "Samples":
-        """Each sample's components, with signs that line up with ours."""
-        random, found = np.random.default_rng(resampling.seed), []
+        """Return the components of many samples of the coefficients, with signs that match this stage's."""
+        random, batches = np.random.default_rng(resampling.seed), []
         for start in counting("bootstrap batch", range(0, resampling.refits, _BATCH)):
             coefficients = self.drawn(random, min(_BATCH, resampling.refits - start))
             _, vectors = self._principal(coefficients, 1e-6)
             vectors = vectors * np.where((vectors * self.vectors).sum(axis=1, keepdims=True) < 0, -1, 1)
             mean = coefficients[:, self.leading].mean(axis=1, keepdims=True)
             scores = (coefficients - mean) @ np.linalg.pinv(vectors).swapaxes(1, 2)
-            found.append((mean[:, 0] @ self.graduation.basis.T, self.graduation.basis @ vectors, scores))
-        return Samples(*map(np.concatenate, zip(*found, strict=True)))
+            batches.append((mean[:, 0] @ self.graduation.basis.T, self.graduation.basis @ vectors, scores))
+        return Samples(*map(np.concatenate, zip(*batches, strict=True)))
 
     def count_by_bic(self) -> int:
-        """The deviance is the yearly fits', and that of leaving their curves, to second order."""
+        """Return the number of components with the lowest BIC.
+
+        Fewer components move the rates away from the graduated curves. The rise in deviance is taken to second order.
+        """
         graduation, (rows, terms) = self.graduation, self.graduation.coefficients.shape
         centred, costs = graduation.coefficients - self.mean, []
         for count in range(1, self.count + 1):
             kept = self.vectors[:, :count]
-            left = (centred - centred @ kept @ np.linalg.pinv(kept.T @ kept) @ kept.T) @ graduation.basis.T
+            omitted = (centred - centred @ kept @ np.linalg.pinv(kept.T @ kept) @ kept.T) @ graduation.basis.T
             parameters = count * (terms + rows - 1 - count)
-            costs.append((graduation.expected * left**2)[self.real].sum() + parameters * np.log(self.real.sum()))
+            costs.append((graduation.expected * omitted**2)[self.real].sum() + parameters * np.log(self.real.sum()))
         return int(np.argmin(costs)) + 1
 
     def _covariance(self, coefficients: Floats) -> Floats:
@@ -144,7 +160,7 @@ class Stage:
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """The first axis is the sample."""
+    """Bootstrap samples of a stage. The first axis of each array is the sample."""
 
     profiles: Floats
     loadings: Floats
@@ -152,34 +168,29 @@ class Samples:
 
     @property
     def confidence(self) -> Floats:
-        """The share of samples in which each component's mean loading has the commoner sign."""
+        """Return the share of samples in which each component's mean loading has its commoner sign."""
         positive = (self.loadings.mean(axis=1) > 0).mean(axis=0)
         return np.asarray(np.maximum(positive, 1 - positive))
 
     def significant(self, level: float) -> int:
+        """Return how many components, counting from the first, reach that level of confidence."""
         return int(np.logical_and.accumulate(self.confidence >= level).sum())
 
 
 def make_stage(labels: Ints, deaths: Floats, exposures: Floats, real: Mask, leading: Mask, choices: Choices) -> Stage:
+    """Fit a stage to deaths and exposures by (row, age), choosing whatever `choices` leaves open."""
     graduation = _graduate(deaths, exposures, real, choices)
-    rows, name = int(leading.sum()), f"{choices.prefix}components"
-    if isinstance(choices.count, int) and choices.count > graduation.terms:
-        raise InputError(
-            f"{name}={choices.count} needs as many {choices.prefix}terms, and there are {graduation.terms}."
-        )
-    if isinstance(choices.count, int) and choices.count >= rows:
-        noun = "cohort" if choices.prefix else "year"
-        raise InputError(
-            f"{name}={choices.count} needs {counted(choices.count + 1, noun)} with weight, and has {rows}."
-        )
+    rows = int(leading.sum())
+    _refuse_too_many_components(choices, graduation.terms, rows)
     count = choices.count if isinstance(choices.count, int) else min(MOST_COMPONENTS, graduation.terms, rows // 2)
     sparsities = SPARSITIES if choices.sparsity == "auto" else [choices.sparsity]
-    stages = [Stage(labels, graduation, real, leading, count, each) for each in sparsities]
+    stages = [Stage(labels, graduation, real, leading, count, sparsity) for sparsity in sparsities]
     if choices.bound is not None:
         stages = [_within_rank(replace(stages[0], bound=choices.bound), choices)]
     if "auto" in (choices.sparsity, choices.count):
         counts = [
-            each.bootstrap(choices.resampling).significant(choices.level) for each in counting("sparsity", stages)
+            candidate.bootstrap(choices.resampling).significant(choices.level)
+            for candidate in counting("sparsity", stages)
         ]
         stage = stages[int(np.argmax(counts))]
         if choices.count == "auto":
@@ -190,8 +201,19 @@ def make_stage(labels: Ints, deaths: Floats, exposures: Floats, real: Mask, lead
     return replace(stage, count=stage.count_by_bic()) if choices.count is None else stage
 
 
+def _refuse_too_many_components(choices: Choices, terms: int, rows: int) -> None:
+    if not isinstance(choices.count, int):
+        return
+    asked = f"{choices.prefix}components={choices.count}"
+    if choices.count > terms:
+        raise InputError(f"{asked} needs as many {choices.prefix}terms, and there are {terms}.")
+    if choices.count >= rows:
+        noun = "cohort" if choices.prefix else "year"
+        raise InputError(f"{asked} needs {counted(choices.count + 1, noun)} with weight, and has {rows}.")
+
+
 def _within_rank(stage: Stage, choices: Choices) -> Stage:
-    """The dual's last eigenvalues are lost in rounding, and their vectors with them."""
+    """Return the stage without the components whose eigenvalues are lost in rounding."""
     rank = int((stage.eigenvalues > _ROUNDING * stage.eigenvalues[0]).sum())
     if isinstance(choices.count, int) and rank < choices.count:
         raise InputError(
@@ -202,17 +224,18 @@ def _within_rank(stage: Stage, choices: Choices) -> Stage:
 
 
 def _graduate(deaths: Floats, exposures: Floats, real: Mask, choices: Choices) -> Graduation:
+    """Return the polynomials fitted to each row. Unless their number of terms is given, BIC chooses it."""
     ages, name = deaths.shape[1], f"{choices.prefix}terms"
     if choices.terms is None:
         least = choices.count if isinstance(choices.count, int) else 1
-        found = polynomials.by_bic(deaths, exposures, real, min(MOST_TERMS, ages // 2))
-        if found.terms >= least or least >= ages:
-            return found
+        graduation = polynomials.by_bic(deaths, exposures, real, min(MOST_TERMS, ages // 2))
+        if graduation.terms >= least or least >= ages:
+            return graduation
         choices = replace(choices, terms=least)
     assert choices.terms is not None
     if choices.terms >= ages:
         raise InputError(f"{name}={choices.terms} needs {choices.terms + 1} ages with enough deaths, and has {ages}.")
-    found = polynomials.graduate(deaths, exposures, choices.terms)
-    if not found.converged:
+    graduation = polynomials.graduate(deaths, exposures, choices.terms)
+    if not graduation.converged:
         raise InputError(f"With {name}={choices.terms}, some polynomials have too few deaths to settle. Use fewer.")
-    return found
+    return graduation

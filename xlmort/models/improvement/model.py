@@ -1,4 +1,7 @@
-"""1 - q(x, t) / q(x, t - 1) = a(x) + p(t) + c(t-x)."""
+"""The improvement model of Börger and Aleksic (2014).
+
+1 - q(x, t) / q(x, t - 1) = a(x) + p(t) + c(t-x)
+"""
 
 from dataclasses import dataclass, replace
 
@@ -37,38 +40,37 @@ class ImprovementModel(Model):
                 f"for {counted(parameters, 'parameter')}. Widen ages and years, or use ap."
             )
         with one_thread():
-            found = estimation.estimate(cells, used, options.freedom)
-            raw = effects.standardised(effects.identified(found.values, cells), cells)
+            estimate = estimation.estimate(cells, used, options.freedom)
+            raw = effects.standardised(effects.identified(estimate.values, cells), cells)
             faulty = tuple(sorted(outliers.find(experience).cohorts))
             smooth = effects.smoothed(raw, cells, faulty)
         labels, shown = axis_labels(experience), {}
         for factor, values in spread(raw, cells, experience).items():
-            own = labels[factor.axis]
-            first = cells.levels[factor.axis][0]
-            filled = np.interp(
-                own, first + np.arange(len(smooth[factor].values)), smooth[factor].values, np.nan, np.nan
-            )
+            factor_labels = labels[factor.axis]
+            smoothed = smooth[factor].values
+            smoothed_labels = cells.levels[factor.axis][0] + np.arange(len(smoothed))
+            filled = np.interp(factor_labels, smoothed_labels, smoothed, left=np.nan, right=np.nan)
             shown[factor] = (
-                Effect(factor.name, f"{factor.meaning}, smoothed", factor.axis, own, filled),
-                Effect(f"raw {factor.name}", factor.meaning, factor.axis, own, values),
+                Effect(factor.name, f"{factor.meaning}, smoothed", factor.axis, factor_labels, filled),
+                Effect(f"raw {factor.name}", factor.meaning, factor.axis, factor_labels, values),
             )
         pattern = Pattern(shown[A][0], shown[C][0], is_log=options.errors == "lognormal")
         fitted = levels(experience, weights, pattern.log_factors(experience.ages, experience.years), is_anchored=True)
         weights = weights & np.isfinite(fitted.rates)
-        obstacle = None if found.converged else "The improvement fit did not converge. Leave out ages with few deaths."
+        obstacle = (
+            None if estimate.converged else "The improvement fit did not converge. Leave out ages with few deaths."
+        )
+        level_parameters = int(weights.any(axis=0).sum() + weights.any(axis=1).sum()) - 1
         return ImprovementFit(
             model=self,
             options=options,
             experience=experience,
             weights=weights,
             rates=fitted.rates,
-            effects=tuple(each for pair in shown.values() for each in pair),
+            effects=tuple(effect for pair in shown.values() for effect in pair),
             constraints=self.constraints,
-            counted_parameters=int(weights.any(axis=0).sum() + weights.any(axis=1).sum())
-            - 1
-            + smooth[A].parameters
-            + smooth[C].parameters,
-            converged=found.converged,
+            counted_parameters=level_parameters + smooth[A].parameters + smooth[C].parameters,
+            converged=estimate.converged,
             obstacle=obstacle,
             notes=(
                 *notes,
@@ -77,7 +79,7 @@ class ImprovementModel(Model):
             ),
             used=used,
             faulty=faulty,
-            estimate=found,
+            estimate=estimate,
             smooth=smooth,
             pattern=pattern,
             index=fitted.index,
@@ -87,6 +89,7 @@ class ImprovementModel(Model):
 def _notes(
     experience: Experience, options: FitOptions, weights: Mask, used: Mask, faulty: tuple[int, ...]
 ) -> list[Note]:
+    """Return notes on the method and on lost improvements, and a warning if few deaths bias them."""
     law = f"Student's t with {options.freedom} degrees of freedom" if options.freedom else options.errors
     texts = [
         f"The errors of the improvements are {law}. Rates follow the smoothed age and cohort effects, from each age's "
@@ -125,7 +128,7 @@ class ImprovementFit(Fit):
         return f"Improvements follow {self.formula}"
 
     def statistics(self) -> dict[str, float]:
-        effective = sum(each.parameters for each in self.smooth.values())
+        effective = sum(graduation.parameters for graduation in self.smooth.values())
         return {
             "improvements": int(self.used.sum()),
             "reweightings": self.estimate.passes,
@@ -133,13 +136,13 @@ class ImprovementFit(Fit):
         }
 
     def leading_index(self) -> Effect:
-        """The period effect with the mean age effect, so that it carries the whole trend."""
+        """Return the period effect plus the mean age effect's trend, so that it carries the whole trend."""
         years = self.experience.years
         values = self.index - np.nanmean(self.pattern.age.values) * (years - years[0])
         return Effect("k(t)", "Level of mortality", "period", years, values)
 
     def forecast(self, options: TrendOptions, to_year: int) -> Forecast:
-        """A forecast with no period effect after the jump-off: the targets supply it."""
+        """Return a forecast with no period effect after the jump-off. Life expectancy targets supply that later."""
         experience, last = self.experience, self.jump_off
         years, age = np.arange(experience.years[0], to_year + 1), self.pattern.age
         pattern = replace(self.pattern, age=replace(age, values=np.maximum(age.values, 0)))
@@ -151,7 +154,7 @@ class ImprovementFit(Fit):
         if (negative := age.values < 0).any():
             text = f"The age effect is below 0 at {labelled('age', age.labels[negative], 4)}, and is projected as 0."
             notes.append(Note("note", "trend", text))
-        first, said = indexes.first_year(self, options)
+        first, trend_notes = indexes.first_year(self, options)
         series, _ = indexes.extend(self, self.leading_index(), options.trend, first, to_year)
 
         def draw(draws: Draws) -> Lookup:
@@ -162,7 +165,7 @@ class ImprovementFit(Fit):
 
             return ratios
 
-        return Forecast(years, np.exp(np.hstack([history, future])), (), (*notes, *said), draw, pattern)
+        return Forecast(years, np.exp(np.hstack([history, future])), (), (*notes, *trend_notes), draw, pattern)
 
 
 IMPROVEMENT = ImprovementModel(
