@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import xlmort
 from tests.support import danes, frame, values_of
-from xlmort.analysis.targets import Curves, History, TargetOptions, fit_curves
+from xlmort.analysis.targets import CoherentCurves, History, TargetOptions, fit_curves
 from xlmort.reading.sample import sample
 
 BOTH = sample("deaths"), sample("exposures")
@@ -64,7 +64,7 @@ def test_a_target_that_cannot_be_used_says_why(options, message):
 
 
 def test_appendix_bs_curves_give_the_reference_values():
-    curves, elapsed = Curves(79.6221, 3.0, 0.2363, -0.0388, np.exp(-0.4606), np.exp(0.5350)), np.array([0, 22])
+    curves, elapsed = CoherentCurves(79.6221, 3.0, 0.2363, -0.0388, np.exp(-0.4606), np.exp(0.5350)), np.array([0, 22])
     assert list(curves.at("male", elapsed)) == pytest.approx([78.991, 84.552], abs=0.0005)
     assert list(curves.at("female", elapsed)) == pytest.approx([84.330, 88.548], abs=0.0005)
 

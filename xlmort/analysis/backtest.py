@@ -1,4 +1,7 @@
-"""Projections from earlier years, set against what then happened."""
+"""Back tests: projections from earlier years, set against what then happened.
+
+An origin is the last year of data that a projection was allowed to see.
+"""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -31,11 +34,14 @@ MOST_SIMULATIONS = 1000  # at each origin: coverage is a mean over hundreds of c
 
 @dataclass(frozen=True)
 class OriginOptions:
+    """How many origins there are, how many years apart, and how many years each is projected."""
+
     origins: int = 5
     origin_step: int = 2
     horizon: int = 10
 
     def years(self, last: int) -> list[int]:
+        """Return the origins, counting back from the year `last`."""
         return [last - n * self.origin_step for n in range(self.origins)]
 
 
@@ -52,7 +58,7 @@ class Outcomes:
 
 
 def origins_of(experience: Experience, rolling: OriginOptions, excluded: tuple[int, ...]) -> list[int]:
-    """The last years of the fits, latest first. Each is followed by a whole horizon of data."""
+    """Return the last years of the fits, latest first. Each is followed by a whole horizon of data."""
     years = experience.years
     origins = rolling.years(int(years[-1]) - rolling.horizon)
     if (lacking := LEAST_YEARS - (origins[-1] - years[0] + 1)) > 0:
@@ -75,24 +81,28 @@ def back_test(
     projecting: ProjectionOptions,
     simulating: SimulationOptions,
 ) -> Outcomes:
-    """Life expectancy is the period one at `age`, counted only to the end of the ages that are compared."""
+    """Fit and project the model from each origin, and return its errors against the later data.
+
+    Life expectancy is the period one at `age`, counted only to the end of the ages that are compared.
+    """
     scored, _ = chosen_weights(experience, replace(fitting, clip=0, drop_cohorts=0), has_cohorts=False)
     simulating = replace(simulating, simulations=min(simulating.simulations, MOST_SIMULATIONS))
-    found: list[Callable[[], tuple[Floats, ...]]] = []
+    pending: list[Callable[[], tuple[Floats, ...]]] = []
     with one_thread(), ThreadPoolExecutor(_WORKERS) as workers:
         for origin in counting("origin", origins_of(experience, rolling, fitting.years_left_out)):
-            with _naming(origin):
+            with _errors_name_origin(origin):
                 fit = models.fit(experience.part(last_year=origin), model, fitting)
                 projection = project(fit, replace(projecting, to_year=origin + rolling.horizon))
-            own = replace(simulating, seed=simulating.seed + origin)
-            score = _naming(origin)(partial(_outcomes, experience, scored, projection, age, own))
+            seeded = replace(simulating, seed=simulating.seed + origin)
+            score = _errors_name_origin(origin)(partial(_outcomes, experience, scored, projection, age, seeded))
             # Drawing deaths takes longest, and goes on beside the next fit. Refits stay here, to report their progress.
-            found.append(workers.submit(score).result if own.bootstrap == "none" and not is_a_worker() else score)
-        return Outcomes(*(np.array(each) for each in zip(*(wait() for wait in found), strict=True)))
+            pending.append(workers.submit(score).result if seeded.bootstrap == "none" and not is_a_worker() else score)
+        return Outcomes(*(np.array(by_origin) for by_origin in zip(*(wait() for wait in pending), strict=True)))
 
 
 @contextmanager
-def _naming(origin: int) -> Iterator[None]:
+def _errors_name_origin(origin: int) -> Iterator[None]:
+    """Put the origin in front of any input error that is raised inside."""
     try:
         yield
     except InputError as error:
@@ -102,6 +112,7 @@ def _naming(origin: int) -> Iterator[None]:
 def _outcomes(
     experience: Experience, scored: Mask, projection: Projection, age: int, options: SimulationOptions
 ) -> tuple[Floats, ...]:
+    """Return the fields of `Outcomes`, in order, for one origin. `scored` marks the cells that may be compared."""
     table, origin = projection.table, len(projection.fit.experience.years) - 1
     years = slice(origin, len(projection.years))  # the origin, then the horizon
     rows = np.flatnonzero(np.isin(experience.ages, table.ages[table.q[:, -1] < 1]))
@@ -113,34 +124,37 @@ def _outcomes(
     # Life expectancy stops before the first age that a year of the test lacks, such as 109 in a small country.
     crude = np.where(experience.usable, experience.rates, np.nan)[rows, years][:, 1:]
     has_year = scored[rows, years][:, 1:].any(axis=0)
-    lived = (ages >= age) & np.logical_and.accumulate(np.isfinite(crude[:, has_year]).all(axis=1) | (ages < age))
+    is_counted = (ages >= age) & np.logical_and.accumulate(np.isfinite(crude[:, has_year]).all(axis=1) | (ages < age))
     exposures = np.where(np.isfinite(crude), experience.exposures[rows, years][:, 1:], 1)[..., None]
-    x, t = (each.ravel() for each in np.meshgrid(ages, projection.years[origin + 1 :], indexing="ij"))
+    cell_ages, cell_years = (grid.ravel() for grid in np.meshgrid(ages, projection.years[origin + 1 :], indexing="ij"))
 
     def expectancy(m: Floats) -> Floats:
-        alive = survivors(q_from_m(m[lived]).reshape(lived.sum(), m[0].size))
+        alive = survivors(q_from_m(m[is_counted]).reshape(is_counted.sum(), m[0].size))
         return np.asarray(((alive[1:] + alive[:-1]) / 2).sum(axis=0).reshape(m.shape[1:]))
 
     def measure(future: Future) -> Floats:
-        m = m_from_q(future.q(x, t)).reshape(*crude.shape, -1)
-        seen = future.random.poisson(m * exposures) / exposures
-        return np.vstack([seen.reshape(len(x), -1), expectancy(seen)])
+        m = m_from_q(future.q(cell_ages, cell_years)).reshape(*crude.shape, -1)
+        simulated_crude = future.random.poisson(m * exposures) / exposures
+        return np.vstack([simulated_crude.reshape(len(cell_ages), -1), expectancy(simulated_crude)])
 
-    simulated = simulate(projection, options, int(t[-1]), measure)[0]
+    simulated = simulate(projection, options, int(cell_years[-1]), measure)[0]
     simulated.sort()  # which is quicker than the search for each quantile
     low, high = (_quantile(simulated, share) for share in ((1 - LEVEL) / 2, (1 + LEVEL) / 2))
-    actual = np.where(has_year & lived.any(), expectancy(crude), np.nan)
+    actual = np.where(has_year & is_counted.any(), expectancy(crude), np.nan)
     outcomes = np.concatenate([observed[:, 1:].ravel(), actual])
     held = np.where(np.isnan(outcomes), np.nan, (low <= outcomes) & (outcomes <= high))
     by_age = np.full((3, len(experience.ages), crude.shape[1]), np.nan)
-    by_age[:, rows] = errors[:, 1:], errors[:, :1] - errors[:, 1:], held[: len(x)].reshape(crude.shape)
-    ends, falls = q_from_m(np.array([projected, observed])[..., [0, -1]]), np.full((2, len(experience.ages)), np.nan)
+    by_age[0, rows] = errors[:, 1:]  # of the log rates
+    by_age[1, rows] = errors[:, :1] - errors[:, 1:]  # of the improvements
+    by_age[2, rows] = held[: len(cell_ages)].reshape(crude.shape)
+    ends = q_from_m(np.array([projected, observed])[..., [0, -1]])  # (projected or observed, age, origin or horizon)
+    falls = np.full((2, len(experience.ages)), np.nan)
     falls[:, rows] = 1 - ends[..., 1] / np.where(ends[..., 0] > 0, ends[..., 0], np.nan)
-    return (*by_age, expectancy(projected[:, 1:]) - actual, held[len(x) :], falls)
+    return (*by_age, expectancy(projected[:, 1:]) - actual, held[len(cell_ages) :], falls)
 
 
 def _quantile(ordered: Floats, share: float) -> Floats:
-    """The quantile of each row, as `np.quantile` has it."""
-    below, part = divmod(share * (ordered.shape[1] - 1), 1)
+    """Return the quantile of each sorted row, interpolated as `np.quantile` does it."""
+    below, fraction = divmod(share * (ordered.shape[1] - 1), 1)
     low, high = ordered[:, int(below)], ordered[:, int(below) + 1]
-    return np.asarray(low + part * (high - low))
+    return np.asarray(low + fraction * (high - low))

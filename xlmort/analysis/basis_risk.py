@@ -13,7 +13,7 @@ from xlmort.tables.experience import Experience
 
 @dataclass(frozen=True, eq=False)
 class BasisRisk:
-    """Yearly period effects, and then their trend over all the years."""
+    """The period effects of both populations. Each array has a value for each year, and then the mean trend."""
 
     years: Ints  # of the effects
     reference: Floats
@@ -22,30 +22,41 @@ class BasisRisk:
 
 
 def basis_risk(fit: ImprovementFit, portfolio: Experience) -> BasisRisk:
-    """Both get period effects under the fit's age and cohort effects, on the cells that they share.
+    """Return the period effects of the portfolio and the reference, under the fit's age and cohort effects.
 
-    They are fitted to the deaths, since most of a portfolio's improvements lie next to a rate of zero.
+    Only the cells that they share are used. The effects are fitted to the deaths, since most of a portfolio's
+    improvements lie next to a rate of zero.
     """
     reference = fit.experience
     ages, years = np.intersect1d(reference.ages, portfolio.ages), np.intersect1d(reference.years, portfolio.years)
-    own, theirs = (np.ix_(ages - each.ages[0], years - each.years[0]) for each in (portfolio, reference))
-    weights = fit.weights[theirs] & portfolio.usable[own]
-    died = weights & (portfolio.deaths[own] > 0)
-    weights &= died.any(axis=1)[:, None] & died.any(axis=0)
+    portfolio_cells, reference_cells = (
+        np.ix_(ages - population.ages[0], years - population.years[0]) for population in (portfolio, reference)
+    )
+    weights = fit.weights[reference_cells] & portfolio.usable[portfolio_cells]
+    has_deaths = weights & (portfolio.deaths[portfolio_cells] > 0)
+    weights &= has_deaths.any(axis=1)[:, None] & has_deaths.any(axis=0)
     if weights.any(axis=0).sum() < 3:
         raise InputError(
             f"Basis risk needs 3 years with deaths in both. The portfolio has ages {spans(portfolio.ages)} and years "
             f"{spans(portfolio.years)}, and the reference {spans(reference.ages)} and {spans(reference.years)}."
         )
     factors = fit.pattern.log_factors(ages, years)
-    found = [
-        levels(Experience(ages, years, each.deaths[cells], each.exposures[cells]), weights, factors, is_anchored=False)
-        for each, cells in ((reference, theirs), (portfolio, own))
+    fitted = [
+        levels(
+            Experience(ages, years, population.deaths[cells], population.exposures[cells]),
+            weights,
+            factors,
+            is_anchored=False,
+        )
+        for population, cells in ((reference, reference_cells), (portfolio, portfolio_cells))
     ]
-    known = np.isfinite(found[0].index + found[1].index)
-    variances = np.sum([1 / np.where(known, each.deaths, np.nan) for each in found], axis=0)
-    offsets, precisions = years[known] - np.average(years[known], weights=1 / variances[known]), 1 / variances[known]
-    regression = precisions * offsets / (precisions @ offsets**2)
-    first, second = (-np.append(np.diff(each.index), regression @ each.index[known]) for each in found)
-    errors = np.sqrt(np.append(variances[1:] + variances[:-1], regression**2 @ variances[known]))
-    return BasisRisk(years[1:], first, second, errors)
+    known = np.isfinite(fitted[0].index + fitted[1].index)
+    variances = np.sum([1 / np.where(known, level.deaths, np.nan) for level in fitted], axis=0)
+    precisions = 1 / variances[known]
+    offsets = years[known] - np.average(years[known], weights=precisions)
+    slope_weights = precisions * offsets / (precisions @ offsets**2)
+    reference_effects, portfolio_effects = (
+        -np.append(np.diff(level.index), slope_weights @ level.index[known]) for level in fitted
+    )
+    errors = np.sqrt(np.append(variances[1:] + variances[:-1], slope_weights**2 @ variances[known]))
+    return BasisRisk(years[1:], reference_effects, portfolio_effects, errors)

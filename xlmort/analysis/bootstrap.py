@@ -10,16 +10,19 @@ _HALVINGS = 40
 
 
 def refitted(fit: Fit, method: str, random: np.random.Generator) -> Fit:
-    """`residual` draws deviance residuals with replacement (Renshaw and Haberman 2008), so it keeps overdispersion."""
+    """Return the model refitted to one bootstrap sample: "normal", "semiparametric" or "residual".
+
+    "residual" draws deviance residuals with replacement (Renshaw and Haberman 2008), so it keeps any overdispersion.
+    """
     if method != "residual":
         return fit.perturbed(random) if method == "normal" else fit.redrawn(random)
-    residuals, expected, at_risk = (each[fit.weights] for each in (fit.residuals, fit.expected, fit.at_risk))
+    residuals, expected, at_risk = (by_cell[fit.weights] for by_cell in (fit.residuals, fit.expected, fit.at_risk))
     residuals = residuals * fit.experience.group_width**0.5  # ages that were split from a group share its residual
     return fit.with_deaths(deaths_with(random.choice(residuals, len(residuals)), expected, at_risk, fit.link))
 
 
 def deaths_with(residuals: Floats, expected: Floats, at_risk: Floats, link: Link) -> Floats:
-    """The deaths that have these deviance residuals, or the nearest that are possible."""
+    """Return the deaths that have these deviance residuals, or the nearest possible, found by bisection."""
     low = np.zeros_like(expected)
     high = np.minimum((np.sqrt(expected) + np.abs(residuals)) ** 2, link.most_deaths(at_risk))
     for _ in range(_HALVINGS):

@@ -138,18 +138,19 @@ def _rough_measure(paths: Sequence[_Path]) -> Measure:
 
 
 def _paths(projection: Projection, follower: Follower, at_risk: ValueAtRisk, year: int) -> list[_Path]:
+    """Return the cells that each group on the follower's table passes through, from the valuation year on."""
     table, paths = follower.table, []
     years = projection.years if table.years is None else table.years
     for (place, age, basis), values in at_risk.items():
         if place != follower.place:
             continue
-        later = np.trim_zeros(values, "b")[1:]
-        steps = np.arange(min(len(later), table.ages[-1] - age))
+        later_values = np.trim_zeros(values, "b")[1:]
+        steps = np.arange(min(len(later_values), table.ages[-1] - age))
         elapsed = steps if basis.basis == "cohort" else 0 * steps
         is_projected = year + elapsed <= min(projection.years[-1], years[-1])
         steps, elapsed = steps[is_projected], elapsed[is_projected]
         if len(steps):
             central = table.q[age + steps - table.ages[0], 0 if table.years is None else year + elapsed - years[0]]
             ages = np.clip(age + steps + follower.age_rating, projection.table.ages[0], projection.table.ages[-2])
-            paths.append(_Path(ages, year + elapsed, elapsed, basis, central, follower.share * later[steps]))
+            paths.append(_Path(ages, year + elapsed, elapsed, basis, central, follower.share * later_values[steps]))
     return paths

@@ -17,7 +17,7 @@ _COHORTS_AT_ONCE = 16
 
 
 def triangle(projection: Projection) -> Floats:
-    """m by (cohort, age), at the model's ages: observed, or else projected. NaN before the data begin."""
+    """Return m by (cohort, age) at the model's ages: observed, or else projected. NaN before the data begin."""
     experience, ages = projection.fit.experience, projection.model_ages
     observed = _observed(projection)[: len(ages)]
     completed = np.where(np.isfinite(observed), observed, projection.rates)
@@ -27,9 +27,9 @@ def triangle(projection: Projection) -> Floats:
 
 
 def implied_effect(fit: Fit) -> Floats:
-    """The cohort effect that a fit implies: each cohort's mean fitted log rate less its ages' means.
+    """Return the cohort effect that a fit implies: each cohort's mean of the fitted log rates less their ages' means.
 
-    For `lc`, b(x) k(t).
+    For `lc`, that is the mean of b(x) k(t) along the cohort.
     """
     known = np.isfinite(fit.rates)
     logs = np.log(np.where(known, fit.rates, 1))
@@ -50,6 +50,7 @@ class Expectancies:
 
 
 def expectancies(projection: Projection, age: int, options: SimulationOptions) -> Expectancies:
+    """Return each cohort's life expectancy at `age`, with intervals. Observed rates are used where there are any."""
     fit, table = projection.fit, projection.table
     if not table.ages[0] <= age <= projection.last_model_age:
         raise InputError(f"valuation_age={age} is outside the model's ages, {spans(projection.model_ages)}.")
@@ -59,8 +60,8 @@ def expectancies(projection: Projection, age: int, options: SimulationOptions) -
     cohorts = np.arange(experience.years[0] - age, experience.cohorts[-1] + 1)
     if cohorts[-1] + ages[-1] > projection.years[-1]:
         raise InputError(f"The last cohort outlives the projection. Use to_year={cohorts[-1] + ages[-1]}.")
-    x, t = np.broadcast_arrays(ages[:, None], cohorts + ages[:, None])  # by (age, cohort)
-    cells = (x - table.ages[0], t - projection.years[0])
+    cell_ages, cell_years = np.broadcast_arrays(ages[:, None], cohorts + ages[:, None])  # by (age, cohort)
+    cells = (cell_ages - table.ages[0], cell_years - projection.years[0])
     observed = q_from_m(_observed(projection)[cells])
     central = np.where(np.isfinite(observed), observed, table.q[cells])
     # Deaths are overdispersed Poisson on the age's mean exposure, in lots the size of the dispersion.
@@ -71,37 +72,37 @@ def expectancies(projection: Projection, age: int, options: SimulationOptions) -
     lots[-1] = 0
 
     def measure(future: Future) -> Floats:
-        found = []
+        by_batch = []
         for start in range(0, len(cohorts), _COHORTS_AT_ONCE):
-            some = np.s_[:, start : start + _COHORTS_AT_ONCE]
-            unseen = np.isnan(observed[some])
-            drawn, size = future.q(x[some][unseen], t[some][unseen]), lots[cells[0][some][unseen]]
+            batch = np.s_[:, start : start + _COHORTS_AT_ONCE]
+            unseen = np.isnan(observed[batch])
+            drawn, size = future.q(cell_ages[batch][unseen], cell_years[batch][unseen]), lots[cells[0][batch][unseen]]
             noisy = size > 0
             deaths = future.random.poisson(m_from_q(drawn[noisy]) * size[noisy, None])
             drawn[noisy] = q_from_m(deaths / size[noisy, None])
-            q = np.repeat(observed[some][..., None], drawn.shape[1], axis=2)
+            q = np.repeat(observed[batch][..., None], drawn.shape[1], axis=2)
             q[unseen] = drawn
-            found.append(steering.expectancies(q))
-        refit = steering.expectancies(future.table.q[x - future.table.ages[0], cells[1]])
-        return np.vstack([*found, np.repeat(refit[:, None], found[0].shape[1], axis=1)])
+            by_batch.append(steering.expectancies(q))
+        refit = steering.expectancies(future.table.q[cell_ages - future.table.ages[0], cells[1]])
+        return np.vstack([*by_batch, np.repeat(refit[:, None], by_batch[0].shape[1], axis=1)])
 
     if options.bootstrap == "none" and options.parameter_error:
         options = replace(options, bootstrap="normal")
-    values, notes = simulate(projection, options, int(t.max()), measure)
+    values, notes = simulate(projection, options, int(cell_years.max()), measure)
     text = f"Deaths that are yet to come are drawn on each age's mean exposure, with dispersion {fit.dispersion:.2f}."
-    whole, of_fit = np.split(values, 2)
+    with_all_errors, of_fit = np.split(values, 2)
     return Expectancies(
         cohorts,
         np.isfinite(observed).sum(axis=0),
-        bands(steering.expectancies(central), whole, [*notes, Note("note", "simulation", text)], options),
+        bands(steering.expectancies(central), with_all_errors, [*notes, Note("note", "simulation", text)], options),
         bands(steering.expectancies(table.q[cells]), of_fit, [], options),
     )
 
 
 def _observed(projection: Projection) -> Floats:
-    """Crude m in the shape of the table, NaN outside the data and at the ages that the closure gives."""
-    experience, found = projection.fit.experience, np.full(projection.table.q.shape, np.nan)
+    """Return crude m in the shape of the table, with NaN outside the data and at the ages that the closure gives."""
+    experience, crude = projection.fit.experience, np.full(projection.table.q.shape, np.nan)
     rates = experience.rates[projection.model_rows]
-    found[: len(rates), : rates.shape[1]] = rates
-    found[projection.table.q == 1] = np.nan
-    return found
+    crude[: len(rates), : rates.shape[1]] = rates
+    crude[projection.table.q == 1] = np.nan
+    return crude

@@ -18,28 +18,30 @@ _NESTED = {"ap": "age", "ac": "age", "apc": "ac"}
 
 
 def on_same_cells(experience: Experience, names: Sequence[str], options: FitOptions) -> dict[str, Fit | InputError]:
-    """The cells that every model can use. One that cannot be fitted has its cause, and takes no cells away.
+    """Return each model's fit to the cells that they can all use, or the error that stopped it.
 
-    Nor does a model that chooses its own cells, which keeps those.
+    A model that cannot be fitted takes no cells from the others. Nor does an automatic model, which keeps the cells
+    that it chooses.
     """
-    found: dict[str, Fit | InputError] = {}
+    fits: dict[str, Fit | InputError] = {}
     shared = experience
     while True:
-        for name in counting("model", [name for name in names if not isinstance(found.get(name), InputError)]):
+        for name in counting("model", [name for name in names if not isinstance(fits.get(name), InputError)]):
             try:
-                found[name] = models.fit(
-                    experience if EVERY_MODEL[name].is_automatic else shared, name, options
-                ).checked()
+                data = experience if EVERY_MODEL[name].is_automatic else shared
+                fits[name] = models.fit(data, name, options).checked()
             except InputError as error:
-                found[name] = error
-        weights = [each.weights for each in found.values() if isinstance(each, Fit) and not each.model.is_automatic]
-        if all(np.array_equal(each, weights[0]) for each in weights):
-            return found
+                fits[name] = error
+        weights = [fit.weights for fit in fits.values() if isinstance(fit, Fit) and not fit.model.is_automatic]
+        if all(np.array_equal(fitted_cells, weights[0]) for fitted_cells in weights):
+            return fits
         shared = replace(experience, allowed=np.logical_and.reduce(weights))
 
 
 @dataclass(frozen=True)
 class Deviance:
+    """A row of the analysis of deviance: a model, and its F test against a simpler one."""
+
     model: str
     deviance: float
     parameters: float
@@ -51,33 +53,39 @@ class Deviance:
 
 
 def analysis_of_deviance(fit: Fit) -> list[Deviance]:
-    """The main effects, added in turn, on the cells of `fit` that they can all use."""
+    """Return the tests of the age, period and cohort effects, added in turn, on the cells that they can all use."""
     from scipy.special import fdtrc
 
     options = FitOptions(
         clip=0, link=fit.options.link, weight_years=fit.options.weight_years, year_weights=fit.options.year_weights
     )
     fits = {}
-    for name, each in on_same_cells(replace(fit.experience, allowed=fit.weights), list(_NESTED), options).items():
-        if isinstance(each, InputError):
-            raise InputError(f"The analysis of deviance needs {name}. {each}")
-        fits[name] = each
+    for name, outcome in on_same_cells(replace(fit.experience, allowed=fit.weights), list(_NESTED), options).items():
+        if isinstance(outcome, InputError):
+            raise InputError(f"The analysis of deviance needs {name}. {outcome}")
+        fits[name] = outcome
     rows = {"intercept": _pooled("intercept", fits["ap"], None), "age": _pooled("age", fits["ap"], 1)}
     tests = []
     for name, against in (*_NESTED.items(), ("apc", "ap")):
-        own, simpler = fits[name], rows[against]
-        added = own.parameters - simpler.parameters
-        f = max(simpler.deviance - own.deviance, 0) / added / own.dispersion if added and own.dispersion else None
-        p = None if f is None else float(fdtrc(added, own.freedom, f))
-        rows[name] = Deviance(name, own.deviance, own.parameters, own.freedom, own.dispersion, against, f, p)
+        larger, simpler = fits[name], rows[against]
+        added = larger.parameters - simpler.parameters
+        f = (
+            max(simpler.deviance - larger.deviance, 0) / added / larger.dispersion
+            if added and larger.dispersion
+            else None
+        )
+        p = None if f is None else float(fdtrc(added, larger.freedom, f))
+        rows[name] = Deviance(
+            name, larger.deviance, larger.parameters, larger.freedom, larger.dispersion, against, f, p
+        )
         tests.append(rows[name])
     return [rows["intercept"], rows["age"], *tests]
 
 
 def _pooled(name: str, fit: Fit, axis: int | None) -> Deviance:
-    """One rate for all cells, or for each age."""
+    """Return the deviance of a single rate for all cells (`axis` None), or of one rate for each age (`axis` 1)."""
     at_risk = np.where(fit.weights, fit.at_risk, 0)
-    totals, deaths = ((fit.shares * each).sum(axis=axis, keepdims=True) for each in (at_risk, fit.actual))
+    totals, deaths = ((fit.shares * by_cell).sum(axis=axis, keepdims=True) for by_cell in (at_risk, fit.actual))
     expected = at_risk * deaths / np.where(totals > 0, totals, 1)
     parameters = int((totals > 0).sum())
     deviance = float((fit.shares * fit.link.unit_deviances(fit.actual, expected, fit.at_risk)).sum())

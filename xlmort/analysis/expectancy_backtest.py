@@ -27,7 +27,10 @@ class ExpectancyBacktest:
 
 
 def years_lived(m: Floats) -> Floats:
-    """The whole years that a life of the first age completes: an annuity in arrears at no interest. Age is first."""
+    """Return the expected whole years lived from the first age, which is an annuity in arrears at no interest.
+
+    Age is the first axis of `m`.
+    """
     return np.asarray(np.exp(-np.cumsum(m, axis=0)).sum(axis=0))
 
 
@@ -41,20 +44,21 @@ def expectancy_backtest(
     projecting: ProjectionOptions,
     simulating: SimulationOptions,
 ) -> ExpectancyBacktest:
-    """A projection from the data to `origin` alone, tested on the later `years` at the consecutive `ages`."""
+    """Return a projection from the data up to `origin`, beside the later `years` at the consecutive `ages`."""
     fit = models.fit(experience.part(last_year=origin), model, fitting)
     projection = project(fit, replace(projecting, to_year=int(years[-1])))
     cells = np.ix_(ages - experience.ages[0], years - experience.years[0])
     exposures = np.where(experience.usable, experience.exposures, 1)[cells][..., None]
-    x, t = (each.ravel() for each in np.meshgrid(ages, years, indexing="ij"))
+    cell_ages, cell_years = (grid.ravel() for grid in np.meshgrid(ages, years, indexing="ij"))
 
     def measure(future: Future) -> Floats:
-        m = m_from_q(future.q(x, t)).reshape(len(ages), len(years), -1)
+        m = m_from_q(future.q(cell_ages, cell_years)).reshape(len(ages), len(years), -1)
         return years_lived(future.random.poisson(m * exposures) / exposures)
 
-    few = replace(simulating, simulations=min(simulating.simulations, MOST_SIMULATIONS), seed=simulating.seed + origin)
-    low, high = np.quantile(
-        simulate(projection, few, int(years[-1]), measure)[0], [(1 - LEVEL) / 2, (1 + LEVEL) / 2], 1
+    capped = replace(
+        simulating, simulations=min(simulating.simulations, MOST_SIMULATIONS), seed=simulating.seed + origin
     )
+    simulated, _ = simulate(projection, capped, int(years[-1]), measure)
+    low, high = np.quantile(simulated, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=1)
     central = m_from_q(projection.table.q[np.ix_(ages - projection.table.ages[0], cells[1].ravel())])
     return ExpectancyBacktest(years, years_lived(central), low, high, years_lived(experience.rates[cells]))

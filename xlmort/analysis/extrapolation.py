@@ -23,42 +23,45 @@ _SMOOTHED_TO = 100  # the age to which an automatic model keeps the usual shape 
 
 
 def extrapolate(fit: Fit, options: ProjectionOptions) -> Projection:
+    """Return the fit's forecast as a closed table of q, starting from the fitted or the observed rates."""
     if fit.obstacle:
         raise InputError(f"Cannot project. {fit.obstacle}")
-    trends = TrendOptions(**{each.name: getattr(options, each.name) for each in fields(TrendOptions)})
+    trends = TrendOptions(**{field.name: getattr(options, field.name) for field in fields(TrendOptions)})
     with one_thread():
         forecast = fit.forecast(trends, _last_year(fit, options))
     rates, jump_off = forecast.rates, fit.jump_off
     if options.jump_off == "observed":
-        rates, said = _from_observed(fit, rates, jump_off)
+        rates, jump_off_notes = _from_observed(fit, rates, jump_off)
     else:
-        said = [Note("note", "jump-off", f"The projection starts from the fitted rates of {forecast.years[jump_off]}.")]
-        said += plausibility.jump_off_gap(fit, rates, jump_off)
-    ages, moved, age_notes = _usable_ages(fit, rates, options)
-    usable = moved.copy()
+        jump_off_notes = [
+            Note("note", "jump-off", f"The projection starts from the fitted rates of {forecast.years[jump_off]}.")
+        ]
+        jump_off_notes += plausibility.jump_off_gap(fit, rates, jump_off)
+    ages, jumped_off, age_notes = _usable_ages(fit, rates, options)
+    usable = jumped_off.copy()
     if options.jump_off == "observed":  # the table shows that year as it was fitted
         usable[:, jump_off] = _usable_ages(fit, forecast.rates, options)[1][:, jump_off]
     table, tail = close(ages, forecast.years, usable, options, jump_off + 1)
-    start = table if options.jump_off == "fitted" else close(ages, forecast.years, moved, options, jump_off + 1)[0]
+    start = table if options.jump_off == "fitted" else close(ages, forecast.years, jumped_off, options, jump_off + 1)[0]
     if forecast.falls and tail:
         table = _with_older_ages(table, start, int(ages[-1]), jump_off, forecast.falls)
-    notes = (*forecast.notes, *said, *age_notes, *table.notes)
+    notes = (*forecast.notes, *jump_off_notes, *age_notes, *table.notes)
     return Projection(fit, options, forecast, ages, usable, tail, table, start.q[:, jump_off], notes)
 
 
 def _with_older_ages(
     table: RateTable, start: RateTable, last_age: int, jump_off: int, falls: Callable[[Ints], Floats]
 ) -> RateTable:
-    """Above the model's ages, the closure gives the rates of the jump-off year, and the model their improvements."""
+    """Return the table with the model's improvements applied above its ages, from the closure's jump-off rates."""
     q, older = table.q.copy(), (table.ages > last_age) & (start.q[:, jump_off] < 1)
     if older.any():
-        q[older, jump_off + 1 :] = q_from_m(
-            m_from_q(start.q[older, jump_off, None]) * np.exp(-falls(table.ages[older]))
-        )
+        start_rates = m_from_q(start.q[older, jump_off, None])
+        q[older, jump_off + 1 :] = q_from_m(start_rates * np.exp(-falls(table.ages[older])))
     return replace(table, q=q)
 
 
 def _last_year(fit: Fit, options: ProjectionOptions) -> int:
+    """Return the last year to project: `to_year`, or else one late enough to value any age HORIZON years on."""
     ages, end = fit.experience.ages, int(fit.experience.years[-1])
     latest = min(end + MOST_PROJECTED_YEARS, LAST_YEAR)
     if options.to_year is None:
@@ -87,7 +90,7 @@ def _from_observed(fit: Fit, rates: Floats, jump_off: int) -> tuple[Floats, list
 
 
 def _last_credible_age(fit: Fit) -> int:
-    """The position of the last age with enough deaths.
+    """Return the position of the last age with enough deaths.
 
     In a small portfolio, a quarter of the most at any age is enough.
     """

@@ -12,9 +12,10 @@ _OF_THE_DATA = ("reading", "units", "sex", "exposure", "labels", "groups")  # wa
 
 
 def fair_window(experience: Experience, age: int, ages: bool, years: int, keeps_pandemic: bool) -> Experience:
-    """The part of the data to compare models on.
+    """Return the part of the data to compare models on.
 
-    With `ages`, they are chosen and include `age`. With `years`, at least so many are; 0 leaves them alone.
+    If `ages` is true, the ages are narrowed to a range that includes `age`. If `years` is above 0, the years are
+    narrowed to at least that many recent ones.
     """
     first_age, last_age = min(_AGES[0], age), max(_AGES[1], age)
     if not ages or ((experience.ages >= first_age) & (experience.ages <= last_age)).sum() < _FEWEST_AGES:

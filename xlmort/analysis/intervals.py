@@ -39,7 +39,7 @@ def values(
     simulator: Simulator = simulate,
     fewest_beyond: int = FEWEST_BEYOND,
 ) -> Bands:
-    """The intervals of each age's MEASURES. Both are weighted sums of the survivors."""
+    """Return the intervals of each age's life expectancy and annuity. Both are weighted sums of the survivors."""
     expectancies = [follow(projection.table, age, year, terms).expectancy for age in ages]
     book = annuities(Cases.of(projection.table, ages, year, interest), terms)
     central = np.column_stack([expectancies, measure_each(book)]).ravel()
@@ -49,56 +49,60 @@ def values(
         of_expectancy = np.convolve(np.ones(years), [0.5, 0.5])
         return np.array([of_expectancy, of_annuities[position, : years + 1]])
 
-    last_year, measure = _of_survivors(projection, ages, year, terms, weights)
+    last_year, measure = _measure_of_survivors(projection, ages, year, terms, weights)
     simulated, notes = simulator(projection, options, last_year, measure)
     return bands(central, simulated, notes, options, fewest_beyond)
 
 
 def survival(projection: Projection, age: int, year: float, basis: BasisOptions, options: SimulationOptions) -> Bands:
-    """The survivor index: the share of lives aged `age` in `year` who are alive after 0, 1, 2... years."""
+    """Return intervals for the share of lives aged `age` in `year` who are alive after 0, 1, 2... years."""
     central = follow(projection.table, age, year, basis).survivors
-    last, measure = _of_survivors(projection, [age], year, basis, lambda _, years: np.eye(len(central), years + 1))
+    last, measure = _measure_of_survivors(
+        projection, [age], year, basis, lambda _, years: np.eye(len(central), years + 1)
+    )
     return bands(central, *simulate(projection, options, last, measure), options)
 
 
 def rates(projection: Projection, ages: Sequence[int], options: SimulationOptions) -> tuple[Ints, Bands]:
-    """The years, from the jump-off; and q for each age in each of them, unadjusted."""
+    """Return the years from the jump-off, and intervals for unadjusted q at each age in each of them."""
     table, fit = projection.table, projection.fit
     if outside := [age for age in ages if age not in table.ages]:
         raise InputError(f"age: {outside[0]} is outside the projected table's ages, {spans(table.ages)}.")
     years = projection.years[fit.jump_off : len(fit.experience.years) + YEARS_AHEAD]
-    x, t = np.repeat(ages, len(years)), np.tile(years, len(ages))
-    found = simulate(projection, options, int(years[-1]), lambda future: future.q(x, t))
-    return years, bands(table.q[x - table.ages[0], t - projection.years[0]], *found, options)
+    cell_ages, cell_years = np.repeat(ages, len(years)), np.tile(years, len(ages))
+    simulated = simulate(projection, options, int(years[-1]), lambda future: future.q(cell_ages, cell_years))
+    return years, bands(table.q[cell_ages - table.ages[0], cell_years - projection.years[0]], *simulated, options)
 
 
 def survivors(q: Floats) -> Floats:
-    """The survivors by (year, simulation), from 1."""
+    """Return the share who survive 0, 1, 2... years, by (year, simulation), from q by (year, simulation)."""
     return np.vstack([np.ones(q.shape[1]), np.cumprod(1 - q, axis=0)])
 
 
-def _of_survivors(
+def _measure_of_survivors(
     projection: Projection, ages: Sequence[int], year: float, basis: BasisOptions, weights: Callable[[int, int], Floats]
 ) -> tuple[int, Measure]:
-    """The last year that the lives reach, and what measures the weighted sums of their survivors.
+    """Return the last year that the lives reach, and a measure that gives weighted sums of their survivors.
 
     `weights` takes a life's position among the ages, and the years that it can live.
     """
     # Unadjusted, since an adjustment can end the central life sooner than a simulated one.
-    plain = replace(basis, percentage=1.0, extra_improvement=0.0)
-    lives = [follow(projection.table, age, year, plain) for age in ages]
-    sums = [weights(position, len(life.q)) for position, life in enumerate(lives)]
+    unadjusted = replace(basis, percentage=1.0, extra_improvement=0.0)
+    lives = [follow(projection.table, age, year, unadjusted) for age in ages]
+    weights_by_life = [weights(position, len(life.q)) for position, life in enumerate(lives)]
 
     def measure(future: Future) -> Floats:
-        found: list[Floats] = []
+        results: list[Floats] = []
         for start in range(0, len(lives), _LIVES_AT_ONCE):
-            some = slice(start, start + _LIVES_AT_ONCE)
-            x, t = np.hstack([(life.ages + basis.age_rating, _years(life)) for life in lives[some]])
-            rates = future.q(x, t) + year % 1 * (future.q(x, t + 1) - future.q(x, t)) if year % 1 else future.q(x, t)
-            each_q = np.split(rates, np.cumsum([len(life.q) for life in lives[some]]))
-            for life, total, q in zip(lives[some], sums[some], each_q, strict=False):
-                found.append(total @ survivors(adjusted(q, (_years(life) - int(year))[:, None], basis)))
-        return np.vstack(found)
+            batch = slice(start, start + _LIVES_AT_ONCE)
+            cell_ages, cell_years = np.hstack([(life.ages + basis.age_rating, _years(life)) for life in lives[batch]])
+            rates = future.q(cell_ages, cell_years)
+            if year % 1:  # each year of age spans two calendar years
+                rates = rates + year % 1 * (future.q(cell_ages, cell_years + 1) - future.q(cell_ages, cell_years))
+            q_by_life = np.split(rates, np.cumsum([len(life.q) for life in lives[batch]]))
+            for life, life_weights, q in zip(lives[batch], weights_by_life[batch], q_by_life, strict=False):
+                results.append(life_weights @ survivors(adjusted(q, (_years(life) - int(year))[:, None], basis)))
+        return np.vstack(results)
 
     last = max(int(_years(life)[-1]) for life in lives) + bool(year % 1)
     return last, measure

@@ -29,16 +29,16 @@ _YEARS_BEFORE = 15  # of data that are kept before an automatic model's window, 
 def simulate(
     projection: Projection, options: SimulationOptions, to_year: int, measure: Measure
 ) -> tuple[Floats, list[Note]]:
-    """What `measure` gives for each refit's central rates, by (result, simulation)."""
+    """Return what `measure` gives for each refit's central rates, by (result, simulation), and notes."""
     if projection.options.coherent:
         raise InputError("The one-year view fits one sex at a time, so it cannot be used with coherent=yes.")
     year = int(projection.fit.experience.years[-1]) + 1
     failures: list[str] = []
-    found: list[Floats] = []
+    results: list[Floats] = []
     waiting: list[Floats] = []
     most_weight = 0.0
     with one_thread():
-        before = _alone(projection, max(to_year, year))
+        before = _trimmed(projection, max(to_year, year))
         refits = _refits(before, options, failures)
         for n in counting("refit", range(options.simulations)):
             after = next(refits)
@@ -47,9 +47,9 @@ def simulate(
             waiting.append(after.table.q[first_row:])
             if len(waiting) == _BATCH or n + 1 == options.simulations:
                 _refuse_without_weight(projection, year, most_weight)
-                found.append(measure(_future(projection, before, np.stack(waiting), options.seed)))
+                results.append(measure(_future(projection, before, np.stack(waiting), options.seed)))
                 waiting = []
-    return np.hstack(found), _notes(year, options, failures, most_weight)
+    return np.hstack(results), _notes(year, options, failures, most_weight)
 
 
 def _weight_of_last_year(fit: Fit) -> float:
@@ -57,7 +57,7 @@ def _weight_of_last_year(fit: Fit) -> float:
 
 
 def _refuse_without_weight(projection: Projection, year: int, weight: float) -> None:
-    """The values would hardly move, and a cell has no place for a warning."""
+    """Raise an error if the added year has no weight. The values would hardly move, and a cell cannot warn."""
     if not weight:
         raise InputError(
             f"{projection.fit.model.name} gives {year} no weight, so one more year would not move its trend. For the "
@@ -66,8 +66,8 @@ def _refuse_without_weight(projection: Projection, year: int, weight: float) -> 
         )
 
 
-def _alone(projection: Projection, to_year: int) -> Projection:
-    """The projection without what only costs time: the other sex, and years that change no projected rate."""
+def _trimmed(projection: Projection, to_year: int) -> Projection:
+    """Return the projection without what only costs time: the other sex, and years that change no projected rate."""
     fit, experience = projection.fit, replace(projection.fit.experience, other=None)
     if fit.model.is_automatic:
         first_fitted = int(experience.years[fit.weights.any(axis=0)][0])
@@ -78,7 +78,10 @@ def _alone(projection: Projection, to_year: int) -> Projection:
 
 
 def _future(projection: Projection, before: Projection, refitted: Floats, seed: int) -> Future:
-    """The projection's rates, moved as far as each refit moves those of `before`."""
+    """Return the projection's rates, each moved in the ratio by which a refit moves that of `before`.
+
+    `refitted` is q by (simulation, age, year).
+    """
 
     def q(ages: Ints, years: Ints) -> Floats:
         rows, columns = ages - before.table.ages[0], np.maximum(years - before.years[0], 0)
@@ -92,7 +95,10 @@ def _future(projection: Projection, before: Projection, refitted: Floats, seed: 
 
 
 def _refits(projection: Projection, options: SimulationOptions, failures: list[str]) -> Iterator[Projection]:
-    """Each starts from the last, since their data have the same shape."""
+    """Yield projections refitted with one more year of data, without end. Failures are added to `failures`.
+
+    Each fit starts from the last, since their data have the same shape.
+    """
     latest = projection.fit
     for experience in _next_years(projection, options):
         try:
@@ -109,7 +115,7 @@ def _refits(projection: Projection, options: SimulationOptions, failures: list[s
 
 
 def _next_years(projection: Projection, options: SimulationOptions) -> Iterator[Experience]:
-    """The data, each time with another year added. It never ends."""
+    """Yield the experience again and again, each time with a different simulated year added."""
     experience, table = projection.fit.experience, projection.table
     year, reference = int(experience.years[-1]) + 1, projection.forecast.reference
     has_rate = np.isin(experience.ages, table.ages[table.q[:, year - projection.years[0]] < 1])
@@ -125,15 +131,20 @@ def _next_years(projection: Projection, options: SimulationOptions) -> Iterator[
         rates[has_rate] = m_from_q(projection.draw(draws())(ages, np.full(len(ages), year)))
         if reference:
             rows, column = np.arange(len(experience.ages)), year - int(reference.years[0])
-            theirs = reference.rates[:, column, None] * reference.draw(draws())(rows, np.full(len(rows), column))
+            reference_rates = reference.rates[:, column, None] * reference.draw(draws())(
+                rows, np.full(len(rows), column)
+            )
         for n in range(_BATCH):
             extended = _with_year(experience, rates[:, n], for_deaths)
             if reference and experience.reference:
-                extended = replace(extended, reference=_with_year(experience.reference, theirs[:, n], for_deaths))
+                extended = replace(
+                    extended, reference=_with_year(experience.reference, reference_rates[:, n], for_deaths)
+                )
             yield extended
 
 
 def _with_year(experience: Experience, rates: Floats, random: np.random.Generator) -> Experience:
+    """Return the experience with one more year: Poisson deaths at those rates, on the last year's exposures."""
     exposures = np.where(experience.usable[:, -1] & np.isfinite(rates), experience.exposures[:, -1], np.nan)
     deaths = np.where(np.isfinite(exposures), random.poisson(np.nan_to_num(rates * exposures)), np.nan)
     return Experience(

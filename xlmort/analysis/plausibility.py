@@ -19,7 +19,7 @@ _BREAKDOWN = 0.75  # cohort over period life expectancy
 
 
 def jump_off_gap(fit: Fit, rates: Floats, jump_off: int) -> list[Note]:
-    """A long history can leave the fit far from the latest year, and the projection inherits the gap."""
+    """Return a warning if the fit is far from the deaths of the jump-off year, as the projection inherits the gap."""
     experience = fit.experience
     cells = fit.weights[:, jump_off] & (fit.shares[jump_off] == 1)
     if (cells & (experience.ages >= PENSION_AGE)).any():
@@ -41,7 +41,7 @@ def jump_off_gap(fit: Fit, rates: Floats, jump_off: int) -> list[Note]:
 
 
 def extreme_trends(ages: Ints, years: Ints, rates: Floats) -> list[Note]:
-    """`years` and `rates` start at the jump-off."""
+    """Return warnings of ages whose rates rise, or fall very fast. `years` and `rates` start at the jump-off."""
     ahead = min(_YEARS_AHEAD, len(years) - 1)
     if ahead < 10:
         return []
@@ -62,7 +62,7 @@ def extreme_trends(ages: Ints, years: Ints, rates: Floats) -> list[Note]:
 
 
 def crossing_ages(ages: Ints, years: Ints, rates: Floats) -> list[Note]:
-    """Ages that improve at different speeds for long enough change places. Both arrays start at the jump-off."""
+    """Return a warning if an age's rate falls below that of ten years younger. The arrays start at the jump-off."""
     adult = rates[ages >= _MIDDLE_AGE, : _CROSSING_YEARS + 1]
     crossed = np.argwhere((adult[_AGE_GAP:] < adult[:-_AGE_GAP]).T)
     if not len(crossed):
@@ -75,10 +75,10 @@ def crossing_ages(ages: Ints, years: Ints, rates: Floats) -> list[Note]:
     return [Note("warning", "trend", text)]
 
 
-def crossing_sexes(fit: Fit, own: RateTable, other: RateTable) -> list[Note]:
-    """Among adults, at ages where the sexes were in their usual order at the jump-off."""
-    female, male = (own, other) if fit.experience.sex == "female" else (other, own)
-    ages = np.intersect1d(np.intersect1d(own.ages, other.ages), np.arange(_ADULT, _OLD))
+def crossing_sexes(fit: Fit, table: RateTable, other_table: RateTable) -> list[Note]:
+    """Return a warning if adult females' rates rise above males', at ages where they were lower at the jump-off."""
+    female, male = (table, other_table) if fit.experience.sex == "female" else (other_table, table)
+    ages = np.intersect1d(np.intersect1d(table.ages, other_table.ages), np.arange(_ADULT, _OLD))
     years = slice(fit.jump_off, fit.jump_off + _CROSSING_YEARS + 1)
     is_higher = female.q[ages - female.ages[0], years] > male.q[ages - male.ages[0], years]
     if not (crossed := is_higher & ~is_higher[:, :1]).any():
@@ -102,15 +102,17 @@ def future_gains(table: RateTable, year: int, jump_off: int) -> list[Note]:
         ages = age + np.arange(min(future.shape))
         cohort = Life(ages, None, future.diagonal()).expectancy
         period = Life(ages, None, future[: len(ages), 0]).expectancy
-        found = f"a life aged {age} in {year} lives {cohort:.1f} more years, against {period:.1f} on that year's rates"
+        comparison = (
+            f"a life aged {age} in {year} lives {cohort:.1f} more years, against {period:.1f} on that year's rates"
+        )
         if cohort < _BREAKDOWN * period:
             raise InputError(
-                f"The projection breaks down: {found}. Leave out ages with few deaths, exclude a shock year, "
+                f"The projection breaks down: {comparison}. Leave out ages with few deaths, exclude a shock year, "
                 "choose another trend, or use model=auto2."
             )
         if cohort > period + np.interp(age, list(_LARGEST_GAIN), list(_LARGEST_GAIN.values())):
             text = (
-                f"The projected gains are very large: {found}. Compare another model or trend. With a cohort "
+                f"The projected gains are very large: {comparison}. Compare another model or trend. With a cohort "
                 "term, fit adult ages alone, since it carries falls in child mortality into old age."
             )
             notes.append(Note("warning", "trend", text))

@@ -23,7 +23,7 @@ class ProjectionOptions(TrendOptions, ClosureOptions, TargetOptions):
 
 @dataclass(frozen=True, eq=False)
 class Steering:
-    """The years after the jump-off were steered to these life expectancies, by these period effects."""
+    """The life expectancies at `age` that the years after the jump-off meet, and the period effects that do it."""
 
     age: int
     targets: Floats
@@ -32,6 +32,8 @@ class Steering:
 
 @dataclass(frozen=True, eq=False)
 class Projection:
+    """A fit's closed table of q by (age, year), with the forecast and the closure that it came from."""
+
     fit: Fit
     options: ProjectionOptions
     forecast: Forecast
@@ -53,11 +55,11 @@ class Projection:
 
     @property
     def model_rows(self) -> Ints:
-        """The positions of the model's ages in the experience."""
+        """Return the positions of the model's ages in the experience."""
         return self.model_ages - int(self.fit.experience.ages[0])
 
     def draw(self, draws: Draws) -> Callable[[Ints, Ints], Floats]:
-        """Gives simulated q by (cell, simulation), for lists of the cells' ages and years."""
+        """Return a function that takes the ages and years of some cells, and gives their q by (cell, simulation)."""
         ratios, table = self.forecast.draw(draws), self.table
         # An age that was bridged moves with the next one that has an estimate.
         known = np.flatnonzero(np.isfinite(self.forecast.rates).all(axis=1))
@@ -67,15 +69,21 @@ class Projection:
             return ratios(source[age], year) * self.rates[age, year, None]
 
         def q(ages: Ints, years: Ints) -> Floats:
-            x, t, older = ages - table.ages[0], years - self.years[0], ages - self.last_model_age
+            rows, columns, above_model = ages - table.ages[0], years - self.years[0], ages - self.last_model_age
             is_open = (ages < table.ages[-1]) | (self.options.closure == "none")
-            found, inner, outer = np.ones((len(x), draws.count)), is_open & (older <= 0), is_open & (older > 0)
-            found[inner] = q_from_m(modelled(x[inner], t[inner]))
-            if self.tail and outer.any():
+            in_model = is_open & (above_model <= 0)
+            in_closure = is_open & (above_model > 0)
+            simulated = np.ones((len(rows), draws.count))
+            simulated[in_model] = q_from_m(modelled(rows[in_model], columns[in_model]))
+            if self.tail and in_closure.any():
                 # A steered table no longer follows its closure, but its errors do.
-                central = self.tail(lambda a, y: self.rates[a, y, None], older[outer], t[outer])
-                scale = m_from_q(table.q[x[outer], t[outer], None]) / np.maximum(central, 1e-300)
-                found[outer] = q_from_m(self.tail(modelled, older[outer], t[outer]) * scale)
-            return found
+                central = self.tail(
+                    lambda age, year: self.rates[age, year, None], above_model[in_closure], columns[in_closure]
+                )
+                scale = m_from_q(table.q[rows[in_closure], columns[in_closure], None]) / np.maximum(central, 1e-300)
+                simulated[in_closure] = q_from_m(
+                    self.tail(modelled, above_model[in_closure], columns[in_closure]) * scale
+                )
+            return simulated
 
         return q

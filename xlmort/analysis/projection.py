@@ -16,31 +16,32 @@ from xlmort.models.runaway_rates import runaway_rates
 
 
 def project(fit: Fit, options: ProjectionOptions) -> Projection:
-    own, other = _unchecked(fit, options)
-    notes = _notes_and_warnings(own, other)
-    notes += _check_for_breakdown(own)
-    return replace(own, notes=tuple(notes))
+    """Return the fit's projection, with its notes and warnings. Raise an error if it breaks down."""
+    projection, other = _unchecked(fit, options)
+    notes = _notes_and_warnings(projection, other)
+    notes += _check_for_breakdown(projection)
+    return replace(projection, notes=tuple(notes))
 
 
 def project_refit(fit: Fit, options: ProjectionOptions) -> Projection:
-    """The same rates and the same refusals, without the search for warnings that nobody would read."""
-    own, _ = _unchecked(fit, options)
-    _check_for_breakdown(own)
-    return own
+    """Return the same rates as `project`, with the same refusals, but without searching for warnings."""
+    projection, _ = _unchecked(fit, options)
+    _check_for_breakdown(projection)
+    return projection
 
 
 def _unchecked(fit: Fit, options: ProjectionOptions) -> tuple[Projection, Projection | None]:
-    """The projection, and the other sex's if they are coherent."""
-    own, other = extrapolate(fit, options), _extrapolated_other_sex(fit, options)
+    """Return the projection, and the other sex's if the two are coherent."""
+    projection, other = extrapolate(fit, options), _extrapolated_other_sex(fit, options)
     if other and fit.model.is_automatic:
-        own, other = uncrossed(own, other), uncrossed(other, own)
+        projection, other = uncrossed(projection, other), uncrossed(other, projection)
     if other and options.coherent:
-        return steered(own, other), steered(other, own)
-    return steered(own, None), None
+        return steered(projection, other), steered(other, projection)
+    return steered(projection, None), None
 
 
 def _extrapolated_other_sex(fit: Fit, options: ProjectionOptions) -> Projection | None:
-    """The other sex's projection, if coherence or an automatic model needs it."""
+    """Return the other sex's projection, if coherence or an automatic model needs it."""
     other = fit.experience.other
     if other is None and options.coherent:
         raise InputError("coherent: needs sex=female or sex=male, and data that hold both.")
@@ -54,21 +55,21 @@ def _extrapolated_other_sex(fit: Fit, options: ProjectionOptions) -> Projection 
         return None  # a sex with too few data to project has no rates to cross
 
 
-def _notes_and_warnings(own: Projection, other: Projection | None) -> list[Note]:
-    """The projection's notes, and the warnings of shocks, extreme trends and rates that cross."""
-    fit, jump_off = own.fit, own.fit.jump_off
-    first = indexes.first_year(fit, own.options)[0] if fit.leading_index() else int(own.years[0])
-    notes = [*([] if fit.model.is_automatic else shock_years(fit, first)), *own.notes]
+def _notes_and_warnings(projection: Projection, other: Projection | None) -> list[Note]:
+    """Return the projection's notes, and the warnings of shocks, extreme trends and rates that cross."""
+    fit, jump_off = projection.fit, projection.fit.jump_off
+    first = indexes.first_year(fit, projection.options)[0] if fit.leading_index() else int(projection.years[0])
+    notes = [*([] if fit.model.is_automatic else shock_years(fit, first)), *projection.notes]
     if other:
-        notes += plausibility.crossing_sexes(fit, own.table, other.table)
+        notes += plausibility.crossing_sexes(fit, projection.table, other.table)
     for check in (plausibility.extreme_trends, plausibility.crossing_ages):
-        notes += check(own.model_ages, own.years[jump_off:], own.rates[:, jump_off:])
+        notes += check(projection.model_ages, projection.years[jump_off:], projection.rates[:, jump_off:])
     return notes
 
 
-def _check_for_breakdown(own: Projection) -> list[Note]:
-    """Rates that have run away are refused. Gains in life expectancy that are only doubtful get a warning."""
-    if wrong := runaway_rates(own.fit, own.model_rows, own.rates):
-        raise InputError(wrong)
-    jump_off = own.fit.jump_off
-    return plausibility.future_gains(own.table, int(own.years[jump_off]), jump_off)
+def _check_for_breakdown(projection: Projection) -> list[Note]:
+    """Raise an error if rates have run away. Return warnings of gains in life expectancy that are only doubtful."""
+    if problem := runaway_rates(projection.fit, projection.model_rows, projection.rates):
+        raise InputError(problem)
+    jump_off = projection.fit.jump_off
+    return plausibility.future_gains(projection.table, int(projection.years[jump_off]), jump_off)

@@ -13,27 +13,31 @@ _LEAST_BIAS = 0.002  # in the yearly trend
 
 
 def shock_years(fit: Fit, first: int) -> list[Note]:
-    """Among the last years, and in the `first` of the trend. No model is assumed."""
+    """Return warnings of shocks in the last years of the data, or in the trend's `first` year. No model is assumed."""
     used = fit.actual.any(axis=0)
     years, deaths = fit.experience.years[used], fit.actual.sum(axis=0)[used]
     exposures = np.where(fit.weights, fit.experience.exposures, 0)
 
-    def levels(some: Ints) -> Floats | None:
-        """Each year's log deaths over those expected on the rates by age of all but the last."""
-        columns = np.searchsorted(fit.experience.years, some)
+    def levels(chosen_years: Ints) -> Floats | None:
+        """Return each year's log of actual over expected deaths, on the rates by age of all but the last."""
+        columns = np.searchsorted(fit.experience.years, chosen_years)
         shared = exposures[:, columns].all(axis=1)
         died, exposed = fit.actual[shared][:, columns], exposures[shared][:, columns]
         expected = died[:, :-1].sum(axis=1) / exposed[:, :-1].sum(axis=1) @ exposed
         return np.log(died.sum(axis=0) / expected) if died.any(axis=0).all() else None
 
     def departure(year: int, others: Ints) -> float | None:
-        """The gap of a year's deaths from the line through the other years'; None if it is no shock."""
-        found = levels(np.array([*others, year])) if len(others) >= _NEIGHBOURS // 2 else None
-        return None if found is None else _beyond(others - year, found, float(deaths[years == year][0]))
+        """Return the gap of a year's deaths from the line through the other years', or None if it is no shock."""
+        log_levels = levels(np.array([*others, year])) if len(others) >= _NEIGHBOURS // 2 else None
+        return (
+            None
+            if log_levels is None
+            else _departure_from_line(others - year, log_levels, float(deaths[years == year][0]))
+        )
 
     def step(year: int, earlier: int) -> float:
-        found = levels(np.array([earlier, year]))
-        return 0.0 if found is None else float(found[1])
+        log_levels = levels(np.array([earlier, year]))
+        return 0.0 if log_levels is None else float(log_levels[1])
 
     notes, in_full = [], fit.experience.years[fit.shares == 1]
     before = years[:-_LAST][-_NEIGHBOURS:]
@@ -49,12 +53,7 @@ def shock_years(fit: Fit, first: int) -> list[Note]:
                 f"the jump-off or the trend. If it was a passing shock, use exclude_years={year}."
             )
             notes.append(Note("warning", "shock", text))
-    if pandemic := [year for year in years[-_LAST:] if year in PANDEMIC and year in in_full]:
-        text = (
-            f"The jump-off and the trend rest on {spans(pandemic)}, when COVID-19 and the measures against it moved "
-            f"mortality. Consider exclude_years={spans(pandemic)}{', or year_weights' * fit.model.takes_part_weights}."
-        )
-        notes.append(Note("warning", "shock", text))
+    notes += _pandemic_warning(fit, years[-_LAST:], in_full)
     if fit.model.converges:  # its first year sets no trend
         return notes
     start, *after = years[years >= first][: _NEIGHBOURS + 1]
@@ -65,10 +64,26 @@ def shock_years(fit: Fit, first: int) -> list[Note]:
     return notes
 
 
-def _beyond(times: Ints, levels: Floats, deaths: float) -> float | None:
-    """The last level is the year in question, at time 0."""
+def _pandemic_warning(fit: Fit, last_years: Ints, in_full: Ints) -> list[Note]:
+    """Return a warning if any of the last years is of the pandemic and is among those with full weight, `in_full`."""
+    pandemic = [year for year in last_years if year in PANDEMIC and year in in_full]
+    if not pandemic:
+        return []
+    text = (
+        f"The jump-off and the trend rest on {spans(pandemic)}, when COVID-19 and the measures against it moved "
+        f"mortality. Consider exclude_years={spans(pandemic)}{', or year_weights' * fit.model.takes_part_weights}."
+    )
+    return [Note("warning", "shock", text)]
+
+
+def _departure_from_line(times: Ints, levels: Floats, deaths: float) -> float | None:
+    """Return how far the last level lies from the line through the others, or None if that is too little for a shock.
+
+    The last level is that of the year in question, at time 0. `times` are those of the others.
+    """
     line = np.polyfit(times, levels[:-1], 1)
     scatter = np.sqrt(np.sum((levels[:-1] - np.polyval(line, times)) ** 2) / (len(times) - 2))
-    error = max(scatter, deaths**-0.5) * np.sqrt(1 + 1 / len(times) + times.mean() ** 2 / (len(times) * times.var()))
+    variance_factor = 1 + 1 / len(times) + times.mean() ** 2 / (len(times) * times.var())  # of a prediction at time 0
+    error = max(scatter, deaths**-0.5) * np.sqrt(variance_factor)
     size = levels[-1] - line[1]
     return float(np.expm1(size)) if abs(size) > max(_LEAST_SHOCK, _LEAST_SCORE * error) else None

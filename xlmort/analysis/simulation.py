@@ -31,7 +31,7 @@ class SimulationOptions(DrawOptions):
 
 @dataclass(frozen=True, eq=False)
 class Future:
-    """One batch."""
+    """One batch of simulated futures."""
 
     q: Callable[[Ints, Ints], Floats]  # by (cell, simulation), for lists of the cells' ages and years
     random: np.random.Generator  # for the chance in the deaths themselves
@@ -44,7 +44,7 @@ Simulator = Callable[[Projection, SimulationOptions, int, Measure], tuple[Floats
 
 @dataclass(frozen=True, eq=False)
 class Bands:
-    """An element for each result."""
+    """The central value, standard deviation and percentiles of some results. Each array is by result."""
 
     central: Floats  # of the projection itself, which is not the mean
     sd: Floats
@@ -55,23 +55,23 @@ class Bands:
 def simulate(
     projection: Projection, options: SimulationOptions, to_year: int, measure: Measure
 ) -> tuple[Floats, list[Note]]:
-    """What `measure` gives, by (result, simulation). It may look at years up to `to_year`."""
+    """Return what `measure` gives, by (result, simulation), and notes. It may look at years up to `to_year`."""
     failures: list[str] = []
     values, done = np.empty((0, 0)), 0
     with one_thread():
         for source, count, random in _batches(projection, options, failures):
             for_rates, for_deaths = random.spawn(2)
-            found = measure(Future(source.draw(Draws(for_rates, count, to_year, options)), for_deaths, source.table))
+            results = measure(Future(source.draw(Draws(for_rates, count, to_year, options)), for_deaths, source.table))
             if not done:
-                _refuse_too_many(len(found), options.simulations)
-                values = np.empty((len(found), options.simulations))
-            values[:, done : done + count] = found
+                _refuse_too_many(len(results), options.simulations)
+                values = np.empty((len(results), options.simulations))
+            values[:, done : done + count] = results
             done += count
     return values, [Note("note", "simulation", described(projection, options)), *of_failures(failures, "simulation")]
 
 
 def of_failures(failures: list[str], topic: str) -> list[Note]:
-    """The warning that counts the refits that failed, if any did."""
+    """Return a warning that counts the refits that failed, if any did."""
     if not failures:
         return []
     text = f"{counted(len(failures), 'refit')} failed. Others took their place, so the extremes may be too mild."
@@ -81,14 +81,15 @@ def of_failures(failures: list[str], topic: str) -> list[Note]:
 def bands(
     central: Floats, values: Floats, notes: list[Note], options: SimulationOptions, fewest_beyond: int = FEWEST_BEYOND
 ) -> Bands:
-    beyond = min(min(each, 1 - each) for each in options.percentiles) * options.simulations
+    """Return the standard deviations and percentiles of `values`, which are by (result, simulation)."""
+    beyond = min(min(level, 1 - level) for level in options.percentiles) * options.simulations
     if beyond < fewest_beyond - 1e-9:
         text = f"Only {beyond:.2g} of the simulations lie beyond the outermost percentile. Raise simulations."
         notes = [*notes, Note("warning", "simulation", text)]
     # Row by row, so that the values are never copied whole.
     sd = np.array([np.std(row - row[0], ddof=1) for row in values])
-    found = np.array([np.quantile(row, options.percentiles) for row in values]).T
-    return Bands(central, sd, dict(zip(options.percentiles, found, strict=True)), tuple(notes))
+    quantiles = np.array([np.quantile(row, options.percentiles) for row in values]).T
+    return Bands(central, sd, dict(zip(options.percentiles, quantiles, strict=True)), tuple(notes))
 
 
 def _refuse_too_many(results: int, simulations: int) -> None:
@@ -100,6 +101,7 @@ def _refuse_too_many(results: int, simulations: int) -> None:
 
 
 def needs_refits(model: Model, options: SimulationOptions) -> bool:
+    """Return whether the chosen bootstrap has to fit the model again."""
     if options.bootstrap == "none" or model.own_uncertainty:
         return False
     return not (options.bootstrap == "normal" and model.draws_estimates)
@@ -112,21 +114,23 @@ def _refits(projection: Projection, options: SimulationOptions) -> int:
 def _batches(
     projection: Projection, options: SimulationOptions, failures: list[str]
 ) -> Iterator[tuple[Projection, int, np.random.Generator]]:
+    """Yield each batch's projection to draw about, its number of simulations, and its seeded generator."""
     refits = _refits(projection, options)
     for refit in counting("refit", range(refits or 1)):
         source = _refitted(projection, options, refit, failures) if refits else projection
-        share = len(range(refit, options.simulations, refits or 1))
-        for start in counting("batch", range(0, share, BATCH)):
-            yield source, min(BATCH, share - start), np.random.default_rng([options.seed, 0, refit, start])
+        simulations = len(range(refit, options.simulations, refits or 1))
+        for start in counting("batch", range(0, simulations, BATCH)):
+            yield source, min(BATCH, simulations - start), np.random.default_rng([options.seed, 0, refit, start])
 
 
 def _refitted(projection: Projection, options: SimulationOptions, refit: int, failures: list[str]) -> Projection:
+    """Return the projection of one bootstrap refit. One that fails is added to `failures`, and drawn again."""
     random = np.random.default_rng([options.seed, 1, refit])
     while len(failures) <= MOST_FAILURES * options.refits:
         try:
-            found = project_refit(refitted(projection.fit, options.bootstrap, random), projection.options)
-            if np.isin(projection.table.ages, found.table.ages).all():
-                return found
+            refit_projection = project_refit(refitted(projection.fit, options.bootstrap, random), projection.options)
+            if np.isin(projection.table.ages, refit_projection.table.ages).all():
+                return refit_projection
             failures.append("An age at the end of the table had no estimate.")
         except InputError as error:
             failures.append(str(error))
@@ -134,13 +138,14 @@ def _refitted(projection: Projection, options: SimulationOptions, refit: int, fa
 
 
 def described(projection: Projection, options: SimulationOptions) -> str:
+    """Return sentences on how many simulations there are, and which errors they include."""
     refits = _refits(projection, options)
     how = "a shock in every year" if options.algorithm == "path" else "one shock for all years"
     drawn = f"{counted(options.simulations, 'simulation')} with seed {options.seed}: {how}"
-    if own := projection.fit.model.own_uncertainty:
+    if uncertainty := projection.fit.model.own_uncertainty:
         return (
             f"{drawn}, {'with' if options.parameter_error else 'without'} the error of today's level and trend. "
-            f"{own} No bootstrap is needed, and none is made."
+            f"{uncertainty} No bootstrap is needed, and none is made."
         )
     series = f"{'with' if options.parameter_error else 'without'} the error of the time series' parameters"
     fit = f"comes from {counted(refits, 'refit')} (bootstrap={options.bootstrap})"

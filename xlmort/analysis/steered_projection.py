@@ -15,48 +15,66 @@ from xlmort.models.interface import LONG_TERM, Pattern
 from xlmort.tables.rates import m_from_q, q_from_m
 
 
-def steered(own: Projection, other: Projection | None) -> Projection:
-    """The projection as its options steer it. `other` is the other sex's, if the two are to stay coherent."""
-    options, future = own.options, slice(own.fit.jump_off + 1, None)
-    q, found = np.column_stack([own.base, own.table.q[:, future]]), None
-    notes: list[Note] = []
+def steered(projection: Projection, other: Projection | None) -> Projection:
+    """Return the projection as its options steer it. `other` is the other sex's, if the two are to stay coherent."""
+    options = projection.options
     if options.long_term_rate is not None and (options.has_targets or options.target_years):
         raise InputError("Give life expectancy targets or long_term_rate, not both: each sets the future improvements.")
-    rate = _rate_to_steer_to(own, notes)
-    pattern = _pattern(own, other, notes)
+    # By (age, year), from the jump-off year on.
+    q = np.column_stack([projection.base, projection.table.q[:, projection.fit.jump_off + 1 :]])
+    notes: list[Note] = []
+    rate = _rate_to_steer_to(projection, notes)
+    pattern = _pattern(projection, other, notes)
+
+    targets_met = None
     if pattern or other or options.has_targets or options.target_years:
-        age = options.target_age
-        age = max(int(each.table.ages[0]) for each in (own, other or own)) if age is None else age
-        histories = history(own, age), history(other, age) if other else None
-        years, ages = own.years[future], own.table.ages
-        path, note = targets.targets(*histories, years, age, int(ages[-1]), options)
-        shape = (pattern.improvements(ages, years), pattern.is_log) if pattern else (steering.log_improvements(q), True)
-        q[:, 1:], effects = steering.to_targets(own.base, *shape, age - int(ages[0]), years, path)
-        found, notes = Steering(age, path, effects), [*notes, note]
-        if any(each.topic == EXCESS for each in own.notes):
-            text = f"The targets start from {years[0] - 1}, with its excess of mortality, and they decide what follows."
-            notes.append(Note("warning", "targets", text))
+        q[:, 1:], targets_met = _to_targets(projection, other, pattern, q, notes)
     elif options.target_margin or options.target_age is not None:
-        notes.append(
-            Note(
-                "warning",
-                "targets",
-                "Without targets, target_age and target_margin have no effect.",
-                unused=("target_age", "target_margin"),
-            )
-        )
+        text = "Without targets, target_age and target_margin have no effect."
+        notes.append(Note("warning", "targets", text, unused=("target_age", "target_margin")))
+
     if rate is not None:
-        q[:, 1:], found = steering.to_long_term(q, rate, options.convergence), None
+        q[:, 1:] = steering.to_long_term(q, rate, options.convergence)
+        targets_met = None
         text = f"Improvements move from the model's to {rate:.2%} a year, at every age, over "
         notes.append(Note("note", LONG_TERM, f"{text}{counted(options.convergence, 'year')}."))
-    elif found is None:
-        return replace(own, notes=(*own.notes, *notes))
-    standing = [note for note in own.notes if note.topic not in (LONG_TERM, EXCESS)]
-    return replace(_with_future(own, q[:, 1:]), notes=(*standing, *notes), steering=found)
+    elif targets_met is None:
+        return replace(projection, notes=(*projection.notes, *notes))
+    still_true = [note for note in projection.notes if note.topic not in (LONG_TERM, EXCESS)]
+    return replace(_with_future(projection, q[:, 1:]), notes=(*still_true, *notes), steering=targets_met)
 
 
-def _rate_to_steer_to(own: Projection, notes: list[Note]) -> float | None:
-    options, model = own.options, own.fit.model
+def _to_targets(
+    projection: Projection, other: Projection | None, pattern: Pattern | None, q: Floats, notes: list[Note]
+) -> tuple[Floats, Steering]:
+    """Return q by (age, year after the jump-off) that meets the life expectancy targets, and the targets met.
+
+    The given `q` starts in the jump-off year. Notes on the targets are added to `notes`.
+    """
+    ages, years = projection.table.ages, projection.years[projection.fit.jump_off + 1 :]
+    age = projection.options.target_age
+    if age is None:
+        age = max(int(ages[0]), int((other or projection).table.ages[0]))
+    past = history(projection, age)
+    other_past = history(other, age) if other else None
+    path, targets_note = targets.targets(past, other_past, years, age, int(ages[-1]), projection.options)
+
+    if pattern:
+        improvements, is_log = pattern.improvements(ages, years), pattern.is_log
+    else:
+        improvements, is_log = steering.log_improvements(q), True
+    future, effects = steering.to_targets(projection.base, improvements, is_log, age - int(ages[0]), years, path)
+
+    notes.append(targets_note)
+    if any(note.topic == EXCESS for note in projection.notes):
+        text = f"The targets start from {years[0] - 1}, with its excess of mortality, and they decide what follows."
+        notes.append(Note("warning", "targets", text))
+    return future, Steering(age, path, effects)
+
+
+def _rate_to_steer_to(projection: Projection, notes: list[Note]) -> float | None:
+    """Return the long-term rate, or None if none is given or the model meets it itself. Add warnings to `notes`."""
+    options, model = projection.options, projection.fit.model
     if model.converges:
         if options.coherent and options.long_term_rate is not None:
             raise InputError(
@@ -64,14 +82,8 @@ def _rate_to_steer_to(own: Projection, notes: list[Note]) -> float | None:
             )
         return None
     if options.initial_addition or options.convergence_scale != 1:
-        notes.append(
-            Note(
-                "warning",
-                "trend",
-                "initial_addition and convergence_scale are for the model apci alone.",
-                unused=("initial_addition", "convergence_scale"),
-            )
-        )
+        text = "initial_addition and convergence_scale are for the model apci alone."
+        notes.append(Note("warning", "trend", text, unused=("initial_addition", "convergence_scale")))
     if model.is_automatic and options.long_term_rate is not None:
         text = (
             "With auto, a stated long_term_rate holds at every age, and the default's taper at old ages is lost. "
@@ -81,11 +93,12 @@ def _rate_to_steer_to(own: Projection, notes: list[Note]) -> float | None:
     return options.long_term_rate
 
 
-def _pattern(own: Projection, other: Projection | None, notes: list[Note]) -> Pattern | None:
-    """The pattern of improvements, with the age effects that several populations are to share (Börger and Aleksic 2014,
-    section 3.4).
+def _pattern(projection: Projection, other: Projection | None, notes: list[Note]) -> Pattern | None:
+    """Return the model's pattern of improvements, if it has one, with any age effects that populations share.
+
+    See Börger and Aleksic (2014), section 3.4. Notes on the choice are added to `notes`.
     """
-    pattern, given = own.forecast.pattern, own.options.age_effects
+    pattern, given = projection.forecast.pattern, projection.options.age_effects
     if pattern is None:
         if given:
             notes.append(
@@ -99,13 +112,16 @@ def _pattern(own: Projection, other: Projection | None, notes: list[Note]) -> Pa
         values = np.array(given)
         notes.append(Note("note", "targets", "The projection uses the given age effects."))
     elif other and other.forecast.pattern:
-        theirs = other.forecast.pattern.age.values
-        values = (np.where(np.isnan(values), theirs, values) + np.where(np.isnan(theirs), values, theirs)) / 2
+        other_values = other.forecast.pattern.age.values
+        values = (
+            np.where(np.isnan(values), other_values, values) + np.where(np.isnan(other_values), values, other_values)
+        ) / 2
         notes.append(Note("note", "targets", "Females and males share the mean of their age effects."))
     return replace(pattern, age=replace(pattern.age, values=values))
 
 
 def _with_future(projection: Projection, future: Floats) -> Projection:
+    """Return the projection with these q, by (age, year), in the years after the jump-off."""
     q, rates, first = projection.table.q.copy(), projection.rates.copy(), projection.fit.jump_off + 1
     q[:, first:] = future
     is_open = (future[: len(rates)] < 1).all(axis=1)
@@ -114,6 +130,7 @@ def _with_future(projection: Projection, future: Floats) -> Projection:
 
 
 def history(projection: Projection, age: int) -> History:
+    """Return the period life expectancy at `age` in each year with weight, and at the start of the projection."""
     table, fit = projection.table, projection.fit
     if (table.q[-1] < 1).any():
         raise InputError("Life expectancy targets need a closed table. Choose a closure other than none.")

@@ -78,7 +78,7 @@ class _Futures:
     options: SimulationOptions
     to_year: int
 
-    def measured(self, measure: Measure, normals: _Normals, random: np.random.Generator) -> Floats:
+    def measure_with(self, measure: Measure, normals: _Normals, random: np.random.Generator) -> Floats:
         """Return the measure of each future that is made from the normal numbers."""
         stand_in = cast(np.random.Generator, _GeneratorWithNormals(random, normals))
         rates = self.projection.draw(Draws(stand_in, normals.simulations, self.to_year, self.options))
@@ -115,7 +115,7 @@ def _steepest_direction(futures: _Futures, measure: Measure) -> _Direction | Non
         rows[request] = slice(first, first + math.prod(request[0]))
         return np.zeros((math.prod(request[0]), BATCH))
 
-    with_zeros = futures.measured(measure, _Normals(zeros, BATCH), np.random.default_rng(0))
+    with_zeros = futures.measure_with(measure, _Normals(zeros, BATCH), np.random.default_rng(0))
     size = max((taken.stop for taken in rows.values()), default=0)
     if not 0 < size <= _MOST_NORMALS:
         return None
@@ -123,7 +123,7 @@ def _steepest_direction(futures: _Futures, measure: Measure) -> _Direction | Non
     def slopes_from(first: int) -> Floats:
         """Return the change in the measure when one normal number is 1 and not 0, for a batch of them from `first`."""
         normals = _given(np.eye(size, BATCH, -first), rows)
-        return futures.measured(measure, normals, np.random.default_rng(0)) - with_zeros
+        return futures.measure_with(measure, normals, np.random.default_rng(0)) - with_zeros
 
     slopes = np.concatenate([slopes_from(first) for first in range(0, size, BATCH)])[:size]
     length = np.linalg.norm(slopes)
@@ -145,7 +145,7 @@ def _along(direction: _Direction, futures: _Futures, measure: Measure) -> Sample
         numbers = random.standard_normal((len(direction.weights), len(wanted)))
         # Move each simulation along the direction until its combination is the wanted one. The rest stays random.
         numbers += np.outer(direction.weights, wanted - direction.weights @ numbers)
-        values.append(futures.measured(measure, _given(numbers, direction.rows), random))
+        values.append(futures.measure_with(measure, _given(numbers, direction.rows), random))
     return Sample(np.concatenate(values), weights)
 
 

@@ -27,11 +27,14 @@ class TargetOptions:
     age_effects: tuple[float, ...] | None = None
 
     def table(self, sex: Sex | None) -> tuple[float, ...] | None:
+        """Return the target life expectancies for that sex, or else those given for any sex."""
         return {"female": self.female_target, "male": self.male_target}.get(sex or "") or self.target
 
     @property
     def has_targets(self) -> bool:
-        return any(each is not None for each in (self.target, self.female_target, self.male_target, self.target_slope))
+        return any(
+            option is not None for option in (self.target, self.female_target, self.male_target, self.target_slope)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +49,19 @@ class History:
     in_trend: Mask | bool = True  # by year
 
     def slope(self, first: int | None = None) -> float:
+        """Return the yearly gain of a straight line through the values from the year `first`, or the trend's first."""
         years = self.years[np.broadcast_to(self.in_trend, self.years.shape)]
         used = (self.years >= min(self.first if first is None else first, years[-2])) & self.in_trend
         return float(np.polyfit(self.years[used] - self.years[-1], self.values[used], 1)[0])
 
 
 @dataclass(frozen=True)
-class Curves:
-    """Appendix B: each sex closes in on a straight line at the same rate, and the lines are parallel."""
+class CoherentCurves:
+    """Both sexes' future life expectancies, which close in on two parallel lines at the same rate.
+
+    male(t) = male_level + slope t - male_shortfall exp(rate t)
+    female(t) = male_level + gap + slope t + female_excess exp(rate t)
+    """
 
     male_level: float
     gap: float
@@ -63,79 +71,85 @@ class Curves:
     female_excess: float
 
     def at(self, sex: Sex | None, elapsed: Floats) -> Floats:
+        """Return that sex's life expectancy, `elapsed` years after the jump-off."""
         level, distance = (self.gap, self.female_excess) if sex == "female" else (0, -self.male_shortfall)
         return np.asarray(self.male_level + level + self.slope * elapsed + distance * np.exp(self.rate * elapsed))
 
 
-def fit_curves(female: History, male: History, options: TargetOptions) -> Curves:
-    """Both sexes' curves of life expectancy.
+def fit_curves(female: History, male: History, options: TargetOptions) -> CoherentCurves:
+    """Return both sexes' curves of life expectancy.
 
     They start from the last values, with the recent slopes, as far as a gap that closes in allows.
     """
     if female.years[-1] != male.years[-1]:
         raise InputError(f"coherent: females end in {female.years[-1]} and males in {male.years[-1]}. Set years.")
-    now = female.start - male.start
-    gap = (now + 1) / 2 if options.sex_gap is None else options.sex_gap
+    gap_now = female.start - male.start
+    gap = (gap_now + 1) / 2 if options.sex_gap is None else options.sex_gap
     slope = (female.slope() + male.slope()) / 2 if options.target_slope is None else options.target_slope
-    theirs, his = (each.slope(int(male.years[-1]) - options.recent_years + 1) for each in (female, male))
-    rate = float(np.clip((his - theirs) / (now - gap) if now != gap else np.inf, *RATES_OF_CONVERGENCE))
-    shortfall = (now - gap) / 2 + ((theirs + his) / 2 - slope) / rate
-    return Curves(male.start + shortfall, gap, slope, -rate, shortfall, now - gap - shortfall)
+    female_slope, male_slope = (past.slope(int(male.years[-1]) - options.recent_years + 1) for past in (female, male))
+    rate = float(
+        np.clip((male_slope - female_slope) / (gap_now - gap) if gap_now != gap else np.inf, *RATES_OF_CONVERGENCE)
+    )
+    shortfall = (gap_now - gap) / 2 + ((female_slope + male_slope) / 2 - slope) / rate
+    return CoherentCurves(male.start + shortfall, gap, slope, -rate, shortfall, gap_now - gap - shortfall)
 
 
 def targets(
-    own: History, other: History | None, years: Ints, age: int, omega: int, options: TargetOptions
+    past: History, other: History | None, years: Ints, age: int, omega: int, options: TargetOptions
 ) -> tuple[Floats, Note]:
-    """The target life expectancies for `years`, which follow the jump-off.
+    """Return the target life expectancies for `years`, which follow the jump-off, and a note on them.
 
-    `other` is the other sex, for a coherent projection.
+    `other` is the other sex's history, for a coherent projection.
     """
-    elapsed, start = (years - own.years[-1]).astype(float), own.start
+    elapsed, start = (years - past.years[-1]).astype(float), past.start
     if other and options.target:
         raise InputError("coherent: target would serve both sexes. Use female_target and male_target.")
-    table, stated = options.table(own.sex), 0.0 if options.target_slope is None else np.inf
-    highest = max(own.start, (other or own).start)
+    table = options.table(past.sex)
+    years_stated = 0.0 if options.target_slope is None else np.inf  # for which the user's own view holds unchanged
+    highest = max(past.start, (other or past).start)
     if table is not None or options.target_years or options.female_target or options.male_target:
-        given, values = _checked_table(own, table, options)
+        given, values = _checked_table(past, table, options)
         slope = (values[-1] - values[-2]) / (given[-1] - given[-2])
         path = np.interp(years, given, values) + slope * np.maximum(years - given[-1], 0)
-        stated, highest = given[-1] - given[0], max(values) + options.target_margin * (given[-1] - given[0])
-        how = f"meets the targets for {spans(given[1:])}, in straight lines, and goes on at the last slope"
+        years_stated, highest = given[-1] - given[0], max(values) + options.target_margin * (given[-1] - given[0])
+        description = f"meets the targets for {spans(given[1:])}, in straight lines, and goes on at the last slope"
     elif other:
-        curves = fit_curves(own, other, options) if own.sex == "female" else fit_curves(other, own, options)
-        path = curves.at(own.sex, elapsed)
-        how = (
+        curves = fit_curves(past, other, options) if past.sex == "female" else fit_curves(other, past, options)
+        path = curves.at(past.sex, elapsed)
+        description = (
             f"tends to a gain of {curves.slope:.3f} a year, with females {curves.gap:.2f} years above males, and "
             f"closes {-curves.rate:.1%} of the distance each year"
         )
     else:
-        slope = own.slope() if options.target_slope is None else options.target_slope
+        slope = past.slope() if options.target_slope is None else options.target_slope
         path = start + slope * elapsed
-        how = f"gains {slope:.3f} a year" + (f", its trend over {own.first}-{own.years[-1]}" if not stated else "")
+        description = f"gains {slope:.3f} a year" + (
+            f", its trend over {past.first}-{past.years[-1]}" if not years_stated else ""
+        )
     path = path + options.target_margin * elapsed
-    text = f"From {start:.2f} in {own.years[-1]}, period life expectancy at {age} {how}."
+    text = f"From {start:.2f} in {past.years[-1]}, period life expectancy at {age} {description}."
     if options.target_margin:
         text += f" A margin adds {options.target_margin:g} a year."
     # No straight line can stay below omega for ever.
     threshold = max(omega - _SLOWING - age, highest)
-    if (slowed := (path > threshold) & (elapsed > stated)).any():
+    if (slowed := (path > threshold) & (elapsed > years_stated)).any():
         room = max(omega - age - threshold, 1e-9) / 2
         path[slowed] = threshold - room * np.expm1((threshold - path[slowed]) / room)
         text += f" From {years[slowed][0]} the gains slow down, towards a limit of {threshold + room:.1f}."
     return path, Note("note", "targets", text)
 
 
-def _checked_table(own: History, table: tuple[float, ...] | None, options: TargetOptions) -> tuple[Ints, list[float]]:
-    """The user's years and targets, with the jump-off in front."""
+def _checked_table(past: History, table: tuple[float, ...] | None, options: TargetOptions) -> tuple[Ints, list[float]]:
+    """Return the user's years and targets, each with that of the jump-off in front."""
     years = options.target_years or ()
     if options.target_slope is not None:
         raise InputError("Give a table of targets or target_slope, not both.")
     if table is None or len(table) != len(years):
-        name = f"{own.sex}_target or target" if own.sex in ("female", "male") else "target"
+        name = f"{past.sex}_target or target" if past.sex in ("female", "male") else "target"
         raise InputError(
             f"target_years has {len(years)} and {name} has {len(table or ())}. Give one life expectancy for each year."
         )
-    given = np.array([own.years[-1], *years])
+    given = np.array([past.years[-1], *years])
     if (np.diff(given) <= 0).any():
         raise InputError(f"target_years must rise, and lie after the jump-off in {given[0]}.")
-    return given, [own.start, *table]
+    return given, [past.start, *table]

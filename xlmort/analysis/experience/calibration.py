@@ -1,7 +1,9 @@
 """A standard table, adjusted to an experience as far as that is credible.
 
-The central rates are multiplied by a level and, where the data support one, a log-linear slope by age. Each is a
-Bühlmann credibility estimate, between the experience's own and the table's.
+    calibrated m(x) = standard m(x) * level * exp(slope (x - mean age))
+
+The slope is 0 unless the data support one. Level and slope are each a Bühlmann credibility estimate, between the
+experience's value and the table's.
 """
 
 from dataclasses import dataclass, replace
@@ -33,6 +35,8 @@ class Regression:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
+    """The credible level and slope of an experience against a standard table. `low` and `high` bound the level."""
+
     compared: Compared
     credibility: float
     level: float  # at the mean age
@@ -44,22 +48,26 @@ class Calibration:
     fades: bool
 
     def factors(self, ages: Ints) -> Floats:
-        """What m is multiplied by."""
-        expected = np.cumsum(self.compared.counts()[1])
-        edges = self.compared.ages[np.searchsorted(expected, expected[-1] * np.array([_EDGE, 1 - _EDGE]))]
-        logs = np.log(self.level) + self.slope * (np.clip(ages, *edges) - self.mean_age)
-        return np.asarray(np.exp(logs * np.interp(ages, [FADE_FROM, END_OF_LIFE], [1, 0 if self.fades else 1])))
+        """Return what the standard m is multiplied by at each age."""
+        running_expected = np.cumsum(self.compared.counts()[1])
+        edges = np.searchsorted(running_expected, running_expected[-1] * np.array([_EDGE, 1 - _EDGE]))
+        youngest, oldest = self.compared.ages[edges]
+        log_factors = np.log(self.level) + self.slope * (np.clip(ages, youngest, oldest) - self.mean_age)
+        share_kept = np.interp(ages, [FADE_FROM, END_OF_LIFE], [1, 0 if self.fades else 1])
+        return np.asarray(np.exp(log_factors * share_kept))
 
     def apply(self, table: RateTable) -> RateTable:
+        """Return the standard table with its rates multiplied by the factors, and without any select rates."""
         standard = m_from_q(table.q)
         m = standard * self.factors(table.ages)[:, None]
-        for x in np.flatnonzero(table.ages > FADE_FROM)[int(table.ages[0] > FADE_FROM) :] if self.fades else ():
+        for row in np.flatnonzero(table.ages > FADE_FROM)[int(table.ages[0] > FADE_FROM) :] if self.fades else ():
             # A heavy loading must not fade so fast that rates fall with age where the table's do not.
-            m[x] = np.where(standard[x] >= standard[x - 1], np.fmax(m[x], m[x - 1]), m[x])
+            m[row] = np.where(standard[row] >= standard[row - 1], np.fmax(m[row], m[row - 1]), m[row])
         return replace(table, q=np.where(table.q == 1, 1, np.minimum(q_from_m(m), 1 - 1e-12)), select=None)
 
     @property
     def words(self) -> str:
+        """Return the calibration in two sentences."""
         slope = f"changes by {self.slope:+.2%} for each year of age" if self.slope else "has no slope by age"
         fade = f"fades from age {FADE_FROM} to 100% at {END_OF_LIFE}" if self.fades else "does not fade at old ages"
         return (
@@ -85,30 +93,38 @@ class Calibration:
 
 
 def calibrate(compared: Compared, fades: bool = True) -> Calibration:
+    """Return the credible level and slope. With `fades`, the adjustment fades to nothing at the oldest ages."""
     from scipy.special import gammaincinv  # slow to import
 
     (actual, expected), ages = compared.counts(), compared.ages
-    mean_age, found, slope = float(np.average(ages, weights=expected)), _regression(ages, actual, expected), 0.0
-    if found and actual.sum() >= _FEWEST_FOR_SLOPE and abs(found.slope) > _SIGNIFICANT * found.slope_error:
-        slope = found.slope / (1 + (found.slope_error / _SLOPE_SPREAD) ** 2)
+    mean_age, regression, slope = float(np.average(ages, weights=expected)), _regression(ages, actual, expected), 0.0
+    if (
+        regression
+        and actual.sum() >= _FEWEST_FOR_SLOPE
+        and abs(regression.slope) > _SIGNIFICANT * regression.slope_error
+    ):
+        slope = regression.slope / (1 + (regression.slope_error / _SLOPE_SPREAD) ** 2)
     # With a gamma prior, the table counts for as much as this many deaths that agree with it.
     prior, exposed = _LEVEL_SPREAD**-2, float(expected @ np.exp(slope * (ages - mean_age)))
     deaths, total = prior + float(actual.sum()), prior + exposed
     low, high = gammaincinv(deaths, TAILS) / total
     return Calibration(
-        compared, exposed / total, deaths / total, float(low), float(high), mean_age, slope, found, fades
+        compared, exposed / total, deaths / total, float(low), float(high), mean_age, slope, regression, fades
     )
 
 
 def credible_level(group: Compared, whole: Calibration) -> tuple[float, float]:
-    """A group's credibility, and its level of m: between its own ratio and the credible level of all the lives."""
-    (actual, expected), prior = (float(each.sum()) for each in group.counts()), _LEVEL_SPREAD**-2
-    deaths, exposed = (prior + float(each.sum()) for each in whole.compared.counts())
+    """Return a group's credibility and its level of m, which is between its ratio and the level of all the lives."""
+    (actual, expected), prior = (float(counts.sum()) for counts in group.counts()), _LEVEL_SPREAD**-2
+    deaths, exposed = (prior + float(counts.sum()) for counts in whole.compared.counts())
     return expected / (prior + expected), (actual + prior * deaths / exposed) / (prior + expected)
 
 
 def _regression(ages: Ints, actual: Floats, expected: Floats) -> Regression | None:
-    """The slope gives the expected deaths the mean age of the actual ones. None where no slope within 1 does."""
+    """Return the Poisson regression of the log ratio on age, or None if no slope between -1 and 1 fits.
+
+    The best slope is the one that gives the expected deaths the same mean age as the actual ones.
+    """
     from scipy.optimize import brentq
 
     x = ages - REFERENCE_AGE

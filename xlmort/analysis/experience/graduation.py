@@ -23,6 +23,8 @@ _DOUBTFUL = 0.01  # a test's p-value
 
 @dataclass(frozen=True, eq=False)
 class Graduation:
+    """A base table from a law of mortality, with the data, the other laws tried, and the tests of fit."""
+
     ages: Ints  # those with exposure
     years: Ints  # those that are pooled
     deaths: Floats  # by age
@@ -35,12 +37,15 @@ class Graduation:
 
 
 def graduate(experience: Experience, law: str | None, omega: int, excluded: Collection[int] = ()) -> Graduation:
-    """With no law named, the one with the lowest AIC, of those whose rates go on rising in old age."""
+    """Return a base table from the law fitted to the pooled years.
+
+    If no law is named, it is the one with the lowest AIC of those whose rates go on rising in old age.
+    """
     used = experience.usable & ~np.isin(experience.years, list(excluded))
     has_age = used.any(axis=1)
     ages, years = experience.ages[has_age], experience.years[used.any(axis=0)]
     deaths, exposures = (
-        np.where(used, each, 0).sum(axis=1)[has_age] for each in (experience.deaths, experience.exposures)
+        np.where(used, counts, 0).sum(axis=1)[has_age] for counts in (experience.deaths, experience.exposures)
     )
     if deaths.sum() < _LEAST_DEATHS or (deaths > 0).sum() < _LEAST_AGES:
         raise InputError(
@@ -51,11 +56,11 @@ def graduate(experience: Experience, law: str | None, omega: int, excluded: Coll
     if omega < ages[-1]:
         raise InputError(f"omega={omega} is below the last age with data, {ages[-1]}. Raise omega, or narrow ages.")
     tried = [fit_law(LAWS[name], ages, deaths, exposures) for name in ([law] if law else LAWS)]
-    usable = [each for each in tried if each.converged and each.values["b"] > 0]
+    usable = [fitted for fitted in tried if fitted.converged and fitted.values["b"] > 0]
     if not usable:
         raise InputError(f"No law with rates that rise with age fits ages {spans(ages)}. Choose older ages.")
-    plausible = [each for each in usable if not _levels_off_early(each)]
-    chosen = min(plausible or usable, key=lambda each: each.aic)
+    plausible = [fitted for fitted in usable if not _levels_off_early(fitted)]
+    chosen = min(plausible or usable, key=lambda fitted: fitted.aic)
 
     every_age = np.arange(ages[0], omega + 1)
     q = np.append(q_from_m(chosen.rates(every_age[:-1])), 1)
@@ -75,9 +80,10 @@ def graduate(experience: Experience, law: str | None, omega: int, excluded: Coll
 
 
 def why_chosen(chosen: FittedLaw, tried: Sequence[FittedLaw]) -> str:
-    passed_over = [each.law.name for each in tried if each.aic < chosen.aic]
+    """Return a sentence on why that law was chosen."""
+    passed_over = [fitted.law.name for fitted in tried if fitted.aic < chosen.aic]
     if not passed_over:
-        return f"The law {chosen.law.name} has the lowest AIC of {listed([each.law.name for each in tried])}."
+        return f"The law {chosen.law.name} has the lowest AIC of {listed([fitted.law.name for fitted in tried])}."
     return (
         f"The law {chosen.law.name} has the lowest AIC after {listed(passed_over)}, whose rates at age {_VERY_OLD} "
         "are too low to believe."
@@ -85,11 +91,12 @@ def why_chosen(chosen: FittedLaw, tried: Sequence[FittedLaw]) -> str:
 
 
 def _levels_off_early(fitted: FittedLaw) -> bool:
-    """With few deaths among the oldest, a law can follow chance and stop rising."""
+    """Return whether the law's rates stop rising too soon, as they can by chance where few of the oldest die."""
     return bool(fitted.rates(np.array([_VERY_OLD]))[0] < _LEAST_RATE_THEN)
 
 
 def _doubts(chosen: FittedLaw, ages: Ints, years: Ints, deaths: Floats, tests: Sequence[ratios.Test]) -> Iterator[str]:
+    """Yield a warning for each reason to doubt the graduation."""
     if _levels_off_early(chosen):
         yield (
             f"The law's central rate at age {_VERY_OLD} is under {_LEAST_RATE_THEN}, where about 0.7 is observed, "
@@ -108,5 +115,5 @@ def _doubts(chosen: FittedLaw, ages: Ints, years: Ints, deaths: Floats, tests: S
         yield f"The years {spans(years)} are pooled, though rates change over so long a time. Use fewer."
     if struck := set(PANDEMIC) & set(years.tolist()):
         yield f"The deaths include those of the pandemic, in {spans(struck)}. study_exclude_years leaves years out."
-    if failed := [each.name for each in tests if each.p < _DOUBTFUL]:
+    if failed := [test.name for test in tests if test.p < _DOUBTFUL]:
         yield f"The law fails these tests of fit at {_DOUBTFUL:.0%}: {listed(failed)}. Try narrower ages."

@@ -16,6 +16,8 @@ _AT_ZERO = 1e-9  # a c or a d beneath this has reached its limit
 
 @dataclass(frozen=True)
 class Law:
+    """A law of mortality, and which of the parameters a, b, c and d it estimates."""
+
     name: str
     formula: str
     estimated: tuple[str, ...]
@@ -43,7 +45,7 @@ class FittedLaw:
     converged: bool
 
     def rates(self, ages: Ints) -> Floats:
-        """The central rates at ages last birthday."""
+        """Return the central rates at those ages last birthday."""
         return _force(_middles(ages), **self.values)
 
 
@@ -57,14 +59,17 @@ def _force(x: Floats, a: float, b: float, c: float, d: float) -> Floats:
 
 
 def _slopes(x: Floats, a: float, b: float, c: float, d: float) -> dict[str, Floats]:
-    """The derivatives of the force by each parameter."""
+    """Return the derivative of the force with respect to each parameter."""
     z = np.exp(np.clip(a + b * x, -200, 200))
     by_a = z * (1 - c * d) / (1 + d * z) ** 2
     return {"a": by_a, "b": x * by_a, "c": 1 / (1 + d * z), "d": -z * (c + z) / (1 + d * z) ** 2}
 
 
 def fit_law(law: Law, ages: Ints, deaths: Floats, exposures: Floats) -> FittedLaw:
-    """The squares of the deviance residuals sum to the deviance, so least squares finds the maximum likelihood."""
+    """Fit the law by maximum likelihood.
+
+    The squares of the deviance residuals sum to the deviance, so a least squares solver finds that maximum.
+    """
     from scipy.optimize import least_squares  # slow to import
 
     x = _middles(ages)
@@ -80,15 +85,25 @@ def fit_law(law: Law, ages: Ints, deaths: Floats, exposures: Floats) -> FittedLa
 
     def jacobian(estimates: Floats) -> Floats:
         values = completed(estimates)
-        expected, found = exposures * _force(x, **values), residuals(estimates)
-        by_expected = np.divide(1 - deaths / expected, found, out=-(expected**-0.5), where=np.abs(found) > 1e-4)
+        expected, current_residuals = exposures * _force(x, **values), residuals(estimates)
+        by_expected = np.divide(
+            1 - deaths / expected, current_residuals, out=-(expected**-0.5), where=np.abs(current_residuals) > 1e-4
+        )
         slopes = _slopes(x, **values)
         return np.column_stack([by_expected * exposures * slopes[name] for name in law.estimated])
 
     floors = [0 if name in ("c", "d") else -np.inf for name in law.estimated]
-    first = [start[name] for name in law.estimated]
+    start_values = [start[name] for name in law.estimated]
     best = least_squares(
-        residuals, first, jacobian, (floors, np.inf), x_scale="jac", ftol=1e-14, xtol=1e-14, gtol=1e-12, max_nfev=2000
+        residuals,
+        start_values,
+        jacobian,
+        (floors, np.inf),
+        x_scale="jac",
+        ftol=1e-14,
+        xtol=1e-14,
+        gtol=1e-12,
+        max_nfev=2000,
     )
     values = completed(best.x)
     values |= {name: 0.0 for name in ("c", "d") if values[name] < _AT_ZERO}

@@ -19,7 +19,7 @@ _OVERDISPERSED = 10
 
 @dataclass(frozen=True, eq=False)
 class Compared:
-    """Arrays are by (age, year), and 0 in a cell that is not used."""
+    """Actual and expected deaths. The arrays are by (age, year), and 0 in a cell that is not used."""
 
     ages: Ints
     years: Ints
@@ -30,13 +30,15 @@ class Compared:
     digest: str  # of the experience
 
     def counts(self) -> tuple[Floats, Floats]:
-        """The actual and the expected by age, as numbers of deaths that would be equally reliable."""
-        size = self.variance.sum() / self.expected.sum()
-        return self.actual.sum(axis=1) / size, self.expected.sum(axis=1) / size
+        """Return the actual and the expected by age, as numbers of deaths that would be equally reliable."""
+        amount_per_death = self.variance.sum() / self.expected.sum()
+        return self.actual.sum(axis=1) / amount_per_death, self.expected.sum(axis=1) / amount_per_death
 
 
 @dataclass(frozen=True)
 class Ratio:
+    """Actual over expected deaths in one group of cells, with its 95% interval."""
+
     group: str
     actual: float
     expected: float
@@ -52,6 +54,8 @@ class Ratio:
 
 @dataclass(frozen=True)
 class Test:
+    """A test of fit. `meaning` says what a low p-value shows."""
+
     name: str
     statistic: float
     groups: int
@@ -60,11 +64,14 @@ class Test:
 
 
 def compare(experience: Experience, table: RateTable, excluded: Collection[int] = (), trims: bool = False) -> Compared:
-    """Cells for which the table has no rate are refused, or with `trims` left out."""
+    """Return the actual deaths beside those that the table expects.
+
+    Cells for which the table has no rate are refused, or with `trims` left out.
+    """
     ages, years = experience.ages, experience.years
-    x, t = ages - table.ages[0], 0 * years if table.years is None else years - table.years[0]
-    has_age, has_year = (x >= 0) & (x < len(table.ages)), (t >= 0) & (t < table.q.shape[1])
-    q = np.where(np.outer(has_age, has_year), table.q[np.ix_(x * has_age, t * has_year)], np.nan)
+    rows, columns = ages - table.ages[0], 0 * years if table.years is None else years - table.years[0]
+    has_age, has_year = (rows >= 0) & (rows < len(table.ages)), (columns >= 0) & (columns < table.q.shape[1])
+    q = np.where(np.outer(has_age, has_year), table.q[np.ix_(rows * has_age, columns * has_year)], np.nan)
     used = experience.usable & ~np.isin(years, list(excluded))
     notes = []
     if (outside := used & ~(q < 1)).any():
@@ -79,28 +86,41 @@ def compare(experience: Experience, table: RateTable, excluded: Collection[int] 
     if left_out := sorted(set(excluded) & set(years.tolist())):
         notes.append(Note("note", "study", f"The study leaves out {spans(left_out)}, as the settings ask."))
     m = np.where(used, m_from_q(q), 0)
-    actual, exposed = (experience.unit * np.where(used, each, 0) for each in (experience.deaths, experience.exposures))
+    actual, exposed = (
+        experience.unit * np.where(used, counts, 0) for counts in (experience.deaths, experience.exposures)
+    )
     if not (expected := m * exposed).any():
         raise InputError("No deaths are expected in the chosen ages and years. Check them, and the rates.")
     variance = expected if experience.squares is None else m * np.where(used, experience.squares, 0)
-    fitted = expected * (actual.sum(axis=1) / np.maximum(expected.sum(axis=1), 1e-300))[:, None]
-    if experience.squares is None and (large := fitted >= _FEWEST).sum() > 20:
-        with np.errstate(invalid="ignore"):
-            is_lumpy = np.mean((actual - fitted)[large] ** 2 / fitted[large]) > _OVERDISPERSED
-        text = "The deaths vary far more than counts would, so the intervals are too narrow. If they are amounts, make "
-        if is_lumpy:
-            notes.append(Note("warning", "study", f"{text}them with MORT_EXPOSE and study_by=amounts."))
+    if experience.squares is None and _is_overdispersed(actual, expected):
+        text = (
+            "The deaths vary far more than counts would, so the intervals are too narrow. If they are amounts, make "
+            "them with MORT_EXPOSE and study_by=amounts."
+        )
+        notes.append(Note("warning", "study", text))
     return Compared(ages, years, actual, expected, variance, tuple(notes), experience.digest)
 
 
+def _is_overdispersed(actual: Floats, expected: Floats) -> bool:
+    """Return whether the deaths vary from year to year far more than Poisson counts would, given each age's level."""
+    ratio_by_age = actual.sum(axis=1) / np.maximum(expected.sum(axis=1), 1e-300)
+    fitted = expected * ratio_by_age[:, None]
+    large = fitted >= _FEWEST
+    if large.sum() <= 20:
+        return False
+    with np.errstate(invalid="ignore"):
+        return bool(np.mean((actual - fitted)[large] ** 2 / fitted[large]) > _OVERDISPERSED)
+
+
 def _without_rates(experience: Experience, outside: Mask, has_age: Mask, has_year: Mask) -> str:
+    """Return the ages and years for which the table has no rate, in words."""
     ages = experience.ages[(outside & has_year).any(axis=1)]
     years = experience.years[outside.any(axis=0) & ~has_year]
     return " and ".join(labelled(noun, labels) for noun, labels in (("age", ages), ("year", years)) if len(labels))
 
 
 def ratios(compared: Compared) -> dict[str, list[Ratio]]:
-    """The ratios of actual to expected deaths by age, by year and in total.
+    """Return the ratios of actual to expected deaths by age, by year and in total.
 
     Groups in which no deaths are expected are left out.
     """
@@ -108,8 +128,13 @@ def ratios(compared: Compared) -> dict[str, list[Ratio]]:
     bands = [ages[ages // _BAND == band] for band in np.unique(ages // _BAND)]
     return {
         "age": [
-            _ratio(compared, labelled("age", range(a[0], a[-1] + 1)), np.isin(compared.ages, a)[:, None], a.mean())
-            for a in bands
+            _ratio(
+                compared,
+                labelled("age", range(band_ages[0], band_ages[-1] + 1)),
+                np.isin(compared.ages, band_ages)[:, None],
+                band_ages.mean(),
+            )
+            for band_ages in bands
         ],
         "year": [_ratio(compared, f"year {year}", compared.years == year, float(year)) for year in years],
         "total": [_ratio(compared, "total", np.array(True), None)],
@@ -138,7 +163,7 @@ def _ratio_of_sums(comparisons: Sequence[Compared], name: str, cells: Mask, plac
 
 
 def tests(compared: Compared, parameters: int = 0) -> list[Test]:
-    """The tests of fit on single ages, joined until each group expects five deaths.
+    """Return the chi-squared, signs and runs tests on single ages, joined until each group expects five deaths.
 
     `parameters` counts those that were fitted to the same deaths.
     """
@@ -148,17 +173,20 @@ def tests(compared: Compared, parameters: int = 0) -> list[Test]:
     signs = z[z != 0] > 0
     positive, negative = int(signs.sum()), int((~signs).sum())
     runs = int((signs[1:] != signs[:-1]).sum()) + bool(len(signs))
-    either = min(2 * float(bdtr(min(positive, negative), len(signs), 0.5)), 1.0)
+    p_of_signs = min(2 * float(bdtr(min(positive, negative), len(signs), 0.5)), 1.0)
     freedom = max(len(z) - parameters, 1)
     return [
         Test("chi-squared", float(z @ z), len(z), float(chdtrc(freedom, z @ z)), "The deviations are too large."),
-        Test("signs", positive, len(signs), either, "Too many deviations lie on one side."),
+        Test("signs", positive, len(signs), p_of_signs, "Too many deviations lie on one side."),
         Test("runs", runs, len(signs), _few_runs(runs, positive, negative), "The shape by age is wrong."),
     ]
 
 
 def serial_correlation(compared: Compared) -> Test:
-    """The correlation of neighbouring deviations. Times the root of their number, it is about standard normal."""
+    """Return the test of the correlation of neighbouring deviations.
+
+    Times the root of their number, that correlation is about standard normal.
+    """
     z = np.array(list(_deviations(compared)))
     z -= z.mean()
     correlation = float(z[:-1] @ z[1:] / (z @ z)) if z.any() else 0.0
@@ -167,30 +195,36 @@ def serial_correlation(compared: Compared) -> Test:
 
 
 def _deviations(compared: Compared) -> Iterator[float]:
-    by_age = np.array([each.sum(axis=1) for each in (compared.actual, compared.expected, compared.variance)]).T
+    """Yield (actual - expected) / standard deviation for each group of ages that expects enough deaths."""
+    by_age = np.array([by_cell.sum(axis=1) for by_cell in (compared.actual, compared.expected, compared.variance)]).T
     counts, total = compared.counts()[1], np.zeros(3)
-    count, left = 0.0, counts.sum()
-    for sums, more in zip(by_age, counts, strict=True):
-        total, count, left = total + sums, count + more, left - more
-        if count >= _FEWEST and left >= _FEWEST:
+    expected_in_group, expected_later = 0.0, counts.sum()
+    for sums, expected_here in zip(by_age, counts, strict=True):
+        total, expected_in_group, expected_later = (
+            total + sums,
+            expected_in_group + expected_here,
+            expected_later - expected_here,
+        )
+        if expected_in_group >= _FEWEST and expected_later >= _FEWEST:
             yield (total[0] - total[1]) / math.sqrt(total[2])
-            total, count = np.zeros(3), 0.0
+            total, expected_in_group = np.zeros(3), 0.0
     yield (total[0] - total[1]) / math.sqrt(total[2])
 
 
-def _few_runs(runs: int, a: int, b: int) -> float:
-    """The chance of so few, if the signs come in any order (Wald and Wolfowitz 1940)."""
-    if not a or not b:
+def _few_runs(runs: int, positive: int, negative: int) -> float:
+    """Return the chance of so few runs, if the signs come in any order (Wald and Wolfowitz 1940)."""
+    if not positive or not negative:
         return 1.0
     ways = sum(
-        math.comb(one - 1, (r - 1) // 2) * math.comb(other - 1, r // 2 - 1)
-        for r in range(2, runs + 1)
-        for one, other in ((a, b), (b, a))
+        math.comb(first - 1, (count - 1) // 2) * math.comb(second - 1, count // 2 - 1)
+        for count in range(2, runs + 1)
+        for first, second in ((positive, negative), (negative, positive))
     )
-    return ways / math.comb(a + b, a)
+    return ways / math.comb(positive + negative, positive)
 
 
 def verdict(compared: Compared) -> str:
+    """Return a sentence on the overall ratio of actual to expected deaths."""
     (total,) = ratios(compared)["total"]
     size = f"{counted(round(total.actual), 'death')} against {total.expected:,.1f} expected"
     size = size if compared.variance is compared.expected else "by amounts"

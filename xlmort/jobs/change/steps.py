@@ -11,7 +11,7 @@ from xlmort.arrays import Floats
 from xlmort.jobs.answers import Answer, Notebook
 from xlmort.jobs.bases.tables import tables_to_value
 from xlmort.jobs.change.differences import differences
-from xlmort.jobs.change.hybrids import hybrids, moved_to
+from xlmort.jobs.change.intermediate_inputs import inputs_after_each_step, old_inputs_on_new_day
 from xlmort.jobs.change.movements import Movements
 from xlmort.jobs.inputs import Inputs, has_rows
 from xlmort.jobs.portfolio.policies import Policies, read_policies
@@ -30,12 +30,12 @@ from xlmort.tables.days import day_in_words, day_of
 from xlmort.valuation.calendar import years_between
 
 T = TypeVar("T")
-_NOTHING = 1e-12  # of a value, in a step that does not apply
+_NEGLIGIBLE = 1e-12  # of a value, in a step that does not apply
 PORTFOLIO = "The portfolio"
 _OLD, _NEW = "In the old valuation", "In the new valuation"  # before the warnings of each
 
 # A step's name, and how to find the value after it. That is None where the inputs cannot show it.
-Work = tuple[str, Callable[[], float | None]]
+StepToValue = tuple[str, Callable[[], float | None]]
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ class Account:
     parts_of_time: Mapping[str, float] = field(default_factory=dict)
 
     def rows(self) -> Rows:
+        """Return the account as a table: the old value, each step's value and change, and the new value."""
         rows: Rows = [["step", "value", "change"], ["old value", NOT_AVAILABLE if self.old is None else self.old, None]]
         before = self.old or 0.0
         for name, after in self.steps:
@@ -60,6 +61,8 @@ class Account:
 
 @dataclass(frozen=True)
 class Change:
+    """The whole analysis of change between two workbooks."""
+
     accounts: list[Account]  # the portfolio's first, if there is one
     years: tuple[float, float]
     differences: list[tuple[str, str]]  # of the inputs, each after the step that has it
@@ -72,21 +75,22 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Change:
     accounts, given = [], new.options
     old, new = (inputs.with_options(inputs.options.overridden(strict=False)) for inputs in (old, new))
     if has_rows(old.annuitants) and has_rows(new.annuitants):
-        books = _of("old", partial(_portfolio, old)), _of("new", partial(_portfolio, new))
+        books = _in_workbook("old", partial(_portfolio, old)), _in_workbook("new", partial(_portfolio, new))
         years = _in_order(books[0].year, books[1].year)
-        accounts.append(_of_portfolio(old, new, *books, notes))
+        accounts.append(_portfolio_account(old, new, *books, notes))
     elif has_rows(old.annuitants) or has_rows(new.annuitants):
         text = "Only one of the workbooks has annuitants, so no portfolio is compared."
         notes.add(Note("warning", "change", text))
     if (old.has_national_data and new.has_national_data) or not accounts:
-        before, after = _of("old", partial(reports_of, old)), _of("new", partial(reports_of, new))
+        before, after = _in_workbook("old", partial(reports_of, old)), _in_workbook("new", partial(reports_of, new))
         years = _in_order(next(iter(before.values())).year, next(iter(after.values())).year)
-        accounts += _of_annuities(old, new, before, after, notes)
+        accounts += _annuity_accounts(old, new, before, after, notes)
     given.admit(warnings_in(notes))
     return Change(accounts, years, list(differences(old, new)), list(notes))
 
 
-def _of(which: str, work: Callable[[], T]) -> T:
+def _in_workbook(which: str, work: Callable[[], T]) -> T:
+    """Return the result of `work`. Any input error is told as being in the "old" or the "new" workbook."""
     try:
         return work()
     except InputError as error:
@@ -94,6 +98,7 @@ def _of(which: str, work: Callable[[], T]) -> T:
 
 
 def _in_order(then: float, now: float) -> tuple[float, float]:
+    """Return the two moments of valuation, or raise an error if the old one is the later."""
     if now < then:
         raise InputError(
             f"The old workbook values on {day_in_words(then)}, after the new one's {day_in_words(now)}. Change "
@@ -107,21 +112,21 @@ def _portfolio(inputs: Inputs) -> Portfolio:
     return portfolio_of(inputs, inputs.annuitants, with_stresses=False)
 
 
-def _of_annuities(old: Inputs, new: Inputs, before: Reports, after: Reports, notes: Notebook) -> Iterator[Account]:
-    """The headline annuity keeps its age. Where the new workbook has both sexes, each has an account."""
+def _annuity_accounts(old: Inputs, new: Inputs, before: Reports, after: Reports, notes: Notebook) -> Iterator[Account]:
+    """Yield the account of the headline annuity, at the same age throughout: one for each sex in the new workbook."""
     for sex, report in after.items():
-        own_old, own_new = old, new
+        old_for_sex, new_for_sex = old, new
         if len(after) > 1:
-            own_new = new.with_options(new.options.completed(sex=sex))
+            new_for_sex = new.with_options(new.options.completed(sex=sex))
         if len(before) > 1 or (len(after) > 1 and sex not in before and old.options.peek("sex") in BOTH):
-            own_old = old.with_options(old.options.completed(sex=sex or "total"))
-        dated = own_old.with_options(own_old.options.valuing_at(report.year))
-        whose = f", for the {sex}s" if len(after) > 1 else ""
-        old_value = notes.take(_annuity(own_old).with_warnings_only(), _OLD + whose)
-        new_value = notes.take(report.annuity.with_warnings_only(), _NEW + whose)
-        steps: list[Work] = [
+            old_for_sex = old.with_options(old.options.completed(sex=sex or "total"))
+        dated = old_for_sex.with_options(old_for_sex.options.valuing_at(report.year))
+        sex_words = f", for the {sex}s" if len(after) > 1 else ""
+        old_value = notes.take(_annuity(old_for_sex).with_warnings_only(), _OLD + sex_words)
+        new_value = notes.take(report.annuity.with_warnings_only(), _NEW + sex_words)
+        steps: list[StepToValue] = [
             (step, partial(_annuity_after, step, inputs, notes))
-            for step, inputs in [(Step.TIME, dated), *hybrids(dated, own_new)]
+            for step, inputs in [(Step.TIME, dated), *inputs_after_each_step(dated, new_for_sex)]
         ]
         title = f"The {sex} annuity at {report.age}" if len(after) > 1 else f"The annuity at {report.age}"
         yield _account(title, "0.0000", old_value, steps, new_value, notes)
@@ -146,51 +151,56 @@ def _take_between(answer: Answer[T], step: Step, notes: Notebook) -> T:
     return answer.without_notes()
 
 
-def _of_portfolio(old: Inputs, new: Inputs, first: Portfolio, last: Portfolio, notes: Notebook) -> Account:
+def _portfolio_account(
+    old: Inputs, new: Inputs, old_portfolio: Portfolio, new_portfolio: Portfolio, notes: Notebook
+) -> Account:
+    """Return the portfolio's account: first the passing of time and the changes in the list, then the assumptions."""
     assert old.annuitants
-    old_total = notes.take(first.total.with_warnings_only(), _OLD)
-    new_total = notes.take(last.total.with_warnings_only(), _NEW)
+    old_total = notes.take(old_portfolio.total.with_warnings_only(), _OLD)
+    new_total = notes.take(new_portfolio.total.with_warnings_only(), _NEW)
     if old_total is None or new_total is None:
         return Account(PORTFOLIO, "#,##0", old_total, [], new_total)
-    years = years_between(day_of(first.year), day_of(last.year))
-    moved = Movements(first, old, last.policies, last.year, _leavers(new))
-    notes.add(*moved.notes_on_one_day())
-    new_list = _NewList(new, last, moved, years, notes)
-    dated = moved_to(old, new, last.year, years)
+    years = years_between(day_of(old_portfolio.year), day_of(new_portfolio.year))
+    movements = Movements(old_portfolio, old, new_portfolio.policies, new_portfolio.year, _leavers(new))
+    notes.add(*movements.notes_on_one_day())
+    new_list = _NewList(new, new_portfolio, movements, years, notes)
+    dated = old_inputs_on_new_day(old, new, new_portfolio.year, years)
     on_old_basis = cache(partial(new_list.values, dated, Step.MEMBERS))
 
     @cache
     def after_deaths() -> float | None:
-        notes.add(*moved.notes())
-        return moved.after_deaths(on_old_basis()) if moved.shows_deaths else None
+        notes.add(*movements.notes())
+        return movements.after_deaths(on_old_basis()) if movements.shows_deaths else None
 
     @cache
     def after_starting_again() -> float | None:
         value = after_deaths() if years else old_total
-        if value is None or not years or first.book.contracts.schedules.is_dated.all():
+        if value is None or not years or old_portfolio.book.contracts.schedules.is_dated.all():
             return value
-        return value + moved.starting_again(new_list.policies(dated))
+        return value + movements.starting_again(new_list.policies(dated))
 
     def after_corrections() -> float | None:
         value = after_starting_again()
-        if value is None or not moved.shows_deaths:
+        if value is None or not movements.shows_deaths:
             return None
-        notes.add(*moved.notes_on_corrections())
-        return value + moved.corrections(on_old_basis)
+        notes.add(*movements.notes_on_corrections())
+        return value + movements.corrections(on_old_basis)
 
-    steps: list[Work] = []
+    steps: list[StepToValue] = []
     if years:
-        steps += [(Step.TIME, moved.after_time), (Step.DEATHS, after_deaths), (Step.RESTART, after_starting_again)]
+        steps += [(Step.TIME, movements.after_time), (Step.DEATHS, after_deaths), (Step.RESTART, after_starting_again)]
     steps.append((Step.CORRECTIONS, after_corrections))
     steps.append((Step.MEMBERS, lambda: float(on_old_basis().sum())))
     # Inflation and interest may differ in the list alone, or because the same curve now starts on a later day.
-    for step, inputs in hybrids(dated, new, always=(Step.INFLATION, Step.INTEREST)):
+    for step, inputs in inputs_after_each_step(dated, new, always=(Step.INFLATION, Step.INTEREST)):
         steps.append((step, partial(new_list.total, inputs, step)))
     account = _account(PORTFOLIO, "#,##0", old_total, steps, new_total, notes)
     if not account.steps or account.steps[0][0] != Step.TIME:
         return account
     parts = {
-        name: amount for name, amount in moved.parts_of_time().items() if abs(amount) > _NOTHING * 1000 * old_total
+        name: amount
+        for name, amount in movements.parts_of_time().items()
+        if abs(amount) > _NEGLIGIBLE * 1000 * old_total
     }
     return replace(account, parts_of_time=parts)
 
@@ -233,9 +243,14 @@ class _NewList:
         return float((self.last.values if step == Step.INTEREST else self.values(inputs, step)).sum())
 
 
-def _account(title: str, number_format: str, old: float, steps: Sequence[Work], new: float, notes: Notebook) -> Account:
-    """A step that cannot be valued on its own is joined to the next."""
-    found: list[tuple[str, float]] = []
+def _account(
+    title: str, number_format: str, old: float, steps: Sequence[StepToValue], new: float, notes: Notebook
+) -> Account:
+    """Return the account got by valuing each step in turn.
+
+    A step that changes nothing is left out. One that cannot be valued on its own is joined to the next.
+    """
+    valued_steps: list[tuple[str, float]] = []
     names, value = [], old
     for name, work in steps:
         try:
@@ -248,17 +263,17 @@ def _account(title: str, number_format: str, old: float, steps: Sequence[Work], 
             names.append(name)
         if after is None:
             continue
-        if abs(after - value) > _NOTHING * max(abs(old), abs(new)):
-            found.append((", with ".join(names), after))
+        if abs(after - value) > _NEGLIGIBLE * max(abs(old), abs(new)):
+            valued_steps.append((", with ".join(names), after))
             value = after
         names = []
-    if found:  # which differs only by rounding
-        found[-1] = found[-1][0], new
-    return Account(title, number_format, old, found, new)
+    if valued_steps:  # which differs only by rounding
+        valued_steps[-1] = valued_steps[-1][0], new
+    return Account(title, number_format, old, valued_steps, new)
 
 
 def _leavers(inputs: Inputs) -> set[str]:
-    """The ids that the tab Lives shows to have left alive."""
+    """Return the ids that the tab Lives shows to have left alive."""
     if inputs.lives is None:
         return set()
     try:

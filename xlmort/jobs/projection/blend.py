@@ -27,13 +27,14 @@ _HALF_A_POINT = 0.005
 
 
 def members(fit: Fit, options: Options) -> ResultTable:
+    """Return a table of the headline values of the blend, and of each of its members on its own."""
     if not isinstance(fit, AutoFit):
         raise InputError(f"{fit.model.name} is no blend. That is for the models auto2 and auto.")
-    whole = pipeline.project(fit, options)
-    age, year = valuation_age(whole.model_ages, options), pipeline.valuation_year(whole, options)
+    projection = pipeline.project(fit, options)
+    age, year = valuation_age(projection.model_ages, options), pipeline.valuation_year(projection, options)
     rows: Rows = [["member", "years", "weight", "expectation", "annuity", "remark"]]
     used = spans(year for member in fit.members for year in member.years)
-    rows.append(["the blend", used, 1.0, *pipeline.headline(whole, age, year, options), None])
+    rows.append(["the blend", used, 1.0, *pipeline.headline(projection, age, year, options), None])
     notes: list[Note] = []
     for member in fit.members:
         row: list[Cell] = [member.form.name, spans(member.years), 1 / len(fit.members)]
@@ -42,24 +43,28 @@ def members(fit: Fit, options: Options) -> ResultTable:
                 [*row, *pipeline.headline(pipeline.project(fit.alone(member), options), age, year, options), None]
             )
         except InputError as error:
-            remark, said = failure(f"The member {row[0]}, {row[1]}, on its own", error)
+            remark, failure_notes = failure(f"The member {row[0]}, {row[1]}, on its own", error)
             rows.append([*row, None, None, remark])
-            notes += said
+            notes += failure_notes
     rows += [
-        [m.form.name, spans(m.years), 0.0, None, None, f"Left out. Why: {why}."] for m, why in fit.left_out.items()
+        [member.form.name, spans(member.years), 0.0, None, None, f"Left out. Why: {reason}."]
+        for member, reason in fit.left_out.items()
     ]
     return ResultTable(rows, notes)
 
 
 def varied(projection: Projection, options: Options, name: str, values: Sequence[float]) -> Rows:
-    """A row for each value of a projection's option: that value, the headline life expectancy, and the annuity."""
+    """Return a row for each value of the option `name`: that value, the headline life expectancy, and the annuity."""
     point = valuation_age(projection.model_ages, options), pipeline.valuation_year(projection, options)
-    projections = (pipeline.project(projection.fit, options.overridden(**{name: each})) for each in values)
-    return [[v, *pipeline.headline(each, *point, options)] for v, each in zip(values, projections, strict=True)]
+    projections = (pipeline.project(projection.fit, options.overridden(**{name: value})) for value in values)
+    return [
+        [value, *pipeline.headline(changed, *point, options)]
+        for value, changed in zip(values, projections, strict=True)
+    ]
 
 
 def by_long_term_rate(projection: Projection, options: Options) -> Rows:
-    """Half a point either side, for a blend that takes the rate and has no targets."""
+    """Return the headline values with the long-term rate half a point either side, if the blend takes that rate."""
     if not (isinstance(projection.fit, AutoFit) and projection.fit.model.converges) or projection.steering:
         return []
     rate = options.value("long_term_rate")
@@ -68,22 +73,24 @@ def by_long_term_rate(projection: Projection, options: Options) -> Rows:
 
 
 def by_lasting_excess(projection: Projection, options: Options) -> Rows:
+    """Return the headline values if none, half or all of the excess mortality lasts, where there is any."""
     if all(note.topic != EXCESS for note in projection.notes):
         return []
     return varied(projection, options, "lasting_excess", sorted({0.0, 0.5, 1.0, options.value("lasting_excess")}))
 
 
 def compared_ages(fit: Fit, options: Options) -> Ints:
-    """The ages to compare: from the valuation age, for as long as the last years all have exposure."""
+    """Return the ages for a back test: from the valuation age, for as long as the last years all have exposure."""
     experience = fit.experience
     first = valuation_age(experience.ages, options.overridden(age_rating=0))
     years = np.flatnonzero(fit.weights.any(axis=0))[-_HORIZON:]
     later = experience.ages >= first
-    return experience.ages[later][np.logical_and.accumulate(experience.usable[later][:, years].all(axis=1))][:_AGES]
+    has_exposure = experience.usable[later][:, years].all(axis=1)
+    return experience.ages[later][np.logical_and.accumulate(has_exposure)][:_AGES]
 
 
 def own_past(fit: Fit, options: Options) -> Callable[[], tuple[dict[int, ExpectancyBacktest], list[Note]]]:
-    """Start back tests on the years that have weight. Gives a function that waits for them, by their origins."""
+    """Start back tests on the years that have weight, and return a function that waits for them, keyed by origin."""
     experience, ages = fit.experience, compared_ages(fit, options)
     has_weight = fit.weights.any(axis=0)
     used = experience.years[(has_weight & (fit.shares == 1)) | (np.cumsum(has_weight) == 0)]
@@ -99,19 +106,20 @@ def own_past(fit: Fit, options: Options) -> Callable[[], tuple[dict[int, Expecta
 
 
 def _finished(waits: dict[int, Callable[[], ExpectancyBacktest]]) -> tuple[dict[int, ExpectancyBacktest], list[Note]]:
-    found, notes = {}, []
+    """Wait for the back tests, and return them by origin, with notes on any that failed."""
+    tests, notes = {}, []
     for origin, wait in waits.items():
         try:
-            found[origin] = wait()
+            tests[origin] = wait()
         except InputError as error:
             notes += failure(f"The projection from {origin}", error)[1]
-    return found, notes
+    return tests, notes
 
 
 def own_past_by_year(
     experience: Experience, ages: Ints, past: dict[int, ExpectancyBacktest]
 ) -> tuple[Ints, dict[str, Floats]]:
-    """The years, and the time lived at those ages in each: as observed, and as projected from each origin."""
+    """Return the years, and the time lived at those ages in each: as observed, and as projected from each origin."""
     years = np.arange(min(past) - 4, experience.years[-1] + 1)
     rates = experience.rates[np.ix_(ages - experience.ages[0], years - experience.years[0])]
     curves = {"observed": years_lived(rates)}

@@ -33,6 +33,7 @@ class Comparison(ResultTable):
 
 
 def comparison(experience: Experience, names: Sequence[str], options: Options) -> Comparison:
+    """Return a row for each model, with its measures of fit on the same cells and its headline values."""
     rows: Rows = [["model", *_FIT, "age", "year", "expectation", "annuity", "remark"]]
     age, notes, curves = valuation_age(experience.ages, options), [], {}
     warnings = {}
@@ -41,7 +42,7 @@ def comparison(experience: Experience, names: Sequence[str], options: Options) -
         try:
             if isinstance(fit, InputError):
                 raise fit
-            row += [None if fit.model.is_automatic else getattr(fit, each) for each in _FIT]
+            row += [None if fit.model.is_automatic else getattr(fit, statistic) for statistic in _FIT]
             projection = pipeline.project(fit, options)
             year = pipeline.valuation_year(projection, options)
             row += [age, int(year), *pipeline.headline(projection, age, year, options)]
@@ -49,8 +50,8 @@ def comparison(experience: Experience, names: Sequence[str], options: Options) -
             warnings[name] = [*fit.notes, *projection.notes]
             remark = remark_on(warnings[name])
         except InputError as error:
-            remark, said = failure(name, error)
-            notes += said
+            remark, failure_notes = failure(name, error)
+            notes += failure_notes
         rows.append([*row, *[None] * (len(rows[0]) - len(row) - 1), remark])
     notes += once_each(warnings)
     text = "Each model is fitted to the cells that all can use, so its values may differ a little from its own fit's."
@@ -65,30 +66,35 @@ class BackTest(ResultTable):
 
 
 def back_test(experience: Experience, names: Sequence[str], options: Options) -> BackTest:
+    """Return a row for each model, with the errors and the coverage of its projections from earlier years."""
     rolling, fitting = options.of(OriginOptions), pipeline.fit_options(options, names)
     origins = backtest.origins_of(experience, rolling, fitting.years_left_out)
     age = valuation_age(experience.ages, options.overridden(age_rating=0))
-    errors = [f"{subject} {each}".strip() for subject in ("", "improvement", "expectation") for each in _ERRORS]
+    errors = [f"{subject} {error}".strip() for subject in ("", "improvement", "expectation") for error in _ERRORS]
     rows: Rows = [["model", "origins", "cells", *errors, "coverage", "expectation coverage", "remark"]]
     notes, outcomes = [], {}
-    later = (options.peek_at(ProjectionOptions), options.peek_at(SimulationOptions))
+    later_options = (options.peek_at(ProjectionOptions), options.peek_at(SimulationOptions))
     for name in names:
-        options.record(*pipeline.projection_options_for(EVERY_MODEL[name], later[0]) - {"to_year"})
+        options.record(*pipeline.projection_options_for(EVERY_MODEL[name], later_options[0]) - {"to_year"})
         pipeline.simulation_options(options, EVERY_MODEL[name], unused=["percentiles"])
-    tests = started([partial(backtest.back_test, experience, name, age, rolling, fitting, *later) for name in names])
+    tests = started(
+        [partial(backtest.back_test, experience, name, age, rolling, fitting, *later_options) for name in names]
+    )
     for name, test in zip(counting("model", names), tests, strict=True):
         try:
-            found = outcomes[name] = test()
+            outcome = outcomes[name] = test()
         except InputError as error:
-            remark, said = failure(name, error)
+            remark, failure_notes = failure(name, error)
             rows.append([name, *[None] * (len(rows[0]) - 2), remark])
-            notes += said
+            notes += failure_notes
             continue
         sizes = [
-            each for kind in (found.log_rates, found.improvements, found.expectancies) for each in bias_and_rmse(kind)
+            size
+            for kind in (outcome.log_rates, outcome.improvements, outcome.expectancies)
+            for size in bias_and_rmse(kind)
         ]
-        shares = [mean(found.held), mean(found.expectancies_held)]
-        rows.append([name, len(origins), int(np.isfinite(found.log_rates).sum()), *sizes, *shares, None])
+        shares = [mean(outcome.held), mean(outcome.expectancies_held)]
+        rows.append([name, len(origins), int(np.isfinite(outcome.log_rates).sum()), *sizes, *shares, None])
     texts = (
         f"The fits end in {spans(origins, None)}, and each is projected {counted(rolling.horizon, 'year')}.",
         "Errors are projected less observed: of log m, of its fall since the origin, and of period life expectancy at "
@@ -101,6 +107,7 @@ def back_test(experience: Experience, names: Sequence[str], options: Options) ->
 
 
 def mean(values: Floats) -> float | None:
+    """Return the mean of the finite values, or None if there are none."""
     known = values[np.isfinite(values)]
     return float(known.mean()) if len(known) else None
 

@@ -1,4 +1,4 @@
-"""The tables that only the model `dynamic` has."""
+"""The tables that only the model `dynamic` has. "The paper" is Hatzopoulos and Haberman (2011)."""
 
 import numpy as np
 
@@ -18,13 +18,17 @@ from xlmort.reading.cells import Cell, Rows
 
 
 def dynamic(fit: Fit) -> DynamicFit:
+    """Return the fit, or raise an error unless it is a fit of `dynamic`."""
     if not isinstance(fit, DynamicFit):
         raise InputError(f"Only the model dynamic has that, and this is {fit.model.name}.")
     return fit
 
 
 def components(given: Fit, options: Options) -> Rows:
-    """The components, as in the paper's tables 1 to 4. At its key ages, a component has the largest loading."""
+    """Return the table of components, as in the paper's tables 1 to 4.
+
+    A component's key ages are those at which it has the largest loading.
+    """
     fit = dynamic(given)
     ages, cohorts = fit.experience.ages[fit.block.ages], fit.cohorts
     stages = {
@@ -51,15 +55,15 @@ def components(given: Fit, options: Options) -> Rows:
 
 
 def association(given: Fit, _: Options) -> Rows:
-    """The paper's model 4: each loading is its mean, which goes to a main effect, and an interaction."""
+    """Return the paper's model 4, which splits each loading into its mean, for a main effect, and an interaction."""
     fit = dynamic(given)
     profile, *loadings = (effect for effect in fit.effects if effect.axis == "age")
     mean = float(np.nanmean(profile.values))
     named: list[tuple[str, list[Cell]]] = [("mean", [mean]), ("age", tabulate.cells(profile.labels))]
     named.append(("a(x)", tabulate.cells(profile.values - mean)))
-    for each in loadings:
-        name = each.name.replace("g", "f").replace("D", "d")
-        named.append((name, tabulate.cells(each.values - np.nanmean(each.values))))
+    for loading in loadings:
+        name = loading.name.replace("g", "f").replace("D", "d")
+        named.append((name, tabulate.cells(loading.values - np.nanmean(loading.values))))
     for axis in fit.stages:
         main = fit.main_effect(axis)
         named += [(NOUNS[axis], tabulate.cells(main.labels)), (main.name, tabulate.cells(main.values))]
@@ -71,7 +75,7 @@ def association(given: Fit, _: Options) -> Rows:
 
 
 def rate_intervals(given: Fit, options: Options) -> Rows:
-    """Intervals about the smoothed rates of the paper's model 5, from the total variance of section 2.3.2."""
+    """Return intervals about the smoothed rates of the paper's model 5, from the total variance of section 2.3.2."""
     fit = dynamic(given)
     experience = fit.experience
     with one_thread():
@@ -92,13 +96,16 @@ def rate_intervals(given: Fit, options: Options) -> Rows:
 
 
 def parameter_intervals(given: Fit, options: Options) -> ResultTable:
-    """The paper's figure 10. No future is drawn, so the intervals are far too narrow for a prediction."""
+    """Return intervals of life expectancy by cohort from the fit's error alone, as in the paper's figure 10.
+
+    No future is drawn, so the intervals are far too narrow for a prediction.
+    """
     chosen = options.overridden(parameter_error=True, simulations=options.value("refits"))
     return simulated.by_cohort(pipeline.project(dynamic(given), options), chosen)[1]
 
 
 def age_slopes(given: Fit, options: Options) -> Rows:
-    """The paper's figures 5 and 9."""
+    """Return each stage's smoothed age profile and its slope, with intervals, as in the paper's figures 5 and 9."""
     fit, rows = dynamic(given), list[list[Cell]]()
     with one_thread():
         stages = fit.age_slopes(options.value("omega"))

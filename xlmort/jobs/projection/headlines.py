@@ -13,7 +13,7 @@ from xlmort.valuation.survival import Basis
 
 @dataclass(frozen=True)
 class Intervals:
-    """At the outermost percentiles. There are none where the model cannot be simulated."""
+    """The headline values at the outermost percentiles. The lists are empty if the model cannot be simulated."""
 
     percentiles: list[str]
     expectancy: list[float]
@@ -23,6 +23,8 @@ class Intervals:
 
 @dataclass(frozen=True)
 class Headlines:
+    """A projection's life expectancy and annuity at the valuation age, with their ranges."""
+
     report: Report
     expectancies: dict[Basis, float | None]  # the chosen basis first
     annuity: float
@@ -31,7 +33,7 @@ class Headlines:
 
 
 def headlines_of(report: Report, with_ranges: bool = True) -> Headlines:
-    """The ranges are the intervals and the values under other long-term rates, which take the time."""
+    """Return the headline values. `with_ranges` adds the slow parts: intervals, and other long-term rates."""
     chosen = report.terms.basis
     bases: tuple[Basis, Basis] = (chosen, "period" if chosen == "cohort" else "cohort")
     expectancies = {basis: report.expectancy(report.year, basis) for basis in bases}

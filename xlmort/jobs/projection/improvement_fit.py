@@ -22,26 +22,28 @@ _QUANTILES = 199
 
 
 def improvement(fit: Fit) -> ImprovementFit:
+    """Return the fit, or raise an error unless it is a fit of `improvement`."""
     if not isinstance(fit, ImprovementFit):
         raise InputError(f"Only the model improvement has that, and this is {fit.model.name}.")
     return fit
 
 
 def _under_each_law(fit: Fit, options: Options) -> dict[str, tuple[Floats, Any]]:
-    """The standardised residuals, and the distribution that they should have."""
+    """Refit under each law of the errors, and return the standardised residuals with their expected distribution."""
     from scipy import stats  # slow to import
 
-    found: dict[str, tuple[Floats, Any]] = {}
+    by_law: dict[str, tuple[Floats, Any]] = {}
     degrees = improvement(fit).options.t_degrees
     options.record("t_degrees")
     for law in ERROR_LAWS:
         refit = improvement(pipeline.fit(fit.experience, options.overridden(model=fit.model.name, errors=law)))
         expected = stats.t(degrees, scale=(1 - 2 / degrees) ** 0.5) if law == "t" else stats.norm()
-        found[law] = (refit.estimate.residuals(), expected)
-    return found
+        by_law[law] = (refit.estimate.residuals(), expected)
+    return by_law
 
 
 def error_tests(fit: Fit, options: Options) -> Rows:
+    """Return a table of tests of how well each law of the errors fits its residuals."""
     from scipy import stats  # slow to import
 
     rows: Rows = [["errors", "Kolmogorov-Smirnov p", "chi-squared p", "QQ r squared"]]
@@ -55,6 +57,7 @@ def error_tests(fit: Fit, options: Options) -> Rows:
 
 
 def qq(fit: Fit, options: Options) -> Rows:
+    """Return the expected and the actual quantiles of the residuals under each law, for a QQ plot."""
     levels = np.arange(1, _QUANTILES + 1) / (_QUANTILES + 1)
     named = [("probability", levels)]
     for law, (residuals, expected) in _under_each_law(fit, options).items():
@@ -63,26 +66,31 @@ def qq(fit: Fit, options: Options) -> Rows:
 
 
 def term_tests(given: Fit, _: Options) -> Rows:
-    """Likelihood ratio tests of the cohort and age terms, as in the paper's table 2."""
+    """Return likelihood ratio tests of the cohort and age terms, as in table 2 of Börger and Aleksic (2014)."""
     from scipy.special import chdtrc  # slow to import
 
     fit = improvement(given)
     full, *restricted = effects.variants(fit.estimate, fit.used, fit.options.freedom, fit.faulty)
     rows: Rows = [["terms", "effective parameters", "likelihood ratio", "p"], [full.name, full.parameters, None, None]]
-    for each in restricted:
-        ratio, freedom = 2 * (full.log_likelihood - each.log_likelihood), full.parameters - each.parameters
+    for variant in restricted:
+        ratio, freedom = 2 * (full.log_likelihood - variant.log_likelihood), full.parameters - variant.parameters
         if freedom < 1:  # the other effects were smoothed less, so count what was left out
-            freedom = sum(count for factor, count in full.effective.items() if factor not in each.effective)
+            freedom = sum(count for factor, count in full.effective.items() if factor not in variant.effective)
         # Each variant is smoothed afresh, so the smaller can fit better. That is no test.
         rows.append(
-            [each.name, each.parameters, *((ratio, float(chdtrc(freedom, ratio))) if ratio >= 0 else (None, None))]
+            [
+                variant.name,
+                variant.parameters,
+                *((ratio, float(chdtrc(freedom, ratio))) if ratio >= 0 else (None, None)),
+            ]
         )
     return rows
 
 
 def basis_risk(fit: Fit, portfolio: Experience) -> Rows:
-    found = period_effects(improvement(fit), portfolio)
-    named = {"reference": found.reference, "portfolio": found.portfolio}
-    named |= {"difference": found.portfolio - found.reference, "se": found.errors}
-    years = ("year", [*tabulate.cells(found.years), "trend"])
+    """Return a table of the portfolio's yearly period effects beside the reference's, and their trends."""
+    risk = period_effects(improvement(fit), portfolio)
+    named = {"reference": risk.reference, "portfolio": risk.portfolio}
+    named |= {"difference": risk.portfolio - risk.reference, "se": risk.errors}
+    years = ("year", [*tabulate.cells(risk.years), "trend"])
     return tabulate.columns([years, *((name, tabulate.cells(values)) for name, values in named.items())])

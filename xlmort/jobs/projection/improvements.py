@@ -13,7 +13,7 @@ _PAST_YEARS = 60
 
 
 def improvement_grid(projection: Projection) -> Rows:
-    """Falls in q, in per cent. Those of the past are moving averages."""
+    """Return a grid of the yearly falls in q, in per cent, by age and year. Those of the past are moving averages."""
     ages, known = projection.model_ages, projection.fit.jump_off + 1
     q = projection.table.q[: len(ages)]
     positions = np.arange(known - 1)
@@ -26,7 +26,7 @@ def improvement_grid(projection: Projection) -> Rows:
 
 
 def heat_map_key(projection: Projection) -> str:
-    """How to read a heat map of that grid."""
+    """Return a caption on how to read a heat map of the improvements."""
     return (
         f"Fitted to {projection.years[projection.fit.jump_off]}, as means over {_SMOOTHED_YEARS} years; then "
         "projected. Red: slow improvement, or rates that rise. Blue: fast improvement. "

@@ -21,20 +21,23 @@ BAND = NormalDist().inv_cdf(0.975)
 
 
 def standard_errors(fit: Fit, options: Options) -> Rows:
+    """Return a row for each parameter, with its standard error and 95% interval."""
     rows: Rows = [["effect", "of", "label", "estimate", "se", "2.5%", "97.5%"]]
     for effect, errors in zip(fit.effects, fit.standard_errors(options.of(Resampling)), strict=True):
         numbers = (effect.values, errors, effect.values - BAND * errors, effect.values + BAND * errors)
-        each_row = zip(effect.labels.tolist(), *map(tabulate.cells, numbers), strict=True)
-        rows += [[effect.name, NOUNS[effect.axis], *row] for row in each_row]
+        effect_rows = zip(effect.labels.tolist(), *map(tabulate.cells, numbers), strict=True)
+        rows += [[effect.name, NOUNS[effect.axis], *row] for row in effect_rows]
     return rows
 
 
 def anova(fit: Fit) -> Rows:
+    """Return the analysis of deviance of the age, period and cohort effects."""
     header = ["model", "deviance", "parameters", "degrees of freedom", "dispersion", "against", "F", "p"]
     return tabulate.headed(header, map(astuple, analysis_of_deviance(fit)))
 
 
 def residual_list(fit: Fit) -> Rows:
+    """Return a row for each fitted cell, with its deaths and three kinds of residual."""
     age, year = np.nonzero(fit.weights)
     ages, years = fit.experience.ages[age], fit.experience.years[year]
     by_cell = {
@@ -44,23 +47,27 @@ def residual_list(fit: Fit) -> Rows:
         "scaled": fit.scaled_residuals,
         "working": fit.working_residuals,
     }
-    named = {"age": ages, "year": years, "cohort": years - ages} | {n: v[age, year] for n, v in by_cell.items()}
+    named = {"age": ages, "year": years, "cohort": years - ages} | {
+        name: values[age, year] for name, values in by_cell.items()
+    }
     return tabulate.columns([(name, tabulate.cells(values)) for name, values in named.items()])
 
 
 def linearity(fit: Fit) -> Rows:
+    """Return the R-squared of the period index from each year on, marking the year that trend_from=auto chooses."""
     years, r_squared = indexes.linearity(fit)
     chosen = indexes.straightest(years, r_squared)
     return tabulate.headed(
         ["from", "r squared", "auto"],
         (
-            [year, each, "chosen" if year == chosen else None]
-            for year, each in zip(years.tolist(), tabulate.cells(r_squared), strict=True)
+            [year, straightness, "chosen" if year == chosen else None]
+            for year, straightness in zip(years.tolist(), tabulate.cells(r_squared), strict=True)
         ),
     )
 
 
 def implied_cohort(fit: Fit) -> Rows:
+    """Return the cohort effect that the fitted rates imply, by year of birth."""
     return tabulate.columns(
         [
             ("cohort", tabulate.cells(fit.experience.cohorts)),
@@ -70,17 +77,19 @@ def implied_cohort(fit: Fit) -> Rows:
 
 
 def triangle(fit: Fit, options: Options) -> Rows:
+    """Return a grid of m by cohort and age: observed, and then projected."""
     projection = pipeline.project(fit, options)
     return tabulate.grid("cohort", fit.experience.cohorts, projection.model_ages, cohorts.triangle(projection))
 
 
 def reduction_factors(fit: Fit, options: Options) -> Rows:
+    """Return a grid by age and year of each rate over that of the first year."""
     projection = pipeline.project(fit, options)
     ages = projection.model_ages
     return tabulate.grid("reduction factor", ages, projection.years, projection.rates / projection.rates[:, :1])
 
 
 def residual_spread(fit: Fit) -> Floats:
-    """The root mean square of each year's scaled residuals. NaN for a year that was not fitted."""
+    """Return the root mean square of each year's scaled residuals, and NaN for a year that was not fitted."""
     cells = fit.weights.sum(axis=0)
     return np.asarray(np.sqrt(np.nansum(fit.scaled_residuals**2, axis=0) / np.where(cells, cells, np.nan)))

@@ -18,7 +18,7 @@ from xlmort.valuation.terms import AnnuityOptions
 
 
 def after_one_year(projection: Projection, ages: Sequence[int], options: Options) -> ResultTable:
-    """The values after one more year of data. The last two columns are the run-off's 99.5% point, and the stress."""
+    """Return the values after one more year of data, beside the run-off's 99.5% point and the stress."""
     year, interest = pipeline.valuation_year(projection, options), options.interest
     terms = terms_on(options, AnnuityOptions, projection.table)
     run_off = intervals.values(projection, ages, year, interest, terms, _run_off_options(projection, options))
@@ -27,7 +27,7 @@ def after_one_year(projection: Projection, ages: Sequence[int], options: Options
     bands = intervals.values(
         projection, ages, year, interest, terms, drawing, one_year.simulate, one_year.FEWEST_BEYOND
     )
-    found = by_age_and_measure(bands, ages)
+    table = by_age_and_measure(bands, ages)
 
     beside = tabulate.columns(
         [
@@ -35,13 +35,13 @@ def after_one_year(projection: Projection, ages: Sequence[int], options: Options
             (f"{solvency.STRESS:.0%} stress", _stressed(projection, ages, year, interest, terms)),
         ]
     )
-    rows = [[*own, *more] for own, more in zip(found.rows, beside, strict=True)]
-    of_run_off = [replace(note, text=f"The run-off: {note.text}") for note in run_off.notes]
-    return ResultTable(rows, [*found.notes, *of_run_off, *notes_on_terms(terms, [options.interest])])
+    rows = [[*row, *comparisons] for row, comparisons in zip(table.rows, beside, strict=True)]
+    run_off_notes = [replace(note, text=f"The run-off: {note.text}") for note in run_off.notes]
+    return ResultTable(rows, [*table.notes, *run_off_notes, *notes_on_terms(terms, [options.interest])])
 
 
 def one_year_options(options: Options) -> SimulationOptions:
-    """There are fewer simulations by default, as each is a fit."""
+    """Return the options of the one-year view. It has fewer simulations by default, as each is a fit."""
     chosen = options.of(SimulationOptions, unused=["bootstrap", "refits", "algorithm"])
     chosen = replace(chosen, bootstrap="none", algorithm="path")
     usual = SimulationOptions()
@@ -53,7 +53,7 @@ def one_year_options(options: Options) -> SimulationOptions:
 
 
 def _run_off_options(projection: Projection, options: Options) -> SimulationOptions:
-    """The run-off needs no refits, so it has at least the usual number of simulations."""
+    """Return the options of the run-off, which needs no refits and so has at least the usual simulations."""
     chosen = pipeline.simulation_options(options, projection.fit.model)
     simulations = max(chosen.simulations, SimulationOptions.simulations)
     return replace(chosen, simulations=simulations, percentiles=(solvency.LEVEL,))
@@ -62,7 +62,7 @@ def _run_off_options(projection: Projection, options: Options) -> SimulationOpti
 def _stressed(
     projection: Projection, ages: Sequence[int], year: float, interest: float | None, terms: AnnuityOptions
 ) -> list[float]:
-    """Each age's life expectancy and annuity, with every rate lower."""
+    """Return each age's life expectancy and annuity, with every rate lowered by the stress."""
     stressed_terms = replace(terms, percentage=terms.percentage * (1 - solvency.STRESS))
     values = []
     for age in ages:

@@ -36,7 +36,7 @@ _PROJECTIONS: Cache[Projection] = Cache(size=4)
 
 
 def read(deaths: Range, exposures: Range, options: Options, reference: Sequence[Range] = ()) -> Experience:
-    """The chosen sex's experience, with the other's attached where the data hold both.
+    """Return the chosen sex's experience, with the other's attached where the data hold both.
 
     `reference` is another population's deaths and exposures, which are attached too if a model needs them.
     """
@@ -53,6 +53,7 @@ def read(deaths: Range, exposures: Range, options: Options, reference: Sequence[
 
 
 def _with_reference(experience: Experience, reference: Sequence[Range], options: Options) -> Experience:
+    """Return the experience with the reference population attached, for the same ages."""
     selection = options.peek_at(Selection)
     selection = replace(selection, sex=options.value("reference_sex") or parse_sex(experience.sex))
     ages = Span(int(experience.ages[0]), int(experience.ages[-1]))
@@ -64,6 +65,7 @@ def _with_reference(experience: Experience, reference: Sequence[Range], options:
 
 
 def _read(deaths: Range, exposures: Range, options: Options) -> Experience:
+    """Return the chosen sex's checked experience, with the other's attached where the data hold both."""
     selection = reading_options(options, Selection, deaths, exposures, unused=["sex"])
     tables = read_tables(deaths, exposures, selection)
     if any(table.sexes or titled_sex(table) for table in tables.tables):
@@ -83,15 +85,16 @@ def _read(deaths: Range, exposures: Range, options: Options) -> Experience:
 
 
 def fit(experience: Experience, options: Options) -> Fit:
+    """Return the fit of the model that the options name."""
     model = options.value("model")
     return models.fit(experience, model, fit_options(options, [model]))
 
 
 def fit_options(options: Options, model_names: Sequence[str]) -> FitOptions:
-    """The options of a fit of each of those models."""
-    own = {name for model in model_names for name in models.EVERY_MODEL[model].own_options}
-    unused = names_in(FitOptions) - names_in(CommonFitOptions) - own
-    if not any(options.peek(name) == "auto" for name in own):  # which is chosen by a bootstrap
+    """Return the options for fitting those models, and record as used only those that can matter to them."""
+    model_options = {name for model in model_names for name in models.EVERY_MODEL[model].own_options}
+    unused = names_in(FitOptions) - names_in(CommonFitOptions) - model_options
+    if not any(options.peek(name) == "auto" for name in model_options):  # which is chosen by a bootstrap
         unused |= names_in(Resampling)
     if options.peek("errors") != "t":
         unused.add("t_degrees")
@@ -99,22 +102,24 @@ def fit_options(options: Options, model_names: Sequence[str]) -> FitOptions:
 
 
 def years_left_out(options: Options) -> tuple[int, ...]:
+    """Return the years that the options give no weight."""
     options.record("exclude_years", "weight_years", "year_weights")
     return options.peek_at(FitOptions).years_left_out
 
 
 def project(fitted: Fit, options: Options) -> Projection:
+    """Return the fit's projection under the options, and record which of them it used. Projections are cached."""
     chosen, experience = options.peek_at(ProjectionOptions), fitted.experience
     data = experience.digest, experience.sex, experience.other and experience.other.digest
     # The rates tell a blend from each of its members, and a refit from the fit that it started at.
     key = (data, fitted.model.name, fitted.options, sha256(fitted.rates.tobytes()).digest(), fitted.obstacle, chosen)
     try:
-        known = _PROJECTIONS.get(key, lambda: _checked_projection(fitted, chosen))
+        cached = _PROJECTIONS.get(key, lambda: _checked_projection(fitted, chosen))
     except InputError:
         options.record(*names_in(ProjectionOptions))  # any of them may be the cause
         raise
-    options.record(*_projection_options_used(known))
-    return known if known.fit is fitted else replace(known, fit=fitted)
+    options.record(*_projection_options_used(cached))
+    return cached if cached.fit is fitted else replace(cached, fit=fitted)
 
 
 def _checked_projection(fitted: Fit, chosen: ProjectionOptions) -> Projection:
@@ -123,7 +128,7 @@ def _checked_projection(fitted: Fit, chosen: ProjectionOptions) -> Projection:
 
 
 def projection_options_for(model: Model, chosen: ProjectionOptions) -> set[str]:
-    """The options that can matter to a projection of that model."""
+    """Return the names of the options that can matter to a projection of that model."""
     used = {"jump_off", "to_year", "long_term_rate", "coherent", *closure_options_used(chosen), *model.trend_options}
     if chosen.long_term_rate is not None and not model.converges:
         used.add("convergence")
@@ -146,6 +151,7 @@ def _projection_options_used(projected: Projection) -> set[str]:
 
 
 def simulation_options(options: Options, model: Model, unused: Collection[str] = ()) -> SimulationOptions:
+    """Return the options of a simulation, and record as used only those that can matter to that model."""
     if model.own_uncertainty:
         unused = [*unused, "bootstrap"]
     if not needs_refits(model, options.peek_at(SimulationOptions)):
@@ -158,7 +164,7 @@ def fit_and_project(experience: Experience, options: Options) -> Projection:
 
 
 def valuation_year(projected: Projection, options: Options) -> float:
-    """The moment of the valuation in years, with a fraction for any day but 1 January."""
+    """Return the moment of the valuation in years, with a fraction for any day but 1 January."""
     years = projected.years
     year = options.valued_at or int(min(projected.fit.experience.years[-1] + 1, years[-1]))
     if not years[0] <= year <= years[-1]:
@@ -168,20 +174,20 @@ def valuation_year(projected: Projection, options: Options) -> float:
 
 
 def headline_ages(projected: Projection, options: Options) -> list[int]:
-    """The valuation age, and those 5, 10 and 15 years above it that the model has."""
+    """Return the valuation age, and those 5, 10 and 15 years above it that the model has."""
     age = valuation_age(projected.model_ages, options)
     return [age, *range(age + 5, min(age + 15, projected.last_model_age - options.value("age_rating")) + 1, 5)]
 
 
 def headline(projected: Projection, age: int, year: float, options: Options) -> tuple[float, float]:
-    """The life expectancy and the annuity."""
+    """Return the life expectancy and the annuity at that age and moment."""
     terms = terms_on(options, AnnuityOptions, projected.table)
     expectancy = follow(projected.table, age, year, terms).expectancy
     return expectancy, annuity_value(projected.table, age, year, options.interest, terms)
 
 
 def period_expectancies(projected: Projection, age: int, options: Options) -> Rows:
-    """A row for each year, with its period life expectancy at the age."""
+    """Return a row for each year, with its period life expectancy at the age."""
     basis = terms_on(options.overridden(basis="period"), BasisOptions, projected.table)
     years = projected.years[: len(projected.fit.experience.years) + HORIZON].tolist()
     return [[year, follow(projected.table, age, year, basis).expectancy] for year in years]
@@ -192,7 +198,7 @@ def data_notes(experience: Experience) -> list[Note]:
 
 
 def fit_notes(fitted: Fit) -> list[Note]:
-    """Everything said about the data and the fit."""
+    """Return all the notes and warnings about the data and the fit."""
     # An automatic model looks for faulty cells and cohorts itself, and says which it has left out.
     fitted_outliers = [] if fitted.model.is_automatic else outliers(fitted.experience, fitted.weights)
     if isinstance(fitted, LiLeeFit):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from xlmort.analysis.backtest import MOST_SIMULATIONS, OriginOptions
+from xlmort.analysis.projected_rates import Projection
 from xlmort.arrays import Floats
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline, simulated
@@ -21,7 +22,7 @@ Window = tuple[int, int]  # the first age and the last year
 
 
 def _refits(fit: Fit, options: Options) -> Iterator[tuple[Window, Fit | InputError]]:
-    """The fit to each smaller window, or why it failed: Haberman and Renshaw (2009), section 3.2."""
+    """Yield each smaller window with its fit, or the error that stopped it (Haberman and Renshaw 2009, 3.2)."""
     experience = fit.experience
     ages, years = experience.ages, options.of(OriginOptions).years(int(experience.years[-1]))
     lower = options.value("lower_ages") or [(ages[0] + valuation_age(ages, options)) // 2]
@@ -41,48 +42,58 @@ def label(window: Window) -> str:
     return f"from age {window[0]}, to {window[1]}"
 
 
+def _headline_ages_within(window: Window, projection: Projection, options: Options) -> list[int]:
+    """Return the headline ages that the window covers, once they are rated."""
+    ages = pipeline.headline_ages(projection, options)
+    return [age for age in ages if age + options.value("age_rating") >= window[0]]
+
+
 def back_fit(fit: Fit, options: Options) -> ResultTable:
-    """Each smaller fit's values: as many years earlier as were removed, and also in the same year throughout."""
+    """Return each smaller fit's values: as many years earlier as were removed, and also in the full fit's year."""
     rows: Rows = [["first age", "last year", "age", "year", "expectation", "annuity"]]
     rows[0] += ["expectation, same year", "annuity, same year", "remark"]
-    whole = pipeline.project(fit, options)
-    year, notes, warnings = pipeline.valuation_year(whole, options), [], {}
+    full_projection = pipeline.project(fit, options)
+    year, notes, warnings = pipeline.valuation_year(full_projection, options), [], {}
     for window, refit in _refits(fit, options):
-        then = year - int(fit.experience.years[-1]) + window[1]
+        earlier_year = year - int(fit.experience.years[-1]) + window[1]
         subject = f"The fit {label(window)}"
         try:
             if isinstance(refit, InputError):
                 raise refit
-            projection = pipeline.project(refit, options.overridden(to_year=int(whole.years[-1])))
-            ages = [
-                age for age in pipeline.headline_ages(whole, options) if age + options.value("age_rating") >= window[0]
-            ]
-            values = [[v for t in (then, year) for v in pipeline.headline(projection, age, t, options)] for age in ages]
-            remark, warnings[subject] = remark_on(projection.notes), projection.notes
-            rows += [[*window, age, int(then), *each, remark] for age, each in zip(ages, values, strict=True)]
+            projection = pipeline.project(refit, options.overridden(to_year=int(full_projection.years[-1])))
+            remark, window_rows = remark_on(projection.notes), list[list[Cell]]()
+            for age in _headline_ages_within(window, full_projection, options):
+                earlier_values = pipeline.headline(projection, age, earlier_year, options)
+                same_year_values = pipeline.headline(projection, age, year, options)
+                window_rows.append([*window, age, int(earlier_year), *earlier_values, *same_year_values, remark])
+            rows += window_rows
+            warnings[subject] = projection.notes
         except InputError as error:
-            remark, said = failure(subject, error)
+            remark, failure_notes = failure(subject, error)
             rows.append([*window, *[None] * 6, remark])
-            notes += said
+            notes += failure_notes
     return ResultTable(rows, [*notes, *once_each(warnings)])
 
 
 def back_fit_intervals(fit: Fit, options: Options) -> ResultTable:
-    """Each smaller fit's values in its own last year: Haberman and Renshaw (2009), figures 10, 13 and 14."""
-    whole, rows, notes = pipeline.project(fit, options), list[list[Cell]](), list[Note]()
+    """Return intervals of each smaller fit's values in its last year.
+
+    See Haberman and Renshaw (2009), figures 10, 13 and 14.
+    """
+    full_projection, rows, notes = pipeline.project(fit, options), list[list[Cell]](), list[Note]()
     if options.value("simulations") == OPTIONS["simulations"].default:  # which is meant for a single fit
         options = options.overridden(simulations=MOST_SIMULATIONS)
     for window, refit in _refits(fit, options):
-        ages = [age for age in pipeline.headline_ages(whole, options) if age + options.value("age_rating") >= window[0]]
+        ages = _headline_ages_within(window, full_projection, options)
         try:
             if isinstance(refit, InputError):
                 raise refit
             if ages:
-                own = options.valuing_at(window[1]).overridden(to_year=int(whole.years[-1]))
-                found = simulated.values(pipeline.project(refit, own), ages, own)
-                rows[:1] = [["first age", "last year", *found.rows[0]]]
-                rows += ([*window, *row] for row in found.rows[1:])
-                notes += found.notes
+                window_options = options.valuing_at(window[1]).overridden(to_year=int(full_projection.years[-1]))
+                table = simulated.values(pipeline.project(refit, window_options), ages, window_options)
+                rows[:1] = [["first age", "last year", *table.rows[0]]]
+                rows += ([*window, *row] for row in table.rows[1:])
+                notes += table.notes
         except InputError as error:
             notes += failure(f"The fit {label(window)}", error)[1]
     if not rows:
@@ -91,28 +102,33 @@ def back_fit_intervals(fit: Fit, options: Options) -> ResultTable:
 
 
 def back_fit_parameters(fit: Fit, options: Options) -> ResultTable:
+    """Return a row for each parameter, with a column of estimates for each smaller fit."""
     named: list[tuple[str, list[Cell]]] = [
         ("effect", [effect.name for effect in fit.effects for _ in effect.labels]),
         ("of", [NOUNS[effect.axis] for effect in fit.effects for _ in effect.labels]),
-        ("label", [each for effect in fit.effects for each in effect.labels.tolist()]),
+        ("label", [at for effect in fit.effects for at in effect.labels.tolist()]),
     ]
     notes: list[Note] = []
     for window, refit in _refits(fit, options):
-        found: dict[tuple[str, int], Cell] = {}
+        estimates: dict[tuple[str, int], Cell] = {}
         if isinstance(refit, InputError):
             notes += failure(f"The fit {label(window)}", refit)[1]
         else:
             for effect in refit.effects:
-                found |= {
-                    (effect.name, at): v for at, v in zip(effect.labels, tabulate.cells(effect.values), strict=True)
+                estimates |= {
+                    (effect.name, at): value
+                    for at, value in zip(effect.labels, tabulate.cells(effect.values), strict=True)
                 }
-        heading = label(window) + ("" if found else ": failed")
-        named.append((heading, [found.get((effect.name, at)) for effect in fit.effects for at in effect.labels]))
+        heading = label(window) + ("" if estimates else ": failed")
+        named.append((heading, [estimates.get((effect.name, at)) for effect in fit.effects for at in effect.labels]))
     return ResultTable(tabulate.columns(named), notes)
 
 
 def retention(fit: Fit, options: Options) -> ResultTable:
-    """The fit without its earliest cohorts, up to all born before the first age's: Alai and Sherris (2012), 5."""
+    """Return a row for each refit without the earliest cohorts (Alai and Sherris 2012, section 5).
+
+    The most that are dropped are all those born before the first year's youngest cohort.
+    """
     if all(effect.axis != "cohort" for effect in fit.effects):
         raise InputError(f"{fit.model.name} has no cohort term. It is {fit.formula}.")
     if not fit.model.draws_estimates:
@@ -135,15 +151,15 @@ def retention(fit: Fit, options: Options) -> ResultTable:
             point = valuation_age(fit.experience.ages, options), pipeline.valuation_year(projection, options)
             row += pipeline.headline(projection, *point, options)[:1]
         except InputError as error:
-            remark, said = failure(f"drop_cohorts={dropped}", error)
-            notes += said
+            remark, failure_notes = failure(f"drop_cohorts={dropped}", error)
+            notes += failure_notes
         rows.append([*row, *[None] * (len(rows[0]) - len(row) - 1), remark])
     return ResultTable(rows, notes)
 
 
-def _errors(fit: Fit, found: tuple[Floats, ...], axis: str) -> Floats:
-    """The standard errors of the axis' first effect that has any."""
-    pairs = zip(fit.effects, found, strict=True)
+def _errors(fit: Fit, errors_by_effect: tuple[Floats, ...], axis: str) -> Floats:
+    """Return the standard errors of the first effect on that axis that has any."""
+    pairs = zip(fit.effects, errors_by_effect, strict=True)
     known = (
         errors[np.isfinite(errors)] for effect, errors in pairs if effect.axis == axis and effect.name != "intercept"
     )

@@ -31,6 +31,8 @@ from xlmort.valuation.terms import AnnuityOptions
 
 @dataclass(frozen=True, eq=False)
 class Report:
+    """A projection, with the options that say at what age, on what day and on what terms it is valued."""
+
     options: Options  # with the defaults that depend on the data filled in
     projection: Projection
     notes: tuple[Note, ...]
@@ -67,7 +69,7 @@ class Report:
 
     @property
     def fingerprint(self) -> str:
-        """A hash that changes with any chosen death count, exposure or setting, but not with their layout."""
+        """Return a hash that changes with any chosen death count, exposure or setting, but not with their layout."""
         experience = self.fit.experience
         settings = ";".join(f"{name}={self.options.text(name)}" for name in sorted(self.options.changed))
         parts = [f"{experience.digest};{settings}"]
@@ -78,7 +80,7 @@ class Report:
         return fingerprint(*parts)
 
     def life(self, age: int) -> Life:
-        """A life of that age in the valuation year, on the chosen basis."""
+        """Return a life of that age in the valuation year, on the chosen basis."""
         return follow(self.projection.table, age, self.year, self.terms)
 
     @property
@@ -88,19 +90,19 @@ class Report:
         return Answer(value, self.notes)
 
     def expectancy(self, year: float, basis: Basis) -> float | None:
-        """Life expectancy at the valuation age; None where the table ends too soon."""
+        """Return the life expectancy at the valuation age, or None where the table ends too soon."""
         try:
             return follow(self.projection.table, self.age, year, replace(self.terms, basis=basis)).expectancy
         except InputError:
             return None
 
     def expectancies_by_year(self) -> Rows:
-        """A row for each year, with its life expectancy on the period basis and on the cohort basis."""
+        """Return a row for each year, with its life expectancy on the period basis and on the cohort basis."""
         years = self.projection.years[: len(self.fit.experience.years) + HORIZON].tolist()
         return [[year, self.expectancy(year, "period"), self.expectancy(year, "cohort")] for year in years]
 
     def annuity_grid(self) -> Rows:
-        """Annuities by age and flat rate of interest, under a header of those rates."""
+        """Return annuities by age and flat rate of interest, under a header of those rates."""
         rates = sorted(
             {*self.options.value("annuity_interest"), self.options.value("interest") + self.terms.interest_shift}
         )
@@ -114,6 +116,7 @@ class Report:
 
 
 def make_report(deaths: Range, exposures: Range, options: Options, reference: Sequence[Range] = ()) -> Report:
+    """Read the data, fit and project the model, and return the report with all its notes."""
     projecting = options.with_own_record()
     projection = pipeline.fit_and_project(pipeline.read(deaths, exposures, projecting, reference), projecting)
     notes = [
@@ -127,7 +130,7 @@ def make_report(deaths: Range, exposures: Range, options: Options, reference: Se
 
 
 def _defaults_from(projection: Projection, options: Options) -> dict[str, object]:
-    """The options that depend on the data, as they come out."""
+    """Return the values of the options whose defaults depend on the data."""
     experience = projection.fit.experience
     ages = np.intersect1d(projection.table.ages - options.value("age_rating"), np.arange(OLDEST_AGE + 1))
     age = valuation_age(projection.model_ages, options)
@@ -148,10 +151,10 @@ def _defaults_from(projection: Projection, options: Options) -> dict[str, object
     return values
 
 
-def annuity_ages_among(ages: Ints, options: Options, whose: str) -> Ints:
-    """The ages down a grid of annuities, of those that can be valued."""
+def annuity_ages_among(ages: Ints, options: Options, source_words: str) -> Ints:
+    """Return the ages down a grid of annuities, from those that can be valued. `source_words` is for an error."""
     if asked := options.value("annuity_ages"):
-        return np.asarray(asked.within(ages, "annuity_ages", whose))
+        return np.asarray(asked.within(ages, "annuity_ages", source_words))
     usual = np.intersect1d(ages, ANNUITY_AGES)
     return usual if len(usual) > 1 else ages
 

@@ -13,10 +13,11 @@ Reports = dict[Sex | None, Report]  # None is for data that are not of one sex
 
 
 def reports_of(inputs: Inputs) -> Reports:
-    found = for_each_sex(
+    """Return a report for each sex that the inputs ask for."""
+    reports = for_each_sex(
         partial(make_report, inputs.deaths, inputs.exposures, reference=inputs.reference), inputs.options
     )
-    return {report.sex: report for report in found.values()}
+    return {report.sex: report for report in reports.values()}
 
 
 def notes_of(reports: Reports) -> list[Note]:
@@ -28,7 +29,7 @@ def with_notes(reports: Reports, notes: list[Note]) -> Reports:
 
 
 def other_sex_of(inputs: Inputs, reports: Reports) -> Sex | None:
-    """The sex that the data hold and the settings leave out, if the same settings suit it."""
+    """Return the sex that the data hold and the settings leave out, if the same settings suit it."""
     (sex, report), *more = reports.items()
     if more or not report.fit.experience.other or inputs.options.peek("target"):
         return None
@@ -40,7 +41,7 @@ def report_on(inputs: Inputs, sex: Sex) -> Report:
 
 
 def subject_of(reports: Reports) -> str:
-    """Such as `Lee-Carter model: females and males, ages 50-97, years 1974-2012`."""
+    """Return a title such as `Lee-Carter model: females and males, ages 50-97, years 1974-2012`."""
     first, *others = reports.values()
     if not others:
         return first.subject

@@ -1,4 +1,4 @@
-"""The tables of any projection that is steered by life expectancy targets."""
+"""The tables of any projection that is steered by life expectancy targets (Börger and Aleksic 2014)."""
 
 from dataclasses import replace
 
@@ -21,71 +21,85 @@ _PAYMENT_AGES, _DEFERMENTS = (65, 75, 85), (0, 20, 40)
 
 
 def steered(projection: Projection) -> Steering:
+    """Return the targets that the projection met, or raise an error if it has none."""
     if projection.steering is None:
         raise InputError("This projection has no targets. Give target_slope or target, and no long_term_rate.")
     return projection.steering
 
 
 def targets(fit: Fit, options: Options) -> Rows:
+    """Return a row for each future year, with its target and the period effect that meets it."""
     projection = pipeline.project(fit, options)
-    found, years = steered(projection), projection.years[fit.jump_off + 1 :]
-    numbers = [("target", tabulate.cells(found.targets)), ("p(t)", tabulate.cells(found.effects))]
-    return tabulate.columns([("year", tabulate.cells(years)), ("age", [found.age] * len(years)), *numbers])
+    steering, years = steered(projection), projection.years[fit.jump_off + 1 :]
+    numbers = [("target", tabulate.cells(steering.targets)), ("p(t)", tabulate.cells(steering.effects))]
+    return tabulate.columns([("year", tabulate.cells(years)), ("age", [steering.age] * len(years)), *numbers])
 
 
 def each_sex(experience: Experience, options: Options) -> list[Experience]:
-    """The chosen sex's experience, and for a coherent projection the other's too."""
+    """Return the chosen sex's experience, and for a coherent projection the other's too."""
     other = experience.other if options.value("coherent") else None
     return [experience, replace(other, other=replace(experience, other=None))] if other else [experience]
 
 
-def from_reference(own: Experience, reference: Experience, options: Options) -> Rows:
-    """Targets as rows of options: the reference's, plus a gap that moves to a lasting one (the paper's section 4)."""
-    if own.years[-1] != reference.years[-1]:
-        raise InputError(f"The data end in {own.years[-1]} and the reference in {reference.years[-1]}. Set years.")
-    years = np.array(options.value("target_years") or own.years[-1] + np.array(_YEARS_AHEAD))
-    plain = options.without("target_years").overridden(model="improvement")
+def from_reference(population: Experience, reference: Experience, options: Options) -> Rows:
+    """Return targets as rows of options: the reference's, plus a gap that moves to a lasting one (section 4)."""
+    if population.years[-1] != reference.years[-1]:
+        raise InputError(
+            f"The data end in {population.years[-1]} and the reference in {reference.years[-1]}. Set years."
+        )
+    years = np.array(options.value("target_years") or population.years[-1] + np.array(_YEARS_AHEAD))
+    fit_options = options.without("target_years").overridden(model="improvement")
     rows: Rows = []
-    pairs = list(zip(each_sex(own, options), each_sex(reference, options), strict=False))
-    for ours, theirs in pairs:
+    pairs = list(zip(each_sex(population, options), each_sex(reference, options), strict=False))
+    for experience, reference_experience in pairs:
         leader = pipeline.project(
-            pipeline.fit(theirs, plain), plain.overridden(to_year=int(max(years.max(), own.years[-1])))
+            pipeline.fit(reference_experience, fit_options),
+            fit_options.overridden(to_year=int(max(years.max(), population.years[-1]))),
         )
-        found = steered(leader)
-        follower = extrapolate(pipeline.fit(ours, plain), plain.peek_at(ProjectionOptions))
-        first, second = history(follower, found.age), history(leader, found.age)
-        if first.years[-1] != second.years[-1] or years.min() <= first.years[-1]:
-            raise InputError(f"target_years must lie after {first.years[-1]}, and both data must have weight in it.")
-        _, here, there = np.intersect1d(first.years, second.years, return_indices=True)
+        steering = steered(leader)
+        follower = extrapolate(pipeline.fit(experience, fit_options), fit_options.peek_at(ProjectionOptions))
+        past, reference_past = history(follower, steering.age), history(leader, steering.age)
+        if past.years[-1] != reference_past.years[-1] or years.min() <= past.years[-1]:
+            raise InputError(f"target_years must lie after {past.years[-1]}, and both data must have weight in it.")
+        _, shared, shared_in_reference = np.intersect1d(past.years, reference_past.years, return_indices=True)
         gap = options.value("reference_gap")
-        gap = (
-            np.mean((first.values[here] - second.values[there])[-options.value("recent_years") :])
-            if gap is None
-            else gap
-        )
-        elapsed = years - first.years[-1]
-        values = found.targets[elapsed - 1] + gap + (first.start - second.start - gap) * np.exp(-elapsed / _TRANSITION)
-        rows.append([f"{ours.sex}_target" if len(pairs) > 1 else "target", *values.tolist()])
-    return [["target_age", found.age, *[None] * (len(years) - 1)], ["target_years", *years.tolist()], *rows]
+        if gap is None:
+            past_gaps = past.values[shared] - reference_past.values[shared_in_reference]
+            gap = np.mean(past_gaps[-options.value("recent_years") :])
+        elapsed = years - past.years[-1]
+        passing_gap = (past.start - reference_past.start - gap) * np.exp(-elapsed / _TRANSITION)
+        values = steering.targets[elapsed - 1] + gap + passing_gap
+        rows.append([f"{experience.sex}_target" if len(pairs) > 1 else "target", *values.tolist()])
+    return [["target_age", steering.age, *[None] * (len(years) - 1)], ["target_years", *years.tolist()], *rows]
 
 
 def observed_expectancies(experience: Experience, age: int, options: Options) -> dict[int, float]:
-    """The period life expectancy in each year with weight."""
+    """Return the period life expectancy in each year with weight."""
     past = history(extrapolate(pipeline.fit(experience, options), options.peek_at(ProjectionOptions)), age)
     return dict(zip(past.years.tolist(), past.values.tolist(), strict=True))
 
 
 def annuities(scenarios: dict[str, tuple[Projection, Projection]], options: Options) -> Rows:
-    """The paper's table 3: for each sex, the best estimate beside the margin."""
+    """Return each sex's annuities on the best estimate and with the margin, as in the paper's table 3."""
     rows: Rows = [["deferred", "age at start"]]
-    rows[0] += [f"{sex} {each}" for sex in scenarios for each in ("best estimate", "with margin", "difference")]
-    projections = [each for pair in scenarios.values() for each in pair]
+    rows[0] += [f"{sex} {heading}" for sex in scenarios for heading in ("best estimate", "with margin", "difference")]
+    projections = [projection for pair in scenarios.values() for projection in pair]
     year = pipeline.valuation_year(projections[0], options)
     for deferred in _DEFERMENTS:
         for age in _PAYMENT_AGES:
-            if all(age - deferred + options.value("age_rating") in each.table.ages for each in projections):
+            if all(age - deferred + options.value("age_rating") in projection.table.ages for projection in projections):
                 terms = options.overridden(deferred=float(deferred))
-                values = [pipeline.headline(each, age - deferred, year, terms)[1] for each in projections]
+                values = [pipeline.headline(projection, age - deferred, year, terms)[1] for projection in projections]
                 pairs = zip(values[::2], values[1::2], strict=True)
-                rows.append([deferred, age, *(v for a, b in pairs for v in (a, b, b / a - 1 if a else None))])
+                rows.append(
+                    [
+                        deferred,
+                        age,
+                        *(
+                            cell
+                            for best, with_margin in pairs
+                            for cell in (best, with_margin, with_margin / best - 1 if best else None)
+                        ),
+                    ]
+                )
     return rows
