@@ -10,6 +10,8 @@ from functools import lru_cache
 
 from xlmort.reading.cells import Cell
 
+Phrase = tuple[str, frozenset[str]]  # a phrase as it is written here, and its senses: all that it can mean
+
 _EXPECTANCY = (
     "expectation lifeexpectancy lifexp  lebenserwartung  esperancedevie  levensverwachting  esperanzadevida  "
     "speranzadivita  expectativadevida  medellivslangd levealder levetid elinajanodote"
@@ -148,7 +150,7 @@ def meanings(cell: Cell) -> frozenset[str]:
 
 
 @lru_cache(maxsize=4096, typed=True)
-def phrases(cell: Cell) -> tuple[tuple[str, frozenset[str]], ...]:
+def phrases(cell: Cell) -> tuple[Phrase, ...]:
     """A text cut into the longest phrases that are known, each with its meanings. Any other word has none."""
     left, found = words(cell), []
     while left:

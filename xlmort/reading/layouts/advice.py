@@ -1,4 +1,4 @@
-"""Advice is tried before it is given."""
+"""Trying out the options that an error message suggests, so that it offers only those that would help."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -13,9 +13,10 @@ _ASKS = re.compile(r"Add (one of these options|the option): ?")
 
 
 def with_tried_advice(message: str, options: TableOptions, read: Callable[[TableOptions], Sequence[Sex]]) -> str:
-    """The message without the choices of a column or of rows with which the table would still not read.
+    """Return the message without the suggested `column` and `where` options with which the table would still not read.
 
-    One that only leads to a further choice stays. `read` gives the sexes that it found.
+    A suggestion that only leads to a further choice is kept. `read` reads the table with the options that it is given,
+    and returns the sexes in it.
     """
 
     def helps(option: str, value: str) -> bool:
@@ -27,9 +28,9 @@ def with_tried_advice(message: str, options: TableOptions, read: Callable[[Table
             return bool(_ASKS.search(str(error))) and str(error) != message
         return options.sex not in ("female", "male") or not sexes or options.sex in sexes
 
-    offers = list(_OFFERED.finditer(message))
-    kept = [each[0].rstrip(",. ") for each in offers if helps(each[1], each[2])]
-    if len(kept) == len(offers):
+    suggestions = list(_OFFERED.finditer(message))
+    helpful = [suggestion[0].rstrip(",. ") for suggestion in suggestions if helps(suggestion[1], suggestion[2])]
+    if len(helpful) == len(suggestions):
         return message
-    before, after = message[: offers[0].start()], message[offers[-1].end() :]
-    return f"{before}{', '.join(kept)}.{after}" if kept else _ASKS.sub("", before) + "Give one table alone."
+    before, after = message[: suggestions[0].start()], message[suggestions[-1].end() :]
+    return f"{before}{', '.join(helpful)}.{after}" if helpful else _ASKS.sub("", before) + "Give one table alone."

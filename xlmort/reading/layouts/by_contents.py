@@ -1,4 +1,7 @@
-"""The frame of a table whose headings do not show its labels: the user has named them, or their numbers do."""
+"""Finding a table whose headings do not say where its ages and years are.
+
+Either the user has named those columns, or their contents show it, as when a column counts up 60, 61, 62.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -11,93 +14,113 @@ from xlmort.reading.cells.numerals import is_numeral
 from xlmort.reading.cells.statements import aim, offer
 from xlmort.reading.layouts.frame import Frame
 from xlmort.reading.layouts.grid import GridHeader, grid_frame, head_cells
-from xlmort.reading.layouts.long_table import holds_years, label_columns, long_frame, numbers_columns
+from xlmort.reading.layouts.long_table import holds_years, label_columns, long_frame, only_numbers_the_columns
 from xlmort.reading.layouts.named_years import with_named_years
 from xlmort.reading.layouts.sexes import holds_sexes
 
-Labels = dict[Role, list[int]]
-_SAMPLE, _RUN, _HEAD = 1200, 10, 4  # rows that are looked at; ages in a run; and rows of headings
+Labels = dict[Role, list[int]]  # the columns that hold the ages, the years and so on
+_ROWS_SAMPLED = 1200
+_SHORTEST_RUN_OF_AGES = 10
+_MOST_HEADING_ROWS = 4
 
 
-def first_row(source: Range, column: int, kind: LabelKind, floor: int = 0) -> int | None:
-    """Where a column's labels begin, with numbers beside them."""
-    rows = source.rows[floor : floor + _SAMPLE]
-    known = labels_of((row[column] for row in rows), kind)
+def first_data_row(source: Range, column: int, kind: LabelKind, floor: int = 0) -> int | None:
+    """Return the first row, from the row `floor` on, where a column's labels begin and have numbers beside them."""
+    rows = source.rows[floor : floor + _ROWS_SAMPLED]
+    labels = labels_of((row[column] for row in rows), kind)
     is_data = [
-        row[column] in known and any(map(is_numeral, row[:column] + row[column + 1 :])) and not numbers_columns(row)
+        row[column] in labels
+        and any(map(is_numeral, row[:column] + row[column + 1 :]))
+        and not only_numbers_the_columns(row)
         for row in rows
     ]
-    return next((floor + r for r, each in enumerate(is_data) if each and any(is_data[r + 1 : r + 3])), None)
+    return next((floor + r for r, has_data in enumerate(is_data) if has_data and any(is_data[r + 1 : r + 3])), None)
 
 
-def frame_with(
-    source: Range, floor: int, labels: Labels, wanted: tuple[Measure, ...], spoken_for: Collection[int]
+def frame_with_labels(
+    source: Range, floor: int, labels: Labels, wanted: tuple[Measure, ...], stated_columns: Collection[int]
 ) -> Frame | None:
-    """The first table from the row `floor` on that has those columns of labels.
+    """Return the first table, from the row `floor` on, that has the given columns of labels.
 
-    Its headings may show others, among the columns of which the user has said nothing.
+    Its headings may show further columns of labels, but not among `stated_columns`, which the user has explained.
     """
     down: LabelKind = "age" if "age" in labels else "year"
-    at = next((labels[role][0] for role in ("age", "year", "cohort") if role in labels), None)
-    if at is None or (first := first_row(source, at, down, floor)) is None:
+    label_column = next((labels[role][0] for role in ("age", "year", "cohort") if role in labels), None)
+    if label_column is None or (first := first_data_row(source, label_column, down, floor)) is None:
         return None
-    above = range(first - 1, max(floor, first - _HEAD) - 1, -1)
+    rows_above = range(first - 1, max(floor, first - _MOST_HEADING_ROWS) - 1, -1)  # the nearest first
     if not (down == "age" and labels.keys() & {"year", "cohort"}):
-        for row in above:
-            if grid := _grid(source, row, floor, labels, at, down, wanted):
+        for row in rows_above:
+            if grid := _grid(source, row, floor, labels, label_column, down, wanted):
                 return grid
     if down != "age":
         return None
     taken = {column for columns in labels.values() for column in columns}
-    rows = [r for r in above if any(cell is not None for c, cell in enumerate(source.rows[r]) if c not in taken)]
-    head = range(next((r for r in reversed(rows) if source.rows[r][at] is not None), min(rows, default=first)), first)
-    shown = label_columns(source, head, passed_over={*taken, *spoken_for})
-    labels = {role: columns for role, columns in (shown | labels).items() if columns}
+    head = range(_first_heading_row(source, rows_above, label_column, taken, default=first), first)
+    by_headings = label_columns(source, head, passed_over={*taken, *stated_columns})
+    labels = {role: columns for role, columns in (by_headings | labels).items() if columns}
     has_years = bool(labels.keys() & {"year", "cohort"})
     frame = long_frame(source, head, floor, labels, wanted)
     return frame if has_years or not are_counts(wanted) else with_named_years(frame, floor)
 
 
+def _first_heading_row(source: Range, rows_above: range, age_column: int, taken: Collection[int], default: int) -> int:
+    """Return the highest row that has a cell over a column of numbers, preferring one with a cell over the ages too."""
+    rows = [r for r in rows_above if any(cell is not None for c, cell in enumerate(source.rows[r]) if c not in taken)]
+    over_ages = [r for r in rows if source.rows[r][age_column] is not None]
+    return min(over_ages or rows, default=default)
+
+
 def _grid(
-    source: Range, header: int, floor: int, labels: Labels, at: int, down: LabelKind, wanted: tuple[Measure, ...]
+    source: Range,
+    header: int,
+    floor: int,
+    labels: Labels,
+    label_column: int,
+    down: LabelKind,
+    wanted: tuple[Measure, ...],
 ) -> Frame | None:
+    """Return the grid whose labels run across the row `header`, or None if that row has fewer than two labels."""
     across: LabelKind = "year" if down == "age" else "age"
-    cells, rests = head_cells(source, header)
-    known = labels_of(cells[at + 1 :], across)
-    if len(known) < 2:
+    cells, words_beside = head_cells(source, header)
+    labels_across = labels_of(cells[label_column + 1 :], across)
+    if len(labels_across) < 2:
         return None
     for column, cell in enumerate(list(cells)):
-        if column > at and cell in known and known[cell].is_guessed:
-            rests[column] = str(cell).replace(str(known[cell].value), "")
-            cells[column] = f"{known[cell].value}{'+' * known[cell].is_open}"
-    frame = grid_frame(source, GridHeader(header, cells, rests, at, across, down), floor, wanted)
-    roles = {role: c for role, c in frame.columns[0].roles.items() if c != at} | {r: c[0] for r, c in labels.items()}
-    return replace(frame, columns=tuple(replace(each, roles=roles) for each in frame.columns))
+        if column > label_column and cell in labels_across and labels_across[cell].is_guessed:
+            words_beside[column] = str(cell).replace(str(labels_across[cell].value), "")
+            cells[column] = f"{labels_across[cell].value}{'+' * labels_across[cell].is_open}"
+    frame = grid_frame(source, GridHeader(header, cells, words_beside, label_column, across, down), floor, wanted)
+    roles = {role: c for role, c in frame.columns[0].roles.items() if c != label_column} | {
+        r: c[0] for r, c in labels.items()
+    }
+    return replace(frame, columns=tuple(replace(column, roles=roles) for column in frame.columns))
 
 
 def likely_labels(source: Range) -> Labels:
-    """The columns that count up through the ages, and any beside them that hold years or sexes."""
-    rows = source.rows[:_SAMPLE]
+    """Return the columns that count up through the ages, and any beside them that hold years or sexes."""
+    rows = source.rows[:_ROWS_SAMPLED]
     columns = [[row[c] for row in rows] for c in range(source.width)]
     ages = [c for c, cells in enumerate(columns) if _counts_up(cells)]
     if any(later - earlier == 1 for earlier, later in pairwise(ages)):
-        each = offer(f"headings={aim(source)}{column_letters(c)}:age" for c in ages)
-        raise InputError(f"{source.title}: more than one column could hold the ages. {each}")
-    if not ages or (first := first_row(source, ages[0], "age")) is None:
+        advice = offer(f"headings={aim(source)}{column_letters(c)}:age" for c in ages)
+        raise InputError(f"{source.title}: more than one column could hold the ages. {advice}")
+    if not ages or (first := first_data_row(source, ages[0], "age")) is None:
         return {}
     body = {c: [cell for cell in cells[first:] if cell is not None] for c, cells in enumerate(columns) if c not in ages}
     years = [c for c, cells in body.items() if c <= ages[0] + 1 and holds_years(cells)]
-    found: Mapping[Role, list[int]] = {
+    by_role: Mapping[Role, list[int]] = {
         "age": ages,
         "year": years[:1],
         "sex": [c for c in body if holds_sexes(body[c])][:1],
     }
-    return {role: columns for role, columns in found.items() if columns}
+    return {role: columns for role, columns in by_role.items() if columns}
 
 
 def _counts_up(cells: Sequence[Cell]) -> bool:
-    known = labels_of(cells, "age")
-    filled = (cell for cell in cells if cell in known or is_numeral(cell))
-    values = [age for age, _ in groupby(known[cell].value if cell in known else None for cell in filled)]
+    """Return whether the cells are mostly ages that go up by one at a time, as 60, 60, 61, 61, 62, 62 do."""
+    ages = labels_of(cells, "age")
+    filled = (cell for cell in cells if cell in ages or is_numeral(cell))
+    values = [age for age, _ in groupby(ages[cell].value if cell in ages else None for cell in filled)]
     steps = sum(earlier is not None and later == earlier + 1 for earlier, later in pairwise(values))
-    return steps >= max(_RUN, 0.7 * len(values))
+    return steps >= max(_SHORTEST_RUN_OF_AGES, 0.7 * len(values))

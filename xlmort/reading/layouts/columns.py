@@ -15,181 +15,252 @@ from xlmort.tables.limits import Sex
 
 
 @dataclass(frozen=True)
-class Chosen:
+class ColumnChoice:
+    """The columns of a table that are to be read."""
+
     columns: tuple[Column, ...]
-    unreadable_sexes: dict[Sex | None, str]  # for a sex that has several columns
-    is_named: bool  # by the option column
+    unreadable_sexes: dict[Sex | None, str]  # the error message for each sex that has several possible columns
+    is_named: bool  # whether the option `column` chose them
     notes: tuple[Note, ...]
 
 
-def choose_columns(frame: Frame, wanted: tuple[Measure, ...], statements: Statements) -> Chosen:
-    """`wanted` is in order of preference."""
-    stated = _stated(frame, wanted)
-    if are_counts(wanted) and {"q", "l"} <= {each.heading.measure for each in stated}:
-        # A life table's deaths are not counts, so only the columns that the user vouches for are read.
-        stated = [column for column in stated if column.heading.stated and column.heading.measure in wanted]
-        if not stated:
-            raise InputError(
-                f"{frame.source.title}: this is a life table. Give counts of deaths and exposures. If it has those "
-                "too, name their columns with the option headings."
-            )
-    named = _named(frame, statements.column.name) if statements.column else []
+def choose_columns(frame: Frame, wanted: tuple[Measure, ...], statements: Statements) -> ColumnChoice:
+    """Return the columns to read for each sex. `wanted` has the measures that would do, in order of preference."""
+    stated = _stated_columns(frame, wanted)
+    if are_counts(wanted):
+        stated = _without_life_table(frame, stated, wanted)
+    named = _columns_called(frame, statements.column.name) if statements.column else []
     if are_counts(wanted):  # one name may be meant for the other table alone
-        named = [each for each in named if each.heading.measure in (None, *wanted)]
-    readings = _readings(named or stated, wanted)
-    by_sex: dict[Sex | None, list[Column]] = {}
-    for column in readings:
-        by_sex.setdefault(column.heading.sex, []).append(column)
-
-    def which(columns: Sequence[Column]) -> str:
-        return _which(frame, columns, wanted, statements)
-
-    for sex, own in by_sex.items() if not (are_counts(wanted) or frame.across) else ():
-        if len(own) > 1 and not any(each.heading.measure for each in own):
-            likely, is_proved = likely_rates(frame, own, statements.decimal)
-            by_sex[sex] = likely if is_proved and not _collide(frame, likely) else own
-    if None in by_sex and len(by_sex) > 1:
-        is_outranked = {bool(each.heading.measure) for each in readings if each.heading.sex} >= {
-            bool(each.heading.measure) for each in by_sex[None] if each.heading.measure
-        }
-        if not ({"female", "male"} <= by_sex.keys() and is_outranked):
-            raise InputError(which(readings))
-        del by_sex[None]
-    ambiguous = {sex: which(own) for sex, own in by_sex.items() if _collide(frame, own)}
+        named = [column for column in named if column.heading.measure in (None, *wanted)]
+    candidates = _candidates(named or stated, wanted)
+    by_sex = _columns_by_sex(frame, candidates, wanted, statements)
+    ambiguous = {
+        sex: _ask_which_column(frame, columns, wanted, statements)
+        for sex, columns in by_sex.items()
+        if _overlap(frame, columns)
+    }
     if len(ambiguous) == len(by_sex):
-        raise InputError(which(readings))
-    chosen = tuple(each for sex, own in by_sex.items() if sex not in ambiguous for each in own)
-    is_told = named or are_counts(wanted) or frame.across or any(each.heading.stated for each in chosen)
-    return Chosen(chosen, ambiguous, bool(named), () if is_told else _rivals(frame, chosen, statements))
+        raise InputError(_ask_which_column(frame, candidates, wanted, statements))
+    chosen = tuple(column for sex, columns in by_sex.items() if sex not in ambiguous for column in columns)
+    is_certain = named or are_counts(wanted) or frame.across or any(column.heading.stated for column in chosen)
+    return ColumnChoice(
+        chosen, ambiguous, bool(named), () if is_certain else _warn_of_rivals(frame, chosen, statements)
+    )
 
 
-def _rivals(frame: Frame, chosen: Sequence[Column], statements: Statements) -> tuple[Note, ...]:
-    """A warning of other columns that name a sex and no measure, and hold what look like rates too."""
-    others = [each for each in frame.columns if each not in chosen and each.heading.sex and not each.heading.measure]
-    others = [each for each in others if not each.heading.group]
+def _without_life_table(frame: Frame, columns: list[Column], wanted: tuple[Measure, ...]) -> list[Column]:
+    """Return the columns that may hold counts.
+
+    A life table's deaths are not counts. So beside q and l, only the columns that the user vouches for are kept.
+    """
+    is_life_table = {"q", "l"} <= {column.heading.measure for column in columns}
+    if not is_life_table:
+        return columns
+    vouched_for = [column for column in columns if column.heading.stated and column.heading.measure in wanted]
+    if not vouched_for:
+        raise InputError(
+            f"{frame.source.title}: this is a life table. Give counts of deaths and exposures. If it has those "
+            "too, name their columns with the option headings."
+        )
+    return vouched_for
+
+
+def _columns_by_sex(
+    frame: Frame, candidates: Sequence[Column], wanted: tuple[Measure, ...], statements: Statements
+) -> dict[Sex | None, list[Column]]:
+    """Return the candidates for each sex. Those that name no sex are dropped beside columns for both sexes."""
+    by_sex: dict[Sex | None, list[Column]] = {}
+    for column in candidates:
+        by_sex.setdefault(column.heading.sex, []).append(column)
+    if not (are_counts(wanted) or frame.across):
+        by_sex = {sex: _narrowed_to_rates(frame, columns, statements) for sex, columns in by_sex.items()}
+    if None in by_sex and len(by_sex) > 1:
+        names_measure_with_sex = any(column.heading.measure for column in candidates if column.heading.sex)
+        names_measure_without_sex = any(column.heading.measure for column in by_sex[None])
+        is_outranked = names_measure_with_sex or not names_measure_without_sex
+        if not ({"female", "male"} <= by_sex.keys() and is_outranked):
+            raise InputError(_ask_which_column(frame, candidates, wanted, statements))
+        del by_sex[None]
+    return by_sex
+
+
+def _narrowed_to_rates(frame: Frame, columns: list[Column], statements: Statements) -> list[Column]:
+    """Return the column of q, if no heading names a measure but the survivors prove which it is.
+
+    Otherwise return all the columns.
+    """
+    if len(columns) <= 1 or any(column.heading.measure for column in columns):
+        return columns
+    likely, is_proved = likely_rates(frame, columns, statements.decimal)
+    return likely if is_proved and not _overlap(frame, likely) else columns
+
+
+def _warn_of_rivals(frame: Frame, chosen: Sequence[Column], statements: Statements) -> tuple[Note, ...]:
+    """Return a warning if other columns, which name a sex and no measure, hold what look like rates too."""
+    others = [
+        column for column in frame.columns if column not in chosen and column.heading.sex and not column.heading.measure
+    ]
+    others = [column for column in others if not column.heading.group]
     if not others or not (rivals := likely_rates(frame, others, statements.decimal)[0]):
         return ()
     text = (
-        f"{frame.source.title}: {listed([each.name for each in chosen])} are read, but "
-        f"{listed([each.name for each in rivals])} look like rates too. Say which to read with the option column."
+        f"{frame.source.title}: {listed([column.name for column in chosen])} are read, but "
+        f"{listed([column.name for column in rivals])} look like rates too. Say which to read with the option column."
     )
     return (Note("warning", DOUBT, text),)
 
 
-def _stated(frame: Frame, wanted: tuple[Measure, ...]) -> list[Column]:
-    """The columns that the user has said to be what is wanted, and the others of any sex that those leave out."""
-    said = [each for each in frame.columns if each.heading.stated and each.heading.measure in (None, *wanted)]
-    said = [each for each in said if set(words(each.heading.stated)) - {"male", "female", "total"}] or said
-    sexes = {each.heading.sex for each in said}
+def _stated_columns(frame: Frame, wanted: tuple[Measure, ...]) -> list[Column]:
+    """Return the columns that the user has said to hold what is wanted, and those of any sex that they leave out.
+
+    If the user has said nothing, return all the columns.
+    """
+    stated = [column for column in frame.columns if column.heading.stated and column.heading.measure in (None, *wanted)]
+    stated = [column for column in stated if set(words(column.heading.stated)) - {"male", "female", "total"}] or stated
+    sexes = {column.heading.sex for column in stated}
     rest = [
-        each for each in frame.columns if not said or (None not in sexes and each.heading.sex not in {None, *sexes})
+        column
+        for column in frame.columns
+        if not stated or (None not in sexes and column.heading.sex not in {None, *sexes})
     ]
-    return sorted([*said, *rest], key=lambda each: each.index)
+    return sorted([*stated, *rest], key=lambda column: column.index)
 
 
-def _named(frame: Frame, name: str) -> list[Column]:
-    """The columns that have the name as their heading, or as their letter, or else have all its words."""
+def _columns_called(frame: Frame, name: str) -> list[Column]:
+    """Return the columns that have the name as their heading, or as their letter, or else have all its words."""
     asked = words(name)
-    headed = [each for each in frame.columns if words(each.heading.text) == asked]
-    at = [each for each in frame.columns if each.index == lettered(name, frame.source.width)]
-    headed = [] if name.startswith("$") else headed
-    if headed and at and headed != at:
-        each = offer(f"column={aim(frame.source)}${column_letters(own[0].index)}" for own in (headed, at))
-        raise InputError(f"{frame.source.title}: column={name} could be a heading or a column's letter. {each}")
-    if at and frame.is_grid:
-        return [each for each in frame.columns if each.heading.kin == at[0].heading.kin]
-    if at and frame.across:
-        return [each for each in frame.columns if each.heading.group == at[0].heading.group]
-    return headed or at or [each for each in frame.columns if asked and {*asked} <= {*words(each.heading.text)}]
-
-
-def _readings(columns: Sequence[Column], wanted: tuple[Measure, ...]) -> list[Column]:
-    suitable = [each for each in columns if each.heading.measure in wanted]
-    unnamed = [each for each in columns if not each.heading.measure]
-    sexed = [each for each in unnamed if each.heading.sex]
-    if not suitable:
-        # Columns that name something else are taken if there are no others: the caller then says what they are.
-        codes = [each for each in columns if words(each.heading.text)[-1:] in (("id",), ("code",))]
-        is_open = len(unnamed) + len(codes) == len(columns) or not are_counts(wanted)
-        return (
-            (unnamed if is_open else sexed)
-            or [c for c in columns if c.heading.measure == columns[0].heading.measure][:1]
-            or [columns[0]]
+    by_heading = [column for column in frame.columns if words(column.heading.text) == asked]
+    by_letter = [column for column in frame.columns if column.index == lettered(name, frame.source.width)]
+    by_heading = [] if name.startswith("$") else by_heading
+    if by_heading and by_letter and by_heading != by_letter:
+        advice = offer(
+            f"column={aim(frame.source)}${column_letters(columns[0].index)}" for columns in (by_heading, by_letter)
         )
+        raise InputError(f"{frame.source.title}: column={name} could be a heading or a column's letter. {advice}")
+    if by_letter and frame.is_grid:
+        return [column for column in frame.columns if column.heading.grid_key == by_letter[0].heading.grid_key]
+    if by_letter and frame.across:
+        return [column for column in frame.columns if column.heading.group == by_letter[0].heading.group]
+    return (
+        by_heading
+        or by_letter
+        or [column for column in frame.columns if asked and {*asked} <= {*words(column.heading.text)}]
+    )
+
+
+def _candidates(columns: Sequence[Column], wanted: tuple[Measure, ...]) -> list[Column]:
+    """Return the columns that could be the ones to read: in each table, those with the most preferred measure."""
+    suitable = [column for column in columns if column.heading.measure in wanted]
+    if not suitable:
+        return _fallback_columns(columns, wanted)
+    kept = _best_of_each_table(suitable, columns, wanted)
+    unnamed = [column for column in columns if not column.heading.measure]
+    # A column with no measure and no sex may belong to a table alongside, which has its own column of ages.
+    age_columns = {column.roles.get("age") for column in columns if column.heading.measure}
+    kept += [column for column in unnamed if column.roles.get("age") not in age_columns and not column.heading.sex]
+    if all(column.heading.sex for column in kept):
+        return kept
+    return kept + [column for column in unnamed if column.heading.sex]
+
+
+def _fallback_columns(columns: Sequence[Column], wanted: tuple[Measure, ...]) -> list[Column]:
+    """Return the columns to try where no heading names a wanted measure.
+
+    One that names something else is taken if there are no others. The caller then says what it is.
+    """
+    unnamed = [column for column in columns if not column.heading.measure]
+    codes = [column for column in columns if words(column.heading.text)[-1:] in (("id",), ("code",))]
+    names_other_measures = len(unnamed) + len(codes) != len(columns)
+    if names_other_measures and are_counts(wanted):
+        unnamed = [column for column in unnamed if column.heading.sex]
+    return unnamed or [columns[0]]
+
+
+def _best_of_each_table(
+    suitable: Sequence[Column], columns: Sequence[Column], wanted: tuple[Measure, ...]
+) -> list[Column]:
+    """Return the suitable columns that rank first within their own table. `columns` has the unsuitable ones too."""
 
     def rank(column: Column) -> tuple[int, bool]:
-        """A life table's columns are one table, of which q is read. `Deaths` is preferred to `Deaths in hospital`."""
+        """Return a key that sorts q before a life table's other columns, and `Deaths` before `Deaths in hospital`."""
         assert column.heading.measure
         return wanted.index(column.heading.measure), are_counts(wanted) and not column.heading.is_plain
 
     def block_of(column: Column) -> tuple[Sex | None, int | None]:
-        """In one sex's life table, only some of the headings may name the sex."""
-        sexes = {each.heading.sex for each in columns} - {None}
-        is_of_one = len(sexes) == 1 and any(each.heading.measure == "l" and each.heading.sex for each in columns)
-        return sexes.pop() if is_of_one else column.heading.sex, column.roles.get("age")
+        """Return a column's sex and its column of ages.
+
+        In one sex's life table, only some headings may name the sex.
+        """
+        sexes = {other.heading.sex for other in columns} - {None}
+        is_one_life_table = len(sexes) == 1 and any(
+            other.heading.measure == "l" and other.heading.sex for other in columns
+        )
+        return sexes.pop() if is_one_life_table else column.heading.sex, column.roles.get("age")
 
     def table_of(column: Column) -> object:
-        """The table that a column belongs to.
+        """Return a key that the columns of one table share.
 
         In a life table, each column may have words of its own above its symbol.
         """
         block = block_of(column)
-        own = [each.heading.measure for each in suitable if block_of(each) == block]
-        is_one = not column.label and "l" in own and len(set(own)) == len(own)
-        return block, () if is_one else column.heading.group
+        measures = [other.heading.measure for other in suitable if block_of(other) == block]
+        is_life_table = not column.label and "l" in measures and len(set(measures)) == len(measures)
+        return block, () if is_life_table else column.heading.group
 
     best: dict[object, tuple[int, bool]] = {}
-    for each in suitable:
-        key = table_of(each)
-        best[key] = min(best.get(key, rank(each)), rank(each))
-    kept = [each for each in suitable if rank(each) == best[table_of(each)]]
-    blocks = {each.roles.get("age") for each in columns if each.heading.measure}
-    kept += [each for each in unnamed if each.roles.get("age") not in blocks and not each.heading.sex]  # tables beside
-    return kept if all(each.heading.sex for each in kept) else kept + sexed
+    for column in suitable:
+        table = table_of(column)
+        best[table] = min(best.get(table, rank(column)), rank(column))
+    return [column for column in suitable if rank(column) == best[table_of(column)]]
 
 
-def _collide(frame: Frame, columns: Sequence[Column]) -> bool:
-    """Whether two are for the same cells. A year that is merely typed twice is a fault of those cells alone."""
-    if len({each.heading.measure for each in columns}) > 1:
+def _overlap(frame: Frame, columns: Sequence[Column]) -> bool:
+    """Return whether two of the columns are for the same ages and years.
+
+    A year that is merely typed twice does not count. That is a fault of those cells alone.
+    """
+    if len({column.heading.measure for column in columns}) > 1:
         return True
     if not frame.across:
         return not all(_are_panels(frame, *pair) for pair in combinations(columns, 2))
     seen: dict[object, Column] = {}
-    return any(seen.setdefault(each.label, each).heading.texts != each.heading.texts for each in columns)
+    return any(seen.setdefault(column.label, column).heading.texts != column.heading.texts for column in columns)
 
 
-def _are_panels(frame: Frame, one: Column, other: Column) -> bool:
-    """Whether the second goes on, under the same heading, with other ages than the first."""
-    if one.roles["age"] == other.roles["age"] or one.heading.texts[-1:] != other.heading.texts[-1:]:
+def _are_panels(frame: Frame, left: Column, right: Column) -> bool:
+    """Return whether two columns are one table printed in two panels, such as ages 0-49 with ages 50-99 beside them."""
+    if left.roles["age"] == right.roles["age"] or left.heading.texts[-1:] != right.heading.texts[-1:]:
         return False
-    cells = ([frame.source.rows[row][each.roles["age"]] for row in frame.body] for each in (one, other))
-    first, second = ({label.value for label in labels_of(each, "age").values()} for each in cells)
-    return one.heading.group == other.heading.group and first.isdisjoint(second)
+    cells = ([frame.source.rows[row][column.roles["age"]] for row in frame.body] for column in (left, right))
+    left_ages, right_ages = ({label.value for label in labels_of(age_cells, "age").values()} for age_cells in cells)
+    return left.heading.group == right.heading.group and left_ages.isdisjoint(right_ages)
 
 
-def _which(frame: Frame, columns: Sequence[Column], wanted: tuple[Measure, ...], statements: Statements) -> str:
-    """The message that asks which column is meant. Only a column that could be right is offered."""
-    firsts = {each.heading.texts if each.label else each.index: each for each in reversed(columns)}
-    shown = offered = sorted(firsts.values(), key=lambda each: each.index)
+def _ask_which_column(
+    frame: Frame, columns: Sequence[Column], wanted: tuple[Measure, ...], statements: Statements
+) -> str:
+    """Return the message that asks which column is meant. Only a column that could be right is offered."""
+    distinct = {column.heading.texts if column.label else column.index: column for column in reversed(columns)}
+    candidates = offered = sorted(distinct.values(), key=lambda column: column.index)
     if wanted[0] in "qmpl" and not frame.across:
-        offered = likely_rates(frame, shown, statements.decimal)[0]
+        offered = likely_rates(frame, candidates, statements.decimal)[0]
     text = (
-        f"{frame.source.at(max(frame.header, 0), shown[0].index)}: cannot tell which of the columns "
-        f"{listed([each.name for each in shown], 12)} holds the {frame.source.name}."
+        f"{frame.source.at(max(frame.header, 0), candidates[0].index)}: cannot tell which of the columns "
+        f"{listed([column.name for column in candidates], 12)} holds the {frame.source.name}."
     )
     if not offered:
         return f"{text} None of them looks like it. Name one by its letter with the option column, or with headings."
-    head, own = frame.source.rows[max(frame.top, 0) : frame.body.start], aim(frame.source)
+    head, prefix = frame.source.rows[max(frame.top, 0) : frame.body.start], aim(frame.source)
 
     def options(column: Column) -> str:
-        before = next(each.heading for each in shown if each.index == column.index)
-        more = [f"per {column.heading.per}"] if column.heading.per != before.per else []
+        before = next(listed_column.heading for listed_column in candidates if listed_column.index == column.index)
+        read_as = [f"per {column.heading.per}"] if column.heading.per != before.per else []
         if column.heading.measure == "l" != before.measure:
-            more.append("survivors")
-        return joined(("column", [own + letter_of(column.index, head)]), ("read_as", [own + each for each in more]))
+            read_as.append("survivors")
+        return joined(
+            ("column", [prefix + letter_of(column.index, head)]), ("read_as", [prefix + reading for reading in read_as])
+        )
 
     offered = offered[:12]
-    return (
-        f"{text} "
-        f"{offer(map(options, offered), (quoted(each.heading.text) if each.heading.texts else '' for each in offered))}"
-    )
+    headings = (quoted(column.heading.text) if column.heading.texts else "" for column in offered)
+    return f"{text} {offer(map(options, offered), headings)}"

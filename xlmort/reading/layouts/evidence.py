@@ -15,109 +15,134 @@ from xlmort.reading.layouts.frame import Column, Frame
 from xlmort.reading.layouts.rate_checks import likely_unit
 from xlmort.tables.limits import LARGEST_NUMBER, OLDEST_AGE
 
-_SAMPLE, _FEWEST = 3000, 3  # rows that are looked at; and ages at which two columns must differ
+_ROWS_SAMPLED = 3000
+_FEWEST_AGES = 3  # at which two columns must differ, or agree, before that counts
 _SYMBOLS = {"dx": "d", "dy": "d", "ex": "e", "ey": "e"}
 _COUNTED = {"observed", "actual", "registered", "recorded", "counted"}  # said of deaths that are not a life table's
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
-    """One run of a column through consecutive ages."""
+class ValuesByAge:
+    """A column's values at one run of consecutive ages."""
 
     ages: Ints
     values: Floats  # NaN where there is no number
 
     @property
     def rounding(self) -> Floats:
-        """How far each may be from its true value. A table is rounded to so many places, or to so many figures."""
+        """How far each value may be from the true one. A table is rounded to so many places, or to so many figures."""
         known = self.values[np.isfinite(self.values) & (self.values > 0)]
         places = next((n for n in range(12) if np.allclose(known, known.round(n), rtol=1e-13, atol=0)), 12)
         return np.asarray(np.maximum(0.5 * 10.0**-places, 1e-6 * np.abs(self.values)))
 
     @property
     def falls(self) -> bool:
+        """Whether the values fall with age and never rise, as survivors do."""
         known = self.values[np.isfinite(self.values)]
         return len(known) > 2 and bool((np.diff(known) <= 0).all() and known[-1] < known[0])
 
 
-def profile(source: Range, places: Iterable[tuple[int, int, int]], decimal: DecimalMark | None) -> Profile:
-    """A column's values by age, from the age, row and column of each cell. The first cell of an age counts."""
+def values_by_age(source: Range, places: Iterable[tuple[int, int, int]], decimal: DecimalMark | None) -> ValuesByAge:
+    """Return a column's values by age, from the age, row and column of each cell. The first cell of an age counts."""
     cells: dict[int, Cell] = {}
     for age, row, column in places:
         cells.setdefault(age, source.rows[row][column])
     mark = decimal or infer_mark((cell for cell in cells.values() if isinstance(cell, str)), source.decimal) or "point"
     ages = np.arange(min(cells, default=0), max(cells, default=-1) + 1)
     values = np.array([parse_number(cells.get(age), mark) for age in ages.tolist()], dtype=float)
-    return Profile(ages, np.where(abs(values) <= LARGEST_NUMBER, values, np.nan))
+    return ValuesByAge(ages, np.where(abs(values) <= LARGEST_NUMBER, values, np.nan))
 
 
-def first_run(frame: Frame, column: Column, decimal: DecimalMark | None) -> Profile:
-    cells = {row: frame.source.rows[row][column.roles["age"]] for row in frame.body[:_SAMPLE]}
-    known = labels_of(cells.values(), "age")
-    places = ((known[cell].value, row, column.index) for row, cell in cells.items() if cell in known)
-    return profile(frame.source, (each for each in places if each[0] >= 0), decimal)
+def first_run(frame: Frame, column: Column, decimal: DecimalMark | None) -> ValuesByAge:
+    """Return a column's values for its first run through the ages, which in a long table is its first year."""
+    cells = {row: frame.source.rows[row][column.roles["age"]] for row in frame.body[:_ROWS_SAMPLED]}
+    ages = labels_of(cells.values(), "age")
+    places = ((ages[cell].value, row, column.index) for row, cell in cells.items() if cell in ages)
+    return values_by_age(frame.source, (place for place in places if place[0] >= 0), decimal)
 
 
 def likely_rates(frame: Frame, columns: Sequence[Column], decimal: DecimalMark | None) -> tuple[list[Column], bool]:
-    """The columns that look like rates, each with its unit; and whether a column of survivors bears each out."""
-    runs = {each.index: first_run(frame, each, decimal) for each in frame.columns if each.roles == columns[0].roles}
-    runs |= {each.index: first_run(frame, each, decimal) for each in columns if each.index not in runs}
+    """Return the columns that look like rates, each with its unit, and whether a column of survivors bears them out."""
+    same_table = [column for column in frame.columns if column.roles == columns[0].roles]
+    runs = {column.index: first_run(frame, column, decimal) for column in same_table}
+    runs |= {column.index: first_run(frame, column, decimal) for column in columns if column.index not in runs}
     likely, proved = [], []
     for column in columns:
-        own, heading = runs[column.index], column.heading
+        run, heading = runs[column.index], column.heading
         if heading.measure in ("p", "l"):
             likely.append(column)
-        elif per := likely_unit(own.ages, own.values):
-            likely.append(replace(column, heading=replace(heading, per=heading.per or (per if per > 1 else None))))
-            survivors = (each for each in runs.values() if each.falls and np.array_equal(each.ages, own.ages))
-            if not heading.measure and any(_agree(own, per, each) for each in survivors):
-                proved.append(replace(column, heading=replace(likely[-1].heading, measure="q")))
-    if not likely:  # survivors start from a round number, unlike the years that they live
-        firsts = ((each, runs[each.index]) for each in columns if runs[each.index].falls)
-        rounded = (each for each, run in firsts if _is_power_of_ten(np.nanmax(run.values)))
-        likely = [replace(each, heading=replace(each.heading, measure="l")) for each in rounded]
+        elif per := likely_unit(run.ages, run.values):
+            with_unit = replace(heading, per=heading.per or (per if per > 1 else None))
+            likely.append(replace(column, heading=with_unit))
+            if not heading.measure and _is_borne_out(run, per, runs.values()):
+                proved.append(replace(column, heading=replace(with_unit, measure="q")))
+    if not likely:
+        survivors = [column for column in columns if _looks_like_survivors(runs[column.index])]
+        likely = [replace(column, heading=replace(column.heading, measure="l")) for column in survivors]
     return proved or likely, bool(proved)
+
+
+def _is_borne_out(rates: ValuesByAge, per: float, others: Iterable[ValuesByAge]) -> bool:
+    """Return whether another column holds the survivors that follow from the rates, taken as q."""
+    falling = (other for other in others if other.falls and np.array_equal(other.ages, rates.ages))
+    return any(_agrees_with_survivors(rates, per, survivors) for survivors in falling)
+
+
+def _looks_like_survivors(run: ValuesByAge) -> bool:
+    """Return whether the values fall from a round number such as 100,000, which the years lived do not."""
+    return run.falls and _is_power_of_ten(np.nanmax(run.values))
 
 
 def _is_power_of_ten(number: float) -> bool:
     return bool(number > 0 and np.log10(number) % 1 == 0)
 
 
-def _agree(rates: Profile, per: float, survivors: Profile) -> bool:
-    """Closely enough to tell q from m."""
+def _agrees_with_survivors(rates: ValuesByAge, per: float, survivors: ValuesByAge) -> bool:
+    """Return whether the rates are the q of these survivors, closely enough to rule out m."""
     q, error = rates.values / per, rates.rounding / per
     with np.errstate(all="ignore"):
-        misses = _misses(q, error, "l", survivors, 1)
-        telling = (q**2 / 4 > error + 2 * survivors.rounding / survivors.values) & np.isfinite(q)
-    return telling.sum() > _FEWEST and not misses[:-2].any()
+        mismatches = _mismatches(q, error, "l", survivors, 1)
+        tells_q_from_m = (q**2 / 4 > error + 2 * survivors.rounding / survivors.values) & np.isfinite(q)
+    return tells_q_from_m.sum() > _FEWEST_AGES and not mismatches[:-2].any()
 
 
-def _misses(q: Floats, error: Floats, kind: str, other: Profile, per: float) -> Mask:
-    """The ages at which the other column is further from what q implies than the rounding of the two allows."""
+def _mismatches(q: Floats, error: Floats, symbol: str, other: ValuesByAge, per: float) -> Mask:
+    """Return whether, at each age, another column is further from what q implies than their rounding allows.
+
+    `error` is the rounding of q, and `symbol` says which of a life table's columns the other is.
+    """
     values, rounding, later = other.values / per, other.rounding / per, np.append(other.values[1:] / per, np.nan)
-    if kind == "l":
+    if symbol == "l":
         gap, slack = abs(1 - later / values - q), error + 2 * rounding / values + 0.004 * q
-    elif kind == "m":  # the usual formulas agree while the rates are low
+    elif symbol == "m":  # the usual formulas agree while the rates are low
         gap, slack = np.where(q < 0.3, abs(-np.expm1(-values) - q), 0), error + rounding + q * (0.01 + q**2 / 6)
-    elif kind == "d":
+    elif symbol == "d":
         gap = abs(later / values * q / (1 - q) / np.append(q[1:], np.nan) - 1)
         slack = 0.01 + 2 * rounding / np.fmin(values, later) + 2 * error / np.fmin(q, np.append(q[1:], np.nan))
-    elif kind == "e":  # complete or curtate, worked back from the oldest ages at which all conventions agree
-        known = np.flatnonzero(np.isfinite(values + q) & (q < 0.25))
-        gaps = np.zeros((2, len(q)))
-        for row, half in enumerate((0.5, 0.0)) if len(known) else ():
-            implied = values[known[-1]] + half
-            for x in range(known[-1] - 1, known[0] - 1, -1):
-                implied = 1 + (1 - q[x]) * implied
-                gaps[row, x] = abs(implied - half - values[x])
-        gap, slack = gaps[np.argmin(np.nan_to_num(gaps).sum(axis=1))], 0.05 + 2 * rounding + 0.005 * values
+    elif symbol == "e":
+        gap, slack = _gaps_in_expectancy(q, values), 0.05 + 2 * rounding + 0.005 * values
     else:
-        gap, slack = abs((1 - values if kind == "p" else values) - q), error + rounding + 0.004 * q
+        gap, slack = abs((1 - values if symbol == "p" else values) - q), error + rounding + 0.004 * q
     return np.asarray((gap > slack) & (q < 1) & (other.ages > 0))
 
 
-def kind_of(column: Column) -> str | None:
-    """Which of a life table's columns it is, if any."""
+def _gaps_in_expectancy(q: Floats, expectancies: Floats) -> Floats:
+    """Return how far each life expectancy is from the one that q implies, complete or curtate, whichever is nearer.
+
+    They are worked back from the oldest age at which all conventions agree.
+    """
+    known = np.flatnonzero(np.isfinite(expectancies + q) & (q < 0.25))
+    gaps = np.zeros((2, len(q)))  # (complete or curtate, age)
+    for row, half in enumerate((0.5, 0.0)) if len(known) else ():
+        implied = expectancies[known[-1]] + half
+        for x in range(known[-1] - 1, known[0] - 1, -1):
+            implied = 1 + (1 - q[x]) * implied
+            gaps[row, x] = abs(implied - half - expectancies[x])
+    return np.asarray(gaps[np.argmin(np.nan_to_num(gaps).sum(axis=1))])
+
+
+def life_table_symbol(column: Column) -> str | None:
+    """Return which of a life table's columns this is: q, m, p, l, d or e. Return None for any other column."""
     heading = column.heading
     if heading.is_commutation or (heading.measure == "deaths" and _COUNTED.intersection(words(heading.text))):
         return None
@@ -128,7 +153,7 @@ def kind_of(column: Column) -> str | None:
 
 
 def disagreements(
-    q: Profile, error: Floats, others: Iterable[tuple[Column, Profile]], has_exposures: bool
+    q: ValuesByAge, error: Floats, others: Iterable[tuple[Column, ValuesByAge]], has_exposures: bool
 ) -> list[tuple[Column, str]]:
     """Return the life table's columns that do not follow from q, each with the ages at which it does not.
 
@@ -137,16 +162,16 @@ def disagreements(
     """
     agreeing, differing = set[str | None](), list[tuple[Column, str]]()
     for column, other in others:
-        kind = kind_of(column) or ""
-        if kind == "e" and np.nanmax(other.values, initial=0) > OLDEST_AGE:  # Ex is the exposure, and no expectancy
+        symbol = life_table_symbol(column) or ""
+        if symbol == "e" and np.nanmax(other.values, initial=0) > OLDEST_AGE:  # Ex is the exposure, and no expectancy
             has_exposures = True
             continue
-        per = column.heading.per or (likely_unit(other.ages, other.values) if kind in ("q", "m") else 1) or 1
+        per = column.heading.per or (likely_unit(other.ages, other.values) if symbol in ("q", "m") else 1) or 1
         with np.errstate(all="ignore"):
-            misses = _misses(q.values, error, kind, other, per)
-        if misses.sum() >= _FEWEST:
-            differing.append((column, spans(q.ages[misses], 3)))
-        elif np.isfinite(other.values).sum() >= _FEWEST:
-            agreeing.add(kind)
+            mismatches = _mismatches(q.values, error, symbol, other, per)
+        if mismatches.sum() >= _FEWEST_AGES:
+            differing.append((column, spans(q.ages[mismatches], 3)))
+        elif np.isfinite(other.values).sum() >= _FEWEST_AGES:
+            agreeing.add(symbol)
     passed_over = agreeing | {"d"} if has_exposures else agreeing
-    return [(column, ages) for column, ages in differing if kind_of(column) not in passed_over]
+    return [(column, ages) for column, ages in differing if life_table_symbol(column) not in passed_over]

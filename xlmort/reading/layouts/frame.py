@@ -33,22 +33,24 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Frame:
+    """Where one table lies in a range: its titles, its headings, its rows and its columns of numbers."""
+
     source: Range
     titles: Titles
     top: int  # the first row of the headings
     header: int  # the row that names the columns of labels
-    body: range  # the rows
+    body: range  # the rows beneath the headings
     columns: tuple[Column, ...]
-    across: LabelKind | None = None  # what the columns' own labels are
+    across: LabelKind | None = None  # what the columns' own labels are, such as the years across a grid
     notes: tuple[Note, ...] = ()
     stated: Mapping[int, str] = field(default_factory=dict)  # what the user says that its columns of labels are
-    sexes: Mapping[tuple[str, ...], Sex] = field(default_factory=dict)  # and what its labels of sexes mean, by words
-    heeded: tuple[Item, ...] = ()
+    sexes: Mapping[tuple[str, ...], Sex] = field(default_factory=dict)  # the user's sex for a label, by its words
+    heeded: tuple[Item, ...] = ()  # the user's statements that took effect
     year: int = EVERY_YEAR  # of a table that has no labels of years
-    pooled_years: range | None = None  # those whose totals stand under that year
+    pooled_years: range | None = None  # the years whose totals stand under that year
 
-    def over(self, column: int) -> list[Cell]:
-        """The cells that head a column."""
+    def cells_over(self, column: int) -> list[Cell]:
+        """Return the cells that head a column, from the top, without the blank ones."""
         return [cell for row in self.source.rows[max(self.top, 0) : self.body.start] if (cell := row[column])]
 
     @property
@@ -58,7 +60,7 @@ class Frame:
 
 @dataclass(frozen=True)
 class Entries:
-    """One element of each array for every cell that holds a value of one sex."""
+    """The place and the labels of every cell that holds a value for one sex. Each array has one element per cell."""
 
     rows: Ints
     columns: Ints
@@ -68,20 +70,20 @@ class Entries:
     halves: Ints  # 1 for the older cohort's Lexis triangle, or for a head count that closes the year before
 
     def only(self, chosen: Mask) -> "Entries":
-        return Entries(*(getattr(self, each.name)[chosen] for each in fields(self)))
+        return Entries(*(getattr(self, array.name)[chosen] for array in fields(self)))
 
     def __add__(self, other: "Entries") -> "Entries":
-        return Entries(*(np.append(getattr(self, each.name), getattr(other, each.name)) for each in fields(self)))
+        return Entries(*(np.append(getattr(self, array.name), getattr(other, array.name)) for array in fields(self)))
 
     @property
     def keys(self) -> Ints:
-        """The same for cells with the same labels."""
+        """A number for each entry, which is equal for entries that have the same labels."""
         return ((self.ages * 200 + self.widths) * 2 + self.halves) * 10_000 + self.years
 
     def keys_with(self, source: Range, column: int | None) -> Ints:
-        """The same, where a further column has a label too."""
+        """Return a number for each entry, which is equal where the labels and the cell in `column` are the same."""
         if column is None:
             return self.keys
-        known: dict[Cell, int] = {}
-        places = [known.setdefault(source.rows[row][column], len(known)) for row in self.rows.tolist()]
-        return np.asarray(self.keys * len(known) + np.array(places))
+        codes: dict[Cell, int] = {}
+        label_codes = [codes.setdefault(source.rows[row][column], len(codes)) for row in self.rows.tolist()]
+        return np.asarray(self.keys * len(codes) + np.array(label_codes))

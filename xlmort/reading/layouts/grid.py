@@ -1,4 +1,4 @@
-"""The frame of a grid: ages down and years across, or the other way round."""
+"""Finding a grid: a table with ages down and years across, or the other way round."""
 
 import re
 from collections import Counter
@@ -23,7 +23,7 @@ from xlmort.reading.cells.labels import (
 from xlmort.reading.cells.numerals import is_numeral
 from xlmort.reading.cells.vocabulary import words
 from xlmort.reading.layouts.frame import Column, Frame
-from xlmort.reading.layouts.headings import heading_of, settled, stacks, top_row
+from xlmort.reading.layouts.headings import heading_of, heading_stacks, top_row, with_letters_read
 from xlmort.reading.layouts.sexes import holds_sexes
 from xlmort.reading.layouts.titles import titles_in
 from xlmort.reading.layouts.unlabelled import stray_note
@@ -32,47 +32,58 @@ LOOK_AHEAD = 12  # rows under a header in which the labels must begin
 _ROWS_BACK = 1000  # in which a heading is looked for
 _LONGEST_HEADING = 8  # words
 _ORIENTATIONS: tuple[tuple[LabelKind, LabelKind], ...] = (("year", "age"), ("age", "year"))
-_YEAR_WITHIN = re.compile(r"(.*?)(?<![\d-])((?:1[6-9]|2[01])\d\d)(?![\d-])(.*)")
+_YEAR_WITHIN = re.compile(r"(?P<before>.*?)(?<![\d-])(?P<year>(?:1[6-9]|2[01])\d\d)(?![\d-])(?P<after>.*)")
 
 
 def grid_at(source: Range, header: int, floor: int, wanted: tuple[Measure, ...]) -> Frame | None:
-    """The grid that this row heads, if it heads one. Its titles start in the row `floor`."""
-    cells, rests = head_cells(source, header)
+    """Return the grid that the row `header` heads, if it heads one. Its titles start in the row `floor`."""
+    cells, words_beside = head_cells(source, header)
     for across, down in _ORIENTATIONS:
         label_column = _label_column(source, header, cells, across, down)
         if label_column is not None:
-            return grid_frame(source, GridHeader(header, cells, rests, label_column, across, down), floor, wanted)
+            return grid_frame(
+                source, GridHeader(header, cells, words_beside, label_column, across, down), floor, wanted
+            )
     return None
 
 
 def head_cells(source: Range, header: int) -> tuple[list[Cell], dict[int, str]]:
-    """The row's labels, and by column the rest of a heading such as `Deaths 2019`.
+    """Return a row's cells with `Deaths 2019` reduced to 2019, and by column the words that were taken away.
 
     A year or an age that spans its columns for the sexes, or for deaths and exposures, is repeated over them.
     """
     cells, beneath = list(source.rows[header]), source.rows[header + 1 : header + 2]
-    within = {
-        c: match
-        for c, cell in enumerate(cells)
-        if isinstance(cell, str) and not parse_label(cell, "year") and (match := _YEAR_WITHIN.fullmatch(cell))
-    }
-    within = {c: match for c, match in within.items() if not is_group_of_years(cells[c])}
-    if any(parse_label(cell, "year") for cell in cells) or not all(is_total(cells[c]) for c in within):
-        within = {c: match for c, match in within.items() if not is_total(cells[c])}  # of the years beside it
-    years = {int(match[2]) for match in within.values()}
-    years |= {label.value for cell in cells if within and (label := parse_label(cell, "year"))}
-    within = within if any({year + 1, year + 2} <= years for year in years) else {}
-    is_marked = all(not match[1] for match in within.values())  # such as 2023 (provisional), among plain years
-    within = within if is_marked or len(within) > 2 else {}
-    for column, match in within.items():
-        cells[column] = float(match[2])
+    with_years = _years_among_words(cells)
+    for column, match in with_years.items():
+        cells[column] = float(match["year"])
     for column in range(2, source.width if beneath else 0):
-        if cells[column] is None and all(map(_names_a_part, beneath[0][column - 1 : column + 1])):
+        if cells[column] is None and all(map(_names_measure_or_sex, beneath[0][column - 1 : column + 1])):
             cells[column] = cells[column - 1]
-    return cells, {column: f"{match[1]} {match[3]}".strip() for column, match in within.items()}
+    return cells, {column: f"{match['before']} {match['after']}".strip() for column, match in with_years.items()}
 
 
-def _names_a_part(cell: Cell) -> bool:
+def _years_among_words(cells: list[Cell]) -> dict[int, re.Match[str]]:
+    """Return the headings such as `Deaths 2019` by column, if the row has a run of three or more years."""
+    matches = {c: match for c, cell in enumerate(cells) if (match := _year_within(cell))}
+    if not matches:
+        return {}
+    plain_years = {label.value for cell in cells if (label := parse_label(cell, "year"))}
+    without_totals = {c: match for c, match in matches.items() if not is_total(cells[c])}
+    if plain_years or without_totals:  # then `Total 2019` is a sum of the columns beside it
+        matches = without_totals
+    years = plain_years | {int(match["year"]) for match in matches.values()}
+    has_run = any({year + 1, year + 2} <= years for year in years)
+    is_marked = all(not match["before"] for match in matches.values())  # such as 2023 (provisional), among plain years
+    return matches if has_run and (is_marked or len(matches) > 2) else {}
+
+
+def _year_within(cell: Cell) -> re.Match[str] | None:
+    if not isinstance(cell, str) or parse_label(cell, "year") or is_group_of_years(cell):
+        return None
+    return _YEAR_WITHIN.fullmatch(cell)
+
+
+def _names_measure_or_sex(cell: Cell) -> bool:
     heading = heading_of([cell] if isinstance(cell, str) else [])
     return bool(heading.measure or heading.sex or heading.letter)
 
@@ -82,16 +93,24 @@ def _is_label(cell: Cell, kind: LabelKind) -> bool:
 
 
 def _label_column(source: Range, header: int, cells: list[Cell], across: LabelKind, down: LabelKind) -> int | None:
-    """The column with the labels that run down, if this row has those that run across."""
+    """Return the column with the labels that run down, if the row `header` has the labels that run across."""
     roles = ("year", "cohort") if down == "year" else (down,)
     named = [c for c, cell in enumerate(cells) if column_role(cell) in roles]
-    heads = [c for c, cell in enumerate(cells) if (c or named) and _is_label(cell, across)]
+    number_columns = [c for c, cell in enumerate(cells) if (c or named) and _is_label(cell, across)]
     below = source.rows[header + 1 : header + 1 + LOOK_AHEAD]
-    if not heads or not _evenly_spaced([cells[c] for c in heads], across) or _is_a_title(heads, below, across):
+    if (
+        not number_columns
+        or not _evenly_spaced([cells[c] for c in number_columns], across)
+        or _only_mentions_labels(number_columns, below, across)
+    ):
         return None
-    if across == "year" and len({cells[c] for c in heads}) == 1 and _has_a_header_of_its_own(below, heads[0]):
+    if (
+        across == "year"
+        and len({cells[c] for c in number_columns}) == 1
+        and _has_a_header_of_its_own(below, number_columns[0])
+    ):
         return None
-    candidates = _likeliest_label_columns(cells, below, named, heads[0], down)
+    candidates = _likeliest_label_columns(cells, below, named, number_columns[0], down)
     if len(candidates) > 1:
         raise InputError(
             f"{source.at(header, candidates[0])}: more than one column could hold the {down}s. "
@@ -99,27 +118,36 @@ def _label_column(source: Range, header: int, cells: list[Cell], across: LabelKi
         )
     if candidates and _is_label(cells[candidates[0]], down) and _is_headed(source, header, candidates[0], down):
         return None  # a row of that table, whose counts only look like labels
-    corner, first = parse_label(cells[0], across), parse_label(cells[heads[0]], across)
-    if candidates == [0] and corner and first and abs(corner.value - first.value) == 1:
+    if candidates == [0]:
+        _refuse_a_label_in_the_corner(source, header, cells[0], cells[number_columns[0]], across, down)
+    return candidates[0] if candidates else None
+
+
+def _refuse_a_label_in_the_corner(
+    source: Range, header: int, corner_cell: Cell, first_cell: Cell, across: LabelKind, down: LabelKind
+) -> None:
+    """Raise an error if the labels across start in the corner, as when 2000 stands over the ages and 2001 beside it."""
+    corner, first = parse_label(corner_cell, across), parse_label(first_cell, across)
+    if corner and first and abs(corner.value - first.value) == 1:
         raise InputError(
             f"{source.at(header, 0)}: the {across} {corner.value} stands over the {down}s, so each {across} may "
             "be one column too far left. Leave the corner blank."
         )
-    return candidates[0] if candidates else None
 
 
 def _is_headed(source: Range, row: int, column: int, kind: LabelKind) -> bool:
+    """Return whether a heading somewhere above this row says that the column holds this kind of label."""
     return any(column_role(above[column]) == kind for above in source.rows[max(row - _ROWS_BACK, 0) : row])
 
 
-def _is_a_title(heads: list[int], below: Rows, across: LabelKind) -> bool:
-    """Whether a row only mentions a year or two, above a wider table."""
-    widest = max((sum(map(is_numeral, row[heads[0] :])) for row in below), default=0)
-    if len(heads) <= widest / 2:
+def _only_mentions_labels(label_columns: list[int], below: Rows, across: LabelKind) -> bool:
+    """Return whether a row is a title that only mentions a year or two, above a wider table."""
+    widest = max((sum(map(is_numeral, row[label_columns[0] :])) for row in below), default=0)
+    if len(label_columns) <= widest / 2:
         return True
-    if len(heads) > 2 or not below or across != "year" or parse_label(below[0][0], "age"):
+    if len(label_columns) > 2 or not below or across != "year" or parse_label(below[0][0], "age"):
         return False
-    return sum(parse_label(cell, "year") is not None for cell in below[0][1:]) > len(heads)
+    return sum(parse_label(cell, "year") is not None for cell in below[0][1:]) > len(label_columns)
 
 
 def _has_a_header_of_its_own(below: Rows, year_column: int) -> bool:
@@ -133,7 +161,11 @@ def _has_a_header_of_its_own(below: Rows, year_column: int) -> bool:
 
 
 def _likeliest_label_columns(cells: list[Cell], below: Rows, named: list[int], end: int, down: LabelKind) -> list[int]:
-    """Those that are named so. Or else those before `end` that have labels, preferring any whose heading hints so."""
+    """Return the columns that may hold the labels that run down.
+
+    Those in `named`, which are headed Age or the like, come first. Otherwise take the columns before `end` that have
+    labels, preferring any whose heading hints at it.
+    """
 
     def has_labels(column: int) -> bool:
         return column_role(cells[column]) != "sex" and any(_is_label(row[column], down) for row in below)
@@ -148,7 +180,7 @@ def _likeliest_label_columns(cells: list[Cell], below: Rows, named: list[int], e
 
 
 def _evenly_spaced(cells: list[Cell], kind: LabelKind) -> bool:
-    """Tells a row of labels from a row of counts that happen to look like ages or years."""
+    """Return whether the labels mostly go up by 1, 2, 5 or 10, unlike counts that happen to look like ages or years."""
     values = sorted({label.value for cell in cells if (label := parse_label(cell, kind))})
     steps = Counter(later - earlier for earlier, later in pairwise(values))
     return not steps or any(2 * steps[step] >= steps.total() for step in (1, 2, 5, 10))
@@ -171,11 +203,12 @@ class GridHeader:
 
     @property
     def other_columns(self) -> list[int]:
-        """Those in front of the numbers, apart from the labels."""
+        """The columns in front of the numbers, apart from the one with the labels that run down."""
         return [c for c in range(self.number_columns[0]) if c != self.label_column]
 
 
 def grid_frame(source: Range, header: GridHeader, floor: int, wanted: tuple[Measure, ...]) -> Frame:
+    """Return the frame of the grid under a row of labels. Its titles start in the row `floor`."""
     top, body = _find_top(source, header, floor), _find_body(source, header)
     source = _filled_down(source, body, header.other_columns)
     head = range(top, body.start)
@@ -192,7 +225,7 @@ def grid_frame(source: Range, header: GridHeader, floor: int, wanted: tuple[Meas
 
 
 def _find_top(source: Range, header: GridHeader, floor: int) -> int:
-    """The first row of the headings. A word such as Year that spans the labels is one of them, and no title."""
+    """Return the first row of the headings. A word such as Year that spans the labels is a heading, and no title."""
     first = header.number_columns[0]
     top = top_row(source, header.row, floor, first, lone_cells=False)
     over = source.rows[top - 1][first] if top > floor else None
@@ -202,6 +235,7 @@ def _find_top(source: Range, header: GridHeader, floor: int) -> int:
 
 
 def _find_body(source: Range, header: GridHeader) -> range:
+    """Return the rows of numbers, from beneath any subheadings to the start of the next table."""
     rows, first = source.rows, header.row + 1
     while first < len(rows) and _is_subheading(rows[first], header.number_columns, header.label_column, header.down):
         first += 1
@@ -212,6 +246,7 @@ def _find_body(source: Range, header: GridHeader) -> range:
 
 
 def _find_label_columns(source: Range, header: GridHeader, head: range, body: range) -> dict[Role, int]:
+    """Return the column with the labels that run down, and any column of sexes."""
     is_by_cohort = column_role(header.cells[header.label_column]) == "cohort"
     roles: dict[Role, int] = {"cohort" if is_by_cohort else header.down: header.label_column}
     # In a row that has the sexes across it, the word sex names that row and no column.
@@ -227,30 +262,36 @@ def _find_label_columns(source: Range, header: GridHeader, head: range, body: ra
 def _find_number_columns(
     source: Range, header: GridHeader, head: range, roles: dict[Role, int], wanted: tuple[Measure, ...]
 ) -> list[Column]:
-    stacked = stacks(source, head, header.number_columns[0], ())
+    """Return each column of numbers with its label. The corner cell supplies a measure, unit or sex that it lacks."""
+    stacked = heading_stacks(source, head, header.number_columns[0], ())
     for column, stack in stacked.items():
         stack[header.row - head.start] = header.words_beside.get(column)
-    headings = settled([heading_of(stacked[c]) for c in header.number_columns], are_counts(wanted))
+    headings = with_letters_read([heading_of(stacked[c]) for c in header.number_columns], are_counts(wanted))
     corner_cell = header.cells[header.label_column]
     corner = heading_of([None if column_role(corner_cell) else corner_cell])
     # In a corner, a lone M is the central rate. Counts show for themselves whether it stood for males.
     measure = corner.measure or ("m" if corner.letter == "m" else None)
     sex = None if "sex" in roles else corner.sex
     columns = []
-    for c, own in zip(header.number_columns, headings, strict=True):
+    for c, heading_above in zip(header.number_columns, headings, strict=True):
         if label := parse_label(header.cells[c], header.across):
-            heading = replace(own, measure=own.measure or measure, per=own.per or corner.per, sex=own.sex or sex)
+            heading = replace(
+                heading_above,
+                measure=heading_above.measure or measure,
+                per=heading_above.per or corner.per,
+                sex=heading_above.sex or sex,
+            )
             columns.append(Column(c, heading, roles, label))
     return columns
 
 
 def _refuse_a_rival_column(source: Range, header: GridHeader, body: range) -> None:
-    """A column of numbers with a name of its own, beside a year's, may be the one that is meant."""
+    """Raise an error if a named column of numbers stands in front of the years, and may be the one that is meant."""
     cells = header.cells
-    named = [c for c in header.other_columns if c > header.label_column and _is_title(cells[c])]
+    named = [c for c in header.other_columns if c > header.label_column and _is_text_without_digits(cells[c])]
     named = [c for c in named if not is_total(cells[c]) and column_role(cells[c]) is None]
     rivals = [c for c in named if any(is_numeral(source.rows[r][c]) for r in body)]
-    if rivals and (len(header.number_columns) < 3 or any(_names_a_part(cells[c]) for c in rivals)):
+    if rivals and (len(header.number_columns) < 3 or any(_names_measure_or_sex(cells[c]) for c in rivals)):
         raise InputError(
             f"{source.at(header.row, rivals[0])}: cannot tell whether the column {quoted(cells[rivals[0]])} or that of "
             f"{quoted(cells[header.number_columns[0]])} holds the {source.name}. Give the range without one of them."
@@ -265,12 +306,12 @@ def _stray_columns(
     columns: list[Column],
     wanted: tuple[Measure, ...],
 ) -> list[Note]:
-    """A note for each column that has numbers and no label."""
+    """Return a note for each column that has numbers and no label."""
     periods_are_means = len(columns) > 2 and header.across == "year" and not are_counts(wanted)
     notes = []
     for c, cell in enumerate(header.cells):
         # Before the first label, a column is part of the grid only if it follows the labels and has no title.
-        is_in_grid = c >= header.number_columns[0] or (c > header.label_column and not _is_title(cell))
+        is_in_grid = c >= header.number_columns[0] or (c > header.label_column and not _is_text_without_digits(cell))
         is_explained = parse_label(cell, header.across) or is_total(cell) or is_unknown(cell)
         if c in roles.values() or not is_in_grid or is_explained or (periods_are_means and is_group_of_years(cell)):
             continue
@@ -280,35 +321,41 @@ def _stray_columns(
     return notes
 
 
-def _is_subheading(row: list[Cell], heads: list[int], label_column: int, down: LabelKind) -> bool:
-    over = [row[c] for c in heads if row[c] is not None]
+def _is_subheading(row: list[Cell], number_columns: list[int], label_column: int, down: LabelKind) -> bool:
+    """Return whether a row has only text over the numbers, such as Male and Female beneath each year."""
+    over = [row[c] for c in number_columns if row[c] is not None]
     is_data = _is_label(row[label_column], down) or is_total(row[label_column]) or any(map(is_numeral, over))
     return bool(over) and not is_data and all(isinstance(cell, str) for cell in over)
 
 
 def _starts_anew(source: Range, row: int, label_column: int, across: LabelKind, down: LabelKind) -> bool:
-    """Whether a row within a grid is the header of another table."""
+    """Return whether a row within a grid is the header of another table."""
     cell = source.rows[row][label_column]
     if _is_label(cell, down) or is_total(cell) or is_unknown(cell):
         return False
-    rest = [each for each in source.rows[row][label_column + 1 :] if each is not None]
-    values = [label.value for each in rest if (label := parse_label(each, across))]
+    rest = [other for other in source.rows[row][label_column + 1 :] if other is not None]
+    values = [label.value for other in rest if (label := parse_label(other, across))]
     is_run = len(values) > 1 and all(abs(later - earlier) == 1 for earlier, later in pairwise(values[:4]))
     return bool(rest) and (is_run or column_role(cell) == down)
 
 
 def _filled_down(source: Range, body: range, columns: list[int]) -> Range:
-    """A sex or another outer label may stand only in the first of its rows, or in a row of its own above them."""
-    part = source.rows[body.start : body.stop]
-    sparse = [c for c in columns if 0 < 2 * sum(row[c] is not None for row in part) <= len(part) and part[0][c]]
+    """Return the range with each outer label, such as a sex, copied down into the blank cells beneath it.
+
+    Such a label may stand only in the first of its rows, or in a row of its own above them.
+    """
+    body_rows = source.rows[body.start : body.stop]
+    sparse = [
+        c for c in columns if 0 < 2 * sum(row[c] is not None for row in body_rows) <= len(body_rows) and body_rows[0][c]
+    ]
     if not sparse:
         return source
-    rows = [list(row) for row in part]
+    rows = [list(row) for row in body_rows]
     for above, row in pairwise(rows):
         for column in sparse:
             row[column] = above[column] if row[column] is None else row[column]
     return replace(source, rows=[*source.rows[: body.start], *rows, *source.rows[body.stop :]])
 
 
-def _is_title(cell: Cell) -> bool:
+def _is_text_without_digits(cell: Cell) -> bool:
     return isinstance(cell, str) and not any(character.isdigit() for character in cell)

@@ -12,51 +12,63 @@ from xlmort.messages import InputError, Note
 from xlmort.reading.cells.labels import Measure, Role, are_counts
 from xlmort.reading.cells.statements import DOUBT, READ_AS, UNITS, Statements, aim, offer
 from xlmort.reading.cells.vocabulary import meanings, mentions, phrases, words
-from xlmort.reading.layouts.evidence import Profile, disagreements, kind_of, profile
+from xlmort.reading.layouts.evidence import ValuesByAge, disagreements, life_table_symbol, values_by_age
 from xlmort.reading.layouts.headings import in_so_many, per_so_many
 from xlmort.reading.layouts.other_decrements import other_decrements
-from xlmort.reading.layouts.rate_checks import no_mortality
+from xlmort.reading.layouts.rate_checks import why_not_mortality
 from xlmort.reading.layouts.reading import RATES, AgeBasis, Reading
 
-_NAMED: dict[str, Measure] = {"q": "q", "m": "m", "p": "p", "survivors": "l"}
-_EDGE = 5  # generations that start or end in one calendar year, before that shows what they are
+_MEASURES_OF_READ_AS: dict[str, Measure] = {"q": "q", "m": "m", "p": "p", "survivors": "l"}
+_FEWEST_GENERATIONS = 5  # generations that start or end in one calendar year, before that shows what they are
 
 
-def preferred(wanted: tuple[Measure, ...], statements: Statements) -> tuple[Measure, ...]:
-    """The measures to look for, with the measure that the user has stated first."""
-    said = _NAMED.get(statements.said("measure") or "")
-    return tuple(sorted(wanted, key=lambda each: each != said))
+def in_order_of_preference(wanted: tuple[Measure, ...], statements: Statements) -> tuple[Measure, ...]:
+    """Return the measures to look for, with the measure that the user has stated first."""
+    stated = _MEASURES_OF_READ_AS.get(statements.said("measure") or "")
+    return tuple(sorted(wanted, key=lambda measure: measure != stated))
 
 
-def for_this(statements: Statements, wanted: tuple[Measure, ...]) -> Statements:
-    """The statements without the items of read_as that name no table, and are about another kind of table."""
+def statements_that_apply(statements: Statements, wanted: tuple[Measure, ...]) -> Statements:
+    """Return the statements without any `read_as` that names no table and is about another kind of table.
+
+    For example, `per 1000` is about rates and `thousands` is about counts.
+    """
 
     def suits(name: str, is_aimed: bool) -> bool:
         if READ_AS[name] == "unit" and not is_aimed and name != "per 1":
             return UNITS[name] < 1 if are_counts(wanted) else UNITS[name] > 1 and "q" in wanted
         return READ_AS[name] != "dates" and ("q" in wanted or READ_AS[name] == "ages" or is_aimed or "year" in name)
 
-    return replace(statements, read_as=tuple(each for each in statements.read_as if suits(each.name, each.is_aimed)))
+    return replace(
+        statements,
+        read_as=tuple(statement for statement in statements.read_as if suits(statement.name, statement.is_aimed)),
+    )
 
 
 def label_headings(reading: Reading, *roles: Role) -> list[str]:
-    """The texts over those columns of labels. A lone word just above may begin one, as Birth does above Year."""
-    frame, found = reading.frame, []
-    for column in sorted({c for each in reading.columns for role, c in each.roles.items() if role in roles}):
+    """Return the heading of each column of labels with one of the roles.
+
+    A lone word just above may begin a heading, as Birth does above Year.
+    """
+    frame, headings = reading.frame, []
+    for column in sorted(
+        {c for number_column in reading.columns for role, c in number_column.roles.items() if role in roles}
+    ):
         above = frame.source.rows[frame.top - 1][column] if frame.top > 0 else None
-        texts = [str(cell) for cell in frame.over(column) if isinstance(cell, str)]
-        is_part = isinstance(above, str) and len(words(above)) == 1 and texts
-        found += [" ".join(([str(above)] if is_part and meanings(f"{above} {texts[0]}") else []) + texts)]
-    return found
+        texts = [str(cell) for cell in frame.cells_over(column) if isinstance(cell, str)]
+        may_begin_heading = isinstance(above, str) and len(words(above)) == 1 and texts
+        headings += [" ".join(([str(above)] if may_begin_heading and meanings(f"{above} {texts[0]}") else []) + texts)]
+    return headings
 
 
 def _headings(reading: Reading) -> list[str]:
-    own = (each.heading.text for each in reading.columns)
-    return list(dict.fromkeys([*own, reading.heading.text, *label_headings(reading, "age", "year", "cohort")]))
+    over_numbers = (column.heading.text for column in reading.columns)
+    return list(dict.fromkeys([*over_numbers, reading.heading.text, *label_headings(reading, "age", "year", "cohort")]))
 
 
 def with_meaning(reading: Reading, wanted: tuple[Measure, ...], statements: Statements) -> Reading:
-    reading = replace(reading, axis=_axis(reading, statements), ages=_ages(reading, wanted, statements))
+    """Return the reading with its measure, its unit, its kind of year and its definition of age filled in."""
+    reading = replace(reading, axis=_axis(reading, statements), ages=_age_basis(reading, wanted, statements))
     if are_counts(wanted):
         if reading.axis == "cohort":
             raise InputError(
@@ -73,46 +85,56 @@ def with_meaning(reading: Reading, wanted: tuple[Measure, ...], statements: Stat
 
 
 def _axis(reading: Reading, statements: Statements) -> Role:
+    """Return whether the table's years are calendar years ("year"), years of birth ("cohort") or durations."""
     frame, roles = reading.frame, reading.columns[0].roles
     has_years = frame.is_grid or "year" in roles
     if reading.axis == "duration" or not (has_years or "cohort" in roles) or {"year", "cohort"} <= roles.keys():
         return reading.axis
-    if said := statements.said("axis"):
-        return "cohort" if said == "year of birth" else "year"
-    if "cohort" in roles:
+    if stated := statements.said("axis"):
+        return "cohort" if stated == "year of birth" else "year"
+    if "cohort" in roles or _headings_name_cohorts(reading) or "year of birth" in frame.titles.meanings:
         return "cohort"
-    heads = [str(cell) for row in frame.source.rows[max(frame.top, 0) : frame.body.start] for cell in row if cell]
-    parts = [part for text in heads * frame.is_grid for part in text.replace("/", "\\").split("\\")]
-    is_headed = any(meanings(part) & {"cohort"} for part in parts) or any(
-        "year of birth" in mentions(text) for text in (*parts, *label_headings(reading, "year"))
-    )
-    is_said = is_headed or "year of birth" in frame.titles.meanings
-    return "cohort" if is_said or _starts_in_one_year(reading) else "year"
+    return "cohort" if _starts_in_one_year(reading) else "year"
+
+
+def _headings_name_cohorts(reading: Reading) -> bool:
+    """Return whether a heading says that the years are years of birth, as `Age/Cohort` does in a grid's corner."""
+    frame, parts = reading.frame, []
+    if frame.is_grid:
+        texts = [str(cell) for row in frame.source.rows[max(frame.top, 0) : frame.body.start] for cell in row if cell]
+        parts = [part for text in texts for part in text.replace("/", "\\").split("\\")]
+    if any("cohort" in meanings(part) for part in parts):
+        return True
+    return any("year of birth" in mentions(text) for text in (*parts, *label_headings(reading, "year")))
 
 
 def _starts_in_one_year(reading: Reading) -> bool:
-    """Whether each next column starts an age younger, as generations do in a table that begins in one year."""
+    """Return whether each next column starts an age younger, as generations do in a table that begins in one year."""
     entries, rows = next(iter(reading.entries.values())), reading.frame.source.rows
     if not reading.frame.is_grid or rows[entries.rows[0]][entries.columns[0]] is not None:
         return False
     filled = entries.only(
         np.array([rows[r][c] is not None for r, c in zip(entries.rows, entries.columns, strict=True)])
     )
-    starts = [filled.ages[filled.years == year].min() + year for year in np.unique(filled.years)[:_EDGE]]
-    return len(starts) == _EDGE and len(set(starts)) == 1
+    starts = [filled.ages[filled.years == year].min() + year for year in np.unique(filled.years)[:_FEWEST_GENERATIONS]]
+    return len(starts) == _FEWEST_GENERATIONS and len(set(starts)) == 1
 
 
-def _ages(reading: Reading, wanted: tuple[Measure, ...], statements: Statements) -> AgeBasis | None:
-    """A count on 31 December is by age last birthday on that day, so only deaths and rates go by such words."""
-    if said := statements.said("ages"):
-        return "reached" if said == "age reached" else "last birthday"
+def _age_basis(reading: Reading, wanted: tuple[Measure, ...], statements: Statements) -> AgeBasis | None:
+    """Return how the table defines age, or None if nothing says.
+
+    "Age on 31 December" is the age reached in the year for deaths and rates. For a head count on that day, it is simply
+    the age last birthday.
+    """
+    if stated := statements.said("ages"):
+        return "reached" if stated == "age reached" else "last birthday"
     for text in (*_headings(reading), *reading.frame.titles.lines):
-        found = [each for _, each in phrases(text)]
-        is_at_end = any(
-            "31 december" in each and any("age" in other for other in found[max(n - 4, 0) : n])
-            for n, each in enumerate(found)
+        phrase_senses = [senses for _, senses in phrases(text)]
+        is_at_year_end = any(
+            "31 december" in senses and any("age" in earlier for earlier in phrase_senses[max(n - 4, 0) : n])
+            for n, senses in enumerate(phrase_senses)
         )
-        if any("age reached" in each for each in found) or (is_at_end and wanted != ("exposures",)):
+        if any("age reached" in senses for senses in phrase_senses) or (is_at_year_end and wanted != ("exposures",)):
             return "reached"
         squeezed = "".join(words(text))
         for basis, short in (("nearest birthday", "anb"), ("last birthday", "alb")):
@@ -121,62 +143,94 @@ def _ages(reading: Reading, wanted: tuple[Measure, ...], statements: Statements)
     return None
 
 
-def sample(reading: Reading, statements: Statements, shift: int = 0) -> Profile:
-    """The first sex's last year; or with `shift`, the cells so many columns to the right of those."""
+def _last_year_values(reading: Reading, statements: Statements, shift: int = 0) -> ValuesByAge:
+    """Return the values of the first sex in the last year; or with `shift`, those so many columns to the right."""
     entries = next(iter(reading.entries.values()))
-    own = entries.only((entries.years == entries.years.max()) & (entries.widths <= 1))
-    places = zip(own.ages.tolist(), own.rows.tolist(), (own.columns + shift).tolist(), strict=True)
-    return profile(reading.frame.source, places, statements.decimal)
+    last_year = entries.only((entries.years == entries.years.max()) & (entries.widths <= 1))
+    places = zip(last_year.ages.tolist(), last_year.rows.tolist(), (last_year.columns + shift).tolist(), strict=True)
+    return values_by_age(reading.frame.source, places, statements.decimal)
 
 
 def _as_rates(reading: Reading, wanted: tuple[Measure, ...], statements: Statements) -> Reading:
-    source, titles, heading = reading.frame.source, reading.frame.titles, reading.heading
-    measure = _NAMED.get(statements.said("measure") or "", heading.measure)
+    """Return the reading of a table of rates or improvements, with its measure, its unit and any warnings."""
+    stated_measure, stated_unit = statements.said("measure"), statements.said("unit")
+    measure = _MEASURES_OF_READ_AS.get(stated_measure or "", reading.heading.measure)
     if measure not in (None, *RATES) or "q" not in wanted:
-        return replace(reading, measure=measure, per=UNITS.get(statements.said("unit") or "", 1))
-    numbers, own, notes = sample(reading, statements), aim(source), list(reading.notes)
+        return replace(reading, measure=measure, per=UNITS.get(stated_unit or "", 1))
+    numbers = _last_year_values(reading, statements)
+    is_stated = stated_measure or reading.heading.stated
+    notes = list(reading.notes)
     if measure is None:
-        said = [each for each in RATES if each in titles.meanings and (numbers.falls or each in "qm")]
-        if len(said) > 1 or (not said and "cohort" in reading.columns[0].roles):  # as xlmort's own triangle of m has
-            doubt = f"its titles speak of both {' and '.join(said)}" if said else "nothing says what the rates are"
-            each = offer(f"read_as={own}{each.replace('l', 'survivors')}" for each in said or "qm")
-            raise InputError(f"{source.title}: {'' if said else 'the rows are years of birth, and '}{doubt}. {each}")
-        measure, reading = said[0] if said else "q", replace(reading, is_assumed=not said)
-    elif measure == "m" and heading.per and "deaths" in mentions(heading.text) and not statements.said("measure"):
-        text = f"the deaths per {heading.per:,} in {reading.columns[0].name} are read as central rates, and could be q."
-        if not heading.stated:
-            notes.append(Note("warning", DOUBT, f"{source.title}: {text} {offer(f'read_as={own}{m}' for m in 'mq')}"))
-    per = heading.per or next(filter(None, map(per_so_many, reading.shared_labels.values())), None) or titles.per or 1
-    # A title may speak of another column, and a cell in per cent may already hold a fraction.
-    is_fraction = np.nanmax(numbers.values, initial=0) <= 1 and not no_mortality(numbers.ages, numbers.values[:, None])
-    per = 1 if is_fraction and not (heading.per or 0) > 100 else per
-    unit = 1 if measure == "l" else UNITS.get(statements.said("unit") or "", per)
-    reading = replace(reading, measure=measure, per=unit, notes=tuple(notes))
-    if statements.said("measure") or heading.stated:
+        in_titles = _measure_in_titles(reading, numbers)
+        measure, reading = in_titles or "q", replace(reading, is_assumed=not in_titles)
+    elif measure == "m" and not is_stated:
+        notes += _warn_of_deaths_per_thousand(reading)
+    per = 1 if measure == "l" else UNITS.get(stated_unit or "", _unit_of_rates(reading, numbers))
+    reading = replace(reading, measure=measure, per=per, notes=tuple(notes))
+    if is_stated:
         return reading
     return replace(reading, notes=(*notes, *other_decrements(reading), *_contradictions(reading, statements, numbers)))
 
 
-def _contradictions(reading: Reading, statements: Statements, numbers: Profile) -> Iterator[Note]:
-    """A warning for each of a life table's other columns that does not follow from the one that is read."""
+def _measure_in_titles(reading: Reading, numbers: ValuesByAge) -> Measure | None:
+    """Return the measure that the titles name, or None where q can be assumed. Raise an error if neither holds."""
+    source, titles = reading.frame.source, reading.frame.titles
+    named = [measure for measure in RATES if measure in titles.meanings and (numbers.falls or measure in "qm")]
+    if len(named) > 1:
+        doubt = f"its titles speak of both {' and '.join(named)}"
+    elif not named and "cohort" in reading.columns[0].roles:  # as in xlmort's own triangle of m
+        doubt = "the rows are years of birth, and nothing says what the rates are"
+    else:
+        return named[0] if named else None
+    advice = offer(f"read_as={aim(source)}{measure.replace('l', 'survivors')}" for measure in named or "qm")
+    raise InputError(f"{source.title}: {doubt}. {advice}")
+
+
+def _warn_of_deaths_per_thousand(reading: Reading) -> list[Note]:
+    """Return a warning for a heading such as `Deaths per 1,000`, which could mean m or q."""
+    source, heading = reading.frame.source, reading.heading
+    if not (heading.per and "deaths" in mentions(heading.text)):
+        return []
+    text = f"the deaths per {heading.per:,} in {reading.columns[0].name} are read as central rates, and could be q."
+    advice = offer(f"read_as={aim(source)}{measure}" for measure in "mq")
+    return [Note("warning", DOUBT, f"{source.title}: {text} {advice}")]
+
+
+def _unit_of_rates(reading: Reading, numbers: ValuesByAge) -> int:
+    """Return the number of lives that the rates are for, going by the heading, the labels and the titles."""
+    in_heading = reading.heading.per or 0
+    # A title may speak of another column, and a cell in per cent may already hold a fraction.
+    is_fraction = np.nanmax(numbers.values, initial=0) <= 1 and not why_not_mortality(
+        numbers.ages, numbers.values[:, None]
+    )
+    if is_fraction and in_heading <= 100:
+        return 1
+    in_labels = next(filter(None, map(per_so_many, reading.shared_labels.values())), None)
+    return in_heading or in_labels or reading.frame.titles.per or 1
+
+
+def _contradictions(reading: Reading, statements: Statements, numbers: ValuesByAge) -> Iterator[Note]:
+    """Yield a warning for each of a life table's other columns that does not follow from the one that is read."""
     frame, first = reading.frame, reading.columns[0]
     if frame.across or len(numbers.ages) < 2 or reading.measure not in ("q", "m", "p"):
         return
-    rivals = [each.index for each in frame.columns if each.heading.measure == first.heading.measure]
+    of_same_measure = [other.index for other in frame.columns if other.heading.measure == first.heading.measure]
     others = [
-        (each, sample(reading, statements, each.index - first.index))
-        for each in frame.columns
-        if kind_of(each) not in (None, first.heading.measure)
-        and each.heading.sex == first.heading.sex
-        and each.roles.get("age") == first.roles.get("age")
-        and (each.heading.group == first.heading.group or len(rivals) == 1)
+        (other, _last_year_values(reading, statements, other.index - first.index))
+        for other in frame.columns
+        if life_table_symbol(other) not in (None, first.heading.measure)
+        and other.heading.sex == first.heading.sex
+        and other.roles.get("age") == first.roles.get("age")
+        and (other.heading.group == first.heading.group or len(of_same_measure) == 1)
         and not any(column.heading.sex == first.heading.sex for column in reading.columns[1:])
     ]
     values = numbers.values / reading.per
     q = -np.expm1(-values) if reading.measure == "m" else 1 - values if reading.measure == "p" else values
     error = numbers.rounding / reading.per + (q**3 / 6 if reading.measure == "m" else 0)
-    has_exposures = any(column.heading.measure == "exposures" and not kind_of(column) for column in frame.columns)
-    for column, ages in disagreements(Profile(numbers.ages, q), error, others, has_exposures):
+    has_exposures = any(
+        column.heading.measure == "exposures" and not life_table_symbol(column) for column in frame.columns
+    )
+    for column, ages in disagreements(ValuesByAge(numbers.ages, q), error, others, has_exposures):
         text = (
             f"{frame.source.title}: the column {first.name} is read as {reading.measure}, but {column.name} does not "
             f"agree with it at ages {ages}. Check both, and say which to read with the option headings."

@@ -55,7 +55,7 @@ def _periods_of(row: Sequence[Cell]) -> list[range]:
 
 
 def _periods_in(text: str) -> Iterator[range]:
-    """A year that stands alone is a period of one year."""
+    """Yield each period that a text names, such as 2017-19. A year that stands alone is a period of one year."""
     for match in _PERIOD.finditer(text):
         first, last = int(match["first"]), int(match["last"])
         if len(match["last"]) == 2:

@@ -41,13 +41,13 @@ def other_decrements(reading: Reading) -> list[Note]:
     names_mortality = any(map(_NAMES_MORTALITY.search, [*lines, reading.heading.text]))
     for line in lines:
         if source.is_declared:  # its last title describes these very rates, whatever study they come from
-            words = _NAMES_ITS_RATES.search(line) or _NAMES_OTHER_CONTENT.search(line)
+            match = _NAMES_ITS_RATES.search(line) or _NAMES_OTHER_CONTENT.search(line)
         else:  # a sheet's title may cover other columns too
-            words = None if names_mortality else _NAMES_ITS_RATES.search(line)
-        if not (words or names_mortality):
-            words = _NAMES_A_DECREMENT.search(line)
-        if words:
-            subject = line if line.startswith(CONTENT_TYPE) else words[0]
+            match = None if names_mortality else _NAMES_ITS_RATES.search(line)
+        if not (match or names_mortality):
+            match = _NAMES_A_DECREMENT.search(line)
+        if match:
+            subject = line if line.startswith(CONTENT_TYPE) else match[0]
             text = (
                 f"{source.title}: is used as mortality, but its title says {quoted(subject)}. Choose a table of "
                 f'mortality. If these are the rates that you mean, add the option "read_as={aim(source)}'

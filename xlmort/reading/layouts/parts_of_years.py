@@ -24,6 +24,8 @@ _FEWEST_DAYS_IN_TWO_WHOLE_WEEKS = 11.5
 
 @dataclass(frozen=True)
 class PartsOfYears:
+    """The years whose months, quarters or weeks do not make up one calendar year, and the notes that say so."""
+
     short_years: tuple[int, ...] = ()  # that lack some of their parts
     years_of_53_weeks: tuple[int, ...] = ()
     notes: tuple[Note, ...] = ()

@@ -12,27 +12,27 @@ _HIGH = 0.4  # a median q below old age
 
 
 def rough_rates(ages: Ints) -> Floats:
-    """A Makeham curve with infant mortality. It only has to be right to an order of magnitude."""
+    """Return rough death rates from a Makeham curve with infant mortality. They are right to an order of magnitude."""
     rates: Floats = 0.0003 + 0.00002 * np.exp(0.095 * ages) + 0.01 * np.exp(-1.6 * ages)
     return np.minimum(rates, 0.7)
 
 
 def likely_unit(ages: Ints, values: Floats) -> int | None:
-    """The number of lives for which one column looks like a real population's rates of death, if there is one."""
+    """Return the number of lives, such as 1 or 1000, for which a column looks like real death rates; or None."""
     adult = (ages >= 40) & (ages <= 100) & (values > 0) & (ages < ages.max(initial=0))
     if adult.sum() < 3:
         return None
     ratios = np.log10(values[adult] / rough_rates(ages[adult]))
     low, middle, high = np.quantile(ratios, (0.05, 0.5, 1))
     rises = values[adult][-1] > values[adult][0] and values[adult][-1] > 0.6 * values[adult].max()
-    power = min((0, 2, 3, 4, 5), key=lambda each: abs(middle - each))
+    power = min((0, 2, 3, 4, 5), key=lambda candidate: abs(middle - candidate))
     return 10**power if rises and high - low < 1 and abs(middle - power) < 0.8 else None
 
 
-def no_mortality(ages: Ints, q: Floats, aim: str | None = None) -> str | None:
-    """What the numbers look like, if not like q. They are by (age, year). A short or flat toy table passes.
+def why_not_mortality(ages: Ints, q: Floats, prefix: str | None = None) -> str | None:
+    """Return why numbers by (age, year) do not look like q, or None if they do. A short or flat toy table passes.
 
-    With `aim`, they are the table's own numbers, so an option that starts with it can be offered.
+    `prefix` is given if they are a table's own numbers. It aims a suggested option at that table, as `deaths!` does.
     """
     known = np.isfinite(q).any(axis=1)
     ordered, counts = np.sort(q[known], axis=1), np.isfinite(q[known]).sum(axis=1)
@@ -43,25 +43,27 @@ def no_mortality(ages: Ints, q: Floats, aim: str | None = None) -> str | None:
         ages, by_age = ages[by_age != 1], by_age[by_age != 1]
     if len(ages) < 3:
         return None
-    return _like_survival(ages, by_age, aim) or _above_one(ages, by_age, aim) or _out_of_shape(ages, by_age)
+    return _like_survival(ages, by_age, prefix) or _above_one(ages, by_age, prefix) or _out_of_shape(ages, by_age)
 
 
-def _like_survival(ages: Ints, values: Floats, aim: str | None) -> str | None:
+def _like_survival(ages: Ints, values: Floats, prefix: str | None) -> str | None:
+    """Return a complaint if the values start high and fall with age, as p and survivors do."""
     steps = np.diff(values)
     if len(ages) <= 4 or (steps > 0).any() or not steps.any() or values[0] <= 0.5:
         return None
     measure = "p" if values[0] < 1 and likely_unit(ages, 1 - values) == 1 else "survivors"
     like = "yearly chances of surviving" if measure == "p" else measure
-    advice = "Check what they are" if aim is None else f'If they are, add the option "read_as={aim}{measure}"'
+    advice = "Check what they are" if prefix is None else f'If they are, add the option "read_as={prefix}{measure}"'
     return f"they fall with age from the first, as {like} do. {advice}"
 
 
-def _above_one(ages: Ints, values: Floats, aim: str | None) -> str | None:
+def _above_one(ages: Ints, values: Floats, prefix: str | None) -> str | None:
+    """Return a complaint if many of the values are above 1, as rates per 1,000 are."""
     if (values > 1).sum() <= 2:
         return None
     per = likely_unit(ages, values)
-    if aim is not None and per and per > 1:
-        return f'many are above 1. If they are rates per {per:,}, add the option "read_as={aim}per {per}"'
+    if prefix is not None and per and per > 1:
+        return f'many are above 1. If they are rates per {per:,}, add the option "read_as={prefix}per {per}"'
     if np.mean(values > 1) <= 0.1:
         return None
     if values[-1] > 5 * values.min():
@@ -70,6 +72,7 @@ def _above_one(ages: Ints, values: Floats, aim: str | None) -> str | None:
 
 
 def _out_of_shape(ages: Ints, values: Floats) -> str | None:
+    """Return a complaint if the values are far too high below old age, or far too low in it."""
     steps, young, oldest = np.diff(values), values[ages <= _OLD], values[ages >= 90]
     is_flat = not steps.any()
     is_toy = (is_flat and values[0] <= 0.5) or (values[0] < 0.15 and (steps > 0).all() and ages[-1] <= _OLD)

@@ -26,7 +26,7 @@ from xlmort.reading.cells.numerals import is_numeral, parse_lone_number
 from xlmort.reading.cells.statements import Statements
 from xlmort.reading.layouts.columns import choose_columns
 from xlmort.reading.layouts.frame import Column, Entries, Frame
-from xlmort.reading.layouts.further_labels import Further
+from xlmort.reading.layouts.further_labels import FurtherLabels
 from xlmort.reading.layouts.reading import Reading
 from xlmort.reading.layouts.sexes import sex_in, sexes_of
 from xlmort.reading.layouts.unlabelled import stray_note
@@ -36,83 +36,106 @@ _MOST_REPEATS = 2000  # that are looked at for what tells them apart
 
 
 @dataclass
-class _Found:
+class _Collected:
+    """What has been gathered so far from a table's rows. Tables that stand side by side add to it in turn."""
+
     entries: dict[Sex | None, Entries] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
     days: set[tuple[int, int] | None] = field(default_factory=set)
-    guessed: dict[tuple[int, Cell], None] = field(default_factory=dict)
+    guessed_labels: dict[tuple[int, Cell], None] = field(default_factory=dict)  # an ordered set
     sexes: dict[Cell, Sex] = field(default_factory=dict)
     has_triangles: bool = False
 
 
 def read_rows(frame: Frame, wanted: tuple[Measure, ...], statements: Statements) -> Reading:
-    """A reading that does not yet say what its numbers mean."""
+    """Return a reading with the sex, age and year of each cell. It does not yet say what the numbers mean."""
     chosen = choose_columns(frame, wanted, statements)
-    found, columns, heading = _Found(notes=[*frame.notes, *chosen.notes]), list[Column](), chosen.columns[0].heading
+    collected = _Collected(notes=[*frame.notes, *chosen.notes])
+    columns, heading = list[Column](), chosen.columns[0].heading
     heeded = [*frame.heeded, *([statements.column] if statements.column and chosen.is_named else [])]
-    for _, same in groupby(chosen.columns, lambda each: each.roles):
-        own, further = list(same), _further(frame, chosen.columns)
-        rows, used = further.chosen(list(frame.body), statements.where)
-        if not are_counts(wanted) and (periods := _periods(frame, rows, own[0].roles)) is not None:
-            own = [replace(each, roles={r: c for r, c in each.roles.items() if r != "year"}) for each in own]
-            further = replace(further, columns=(*further.columns, periods))
-        rows, labels = _labelled(frame, rows, own, further, found, are_counts(wanted))
-        if not own[0].heading.measure:
-            rows, said = further.of_measure(rows, wanted)
-            heading = said or heading
+    for _, with_same_labels in groupby(chosen.columns, lambda column: column.roles):  # tables side by side
+        panel, further = list(with_same_labels), _further_labels(frame, chosen.columns)
+        rows, used = further.rows_where(list(frame.body), statements.where)
+        if not are_counts(wanted):
+            panel, further = _with_periods_as_tables(rows, panel, further)
+        rows, labels = _labelled_rows(frame, rows, panel, further, collected, are_counts(wanted))
+        if not panel[0].heading.measure:
+            rows, measure_label = further.rows_of_best_measure(rows, wanted)
+            heading = measure_label or heading
         part_of_year = further.part_of_year(rows) if wanted == ("deaths",) else None
         if part_of_year is not None:
             rows = [row for row in rows if not is_total(frame.source.rows[row][part_of_year])]
             further = replace(further, columns=tuple(c for c in further.columns if c != part_of_year))
-        _add_entries(frame, rows, own, labels, found)
-        if repeats := _repeated_rows(found.entries, frame.source, part_of_year):
-            further.refuse_several(rows, repeats)
-        columns, heeded = columns + own, heeded + used
-    entries = {sex: _without_subtotals(each) for sex, each in found.entries.items()}
-    if subtotals := len(_rows_in(found.entries) - _rows_in(entries)):
-        text = f"{counted(subtotals, 'row')} of groups of ages that are also given singly, not read."
-        found.notes.append(Note("note", "rows", f"{frame.source.title}: {text}"))
+        _add_entries(frame, rows, panel, labels, collected)
+        if repeats := _repeated_rows(collected.entries, frame.source, part_of_year):
+            further.refuse_several_tables(rows, repeats)
+        columns, heeded = columns + panel, heeded + used
+    _drop_subtotals(frame, collected)
     asked = [*filter(None, [statements.column]), *statements.where]
+    is_select = frame.across == "duration" or "duration" in _required_labels(frame, columns[0].roles)
     return Reading(
         frame=frame,
         columns=tuple(columns),
-        entries=entries,
+        entries=collected.entries,
         unreadable_sexes=chosen.unreadable_sexes,
-        notes=tuple(found.notes),
-        has_triangles=found.has_triangles,
+        notes=tuple(collected.notes),
+        has_triangles=collected.has_triangles,
         part_of_year=part_of_year,
-        days=frozenset(found.days),
-        kinds=tuple(map(further.heading, further.of_text)),
-        shared_labels=further.shared(rows),
-        guessed_labels=tuple(found.guessed),
-        sex_labels=tuple(found.sexes.items()),
+        days=frozenset(collected.days),
+        further_headings=tuple(map(further.heading, further.text_columns)),
+        shared_labels=further.shared_labels(rows),
+        guessed_labels=tuple(collected.guessed_labels),
+        sex_labels=tuple(collected.sexes.items()),
         heading=heading,
         heeded=tuple(dict.fromkeys(heeded)),
-        unused=tuple(each for each in asked if each not in heeded),
-        axis="duration" if frame.across == "duration" or "duration" in _kinds(frame, columns[0].roles) else "year",
+        unused=tuple(statement for statement in asked if statement not in heeded),
+        axis="duration" if is_select else "year",
     )
 
 
-def _rows_in(entries: Mapping[Sex | None, Entries]) -> set[int]:
-    return {row for each in entries.values() for row in np.unique(each.rows).tolist()}
+def _drop_subtotals(frame: Frame, collected: _Collected) -> None:
+    """Remove the entries for groups of ages that are also given singly, and add a note of how many rows they were."""
+    kept = {sex: _without_subtotals(entries) for sex, entries in collected.entries.items()}
+    if subtotals := len(_rows_in(collected.entries) - _rows_in(kept)):
+        text = f"{counted(subtotals, 'row')} of groups of ages that are also given singly, not read."
+        collected.notes.append(Note("note", "rows", f"{frame.source.title}: {text}"))
+    collected.entries = kept
 
 
-def _further(frame: Frame, chosen: Sequence[Column]) -> Further:
-    used = {c for each in frame.columns for c in each.roles.values()} | {each.index for each in chosen}
-    spare = range(min(each.index for each in frame.columns) if frame.is_grid else frame.source.width)
-    return Further(frame, tuple(c for c in spare if c not in used))
+def _with_periods_as_tables(
+    rows: Sequence[int], columns: list[Column], further: FurtherLabels
+) -> tuple[list[Column], FurtherLabels]:
+    """Return the columns and the further labels, with a column of periods such as 2017-2019 moved to the latter."""
+    periods = _column_of_periods(further.frame, rows, columns[0].roles)
+    if periods is None:
+        return columns, further
+    without_years = [
+        replace(column, roles={role: c for role, c in column.roles.items() if role != "year"}) for column in columns
+    ]
+    return without_years, replace(further, columns=(*further.columns, periods))
 
 
-def _periods(frame: Frame, rows: Sequence[int], roles: Mapping[Role, int]) -> int | None:
-    """The column of years, if it has only periods such as 2017-2019. Each of those is a table of its own."""
+def _rows_in(by_sex: Mapping[Sex | None, Entries]) -> set[int]:
+    return {row for entries in by_sex.values() for row in np.unique(entries.rows).tolist()}
+
+
+def _further_labels(frame: Frame, chosen: Sequence[Column]) -> FurtherLabels:
+    """Return the columns that are neither read nor hold a sex, age or year. In a grid, they stand in front of it."""
+    used = {c for column in frame.columns for c in column.roles.values()} | {column.index for column in chosen}
+    spare = range(min(column.index for column in frame.columns) if frame.is_grid else frame.source.width)
+    return FurtherLabels(frame, tuple(c for c in spare if c not in used))
+
+
+def _column_of_periods(frame: Frame, rows: Sequence[int], roles: Mapping[Role, int]) -> int | None:
+    """Return the column of years, if it has only periods such as 2017-2019. Each of those is a table of its own."""
     if frame.across or "year" not in roles:
         return None
     cells = {frame.source.rows[row][roles["year"]] for row in rows}
     return roles["year"] if any(map(is_group_of_years, cells)) and not labels_of(cells, "year") else None
 
 
-def _kinds(frame: Frame, roles: Mapping[Role, int]) -> dict[LabelKind, int]:
-    """The columns whose labels each row must have."""
+def _required_labels(frame: Frame, roles: Mapping[Role, int]) -> dict[LabelKind, int]:
+    """Return the column of each kind of label that a row must have."""
     kinds: dict[LabelKind, int] = {"age": roles["age"]} if "age" in roles else {}
     if frame.across in (None, "age"):
         if "year" in roles or "cohort" in roles:
@@ -122,45 +145,70 @@ def _kinds(frame: Frame, roles: Mapping[Role, int]) -> dict[LabelKind, int]:
     return kinds
 
 
-Labels = dict[LabelKind, tuple[int, dict[Cell, Label]]]  # each kind's column, and what its cells mean
+LabelsByKind = dict[LabelKind, tuple[int, dict[Cell, Label]]]  # each kind's column, and what its cells mean
 
 
-def _labelled(
-    frame: Frame, rows: list[int], columns: Sequence[Column], further: Further, found: _Found, are_counts: bool
-) -> tuple[list[int], Labels]:
-    """The rows that have all their labels. Any other that has numbers is a total, or is reported."""
-    source, table, labels = frame.source, frame.source.rows, Labels()
-    lacking: dict[int, LabelKind] = {}
-    for kind, at in reversed(_kinds(frame, columns[0].roles).items()):
-        known = labels_of([table[row][at] for row in rows], kind)
-        labels = {kind: (at, known)} | labels
-        lacking |= {row: kind for row in rows if table[row][at] not in known or table[row][at] is True}
-        if guessed := {cell for cell, label in known.items() if label.is_guessed}:  # a note may start with a number
-            own = [row for row in rows if table[row][at] in guessed]
-            lacking |= {row: kind for row in own if not any(is_numeral(table[row][each.index]) for each in columns)}
-            found.guessed |= dict.fromkeys((at, table[row][at]) for row in own if row not in lacking)
+def _labelled_rows(
+    frame: Frame,
+    rows: list[int],
+    columns: Sequence[Column],
+    further: FurtherLabels,
+    collected: _Collected,
+    are_counts: bool,
+) -> tuple[list[int], LabelsByKind]:
+    """Return the rows that have all their labels, and what the labels mean.
+
+    Any other row that has numbers gets a note, which says that it is a total or the like, or that its label is wrong.
+    """
+    source, table = frame.source, frame.source.rows
+    labels, lacking = _read_labels(frame, rows, columns, collected)
     kept = [row for row in rows if row not in lacking] if lacking else rows
-    strays, passed = [], Counter[str]()
+    strays, passed_over = [], Counter[str]()
     for row, kind in sorted(lacking.items()):
-        if not any(is_numeral(table[row][each.index]) for each in columns):
+        if not _has_numbers(table[row], columns):
             continue
-        if what := _known_kind_of_row(table[row], labels, kind, further, are_counts):
-            passed[what] += 1
+        if reason := _reason_to_pass_over(table[row], labels, kind, further, are_counts):
+            passed_over[reason] += 1
         else:
             strays.append(stray_note(source, kind, row, labels[kind][0], inside=not kept or row < kept[-1]))
     if not kept:
         raise InputError(
             strays[0].text if strays else f"{source.at(max(frame.header, 0), 0)}: no rows follow this header."
         )
-    found.notes += strays
-    found.notes += [
-        Note("note", "rows", f"{source.title}: {counted(n, 'row')} {what}, not read.") for what, n in passed.items()
+    collected.notes += strays
+    collected.notes += [
+        Note("note", "rows", f"{source.title}: {counted(n, 'row')} {reason}, not read.")
+        for reason, n in passed_over.items()
     ]
     return kept, labels
 
 
-def _known_kind_of_row(cells: list[Cell], labels: Labels, lacks: LabelKind, further: Further, are_counts: bool) -> str:
-    """What a row without one of its labels is, if that is a good reason to pass over it."""
+def _read_labels(
+    frame: Frame, rows: list[int], columns: Sequence[Column], collected: _Collected
+) -> tuple[LabelsByKind, dict[int, LabelKind]]:
+    """Return what the rows' labels mean, and for each row that lacks a label, the kind that it lacks."""
+    table, labels = frame.source.rows, LabelsByKind()
+    lacking: dict[int, LabelKind] = {}
+    for kind, column in reversed(_required_labels(frame, columns[0].roles).items()):
+        known = labels_of([table[row][column] for row in rows], kind)
+        labels = {kind: (column, known)} | labels
+        lacking |= {row: kind for row in rows if table[row][column] not in known or table[row][column] is True}
+        if guessed := {cell for cell, label in known.items() if label.is_guessed}:  # a note may start with a number
+            guessed_rows = [row for row in rows if table[row][column] in guessed]
+            lacking |= {row: kind for row in guessed_rows if not _has_numbers(table[row], columns)}
+            with_numbers = [row for row in guessed_rows if row not in lacking]
+            collected.guessed_labels |= dict.fromkeys((column, table[row][column]) for row in with_numbers)
+    return labels, lacking
+
+
+def _has_numbers(cells: list[Cell], columns: Sequence[Column]) -> bool:
+    return any(is_numeral(cells[column.index]) for column in columns)
+
+
+def _reason_to_pass_over(
+    cells: list[Cell], labels: LabelsByKind, lacks: LabelKind, further: FurtherLabels, are_counts: bool
+) -> str:
+    """Return why a row that lacks a label can be passed over, such as "of totals"; or "" if there is no good reason."""
     column, known = labels[lacks]
     own_labels = [cells[c] for c, _ in labels.values()]
     outer_labels = [cells[c] for c in further.columns] if cells[column] is None else []
@@ -173,56 +221,77 @@ def _known_kind_of_row(cells: list[Cell], labels: Labels, lacks: LabelKind, furt
     return ""
 
 
-def _add_entries(frame: Frame, rows: list[int], columns: Sequence[Column], labels: Labels, found: _Found) -> None:
+def _add_entries(
+    frame: Frame, rows: list[int], columns: Sequence[Column], labels: LabelsByKind, collected: _Collected
+) -> None:
+    """Add an entry for each cell in the rows and columns to those of its sex."""
     source, roles = frame.source, columns[0].roles
-    down = {
-        kind: _numbers([known[source.rows[row][at]] for row in rows], found, kind)
-        for kind, (at, known) in labels.items()
-    }
-    across = _numbers([each.label or Label(frame.year) for each in columns], found, frame.across)
-    by_row, by_column = np.repeat(np.arange(len(rows)), len(columns)), np.tile(np.arange(len(columns)), len(rows))
-    ages = down["age"][by_row] if "age" in down else across[by_column]
-    years = next((down[kind][by_row] for kind in down if kind != "age"), across[by_column])
-    places = np.array(rows)[by_row], np.array([each.index for each in columns])[by_column]
-    entries = Entries(*places, ages[:, 0], years[:, 0], ages[:, 1], years[:, 2])
-
-    own = [each.heading.sex for each in columns]
-    sexes = _row_sexes(frame, rows, roles, found)
-    if sexes and len(set(own)) > 1:
+    entries = _entries(frame, rows, columns, labels, collected)
+    column_sexes = [column.heading.sex for column in columns]
+    row_sexes = _row_sexes(frame, rows, roles, collected)
+    if row_sexes and len(set(column_sexes)) > 1:
         raise InputError(
             f"{source.at(frame.header, roles.get('sex', 0))}: sex is both a column and a heading. Keep one."
         )
-    each_sex, at = (sexes, by_row) if sexes else (own, by_column)
-    for sex in dict.fromkeys(each_sex):
-        if sex or not sexes:
-            part = entries.only(np.array([each == sex for each in each_sex])[at])
-            if "cohort" in roles and "year" in roles and len(np.unique(part.keys)) < len(part.keys):
-                part, found.has_triangles = _triangles(source, part, roles["cohort"]), True
-            found.entries[sex] = found.entries[sex] + part if sex in found.entries else part
+    sexes = row_sexes or column_sexes
+    for sex in dict.fromkeys(sexes):
+        if row_sexes and not sex:
+            continue  # rows of a further kind, of which `sexes_of` has warned
+        is_this_sex = np.array([other == sex for other in sexes])
+        part = entries.only(np.repeat(is_this_sex, len(columns)) if row_sexes else np.tile(is_this_sex, len(rows)))
+        if "cohort" in roles and "year" in roles and len(np.unique(part.keys)) < len(part.keys):
+            part, collected.has_triangles = _with_lexis_triangles(source, part, roles["cohort"]), True
+        collected.entries[sex] = collected.entries[sex] + part if sex in collected.entries else part
 
 
-def _numbers(labels: Sequence[Label], found: _Found, kind: LabelKind | None) -> Ints:
-    """Each label's value, its width, and whether it closes the year before."""
-    _, firsts, at = np.unique(np.fromiter(map(id, labels), np.uint64), return_index=True, return_inverse=True)
+def _entries(
+    frame: Frame, rows: list[int], columns: Sequence[Column], labels: LabelsByKind, collected: _Collected
+) -> Entries:
+    """Return an entry for each cell in the rows and columns, row by row, whatever its sex."""
+    table = frame.source.rows
+    down = {
+        kind: _label_numbers([known[table[row][label_column]] for row in rows], collected, kind)
+        for kind, (label_column, known) in labels.items()
+    }
+    across = _label_numbers([column.label or Label(frame.year) for column in columns], collected, frame.across)
+    by_row, by_column = np.repeat(np.arange(len(rows)), len(columns)), np.tile(np.arange(len(columns)), len(rows))
+    ages = down["age"][by_row] if "age" in down else across[by_column]
+    years = next((down[kind][by_row] for kind in down if kind != "age"), across[by_column])
+    return Entries(
+        rows=np.array(rows)[by_row],
+        columns=np.array([column.index for column in columns])[by_column],
+        ages=ages[:, 0],
+        years=years[:, 0],
+        widths=ages[:, 1],
+        halves=years[:, 2],
+    )
+
+
+def _label_numbers(labels: Sequence[Label], collected: _Collected, kind: LabelKind | None) -> Ints:
+    """Return a row for each label: its value, its width, and whether it closes the year before."""
+    _, firsts, positions = np.unique(np.fromiter(map(id, labels), np.uint64), return_index=True, return_inverse=True)
     distinct = [labels[n] for n in firsts.tolist()]
-    found.days |= {label.day for label in distinct if kind == "year"}
+    collected.days |= {label.day for label in distinct if kind == "year"}
     after = max(label.value + label.width for label in distinct)
     numbers = [
-        (after if each.value == AFTER_THE_LAST else each.value, 0 if each.is_open else each.width, each.is_closing)
-        for each in distinct
+        (after if label.value == AFTER_THE_LAST else label.value, 0 if label.is_open else label.width, label.is_closing)
+        for label in distinct
     ]
-    return np.array(numbers, dtype=np.int64)[at]
+    return np.array(numbers, dtype=np.int64)[positions]
 
 
-def _row_sexes(frame: Frame, rows: list[int], roles: Mapping[Role, int], found: _Found) -> list[Sex | None] | None:
-    """The rows' sexes, from a column of sexes, or else from rows that hold nothing but a sex, each of which heads a
-    section.
+def _row_sexes(
+    frame: Frame, rows: list[int], roles: Mapping[Role, int], collected: _Collected
+) -> list[Sex | None] | None:
+    """Return each row's sex, or None if the rows do not give one.
+
+    It comes from a column of sexes, or else from rows that hold nothing but a sex, each of which heads a section.
     """
     if "sex" in roles:
         sexes, notes = sexes_of(frame, rows, roles["sex"])
-        found.notes += notes
-        meant = dict(zip((frame.source.rows[row][roles["sex"]] for row in rows), sexes, strict=True))
-        found.sexes |= {cell: sex for cell, sex in meant.items() if sex and sex != sex_in(cell)}
+        collected.notes += notes
+        sex_of_label = dict(zip((frame.source.rows[row][roles["sex"]] for row in rows), sexes, strict=True))
+        collected.sexes |= {cell: sex for cell, sex in sex_of_label.items() if sex and sex != sex_in(cell)}
         return sexes
     sections: dict[int, Sex | None] = {}
     for row in sorted(set(range(frame.body.start, rows[-1])).difference(rows)):
@@ -235,8 +304,11 @@ def _row_sexes(frame: Frame, rows: list[int], roles: Mapping[Role, int], found: 
     return [labels[n] for n in np.searchsorted(list(sections), rows)]
 
 
-def _triangles(source: Range, entries: Entries, column: int) -> Entries:
-    """An open age has one row, which counts as the lower triangle."""
+def _with_lexis_triangles(source: Range, entries: Entries, column: int) -> Entries:
+    """Return the entries, each marked with its Lexis triangle by the year of birth in `column`.
+
+    An open age has one row, which counts as the lower triangle.
+    """
     born = np.array([parse_lone_number(source.rows[row][column]) for row in entries.rows.tolist()], dtype=float)
     older = np.where(entries.widths == 0, 0, entries.years - entries.ages - born)
     if len(wrong := np.flatnonzero(~np.isin(older, (0, 1)))):
@@ -251,19 +323,19 @@ def _triangles(source: Range, entries: Entries, column: int) -> Entries:
 def _repeated_rows(
     by_sex: Mapping[Sex | None, Entries], source: Range, part_of_year: int | None
 ) -> set[tuple[int, int]]:
-    """Pairs of rows with the same labels."""
+    """Return pairs of rows that have the same sex, age and year, and the same part of the year if there is one."""
     pairs: set[tuple[int, int]] = set()
     for entries in by_sex.values():
         keys = entries.keys_with(source, part_of_year)
         order = np.argsort(keys, kind="stable")
         rows, is_same = entries.rows[order], np.diff(keys[order]) == 0
-        found = np.unique(np.column_stack([rows[:-1], rows[1:]])[is_same & (np.diff(rows) != 0)], axis=0)
-        pairs |= {(one, other) for one, other in found[:_MOST_REPEATS].tolist()}
+        neighbours = np.unique(np.column_stack([rows[:-1], rows[1:]])[is_same & (np.diff(rows) != 0)], axis=0)
+        pairs |= {(first, second) for first, second in neighbours[:_MOST_REPEATS].tolist()}
     return pairs
 
 
 def _without_subtotals(entries: Entries) -> Entries:
-    """A group of ages, or an open age, is a subtotal if a narrower label starts within it."""
+    """Return the entries without subtotals: groups of ages, or an open age, within which a narrower label starts."""
     if (entries.widths == 1).all():
         return entries
     keys = entries.ages * 200 + entries.widths

@@ -13,55 +13,59 @@ from xlmort.tables.limits import Sex
 
 _CODES: dict[Cell, Sex] = {1.0: "male", "1": "male", 2.0: "female", "2": "female"}  # ISO 5218
 _INITIALS: dict[str, Sex] = {"h": "male", "w": "female", "v": "female", "k": "female"}
-_SAY = "The option headings can say what a label means: give the label, a colon, and female, male or total."
+_ADVICE = "The option headings can say what a label means: give the label, a colon, and female, male or total."
 
 
 def sex_in(cell: Cell) -> Sex | None:
-    """The sex of a label, which may have a code or the word for sex beside it: `1 Menn`, `Sexe masculin`."""
-    rest = [phrase for phrase, each in phrases(cell) if not phrase.isdecimal() and "sex" not in each]
-    named = {parse_sex(each) for each in [each for each in rest if len(each) > 1] or rest}
+    """Return the sex that a label names.
+
+    It may have a code or the word for sex beside it, as in `1 Menn` or `Sexe masculin`.
+    """
+    rest = [phrase for phrase, senses in phrases(cell) if not phrase.isdecimal() and "sex" not in senses]
+    whole_words = [phrase for phrase in rest if len(phrase) > 1]
+    named = {parse_sex(phrase) for phrase in whole_words or rest}
     return parse_sex(cell) or (named.pop() if len(named) == 1 else None)
 
 
 def holds_sexes(cells: Sequence[Cell]) -> bool:
-    """Whether a column holds sexes, where no heading says so."""
-    named = set(map(sex_in, set(cells)))
-    return bool(named & {"female", "male"}) and 2 * sum(sex_in(cell) is not None for cell in cells[:500]) > len(
-        cells[:500]
-    )
+    """Return whether a column holds sexes, going by its cells alone."""
+    named, sample = set(map(sex_in, set(cells))), cells[:500]
+    return bool(named & {"female", "male"}) and 2 * sum(sex_in(cell) is not None for cell in sample) > len(sample)
 
 
 def known_sexes(cells: Iterable[Cell], stated: Mapping[tuple[str, ...], Sex]) -> dict[Cell, Sex | None]:
-    """What the labels of one column mean, judged together. `stated` is by their words.
+    """Return the sex that each of a column's labels means. `stated` has the user's meanings, by the labels' words.
 
-    Beside an H, for hombres or homens, an M is for women.
+    The labels are judged together. Beside an H, for hombres or homens, an M is for women.
     """
     keys = {cell: words(as_text(cell)) for cell in cells}
     known = {cell: stated.get(key) or sex_in(cell) or _INITIALS.get("".join(key)) for cell, key in keys.items()}
-    lone = [cell for cell, key in keys.items() if key == ("m",) and key not in stated]
-    if "female" not in known.values() and any(sex == "male" and cell not in lone for cell, sex in known.items()):
-        known |= dict.fromkeys(lone if ("h",) in {*keys.values(), *stated} else (), "female")
+    lone_m = [cell for cell, key in keys.items() if key == ("m",) and key not in stated]
+    if "female" not in known.values() and any(sex == "male" and cell not in lone_m for cell, sex in known.items()):
+        known |= dict.fromkeys(lone_m if ("h",) in {*keys.values(), *stated} else (), "female")
     return known
 
 
 def sexes_of(frame: Frame, rows: Sequence[int], column: int) -> tuple[list[Sex | None], list[Note]]:
-    """The sex of each row, with None for one of a further kind."""
+    """Return the sex of each row, and any warnings. A row whose label is no known sex has None."""
     source, notes = frame.source, []
     cells = [source.rows[row][column] for row in rows]
     known = known_sexes(dict.fromkeys(cells), frame.sexes)
     if coded := {cell: _CODES[cell] for cell, sex in known.items() if cell in _CODES and not sex and cell is not True}:
         if known.keys() & {0.0, "0"} and not known.keys() & {2.0, "2"}:
-            raise InputError(f"{source.at(rows[0], column)}: the sexes are coded 0 and 1. {_SAY}")
+            raise InputError(f"{source.at(rows[0], column)}: the sexes are coded 0 and 1. {_ADVICE}")
         known |= coded
-        notes.append(Note("warning", DOUBT, f"{source.title}: sex 1 was read as male and 2 as female. {_SAY}"))
+        notes.append(Note("warning", DOUBT, f"{source.title}: sex 1 was read as male and 2 as female. {_ADVICE}"))
     if others := [cell for cell, sex in known.items() if sex is None]:
         if None in others or len(others) == len(known):
             cell = None if None in others else others[0]
-            found = "the sex is missing. Write it" if cell is None else f"{quoted(cell)} is not a sex that xlmort knows"
-            raise InputError(
-                f"{source.at(rows[cells.index(cell)], column)}: {found}. {_SAY * (cell is not None)}".strip()
+            problem = (
+                "the sex is missing. Write it" if cell is None else f"{quoted(cell)} is not a sex that xlmort knows"
             )
-        text = f"the rows whose sex is {listed(list(map(quoted, others)), 4)} were not read. {_SAY}"
+            raise InputError(
+                f"{source.at(rows[cells.index(cell)], column)}: {problem}. {_ADVICE * (cell is not None)}".strip()
+            )
+        text = f"the rows whose sex is {listed(list(map(quoted, others)), 4)} were not read. {_ADVICE}"
         level: Literal["note", "warning"] = "note" if column in frame.stated else "warning"
         notes.append(Note(level, DOUBT, f"{source.at(rows[cells.index(others[0])], column)}: {text}"))
     return [known[cell] for cell in cells], notes

@@ -1,6 +1,6 @@
-"""The option headings, set in the place of what a table's own headings seem to say."""
+"""Applying the option `headings`, as in `headings=A:age, C:male q`, over what a table's own headings seem to say."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -9,166 +9,247 @@ from xlmort.reading.cells import Range, Rows, column_letters
 from xlmort.reading.cells.labels import Label, Measure, Role, are_counts, column_role, parse_label, parse_sex
 from xlmort.reading.cells.numerals import is_numeral
 from xlmort.reading.cells.statements import IGNORE, Item, as_text, columns_named, offer
-from xlmort.reading.cells.vocabulary import phrases, words
-from xlmort.reading.layouts.by_contents import Labels, first_row
+from xlmort.reading.cells.vocabulary import Phrase, phrases, words
+from xlmort.reading.layouts.by_contents import Labels, first_data_row
 from xlmort.reading.layouts.frame import Column, Frame
 from xlmort.reading.layouts.headings import Heading
 from xlmort.tables.limits import SEXES
 
-_MEASURES: dict[str, Measure] = {each: each for each in ("deaths", "exposures", "q", "m", "p", "l", "improvement")}
+_MEASURES: dict[str, Measure] = {name: name for name in ("deaths", "exposures", "q", "m", "p", "l", "improvement")}
 _MEASURES["population"] = "exposures"
-_SAMPLE = 500  # rows
+_ROWS_SAMPLED = 500
 
 
 @dataclass(frozen=True)
-class Stated:
-    item: Item
+class StatedHeading:
+    """One statement in the option `headings`, with the columns that it names."""
+
+    statement: Item
     columns: list[int]
-    is_lettered: bool
+    is_lettered: bool  # it names a column by its letter, and not by its heading
 
     @property
     def role(self) -> Role | None:
-        return column_role(self.item.text)
+        return column_role(self.statement.text)
 
 
 def numbers_stated(text: str) -> tuple[Heading, Label | None] | None:
-    """What a text such as `male q` or `duration 1` says of a column of numbers; None if it says anything else."""
-    found = phrases(text)
-    is_select = any(each & {"duration", "ultimate"} for _, each in found)
-    rest = [(p, each) for p, each in found if not (is_select and (each & {"duration", "ultimate"} or p.isdecimal()))]
-    measures = [_MEASURES[meaning] for _, each in rest for meaning in each if meaning in _MEASURES]
-    sexes = [sex for phrase, each in rest for sex in SEXES if sex in each and phrase != "m"]
-    duration = parse_label(" ".join(p for p, each in found if (p, each) not in rest), "duration") if is_select else None
-    if not found or len(measures) + len(sexes) != len(rest) or measures[1:] or sexes[1:] or is_select > bool(duration):
+    """Return the heading and any duration that a text such as `male q` or `duration 1` gives a column of numbers.
+
+    Return None if the text says anything else.
+    """
+    parts = phrases(text)
+    duration_words = {phrase for phrase, senses in parts if senses & {"duration", "ultimate"}}
+    duration = None
+    if duration_words:
+        duration_words |= {phrase for phrase, _ in parts if phrase.isdecimal()}
+        duration = parse_label(" ".join(phrase for phrase, _ in parts if phrase in duration_words), "duration")
+    if not parts or (duration_words and not duration):
         return None
-    return Heading((), next(iter(measures), None), next(iter(sexes), None), stated=text), duration
+    heading = _measure_and_sex([(phrase, senses) for phrase, senses in parts if phrase not in duration_words])
+    return (replace(heading, stated=text), duration) if heading else None
+
+
+def _measure_and_sex(parts: Sequence[Phrase]) -> Heading | None:
+    """Return the heading that the phrases make, if they name at most one measure and one sex, and nothing else."""
+    measures = [_MEASURES[meaning] for _, senses in parts for meaning in senses if meaning in _MEASURES]
+    sexes = [sex for phrase, senses in parts for sex in SEXES if sex in senses and phrase != "m"]
+    if len(measures) + len(sexes) != len(parts) or len(measures) > 1 or len(sexes) > 1:
+        return None
+    return Heading((), next(iter(measures), None), next(iter(sexes), None))
 
 
 def is_for_tables(text: str) -> bool:
+    """Return whether a text in `headings` is something that a table's column can be, as against a list's."""
     return text == IGNORE or column_role(text) is not None or numbers_stated(text) is not None
 
 
 def head_of(source: Range) -> Rows:
-    """The rows above the numbers."""
-    has_numbers = [any(map(is_numeral, row)) for row in source.rows[:_SAMPLE]]
+    """Return the rows above the numbers."""
+    has_numbers = [any(map(is_numeral, row)) for row in source.rows[:_ROWS_SAMPLED]]
     return source.rows[: next((r for r, pair in enumerate(pairwise(has_numbers)) if all(pair)), 1)]
 
 
-def stated_in(source: Range, items: Sequence[Item], wanted: tuple[Measure, ...]) -> list[Stated]:
-    """The items that are for this table. Letters that name no table are for it only if all of them suit it."""
-    head = head_of(source) if items else []
-    found = [Stated(item, *columns_named(item, source, head)) for item in items if not _is_label(item, source, items)]
+def stated_in(source: Range, statements: Sequence[Item], wanted: tuple[Measure, ...]) -> list[StatedHeading]:
+    """Return the statements in `headings` that are for this table, each with its columns.
 
-    def suits(each: Stated) -> bool:
-        if each.role in ("age", "year", "cohort"):
-            return first_row(source, each.columns[0], "age" if each.role == "age" else "year") is not None
-        measure = said[0].measure if (said := numbers_stated(each.item.text)) and not each.role else None
-        return is_for_tables(each.item.text) and (not measure or are_counts((measure,)) == are_counts(wanted))
+    Letters that name no table are for this one only if all of them suit it.
+    """
+    head = head_of(source) if statements else []
+    stated = [
+        StatedHeading(statement, *columns_named(statement, source, head))
+        for statement in statements
+        if not _explains_a_sex_label(statement, source, statements)
+    ]
 
-    loose = [each for each in found if each.is_lettered and not each.item.is_aimed]
-    is_ours = all(map(suits, loose))
-    return [each for each in found if each.columns and is_for_tables(each.item.text) and (is_ours or each not in loose)]
+    def suits(heading: StatedHeading) -> bool:
+        if heading.role in ("age", "year", "cohort"):
+            return first_data_row(source, heading.columns[0], "age" if heading.role == "age" else "year") is not None
+        measure = (
+            numbers[0].measure if (numbers := numbers_stated(heading.statement.text)) and not heading.role else None
+        )
+        return is_for_tables(heading.statement.text) and (not measure or are_counts((measure,)) == are_counts(wanted))
+
+    unaimed_letters = [heading for heading in stated if heading.is_lettered and not heading.statement.is_aimed]
+    letters_suit = all(map(suits, unaimed_letters))
+    return [
+        heading
+        for heading in stated
+        if heading.columns
+        and is_for_tables(heading.statement.text)
+        and (letters_suit or heading not in unaimed_letters)
+    ]
 
 
-def _is_label(item: Item, source: Range, items: Sequence[Item]) -> bool:
-    """Whether it says what a label in the column of sexes means, as `K:female` may."""
-    if not parse_sex(item.text):
+def _explains_a_sex_label(statement: Item, source: Range, statements: Sequence[Item]) -> bool:
+    """Return whether a statement says what a label in the column of sexes means, as `K:female` may."""
+    if not parse_sex(statement.text):
         return False
     head = head_of(source)
     columns = {c for row in head for c, cell in enumerate(row) if column_role(cell) == "sex"}
-    columns |= {c for each in items if column_role(each.text) == "sex" for c in columns_named(each, source, head)[0]}
+    columns |= {
+        c for other in statements if column_role(other.text) == "sex" for c in columns_named(other, source, head)[0]
+    }
     cells = {row[c] for c in columns for row in source.rows[len(head) :]}
-    return any(words(as_text(cell)) == words(item.name) for cell in cells)
+    return any(words(as_text(cell)) == words(statement.name) for cell in cells)
 
 
-def other_labels(frame: Frame | None, stated: Sequence[Stated]) -> Labels | None:
-    """The columns of labels as they are stated, unless the frame has those already."""
-    found: Labels = {}
-    for role, column in sorted({pair for each in frame.columns for pair in each.roles.items()} if frame else ()):
-        found.setdefault(role, []).append(column)
-    named = {c: each for each in stated for c in each.columns if each.role or each.is_lettered or not frame}
-    if all(c in found.get(each.role, ()) if each.role else _is_free(c, found) for c, each in named.items()):
+def other_labels(frame: Frame | None, stated: Sequence[StatedHeading]) -> Labels | None:
+    """Return the columns of labels as the user states them, or None if the frame has those already."""
+    guessed = _labels_in(frame) if frame else {}
+    named = {
+        column: heading
+        for heading in stated
+        for column in heading.columns
+        if heading.role or heading.is_lettered or not frame
+    }
+    if all(_agrees(guessed, column, heading.role) for column, heading in named.items()):
         return None
-    for column, each in named.items() if frame else ():
-        own = next(filter(None, map(column_role, frame.over(column)[:1])), None) if frame else None
-        is_clash = own and own != each.role and {own, each.role} != {"year", "cohort"} and each.item.text != IGNORE
-        if frame and is_clash and each.is_lettered and not each.item.is_aimed:
-            raise InputError(
-                f"{frame.source.title}: {each.item} is against the column's own heading, "
-                f"{quoted(frame.over(column)[0])}. If it is for another table, put that table's name and ! before the "
-                f"letter. If it is for this one: {_aimed(frame.source, each.item, column)}"
-            )
-    roles = {each.role for each in named.values()}
-    kept = {role: [c for c in columns if c not in named] for role, columns in found.items() if role not in roles}
-    said = {role: sorted(c for c, each in named.items() if each.role == role) for role in roles if role}
-    return {role: columns for role, columns in (kept | said).items() if columns}
+    if frame:
+        for column, heading in named.items():
+            _refuse_a_clash(frame, column, heading)
+    return _with_stated_roles(guessed, {column: heading.role for column, heading in named.items()})
 
 
-def _is_free(column: int, labels: Labels) -> bool:
+def _labels_in(frame: Frame) -> Labels:
+    labels: Labels = {}
+    for role, label_column in sorted({pair for column in frame.columns for pair in column.roles.items()}):
+        labels.setdefault(role, []).append(label_column)
+    return labels
+
+
+def _with_stated_roles(guessed: Labels, stated: Mapping[int, Role | None]) -> Labels:
+    """Return the columns of labels, with the guesses dropped for each column and each role that is stated."""
+    roles = set(stated.values())
+    kept = {role: [c for c in columns if c not in stated] for role, columns in guessed.items() if role not in roles}
+    replaced = {role: sorted(c for c in stated if stated[c] == role) for role in roles if role}
+    return {role: columns for role, columns in (kept | replaced).items() if columns}
+
+
+def _agrees(labels: Labels, column: int, role: Role | None) -> bool:
+    """Return whether a column has the role among the labels. With no role, it must not be among them."""
+    if role:
+        return column in labels.get(role, ())
     return all(column not in columns for columns in labels.values())
 
 
-def _aimed(source: Range, item: Item, column: int) -> str:
-    return offer([f"headings={source.alias or source.name}!{column_letters(column)}:{item.text}"])
+def _refuse_a_clash(frame: Frame, column: int, heading: StatedHeading) -> None:
+    """Raise an error if a letter that names no table goes against the column's own heading, as `A:age` against Year."""
+    source, statement, cells = frame.source, heading.statement, frame.cells_over(column)
+    headed_as = column_role(cells[0]) if cells else None
+    is_clash = headed_as and headed_as != heading.role and {headed_as, heading.role} != {"year", "cohort"}
+    if is_clash and statement.text != IGNORE and heading.is_lettered and not statement.is_aimed:
+        advice = offer([f"headings={source.alias or source.name}!{column_letters(column)}:{statement.text}"])
+        raise InputError(
+            f"{source.title}: {statement} is against the column's own heading, "
+            f"{quoted(cells[0])}. If it is for another table, put that table's name and ! before the "
+            f"letter. If it is for this one: {advice}"
+        )
 
 
-def overruled(frame: Frame, stated: Sequence[Stated], items: Sequence[Item]) -> Frame:
-    """The frame, with each column of numbers as it is stated. A letter stands for all the columns of its grid."""
-    columns, heeded = {each.index: each for each in frame.columns}, [each.item for each in stated]
-    for each in stated:
-        if each.role:
-            continue
-        for index in (c for c in each.columns if c not in columns and not frame.is_grid and each.item.text != IGNORE):
-            nearest = min(frame.columns, key=lambda other: abs(other.index - index))
-            columns[index] = Column(index, Heading(tuple(map(str, frame.over(index)))), nearest.roles)
-        meant = _meant(frame, each, list(columns.values()))
-        heeded.remove(each.item) if not meant and each.item.text != IGNORE else None
-        for column, texts in meant:
-            columns[column.index] = _restated(frame, columns[column.index], each.item, texts)
-    kept = [each for _, each in sorted(columns.items()) if each.heading.stated != IGNORE]
+def overruled(frame: Frame, stated: Sequence[StatedHeading], statements: Sequence[Item]) -> Frame:
+    """Return the frame with each column of numbers as it is stated. A letter stands for all the columns of its grid."""
+    columns, heeded = _restated_columns(frame, stated)
+    kept = [column for column in columns if column.heading.stated != IGNORE]
     if not kept:
         raise InputError(f"{frame.source.title}: headings leaves it no column of numbers.")
-    is_select = not frame.is_grid and any(each.label and each.heading.stated for each in kept)
-    labels = [item for item in items if _is_label(item, frame.source, items)]
+    is_select = not frame.is_grid and any(column.label and column.heading.stated for column in kept)
+    of_sexes = [statement for statement in statements if _explains_a_sex_label(statement, frame.source, statements)]
+    not_numbers = [heading for heading in stated if heading.role or heading.statement.text == IGNORE]
     return replace(
         frame,
-        columns=tuple(each for each in kept if each.label or not is_select),
+        columns=tuple(column for column in kept if column.label or not is_select),
         across="duration" if is_select else frame.across,
-        stated={c: each.item.text for each in stated for c in each.columns if each.role or each.item.text == IGNORE},
-        sexes={words(item.name): sex for item in labels if (sex := parse_sex(item.text))},
-        heeded=(*heeded, *labels),
+        stated={column: heading.statement.text for heading in not_numbers for column in heading.columns},
+        sexes={words(statement.name): sex for statement in of_sexes if (sex := parse_sex(statement.text))},
+        heeded=(*heeded, *of_sexes),
     )
 
 
-def _meant(frame: Frame, stated: Stated, columns: Sequence[Column]) -> list[tuple[Column, tuple[str, ...]]]:
-    """Each column with the texts that are meant. A heading that spans several columns is meant in all of them."""
+def _restated_columns(frame: Frame, stated: Sequence[StatedHeading]) -> tuple[list[Column], list[Item]]:
+    """Return the columns of numbers with their stated headings, and the statements that took effect."""
+    columns = {column.index: column for column in frame.columns}
+    heeded = [heading.statement for heading in stated]
+    for heading in stated:
+        if heading.role:
+            continue
+        is_ignored = heading.statement.text == IGNORE
+        for index in heading.columns:
+            if index not in columns and not frame.is_grid and not is_ignored:
+                columns[index] = _added_column(frame, index)
+        meant = _columns_meant(frame, heading, list(columns.values()))
+        if not meant and not is_ignored:
+            heeded.remove(heading.statement)
+        for column, texts in meant:
+            columns[column.index] = _restated(frame, columns[column.index], heading.statement, texts)
+    return [columns[index] for index in sorted(columns)], heeded
+
+
+def _added_column(frame: Frame, index: int) -> Column:
+    """Return a column that had not been taken for numbers, with the labels of the nearest one that had."""
+    nearest = min(frame.columns, key=lambda other: abs(other.index - index))
+    return Column(index, Heading(tuple(map(str, frame.cells_over(index)))), nearest.roles)
+
+
+def _columns_meant(
+    frame: Frame, stated: StatedHeading, columns: Sequence[Column]
+) -> list[tuple[Column, tuple[str, ...]]]:
+    """Return each column that a statement is about, with the texts of its heading that the statement replaces.
+
+    A heading that spans several columns is meant in all of them.
+    """
     if not stated.is_lettered:
-        asked = words(stated.item.name)
-        found = [(each, tuple(text for text in each.heading.texts if words(text) == asked)) for each in columns]
-        return [(each, texts) for each, texts in found if texts]
-    own = [each for each in columns if each.index in stated.columns]
-    alike = [each for each in columns if own and frame.is_grid and each.heading.texts == own[0].heading.texts]
-    return [(each, each.heading.texts) for each in alike or own]
+        asked = words(stated.statement.name)
+        matches = [(column, tuple(text for text in column.heading.texts if words(text) == asked)) for column in columns]
+        return [(column, texts) for column, texts in matches if texts]
+    by_letter = [column for column in columns if column.index in stated.columns]
+    alike = [
+        column
+        for column in columns
+        if by_letter and frame.is_grid and column.heading.texts == by_letter[0].heading.texts
+    ]
+    return [(column, column.heading.texts) for column in alike or by_letter]
 
 
-def _restated(frame: Frame, column: Column, item: Item, texts: tuple[str, ...]) -> Column:
+def _restated(frame: Frame, column: Column, statement: Item, texts: tuple[str, ...]) -> Column:
+    """Return a column with the measure, the sex and the duration that a statement gives it."""
     old = column.heading
-    said, duration = numbers_stated(item.text) or (Heading(), None)
+    new, duration = numbers_stated(statement.text) or (Heading(), None)
     before = (numbers_stated(old.stated) or (Heading(), None))[0]
-    if len({before.sex, said.sex} - {None}) > 1 or len({before.measure, said.measure} - {None}) > 1:
+    if len({before.sex, new.sex} - {None}) > 1 or len({before.measure, new.measure} - {None}) > 1:
         raise InputError(
-            f"{frame.source.title}: headings makes the column {column.name} both {old.stated} and {item.text}. If "
+            f"{frame.source.title}: headings makes the column {column.name} both {old.stated} and {statement.text}. If "
             "that is for another table, put that table's name and ! before each letter."
         )
     # A word of a heading that the user has had to explain may have been misunderstood.
-    measure = said.measure or (None if old.measure == "other" and texts == old.texts else old.measure)
+    measure = new.measure or (None if old.measure == "other" and texts == old.texts else old.measure)
     heading = replace(
         old,
         measure=measure,
-        sex=said.sex or old.sex,
+        sex=new.sex or old.sex,
         group=() if texts == old.texts else old.group,
         is_plain=True,
-        stated=item.text if item.text in (IGNORE, old.stated) else f"{old.stated} {item.text}".strip(),
+        stated=statement.text if statement.text in (IGNORE, old.stated) else f"{old.stated} {statement.text}".strip(),
         explained=(*old.explained, *texts),
     )
     return replace(column, heading=heading, label=duration or column.label)

@@ -1,4 +1,4 @@
-"""A reading, applied: a range's numbers by sex, age and year."""
+"""Reading a range's numbers into arrays by sex, age and year. `read_table` is the way in."""
 
 import re
 from dataclasses import dataclass, replace
@@ -40,12 +40,14 @@ class Fault:
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """A table's numbers by sex, age and year, with the reading that they were taken by."""
+
     reading: Reading
     decimal: DecimalMark
     ages: Ints
     years: Ints
     values: dict[Sex | None, Floats]  # each (age, year), NaN where there is no usable number
-    present: dict[Sex | None, Mask]  # likewise: the cells that the table has labels for
+    present: dict[Sex | None, Mask]  # each (age, year): the cells that the table has labels for
     groups: Ints  # for each age, the first of its group, under which the group's value stands
     open_age: int | None
     faults: tuple[Fault, ...]
@@ -72,6 +74,7 @@ class Table:
         return " | ".join(self.reading.frame.titles.lines)[:300]
 
     def describe(self, with_origin: bool = True) -> str:
+        """Return the table's layout, ages, years and sexes in words, and what its numbers are read as."""
         name = self.source.title if with_origin else self.source.alias or self.source.name
         ages = (
             spans(self.ages)
@@ -89,7 +92,10 @@ _TABLES: Cache[Table] = Cache(size=16)
 
 
 def read_table(source: Range, wanted: tuple[Measure, ...], options: TableOptions) -> Table:
-    """Raises InputError where there is no table. Lesser problems are in the result's notes and faults."""
+    """Return the table in a range. `wanted` has the measures that would do, in order of preference.
+
+    Raise InputError if there is no table. Lesser problems are in the result's notes and faults.
+    """
     statements = options.about(source)
 
     def read() -> Table:
@@ -104,65 +110,90 @@ def read_table(source: Range, wanted: tuple[Measure, ...], options: TableOptions
 
 def _read(source: Range, wanted: tuple[Measure, ...], options: TableOptions) -> Table:
     statements, plain = options.about(source), from_export(unpacked(split_pasted(source)))
-    return applied(propose(plain, wanted, statements), wanted, statements.decimal)
+    return _table_from(propose(plain, wanted, statements), wanted, statements.decimal)
 
 
-def applied(reading: Reading, wanted: tuple[Measure, ...], decimal: DecimalMark | None) -> Table:
+def _table_from(reading: Reading, wanted: tuple[Measure, ...], decimal: DecimalMark | None) -> Table:
+    """Return the numbers that a reading points at, with a fault for each cell that cannot be used."""
     source, first, *rest = reading.frame.source, *reading.entries.values()
-    every = sum(rest, first)
-    ends = every.ages + np.maximum(every.widths, 1)
-    ages, years = np.arange(every.ages.min(), ends.max()), np.arange(every.years.min(), every.years.max() + 1)
-    groups, covered = ages.copy(), np.zeros(len(ages), dtype=bool)
-    for start, end in (divmod(each, 1000) for each in np.unique(every.ages * 1000 + ends).tolist()):
-        groups[start - ages[0] : end - ages[0]], covered[start - ages[0] : end - ages[0]] = start, True
-    notes = [*reading.notes, *_gaps(source, "age", ages[covered], are_counts(wanted))]
-    notes += _gaps(source, "year", every.years, are_counts(wanted)) if reading.axis != "duration" else []
-    open_age = int(every.ages[every.widths == 0].min()) if (every.widths == 0).any() else None
+    all_entries = sum(rest, first)
+    ages, groups, has_label = _age_axis(all_entries)
+    years = np.arange(all_entries.years.min(), all_entries.years.max() + 1)
+    notes = [*reading.notes, *_check_gaps(source, "age", ages[has_label], are_counts(wanted))]
+    if reading.axis != "duration":
+        notes += _check_gaps(source, "year", all_entries.years, are_counts(wanted))
+    open_ages = all_entries.ages[all_entries.widths == 0]
+    open_age = int(open_ages.min()) if len(open_ages) else None
     if open_age not in (None, ages[-1]):
         text = f"{source.title}: the open age {open_age}+ is not the last age. Remove it."
         notes.append(Note("error", "open age", text))
+    if reading.has_triangles:
+        notes += _check_triangles(reading, wanted)
 
-    notes += _triangles(reading, wanted) if reading.has_triangles else []
-    cells = {sex: _cells(reading, entries) for sex, entries in reading.entries.items()}
-    table = Table(
-        reading, decimal or _decimal_mark(reading, cells), ages, years, {}, {}, groups, open_age, (), (), {}, {}
-    )
-    faults: list[Fault] = []
+    cells = {sex: _value_cells(reading, entries) for sex, entries in reading.entries.items()}
+    decimal = decimal or _decimal_mark(reading, cells)
+    table = Table(reading, decimal, ages, years, {}, {}, groups, open_age, faults=(), notes=(), lower={}, closing={})
     is_signed = wanted == ("improvement",) or reading.measure == "improvement"
-    parsed = {sex: _numbers(table, sex, cells[sex], is_signed) for sex in reading.entries}
-    parts = parts_of_years(reading, every, np.concatenate([numbers for numbers, _ in parsed.values()]))
+    parsed = {sex: _parse_values(table, sex, cells[sex], is_signed) for sex in reading.entries}
+    parts = parts_of_years(reading, all_entries, np.concatenate([numbers for numbers, _ in parsed.values()]))
     notes += parts.notes
-    for sex, entries in reading.entries.items():
-        numbers, bad = parsed[sex]
-        halves = np.full((2, len(ages), len(years)), np.nan)
-        at = entries.halves, entries.ages - ages[0], entries.years - years[0]
-        halves[1, ages == open_age] = 0 if reading.has_triangles else np.nan
-        halves[at] = numbers / reading.per
-        if reading.part_of_year is not None:
-            halves[at] = 0
-            np.add.at(halves, at, numbers / reading.per)
-            halves[:, :, np.isin(years, parts.short_years)] = np.nan
-        table.present[sex] = np.zeros(halves.shape[1:], dtype=bool)
-        table.present[sex][at[1:]] = True
-        table.values[sex] = halves.sum(axis=0) if reading.has_triangles else halves[0]
-        (table.lower if reading.has_triangles else table.closing)[sex] = halves[0 if reading.has_triangles else 1]
-        faults += [*_duplicates(table, sex), *bad]
+    faults: list[Fault] = []
+    for sex, (numbers, bad_cells) in parsed.items():
+        _fill_in(table, sex, numbers, parts.short_years)
+        faults += [*_duplicates(table, sex), *bad_cells]
     return replace(
         table, faults=tuple(faults), notes=tuple(dict.fromkeys(notes)), years_of_53_weeks=parts.years_of_53_weeks
     )
 
 
-def _triangles(reading: Reading, wanted: tuple[Measure, ...]) -> list[Note]:
-    """Deaths and person-years are shared between an age's two Lexis triangles. Rates and head counts are not."""
+def _age_axis(entries: Entries) -> tuple[Ints, Ints, Mask]:
+    """Return every age from the first to the last, the first age of its group, and whether any label covers it."""
+    ends = entries.ages + np.maximum(entries.widths, 1)
+    ages = np.arange(entries.ages.min(), ends.max())
+    groups, has_label = ages.copy(), np.zeros(len(ages), dtype=bool)
+    for key in np.unique(entries.ages * 1000 + ends).tolist():  # each distinct pair of a start and an end
+        start, end = divmod(key, 1000)
+        group = slice(start - ages[0], end - ages[0])
+        groups[group], has_label[group] = start, True
+    return ages, groups, has_label
+
+
+def _fill_in(table: Table, sex: Sex | None, numbers: Floats, short_years: tuple[int, ...]) -> None:
+    """Put one sex's numbers, one for each of its entries, into the table's arrays by age and year."""
+    reading, entries = table.reading, table.reading.entries[sex]
+    # The second half holds the upper Lexis triangles, or the head counts that close the year before.
+    halves = np.full((2, len(table.ages), len(table.years)), np.nan)
+    places = entries.halves, entries.ages - table.ages[0], entries.years - table.years[0]
+    if reading.has_triangles:
+        halves[1, table.ages == table.open_age] = 0
+    if reading.part_of_year is None:
+        halves[places] = numbers / reading.per
+    else:
+        halves[places] = 0
+        np.add.at(halves, places, numbers / reading.per)
+        halves[:, :, np.isin(table.years, short_years)] = np.nan
+    table.present[sex] = np.zeros(halves.shape[1:], dtype=bool)
+    table.present[sex][places[1:]] = True
+    if reading.has_triangles:
+        table.values[sex], table.lower[sex] = halves.sum(axis=0), halves[0]
+    else:
+        table.values[sex], table.closing[sex] = halves[0], halves[1]
+
+
+def _check_triangles(reading: Reading, wanted: tuple[Measure, ...]) -> list[Note]:
+    """Raise an error if an age's two Lexis triangles cannot be added, or return a warning if that is in doubt.
+
+    Deaths and person-years are shared between the triangles. Rates and head counts are not.
+    """
     title, heading = reading.frame.source.title, reading.heading
-    said = mentions(heading.stated) or mentions(heading.text) | reading.frame.titles.meanings
-    if wanted == ("deaths",) or "exposures" in said:
+    mentioned = mentions(heading.stated) or mentions(heading.text) | reading.frame.titles.meanings
+    if wanted == ("deaths",) or "exposures" in mentioned:
         return []
     if not are_counts(wanted):
         raise InputError(
             f"{title}: has a rate for each Lexis triangle, and rates cannot be added. Give one for each age."
         )
-    if "population" in said:
+    if "population" in mentioned:
         raise InputError(
             f"{title}: has a population for each Lexis triangle. Those are two counts of the same people, at their "
             "birthday and on 1 January, and cannot be added. Give person-years, or one count for each age and year."
@@ -171,8 +202,8 @@ def _triangles(reading: Reading, wanted: tuple[Measure, ...]) -> list[Note]:
     return [Note("warning", DOUBT, f"{title}: {text}")]
 
 
-def _cells(reading: Reading, entries: Entries) -> list[Cell]:
-    """The values as they stand, without a publisher's own signs."""
+def _value_cells(reading: Reading, entries: Entries) -> list[Cell]:
+    """Return each entry's cell, without a publisher's own signs, such as Eurostat's flags or a dash for zero."""
     source = reading.frame.source
     cells = [source.rows[r][c] for r, c in zip(entries.rows.tolist(), entries.columns.tolist(), strict=True)]
     if reading.frame.is_grid and has_flags(source.rows[reading.frame.header]):
@@ -181,21 +212,24 @@ def _cells(reading: Reading, entries: Entries) -> list[Cell]:
 
 
 def dash_is_zero(reading: Reading) -> bool:
-    """Whether the titles or the last lines name a publisher whose dash means that there were none."""
+    """Return whether the titles or the last lines name a publisher whose dash means that there were none."""
     source = reading.frame.source
     footer = titles_in(source, range(max(len(source.rows) - 4, reading.frame.body.start), len(source.rows)))
     return "dash is zero" in reading.frame.titles.meanings | footer.meanings
 
 
 def _decimal_mark(reading: Reading, cells: dict[Sex | None, list[Cell]]) -> DecimalMark:
+    """Return the decimal mark of the numbers that are held as text. Raise an error if they read either way."""
     source = reading.frame.source
-    mark = infer_mark((cell for each in cells.values() for cell in each if type(cell) is str), source.decimal)
+    mark = infer_mark(
+        (cell for cells_of_sex in cells.values() for cell in cells_of_sex if type(cell) is str), source.decimal
+    )
     if mark:
         return mark
     sex, n = next(
         (sex, n)
-        for sex, each in cells.items()
-        for n, cell in enumerate(each)
+        for sex, cells_of_sex in cells.items()
+        for n, cell in enumerate(cells_of_sex)
         if isinstance(cell, str) and reads_either_way(cell)
     )
     entries = reading.entries[sex]
@@ -206,7 +240,7 @@ def _decimal_mark(reading: Reading, cells: dict[Sex | None, list[Cell]]) -> Deci
 
 
 def fault_at(table: Table, sex: Sex | None, n: int, topic: str, problem: str) -> Fault:
-    """The fault of a sex's nth entry."""
+    """Return the fault of a sex's nth entry, with a message that names its cell, age and year."""
     entries, axis = table.reading.entries[sex], table.reading.axis
     age, year = int(entries.ages[n]), int(entries.years[n])
     when = f", {'born' if axis == 'cohort' else 'year'} {year}" if axis != "duration" and year != EVERY_YEAR else ""
@@ -217,7 +251,8 @@ def fault_at(table: Table, sex: Sex | None, n: int, topic: str, problem: str) ->
     return Fault(sex, age, year, Note("error", topic, text))
 
 
-def _numbers(table: Table, sex: Sex | None, cells: list[Cell], is_signed: bool) -> tuple[Floats, list[Fault]]:
+def _parse_values(table: Table, sex: Sex | None, cells: list[Cell], is_signed: bool) -> tuple[Floats, list[Fault]]:
+    """Return each cell's number, or NaN, and a fault for each cell that is neither usable nor marked as missing."""
     mark = table.decimal
     numbers = np.array([cell if type(cell) is float else parse_number(cell, mark) for cell in cells], dtype=float)
     faults = []
@@ -230,6 +265,7 @@ def _numbers(table: Table, sex: Sex | None, cells: list[Cell], is_signed: bool) 
 
 
 def _problem(cell: Cell, number: float) -> tuple[str, str]:
+    """Return the topic and the text of the error for a cell that cannot be used."""
     if number < 0:
         return "negative value", f"{quoted(cell)} is negative. Correct it, or clear the cell"
     if number > 0:
@@ -241,7 +277,8 @@ def _problem(cell: Cell, number: float) -> tuple[str, str]:
     return "not a number", f"{quoted(cell)} is not a number. Correct it, or clear the cell"
 
 
-def _gaps(source: Range, kind: str, labels: Ints, are_counts: bool) -> list[Note]:
+def _check_gaps(source: Range, kind: str, labels: Ints, are_counts: bool) -> list[Note]:
+    """Return a warning if some ages or years are absent, or an error if so many are that they look grouped."""
     present = np.unique(labels)
     steps = np.diff(present)
     if len(steps) > 1 and np.mean(steps > 1) > 0.5 and (are_counts or kind == "age"):
@@ -258,12 +295,13 @@ def _gaps(source: Range, kind: str, labels: Ints, are_counts: bool) -> list[Note
 
 
 def _duplicates(table: Table, sex: Sex | None) -> list[Fault]:
+    """Return a fault for each entry that has the same labels as an earlier one."""
     entries, source, faults = table.reading.entries[sex], table.source, []
-    _, first, which = np.unique(
+    _, first, key_of_entry = np.unique(
         entries.keys_with(source, table.reading.part_of_year), return_index=True, return_inverse=True
     )
-    for n in np.flatnonzero(first[which] != np.arange(len(which))).tolist():
-        earlier, age, year = first[which[n]], int(entries.ages[n]), int(entries.years[n])
+    for n in np.flatnonzero(first[key_of_entry] != np.arange(len(key_of_entry))).tolist():
+        earlier, age, year = first[key_of_entry[n]], int(entries.ages[n]), int(entries.years[n])
         text = (
             f"{source.at(entries.rows[n], entries.columns[n])}: duplicate labels. Age {age}"
             f"{f' in year {year}' * (table.reading.axis == 'year' and year != EVERY_YEAR)} is also at "

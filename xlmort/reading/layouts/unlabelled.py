@@ -17,7 +17,7 @@ def is_too_old(cell: Cell) -> bool:
 
 
 def stray_note(source: Range, kind: LabelKind, row: int, column: int, inside: bool) -> Note:
-    """A note on the cell where a label should be. It is an error within the table, and a warning after it."""
+    """Return a note on the cell where a label should be. It is an error within the table, and a warning after it."""
     cell, topic = source.rows[row][column], STRAY
     if kind == "year" and is_group_of_years(cell):
         problem = f"{quoted(cell)} is a group of years, and grouped years cannot be used. Give single years"

@@ -103,7 +103,11 @@ def _refuse_unused(deaths: Table, exposures: Table, selection: Selection) -> Non
     is_paired = sum("!" not in each for each in selection.column or ()) > 1
     for item in (*first, *second):
         if item.is_aimed or (item in first and item in second) or (item.option == "column" and is_paired):
-            kinds = f" The columns of labels are {', '.join(deaths.reading.kinds)}." if deaths.reading.kinds else ""
+            kinds = (
+                f" The columns of labels are {', '.join(deaths.reading.further_headings)}."
+                if deaths.reading.further_headings
+                else ""
+            )
             raise InputError(f"{item} names nothing in the deaths or the exposures.{kinds * (item.option == 'where')}")
 
 
@@ -119,7 +123,7 @@ def _shown(
     deaths: Table, exposures: Table, selection: Selection, counted: Counted | None, notes: list[Note]
 ) -> list[Note]:
     """What is usual goes unsaid where nothing puts it in doubt, so that the options fit a cell of Excel's."""
-    items = deaths.reading.as_items("deaths"), exposures.reading.as_items("population" if counted else "exposures")
+    items = deaths.reading.as_options("deaths"), exposures.reading.as_options("population" if counted else "exposures")
     if not (selection.read_as or warnings_in([*notes, *deaths.notes, *exposures.notes])):
         for own in items:
             own["read_as"] = [each for each in own["read_as"] if not each.endswith(_USUAL)]

@@ -10,7 +10,7 @@ from xlmort.reading.cells import Range
 from xlmort.reading.cells.labels import ULTIMATE, Measure
 from xlmort.reading.cells.statements import DOUBT, TableOptions, aim, joined, shown
 from xlmort.reading.cells.vocabulary import words
-from xlmort.reading.layouts.rate_checks import no_mortality
+from xlmort.reading.layouts.rate_checks import why_not_mortality
 from xlmort.reading.layouts.reading import RATES
 from xlmort.reading.layouts.table import Fault, Table, fault_at, read_table
 from xlmort.reading.layouts.unlabelled import TOO_OLD
@@ -46,7 +46,7 @@ def read_rates(source: Range, options: TableOptions, is_second: bool = False) ->
         return _rate_table(table, values, faults, (*notes, *_notes(table)))
     q = _q_from(values, measure, table.ages, source)
     q = np.where(abs(q - q.clip(0, 1)) < _ROUNDING, q.clip(0, 1), q)
-    if wrong := no_mortality(table.ages, q, aim(source) if (measure, per) == ("q", 1) else None):
+    if wrong := why_not_mortality(table.ages, q, aim(source) if (measure, per) == ("q", 1) else None):
         raise InputError(f"{source.title}: these numbers cannot be mortality rates: {wrong}.")
     for x, t in np.argwhere((q > 1) | (q < 0)):
         entries = table.reading.entries[sex]
@@ -70,7 +70,7 @@ def read_rates(source: Range, options: TableOptions, is_second: bool = False) ->
 
 
 def _shown(table: Table, options: TableOptions, sex: Sex | None) -> list[Note]:
-    items = table.reading.as_items("improvement" if table.reading.measure not in RATES else "")
+    items = table.reading.as_options("improvement" if table.reading.measure not in RATES else "")
     items["sex"] = [sex] if sex and options.sex else []
     items["decimal"] = [options.decimal] if options.decimal else []
     return shown([table.describe(with_origin=False)], joined(*items.items()), table.reading.heeded)
@@ -147,8 +147,8 @@ def _admit(
     for choice in reading.unused:
         is_column = choice.option == "column"
         has_choice = len(reading.frame.columns) > len(reading.columns) if is_second or reading.frame.is_grid else True
-        if has_choice if is_column else reading.kinds:
-            names = [each.name for each in reading.frame.columns] if is_column else reading.kinds
+        if has_choice if is_column else reading.further_headings:
+            names = [each.name for each in reading.frame.columns] if is_column else reading.further_headings
             raise InputError(f"{title}: {choice} names none of its columns, which are {listed(names, 12)}.")
     first, *others = parts_of(table, choose_sex([table], options.sex))
     if others:

@@ -103,9 +103,10 @@ def _last_row(table: Table) -> int:
     """The last row of the values; or of the body, where only some of its rows were chosen."""
     last = max(int(each.rows.max()) for each in table.reading.entries.values())
     frame, age = table.reading.frame, next(iter(table.reading.columns[0].roles.values()))
-    return max(
-        [last, *(r for r in frame.body[last - frame.body.start :] if table.reading.kinds and frame.source.rows[r][age])]
-    )
+    if not table.reading.further_headings:
+        return last
+    later_rows = frame.body[last - frame.body.start :]
+    return max([last, *(row for row in later_rows if frame.source.rows[row][age])])
 
 
 def _with_numbers(table: Table) -> Rows:
