@@ -14,7 +14,10 @@ _PATIENCE = 3  # seconds that Python gets to end its threads and workers, once t
 
 
 class _Stopper:
-    """The first signal unwinds the work, so that drafts are removed and workers ended. A second ends it at once."""
+    """Handles Ctrl-C and SIGTERM.
+
+    The first signal unwinds the work, so that drafts are removed and workers ended. A second ends the process at once.
+    """
 
     def __init__(self) -> None:
         self.status = 0  # the exit status, once a signal has come
@@ -32,13 +35,14 @@ class _Stopper:
         raise KeyboardInterrupt
 
     def _after_lost_error(self, error: "sys.UnraisableHookArgs") -> None:
-        """Python passes over an interrupt that falls within an object's clean-up, and would go on with the work."""
+        """End the process if an interrupt fell within an object's clean-up, where Python would pass over it."""
         if self.status:
             os._exit(self.status)
         self._usual_hook(error)
 
 
 def run() -> None:
+    """Run the command line, and exit with its status."""
     stopper = _Stopper()
     try:
         status = _run_command()
@@ -54,6 +58,7 @@ def run() -> None:
 
 
 def _run_command() -> int:
+    """Tune the memory and the threads for speed, run the command with workers, and return its exit status."""
     import gc
 
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
@@ -75,7 +80,7 @@ def _run_command() -> int:
 
 
 def _is_lack_of_memory(error: BaseException | None) -> bool:
-    """It may also show as a library that cannot be loaded, or a thread that cannot start."""
+    """Return whether memory ran out. That may show as a library that cannot load, or a thread that cannot start."""
     signs = ("failed to map segment", "cannot allocate memory", "paging file is too small", "can't start new thread")
     while error:
         if isinstance(error, MemoryError) or any(sign in str(error).lower() for sign in signs):
@@ -85,7 +90,10 @@ def _is_lack_of_memory(error: BaseException | None) -> bool:
 
 
 def _end_soon(status: int) -> None:
-    """Python waits for its threads as it ends, and one may be waiting for a worker that has been killed."""
+    """Exit with that status, by force if it takes too long.
+
+    Python waits for its threads as it ends, and one may be waiting for a worker that has been killed.
+    """
     from threading import Timer
 
     timer = Timer(_PATIENCE, os._exit, [status])

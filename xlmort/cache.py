@@ -17,6 +17,7 @@ class Cache(Generic[T]):
         self._lock = Lock()
 
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Return the result that is kept for the key, or else compute it and keep it."""
         with self._lock:
             if key in self._results:
                 self._results.move_to_end(key)

@@ -23,6 +23,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> _Parser:
+    """Return a parser with a subcommand for each entry of the command catalogue."""
     # No abbreviations: one that works today would break when a later release adds a flag.
     parser = _Parser(prog="xlmort", description="Mortality models for spreadsheets.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"xlmort {__version__}")
@@ -33,15 +34,17 @@ def _parser() -> _Parser:
             members = ", ".join(name for name in COMMANDS if name.startswith(f"{group} "))
             parent = groups[""].add_parser(group, help=f"The commands {members}.", allow_abbrev=False)
             groups[group] = parent.add_subparsers(metavar="COMMAND", required=True)
-        own = groups[group].add_parser(word, help=_literal(command.help), description=command.help, allow_abbrev=False)
-        own.set_defaults(command=command.name)
+        command_parser = groups[group].add_parser(
+            word, help=_literal(command.help), description=command.help, allow_abbrev=False
+        )
+        command_parser.set_defaults(command=command.name)
         for parameter in command.parameters:
-            _add(own, parameter)
+            _add(command_parser, parameter)
     return parser
 
 
 def _literal(help: str) -> str:
-    """argparse takes a help text for a format."""
+    """Return a help text with its % signs doubled, since argparse takes it for a format."""
     return help.replace("%", "%%")
 
 
@@ -76,7 +79,7 @@ def _showing_progress() -> Iterator[None]:
 
 
 def _keep_every_letter() -> None:
-    """Windows writes to a file or a pipe in the computer's code page, which lacks most letters."""
+    """Write UTF-8 to files and pipes. Windows would use the computer's code page, which lacks most letters."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             is_chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
@@ -84,6 +87,7 @@ def _keep_every_letter() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, print its result and its warnings, and return the exit status."""
     _keep_every_letter()
     try:
         given = vars(_parser().parse_args(arguments))

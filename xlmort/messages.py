@@ -49,15 +49,17 @@ class Note:
 
 
 def warnings_in(notes: Iterable[Note]) -> tuple[str, ...]:
+    """Return the text of each note that is a warning."""
     return tuple(note.text for note in notes if note.level == "warning")
 
 
 def by_severity(notes: Iterable[Note]) -> list[Note]:
+    """Return the notes with errors first, then warnings, notes and readings."""
     return sorted(notes, key=lambda note: ("error", "warning", "note", "reading").index(note.level))
 
 
 def ranked_warnings(notes: Iterable[Note]) -> list[str]:
-    """The warnings, each once, with the most serious first."""
+    """Return the warnings' texts, each once, with the most serious first."""
 
     def rank(note: Note) -> int:
         return _GRAVITY.index(note.topic if note.topic in _GRAVITY else "")
@@ -66,24 +68,26 @@ def ranked_warnings(notes: Iterable[Note]) -> list[str]:
 
 
 def spans(labels: Iterable[SupportsInt], most: int | None = 8) -> str:
-    """Ages or years as people write them: `1914-1919, 1940`."""
+    """Return ages or years as people write them, such as `1914-1919, 1940`, with at most `most` ranges."""
     ordered = sorted({int(label) for label in labels})
     runs = [[n for _, n in run] for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])]
     return listed([str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs], most)
 
 
 def labelled(noun: str, labels: Iterable[SupportsInt], most: int = 8) -> str:
-    """`age 65`, or `ages 65-70`."""
+    """Return the noun with its labels, such as `age 65` or `ages 65-70`."""
     distinct = {int(label) for label in labels}
     return f"{noun}{'' if len(distinct) == 1 else 's'} {spans(distinct, most)}"
 
 
 def listed(items: Sequence[str], most: int | None = 8) -> str:
+    """Return the items joined by commas. Any beyond `most` are only counted, as in `a, b and 3 more`."""
     more = f" and {len(items) - most} more" if most is not None and len(items) > most else ""
     return ", ".join(items[:most]) + more
 
 
 def counted(number: int, noun: str) -> str:
+    """Return a number with its noun, such as `1 year` or `1,200 years`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
@@ -92,13 +96,13 @@ def lives(number: int) -> str:
 
 
 def quoted(value: object) -> str:
-    """A user's value, short enough for a message."""
+    """Return a user's value in quotation marks, cut short enough for a message."""
     text = f"{value:.10g}" if isinstance(value, float) else " ".join(str(value).split())
     return f"'{text[:37]}...'" if len(text) > 40 else f"'{text}'"
 
 
 def unknown(what: str, given: object, known: Iterable[str]) -> InputError:
-    """The error for a name that is not among `known`, with the nearest one."""
+    """Return the error for a name that is not among `known`, which suggests the nearest one."""
     names = {name.lower(): name for name in known}
     nearest = get_close_matches(str(given).strip().lower()[:60], names, n=1)
     hint = f" Did you mean {names[nearest[0]]}?" if nearest else ""

@@ -28,6 +28,7 @@ _LISTENER: ContextVar[_Listener | None] = ContextVar("listener", default=None)
 
 @contextmanager
 def listening(tell: Callable[[str], None] | None) -> Iterator[None]:
+    """Within this context, long loops report their progress to `tell`, which may raise `Interrupted`."""
     token = _LISTENER.set(_Listener(tell) if tell else None)
     try:
         yield
@@ -36,18 +37,18 @@ def listening(tell: Callable[[str], None] | None) -> Iterator[None]:
 
 
 def counting(noun: str, items: Sequence[T]) -> Iterator[T]:
-    """The items, reported as `Model 2 of 5, refit 40 of 200`."""
+    """Yield the items, and tell any listener how far the loop is, as in `Model 2 of 5, refit 40 of 200`."""
     listener = _LISTENER.get()
     if listener is None:
         yield from items
         return
     depth = len(listener.places)
     try:
-        for n, item in enumerate(items, 1):
+        for n, element in enumerate(items, 1):
             listener.places[depth:] = [f"{noun} {n:,} of {len(items):,}"] if len(items) > 1 else []
             if listener.places and monotonic() - listener.last >= INTERVAL:
                 listener.tell(", ".join(listener.places).capitalize())
                 listener.last = monotonic()
-            yield item
+            yield element
     finally:
         del listener.places[depth:]

@@ -21,13 +21,13 @@ _WORTH_SPAWNING = 6  # pieces, where a new process has to load its libraries aga
 
 
 @dataclass
-class _Team:
+class _Workers:
     size: int
     method: str
     pool: Executor | None = None
 
 
-_TEAM: ContextVar[_Team | None] = ContextVar("team", default=None)
+_WORKERS: ContextVar[_Workers | None] = ContextVar("team", default=None)
 
 
 def cores() -> int:
@@ -38,25 +38,25 @@ def cores() -> int:
 
 @contextmanager
 def working(count: int, method: str = "fork" if sys.platform == "linux" else "spawn") -> Iterator[None]:
-    """Within this, `started` may use that many processes. A spreadsheet's buttons and cells never do."""
-    team = _Team(min(count, _MOST), method)
-    token = _TEAM.set(team if count > 1 else None)
+    """Let `started` use that many processes within this context. A spreadsheet's buttons and cells never do."""
+    workers = _Workers(min(count, _MOST), method)
+    token = _WORKERS.set(workers if count > 1 else None)
     try:
         yield
     except BaseException:
-        if team.pool:
+        if workers.pool:
             _kill_workers()
-            team.pool.shutdown(wait=False)
+            workers.pool.shutdown(wait=False)
         raise
     else:
-        if team.pool:
-            team.pool.shutdown(cancel_futures=True)
+        if workers.pool:
+            workers.pool.shutdown(cancel_futures=True)
     finally:
-        _TEAM.reset(token)
+        _WORKERS.reset(token)
 
 
 def _kill_workers() -> None:
-    """A piece can take many seconds, and nobody wants its result now."""
+    """End the workers at once, since a piece can take many seconds and nobody wants its result now."""
     from multiprocessing import active_children
 
     for worker in active_children():
@@ -64,29 +64,32 @@ def _kill_workers() -> None:
 
 
 def is_a_worker() -> bool:
-    """Whether this process is one, so that the other cores are taken."""
+    """Return whether this process is a worker, in which case the other cores are taken."""
     return "multiprocessing" in sys.modules and sys.modules["multiprocessing"].parent_process() is not None
 
 
 def started(pieces: Sequence[Callable[[], T]]) -> list[Callable[[], T]]:
-    """A function for each piece, which must pickle, that gives its result. Without workers, that does the work."""
-    team = _TEAM.get()
-    if not team or not (team.pool or len(pieces) >= (1 if team.method == "fork" else _WORTH_SPAWNING)):
+    """Start the pieces on any workers, and return for each a function that gives its result.
+
+    The pieces must pickle. Without workers, each piece is done when its function is called.
+    """
+    workers = _WORKERS.get()
+    if not workers or not (workers.pool or len(pieces) >= (1 if workers.method == "fork" else _WORTH_SPAWNING)):
         return list(pieces)
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
 
     try:
-        team.pool = team.pool or ProcessPoolExecutor(team.size, get_context(team.method), _begin)
+        workers.pool = workers.pool or ProcessPoolExecutor(workers.size, get_context(workers.method), _set_up_worker)
         with _ctrl_c_held_back():
-            return [partial(_result, team.pool.submit(_quietly, each), each) for each in pieces]
+            return [partial(_result, workers.pool.submit(_quietly, piece), piece) for piece in pieces]
     except (OSError, NotImplementedError, BrokenExecutor):  # the system allows no more processes
         return list(pieces)
 
 
 @contextmanager
 def _ctrl_c_held_back() -> Iterator[None]:
-    """A worker that starts meanwhile inherits this, and so gives no traceback before it has learnt to ignore Ctrl-C."""
+    """Block Ctrl-C, so that a worker that starts meanwhile gives no traceback before it can ignore it."""
     if sys.platform == "win32":
         yield
     else:
@@ -98,24 +101,25 @@ def _ctrl_c_held_back() -> Iterator[None]:
 
 
 def _result(future: Future[T], piece: Callable[[], T]) -> T:
+    """Return a worker's result, or do the piece here if the worker has died."""
     try:
         return future.result()
     except BrokenExecutor:
         return piece()
 
 
-def _begin() -> None:
-    """A worker leaves Ctrl+C to its parent, and ends with it."""
+def _set_up_worker() -> None:
+    """Make this worker leave Ctrl-C to its parent, and end when its parent does."""
     from multiprocessing import parent_process
 
-    def outlive_nobody() -> None:
+    def end_with_parent() -> None:
         if parent := parent_process():
             parent.join()
             os._exit(1)
 
-    _TEAM.set(None)
+    _WORKERS.set(None)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    Thread(target=outlive_nobody, daemon=True).start()
+    Thread(target=end_with_parent, daemon=True).start()
 
 
 def _quietly(piece: Callable[[], T]) -> T:

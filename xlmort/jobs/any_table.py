@@ -14,6 +14,8 @@ from xlmort.reading.publishers.xtbml import write_xtbml
 
 @dataclass(frozen=True, eq=False)
 class AnyTable:
+    """A rate table or an improvement scale, with its values by (age, year), ready to write as cells or XTbML."""
+
     title: str
     is_scale: bool
     ages: Ints
@@ -36,16 +38,16 @@ class AnyTable:
 
 
 def read_any(source: Range, options: TableOptions) -> AnyTable:
-    """The rate table or scale in a range. A scale is known by its heading, `improvement`."""
-    found = rate_source(source, options)
-    title = found.caption or source.origin
-    if found.reading.measure == "improvement":
+    """Return the rate table or scale in a range. A scale is known by its heading, `improvement`."""
+    located = rate_source(source, options)
+    title = located.caption or source.origin
+    if located.reading.measure == "improvement":
         scale = read_scale(source, options)
         return AnyTable(title, True, scale.ages, scale.years, scale.rates, scale.notes)
     table = read_rates(source, options).whole()
     if table.select_warning:  # its cells are kept as they are, for the user to head
         return AnyTable(
-            title, False, table.ages, None, table.q, table.notes, found.source.rows[found.reading.frame.top :]
+            title, False, table.ages, None, table.q, table.notes, located.source.rows[located.reading.frame.top :]
         )
     select = None if table.select is None else tabulate.select_rows(table)
     return AnyTable(title, False, table.ages, table.years, table.q, table.notes, select)

@@ -12,6 +12,7 @@ from xlmort.arrays import Floats, Ints
 
 
 def fingerprint(*parts: str | Floats | Ints | None) -> str:
+    """Return a hash of the texts and arrays, as four groups of four characters."""
     content = hashlib.sha256()
     for part in parts:
         if isinstance(part, np.ndarray):

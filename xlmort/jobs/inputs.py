@@ -14,6 +14,8 @@ UNISEX = "unisex"  # in the option tables
 
 @dataclass(frozen=True)
 class Inputs:
+    """The options and the tabs of one workbook, or the same things from a command or from Python."""
+
     options: Options
     deaths: Range
     exposures: Range
@@ -29,7 +31,7 @@ class Inputs:
 
     @property
     def has_national_data(self) -> bool:
-        """A tab with nothing in it but its title and advice has none."""
+        """Return whether the tab of deaths holds more than its title and advice."""
         return any(sum(cell is not None for cell in row) > 1 for row in self.deaths.rows) or len(self.deaths.rows) > 3
 
     @classmethod

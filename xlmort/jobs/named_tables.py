@@ -21,6 +21,8 @@ from xlmort.tables.rates import RateTable
 
 @dataclass(frozen=True, eq=False)
 class NamedTable:
+    """A rate table, with whose rates they are and where they came from."""
+
     name: str
     sex: Sex  # total for one that serves every life
     table: RateTable
@@ -37,6 +39,7 @@ class NamedTable:
 
     @property
     def fingerprint(self) -> str:
+        """Return a hash of the inputs that made the table, or of its rates if it was given ready."""
         if self.made_of:
             return fingerprint(*self.made_of)
         table = self.table
@@ -47,13 +50,13 @@ class NamedTable:
 
 
 def sex_named(name: str) -> Sex | None:
-    """A word of a table's name, such as female, says whose rates they are."""
+    """Return the sex that a word of a table's name gives, such as female, or None unless there is just one."""
     sexes = {sex for word in re.findall(r"[^\W\d_]{3,}", name) if (sex := parse_sex(word))}
     return sexes.pop() if len(sexes) == 1 else None
 
 
 def own_table(name: str, source: Range, options: Options) -> NamedTable:
-    """A table of the user's."""
+    """Return one of the user's own tables, read and closed for valuing."""
     sex = sex_named(name)
     table = rates_to_value(replace(source, alias=name), options, replace(options.peek_at(TableOptions), sex=sex))
     return NamedTable(
@@ -67,27 +70,29 @@ def own_table(name: str, source: Range, options: Options) -> NamedTable:
 
 
 def _as_bases_name_it(name: str, source: Range) -> str:
+    """Return how a row of the bases would name the table: by its standard number, its tab or its file."""
     if standard := re.search(r"table (\d+) of the Society of Actuaries$", source.origin):
         return standard[1]
     return name if source.is_tab and not parse_sex(name) else source.origin.replace(", tab ", "!")
 
 
 def table_for(sex: Sex, tables: Sequence[NamedTable]) -> int:
-    """The place of the table for that sex, or else of the one for every life, or -1."""
+    """Return the position of the table for that sex, or else of the one for every life, or -1."""
     for wanted in (sex, "total"):
-        found = [n for n, each in enumerate(tables) if each.sex == wanted]
-        if len(found) > 1:
-            first, second = (tables[n].name for n in found[:2])
+        positions = [position for position, table in enumerate(tables) if table.sex == wanted]
+        if len(positions) > 1:
+            first, second = (tables[position].name for position in positions[:2])
             raise InputError(
                 f"tables: {first} and {second} could serve the same lives. Put female or male in each name."
             )
-        if found:
-            return found[0]
+        if positions:
+            return positions[0]
     return -1
 
 
 def valuation_year(options: Options, tables: Sequence[NamedTable]) -> float:
-    year = options.valued_at or next((each.report.year for each in tables if each.report), None)
+    """Return the moment of the valuation: as the options give it, or else that of the first projected table."""
+    year = options.valued_at or next((table.report.year for table in tables if table.report), None)
     if year is None:
         raise InputError(
             "valuation_year: is needed with tables of your own. Give it, as in valuation_year=2027, or give "

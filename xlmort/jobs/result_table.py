@@ -18,24 +18,24 @@ class ResultTable:
 
 
 def failure(subject: str, cause: object) -> tuple[str, list[Note]]:
-    """The remark in a row that has no numbers, and the same in full."""
+    """Return a short remark for a row that has no numbers, and a warning that gives the cause in full."""
     return _short(f"{FAILED} {cause}"), [Note("warning", "analysis", f"{subject} failed. {cause}")]
 
 
 def remark_on(notes: Sequence[Note]) -> str | None:
-    """The remark for a row that has warnings."""
+    """Return a short remark for a row that has warnings, or None if it has none."""
     texts = warnings_in(notes)
     return _short(f"{counted(len(texts), 'warning').capitalize()}. {' '.join(texts)}") if texts else None
 
 
-def once_each(said: Mapping[str, Sequence[Note]]) -> list[Note]:
-    """The warnings of several rows. Each names its rows, unless there are several and all have it."""
+def once_each(notes_by_row: Mapping[str, Sequence[Note]]) -> list[Note]:
+    """Return the warnings of several rows, each once. It names its rows, unless there are several and all have it."""
     subjects: dict[Note, list[str]] = {}
-    for subject, notes in said.items():
-        for note in dict.fromkeys(each for each in notes if each.level == "warning"):
+    for subject, notes in notes_by_row.items():
+        for note in dict.fromkeys(note for note in notes if note.level == "warning"):
             subjects.setdefault(note, []).append(subject)
     return [
-        note if 1 < len(names) == len(said) else replace(note, text=f"{listed(names, None)}: {note.text}")
+        note if 1 < len(names) == len(notes_by_row) else replace(note, text=f"{listed(names, None)}: {note.text}")
         for note, names in subjects.items()
     ]
 

@@ -28,6 +28,8 @@ Values = dict[str, float | None]  # by what they are; None for one that is not a
 
 @dataclass(frozen=True)
 class Case:
+    """One row of the sensitivities: a name, and the options that differ from the base."""
+
     name: str
     options: list[Cell]
     place: str
@@ -39,6 +41,8 @@ class Case:
 
 @dataclass(frozen=True)
 class Outcome:
+    """The headline values of one case, or why it has none."""
+
     case: Case
     values: Values = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)  # those that the base does not have
@@ -46,32 +50,47 @@ class Outcome:
 
 
 def read_cases(source: Range) -> list[Case]:
-    """Options may run on into any columns that have no heading."""
-    header = next((r for r, row in enumerate(source.rows) if set(HEADINGS) <= set(map(squeezed, row))), None)
+    """Return the cases under the headings name and options. Options may run on into columns with no heading."""
+    header = next(
+        (row_number for row_number, row in enumerate(source.rows) if set(HEADINGS) <= set(map(squeezed, row))), None
+    )
     if header is None:
         raise InputError(f"{source.title}: has no row with the headings {' and '.join(HEADINGS)}.")
-    names, first = (list(map(squeezed, source.rows[header])).index(each) for each in HEADINGS)
-    with_options = [c for c in range(first, source.width) if c == first or source.rows[header][c] is None]
+    name_column, first_column = (list(map(squeezed, source.rows[header])).index(heading) for heading in HEADINGS)
+    option_columns = [
+        column
+        for column in range(first_column, source.width)
+        if column == first_column or source.rows[header][column] is None
+    ]
     cases = []
-    for r, row in enumerate(source.rows[header + 1 :], header + 1):
-        options = [row[c] for c in with_options if row[c] is not None]
-        if options or row[names] is not None:
-            cases.append(Case(label_of(row[names]) or f"Row {r + 1}", options, source.at(r, first)))
+    for row_number, row in enumerate(source.rows[header + 1 :], header + 1):
+        options = [row[column] for column in option_columns if row[column] is not None]
+        if options or row[name_column] is not None:
+            cases.append(
+                Case(
+                    label_of(row[name_column]) or f"Row {row_number + 1}", options, source.at(row_number, first_column)
+                )
+            )
     return cases
 
 
 def sensitivities(inputs: Inputs, cases: list[Case], base: Reports, portfolio: Portfolio | None) -> list[Outcome]:
-    """The base, and then each case. `base` has each sex that is wanted, and is empty without national data."""
-    known = {note.text for report in base.values() for note in report.notes}
-    known |= set(
+    """Return the outcome of the base, and then of each case.
+
+    `base` has each sex that is wanted, and is empty without national data.
+    """
+    base_warnings = {note.text for report in base.values() for note in report.notes}
+    base_warnings |= set(
         map(without_value_at_stake, ranked_warnings([*notes_of(base), *(portfolio.notes if portfolio else ())]))
     )
     outcomes = [Outcome(Case(BASE, [], ""), _values(base, portfolio).without_notes())]  # which the main tabs show
     for case in counting("sensitivity", cases):
         try:
-            answer = _run(_under(inputs, case), list(base), has_portfolio=portfolio is not None)
+            answer = _run(_inputs_of_case(inputs, case), list(base), has_portfolio=portfolio is not None)
             notes = [note for note in answer.notes if note.topic != ON_TOP]  # which is just what such a case is for
-            new_warnings = [text for text in ranked_warnings(notes) if without_value_at_stake(text) not in known]
+            new_warnings = [
+                text for text in ranked_warnings(notes) if without_value_at_stake(text) not in base_warnings
+            ]
             outcomes.append(Outcome(case, answer.without_notes(), new_warnings))
         except InputError as error:
             outcomes.append(Outcome(case, failure=str(error)))
@@ -86,16 +105,17 @@ def warnings_of_cases(outcomes: Sequence[Outcome]) -> list[str]:
     return failures + [f"{outcome.case.name}: {text}" for outcome in outcomes for text in outcome.warnings]
 
 
-def _under(inputs: Inputs, case: Case) -> Inputs:
+def _inputs_of_case(inputs: Inputs, case: Case) -> Inputs:
+    """Return the inputs with the case's options laid over them."""
     if not case.options:
         raise InputError(f"{case.place}: is blank. Give the options that differ, such as long_term_rate=1.25%.")
-    own = read_options(Range([[case.text]], case.place))
-    if "sex" in own.given:
+    case_options = read_options(Range([[case.text]], case.place))
+    if "sex" in case_options.given:
         raise InputError(f"{case.place}: a case cannot set sex, as the table has columns for each.")
-    for name in own.peek("tables") or ():
+    for name in case_options.peek("tables") or ():
         if not (parse_sex(name) or is_unisex(name) or name in inputs.own_tables):
             raise InputError(f"{case.place}: a case can use the tab {name} only if the setting tables names it too.")
-    return inputs.with_options(replace(inputs.options.under(own), typed=own.typed))
+    return inputs.with_options(replace(inputs.options.under(case_options), typed=case_options.typed))
 
 
 def _run(inputs: Inputs, sexes: list[Sex | None], has_portfolio: bool) -> Answer[Values]:
@@ -115,12 +135,13 @@ def _run(inputs: Inputs, sexes: list[Sex | None], has_portfolio: bool) -> Answer
 
 
 def _values(reports: Reports, portfolio: Portfolio | None) -> Answer[Values]:
+    """Return each sex's life expectancies and annuity, and any portfolio's value, keyed by their labels."""
     notebook, values = Notebook(notes_of(reports)), Values()
     for sex, report in reports.items():
-        whose, basis = f"{sex} " if sex else "", report.terms.basis
-        values[f"{whose}life expectancy"] = report.expectancy(report.year, basis)
-        values[f"{whose}life expectancy in {YEARS_ON} years"] = report.expectancy(report.year + YEARS_ON, basis)
-        values[f"{whose}annuity"] = report.annuity.without_notes()  # the notebook has them, marked by sex
+        prefix, basis = f"{sex} " if sex else "", report.terms.basis
+        values[f"{prefix}life expectancy"] = report.expectancy(report.year, basis)
+        values[f"{prefix}life expectancy in {YEARS_ON} years"] = report.expectancy(report.year + YEARS_ON, basis)
+        values[f"{prefix}annuity"] = report.annuity.without_notes()  # the notebook has them, marked by sex
     if portfolio:
         values[PORTFOLIO] = notebook.take(portfolio.total)
     return notebook.answer(values)

@@ -16,7 +16,7 @@ BOTH: tuple[Sex, Sex] = ("female", "male")
 
 
 def for_each_sex(job: Callable[[Options], T], options: Options) -> dict[Sex | None, T]:
-    """The job's one result, under None; or else the females' and the males'."""
+    """Run the job. Return its one result under None, or if it needs a sex, the females' and the males'."""
     try:
         return {None: job(options)}
     except BothSexes:
@@ -34,23 +34,26 @@ def for_each_sex(job: Callable[[Options], T], options: Options) -> dict[Sex | No
 
 
 def stacked(tables: Mapping[Sex | None, Rows], has_header: bool = True) -> Rows:
-    """One table with a first column `sex`. Columns are matched by their headings, as one sex may have more."""
+    """Return the sexes' tables as one, with a first column `sex`.
+
+    Columns are matched by their headings, as one sex may have more.
+    """
     if not has_header:
         width = max(len(row) for rows in tables.values() for row in rows)
         header: list[Cell] = ["item", "value", *[None] * (width - 2)]
         tables = {sex: [header, *rows] for sex, rows in tables.items()}
     headings = {sex: _numbered(rows[0]) for sex, rows in tables.items()}
-    every = list(dict.fromkeys(heading for own in headings.values() for heading in own))
-    whole: Rows = [["sex", *(name for name, _ in every)]]
+    all_headings = list(dict.fromkeys(heading for numbered in headings.values() for heading in numbered))
+    combined: Rows = [["sex", *(name for name, _ in all_headings)]]
     for sex, rows in tables.items():
         for row in rows[1:]:
             cells = dict(zip(headings[sex], row, strict=False))
-            whole.append([sex, *map(cells.get, every)])
-    return whole
+            combined.append([sex, *map(cells.get, all_headings)])
+    return combined
 
 
 def _numbered(header: list[Cell]) -> list[tuple[Cell, int]]:
-    """Each heading, with how often it has come so far."""
+    """Return each heading with how often it has come so far, so that repeated ones stay apart."""
     seen: Counter[Cell] = Counter()
     numbered = []
     for heading in header:
@@ -60,12 +63,12 @@ def _numbered(header: list[Cell]) -> list[tuple[Cell, int]]:
 
 
 def merged_notes(notes: Mapping[Sex | None, Iterable[Note]]) -> list[Note]:
-    """Each note once. One that holds for only one of two sexes names it."""
-    own = {sex: dict.fromkeys(each) for sex, each in notes.items()}
+    """Return each note once. One that holds for only one of two sexes names it."""
+    notes_by_sex = {sex: dict.fromkeys(sex_notes) for sex, sex_notes in notes.items()}
     merged = []
-    for sex, its_notes in own.items():
+    for sex, its_notes in notes_by_sex.items():
         for note in its_notes:
-            if note.level == "reading" or all(note in others for others in own.values()):
+            if note.level == "reading" or all(note in others for others in notes_by_sex.values()):
                 merged.append(note)
             else:
                 merged.append(replace(note, text=f"{str(sex).capitalize()}s: {note.text}"))
@@ -73,5 +76,5 @@ def merged_notes(notes: Mapping[Sex | None, Iterable[Note]]) -> list[Note]:
 
 
 def sex_of(experience: Experience) -> Sex | None:
-    """None unless the data are of females alone, or of males alone."""
+    """Return "female" or "male" if the data are of that sex alone, and otherwise None."""
     return next((sex for sex in BOTH if sex == experience.sex), None)

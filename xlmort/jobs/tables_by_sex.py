@@ -13,7 +13,7 @@ from xlmort.tables.limits import Sex
 
 
 def named_tables(inputs: Inputs, wanted: Sequence[Sex] = ()) -> list[NamedTable]:
-    """The tables that were given ready, or those of the option `tables`, or else the projections that are needed."""
+    """Return the tables that were given ready, or those of the option `tables`, or else the `wanted` projections."""
     if inputs.tables:
         return list(inputs.tables)
     names = inputs.options.value("tables") or _sexes_to_project(inputs, wanted)
@@ -27,6 +27,7 @@ def named_tables(inputs: Inputs, wanted: Sequence[Sex] = ()) -> list[NamedTable]
 
 
 def _sexes_to_project(inputs: Inputs, wanted: Sequence[Sex]) -> Sequence[Sex | None]:
+    """Return the sexes that need a projection. None stands for data that name no sex."""
     chosen = inputs.options.peek("sex")
     data = read_tables(inputs.deaths, inputs.exposures, inputs.options.peek_at(Selection))
     if data.holds_both_sexes and chosen != "total" and wanted:
@@ -38,6 +39,7 @@ def _sexes_to_project(inputs: Inputs, wanted: Sequence[Sex]) -> Sequence[Sex | N
 
 
 def _projected(inputs: Inputs, sex: Sex | None) -> NamedTable:
+    """Return the projection for that sex as a named table."""
     options = inputs.options
     if sex:
         _refuse_another_sex(inputs, sex)

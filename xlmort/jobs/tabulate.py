@@ -17,7 +17,7 @@ from xlmort.valuation.survival import Life, life_table
 
 
 def cells(values: Floats | Ints) -> list[Cell]:
-    """An array as cells, in which NaN becomes a blank."""
+    """Return an array as cells, in which NaN becomes a blank."""
     return [None if math.isnan(value) else value for value in values.tolist()]
 
 
@@ -26,6 +26,7 @@ def headed(header: Sequence[Cell], body: Iterable[Sequence[Cell]]) -> Rows:
 
 
 def grid(corner: str, ages: Ints, years: Ints, values: Floats | Ints) -> Rows:
+    """Return values by (age, year) as rows, with the years along the top and the ages down the side."""
     return [[corner, *years.tolist()], *([age, *cells(row)] for age, row in zip(ages.tolist(), values, strict=True))]
 
 
@@ -34,27 +35,29 @@ def rate_grid(table: RateTable) -> Rows:
 
 
 def columns(named: Sequence[tuple[str, Sequence[Cell]]]) -> Rows:
-    """Headed columns side by side, the shorter ones padded with blanks."""
+    """Return headed columns side by side, the shorter ones padded with blanks."""
     return [list(row) for row in zip_longest(*([name, *values] for name, values in named))]
 
 
 def effect_columns(effects: Sequence[Effect], axis: Axis) -> list[tuple[str, list[Cell]]]:
-    """The axis' labels and then its effects; nothing if it has none."""
-    own = [effect for effect in effects if effect.axis == axis]
-    return [(NOUNS[axis], cells(own[0].labels)), *((e.name, cells(e.values)) for e in own)] if own else []
+    """Return a column of the axis' labels and one for each of its effects, or nothing if it has none."""
+    on_axis = [effect for effect in effects if effect.axis == axis]
+    if not on_axis:
+        return []
+    return [(NOUNS[axis], cells(on_axis[0].labels)), *((effect.name, cells(effect.values)) for effect in on_axis)]
 
 
 def by_age(corner: str, ages: Ints, years: Ints | None, values: Floats) -> Rows:
-    """A grid, or one column where that holds for every year."""
+    """Return a grid by age and year, or a single column if the values hold for every year."""
     if years is None:
         return columns([("age", cells(ages)), (corner, cells(values[:, 0]))])
     return grid(corner, ages, years, values)
 
 
 def select_rows(table: RateTable) -> Rows:
-    """A select table by attained age."""
+    """Return a select table by attained age, with a column for each duration and one for the ultimate rates."""
     assert table.select is not None
-    select = [(f"duration {n}", cells(column)) for n, column in enumerate(table.select.T)]
+    select = [(f"duration {duration}", cells(column)) for duration, column in enumerate(table.select.T)]
     return columns([("attained age", cells(table.ages)), *select, ("ultimate", cells(table.q[:, 0]))])
 
 
@@ -65,7 +68,7 @@ def life_table_rows(life: Life, more: Mapping[str, Floats] | None = None) -> Row
 
 
 def flow_rows(flows: CashFlows, year: float | None, *more: tuple[str, list[Cell]]) -> Rows:
-    """Cash flows for each twelve months, by the year in which they begin. Without a year, the years count from 0."""
+    """Return the cash flows of each twelve months, by the year in which they begin, or from 0 if there is no year."""
     years = cells(int(year or 0) + np.arange(len(flows.expected)))
     amounts = (("payments", cells(flows.expected)), ("present value", cells(flows.present)))
     return columns([("year", years), *more, *amounts])

@@ -25,16 +25,18 @@ from xlmort.valuation.survival import BasisOptions
 from xlmort.valuation.terms import AnnuityOptions, AssuranceOptions, JointOptions, PremiumOptions
 from xlmort.valuation.unisex import unisex
 
-Reading = TypeVar("Reading", bound=TableOptions)
-Terms = TypeVar("Terms", bound=BasisOptions)
+ReadingGroup = TypeVar("ReadingGroup", bound=TableOptions)
+TermsGroup = TypeVar("TermsGroup", bound=BasisOptions)
 
 OF_TERMS = "valuation"  # the topic of the warnings that a term has no effect
 _RATES: Cache[tuple[RateTable, bool]] = Cache(size=16)
 _HAS_A_MARK = re.compile(r"\d[.,]|[.,]\d").search
 
 
-def reading_options(options: Options, group: type[Reading], *sources: Source, unused: Collection[str] = ()) -> Reading:
-    """How to read those tables or lists. A decimal mark matters only where numbers are stored as text."""
+def reading_options(
+    options: Options, group: type[ReadingGroup], *sources: Source, unused: Collection[str] = ()
+) -> ReadingGroup:
+    """Return the options for reading those tables or lists. A decimal mark is used only by numbers stored as text."""
     if options.peek("decimal") and not any(map(_has_numbers_as_text, sources)):
         unused = [*unused, "decimal"]
     return options.of(group, unused)
@@ -47,28 +49,30 @@ def _has_numbers_as_text(source: Source) -> bool:
 
 
 def reading_of(source: Range, options: Options, reading: TableOptions | None = None) -> TableOptions:
-    """How to read a table of rates or of improvements. `reading` takes the place of the options' own."""
-    own = reading_options(options, TableOptions, source, unused=["sex"])
-    chosen = reading or own
+    """Return how to read a table of rates or of improvements. A given `reading` replaces that of the options."""
+    from_options = reading_options(options, TableOptions, source, unused=["sex"])
+    chosen = reading or from_options
     # The Settings tab's headings and read_as are for the input tabs, and not for a grid that xlmort has made.
-    is_ours = not source.alias and _corner_of(source) in ("q", "m", "improvement")
-    if is_ours and not options.typed & {"headings", "read_as"}:
+    is_made_by_xlmort = not source.alias and _corner_of(source) in ("q", "m", "improvement")
+    if is_made_by_xlmort and not options.typed & {"headings", "read_as"}:
         return chosen.aimed_only()
     return chosen
 
 
 def _corner_of(source: Range) -> Cell:
+    """Return the first heading of a grid, passing over a column of sexes."""
     header = source.rows[0] if source.rows else [None]
     return header[1] if header[0] == "sex" and len(header) > 1 else header[0]
 
 
 def record_sex(options: Options, name: str, source: Range, reading: TableOptions) -> None:
-    """The option sex, or sex2, is used by a table that says whose rates it holds."""
+    """Record the option sex, or sex2, as used if the table says whose rates it holds."""
     if options.peek(name) and rate_source(source, reading).sexes:
         options.record(name)
 
 
 def rates_as_given(source: Range, options: Options) -> RateTable:
+    """Return a user's rate table as it stands, without closing it. Every cell must have a rate."""
     reading = reading_of(source, options)
     table = read_rates(source, reading)
     record_sex(options, "sex", source, reading)
@@ -76,7 +80,7 @@ def rates_as_given(source: Range, options: Options) -> RateTable:
 
 
 def scale_as_given(source: Range, options: Options) -> Scale:
-    """A function's second table."""
+    """Return the improvement scale that is a function's second table."""
     reading = reading_of(source, options).for_second()
     scale = read_scale(source, reading)
     record_sex(options, "sex", source, reading)
@@ -86,7 +90,7 @@ def scale_as_given(source: Range, options: Options) -> Scale:
 def rates_to_value(
     source: Range, options: Options, reading: TableOptions | None = None, is_second: bool = False
 ) -> RateTable:
-    """A user's rate table, ended or closed. `reading` takes the place of the options' own."""
+    """Return a user's rate table, ended or closed for valuing. A given `reading` replaces that of the options."""
     closing = options.peek_at(ClosureOptions) if {"closure", "omega"} & options.given.keys() else None
     chosen = reading_of(source, options, reading)
 
@@ -107,36 +111,46 @@ def closure_options_used(closing: ClosureOptions) -> set[str]:
 
 
 def ultimate_if_asked(table: RateTable, options: Options) -> RateTable:
+    """Return the table without its select rates if since_selection=ultimate, and otherwise as it is."""
     if table.select is not None and options.value("since_selection") == "ultimate":
         return replace(table, select=None)
     return table
 
 
-def terms_on(options: Options, group: type[Terms], *tables: RateTable) -> Terms:
-    """The terms of a valuation on those tables."""
+def terms_on(options: Options, group: type[TermsGroup], *tables: RateTable) -> TermsGroup:
+    """Return the terms of a valuation on those tables, and record as used those that can matter."""
     terms = options.peek_at(group)
     return options.of(group, unused_terms(terms, tables))
 
 
 def unused_terms(terms: BasisOptions, tables: Sequence[RateTable]) -> set[str]:
+    """Return the names of the options that cannot change a value on these terms and tables."""
     unused = {name for note in idle_terms(terms) for name in note.unused}
     if all(table.select is None for table in tables):
         unused.add("since_selection")
     if all(table.years is None for table in tables) and not terms.extra_improvement:
         unused.add("basis")
     if isinstance(terms, AnnuityOptions):
-        if not terms.deferred:
-            unused.add("revaluation")
-        if not (isinstance(terms.escalation, tuple) or (terms.deferred and isinstance(terms.revaluation, tuple))):
-            unused.add("inflation_shift")
-        if not (terms.deferred and isinstance(terms, JointOptions) and terms.has_spouse):
-            unused.add("spouse_from")
-        if not terms.escalation and (terms.escalation_floor or 0) <= 0:
-            unused |= {"increase_month", "escalation_floor", "escalation_cap"}
+        unused |= _unused_annuity_terms(terms)
     if isinstance(terms, PremiumOptions) and terms.is_annuity:
         unused.add("endowment")
     elif isinstance(terms, AssuranceOptions):
         unused |= {"timing", "guarantee", "revaluation", *ADDED_BENEFITS}
+    return unused
+
+
+def _unused_annuity_terms(terms: AnnuityOptions) -> set[str]:
+    """Return the options of deferment and of increases that cannot matter to this annuity."""
+    unused = set()
+    if not terms.deferred:
+        unused.add("revaluation")
+    follows_curve = isinstance(terms.escalation, tuple) or (terms.deferred and isinstance(terms.revaluation, tuple))
+    if not follows_curve:
+        unused.add("inflation_shift")
+    if not (terms.deferred and isinstance(terms, JointOptions) and terms.has_spouse):
+        unused.add("spouse_from")
+    if not terms.escalation and (terms.escalation_floor or 0) <= 0:
+        unused |= {"increase_month", "escalation_floor", "escalation_cap"}
     return unused
 
 
@@ -163,6 +177,7 @@ def idle_terms(terms: BasisOptions) -> Iterator[Note]:
 
 
 def overruled_year(options: Options) -> Iterator[Note]:
+    """Yield a warning if valuation_date is in another year than valuation_year, and so overrules it."""
     year, day = options.peek("valuation_year"), options.peek("valuation_date")
     if year and day and year != day.year:
         text = f"valuation_year={year} has no effect, as valuation_date is {day}. Clear one."
@@ -170,13 +185,16 @@ def overruled_year(options: Options) -> Iterator[Note]:
 
 
 def mix(female: RateTable, male: RateTable, share: float, ages: Ints, options: Options) -> tuple[RateTable, int]:
-    """The unisex table, and the age at which it has that share of men, which by default is one of `ages`."""
+    """Return the unisex table, and the age at which it has that share of men, which by default is one of `ages`."""
     age = valuation_age(ages, options.overridden(age_rating=0))
     return unisex(ultimate_if_asked(female, options), ultimate_if_asked(male, options), share, age), age
 
 
 def valuation_age(ages: Ints, options: Options) -> int:
-    """The age of the headline values: by default the pension age, or the nearest whose rated age is among `ages`."""
+    """Return the age of the headline values: by default the pension age, or the nearest that `ages` allow.
+
+    An age is allowed if its rated age is among `ages`.
+    """
     if (asked := options.value("valuation_age")) is not None:
         return int(asked)
     low, high = np.maximum(ages[[0, -1]] - options.value("age_rating"), 0)

@@ -37,7 +37,7 @@ _WHEN = ("valuation_year", "valuation_date")
 
 
 def names_in(*groups: type) -> set[str]:
-    """The options that fill those dataclasses."""
+    """Return the names of the options that fill those dataclasses."""
     return set().union(*map(_field_names, groups))
 
 
@@ -62,11 +62,12 @@ class Options:
     _overridden: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
 
     def value(self, name: str) -> Any:
+        """Return an option's value, and record it as used."""
         self.record(name)
         return self.peek(name)
 
     def of(self, group: type[Group], unused: Collection[str] = ()) -> Group:
-        """A step's options. `unused` names those that cannot matter to it this time."""
+        """Return a dataclass of options, and record them as used, except the `unused` that cannot matter this time."""
         self.record(*names_in(group).difference(unused))
         return self.peek_at(group)
 
@@ -75,33 +76,36 @@ class Options:
         return self.given.get(name, OPTIONS[name].default)
 
     def peek_at(self, group: type[Group]) -> Group:
+        """Return a dataclass of options without recording them as used."""
         names = [name for name in self.given if name in _field_names(group)]
         return group(**{name: self.with_curve(name, self.given[name]) for name in names})
 
     def with_curve(self, name: str, value: Any) -> Any:
-        """An option's value, with the curve in the place of any name of one."""
+        """Return an option's value, or if that is the name of a curve, the curve itself."""
         wanted = value[0] if isinstance(value, tuple) and value else value
         if not isinstance(wanted, CurveName):
             return value
         if squeezed(wanted) == "inflation" != name and self.value("inflation"):
             return self.with_curve("inflation", self.peek("inflation"))
-        for known, curve in self.curves.items():
-            if known == ANY_CURVE or squeezed(known) == squeezed(wanted):
+        for curve_name, curve in self.curves.items():
+            if curve_name == ANY_CURVE or squeezed(curve_name) == squeezed(wanted):
                 if isinstance(curve, InputError):
                     raise curve
                 return curve
         raise _no_such_curve(name, wanted, list(self.curves))
 
     def text(self, name: str) -> str:
+        """Return an option's value as a user would write it."""
         option = OPTIONS[name]
         return option.kind.text(self.given[name]) if name in self.given else option.default_text
 
     @property
     def changed(self) -> list[str]:
-        """The options that are not at their defaults, in the catalogue's order."""
+        """Return the names of the options that are not at their defaults, in the catalogue's order."""
         return [name for name, option in OPTIONS.items() if self.peek(name) != option.default]
 
     def record(self, *names: str) -> None:
+        """Record those options as used, except any whose value xlmort has overridden."""
         for record in self._records:
             record.update(set(names) - self._overridden)
 
@@ -110,46 +114,50 @@ class Options:
         return frozenset(self._records[-1])
 
     def with_own_record(self) -> "Options":
-        """For a part of a job. What it reads counts for the whole job too."""
+        """Return a copy with a fresh record, for one part of a job. What it reads counts for the whole job too."""
         return replace(self, _records=(*self._records, set()))
 
     def unrecorded(self) -> "Options":
-        """For work whose result is not shown."""
+        """Return a copy whose reads do not count as use, for work whose result is not shown."""
         return replace(self, _records=(set(),))
 
     def overridden(self, **values: Any) -> "Options":
-        """With xlmort's own values in the place of the user's. Reading one is then no use of hers."""
+        """Return a copy with some options replaced. The user's values for those are not recorded as used."""
         return replace(self, given={**self.given, **values}, _overridden=self._overridden.union(values))
 
     def completed(self, **values: Any) -> "Options":
-        """With values that have been worked out from the user's, such as the ages that `ages=60-` comes to."""
+        """Return a copy with values worked out from the user's, such as the ages that `ages=60-` comes to.
+
+        Unlike with `overridden`, reading one of them still counts as use of the user's option.
+        """
         return replace(self, given={**self.given, **values})
 
     def without(self, *names: str) -> "Options":
+        """Return a copy with those options back at their defaults. The user's values are not recorded as used."""
         kept = {name: value for name, value in self.given.items() if name not in names}
         return replace(self, given=kept, _overridden=self._overridden.union(names))
 
     def admit(self, warnings: Iterable[str]) -> None:
         """Refuse a result that has any warnings, if the option strict is set."""
-        if self.value("strict") and (found := list(dict.fromkeys(warnings))):
+        if self.value("strict") and (texts := list(dict.fromkeys(warnings))):
             raise InputError(
-                f"strict=yes, and there {'are' if found[1:] else 'is'} {counted(len(found), 'warning')}. "
-                f"{' '.join(found)}"
+                f"strict=yes, and there {'are' if texts[1:] else 'is'} {counted(len(texts), 'warning')}. "
+                f"{' '.join(texts)}"
             )
 
     def under(self, others: "Options") -> "Options":
-        """These, with the others in their place where both are given."""
-        own = self.without(*_WHEN) if any(map(others.peek, _WHEN)) else self
-        return Options({**own.given, **others.given}, self.typed | others.typed, {**self.curves, **others.curves})
+        """Return these options with `others` laid over them, so that the others win where both are given."""
+        kept = self.without(*_WHEN) if any(map(others.peek, _WHEN)) else self
+        return Options({**kept.given, **others.given}, self.typed | others.typed, {**self.curves, **others.curves})
 
     @property
     def valued_at(self) -> float | None:
-        """When lives are valued, if that is given: a year, with a fraction for any day but 1 January."""
+        """Return the moment of the valuation, if given: a year, with a fraction for any day but 1 January."""
         day = self.value("valuation_date")
         return moment(day) if day else self.value("valuation_year")
 
     def valuing_at(self, year: float) -> "Options":
-        """These, with the valuation at that moment."""
+        """Return a copy with the valuation at that moment, which is a year with a fraction."""
         undated = self.without(*_WHEN)
         if year % 1:
             return undated.overridden(valuation_date=day_of(year))
@@ -157,7 +165,7 @@ class Options:
 
     @property
     def interest(self) -> float | None:
-        """The flat rate, unless a curve takes its place."""
+        """Return the flat rate of interest, or None if a curve takes its place."""
         return None if self.value("curve") else self.value("interest")
 
 

@@ -38,6 +38,7 @@ ONLY_FOR = {
 
 
 def is_for(analysis: str, model: str) -> bool:
+    """Return whether that analysis tab can be made for that model."""
     return analysis not in ONLY_FOR or analysis in WITH_MODEL.get(model, ())
 
 

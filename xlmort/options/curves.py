@@ -20,9 +20,13 @@ def read_curves(source: Range, options: Options, is_only_table: bool = False) ->
     if not is_only_table:
         statements = replace(
             statements,
-            headings=tuple(item for item in statements.headings if item.is_aimed),
-            where=tuple(item for item in statements.where if item.is_aimed),
-            read_as=tuple(item for item in statements.read_as if item.is_aimed or READ_AS[item.name] in CURVE_FACETS),
+            headings=tuple(statement for statement in statements.headings if statement.is_aimed),
+            where=tuple(statement for statement in statements.where if statement.is_aimed),
+            read_as=tuple(
+                statement
+                for statement in statements.read_as
+                if statement.is_aimed or READ_AS[statement.name] in CURVE_FACETS
+            ),
             decimal=None,
         )
     year = options.unrecorded().valued_at

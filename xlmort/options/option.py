@@ -26,6 +26,8 @@ class Step(StrEnum):
 
 @dataclass(frozen=True)
 class Option:
+    """An option's name and help, the dataclass that it fills, and the kind of value that it takes."""
+
     name: str
     group: type
     kind: Kind
@@ -44,5 +46,5 @@ class Option:
 
 
 def choice(name: str, group: type, help: str, step: Step = Step.MODEL) -> Option:
-    """An option whose choices are those of its field's Literal type."""
+    """Return an option whose choices are those of its field's Literal type."""
     return Option(name, group, value_kinds.choice(get_args(get_type_hints(group)[name])), help, step=step)

@@ -19,6 +19,8 @@ _FEWEST_SETTINGS = 30  # rows, in a range that is a Settings tab and so serves m
 
 @dataclass(frozen=True)
 class Entry:
+    """One option as the user wrote it, with its place for messages."""
+
     name: Cell
     values: Sequence[Cell]
     place: str
@@ -26,12 +28,14 @@ class Entry:
 
 
 def read_options(source: Range) -> Options:
+    """Return the options in a range. Those of a Settings tab do not count as typed for this one call."""
     entries = list(_entries(source))
     options = checked(entries)
     return Options(options.given) if len(entries) >= _FEWEST_SETTINGS else options
 
 
 def checked(entries: Iterable[Entry]) -> Options:
+    """Return the entries as options. Raise an error for an unknown name, a bad value or two that disagree."""
     given: dict[str, Any] = {}
     for entry in entries:
         option = _BY_KEY.get(squeezed(entry.name))
@@ -39,7 +43,7 @@ def checked(entries: Iterable[Entry]) -> Options:
             raise InputError(f"{entry.place}: {unknown('option', entry.name, OPTIONS)}")
         if entry.values:
             value = _value(option, entry)
-            is_aimed = option.name == "column" and all("!" in each for each in value)
+            is_aimed = option.name == "column" and all("!" in column for column in value)
             if (option.kind.adds or is_aimed) and option.name in given:
                 given[option.name] = tuple(dict.fromkeys((*given[option.name], *value)))
             elif given.setdefault(option.name, value) != value:
@@ -48,12 +52,13 @@ def checked(entries: Iterable[Entry]) -> Options:
 
 
 def _value(option: Option, entry: Entry) -> Any:
+    """Return an entry's value, as its option's kind reads it."""
     kind = option.kind
     if kind.is_ordered and entry.has_gap:
         raise InputError(f"{entry.place}: {option.name} has a blank cell among its values. Fill it in.")
     if kind.is_list:
-        items = tuple(item for cell in entry.values for item in kind.read(cell, option.name, entry.place))
-        if items[1:] and (names := [item for item in items if isinstance(item, CurveName)]):
+        items = tuple(element for cell in entry.values for element in kind.read(cell, option.name, entry.place))
+        if items[1:] and (names := [element for element in items if isinstance(element, CurveName)]):
             raise InputError(f"{entry.place}: {option.name} cannot be {quoted(names[0])}. Give {kind.expects}.")
         return items
     first, *rest = entry.values
@@ -67,52 +72,62 @@ def _value(option: Option, entry: Entry) -> Any:
 
 
 def _entries(source: Range) -> Iterator[Entry]:
-    """Each row is a header, options as text, a name with its values, or a heading that stands alone."""
-    end = source.width  # of the cells for values
+    """Yield the entries in a range.
+
+    Each row is a header, options as text, a name with its values, or a heading that stands alone.
+    """
+    end_column = source.width  # of the cells for values
     value_column = None
-    for r, row in enumerate(source.rows):
-        columns = [c for c, cell in enumerate(row[:end]) if cell is not None]
+    is_one_cell = len(source.rows) == source.width == 1
+    for row_number, row in enumerate(source.rows):
+        columns = [column for column, cell in enumerate(row[:end_column]) if cell is not None]
         if not columns:
             continue
-        name, *values = (row[c] for c in columns)
-        is_one_cell = len(source.rows) == source.width == 1
-        place = source.title if is_one_cell else source.at(r, columns[0])
+        name, *values = (row[column] for column in columns)
+        place = source.title if is_one_cell else source.at(row_number, columns[0])
         if reason := broken(name):
             raise InputError(f"{place}: holds {reason}.")
         option = _BY_KEY.get(squeezed(name))
         if option and option.kind.is_list:
-            _refuse_overrun(source, r, end, option)
+            _refuse_overrun(source, row_number, end_column, option)
         if _is_header(name, values):
             value_column = columns[1]
             if len(columns) > 2:  # later headed columns are explanations
-                end = columns[2]
+                end_column = columns[2]
         elif all(isinstance(cell, str) and "=" in cell for cell in (name, *values)):
             for text in (name, *values):
                 yield from _text_entries(str(text), place)
         elif values or (option and len(source.rows) > 1):
-            if option and option.kind is DAY:
-                values = [day_in(cell, source) for cell in values]
-            has_gap = bool(values) and columns[-1] - columns[1] >= len(values)
-            yield Entry(name, values, place, has_gap)
+            yield _row_entry(source, row_number, columns, option, place)
         elif source.width == 1 or not _is_heading(name) or columns[0] == value_column:
             raise _no_pair(name, place)
+
+
+def _row_entry(source: Range, row_number: int, columns: list[int], option: Option | None, place: str) -> Entry:
+    """Return the entry of a row that has a name and its values in those columns."""
+    name, *values = (source.rows[row_number][column] for column in columns)
+    if option and option.kind is DAY:
+        values = [day_in(cell, source) for cell in values]
+    has_gap = bool(values) and columns[-1] - columns[1] >= len(values)
+    return Entry(name, values, place, has_gap)
 
 
 def _is_header(name: Cell, values: Sequence[Cell]) -> bool:
     return bool(values) and squeezed(name) in _NAME_HEADINGS and squeezed(values[0]) in ("value", "values")
 
 
-def _refuse_overrun(source: Range, r: int, end: int, option: Option) -> None:
-    row = source.rows[r]
+def _refuse_overrun(source: Range, row_number: int, end: int, option: Option) -> None:
+    """Raise an error if a list of numbers runs on past the cells for values, into the explanations."""
+    row = source.rows[row_number]
     if end < len(row) and isinstance(row[end], float) and row[end - 1] is not None:
         raise InputError(
-            f"{source.at(r, end)}: {option.name} runs past the cells for its values. Put a long list in one "
+            f"{source.at(row_number, end)}: {option.name} runs past the cells for its values. Put a long list in one "
             'cell, as =TEXTJOIN("; ", FALSE, range) does.'
         )
 
 
 def _is_heading(cell: Cell) -> bool:
-    """Whether text alone in its row is a heading. It is, unless it reads as a value, or as an option and its value."""
+    """Return whether text alone in its row is a heading, rather than a value, or an option and its value."""
     if not isinstance(cell, str) or not any(map(str.isalpha, cell)):
         return False
     name, *rest = re.split(r"[:\s]+", cell, maxsplit=1)
@@ -121,15 +136,16 @@ def _is_heading(cell: Cell) -> bool:
 
 
 def _text_entries(text: str, place: str) -> Iterator[Entry]:
-    for item in filter(str.strip, re.split(r"[;\n]", text)):
-        name, equals, value = (part.strip() for part in item.partition("="))
+    """Yield the entries in text such as `sex=male; ages=55-89`."""
+    for pair in filter(str.strip, re.split(r"[;\n]", text)):
+        name, equals, value = (part.strip() for part in pair.partition("="))
         if not equals or "=" in value:
-            raise _no_pair(item, place)
+            raise _no_pair(pair, place)
         yield Entry(name, [value] if value else [], place)
 
 
-def _no_pair(found: Cell, place: str) -> InputError:
+def _no_pair(cell: Cell, place: str) -> InputError:
     return InputError(
-        f"{place}: {quoted(found)} is not one name and its value. Write options as sex=male; ages=55-89, "
+        f"{place}: {quoted(cell)} is not one name and its value. Write options as sex=male; ages=55-89, "
         "or as two columns of names and values."
     )

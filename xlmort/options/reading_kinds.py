@@ -18,24 +18,28 @@ _READ_AS |= {"qx": "q", "mx": "m", "px": "p", "permille": "per 1000"}
 
 
 def _parse_read_as(cell: Cell) -> tuple[str, ...] | None:
-    parts = [each.rpartition("!") for each in NAMES.parse(_without_grouping(cell)) or ()]
-    names = [_READ_AS.get(squeezed(name)) for _, _, name in parts]
-    return (
-        tuple(f"{table}{mark}{name}" for (table, mark, _), name in zip(parts, names, strict=True))
-        if names and all(names)
-        else None
-    )
+    """Return each statement in its standard words, after any `table!`, or None if one of them is unknown."""
+    standard = []
+    for statement in NAMES.parse(_without_grouping(cell)) or ():
+        table, mark, words = statement.rpartition("!")
+        name = _READ_AS.get(squeezed(words))
+        if not name:
+            return None
+        standard.append(f"{table}{mark}{name}")
+    return tuple(standard) or None
 
 
 def _without_grouping(cell: Cell) -> Cell:
+    """Return text with `1,000` as `1000`, so that its comma does not split a list."""
     return cell.replace(",000", "000") if isinstance(cell, str) else cell
 
 
 def _parse_headings(cell: Cell) -> tuple[tuple[str, str], ...] | None:
+    """Return pairs of a column and what it holds, or None if any of those is unknown."""
     lists = (annuitants.HEADINGS, study_lives.HEADINGS)
     pairs = tuple((name, "ignore" if squeezed(text) == "ignore" else text) for name, text in WHERE.parse(cell) or ())
     is_known = all(
-        is_for_tables(text) or text in ("years", "months") or any(each.is_role(text) for each in lists)
+        is_for_tables(text) or text in ("years", "months") or any(headings.is_role(text) for headings in lists)
         for _, text in pairs
     )
     return pairs if pairs and is_known else None

@@ -14,20 +14,24 @@ OF_READINGS = ("headings", "read_as", "column", "where")  # whose items a readin
 
 
 def used_options(options: Options, notes: Iterable[Note]) -> set[str]:
-    """`notes` are the job's."""
+    """Return the names of the options that a job used, from its record and its `notes`."""
     heeded = _heeded_items(notes)
     ignored = [name for name in OF_READINGS if not heeded.intersection(_items(options, name))]
     return set(options.used).difference(ignored)
 
 
 def warnings_of_unused(options: Options, notes: Sequence[Note]) -> list[Note]:
-    """A warning for each option that was typed for this call and not used, unless the job has warned of it itself."""
+    """Return a warning for each option that was typed for this call and not used, unless the job has given one."""
     heeded = _heeded_items(notes)
     accounted_for = {"strict", *options.used, *(name for note in notes for name in note.unused)}
     texts = []
     for name in filter(options.typed.__contains__, OPTIONS):
         if name in OF_READINGS:
-            texts += [f"{item} names nothing in what was read." for item in _items(options, name) if item not in heeded]
+            texts += [
+                f"{statement} names nothing in what was read."
+                for statement in _items(options, name)
+                if statement not in heeded
+            ]
         elif name not in accounted_for:
             help = OPTIONS[name].help
             texts.append(f"{name}={options.text(name)} has no effect on this result. Its help says: {help}")
@@ -35,18 +39,20 @@ def warnings_of_unused(options: Options, notes: Sequence[Note]) -> list[Note]:
 
 
 def admitted(options: Options, notes: Iterable[Note]) -> list[Note]:
-    """A finished job's notes, after the warnings of unused options. With strict=yes, any warning is an error."""
-    own = list(notes)
-    every = [*warnings_of_unused(options, own), *own]
-    options.admit(warnings_in(every))
-    return every
+    """Return the warnings of unused options, then a job's notes. With strict=yes, raise an error for any warning."""
+    job_notes = list(notes)
+    all_notes = [*warnings_of_unused(options, job_notes), *job_notes]
+    options.admit(warnings_in(all_notes))
+    return all_notes
 
 
 def _heeded_items(notes: Iterable[Note]) -> set[str]:
+    """Return the user's statements about a table that a reader has acted on."""
     return {note.text for note in notes if (note.level, note.topic) == ("reading", HEEDED)}
 
 
 def _items(options: Options, name: str) -> Iterator[str]:
-    for item in options.peek(name) or ():
-        typed, text = (item, "") if isinstance(item, str) else item
+    """Yield each statement in an option such as `headings`, as text."""
+    for statement in options.peek(name) or ():
+        typed, text = (statement, "") if isinstance(statement, str) else statement
         yield str(Item(name, typed, typed, text))

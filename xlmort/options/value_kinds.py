@@ -27,6 +27,8 @@ _FIRST_SERIAL = 30_000  # of a day in 1982. A smaller number is more likely a mi
 
 @dataclass(frozen=True)
 class Kind:
+    """How one kind of value is read from a cell and written back. `expects` describes it in an error."""
+
     expects: str
     parse: Callable[[Cell], Any]  # None for a cell that is not of this kind; a tuple for a list
     write: Callable[[Any], list[Cell]] = lambda value: [value]
@@ -37,6 +39,7 @@ class Kind:
     number_format: str = "@"  # text, or a spreadsheet turns 5-89 into a date
 
     def read(self, cell: Cell, name: str, place: str) -> Any:
+        """Return the cell's value, or raise an error that names the place and says what to give."""
         if self.is_ordered and isinstance(cell, str) and re.search(r"(^|[,;])\s*[,;]", cell.rstrip(",; ")):
             raise InputError(f"{place}: {name} has a gap among its values. Fill it in.")
         value = self.parse(cell)
@@ -46,15 +49,18 @@ class Kind:
             raise InputError(f"{place}: {name} is {reason}.")
         if self.choices and isinstance(cell, str):
             raise InputError(f"{place}: {unknown(name, cell, self.choices)}")
-        found = "is blank" if cell is None else f"cannot be {quoted(cell)}"
+        problem = "is blank" if cell is None else f"cannot be {quoted(cell)}"
         if isinstance(cell, date) and self.number_format != _DAY_FORMAT:
-            found = "has become a date (format the cell as text and type it again)"
-        raise InputError(f"{place}: {name} {found}. Give {self.expects}.")
+            problem = "has become a date (format the cell as text and type it again)"
+        raise InputError(f"{place}: {name} {problem}. Give {self.expects}.")
 
     def text(self, value: Any) -> str:
+        """Return a value as a user would write it."""
         number = "{:.10g}%" if "%" in self.number_format else "{:.10g}"
         scale = 100 if "%" in self.number_format else 1
-        return ", ".join(number.format(c * scale) if isinstance(c, float) else str(c) for c in self.write(value))
+        return ", ".join(
+            number.format(cell * scale) if isinstance(cell, float) else str(cell) for cell in self.write(value)
+        )
 
 
 class SaidBoth(str):
@@ -66,12 +72,15 @@ class CurveName(str):
 
 
 def choice(names: Iterable[str]) -> Kind:
+    """Return the kind of one of those names, in any case or spacing."""
     by_key = {squeezed(name): name for name in names}
     choices = tuple(by_key.values())
     return Kind(f"one of {listed(choices, None)}", lambda cell: by_key.get(squeezed(cell)), choices=choices)
 
 
 def whole(low: int, high: int, noun: str = "a whole number") -> Kind:
+    """Return the kind of a whole number from `low` to `high`."""
+
     def parse(cell: Cell) -> int | None:
         number = parse_lone_number(cell)
         return int(number) if number is not None and number.is_integer() and low <= number <= high else None
@@ -80,6 +89,8 @@ def whole(low: int, high: int, noun: str = "a whole number") -> Kind:
 
 
 def between(low: float, high: float, expects: str = "", number_format: str = "General") -> Kind:
+    """Return the kind of a number strictly between `low` and `high`."""
+
     def parse(cell: Cell) -> float | None:
         number = parse_lone_number(cell)
         return number if number is not None and low < number < high else None
@@ -88,7 +99,7 @@ def between(low: float, high: float, expects: str = "", number_format: str = "Ge
 
 
 def within(low: float, high: float, expects: str, number_format: str = "General") -> Kind:
-    """The kind of a number in a range that includes both its ends."""
+    """Return the kind of a number in a range that includes both its ends."""
     return between(math.nextafter(low, -math.inf), math.nextafter(high, math.inf), expects, number_format)
 
 
@@ -103,12 +114,14 @@ def _parse_names(cell: Cell) -> tuple[str, ...] | None:
 
 
 def _parse_where(cell: Cell) -> tuple[tuple[str, str], ...] | None:
-    items = [item.partition(":") for item in _parse_names(cell) or ()]
+    """Return the pairs in text such as `geo:NO, unit:NR`, or None if one lacks a side."""
+    items = [part.partition(":") for part in _parse_names(cell) or ()]
     pairs = tuple((name.strip(), label.strip()) for name, _, label in items)
     return pairs if pairs and all(name and label for name, label in pairs) else None
 
 
 def _compact(cell: Cell) -> str:
+    """Return a cell as lower-case text without needless spaces, for reading ranges."""
     if isinstance(cell, float):
         return f"{cell:.10g}" if cell >= 0 else ""
     # Spaces go, except between two digits, where they part the items of a list.
@@ -116,6 +129,8 @@ def _compact(cell: Cell) -> str:
 
 
 def span(low: int, high: int, example: str) -> Kind:
+    """Return the kind of a range of ages or years, such as `55-89`, `60-` or `all`."""
+
     def parse(cell: Cell) -> Span | None:
         if squeezed(cell) == "all":
             return Span()
@@ -132,54 +147,56 @@ def span(low: int, high: int, example: str) -> Kind:
 
 
 def span_list(low: int, high: int, example: str) -> Kind:
-    one = span(low, high, example)
+    """Return the kind of a list of ages or years, such as `1914-1919, 1940`."""
+    single = span(low, high, example)
 
     def parse(cell: Cell) -> tuple[int, ...] | None:
         if squeezed(cell) == "none":
             return ()
         labels: list[int] = []
-        for item in re.split(r"[,; ]+", _compact(cell).strip(",;")):
-            found = one.parse(item)
-            if found is None or found.first is None or found.last is None:
+        for text in re.split(r"[,; ]+", _compact(cell).strip(",;")):
+            parsed = single.parse(text)
+            if parsed is None or parsed.first is None or parsed.last is None:
                 return None
-            labels += range(found.first, found.last + 1)
+            labels += range(parsed.first, parsed.last + 1)
         return tuple(labels)
 
     return Kind(f"a list such as {example}", parse, lambda value: [spans(value, None) or "none"], is_list=True)
 
 
-def several(one: Kind, expects: str) -> Kind:
-    """The kind of a list, across cells, or in one text."""
+def several(element_kind: Kind, expects: str) -> Kind:
+    """Return the kind of a list, given across cells or in one text."""
 
     def parse(cell: Cell) -> tuple[Any, ...] | None:
-        values = tuple(one.parse(item) for item in _items(cell, one.number_format != "0"))
+        values = tuple(element_kind.parse(part) for part in _items(cell, element_kind.number_format != "0"))
         return values if values and None not in values else None
 
-    return Kind(expects, parse, list, is_list=True, number_format=one.number_format)
+    return Kind(expects, parse, list, is_list=True, number_format=element_kind.number_format)
 
 
 def names_of(choices: Iterable[str], by_name_only: Iterable[str] = ()) -> Kind:
-    """The kind of a list that has some of the choices, or `all`, which leaves out those that go by name only."""
-    one = choice(choices)
-    usual = tuple(each for each in one.choices if each not in by_name_only)
+    """Return the kind of a list of some of the choices, or `all`, which leaves out those in `by_name_only`."""
+    single = choice(choices)
+    usual = tuple(name for name in single.choices if name not in by_name_only)
 
     def parse(cell: Cell) -> tuple[str, ...] | None:
-        whole = {"all": usual, "none": ()}.get(squeezed(cell))
-        if whole is not None or not isinstance(cell, str):
-            return whole
+        all_or_none = {"all": usual, "none": ()}.get(squeezed(cell))
+        if all_or_none is not None or not isinstance(cell, str):
+            return all_or_none
         # A name may have a space in it, so spaces part the names only where nothing else would do.
         for items in (re.split(r"[,;]", cell.strip(",; ")), _items(cell, has_decimals=False)):
-            if None not in (names := tuple(map(one.parse, items))):
+            if None not in (names := tuple(map(single.parse, items))):
                 return names
         return None
 
     def write(value: tuple[str, ...]) -> list[Cell]:
         return ["all" if value == usual else ", ".join(value) or "none"]
 
-    return Kind(f"all, or some of {listed(one.choices, None)}", parse, write, is_list=True)
+    return Kind(f"all, or some of {listed(single.choices, None)}", parse, write, is_list=True)
 
 
 def or_word(kind: Kind, word: str = "auto") -> Kind:
+    """Return a kind that also takes that word."""
     return replace(
         kind,
         expects=f"{kind.expects}, or {word}",
@@ -188,6 +205,8 @@ def or_word(kind: Kind, word: str = "auto") -> Kind:
 
 
 def or_curve_name(kind: Kind) -> Kind:
+    """Return a kind that also takes the name of a curve."""
+
     def parse(cell: Cell) -> Any:
         value = kind.parse(cell)
         if value is not None or not isinstance(cell, str) or not cell[:1].isalpha() or broken(cell):
@@ -198,13 +217,14 @@ def or_curve_name(kind: Kind) -> Kind:
 
 
 def _items(cell: Cell, has_decimals: bool) -> list[Cell]:
+    """Return the elements of a list that is written in one cell."""
     if not isinstance(cell, str):
         return [cell]
     # A comma between digits is a decimal mark, unless the text has decimal points.
     separator = r"(?:[;\s]|(?<!\d),|,(?!\d))+" if has_decimals and "." not in cell else r"[,;\s]+"
     items: list[Cell] = []
-    for item in filter(None, re.split(separator, re.sub(r"\s+%", "%", cell))):
-        items += item.split(",") if item.count(",") > 1 else [item]  # a number has one decimal mark at most
+    for part in filter(None, re.split(separator, re.sub(r"\s+%", "%", cell))):
+        items += part.split(",") if part.count(",") > 1 else [part]  # a number has one decimal mark at most
     return items
 
 
@@ -249,6 +269,7 @@ SLOPE = between(-2, 2, "years gained in a year, such as 0.15")
 
 
 def _parse_period(cell: Cell) -> tuple[date, date] | None:
+    """Return the first and last days of `2015-2019` or of `2015-04-01 to 2020-03-31`, or None."""
     years = span(FIRST_YEAR, LAST_YEAR, "").parse(cell)
     if years and years.first and years.last:
         return date(years.first, 1, 1), date(years.last, 12, 31)
@@ -276,7 +297,7 @@ CHANCE = replace(
 
 
 def _parse_day(cell: Cell, day_zero: date = DAY_ZERO) -> date | None:
-    """A formula is handed a date as a number of days."""
+    """Return the cell's date, or None. A formula is handed a date as a number of days from `day_zero`."""
     try:
         is_serial = isinstance(cell, float) and _FIRST_SERIAL <= cell < 10 * _FIRST_SERIAL
         day = day_zero + timedelta(cell // 1) if isinstance(cell, float) and is_serial else parse_date(cell, None)
@@ -289,7 +310,7 @@ DAY = Kind("a date such as 2027-03-31", _parse_day, number_format=_DAY_FORMAT)
 
 
 def year_or_day(source: Range) -> Kind:
-    """The kind of an argument that says when lives are valued. A day is read as a year with a fraction."""
+    """Return the kind of an argument that says when lives are valued. A day is read as a year with a fraction."""
 
     def parse(cell: Cell) -> float | None:
         day = None if (year := YEAR.parse(cell)) else _parse_day(cell, source.day_zero)
@@ -299,18 +320,20 @@ def year_or_day(source: Range) -> Kind:
 
 
 def day_in(cell: Cell, source: Range) -> Cell:
-    """A number of days as the date that it is in the range's workbook. Any other cell stays as it is."""
+    """Return a number of days as the date that it is in the range's workbook. Any other cell stays as it is."""
     return (isinstance(cell, float) and _parse_day(cell, source.day_zero)) or cell
 
 
 def _parse_grouping(cell: Cell) -> Grouping | None:
+    """Return the column and any rising limits in text such as `amount: 5000, 15000`, or None."""
     if not isinstance(cell, str) or broken(cell):
         return None
-    column, _, rest = (each.strip() for each in cell.partition(":"))
+    column, _, rest = (text.strip() for text in cell.partition(":"))
     items = re.split(r"\s*,\s+|\s+", rest) if rest else []
-    # 5,000 could be one limit or two.
-    items = items if any(re.search(r",\d{3}\b", each) for each in items) else re.split(r"[,\s]+", rest) if rest else []
-    if not all(re.fullmatch(r"-?\d+(\.\d+)?", each, re.ASCII) for each in items):
+    # 5,000 could be one limit or two, so it is left whole and refused. Any other comma parts two limits.
+    if items and not any(re.search(r",\d{3}\b", text) for text in items):
+        items = re.split(r"[,\s]+", rest)
+    if not all(re.fullmatch(r"-?\d+(\.\d+)?", text, re.ASCII) for text in items):
         return None
     limits = tuple(map(float, items))
     return Grouping(column, limits) if column and list(limits) == sorted(set(limits)) else None

@@ -13,6 +13,8 @@ from xlmort.tables.limits import LAST_YEAR, OLDEST_AGE, Sex
 
 @dataclass(frozen=True, eq=False)
 class Experience:
+    """Deaths and central exposures by (age, year), with the notes on how they were read."""
+
     ages: Ints  # consecutive
     years: Ints  # consecutive
     deaths: Floats  # (age, year), NaN where missing
@@ -29,25 +31,27 @@ class Experience:
 
     @cached_property
     def usable(self) -> Mask:
+        """Return which cells, by (age, year), have a count of deaths and some exposure."""
         return np.isfinite(self.deaths) & (self.exposures > 0)
 
     @cached_property
     def rates(self) -> Floats:
-        """Crude central rates (age, year), NaN where a cell is not usable."""
+        """Return crude central rates by (age, year), with NaN where a cell is not usable."""
         return self.deaths / np.where(self.usable, self.exposures, np.nan)
 
     @cached_property
     def birth_years(self) -> Ints:
-        """(age, year)"""
+        """Return each cell's year less its age, by (age, year)."""
         return self.years - self.ages[:, None]
 
     @property
     def cohorts(self) -> Ints:
+        """Return every year of birth in the table, in order."""
         return np.arange(self.years[0] - self.ages[-1], self.years[-1] - self.ages[0] + 1)
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the labels and numbers, the same for any layout that they were read from."""
+        """Return a hash of the labels and numbers, the same for any layout that they were read from."""
         content = hashlib.sha256(f"{spans(self.ages)};{spans(self.years)}".encode())
         for values in (self.deaths, self.exposures):
             content.update((np.nan_to_num(values, nan=-1.0) + 0.0).astype("<f8").tobytes())
@@ -62,7 +66,7 @@ class Experience:
     def part(
         self, first_age: int = 0, last_year: int = LAST_YEAR, first_year: int = 0, last_age: int = OLDEST_AGE
     ) -> "Experience":
-        """Nothing of the other ages and years is left in it, so it has no notes either."""
+        """Return the experience within those ages and years. It has no notes, as they may be about the other cells."""
         ages = (first_age <= self.ages) & (self.ages <= last_age)
         years = (first_year <= self.years) & (self.years <= last_year)
         cells = np.ix_(ages, years)
@@ -77,16 +81,18 @@ class Experience:
 
 
 def describe(experience: Experience) -> str:
-    """An experience in a few words: whose it is, what it covers, and how much of it there is."""
+    """Return an experience in a few words: whose it is, what it covers, and how much of it there is."""
     return f"{extent(experience).capitalize()}: {volume(experience)}."
 
 
 def extent(experience: Experience) -> str:
+    """Return the sex, ages and years in words."""
     sex = f"{experience.sex}, " if experience.sex else ""
     return f"{sex}ages {spans(experience.ages)}, years {spans(experience.years)}"
 
 
 def volume(experience: Experience) -> str:
+    """Return the total deaths, exposure and cells in words."""
     usable = experience.usable
     return (
         f"{np.sum(experience.deaths[usable]):,.0f} deaths and {np.sum(experience.exposures[usable]):,.0f} "

@@ -13,6 +13,8 @@ END_OF_LIFE = 110  # a table that reaches this age ends where it stops
 
 @dataclass(frozen=True, eq=False)
 class RateTable:
+    """Yearly probabilities of death, q, by age and calendar year."""
+
     ages: Ints  # consecutive
     years: Ints | None  # consecutive; None when the one column holds for every year
     q: Floats  # (age, year), NaN where there is no rate
@@ -24,7 +26,7 @@ class RateTable:
     in_deferment: "RateTable | None" = None  # for a member until the pension starts. It has the same ages and years.
 
     def whole(self) -> "RateTable":
-        """The table, for a use that needs every cell. Its first fault is raised."""
+        """Return the table for a use that needs every cell, or raise an error if any cell has a fault."""
         if self.faults:
             raise InputError(list(self.faults.values())[-1])
         return self
@@ -41,14 +43,15 @@ class Scale:
 
 
 def q_from_m(m: Floats) -> Floats:
+    """Return q = 1 - exp(-m), for a force of mortality that is constant within the year."""
     return -np.expm1(-m)
 
 
 def m_from_q(q: Floats) -> Floats:
-    """Finite even for a q of 1."""
+    """Return m = -log(1 - q), which is kept finite even for a q of 1."""
     return -np.log1p(-np.minimum(q, 1 - 1e-15))
 
 
 def log_of(m: Floats) -> Floats:
-    """Finite even for a rate that has underflowed to zero."""
+    """Return log m, which is kept finite even for a rate that has underflowed to zero."""
     return np.log(np.maximum(m, 1e-300))

@@ -24,7 +24,7 @@ ADDED_BENEFITS: dict[str, Benefit] = {
 }
 
 
-class Term(Protocol):
+class OptionColumn(Protocol):
     """One option's value for each of some contracts."""
 
     @property
@@ -35,11 +35,11 @@ class Term(Protocol):
         """Return an array of each contract's value, or of what `convert` makes of it."""
 
 
-Terms = Callable[[str], Term]  # by the option's name
+OptionColumns = Callable[[str], OptionColumn]  # by the option's name
 
 
 @dataclass(slots=True)
-class SameTerm:
+class ConstantColumn:
     """An option that has one value for all the contracts."""
 
     value: Any
@@ -53,15 +53,15 @@ class SameTerm:
         return same_for_all(convert(self.value) if convert else self.value, self.count)
 
 
-def same_terms(options: AnnuityOptions, count: int) -> Terms:
+def same_terms(options: AnnuityOptions, count: int) -> OptionColumns:
     """Return terms that are the same for so many contracts."""
     floor, cap = options.escalation_floor, options.escalation_cap
     if floor is not None and cap is not None and floor > cap:
         raise InputError(CROSSED_LIMITS)
-    return lambda name: SameTerm(getattr(options, name), count)
+    return lambda name: ConstantColumn(getattr(options, name), count)
 
 
-def lives_on(terms: Terms, ages: Floats, table: int = 0) -> Lives:
+def lives_on(terms: OptionColumns, ages: Floats, table: int = 0) -> Lives:
     """Return lives of those ages on one of a book's tables, with the terms' adjustments of mortality."""
     return Lives(
         ages=ages,
@@ -80,7 +80,7 @@ def _selection_code(since_selection: int | str | None) -> int:
     return ULTIMATE if since_selection == "ultimate" else int(since_selection)
 
 
-def undated_schedules(terms: Terms, day: date | None) -> Schedules:
+def undated_schedules(terms: OptionColumns, day: date | None) -> Schedules:
     """Return schedules that start after the deferment, for a valuation on that day."""
 
     def next_increase(month: int | None) -> float:
@@ -105,18 +105,18 @@ def undated_schedules(terms: Terms, day: date | None) -> Schedules:
     )
 
 
-def pension_benefits(terms: Terms, count: int, spouse_shares: Floats) -> dict[Benefit, Floats]:
+def pension_benefits(terms: OptionColumns, count: int, spouse_shares: Floats) -> dict[Benefit, Floats]:
     """Return the benefits of pensions of 1 a year: the member's, the spouse's share, and any added ones."""
     return {ANNUITY: same_for_all(1.0, count), SPOUSE_PENSION: spouse_shares, **added_benefits(terms)}
 
 
-def added_benefits(terms: Terms) -> dict[Benefit, Floats]:
+def added_benefits(terms: OptionColumns) -> dict[Benefit, Floats]:
     """Return the benefits that options add to an annuity, with their sizes."""
     return {benefit: terms(name).column(float) for name, benefit in ADDED_BENEFITS.items()}
 
 
 def contracts_on(
-    terms: Terms,
+    terms: OptionColumns,
     benefits: dict[Benefit, Floats],
     members: Lives,
     spouses: Lives,
@@ -146,7 +146,7 @@ def contracts_on(
     )
 
 
-def _yearly_rates(term: Term) -> YearlyRates:
+def _yearly_rates(term: OptionColumn) -> YearlyRates:
     fixed = term.column(lambda rate: 0.0 if rate is None or isinstance(rate, tuple) else float(rate))
     curves = list(dict.fromkeys(rate for rate in term.values if isinstance(rate, tuple)))
     if not curves:

@@ -35,16 +35,18 @@ Tail = Callable[[Lookup, Ints, Ints], Floats]
 def close(
     ages: Ints, years: Ints, rates: Floats, options: ClosureOptions, fitted: int | None = None
 ) -> tuple[RateTable, Tail | None]:
-    """The q table for central `rates` by (age, year), and the rule that closed it, for simulated rates.
+    """Return the closed table of q for central `rates` by (age, year), and the rule that closed it.
 
-    The first `fitted` years are not projected.
+    The rule serves to close simulated rates in the same way. The first `fitted` years are not projected.
     """
     table, tail = _extended(ages, years, rates, options, fitted)
     last, notes = int(ages[-1]), list(table.notes)
     if tail and last < _OLD:
         text = f"The fitted ages end at {last}, so the closure alone sets mortality in old age. Add older ages."
         notes.append(Note("warning", "closure", text))
-    notes += _falling(table, last, "End the option ages where deaths are plentiful, or choose another closure.")
+    notes += _warning_of_falling_rates(
+        table, last, "End the option ages where deaths are plentiful, or choose another closure."
+    )
     return replace(table, notes=tuple(notes), follows_to_year=True), tail
 
 
@@ -67,7 +69,8 @@ def _extended(
         if len(ages) < 2:
             raise InputError(f"Closing the table needs rates at 2 ages or more, and only age {last} has them.")
         tail, rule_notes = _RULES[options.closure](ages, rates[:, :fitted], options)
-        older = tail(lambda x, t: rates[x, t, None], np.arange(1, omega - last)[:, None], np.arange(len(years)))[..., 0]
+        years_older = np.arange(1, omega - last)[:, None]
+        older = tail(lambda age, year: rates[age, year, None], years_older, np.arange(len(years)))[..., 0]
         notes += rule_notes
     notes.append(Note("note", "closure", f"q is 1 at age {omega}."))
     q = np.vstack([q_from_m(rates[: omega - ages[0]]), q_from_m(older), np.ones(len(years))])
@@ -75,7 +78,7 @@ def _extended(
 
 
 def is_open_ended(table: RateTable) -> bool:
-    """Whether it stops before the end of life, so that a closure would extend it."""
+    """Return whether the table stops before the end of life, so that a closure would extend it."""
     return bool(table.ages[-1] < END_OF_LIFE and (table.q[-1] < 1).any() and not (table.q[-1] == 1).any())
 
 
@@ -98,10 +101,10 @@ def ended(table: RateTable, options: ClosureOptions | None, name: str = "rates")
         return table
     if options.omega < last:
         raise InputError(f"{name}: goes on to age {last}, which is above omega={options.omega}. Raise omega.")
-    first = max(np.flatnonzero(np.isnan(q).all(axis=1)), default=-1) + 1
+    first_row = max(np.flatnonzero(np.isnan(q).all(axis=1)), default=-1) + 1
     years = np.arange(q.shape[1]) if table.years is None else table.years
     with np.errstate(invalid="ignore"):  # a year that lacks one of the oldest rates stays open
-        closed = _extended(table.ages[first:], years, m_from_q(q[first:]), options)[0]
+        closed = _extended(table.ages[first_row:], years, m_from_q(q[first_row:]), options)[0]
     q = np.vstack([q[: options.omega - table.ages[0]], closed.q[min(last + 1, options.omega) - closed.ages[0] :]])
     select = table.select
     if select is not None:
@@ -110,48 +113,53 @@ def ended(table: RateTable, options: ClosureOptions | None, name: str = "rates")
         *table.notes,
         _stops_early(name, last, options),
         *closed.notes,
-        *_falling(closed, last, "Check the table's last ages, or choose another closure."),
+        *_warning_of_falling_rates(closed, last, "Check the table's last ages, or choose another closure."),
     )
     return replace(table, ages=np.arange(table.ages[0], options.omega + 1), q=q, select=select, notes=notes)
 
 
 def _kannisto(ages: Ints, rates: Floats, _: ClosureOptions) -> tuple[Tail, list[Note]]:
-    """Kannisto's closure.
+    """Return the rule of Kannisto's closure, and a note on it.
 
-    Each year, log(m / (1 - m)) is a straight line in age, fitted to the oldest by least squares.
+    Each year, log(m / (1 - m)) is a straight line in age, fitted to the oldest ages by least squares.
     """
-    used = np.arange(len(ages))[-KANNISTO_AGES:]
-    regression = np.linalg.pinv(np.vander(used - used[-1], 2))
+    oldest = np.arange(len(ages))[-KANNISTO_AGES:]
+    regression = np.linalg.pinv(np.vander(oldest - oldest[-1], 2))
 
     def tail(lookup: Lookup, older: Ints, years: Ints) -> Floats:
         distinct = np.unique(years)
-        capped = np.clip(lookup(used[:, None], distinct), 1e-300, _HIGHEST_RATE)
-        slope, level = np.tensordot(regression, np.log(capped / (1 - capped)), 1)[:, np.searchsorted(distinct, years)]
+        capped = np.clip(lookup(oldest[:, None], distinct), 1e-300, _HIGHEST_RATE)
+        lines = np.tensordot(regression, np.log(capped / (1 - capped)), 1)  # (slope or level, year, simulation)
+        slope, level = lines[:, np.searchsorted(distinct, years)]
         return np.asarray(1 / (1 + np.exp(np.minimum(-level - slope * older[..., None], 700))))
 
-    text = f"Above age {ages[-1]}, each year's rates follow a Kannisto curve fitted to ages {spans(ages[used])}."
-    if (rates[used] > _HIGHEST_RATE).any():
+    text = f"Above age {ages[-1]}, each year's rates follow a Kannisto curve fitted to ages {spans(ages[oldest])}."
+    if (rates[oldest] > _HIGHEST_RATE).any():
         text += f" Central rates above {_HIGHEST_RATE} count as {_HIGHEST_RATE} in that fit."
     return tail, [Note("note", "closure", text)]
 
 
 def _quadratic(ages: Ints, _: Floats, options: ClosureOptions) -> tuple[Tail, list[Note]]:
-    """Along a cohort, u(j) = u(0) + j (u(0) - u(-1)) + d j (j + 1) / 2, where u = log m, j years past the last age.
+    """Return the rule of the quadratic closure of Haberman and Renshaw (2009), section 2.10, and a note on it.
 
-    Haberman and Renshaw (2009), section 2.10. A cohort that passed the last two ages before the table's first
-    year takes them from that year.
+        u(j) = u(0) + j (u(0) - u(-1)) + d j (j + 1) / 2
+
+    u is a cohort's log m, j years past the last age, and d is the second difference. A cohort that passed the last two
+    ages before the table's first year takes them from that year.
     """
     if options.second_difference is not None and options.omega_rate is not None:
         raise InputError("Give second_difference or omega_rate, not both: each one fixes the quadratic closure.")
-    reach = options.omega - int(ages[-1])
+    years_to_omega = options.omega - int(ages[-1])
     given = SECOND_DIFFERENCE if options.second_difference is None else options.second_difference
 
     def tail(lookup: Lookup, older: Ints, years: Ints) -> Floats:
-        then, j = years - older, older[..., None]  # when the cell's cohort had the last age
-        level, before = (log_of(lookup(np.array(len(ages) - 1 - n), np.maximum(then - n, 0))) for n in (0, 1))
+        year_at_last_age, j = years - older, older[..., None]  # when the cell's cohort had the last age
+        level = log_of(lookup(np.array(len(ages) - 1), np.maximum(year_at_last_age, 0)))
+        before = log_of(lookup(np.array(len(ages) - 2), np.maximum(year_at_last_age - 1, 0)))
         slope, second = level - before, np.array(given)
         if options.omega_rate is not None:
-            second = (np.log(options.omega_rate) - level - reach * slope) / (reach * (reach + 1) / 2)
+            gap_at_omega = np.log(options.omega_rate) - level - years_to_omega * slope
+            second = gap_at_omega / (years_to_omega * (years_to_omega + 1) / 2)
         return np.asarray(np.exp(np.minimum(level + j * slope + second * j * (j + 1) / 2, 50)))
 
     shape = f"with second difference {given:g}"
@@ -161,9 +169,10 @@ def _quadratic(ages: Ints, _: Floats, options: ClosureOptions) -> tuple[Tail, li
 
 
 def _dynamic_gompertz(ages: Ints, rates: Floats, options: ClosureOptions) -> tuple[Tail, list[Note]]:
-    """Hatzopoulos and Haberman (2011), appendix: the mean log rate is a + b x, where b changes smoothly with age.
+    """Return the rule of the dynamic Gompertz closure of Hatzopoulos and Haberman (2011), appendix, and notes.
 
-    Each year keeps the distance from that profile that it has at the oldest ages, filtered as a random walk plus noise.
+    The mean log rate is a + b x, where b changes smoothly with age. Each year keeps the distance from that profile that
+    it has at the oldest ages, filtered as a random walk plus noise.
     """
     if len(ages) < GOMPERTZ_AGES:
         raise InputError(f"closure=dynamic_gompertz needs rates at {GOMPERTZ_AGES} ages, and has {len(ages)}.")
@@ -172,20 +181,20 @@ def _dynamic_gompertz(ages: Ints, rates: Floats, options: ClosureOptions) -> tup
     fitted = regressions.smooth_slope(np.concatenate([profile, np.full(options.omega - ages[-1], np.nan)]))
     curve, bending = fitted.signal[len(ages) - 1 :], fitted.states[: len(ages), 2]
     ratio = regressions.level(logs[:, -1] - logs[:, 0]).ratio
-    used = np.arange(len(ages))[-GOMPERTZ_AGES:]
-    weights = (1 + (ratio - np.sqrt(ratio**2 + 4 * ratio)) / 2) ** (used[-1] - used)  # the steady Kalman filter's
+    oldest = np.arange(len(ages))[-GOMPERTZ_AGES:]
+    weights = (1 + (ratio - np.sqrt(ratio**2 + 4 * ratio)) / 2) ** (oldest[-1] - oldest)  # the steady Kalman filter's
     weights /= weights.sum()
 
     def tail(lookup: Lookup, older: Ints, years: Ints) -> Floats:
         distinct = np.unique(years)
-        distance = np.tensordot(weights, log_of(lookup(used[:, None], distinct)) - profile[used, None, None], 1)
+        distance = np.tensordot(weights, log_of(lookup(oldest[:, None], distinct)) - profile[oldest, None, None], 1)
         return np.asarray(np.exp(np.minimum(distance[np.searchsorted(distinct, years)] + curve[older, None], 50)))
 
-    turn = f"It has no inflection by age {ages[-1]}"
+    inflection = f"It has no inflection by age {ages[-1]}"
     if bending[-1] < 0:
         rising = ages[bending >= 0]
-        turn = f"Its inflection age is {rising[-1] + 1}" if len(rising) else "Its slope falls at every age"
-    notes = [Note("note", "closure", f"Above age {ages[-1]}, rates follow a dynamic Gompertz curve. {turn}.")]
+        inflection = f"Its inflection age is {rising[-1] + 1}" if len(rising) else "Its slope falls at every age"
+    notes = [Note("note", "closure", f"Above age {ages[-1]}, rates follow a dynamic Gompertz curve. {inflection}.")]
     if (peak := int(np.argmax(curve[:-1]))) < len(curve) - 2:
         text = f"The dynamic Gompertz closure makes rates fall with age after {ages[-1] + peak}. Consider another."
         notes.append(Note("warning", "closure", text))
@@ -199,7 +208,7 @@ _RULES: dict[str, Callable[[Ints, Floats, ClosureOptions], tuple[Tail, list[Note
 }
 
 
-def _falling(closed: RateTable, last: int, advice: str) -> list[Note]:
+def _warning_of_falling_rates(closed: RateTable, last: int, advice: str) -> list[Note]:
     """Return a warning if the rates that the closure has added above the age `last` fall with age."""
     added = closed.q[closed.ages > last][:-1]  # without the 1 at omega
     if not len(added) or not (falls := added[-1] < added[0]).any():

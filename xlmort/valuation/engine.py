@@ -129,12 +129,12 @@ class Batch:
     def faults(self) -> dict[int, str]:
         """Return an error message for each contract whose tables lack a rate that it needs, keyed by its position."""
         faults: dict[int, str] = {}
-        for whose, lives, survival in zip(
+        for name_of_life, lives, survival in zip(
             ("", self.book.name_of_second_life), self.lives, self.survivals, strict=False
         ):
             if has_any(survival.may_outlive_table.ravel()):
                 for contract, fault in lives.faults(survival, self._horizons).items():
-                    faults.setdefault(contract, f"For the {whose}, {fault}" if whose else fault)
+                    faults.setdefault(contract, f"For the {name_of_life}, {fault}" if name_of_life else fault)
         return faults
 
 

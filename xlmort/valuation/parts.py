@@ -13,7 +13,7 @@ from xlmort.valuation.chances import Survival
 
 @dataclass(eq=False)
 class Part:
-    """The arrays are by (contract, time of the year, year), as the payments' amounts are."""
+    """One stream of a benefit's payments. Its arrays are by (contract, time of the year, year)."""
 
     benefit: Benefit
     sizes: Floats  # of the benefit, for each contract

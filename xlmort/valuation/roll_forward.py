@@ -96,6 +96,7 @@ def roll_forward(book: Book, ages: Floats, spouse_ages: Floats, then: date, now:
 def _later(
     contracts: Contracts, ages: Floats, spouse_ages: Floats, elapsed: Floats, years: float, now: date
 ) -> Contracts:
+    """Return the contracts as they stand on the day `now`: with older lives, and later in their terms and curves."""
     schedules = replace(
         contracts.schedules,
         start=(contracts.schedules.start - elapsed).round(12),

@@ -10,7 +10,7 @@ _YEARS_OF_USE = 60  # after the base year, in which any age can be valued by def
 
 
 def improvements(table: RateTable) -> Scale:
-    """The scale 1 - q(x, t) / q(x, t - 1), from the table's second year."""
+    """Return the scale 1 - q(x, t) / q(x, t - 1), from the table's second year."""
     if table.years is None:
         raise InputError("rates: has one column, and improvements need two years or more. Give MORT_PROJECT's table.")
     before, after = table.q[:, :-1], table.q[:, 1:]
@@ -19,7 +19,10 @@ def improvements(table: RateTable) -> Scale:
 
 
 def apply_scale(base: RateTable, base_year: int, scale: Scale, to_year: int | None) -> RateTable:
-    """The table q(x, t) = q(x, t - 1) (1 - scale(x, t)), from the base year. A q of 1 stays 1, and none passes 1."""
+    """Return the table q(x, t) = q(x, t - 1) (1 - scale(x, t)), from the base year on.
+
+    A q of 1 stays 1, and none passes 1.
+    """
     if base.select is not None:
         raise InputError("base: is a select table. A scale applies to ultimate rates: give since_selection=ultimate.")
     if base.years is not None and base_year not in base.years:
@@ -41,8 +44,8 @@ def apply_scale(base: RateTable, base_year: int, scale: Scale, to_year: int | No
         )
     table = np.empty((len(ages), len(years)))
     table[:, 0] = q
-    for n in range(1, len(years)):
-        table[:, n] = np.where(q == 1, 1, np.minimum(table[:, n - 1] * (1 - rates[:, n - 1]), 1))
+    for column in range(1, len(years)):
+        table[:, column] = np.where(q == 1, 1, np.minimum(table[:, column - 1] * (1 - rates[:, column - 1]), 1))
     notes = [*base.notes, *scale.notes]
     if len(ages) < len(base.ages):
         text = f"The scale has no {labelled('age', base.ages[: -len(ages)])}, so the table starts at {ages[0]}."
@@ -53,6 +56,7 @@ def apply_scale(base: RateTable, base_year: int, scale: Scale, to_year: int | No
 
 
 def _last_year(base_year: int, ages: int, scale: Scale, to_year: int | None) -> int:
+    """Return the last year of the improved table: `to_year`, or else one late enough to value any age."""
     if to_year is not None:
         if to_year <= base_year:
             raise InputError(f"to_year={to_year} must be after the base year, {base_year}.")

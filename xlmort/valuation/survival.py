@@ -20,6 +20,8 @@ NOBODY = 1e-12  # a table may end without q = 1 once survival is less likely tha
 
 @dataclass(frozen=True)
 class BasisOptions:
+    """How a life's rates are taken from a table, and how they are adjusted."""
+
     basis: Basis = "cohort"
     percentage: float = 1.0
     age_rating: int = 0
@@ -38,48 +40,49 @@ class Life:
 
     @cached_property
     def survivors(self) -> Floats:
-        """The survivors at each whole age and at the end, out of 1 at the first."""
+        """Return the survivors at each whole age and at the end, out of 1 at the first."""
         return np.concatenate([[1.0], np.cumprod(1 - self.q)])
 
     @property
     def survival(self) -> Floats:
-        """The same, at the start of each year of age."""
+        """Return the survivors at the start of each year of age, out of 1 at the first."""
         return self.survivors[:-1]
 
     @property
     def years_lived(self) -> Floats:
-        """The expected time alive in each year of age, with deaths uniform within it."""
+        """Return the expected time alive in each year of age, with deaths uniform within it."""
         return self.survival * (1 - self.q / 2)
 
     @property
     def lifetime(self) -> float:
-        """The most years that are left."""
+        """Return the most years that are left to live."""
         return len(self.q) - self.fraction
 
     @property
     def expectancy(self) -> float:
-        dead = self.fraction * self.q[0]
-        return float((self.years_lived.sum() - self.fraction * (1 - dead / 2)) / (1 - dead))
+        """Return the complete expectation of life, from the exact age."""
+        already_dead = self.fraction * self.q[0]
+        return float((self.years_lived.sum() - self.fraction * (1 - already_dead / 2)) / (1 - already_dead))
 
     def alive(self, times: Floats) -> Floats:
-        """The chance of being alive after so many years."""
+        """Return the chance of being alive after so many years."""
         survivors = np.interp(self.fraction + times, np.arange(len(self.q) + 1), self.survivors)
         return survivors / float(1 - self.fraction * self.q[0])
 
 
 def follow(table: RateTable, age: float, year: float | None, options: BasisOptions, horizon: float = math.inf) -> Life:
-    """A life's path through the table, for at least `horizon` years.
+    """Return a life's path through the table, for at least `horizon` years.
 
     A life aged n + f lies between two of the table's cohorts, those aged n and n + 1 in the year. Its survivors are
     theirs, mixed in the shares 1 - f and f, so that a value has no jump at a birthday.
     """
-    whole = int(age)
-    fraction = age - whole
-    life = diagonal(table, whole, year, options, horizon + fraction)
+    whole_age = int(age)
+    fraction = age - whole_age
+    life = diagonal(table, whole_age, year, options, horizon + fraction)
     if not fraction:
         return life
-    older = diagonal(table, whole, year, options, horizon + fraction, lag=1)
-    longer = max(life, older, key=lambda each: len(each.q))
+    older = diagonal(table, whole_age, year, options, horizon + fraction, lag=1)
+    longer = max(life, older, key=lambda path: len(path.q))
     times = np.arange(len(longer.q) + 1.0)
     mixed = (1 - fraction) * life.alive(times) + fraction * older.alive(times)
     q = 1 - np.divide(mixed[1:], mixed[:-1], out=np.zeros(len(longer.q)), where=mixed[:-1] > 0)
@@ -89,7 +92,7 @@ def follow(table: RateTable, age: float, year: float | None, options: BasisOptio
 def diagonal(
     table: RateTable, age: int, year: float | None, options: BasisOptions, horizon: float, lag: int = 0
 ) -> Life:
-    """q(x + j, t + j) on the cohort basis, and q(x + j, t) on the period basis, adjusted.
+    """Return the adjusted rates of a life of a whole age: q(x + j, t + j) by cohort, or q(x + j, t) by period.
 
     With a lag of 1, the second age too is met in the first year. A `year` with a fraction starts within a calendar
     year, and has the rates of that one and of the next, each for its share of the time.
@@ -100,26 +103,28 @@ def diagonal(
         raise InputError(f"age: {age}{rating} is outside the rate table's ages, {spans(table.ages)}.")
     ages = np.arange(rated, table.ages[-1] + 1)
     elapsed = np.maximum(ages - rated - lag, 0) * (options.basis == "cohort")
-    years, part = (None, 0.0) if year is None else (int(year) + elapsed, year % 1)
+    years, year_fraction = (None, 0.0) if year is None else (int(year) + elapsed, year % 1)
     if table.years is None:
         q = _with_select(table, rated, options.since_selection)
     elif years is None or not table.years[0] <= years[0] <= table.years[-1]:
-        found = "is missing" if year is None else f"{int(year)} is outside the table"
-        raise InputError(f"year: {found}. The rate table has the years {spans(table.years)}.")
+        problem = "is missing" if year is None else f"{int(year)} is outside the table"
+        raise InputError(f"year: {problem}. The rate table has the years {spans(table.years)}.")
     else:
-        inside = years + part <= table.years[-1]
-        x, t = ages[inside] - table.ages[0], years[inside] - table.years[0]
-        q = table.q[x, t] + part * (table.q[x, t + 1] - table.q[x, t]) if part else table.q[x, t]
+        inside = years + year_fraction <= table.years[-1]
+        rows, columns = ages[inside] - table.ages[0], years[inside] - table.years[0]
+        q = table.q[rows, columns]
+        if year_fraction:
+            q = q + year_fraction * (table.q[rows, columns + 1] - q)
     q = adjusted(q, elapsed[: len(q)], options)
     ends = np.flatnonzero(np.isnan(q) | (q == 1))
     length = len(q) if not len(ends) else int(ends[0]) + int(q[ends[0]] == 1)
     if not length or (length < horizon - 1e-9 and np.prod(1 - q[:length]) > NOBODY):
-        raise InputError(_what_is_missing(table, ages, years, part, length))
+        raise InputError(_what_is_missing(table, ages, years, year_fraction, length))
     return Life(ages[:length] - options.age_rating, None if years is None else years[:length], q[:length])
 
 
 def _with_select(table: RateTable, age: int, since: int | Literal["ultimate"] | None) -> Floats:
-    """The rates from that age on, in a table that holds for every year."""
+    """Return the rates from that age on, with any select ones first, in a table that holds for every year."""
     row = age - int(table.ages[0])
     q = table.q[row:, 0]
     if table.select is None:
@@ -152,15 +157,18 @@ def adjusted_rates(q: Floats, factors: Floats) -> Floats:
     return np.where(q == 1, 1, np.minimum(q * factors, 1))
 
 
-def _what_is_missing(table: RateTable, ages: Ints, years: Ints | None, part: float, reached: int) -> str:
+def _what_is_missing(table: RateTable, ages: Ints, years: Ints | None, year_fraction: float, reached: int) -> str:
+    """Return the error message for a life that lacks a rate after `reached` years, with the remedy."""
     life = f"a life aged {ages[0]}" + (f" in {years[0]}" if years is not None else "")
     if reached == len(ages):
         advice = "Close the table: give the options closure and omega, as in closure=kannisto; omega=120."
         if (table.q[-1] == 1).any():  # such a table is never extended
             advice = "In other years q is 1 at that age. Make it 1 in every year, or remove that age."
         return f"rates: the table stops at age {ages[-1]} with q below 1, and {life} may outlive it. {advice}"
-    has_first_year = table.years is not None and years is not None and years[0] + part <= table.years[-1]
-    if part and table.years is not None and years is not None:  # the later of its two years may be the one that lacks
+    has_first_year = table.years is not None and years is not None and years[0] + year_fraction <= table.years[-1]
+    if (
+        year_fraction and table.years is not None and years is not None
+    ):  # the later of its two years may be the one that lacks
         column = min(years[reached], table.years[-1]) - table.years[0]
         years = years + np.isfinite(table.q[ages[reached] - table.ages[0], column])
     if fault := table.faults.get((ages[reached], None if table.years is None or years is None else years[reached])):
@@ -185,12 +193,12 @@ def _how_to_reach(table: RateTable, last_year: int, has_first_year: bool) -> str
 
 
 def life_table(life: Life) -> dict[str, Floats]:
-    """The columns by their usual names."""
+    """Return the columns of a life table, keyed by their usual names."""
     alive, lived = RADIX * life.survival, RADIX * life.years_lived
     expectancy = np.empty_like(alive)
-    later = 0.0
-    for n in reversed(range(len(alive))):  # not Tx / lx, since lx may underflow
-        later = expectancy[n] = 1 - life.q[n] / 2 + (1 - life.q[n]) * later
+    expectancy_a_year_on = 0.0
+    for row in reversed(range(len(alive))):  # not Tx / lx, since lx may underflow
+        expectancy_a_year_on = expectancy[row] = 1 - life.q[row] / 2 + (1 - life.q[row]) * expectancy_a_year_on
     return {
         "qx": life.q,
         "px": 1 - life.q,
@@ -203,7 +211,7 @@ def life_table(life: Life) -> dict[str, Floats]:
 
 
 def adjusted_table(table: RateTable, options: BasisOptions) -> RateTable:
-    """The table with the percentage and the age rating worked into it."""
+    """Return the table with the percentage and the age rating worked into it."""
     ages, at_once = table.ages - options.age_rating, np.zeros(1, dtype=np.int64)
     if not (kept := ages >= 0).any():
         raise InputError(f"An age rating of {options.age_rating} leaves none of the table's ages, {spans(table.ages)}.")
@@ -225,4 +233,5 @@ def commutation_columns(life: Life, rate: Rate) -> dict[str, Floats]:
 
 
 def _sums_onward(values: Floats) -> Floats:
+    """Return the sum of each value and all the later ones."""
     return np.cumsum(values[::-1])[::-1]

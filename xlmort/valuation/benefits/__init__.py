@@ -16,7 +16,7 @@ MEMBER, SPOUSE = 0, 1  # a contract's first life and its second
 
 
 class Condition(NamedTuple):
-    """That a life is alive at one time, or dead by another, or both, so that it dies between them."""
+    """What a payment needs of one life: to be alive at one time, or dead by another, or to die between the two."""
 
     life: int
     alive_at: Times | None = None
