@@ -1,4 +1,4 @@
-"""A rectangle of cells as a host hands it over, and how to point at one of them."""
+"""`Range`, the rectangle of plain cells that every input becomes, and how a message points at one of its cells."""
 
 import hashlib
 import math
@@ -54,34 +54,39 @@ class Range:
 
     @cached_property
     def digest(self) -> bytes:
-        """A hash of all of it. Many formulas share one table, and hashing it costs far less than reading it."""
+        """A hash of every field. Many formulas share one table, and hashing it costs far less than reading it."""
         return hashlib.sha256(pickle.dumps([getattr(self, field.name) for field in fields(self)])).digest()
 
     @property
     def title(self) -> str:
+        """The range's name for messages, such as "deaths (uk.csv)"."""
         return f"{self.name} ({self.origin})" if self.origin else self.name
 
     def place(self, row: int, column: int) -> str:
+        """Return a cell's position in words, such as "cell B3". Rows and columns count from 0."""
         if self.is_tab:
             return f"cell {column_letters(column)}{row + 1}"
         return f"row {row + 1}, column {column + 1}"
 
     def at(self, row: int, column: int) -> str:
+        """Return the range's title and a cell's position, with which a message about that cell starts."""
         return f"{self.title}, {self.place(row, column)}"
 
 
 @cache
 def column_letters(column: int) -> str:
+    """Return a column's letters: A for 0, and AA for 26."""
     head, last = divmod(column, 26)
     return (column_letters(head - 1) if head else "") + chr(ord("A") + last)
 
 
 def as_range(value: object, name: str) -> Range:
-    """One value, one row, or rows of values, as a Range."""
+    """Return one value, one row, or rows of values, as a Range."""
     return value if isinstance(value, Range) else Range(tidy_rows(as_rows(value)), name)
 
 
 def as_rows(value: object) -> Sequence[Sequence[object]]:
+    """Return a value as rows. A flat list is one row, and a single value is one cell."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
     if not isinstance(value, list | tuple | range):
@@ -93,6 +98,7 @@ def as_rows(value: object) -> Sequence[Sequence[object]]:
 
 
 def tidy_rows(rows: Iterable[Sequence[object]]) -> Rows:
+    """Return rows of equal length, with each cell tidied, and without blank rows or columns at the end."""
     tidy: Rows = []
     blank_run = 0
     for row in rows:
@@ -118,6 +124,7 @@ def tidy_rows(rows: Iterable[Sequence[object]]) -> Rows:
 
 
 def tidy_cell(value: object) -> Cell:
+    """Return a value as a plain cell. Text is trimmed, any number is a float, and NaN or empty text is None."""
     if isinstance(value, str):
         return value.strip().strip("\ufeff\u200b") or None
     if value is None or isinstance(value, bool | date | Uncalculated):
@@ -132,7 +139,7 @@ def tidy_cell(value: object) -> Cell:
 
 
 def broken(cell: Cell) -> str | None:
-    """Why a cell has no value at all, if it is an error value or was never calculated."""
+    """Return what is wrong with a cell that holds an error value or an uncalculated formula. Otherwise return None."""
     if isinstance(cell, Uncalculated):
         return "a formula with no stored value. Open the workbook, recalculate it and save it"
     if isinstance(cell, str) and _ERROR_VALUE.fullmatch(cell):

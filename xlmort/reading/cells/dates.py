@@ -9,64 +9,68 @@ from typing import Literal
 
 from xlmort.messages import InputError, quoted
 from xlmort.reading.cells import Cell
-from xlmort.reading.cells.numerals import parse_lone_number, the_bulk
+from xlmort.reading.cells.numerals import clear_majority, parse_lone_number
 from xlmort.tables.days import MONTHS
 
 Order = Literal["day first", "month first"]
 
 YEARS = range(1800, 2200)  # in which a date can lie
-_OLDEST = 150
+_OLDEST_AGE = 150
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)(?:[ T][\d:.]+)?", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?: [\d:]+)?", re.ASCII)
-_NAMED = re.compile(r"(?:(\d\d?)[- ]([A-Za-z]{3,9})|([A-Za-z]{3,9}) (\d\d?),?)[- ](\d{4})", re.ASCII)
-_EITHER = 'Add one of these options: "read_as=day first", "read_as=month first".'
+_MONTH_BY_NAME = re.compile(r"(?:(\d\d?)[- ]([A-Za-z]{3,9})|([A-Za-z]{3,9}) (\d\d?),?)[- ](\d{4})", re.ASCII)
+_ASK_FOR_ORDER = 'Add one of these options: "read_as=day first", "read_as=month first".'
 _SHORT_MONTHS = [name[:3].lower() for name in MONTHS]
 
 
 def month_named(cell: Cell) -> int | None:
-    """From 1, for a name such as April or Apr."""
+    """Return the month's number, from 1, for a name such as April or Apr. Return None for any other cell."""
     name = cell.casefold() if isinstance(cell, str) and len(cell) >= 3 else None
     return next((n for n, month in enumerate(MONTHS, 1) if name and month.casefold().startswith(name)), None)
 
 
 def order_of(cells: Iterable[Cell]) -> Order | None:
-    """What the bulk of a column's dates such as 31/01/1950 show."""
-    found = [match for cell in cells if isinstance(cell, str) and (match := _YEAR_LAST.fullmatch(cell))]
-    votes = Counter[Order](order for match in found if (order := _order_in(match)))
-    return the_bulk(votes, len(found) - votes.total())
+    """Return whether the bulk of a column's dates, such as 31/01/1950, put the day or the month first; or None."""
+    matches = [match for cell in cells if isinstance(cell, str) and (match := _YEAR_LAST.fullmatch(cell))]
+    votes = Counter[Order](order for match in matches if (order := _order_in(match)))
+    return clear_majority(votes, len(matches) - votes.total())
 
 
 def _order_in(match: re.Match[str]) -> Order | None:
+    """Return the order that one date proves, or None for one such as 03/04/1950. Full stops mean day first."""
     if int(match[3]) > 12:
         return "month first"
     return "day first" if int(match[1]) > 12 or match[2] == "." else None
 
 
 def is_a_date(cell: Cell) -> bool:
+    """Return whether a cell is a date, or a text that reads as one. A number is not."""
     try:
-        return not isinstance(cell, float) and bool(parse_date(cell, _order_if_any(cell)))
+        return not isinstance(cell, float) and bool(parse_date(cell, _order_or_day_first(cell)))
     except InputError:
         return False
 
 
-def _order_if_any(cell: Cell) -> Order:
+def _order_or_day_first(cell: Cell) -> Order:
     match = _YEAR_LAST.fullmatch(str(cell))
     return (match and _order_in(match)) or "day first"
 
 
 def parse_date(cell: Cell, order: Order | None) -> date:
+    """Return the date in a cell such as 1950-01-31, 19500131, 31 Jan 1950 or 31/01/1950, or raise InputError."""
     if isinstance(cell, date):
         return date(cell.year, cell.month, cell.day)
-    text, parts = f"{cell:.10g}" if isinstance(cell, float) else str(cell), None
+    text = f"{cell:.10g}" if isinstance(cell, float) else str(cell)
+    parts = None  # the year, the month and the day
     if (match := _YEAR_FIRST.fullmatch(text)) and (match[2] or len(text) == 8):
         parts = (int(match[1]), int(match[3]), int(match[4]))
-    elif (match := _NAMED.fullmatch(text)) and (name := (match[2] or match[3]).lower()[:3]) in _SHORT_MONTHS:
+    elif (match := _MONTH_BY_NAME.fullmatch(text)) and (name := (match[2] or match[3]).lower()[:3]) in _SHORT_MONTHS:
         parts = (int(match[5]), _SHORT_MONTHS.index(name) + 1, int(match[1] or match[4]))
     elif match := _YEAR_LAST.fullmatch(text):
         first, second = int(match[1]), int(match[3])
         order = order or _order_in(match)
         if order is None and first != second:
-            raise InputError(f"{quoted(cell)} could be day first or month first. {_EITHER}")
+            raise InputError(f"{quoted(cell)} could be day first or month first. {_ASK_FOR_ORDER}")
         parts = (int(match[4]), second, first) if order == "day first" else (int(match[4]), first, second)
     try:
         return date(*parts or (0, 0, 0))
@@ -75,9 +79,10 @@ def parse_date(cell: Cell, order: Order | None) -> date:
 
 
 def reader_of(cells: Iterable[Cell], order: Order | None, day_zero: date) -> Callable[[Cell], date]:
-    """A reader of one column's dates.
+    """Return a function that reads a cell of one column as a date.
 
-    A formula is handed dates as numbers of days, and registers give years with a fraction. Most of the numbers decide.
+    A formula is handed dates as numbers of days, and registers give years with a fraction, such as 1950.5. Most of the
+    column's numbers decide which they are.
     """
 
     def number_in(cell: Cell) -> float | None:
@@ -88,7 +93,7 @@ def reader_of(cells: Iterable[Cell], order: Order | None, day_zero: date) -> Cal
     years = [number for number in numbers if YEARS.start <= number < YEARS.stop]
     are_years = 2 * len(years) >= len(numbers) and not all(year.is_integer() for year in years)
     are_years_alone = len(years) == len(numbers) or (2 * len(years) > len(numbers) > 2)
-    are_days = 2 * sum(abs(number) > _OLDEST for number in numbers) >= len(numbers)  # and no ages
+    are_days = 2 * sum(abs(number) > _OLDEST_AGE for number in numbers) >= len(numbers)  # and no ages
 
     def read(cell: Cell) -> date:
         number = number_in(cell)

@@ -9,14 +9,15 @@ from dataclasses import replace
 from xlmort.messages import InputError
 from xlmort.reading.cells import Range, tidy_rows
 
-LINES_SAMPLED, _HEAD = 500, 20  # to find the delimiter; and that may hold headings
+LINES_SAMPLED = 500  # to find the delimiter
+_HEADING_ROWS = 20  # at the top, that may hold headings
 _NUMERIC_FIELD = re.compile(r"[\d.,+-]+([eE][+-]?\d+)?")
 _FIGURES = re.compile(r"[^\w\s]?[\d.,/:+-]+([eE][+-]?\d+)?%?")
 _END = "\uffff"  # a last line, which is a row of its own unless a quotation mark is open
 _NO_DELIMITER = re.compile(r"(?<==)[^;=]*;(?= *\w+ *=)")  # a semicolon between two options, as in a=1; b=2
 _LABEL_THEN_SPACE = re.compile(r"\s*[\d+-]+\s+[^\s,]")
 _SPACED_FIELD = re.compile(r"(?:\S|(?<=\d)[\u00a0\u202f](?=\d{3}(?!\d)))+")  # a non-breaking space may group digits
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -25,7 +26,8 @@ _MARKS = [
 
 
 def decode(content: bytes) -> str:
-    for mark, encoding in _MARKS:
+    """Return a file's text, whether it is in UTF-8, UTF-16, UTF-32 or a Windows code page."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return content.decode(encoding, errors="replace")
     head = content[:2000]
@@ -39,35 +41,37 @@ def decode(content: bytes) -> str:
 
 
 def split_text(text: str, name: str, origin: str = "") -> Range:
+    """Return the cells of a text whose fields are parted by commas, tabs, semicolons, bars or spaces."""
     text = re.sub(r"\Asep=.(?=[\r\n])", "", text)  # a line that tells Excel the delimiter
     return _split(re.split(r"\r*\n|\r", text.rstrip("\x1a\0")), Range([], name, origin))
 
 
 def split_pasted(source: Range) -> Range:
-    """The table in a range whose cells each hold a whole line. Any other range is returned as it is."""
+    """Return the table in a range whose cells each hold a whole line. Any other range is returned as it is."""
     filled = [cells for row in source.rows[:200] if (cells := [cell for cell in row if cell is not None])]
-    lines = sum(len(cells) == 1 and isinstance(cells[0], str) for cells in filled)
+    line_count = sum(len(cells) == 1 and isinstance(cells[0], str) for cells in filled)
     # A tab in the title of a pasted file moves part of that one line to the next column.
-    if not filled or lines < 0.9 * len(filled) - 1 or not lines:
+    if not filled or line_count < 0.9 * len(filled) - 1 or not line_count:
         return source
     text = "\n".join(" ".join(str(cell) for cell in row if cell is not None) for row in source.rows)
     return split_text(text, source.name, source.origin)
 
 
 def _split(lines: list[str], empty: Range) -> Range:
+    """Return the range `empty` filled with the lines' fields."""
     delimiter = delimiter_of(lines)
     if delimiter is None:
         return replace(empty, rows=tidy_rows(_split_on_spaces(lines, empty.title)))
     rows = _split_with_quotes(lines, delimiter, empty.title)
     if delimiter != ",":
         return replace(empty, rows=tidy_rows(rows))
-    rows = [_with_whole_units(row) for row in rows[:_HEAD]] + rows[_HEAD:]
+    rows = [_with_whole_units(row) for row in rows[:_HEADING_ROWS]] + rows[_HEADING_ROWS:]
     _refuse_unquoted_commas(rows, empty.title)
     return replace(empty, rows=tidy_rows(rows), decimal="point")
 
 
 def delimiter_of(lines: list[str]) -> str | None:
-    """The character between the fields. None stands for runs of spaces."""
+    """Return the character between the fields, or None for runs of spaces."""
     lines = [line for line in lines[:LINES_SAMPLED] if line.strip()]
     lines = [_NO_DELIMITER.sub("_", line) for line in lines if re.search(r"\d", line)] or lines
     for delimiter in "\t;|":
@@ -82,7 +86,10 @@ def _is_numeric(fields: list[str]) -> bool:
 
 
 def _split_on_spaces(lines: list[str], title: str) -> list[list[str]]:
-    """Spaces cannot mark an empty field, so a short row is an error: its values would slip sideways."""
+    """Return each line's fields.
+
+    Spaces cannot mark an empty one, so a short row is an error: its values would slip sideways.
+    """
     rows = [_SPACED_FIELD.findall(line) for line in lines]
     widths = Counter(len(row) for row in rows if row)
     width = widths.most_common(1)[0][0] if widths else 0
@@ -104,7 +111,10 @@ def _split_on_spaces(lines: list[str], title: str) -> list[list[str]]:
 
 
 def _split_with_quotes(lines: list[str], delimiter: str, title: str) -> list[list[str]]:
-    """The csv module does the quoting. A field may span lines, but never lines that are rows themselves."""
+    """Return each row's fields, with the quoting of CSV.
+
+    A field may span lines, but never lines that are rows themselves.
+    """
     reader = csv.reader((line + "\n" for line in [*lines, _END]), delimiter=delimiter, skipinitialspace=True)
     rows, spanning, start = [], [], 0
     try:
@@ -120,57 +130,68 @@ def _split_with_quotes(lines: list[str], delimiter: str, title: str) -> list[lis
         if any(map(str.strip, lines[first + 1 :])):
             raise InputError(f"{title}, line {first + 1}: a quotation mark is never closed. Remove it.")
         return _split_with_quotes([*lines[:first], lines[first] + '"'], delimiter, title)
-    shapes = Counter(_shape(row) for row in rows[:LINES_SAMPLED]) if spanning else Counter()
-    for span in spanning:
-        own = [_shape(line.replace('"', "").split(delimiter)) for line in lines[span.start : span.stop]]
-        if lost := [
-            n for n, shape in enumerate(own[1:], 1) if any(_is_like(shape, each) for each in (own[0], *shapes))
-        ]:
-            raise InputError(
-                f"{title}, line {span.start + 1}: a quotation mark opens here, and line {span.start + lost[0] + 1} "
-                "would be lost inside it, though it looks like a row. Remove the mark, such as a ditto mark."
-            )
+    if spanning:
+        _refuse_rows_within_quotes(lines, rows, spanning, delimiter, title)
     return rows
 
 
+def _refuse_rows_within_quotes(
+    lines: list[str], rows: list[list[str]], spanning: list[range], delimiter: str, title: str
+) -> None:
+    """Raise an error if a quoted field takes in a line that looks like a row, as happens between two ditto marks.
+
+    `spanning` has the lines of each row that takes up more than one.
+    """
+    row_shapes = {_shape(row) for row in rows[:LINES_SAMPLED]}
+    for span in spanning:
+        first_shape, *later_shapes = (
+            _shape(line.replace('"', "").split(delimiter)) for line in lines[span.start : span.stop]
+        )
+        for n, shape in enumerate(later_shapes, 1):
+            if any(_is_like(shape, row_shape) for row_shape in (first_shape, *row_shapes)):
+                raise InputError(
+                    f"{title}, line {span.start + 1}: a quotation mark opens here, and line {span.start + n + 1} "
+                    "would be lost inside it, though it looks like a row. Remove the mark, such as a ditto mark."
+                )
+
+
 def _shape(fields: list[str]) -> str:
-    """A line's pattern of fields: 9 for a number or a date, a for other text, and a space for a blank."""
-    return "".join(
-        "9" if _FIGURES.fullmatch(each.strip()) else "a" if each.strip() else " " for each in fields
-    ).rstrip()
+    """Return a line's pattern of fields: 9 for a number or a date, a for other text, and a space for a blank."""
+    texts = (field.strip() for field in fields)
+    return "".join("9" if _FIGURES.fullmatch(text) else "a" if text else " " for text in texts).rstrip()
 
 
 def _is_like(shape: str, other: str) -> bool:
-    """Whether two lines have numbers in the same places, and text in the same places."""
-    both = [(one, two) for one, two in zip(shape, other, strict=False) if " " not in (one, two)]
+    """Return whether two lines have numbers in the same places, and text in the same places."""
+    filled_pairs = [(left, right) for left, right in zip(shape, other, strict=False) if " " not in (left, right)]
     return (
         len(shape) >= len(other.rstrip("a "))
-        and len(both) > 1
-        and ("9", "9") in both
-        and all(one == two for one, two in both)
+        and len(filled_pairs) > 1
+        and ("9", "9") in filled_pairs
+        and all(left == right for left, right in filled_pairs)
     )
 
 
 def _with_whole_units(row: list[str]) -> list[str]:
-    """A heading such as `qx per 100,000` is often left without its quotation marks."""
-    found = row[:1]
+    """Return the fields with a heading such as `qx per 100,000` put together again, where it had no quotation marks."""
+    fields = row[:1]
     for field in row[1:]:
-        if re.match(r"000\b", field) and re.search(r"[^\W\d].* \(?10{0,2}(,000)?$", found[-1]):
-            found[-1] += f",{field}"
+        if re.match(r"000\b", field) and re.search(r"[^\W\d].* \(?10{0,2}(,000)?$", fields[-1]):
+            fields[-1] += f",{field}"
         else:
-            found.append(field)
-    return found
+            fields.append(field)
+    return fields
 
 
 def _refuse_unquoted_commas(rows: list[list[str]], title: str) -> None:
-    """A comma within an unquoted number splits it in two, which makes the row longer than the header."""
-    header = 0
+    """Raise an error if a row is longer than the header, as when the comma in an unquoted 1,234 splits it in two."""
+    header_width = 0
     for number, row in enumerate(rows):
         is_data = bool(row) and bool(_NUMERIC_FIELD.fullmatch(row[0].strip()))
-        if not header or not is_data:
-            header = max(header, len(row))
-        elif _is_numeric([row[0].strip(), *filter(None, row[header:])]) and number > 0 and header > 1:
+        if not header_width or not is_data:
+            header_width = max(header_width, len(row))
+        elif _is_numeric([row[0].strip(), *filter(None, row[header_width:])]) and number > 0 and header_width > 1:
             raise InputError(
-                f"{title}, row {number + 1}: has {len(row)} values where the header has {header}. "
+                f"{title}, row {number + 1}: has {len(row)} values where the header has {header_width}. "
                 "Put numbers that contain a comma in quotation marks, or save with semicolons."
             )

@@ -1,4 +1,4 @@
-"""The words around a table's numbers: ages, years, sexes and column headings."""
+"""Reading the words around a table's numbers: ages, years, durations, sexes and column headings."""
 
 import re
 from collections import Counter
@@ -16,7 +16,7 @@ from xlmort.tables.limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE, SEXES, Sex
 
 Measure = Literal["deaths", "exposures", "q", "m", "p", "l", "improvement", "other"]
 LabelKind = Literal["age", "year", "duration"]
-Role = Literal["age", "year", "duration", "sex", "cohort"]
+Role = Literal["age", "year", "duration", "sex", "cohort"]  # what a column of labels holds
 
 AFTER_THE_LAST = -1  # the age of an open group that does not say where it starts
 ULTIMATE = 200  # the duration of the rates that follow the select period
@@ -29,6 +29,7 @@ _NUMBERED = re.compile(
     r"\(?(?P<duration>\d\d?)[ _.]?(?P<and_over>\+|p|plus|(?:and|&|or)[ _]?(?:over|more|later))?\)?"
 )
 _SIGNS = {"+": " plus ", "\u2265": " ge ", ">=": " ge ", "\u2264": " le ", "<=": " le ", "<": " lt ", "&": " and "}
+# The sign for each meaning in the shape of an age's label, so that `60 to 64 years` has the shape n-n.
 _AGE_WORDS = {"years old": "", "and": "", "and over": "+", "under": "<", "and under": "=", "to": "-", "up to": "-<"}
 _NO_WHOLE_YEARS = {"quarter", "month", "week", "and over", "under"}
 _ROLES: dict[str, Role] = {role: role for role in get_args(Role)} | {
@@ -42,6 +43,8 @@ _ROLES: dict[str, Role] = {role: role for role in get_args(Role)} | {
 
 @dataclass(frozen=True)
 class Label:
+    """An age or a group of ages, a calendar year or a duration, as one cell names it."""
+
     value: int
     width: int = 1  # of a group of ages
     is_open: bool = False  # such as the age 110+
@@ -51,13 +54,13 @@ class Label:
 
 
 def squeezed(cell: Cell) -> str:
-    """Text without its case, spaces and punctuation."""
+    """Return a text without its case, spaces and punctuation. Any other cell gives ""."""
     return re.sub(r"[\W_]+", "", cell.casefold()) if isinstance(cell, str) else ""
 
 
 @lru_cache(maxsize=4096, typed=True)
 def parse_label(cell: Cell, kind: LabelKind) -> Label | None:
-    """The age or group of ages, the calendar year or the duration that a cell names."""
+    """Return the age or group of ages, the calendar year or the duration that a cell names; or None."""
     label = None
     if isinstance(cell, float) and cell.is_integer():
         label = Label(int(cell))
@@ -73,34 +76,37 @@ def parse_label(cell: Cell, kind: LabelKind) -> Label | None:
 
 
 def _parse_age(text: str) -> Label | None:
-    """The text is reduced to its shape, such as `n-n`, with n for each number."""
+    """Return the ages in a text such as `60`, `60-64`, `85 and over` or `under 1`; or None.
+
+    The text is reduced to its shape, such as `n-n`, with n for each number.
+    """
     text = re.sub(r"^(y\w+):.*|^\d{3}\+? (?=\d+ \w)", lambda code: code[1] or "", text)  # a code and then its label
     text = re.sub(r"(?<=\d)[.,]0+$", "", text)
     if re.search(r"^-|[.,/:%#>](?!=)", text.replace("t/m", "tm")):
         return None
     text = re.sub(r"(?<=\d) ?[-\u2013] ?(?=\d)", " to ", re.sub(r"(?<=\d) ?-$", "+", text))
     shape, numbers = "", list[int]()
-    for word in words(
-        re.sub("|".join(map(re.escape, _SIGNS)), lambda sign: _SIGNS[sign[0]], text).replace("t/m", "tm")
-    ):
-        known = [sign for meaning, sign in _AGE_WORDS.items() if meaning in meanings(word)]
+    spelt_out = re.sub("|".join(map(re.escape, _SIGNS)), lambda sign: _SIGNS[sign[0]], text).replace("t/m", "tm")
+    for word in words(spelt_out):
+        signs = [sign for meaning, sign in _AGE_WORDS.items() if meaning in meanings(word)]
         if word.isdecimal() and len(word) <= 3:
             shape, numbers = shape + "n", [*numbers, int(word)]
-        elif known:
-            shape += known[0]
+        elif signs:
+            shape += signs[0]
         else:
             return None
     if shape in ("n", "n+") or (shape == "+n" and "over" not in text):  # over 85 may start at 85 or at 86
         return Label(numbers[0], is_open=shape != "n")
-    ends = {"<n": -1, "=n": 0, "n<": 0, "n=": 0, "n-n": 0, "n-<n": -1}
-    if shape not in ends:
+    last_age_offsets = {"<n": -1, "=n": 0, "n<": 0, "n=": 0, "n-n": 0, "n-<n": -1}
+    if shape not in last_age_offsets:
         return None
     first = numbers[0] if len(numbers) > 1 else 0
-    width = numbers[-1] + ends[shape] - first + 1
+    width = numbers[-1] + last_age_offsets[shape] - first + 1
     return Label(first, width) if width > 0 else None
 
 
 def _parse_year(text: str) -> Label | None:
+    """Return the year in a text such as `2019`, `Y2019`, `1959-` or `2019-12-31`; or None."""
     if match := _YEAR.fullmatch(text):
         return Label(int(re.sub(r"\D", "", match[1])), is_closing=match["sign"] == "-")
     if not (match := _DATE.fullmatch(text)):
@@ -110,19 +116,22 @@ def _parse_year(text: str) -> Label | None:
 
 
 def _parse_duration(text: str) -> Label | None:
-    """Such as `Duration 2`, `q[x]+2` and `q[x-2]+2`; or `Ultimate`, `Durations 3+` and `qx+3`."""
-    if match := re.fullmatch(r"[ql]_?\(?\[x(?:-\d+)?\](?:\+(\d\d?))?\)?", text.replace(" ", "")):
+    """Return the duration in a text such as `Duration 2`, `q[x]+2` or `q[x-2]+2`; or None.
+
+    `Ultimate`, `Durations 3+` and `qx+3` give ULTIMATE.
+    """
+    symbol = text.replace(" ", "")
+    if match := re.fullmatch(r"[ql]_?\(?\[x(?:-\d+)?\](?:\+(\d\d?))?\)?", symbol):
         return Label(int(match[1] or 0))
-    if any("ultimate" in each for _, each in phrases(text)) or re.fullmatch(
-        r"[ql]_?\(?x\+\d+\)?", text.replace(" ", "")
-    ):
+    says_ultimate = any("ultimate" in senses for _, senses in phrases(text))
+    if says_ultimate or re.fullmatch(r"[ql]_?\(?x\+\d+\)?", symbol) or open_duration(text) is not None:
         return Label(ULTIMATE)
-    if open_duration(text) is not None:
-        return Label(ULTIMATE)
-    rest = [phrase for phrase, each in phrases(text.replace("+", " plus ")) if not each & {"duration", "and"}]
+    rest = [phrase for phrase, senses in phrases(text.replace("+", " plus ")) if not senses & {"duration", "and"}]
     if not rest or not rest[0].isdecimal() or len(rest[0]) > 3 or re.search(r"[.,]\d*[1-9]", text):
         return None
-    return Label(int(rest[0])) if len(rest) == 1 else Label(ULTIMATE) if "and over" in meanings(rest[1]) else None
+    if len(rest) == 1:
+        return Label(int(rest[0]))
+    return Label(ULTIMATE) if "and over" in meanings(rest[1]) else None
 
 
 def open_duration(cell: Cell) -> int | None:
@@ -138,39 +147,58 @@ def numbered_rate(cell: Cell) -> int | None:
 
 
 def labels_of(cells: Iterable[Cell], kind: LabelKind) -> dict[Cell, Label]:
-    """The labels among a column's or a row's cells, which are judged together.
-
-    A number with words that are not known is a label if it comes first, or if others have the same words. Such a last
-    age with words of its own is open. Intervals that share their ends, as 0-1 and 1-2 do, are of exact ages.
-    """
+    """Return the label of each cell that has one, among a column's or a row's cells. They are judged together."""
     cells = list(cells)
-    known = {cell: parse_label(cell, kind) for cell in dict.fromkeys(cells)}
-    found = {cell: label for cell, label in known.items() if label}
-    texts = {cell: re.split(r"\d+", cell) for cell in known if cell not in found and isinstance(cell, str)}
-    shapes = Counter(tuple(parts) for parts in texts.values())
-    for cell, parts in texts.items() if kind != "duration" else ():
-        is_common = shapes[tuple(parts)] > 2
-        if len(parts) != 2 or not words("".join(parts)) or is_total(cell) or mentions(cell) & _NO_WHOLE_YEARS:
+    distinct = dict.fromkeys(cells)
+    labels = {cell: label for cell in distinct if (label := parse_label(cell, kind))}
+    unknown_texts = [cell for cell in distinct if cell not in labels and isinstance(cell, str)]
+    if kind != "duration":
+        labels |= _guessed_labels(unknown_texts, kind)
+    last = max((label.value for label in labels.values()), default=0)
+    open_ages = _open_ages_in_words(cells, labels, last) if kind == "age" and unknown_texts else {}
+    return open_ages | _as_one_series(labels, last)
+
+
+def _guessed_labels(texts: list[str], kind: LabelKind) -> dict[Cell, Label]:
+    """Return the labels of texts that have one number among unknown words, such as `60 lat`.
+
+    The number is a label if it comes first, or if other texts have the same words. An age with words of its own may be
+    the open one.
+    """
+    wordings = {text: tuple(re.split(r"\d+", text)) for text in texts}  # what stands before and after each number
+    counts = Counter(wordings.values())
+    labels: dict[Cell, Label] = {}
+    for text, wording in wordings.items():
+        if len(wording) != 2 or not words("".join(wording)) or is_total(text) or mentions(text) & _NO_WHOLE_YEARS:
             continue
-        if (is_common or (not parts[0] and parts[1][0] in " ([")) and (
-            label := parse_label(float(re.findall(r"\d+", cell)[0]), kind)
-        ):
-            found[cell] = replace(label, is_guessed=True, is_open=not is_common and kind == "age")
-    last, starts = max((each.value for each in found.values()), default=0), {each.value for each in found.values()}
-    groups = [each for each in found.values() if each.width > 1]
-    shared = sum(each.value + each.width - 1 in starts for each in groups) > max(len(starts) / 2, 2)
-    return (_open_ages_in_words(cells, found, last) if kind == "age" and texts else {}) | {
+        before, after = wording
+        is_common, starts_with_number = counts[wording] > 2, not before and after[0] in " (["
+        if (is_common or starts_with_number) and (label := parse_label(float(re.findall(r"\d+", text)[0]), kind)):
+            labels[text] = replace(label, is_guessed=True, is_open=not is_common and kind == "age")
+    return labels
+
+
+def _as_one_series(labels: Mapping[Cell, Label], last: int) -> dict[Cell, Label]:
+    """Return the labels, corrected by one another.
+
+    Intervals that share their ends, as 0-1 and 1-2 do, are of exact ages, and so are a year narrower. A guessed age is
+    open only if it is the last.
+    """
+    starts = {label.value for label in labels.values()}
+    ends = [label.value + label.width - 1 for label in labels.values() if label.width > 1]
+    share_ends = sum(end in starts for end in ends) > max(len(starts) / 2, 2)
+    return {
         cell: replace(
-            each,
-            width=each.width - (shared and each.width > 1),
-            is_open=each.is_open and (each.value == last or not each.is_guessed),
+            label,
+            width=label.width - 1 if share_ends and label.width > 1 else label.width,
+            is_open=label.is_open and (label.value == last or not label.is_guessed),
         )
-        for cell, each in found.items()
+        for cell, label in labels.items()
     }
 
 
 def _open_ages_in_words(cells: list[Cell], ages: Mapping[Cell, Label], last: int) -> dict[Cell, Label]:
-    """A text that ends several runs of ages, always just after the last, is their open group."""
+    """Return an open age for a text with no number that ends several runs of ages, always just after the last age."""
     after_last = Counter(cell for before, cell in pairwise(cells) if before in ages and ages[before].value == last)
     return {
         cell: Label(AFTER_THE_LAST, is_open=True, is_guessed=True)
@@ -181,52 +209,60 @@ def _open_ages_in_words(cells: list[Cell], ages: Mapping[Cell, Label], last: int
 
 
 def is_group_of_years(cell: Cell) -> bool:
+    """Return whether a cell names a period, such as 2017-2019."""
     return isinstance(cell, str) and _YEARS.fullmatch(cell) is not None
 
 
 def is_total(cell: Cell) -> bool:
-    """True for a text that starts or ends with a word such as Total."""
-    found = phrases(cell)
-    return bool(found) and ("sum" in found[0][1] | found[-1][1])
+    """Return whether a text starts or ends with a word such as Total."""
+    senses = [senses for _, senses in phrases(cell)]
+    return bool(senses) and "sum" in senses[0] | senses[-1]
 
 
 def is_unknown(cell: Cell) -> bool:
-    """True for the label of those whose age or sex is not known."""
-    return any("unknown" in each for _, each in phrases(cell))
+    """Return whether a cell is the label of people whose age or sex is not known, such as `Not stated`."""
+    return any("unknown" in senses for _, senses in phrases(cell))
 
 
 @lru_cache(maxsize=256, typed=True)
 def parse_sex(cell: Cell) -> Sex | None:
+    """Return the sex that the whole of a cell names, such as `F` or `Hommes`; or None."""
     return next((sex for sex in SEXES if sex in meanings(cell)), None)
 
 
-def _bare(cell: Cell) -> Cell:
-    """A heading without its unit or the name of the other axis: `Age (years)` and `Age\\Year` are `Age`."""
+def _without_unit(cell: Cell) -> Cell:
+    """Return a heading without its unit or the name of the other axis: `Age (years)` and `Age\\Year` are `Age`."""
     return re.sub(r"\s[(\[].*[)\]]$|\s*\\.*", "", cell) if isinstance(cell, str) else cell
 
 
 def column_role(cell: Cell) -> Role | None:
-    """What a column of labels holds, where its heading says that and no more."""
+    """Return what a column of labels holds, if its heading says that and no more, as `Age` or `Jahr` does."""
     if isinstance(cell, str) and re.fullmatch(r"(age )?(\[x\]|x ?\+ ?\d\d?)", cell.casefold()):  # in a select table
         return "age"
-    return next((role for meaning, role in _ROLES.items() if meaning in meanings(_bare(cell))), None)
+    return next((role for meaning, role in _ROLES.items() if meaning in meanings(_without_unit(cell))), None)
 
 
 def likely_role(cell: Cell) -> Role | None:
-    """The same, for a heading with other words too, such as `Single-Year Ages`. Its cells must bear that out."""
-    found = {meaning for phrase, each in phrases(_bare(cell)) if len(phrase) > 2 for meaning in each}
-    if "year of birth" in found:
+    """Return what a column of labels may hold, going by a heading that may have other words too.
+
+    `Single-Year Ages` gives "age". The column's cells must still bear that out.
+    """
+    mentioned = {meaning for phrase, senses in phrases(_without_unit(cell)) if len(phrase) > 2 for meaning in senses}
+    if "year of birth" in mentioned:
         return "cohort"
     order = ("age", "attained age", "age at selection", "age reached", "age of doubtful kind", "sex", "year")
-    return column_role(cell) or next((_ROLES[meaning] for meaning in order if meaning in found), None)
+    return column_role(cell) or next((_ROLES[meaning] for meaning in order if meaning in mentioned), None)
 
 
 def are_counts(wanted: tuple[Measure, ...]) -> bool:
-    """Counts need years. Rates and scales may have one column, which holds for every year."""
+    """Return whether deaths or exposures are wanted, as against rates or improvements.
+
+    Counts need years. Rates and scales may have one column, which holds for every year.
+    """
     return wanted[0] in ("deaths", "exposures")
 
 
 def parse_exact_age(cell: Cell) -> float | None:
-    """An age that may have a fraction, or None."""
+    """Return the age in a cell, which may have a fraction; or None."""
     age = parse_lone_number(cell)
     return age if age is not None and 0 <= age < OLDEST_AGE + 1 else None

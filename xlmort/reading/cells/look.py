@@ -1,4 +1,6 @@
-"""What a list's look says that its values do not: a merged cell holds for all its rows, and a row may be hidden."""
+"""What the formatting of a list says that its values do not: a merged cell holds for all its rows, and a row may be
+hidden.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +12,7 @@ LISTS = ("annuitants", "lives", "bases", "tranches")  # the inputs whose look is
 
 
 class Look(NamedTuple):
-    """Rows and columns count from 0."""
+    """The merged cells and the hidden rows of a tab. Rows and columns count from 0."""
 
     merged: Sequence[tuple[int, int, int]] = ()  # the first row, the first column and the height of each merged cell
     hidden_rows: Sequence[int] = ()

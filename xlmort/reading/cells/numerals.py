@@ -1,4 +1,4 @@
-"""Numbers written as text, with either decimal mark and any thousands separator."""
+"""Reading numbers that are written as text, with either decimal mark and any thousands separator."""
 
 import math
 import re
@@ -11,7 +11,7 @@ from xlmort.reading.cells import Cell, DecimalMark
 T = TypeVar("T")
 _ENOUGH_VOTES = 200
 _OTHER_SEPARATOR = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
-_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_READS_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _PLAIN = re.compile(r"\d{1,300}(\.\d+)?", re.ASCII)
 
 
@@ -24,7 +24,7 @@ _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 
 
 def parse_number(cell: Cell, mark: DecimalMark) -> float | None:
-    """The finite number that a cell holds, or None."""
+    """Return the finite number that a cell holds, or None. `1,234.5` and `4%` are numbers with the mark "point"."""
     if isinstance(cell, float):
         return cell if math.isfinite(cell) else None
     if not isinstance(cell, str):
@@ -42,22 +42,22 @@ def parse_number(cell: Cell, mark: DecimalMark) -> float | None:
 
 
 def parse_lone_number(cell: Cell) -> float | None:
-    """A number with no table around it to show the decimal mark. It has no thousands separator."""
+    """Return a number that has no table around it to show the decimal mark, or None. Any comma is the decimal mark."""
     return parse_number(cell, "comma" if isinstance(cell, str) and "," in cell else "point")
 
 
 def is_numeral(cell: Cell) -> bool:
-    """True for a number in any notation."""
+    """Return whether a cell is a number in any notation."""
     return parse_number(cell, "point") is not None or parse_number(cell, "comma") is not None
 
 
 def reads_either_way(text: str) -> bool:
-    """True for `1,234` and `1.234`."""
-    return _EITHER_WAY.fullmatch(text) is not None
+    """Return whether a numeral's value depends on the decimal mark, as that of `1,234` or `1.234` does."""
+    return _READS_EITHER_WAY.fullmatch(text) is not None
 
 
 def infer_mark(texts: Iterable[str], of_file: DecimalMark | None = None, is_money: bool = False) -> DecimalMark | None:
-    """The decimal mark of a table's numerals, or None where they fit both with different values.
+    """Return the decimal mark of a table's numerals, or None where they fit both with different values.
 
     No single cell decides. `of_file` is the mark that the file's separator implies.
     """
@@ -73,15 +73,18 @@ def infer_mark(texts: Iterable[str], of_file: DecimalMark | None = None, is_mone
             votes["comma" if parse_number(text, "point") is None else "point"] += 1
             if votes.total() > _ENOUGH_VOTES:
                 break
-    if mark := the_bulk(votes, len(unclear)):
+    if mark := clear_majority(votes, len(unclear)):
         return mark
     if not unclear and (votes.total() <= 1 or not of_file):  # then no cell's value depends on the mark
         return "comma" if votes["comma"] > votes["point"] else "point"
     return of_file or _shown_by_whole_numbers(unclear, whole, is_money)
 
 
-def the_bulk(votes: Counter[T], silent: int) -> T | None:
-    """What most of the cells that can tell say, if they are more than a slip. `silent` is how many cannot tell."""
+def clear_majority(votes: Counter[T], silent: int) -> T | None:
+    """Return what most of the cells that can tell say, if they are more than a slip.
+
+    `silent` is how many cannot tell.
+    """
     if not votes:
         return None
     ((winner, count),) = votes.most_common(1)
@@ -89,6 +92,7 @@ def the_bulk(votes: Counter[T], silent: int) -> T | None:
 
 
 def _shown_by_whole_numbers(unclear: list[str], whole: list[str], is_money: bool) -> DecimalMark | None:
+    """Return the decimal mark of numerals such as `1,230`, going by how the whole numbers beside them are written."""
     separators = {text[-4] for text in unclear}
     if len(separators) > 1:
         return None

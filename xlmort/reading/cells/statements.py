@@ -1,6 +1,7 @@
 """What the user says about a table or a list, with the options headings, read_as, column and where.
 
-An item that starts with a table's name and `!`, as in `deaths!A:age`, is for that table alone.
+Each option is a list of statements, such as `A:age` in `headings=A:age, C:male q`. One that starts with a table's name
+and `!`, as in `deaths!A:age`, is "aimed": it is for that table alone.
 """
 
 import re
@@ -15,10 +16,11 @@ from xlmort.reading.cells.vocabulary import words
 from xlmort.tables.limits import Sex
 
 Pairs = tuple[tuple[str, str], ...]  # each a column's heading or letter, and a text
+# The parts of a reading that read_as can settle, each with one statement.
 Facet = Literal["measure", "unit", "axis", "ages", "dates", "curve", "compounding", "terms"]
 CURVE_FACETS = ("curve", "compounding", "terms")
 IGNORE = "ignore"  # what any column may be
-UNITS = {"per 1": 1, **{f"per {10**n}": 10**n for n in range(2, 7)}, "thousands": 0.001, "millions": 1e-6}
+UNITS = {"per 1": 1, **{f"per {10**n}": 10**n for n in range(2, 7)}, "thousands": 0.001, "millions": 1e-6}  # divisors
 READ_AS: dict[str, Facet] = {
     **dict.fromkeys(("q", "m", "p", "survivors"), "measure"),
     **dict.fromkeys(UNITS, "unit"),
@@ -29,20 +31,23 @@ READ_AS: dict[str, Facet] = {
     "continuous": "compounding",
     "months": "terms",
 }
-# The topics of the notes that show a reading: in a sentence, as options, and each of the user's items that it heeded.
+# The topics of the notes that show a reading: in a sentence, as options, and each statement that it heeded.
 SENTENCE, AS_OPTIONS, HEEDED = "sentence", "options", "heeded"
 DOUBT = "reading"  # the topic of the warnings that a statement ends
 
 
 @dataclass(frozen=True)
 class Item:
+    """One statement in an option, such as `deaths!A:age`."""
+
     option: str
-    typed: str  # with any table's name
-    name: str
-    text: str = ""  # after the colon
+    typed: str  # before the colon, with any table's name: deaths!A
+    name: str  # without the table's name: A
+    text: str = ""  # after the colon: age
 
     @property
     def is_aimed(self) -> bool:
+        """Whether it names the table that it is for."""
         return "!" in self.typed
 
     def __str__(self) -> str:
@@ -60,18 +65,22 @@ class Statements:
     decimal: DecimalMark | None = None
 
     def of(self, facet: Facet) -> Item | None:
-        found = [each for each in self.read_as if READ_AS[each.name] == facet]
-        found = [each for each in found if each.is_aimed] or found
-        if len({each.name for each in found}) > 1:
-            raise InputError(f"read_as cannot be both {found[0].name} and {found[-1].name}. Keep one.")
-        return found[0] if found else None
+        """Return the statement in `read_as` about a facet, if there is one. One that names the table comes first."""
+        about_facet = [statement for statement in self.read_as if READ_AS[statement.name] == facet]
+        ruling = [statement for statement in about_facet if statement.is_aimed] or about_facet
+        if len({statement.name for statement in ruling}) > 1:
+            raise InputError(f"read_as cannot be both {ruling[0].name} and {ruling[-1].name}. Keep one.")
+        return ruling[0] if ruling else None
 
     def said(self, facet: Facet) -> str | None:
-        return found.name if (found := self.of(facet)) else None
+        """Return what `read_as` says about a facet, such as "per 1000" for the unit; or None."""
+        return statement.name if (statement := self.of(facet)) else None
 
 
 @dataclass(frozen=True)
 class TableOptions:
+    """The options that say how to read tables, as they were typed. `about` picks out those for one table."""
+
     sex: Sex | None = None
     decimal: DecimalMark | None = None
     column: tuple[str, ...] | None = None  # for the first table, and perhaps for a second
@@ -80,19 +89,21 @@ class TableOptions:
     read_as: tuple[str, ...] | None = None
 
     def for_second(self) -> "TableOptions":
-        """The options for the second of two tables, such as the exposures."""
-        aimed, plain = ([each for each in self.column or () if ("!" in each) == side] for side in (True, False))
-        return replace(self, column=(*aimed, *plain[-1:]) or None)
+        """Return the options for the second of two tables, such as the exposures, which takes the last `column`."""
+        aimed = [name for name in self.column or () if "!" in name]
+        unaimed = [name for name in self.column or () if "!" not in name]
+        return replace(self, column=(*aimed, *unaimed[-1:]) or None)
 
     def aimed_only(self) -> "TableOptions":
-        """The options without the headings and the read_as that name no table."""
-        headings = tuple(each for each in self.headings or () if "!" in each[0])
-        return replace(self, headings=headings, read_as=tuple(each for each in self.read_as or () if "!" in each))
+        """Return the options without those statements in `headings` and `read_as` that name no table."""
+        headings = tuple(pair for pair in self.headings or () if "!" in pair[0])
+        return replace(self, headings=headings, read_as=tuple(text for text in self.read_as or () if "!" in text))
 
     def about(self, source: Range) -> Statements:
+        """Return the statements that are for a table: those that name it, and those that name no table."""
         names = {squeezed(source.name), squeezed(source.alias)} - {""}
 
-        def items(option: str, pairs: Iterable[tuple[str, str]]) -> tuple[Item, ...]:
+        def statements_in(option: str, pairs: Iterable[tuple[str, str]]) -> tuple[Item, ...]:
             parts = ((typed, text, *typed.rpartition("!")) for typed, text in pairs)
             return tuple(
                 Item(option, typed, name.strip(), text)
@@ -100,72 +111,88 @@ class TableOptions:
                 if not mark or squeezed(table) in names
             )
 
-        columns = items("column", ((each, "") for each in self.column or ()))
+        columns = statements_in("column", ((name, "") for name in self.column or ()))
         return Statements(
-            items("headings", self.headings or ()),
-            items("read_as", ((each, "") for each in self.read_as or ())),
-            max(columns, key=lambda each: each.is_aimed, default=None),
-            items("where", self.where or ()),
+            statements_in("headings", self.headings or ()),
+            statements_in("read_as", ((name, "") for name in self.read_as or ())),
+            max(columns, key=lambda column: column.is_aimed, default=None),
+            statements_in("where", self.where or ()),
             self.decimal,
         )
 
 
 def aim(source: Range) -> str:
-    """What an item starts with, to be for this table. The usual table of rates needs nothing."""
+    """Return the prefix, such as `deaths!`, that aims a statement at this table.
+
+    The usual table of rates needs none.
+    """
     name = source.alias or source.name
     return "" if name == "rates" else f"{re.sub('[,;:=!]', ' ', name)}!"
 
 
 def headed(name: str, head: Sequence[Sequence[Cell]]) -> list[int]:
-    """The columns that have the name as a heading in one of these rows."""
+    """Return the columns that have the name as a heading in one of the rows `head`."""
     asked = words(name)
-    found = {c for row in head for c, cell in enumerate(row) if asked and words(as_text(cell)) == asked}
-    return [] if name.startswith("$") else sorted(found)
+    columns = {c for row in head for c, cell in enumerate(row) if asked and words(as_text(cell)) == asked}
+    return [] if name.startswith("$") else sorted(columns)
 
 
 def lettered(name: str, width: int) -> int | None:
+    """Return the column that a letter such as `C` or `$C` names, or None if the table has no such column."""
     letters = name.removeprefix("$").upper()
     return next((c for c in range(width) if column_letters(c) == letters), None) if len(letters) <= 3 else None
 
 
-def columns_named(item: Item, source: Range, head: Sequence[Sequence[Cell]]) -> tuple[list[int], bool]:
-    """The columns, and whether they go by their letter. A `$` before a letter tells it from a heading."""
-    by_heading, by_letter = headed(item.name, head), lettered(item.name, source.width)
+def columns_named(statement: Item, source: Range, head: Sequence[Sequence[Cell]]) -> tuple[list[int], bool]:
+    """Return the columns that a statement names, and whether it names them by their letter.
+
+    A `$` before a letter tells it from a heading.
+    """
+    by_heading, by_letter = headed(statement.name, head), lettered(statement.name, source.width)
     if by_heading and by_letter is not None and by_heading != [by_letter]:
-        each = (f"headings={aim(source)}${column_letters(c)}:{item.text}" for c in (by_heading[0], by_letter))
-        raise InputError(f"{source.title}: {quoted(item.name)} is both a heading and a letter. {offer(each)}")
+        options = (f"headings={aim(source)}${column_letters(c)}:{statement.text}" for c in (by_heading[0], by_letter))
+        raise InputError(f"{source.title}: {quoted(statement.name)} is both a heading and a letter. {offer(options)}")
     return (by_heading, False) if by_heading or by_letter is None else ([by_letter], True)
 
 
 def letter_of(column: int, head: Sequence[Sequence[Cell]]) -> str:
+    """Return a column's letter for use in an option, with a `$` before it if some column has that letter as its
+    heading.
+    """
     return ("$" if headed(column_letters(column), head) else "") + column_letters(column)
 
 
 def as_text(cell: Cell) -> Cell:
+    """Return a number as text, such as "2019" for 2019.0. Any other cell is returned as it is."""
     return f"{cell:.12g}" if isinstance(cell, float) else cell
 
 
 def offer(options: Iterable[str], meanings: Iterable[str] = ()) -> str:
-    """Options to paste, each with what it would read."""
-    said = iter(meanings)
-    each = [f'"{text}"' + (f" for {meaning}" if (meaning := next(said, "")) else "") for text in options]
-    return f"Add the option {each[0]}." if len(each) == 1 else f"Add one of these options: {', '.join(each)}."
+    """Return a sentence that offers options to paste, each with its meaning if `meanings` gives one."""
+    remaining_meanings = iter(meanings)
+    choices = [
+        f'"{text}"' + (f" for {meaning}" if (meaning := next(remaining_meanings, "")) else "") for text in options
+    ]
+    return f"Add the option {choices[0]}." if len(choices) == 1 else f"Add one of these options: {', '.join(choices)}."
 
 
 def joined(*parts: tuple[str, Sequence[str]]) -> str:
-    """Options as text, from each one's name and items."""
-    return "; ".join(f"{name}={', '.join(dict.fromkeys(items))}" for name, items in parts if items)
+    """Return options as text, such as `headings=A:age, B:q; sex=male`, from each one's name and statements."""
+    return "; ".join(f"{name}={', '.join(dict.fromkeys(statements))}" for name, statements in parts if statements)
 
 
 def reading_in(notes: Iterable[Note]) -> list[str]:
-    """The sentences, each with its options after it."""
-    own = (note for note in notes if note.level == "reading" and note.topic != HEEDED)
-    return list(dict.fromkeys(f"As options: {note.text}" if note.topic == AS_OPTIONS else note.text for note in own))
+    """Return the sentences among the notes that say how tables were read, each with its options after it."""
+    readings = (note for note in notes if note.level == "reading" and note.topic != HEEDED)
+    return list(
+        dict.fromkeys(f"As options: {note.text}" if note.topic == AS_OPTIONS else note.text for note in readings)
+    )
 
 
 def shown(sentences: Iterable[str], options: str, heeded: Iterable[Item]) -> list[Note]:
+    """Return the notes that show a reading: its sentences, its options, and the user's statements that took effect."""
     return [
         *(Note("reading", SENTENCE, text) for text in sentences),
         Note("reading", AS_OPTIONS, options),
-        *(Note("reading", HEEDED, str(item)) for item in heeded),
+        *(Note("reading", HEEDED, str(statement)) for statement in heeded),
     ]

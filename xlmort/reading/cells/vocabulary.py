@@ -130,61 +130,78 @@ for _meaning, _phrases in _PHRASES.items():
 _LETTERS = str.maketrans({"\u00f8": "o", "\u00e6": "ae", "\u2030": " per mille ", "%": " per 100 "})
 _FUNCTION_OF_AGE = re.compile(r"\b([A-Za-z])\s*\(\s*([xy])\b[\s,;+\dxytn]*\)", re.IGNORECASE)  # such as q(x, x+1)
 _GROUPED_DIGITS = re.compile(r"(?<=0)[\s,.'](?=000\b)|(?<=\b1)[\s,.'](?=000\b)")
-_LONGEST = 6  # words in a phrase
+_MOST_WORDS_IN_A_PHRASE = 6
 _YEAR = re.compile(r"(1[5-9]|2\d)\d\d")
 
 
 @lru_cache(maxsize=4096, typed=True)
 def words(cell: Cell) -> tuple[str, ...]:
-    """The words and numbers of a text, as the vocabulary writes them."""
+    """Return the words and numbers of a text, without case, accents or punctuation.
+
+    `Décès 2019` gives deces and 2019.
+    """
     if not isinstance(cell, str):
         return ()
     text = _GROUPED_DIGITS.sub("", _FUNCTION_OF_AGE.sub(r"\1\2", cell[:2000]))
     text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold().translate(_LETTERS))
-    return tuple(re.findall(r"\d+|[^\W\d_]+", "".join(each for each in text if not unicodedata.combining(each))))
+    return tuple(
+        re.findall(r"\d+|[^\W\d_]+", "".join(character for character in text if not unicodedata.combining(character)))
+    )
 
 
 def meanings(cell: Cell) -> frozenset[str]:
-    """What the whole of a text can mean."""
+    """Return all that the whole of a text can mean. `M` can mean "male" or "m"."""
     return _MEANINGS.get("".join(words(cell)), frozenset())
 
 
 @lru_cache(maxsize=4096, typed=True)
 def phrases(cell: Cell) -> tuple[Phrase, ...]:
-    """A text cut into the longest phrases that are known, each with its meanings. Any other word has none."""
-    left, found = words(cell), []
-    while left:
-        count = next((n for n in range(min(len(left), _LONGEST), 1, -1) if "".join(left[:n]) in _MEANINGS), 1)
-        phrase, left = "".join(left[:count]), left[count:]
-        found.append((phrase, _MEANINGS.get(phrase, frozenset())))
-    return tuple(found)
+    """Return a text cut into the longest known phrases, each with its senses. An unknown word is a phrase with none."""
+    remaining, parts = words(cell), []
+    while remaining:
+        count = next(
+            (
+                n
+                for n in range(min(len(remaining), _MOST_WORDS_IN_A_PHRASE), 1, -1)
+                if "".join(remaining[:n]) in _MEANINGS
+            ),
+            1,
+        )
+        phrase, remaining = "".join(remaining[:count]), remaining[count:]
+        parts.append((phrase, _MEANINGS.get(phrase, frozenset())))
+    return tuple(parts)
 
 
 def mentions(cell: Cell) -> frozenset[str]:
-    """The meanings within running text, where a short word is more likely to be something else."""
+    """Return the meanings within running text.
+
+    Most short words are passed over, as they are likely to be something else.
+    """
     return frozenset(
         meaning
-        for phrase, each in phrases(cell)
+        for phrase, senses in phrases(cell)
         if phrase in ("qx", "mx", "lx", "px", "men", "age", "unk", "sum", "all") or len(phrase) > 3
-        for meaning in each
+        for meaning in senses
     )
 
 
 def not_understood(cell: Cell, understood: frozenset[str] | None = None) -> list[str]:
-    """The words of a text that have none of those meanings, or no meaning at all, as the text spells them.
+    """Return the words of a text that have none of the meanings in `understood`, as the text spells them.
 
-    A year or a 1 is harmless. Any other number must be among the meanings.
+    Without `understood`, return those with no meaning at all. A year or a 1 is harmless. Any other number must be among
+    the meanings.
     """
-    found, left = phrases(cell), list[str]()
-    for n, (phrase, each) in enumerate(found):
-        is_dated = any(_YEAR.fullmatch(other) for other, _ in found[max(n - 1, 0) : n + 1]) and len(phrase) <= 4
-        is_known = bool(each) if understood is None else bool((each | {phrase}) & understood)
-        if not (is_known or "harmless" in each or phrase in _HARMLESS or phrase == "1"):
-            left += [] if is_dated and phrase.isdecimal() else [phrase]
-    return list(dict.fromkeys(_as_spelt(phrase, str(cell)) for phrase in left))
+    parts, leftovers = phrases(cell), list[str]()
+    for n, (phrase, senses) in enumerate(parts):
+        is_dated = any(_YEAR.fullmatch(other) for other, _ in parts[max(n - 1, 0) : n + 1]) and len(phrase) <= 4
+        is_known = bool(senses) if understood is None else bool((senses | {phrase}) & understood)
+        if not (is_known or "harmless" in senses or phrase in _HARMLESS or phrase == "1"):
+            leftovers += [] if is_dated and phrase.isdecimal() else [phrase]
+    return list(dict.fromkeys(_as_spelt(phrase, str(cell)) for phrase in leftovers))
 
 
 def _as_spelt(phrase: str, text: str) -> str:
+    """Return a phrase as the text spells it, with its case and accents."""
     parts = text.split()
-    runs = (" ".join(parts[n : n + size]) for size in range(1, _LONGEST + 1) for n in range(len(parts)))
+    runs = (" ".join(parts[n : n + size]) for size in range(1, _MOST_WORDS_IN_A_PHRASE + 1) for n in range(len(parts)))
     return next((run.strip("()[],;:.") for run in runs if "".join(words(run)) == phrase), phrase)
