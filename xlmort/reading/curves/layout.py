@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from xlmort.messages import InputError, listed, quoted
 from xlmort.reading.cells import Cell, Range, Rows, broken
@@ -50,6 +51,8 @@ class CurveCells:
 
 @dataclass(frozen=True)
 class Layout:
+    """The terms and the curves of a table, with the texts around it."""
+
     terms: list[float]  # rising; in years, unless they are plain numbers in another unit
     unit_of_terms: str | None  # such as years or months, where the table says which
     term_labels: list[Cell]
@@ -71,54 +74,83 @@ class _View:
         return self.source.at(column, row) if self.is_turned else self.source.at(row, column)
 
 
+class _TermsPlace(NamedTuple):
+    """Where the terms start in a view of the table, and their unit if anything says it."""
+
+    view: _View
+    column: int
+    first_row: int
+    unit: str | None
+
+
 def find_layout(source: Range, statements: Statements) -> Layout:
     """Return where a table's terms and curves are. The user's statements come first, then its words, then its look."""
     rows, heeded = _chosen_rows(source, statements.where)
     down, across = _View(source, rows), _View(source, [list(column) for column in zip(*rows, strict=True)], True)
-    stated = {column: item for item in statements.headings for column in columns_named(item, source, rows[:20])[0]}
-    for column, item in stated.items():
-        if _is_heading_of_terms(item.text):
-            first = next((number for number, row in enumerate(rows) if _years_in(row[column]) is not None), None)
+    stated = {
+        column: statement
+        for statement in statements.headings
+        for column in columns_named(statement, source, rows[:20])[0]
+    }
+    view, column, first, unit = (
+        _stated_terms(down, stated)
+        or next(_headed_terms(down), None)
+        or next(_headed_terms(across), None)
+        or _longest_run_of_terms(down, across)
+    )
+    return _layout(view, column, first, {} if view.is_turned else stated, [*heeded, *stated.values()], unit)
+
+
+def _stated_terms(view: _View, stated: dict[int, Item]) -> _TermsPlace | None:
+    """Return the place of the terms, if the option `headings` names their column."""
+    for column, statement in stated.items():
+        if _is_heading_of_terms(statement.text):
+            first = next((number for number, row in enumerate(view.rows) if _years_in(row[column]) is not None), None)
             if first is None:
-                raise InputError(f"{source.title}: {item} names a column that has no terms. {_WHAT_TERMS_ARE}")
-            unit: str | None = _unit_in(item.text) or "years"
-            return _layout(down, column, first, stated, [*heeded, *stated.values()], unit)
-    if headed_terms := [*_headed_terms(down), *_headed_terms(across)]:
-        view, column, first, unit = headed_terms[0]
-        return _layout(view, column, first, {} if view.is_turned else stated, [*heeded, *stated.values()], unit)
+                raise InputError(
+                    f"{view.source.title}: {statement} names a column that has no terms. {_WHAT_TERMS_ARE}"
+                )
+            return _TermsPlace(view, column, first, _unit_in(statement.text) or "years")
+    return None
+
+
+def _longest_run_of_terms(down: _View, across: _View) -> _TermsPlace:
+    """Return the place of the longest run of rising terms, in a table with no heading for them; or raise an error."""
+    source = down.source
     runs = [(_length_of_run(view, *start), view, start) for view in (down, across) for start in _starts_of_runs(view)]
     length, view, (column, first) = max(runs, key=lambda run: run[0], default=(0, down, (0, 0)))
-    if length < _FEWEST_UNHEADED:
-        if fault := next(filter(None, (broken(cell) for row in rows for cell in row)), None):
-            raise InputError(f"{source.title}: holds {fault}.")
-        advice = offer([f"headings={source.name}!A:{TERM}"]).removesuffix(".")
-        advice = f"Head one so. {advice}, with its own letter. {_WHAT_TERMS_ARE}"
-        raise InputError(f"{source.title}: has no column headed {TERM}. {advice}")
-    return _layout(view, column, first, {} if view.is_turned else stated, [*heeded, *stated.values()], None)
+    if length >= _FEWEST_UNHEADED:
+        return _TermsPlace(view, column, first, None)
+    if fault := next(filter(None, (broken(cell) for row in down.rows for cell in row)), None):
+        raise InputError(f"{source.title}: holds {fault}.")
+    advice = offer([f"headings={source.name}!A:{TERM}"]).removesuffix(".")
+    advice = f"Head one so. {advice}, with its own letter. {_WHAT_TERMS_ARE}"
+    raise InputError(f"{source.title}: has no column headed {TERM}. {advice}")
 
 
 def _chosen_rows(source: Range, where: Sequence[Item]) -> tuple[Rows, list[Item]]:
-    """Return the rows, of which those that `where` leaves out are blank, and the items that took effect."""
+    """Return the rows, of which those that `where` leaves out are blank, and the statements that took effect."""
     rows, heeded = source.rows, []
-    for item in where:
-        heading_row = next((number for number, row in enumerate(rows[:20]) if headed(item.name, [row])), None)
+    for statement in where:
+        heading_row = next((number for number, row in enumerate(rows[:20]) if headed(statement.name, [row])), None)
         if heading_row is not None:
-            column, blank = headed(item.name, [rows[heading_row]])[0], [None] * source.width
+            column, blank = headed(statement.name, [rows[heading_row]])[0], [None] * source.width
             labels = [f"{row[column]:%Y-%m-%d}" if isinstance(row[column], date) else row[column] for row in rows]
-            is_wanted = [words(as_text(label)) == words(item.text) for label in labels]
+            is_wanted = [words(as_text(label)) == words(statement.text) for label in labels]
             if not any(is_wanted):
                 known = listed(list(dict.fromkeys(map(quoted, labels[heading_row + 1 :]))))
-                raise InputError(f"{source.at(heading_row, column)}: {item} names none of its labels: {known}.")
+                raise InputError(f"{source.at(heading_row, column)}: {statement} names none of its labels: {known}.")
             rows = [
                 list(row if is_wanted[number] or number <= heading_row else blank) for number, row in enumerate(rows)
             ]
             for row in rows:
                 row[column] = None
-            heeded.append(item)
+            heeded.append(statement)
     return rows, heeded
 
 
 def _unit_in(text: Cell) -> str | None:
+    """Return the unit of time that a text names last, such as "months" for `Term (mths)`; or None."""
     return next((_UNIT_BY_WORD[word] for word in reversed(words(text)) if word in _UNIT_BY_WORD), None)
 
 
@@ -131,12 +163,13 @@ def _years_in(cell: Cell, largest: float = 1800) -> float | None:
 
 
 def _is_heading_of_terms(cell: Cell) -> bool:
+    """Return whether a cell is a heading such as `Term`, `Years` or `Time to maturity`."""
     parts = set(words(cell)) - {"in", "to", "time"}
     return bool(parts) and parts <= _WORDS_FOR_TERM | _UNIT_BY_WORD.keys() and parts not in ({"m"}, {"y"}, {"w"})
 
 
-def _headed_terms(view: _View) -> Iterator[tuple[_View, int, int, str | None]]:
-    """Yield the column, the first row and the unit of terms that have a heading. Those in years come first."""
+def _headed_terms(view: _View) -> Iterator[_TermsPlace]:
+    """Yield each place where terms have a heading, the likeliest first."""
     candidates = []
     for number, row in enumerate(view.rows[:_LINES_SEARCHED]):
         for column, cell in enumerate(row[:_LINES_SEARCHED]):
@@ -149,7 +182,7 @@ def _headed_terms(view: _View) -> Iterator[tuple[_View, int, int, str | None]]:
                 candidates.append((squeezed(cell) == TERM, unit in (None, "years"), column, first, unit))
     # Those headed exactly "term" come first, and then those in years.
     for *_, column, first, unit in sorted(candidates, key=lambda candidate: candidate[:2], reverse=True):
-        yield view, column, first, unit
+        yield _TermsPlace(view, column, first, unit)
 
 
 def _starts_of_runs(view: _View) -> Iterator[tuple[int, int]]:
@@ -175,32 +208,45 @@ def _length_of_run(view: _View, column: int, first: int) -> int:
 def _layout(
     view: _View, column: int, first: int, stated: dict[int, Item], heeded: list[Item], unit: str | None
 ) -> Layout:
+    """Return the layout of a table whose terms are in `column`, from the row `first` down."""
     rows, terms = _terms(view, column, first)
-    others = [other for other in range(len(view.rows[0])) if other != column]
-    others = [other for other in others if other not in stated or stated[other].text != IGNORE]
-    others = [other for other in others if not any(_is_heading_of_terms(row[other]) for row in view.rows[:first])]
-    heading_row = _row_of_names(view, column, others, first)
-    days = _days([view.rows[heading_row][other] for other in others], view.source) if heading_row is not None else []
-    curves: list[CurveCells] = []
-    for position, other in enumerate(others):
-        heading = None if heading_row is None else view.rows[heading_row][other]
-        cells = [view.rows[row][other] for row in rows]
-        has_numbers = any(map(is_numeral, cells))
-        if days and not (days[position] and has_numbers):
-            continue
-        if heading is None and not (has_numbers and heading_row is None):
-            continue
-        name = " ".join(str(as_text(heading or f"rate {len(curves) + 1}")).split())
-        texts = [cell for row in view.rows[heading_row or 0 : first] if isinstance(cell := row[other], str)]
-        places = [view.at(row, other) for row in rows]
-        day = days[position] if days else None
-        curves.append(CurveCells(name, day, [] if days else texts, cells, places, view.at(heading_row or 0, other)))
+    curve_columns = _curve_columns(view, column, first, stated)
+    heading_row = _row_of_names(view, column, curve_columns, first)
+    curves = _curves(view, curve_columns, heading_row, first, rows)
     labels = [view.rows[row][column] for row in rows]
     has_units = not all(map(is_numeral, labels))
     beneath = [] if view.is_turned or not rows else view.rows[rows[-1] + 1 :]
     footnotes = [cell for row in beneath for cell in row if isinstance(cell, str)]
     titles = _titles(view, column, heading_row)
     return Layout(terms, "years" if has_units else unit, labels, curves, titles, footnotes, heeded)
+
+
+def _curve_columns(view: _View, term_column: int, first: int, stated: dict[int, Item]) -> list[int]:
+    """Return the columns that may hold curves: all but those of terms, and those that the user says to ignore."""
+    ignored = {column for column, statement in stated.items() if statement.text == IGNORE}
+    columns = [column for column in range(len(view.rows[0])) if column != term_column and column not in ignored]
+    return [column for column in columns if not any(_is_heading_of_terms(row[column]) for row in view.rows[:first])]
+
+
+def _curves(view: _View, columns: list[int], heading_row: int | None, first: int, rows: list[int]) -> list[CurveCells]:
+    """Return the curve in each of the columns that has one. `rows` are those with terms, from the row `first` down."""
+    headings = [None if heading_row is None else view.rows[heading_row][column] for column in columns]
+    days = _days_of_headings(headings, view.source)
+    top = heading_row or 0
+    curves: list[CurveCells] = []
+    for position, (column, heading) in enumerate(zip(columns, headings, strict=True)):
+        cells = [view.rows[row][column] for row in rows]
+        day, has_numbers = days[position] if days else None, any(map(is_numeral, cells))
+        if days:
+            is_curve = day is not None and has_numbers
+        else:
+            is_curve = has_numbers if heading_row is None else heading is not None
+        if is_curve:
+            name = " ".join(str(as_text(heading or f"rate {len(curves) + 1}")).split())
+            texts = [] if days else [cell for row in view.rows[top:first] if isinstance(cell := row[column], str)]
+            places = [view.at(row, column) for row in rows]
+            curves.append(CurveCells(name, day, texts, cells, places, view.at(top, column)))
+    return curves
 
 
 def _terms(view: _View, column: int, first: int) -> tuple[list[int], list[float]]:
@@ -241,7 +287,7 @@ def _row_of_names(view: _View, column: int, others: Sequence[int], first: int) -
     return fullest[0] if max(counts) > 1 else fullest[-1]
 
 
-def _days(headings: list[Cell], source: Range) -> list[date | None]:
+def _days_of_headings(headings: list[Cell], source: Range) -> list[date | None]:
     """Return the day of each heading, or no days at all where the headings are names."""
     low, high = _SERIAL_DAYS
     dated = [cell for cell in headings if not is_numeral(cell) or low < (parse_lone_number(cell) or 0) < high]

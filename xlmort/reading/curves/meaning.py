@@ -1,7 +1,7 @@
-"""Decides whether a curve's numbers are spot rates, forward rates or discount factors, and in what unit.
+"""Deciding whether a curve's numbers are spot rates, forward rates or discount factors, and in what unit.
 
-The option read_as comes first, and then the words in the table. The size of the numbers never decides: it can only
-lead to a question. Throughout, `aim` is the prefix, such as "Curves!", that points a suggested option at this table.
+The option read_as comes first, and then the words in the table. The size of the numbers never decides: it can only lead
+to a question. Throughout, `prefix` is the text, such as "Curves!", that aims a suggested option at this table.
 """
 
 import re
@@ -40,16 +40,23 @@ _WIDEST_USUAL_RANGE = 0.04  # from a curve's lowest rate to its highest
 
 
 class CurveQuestion(InputError):
-    """A table can be read in several ways. `choices` has the items of read_as for each, with what they mean."""
+    """A table can be read in several ways.
 
-    def __init__(self, doubt: str, choices: dict[str, str], aim: str) -> None:
-        options = ("read_as=" + ", ".join(aim + item for item in items.split(", ")) for items in choices)
+    `choices` has the statements of read_as for each way, with what they mean.
+    """
+
+    def __init__(self, doubt: str, choices: dict[str, str], prefix: str) -> None:
+        options = (
+            "read_as=" + ", ".join(prefix + statement for statement in statements.split(", ")) for statements in choices
+        )
         super().__init__(f"{doubt} {offer(options, choices.values())}")
         self.doubt, self.choices = doubt, choices
 
 
 @dataclass(frozen=True)
-class Meaning:
+class CurveMeaning:
+    """What a curve's numbers are, with any warnings about that."""
+
     kind: str  # SPOT, FORWARD or FACTORS
     divisor: float  # 100 for per cent
     is_continuous: bool
@@ -63,40 +70,62 @@ class Meaning:
 
 
 def meaning_of(
-    curve: CurveCells, numbers: Floats, has_percent_signs: bool, layout: Layout, statements: Statements, aim: str
-) -> Meaning:
+    curve: CurveCells, numbers: Floats, has_percent_signs: bool, layout: Layout, statements: Statements, prefix: str
+) -> CurveMeaning:
     """Return what a curve's numbers are. A cell such as "3%" has a per cent sign, and is 0.03 in `numbers`."""
     heading, title = _words_of(curve.texts), _words_of(layout.titles)
     footnotes = [_words_of([footnote]) for footnote in layout.footnotes]
-    kinds = _kinds_in(heading) or _kinds_in(title)
-    if not kinds and curve.day and all(_TREASURY_TERM.fullmatch(str(label)) for label in layout.term_labels):
-        kinds = [PAR]
+    kinds = _kinds_in(heading) or _kinds_in(title) or ([PAR] if _is_from_the_treasury(curve, layout) else [])
     kind, warnings = statements.said("curve") or next(iter(kinds), None), []
     if not statements.said("curve"):
-        _refuse_other_rates(curve, kind, f"{heading} {title}", aim)
+        _refuse_other_rates(curve, kind, f"{heading} {title}", prefix)
         if kinds[1:]:
             warnings.append(
                 f"its titles speak of {' and of '.join(kinds)}. It is read as {kind}. Say which with read_as."
             )
-        warnings += _doubts_of_words(heading, " ".join([heading, title, *footnotes]), kinds, aim)
+        warnings += _doubts_of_words(heading, " ".join([heading, title, *footnotes]), kinds, prefix)
     is_continuous = bool(statements.said("compounding")) or _says_continuous([heading, title, *footnotes])
 
     stated_unit = statements.said("unit")
-    divisor = UNITS[stated_unit] if stated_unit else _divisor_in(heading) or _divisor_in(title)
-    typical = float(np.median(abs(numbers)))
-    if has_percent_signs or (kind == FACTORS and not stated_unit and typical < 2):
-        divisor = 1
-    elif divisor and not stated_unit and abs(numbers).max() < _LARGEST_FRACTION:
-        divisor = 1  # a cell that a spreadsheet shows as 3% holds 0.03
-        if abs(numbers).max() > 0.1 or np.ptp(numbers) > _WIDEST_USUAL_RANGE:
-            warnings.append(
-                f"{numbers[0]:g} is read as {numbers[0]:.2%}. For {numbers[0]:g}%, add read_as={aim}per 100."
-            )
-    if not divisor and (typical > _LARGEST_FRACTION or (abs(numbers) >= 1).sum() > 1):
+    if has_percent_signs:
+        divisor: float | None = 1
+    elif stated_unit:
+        divisor = UNITS[stated_unit]
+    else:
+        divisor, doubts = _unstated_divisor(numbers, kind, _divisor_in(heading) or _divisor_in(title), prefix)
+        warnings += doubts
+    if not divisor and _are_too_large(numbers):
         if re.search(_NO_RATES, heading):
             raise InputError(f"{curve.place}: these look like an index, and not rates. Give spot rates or {FACTORS}.")
-        raise _question(curve, numbers, kind, is_continuous, aim)
-    return Meaning(kind or SPOT, divisor or 1, is_continuous, tuple(warnings))
+        raise _ask_for_the_unit(curve, numbers, kind, is_continuous, prefix)
+    return CurveMeaning(kind or SPOT, divisor or 1, is_continuous, tuple(warnings))
+
+
+def _unstated_divisor(
+    numbers: Floats, kind: str | None, in_words: float | None, prefix: str
+) -> tuple[float | None, list[str]]:
+    """Return what to divide the numbers by, or None if nothing says; and any warning.
+
+    `in_words` is the divisor that the table's words give, such as 100 for "per cent".
+    """
+    largest = abs(numbers).max()
+    if kind == FACTORS and np.median(abs(numbers)) < 2:
+        return 1, []
+    if in_words and largest < _LARGEST_FRACTION:  # a cell that a spreadsheet shows as 3% holds 0.03
+        is_doubtful = largest > 0.1 or np.ptp(numbers) > _WIDEST_USUAL_RANGE
+        doubt = f"{numbers[0]:g} is read as {numbers[0]:.2%}. For {numbers[0]:g}%, add read_as={prefix}per 100."
+        return 1, [doubt] if is_doubtful else []
+    return in_words, []
+
+
+def _are_too_large(numbers: Floats) -> bool:
+    """Return whether the numbers are too large to be rates as fractions."""
+    return bool(np.median(abs(numbers)) > _LARGEST_FRACTION or (abs(numbers) >= 1).sum() > 1)
+
+
+def _is_from_the_treasury(curve: CurveCells, layout: Layout) -> bool:
+    """Return whether the table is like the US Treasury's: a curve for each day, with terms such as `3 Mo`."""
+    return bool(curve.day) and all(_TREASURY_TERM.fullmatch(str(label)) for label in layout.term_labels)
 
 
 def _words_of(texts: Sequence[str]) -> str:
@@ -113,9 +142,9 @@ def _says_continuous(texts: Sequence[str]) -> bool:
     return False
 
 
-def _doubts_of_words(of_heading: str, of_table: str, kinds: list[str], aim: str) -> list[str]:
+def _doubts_of_words(of_heading: str, of_table: str, kinds: list[str], prefix: str) -> list[str]:
     """Return a warning for each word which suggests that the rates are not yearly spot or forward rates."""
-    doubts, if_right = [], f"If that is right, add read_as={aim}{kinds[0] if kinds else SPOT}."
+    doubts, if_right = [], f"If that is right, add read_as={prefix}{kinds[0] if kinds else SPOT}."
     other_period = re.search(rf"\b{_PERIOD}\b", of_heading) or re.search(_OTHER_COMPOUNDING, of_table)
     if other_period and FACTORS not in kinds:
         doubts.append(f"it says {quoted(other_period[0])}, but is read as rates a year, compounded yearly. {if_right}")
@@ -134,12 +163,13 @@ def _divisor_in(text: str) -> float | None:
     return 100 if re.search(_PER_CENT, text) else 10_000 if re.search(_BASIS_POINTS, text) else None
 
 
-def _refuse_other_rates(curve: CurveCells, kind: str | None, every_word: str, aim: str) -> None:
+def _refuse_other_rates(curve: CurveCells, kind: str | None, every_word: str, prefix: str) -> None:
+    """Raise an error for par yields or instantaneous forward rates, which are not converted to spot rates."""
     if kind == PAR:
         raise InputError(
             f"{curve.place}: these are par yields, which is also what the US Treasury publishes. A par yield is the "
             "coupon of a bond, and not the rate for one payment, so it would give wrong values. Use a spot curve. If "
-            f'they are spot rates after all, add the option "read_as={aim}spot".'
+            f'they are spot rates after all, add the option "read_as={prefix}spot".'
         )
     if kind == FORWARD and "instantaneous" in every_word:
         raise InputError(
@@ -148,14 +178,17 @@ def _refuse_other_rates(curve: CurveCells, kind: str | None, every_word: str, ai
         )
 
 
-def _question(curve: CurveCells, numbers: Floats, kind: str | None, is_continuous: bool, aim: str) -> CurveQuestion:
+def _ask_for_the_unit(
+    curve: CurveCells, numbers: Floats, kind: str | None, is_continuous: bool, prefix: str
+) -> CurveQuestion:
+    """Return the question of whether numbers too large for fractions are in per cent, or are discount factors."""
     looks_like_factors = 0.7 < numbers[0] < 1.1 and numbers.min() > 0 and numbers[-1] <= numbers[0] + 0.1
     choices = {FACTORS: "the value now of 1 at each term"} if looks_like_factors and kind in (None, FACTORS) else {}
     choices["per 100"] = "per cent" if is_continuous or kind == FACTORS else "per cent, compounded yearly"
     if not is_continuous and kind != FACTORS:
         choices["per 100, continuous"] = "per cent, compounded continuously, as the Bank of England's are"
     doubt = f"{curve.place}: numbers such as {quoted(round(numbers[0], 4))} are too large to be rates as fractions."
-    return CurveQuestion(doubt, choices, aim)
+    return CurveQuestion(doubt, choices, prefix)
 
 
 def name_for_spot_rates(name: str) -> str:

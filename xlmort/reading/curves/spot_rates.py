@@ -16,11 +16,11 @@ from xlmort.reading.cells.labels import squeezed
 from xlmort.reading.cells.numerals import parse_lone_number, parse_number
 from xlmort.reading.cells.statements import DOUBT, HEEDED, SENTENCE, Statements, offer
 from xlmort.reading.curves.layout import PER_YEAR, TERM, CurveCells, Layout, find_layout
-from xlmort.reading.curves.meaning import FACTORS, FORWARD, SPOT, Meaning, meaning_of
+from xlmort.reading.curves.meaning import FACTORS, FORWARD, SPOT, CurveMeaning, meaning_of
 from xlmort.tables.curves import SpotCurve
 
 _LONGEST_TERM = 200  # years
-_POSSIBLE = (-0.5, 1)  # spot rates
+_POSSIBLE_RATES = (-0.5, 1)
 
 
 class NotedCurve(tuple[float, ...]):
@@ -36,21 +36,22 @@ class NotedCurve(tuple[float, ...]):
 
 
 def read_spot_rates(
-    source: Range, statements: Statements, day: date | None, aim: str = ""
+    source: Range, statements: Statements, day: date | None, prefix: str = ""
 ) -> dict[str, SpotCurve | InputError]:
-    """Return each curve by its name, or what is wrong with it. That stops only a job which uses it.
+    """Return each curve by its name, or what is wrong with it. An error stops only a job that uses that curve.
 
-    Of several days' curves, the last is taken that is not after `day`. `aim` starts each option that is offered.
+    Of several days' curves, the last is taken that is not after `day`. `prefix`, such as "Curves!", starts each option
+    that a message offers.
     """
     layout = find_layout(source, statements)
-    terms = _terms_in_years(source, layout, statements, aim)
+    terms = _terms_in_years(source, layout, statements, prefix)
     heeded = [*layout.heeded, *statements.read_as]
-    notes = [Note("reading", HEEDED, str(item)) for item in heeded]
+    notes = [Note("reading", HEEDED, str(statement)) for statement in heeded]
     chosen = layout.curves
     if not chosen:
         raise InputError(f"{source.title}: has terms, but no rates beside them.")
     if chosen[0].day:
-        chosen, note = _of_the_day(source, layout, day)
+        chosen, note = _curve_of_the_day(source, layout, day)
         notes.append(note)
     curves: dict[str, SpotCurve | InputError] = {}
     for curve in chosen:
@@ -58,14 +59,15 @@ def read_spot_rates(
         try:
             if name in curves:
                 raise InputError(f"{curve.place}: a second curve is called {curve.name}. Rename one.")
-            spots, own_notes = _spot_rates(curve, terms, layout, statements, aim)
-            curves[name] = NotedCurve(spots, [*notes, *own_notes], name)
+            spots, curve_notes = _spot_rates(curve, terms, layout, statements, prefix)
+            curves[name] = NotedCurve(spots, [*notes, *curve_notes], name)
         except InputError as error:
             curves[name] = error
     return curves
 
 
-def _terms_in_years(source: Range, layout: Layout, statements: Statements, aim: str) -> Floats:
+def _terms_in_years(source: Range, layout: Layout, statements: Statements, prefix: str) -> Floats:
+    """Return the terms in years. Raise an error if they may be in months and nothing says."""
     terms = np.array(layout.terms)
     are_numbers = all(parse_lone_number(label) is not None for label in layout.term_labels)
     unit = (are_numbers and statements.said("terms")) or layout.unit_of_terms
@@ -74,7 +76,7 @@ def _terms_in_years(source: Range, layout: Layout, statements: Statements, aim: 
     )
     if unit == "periods" or (unit is None and look_like_months):
         choices = offer(
-            [f"read_as={aim}months", f"headings={aim}A:years"], ["months", "years, with the terms' own letter"]
+            [f"read_as={prefix}months", f"headings={prefix}A:years"], ["months", "years, with the terms' own letter"]
         )
         raise InputError(f"{source.title}: terms up to {terms[-1]:g} may be in months. {choices}")
     terms = terms / PER_YEAR[unit or "years"]
@@ -84,7 +86,8 @@ def _terms_in_years(source: Range, layout: Layout, statements: Statements, aim: 
     return np.asarray(np.where(abs(in_months - in_months.round()) < 1e-4, in_months.round() / 12, terms))
 
 
-def _of_the_day(source: Range, layout: Layout, day: date | None) -> tuple[list[CurveCells], Note]:
+def _curve_of_the_day(source: Range, layout: Layout, day: date | None) -> tuple[list[CurveCells], Note]:
+    """Return the last curve that is not after `day`, and a note of its date."""
     by_day = {curve.day: curve for curve in layout.curves if curve.day}
     if len(by_day) < len(layout.curves):
         raise InputError(f"{source.title}: has more than one curve for a day. Keep one kind of curve.")
@@ -102,39 +105,49 @@ def _of_the_day(source: Range, layout: Layout, day: date | None) -> tuple[list[C
 
 
 def _spot_rates(
-    curve: CurveCells, every_term: Floats, layout: Layout, statements: Statements, aim: str
+    curve: CurveCells, all_terms: Floats, layout: Layout, statements: Statements, prefix: str
 ) -> tuple[list[float], list[Note]]:
     """Return one curve's yearly spot rates and its notes. It may start later than the others, and end sooner."""
     filled = [position for position, cell in enumerate(curve.cells) if cell is not None]
-    starts_at_zero = bool(filled and every_term[filled[0]] == 0)
+    starts_at_zero = bool(filled and all_terms[filled[0]] == 0)
     filled = filled[starts_at_zero:]
     if not filled:
         raise InputError(f"{curve.place}: the curve {curve.name} has no rates.")
     numbers = np.array([_number(curve, position, statements) for position in filled])
     has_percent_signs = all("%" in str(curve.cells[position]) for position in filled)
-    meaning, terms = meaning_of(curve, numbers, has_percent_signs, layout, statements, aim), every_term[filled]
+    meaning, terms = meaning_of(curve, numbers, has_percent_signs, layout, statements, prefix), all_terms[filled]
     if meaning.kind == FORWARD and starts_at_zero:
         raise InputError(
             f"{curve.place}: give each forward rate the {TERM} at which its period ends, and so none at 0."
         )
     divisors = [1 if "%" in str(curve.cells[position]) else meaning.divisor for position in filled]
     numbers = numbers / divisors
-    lowest, highest = (0, 2) if meaning.kind == FACTORS else _POSSIBLE
+    _refuse_impossible_numbers(curve, filled, numbers, meaning)
+    return _at_whole_years(terms, numbers, meaning).tolist(), _notes_on(curve, filled, all_terms, meaning)
+
+
+def _refuse_impossible_numbers(curve: CurveCells, filled: list[int], numbers: Floats, meaning: CurveMeaning) -> None:
+    """Raise an error for the first number that cannot be a rate, or a factor. `filled` has each one's position."""
+    lowest, highest = (0, 2) if meaning.kind == FACTORS else _POSSIBLE_RATES
     for position, number in zip(filled, numbers.tolist(), strict=True):
         if not lowest < number < highest:
             expected = "a factor such as 0.96" if meaning.kind == FACTORS else "a yearly rate such as 4% or 0.04"
             cell = quoted(curve.cells[position])
             raise InputError(f"{curve.places[position]}: {curve.name} cannot be {cell}. Give {expected}.")
 
+
+def _notes_on(curve: CurveCells, filled: list[int], all_terms: Floats, meaning: CurveMeaning) -> list[Note]:
+    """Return the notes on how a curve was read. `filled` has the positions of its numbers among all the terms."""
+    terms = all_terms[filled]
     notes = [Note("warning", DOUBT, f"{curve.place}: {text}") for text in meaning.warnings]
     sentence = f"The curve {curve.name} is read as {meaning}, for {len(terms)} terms up to {terms[-1]:g} years."
     notes.append(Note("reading", SENTENCE, sentence))
-    if blanks := [every_term[position] for position in range(filled[0], filled[-1]) if position not in filled]:
+    if blanks := [all_terms[position] for position in range(filled[0], filled[-1]) if position not in filled]:
         text = f"{curve.place}: {curve.name} is blank at the term {spans(np.ceil(blanks))}, and is interpolated there."
         notes.append(Note("warning", "curve", text))
     if meaning.kind != SPOT or meaning.divisor != 1 or meaning.is_continuous:
         notes.append(Note("note", "units", f"The curve {curve.name} is converted from {meaning}."))
-    return _at_whole_years(terms, numbers, meaning).tolist(), notes
+    return notes
 
 
 def _number(curve: CurveCells, position: int, statements: Statements) -> float:
@@ -146,7 +159,11 @@ def _number(curve: CurveCells, position: int, statements: Statements) -> float:
     return number
 
 
-def _at_whole_years(terms: Floats, numbers: Floats, meaning: Meaning) -> Floats:
+def _at_whole_years(terms: Floats, numbers: Floats, meaning: CurveMeaning) -> Floats:
+    """Return the yearly spot rates for the terms 1, 2 and so on.
+
+    The forward rate is constant between the given terms.
+    """
     years = np.arange(1, max(int(terms[-1]), 1) + 1)
     if meaning.kind == SPOT and not meaning.is_continuous and np.array_equal(terms, years):
         return numbers
