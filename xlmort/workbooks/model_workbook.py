@@ -9,7 +9,7 @@ from xlmort.messages import InputError, quoted, warnings_in
 from xlmort.options.analysis_tabs import tab_name
 from xlmort.reading.cells import Range
 from xlmort.reading.cells.statements import TableOptions
-from xlmort.reading.preparing.inspection import choose, read_tables, refuse_errors
+from xlmort.reading.preparing.inspection import read_tables, refuse_errors, select_experience
 from xlmort.reading.preparing.selection import Selection
 from xlmort.tables.limits import Sex
 from xlmort.workbooks.input_tabs import ANNUITANTS, BASES, CURVES, DEATHS, EXPOSURES, REFERENCE, TRANCHES
@@ -56,7 +56,7 @@ def admit(inputs: Inputs) -> tuple[list[str], list[str]]:
     sexes: Sequence[Sex | None] = [selection.sex]
     if selection.sex is None and len(read.tables) == 2 and read.holds_both_sexes:
         sexes = BOTH
-    notes = merged_notes({sex: choose(read, replace(selection, sex=sex)).notes for sex in sexes})
+    notes = merged_notes({sex: select_experience(read, replace(selection, sex=sex)).notes for sex in sexes})
     refuse_errors(notes)
     return [table.describe() for table in read.tables], list(warnings_in(notes))
 

@@ -24,7 +24,7 @@ from xlmort.options.value_kinds import SaidBoth
 from xlmort.reading.cells import Range, Rows
 from xlmort.reading.cells.labels import parse_sex
 from xlmort.reading.preparing.by_amounts import by_amounts
-from xlmort.reading.preparing.inspection import choose, read_tables
+from xlmort.reading.preparing.inspection import read_tables, select_experience
 from xlmort.reading.preparing.reference import read_populations, with_reference
 from xlmort.reading.preparing.selection import Selection, Span, titled_sex
 from xlmort.tables.experience import Experience
@@ -70,7 +70,7 @@ def _read(deaths: Range, exposures: Range, options: Options) -> Experience:
     tables = read_tables(deaths, exposures, selection)
     if any(table.sexes or titled_sex(table) for table in tables.tables):
         options.record("sex")
-    experience = by_amounts(choose(tables, selection).checked(), exposures, selection)
+    experience = by_amounts(select_experience(tables, selection).checked(), exposures, selection)
     if isinstance(selection.sex, SaidBoth) and tables.holds_both_sexes:
         text = (
             "sex=both adds the females' and the males' data together, and gives one table for all lives. For a table "
@@ -79,7 +79,7 @@ def _read(deaths: Range, exposures: Range, options: Options) -> Experience:
         return replace(experience, notes=(*experience.notes, Note("warning", "sex", text)))
     if experience.sex not in ("female", "male") or not tables.holds_both_sexes:
         return experience
-    other_sex = choose(tables, replace(selection, sex="female" if experience.sex == "male" else "male"))
+    other_sex = select_experience(tables, replace(selection, sex="female" if experience.sex == "male" else "male"))
     other = other_sex.checked() if options.peek("coherent") else other_sex.experience
     return replace(experience, other=other and by_amounts(other, exposures, selection))
 

@@ -19,7 +19,7 @@ from xlmort.reading.cells.statements import TableOptions
 from xlmort.reading.lives.columns import NO_GROUP, Source
 from xlmort.reading.lives.exposure import Exposed, StudyOptions, expose
 from xlmort.reading.lives.study_lives import read_lives
-from xlmort.reading.preparing.by_amounts import SQUARES, scaled
+from xlmort.reading.preparing.by_amounts import SQUARES, in_typical_amounts
 from xlmort.reading.preparing.selection import Span
 from xlmort.tables.experience import Experience
 from xlmort.tables.limits import SEXES, Sex
@@ -87,7 +87,7 @@ def experience_of(exposed: Exposed, sex: Sex) -> Experience:
     if not exposures.any():
         raise InputError(f"{exposed.lives.records.head.title}: has no {sex} lives in the study.")
     found = Experience(exposed.ages, exposed.years, deaths, exposures, sex, exposed.notes)
-    return found if exposed.squares is None else scaled(found, exposed.squares[own].sum(axis=0))
+    return found if exposed.squares is None else in_typical_amounts(found, exposed.squares[own].sum(axis=0))
 
 
 def exposure_rows(exposed: Exposed) -> Rows:

@@ -20,7 +20,7 @@ from xlmort.reading.layouts.parts_of_years import parts_of_years
 from xlmort.reading.layouts.proposal import propose
 from xlmort.reading.layouts.reading import Reading
 from xlmort.reading.layouts.titles import titles_in
-from xlmort.reading.publishers.eurostat import has_flags, unpacked, without_flag
+from xlmort.reading.publishers.eurostat import has_flags, with_labels_unpacked, without_flag
 from xlmort.reading.publishers.society_of_actuaries import from_export
 from xlmort.tables.limits import LARGEST_NUMBER, SEXES, Sex
 
@@ -109,7 +109,7 @@ def read_table(source: Range, wanted: tuple[Measure, ...], options: TableOptions
 
 
 def _read(source: Range, wanted: tuple[Measure, ...], options: TableOptions) -> Table:
-    statements, plain = options.about(source), from_export(unpacked(split_pasted(source)))
+    statements, plain = options.about(source), from_export(with_labels_unpacked(split_pasted(source)))
     return _table_from(propose(plain, wanted, statements), wanted, statements.decimal)
 
 

@@ -15,9 +15,10 @@ SQUARES = "Squared amounts"
 _HEADER_ROWS = 10
 
 
-def scaled(experience: Experience, squares: Floats) -> Experience:
-    """The experience in units of a typical amount, so that the deaths vary as a count does, which is what every model
-    assumes.
+def in_typical_amounts(experience: Experience, squares: Floats) -> Experience:
+    """Return the experience in units of a typical amount, so that the deaths vary as a count does, as models assume.
+
+    `squares` is the exposure weighted by the squared amounts, by (age, year).
     """
     weights = np.where(experience.usable, np.exp(0.09 * experience.ages)[:, None], 0)  # a rough slope by age
     unit = float(np.nansum(weights * squares) / np.nansum(weights * experience.exposures))
@@ -33,11 +34,11 @@ def scaled(experience: Experience, squares: Floats) -> Experience:
 
 
 def by_amounts(experience: Experience, exposures: Range, selection: Selection) -> Experience:
-    """The experience as it is, unless the exposures have that column."""
+    """Return the experience in typical amounts if the exposures have a column of squared amounts, or else as it is."""
     header = next((r for r, row in enumerate(exposures.rows[:_HEADER_ROWS]) if SQUARES in row), None)
     if header is None:
         return experience
     rows = list(exposures.rows)
-    rows[header] = [{"Exposure": "Deaths", SQUARES: "Exposure"}.get(str(c), c) for c in rows[header]]
+    rows[header] = [{"Exposure": "Deaths", SQUARES: "Exposure"}.get(str(cell), cell) for cell in rows[header]]
     table = read_counts(replace(exposures, rows=rows), "exposures", replace(selection, column=None))
-    return scaled(experience, take(table, experience.sex, experience.ages, experience.years)[0])
+    return in_typical_amounts(experience, take(table, experience.sex, experience.ages, experience.years)[0])

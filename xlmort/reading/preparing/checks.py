@@ -18,46 +18,50 @@ _LOWEST, _HIGHEST = 0.1, 40.0
 _PLACES = ("geo", "region", "country", "area", "refarea", "location", "state", "land", "code", "popname")
 
 
-def headings(table: Table, expected: Measure, selection: Selection) -> list[Note]:
-    """A table whose heading names something else."""
-    found, title = table.reading.measure, table.source.title
+def wrong_heading(table: Table, expected: Measure, selection: Selection) -> list[Note]:
+    """Return an error if a table's heading names something other than `expected`, as when the arguments are swapped.
+
+    Exposures that are headed as initial and read as central, or the reverse, get a warning.
+    """
+    measure, title = table.reading.measure, table.source.title
     # In a grid's corner, a lone M may as well stand for males; the numbers show whether they are rates.
-    if found in ("q", "p", "l") or (found == "m" and not table.reading.frame.is_grid):
-        return [Note("error", "rates as counts", f"{title}: is headed as rates ({found}). Give the {expected}.")]
-    if found in ("deaths", "exposures") and found != expected:
-        text = f"{title}: is headed as {found}. The arguments look swapped: deaths come first, then exposures."
+    if measure in ("q", "p", "l") or (measure == "m" and not table.reading.frame.is_grid):
+        return [Note("error", "rates as counts", f"{title}: is headed as rates ({measure}). Give the {expected}.")]
+    if measure in ("deaths", "exposures") and measure != expected:
+        text = f"{title}: is headed as {measure}. The arguments look swapped: deaths come first, then exposures."
         return [Note("error", "swapped arguments", text)]
-    if found in ("improvement", "other"):
+    if measure in ("improvement", "other"):
         name = table.reading.columns[0].name
         return [Note("error", "layout", f"{title}: the column {name} does not hold {expected}, by its heading.")]
     if expected == "exposures" and selection.exposure in ("central", "initial"):
         other = "initial" if selection.exposure == "central" else "central"
-        said = " ".join([table.reading.description, *table.reading.frame.titles.lines]).casefold()
-        if re.search(rf"\b{other}[ _]?(exp|etr|'|\))", said) and not table.reading.heading.stated:
+        layout_and_titles = " ".join([table.reading.description, *table.reading.frame.titles.lines]).casefold()
+        if re.search(rf"\b{other}[ _]?(exp|etr|'|\))", layout_and_titles) and not table.reading.heading.stated:
             text = f"{title}: is headed as {other} but read as {selection.exposure}. Set exposure={other}."
             return [Note("warning", "exposure", text)]
     return []
 
 
-def likeness(deaths: Table, exposures: Table) -> list[Note]:
-    """Signs that the two tables are not of the same people."""
-    one, other, notes = deaths.reading, exposures.reading, []
-    if {one.ages, other.ages} == {"nearest birthday", "last birthday"}:
-        text = f"The deaths are by age {one.ages}, and the exposures by age {other.ages}. The rates are then wrong."
-        notes.append(Note("warning", DOUBT, text))
-    for kind, label in one.shared_labels.items():
-        rival = other.shared_labels.get(kind, label)
-        if words(rival) != words(label) and squeezed(kind) in _PLACES:
-            text = f"The deaths are for the {kind} {quoted(label)}, and the exposures for {quoted(rival)}."
+def unlike_tables(deaths: Table, exposures: Table) -> list[Note]:
+    """Return warnings if the two tables define age differently, or are for different places."""
+    of_deaths, of_exposures, notes = deaths.reading, exposures.reading, []
+    if {of_deaths.ages, of_exposures.ages} == {"nearest birthday", "last birthday"}:
+        text = f"The deaths are by age {of_deaths.ages}, and the exposures by age {of_exposures.ages}."
+        notes.append(Note("warning", DOUBT, f"{text} The rates are then wrong."))
+    for heading, label in of_deaths.shared_labels.items():
+        other_label = of_exposures.shared_labels.get(heading, label)
+        if words(other_label) != words(label) and squeezed(heading) in _PLACES:
+            text = f"The deaths are for the {heading} {quoted(label)}, and the exposures for {quoted(other_label)}."
             notes.append(Note("warning", "labels", text))
     return notes
 
 
 def plausibility(ages: Ints, deaths: Floats, exposures: Floats) -> list[Note]:
-    both = (deaths > 0) & (exposures > 0)
-    if not both.any():
+    """Return an error or a warning if the deaths and exposures, by (age, year), give rates that no population has."""
+    is_filled = (deaths > 0) & (exposures > 0)
+    if not is_filled.any():
         return [Note("error", "no data", "No chosen cell has both deaths and exposure. Check ages and years.")]
-    died, exposed = deaths[both], exposures[both]
+    died, exposed = deaths[is_filled], exposures[is_filled]
     if np.array_equal(died, exposed):
         return [Note("error", "same table", "The deaths and the exposures are the same numbers. Give each its own.")]
     if died.sum() > exposed.sum() and np.mean(died > exposed) > 0.5:
@@ -84,7 +88,10 @@ def plausibility(ages: Ints, deaths: Floats, exposures: Floats) -> list[Note]:
 
 
 def unmarked_open_age(ages: Ints, exposures: Floats) -> list[Note]:
-    """Among the very old each age is much smaller than the one before, unless it holds all later ages."""
+    """Return a warning if the last age looks open, though its label does not say so.
+
+    Among the very old, each age has much less exposure than the one before, unless it holds all the later ages.
+    """
     if len(ages) < 3 or ages[-1] < 85:
         return []
     earlier, previous, last = np.nansum(exposures[-3:], axis=1)
@@ -95,6 +102,7 @@ def unmarked_open_age(ages: Ints, exposures: Floats) -> list[Note]:
 
 
 def initial_exposures(ages: Ints, years: Ints, deaths: Floats, exposures: Floats) -> list[Note]:
+    """Return a note that initial exposures were made central, and a warning if deaths exceed them anywhere."""
     notes = [Note("note", "exposure", "Initial exposures were made central by taking off half the deaths.")]
     if (excess := deaths > exposures).any():
         text = f"Deaths exceed the initial exposure in {_cells(excess, ages, years)}."
@@ -103,6 +111,7 @@ def initial_exposures(ages: Ints, years: Ints, deaths: Floats, exposures: Floats
 
 
 def empty_cells(ages: Ints, years: Ints, deaths: Floats, exposures: Floats) -> list[Note]:
+    """Return notes of the cells that get no weight, because a number is missing or the exposure is zero."""
     notes = []
     if (missing := (np.isnan(deaths) & (exposures != 0)) | np.isnan(exposures)).any():
         text = (
@@ -119,5 +128,6 @@ def empty_cells(ages: Ints, years: Ints, deaths: Floats, exposures: Floats) -> l
 
 
 def _cells(mask: Mask, ages: Ints, years: Ints) -> str:
+    """Return the count and the place of some cells in words, such as "3 cells (ages 98-100; year 1970)"."""
     where = f"{labelled('age', ages[mask.any(axis=1)], 4)}; {labelled('year', years[mask.any(axis=0)], 4)}"
     return f"{counted(int(mask.sum()), 'cell')} ({where})"

@@ -1,4 +1,4 @@
-"""Deaths and exposures, read and matched, with all that was found on the way."""
+"""Reading and matching deaths and exposures, while keeping every error and warning as a note."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ _NO_SEX_CHOSEN = "choice of sex"
 
 @dataclass(frozen=True)
 class Inspection:
-    """All that reading found. There is an experience only if no note is an error."""
+    """The tables that were read, and the notes on them. There is an experience only if no note is an error."""
 
     tables: tuple[Table, ...]
     experience: Experience | None
@@ -29,17 +29,19 @@ class Inspection:
         return all({"female", "male"} <= set(table.sexes) for table in self.tables)
 
     def checked(self) -> Experience:
-        """The experience. The first error is raised."""
+        """Return the experience, or raise the first error."""
         refuse_errors(self.notes)
         assert self.experience is not None
         return self.experience
 
 
 def read_experience(deaths: Range, exposures: Range, selection: Selection) -> Experience:
+    """Return the deaths and exposures for the chosen sex, ages and years, or raise the first error in them."""
     return inspect(deaths, exposures, selection).checked()
 
 
 def refuse_errors(notes: Iterable[Note]) -> None:
+    """Raise the first of the notes that is an error, if there is one."""
     errors = [note for note in notes if note.level == "error"]
     if errors and errors[0].topic == _NO_SEX_CHOSEN:
         raise BothSexes(errors[0].text)
@@ -49,25 +51,29 @@ def refuse_errors(notes: Iterable[Note]) -> None:
 
 
 def inspect(deaths: Range, exposures: Range, selection: Selection) -> Inspection:
-    return choose(read_tables(deaths, exposures, selection), selection)
+    """Return the experience and all the notes on it. An error is kept as a note, and is not raised."""
+    return select_experience(read_tables(deaths, exposures, selection), selection)
 
 
 def read_tables(deaths: Range, exposures: Range, selection: Selection) -> Inspection:
-    """The slow half of `inspect`, which does not depend on the sex, ages or years."""
+    """Return the two tables, not yet matched.
+
+    This is the slow half of `inspect`, and does not depend on the sex, ages or years.
+    """
     tables: list[Table] = []
     notes: list[Note] = []
     sources: tuple[tuple[Range, Measure], ...] = ((deaths, "deaths"), (exposures, "exposures"))
     for source, measure in sources:
         try:
             tables.append(read_counts(source, measure, selection))
-            notes += checks.headings(tables[-1], measure, selection)
+            notes += checks.wrong_heading(tables[-1], measure, selection)
         except InputError as error:
             notes.append(Note("error", "layout", str(error)))
     return Inspection(tuple(tables), None, tuple(notes))
 
 
 def read_counts(source: Range, measure: Measure, options: TableOptions) -> Table:
-    """The table of deaths, or of exposures."""
+    """Return the table of deaths or of exposures. Where there are no deaths, central rates and exposures give them."""
     table = read_table(source, (measure,), options if measure == "deaths" else options.for_second())
     measures = {column.heading.measure for column in table.reading.frame.columns}
     if measure == "deaths" and {"m", "exposures"} <= measures and table.reading.heading.measure in ("m", "exposures"):
@@ -76,27 +82,28 @@ def read_counts(source: Range, measure: Measure, options: TableOptions) -> Table
 
 
 def _deaths_from_rates(source: Range, options: TableOptions) -> Table:
+    """Return a table of deaths that are the range's central rates times its exposures."""
     rates, exposures = read_table(source, ("m", "q"), options), read_table(source, ("exposures",), options.for_second())
     if rates.values.keys() != exposures.values.keys():
         raise InputError(f"{source.title}: has rates and exposures for different sexes. Give the deaths.")
-    values = {sex: each * exposures.values[sex] for sex, each in rates.values.items()}
+    values = {sex: m * exposures.values[sex] for sex, m in rates.values.items()}
     heading = replace(rates.reading.heading, measure="deaths")
     reading = replace(rates.reading, heading=heading, measure="deaths", per=1, is_rate_times_exposure=True)
     note = Note("note", "rows", f"{source.title}: has no deaths, so they are the central rates times the exposures.")
     return replace(rates, reading=reading, values=values, notes=(*rates.notes, note))
 
 
-def choose(read: Inspection, selection: Selection) -> Inspection:
-    """The experience in what `read_tables` found."""
-    tables, own = read.tables, [note for table in read.tables for note in table.notes]
+def select_experience(read: Inspection, selection: Selection) -> Inspection:
+    """Return the experience for the chosen sex, ages and years, in the tables that `read_tables` gave."""
+    tables, table_notes = read.tables, [note for table in read.tables for note in table.notes]
     try:
-        found = match(tables[0], tables[1], selection) if len(tables) == 2 else None
+        matched = match(tables[0], tables[1], selection) if len(tables) == 2 else None
     except InputError as error:
         topic = _NO_SEX_CHOSEN if isinstance(error, BothSexes) and read.holds_both_sexes else "selection"
-        return Inspection(tables, None, (*read.notes, *own, Note("error", topic, str(error))))
-    notes = (*read.notes, *(found.notes if found else own))
-    if found is None or any(note.level == "error" for note in notes):
+        return Inspection(tables, None, (*read.notes, *table_notes, Note("error", topic, str(error))))
+    notes = (*read.notes, *(matched.notes if matched else table_notes))
+    if matched is None or any(note.level == "error" for note in notes):
         return Inspection(tables, None, notes)
     caption = tables[0].caption or tables[1].caption
-    numbers = found.ages, found.years, found.deaths, found.exposures
-    return Inspection(tables, Experience(*numbers, found.sex, notes, caption, group_width=found.group_width), notes)
+    numbers = matched.ages, matched.years, matched.deaths, matched.exposures
+    return Inspection(tables, Experience(*numbers, matched.sex, notes, caption, group_width=matched.group_width), notes)

@@ -11,17 +11,17 @@ import numpy as np
 from xlmort.arrays import Floats
 from xlmort.messages import InputError, spans
 from xlmort.reading.layouts.table import Table
-from xlmort.reading.preparing.head_counts import closing
+from xlmort.reading.preparing.head_counts import closing_counts
 from xlmort.tables.limits import Sex
 
 
 def by_cohort(deaths: Table, population: Table) -> tuple[Table, Table]:
-    """The deaths and the lives at risk, each under the year in which its cohort reached the age."""
+    """Return the deaths and the lives at risk, each under the year in which its cohort reached the age."""
     if deaths.is_grouped or population.is_grouped:
         raise InputError("Rates from Lexis triangles need single ages, and these are in groups.")
     ages, years = np.intersect1d(deaths.ages, population.ages), np.intersect1d(deaths.years[:-1], population.years - 1)
     if deaths.open_age is not None or population.open_age is not None:
-        ages = ages[ages < min(each for each in (deaths.open_age, population.open_age) if each is not None)]
+        ages = ages[ages < min(age for age in (deaths.open_age, population.open_age) if age is not None)]
     if not len(ages) or not len(years):
         raise InputError(
             f"The deaths (ages {spans(deaths.ages)}, years {spans(deaths.years)}) and the population (ages "
@@ -36,16 +36,16 @@ def by_cohort(deaths: Table, population: Table) -> tuple[Table, Table]:
         raise InputError(f"{deaths.source.title} and {population.source.title} name no sex in common.")
     lower = {sex: cut(deaths, deaths.lower[sex]) for sex in sexes}
     died = {sex: lower[sex] + cut(deaths, deaths.values[sex] - deaths.lower[sex], 1) for sex in sexes}
-    lives = {sex: lower[sex] + cut(population, closing(population)[sex], 1) for sex in sexes}
+    lives = {sex: lower[sex] + cut(population, closing_counts(population)[sex], 1) for sex in sexes}
     present = {sex: np.isfinite(died[sex] + lives[sex]) for sex in sexes}
-    first, second = (
+    cohort_deaths, lives_at_risk = (
         replace(table, ages=ages, years=years, values=values, present=present, groups=ages, open_age=None)
         for table, values in ((deaths, died), (population, lives))
     )
-    return first, second
+    return cohort_deaths, lives_at_risk
 
 
-def central(deaths: Floats, lives: Floats) -> Floats:
-    """The exposure on which 1 - exp(-m) is deaths over lives. Where all die, half a year each."""
+def central_exposure(deaths: Floats, lives: Floats) -> Floats:
+    """Return the central exposure on which 1 - exp(-m) is deaths over lives. Where all die, each has half a year."""
     with np.errstate(all="ignore"):
         return np.where(deaths >= lives, lives / 2, np.where(deaths == 0, lives, -deaths / np.log1p(-deaths / lives)))

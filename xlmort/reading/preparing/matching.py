@@ -10,18 +10,20 @@ from xlmort.reading.cells.statements import DOUBT, joined, shown
 from xlmort.reading.layouts.table import Table
 from xlmort.reading.layouts.unlabelled import STRAY, TOO_OLD
 from xlmort.reading.preparing import age_reached, checks, head_counts, lexis
-from xlmort.reading.preparing.head_counts import DAYS, Counted
+from xlmort.reading.preparing.head_counts import DAYS, HeadCountDay
 from xlmort.reading.preparing.selection import Selection, Span, choose_sex, is_complete, take, titled_sex
 from xlmort.reading.preparing.ungrouping import grouped, ungrouped
 from xlmort.reading.publishers import eurostat
 from xlmort.tables.limits import Sex
 
 MOST_YEARS = 500
-_USUAL = ("!per 1", "!calendar year", "!age last birthday")
+_USUAL_READ_AS = ("!per 1", "!calendar year", "!age last birthday")
 
 
 @dataclass(frozen=True, eq=False)
 class Matched:
+    """Deaths and central exposures of one sex, by (age, year), with all the notes on them."""
+
     ages: Ints
     years: Ints
     deaths: Floats
@@ -32,134 +34,182 @@ class Matched:
 
 
 def match(deaths: Table, exposures: Table, selection: Selection) -> Matched:
+    """Return the deaths and the central exposures at the chosen sex, single ages last birthday, and years."""
     _refuse_unused(deaths, exposures, selection)
     _refuse_unlike_pooling(deaths, exposures)
-    counted: Counted | None = selection.exposure if selection.exposure in ("population", "year_end") else None
-    noticed, notes = head_counts.noticed(deaths, exposures)
-    if counted and noticed not in (None, counted):
-        text = (
-            f"{exposures.source.title}: says that it is for {DAYS[noticed or counted]}, but exposure={counted} is for "
-            f"{DAYS[counted]}."
-        )
-        notes = [Note("warning", "exposure", text)]
-    elif selection.exposure != "central":
-        notes = []
-    by_cohort = bool(counted and deaths.lower)
-    counted = counted or (noticed if selection.exposure == "central" else None)
-    if counted and any(item.name == "age reached" and not item.is_aimed for item in exposures.reading.heeded):
+    count_day, notes = _day_of_head_counts(deaths, exposures, selection)
+    by_cohort = bool(selection.exposure in DAYS and deaths.lower)
+    if count_day and any(heeded.name == "age reached" and not heeded.is_aimed for heeded in exposures.reading.heeded):
         exposures = replace(exposures, reading=replace(exposures.reading, ages=None))  # it is for the deaths
-    notes += checks.likeness(deaths, exposures)
-    readings = _shown(deaths, exposures, selection, counted, notes)
-    deaths, exposures, converted = _by_last_birthday(deaths, exposures, counted)
-    counts = head_counts.on_1_january(exposures, counted) if counted else None
+    notes += checks.unlike_tables(deaths, exposures)
+    reading_notes = _reading_notes(deaths, exposures, selection, count_day, notes)
+    deaths, exposures, conversion_notes = _by_last_birthday(deaths, exposures, count_day)
+    counts = head_counts.on_1_january(exposures, count_day) if count_day else None
     if counts and by_cohort:
         deaths, exposures = lexis.by_cohort(deaths, counts)
     elif counts:
         exposures = head_counts.person_years(counts)
 
     sex = choose_sex([deaths, exposures], selection.sex)
-    ages, age_notes = _common("ages", deaths.ages, exposures.ages, selection.ages)
+    ages, age_notes = _common_labels("ages", deaths.ages, exposures.ages, selection.ages)
     # The last head count only closes a year. If the next is asked for by name, it is there, with no exposure.
-    closes = bool(counts and not by_cohort and (selection.years or Span()).last != exposures.years[-1])
-    years, year_notes = _common("years", deaths.years, exposures.years[: -1 if closes else None], selection.years)
+    last_only_closes = bool(counts and not by_cohort and (selection.years or Span()).last != exposures.years[-1])
+    years, year_notes = _common_labels(
+        "years", deaths.years, exposures.years[: -1 if last_only_closes else None], selection.years
+    )
     if len(years) > MOST_YEARS:
         raise InputError(f"The data cover {spans(years)}. Choose at most {MOST_YEARS} with the option years.")
     ages, open_notes = _settle_open_age(deaths, exposures, ages, selection.ages)
-    died, exposed, width, taken = _single_ages(deaths, exposures, sex, ages, years)
-    notes = [*_label_notes(deaths, exposures, sex, ages, years, selection), *taken, *notes, *converted, *readings]
+    died, exposed, width, cell_notes = _single_ages(deaths, exposures, sex, ages, years)
+    notes = [
+        *_label_notes(deaths, exposures, sex, ages, years, selection),
+        *cell_notes,
+        *notes,
+        *conversion_notes,
+        *reading_notes,
+    ]
     notes += [*checks.plausibility(ages, died, exposed), *age_notes, *year_notes, *open_notes]
     notes += _sex_notes(deaths, exposures, sex)
-    notes += _long_years(deaths, years)
+    notes += _warn_of_53_weeks(deaths, years)
     if not open_notes:
         notes += checks.unmarked_open_age(ages, exposed)
     if selection.exposure == "initial":
         notes += checks.initial_exposures(ages, years, died, exposed)
         exposed = np.maximum(exposed - died / 2, 0)
-    elif by_cohort:
-        exposed = lexis.central(died, exposed)
+    if by_cohort:
+        exposed = lexis.central_exposure(died, exposed)
         text = "Rates are Becker-Zeuner's, each under the year in which its cohort reached the age."
         notes.append(Note("note", "exposure", text))
-    if deaths.lower and not by_cohort:
-        notes.append(Note("note", "exposure", "The two Lexis triangles of each age and year were added together."))
-    if counts and counted and not by_cohort:
-        text = f"The exposures were given as head counts on {DAYS[counted]}. Each year's is the mean of its two ends."
-        notes += [Note("note", "exposure", text), *head_counts.breaks(counts, years)]
-    for table in (deaths, exposures):
-        places = (
-            each
-            for own in table.reading.entries.values()
-            for each in zip(own.rows, own.columns, own.years, strict=True)
-        )
-        if flagged := eurostat.breaks(table.source, table.reading.frame.header, places) & set(years[1:].tolist()):
-            text = f"{table.source.title}: its publisher flags a break in the series in {spans(flagged)}."
-            notes.append(Note("warning", "break", text))
+    else:
+        notes += _period_notes(deaths, counts, count_day, years)
+    notes += [*_flagged_breaks(deaths, years), *_flagged_breaks(exposures, years)]
     notes += checks.empty_cells(ages, years, died, exposed)
     return Matched(ages, years, died, exposed, sex, tuple(notes), width)
 
 
+def _day_of_head_counts(
+    deaths: Table, exposures: Table, selection: Selection
+) -> tuple[HeadCountDay | None, list[Note]]:
+    """Return the day on which the exposures are head counts, or None if they are not; and any doubt of that.
+
+    The option `exposure` overrules what the table says.
+    """
+    in_table, doubts = head_counts.detect_head_counts(deaths, exposures)
+    if selection.exposure == "central":
+        return in_table, doubts
+    if selection.exposure == "initial":
+        return None, []
+    stated = selection.exposure
+    if in_table is None or in_table == stated:
+        return stated, []
+    text = (
+        f"{exposures.source.title}: says that it is for {DAYS[in_table]}, but exposure={stated} is for {DAYS[stated]}."
+    )
+    return stated, [Note("warning", "exposure", text)]
+
+
+def _period_notes(deaths: Table, counts: Table | None, count_day: HeadCountDay | None, years: Ints) -> list[Note]:
+    """Return notes on how Lexis triangles and head counts were made into each calendar year's figures."""
+    notes = []
+    if deaths.lower:
+        notes.append(Note("note", "exposure", "The two Lexis triangles of each age and year were added together."))
+    if counts and count_day:
+        text = f"The exposures were given as head counts on {DAYS[count_day]}. Each year's is the mean of its two ends."
+        notes += [Note("note", "exposure", text), *head_counts.breaks(counts, years)]
+    return notes
+
+
+def _flagged_breaks(table: Table, years: Ints) -> list[Note]:
+    """Return a warning if the publisher flags a break in the series after the first of the years."""
+    places = (
+        place
+        for entries in table.reading.entries.values()
+        for place in zip(entries.rows, entries.columns, entries.years, strict=True)
+    )
+    flagged = eurostat.breaks(table.source, table.reading.frame.header, places) & set(years[1:].tolist())
+    if not flagged:
+        return []
+    text = f"{table.source.title}: its publisher flags a break in the series in {spans(flagged)}."
+    return [Note("warning", "break", text)]
+
+
 def _refuse_unused(deaths: Table, exposures: Table, selection: Selection) -> None:
-    """An item must name something in one of the tables. With a column for each, both must be found."""
-    first, second = deaths.reading.unused, exposures.reading.unused
-    is_paired = sum("!" not in each for each in selection.column or ()) > 1
-    for item in (*first, *second):
-        if item.is_aimed or (item in first and item in second) or (item.option == "column" and is_paired):
-            kinds = (
-                f" The columns of labels are {', '.join(deaths.reading.further_headings)}."
-                if deaths.reading.further_headings
-                else ""
-            )
-            raise InputError(f"{item} names nothing in the deaths or the exposures.{kinds * (item.option == 'where')}")
+    """Raise an error if a `column` or a `where` names nothing in either table.
+
+    One that names a table must be found there, and with a `column` for each table, both must be found.
+    """
+    by_deaths, by_exposures = deaths.reading.unused, exposures.reading.unused
+    is_paired = sum("!" not in name for name in selection.column or ()) > 1
+    for statement in (*by_deaths, *by_exposures):
+        is_unused_by_both = statement in by_deaths and statement in by_exposures
+        if statement.is_aimed or is_unused_by_both or (statement.option == "column" and is_paired):
+            text = f"{statement} names nothing in the deaths or the exposures."
+            if statement.option == "where" and deaths.reading.further_headings:
+                text += f" The columns of labels are {', '.join(deaths.reading.further_headings)}."
+            raise InputError(text)
 
 
 def _refuse_unlike_pooling(deaths: Table, exposures: Table) -> None:
-    """Three years' deaths over the middle year's exposures would give three times the rates."""
+    """Raise an error unless both tables pool the same years.
+
+    Three years' deaths over the middle year's exposures would give three times the rates.
+    """
     pooled = [table.reading.frame.pooled_years for table in (deaths, exposures)]
     if pooled[0] != pooled[1]:
         held = [f"the totals of {spans(years)}" if years else "for single years" for years in pooled]
         raise InputError(f"The deaths are {held[0]}, and the exposures are {held[1]}. Give both for the same years.")
 
 
-def _shown(
-    deaths: Table, exposures: Table, selection: Selection, counted: Counted | None, notes: list[Note]
+def _reading_notes(
+    deaths: Table, exposures: Table, selection: Selection, count_day: HeadCountDay | None, notes: list[Note]
 ) -> list[Note]:
-    """What is usual goes unsaid where nothing puts it in doubt, so that the options fit a cell of Excel's."""
-    items = deaths.reading.as_options("deaths"), exposures.reading.as_options("population" if counted else "exposures")
+    """Return the notes that say how the two tables were read, in sentences and as options.
+
+    What is usual goes unsaid where nothing puts it in doubt, so that the options fit a cell of Excel's.
+    """
+    by_table = (
+        deaths.reading.as_options("deaths"),
+        exposures.reading.as_options("population" if count_day else "exposures"),
+    )
     if not (selection.read_as or warnings_in([*notes, *deaths.notes, *exposures.notes])):
-        for own in items:
-            own["read_as"] = [each for each in own["read_as"] if not each.endswith(_USUAL)]
-    how = counted or selection.exposure
+        for by_option in by_table:
+            by_option["read_as"] = [text for text in by_option["read_as"] if not text.endswith(_USUAL_READ_AS)]
+    exposure = count_day or selection.exposure
     given = {
-        "exposure": how * (how != "central"),
+        "exposure": exposure * (exposure != "central"),
         "sex": selection.sex if deaths.sexes or exposures.sexes else None,
         "decimal": selection.decimal,
     }
     options = joined(
-        *((name, items[0][name] + items[1][name]) for name in items[0]),
+        *((name, by_table[0][name] + by_table[1][name]) for name in by_table[0]),
         *((name, [value]) for name, value in given.items() if value),
     )
-    day = f" They are head counts on {DAYS[counted]}." if counted else ""
+    day = f" They are head counts on {DAYS[count_day]}." if count_day else ""
     sentences = [deaths.describe(with_origin=False), exposures.describe(with_origin=False) + day]
     return shown(sentences, options, (*deaths.reading.heeded, *exposures.reading.heeded))
 
 
-def _by_last_birthday(deaths: Table, exposures: Table, counted: Counted | None) -> tuple[Table, Table, list[Note]]:
-    """Both tables by age last birthday.
+def _by_last_birthday(
+    deaths: Table, exposures: Table, count_day: HeadCountDay | None
+) -> tuple[Table, Table, list[Note]]:
+    """Return both tables by age last birthday, with notes of what was changed.
 
     On 31 December that is the age reached, so such head counts stay as they are.
     """
     notes, reading = [], exposures.reading
-    if reading.ages == "reached" and counted != "year_end":
-        exposures = age_reached.a_year_younger(exposures) if counted else age_reached.counts_by_last_birthday(exposures)
+    if reading.ages == "reached" and count_day != "year_end":
+        exposures = (
+            age_reached.a_year_younger(exposures) if count_day else age_reached.counts_by_last_birthday(exposures)
+        )
         notes.append(Note("note", "ages", "The exposures were moved from the age reached to the age last birthday."))
     if deaths.reading.ages == "reached":
         deaths = age_reached.counts_by_last_birthday(deaths)
         text = (
             "The deaths are by age reached in the year. Each age last birthday takes half of those at the two "
-            "ages that "
-            "it spans, which smooths them a little."
+            "ages that it spans, which smooths them a little."
         )
         notes.append(Note("note", "ages", text))
-    if not counted and [deaths.reading.ages, reading.ages] in (["reached", None], [None, "reached"]):
+    if not count_day and [deaths.reading.ages, reading.ages] in (["reached", None], [None, "reached"]):
         text = (
             "Of the deaths and the exposures, only one table says that it is by age reached in the year. The other is "
             'read by age last birthday. If both are by age reached, add the option "read_as=age reached".'
@@ -171,7 +221,10 @@ def _by_last_birthday(deaths: Table, exposures: Table, counted: Counted | None) 
 def _label_notes(
     deaths: Table, exposures: Table, sex: Sex | None, ages: Ints, years: Ints, selection: Selection
 ) -> list[Note]:
-    """The tables' own notes. Numbers without labels stop nothing if the cells that were asked for are all there."""
+    """Return the tables' own notes.
+
+    Numbers without labels stop nothing if the cells that were asked for are all there.
+    """
     notes = []
     for table in (deaths, exposures):
         is_outside = bool(selection.ages or selection.years) and is_complete(table, sex, ages, years)
@@ -184,7 +237,7 @@ def _label_notes(
     return notes
 
 
-def _long_years(deaths: Table, years: Ints) -> list[Note]:
+def _warn_of_53_weeks(deaths: Table, years: Ints) -> list[Note]:
     """Return a warning if any of the chosen years has the deaths of 53 weeks."""
     long_years = set(deaths.years_of_53_weeks).intersection(years.tolist())
     if not long_years:
@@ -198,14 +251,18 @@ def _long_years(deaths: Table, years: Ints) -> list[Note]:
 
 
 def _sex_notes(deaths: Table, exposures: Table, sex: Sex | None) -> list[Note]:
+    """Return a note if a table names no sex and is taken for the chosen one.
+
+    Raise an error if the two name different sexes.
+    """
     unlabelled = [table for table in (deaths, exposures) if not table.sexes]
-    said = [titled_sex(table) or (sex if table.sexes else None) for table in (deaths, exposures)]
-    if None not in said and said[0] != said[1]:
-        whose = [f"{each}s".replace("totals", "both sexes") for each in said]
+    table_sexes = [titled_sex(table) or (sex if table.sexes else None) for table in (deaths, exposures)]
+    if None not in table_sexes and table_sexes[0] != table_sexes[1]:
+        of_deaths, of_exposures = ("both sexes" if named == "total" else f"{named}s" for named in table_sexes)
         raise InputError(
-            f"The deaths are for {whose[0]}, and the exposures for {whose[1]}. Give both for the same sex."
+            f"The deaths are for {of_deaths}, and the exposures for {of_exposures}. Give both for the same sex."
         )
-    if sex == "total" and (titled := [each for each in said if each and each != "total"]):
+    if sex == "total" and (titled := [named for named in table_sexes if named in ("female", "male")]):
         return [Note("warning", "sex", f"sex=total is asked for, but a title says that the data are for {titled[0]}s.")]
     if not sex or not unlabelled:
         return []
@@ -217,27 +274,44 @@ def _sex_notes(deaths: Table, exposures: Table, sex: Sex | None) -> list[Note]:
 def _single_ages(
     deaths: Table, exposures: Table, sex: Sex | None, ages: Ints, years: Ints
 ) -> tuple[Floats, Floats, float, list[Note]]:
-    """The chosen deaths and exposures, the mean width of any groups that were split, and the notes."""
-    (died, death_notes), (exposed, exposure_notes) = (take(each, sex, ages, years) for each in (deaths, exposures))
-    own = [each.groups[ages - each.ages[0]] for each in (deaths, exposures)]
-    beyond = [each.groups[each.ages == ages[-1] + 1] <= ages[-1] for each in (deaths, exposures)]
-    if all((each == ages).all() for each in own) and not any(each.any() for each in beyond):
+    """Return the chosen deaths and exposures at single ages, the mean width of any split groups, and the notes."""
+    if _has_single_ages(deaths, ages) and _has_single_ages(exposures, ages):
+        died, death_notes = take(deaths, sex, ages, years)
+        exposed, exposure_notes = take(exposures, sex, ages, years)
         return died, exposed, 1.0, [*death_notes, *exposure_notes]
+    return _split_groups(deaths, exposures, sex, ages, years)
+
+
+def _has_single_ages(table: Table, ages: Ints) -> bool:
+    """Return whether none of the ages is in a group, not even as the first age of one that runs on beyond them."""
+    start_their_groups = (table.groups[ages - table.ages[0]] == ages).all()
+    last_runs_on = (table.groups[table.ages == ages[-1] + 1] <= ages[-1]).any()
+    return bool(start_their_groups and not last_runs_on)
+
+
+def _edges_of_groups(table: Table) -> Ints:
+    """Return the first age of each age's group, and then the age at which the last closed group ends."""
+    return np.append(table.groups, table.ages[-1] + (table.open_age is None))
+
+
+def _split_groups(
+    deaths: Table, exposures: Table, sex: Sex | None, ages: Ints, years: Ints
+) -> tuple[Floats, Floats, float, list[Note]]:
+    """Return the chosen deaths and exposures with their groups of ages split, the groups' mean width, and notes."""
     # All the ages are split, so that the choice among them changes no number.
     starts = np.intersect1d(deaths.groups, exposures.groups)
-    first, second = (np.append(t.groups, t.ages[-1] + (t.open_age is None)) for t in (deaths, exposures))
-    ends = np.intersect1d(first, second)
+    ends = np.intersect1d(_edges_of_groups(deaths), _edges_of_groups(exposures))
     if not len(starts) or ages[0] < starts[0] or ages[-1] >= ends[-1]:
-        whole = f" Choose ages within {starts[0]}-{ends[-1] - 1}." if len(ends) > 1 and len(starts) else ""
-        raise InputError(f"The deaths' and the exposures' groups of ages do not match at the chosen ages.{whole}")
-    every = np.arange(starts[0], ends[-1])
-    groups = starts[np.searchsorted(starts, every, "right") - 1]
-    touched = every[np.isin(groups, groups[ages - every[0]])]
-    notes = [note for each in (deaths, exposures) for note in take(each, sex, touched, years)[1]]
-    died, exposed = (take(each, sex, every, years)[0] for each in (deaths, exposures))
-    exposed = ungrouped(every, exposures.groups[every - exposures.ages[0]], exposed)
-    died = ungrouped(every, groups, grouped(died, deaths.groups[every - deaths.ages[0]], groups), exposed)
-    died, exposed, widths = (each[ages - every[0]] for each in (died, exposed, np.bincount(groups)[groups]))
+        advice = f" Choose ages within {starts[0]}-{ends[-1] - 1}." if len(ends) > 1 and len(starts) else ""
+        raise InputError(f"The deaths' and the exposures' groups of ages do not match at the chosen ages.{advice}")
+    all_ages = np.arange(starts[0], ends[-1])
+    groups = starts[np.searchsorted(starts, all_ages, "right") - 1]
+    in_chosen_groups = all_ages[np.isin(groups, groups[ages - all_ages[0]])]
+    notes = [note for table in (deaths, exposures) for note in take(table, sex, in_chosen_groups, years)[1]]
+    died, exposed = (take(table, sex, all_ages, years)[0] for table in (deaths, exposures))
+    exposed = ungrouped(all_ages, exposures.groups[all_ages - exposures.ages[0]], exposed)
+    died = ungrouped(all_ages, groups, grouped(died, deaths.groups[all_ages - deaths.ages[0]], groups), exposed)
+    died, exposed, widths = (by_age[ages - all_ages[0]] for by_age in (died, exposed, np.bincount(groups)[groups]))
     width = float(np.average(widths, weights=np.nansum(died, axis=1) + 1e-9))
     text = (
         f"The ages were given in groups of about {width:.0f}, and were split into single ages by a penalised composite "
@@ -247,7 +321,8 @@ def _single_ages(
     return died, exposed, width, [*notes, Note("warning", "groups", text)]
 
 
-def _common(option: str, of_deaths: Ints, of_exposures: Ints, asked: Span | None) -> tuple[Ints, list[Note]]:
+def _common_labels(option: str, of_deaths: Ints, of_exposures: Ints, asked: Span | None) -> tuple[Ints, list[Note]]:
+    """Return the chosen ages or years, as `option` says, with a warning if the two tables do not cover the same ones."""
     covers = f"The deaths cover {option} {spans(of_deaths)} and the exposures {spans(of_exposures)}"
     common = np.intersect1d(of_deaths, of_exposures)
     if not len(common):
@@ -262,6 +337,9 @@ def _common(option: str, of_deaths: Ints, of_exposures: Ints, asked: Span | None
 
 
 def _settle_open_age(deaths: Table, exposures: Table, ages: Ints, asked: Span | None) -> tuple[Ints, list[Note]]:
+    """Return the ages without an open last one such as 110+, unless it is asked for by name; and a note of which was
+    done.
+    """
     last = int(ages[-1])
     if last not in (deaths.open_age, exposures.open_age):
         return ages, []

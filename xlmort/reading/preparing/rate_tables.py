@@ -22,61 +22,77 @@ from xlmort.tables.limits import OLDEST_AGE, Sex
 from xlmort.tables.rates import END_OF_LIFE, RateTable, Scale, q_from_m
 
 _LARGE_IMPROVEMENT = 0.2
-_FAULTS_NAMED, _FEW_AGES = 5, 15
+_FAULTS_NAMED = 5  # in warnings
+_FEW_AGES = 15  # in a toy table, whose chances of surviving may be low
 _ROUNDING = 1e-9  # by which a probability may pass 0 or 1
 
 
 def rate_source(source: Range, options: TableOptions) -> Table:
-    """The table in a range, whether of rates or of improvements."""
+    """Return the table in a range, whether of rates or of improvements."""
     return read_table(source, (*RATES, "improvement"), options)
 
 
 def read_rates(source: Range, options: TableOptions, is_second: bool = False) -> RateTable:
-    """A faulty cell is a blank in the result, and stops only what needs it. A second table may ignore `column`."""
+    """Return the table of q in a range, which may hold q, m, p or survivors.
+
+    A faulty cell is a blank in the result, and stops only what needs it. The second table of a call may ignore
+    `column`.
+    """
     table = read_table(source, RATES, options)
-    sex = _admit(table, RATES, options, "a table of q, such as MORT_PROJECT's", is_second)
+    sex = _check_and_choose_sex(table, RATES, options, "a table of q, such as MORT_PROJECT's", is_second)
     if table.is_grouped:
         raise InputError(f"{source.title}: has rates for groups of ages, as an abridged table does. Give single ages.")
-    values, faults = _values(table, sex)
+    values, faults = _values_and_faults(table, sex)
     reading, measure, per = table.reading, table.reading.measure or "q", round(table.reading.per)
     if reading.is_assumed and len(table.ages) == 1:
         raise InputError(f"{source.title}: has one age, and no heading that says that it is a table of rates.")
-    notes = _shown(table, options, sex)
+    notes = _reading_notes(table, options, sex)
     if reading.axis == "duration" and measure == "l":
-        return _rate_table(table, values, faults, (*notes, *_notes(table)))
+        return _rate_table(table, values, faults, (*notes, *_table_notes(table)))
     q = _q_from(values, measure, table.ages, source)
     q = np.where(abs(q - q.clip(0, 1)) < _ROUNDING, q.clip(0, 1), q)
-    if wrong := why_not_mortality(table.ages, q, aim(source) if (measure, per) == ("q", 1) else None):
-        raise InputError(f"{source.title}: these numbers cannot be mortality rates: {wrong}.")
-    for x, t in np.argwhere((q > 1) | (q < 0)):
-        entries = table.reading.entries[sex]
-        n = int(np.flatnonzero((entries.ages == table.ages[x]) & (entries.years == table.years[t]))[0])
-        problem = (
-            "survivors rise after this age" if measure == "l" else f"{quoted(values[x, t] * per)} is above {per:,}"
-        )
-        advice = ". Give q per life, or write m in the corner for central rates" if measure == "q" else ""
-        faults.append(fault_at(table, sex, n, "not a number", problem + advice))
-        q[x, t] = np.nan
+    if reason := why_not_mortality(table.ages, q, aim(source) if (measure, per) == ("q", 1) else None):
+        raise InputError(f"{source.title}: these numbers cannot be mortality rates: {reason}.")
+    is_impossible = (q > 1) | (q < 0)
+    faults += [_impossible_rate(table, sex, x, t, values[x, t]) for x, t in np.argwhere(is_impossible)]
+    q[is_impossible] = np.nan
     if len(faults) > max(np.isfinite(q).sum() / 4, 1) or not np.isfinite(q).any():  # too many for slips
         raise InputError(faults[0].note.text if faults else f"{source.title}: has no rates beside its labels.")
-    notes += [*_notes(table), *(replace(fault.note, level="warning") for fault in faults[:_FAULTS_NAMED])]
+    notes += [*_table_notes(table), *(replace(fault.note, level="warning") for fault in faults[:_FAULTS_NAMED])]
     if reading.ages == "reached":
-        q = rates_by_last_birthday(table.ages, q)
-        if not np.isfinite(q).any():
-            raise InputError(f"{source.title}: is by age reached in the year, so it needs rates at two ages in a row.")
-        text = "each year of age takes the geometric mean of the central rates at the two ages reached that it spans."
-        notes.append(Note("note", "ages", f"{source.title}: {text}"))
+        q, note = _from_age_reached(table, q)
+        notes.append(note)
     return _rate_table(table, q, faults, tuple(notes))
 
 
-def _shown(table: Table, options: TableOptions, sex: Sex | None) -> list[Note]:
-    items = table.reading.as_options("improvement" if table.reading.measure not in RATES else "")
-    items["sex"] = [sex] if sex and options.sex else []
-    items["decimal"] = [options.decimal] if options.decimal else []
-    return shown([table.describe(with_origin=False)], joined(*items.items()), table.reading.heeded)
+def _impossible_rate(table: Table, sex: Sex | None, x: int, t: int, value: float) -> Fault:
+    """Return the fault of the value at the xth age and the tth year, which gives a q outside 0 to 1."""
+    entries, measure, per = table.reading.entries[sex], table.reading.measure or "q", round(table.reading.per)
+    n = int(np.flatnonzero((entries.ages == table.ages[x]) & (entries.years == table.years[t]))[0])
+    problem = "survivors rise after this age" if measure == "l" else f"{quoted(value * per)} is above {per:,}"
+    advice = ". Give q per life, or write m in the corner for central rates" if measure == "q" else ""
+    return fault_at(table, sex, n, "not a number", problem + advice)
+
+
+def _from_age_reached(table: Table, q: Floats) -> tuple[Floats, Note]:
+    """Return q by age last birthday from q by age reached in the year, and a note of how."""
+    title, q = table.source.title, rates_by_last_birthday(table.ages, q)
+    if not np.isfinite(q).any():
+        raise InputError(f"{title}: is by age reached in the year, so it needs rates at two ages in a row.")
+    text = "each year of age takes the geometric mean of the central rates at the two ages reached that it spans."
+    return q, Note("note", "ages", f"{title}: {text}")
+
+
+def _reading_notes(table: Table, options: TableOptions, sex: Sex | None) -> list[Note]:
+    """Return the notes that say how the table was read, in a sentence and as options."""
+    by_option = table.reading.as_options("improvement" if table.reading.measure not in RATES else "")
+    by_option["sex"] = [sex] if sex and options.sex else []
+    by_option["decimal"] = [options.decimal] if options.decimal else []
+    return shown([table.describe(with_origin=False)], joined(*by_option.items()), table.reading.heeded)
 
 
 def _rate_table(table: Table, q: Floats, faults: list[Fault], notes: tuple[Note, ...]) -> RateTable:
+    """Return q as a rate table by attained age, whether it was listed by calendar year, year of birth or duration."""
     ages, years, axis = table.ages, table.years, table.reading.axis
     if axis == "duration":
         refuse_errors(fault.note for fault in faults)
@@ -88,8 +104,8 @@ def _rate_table(table: Table, q: Floats, faults: list[Fault], notes: tuple[Note,
         return RateTable(ages, None, q, notes, select=select, select_warning=doubt)
     is_dated = len(years) > 1
     causes = {
-        (each.age, (each.year + each.age * (axis == "cohort")) if is_dated else None): each.note.text
-        for each in reversed(faults)
+        (fault.age, (fault.year + fault.age * (axis == "cohort")) if is_dated else None): fault.note.text
+        for fault in reversed(faults)
     }
     if axis == "cohort" and is_dated:
         by_year = np.full((len(ages), len(ages) + len(years) - 1), np.nan)
@@ -100,19 +116,19 @@ def _rate_table(table: Table, q: Floats, faults: list[Fault], notes: tuple[Note,
             Note("note", "rates", "The table is by year of birth: a life aged x in year t was born in t - x."),
         )
     # One sex's column may end before another's.
-    end = max([np.flatnonzero(np.isfinite(q).any(axis=1))[-1], *(each.age - ages[0] for each in faults)]) + 1
+    end = max([np.flatnonzero(np.isfinite(q).any(axis=1))[-1], *(fault.age - ages[0] for fault in faults)]) + 1
     return RateTable(ages[:end], years if is_dated else None, q[:end], notes, causes)
 
 
 def read_scale(source: Range, options: TableOptions) -> Scale:
-    """A label such as `20 and under` or `115+` holds for all those ages."""
+    """Return the improvement scale in a range. A label such as `20 and under` or `115+` holds for all those ages."""
     table = read_table(source, ("improvement",), options)
-    sex = _admit(table, ("improvement",), options, "a scale, such as MORT_IMPROVEMENT's", is_second=True)
+    sex = _check_and_choose_sex(table, ("improvement",), options, "a scale, such as MORT_IMPROVEMENT's", is_second=True)
     if table.reading.axis != "year":
         raise InputError(
             f"{source.title}: is by {table.reading.axis}. Give a scale by age, or by age and calendar year."
         )
-    values, faults = _values(table, sex)
+    values, faults = _values_and_faults(table, sex)
     refuse_errors(fault.note for fault in faults)
     if (values > 1).any():
         age = table.ages[np.argwhere(values > 1)[0, 0]]
@@ -128,40 +144,54 @@ def read_scale(source: Range, options: TableOptions) -> Scale:
         ages,
         table.years if len(table.years) > 1 else None,
         values[rows],
-        (*_shown(table, options, sex), *_notes(table)),
+        (*_reading_notes(table, options, sex), *_table_notes(table)),
     )
 
 
-def _admit(
+def _check_and_choose_sex(
     table: Table, wanted: tuple[Measure, ...], options: TableOptions, expected: str, is_second: bool
 ) -> Sex | None:
-    """Refuse a table that is something else, and give its own name for the chosen sex."""
+    """Return the key of the chosen sex in the table's values. Raise an error if the table holds something else."""
     reading, title = table.reading, table.source.title
     if reading.measure not in (None, *wanted):
-        what = quoted(reading.columns[0].heading.text) if reading.measure == "other" else reading.measure
+        headed_as = quoted(reading.columns[0].heading.text) if reading.measure == "other" else reading.measure
         if words(reading.columns[0].heading.text)[-1:] in (("ex",), ("e",)):
-            what = "life expectancies, or as exposures"
-        raise InputError(f"{title}: is headed as {what}. Give {expected}.")
-    refuse_errors(_notes(table))
-    # The Settings tab may hold choices for the deaths, which a plain grid of rates has no use for.
-    for choice in reading.unused:
-        is_column = choice.option == "column"
-        has_choice = len(reading.frame.columns) > len(reading.columns) if is_second or reading.frame.is_grid else True
-        if has_choice if is_column else reading.further_headings:
-            names = [each.name for each in reading.frame.columns] if is_column else reading.further_headings
-            raise InputError(f"{title}: {choice} names none of its columns, which are {listed(names, 12)}.")
+            headed_as = "life expectancies, or as exposures"
+        raise InputError(f"{title}: is headed as {headed_as}. Give {expected}.")
+    refuse_errors(_table_notes(table))
+    _refuse_unused_choices(table, is_second)
     first, *others = parts_of(table, choose_sex([table], options.sex))
     if others:
         raise InputError(f"{title}: has female and male rates, which cannot be added. Choose one sex.")
     return first
 
 
-def _notes(table: Table) -> tuple[Note, ...]:
-    """The table's own. One that runs past the oldest age that xlmort knows simply ends there."""
+def _refuse_unused_choices(table: Table, is_second: bool) -> None:
+    """Raise an error if `column` or `where` names nothing in a table that offers such a choice.
+
+    The Settings tab may hold choices for the deaths, which a plain grid of rates has no use for.
+    """
+    reading, frame = table.reading, table.reading.frame
+    for choice in reading.unused:
+        if choice.option == "column":
+            names = [column.name for column in frame.columns]
+            has_choice = len(frame.columns) > len(reading.columns) or not (is_second or frame.is_grid)
+        else:
+            names = list(reading.further_headings)
+            has_choice = bool(names)
+        if has_choice:
+            raise InputError(
+                f"{table.source.title}: {choice} names none of its columns, which are {listed(names, 12)}."
+            )
+
+
+def _table_notes(table: Table) -> tuple[Note, ...]:
+    """Return the table's own notes. A table that runs past the oldest age that xlmort knows simply ends there."""
     return tuple(note for note in table.notes if note.topic != TOO_OLD or table.ages[-1] < OLDEST_AGE)
 
 
-def _values(table: Table, sex: Sex | None) -> tuple[Floats, list[Fault]]:
+def _values_and_faults(table: Table, sex: Sex | None) -> tuple[Floats, list[Fault]]:
+    """Return one sex's values by (age, year), with NaN in each faulty cell, and those faults."""
     values, faults = table.values[sex].copy(), [fault for fault in table.faults if fault.sex == sex]
     refuse_errors(fault.note for fault in faults if fault.note.topic == "duplicates" and len(faults) > _FAULTS_NAMED)
     for fault in faults:
@@ -170,6 +200,7 @@ def _values(table: Table, sex: Sex | None) -> tuple[Floats, list[Fault]]:
 
 
 def _q_from(values: Floats, measure: Measure, ages: Ints, source: Range) -> Floats:
+    """Return q from values of q, m, p or survivors, by (age, year)."""
     if measure == "p" and len(ages) > _FEW_AGES and np.nanmin(values[ages <= 90], initial=1) < 0.6:
         raise InputError(
             f"{source.title}: is too low for yearly chances of surviving. If these are survivors, head them lx, or say "

@@ -13,31 +13,34 @@ from xlmort.reading.preparing.selection import Selection, Span
 from xlmort.tables.experience import Experience
 
 REFERENCE = "reference"  # the topic of the note that describes it
-Choice = tuple[tuple[str, str], ...]  # items of the option `where`
+Choice = tuple[tuple[str, str], ...]  # the statements in the option `where` that pick out one population
 
 
 def read_populations(deaths: Range, exposures: Range, selection: Selection, ages: Span) -> dict[str, Experience]:
-    """Each population that the two ranges hold, by its labels."""
+    """Return the experience of each population that the two ranges hold, keyed by its labels."""
     of_deaths = list(_choices(deaths, "deaths", selection))
     of_exposures = list(_choices(exposures, "exposures", selection))
     if set(of_deaths) != set(of_exposures):
-        held = [listed([_name(each) or "one population" for each in own]) for own in (of_deaths, of_exposures)]
+        held = [
+            listed([_name(choice) or "one population" for choice in choices]) for choices in (of_deaths, of_exposures)
+        ]
         raise InputError(
             f"{deaths.title}: holds {held[0]}, and {exposures.title} holds {held[1]}. Give both for the same "
             "populations, with the same labels."
         )
     chosen = replace(selection, ages=ages, years=None)
-    return {_name(each): read_experience(deaths, exposures, _narrowed(chosen, each)) for each in of_deaths}
+    return {_name(choice): read_experience(deaths, exposures, _narrowed(chosen, choice)) for choice in of_deaths}
 
 
 def _choices(source: Range, measure: Measure, selection: Selection) -> Iterator[Choice]:
+    """Yield the `where` that picks out each table in a range, such as each country. A lone table needs none."""
     try:
         read_counts(source, measure, selection)
     except SeveralTables as several:
-        if any(item in (selection.where or ()) or not item[1] for item in several.choices):
+        if any(label in (selection.where or ()) or not label[1] for label in several.choices):
             raise
-        for item in several.choices:
-            yield from ((item, *rest) for rest in _choices(source, measure, _narrowed(selection, (item,))))
+        for label in several.choices:
+            yield from ((label, *rest) for rest in _choices(source, measure, _narrowed(selection, (label,))))
     else:
         yield ()
 
@@ -50,32 +53,40 @@ def _name(choice: Choice) -> str:
     return ", ".join(f"{column} {label}" for column, label in choice)
 
 
-def with_reference(own: Experience, populations: Mapping[str, Experience], first_year: int = 0) -> Experience:
-    """The experience, with the sum of the populations as its reference. That may begin earlier, from `first_year`."""
-    for name, each in populations.items():
-        for noun, needed, held in (("ages", own.ages, each.ages), ("years", own.years, each.years)):
+def with_reference(experience: Experience, populations: Mapping[str, Experience], first_year: int = 0) -> Experience:
+    """Return the experience, with the sum of the populations as its reference.
+
+    That may begin earlier, from `first_year`.
+    """
+    for name, population in populations.items():
+        for noun, needed, held in (
+            ("ages", experience.ages, population.ages),
+            ("years", experience.years, population.years),
+        ):
             if not np.isin(needed, held).all():
                 raise InputError(
                     f"The reference{f' ({name})' if name else ''} has the {noun} {spans(held)}, and the data have "
                     f"{spans(needed)}. Set {noun} to those that both have."
                 )
-    first_year = max(first_year, *(int(each.years[0]) for each in populations.values()))
-    limits = int(own.ages[0]), int(own.years[-1]), first_year, int(own.ages[-1])
-    parts = [each.part(*limits) for each in populations.values()]
+    first_year = max(first_year, *(int(population.years[0]) for population in populations.values()))
+    limits = int(experience.ages[0]), int(experience.years[-1]), first_year, int(experience.ages[-1])
+    parts = [population.part(*limits) for population in populations.values()]
     # A cell that one population has nobody in still counts. One that it lacks is missing from the sum.
-    deaths = np.sum([np.where(each.exposures == 0, 0, each.deaths) for each in parts], axis=0)
-    exposures = np.sum([each.exposures for each in parts], axis=0)
+    deaths = np.sum([np.where(part.exposures == 0, 0, part.deaths) for part in parts], axis=0)
+    exposures = np.sum([part.exposures for part in parts], axis=0)
     total = replace(parts[0], deaths=deaths, exposures=exposures, other=None, reference=None)
     notes = [Note("note", REFERENCE, _described(populations, total))]
-    for name, each in populations.items():
-        whose = f"The reference ({name})" if name else "The reference"
+    for name, population in populations.items():
+        prefix = f"The reference ({name})" if name else "The reference"
         notes += [
-            note if note.level == "reading" else replace(note, text=f"{whose}: {note.text}") for note in each.notes
+            note if note.level == "reading" else replace(note, text=f"{prefix}: {note.text}")
+            for note in population.notes
         ]
-    return replace(own, reference=total, notes=(*own.notes, *notes))
+    return replace(experience, reference=total, notes=(*experience.notes, *notes))
 
 
 def _described(populations: Mapping[str, Experience], total: Experience) -> str:
+    """Return the sentence that says what the reference is."""
     years = f"the years {spans(total.years)}"
     if len(populations) > 1:
         return f"The reference is the sum of {listed(list(populations), None)}, in {years}."

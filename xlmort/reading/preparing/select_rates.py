@@ -17,49 +17,59 @@ from xlmort.tables.limits import OLDEST_AGE
 from xlmort.tables.rates import END_OF_LIFE
 
 _ADULT = 40
-_ABOVE = (1.015, 1.2)  # ratios of the two that are too high: at half of those ages, and at a tenth
+_TOO_HIGH = (1.015, 1.2)  # ratios of select to ultimate rates: at half of the adult ages, and at a tenth
 
 
 def by_attained_age(table: Table, values: Floats) -> tuple[Ints, Floats, Floats, str | None]:
-    """The ages, the select q by (age, whole years since selection), the ultimate q, and any doubt of the first.
+    """Return the attained ages, the select q by (age, whole years since selection), the ultimate q, and any warning.
 
-    `values` are q, or survivors, by (age, duration). The last duration stands for the ultimate rates.
+    `values` are q, or survivors, by (age, duration). The last duration stands for the ultimate rates. The warning is
+    for a table that does not show whether its ages are those at selection.
     """
     select, ultimate = _select_and_ultimate(table, values)
-    count = select.shape[1]
+    select_years = select.shape[1]
     first, last = table.reading.columns[0], table.reading.columns[-1]
     shares_ages = first.roles["age"] == last.roles["age"]
-    is_by_selection = _said(table, first)
+    is_by_selection = _by_selection_in_headings(table, first)
     are_survivors = table.reading.measure == "l"
     if is_by_selection is None and not are_survivors:
-        is_by_selection = _shown(table, select, ultimate, shares_ages)
-    at = aim(table.source) + letter_of(first.roles["age"], table.source.rows[: table.reading.frame.body.start])
-    remedy = offer(f"headings={at}:{each}" for each in ("age at selection", "attained age"))
+        is_by_selection = _by_selection_in_numbers(table, select, ultimate, shares_ages)
+    age_column = aim(table.source) + letter_of(first.roles["age"], table.source.rows[: table.reading.frame.body.start])
+    remedy = offer(f"headings={age_column}:{kind}" for kind in ("age at selection", "attained age"))
     if is_by_selection is None and (shares_ages or are_survivors):
         raise InputError(f"{table.source.title}: cannot tell whether its ages are those at selection. {remedy}")
-    ages = np.arange(table.ages[0], min(table.ages[-1] + count, OLDEST_AGE) + 1)
-    shifts = np.append(np.arange(count), count * shares_ages) * bool(is_by_selection)
+    ages = np.arange(table.ages[0], min(table.ages[-1] + select_years, OLDEST_AGE) + 1)
+    # By age at selection, each duration moves down by its years since selection.
+    shifts = np.append(np.arange(select_years), select_years * shares_ages) * bool(is_by_selection)
     columns = [
-        np.pad(column, (shift, count), constant_values=np.nan)[: len(ages)]
+        np.pad(column, (shift, select_years), constant_values=np.nan)[: len(ages)]
         for column, shift in zip((*select.T, ultimate), shifts, strict=True)
     ]
     rates = np.column_stack(columns)
-    if are_survivors:  # a year on, a life is an age older and a duration further
-        later = np.pad(rates[1:, [*range(1, count + 1), count]], ((0, 1), (0, 0)), constant_values=np.nan)
-        later[-1, -1] = 0 if ages[-1] >= END_OF_LIFE else np.nan
-        rates = np.where(rates == 0, 1, 1 - later / np.where(rates > 0, rates, np.nan))
-        if (rates < 0).any():
-            raise InputError(f"{table.source.title}: survivors rise after age {ages[np.argwhere(rates < 0)[0, 0]]}.")
+    if are_survivors:
+        rates = _q_from_survivors(rates, ages, table.source.title)
     if not np.isfinite(rates[:, -1]).any():
         raise InputError(f"{table.source.title}: its ultimate rates are too few, or are for ages above {OLDEST_AGE}.")
     end = np.flatnonzero(np.isfinite(rates[:, -1]))[-1] + 1
     doubt = None
-    if is_by_selection is None and count > 1:
+    if is_by_selection is None and select_years > 1:
         doubt = (
             f"{table.source.title}: cannot tell whether its select rates are by attained age or by age at selection. "
             f"{remedy} Or use since_selection=ultimate."
         )
     return ages[:end], rates[:end, :-1], rates[:end, -1:], doubt
+
+
+def _q_from_survivors(survivors: Floats, ages: Ints, title: str) -> Floats:
+    """Return q from survivors by (attained age, duration), of which the last duration is the ultimate one."""
+    ultimate = survivors.shape[1] - 1
+    next_durations = [*range(1, ultimate + 1), ultimate]  # a year on, a life is an age older and a duration further
+    later = np.pad(survivors[1:, next_durations], ((0, 1), (0, 0)), constant_values=np.nan)
+    later[-1, -1] = 0 if ages[-1] >= END_OF_LIFE else np.nan
+    q = np.where(survivors == 0, 1, 1 - later / np.where(survivors > 0, survivors, np.nan))
+    if (q < 0).any():
+        raise InputError(f"{title}: survivors rise after age {ages[np.argwhere(q < 0)[0, 0]]}.")
+    return q
 
 
 def last_duration(table: Table, values: Floats) -> int:
@@ -95,25 +105,33 @@ def _ultimate_from(table: Table) -> int | None:
     return next((duration for duration in durations if duration is not None), None)
 
 
-def _said(table: Table, column: Column) -> bool | None:
-    """Whether the headings say that the ages are those at selection."""
+def _by_selection_in_headings(table: Table, column: Column) -> bool | None:
+    """Return whether the headings say that the ages are those at selection, or None if they do not say."""
     frame = table.reading.frame
     if stated := mentions(frame.stated.get(column.roles["age"])) & {"age at selection", "attained age"}:
         return "age at selection" in stated
-    own = " ".join(label_headings(replace(table.reading, columns=(column,)), "age"))
-    others = "".join(each.heading.text for each in table.reading.columns).replace(" ", "").casefold()
-    if "age at selection" in mentions(own) or "[x]" in own or "[x]+" in others or re.search(r"x\+\d", others):
+    over_ages = " ".join(label_headings(replace(table.reading, columns=(column,)), "age"))
+    over_rates = "".join(rate_column.heading.text for rate_column in table.reading.columns).replace(" ", "").casefold()
+    if (
+        "age at selection" in mentions(over_ages)
+        or "[x]" in over_ages
+        or "[x]+" in over_rates
+        or re.search(r"x\+\d", over_rates)
+    ):
         return True
-    return False if "attained age" in mentions(own) or "[x-" in others else None
+    return False if "attained age" in mentions(over_ages) or "[x-" in over_rates else None
 
 
-def _shown(table: Table, select: Floats, ultimate: Floats, shares_ages: bool) -> bool | None:
-    """The same, from the layout and the numbers, where they leave one reading."""
-    ends = [np.flatnonzero(np.isfinite(each))[[0, -1]] for each in (select[:, 0], select[:, -1])]
+def _by_selection_in_numbers(table: Table, select: Floats, ultimate: Floats, shares_ages: bool) -> bool | None:
+    """Return whether the layout and the numbers show that the ages are those at selection; or None if in doubt."""
+    ends = [np.flatnonzero(np.isfinite(rates))[[0, -1]] for rates in (select[:, 0], select[:, -1])]
     if select.shape[1] > 1 and ((ends[1] - ends[0]) == select.shape[1] - 1).any() and (ends[1] >= ends[0]).all():
         return False  # each later duration starts or ends an age later
-    both = (table.ages >= _ADULT) & (select[:, -1] > 0) & (ultimate > 0)
-    is_above = bool(both.any() and (np.quantile(select[both, -1] / ultimate[both], (0.5, 0.9)) > _ABOVE).any())
+    is_compared = (table.ages >= _ADULT) & (select[:, -1] > 0) & (ultimate > 0)
+    is_above = bool(
+        is_compared.any()
+        and (np.quantile(select[is_compared, -1] / ultimate[is_compared], (0.5, 0.9)) > _TOO_HIGH).any()
+    )
     if not shares_ages:
         return True if is_above else None  # by attained age, selection would raise mortality
     # The CMI counts durations from 0, up to such as `Durations 2+`, and lists them by attained age.

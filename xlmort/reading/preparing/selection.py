@@ -25,6 +25,10 @@ class Span:
         return "-".join("" if end is None else str(end) for end in (self.first, self.last))
 
     def within(self, available: Ints, option: str, holder: str) -> Ints:
+        """Return the span's ages or years, or raise an error if it goes outside those available.
+
+        `holder` ends that message.
+        """
         low, high = int(available[0]), int(available[-1])
         first, last = low if self.first is None else self.first, high if self.last is None else self.last
         if not low <= first <= last <= high:
@@ -34,18 +38,21 @@ class Span:
 
 @dataclass(frozen=True)
 class Selection(TableOptions):
+    """The options that say how to read deaths and exposures, and which of their ages and years to use."""
+
     ages: Span | None = None
     years: Span | None = None
     exposure: Literal["central", "initial", "population", "year_end"] = "central"
 
 
 def choose_sex(tables: Sequence[Table], asked: Sex | None) -> Sex | None:
+    """Return the sex that is asked for, or else the tables' only sex. Raise an error if they have several."""
     if asked:
         return asked
     for table in tables:
         if len(table.sexes) > 1:
-            kind = BothSexes if {"female", "male"} <= set(table.sexes) else InputError
-            raise kind(
+            error_class = BothSexes if {"female", "male"} <= set(table.sexes) else InputError
+            raise error_class(
                 f"{table.source.title}: holds several sexes ({listed(table.sexes)}). "
                 "Choose one with the option sex, as in sex=female."
             )
@@ -53,14 +60,14 @@ def choose_sex(tables: Sequence[Table], asked: Sex | None) -> Sex | None:
 
 
 def titled_sex(table: Table) -> Sex | None:
-    """The sex of a table with no labels of sex, from its titles, its further labels or the name of its tab."""
+    """Return the sex of a table with no labels of sex, from its titles, its further labels or the name of its tab."""
     tab = (table.source.origin.rpartition("tab ")[2],) if table.source.is_tab else ()
-    lines = (table.reading.frame.titles, Titles(tuple(table.reading.shared_labels.values())), Titles(tab))
-    return None if table.sexes else next(filter(None, (each.sex for each in lines)), None)
+    sources = (table.reading.frame.titles, Titles(tuple(table.reading.shared_labels.values())), Titles(tab))
+    return None if table.sexes else next(filter(None, (titles.sex for titles in sources)), None)
 
 
 def parts_of(table: Table, sex: Sex | None) -> list[Sex | None]:
-    """The table's own sexes that make up the one that is asked for."""
+    """Return the table's own sexes that make up the one that is asked for. The total may be females plus males."""
     titled = titled_sex(table)
     parts: list[Sex | None] = [sex]
     if not table.sexes:
@@ -72,15 +79,16 @@ def parts_of(table: Table, sex: Sex | None) -> list[Sex | None]:
     elif sex == "total" and table.sexes == ["female", "male"]:
         parts = ["female", "male"]
     elif sex not in table.sexes:
-        column = next((item for item in table.reading.heeded if item.option == "column"), None)
-        whose = f"{column} is headed {quoted(table.reading.heading.text)}, and so " if column else ""
-        raise InputError(f"{table.source.title}: {whose}has no {sex} figures, only {listed(table.sexes)}.")
+        column = next((statement for statement in table.reading.heeded if statement.option == "column"), None)
+        cause = f"{column} is headed {quoted(table.reading.heading.text)}, and so " if column else ""
+        raise InputError(f"{table.source.title}: {cause}has no {sex} figures, only {listed(table.sexes)}.")
     if reasons := [table.reading.unreadable_sexes[part] for part in parts if part in table.reading.unreadable_sexes]:
         raise InputError(reasons[0])
     return parts
 
 
 def faults_within(table: Table, sex: Sex | None, ages: Ints, years: Ints) -> list[Fault]:
+    """Return the faults of the cells at that sex and those ages and years."""
     parts = parts_of(table, sex)
     return [
         fault
@@ -90,7 +98,7 @@ def faults_within(table: Table, sex: Sex | None, ages: Ints, years: Ints) -> lis
 
 
 def take(table: Table, sex: Sex | None, ages: Ints, years: Ints) -> tuple[Floats, list[Note]]:
-    """The (age, year) values of one sex, and what is wrong with those cells."""
+    """Return one sex's values by (age, year), and notes of what is wrong with those cells."""
     parts, notes = parts_of(table, sex), [fault.note for fault in faults_within(table, sex, ages, years)]
     if len(parts) > 1:
         notes.insert(0, Note("note", "sex", f"{table.source.title}: females and males were added together."))
@@ -99,6 +107,6 @@ def take(table: Table, sex: Sex | None, ages: Ints, years: Ints) -> tuple[Floats
 
 
 def is_complete(table: Table, sex: Sex | None, ages: Ints, years: Ints) -> bool:
-    """Whether each of those cells has its labels, so that a row without any cannot be one of them."""
+    """Return whether each of the chosen cells has its labels, so that a row without any cannot be one of them."""
     window = np.ix_(table.groups[ages - table.ages[0]] - table.ages[0], years - table.years[0])
     return all(table.present[part][window].all() for part in parts_of(table, sex))

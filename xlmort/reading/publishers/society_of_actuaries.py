@@ -13,7 +13,7 @@ from xlmort.reading.cells.numerals import is_numeral, parse_number
 
 Lines = list[list[object]]
 CONTENT_TYPE = "Content type: "  # starts the title that a file gets, if its kind of table is not known
-_SURVIVING = 0.8  # the median of a grid that holds survivors, where its file says rates
+_LEAST_MEDIAN_OF_SURVIVORS = 0.8  # in a grid that holds survivors, where its file says rates
 _NOT_MORTALITY = re.compile("claim|termination|adb|factor|recovery|remarriage|persistency", re.IGNORECASE)
 _MORTALITY = re.compile(r"mortality|death|^life table|^group life$|\bcso\b", re.IGNORECASE)
 _SCALE = re.compile("scale|improvement", re.IGNORECASE)
@@ -31,7 +31,7 @@ class Part:
 
     @property
     def form(self) -> tuple[str, ...]:
-        """The axes, less a duration that has one value, after the first year. Such a table is an ultimate one."""
+        """The axes, without a duration whose only value is after the first year. Such a table is an ultimate one."""
         axes = tuple("duration" if axis.startswith("du") else axis for axis in self.axes)
         durations = {key[-1] for key in self.values if key}
         is_ultimate = axes == ("age", "duration") and len(durations) == 1 and not durations & {0.0, 1.0}
@@ -40,6 +40,8 @@ class Part:
 
 @dataclass(frozen=True)
 class Publication:
+    """One file of the site, which may hold several tables."""
+
     name: str
     content: str  # what kind of table it is
     about: str  # its provider, nation, reference and comments
@@ -52,8 +54,8 @@ class Publication:
         return set(select) == {("age", "duration")} and last == ("age",)
 
 
-def number(cell: object) -> object:
-    """What is no number stays as it is, for the table's checks to point at."""
+def number_or_cell(cell: object) -> object:
+    """Return the number in a text. What is no number is returned as it is, for the table's checks to point at."""
     value = parse_number(cell.strip(), "point") if isinstance(cell, str) else None
     return cell if value is None else value
 
@@ -66,10 +68,10 @@ def refuse_other_content(publication: Publication, label: str) -> None:
         )
 
 
-def lines(publication: Publication, parts: Sequence[Part], label: str) -> Lines:
+def table_lines(publication: Publication, parts: Sequence[Part], label: str) -> Lines:
     """Return titles, and then a column, a grid, or for several parts a select table."""
     refuse_other_content(publication, label)
-    if any(number(part.scaling or "0") != 0 for part in parts):
+    if any(number_or_cell(part.scaling or "0") != 0 for part in parts):
         raise InputError(f"{label}: has a ScalingFactor other than 0. Give rates per life.")
     if any(not part.axes or not part.values for part in parts):
         raise InputError(f"{label}: has a table with no rates, or with no AxisName to say what they are listed by.")
@@ -81,12 +83,23 @@ def lines(publication: Publication, parts: Sequence[Part], label: str) -> Lines:
     if len(parts) > 1 and corner == "improvement":
         raise InputError(f"{label}: is a scale by duration. Give a scale by age, or by age and calendar year.")
     if len(parts) > 1:
-        return [*titles, *_select(publication, parts)]
+        return [*titles, *_select_table(publication, parts)]
     if part.form == ("age",):
-        values = [value for value in part.values.values() if isinstance(value, float)]
-        if squeezed(publication.content) == "lifetable" and values and values[0] > 1:
-            corner = "lx"
-        return [*titles, ["age", corner], *([key[0], value] for key, value in part.values.items())]
+        return [*titles, *_column_by_age(publication, part, corner)]
+    _refuse_other_axes(part, label)
+    return [*titles, *_grid_by_year(publication, part, corner)]
+
+
+def _column_by_age(publication: Publication, part: Part, heading: str) -> Lines:
+    """Return a column of ages and one of values. A life table that starts above 1 holds survivors."""
+    numbers = _numbers_in(part)
+    if squeezed(publication.content) == "lifetable" and numbers and numbers[0] > 1:
+        heading = "lx"
+    return [["age", heading], *([key[0], value] for key, value in part.values.items())]
+
+
+def _refuse_other_axes(part: Part, label: str) -> None:
+    """Raise InputError unless the table is by age and calendar year."""
     if part.form not in (("age", "year"), ("year", "age")):
         hint = (
             " Select rates need their ultimate table: name the whole file." if part.form == ("age", "duration") else ""
@@ -96,22 +109,30 @@ def lines(publication: Publication, parts: Sequence[Part], label: str) -> Lines:
     axes = ([key[n] for key in part.values if isinstance(key[n], float)] for n in (0, 1))
     if not any(all(parse_label(year, "year") for year in labels) for labels in axes):
         raise InputError(f"{label}: its years are not calendar years, but such as those since disablement.")
-    if (
-        corner == "q"
-        and median([value for value in part.values.values() if isinstance(value, float)] or [0]) > _SURVIVING
-    ):
-        corner = "lx"
-        if "generation" in f"{publication.content} {publication.name}".casefold():
-            titles.append(["By year of birth"])
-    return [*titles, *_grid(corner, part.values)]
+
+
+def _grid_by_year(publication: Publication, part: Part, corner: str) -> Lines:
+    """Return a grid by age and year. One whose numbers are too high for rates is headed as survivors."""
+    holds_survivors = corner == "q" and median(_numbers_in(part) or [0]) > _LEAST_MEDIAN_OF_SURVIVORS
+    if not holds_survivors:
+        return _grid(corner, part.values)
+    is_by_cohort = "generation" in f"{publication.content} {publication.name}".casefold()
+    title: Lines = [["By year of birth"]] if is_by_cohort else []
+    return [*title, *_grid("lx", part.values)]
+
+
+def _numbers_in(part: Part) -> list[float]:
+    return [value for value in part.values.values() if isinstance(value, float)]
 
 
 def _grid(corner: str, values: dict[tuple[object, ...], object]) -> Lines:
+    """Return a grid with the first axis down and the second across."""
     down, across = (list(dict.fromkeys(key[n] for key in values)) for n in (0, 1))
-    return [[corner, *across], *([one, *(values.get((one, other)) for other in across)] for one in down)]
+    return [[corner, *across], *([row, *(values.get((row, column)) for column in across)] for row in down)]
 
 
-def _select(publication: Publication, parts: Sequence[Part]) -> Lines:
+def _select_table(publication: Publication, parts: Sequence[Part]) -> Lines:
+    """Return the select rates by age and duration, with the attained ages and the ultimate rates beside them."""
     select = {key: value for part in parts[:-1] for key, value in part.values.items()}
     ultimate = {key[0]: value for key, value in parts[-1].values.items()}
     header, *body = _grid(_age_heading(publication, select, ultimate), select)
@@ -120,7 +141,7 @@ def _select(publication: Publication, parts: Sequence[Part]) -> Lines:
     return [
         [
             header[0],
-            *(f"duration {each:g}" if isinstance(each, float) else each for each in header[1:]),
+            *(f"duration {duration:g}" if isinstance(duration, float) else duration for duration in header[1:]),
             "attained age",
             "ultimate",
         ],
@@ -131,7 +152,7 @@ def _select(publication: Publication, parts: Sequence[Part]) -> Lines:
 def _age_heading(
     publication: Publication, select: dict[tuple[object, ...], object], ultimate: dict[object, object]
 ) -> str:
-    """What the select rates' ages are. The files do not say, so a plain `age` leaves it to the numbers.
+    """Return the heading for the select rates' ages. The files do not say, so a plain `age` leaves it to the numbers.
 
     The CMI's 92 series is by attained age, as it was published. Its 00 series was rearranged by age at selection for
     these files: on the other reading, most of its select rates would be above the ultimate ones.
@@ -172,31 +193,35 @@ def from_export(source: Range) -> Range:
     starts = [r for r, row in enumerate(rows) if squeezed(row[0]) == "rowcolumn"]
     if not starts:
         return source
-    parts, facts = [], dict[str, list[Cell]]()
+    parts, file_facts = [], dict[str, list[Cell]]()
     for floor, start in zip([0, *starts], starts, strict=False):
-        own = {
-            squeezed(str(row[0]).rpartition(">")[2]): row[1:] for row in rows[floor:start] if str(row[0]).endswith(":")
-        }
-        facts = own | facts
-        axes = tuple(str(cell).casefold() for cell in own.get("axisname", ["age"]) if cell)
-        heads = [(c, number(cell)) for c, cell in enumerate(rows[start]) if c and cell is not None]
-        values: dict[tuple[object, ...], object] = {}
-        for row in rows[start + 1 :]:
-            if row[0] is None or squeezed(row[0]) == "table":
-                break
-            values |= {(number(row[0]), head)[: len(axes)]: number(row[c]) for c, head in heads}
-        if len(heads) > 1 and len(axes) < 2:
+        facts = _facts_in(rows[floor:start])
+        file_facts = facts | file_facts
+        part = _exported_part(rows[start:], facts)
+        if len(part.axes) < 2 and sum(cell is not None for cell in rows[start][1:]) > 1:
             place = source.at(start + len(source.rows) - len(rows), source.width - len(rows[0]))
             raise InputError(f"{place}: the lines above do not say what these columns are.")
-        parts.append(
-            Part(str(own.get("tabledescription", [""])[0] or ""), axes, values, own.get("scalingfactor", [None])[0])
-        )
-    said = {name: str(cells[0] or "") for name, cells in facts.items()}
-    publication = Publication(str(rows[0][1] or ""), said.get("contenttype", ""), " ".join(said.values()), parts)
-    each = [parts] if publication.is_select else [[part] for part in parts]
-    return replace(
-        source,
-        rows=tidy_rows([row for some in each for row in lines(publication, some, source.title)]),
-        decimal="point",
-        is_declared=True,
-    )
+        parts.append(part)
+    texts = {name: str(cells[0] or "") for name, cells in file_facts.items()}
+    publication = Publication(str(rows[0][1] or ""), texts.get("contenttype", ""), " ".join(texts.values()), parts)
+    tables = [parts] if publication.is_select else [[part] for part in parts]
+    lines = [line for table_parts in tables for line in table_lines(publication, table_parts, source.title)]
+    return replace(source, rows=tidy_rows(lines), decimal="point", is_declared=True)
+
+
+def _facts_in(rows: Rows) -> dict[str, list[Cell]]:
+    """Return the cells of each line such as `Content Type:,Annuitant Mortality`, by a key such as contenttype."""
+    return {squeezed(str(row[0]).rpartition(">")[2]): row[1:] for row in rows if str(row[0]).endswith(":")}
+
+
+def _exported_part(rows: Rows, facts: dict[str, list[Cell]]) -> Part:
+    """Return the table whose header is the first of the rows. `facts` are from the lines above it."""
+    header, *body = rows
+    axes = tuple(str(cell).casefold() for cell in facts.get("axisname", ["age"]) if cell)
+    column_labels = [(c, number_or_cell(cell)) for c, cell in enumerate(header) if c and cell is not None]
+    values: dict[tuple[object, ...], object] = {}
+    for row in body:
+        if row[0] is None or squeezed(row[0]) == "table":
+            break
+        values |= {(number_or_cell(row[0]), label)[: len(axes)]: number_or_cell(row[c]) for c, label in column_labels}
+    return Part(str(facts.get("tabledescription", [""])[0] or ""), axes, values, facts.get("scalingfactor", [None])[0])

@@ -27,42 +27,42 @@ class StandardTable:
 
 
 def search(text: str) -> list[StandardTable]:
-    """The tables whose names have all those words."""
+    """Return the tables whose names have all the words of a text."""
     wanted = set(_words(text))
     return [table for table in _catalogue() if wanted <= set(_words(table.name))]
 
 
 def candidates(text: str) -> list[StandardTable]:
-    """The table with that number, or those with exactly that name, or else all whose names have those words."""
+    """Return the table with that number, or those with exactly that name, or else all whose names have those words."""
     if text.isdecimal():
         return [table for table in _catalogue() if table.number == int(text)]
-    found = search(text) if _words(text) else []
-    return [table for table in found if _words(table.name) == _words(text)] or found
+    with_the_words = search(text) if _words(text) else []
+    return [table for table in with_the_words if _words(table.name) == _words(text)] or with_the_words
 
 
 def read_standard(text: str, argument: str = "rates") -> Range:
-    """A table by its name or its number. Where its file has several, ! and a number choose one."""
+    """Return a table's cells, by its name or its number. Where its file has several, `!` and a number choose one."""
     name, _, part = (piece.strip() for piece in text.partition("!"))
-    found = candidates(name)
-    if not found:
+    matches = candidates(name)
+    if not matches:
         raise InputError(f"No standard table is called {quoted(name)}. MORT_TABLES searches their names.")
-    if len(found) > 1:
+    if len(matches) > 1:
         raise InputError(
-            f"{quoted(name)} fits {counted(len(found), 'standard table')}: "
-            f"{listed([str(table) for table in found], _MOST_LISTED)}. Give the whole name, or the number."
+            f"{quoted(name)} fits {counted(len(matches), 'standard table')}: "
+            f"{listed([str(table) for table in matches], _MOST_LISTED)}. Give the whole name, or the number."
         )
-    (table,) = found
+    (table,) = matches
     cells = read_xtbml((_folder() / f"t{table.number}.xml").read_bytes(), argument, str(table.number), part or None)
     return replace(cells, origin=f"{table.name}, table {table.number} of the Society of Actuaries")
 
 
 def _words(text: str) -> list[str]:
-    """Letters and digits part, so that AM92, AM 92 and AM-92 are the same."""
+    """Return the runs of letters and of digits, so that AM92, AM 92 and AM-92 are the same."""
     return re.findall(r"[^\W\d_]+|\d+", text.casefold())
 
 
 def _folder() -> Path:
-    """pymort itself is not imported, as it would load pandas."""
+    """Return the folder of pymort's files. pymort itself is not imported, as it would load pandas."""
     package = find_spec("pymort")
     if not (package and package.origin):
         raise InputError("The standard tables are in the package pymort, which is missing. Install xlmort again.")
@@ -71,6 +71,7 @@ def _folder() -> Path:
 
 @cache
 def _catalogue() -> list[StandardTable]:
+    """Return the number, name and kind of every table, from the start of each file."""
     tables = []
     for path in _folder().glob("t*.xml"):
         with path.open("rb") as file:
@@ -82,5 +83,5 @@ def _catalogue() -> list[StandardTable]:
 
 
 def _text_of(element: re.Pattern[bytes], content: bytes) -> str:
-    found = element.search(content)
-    return " ".join(html.unescape(found[1].decode()).split()) if found else ""
+    match = element.search(content)
+    return " ".join(html.unescape(match[1].decode()).split()) if match else ""

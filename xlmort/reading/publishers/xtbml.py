@@ -7,30 +7,33 @@ import numpy as np
 from xlmort.arrays import Floats, Ints
 from xlmort.messages import InputError, listed, quoted
 from xlmort.reading.cells import Range, tidy_rows
-from xlmort.reading.publishers import society_of_actuaries
-from xlmort.reading.publishers.society_of_actuaries import Part, Publication
+from xlmort.reading.publishers.society_of_actuaries import (
+    Part,
+    Publication,
+    number_or_cell,
+    refuse_other_content,
+    table_lines,
+)
 
 _SCALE, _GENERATIONAL, _POPULATION = "22", "3", "84"  # codes of ContentType
 
 
 def read_xtbml(content: bytes, name: str, label: str, choice: str | None) -> Range:
-    """A title, and then a table. `choice` is the number of one, in a file that has several."""
+    """Return a file's titles and table as cells. `choice` is the number of a table, in a file that has several."""
     publication = _publication(content, label)
     parts = publication.parts
     numbers = [str(n + 1) for n in range(len(parts))]
     if choice in numbers:
         parts = [parts[int(choice) - 1]]
     elif choice or (len(parts) > 1 and not publication.is_select):
-        society_of_actuaries.refuse_other_content(publication, label)
-        each = [f"{n} by {' and '.join(part.form)}: {quoted(part.title)}" for n, part in enumerate(parts, 1)]
-        raise InputError(f"{label}: has the tables {listed(each)}. Choose one, as in {label}!{len(parts)}.")
-    return Range(
-        tidy_rows(society_of_actuaries.lines(publication, parts, label)), name, label, decimal="point", is_declared=True
-    )
+        refuse_other_content(publication, label)
+        descriptions = [f"{n} by {' and '.join(part.form)}: {quoted(part.title)}" for n, part in enumerate(parts, 1)]
+        raise InputError(f"{label}: has the tables {listed(descriptions)}. Choose one, as in {label}!{len(parts)}.")
+    return Range(tidy_rows(table_lines(publication, parts, label)), name, label, decimal="point", is_declared=True)
 
 
 def table_numbers(content: bytes, label: str) -> list[int]:
-    """The numbers of the tables that stand on their own. A select table's parts do not, so its file has none."""
+    """Return the numbers of the tables that stand on their own. A select table's parts do not, so its file has none."""
     publication = _publication(content, label)
     usable = (("age",), ("age", "year"), ("year", "age"))
     return [n for n, part in enumerate(publication.parts, 1) if part.form in usable and not publication.is_select]
@@ -41,7 +44,9 @@ def _publication(content: bytes, label: str) -> Publication:
     if root.tag != "XTbML" or root.find("Table") is None:
         raise InputError(f"{label}: is not an XTbML file with a table.")
     about = [
-        each.text or "" for path in ("ContentClassification/*", "Table/MetaData/Nation") for each in root.iterfind(path)
+        element.text or ""
+        for path in ("ContentClassification/*", "Table/MetaData/Nation")
+        for element in root.iterfind(path)
     ]
     return Publication(
         root.findtext("ContentClassification/TableName") or "",
@@ -52,6 +57,7 @@ def _publication(content: bytes, label: str) -> Publication:
 
 
 def _part(table: Element, label: str) -> Part:
+    """Return one <Table> element's title, axes and values."""
     axes = table.findall("MetaData/AxisDef")
     pairs: list[tuple[tuple[object, ...], object]] = []
     for line in table.iterfind("Values/Axis"):
@@ -62,9 +68,7 @@ def _part(table: Element, label: str) -> Part:
                 if line.get("t")
                 else [cell.get("t"), axes[-1].findtext("MinScaleValue") if axes else None]
             )
-            pairs.append(
-                (tuple(map(society_of_actuaries.number, labels))[: len(axes)], society_of_actuaries.number(cell.text))
-            )
+            pairs.append((tuple(map(number_or_cell, labels))[: len(axes)], number_or_cell(cell.text)))
     if len(dict(pairs)) < len(pairs):
         raise InputError(f"{label}: gives two rates for one age{' and year' * (len(axes) > 1)}.")
     names = tuple((axis.findtext("AxisName") or "").strip().lower() for axis in axes)
@@ -84,7 +88,7 @@ def _parse(content: bytes, label: str) -> Element:
 
 
 def write_xtbml(title: str, ages: Ints, years: Ints | None, values: Floats, is_scale: bool) -> bytes:
-    """`values` is (age, year). A missing one is an empty element."""
+    """Return an XTbML file of rates or improvements. `values` is by (age, year), and a NaN becomes an empty element."""
     title = "".join(character for character in title if character.isprintable())
     root = Element("XTbML")
     about = SubElement(root, "ContentClassification")
@@ -117,11 +121,13 @@ def write_xtbml(title: str, ages: Ints, years: Ints | None, values: Floats, is_s
 
 
 def _add(parent: Element, **children: str) -> None:
+    """Add an element with a text for each keyword."""
     for tag, text in children.items():
         SubElement(parent, tag).text = text
 
 
 def _add_line(parent: Element, labels: Ints, values: Floats) -> None:
+    """Add an <Axis> element with a value for each label."""
     axis = SubElement(parent, "Axis")
     for label, value in zip(labels, values, strict=True):
         SubElement(axis, "Y", t=str(label)).text = (
