@@ -29,7 +29,9 @@ def timed(calc: Any, path: Path, quotes: list[dict[str, Any]]) -> tuple[float, f
         return sheet.getCellRangeByPosition(headings.index(key), first, headings.index(key), last)
 
     calc.document.enableAutomaticCalculation(False)
-    sheet.getCellRangeByPosition(0, first + 10, 900, last).fillAuto(0, 1)  # 0 is downwards
+    blank_rows = sheet.getCellRangeByPosition(0, first + 50, 900, first + 99).RangeAddress
+    for row in range(first + 250, last, 50):
+        sheet.copyRange(sheet.getCellByPosition(0, row).CellAddress, blank_rows)
     for key in INPUTS:
         if key in headings:
             column(key).setDataArray([(as_cell(quote.get(key, "")),) for quote in quotes])
@@ -38,12 +40,13 @@ def timed(calc: Any, path: Path, quotes: list[dict[str, Any]]) -> tuple[float, f
     calc.document.calculateAll()
     for_all = time.perf_counter() - start
     priced = sum(isinstance(value, float) for (value,) in column("value").DataArray)
-    start = time.perf_counter()
+    start, edited = time.perf_counter(), []
     for row in range(EDITS):
         column("frequency").getCellByPosition(0, 50 * row).Value = 6
-        assert column("value").getCellByPosition(0, 50 * row).Value > 0
+        edited.append(column("value").getCellByPosition(0, 50 * row).Value)  # reading it makes Calc work it out
     for_one = (time.perf_counter() - start) / EDITS
     print(f"{path.name}: {priced:,} quotes were priced in {for_all:.1f} s, and an edit took {for_one:.3f} s.")
+    assert priced == QUOTES and all(edited)
     calc.close_all()
     return for_all, for_one
 

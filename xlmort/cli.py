@@ -10,11 +10,12 @@ from typing import NoReturn
 
 from xlmort.hosts.commands import addin, modelling, valuing
 from xlmort.hosts.commands.catalogue import COMMANDS, Parameter
+from xlmort.hosts.commands.scenarios import scenarios
 from xlmort.messages import InputError
 from xlmort.progress import listening
 from xlmort.version import __version__
 
-ACTIONS = modelling.ACTIONS | valuing.ACTIONS | addin.ACTIONS
+ACTIONS = modelling.ACTIONS | valuing.ACTIONS | addin.ACTIONS | {"scenarios": scenarios}
 
 
 class _Parser(argparse.ArgumentParser):

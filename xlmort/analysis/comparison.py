@@ -7,7 +7,7 @@ import numpy as np
 
 from xlmort import models
 from xlmort.messages import InputError
-from xlmort.models import EVERY_MODEL
+from xlmort.models import model_named
 from xlmort.models.interface import Fit
 from xlmort.models.options import FitOptions
 from xlmort.progress import counting
@@ -28,7 +28,7 @@ def on_same_cells(experience: Experience, names: Sequence[str], options: FitOpti
     while True:
         for name in counting("model", [name for name in names if not isinstance(fits.get(name), InputError)]):
             try:
-                data = experience if EVERY_MODEL[name].is_automatic else shared
+                data = experience if model_named(name).is_automatic else shared
                 fits[name] = models.fit(data, name, options).checked()
             except InputError as error:
                 fits[name] = error
@@ -60,7 +60,7 @@ def analysis_of_deviance(fit: Fit) -> list[Deviance]:
         clip=0, link=fit.options.link, weight_years=fit.options.weight_years, year_weights=fit.options.year_weights
     )
     fits = {}
-    for name, outcome in on_same_cells(replace(fit.experience, allowed=fit.weights), list(_NESTED), options).items():
+    for name, outcome in on_same_cells(replace(fit.experience, allowed=fit.observed), list(_NESTED), options).items():
         if isinstance(outcome, InputError):
             raise InputError(f"The analysis of deviance needs {name}. {outcome}")
         fits[name] = outcome

@@ -129,8 +129,8 @@ def _next_years(projection: Projection, options: SimulationOptions) -> Iterator[
         batch += 1
         rates = np.full((len(experience.ages), _BATCH), np.nan)
         rates[has_rate] = m_from_q(projection.draw(draws())(ages, np.full(len(ages), year)))
-        if reference:
-            rows, column = np.arange(len(experience.ages)), year - int(reference.years[0])
+        if reference and experience.reference:
+            rows, column = np.arange(len(experience.ages)), len(experience.reference.years)  # of its own next year
             reference_rates = reference.rates[:, column, None] * reference.draw(draws())(
                 rows, np.full(len(rows), column)
             )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -59,15 +60,27 @@ def simulate(
     failures: list[str] = []
     values, done = np.empty((0, 0)), 0
     with one_thread():
-        for source, count, random in _batches(projection, options, failures):
-            for_rates, for_deaths = random.spawn(2)
-            results = measure(Future(source.draw(Draws(for_rates, count, to_year, options)), for_deaths, source.table))
+        for count, draw in futures(projection, options, to_year, failures):
+            results = measure(draw())
             if not done:
                 _refuse_too_many(len(results), options.simulations)
                 values = np.empty((len(results), options.simulations))
             values[:, done : done + count] = results
             done += count
     return values, [Note("note", "simulation", described(projection, options)), *of_failures(failures, "simulation")]
+
+
+def futures(
+    projection: Projection, options: SimulationOptions, to_year: int, failures: list[str]
+) -> Iterator[tuple[int, Callable[[], Future]]]:
+    """Yield each batch's number of simulations, and a function that draws it. Failed refits are added to `failures`."""
+
+    def drawn(source: Projection, count: int, random: np.random.Generator) -> Future:
+        for_rates, for_deaths = random.spawn(2)
+        return Future(source.draw(Draws(for_rates, count, to_year, options)), for_deaths, source.table)
+
+    for source, count, random in _batches(projection, options, failures):
+        yield count, partial(drawn, source, count, random)
 
 
 def of_failures(failures: list[str], topic: str) -> list[Note]:

@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from xlmort.analysis.backtest import OriginOptions
 from xlmort.analysis.experience import calibration, ratios
 from xlmort.analysis.projected_rates import Projection, ProjectionOptions
-from xlmort.analysis.simulation import SimulationOptions
+from xlmort.analysis.simulation import MOST_SIMULATIONS, MOST_VALUES, SimulationOptions
 from xlmort.api.convert import (
     Numbers,
     OptionValue,
@@ -31,7 +33,7 @@ from xlmort.functions.outputs import OUTPUTS, statistics
 from xlmort.jobs import life_values, tabulate
 from xlmort.jobs.answers import Answer
 from xlmort.jobs.life_values import Question
-from xlmort.jobs.projection import by_model, pipeline, simulated
+from xlmort.jobs.projection import by_model, pipeline, scenarios, simulated
 from xlmort.jobs.result_table import ResultTable
 from xlmort.jobs.study import exposure as study
 from xlmort.jobs.valuing import rates_to_value
@@ -158,12 +160,35 @@ class Rates(Noted):
 
     def interval(self, age: int, year: int | date, interest: float | None, **options: OptionValue) -> "pd.DataFrame":
         """The simulated life expectancy and annuity, with their percentiles."""
-        if self._projection is None or self._projection.table is not self._table:
-            raise InputError("interval: needs rates as Fit.project made them.")
         chosen = to_options(options, (AnnuityOptions, SimulationOptions), "interval")
         chosen = chosen.valuing_at(moment_of(year)).overridden(interest=_interest(interest))
-        found = simulated.values(self._projection, [_read(age, "age", value_kinds.AGE)], chosen)
+        found = simulated.values(self._as_projected("interval"), [_read(age, "age", value_kinds.AGE)], chosen)
         return to_noted_frame([row[1:] for row in found.rows], admitted(chosen, [*self._notes, *found.notes]))
+
+    def scenarios(self, count: int, **options: OptionValue) -> "pd.DataFrame":
+        """Return simulated futures as a long table, with the columns scenario, sex, age, year and q."""
+        import pandas as pd
+
+        wanted = _read(count, "count", value_kinds.whole(1, MOST_SIMULATIONS))
+        chosen = to_options(options, SimulationOptions, "scenarios")
+        if "simulations" not in chosen.given:
+            chosen = chosen.overridden(simulations=wanted)
+        drawn = scenarios.Scenarios.of(self._as_projected("scenarios"), chosen)
+        labels = (range(1, wanted + 1), [drawn.sex], drawn.ages, drawn.future_years)
+        if (row_count := wanted * len(drawn.ages) * len(drawn.future_years)) > MOST_VALUES:
+            raise InputError(
+                f"scenarios: {row_count:,} rows would not fit in memory. Project to an earlier to_year, or write "
+                "them to a file with the command xlmort scenarios."
+            )
+        frame = pd.MultiIndex.from_product(labels, names=scenarios.COLUMNS[:-1]).to_frame(index=False)
+        frame["q"] = np.ravel(list(drawn.first(wanted)))
+        frame.attrs["warnings"] = warnings_in(admitted(chosen, [*self._notes, *drawn.notes]))
+        return frame
+
+    def _as_projected(self, method: str) -> Projection:
+        if self._projection is None or self._projection.table is not self._table:
+            raise InputError(f"{method}: needs rates as Fit.project made them.")
+        return self._projection
 
     def actual_to_expected(self, data: Data, **options: OptionValue) -> "pd.DataFrame":
         """The deaths in `data` against those on this table. With `details=True`, the tests of fit instead."""

@@ -115,7 +115,7 @@ REFERENCE = (
     Argument("reference_deaths", "The deaths of the reference population, in any layout."),
     Argument("reference_exposures", "Its exposures."),
 )
-MODEL = Argument("model", f"One of {', '.join(EVERY_MODEL)}.", is_word=True)
+MODEL = Argument("model", f"One of {', '.join(EVERY_MODEL)}; or a formula such as a(x) + b(x) k(t).", is_word=True)
 OPTIONS_ARGUMENT = Argument(
     "options", "Text such as sex=male; ages=55-89, or a range of names and values.", optional=True
 )

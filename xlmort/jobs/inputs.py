@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from xlmort.jobs.bases.rows import Bases
 from xlmort.jobs.named_tables import NamedTable
+from xlmort.jobs.projection.report import ExtendData
 from xlmort.options import Options
 from xlmort.reading.cells import Range
 from xlmort.reading.lives.columns import LongList, Source
@@ -28,6 +29,7 @@ class Inputs:
     sensitivities: Range | None = None
     curves: Range | None = None  # as they were given; the options hold them as they were read
     tranches: Range | None = None
+    extend_data: ExtendData | None = None  # only between two steps of the analysis of change
 
     @property
     def has_national_data(self) -> bool:

@@ -46,7 +46,7 @@ def _projected(inputs: Inputs, sex: Sex | None) -> NamedTable:
         if sex != options.peek("sex"):
             options = options.overridden(sex=sex)
     try:
-        report = make_report(inputs.deaths, inputs.exposures, options, inputs.reference)
+        report = make_report(inputs.deaths, inputs.exposures, options, inputs.reference, inputs.extend_data)
     except InputError as error:
         raise InputError(f"For the table {sex}: {error}" if sex else str(error)) from None
     projected_sex = report.fit.experience.sex

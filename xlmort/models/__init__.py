@@ -10,6 +10,7 @@ from xlmort.models import ac, ap, apc, cbd, hr2009, lc, m6, m7, m8, plat, psplin
 from xlmort.models.apci.model import APCI
 from xlmort.models.auto.model import AUTO, AUTO2
 from xlmort.models.dynamic.model import DYNAMIC
+from xlmort.models.formula.model import formula_model
 from xlmort.models.improvement.model import IMPROVEMENT
 from xlmort.models.interface import Fit, Model
 from xlmort.models.li_lee import LI_LEE
@@ -46,9 +47,14 @@ _FITS: Cache[Fit] = Cache(size=32)
 _ENOUGH_DEATHS = 10  # deaths a year. An age with fewer may have wild rates, and is left to the closure.
 
 
+def model_named(name: str) -> Model:
+    """Return a built-in model, or the model whose formula is `name`."""
+    return EVERY_MODEL.get(name) or formula_model(name)
+
+
 def fit(experience: Experience, model: str, options: FitOptions) -> Fit:
     """Return the named model's fit to the experience. Fits are cached by the content of their inputs."""
-    cached = _FITS.get((experience.digest, model, options), lambda: _fit(experience, EVERY_MODEL[model], options))
+    cached = _FITS.get((experience.digest, model, options), lambda: _fit(experience, model_named(model), options))
     # The same numbers may have come with other notes, such as another file's name.
     return cached if cached.experience is experience else replace(cached, experience=experience)
 

@@ -178,14 +178,18 @@ def _period_steps(times: Ints, values: Floats, trend: str) -> tuple[Steps, str]:
     if trend == "arima020":
         steps = timeseries.last_step(times, values)
         return (steps, f"ARIMA(0,2,0), which repeats the yearly step of {steps.drift:.4g} seen since {times[-2]}")
-    if trend != "arima110":
+    if trend not in ("arima110", "arima020c"):
         steps = timeseries.random_walk(times, values)
         return steps, f"a random walk with drift {steps.drift:.4g}, fitted to {period}"
     if not has_pairs:
         raise InputError(
-            f"trend=arima110 needs {counted(_LEAST_PAIRS + 2, 'consecutive year')} with weight, and has "
+            f"trend={trend} needs {counted(_LEAST_PAIRS + 2, 'consecutive year')} with weight, and has "
             f"{spans(times)}. Use more years, or trend=rw."
         )
+    if trend == "arima020c":
+        steps = timeseries.accelerating(times, values)
+        change = f"changes by {steps.acceleration:.4g} a year, as it did on average in {period}"
+        return steps, f"ARIMA(0,2,0) with a constant: the last yearly step of {steps.drift:.4g} {change}"
     steps = timeseries.arima110_least_squares(times, values)
     if abs(steps.persistence) >= 1:
         raise InputError(

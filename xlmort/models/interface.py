@@ -11,7 +11,7 @@ import numpy as np
 from xlmort.arrays import Floats, Ints, Lookup, Mask
 from xlmort.messages import InputError, Note
 from xlmort.models.options import DrawOptions, FitOptions, Resampling, TrendOptions
-from xlmort.numerics.links import LINKS, Link
+from xlmort.numerics.links import LINKS, Link, LinkName
 from xlmort.numerics.terms import Axis
 from xlmort.numerics.threads import one_thread
 from xlmort.progress import counting
@@ -184,9 +184,14 @@ class Fit(ABC):
         """Return the fitted deaths by (age, year), with 0 where there is no weight."""
         return np.where(self.weights, self.link.expected(self.rates, self.at_risk), 0)
 
+    @cached_property
+    def observed(self) -> Mask:
+        """Return the cells, by (age, year), that count in the fit. A year that informs only an excess does not."""
+        return np.asarray(self.weights & (self.shares > 0))
+
     @property
     def observations(self) -> int:
-        return int(self.weights.sum())
+        return int(self.observed.sum())
 
     @property
     def jump_off(self) -> int:
@@ -237,7 +242,7 @@ class Fit(ABC):
         Their squares sum to the deviance.
         """
         residuals = self.link.residuals(self.actual, self.expected, self.at_risk)
-        return np.where(self.weights, np.sqrt(self.shares) * residuals, np.nan)
+        return np.where(self.observed, np.sqrt(self.shares) * residuals, np.nan)
 
     @property
     def scaled_residuals(self) -> Floats:
@@ -265,6 +270,7 @@ class Model(ABC):
     is_automatic: bool = False  # it chooses its own cells, and keeps the sexes in order
     takes_part_weights: bool = False
     converges: bool = False  # its forecast meets long_term_rate itself
+    stated_link: LinkName | None = None  # by the left side of a user's formula
     own_uncertainty: str = ""  # what its simulations hold, if they need no bootstrap
 
     @property

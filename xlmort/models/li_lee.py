@@ -2,6 +2,9 @@
 
 Lee-Carter is fitted to a reference population, and then to the population's gap from those rates. K carries the trend,
 and k reverts to a level, so that the two populations' rates keep in step in the end.
+
+Where the population's data run past the reference's, K is first carried on by its drift, and the gap is then fitted to
+all the population's years. The national tables of the Netherlands are made in that way.
 """
 
 import math
@@ -11,7 +14,7 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints, Lookup
 from xlmort.messages import InputError, Note, counted, spans
-from xlmort.models.interface import Draws, Effect, Fit, Forecast, Model
+from xlmort.models.interface import Draws, Fit, Forecast, Model
 from xlmort.models.lc import LC
 from xlmort.models.likelihood import LikelihoodFit
 from xlmort.models.options import FitOptions, Resampling, TrendOptions
@@ -22,6 +25,7 @@ from xlmort.tables.experience import Experience
 # nearly tied, so the fit takes many steps to settle on the stronger.
 _GAP = replace(LC, name="li_lee", most_steps=5000)
 _SLOWEST = 0.98  # persistence, at which half of a departure is still there after 34 years
+_LONGEST_CARRIED = 5  # years by which the reference may end early without a warning
 _NAMES = (
     ("A(x)", "The reference's age effect"),
     ("B(x)", "Response to the reference's index"),
@@ -36,21 +40,26 @@ _NAMES = (
 class LiLeeModel(Model):
     def fit(self, experience: Experience, options: FitOptions, near: "LiLeeFit | None" = None) -> Fit:
         self.refuse_logit(options)
+        first, last = int(experience.years[0]), int(experience.years[-1])
         try:
-            common = LC.fit(_reference_of(experience), options, near.common if near else None).checked()
+            reference = _reference_of(experience)
+            common = LC.fit(reference, _up_to(options, reference, last), near.common if near else None).checked()
+            offset, common_index, of_drift = _carried_to(common, last)
         except InputError as error:
             raise InputError(f"The reference of li_lee: {error}") from None
-        years = len(experience.years)
-        offset = common.rates[:, -years:]
+        earlier = first - int(reference.years[0])
+        offset = offset[:, earlier:]
         relative = replace(experience, exposures=experience.exposures * offset, reference=None)
         gap = _GAP.fit(relative, options, near.gap if near else None)
         assert isinstance(common, LikelihoodFit) and isinstance(gap, LikelihoodFit)
         of_reference = [
             replace(note, text=f"The reference: {note.text}") for note in common.notes if note not in gap.notes
         ]
+        *common_by_age, index = common.effects
+        index = replace(index, labels=experience.years, values=common_index[earlier:])
         effects = tuple(
-            replace(_last_years(effect, years), name=name, meaning=meaning)
-            for effect, (name, meaning) in zip((*common.effects, *gap.effects), _NAMES, strict=True)
+            replace(effect, name=name, meaning=meaning)
+            for effect, (name, meaning) in zip((*common_by_age, index, *gap.effects), _NAMES, strict=True)
         )
         return LiLeeFit(
             model=self,
@@ -63,7 +72,7 @@ class LiLeeModel(Model):
             counted_parameters=gap.parameters,
             converged=gap.converged,
             obstacle=gap.obstacle,
-            notes=(*gap.notes, *of_reference),
+            notes=(*gap.notes, *of_reference, *of_drift),
             common=common,
             gap=gap,
         )
@@ -76,16 +85,38 @@ def _reference_of(experience: Experience) -> Experience:
         raise InputError(
             "none is given. Use MORT_LI_LEE, or give a workbook both the tabs Reference deaths and Reference exposures."
         )
-    if np.array_equal(reference.rates[:, -len(experience.years) :], experience.rates, equal_nan=True):
+    shared_rates = reference.rates[:, reference.years >= experience.years[0]]
+    if not shared_rates.size:
+        raise InputError(f"it ends in {reference.years[-1]}, before the population's years. Widen years.")
+    if np.array_equal(shared_rates, experience.rates[:, : shared_rates.shape[1]], equal_nan=True):
         raise InputError("it has the population's own rates. Give a larger population, or use lc.")
     return reference
 
 
-def _last_years(effect: Effect, years: int) -> Effect:
-    """Return a period effect cut to its last years, since the reference's data may begin before the population's."""
-    if effect.axis != "period":
-        return effect
-    return replace(effect, labels=effect.labels[-years:], values=effect.values[-years:])
+def _up_to(options: FitOptions, reference: Experience, last_year: int) -> FitOptions:
+    """Return the options without the weights of the years that only the population has."""
+    lacking = range(int(reference.years[-1]) + 1, last_year + 1)
+    weights = {year: weight for year, weight in options.weight_of_year.items() if year not in lacking}
+    excluded = tuple(year for year in options.exclude_years if year not in lacking)
+    return replace(options, exclude_years=excluded, weight_years=tuple(weights), year_weights=tuple(weights.values()))
+
+
+def _carried_to(common: Fit, last_year: int) -> tuple[Floats, Floats, list[Note]]:
+    """Return the reference's fitted m by (age, year) and its K(t), carried on to `last_year` by the drift of K."""
+    years, index = common.experience.years, common.effects[-1].values
+    if years[-1] == last_year:
+        return common.rates, index, []
+    forecast = common.forecast(TrendOptions(), last_year)
+    text = (
+        f"The reference ends in {years[-1]}. In {spans(forecast.years[len(years) :])}, K(t) is carried on by its "
+        "drift, so anything unusual in those years counts as the population's own gap."
+    )
+    is_long = last_year - years[-1] > _LONGEST_CARRIED
+    return (
+        np.hstack([common.rates, forecast.rates[:, len(years) :]]),
+        np.concatenate([index, forecast.indexes[0].values[len(years) :]]),
+        [Note("warning" if is_long else "note", "choice", text)],
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -100,7 +131,9 @@ class LiLeeFit(Fit):
     def standard_errors(self, resampling: Resampling) -> tuple[Floats, ...]:
         """Return each effect's standard errors. Those of the gap take the reference's fit as known."""
         *by_age, by_year = self.common.standard_errors(resampling)
-        return *by_age, by_year[-len(self.experience.years) :], *self.gap.standard_errors(resampling)
+        of_index = by_year[self.common.experience.years >= self.experience.years[0]]
+        of_index = np.pad(of_index, (0, len(self.experience.years) - len(of_index)), constant_values=np.nan)
+        return *by_age, of_index, *self.gap.standard_errors(resampling)
 
     def statistics(self) -> dict[str, float]:
         index = self.common.effects[-1]
@@ -124,6 +157,10 @@ class LiLeeFit(Fit):
         past = np.interp(np.arange(last), known, index[known])
         path = np.concatenate([past, series.path(index[last], len(years) - 1 - last)])
         rates = common.rates[:, earlier:] * self.link.rates(level[:, None] + np.outer(response, path))
+        is_carried = years[last] > self.common.experience.years[-1]
+        if is_carried:  # the gap was fitted beside the drift, so any other trend must start from the fitted rates
+            rates[:, last:] *= (self.rates[:, last] / rates[:, last])[:, None]
+            np.copyto(rates[:, :last], self.rates[:, :last], where=np.isfinite(self.rates[:, :last]))
 
         def draw(draws: Draws) -> Lookup:
             reference_ratios = common.draw(draws)
@@ -135,6 +172,8 @@ class LiLeeFit(Fit):
 
             def ratios(age: Ints, year: Ints) -> Floats:
                 gap_ratios = np.exp(response[age, None] * errors[np.maximum(year - last, 0)])
+                if is_carried:  # the population's own rates are known up to its jump-off
+                    gap_ratios = gap_ratios / reference_ratios(age, np.minimum(year, last) + earlier)
                 return np.asarray(reference_ratios(age, year + earlier) * gap_ratios)
 
             return ratios

@@ -75,8 +75,8 @@ class FitOptions(CommonFitOptions):
     components: int | Literal["auto"] | None = None
     sparsity: float | Literal["auto"] = 0.01
     sparsity_bound: float | None = None
-    cohort_terms: int | None = None
-    cohort_components: int | Literal["auto"] | None = None
+    cohort_terms: tuple[int, ...] | None = None  # for both cohort stages, or for the conditional and then the expanded
+    cohort_components: tuple[int | Literal["auto"], ...] | None = None  # likewise
     cohort_sparsity: float | Literal["auto"] = 0.0
     cohort_nvr: float | None = None
     errors: ErrorLaw = "lognormal"
@@ -91,13 +91,14 @@ class FitOptions(CommonFitOptions):
 
 @dataclass(frozen=True)
 class TrendOptions:
-    trend: Literal["rw", "arima110", "arima020", "auto", "linear"] = "rw"
+    trend: Literal["rw", "arima110", "arima020", "arima020c", "auto", "linear"] = "rw"
     trend_from: int | Literal["auto"] | None = None
     nvr: float | None = None
     time_origin: Literal["middle", "first"] = "middle"
     long_term_rate: float | None = None
     convergence: int = 20
     lasting_excess: float = 0.0
+    excess_half_life: float = 1.0
     initial_addition: float = 0.0
     convergence_scale: float = 1.0
 

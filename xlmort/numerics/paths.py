@@ -45,7 +45,8 @@ def estimate(times: Ints, indexes: Floats, steps: Sequence[Steps]) -> Process:
         before, noise, length = excess[:, pairs], excess[:, pairs + 1] - persistence * excess[:, pairs], len(pairs)
     else:
         before, noise, length = excess, excess / np.sqrt(lengths), lengths.sum()
-    has_drift = bool((persistence != 1).any())
+    noise = noise - np.array([[series.acceleration or 0.0] for series in steps])
+    has_drift = any(series.persistence != 1 or series.acceleration is not None for series in steps)
     freedom = noise.shape[1] - has_drift - bool(is_regressed.any())
     mean = before.sum(axis=1, keepdims=True) / max(length, 1)
     spread = np.sqrt(((before - mean) ** 2).sum(axis=1, keepdims=True))

@@ -26,6 +26,7 @@ class Steps:
 
     drift: float
     persistence: float = 0.0
+    acceleration: float | None = None  # with a persistence of 1, a constant by which each step exceeds the last
 
 
 def random_walk(times: Ints, values: Floats) -> Steps:
@@ -36,6 +37,12 @@ def random_walk(times: Ints, values: Floats) -> Steps:
 def last_step(times: Ints, values: Floats) -> Steps:
     """Return ARIMA(0,2,0), in which the last yearly step goes on for ever."""
     return Steps(random_walk(times[-2:], values[-2:]).drift, 1.0)
+
+
+def accelerating(times: Ints, values: Floats) -> Steps:
+    """Return ARIMA(0,2,0) with a constant, which is the mean of the index's second differences."""
+    second_differences = np.diff(values, 2)[consecutive_pairs(times)]
+    return Steps(last_step(times, values).drift, 1.0, float(second_differences.mean()))
 
 
 def consecutive_pairs(times: Ints) -> Ints:
@@ -141,4 +148,7 @@ def expected_path(times: Ints, values: Floats, steps: Steps, first: int, last: i
     path = np.concatenate([[0.0], np.cumsum(yearly)])
     path += values[0] - path[times[0] - first]
     path[times - first] = values
+    if steps.acceleration:
+        ahead = np.maximum(np.arange(first, last + 1) - times[-1], 0)
+        path += steps.acceleration * ahead * (ahead + 1) / 2
     return path

@@ -17,6 +17,7 @@ class Step(StrEnum):
     RESTART = "terms that start again without a start date"
     CORRECTIONS = "corrections of data"
     MEMBERS = "other changes of membership and amounts"
+    PROJECTED = "another year, as projected"
     DATA = "new national data"
     MODEL = "model and assumptions"
     LEVEL = "the level of the basis"

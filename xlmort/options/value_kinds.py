@@ -37,6 +37,7 @@ class Kind:
     is_ordered: bool = False  # a list in which a blank cell would move the later values
     adds: bool = False  # a list that grows when it is given again
     number_format: str = "@"  # text, or a spreadsheet turns 5-89 into a date
+    raise_mistake: Callable[[Cell], object] = lambda cell: None  # for a kind that can say just what is wrong
 
     def read(self, cell: Cell, name: str, place: str) -> Any:
         """Return the cell's value, or raise an error that names the place and says what to give."""
@@ -47,6 +48,10 @@ class Kind:
             return value
         if reason := broken(cell):
             raise InputError(f"{place}: {name} is {reason}.")
+        try:
+            self.raise_mistake(cell)
+        except InputError as mistake:
+            raise InputError(f"{place}: {mistake}") from None
         if self.choices and isinstance(cell, str):
             raise InputError(f"{place}: {unknown(name, cell, self.choices)}")
         problem = "is blank" if cell is None else f"cannot be {quoted(cell)}"

@@ -27,7 +27,7 @@ class Experience:
     group_width: float = 1.0  # the mean width of the groups of ages that were split into these
     unit: float = 1.0  # by amounts, what one of these deaths stands for
     squares: Floats | None = None  # by amounts, the exposure weighted by each amount squared
-    reference: "Experience | None" = None  # a larger population, with the same ages and the same last year
+    reference: "Experience | None" = None  # a larger population, with the same ages. It may begin and end earlier.
 
     @cached_property
     def usable(self) -> Mask:

@@ -36,6 +36,7 @@ from xlmort.workbooks.tabs import (
     analyses,
     annuities,
     assumptions,
+    committee,
     diagnostics,
     experience,
     life_table,
@@ -49,6 +50,7 @@ from xlmort.workbooks.tabs import sensitivities as sensitivity_tab
 
 # The tabs that need national data, with their defined names.
 PROJECTION_TABS = {
+    committee.NAME: (),
     pictures.NAME: (),
     "Parameters": ("Age_parameters", "Period_parameters", "Cohort_parameters"),
     "Diagnostics": ("Residuals",),
@@ -109,9 +111,15 @@ def results(inputs: Inputs, earlier_tabs: Sequence[Range] = (), present: Collect
         earlier=earlier,
         changes=differences(earlier, settings, assumptions.fingerprints_of_parts(reports, valued)),
     )
+    of_committee = (
+        [committee.tab(reports, ranked_warnings(notes), main_assumptions(reports, None, settings, used_by_summary))]
+        if reports
+        else []
+    )
     record = assumptions.tab(subject, reports, notes, valued, settings, (used_by_summary, used))
     tabs = (
         summary.tab(contents),
+        *of_committee,
         record,
         *of_cases,
         *of_charts,

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from xlmort.analysis.projected_rates import ProjectionOptions
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.projection.pipeline import projection_options_for
-from xlmort.models import EVERY_MODEL
+from xlmort.models import model_named
 from xlmort.models.options import CommonFitOptions
 from xlmort.options import OPTIONS, SECTIONS, Options, names_in
 from xlmort.options.analysis_tabs import WITH_MODEL
@@ -26,7 +26,7 @@ def settings_to_show(options: Options, used: Collection[str]) -> list[str]:
 def settings_that_apply(inputs: Inputs) -> set[str]:
     """Those that can matter to this workbook's model and tabs, with any that the user has changed."""
     options = inputs.options
-    model = EVERY_MODEL[options.peek("model")]
+    model = model_named(options.peek("model"))
     names = {option.name for section in ("Data", "Valuation", "Result tabs") for option in SECTIONS[section]}
     names |= {*names_in(CommonFitOptions), *model.own_options, "percentiles", "simulations", "seed"}
     names |= projection_options_for(model, options.peek_at(ProjectionOptions))

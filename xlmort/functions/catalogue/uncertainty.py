@@ -4,10 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from xlmort.analysis.simulation import MOST_SIMULATIONS
 from xlmort.functions.arguments import CHOICE, DATA, MODEL, OPTIONS_ARGUMENT, SAMPLE, each_of, fit_ranges, single
 from xlmort.functions.function import Argument, Function, Result
+from xlmort.jobs import tabulate
 from xlmort.jobs.projection import by_model, pipeline, simulated
 from xlmort.jobs.projection.one_year_view import after_one_year
+from xlmort.jobs.projection.scenarios import Scenarios
 from xlmort.jobs.result_table import ResultTable
 from xlmort.messages import InputError
 from xlmort.options import OPTIONS, Options, value_kinds
@@ -35,6 +38,14 @@ def fan(deaths: Range, exposures: Range, model: Range, age: Range, measure: Rang
     return _simulated(wanted, deaths, exposures, model, age, options)
 
 
+def scenario(deaths: Range, exposures: Range, model: Range, number: Range, options: Options) -> Result:
+    fit, options = fit_ranges(deaths, exposures, model, options)
+    projection = pipeline.project(fit, options)
+    table = Scenarios.of(projection, options).table(single(number, value_kinds.whole(1, MOST_SIMULATIONS)))
+    rows = tabulate.rate_grid(table.without_notes())
+    return Result(rows, lambda: [*table.notes, *pipeline.projection_notes(projection)])
+
+
 def _by_model(
     study: Callable[..., ResultTable], deaths: Range, exposures: Range, names: Range, options: Options
 ) -> Result:
@@ -52,7 +63,9 @@ back_test = partial(_by_model, by_model.back_test)
 _ANY_MODEL = replace(MODEL, may_be_blank=True, help=f"{MODEL.help} If blank, the option model.")
 _AGES = Argument("age", "A whole age at the start of valuation_year, or several.", may_be_zero=True)
 _MODELS = Argument(
-    "models", "Models, as text such as lc, apc or as a range; or all. If blank, the option compare.", may_be_blank=True
+    "models",
+    "Models or their formulas, as text such as lc, apc or as a range; or all. If blank, the option compare.",
+    may_be_blank=True,
 )
 
 
@@ -77,6 +90,14 @@ FUNCTIONS = (
         ),
         (*SAMPLE, "lc", 65, "survival", CHOICE),
         fan,
+        is_slow=True,
+    ),
+    Function(
+        "MORT_SCENARIO",
+        "One of the simulated futures that the intervals use, as a closed table of q.",
+        (*DATA, _ANY_MODEL, Argument("number", "The scenario, from 1 to the option simulations."), OPTIONS_ARGUMENT),
+        (*SAMPLE, "lc", 1, CHOICE),
+        scenario,
         is_slow=True,
     ),
     Function(

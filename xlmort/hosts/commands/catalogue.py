@@ -96,6 +96,16 @@ COMMANDS: dict[str, Command] = {
             ),
         ),
         Command(
+            "scenarios",
+            "Write each simulated future of a model workbook's projection, as a long table of q.",
+            (
+                Parameter("file", "The model workbook.", "FILE", "positional"),
+                Parameter("output", "The file to write, in place of FILE-scenarios.csv.", "OUT", short="o"),
+                Parameter("options", "Settings that override the workbook's, such as simulations=10000.", "TEXT"),
+                _FORCE,
+            ),
+        ),
+        Command(
             "basis",
             "Write a workbook for a pricing team: the rate tables, and a calculator that needs nothing installed.",
             (

@@ -156,7 +156,11 @@ def _decorate(workbook: Any, sheet: Any, tab: Tab) -> None:
         _define_hidden(workbook, f"{Area(tab.name, 0, 0).quoted_tab}!{MARK}", f'"{tab.name}"')
     for area, choices in tab.drop_downs.items():
         source = [each.replace('"', '""') for each in choices]
-        _checked(sheet.data_validation(*_corners(area), {"validate": "list", "source": source}), tab, "a list")
+        _checked(
+            sheet.data_validation(*_corners(area), {"validate": "list", "source": source, "error_type": "warning"}),
+            tab,
+            "a list",
+        )
     for heat_map in tab.heat_maps:
         scale: dict[str, object] = {"type": "3_color_scale"}
         for end, (value, colour) in zip(("min", "mid", "max"), heat_map.stops, strict=True):

@@ -46,7 +46,7 @@ class Destination:
             content = codecs.BOM_UTF8 + content
         self.write(content)
 
-    def write(self, content: bytes) -> None:
+    def write(self, content: bytes | Iterable[bytes]) -> None:
         """If the user has taken the name meanwhile, her file stays, and the result gets another name."""
         with _draft_of(content, self.path) as draft:
             try:
@@ -129,7 +129,7 @@ def write_whole(content: bytes, path: Path) -> None:
 
 
 @contextmanager
-def _draft_of(content: bytes, path: Path) -> Iterator[Path]:
+def _draft_of(content: bytes | Iterable[bytes], path: Path) -> Iterator[Path]:
     """A hidden file beside `path` that holds the content. It is removed afterwards, unless it has been moved."""
     folder = path.resolve().parent
     draft = folder / f".xlmort-{uuid.uuid4().hex}.tmp"
@@ -137,7 +137,7 @@ def _draft_of(content: bytes, path: Path) -> Iterator[Path]:
     try:
         with draft.open("xb") as file:
             try_to_lock(file)
-            file.write(content)
+            file.writelines([content] if isinstance(content, bytes) else content)
             file.flush()
             os.fsync(file.fileno())
             if sys.platform == "win32":  # which cannot move a file that is open

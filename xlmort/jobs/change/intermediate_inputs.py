@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from xlmort.jobs.bases.rows import Bases, Row
+from xlmort.jobs.change.as_projected import with_years_as_projected
 from xlmort.jobs.inputs import Inputs
 from xlmort.options import OPTIONS, Options
 from xlmort.options.option import Step
@@ -47,6 +48,8 @@ def inputs_after_each_step(old: Inputs, new: Inputs, always: Collection[Step] = 
         before = current
         current = replace(current, options=Options(kept | taken, curves=curves), **replacements)
         if step in always or _content(current) != _content(before):
+            if step == Step.DATA and before.has_national_data:
+                yield Step.PROJECTED, with_years_as_projected(before, current)
             yield step, current
 
 

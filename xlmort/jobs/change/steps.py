@@ -1,6 +1,6 @@
 """The analysis of change: from one workbook's values to another's, taking up the new inputs a part at a time."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from typing import TypeVar
@@ -16,7 +16,7 @@ from xlmort.jobs.change.movements import Movements
 from xlmort.jobs.inputs import Inputs, has_rows
 from xlmort.jobs.portfolio.policies import Policies, read_policies
 from xlmort.jobs.portfolio.valuation import NOT_AVAILABLE, Portfolio, portfolio_of, sexes_in, value_portfolio
-from xlmort.jobs.projection.report import make_report
+from xlmort.jobs.projection.report import Report, make_report
 from xlmort.jobs.projection.reports import Reports, reports_of
 from xlmort.jobs.sexes import BOTH
 from xlmort.messages import InputError, Note, warnings_in
@@ -27,11 +27,12 @@ from xlmort.reading.cells.statements import TableOptions
 from xlmort.reading.lives.columns import label_of
 from xlmort.reading.lives.study_lives import read_lives
 from xlmort.tables.days import day_in_words, day_of
+from xlmort.tables.limits import Sex
 from xlmort.valuation.calendar import years_between
 
 T = TypeVar("T")
 _NEGLIGIBLE = 1e-12  # of a value, in a step that does not apply
-PORTFOLIO = "The portfolio"
+PORTFOLIO, ANNUITY, EXPECTANCY = "The portfolio", "annuity", "life expectancy"
 _OLD, _NEW = "In the old valuation", "In the new valuation"  # before the warnings of each
 
 # A step's name, and how to find the value after it. That is None where the inputs cannot show it.
@@ -48,6 +49,8 @@ class Account:
     steps: list[tuple[str, float]]  # with the value after each
     new: float | None
     parts_of_time: Mapping[str, float] = field(default_factory=dict)
+    measure: str = PORTFOLIO  # or ANNUITY or EXPECTANCY
+    sex: Sex | None = None  # where each sex has an account
 
     def rows(self) -> Rows:
         """Return the account as a table: the old value, each step's value and change, and the new value."""
@@ -84,7 +87,7 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Change:
     if (old.has_national_data and new.has_national_data) or not accounts:
         before, after = _in_workbook("old", partial(reports_of, old)), _in_workbook("new", partial(reports_of, new))
         years = _in_order(next(iter(before.values())).year, next(iter(after.values())).year)
-        accounts += _annuity_accounts(old, new, before, after, notes)
+        accounts += _headline_accounts(old, new, before, after, notes)
     given.admit(warnings_in(notes))
     return Change(accounts, years, list(differences(old, new)), list(notes))
 
@@ -112,8 +115,10 @@ def _portfolio(inputs: Inputs) -> Portfolio:
     return portfolio_of(inputs, inputs.annuitants, with_stresses=False)
 
 
-def _annuity_accounts(old: Inputs, new: Inputs, before: Reports, after: Reports, notes: Notebook) -> Iterator[Account]:
-    """Yield the account of the headline annuity, at the same age throughout: one for each sex in the new workbook."""
+def _headline_accounts(old: Inputs, new: Inputs, before: Reports, after: Reports, notes: Notebook) -> list[Account]:
+    """Return the accounts of the headline annuity, and then of life expectancy, for each sex in the new workbook."""
+    annuities: list[Account] = []
+    expectancies: list[Account] = []
     for sex, report in after.items():
         old_for_sex, new_for_sex = old, new
         if len(after) > 1:
@@ -121,23 +126,36 @@ def _annuity_accounts(old: Inputs, new: Inputs, before: Reports, after: Reports,
         if len(before) > 1 or (len(after) > 1 and sex not in before and old.options.peek("sex") in BOTH):
             old_for_sex = old.with_options(old.options.completed(sex=sex or "total"))
         dated = old_for_sex.with_options(old_for_sex.options.valuing_at(report.year))
-        sex_words = f", for the {sex}s" if len(after) > 1 else ""
-        old_value = notes.take(_annuity(old_for_sex).with_warnings_only(), _OLD + sex_words)
-        new_value = notes.take(report.annuity.with_warnings_only(), _NEW + sex_words)
-        steps: list[StepToValue] = [
-            (step, partial(_annuity_after, step, inputs, notes))
-            for step, inputs in [(Step.TIME, dated), *inputs_after_each_step(dated, new_for_sex)]
-        ]
-        title = f"The {sex} annuity at {report.age}" if len(after) > 1 else f"The annuity at {report.age}"
-        yield _account(title, "0.0000", old_value, steps, new_value, notes)
+        between = [(Step.TIME, dated), *inputs_after_each_step(dated, new_for_sex)]
+        reports = [(step, cache(partial(_report, inputs))) for step, inputs in between]
+        old_report = _report(old_for_sex)
+        sex_words, whose = (f", for the {sex}s", f"{sex} ") if len(after) > 1 else ("", "")
+        for measure, accounts in ((ANNUITY, annuities), (EXPECTANCY, expectancies)):
+            value_in = _HEADLINES[measure]
+            old_value = notes.take(value_in(old_report).with_warnings_only(), _OLD + sex_words)
+            new_value = notes.take(value_in(report).with_warnings_only(), _NEW + sex_words)
+            steps: list[StepToValue] = [
+                (step, partial(_headline_after, step, value_in, report_after, notes)) for step, report_after in reports
+            ]
+            account = _account(f"The {whose}{measure} at {report.age}", "0.0000", old_value, steps, new_value, notes)
+            accounts.append(replace(account, measure=measure, sex=sex if len(after) > 1 else None))
+    return annuities + expectancies
 
 
-def _annuity(inputs: Inputs) -> Answer[float]:
-    return make_report(inputs.deaths, inputs.exposures, inputs.options, inputs.reference).annuity
+def _report(inputs: Inputs) -> Report:
+    return make_report(inputs.deaths, inputs.exposures, inputs.options, inputs.reference, inputs.extend_data)
 
 
-def _annuity_after(step: Step, inputs: Inputs, notes: Notebook) -> float:
-    return _take_between(_annuity(inputs), step, notes)
+_HEADLINES: dict[str, Callable[[Report], Answer[float]]] = {
+    ANNUITY: lambda report: report.annuity,
+    EXPECTANCY: lambda report: Answer(report.life(report.age).expectancy, report.notes),
+}
+
+
+def _headline_after(
+    step: Step, value_in: Callable[[Report], Answer[float]], report_after: Callable[[], Report], notes: Notebook
+) -> float:
+    return _take_between(value_in(report_after()), step, notes)
 
 
 def _take_between(answer: Answer[T], step: Step, notes: Notebook) -> T:

@@ -21,7 +21,7 @@ from xlmort.reading.cells import Cell, Rows
 from xlmort.tables.experience import Experience
 from xlmort.workers import started
 
-_YEARS_BACK, _HORIZON, _AGES = (5, 10, 20), 10, 25
+_YEARS_BACK, _HORIZON, _AGES = (10, 20), 10, 25  # the committee's report goes back five years
 _LEAST_YEARS = 5  # to fit to
 _HALF_A_POINT = 0.005
 

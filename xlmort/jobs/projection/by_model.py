@@ -16,7 +16,7 @@ from xlmort.jobs.projection import pipeline
 from xlmort.jobs.result_table import ResultTable, failure, once_each, remark_on
 from xlmort.jobs.valuing import valuation_age
 from xlmort.messages import InputError, Note, counted, spans
-from xlmort.models import EVERY_MODEL
+from xlmort.models import model_named
 from xlmort.options import Options
 from xlmort.progress import counting
 from xlmort.reading.cells import Cell, Rows
@@ -55,6 +55,9 @@ def comparison(experience: Experience, names: Sequence[str], options: Options) -
         rows.append([*row, *[None] * (len(rows[0]) - len(row) - 1), remark])
     notes += once_each(warnings)
     text = "Each model is fitted to the cells that all can use, so its values may differ a little from its own fit's."
+    if len({model_named(name).stated_link or options.peek("link") for name in names}) > 1:
+        warning = "Some of the models have log m and others logit q, so their measures of fit cannot be compared."
+        notes.append(Note("warning", "comparison", warning))
     if {"auto", "auto2"} & {*names}:
         text += " auto2 and auto choose their own cells, so they have no measures of fit."
     return Comparison(rows, [*notes, Note("note", "comparison", text), *pipeline.data_notes(experience)], curves=curves)
@@ -75,8 +78,8 @@ def back_test(experience: Experience, names: Sequence[str], options: Options) ->
     notes, outcomes = [], {}
     later_options = (options.peek_at(ProjectionOptions), options.peek_at(SimulationOptions))
     for name in names:
-        options.record(*pipeline.projection_options_for(EVERY_MODEL[name], later_options[0]) - {"to_year"})
-        pipeline.simulation_options(options, EVERY_MODEL[name], unused=["percentiles"])
+        options.record(*pipeline.projection_options_for(model_named(name), later_options[0]) - {"to_year"})
+        pipeline.simulation_options(options, model_named(name), unused=["percentiles"])
     tests = started(
         [partial(backtest.back_test, experience, name, age, rolling, fitting, *later_options) for name in names]
     )

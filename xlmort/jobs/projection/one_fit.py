@@ -38,7 +38,7 @@ def anova(fit: Fit) -> Rows:
 
 def residual_list(fit: Fit) -> Rows:
     """Return a row for each fitted cell, with its deaths and three kinds of residual."""
-    age, year = np.nonzero(fit.weights)
+    age, year = np.nonzero(fit.observed)
     ages, years = fit.experience.ages[age], fit.experience.years[year]
     by_cell = {
         "deaths": fit.actual,
@@ -91,5 +91,5 @@ def reduction_factors(fit: Fit, options: Options) -> Rows:
 
 def residual_spread(fit: Fit) -> Floats:
     """Return the root mean square of each year's scaled residuals, and NaN for a year that was not fitted."""
-    cells = fit.weights.sum(axis=0)
+    cells = fit.observed.sum(axis=0)
     return np.asarray(np.sqrt(np.nansum(fit.scaled_residuals**2, axis=0) / np.where(cells, cells, np.nan)))

@@ -92,8 +92,10 @@ def fit(experience: Experience, options: Options) -> Fit:
 
 def fit_options(options: Options, model_names: Sequence[str]) -> FitOptions:
     """Return the options for fitting those models, and record as used only those that can matter to them."""
-    model_options = {name for model in model_names for name in models.EVERY_MODEL[model].own_options}
+    model_options = {name for model in model_names for name in models.model_named(model).own_options}
     unused = names_in(FitOptions) - names_in(CommonFitOptions) - model_options
+    if all(models.model_named(model).stated_link not in (None, options.peek("link")) for model in model_names):
+        unused.add("link")
     if not any(options.peek(name) == "auto" for name in model_options):  # which is chosen by a bootstrap
         unused |= names_in(Resampling)
     if options.peek("errors") != "t":
@@ -146,7 +148,7 @@ def _projection_options_used(projected: Projection) -> set[str]:
     if projected.fit.leading_index() is None and not projected.steering:
         used -= {"trend", "trend_from"}
     if all(note.topic != EXCESS for note in projected.forecast.notes):
-        used.discard("lasting_excess")
+        used -= {"lasting_excess", "excess_half_life"}
     return used
 
 

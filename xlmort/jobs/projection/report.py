@@ -1,6 +1,6 @@
 """A population's projection with the point at which it is valued: all that the main result tabs show."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,12 +21,14 @@ from xlmort.options.unused import used_options
 from xlmort.reading.cells import Range, Rows
 from xlmort.reading.cells.labels import parse_sex
 from xlmort.reading.preparing.selection import Span
-from xlmort.tables.experience import extent
+from xlmort.tables.experience import Experience, extent
 from xlmort.tables.limits import OLDEST_AGE, Sex
 from xlmort.valuation.books import measure_each
 from xlmort.valuation.products import Cases, annuities, annuity_value
 from xlmort.valuation.survival import Basis, Life, follow
 from xlmort.valuation.terms import AnnuityOptions
+
+ExtendData = Callable[[Experience, Options], Experience]  # adds later years to data that have been read
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,10 +117,19 @@ class Report:
         return [["age", *rates], *map(list, zip(ages, *columns, strict=True))]
 
 
-def make_report(deaths: Range, exposures: Range, options: Options, reference: Sequence[Range] = ()) -> Report:
+def make_report(
+    deaths: Range,
+    exposures: Range,
+    options: Options,
+    reference: Sequence[Range] = (),
+    extend_data: ExtendData | None = None,
+) -> Report:
     """Read the data, fit and project the model, and return the report with all its notes."""
     projecting = options.with_own_record()
-    projection = pipeline.fit_and_project(pipeline.read(deaths, exposures, projecting, reference), projecting)
+    experience = pipeline.read(deaths, exposures, projecting, reference)
+    if extend_data:
+        experience = extend_data(experience, projecting)
+    projection = pipeline.fit_and_project(experience, projecting)
     notes = [
         *pipeline.projection_notes(projection),
         *notes_on_terms(options.peek_at(AnnuityOptions), [options.unrecorded().interest]),

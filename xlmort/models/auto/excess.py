@@ -1,6 +1,6 @@
 """The excess mortality of the pandemic's years, and how it fades. The rule rests on that one event.
 
-excess of log m, n years after the jump-off = excess at the jump-off * (lasting + (1 - lasting) / 2^n)
+excess of log m, n years after the jump-off = excess at the jump-off * (lasting + (1 - lasting) / 2^(n / half-life))
 """
 
 from dataclasses import dataclass
@@ -10,11 +10,11 @@ import numpy as np
 from xlmort.arrays import Floats, Mask
 from xlmort.messages import Note
 from xlmort.models.auto.surface import cell_weights
+from xlmort.models.options import TrendOptions
 from xlmort.numerics.smoothness import differences
 from xlmort.tables.experience import Experience
 
 EXCESS = "excess"  # the topic of the note
-_SHARE_LEFT = 0.5  # of the excess, after each further year
 _LEVEL_SD, _AGE_STEP_SD = 0.1, 0.01  # standard deviations of the prior: of its mean, and of its changes from age to age
 _NEWTON_STEPS = 4
 _PENSION_AGE = 65
@@ -26,13 +26,15 @@ class Excess:
 
     logs: Floats  # by the experience's (age, year), to the jump-off
 
-    def through(self, years: int, lasting: float) -> Floats:
-        """Return the excess by (age, year), for that many years from the first. `lasting` is the share that stays."""
-        ahead = np.arange(1, years - self.logs.shape[1] + 1)
-        return np.hstack([self.logs, np.outer(self.logs[:, -1], lasting + (1 - lasting) * _SHARE_LEFT**ahead)])
+    def through(self, years: int, options: TrendOptions) -> Floats:
+        """Return the excess by (age, year), for that many years from the first."""
+        ahead, lasting = np.arange(1, years - self.logs.shape[1] + 1), options.lasting_excess
+        shares_left = lasting + (1 - lasting) * 0.5 ** (ahead / options.excess_half_life)
+        return np.hstack([self.logs, np.outer(self.logs[:, -1], shares_left)])
 
-    def described(self, experience: Experience, weights: Mask, lasting: float) -> list[Note]:
+    def described(self, experience: Experience, weights: Mask, options: TrendOptions) -> list[Note]:
         """Return a note on the size of the excess at the jump-off and how it fades, if there is any."""
+        lasting, half_life = options.lasting_excess, options.excess_half_life
         last = self.logs.shape[1] - 1
         deaths = np.where(weights, experience.deaths, 0)[:, last]
         is_old = experience.ages >= _PENSION_AGE
@@ -42,9 +44,10 @@ class Excess:
             return []
         size = np.expm1(np.average(self.logs[:, -1], weights=deaths))
         fate = f"{lasting:.0%} of that lasts, and the rest halves" if lasting else "That halves"
+        pace = "each year" if half_life == 1 else f"every {half_life:g} years"
         text = (
-            f"In {experience.years[last]}, the rates{age_words} are {size:+.1%} from the trend. {fate} each year. "
-            "The rule rests on one pandemic; for another view, set lasting_excess."
+            f"In {experience.years[last]}, the rates{age_words} are {size:+.1%} from the trend. {fate} {pace}. "
+            "The rule rests on one pandemic; for another view, set excess_half_life or lasting_excess."
         )
         return [Note("note", EXCESS, text)]
 

@@ -163,7 +163,7 @@ def _recent_logs(
         future = np.mean([member.future(ahead, long_term) for member in members], axis=0)
         logs = np.hstack([logs, future[:, 1:]])
     all_years = to_year + 1 - int(experience.years[0])
-    logs += excess_mortality.through(all_years, options.lasting_excess)[:, -logs.shape[1] :]
+    logs += excess_mortality.through(all_years, options)[:, -logs.shape[1] :]
     first_old = len(experience.ages) - len(members[0].surfaces[-1].ages)
     return _rising(logs, experience.ages, _RISING_FROM, first_old)
 
@@ -267,7 +267,7 @@ class AutoFit(Fit):
         if options.long_term_rate is None:
             text += " For another view, set long_term_rate."
         notes = [Note("note", LONG_TERM, text), Note("note", "trend", f"Cohort effects fade over {COHORT_FADE} years.")]
-        notes += self.excess.described(self.experience, self.weights, options.lasting_excess)
+        notes += self.excess.described(self.experience, self.weights, options)
         if (options.trend, options.trend_from) != (TrendOptions.trend, None):
             text = f"{self.model.name} has its own forecast, so trend and trend_from have no effect. Set years instead."
             notes.append(Note("warning", "trend", text, unused=("trend", "trend_from")))
@@ -292,7 +292,7 @@ _blend = partial(
     formula="log m = the mean of several smoothed models",
     constraints="a, b, k and g describe the blend",
     is_automatic=True,
-    trend_options=("convergence", "lasting_excess"),
+    trend_options=("convergence", "lasting_excess", "excess_half_life"),
     own_uncertainty="Each follows one member of the blend, and its trend wanders.",
 )
 AUTO = _blend(name="auto", recipe=recipe.AUTO)

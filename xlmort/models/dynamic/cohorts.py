@@ -5,6 +5,7 @@ age in the nearest year, and an exposure on which they show just the cohort effe
 gets that exposure from a forecast of the period terms, which then cancels out of the offset.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -33,12 +34,13 @@ def cohort_stages(
     experience: Experience,
     block: Block,
     period: Stage,
-    choices: Choices,
+    choices: Sequence[Choices],
     ratio: float | None,
     like: CohortStages | None,
 ) -> CohortStages:
-    """Fit the cohort stages. `like` is an earlier fit, whose numbers of terms and components are kept.
+    """Fit the cohort stages, each with its `choices`.
 
+    `like` is an earlier fit, whose numbers of terms and components are kept.
     `ratio` is the noise-variance ratio of the scores' forecast, or None to estimate it.
     """
     ages, years = experience.ages[block.ages], experience.years[block.years]
@@ -51,11 +53,12 @@ def cohort_stages(
     deaths = np.where(real, block.deaths[nearest, age], fitted)
     is_complete = (calendar_years[:, 0] >= years[0]) & (calendar_years[:, -1] <= years[-1])
 
-    def stage(rows: Ints, expected: Floats, leading: Ints, earlier: Stage | None) -> Stage:
-        stage_choices = choices
+    def stage(rows: Ints, expected: Floats, leading: Ints, is_expanded: bool) -> Stage:
+        stage_choices = choices[is_expanded]
+        earlier = (like.expanded if is_expanded else like.conditional) if like else None
         if earlier is not None:
             terms = earlier.graduation.terms
-            stage_choices = replace(choices, terms=terms, count=earlier.count, sparsity=earlier.sparsity)
+            stage_choices = replace(stage_choices, terms=terms, count=earlier.count, sparsity=earlier.sparsity)
         if stage_choices.count is None:
             stage_choices = replace(stage_choices, count=min(COMPONENTS, stage_choices.terms or len(ages) // 2))
         return make_stage(born[rows], deaths[rows], expected[rows], real[rows], np.isin(rows, leading), stage_choices)
@@ -67,17 +70,16 @@ def cohort_stages(
             "needs, each cohort is completed as if it had no effect at the ages not seen. Little of a cohort's "
             "effect is then carried into its future."
         )
-        return CohortStages(
-            None, stage(all_cohorts, fitted, all_cohorts, like.expanded if like else None), Note("note", "fit", text)
-        )
-    conditional = stage(complete, fitted, complete, like.conditional if like else None)
+        note = Note("note", "fit", text)
+        if choices[0] != choices[1]:
+            note = Note("warning", "fit", f"{text} The first of two cohort_terms or cohort_components has no effect.")
+        return CohortStages(None, stage(all_cohorts, fitted, all_cohorts, is_expanded=True), note)
+    conditional = stage(complete, fitted, complete, is_expanded=False)
     last_scores = [regressions.level(scores, ratio).signal[-1] for scores in conditional.scores.T]
     expected_effects = np.where(calendar_years > years[-1], conditional.profile + conditional.loadings @ last_scores, 0)
     text = (
         f"The conditional stage has the complete cohorts {born[complete[0]]}-{born[complete[-1]]}. Its forecast "
         "completes the later ones, and the earlier ones are completed with no effect."
     )
-    expanded = stage(
-        all_cohorts, fitted * np.exp(-expected_effects), all_cohorts[complete[0] :], like.expanded if like else None
-    )
+    expanded = stage(all_cohorts, fitted * np.exp(-expected_effects), all_cohorts[complete[0] :], is_expanded=True)
     return CohortStages(conditional, expanded, Note("note", "fit", text))

@@ -47,11 +47,8 @@ class DynamicModel(Model):
         self, experience: Experience, options: FitOptions, block: Block, period: Stage, like: CohortStages | None = None
     ) -> Fit:
         """Return the whole fit, by adding the cohort stages to a period stage that has been fitted."""
-        choices = Choices(
-            "cohort_", options.cohort_terms, options.cohort_components, options.cohort_sparsity, COHORT_LEVEL, options
-        )
-        cohorts = None
-        if choices.count != 0:
+        choices, cohorts = _cohort_choices(options), None
+        if choices[-1].count != 0:
             cohorts = cohort_stages(experience, block, period, choices, options.cohort_nvr, like)
         stages: dict[Axis, Stage] = {"period": period, "cohort": cohorts.expanded} if cohorts else {"period": period}
         logs = np.full(block.weights.shape, np.nan)
@@ -85,6 +82,18 @@ class DynamicModel(Model):
             stages=stages,
             cohorts=cohorts,
         )
+
+
+def _cohort_choices(options: FitOptions) -> list[Choices]:
+    """Return the choices for the conditional cohort stage, and then for the expanded one."""
+    terms, counts = options.cohort_terms or (None,), options.cohort_components or (None,)
+    if len(terms) > 2 or len(counts) > 2:
+        raise InputError("cohort_terms and cohort_components each take one value, or two: one for each cohort stage.")
+    if (counts[0] == 0) != (counts[-1] == 0):
+        raise InputError("cohort_components cannot be 0 for just one cohort stage. To leave both out, give one 0.")
+    return [
+        Choices("cohort_", terms[end], counts[end], options.cohort_sparsity, COHORT_LEVEL, options) for end in (0, -1)
+    ]
 
 
 def _stage_note(axis: Axis, stage: Stage) -> Note:

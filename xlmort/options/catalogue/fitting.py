@@ -4,12 +4,11 @@ from dataclasses import replace
 from typing import get_args
 
 from xlmort.analysis.projected_rates import ProjectionOptions
-from xlmort.models import EVERY_MODEL
 from xlmort.models.apci.model import SMOOTHNESS
 from xlmort.models.dynamic.cohorts import COMPONENTS as COHORT_COMPONENTS
 from xlmort.models.dynamic.stage import MOST_COMPONENTS
 from xlmort.models.options import CLIP_WITH_COHORTS, FitOptions
-from xlmort.options import reading_kinds, value_kinds
+from xlmort.options import model_kinds, reading_kinds, value_kinds
 from xlmort.options.groups import ModelChoice
 from xlmort.options.option import Option, Step, choice
 from xlmort.reading.cells import DecimalMark
@@ -99,8 +98,8 @@ FIT = (
     Option(
         "model",
         ModelChoice,
-        value_kinds.choice(EVERY_MODEL),
-        "The model, where no argument or function names one. auto2 is the automatic projection.",
+        model_kinds.MODEL,
+        "The model's name or formula, where no argument or function gives one. auto2 is the automatic projection.",
     ),
     Option(
         "exclude_years",
@@ -210,12 +209,23 @@ SINGLE_MODELS = (
     ),
     choice("time_origin", ProjectionOptions, "For dynamic: the year from which the scores' regressions count time."),
     Option("nvr", ProjectionOptions, _RATIO, "For dynamic: the period scores' noise-variance ratio.", "estimated"),
-    Option("cohort_terms", FitOptions, _TERMS, "For dynamic: the terms in each cohort's fit.", "by BIC"),
+    Option(
+        "cohort_terms",
+        FitOptions,
+        replace(value_kinds.several(_TERMS, "one or two whole numbers from 1 to 60"), is_ordered=True),
+        "For dynamic: the terms in each cohort's fit. Two, such as 20, 16, are for the two cohort stages.",
+        "by BIC",
+    ),
     Option(
         "cohort_components",
         FitOptions,
-        value_kinds.or_word(value_kinds.whole(0, 60)),
-        "For dynamic: the cohort components. 0 leaves out the cohort stages.",
+        replace(
+            value_kinds.several(
+                value_kinds.or_word(value_kinds.whole(0, 60)), "one or two numbers from 0 to 60, or auto"
+            ),
+            is_ordered=True,
+        ),
+        "For dynamic: the cohort components, for both cohort stages or for each. 0 leaves those stages out.",
         f"{COHORT_COMPONENTS}",
     ),
     Option("cohort_sparsity", FitOptions, _SPARSITY, "For dynamic: the penalty on the cohort components."),

@@ -19,8 +19,9 @@ PROJECTION = (
     choice(
         "trend",
         ProjectionOptions,
-        "The period index's time series: random walk with drift, ARIMA(1,1,0), ARIMA(0,2,0), or the better of the "
-        "first two by BIC (auto). Or a straight line for each age, refitted to the deaths (linear).",
+        "The period index's time series: random walk with drift, ARIMA(1,1,0), ARIMA(0,2,0) without or with "
+        "a constant (arima020c), or the better of the first two by BIC (auto). Or a straight line for each age, "
+        "refitted to the deaths (linear).",
     ),
     Option(
         "trend_from",
@@ -76,6 +77,12 @@ PROJECTION = (
         ProjectionOptions,
         value_kinds.within(0, 1, "a share from 0% to 100%", "0%"),
         "For auto2, on data that end in 2020-2025: the share of the last year's excess that never fades.",
+    ),
+    Option(
+        "excess_half_life",
+        ProjectionOptions,
+        value_kinds.within(0.1, 50, "a number of years from 0.1 to 50"),
+        "For auto2, on data that end in 2020-2025: the years in which the rest of that excess halves.",
     ),
 )
 

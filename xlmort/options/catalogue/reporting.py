@@ -4,8 +4,7 @@ from xlmort.analysis.backtest import OriginOptions
 from xlmort.analysis.plausibility import PENSION_AGE
 from xlmort.analysis.simulation import MOST_SIMULATIONS, SimulationOptions
 from xlmort.messages import spans
-from xlmort.models import EVERY_MODEL, MODELS
-from xlmort.options import value_kinds
+from xlmort.options import model_kinds, value_kinds
 from xlmort.options.analysis_tabs import ANALYSES
 from xlmort.options.groups import ANNUITY_AGES, AnalysisOptions, Caution, ReportOptions
 from xlmort.options.option import Option, Step, choice
@@ -107,7 +106,7 @@ STUDIES = (
     Option(
         "compare",
         AnalysisOptions,
-        value_kinds.names_of(EVERY_MODEL, EVERY_MODEL.keys() - MODELS),
+        model_kinds.MODEL_LIST,
         "The models to compare and to back test. all leaves out li_lee, unless it is the chosen model.",
     ),
     Option("horizon", OriginOptions, value_kinds.whole(1, 100), "The years that a back test looks ahead."),

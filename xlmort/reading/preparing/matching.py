@@ -322,7 +322,7 @@ def _split_groups(
 
 
 def _common_labels(option: str, of_deaths: Ints, of_exposures: Ints, asked: Span | None) -> tuple[Ints, list[Note]]:
-    """Return the chosen ages or years, as `option` says, with a warning if the two tables do not cover the same ones."""
+    """Return the chosen ages or years, as `option` says, with a warning if the two tables differ in them."""
     covers = f"The deaths cover {option} {spans(of_deaths)} and the exposures {spans(of_exposures)}"
     common = np.intersect1d(of_deaths, of_exposures)
     if not len(common):

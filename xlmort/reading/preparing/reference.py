@@ -56,20 +56,21 @@ def _name(choice: Choice) -> str:
 def with_reference(experience: Experience, populations: Mapping[str, Experience], first_year: int = 0) -> Experience:
     """Return the experience, with the sum of the populations as its reference.
 
-    That may begin earlier, from `first_year`.
+    The reference may begin earlier, from `first_year`. It ends in the last year that they all have.
     """
     for name, population in populations.items():
         for noun, needed, held in (
             ("ages", experience.ages, population.ages),
-            ("years", experience.years, population.years),
+            ("years", experience.years[:1], population.years),
         ):
             if not np.isin(needed, held).all():
                 raise InputError(
                     f"The reference{f' ({name})' if name else ''} has the {noun} {spans(held)}, and the data have "
-                    f"{spans(needed)}. Set {noun} to those that both have."
+                    f"{spans(getattr(experience, noun))}. Set {noun} to those that both have."
                 )
     first_year = max(first_year, *(int(population.years[0]) for population in populations.values()))
-    limits = int(experience.ages[0]), int(experience.years[-1]), first_year, int(experience.ages[-1])
+    last_year = min(int(data.years[-1]) for data in (experience, *populations.values()))
+    limits = int(experience.ages[0]), last_year, first_year, int(experience.ages[-1])
     parts = [population.part(*limits) for population in populations.values()]
     # A cell that one population has nobody in still counts. One that it lacks is missing from the sum.
     deaths = np.sum([np.where(part.exposures == 0, 0, part.deaths) for part in parts], axis=0)

@@ -143,10 +143,11 @@ def quote(steps: Steps, given: Terms, shared: Shared, couple: Couple | None = No
         "This annuity pays nothing, so no fund buys it.",
         "The table lacks a rate that is needed.",
     )
+    verdict = IF(is_in_use, IF(is_valid, IF(is_priced, doubt, no_price), fault), "")
     results = {
         "value": IF(is_priced, amount * value_of_one, ""),
         "premium": IF(is_priced, premium, ""),
-        "check": IF(is_in_use, IF(is_valid, IF(is_priced, doubt, no_price), fault), ""),
+        "check": IF(ISNUMBER(is_in_use), verdict, "This row lacks its folded steps. Copy a whole row."),
         "income": IF(is_priced, IF(contract.is_annuity, amount, ""), ""),
     }
     return Quote(

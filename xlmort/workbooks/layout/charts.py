@@ -16,6 +16,7 @@ COLOURS = (NAVY, "#D55E00", "#009E73", "#0095D9", "#CC79A7", "#E69F00", "#7F7F7F
 IMPROVEMENT_COLOURS = ((-1.0, "#E06655"), (1.0, "#FFFFFF"), (5.0, "#2F6DB5"))  # of a heat map, by per cent
 TITLES: dict[Axis, str] = {"age": "Age", "period": "Year", "cohort": "Year of birth"}
 WIDTH, ROWS = 560, 17
+YEARS_BACK = 40  # of the data, in a chart of the projection
 _ROWS_OF_CHARTS_A_PAGE = 4
 _ROUND_STEPS = (1, 2, 5, 10, 20, 25, 50, 100, 200)
 

@@ -176,7 +176,10 @@ class Tab:
         return area
 
     def offer(self, area: Area, choices: tuple[str, ...]) -> None:
-        """A drop-down list, unless it is too long for a workbook or a choice has a comma. The cell is then typed."""
+        """A drop-down list, unless it is too long for a workbook or a choice has a comma. The cell is then typed.
+
+        A value that is not on the list, such as a model's formula, is questioned but allowed.
+        """
         if choices and len(",".join(choices).replace('"', '""')) <= _LONGEST_LIST and "," not in "".join(choices):
             self.drop_downs[area] = choices
 
@@ -187,7 +190,7 @@ class Tab:
     def cells(self, area: Area) -> Rows:
         """The values in an area."""
         rows: Rows = [[None] * area.width for _ in range(area.height)]
-        for block in self.blocks:
+        for block in (*self.blocks, *self.chart_data):
             left = max(area.left, block.area.left)
             for r, row in enumerate(block.rows, block.area.top):
                 if area.top <= r <= area.bottom and left <= area.right:

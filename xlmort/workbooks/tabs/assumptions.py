@@ -79,6 +79,8 @@ def tab(
         row = house_style.paragraphs(page, row + 1, "Settings that no result tab used", texts, house_style.WARNING)
     if reports:
         row = _statistics(page, row + 1, reports)
+    if reports:  # so that the list of settings is whole on one page
+        page.page_breaks.append(row + 1)
     names = settings_to_show(options, by_summary)
     others = [name for name in options.changed if name not in names]
     for title, listed in ((SETTINGS_USED, names), ("Settings that it does not rest on", others)):

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from typing import cast
 
-from xlmort.jobs.change.steps import PORTFOLIO, Account, Change
-from xlmort.jobs.sexes import BOTH
+from xlmort.jobs.change.steps import ANNUITY, EXPECTANCY, PORTFOLIO, Account, Change
 from xlmort.messages import warnings_in
 from xlmort.options.option import Step
 from xlmort.reading.cells import Rows
@@ -15,9 +15,12 @@ from xlmort.workbooks.layout.both_sexes import add_tables_of_both, with_each_sex
 from xlmort.workbooks.layout.page import Area, Chart, Scale, Series, Tab
 
 NAME = "Change"
-_OF_PORTFOLIO, _OF_TIME, _OF_ANNUITY = "Portfolio_change", "Portfolio_time_step", "Annuity_change"
+_OF_TIME = "Portfolio_time_step"
+_NAMES = {PORTFOLIO: "Portfolio_change", ANNUITY: "Annuity_change", EXPECTANCY: "Expectancy_change"}
+_BY_SEX = [_NAMES[ANNUITY], _NAMES[EXPECTANCY]]
 _STEP = replace(house_style.LABEL, align="left", wrap=True)
-_WIDTHS = (46, 16, 16, 2, 90)
+_WIDTHS = (46, 16, 16, 11, 2, 90)
+_ACCOUNTS_A_PAGE = 3
 _BARS = {"Value": charts.COLOURS[0], "Rise": charts.COLOURS[2], "Fall": charts.COLOURS[1]}
 _ON_A_BAR = {
     Step.TIME: "time passing",
@@ -39,7 +42,8 @@ def lines(change: Change) -> list[str]:
         digits = 2 if account.title == PORTFOLIO else 6
         found.append(f"{account.title} was {account.old:,.{digits}f}, and is now {account.new:,.{digits}f}.")
         for name, _, amount in account.rows()[2:-1]:
-            found.append(f"  {name}: {amount:+,.{digits}f}")
+            months = f" ({12 * cast(float, amount):+.1f} months)" if account.measure == EXPECTANCY else ""
+            found.append(f"  {name}: {amount:+,.{digits}f}{months}")
             if name == Step.TIME:
                 found += [f"    of which {part}: {own:+,.{digits}f}" for part, own in account.parts_of_time.items()]
     found += [text for _, text in change.differences]
@@ -51,7 +55,7 @@ def _dates(change: Change) -> str:
 
 
 def tab(change: Change, old: str, new: str) -> Tab:
-    names = dict.fromkeys([_OF_PORTFOLIO, _OF_TIME, *with_each_sex([_OF_ANNUITY])])
+    names = dict.fromkeys([_NAMES[PORTFOLIO], _OF_TIME, *with_each_sex(_BY_SEX)])
     page = Tab(NAME, house_style.NAVY, widths=list(_WIDTHS), frozen=(2, 0), is_result=True, names=names)
     sources = f"The old values are from {old}, and the new from {new}."
     house_style.heading(page, "Analysis of change", f"{_dates(change)} {sources}")
@@ -72,18 +76,21 @@ def tab(change: Change, old: str, new: str) -> Tab:
     for top, account in zip(tops, change.accounts, strict=True):
         if account.old is not None and account.new is not None:
             charts.place(page, [_waterfall(page, account)], top, len(_WIDTHS) - 1, width=630)
-    page.printed, page.is_one_page = page.extent(), True
-    if page.names[f"{_OF_ANNUITY}_male"]:
-        add_tables_of_both(page, [_OF_ANNUITY])
+    page.printed, page.is_one_page = page.extent(), len(tops) <= _ACCOUNTS_A_PAGE
+    page.page_breaks = tops[_ACCOUNTS_A_PAGE::_ACCOUNTS_A_PAGE]
+    if any(account.sex for account in change.accounts):
+        add_tables_of_both(page, _BY_SEX)
     return page
 
 
 def _account(page: Tab, top: int, account: Account) -> int:
     """Gives the row beneath it."""
     page.put(top, 0, [[account.title]], house_style.SECTION)
-    sex = next((f"_{sex}" for sex in BOTH if sex in account.title.split()), "")
     area = _table(page, top + 1, account.rows(), account.number_format)
-    page.names[_OF_PORTFOLIO if account.title == PORTFOLIO else _OF_ANNUITY + sex] = area
+    page.names[_NAMES[account.measure] + (f"_{account.sex}" if account.sex else "")] = area
+    if account.measure == EXPECTANCY:
+        months: Rows = [[12 * change if isinstance(change, float) else None] for *_, change in account.rows()[1:]]
+        house_style.table(page, area.top, area.right + 1, [["in months"], *months], [house_style.number("+0.0;-0.0")])
     if account.parts_of_time:
         rows: Rows = [[name, None, amount] for name, amount in account.parts_of_time.items()]
         area = page.names[_OF_TIME] = _table(

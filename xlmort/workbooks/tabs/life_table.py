@@ -43,6 +43,8 @@ def tab(report: Report) -> Tab:
     trend = house_style.table(
         page, house_style.HEADER_ROW, area.right + 2, rows, [house_style.LABEL, house_style.number("0.00")]
     ).part(slice(1, None))
+    first = max(len(report.fit.experience.years) - charts.YEARS_BACK, 0)
+    trend, years, by_year = trend.part(slice(first, None)), years[first:], by_year[first:]
     lowest = min(cell for row in by_year for cell in row[1:] if isinstance(cell, float))
     body = area.part(slice(1, None))
     drawn = [

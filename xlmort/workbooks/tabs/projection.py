@@ -100,21 +100,23 @@ def _over_time(
     every, years = projection.table.ages, projection.years[: known + _YEARS_AHEAD]
     ages = ages or charts.spread(every[every <= projection.last_model_age], 6)
     rates = _of_years(report, area)
-    fitted, future = rates.part(columns=slice(known)), rates.part(columns=slice(known - 1, len(years)))
+    first = max(known - charts.YEARS_BACK, 0)
+    fitted, future = rates.part(columns=slice(first, known)), rates.part(columns=slice(known - 1, len(years)))
     series = []
     for age, colour in zip(ages, colours, strict=False):
         row, name = 1 + age - int(every[0]), f"{whose} {age}"
         series.append(Series(name, fitted.part(0), fitted.part(row), colour))
         series.append(Series(f"{name}, projected", future.part(0), future.part(row), colour, "dashed", in_legend=False))
-    scale = charts.log_scale("q", projection.table.q[np.array(ages) - every[0], : len(years)])
-    return Chart(_OVER_TIME, charts.whole_scale("Year", years), scale, tuple(series))
+    scale = charts.log_scale("q", projection.table.q[np.array(ages) - every[0], first : len(years)])
+    return Chart(_OVER_TIME, charts.whole_scale("Year", years[first:]), scale, tuple(series))
 
 
 def _by_age(report: Report, area: Area) -> Chart:
     table, known = report.projection.table, len(report.fit.experience.years)
     years = report.projection.years[: known + _YEARS_AHEAD]
     ages, rates = area.part(slice(1, None), 0), _of_years(report, area).part(slice(1, None))
-    columns = sorted({0, known // 2, known - 1, (known + len(years)) // 2 - 1, len(years) - 1})
+    first = max(known - charts.YEARS_BACK, 0)
+    columns = sorted({first, (first + known) // 2, known - 1, (known + len(years)) // 2 - 1, len(years) - 1})
     series = tuple(
         Series(str(years[n]), ages, rates.part(columns=n), colour, "solid" if n < known else "dashed")
         for n, colour in zip(columns, charts.COLOURS, strict=False)

@@ -32,7 +32,12 @@ def undecorate(sheet: Any) -> None:
 def add_drop_down(document: Any, area: Area, choices: Sequence[str]) -> None:
     target = cells(document, area)
     rule = target.Validation
-    assign(rule, Type=enum("sheet.ValidationType.LIST"), ShowErrorMessage=True)
+    assign(
+        rule,
+        Type=enum("sheet.ValidationType.LIST"),
+        ShowErrorMessage=True,
+        ErrorAlertStyle=enum("sheet.ValidationAlertStyle.WARNING"),
+    )
     rule.setFormula1(";".join(f'"{choice}"' for choice in choices))
     target.Validation = rule
 

@@ -72,7 +72,7 @@ Private Sub Rule(ByVal edge As Object)
 End Sub
 
 Public Sub AddDropDown(ByVal tabName As String, ByVal address As String, ByVal choices As String)
-    At(tabName, address).Validation.Add Type:=xlValidateList, AlertStyle:=xlValidAlertStop, Formula1:=choices
+    At(tabName, address).Validation.Add Type:=xlValidateList, AlertStyle:=xlValidAlertWarning, Formula1:=choices
 End Sub
 
 Public Sub AddHeatMap(ByVal tabName As String, ByVal address As String, ByVal low As Double, _
