@@ -127,13 +127,16 @@ BAD = [
     ("Give escalation", {"escalation": 3}),
     ("disagree", {"date of birth": date(1950, 1, 1)}),
     ("on or after", {"date": date(2027, 3, 30)}),
-    ("on or after", {"date": "next week"}),
+    ("not as text", {"date": "next week"}),
     ("10 years after", {"date": date(2072, 3, 30)}),
 ]
 DOUBTFUL = [
     ("guarantee: was this in months?", {"guarantee": 60}),
     ("percentage: is it a hundred times too small?", {"percentage": 0.0137}),
     ("floor or cap changes it", {"escalation": 0.08}),
+    ("outlasts the term", {"guarantee": 10, "term": 5}),
+    ("no deferment", {"revaluation": 0.02}),
+    ("no reversion", {"married": 0.8}),
     ("the premium is single", {"premium_frequency": 12}),
     ("over 2 years old", {"date": date(2029, 4, 1)}),
     ("deferred: is this the age", {"age": 50, "deferred": 65}),
@@ -230,7 +233,8 @@ def test_they_do_in_ironcalc_too():
     quotes, rows = pasted()
     model, results = in_ironcalc(SHIPPED, rows, LOADINGS)
     assert_priced(quotes, results)
-    assert model.get_cell_value_by_ref("Cover!B5").endswith("initial_expense on Products, premium_expense on Products.")
+    assert model.get_cell_value_by_ref("Cover!B5").startswith("OK")
+    assert model.get_cell_value_by_ref("Cover!B7").endswith("initial_expense, premium_expense, policy_fee, margin.")
 
 
 def test_the_rate_card_has_the_incomes_of_those_quotes(calc):  # noqa: F811
@@ -332,3 +336,19 @@ def test_todays_basis_can_be_the_earlier_one_and_its_loadings_are_pointed_out(ca
     assert prices["female, 65"] == pytest.approx(shown(calc, "Price"))
     assert "margin 3.00% for annuity" in str(page.cells(page.extent()))
     assert "has other rates" not in str(page.cells(page.extent()))
+
+
+@pytest.mark.parametrize("onto", ["J8", "H9"], ids=["another column", "another row"])
+def test_a_quote_whose_cell_was_moved_has_no_price(calc, onto):  # noqa: F811
+    sheet = calc.document.Sheets["Quotes"]
+    sheet.moveRange(sheet.getCellRangeByName(onto).CellAddress, sheet.getCellRangeByName("H8").RangeAddress)
+    value, _, check = sheet.getCellRangeByName("X8:Z8").DataArray[0]
+    assert (value, check.partition(".")[0]) == ("", "A cell was cut or moved")
+
+
+def test_swapped_rates_and_a_typed_income_fail_the_check(calc):  # noqa: F811
+    cells(calc, "Rate_card").getCellByPosition(2, 1).Value = 7000
+    assert "Rate card is typed over" in cells(calc, "Check").String
+    first, second = (cells(calc, "Rates_1").getCellByPosition(3, row) for row in (2, 12))
+    first.Value, second.Value = second.Value, first.Value
+    assert "Changed: the table female" in cells(calc, "Check").String

@@ -69,9 +69,9 @@ def basis_book(
         _hidden_tab("Other quotes", "The quotes behind the tabs Explain and Rate card, and those of the check.")
     )
     explain_tab = explain.tab(examples, shared, other_quotes)
-    card_tab = rate_card.tab(signed, shared, other_quotes)
+    card_tab, card_difference = rate_card.tab(signed, shared, other_quotes)
     january_tab = january.tab(signed, live, market, steps)
-    status = checks.status(steps, signed, shared, market, live, examples, other_quotes)
+    status = checks.status(steps, signed, shared, market, live, examples, other_quotes, card_difference)
     cover_tab, check = cover.tab(signed, status, with_data)
     for page in (quotes_tab, products_tab, card_tab, explain_tab, live.page):
         _write_alert(page, check)
@@ -113,14 +113,14 @@ def _write_alert(page: Tab, check: Formula) -> None:
 
 
 def _examples(signed: Signed) -> list[dict[str, Any]]:
-    """Return a quote for each product, and one that has a fund and a rated life."""
+    """Return a quote for each product, and one that has a fund."""
     has_both_sexes = len({sex for _, sex in signed.places}) > 1
     contracts: list[dict[str, Any]] = [
         {"product": products.ANNUITY, "amount": 10_000, "reversion": 0.5 if has_both_sexes else None},
         {"product": products.TERM_ASSURANCE, "amount": 10_000, "term": 10},
         {"product": products.WHOLE_LIFE, "amount": 10_000},
         {"product": products.ENDOWMENT, "amount": 10_000, "term": 20},
-        {"product": products.ANNUITY, "fund": 100_000, "percentage": 1.5},
+        {"product": products.ANNUITY, "fund": 100_000},
     ]
     lives = signed.specimen_lives(len(contracts))
     return [{"id": f"Example {n + 1}", **lives[n], **contract} for n, contract in enumerate(contracts)]

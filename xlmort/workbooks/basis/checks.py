@@ -32,6 +32,7 @@ from xlmort.workbooks.basis.steps import ANY, Steps
 
 TOLERANCE = 1e-9
 PASSED = "OK: the formulas agree with xlmort"
+_LESS_THAN_A_PENNY = 0.005
 _LONGEST_TEXT = 2000
 _CURVE_TITLES = {**curves.TITLES, "curve": "the discount curve"}
 # Quotes whose values xlmort stores with the basis. Each table has at least one.
@@ -78,13 +79,13 @@ def status(
     live: Calculator,
     examples: Sequence[quotes.Row],
     writer: quotes.QuoteRows,
+    card_difference: Formula,
 ) -> Status:
     """Write the checks' steps, and the quotes that they need."""
     steps.section("The assumptions as they were signed")
-    changed = _list_of(steps, "Changed", dict(_changes(steps, shared.products, market)))
-    loadings = {
-        key: _differs_from_copy(steps, key, fixed_range(shared.products.cells[key])) for key in products.TEAM_LOADINGS
-    }
+    of_team = products.team_loadings(signed)
+    changed = _list_of(steps, "Changed", dict(_changes(steps, shared.products, market, of_team)))
+    loadings = {key: _differs_from_copy(steps, key, fixed_range(shared.products.cells[key])) for key in of_team}
     loadings_set = _list_of(steps, "Loadings that are set", loadings)
     steps.section("The formulas against xlmort's own values")
     failures = {"the stored quotes differ from xlmort's values": _stored_quotes_differ(steps, signed, shared, writer)}
@@ -104,6 +105,7 @@ def status(
     ]
     failures["a formula of the Calculator is typed over"] = sum([*differences, *shown], as_formula(0))
     failures["a formula of the tab Quotes is typed over"] = _quotes_differ(steps, examples)
+    failures["an income on the Rate card is typed over"] = card_difference > _LESS_THAN_A_PENNY
     return Status(changed, loadings_set, _list_of(steps, "Faults", failures))
 
 
@@ -119,16 +121,19 @@ def _text(text: str) -> str:
     return text[:200]  # a text within a formula may have 255 characters
 
 
-def _changes(steps: Steps, product_terms: Products, market: Market) -> Iterator[tuple[str, Formula]]:
+def _changes(
+    steps: Steps, product_terms: Products, market: Market, unsigned: Sequence[str]
+) -> Iterator[tuple[str, Formula]]:
     """Yield the name of each signed assumption, with a test of whether it has changed."""
     for key, curve in market.curves.items():
         yield _CURVE_TITLES[key], _differs_from_copy(steps, _CURVE_TITLES[key], curve.rates)
-    for name, rates in market.tables.rates_of_each.items():
-        signed_sum = steps.one(f"Signed sum of the table {name}", SUM(rates).value)
-        yield f"the table {name}", IF(ABS(SUM(rates) - signed_sum) > TOLERANCE, 1, 0)
+    for name, checksum in market.tables.checksums.items():
+        as_signed = steps.one(f"Signed checksum of the table {name}", checksum.value)
+        yield f"the table {name}", IF(ABS(checksum - as_signed) > TOLERANCE, 1, 0)
     yield "the products' names", _differs_from_copy(steps, "products", product_terms.names)
     for key in (*products.TERMS, *products.PREMIUM_TERMS):
-        yield f"{key} on Products", _differs_from_copy(steps, key, fixed_range(product_terms.cells[key]))
+        if key not in unsigned:
+            yield f"{key} on Products", _differs_from_copy(steps, key, fixed_range(product_terms.cells[key]))
     for key, cell in product_terms.for_all.items():
         yield f"{key} on Products", _differs_from_copy(steps, key, cell)
 
@@ -146,7 +151,9 @@ def _differ(first: Operand, second: Operand) -> Formula:
 
 
 def _stored_quotes_differ(steps: Steps, signed: Signed, shared: Shared, writer: quotes.QuoteRows) -> Formula:
-    shared = replace(shared, products=replace(shared.products, overrides=dict.fromkeys(products.TEAM_LOADINGS, 0)))
+    shared = replace(
+        shared, products=replace(shared.products, overrides=dict.fromkeys(products.team_loadings(signed), 0))
+    )
     count, differences = max(len(STORED), len(signed.tables.named)), []
     for number, life in enumerate(signed.specimen_lives(count)):
         terms = dict(STORED[number % len(STORED)])

@@ -50,7 +50,7 @@ def tab(signed: Signed, status: Status, has_data: bool) -> tuple[Tab, Formula]:
         page, options.value("basis_name") or "Mortality basis", "To price a contract, go to the tab Quotes."
     )
     row = house_style.section(page, 3, "Is this still the signed basis?")
-    page.put(row, 0, [["Check"], ["Changed since signing"], ["Margin and policy fee"]], house_style.TEXT)
+    page.put(row, 0, [["Check"], ["Changed since signing"], ["The team's loadings"]], house_style.TEXT)
     wrapped = replace(house_style.TEXT, wrap=True)
     page.heights |= {row: 29, row + 1: 29}
     check = put(page, row, 1, status.check, replace(wrapped, bold=True), "Check")

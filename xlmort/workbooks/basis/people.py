@@ -83,7 +83,8 @@ def applicant(
         Rule(sex.differs_from(UNKNOWN), f"Give the {whose}sex: female or male."),
         Rule(blank_or(born, ISNUMBER(born)), f"Give the {whose}date of birth as a date."),
         Rule(
-            AND(ISNUMBER(age), blank_or(typed_age, ISNUMBER(typed_age))), f"Give the {whose}age, or the date of birth."
+            AND(ISNUMBER(age), blank_or(typed_age, ISNUMBER(typed_age))),
+            f"Give the {whose}age as a number, or the date of birth.",
         ),
         Rule(ages_agree, f"The {whose}age and date of birth disagree."),
         Rule(table > 0, f"There is no table for the {whose}sex and group."),

@@ -71,13 +71,18 @@ def signed_terms(signed: Signed, product: str) -> dict[str, Any]:
     return terms | dict.fromkeys(TEAM_LOADINGS, 0)
 
 
+def team_loadings(signed: Signed) -> list[str]:
+    """Return the columns that the pricing team may fill in: its own, and any expense that the basis leaves at 0."""
+    return [*(key for key in ("initial_expense", "premium_expense") if not signed.options.value(key)), *TEAM_LOADINGS]
+
+
 def tab(signed: Signed) -> tuple[Tab, Products]:
     top = house_style.HEADER_ROW
     page = Tab(NAME, house_style.AMBER, widths=[18, 11, *[9] * (len(COLUMNS) - 1)], landscape=True, is_one_page=True)
     house_style.heading(
         page,
         "Products",
-        "A blank in a quote takes its product's term from here. Type your margin and policy fee.",
+        "A blank in a quote takes its term from here. Type your margin, your policy fee, and any expense that is 0.",
         "premium = ((value + initial_expense x amount) x (1 + margin) + policy_fee) "
         "/ (1 - premium_expense) / annuity of premiums",
     )

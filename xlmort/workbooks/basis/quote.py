@@ -1,6 +1,7 @@
 """One quote's steps, along one row: its terms with the blanks filled in, its checks, its lives and its price."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import and_
 
@@ -69,7 +70,9 @@ class Quote:
     premium: Reference
 
 
-def quote(steps: Steps, given: Terms, shared: Shared, couple: Couple | None = None, is_shared: bool = False) -> Quote:
+def quote(
+    steps: Steps, given: Mapping[str, Reference], shared: Shared, couple: Couple | None = None, is_shared: bool = False
+) -> Quote:
     """Write the steps for a row of inputs.
 
     With `is_shared`, both lives are followed whether this quote needs them or not, so that its `couple` can be given
@@ -87,7 +90,7 @@ def quote(steps: Steps, given: Terms, shared: Shared, couple: Couple | None = No
     horizon = IF(terms["term"].is_blank, FOR_LIFE, terms["deferred"] + terms["term"])
     of_payments = rules_of_payments(terms, shared.tables.years_of_life, shared.economy.inflation.has_curve)
     rules = {
-        "product": contract.rules_of_product(),
+        "product": [_none_is_moved(steps, given), *contract.rules_of_product()],
         "terms": [
             *of_payments.values(),
             *rules_of_mortality(mortality.terms).values(),
@@ -165,6 +168,23 @@ def quote(steps: Steps, given: Terms, shared: Shared, couple: Couple | None = No
         premiums_of_one,
         premium,
     )
+
+
+def _none_is_moved(steps: Steps, given: Mapping[str, Reference]) -> Rule:
+    """Return the rule that each input is still in this row and beneath its heading.
+
+    Formulas follow a cell that is cut and pasted, so they would otherwise read another column or another quote.
+    """
+    assert steps.header_row is not None
+    tests = []
+    for key, cell in given.items():
+        if key != "id":
+            heading = replace(cell.area, top=steps.header_row).address
+            tests.append(f"ROW({cell.text})=ROW(),COLUMN({cell.text})=COLUMN({heading})")
+    are_in_place = steps.one(
+        "Inputs are in place", IFERROR(IF(Formula(f"AND({','.join(tests)})", True), 1, 0), 0), WHOLE
+    )
+    return Rule(are_in_place, "A cell was cut or moved. Undo, or copy a whole row over this.")
 
 
 def _contract(steps: Steps, given: Terms, products: Products) -> tuple[Contract, Formula]:

@@ -56,6 +56,7 @@ class Contract:
                 "Give the amount or the fund, as a number.",
             ),
             Rule(OR(self.is_annuity, fund.is_blank), "Only an annuity is bought with a fund."),
+            Rule(ISNUMBER(terms["date"]), "Give the date as a date, and not as text."),
             Rule(within(terms["date"], self.basis_date, _LARGEST_AMOUNT), "Give a date on or after the basis's own."),
             Rule(
                 terms["date"] <= self._years_after_basis(_MOST_YEARS_OF_USE),
@@ -69,6 +70,7 @@ class Contract:
             ),
             Rule(OR(self.is_annuity, terms["timing"].differs_from("arrears")), "Only an annuity is paid in arrears."),
             Rule(blank_or(reversion, within(reversion, 0, 1)), "Give a reversion from 0% to 100%."),
+            Rule(OR(self.is_annuity, about_spouse.is_blank), "Life cover is on one life, so it has no spouse."),
             Rule(IF(reversion.is_blank, about_spouse.is_blank, 1), "There is a spouse, so give the reversion, or 0."),
             Rule(within(terms["married"], 0, 1), "Give married from 0% to 100%."),
         ]
@@ -138,6 +140,20 @@ class Contract:
                 IF(ISNUMBER(rate), limited_rate.equals(rate), 1),
                 "Check escalation: the product's floor or cap changes it.",
             ),
+            Rule(IF(ISNUMBER(rate), rate >= 0, 1), "Check escalation: the amount falls each year."),
+            Rule(
+                terms["guarantee"] <= terms["term"].or_else(terms["guarantee"]),
+                "Check guarantee: it outlasts the term.",
+            ),
+            Rule(
+                OR(given["revaluation"].or_else(0).equals(0), terms["deferred"] > 0),
+                "Check revaluation: there is no deferment.",
+            ),
+            Rule(
+                OR(given["married"].or_else(0).equals(0), 1 - given["reversion"].is_blank),
+                "Check married: there is no reversion.",
+            ),
+            Rule(terms["margin"] >= 0, "Check margin: it is below 0."),
             Rule(1 - has_idle_frequency, "Check premium_frequency: the premium is single."),
             Rule(
                 terms["policy_fee"].equals(0) + (terms["policy_fee"] >= 1),

@@ -109,8 +109,8 @@ def tab(examples: Sequence[Mapping[str, Any]], shared: Shared, subject: str) -> 
         "Quotes",
         f"Type or paste values into the shaded cells. A quote needs a product, a sex, an age, and an amount or a "
         f"fund. {subject}",
-        "The premium is for a year, or single if premium_term is 0. For more rows, copy a whole row. "
-        "Each row's steps are folded away at its right.",
+        "The premium is for a year, or single if premium_term is 0. Copy, insert and sort whole rows only, since "
+        "each row's steps are folded away at its right.",
     )
     for key, caption in _CAPTIONS.items():
         page.put(HEADER_ROW - 1, column_of(key), [[caption]], replace(house_style.SECTION, size=10))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from xlmort.jobs.bases.pricing import Signed
-from xlmort.workbooks.basis.formula import IF, Formula, Reference, put
+from xlmort.workbooks.basis.formula import IF, Formula, Reference, fixed_range, put
 from xlmort.workbooks.basis.products import ANNUITY, RATE, SHARE
 from xlmort.workbooks.basis.quote import LIFE, Shared
 from xlmort.workbooks.basis.quotes import VERDICT, QuoteRows, Row
@@ -28,8 +28,8 @@ _FORMS: tuple[tuple[float | str, int, float], ...] = (
 _FIRST_FORM_COLUMN = 2
 
 
-def tab(signed: Signed, shared: Shared, writer: QuoteRows) -> Tab:
-    """Return the tab. Its quotes are written by `writer`."""
+def tab(signed: Signed, shared: Shared, writer: QuoteRows) -> tuple[Tab, Formula]:
+    """Return the tab, and how far typing over its incomes has moved their sum. `writer` writes its quotes."""
     sexes, group, table = _lives(signed)
     forms = [
         form
@@ -41,7 +41,7 @@ def tab(signed: Signed, shared: Shared, writer: QuoteRows) -> Tab:
         page,
         "Rate card",
         "The yearly income that the fund buys, for a standard life, starting at once. You can change the shaded cells.",
-        "The frequency, timing and loadings are those on the tab Products. A blank date is the basis's own.",
+        "Other terms and the loadings are on the tab Products. Its floor and cap limit only inflation.",
     )
     top = house_style.HEADER_ROW + 1
     common = {}
@@ -64,6 +64,7 @@ def tab(signed: Signed, shared: Shared, writer: QuoteRows) -> Tab:
     )
     ages = np.unique(np.clip(_AGES, table[0], table[-1])).tolist()
     lives = [(sex, age) for sex in sexes for age in ages]
+    incomes = []
     for row, (sex, age) in enumerate(lives, header_row + 1):
         life = {"sex": put(page, row, 0, sex, house_style.LABEL), "age": _input(page, row, 1, age, ANY).or_else("")}
         quotes: list[Row] = []
@@ -79,8 +80,8 @@ def tab(signed: Signed, shared: Shared, writer: QuoteRows) -> Tab:
                 **form,
             }
             quotes.append(writer.add(inputs, shared, quotes[0].quote.couple if quotes else None, is_shared=True))
-            income = quotes[-1].cells["income"].or_else("none")
-            put(page, row, column, income, replace(house_style.number("#,##0"), border="under"))
+            incomes.append(quotes[-1].cells["income"])
+            put(page, row, column, incomes[-1].or_else("none"), replace(house_style.number("#,##0"), border="under"))
         checks = [quoted.cells["check"] for quoted in quotes]
         put(
             page,
@@ -90,7 +91,8 @@ def tab(signed: Signed, shared: Shared, writer: QuoteRows) -> Tab:
             VERDICT,
         )
     page.names["Rate_card"] = Area(NAME, header_row, 0, len(lives) + 1, _FIRST_FORM_COLUMN + len(forms))
-    return page
+    shown = Area(NAME, header_row + 1, _FIRST_FORM_COLUMN, len(lives), len(forms))
+    return page, Formula(f"ABS(SUM({shown.reference})-SUM({fixed_range(incomes).text}))", 0.0)
 
 
 def _lives(signed: Signed) -> tuple[list[str], str | None, list[int]]:

@@ -58,7 +58,9 @@ def rules_of_payments(terms: Terms, most_years: int, has_inflation: Terms) -> di
     frequency, deferred, term, month = (terms[key] for key in ("frequency", "deferred", "term", "increase_month"))
     floor, cap = terms["escalation_floor"], terms["escalation_cap"]
     rules = {
-        "frequency": Rule(whole_within(frequency, 1, MOST_PAYMENTS), f"Give a frequency from 1 to {MOST_PAYMENTS}."),
+        "frequency": Rule(
+            whole_within(frequency, 1, MOST_PAYMENTS), f"Give a frequency from 1 to {MOST_PAYMENTS}, as a number."
+        ),
         "timing": Rule(OR(*map(terms["timing"].equals, TIMINGS)), "Give the timing: advance or arrears."),
         "deferred": Rule(within(deferred, 0, most_years), f"Give deferred from 0 to {most_years} years."),
         "term": Rule(blank_or(term, within(term, 0, 130)), "Give the term in years."),
@@ -85,7 +87,7 @@ def rules_of_payments(terms: Terms, most_years: int, has_inflation: Terms) -> di
 def rules_of_rating(percentage: Formula, age_rating: Formula, whose: str = "") -> tuple[Rule, Rule]:
     """Return the rules for a life's percentage of its table and its age rating."""
     return (
-        Rule(between(percentage, 0, 10), f"Give {whose}percentage such as 137%."),
+        Rule(between(percentage, 0, 10), f"Give {whose}percentage as a number, such as 137%."),
         Rule(whole_within(age_rating, -50, 50), f"Give {whose}age_rating in whole years."),
     )
 

@@ -12,7 +12,7 @@ from xlmort.messages import InputError
 from xlmort.reading.cells import Rows
 from xlmort.tables.limits import FIRST_YEAR, LAST_YEAR
 from xlmort.tables.rates import RateTable
-from xlmort.workbooks.basis.formula import IFERROR, SUMPRODUCT, Formula, fixed_range
+from xlmort.workbooks.basis.formula import IFERROR, SUM, SUMPRODUCT, Formula, fixed_range
 from xlmort.workbooks.basis.steps import WHOLE, Steps
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Area, Tab
@@ -26,7 +26,7 @@ class Tables:
     """The rates, and ranges with a cell for each table."""
 
     rates: Formula  # one range that holds all the tables
-    rates_of_each: dict[str, Formula]  # by the table's name
+    checksums: dict[str, Formula]  # by the table's name
     names: Formula
     numbers: Formula  # from 1
     first_rows: Formula  # within `rates`
@@ -72,7 +72,7 @@ def tab(named_tables: Sequence[NamedTable], steps: Steps) -> tuple[Tab, Tables]:
     steps.section("The tables")
     return page, Tables(
         rates=Formula(every_table.reference, np.array(page.cells(every_table), dtype=object)),
-        rates_of_each={named.name: Formula(f"Rates_{n + 1}", rates[n]) for n, named in enumerate(named_tables)},
+        checksums={named.name: _checksum(page, areas[n]) for n, named in enumerate(named_tables)},
         names=fact("Name", [named.name for named in named_tables]),
         numbers=fact("Number", range(1, len(areas) + 1)),
         first_rows=fact("First row among the rates", [area.top - every_table.top + 1 for area in areas]),
@@ -86,6 +86,16 @@ def tab(named_tables: Sequence[NamedTable], steps: Steps) -> tuple[Tab, Tables]:
         years_of_life=max(map(len, ages)),
         closes_unevenly=any((rates[n][:row] == 1).any() for n, row in enumerate(closing_rows)),
     )
+
+
+def _checksum(page: Tab, table: Area) -> Formula:
+    """Return the sum of a table's rates, and of each times the rate at the next age, which shows a swap too."""
+
+    def numbers(area: Area) -> Formula:
+        cells = [[0.0 if isinstance(cell, str) else cell for cell in row] for row in page.cells(area)]
+        return Formula(area.reference, np.array(cells))
+
+    return SUM(numbers(table)) + SUMPRODUCT(numbers(table.part(slice(-1))), numbers(table.part(slice(1, None))))
 
 
 def _first_and_last_year(table: RateTable) -> tuple[int, int]:
