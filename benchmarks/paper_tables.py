@@ -22,7 +22,7 @@ SET_UPS = {
     "trend=arima110; closure=quadratic; omega=99; valuation_year=2007; timing=arrears; origins=6; lower_ages=60; "
     "algorithm=shock; parameter_error=no",
     "Hatzopoulos and Haberman": "model=dynamic; sex=male; ages=0-89; years=1841-2006; terms=25; sparsity_bound=36; "
-    "components=7; cohort_terms=16; time_origin=first; closure=dynamic_gompertz; omega=130",
+    "components=7; cohort_terms=20, 16; cohort_components=2, 3; time_origin=first; closure=dynamic_gompertz; omega=130",
     "Börger and Aleksic": "model=improvement; sex=male; ages=0-100; years=1956-2008; errors=t; jump_off=observed; "
     "coherent=yes; target_slope=0.2363; sex_gap=2.8; interest=1.75%; valuation_year=2009; to_year=2110",
 }
@@ -79,13 +79,22 @@ def haberman_and_renshaw(folder: Path) -> None:
         alive = [np.cumprod([1, *(1 - each)]) for each in rates]
         show(f"Section 3.9, with {tail}, expectancies", [(e[1:] + e[:-1]).sum() / 2 for e in alive], ".2f")
         show("annuities", [each[1:] @ 1.04 ** -np.arange(1, len(each)) for each in alive], ".2f")
+    to_89 = [
+        xlmort.call("MORT_ANNUITY", case.rates(), age, 2007, 0.04, f"timing=arrears; term={89 - age}") for age in ages
+    ]
+    show("annuities whose last payment is at 89", [float(str(value)) for value in to_89], ".2f")
     for error in ("no", "yes"):
         for algorithm in ("shock", "path"):
             found = case.output("back_fit_intervals", trend="rw", algorithm=algorithm, parameter_error=error)
             found = found[(found.age == 65) & (found.measure == "expectation")]
             ends = (f"{low:.2f}-{high:.2f}" for low, high in zip(found["2.5%"], found["97.5%"], strict=True))
             print(f"  Section 4.9, algorithm={algorithm}, parameter_error={error}: {', '.join(ends)}")
-    for changes in ({}, {"smooth_b": "yes"}, {"model": "lc", "trend_from": 1979}, {"model": "lc", "trend": "arima020"}):
+    for changes in (
+        {},
+        {"smooth_b": "yes"},
+        {"model": "lc", "trend_from": 1979},
+        {"model": "lc", "trend": "arima020c"},
+    ):
         found = case.output("back_fit", **changes)
         show(f"Section 4.12, with {changes}", found.expectation[found.age == 65], ".2f")
 
@@ -94,7 +103,7 @@ def hatzopoulos_and_haberman(folder: Path) -> None:
     case = Case(folder, "GBRTENW", "Hatzopoulos and Haberman")
     for table, stage, changes in (
         (1, "period", {}),
-        (2, "cohort", {"cohort_terms": 20, "cohort_components": 2}),
+        (2, "cohort", {}),
         (3, "expanded", {}),
         (4, "period", {"sparsity_bound": None, "sparsity": 0, "components": 6}),
     ):

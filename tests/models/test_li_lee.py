@@ -99,7 +99,10 @@ def test_several_populations_are_added_together():
 
 @pytest.mark.parametrize(
     ("reference", "cause"),
-    [(population(years=slice(25)), "has the years 1990-2014"), (population(fading(0.8)), "the population's own rates")],
+    [
+        (population(years=slice(5, None)), "has the years 1995-2019"),
+        (population(fading(0.8)), "the population's own rates"),
+    ],
 )
 def test_a_reference_that_cannot_serve_is_refused(reference, cause):
     with pytest.raises(xlmort.InputError, match=cause):
@@ -166,3 +169,21 @@ def test_a_workbook_projects_values_and_exports_on_its_reference_tabs(run):
     said = [str(cell) for tab in results for row in tab.values for cell in row]
     assert "Reference population" in [cell for row in results["Summary"].values for cell in row]
     assert not [text for text in said if "has no result" in text or "failed" in text]
+
+
+def test_a_reference_that_ends_early_is_carried_on_by_its_drift_and_the_gap_has_every_year():
+    own, short = population(fading(0.8), 1e4), population(years=slice(-3))
+    drift = (TREND[-4] - TREND[0]) / (len(YEARS) - 4)
+    carried = np.r_[TREND[:-3], TREND[-4] + drift * np.arange(1, 4)]
+    filled_in = population(carried - TREND)
+    tables = [result(own, reference, "projection") for reference in (short, filled_in)]
+    np.testing.assert_allclose(np.array(tables[0].value[1:]), np.array(tables[1].value[1:]), rtol=1e-5)
+    assert log_rate(tables[0].value, 70, 2019) == pytest.approx(-10 + 6.3 + TREND[-1] + fading(0.8)[-1], abs=1e-5)
+    assert "In 2017-2019, K(t) is carried on" in " ".join(note.text for note in tables[0].notes())
+
+
+def test_the_years_after_the_reference_are_not_uncertain():
+    data = xlmort.read(*population(fading(0.8), 1e4)).with_reference(xlmort.read(*population(years=slice(-3))))
+    scenarios = xlmort.fit(data, "li_lee").project(to_year=2021).scenarios(2000).query("age == 70")
+    spreads = np.log(scenarios.q).groupby(scenarios.year).std()
+    assert spreads[2021] / spreads[2020] > 1.25  # about the root of 2, where the root of 5 over 4 would be 1.12

@@ -86,6 +86,8 @@ def quiet_year():
 def test_each_planted_change_is_in_its_own_step_alone(quiet_year, planted):
     step, new = PLANTED[planted]
     found = changes(OLD, new)
+    if step == Step.DATA:  # of which a part was to be expected
+        found[step] += found.pop(Step.PROJECTED)
     before, quiet, after = (portfolio_of(each, each.annuitants).values.sum() for each in (OLD, a_year_on(), new))
     assert abs(after - quiet) > 100
     assert found == pytest.approx(quiet_year | {step: quiet_year.get(step, 0) + after - quiet}, rel=1e-9)
@@ -151,7 +153,7 @@ def test_the_command_writes_a_tab_or_a_csv_that_ends_at_the_new_workbooks_values
     assert float(last[1]) == pytest.approx(named(change, "Portfolio_change")[-1][1])
     assert [row[0] for row in named(change, "Annuity_change")[2:-1]] == [Step.TIME, Step.INTEREST]
     assert named(change, "Annuity_change")[-1][1] == pytest.approx(named(results, "Annuity_value"))
-    assert len(change["Change"]._charts) == 2
+    assert len(change["Change"]._charts) == 3
 
 
 def test_a_later_list_on_the_old_day_and_an_old_list_on_a_later_day_are_questioned():

@@ -17,7 +17,17 @@ from xlmort.workbooks.model_workbook import new_book
 from xlmort.workbooks.results import results
 from xlmort.workbooks.templates import TEMPLATES
 
-RESULT_TABS = ["Summary", "Assumptions", "Charts", "Parameters", "Diagnostics", "Projection", "Life table", "Annuities"]
+RESULT_TABS = [
+    "Summary",
+    "Committee report",
+    "Assumptions",
+    "Charts",
+    "Parameters",
+    "Diagnostics",
+    "Projection",
+    "Life table",
+    "Annuities",
+]
 
 
 def finished(data, options=None):

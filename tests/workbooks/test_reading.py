@@ -83,9 +83,12 @@ def test_settings_open_with_a_few_and_never_hide_one_that_is_set(book):
     assert all(rows[name].hidden for name in ("closure", "target", "decimal"))
 
 
-def test_a_warning_that_all_models_share_stands_once_in_the_workbook(book):
+def test_a_warning_that_all_models_share_stands_only_on_the_two_tabs_that_are_read_alone(book):
     (warning,) = (text for text in texts(book["Summary"]) if "1990" in text)
-    assert [sheet.title for sheet in book for text in texts(sheet) if warning in text] == ["Summary"]
+    assert [sheet.title for sheet in book for text in texts(sheet) if warning in text] == [
+        "Summary",
+        "Committee report",
+    ]
     assert "on the Summary tab" in book["Comparison"]["A2"].value
 
 

@@ -113,6 +113,16 @@ def extend(fit: Fit, index: Effect, trend: str, first: int, to_year: int) -> tup
     return Series(replace(index, labels=labels, values=path), to_year, times[used], steps), notes
 
 
+def innovations(fit: Fit, options: TrendOptions) -> tuple[Ints, Floats]:
+    """Return the years, and the residuals of the time series that is fitted to the leading period index."""
+    index = fit.leading_index()
+    assert index is not None
+    series, _ = extend(fit, index, options.trend, first_year(fit, options)[0], int(fit.experience.years[-1]))
+    steps, pairs = series.steps, timeseries.consecutive_pairs(series.times)
+    excess = np.diff(series.index.values[series.times - series.index.labels[0]]) - steps.drift
+    return series.times[pairs + 2], excess[pairs + 1] - steps.persistence * excess[pairs] - (steps.acceleration or 0.0)
+
+
 def draw(series: Sequence[Series], draws: Draws) -> Floats:
     """Return simulated errors by (index, label, simulation) for the indexes of one axis; 0 up to the last estimate."""
     index, times = series[0].index, series[0].times

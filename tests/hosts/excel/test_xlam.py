@@ -188,15 +188,15 @@ def test_with_no_workbook_open_only_new_model_and_help_have_work(excel):
         assert "No workbook is open" in the_error(excel.press(button))
     with excel.without_formats():
         assert excel.press("new_model.model") == []
-    assert excel.tabs()[::10] == ["Summary", "Settings"]
+    assert excel.tabs()[::11] == ["Summary", "Settings"]
 
 
 def test_refresh_writes_each_tab_in_one_block_shows_progress_and_charts_its_cells(model):
     before = Dispatch.writes
     with patch.object(Excel, "progress", autospec=True, side_effect=Excel.progress) as progress:
         model.press("refresh")
-    assert Dispatch.writes - before == 8
-    assert [call.args[1] for call in progress.call_args_list][-2:] == ["Formatting Annuities (8 of 8)", ""]
+    assert Dispatch.writes - before == 9
+    assert [call.args[1] for call in progress.call_args_list][-2:] == ["Formatting Annuities (9 of 9)", ""]
     chart = part(model.book.Worksheets("Annuities")._target, "ChartObjects").children[0].values["chart",]
     series = chart.values["seriescollection",].children[0].values
     assert (series["name"], series["values"]) == ('="1%"', "='Annuities'!$B$6:$B$36")

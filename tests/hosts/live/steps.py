@@ -3,7 +3,17 @@
 from itertools import takewhile
 
 INPUT_TABS = ["Settings", "Deaths", "Exposures"]
-RESULT_TABS = ["Summary", "Assumptions", "Charts", "Parameters", "Diagnostics", "Projection", "Life table", "Annuities"]
+RESULT_TABS = [
+    "Summary",
+    "Committee report",
+    "Assumptions",
+    "Charts",
+    "Parameters",
+    "Diagnostics",
+    "Projection",
+    "Life table",
+    "Annuities",
+]
 SLOW_STEPS = ["set_view", "set_style", "add_drop_down", "add_heat_map", "add_chart", "fold_rows", "set_printing"]
 
 

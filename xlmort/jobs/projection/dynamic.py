@@ -3,13 +3,14 @@
 import numpy as np
 
 from xlmort.analysis.intervals import YEARS_AHEAD
+from xlmort.arrays import Floats
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline, simulated
 from xlmort.jobs.projection.one_fit import BAND
 from xlmort.jobs.result_table import ResultTable
 from xlmort.messages import InputError, spans
 from xlmort.models.dynamic.model import DynamicFit
-from xlmort.models.interface import Fit
+from xlmort.models.interface import Effect, Fit
 from xlmort.models.options import Resampling, TrendOptions
 from xlmort.models.weights import NOUNS
 from xlmort.numerics.threads import one_thread
@@ -119,3 +120,28 @@ def age_slopes(given: Fit, options: Options) -> Rows:
         first = int(fit.experience.ages[fit.block.ages[0]])
         rows += ([name, age, *tabulate.cells(row)] for age, row in enumerate(np.column_stack(numbers), first))
     return [["stage", "age", "A(x)", "smoothed", "A low", "A high", "b(x)", "b low", "b high"], *rows]
+
+
+def conditional_effects(fit: DynamicFit) -> list[Effect]:
+    """Return the conditional cohort stage's age profile, loadings and scores, as in the paper's figure 7."""
+    if not (fit.cohorts and (stage := fit.cohorts.conditional)):
+        return []
+    ages = fit.experience.ages[fit.block.ages]
+    effects = [Effect("A(x)", "Conditional age effect", "age", ages, stage.profile)]
+    for number, (loadings, scores) in enumerate(zip(stage.loadings.T, stage.scores.T, strict=True), 1):
+        effects.append(Effect(f"D{number}(x)", "Conditional loadings", "age", ages, loadings))
+        effects.append(Effect(f"H{number}(t-x)", "Conditional scores", "cohort", stage.labels, scores))
+    return effects
+
+
+def conditional_residuals(fit: DynamicFit) -> Floats:
+    """Return the age, cohort and scaled residual of each cell of the conditional stage, as in the paper's figure 3."""
+    assert fit.cohorts and fit.cohorts.conditional
+    stage = fit.cohorts.conditional
+    cohort, age = np.nonzero(stage.real)
+    ages, years = fit.experience.ages[fit.block.ages], fit.experience.years[fit.block.years]
+    year = np.searchsorted(years, stage.labels[cohort] + ages[age])
+    deaths, exposures = fit.block.deaths[year, age], fit.block.exposures[year, age]
+    expected = exposures * np.exp(fit.stages["period"].fitted[year, age] + stage.fitted[cohort, age])
+    residuals = fit.link.residuals(deaths, expected, exposures)
+    return np.column_stack([ages[age], stage.labels[cohort], residuals / max(residuals.std(), 1e-6)])

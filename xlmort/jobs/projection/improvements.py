@@ -7,6 +7,8 @@ from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.steering import log_improvements
 from xlmort.jobs import tabulate
 from xlmort.reading.cells import Rows
+from xlmort.tables.experience import Experience
+from xlmort.tables.rates import q_from_m
 
 _SMOOTHED_YEARS = 5
 _PAST_YEARS = 60
@@ -32,3 +34,9 @@ def heat_map_key(projection: Projection) -> str:
         "projected. Red: slow improvement, or rates that rise. Blue: fast improvement. "
         "Diagonal bands are cohort effects."
     )
+
+
+def observed_improvements(experience: Experience) -> Rows:
+    """Return a grid of the yearly falls in the crude q, in per cent and unsmoothed, by age and year."""
+    q = q_from_m(np.where(experience.rates > 0, experience.rates, np.nan))[:, -_PAST_YEARS - 1 :]
+    return tabulate.grid("age", experience.ages, experience.years[1 - q.shape[1] :], 100 * (1 - q[:, 1:] / q[:, :-1]))

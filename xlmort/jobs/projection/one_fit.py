@@ -12,7 +12,7 @@ from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
 from xlmort.models import indexes
 from xlmort.models.interface import Fit
-from xlmort.models.options import Resampling
+from xlmort.models.options import Resampling, TrendOptions
 from xlmort.models.weights import NOUNS
 from xlmort.options import Options
 from xlmort.reading.cells import Rows
@@ -64,6 +64,14 @@ def linearity(fit: Fit) -> Rows:
             for year, straightness in zip(years.tolist(), tabulate.cells(r_squared), strict=True)
         ),
     )
+
+
+def trend_residuals(fit: Fit, options: Options) -> Rows:
+    """Return the residuals of the period index's time series by year, or no rows for a model with its own forecast."""
+    if "trend" not in fit.model.trend_options or options.peek("trend") == "linear":
+        return []
+    years, residuals = indexes.innovations(fit, options.peek_at(TrendOptions))
+    return tabulate.columns([("year", tabulate.cells(years)), ("residual", tabulate.cells(residuals))])
 
 
 def implied_cohort(fit: Fit) -> Rows:

@@ -6,7 +6,8 @@ import numpy as np
 
 from xlmort.analysis import cohorts, intervals
 from xlmort.analysis.projected_rates import Projection
-from xlmort.analysis.simulation import Bands, SimulationOptions
+from xlmort.analysis.simulation import Bands, SimulationOptions, futures
+from xlmort.arrays import Floats, Ints
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
 from xlmort.jobs.result_table import ResultTable
@@ -15,6 +16,8 @@ from xlmort.options import Options, value_kinds
 from xlmort.reading.cells import Cell
 from xlmort.valuation.survival import BasisOptions
 from xlmort.valuation.terms import AnnuityOptions
+
+_PATHS = 40
 
 
 def values(projection: Projection, ages: Sequence[int], options: Options) -> ResultTable:
@@ -55,6 +58,17 @@ def rates(projection: Projection, ages: Sequence[int], options: Options) -> Resu
     years, bands = intervals.rates(projection, ages, pipeline.simulation_options(options, projection.fit.model))
     labels = (("age", np.repeat(ages, len(years))), ("year", np.tile(years, len(ages))))
     return _banded(bands, *((name, tabulate.cells(column)) for name, column in labels))
+
+
+def paths(projection: Projection, age: int, options: Options) -> tuple[Ints, Floats]:
+    """Return the years of a fan of rates, and the first scenarios' q at one age, by (year, scenario)."""
+    years = projection.years[projection.fit.jump_off : len(projection.fit.experience.years) + intervals.YEARS_AHEAD]
+    columns: list[Floats] = []
+    for _, draw in futures(projection, options.peek_at(SimulationOptions), int(years[-1]), failures=[]):
+        columns += list(draw().q(np.full(len(years), age), years).T)
+        if len(columns) >= _PATHS:
+            break
+    return years, np.column_stack(columns[:_PATHS])
 
 
 FANS = {"survival": survival, "q": rates}

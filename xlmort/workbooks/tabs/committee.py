@@ -14,6 +14,7 @@ from xlmort.jobs.projection.report import Report
 from xlmort.jobs.projection.reports import Reports, subject_of
 from xlmort.messages import spans
 from xlmort.reading.cells import Cell, Rows
+from xlmort.tables.days import when
 from xlmort.tables.limits import Sex
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.bands import stored
@@ -38,6 +39,8 @@ def tab(reports: Reports, warnings: Sequence[str], assumptions: Mapping[str, str
     outlooks = {sex: outlook_of(report) for sex, report in reports.items()}
     row = _death_rates(page, 3, outlooks)
     row = _last_years(page, row, outlooks)
+    expectancies = [_expectancy_in_words(report) for report in reports.values()]
+    row = house_style.paragraphs(page, row, "Life expectancy", expectancies, house_style.TEXT) + 1
     row = house_style.paragraphs(page, row, "Warnings", warnings, house_style.WARNING) + 1
     texts = [f"{label}: {text}" for label, text in assumptions.items()]
     row = house_style.paragraphs(page, row, "Main assumptions", texts, house_style.TEXT) + 1
@@ -49,6 +52,12 @@ def tab(reports: Reports, warnings: Sequence[str], assumptions: Mapping[str, str
 
 def _people(sex: Sex | None) -> str:
     return f"{sex.capitalize()}s" if sex else "All lives"
+
+
+def _expectancy_in_words(report: Report) -> str:
+    years = report.life(report.age).expectancy
+    whose = f"{_people(report.sex)} aged {report.age} {when(report.year)}"
+    return f"{whose} can expect to live {years:.2f} more years, on the {report.terms.basis} basis."
 
 
 def _explain(page: Tab, row: int, text: str) -> int:

@@ -1,14 +1,17 @@
 """The Components tab, of the model `dynamic`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from xlmort.jobs.projection import dynamic, one_fit, pipeline
+from xlmort.models.dynamic.model import DynamicFit
+from xlmort.models.interface import Effect
 from xlmort.models.weights import NOUNS
 from xlmort.workbooks.layout import charts
+from xlmort.workbooks.layout.bands import stored
 from xlmort.workbooks.layout.fans import band, banded
-from xlmort.workbooks.layout.page import Chart, Series
+from xlmort.workbooks.layout.page import Chart, Scale, Series
 from xlmort.workbooks.tabs.analyses.sheet import Sheet, runs
 
 _AGES_A_CHART = 3
@@ -28,7 +31,9 @@ def components(sheet: Sheet) -> None:
     held = fit.experience.ages[fit.block.ages]
     ages = sorted({*charts.spread(held[1:], 9), int(held[-1])})[-9:]
     groups = [ages[n : n + _AGES_A_CHART] for n in range(0, len(ages), _AGES_A_CHART)]
-    row = sheet.room_for_charts(3 * len(fit.stages) + len(groups) + len(fit.effects))
+    conditional = dynamic.conditional_effects(fit)
+    conditional_charts = len(conditional) + 2 * bool(conditional)
+    row = sheet.room_for_charts(3 * len(fit.stages) + len(groups) + len(fit.effects) + conditional_charts)
     explanation = "log m = mean + a(x) + b(t) + c(t-x) + sum of f(x) Y(t) + sum of d(x) H(t-x)."
     is_label = [name in NOUNS.values() for name in association[0][1:]]
     body = sheet.table("Association form", association, ["0" if each else "0.00000" for each in is_label], explanation)
@@ -56,7 +61,22 @@ def components(sheet: Sheet) -> None:
         scales = charts.whole_scale("Year", numbers[:, 1].astype(int)), charts.log_scale("m", numbers[:, 5:])
         drawn.append(Chart("Observed (points) and modelled rates, with 95% intervals", *scales, tuple(series)))
     parts = runs(errors, sheet.table("Loadings and scores, with bootstrap bands", errors, ["@", "0", "0.00000"]))
-    sheet.charts(row, [*drawn, *(charts.of_effect(effect, banded(parts[effect.name])) for effect in fit.effects)])
+    drawn += [charts.of_effect(effect, banded(parts[effect.name])) for effect in fit.effects]
+    sheet.charts(row, [*drawn, *(_conditional_stage(sheet, fit, conditional) if conditional else ())])
+
+
+def _conditional_stage(sheet: Sheet, fit: DynamicFit, effects: Sequence[Effect]) -> Iterator[Chart]:
+    """Yield charts of the conditional cohort stage's effects, and of its residuals by age and by cohort."""
+    colour = charts.COLOURS[0]
+    for effect in effects:
+        area = stored(sheet.page, np.column_stack([effect.labels, effect.values]).tolist())
+        yield charts.of_effect(effect, (Series(effect.name, area.part(columns=0), area.part(columns=1), colour),))
+    cells = dynamic.conditional_residuals(fit)
+    area = stored(sheet.page, cells.tolist())
+    for column, title in enumerate(("Age", "Year of birth")):
+        points = Series("Residual", area.part(columns=column), area.part(columns=2), colour, "points")
+        across = charts.whole_scale(title, np.unique(cells[:, column]).astype(int))
+        yield Chart(f"Conditional stage: residuals by {title.lower()}", across, Scale("Scaled residual"), (points,))
 
 
 def _age_slopes(sheet: Sheet) -> Iterator[Chart]:

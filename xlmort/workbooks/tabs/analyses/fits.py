@@ -151,7 +151,8 @@ def residuals(sheet: Sheet) -> None:
 def trend(sheet: Sheet) -> None:
     rows: Rows = one_fit.linearity(sheet.fit)
     sheet.begin("How straight the period index is", [n for n in pipeline.fit_notes(sheet.fit) if n.level == "warning"])
-    row, index = sheet.room_for_charts(2), sheet.fit.leading_index()
+    residual_rows = one_fit.trend_residuals(sheet.fit, sheet.options)
+    row, index = sheet.room_for_charts(2 + bool(residual_rows[1:])), sheet.fit.leading_index()
     assert index is not None
     known = np.isfinite(index.values)
     rows = [[*cells, value] for cells, value in zip(rows, [index.name, *index.values[known].tolist()], strict=True)]
@@ -174,4 +175,10 @@ def trend(sheet: Sheet) -> None:
 
     scale = charts.whole_scale("First year", index.labels)
     fitness = Chart("R-squared, working backwards", scale, Scale("R-squared", "0.00", high=1), lines(1))
-    sheet.charts(row, [charts.of_effect(index, lines(3)), fitness])
+    drawn = [charts.of_effect(index, lines(3)), fitness]
+    if residual_rows[1:]:
+        title = f"Residuals of the time series of {index.name}"
+        by_year = sheet.table(title, residual_rows, ["0.00000"], "If the time series fits, they look like noise.")
+        points = Series("Residual", by_year.part(columns=0), by_year.part(columns=1), charts.COLOURS[0], "points")
+        drawn.append(Chart(title, charts.whole_scale("Year", index.labels), Scale("Residual"), (points,)))
+    sheet.charts(row, drawn)

@@ -6,10 +6,13 @@ from xlmort.jobs.projection import pipeline, simulated
 from xlmort.tables.days import when
 from xlmort.valuation.terms import AnnuityOptions
 from xlmort.workbooks.layout import charts
+from xlmort.workbooks.layout.bands import stored
 from xlmort.workbooks.layout.fans import fan
-from xlmort.workbooks.layout.page import Chart, Scale
+from xlmort.workbooks.layout.page import Chart, Scale, Series
 from xlmort.workbooks.layout.valuation_words import valuation_words
 from xlmort.workbooks.tabs.analyses.sheet import Sheet, runs
+
+_PALE = "#8FA9D0"
 
 
 def intervals(sheet: Sheet) -> None:
@@ -20,7 +23,7 @@ def intervals(sheet: Sheet) -> None:
     survival = simulated.survival(projection, ages[:1], options)
     rates = simulated.rates(projection, [age + terms.age_rating for age in ages], options)
     sheet.begin("Prediction intervals", [*values.notes, *pipeline.projection_notes(projection)])
-    row = sheet.room_for_charts(2)
+    row = sheet.room_for_charts(3)
     explanation = f"Central is the projection itself. Values are {valuation_words(options)}"
     sheet.table(f"Lives {when(year)}", values.rows, ["@", "0.000"], explanation, "Intervals")
     alive = sheet.table("Survivor index", survival.rows, ["0", "0.00000"], name="Survivor_index")
@@ -43,4 +46,18 @@ def intervals(sheet: Sheet) -> None:
             ),
         ),
     ]
-    sheet.charts(row, drawn)
+    sheet.charts(row, [*drawn, _paths(sheet, ages[0] + terms.age_rating)])
+
+
+def _paths(sheet: Sheet, age: int) -> Chart:
+    """Return a chart of the first few scenarios' rates at one age."""
+    years, q = simulated.paths(sheet.projection, age, sheet.options)
+    area = stored(sheet.page, np.column_stack([years, q]).tolist())
+    series = tuple(
+        Series(f"Scenario {number}", area.part(columns=0), area.part(columns=number), _PALE, in_legend=False)
+        for number in range(1, area.width)
+    )
+    scale = charts.around("q", "0.0000", q.min(), q.max())
+    return Chart(
+        f"The first {len(series)} scenarios' rates at age {age}", charts.whole_scale("Year", years), scale, series
+    )
