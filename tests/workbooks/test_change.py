@@ -11,7 +11,7 @@ import pytest
 import xlmort
 from tests.small_book import inputs_of_small_book
 from tests.support import SULT, named, opened, set_option
-from xlmort.jobs.bases.rows import Named
+from xlmort.jobs.bases.rows import TableOrScale
 from xlmort.jobs.change import steps
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.portfolio.valuation import portfolio_of
@@ -53,7 +53,7 @@ def changes(old, new, account=0):
 
 
 WIDOW = ["W1", "female", date(1974, 8, 9), 4_305, "spouses"]
-SCALE = Named("Scale", as_range([["age", "improvement"], *([x, 0.01] for x in range(50, 111))], "rates"))
+SCALE = TableOrScale("Scale", as_range([["age", "improvement"], *([x, 0.01] for x in range(50, 111))], "rates"))
 LEFT = as_range(
     [["id", "sex", "dob", "entry", "exit", "death"], ["00101", "F", "1960-02-11", "2020-01-01", "2027-09-01"]], "lives"
 )

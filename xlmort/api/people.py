@@ -43,7 +43,7 @@ _READING = ("decimal", "headings", "read_as", "where")
 class Portfolio(Noted):
     """Annuitants with their values. Made by `value_portfolio`."""
 
-    def __init__(self, valued: "valuation.Portfolio", inputs: "Inputs") -> None:
+    def __init__(self, valued: "valuation.ValuedPortfolio", inputs: "Inputs") -> None:
         super().__init__(admitted(valued.options, valued.notes))
         self._valued, self._inputs = valued, inputs
 

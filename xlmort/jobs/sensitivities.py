@@ -9,7 +9,7 @@ from xlmort.jobs.inputs import Inputs, is_unisex
 from xlmort.jobs.portfolio.checks.finding import without_value_at_stake
 from xlmort.jobs.portfolio.expectancies import YEARS_ON
 from xlmort.jobs.portfolio.settings import overridden_by_rows
-from xlmort.jobs.portfolio.valuation import Portfolio, portfolio_of
+from xlmort.jobs.portfolio.valuation import ValuedPortfolio, portfolio_of
 from xlmort.jobs.projection.reports import Reports, notes_of, report_on, reports_of
 from xlmort.messages import InputError, ranked_warnings
 from xlmort.options.reading import read_options
@@ -74,7 +74,7 @@ def read_cases(source: Range) -> list[Case]:
     return cases
 
 
-def sensitivities(inputs: Inputs, cases: list[Case], base: Reports, portfolio: Portfolio | None) -> list[Outcome]:
+def sensitivities(inputs: Inputs, cases: list[Case], base: Reports, portfolio: ValuedPortfolio | None) -> list[Outcome]:
     """Return the outcome of the base, and then of each case.
 
     `base` has each sex that is wanted, and is empty without national data.
@@ -134,7 +134,7 @@ def _run(inputs: Inputs, sexes: list[Sex | None], has_portfolio: bool) -> Answer
     return notebook.answer(values)
 
 
-def _values(reports: Reports, portfolio: Portfolio | None) -> Answer[Values]:
+def _values(reports: Reports, portfolio: ValuedPortfolio | None) -> Answer[Values]:
     """Return each sex's life expectancies and annuity, and any portfolio's value, keyed by their labels."""
     notebook, values = Notebook(notes_of(reports)), Values()
     for sex, report in reports.items():

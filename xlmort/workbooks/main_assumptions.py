@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from xlmort.jobs.portfolio.valuation import Portfolio
+from xlmort.jobs.portfolio.valuation import ValuedPortfolio
 from xlmort.jobs.projection.reports import Reports
 from xlmort.models.auto.excess import EXCESS
 from xlmort.models.interface import LONG_TERM
@@ -23,7 +23,7 @@ _LONGEST_SETTING = 60  # characters
 
 
 def main_assumptions(
-    reports: Reports, portfolio: Portfolio | None, options: Options, used: Collection[str]
+    reports: Reports, portfolio: ValuedPortfolio | None, options: Options, used: Collection[str]
 ) -> dict[str, str]:
     """`used` are the options that the Summary's values rest on."""
     terms = options.peek_at(AnnuityOptions)
@@ -46,7 +46,7 @@ def main_assumptions(
     return {label: text for label, text in texts.items() if text}
 
 
-def _tables(portfolio: Portfolio) -> str:
+def _tables(portfolio: ValuedPortfolio) -> str:
     texts = [f"{table.name}: {table.origin}." for table in portfolio.tables]
     return " ".join(texts) if len(texts) <= _MOST_TABLES else f"The tab Portfolio describes all {len(texts)}."
 

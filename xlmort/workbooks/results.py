@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from xlmort.jobs.inputs import Inputs, has_rows
 from xlmort.jobs.portfolio.capital import capital_of
-from xlmort.jobs.portfolio.valuation import Portfolio, portfolio_of
+from xlmort.jobs.portfolio.valuation import ValuedPortfolio, portfolio_of
 from xlmort.jobs.projection.headlines import Headlines, headlines_of
 from xlmort.jobs.projection.reports import (
     Reports,
@@ -64,7 +64,7 @@ _WITHOUT_PROJECTION = "On the workbook's own tables, with no national data"
 @dataclass(frozen=True)
 class Results:
     reports: Reports  # empty in a workbook without national data
-    portfolio: Portfolio | None
+    portfolio: ValuedPortfolio | None
     notes: list[Note]  # all but the portfolio's
     tabs: tuple[Tab, ...]
     other_warnings: list[str]  # of the capital and of the sensitivities, which their own tabs show
@@ -179,7 +179,7 @@ def _projection_tabs(reports: Reports) -> tuple[list[Tab], list[Tab], list[Chart
 
 
 def _sensitivities(
-    inputs: Inputs, reports: Reports, valued: Portfolio | None, subject: str
+    inputs: Inputs, reports: Reports, valued: ValuedPortfolio | None, subject: str
 ) -> tuple[list[Tab], list[Note], list[str]]:
     """Return the tab of results, any note on the tab of cases, and the cases' warnings.
 

@@ -26,7 +26,7 @@ from xlmort.jobs.portfolio.capital import capital_of
 from xlmort.jobs.portfolio.policies import list_options
 from xlmort.jobs.portfolio.valuation import (
     NOT_AVAILABLE,
-    Portfolio,
+    ValuedPortfolio,
     portfolio_of,
 )
 from xlmort.jobs.study.against_bases import study_to_show
@@ -104,7 +104,9 @@ def portfolio(
 
         by_row = values_by_row(valued)
         destination.write_csv(
-            values_csv(by_row.ids, by_row.sexes, by_row.numbers, REASON, by_row.reasons, by_row.last, by_row.groups)
+            values_csv(
+                by_row.ids, by_row.sexes, by_row.numbers, REASON, by_row.reasons, by_row.last_columns, by_row.groups
+            )
         )
     return Outcome("\n".join([*_report(valued), f"Wrote {destination.path}\n"]), warnings)
 
@@ -188,7 +190,7 @@ def _destination(
     return checked_destination(output_path(output, inputs[0], ending), inputs, force, is_untouched_output, suffixes)
 
 
-def _report(valued: Portfolio) -> list[str]:
+def _report(valued: ValuedPortfolio) -> list[str]:
     total = valued.total.without_notes()  # which the command prints as its warnings
     if total is None:
         return [portfolio_tabs.subject(valued), f"The total is {valued.caveat}"]

@@ -1,4 +1,4 @@
-"""A basis as it is signed: its tables, its date, its curves and its terms."""
+"""A pricing basis as it is signed off and exported: its tables, its date, its curves and its terms."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from xlmort.jobs.bases.tables import Tables, tables_to_value
+from xlmort.jobs.bases.tables import ValuationTables, tables_to_value
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import valuation_year
 from xlmort.jobs.sexes import BOTH
@@ -27,8 +27,10 @@ from xlmort.valuation.terms import AnnuityOptions, JointOptions, PremiumOptions
 
 
 @dataclass(frozen=True, eq=False)
-class Signed:
-    tables: Tables  # the first of which has the warnings that are about them all
+class SignedBasis:
+    """The tables, the options and the valuation time (as a decimal year) that an exported basis fixes."""
+
+    tables: ValuationTables  # the first of which has the warnings that are about them all
     options: Options
     year: float
 
@@ -46,34 +48,46 @@ class Signed:
 
     @property
     def age(self) -> int:
-        first = self.tables.named[0]
-        return first.report.age if first.report and not first.made_of else valuation_age(first.table.ages, self.options)
+        """Return the valuation age of the first table."""
+        first_table = self.tables.named[0]
+        return (
+            first_table.report.age
+            if first_table.report and not first_table.made_of
+            else valuation_age(first_table.table.ages, self.options)
+        )
 
     @cached_property
     def curves(self) -> dict[str, SpotCurve]:
-        """For discounting, escalation and revaluation. One that the basis lacks is empty."""
-        own = [rate if isinstance(rate, tuple) else () for rate in (self.terms.escalation, self.terms.revaluation)]
-        inflation = self.options.with_curve("inflation", self.options.value("inflation")) or own[0] or own[1]
-        return {"curve": self.terms.curve or (), "escalation": own[0] or inflation, "revaluation": own[1] or inflation}
+        """Return the curves for discounting, escalation and revaluation. One that the basis lacks is empty."""
+        terms = self.terms
+        escalation = terms.escalation if isinstance(terms.escalation, tuple) else ()
+        revaluation = terms.revaluation if isinstance(terms.revaluation, tuple) else ()
+        inflation = self.options.with_curve("inflation", self.options.value("inflation")) or escalation or revaluation
+        return {
+            "curve": terms.curve or (),
+            "escalation": escalation or inflation,
+            "revaluation": revaluation or inflation,
+        }
 
     @cached_property
     def places(self) -> dict[tuple[str, Sex], int]:
-        """The table for each group and sex. A table's own name serves as a group too."""
-        named, found = self.tables.named, {}
-        for group in dict.fromkeys(table.group or "" for table in named):
+        """Return the position of the table for each group and sex. A table's own name serves as a group too."""
+        tables, positions = self.tables.named, {}
+        for group in dict.fromkeys(table.group or "" for table in tables):
             for sex in BOTH:
                 with suppress(InputError):  # several tables could serve, so a quote must name one
                     if isinstance(place := self.tables.place(group, sex), int):
-                        found[group.casefold(), sex] = place
-        for place, table in enumerate(named):
+                        positions[group.casefold(), sex] = place
+        for place, table in enumerate(tables):
             for sex in BOTH if table.sex == "total" else (table.sex,):
-                found.setdefault((table.name.casefold(), sex), place)
-        return found
+                positions.setdefault((table.name.casefold(), sex), place)
+        return positions
 
     def specimen_lives(self, count: int) -> list[dict[str, Any]]:
         """Return some lives for example quotes. They are on the tables in turn, at ages near the valuation age."""
-        keys = [key for key in self.places if key[0] in {(table.group or "").casefold() for table in self.tables.named}]
-        keys, lives = keys or list(self.places), []
+        groups = {(table.group or "").casefold() for table in self.tables.named}
+        keys = [(group, sex) for group, sex in self.places if group in groups] or list(self.places)
+        lives = []
         for n in range(count):
             group, sex = keys[n % len(keys)]
             place = self.places[group, sex]
@@ -87,37 +101,46 @@ class Signed:
 
         Any spouse has the member's table and age, and the basis's own percentage.
         """
-        given = {**vars(self.basis), **{key: value for key, value in terms.items() if key in names_in(PremiumOptions)}}
-        given |= {key: self.curves[key] for key in ("escalation", "revaluation") if given[key] == "inflation"}
-        given["curve"] = self.curves["curve"] or (self.options.peek("interest"),)
+        option_values = {
+            **vars(self.basis),
+            **{key: value for key, value in terms.items() if key in names_in(PremiumOptions)},
+        }
+        option_values |= {
+            key: self.curves[key] for key in ("escalation", "revaluation") if option_values[key] == "inflation"
+        }
+        option_values["curve"] = self.curves["curve"] or (self.options.peek("interest"),)
         is_annuity, is_endowment = terms["product"] == "annuity", terms["product"] == "endowment"
-        of_premiums = PremiumOptions(**given, benefit="annuity" if is_annuity else None, endowment=is_endowment)
-        of_annuity = JointOptions(**{key: given[key] for key in given.keys() & names_in(AnnuityOptions)})
+        premium_options = PremiumOptions(
+            **option_values, benefit="annuity" if is_annuity else None, endowment=is_endowment
+        )
+        annuity_options = JointOptions(
+            **{key: option_values[key] for key in option_values.keys() & names_in(AnnuityOptions)}
+        )
         table = self.tables.named[place].table
         life = Cases.of(table, age, self.year, None)
         if is_annuity:
             book = joint_annuities(
-                life.with_second_life(table, age), replace(of_annuity, reversion=terms.get("reversion", 0))
+                life.with_second_life(table, age), replace(annuity_options, reversion=terms.get("reversion", 0))
             )
             spouses = replace(book.contracts.spouses, percentage=np.array([self.basis.percentage]))
             book = replace(book, contracts=replace(book.contracts, spouses=spouses))
         else:
-            book = assurances(life, of_premiums)
+            book = assurances(life, premium_options)
         try:
             value = measure_each(book)
-            return float(value[0]), float(premiums(life, of_premiums, value)[0])
+            return float(value[0]), float(premiums(life, premium_options, value)[0])
         except InputError:
             return None
 
 
-def signed_basis(inputs: Inputs) -> Signed:
-    """It has both sexes where the data do, with any chosen one first."""
+def signed_basis(inputs: Inputs) -> SignedBasis:
+    """Return the basis that the inputs describe. It has both sexes where the data do, with any chosen sex first."""
     options, notes = inputs.options, []
-    chosen = options.peek("sex")
-    if chosen in BOTH and not options.peek("tables") and not (inputs.bases and inputs.bases.rows):
+    chosen_sex = options.peek("sex")
+    if chosen_sex in BOTH and not options.peek("tables") and not (inputs.bases and inputs.bases.rows):
         options.record("sex")
         try:
-            tables = tables_to_value(inputs, sorted(BOTH, key=lambda sex: sex != chosen))
+            tables = tables_to_value(inputs, sorted(BOTH, key=lambda sex: sex != chosen_sex))
         except InputError as error:
             tables = tables_to_value(inputs)
             notes.append(Note("warning", "basis", f"The basis has no table for the other sex. {error}"))
@@ -138,7 +161,7 @@ def signed_basis(inputs: Inputs) -> Signed:
     first, *rest = (replace(named, table=replace(named.table, in_deferment=None)) for named in tables.named)
     named = [replace(first, notes=tuple(dict.fromkeys((*tables.notes, *notes, *first.notes)))), *rest]
     options.record("curve")
-    return Signed(
+    return SignedBasis(
         replace(tables, named=named),
         _with_shifts_made(options).without(*ADDED_BENEFITS),
         valuation_year(options, named),

@@ -1,4 +1,4 @@
-"""The bases: for each group and sex, a table, an improvement scale and adjustments."""
+"""Reading the tab Bases, which gives a table, an improvement scale and adjustments for each group and sex."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -29,8 +29,8 @@ HEADINGS = Headings(
 
 
 @dataclass(frozen=True)
-class Named:
-    """A table or a scale."""
+class TableOrScale:
+    """A table or an improvement scale that a row names, with its cells."""
 
     name: str
     source: Range | None  # None for the model's
@@ -42,16 +42,18 @@ class Named:
 
 
 @dataclass(frozen=True)
-class Row:
+class BasesRow:
+    """One row of the tab Bases. `place` says where it is, for messages."""
+
     place: str
     group: str  # empty for the lives that name none
     sex: Sex | None  # None for both
-    table: Named = Named(PROJECTION, None)
+    table: TableOrScale = TableOrScale(PROJECTION, None)
     base_year: int | None = None
-    scale: Named | None = None
+    scale: TableOrScale | None = None
     percentage: float = 1.0
     age_rating: int = 0
-    in_deferment: Named | None = None  # the table until a pension starts, and beneath the first age of `table`
+    in_deferment: TableOrScale | None = None  # the table until a pension starts, and beneath the first age of `table`
     fault: str = ""  # why the row cannot be used
 
     @property
@@ -60,6 +62,7 @@ class Row:
 
     @property
     def words(self) -> str:
+        """Return the row as a phrase, such as "95% of the table S3PMA, from 2013 with the model's improvements"."""
         table = self.table.in_words + (f" (in deferment, {self.in_deferment.in_words})" if self.in_deferment else "")
         parts = [f"{value_kinds.SHARE.text(self.percentage)} of {table}"]
         if self.scale:
@@ -70,8 +73,10 @@ class Row:
 
 @dataclass(frozen=True)
 class Bases:
+    """The tab Bases, as it has been read."""
+
     source: Range
-    rows: tuple[Row, ...]  # none where they could not be read
+    rows: tuple[BasesRow, ...]  # none where they could not be read
     notes: tuple[Note, ...]
     tabs: dict[str, Range] = field(default_factory=dict)  # the user's own tables and scales that the rows name
 
@@ -84,26 +89,29 @@ class Bases:
 
 
 def read_bases(source: Range, find: Callable[[str], Range], reading: TableOptions) -> Bases:
-    """`find` gives the cells of a table or a scale by its name. A bad row has a fault, and stops no other."""
+    """Read the bases. A bad row is kept with its fault, and stops no other.
+
+    `find` gives the cells of a table or a scale by its name.
+    """
     records = Records(source, HEADINGS, reading)
     sexes = records.sexes(may_be_blank=True)
-    known: dict[str, Named] = {}
+    tables_by_name: dict[str, TableOrScale] = {}
 
-    def named(name: str) -> Named:
-        if name.casefold() not in known:
+    def table_named(name: str) -> TableOrScale:
+        if name.casefold() not in tables_by_name:
             cells = None if name.casefold() == PROJECTION else replace(find(name), alias=name)
-            known[name.casefold()] = Named(name, cells)
-        return known[name.casefold()]
+            tables_by_name[name.casefold()] = TableOrScale(name, cells)
+        return tables_by_name[name.casefold()]
 
     adjustments = {}
     for role in _OPTIONS.keys() & records.at:
         cells, unit = records[role].cells(), records.unit(role)
-        adjustments[_OPTIONS[role]], of_units = in_own_unit(_OPTIONS[role], cells, unit, records.heading(role))
-        records.notes += of_units
+        adjustments[_OPTIONS[role]], unit_notes = in_own_unit(_OPTIONS[role], cells, unit, records.heading(role))
+        records.notes += unit_notes
     rows = []
     for n, sex in enumerate(sexes):
         cells_of_row = {name: cells[n] for name, cells in adjustments.items()}
-        rows.append(_read_row(records, n, SEXES[sex] if sex in (0, 1) else None, cells_of_row, named))
+        rows.append(_read_row(records, n, SEXES[sex] if sex in (0, 1) else None, cells_of_row, table_named))
         records.notes += [
             note for name in adjustments for note in notes_on(name, getattr(rows[n], name), rows[n].place)
         ]
@@ -112,15 +120,22 @@ def read_bases(source: Range, find: Callable[[str], Range], reading: TableOption
         if counts[row.key] > 1:
             rows[n] = replace(row, fault=f"{row.place}: another row has the same group and sex. Keep one.")
     notes = tuple(note for note in records.account() if note.level != "reading" or note.topic == HEEDED)
-    own = {table.name: table.source for table in known.values() if table.source and not table.source.is_declared}
-    return Bases(source, tuple(rows), notes, own)
+    users_tabs = {
+        table.name: table.source for table in tables_by_name.values() if table.source and not table.source.is_declared
+    }
+    return Bases(source, tuple(rows), notes, users_tabs)
 
 
 def _read_row(
-    records: Records, n: int, sex: Sex | None, adjustments: Mapping[str, Cell], named: Callable[[str], Named]
-) -> Row:
+    records: Records,
+    n: int,
+    sex: Sex | None,
+    adjustments: Mapping[str, Cell],
+    table_named: Callable[[str], TableOrScale],
+) -> BasesRow:
+    """Return row `n` of the bases, with a fault if it cannot be used."""
     place = f"{records.head.title}, row {records.rows[n] + 1}"
-    row = Row(place, label_of(records.cell("group", n)), sex)
+    row = BasesRow(place, label_of(records.cell("group", n)), sex)
     numbers: dict[str, Any] = {}
     try:
         if (year := records.cell("base year", n)) is not None:
@@ -137,7 +152,7 @@ def _read_row(
         if not table:
             raise InputError(f"The table is blank. Name one, or write {PROJECTION}.")
         if in_deferment := label_of(records.cell(IN_DEFERMENT, n)):
-            row = replace(row, in_deferment=named(in_deferment))
-        return replace(row, table=named(table), scale=named(scale) if scale else None, **numbers)
+            row = replace(row, in_deferment=table_named(in_deferment))
+        return replace(row, table=table_named(table), scale=table_named(scale) if scale else None, **numbers)
     except InputError as error:
         return replace(row, fault=f"{place}: {error}")

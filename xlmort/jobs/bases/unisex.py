@@ -16,21 +16,22 @@ from xlmort.tables.limits import SEXES
 
 
 def tables_with_unisex(inputs: Inputs, names: Sequence[str]) -> list[NamedTable]:
-    """The named tables. The unisex one is made from the others that are named, or else from the model's."""
+    """Return the named tables, of which one is unisex. It mixes the others that are named, or else the model's."""
     if inputs.options.value("male_share") is None:
         return _with_pooled_data(inputs)
-    others = [name for name in names if not is_unisex(name)]
-    named_sexes = {*map(sex_named, others), *map(parse_sex, others)}
-    lacking = [sex for sex in SEXES[:2] if sex not in named_sexes]
-    tables = calibrated_tables(inputs.with_options(inputs.options.overridden(tables=(*others, *lacking))))
+    other_names = [name for name in names if not is_unisex(name)]
+    named_sexes = {*map(sex_named, other_names), *map(parse_sex, other_names)}
+    missing_sexes = [sex for sex in SEXES[:2] if sex not in named_sexes]
+    tables = calibrated_tables(inputs.with_options(inputs.options.overridden(tables=(*other_names, *missing_sexes))))
     female, male = tables[table_for("female", tables)], tables[table_for("male", tables)]
-    shown = tables[: len(tables) - len(lacking)]
-    shown.insert([is_unisex(name) for name in names].index(True), _mixed(female, male, inputs.options))
+    shown = tables[: len(tables) - len(missing_sexes)]
+    unisex_position = [is_unisex(name) for name in names].index(True)
+    shown.insert(unisex_position, _mixed(female, male, inputs.options))
     return shown
 
 
 def _with_pooled_data(inputs: Inputs) -> list[NamedTable]:
-    """Without male_share, the word unisex has always meant both sexes' data together."""
+    """Return the tables where no male_share is given. Unisex then means both sexes' data, projected together."""
     advice = "For the table of a group with a given share of men, set male_share."
     try:
         tables = calibrated_tables(inputs)
@@ -43,7 +44,7 @@ def _with_pooled_data(inputs: Inputs) -> list[NamedTable]:
 
 
 def unisex_of_groups(tables: Sequence[NamedTable], options: Options) -> list[NamedTable]:
-    """A table for each group that has a female and a male one."""
+    """Return a unisex table for each group that has a female and a male table."""
     by_key = {(str(table.group).casefold(), table.sex): table for table in tables}
     return [
         _mixed(table, by_key[group, "male"], options)
@@ -53,6 +54,7 @@ def unisex_of_groups(tables: Sequence[NamedTable], options: Options) -> list[Nam
 
 
 def _mixed(female: NamedTable, male: NamedTable, options: Options) -> NamedTable:
+    """Return the unisex table for lives of whom the share `male_share` are men."""
     share = options.value("male_share")
     if share is None:
         raise InputError(f"tables={UNISEX}: needs male_share, such as 60%.")

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any
 
-from xlmort.jobs.bases.rows import Bases, Row
+from xlmort.jobs.bases.rows import Bases, BasesRow
 from xlmort.jobs.change.as_projected import with_years_as_projected
 from xlmort.jobs.inputs import Inputs
 from xlmort.options import OPTIONS, Options
@@ -66,7 +66,7 @@ def _content(inputs: Inputs) -> object:
     )
 
 
-def _row_content(row: Row) -> object:
+def _row_content(row: BasesRow) -> object:
     """Return all that the rates of one row of the bases follow from, for comparison."""
     return (
         row.key,
@@ -81,7 +81,7 @@ def _with_added_rows(old: Bases | None, new: Bases | None) -> Bases | None:
     if not (old and old.rows and new):
         return old
 
-    def is_new(row: Row) -> bool:
+    def is_new(row: BasesRow) -> bool:
         return not any(
             old_row.key[0] == row.key[0] and (None in (old_row.sex, row.sex) or old_row.sex == row.sex)
             for old_row in old.rows

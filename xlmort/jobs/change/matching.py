@@ -18,6 +18,7 @@ _ANY_AGE, _SAME_AMOUNT = 20.0, 0.002  # and for one whose age had only been assu
 
 
 def ids_of(people: Annuitants, rows: Ints) -> list[str]:
+    """Return the ids of those rows as text. They are empty if the list has none."""
     return [""] * len(rows) if people.ids is None else list(map(label_of, people.ids.at(rows).cells()))
 
 
@@ -28,7 +29,7 @@ def rows_by_id(people: Annuitants) -> dict[str, list[int]]:
     return dict(rows)
 
 
-class Earlier(NamedTuple):
+class EarlierPension(NamedTuple):
     """A pension of the earlier list, as it is expected to be on the new day."""
 
     id: str
@@ -41,12 +42,13 @@ class Earlier(NamedTuple):
 
 
 def tranches_of(people: Annuitants) -> list[str]:
+    """Return the name of each pension's tranche, in the form in which names are compared."""
     if people.tranches is None:
         return [""] * len(people.rows)
     return [squeezed(people.tranches.names[place]) for place in people.tranches.places.tolist()]
 
 
-def same_pensions(earlier: Sequence[Earlier], new: Policies) -> tuple[Ints, Mask]:
+def same_pensions(earlier: Sequence[EarlierPension], new: Policies) -> tuple[Ints, Mask]:
     """Return each earlier pension's position in the new list, or -1; and whether that is its own pension there.
 
     An id that is in both lists is the same life, unless the row is plainly the spouse's. A life's several pensions
@@ -55,26 +57,27 @@ def same_pensions(earlier: Sequence[Earlier], new: Policies) -> tuple[Ints, Mask
     """
     people = new.lives
     by_id, tranches, amounts = rows_by_id(people), tranches_of(people), np.nan_to_num(people.amounts).tolist()
-    facts = list(zip(people.sexes.tolist(), people.ages.tolist(), (new.reversions > 0).tolist(), strict=True))
+    ages = people.ages.tolist()
+    facts = list(zip(people.sexes.tolist(), ages, (new.reversions > 0).tolist(), strict=True))
     pairs = []  # of an earlier pension and a new one of the same life, with how far apart they are
     for position, pension in enumerate(earlier):
         rows = [row for row in by_id.get(pension.id, ()) if pension.id and not _is_of_spouse(pension, *facts[row])]
-        rows_of_same_age = [row for row in rows if abs(facts[row][1] - pension.age) <= SAME_AGE]
+        rows_of_same_age = [row for row in rows if abs(ages[row] - pension.age) <= SAME_AGE]
         for row in rows_of_same_age or rows:
             distance = abs(amounts[row] - pension.amount) / max(pension.amount, 1e-9)
             pairs.append((tranches[row] != pension.tranche, distance, position, row))
-    matches, is_own = np.full(len(earlier), -1), np.zeros(len(earlier), dtype=bool)
-    taken: set[int] = set()
+    matches, is_same_pension = np.full(len(earlier), -1), np.zeros(len(earlier), dtype=bool)
+    taken_rows: set[int] = set()
     for *_, position, row in sorted(pairs):
-        if not is_own[position] and row not in taken:
-            matches[position], is_own[position] = row, True
-            taken.add(row)
+        if not is_same_pension[position] and row not in taken_rows:
+            matches[position], is_same_pension[position] = row, True
+            taken_rows.add(row)
         elif matches[position] < 0:
             matches[position] = row
-    return matches, is_own
+    return matches, is_same_pension
 
 
-def _is_of_spouse(pension: Earlier, sex: int, age: float, has_reversion: bool) -> bool:
+def _is_of_spouse(pension: EarlierPension, sex: int, age: float, has_reversion: bool) -> bool:
     """Return whether a new row with a member's id is plainly the spouse's. One that cannot be read is not."""
     if sex < 0 or np.isnan(age):
         return False
@@ -108,14 +111,14 @@ class Newcomers:
             limits = [whole_pension * (1 - _SAME_AMOUNT), whole_pension * (1 + _SAME_AMOUNT)]
             rows = np.r_[rows, self._by_amount[slice(*np.searchsorted(self._amounts, limits))]]
         rows = rows[self._is_free[rows] & (self._people.sexes[rows] == sex)]
-        by_age = abs(self._people.ages[rows] - age)
-        by_amount = abs(self._people.amounts[rows, None] / np.maximum(amounts, 1e-9) - 1).min(axis=1)
-        is_same_age, is_near_amount = by_age <= SAME_AGE, by_amount <= _NEAR_AMOUNT
+        age_gaps = abs(self._people.ages[rows] - age)
+        amount_gaps = abs(self._people.amounts[rows, None] / np.maximum(amounts, 1e-9) - 1).min(axis=1)
+        is_same_age, is_near_amount = age_gaps <= SAME_AGE, amount_gaps <= _NEAR_AMOUNT
         fits = is_same_age & is_near_amount
         if not strictly:
-            fits = (is_same_age & (not is_assumed)) | (is_near_amount & (by_age <= _ANY_AGE))
+            fits = (is_same_age & (not is_assumed)) | (is_near_amount & (age_gaps <= _ANY_AGE))
         if not fits.any():
             return None
-        row = int(rows[fits][np.argmin((by_age / _ANY_AGE + by_amount)[fits])])
+        row = int(rows[fits][np.argmin((age_gaps / _ANY_AGE + amount_gaps)[fits])])
         self._is_free[row] = False
         return row

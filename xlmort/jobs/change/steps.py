@@ -15,7 +15,7 @@ from xlmort.jobs.change.intermediate_inputs import inputs_after_each_step, old_i
 from xlmort.jobs.change.movements import Movements
 from xlmort.jobs.inputs import Inputs, has_rows
 from xlmort.jobs.portfolio.policies import Policies, read_policies
-from xlmort.jobs.portfolio.valuation import NOT_AVAILABLE, Portfolio, portfolio_of, sexes_in, value_portfolio
+from xlmort.jobs.portfolio.valuation import NOT_AVAILABLE, ValuedPortfolio, portfolio_of, sexes_in, value_portfolio
 from xlmort.jobs.projection.report import Report, make_report
 from xlmort.jobs.projection.reports import Reports, reports_of
 from xlmort.jobs.sexes import BOTH
@@ -110,7 +110,7 @@ def _in_order(then: float, now: float) -> tuple[float, float]:
     return then, now
 
 
-def _portfolio(inputs: Inputs) -> Portfolio:
+def _portfolio(inputs: Inputs) -> ValuedPortfolio:
     assert inputs.annuitants
     return portfolio_of(inputs, inputs.annuitants, with_stresses=False)
 
@@ -170,7 +170,7 @@ def _take_between(answer: Answer[T], step: Step, notes: Notebook) -> T:
 
 
 def _portfolio_account(
-    old: Inputs, new: Inputs, old_portfolio: Portfolio, new_portfolio: Portfolio, notes: Notebook
+    old: Inputs, new: Inputs, old_portfolio: ValuedPortfolio, new_portfolio: ValuedPortfolio, notes: Notebook
 ) -> Account:
     """Return the portfolio's account: first the passing of time and the changes in the list, then the assumptions."""
     assert old.annuitants
@@ -228,7 +228,7 @@ class _NewList:
     """The new list of annuitants, on the inputs that hold after one of the steps."""
 
     new: Inputs
-    last: Portfolio
+    last: ValuedPortfolio
     moved: Movements
     years: float  # since the old valuation
     notes: Notebook

@@ -13,7 +13,7 @@ from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.simulation import FEWEST_BEYOND, SimulationOptions, Simulator
 from xlmort.arrays import Floats
 from xlmort.jobs import tabulate
-from xlmort.jobs.portfolio.valuation import Portfolio
+from xlmort.jobs.portfolio.valuation import ValuedPortfolio
 from xlmort.jobs.projection.one_year_view import one_year_options
 from xlmort.jobs.solvency import LEVEL
 from xlmort.messages import InputError, Note
@@ -24,7 +24,7 @@ _HALVES = 40  # of the simulations, from which the standard error is found
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
+class TotalDistribution:
     """The distribution of a portfolio's total."""
 
     percentiles: Floats  # at each of LEVELS
@@ -32,12 +32,15 @@ class Spread:
 
     @property
     def point(self) -> float:
+        """Return the highest percentile, which is the one that capital is held against."""
         return float(self.percentiles[-1])
 
 
 @dataclass(frozen=True, eq=False)
 class Capital:
-    spreads: dict[str, Spread]  # by what varies; none where the portfolio has no total
+    """The distributions of a portfolio's total, for each source of risk."""
+
+    spreads: dict[str, TotalDistribution]  # by what varies; none where the portfolio has no total
     notes: list[Note]
 
     def rows(self) -> Rows:
@@ -45,67 +48,71 @@ class Capital:
         return tabulate.columns([("percentile", LEVELS), *columns])
 
 
-def capital_of(portfolio: Portfolio, analyses: Collection[str] = ()) -> Capital:
-    """Return the spreads of the total. The one-year view is added if `analyses` or the options ask for it."""
+def capital_of(portfolio: ValuedPortfolio, analyses: Collection[str] = ()) -> Capital:
+    """Return the distributions of the total. The one-year view is added if `analyses` or the options ask for it."""
     options = portfolio.options.of(SimulationOptions)
     total = portfolio.total.without_notes()  # the capital is only ever shown beside the portfolio and its notes
     if total is None:
         return Capital({}, [])
-    with_chance = total + chance_changes(portfolio.book, portfolio.policies.married, portfolio.annuitants.life_numbers)
+    totals_by_lifetimes = total + chance_changes(
+        portfolio.book, portfolio.policies.married, portfolio.annuitants.life_numbers
+    )
     has_one_year = "one_year" in (*analyses, *portfolio.options.peek("analyses"))
     text = "Future mortality is simulated over the whole run-off, whereas Solvency II's 20% stress is a one-year view."
     notes = [Note("note", "capital", text if has_one_year else f"{text} For that view, set analyses=one_year.")]
     try:
-        samples, of_trend = _trend(portfolio, options)
+        samples, trend_notes = _simulated_changes(portfolio, options)
     except InputError as error:
         notes.append(Note("warning", "capital", f"Future mortality is not simulated. {error}"))
-        return Capital({"individual lifetimes alone": Spread(quantiles_of(with_chance, LEVELS), None)}, notes)
-    notes += of_trend
+        return Capital(
+            {"individual lifetimes alone": TotalDistribution(quantiles_of(totals_by_lifetimes, LEVELS), None)}, notes
+        )
+    notes += trend_notes
     if (1 - LEVEL) * options.simulations < FEWEST_BEYOND:
         text = f"Too few simulations lie beyond the {LEVEL:.1%} point. Raise simulations."
         notes.append(Note("warning", "capital", text))
 
-    def alone(samples: Sequence[Sample]) -> Floats:
+    def percentiles_of_trend(samples: Sequence[Sample]) -> Floats:
         return np.asarray(total + sum(sample.percentiles(LEVELS) for sample in samples))  # as the worst cases coincide
 
-    def with_lifetimes(samples: Sequence[Sample]) -> Floats:
-        of_trend = np.sum([sample.outcomes() for sample in samples], axis=0)
-        return quantiles_of(independent_sum([of_trend, with_chance]), LEVELS)
+    def percentiles_with_lifetimes(samples: Sequence[Sample]) -> Floats:
+        trend_outcomes = np.sum([sample.outcomes() for sample in samples], axis=0)
+        return quantiles_of(independent_sum([trend_outcomes, totals_by_lifetimes]), LEVELS)
 
     spreads = {
-        "future mortality": _spread(alone, samples),
-        "with individual lifetimes": _spread(with_lifetimes, samples),
+        "future mortality": _distribution(percentiles_of_trend, samples),
+        "with individual lifetimes": _distribution(percentiles_with_lifetimes, samples),
     }
     if has_one_year:
         portfolio.options.record("analyses")
         try:
-            samples, of_trend = _trend(portfolio, one_year_options(portfolio.options), one_year.simulate)
-            spreads["one-year view"] = _spread(alone, samples)
-            notes += of_trend
+            samples, trend_notes = _simulated_changes(portfolio, one_year_options(portfolio.options), one_year.simulate)
+            spreads["one-year view"] = _distribution(percentiles_of_trend, samples)
+            notes += trend_notes
         except InputError as error:
             notes.append(Note("warning", "capital", f"The portfolio has no one-year view. {error}"))
     return Capital(spreads, list(dict.fromkeys(notes)))
 
 
-def _spread(percentiles_of: Callable[[Sequence[Sample]], Floats], samples: Sequence[Sample]) -> Spread:
+def _distribution(percentiles_of: Callable[[Sequence[Sample]], Floats], samples: Sequence[Sample]) -> TotalDistribution:
     """Return the percentiles. The last one's standard error is its spread over random halves of the simulations."""
-    points = []
+    top_percentiles = []
     for seed in range(_HALVES):
         halves = [sample.random_half(np.random.default_rng(seed)) for sample in samples]
-        points.append(percentiles_of(halves)[-1])
-    return Spread(percentiles_of(samples), float(np.std(points, ddof=1)))
+        top_percentiles.append(percentiles_of(halves)[-1])
+    return TotalDistribution(percentiles_of(samples), float(np.std(top_percentiles, ddof=1)))
 
 
-def _trend(
-    portfolio: Portfolio, options: SimulationOptions, simulator: Simulator | None = None
+def _simulated_changes(
+    portfolio: ValuedPortfolio, options: SimulationOptions, simulator: Simulator | None = None
 ) -> tuple[list[Sample], list[Note]]:
     """Return the simulated changes in value that each projection gives."""
     followers, year = _followers(portfolio), int(portfolio.year)
     at_risk, samples, notes = value_at_risk(portfolio.book), [], []
     for projection, tables in followers:
-        changes, of_simulations = trend_changes(projection, tables, at_risk, year, options, simulator)
+        changes, simulation_notes = trend_changes(projection, tables, at_risk, year, options, simulator)
         samples.append(changes)
-        notes += of_simulations
+        notes += simulation_notes
     if len(followers) > 1:
         notes.append(Note("note", "capital", "The sexes' futures are taken to move together."))
     if any(table.calibration for table in portfolio.tables):
@@ -113,7 +120,7 @@ def _trend(
     return samples, notes
 
 
-def _followers(portfolio: Portfolio) -> list[tuple[Projection, list[Follower]]]:
+def _followers(portfolio: ValuedPortfolio) -> list[tuple[Projection, list[Follower]]]:
     """Return each projection, with the tables in use that follow it."""
     by_rates: dict[bytes, tuple[Projection, list[Follower]]] = {}
     for place, named in enumerate(portfolio.tables):

@@ -19,7 +19,7 @@ _OLDEST_START = 130
 
 
 def schedules_of(people: Annuitants, terms: RowTerms, day: date) -> tuple[Schedules, dict[int, str], list[Note]]:
-    """Return the schedules for a valuation on that day, why some rows cannot be valued, and notes on others."""
+    """Return the schedules for a valuation on `day`, an error message for each row that has none, and notes."""
     start, reasons = _undated_starts(people, terms)
     schedules = replace(undated_schedules(terms.__getitem__, day), start=start)
     if people.starts:
@@ -27,7 +27,7 @@ def schedules_of(people: Annuitants, terms: RowTerms, day: date) -> tuple[Schedu
         is_dated = schedules.is_dated
         reasons = {row: text for row, text in reasons.items() if not is_dated[row]}
         reasons |= _faults_of_dates(people, terms, schedules.start, is_dated)
-    return schedules, reasons, _notes(people, terms, schedules)
+    return schedules, reasons, _notes_on_starts(people, terms, schedules)
 
 
 def _with_start_dates(schedules: Schedules, starts: tuple[Ints, Ints], terms: RowTerms, day: date) -> Schedules:
@@ -48,35 +48,43 @@ def _with_start_dates(schedules: Schedules, starts: tuple[Ints, Ints], terms: Ro
 
 
 def _undated_starts(people: Annuitants, terms: RowTerms) -> tuple[Floats, dict[int, str]]:
-    """A retirement age overrides the setting deferred, and a row's own deferment overrides both."""
+    """Return the years until each pension starts, ignoring start dates, and a message for each row in conflict.
+
+    A retirement age overrides the setting deferred, and a row's own deferment overrides both.
+    """
     deferred, ages = terms["deferred"].column(), people.retirement_ages
     if ages is None:
         return deferred, {}
     to_retirement = np.where(ages - people.ages > SLACK, ages - people.ages, 0)
-    is_own = deferred != terms["deferred"].values[0]
+    row_sets_deferment = deferred != terms["deferred"].values[0]
+    is_in_conflict = row_sets_deferment & np.isfinite(ages) & (abs(deferred - to_retirement) >= 1)
     reasons = {
         row: f"The pension is deferred by {deferred[row]:g} years, but the retirement age is {ages[row]:g}."
-        for row in np.flatnonzero(is_own & np.isfinite(ages) & (abs(deferred - to_retirement) >= 1)).tolist()
+        for row in np.flatnonzero(is_in_conflict).tolist()
     }
-    return np.where(is_own | np.isnan(ages), deferred, to_retirement), reasons
+    return np.where(row_sets_deferment | np.isnan(ages), deferred, to_retirement), reasons
 
 
 def _faults_of_dates(people: Annuitants, terms: RowTerms, start: Floats, is_dated: Mask) -> dict[int, str]:
+    """Return a message for each row whose start date contradicts its deferment or gives an impossible age."""
     age_at_start, deferred = people.ages + start, terms["deferred"].column()
+    is_in_conflict = is_dated & terms["deferred"].is_own & (abs(deferred - start.clip(0)) >= 1)
     reasons = {
         row: f"The pension is deferred by {deferred[row]:g} years, but its start date is {start[row]:.1f} years away."
-        for row in np.flatnonzero(is_dated & terms["deferred"].is_own & (abs(deferred - start.clip(0)) >= 1)).tolist()
+        for row in np.flatnonzero(is_in_conflict).tolist()
     }
     for row in np.flatnonzero(is_dated & ((age_at_start < -1) | (age_at_start > _OLDEST_START))).tolist():
         reasons[row] = f"The start date gives the age {age_at_start[row]:.1f} at the start."
     return reasons
 
 
-def _notes(people: Annuitants, terms: RowTerms, schedules: Schedules) -> list[Note]:
+def _notes_on_starts(people: Annuitants, terms: RowTerms, schedules: Schedules) -> list[Note]:
+    """Return notes on the rows whose start has been assumed, or is given in two ways."""
     notes, is_dated = [], schedules.is_dated
-    starts_again = ~is_dated & (schedules.start == 0) & ((schedules.guaranteed_count > 0) | np.isfinite(schedules.term))
-    retirement = same_for_all(np.nan, len(is_dated)) if people.retirement_ages is None else people.retirement_ages
-    has_retired = people.ages - retirement > SLACK
+    has_guarantee_or_term = (schedules.guaranteed_count > 0) | np.isfinite(schedules.term)
+    starts_again = ~is_dated & (schedules.start == 0) & has_guarantee_or_term
+    retirement_ages = same_for_all(np.nan, len(is_dated)) if people.retirement_ages is None else people.retirement_ages
+    has_retired = people.ages - retirement_ages > SLACK
     if count := int((starts_again & has_retired).sum()):
         text = (
             f"In {counted(count, 'row')} past the retirement age, the guarantee or the term is counted from the day of "
@@ -86,7 +94,7 @@ def _notes(people: Annuitants, terms: RowTerms, schedules: Schedules) -> list[No
     if count := int((starts_again & ~has_retired).sum()):
         text = f"In {counted(count, 'row')} with no start date, the guarantee or the term runs from the valuation."
         notes.append(Note("note", "start dates", text))
-    if count := int((is_dated & (abs(people.ages + schedules.start - retirement) >= 1)).sum()):
+    if count := int((is_dated & (abs(people.ages + schedules.start - retirement_ages) >= 1)).sum()):
         text = (
             f"In {counted(count, 'row')}, the start date is a year or more from the retirement age. The date is used."
         )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.analysis.plausibility import PENSION_AGE
-from xlmort.jobs.portfolio.valuation import NOT_AVAILABLE, Portfolio
+from xlmort.jobs.portfolio.valuation import NOT_AVAILABLE, ValuedPortfolio
 from xlmort.messages import InputError
 from xlmort.reading.cells import Cell, Rows
 from xlmort.tables.rates import RateTable
@@ -15,7 +15,7 @@ from xlmort.valuation.survival import BasisOptions, follow
 YEARS_ON = 20
 
 
-def expectancy_rows(portfolio: Portfolio) -> Rows:
+def expectancy_rows(portfolio: ValuedPortfolio) -> Rows:
     """Return a row for each table: for a life who is of the retirement age now, and for one who is in 20 years."""
     age, basis = _retirement_age(portfolio), portfolio.options.peek_at(BasisOptions)
     later_basis = replace(basis_years_later(basis, YEARS_ON), since_selection=basis.since_selection)
@@ -26,7 +26,7 @@ def expectancy_rows(portfolio: Portfolio) -> Rows:
     return rows
 
 
-def _retirement_age(portfolio: Portfolio) -> int:
+def _retirement_age(portfolio: ValuedPortfolio) -> int:
     """Return the setting valuation_age, or else the list's commonest retirement age, or else the usual one."""
     if (age := portfolio.options.value("valuation_age")) is not None:
         return int(age)

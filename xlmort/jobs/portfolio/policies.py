@@ -34,14 +34,17 @@ _ANY_YEAR = 2000  # for a list that is read before the day of the valuation is k
 
 @dataclass(frozen=True, eq=False)
 class Policies:
-    """The arrays have an element for each row of the list. Where there is a reason, they may hold anything."""
+    """A list of annuitants with its terms, ready to be put on tables.
+
+    Each array has an element for each row of the list. That of a row in `reasons` may hold anything.
+    """
 
     lives: Annuitants  # with each spouse filled in
     terms: RowTerms
     contracts: Contracts  # whose lives have no tables yet
     reversions: Floats  # 0 where there is no spouse's pension
     married: Floats
-    is_assumed: Mask  # the age of the spouse
+    is_assumed: Mask  # whether the spouse's age is assumed, as the list does not give it
     reasons: dict[int, str]  # why a row cannot be valued, whether for its life or for its terms
 
 
@@ -59,25 +62,31 @@ def list_options(inputs: Inputs) -> ListOptions:
 def _annuitants(source: Source, inputs: Inputs, year: float | None, since: float) -> Annuitants:
     """Return the list as it is read. One on a tab is remembered, as each sensitivity and each step asks for it."""
     reading_options(inputs.options, TableOptions, source, unused=["sex"])  # which records them as used
-    how = list_options(inputs)
+    how_to_read = list_options(inputs)
     if not isinstance(source, Range):
-        return read_annuitants(source, year, how, since)
-    key = (source.digest, inputs.tranches and inputs.tranches.digest, how.reading, how.report_by, how.grouping)
-    return _LISTS.get((*key, year, since), lambda: read_annuitants(source, year, how, since))
+        return read_annuitants(source, year, how_to_read, since)
+    key = (
+        source.digest,
+        inputs.tranches and inputs.tranches.digest,
+        how_to_read.reading,
+        how_to_read.report_by,
+        how_to_read.grouping,
+    )
+    return _LISTS.get((*key, year, since), lambda: read_annuitants(source, year, how_to_read, since))
 
 
 def read_policies(source: Source, inputs: Inputs, year: float | None, since: float = 0) -> Policies:
     """Return the annuitants and their terms. The inputs' options hold for each row that does not give its own."""
     people, options = _annuitants(source, inputs, year, since), inputs.options
     terms = RowTerms(people, options)
-    schedules, of_dates, notes = schedules_of(people, terms, day_of(year or _ANY_YEAR))
+    schedules, date_faults, notes = schedules_of(people, terms, day_of(year or _ANY_YEAR))
     reversions, married = terms["reversion"].column(lambda share: share or 0.0), terms["married"].column()
     shares = reversions * married if terms["reversion"].values[1:] else reversions
     has_spouse, is_assumed = shares > 0, np.isnan(people.spouse_ages)
     notes += [*terms.notes, *terms.notes_on_curves()]
     notes += _warnings_of_spouses(people, terms, has_spouse, options)
     people = _with_spouses(replace(people, notes=(*people.notes, *notes)), has_spouse, options)
-    reasons = {**of_dates, **_crossed_limits(terms), **terms.reasons}
+    reasons = {**date_faults, **_crossed_limits(terms), **terms.reasons}
     for row in np.flatnonzero(has_spouse & np.isnan(people.spouse_ages)).tolist():
         reasons[row] = "With no sex, the spouse's age cannot be assumed. Give it."
     reasons |= {row: text for row, text in people.spouse_reasons.items() if has_spouse[row]}
@@ -85,15 +94,20 @@ def read_policies(source: Source, inputs: Inputs, year: float | None, since: flo
     return Policies(people, terms, contracts, reversions, married, is_assumed, reasons | people.reasons)
 
 
-def _contracts(people: Annuitants, terms: RowTerms, schedules: Schedules, shares: Floats, interest: float) -> Contracts:
-    count = len(shares)
-    of_spouses = {**terms.of_members, **terms.of_spouses} if people.has_spouse_options else terms.of_members
-    spouse_ages = np.where(shares > 0, people.spouse_ages, 0) if shares.any() else same_for_all(0.0, count)
+def _contracts(
+    people: Annuitants, terms: RowTerms, schedules: Schedules, spouse_shares: Floats, interest: float
+) -> Contracts:
+    """Return a contract for each row. Its lives have no tables yet."""
+    count = len(spouse_shares)
+    spouse_terms = {**terms.of_members, **terms.of_spouses} if people.has_spouse_options else terms.of_members
+    spouse_ages = (
+        np.where(spouse_shares > 0, people.spouse_ages, 0) if spouse_shares.any() else same_for_all(0.0, count)
+    )
     return building.contracts_on(
         terms.__getitem__,
-        building.pension_benefits(terms.__getitem__, count, shares),
+        building.pension_benefits(terms.__getitem__, count, spouse_shares),
         members=_lives(people.ages, terms.of_members, schedules),
-        spouses=_lives(spouse_ages, of_spouses, schedules),
+        spouses=_lives(spouse_ages, spouse_terms, schedules),
         schedules=schedules,
         interest=same_for_all(interest, count),
     )
@@ -113,6 +127,7 @@ def _lives(ages: Floats, terms: Mapping[str, RowTerm], schedules: Schedules) -> 
 
 
 def _crossed_limits(terms: RowTerms) -> dict[int, str]:
+    """Return an error message for each row whose escalation floor is above its cap."""
     floors, caps = (
         terms[name].column(lambda limit: np.nan if limit is None else limit)
         for name in ("escalation_floor", "escalation_cap")
@@ -121,6 +136,7 @@ def _crossed_limits(terms: RowTerms) -> dict[int, str]:
 
 
 def _warnings_of_spouses(people: Annuitants, terms: RowTerms, has_spouse: Mask, options: Options) -> list[Note]:
+    """Return warnings where a member's adjustments reach the spouse, and where the setting reversion is ignored."""
     notes = []
     is_rated = np.zeros(len(has_spouse), dtype=bool)
     for name in ADJUSTMENTS:
@@ -138,7 +154,10 @@ def _warnings_of_spouses(people: Annuitants, terms: RowTerms, has_spouse: Mask, 
 
 
 def _with_spouses(people: Annuitants, has_spouse: Mask, options: Options) -> Annuitants:
-    """A spouse who is not described is of the other sex, and the man is the older by `spouse_gap`."""
+    """Return the list with each spouse's missing sex and age filled in.
+
+    A spouse who is not described is of the other sex, and the man is the older by `spouse_gap`.
+    """
     if not has_spouse.any():
         return people
     notes, gap = list(people.notes), options.peek("spouse_gap")
@@ -146,12 +165,12 @@ def _with_spouses(people: Annuitants, has_spouse: Mask, options: Options) -> Ann
     other_sex = np.where(has_sex, _FEMALE + _MALE - people.sexes, people.sexes)
     sexes = np.where(people.spouse_sexes < 0, other_sex, people.spouse_sexes)
     older_by = np.where(sexes == _MALE, gap, 0) - np.where(people.sexes == _MALE, gap, 0)
-    assumed = np.where(has_sex, people.ages + older_by, np.nan).clip(0)
+    assumed_ages = np.where(has_sex, people.ages + older_by, np.nan).clip(0)
     if count := int((has_spouse & np.isnan(people.spouse_ages)).sum()):
         options.record("spouse_gap")
         text = f"For {counted(count, 'spouse')} with no age, a man is taken to be {gap:g} years older than his wife."
         notes.append(Note("note", "spouses", text))
     if count := int((has_spouse & has_sex & (people.spouse_sexes < 0)).sum()):
         notes.append(Note("note", "spouses", f"For {counted(count, 'spouse')} with no sex, the other sex is assumed."))
-    ages = np.where(np.isnan(people.spouse_ages), assumed, people.spouse_ages)
+    ages = np.where(np.isnan(people.spouse_ages), assumed_ages, people.spouse_ages)
     return replace(people, spouse_sexes=sexes, spouse_ages=ages, notes=tuple(notes))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from xlmort.jobs.bases.tables import Tables
+from xlmort.jobs.bases.tables import ValuationTables
 from xlmort.jobs.portfolio.policies import Policies
 from xlmort.jobs.portfolio.row_terms import ADJUSTMENTS
 from xlmort.jobs.valuing import OF_TERMS, idle_terms, overruled_year, unused_terms
@@ -37,9 +37,9 @@ def record_terms(policies: Policies, book: Book, options: Options) -> None:
     options.record(*set(policies.terms.settings_in_use()) - unused - {"reversion"})
     if policies.lives.has_spouse_options:
         has_spouse = policies.reversions > 0
-        options.record(
-            *{name for name, term in policies.terms.of_spouses.items() if (has_spouse & ~term.is_own).any()} - unused
-        )
+        spouse_terms = policies.terms.of_spouses
+        used_by_spouses = {name for name, term in spouse_terms.items() if (has_spouse & ~term.is_own).any()}
+        options.record(*used_by_spouses - unused)
     if (contracts.interest.curve_positions == NO_CURVE).any():
         options.record("interest")
 
@@ -55,11 +55,11 @@ def _distinct_bases(policies: Policies) -> list[BasisOptions]:
 
 
 def notes_on_inputs(
-    policies: Policies, contracts: Contracts, tables: Tables, options: Options, year: float
+    policies: Policies, contracts: Contracts, tables: ValuationTables, options: Options, year: float
 ) -> list[Note]:
     """Return the notes on how the list was read, on the settings, and on the tables that some life is valued on."""
     people = policies.lives
-    notes = [*people.notes, *tables.notes, *overruled_year(options), *_on_settings(policies, options)]
+    notes = [*people.notes, *tables.notes, *overruled_year(options), *_notes_on_settings(policies, options)]
     notes += [note for basis in _distinct_bases(policies) for note in idle_terms(basis)]
     if not options.valued_at:
         text = f"Lives are valued on 1 January {year}, just after the data end. Set valuation_year to your own."
@@ -67,11 +67,11 @@ def notes_on_inputs(
     if tables.of_groups is None and (people.groups or people.spouse_groups):
         text = "The annuitants' groups have no effect, as no bases are given to say which table each one has."
         notes.append(Note("warning", "annuitants", text))
-    notes += _on_tables(contracts, tables, already_said=set(notes))
+    notes += _notes_on_tables(contracts, tables, earlier_notes=set(notes))
     return list(dict.fromkeys(notes))
 
 
-def _on_settings(policies: Policies, options: Options) -> Iterator[Note]:
+def _notes_on_settings(policies: Policies, options: Options) -> Iterator[Note]:
     """Yield the warnings of the unusual settings in use, and of an adjustment of mortality that only some rows take."""
     for name in policies.terms.settings_in_use():
         yield from notes_on(name, policies.terms[name].values[0])
@@ -95,7 +95,7 @@ def overridden_by_rows(name: str, policies: Policies, options: Options) -> Itera
         yield Note("warning", "valuation", text, unused=(name,) if count == len(term.places) else ())
 
 
-def _on_tables(contracts: Contracts, tables: Tables, already_said: set[Note]) -> Iterator[Note]:
+def _notes_on_tables(contracts: Contracts, tables: ValuationTables, earlier_notes: set[Note]) -> Iterator[Note]:
     """Yield the tables' warnings and readings. A projection's are given for the first group's table that has them.
 
     Those on the terms of the projection's own headline annuity are left out.
@@ -105,11 +105,8 @@ def _on_tables(contracts: Contracts, tables: Tables, already_said: set[Note]) ->
         if not contracts.use_table(position):
             continue
         for note in table.notes:
-            if (
-                note in already_said
-                or note.topic == OF_TERMS
-                or (table.group is not None and note in of_earlier_tables)
-            ):
+            is_repeated = note in earlier_notes or (table.group is not None and note in of_earlier_tables)
+            if is_repeated or note.topic == OF_TERMS:
                 continue
             if note.level == "warning":
                 yield replace(note, text=f"Table {table.name}: {note.text}")

@@ -13,7 +13,7 @@ from xlmort.arrays import Floats, Ints, Mask
 from xlmort.jobs import solvency, tabulate
 from xlmort.jobs.answers import Answer
 from xlmort.jobs.bases.rows import IN_DEFERMENT
-from xlmort.jobs.bases.tables import Tables, tables_to_value
+from xlmort.jobs.bases.tables import ValuationTables, tables_to_value
 from xlmort.jobs.fingerprints import fingerprint
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import NamedTable, valuation_year
@@ -47,7 +47,9 @@ STRESSES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Portfolio:
+class ValuedPortfolio:
+    """A list of annuitants that has been valued. `reasons` says why a pension has no value, keyed by position."""
+
     policies: Policies
     tables: Sequence[NamedTable]
     options: Options
@@ -92,7 +94,7 @@ class Portfolio:
     @property
     def total(self) -> Answer[float | None]:
         """Return the total value with its notes. It is None unless every row has a value."""
-        return Answer(_sum(self.values), self.notes)
+        return Answer(_complete_sum(self.values), self.notes)
 
     @property
     def has_spouses(self) -> bool:
@@ -100,22 +102,22 @@ class Portfolio:
 
     @property
     def stresses(self) -> dict[str, float | None]:
-        return {name: _sum(totals) for name, totals in self.stressed.items()}
+        return {name: _complete_sum(totals) for name, totals in self.stressed.items()}
 
     @property
     def groups(self) -> dict[str, Ints]:
-        """The places of each group's tables, for the groups of Bases that have members."""
+        """Return the positions of each group's tables, for the groups of Bases that have members."""
         spellings: dict[str, str] = {}
         places: dict[str, list[int]] = {}
         if any(table.group is not None for table in self.tables):
             for n in np.flatnonzero(np.bincount(self.book.contracts.members.tables)).tolist():
                 name = self.tables[n].group or NO_GROUP
                 places.setdefault(spellings.setdefault(name.casefold(), name), []).append(n)
-        return {name: np.array(own) for name, own in places.items()}
+        return {name: np.array(positions) for name, positions in places.items()}
 
     @property
     def caveat(self) -> str:
-        """What must be said of the total. It is empty where every life has a value."""
+        """Return the warning that there is no total, or "" if every life has a value."""
         if not self.reasons:
             return ""
         rows = f"{counted(len(self.unvalued_rows), 'row')} of {len(self.annuitants.first_of_each_row):,}"
@@ -123,7 +125,10 @@ class Portfolio:
 
     @property
     def fingerprint(self) -> str:
-        """It changes with any row of the list or any table. Each row counts as it was read, and not as it is valued."""
+        """Return a hash that changes with any row of the list or any table.
+
+        A row counts as it was read, not as valued.
+        """
         people, terms = self.annuitants, self.policies.terms
         parts: list[str | Floats | Ints] = [str([table.fingerprint for table in self.tables])]
         parts += [people.sexes, people.ages, people.amounts, people.spouse_sexes, people.spouse_ages]
@@ -137,8 +142,9 @@ class Portfolio:
         return fingerprint(*parts)
 
     def change_rows(self, heading: str, totals: Mapping[str, float | None]) -> Rows:
+        """Return a table that compares each of the `totals` with the central value."""
         rows: Rows = [[heading, "value", "change", "change in %"]]
-        central = _sum(self.values)
+        central = _complete_sum(self.values)
         for name, value in totals.items():
             change = None if value is None or central is None else value - central
             share = change / central if change is not None and central else None
@@ -146,28 +152,32 @@ class Portfolio:
         return rows
 
     def flow_rows(self) -> Rows:
-        """Each twelve months is named for the calendar year that holds most of it."""
+        """Return the table of yearly cash flows.
+
+        Each twelve months is named for the calendar year that holds most of it.
+        """
         flows = self.flows
         if self.reasons:  # so they are incomplete
             flows = replace(flows, expected=flows.expected * np.nan, present=flows.present * np.nan)
         return tabulate.flow_rows(flows, self.year + 0.499)
 
     def flow_dates(self) -> Rows:
-        firsts = [years_after(day_of(self.year), n) for n in range(len(self.flows.expected) + 1)]
-        rows: Rows = [[first, following - timedelta(1)] for first, following in pairwise(firsts)]
+        """Return the first and the last day of each year of the cash flows."""
+        first_days = [years_after(day_of(self.year), n) for n in range(len(self.flows.expected) + 1)]
+        rows: Rows = [[first, following - timedelta(1)] for first, following in pairwise(first_days)]
         return tabulate.headed(["from", "to"], rows)
 
     @property
     def labels(self) -> Labels | None:
-        """Each row's group, where that chooses its table."""
+        """Return each row's group, or None if groups do not choose the tables."""
         return self.annuitants.groups if any(table.group is not None for table in self.tables) else None
 
     def place(self, life: int) -> str:
         return f"row {self.annuitants.rows[life] + 1}"
 
 
-def portfolio_of(inputs: Inputs, annuitants: Source, with_stresses: bool = True) -> Portfolio:
-    """The annuitants, valued on the workbook's tables."""
+def portfolio_of(inputs: Inputs, annuitants: Source, with_stresses: bool = True) -> ValuedPortfolio:
+    """Return the annuitants, valued on the workbook's tables."""
     # The sexes in the list do not depend on the year, which may itself come from a projection.
     policies = read_policies(annuitants, inputs, inputs.options.valued_at)
     tables = tables_to_value(inputs, sexes_in(policies))
@@ -180,14 +190,16 @@ def portfolio_of(inputs: Inputs, annuitants: Source, with_stresses: bool = True)
 
 
 def sexes_in(policies: Policies) -> list[Sex]:
+    """Return the sexes that need a table: those of the members, and of the spouses who have a pension."""
     needed = policies.lives.sexes, policies.lives.spouse_sexes[policies.reversions > 0]
     return [sex for n, sex in enumerate(SEXES[:2]) if any(n in sexes for sexes in needed)]
 
 
 def value_portfolio(
-    policies: Policies, tables: Tables, options: Options, year: float, with_stresses: bool
-) -> Portfolio:
-    contracts, reasons = _on_tables(policies, tables)
+    policies: Policies, tables: ValuationTables, options: Options, year: float, with_stresses: bool
+) -> ValuedPortfolio:
+    """Value the policies on the tables at the time `year`. A row that cannot be valued gets a reason and NaN."""
+    contracts, reasons = _contracts_on_tables(policies, tables)
     rates = [named.table for named in tables.named]
     if all(table.select is None for table in rates):
         members, spouses = contracts.members.without_selection(), contracts.spouses.without_selection()
@@ -202,8 +214,8 @@ def value_portfolio(
         if with_stresses and (not stress.inflation or book.contracts.inflation_curves)
     }
     valuation = value_book(book, list(stresses.values()), with_flows=with_stresses)
-    values, of_spouses = np.full((2, len(is_usable)), np.nan)
-    values[is_usable], of_spouses[is_usable] = valuation.values, valuation.of_spouses
+    values, spouse_values = np.full((2, len(is_usable)), np.nan)
+    values[is_usable], spouse_values[is_usable] = valuation.values, valuation.of_spouses
     rows = np.flatnonzero(is_usable)
     for contract, fault in valuation.faults.items():
         reasons[int(rows[contract])] = fault + _advice_on_young_lives(book, contract, tables)
@@ -218,12 +230,22 @@ def value_portfolio(
         *notes_on_inputs(policies, contracts, tables, options, year),
     )
     reasons = dict(sorted(reasons.items()))
-    return Portfolio(
-        policies, tables.named, options, book, values, of_spouses, reasons, valuation.flows, stressed, findings, notes
+    return ValuedPortfolio(
+        policies,
+        tables.named,
+        options,
+        book,
+        values,
+        spouse_values,
+        reasons,
+        valuation.flows,
+        stressed,
+        findings,
+        notes,
     )
 
 
-def _advice_on_young_lives(book: Book, contract: int, tables: Tables) -> str:
+def _advice_on_young_lives(book: Book, contract: int, tables: ValuationTables) -> str:
     """Return the remedy for a member or a spouse who is too young for a table of the bases, or else nothing."""
     contracts = book.contracts
     both_lives = (contracts.members, contracts.spouses) if contracts.spouse_shares[contract] else (contracts.members,)
@@ -231,45 +253,50 @@ def _advice_on_young_lives(book: Book, contract: int, tables: Tables) -> str:
     return f" For younger lives, give the bases a {IN_DEFERMENT}." if is_too_young and tables.of_groups else ""
 
 
-def _on_tables(policies: Policies, tables: Tables) -> tuple[Contracts, dict[int, str]]:
-    """Every row with its tables, and why for those that cannot be valued."""
+def _contracts_on_tables(policies: Policies, tables: ValuationTables) -> tuple[Contracts, dict[int, str]]:
+    """Return the contracts with a table for each life, and an error message for each row that cannot be valued."""
     people, contracts, reasons = policies.lives, policies.contracts, dict(policies.reasons)
     if tables.fault and people.groups:
         raise InputError(f"The annuitants are in groups. {tables.fault}")
     has_groups = tables.of_groups is not None
-    if (people.sexes == SEXES.index("total")).all() and not has_groups and isinstance(tables.place("", "total"), str):
+    has_no_sexes = (people.sexes == SEXES.index("total")).all()
+    if has_no_sexes and not has_groups and isinstance(tables.place("", "total"), str):
         unread = f" These were not read: {listed(list(map(quoted, people.unread)), None)}." if people.unread else ""
         raise InputError(
             f"annuitants: has no column headed sex, and no table serves both sexes.{unread} Head the column so, or "
             "name it with the option headings."
         )
 
-    def places(labels: Labels | None, sexes: Ints, rows: Mask | bool, whose: str = "") -> Ints:
+    def table_positions(labels: Labels | None, sexes: Ints, rows: Mask | bool, prefix: str = "") -> Ints:
+        """Return each life's table. Any of the `rows` that has none gets -1, and its message goes into `reasons`."""
         names, codes = labels if labels and has_groups else ([""], 0)
-        found = [tables.place(name, sex) for name in names for sex in SEXES]
+        position_or_fault = [tables.place(name, sex) for name in names for sex in SEXES]
         keys = codes * len(SEXES) + sexes.clip(0)
-        own = np.array([-1 if isinstance(place, str) else place for place in found])[keys]
-        for n in np.flatnonzero((own < 0) & rows).tolist():
-            reasons.setdefault(n, f"{whose}{found[keys[n]]}")
-        return np.where(rows, own, 0)
+        positions = np.array([-1 if isinstance(place, str) else place for place in position_or_fault])[keys]
+        for n in np.flatnonzero((positions < 0) & rows).tolist():
+            reasons.setdefault(n, f"{prefix}{position_or_fault[keys[n]]}")
+        return np.where(rows, positions, 0)
 
-    contracts = replace(contracts, members=replace(contracts.members, tables=places(people.groups, people.sexes, True)))
+    contracts = replace(
+        contracts, members=replace(contracts.members, tables=table_positions(people.groups, people.sexes, True))
+    )
     if (has_spouse := contracts.spouse_shares > 0).any():
-        theirs = places(
+        spouse_tables = table_positions(
             _spouse_groups(people), people.spouse_sexes, has_spouse, "For the spouse: " if has_groups else ""
         )
-        contracts = replace(contracts, spouses=replace(contracts.spouses, tables=theirs))
+        contracts = replace(contracts, spouses=replace(contracts.spouses, tables=spouse_tables))
     return contracts, reasons
 
 
 def _spouse_groups(people: Annuitants) -> Labels | None:
-    """A blank is the member's group."""
-    if not (own := people.spouse_groups):
+    """Return each spouse's group. Where it is blank, it is the member's."""
+    if not (stated := people.spouse_groups):
         return people.groups
     names, places = people.groups or ([""], 0)
-    is_blank = np.array([not name for name in own.names])[own.places]
-    return Labels([*names, *own.names], np.where(is_blank, places, own.places + len(names)))
+    is_blank = np.array([not name for name in stated.names])[stated.places]
+    return Labels([*names, *stated.names], np.where(is_blank, places, stated.places + len(names)))
 
 
-def _sum(totals: Floats) -> float | None:
+def _complete_sum(totals: Floats) -> float | None:
+    """Return the sum, or None if any part is NaN."""
     return None if math.isnan(total := float(totals.sum())) else total

@@ -74,20 +74,20 @@ def _totals(on_bases: Study, source: Source, inputs: Inputs) -> tuple[list[ratio
     if not on_bases.parts or any(note.topic == "bases" for note in on_bases.notes):
         return [], []
     by_weighting, notes = {inputs.options.peek("study_by"): on_bases}, []
-    other = "lives" if "amounts" in by_weighting else "amounts"
+    other_weighting = "lives" if "amounts" in by_weighting else "amounts"
     if "amount" in on_bases.exposed.lives.records.at:
-        other_inputs = inputs.with_options(inputs.options.unrecorded().overridden(study_by=other))
+        other_inputs = inputs.with_options(inputs.options.unrecorded().overridden(study_by=other_weighting))
         try:
-            by_weighting[other] = _on_bases(_exposed_by_group(source, other_inputs)[0], other_inputs)
+            by_weighting[other_weighting] = _on_bases(_exposed_by_group(source, other_inputs)[0], other_inputs)
         except InputError as error:
-            notes.append(Note("warning", "study", f"There is no total by {other}. {error}"))
+            notes.append(Note("warning", "study", f"There is no total by {other_weighting}. {error}"))
     if len({len(study.exposed.lives.records.reasons) for study in by_weighting.values()}) > 1:
         text = "The total by amounts leaves out the rows whose amounts cannot be read. The total by lives has them."
         notes.append(Note("warning", "study", text))
     totals = [
-        ratios.total_of([part.calibration.compared for part in by_weighting[way].parts], f"by {way}")
-        for way in ("lives", "amounts")
-        if way in by_weighting and by_weighting[way].parts
+        ratios.total_of([part.calibration.compared for part in by_weighting[weighting].parts], f"by {weighting}")
+        for weighting in ("lives", "amounts")
+        if weighting in by_weighting and by_weighting[weighting].parts
     ]
     return totals, notes
 
@@ -102,6 +102,7 @@ def _exposed_by_group(source: Source, inputs: Inputs) -> tuple[Exposed, Grouping
 
 
 def _on_bases(exposed: Exposed, inputs: Inputs) -> Study:
+    """Return the study in which each life is compared with the table of its group and sex."""
     options = inputs.options
     tables = tables_to_value(inputs, [sex for sex in exposure.sexes_of(exposed) if sex != "total"])
     on_top = BasisOptions(percentage=options.value("percentage"), age_rating=options.value("age_rating"))

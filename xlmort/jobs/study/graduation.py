@@ -19,23 +19,23 @@ _OF_LIVES = Note("note", "graduation", "The deaths and exposures are those of th
 
 
 def experiences_of_lives(lives: Source, options: Options) -> dict[Sex | None, Experience]:
-    """Each sex's, at the chosen ages. Lives of no stated sex are graduated only where there are no others."""
+    """Return each sex's experience at the chosen ages. Lives of no stated sex count only where there are no others."""
     exposed = exposure.exposed_in(lives, options, ages=options.value("ages"))
-    held = exposure.sexes_of(exposed)
-    sexes = [sex for sex in BOTH if sex in held] or held
+    sexes_in_list = exposure.sexes_of(exposed)
+    sexes = [sex for sex in BOTH if sex in sexes_in_list] or sexes_in_list
     notes = [_OF_LIVES, *exposure.left_out(exposed)]
-    if sexes != held:
+    if sexes != sexes_in_list:
         notes.append(Note("warning", "sex", "The lives of no stated sex are left out of the graduation."))
-    found = {}
+    by_sex = {}
     for sex in sexes:
-        whole = exposure.experience_of(exposed, sex)
-        adults = whole.part(_first_age(whole, ADULT, options))
-        found[sex_of(whole)] = replace(adults, notes=(*notes, *whole.notes))
-    return found
+        all_ages = exposure.experience_of(exposed, sex)
+        adults = all_ages.part(_first_age(all_ages, ADULT, options))
+        by_sex[sex_of(all_ages)] = replace(adults, notes=(*notes, *all_ages.notes))
+    return by_sex
 
 
 def part_for_the_tab(experience: Experience, options: Options) -> tuple[Experience, str]:
-    """All of a study of lives, or the last years of a population; and a sentence that says which it is."""
+    """Return the data to graduate, and a sentence on them: all of a study of lives, or a population's last years."""
     if _OF_LIVES in experience.notes:
         other_notes = tuple(note for note in experience.notes if note != _OF_LIVES)
         return replace(experience, notes=other_notes), _OF_LIVES.text
@@ -45,7 +45,7 @@ def part_for_the_tab(experience: Experience, options: Options) -> tuple[Experien
 
 
 def _first_age(experience: Experience, usual: int, options: Options) -> int:
-    """The laws are for adults, so the young are left out unless the ages were chosen."""
+    """Return the first age to graduate. The laws are for adults, so it is `usual` unless the ages were chosen."""
     return usual if options.value("ages") is None and experience.ages[-1] > usual else 0
 
 
@@ -53,35 +53,38 @@ def graduation_of(experience: Experience, law: str | None, options: Options) -> 
     return graduate(experience, law, options.value("omega"), exposure.years_left_out(options))
 
 
-def rate_rows(found: Graduation) -> Rows:
-    return tabulate.rate_grid(found.table)
+def rate_rows(graduation: Graduation) -> Rows:
+    return tabulate.rate_grid(graduation.table)
 
 
-def parameter_rows(found: Graduation) -> Rows:
-    """A parameter that has reached its limit of 0 has no standard error."""
-    chosen = found.chosen
+def parameter_rows(graduation: Graduation) -> Rows:
+    """Return the chosen law's estimates. A parameter that has reached its limit of 0 has no standard error."""
+    chosen = graduation.chosen
     body: Rows = [[name, chosen.values[name], chosen.errors.get(name)] for name in chosen.law.estimated]
     return tabulate.headed(["parameter", "estimate", "se"], body)
 
 
-def law_rows(found: Graduation) -> Rows:
-    body: Rows = [[each.law.name, len(each.law.estimated), each.deviance, each.aic] for each in found.tried]
+def law_rows(graduation: Graduation) -> Rows:
+    """Return the deviance and the AIC of each law that was tried."""
+    body: Rows = [
+        [fitted.law.name, len(fitted.law.estimated), fitted.deviance, fitted.aic] for fitted in graduation.tried
+    ]
     return tabulate.headed(["law", "parameters", "deviance", "aic"], body)
 
 
-def summary_rows(found: Graduation) -> Rows:
-    chosen = found.chosen
+def summary_rows(graduation: Graduation) -> Rows:
+    chosen = graduation.chosen
     rows: Rows = [
         ["law", chosen.law.name],
         ["formula", chosen.law.formula],
-        ["ages", spans(found.ages)],
-        ["years", spans(found.years)],
-        ["deaths", float(found.deaths.sum())],
+        ["ages", spans(graduation.ages)],
+        ["years", spans(graduation.years)],
+        ["deaths", float(graduation.deaths.sum())],
         ["parameters", len(chosen.law.estimated)],
         ["deviance", chosen.deviance],
         ["aic", chosen.aic],
     ]
-    rows += [[f"aic of {each.law.name}", each.aic] for each in found.tried if each is not chosen]
-    for test in found.tests:
+    rows += [[f"aic of {fitted.law.name}", fitted.aic] for fitted in graduation.tried if fitted is not chosen]
+    for test in graduation.tests:
         rows += [[test.name, test.statistic], [f"{test.name} p-value", test.p]]
     return rows

@@ -18,12 +18,12 @@ from xlmort.tables.experience import Experience
 from xlmort.tables.limits import Sex
 from xlmort.valuation.survival import BasisOptions, adjusted_table
 
-_STEPS = 8  # each of which gains about two digits
+_ITERATIONS = 8  # each of which gains about two digits
 
 
 @dataclass(frozen=True)
-class Group:
-    """The lives of one group on one table."""
+class GroupResult:
+    """The actual and expected deaths of one group's lives on one table, and the percentage that follows."""
 
     name: str
     table: NamedTable
@@ -37,26 +37,27 @@ def groups_of(
     sexes: Sequence[Sex],
     standard: NamedTable,
     typed: BasisOptions,
-    whole: Calibration,
+    whole_study: Calibration,
     options: Options,
-) -> Iterator[Group]:
-    for name, own in exposed.groups.items():
+) -> Iterator[GroupResult]:
+    """Yield each group's result on a standard table. Its level is weighted towards `whole_study` by credibility."""
+    for name, group_lives in exposed.groups.items():
         with suppress(InputError):  # no deaths are expected among its lives of these sexes
-            experience = exposure.experience_of(own, sexes[0] if len(sexes) == 1 else "total")
+            experience = exposure.experience_of(group_lives, sexes[0] if len(sexes) == 1 else "total")
 
-            def compared(basis: BasisOptions, experience: Experience = experience) -> ratios.Compared:
+            def compare_on(basis: BasisOptions, experience: Experience = experience) -> ratios.Compared:
                 table = adjusted_table(standard.table, basis)
                 return ratios.compare(experience, table, exposure.years_left_out(options), trims=True)
 
-            found, basis = compared(typed), typed
-            credibility, level = credible_level(found, whole)
-            for _ in range(_STEPS):  # as the level is of m, and a percentage is of q
-                gap = level * found.expected.sum() / compared(basis).expected.sum()
-                basis = replace(basis, percentage=float(basis.percentage * gap))
-            yield Group(name, standard, ratios.ratios(found)["total"][0], credibility, basis)
+            as_typed, basis = compare_on(typed), typed
+            credibility, level = credible_level(as_typed, whole_study)
+            for _ in range(_ITERATIONS):  # as the level is of m, and a percentage is of q
+                correction = level * as_typed.expected.sum() / compare_on(basis).expected.sum()
+                basis = replace(basis, percentage=float(basis.percentage * correction))
+            yield GroupResult(name, standard, ratios.ratios(as_typed)["total"][0], credibility, basis)
 
 
-def ratio_rows(groups: Sequence[Group]) -> Rows:
+def ratio_rows(groups: Sequence[GroupResult]) -> Rows:
     rows: Rows = [["group", "table", "actual", "expected", "ratio", "95% low", "95% high", "credibility", "percentage"]]
     for group in groups:
         ratio = group.ratio
@@ -65,7 +66,8 @@ def ratio_rows(groups: Sequence[Group]) -> Rows:
     return rows
 
 
-def bases_rows(groups: Sequence[Group]) -> Rows:
+def bases_rows(groups: Sequence[GroupResult]) -> Rows:
+    """Return a row for each group, in the layout of the tab Bases."""
     rows: Rows = [list(COLUMNS)]
     for group in groups:
         cells: dict[str, Cell] = {

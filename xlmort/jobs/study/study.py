@@ -9,7 +9,7 @@ from xlmort.arrays import Floats
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import NamedTable
 from xlmort.jobs.study import exposure
-from xlmort.jobs.study.groups import Group, groups_of
+from xlmort.jobs.study.groups import GroupResult, groups_of
 from xlmort.jobs.tables_by_sex import named_tables
 from xlmort.messages import InputError, Note
 from xlmort.options import Options
@@ -23,33 +23,36 @@ from xlmort.valuation.survival import BasisOptions, adjusted_table
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
-    """The lives that one table serves."""
+class TableStudy:
+    """The part of a study that is on one table: the lives that the table serves, and their calibration."""
 
     table: NamedTable
     calibration: Calibration
     death_counts: Floats | None  # by (age, year), for a study by amounts
 
     def deaths_in(self, ratio: ratios.Ratio) -> float | None:
+        """Return the number of deaths in a ratio's ages and years, or None if the study is by lives."""
         is_used = self.calibration.compared.expected > 0
         return None if self.death_counts is None else float((self.death_counts * is_used * ratio.cells).sum())
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """The results of an experience study, for each table and each group."""
+
     exposed: Exposed
     options: Options
-    parts: list[Part]
+    parts: list[TableStudy]
     notes: tuple[Note, ...]  # none of them names a person
     quarters: Rows  # for each table, the last quarters' days, deaths, expected deaths and ratios
-    groups: list[Group]
+    groups: list[GroupResult]
     is_on_bases: bool = False  # and not on standard tables
     of_bases: Sequence[str] = ()  # otherwise, what was found on any bases
     totals_on_bases: Sequence[ratios.Ratio] = ()  # by lives, and by amounts if the list has them
 
 
 def study_of(inputs: Inputs, lives: Source | None = None) -> Study:
-    """The study of the inputs' own lives. Others may be given, whose tables then take any typed adjustments."""
+    """Return the study of the inputs' lives, or else of `lives`, for which the tables take any typed adjustments."""
     source, options = lives or inputs.lives, inputs.options
     if source is None:
         raise InputError("There is no list of lives to study. The template experience shows one.")
@@ -63,24 +66,25 @@ def study_of(inputs: Inputs, lives: Source | None = None) -> Study:
 
 
 def study_on(exposed: Exposed, tables: Sequence[NamedTable], adjustments: BasisOptions, options: Options) -> Study:
+    """Compare the lives with the table for their sex, and calibrate each table to them."""
     sexes = exposure.sexes_of(exposed)
     without_table = [sex for sex in sexes if sex not in {table.sex for table in tables}]
     notes = [*exposure.left_out(exposed), *exposed.notes]
-    parts: list[Part] = []
+    parts: list[TableStudy] = []
     quarters: Rows = []
-    groups: list[Group] = []
+    groups: list[GroupResult] = []
     for named in tables:
-        served = [sex for sex in sexes if sex == named.sex or (named.sex == "total" and sex in without_table)]
-        if not served:
+        sexes_served = [sex for sex in sexes if sex == named.sex or (named.sex == "total" and sex in without_table)]
+        if not sexes_served:
             continue
-        experience = exposure.experience_of(exposed, served[0] if len(served) == 1 else "total")
+        experience = exposure.experience_of(exposed, sexes_served[0] if len(sexes_served) == 1 else "total")
         standard = exposure.ultimate(named.table, options)
         table = adjusted_table(standard, adjustments)
         compared = ratios.compare(experience, table, exposure.years_left_out(options), trims=True)
         calibration = calibrate(compared, options.value("calibration_fade"))
-        parts.append(Part(named, calibration, exposure.death_counts(exposed, served)))
-        quarters += ([named.name, *row] for row in exposure.quarter_rows(exposed, served, table))
-        groups += groups_of(exposed, served, replace(named, table=standard), adjustments, calibration, options)
+        parts.append(TableStudy(named, calibration, exposure.death_counts(exposed, sexes_served)))
+        quarters += ([named.name, *row] for row in exposure.quarter_rows(exposed, sexes_served, table))
+        groups += groups_of(exposed, sexes_served, replace(named, table=standard), adjustments, calibration, options)
         notes += [note for note in named.notes if note.level == "reading" or note.topic in (DOUBT, EXTENDED)]
     if not parts:
         raise InputError(f"No table is for the lives' sex, which is {' and '.join(sexes)}. Check the setting tables.")
@@ -93,7 +97,7 @@ def study_on(exposed: Exposed, tables: Sequence[NamedTable], adjustments: BasisO
 
 
 def calibrated_tables(inputs: Inputs, wanted: Sequence[Sex] = ()) -> list[NamedTable]:
-    """The named tables: calibrated, if the settings say so."""
+    """Return the named tables, calibrated to the lives if calibrate=yes."""
     tables = named_tables(inputs, wanted)
     if not inputs.options.value("calibrate"):
         return tables
@@ -106,6 +110,7 @@ def calibrated_tables(inputs: Inputs, wanted: Sequence[Sex] = ()) -> list[NamedT
 
 
 def _calibrated(named: NamedTable, calibration: Calibration | None, study: Study) -> NamedTable:
+    """Return the table with the calibration applied, and with the study's warnings."""
     if calibration is None:
         note = Note("warning", "calibration", "It is not calibrated, as the study has no lives for it.")
         return replace(named, notes=(note, *named.notes))
@@ -133,7 +138,7 @@ def _calibrated(named: NamedTable, calibration: Calibration | None, study: Study
 
 
 def calibrated_ratio(calibration: Calibration, ratio: ratios.Ratio) -> float:
-    """In one band of ages or years: the deaths expected on the calibrated table, over those on the standard one."""
+    """Return the deaths expected on the calibrated table over those on the standard one, in a band of ages or years."""
     compared = calibration.compared
     expected = compared.expected * ratio.cells * calibration.factors(compared.ages)[:, None]
     return float(expected.sum() / ratio.expected)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from xlmort.jobs.bases.pricing import Signed, signed_basis
+from xlmort.jobs.bases.pricing import SignedBasis, signed_basis
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import NamedTable
 from xlmort.messages import InputError, warnings_in
@@ -112,7 +112,7 @@ def _write_alert(page: Tab, check: Formula) -> None:
     put(page, _ALERT_ROW, 0, IF(check.equals(checks.PASSED), "", check), style)
 
 
-def _examples(signed: Signed) -> list[dict[str, Any]]:
+def _examples(signed: SignedBasis) -> list[dict[str, Any]]:
     """Return a quote for each product, and one that has a fund."""
     has_both_sexes = len({sex for _, sex in signed.places}) > 1
     contracts: list[dict[str, Any]] = [

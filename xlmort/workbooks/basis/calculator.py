@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xlmort.jobs.bases.pricing import Signed
+from xlmort.jobs.bases.pricing import SignedBasis
 from xlmort.messages import InputError
 from xlmort.workbooks.basis import curves, products
 from xlmort.workbooks.basis.curves import Calendar, CurveRange
@@ -124,7 +124,7 @@ class Calculator:
     prices: Prices
 
 
-def first_inputs(signed: Signed) -> dict[str, Any]:
+def first_inputs(signed: SignedBasis) -> dict[str, Any]:
     """Return the inputs as the basis has them. The second life is of the other sex where there is a table for it."""
     options, day, (first, *_) = signed.options, signed.day, signed.tables.named
     same_group_first = sorted(signed.tables.named, key=lambda table: table.group != first.group)
@@ -148,7 +148,7 @@ def first_inputs(signed: Signed) -> dict[str, Any]:
     }
 
 
-def calculator(signed: Signed, market: Market, steps: Steps) -> Calculator:
+def calculator(signed: SignedBasis, market: Market, steps: Steps) -> Calculator:
     """Return the tab with its cells. Its workings are written to `steps`."""
     page = Tab("Calculator", house_style.AMBER, widths=[42, 18, 50], landscape=True, is_one_page=True)
     house_style.heading(

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from xlmort.jobs.bases.pricing import Signed
+from xlmort.jobs.bases.pricing import SignedBasis
 from xlmort.messages import InputError
 from xlmort.options import OPTIONS, names_in
 from xlmort.reading.cells import Rows
@@ -94,7 +94,7 @@ def _tables(named: Callable[[str], tuple[Rows, Rows] | None]) -> Iterator[tuple[
             yield name, RateTable(ages, None, q[:, -1:], select=q[:, :-1] if q.shape[1] > 1 else None)
 
 
-def tab(earlier: PricingBasis, signed: Signed) -> Tab:
+def tab(earlier: PricingBasis, signed: SignedBasis) -> Tab:
     page = Tab("Comparison", house_style.NAVY, widths=[34, *[15] * 5], is_one_page=True)
     house_style.heading(
         page,

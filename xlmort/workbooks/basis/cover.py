@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from xlmort.analysis.experience.ratios import verdict
-from xlmort.jobs.bases.pricing import Signed
+from xlmort.jobs.bases.pricing import SignedBasis
 from xlmort.jobs.named_tables import NamedTable
 from xlmort.jobs.result_table import once_each
 from xlmort.messages import ranked_warnings
@@ -42,7 +42,7 @@ _CONVENTIONS = (
 )
 
 
-def tab(signed: Signed, status: Status, has_data: bool) -> tuple[Tab, Formula]:
+def tab(signed: SignedBasis, status: Status, has_data: bool) -> tuple[Tab, Formula]:
     """Return the Cover, and its cell Check."""
     options, tables = signed.options, signed.tables.named
     page = Tab("Cover", house_style.NAVY, widths=[26, 86])

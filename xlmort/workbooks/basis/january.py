@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from xlmort.jobs.bases.pricing import Signed
+from xlmort.jobs.bases.pricing import SignedBasis
 from xlmort.jobs.projection.report import annuity_ages_among
 from xlmort.messages import InputError
 from xlmort.reading.cells import Rows
@@ -47,7 +47,7 @@ _TERMS_USED = ("timing", "frequency", "deferred", "term", "guarantee", "escalati
 _AXIS = replace(house_style.INPUT, bold=True, align="right")
 
 
-def tab(signed: Signed, calculator: Calculator, market: Market, steps: Steps) -> Tab:
+def tab(signed: SignedBasis, calculator: Calculator, market: Market, steps: Steps) -> Tab:
     """Return the tab. Its workings are written to `steps`."""
     page = Tab(NAME, house_style.GREY, widths=[26, *[13] * 8], landscape=True, is_hidden=True)
     house_style.heading(
@@ -148,7 +148,7 @@ class _Values:
         return IF(AND(self.is_valid, is_sound), value, self._no_value(is_sound))
 
 
-def _grid_ages(signed: Signed) -> list[int]:
+def _grid_ages(signed: SignedBasis) -> list[int]:
     first = signed.tables.named[0]
     if first.report and not first.made_of:
         return [int(age) for age in first.report.annuity_ages]
@@ -177,7 +177,7 @@ def _rate_grid(page: Tab, top: int, ages: Sequence[int], interest_rates: Sequenc
     return area
 
 
-def _survivors(page: Tab, top: int, signed: Signed, column_count: int) -> None:
+def _survivors(page: Tab, top: int, signed: SignedBasis, column_count: int) -> None:
     """Write two rows for each age of each table: its own cohort's survivors, and the next older cohort's."""
     basis = replace(signed.basis, age_rating=0)
     rows: Rows = [["table", "age", "cohort", *range(column_count)]]

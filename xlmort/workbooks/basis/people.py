@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from xlmort.jobs.bases.pricing import Signed
+from xlmort.jobs.bases.pricing import SignedBasis
 from xlmort.workbooks.basis.formula import (
     ABS,
     AND,
@@ -40,7 +40,7 @@ class Groups:
         return IFERROR(SUMPRODUCT(self.keys.equals(group & "|" & sex) * self.table_numbers), 0)
 
 
-def groups(steps: Steps, signed: Signed) -> Groups:
+def groups(steps: Steps, signed: SignedBasis) -> Groups:
     keys = steps.series("Group and sex", [f"{group}|{sex}" for group, sex in signed.places], ANY)
     numbers = steps.series("Their table", [place + 1 for place in signed.places.values()], WHOLE)
     return Groups(fixed_range(keys), fixed_range(numbers))

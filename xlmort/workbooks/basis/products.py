@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from xlmort.jobs.bases.pricing import Signed
+from xlmort.jobs.bases.pricing import SignedBasis
 from xlmort.reading.cells import DAY_ZERO
 from xlmort.workbooks.basis.formula import INDEX, Formula, Operand, Reference, as_formula, fixed_range, put
 from xlmort.workbooks.basis.rules import INFLATION, TIMINGS, Terms
@@ -60,7 +60,7 @@ class Products:
         return {product: (floors[n].fixed, caps[n].fixed) for n, product in enumerate(PRODUCTS)}
 
 
-def signed_terms(signed: Signed, product: str) -> dict[str, Any]:
+def signed_terms(signed: SignedBasis, product: str) -> dict[str, Any]:
     """Return a product's row as it is exported. Life cover takes only the settings that are about premiums."""
     terms = {key: signed.options.value(key) for key in (*TERMS, *PREMIUM_TERMS)}
     for key in ("escalation", "revaluation"):
@@ -71,12 +71,12 @@ def signed_terms(signed: Signed, product: str) -> dict[str, Any]:
     return terms | dict.fromkeys(TEAM_LOADINGS, 0)
 
 
-def team_loadings(signed: Signed) -> list[str]:
+def team_loadings(signed: SignedBasis) -> list[str]:
     """Return the columns that the pricing team may fill in: its own, and any expense that the basis leaves at 0."""
     return [*(key for key in ("initial_expense", "premium_expense") if not signed.options.value(key)), *TEAM_LOADINGS]
 
 
-def tab(signed: Signed) -> tuple[Tab, Products]:
+def tab(signed: SignedBasis) -> tuple[Tab, Products]:
     top = house_style.HEADER_ROW
     page = Tab(NAME, house_style.AMBER, widths=[18, 11, *[9] * (len(COLUMNS) - 1)], landscape=True, is_one_page=True)
     house_style.heading(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from xlmort.jobs.bases.pricing import Signed
+from xlmort.jobs.bases.pricing import SignedBasis
 from xlmort.workbooks.basis.formula import IF, Formula, Reference, fixed_range, put
 from xlmort.workbooks.basis.products import ANNUITY, RATE, SHARE
 from xlmort.workbooks.basis.quote import LIFE, Shared
@@ -28,7 +28,7 @@ _FORMS: tuple[tuple[float | str, int, float], ...] = (
 _FIRST_FORM_COLUMN = 2
 
 
-def tab(signed: Signed, shared: Shared, writer: QuoteRows) -> tuple[Tab, Formula]:
+def tab(signed: SignedBasis, shared: Shared, writer: QuoteRows) -> tuple[Tab, Formula]:
     """Return the tab, and how far typing over its incomes has moved their sum. `writer` writes its quotes."""
     sexes, group, table = _lives(signed)
     forms = [
@@ -95,7 +95,7 @@ def tab(signed: Signed, shared: Shared, writer: QuoteRows) -> tuple[Tab, Formula
     return page, Formula(f"ABS(SUM({shown.reference})-SUM({fixed_range(incomes).text}))", 0.0)
 
 
-def _lives(signed: Signed) -> tuple[list[str], str | None, list[int]]:
+def _lives(signed: SignedBasis) -> tuple[list[str], str | None, list[int]]:
     """Return the sexes that the first table's group has, that group, and the table's ages as rated."""
     first = signed.specimen_lives(1)[0]
     sexes: list[str] = [sex for group, sex in signed.places if group == (first["group"] or "")]

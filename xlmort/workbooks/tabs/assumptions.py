@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from xlmort.functions.outputs import statistics
 from xlmort.jobs.fingerprints import fingerprint
-from xlmort.jobs.portfolio.valuation import Portfolio
+from xlmort.jobs.portfolio.valuation import ValuedPortfolio
 from xlmort.jobs.projection.reports import Reports
 from xlmort.messages import Note, ranked_warnings
 from xlmort.models.auto.excess import EXCESS
@@ -36,7 +36,7 @@ _WIDTHS = (36, 16, 16, 2, 48)
 _QUIET = replace(house_style.TEXT, colour=house_style.GREY)
 
 
-def fingerprints_of_parts(reports: Reports, portfolio: Portfolio | None) -> dict[str, str]:
+def fingerprints_of_parts(reports: Reports, portfolio: ValuedPortfolio | None) -> dict[str, str]:
     of_deaths, of_exposures, of_portfolio = PARTS
     data = [report.fit.experience for report in reports.values()]
     parts = {}
@@ -52,7 +52,7 @@ def tab(
     subject: str,
     reports: Reports,
     notes: Sequence[Note],
-    portfolio: Portfolio | None,
+    portfolio: ValuedPortfolio | None,
     options: Options,
     used: tuple[Collection[str], Collection[str]],
 ) -> Tab:
@@ -125,7 +125,7 @@ def _pairs(page: Tab, row: int, title: str, texts: Mapping[str, str]) -> int:
     return row
 
 
-def _record(page: Tab, row: int, reports: Reports, portfolio: Portfolio | None) -> None:
+def _record(page: Tab, row: int, reports: Reports, portfolio: ValuedPortfolio | None) -> None:
     parts = fingerprints_of_parts(reports, portfolio)
     by_sex = {sex: report.fingerprint for sex, report in reports.items()}
     marks = {VERSION: __version__, **parts}

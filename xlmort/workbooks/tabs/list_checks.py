@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from xlmort.jobs.portfolio.valuation import Portfolio
+from xlmort.jobs.portfolio.valuation import ValuedPortfolio
 from xlmort.reading.cells import Rows
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Tab
@@ -12,7 +12,7 @@ _WIDTHS = (20, 60, 9, 16, 48)
 _MOST_IDS = 100
 
 
-def tab(portfolio: Portfolio) -> Tab:
+def tab(portfolio: ValuedPortfolio) -> Tab:
     """Return the tab. The findings with the greatest value at stake come first."""
     top, people = house_style.HEADER_ROW, portfolio.annuitants
     page = Tab(NAME, house_style.NAVY, widths=list(_WIDTHS), frozen=(top + 1, 0), is_result=True, landscape=True)

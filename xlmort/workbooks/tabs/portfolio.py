@@ -7,7 +7,7 @@ import numpy as np
 from xlmort.jobs.portfolio import totals
 from xlmort.jobs.portfolio.by_row import values_by_row
 from xlmort.jobs.portfolio.capital import Capital
-from xlmort.jobs.portfolio.valuation import NOT_AVAILABLE, Portfolio
+from xlmort.jobs.portfolio.valuation import NOT_AVAILABLE, ValuedPortfolio
 from xlmort.jobs.solvency import LEVEL
 from xlmort.messages import counted, warnings_in
 from xlmort.options import value_kinds
@@ -43,7 +43,7 @@ _CHANGES = [_FIRST, _MONEY, _MONEY, house_style.number("+0.00%;-0.00%")]
 _ALERT = replace(house_style.WARNING, bold=True)
 
 
-def tabs(portfolio: Portfolio, capital: Capital) -> tuple[Tab, ...]:
+def tabs(portfolio: ValuedPortfolio, capital: Capital) -> tuple[Tab, ...]:
     return _overview(portfolio, capital), list_checks.tab(portfolio), _values(portfolio)
 
 
@@ -54,13 +54,13 @@ def vacated(name: str) -> Tab:
     return page
 
 
-def subject(portfolio: Portfolio) -> str:
+def subject(portfolio: ValuedPortfolio) -> str:
     terms = portfolio.options.peek_at(AnnuityOptions)
     interest = interest_words(portfolio.options)
     return f"Values on {day_in_words(portfolio.year)}, at {interest}, on the {terms.basis} basis."
 
 
-def _overview(portfolio: Portfolio, capital: Capital) -> Tab:
+def _overview(portfolio: ValuedPortfolio, capital: Capital) -> Tab:
     report_columns = len(portfolio.annuitants.report_labels)
     widths = [32, *[15] * max(4, report_columns + 2, len(portfolio.stressed) if portfolio.groups else 0)]
     page = Tab(NAME, house_style.NAVY, widths=[*widths], frozen=(2, 0), is_result=True, names=dict.fromkeys(NAMES))
@@ -137,7 +137,7 @@ def _distribution_chart(page: Tab, capital: Capital) -> Chart:
     return Chart("Distribution of the total value", Scale("Percentile", "0%", 0, 1, 0.25), scale, series)
 
 
-def _capital(page: Tab, row: int, portfolio: Portfolio, capital: Capital) -> int:
+def _capital(page: Tab, row: int, portfolio: ValuedPortfolio, capital: Capital) -> int:
     if not capital.spreads:
         return row
     points = {f"{LEVEL:.1%}: {name}": spread.point for name, spread in capital.spreads.items()}
@@ -148,7 +148,7 @@ def _capital(page: Tab, row: int, portfolio: Portfolio, capital: Capital) -> int
     return house_style.table(page, row, 0, rows, [*_CHANGES, _MONEY]).bottom + 2
 
 
-def _unvalued(page: Tab, row: int, portfolio: Portfolio) -> int:
+def _unvalued(page: Tab, row: int, portfolio: ValuedPortfolio) -> int:
     if not portfolio.reasons:
         return row
     unvalued = portfolio.unvalued_rows
@@ -169,7 +169,7 @@ def _unvalued(page: Tab, row: int, portfolio: Portfolio) -> int:
     return row + 1 + (len(unvalued) > _MOST_LISTED)
 
 
-def _assumptions(portfolio: Portfolio) -> list[str]:
+def _assumptions(portfolio: ValuedPortfolio) -> list[str]:
     options, contracts = portfolio.options, portfolio.book.contracts
     terms, duration = options.peek_at(AnnuityOptions), portfolio.flows.duration
     texts = [f"Interest: {interest_in_full(options)}", inflation_words(contracts.inflation_curves, options)]
@@ -197,7 +197,7 @@ def _assumptions(portfolio: Portfolio) -> list[str]:
     return [text for text in texts if text]
 
 
-def _values(portfolio: Portfolio) -> Tab:
+def _values(portfolio: ValuedPortfolio) -> Tab:
     by_row = values_by_row(portfolio)
     rows = by_row.rows()
     longest = max(len(str(row[0])) for row in rows)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from xlmort.jobs.portfolio.expectancies import YEARS_ON, expectancy_rows
-from xlmort.jobs.portfolio.valuation import NOT_AVAILABLE, Portfolio
+from xlmort.jobs.portfolio.valuation import NOT_AVAILABLE, ValuedPortfolio
 from xlmort.jobs.projection.headlines import Headlines
 from xlmort.messages import counted
 from xlmort.tables.days import when
@@ -31,7 +31,7 @@ class Contents:
     headlines: Mapping[Sex | None, Headlines]
     chosen: Sequence[Sex | None]  # the sexes that the other tabs show
     remarks: Sequence[str]  # on the other sex
-    portfolio: Portfolio | None
+    portfolio: ValuedPortfolio | None
     charts: Sequence[Chart]
     warnings: Sequence[str]
     assumptions: Mapping[str, str]
@@ -124,7 +124,7 @@ def _meanings(by_sex: Mapping[Sex | None, Headlines]) -> list[str]:
     return list(dict.fromkeys(filter(None, texts)))
 
 
-def _portfolio(page: Tab, row: int, portfolio: Portfolio, earlier: Earlier) -> int:
+def _portfolio(page: Tab, row: int, portfolio: ValuedPortfolio, earlier: Earlier) -> int:
     total = portfolio.total.without_notes()  # which are among this tab's warnings
     is_complete = total is not None
     lines = [
@@ -137,7 +137,7 @@ def _portfolio(page: Tab, row: int, portfolio: Portfolio, earlier: Earlier) -> i
     return _band(page, row, f"The portfolio {when(portfolio.year)}", [], lines, before)[0]
 
 
-def _expectancies(page: Tab, row: int, portfolio: Portfolio) -> tuple[int, Area]:
+def _expectancies(page: Tab, row: int, portfolio: ValuedPortfolio) -> tuple[int, Area]:
     """Write the life expectancies on the portfolio's own tables. Return the next row but one, and the table."""
     basis = portfolio.options.peek("basis")
     page.put(row, 0, [[f"Life expectancy on the portfolio's own tables, {basis} basis"]], house_style.SECTION)
