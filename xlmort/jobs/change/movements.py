@@ -290,7 +290,7 @@ class Movements:
         return [Note("warning", "change", text)]
 
     def notes(self) -> list[Note]:
-        """Return notes on the deaths, on the pensions and guarantees that they leave, and on ages that have not grown."""
+        """Return notes on the deaths, the pensions and guarantees that they leave, and ages that have not grown."""
         if not self.shows_deaths:
             text = "The two lists of annuitants do not share their ids, so deaths cannot be told from other changes."
             return [Note("warning", "change", text)]
