@@ -10,7 +10,7 @@ import pytest
 
 import xlmort
 from xlmort.functions import FUNCTIONS
-from xlmort.functions.function import Named, Nested
+from xlmort.functions.function import DefinedName, ExampleCall
 from xlmort.hosts.file.read import read_range
 from xlmort.reading.cells import tidy_rows
 from xlmort.workbooks import sample_lives
@@ -149,13 +149,13 @@ def example_values(example, book):
     """A function's example, with each name and each inner call replaced by its cells."""
     return [
         xlmort.call(each.name, *example_values(each.values, book))
-        if isinstance(each, Nested)
+        if isinstance(each, ExampleCall)
         else sample_lives.lives(100).rows
-        if each == Named("Lives")
+        if each == DefinedName("Lives")
         else sample_lives.published_curve()
-        if each == Named("Published_curve")
+        if each == DefinedName("Published_curve")
         else named(book, each.name)
-        if isinstance(each, Named)
+        if isinstance(each, DefinedName)
         else each
         for each in example
     ]

@@ -13,17 +13,18 @@ from xlmort.functions.catalogue import (
     uncertainty,
     valuations,
 )
-from xlmort.functions.function import Example, Function, Named, Nested, Result
+from xlmort.functions.function import DefinedName, ExampleCall, ExampleValue, Function, FunctionResult
 from xlmort.messages import unknown
 from xlmort.reading.cells.labels import squeezed
 
 _FAMILIES = (fitting, valuations, library, experience, uncertainty, populations, smoothing, check)
 
-FUNCTIONS: dict[str, Function] = {each.name: each for family in _FAMILIES for each in family.FUNCTIONS}
+FUNCTIONS: dict[str, Function] = {function.name: function for family in _FAMILIES for function in family.FUNCTIONS}
 FUNCTIONS["MORT_HELP"] = help.function(FUNCTIONS)
 
 
 def find(name: str) -> Function:
+    """Return the function with that name, ignoring case and punctuation, or raise an InputError."""
     if name in FUNCTIONS:
         return FUNCTIONS[name]
     for function in FUNCTIONS.values():
@@ -32,12 +33,14 @@ def find(name: str) -> Function:
     raise unknown("function", name, FUNCTIONS)
 
 
-def evaluate(function: Function, values: Iterable[Example], named: Callable[[Named], object]) -> Result:
-    """A function's result, for arguments as an example has them."""
+def evaluate(
+    function: Function, values: Iterable[ExampleValue], named: Callable[[DefinedName], object]
+) -> FunctionResult:
+    """Return a function's result for an example's arguments. `named` gives the cells of a defined name."""
 
-    def given(value: Example) -> object:
-        if isinstance(value, Nested):
+    def resolved(value: ExampleValue) -> object:
+        if isinstance(value, ExampleCall):
             return evaluate(FUNCTIONS[value.name], value.values, named).value
-        return named(value) if isinstance(value, Named) else value
+        return named(value) if isinstance(value, DefinedName) else value
 
-    return function(list(map(given, values)))
+    return function(list(map(resolved, values)))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from xlmort.arrays import Floats
-from xlmort.functions.function import Argument, Named
+from xlmort.functions.function import Argument, DefinedName
 from xlmort.jobs.life_values import Question
 from xlmort.jobs.projection import pipeline
 from xlmort.messages import InputError
@@ -21,7 +21,7 @@ MOST_VALUES = 1_000_000
 
 
 def single(source: Range, kind: Kind, default: Any = None) -> Any:
-    """The argument's one value, or `default` if it was omitted."""
+    """Return an argument's one value, or `default` if it was omitted."""
     if not source.rows:
         return default
     if len(source.rows) > 1 or source.width > 1:
@@ -32,16 +32,16 @@ def single(source: Range, kind: Kind, default: Any = None) -> Any:
     return kind.read(cell, source.name, source.title)
 
 
-def each_of(source: Range, kind: Kind) -> list[Any]:
-    """The items of a list, from one cell or from all that are filled."""
+def listed_values(source: Range, kind: Kind) -> list[Any]:
+    """Return the values of a list argument, from one cell or from every filled cell of a range."""
     if len(source.rows) == source.width == 1:
         return list(single(source, kind))
     cells = ((cell, source.at(r, c)) for r, row in enumerate(source.rows) for c, cell in enumerate(row))
-    return [item for cell, place in cells if cell is not None for item in kind.read(cell, source.name, place)]
+    return [value for cell, place in cells if cell is not None for value in kind.read(cell, source.name, place)]
 
 
 class Broadcast(NamedTuple):
-    """The cases that some arguments ask for, a row of the result after another."""
+    """The cases that some arguments ask for together, in the order of the result's cells, row by row."""
 
     values: list[list[Any]]  # for each argument, its value in each case
     height: int
@@ -98,6 +98,7 @@ def question_of_one_life(
 
 
 def _values(source: Range, kind: Kind) -> list[list[Any]]:
+    """Return an argument's values as rows. An omitted argument gives one None."""
     if len(source.rows) <= 1 and source.width <= 1:
         return [[single(source, kind)]]
     return [
@@ -119,12 +120,12 @@ MODEL = Argument("model", f"One of {', '.join(EVERY_MODEL)}; or a formula such a
 OPTIONS_ARGUMENT = Argument(
     "options", "Text such as sex=male; ages=55-89, or a range of names and values.", optional=True
 )
-SAMPLE = (Named("Deaths"), Named("Exposures"))
-CHOICE = "sex=female; ages=55-89"
+SAMPLE_DATA = (DefinedName("Deaths"), DefinedName("Exposures"))
+SAMPLE_OPTIONS = "sex=female; ages=55-89"
 
 
 def fit_ranges(deaths: Range, exposures: Range, model: Range, options: Options) -> tuple[Fit, Options]:
-    """The fit, and the options with its model, from a worksheet function's arguments."""
+    """Return the fit that a worksheet function's arguments ask for, and the options with its model set."""
     if model.rows:
         options = options.overridden(model=single(model, OPTIONS["model"].kind))
     return pipeline.fit(pipeline.read(deaths, exposures, options), options), options

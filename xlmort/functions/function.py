@@ -17,6 +17,8 @@ from xlmort.tables.limits import Sex
 
 @dataclass(frozen=True)
 class Argument:
+    """One argument of a worksheet function, with the help that a function wizard shows for it."""
+
     name: str
     help: str
     optional: bool = False
@@ -26,7 +28,7 @@ class Argument:
 
 
 @dataclass(frozen=True)
-class Named:
+class DefinedName:
     """One of the model workbook's defined names, as an example's argument."""
 
     name: str
@@ -36,35 +38,42 @@ class Named:
 
 
 @dataclass(frozen=True)
-class Nested:
-    """A call as a formula has it. The values are the catalogue's own, never a user's text."""
+class ExampleCall:
+    """A call of a function in an example formula. The values are the catalogue's own, never a user's text."""
 
     name: str
-    values: tuple["Example", ...]
+    values: tuple["ExampleValue", ...]
 
     def __str__(self) -> str:
         written = (f'"{value}"' if isinstance(value, str) else str(value) for value in self.values)
         return f"{self.name}({', '.join(written)})"
 
     @property
-    def names(self) -> list[Named]:
-        """The defined names that it reads."""
-        inner = (each.names if isinstance(each, Nested) else [each] for each in self.values)
-        return [each for values in inner for each in values if isinstance(each, Named)]
+    def names(self) -> list[DefinedName]:
+        """Return the defined names that the call reads, including those of any calls within it."""
+        names = []
+        for value in self.values:
+            if isinstance(value, ExampleCall):
+                names += value.names
+            elif isinstance(value, DefinedName):
+                names.append(value)
+        return names
 
 
-class Constants(tuple[float, ...]):
-    """A row of numbers."""
+class ArrayConstant(tuple[float, ...]):
+    """A row of numbers in an example formula, such as {1,2,3}."""
 
     def __str__(self) -> str:
         return "{" + ",".join(map(str, self)) + "}"
 
 
-Example = Named | Nested | Constants | str | float
+ExampleValue = DefinedName | ExampleCall | ArrayConstant | str | float
 
 
 @dataclass(frozen=True)
-class Result:
+class FunctionResult:
+    """What a worksheet function gives: one cell's value or a table, with its notes."""
+
     value: Cell | Rows
     notes: Callable[[], Iterable[Note]] = tuple  # worked out only for a host that can show them
     obstacle: str | None = None  # why the value must not stand in a cell, where its notes are not seen
@@ -72,24 +81,29 @@ class Result:
     has_header: bool = True
 
     @classmethod
-    def of(cls, answer: Answer[Any], as_cells: Callable[[Any], Cell | Rows] = lambda rows: rows) -> "Result":
+    def of(cls, answer: Answer[Any], as_cells: Callable[[Any], Cell | Rows] = lambda rows: rows) -> "FunctionResult":
         """Return a job's answer as a function's result, with its notes."""
         return cls(as_cells(answer.without_notes()), lambda: answer.notes)
 
 
 @dataclass(frozen=True)
 class Function:
+    """A worksheet function: its name, help, arguments and example, and the code that it runs."""
+
     name: str
     help: str
     arguments: tuple[Argument, ...]
-    example: tuple[Example, ...]
-    run: Callable[..., Result]  # takes a Range for each argument, empty where it was omitted, but Options for the last
+    example: tuple[ExampleValue, ...]
+    run: Callable[
+        ..., FunctionResult
+    ]  # takes a Range for each argument, empty where it was omitted, but Options for the last
     gives_table: bool = True  # and so has room beneath an error value for its cause
     is_slow: bool = False  # too slow to calculate at each key that is typed in a function wizard
     needs_choice: bool = False  # its example cannot guess what the user wants, so Insert function opens the wizard
     shifts_options: bool = False  # they may stand in the place of the optional argument before them
 
-    def __call__(self, values: Sequence[object]) -> Result:
+    def __call__(self, values: Sequence[object]) -> FunctionResult:
+        """Calculate the function from its arguments' raw values. A table is given for each sex if none is chosen."""
         self.refuse_surplus(len(values))
         padded = [*values, *[None] * (len(self.arguments) - len(values))]
         ranges = [as_range(value, argument.name) for value, argument in zip(padded, self.arguments, strict=True)]
@@ -107,27 +121,31 @@ class Function:
 
     @property
     def usage(self) -> str:
-        return f"{self.name}({', '.join(f'[{a.name}]' if a.optional else a.name for a in self.arguments)})"
+        """Return the call with its arguments' names, of which the optional ones are in brackets."""
+        names = [f"[{argument.name}]" if argument.optional else argument.name for argument in self.arguments]
+        return f"{self.name}({', '.join(names)})"
 
     @property
-    def example_call(self) -> Nested:
-        return Nested(self.name, self.example)
+    def example_call(self) -> ExampleCall:
+        return ExampleCall(self.name, self.example)
 
     @property
     def example_text(self) -> str:
         return str(self.example_call)
 
     def refuse_surplus(self, count: int) -> None:
+        """Raise an InputError if `count` is more arguments than the function takes."""
         if count > len(self.arguments):
             raise InputError(f"Too many arguments: {count}. Use {self.usage}, with all options in one argument.")
 
 
-def _stacked(results: Mapping[Sex | None, Result]) -> Result:
+def _stacked(results: Mapping[Sex | None, FunctionResult]) -> FunctionResult:
+    """Return the sexes' results as one table, one beneath the other. The key None holds a result that is not by sex."""
     if None in results:
         return results[None]
     tables = {sex: cast(Rows, result.value) for sex, result in results.items()}
     obstacles = [f"For the {sex}s: {result.obstacle}" for sex, result in results.items() if result.obstacle]
-    return Result(
+    return FunctionResult(
         stacked(tables, results["female"].has_header),
         lambda: merged_notes({sex: result.notes() for sex, result in results.items()}),
         obstacles[0] if obstacles else None,
@@ -138,8 +156,8 @@ def _is_options_text(source: Range) -> bool:
     return len(source.rows) == source.width == 1 and "=" in str(source.rows[0][0])
 
 
-def _with_warnings_of_unused(result: Result, options: Options) -> Result:
-    """The result, whose notes also name the options that it did not use. With strict=yes, a warning is an error."""
+def _with_warnings_of_unused(result: FunctionResult, options: Options) -> FunctionResult:
+    """Return the result with warnings of the options that it did not use. With strict=yes, a warning is an error."""
 
     @cache
     def notes() -> list[Note]:

@@ -1,4 +1,4 @@
-"""What can be asked of a fit."""
+"""The outputs of a fit: each table that the argument `output` of MORT_FIT can ask for."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -29,19 +29,23 @@ from xlmort.reading.cells import Rows
 
 @dataclass(frozen=True)
 class Output:
+    """One table that can be made from a fit. `has_notes` says that the table itself lists the warnings."""
+
     name: str
     help: str
     make: Callable[[Fit, Options], Rows | ResultTable]
     has_notes: bool = False
 
     def find(self, fit: Fit, options: Options) -> ResultTable:
-        made = self.make(fit, options)
-        return made if isinstance(made, ResultTable) else ResultTable(made)
+        """Return this output's table for a fit, with any notes of its own."""
+        table = self.make(fit, options)
+        return table if isinstance(table, ResultTable) else ResultTable(table)
 
 
 def statistics(fit: Fit) -> Rows:
+    """Return a fit's description and its measures of fit, as rows of a label and a value."""
     experience = fit.experience
-    own: Rows = [[label, value] for label, value in fit.statistics().items()]
+    model_statistics: Rows = [[label, value] for label, value in fit.statistics().items()]
     return [
         ["model", fit.model.name],
         ["formula", fit.formula],
@@ -58,12 +62,13 @@ def statistics(fit: Fit) -> Rows:
         ["log likelihood", fit.log_likelihood],
         ["aic", fit.aic],
         ["bic", fit.bic],
-        *own,
+        *model_statistics,
         ["converged", fit.converged],
     ]
 
 
 def note_rows(notes: Iterable[Note]) -> Rows:
+    """Return a row for each note, with the most severe first. Notes on how the input was read are left out."""
     return [[note.level, note.text] for note in by_severity(notes) if note.level != "reading"]
 
 
@@ -82,20 +87,24 @@ def projected_table(fit: Fit, options: Options) -> ResultTable:
 
 
 def _weights(fit: Fit) -> Floats | Ints:
+    """Return each cell's weight in the fit, as whole numbers unless some year has a partial weight."""
     weights = np.where(fit.weights, fit.shares, 0)
     return weights if (fit.shares % 1).any() else weights.astype(np.int64)
 
 
-def _block(axis: Axis) -> Output:
+def _parameters_output(axis: Axis) -> Output:
+    """Return the output that has only the age, the period or the cohort parameters."""
+
     def rows(fit: Fit, _: Options) -> Rows:
-        if named := tabulate.effect_columns(fit.effects, axis):
-            return tabulate.columns(named)
+        if columns := tabulate.effect_columns(fit.effects, axis):
+            return tabulate.columns(columns)
         raise InputError(f"output: {fit.model.name} has no {axis} term. It is {fit.formula}.")
 
     return Output(axis, f"The {axis} parameters alone.", rows)
 
 
-def _grid(name: str, corner: str, values: Callable[[Fit], Floats | Ints], help: str) -> Output:
+def _grid_output(name: str, corner: str, values: Callable[[Fit], Floats | Ints], help: str) -> Output:
+    """Return an output that is a grid by age and year, with `corner` in its first cell."""
     return Output(
         name, help, lambda fit, _: tabulate.grid(corner, fit.experience.ages, fit.experience.years, values(fit))
     )
@@ -107,21 +116,21 @@ OUTPUTS: dict[str, Output] = {
         Output(
             "parameters", "The age, period and cohort parameters side by side. A blank has no estimate.", _parameters
         ),
-        *(_block(axis) for axis in NOUNS),
-        _grid(
+        *(_parameters_output(axis) for axis in NOUNS),
+        _grid_output(
             "fitted",
             "m",
             lambda fit: fit.rates,
             "Fitted central rates by age and year, blank where a parameter has no estimate.",
         ),
-        _grid("observed", "m", lambda fit: fit.experience.rates, "Crude central rates by age and year."),
-        _grid(
+        _grid_output("observed", "m", lambda fit: fit.experience.rates, "Crude central rates by age and year."),
+        _grid_output(
             "residuals",
             "residual",
             lambda fit: fit.residuals,
             "Deviance residuals by age and year, not scaled by the dispersion.",
         ),
-        _grid(
+        _grid_output(
             "weights",
             "weight",
             _weights,

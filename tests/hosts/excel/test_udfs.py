@@ -12,7 +12,7 @@ import xlmort
 from tests.hosts.com import ERROR_BASE, OMITTED, call_udf
 from tests.support import ROOT, assert_same_cells, example_values, simulated
 from xlmort.functions import FUNCTIONS
-from xlmort.functions.function import Named, Nested
+from xlmort.functions.function import DefinedName, ExampleCall
 from xlmort.hosts.excel.values import FAILED
 from xlmort.jobs.result_table import ResultTable
 from xlmort.reading.cells import as_rows
@@ -62,7 +62,10 @@ def test_each_example_gives_pythons_answer(name, template):
     ],
 )
 def test_each_function_gives_a_cause_for_a_first_argument_that_is_no_table(name, first, message):
-    rest = [EXPOSURES if isinstance(each, Named | Nested) else as_com(each) for each in FUNCTIONS[name].example[1:]]
+    rest = [
+        EXPOSURES if isinstance(each, DefinedName | ExampleCall) else as_com(each)
+        for each in FUNCTIONS[name].example[1:]
+    ]
     result = call_udf(name, first, *rest)
     if name == "MORT_TABLE":  # it takes a name
         message = message.replace("found no age and year labels", "not a range")

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from xlmort.functions.arguments import CHOICE, DATA, OPTIONS_ARGUMENT, SAMPLE
-from xlmort.functions.function import Function, Result
+from xlmort.functions.arguments import DATA, OPTIONS_ARGUMENT, SAMPLE_DATA, SAMPLE_OPTIONS
+from xlmort.functions.function import Function, FunctionResult
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.portfolio.checks import findings_in
 from xlmort.jobs.portfolio.policies import list_options, read_policies
@@ -30,47 +30,52 @@ _HEADER = ("level", "topic", "finding")
 
 
 def check(deaths: Range, exposures: Range, selection: Selection) -> ResultTable:
-    """Raises BothSexes where the data hold both and none is chosen."""
+    """Return what was read from the deaths and exposures, and what looks wrong.
+
+    It raises BothSexes where the data hold both sexes and neither is chosen.
+    """
     inspection = inspect(deaths, exposures, selection)
     if selection.sex is None and len(inspection.tables) == 2 and inspection.holds_both_sexes:
         raise BothSexes
     experience = inspection.experience
     notes = [*inspection.notes, *(outliers(experience) if experience else [])]
-    read: Rows = [["read", table.source.name, table.describe()] for table in inspection.tables]
-    read += [["read", "chosen", describe(experience)]] if experience else []
-    return _rows("data", "The data", "fitted", read, notes)
+    reading_rows: Rows = [["read", table.source.name, table.describe()] for table in inspection.tables]
+    reading_rows += [["read", "chosen", describe(experience)]] if experience else []
+    return _findings_table("data", "The data", "fitted", reading_rows, notes)
 
 
 def check_rates(source: Range, options: TableOptions) -> ResultTable:
-    read: Rows = []
+    """Return what was read from a rate table or an improvement scale, and what looks wrong, for each of its sexes."""
+    reading_rows: Rows = []
     notes: list[Note] = []
     try:
         table = rate_source(source, options)
-        read.append(["read", source.name, table.describe()])
-        read += [["read", "measure", f"{source.title}: is read as {each}."] for each in [table.reading.meaning] if each]
+        reading_rows.append(["read", source.name, table.describe()])
+        if meaning := table.reading.meaning:
+            reading_rows.append(["read", "measure", f"{source.title}: is read as {meaning}."])
         for sex in [options.sex] if options.sex or not table.sexes else table.sexes:
-            own = replace(options, sex=sex)
+            sex_options = replace(options, sex=sex)
             if table.reading.measure == "improvement":
-                found = read_scale(source, own).notes
+                sex_notes = read_scale(source, sex_options).notes
             else:
-                rates = ended(read_rates(source, own), None)
-                found = (*rates.notes, *_needs(rates))
+                rates = ended(read_rates(source, sex_options), None)
+                sex_notes = (*rates.notes, *_notes_on_valuing(rates))
             # Without a choice of sex, the options must not make one.
-            notes += [replace(n, text=n.text.removesuffix(f"; sex={sex}" if not options.sex else "")) for n in found]
+            sex_option = "" if options.sex else f"; sex={sex}"
+            notes += [replace(note, text=note.text.removesuffix(sex_option)) for note in sex_notes]
     except InputError as error:
         notes.append(Note("error", "rates", str(error)))
-    return _rows("rates", "The table", "used", read, notes)
+    return _findings_table("rates", "The table", "used", reading_rows, notes)
 
 
 def check_list(source: Range, inputs: Inputs) -> ResultTable | None:
-    """The reading of a list of people, or None where the range is no such list."""
+    """Return how a list of lives or annuitants was read, and what looks wrong; or None if it is no such list."""
     options = inputs.options
     reading, name = options.peek_at(TableOptions), "lives"
     if not is_list(replace(source, name=name), study_lives.HEADINGS, reading):
         name = "annuitants"
-        if not (
-            is_list(replace(source, name=name), list_options(inputs).headings, reading) or looks_like_a_list(source)
-        ):
+        has_headings = is_list(replace(source, name=name), list_options(inputs).headings, reading)
+        if not (has_headings or looks_like_a_list(source)):
             return None
     try:
         if name == "lives":
@@ -83,28 +88,33 @@ def check_list(source: Range, inputs: Inputs) -> ResultTable | None:
             )
             notes, reasons, rows = [*lives.notes], lives.records.reasons, lives.records.rows
         else:
-            found = read_policies(replace(source, name=name), inputs, options.valued_at)
-            notes, reasons, rows = [*found.lives.notes], found.reasons, found.lives.rows
-            has_ages = bool(options.valued_at) or not (found.lives.has_birth_dates or found.lives.starts)
-            notes += [finding.as_warning(found.lives) for finding in findings_in(found, has_ages)]
+            policies = read_policies(replace(source, name=name), inputs, options.valued_at)
+            notes, reasons, rows = [*policies.lives.notes], policies.reasons, policies.lives.rows
+            has_ages = bool(options.valued_at) or not (policies.lives.has_birth_dates or policies.lives.starts)
+            notes += [finding.as_warning(policies.lives) for finding in findings_in(policies, has_ages)]
             if not has_ages:
                 notes.append(Note("note", name, "The ages and the start dates are checked only with a valuation_date."))
     except InputError as error:
-        return _rows(name, "The list", "used", [], [Note("error", name, str(error))])
+        return _findings_table(name, "The list", "used", [], [Note("error", name, str(error))])
     notes += [Note("warning", "rows", f"Row {rows[n] + 1}: {reason}") for n, reason in sorted(reasons.items())]
-    read: Rows = [["read", name, note.text] for note in notes if note.topic == SENTENCE]
-    return _rows(name, "The list", "used", read, notes)
+    reading_rows: Rows = [["read", name, note.text] for note in notes if note.topic == SENTENCE]
+    return _findings_table(name, "The list", "used", reading_rows, notes)
 
 
-def _rows(topic: str, subject: str, verb: str, read: Rows, notes: Sequence[Note]) -> ResultTable:
-    said = by_severity(dict.fromkeys(note for note in notes if note.level != "reading"))
+def _findings_table(topic: str, subject: str, verb: str, reading_rows: Rows, notes: Sequence[Note]) -> ResultTable:
+    """Return the table of a check: a verdict, what was read, and then the findings.
+
+    `subject` and `verb` word the verdict, as in "The data" can be "fitted".
+    """
+    findings = by_severity(dict.fromkeys(note for note in notes if note.level != "reading"))
     options = dict.fromkeys(note.text for note in notes if (note.level, note.topic) == ("reading", AS_OPTIONS))
-    rows: Rows = [list(_HEADER), ["result", topic, _verdict(said, subject, verb)], *read]
+    rows: Rows = [list(_HEADER), ["result", topic, _verdict(findings, subject, verb)], *reading_rows]
     rows += (["read", AS_OPTIONS, text] for text in options)
-    return ResultTable(rows + _note_rows(said), [note for note in notes if note.level == "reading"])
+    return ResultTable(rows + _note_rows(findings), [note for note in notes if note.level == "reading"])
 
 
-def _needs(table: RateTable) -> Iterator[Note]:
+def _notes_on_valuing(table: RateTable) -> Iterator[Note]:
+    """Yield notes on the options that a valuation on this table will need."""
     if (table.q[-1] < 1).any():
         text = f"The table stops at age {table.ages[-1]}. To value a whole life, give closure and omega."
         yield Note("note", "closure", text)
@@ -121,6 +131,7 @@ def _verdict(notes: Sequence[Note], subject: str, verb: str) -> str:
 
 
 def _note_rows(notes: Sequence[Note]) -> Rows:
+    """Return a row for each note, grouped by level and topic. A long group is cut short with a count of the rest."""
     rows: Rows = []
     for level, topic in dict.fromkeys((note.level, note.topic) for note in notes):
         texts = [note.text for note in notes if (note.level, note.topic) == (level, topic)]
@@ -130,14 +141,14 @@ def _note_rows(notes: Sequence[Note]) -> Rows:
     return rows
 
 
-def _mort_check(deaths: Range, exposures: Range, options: Options) -> Result:
+def _mort_check(deaths: Range, exposures: Range, options: Options) -> FunctionResult:
     if exposures.rows:
-        found = check(deaths, exposures, options.of(Selection))
+        findings = check(deaths, exposures, options.of(Selection))
     else:
-        found = check_list(deaths, Inputs.without_data(options)) or check_rates(
+        findings = check_list(deaths, Inputs.without_data(options)) or check_rates(
             replace(deaths, name="rates"), options.of(TableOptions)
         )
-    return Result(found.rows, lambda: found.notes)
+    return FunctionResult(findings.rows, lambda: findings.notes)
 
 
 FUNCTIONS = (
@@ -149,7 +160,7 @@ FUNCTIONS = (
             replace(DATA[1], optional=True, help=f"{DATA[1].help} Leave it out for a rate table or a list."),
             OPTIONS_ARGUMENT,
         ),
-        (*SAMPLE, CHOICE),
+        (*SAMPLE_DATA, SAMPLE_OPTIONS),
         _mort_check,
         shifts_options=True,
     ),

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from xlmort.analysis.experience import calibration, ratios
 from xlmort.analysis.experience.laws import LAWS
-from xlmort.functions.arguments import DATA, OPTIONS_ARGUMENT, SAMPLE, single
-from xlmort.functions.function import Argument, Function, Named, Result
+from xlmort.functions.arguments import DATA, OPTIONS_ARGUMENT, SAMPLE_DATA, single
+from xlmort.functions.function import Argument, DefinedName, Function, FunctionResult
 from xlmort.functions.outputs import note_rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
@@ -25,21 +25,28 @@ _MOST_LISTED = 10  # bad rows, in a cell
 _RECENT = "sex=female; ages=55-89; years=2003-2012"
 
 
-def expose(lives: Source, options: Options) -> Result:
+def expose(lives: Source, options: Options) -> FunctionResult:
+    """Return MORT_EXPOSE's table. If any row of the list is bad, the table is marked as partial."""
     exposed = results.exposed_in(lives, options, options.value("years"), options.value("ages"))
-    count, bad = results.left_out(exposed), results.bad_rows(exposed)
-    more = " The tab Experience lists the others." if len(bad) > _MOST_LISTED else ""
-    return Result(
+    left_out, bad_rows = results.left_out(exposed), results.bad_rows(exposed)
+    where_the_rest_are = " The tab Experience lists the others." if len(bad_rows) > _MOST_LISTED else ""
+    return FunctionResult(
         results.exposure_rows(exposed),
-        lambda: [*exposed.notes, *count, *(Note("warning", "lives", text) for text in bad)],
-        f"{count[0].text} Mend or remove them. {' '.join(bad[:_MOST_LISTED])}{more}" if bad else None,
-        is_partial=bool(bad),
+        lambda: [*exposed.notes, *left_out, *(Note("warning", "lives", text) for text in bad_rows)],
+        f"{left_out[0].text} Mend or remove them. {' '.join(bad_rows[:_MOST_LISTED])}{where_the_rest_are}"
+        if bad_rows
+        else None,
+        is_partial=bool(bad_rows),
     )
 
 
 def _compared(
-    deaths: Range, exposures: Range, rates: Range, options: Options, adjusts: bool
+    deaths: Range, exposures: Range, rates: Range, options: Options, with_adjustments: bool
 ) -> tuple[ratios.Compared, RateTable, Iterable[Note]]:
+    """Return the actual and expected deaths, the standard table, and the notes on reading both.
+
+    `with_adjustments` applies any percentage and age rating that were typed in the call.
+    """
     try:
         experience = pipeline.read(deaths, exposures, options)
     except InputError:  # column and where may be meant for the rates alone
@@ -49,23 +56,27 @@ def _compared(
     reading = replace(options.peek_at(TableOptions), sex=experience.sex)
     table = results.ultimate(rates_to_value(rates, options, reading, is_second=True), options)
     record_sex(options, "sex", rates, reading_of(rates, options, reading))
-    table = results.as_typed(table, options) if adjusts else table
+    table = results.as_typed(table, options) if with_adjustments else table
     compared = ratios.compare(experience, table, study_years_left_out(options))
     return compared, table, (*experience.notes, *table.notes)
 
 
-def actual_to_expected(deaths: Range, exposures: Range, rates: Range, options: Options) -> Result:
-    compared, _, notes = _compared(deaths, exposures, rates, options, adjusts=True)
+def actual_to_expected(deaths: Range, exposures: Range, rates: Range, options: Options) -> FunctionResult:
+    """Return MORT_AE's ratios, or with details=yes its tests of fit."""
+    compared, _, notes = _compared(deaths, exposures, rates, options, with_adjustments=True)
     rows = results.test_rows(compared) if options.value("details") else results.ratio_rows(compared)
-    return Result(rows, lambda: [*compared.notes, *notes])
+    return FunctionResult(rows, lambda: [*compared.notes, *notes])
 
 
-def calibrate(deaths: Range, exposures: Range, rates: Range, options: Options) -> Result:
+def calibrate(deaths: Range, exposures: Range, rates: Range, options: Options) -> FunctionResult:
+    """Return MORT_CALIBRATE's table of q, or with details=yes its level and slope."""
     # The same options may go on to the valuation of this table, which would then adjust it twice.
-    compared, table, notes = _compared(deaths, exposures, rates, options, adjusts=False)
-    found = calibration.calibrate(compared, options.value("calibration_fade"))
-    rows = tabulate.by_age("q", table.ages, table.years, found.apply(table.whole()).q)
-    return Result(results.calibration_rows(found) if options.value("details") else rows, lambda: [*found.notes, *notes])
+    compared, table, notes = _compared(deaths, exposures, rates, options, with_adjustments=False)
+    fitted = calibration.calibrate(compared, options.value("calibration_fade"))
+    rows = tabulate.by_age("q", table.ages, table.years, fitted.apply(table.whole()).q)
+    return FunctionResult(
+        results.calibration_rows(fitted) if options.value("details") else rows, lambda: [*fitted.notes, *notes]
+    )
 
 
 _GRADUATED = {
@@ -75,14 +86,18 @@ _GRADUATED = {
 }
 
 
-def graduate(deaths: Range, exposures: Range, law: Range, output: Range, options: Options) -> Result:
-    named, wanted = single(law, value_kinds.choice(LAWS)), single(output, value_kinds.choice(_GRADUATED), "rates")
+def graduate(deaths: Range, exposures: Range, law: Range, output: Range, options: Options) -> FunctionResult:
+    """Return one output of MORT_GRADUATE: the rates, the parameters or the summary."""
+    law_name, output_name = (
+        single(law, value_kinds.choice(LAWS)),
+        single(output, value_kinds.choice(_GRADUATED), "rates"),
+    )
     experience = pipeline.read(deaths, exposures, options)
-    found = graduation.graduation_of(experience, named, options)
-    rows, notes = _GRADUATED[wanted](found), [*found.notes, *experience.notes]
-    if wanted == "summary":
-        return Result(rows + note_rows(notes), lambda: notes, has_header=False)
-    return Result(rows, lambda: notes)
+    graduated = graduation.graduation_of(experience, law_name, options)
+    rows, notes = _GRADUATED[output_name](graduated), [*graduated.notes, *experience.notes]
+    if output_name == "summary":
+        return FunctionResult(rows + note_rows(notes), lambda: notes, has_header=False)
+    return FunctionResult(rows, lambda: notes)
 
 
 _STANDARD = Argument("rates", "The standard table, with its labels. It must cover the chosen ages and years.")
@@ -95,21 +110,21 @@ FUNCTIONS = (
             Argument("lives", "Headed columns: sex, date of birth, date of entry, date of exit, date of death."),
             OPTIONS_ARGUMENT,
         ),
-        (Named("Lives"), "ages=70-79; years=2010-2012"),
+        (DefinedName("Lives"), "ages=70-79; years=2010-2012"),
         expose,
     ),
     Function(
         "MORT_AE",
         "Actual against expected deaths on a table, by age, by year and in total, with 95% intervals.",
         (*DATA, _STANDARD, OPTIONS_ARGUMENT),
-        (*SAMPLE, Named("Projected_q"), _RECENT),
+        (*SAMPLE_DATA, DefinedName("Projected_q"), _RECENT),
         actual_to_expected,
     ),
     Function(
         "MORT_CALIBRATE",
         "A standard table, adjusted to an experience as far as that is credible.",
         (*DATA, _STANDARD, OPTIONS_ARGUMENT),
-        (*SAMPLE, Named("Projected_q"), f"{_RECENT}; details=yes"),
+        (*SAMPLE_DATA, DefinedName("Projected_q"), f"{_RECENT}; details=yes"),
         calibrate,
     ),
     Function(
@@ -131,7 +146,7 @@ FUNCTIONS = (
             ),
             OPTIONS_ARGUMENT,
         ),
-        (*SAMPLE, "makeham", "rates", "sex=female; ages=60-95; years=2010-2012"),
+        (*SAMPLE_DATA, "makeham", "rates", "sex=female; ages=60-95; years=2010-2012"),
         graduate,
     ),
 )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from xlmort.functions.arguments import single
-from xlmort.functions.function import Argument, Function, Result
+from xlmort.functions.function import Argument, Function, FunctionResult
 from xlmort.functions.outputs import OUTPUTS
 from xlmort.jobs.tabulate import headed
 from xlmort.messages import unknown
@@ -15,6 +15,7 @@ from xlmort.reading.cells.labels import squeezed
 
 
 def help_rows(topic: Cell, functions: Sequence[Function]) -> Rows:
+    """Return the help on a topic, which is a kind of table or a name within one. No topic gives an overview."""
     tables = help_tables(functions)
     key = squeezed(topic)
     if not topic:
@@ -27,16 +28,25 @@ def help_rows(topic: Cell, functions: Sequence[Function]) -> Rows:
             arguments: Rows = [[argument.name, argument.help] for argument in function.arguments]
             return [[function.usage, function.help], *arguments, ["example", function.example_text]]
     # An output and an option may share a name.
-    found = [each for head, *rows in tables.values() for row in rows if key == squeezed(row[0]) for each in (head, row)]
-    if found:
-        return [row + [None] * (max(map(len, found)) - len(row)) for row in found]
+    matches: Rows = []
+    for header, *rows in tables.values():
+        for row in rows:
+            if key == squeezed(row[0]):
+                matches += [header, row]
+    if matches:
+        width = max(map(len, matches))
+        return [row + [None] * (width - len(row)) for row in matches]
     names = [*tables, *(function.name for function in functions), *EVERY_MODEL, *OUTPUTS, *OPTIONS]
     raise unknown("topic", topic, names)
 
 
 def help_tables(functions: Sequence[Function]) -> dict[str, Rows]:
+    """Return the tables of the functions, the models, the outputs and the options, by those names."""
     return {
-        "functions": headed(["function", "gives", "example"], ([f.usage, f.help, f.example_text] for f in functions)),
+        "functions": headed(
+            ["function", "gives", "example"],
+            ([function.usage, function.help, function.example_text] for function in functions),
+        ),
         "models": headed(
             ["model", "name", "formula", "constraints"],
             ([model.name, model.title, model.formula, model.constraints] for model in EVERY_MODEL.values()),
@@ -45,19 +55,19 @@ def help_tables(functions: Sequence[Function]) -> dict[str, Rows]:
         "options": headed(
             ["option", "for", "takes", "default", "meaning", "usual"],
             (
-                [o.name, section, o.kind.expects, o.default_text, o.help, str(o.usual or "")]
-                for section, each in SECTIONS.items()
-                for o in each
+                [option.name, section, option.kind.expects, option.default_text, option.help, str(option.usual or "")]
+                for section, options in SECTIONS.items()
+                for option in options
             ),
         ),
     }
 
 
 def function(catalogue: Mapping[str, Function]) -> Function:
-    """MORT_HELP, which describes the catalogue as it is when it is called."""
+    """Return MORT_HELP's entry. It describes the catalogue as that is at each call, so it includes itself."""
 
-    def run(topic: Range) -> Result:
-        return Result(help_rows(single(topic, Kind("a name", lambda cell: cell), ""), list(catalogue.values())))
+    def run(topic: Range) -> FunctionResult:
+        return FunctionResult(help_rows(single(topic, Kind("a name", lambda cell: cell), ""), list(catalogue.values())))
 
     topic = Argument("topic", "functions, models, outputs, options, or the name of one.", optional=True, is_word=True)
     help = "Lists the functions, models, outputs and options, or explains one of them."

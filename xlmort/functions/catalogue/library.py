@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from xlmort.functions.arguments import OPTIONS_ARGUMENT, single
-from xlmort.functions.function import Argument, Function, Named, Result
+from xlmort.functions.function import Argument, DefinedName, Function, FunctionResult
 from xlmort.jobs.any_table import read_any
 from xlmort.jobs.curves import curve_rows, spot_curves
 from xlmort.jobs.valuing import record_sex
@@ -17,27 +17,31 @@ from xlmort.tables.curves import SpotCurve
 _TEXT = replace(value_kinds.TEXT, expects="a name or a number")
 
 
-def table(name: Range, options: Options) -> Result:
+def table(name: Range, options: Options) -> FunctionResult:
+    """Return MORT_TABLE's rates or improvement scale."""
     source = standard_tables.read_standard(single(name, _TEXT))
     reading = options.peek_at(TableOptions).aimed_only()
-    found = read_any(source, reading)
+    standard = read_any(source, reading)
     record_sex(options, "sex", source, reading)
-    return Result(found.rows, lambda: found.notes)
+    return FunctionResult(standard.rows, lambda: standard.notes)
 
 
-def tables(words: Range) -> Result:
+def tables(words: Range) -> FunctionResult:
+    """Return MORT_TABLES' list of the standard tables whose names have all of the words."""
     text = single(words, _TEXT, "")
     rows: Rows = [[table.number, table.name, table.kind] for table in standard_tables.search(text)]
     if not rows:
         raise InputError(f"words: no standard table has all of {quoted(text)} in its name. Try fewer.")
-    return Result([["number", "name", "kind"], *rows])
+    return FunctionResult([["number", "name", "kind"], *rows])
 
 
-def curve(curves: Range, options: Options) -> Result:
+def curve(curves: Range, options: Options) -> FunctionResult:
+    """Return MORT_CURVE's yearly spot rates."""
+
     def as_rows(by_name: dict[str, SpotCurve]) -> Rows:
         return curve_rows(by_name if len(by_name) > 1 else {"rate": next(iter(by_name.values()))})
 
-    return Result.of(spot_curves(curves, options), as_rows)
+    return FunctionResult.of(spot_curves(curves, options), as_rows)
 
 
 FUNCTIONS = (
@@ -60,7 +64,7 @@ FUNCTIONS = (
         "MORT_CURVE",
         "Yearly spot rates from a published table of spot rates, forward rates or discount factors.",
         (Argument("curves", "The table, with its terms down or across, and its titles."), OPTIONS_ARGUMENT),
-        (Named("Published_curve"),),
+        (DefinedName("Published_curve"),),
         curve,
     ),
 )

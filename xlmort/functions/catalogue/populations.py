@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from xlmort.functions.arguments import CHOICE, DATA, OPTIONS_ARGUMENT, REFERENCE, SAMPLE
-from xlmort.functions.function import Function, Result
+from xlmort.functions.arguments import DATA, OPTIONS_ARGUMENT, REFERENCE, SAMPLE_DATA, SAMPLE_OPTIONS
+from xlmort.functions.function import Function, FunctionResult
 from xlmort.jobs.projection import improvement_fit, pipeline, steered
 from xlmort.options import Options
 from xlmort.reading.cells import Range
@@ -13,24 +13,30 @@ from xlmort.reading.preparing.selection import Selection
 
 def targets(
     deaths: Range, exposures: Range, reference_deaths: Range, reference_exposures: Range, options: Options
-) -> Result:
-    own, reference = (
-        pipeline.read(deaths, exposures, options),
-        pipeline.read(reference_deaths, reference_exposures, options),
-    )
-    return Result(
-        steered.from_reference(own, reference, options), lambda: [*own.notes, *reference.notes], has_header=False
+) -> FunctionResult:
+    """Return MORT_TARGETS' rows of options, which steer a projection by a reference population."""
+    population = pipeline.read(deaths, exposures, options)
+    reference = pipeline.read(reference_deaths, reference_exposures, options)
+    return FunctionResult(
+        steered.from_reference(population, reference, options),
+        lambda: [*population.notes, *reference.notes],
+        has_header=False,
     )
 
 
 def basis_risk(
     deaths: Range, exposures: Range, reference_deaths: Range, reference_exposures: Range, options: Options
-) -> Result:
-    """MORT_BASIS_RISK. `ages` and `years` choose the reference's data, which the portfolio need not cover."""
+) -> FunctionResult:
+    """Return MORT_BASIS_RISK's table.
+
+    `ages` and `years` choose the reference's data, which the portfolio need not cover.
+    """
     options = options.overridden(model="improvement")
-    own = read_experience(deaths, exposures, replace(options.peek_at(Selection), ages=None, years=None))
+    portfolio = read_experience(deaths, exposures, replace(options.peek_at(Selection), ages=None, years=None))
     fit = pipeline.fit(pipeline.read(reference_deaths, reference_exposures, options), options)
-    return Result(improvement_fit.basis_risk(fit, own), lambda: [*own.notes, *pipeline.fit_notes(fit)], fit.obstacle)
+    return FunctionResult(
+        improvement_fit.basis_risk(fit, portfolio), lambda: [*portfolio.notes, *pipeline.fit_notes(fit)], fit.obstacle
+    )
 
 
 FUNCTIONS = (
@@ -38,14 +44,14 @@ FUNCTIONS = (
         "MORT_TARGETS",
         "Life expectancy targets that follow a reference population's at a lasting gap, as rows of options.",
         (*DATA, *REFERENCE, OPTIONS_ARGUMENT),
-        (*SAMPLE, *SAMPLE, f"{CHOICE}; target_age=65; reference_gap=1.5"),
+        (*SAMPLE_DATA, *SAMPLE_DATA, f"{SAMPLE_OPTIONS}; target_age=65; reference_gap=1.5"),
         targets,
     ),
     Function(
         "MORT_BASIS_RISK",
         "A portfolio's period improvements beside a reference population's, under its age and cohort effects.",
         (*DATA, *REFERENCE, OPTIONS_ARGUMENT),
-        (*SAMPLE, *SAMPLE, CHOICE),
+        (*SAMPLE_DATA, *SAMPLE_DATA, SAMPLE_OPTIONS),
         basis_risk,
     ),
 )

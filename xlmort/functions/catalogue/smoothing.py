@@ -6,7 +6,7 @@ import numpy as np
 
 from xlmort.arrays import Floats
 from xlmort.functions.arguments import OPTIONS_ARGUMENT
-from xlmort.functions.function import Argument, Constants, Function, Result
+from xlmort.functions.function import Argument, ArrayConstant, Function, FunctionResult
 from xlmort.messages import InputError, counted
 from xlmort.numerics import whittaker
 from xlmort.numerics.threads import one_thread
@@ -19,23 +19,33 @@ _VALUE = value_kinds.between(-1e100, 1e100, "a number, or a blank")
 _WEIGHT = value_kinds.within(0, 1e100, "a number of 0 or more")
 
 
-def smooth(values: Range, weights: Range, options: Options) -> Result:
-    chosen, numbers = options.of(SmoothOptions), _line(values, _VALUE)
-    given = np.nan_to_num(_line(weights, _WEIGHT)) if weights.rows else np.ones_like(numbers)
-    if len(given) < len(numbers):
-        raise InputError(f"{weights.title}: has {len(given)} for {counted(len(numbers), 'value')}. Give one for each.")
-    numbers = np.pad(numbers, (0, len(given) - len(numbers)), constant_values=np.nan)  # a range loses its last blanks
-    if (count := int((np.isfinite(numbers) & (given > 0)).sum())) < chosen.order + 2:
-        raise InputError(f"{values.title}: order={chosen.order} needs {chosen.order + 2} with weight, and has {count}.")
+def smooth(values: Range, weights: Range, options: Options) -> FunctionResult:
+    """Return MORT_SMOOTH's graduated values in the shape of the input, or with details=yes its smoothing."""
+    smoothing_options, numbers = options.of(SmoothOptions), _read_row_or_column(values, _VALUE)
+    cell_weights = np.nan_to_num(_read_row_or_column(weights, _WEIGHT)) if weights.rows else np.ones_like(numbers)
+    if len(cell_weights) < len(numbers):
+        raise InputError(
+            f"{weights.title}: has {len(cell_weights)} for {counted(len(numbers), 'value')}. Give one for each."
+        )
+    numbers = np.pad(
+        numbers, (0, len(cell_weights) - len(numbers)), constant_values=np.nan
+    )  # a range loses its last blanks
+    if (count := int((np.isfinite(numbers) & (cell_weights > 0)).sum())) < smoothing_options.order + 2:
+        raise InputError(
+            f"{values.title}: order={smoothing_options.order} needs {smoothing_options.order + 2} with weight, and has {count}."
+        )
     with one_thread():
-        found = whittaker.graduate(numbers, given, chosen.order, chosen.smoothing)
-    if chosen.details:
-        return Result([["smoothing", found.smoothing], ["effective parameters", found.parameters], ["gcv", found.gcv]])
-    rows: Rows = [found.values.tolist()] if values.width > 1 else found.values[:, None].tolist()
-    return Result(rows)
+        graduated = whittaker.graduate(numbers, cell_weights, smoothing_options.order, smoothing_options.smoothing)
+    if smoothing_options.details:
+        return FunctionResult(
+            [["smoothing", graduated.smoothing], ["effective parameters", graduated.parameters], ["gcv", graduated.gcv]]
+        )
+    rows: Rows = [graduated.values.tolist()] if values.width > 1 else graduated.values[:, None].tolist()
+    return FunctionResult(rows)
 
 
-def _line(source: Range, kind: value_kinds.Kind) -> Floats:
+def _read_row_or_column(source: Range, kind: value_kinds.Kind) -> Floats:
+    """Return the numbers in a single row or column, with NaN for a blank."""
     if min(len(source.rows), source.width) > 1 or max(len(source.rows), source.width) > MOST_VALUES:
         raise InputError(
             f"{source.title}: give one row or one column of at most {MOST_VALUES:,} cells, with no labels."
@@ -53,7 +63,7 @@ FUNCTIONS = (
             Argument("weights", "One for each value, such as the deaths behind it. The default is 1.", optional=True),
             OPTIONS_ARGUMENT,
         ),
-        (Constants((1.2, 1.9, 3.4, 3.8, 4.4, 4.5, 4.2, 4.4)),),
+        (ArrayConstant((1.2, 1.9, 3.4, 3.8, 4.4, 4.5, 4.2, 4.4)),),
         smooth,
     ),
 )

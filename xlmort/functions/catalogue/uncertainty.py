@@ -5,8 +5,17 @@ from dataclasses import replace
 from functools import partial
 
 from xlmort.analysis.simulation import MOST_SIMULATIONS
-from xlmort.functions.arguments import CHOICE, DATA, MODEL, OPTIONS_ARGUMENT, SAMPLE, each_of, fit_ranges, single
-from xlmort.functions.function import Argument, Function, Result
+from xlmort.functions.arguments import (
+    DATA,
+    MODEL,
+    OPTIONS_ARGUMENT,
+    SAMPLE_DATA,
+    SAMPLE_OPTIONS,
+    fit_ranges,
+    listed_values,
+    single,
+)
+from xlmort.functions.function import Argument, Function, FunctionResult
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import by_model, pipeline, simulated
 from xlmort.jobs.projection.one_year_view import after_one_year
@@ -22,38 +31,44 @@ _WHOLE_AGES = value_kinds.several(value_kinds.AGE, "whole ages, such as 65 or 65
 
 def _simulated(
     measure: Callable[..., ResultTable], deaths: Range, exposures: Range, model: Range, age: Range, options: Options
-) -> Result:
+) -> FunctionResult:
+    """Fit and project a model, and return the table that `measure` simulates for the given ages."""
     fit, options = fit_ranges(deaths, exposures, model, options)
-    ages = each_of(age, _WHOLE_AGES)
+    ages = listed_values(age, _WHOLE_AGES)
     projection = pipeline.project(fit, options)
-    found = measure(projection, ages, options)
-    return Result(found.rows, lambda: [*found.notes, *pipeline.projection_notes(projection)])
+    table = measure(projection, ages, options)
+    return FunctionResult(table.rows, lambda: [*table.notes, *pipeline.projection_notes(projection)])
 
 
 interval = partial(_simulated, simulated.values)
 
 
-def fan(deaths: Range, exposures: Range, model: Range, age: Range, measure: Range, options: Options) -> Result:
-    wanted = simulated.FANS[single(measure, value_kinds.choice(simulated.FANS), DEFAULT_FAN)]
-    return _simulated(wanted, deaths, exposures, model, age, options)
+def fan(deaths: Range, exposures: Range, model: Range, age: Range, measure: Range, options: Options) -> FunctionResult:
+    """Return MORT_FAN's percentiles by year, of the survivors or of q."""
+    make_fan = simulated.FANS[single(measure, value_kinds.choice(simulated.FANS), DEFAULT_FAN)]
+    return _simulated(make_fan, deaths, exposures, model, age, options)
 
 
-def scenario(deaths: Range, exposures: Range, model: Range, number: Range, options: Options) -> Result:
+def scenario(deaths: Range, exposures: Range, model: Range, number: Range, options: Options) -> FunctionResult:
+    """Return MORT_SCENARIO's table of q for one simulated future."""
     fit, options = fit_ranges(deaths, exposures, model, options)
     projection = pipeline.project(fit, options)
     table = Scenarios.of(projection, options).table(single(number, value_kinds.whole(1, MOST_SIMULATIONS)))
     rows = tabulate.rate_grid(table.without_notes())
-    return Result(rows, lambda: [*table.notes, *pipeline.projection_notes(projection)])
+    return FunctionResult(rows, lambda: [*table.notes, *pipeline.projection_notes(projection)])
 
 
 def _by_model(
     study: Callable[..., ResultTable], deaths: Range, exposures: Range, names: Range, options: Options
-) -> Result:
-    wanted = list(dict.fromkeys(each_of(names, OPTIONS["compare"].kind) if names.rows else options.value("compare")))
-    if not wanted:
+) -> FunctionResult:
+    """Return the table that `study` makes for the named models, or for those of the option compare."""
+    models = list(
+        dict.fromkeys(listed_values(names, OPTIONS["compare"].kind) if names.rows else options.value("compare"))
+    )
+    if not models:
         raise InputError(f"{names.title}: names no model. Give {OPTIONS['compare'].kind.expects}.")
-    found = study(pipeline.read(deaths, exposures, options), wanted, options)
-    return Result(found.rows, lambda: found.notes)
+    table = study(pipeline.read(deaths, exposures, options), models, options)
+    return FunctionResult(table.rows, lambda: table.notes)
 
 
 compare = partial(_by_model, by_model.comparison)
@@ -74,7 +89,7 @@ FUNCTIONS = (
         "MORT_INTERVAL",
         "Simulated life expectancies and annuities: the central value, the standard deviation and percentiles.",
         (*DATA, _ANY_MODEL, _AGES, OPTIONS_ARGUMENT),
-        (*SAMPLE, "lc", 65, f"{CHOICE}; percentiles=0.5%, 50%, 99.5%"),
+        (*SAMPLE_DATA, "lc", 65, f"{SAMPLE_OPTIONS}; percentiles=0.5%, 50%, 99.5%"),
         interval,
         is_slow=True,
     ),
@@ -88,7 +103,7 @@ FUNCTIONS = (
             Argument("measure", f"{DEFAULT_FAN} (the default) or q.", optional=True, is_word=True),
             OPTIONS_ARGUMENT,
         ),
-        (*SAMPLE, "lc", 65, "survival", CHOICE),
+        (*SAMPLE_DATA, "lc", 65, "survival", SAMPLE_OPTIONS),
         fan,
         is_slow=True,
     ),
@@ -96,7 +111,7 @@ FUNCTIONS = (
         "MORT_SCENARIO",
         "One of the simulated futures that the intervals use, as a closed table of q.",
         (*DATA, _ANY_MODEL, Argument("number", "The scenario, from 1 to the option simulations."), OPTIONS_ARGUMENT),
-        (*SAMPLE, "lc", 1, CHOICE),
+        (*SAMPLE_DATA, "lc", 1, SAMPLE_OPTIONS),
         scenario,
         is_slow=True,
     ),
@@ -104,7 +119,7 @@ FUNCTIONS = (
         "MORT_ONE_YEAR",
         "Life expectancies and annuities refitted to one more year of data, beside the run-off and the 20% stress.",
         (*DATA, _ANY_MODEL, _AGES, OPTIONS_ARGUMENT),
-        (*SAMPLE, "lc", 65, f"{CHOICE}; simulations=100; percentiles=5%, 95%"),
+        (*SAMPLE_DATA, "lc", 65, f"{SAMPLE_OPTIONS}; simulations=100; percentiles=5%, 95%"),
         partial(_simulated, after_one_year),
         is_slow=True,
     ),
@@ -112,7 +127,7 @@ FUNCTIONS = (
         "MORT_COMPARE",
         "A row for each model, all on the same cells: deviance, AIC, BIC, life expectancy and annuity.",
         (*DATA, _MODELS, OPTIONS_ARGUMENT),
-        (*SAMPLE, "lc, apc, rh, m7", CHOICE),
+        (*SAMPLE_DATA, "lc, apc, rh, m7", SAMPLE_OPTIONS),
         compare,
         is_slow=True,
     ),
@@ -120,7 +135,7 @@ FUNCTIONS = (
         "MORT_BACKTEST",
         "A row for each model: the errors of its projections from earlier years, and how often its intervals held.",
         (*DATA, _MODELS, OPTIONS_ARGUMENT),
-        (*SAMPLE, "lc, apc", CHOICE),
+        (*SAMPLE_DATA, "lc, apc", SAMPLE_OPTIONS),
         back_test,
         is_slow=True,
     ),

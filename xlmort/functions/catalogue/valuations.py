@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from xlmort.arrays import Floats
-from xlmort.functions.arguments import OPTIONS_ARGUMENT, SAMPLE, question_of, question_of_one_life, single
-from xlmort.functions.function import Argument, Function, Named, Nested, Result
+from xlmort.functions.arguments import OPTIONS_ARGUMENT, SAMPLE_DATA, question_of, question_of_one_life, single
+from xlmort.functions.function import Argument, DefinedName, ExampleCall, Function, FunctionResult
 from xlmort.jobs import life_values, tabulate
 from xlmort.jobs.answers import Answer
 from xlmort.jobs.life_values import Question
@@ -25,37 +25,43 @@ from xlmort.reading.cells.statements import TableOptions
 from xlmort.valuation.scales import apply_scale, improvements
 
 
-def _refuse_slip(options: Options) -> None:
-    """Other functions' options are passed over, so a slip from term to terms is caught here."""
+def _refuse_terms_for_term(options: Options) -> None:
+    """Raise an InputError if the option terms looks like a slip for term. Other functions' options are passed over."""
     if "terms" in options.given and not {"model", "sex", "ages", "years"} & set(options.given):
         raise InputError("options: terms is an option of the model dynamic. For years of cover, write term.")
 
 
-def life_table(rates: Range, age: Range, year: Range, options: Options) -> Result:
-    _refuse_slip(options)
+def life_table(rates: Range, age: Range, year: Range, options: Options) -> FunctionResult:
+    _refuse_terms_for_term(options)
     question = question_of_one_life(rates_to_value(rates, options), age, year, None, options, value_kinds.AGE)
-    return Result.of(life_values.life_table(question))
+    return FunctionResult.of(life_values.life_table(question))
 
 
-def expectancy(rates: Range, age: Range, year: Range, options: Options) -> Result:
-    _refuse_slip(options)
+def expectancy(rates: Range, age: Range, year: Range, options: Options) -> FunctionResult:
+    _refuse_terms_for_term(options)
     question, shape = question_of([rates_to_value(rates, options)], [age], year, None, options)
-    return Result.of(life_values.life_expectancy(question), shape.as_cells)
+    return FunctionResult.of(life_values.life_expectancy(question), shape.as_cells)
 
 
-def _number_for_each_life(job: Callable[[Question], Answer[Floats]]) -> Callable[..., Result]:
-    def run(rates: Range, age: Range, year: Range, interest: Range, options: Options) -> Result:
-        _refuse_slip(options)
+def _number_for_each_life(job: Callable[[Question], Answer[Floats]]) -> Callable[..., FunctionResult]:
+    """Return a worksheet function that gives one number for each age, year and rate of interest in its arguments."""
+
+    def run(rates: Range, age: Range, year: Range, interest: Range, options: Options) -> FunctionResult:
+        _refuse_terms_for_term(options)
         question, shape = question_of([rates_to_value(rates, options)], [age], year, interest, options)
-        return Result.of(job(question), shape.as_cells)
+        return FunctionResult.of(job(question), shape.as_cells)
 
     return run
 
 
-def _table_for_one_life(job: Callable[[Question], Answer[Rows]]) -> Callable[..., Result]:
-    def run(rates: Range, age: Range, year: Range, interest: Range, options: Options) -> Result:
-        _refuse_slip(options)
-        return Result.of(job(question_of_one_life(rates_to_value(rates, options), age, year, interest, options)))
+def _table_for_one_life(job: Callable[[Question], Answer[Rows]]) -> Callable[..., FunctionResult]:
+    """Return a worksheet function that gives a table for a single life."""
+
+    def run(rates: Range, age: Range, year: Range, interest: Range, options: Options) -> FunctionResult:
+        _refuse_terms_for_term(options)
+        return FunctionResult.of(
+            job(question_of_one_life(rates_to_value(rates, options), age, year, interest, options))
+        )
 
     return run
 
@@ -70,42 +76,46 @@ cash_flows = _table_for_one_life(life_values.cash_flows)
 
 def joint(
     rates: Range, age: Range, rates2: Range, age2: Range, year: Range, interest: Range, options: Options
-) -> Result:
-    _refuse_slip(options)
-    first = rates_to_value(rates, options)
+) -> FunctionResult:
+    """Return MORT_JOINT's values, for two lives that each have their own table."""
+    _refuse_terms_for_term(options)
+    first_table = rates_to_value(rates, options)
     reading = replace(options.peek_at(TableOptions).for_second(), sex=options.peek("sex2"))
     try:
-        second = rates_to_value(rates2, options, reading, is_second=True)
+        second_table = rates_to_value(rates2, options, reading, is_second=True)
     except InputError as error:
         raise InputError(str(error).replace("sex, as in sex=", "sex2, as in sex2=")) from None
     record_sex(options, "sex2", rates2, reading_of(rates2, options, reading))
-    question, shape = question_of([first, second], [age, age2], year, interest, options)
-    return Result.of(life_values.on_two_lives(question), shape.as_cells)
+    question, shape = question_of([first_table, second_table], [age, age2], year, interest, options)
+    return FunctionResult.of(life_values.on_two_lives(question), shape.as_cells)
 
 
-def improvement(rates: Range, options: Options) -> Result:
-    _refuse_slip(options)
+def improvement(rates: Range, options: Options) -> FunctionResult:
+    """Return MORT_IMPROVEMENT's scale: the yearly improvements that a rate table implies."""
+    _refuse_terms_for_term(options)
     table = rates_as_given(rates, options)
     scale = improvements(table)
-    return Result(tabulate.by_age("improvement", scale.ages, scale.years, scale.rates), lambda: table.notes)
+    return FunctionResult(tabulate.by_age("improvement", scale.ages, scale.years, scale.rates), lambda: table.notes)
 
 
-def apply(base: Range, base_year: Range, scale: Range, options: Options) -> Result:
-    _refuse_slip(options)
-    start = ultimate_if_asked(rates_as_given(base, options), options)
-    rates = scale_as_given(scale, options)
-    table = apply_scale(start, single(base_year, value_kinds.YEAR), rates, options.value("to_year"))
-    return Result(tabulate.rate_grid(table), lambda: table.notes)
+def apply(base: Range, base_year: Range, scale: Range, options: Options) -> FunctionResult:
+    """Return MORT_APPLY's table: a base table that is projected by an improvement scale."""
+    _refuse_terms_for_term(options)
+    base_table = ultimate_if_asked(rates_as_given(base, options), options)
+    improvement_scale = scale_as_given(scale, options)
+    table = apply_scale(base_table, single(base_year, value_kinds.YEAR), improvement_scale, options.value("to_year"))
+    return FunctionResult(tabulate.rate_grid(table), lambda: table.notes)
 
 
-def unisex_table(female_rates: Range, male_rates: Range, options: Options) -> Result:
-    _refuse_slip(options)
+def unisex_table(female_rates: Range, male_rates: Range, options: Options) -> FunctionResult:
+    """Return MORT_UNISEX's table. Half of the lives are men unless male_share is given."""
+    _refuse_terms_for_term(options)
     female = rates_to_value(female_rates, options, replace(reading_of(female_rates, options), sex="female"))
     reading = replace(reading_of(male_rates, options).for_second(), sex="male")
     male = rates_to_value(male_rates, options, reading, is_second=True)
     share = options.value("male_share")
     table, _ = mix(female, male, 0.5 if share is None else share, female.ages, options)
-    return Result(tabulate.rate_grid(table), lambda: table.notes)
+    return FunctionResult(tabulate.rate_grid(table), lambda: table.notes)
 
 
 _LIFE = (
@@ -129,7 +139,7 @@ _SECOND = (
     replace(_LIFE[0], name="rates2", help="The second life's rate table."),
     replace(_LIFE[1], name="age2", help="The second life's exact age on that day."),
 )
-_PENSIONER = (Named("Projected_q"), 65, 2026)
+_PENSIONER = (DefinedName("Projected_q"), 65, 2026)
 
 
 FUNCTIONS = (
@@ -155,7 +165,7 @@ FUNCTIONS = (
             "ranges too."
         ),
         (*_LIFE, _INTEREST, OPTIONS_ARGUMENT),
-        (_PENSIONER[0], Named("Projected_ages"), _PENSIONER[2], 0.04, "timing=arrears"),
+        (_PENSIONER[0], DefinedName("Projected_ages"), _PENSIONER[2], 0.04, "timing=arrears"),
         annuity,
         gives_table=False,
     ),
@@ -222,7 +232,7 @@ FUNCTIONS = (
             Argument("scale", "Yearly improvements by age and year, or by age alone, with their labels."),
             OPTIONS_ARGUMENT,
         ),
-        (_PENSIONER[0], 2012, Nested("MORT_IMPROVEMENT", _PENSIONER[:1]), "to_year=2100"),
+        (_PENSIONER[0], 2012, ExampleCall("MORT_IMPROVEMENT", _PENSIONER[:1]), "to_year=2100"),
         apply,
     ),
     Function(
@@ -234,7 +244,7 @@ FUNCTIONS = (
             OPTIONS_ARGUMENT,
         ),
         (
-            *(Nested("MORT_PROJECT", (*SAMPLE, "auto2", f"sex={sex}")) for sex in ("female", "male")),
+            *(ExampleCall("MORT_PROJECT", (*SAMPLE_DATA, "auto2", f"sex={sex}")) for sex in ("female", "male")),
             "male_share=60%",
         ),
         unisex_table,

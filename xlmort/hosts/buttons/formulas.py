@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import takewhile
 
 from xlmort.functions import FUNCTIONS
-from xlmort.functions.function import Named, Nested
+from xlmort.functions.function import DefinedName, ExampleCall
 from xlmort.hosts.calc.extension.formula_text import outer_function
 from xlmort.hosts.live.cells import Call, failed, watching
 from xlmort.hosts.live.host import Host, HostError, Selection, open_tabs
@@ -26,9 +26,9 @@ def insert_function(host: Host, name: str) -> str:
     if host.count_filled(cell):
         raise InputError(f"{_place(cell)} is not empty. Select an empty cell with room beneath it and to its right.")
     names = [each.name for each in function.arguments]
-    example = dict(zip(names, function.example, strict=False)) | {"options": Named(SETTINGS)}
+    example = dict(zip(names, function.example, strict=False)) | {"options": DefinedName(SETTINGS)}
     # Past an omitted argument, the settings would be taken for that argument.
-    written = Nested(name, tuple(example[each] for each in takewhile(example.__contains__, names)))
+    written = ExampleCall(name, tuple(example[each] for each in takewhile(example.__contains__, names)))
     if function.needs_choice or not all(host.defined(each.name) for each in written.names):
         host.open_wizard(name)
         return ""

@@ -12,7 +12,7 @@ from textwrap import wrap
 
 from xlmort.cache import Cache
 from xlmort.functions import find
-from xlmort.functions.function import Argument, Result
+from xlmort.functions.function import Argument, FunctionResult
 from xlmort.hosts.live.host import HostError
 from xlmort.messages import InputError
 from xlmort.progress import listening
@@ -25,7 +25,7 @@ Decoder = Callable[[object], object]
 @dataclass(frozen=True)
 class Call:
     name: str
-    result: Result | None
+    result: FunctionResult | None
     table: Table  # the result as cells show it, or else the cause
     cause: str = ""  # why there is no result
 

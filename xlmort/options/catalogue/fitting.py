@@ -149,7 +149,7 @@ SINGLE_MODELS = (
         FitOptions,
         replace(value_kinds.several(value_kinds.within(0, 12, ""), "four numbers from 0 to 12"), is_ordered=True),
         "For apci: the powers of 10 that smooth a(x), b(x), k(t) and g(t-x). Lower ones follow the data more.",
-        ", ".join(f"{each:g}" for each in SMOOTHNESS),
+        ", ".join(f"{power:g}" for power in SMOOTHNESS),
     ),
     Option(
         "initial_addition",

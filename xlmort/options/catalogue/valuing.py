@@ -1,4 +1,4 @@
-"""The options for valuations, and those of single functions."""
+"""The options for valuations, for a company's own lives, and for single worksheet functions."""
 
 from dataclasses import replace
 from typing import get_args

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from xlmort.functions import FUNCTIONS, evaluate
-from xlmort.functions.function import Function, Named
+from xlmort.functions.function import DefinedName, Function
 from xlmort.jobs.inputs import Inputs
 from xlmort.reading.cells import Cell, Rows
 from xlmort.workbooks import sample_lives
@@ -26,11 +26,11 @@ def tabs(inputs: Inputs) -> tuple[Tab, ...]:
         "This tab holds plain values: the start of each result, as it was when the workbook was made.",
         "Each function's own tab holds its live formula. Change a number on Deaths, and watch them follow.",
     )
-    known: dict[Named, object] = {
-        Named(DEATHS): inputs.deaths,
-        Named(EXPOSURES): inputs.exposures,
-        Named(LIVES): inputs.lives,
-        Named(_CURVE): sample_lives.published_curve(),
+    known: dict[DefinedName, object] = {
+        DefinedName(DEATHS): inputs.deaths,
+        DefinedName(EXPOSURES): inputs.exposures,
+        DefinedName(LIVES): inputs.lives,
+        DefinedName(_CURVE): sample_lives.published_curve(),
     }
     curve_tab, area = listing.tab("Published curve", "A made-up curve", sample_lives.published_curve())
     curve_tab.names[_CURVE] = area
@@ -42,7 +42,10 @@ def tabs(inputs: Inputs) -> tuple[Tab, ...]:
         row = _preview(front, row, function, formula, value if isinstance(value, list) else [[value]])
         if function.name == _SOURCE and isinstance(value, list):
             (area,) = pages[-1].formulas
-            known |= {Named(f"{_REFRESHED}q"): value, Named(f"{_REFRESHED}ages"): [row[:1] for row in value[1:]]}
+            known |= {
+                DefinedName(f"{_REFRESHED}q"): value,
+                DefinedName(f"{_REFRESHED}ages"): [row[:1] for row in value[1:]],
+            }
             pages[-1].names |= {f"{_LIVE}q": area, f"{_LIVE}ages": area.part(slice(1, None), 0)}
     return (front, *pages, curve_tab)
 
