@@ -27,13 +27,11 @@ def smooth(values: Range, weights: Range, options: Options) -> FunctionResult:
         raise InputError(
             f"{weights.title}: has {len(cell_weights)} for {counted(len(numbers), 'value')}. Give one for each."
         )
-    numbers = np.pad(
-        numbers, (0, len(cell_weights) - len(numbers)), constant_values=np.nan
-    )  # a range loses its last blanks
-    if (count := int((np.isfinite(numbers) & (cell_weights > 0)).sum())) < smoothing_options.order + 2:
-        raise InputError(
-            f"{values.title}: order={smoothing_options.order} needs {smoothing_options.order + 2} with weight, and has {count}."
-        )
+    # A range loses its last blanks.
+    numbers = np.pad(numbers, (0, len(cell_weights) - len(numbers)), constant_values=np.nan)
+    order, count = smoothing_options.order, int((np.isfinite(numbers) & (cell_weights > 0)).sum())
+    if count < order + 2:
+        raise InputError(f"{values.title}: order={order} needs {order + 2} with weight, and has {count}.")
     with one_thread():
         graduated = whittaker.graduate(numbers, cell_weights, smoothing_options.order, smoothing_options.smoothing)
     if smoothing_options.details:
