@@ -254,6 +254,6 @@ def test_a_long_list_reads_as_a_short_one_does(value, monkeypatch, dialect):
     usual = [[n, "FM"[n % 2], f"19{40 + n % 30}-03-{1 + n % 28:02}", 1000.25 + n, None] for n in range(300)]
     listed = [["Annuitants"], ["id", "sex", "dob", "amount", "options"], *usual, *odd]
     short = value(listed, **dialect)
-    monkeypatch.setattr("xlmort.hosts.file.read._LONG", 0)
+    monkeypatch.setattr("xlmort.hosts.file.read._LONG_LIST", 0)
     monkeypatch.setattr("xlmort.reading.lives.records._in_columns", None)
     assert value(listed, **dialect) == short

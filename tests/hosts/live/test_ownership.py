@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from xlmort.hosts.live.host import TabState
-from xlmort.hosts.live.ownership import may_define, place_of
+from xlmort.hosts.live.ownership import may_define, result_tab_name
 from xlmort.workbooks.layout.page import Area
 
 NAMES = ["Summary", "SUMMARY", "Summary (xlmort)", "summary (xlmort 2)", "Summary (2)", "Other"]
@@ -12,7 +12,7 @@ NAMES = ["Summary", "SUMMARY", "Summary (xlmort)", "summary (xlmort 2)", "Summar
 @given(st.dictionaries(st.sampled_from(NAMES), st.sampled_from(["", *NAMES])))
 def test_a_result_goes_to_a_tab_of_ours_or_a_free_name(marks):
     tabs = [TabState(name, False, mark and f'="{mark}"') for name, mark in marks.items()]
-    place = place_of("Summary", tabs)
+    place = result_tab_name("Summary", tabs)
     assert marks.get(place) == place or place.casefold() not in map(str.casefold, marks)
 
 

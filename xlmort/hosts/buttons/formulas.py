@@ -7,7 +7,7 @@ from itertools import takewhile
 from xlmort.functions import FUNCTIONS
 from xlmort.functions.function import DefinedName, ExampleCall
 from xlmort.hosts.calc.extension.formula_text import outer_function
-from xlmort.hosts.live.cells import Call, failed, watching
+from xlmort.hosts.live.cells import Call, failed_call, recording_calls
 from xlmort.hosts.live.host import Host, HostError, Selection, open_tabs
 from xlmort.hosts.live.paint import held, paint
 from xlmort.messages import InputError, counted, unknown, warnings_in
@@ -132,8 +132,8 @@ def _watched(host: Host, selection: Selection) -> list[Call]:
     names = _names_in(selection)
     for name in names:
         if name not in FUNCTIONS and not host.defined(name):
-            return [failed(name, unknown("function", name, FUNCTIONS))]
-    with watching() as watched:
+            return [failed_call(name, unknown("function", name, FUNCTIONS))]
+    with recording_calls() as watched:
         host.recalculate(selection.area)
     calls = [call for call in watched if call.name in names]
     if any(call.cause for call in calls) or {call.name for call in calls} == set(names):

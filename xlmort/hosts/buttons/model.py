@@ -11,7 +11,7 @@ from xlmort.functions.catalogue.help import help_tables
 from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.file.read import read_model, read_range
 from xlmort.hosts.live.host import Host, open_tabs
-from xlmort.hosts.live.ownership import input_tab, may_define, place_of
+from xlmort.hosts.live.ownership import input_tab, may_define, result_tab_name
 from xlmort.hosts.live.paint import paint, remove_tabs
 from xlmort.jobs.change import steps as change_steps
 from xlmort.jobs.inputs import Inputs
@@ -142,7 +142,7 @@ def refresh(host: Host) -> str:
 def _own_result_tabs(host: Host) -> dict[str, str]:
     """Those that Refresh looks after, each with the name that it has in this workbook."""
     present = host.tabs()
-    places = {name: place_of(name, present) for name in _NAMES_ON}
+    places = {name: result_tab_name(name, present) for name in _NAMES_ON}
     return {name: place for name, place in places.items() if place in [tab.name for tab in present]}
 
 

@@ -1,6 +1,6 @@
-"""A described workbook as the bytes of an .xlsx file."""
+"""Turning the description of a workbook (a `Book`) into the bytes of an .xlsx file."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from functools import cache, partial
 from io import BytesIO
@@ -19,6 +19,7 @@ from xlmort.workbooks.layout.page import (
     MARK,
     RULE,
     Area,
+    Block,
     Book,
     Chart,
     Scale,
@@ -34,6 +35,7 @@ _CALCULATION_ENGINE = 191029  # of Excel 2019 and later
 
 
 def draw(book: Book) -> bytes:
+    """Return the .xlsx file of a book, with its values, formulas, formats and charts."""
     from xlmort.hosts.file.quick_writer import QuickWorkbook  # slow to import
 
     output = BytesIO()
@@ -43,7 +45,8 @@ def draw(book: Book) -> bytes:
         formats = cache(lambda style, is_date=False: workbook.add_format(_format(style, is_date)))
         for tab in map(with_long_notes_continued, book.tabs):
             sheet = workbook.add_worksheet(tab.name)
-            _set_up(sheet, tab)
+            _set_up_view(sheet, tab)
+            _set_up_printing(sheet, tab)
             _write_cells(sheet, tab, formats)
             _decorate(workbook, sheet, tab)
         for name, value in book.hidden_names.items():
@@ -54,10 +57,13 @@ def draw(book: Book) -> bytes:
     return output.getvalue()
 
 
-def _checked(status: int | None, tab: Tab, what: str) -> None:
-    """XlsxWriter leaves out what it cannot write, and says so only by a number below 0."""
+def _refuse_if_unwritten(status: int | None, tab: Tab, subject: str) -> None:
+    """Raise an error if a status is below 0.
+
+    XlsxWriter leaves out what it cannot write, and says so only in that way.
+    """
     if status and status < 0:
-        raise InputError(f"The tab {tab.name}: {what} cannot be written to a workbook.")
+        raise InputError(f"The tab {tab.name}: {subject} cannot be written to a workbook.")
 
 
 def _define_hidden(workbook: Any, name: str, value: str) -> None:
@@ -66,6 +72,7 @@ def _define_hidden(workbook: Any, name: str, value: str) -> None:
 
 
 def _format(style: Style, is_date: bool) -> dict[str, object]:
+    """Return a style as the properties of an XlsxWriter format."""
     properties = {
         "num_format": "yyyy-mm-dd" if is_date else style.number_format,
         "font_size": style.size,
@@ -83,7 +90,8 @@ def _format(style: Style, is_date: bool) -> dict[str, object]:
     return {name: value for name, value in properties.items() if value}
 
 
-def _set_up(sheet: Any, tab: Tab) -> None:
+def _set_up_view(sheet: Any, tab: Tab) -> None:
+    """Set a tab's colour, the sizes and folds of its rows and columns, and its frozen headings."""
     sheet.set_tab_color(tab.colour)
     sheet.hide_gridlines(1 if tab.gridlines else 2)
     for column, width in enumerate(tab.widths):
@@ -94,20 +102,23 @@ def _set_up(sheet: Any, tab: Tab) -> None:
         sheet.hide()
     sheet.set_zoom(tab.zoom)
     # No row is marked as collapsed: Calc would take that for the fold above it.
-    folded = {r: {"level": 1, "hidden": each.is_closed} for each in tab.folds for r in range(each.first, each.last + 1)}
+    folded = {r: {"level": 1, "hidden": fold.is_closed} for fold in tab.folds for r in range(fold.first, fold.last + 1)}
     for row in tab.heights | folded:
         sheet.set_row(row, tab.heights.get(row), None, folded.get(row, {}))
     if tab.folds:
         sheet.outline_settings(symbols_below=False)
+    if any(tab.frozen):
+        sheet.freeze_panes(*tab.frozen)
+
+
+def _set_up_printing(sheet: Any, tab: Tab) -> None:
     if printed := tab.print_area():
         sheet.print_area(*_corners(printed))
-    rows, columns = tab.frozen
-    if rows or columns:
-        sheet.freeze_panes(rows, columns)
-    if rows:
-        sheet.repeat_rows(rows - 1)
-    if columns:
-        sheet.repeat_columns(0, columns - 1)
+    frozen_rows, frozen_columns = tab.frozen
+    if frozen_rows:
+        sheet.repeat_rows(frozen_rows - 1)
+    if frozen_columns:
+        sheet.repeat_columns(0, frozen_columns - 1)
     if tab.landscape:
         sheet.set_landscape()
     sheet.set_paper(_A4)
@@ -118,17 +129,16 @@ def _set_up(sheet: Any, tab: Tab) -> None:
 
 
 def _write_cells(sheet: Any, tab: Tab, formats: Any) -> None:
-    with_formulas, styles = {area.left for area in tab.formulas}, dict[tuple[int, int], Any]()
-    formulas, by_id = dict(tab.formulas), dict[int, Any]()  # a style's hash is slow
+    """Write a tab's values and formulas. `formats` gives the XlsxWriter format of a style."""
+    unwritten_formulas = dict(tab.formulas)
+    formula_columns = {area.left for area in tab.formulas}
+    style_of_cell: dict[tuple[int, int], Any] = {}  # in those columns
+    style_by_id: dict[int, Any] = {}  # a style's hash is slow
     for block in tab.values():
-        area, style = block.area, by_id.get(id(block.style)) or by_id.setdefault(id(block.style), formats(block.style))
-        if (
-            formulas
-            and area.height == area.width == 1
-            and not block.merged
-            and "MORT_" not in formulas.get(area, "MORT_")
-        ):
-            sheet.put_formula(area, formulas.pop(area), style, block.rows[0])
+        area = block.area
+        style = style_by_id.get(id(block.style)) or style_by_id.setdefault(id(block.style), formats(block.style))
+        if unwritten_formulas and _is_one_plain_formula(block, unwritten_formulas):
+            sheet.put_formula(area, unwritten_formulas.pop(area), style, block.rows[0])
             if area in tab.filled_down:
                 sheet.fill_down(area, tab.filled_down[area])
             continue
@@ -138,42 +148,49 @@ def _write_cells(sheet: Any, tab: Tab, formats: Any) -> None:
             )
         columns: Iterable[Sequence[Cell]] = zip_longest(*block.rows)
         if block.merged:
-            _checked(sheet.merge_range(*_corners(area), "", style), tab, "merged cells")
+            _refuse_if_unwritten(sheet.merge_range(*_corners(area), "", style), tab, "merged cells")
             columns = [[block.rows[0][0], *[None] * (area.height - 1)], *[[None] * area.height] * (area.width - 1)]
         for column, cells in enumerate(columns, area.left):
             sheet.put_column(area.top, column, cells, style, partial(formats, block.style, True))
-            if column in with_formulas:
-                styles |= {(row, column): style for row in range(area.top, area.bottom + 1)}
-    for area, formula in formulas.items():
-        sheet.put_formula(area, formula, styles[area.top, area.left])
+            if column in formula_columns:
+                style_of_cell |= {(row, column): style for row in range(area.top, area.bottom + 1)}
+    for area, formula in unwritten_formulas.items():
+        sheet.put_formula(area, formula, style_of_cell[area.top, area.left])
+
+
+def _is_one_plain_formula(block: Block, formulas: Mapping[Area, str]) -> bool:
+    """Return whether a block is a single cell, whose formula calls none of xlmort's functions."""
+    if not block.area.height == block.area.width == 1 or block.merged:
+        return False
+    formula = formulas.get(block.area)
+    return formula is not None and "MORT_" not in formula
 
 
 def _decorate(workbook: Any, sheet: Any, tab: Tab) -> None:
+    """Add a tab's defined names, drop-down lists, heat maps and charts."""
     for name, area in tab.names.items():
         if area:
-            _checked(workbook.define_name(name, f"={area.reference}"), tab, f"the name {name}")
+            _refuse_if_unwritten(workbook.define_name(name, f"={area.reference}"), tab, f"the name {name}")
     if tab.is_result:
         _define_hidden(workbook, f"{Area(tab.name, 0, 0).quoted_tab}!{MARK}", f'"{tab.name}"')
     for area, choices in tab.drop_downs.items():
-        source = [each.replace('"', '""') for each in choices]
-        _checked(
-            sheet.data_validation(*_corners(area), {"validate": "list", "source": source, "error_type": "warning"}),
-            tab,
-            "a list",
-        )
+        source = [choice.replace('"', '""') for choice in choices]
+        validation = {"validate": "list", "source": source, "error_type": "warning"}
+        _refuse_if_unwritten(sheet.data_validation(*_corners(area), validation), tab, "a list")
     for heat_map in tab.heat_maps:
         scale: dict[str, object] = {"type": "3_color_scale"}
         for end, (value, colour) in zip(("min", "mid", "max"), heat_map.stops, strict=True):
             scale |= {f"{end}_type": "num", f"{end}_value": value, f"{end}_color": colour}
-        _checked(sheet.conditional_format(*_corners(heat_map.area), scale), tab, "a colour scale")
+        _refuse_if_unwritten(sheet.conditional_format(*_corners(heat_map.area), scale), tab, "a colour scale")
     for placed in tab.charts:
         chart = _chart(workbook, placed.chart)
         chart.set_size({"width": placed.width, "height": placed.height})
-        where = {"x_offset": placed.shift, "y_offset": 4, "object_position": 2, "description": placed.chart.title}
-        _checked(sheet.insert_chart(placed.row, placed.column, chart, where), tab, "a chart")
+        placement = {"x_offset": placed.shift, "y_offset": 4, "object_position": 2, "description": placed.chart.title}
+        _refuse_if_unwritten(sheet.insert_chart(placed.row, placed.column, chart, placement), tab, "a chart")
 
 
 def _chart(workbook: Any, described: Chart) -> Any:
+    """Return the XlsxWriter chart for the description of a bar chart or a line chart."""
     if described.bars:
         chart = workbook.add_chart({"type": "bar", "subtype": "stacked" if described.bars == "stacked" else None})
         # XlsxWriter calls the upright axis y, which here has the names.

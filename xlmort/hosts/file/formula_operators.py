@@ -22,39 +22,41 @@ TESTS: dict[str, Callable[..., bool]] = {
     "NOT": lambda value: not is_true(value),
     "AND": lambda *values: all(map(is_true, values)),
     "OR": lambda *values: any(map(is_true, values)),
-    "ISBLANK": lambda value: single(value) is None,
-    "ISNUMBER": lambda value: not isinstance(single(value), str | bool | None),
+    "ISBLANK": lambda value: single_cell(value) is None,
+    "ISNUMBER": lambda value: not isinstance(single_cell(value), str | bool | None),
 }
 
 
-class Unknown(Exception):
-    """What a formula has that only the spreadsheet can work out."""
+class NeedsSpreadsheet(Exception):
+    """A formula has something that only the spreadsheet can work out. The message names it."""
 
 
-def single(value: object) -> object:
+def single_cell(value: object) -> object:
+    """Return the one cell of a value, or give up if it is a larger range."""
     rows = _rows_of(value)
     if not _is_single(rows):
-        raise Unknown("a test of a whole range")
+        raise NeedsSpreadsheet("a test of a whole range")
     return rows[0][0]
 
 
 def is_true(value: object) -> bool:
-    cell = single(value)
+    """Return a value as IF would take it: a number other than 0 is true, and a blank is false."""
+    cell = single_cell(value)
     if not isinstance(cell, float | bool | None):
-        raise Unknown("a test of text")
+        raise NeedsSpreadsheet("a test of text")
     return bool(cell)
 
 
-def apply(sign: str, left: object, right: object) -> object:
-    """An operator, cell by cell. At least one side must be a single value."""
+def apply_operator(sign: str, left: object, right: object) -> object:
+    """Return the result of an operator such as + or <, cell by cell. At least one side must be a single value."""
     lefts, rights = _rows_of(left), _rows_of(right)
     if _is_single(lefts) and _is_single(rights):
-        return _of_cells(sign, lefts[0][0], rights[0][0])
+        return _apply_to_cells(sign, lefts[0][0], rights[0][0])
     if _is_single(lefts):
-        return [[_of_cells(sign, lefts[0][0], cell) for cell in row] for row in rights]
+        return [[_apply_to_cells(sign, lefts[0][0], cell) for cell in row] for row in rights]
     if _is_single(rights):
-        return [[_of_cells(sign, cell, rights[0][0]) for cell in row] for row in lefts]
-    raise Unknown("arithmetic on two ranges")
+        return [[_apply_to_cells(sign, cell, rights[0][0]) for cell in row] for row in lefts]
+    raise NeedsSpreadsheet("arithmetic on two ranges")
 
 
 def _rows_of(value: object) -> Any:
@@ -65,19 +67,19 @@ def _is_single(rows: Any) -> bool:
     return len(rows) == len(rows[0]) == 1
 
 
-def _of_cells(sign: str, left: Any, right: Any) -> object:
+def _apply_to_cells(sign: str, left: Any, right: Any) -> object:
     if broken(left) or broken(right):
-        raise Unknown("a cell with no value")
+        raise NeedsSpreadsheet("a cell with no value")
     if sign == "&":
         return _text(left) + _text(right)
     if sign in _COMPARISONS:
         return _COMPARISONS[sign](_sort_key(left, right), _sort_key(right, left))
     if isinstance(left, str) or isinstance(right, str):
-        raise Unknown("arithmetic on text")
+        raise NeedsSpreadsheet("arithmetic on text")
     try:
         return _ARITHMETIC[sign](left or 0.0, right or 0.0)
     except (ArithmeticError, TypeError):
-        raise Unknown("a calculation") from None
+        raise NeedsSpreadsheet("a calculation") from None
 
 
 def _text(value: object) -> str:
@@ -87,11 +89,14 @@ def _text(value: object) -> str:
 
 
 def _sort_key(cell: object, other: object) -> tuple[int, object]:
-    """A spreadsheet puts numbers before texts, whose case it ignores. A blank is "" beside a text, and else 0."""
+    """Return the key by which a spreadsheet compares a cell with another: numbers before texts, whose case is ignored.
+
+    A blank is "" beside a text, and otherwise 0.
+    """
     if cell is None:
         cell = "" if isinstance(other, str) else 0.0
     if isinstance(cell, str):
         return 1, cell.casefold()
     if isinstance(cell, float | bool) or isinstance(other, str):
         return 0, cell
-    raise Unknown("a comparison of dates")
+    raise NeedsSpreadsheet("a comparison of dates")

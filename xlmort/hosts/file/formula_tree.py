@@ -41,6 +41,7 @@ Node = Constant | Reference | Call | Array
 
 
 def parse(formula: str) -> Node:
+    """Return the tree of a formula such as `=MORT_ANNUITY(A1:C9, 65) * 2`, or raise Unreadable."""
     try:
         parser = _Parser(Tokenizer(_simplified(formula)).items)
         tree = parser.expression()
@@ -52,7 +53,10 @@ def parse(formula: str) -> Node:
 
 
 def _simplified(formula: str) -> str:
-    """Outside its texts, the formula with plain names for xlmort's functions, and ANCHORARRAY(A1) for A1#."""
+    """Return the formula with plain names for xlmort's functions, and ANCHORARRAY(A1) for A1#.
+
+    Its texts are untouched.
+    """
     parts = re.split(r'("[^"]*")', formula)
     for n in range(0, len(parts), 2):
         parts[n] = re.sub(r"([\w$!']+(?<=\d))#", r"ANCHORARRAY(\1)", _PREFIX.sub("", parts[n]))
@@ -60,12 +64,13 @@ def _simplified(formula: str) -> str:
 
 
 class _Parser:
-    """Recursive descent. The next token is the last of the list."""
+    """A parser by recursive descent. The next token is the last of the list."""
 
     def __init__(self, tokens: list[Token]) -> None:
         self.tokens = [token for token in reversed(tokens) if token.type != Token.WSPACE]
 
     def expression(self, lowest_rank: int = 1) -> Node:
+        """Return the next expression, up to an operator that binds less tightly than `lowest_rank`."""
         tree = self._operand()
         while self.tokens and self.tokens[-1].type == Token.OP_IN:
             rank = _RANKS.get(self.tokens[-1].value, _TIGHTEST)
@@ -100,7 +105,7 @@ class _Parser:
         return Call(name, () if rows[0] == (Constant(None),) else rows[0])
 
     def _rows(self) -> tuple[tuple[Node, ...], ...]:
-        """The items up to the closing bracket. Only an array has more than one row."""
+        """Return the arguments or elements up to the closing bracket. Only an array has more than one row."""
         rows: list[list[Node]] = [[]]
         while True:
             is_omitted = self.tokens[-1].type == Token.SEP or self.tokens[-1].subtype == Token.CLOSE
@@ -115,6 +120,7 @@ class _Parser:
 
 
 def _leaf(token: Token) -> Node:
+    """Return the reference or the constant that a token holds."""
     if token.subtype == Token.RANGE:
         return Reference(token.value)
     if token.subtype == Token.NUMBER:

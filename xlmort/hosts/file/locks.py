@@ -5,7 +5,10 @@ from typing import IO
 
 
 def try_to_lock(file: IO[bytes]) -> bool:
-    """False if another process holds the file. Windows and some network drives have no such lock, and give True."""
+    """Lock a file, and return False if another process holds it.
+
+    Windows and some network drives have no such lock, and give True.
+    """
     if sys.platform != "win32":
         import fcntl
 

@@ -34,7 +34,7 @@ _DAY_ZERO = DAY_ZERO.toordinal()
 
 
 class QuickWorkbook(Workbook):  # type: ignore[misc]
-    """A workbook with a short way with the numbers in charts, which packs its parts at the quickest compression."""
+    """A workbook that writes the numbers in charts directly, and packs its parts at the quickest compression."""
 
     def __init__(self, output: BytesIO) -> None:
         super().__init__(BytesIO(), {"in_memory": True})
@@ -50,13 +50,13 @@ class QuickWorkbook(Workbook):  # type: ignore[misc]
 
     def add_chart(self, options: dict[str, str]) -> Any:
         chart = super().add_chart(options)
-        careful = chart._write_pt
+        write_any_point = chart._write_pt
 
         def write_point(n: int, value: object) -> None:
             if type(value) is float:
                 chart.fh.write(f'<c:pt idx="{n}"><c:v>{value}</c:v></c:pt>')
             else:
-                careful(n, value)
+                write_any_point(n, value)
 
         chart._write_pt = write_point
         return chart
@@ -76,6 +76,8 @@ class QuickWorkbook(Workbook):  # type: ignore[misc]
 
 
 class QuickSheet(Worksheet):  # type: ignore[misc]
+    """A worksheet that keeps each cell as its finished XML, by column."""
+
     def __init__(self) -> None:
         super().__init__()
         self._markup: dict[int, list[str]] = defaultdict(list)  # by column, from the first row
@@ -90,23 +92,26 @@ class QuickSheet(Worksheet):  # type: ignore[misc]
     def put_column(
         self, top: int, column: int, cells: Sequence[Cell], style: Any, date_style: Callable[[], Any]
     ) -> None:
+        """Write cells down a column from the row `top`. `date_style` gives the format for a date."""
         end = top + len(cells)
         self._check_dimensions(top, column)
         self._check_dimensions(end - 1, column)
         self._row_numbers += map(str, range(len(self._row_numbers) + 1, end + 1))
-        start, rest = f'<c r="{column_letters(column)}', f'" s="{style._get_xf_index()}"'
+        opening, styled = f'<c r="{column_letters(column)}', f'" s="{style._get_xf_index()}"'
         rows, is_long = self._row_numbers[top:end], len(cells) >= _LONG
-        dated = f'" s="{date_style()._get_xf_index()}"' if is_long and date in map(type, cells) else ""
+        date_styled = f'" s="{date_style()._get_xf_index()}"' if is_long and date in map(type, cells) else ""
+        # One expression, since a call for each cell would be slow. In order: a finite number, a blank, a plain text,
+        # a date, and anything else.
         markup = [
-            f"{start}{row}{rest}><v>{cell!r}</v></c>"
+            f"{opening}{row}{styled}><v>{cell!r}</v></c>"
             if (type(cell) is float and cell - cell == 0) or type(cell) is int
-            else f"{start}{row}{rest}/>"
+            else f"{opening}{row}{styled}/>"
             if cell is None
-            else f'{start}{row}{rest} t="inlineStr"><is><t>{cell}</t></is></c>'
+            else f'{opening}{row}{styled} t="inlineStr"><is><t>{cell}</t></is></c>'
             if is_long and type(cell) is str and _is_plain(cell)
-            else f"{start}{row}{dated}><v>{cell.toordinal() - _DAY_ZERO}</v></c>"
-            if dated and type(cell) is date and cell.year > 1900
-            else self._other(int(row) - 1, column, cell, date_style() if isinstance(cell, date) else style)
+            else f"{opening}{row}{date_styled}><v>{cell.toordinal() - _DAY_ZERO}</v></c>"
+            if date_styled and type(cell) is date and cell.year > 1900
+            else self._xml_by_library(int(row) - 1, column, cell, date_style() if isinstance(cell, date) else style)
             for row, cell in zip(rows, cells, strict=True)
         ]
         _overlay(self._markup[column], top, markup, "")
@@ -125,12 +130,12 @@ class QuickSheet(Worksheet):  # type: ignore[misc]
         # Excel would put @ before a plain call of the add-in, and a range of ages would then give one number.
         if area.height * area.width > 1 or "MORT_" in formula:
             self.write_dynamic_array_formula(area.top, area.left, area.bottom, area.right, formula, style, value)
-            markup = self._taken(area.top, area.left)
+            markup = self._take_xml(area.top, area.left)
         else:
-            kind, shown = _stored(value)
+            kind, shown = _stored_value(value)
             markup = (
                 f'<c r="{column_letters(area.left)}{area.top + 1}" s="{style._get_xf_index()}" t="{kind}">'
-                f"<f>{_stored(formula[1:])[1]}</f><v>{shown}</v></c>"
+                f"<f>{_stored_value(formula[1:])[1]}</f><v>{shown}</v></c>"
             )
         self._markup[area.left][area.top] = markup
 
@@ -139,19 +144,19 @@ class QuickSheet(Worksheet):  # type: ignore[misc]
         self._check_dimensions(cell.top + rows, cell.left)
         self._shared_formulas += 1
         letters, column = column_letters(cell.left), self._markup[cell.left]
-        first_row, last_row, shared = (
-            cell.top + 1,
-            cell.top + rows + 1,
-            f'<f t="shared" si="{self._shared_formulas - 1}"',
-        )
+        first_row, last_row = cell.top + 1, cell.top + rows + 1
+        shared = f'<f t="shared" si="{self._shared_formulas - 1}"'
         start, formula, stored = re.split("<f>|</f>", column[cell.top])
         attributes = start.removeprefix(f'<c r="{letters}{first_row}"')
         first = f'{start}{shared} ref="{letters}{first_row}:{letters}{last_row}">{formula}</f>{stored}'
         copies = [f'<c r="{letters}{row}"{attributes}{shared}/>{stored}' for row in range(first_row + 1, last_row + 1)]
         _overlay(column, cell.top, [first, *copies], "")
 
-    def _other(self, row: int, column: int, cell: Cell, style: Any) -> str:
-        """Never `write`, which turns some text into formulas and links."""
+    def _xml_by_library(self, row: int, column: int, cell: Cell, style: Any) -> str:
+        """Return a cell's XML as XlsxWriter makes it.
+
+        Its `write` is avoided, as that turns some text into formulas and links.
+        """
         if isinstance(cell, bool):
             self._write_boolean(row, column, cell, style)
         elif isinstance(cell, int | float) and math.isfinite(cell):
@@ -168,21 +173,24 @@ class QuickSheet(Worksheet):  # type: ignore[misc]
             self.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
         else:
             self._write_string(row, column, text, style)
-        return self._taken(row, column)
+        return self._take_xml(row, column)
 
-    def _taken(self, row: int, column: int) -> str:
+    def _take_xml(self, row: int, column: int) -> str:
+        """Return the XML of a cell that was given to XlsxWriter, and remove the cell from the library's own table."""
         with self._captured() as markup:
             self._write_cell(row, column, self.table.pop(row)[column])
         return markup.getvalue()
 
     @contextmanager
     def _captured(self) -> Iterator[StringIO]:
+        """Send what XlsxWriter writes to a buffer meanwhile, and not to the file."""
         before: Any = self.fh  # type: ignore[has-type]
         self.fh = StringIO()
         yield self.fh
         self.fh = before
 
     def _write_rows(self) -> None:
+        """Write the rows' XML to the file. This replaces XlsxWriter's method."""
         columns = (self._markup[n] for n in sorted(self._markup))
         rows = list(map("".join, zip_longest(*columns, fillvalue="")))
         rows += [""] * (self.dim_rowmax + 1 - len(rows))
@@ -195,21 +203,22 @@ class QuickSheet(Worksheet):  # type: ignore[misc]
         self._markup.clear()
 
     def _get_range_data(self, top: int, left: int, bottom: int, right: int) -> list[float | str | None]:
-        """The values that a chart stores beside its references."""
+        """Return the values that a chart stores beside its references. This replaces XlsxWriter's method."""
         columns = [self._cells[n] for n in range(left, right + 1)]
-        cells = (each[row] if row < len(each) else None for row in range(top, bottom + 1) for each in columns)
+        cells = (column[row] if row < len(column) else None for row in range(top, bottom + 1) for column in columns)
         return [cell if cell is None or type(cell) is float else str(cell) for cell in cells]
 
 
-def _stored(value: Cell) -> tuple[str, str]:
-    """A formula's kind of value, and the value."""
+def _stored_value(value: Cell) -> tuple[str, str]:
+    """Return the type code and the escaped text with which a formula's value is stored."""
     if isinstance(value, bool):
         return "b", str(int(value))
     if isinstance(value, int | float):
         return ("n", str(value)) if math.isfinite(value) else ("e", "#N/A")
-    return "str", _CONTROL.sub(lambda found: f"_x{ord(found[0]):04X}_", escape(str(value or ""), quote=False))
+    return "str", _CONTROL.sub(lambda control: f"_x{ord(control[0]):04X}_", escape(str(value or ""), quote=False))
 
 
-def _overlay(column: list[T], top: int, items: Sequence[T], blank: T) -> None:
+def _overlay(column: list[T], top: int, values: Sequence[T], blank: T) -> None:
+    """Put the values into a column from the row `top`, padding any gap above them with `blank`."""
     column += [blank] * (top - len(column))
-    column[top : top + len(items)] = items
+    column[top : top + len(values)] = values

@@ -1,4 +1,4 @@
-"""Any file that a user names, as a range."""
+"""Reading the files that a user names: text, workbooks and XTbML, as ranges, lists of people or a model's inputs."""
 
 import re
 from concurrent.futures import ThreadPoolExecutor
@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from xlmort.hosts.file.read_workbook import OLE_MARK, ZIP_MARK, open_workbook
-from xlmort.hosts.file.save import failure
+from xlmort.hosts.file.save import failure_message
 from xlmort.jobs.bases.rows import Bases, read_bases
 from xlmort.jobs.inputs import Inputs
 from xlmort.messages import InputError
@@ -24,7 +24,7 @@ from xlmort.workbooks.basis import comparison
 from xlmort.workbooks.tabs import assumptions, projection, summary
 
 LARGEST_FILE = 200_000_000  # bytes
-_LONG = 500_000  # bytes
+_LONG_LIST = 500_000  # bytes
 
 _WITH_TAB = re.compile(r"(.+?\.(?:xls[xmb]?|ods|xml))!(.+)", re.IGNORECASE)
 _FILE_NAME = re.compile(r"[^=]+\.(csv|tsv|txt|xml|xls[xmb]?|ods)(!.+)?", re.IGNORECASE)
@@ -42,7 +42,7 @@ _USUAL_TAB = {
 
 
 def names_a_file(text: str) -> bool:
-    """True also for what is plainly meant as a file's name, so that a mistyped one is reported as such."""
+    """Return whether a text is a file's name, or is plainly meant as one. A mistyped name is then reported as such."""
     return _is_file(text) or bool(_FILE_NAME.fullmatch(text) or _WITH_TAB.fullmatch(text))
 
 
@@ -54,12 +54,13 @@ def _is_file(text: str) -> bool:
 
 
 def file_and_tab(spec: str) -> tuple[Path, str | None]:
+    """Return the path and the tab in a text such as `data.xlsx!Deaths`. The tab is None if none is named."""
     match = None if _is_file(spec) else _WITH_TAB.fullmatch(spec)
     return (Path(match[1]), match[2].strip("'")) if match else (Path(spec), None)
 
 
 def read_range(spec: str, name: str) -> Range:
-    """A text file, or a workbook's tab: the one after `!`, the usual one for the argument, or the only one.
+    """Return a text file's cells, or a workbook's tab: the one after `!`, the usual one for `name`, or the only one.
 
     In XTbML, `!` is followed by the number of a table.
     """
@@ -79,27 +80,27 @@ def read_range(spec: str, name: str) -> Range:
 
 
 def read_table_or_standard(spec: str) -> Range:
-    """A file of rates, or a standard table by its name."""
+    """Return the cells of a file of rates, or of a standard table by its name."""
     return read_range(spec, "rates") if names_a_file(spec) else read_standard(spec)
 
 
 def read_people(spec: str, name: str, headings: Headings, options: Options) -> Source:
-    """A list of people. A long text file is kept in columns."""
+    """Return a list of people. A long text file is kept in columns."""
     path, tab = file_and_tab(spec)
-    if not tab and path.suffix.lower() in (".csv", ".tsv", ".txt") and len(content := read_bytes(path)) > _LONG:
+    if not tab and path.suffix.lower() in (".csv", ".tsv", ".txt") and len(content := read_bytes(path)) > _LONG_LIST:
         from xlmort.hosts.file.long_lists import read_list  # slow to import
 
         is_text = not content.startswith((ZIP_MARK, OLE_MARK))
-        if is_text and (found := read_list(content, name, path.name, headings, options.peek_at(TableOptions))):
-            return found
+        if is_text and (long_list := read_list(content, name, path.name, headings, options.peek_at(TableOptions))):
+            return long_list
     return read_range(spec, name)
 
 
 def read_each_table(spec: str) -> list[Range]:
-    """An XTbML file's tables by age, or any other file's one."""
+    """Return each of an XTbML file's tables by age, or any other file's one table."""
     path = Path(spec)
     numbers = table_numbers(read_bytes(path), path.name) if path.suffix.lower() == ".xml" else []
-    return [read_range(each, "rates") for each in [f"{spec}!{number}" for number in numbers] or [spec]]
+    return [read_range(table_spec, "rates") for table_spec in [f"{spec}!{number}" for number in numbers] or [spec]]
 
 
 def read_each_tab(spec: str, name: str) -> list[Range]:
@@ -114,6 +115,7 @@ def read_each_tab(spec: str, name: str) -> list[Range]:
 
 
 def read_model(path: Path, given: Options | None = None) -> Inputs:
+    """Return the inputs on a model workbook's tabs."""
     with open_workbook(read_bytes(path), path.name) as book, ThreadPoolExecutor(1) as worker:
         model_workbook.check_format(book.defined(model_workbook.FORMAT_NAME), path.name)
         book.read_ahead(input_tabs.EXPOSURES, worker)
@@ -121,7 +123,7 @@ def read_model(path: Path, given: Options | None = None) -> Inputs:
 
 
 def read_bases_file(spec: str, options: Options, model: Path | None) -> tuple[Bases, list[Path]]:
-    """The bases, with the files that it names.
+    """Return the bases in a file, and the paths of all the files that were read for them.
 
     A table is a tab of the same workbook, a file beside it, a tab of the model, or a standard table.
     """
@@ -135,8 +137,8 @@ def read_bases_file(spec: str, options: Options, model: Path | None) -> tuple[Ba
 
     def find(name: str) -> Range:
         beside = str(path.parent / name)
-        if found := tab_of(path, name) or (None if file_and_tab(beside)[0].is_file() else tab_of(model, name)):
-            return found
+        if table := tab_of(path, name) or (None if file_and_tab(beside)[0].is_file() else tab_of(model, name)):
+            return table
         if not names_a_file(beside):
             with suppress(InputError):
                 return read_standard(name)
@@ -150,7 +152,7 @@ def read_bases_file(spec: str, options: Options, model: Path | None) -> tuple[Ba
 
 
 def tabs_of_last_refresh(*paths: Path) -> list[Range]:
-    """The earlier Summary and Assumptions, from the first of the files that has them."""
+    """Return the earlier Summary and Assumptions tabs, from the first of the files that has them."""
     for path in filter(Path.is_file, paths):
         with suppress(InputError), open_workbook(read_bytes(path), path.name) as book:
             records = filter(book.find, (f"{assumptions.NAME} (xlmort)", assumptions.NAME))
@@ -159,6 +161,7 @@ def tabs_of_last_refresh(*paths: Path) -> list[Range]:
 
 
 def read_bytes(path: Path) -> bytes:
+    """Return a file's content, or raise an InputError that says why it cannot be read."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Name a file in it.")
@@ -170,16 +173,18 @@ def read_bytes(path: Path) -> bytes:
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check its name and folder.") from None
     except OSError as error:
-        raise InputError(failure(path, "read", error)) from None
+        raise InputError(failure_message(path, "read", error)) from None
 
 
 def read_earlier_basis(path: Path) -> comparison.PricingBasis:
+    """Return what an earlier exported basis holds, by its defined names."""
     from openpyxl.utils import range_boundaries  # slow to import
 
     with open_workbook(read_bytes(path), path.name) as book:
         rows_of = cache(lambda tab: book.read(tab, "basis").rows)
 
         def named(name: str) -> tuple[Rows, Rows] | None:
+            """Return the cells that a defined name points at, and all the rows of their tab; or None."""
             block = re.fullmatch(r"\$?'?(.+?)'?[!.]([$A-Z0-9:.]+)", book.defined(name) or "")
             if not block:
                 return None

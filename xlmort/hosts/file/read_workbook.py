@@ -23,22 +23,28 @@ _FEWEST_NUMBERS = 6  # in a tab that is a table, and no cover or page of notes
 
 
 class WorkbookFile:
+    """A saved workbook of any format, whose tabs are read as ranges."""
+
     def __init__(self, stored: Format, label: str) -> None:
         self._stored, self.label, self.tabs = stored, label, stored.tabs
         self._ahead: dict[str, Future[Iterable[Sequence[object]]]] = {}
 
     def defined(self, name: str, tab: str | None = None) -> str | None:
-        """What a name means: in the whole workbook, or on one tab, whose own names come first."""
-        found = (tab and self._stored.defined(name, tab)) or self._stored.defined(name, None)
-        return found and found.lstrip("=")
+        """Return what a defined name means: in the whole workbook, or on one tab, whose own names come first."""
+        meaning = (tab and self._stored.defined(name, tab)) or self._stored.defined(name, None)
+        return meaning and meaning.lstrip("=")
 
     def find(self, tab: str) -> str | None:
-        return tab if tab in self.tabs else next((t for t in self.tabs if squeezed(t) == squeezed(tab)), None)
+        """Return the title of the tab with that name, whatever its case and spaces; or None."""
+        return (
+            tab if tab in self.tabs else next((title for title in self.tabs if squeezed(title) == squeezed(tab)), None)
+        )
 
     def formulas(self, tab: str) -> Iterable[tuple[Area, str]]:
-        if (found := self._stored.formulas(tab)) is None:
+        """Return a tab's formulas, each with the cells that it fills."""
+        if (formulas := self._stored.formulas(tab)) is None:
             raise InputError(f"{self.label}: its formulas cannot be read. Save it as .xlsx or .ods.")
-        return found
+        return formulas
 
     def read_ahead(self, tab: str, worker: Executor) -> None:
         """Start on a large tab, which can then be unpacked beside another."""
@@ -46,6 +52,7 @@ class WorkbookFile:
             self._ahead[title] = worker.submit(self._stored.rows, title)
 
     def read(self, tab: str, name: str) -> Range:
+        """Return a tab's cells as the range for the argument `name`."""
         title = self.find(tab)
         if title is None:
             raise InputError(f"{self.label}: has no tab {quoted(tab)}. Its tabs are {listed(self.tabs, 12)}.")
@@ -62,7 +69,7 @@ class WorkbookFile:
             ) from None
 
     def read_best(self, default_tab: str | None, name: str) -> Range:
-        """The tab with the usual name, or else the only one that holds more than a few numbers."""
+        """Return the tab with the usual name, or else the only one that holds more than a few numbers."""
         for tab in (default_tab, default_tab.removesuffix("s")) if default_tab else ():
             if self.find(tab):
                 return self.read(tab, name)
@@ -83,9 +90,9 @@ def _holds_numbers(source: Range) -> bool:
 
 @contextmanager
 def open_workbook(content: bytes, label: str) -> Iterator[WorkbookFile]:
-    """Any failure to make sense of the file, within the block too, becomes an InputError."""
+    """Open a workbook. Any failure to make sense of the file, within the `with` block too, becomes an InputError."""
     try:
-        yield WorkbookFile(_stored(content, label), label)
+        yield WorkbookFile(_reader_for(content, label), label)
     except (InputError, MemoryError):
         raise
     except BaseException as error:  # a damaged file can fail anywhere in zipfile, the XML parser or a library
@@ -100,8 +107,8 @@ def open_workbook(content: bytes, label: str) -> Iterator[WorkbookFile]:
         raise InputError(f"{label}: is damaged, or is not a workbook. Open it and save it again.") from error
 
 
-def _stored(content: bytes, label: str) -> Format:
-    """The reader for the file's kind, whatever its name says."""
+def _reader_for(content: bytes, label: str) -> Format:
+    """Return the reader for the file's format, going by its content and not its name."""
     if content.startswith(OLE_MARK):
         from xlmort.hosts.file.formats.xls import Xls
 

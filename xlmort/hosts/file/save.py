@@ -24,7 +24,8 @@ _NOT_ON_WINDOWS = re.compile(r'[<>:"|?*\x00-\x1f]|^(con|prn|aux|nul|com[1-9]|lpt
 _LONGEST_WRITE = 60  # seconds
 
 
-def failure(path: Path, verb: str, error: OSError) -> str:
+def failure_message(path: Path, verb: str, error: OSError) -> str:
+    """Return the message for a file that cannot be "read" or "written", as `verb` says."""
     hint = " If it is open in another program, close it." if isinstance(error, PermissionError) else ""
     return f"{path}: cannot be {verb} ({error.strerror}).{hint}"
 
@@ -41,13 +42,19 @@ class Destination:
         self.write(draw(book))
 
     def write_csv(self, content: bytes) -> None:
-        """On Windows, UTF-8 beyond ASCII gets its mark, or Excel would read it in the computer's code page."""
+        """Write a CSV file.
+
+        On Windows, UTF-8 beyond ASCII gets its byte order mark, or Excel would read it in the computer's code page.
+        """
         if sys.platform == "win32" and not content.isascii():
             content = codecs.BOM_UTF8 + content
         self.write(content)
 
     def write(self, content: bytes | Iterable[bytes]) -> None:
-        """If the user has taken the name meanwhile, her file stays, and the result gets another name."""
+        """Write the file.
+
+        If the user has taken the name meanwhile, that file stays, and the result gets another name.
+        """
         with _draft_of(content, self.path) as draft:
             try:
                 self.refuse_if_taken()
@@ -61,6 +68,7 @@ class Destination:
             _put_in_place(draft, self.path)
 
     def refuse_if_taken(self) -> None:
+        """Raise an error if a file that is already there is open, or may hold the user's work."""
         path = self.path
         if not path.exists():
             return
@@ -73,12 +81,13 @@ class Destination:
             try:
                 path.open("r+b").close()
             except OSError as error:
-                raise InputError(failure(path, "written", error)) from None
+                raise InputError(failure_message(path, "written", error)) from None
         if not (self.force or path.stat().st_size == 0 or self.is_disposable(path)):
             raise InputError(f"{path}: already exists and may hold your work. Choose another name, or add --force.")
 
     def refuse_inputs(self, inputs: Iterable[Path]) -> None:
-        if self.path.is_file() and any(each.exists() and self.path.samefile(each) for each in inputs):
+        """Raise an error if the destination is one of the input files."""
+        if self.path.is_file() and any(source.exists() and self.path.samefile(source) for source in inputs):
             raise InputError(f"{self.path}: is also an input, and inputs are never changed. Choose another name.")
 
 
@@ -89,7 +98,7 @@ def checked_destination(
     is_disposable: Callable[[Path], bool] = lambda path: False,
     suffixes: tuple[str, ...] = (".xlsx",),
 ) -> Destination:
-    """Refuse a path that must not be written."""
+    """Return the destination for a path, or raise an error if it must not be written."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}.")
     if sys.platform == "win32" and _NOT_ON_WINDOWS.search(path.name):
@@ -103,7 +112,7 @@ def checked_destination(
 
 
 def is_untouched_output(path: Path) -> bool:
-    """Whether xlmort wrote these results and nobody has saved them since.
+    """Return whether xlmort wrote these results and nobody has saved them since.
 
     Every spreadsheet program stamps the time of saving, and xlmort stamps midnight.
     """
@@ -124,13 +133,14 @@ def save(book: Book, path: Path) -> None:
 
 
 def write_whole(content: bytes, path: Path) -> None:
+    """Write a file through a draft, so that it is never left half written."""
     with _draft_of(content, path) as draft:
         _put_in_place(draft, path)
 
 
 @contextmanager
 def _draft_of(content: bytes | Iterable[bytes], path: Path) -> Iterator[Path]:
-    """A hidden file beside `path` that holds the content. It is removed afterwards, unless it has been moved."""
+    """Yield a hidden file beside `path` that holds the content. It is removed afterwards, unless it has been moved."""
     folder = path.resolve().parent
     draft = folder / f".xlmort-{uuid.uuid4().hex}.tmp"
     _remove_abandoned_drafts(folder)
@@ -144,7 +154,7 @@ def _draft_of(content: bytes | Iterable[bytes], path: Path) -> Iterator[Path]:
                 file.close()
             yield draft
     except OSError as error:
-        raise InputError(failure(path, "written", error)) from None
+        raise InputError(failure_message(path, "written", error)) from None
     finally:
         with suppress(OSError):
             draft.unlink()
@@ -158,7 +168,7 @@ def _put_in_place(draft: Path, path: Path) -> None:
 
 
 def _remove_abandoned_drafts(folder: Path) -> None:
-    """Remove those of runs that were killed. A run that is still writing has a lock on its own."""
+    """Remove the drafts of runs that were killed. A run that is still writing has a lock on its draft."""
     for draft in folder.glob(f".xlmort-{'[0-9a-f]' * 32}.tmp"):
         with suppress(OSError):
             if sys.platform == "win32":
@@ -171,5 +181,6 @@ def _remove_abandoned_drafts(folder: Path) -> None:
 
 
 def _free_name_beside(path: Path) -> Path:
+    """Return the first of `name-2.xlsx`, `name-3.xlsx` and so on that is not taken."""
     names = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
     return next(name for name in names if not os.path.lexists(name))

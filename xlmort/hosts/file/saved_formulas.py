@@ -13,7 +13,7 @@ from functools import cache
 from openpyxl.utils.cell import range_boundaries
 
 from xlmort import functions
-from xlmort.hosts.file.formula_operators import OPERATORS, TESTS, Unknown, apply, is_true
+from xlmort.hosts.file.formula_operators import OPERATORS, TESTS, NeedsSpreadsheet, apply_operator, is_true
 from xlmort.hosts.file.formula_tree import Array, Call, Constant, Node, Reference, Unreadable, parse
 from xlmort.hosts.file.read_workbook import WorkbookFile
 from xlmort.messages import InputError, unknown
@@ -27,16 +27,18 @@ _FIXED_ADDRESS = re.compile(r".+!(\$[A-Z]+|\$\d+|:)+")
 
 
 def review(book: WorkbookFile) -> tuple[int, list[Remark]]:
-    """The number of formulas, and all that there is to say of them."""
+    """Return the number of formulas that call xlmort, and the errors, warnings and notes on them."""
     cells = _Cells(book)
-    ours = [(area, text) for area, text in cells.formulas.items() if called_in(text)]
-    found = []
-    for area, text in counting("formula", ours):
-        found += _Formula(cells, area).remarks(text)
-    return len(ours), found
+    mort_formulas = [(area, text) for area, text in cells.formulas.items() if called_in(text)]
+    all_remarks = []
+    for area, text in counting("formula", mort_formulas):
+        all_remarks += _Formula(cells, area).remarks(text)
+    return len(mort_formulas), all_remarks
 
 
 class _Cells:
+    """A workbook's stored values and formulas, which are looked up by address or by defined name."""
+
     def __init__(self, book: WorkbookFile) -> None:
         self._book = book
         self._rows = cache(lambda tab: book.read(tab, tab).rows)
@@ -50,12 +52,15 @@ class _Cells:
     def is_defined(self, name: str, tab: str) -> bool:
         return bool(self._book.defined(name, tab))
 
-    def _at(self, reference: str, own_tab: str, spills: bool = False) -> Range:
-        """A range or a defined name, as a formula on that tab sees it."""
+    def _at(self, reference: str, formula_tab: str, spills: bool = False) -> Range:
+        """Return a range or a defined name, as a formula on `formula_tab` sees it.
+
+        With `spills`, a formula's first cell stands for all the cells that it fills.
+        """
         prefix, _, address = reference.rpartition("!")
-        tab = self._book.find(prefix.strip("'").replace("''", "'")) if prefix else own_tab
+        tab = self._book.find(prefix.strip("'").replace("''", "'")) if prefix else formula_tab
         if tab is None:
-            raise Unknown(reference)
+            raise NeedsSpreadsheet(reference)
         if not _ADDRESS.fullmatch(address):
             return self._named(address, tab)
         left, top, right, bottom = range_boundaries(address)
@@ -68,9 +73,9 @@ class _Cells:
     def _named(self, name: str, tab: str) -> Range:
         meaning = self._book.defined(name, tab)
         if not meaning:
-            raise Unknown(f"{name}, a name that is not defined for the tab {tab}")
+            raise NeedsSpreadsheet(f"{name}, a name that is not defined for the tab {tab}")
         if not _FIXED_ADDRESS.fullmatch(meaning):  # such as one that moves with the formula
-            raise Unknown(f"the name {name}")
+            raise NeedsSpreadsheet(f"the name {name}")
         return self._at(meaning, tab)
 
 
@@ -91,24 +96,25 @@ class _Formula:
 
     def _search(self, node: Node) -> None:
         """Make each of xlmort's calls that the spreadsheet would reach."""
-        first = next(_our_calls(node), None)
-        if not isinstance(node, Call) or first is None:
+        first_call = next(_our_calls(node), None)
+        if not isinstance(node, Call) or first_call is None:
             return
         try:
             with suppress(InputError):  # the call that failed has said so
-                if node is first:
+                if node is first_call:
                     self._value(node)
                 elif node.name == "IF":
                     self._search(self._branch(node))
                 elif node.name in BRANCHING:
-                    raise Unknown(f"the function {node.name}")
+                    raise NeedsSpreadsheet(f"the function {node.name}")
                 else:
                     for argument in node.arguments:
                         self._search(argument)
-        except Unknown as what:
-            self._give_up(first.name, f"An argument has {what}, which only the spreadsheet can work out.")
+        except NeedsSpreadsheet as obstacle:
+            self._give_up(first_call.name, f"An argument has {obstacle}, which only the spreadsheet can work out.")
 
     def _give_up(self, function: str, why: str) -> None:
+        """Record that the formula was not checked, or that it is an error if its cell shows one."""
         shown = self._cells.stored(self._cell)
         if isinstance(shown, str) and broken(shown):
             self._remarks.append(Remark(self._cell, function, "error", f"The cell shows {shown}. {why}"))
@@ -116,6 +122,7 @@ class _Formula:
             self._remarks.append(Remark(self._cell, function, "not checked", f"{why} Press Review formulas there."))
 
     def _value(self, node: Node) -> object:
+        """Return the value of a part of the formula, or raise NeedsSpreadsheet."""
         if isinstance(node, Constant):
             return node.value
         if isinstance(node, Reference):
@@ -129,19 +136,20 @@ class _Formula:
         if node.name == "ANCHORARRAY" and isinstance(node.arguments[0], Reference):
             return self._cells.at(node.arguments[0].text, self._cell.tab, spills=True)
         if node.name in OPERATORS:
-            return apply(node.name, *map(self._value, node.arguments))
+            return apply_operator(node.name, *map(self._value, node.arguments))
         if node.name in TESTS:
             return TESTS[node.name](*map(self._value, node.arguments))
-        raise Unknown(f"the function {node.name}")
+        raise NeedsSpreadsheet(f"the function {node.name}")
 
     def _branch(self, call: Call) -> Node:
-        """The argument of IF that its test chooses."""
+        """Return the argument of IF that its test chooses."""
         test, if_true, if_false, *_ = (*call.arguments, Constant(False), Constant(False))
         return if_true if is_true(self._value(test)) else if_false
 
     def _call(self, call: Call) -> object:
+        """Return the value of one of xlmort's functions, and record its error or its notes."""
         if call.name not in functions.FUNCTIONS and self._cells.is_defined(call.name, self._cell.tab):
-            raise Unknown(f"your own function {call.name}")
+            raise NeedsSpreadsheet(f"your own function {call.name}")
         values = list(map(self._value, call.arguments))
         try:
             if call.name not in functions.FUNCTIONS:
@@ -161,7 +169,7 @@ class _Formula:
 
 
 def _our_calls(node: Node) -> Iterator[Call]:
-    """The calls of xlmort's functions, the outermost first."""
+    """Yield the calls of xlmort's functions, the outermost first."""
     if isinstance(node, Call):
         if node.name.startswith("MORT_"):
             yield node

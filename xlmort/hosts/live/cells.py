@@ -1,4 +1,4 @@
-"""A worksheet function as a cell calls it: a table or a cause, and never an exception."""
+"""Calling a worksheet function for a cell. The cell gets a table or the cause of a failure, and never an exception."""
 
 import logging
 import marshal
@@ -24,6 +24,8 @@ Decoder = Callable[[object], object]
 
 @dataclass(frozen=True)
 class Call:
+    """One call of a worksheet function, with what its cells show."""
+
     name: str
     result: FunctionResult | None
     table: Table  # the result as cells show it, or else the cause
@@ -31,7 +33,7 @@ class Call:
 
 
 _RANGES: Cache[Range] = Cache(size=8)
-_LARGE, _HUGE = 500, 20_000_000  # bytes
+_LARGE, _HUGE = 500, 20_000_000  # bytes, between which a range is remembered
 _LONGEST_TEXT = 32_767  # characters in a cell
 _watchers: list[list[Call]] = []
 
@@ -43,30 +45,37 @@ def calculate(
     longest_text: int = _LONGEST_TEXT,
     day_zero: date = DAY_ZERO,
 ) -> Call:
-    """`decoded` turns a value as the host hands it over into cells. Dates come as days since `day_zero`."""
+    """Call a worksheet function on the values of its arguments, and return the result or the cause of its failure.
+
+    `decoded` turns a value as the host hands it over into cells. Dates come as days since `day_zero`.
+    """
     try:
         with listening(None):  # a button may have set it off, and a host takes no requests while it waits for a cell
             function = find(name)
             function.refuse_surplus(len(values))
             given = zip(values, function.arguments, strict=False)
-            result = function([_range(*each, decoded, day_zero) for each in given])
+            result = function([_range(value, argument, decoded, day_zero) for value, argument in given])
         if result.obstacle:
             raise InputError(result.obstacle)
         call = Call(name, result, _table(result.value, longest_text))
     except Exception as error:
-        call = failed(name, error, longest_text)
+        call = failed_call(name, error, longest_text)
     for calls in _watchers:
         calls.append(call)
     return call
 
 
-def failed(name: str, error: Exception, longest_text: int = _LONGEST_TEXT) -> Call:
+def failed_call(name: str, error: Exception, longest_text: int = _LONGEST_TEXT) -> Call:
+    """Return a call whose cells show the cause of an error."""
     cause = cause_of(error)
     return Call(name, None, _table(cause, longest_text), cause)
 
 
 def _range(value: object, argument: Argument, decoded: Decoder, day_zero: date) -> Range:
-    """A column of formulas hands over the same table again and again, so a large one is remembered by its content."""
+    """Return an argument's value as a range.
+
+    A column of formulas hands over the same table again and again, so a large one is remembered by its content.
+    """
 
     def read() -> Range:
         return Range(tidy_rows(as_rows(decoded(value))), argument.name, day_zero=day_zero)
@@ -79,6 +88,7 @@ def _range(value: object, argument: Argument, decoded: Decoder, day_zero: date) 
 
 
 def cause_of(error: Exception) -> str:
+    """Return what to tell the user of an error. An unexpected one is logged too."""
     if isinstance(error, InputError | HostError):
         return str(error)
     if isinstance(error, MemoryError):
@@ -88,8 +98,8 @@ def cause_of(error: Exception) -> str:
 
 
 @contextmanager
-def watching() -> Iterator[list[Call]]:
-    """The calls that cells make meanwhile."""
+def recording_calls() -> Iterator[list[Call]]:
+    """Yield a list that collects the calls which cells make meanwhile."""
     calls: list[Call] = []
     _watchers.append(calls)
     try:
@@ -99,19 +109,19 @@ def watching() -> Iterator[list[Call]]:
 
 
 def _table(value: Cell | Rows, longest_text: int) -> Table:
-    """A text that is too long for the host goes on in the rows beneath."""
+    """Return a result as rows for a host. A text that is too long for the host goes on in the rows beneath."""
     table: Table = []
     for row in value if isinstance(value, list) else [[value]]:
         if all(len(cell) <= longest_text for cell in row if isinstance(cell, str)):
-            table.append(list(map(_plain, row)))
+            table.append(list(map(_as_shown, row)))
         else:
-            columns = (wrap(cell, longest_text) if isinstance(cell, str) else [_plain(cell)] for cell in row)
+            columns = (wrap(cell, longest_text) if isinstance(cell, str) else [_as_shown(cell)] for cell in row)
             table += map(list, zip_longest(*columns, fillvalue=""))
     return table
 
 
-def _plain(cell: Cell) -> float | str | bool:
-    """A blank is empty text, since a host shows an empty element as 0."""
+def _as_shown(cell: Cell) -> float | str | bool:
+    """Return a cell as a host can show it. A blank is empty text, since a host shows an empty element as 0."""
     if isinstance(cell, bool | str):
         return cell
     if isinstance(cell, int | float) and math.isfinite(cell):

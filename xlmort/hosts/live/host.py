@@ -1,4 +1,7 @@
-"""What a button needs of the spreadsheet program. The workbook is the one in front, or the last that was made."""
+"""What a button needs of the spreadsheet program, or "host".
+
+The workbook is the one in front, or the last that was made.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,61 +20,71 @@ class HostError(RuntimeError):
 
 @dataclass(frozen=True)
 class TabState:
+    """A tab of the open workbook."""
+
     name: str
     is_protected: bool
     mark: str  # the formula of its MARK, or empty
 
     @property
     def is_own(self) -> bool:
+        """Whether xlmort wrote it as a result tab, and it still has the name that it was given."""
         return self.mark.lstrip("=") == f'"{self.name}"'
 
 
 @dataclass(frozen=True)
 class Selection:
+    """A cell's formula, with the cells that it fills."""
+
     area: Area  # all the cells that the formula fills
     formula: str  # empty where the cell has none
 
 
 class Host(Protocol):
+    """The steps that Excel and Calc both carry out for a button."""
+
     def tell(self, text: str, is_error: bool) -> None: ...
 
     def ask(self, question: str) -> bool: ...
 
     def pick_file(self, title: str) -> str:
-        """Empty if the user cancels."""
+        """Return the file that the user picks to read, or empty text if the user cancels."""
 
     def pick_destination(self, title: str, suggested: str) -> str:
-        """A file to write, which may exist. Empty if the user cancels."""
+        """Return the file that the user picks to write, which may exist; or empty text if the user cancels."""
 
     def is_open(self, path: str) -> bool:
-        """True for the file of a workbook that is open."""
+        """Return whether the file is that of an open workbook."""
 
     def progress(self, text: str) -> None:
-        """Empty text gives the status bar back."""
+        """Show a text in the status bar. Empty text gives the bar back."""
 
     def is_stopped(self) -> bool:
-        """True if the user has pressed Esc."""
+        """Return whether the user has pressed Esc."""
 
     def new_workbook(self, tab: str) -> None:
         """Open a workbook with that one tab."""
 
     def tabs(self) -> list[TabState]:
-        """Empty where no workbook is open."""
+        """Return the workbook's tabs, or none where no workbook is open."""
 
     def is_locked(self) -> bool:
-        """True if no tab can be added."""
+        """Return whether the workbook is protected, so that no tab can be added."""
 
     def read(self, tab: str) -> Sequence[Sequence[object]]:
-        """A tab's values from A1 to the last used cell. Formulas are calculated first. An error value is its text."""
+        """Return a tab's values from A1 to the last used cell.
+
+        Formulas are calculated first. An error value is its text.
+        """
 
     def look(self, tab: str) -> Look:
         """Return the merged cells and the hidden rows in the used part of a tab."""
 
     def defined(self, name: str) -> str:
-        """The formula of a name of the whole workbook, or empty."""
+        """Return the formula of a name of the whole workbook, or empty text."""
 
     def define(self, name: str, target: Area | int | None) -> None:
-        """A number is hidden, and None is #N/A."""
+        """Define a name as an area, a number or #N/A, which is None. A number's name is hidden."""
 
     def hold(self) -> None:
         """Stop redrawing and calculating, until `release` puts the settings back."""
@@ -123,28 +136,28 @@ class Host(Protocol):
     def selection(self) -> Selection: ...
 
     def selected_text(self) -> str:
-        """What the selected cell shows."""
+        """Return what the selected cell shows."""
 
     def formulas(self, tab: str) -> list[Selection]:
-        """The formulas that mention MORT_."""
+        """Return a tab's formulas that mention MORT_."""
 
     def recalculate(self, area: Area) -> None:
-        """One formula."""
+        """Calculate one formula again."""
 
     def count_filled(self, area: Area) -> int: ...
 
     def enter(self, area: Area, formula: str) -> None:
-        """A formula as `selection` gives it, or with commas between its arguments."""
+        """Enter a formula, written as `selection` gives it, or with commas between its arguments."""
 
     def erase(self, area: Area) -> None: ...
 
     def blocking_cell(self, area: Area) -> str:
-        """A cell whose error value kept the host from calling the function, or empty."""
+        """Return a cell whose error value kept the host from calling the function, or empty text."""
 
     def open_wizard(self, function: str) -> None: ...
 
     def repair(self) -> int:
-        """How many links and formulas were mended."""
+        """Mend the workbook's links to the add-in and its formulas, and return how many were mended."""
 
     # The rest are for `xlmort doctor` alone.
 
@@ -154,11 +167,11 @@ class Host(Protocol):
         """Close the workbook without saving."""
 
     def appearance(self, cell: Area) -> tuple[int, bool, bool]:
-        """The number of charts on its tab, whether the cell is bold, and whether it has a number format."""
+        """Return the number of charts on a cell's tab, whether the cell is bold, and whether it has a number format."""
 
 
 def open_tabs(host: Host) -> list[TabState]:
-    """The workbook's tabs, for a button that needs a workbook."""
+    """Return the workbook's tabs, or raise an error if no workbook is open."""
     if tabs := host.tabs():
         return tabs
     raise InputError("No workbook is open for editing. Open one and enable editing, or press New model.")

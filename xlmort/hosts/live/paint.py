@@ -9,7 +9,7 @@ from functools import partial
 from xlmort.hosts.live.cells import cause_of
 from xlmort.hosts.live.decoration import Refusals, decorate
 from xlmort.hosts.live.host import Host, HostError, TabState
-from xlmort.hosts.live.ownership import input_tab, may_define, place_of
+from xlmort.hosts.live.ownership import input_tab, may_define, result_tab_name
 from xlmort.messages import InputError, listed, quoted
 from xlmort.reading.cells import Cell
 from xlmort.workbooks.layout.long_notes import with_long_notes_continued
@@ -57,7 +57,7 @@ def paint(host: Host, book: Book) -> list[str]:
 def _place(tab: Tab, tabs_before: Sequence[TabState]) -> str:
     """Return the name under which a tab is written in this workbook."""
     if tab.is_result:
-        return place_of(tab.name, tabs_before)
+        return result_tab_name(tab.name, tabs_before)
     return input_tab(tab.name, tabs_before) or tab.name
 
 
@@ -136,7 +136,7 @@ def _make_tabs(host: Host, tabs: Sequence[Tab], before: Sequence[TabState]) -> N
 
 
 def stored_rows(tab: Tab) -> list[list[float | str]]:
-    """The tab's values from A1, as a host stores them."""
+    """Return the tab's values from A1, as a host stores them."""
     blocks = tab.values()
     width = max(block.area.right for block in blocks) + 1
     rows: list[list[float | str]] = [[""] * width for _ in range(max(block.area.bottom for block in blocks) + 1)]
@@ -156,7 +156,10 @@ def _rows_around_formulas(tab: Tab) -> list[list[float | str]]:
 
 
 def _stored(cell: Cell) -> float | str:
-    """Dates and truth values, which only imported data have, become text that reads the same in every host."""
+    """Return a cell as a number or a text.
+
+    Dates and truth values, which only imported data have, become text that reads the same in every host.
+    """
     if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
         return float(cell)
     return "" if cell is None else f"{cell:%Y-%m-%d}" if isinstance(cell, date) else str(cell)

@@ -32,9 +32,9 @@ class Ods:
         owner = self._root if tab is None else self._tables[tab]
         within = f"{_OFFICE}body/{_OFFICE}spreadsheet/" if tab is None else ""
         for kind, content in (("expression", "expression"), ("range", "cell-range-address")):
-            for each in owner.iterfind(f"{within}{_TABLE}named-expressions/{_TABLE}named-{kind}"):
-                if each.attrib[f"{_TABLE}name"].casefold() == name.casefold():
-                    text = each.attrib[f"{_TABLE}{content}"]
+            for defined in owner.iterfind(f"{within}{_TABLE}named-expressions/{_TABLE}named-{kind}"):
+                if defined.attrib[f"{_TABLE}name"].casefold() == name.casefold():
+                    text = defined.attrib[f"{_TABLE}{content}"]
                     return _as_in_excel(f"[{text}]" if kind == "range" else text.removeprefix("of:"))
         return None
 
@@ -44,7 +44,7 @@ class Ods:
             left = 0
             for cell in row:
                 if text := cell.get(f"{_TABLE}formula"):
-                    size = (int(cell.get(f"{_TABLE}number-matrix-{each}-spanned", 1)) for each in ("rows", "columns"))
+                    size = (int(cell.get(f"{_TABLE}number-matrix-{axis}-spanned", 1)) for axis in ("rows", "columns"))
                     yield Area(tab, top, left, *size), _as_in_excel(text.partition(":")[2])
                 left += int(cell.get(f"{_TABLE}number-columns-repeated", 1))
             top += int(row.get(f"{_TABLE}number-rows-repeated", 1))
@@ -78,18 +78,19 @@ class Ods:
 
 
 def _as_in_excel(formula: str) -> str:
-    """A formula translated from OpenFormula, which has [$Tab.A1:.B2] for Tab!A1:B2, and other separators."""
+    """Return a formula translated from OpenFormula, which has [$Tab.A1:.B2] for Tab!A1:B2, and other separators."""
 
-    def written(found: re.Match[str]) -> str:
-        if found[1] is None:
-            return {";": ",", "|": ";"}.get(found[0], found[0])
-        ends = re.findall(r"\$?('(?:[^']|'')*'|[^.:']*)\.([$\w]+)", found[1])
+    def written(match: re.Match[str]) -> str:
+        if match[1] is None:
+            return {";": ",", "|": ";"}.get(match[0], match[0])
+        ends = re.findall(r"\$?('(?:[^']|'')*'|[^.:']*)\.([$\w]+)", match[1])
         return (f"{ends[0][0]}!" if ends and ends[0][0] else "") + ":".join(address for _, address in ends)
 
     return re.sub(r'"[^"]*"|\[([^\]]*)\]|[;|]', written, formula)
 
 
 def _value(cell: Element) -> object:
+    """Return a cell's stored value. An error value is its text."""
     kind, lines = cell.get(f"{_OFFICE}value-type"), cell.findall(f"{_TEXT}p")
     text = "\n".join(map(_text, lines))
     if cell.get(_CALC_TYPE) == "error" or (cell.get(f"{_TABLE}formula") and text.startswith(("#", "Err:"))):
@@ -107,5 +108,8 @@ def _value(cell: Element) -> object:
 
 
 def _text(element: Element) -> str:
+    """Return all the text within an element, with its spaces, tabs and line breaks."""
     spaces = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
-    return (element.text or "") + "".join((spaces.get(each.tag) or _text(each)) + (each.tail or "") for each in element)
+    return (element.text or "") + "".join(
+        (spaces.get(child.tag) or _text(child)) + (child.tail or "") for child in element
+    )

@@ -19,8 +19,8 @@ class Xls:
 
     def defined(self, name: str, tab: str | None) -> str | None:
         scope = -1 if tab is None else self._book.sheet_names().index(tab)
-        found = self._book.name_and_scope_map.get((name.lower(), scope))
-        return str(found.result.text) if found and found.result else None
+        defined = self._book.name_and_scope_map.get((name.lower(), scope))
+        return str(defined.result.text) if defined and defined.result else None
 
     def formulas(self, tab: str) -> None:
         return None

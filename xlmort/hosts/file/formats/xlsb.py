@@ -8,7 +8,7 @@ from python_calamine import CalamineWorkbook
 from xlrd import error_text_from_code
 
 from xlmort.hosts.file.formats import refuse_spread, repacked
-from xlmort.hosts.file.formats.xlsx import related
+from xlmort.hosts.file.formats.xlsx import related_parts
 from xlmort.reading.cells.look import Look
 
 WORKBOOK = "xl/workbook.bin"
@@ -17,28 +17,29 @@ _HIDDEN = 0x10  # fDyZero, in the twelfth byte of a row's record
 
 
 def _records(part: bytes) -> Iterator[tuple[int, bytes]]:
-    at = 0
+    """Yield the type and the body of each record in a binary part."""
+    position = 0
 
     def number() -> int:
-        """Seven bits to a byte, whose top bit says that another follows."""
-        nonlocal at
+        """Read the next number. It has seven bits to a byte, whose top bit says that another follows."""
+        nonlocal position
         value = shift = 0
         while True:
-            byte, at = part[at], at + 1
+            byte, position = part[position], position + 1
             value, shift = value | (byte & 127) << shift, shift + 7
             if byte < 128:
                 return value
 
-    while at < len(part):
+    while position < len(part):
         kind, size = number(), number()
-        yield kind, part[at : at + size]
-        at += size
+        yield kind, part[position : position + size]
+        position += size
 
 
 class Xlsb:
     def __init__(self, archive: ZipFile) -> None:
         self._archive, self._book, self._paths = archive, CalamineWorkbook.from_filelike(repacked(archive)), {}
-        parts = related(archive, WORKBOOK)
+        parts = related_parts(archive, WORKBOOK)
         sheets = (body for kind, body in _records(archive.read(WORKBOOK)) if kind == _SHEET)
         for body in sheets:
             end = 12 + 2 * struct.unpack_from("<I", body, 8)[0]

@@ -22,32 +22,28 @@ from xlmort.reading.cells.look import Look
 from xlmort.workbooks.layout.page import Area
 
 _NO_VALUE = re.compile(rb"(?:</f>|<f\b[^>]*/>)(?!\s*<v>[^<])")
-_DATES = frozenset(
-    (*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59))
-)  # the built-in formats of dates and times
-_LITERAL, _DATE_CODE = (
-    re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general', re.IGNORECASE),
-    re.compile("[dmyhs]", re.IGNORECASE),
-)
+_DATE_FORMATS = frozenset((*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)))  # built in, with times
+_LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general', re.IGNORECASE)  # in a number format
+_DATE_CODE = re.compile("[dmyhs]", re.IGNORECASE)
 _ROW = re.compile(rb'<row r="(\d+)"')
 
 
-def related(archive: ZipFile, part: str) -> dict[str, tuple[str, str]]:
-    """The kind and the path of each part that this one refers to, by id. The package itself is the part `""`."""
+def related_parts(archive: ZipFile, part: str) -> dict[str, tuple[str, str]]:
+    """Return the kind and the path of each part that this one refers to, by id. The package itself is the part `""`."""
     folder = dirname(part)
     root = fromstring(archive.read(join(folder, "_rels", f"{part.rpartition('/')[2]}.rels")))
     return {
-        each.get("Id"): (each.get("Type").rpartition("/")[2], normpath(join("/", folder, each.get("Target")))[1:])
-        for each in root
+        link.get("Id"): (link.get("Type").rpartition("/")[2], normpath(join("/", folder, link.get("Target")))[1:])
+        for link in root
     }
 
 
 class Xlsx:
     def __init__(self, content: bytes, archive: ZipFile) -> None:
         self._content, self._archive = content, archive
-        main = next(path for kind, path in related(archive, "").values() if kind == "officeDocument")
+        main = next(path for kind, path in related_parts(archive, "").values() if kind == "officeDocument")
         self._root: Element = fromstring(archive.read(main))
-        parts = related(archive, main)
+        parts = related_parts(archive, main)
         sheets = {
             sheet.attrib["name"]: parts[next(value for key, value in sheet.attrib.items() if key.endswith("}id"))]
             for sheet in self._root.iterfind("{*}sheets/{*}sheet")
@@ -55,7 +51,9 @@ class Xlsx:
         self._paths = {name: path for name, (kind, path) in sheets.items() if kind == "worksheet"}
         self._strings = [path for kind, path in parts.values() if kind == "sharedStrings"]
         self._styles = [path for kind, path in parts.values() if kind == "styles"]
-        self._is_1904 = any(each.get("date1904") in ("1", "true") for each in self._root.iterfind("{*}workbookPr"))
+        self._is_1904 = any(
+            properties.get("date1904") in ("1", "true") for properties in self._root.iterfind("{*}workbookPr")
+        )
         self.tabs = list(self._paths)
 
     def defined(self, name: str, tab: str | None) -> str | None:
@@ -97,19 +95,23 @@ class Xlsx:
 
     @cached_property
     def _date_styles(self) -> frozenset[int]:
-        found = set()
+        """The numbers of the cell styles that show a date or a time."""
+        date_styles = set()
         for root in (fromstring(self._archive.read(path)) for path in self._styles):
-            codes = {each.get("numFmtId"): each.get("formatCode", "") for each in root.iterfind("{*}numFmts/{*}numFmt")}
+            custom_formats = root.iterfind("{*}numFmts/{*}numFmt")
+            codes = {custom.get("numFmtId"): custom.get("formatCode", "") for custom in custom_formats}
             for n, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
                 number = style.get("numFmtId", "0")
-                is_date = (
-                    _DATE_CODE.search(_LITERAL.sub("", codes[number])) if number in codes else int(number) in _DATES
-                )
-                found |= {n} if is_date else set()
-        return frozenset(found)
+                if number in codes:
+                    is_date = bool(_DATE_CODE.search(_LITERAL.sub("", codes[number])))
+                else:
+                    is_date = int(number) in _DATE_FORMATS
+                if is_date:
+                    date_styles.add(n)
+        return frozenset(date_styles)
 
     def _has_odd_dates(self, sheet: bytes) -> bool:
-        """Whether a cell in a date's format may lie before March 1900, or after 9999."""
+        """Return whether a cell in a date's format may lie before March 1900, or after 9999."""
         styles = b"|".join(b"%d" % n for n in self._date_styles)
         usual = rb"(?:[1-9]\d{2,5}|[12]\d{6}(?<!29[5-9]\d{4})|2958465)[.<](?![\d.]*[eE])"
         return bool(
@@ -118,11 +120,17 @@ class Xlsx:
 
 
 def _is_plain(sheet: bytes) -> bool:
-    """Whether the tab's XML is as spreadsheet programs write it, with a value in every formula and no error value."""
-    last = _ROW.match(sheet, max(sheet.rfind(b"<row "), 0))
-    if not last or sheet.count(b"<c") - sheet.count(b"<co") - sheet.count(b"<cf") != sheet.count(b'<c r="'):
+    """Return whether calamine can be trusted with a tab.
+
+    Its XML must be as spreadsheet programs write it, with a value in every formula, no error value, and no cell so far
+    to the right that the tab would be too large.
+    """
+    last_row = _ROW.match(sheet, max(sheet.rfind(b"<row "), 0))
+    if not last_row or sheet.count(b"<c") - sheet.count(b"<co") - sheet.count(b"<cf") != sheet.count(b'<c r="'):
         return False
     if b't="e"' in sheet or b"t='" in sheet or b"<!DOCTYPE" in sheet or (b"<f" in sheet and _NO_VALUE.search(sheet)):
         return False
-    letters = next((n for n, columns in ((3, 18278), (2, 702), (1, 26)) if int(last[1]) * columns <= MOST_CELLS), 0)
-    return not re.search(rb'<c r="[A-Z]{%d}' % (letters + 1), sheet)
+    most_letters = next(
+        (n for n, columns in ((3, 18278), (2, 702), (1, 26)) if int(last_row[1]) * columns <= MOST_CELLS), 0
+    )
+    return not re.search(rb'<c r="[A-Z]{%d}' % (most_letters + 1), sheet)

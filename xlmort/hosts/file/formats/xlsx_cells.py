@@ -18,9 +18,9 @@ from xlmort.workbooks.layout.page import Area
 
 
 def text_of(element: Element) -> str:
-    """The characters of plain or rich text, without any phonetic reading of it."""
+    """Return the characters of plain or rich text, without any phonetic reading of it."""
     runs = (*element.iterfind("{*}t"), *element.iterfind("{*}r/{*}t"))
-    return str(unescape("".join(each.text or "" for each in runs)))
+    return str(unescape("".join(run.text or "" for run in runs)))
 
 
 def shared_strings(part: bytes) -> list[str]:
@@ -30,15 +30,15 @@ def shared_strings(part: bytes) -> list[str]:
 def filled_rows(
     sheet: bytes, strings: Sequence[str], date_styles: Collection[int], is_1904: bool
 ) -> dict[int, dict[int, object]]:
-    """The filled cells by row and column, from 0."""
+    """Return the filled cells by row and column, from 0."""
     rows, number = dict[int, dict[int, object]](), 0
     for _, row in iterparse(BytesIO(sheet)):
         if not row.tag.endswith("}row"):
             continue
-        number, column, space = int(float(row.get("r", number + 1))), 0, row.tag[:-3]
+        number, column, namespace = int(float(row.get("r", number + 1))), 0, row.tag[:-3]
         for cell in row:
             column = coordinate_to_tuple(place)[1] if (place := cell.get("r")) else column + 1
-            value = _value(cell, space, strings) if len(cell) else None
+            value = _value(cell, namespace, strings) if len(cell) else None
             if isinstance(value, float) and int(cell.get("s") or 0) in date_styles:
                 value = day_or_number(value, is_1904)
             if value not in (None, ""):
@@ -47,23 +47,27 @@ def filled_rows(
     return rows
 
 
-def _value(cell: Element, space: str, strings: Sequence[str]) -> object:
-    kind, stored = cell.get("t", "n"), cell.findtext(f"{space}v")
+def _value(cell: Element, namespace: str, strings: Sequence[str]) -> object:
+    """Return a cell's stored value. An error value is its text."""
+    kind, stored = cell.get("t", "n"), cell.findtext(f"{namespace}v")
     if kind == "inlineStr":
-        return "".join(map(text_of, cell.iterfind(f"{space}is")))
+        return "".join(map(text_of, cell.iterfind(f"{namespace}is")))
     if not stored:  # a formula that gives empty text is stored with a text type, and one never calculated has none
-        formula = cell.find(f"{space}f")
+        formula = cell.find(f"{namespace}f")
         return Uncalculated(f"={formula.text or ''}") if formula is not None and kind == "n" else None
     if kind == "d":
-        found = from_ISO8601(stored)
-        return found if isinstance(found, date) else stored
+        moment = from_ISO8601(stored)
+        return moment if isinstance(moment, date) else stored
     if kind in ("n", "s", "b"):
         return float(stored) if kind == "n" else strings[int(stored)] if kind == "s" else stored in ("1", "true")
     return unescape(stored)
 
 
 def formulas(sheet: bytes, tab: str) -> Iterator[tuple[Area, str]]:
-    """A formula that was filled down is stored once, and the other cells refer to it."""
+    """Yield each formula with the cells that it fills.
+
+    A formula that was filled down is stored once, and is translated here for the other cells.
+    """
     shared: dict[str | None, Translator] = {}
     for _, cell in iterparse(BytesIO(sheet)):
         if cell.tag.endswith("}c") and (formula := cell.find("{*}f")) is not None and (place := cell.get("r")):
@@ -72,7 +76,7 @@ def formulas(sheet: bytes, tab: str) -> Iterator[tuple[Area, str]]:
                 first = shared[formula.get("si")] = shared.get(formula.get("si")) or Translator(text, place)
                 text = first.translate_formula(place)
             corners = range_boundaries(formula.get("ref", place) if formula.get("t") == "array" else place)
-            left, top, right, bottom = (each or 1 for each in corners)
+            left, top, right, bottom = (edge or 1 for edge in corners)
             yield Area(tab, top - 1, left - 1, bottom - top + 1, right - left + 1), text
 
 
