@@ -10,7 +10,7 @@ from statistics import median
 
 import numpy as np
 
-from xlmort.hosts.calc.extension.link import Link
+from xlmort.hosts.calc.extension.link import ServerLink
 from xlmort.hosts.stamp import PYTHON_FLAGS
 
 ROUNDS, REPEATS = 7, 20
@@ -24,7 +24,7 @@ def tables() -> list[tuple[tuple[float | str, ...], ...]]:
     return [(("", *map(float, YEARS)), *map(tuple, rows)) for rows in grids]
 
 
-def milliseconds(link: Link, name: str, values: list) -> float:
+def milliseconds(link: ServerLink, name: str, values: list) -> float:
     start = time.perf_counter()
     table, cause = link.calculate(name, values)
     if table is None:
@@ -33,7 +33,7 @@ def milliseconds(link: Link, name: str, values: list) -> float:
 
 
 def one_round(data: list) -> tuple[float, float, float]:
-    link = Link(sys.executable, PYTHON_FLAGS)
+    link = ServerLink(sys.executable, PYTHON_FLAGS)
     try:
         start, first = milliseconds(link, "MORT_HELP", ["clip"]), milliseconds(link, "MORT_APC", data)
         return start, first, median(milliseconds(link, "MORT_APC", data) for _ in range(REPEATS))

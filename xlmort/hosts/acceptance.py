@@ -29,7 +29,7 @@ from xlmort.workbooks.results import results
 from xlmort.workbooks.tabs import analyses, experience, review, settings
 from xlmort.workbooks.templates import TEMPLATES
 
-_OWN = "Trial"
+_TRIAL_TAB = "Trial"
 _SMALL = (
     "sex=female; ages=60-89; years=1993-2012; omega=100; simulations=400; refits=4; origins=2; horizon=2; "
     "compare=lc, apc"
@@ -39,7 +39,9 @@ _BY_BUTTON = {"intervals": "intervals", "comparison": "compare_models", "back_te
 
 
 @dataclass(frozen=True)
-class Step:
+class CheckResult:
+    """The result of one of the doctor's checks. `fault` is empty if it passed."""
+
     name: str
     fault: str = ""
     seconds: float = 0.0
@@ -52,60 +54,63 @@ class Desk(Protocol):
 
     @property
     def host(self) -> Host:
-        """The host on the workbook in front."""
+        """Return the host on the workbook in front."""
 
     def press(self, tag: str) -> str:
-        """What the button had to tell."""
+        """Press a button, and return its message."""
 
 
-def run(desk: Desk, only: Sequence[str] = ()) -> Iterator[Step]:
-    """Each step's outcome. One that fails does not stop the others. `only` has the starts of the names to run."""
+def run(desk: Desk, only: Sequence[str] = ()) -> Iterator[CheckResult]:
+    """Yield each step's result. One that fails does not stop the others. `only` has the starts of the names to run."""
     for name, work in _steps(desk):
         if not only or name.startswith(tuple(only)):
             yield tried(name, work)
 
 
-def tried(name: str, work: Callable[[], object]) -> Step:
+def tried(name: str, work: Callable[[], object]) -> CheckResult:
+    """Do the work, and return its result: how long it took, and any error as the fault."""
     start, fault = monotonic(), ""
     try:
         work()
     except Exception as error:  # COM and AppleScript each have their own
         fault = str(error) or type(error).__name__
-    return Step(name, fault, monotonic() - start)
+    return CheckResult(name, fault, monotonic() - start)
 
 
 def _steps(desk: Desk) -> Iterator[tuple[str, Callable[[], object]]]:
+    """Yield each step's name, and a function that raises an error if the step fails."""
     tour = cache(TEMPLATES["tour"].book)
-    yield "Button new_model.tour", lambda: _opens(desk, "new_model.tour", tour(), close=False)
+    yield "Button new_model.tour", lambda: _check_opens(desk, "new_model.tour", tour(), close=False)
     for name in FUNCTIONS if desk.has_formulas else ():
-        yield f"Function {name}", partial(_calculates, desk, name, tour)
+        yield f"Function {name}", partial(_check_calculates, desk, name, tour)
     yield "Closing the tour", lambda: desk.host.close_workbook()
     for template in TEMPLATES.values():
         if template.name != "tour":
             tag = f"new_model.{template.name}"
-            yield f"Button {tag}", partial(lambda tag, book: _opens(desk, tag, book()), tag, template.book)
-    yield "Button help", lambda: _opens(desk, "help", Book((Tab("Buttons", ""),), {}))
-    yield "A small model", partial(_start, desk)
-    yield "Button refresh", lambda: _writes(desk, "refresh", results(small_inputs()).tabs)
+            yield f"Button {tag}", partial(lambda tag, book: _check_opens(desk, tag, book()), tag, template.book)
+    yield "Button help", lambda: _check_opens(desk, "help", Book((Tab("Buttons", ""),), {}))
+    yield "A small model", partial(_open_small_model, desk)
+    yield "Button refresh", lambda: _check_writes(desk, "refresh", results(small_inputs()).tabs)
     yield (
         "Button experience_study",
-        lambda: _writes(desk, "experience_study", [experience.tab(study_of(small_inputs()))]),
+        lambda: _check_writes(desk, "experience_study", [experience.tab(study_of(small_inputs()))]),
     )
-    yield "Button check_data", lambda: _writes(desk, "check_data", [Tab("Data check", "")])
+    yield "Button check_data", lambda: _check_writes(desk, "check_data", [Tab("Data check", "")])
     if desk.has_formulas:
         for n, name in enumerate(FUNCTIONS):
-            yield f"Button insert_function.{name}", partial(_inserts, desk, name, f"{_OWN} {n}")
-        for tag, said in (("size_formula", ""), ("explain_error", "MORT_APC works"), ("repair_links", "Nothing")):
-            yield f"Button {tag}", partial(_on_a_formula, desk, tag, said)
-        yield "Button review_formulas", lambda: _writes(desk, "review_formulas", [Tab(review.NAME, "")])
+            yield f"Button insert_function.{name}", partial(_check_inserts, desk, name, f"{_TRIAL_TAB} {n}")
+        for tag, expected in (("size_formula", ""), ("explain_error", "MORT_APC works"), ("repair_links", "Nothing")):
+            yield f"Button {tag}", partial(_press_on_a_formula, desk, tag, expected)
+        yield "Button review_formulas", lambda: _check_writes(desk, "review_formulas", [Tab(review.NAME, "")])
     for analysis in ANALYSES:
         tag = _BY_BUTTON.get(analysis) or BUTTONS["more_analyses"].tag(analysis)
-        yield f"Button {tag}", partial(_analyses, desk, tag, analysis)
+        yield f"Button {tag}", partial(_check_analysis, desk, tag, analysis)
     yield "Closing the small model", lambda: desk.host.close_workbook()
 
 
 @cache
 def small_inputs(model: str = "apc") -> Inputs:
+    """Return a part of the sample, with settings that make every analysis quick."""
     options = read_options(as_range(f"{_SMALL}; model={model}", "options"))
     data = pipeline.read(sample("deaths"), sample("exposures"), options)
     deaths, exposures = (
@@ -115,54 +120,58 @@ def small_inputs(model: str = "apc") -> Inputs:
     return Inputs(options, deaths, exposures, lives=sample_lives.lives(_LIVES))
 
 
-def _start(desk: Desk) -> None:
-    own = Tab(_OWN, "#000000")
-    own.put(0, 0, [["xlmort doctor"]], Style())
-    desk.host.new_workbook(_OWN)
-    paint(desk.host, model_workbook.new_book(small_inputs(), own))
+def _open_small_model(desk: Desk) -> None:
+    trial_tab = Tab(_TRIAL_TAB, "#000000")
+    trial_tab.put(0, 0, [["xlmort doctor"]], Style())
+    desk.host.new_workbook(_TRIAL_TAB)
+    paint(desk.host, model_workbook.new_book(small_inputs(), trial_tab))
 
 
 def _press(desk: Desk, tag: str, expected: str = "") -> None:
-    said = desk.press(tag)
-    if not said.startswith(expected) or (said and not expected and not said.startswith("Warning")):
-        raise InputError(f"It said: {said}" if said else "It said nothing.")
+    """Press a button, and check that its message starts with `expected`.
+
+    If that is empty, only a warning may be shown.
+    """
+    message = desk.press(tag)
+    if not message.startswith(expected) or (message and not expected and not message.startswith("Warning")):
+        raise InputError(f"It said: {message}" if message else "It said nothing.")
 
 
-def _opens(desk: Desk, tag: str, book: Book, close: bool = True) -> None:
+def _check_opens(desk: Desk, tag: str, book: Book, close: bool = True) -> None:
     _press(desk, tag)
     try:
         for tab in book.tabs:
-            _check(desk.host, tab, with_values=not tab.formulas)
+            _check_tab(desk.host, tab, with_values=not tab.formulas)
     finally:
         if close and desk.host.tabs():
             desk.host.close_workbook()
 
 
-def _calculates(desk: Desk, name: str, tour: Callable[[], Book]) -> None:
-    _check(desk.host, next(tab for tab in tour().tabs if tab.name == name))
+def _check_calculates(desk: Desk, name: str, tour: Callable[[], Book]) -> None:
+    _check_tab(desk.host, next(tab for tab in tour().tabs if tab.name == name))
 
 
-def _writes(desk: Desk, tag: str, tabs: Sequence[Tab]) -> None:
+def _check_writes(desk: Desk, tag: str, tabs: Sequence[Tab]) -> None:
     _press(desk, tag)
     for tab in tabs:
-        _check(desk.host, tab)
+        _check_tab(desk.host, tab)
 
 
-def _analyses(desk: Desk, tag: str, analysis: str) -> None:
+def _check_analysis(desk: Desk, tag: str, analysis: str) -> None:
     inputs = small_inputs(ONLY_FOR.get(analysis, "apc"))
     if analysis in ONLY_FOR:
         paint(desk.host, Book((settings.tab(inputs),), {}))
     try:
-        _writes(desk, tag, [analyses.tab_of_each_sex(analysis, inputs)])
+        _check_writes(desk, tag, [analyses.tab_of_each_sex(analysis, inputs)])
     finally:
         if analysis in ONLY_FOR:
             paint(desk.host, Book((settings.tab(small_inputs()),), {}))
 
 
-def _inserts(desk: Desk, name: str, tab: str) -> None:
-    """A function whose example needs a choice, or names that the small model lacks, would open a dialog."""
+def _check_inserts(desk: Desk, name: str, tab: str) -> None:
+    """Check that Insert function gives a value. An example that would open a dialog is passed over."""
     example = FUNCTIONS[name].example_call
-    if not FUNCTIONS[name].needs_choice and all(desk.host.defined(each.name) for each in example.names):
+    if not FUNCTIONS[name].needs_choice and all(desk.host.defined(defined.name) for defined in example.names):
         desk.host.add_tab(tab, len(desk.host.tabs()))
         desk.host.select(Area(tab, 0, 0))
         _press(desk, f"insert_function.{name}")
@@ -171,17 +180,17 @@ def _inserts(desk: Desk, name: str, tab: str) -> None:
             raise InputError(f"It left {quoted(cells[0]) if cells else 'nothing'} in the cell.")
 
 
-def _on_a_formula(desk: Desk, tag: str, expected: str) -> None:
-    cell = Area(_OWN, 2, 0)
+def _press_on_a_formula(desk: Desk, tag: str, expected: str) -> None:
+    cell = Area(_TRIAL_TAB, 2, 0)
     desk.host.select(cell)
     if not desk.host.selection().formula:
         desk.host.enter(cell, "=MORT_APC(Deaths, Exposures)")
     _press(desk, tag, expected)
 
 
-def _check(host: Host, tab: Tab, with_values: bool = True) -> None:
+def _check_tab(host: Host, tab: Tab, with_values: bool = True) -> None:
     """Check that the tab is there, with its values, its names, its charts and its formats."""
-    if tab.name not in [each.name for each in host.tabs()]:
+    if tab.name not in [present.name for present in host.tabs()]:
         raise InputError(f"There is no tab {tab.name}.")
     if not tab.blocks:
         return
@@ -190,11 +199,16 @@ def _check(host: Host, tab: Tab, with_values: bool = True) -> None:
     for name, area in tab.names.items():
         if area and not host.defined(name).endswith(area.address):
             raise InputError(f"The name {name} is {quoted(host.defined(name))}, and not {area.reference}.")
+    _check_formats(host, tab)
+
+
+def _check_formats(host: Host, tab: Tab) -> None:
+    """Check a tab's number of charts, and the format of a cell in its first block and in its last block of numbers."""
     filled = [block for block in tab.blocks if block.area.height and block.area.width]
     numbers = [block for block in filled if block.style.number_format not in ("General", "0", "@")]
-    for area in (each.area for each in (*filled[:1], *numbers[-1:])):
-        cell = Area(tab.name, area.bottom, area.right)
-        block = next(each for each in reversed(filled) if _covers(each.area, cell))  # the last style wins
+    for sampled in (*filled[:1], *numbers[-1:]):
+        cell = Area(tab.name, sampled.area.bottom, sampled.area.right)
+        block = next(styled for styled in reversed(filled) if _covers(styled.area, cell))  # the last style wins
         charts, is_bold, has_format = host.appearance(cell)
         if charts != len(tab.charts):
             raise InputError(f"The tab {tab.name} has {charts} charts, and should have {len(tab.charts)}.")
@@ -206,13 +220,20 @@ def _covers(area: Area, cell: Area) -> bool:
     return area.top <= cell.top <= area.bottom and area.left <= cell.left <= area.right
 
 
-def _compare(what: str, found: Sequence[Sequence[object]], expected: Sequence[Sequence[Cell]]) -> None:
-    got, wanted = ([cell for row in tidy_rows(rows) for cell in row] for rows in (found, expected))
-    for a, b in zip(got, wanted, strict=False):
-        b = {"True": 1.0, "False": 0.0}.get(b, b) if isinstance(b, str) and not isinstance(a, str) else b
-        is_near = isinstance(a, float) and isinstance(b, float) and math.isclose(a, b, rel_tol=1e-9, abs_tol=1e-8)
-        if not (is_near or a == b):
-            cause = max((cell for cell in got if isinstance(cell, str)), key=len, default="") if a == "#VALUE!" else ""
-            raise InputError(f"The tab {what} has {quoted(a)} where Python gives {quoted(b)}. {cause}".strip())
-    if len(got) != len(wanted):
-        raise InputError(f"The tab {what} has {len(got)} cells where Python gives {len(wanted)}.")
+def _compare(tab: str, shown_rows: Sequence[Sequence[object]], expected: Sequence[Sequence[Cell]]) -> None:
+    """Raise an InputError if a tab's cells differ from those that Python gives, by more than rounding."""
+    shown_cells, due_cells = ([cell for row in tidy_rows(rows) for cell in row] for rows in (shown_rows, expected))
+    for shown, due in zip(shown_cells, due_cells, strict=False):
+        due = {"True": 1.0, "False": 0.0}.get(due, due) if isinstance(due, str) and not isinstance(shown, str) else due
+        is_near = (
+            isinstance(shown, float) and isinstance(due, float) and math.isclose(shown, due, rel_tol=1e-9, abs_tol=1e-8)
+        )
+        if not (is_near or shown == due):
+            cause = (
+                max((cell for cell in shown_cells if isinstance(cell, str)), key=len, default="")
+                if shown == "#VALUE!"
+                else ""
+            )
+            raise InputError(f"The tab {tab} has {quoted(shown)} where Python gives {quoted(due)}. {cause}".strip())
+    if len(shown_cells) != len(due_cells):
+        raise InputError(f"The tab {tab} has {len(shown_cells)} cells where Python gives {len(due_cells)}.")

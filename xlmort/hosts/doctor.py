@@ -10,9 +10,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 from xlmort.hosts import stamp
-from xlmort.hosts.acceptance import Step
+from xlmort.hosts.acceptance import CheckResult
 from xlmort.hosts.calc import doctor as calc
-from xlmort.hosts.commands.outcome import Outcome
+from xlmort.hosts.commands.outcome import CommandOutput
 from xlmort.hosts.excel import doctor as excel
 from xlmort.hosts.excel import windows
 from xlmort.hosts.file.save import checked_destination
@@ -23,40 +23,46 @@ _LIBRARIES = ("xlwings", "pyopenvba", "numpy", "scipy", "xlsxwriter", "python-ca
 _WITHOUT = "Meanwhile, xlmort new and xlmort refresh work without the add-in."
 
 
-def examine(report: str | None) -> Outcome:
+def examine(report: str | None) -> CommandOutput:
+    """Run every check, and return a line for each. With `report`, also write a file with the versions and the times."""
     destination = None
     if report:
         path = Path(report)
         destination = checked_destination(path, [], False, _is_a_report, suffixes=(path.suffix.lower(),))
-    lines, timed, faults = [], [], 0
-    parts: dict[str, Callable[[], Iterator[Step]]] = {"Python": _python, "Excel": excel.checks, "Calc": calc.checks}
+    lines, timed_lines, faults = [], [], 0
+    parts: dict[str, Callable[[], Iterator[CheckResult]]] = {
+        "Python": _python,
+        "Excel": excel.checks,
+        "Calc": calc.checks,
+    }
     for title, checks in parts.items():
         for step in _until_a_fault(checks):
             lines.append(
                 f"{'FAULT' if step.fault else 'ok':6} {title}: {': '.join(filter(None, [step.name, step.fault]))}"
             )
-            timed.append(f"{step.seconds:6.1f} s  {lines[-1]}")
+            timed_lines.append(f"{step.seconds:6.1f} s  {lines[-1]}")
             faults += bool(step.fault)
     lines.append(f"Found {counted(faults, 'fault')}. {_WITHOUT}" if faults else "Found no fault.")
     if destination:
-        destination.write("\n".join([*_facts(), "", *timed, lines[-1], ""]).encode())
+        destination.write("\n".join([*_facts(), "", *timed_lines, lines[-1], ""]).encode())
         lines.append(f"Wrote {report}")
-    return Outcome("\n".join(lines) + "\n", status=int(faults > 0))
+    return CommandOutput("\n".join(lines) + "\n", status=int(faults > 0))
 
 
 def _is_a_report(path: Path) -> bool:
     return path.read_bytes().startswith(b"xlmort ")
 
 
-def _until_a_fault(checks: Callable[[], Iterator[Step]]) -> Iterator[Step]:
-    """The checks, up to one that the rest depend on."""
+def _until_a_fault(checks: Callable[[], Iterator[CheckResult]]) -> Iterator[CheckResult]:
+    """Yield the checks' results. An error ends them, as the later checks depend on the one that raised it."""
     try:
         yield from checks()
     except (InputError, OSError) as error:
-        yield Step("", str(error))
+        yield CheckResult("", str(error))
 
 
 def _facts() -> Iterator[str]:
+    """Yield the report's first lines: the versions, the system and its policies."""
     yield f"xlmort {__version__}"
     yield f"Python {platform.python_version()}, {8 * struct.calcsize('P')}-bit, at {sys.executable}"
     yield f"System {platform.platform()}"
@@ -66,7 +72,8 @@ def _facts() -> Iterator[str]:
         yield f"Policy {policy.name}: {'not set' if policy.value is None else policy.value}"
 
 
-def _python() -> Iterator[Step]:
+def _python() -> Iterator[CheckResult]:
+    """Check that the add-in's isolated Python would find this same xlmort."""
     program = "import xlmort.hosts.stamp as found; print(ascii(found.__file__))"
     done = subprocess.run(
         [sys.executable, *stamp.PYTHON_FLAGS, "-c", program], capture_output=True, text=True, errors="replace"
@@ -76,4 +83,4 @@ def _python() -> Iterator[Step]:
             f"The add-in would not find this xlmort, in {Path(stamp.__file__).parents[1]}, as it ignores PYTHONPATH "
             f"and the working folder. Install xlmort with {sys.executable} -m pip."
         )
-    yield Step(f"xlmort {__version__} is installed for {sys.executable}.")
+    yield CheckResult(f"xlmort {__version__} is installed for {sys.executable}.")

@@ -22,7 +22,7 @@ from tests.support import ROOT, assert_same_cells, hmd_files, hmd_rows, the_erro
 from xlmort.functions import FUNCTIONS
 from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.calc import build, doctor
-from xlmort.hosts.calc.extension.link import Link
+from xlmort.hosts.calc.extension.link import ServerLink
 from xlmort.hosts.stamp import PYTHON_FLAGS
 
 CLIP = xlmort.call("MORT_HELP", "clip")
@@ -66,7 +66,7 @@ def test_one_process_serves_restarts_if_it_dies_ignores_the_folder_and_ends_with
 
 
 def test_a_python_that_has_gone_gives_a_cause(tmp_path):
-    table, cause = Link(str(tmp_path / "python"), PYTHON_FLAGS).calculate("MORT_HELP", [])
+    table, cause = ServerLink(str(tmp_path / "python"), PYTHON_FLAGS).calculate("MORT_HELP", [])
     assert table is None
     assert "run xlmort doctor" in cause
 

@@ -23,11 +23,12 @@ class Button:
         return self.label.lower().replace(" ", "_")
 
     def tag(self, choice: str = "") -> str:
-        """What a host hands back when the button is pressed."""
+        """Return the text that a host hands back when the button, or one entry of its menu, is pressed."""
         return f"{self.name}.{choice}" if choice else self.name
 
 
 def label_of(button: Button, choice: str) -> str:
+    """Return the label of one entry in a button's menu."""
     if button.name == "new_model":
         return f"{choice.capitalize()}: {TEMPLATES[choice].title}"
     return choice if choice.isupper() else choice.replace("_", " ").capitalize()

@@ -20,6 +20,7 @@ from xlmort.workbooks.layout.page import Book
 
 
 def export_basis(host: Host, choice: str) -> str:
+    """Write a basis workbook to a file that the user picks. `choice` is the entry of the button's menu."""
     inputs = read_inputs(host)
     previous = host.pick_file("Choose the earlier basis") if choice == "previous" else None
     if choice == "previous" and not previous:
@@ -30,14 +31,15 @@ def export_basis(host: Host, choice: str) -> str:
     if not (path := _destination(host, "Save the basis as", "basis.xlsx")):
         return ""
     save(book, path)
-    warnings = sum(len(warnings_in(each.notes)) for each in tables)
+    warnings = sum(len(warnings_in(table.notes)) for table in tables)
     return (
-        f"Wrote {path}, with the {'tables' if tables[1:] else 'table'} {', '.join(each.name for each in tables)}."
+        f"Wrote {path}, with the {'tables' if tables[1:] else 'table'} {', '.join(table.name for table in tables)}."
         + (f" Read the {counted(warnings, 'warning')} on its Cover before you send it." if warnings else "")
     )
 
 
 def import_table(host: Host) -> str:
+    """Put a standard table, or each table in a file, on a new tab."""
     tabs = open_tabs(host)
     if name := _standard_table_in_view(host):
         sources = [read_standard(name)]
@@ -48,24 +50,25 @@ def import_table(host: Host) -> str:
     names = (name for name in (f"Table {n}" for n in count(1)) if not input_tab(name, tabs))
     tables = [read_any(source, TableOptions()) for source in sources]
     pages = (listing.tab(name, name, table.rows, table.title)[0] for name, table in zip(names, tables, strict=False))
-    return "\n".join(
-        [*paint(host, Book(tuple(pages), {})), *(text for each in tables for text in warnings_in(each.notes))]
-    )
+    remarks = paint(host, Book(tuple(pages), {}))
+    warnings = [text for table in tables for text in warnings_in(table.notes)]
+    return "\n".join([*remarks, *warnings])
 
 
 def _standard_table_in_view(host: Host) -> str:
-    """The name in the selected cell, if it is a standard table's and the user wants that."""
+    """Return the name in the selected cell if it is a standard table's and the user wants that table, or else ""."""
     try:
         name = host.selected_text()
     except HostError:  # no cell is selected
         return ""
-    found = candidates(name) if any(map(str.isalpha, name)) else []
-    if len(found) == 1 and host.ask(f"Import the standard table {found[0].name}? Answer No to choose a file."):
+    matches = candidates(name) if any(map(str.isalpha, name)) else []
+    if len(matches) == 1 and host.ask(f"Import the standard table {matches[0].name}? Answer No to choose a file."):
         return name
     return ""
 
 
 def export_table(host: Host) -> str:
+    """Write the rate table or the scale on the tab in view to an XTbML file."""
     open_tabs(host)
     tab = host.selection().area.tab
     table = read_any(Range(tidy_rows(host.read(tab)), "rates", f"tab {tab}", is_tab=True), TableOptions())
@@ -76,6 +79,7 @@ def export_table(host: Host) -> str:
 
 
 def _destination(host: Host, title: str, suggested: str) -> Path | None:
+    """Ask where to save a file. Return None if the user cancels, or declines to replace a file that is there."""
     chosen, suffix = host.pick_destination(title, suggested), Path(suggested).suffix
     if not chosen:
         return None

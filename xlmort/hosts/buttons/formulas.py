@@ -22,19 +22,21 @@ _FIRST_CELL_ONLY = re.compile(rf"({review.QUOTED.pattern})|@(?=\s*(?:'[^']*'!)?[
 
 def insert_function(host: Host, name: str) -> str:
     """Enter the function's example on this workbook's settings, or open the host's wizard if a name is missing."""
-    function, cell = FUNCTIONS[name], _editable(host).area
+    function, cell = FUNCTIONS[name], _editable_selection(host).area
     if host.count_filled(cell):
         raise InputError(f"{_place(cell)} is not empty. Select an empty cell with room beneath it and to its right.")
-    names = [each.name for each in function.arguments]
-    example = dict(zip(names, function.example, strict=False)) | {"options": DefinedName(SETTINGS)}
+    argument_names = [argument.name for argument in function.arguments]
+    example = dict(zip(argument_names, function.example, strict=False)) | {"options": DefinedName(SETTINGS)}
     # Past an omitted argument, the settings would be taken for that argument.
-    written = ExampleCall(name, tuple(example[each] for each in takewhile(example.__contains__, names)))
-    if function.needs_choice or not all(host.defined(each.name) for each in written.names):
+    example_call = ExampleCall(
+        name, tuple(example[argument] for argument in takewhile(example.__contains__, argument_names))
+    )
+    if function.needs_choice or not all(host.defined(defined.name) for defined in example_call.names):
         host.open_wizard(name)
         return ""
-    formula = f"={written}"
+    formula = f"={example_call}"
     host.enter(cell, formula)
-    call = _last_call(host, Selection(host.selection().area, formula))
+    call = _main_call(host, Selection(host.selection().area, formula))
     if call.cause:
         return call.cause
     try:
@@ -46,29 +48,31 @@ def insert_function(host: Host, name: str) -> str:
 
 
 def size_formula(host: Host) -> str:
-    selection = _editable(host)
+    """Make the selected formula fill exactly the cells that its table needs."""
+    selection = _editable_selection(host)
     if not outer_function(selection.formula):
         raise InputError("Select a formula that is one MORT_ function, such as =MORT_APC(Deaths, Exposures).")
-    call = _last_call(host, selection)
+    call = _main_call(host, selection)
     if call.cause:
         raise InputError(call.cause)
-    whole_table = _FIRST_CELL_ONLY.sub(lambda found: found[1] or "", selection.formula)
+    whole_table = _FIRST_CELL_ONLY.sub(lambda match: match[1] or "", selection.formula)
     _resize(host, selection, call, whole_table)
     return ""
 
 
 def explain_error(host: Host) -> str:
-    selection = _selected(host)
+    """Return why the selected formula fails, or its warnings if it works."""
+    selection = _selection(host)
     calls = _calls(host, selection)
     for call in calls:
         if call.cause:
             return f"{call.name} failed. {call.cause}"
     lines = list(dict.fromkeys(warning for call in calls for warning in _warnings(call)))
-    lines += _misfit(selection, calls[-1])
+    lines += _size_warnings(selection, calls[-1])
     return "\n\n".join([f"{calls[-1].name} works{'.' if lines else ', with no warnings.'}", *lines])
 
 
-def _misfit(selection: Selection, outer_call: Call) -> list[str]:
+def _size_warnings(selection: Selection, outer_call: Call) -> list[str]:
     """Return a warning if a formula's table is not the size of the cells that it fills."""
     height, width = len(outer_call.table), len(outer_call.table[0])
     if not outer_function(selection.formula) or (height, width) == (selection.area.height, selection.area.width):
@@ -77,13 +81,14 @@ def _misfit(selection: Selection, outer_call: Call) -> list[str]:
 
 
 def review_formulas(host: Host) -> str:
-    found = [each for tab in open_tabs(host) for each in host.formulas(tab.name) if _names_in(each)]
+    """Write a tab that lists the errors, warnings and readings of every MORT_ formula in the workbook."""
+    formulas = [formula for tab in open_tabs(host) for formula in host.formulas(tab.name) if _functions_in(formula)]
     remarks: list[review.Remark] = []
     with held(host):
-        for selection in counting("formula", found):
-            cell, name = replace(selection.area, height=1, width=1), _names_in(selection)[0]
+        for selection in counting("formula", formulas):
+            cell, name = replace(selection.area, height=1, width=1), _functions_in(selection)[0]
             try:
-                calls = _watched(host, selection)
+                calls = _recalculated_calls(host, selection)
             except (InputError, HostError) as error:
                 remarks.append(review.Remark(cell, name, "not checked", str(error)))
                 continue
@@ -91,8 +96,8 @@ def review_formulas(host: Host) -> str:
                 failure = [review.Remark(cell, call.name, "error", call.cause)]
                 remarks += review.remarks(cell, call.name, list(call.result.notes())) if call.result else failure
             if calls and calls[-1].result:
-                remarks += [review.Remark(cell, name, "warning", text) for text in _misfit(selection, calls[-1])]
-    return "\n".join(paint(host, Book((review.tab(len(found), review.lines_of(remarks)),), {})))
+                remarks += [review.Remark(cell, name, "warning", text) for text in _size_warnings(selection, calls[-1])]
+    return "\n".join(paint(host, Book((review.tab(len(formulas), review.lines_of(remarks)),), {})))
 
 
 def repair_links(host: Host) -> str:
@@ -101,35 +106,40 @@ def repair_links(host: Host) -> str:
     return f"Made {counted(mended, 'repair')}." if mended else "Nothing needed repair."
 
 
-def _selected(host: Host) -> Selection:
+def _selection(host: Host) -> Selection:
     open_tabs(host)
     return host.selection()
 
 
-def _editable(host: Host) -> Selection:
-    selection = _selected(host)
+def _editable_selection(host: Host) -> Selection:
+    """Return the selection, or raise an InputError if its tab is protected."""
+    selection = _selection(host)
     if any(tab.is_protected and tab.name == selection.area.tab for tab in host.tabs()):
         raise InputError(f"The tab {selection.area.tab} is protected. Unprotect it, and try again.")
     return selection
 
 
-def _names_in(selection: Selection) -> list[str]:
+def _functions_in(selection: Selection) -> list[str]:
     return review.called_in(selection.formula)
 
 
 def _calls(host: Host, selection: Selection) -> list[Call]:
-    if not _names_in(selection):
+    """Return the selected formula's calls of xlmort, or raise an InputError if it makes none."""
+    if not _functions_in(selection):
         raise InputError(f"{_place(selection.area)} holds no MORT_ formula. Select a cell that does.")
     with held(host):
-        calls = _watched(host, selection)
+        calls = _recalculated_calls(host, selection)
     if not calls:
         raise InputError(f"With today's inputs, the formula in {_place(selection.area)} does not call xlmort.")
     return calls
 
 
-def _watched(host: Host, selection: Selection) -> list[Call]:
-    """The formula's calls, the inner ones first. Functions keep no state, so it is calculated again and watched."""
-    names = _names_in(selection)
+def _recalculated_calls(host: Host, selection: Selection) -> list[Call]:
+    """Return a formula's calls, the inner ones first.
+
+    Functions keep no state, so it is calculated again and watched.
+    """
+    names = _functions_in(selection)
     for name in names:
         if name not in FUNCTIONS and not host.defined(name):
             return [failed_call(name, unknown("function", name, FUNCTIONS))]
@@ -148,21 +158,22 @@ def _watched(host: Host, selection: Selection) -> list[Call]:
     )
 
 
-def _last_call(host: Host, selection: Selection) -> Call:
-    """The outermost call, or else the first that failed."""
+def _main_call(host: Host, selection: Selection) -> Call:
+    """Return the first call in a formula that failed, or else the outermost call."""
     calls = _calls(host, selection)
     return next((call for call in calls if call.cause), calls[-1])
 
 
 def _resize(host: Host, selection: Selection, call: Call, formula: str) -> None:
+    """Enter the formula in as many cells as its table needs. If that fails, the old formula is put back."""
     old = selection.area
     new = replace(old, height=len(call.table), width=len(call.table[0]))
-    shared = replace(old, height=min(old.height, new.height), width=min(old.width, new.width))
+    overlap = replace(old, height=min(old.height, new.height), width=min(old.width, new.width))
     room = f"The table needs {_place(new)}"
     if new == old and formula == selection.formula:
         return
     try:
-        if host.count_filled(new) > host.count_filled(shared):
+        if host.count_filled(new) > host.count_filled(overlap):
             raise InputError(f"{room}, where some cells are in use. Clear them, or put the formula elsewhere.")
         host.enter(old, selection.formula)  # nothing is erased until it is known that it can be put back
     except HostError as error:

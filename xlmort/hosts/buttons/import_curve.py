@@ -20,7 +20,7 @@ from xlmort.workbooks.input_tabs import CURVES, SETTINGS
 from xlmort.workbooks.layout.page import Book
 from xlmort.workbooks.tabs import data
 
-Curves = dict[str, SpotCurve]
+CurvesByName = dict[str, SpotCurve]
 
 
 def import_curve(host: Host) -> str:
@@ -29,9 +29,9 @@ def import_curve(host: Host) -> str:
     path = host.pick_file("Choose the file that holds the curves")
     if not path:
         return ""
-    day = Options({name: settings.peek(name) for name in ("valuation_date", "valuation_year")})
-    source = _chosen_tab(host, read_each_tab(path, "curves"), day)
-    answer = source and _read_with_questions(host, source, day)
+    day_options = Options({name: settings.peek(name) for name in ("valuation_date", "valuation_year")})
+    source = _chosen_tab(host, read_each_tab(path, "curves"), day_options)
+    answer = source and _read_with_questions(host, source, day_options)
     if not (source and answer):
         return ""
     notebook = Notebook()
@@ -42,9 +42,9 @@ def import_curve(host: Host) -> str:
     title = f"Yearly spot rates. {listed(list(imported), 3)}: from {source.origin.split(',')[0]}."
     table = as_range([[title], *curve_rows(kept | imported)], "curves")
     remarks = paint(host, Book((data.copied(CURVES, table),), {}))
-    told = [note.text for note in notebook if note.level != "reading"]
+    note_texts = [note.text for note in notebook if note.level != "reading"]
     advice = f"To discount on a curve, give its name as the setting curve, such as {next(iter(imported))}."
-    return "\n".join([f"Imported {listed(list(imported), 5)}.", *told[:10], *remarks, advice])
+    return "\n".join([f"Imported {listed(list(imported), 5)}.", *note_texts[:10], *remarks, advice])
 
 
 def _chosen_tab(host: Host, sources: list[Range], options: Options) -> Range | None:
@@ -66,17 +66,18 @@ def _chosen_tab(host: Host, sources: list[Range], options: Options) -> Range | N
     return next((source for source in usable if host.ask(f"Import {source.origin}? Answer No for the next tab.")), None)
 
 
-def _read_with_questions(host: Host, source: Range, options: Options) -> Answer[Curves] | None:
+def _read_with_questions(host: Host, source: Range, options: Options) -> Answer[CurvesByName] | None:
+    """Read the curves, asking the user what the numbers are if that is in doubt. Return None if no answer is yes."""
     try:
         return spot_curves(source, options)
     except CurveQuestion as question:
-        for items, meaning in question.choices.items():
+        for read_as, meaning in question.choices.items():
             if host.ask(f"{question.doubt} Are they {meaning}?"):
-                return spot_curves(source, options.completed(read_as=tuple(items.split(", "))))
+                return spot_curves(source, options.completed(read_as=tuple(read_as.split(", "))))
     return None
 
 
-def _curves_to_keep(host: Host, settings: Options, imported: Curves) -> Curves | None:
+def _curves_to_keep(host: Host, settings: Options, imported: CurvesByName) -> CurvesByName | None:
     """Return the tab's other curves, or None if the user does not want it rewritten."""
     present = read_tab(host, CURVES, required=False)
     if not present.rows:

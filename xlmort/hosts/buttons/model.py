@@ -54,7 +54,7 @@ _NAMES_ON: dict[str, list[str]] = {
 
 
 def new_model(host: Host, template: str) -> str:
-    return _open(host, TEMPLATES[template].book())
+    return _open_as_new_workbook(host, TEMPLATES[template].book())
 
 
 def help(host: Host) -> str:
@@ -62,10 +62,10 @@ def help(host: Host) -> str:
     tables = {"buttons": buttons, **help_tables(list(FUNCTIONS.values()))}
     hint = 'In a cell, =MORT_HELP("MORT_APC") or =MORT_HELP("clip") explains one name.'
     tabs = (listing.tab(topic.title(), f"xlmort {topic}", rows, hint)[0] for topic, rows in tables.items())
-    return _open(host, Book(tuple(tabs), {}))
+    return _open_as_new_workbook(host, Book(tuple(tabs), {}))
 
 
-def _open(host: Host, book: Book) -> str:
+def _open_as_new_workbook(host: Host, book: Book) -> str:
     host.new_workbook(book.tabs[0].name)
     if book.tabs[0].is_result:  # or the new workbook's one tab would be taken for the user's
         host.mark(book.tabs[0].name)
@@ -73,6 +73,7 @@ def _open(host: Host, book: Book) -> str:
 
 
 def import_data(host: Host) -> str:
+    """Fill the tabs Deaths and Exposures from two files that the user picks."""
     settings = read_tab(host, SETTINGS, required=False)
     options, sources = read_options(settings), []
     for measure in _MEASURES.values():
@@ -83,17 +84,16 @@ def import_data(host: Host) -> str:
     inputs = Inputs(options, sources[0], sources[1])
     try:
         lines, warnings = model_workbook.admit(inputs)
-    except InputError as misfit:  # the settings were chosen for other data, so they alone cannot refuse these
-        reading = {
-            name: value
-            for name, value in options.given.items()
-            if name in (each.name for each in fields(TableOptions)) and name != "sex"
-        }
+    except InputError as error:  # the settings were chosen for other data, so they alone cannot refuse these
+        reading_names = {field.name for field in fields(TableOptions)} - {"sex"}
+        reading = {name: value for name, value in options.given.items() if name in reading_names}
         lines, warnings = model_workbook.admit(replace(inputs, options=Options(reading)))
-        warnings.append(f"The settings do not suit these data yet. {misfit}")
+        warnings.append(f"The settings do not suit these data yet. {error}")
     book = model_workbook.new_book(inputs)
-    empty = {tab.name: [row for block in tab.blocks for row in block.rows] for tab in TEMPLATES["blank"].book().tabs}
-    filled = [name for name in _MEASURES if read_tab(host, name, required=False).rows not in ([], empty[name])]
+    blank_rows = {
+        tab.name: [row for block in tab.blocks for row in block.rows] for tab in TEMPLATES["blank"].book().tabs
+    }
+    filled = [name for name in _MEASURES if read_tab(host, name, required=False).rows not in ([], blank_rows[name])]
     if filled and not host.ask(f"Replace all that is on {' and '.join(filled)}? This cannot be undone."):
         return ""
     kept = tuple(tab for tab in book.tabs if tab.name != SETTINGS or not settings.rows)
@@ -102,14 +102,17 @@ def import_data(host: Host) -> str:
 
 
 def check_data(host: Host) -> str:
-    """The checks of the model's inputs. In a workbook that has none, those of the rate table on the tab in view."""
+    """Write the checks of the model's inputs.
+
+    In a workbook that has none, check the table or list on the tab in view.
+    """
     tabs = open_tabs(host)
     if not any(input_tab(name, tabs) for name in (SETTINGS, *_MEASURES)):
         shown = host.selection().area.tab
         source = Range(tidy_rows(host.read(shown)), "rates", f"tab {shown}", is_tab=True)
         rows = (check_list(source, Inputs.without_data(Options())) or check_rates(source, TableOptions())).rows
         if rows[2][0] == "read":
-            return "\n".join(paint(host, Book((_listed(rows),), {})))
+            return "\n".join(paint(host, Book((_tab_of_findings(rows),), {})))
     inputs = read_inputs(host)
     remarks = paint(host, Book((_check_tab(inputs),), {}))
     _resize_names(host, inputs)
@@ -117,36 +120,41 @@ def check_data(host: Host) -> str:
 
 
 def refresh(host: Host) -> str:
+    """Write the result tabs from the workbook's inputs, and remove any of ours that no longer apply."""
     inputs = read_inputs(host)
     host.progress("Fitting and projecting")
-    own = _own_result_tabs(host)
-    records = [own[name] for name in (summary.NAME, assumptions.NAME) if name in own and summary.NAME in own]
-    earlier_tabs = [Range(tidy_rows(host.read(tab)), "summary") for tab in records]
-    present = [each for each in ANALYSES if tab_name(each) in own]
-    suited = [each for each in present if is_for(each, inputs.options.peek("model"))]
-    found = results(inputs, earlier_tabs, present if host.is_locked() else suited)
+    own_tabs = _own_result_tabs(host)
+    record_tabs = [
+        own_tabs[name] for name in (summary.NAME, assumptions.NAME) if name in own_tabs and summary.NAME in own_tabs
+    ]
+    earlier_tabs = [Range(tidy_rows(host.read(tab)), "summary") for tab in record_tabs]
+    present_analyses = [analysis for analysis in ANALYSES if tab_name(analysis) in own_tabs]
+    suited_analyses = [analysis for analysis in present_analyses if is_for(analysis, inputs.options.peek("model"))]
+    refreshed = results(inputs, earlier_tabs, present_analyses if host.is_locked() else suited_analyses)
     # A tab of ours from before must not go on describing older inputs.
-    tabs = [*found.tabs, *([_check_tab(inputs)] if CHECK_TAB in own else [])]
-    if not found.portfolio:
-        tabs += [portfolio.vacated(name) for name in portfolio.NAMES_BY_TAB if name in own]
-    if experience.NAME in own and not inputs.lives:
+    tabs = [*refreshed.tabs, *([_check_tab(inputs)] if CHECK_TAB in own_tabs else [])]
+    if not refreshed.portfolio:
+        tabs += [portfolio.vacated(name) for name in portfolio.NAMES_BY_TAB if name in own_tabs]
+    if experience.NAME in own_tabs and not inputs.lives:
         tabs.append(experience.failed("This workbook has no lives to study. You can delete this tab."))
-    stale = [name for name in own if name not in [tab.name for tab in tabs]]
+    stale = [name for name in own_tabs if name not in [tab.name for tab in tabs]]
     book = Book(tuple(tabs), {model_workbook.FORMAT_NAME: model_workbook.FORMAT_VERSION})
     remarks = paint(host, book)
-    remove_tabs(host, [own[name] for name in stale], [each for name in stale for each in _NAMES_ON[name]])
+    stale_names = [defined for name in stale for defined in _NAMES_ON[name]]
+    remove_tabs(host, [own_tabs[name] for name in stale], stale_names)
     _resize_names(host, inputs)
     return "\n".join(remarks)
 
 
 def _own_result_tabs(host: Host) -> dict[str, str]:
-    """Those that Refresh looks after, each with the name that it has in this workbook."""
+    """Return the result tabs that Refresh looks after and the workbook has, each with the name that it has there."""
     present = host.tabs()
     places = {name: result_tab_name(name, present) for name in _NAMES_ON}
     return {name: place for name, place in places.items() if place in [tab.name for tab in present]}
 
 
 def analyse(host: Host, analysis: str) -> str:
+    """Write the tab of one analysis."""
     inputs = read_inputs(host)
     host.progress(tab_name(analysis))
     page = analyses.tab_of_each_sex(analysis, inputs)
@@ -160,69 +168,74 @@ def experience_study(host: Host) -> str:
 
 
 def analysis_of_change(host: Host) -> str:
+    """Write the tab that steps from the values of an earlier workbook, which the user picks, to this one's."""
     inputs = read_inputs(host)
     if not (path := host.pick_file("Choose the earlier model workbook")):
         return ""
     host.progress("Stepping from the old values to the new")
-    found = change_steps.analysis_of_change(read_model(Path(path)), inputs)
-    return "\n".join(paint(host, Book((change.tab(found, Path(path).name, "this workbook"),), {})))
+    analysis = change_steps.analysis_of_change(read_model(Path(path)), inputs)
+    return "\n".join(paint(host, Book((change.tab(analysis, Path(path).name, "this workbook"),), {})))
 
 
 def _check_tab(inputs: Inputs) -> Tab:
+    """Return the tab of findings on the data, the user's own tables, the lists and the bases."""
     selection = inputs.options.of(Selection)
-    found = [_check_of_data(inputs)] if inputs.has_national_data or not (inputs.own_tables or inputs.bases) else []
-    found += [
+    checks = [_check_of_data(inputs)] if inputs.has_national_data or not (inputs.own_tables or inputs.bases) else []
+    checks += [
         check_rates(replace(source, alias=name), replace(selection, sex=sex_named(name)))
         for name, source in inputs.own_tables.items()
     ]
-    found += filter(
-        None,
-        (check_list(each, inputs) for each in (inputs.annuitants, inputs.lives) if isinstance(each, Range)),
-    )
-    texts = (
-        [*warnings_in(inputs.bases.notes), *filter(None, (row.fault for row in inputs.bases.rows))]
-        if inputs.bases
-        else []
-    )
-    faults: Rows = [["warning", "bases", text] for text in texts]
-    header: list[Cell] = found[0].rows[0] if found else ["level", "topic", "finding"]
-    return _listed([header, *_columns_of_lists(inputs), *(row for each in found for row in each.rows[1:]), *faults])
+    for people in (inputs.annuitants, inputs.lives):
+        if isinstance(people, Range) and (list_check := check_list(people, inputs)):
+            checks.append(list_check)
+    header: list[Cell] = checks[0].rows[0] if checks else ["level", "topic", "finding"]
+    findings = [row for table in checks for row in table.rows[1:]]
+    return _tab_of_findings([header, *_columns_of_lists(inputs), *findings, *_faults_of_bases(inputs)])
+
+
+def _faults_of_bases(inputs: Inputs) -> Rows:
+    """Return a row for each warning on the tab Bases, and for each of its rows that cannot be used."""
+    if not inputs.bases:
+        return []
+    faults = [row.fault for row in inputs.bases.rows if row.fault]
+    return [["warning", "bases", text] for text in (*warnings_in(inputs.bases.notes), *faults)]
 
 
 def _columns_of_lists(inputs: Inputs) -> Rows:
     """Return a row for each column of the annuitants and of the lives, which says how it is read."""
     options, rows = inputs.options, Rows()
-    used = [
+    named_columns = [
         *(options.peek("report_by") or ()),
         *([options.peek("group_by").column] if options.peek("group_by") else []),
     ]
     for source, headings in ((inputs.annuitants, list_options(inputs).headings), (inputs.lives, study_lives.HEADINGS)):
         if isinstance(source, Range) and source.rows:
             with suppress(InputError):  # which the check of that list reports
-                texts = columns_in_words(source, headings, options.peek_at(TableOptions).about(source), used)
+                texts = columns_in_words(source, headings, options.peek_at(TableOptions).about(source), named_columns)
                 rows += [["read", source.name, text] for text in texts]
     return rows
 
 
 def _check_of_data(inputs: Inputs) -> ResultTable:
-    """A finding for one of two sexes names it."""
+    """Return the check of the deaths and exposures. A finding that holds for only one of two sexes names that sex."""
     by_sex = for_each_sex(lambda options: check(inputs.deaths, inputs.exposures, options.of(Selection)), inputs.options)
     rows: Rows = []
     for sex, table in by_sex.items():
         for row in table.rows:
             is_shared = all(row in other.rows for other in by_sex.values())
-            own = row if is_shared else [*row[:-1], f"{str(sex).capitalize()}s: {row[-1]}"]
-            if own not in rows:
-                rows.append(own)
+            finding = row if is_shared else [*row[:-1], f"{str(sex).capitalize()}s: {row[-1]}"]
+            if finding not in rows:
+                rows.append(finding)
     return replace(table, rows=rows)
 
 
-def _listed(rows: Rows) -> Tab:
+def _tab_of_findings(rows: Rows) -> Tab:
     page, _ = listing.tab(CHECK_TAB, CHECK_TAB, rows, "The data as they were at the last Check data or Refresh.")
     return replace(page, is_result=True)
 
 
 def read_inputs(host: Host) -> Inputs:
+    """Return the model's inputs, from the tabs of the open workbook."""
     host.progress("Reading the inputs")
     return gather(
         lambda tab, name: replace(read_tab(host, tab), name=name), lambda tab: bool(input_tab(tab, host.tabs()))
@@ -236,7 +249,7 @@ def read_tab(host: Host, name: str, required: bool = True) -> Range:
     tab = input_tab(name, tabs)
     if tab is None and required:
         raise InputError(
-            f"This workbook has no tab {name}, only {listed([each.name for each in tabs], 12)}. "
+            f"This workbook has no tab {name}, only {listed([present.name for present in tabs], 12)}. "
             "Press New model or Import data."
         )
     source = Range(tidy_rows(host.read(tab)) if tab else [], name.lower(), f"tab {tab}", is_tab=True)
@@ -245,13 +258,9 @@ def read_tab(host: Host, name: str, required: bool = True) -> Range:
 
 def _resize_names(host: Host, inputs: Inputs) -> None:
     """Fit the names Deaths and Exposures to their tables, so that formulas see the same rows as the result tabs."""
-    if (
-        inputs.lives
-        and (own := input_tab(LIVES, host.tabs()))
-        and host.defined(LIVES)
-        and may_define(host.defined(LIVES), [own])
-    ):
-        host.define(LIVES, Area(own, 0, 0, len(inputs.lives.rows), inputs.lives.width))
+    lives_tab = input_tab(LIVES, host.tabs()) if inputs.lives else None
+    if inputs.lives and lives_tab and host.defined(LIVES) and may_define(host.defined(LIVES), [lives_tab]):
+        host.define(LIVES, Area(lives_tab, 0, 0, len(inputs.lives.rows), inputs.lives.width))
     for (name, measure), source in zip(_MEASURES.items(), (inputs.deaths, inputs.exposures), strict=True):
         tab = input_tab(name, host.tabs())
         if tab and may_define(host.defined(name), [tab]):

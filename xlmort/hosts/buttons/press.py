@@ -1,4 +1,4 @@
-"""A press of any button: its action, then what there is to tell."""
+"""Running the action of any button, and showing its message or its error."""
 
 from collections.abc import Callable
 from functools import partial
@@ -52,7 +52,7 @@ def press(host: Host, tag: str, is_current: bool) -> None:
         if not is_current or button is None or choice not in (button.choices or [""]):
             raise InputError(OUTDATED)
         host.progress(button.label)
-        with listening(partial(_report, host)):
+        with listening(partial(_show_progress, host)):
             message, is_error = ACTIONS[name](host, *filter(None, [choice])), False
     except Interrupted:
         message, is_error = "Stopped. Nothing was changed.", False
@@ -64,7 +64,8 @@ def press(host: Host, tag: str, is_current: bool) -> None:
         host.tell(message, is_error)
 
 
-def _report(host: Host, text: str) -> None:
+def _show_progress(host: Host, text: str) -> None:
+    """Show how far a long run has got, or stop it if the user has pressed Esc."""
     if host.is_stopped():
         raise Interrupted
     host.progress(f"{text}. Hold Esc to stop.")

@@ -1,4 +1,4 @@
-"""xlmort.oxt, from the catalogues and the code in `extension`."""
+"""Building the extension xlmort.oxt, from the catalogues and the code in `extension`."""
 
 import json
 import sys
@@ -26,11 +26,12 @@ _MEDIA_TYPES = {"idl": "uno-typelibrary;type=RDB", "components": "uno-components
 
 
 def build() -> bytes:
+    """Return the bytes of xlmort.oxt."""
     output = BytesIO()
     with ZipFile(output, "w", ZIP_DEFLATED) as archive:
         about = f"Mortality models, projections, life tables and annuity values.\n{stamp().text}"  # for doctor
-        own = {"description.xml": _description(), "about.txt": about, STAMP: stamp().text}
-        for name, text in (_parts() | own).items():
+        unhashed_parts = {"description.xml": _description(), "about.txt": about, STAMP: stamp().text}
+        for name, text in (_parts() | unhashed_parts).items():
             archive.writestr(name, text)
     return output.getvalue()
 
@@ -45,6 +46,7 @@ def digest() -> str:
 
 
 def _parts() -> dict[str, str]:
+    """Return the text of each file in the extension that does not depend on the installation, by its path."""
     registered = {
         "xlmort.idl": _types(),
         "xlmort.components": _components(),
@@ -53,9 +55,9 @@ def _parts() -> dict[str, str]:
         "ProtocolHandler.xcu": _configuration("ProtocolHandler", _handler()),
         "Jobs.xcu": _configuration("Jobs", _jobs()),
     }
-    code = (each for each in files(f"{__package__}.extension").iterdir() if each.name.endswith(".py"))
+    code = (file for file in files(f"{__package__}.extension").iterdir() if file.name.endswith(".py"))
     facts = {
-        "functions": {name: _facts(each) for name, each in FUNCTIONS.items()},
+        "functions": {name: _facts(function) for name, function in FUNCTIONS.items()},
         "mark": MARK,
         "rule": RULE,
         "grid": GRID,
@@ -67,13 +69,14 @@ def _parts() -> dict[str, str]:
         "META-INF/manifest.xml": _manifest(list(registered)),
         **registered,
         "component.py": "from xlmort_calc.component import g_ImplementationHelper\n",
-        **{f"{PACKAGE}/{each.name}": each.read_text("utf-8") for each in code},
+        **{f"{PACKAGE}/{file.name}": file.read_text("utf-8") for file in code},
         f"{PACKAGE}/facts.json": json.dumps(facts),
     }
 
 
 def _facts(function: Function) -> dict[str, object]:
-    never_zero = [n for n, each in enumerate(function.arguments) if not each.may_be_zero]
+    """Return what the extension must know of a function: whether it gives a table, and where a 0 means a blank."""
+    never_zero = [n for n, argument in enumerate(function.arguments) if not argument.may_be_zero]
     return {"gives_table": function.gives_table, "never_zero": never_zero}
 
 
@@ -97,14 +100,14 @@ def _description() -> str:
 
 
 def _types() -> str:
-    """LibreOffice reads a type library from source as well, so nothing has to be compiled.
+    """Return the type library as IDL text, which LibreOffice reads without a compiler.
 
-    Calc hides a first argument of this type from the user, and gives it the workbook.
+    Calc hides a first argument of the type XPropertySet from the user, and gives it the workbook.
     """
     workbook = "[in] ::com::sun::star::beans::XPropertySet workbook"
     methods = "".join(
         f"    sequence< sequence<any> > {name}({workbook}{''.join(f', [in] any a{n}' for n in range(count))});\n"
-        for name, count in ((name, len(each.arguments)) for name, each in FUNCTIONS.items())
+        for name, count in ((name, len(function.arguments)) for name, function in FUNCTIONS.items())
     )
     return f"module org {{ module xlmort {{ interface XFunctions {{\n{methods}}}; }}; }};\n"
 
@@ -147,16 +150,18 @@ def _functions() -> str:
 def _function(function: Function) -> str:
     name = function.name
     arguments = (
-        _node(f"a{n}", _texts(DisplayName=each.name, Description=each.help))
-        for n, each in enumerate(function.arguments)
+        _node(f"a{n}", _texts(DisplayName=argument.name, Description=argument.help))
+        for n, argument in enumerate(function.arguments)
     )
     texts = _texts(DisplayName=name, CompatibilityName=name, Description=function.help)
     return _node(name, texts, _values(Category="Add-In"), _node("Parameters", *arguments, new=False))
 
 
 def _menu() -> str:
+    """Return the XML of the menu xlmort. The main group's buttons come first, and other groups are submenus."""
+
     def entry(title: str, tag: str, entries: list[str]) -> str:
-        numbered = (_node(f"m{n:03}", each) for n, each in enumerate(entries))  # Calc sorts them by name
+        numbered = (_node(f"m{n:03}", child) for n, child in enumerate(entries))  # Calc sorts them by name
         action = _node("Submenu", *numbered, new=False) if entries else _values(URL=SCHEME + tag, Target="_self")
         return _texts(Title=title) + _values(Context=_SPREADSHEET) + action
 
@@ -166,11 +171,11 @@ def _menu() -> str:
 
     entries = []
     for group, members in groupby(BUTTONS.values(), lambda button: button.group):
-        own = list(map(button_entry, members))
+        group_entries = list(map(button_entry, members))
         if group == MAIN:
-            entries += [*own, _values(URL="private:separator")]
+            entries += [*group_entries, _values(URL="private:separator")]
         else:
-            entries.append(entry(group, "", own) if len(own) > 1 else own[0])
+            entries.append(entry(group, "", group_entries) if len(group_entries) > 1 else group_entries[0])
     return _node(IDENTIFIER, entry("xlmort", "", entries))
 
 
@@ -179,7 +184,10 @@ def _handler() -> str:
 
 
 def _jobs() -> str:
-    """A job runs whatever a workbook's macro security is, and a macro bound to these events would not."""
+    """Return the XML that runs our job as a workbook is opened or saved.
+
+    A job runs whatever a workbook's macro security is, and a macro bound to these events would not.
+    """
     job = _node(EVENTS_SERVICE, _values(Service=EVENTS_SERVICE, Context=_SPREADSHEET))
     listed = _node("JobList", _node(EVENTS_SERVICE), new=False)
     events = (f'<node oor:name="{event}" oor:op="fuse">{listed}</node>' for event in _EVENTS)

@@ -12,6 +12,8 @@ from xlmort.workbooks.layout.page import Area
 
 
 class Calc:
+    """The `Host` for Calc. Any method that is not defined here is sent on, by name, to the extension."""
+
     def __init__(self, request: Callable[..., tuple[Any, ...]]) -> None:
         self._request = request
 
@@ -25,7 +27,7 @@ class Calc:
         return partial(self._do, method)
 
     def tabs(self) -> list[TabState]:
-        return [TabState(*each) for each in self._do("tabs")]
+        return [TabState(*state) for state in self._do("tabs")]
 
     def look(self, tab: str) -> Look:
         return Look(*self._do("look", tab))

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, cast
 
 from xlmort.hosts import acceptance
-from xlmort.hosts.acceptance import Step
+from xlmort.hosts.acceptance import CheckResult
 from xlmort.hosts.buttons import press as live
 from xlmort.hosts.calc import build, install
 from xlmort.hosts.calc.buttons import Calc
@@ -24,12 +24,13 @@ _PACKAGES = "On Debian or Ubuntu, install the packages libreoffice-calc and pyth
 _LONGEST = 1800  # seconds, for all the steps
 
 
-def checks(only: Sequence[str] = ()) -> Iterator[Step]:
+def checks(only: Sequence[str] = ()) -> Iterator[CheckResult]:
+    """Yield the result of each check of the installation, and of each step inside a Calc that is started for it."""
     if not install.is_present():
-        yield Step("is not on this computer.")
+        yield CheckResult("is not on this computer.")
         return
     build.stamp().check(build.NAME, install.installed_stamp())
-    yield Step(
+    yield CheckResult(
         f"{build.NAME} is installed, and is up to date, in {install.run('soffice', '--version').stdout.strip()}."
     )
     tab = Tab("Trial", "#000000")
@@ -50,43 +51,45 @@ def checks(only: Sequence[str] = ()) -> Iterator[Step]:
             environment=errand,
             patience=_LONGEST,
         )
-        steps = [Step(**json.loads(line)) for line in log.read_text("utf-8").splitlines()] if log.exists() else []
+        steps = (
+            [CheckResult(**json.loads(line)) for line in log.read_text("utf-8").splitlines()] if log.exists() else []
+        )
         yield from steps
         if not (saved / path.name).exists():
             raise InputError(
                 f"Calc did not open and save a workbook. Close it, and try again. {_PACKAGES} On Linux, another "
                 "Python on PATH can make Calc crash: start it from the desktop, or with PATH=/usr/bin:$PATH before it."
             )
-        if (found := read_range(str(saved / path.name), "trial").rows[-1][0]) != "clip":
+        if (shown := read_range(str(saved / path.name), "trial").rows[-1][0]) != "clip":
             raise InputError(
-                f"A formula in a saved workbook gave: {found} Close Calc, and run xlmort addin install. {_PACKAGES}"
+                f"A formula in a saved workbook gave: {shown} Close Calc, and run xlmort addin install. {_PACKAGES}"
             )
-    yield Step(
+    yield CheckResult(
         "A formula in a saved workbook calculates.", "" if steps else "But Calc is open. Close it, and try again."
     )
 
 
-class _Desk(Calc):
-    """Calc, with what a button tells kept in place of a dialog."""
+class _CalcDesk(Calc):
+    """A Calc whose buttons' messages are collected in the place of dialogs."""
 
-    has_formulas, said = True, ""
+    has_formulas, messages = True, ""
 
     @property
     def host(self) -> Host:
         return cast(Host, self)
 
     def tell(self, text: str, is_error: bool) -> None:
-        self.said += text
+        self.messages += text
 
     def press(self, tag: str) -> str:
-        self.said = ""
+        self.messages = ""
         live.press(self.host, tag, True)
-        return self.said
+        return self.messages
 
 
 def inside(request: Callable[..., tuple[Any, ...]], errand: str) -> None:
     """Run the steps in the process that serves Calc. Each step is written as it ends, so that a crash loses none."""
     log, only = json.loads(errand)
     with Path(log).open("w", encoding="utf-8") as file:
-        for step in acceptance.run(_Desk(request), only):
+        for step in acceptance.run(_CalcDesk(request), only):
             print(json.dumps(asdict(step)), file=file, flush=True)

@@ -13,12 +13,13 @@ _NAME = "xlmort_calc.pth"
 
 
 def let_calc_find_uno() -> None:
+    """Write a path file into this virtual environment, so that Calc's Python finds the system's module `uno`."""
     if sys.platform != "linux" or sys.prefix == sys.base_prefix or not _SYSTEM_PYTHON.exists():
         return
     program = "import sys, uno; print('python%d.%d' % sys.version_info[:2], uno.__file__)"
-    found = subprocess.run([_SYSTEM_PYTHON, "-I", "-c", program], capture_output=True, text=True)
-    if found.returncode == 0:
-        version, module = found.stdout.strip().split(" ", 1)
+    probe = subprocess.run([_SYSTEM_PYTHON, "-I", "-c", program], capture_output=True, text=True)
+    if probe.returncode == 0:
+        version, module = probe.stdout.strip().split(" ", 1)
         path = Path(sys.prefix, "lib", version, "site-packages", _NAME)
         path.parent.mkdir(parents=True, exist_ok=True)
         # Only a Python inside another program has no command line, so the environment itself is as it was.

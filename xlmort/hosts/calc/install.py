@@ -19,6 +19,7 @@ _PATIENCE = 180  # seconds
 
 
 def program(name: str) -> Path | None:
+    """Return the path of one of LibreOffice's programs, such as soffice, or None."""
     folders = [Path("/Applications/LibreOffice.app/Contents/MacOS")]
     if "PROGRAMFILES" in os.environ:
         folders.append(Path(os.environ["PROGRAMFILES"], "LibreOffice/program"))
@@ -52,18 +53,19 @@ def run(
 
 
 def _unopkg(verb: str, *arguments: str | Path, must_work: bool = True) -> str:
+    """Run LibreOffice's extension manager, and return what it prints."""
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # unopkg then installs only for all users
     done = run("unopkg", verb, *(["--shared"] if is_root else []), *arguments)
     if done.returncode and must_work:
-        said = " ".join((done.stderr or done.stdout).split())
-        raise InputError(f"LibreOffice refused to {verb} the extension. Close it, and try again. It said: {said}")
+        message = " ".join((done.stderr or done.stdout).split())
+        raise InputError(f"LibreOffice refused to {verb} the extension. Close it, and try again. It said: {message}")
     return done.stdout
 
 
 def installed_stamp() -> str:
-    """The add-in's stamp, from the extension's description. Empty where it is not installed."""
-    found = re.search(r'\{"python": .*\}', _unopkg("list", IDENTIFIER, must_work=False))
-    return found[0] if found else ""
+    """Return the add-in's stamp, from the extension's description. It is empty where the add-in is not installed."""
+    match = re.search(r'\{"python": .*\}', _unopkg("list", IDENTIFIER, must_work=False))
+    return match[0] if match else ""
 
 
 def install() -> str:

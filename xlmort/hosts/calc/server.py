@@ -39,16 +39,15 @@ class Server:
                 from xlmort.hosts.calc import doctor
 
                 doctor.inside(self.request, *details)
-            self._send(
-                "done" if kind in ("press", "doctor") else "lost"
-            )  # an answer that was meant for an earlier process
+            # Any other message is an answer that was meant for an earlier process.
+            self._send("done" if kind in ("press", "doctor") else "lost")
 
     def request(self, method: str, *arguments: object) -> tuple[Any, ...]:
         self._send("host", method, arguments)
         return self._next()
 
     def _next(self) -> tuple[Any, ...]:
-        """The next message that is not a formula's."""
+        """Return the next message that is not a formula's, after answering any that are."""
         while True:
             try:
                 message: tuple[Any, ...] = pickle.load(self._incoming)
@@ -77,7 +76,7 @@ class Server:
 
 
 def _decoded(value: object) -> object:
-    """A value from Calc.
+    """Return a value from Calc, unpickled if it came so.
 
     In a table that a formula made, an error value comes as NaN, which must not be taken for a blank.
     """

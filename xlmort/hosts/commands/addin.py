@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from xlmort.hosts.commands.outcome import Outcome
+from xlmort.hosts.commands.outcome import CommandOutput
 from xlmort.hosts.file.save import write_whole
 from xlmort.messages import InputError
 
 
-def build(out: str) -> Outcome:
+def build(out: str) -> CommandOutput:
+    """Write both add-ins to the folder `out`."""
     from xlmort.hosts.calc import build as calc
     from xlmort.hosts.excel import build as excel
     from xlmort.hosts.excel import install, sources
@@ -22,11 +23,11 @@ def build(out: str) -> Outcome:
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in contents.items():
         write_whole(content, folder / name)
-    return Outcome("".join(f"Wrote {folder / name}\n" for name in contents))
+    return CommandOutput("".join(f"Wrote {folder / name}\n" for name in contents))
 
 
-def _in_each_host(verb: str) -> Outcome:
-    """Install or remove. One host's refusal does not keep the other from its turn."""
+def _in_each_host(verb: str) -> CommandOutput:
+    """Call "install" or "remove" in each host that is present. One host's refusal does not stop the other."""
     from xlmort.hosts.calc import install as calc
     from xlmort.hosts.excel import install as excel
 
@@ -42,16 +43,16 @@ def _in_each_host(verb: str) -> Outcome:
             failed = True
     if failed:
         raise InputError("\n".join(lines))
-    return Outcome("\n".join(lines) + "\n")
+    return CommandOutput("\n".join(lines) + "\n")
 
 
-def doctor(report: str | None) -> Outcome:
+def doctor(report: str | None) -> CommandOutput:
     from xlmort.hosts.doctor import examine
 
     return examine(report)
 
 
-ACTIONS: dict[str, Callable[..., Outcome]] = {
+ACTIONS: dict[str, Callable[..., CommandOutput]] = {
     "addin build": build,
     "addin install": lambda: _in_each_host("install"),
     "addin remove": lambda: _in_each_host("remove"),

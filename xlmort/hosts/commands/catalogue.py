@@ -8,6 +8,8 @@ from xlmort.workbooks.templates import DEFAULT_TEMPLATE, TEMPLATES
 
 @dataclass(frozen=True)
 class Parameter:
+    """One argument of a command. The form "rest" takes all the words that remain."""
+
     name: str
     help: str
     placeholder: str = ""
@@ -75,7 +77,7 @@ COMMANDS: dict[str, Command] = {
                 Parameter("file", "The workbook to write.", "FILE", "positional"),
                 Parameter(
                     "template",
-                    " ".join(f"{t.name}: {t.help}" for t in TEMPLATES.values()),
+                    " ".join(f"{template.name}: {template.help}" for template in TEMPLATES.values()),
                     "T",
                     default=DEFAULT_TEMPLATE,
                 ),

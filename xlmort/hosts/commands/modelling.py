@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from xlmort import functions
-from xlmort.hosts.commands.outcome import Outcome, output_path
+from xlmort.hosts.commands.outcome import CommandOutput, output_path
 from xlmort.hosts.file.csv_output import as_csv
 from xlmort.hosts.file.read import file_and_tab, names_a_file, read_bytes, read_model, read_range, tabs_of_last_refresh
 from xlmort.hosts.file.read_workbook import open_workbook
@@ -24,9 +24,10 @@ from xlmort.workbooks.tabs import review as review_tab
 from xlmort.workbooks.templates import DEFAULT_TEMPLATE, TEMPLATES, with_usual_cases
 
 
-def demo(output: str, force: bool) -> Outcome:
+def demo(output: str, force: bool) -> CommandOutput:
+    """Run the main job on the built-in sample, and write the finished workbook."""
     destination = checked_destination(Path(output), [], force, is_untouched_output)
-    return _finish(with_usual_cases(TEMPLATES[DEFAULT_TEMPLATE].inputs()), destination)
+    return _write_results(with_usual_cases(TEMPLATES[DEFAULT_TEMPLATE].inputs()), destination)
 
 
 def new(
@@ -37,7 +38,8 @@ def new(
     lives: str | None,
     options: str | None,
     force: bool,
-) -> Outcome:
+) -> CommandOutput:
+    """Write a new model workbook from a template, with the user's data in the place of the template's if given."""
     if template not in TEMPLATES:
         raise unknown("template", template, TEMPLATES)
     if (deaths is None) != (exposures is None):
@@ -45,58 +47,71 @@ def new(
     sources = [file_and_tab(spec)[0] for spec in (deaths, exposures, lives) if spec]
     destination = checked_destination(Path(file), sources, force)
     chosen = read_options(as_range(options, "--options"))
-    if deaths is None or exposures is None:
-        inputs = TEMPLATES[template].inputs()
-        inputs = inputs.with_options(replace(inputs.options.under(chosen), typed=frozenset()))
-    else:  # a template's settings suit its own data, so they go with them
-        data = (read_range(deaths, "deaths"), read_range(exposures, "exposures"))
-        own = TEMPLATES[template].inputs()
-        kept = Options({name: own.options.value(name) for name in TEMPLATES[template].keeps})
-        inputs = Inputs(
-            kept.completed(**chosen.given),
-            *data,
-            own.annuitants,
-            lives=own.lives if template == "tour" else None,
-            bases=own.bases,
-            curves=own.curves,
-            tranches=own.tranches,
-        )
-    if lives:  # the made-up lives' period goes with them
-        given = {name: value for name, value in inputs.options.given.items() if name != "study_period"}
-        inputs = replace(inputs, options=Options({**given, **chosen.given}), lives=read_range(lives, "lives"))
-    elif deaths and template == "experience":
-        inputs = replace(inputs, lives=replace(own.lives, rows=own.lives.rows[1:2]) if own.lives else None)
+    inputs = _starting_inputs(template, deaths, exposures, lives, chosen)
     lines, warnings = model_workbook.admit(inputs) if inputs.deaths.rows or deaths else ([], [])
     inputs.options.admit(warnings)
     destination.save(TEMPLATES[template].start(inputs))
-    return Outcome(
+    return CommandOutput(
         "\n".join([*lines, f"Wrote {file}. Check its Settings tab, then run xlmort refresh on it.\n"]), warnings
     )
 
 
-def refresh(file: str, output: str | None, force: bool) -> Outcome:
+def _starting_inputs(
+    template: str, deaths: str | None, exposures: str | None, lives: str | None, chosen: Options
+) -> Inputs:
+    """Return a template's inputs, with the user's files and the `chosen` settings in the place of its own."""
+    sample = TEMPLATES[template].inputs()
+    if deaths is None or exposures is None:
+        inputs = sample.with_options(replace(sample.options.under(chosen), typed=frozenset()))
+    else:  # a template's settings suit its own data, so they go with them
+        data = (read_range(deaths, "deaths"), read_range(exposures, "exposures"))
+        kept = Options({name: sample.options.value(name) for name in TEMPLATES[template].keeps})
+        inputs = Inputs(
+            kept.completed(**chosen.given),
+            *data,
+            sample.annuitants,
+            lives=sample.lives if template == "tour" else None,
+            bases=sample.bases,
+            curves=sample.curves,
+            tranches=sample.tranches,
+        )
+    if lives:  # the made-up lives' period goes with them
+        given = {name: value for name, value in inputs.options.given.items() if name != "study_period"}
+        return replace(inputs, options=Options({**given, **chosen.given}), lives=read_range(lives, "lives"))
+    if deaths and template == "experience":
+        headings_only = replace(sample.lives, rows=sample.lives.rows[1:2]) if sample.lives else None
+        return replace(inputs, lives=headings_only)
+    return inputs
+
+
+def refresh(file: str, output: str | None, force: bool) -> CommandOutput:
+    """Write a model workbook's inputs and results to a new workbook."""
     path = Path(file)
     inputs = read_model(path)
     destination = checked_destination(output_path(output, path, "results.xlsx"), [path], force, is_untouched_output)
-    return _finish(inputs, destination, tabs_of_last_refresh(destination.path, path))
+    return _write_results(inputs, destination, tabs_of_last_refresh(destination.path, path))
 
 
-def _finish(inputs: Inputs, destination: Destination, earlier_tabs: Sequence[Range] = ()) -> Outcome:
-    found = results(inputs, earlier_tabs)
-    destination.save(model_workbook.new_book(inputs, *found.tabs))
-    lines, notes = [], Notebook(found.notes)
-    for report in found.reports.values():
+def _write_results(inputs: Inputs, destination: Destination, earlier_tabs: Sequence[Range] = ()) -> CommandOutput:
+    """Save the inputs with their result tabs, and return the headline values to print."""
+    refreshed = results(inputs, earlier_tabs)
+    destination.save(model_workbook.new_book(inputs, *refreshed.tabs))
+    lines, notes = [], Notebook(refreshed.notes)
+    for report in refreshed.reports.values():
         day = when(report.year) if report.year % 1 else f"in {report.year}"
         expectancy = report.life(report.age).expectancy
         lines.append(report.subject)
         lines.append(f"{report.terms.basis.title()} life expectancy at {report.age} {day}: {expectancy:.2f} years")
-    if valued := found.portfolio:
+    if valued := refreshed.portfolio:
         total = notes.take(valued.total)
         lines.append(f"Portfolio value: {valued.caveat if total is None else format(total, ',.2f')}")
-    return Outcome("\n".join([*lines, f"Wrote {destination.path}\n"]), [*warnings_in(notes), *found.other_warnings])
+    return CommandOutput(
+        "\n".join([*lines, f"Wrote {destination.path}\n"]), [*warnings_in(notes), *refreshed.other_warnings]
+    )
 
 
-def call(name: str, arguments: Sequence[str]) -> Outcome:
+def call(name: str, arguments: Sequence[str]) -> CommandOutput:
+    """Calculate a worksheet function, and return its result as CSV. An argument may name a file."""
     function = functions.find(name)
     function.refuse_surplus(len(arguments))
     values = [
@@ -104,10 +119,11 @@ def call(name: str, arguments: Sequence[str]) -> Outcome:
         for text, argument in zip(arguments, function.arguments, strict=False)
     ]
     result = function(values)
-    return Outcome(as_csv(result.value), warnings_in(result.notes()))
+    return CommandOutput(as_csv(result.value), warnings_in(result.notes()))
 
 
-def review(file: str, output: str | None, force: bool) -> Outcome:
+def review(file: str, output: str | None, force: bool) -> CommandOutput:
+    """Write the review of every MORT_ formula in a saved workbook, and return its findings to print."""
     from xlmort.hosts.file import saved_formulas  # which imports openpyxl
 
     path = Path(file)
@@ -117,8 +133,10 @@ def review(file: str, output: str | None, force: bool) -> Outcome:
     lines = review_tab.lines_of(remarks)
     target = path.name if path.resolve().parent == destination.path.resolve().parent else str(path.resolve())
     destination.save(Book((review_tab.tab(count, lines, target),), {}))
-    said = (f"{each.place} {each.first.function}, {each.first.level}: {each.first.text}" for each in lines)
-    return Outcome("\n".join([*said, review_tab.verdict(count, lines), f"Wrote {destination.path}\n"]))
+    texts = (f"{line.place} {line.first.function}, {line.first.level}: {line.first.text}" for line in lines)
+    return CommandOutput("\n".join([*texts, review_tab.verdict(count, lines), f"Wrote {destination.path}\n"]))
 
 
-ACTIONS: dict[str, Callable[..., Outcome]] = {action.__name__: action for action in (demo, new, refresh, call, review)}
+ACTIONS: dict[str, Callable[..., CommandOutput]] = {
+    action.__name__: action for action in (demo, new, refresh, call, review)
+}

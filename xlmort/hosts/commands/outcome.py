@@ -6,12 +6,14 @@ from pathlib import Path
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CommandOutput:
+    """What a command prints, its warnings, and its exit status."""
+
     text: str
     warnings: Sequence[str] = ()
     status: int = 0
 
 
 def output_path(output: str | None, source: Path, ending: str) -> Path:
-    """The file that the user named, or else one that is named after the input, such as model-results.xlsx."""
+    """Return the file that the user named, or else one that is named after the input, such as model-results.xlsx."""
     return Path(output) if output else source.with_name(f"{source.stem}-{ending}")

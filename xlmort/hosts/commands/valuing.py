@@ -1,10 +1,10 @@
-"""The commands that write a basis, value a portfolio, and convert a table."""
+"""The commands that write a basis, value a portfolio, study lives, analyse a change, and convert a table."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from xlmort.hosts.commands.outcome import Outcome, output_path
+from xlmort.hosts.commands.outcome import CommandOutput, output_path
 from xlmort.hosts.file.csv_output import as_csv
 from xlmort.hosts.file.read import (
     file_and_tab,
@@ -59,7 +59,8 @@ def basis(
     previous: str | None,
     with_data: bool,
     force: bool,
-) -> Outcome:
+) -> CommandOutput:
+    """Write the basis workbook of a model workbook."""
     path = Path(file)
     destination = checked_destination(output_path(output, path, "basis.xlsx"), [path], force, is_untouched_output)
     inputs = _with_bases(read_model(path, _options(options)), bases, path, destination)
@@ -67,10 +68,10 @@ def basis(
     destination.refuse_inputs([Path(previous)] if previous else [])
     book, tables = basis_book(inputs, with_data, read_earlier_basis(Path(previous)) if previous else None)
     warnings = [f"Table {table.name}: {text}" for table in tables for text in warnings_in(table.notes)]
-    warnings = _admitted(inputs.options, [note for table in tables for note in table.notes], warnings)
+    warnings = _all_warnings(inputs.options, [note for table in tables for note in table.notes], warnings)
     destination.save(book)
-    lines = [f"Table {each.name}. {each.origin}." for each in tables]
-    return Outcome("\n".join([*lines, f"Wrote {destination.path}\n"]), warnings)
+    lines = [f"Table {table.name}. {table.origin}." for table in tables]
+    return CommandOutput("\n".join([*lines, f"Wrote {destination.path}\n"]), warnings)
 
 
 def portfolio(
@@ -84,7 +85,8 @@ def portfolio(
     options: str | None,
     output: str | None,
     force: bool,
-) -> Outcome:
+) -> CommandOutput:
+    """Value a list of annuitants. Write each row's value as CSV, or the portfolio's tabs if the output is an .xlsx."""
     destination = _destination(lives, (model or bases, female, male), output, "values.csv", force)
     inputs = _with_bases(_inputs(model, female, male, options), bases, Path(model) if model else None, destination)
     inputs = _with_curves(inputs, curves, destination)
@@ -95,8 +97,8 @@ def portfolio(
         inputs = replace(inputs, tranches=read_range(tranches, "tranches"))
     valued = portfolio_of(inputs, read_people(lives, "annuitants", list_options(inputs).headings, inputs.options))
     capital = capital_of(valued) if destination.path.suffix.lower() == ".xlsx" else None
-    of_capital = warnings_in(capital.notes) if capital else ()
-    warnings = [*_admitted(inputs.options, valued.notes, warnings_in(valued.notes)), *of_capital]
+    capital_warnings = warnings_in(capital.notes) if capital else ()
+    warnings = [*_all_warnings(inputs.options, valued.notes, warnings_in(valued.notes)), *capital_warnings]
     if capital:
         destination.save(Book(portfolio_tabs.tabs(valued, capital), {}))
     else:
@@ -108,7 +110,7 @@ def portfolio(
                 by_row.ids, by_row.sexes, by_row.numbers, REASON, by_row.reasons, by_row.last_columns, by_row.groups
             )
         )
-    return Outcome("\n".join([*_report(valued), f"Wrote {destination.path}\n"]), warnings)
+    return CommandOutput("\n".join([*_summary_lines(valued), f"Wrote {destination.path}\n"]), warnings)
 
 
 def experience(
@@ -119,32 +121,37 @@ def experience(
     options: str | None,
     output: str | None,
     force: bool,
-) -> Outcome:
+) -> CommandOutput:
+    """Study a list of lives against the tables, and write the study as a workbook."""
     destination = _destination(lives, (model, female, male), output, "experience.xlsx", force)
     inputs = _inputs(model, female, male, options)
     study = study_to_show(inputs, read_people(lives, "lives", LIVES_HEADINGS, inputs.options))
     warnings = [*experience_tab.warnings_of(study), *bad_rows(study.exposed)[:_MOST_LISTED]]
-    warnings = _admitted(inputs.options, study.notes, warnings)
+    warnings = _all_warnings(inputs.options, study.notes, warnings)
     exposures = listing.tab("Exposure", "Deaths and exposures", exposure_rows(study.exposed), "By age last birthday.")
     bases = [experience_tab.bases_tab(study)] if study.groups else []
     destination.save(Book((experience_tab.tab(study, in_model=False), *bases, exposures[0]), {}))
     lines = [*experience_tab.findings_of(study), *experience_tab.group_findings(study), f"Wrote {destination.path}\n"]
-    return Outcome("\n".join(lines), warnings)
+    return CommandOutput("\n".join(lines), warnings)
 
 
-def change(old: str, new: str, output: str | None, force: bool) -> Outcome:
+def change(old: str, new: str, output: str | None, force: bool) -> CommandOutput:
+    """Write the analysis of change between two model workbooks, as a tab or as CSV."""
     paths = [Path(old), Path(new)]
     path = output_path(output, paths[1], "change.xlsx")
     destination = checked_destination(path, paths, force, is_untouched_output, suffixes=(".xlsx", ".csv"))
-    found = analysis_of_change(read_model(paths[0]), read_model(paths[1]))
+    analysis = analysis_of_change(read_model(paths[0]), read_model(paths[1]))
     if destination.path.suffix.lower() == ".csv":
-        destination.write_csv(as_csv([row[:3] for row in found.accounts[0].rows()]).encode())
+        destination.write_csv(as_csv([row[:3] for row in analysis.accounts[0].rows()]).encode())
     else:
-        destination.save(Book((change_tab.tab(found, paths[0].name, paths[1].name),), {}))
-    return Outcome("\n".join([*change_tab.lines(found), f"Wrote {destination.path}\n"]), list(warnings_in(found.notes)))
+        destination.save(Book((change_tab.tab(analysis, paths[0].name, paths[1].name),), {}))
+    return CommandOutput(
+        "\n".join([*change_tab.lines(analysis), f"Wrote {destination.path}\n"]), list(warnings_in(analysis.notes))
+    )
 
 
 def _with_bases(inputs: Inputs, spec: str | None, model: Path | None, destination: Destination) -> Inputs:
+    """Return the inputs with the bases from the file that `spec` names, if it names one."""
     if spec is None:
         return inputs
     bases, files = read_bases_file(spec, inputs.options, model)
@@ -153,6 +160,7 @@ def _with_bases(inputs: Inputs, spec: str | None, model: Path | None, destinatio
 
 
 def _with_curves(inputs: Inputs, spec: str | None, destination: Destination) -> Inputs:
+    """Return the inputs with the curves from the file that `spec` names, if it names one."""
     if spec is None:
         return inputs
     destination.refuse_inputs([file_and_tab(spec)[0]])
@@ -161,7 +169,7 @@ def _with_curves(inputs: Inputs, spec: str | None, destination: Destination) -> 
 
 
 def _inputs(model: str | None, female: str | None, male: str | None, options: str | None) -> Inputs:
-    """A model workbook's inputs, or else rate tables for the sexes."""
+    """Return a model workbook's inputs, or else inputs that have only a rate table for each sex."""
     given = _options(options)
     if model:
         return read_model(Path(model), given)
@@ -170,27 +178,28 @@ def _inputs(model: str | None, female: str | None, male: str | None, options: st
     return Inputs.without_data(given, tables)
 
 
-def _admitted(options: Options, notes: Sequence[Note], warnings: Sequence[str]) -> list[str]:
-    """The warnings, after those of the options that were not used."""
-    every = [*warnings_in(warnings_of_unused(options, notes)), *warnings]
-    options.admit(every)
-    return every
+def _all_warnings(options: Options, notes: Sequence[Note], warnings: Sequence[str]) -> list[str]:
+    """Return the warnings, after those of the options that were not used. With strict=yes, any of them is an error."""
+    all_warnings = [*warnings_in(warnings_of_unused(options, notes)), *warnings]
+    options.admit(all_warnings)
+    return all_warnings
 
 
 def _destination(
     lives: str, tables: tuple[str | None, ...], output: str | None, ending: str, force: bool
 ) -> Destination:
-    """`tables` are the model workbook, and the two sexes' rates."""
+    """Return the checked output file. `tables` names the model workbook and the two sexes' rates, not all together."""
     if bool(tables[0]) == any(tables[1:]):
         raise InputError(
             "Give either --model, or rate tables with --female and --male. --bases goes without those two."
         )
-    inputs = [file_and_tab(each)[0] for each in (lives, *tables) if each]
+    inputs = [file_and_tab(spec)[0] for spec in (lives, *tables) if spec]
     suffixes = (".csv", ".xlsx") if ending.endswith(".csv") else (".xlsx",)
     return checked_destination(output_path(output, inputs[0], ending), inputs, force, is_untouched_output, suffixes)
 
 
-def _report(valued: ValuedPortfolio) -> list[str]:
+def _summary_lines(valued: ValuedPortfolio) -> list[str]:
+    """Return the lines to print: the total, the totals of the groups, the stresses, and notes on units and curves."""
     total = valued.total.without_notes()  # which the command prints as its warnings
     if total is None:
         return [portfolio_tabs.subject(valued), f"The total is {valued.caveat}"]
@@ -206,26 +215,27 @@ def _report(valued: ValuedPortfolio) -> list[str]:
     return lines + [note.text for note in valued.notes if note.level == "note" and note.topic in ("units", "curve")]
 
 
-def convert(table: str, output: str, options: str | None, force: bool) -> Outcome:
+def convert(table: str, output: str, options: str | None, force: bool) -> CommandOutput:
+    """Convert a rate table or an improvement scale to XTbML, CSV or a workbook, by the output's suffix."""
     suffix = Path(output).suffix.lower()
     destination = checked_destination(Path(output), [file_and_tab(table)[0]], force, suffixes=(".xml", ".csv", ".xlsx"))
     source, given = read_range(table, "rates"), _options(options)
     reading = reading_options(given, TableOptions, source, unused=["sex"])
-    found = read_any(source, reading)
+    converted = read_any(source, reading)
     record_sex(given, "sex", source, reading)
-    warnings = _admitted(given, found.notes, warnings_in(found.notes))
+    warnings = _all_warnings(given, converted.notes, warnings_in(converted.notes))
     if suffix == ".xlsx":
-        tab, _ = listing.tab("Table", "Table", found.rows, found.title)
+        tab, _ = listing.tab("Table", "Table", converted.rows, converted.title)
         destination.save(Book((replace(tab, landscape=False),), {}))
     else:
-        destination.write(found.xtbml if suffix == ".xml" else as_csv(found.rows).encode("utf-8"))
-    return Outcome(f"Wrote {destination.path}\n", warnings)
+        destination.write(converted.xtbml if suffix == ".xml" else as_csv(converted.rows).encode("utf-8"))
+    return CommandOutput(f"Wrote {destination.path}\n", warnings)
 
 
 def _options(text: str | None) -> Options:
     return read_options(as_range(text, "--options"))
 
 
-ACTIONS: dict[str, Callable[..., Outcome]] = {
+ACTIONS: dict[str, Callable[..., CommandOutput]] = {
     action.__name__: action for action in (basis, portfolio, experience, change, convert)
 }

@@ -1,4 +1,4 @@
-"""xlmort.xlam, made without Excel."""
+"""Building the add-in xlmort.xlam, which needs no Excel."""
 
 import sys
 from importlib.metadata import version
@@ -18,6 +18,7 @@ _DUBLIN_CORE = "http://purl.org/dc/elements/1.1/"
 
 
 def stamp() -> Stamp:
+    """Return the stamp that ties an add-in to this Python and this code."""
     python = Path(sys.executable)
     windowless = python.with_name("pythonw.exe")
     return Stamp(
@@ -26,7 +27,7 @@ def stamp() -> Stamp:
 
 
 def stamp_in(path: Path) -> str:
-    """Empty where there is no add-in of ours."""
+    """Return the stamp of the add-in at that path, as text. It is empty where there is no add-in of ours."""
     try:
         with ZipFile(path) as archive:
             return fromstring(archive.read(_PROPERTIES)).findtext(f"{{{_DUBLIN_CORE}}}identifier", "")
@@ -35,6 +36,7 @@ def stamp_in(path: Path) -> str:
 
 
 def build() -> bytes:
+    """Return the bytes of xlmort.xlam: a workbook with the VBA modules, the ribbon and the stamp."""
     from pyopenvba import ExcelFile, VBAModuleKind
 
     with TemporaryDirectory() as folder:

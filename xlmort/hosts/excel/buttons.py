@@ -16,7 +16,10 @@ def press(app: Any, tag: str, built_from: str) -> None:
 
 
 def press_in_background(app: Any, tag: str, built_from: str) -> None:
-    """On a Mac each press is a process of its own, and two at once would write into each other's work."""
+    """Run a button on a Mac, unless another is running.
+
+    Each press is a process, and two would spoil each other's work.
+    """
     with Path(gettempdir(), "xlmort-press.lock").open("ab") as lock:  # a Mac has such a folder for each user
         if not try_to_lock(lock):
             take_step(app, "Tell", "xlmort is still working on the last button. Wait for it, and press again.", False)

@@ -12,7 +12,7 @@ from threading import Timer
 from typing import Any
 
 from xlmort.hosts import acceptance
-from xlmort.hosts.acceptance import Step
+from xlmort.hosts.acceptance import CheckResult
 from xlmort.hosts.buttons.catalogue import BUTTONS
 from xlmort.hosts.excel import build, install, sources, windows
 from xlmort.hosts.excel.host import Excel, run_macro, take_step
@@ -25,12 +25,13 @@ from xlmort.workbooks.layout.page import Area
 _PATIENCE, _LONGEST = 300, 1800  # seconds: for one button in the background, and for all the steps
 
 
-def checks() -> Iterator[Step]:
+def checks() -> Iterator[CheckResult]:
+    """Yield the result of each check of the installation, and then of each step inside Excel."""
     if not install.is_present():
-        yield Step("is not on this computer.")
+        yield CheckResult("is not on this computer.")
         return
     windows.refuse_unsuitable_python()
-    yield from (Step("Company policy", policy.remedy) for policy in windows.policies() if policy.remedy)
+    yield from (CheckResult("Company policy", policy.remedy) for policy in windows.policies() if policy.remedy)
     stamp = build.stamp()
     stamp.check(sources.NAME, build.stamp_in(install.addin_path()))
     if install.is_mac():
@@ -41,7 +42,7 @@ def checks() -> Iterator[Step]:
             f"xlwings' DLL is not beside {stamp.python} or one folder up. Install xlmort in a virtual environment, "
             "and run xlmort addin install from there."
         )
-    yield Step(f"{sources.NAME} is installed, and is up to date.")
+    yield CheckResult(f"{sources.NAME} is installed, and is up to date.")
     try:
         with own_excel() as app:
             yield from inside(app)
@@ -55,7 +56,7 @@ def checks() -> Iterator[Step]:
 
 @contextmanager
 def own_excel() -> Iterator[Any]:
-    """An Excel that is started here, and is the only one that is ended.
+    """Start a hidden Excel, and afterwards end that one alone.
 
     xlwings' own `quit` and `kill` also end every other Excel that has no visible workbook, so they are not used.
     """
@@ -86,7 +87,9 @@ def _quit(app: Any) -> None:
         app.api.Quit()
 
 
-class _Desk:
+class _ExcelDesk:
+    """An Excel whose buttons are pressed by code, and whose messages are collected in the place of dialogs."""
+
     def __init__(self, app: Any) -> None:
         self._app = app
         self.host: Host = Excel(app)
@@ -104,25 +107,29 @@ class _Desk:
         return take_step(self._app, "KeepQuiet")
 
 
-def inside(app: Any, only: Sequence[str] = ()) -> Iterator[Step]:
+def inside(app: Any, only: Sequence[str] = ()) -> Iterator[CheckResult]:
+    """Yield the result of each step that is tried in a running Excel. `only` has the starts of the names to run."""
     if not install.is_mac():  # on Windows, an Excel that a program starts loads no add-ins
         app.books.open(str(install.addin_path()))
     excel, missing = Excel(app), []
-    yield Step(f"It runs the add-in's macros: {excel.do('DescribeExcel')}.")
+    yield CheckResult(f"It runs the add-in's macros: {excel.do('DescribeExcel')}.")
     for button in () if install.is_mac() else BUTTONS.values():
         try:
             excel.do("FindImage", button.icon)
         except HostError:
             missing.append(button.icon)
     if missing:  # a button without one still works
-        yield Step(f"It gave no image for {', '.join(missing)}.")
-    yield from acceptance.run(_Desk(app), only)
+        yield CheckResult(f"It gave no image for {', '.join(missing)}.")
+    yield from acceptance.run(_ExcelDesk(app), only)
     if not install.is_mac():
         yield acceptance.tried("A formula in a saved workbook calculates", partial(_calculates_on_opening, app))
 
 
 def _calculates_on_opening(app: Any) -> None:
-    """It is tried with a slow function, since only those wait while the function wizard is open."""
+    """Check that a formula gives the same value after its workbook is saved and opened again.
+
+    A slow function is used, since only those wait while the function wizard is open.
+    """
     excel, tab = Excel(app), "Trial"
     excel.new_workbook(tab)
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:

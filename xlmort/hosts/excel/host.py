@@ -25,14 +25,20 @@ _POINTS = 0.75  # to a pixel
 
 
 def run_macro(app: Any, name: str, *arguments: object) -> object:
+    """Run one of the add-in's macros, and return its result."""
     macro = f"'{NAME}'!{name}"
     if sys.platform == "darwin":  # xlwings would give up after a minute, as while a dialog is open
-        return app.api.run_VB_macro(macro, timeout=-1, **{f"arg{n}": each for n, each in enumerate(arguments, 1)})
+        return app.api.run_VB_macro(
+            macro, timeout=-1, **{f"arg{n}": argument for n, argument in enumerate(arguments, 1)}
+        )
     return app.macro(macro)(*arguments)
 
 
 def take_step(app: Any, step: str, *arguments: str | float | bool, book: str = "") -> str:
-    """Without a workbook, the request is one that the add-ins of all releases understand."""
+    """Have the add-in's VBA do a named step, and return its answer. A refusal raises a HostError.
+
+    Without a workbook, the request is one that the add-ins of all releases understand.
+    """
     try:
         answer = str(run_macro(app, "XlmortDo", f"{step}/{book}" if book else step, *arguments))
     except Exception as error:  # the macro was not reached. COM and AppleScript each have their own errors.
@@ -68,9 +74,8 @@ class Excel:
         return local_path(take_step(self._app, "PickDestination", title, suggested))
 
     def is_open(self, path: str) -> bool:
-        return (
-            take_step(self._app, "IsOpen", Path(path).name) == "1"
-        )  # by name, as a synchronised workbook's path is a URL
+        # By name, as a synchronised workbook's path is a URL.
+        return take_step(self._app, "IsOpen", Path(path).name) == "1"
 
     def progress(self, text: str) -> None:
         with suppress(Exception):  # COM and AppleScript each have their own. No result depends on the status bar.
@@ -97,7 +102,10 @@ class Excel:
             # COM has rounded the cells in a currency format to four places. Value2 has not, but it has no dates.
             exact = used.api.Value2 if used.size > 1 else [[used.api.Value2]]
             rows = [
-                [b if isinstance(a, Decimal) else a for a, b in zip(*pair, strict=True)]
+                [
+                    unrounded if isinstance(rounded, Decimal) else rounded
+                    for rounded, unrounded in zip(*pair, strict=True)
+                ]
                 for pair in zip(rows, exact, strict=True)
             ]
         for line in self._lines("ListErrors", tab):  # xlwings gives them as blanks, or on a Mac fails
@@ -210,13 +218,13 @@ class Excel:
         self.do("ShowTab", tab)
 
     def selection(self) -> Selection:
-        return _described(self.do("Selected"))
+        return _selection_from(self.do("Selected"))
 
     def selected_text(self) -> str:
         return self.do("SelectedText")
 
     def formulas(self, tab: str) -> list[Selection]:
-        return list(dict.fromkeys(map(_described, self._lines("ListFormulas", tab))))
+        return list(dict.fromkeys(map(_selection_from, self._lines("ListFormulas", tab))))
 
     def recalculate(self, area: Area) -> None:
         self.do("Recalculate", *_at(area))
@@ -264,7 +272,8 @@ def _at(area: Area) -> tuple[str, str]:
     return area.tab, area.address
 
 
-def _described(text: str) -> Selection:
+def _selection_from(text: str) -> Selection:
+    """Return the selection that the VBA describes as tab/top/left/height/width/formula, counting from 1."""
     tab, *numbers, formula = text.split("/", 5)
     top, left, height, width = map(int, numbers)
     return Selection(Area(tab, top - 1, left - 1, height, width), formula)

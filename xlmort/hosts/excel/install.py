@@ -50,10 +50,10 @@ def install() -> str:
 
 
 def remove() -> str:
-    found = [path for path in (addin_path(), script_path()) if path.exists()]
-    for path in found:
+    installed = [path for path in (addin_path(), script_path()) if path.exists()]
+    for path in installed:
         try:
             path.unlink()
         except OSError as error:
             raise InputError(f"{path}: cannot be removed ({error.strerror}). Close Excel, and try again.") from None
-    return f"Removed {addin_path()}." if found else f"{sources.NAME} was not installed."
+    return f"Removed {addin_path()}." if installed else f"{sources.NAME} was not installed."

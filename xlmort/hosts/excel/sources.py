@@ -23,11 +23,12 @@ _LONGEST_HELP = 255  # characters, in the function wizard
 
 @cache
 def digest() -> str:
+    """Return a hash of the add-in's text, by which an add-in from other code is told apart."""
     return digest_of({**modules(Stamp("", "")), "ribbon": ribbon(), "script": script(Stamp("", ""))})
 
 
 def modules(stamp: Stamp) -> dict[str, str]:
-    """The VBA modules by file name. A `{{word}}` in the files stands for a fact from here."""
+    """Return the VBA modules by file name. A `{{word}}` in the files stands for a fact from here."""
     start = f"import {_UDFS} as udfs; udfs.serve('$(CLSID)')"
     dll = f"-{stamp.xlwings}.dll"
     facts = {
@@ -54,46 +55,46 @@ def modules(stamp: Stamp) -> dict[str, str]:
     }
     folder = files(__package__) / "vba"
     return {
-        each.name: re.sub(r"\{\{(\w+)\}\}", lambda match: facts[match[1]], each.read_text("ascii"))
-        for each in sorted(folder.iterdir(), key=lambda each: each.name)
-        if each.name.endswith((".bas", ".cls"))
+        file.name: re.sub(r"\{\{(\w+)\}\}", lambda match: facts[match[1]], file.read_text("ascii"))
+        for file in sorted(folder.iterdir(), key=lambda file: file.name)
+        if file.name.endswith((".bas", ".cls"))
     }
 
 
 def literal(text: str) -> str:
-    """A VBA expression in ASCII, since a module is read in the code page of the computer that opens it."""
+    """Return a text as a VBA expression in ASCII, since a module is read in the code page of whoever opens it."""
     units = memoryview(text.encode("utf-16")[2:]).cast("H")
     escaped = "".join(chr(unit).replace('"', '""') if 32 <= unit < 127 else f'" & ChrW({unit}) & "' for unit in units)
     return f'"{escaped}"'.replace(' & "" & ', " & ")
 
 
 def _wrapper(function: Function) -> str:
-    """Every argument is optional here, so that a missing one gets xlmort's cause."""
-    name, arguments = (
-        function.name,
-        [each.name + ("_" if each.name in _RESERVED else "") for each in function.arguments],
-    )
+    """Return the VBA of a worksheet function. Every argument is optional, so that xlmort can say which is missing."""
+    name = function.name
+    names = [argument.name for argument in function.arguments]
+    arguments = [f"{argument}_" if argument in _RESERVED else argument for argument in names]
     wait = (
         f'    If Engine.IsInWizard() Then {name} = "Press OK to calculate.": Exit Function\n'
         if function.is_slow
         else ""
     )
     return (
-        f"Public Function {name}({', '.join(f'Optional {each}' for each in arguments)})\n{wait}"
+        f"Public Function {name}({', '.join(f'Optional {argument}' for argument in arguments)})\n{wait}"
         f'    {name} = Engine.Calculate("{name}", Array({", ".join(arguments)}), {function.gives_table})\n'
         "End Function\n"
     )
 
 
 def _description(function: Function) -> str:
-    helps = [function.help, *(each.help for each in function.arguments)]
-    text, *arguments = (literal(each[:_LONGEST_HELP]) for each in helps)
+    """Return the VBA that gives a function's help to the function wizard."""
+    helps = [function.help, *(argument.help for argument in function.arguments)]
+    text, *arguments = (literal(help[:_LONGEST_HELP]) for help in helps)
     listed = ", _\n        ".join(arguments)
     return f'    Describe "{function.name}", {text}, Array( _\n        {listed})'
 
 
 def _steps(owner: str, prefix: str) -> Iterator[str]:
-    """XlmortDo's line for each public method of the class XlmortEditor or XlmortLook."""
+    """Yield XlmortDo's line for each public method of the class XlmortEditor or XlmortLook."""
     code = (files(__package__) / "vba" / f"Xlmort{owner}.cls").read_text("ascii")
     for kind, name, parameters in _PUBLIC.findall(code):
         arguments = ", ".join(f"a({n})" for n in range(parameters.count(" As ")))
@@ -102,6 +103,7 @@ def _steps(owner: str, prefix: str) -> Iterator[str]:
 
 
 def ribbon() -> str:
+    """Return the XML of the ribbon's tab, with a button or a menu for each entry of the catalogue."""
     root = Element("customUI", xmlns="http://schemas.microsoft.com/office/2006/01/customui")
     tab = SubElement(SubElement(SubElement(root, "ribbon"), "tabs"), "tab", id="xlmort", label="xlmort")
     names = dict.fromkeys(button.group for button in BUTTONS.values())
@@ -128,8 +130,9 @@ def ribbon() -> str:
 
 
 def script(stamp: Stamp) -> str:
-    """The AppleScript for Excel on a Mac. xlwings' own script puts the workbook's name into a shell command, so it is
-    not used.
+    """Return the AppleScript for Excel on a Mac.
+
+    xlwings' own script is not used, as it puts the workbook's name into a shell command.
     """
     python = stamp.python.replace("\\", "\\\\").replace('"', '\\"')
     run = f" {' '.join(stamp.flags)} -m {__package__}.buttons "

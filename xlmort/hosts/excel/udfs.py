@@ -31,6 +31,8 @@ def _decoded(value: object) -> object:
 
 
 def _udf(function: Function) -> Callable[..., Table]:
+    """Return a function of the catalogue in the form that xlwings' UDF server calls."""
+
     def udf(*values: object) -> Table:
         # The VBA adds two facts after the arguments. The add-in of an earlier release sends fewer.
         count = len(function.arguments)
@@ -43,7 +45,9 @@ def _udf(function: Function) -> Callable[..., Table]:
         return call.table if call.result else [[FAILED], *call.table]
 
     udf.__name__, udf.__doc__ = function.name, function.help
-    parameters = [Parameter(each.name, Parameter.POSITIONAL_OR_KEYWORD, default=None) for each in function.arguments]
+    parameters = [
+        Parameter(argument.name, Parameter.POSITIONAL_OR_KEYWORD, default=None) for argument in function.arguments
+    ]
     udf.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     for argument in function.arguments:
         # xlwings' usual converter would take an error value for a blank.

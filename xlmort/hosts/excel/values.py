@@ -17,10 +17,10 @@ _COM_OFFSET = -0x7FF6_0000  # COM's number is VBA's plus this
 
 
 def error_text(number: int) -> str:
-    """An error value's text, from VBA's number. Excel keeps adding kinds, and an unknown one is an error too."""
+    """Return an error value's text, from VBA's number. Excel keeps adding kinds, and an unknown one is an error too."""
     return _TEXTS.get(number, "#ERROR!")
 
 
 def from_com(cell: object) -> object:
-    """Excel's numbers are floats, and COM passes an error value as a negative integer."""
+    """Return a cell from COM, with an error value as its text. COM passes one as a negative integer, never a float."""
     return error_text(cell - _COM_OFFSET) if type(cell) is int and cell < _COM_OFFSET + 0x1_0000 else cell

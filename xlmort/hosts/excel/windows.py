@@ -25,7 +25,7 @@ def is_windows() -> bool:
 
 
 def registry(key: str) -> tuple[dict[str, object], list[str]]:
-    """A key's values by their names in lower case, and its subkeys. Both are empty where it cannot be read."""
+    """Return a key's values by their names in lower case, and its subkeys. Both are empty where it cannot be read."""
     if sys.platform != "win32":
         return {}, []
     import winreg
@@ -41,7 +41,7 @@ def registry(key: str) -> tuple[dict[str, object], list[str]]:
 
 
 def short_path(path: Path) -> str:
-    """A path's 8.3 form, which a volume may not keep."""
+    """Return a path's 8.3 form, or the path itself if the volume keeps no such names."""
     buffer = ctypes.create_unicode_buffer(32768)
     if sys.platform == "win32":
         ctypes.windll.kernel32.GetShortPathNameW(str(path), buffer, len(buffer))
@@ -56,7 +56,7 @@ def in_code_page(text: str) -> bool:
 
 
 def startable(python: Path) -> str:
-    """The path as xlwings' DLL can start it, which is only in the system's code page."""
+    """Return a Python's path in a form that xlwings' DLL can start, which must be in the system's code page."""
     if not is_windows() or in_code_page(str(python)):
         return str(python)
     if in_code_page(short := str(Path(short_path(python.parent), python.name))):
@@ -93,12 +93,12 @@ def spare_other_excels() -> None:
 
 
 def local_path(chosen: str) -> str:
-    """Excel gives a file in OneDrive or SharePoint as its web address. This finds the synchronised copy."""
+    """Return a chosen file's path on this computer. Excel gives a file in OneDrive or SharePoint as its web address."""
     if not chosen.lower().startswith(("http://", "https://")):
         return chosen
     for name in registry(_ONEDRIVE)[1]:
         values = registry(f"{_ONEDRIVE}\\{name}")[0]
-        address, folder = (str(values.get(each, "")).rstrip("/") for each in ("urlnamespace", "mountpoint"))
+        address, folder = (str(values.get(key, "")).rstrip("/") for key in ("urlnamespace", "mountpoint"))
         if address.endswith("d.docs.live.net"):
             address += f"/{values.get('cid')}"
         if folder and unquote(chosen).casefold().startswith(f"{unquote(address).casefold()}/"):
@@ -112,14 +112,16 @@ def local_path(chosen: str) -> str:
 
 
 @dataclass(frozen=True)
-class Policy:
+class WindowsPolicy:
+    """A setting of Windows or Office, with its value in the registry."""
+
     name: str
     value: object
     remedy: str = ""  # where it blocks the add-in
 
 
-def policies() -> Iterator[Policy]:
-    """The Office policies that bear on the add-in.
+def policies() -> Iterator[WindowsPolicy]:
+    """Yield the policies of Office and of Defender that bear on the add-in.
 
     An Excel that a program starts ignores the Trust Center, so doctor must read them.
     """
@@ -130,10 +132,7 @@ def policies() -> Iterator[Policy]:
         "disablealladdins": r"Excel\Security",
         "alllocationsdisabled": r"Excel\Security\Trusted Locations",
     }
-    set_to = {
-        name: next((each[name] for root in _OFFICE if name in (each := registry(f"{root}\\{key}")[0])), None)
-        for name, key in places.items()
-    }
+    set_to = {name: _office_setting(key, name) for name, key in places.items()}
     remedies = {
         "vbaoff": "VBA is turned off for Office. Ask IT to allow it in Excel.",
         "disablealladdins": "The Trust Center disables all add-ins. Ask IT to allow them.",
@@ -143,14 +142,29 @@ def policies() -> Iterator[Policy]:
         remedies["alllocationsdisabled"] = (
             "Trusted locations are off and macros are restricted. Ask IT to trust the folder XLSTART."
         )
-    yield from (Policy(name, value, remedies.get(name, "") if value == 1 else "") for name, value in set_to.items())
+    for name, value in set_to.items():
+        yield WindowsPolicy(name, value, remedies.get(name, "") if value == 1 else "")
+    yield from _defender_policies()
+
+
+def _office_setting(key: str, name: str) -> object:
+    """Return one of Office's settings, or None if it is not set. A company's policy outranks the user's choice."""
+    for root in _OFFICE:
+        values, _ = registry(f"{root}\\{key}")
+        if name in values:
+            return values[name]
+    return None
+
+
+def _defender_policies() -> Iterator[WindowsPolicy]:
+    """Yield the state of each of Defender's rules that could block the add-in."""
     modes: dict[str, object] = {}
     for root in reversed(_DEFENDER):
         modes |= registry(rf"{root}\Windows Defender Exploit Guard\ASR\Rules")[0]
         listed = str(registry(rf"{root}\Policy Manager")[0].get("asrrules", "")).lower()
-        modes |= dict(each.partition("=")[::2] for each in listed.split("|"))
+        modes |= dict(entry.partition("=")[::2] for entry in listed.split("|"))
     for rule, title in _RULES.items():
         remedy = (
             f"Defender enforces the rule '{title}' ({rule}). Unless IT has made an exclusion for xlmort, ask for one."
         )
-        yield Policy(title, modes.get(rule), remedy if str(modes.get(rule)) in ("1", "6") else "")
+        yield WindowsPolicy(title, modes.get(rule), remedy if str(modes.get(rule)) in ("1", "6") else "")

@@ -89,11 +89,13 @@ def study_on(exposed: Exposed, tables: Sequence[NamedTable], adjustments: BasisO
     if not parts:
         raise InputError(f"No table is for the lives' sex, which is {' and '.join(sexes)}. Check the setting tables.")
     if all(table.sex != "total" for table in tables):
-        for sex in without_table:
-            text = f"There is no table for the {'unisex' if sex == 'total' else sex} lives."
-            notes.append(Note("warning", "tables", text))
+        notes += map(_warning_of_no_table, without_table)
     groups.sort(key=lambda group: list(exposed.groups).index(group.name))
     return Study(exposed, options, parts, tuple(notes), quarters, groups)
+
+
+def _warning_of_no_table(sex: Sex) -> Note:
+    return Note("warning", "tables", f"There is no table for the {'unisex' if sex == 'total' else sex} lives.")
 
 
 def calibrated_tables(inputs: Inputs, wanted: Sequence[Sex] = ()) -> list[NamedTable]:

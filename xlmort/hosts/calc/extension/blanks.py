@@ -23,8 +23,8 @@ _ONE_CELL = re.compile(r"(?:\$?(?:'(?:[^']|'')+'|\w+)\.)?\$?[A-Z]+\$?\d+|[^\W\d]
 
 @lru_cache(maxsize=20_000)
 def _arguments(formula: str, function: str, position: int) -> list[tuple[int, int]]:
-    """Where that argument starts and ends, in each call that gives it as one cell or one name."""
-    found: list[tuple[int, int]] = []
+    """Return where an argument starts and ends, in each call of the function that gives it as one cell or one name."""
+    spans: list[tuple[int, int]] = []
     open_calls: list[list[Any]] = []
     for token in _TOKEN.finditer(formula):
         if token[0][-1] in "({" and token[0][0] not in "\"'":
@@ -32,9 +32,9 @@ def _arguments(formula: str, function: str, position: int) -> list[tuple[int, in
         elif token[0] in ");}" and open_calls:
             is_ours, count, start = open_calls[-1]
             if is_ours and count == position and _ONE_CELL.fullmatch(formula[start : token.start()].strip()):
-                found.append((start, token.start()))
+                spans.append((start, token.start()))
             open_calls[-1:] = [[is_ours, count + 1, token.end()]] if token[0] == ";" else []
-    return found
+    return spans
 
 
 def _is_blank(word: str, document: Any, sheet: Any) -> bool:
@@ -48,9 +48,9 @@ def may_be_blank(document: Any, function: str, position: int) -> bool:
     if not is_spreadsheet(document):  # a macro has called the function
         return False
     words = {
-        (id(sheet), text[slice(*at)]): (document, sheet)
+        (id(sheet), text[slice(*span)]): (document, sheet)
         for sheet, _, _, text in formulas_with(function, document)
-        for at in _arguments(text, function, position)
+        for span in _arguments(text, function, position)
     }
     if not any(_is_blank(word, *place) for (_, word), place in words.items()):
         return False
@@ -61,6 +61,8 @@ def may_be_blank(document: Any, function: str, position: int) -> bool:
 
 
 class _Mending(unohelper.Base, XCallback):
+    """A callback that rewrites the references to blank cells, once Calc is idle."""
+
     due: ClassVar[set[tuple[str, int]]] = set()
 
     def notify(self, data: Any) -> None:
@@ -71,16 +73,20 @@ class _Mending(unohelper.Base, XCallback):
                 self.due.discard((function, position))
 
 
+def _is_first_of_formula(cell: Any) -> bool:
+    """Return whether a cell is the top left one of those that its formula fills."""
+    return bool(formula_cells(cell).getCellByPosition(0, 0).CellAddress == cell.CellAddress)
+
+
 def _mend(function: str, position: int) -> None:
+    """Rewrite each blank cell that is given as that argument as a range, and calculate the function's cells again."""
     calls = [
         (document, sheet, sheet.getCellByPosition(column, row))
         for document in filter(is_spreadsheet, create("frame.Desktop").Components)
         for sheet, column, row, _ in formulas_with(function, document)
     ]
-    firsts = [
-        each for each in calls if formula_cells(each[2]).getCellByPosition(0, 0).CellAddress == each[2].CellAddress
-    ]
-    for document, sheet, cell in firsts:
+    first_cells = [(document, sheet, cell) for document, sheet, cell in calls if _is_first_of_formula(cell)]
+    for document, sheet, cell in first_cells:
         old = new = repair.text_of(cell)
         for start, end in sorted(_arguments(old, function, position), reverse=True):
             if _is_blank(word := old[start:end].strip(), document, sheet):
@@ -88,6 +94,6 @@ def _mend(function: str, position: int) -> None:
         if new != old:
             with repair.unnoticed(document):
                 repair.enter(formula_cells(cell), new, bool(cell.ArrayFormula))
-    for document, _, cell in firsts:
+    for document, _, cell in first_cells:
         with repair.unnoticed(document):
             repair.renew(formula_cells(cell))

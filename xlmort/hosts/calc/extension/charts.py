@@ -1,4 +1,4 @@
-"""A described chart as one of Calc's own."""
+"""Drawing a chart that `workbooks` describes, as one of Calc's own charts."""
 
 from __future__ import annotations
 
@@ -103,7 +103,7 @@ def _sequence(document: Any, provider: Any, role: str, area: Area) -> Any:
 
 
 def _values(document: Any, provider: Any, described: Series) -> Any:
-    """The series' values, with its name."""
+    """Return a series' values as Calc's data sequence, with its name."""
     values = _sequence(document, provider, "values-y", described.y)
     if described.named_in:
         values.setLabel(_linked(document, provider, described.named_in))

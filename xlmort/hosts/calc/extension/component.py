@@ -16,13 +16,13 @@ from org.xlmort import XFunctions
 from . import blanks, names, repair
 from .built import FACTS, STAMP
 from .idle import Idle
-from .link import Link, Lost
+from .link import Lost, ServerLink
 from .office import create, dispatch, is_spreadsheet
 from .workbook import Workbook
 
 # Within a table, Calc keeps an error value as a NaN that carries its number. 519 is #VALUE!.
 _VALUE_ERROR = struct.unpack("<d", struct.pack("<Q", 0x7FF8_0000_0000_0000 + 519))[0]
-_LINK = Link(STAMP["python"], STAMP["flags"])
+_LINK = ServerLink(STAMP["python"], STAMP["flags"])
 _IDLE = Idle(_LINK)
 _BUSY = Lock()
 
@@ -33,7 +33,7 @@ class Functions(unohelper.Base, XFunctions):
 
 
 def _trimmed(value: Any) -> Any:
-    """A whole column is mostly blank rows, which need not cross the pipe."""
+    """Return a range without its last blank rows. A whole column is mostly those, and they need not cross the pipe."""
     if not isinstance(value, tuple):
         return value
     blank = ("",) * len(value[0])
@@ -41,6 +41,8 @@ def _trimmed(value: Any) -> Any:
 
 
 def _function(name: str, facts: dict[str, Any]) -> Callable[..., Any]:
+    """Return the method by which Calc calls one worksheet function."""
+
     def calculate(self: Functions, workbook: Any, *values: Any) -> Any:
         # Calc hands over a reference to one blank cell as 0. Only an age or a rate can mean that.
         given = [
@@ -68,7 +70,10 @@ for _name, _facts in FACTS["functions"].items():
 
 
 class Buttons(unohelper.Base, XInitialization, XDispatchProvider, XDispatch):
-    """Calc makes one for each window, so a button always works on the workbook whose menu it is in."""
+    """The handler of the menu.
+
+    Calc makes one for each window, so a button works on the workbook whose menu it is in.
+    """
 
     def __init__(self, context: Any) -> None:
         self._frame = None
@@ -80,7 +85,9 @@ class Buttons(unohelper.Base, XInitialization, XDispatchProvider, XDispatch):
         return self if url.Complete.startswith(names.SCHEME) else None
 
     def queryDispatches(self, requests: Any) -> tuple[Buttons | None, ...]:
-        return tuple(self.queryDispatch(each.FeatureURL, each.FrameName, each.SearchFlags) for each in requests)
+        return tuple(
+            self.queryDispatch(request.FeatureURL, request.FrameName, request.SearchFlags) for request in requests
+        )
 
     def addStatusListener(self, listener: Any, url: Any) -> None:
         """The buttons are always enabled, so there is nothing to report."""
@@ -97,6 +104,7 @@ class Buttons(unohelper.Base, XInitialization, XDispatchProvider, XDispatch):
 
 
 def _serve(workbook: Workbook, *request: str) -> None:
+    """Send a request to the xlmort process, and do each step that it asks for on the workbook until it has finished."""
     _IDLE.is_paused = True
     try:
         kind, *details = _LINK.exchange(*request)
@@ -117,12 +125,14 @@ def _serve(workbook: Workbook, *request: str) -> None:
 
 
 class Events(unohelper.Base, XJob):
+    """The job that mends the MORT_ formulas as a workbook is opened or saved, and starts the doctor's steps."""
+
     def __init__(self, context: Any) -> None:
         pass
 
     def execute(self, arguments: Any) -> None:
-        (environment,) = (each.Value for each in arguments if each.Name == "Environment")
-        event = {each.Name: each.Value for each in environment}
+        (environment,) = (pair.Value for pair in arguments if pair.Name == "Environment")
+        event = {pair.Name: pair.Value for pair in environment}
         document = event.get("Model")
         if is_spreadsheet(document) and repair.may_have_formulas(document):
             with repair.unnoticed(document):
@@ -135,8 +145,8 @@ class Events(unohelper.Base, XJob):
             blank = desktop.loadComponentFromURL("private:factory/scalc", "_blank", 0, ())
             _serve(Workbook(blank.CurrentController.Frame), "doctor", errand)
             # This Calc is the doctor's own, and would never end while a failed step had left a workbook open.
-            for each in [each for each in desktop.Components if each != document]:
-                each.close(True)
+            for other in [component for component in desktop.Components if component != document]:
+                other.close(True)
 
 
 g_ImplementationHelper = unohelper.ImplementationHelper()

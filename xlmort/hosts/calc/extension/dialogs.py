@@ -12,7 +12,7 @@ from .office import constant, create, enum
 
 
 def show(frame: Any, kind: str, buttons: str, text: str) -> bool:
-    """True if the answer was yes."""
+    """Show a message box, and return whether the answer was yes."""
     window = frame.ContainerWindow
     style = (enum(f"awt.MessageBoxType.{kind}"), constant(f"awt.MessageBoxButtons.BUTTONS_{buttons}"))
     box = window.Toolkit.createMessageBox(window, *style, "xlmort", text)
@@ -20,7 +20,7 @@ def show(frame: Any, kind: str, buttons: str, text: str) -> bool:
 
 
 def pick_file(title: str, suggested: str = "") -> str:
-    """The file that the user picks. With a suggested name, it is a file to write."""
+    """Return the file that the user picks, or "". With a suggested name, it is a file to write."""
     picker = create("ui.dialogs.FilePicker")
     if suggested:
         picker.initialize((constant("ui.dialogs.TemplateDescription.FILESAVE_SIMPLE"),))
@@ -30,7 +30,7 @@ def pick_file(title: str, suggested: str = "") -> str:
 
 
 class Escape(unohelper.Base, XKeyHandler):
-    """Listens from the first time that it is asked. Meanwhile no key reaches the workbook."""
+    """A listener for the key Esc. It starts when it is first asked, and meanwhile no key reaches the workbook."""
 
     def __init__(self, frame: Any) -> None:
         self._view, self._toolkit = frame.Controller, frame.ContainerWindow.Toolkit

@@ -93,6 +93,7 @@ def add_heat_map(document: Any, heat_map: HeatMap) -> None:
 
 
 def _blend(first: int, last: int, share: float) -> int:
+    """Return the colour that is `share` of the way from one colour to another."""
     return sum(round((first >> n & 255) * (1 - share) + (last >> n & 255) * share) << n for n in (0, 8, 16))
 
 
@@ -146,6 +147,7 @@ def _set_margins(document: Any, page: Any) -> None:
 
 
 def _fill(document: Any, text: Any, *parts: tuple[str, str]) -> None:
+    """Fill a part of a footer. Each of the `parts` is some words and then a field, such as the page number."""
     text.String = ""
     for words, kind in parts:
         field = document.createInstance(f"com.sun.star.text.TextField.{kind}")

@@ -12,7 +12,7 @@ import unohelper
 from com.sun.star.awt import XCallback
 
 from . import sizing
-from .link import Link, Lost
+from .link import Lost, ServerLink
 from .office import create, is_spreadsheet, show_bar
 
 BAR = "xlmort-warning"  # the name of the bar above the cells
@@ -22,7 +22,7 @@ _LONGEST_MESSAGE = 400  # characters
 class Idle(unohelper.Base, XCallback):
     """Gathers what the functions have returned, until Calc is idle and calls `notify`."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: ServerLink) -> None:
         """`link` leads to the xlmort process that calculates the functions, and that knows their warnings."""
         self.is_paused = False  # while a button is running. A button sizes its own formulas, and has its own messages.
         self._link = link

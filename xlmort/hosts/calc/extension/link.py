@@ -27,7 +27,9 @@ class _Reader(pickle.Unpickler):
         return _Record
 
 
-class Link:
+class ServerLink:
+    """The pipes to the xlmort process, which is started when it is first needed."""
+
     def __init__(self, python: str, flags: Sequence[str]) -> None:
         self._command = [python, *flags, "-m", "xlmort.hosts.calc.server"]
         self._process: Any = None
@@ -35,7 +37,7 @@ class Link:
         self._lock = Lock()  # held for one exchange, and never while Calc is asked to do something
 
     def exchange(self, *message: object) -> Any:
-        """Starts the process if it is not running."""
+        """Send a message and return the answer, starting the process if it is not running."""
         with self._lock:
             try:
                 if self._process is None or self._process.poll() is not None:
@@ -51,10 +53,13 @@ class Link:
                 ) from error
 
     def calculate(self, name: str, values: Sequence[object], *details: object) -> tuple[Any, str]:
-        """A table, or None and the cause. Functions are pure, so a call that was lost is made once more."""
+        """Return a function's table, or None and the cause.
+
+        Functions are pure, so a call that was lost is made again.
+        """
         if monotonic() < self._pause_until and self._process is None:
             return None, self._cause
-        packed = [pickle.dumps(each, PROTOCOL) if isinstance(each, tuple) else each for each in values]
+        packed = [pickle.dumps(value, PROTOCOL) if isinstance(value, tuple) else value for value in values]
         for _ in range(2):
             try:
                 _, table, cause = self.exchange("calculate", name, packed, *details)

@@ -1,4 +1,4 @@
-"""Small things that UNO makes long."""
+"""Short helpers for what takes many words in UNO, LibreOffice's programming interface."""
 
 from __future__ import annotations
 
@@ -21,10 +21,10 @@ def create(service: str) -> Any:
 
 
 def struct(name: str, /, **fields: object) -> Any:
-    made = uno.createUnoStruct(f"com.sun.star.{name}")
+    structure = uno.createUnoStruct(f"com.sun.star.{name}")
     for field, value in fields.items():
-        setattr(made, field, value)
-    return made
+        setattr(structure, field, value)
+    return structure
 
 
 def enum(name: str) -> Any:
@@ -95,30 +95,30 @@ def cells(document: Any, area: Area) -> Any:
 
 
 def each_cell(ranges: Any) -> Iterator[Any]:
-    """The cells that are not empty."""
-    found = ranges.Cells.createEnumeration()
-    while found.hasMoreElements():
-        yield found.nextElement()
+    """Yield the cells that are not empty."""
+    enumeration = ranges.Cells.createEnumeration()
+    while enumeration.hasMoreElements():
+        yield enumeration.nextElement()
 
 
 def formula_cells(cell: Any) -> Any:
-    """All the cells that a cell's formula fills."""
+    """Return all the cells that a cell's formula fills."""
     sheet = cell.Spreadsheet
     cursor = sheet.createCursorByRange(cell)
     if cell.ArrayFormula:
         cursor.collapseToCurrentArray()
-    at = cursor.RangeAddress
-    return sheet.getCellRangeByPosition(at.StartColumn, at.StartRow, at.EndColumn, at.EndRow)
+    address = cursor.RangeAddress
+    return sheet.getCellRangeByPosition(address.StartColumn, address.StartRow, address.EndColumn, address.EndRow)
 
 
 def number_format(document: Any, code: str) -> int:
-    """The code is in English notation, and the cells show it in the user's."""
+    """Return the key of a number format. The code is in English notation, and the cells show it in the user's."""
     english = struct("lang.Locale", Language="en", Country="US")
     return int(document.NumberFormats.addNewConverted(code, english, struct("lang.Locale"))) if code != "General" else 0
 
 
 def calculating(document: Any) -> ExitStack:
-    """Calc then calculates a cell that is out of date as it is read."""
+    """Return a context in which Calc calculates a cell that is out of date as it is read."""
     undoing = ExitStack()
     undoing.callback(document.enableAutomaticCalculation, document.isAutomaticCalculationEnabled())
     document.enableAutomaticCalculation(True)
@@ -126,12 +126,12 @@ def calculating(document: Any) -> ExitStack:
 
 
 def set_numbers(target: Any, name: str, numbers: list[int]) -> None:
-    """A property that is a sequence of whole numbers, which UNO does not take from a plain tuple."""
+    """Set a property that is a sequence of whole numbers, which UNO does not take from a plain tuple."""
     uno.invoke(target, "setPropertyValue", (name, uno.Any("[]long", tuple(numbers))))
 
 
 def formulas_with(function: str, document: Any) -> Iterator[tuple[Any, int, int, str]]:
-    """The sheet, column, row and text of each formula that calls the function."""
+    """Yield the sheet, column, row and text of each formula that calls the function."""
     for sheet in document.Sheets:
         for block in sheet.queryContentCells(constant("sheet.CellFlags.FORMULA")):
             corner = block.RangeAddress
@@ -143,4 +143,4 @@ def formulas_with(function: str, document: Any) -> Iterator[tuple[Any, int, int,
 
 def count_filled(block: Any) -> int:
     flags = sum(constant(f"sheet.CellFlags.{kind}") for kind in ("VALUE", "DATETIME", "STRING", "FORMULA"))
-    return sum(each.Rows.Count * each.Columns.Count for each in block.queryContentCells(flags))
+    return sum(filled.Rows.Count * filled.Columns.Count for filled in block.queryContentCells(flags))

@@ -27,17 +27,20 @@ _WORD = re.compile(rf"{_TEXT}|((?:{_SHEET}|[\w$.:])+)")
 
 
 def may_have_formulas(document: Any) -> bool:
-    """Quick, since every spreadsheet that is opened or saved comes here."""
+    """Return whether a workbook mentions MORT_.
+
+    It is quick, as every spreadsheet that is opened or saved comes here.
+    """
     for sheet in document.Sheets:
         search = sheet.createSearchDescriptor()
         search.SearchString = "MORT_"
         if sheet.findFirst(search) is not None:
             return True
-    return bool(list(_named(document)))
+    return bool(list(_names_with_calls(document)))
 
 
 def unnoticed(document: Any) -> ExitStack:
-    """A context for changes that leave every formula's meaning as it was, so also in a read-only workbook."""
+    """Return a context for changes that keep each formula's meaning. They leave no undo, and work when read-only."""
     undoing = ExitStack()  # not `contextmanager`, through which UNO's exceptions cannot pass
     if not document.isReadonly():
         undoing.callback(document.setModified, document.isModified())
@@ -69,7 +72,8 @@ def calculate_on_opening(document: Any) -> None:
         enter_again(document)
         formulas = list(_formulas(document))
         # These cannot be singled out. Otherwise the user's other formulas keep the values that the file has.
-        needs_everything = any(cells.Spreadsheet.isProtected() for cells in formulas) or bool(list(_named(document)))
+        has_protected = any(cells.Spreadsheet.isProtected() for cells in formulas)
+        needs_everything = has_protected or bool(list(_names_with_calls(document)))
         for cells in formulas:
             renew(cells)
     finally:
@@ -82,9 +86,9 @@ def calculate_on_opening(document: Any) -> None:
 
 
 def enter_again(document: Any) -> tuple[int, list[str]]:
-    """Enter again the formulas that Calc did not recognise. Gives their number, and the places where Calc refused."""
+    """Enter again the formulas that Calc did not recognise. Return their number, and the places where Calc refused."""
     mended, refused = 0, []
-    for name in _named(document):
+    for name in _names_with_calls(document):
         if (formula := _plain(name.Content)) != name.Content:
             name.Content = formula
             mended += 1
@@ -111,8 +115,8 @@ def settle_sizes_of_arrays(document: Any) -> None:
 
 
 def shorten_names(document: Any) -> None:
-    """A call whose token holds the bare name calculates just the same, and is saved as it is."""
-    for name in _named(document):
+    """Give each call its bare name before saving, as Excel knows no other. It calculates just the same."""
+    for name in _names_with_calls(document):
         if _LONG in name.Content:
             name.setTokens(_shortened(name.getTokens()))
     changed = [cells for cells in _formulas(document) if _LONG in cells.getCellByPosition(0, 0).Formula]
@@ -124,7 +128,7 @@ def shorten_names(document: Any) -> None:
 
 
 def renew(cells: Any) -> None:
-    """The same formula, to be calculated again."""
+    """Enter a formula again unchanged, so that it is calculated again."""
     first = cells.getCellByPosition(0, 0)
     if first.ArrayFormula:
         cells.setArrayTokens(_shortened(cells.getArrayTokens()))
@@ -141,11 +145,12 @@ def _shortened(tokens: Any) -> Any:
 
 
 def _plain(formula: str) -> str:
+    """Return a formula without the links to the add-in that Excel puts before a function's name."""
     return _CALL.sub(lambda match: match[1].upper() if match[1] else match[0], formula)
 
 
 def _without_spills(formula: str, document: Any, sheet: Any) -> str:
-    """Excel's B2# becomes the cells that the formula in B2 fills."""
+    """Return a formula in which Excel's B2# has become the cells that the formula in B2 fills."""
 
     def fixed(match: re.Match[str]) -> str:
         source = resolve(match[1], document, sheet) if match[1] else None
@@ -155,13 +160,13 @@ def _without_spills(formula: str, document: Any, sheet: Any) -> str:
 
 
 def inputs_of(cell: Any, document: Any) -> list[Any]:
-    """The ranges that a formula names. Calc's own list of them leaves out other tabs."""
+    """Return the ranges that a formula names. Calc's own list of them leaves out other tabs."""
     words = (match[1] for match in _WORD.finditer(text_of(cell)) if match[1])
-    return [found for word in words if (found := resolve(word, document, cell.Spreadsheet)) is not None]
+    return [cells for word in words if (cells := resolve(word, document, cell.Spreadsheet)) is not None]
 
 
 def resolve(word: str, document: Any, sheet: Any) -> Any:
-    """The cells of a name or an address, or None."""
+    """Return the cells of a name or an address, or None."""
     for names in (sheet.NamedRanges, document.NamedRanges):
         if names.hasByName(word):
             return names.getByName(word).ReferredCells
@@ -170,13 +175,14 @@ def resolve(word: str, document: Any, sheet: Any) -> Any:
     return None
 
 
-def _named(document: Any) -> Iterator[Any]:
+def _names_with_calls(document: Any) -> Iterator[Any]:
+    """Yield the defined names whose formulas call a MORT_ function."""
     for names in (document.NamedRanges, *(sheet.NamedRanges for sheet in document.Sheets)):
         yield from (name for name in names if "MORT_" in name.Content.upper() and "(" in name.Content)
 
 
 def _formulas(document: Any) -> Iterator[Any]:
-    """The cells of each formula that mentions MORT_."""
+    """Yield the cells of each formula that mentions MORT_."""
     for sheet in document.Sheets:
         seen: set[tuple[int, int]] = set()
         for block in sheet.queryContentCells(constant("sheet.CellFlags.FORMULA")):
@@ -185,7 +191,7 @@ def _formulas(document: Any) -> Iterator[Any]:
                 for c, text in enumerate(row, corner.StartColumn):
                     if (r, c) not in seen and "MORT_" in text.upper():
                         cells = formula_cells(sheet.getCellByPosition(c, r))
-                        at = cells.RangeAddress
-                        columns = range(at.StartColumn, at.EndColumn + 1)
-                        seen.update((y, x) for y in range(at.StartRow, at.EndRow + 1) for x in columns)
+                        address = cells.RangeAddress
+                        columns = range(address.StartColumn, address.EndColumn + 1)
+                        seen.update((y, x) for y in range(address.StartRow, address.EndRow + 1) for x in columns)
                         yield cells

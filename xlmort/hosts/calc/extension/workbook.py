@@ -57,7 +57,7 @@ class Workbook:
         return dialogs.pick_file(title, suggested)
 
     def is_open(self, path: str) -> bool:
-        urls = (getattr(each, "URL", "") for each in create("frame.Desktop").Components)
+        urls = (getattr(document, "URL", "") for document in create("frame.Desktop").Components)
         return any(Path(uno.fileUrlToSystemPath(url)) == Path(path) for url in urls if url.startswith("file:"))
 
     def progress(self, text: str) -> None:
@@ -84,7 +84,7 @@ class Workbook:
 
     def tabs(self) -> list[tuple[str, bool, str]]:
         sheets = self._document.Sheets if is_spreadsheet(self._document) else ()
-        return [(each.Name, each.isProtected(), _content(each.NamedRanges, FACTS["mark"])) for each in sheets]
+        return [(sheet.Name, sheet.isProtected(), _content(sheet.NamedRanges, FACTS["mark"])) for sheet in sheets]
 
     def is_locked(self) -> bool:
         return bool(self._document.isProtected())
@@ -227,23 +227,23 @@ class Workbook:
         selected = self._document.CurrentSelection
         if not selected.supportsService("com.sun.star.sheet.SheetCellRange"):
             raise LookupError("Select one cell, and try again.")
-        return _described(selected.getCellByPosition(0, 0))
+        return _area_and_formula(selected.getCellByPosition(0, 0))
 
     def selected_text(self) -> str:
         return str(self._document.CurrentSelection.getCellByPosition(0, 0).String)
 
     def formulas(self, tab: str) -> list[tuple[tuple[str, int, int, int, int], str]]:
-        found: dict[tuple[tuple[str, int, int, int, int], str], None] = {}
+        formulas: dict[tuple[tuple[str, int, int, int, int], str], None] = {}
         for block in self._sheet(tab).queryContentCells(constant("sheet.CellFlags.FORMULA")):
             skipped: set[tuple[int, int]] = set()  # the other cells of an array formula
             corner = block.RangeAddress
             for r, row in enumerate(block.FormulaArray):
                 for c, text in enumerate(row):
                     if "MORT_" in text.upper() and (corner.StartRow + r, corner.StartColumn + c) not in skipped:
-                        (_, top, left, height, width), _ = each = _described(block.getCellByPosition(c, r))
-                        found[each] = None
+                        (_, top, left, height, width), _ = formula = _area_and_formula(block.getCellByPosition(c, r))
+                        formulas[formula] = None
                         skipped.update(product(range(top, top + height), range(left, left + width)))
-        return list(found)
+        return list(formulas)
 
     def recalculate(self, area: Area) -> None:
         if self._sheet(area.tab).isProtected():
@@ -285,9 +285,9 @@ class Workbook:
         self._frame, self._document = self._home, self._home.Controller.Model
 
     def appearance(self, cell: Area) -> tuple[int, bool, bool]:
-        found = cells(self._document, cell)
-        is_general = self._document.NumberFormats.getByKey(found.NumberFormat).StandardFormat
-        return self._sheet(cell.tab).Charts.Count, found.CharWeight > 100, not is_general
+        target = cells(self._document, cell)
+        is_general = self._document.NumberFormats.getByKey(target.NumberFormat).StandardFormat
+        return self._sheet(cell.tab).Charts.Count, target.CharWeight > 100, not is_general
 
     def repair(self) -> int:
         with repair.unnoticed(self._document):
@@ -297,11 +297,11 @@ class Workbook:
         return mended
 
 
-def _described(cell: Any) -> tuple[tuple[str, int, int, int, int], str]:
-    """The cells that its formula fills, and the formula."""
+def _area_and_formula(cell: Any) -> tuple[tuple[str, int, int, int, int], str]:
+    """Return the area that a cell's formula fills, and the formula."""
     filled = formula_cells(cell)
-    at = filled.RangeAddress
-    area = (filled.Spreadsheet.Name, at.StartRow, at.StartColumn, filled.Rows.Count, filled.Columns.Count)
+    address = filled.RangeAddress
+    area = (filled.Spreadsheet.Name, address.StartRow, address.StartColumn, filled.Rows.Count, filled.Columns.Count)
     return area, repair.text_of(filled.getCellByPosition(0, 0))
 
 

@@ -19,6 +19,7 @@ _TIMES_THE_MEDIAN = 30
 
 
 def check(policies: Policies) -> Iterator[Suspects]:
+    """Yield the rows whose amounts look like placeholders, totals, other units or repeats, and any hidden rows."""
     people = policies.lives
     amounts, lives = np.nan_to_num(people.amounts), people.life_numbers
     life_totals = np.bincount(lives, amounts).astype(float)[lives]  # for each pension, the sum of all its member's
@@ -36,18 +37,7 @@ def check(policies: Policies) -> Iterator[Suspects]:
     yield Suspects(
         "subtotal", "The row looks like a total, but is valued as a person.", people.is_labelled_as_total | is_sum
     )
-    is_far_above = (life_totals > _TIMES_THE_MEDIAN * median) & ~is_placeholder & ~is_sum
-    true_total = amounts[~is_placeholder & ~is_sum].sum()
-    if people.count_lives(is_far_above) > 1 and amounts[is_far_above].sum() > true_total / 2 and median:
-        text = "A few lives have most of the book, with amounts far above the others': are they in another unit?"
-        yield Suspects("large amount", text, is_far_above)
-    else:
-        text = (
-            "One life's amount is a large part of the book, far above the others': is it in another unit, or a total?"
-        )
-        yield Suspects(
-            "large amount", text, is_far_above & _is_out_of_line(life_totals, life_totals[people.is_first_of_life])
-        )
+    yield _large_amounts(people, amounts, life_totals, median, is_genuine=~is_placeholder & ~is_sum)
     text = "The row repeats another's id, amount and terms, and both are valued: was it pasted twice?"
     yield Suspects("repeated row", text, is_repeated := _is_repeated(policies))
     text = "A run of rows repeats earlier rows' dates of birth and amounts, and both are valued: was it pasted twice?"
@@ -58,7 +48,22 @@ def check(policies: Policies) -> Iterator[Suspects]:
     yield Suspects("hidden row", "The row is hidden or filtered out, but is valued.", people.is_hidden)
 
 
+def _large_amounts(
+    people: Annuitants, amounts: Floats, life_totals: Floats, median: float, is_genuine: Mask
+) -> Suspects:
+    """Return the lives whose amounts are far above the median. `is_genuine` is false for placeholders and totals."""
+    is_far_above = (life_totals > _TIMES_THE_MEDIAN * median) & is_genuine
+    has_most_of_book = amounts[is_far_above].sum() > amounts[is_genuine].sum() / 2
+    if people.count_lives(is_far_above) > 1 and has_most_of_book and median:
+        text = "A few lives have most of the book, with amounts far above the others': are they in another unit?"
+        return Suspects("large amount", text, is_far_above)
+    text = "One life's amount is a large part of the book, far above the others': is it in another unit, or a total?"
+    is_out_of_line = _is_out_of_line(life_totals, life_totals[people.is_first_of_life])
+    return Suspects("large amount", text, is_far_above & is_out_of_line)
+
+
 def _is_out_of_line(amounts: Floats, amount_of_each_life: Floats) -> Mask:
+    """Return whether each amount is both a large share of the book and many times what 1 life in 20 has."""
     is_large_share = amounts > _LARGE_SHARE * amount_of_each_life.sum()
     if len(amount_of_each_life) < _FEWEST_LIVES or not is_large_share.any():
         return np.zeros(len(amounts), dtype=bool)
@@ -76,6 +81,7 @@ def _is_sum_of_those_above(amounts: Floats, has_no_id: Mask) -> Mask:
 
 
 def _is_repeated(policies: Policies) -> Mask:
+    """Return whether each pension has the id, the amount and the terms of an earlier one."""
     people = policies.lives
     is_repeated = np.zeros(len(people.amounts), dtype=bool)
     if people.count_lives() < len(people.first_of_each_row):

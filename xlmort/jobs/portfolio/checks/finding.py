@@ -25,6 +25,8 @@ class Suspects(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Finding:
+    """A check that has found rows, with their positions."""
+
     check: str
     text: str
     rows: Ints

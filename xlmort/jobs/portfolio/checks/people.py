@@ -23,15 +23,16 @@ _DEPENDANTS = re.compile(
 
 
 def check(policies: Policies) -> Iterator[Suspects]:
-    yield from _of_ages(policies.lives)
-    yield from _of_ids(policies)
-    yield from _of_starts(policies)
-    yield from _of_spouses(policies)
+    """Yield the rows whose age, sex, start, spouse or status looks wrong."""
+    yield from _check_ages(policies.lives)
+    yield from _check_ids(policies)
+    yield from _check_starts(policies)
+    yield from _check_spouses(policies)
     text = "The row's status says that the member has died or left, but the pension is valued: should the row go?"
     yield Suspects("exit", text, policies.lives.has_left)
 
 
-def _of_ages(people: Annuitants) -> Iterator[Suspects]:
+def _check_ages(people: Annuitants) -> Iterator[Suspects]:
     slip = "is the date of birth a placeholder, or only a year?" if people.has_birth_dates else "is it a placeholder?"
     yield Suspects("unlikely age", f"The age is over {_OLDEST}: {slip}", people.ages > _OLDEST)
     yield Suspects("unlikely age", "The age is 0: is it a placeholder?", people.ages == 0)
@@ -41,6 +42,7 @@ def _of_ages(people: Annuitants) -> Iterator[Suspects]:
 
 
 def _share_a_birthday(people: Annuitants) -> Mask:
+    """Return whether each row has a date of birth that far more lives have than is usual in the list."""
     days = (np.nan_to_num(people.ages) * 732).astype(np.int64)  # in half days, so that no two dates are merged
     counts = np.bincount(days, people.is_first_of_life & (days > 0))
     lives_by_date = np.sort(counts[counts > 0])
@@ -50,7 +52,7 @@ def _share_a_birthday(people: Annuitants) -> Mask:
     return np.asarray((counts >= max(_CROWD, _TIMES_THE_USUAL * usual))[days])
 
 
-def _of_ids(policies: Policies) -> Iterator[Suspects]:
+def _check_ids(policies: Policies) -> Iterator[Suspects]:
     """Yield the ids whose rows disagree. A dead member's guarantee may go on beside the spouse, under the same id."""
     people = policies.lives
     if people.is_first_of_life.all():
@@ -71,7 +73,8 @@ def _differ(ids: Ints, values: Floats, counted_rows: Mask) -> Mask:
     return np.asarray((smallest < largest)[ids])
 
 
-def _of_starts(policies: Policies) -> Iterator[Suspects]:
+def _check_starts(policies: Policies) -> Iterator[Suspects]:
+    """Yield the pensions that start at an unlikely age, or whose start is blank where other rows give one."""
     people, schedules = policies.lives, policies.contracts.schedules
     age_at_start, has_started = people.ages + schedules.start, schedules.start <= 0
     is_dependant = _is_dependant(people) | (people.ages < _OLDEST_CHILD)
@@ -92,11 +95,11 @@ def _of_starts(policies: Policies) -> Iterator[Suspects]:
         text = "The start date is decades before a usual retirement: is it the date of joining?"
         yield Suspects("unlikely start", text, schedules.is_dated & is_early & ~at_birth & ~is_dependant)
 
-    says_when = schedules.is_dated | policies.terms["deferred"].is_own
+    has_stated_start = schedules.is_dated | policies.terms["deferred"].is_own
     if people.retirement_ages is not None:
-        says_when |= np.isfinite(people.retirement_ages)
-    if people.starts or people.retirement_ages is not None or says_when.any():
-        is_paid_at_once = ~says_when & has_started
+        has_stated_start |= np.isfinite(people.retirement_ages)
+    if people.starts or people.retirement_ages is not None or has_stated_start.any():
+        is_paid_at_once = ~has_stated_start & has_started
         is_young = is_paid_at_once & (people.ages < _EARLIEST_RETIREMENT + 5) & ~is_dependant
         text = f"A member under {_EARLIEST_RETIREMENT + 5} has no start date or retirement age, and so is paid at once."
         yield Suspects("blank among filled", text, is_young)
@@ -114,7 +117,7 @@ def _is_dependant(people: Annuitants) -> Mask:
     return np.asarray(np.array([bool(_DEPENDANTS.search(name)) for name in people.groups.names])[people.groups.places])
 
 
-def _of_spouses(policies: Policies) -> Iterator[Suspects]:
+def _check_spouses(policies: Policies) -> Iterator[Suspects]:
     people = policies.lives
     text = "The row is in a group of spouses or dependants, but has a spouse's pension of its own: is that meant?"
     yield Suspects("unlikely spouse", text, _is_dependant(people) & (policies.reversions > 0))

@@ -15,16 +15,17 @@ _NEARLY_ALL, _FEWEST_ROWS = 0.9, 10  # for a blank to stand out
 
 
 def check(policies: Policies) -> Iterator[Suspects]:
+    """Yield the rows whose own terms are unusual, have no effect, or are blank where others are filled."""
     terms = policies.terms
     for name, term in terms.of_members.items():
         if term.values[1:]:
             matters = _can_matter(name, policies)
-            yield from _unusual(name, term, matters, "")
-            yield from _blank_or_idle(name, term, matters, policies)
+            yield from _check_unusual_values(name, term, matters, "")
+            yield from _check_blanks_and_effect(name, term, matters, policies)
     for name, term in terms.of_spouses.items():
         if term.values[1:]:
-            yield from _unusual(name, term, policies.reversions > 0, "The spouse's ")
-    yield from _of_increases(policies)
+            yield from _check_unusual_values(name, term, policies.reversions > 0, "The spouse's ")
+    yield from _check_increases(policies)
     describes_spouse = ~policies.is_assumed | terms.says_married
     for term in terms.of_spouses.values():
         describes_spouse = describes_spouse | term.is_own
@@ -32,7 +33,7 @@ def check(policies: Policies) -> Iterator[Suspects]:
     yield Suspects("blank among filled", text, describes_spouse & ~terms["reversion"].is_own)
 
 
-def _of_increases(policies: Policies) -> Iterator[Suspects]:
+def _check_increases(policies: Policies) -> Iterator[Suspects]:
     """Yield the pensions whose increases are probably not those that were meant."""
     terms = policies.terms
     has_limit = terms["escalation_cap"].is_own & (terms["escalation_cap"].column(bool))
@@ -56,7 +57,8 @@ def _can_matter(name: str, policies: Policies) -> Mask:
     return by_name.get(name, np.ones(len(contracts), dtype=bool))
 
 
-def _unusual(name: str, term: RowTerm, matters: Mask, whose: str) -> Iterator[Suspects]:
+def _check_unusual_values(name: str, term: RowTerm, matters: Mask, prefix: str) -> Iterator[Suspects]:
+    """Yield the rows whose own value of an option is outside its usual range. `prefix` starts the message."""
     usual = OPTIONS[name].usual
     if usual is None:
         return
@@ -68,10 +70,11 @@ def _unusual(name: str, term: RowTerm, matters: Mask, whose: str) -> Iterator[Su
         places = np.unique(term.places[rows])
         doubt = doubt_about(name, term.values[places[0]])
         others = " Other rows have other unusual values." if len(places) > 1 else ""
-        yield Suspects("unusual term", f"{whose}{doubt}{others}", rows)
+        yield Suspects("unusual term", f"{prefix}{doubt}{others}", rows)
 
 
-def _blank_or_idle(name: str, term: RowTerm, matters: Mask, policies: Policies) -> Iterator[Suspects]:
+def _check_blanks_and_effect(name: str, term: RowTerm, matters: Mask, policies: Policies) -> Iterator[Suspects]:
+    """Yield the rows that give a term which affects no row, and those that lack one which nearly all others have."""
     is_given = term.is_own & matters
     if not is_given.any() and name != "married":
         differs = term.column(lambda value: bool(value) and value != term.values[0])
