@@ -29,7 +29,14 @@ __all__ = [
 def call(name: str, *arguments: object) -> Cell | Rows:
     """Return a worksheet function's result, and raise each of its warnings as an `InputWarning`.
 
-    A range is a list of rows or a data frame. None is a blank or an omitted argument.
+    Args:
+        name: The function, such as "MORT_ANNUITY".
+        *arguments: Its arguments. A range is a list of rows or a data frame, and None is a blank.
+
+    Example:
+        >>> table = xlmort.call("MORT_TABLE", "AM92")
+        >>> round(xlmort.call("MORT_ANNUITY", table, 50, None, 0.04, "since_selection=0"), 3)
+        17.454
     """
     result = functions.find(name)([*map(unframed, arguments)])
     if result.is_partial:

@@ -17,12 +17,23 @@ class Noted:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Return what may be wrong, from this step and those before it."""
+        """Return what may be wrong, from this step and those before it.
+
+        Example:
+            >>> xlmort.sample(sex="male", ages="60-89").warnings
+            ()
+        """
         return warnings_in(self._notes)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Return what was assumed or left out."""
+        """Return what was assumed or left out.
+
+        Example:
+            >>> fit = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "apc")
+            >>> fit.notes[0]
+            'No weight is given to cohorts 1885-1887, 1950-1952 (clip=3).'
+        """
         return tuple(note.text for note in self._notes if note.level == "note")
 
     def _shown(self, what: str) -> str:

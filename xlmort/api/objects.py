@@ -79,16 +79,39 @@ class Data(Noted):
 
     @property
     def deaths(self) -> "pd.DataFrame":
-        """The deaths by age and year."""
+        """Return the deaths, with ages down and years across.
+
+        Example:
+            >>> data = xlmort.sample(sex="male", ages="60-89")
+            >>> float(data.deaths.loc[65, 2012])
+            543.0
+        """
         return self._frame(self._experience.deaths)
 
     @property
     def exposures(self) -> "pd.DataFrame":
-        """Central exposures, by age and year."""
+        """Return the central exposures, with ages down and years across.
+
+        Example:
+            >>> data = xlmort.sample(sex="male", ages="60-89")
+            >>> round(data.exposures.loc[65, 2012])
+            37428
+        """
         return self._frame(self._experience.exposures)
 
     def with_reference(self, reference: "Data", *more: "Data") -> "Data":
-        """These data, with a reference for the model li_lee: one population, or several that are added together."""
+        """Return these data with a reference population, for the model li_lee.
+
+        Args:
+            reference: The population whose trend these data are to follow.
+            *more: Any further populations, which are added to it.
+
+        Example:
+            >>> data = xlmort.sample(sex="male", ages="60-89")
+            >>> both_sexes = xlmort.sample(sex="total", ages="60-89")
+            >>> xlmort.fit(data.with_reference(both_sexes), "li_lee").summary["converged"]
+            True
+        """
         named = {f"population {n}" if more else "": each._experience for n, each in enumerate((reference, *more), 1)}
         return Data(with_reference(self._experience, named))
 
@@ -110,12 +133,29 @@ class Rates(Noted):
 
     @property
     def q(self) -> "pd.DataFrame":
-        """The probabilities of death by age and year; or one column, `q`, if it holds for every year."""
+        """Return the probabilities of death by age and year, or one column `q` if they hold for every year.
+
+        Example:
+            >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+            >>> print(f"{rates.q.loc[65, 2030]:.4f}")
+            0.0101
+        """
         table = self._table
         return to_frame(tabulate.rate_grid(table), None if table.years is None else "year")
 
     def life_table(self, age: int, year: int | date | None, **options: OptionValue) -> "pd.DataFrame":
-        """Return the life table of a life of that whole age, in that year or on that day."""
+        """Return the life table of one life, with a row for each later age.
+
+        Args:
+            age: The whole age at which the table starts.
+            year: A calendar year, for 1 January, or a date. It may be None if the table has no years.
+            **options: The worksheet's options, such as `basis="period"`.
+
+        Example:
+            >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+            >>> round(rates.life_table(65, 2027).loc[85, "lx"])
+            51809
+        """
         chosen = to_options(options, BasisOptions, "life_table")
         question = question_of_one_life(
             self._table, as_range(age, "age"), as_range(year, "year"), None, chosen, value_kinds.AGE
@@ -126,22 +166,69 @@ class Rates(Noted):
         return frame
 
     def life_expectancy(self, age: Numbers, year: Years, **options: OptionValue) -> Any:
-        """Return the complete expectation of life: a number, or an array if an argument is a sequence."""
+        """Return the complete expectation of life: a number, or an array if an argument is a sequence.
+
+        Args:
+            age: The exact age, or a sequence of ages.
+            year: A calendar year, for 1 January, or a date. It may be None if the table has no years.
+            **options: The worksheet's options, such as `basis="period"`.
+
+        Example:
+            >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+            >>> round(rates.life_expectancy(65, 2027), 1)
+            19.6
+        """
         chosen = to_options(options, BasisOptions, "life_expectancy")
         return _numbers(life_values.life_expectancy, [(self, age)], year, None, chosen)
 
     def annuity(self, age: Numbers, year: Years, interest: Numbers | None, **options: OptionValue) -> Any:
-        """Return the value of an annuity of 1 a year: a number, or an array if an argument is a sequence."""
+        """Return the value of an annuity of 1 a year: a number, or an array if an argument is a sequence.
+
+        Args:
+            age: The exact age, or a sequence of ages.
+            year: A calendar year, for 1 January, or a date. It may be None if the table has no years.
+            interest: The yearly rate, such as 0.04. It may be None if the option `curve` is given.
+            **options: The worksheet's options, such as `frequency=12, guarantee=5`.
+
+        Example:
+            >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+            >>> round(rates.annuity(65, 2027, 0.04, frequency=12), 2)
+            13.04
+        """
         chosen = to_options(options, AnnuityOptions, "annuity")
         return _numbers(life_values.annuity, [(self, age)], year, interest, chosen)
 
     def assurance(self, age: Numbers, year: Years, interest: Numbers | None, **options: OptionValue) -> Any:
-        """Return the value of 1 on death: a number, or an array if an argument is a sequence."""
+        """Return the value of 1 on death: a number, or an array if an argument is a sequence.
+
+        Args:
+            age: The exact age, or a sequence of ages.
+            year: A calendar year, for 1 January, or a date. It may be None if the table has no years.
+            interest: The yearly rate, such as 0.04. It may be None if the option `curve` is given.
+            **options: The worksheet's options, such as `term=10`.
+
+        Example:
+            >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+            >>> round(rates.assurance(65, 2027, 0.04, term=10), 3)
+            0.118
+        """
         chosen = to_options(options, AssuranceOptions, "assurance")
         return _numbers(life_values.assurance, [(self, age)], year, interest, chosen)
 
     def premium(self, age: Numbers, year: Years, interest: Numbers | None, **options: OptionValue) -> Any:
-        """Return the level yearly premium: a number, or an array if an argument is a sequence."""
+        """Return the level yearly premium for a benefit of 1: a number, or an array if an argument is a sequence.
+
+        Args:
+            age: The exact age, or a sequence of ages.
+            year: A calendar year, for 1 January, or a date. It may be None if the table has no years.
+            interest: The yearly rate, such as 0.04. It may be None if the option `curve` is given.
+            **options: The worksheet's options, such as `term=10, endowment=True`.
+
+        Example:
+            >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+            >>> round(rates.premium(65, 2027, 0.04, term=10), 4)
+            0.0148
+        """
         chosen = to_options(options, PremiumOptions, "premium")
         return _numbers(life_values.premium, [(self, age)], year, interest, chosen)
 
@@ -154,19 +241,56 @@ class Rates(Noted):
         interest: Numbers | None,
         **options: OptionValue,
     ) -> Any:
-        """Return the value of an annuity on a life from this table, and a second from `rates2`."""
+        """Return the value of an annuity of 1 a year on two lives.
+
+        Args:
+            age: The exact age of the first life, who is on this table.
+            rates2: The second life's table.
+            age2: The second life's exact age.
+            year: A calendar year, for 1 January, or a date. It may be None if the table has no years.
+            interest: The yearly rate, such as 0.04. It may be None if the option `curve` is given.
+            **options: The worksheet's options, such as `reversion=0.5`.
+
+        Example:
+            >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+            >>> wives = xlmort.fit(xlmort.sample(sex="female", ages="60-89"), "lc").project()
+            >>> round(rates.joint_annuity(65, wives, 62, 2027, 0.04, reversion=0.5), 2)
+            15.36
+        """
         chosen = to_options(options, JointOptions, "joint_annuity")
         return _numbers(life_values.on_two_lives, [(self, age), (rates2, age2)], year, interest, chosen)
 
     def interval(self, age: int, year: int | date, interest: float | None, **options: OptionValue) -> "pd.DataFrame":
-        """The simulated life expectancy and annuity, with their percentiles."""
+        """Return the simulated life expectancy and annuity, with their percentiles.
+
+        Args:
+            age: The whole age.
+            year: A calendar year, for 1 January, or a date.
+            interest: The yearly rate, such as 0.04. It may be None if the option `curve` is given.
+            **options: The worksheet's options, such as `simulations=1000, percentiles=[0.05, 0.95]`.
+
+        Example:
+            >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+            >>> list(rates.interval(65, 2027, 0.04).columns)
+            ['central', 'sd', '2.5%', '50%', '97.5%']
+        """
         chosen = to_options(options, (AnnuityOptions, SimulationOptions), "interval")
         chosen = chosen.valuing_at(moment_of(year)).overridden(interest=_interest(interest))
         found = simulated.values(self._as_projected("interval"), [_read(age, "age", value_kinds.AGE)], chosen)
         return to_noted_frame([row[1:] for row in found.rows], admitted(chosen, [*self._notes, *found.notes]))
 
     def scenarios(self, count: int, **options: OptionValue) -> "pd.DataFrame":
-        """Return simulated futures as a long table, with the columns scenario, sex, age, year and q."""
+        """Return simulated futures as a long table. They are the futures that `interval` uses.
+
+        Args:
+            count: How many. It is also the number of simulations, unless that option is given.
+            **options: The worksheet's options, such as `seed=2`.
+
+        Example:
+            >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+            >>> list(rates.scenarios(3).columns)
+            ['scenario', 'sex', 'age', 'year', 'q']
+        """
         import pandas as pd
 
         wanted = _read(count, "count", value_kinds.whole(1, MOST_SIMULATIONS))
@@ -191,13 +315,35 @@ class Rates(Noted):
         return self._projection
 
     def actual_to_expected(self, data: Data, **options: OptionValue) -> "pd.DataFrame":
-        """The deaths in `data` against those on this table. With `details=True`, the tests of fit instead."""
+        """Return the deaths in some data against those that this table expects: in total, by age and by year.
+
+        Args:
+            data: The deaths and exposures.
+            **options: With `details=True`, the result has the tests of fit instead.
+
+        Example:
+            >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+            >>> women = xlmort.sample(sex="female", ages="60-89", years="2008-2012")
+            >>> print(f"{rates.actual_to_expected(women).ratio.iloc[0]:.0%}")
+            65%
+        """
         chosen, compared = self._compared(data, options, "actual_to_expected")
         rows = study.test_rows(compared) if chosen.value("details") else study.ratio_rows(compared)
         return to_noted_frame(rows, admitted(chosen, [*compared.notes, *data._notes, *self._notes]))
 
     def calibrate(self, data: Data, **options: OptionValue) -> "Rates":
-        """This table, adjusted to `data` as far as that is credible. Its notes give the level and the slope."""
+        """Return this table, adjusted to some data as far as they are credible. Its notes give the adjustment.
+
+        Args:
+            data: The deaths and exposures.
+            **options: The worksheet's options, such as `exclude_years=2020`.
+
+        Example:
+            >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+            >>> women = xlmort.sample(sex="female", ages="60-89", years="2008-2012")
+            >>> round(rates.calibrate(women).life_expectancy(65, 2027), 1)
+            22.2
+        """
         chosen, compared = self._compared(data, options, "calibrate")
         found = calibration.calibrate(compared, chosen.value("calibration_fade"))
         notes = admitted(chosen, [*found.notes, *data._notes, *self._notes])
@@ -251,8 +397,12 @@ class Fit(Noted):
 
     @property
     def summary(self) -> "pd.Series[Any]":
-        """The fit's statistics by label: `deviance`, `parameters`, `observations`, `dispersion`, `aic`, `bic`,
-        `converged` and more.
+        """Return the fit's statistics by label, such as `deviance`, `parameters`, `aic` and `converged`.
+
+        Example:
+            >>> fit = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "apc")
+            >>> fit.summary["parameters"]
+            128
         """
         import pandas as pd
 
@@ -260,30 +410,70 @@ class Fit(Noted):
 
     @property
     def age(self) -> "pd.DataFrame":
-        """The age parameters."""
+        """Return the age parameters, by age.
+
+        Example:
+            >>> fit = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "apc")
+            >>> list(fit.age.columns)
+            ['a(x)']
+        """
         return self._output("age")
 
     @property
     def period(self) -> "pd.DataFrame":
-        """The period parameters, by year."""
+        """Return the period parameters, by year.
+
+        Example:
+            >>> fit = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "apc")
+            >>> list(fit.period.columns)
+            ['k(t)']
+        """
         return self._output("period")
 
     @property
     def cohort(self) -> "pd.DataFrame":
-        """The cohort parameters, by year of birth."""
+        """Return the cohort parameters, by year of birth.
+
+        Example:
+            >>> fit = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "apc")
+            >>> list(fit.cohort.columns)
+            ['g(t-x)']
+        """
         return self._output("cohort")
 
     @property
     def fitted(self) -> "pd.DataFrame":
-        """Central rates by age and year. The columns are named `m`, which is how `read_rates` knows."""
+        """Return the fitted central rates by age and year. The columns are named `m`, for `read_rates`.
+
+        Example:
+            >>> fit = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "apc")
+            >>> print(f"{fit.fitted.loc[65, 2012]:.4f}")
+            0.0148
+        """
         return self._output("fitted", "m")
 
     @property
     def residuals(self) -> "pd.DataFrame":
-        """Deviance residuals by age and year."""
+        """Return the deviance residuals by age and year. A cell with no weight has NaN.
+
+        Example:
+            >>> fit = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "apc")
+            >>> fit.residuals.shape
+            (30, 39)
+        """
         return self._output("residuals", "year")
 
     def project(self, **options: OptionValue) -> Rates:
+        """Return the projected rates, as a closed table from which lives can be valued.
+
+        Args:
+            **options: The worksheet's options, such as `long_term_rate=0.015`.
+
+        Example:
+            >>> fit = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "apc")
+            >>> fit.project(to_year=2060)
+            <xlmort.Rates: q for ages 60-120, years 1974-2060>
+        """
         chosen = to_options(options, ProjectionOptions, "project")
         projection = pipeline.project(self._fit, chosen)
         return Rates(projection.table, admitted(chosen, [*projection.notes, *self._notes]), projection)
@@ -296,18 +486,50 @@ class Fit(Noted):
 
 
 def read(deaths: Source, exposures: Source, **options: OptionValue) -> Data:
-    """Deaths and exposures, each a file's name, a data frame or a list of rows."""
+    """Return deaths and exposures, matched and checked.
+
+    Args:
+        deaths: A file's name, a data frame or a list of rows, with ages and years as labels.
+        exposures: The central exposures, in any of those forms.
+        **options: The worksheet's options, such as `sex="male", ages="60-89"`.
+
+    Example:
+        >>> deaths = [["age", 2023, 2024], [70, 150, 148], [71, 163, 160]]
+        >>> exposures = [["age", 2023, 2024], [70, 9000, 9100], [71, 8800, 8850]]
+        >>> float(xlmort.read(deaths, exposures).deaths.loc[71, 2024])
+        160.0
+    """
     chosen = to_options(options, Selection, "read")
     return Data(pipeline.read(to_range(deaths, "deaths"), to_range(exposures, "exposures"), chosen), chosen)
 
 
 def sample(**options: OptionValue) -> Data:
-    """Denmark, 1974-2012, from Statistics Denmark. It takes the options of `read`, and needs `sex`."""
+    """Return the deaths and exposures of Denmark in 1974-2012, from Statistics Denmark.
+
+    Args:
+        **options: The options of `read`. `sex` is needed.
+
+    Example:
+        >>> xlmort.sample(sex="female", ages="60-89").deaths.shape
+        (30, 39)
+    """
     chosen = to_options(options, Selection, "sample")
     return Data(pipeline.read(samples.sample("deaths"), samples.sample("exposures"), chosen), chosen)
 
 
 def fit(data: Data, model: str, **options: OptionValue) -> Fit:
+    """Return a model's fit to some data.
+
+    Args:
+        data: The deaths and exposures, from `read`, `sample` or `expose`.
+        model: A model's name, such as "auto2" or "lc", or its formula.
+        **options: The worksheet's options, such as `exclude_years=2020`.
+
+    Example:
+        >>> data = xlmort.sample(sex="male", ages="60-89")
+        >>> round(xlmort.fit(data, "a(x) + b(x) k(t)").summary["deviance"])
+        1383
+    """
     if not isinstance(data, Data):
         raise InputError("fit: data must come from xlmort.read(deaths, exposures).")
     chosen = to_options(options, FitOptions, "fit")
@@ -316,19 +538,51 @@ def fit(data: Data, model: str, **options: OptionValue) -> Fit:
 
 
 def read_rates(rates: Source, **options: OptionValue) -> Rates:
-    """A table of your own: a file's name, a data frame, a series by age or a list of rows."""
+    """Return a table of your own, from which lives can be valued.
+
+    Args:
+        rates: A file's name, a data frame, a series by age or a list of rows.
+        **options: The worksheet's options, such as `sex="male"`.
+
+    Example:
+        >>> rates = xlmort.read_rates(xlmort.call("MORT_TABLE", "AM92"))
+        >>> round(rates.annuity(50, None, 0.04, since_selection=0), 3)
+        17.454
+    """
     chosen = to_options(options, (TableOptions, ClosureOptions), "read_rates")
     table = rates_to_value(to_range(rates, "rates"), chosen)
     return Rates(table, admitted(chosen, table.notes))
 
 
 def compare(data: Data, models: Sequence[str], **options: OptionValue) -> "pd.DataFrame":
-    """A row for each model, all on the same cells."""
+    """Return a row for each model, with its measures of fit and its values, all on the same cells.
+
+    Args:
+        data: The deaths and exposures.
+        models: Their names or formulas.
+        **options: The worksheet's options, such as `valuation_age=70`.
+
+    Example:
+        >>> data = xlmort.sample(sex="male", ages="60-89")
+        >>> xlmort.compare(data, ["lc", "apc", "m7"]).bic.idxmin()
+        'lc'
+    """
     return _by_model(by_model.comparison, data, models, to_options(options, _MODEL_OPTIONS, "compare"))
 
 
 def back_test(data: Data, models: Sequence[str], **options: OptionValue) -> "pd.DataFrame":
-    """A row for each model, with the errors of its projections from earlier years."""
+    """Return a row for each model, with the errors of its projections from earlier years.
+
+    Args:
+        data: The deaths and exposures.
+        models: Their names or formulas.
+        **options: The worksheet's options, such as `horizon=5`.
+
+    Example:
+        >>> data = xlmort.sample(sex="male", ages="60-89")
+        >>> xlmort.back_test(data, ["lc", "apc"], origins=2).rmse.idxmin()
+        'apc'
+    """
     chosen = to_options(options, (*_MODEL_OPTIONS, OriginOptions, SimulationOptions), "back_test")
     return _by_model(by_model.back_test, data, models, chosen)
 

@@ -49,7 +49,15 @@ class Portfolio(Noted):
 
     @property
     def total(self) -> float:
-        """Return the total value, and raise its warnings. It is an error if any row has no value."""
+        """Return the total value, and raise its warnings. It is an error if any row has no value.
+
+        Example:
+            >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+            >>> members = [["id", "age", "amount", "section"], ["A", 65, 1000, "staff"], ["B", 80, 2000, "works"]]
+            >>> book = xlmort.value_portfolio(members, rates, rates, 2027, 0.04, report_by="section")
+            >>> round(book.total)
+            27925
+        """
         total = self._valued.total.without_notes()
         if total is None:
             row, reason = next(iter(self._valued.reasons.items()))
@@ -59,14 +67,30 @@ class Portfolio(Noted):
 
     @property
     def values(self) -> "pd.DataFrame":
-        """Each row's value, or the reason that it has none, by id."""
+        """Return each row's value, or the reason that it has none, by id.
+
+        Example:
+            >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+            >>> members = [["id", "age", "amount", "section"], ["A", 65, 1000, "staff"], ["B", 80, 2000, "works"]]
+            >>> book = xlmort.value_portfolio(members, rates, rates, 2027, 0.04, report_by="section")
+            >>> round(book.values.loc["A", "value"])
+            13500
+        """
         from xlmort.jobs.portfolio.by_row import values_by_row
 
         return to_noted_frame(values_by_row(self._valued).rows(), self._notes)
 
     @property
     def report(self) -> "pd.DataFrame":
-        """Return the lives, the amount and the value for each set of labels in the columns that report_by names."""
+        """Return the lives, the amount and the value for each set of labels in the columns that report_by names.
+
+        Example:
+            >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+            >>> members = [["id", "age", "amount", "section"], ["A", 65, 1000, "staff"], ["B", 80, 2000, "works"]]
+            >>> book = xlmort.value_portfolio(members, rates, rates, 2027, 0.04, report_by="section")
+            >>> round(book.report.loc["works", "value"])
+            14425
+        """
         from xlmort.jobs.portfolio.totals import by_report_columns
 
         if not (rows := by_report_columns(self._valued)):
@@ -75,10 +99,28 @@ class Portfolio(Noted):
 
     @property
     def stresses(self) -> "pd.DataFrame":
+        """Return the total under each standard stress, with its change.
+
+        Example:
+            >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+            >>> members = [["id", "age", "amount", "section"], ["A", 65, 1000, "staff"], ["B", 80, 2000, "works"]]
+            >>> book = xlmort.value_portfolio(members, rates, rates, 2027, 0.04, report_by="section")
+            >>> round(book.stresses.loc["Interest 1 point lower", "change"])
+            1947
+        """
         return to_noted_frame(self._valued.change_rows("stress", self._valued.stresses), self._notes)
 
     @property
     def cash_flows(self) -> "pd.DataFrame":
+        """Return the expected payments in each year, with their present values.
+
+        Example:
+            >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+            >>> members = [["id", "age", "amount", "section"], ["A", 65, 1000, "staff"], ["B", 80, 2000, "works"]]
+            >>> book = xlmort.value_portfolio(members, rates, rates, 2027, 0.04, report_by="section")
+            >>> list(book.cash_flows.columns)
+            ['payments', 'present value']
+        """
         frame = to_frame(self._valued.flow_rows())
         frame.attrs["warnings"] = self.warnings
         return frame
@@ -87,6 +129,13 @@ class Portfolio(Noted):
         """Return percentiles of the total under the model's simulations, without and with individual lifetimes.
 
         `attrs["standard_errors"]` has the error that the simulations leave in each 99.5% point.
+
+        Example:
+            >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+            >>> members = [["id", "age", "amount", "section"], ["A", 65, 1000, "staff"], ["B", 80, 2000, "works"]]
+            >>> book = xlmort.value_portfolio(members, rates, rates, 2027, 0.04, report_by="section")
+            >>> book.distribution().shape
+            (9, 2)
         """
         from xlmort.jobs.portfolio.capital import capital_of
 
@@ -102,7 +151,22 @@ class Portfolio(Noted):
 
 
 def expose(lives: Source, **options: OptionValue) -> Data:
-    """One sex's deaths and exposures, from a list of lives. Its warnings list each row that could not be used."""
+    """Return one sex's deaths and exposures, from a list of lives. Its warnings list each row that was not used.
+
+    Args:
+        lives: A file's name, a data frame or a list of rows, with a row for each life.
+        **options: The worksheet's options, such as `study_period="2020-2024"`.
+
+    Example:
+        >>> lives = [
+        ...     ["date of birth", "entry", "exit", "death"],
+        ...     ["1950-01-01", "2020-01-01", None, "2021-07-02"],
+        ...     ["1951-01-01", "2020-01-01", None, None],
+        ... ]
+        >>> data = xlmort.expose(lives, study_period="2020-2021")
+        >>> print(f"{data.exposures.sum().sum():.1f} years, {data.deaths.sum().sum():.0f} death")
+        3.5 years, 1 death
+    """
     chosen = to_options(
         options,
         ("sex", "ages", "years", "study_period", "study_by", "death_status", *_READING),
@@ -130,10 +194,24 @@ def value_portfolio(
     tranches: "Source | None" = None,
     **options: OptionValue,
 ) -> Portfolio:
-    """Value annuitants on a date, or on 1 January of a year. The same rates twice serve a list with no sexes.
+    """Return the value of a list of annuitants, with its cash flows and stresses.
 
-    `bases` gives each group its table, as the tab Bases does. There, the word projection means `female` or `male`.
-    `curves` and `tranches` are laid out as those tabs are.
+    Args:
+        annuitants: A file's name, a data frame or a list of rows, with a row for each member or pension.
+        female: The women's rates, or None if no life needs them.
+        male: The men's rates. Give the same rates twice for a list with no sexes.
+        year: A calendar year, for 1 January, or a date.
+        interest: The yearly rate, such as 0.04. It may be None if the option `curve` is given.
+        bases: A table for each group, as on the tab Bases. There, projection means `female` or `male`.
+        curves: Curves that options can name, as on the tab Curves.
+        tranches: The terms of each part of a pension, as on the tab Tranches.
+        **options: The worksheet's options, such as `frequency=12`.
+
+    Example:
+        >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+        >>> members = [["age", "amount"], [65, 1000], [80, 2000]]
+        >>> round(xlmort.value_portfolio(members, rates, rates, 2027, 0.04, frequency=12).total)
+        26534
     """
     from xlmort.jobs.inputs import Inputs  # which a first cell must not wait for
     from xlmort.jobs.named_tables import NamedTable
@@ -179,7 +257,22 @@ def _read_bases(bases: Source, options: Options) -> "Bases":
 def analysis_of_change(
     old: "Portfolio | str | os.PathLike[str]", new: "Portfolio | str | os.PathLike[str]"
 ) -> "pd.DataFrame":
-    """The steps from one value to another, for two results of `value_portfolio` or two model workbooks."""
+    """Return the steps from one value to another: of the portfolio, or else of the first headline annuity.
+
+    `attrs["differences"]` has the inputs that differ, and `attrs["time_step"]` the parts of time passing. For
+    workbooks with national data, `attrs["expectancy"]` has the steps of life expectancy, by sex.
+
+    Args:
+        old: A result of `value_portfolio`, or the name of a model workbook.
+        new: The later one.
+
+    Example:
+        >>> rates = xlmort.fit(xlmort.sample(sex="male", ages="60-89"), "lc").project()
+        >>> members = [["id", "age", "amount"], ["A", 65, 1000]]
+        >>> old, new = (xlmort.value_portfolio(members, rates, rates, 2027, rate) for rate in (0.04, 0.03))
+        >>> round(xlmort.analysis_of_change(old, new).loc["interest", "change"])
+        1267
+    """
     from xlmort.hosts.file.read import read_model
     from xlmort.jobs.change import steps
 
@@ -187,5 +280,9 @@ def analysis_of_change(
     change = steps.analysis_of_change(*inputs)
     frame = to_noted_frame(change.accounts[0].rows(), change.notes)
     frame.attrs["differences"] = tuple(text for _, text in change.differences)
+    expectancies = [account for account in change.accounts if account.measure == steps.EXPECTANCY]
+    frame.attrs["expectancy"] = {
+        account.sex or "total": {name: step for name, _, step in account.rows()[2:-1]} for account in expectancies
+    }
     frame.attrs["time_step"] = dict(change.accounts[0].parts_of_time)
     return frame
