@@ -104,7 +104,7 @@ def pythons() -> Iterator[Path]:
 
 
 def install_into(environment: Path) -> None:
-    """From wheels only, since building NumPy or polars takes compilers that a user does not have."""
+    """From wheels only, since building NumPy or SciPy takes compilers that a user does not have."""
     print("Installing xlmort...", flush=True)
     pip = ["-m", "pip", "install", "--quiet", "--upgrade", "--only-binary=:all:"]
     done = run(python_in(environment), *pip, SOURCE, quietly=True)

@@ -2,7 +2,6 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
 
 import xlmort
@@ -111,7 +110,13 @@ def test_a_plain_number_raises_its_warnings_at_the_users_line_and_strict_refuses
         rates.annuity(70, None, 0.03, revaluation=0.02, strict=True)
 
 
-@pytest.mark.parametrize("sequence", [list, tuple, np.array, pd.Series, pl.Series])
+def polars_series(values):
+    return pytest.importorskip("polars", reason="It needs the extra large.").Series(values)
+
+
+@pytest.mark.parametrize(
+    "sequence", [list, tuple, np.array, pd.Series, pytest.param(polars_series, marks=pytest.mark.slow)]
+)
 def test_a_method_takes_a_sequence_where_a_cell_takes_a_range(sequence):
     rates = xlmort.read_rates(SULT)
     in_cells = xlmort.call("MORT_ANNUITY", SULT, [[60], [70.5]], None, [[0.03], [0.05]])
@@ -120,7 +125,9 @@ def test_a_method_takes_a_sequence_where_a_cell_takes_a_range(sequence):
     )
 
 
+@pytest.mark.slow
 def test_a_polars_frame_is_read_as_a_pandas_frame_is():
+    pl = pytest.importorskip("polars", reason="It needs the extra large.")
     table = {"age": [row[0] for row in SULT[1:]], "q": [row[1] for row in SULT[1:]]}
     members = {"sex": ["F", "M"], "date of birth": [date(1950, 1, 31), date(1960, 6, 1)], "amount": [100, 200]}
     totals = []

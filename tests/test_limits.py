@@ -106,8 +106,8 @@ def test_an_output_that_is_open_is_not_replaced(run, tmp_path, lock):
     assert "is open in a spreadsheet program" in error
 
 
+@pytest.mark.slow
 def test_the_polars_that_is_loaded_does_not_need_avx2():
-    import polars  # noqa: F401
-
+    pytest.importorskip("polars", reason="It needs the extra large.")
     (runtime,) = (module for name, module in sys.modules.items() if re.fullmatch("_polars_runtime_[a-z0-9]+", name))
     assert "avx2" not in runtime.BUILD_FEATURE_FLAGS

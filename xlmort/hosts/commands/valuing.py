@@ -7,6 +7,7 @@ from pathlib import Path
 from xlmort.hosts.commands.outcome import CommandOutput, output_path
 from xlmort.hosts.file.csv_output import as_csv
 from xlmort.hosts.file.read import (
+    advice_on_speed,
     file_and_tab,
     read_bases_file,
     read_earlier_basis,
@@ -16,12 +17,13 @@ from xlmort.hosts.file.read import (
     read_table_or_standard,
 )
 from xlmort.hosts.file.save import Destination, checked_destination, is_untouched_output
+from xlmort.hosts.file.values_csv import values_csv
 from xlmort.jobs.any_table import read_any
 from xlmort.jobs.change.steps import analysis_of_change
 from xlmort.jobs.inputs import Inputs
 from xlmort.jobs.named_tables import own_table
 from xlmort.jobs.portfolio import totals
-from xlmort.jobs.portfolio.by_row import REASON, values_by_row
+from xlmort.jobs.portfolio.by_row import values_by_row
 from xlmort.jobs.portfolio.capital import capital_of
 from xlmort.jobs.portfolio.policies import list_options
 from xlmort.jobs.portfolio.valuation import (
@@ -102,15 +104,10 @@ def portfolio(
     if capital:
         destination.save(Book(portfolio_tabs.tabs(valued, capital), {}))
     else:
-        from xlmort.hosts.file.long_lists import values_csv  # slow to import
-
-        by_row = values_by_row(valued)
-        destination.write_csv(
-            values_csv(
-                by_row.ids, by_row.sexes, by_row.numbers, REASON, by_row.reasons, by_row.last_columns, by_row.groups
-            )
-        )
-    return CommandOutput("\n".join([*_summary_lines(valued), f"Wrote {destination.path}\n"]), warnings)
+        destination.write_csv(values_csv(values_by_row(valued)))
+    return CommandOutput(
+        "\n".join([*_summary_lines(valued), *advice_on_speed(lives), f"Wrote {destination.path}\n"]), warnings
+    )
 
 
 def experience(
@@ -131,7 +128,12 @@ def experience(
     exposures = listing.tab("Exposure", "Deaths and exposures", exposure_rows(study.exposed), "By age last birthday.")
     bases = [experience_tab.bases_tab(study)] if study.groups else []
     destination.save(Book((experience_tab.tab(study, in_model=False), *bases, exposures[0]), {}))
-    lines = [*experience_tab.findings_of(study), *experience_tab.group_findings(study), f"Wrote {destination.path}\n"]
+    lines = [
+        *experience_tab.findings_of(study),
+        *experience_tab.group_findings(study),
+        *advice_on_speed(lives),
+        f"Wrote {destination.path}\n",
+    ]
     return CommandOutput("\n".join(lines), warnings)
 
 

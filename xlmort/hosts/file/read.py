@@ -4,6 +4,7 @@ import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 
 from xlmort.hosts.file.read_workbook import OLE_MARK, ZIP_MARK, open_workbook
@@ -85,15 +86,32 @@ def read_table_or_standard(spec: str) -> Range:
 
 
 def read_people(spec: str, name: str, headings: Headings, options: Options) -> Source:
-    """Return a list of people. A long text file is kept in columns."""
-    path, tab = file_and_tab(spec)
-    if not tab and path.suffix.lower() in (".csv", ".tsv", ".txt") and len(content := read_bytes(path)) > _LONG_LIST:
+    """Return a list of people. With polars, a long text file is kept in columns, which is quicker."""
+    if _is_long_text(spec) and has_polars():
         from xlmort.hosts.file.long_lists import read_list  # slow to import
 
+        path = Path(spec)
+        content = read_bytes(path)
         is_text = not content.startswith((ZIP_MARK, OLE_MARK))
         if is_text and (long_list := read_list(content, name, path.name, headings, options.peek_at(TableOptions))):
             return long_list
     return read_range(spec, name)
+
+
+def has_polars() -> bool:
+    """Return whether the extra `large` is installed."""
+    return find_spec("polars") is not None
+
+
+def _is_long_text(spec: str) -> bool:
+    path = Path(spec)
+    return path.suffix.lower() in (".csv", ".tsv", ".txt") and _is_file(spec) and path.stat().st_size > _LONG_LIST
+
+
+def advice_on_speed(spec: str) -> list[str]:
+    """Return a line on how to read a long list more quickly, or no line if that would not help."""
+    is_slow = _is_long_text(spec) and not has_polars()
+    return ['A list this long is read faster with the extra large: pip install "polars[rtcompat]".'] if is_slow else []
 
 
 def read_each_table(spec: str) -> list[Range]:
