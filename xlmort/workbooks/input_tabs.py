@@ -21,30 +21,39 @@ REFERENCE = ("Reference deaths", "Reference exposures")
 
 
 def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given: Options | None = None) -> Inputs:
-    """A workbook's inputs. `read` takes a tab and its name in messages, and `given` overrides the Settings tab."""
+    """Return a workbook's inputs.
+
+    `read` takes a tab and its name in messages, `has` says whether a tab exists, and `given` overrides the Settings
+    tab.
+    """
     options = Options(read_options(read(SETTINGS, "settings")).given).under(given or Options())
     names = options.peek("tables") or ()
-    own = {name: read(name, "rates") for name in names if not parse_sex(name)}
-    curves = read(CURVES, "curves") if has(CURVES) and CURVES not in own else None
+    own_tables = {name: read(name, "rates") for name in names if not parse_sex(name)}
+
+    def has_input(tab: str) -> bool:
+        """Return whether a tab is there, and is not one of the user's rate tables that happens to have its name."""
+        return has(tab) and tab not in own_tables
+
+    curves = read(CURVES, "curves") if has_input(CURVES) else None
     if curves and not options.curves:
         options = replace(options, curves=_curves_if_any(curves, options))
-    bases = _bases(read, has, options) if has(BASES) and BASES not in own else None
-    needs_data = any(name not in own and not is_unisex(name) for name in names) or not (own or bases)
+    bases = _read_bases_tab(read, has, options) if has_input(BASES) else None
+    needs_data = any(name not in own_tables and not is_unisex(name) for name in names) or not (own_tables or bases)
     deaths, exposures = (
         read(tab, tab.lower()) if needs_data or has(tab) else Range([], tab.lower()) for tab in (DEATHS, EXPOSURES)
     )
 
     def optional(tab: str) -> Range | None:
-        source = read(tab, tab.lower()) if has(tab) and tab not in own else None
+        source = read(tab, tab.lower()) if has_input(tab) else None
         return source if source and (source.rows or tab == ANNUITANTS) else None
 
-    has_reference = all(has(tab) and tab not in own for tab in REFERENCE)
+    has_reference = all(has_input(tab) for tab in REFERENCE)
     return Inputs(
         options,
         deaths,
         exposures,
         annuitants=optional(ANNUITANTS),
-        own_tables=own,
+        own_tables=own_tables,
         lives=optional(LIVES),
         reference=tuple(read(tab, tab.lower().replace(" ", "_")) for tab in REFERENCE if has_reference),
         bases=bases,
@@ -54,8 +63,8 @@ def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given:
     )
 
 
-def _bases(read: Callable[[str, str], Range], has: Callable[[str], bool], options: Options) -> Bases:
-    """A tab of this name may be the user's own, for something else."""
+def _read_bases_tab(read: Callable[[str, str], Range], has: Callable[[str], bool], options: Options) -> Bases:
+    """Return the bases, or only a warning if they cannot be read. The tab may be the user's own, for something else."""
     source = read(BASES, "bases")
 
     def find(name: str) -> Range:
@@ -69,7 +78,10 @@ def _bases(read: Callable[[str, str], Range], has: Callable[[str], bool], option
 
 
 def _curves_if_any(source: Range, options: Options) -> dict[str, SpotCurve | InputError]:
-    """A tab of this name may be the user's own, for something else. An option that names a curve then has the error."""
+    """Return the curves by name, or else the error, which any option that names a curve then raises.
+
+    A tab called Curves may be the user's own, for something else.
+    """
     try:
         return read_curves(source, options)
     except InputError as error:

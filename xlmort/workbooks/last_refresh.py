@@ -24,8 +24,8 @@ PARTS = {  # the label of a part's fingerprint, and what to say when it has chan
 
 
 @dataclass(frozen=True)
-class Earlier:
-    """It is false where there has been no Refresh."""
+class LastRefresh:
+    """What the last Refresh left on the tabs Summary and Assumptions. It is false where there has been no Refresh."""
 
     summary: Rows
     record: Mapping[str, Cell]  # the settings and the fingerprints
@@ -34,7 +34,10 @@ class Earlier:
         return FINGERPRINT in self.record
 
     def values_of(self, sex: Sex | None) -> dict[str, float]:
-        """The headline values, by their labels. Release 0.3 and those before it had one band, for any sex."""
+        """Return one sex's headline values, by their labels.
+
+        Release 0.3 and those before it had one band, for any sex.
+        """
         titles = [PERSONS[sex]]
         if parse_sex(self.record.get("sex")) == sex:
             titles.append(PERSONS[None])
@@ -48,18 +51,21 @@ class Earlier:
         return _values_in(self.summary)
 
 
-def read_earlier(tabs: Sequence[Range]) -> Earlier:
-    """From the Summary, and then any tabs called Assumptions. Until release 0.3 the Summary held the record too."""
+def read_earlier(tabs: Sequence[Range]) -> LastRefresh:
+    """Return the last Refresh's record, from the Summary and then any tabs called Assumptions.
+
+    Until release 0.3 the Summary held the record too.
+    """
     summary = tabs[0].rows if tabs else []
     for tab in tabs[1:]:
         for r, row in enumerate(tab.rows):
             if row[0] == SETTINGS_USED:
-                return Earlier(summary, _pairs(tab.rows[r:]))
-    return Earlier(summary, _pairs(summary))
+                return LastRefresh(summary, _pairs(tab.rows[r:]))
+    return LastRefresh(summary, _pairs(summary))
 
 
 def _pairs(rows: Rows) -> dict[str, Cell]:
-    """Each label, with the cell on its right."""
+    """Return each text in the rows as a label, with the cell on its right."""
     pairs: dict[str, Cell] = {}
     for row in rows:
         cells = iter(row)  # a value may read like a label, so each is used up with its own
@@ -71,10 +77,14 @@ def _values_in(rows: Rows) -> dict[str, float]:
     return {label: value for label, value in _pairs(rows).items() if isinstance(value, float)}
 
 
-def differences(earlier: Earlier, options: Options, parts: Mapping[str, str]) -> list[str]:
+def differences(earlier: LastRefresh, options: Options, parts: Mapping[str, str]) -> list[str]:
+    """Return a sentence for each setting or input that differs from the last Refresh.
+
+    `parts` has today's fingerprints.
+    """
     record = earlier.record
-    others = (option for name, option in OPTIONS.items() if record.get(name) != options.text(name))
-    pairs = {option.name: (_earlier_setting(record, option), options.text(option.name)) for option in others}
+    changed_options = (option for name, option in OPTIONS.items() if record.get(name) != options.text(name))
+    pairs = {option.name: (_earlier_setting(record, option), options.text(option.name)) for option in changed_options}
     pairs[VERSION] = str(record.get(VERSION)), __version__
     texts = [_difference(name, before, now) for name, (before, now) in pairs.items() if before != now]
     changed = [label for label in PARTS if record.get(label) != parts.get(label)]
@@ -89,7 +99,10 @@ def _difference(name: str, before: str, now: str) -> str:
 
 
 def _earlier_setting(record: Mapping[str, Cell], option: Option) -> str:
-    """The record may leave out a setting that is at its default, or describe that in another release's words."""
+    """Return a setting's text at the last Refresh.
+
+    The record may leave out a setting that is at its default, or describe that in another release's words.
+    """
     try:
         checked([Entry(option.name, [record[option.name]], "")])
     except (KeyError, InputError):

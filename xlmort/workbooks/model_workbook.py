@@ -50,7 +50,10 @@ def check_format(version: str | None, where: str) -> None:
 
 
 def admit(inputs: Inputs) -> tuple[list[str], list[str]]:
-    """What was read, and its warnings. Data that could never be fitted are refused."""
+    """Return a description of each table that was read, and the warnings.
+
+    Data that could never be fitted are refused.
+    """
     selection = inputs.options.of(Selection)
     read = read_tables(inputs.deaths, inputs.exposures, selection)
     sexes: Sequence[Sex | None] = [selection.sex]
@@ -62,15 +65,16 @@ def admit(inputs: Inputs) -> tuple[list[str], list[str]]:
 
 
 def _own_tabs(inputs: Inputs) -> dict[str, Range]:
-    """The tables and scales that the settings or Bases name."""
+    """Return the user's tables and scales that the settings or the tab Bases name."""
     taken = {name.casefold() for name in inputs.own_tables}
     named = inputs.bases.tabs if inputs.bases else {}
     return {**inputs.own_tables, **{name: source for name, source in named.items() if name.casefold() not in taken}}
 
 
 def input_tabs(inputs: Inputs) -> tuple[Tab, ...]:
+    """Return the input tabs, in the workbook's order."""
     reading = inputs.options.of(TableOptions)
-    others = {
+    copied_tabs = {
         ANNUITANTS: inputs.annuitants,
         TRANCHES: inputs.tranches,
         BASES: inputs.bases and inputs.bases.source,
@@ -81,7 +85,11 @@ def input_tabs(inputs: Inputs) -> tuple[Tab, ...]:
     return (
         settings.tab(inputs),
         *([sensitivities.input_tab(inputs.sensitivities)] if inputs.sensitivities else []),
-        *(data.copied(name, source) for name, source in others.items() if isinstance(source, Range) and source.rows),
+        *(
+            data.copied(name, source)
+            for name, source in copied_tabs.items()
+            if isinstance(source, Range) and source.rows
+        ),
         *([data.lives_tab(inputs.lives)] if inputs.lives else []),
         data.tab(DEATHS, "deaths", inputs.deaths, reading),
         data.tab(EXPOSURES, "exposures", inputs.exposures, reading),
@@ -89,9 +97,10 @@ def input_tabs(inputs: Inputs) -> tuple[Tab, ...]:
 
 
 def new_book(inputs: Inputs, *in_front: Tab) -> Book:
-    own = {name.casefold() for name in _own_tabs(inputs)}
-    places = {name: f"{name} (xlmort)" for name in _GIVE_WAY if name.casefold() in own}
-    tabs = (*(renamed(tab, places) if places else tab for tab in in_front), *input_tabs(inputs))
+    """Return a model workbook, with the tabs `in_front` before its input tabs."""
+    users_names = {name.casefold() for name in _own_tabs(inputs)}
+    new_names = {name: f"{name} (xlmort)" for name in _GIVE_WAY if name.casefold() in users_names}
+    tabs = (*(renamed(tab, new_names) if new_names else tab for tab in in_front), *input_tabs(inputs))
     names = [tab.name.casefold() for tab in tabs]
     if taken := [name for name in _own_tabs(inputs) if names.count(name.casefold()) > 1]:
         raise InputError(f"tables: {taken[0]} is one of xlmort's own tabs. Name a sex, or a tab of your own rates.")

@@ -62,7 +62,9 @@ _WITHOUT_PROJECTION = "On the workbook's own tables, with no national data"
 
 
 @dataclass(frozen=True)
-class Results:
+class RefreshResults:
+    """All that one Refresh has worked out, and the tabs that show it."""
+
     reports: Reports  # empty in a workbook without national data
     portfolio: ValuedPortfolio | None
     notes: list[Note]  # all but the portfolio's
@@ -70,8 +72,11 @@ class Results:
     other_warnings: list[str]  # of the capital and of the sensitivities, which their own tabs show
 
 
-def results(inputs: Inputs, earlier_tabs: Sequence[Range] = (), present: Collection[str] = ()) -> Results:
-    """`earlier_tabs` are as `read_earlier` takes them. `present` names the analyses whose tabs are already there."""
+def results(inputs: Inputs, earlier_tabs: Sequence[Range] = (), present: Collection[str] = ()) -> RefreshResults:
+    """Fit, project and value the inputs, and return the results with their tabs.
+
+    `earlier_tabs` are as `read_earlier` takes them. `present` names the analyses whose tabs are already there.
+    """
     options = inputs.options.with_own_record()
     inputs = inputs.with_options(options)
     for_summary = inputs.with_options(options.with_own_record())
@@ -79,27 +84,27 @@ def results(inputs: Inputs, earlier_tabs: Sequence[Range] = (), present: Collect
     reports = reports_of(for_summary) if inputs.has_national_data or not (has_annuitants or inputs.lives) else {}
     notes = notes_of(reports)
     finished_analyses = analyses.started_tabs(present, inputs, reports)
-    of_study, study_notes = _experience(inputs)
+    study_tabs, study_notes = _experience(inputs)
     valued = portfolio_of(for_summary, inputs.annuitants) if inputs.annuitants and has_annuitants else None
     portfolio_notes = valued.notes if valued else ()
     headlines, remarks = _headlines(for_summary, reports)
     used_by_summary = used_options(for_summary.options, [*notes, *portfolio_notes])  # before the other tabs read more
 
     capital = capital_of(valued, present) if valued else None
-    of_portfolio = portfolio.tabs(valued, capital) if valued and capital else ()
-    shown = {sex: each.report for sex, each in headlines.items()}
+    portfolio_tabs = portfolio.tabs(valued, capital) if valued and capital else ()
+    headline_reports = {sex: headline.report for sex, headline in headlines.items()}
     subject = subject_of(reports) if reports else _WITHOUT_PROJECTION
-    of_cases, case_notes, case_warnings = _sensitivities(inputs, shown, valued, subject)
-    of_analyses, failures = finished_analyses()
+    sensitivity_tabs, case_notes, case_warnings = _sensitivities(inputs, headline_reports, valued, subject)
+    analysis_tabs, failures = finished_analyses()
     notes = [*(note for note in study_notes if note.level != "reading"), *failures, *case_notes, *notes]
     options.admit(warnings_in([*notes, *portfolio_notes]))
     reports = with_notes(reports, notes)
-    of_charts, of_projection, summary_charts = _projection_tabs(reports)
+    chart_tabs, projection_tabs, summary_charts = _projection_tabs(reports)
     used = used_options(options, [*notes, *portfolio_notes, *study_notes])
 
-    settings, earlier = _as_they_came_out(options, reports), read_earlier(earlier_tabs)
+    settings, earlier = _resolved_settings(options, reports), read_earlier(earlier_tabs)
     other_warnings = [*warnings_in(capital.notes if capital else ()), *case_warnings]
-    contents = summary.Contents(
+    contents = summary.SummaryContents(
         subject=subject,
         headlines=headlines,
         chosen=list(reports),
@@ -111,28 +116,27 @@ def results(inputs: Inputs, earlier_tabs: Sequence[Range] = (), present: Collect
         earlier=earlier,
         changes=differences(earlier, settings, assumptions.fingerprints_of_parts(reports, valued)),
     )
-    of_committee = (
-        [committee.tab(reports, ranked_warnings(notes), main_assumptions(reports, None, settings, used_by_summary))]
-        if reports
-        else []
-    )
-    record = assumptions.tab(subject, reports, notes, valued, settings, (used_by_summary, used))
+    committee_tabs = []
+    if reports:
+        national_assumptions = main_assumptions(reports, None, settings, used_by_summary)
+        committee_tabs.append(committee.tab(reports, ranked_warnings(notes), national_assumptions))
+    assumptions_tab = assumptions.tab(subject, reports, notes, valued, settings, (used_by_summary, used))
     tabs = (
         summary.tab(contents),
-        *of_committee,
-        record,
-        *of_cases,
-        *of_charts,
-        *of_study,
-        *of_portfolio,
-        *of_projection,
-        *of_analyses,
+        *committee_tabs,
+        assumptions_tab,
+        *sensitivity_tabs,
+        *chart_tabs,
+        *study_tabs,
+        *portfolio_tabs,
+        *projection_tabs,
+        *analysis_tabs,
     )
-    return Results(reports, valued, notes, tabs, other_warnings)
+    return RefreshResults(reports, valued, notes, tabs, other_warnings)
 
 
-def _as_they_came_out(options: Options, reports: Reports) -> Options:
-    """The settings, with those that depend on the data filled in."""
+def _resolved_settings(options: Options, reports: Reports) -> Options:
+    """Return the settings, with those that depend on the data filled in."""
     if not reports:
         return options
     first, *others = reports.values()
@@ -140,41 +144,41 @@ def _as_they_came_out(options: Options, reports: Reports) -> Options:
 
 
 def _headlines(inputs: Inputs, reports: Reports) -> tuple[dict[Sex | None, Headlines], list[str]]:
-    """Each sex's, even one that the settings leave out, and what must be said of that one."""
-    found = {sex: headlines_of(report) for sex, report in reports.items()}
-    other = other_sex_of(inputs, reports) if reports else None
-    if other is None:
-        return found, []
+    """Return each sex's headline values, even for a sex that the settings leave out, and any remark on that sex."""
+    by_sex = {sex: headlines_of(report) for sex, report in reports.items()}
+    other_sex = other_sex_of(inputs, reports) if reports else None
+    if other_sex is None:
+        return by_sex, []
     try:
-        report = report_on(inputs.with_options(inputs.options.unrecorded()), other)
-        found[other] = headlines_of(report, with_ranges=False)
+        report = report_on(inputs.with_options(inputs.options.unrecorded()), other_sex)
+        by_sex[other_sex] = headlines_of(report, with_ranges=False)
     except InputError as error:
-        return found, [f"There are no values for the {other}s. {error}"]
-    remark = f"The tabs of rates and parameters leave out the {other}s."
+        return by_sex, [f"There are no values for the {other_sex}s. {error}"]
+    remark = f"The tabs of rates and parameters leave out the {other_sex}s."
     if warnings := ranked_warnings(report.notes):
         remark += f" Their projection has {counted(len(warnings), 'warning')}: clear the setting sex to read more."
-    return found, [remark]
+    return by_sex, [remark]
 
 
 def _projection_tabs(reports: Reports) -> tuple[list[Tab], list[Tab], list[Chart]]:
-    """The tab Charts, the tabs of tables, and the charts for the Summary."""
+    """Return the tab Charts, the tabs of tables, and the charts for the Summary."""
     if not reports:
         return [], [], []
     rates, areas = projection.tab(reports)
-    residuals, of_fit, lives, of_lives = {}, {}, {}, {}
+    residuals, fit_charts, life_tables, expectancy_charts = {}, {}, {}, {}
     for sex, report in reports.items():
-        residuals[sex], of_fit[sex] = diagnostics.tab(report)
-        lives[sex] = life_table.tab(report)
-        of_lives[sex] = [lives[sex].charts[0].chart]
+        residuals[sex], fit_charts[sex] = diagnostics.tab(report)
+        life_tables[sex] = life_table.tab(report)
+        expectancy_charts[sex] = [life_tables[sex].charts[0].chart]
     tables = [
         one_tab({sex: parameters.tab(report) for sex, report in reports.items()}),
         one_tab(residuals),
         rates,
-        one_tab(lives),
+        one_tab(life_tables),
         one_tab({sex: annuities.tab(report) for sex, report in reports.items()}),
     ]
-    drawn = [*projection.charts_of(reports, areas), *charts_of_both(residuals, of_fit)]
-    expectancies = life_table.chart_for_summary(charts_of_both(lives, of_lives))
+    drawn = [*projection.charts_of(reports, areas), *charts_of_both(residuals, fit_charts)]
+    expectancies = life_table.chart_for_summary(charts_of_both(life_tables, expectancy_charts))
     return [pictures.tab(reports, drawn)], tables, [expectancies, projection.chart_for_summary(reports, areas)]
 
 
@@ -207,7 +211,10 @@ def _sensitivities(
 
 
 def _experience(inputs: Inputs) -> tuple[list[Tab], list[Note]]:
-    """A tab called Lives may be the user's own, for something else, so its failure costs no other result."""
+    """Return the tab Experience, if there are lives, and its notes for the Summary.
+
+    A tab called Lives may be the user's own, for something else, so its failure costs no other result.
+    """
     is_needed = inputs.options.peek("calibrate")
     if not (inputs.lives or is_needed):
         return [], []

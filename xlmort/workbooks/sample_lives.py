@@ -12,20 +12,22 @@ _AT_65 = {"female": 0.0085, "male": 0.0112}  # forces of mortality, about 85% of
 
 
 def lives(count: int) -> Range:
-    """Pensioners whose mortality is Gompertz', and a little lighter where the pension is larger."""
+    """Return pensioners whose mortality is Gompertz', and a little lighter where the pension is larger."""
     rows: Rows = [
         ["Made-up lives. Put your own in their place."],
         ["id", "sex", "date of birth", "date of entry", "date of exit", "date of death", "amount"],
     ]
-    for n, (a, b, c, d, e) in enumerate(np.random.default_rng(1).random((count, 5)).tolist()):
+    uniform_draws = np.random.default_rng(1).random((count, 5)).tolist()
+    for n, (entry_draw, age_draw, wealth, death_draw, exit_draw) in enumerate(uniform_draws):
         sex = ("female", "male")[n % 2]
-        entry = _OPENS + timedelta(int(max(a - 0.7, 0) / 0.3 * (_CLOSES - _OPENS).days))
-        age = 60 + (28 if entry == _OPENS else 7) * b
-        force = _AT_65[sex] * np.exp(_SLOPE * (age - 65)) * (1.15 - 0.3 * c)
-        death = entry + timedelta(int(_YEAR * np.log1p(-np.log1p(-d) * _SLOPE / force) / _SLOPE))
-        exit = entry + timedelta(int(_YEAR * 200 * e))
-        ends = [each if each == min(exit, death) < _CLOSES else None for each in (exit, death)]
-        rows.append([f"L{n + 1:05}", sex, entry - timedelta(int(age * _YEAR)), entry, *ends, round(3000 * 10**c, -2)])
+        entry = _OPENS + timedelta(int(max(entry_draw - 0.7, 0) / 0.3 * (_CLOSES - _OPENS).days))
+        age = 60 + (28 if entry == _OPENS else 7) * age_draw
+        force = _AT_65[sex] * np.exp(_SLOPE * (age - 65)) * (1.15 - 0.3 * wealth)
+        death = entry + timedelta(int(_YEAR * np.log1p(-np.log1p(-death_draw) * _SLOPE / force) / _SLOPE))
+        exit = entry + timedelta(int(_YEAR * 200 * exit_draw))
+        ends = [day if day == min(exit, death) < _CLOSES else None for day in (exit, death)]
+        born, amount = entry - timedelta(int(age * _YEAR)), round(3000 * 10**wealth, -2)
+        rows.append([f"L{n + 1:05}", sex, born, entry, *ends, amount])
     return as_range(rows, "lives")
 
 
@@ -39,6 +41,7 @@ def base_table(first_age: int = 50, level: float = 1.0) -> Range:
 
 
 def curves() -> Range:
+    """Return a made-up tab Curves, with spot rates for discounting and for inflation."""
     terms = np.arange(1, 51)
     discount, inflation = 0.043 - 0.008 * np.exp(-terms / 8), 0.025 + 0.01 * np.exp(-terms / 4)
     rows = zip(terms.tolist(), discount.round(4).tolist(), inflation.round(4).tolist(), strict=True)

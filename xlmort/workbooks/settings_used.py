@@ -18,13 +18,13 @@ _ALWAYS_OF_INTEREST = (
 
 
 def settings_to_show(options: Options, used: Collection[str]) -> list[str]:
-    """Of the options that a result used, those that are changed or always of interest."""
+    """Return those of the `used` options that the user has changed, or that a reviewer always wants to see."""
     worth_showing = {*_ALWAYS_OF_INTEREST, *options.changed}
     return [name for name in OPTIONS if name in used and name in worth_showing]
 
 
 def settings_that_apply(inputs: Inputs) -> set[str]:
-    """Those that can matter to this workbook's model and tabs, with any that the user has changed."""
+    """Return the options that can matter to this workbook's model and tabs, with any that the user has changed."""
     options = inputs.options
     model = model_named(options.peek("model"))
     names = {option.name for section in ("Data", "Valuation", "Result tabs") for option in SECTIONS[section]}

@@ -21,6 +21,8 @@ from xlmort.workbooks.tabs.sensitivities import usual_cases
 
 @dataclass(frozen=True)
 class Template:
+    """A kind of workbook to start from: its sample inputs, and any tabs that explain it."""
+
     name: str
     title: str  # in the menu, after the name
     help: str
@@ -30,21 +32,23 @@ class Template:
     keeps: tuple[str, ...] = ("model",)  # the settings that suit any data
 
     def start(self, inputs: Inputs) -> Book:
-        """The workbook before its first refresh."""
+        """Return the workbook before its first refresh."""
         return new_book(with_usual_cases(inputs), *self.guide(inputs))
 
     def book(self) -> Book:
-        """The workbook as it ships."""
+        """Return the workbook as it ships."""
         inputs = with_usual_cases(self.inputs())
         return new_book(inputs, *self.guide(inputs), *(results(inputs).tabs if self.has_results else ()))
 
 
 def with_usual_cases(inputs: Inputs) -> Inputs:
+    """Return the inputs with the sensitivities that a new workbook starts with."""
     is_steered = inputs.options.peek("model") == "improvement" or inputs.options.peek_at(TargetOptions).has_targets
     return replace(inputs, sensitivities=usual_cases(is_steered, is_scheme=inputs.annuitants is not None))
 
 
 def danish(more: str = "") -> Inputs:
+    """Return the Danish sample with its usual settings, and any `more` as options text."""
     # The sample's rates dip at 98, the age next to its open group.
     options = read_options(as_range(f"sex=male; ages=50-97; model=auto2; {more}", "options"))
     return Inputs(options, sample("deaths"), sample("exposures"))

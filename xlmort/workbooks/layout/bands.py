@@ -18,23 +18,27 @@ _HEADING = "Points that only the charts use"
 
 
 def shaded(tab: Tab, chart: Chart) -> Chart:
-    """The chart with its bands as strokes. The bands' edges must be on the tab already."""
-    bands = [_strokes(tab, chart, each, each.upper) for each in chart.series if each.upper]
-    return replace(chart, series=(*filter(None, bands), *(each for each in chart.series if not each.upper)))
+    """Return the chart with its bands as strokes. The bands' edges must be on the tab already."""
+    bands = [_strokes(tab, chart, series, series.upper) for series in chart.series if series.upper]
+    return replace(chart, series=(*filter(None, bands), *(series for series in chart.series if not series.upper)))
 
 
 def _strokes(tab: Tab, chart: Chart, band: Series, upper: Area) -> Series | None:
+    """Return a band as one line that zigzags between its edges, or None if it has no points to draw."""
     points = np.array([_numbers(tab, area) for area in (band.x, band.y, upper)])
     x, *edges = points[:, np.isfinite(points).all(axis=0) & ((points[1] > 0) | (not chart.y.logarithmic))]
     if not len(x):
         return None
     span = (chart.x.high or x[-1]) - (chart.x.low or 0)
-    at = np.linspace(x[0], x[-1], 2 + int(_STROKES * (x[-1] - x[0]) / span))
+    stroke_x = np.linspace(x[0], x[-1], 2 + int(_STROKES * (x[-1] - x[0]) / span))
     ends = np.column_stack(
-        [np.exp(np.interp(at, x, np.log(each))) if chart.y.logarithmic else np.interp(at, x, each) for each in edges]
+        [
+            np.exp(np.interp(stroke_x, x, np.log(edge))) if chart.y.logarithmic else np.interp(stroke_x, x, edge)
+            for edge in edges
+        ]
     )
     ends[1::2] = ends[1::2, ::-1]
-    area = stored(tab, np.column_stack([at.repeat(2), ends.ravel()]).tolist())
+    area = stored(tab, np.column_stack([stroke_x.repeat(2), ends.ravel()]).tolist())
     return replace(band, x=area.part(columns=0), y=area.part(columns=1), upper=None)
 
 

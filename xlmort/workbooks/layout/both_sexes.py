@@ -14,7 +14,7 @@ _GAP = 2  # rows between the sexes
 
 
 def one_tab(tabs: Mapping[Sex | None, Tab]) -> Tab:
-    """The key None is for data that are not of one sex."""
+    """Return one tab that holds each sex's tab. The key None is for data that are not of one sex."""
     if len(tabs) == 1:
         ((sex, only),) = tabs.items()
         return replace(only, names={**only.names, **names_by_sex({sex: only.names})})
@@ -23,7 +23,7 @@ def one_tab(tabs: Mapping[Sex | None, Tab]) -> Tab:
     upper, lower = _chart_data_side_by_side(upper, lower)
     lower = _lowered(lower, start)
     page = replace(
-        max(upper, lower, key=lambda each: len(each.widths)),
+        max(upper, lower, key=lambda tab: len(tab.widths)),
         blocks=upper.blocks + lower.blocks,
         chart_data=upper.chart_data + lower.chart_data,
         charts=upper.charts + lower.charts,
@@ -43,26 +43,32 @@ def one_tab(tabs: Mapping[Sex | None, Tab]) -> Tab:
 
 
 def charts_of_both(tabs: Mapping[Sex | None, Tab], drawn: Mapping[Sex | None, list[Chart]]) -> list[Chart]:
-    """Charts that read those tabs, made to read the one tab. The females' and the males' take turns."""
+    """Return each sex's charts, made to read the joined tab. The females' and the males' take turns."""
     if len(tabs) == 1:
         return next(iter(drawn.values()))
     start = _start_of_males(tabs["female"])
-    of_males = [with_series_moved(each, lambda area: replace(area, top=area.top + start)) for each in drawn["male"]]
+    male_charts = [
+        with_series_moved(chart, lambda area: replace(area, top=area.top + start)) for chart in drawn["male"]
+    ]
     return [
         replace(chart, title=f"{sex.capitalize()}s: {chart.title[0].lower()}{chart.title[1:]}")
-        for pair in zip(drawn["female"], of_males, strict=True)
+        for pair in zip(drawn["female"], male_charts, strict=True)
         for sex, chart in zip(BOTH, pair, strict=True)
     ]
 
 
 def names_by_sex(names: Mapping[Sex | None, Mapping[str, Area | None]]) -> dict[str, Area | None]:
-    """Each name with _female and _male. A sex that is not there has None, so that its old name is not left stale."""
-    every = dict.fromkeys(name for own in names.values() for name in own)
-    return {f"{name}_{sex}": names.get(sex, {}).get(name) for name in every for sex in BOTH}
+    """Return each defined name with _female and _male.
+
+    A sex that is not there has None, so no old name is left stale.
+    """
+    plain_names = dict.fromkeys(name for names_of_sex in names.values() for name in names_of_sex)
+    return {f"{name}_{sex}": names.get(sex, {}).get(name) for name in plain_names for sex in BOTH}
 
 
 def with_each_sex(names: Iterable[str]) -> list[str]:
-    return [each for name in names for each in (name, *(f"{name}_{sex}" for sex in BOTH))]
+    """Return each defined name as it is, and with _female and _male."""
+    return [variant for name in names for variant in (name, *(f"{name}_{sex}" for sex in BOTH))]
 
 
 def add_tables_of_both(page: Tab, names: list[str]) -> None:
@@ -95,14 +101,14 @@ def _titled(tab: Tab, sex: Sex) -> Tab:
 
 
 def _chart_data_side_by_side(*tabs: Tab) -> list[Tab]:
-    """The tabs, with the cells that only their charts read moved to where they cannot meet anything."""
-    free = max((tab.chart_data[0].area.left for tab in tabs if tab.chart_data), default=0)
-    free = max(free, *(tab.extent().right + _GAP for tab in tabs))
+    """Return the tabs, with the cells that only their charts read moved to where they cannot meet anything."""
+    free_column = max((tab.chart_data[0].area.left for tab in tabs if tab.chart_data), default=0)
+    free_column = max(free_column, *(tab.extent().right + _GAP for tab in tabs))
     moved = []
     for tab in tabs:
         if tab.chart_data:
-            tab = _chart_data_from(tab, free)
-            free = tab.chart_data[-1].area.right + _GAP
+            tab = _chart_data_from(tab, free_column)
+            free_column = tab.chart_data[-1].area.right + _GAP
         moved.append(tab)
     return moved
 
@@ -115,6 +121,7 @@ def _chart_data_from(tab: Tab, column: int) -> Tab:
 
 
 def _lowered(tab: Tab, rows: int) -> Tab:
+    """Return the tab with everything on it moved down by some rows."""
     return replace(
         moved := with_areas_moved(tab, lambda area: replace(area, top=area.top + rows)),
         charts=[replace(placed, row=placed.row + rows) for placed in moved.charts],

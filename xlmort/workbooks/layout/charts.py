@@ -22,29 +22,30 @@ _ROUND_STEPS = (1, 2, 5, 10, 20, 25, 50, 100, 200)
 
 
 def whole_scale(title: str, labels: Ints) -> Scale:
-    """An axis of ages or years, between round numbers."""
+    """Return an axis of ages or years, between round numbers."""
     low, high = int(labels[0]), max(int(labels[-1]), int(labels[0]) + 1)
     step = next(step for step in _ROUND_STEPS if high - low <= 8 * step)
     return Scale(title, "0", step * (low // step), step * math.ceil(high / step), step)
 
 
-def around(title: str, number_format: str, low: float, high: float, most_steps: int = 6) -> Scale:
-    """An axis between round numbers, which need not reach zero."""
+def scale_around(title: str, number_format: str, low: float, high: float, most_steps: int = 6) -> Scale:
+    """Return an axis between round numbers, which need not reach zero."""
     span = max(high - low, abs(high) * 1e-6, 1e-9)
     power = 10.0 ** math.floor(math.log10(span / most_steps))
-    step = next(power * each for each in (1, 2, 5, 10) if span <= most_steps * power * each)
+    step = next(power * multiple for multiple in (1, 2, 5, 10) if span <= most_steps * power * multiple)
     return Scale(title, number_format, step * math.floor(low / step), step * math.floor(high / step + 1), step)
 
 
 def log_scale(title: str, values: Floats) -> Scale:
+    """Return a logarithmic axis between powers of 10, which holds the positive values."""
     positive = values[values > 0]
     low = max(math.floor(math.log10(positive.min())), -8)
     high = max(math.ceil(math.log10(positive.max())), low + 1)
     return Scale(title, "[>=1]0;0." + "#" * max(-low, 1), 10.0**low, 10.0**high, logarithmic=True)
 
 
-def spread(labels: Ints, most: int) -> list[int]:
-    """Round numbers among the labels, at most that many."""
+def round_labels(labels: Ints, most: int) -> list[int]:
+    """Return up to `most` round numbers among the ages or years."""
     for step in _ROUND_STEPS:
         chosen = labels[labels % step == 0]
         if len(chosen) <= most:
@@ -53,34 +54,35 @@ def spread(labels: Ints, most: int) -> list[int]:
 
 
 def line_of(n: int, points: int) -> tuple[str, Line]:
-    """The colour and style of the nth of many lines."""
+    """Return the colour and style of the nth of many lines."""
     return COLOURS[n % len(COLOURS)], "points" if points < 2 else "solid" if n < len(COLOURS) else "dashed"
 
 
 def of_effect(effect: Effect, series: tuple[Series, ...], labels: Ints | None = None) -> Chart:
+    """Return the chart of an age, period or cohort effect."""
     scale = whole_scale(TITLES[effect.axis], effect.labels if labels is None else labels)
     return Chart(f"{effect.meaning}, {effect.name}", scale, Scale(effect.name), series)
 
 
 def place(tab: Tab, charts: Sequence[Chart], row: int, column: int, across: int = 1, width: int = WIDTH) -> int:
-    """Put charts on a tab, in rows of `across` charts. Gives the first free row beneath them."""
+    """Put charts on a tab, in rows of `across` charts. Return the first free row beneath them."""
     for n, chart in enumerate(charts):
         down, along = divmod(n, across)
         top, size = row + down * ROWS, (width, ROWS * ROW_PIXELS - 8)
-        behind = ((top + r, c) for c in count(column + along, across) for r in range(1, ROWS - 1))
+        cells_behind = ((top + r, c) for c in count(column + along, across) for r in range(1, ROWS - 1))
         tab.charts.append(
-            PlacedChart(_named(tab, shaded(tab, chart), behind), top, column, *size, shift=along * (width + 8))
+            PlacedChart(_named(tab, shaded(tab, chart), cells_behind), top, column, *size, shift=along * (width + 8))
         )
     return row + ROWS * math.ceil(len(charts) / across)
 
 
 def page_breaks(first_row: int, end: int) -> list[int]:
-    """The rows that start a new page, so that none of the charts between those rows is cut in print."""
+    """Return the rows that start a new page, so that none of the charts between those rows is cut in print."""
     return list(range(first_row, end, ROWS * _ROWS_OF_CHARTS_A_PAGE)[1:])
 
 
 def _named(tab: Tab, chart: Chart, free: Iterator[tuple[int, int]]) -> Chart:
-    """The chart, with its legend read from cells. Calc loses a plain name when a tab is inserted in front."""
+    """Return the chart with its legend read from cells. Calc loses a plain name when a tab is inserted in front."""
 
     def named(series: Series) -> Series:
         if series.named_in or not series.in_legend or len(chart.series) < 2:

@@ -1,4 +1,4 @@
-"""A central line in shaded bands."""
+"""Fan charts: a central line within shaded bands."""
 
 from collections.abc import Sequence
 
@@ -8,11 +8,12 @@ from xlmort.workbooks.layout.page import Area, Series
 
 
 def band(name: str, x: Area, low: Area, high: Area, colour: str, in_legend: bool = True) -> Series:
+    """Return the series that shades the space between `low` and `high`."""
     return Series(name, x, low, colour, "band", in_legend, upper=high)
 
 
 def fan(header: Sequence[Cell], body: Area, x: int, colour: str = "", name: str = "") -> list[Series]:
-    """A fan's series. With a colour and a name, it is one of several in its chart, with one entry in the legend.
+    """Return a fan's series. With a colour and a name, it is one of several fans, and has one entry in the legend.
 
     The percentiles pair off from the outside. One that is left over is a dashed line.
     """
@@ -28,7 +29,7 @@ def fan(header: Sequence[Cell], body: Area, x: int, colour: str = "", name: str 
 
 
 def banded(part: Area) -> tuple[Series, ...]:
-    """An estimate and its band, from one effect's rows of the table of standard errors."""
+    """Return an estimate and its band, from one effect's rows of the table of standard errors."""
     x, colour = part.part(columns=2), charts.COLOURS[0]
     return (
         Series("Estimate", x, part.part(columns=3), colour),

@@ -36,7 +36,7 @@ def number(number_format: str) -> Style:
 def result_tab(
     name: str, title: str, report: Report, widths: Sequence[float], *explanation: str, about: str = ""
 ) -> Tab:
-    """A new result tab with its header frozen. It may be passed on alone, so it points to the warnings."""
+    """Return a new result tab with its header frozen. It may be passed on alone, so it points to the warnings."""
     tab = Tab(name, NAVY, widths=list(widths), frozen=(HEADER_ROW + 1, 0), is_result=True)
     heading(tab, title)
     subject(tab, about or report.subject, len(ranked_warnings(report.notes)))
@@ -45,19 +45,23 @@ def result_tab(
 
 
 def subject(tab: Tab, text: str, warnings: int) -> None:
-    """The line beneath the title, with the number of warnings that are on the Summary."""
+    """Write the line beneath the title, with the number of warnings that are on the Summary."""
     pointer = f". Read the {counted(warnings, 'warning').removeprefix('1 ')} on the Summary tab." if warnings else ""
     tab.put(1, 0, [[text + pointer]], replace(QUIET, colour=WARNING.colour, bold=True) if warnings else QUIET)
 
 
 def heading(tab: Tab, title: str, *lines: str) -> None:
+    """Write a tab's title, and any lines beneath it."""
     tab.put(0, 0, [[title]], TITLE)
     tab.heights[0] = 26
     tab.put(1, 0, [[line] for line in lines], QUIET)
 
 
 def table(tab: Tab, top: int, left: int, rows: Rows, styles: Sequence[Style], header: Style = HEADER) -> Area:
-    """A header row, then columns in `styles`, the last of which serves for all the remaining columns."""
+    """Write a table with a header row, and return its area.
+
+    The last of the `styles` serves all the remaining columns.
+    """
     for n, style in enumerate(styles):
         end = n + 1 if n + 1 < len(styles) else None
         tab.put(top, left + n, [rows[0][n:end]], replace(header, align=style.align or header.align))
@@ -66,13 +70,13 @@ def table(tab: Tab, top: int, left: int, rows: Rows, styles: Sequence[Style], he
 
 
 def section(tab: Tab, row: int, title: str) -> int:
-    """A band across the tab. Gives the row beneath it."""
+    """Write a section's title as a band across the tab, and return the row beneath it."""
     tab.put(row, 0, [[title, *[None] * (len(tab.widths) - 1)]], LEFT_HEADER)
     return row + 1
 
 
 def paragraphs(tab: Tab, row: int, title: str, texts: Sequence[str], style: Style) -> int:
-    """A section of texts, each across the tab. Gives the row beneath it."""
+    """Write a section of texts, each across the tab, and return the row beneath it."""
     row = section(tab, row, title)
     for n, text in enumerate(texts or ["None."]):
         paragraph(tab, row + n, 0, len(tab.widths), text, style if texts else TEXT)
@@ -80,7 +84,7 @@ def paragraphs(tab: Tab, row: int, title: str, texts: Sequence[str], style: Styl
 
 
 def paragraph(tab: Tab, row: int, left: int, columns: int, text: str, style: Style) -> None:
-    """Text wrapped over some columns. Hosts do not size the rows of merged cells, so this does."""
+    """Write a text that is wrapped over some columns. Hosts do not size the rows of merged cells, so this does."""
     area = Area(tab.name, row, left, 1, columns)
     tab.blocks.append(Block(area, [[text]], replace(style, wrap=True), merged=columns > 1))
     make_room(tab, row, text, sum(tab.widths[left : left + columns]))

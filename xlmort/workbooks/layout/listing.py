@@ -12,7 +12,7 @@ _WIDTH_A_PAGE = 200
 
 
 def tab(name: str, title: str, rows: Rows, *explanation: str) -> tuple[Tab, Area]:
-    """A tab that holds the rows, and their area. The first row is the header, unless it is all fractions."""
+    """Return a tab that holds the rows, and their area. The first row is the header, unless it is all fractions."""
     columns = list(zip(*rows, strict=True))
     styles = [style_of(column[1:]) for column in columns]
     page = Tab(name, house_style.NAVY, landscape=True, frozen=(house_style.HEADER_ROW + 1, 0))
@@ -29,12 +29,15 @@ def tab(name: str, title: str, rows: Rows, *explanation: str) -> tuple[Tab, Area
 
 
 def style_of(column: Sequence[Cell]) -> Style:
+    """Return the style that suits a column's cells: text, whole numbers, rates or amounts."""
     if any(isinstance(cell, str) for cell in column):
         return replace(house_style.TEXT, wrap=True)
     fractions = [abs(cell) for cell in column if isinstance(cell, float)]
     if fractions and any(isinstance(cell, int) for cell in column):  # such as years above values
         return house_style.number("General")
-    return house_style.number("0" if not fractions else "0.000000" if max(fractions) < 100 else "#,##0.00")
+    if not fractions:
+        return house_style.number("0")
+    return house_style.number("0.000000" if max(fractions) < 100 else "#,##0.00")
 
 
 def _width(column: Sequence[Cell]) -> float:

@@ -39,7 +39,7 @@ class Area:
 
     @property
     def address(self) -> str:
-        """The area's absolute address, without the tab."""
+        """Return the area's absolute address, without the tab."""
         first = f"${column_letters(self.left)}${self.top + 1}"
         return first if self.height == self.width == 1 else f"{first}:${column_letters(self.right)}${self.bottom + 1}"
 
@@ -52,7 +52,7 @@ class Area:
         return f"{self.quoted_tab}!{self.address}"
 
     def part(self, rows: slice | int = slice(None), columns: slice | int = slice(None)) -> "Area":
-        """A part of the area, indexed as an array of its cells would be."""
+        """Return a part of the area, indexed as an array of its cells would be."""
         down = range(self.top, self.top + self.height)[rows]
         across = range(self.left, self.left + self.width)[columns]
         down, across = (range(n, n + 1) if isinstance(n, int) else n for n in (down, across))
@@ -84,6 +84,8 @@ class Block:
 
 @dataclass(frozen=True)
 class Series:
+    """One line, band or set of bars on a chart, with the cells that it reads."""
+
     name: str
     x: Area
     y: Area
@@ -144,6 +146,8 @@ class Fold:
 
 @dataclass
 class Tab:
+    """One worksheet, as data: its cells, defined names, charts and print set-up."""
+
     name: str
     colour: str
     blocks: list[Block] = field(default_factory=list)
@@ -171,12 +175,13 @@ class Tab:
     zoom: int = 100  # per cent
 
     def put(self, top: int, left: int, rows: Rows, style: Style) -> Area:
+        """Write rows of values in one style, and return their area."""
         area = Area(self.name, top, left, len(rows), len(rows[0]) if rows else 0)
         self.blocks.append(Block(area, rows, style))
         return area
 
     def offer(self, area: Area, choices: tuple[str, ...]) -> None:
-        """A drop-down list, unless it is too long for a workbook or a choice has a comma. The cell is then typed.
+        """Add a drop-down list, unless it is too long for a workbook or a choice has a comma. The cell is then typed.
 
         A value that is not on the list, such as a model's formula, is questioned but allowed.
         """
@@ -184,11 +189,11 @@ class Tab:
             self.drop_downs[area] = choices
 
     def values(self) -> list[Block]:
-        """Every block that has cells. A later one lies over an earlier one."""
+        """Return every block that has cells. A later one lies over an earlier one."""
         return [block for block in (*self.blocks, *self.chart_data) if block.area.height and block.area.width]
 
     def cells(self, area: Area) -> Rows:
-        """The values in an area."""
+        """Return the values in an area."""
         rows: Rows = [[None] * area.width for _ in range(area.height)]
         for block in (*self.blocks, *self.chart_data):
             left = max(area.left, block.area.left)
@@ -199,7 +204,7 @@ class Tab:
         return rows
 
     def extent(self) -> Area:
-        """The area from A1 to the end of the blocks and charts."""
+        """Return the area from A1 to the end of the blocks and charts."""
         corners = [(block.area.bottom, block.area.right) for block in self.blocks]
         for placed in self.charts:
             edges = accumulate(7 * width + 5 for width in chain(self.widths[placed.column :], repeat(USUAL_WIDTH)))
@@ -221,5 +226,7 @@ class Tab:
 
 @dataclass(frozen=True)
 class Book:
+    """A workbook, as data: its tabs, and the hidden names that hold numbers."""
+
     tabs: tuple[Tab, ...]
     hidden_names: dict[str, int]

@@ -15,7 +15,7 @@ _TERMS_SHOWN = (1, 5, 10, 20, 30)
 
 
 def payment_words(terms: AnnuityOptions) -> str:
-    """How an annuity is paid, such as `paid monthly in advance for life, guaranteed for 5 years`"""
+    """Return how an annuity is paid, such as "paid monthly in advance for life, guaranteed for 5 years"."""
     often = _OFTEN.get(terms.frequency, f"{terms.frequency} times a year")
     parts = [f"paid {often} in {terms.timing} for {'life' if terms.term is None else f'at most {_years(terms.term)}'}"]
     if terms.deferred:
@@ -38,7 +38,7 @@ def _growth_words(rate: Rate) -> str:
 
 
 def adjustment_words(terms: BasisOptions) -> str:
-    """A sentence on how the table is adjusted, or nothing where the table is used as it is."""
+    """Return a sentence on how the table is adjusted, or "" where the table is used as it is."""
     parts = [f"{value_kinds.INTEREST.text(terms.percentage)} of the table"] if terms.percentage != 1 else []
     if terms.age_rating:
         parts.append(f"ages rated by {terms.age_rating:+d}")
@@ -57,7 +57,7 @@ def _shift_words(points: float) -> str:
 
 
 def valuation_words(options: Options) -> str:
-    """The basis and the annuity in words, to follow `Values are`."""
+    """Return the basis and the annuity in words, to follow "Values are"."""
     terms = options.peek_at(AnnuityOptions)
     annuity = f"The annuity is 1 a year at {interest_words(options)}, {payment_words(terms)}."
     return f"on the {terms.basis} basis. {annuity} {adjustment_words(terms)}".strip()
@@ -77,7 +77,7 @@ def interest_in_full(options: Options) -> str:
 
 
 def inflation_words(curves: Iterable[SpotCurve], options: Options) -> str:
-    """A sentence for each curve, with its name if it has one."""
+    """Return a sentence for each curve, with its name if it has one."""
     names = {curve: f"{name} is" for name, curve in options.curves.items()}
     if points := options.peek("inflation_shift"):
         for name, curve in options.curves.items():
@@ -87,7 +87,7 @@ def inflation_words(curves: Iterable[SpotCurve], options: Options) -> str:
 
 
 def curve_words(curve: Sequence[float]) -> str:
-    """A few of its points, such as `4.10% at 1, 4.30% at 5, 4.40% at 10 years`."""
+    """Return a few of a curve's points, such as "4.10% at 1, 4.30% at 5, 4.40% at 10 years"."""
     terms = [term for term in _TERMS_SHOWN if term < len(curve)] + [len(curve)]
     points = [f"{curve[term - 1]:.2%} at {term}" for term in terms]
     return f"{', '.join(points)} {'years' if len(curve) > 1 else 'year'}"

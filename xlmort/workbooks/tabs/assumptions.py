@@ -37,14 +37,19 @@ _QUIET = replace(house_style.TEXT, colour=house_style.GREY)
 
 
 def fingerprints_of_parts(reports: Reports, portfolio: ValuedPortfolio | None) -> dict[str, str]:
-    of_deaths, of_exposures, of_portfolio = PARTS
-    data = [report.fit.experience for report in reports.values()]
+    """Return the fingerprints of the deaths, the exposures and the portfolio, by their labels on the tab."""
+    deaths_label, exposures_label, portfolio_label = PARTS
+    experiences = [report.fit.experience for report in reports.values()]
     parts = {}
-    if data:
-        parts[of_deaths] = _of_all([fingerprint(each.ages, each.years, each.deaths) for each in data])
-        parts[of_exposures] = _of_all([fingerprint(each.ages, each.years, each.exposures) for each in data])
+    if experiences:
+        parts[deaths_label] = _combined_fingerprint(
+            [fingerprint(experience.ages, experience.years, experience.deaths) for experience in experiences]
+        )
+        parts[exposures_label] = _combined_fingerprint(
+            [fingerprint(experience.ages, experience.years, experience.exposures) for experience in experiences]
+        )
     if portfolio:
-        parts[of_portfolio] = portfolio.fingerprint
+        parts[portfolio_label] = portfolio.fingerprint
     return parts
 
 
@@ -56,16 +61,16 @@ def tab(
     options: Options,
     used: tuple[Collection[str], Collection[str]],
 ) -> Tab:
-    """`used` are the options that the Summary rests on, and those that any result tab does."""
+    """Return the tab. `used` are the options that the Summary rests on, and those that any result tab does."""
     page = Tab(NAME, house_style.NAVY, widths=list(_WIDTHS), frozen=(2, 0), is_result=True)
     house_style.heading(page, "Assumptions and fit")
     house_style.subject(page, subject, len(ranked_warnings(notes)))
-    said = [note for note in notes if note.level == "note"]
+    plain_notes = [note for note in notes if note.level == "note"]
     sections = {
-        "What was chosen, and why": [note.text for topic in _CHOICES for note in said if note.topic == topic],
+        "What was chosen, and why": [note.text for topic in _CHOICES for note in plain_notes if note.topic == topic],
         "What was assumed and left out": [
             *_method(reports, options),
-            *(n.text for n in said if n.topic not in _CHOICES),
+            *(note.text for note in plain_notes if note.topic not in _CHOICES),
         ],
         "How the data were read": reading_in([*notes, *(portfolio.notes if portfolio else ())]),
     }
@@ -78,19 +83,19 @@ def tab(
         texts = [f"{name}={options.text(name)}. {OPTIONS[name].help}" for name in unused]
         row = house_style.paragraphs(page, row + 1, "Settings that no result tab used", texts, house_style.WARNING)
     if reports:
-        row = _statistics(page, row + 1, reports)
-    if reports:  # so that the list of settings is whole on one page
-        page.page_breaks.append(row + 1)
+        row = _write_statistics(page, row + 1, reports)
+        page.page_breaks.append(row + 1)  # so that the list of settings is whole on one page
     names = settings_to_show(options, by_summary)
     others = [name for name in options.changed if name not in names]
     for title, listed in ((SETTINGS_USED, names), ("Settings that it does not rest on", others)):
         if listed:
-            row = _pairs(page, row + 1, title, {name: options.text(name) for name in listed})
-    _record(page, row + 1, reports, portfolio)
+            row = _write_labelled_texts(page, row + 1, title, {name: options.text(name) for name in listed})
+    _write_fingerprints(page, row + 1, reports, portfolio)
     return page
 
 
 def _method(reports: Reports, options: Options) -> list[str]:
+    """Return sentences on the fitted model, and on any adjustment that the values have."""
     if not reports:
         return []
     texts = list(dict.fromkeys(f"{report.fit.description}, and q = 1 - exp(-m)." for report in reports.values()))
@@ -98,15 +103,18 @@ def _method(reports: Reports, options: Options) -> list[str]:
     return [f"{adjusted} The Projection tab is not adjusted.", *texts] if adjusted else texts
 
 
-def _statistics(page: Tab, row: int, reports: Reports) -> int:
+def _write_statistics(page: Tab, row: int, reports: Reports) -> int:
+    """Write the statistics of each sex's fit, and return the row beneath them."""
     row = house_style.section(page, row, "How well the model fits")
     if len(reports) > 1:
         page.put(row - 1, 1, [list(reports)], house_style.HEADER)
     by_sex = [{str(label): value for label, value in statistics(report.fit)} for report in reports.values()]
-    for label in dict.fromkeys(label for own in by_sex for label in own if label not in _IN_WORDS):
+    for label in dict.fromkeys(
+        label for sex_statistics in by_sex for label in sex_statistics if label not in _IN_WORDS
+    ):
         page.put(row, 0, [[label, None, None, None]], house_style.TEXT)
-        for column, own in enumerate(by_sex, 1):
-            value = own.get(label)
+        for column, sex_statistics in enumerate(by_sex, 1):
+            value = sex_statistics.get(label)
             number_format = {int: "#,##0", float: "#,##0.00"}.get(type(value), "General")
             shown = ("yes" if value else "no") if isinstance(value, bool) else value
             page.put(row, column, [[shown]], replace(house_style.TEXT, number_format=number_format, align="right"))
@@ -115,8 +123,8 @@ def _statistics(page: Tab, row: int, reports: Reports) -> int:
     return row
 
 
-def _pairs(page: Tab, row: int, title: str, texts: Mapping[str, str]) -> int:
-    """Labels and their texts. Gives the row beneath them."""
+def _write_labelled_texts(page: Tab, row: int, title: str, texts: Mapping[str, str]) -> int:
+    """Write a section of labels and their texts, and return the row beneath it."""
     row = house_style.section(page, row, title)
     for label, text in texts.items():
         page.put(row, 0, [[label]], _QUIET)
@@ -125,20 +133,21 @@ def _pairs(page: Tab, row: int, title: str, texts: Mapping[str, str]) -> int:
     return row
 
 
-def _record(page: Tab, row: int, reports: Reports, portfolio: ValuedPortfolio | None) -> None:
+def _write_fingerprints(page: Tab, row: int, reports: Reports, portfolio: ValuedPortfolio | None) -> None:
+    """Write the version and the fingerprints, and define their names."""
     parts = fingerprints_of_parts(reports, portfolio)
     by_sex = {sex: report.fingerprint for sex, report in reports.items()}
-    marks = {VERSION: __version__, **parts}
+    record = {VERSION: __version__, **parts}
     if len(by_sex) > 1:
-        marks |= {f"fingerprint for the {sex}s": text for sex, text in by_sex.items()}
-    marks[FINGERPRINT] = _of_all([*by_sex.values()] or [*parts.values()])
+        record |= {f"fingerprint for the {sex}s": text for sex, text in by_sex.items()}
+    record[FINGERPRINT] = _combined_fingerprint([*by_sex.values()] or [*parts.values()])
     row = house_style.section(page, row, "For the record")
-    page.put(row, 0, [[label] for label in marks], _QUIET)
-    texts = page.put(row, 1, [[text] for text in marks.values()], replace(house_style.TEXT, border=None))
-    of_sexes = texts.part(slice(-3, -1)) if len(by_sex) > 1 else texts.part(-1)
-    named = {sex: {"Fingerprint": of_sexes.part(n)} for n, sex in enumerate(by_sex or [None])}
+    page.put(row, 0, [[label] for label in record], _QUIET)
+    texts = page.put(row, 1, [[text] for text in record.values()], replace(house_style.TEXT, border=None))
+    sex_cells = texts.part(slice(-3, -1)) if len(by_sex) > 1 else texts.part(-1)
+    named = {sex: {"Fingerprint": sex_cells.part(n)} for n, sex in enumerate(by_sex or [None])}
     page.names = {"Fingerprint": texts.part(-1), **names_by_sex(named)}
 
 
-def _of_all(fingerprints: list[str]) -> str:
+def _combined_fingerprint(fingerprints: list[str]) -> str:
     return fingerprints[0] if len(fingerprints) == 1 else fingerprint(*fingerprints)

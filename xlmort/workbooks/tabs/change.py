@@ -33,21 +33,24 @@ _ON_A_BAR = {
 
 
 def lines(change: Change) -> list[str]:
-    """The same in words."""
-    found = [_dates(change)]
+    """Return the analysis of change as lines of text, for the command line."""
+    texts = [_dates(change)]
     for account in change.accounts:
         if account.old is None or account.new is None:
-            found.append(f"{account.title} has no steps, since a total is incomplete.")
+            texts.append(f"{account.title} has no steps, since a total is incomplete.")
             continue
         digits = 2 if account.title == PORTFOLIO else 6
-        found.append(f"{account.title} was {account.old:,.{digits}f}, and is now {account.new:,.{digits}f}.")
+        texts.append(f"{account.title} was {account.old:,.{digits}f}, and is now {account.new:,.{digits}f}.")
         for name, _, amount in account.rows()[2:-1]:
             months = f" ({12 * cast(float, amount):+.1f} months)" if account.measure == EXPECTANCY else ""
-            found.append(f"  {name}: {amount:+,.{digits}f}{months}")
+            texts.append(f"  {name}: {amount:+,.{digits}f}{months}")
             if name == Step.TIME:
-                found += [f"    of which {part}: {own:+,.{digits}f}" for part, own in account.parts_of_time.items()]
-    found += [text for _, text in change.differences]
-    return found + [note.text for note in change.notes if note.level == "note"]
+                texts += [
+                    f"    of which {part}: {part_amount:+,.{digits}f}"
+                    for part, part_amount in account.parts_of_time.items()
+                ]
+    texts += [text for _, text in change.differences]
+    return texts + [note.text for note in change.notes if note.level == "note"]
 
 
 def _dates(change: Change) -> str:
@@ -55,6 +58,7 @@ def _dates(change: Change) -> str:
 
 
 def tab(change: Change, old: str, new: str) -> Tab:
+    """Return the tab. `old` and `new` say where the two sets of values come from."""
     names = dict.fromkeys([_NAMES[PORTFOLIO], _OF_TIME, *with_each_sex(_BY_SEX)])
     page = Tab(NAME, house_style.NAVY, widths=list(_WIDTHS), frozen=(2, 0), is_result=True, names=names)
     sources = f"The old values are from {old}, and the new from {new}."
@@ -62,17 +66,17 @@ def tab(change: Change, old: str, new: str) -> Tab:
     row, tops = 3, []
     for account in change.accounts:
         tops.append(row)
-        row = max(_account(page, row, account), row + charts.ROWS) + 1
+        row = max(_write_account(page, row, account), row + charts.ROWS) + 1
     if warnings := warnings_in(change.notes):
         row = house_style.paragraphs(page, row, "Warnings", warnings, house_style.WARNING) + 1
     differences = [f"{text} ({step.capitalize()})" for step, text in change.differences]
     row = house_style.paragraphs(page, row, "What differs, and the step that has it", differences, house_style.TEXT) + 1
-    said = [note.text for note in change.notes if note.level == "note"]
-    said.append(
+    assumed = [note.text for note in change.notes if note.level == "note"]
+    assumed.append(
         "Each step is valued after those above it, so its size depends on their order. "
         "Refresh does not rewrite this tab."
     )
-    house_style.paragraphs(page, row, "What was assumed", said, house_style.TEXT)
+    house_style.paragraphs(page, row, "What was assumed", assumed, house_style.TEXT)
     for top, account in zip(tops, change.accounts, strict=True):
         if account.old is not None and account.new is not None:
             charts.place(page, [_waterfall(page, account)], top, len(_WIDTHS) - 1, width=630)
@@ -83,8 +87,8 @@ def tab(change: Change, old: str, new: str) -> Tab:
     return page
 
 
-def _account(page: Tab, top: int, account: Account) -> int:
-    """Gives the row beneath it."""
+def _write_account(page: Tab, top: int, account: Account) -> int:
+    """Write the steps of one value, and return the row beneath them."""
     page.put(top, 0, [[account.title]], house_style.SECTION)
     area = _table(page, top + 1, account.rows(), account.number_format)
     page.names[_NAMES[account.measure] + (f"_{account.sex}" if account.sex else "")] = area
@@ -99,9 +103,13 @@ def _account(page: Tab, top: int, account: Account) -> int:
     return area.bottom + 1
 
 
-def _table(page: Tab, top: int, rows: Rows, form: str) -> Area:
+def _table(page: Tab, top: int, rows: Rows, number_format: str) -> Area:
     area = house_style.table(
-        page, top, 0, rows, [_STEP, house_style.number(form), house_style.number(f"+{form};-{form}")]
+        page,
+        top,
+        0,
+        rows,
+        [_STEP, house_style.number(number_format), house_style.number(f"+{number_format};-{number_format}")],
     )
     for r, (name, *_) in enumerate(rows, top):
         house_style.make_room(page, r, str(name), _WIDTHS[0])
@@ -109,11 +117,14 @@ def _table(page: Tab, top: int, rows: Rows, form: str) -> Area:
 
 
 def _waterfall(page: Tab, account: Account) -> Chart:
-    """Each step's bar stands on one that is not seen. Its amount is a part of its name, which every host can show."""
+    """Return the waterfall chart of one value's steps.
+
+    Each step's bar stands on one that is not seen. Its amount is a part of its name, which every host can show.
+    """
     assert account.old is not None
     values = [account.old, *(value for _, value in account.steps)]
     margin = (max(values) - min(values)) / 2 or abs(account.old) / 100 or 1.0
-    scale = charts.around("Value", account.number_format, max(min(values) - margin, 0), max(values), most_steps=3)
+    scale = charts.scale_around("Value", account.number_format, max(min(values) - margin, 0), max(values), most_steps=3)
     digits = 0 if account.title == PORTFOLIO else 4
     rows: Rows = [[f"Old value: {account.old:,.{digits}f}", 0, account.old, 0, 0]]
     for (name, _), (before, after) in zip(account.steps, pairwise(values), strict=True):

@@ -56,8 +56,8 @@ def _people(sex: Sex | None) -> str:
 
 def _expectancy_in_words(report: Report) -> str:
     years = report.life(report.age).expectancy
-    whose = f"{_people(report.sex)} aged {report.age} {when(report.year)}"
-    return f"{whose} can expect to live {years:.2f} more years, on the {report.terms.basis} basis."
+    lives = f"{_people(report.sex)} aged {report.age} {when(report.year)}"
+    return f"{lives} can expect to live {years:.2f} more years, on the {report.terms.basis} basis."
 
 
 def _explain(page: Tab, row: int, text: str) -> int:
@@ -84,6 +84,8 @@ def _death_rates(page: Tab, row: int, outlooks: Mapping[Sex | None, Outlook]) ->
 
 
 def _chart(page: Tab, sex: Sex | None, outlook: Outlook) -> Chart:
+    """Return the chart of one sex's standardised death rate: observed, projected, and as it was projected earlier."""
+
     def columns(*arrays: np.ndarray) -> list[Area]:
         area = stored(page, [list(row) for row in zip(*map(tabulate.cells, arrays), strict=True)])
         return [area.part(columns=column) for column in range(area.width)]
@@ -100,7 +102,7 @@ def _chart(page: Tab, sex: Sex | None, outlook: Outlook) -> Chart:
         across, central = columns(earlier.years, earlier.central)
         series.append(Series(f"Projected from {earlier.years[0] - 1}", across, central, charts.COLOURS[1]))
     rates = [rate for rate in rates if np.isfinite(rate)]
-    scale = charts.around("Deaths per 100,000", "#,##0", min(rates, default=0), max(rates, default=1))
+    scale = charts.scale_around("Deaths per 100,000", "#,##0", min(rates, default=0), max(rates, default=1))
     title = f"{_people(sex)} aged {spans(outlook.ages)}"
     return Chart(title, charts.whole_scale("Year", np.unique(years)), scale, tuple(series) if rates else ())
 
@@ -137,8 +139,8 @@ def _heat_map(page: Tab, row: int, report: Report) -> int:
     rows = _sampled_improvements(report)
     if len(rows[0]) < 2:
         return row
-    whose = f": {report.sex}s" if report.sex else ""
-    page.put(row, 0, [[f"Yearly improvements in q, in per cent{whose}"]], house_style.SECTION)
+    suffix = f": {report.sex}s" if report.sex else ""
+    page.put(row, 0, [[f"Yearly improvements in q, in per cent{suffix}"]], house_style.SECTION)
     page.put(row + 1, 0, [[heat_map_key(report.projection)]], house_style.QUIET)
     area = house_style.table(page, row + 2, 0, rows, [_LABEL, _NUMBER], _HEADER)
     page.heat_maps.append(HeatMap(area.part(slice(1, None), slice(1, None)), charts.IMPROVEMENT_COLOURS))
@@ -147,6 +149,7 @@ def _heat_map(page: Tab, row: int, report: Report) -> int:
 
 
 def _sampled_improvements(report: Report) -> Rows:
+    """Return the improvements at every other adult age and every other year, around the last fitted year."""
     header, *body = improvement_grid(report.projection)
     last_fitted = int(report.projection.years[report.fit.jump_off])
     years = range(last_fitted - _MAP_BACK, last_fitted + _MAP_AHEAD + 1, _MAP_STEP)

@@ -24,6 +24,7 @@ _DATING = {"1 january", "31 december", "population", "mid-year"}  # in titles, t
 
 
 def tab(name: str, measure: Measure, source: Range, options: TableOptions) -> Tab:
+    """Return the tab of deaths or exposures, with the labels and the values styled apart."""
     page = Tab(name, house_style.AMBER, gridlines=True)
     if not source.rows:
         advice = f"Paste the {measure} below: a grid of ages and years, or columns headed Year and Age."
@@ -35,7 +36,7 @@ def tab(name: str, measure: Measure, source: Range, options: TableOptions) -> Ta
         return copied(name, source)
     rows, header, width = _with_numbers(table), table.reading.frame.header, table.source.width
     entries = table.reading.entries.values()
-    value_columns = {column for each in entries for column in each.columns.tolist()}
+    value_columns = {column for entry in entries for column in entry.columns.tolist()}
     end = _last_row(table) + 1
     body = rows[header + 1 : end]
     is_whole = all(cell.is_integer() for row in body for c in value_columns if isinstance(cell := row[c], float))
@@ -56,7 +57,7 @@ def tab(name: str, measure: Measure, source: Range, options: TableOptions) -> Ta
 
 
 def copied(name: str, source: Range) -> Tab:
-    """A tab of cells that stay exactly as they are, such as annuitants with their ids."""
+    """Return a tab of cells that stay exactly as they are, such as annuitants with their ids."""
     page = Tab(name, house_style.AMBER, gridlines=True)
     header = next((r for r, row in enumerate(source.rows) if sum(cell is not None for cell in row) > 1), 0)
     page.put(0, 0, source.rows[:header], house_style.QUIET)
@@ -64,7 +65,7 @@ def copied(name: str, source: Range) -> Tab:
     for column in range(source.width):
         heading, *cells = (row[column] for row in source.rows[header:])
         kinds = set(map(type, cells))
-        is_text = not any(issubclass(each, float | date) for each in kinds) and any(cells)
+        is_text = not any(issubclass(kind, float | date) for kind in kinds) and any(cells)
         # As text, so that an id such as 00123 can be typed beneath the others.
         number_format = "@" if is_text else _number_format(name, heading, cells)
         page.put(
@@ -83,7 +84,7 @@ def _number_format(tab: str, heading: Cell, cells: Sequence[Cell]) -> str:
 
 
 def extent(name: str, table: Table) -> Area:
-    """The area of a table that was read from the whole of a tab, from its headings to its last value.
+    """Return the area of a table that was read from the whole of a tab, from its headings to its last value.
 
     It is the whole tab where the table could not be read in the same way without the lines around it.
     """
@@ -100,8 +101,8 @@ def extent(name: str, table: Table) -> Area:
 
 
 def _last_row(table: Table) -> int:
-    """The last row of the values; or of the body, where only some of its rows were chosen."""
-    last = max(int(each.rows.max()) for each in table.reading.entries.values())
+    """Return the last row of the values; or of the body, where only some of its rows were chosen."""
+    last = max(int(entry.rows.max()) for entry in table.reading.entries.values())
     frame, age = table.reading.frame, next(iter(table.reading.columns[0].roles.values()))
     if not table.reading.further_headings:
         return last
@@ -110,21 +111,27 @@ def _last_row(table: Table) -> int:
 
 
 def _with_numbers(table: Table) -> Rows:
+    """Return a table's rows with its values and plain labels as numbers, where they were stored as text."""
     rows, header = list(table.source.rows), table.reading.frame.header
     with_text = [r for r, row in enumerate(rows) if str in map(type, row)]
     for r in with_text:
         rows[r] = list(rows[r])
-    for each in table.reading.entries.values():
-        entries = each.only(np.isin(each.rows, with_text))
+    for all_entries in table.reading.entries.values():
+        entries = all_entries.only(np.isin(all_entries.rows, with_text))
         for r, c in zip(entries.rows.tolist(), entries.columns.tolist(), strict=True):
             if isinstance(rows[r][c], str) and (value := parse_number(rows[r][c], table.decimal)) is not None:
                 rows[r][c] = value
-    for row in (rows[r] for r in with_text if r >= header):
-        for c, cell in enumerate(row):
-            # Plain labels only, so that an id such as 007 stays as it is.
-            if isinstance(cell, str) and (label := parse_label(cell, "age") or parse_label(cell, "year")):
-                row[c] = float(label.value) if cell == str(label.value) else cell
+    for r in with_text:
+        if r >= header:
+            rows[r] = [_plain_label_as_number(cell) for cell in rows[r]]
     return rows
+
+
+def _plain_label_as_number(cell: Cell) -> Cell:
+    """Return an age or a year as a number if it is written plainly. An id such as 007 stays as it is."""
+    if isinstance(cell, str) and (label := parse_label(cell, "age") or parse_label(cell, "year")):
+        return float(label.value) if cell == str(label.value) else cell
+    return cell
 
 
 def _width(cells: Sequence[Cell], table_rows: int) -> float:

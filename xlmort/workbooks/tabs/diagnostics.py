@@ -1,4 +1,4 @@
-"""The Diagnostics tab: a heat map of residuals. It gives charts of observed against fitted rates."""
+"""The Diagnostics tab, with its heat map of residuals, and the charts of observed against fitted rates."""
 
 import math
 from dataclasses import replace
@@ -18,6 +18,7 @@ _YEARS_A_PAGE = 60
 
 
 def tab(report: Report) -> tuple[Tab, list[Chart]]:
+    """Return the tab, and the charts that read it, which the tab Charts shows."""
     fit = report.fit
     ages, years = fit.experience.ages, fit.experience.years
     explanation = (
@@ -38,11 +39,11 @@ def tab(report: Report) -> tuple[Tab, list[Chart]]:
     top = area.bottom + 2
     page.put(top, 0, [["By year: the spread of the residuals, and central rates per 1,000"]], house_style.SECTION)
     spread = one_fit.residual_spread(fit)
-    busy = ages[fit.actual.sum(axis=1) >= fit.actual.sum(axis=1).max() / 100]
-    shown = charts.spread(busy, 5)
-    rates = 1000 * np.array([each[age - ages[0]] for age in shown for each in (fit.experience.rates, fit.rates)])
+    ages_with_deaths = ages[fit.actual.sum(axis=1) >= fit.actual.sum(axis=1).max() / 100]
+    chart_ages = charts.round_labels(ages_with_deaths, 5)
+    rates = 1000 * np.array([grid[age - ages[0]] for age in chart_ages for grid in (fit.experience.rates, fit.rates)])
     rates[rates == 0] = np.nan  # a logarithmic scale has no place for them
-    labels = [f"age {age} {kind}" for age in shown for kind in ("observed", "fitted")]
+    labels = [f"age {age} {kind}" for age in chart_ages for kind in ("observed", "fitted")]
     by_year: Rows = [["year", *tabulate.cells(years)], ["root mean square", *tabulate.cells(spread)]]
     by_year += [[label, *tabulate.cells(row)] for label, row in zip(labels, rates, strict=True)]
     style = replace(house_style.number("[<10]0.00;[<100]0.0;0"), size=8)
@@ -61,7 +62,7 @@ def tab(report: Report) -> tuple[Tab, list[Chart]]:
             "Observed (points) and fitted (lines)",
             across,
             charts.log_scale("Deaths per 1,000", rates),
-            _rate_series(below, shown),
+            _rate_series(below, chart_ages),
         ),
         Chart(
             "Spread of the residuals",

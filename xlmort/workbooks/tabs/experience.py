@@ -25,12 +25,13 @@ _MOST_LISTED, _MOST_PRINTED = 10_000, 50  # of the rows that were not used
 
 
 def failed(cause: str) -> Tab:
-    page = _start("There is no result.")
+    """Return the tab of a study that has no result, with the cause."""
+    page = _empty_tab("There is no result.")
     house_style.paragraphs(page, 3, "Why", [cause], house_style.WARNING)
     return page
 
 
-def _start(subject: str) -> Tab:
+def _empty_tab(subject: str) -> Tab:
     page = Tab(
         NAME,
         house_style.NAVY,
@@ -44,6 +45,7 @@ def _start(subject: str) -> Tab:
 
 
 def findings_of(study: Study) -> list[str]:
+    """Return a sentence on actual against expected deaths for each total and each table."""
     findings = [
         f"Against the tab {BASES}, {total.group}: deaths were {total.value:.1%} of those expected (95% interval "
         f"{total.low:.1%} to {total.high:.1%})."
@@ -66,6 +68,7 @@ def _what_is_used(study: Study) -> str:
 
 
 def group_findings(study: Study) -> list[str]:
+    """Return a sentence on each group's ratio, credibility and percentage."""
     return [
         f"Group {name}, {table}: deaths were {ratio:.1%} of those expected (95% interval {low:.1%} to "
         f"{high:.1%}), with a "
@@ -75,7 +78,7 @@ def group_findings(study: Study) -> list[str]:
 
 
 def bases_tab(study: Study) -> Tab:
-    """The rows for Bases, as a tab that --bases can read."""
+    """Return the rows for Bases, as a tab that --bases can read."""
     page = Tab(BASES, house_style.AMBER, widths=[24, 10, 24, *[12] * 4])
     house_style.table(page, 0, 0, study_groups.bases_rows(study.groups), _BASES_STYLES)
     return page
@@ -89,9 +92,10 @@ def warnings_of(study: Study) -> list[str]:
 
 
 def tab(study: Study, in_model: bool = True) -> Tab:
+    """Return the tab. `in_model` says that it is in a model workbook, whose portfolio and basis may use the study."""
     (first, last), records = study.exposed.period, study.exposed.lives.records
     study.options.admit(warnings_of(study))
-    page = _start(
+    page = _empty_tab(
         f"{counted(len(records.rows), 'row')}, observed from {first} to {last}, by {study.options.value('study_by')}."
     )
     findings = findings_of(study)
@@ -101,30 +105,33 @@ def tab(study: Study, in_model: bool = True) -> Tab:
     row = house_style.paragraphs(page, 3, "What was found", findings, house_style.TEXT)
     if warnings := warnings_of(study):
         row = house_style.paragraphs(page, row + 1, "Warnings", warnings, house_style.WARNING)
-    row = _groups(page, _totals(page, row, study), study)
+    row = _write_groups(page, _write_totals(page, row, study), study)
     top = row + 1 + charts.ROWS * len(study.parts) + 1
     against = f"the tab {BASES}, which is the signed basis" if study.is_on_bases else "the standard tables"
     page.put(top, 0, [[f"By age and year, against {against}"]], house_style.SECTION)
-    area, drawn = _ratios(page, top + 1, study)
+    area, drawn = _write_ratios(page, top + 1, study)
     charts.place(page, drawn, row + 1, 0, across=2, width=470)
     page.page_breaks = [top]
-    row = _quarters(page, _tests(page, area.bottom + 2, study) + 1, study)
-    said = [f"Table {part.table.name}. {part.table.origin}." for part in study.parts]
+    row = _write_quarters(page, _write_tests(page, area.bottom + 2, study) + 1, study)
+    assumed = [f"Table {part.table.name}. {part.table.origin}." for part in study.parts]
     notes = (*study.notes, *study.parts[0].calibration.compared.notes)
-    said += dict.fromkeys(note.text for note in notes if note.level == "note")
-    said += reading_in(study.exposed.notes)
-    row = house_style.paragraphs(page, row + 1, "What was assumed", said, house_style.TEXT)
-    if bad := results.bad_rows(study.exposed):
-        title = f"{counted(len(bad), 'row')} not used" + (
-            f", of which these are the first {_MOST_LISTED:,}" if len(bad) > _MOST_LISTED else ""
+    assumed += dict.fromkeys(note.text for note in notes if note.level == "note")
+    assumed += reading_in(study.exposed.notes)
+    row = house_style.paragraphs(page, row + 1, "What was assumed", assumed, house_style.TEXT)
+    if bad_rows := results.bad_rows(study.exposed):
+        title = f"{counted(len(bad_rows), 'row')} not used" + (
+            f", of which these are the first {_MOST_LISTED:,}" if len(bad_rows) > _MOST_LISTED else ""
         )
-        house_style.paragraphs(page, row + 1, title, bad[:_MOST_LISTED], house_style.WARNING)
+        house_style.paragraphs(page, row + 1, title, bad_rows[:_MOST_LISTED], house_style.WARNING)
         page.printed = page.extent().part(slice(row + 2 + _MOST_PRINTED))
     return page
 
 
-def _ratios(page: Tab, top: int, study: Study) -> tuple[Area, list[Chart]]:
-    """By amounts, a last column has the numbers of deaths."""
+def _write_ratios(page: Tab, top: int, study: Study) -> tuple[Area, list[Chart]]:
+    """Write the ratios by age and by year, and return their area and charts.
+
+    By amounts, a last column counts deaths.
+    """
     rows: Rows = [["table", "group", "actual", "expected", "ratio", "95% low", "95% high", "calibrated", "age or year"]]
     if study.exposed.death_counts is not None:
         rows[0].append("deaths")
@@ -153,7 +160,7 @@ def _ratios(page: Tab, top: int, study: Study) -> tuple[Area, list[Chart]]:
     return area, drawn
 
 
-def _totals(page: Tab, row: int, study: Study) -> int:
+def _write_totals(page: Tab, row: int, study: Study) -> int:
     if not study.totals_on_bases:
         return row
     page.put(row + 1, 0, [[f"All lives, against the tab {BASES}, which is the signed basis"]], house_style.SECTION)
@@ -164,10 +171,11 @@ def _totals(page: Tab, row: int, study: Study) -> int:
     return house_style.table(page, row + 2, 0, rows, styles).bottom + 1
 
 
-def _groups(page: Tab, row: int, study: Study) -> int:
+def _write_groups(page: Tab, row: int, study: Study) -> int:
+    """Write each group's ratios and its row for the bases, and return the row beneath."""
     if not study.groups:
         return row
-    page.widths[0] = min(max(page.widths[0], *(len(each.name) + 2 for each in study.groups)), 40)
+    page.widths[0] = min(max(page.widths[0], *(len(group.name) + 2 for group in study.groups)), 40)
     title = f"By {study.options.value('group_by').column}, against the standard tables"
     if study.is_on_bases or study.of_bases:
         title += f", and not against the tab {BASES}"
@@ -186,7 +194,7 @@ def _groups(page: Tab, row: int, study: Study) -> int:
     return area.bottom + 1
 
 
-def _quarters(page: Tab, row: int, study: Study) -> int:
+def _write_quarters(page: Tab, row: int, study: Study) -> int:
     if not study.quarters:
         return row
     page.put(
@@ -194,24 +202,27 @@ def _quarters(page: Tab, row: int, study: Study) -> int:
     )
     rows: Rows = [
         ["table", "quarter to", "actual", "expected", "ratio"],
-        *([n, str(day), *rest] for n, day, *rest in study.quarters),
+        *([table, str(day), *rest] for table, day, *rest in study.quarters),
     ]
     styles = [_LEFT, _LEFT, house_style.number("#,##0"), house_style.number("#,##0.0"), _PERCENT]
     return house_style.table(page, row + 1, 0, rows, styles).bottom + 1
 
 
-def _tests(page: Tab, row: int, study: Study) -> int:
+def _write_tests(page: Tab, row: int, study: Study) -> int:
     page.put(row, 0, [["Does the table fit?"]], house_style.SECTION)
     rows: Rows = [["table", *results.test_rows(study.parts[0].calibration.compared)[0]]]
     for part in study.parts:
         rows += [[part.table.name, *test] for test in results.test_rows(part.calibration.compared)[1:]]
-    numbers = [replace(house_style.number(each), align="center") for each in ("0.0", "0", "0.000")]
+    numbers = [replace(house_style.number(code), align="center") for code in ("0.0", "0", "0.000")]
     return house_style.table(page, row + 1, 0, rows, [_LEFT, _LEFT, *numbers, _PLAIN]).bottom + 1
 
 
 def _chart(name: str, kind: str, area: Area, group: list[ratios.Ratio]) -> Chart:
-    """Groups at the ends in which hardly any deaths are expected would only stretch the scale."""
-    widths = np.array([each.high - each.low for each in group])
+    """Return a chart of the ratios by age or by year.
+
+    It leaves out groups at the ends in which hardly any deaths are expected, as they would stretch the scale.
+    """
+    widths = np.array([ratio.high - ratio.low for ratio in group])
     shown = np.flatnonzero(widths <= max(1.5, 2 * widths.min()))
     area, group = area.part(slice(shown[0], shown[-1] + 1)), group[shown[0] : shown[-1] + 1]
     x = area.part(columns=8)
@@ -220,5 +231,5 @@ def _chart(name: str, kind: str, area: Area, group: list[ratios.Ratio]) -> Chart
         band("95% interval", x, area.part(columns=5), area.part(columns=6), charts.COLOURS[0]),
         Series("Calibrated", x, area.part(columns=7), charts.COLOURS[1]),
     )
-    scale = charts.whole_scale(kind.capitalize(), np.array([round(each.place or 0) for each in group]))
+    scale = charts.whole_scale(kind.capitalize(), np.array([round(ratio.place or 0) for ratio in group]))
     return Chart(f"{name.capitalize()}: actual over expected, by {kind}", scale, Scale("Ratio", "0%", low=0), series)

@@ -73,19 +73,19 @@ def tab(report: Report) -> Tab:
 
 
 def chart_for_summary(drawn: Sequence[Chart]) -> Chart:
-    """One chart of life expectancy, from one for each sex."""
+    """Return one chart of life expectancy, from one for each sex."""
     if len(drawn) == 1:
         return drawn[0]
-    series = tuple(
+    all_series = tuple(
         replace(
-            each,
-            name=f"{sex.capitalize()}, {each.name.split()[0].lower()}",
+            series,
+            name=f"{sex.capitalize()}, {series.name.split()[0].lower()}",
             colour=colour,
-            line="dashed" if each.name.startswith("Period") else "solid",
+            line="dashed" if series.name.startswith("Period") else "solid",
             named_in=None,
         )
         for sex, chart, colour in zip(BOTH, drawn, charts.COLOURS, strict=False)
-        for each in chart.series
+        for series in chart.series
     )
     lowest = min(drawn, key=lambda chart: chart.y.low or 0)
-    return replace(lowest, title=lowest.title.partition(": ")[2].capitalize(), series=series)
+    return replace(lowest, title=lowest.title.partition(": ")[2].capitalize(), series=all_series)

@@ -23,7 +23,7 @@ def tab(report: Report) -> Tab:
     explanation = f"{report.fit.formula}, where {report.fit.constraints}. A blank has no estimate."
     ahead = f"A projected column holds the index as the projection uses it, to {_YEARS_AHEAD} years ahead."
     page = house_style.result_tab("Parameters", "Parameters", report, [], explanation, ahead)
-    drawn = [chart for axis in NOUNS for chart in _block(page, report, axis)]
+    drawn = [chart for axis in NOUNS for chart in _write_effects(page, report, axis)]
     first_row = house_style.HEADER_ROW + 1
     end = charts.place(page, drawn, first_row, len(page.widths))
     page.page_breaks += charts.page_breaks(first_row, end)
@@ -31,33 +31,39 @@ def tab(report: Report) -> Tab:
     return page
 
 
-def _block(page: Tab, report: Report, axis: Axis) -> list[Chart]:
+def _write_effects(page: Tab, report: Report, axis: Axis) -> list[Chart]:
+    """Write the age, the period or the cohort effects with their projections, and return a chart of each."""
     effects = [effect for effect in report.fit.effects if effect.axis == axis]
     name = f"{axis.title()}_parameters"
     if not effects:
         page.names[name] = None
         return []
-    fitted = len(effects[0].labels)
+    fitted_count = len(effects[0].labels)
     futures = [
-        _shortened(index, fitted + _YEARS_AHEAD) for index in report.projection.forecast.indexes if index.axis == axis
+        _shortened(index, fitted_count + _YEARS_AHEAD)
+        for index in report.projection.forecast.indexes
+        if index.axis == axis
     ]
     labels = (futures or effects)[0].labels
-    named: list[tuple[str, list[Cell]]] = [
+    columns: list[tuple[str, list[Cell]]] = [
         (NOUNS[axis], tabulate.cells(labels)),
         *tabulate.effect_columns(effects, axis)[1:],
     ]
-    named += [("projected" if len(futures) == 1 else f"{f.name} projected", tabulate.cells(f.values)) for f in futures]
+    columns += [
+        ("projected" if len(futures) == 1 else f"{future.name} projected", tabulate.cells(future.values))
+        for future in futures
+    ]
     area = house_style.table(
         page,
         house_style.HEADER_ROW,
         len(page.widths),
-        tabulate.columns(named),
+        tabulate.columns(columns),
         [house_style.LABEL, house_style.number("0.00000")],
     )
     largest = max(np.nanmax(np.abs(effect.values)) for effect in (*effects, *futures))
-    for_numbers = max(10, len(f"-{largest:.5f}") + 1)
-    page.widths += [7, *(max(for_numbers, len(heading)) for heading, _ in named[1:]), 2]
-    page.names[name] = area.part(slice(fitted + 1), slice(len(effects) + 1))
+    number_width = max(10, len(f"-{largest:.5f}") + 1)
+    page.widths += [7, *(max(number_width, len(heading)) for heading, _ in columns[1:]), 2]
+    page.names[name] = area.part(slice(fitted_count + 1), slice(len(effects) + 1))
     body = area.part(slice(1, None))
     projected = {future.name: 1 + len(effects) + n for n, future in enumerate(futures)}
     return [_chart(effect, labels, body, 1 + n, projected.get(effect.name)) for n, effect in enumerate(effects)]

@@ -44,23 +44,24 @@ _ALERT = replace(house_style.WARNING, bold=True)
 
 
 def tabs(portfolio: ValuedPortfolio, capital: Capital) -> tuple[Tab, ...]:
-    return _overview(portfolio, capital), list_checks.tab(portfolio), _values(portfolio)
+    return _overview_tab(portfolio, capital), list_checks.tab(portfolio), _values_tab(portfolio)
 
 
 def vacated(name: str) -> Tab:
-    """An empty tab in place of one of an earlier Refresh, whose annuitants have gone."""
+    """Return an empty tab in place of one of an earlier Refresh, whose annuitants have gone."""
     page = Tab(name, house_style.NAVY, is_result=True, names=dict.fromkeys(NAMES_BY_TAB[name]))
     house_style.heading(page, name, "This workbook has no annuitants to value. You can delete this tab.")
     return page
 
 
 def subject(portfolio: ValuedPortfolio) -> str:
+    """Return the line that says on which day, at what interest and on which basis the values are."""
     terms = portfolio.options.peek_at(AnnuityOptions)
     interest = interest_words(portfolio.options)
     return f"Values on {day_in_words(portfolio.year)}, at {interest}, on the {terms.basis} basis."
 
 
-def _overview(portfolio: ValuedPortfolio, capital: Capital) -> Tab:
+def _overview_tab(portfolio: ValuedPortfolio, capital: Capital) -> Tab:
     report_columns = len(portfolio.annuitants.report_labels)
     widths = [32, *[15] * max(4, report_columns + 2, len(portfolio.stressed) if portfolio.groups else 0)]
     page = Tab(NAME, house_style.NAVY, widths=[*widths], frozen=(2, 0), is_result=True, names=dict.fromkeys(NAMES))
@@ -83,7 +84,7 @@ def _overview(portfolio: ValuedPortfolio, capital: Capital) -> Tab:
         row = _named_table(page, row, "Portfolio_groups", totals.by_group(portfolio), [_FIRST, _MONEY])
         stresses = totals.stresses_by_group(portfolio)
         row = _named_table(page, row, "Portfolio_group_stresses", stresses, [_FIRST, _MONEY], 42)
-    row = _unvalued(page, _capital(page, row, portfolio, capital), portfolio)
+    row = _write_unvalued_rows(page, _write_capital(page, row, portfolio, capital), portfolio)
     notes = [*portfolio.notes_on_inputs, *capital.notes]  # the rows that were not valued are listed above
     if warnings_in(notes) or not portfolio.reasons:  # "None" would be untrue beneath rows that were not valued
         row = house_style.paragraphs(page, row, "Warnings", warnings_in(notes), house_style.WARNING) + 1
@@ -102,7 +103,7 @@ def _overview(portfolio: ValuedPortfolio, capital: Capital) -> Tab:
 
 
 def _named_table(page: Tab, row: int, name: str, rows: Rows, styles: list[Style], header_height: int = 0) -> int:
-    """Gives the row for what follows."""
+    """Write a table under a defined name, and return the row for what follows."""
     header = house_style.TALL_HEADER if header_height else house_style.HEADER
     area = page.names[name] = house_style.table(page, row, 0, rows, styles, header)
     if header_height:
@@ -133,11 +134,12 @@ def _distribution_chart(page: Tab, capital: Capital) -> Chart:
         for n, name in enumerate(capital.spreads, 1)
     )
     values = np.array(page.cells(body.part(columns=slice(1, None))), dtype=float)
-    scale = charts.around("Value", "#,##0", values.min(), values.max())
+    scale = charts.scale_around("Value", "#,##0", values.min(), values.max())
     return Chart("Distribution of the total value", Scale("Percentile", "0%", 0, 1, 0.25), scale, series)
 
 
-def _capital(page: Tab, row: int, portfolio: ValuedPortfolio, capital: Capital) -> int:
+def _write_capital(page: Tab, row: int, portfolio: ValuedPortfolio, capital: Capital) -> int:
+    """Write the longevity capital beside the standard stress, and return the row for what follows."""
     if not capital.spreads:
         return row
     points = {f"{LEVEL:.1%}: {name}": spread.point for name, spread in capital.spreads.items()}
@@ -148,20 +150,26 @@ def _capital(page: Tab, row: int, portfolio: ValuedPortfolio, capital: Capital) 
     return house_style.table(page, row, 0, rows, [*_CHANGES, _MONEY]).bottom + 2
 
 
-def _unvalued(page: Tab, row: int, portfolio: ValuedPortfolio) -> int:
+def _write_unvalued_rows(page: Tab, row: int, portfolio: ValuedPortfolio) -> int:
+    """List the first rows that have no value, with their reasons, and return the row for what follows."""
     if not portfolio.reasons:
         return row
     unvalued = portfolio.unvalued_rows
     row = house_style.section(page, row, f"{counted(len(unvalued), 'row')} not valued")
-    for life, reason in list(unvalued.items())[:_MOST_LISTED]:
+    for pension, reason in list(unvalued.items())[:_MOST_LISTED]:
         page.put(
             row,
             0,
-            [portfolio.annuitants.ids_at(np.array([life]))],
+            [portfolio.annuitants.ids_at(np.array([pension]))],
             replace(house_style.WARNING, number_format="General"),
         )
         house_style.paragraph(
-            page, row, 1, len(page.widths) - 1, f"{portfolio.place(life).capitalize()}: {reason}", house_style.WARNING
+            page,
+            row,
+            1,
+            len(page.widths) - 1,
+            f"{portfolio.place(pension).capitalize()}: {reason}",
+            house_style.WARNING,
         )
         row += 1
     if len(unvalued) > _MOST_LISTED:
@@ -170,6 +178,7 @@ def _unvalued(page: Tab, row: int, portfolio: ValuedPortfolio) -> int:
 
 
 def _assumptions(portfolio: ValuedPortfolio) -> list[str]:
+    """Return sentences on the interest, the terms, the spouses and the tables of the valuation."""
     options, contracts = portfolio.options, portfolio.book.contracts
     terms, duration = options.peek_at(AnnuityOptions), portfolio.flows.duration
     texts = [f"Interest: {interest_in_full(options)}", inflation_words(contracts.inflation_curves, options)]
@@ -179,8 +188,8 @@ def _assumptions(portfolio: ValuedPortfolio) -> list[str]:
     if dated := int(contracts.schedules.is_dated.sum()):
         texts.append(f"The payments, guarantees and terms of {counted(dated, 'pension')} count from their start dates.")
     if portfolio.has_spouses:
-        share, whose = value_kinds.SHARE.text(options.peek("married")), "a member with a reversion"
-        texts.append(f"Unless its row says otherwise, the chance that {whose} has a spouse is {share} (married).")
+        share, member = value_kinds.SHARE.text(options.peek("married")), "a member with a reversion"
+        texts.append(f"Unless its row says otherwise, the chance that {member} has a spouse is {share} (married).")
     is_deferred = (contracts.schedules.start > 0) & (contracts.spouse_shares > 0)
     for rows, start in (
         (is_deferred & contracts.spouse_from_death, "from the member's death"),
@@ -197,7 +206,7 @@ def _assumptions(portfolio: ValuedPortfolio) -> list[str]:
     return [text for text in texts if text]
 
 
-def _values(portfolio: ValuedPortfolio) -> Tab:
+def _values_tab(portfolio: ValuedPortfolio) -> Tab:
     by_row = values_by_row(portfolio)
     rows = by_row.rows()
     longest = max(len(str(row[0])) for row in rows)

@@ -1,4 +1,4 @@
-"""The Projection tab: the closed table of q. It gives charts along the years and along the ages."""
+"""The Projection tab, with the closed table of q, and the charts of it along the years and along the ages."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -25,7 +25,10 @@ _PROJECTED = replace(_RATE, fill=house_style.PROJECTED)
 
 
 def tab(reports: Reports) -> tuple[Tab, dict[Sex | None, Area]]:
-    """The tab, and each sex's table. Both sexes make one table, in which the header stands again above the males."""
+    """Return the tab, and the area of each sex's table.
+
+    Both sexes make one table, in which the header stands again above the males.
+    """
     first, has_both = next(iter(reports.values())), len(reports) > 1
     years = np.unique(np.concatenate([report.projection.years for report in reports.values()]))
     explanation = (
@@ -51,23 +54,23 @@ def tab(reports: Reports) -> tuple[Tab, dict[Sex | None, Area]]:
 
 
 def _table(page: Tab, top: int, left: int, report: Report, years: list[int]) -> Area:
-    """`years` are those of either sex."""
+    """Write one sex's rates under a header of `years`, which are those of either sex, and return their area."""
     projection = report.projection
     header, *body = tabulate.rate_grid(projection.table)
-    before, known = years.index(projection.years[0]), len(report.fit.experience.years)
+    years_before, fitted_count = years.index(projection.years[0]), len(report.fit.experience.years)
     page.put(top, left, [[header[0], *years]], house_style.HEADER)
     page.put(top + 1, left, [row[:1] for row in body], house_style.LABEL)
     modelled = projection.last_model_age - int(projection.table.ages[0]) + 1
     for first, rows, colour in ((0, body[:modelled], _RATE.colour), (modelled, body[modelled:], "#7F7F7F")):
-        fitted: Rows = [row[1 : 1 + known] for row in rows]
-        projected: Rows = [row[1 + known :] for row in rows]
-        page.put(top + 1 + first, left + 1 + before, fitted, replace(_RATE, colour=colour))
-        page.put(top + 1 + first, left + 1 + before + known, projected, replace(_PROJECTED, colour=colour))
-    return Area(NAME, top, left, len(body) + 1, 1 + before + len(projection.years))
+        fitted: Rows = [row[1 : 1 + fitted_count] for row in rows]
+        projected: Rows = [row[1 + fitted_count :] for row in rows]
+        page.put(top + 1 + first, left + 1 + years_before, fitted, replace(_RATE, colour=colour))
+        page.put(top + 1 + first, left + 1 + years_before + fitted_count, projected, replace(_PROJECTED, colour=colour))
+    return Area(NAME, top, left, len(body) + 1, 1 + years_before + len(projection.years))
 
 
 def charts_of(reports: Reports, areas: Mapping[Sex | None, Area]) -> list[Chart]:
-    """The rates over time, and then along the ages, for each sex."""
+    """Return each sex's chart of the rates over time, and then each sex's along the ages."""
     drawn = []
     for draw in (_over_time, _by_age):
         for sex, report in reports.items():
@@ -79,6 +82,7 @@ def charts_of(reports: Reports, areas: Mapping[Sex | None, Area]) -> list[Chart]
 
 
 def chart_for_summary(reports: Reports, areas: Mapping[Sex | None, Area]) -> Chart:
+    """Return the Summary's chart of the rates over time. For both sexes, it has two ages of each."""
     if len(reports) == 1:
         ((sex, report),) = reports.items()
         return _over_time(report, areas[sex])
@@ -87,38 +91,45 @@ def chart_for_summary(reports: Reports, areas: Mapping[Sex | None, Area]) -> Cha
     for sex, report in reports.items():
         youngest, oldest = int(report.projection.table.ages[0]), report.projection.last_model_age
         ages = sorted({min(max(age, youngest), oldest) for age in (report.age, report.age + _OLDER_BY)})
-        own = _over_time(report, areas[sex], ages, [next(colours) for _ in ages], f"{str(sex).capitalize()},")
-        series += own.series
-        scales += [own.y.low, own.y.high]
-    return replace(own, y=charts.log_scale("q", np.array(scales)), series=tuple(series))
+        sex_chart = _over_time(report, areas[sex], ages, [next(colours) for _ in ages], f"{str(sex).capitalize()},")
+        series += sex_chart.series
+        scales += [sex_chart.y.low, sex_chart.y.high]
+    return replace(sex_chart, y=charts.log_scale("q", np.array(scales)), series=tuple(series))
 
 
 def _over_time(
-    report: Report, area: Area, ages: Sequence[int] = (), colours: Sequence[str] = charts.COLOURS, whose: str = "Age"
+    report: Report, area: Area, ages: Sequence[int] = (), colours: Sequence[str] = charts.COLOURS, prefix: str = "Age"
 ) -> Chart:
-    projection, known = report.projection, len(report.fit.experience.years)
-    every, years = projection.table.ages, projection.years[: known + _YEARS_AHEAD]
-    ages = ages or charts.spread(every[every <= projection.last_model_age], 6)
+    """Return a chart of q by year at several ages. `prefix` comes before each age in the legend."""
+    projection, fitted_count = report.projection, len(report.fit.experience.years)
+    table_ages, years = projection.table.ages, projection.years[: fitted_count + _YEARS_AHEAD]
+    ages = ages or charts.round_labels(table_ages[table_ages <= projection.last_model_age], 6)
     rates = _of_years(report, area)
-    first = max(known - charts.YEARS_BACK, 0)
-    fitted, future = rates.part(columns=slice(first, known)), rates.part(columns=slice(known - 1, len(years)))
+    first = max(fitted_count - charts.YEARS_BACK, 0)
+    fitted, future = (
+        rates.part(columns=slice(first, fitted_count)),
+        rates.part(columns=slice(fitted_count - 1, len(years))),
+    )
     series = []
     for age, colour in zip(ages, colours, strict=False):
-        row, name = 1 + age - int(every[0]), f"{whose} {age}"
+        row, name = 1 + age - int(table_ages[0]), f"{prefix} {age}"
         series.append(Series(name, fitted.part(0), fitted.part(row), colour))
         series.append(Series(f"{name}, projected", future.part(0), future.part(row), colour, "dashed", in_legend=False))
-    scale = charts.log_scale("q", projection.table.q[np.array(ages) - every[0], first : len(years)])
+    scale = charts.log_scale("q", projection.table.q[np.array(ages) - table_ages[0], first : len(years)])
     return Chart(_OVER_TIME, charts.whole_scale("Year", years[first:]), scale, tuple(series))
 
 
 def _by_age(report: Report, area: Area) -> Chart:
-    table, known = report.projection.table, len(report.fit.experience.years)
-    years = report.projection.years[: known + _YEARS_AHEAD]
+    """Return a chart of q by age in a few fitted and projected years."""
+    table, fitted_count = report.projection.table, len(report.fit.experience.years)
+    years = report.projection.years[: fitted_count + _YEARS_AHEAD]
     ages, rates = area.part(slice(1, None), 0), _of_years(report, area).part(slice(1, None))
-    first = max(known - charts.YEARS_BACK, 0)
-    columns = sorted({first, (first + known) // 2, known - 1, (known + len(years)) // 2 - 1, len(years) - 1})
+    first = max(fitted_count - charts.YEARS_BACK, 0)
+    columns = sorted(
+        {first, (first + fitted_count) // 2, fitted_count - 1, (fitted_count + len(years)) // 2 - 1, len(years) - 1}
+    )
     series = tuple(
-        Series(str(years[n]), ages, rates.part(columns=n), colour, "solid" if n < known else "dashed")
+        Series(str(years[n]), ages, rates.part(columns=n), colour, "solid" if n < fitted_count else "dashed")
         for n, colour in zip(columns, charts.COLOURS, strict=False)
     )
     scale = charts.log_scale("q", table.q[:, columns])
@@ -126,4 +137,5 @@ def _by_age(report: Report, area: Area) -> Chart:
 
 
 def _of_years(report: Report, area: Area) -> Area:
+    """Return the columns of a sex's table that hold its years."""
     return area.part(columns=slice(-len(report.projection.years), None))

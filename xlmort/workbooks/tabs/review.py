@@ -19,6 +19,8 @@ QUOTED = re.compile(r""""[^"]*"|'[^']*'""")  # a text, or the name of a tab or a
 
 @dataclass(frozen=True)
 class Remark:
+    """One error, warning or reading of one formula."""
+
     cell: Area
     function: str
     level: str
@@ -26,7 +28,7 @@ class Remark:
 
 
 @dataclass(frozen=True)
-class Line:
+class RemarkGroup:
     """Remarks that are alike, such as those of a formula that was filled down."""
 
     first: Remark
@@ -34,7 +36,8 @@ class Line:
 
     @property
     def place(self) -> str:
-        cells, runs = sorted({(each.left, each.top) for each in self.cells}), []
+        """Return the cells as text, with each run down a column as one range."""
+        cells, runs = sorted({(cell.left, cell.top) for cell in self.cells}), []
         for _, run in groupby(enumerate(cells), lambda pair: (pair[1][0], pair[1][1] - pair[0])):
             (left, top), *rest = (cell for _, cell in run)
             runs.append(Area("", top, left, len(rest) + 1).address.replace("$", ""))
@@ -42,33 +45,38 @@ class Line:
 
 
 def called_in(formula: str, pattern: str = r"MORT_\w+") -> list[str]:
-    """The functions that a formula calls, of those that match. By default they are xlmort's, and any misspelling."""
+    """Return the functions that a formula calls, of those that match.
+
+    By default they are xlmort's, and any misspelling.
+    """
     return [name.upper() for name in re.findall(rf"\b({pattern})\(", QUOTED.sub("", formula), re.IGNORECASE)]
 
 
 def remarks(cell: Area, function: str, notes: Sequence[Note]) -> Iterator[Remark]:
     yield from (Remark(cell, function, "warning", text) for text in warnings_in(notes))
-    yield from (Remark(cell, function, "reading", " ".join(said)) for said in [reading_in(notes)] if said)
+    if readings := reading_in(notes):
+        yield Remark(cell, function, "reading", " ".join(readings))
 
 
-def lines_of(found: Iterable[Remark]) -> list[Line]:
-    """The gravest first. Warnings that differ only in their numbers are alike."""
+def lines_of(all_remarks: Iterable[Remark]) -> list[RemarkGroup]:
+    """Return the remarks in groups, with the gravest first. Warnings that differ only in their numbers are alike."""
     alike: dict[tuple[str, ...], list[Remark]] = {}
-    for each in found:
-        text = each.text if each.level == "reading" else re.sub(r"\d[\d.,]*", "#", each.text)
-        alike.setdefault((each.cell.tab, each.function, each.level, text), []).append(each)
-    lines = (Line(own[0], [each.cell for each in own]) for own in alike.values())
+    for remark in all_remarks:
+        text = remark.text if remark.level == "reading" else re.sub(r"\d[\d.,]*", "#", remark.text)
+        alike.setdefault((remark.cell.tab, remark.function, remark.level, text), []).append(remark)
+    lines = (RemarkGroup(group[0], [remark.cell for remark in group]) for group in alike.values())
     return sorted(lines, key=lambda line: LEVELS.index(line.first.level))
 
 
-def verdict(count: int, lines: Sequence[Line]) -> str:
+def verdict(count: int, lines: Sequence[RemarkGroup]) -> str:
+    """Return a sentence that counts the formulas, the errors and the warnings."""
     errors, unchecked, warnings = (sum(line.first.level == level for line in lines) for level in LEVELS[:3])
     rest = f", and {counted(unchecked, 'kind')} of formula that could not be checked" if unchecked else ""
     return f"In {counted(count, 'MORT_ formula')}: {counted(errors, 'error')}, {counted(warnings, 'warning')}{rest}."
 
 
-def tab(count: int, lines: Sequence[Line], file: str = "") -> Tab:
-    """`file` is the workbook that the links lead to, if it is another."""
+def tab(count: int, lines: Sequence[RemarkGroup], file: str = "") -> Tab:
+    """Return the tab. `file` is the workbook that the links lead to, if it is another."""
     rows: Rows = [["cells", "function", "level", "finding"]]
     rows += ([line.place, line.first.function, line.first.level, line.first.text] for line in lines)
     page, area = listing.tab(

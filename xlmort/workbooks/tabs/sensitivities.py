@@ -41,6 +41,7 @@ def usual_cases(is_steered: bool, is_scheme: bool = False) -> Range:
 
 
 def tab(outcomes: list[Outcome], subject: str, explanation: str) -> Tab:
+    """Return the tab of results. The first of the outcomes is the base."""
     base, *cases = outcomes
     widths: list[float] = [_CASE_WIDTH]
     for label in base.values:
@@ -54,7 +55,7 @@ def tab(outcomes: list[Outcome], subject: str, explanation: str) -> Tab:
     if warnings := warnings_of_cases(cases):
         title = "Failures, and warnings that the base does not have"
         row = house_style.paragraphs(page, row, title, warnings, house_style.WARNING) + 1
-    listed = [f"{each.case.name}: {each.case.text}" for each in cases]
+    listed = [f"{outcome.case.name}: {outcome.case.text}" for outcome in cases]
     house_style.paragraphs(page, row, "The options of each case", listed, house_style.TEXT)
     page.printed = page.extent()
     page.names[DEFINED] = _plain_table(page, outcomes)
@@ -63,7 +64,7 @@ def tab(outcomes: list[Outcome], subject: str, explanation: str) -> Tab:
 
 
 def _table(page: Tab, outcomes: list[Outcome]) -> Area:
-    """Each value, and its change from the base."""
+    """Write each case's values with their changes from the base, and return the area."""
     base = outcomes[0].values
     rows: Rows = [["case", *(heading for label in base for heading in (label, "change"))]]
     for outcome in outcomes:
@@ -89,17 +90,18 @@ def _table(page: Tab, outcomes: list[Outcome]) -> Area:
 
 
 def _change(label: str, before: float | None, value: float | None) -> float:
-    """In years for a life expectancy, and as a share of the base for money."""
+    """Return a value's change from the base: in years for a life expectancy, and as a share for money."""
     assert before and value is not None
     return value - before if "life expectancy" in label else value / before - 1
 
 
 def _plain_table(page: Tab, outcomes: list[Outcome]) -> Area:
+    """Write the values alone, folded away, for formulas to read. Return the area."""
     labels = list(outcomes[0].values)
     rows: Rows = [[*HEADINGS, *labels, "failure"]]
-    for each in outcomes:
-        values = [NOT_AVAILABLE if each.values.get(label) is None else each.values[label] for label in labels]
-        rows.append([each.case.name, each.case.text or None, *values, each.failure or None])
+    for outcome in outcomes:
+        values = [NOT_AVAILABLE if outcome.values.get(label) is None else outcome.values[label] for label in labels]
+        rows.append([outcome.case.name, outcome.case.text or None, *values, outcome.failure or None])
     top = page.extent().bottom + 3
     page.put(top - 1, 0, [["The same values, for formulas"]], house_style.QUIET)
     area = page.put(top, 0, rows, house_style.QUIET)
@@ -109,10 +111,10 @@ def _plain_table(page: Tab, outcomes: list[Outcome]) -> Area:
 
 def _chart(table: Area, labels: list[str]) -> Chart:
     cases = table.part(slice(2, None))
-    of_money = [(n, label) for n, label in enumerate(labels) if "life expectancy" not in label]
+    money_columns = [(n, label) for n, label in enumerate(labels) if "life expectancy" not in label]
     series = tuple(
         Series(label.capitalize(), cases.part(columns=0), cases.part(columns=2 + 2 * n), colour)
-        for (n, label), colour in zip(of_money, charts.COLOURS, strict=False)
+        for (n, label), colour in zip(money_columns, charts.COLOURS, strict=False)
     )
-    what = "value" if len(series) > 1 else of_money[0][1]
-    return Chart(f"Change in {what} from the base", Scale(""), Scale("Change", _PERCENT), series, bars="clustered")
+    measure = "value" if len(series) > 1 else money_columns[0][1]
+    return Chart(f"Change in {measure} from the base", Scale(""), Scale("Change", _PERCENT), series, bars="clustered")

@@ -35,10 +35,12 @@ def tab(inputs: Inputs) -> Tab:
         row += 1
         page.put(row, 0, [[section, *[None] * (_VALUE_CELLS + 1)]], replace(house_style.LABEL, align="left"))
         if section != _FIRST:  # a setting that has a value is never out of sight
-            is_closed = all(options.peek(each.name) == each.default for each in members)
+            is_closed = all(options.peek(member.name) == member.default for member in members)
             page.folds.append(Fold(row + 1, row + len(members), is_closed))
         if section not in (_FIRST, _REST):
-            house_style.paragraph(page, row, _VALUE_CELLS + 1, 1, ", ".join(each.name for each in members), _CONTENTS)
+            house_style.paragraph(
+                page, row, _VALUE_CELLS + 1, 1, ", ".join(member.name for member in members), _CONTENTS
+            )
         for option in members:
             row += 1
             _option_row(page, row, option, options)
@@ -48,26 +50,30 @@ def tab(inputs: Inputs) -> Tab:
 
 
 def _sections(inputs: Inputs) -> dict[str, list[Option]]:
-    """Every option once. Those that do not apply to this workbook's model and tabs come last."""
+    """Return every option once, by section. Those that do not apply to this workbook's model and tabs come last."""
     shown = settings_that_apply(inputs) - set(_USUAL)
     sections = {_FIRST: [OPTIONS[name] for name in _USUAL]}
     for section, members in SECTIONS.items():
-        sections[section] = [each for each in members if each.name in shown]
-    sections[_REST] = [each for name, each in OPTIONS.items() if name not in shown and name not in _USUAL]
+        sections[section] = [option for option in members if option.name in shown]
+    sections[_REST] = [option for name, option in OPTIONS.items() if name not in shown and name not in _USUAL]
     return {section: members for section, members in sections.items() if members}
 
 
 def _option_row(page: Tab, row: int, option: Option, options: Options) -> None:
+    """Write an option's name, its value and its meaning."""
     kind, value = option.kind, options.peek(option.name)
     cells: list[Cell] = [] if value in (None, ()) else kind.write(value)
     if len(cells) > _VALUE_CELLS:
         cells = [kind.text(value)]
-    inputs = _VALUE_CELLS if kind.is_list else 1
+    input_cells = _VALUE_CELLS if kind.is_list else 1
     page.put(row, 0, [[option.name]], house_style.TEXT)
     area = page.put(
-        row, 1, [cells + [None] * (inputs - len(cells))], replace(house_style.INPUT, number_format=kind.number_format)
+        row,
+        1,
+        [cells + [None] * (input_cells - len(cells))],
+        replace(house_style.INPUT, number_format=kind.number_format),
     )
-    page.put(row, 1 + inputs, [[None] * (_VALUE_CELLS - inputs)], house_style.TEXT)
+    page.put(row, 1 + input_cells, [[None] * (_VALUE_CELLS - input_cells)], house_style.TEXT)
     page.offer(area, kind.choices)
     meaning = option.help
     if value is None or value == option.default:  # beside another value, the default would only mislead

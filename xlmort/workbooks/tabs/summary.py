@@ -9,7 +9,7 @@ from xlmort.jobs.projection.headlines import Headlines
 from xlmort.messages import counted
 from xlmort.tables.days import when
 from xlmort.tables.limits import Sex
-from xlmort.workbooks.last_refresh import PERSONS, Earlier
+from xlmort.workbooks.last_refresh import PERSONS, LastRefresh
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.both_sexes import add_tables_of_both, names_by_sex
 from xlmort.workbooks.layout.page import Area, Chart, Tab
@@ -26,7 +26,9 @@ _TEXT = replace(house_style.TEXT, size=11)
 
 
 @dataclass(frozen=True)
-class Contents:
+class SummaryContents:
+    """All that the Summary shows."""
+
     subject: str
     headlines: Mapping[Sex | None, Headlines]
     chosen: Sequence[Sex | None]  # the sexes that the other tabs show
@@ -35,12 +37,14 @@ class Contents:
     charts: Sequence[Chart]
     warnings: Sequence[str]
     assumptions: Mapping[str, str]
-    earlier: Earlier
+    earlier: LastRefresh
     changes: Sequence[str]
 
 
 @dataclass(frozen=True)
-class _Line:
+class _HeadlineRow:
+    """One headline value, with its label, its interval and any defined name."""
+
     kind: str  # the start of its label, which no setting changes
     value: float | str | None
     number_format: str
@@ -49,14 +53,14 @@ class _Line:
     name: str = ""  # defined
 
 
-def tab(contents: Contents) -> Tab:
+def tab(contents: SummaryContents) -> Tab:
     page = Tab(NAME, house_style.NAVY, widths=list(_WIDTHS), frozen=(2, 0), is_result=True, is_one_page=True)
     row, named, expectancies = 3, {}, None
     if portfolio := contents.portfolio:
         house_style.heading(page, "Valuation", portfolio_subject(portfolio))
-        row = _portfolio(page, row, portfolio, contents.earlier)
-        row, expectancies = _expectancies(page, row, portfolio)
-        row = _warnings(page, row, contents.warnings)
+        row = _write_portfolio(page, row, portfolio, contents.earlier)
+        row, expectancies = _write_expectancies(page, row, portfolio)
+        row = _write_warnings(page, row, contents.warnings)
         if contents.headlines:
             page.put(row, 0, [["The national projection. These are not the portfolio's figures."]], house_style.SECTION)
             house_style.paragraph(page, row + 1, 0, _COLUMNS, contents.subject, house_style.QUIET)
@@ -67,15 +71,17 @@ def tab(contents: Contents) -> Tab:
         report = headlines.report
         title = f"{PERSONS[sex]} aged {report.age} {when(report.year)}"
         before = contents.earlier.values_of(sex) if contents.earlier else None
-        row, named[sex] = _band(page, row, title, headlines.intervals.percentiles, list(_lines(headlines)), before)
+        row, named[sex] = _write_headlines(
+            page, row, title, headlines.intervals.percentiles, list(_lines(headlines)), before
+        )
     if remarks := [*_meanings(contents.headlines), *contents.remarks]:
         house_style.paragraph(page, row - 1, 0, _COLUMNS, " ".join(remarks), house_style.QUIET)
         row += 1
     if not portfolio:
-        row = _warnings(page, row, contents.warnings)
+        row = _write_warnings(page, row, contents.warnings)
     row = charts.place(page, contents.charts, row, 0, across=2, width=435) + 1
-    row = _by_long_term_rate(page, row - 1, {sex: contents.headlines[sex] for sex in contents.chosen}) + 1
-    row = _assumptions(page, row, contents.assumptions)
+    row = _write_by_long_term_rate(page, row - 1, {sex: contents.headlines[sex] for sex in contents.chosen}) + 1
+    row = _write_assumptions(page, row, contents.assumptions)
     if contents.earlier:
         changes = contents.changes or ["Nothing: the inputs are the same."]
         house_style.paragraphs(page, row + 1, "What changed since the previous Refresh", changes, house_style.TEXT)
@@ -84,7 +90,7 @@ def tab(contents: Contents) -> Tab:
     return page
 
 
-def _warnings(page: Tab, row: int, warnings: Sequence[str]) -> int:
+def _write_warnings(page: Tab, row: int, warnings: Sequence[str]) -> int:
     title = counted(len(warnings), "warning") if warnings else "Warnings"
     if len(warnings) > _MOST_WARNINGS:
         title += ", of which these are the first. The other tabs have the rest."
@@ -100,18 +106,19 @@ def _define_names(page: Tab, named: Mapping[Sex | None, Mapping[str, Area]], cho
         page.names |= {name: named[chosen[0]].get(name) if chosen else None for name in _NAMES}
 
 
-def _lines(headlines: Headlines) -> Iterator[_Line]:
+def _lines(headlines: Headlines) -> Iterator[_HeadlineRow]:
     report, intervals = headlines.report, headlines.intervals
     for basis, value in headlines.expectancies.items():
-        line = _Line(f"Life expectancy, {basis} basis", value, "0.00")
+        line = _HeadlineRow(f"Life expectancy, {basis} basis", value, "0.00")
         is_chosen = basis == report.terms.basis
         yield replace(line, interval=intervals.expectancy, name=_NAMES[0]) if is_chosen else line
     interest = "the curve" if report.terms.curve else report.options.text("interest")
     rest = f"{interest}, {report.terms.basis} basis"
-    yield _Line("Annuity at ", headlines.annuity, "0.000", rest, intervals.annuity, _NAMES[1])
+    yield _HeadlineRow("Annuity at ", headlines.annuity, "0.000", rest, intervals.annuity, _NAMES[1])
 
 
 def _meanings(by_sex: Mapping[Sex | None, Headlines]) -> list[str]:
+    """Return the sentences that explain the two bases and the intervals."""
     texts = []
     for headlines in by_sex.values():
         year = headlines.report.year
@@ -124,20 +131,21 @@ def _meanings(by_sex: Mapping[Sex | None, Headlines]) -> list[str]:
     return list(dict.fromkeys(filter(None, texts)))
 
 
-def _portfolio(page: Tab, row: int, portfolio: ValuedPortfolio, earlier: Earlier) -> int:
+def _write_portfolio(page: Tab, row: int, portfolio: ValuedPortfolio, earlier: LastRefresh) -> int:
+    """Write the portfolio's headline values, and return the next row but one."""
     total = portfolio.total.without_notes()  # which are among this tab's warnings
     is_complete = total is not None
     lines = [
-        _Line("Portfolio value", NOT_AVAILABLE if total is None else total, "#,##0"),
-        _Line("Members", portfolio.annuitants.count_lives(), "#,##0"),
-        _Line("Pensions a year", float(portfolio.annuitants.amounts.sum()) if is_complete else None, "#,##0"),
-        _Line("Duration in years", portfolio.flows.duration if is_complete else None, "0.0"),
+        _HeadlineRow("Portfolio value", NOT_AVAILABLE if total is None else total, "#,##0"),
+        _HeadlineRow("Members", portfolio.annuitants.count_lives(), "#,##0"),
+        _HeadlineRow("Pensions a year", float(portfolio.annuitants.amounts.sum()) if is_complete else None, "#,##0"),
+        _HeadlineRow("Duration in years", portfolio.flows.duration if is_complete else None, "0.0"),
     ]
     before = earlier.of_portfolio if earlier and is_complete else None
-    return _band(page, row, f"The portfolio {when(portfolio.year)}", [], lines, before)[0]
+    return _write_headlines(page, row, f"The portfolio {when(portfolio.year)}", [], lines, before)[0]
 
 
-def _expectancies(page: Tab, row: int, portfolio: ValuedPortfolio) -> tuple[int, Area]:
+def _write_expectancies(page: Tab, row: int, portfolio: ValuedPortfolio) -> tuple[int, Area]:
     """Write the life expectancies on the portfolio's own tables. Return the next row but one, and the table."""
     basis = portfolio.options.peek("basis")
     page.put(row, 0, [[f"Life expectancy on the portfolio's own tables, {basis} basis"]], house_style.SECTION)
@@ -151,12 +159,20 @@ def _expectancies(page: Tab, row: int, portfolio: ValuedPortfolio) -> tuple[int,
     return area.bottom + 3, area
 
 
-def _band(
-    page: Tab, row: int, title: str, percentiles: list[str], lines: list[_Line], earlier: Mapping[str, float] | None
+def _write_headlines(
+    page: Tab,
+    row: int,
+    title: str,
+    percentiles: list[str],
+    lines: list[_HeadlineRow],
+    earlier: Mapping[str, float] | None,
 ) -> tuple[int, dict[str, Area]]:
-    """Gives the next row but one, and the cells that have names."""
+    """Write headline values beside their intervals and the `earlier` values.
+
+    Return the next row but one, and the cells that have defined names.
+    """
     page.put(row, 0, [[title, None]], house_style.LEFT_HEADER)
-    page.put(row, 2, [[f"{each} point" for each in percentiles] or [None, None]], house_style.HEADER)
+    page.put(row, 2, [[f"{percentile} point" for percentile in percentiles] or [None, None]], house_style.HEADER)
     page.put(row, 4, [[None, None] if earlier is None else ["previous", "change"]], house_style.HEADER)
     named = {}
     for line in lines:
@@ -181,7 +197,7 @@ def _band(
     return row + 2, named
 
 
-def _assumptions(page: Tab, row: int, texts: Mapping[str, str]) -> int:
+def _write_assumptions(page: Tab, row: int, texts: Mapping[str, str]) -> int:
     row = house_style.section(page, row, f"Main assumptions. The tab {ASSUMPTIONS} has the rest.")
     for label, text in texts.items():
         page.put(row, 0, [[label]], replace(house_style.TEXT, colour=house_style.GREY))
@@ -190,24 +206,25 @@ def _assumptions(page: Tab, row: int, texts: Mapping[str, str]) -> int:
     return row
 
 
-def _by_long_term_rate(page: Tab, row: int, by_sex: Mapping[Sex | None, Headlines]) -> int:
+def _write_by_long_term_rate(page: Tab, row: int, by_sex: Mapping[Sex | None, Headlines]) -> int:
+    """Write the life expectancy and the annuity under other long-term rates, and return the row beneath."""
     for n, (sex, headlines) in enumerate(by_sex.items()):
-        found = headlines.by_long_term_rate
-        if isinstance(found, str):
-            return house_style.paragraphs(page, row + 1, "Other long-term rates", [found], house_style.TEXT)
-        if not found:
+        results = headlines.by_long_term_rate
+        if isinstance(results, str):
+            return house_style.paragraphs(page, row + 1, "Other long-term rates", [results], house_style.TEXT)
+        if not results:
             return row
-        rates, expectancies, annuities = map(list, zip(*found, strict=True))
+        rates, expectancies, annuities = map(list, zip(*results, strict=True))
         if n == 0:
             page.put(row + 1, 0, [["With a long-term rate of"]], house_style.LEFT_HEADER)
             page.put(row + 1, 1, [[*rates, None, None]], replace(house_style.HEADER, number_format="0.00%"))
             row += 2
-        whose = f", {sex}" if len(by_sex) > 1 else ""
+        suffix = f", {sex}" if len(by_sex) > 1 else ""
         for label, values, number_format in (
             ("Life expectancy", expectancies, "0.00"),
             ("Annuity", annuities, "0.000"),
         ):
-            page.put(row, 0, [[label + whose]], house_style.TEXT)
+            page.put(row, 0, [[label + suffix]], house_style.TEXT)
             page.put(row, 1, [values], replace(house_style.TEXT, number_format=number_format, align="right"))
             row += 1
     return row

@@ -19,6 +19,7 @@ _FORMULA = replace(house_style.INPUT, border=None)
 
 
 def tabs(inputs: Inputs) -> tuple[Tab, ...]:
+    """Return the front tab, a tab for each function, and the tab of the curve that one example reads."""
     front = Tab("Tour", house_style.NAVY, widths=[_WIDTH] * _COLUMNS)
     house_style.heading(
         front,
@@ -26,7 +27,7 @@ def tabs(inputs: Inputs) -> tuple[Tab, ...]:
         "This tab holds plain values: the start of each result, as it was when the workbook was made.",
         "Each function's own tab holds its live formula. Change a number on Deaths, and watch them follow.",
     )
-    known: dict[DefinedName, object] = {
+    cells_by_name: dict[DefinedName, object] = {
         DefinedName(DEATHS): inputs.deaths,
         DefinedName(EXPOSURES): inputs.exposures,
         DefinedName(LIVES): inputs.lives,
@@ -36,13 +37,13 @@ def tabs(inputs: Inputs) -> tuple[Tab, ...]:
     curve_tab.names[_CURVE] = area
     pages, row = [], house_style.HEADER_ROW
     for function in FUNCTIONS.values():
-        value = evaluate(function, function.example, known.__getitem__).value
+        value = evaluate(function, function.example, cells_by_name.__getitem__).value
         formula = f"={function.example_text.replace(_REFRESHED, _LIVE)}"
         pages.append(_live_tab(function, formula, value))
         row = _preview(front, row, function, formula, value if isinstance(value, list) else [[value]])
         if function.name == _SOURCE and isinstance(value, list):
             (area,) = pages[-1].formulas
-            known |= {
+            cells_by_name |= {
                 DefinedName(f"{_REFRESHED}q"): value,
                 DefinedName(f"{_REFRESHED}ages"): [row[:1] for row in value[1:]],
             }
@@ -62,20 +63,22 @@ def _live_tab(function: Function, formula: str, value: Cell | Rows) -> Tab:
 
 
 def _preview(page: Tab, row: int, function: Function, formula: str, rows: Rows) -> int:
+    """Write a function's example with the first cells of its result, and return the row for the next."""
     page.put(row, 0, [[function.usage, *[None] * (_COLUMNS - 1)]], house_style.LEFT_HEADER)
     house_style.paragraph(page, row + 1, 0, _COLUMNS, function.help, house_style.QUIET)
     house_style.paragraph(page, row + 2, 0, _COLUMNS, formula, _FORMULA)
-    start = [each[:_COLUMNS] for each in rows[:_ROWS]]
-    for r, cells in enumerate(start, row + 3):
-        if any(isinstance(cell, str) and len(cell) > _WIDTH for each in start for cell in each):
+    corner = [line[:_COLUMNS] for line in rows[:_ROWS]]
+    has_long_text = any(isinstance(cell, str) and len(cell) > _WIDTH for line in corner for cell in line)
+    for r, cells in enumerate(corner, row + 3):
+        if has_long_text:
             page.put(r, 0, [cells[:1]], house_style.TEXT)
             house_style.paragraph(page, r, 1, _COLUMNS - 1, _in_words(cells[1:]), house_style.TEXT)
-        elif r == row + 3 and len(start) > 1 and function.gives_table:
+        elif r == row + 3 and len(corner) > 1 and function.gives_table:
             page.put(r, 0, [cells], house_style.LABEL)
         else:
             for c, cell in enumerate(cells):
                 page.put(r, c, [[cell]], listing.style_of([cell]))
-    row += 3 + len(start)
+    row += 3 + len(corner)
     if len(rows) > _ROWS:
         page.put(
             row,

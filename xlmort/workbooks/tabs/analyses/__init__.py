@@ -1,4 +1,4 @@
-"""A tab for each entry of ANALYSES."""
+"""The analysis tabs: which of them Refresh writes, and running each for each sex. Each has its own layout file."""
 
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
@@ -32,13 +32,13 @@ from xlmort.workbooks.tabs.analyses import (
     one_year,
     scenarios,
 )
-from xlmort.workbooks.tabs.analyses.sheet import Sheet, failed
+from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet, failed
 from xlmort.workers import started
 
 Subjects = dict[Sex | None, tuple[Experience, Options]]  # what an analysis is of
 Work = dict[tuple[str, Sex | None], Callable[[], tuple[Tab, frozenset[str]]]]  # for each analysis and sex
 # How each tab is filled, and its defined names.
-_TABS: dict[str, tuple[Callable[[Sheet], None], tuple[str, ...]]] = {
+_TABS: dict[str, tuple[Callable[[AnalysisSheet], None], tuple[str, ...]]] = {
     "blend": (blend.blend, ("Blend",)),
     "convergence": (convergence.convergence, ()),
     "intervals": (intervals.intervals, ("Intervals", "Survivor_index", "Rate_fan")),
@@ -66,8 +66,9 @@ def tab(
     on_summary: Collection[str] = (),
     reference: Sequence[Range] = (),
 ) -> Tab:
+    """Return one analysis's tab for one sex's experience."""
     fill, names = _TABS[analysis]
-    sheet = Sheet(tab_name(analysis), experience, options, names, on_summary, reference)
+    sheet = AnalysisSheet(tab_name(analysis), experience, options, names, on_summary, reference)
     fill(sheet)
     return sheet.finished()
 
@@ -75,12 +76,12 @@ def tab(
 def _tab_and_record(
     analysis: str, experience: Experience, options: Options, on_summary: Collection[str], reference: Sequence[Range]
 ) -> tuple[Tab, frozenset[str]]:
-    """With the options that it used, since another process has only a copy of the record."""
+    """Return an analysis's tab and the options that it used, since another process has only a copy of the record."""
     return tab(analysis, experience, options, on_summary, reference), options.used
 
 
-def _written(present: Collection[str], inputs: Inputs, reports: Reports) -> list[str]:
-    """The analyses that Refresh writes. Without national data, there can only be a graduation of the lives."""
+def _analyses_to_write(present: Collection[str], inputs: Inputs, reports: Reports) -> list[str]:
+    """Return the analyses that Refresh writes. Without national data, there can only be a graduation of the lives."""
     options = inputs.options
     if not reports:
         is_asked = inputs.lives and "graduation" in (*present, *options.peek("analyses"))
@@ -88,18 +89,22 @@ def _written(present: Collection[str], inputs: Inputs, reports: Reports) -> list
             options.record("analyses")
         return ["graduation"] if is_asked else []
     model = options.value("model")
-    asked = {*present, *WITH_MODEL.get(model, ()), *(each for each in options.value("analyses") if is_for(each, model))}
-    return [each for each in _TABS if each in asked]
+    asked = {
+        *present,
+        *WITH_MODEL.get(model, ()),
+        *(analysis for analysis in options.value("analyses") if is_for(analysis, model)),
+    }
+    return [analysis for analysis in _TABS if analysis in asked]
 
 
 def tab_of_each_sex(analysis: str, inputs: Inputs) -> Tab:
-    """For the analysis's own button."""
+    """Return one analysis's tab with each sex on it, as the analysis's own button writes it."""
     subjects = _lives_for(analysis, inputs)
     if not subjects:
         chosen = for_each_sex(partial(_experience_and_options, inputs), inputs.options)
         by_sex = {sex_of(experience): (experience, options) for experience, options in chosen.values()}
         subjects = _sexes_apart(analysis, by_sex, inputs.options)
-    return one_tab({sex: tab(analysis, *each, reference=inputs.reference) for sex, each in subjects.items()})
+    return one_tab({sex: tab(analysis, *subject, reference=inputs.reference) for sex, subject in subjects.items()})
 
 
 def _experience_and_options(inputs: Inputs, options: Options) -> tuple[Experience, Options]:
@@ -107,19 +112,26 @@ def _experience_and_options(inputs: Inputs, options: Options) -> tuple[Experienc
 
 
 def _lives_for(analysis: str, inputs: Inputs) -> Subjects:
-    """A graduation is of the workbook's own lives, if it has any."""
+    """Return the workbook's own lives by sex if the analysis is a graduation, or else nothing."""
     if analysis != "graduation" or not inputs.lives:
         return {}
-    return {sex: (each, inputs.options) for sex, each in experiences_of_lives(inputs.lives, inputs.options).items()}
+    return {
+        sex: (experience, inputs.options)
+        for sex, experience in experiences_of_lives(inputs.lives, inputs.options).items()
+    }
 
 
 def _sexes_apart(analysis: str, subjects: Subjects, options: Options) -> Subjects:
-    """A few tabs already show both sexes of a coherent projection."""
+    """Return the sexes to analyse.
+
+    It is only the first if the tab already shows both sexes of a coherent projection.
+    """
     shows_both = analysis in ("scenarios", "heat_maps") and options.peek("coherent")
     return dict(list(subjects.items())[:1]) if shows_both else subjects
 
 
 def _nation_for(analysis: str, reports: Reports, options: Options) -> Subjects:
+    """Return each sex's national data and options."""
     by_sex = {
         sex: (report.fit.experience, options.completed(sex=sex) if len(reports) > 1 else options)
         for sex, report in reports.items()
@@ -134,10 +146,10 @@ def _fail(error: InputError) -> NoReturn:
 def started_tabs(
     present: Collection[str], inputs: Inputs, reports: Reports
 ) -> Callable[[], tuple[list[Tab], list[Note]]]:
-    """Start on the analysis tabs that Refresh writes. Gives a function that waits for them."""
+    """Start on the analysis tabs that Refresh writes, and return a function that waits for them."""
     on_summary = [text for report in reports.values() for text in warnings_in(report.notes)]
     work: Work = {}
-    for analysis in _written(present, inputs, reports):
+    for analysis in _analyses_to_write(present, inputs, reports):
         try:
             subjects = _lives_for(analysis, inputs) or _nation_for(analysis, reports, inputs.options)
         except InputError as error:
@@ -149,11 +161,11 @@ def started_tabs(
     has_other_work = bool(inputs.annuitants or inputs.lives) or len(work) > 1
     handed_out = [key for key in work if key[0] != "back_test" and has_other_work]
     work |= zip(handed_out, started([work[key] for key in handed_out]), strict=True)
-    return partial(_finished, work, inputs.options)
+    return partial(_collect_tabs, work, inputs.options)
 
 
-def _finished(work: Work, options: Options) -> tuple[list[Tab], list[Note]]:
-    """One that fails holds its cause, and costs no other result."""
+def _collect_tabs(work: Work, options: Options) -> tuple[list[Tab], list[Note]]:
+    """Return the finished tabs, and warnings of any that failed. One that fails shows its cause, and stops no other."""
     pages: dict[str, dict[Sex | None, Tab]] = {analysis: {} for analysis, _ in work}
     notes = []
     for analysis, sex in counting("analysis", sorted(work, key=lambda key: key[0] != "back_test")):
@@ -161,9 +173,9 @@ def _finished(work: Work, options: Options) -> tuple[list[Tab], list[Note]]:
             pages[analysis][sex], used = work[analysis, sex]()
             options.record(*used)
         except InputError as error:
-            is_one_of_two = all((analysis, each) in work for each in BOTH)
-            whose = f" for the {sex}s" if is_one_of_two else ""
-            text = f"The tab {tab_name(analysis)} has no result{whose}. {error}"
+            is_one_of_two = all((analysis, either_sex) in work for either_sex in BOTH)
+            for_sex = f" for the {sex}s" if is_one_of_two else ""
+            text = f"The tab {tab_name(analysis)} has no result{for_sex}. {error}"
             if is_for(analysis, options.peek("model")):
                 options.record(*OPTIONS)  # any of them may be the cause
                 notes.append(Note("warning", "analysis", text))
@@ -172,4 +184,5 @@ def _finished(work: Work, options: Options) -> tuple[list[Tab], list[Note]]:
 
 
 def names_on(analysis: str) -> tuple[str, ...]:
+    """Return the defined names on an analysis's tab."""
     return _TABS[analysis][1]

@@ -17,16 +17,20 @@ from xlmort.tables.days import when
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.page import Chart, Scale, Series
 from xlmort.workbooks.layout.valuation_words import valuation_words
-from xlmort.workbooks.tabs.analyses.sheet import Sheet
+from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet
 
 
-def blend(sheet: Sheet) -> None:
+def blend(sheet: AnalysisSheet) -> None:
+    """Fill the tab Blend."""
     fit, options = sheet.fit, sheet.options
     tested = results.own_past(fit, options)
     members, (past, failures) = results.members(fit, options), tested()
-    short = [Note("note", "choice", "The data are too short to try the blend on their own past.")] if not past else []
+    too_short = (
+        [Note("note", "choice", "The data are too short to try the blend on their own past.")] if not past else []
+    )
     sheet.begin(
-        "How the blend was made", [*members.notes, *failures, *short, *(n for n in fit.notes if n.topic == "choice")]
+        "How the blend was made",
+        [*members.notes, *failures, *too_short, *(note for note in fit.notes if note.topic == "choice")],
     )
     row = sheet.room_for_charts(bool(past))
     age = valuation_age(sheet.projection.model_ages, options)
@@ -38,20 +42,21 @@ def blend(sheet: Sheet) -> None:
     title = f"A life aged {age} {when(pipeline.valuation_year(sheet.projection, options))}, on each member"
     sheet.table(title, members.rows, ["@", "0.0%", "0.00", "0.000", "@"], explanation, "Blend")
     if lasting := results.by_lasting_excess(sheet.projection, options):
-        said = next(note.text for note in sheet.projection.notes if note.topic == EXCESS)
+        excess_note = next(note.text for note in sheet.projection.notes if note.topic == EXCESS)
         rows: Rows = [["share that lasts", "expectation", "annuity"], *([f"{row[0]:.0%}", *row[1:]] for row in lasting)]
-        sheet.table("The same life, if the last year's excess lasts", rows, ["0.00", "0.000"], said)
+        sheet.table("The same life, if the last year's excess lasts", rows, ["0.00", "0.000"], excess_note)
     if past:
         _own_past(sheet, row, past, results.compared_ages(fit, options))
 
 
-def _own_past(sheet: Sheet, row: int, past: dict[int, ExpectancyBacktest], ages: Ints) -> None:
+def _own_past(sheet: AnalysisSheet, row: int, past: dict[int, ExpectancyBacktest], ages: Ints) -> None:
+    """Write how the blend would have projected the data's own last years, and chart it at `row`."""
     title = f"Whole years lived from {ages[0]} to {ages[-1] + 1}, on one year's rates"
     rows: Rows = [["data to", "year", "projected", "2.5%", "97.5%", "observed", "inside"]]
-    for origin, each in past.items():
-        numbers = np.array([each.projected, each.low, each.high, each.observed])[:, -1]
+    for origin, back_test in past.items():
+        numbers = np.array([back_test.projected, back_test.low, back_test.high, back_test.observed])[:, -1]
         inside = "yes" if numbers[1] <= numbers[3] <= numbers[2] else "no" if np.isfinite(numbers[3]) else None
-        rows.append([origin, int(each.years[-1]), *tabulate.cells(numbers), inside])
+        rows.append([origin, int(back_test.years[-1]), *tabulate.cells(numbers), inside])
     explanation = f"{title}. Each projection saw no data after the year on the left."
     sheet.table("How the same recipe would have done on these data", rows, ["0", *["0.00"] * 4, "@"], explanation)
     years, curves = results.own_past_by_year(sheet.experience, ages, past)

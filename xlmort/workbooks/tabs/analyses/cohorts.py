@@ -13,20 +13,28 @@ from xlmort.models.dynamic.model import DynamicFit
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.fans import fan
 from xlmort.workbooks.layout.page import Area, Block, Chart, Scale, Series
-from xlmort.workbooks.tabs.analyses.sheet import Sheet
+from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet
 
 
-def cohorts(sheet: Sheet) -> None:
-    (found, of_fit), implied = simulated.by_cohort(sheet.projection, sheet.options), one_fit.implied_cohort(sheet.fit)
-    has_refits = isinstance(sheet.fit, DynamicFit) and any(row[3] for row in of_fit.rows[1:])
+def cohorts(sheet: AnalysisSheet) -> None:
+    """Fill the tab Cohorts: life expectancy by year of birth, and the cohort effect that the rates imply."""
+    (expectancies, fit_errors), implied = (
+        simulated.by_cohort(sheet.projection, sheet.options),
+        one_fit.implied_cohort(sheet.fit),
+    )
+    has_refits = isinstance(sheet.fit, DynamicFit) and any(row[3] for row in fit_errors.rows[1:])
     with suppress(InputError):  # the paper's yardstick, where the data allow it
-        main = pipeline.fit(sheet.experience, sheet.options.overridden(model="ac", constraints="sum")).effects[-1]
-        implied = [[*row, g] for row, g in zip(implied, ["g(t-x) of ac", *tabulate.cells(main.values)], strict=True)]
-    sheet.begin("Mortality by year of birth", [*found.notes, *pipeline.projection_notes(sheet.projection)])
-    row, numbers = sheet.room_for_charts(3 + has_refits), np.array(found.rows[1:], float)
-    title = f"Life expectancy at {found.rows[1][1]}"
+        cohort_effect = pipeline.fit(sheet.experience, sheet.options.overridden(model="ac", constraints="sum")).effects[
+            -1
+        ]
+        implied = [
+            [*row, g] for row, g in zip(implied, ["g(t-x) of ac", *tabulate.cells(cohort_effect.values)], strict=True)
+        ]
+    sheet.begin("Mortality by year of birth", [*expectancies.notes, *pipeline.projection_notes(sheet.projection)])
+    row, numbers = sheet.room_for_charts(3 + has_refits), np.array(expectancies.rows[1:], float)
+    title = f"Life expectancy at {expectancies.rows[1][1]}"
     explanation = "From observed rates where there are any, and then from the model. No adjustment is applied."
-    lives = sheet.table(title, found.rows, ["0", "0", "0.00", "0.000", "0.00"], explanation, "Cohort_expectancy")
+    lives = sheet.table(title, expectancies.rows, ["0", "0", "0.00", "0.000", "0.00"], explanation, "Cohort_expectancy")
     explanation = (
         "The mean, over a cohort's cells, of the fitted log rate less its age's mean. For lc, that is b(x) k(t)."
     )
@@ -40,7 +48,7 @@ def cohorts(sheet: Sheet) -> None:
             title,
             charts.whole_scale("Year of birth", numbers[:, 0].astype(int)),
             Scale("Years", low=2 * math.floor(numbers[:, 5:].min() / 2)),
-            tuple(fan(found.rows[0], lives, 0)),
+            tuple(fan(expectancies.rows[0], lives, 0)),
         ),
         Chart(
             "Cohort effect", charts.whole_scale("Year of birth", sheet.experience.cohorts), Scale("log m"), tuple(lines)
@@ -52,13 +60,14 @@ def cohorts(sheet: Sheet) -> None:
     drawn.append(Chart(f"{title}: the next cohort's gain", drawn[0].x, Scale("Years", "0.0"), (points,)))
     if has_refits:
         explanation = "On the model's rates throughout. No future is drawn, so this is not a prediction interval."
-        body = sheet.table("The error of the fit alone", of_fit.rows, ["0", "0.00", "0.000", "0.00"], explanation)
-        series = tuple(fan(of_fit.rows[0], body, 0))
+        body = sheet.table("The error of the fit alone", fit_errors.rows, ["0", "0.00", "0.000", "0.00"], explanation)
+        series = tuple(fan(fit_errors.rows[0], body, 0))
         drawn.append(Chart(f"{title}, with the error of the fit alone", drawn[0].x, drawn[0].y, series))
     sheet.charts(row, drawn)
 
 
-def triangle(sheet: Sheet) -> None:
+def triangle(sheet: AnalysisSheet) -> None:
+    """Fill the tab Triangle: central rates by year of birth and age."""
     rows, experience = one_fit.triangle(sheet.fit, sheet.options), sheet.experience
     sheet.begin("Mortality triangle", pipeline.projection_notes(sheet.projection), most_warnings=0)
     explanation = (

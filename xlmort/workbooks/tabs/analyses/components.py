@@ -8,16 +8,18 @@ from xlmort.jobs.projection import dynamic, one_fit, pipeline
 from xlmort.models.dynamic.model import DynamicFit
 from xlmort.models.interface import Effect
 from xlmort.models.weights import NOUNS
+from xlmort.reading.cells import Rows
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.bands import stored
 from xlmort.workbooks.layout.fans import band, banded
 from xlmort.workbooks.layout.page import Chart, Scale, Series
-from xlmort.workbooks.tabs.analyses.sheet import Sheet, runs
+from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet, runs
 
 _AGES_A_CHART = 3
 
 
-def components(sheet: Sheet) -> None:
+def components(sheet: AnalysisSheet) -> None:
+    """Fill the tab Components."""
     fit, options = dynamic.dynamic(sheet.fit), sheet.options
     table, association = dynamic.components(fit, options), dynamic.association(fit, options)
     errors, (header, *rates) = one_fit.standard_errors(fit, options), dynamic.rate_intervals(fit, options)
@@ -28,44 +30,52 @@ def components(sheet: Sheet) -> None:
     )
     formats = ["0", "0.00000", "0.00%", "0.00000", "0.0%", "@"]
     sheet.table("Principal components", table, formats, explanation, "Components")
-    held = fit.experience.ages[fit.block.ages]
-    ages = sorted({*charts.spread(held[1:], 9), int(held[-1])})[-9:]
+    fitted_ages = fit.experience.ages[fit.block.ages]
+    ages = sorted({*charts.round_labels(fitted_ages[1:], 9), int(fitted_ages[-1])})[-9:]
     groups = [ages[n : n + _AGES_A_CHART] for n in range(0, len(ages), _AGES_A_CHART)]
     conditional = dynamic.conditional_effects(fit)
     conditional_charts = len(conditional) + 2 * bool(conditional)
     row = sheet.room_for_charts(3 * len(fit.stages) + len(groups) + len(fit.effects) + conditional_charts)
     explanation = "log m = mean + a(x) + b(t) + c(t-x) + sum of f(x) Y(t) + sum of d(x) H(t-x)."
     is_label = [name in NOUNS.values() for name in association[0][1:]]
-    body = sheet.table("Association form", association, ["0" if each else "0.00000" for each in is_label], explanation)
+    body = sheet.table(
+        "Association form", association, ["0" if is_whole else "0.00000" for is_whole in is_label], explanation
+    )
     drawn = []
     for axis in fit.stages:
         main = fit.main_effect(axis)
         x, y = (body.part(slice(len(main.labels)), association[0].index(name)) for name in (NOUNS[axis], main.name))
         drawn.append(charts.of_effect(main, (Series(main.name, x, y, charts.COLOURS[0]),)))
     drawn += _age_slopes(sheet)
-    rates = [header, *(each for each in rates if each[0] in ages)]
-    for each in rates[1:]:
-        each[2] = each[2] or None  # a logarithmic scale has no place for 0
+    drawn += _rates_with_intervals(sheet, [header, *(line for line in rates if line[0] in ages)], groups)
+    parts = runs(errors, sheet.table("Loadings and scores, with bootstrap bands", errors, ["@", "0", "0.00000"]))
+    drawn += [charts.of_effect(effect, banded(parts[effect.name])) for effect in fit.effects]
+    sheet.charts(row, [*drawn, *(_conditional_stage(sheet, fit, conditional) if conditional else ())])
+
+
+def _rates_with_intervals(sheet: AnalysisSheet, rates: Rows, age_groups: Sequence[Sequence[int]]) -> list[Chart]:
+    """Write the table of central rates with their intervals, and return a chart for each group of ages."""
+    for row in rates[1:]:
+        row[2] = row[2] or None  # a logarithmic scale has no place for 0
     explanation = "From the total variance, which includes the chance in the deaths."
     parts = runs(rates, sheet.table("Central rates with 95% intervals", rates, ["0", "0.000000"], explanation))
-    for group in groups:
+    drawn = []
+    for ages in age_groups:
         series = []
-        for age, colour in zip(group, charts.COLOURS, strict=False):
+        for age, colour in zip(ages, charts.COLOURS, strict=False):
             x, observed, m, _, low, high = (parts[age].part(columns=n) for n in range(1, 7))
             series += [
                 Series(f"Age {age}", x, m, colour),
                 Series(f"Age {age}, observed", x, observed, colour, "points", in_legend=False),
                 band(f"Age {age}, 95%", x, low, high, colour, in_legend=False),
             ]
-        numbers = np.array([each for each in rates[1:] if each[0] in group], dtype=float)
+        numbers = np.array([row for row in rates[1:] if row[0] in ages], dtype=float)
         scales = charts.whole_scale("Year", numbers[:, 1].astype(int)), charts.log_scale("m", numbers[:, 5:])
         drawn.append(Chart("Observed (points) and modelled rates, with 95% intervals", *scales, tuple(series)))
-    parts = runs(errors, sheet.table("Loadings and scores, with bootstrap bands", errors, ["@", "0", "0.00000"]))
-    drawn += [charts.of_effect(effect, banded(parts[effect.name])) for effect in fit.effects]
-    sheet.charts(row, [*drawn, *(_conditional_stage(sheet, fit, conditional) if conditional else ())])
+    return drawn
 
 
-def _conditional_stage(sheet: Sheet, fit: DynamicFit, effects: Sequence[Effect]) -> Iterator[Chart]:
+def _conditional_stage(sheet: AnalysisSheet, fit: DynamicFit, effects: Sequence[Effect]) -> Iterator[Chart]:
     """Yield charts of the conditional cohort stage's effects, and of its residuals by age and by cohort."""
     colour = charts.COLOURS[0]
     for effect in effects:
@@ -79,20 +89,21 @@ def _conditional_stage(sheet: Sheet, fit: DynamicFit, effects: Sequence[Effect])
         yield Chart(f"Conditional stage: residuals by {title.lower()}", across, Scale("Scaled residual"), (points,))
 
 
-def _age_slopes(sheet: Sheet) -> Iterator[Chart]:
+def _age_slopes(sheet: AnalysisSheet) -> Iterator[Chart]:
+    """Write the slopes of the age profile, and yield two charts for each stage."""
     rows = dynamic.age_slopes(sheet.fit, sheet.options)
     explanation = "The age profile as a + b(x) x, before the cohort stages (period) and after them (expanded)."
     body = sheet.table("Slopes of the age profile", rows, ["0", "0.00000"], explanation)
     ages = charts.whole_scale("Age", np.array([rows[1][1], rows[-1][1]], dtype=int))
     # The bands soon grow without bound beyond the data, so the estimates set the scales.
     levels, slopes = (np.array([row[n] for row in rows[1:]], float) for n in (3, 6))
-    of_levels = charts.around("A(x)", "0", levels.min(), levels.max() + 1)
-    of_slopes = charts.around("b(x)", "0.00", slopes.min() - 0.01, slopes.max() + 0.03)
+    level_scale = charts.scale_around("A(x)", "0", levels.min(), levels.max() + 1)
+    slope_scale = charts.scale_around("b(x)", "0.00", slopes.min() - 0.01, slopes.max() + 0.03)
     for stage, part in runs(rows, body).items():
         x, profile, smoothed, *bands = (part.part(columns=n) for n in range(1, 9))
         colour = charts.COLOURS[0]
         slope = (Series("b(x)", x, bands[2], colour), band("95% band", x, bands[3], bands[4], colour))
-        yield Chart(f"Slope of the age profile, {stage} stage", ages, of_slopes, slope)
+        yield Chart(f"Slope of the age profile, {stage} stage", ages, slope_scale, slope)
         curve = (Series("Smoothed", x, smoothed, colour), band("95% band", x, bands[0], bands[1], colour))
         points = Series("Estimate", x, profile, charts.COLOURS[1], "points")
-        yield Chart(f"Age profile, {stage} stage", ages, of_levels, (*curve, points))
+        yield Chart(f"Age profile, {stage} stage", ages, level_scale, (*curve, points))

@@ -11,13 +11,14 @@ from xlmort.tables.days import when
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.page import Area, Chart, HeatMap, Scale, Series
 from xlmort.workbooks.layout.valuation_words import valuation_words
-from xlmort.workbooks.tabs.analyses.sheet import Sheet
+from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet
 
 _STOPS = ((-3.0, "#E06655"), (0.0, "#FFFFFF"), (4.0, "#2F6DB5"))
 _YEARS, _STEP = 40, 2  # that the maps show on each side of the last year, and between their columns
 
 
-def convergence(sheet: Sheet) -> None:
+def convergence(sheet: AnalysisSheet) -> None:
+    """Fill the tab Convergence."""
     fit, options = results.apci(sheet.fit), sheet.options
     values, curves = results.by_rate(fit, options)
     sheet.narrow(2 * _YEARS // _STEP)
@@ -45,7 +46,7 @@ def convergence(sheet: Sheet) -> None:
         sheet.page.heat_maps.append(HeatMap(body.part(columns=slice(1, None)), _STOPS))
 
     title, numbers = f"Period life expectancy at {age}", np.array(list(curves.values()), dtype=float)
-    named = [(f"{rate:.2%}", tabulate.cells(each[:, 1])) for rate, each in zip(curves, numbers, strict=True)]
+    named = [(f"{rate:.2%}", tabulate.cells(curve[:, 1])) for rate, curve in zip(curves, numbers, strict=True)]
     every_year = numbers[0, :, 0].astype(int)
     sheet.page.page_breaks.append(maps[-1].bottom + 2)
     body = sheet.table(
@@ -55,7 +56,7 @@ def convergence(sheet: Sheet) -> None:
         Series(name, body.part(columns=0), body.part(columns=n), colour)
         for n, ((name, _), colour) in enumerate(zip(named, charts.COLOURS, strict=False), 1)
     )
-    scale = charts.around("Years", "0", numbers[..., 1].min(), numbers[..., 1].max())
+    scale = charts.scale_around("Years", "0", numbers[..., 1].min(), numbers[..., 1].max())
     column = 1 + years[shown].tolist().index(last)
     sheet.charts(
         row,
@@ -72,7 +73,6 @@ def convergence(sheet: Sheet) -> None:
 
 
 def _initial(maps: list[Area], column: int) -> tuple[Series, ...]:
-    each_part = zip(("Age-period", "Cohort"), maps, charts.COLOURS, strict=False)
-    return tuple(
-        Series(name, body.part(columns=0), body.part(columns=column), colour) for name, body, colour in each_part
-    )
+    """Return the last fitted year's age-period and cohort improvements, as series that read the two maps."""
+    parts = zip(("Age-period", "Cohort"), maps, charts.COLOURS, strict=False)
+    return tuple(Series(name, body.part(columns=0), body.part(columns=column), colour) for name, body, colour in parts)

@@ -16,27 +16,28 @@ from xlmort.tables.days import when
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.fans import banded, fan
 from xlmort.workbooks.layout.page import Chart, Scale, Series
-from xlmort.workbooks.tabs.analyses.sheet import Sheet, runs
+from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet, runs
 
 
-def back_fit(sheet: Sheet) -> None:
+def back_fit(sheet: AnalysisSheet) -> None:
+    """Fill the tab Back fit: how the values and the parameters move as years or ages are left out."""
     fit, options = sheet.fit, sheet.options
     values, parameters = refits.back_fit(fit, options), refits.back_fit_parameters(fit, options)
-    spread = _attempt("table of intervals", lambda: refits.back_fit_intervals(fit, options))
-    sheet.begin("Back fit", [*values.notes, *spread.notes, *pipeline.fit_notes(fit)])
+    intervals = _attempt("table of intervals", lambda: refits.back_fit_intervals(fit, options))
+    sheet.begin("Back fit", [*values.notes, *intervals.notes, *pipeline.fit_notes(fit)])
     shown = _varying(sheet)
-    row = sheet.room_for_charts((4 if spread.rows else 2) + len(shown))
+    row = sheet.room_for_charts((4 if intervals.rows else 2) + len(shown))
     explanation = (
         "Each fit values a life as many years earlier as it has fewer years, and then the same life as the full fit "
         "does. In a robust model, the second pair hardly moves."
     )
-    by_age = [values.rows[0], *sorted(values.rows[1:], key=lambda each: (each[2] is None, each[2], each[0]))]
+    by_age = [values.rows[0], *sorted(values.rows[1:], key=lambda line: (line[2] is None, line[2], line[0]))]
     body = sheet.table(
         "Values", by_age, ["0", "0", "0", "0.00", "0.000", "0.00", "0.000", "@"], explanation, "Back_fit"
     )
     age = by_age[1][2]
-    lines = runs([by_age[0], *(each for each in by_age[1:] if each[2] == age)], body)
-    ends = charts.whole_scale("Last year of the data", np.unique(np.array([each[1] for each in by_age[1:]], dtype=int)))
+    lines = runs([by_age[0], *(line for line in by_age[1:] if line[2] == age)], body)
+    ends = charts.whole_scale("Last year of the data", np.unique(np.array([line[1] for line in by_age[1:]], dtype=int)))
     year = pipeline.valuation_year(sheet.projection, options)
     drawn = [
         Chart(
@@ -55,7 +56,7 @@ def back_fit(sheet: Sheet) -> None:
         )
         for title, unit, column in (("Life expectancy", "Years", 6), ("Annuity", "Value of 1 a year", 7))
     ]
-    drawn += _back_fit_fans(sheet, spread.rows, ends) if spread.rows else []
+    drawn += _back_fit_fans(sheet, intervals.rows, ends) if intervals.rows else []
     parts = runs(parameters.rows, sheet.table("Parameters", parameters.rows, ["@", "0", "0.00000"]))
     names = [str(name) for name in parameters.rows[0][3 : 3 + options.value("origins")]]
     for effect in shown:
@@ -68,9 +69,9 @@ def back_fit(sheet: Sheet) -> None:
     sheet.charts(row, drawn)
 
 
-def _back_fit_fans(sheet: Sheet, found: Rows, ends: Scale) -> Iterator[Chart]:
-    """The table of intervals, and a chart of each measure at each age, for the fits from the first age."""
-    header, *rows = found
+def _back_fit_fans(sheet: AnalysisSheet, intervals: Rows, ends: Scale) -> Iterator[Chart]:
+    """Write the table of intervals, and yield a chart of each measure, for the fits from the first age."""
+    header, *rows = intervals
     rows.sort(key=lambda row: (row[3] == "annuity", row[0], row[2], row[1]))
     explanation = "Each fit values lives at the start of the last year of its own data, whatever valuation_year says."
     body = sheet.table("Intervals", [header, *rows], ["0", "0", "@", "0.000"], explanation)
@@ -85,11 +86,12 @@ def _back_fit_fans(sheet: Sheet, found: Rows, ends: Scale) -> Iterator[Chart]:
             fan(header, parts[f"{measure} {rows[0][0]} {age}"], 1, colour, f"Age {age}")
             for age, colour in zip(ages, charts.COLOURS, strict=False)
         )
-        series = tuple(each for one in fans for each in one)
+        series = tuple(line for age_fan in fans for line in age_fan)
         yield Chart(f"{title} in each fit's last year, with intervals", ends, Scale(unit, "0"), series)
 
 
-def effects(sheet: Sheet) -> None:
+def effects(sheet: AnalysisSheet) -> None:
+    """Fill the tab Effects: the standard errors, the analysis of deviance, and the effect of dropping cohorts."""
     fit = sheet.fit
     errors = one_fit.standard_errors(fit, sheet.options)
     anova = _attempt("analysis of deviance", lambda: ResultTable(one_fit.anova(fit)))
@@ -114,18 +116,21 @@ def effects(sheet: Sheet) -> None:
     sheet.charts(row, [charts.of_effect(effect, banded(parts[effect.name])) for effect in shown])
 
 
-def _attempt(what: str, find: Callable[[], ResultTable]) -> ResultTable:
+def _attempt(name: str, make_table: Callable[[], ResultTable]) -> ResultTable:
+    """Return a table, or an empty one with a note that says why there is none."""
     try:
-        return find()
+        return make_table()
     except InputError as error:
-        return ResultTable([], [Note("note", "effects", f"There is no {what}. {error}")])
+        return ResultTable([], [Note("note", "effects", f"There is no {name}. {error}")])
 
 
-def _varying(sheet: Sheet) -> list[Effect]:
+def _varying(sheet: AnalysisSheet) -> list[Effect]:
+    """Return the fit's effects that are not constant."""
     return [effect for effect in sheet.fit.effects if np.nanmax(effect.values) > np.nanmin(effect.values)]
 
 
-def residuals(sheet: Sheet) -> None:
+def residuals(sheet: AnalysisSheet) -> None:
+    """Fill the tab Residuals: each cell's residuals, with charts by age, year and cohort."""
     fit = sheet.fit
     rows, labels = one_fit.residual_list(fit), axis_labels(fit.experience)
     sheet.begin("Residuals", [note for note in pipeline.fit_notes(fit) if note.level == "warning"])
@@ -148,9 +153,12 @@ def residuals(sheet: Sheet) -> None:
     sheet.charts(row, [chart(*plot) for plot in plots])
 
 
-def trend(sheet: Sheet) -> None:
+def trend(sheet: AnalysisSheet) -> None:
+    """Fill the tab Trend: how straight the period index is from each year on."""
     rows: Rows = one_fit.linearity(sheet.fit)
-    sheet.begin("How straight the period index is", [n for n in pipeline.fit_notes(sheet.fit) if n.level == "warning"])
+    sheet.begin(
+        "How straight the period index is", [note for note in pipeline.fit_notes(sheet.fit) if note.level == "warning"]
+    )
     residual_rows = one_fit.trend_residuals(sheet.fit, sheet.options)
     row, index = sheet.room_for_charts(2 + bool(residual_rows[1:])), sheet.fit.leading_index()
     assert index is not None
@@ -162,7 +170,7 @@ def trend(sheet: Sheet) -> None:
         f"highest that spans {SHORTEST_LINE} years or more."
     )
     body = sheet.table("Working backwards", rows, ["0.0000", "@", "0.00000"], explanation)
-    first = [each[2] for each in rows[1:]].index("chosen")
+    first = [cells[2] for cells in rows[1:]].index("chosen")
     stretches = (body.part(slice(first, None)), body.part(slice(first + 1)))
 
     def lines(column: int) -> tuple[Series, ...]:
@@ -174,8 +182,8 @@ def trend(sheet: Sheet) -> None:
         )
 
     scale = charts.whole_scale("First year", index.labels)
-    fitness = Chart("R-squared, working backwards", scale, Scale("R-squared", "0.00", high=1), lines(1))
-    drawn = [charts.of_effect(index, lines(3)), fitness]
+    r_squared_chart = Chart("R-squared, working backwards", scale, Scale("R-squared", "0.00", high=1), lines(1))
+    drawn = [charts.of_effect(index, lines(3)), r_squared_chart]
     if residual_rows[1:]:
         title = f"Residuals of the time series of {index.name}"
         by_year = sheet.table(title, residual_rows, ["0.00000"], "If the time series fits, they look like noise.")

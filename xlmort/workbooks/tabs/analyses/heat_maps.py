@@ -4,10 +4,11 @@ from xlmort.jobs.projection import pipeline, steered
 from xlmort.jobs.projection.improvements import heat_map_key, improvement_grid, observed_improvements
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.page import HeatMap
-from xlmort.workbooks.tabs.analyses.sheet import Sheet
+from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet
 
 
-def heat_maps(sheet: Sheet) -> None:
+def heat_maps(sheet: AnalysisSheet) -> None:
+    """Fill the tab Heat maps, with the modelled and the observed improvements of each sex."""
     sexes = steered.each_sex(sheet.experience, sheet.options)
     grids = [improvement_grid(pipeline.fit_and_project(experience, sheet.options)) for experience in sexes]
     sheet.narrow(len(grids[0][0]) - 1)

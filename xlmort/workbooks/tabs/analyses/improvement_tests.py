@@ -4,14 +4,15 @@ from xlmort.jobs.projection import improvement_fit, pipeline
 from xlmort.models.options import ERROR_LAWS
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.page import Chart, Scale, Series
-from xlmort.workbooks.tabs.analyses.sheet import Sheet
+from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet
 
 
-def tests(sheet: Sheet) -> None:
+def tests(sheet: AnalysisSheet) -> None:
+    """Fill the tab Improvement tests: which law of errors fits, and which terms are needed."""
     fit, options = sheet.fit, sheet.options
-    laws, terms, quantiles = (
-        each(fit, options) for each in (improvement_fit.error_tests, improvement_fit.term_tests, improvement_fit.qq)
-    )
+    laws = improvement_fit.error_tests(fit, options)
+    terms = improvement_fit.term_tests(fit, options)
+    quantiles = improvement_fit.qq(fit, options)
     sheet.begin("Tests of the improvement model", pipeline.fit_notes(fit))
     row = sheet.room_for_charts(1)
     explanation = (

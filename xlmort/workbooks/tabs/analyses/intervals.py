@@ -1,4 +1,4 @@
-"""The Intervals tab."""
+"""The Intervals tab: prediction intervals of the values, the survivors and the rates."""
 
 import numpy as np
 
@@ -10,12 +10,13 @@ from xlmort.workbooks.layout.bands import stored
 from xlmort.workbooks.layout.fans import fan
 from xlmort.workbooks.layout.page import Chart, Scale, Series
 from xlmort.workbooks.layout.valuation_words import valuation_words
-from xlmort.workbooks.tabs.analyses.sheet import Sheet, runs
+from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet, runs
 
 _PALE = "#8FA9D0"
 
 
-def intervals(sheet: Sheet) -> None:
+def intervals(sheet: AnalysisSheet) -> None:
+    """Fill the tab Intervals."""
     projection, options = sheet.projection, sheet.options
     ages, year = pipeline.headline_ages(projection, options), pipeline.valuation_year(projection, options)
     terms = options.peek_at(AnnuityOptions)
@@ -28,7 +29,7 @@ def intervals(sheet: Sheet) -> None:
     sheet.table(f"Lives {when(year)}", values.rows, ["@", "0.000"], explanation, "Intervals")
     alive = sheet.table("Survivor index", survival.rows, ["0", "0.00000"], name="Survivor_index")
     body = sheet.table("Rates q, unadjusted", rates.rows, ["0", "0.000000"], name="Rate_fan")
-    each_age = zip(runs(rates.rows, body).items(), charts.COLOURS, strict=False)
+    coloured_ages = zip(runs(rates.rows, body).items(), charts.COLOURS, strict=False)
     numbers = np.array(rates.rows[1:], float)
     drawn = [
         Chart(
@@ -42,14 +43,16 @@ def intervals(sheet: Sheet) -> None:
             charts.whole_scale("Year", numbers[:, 1].astype(int)),
             charts.log_scale("q", np.delete(numbers, [0, 1, 3], axis=1)),
             tuple(
-                each for (age, part), colour in each_age for each in fan(rates.rows[0], part, 1, colour, f"Age {age}")
+                line
+                for (age, part), colour in coloured_ages
+                for line in fan(rates.rows[0], part, 1, colour, f"Age {age}")
             ),
         ),
     ]
     sheet.charts(row, [*drawn, _paths(sheet, ages[0] + terms.age_rating)])
 
 
-def _paths(sheet: Sheet, age: int) -> Chart:
+def _paths(sheet: AnalysisSheet, age: int) -> Chart:
     """Return a chart of the first few scenarios' rates at one age."""
     years, q = simulated.paths(sheet.projection, age, sheet.options)
     area = stored(sheet.page, np.column_stack([years, q]).tolist())
@@ -57,7 +60,7 @@ def _paths(sheet: Sheet, age: int) -> Chart:
         Series(f"Scenario {number}", area.part(columns=0), area.part(columns=number), _PALE, in_legend=False)
         for number in range(1, area.width)
     )
-    scale = charts.around("q", "0.0000", q.min(), q.max())
+    scale = charts.scale_around("q", "0.0000", q.min(), q.max())
     return Chart(
         f"The first {len(series)} scenarios' rates at age {age}", charts.whole_scale("Year", years), scale, series
     )

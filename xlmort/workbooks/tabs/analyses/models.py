@@ -16,15 +16,18 @@ from xlmort.models.auto.recipe import PANDEMIC
 from xlmort.options import Options
 from xlmort.reading.cells import Cell, Rows
 from xlmort.workbooks.layout import charts, house_style
-from xlmort.workbooks.layout.page import Area, Chart, Scale, Series
+from xlmort.workbooks.layout.page import Area, Chart, Line, Scale, Series
 from xlmort.workbooks.layout.valuation_words import valuation_words
-from xlmort.workbooks.tabs.analyses.sheet import Sheet
+from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet
 
 _BEST_FEW = 4  # that a chart shows beside the chosen model
 
 
-def _choose_window(sheet: Sheet) -> list[str]:
-    """Where the settings leave the ages or the years blank. Gives the sentence that says so."""
+def _choose_window(sheet: AnalysisSheet) -> list[str]:
+    """Choose the ages and the years to compare on, where the settings leave them blank.
+
+    Return sentences that say so.
+    """
     options, rolling = sheet.options, sheet.options.of(OriginOptions)
     needed = LEAST_YEARS + rolling.horizon + (rolling.origins - 1) * rolling.origin_step
     sheet.experience = fair_window(
@@ -37,18 +40,19 @@ def _choose_window(sheet: Sheet) -> list[str]:
     return [note.text for note in sheet.experience.notes if note.topic == "window"]
 
 
-def _compared(options: Options) -> tuple[str, ...]:
-    """The models of the setting `compare`. If that is all of them, the chosen one is among them."""
+def _models_to_compare(options: Options) -> tuple[str, ...]:
+    """Return the models of the setting `compare`. If that is all of them, the chosen one is among them."""
     names = tuple(options.value("compare"))
     return tuple(dict.fromkeys([*names, options.peek("model")])) if names == tuple(MODELS) else names
 
 
-def comparison(sheet: Sheet) -> None:
+def comparison(sheet: AnalysisSheet) -> None:
+    """Fill the tab Comparison: each model's fit and values on the same cells."""
     window = _choose_window(sheet)
     options = sheet.options
-    found = by_model.comparison(sheet.experience, _compared(options), options)
-    ranks, annuities = _ranked(found.rows, "bic"), _ranked(found.rows, "annuity")
-    sentences = [f"By BIC, {_order(ranks, options, 'fits')}"] if ranks else []
+    compared = by_model.comparison(sheet.experience, _models_to_compare(options), options)
+    ranks, annuities = _ranked(compared.rows, "bic"), _ranked(compared.rows, "annuity")
+    sentences = [f"By BIC, {_ranking_words(ranks, options, 'fits')}"] if ranks else []
     if annuities:
         ends = [f"{value:.3f} ({name})" for name, value in annuities.items()]
         if len(ends) > 1:
@@ -56,65 +60,95 @@ def comparison(sheet: Sheet) -> None:
         sentences += [
             f"On {name}, it is {annuities[name]:.3f}." for name in annuities if name == options.value("model")
         ]
-    sheet.begin("Models compared", found.notes, has_model=False, found=" ".join([*sentences, *window]))
-    row = sheet.room_for_charts(bool(found.curves))
+    sheet.begin("Models compared", compared.notes, has_model=False, finding=" ".join([*sentences, *window]))
+    row = sheet.room_for_charts(bool(compared.curves))
     explanation = (
         f"Lower is better for deviance, AIC and BIC, but a close fit need not project well: see the back test. Values "
         f"are {valuation_words(options)}"
     )
     formats = ["#,##0", "#,##0", "#,##0.0", "0.00", "#,##0", "#,##0", "0", "0", "0.00", "0.000", "@"]
-    body = sheet.table("Fit and values", found.rows, formats, explanation, "Comparison")
-    _add_ranks(sheet, body, found.rows, ranks)
-    if not found.curves:
+    body = sheet.table("Fit and values", compared.rows, formats, explanation, "Comparison")
+    _add_ranks(sheet, body, compared.rows, ranks)
+    if not compared.curves:
         return
-    years = np.array([year for year, _ in next(iter(found.curves.values()))], dtype=int)
-    named = [("year", tabulate.cells(years)), *((name, [e for _, e in curve]) for name, curve in found.curves.items())]
-    title = f"Period life expectancy at {next(each[7] for each in found.rows[1:] if each[7] is not None)}"
+    years = np.array([year for year, _ in next(iter(compared.curves.values()))], dtype=int)
+    named = [
+        ("year", tabulate.cells(years)),
+        *((name, [expectancy for _, expectancy in curve]) for name, curve in compared.curves.items()),
+    ]
+    title = f"Period life expectancy at {next(line[7] for line in compared.rows[1:] if line[7] is not None)}"
     body = sheet.table(title, tabulate.columns(named), ["0.00"])
     lowest = min(cell for _, cells in named[1:] for cell in cells if isinstance(cell, float))
-    scale, lines = Scale("Years", low=2 * math.floor(lowest / 2)), _lines(list(found.curves), body, ranks, options)
+    scale, lines = (
+        Scale("Years", low=2 * math.floor(lowest / 2)),
+        _model_series(list(compared.curves), body, ranks, options),
+    )
     sheet.charts(row, [Chart(f"{title}: the closest fits", charts.whole_scale("Year", years), scale, lines)])
 
 
+def _rmse_of_log_rates(outcomes: Outcomes, horizon: int) -> float | None:
+    _, rmse = by_model.bias_and_rmse(outcomes.log_rates[..., horizon])
+    return rmse
+
+
+def _bias_of_expectancy(outcomes: Outcomes, horizon: int) -> float | None:
+    return by_model.mean(outcomes.expectancies[..., horizon])
+
+
+def _coverage(outcomes: Outcomes, horizon: int) -> float | None:
+    return by_model.mean(outcomes.held[..., horizon])
+
+
+# Each measure by the years ahead, keyed by its title, its unit and its number format. A horizon counts from 0.
 _BY_HORIZON: dict[tuple[str, str, str], Callable[[Outcomes, int], float | None]] = {
-    ("Root mean square error of log rates", "Error", "0.000"): lambda o, n: by_model.bias_and_rmse(o.log_rates[..., n])[
-        1
-    ],
-    ("Bias of life expectancy", "Years", "0.00"): lambda o, n: by_model.mean(o.expectancies[..., n]),
-    ("Rates inside their 95% interval", "Share", "0%"): lambda o, n: by_model.mean(o.held[..., n]),
+    ("Root mean square error of log rates", "Error", "0.000"): _rmse_of_log_rates,
+    ("Bias of life expectancy", "Years", "0.00"): _bias_of_expectancy,
+    ("Rates inside their 95% interval", "Share", "0%"): _coverage,
 }
 
 
-def back_test(sheet: Sheet) -> None:
+def back_test(sheet: AnalysisSheet) -> None:
+    """Fill the tab Back test: each model's errors when it projects from earlier years."""
     window = _choose_window(sheet)
-    found = by_model.back_test(sheet.experience, _compared(sheet.options), sheet.options)
-    ranks, held, chosen = _ranked(found.rows, "rmse"), _ranked(found.rows, "coverage"), sheet.options.value("model")
-    sentences = [f"By the error of log rates, {_order(ranks, sheet.options, 'projected')}"] if ranks else []
-    sentences += [f"The 95% intervals of {chosen} held {held[chosen]:.0%} of the rates."] if chosen in held else []
-    sheet.begin("Back test", found.notes, has_model=False, found=" ".join([*sentences, *window]))
-    row, drawn = sheet.room_for_charts(len(_BY_HORIZON) + 1 if found.outcomes else 0), []
+    tested = by_model.back_test(sheet.experience, _models_to_compare(sheet.options), sheet.options)
+    ranks, coverage, chosen = (
+        _ranked(tested.rows, "rmse"),
+        _ranked(tested.rows, "coverage"),
+        sheet.options.value("model"),
+    )
+    sentences = [f"By the error of log rates, {_ranking_words(ranks, sheet.options, 'projected')}"] if ranks else []
+    sentences += (
+        [f"The 95% intervals of {chosen} held {coverage[chosen]:.0%} of the rates."] if chosen in coverage else []
+    )
+    sheet.begin("Back test", tested.notes, has_model=False, finding=" ".join([*sentences, *window]))
+    row, drawn = sheet.room_for_charts(len(_BY_HORIZON) + 1 if tested.outcomes else 0), []
     explanation = (
         "A bias above 0 means rates or life expectancies that were too high, or improvements that were too fast. "
         "Coverage well under 95% means intervals that were too narrow."
     )
     formats = ["0", "#,##0", *["0.000"] * 4, "0.00", "0.00", "0%", "0%", "@"]
-    body = sheet.table("Over all origins and years ahead", found.rows, formats, explanation, "Back_test")
-    _add_ranks(sheet, body, found.rows, ranks)
+    body = sheet.table("Over all origins and years ahead", tested.rows, formats, explanation, "Back_test")
+    _add_ranks(sheet, body, tested.rows, ranks)
     ahead = np.arange(1, sheet.options.value("horizon") + 1)
     for (title, unit, number_format), measure in _BY_HORIZON.items():
         named: list[tuple[str, list[Cell]]] = [("years ahead", tabulate.cells(ahead))]
-        named += [(name, [measure(each, n) for n in range(len(ahead))]) for name, each in found.outcomes.items()]
+        named += [
+            (name, [measure(outcomes, n) for n in range(len(ahead))]) for name, outcomes in tested.outcomes.items()
+        ]
         if any(cell is not None for _, cells in named[1:] for cell in cells):
             body = sheet.table(title, tabulate.columns(named), [number_format])
             scale = Scale(unit, number_format, high=1 if "%" in number_format else None)
-            lines = _lines(list(found.outcomes), body, ranks, sheet.options)
+            lines = _model_series(list(tested.outcomes), body, ranks, sheet.options)
             drawn.append(Chart(title, charts.whole_scale("Years ahead", ahead), scale, lines))
-    sheet.charts(row, [*drawn, *_by_age(sheet, found.outcomes, ranks)])
+    sheet.charts(row, [*drawn, *_by_age(sheet, tested.outcomes, ranks)])
 
 
-def _by_age(sheet: Sheet, outcomes: dict[str, Outcomes], ranks: Iterable[str]) -> Iterator[Chart]:
-    """Börger and Aleksic (2014), figure 8 and table 4."""
-    falls = {name: each.falls[0] for name, each in outcomes.items() if np.isfinite(each.falls[0, 1]).any()}
+def _by_age(sheet: AnalysisSheet, outcomes: dict[str, Outcomes], ranks: Iterable[str]) -> Iterator[Chart]:
+    """Write the projected and the observed fall in q by age, and yield its chart.
+
+    It follows Börger and Aleksic (2014), figure 8 and table 4.
+    """
+    falls = {name: model.falls[0] for name, model in outcomes.items() if np.isfinite(model.falls[0, 1]).any()}
     if not falls:
         return
     rolling, ages = sheet.options.of(OriginOptions), sheet.experience.ages
@@ -122,22 +156,26 @@ def _by_age(sheet: Sheet, outcomes: dict[str, Outcomes], ranks: Iterable[str]) -
     title = f"The fall in q from {origin} to {origin + rolling.horizon}"
     errors: Rows = [[name, *by_model.bias_and_rmse(projected - seen)] for name, (projected, seen) in falls.items()]
     sheet.table(f"{title}: projected less observed, over the ages", [["model", "bias", "rmse"], *errors], ["0.000"])
-    named: list[tuple[str, Floats | Ints]] = [("age", ages), *((name, each[0]) for name, each in falls.items())]
-    named.append(("observed", np.fmax.reduce([each[1] for each in falls.values()])))
-    body = sheet.table(title, tabulate.columns([(name, tabulate.cells(each)) for name, each in named]), ["0.0%"])
+    named: list[tuple[str, Floats | Ints]] = [
+        ("age", ages),
+        *((name, projected) for name, (projected, _) in falls.items()),
+    ]
+    named.append(("observed", np.fmax.reduce([observed for _, observed in falls.values()])))
+    body = sheet.table(title, tabulate.columns([(name, tabulate.cells(values)) for name, values in named]), ["0.0%"])
     seen = Series("Observed", body.part(columns=0), body.part(columns=len(falls) + 1), house_style.GREY, "points")
-    lines = (*_lines(list(falls), body, ranks, sheet.options), seen)
+    lines = (*_model_series(list(falls), body, ranks, sheet.options), seen)
     yield Chart(title, charts.whole_scale("Age", ages), Scale("Fall", "0%"), lines)
 
 
 def _ranked(rows: Rows, heading: str) -> dict[str, float]:
-    """The models that have a value in that column, with the lowest first."""
+    """Return the models that have a value in that column, with the lowest first."""
     column = rows[0].index(heading)
     values = {str(row[0]): value for row in rows[1:] if isinstance(value := row[column], float)}
     return dict(sorted(values.items(), key=lambda pair: pair[1]))
 
 
-def _order(ranks: Iterable[str], options: Options, verb: str) -> str:
+def _ranking_words(ranks: Iterable[str], options: Options, verb: str) -> str:
+    """Return the end of a sentence that names the best models, and where the chosen one ranks."""
     (best, *others), chosen = ranks, options.value("model")
     text = f"{best} {verb} best" + (f", followed by {' and '.join(others[:2])}" if others else "") + "."
     place = [
@@ -146,8 +184,8 @@ def _order(ranks: Iterable[str], options: Options, verb: str) -> str:
     return "".join([text, *place])
 
 
-def _add_ranks(sheet: Sheet, body: Area, rows: Rows, ranks: Iterable[str]) -> None:
-    """Beside the table, whose rows keep the order of the setting `compare`. The chosen model's name stands out."""
+def _add_ranks(sheet: AnalysisSheet, body: Area, rows: Rows, ranks: Iterable[str]) -> None:
+    """Write the ranks beside a table, whose rows keep the order of the setting `compare`, and mark the chosen model."""
     places: dict[Cell, Cell] = {name: n for n, name in enumerate(ranks, 1)}
     column: Rows = [["rank"], [None], *([places.get(row[0])] for row in rows[1:])]
     house_style.table(sheet.page, body.top - 2, body.right + 1, column, [house_style.LABEL])
@@ -156,19 +194,19 @@ def _add_ranks(sheet: Sheet, body: Area, rows: Rows, ranks: Iterable[str]) -> No
             sheet.page.put(body.top + n, 0, [row[:1]], house_style.HEADER)
 
 
-def _lines(names: list[str], body: Area, ranks: Iterable[str], options: Options) -> tuple[Series, ...]:
-    """The chosen model, and the best few others, which are dashed."""
+def _model_series(names: list[str], body: Area, ranks: Iterable[str], options: Options) -> tuple[Series, ...]:
+    """Return a chart's series for the chosen model, and for the best few others, which are dashed."""
     chosen, places = options.value("model"), {name: n for n, name in enumerate(ranks, 1)}
     others = sorted((name for name in names if name != chosen), key=lambda name: places.get(name, math.inf))
-    return tuple(
-        Series(
-            f"{name} (yours)" if name == chosen else f"{places[name]}. {name}" if name in places else name,
-            body.part(columns=0),
-            body.part(columns=1 + names.index(name)),
-            colour,
-            "points" if body.height < 2 else "solid" if name == chosen or chosen not in names else "dashed",
-        )
-        for name, colour in zip(
-            ([chosen] if chosen in names else []) + others[:_BEST_FEW], charts.COLOURS, strict=False
-        )
-    )
+    has_chosen = chosen in names
+    shown = ([chosen] if has_chosen else []) + others[:_BEST_FEW]
+    series = []
+    for name, colour in zip(shown, charts.COLOURS, strict=False):
+        label = f"{places[name]}. {name}" if name in places else name
+        line: Line = "dashed" if has_chosen else "solid"
+        if name == chosen:
+            label, line = f"{name} (yours)", "solid"
+        if body.height < 2:
+            line = "points"
+        series.append(Series(label, body.part(columns=0), body.part(columns=1 + names.index(name)), colour, line))
+    return tuple(series)

@@ -9,27 +9,31 @@ from xlmort.tables.days import when
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.page import Chart, Scale, Series
 from xlmort.workbooks.layout.valuation_words import valuation_words
-from xlmort.workbooks.tabs.analyses.sheet import Sheet
+from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet
 
 
-def one_year(sheet: Sheet) -> None:
+def one_year(sheet: AnalysisSheet) -> None:
+    """Fill the tab One year."""
     projection, options = sheet.projection, sheet.options
     ages, year = pipeline.headline_ages(projection, options), pipeline.valuation_year(projection, options)
     levels = sorted({*one_year_view.one_year_options(options).percentiles, solvency.LEVEL})
-    found = one_year_view.after_one_year(projection, ages, options.completed(percentiles=tuple(levels)))
-    sheet.begin("The one-year view", [*found.notes, *pipeline.projection_notes(projection)])
+    view = one_year_view.after_one_year(projection, ages, options.completed(percentiles=tuple(levels)))
+    sheet.begin("The one-year view", [*view.notes, *pipeline.projection_notes(projection)])
     row = sheet.room_for_charts(1)
     explanation = f"The percentiles are of the best estimate after one more year. Values are {valuation_words(options)}"
-    sheet.table(f"Lives {when(year)}", found.rows, ["@", "0.000"], explanation, "One_year")
+    sheet.table(f"Lives {when(year)}", view.rows, ["@", "0.000"], explanation, "One_year")
 
-    header, point = found.rows[0], f"{solvency.LEVEL:.1%}"
+    header, point = view.rows[0], f"{solvency.LEVEL:.1%}"
     columns = {f"One year, {point}": header.index(point), f"Run-off, {point}": -2, str(header[-1]): -1}
     annuities = np.array(
-        [[each[n] for n in (2, *columns.values())] for each in found.rows if each[1] == "annuity"], float
+        [[line[n] for n in (2, *columns.values())] for line in view.rows if line[1] == "annuity"], float
     )
     central = annuities[:, :1]
     shares = annuities[:, 1:] / np.where(central > 0, central, np.nan) - 1
-    capital: Rows = [["age", *columns], *([age, *tabulate.cells(own)] for age, own in zip(ages, shares, strict=True))]
+    capital: Rows = [
+        ["age", *columns],
+        *([age, *tabulate.cells(age_shares)] for age, age_shares in zip(ages, shares, strict=True)),
+    ]
     explanation = "With annuitants in the workbook, Refresh also puts their one-year view on the tab Portfolio."
     body = sheet.table("Capital, as a share of the annuity", capital, ["0.00%"], explanation)
     series = tuple(

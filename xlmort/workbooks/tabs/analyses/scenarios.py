@@ -1,6 +1,7 @@
 """The Scenarios tab: the best estimate of the model `improvement`, beside one with a margin."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -17,26 +18,29 @@ from xlmort.tables.days import when
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.page import Chart, Scale, Series
 from xlmort.workbooks.layout.valuation_words import valuation_words
-from xlmort.workbooks.tabs.analyses.sheet import Sheet
+from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet
 
 
-def scenarios(sheet: Sheet) -> None:
+def scenarios(sheet: AnalysisSheet) -> None:
+    """Fill the tab Scenarios: annuities and life expectancies with and without the margin."""
     options, margin = sheet.options, sheet.options.value("scenario_margin")
     pairs: dict[str, tuple[Projection, Projection]] = {
-        each.sex or "all": (
-            pipeline.fit_and_project(each, options.overridden(target_margin=0.0)),
-            pipeline.fit_and_project(each, options.overridden(target_margin=margin)),
+        experience.sex or "all": (
+            pipeline.fit_and_project(experience, options.overridden(target_margin=0.0)),
+            pipeline.fit_and_project(experience, options.overridden(target_margin=margin)),
         )
-        for each in steered.each_sex(sheet.experience, sheet.options)
+        for experience in steered.each_sex(sheet.experience, sheet.options)
     }
     if sheet.projection.years[-1] == sheet.experience.years[-1]:
         raise InputError("Scenarios need projected years. Raise to_year.")
     age = steered.steered(next(iter(pairs.values()))[0]).age
-    notes = [replace(n, text=f"{sex.title()}: {n.text}") for sex, (best, _) in pairs.items() for n in best.notes]
-    gaps, of_reference = gaps_in_expectancy(
+    notes = [
+        replace(note, text=f"{sex.title()}: {note.text}") for sex, (best, _) in pairs.items() for note in best.notes
+    ]
+    gaps, reference_notes = gaps_in_expectancy(
         {sex: best for sex, (best, _) in pairs.items()}, age, sheet.reference, options
     )
-    notes += of_reference
+    notes += reference_notes
     sheet.begin("Best estimate and margin", [*notes, *pipeline.fit_notes(sheet.fit)])
     row = sheet.room_for_charts(2 + len(gaps))
     explanation = (
@@ -52,7 +56,7 @@ def scenarios(sheet: Sheet) -> None:
     years = sheet.projection.years[: len(sheet.experience.years) + YEARS_AHEAD]
     named: list[tuple[str, list[Cell]]] = [("year", tabulate.cells(years))]
     for sex, (best, prudent) in pairs.items():
-        past, known = history(best, age), best.fit.jump_off + 1
+        past, fitted_count = history(best, age), best.fit.jump_off + 1
         observed = dict(zip(past.years.tolist(), past.values.tolist(), strict=True))
         ahead = (
             steered.steered(best).targets,
@@ -61,14 +65,14 @@ def scenarios(sheet: Sheet) -> None:
         )
         named.append((f"{sex} observed", [observed.get(year) for year in years.tolist()]))
         for name, values in zip(("target", "with margin", "p(t)"), ahead, strict=True):
-            named.append((f"{sex} {name}", [*[None] * known, *values[: len(years) - known].tolist()]))
+            named.append((f"{sex} {name}", [*[None] * fitted_count, *values[: len(years) - fitted_count].tolist()]))
     title = f"Period life expectancy at {age}"
     body = sheet.table(title, tabulate.columns(named), ["0.00", "0.00", "0.00", "0.0000"] * len(pairs), name="Targets")
     x, lives, effects = body.part(columns=0), [], []
     for n, (sex, colour) in enumerate(zip(pairs, charts.COLOURS, strict=False)):
-        past_of, target, with_margin, effect = (body.part(columns=1 + 4 * n + each) for each in range(4))
+        observed_cells, target, with_margin, effect = (body.part(columns=1 + 4 * n + offset) for offset in range(4))
         lives += [
-            Series(f"{sex.title()}, observed", x, past_of, colour, "points", in_legend=False),
+            Series(f"{sex.title()}, observed", x, observed_cells, colour, "points", in_legend=False),
             Series(sex.title(), x, target, colour),
             Series(f"{sex.title()}, with margin", x, with_margin, colour, "dashed"),
         ]
@@ -79,13 +83,18 @@ def scenarios(sheet: Sheet) -> None:
         Chart(title, across, Scale("Years", "0", low=2 * math.floor(lowest / 2)), tuple(lives)),
         Chart("Period effects that meet the targets", across, Scale("p(t)", "0.0%"), tuple(effects)),
     ]
-    for title, curves in gaps.items():
-        shown = np.array([year for year in years.tolist() if any(year in each for each in curves.values())])
-        named = [(name, [each.get(year) for year in shown.tolist()]) for name, each in curves.items()]
-        body = sheet.table(title, tabulate.columns([("year", tabulate.cells(shown)), *named]), ["0.00"])
-        lines = (
-            Series(name.capitalize(), body.part(columns=0), body.part(columns=n + 1), charts.COLOURS[n])
-            for n, name in enumerate(curves)
-        )
-        drawn.append(Chart(title, charts.whole_scale("Year", shown), Scale("Years", "0.0"), tuple(lines)))
+    drawn += [_write_gap(sheet, title, curves, years.tolist()) for title, curves in gaps.items()]
     sheet.charts(row, drawn)
+
+
+def _write_gap(sheet: AnalysisSheet, title: str, curves: Mapping[str, Mapping[int, float]], years: list[int]) -> Chart:
+    """Write a table of gaps in life expectancy, for those of the years that any curve has, and return its chart."""
+    shown = np.array([year for year in years if any(year in curve for curve in curves.values())])
+    named: list[tuple[str, list[Cell]]] = [("year", tabulate.cells(shown))]
+    named += [(name, [curve.get(year) for year in shown.tolist()]) for name, curve in curves.items()]
+    body = sheet.table(title, tabulate.columns(named), ["0.00"])
+    lines = tuple(
+        Series(name.capitalize(), body.part(columns=0), body.part(columns=n + 1), charts.COLOURS[n])
+        for n, name in enumerate(curves)
+    )
+    return Chart(title, charts.whole_scale("Year", shown), Scale("Years", "0.0"), lines)

@@ -20,11 +20,13 @@ _COLUMNS, _WIDTH, _SPAN = 13, 12, 5
 _FIRST_ROW = 3
 _PAGE_WIDTHS = (240, 500)  # upright, and landscape
 _SHORT, _LONG = 25, 250  # the rows of a table that goes above the notes, and of one that is not printed whole
-_FOUND = replace(house_style.TEXT, bold=True)
+_FINDING = replace(house_style.TEXT, bold=True)
 _WORDS = replace(house_style.number("General"), wrap=True)
 
 
-class Sheet:
+class AnalysisSheet:
+    """An analysis tab as it is being written from the top down, with the data and the options that it is about."""
+
     def __init__(
         self,
         name: str,
@@ -34,13 +36,16 @@ class Sheet:
         on_summary: Collection[str] = (),
         reference: Sequence[Range] = (),
     ) -> None:
-        """`on_summary` are the warnings that the same Refresh puts there. `reference` is as in Inputs."""
+        """Start an empty tab with the defined `names`.
+
+        `on_summary` are the warnings that the same Refresh puts there. `reference` is as in Inputs.
+        """
         self.reference = reference
         self.experience, self.options, self._on_summary = experience, options, on_summary
         self.page = _empty_page(name, names)
         self._row, self._size = _FIRST_ROW, house_style.LABEL.size
-        self._later: Sequence[str] = ()
-        self._said: Sequence[str] = ()
+        self._later_warnings: Sequence[str] = ()
+        self._assumed: Sequence[str] = ()
         self._has_charts = False
         self._last_printed: int | None = None
 
@@ -57,59 +62,66 @@ class Sheet:
         self.page.widths, self.page.landscape, self._size = [6, *[4.3] * columns], True, 8
 
     def begin(
-        self, title: str, notes: Sequence[Note], has_model: bool = True, most_warnings: int = 3, found: str = ""
+        self, title: str, notes: Sequence[Note], has_model: bool = True, most_warnings: int = 3, finding: str = ""
     ) -> None:
         """Write the title, what was found, and the warnings. Too many of those go beneath the results."""
-        subject, every = extent(self.experience), ranked_warnings(notes)
-        self.options.admit(every if has_model or found else ())
-        warnings = [text for text in every if text not in self._on_summary]
+        subject, all_warnings = extent(self.experience), ranked_warnings(notes)
+        self.options.admit(all_warnings if has_model or finding else ())
+        warnings = [text for text in all_warnings if text not in self._on_summary]
         house_style.heading(self.page, title)
         subject = f"{self.fit.model.full_title}: {subject}" if has_model else subject.capitalize()
-        house_style.subject(self.page, subject, len(every) - len(warnings))
-        if found:
-            self._row = house_style.paragraphs(self.page, self._row, "What was found", [found], _FOUND) + 1
-        self._said = list(dict.fromkeys(note.text for note in notes if note.level == "note" and note.text not in found))
+        house_style.subject(self.page, subject, len(all_warnings) - len(warnings))
+        if finding:
+            self._row = house_style.paragraphs(self.page, self._row, "What was found", [finding], _FINDING) + 1
+        self._assumed = list(
+            dict.fromkeys(note.text for note in notes if note.level == "note" and note.text not in finding)
+        )
         if warnings:
-            heading, self._later = counted(len(warnings), "warning"), warnings[most_warnings:]
-            rest = [f"Read {'the rest' if most_warnings else 'them'} beneath the results."] if self._later else []
+            heading, self._later_warnings = counted(len(warnings), "warning"), warnings[most_warnings:]
+            rest = (
+                [f"Read {'the rest' if most_warnings else 'them'} beneath the results."] if self._later_warnings else []
+            )
             shown = [*warnings[:most_warnings], *rest]
             self._row = house_style.paragraphs(self.page, self._row, heading, shown, house_style.WARNING) + 1
 
     def table(self, title: str, rows: Rows, formats: Sequence[str], explanation: str = "", name: str = "") -> Area:
-        """Write a table, and give its body. The last format serves for the remaining columns, and `@` is text."""
+        """Write a table, and return its body. The last format serves for the remaining columns, and `@` is text."""
         page = self.page
         if len(rows) > _SHORT and self._has_charts:
-            self._notes()
+            self._write_notes()
         self._title(title, explanation)
         if rows[0][-1] == "remark":  # the warnings have it in full
             rows = [rows[0], *([*row[:-1], _first_sentence(row[-1])] for row in rows[1:])]
         first = "0.000" if isinstance(rows[1][0], float) else "General"
         styles = [
             replace(house_style.LABEL, number_format=first, wrap=isinstance(rows[1][0], str)),
-            *(_WORDS if each == "@" else house_style.number(each) for each in formats),
+            *(_WORDS if code == "@" else house_style.number(code) for code in formats),
         ][: len(rows[0])]
-        header, *styles = (replace(each, size=self._size) for each in (house_style.TALL_HEADER, *styles))
-        own, rows = rows[0], [in_words(rows[0]), *rows[1:]]
+        header, *styles = (replace(style, size=self._size) for style in (house_style.TALL_HEADER, *styles))
+        function_header, rows = rows[0], [in_words(rows[0]), *rows[1:]]
         # Formulas find a named table's columns by the functions' names for them, so those stay, folded away.
-        has_both = bool(name) and own != rows[0]
-        rows[1:1] = [own] if has_both else []
+        has_two_headers = bool(name) and function_header != rows[0]
+        rows[1:1] = [function_header] if has_two_headers else []
         area = house_style.table(page, self._row + 1, 0, rows, styles, header)
-        if has_both:
+        if has_two_headers:
             page.folds.append(Fold(area.top + 1, area.top + 1, is_closed=True))
-        for r, row in enumerate(rows, area.top):
-            for cell in row:
-                if isinstance(cell, str) and len(cell) >= _WIDTH:
-                    house_style.make_room(page, r, cell, _WIDTH - 1)
+        self._fit_rows_to_texts(rows, area.top)
         page.widths += [_WIDTH] * (area.width - len(page.widths))
-        area = area.part(slice(has_both, None))
+        area = area.part(slice(has_two_headers, None))
         if len(rows) > _LONG and self._last_printed is None:
             self._last_printed = area.top + _SHORT
         page.names |= {name: area} if name else {}
         self._row = area.bottom + 2
         return area.part(slice(1, None))
 
+    def _fit_rows_to_texts(self, rows: Rows, top: int) -> None:
+        for r, row in enumerate(rows, top):
+            for cell in row:
+                if isinstance(cell, str) and len(cell) >= _WIDTH:
+                    house_style.make_room(self.page, r, cell, _WIDTH - 1)
+
     def spaced_table(self, title: str, rows: Rows, formats: Sequence[str], explanation: str) -> None:
-        """A small table on a tab of narrow columns, each of whose cells spans several."""
+        """Write a small table on a tab of narrow columns, so that each of its cells spans several."""
         self._title(title, explanation)
         for r, row in enumerate(rows):
             self._row += 1
@@ -126,7 +138,7 @@ class Sheet:
             house_style.paragraph(self.page, self._row, 0, len(self.page.widths), explanation, house_style.QUIET)
 
     def room_for_charts(self, count: int) -> int:
-        """Keep rows for charts, ahead of the long tables that they read. Gives the row to pass to `charts`."""
+        """Keep rows for charts, ahead of the long tables that they read. Return the row to pass to `charts`."""
         row, self._row = self._row, self._row + charts.ROWS * math.ceil(count / 2) + 1
         self.page.page_breaks += charts.page_breaks(row, self._row - 1)
         self._has_charts = True
@@ -136,23 +148,24 @@ class Sheet:
         charts.place(self.page, drawn, row, 0, across=2)
 
     def finished(self) -> Tab:
-        self._notes()
+        """Write any notes that are still due, and return the tab."""
+        self._write_notes()
         if self._last_printed:
             self.page.printed = self.page.extent().part(slice(self._last_printed + 1))
         return replace(self.page, pages_wide=math.ceil(sum(self.page.widths) / (_PAGE_WIDTHS[self.page.landscape])))
 
-    def _notes(self) -> None:
+    def _write_notes(self) -> None:
         for title, texts, style in (
-            ("Further warnings", self._later, house_style.WARNING),
-            ("What was assumed", self._said, house_style.TEXT),
+            ("Further warnings", self._later_warnings, house_style.WARNING),
+            ("What was assumed", self._assumed, house_style.TEXT),
         ):
             if texts:
                 self._row = house_style.paragraphs(self.page, self._row, title, texts, style) + 1
-        self._later = self._said = ()
+        self._later_warnings = self._assumed = ()
 
 
 def failed(name: str, names: Sequence[str], warning: str) -> Tab:
-    """The tab of an analysis that has no result."""
+    """Return the tab of an analysis that has no result."""
     page = _empty_page(name, names)
     house_style.heading(page, name)
     house_style.paragraphs(page, _FIRST_ROW, counted(1, "warning"), [warning], house_style.WARNING)
@@ -170,6 +183,6 @@ def _first_sentence(remark: Cell) -> Cell:
 
 
 def runs(rows: Rows, body: Area) -> dict[Cell, Area]:
-    """The part of a table's body for each value of the first column, by which it is sorted."""
+    """Return the part of a table's body for each value of the first column, by which it is sorted."""
     keys = [row[0] for row in rows[1:]]
     return {key: body.part(slice(keys.index(key), keys.index(key) + keys.count(key))) for key in dict.fromkeys(keys)}
