@@ -89,6 +89,16 @@ def test_a_formula_with_no_best_fit_is_not_projected():
         xlmort.fit(DANES, "b(x) k(t) + g(t-x)").project()
 
 
+def test_a_cell_takes_a_formula_with_its_left_side():
+    tables, formula = (DANES.deaths, DANES.exposures), "log m = a(x) + k(t)"
+    assert dict(xlmort.call("MORT_FIT", *tables, formula, "summary"))["parameters"] == 30 + 39 - 1
+    assert [row[0] for row in xlmort.call("MORT_COMPARE", *tables, f"lc, {formula}")[1:]] == ["lc", formula]
+
+
+def test_two_cohort_indexes_get_a_warning():
+    assert "own time series" in str(xlmort.fit(DANES, "a(x) + k(t) + g(t-x) + (x - 80) h(t-x)", clip=5).warnings)
+
+
 def test_the_left_side_sets_the_link():
     formula = "k1(t) + (x - mean x) k2(t)"
     by_option = xlmort.fit(DANES, "cbd", link="logit").summary
@@ -130,6 +140,8 @@ def test_a_formula_serves_as_the_setting_model(run):
         ("k1(t) + x - mean x k2(t)", "nothing to estimate"),
         ("a(x) + x b(x) k(t)", "is estimated"),
         ("a(x) + b(x) (k(t) + g(t-x))", "multiply them out"),
+        ("a_x + b_x k_t", "subscript in brackets"),
+        ("a(x) + k(t) + e(x,t)", "error term"),
         ("q = a(x) + k(t)", "Start with log m ="),
         ("a(x) + k(t) + __import__('os')", "character 15"),
         ("k1(t) + x k2(t) + (x - mean x) k3(t)", "k3.t. adds nothing"),

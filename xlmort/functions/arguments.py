@@ -13,6 +13,7 @@ from xlmort.messages import InputError
 from xlmort.models import EVERY_MODEL
 from xlmort.models.interface import Fit
 from xlmort.options import OPTIONS, Options, value_kinds
+from xlmort.options.reading import holds_options
 from xlmort.options.value_kinds import Kind
 from xlmort.reading.cells import Cell, Range, Rows
 from xlmort.tables.rates import RateTable
@@ -27,7 +28,7 @@ def single(source: Range, kind: Kind, default: Any = None) -> Any:
     if len(source.rows) > 1 or source.width > 1:
         raise InputError(f"{source.title}: takes one value, not a range. Give {kind.expects}.")
     cell = source.rows[0][0]
-    if isinstance(cell, str) and "=" in cell:
+    if isinstance(cell, str) and holds_options(cell):
         raise InputError(f"{source.title}: holds options, which come last. Give {kind.expects} before them.")
     return kind.read(cell, source.name, source.title)
 

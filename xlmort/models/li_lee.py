@@ -14,6 +14,7 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints, Lookup
 from xlmort.messages import InputError, Note, counted, spans
+from xlmort.models.auto.recipe import PANDEMIC
 from xlmort.models.interface import Draws, Fit, Forecast, Model
 from xlmort.models.lc import LC
 from xlmort.models.likelihood import LikelihoodFit
@@ -111,11 +112,16 @@ def _carried_to(common: Fit, last_year: int) -> tuple[Floats, Floats, list[Note]
         f"The reference ends in {years[-1]}. In {spans(forecast.years[len(years) :])}, K(t) is carried on by its "
         "drift, so anything unusual in those years counts as the population's own gap."
     )
+    last_fitted = int(years[common.jump_off])
+    if starts_from_shock := last_fitted in PANDEMIC:
+        text += (
+            f" The drift starts from {last_fitted}, a year of the pandemic. Consider exclude_years={spans(PANDEMIC)}."
+        )
     is_long = last_year - years[-1] > _LONGEST_CARRIED
     return (
         np.hstack([common.rates, forecast.rates[:, len(years) :]]),
         np.concatenate([index, forecast.indexes[0].values[len(years) :]]),
-        [Note("warning" if is_long else "note", "choice", text)],
+        [Note("warning" if is_long or starts_from_shock else "note", "choice", text)],
     )
 
 

@@ -14,7 +14,7 @@ from xlmort.reading.cells.labels import squeezed
 
 _BY_KEY = {squeezed(name): option for name, option in OPTIONS.items()}
 _NAME_HEADINGS = {"option", "options", "setting", "settings", "name"}
-_LEFT_SIDE = re.compile(r"\b(log\W*m|logit\W*q)[\s(),xt]*=", re.IGNORECASE)  # of a model's formula
+_LEFT_SIDE = re.compile(r"\b(log|logit|ln)\W*[mq][\s(),xt]*=", re.IGNORECASE)  # of a model's formula
 _FEWEST_SETTINGS = 30  # rows, in a range that is a Settings tab and so serves many jobs
 
 
@@ -26,6 +26,11 @@ class Entry:
     values: Sequence[Cell]
     place: str
     has_gap: bool = False  # a blank cell among its values
+
+
+def holds_options(text: str) -> bool:
+    """Return whether a text has an equals sign, other than that in a model's formula."""
+    return "=" in _LEFT_SIDE.sub("", text)
 
 
 def read_options(source: Range) -> Options:
@@ -140,7 +145,7 @@ def _text_entries(text: str, place: str) -> Iterator[Entry]:
     """Yield the entries in text such as `sex=male; ages=55-89`."""
     for pair in filter(str.strip, re.split(r"[;\n]", text)):
         name, equals, value = (part.strip() for part in pair.partition("="))
-        if not equals or "=" in _LEFT_SIDE.sub("", value):
+        if not equals or holds_options(value):
             raise _no_pair(pair, place)
         yield Entry(name, [value] if value else [], place)
 

@@ -200,6 +200,11 @@ def names_of(choices: Iterable[str], by_name_only: Iterable[str] = ()) -> Kind:
     return Kind(f"all, or some of {listed(single.choices, None)}", parse, write, is_list=True)
 
 
+def no_percentage(kind: Kind) -> Kind:
+    """Return a kind of number that refuses a text such as 50%."""
+    return replace(kind, parse=lambda cell: None if "%" in str(cell) else kind.parse(cell))
+
+
 def or_word(kind: Kind, word: str = "auto") -> Kind:
     """Return a kind that also takes that word."""
     return replace(

@@ -143,13 +143,17 @@ def change(old: str, new: str, output: str | None, force: bool) -> CommandOutput
     path = output_path(output, paths[1], "change.xlsx")
     destination = checked_destination(path, paths, force, is_untouched_output, suffixes=(".xlsx", ".csv"))
     analysis = analysis_of_change(read_model(paths[0]), read_model(paths[1]))
+    lines = change_tab.lines(analysis)
     if destination.path.suffix.lower() == ".csv":
-        destination.write_csv(as_csv([row[:3] for row in analysis.accounts[0].rows()]).encode())
+        first, *others = analysis.accounts
+        destination.write_csv(as_csv(first.rows()).encode())
+        if others:
+            lines.append(
+                f"The CSV file has only the steps of {first.title.lower()}. An .xlsx file would have them all."
+            )
     else:
         destination.save(Book((change_tab.tab(analysis, paths[0].name, paths[1].name),), {}))
-    return CommandOutput(
-        "\n".join([*change_tab.lines(analysis), f"Wrote {destination.path}\n"]), list(warnings_in(analysis.notes))
-    )
+    return CommandOutput("\n".join([*lines, f"Wrote {destination.path}\n"]), list(warnings_in(analysis.notes)))
 
 
 def _with_bases(inputs: Inputs, spec: str | None, model: Path | None, destination: Destination) -> Inputs:

@@ -27,6 +27,8 @@ def differences(old: Inputs, new: Inputs) -> Iterator[tuple[str, str]]:
     for name, step in tabs.items():
         if getattr(getattr(old, name), "rows", None) != getattr(getattr(new, name), "rows", None):
             yield step, f"The tab {name.capitalize()} is different."
+    if [table.rows for table in old.reference] != [table.rows for table in new.reference]:
+        yield Step.DATA, "The reference population's tabs are different."
     yield from _curve_differences(old, new)
     yield from _table_differences(old, new)
     yield from _basis_differences(old, new)

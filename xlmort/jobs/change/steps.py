@@ -87,6 +87,7 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Change:
     if (old.has_national_data and new.has_national_data) or not accounts:
         before, after = _in_workbook("old", partial(reports_of, old)), _in_workbook("new", partial(reports_of, new))
         years = _in_order(next(iter(before.values())).year, next(iter(after.values())).year)
+        notes.add(*_warnings_of_lost_years(before, after))
         accounts += _headline_accounts(old, new, before, after, notes)
     given.admit(warnings_in(notes))
     return Change(accounts, years, list(differences(old, new)), list(notes))
@@ -113,6 +114,12 @@ def _in_order(then: float, now: float) -> tuple[float, float]:
 def _portfolio(inputs: Inputs) -> ValuedPortfolio:
     assert inputs.annuitants
     return portfolio_of(inputs, inputs.annuitants, with_stresses=False)
+
+
+def _warnings_of_lost_years(before: Reports, after: Reports) -> list[Note]:
+    then, now = (next(iter(reports.values())).fit.experience.years[-1] for reports in (before, after))
+    text = f"The old workbook's data end in {then}, and the new one's in {now}. Are the two in the right order?"
+    return [Note("warning", "change", text)] if now < then else []
 
 
 def _headline_accounts(old: Inputs, new: Inputs, before: Reports, after: Reports, notes: Notebook) -> list[Account]:

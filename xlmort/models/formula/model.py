@@ -12,7 +12,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from xlmort.arrays import Floats, Ints
-from xlmort.messages import InputError, labelled, spans
+from xlmort.messages import InputError, Note, labelled, spans
 from xlmort.models.formula.constraints import age_shapes, constraints_of
 from xlmort.models.formula.parser import ModelFormula, parse_formula
 from xlmort.models.formula.start import starting_values
@@ -25,6 +25,10 @@ from xlmort.tables.experience import Experience
 
 _LARGEST_FACTOR = 1e12
 _STEPS_WITHOUT_COHORTS = 3000  # since two nearly equal patterns over time take long to come apart
+_SEVERAL_COHORT_INDEXES = (
+    "Each cohort index is projected by its own time series. So two formulas that fit equally well, such as one with "
+    "(x - 80) and one with (x - mean x), can project very differently."
+)
 _DRIFT = (
     "A cohort index beside a free factor of age can drift without limit, so that no fit is best. Put a known factor, "
     "such as (mean x - x), in the place of a free one, or leave out a term."
@@ -80,11 +84,13 @@ def _at_ages(model: FormulaModel, youngest: int, oldest: int) -> LikelihoodModel
     cohort_indexes = [index for _, index in formula.indexed("cohort")] if model.own_options else []
     drifting = [index for index in cohort_indexes if (index, 1) not in constraints.removed_trends]
 
+    notes = [Note("warning", "trend", _SEVERAL_COHORT_INDEXES)] if len(formula.indexed("cohort")) > 1 else []
+
     def plan(cells: Cells, _: Experience, options: FitOptions) -> Plan:
         offsets = cells.levels["cohort"] - cells.levels["cohort"].mean()
         restrictions = [Restriction(index, offsets) for index in drifting if options.cohort_trend == "none"]
         held = {factor: _at(shape, youngest, cells.levels["age"]) for factor, shape in shapes.items()}
-        return Plan(lambda: starting_values(formula, cells, held, restrictions), restrictions)
+        return Plan(lambda: starting_values(formula, cells, held, restrictions), restrictions, notes=notes)
 
     restricted = [f"{index.name.partition('(')[0]} has no linear trend unless cohort_trend=free" for index in drifting]
     return LikelihoodModel(

@@ -112,7 +112,8 @@ def _read_term(tokens: Tokens, names: set[str]) -> FormulaTerm:
         explanation = f"{term.free.name} is estimated, so its term takes no sign, number or other factor of age."
         raise tokens.mistake(explanation, first)
     if not (term.free or term.index):
-        raise tokens.mistake("This term has nothing to estimate. Give it an index, or put its sum in brackets.", first)
+        advice = "Give it an index, or put its sum in brackets. Write a power as ^2, and a positive part with max."
+        raise tokens.mistake(f"This term has nothing to estimate. {advice}", first)
     if term.free:
         meaning = f"Response to {term.index.name}" if term.index else "Age effect"
         term = replace(term, free=replace(term.free, meaning=meaning))
@@ -141,6 +142,10 @@ def _read_parameters(tokens: Tokens, names: set[str]) -> Factor:
     for axis, argument in _ARGUMENTS.items():
         if tokens.skip("(", *argument, ")"):
             return Factor(f"{token.text}({''.join(argument)})", axis, _INDEX_MEANINGS.get(axis, ""))
+    if tokens.are_next("(", "x", ",", "t", ")"):
+        raise tokens.mistake("No factor depends on both x and t. Leave out any error term.", token)
+    if "_" in token.text:
+        raise tokens.mistake("Write a subscript in brackets, as in a(x), k(t) or g(t-x).", token)
     raise tokens.mistake(f"Write {token.text}(x), {token.text}(t) or {token.text}(t-x).")
 
 

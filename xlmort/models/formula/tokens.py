@@ -6,7 +6,7 @@ from typing import NamedTuple
 from xlmort.messages import InputError
 
 LONGEST = 400  # characters
-_TOKEN = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+|[^\W\d]\w*|\*\*|\S")
+_TOKEN = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+|[^\W\d\u00b2\u00b3][^\W\u00b2\u00b3]*|\*\*|\S")
 # Signs as a paper or a word processor has them: minus, en dash, times and middle dot.
 _PLAIN_SIGNS = {"**": "^", "\u2212": "-", "\u2013": "-", "\u00d7": "*", "\u00b7": "*"}
 _SHOWN_BEFORE = 30  # characters of the formula, before the place of a mistake

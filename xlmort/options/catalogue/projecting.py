@@ -81,7 +81,7 @@ PROJECTION = (
     Option(
         "excess_half_life",
         ProjectionOptions,
-        value_kinds.within(0.1, 50, "a number of years from 0.1 to 50"),
+        value_kinds.no_percentage(value_kinds.within(0.1, 50, "the years as a plain number, from 0.1 to 50")),
         "For auto2, on data that end in 2020-2025: the years in which the rest of that excess halves.",
     ),
 )
