@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from xlmort.messages import Note, warnings_in
 from xlmort.options import OPTIONS, Options
-from xlmort.reading.cells.statements import HEEDED, Item
+from xlmort.reading.cells.statements import HEEDED, Statement
 
 UNUSED = "idle option"  # the topic of the warnings
 OF_READINGS = ("headings", "read_as", "column", "where")  # whose items a reading accounts for one by one
@@ -55,4 +55,4 @@ def _items(options: Options, name: str) -> Iterator[str]:
     """Yield each statement in an option such as `headings`, as text."""
     for statement in options.peek(name) or ():
         typed, text = (statement, "") if isinstance(statement, str) else statement
-        yield str(Item(name, typed, typed, text))
+        yield str(Statement(name, typed, typed, text))

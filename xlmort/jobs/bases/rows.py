@@ -104,7 +104,7 @@ def read_bases(source: Range, find: Callable[[str], Range], reading: TableOption
         return tables_by_name[name.casefold()]
 
     adjustments = {}
-    for role in _OPTIONS.keys() & records.at:
+    for role in _OPTIONS.keys() & records.column_by_role:
         cells, unit = records[role].cells(), records.unit(role)
         adjustments[_OPTIONS[role]], unit_notes = in_own_unit(_OPTIONS[role], cells, unit, records.heading(role))
         records.notes += unit_notes
@@ -119,7 +119,7 @@ def read_bases(source: Range, find: Callable[[str], Range], reading: TableOption
     for n, row in enumerate(rows):
         if counts[row.key] > 1:
             rows[n] = replace(row, fault=f"{row.place}: another row has the same group and sex. Keep one.")
-    notes = tuple(note for note in records.account() if note.level != "reading" or note.topic == HEEDED)
+    notes = tuple(note for note in records.reading_notes() if note.level != "reading" or note.topic == HEEDED)
     users_tabs = {
         table.name: table.source for table in tables_by_name.values() if table.source and not table.source.is_declared
     }

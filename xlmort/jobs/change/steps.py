@@ -305,7 +305,7 @@ def _leavers(inputs: Inputs) -> set[str]:
         lives = read_lives(inputs.lives, inputs.options.of(TableOptions), False, inputs.options.value("death_status"))
     except InputError:
         return set()
-    if "id" not in lives.records.at:
+    if "id" not in lives.records.column_by_role:
         return set()
     left_alive = np.flatnonzero(np.isfinite(lives.exit) & (lives.death > lives.exit))
     return set(map(label_of, lives.records["id"].at(left_alive).cells()))

@@ -75,7 +75,7 @@ def _totals(on_bases: Study, source: Source, inputs: Inputs) -> tuple[list[ratio
         return [], []
     by_weighting, notes = {inputs.options.peek("study_by"): on_bases}, []
     other_weighting = "lives" if "amounts" in by_weighting else "amounts"
-    if "amount" in on_bases.exposed.lives.records.at:
+    if "amount" in on_bases.exposed.lives.records.column_by_role:
         other_inputs = inputs.with_options(inputs.options.unrecorded().overridden(study_by=other_weighting))
         try:
             by_weighting[other_weighting] = _on_bases(_exposed_by_group(source, other_inputs)[0], other_inputs)

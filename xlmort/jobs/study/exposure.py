@@ -34,7 +34,7 @@ def exposed_in(source: Source, options: Options, years: Span | None = None, ages
     study = options.of(StudyOptions, unused=["calibrate", "calibration_fade", "death_status", "study_exclude_years"])
     reading = reading_options(options, TableOptions, source, unused=["sex"])
     lives = read_lives(source, reading, study.study_by == "amounts", study.death_status, study.group_by)
-    if "status" in lives.records.at:
+    if "status" in lives.records.column_by_role:
         options.record("death_status")
     exposed = expose(lives, *_days_observed(study, years or Span()))
     ages = ages or Span()

@@ -29,7 +29,7 @@ def month_named(cell: Cell) -> int | None:
     return next((n for n, month in enumerate(MONTHS, 1) if name and month.casefold().startswith(name)), None)
 
 
-def order_of(cells: Iterable[Cell]) -> Order | None:
+def date_order_of(cells: Iterable[Cell]) -> Order | None:
     """Return whether the bulk of a column's dates, such as 31/01/1950, put the day or the month first; or None."""
     matches = [match for cell in cells if isinstance(cell, str) and (match := _YEAR_LAST.fullmatch(cell))]
     votes = Counter[Order](order for match in matches if (order := _order_in(match)))
@@ -78,7 +78,7 @@ def parse_date(cell: Cell, order: Order | None) -> date:
         raise InputError(f"{quoted(cell)} is not a date. Write dates as 1950-01-31.") from None
 
 
-def reader_of(cells: Iterable[Cell], order: Order | None, day_zero: date) -> Callable[[Cell], date]:
+def date_reader(cells: Iterable[Cell], order: Order | None, day_zero: date) -> Callable[[Cell], date]:
     """Return a function that reads a cell of one column as a date.
 
     A formula is handed dates as numbers of days, and registers give years with a fraction, such as 1950.5. Most of the

@@ -37,7 +37,7 @@ DOUBT = "reading"  # the topic of the warnings that a statement ends
 
 
 @dataclass(frozen=True)
-class Item:
+class Statement:
     """One statement in an option, such as `deaths!A:age`."""
 
     option: str
@@ -58,13 +58,13 @@ class Item:
 class Statements:
     """The user's statements about how to read one table."""
 
-    headings: tuple[Item, ...] = ()
-    read_as: tuple[Item, ...] = ()
-    column: Item | None = None
-    where: tuple[Item, ...] = ()
+    headings: tuple[Statement, ...] = ()
+    read_as: tuple[Statement, ...] = ()
+    column: Statement | None = None
+    where: tuple[Statement, ...] = ()
     decimal: DecimalMark | None = None
 
-    def of(self, facet: Facet) -> Item | None:
+    def statement_on(self, facet: Facet) -> Statement | None:
         """Return the statement in `read_as` about a facet, if there is one. One that names the table comes first."""
         about_facet = [statement for statement in self.read_as if READ_AS[statement.name] == facet]
         ruling = [statement for statement in about_facet if statement.is_aimed] or about_facet
@@ -72,9 +72,9 @@ class Statements:
             raise InputError(f"read_as cannot be both {ruling[0].name} and {ruling[-1].name}. Keep one.")
         return ruling[0] if ruling else None
 
-    def said(self, facet: Facet) -> str | None:
+    def value_of(self, facet: Facet) -> str | None:
         """Return what `read_as` says about a facet, such as "per 1000" for the unit; or None."""
-        return statement.name if (statement := self.of(facet)) else None
+        return statement.name if (statement := self.statement_on(facet)) else None
 
 
 @dataclass(frozen=True)
@@ -103,10 +103,10 @@ class TableOptions:
         """Return the statements that are for a table: those that name it, and those that name no table."""
         names = {squeezed(source.name), squeezed(source.alias)} - {""}
 
-        def statements_in(option: str, pairs: Iterable[tuple[str, str]]) -> tuple[Item, ...]:
+        def statements_in(option: str, pairs: Iterable[tuple[str, str]]) -> tuple[Statement, ...]:
             parts = ((typed, text, *typed.rpartition("!")) for typed, text in pairs)
             return tuple(
-                Item(option, typed, name.strip(), text)
+                Statement(option, typed, name.strip(), text)
                 for typed, text, table, mark, name in parts
                 if not mark or squeezed(table) in names
             )
@@ -121,7 +121,7 @@ class TableOptions:
         )
 
 
-def aim(source: Range) -> str:
+def table_prefix(source: Range) -> str:
     """Return the prefix, such as `deaths!`, that aims a statement at this table.
 
     The usual table of rates needs none.
@@ -130,27 +130,29 @@ def aim(source: Range) -> str:
     return "" if name == "rates" else f"{re.sub('[,;:=!]', ' ', name)}!"
 
 
-def headed(name: str, head: Sequence[Sequence[Cell]]) -> list[int]:
+def columns_headed(name: str, head: Sequence[Sequence[Cell]]) -> list[int]:
     """Return the columns that have the name as a heading in one of the rows `head`."""
     asked = words(name)
     columns = {c for row in head for c, cell in enumerate(row) if asked and words(as_text(cell)) == asked}
     return [] if name.startswith("$") else sorted(columns)
 
 
-def lettered(name: str, width: int) -> int | None:
+def column_at_letter(name: str, width: int) -> int | None:
     """Return the column that a letter such as `C` or `$C` names, or None if the table has no such column."""
     letters = name.removeprefix("$").upper()
     return next((c for c in range(width) if column_letters(c) == letters), None) if len(letters) <= 3 else None
 
 
-def columns_named(statement: Item, source: Range, head: Sequence[Sequence[Cell]]) -> tuple[list[int], bool]:
+def columns_named(statement: Statement, source: Range, head: Sequence[Sequence[Cell]]) -> tuple[list[int], bool]:
     """Return the columns that a statement names, and whether it names them by their letter.
 
     A `$` before a letter tells it from a heading.
     """
-    by_heading, by_letter = headed(statement.name, head), lettered(statement.name, source.width)
+    by_heading, by_letter = columns_headed(statement.name, head), column_at_letter(statement.name, source.width)
     if by_heading and by_letter is not None and by_heading != [by_letter]:
-        options = (f"headings={aim(source)}${column_letters(c)}:{statement.text}" for c in (by_heading[0], by_letter))
+        options = (
+            f"headings={table_prefix(source)}${column_letters(c)}:{statement.text}" for c in (by_heading[0], by_letter)
+        )
         raise InputError(f"{source.title}: {quoted(statement.name)} is both a heading and a letter. {offer(options)}")
     return (by_heading, False) if by_heading or by_letter is None else ([by_letter], True)
 
@@ -159,7 +161,7 @@ def letter_of(column: int, head: Sequence[Sequence[Cell]]) -> str:
     """Return a column's letter for use in an option, with a `$` before it if some column has that letter as its
     heading.
     """
-    return ("$" if headed(column_letters(column), head) else "") + column_letters(column)
+    return ("$" if columns_headed(column_letters(column), head) else "") + column_letters(column)
 
 
 def as_text(cell: Cell) -> Cell:
@@ -176,7 +178,7 @@ def offer(options: Iterable[str], meanings: Iterable[str] = ()) -> str:
     return f"Add the option {choices[0]}." if len(choices) == 1 else f"Add one of these options: {', '.join(choices)}."
 
 
-def joined(*parts: tuple[str, Sequence[str]]) -> str:
+def options_text(*parts: tuple[str, Sequence[str]]) -> str:
     """Return options as text, such as `headings=A:age, B:q; sex=male`, from each one's name and statements."""
     return "; ".join(f"{name}={', '.join(dict.fromkeys(statements))}" for name, statements in parts if statements)
 
@@ -189,7 +191,7 @@ def reading_in(notes: Iterable[Note]) -> list[str]:
     )
 
 
-def shown(sentences: Iterable[str], options: str, heeded: Iterable[Item]) -> list[Note]:
+def notes_of_reading(sentences: Iterable[str], options: str, heeded: Iterable[Statement]) -> list[Note]:
     """Return the notes that show a reading: its sentences, its options, and the user's statements that took effect."""
     return [
         *(Note("reading", SENTENCE, text) for text in sentences),

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from xlmort.messages import InputError, listed, quoted
 from xlmort.reading.cells import Cell, Range, Rows, broken
-from xlmort.reading.cells.dates import order_of, reader_of
+from xlmort.reading.cells.dates import date_order_of, date_reader
 from xlmort.reading.cells.labels import squeezed
 from xlmort.reading.cells.numerals import is_numeral, parse_lone_number
-from xlmort.reading.cells.statements import IGNORE, Item, Statements, as_text, columns_named, headed, offer
+from xlmort.reading.cells.statements import IGNORE, Statement, Statements, as_text, columns_headed, columns_named, offer
 from xlmort.reading.cells.vocabulary import words
 
 TERM = "term"
@@ -59,7 +59,7 @@ class Layout:
     curves: list[CurveCells]
     titles: list[str]
     footnotes: list[str]
-    heeded: list[Item] = field(default_factory=list)
+    heeded: list[Statement] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def find_layout(source: Range, statements: Statements) -> Layout:
     return _layout(view, column, first, {} if view.is_turned else stated, [*heeded, *stated.values()], unit)
 
 
-def _stated_terms(view: _View, stated: dict[int, Item]) -> _TermsPlace | None:
+def _stated_terms(view: _View, stated: dict[int, Statement]) -> _TermsPlace | None:
     """Return the place of the terms, if the option `headings` names their column."""
     for column, statement in stated.items():
         if _is_heading_of_terms(statement.text):
@@ -128,13 +128,15 @@ def _longest_run_of_terms(down: _View, across: _View) -> _TermsPlace:
     raise InputError(f"{source.title}: has no column headed {TERM}. {advice}")
 
 
-def _chosen_rows(source: Range, where: Sequence[Item]) -> tuple[Rows, list[Item]]:
+def _chosen_rows(source: Range, where: Sequence[Statement]) -> tuple[Rows, list[Statement]]:
     """Return the rows, of which those that `where` leaves out are blank, and the statements that took effect."""
     rows, heeded = source.rows, []
     for statement in where:
-        heading_row = next((number for number, row in enumerate(rows[:20]) if headed(statement.name, [row])), None)
+        heading_row = next(
+            (number for number, row in enumerate(rows[:20]) if columns_headed(statement.name, [row])), None
+        )
         if heading_row is not None:
-            column, blank = headed(statement.name, [rows[heading_row]])[0], [None] * source.width
+            column, blank = columns_headed(statement.name, [rows[heading_row]])[0], [None] * source.width
             labels = [f"{row[column]:%Y-%m-%d}" if isinstance(row[column], date) else row[column] for row in rows]
             is_wanted = [words(as_text(label)) == words(statement.text) for label in labels]
             if not any(is_wanted):
@@ -206,7 +208,7 @@ def _length_of_run(view: _View, column: int, first: int) -> int:
 
 
 def _layout(
-    view: _View, column: int, first: int, stated: dict[int, Item], heeded: list[Item], unit: str | None
+    view: _View, column: int, first: int, stated: dict[int, Statement], heeded: list[Statement], unit: str | None
 ) -> Layout:
     """Return the layout of a table whose terms are in `column`, from the row `first` down."""
     rows, terms = _terms(view, column, first)
@@ -221,7 +223,7 @@ def _layout(
     return Layout(terms, "years" if has_units else unit, labels, curves, titles, footnotes, heeded)
 
 
-def _curve_columns(view: _View, term_column: int, first: int, stated: dict[int, Item]) -> list[int]:
+def _curve_columns(view: _View, term_column: int, first: int, stated: dict[int, Statement]) -> list[int]:
     """Return the columns that may hold curves: all but those of terms, and those that the user says to ignore."""
     ignored = {column for column, statement in stated.items() if statement.text == IGNORE}
     columns = [column for column in range(len(view.rows[0])) if column != term_column and column not in ignored]
@@ -291,7 +293,7 @@ def _days_of_headings(headings: list[Cell], source: Range) -> list[date | None]:
     """Return the day of each heading, or no days at all where the headings are names."""
     low, high = _SERIAL_DAYS
     dated = [cell for cell in headings if not is_numeral(cell) or low < (parse_lone_number(cell) or 0) < high]
-    read, days, first_fault = reader_of(dated, order_of(dated), source.day_zero), list[date | None](), None
+    read, days, first_fault = date_reader(dated, date_order_of(dated), source.day_zero), list[date | None](), None
     for cell in headings:
         try:
             days.append(read(cell) if cell is not None and cell in dated else None)

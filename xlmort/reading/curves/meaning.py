@@ -76,17 +76,17 @@ def meaning_of(
     heading, title = _words_of(curve.texts), _words_of(layout.titles)
     footnotes = [_words_of([footnote]) for footnote in layout.footnotes]
     kinds = _kinds_in(heading) or _kinds_in(title) or ([PAR] if _is_from_the_treasury(curve, layout) else [])
-    kind, warnings = statements.said("curve") or next(iter(kinds), None), []
-    if not statements.said("curve"):
+    kind, warnings = statements.value_of("curve") or next(iter(kinds), None), []
+    if not statements.value_of("curve"):
         _refuse_other_rates(curve, kind, f"{heading} {title}", prefix)
         if kinds[1:]:
             warnings.append(
                 f"its titles speak of {' and of '.join(kinds)}. It is read as {kind}. Say which with read_as."
             )
         warnings += _doubts_of_words(heading, " ".join([heading, title, *footnotes]), kinds, prefix)
-    is_continuous = bool(statements.said("compounding")) or _says_continuous([heading, title, *footnotes])
+    is_continuous = bool(statements.value_of("compounding")) or _says_continuous([heading, title, *footnotes])
 
-    stated_unit = statements.said("unit")
+    stated_unit = statements.value_of("unit")
     if has_percent_signs:
         divisor: float | None = 1
     elif stated_unit:

@@ -70,7 +70,7 @@ def _terms_in_years(source: Range, layout: Layout, statements: Statements, prefi
     """Return the terms in years. Raise an error if they may be in months and nothing says."""
     terms = np.array(layout.terms)
     are_numbers = all(parse_lone_number(label) is not None for label in layout.term_labels)
-    unit = (are_numbers and statements.said("terms")) or layout.unit_of_terms
+    unit = (are_numbers and statements.value_of("terms")) or layout.unit_of_terms
     look_like_months = len(terms) > 2 and (
         terms[-1] > _LONGEST_TERM or (not (terms[terms > 3] % 6).any() and terms[-1] > 12)
     )

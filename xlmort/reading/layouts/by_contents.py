@@ -11,14 +11,14 @@ from xlmort.messages import InputError
 from xlmort.reading.cells import Cell, Range, column_letters
 from xlmort.reading.cells.labels import LabelKind, Measure, Role, are_counts, labels_of
 from xlmort.reading.cells.numerals import is_numeral
-from xlmort.reading.cells.statements import aim, offer
+from xlmort.reading.cells.statements import offer, table_prefix
 from xlmort.reading.layouts.frame import Frame
 from xlmort.reading.layouts.grid import GridHeader, grid_frame, head_cells
 from xlmort.reading.layouts.long_table import holds_years, label_columns, long_frame, only_numbers_the_columns
 from xlmort.reading.layouts.named_years import with_named_years
 from xlmort.reading.layouts.sexes import holds_sexes
 
-Labels = dict[Role, list[int]]  # the columns that hold the ages, the years and so on
+LabelColumns = dict[Role, list[int]]  # the columns that hold the ages, the years and so on
 _ROWS_SAMPLED = 1200
 _SHORTEST_RUN_OF_AGES = 10
 _MOST_HEADING_ROWS = 4
@@ -38,7 +38,7 @@ def first_data_row(source: Range, column: int, kind: LabelKind, floor: int = 0) 
 
 
 def frame_with_labels(
-    source: Range, floor: int, labels: Labels, wanted: tuple[Measure, ...], stated_columns: Collection[int]
+    source: Range, floor: int, labels: LabelColumns, wanted: tuple[Measure, ...], stated_columns: Collection[int]
 ) -> Frame | None:
     """Return the first table, from the row `floor` on, that has the given columns of labels.
 
@@ -75,7 +75,7 @@ def _grid(
     source: Range,
     header: int,
     floor: int,
-    labels: Labels,
+    labels: LabelColumns,
     label_column: int,
     down: LabelKind,
     wanted: tuple[Measure, ...],
@@ -97,13 +97,13 @@ def _grid(
     return replace(frame, columns=tuple(replace(column, roles=roles) for column in frame.columns))
 
 
-def likely_labels(source: Range) -> Labels:
+def likely_labels(source: Range) -> LabelColumns:
     """Return the columns that count up through the ages, and any beside them that hold years or sexes."""
     rows = source.rows[:_ROWS_SAMPLED]
     columns = [[row[c] for row in rows] for c in range(source.width)]
     ages = [c for c, cells in enumerate(columns) if _counts_up(cells)]
     if any(later - earlier == 1 for earlier, later in pairwise(ages)):
-        advice = offer(f"headings={aim(source)}{column_letters(c)}:age" for c in ages)
+        advice = offer(f"headings={table_prefix(source)}{column_letters(c)}:age" for c in ages)
         raise InputError(f"{source.title}: more than one column could hold the ages. {advice}")
     if not ages or (first := first_data_row(source, ages[0], "age")) is None:
         return {}

@@ -7,7 +7,15 @@ from itertools import combinations
 from xlmort.messages import InputError, Note, listed, quoted
 from xlmort.reading.cells import column_letters
 from xlmort.reading.cells.labels import Measure, are_counts, labels_of
-from xlmort.reading.cells.statements import DOUBT, Statements, aim, joined, letter_of, lettered, offer
+from xlmort.reading.cells.statements import (
+    DOUBT,
+    Statements,
+    column_at_letter,
+    letter_of,
+    offer,
+    options_text,
+    table_prefix,
+)
 from xlmort.reading.cells.vocabulary import words
 from xlmort.reading.layouts.evidence import likely_rates
 from xlmort.reading.layouts.frame import Column, Frame
@@ -130,11 +138,12 @@ def _columns_called(frame: Frame, name: str) -> list[Column]:
     """Return the columns that have the name as their heading, or as their letter, or else have all its words."""
     asked = words(name)
     by_heading = [column for column in frame.columns if words(column.heading.text) == asked]
-    by_letter = [column for column in frame.columns if column.index == lettered(name, frame.source.width)]
+    by_letter = [column for column in frame.columns if column.index == column_at_letter(name, frame.source.width)]
     by_heading = [] if name.startswith("$") else by_heading
     if by_heading and by_letter and by_heading != by_letter:
         advice = offer(
-            f"column={aim(frame.source)}${column_letters(columns[0].index)}" for columns in (by_heading, by_letter)
+            f"column={table_prefix(frame.source)}${column_letters(columns[0].index)}"
+            for columns in (by_heading, by_letter)
         )
         raise InputError(f"{frame.source.title}: column={name} could be a heading or a column's letter. {advice}")
     if by_letter and frame.is_grid:
@@ -250,14 +259,14 @@ def _ask_which_column(
     )
     if not offered:
         return f"{text} None of them looks like it. Name one by its letter with the option column, or with headings."
-    head, prefix = frame.source.rows[max(frame.top, 0) : frame.body.start], aim(frame.source)
+    head, prefix = frame.source.rows[max(frame.top, 0) : frame.body.start], table_prefix(frame.source)
 
     def options(column: Column) -> str:
         before = next(listed_column.heading for listed_column in candidates if listed_column.index == column.index)
         read_as = [f"per {column.heading.per}"] if column.heading.per != before.per else []
         if column.heading.measure == "l" != before.measure:
             read_as.append("survivors")
-        return joined(
+        return options_text(
             ("column", [prefix + letter_of(column.index, head)]), ("read_as", [prefix + reading for reading in read_as])
         )
 

@@ -9,7 +9,7 @@ from xlmort.arrays import Ints, Mask
 from xlmort.messages import Note, quoted
 from xlmort.reading.cells import Cell, Range, column_letters
 from xlmort.reading.cells.labels import Label, LabelKind, Role
-from xlmort.reading.cells.statements import Item
+from xlmort.reading.cells.statements import Statement
 from xlmort.reading.layouts.headings import Heading
 from xlmort.reading.layouts.titles import Titles
 from xlmort.tables.limits import Sex
@@ -45,7 +45,7 @@ class Frame:
     notes: tuple[Note, ...] = ()
     stated: Mapping[int, str] = field(default_factory=dict)  # what the user says that its columns of labels are
     sexes: Mapping[tuple[str, ...], Sex] = field(default_factory=dict)  # the user's sex for a label, by its words
-    heeded: tuple[Item, ...] = ()  # the user's statements that took effect
+    heeded: tuple[Statement, ...] = ()  # the user's statements that took effect
     year: int = EVERY_YEAR  # of a table that has no labels of years
     pooled_years: range | None = None  # the years whose totals stand under that year
 

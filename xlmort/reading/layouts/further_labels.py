@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from xlmort.messages import InputError, SeveralTables, listed, quoted
 from xlmort.reading.cells import Cell, column_letters
 from xlmort.reading.cells.labels import Measure
-from xlmort.reading.cells.statements import Item, letter_of, lettered, offer
+from xlmort.reading.cells.statements import Statement, column_at_letter, letter_of, offer
 from xlmort.reading.cells.vocabulary import meanings, not_understood, words
 from xlmort.reading.layouts.frame import Frame
 from xlmort.reading.layouts.headings import Heading, heading_of
@@ -39,7 +39,7 @@ class FurtherLabels:
         sample = self.frame.body[:50]
         return [c for c in self.columns if c not in numbers and any(self.cells(c, sample))]
 
-    def rows_where(self, rows: list[int], where: Sequence[Item]) -> tuple[list[int], list[Item]]:
+    def rows_where(self, rows: list[int], where: Sequence[Statement]) -> tuple[list[int], list[Statement]]:
         """Return the rows that the option `where` chooses, and those of its statements that name a column here."""
         heeded = []
         for statement in where:
@@ -55,10 +55,10 @@ class FurtherLabels:
         grid_columns = {column.index for column in self.frame.columns if self.frame.is_grid}
         candidates = [*self.columns, *(c for c in range(width) if c not in {*self.columns, *grid_columns})]
         named = [c for c in candidates if words(self.heading(c)) == words(name) and name[0] != "$"]
-        named = named or [c for c in candidates if c == lettered(name, width)]
+        named = named or [c for c in candidates if c == column_at_letter(name, width)]
         return named[0] if named else None
 
-    def _rows_labelled(self, rows: list[int], column: int, statement: Item) -> list[int]:
+    def _rows_labelled(self, rows: list[int], column: int, statement: Statement) -> list[int]:
         """Return the rows with the label that a statement names. Some of its words will do, if they fit no other."""
         cells, asked = self.cells(column, rows), words(statement.text)
         labels = {cell: words(_text(cell)) for cell in dict.fromkeys(cells)}

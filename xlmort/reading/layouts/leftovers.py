@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from xlmort.messages import Note, listed, quoted
 from xlmort.reading.cells import column_letters
 from xlmort.reading.cells.labels import Measure, are_counts, likely_role
-from xlmort.reading.cells.statements import DOUBT, Facet, Statements, joined
+from xlmort.reading.cells.statements import DOUBT, Facet, Statements, options_text
 from xlmort.reading.cells.vocabulary import mentions, not_understood, phrases, words
 from xlmort.reading.layouts.frame import Column
 from xlmort.reading.layouts.headings import in_so_many, per_so_many
@@ -46,7 +46,7 @@ def warn_of_leftovers(
         doubts.append("nothing says whether its survivors follow calendar years or years of birth")
     if not doubts:
         return []
-    options = joined(*reading.as_options(_name_of_counts(reading, wanted)).items())
+    options = options_text(*reading.as_options(_name_of_counts(reading, wanted)).items())
     advice = f'To confirm that, or to change it, start from the options "{options}".'
     text = f"{reading.frame.source.title}: {', and '.join(doubts)}. {_what_was_assumed(reading, wanted)} {advice}"
     return [Note("warning", DOUBT, text)]
@@ -141,7 +141,7 @@ def _left_in_headings(
             is_every_duration = re.fullmatch(r"durations? ?0 ?\+", text.casefold())
             if text not in column.heading.explained and not is_every_duration:
                 yield f"the heading {quoted(text)}", left_in(text, column)
-    if page.heading is not page.columns[0].heading and not statements.of("measure"):
+    if page.heading is not page.columns[0].heading and not statements.statement_on("measure"):
         yield f"the label {quoted(page.heading.text)}", left_in(page.heading.text, None)
     for text in _texts_over_labels(page):
         yield f"the heading {quoted(text)}", left_in(text, None)
@@ -189,7 +189,7 @@ def _left_in_title(
     leftovers = [phrase for phrase, senses in phrases(line) if senses & unheeded]
     if reading.is_assumed:
         leftovers += _other_measures_than_q(line)
-    if are_counts(wanted) and not statements.of("unit") and per_so_many(line) and not in_so_many(line):
+    if are_counts(wanted) and not statements.statement_on("unit") and per_so_many(line) and not in_so_many(line):
         leftovers.append(f"per {per_so_many(line)}")
     if leftovers or is_label or statements.read_as:
         return leftovers
@@ -203,7 +203,7 @@ def _unheeded_meanings(reading: Reading, line: str, wanted: tuple[Measure, ...],
     unheeded = {
         meaning
         for meaning in mentions(line) - _understood_meanings(reading, None, wanted)
-        if meaning in _FACET_AT_STAKE and not statements.of(_FACET_AT_STAKE[meaning])
+        if meaning in _FACET_AT_STAKE and not statements.statement_on(_FACET_AT_STAKE[meaning])
         if _FACET_AT_STAKE[meaning] != "axis" or _has_years(reading)
     }
     if reading.measure in RATES:  # whose unit the numbers have borne out
@@ -242,4 +242,4 @@ def _may_be_generations(reading: Reading, statements: Statements) -> bool:
     Survivors are as often published by year of birth as by calendar year.
     """
     is_silent = not (_names_its_years(reading) or "period" in words(" ".join(reading.frame.titles.lines)))
-    return reading.measure == "l" and _has_years(reading) and is_silent and not statements.of("axis")
+    return reading.measure == "l" and _has_years(reading) and is_silent and not statements.statement_on("axis")

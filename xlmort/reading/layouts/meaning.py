@@ -10,7 +10,7 @@ import numpy as np
 
 from xlmort.messages import InputError, Note
 from xlmort.reading.cells.labels import Measure, Role, are_counts
-from xlmort.reading.cells.statements import DOUBT, READ_AS, UNITS, Statements, aim, offer
+from xlmort.reading.cells.statements import DOUBT, READ_AS, UNITS, Statements, offer, table_prefix
 from xlmort.reading.cells.vocabulary import meanings, mentions, phrases, words
 from xlmort.reading.layouts.evidence import ValuesByAge, disagreements, life_table_symbol, values_by_age
 from xlmort.reading.layouts.headings import in_so_many, per_so_many
@@ -24,7 +24,7 @@ _FEWEST_GENERATIONS = 5  # generations that start or end in one calendar year, b
 
 def in_order_of_preference(wanted: tuple[Measure, ...], statements: Statements) -> tuple[Measure, ...]:
     """Return the measures to look for, with the measure that the user has stated first."""
-    stated = _MEASURES_OF_READ_AS.get(statements.said("measure") or "")
+    stated = _MEASURES_OF_READ_AS.get(statements.value_of("measure") or "")
     return tuple(sorted(wanted, key=lambda measure: measure != stated))
 
 
@@ -76,11 +76,11 @@ def with_meaning(reading: Reading, wanted: tuple[Measure, ...], statements: Stat
                 "Lexis triangle."
             )
         texts = [reading.heading.text, *reading.shared_labels.values(), *reading.frame.titles.lines]
-        per = UNITS.get(statements.said("unit") or "") or next(filter(None, map(in_so_many, texts)), 1)
+        per = UNITS.get(statements.value_of("unit") or "") or next(filter(None, map(in_so_many, texts)), 1)
         reading = replace(reading, measure=reading.heading.measure, per=per)
     else:
         reading = _as_rates(reading, wanted, statements)
-    heeded = (statements.of(facet) for facet in ("measure", "unit", "axis", "ages"))
+    heeded = (statements.statement_on(facet) for facet in ("measure", "unit", "axis", "ages"))
     return replace(reading, heeded=(*reading.heeded, *filter(None, heeded)))
 
 
@@ -90,7 +90,7 @@ def _axis(reading: Reading, statements: Statements) -> Role:
     has_years = frame.is_grid or "year" in roles
     if reading.axis == "duration" or not (has_years or "cohort" in roles) or {"year", "cohort"} <= roles.keys():
         return reading.axis
-    if stated := statements.said("axis"):
+    if stated := statements.value_of("axis"):
         return "cohort" if stated == "year of birth" else "year"
     if "cohort" in roles or _headings_name_cohorts(reading) or "year of birth" in frame.titles.meanings:
         return "cohort"
@@ -126,7 +126,7 @@ def _age_basis(reading: Reading, wanted: tuple[Measure, ...], statements: Statem
     "Age on 31 December" is the age reached in the year for deaths and rates. For a head count on that day, it is simply
     the age last birthday.
     """
-    if stated := statements.said("ages"):
+    if stated := statements.value_of("ages"):
         return "reached" if stated == "age reached" else "last birthday"
     for text in (*_headings(reading), *reading.frame.titles.lines):
         phrase_senses = [senses for _, senses in phrases(text)]
@@ -153,7 +153,7 @@ def _last_year_values(reading: Reading, statements: Statements, shift: int = 0) 
 
 def _as_rates(reading: Reading, wanted: tuple[Measure, ...], statements: Statements) -> Reading:
     """Return the reading of a table of rates or improvements, with its measure, its unit and any warnings."""
-    stated_measure, stated_unit = statements.said("measure"), statements.said("unit")
+    stated_measure, stated_unit = statements.value_of("measure"), statements.value_of("unit")
     measure = _MEASURES_OF_READ_AS.get(stated_measure or "", reading.heading.measure)
     if measure not in (None, *RATES) or "q" not in wanted:
         return replace(reading, measure=measure, per=UNITS.get(stated_unit or "", 1))
@@ -182,7 +182,7 @@ def _measure_in_titles(reading: Reading, numbers: ValuesByAge) -> Measure | None
         doubt = "the rows are years of birth, and nothing says what the rates are"
     else:
         return named[0] if named else None
-    advice = offer(f"read_as={aim(source)}{measure.replace('l', 'survivors')}" for measure in named or "qm")
+    advice = offer(f"read_as={table_prefix(source)}{measure.replace('l', 'survivors')}" for measure in named or "qm")
     raise InputError(f"{source.title}: {doubt}. {advice}")
 
 
@@ -192,7 +192,7 @@ def _warn_of_deaths_per_thousand(reading: Reading) -> list[Note]:
     if not (heading.per and "deaths" in mentions(heading.text)):
         return []
     text = f"the deaths per {heading.per:,} in {reading.columns[0].name} are read as central rates, and could be q."
-    advice = offer(f"read_as={aim(source)}{measure}" for measure in "mq")
+    advice = offer(f"read_as={table_prefix(source)}{measure}" for measure in "mq")
     return [Note("warning", DOUBT, f"{source.title}: {text} {advice}")]
 
 

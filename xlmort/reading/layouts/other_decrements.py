@@ -3,7 +3,7 @@
 import re
 
 from xlmort.messages import Note, quoted
-from xlmort.reading.cells.statements import DOUBT, aim
+from xlmort.reading.cells.statements import DOUBT, table_prefix
 from xlmort.reading.layouts.reading import Reading
 from xlmort.reading.publishers.society_of_actuaries import CONTENT_TYPE
 
@@ -50,7 +50,7 @@ def other_decrements(reading: Reading) -> list[Note]:
             subject = line if line.startswith(CONTENT_TYPE) else match[0]
             text = (
                 f"{source.title}: is used as mortality, but its title says {quoted(subject)}. Choose a table of "
-                f'mortality. If these are the rates that you mean, add the option "read_as={aim(source)}'
+                f'mortality. If these are the rates that you mean, add the option "read_as={table_prefix(source)}'
                 f'{"survivors" if reading.measure == "l" else reading.measure}".'
             )
             return [Note("warning", DOUBT, text)]

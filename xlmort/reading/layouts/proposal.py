@@ -13,9 +13,9 @@ from xlmort.messages import InputError, Note, SeveralTables, counted, listed, qu
 from xlmort.reading.cells import Range, broken, column_letters
 from xlmort.reading.cells.labels import Measure, are_counts, likely_role, parse_label
 from xlmort.reading.cells.numerals import is_numeral
-from xlmort.reading.cells.statements import DOUBT, Item, Statements, aim, offer
+from xlmort.reading.cells.statements import DOUBT, Statement, Statements, offer, table_prefix
 from xlmort.reading.cells.vocabulary import words
-from xlmort.reading.layouts.by_contents import Labels, first_data_row, frame_with_labels, likely_labels
+from xlmort.reading.layouts.by_contents import LabelColumns, first_data_row, frame_with_labels, likely_labels
 from xlmort.reading.layouts.frame import Entries, Frame
 from xlmort.reading.layouts.grid import grid_at
 from xlmort.reading.layouts.headings import heading_of
@@ -65,7 +65,7 @@ def propose(source: Range, wanted: tuple[Measure, ...], statements: Statements) 
     )
 
 
-def _table_choice(source: Range, frames: Sequence[Frame], statements: Statements) -> Item | None:
+def _table_choice(source: Range, frames: Sequence[Frame], statements: Statements) -> Statement | None:
     """Return the statement such as `where=table:2`, if the range has several tables and the user has chosen one."""
     choice = next((choice for choice in statements.where if choice.name.casefold() == TABLE and frames[1:]), None)
     if choice and choice.text not in [str(n + 1) for n in range(len(frames))]:
@@ -113,7 +113,7 @@ def _frames_by_headings(source: Range, wanted: tuple[Measure, ...]) -> tuple[lis
     return frames, None
 
 
-def _with_likely_labels(source: Range, stated: Labels, has_failed: bool) -> Labels | None:
+def _with_likely_labels(source: Range, stated: LabelColumns, has_failed: bool) -> LabelColumns | None:
     """Return the stated columns of labels, with those that the numbers show unless ages or years are stated.
 
     If the search by headings has failed on a table that has headings, return None, so that its error stands.
@@ -124,7 +124,7 @@ def _with_likely_labels(source: Range, stated: Labels, has_failed: bool) -> Labe
     return likely | stated if not has_failed or _is_unheaded(source, likely) else None
 
 
-def _no_table(source: Range, labels: Labels | None, wanted: tuple[Measure, ...]) -> InputError:
+def _no_table(source: Range, labels: LabelColumns | None, wanted: tuple[Measure, ...]) -> InputError:
     """Return the error for a range in which no table was found, saying what it lacks."""
     if reason := broken(source.rows[0][0]):
         return InputError(f"{source.at(0, 0)}: holds {reason}.")
@@ -147,7 +147,7 @@ def _no_table(source: Range, labels: Labels | None, wanted: tuple[Measure, ...])
     )
 
 
-def _is_unheaded(source: Range, labels: Labels) -> bool:
+def _is_unheaded(source: Range, labels: LabelColumns) -> bool:
     """Return whether no heading shows the ages. An error in the search by headings then says nothing of this table."""
     first = first_data_row(source, labels["age"][0], "age") if labels else None
     head = (cell for row in source.rows[:first] for cell in row)
@@ -261,7 +261,7 @@ def _several_tables(source: Range, frames: Sequence[Frame]) -> InputError:
         f"{n} in row {frame.header + 1}" + "".join(f" ({quoted(line)})" for line in frame.titles.lines[-1:])
         for n, frame in enumerate(frames, 1)
     ]
-    options = offer(f"where={aim(source)}{TABLE}:{n + 1}" for n in range(min(len(frames), 8)))
+    options = offer(f"where={table_prefix(source)}{TABLE}:{n + 1}" for n in range(min(len(frames), 8)))
     choices = [(TABLE, str(n + 1)) for n in range(len(frames))]
     return SeveralTables(
         f"{source.title}: holds {counted(len(frames), 'table')}: {listed(descriptions)}. {options}", choices

@@ -7,7 +7,7 @@ from typing import Literal
 from xlmort.messages import Note
 from xlmort.reading.cells import Cell
 from xlmort.reading.cells.labels import ULTIMATE, Measure, Role, column_role
-from xlmort.reading.cells.statements import UNITS, Item, aim, letter_of
+from xlmort.reading.cells.statements import UNITS, Statement, letter_of, table_prefix
 from xlmort.reading.cells.vocabulary import words
 from xlmort.reading.layouts.frame import Column, Entries, Frame
 from xlmort.reading.layouts.headings import Heading
@@ -39,8 +39,8 @@ class Reading:
     guessed_labels: tuple[tuple[int, Cell], ...]  # by column: ages and years among words that are not known
     sex_labels: tuple[tuple[Cell, Sex], ...]  # that only a code or the user explains
     heading: Heading  # of the numbers: over their columns, or in their rows
-    heeded: tuple[Item, ...]  # the user's statements that took effect
-    unused: tuple[Item, ...]  # the statements in the options `column` and `where` that name nothing here
+    heeded: tuple[Statement, ...]  # the user's statements that took effect
+    unused: tuple[Statement, ...]  # the statements in the options `column` and `where` that name nothing here
     part_of_year: int | None = None  # a column of months or the like, over which deaths are added
     is_rate_times_exposure: bool = False  # deaths that were worked out so
     measure: Measure | None = None  # None for counts that do not say what they are
@@ -83,7 +83,7 @@ class Reading:
 
         For a table of counts, `counts` says what they are, such as "deaths".
         """
-        prefix = aim(self.frame.source)
+        prefix = table_prefix(self.frame.source)
         counts = "m" if self.is_rate_times_exposure else counts
         measure = counts or ("survivors" if self.measure == "l" else self.measure or "")
         # Where the rows say what they hold, the column must not.

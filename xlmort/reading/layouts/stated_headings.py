@@ -8,9 +8,9 @@ from xlmort.messages import InputError, quoted
 from xlmort.reading.cells import Range, Rows, column_letters
 from xlmort.reading.cells.labels import Label, Measure, Role, are_counts, column_role, parse_label, parse_sex
 from xlmort.reading.cells.numerals import is_numeral
-from xlmort.reading.cells.statements import IGNORE, Item, as_text, columns_named, offer
+from xlmort.reading.cells.statements import IGNORE, Statement, as_text, columns_named, offer
 from xlmort.reading.cells.vocabulary import Phrase, phrases, words
-from xlmort.reading.layouts.by_contents import Labels, first_data_row
+from xlmort.reading.layouts.by_contents import LabelColumns, first_data_row
 from xlmort.reading.layouts.frame import Column, Frame
 from xlmort.reading.layouts.headings import Heading
 from xlmort.tables.limits import SEXES
@@ -24,7 +24,7 @@ _ROWS_SAMPLED = 500
 class StatedHeading:
     """One statement in the option `headings`, with the columns that it names."""
 
-    statement: Item
+    statement: Statement
     columns: list[int]
     is_lettered: bool  # it names a column by its letter, and not by its heading
 
@@ -70,7 +70,7 @@ def head_of(source: Range) -> Rows:
     return source.rows[: next((r for r, pair in enumerate(pairwise(has_numbers)) if all(pair)), 1)]
 
 
-def stated_in(source: Range, statements: Sequence[Item], wanted: tuple[Measure, ...]) -> list[StatedHeading]:
+def stated_in(source: Range, statements: Sequence[Statement], wanted: tuple[Measure, ...]) -> list[StatedHeading]:
     """Return the statements in `headings` that are for this table, each with its columns.
 
     Letters that name no table are for this one only if all of them suit it.
@@ -101,7 +101,7 @@ def stated_in(source: Range, statements: Sequence[Item], wanted: tuple[Measure, 
     ]
 
 
-def _explains_a_sex_label(statement: Item, source: Range, statements: Sequence[Item]) -> bool:
+def _explains_a_sex_label(statement: Statement, source: Range, statements: Sequence[Statement]) -> bool:
     """Return whether a statement says what a label in the column of sexes means, as `K:female` may."""
     if not parse_sex(statement.text):
         return False
@@ -114,7 +114,7 @@ def _explains_a_sex_label(statement: Item, source: Range, statements: Sequence[I
     return any(words(as_text(cell)) == words(statement.name) for cell in cells)
 
 
-def other_labels(frame: Frame | None, stated: Sequence[StatedHeading]) -> Labels | None:
+def other_labels(frame: Frame | None, stated: Sequence[StatedHeading]) -> LabelColumns | None:
     """Return the columns of labels as the user states them, or None if the frame has those already."""
     guessed = _labels_in(frame) if frame else {}
     named = {
@@ -131,14 +131,14 @@ def other_labels(frame: Frame | None, stated: Sequence[StatedHeading]) -> Labels
     return _with_stated_roles(guessed, {column: heading.role for column, heading in named.items()})
 
 
-def _labels_in(frame: Frame) -> Labels:
-    labels: Labels = {}
+def _labels_in(frame: Frame) -> LabelColumns:
+    labels: LabelColumns = {}
     for role, label_column in sorted({pair for column in frame.columns for pair in column.roles.items()}):
         labels.setdefault(role, []).append(label_column)
     return labels
 
 
-def _with_stated_roles(guessed: Labels, stated: Mapping[int, Role | None]) -> Labels:
+def _with_stated_roles(guessed: LabelColumns, stated: Mapping[int, Role | None]) -> LabelColumns:
     """Return the columns of labels, with the guesses dropped for each column and each role that is stated."""
     roles = set(stated.values())
     kept = {role: [c for c in columns if c not in stated] for role, columns in guessed.items() if role not in roles}
@@ -146,7 +146,7 @@ def _with_stated_roles(guessed: Labels, stated: Mapping[int, Role | None]) -> La
     return {role: columns for role, columns in (kept | replaced).items() if columns}
 
 
-def _agrees(labels: Labels, column: int, role: Role | None) -> bool:
+def _agrees(labels: LabelColumns, column: int, role: Role | None) -> bool:
     """Return whether a column has the role among the labels. With no role, it must not be among them."""
     if role:
         return column in labels.get(role, ())
@@ -167,7 +167,7 @@ def _refuse_a_clash(frame: Frame, column: int, heading: StatedHeading) -> None:
         )
 
 
-def overruled(frame: Frame, stated: Sequence[StatedHeading], statements: Sequence[Item]) -> Frame:
+def overruled(frame: Frame, stated: Sequence[StatedHeading], statements: Sequence[Statement]) -> Frame:
     """Return the frame with each column of numbers as it is stated. A letter stands for all the columns of its grid."""
     columns, heeded = _restated_columns(frame, stated)
     kept = [column for column in columns if column.heading.stated != IGNORE]
@@ -186,7 +186,7 @@ def overruled(frame: Frame, stated: Sequence[StatedHeading], statements: Sequenc
     )
 
 
-def _restated_columns(frame: Frame, stated: Sequence[StatedHeading]) -> tuple[list[Column], list[Item]]:
+def _restated_columns(frame: Frame, stated: Sequence[StatedHeading]) -> tuple[list[Column], list[Statement]]:
     """Return the columns of numbers with their stated headings, and the statements that took effect."""
     columns = {column.index: column for column in frame.columns}
     heeded = [heading.statement for heading in stated]
@@ -231,7 +231,7 @@ def _columns_meant(
     return [(column, column.heading.texts) for column in alike or by_letter]
 
 
-def _restated(frame: Frame, column: Column, statement: Item, texts: tuple[str, ...]) -> Column:
+def _restated(frame: Frame, column: Column, statement: Statement, texts: tuple[str, ...]) -> Column:
     """Return a column with the measure, the sex and the duration that a statement gives it."""
     old = column.heading
     new, duration = numbers_stated(statement.text) or (Heading(), None)

@@ -1,4 +1,4 @@
-"""A list of annuitants, with their spouses."""
+"""Reading a list of annuitants, with their spouses, into arrays with an element for each pension."""
 
 import re
 from collections.abc import Sequence
@@ -33,12 +33,12 @@ _EXIT = re.compile(
     r"(deceased|dead|died|transferred out|transfer out|commuted|refunded|exited|no liability)$", re.IGNORECASE
 )
 _PERSON = {"sex": WORDS["sex"], "age": "age exactage", "born": WORDS["born"]}
-_SPOUSE = {
+_SPOUSE = {  # such as spousedob, spousesdob and dobofspouse
     f"spouse {role}": " ".join(
-        each
+        heading
         for word in words.split()
         for who in ("spouse", "partner", "dependant")
-        for each in (who + word, f"{who}s{word}", f"{word}of{who}")
+        for heading in (who + word, f"{who}s{word}", f"{word}of{who}")
     )
     for role, words in _PERSON.items()
 }
@@ -77,9 +77,10 @@ class ListOptions:
 
 @dataclass(frozen=True, eq=False)
 class Annuitants:
-    """A list of annuitants, with an element for each pension. Where there is a reason, the others may be NaN or -1.
+    """A list of annuitants, with an element for each pension.
 
-    A pension is a row of the list, or one tranche of a row that has a column for each.
+    A pension is a row of the list, or one tranche of a row that has a column for each. One that cannot be valued has a
+    message in `reasons`, and may have NaN or -1 elsewhere.
     """
 
     rows: Ints  # in the source
@@ -94,7 +95,7 @@ class Annuitants:
     tranche_columns: dict[str, TermColumn]  # the terms of each pension's tranche
     starts: tuple[Ints, Ints] | None  # the month, as 12 * year + month - 1, and its day, which is 0 for no date
     retirement_ages: Floats | None  # NaN where none is given; None where the list has no such column
-    reasons: dict[int, str]
+    reasons: dict[int, str]  # by pension, why it cannot be valued
     spouse_reasons: dict[int, str]  # which matter only where there is a spouse's pension
     notes: tuple[Note, ...]
     life_numbers: Ints  # the position of the first pension with the same id, or with no id on the same row
@@ -147,7 +148,7 @@ def read_annuitants(source: Source, year: float | None, options: ListOptions, si
     records.refuse(np.isnan(ages), lambda _: str(refusal("age", None, "an age or a date of birth")))
     pensions = pensions_in(records, options.tranches)
     retirement_ages = _retirement_ages(records, pensions)
-    starts = _starts(records, dates) if "start date" in dates else None
+    starts = _start_dates(records, dates) if "start date" in dates else None
     reasons, records.reasons = records.reasons, {}
     spouse_sexes = records.sexes("spouse sex", may_be_blank=True)
     spouse_ages = _ages(records, "spouse ", year, dates, since)
@@ -158,7 +159,7 @@ def read_annuitants(source: Source, year: float | None, options: ListOptions, si
     if groups is None and options.grouping:
         groups = _groups_by(options.grouping, records, pensions, life_numbers)
     report_labels = _report_labels(options.report_by, records, pensions)
-    ids = records["id"] if "id" in records.at else None
+    ids = records["id"] if "id" in records.column_by_role else None
     return Annuitants(
         rows=records.rows[rows],
         listed=rows,
@@ -174,13 +175,13 @@ def read_annuitants(source: Source, year: float | None, options: ListOptions, si
         retirement_ages=retirement_ages,
         reasons=pensions.reasons_by_pension(reasons),
         spouse_reasons=pensions.reasons_by_pension(spouse_reasons),
-        notes=(*records.account(), *(options.tranches.notes if options.tranches else ())),
+        notes=(*records.reading_notes(), *(options.tranches.notes if options.tranches else ())),
         life_numbers=life_numbers,
         tranches=pensions.tranches,
         groups=groups,
         spouse_groups=pensions.labels(records.labels("spouse group")),
         report_labels=report_labels,
-        has_birth_dates="born" in records.at,
+        has_birth_dates="born" in records.column_by_role,
         amounts_as_written=pensions.amounts_as_written,
         is_hidden=records.is_hidden[rows],
         is_labelled_as_total=np.isin(records.rows, records.labelled_as_totals)[rows],
@@ -201,7 +202,7 @@ def _has_left(records: Records) -> Mask:
 
 def _retirement_ages(records: Records, pensions: Pensions) -> Floats | None:
     """Return each pension's retirement age: its row's, or else its tranche's."""
-    if "retirement age" not in records.at and pensions.retirement_ages is None:
+    if "retirement age" not in records.column_by_role and pensions.retirement_ages is None:
         return None
     of_rows = stated_ages(records, "retirement age", "an age")[pensions.listed]
     return (
@@ -224,6 +225,7 @@ def _groups_by(grouping: Grouping, records: Records, pensions: Pensions, life_nu
 
 
 def _report_labels(headings: Sequence[str], records: Records, pensions: Pensions) -> dict[str, Labels]:
+    """Return each pension's label in each column that `report_by` names. A missing column gets a warning."""
     labels: dict[str, Labels] = {}
     for heading in headings:
         try:
@@ -237,42 +239,51 @@ def _report_labels(headings: Sequence[str], records: Records, pensions: Pensions
     return labels
 
 
-def _starts(records: Records, dates: Dates) -> tuple[Ints, Ints]:
-    read, known = dates["start date"]
+def _start_dates(records: Records, dates: Dates) -> tuple[Ints, Ints]:
+    """Return each row's month of starting, as 12 * year + month - 1, and its day, which is 0 for no date."""
+    read_date, distinct_cells = dates["start date"]
 
     def month_and_day(cell: Cell) -> float:
         if cell is None:
             return 0
-        day = read(cell)
+        day = read_date(cell)
         return 100 * (12 * day.year + day.month - 1) + day.day
 
-    return np.divmod(np.nan_to_num(records.read("start date", month_and_day, known=known)).astype(np.int64), 100)
+    return np.divmod(
+        np.nan_to_num(records.read("start date", month_and_day, distinct_cells=distinct_cells)).astype(np.int64), 100
+    )
 
 
-def _ages(records: Records, whose: str, year: float | None, dates: Dates, since: float) -> Floats:
-    day = day_in_words(year) if year else ""
+def _ages(records: Records, prefix: str, year: float | None, dates: Dates, since: float) -> Floats:
+    """Return each row's exact age at the moment `year`, from its date of birth or else from its stated age.
+
+    `prefix` is "" for the member, or "spouse ". A row whose age and date of birth differ by a year or more is refused.
+    """
+    day, role = day_in_words(year) if year else "", f"{prefix}born"
 
     def from_birth(cell: Cell) -> float:
-        born = None if cell is None else dates[f"{whose}born"][0](cell)
-        age = np.nan if born is None else exact_age(year, born) if year else 0
+        if cell is None:
+            return np.nan
+        born = dates[role].read(cell)
+        age = exact_age(year, born) if year else 0
         if age < 0 or age >= OLDEST_AGE + 1:
-            raise InputError(f"The {whose}date of birth {quoted(cell)} gives the age {age:.1f} on {day}.")
+            raise InputError(f"The {prefix}date of birth {quoted(cell)} gives the age {age:.1f} on {day}.")
         return age
 
-    stated = stated_ages(records, f"{whose}age", "an age or a date of birth") + since
-    dated = records.read(f"{whose}born", from_birth, known=dates.get(f"{whose}born", (None, None))[1])
-    differ = (abs(stated - dated) >= 1) & (year is not None)
+    stated = stated_ages(records, f"{prefix}age", "an age or a date of birth") + since
+    by_birth_date = records.read(role, from_birth, distinct_cells=dates[role].distinct_cells if role in dates else None)
+    differ = (abs(stated - by_birth_date) >= 1) & (year is not None)
     records.refuse(
         differ,
-        lambda n: f"The {whose}age is {stated[n]:g}, but the date of birth gives {dated[n]:.1f} on {day}.",
+        lambda n: f"The {prefix}age is {stated[n]:g}, but the date of birth gives {by_birth_date[n]:.1f} on {day}.",
     )
-    return np.where(differ, np.nan, np.where(np.isnan(dated), stated, dated))
+    return np.where(differ, np.nan, np.where(np.isnan(by_birth_date), stated, by_birth_date))
 
 
 def _life_numbers(records: Records, listed: Ints) -> Ints:
     """Return, for each pension, the position of the first that has its id. A row with no id is a life of its own."""
     keys = np.arange(len(records.rows))
-    if "id" in records.at:
+    if "id" in records.column_by_role:
         keys = np.where(records.blanks("id"), len(keys) + keys, records["id"].codes())
     keys, positions = keys[listed], np.arange(len(listed))
     first_with_key = np.zeros(keys.max() + 1, dtype=np.int64)

@@ -16,6 +16,8 @@ _AT_ONCE = 50_000  # rows
 
 
 class Column(Protocol):
+    """One column of a list. A long file's or a data frame's column need not be held as Python objects."""
+
     def __len__(self) -> int: ...
 
     def at(self, rows: Ints) -> "Column": ...
@@ -25,10 +27,10 @@ class Column(Protocol):
     def blanks(self) -> Mask: ...
 
     def codes(self) -> Ints:
-        """Numbers from 0, without gaps, that are the same for the same cell."""
+        """Return a number for each row, from 0 and without gaps, which is equal for equal cells."""
 
     def plain(self, mark: DecimalMark) -> Floats:
-        """The numbers that need no interpreting, and NaN for the rest."""
+        """Return each cell's number where it needs no interpreting, and NaN for the rest."""
 
     def rows_with(self, pattern: str) -> Ints:
         """Return the rows whose text has a regular expression in it, in either case."""
@@ -36,6 +38,8 @@ class Column(Protocol):
 
 @dataclass(frozen=True)
 class CellColumn:
+    """A column that is held as a list of cells."""
+
     values: list[Cell]
 
     def __len__(self) -> int:
@@ -75,7 +79,7 @@ Source: TypeAlias = Range | LongList
 
 
 def distinct(column: Column) -> tuple[list[Cell], Ints]:
-    """The different cells, and each row's place among them."""
+    """Return a column's distinct cells, and each row's position among them. M, F, M gives [M, F] and [0, 1, 0]."""
     codes = column.codes()
     rows = np.zeros(codes.max(initial=-1) + 1, dtype=np.int64)
     rows[codes] = np.arange(len(codes))
@@ -83,31 +87,35 @@ def distinct(column: Column) -> tuple[list[Cell], Ints]:
 
 
 def numbered(keys: Ints) -> tuple[Ints, int]:
-    """Numbers from 0, without gaps, that are the same for the same key; and how many there are."""
+    """Return a number for each key, from 0 and without gaps, which is equal for equal keys; and how many there are."""
     if keys.max() > len(keys):
-        known, places = np.unique(keys, return_inverse=True)
-        return places, len(known)
+        distinct_keys, places = np.unique(keys, return_inverse=True)
+        return places, len(distinct_keys)
     numbers = np.cumsum(np.bincount(keys) > 0) - 1
     return numbers[keys], int(numbers[-1]) + 1
 
 
 def label_of(cell: Cell) -> str:
-    """A cell as the name of a group."""
+    """Return a cell as the name of a group. A blank gives ""."""
     return " ".join(str("" if cell is None else as_text(cell)).split())
 
 
 class Labels(NamedTuple):
+    """A name for each row, such as its group, held as the distinct names and each row's position among them."""
+
     names: list[str]  # no two of which differ only in case; empty for a blank
     places: Ints  # each row's, among them
 
 
 def labels_in(column: Column) -> Labels:
+    """Return a column's cells as labels. Those that differ only in case are one label."""
     cells, codes = distinct(column)
-    names, known = list(map(label_of, cells)), dict[str, int]()
-    firsts = [known.setdefault(name.casefold(), n) for n, name in enumerate(names)]
-    return Labels([names[n] for n in known.values()], np.unique(firsts, return_inverse=True)[1][codes])
+    names, first_by_name = list(map(label_of, cells)), dict[str, int]()
+    firsts = [first_by_name.setdefault(name.casefold(), n) for n, name in enumerate(names)]
+    return Labels([names[n] for n in first_by_name.values()], np.unique(firsts, return_inverse=True)[1][codes])
 
 
 def each_cell(column: Column) -> Iterator[Cell]:
+    """Yield a column's cells, without holding all of a long one at once."""
     for start in range(0, len(column), _AT_ONCE):
         yield from column.at(np.arange(start, min(start + _AT_ONCE, len(column)))).cells()

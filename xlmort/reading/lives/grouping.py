@@ -24,37 +24,44 @@ class NoSuchColumn(InputError):
 
 @dataclass(frozen=True)
 class Grouping:
+    """The option `group_by`: a column, and for bands of its numbers, their limits."""
+
     column: str
     limits: tuple[float, ...] = ()  # at which each band but the first starts
 
     def __str__(self) -> str:
-        return self.column + (f": {', '.join(f'{each:.12g}' for each in self.limits)}" if self.limits else "")
+        return self.column + (f": {', '.join(f'{limit:.12g}' for limit in self.limits)}" if self.limits else "")
 
 
 def groups_in(records: Records, grouping: Grouping) -> Labels:
-    """Amounts without limits are cut near their quartiles. A row with no label or number has the empty name."""
+    """Return each row's group.
+
+    Amounts without limits are cut near their quartiles. A row with no label or number has the empty name.
+    """
     try:
         column = records.column_headed(grouping.column)
     except InputError as error:
         raise NoSuchColumn(f"group_by: {error}") from None
-    if "amount" in records.at and column is records["amount"]:
+    if "amount" in records.column_by_role and column is records["amount"]:
         reasons, notes = dict(records.reasons), list(records.notes)
         amounts = records.amounts()
         records.reasons, records.notes = reasons, notes  # a study by lives needs no amount
-        known = amounts[amounts > 0]
-        quartiles = np.quantile(known, [0.25, 0.5, 0.75]).tolist() if len(known) else [0.0]
-        return bands_of(amounts, grouping.limits or tuple(dict.fromkeys(float(f"{each:.2g}") for each in quartiles)))
+        positive = amounts[amounts > 0]
+        quartiles = np.quantile(positive, [0.25, 0.5, 0.75]).tolist() if len(positive) else [0.0]
+        return bands_of(
+            amounts, grouping.limits or tuple(dict.fromkeys(float(f"{quartile:.2g}") for quartile in quartiles))
+        )
     if grouping.limits:
         cells, codes = distinct(column)
         return bands_of(np.array([parse_lone_number(cell) for cell in cells], dtype=float)[codes], grouping.limits)
-    found = labels_in(column)
-    if len(found.names) > _MOST_GROUPS:
+    labels = labels_in(column)
+    if len(labels.names) > _MOST_GROUPS:
         raise InputError(
-            f"group_by: the column {grouping.column} has {len(found.names):,} different values, and a study has at "
+            f"group_by: the column {grouping.column} has {len(labels.names):,} different values, and a study has at "
             f"most {_MOST_GROUPS} groups. For bands of numbers, give their limits, as in {grouping.column}: 10, 20."
         )
-    order = np.argsort([name.casefold() for name in found.names])
-    return Labels([found.names[n] for n in order], np.argsort(order)[found.places])
+    order = np.argsort([name.casefold() for name in labels.names])
+    return Labels([labels.names[n] for n in order], np.argsort(order)[labels.places])
 
 
 def limits_of_bands(names: Iterable[str]) -> tuple[float, ...]:
@@ -65,7 +72,7 @@ def limits_of_bands(names: Iterable[str]) -> tuple[float, ...]:
 
 def bands_of(numbers: Floats, limits: tuple[float, ...]) -> Labels:
     """Return the band that each number is in. NaN has the empty name."""
-    texts = [f"{each:.12g}" for each in limits]
+    texts = [f"{limit:.12g}" for limit in limits]
     names = [
         f"under {texts[0]}",
         *(f"{low} to under {high}" for low, high in pairwise(texts)),

@@ -10,7 +10,15 @@ from xlmort.messages import InputError, listed, quoted
 from xlmort.reading.cells import Cell, Range, column_letters
 from xlmort.reading.cells.dates import Order
 from xlmort.reading.cells.labels import column_role, parse_sex, squeezed
-from xlmort.reading.cells.statements import IGNORE, Item, Statements, columns_named, headed, letter_of, offer
+from xlmort.reading.cells.statements import (
+    IGNORE,
+    Statement,
+    Statements,
+    columns_headed,
+    columns_named,
+    letter_of,
+    offer,
+)
 from xlmort.reading.cells.vocabulary import meanings, not_understood, words
 from xlmort.reading.lives.units import AmountUnit, Unit, split_amount_unit, split_unit
 from xlmort.tables.limits import Sex
@@ -25,7 +33,9 @@ WORDS = {  # the headings that every kind of list may have
 TRANCHE = "tranche "  # starts the role of a column that holds one part of the amount
 SEVERAL_COLUMNS = "start date"  # the role that several columns may have. A row takes the first that is filled.
 _SHARED = ("sex", "age", "born", "amount")  # the roles that the vocabulary has
-_WHOSE = re.compile(r"^(?:member|pensioner|annuitant|employee|policyholder|life)(?:['\u2019]s)?[ _]*", re.IGNORECASE)
+_OF_MEMBER = re.compile(
+    r"^(?:member|pensioner|annuitant|employee|policyholder|life)(?:['\u2019]s)?[ _]*", re.IGNORECASE
+)
 # Words around the name of a column of amounts that say nothing of their unit, as in "Current pension at 30/06/2026".
 _AROUND_AMOUNT = re.compile(
     r"^(?:current|total)\b|(?:(?<=annuity)|(?<=pension)|(?<=benefit))[ _]*amount\b|\b(?:as )?at [\d/.-]{8,10}",
@@ -48,14 +58,14 @@ _DATE_FORMAT = re.compile(r"\b(?:(dd?)\W?mm?m?|mm?\W?(dd?))\W?y{2,4}\b|\by{4}\W?
 
 
 @dataclass(frozen=True)
-class Meaning:
-    """What a heading says."""
+class HeadingMeaning:
+    """What a column's heading says. Its role is what the column holds, such as "born" or "amount"."""
 
     role: str
     amount_unit: AmountUnit = field(default_factory=AmountUnit)
     unit: Unit | None = None  # of any other column
     order: Order | None = None
-    left: tuple[str, ...] = ()  # words that were not understood
+    unknown_words: tuple[str, ...] = ()
     is_loose: bool = False  # so it gives way to a column that has the plain heading
 
 
@@ -75,36 +85,47 @@ class Headings:
         return {word: role for role, words in self.words.items() for word in words.split()}
 
     def _role(self, text: str) -> str | None:
-        """The words of other languages are those that tables have too. Age group and the like are no exact ages."""
+        """Return the role that the whole of a text names, or None.
+
+        Other languages' words come from the vocabulary of tables. `Age group` and the like are no exact ages.
+        """
         key = squeezed(text)
         shared = meanings(text) & self.words.keys() if len(key) > 2 and not key.startswith(("age", "exact")) else ()
         is_exact_age = "age" not in shared or not key.endswith(("gruppen", "anb", "alb"))
         return self._roles.get(key) or next((role for role in _SHARED if role in shared and is_exact_age), None)
 
     def name(self, role: str) -> str:
+        """Return a role's name for messages, such as "date of birth" for "born"."""
         return self.names.get(role, role).replace("born", "date of birth")
 
-    def meaning(self, heading: Cell) -> Meaning | None:
-        """Return what a heading says, or None. It may have a unit, and may end with a remark in brackets."""
+    def meaning(self, heading: Cell) -> HeadingMeaning | None:
+        """Return what a heading says, or None.
+
+        It may have a unit, and may end with a remark in brackets: `Member's pension £'000 (before tax)`.
+        """
         if not isinstance(heading, str):
             return None
         if tranche := self._tranche(heading):
-            return Meaning(TRANCHE + tranche, split_amount_unit(heading)[1])
-        form, text = _DATE_FORMAT.search(heading), _DATE_FORMAT.sub("", heading)
-        order: Order | None = "day first" if form and form[1] else "month first" if form and form[2] else None
+            return HeadingMeaning(TRANCHE + tranche, split_amount_unit(heading)[1])
+        text, order = _DATE_FORMAT.sub("", heading), _date_order_in(heading)
         main, _, remark = text.partition("(")
         role = self._role(text) or self._role(main)
         is_loose = role is None
         if is_loose:
-            main = _WHOSE.sub("", main)
+            main = _OF_MEMBER.sub("", main)
             if self._role(split_amount_unit(plain := _AROUND_AMOUNT.sub("", main))[0]) == "amount":
                 main, text = plain, _AROUND_AMOUNT.sub("", text)
         if "amount" in (role, self._role(split_amount_unit(main)[0])):
-            left = not_understood(split_amount_unit(remark)[0], frozenset({"amount"}))
+            unknown = tuple(not_understood(split_amount_unit(remark)[0], frozenset({"amount"})))
             share: Unit | None = "per cent" if "%" in text else None
-            return Meaning("amount", split_amount_unit(text)[1], share, left=tuple(left), is_loose=is_loose)
+            return HeadingMeaning("amount", split_amount_unit(text)[1], share, unknown_words=unknown, is_loose=is_loose)
         if self._role(text) and "%" not in text:
-            return Meaning(str(role), order=order)
+            return HeadingMeaning(str(role), order=order)
+        meaning = self._meaning_with_unit(main, remark)
+        return replace(meaning, order=order, is_loose=is_loose) if meaning else None
+
+    def _meaning_with_unit(self, main: str, remark: str) -> HeadingMeaning | None:
+        """Return what a heading such as `Guarantee (months)` says, from its parts before and after the bracket."""
         other_words, unit = split_unit(main)
         if self._role(main) and "%" not in main:
             other_words, unit = main, None
@@ -114,8 +135,8 @@ class Headings:
             remark, unit = split_unit(remark)
         if unit and not self._has_unit(role):
             return None
-        known = frozenset({"female", "male", "years old"} if "sex" in role else {"years old"})
-        return Meaning(role, unit=unit, order=order, left=tuple(not_understood(remark, known)), is_loose=is_loose)
+        understood = frozenset({"female", "male", "years old"} if "sex" in role else {"years old"})
+        return HeadingMeaning(role, unit=unit, unknown_words=tuple(not_understood(remark, understood)))
 
     def _tranche(self, heading: str) -> str | None:
         """Return the tranche that a heading names, with or without a unit."""
@@ -127,8 +148,8 @@ class Headings:
     def _has_unit(self, role: str) -> bool:
         return role in self.with_units or role.endswith("age")
 
-    def restated(self, stated: Meaning, heading: Cell) -> Meaning:
-        """Return what the user says of a column, with the unit of its own heading if she gives none."""
+    def restated(self, stated: HeadingMeaning, heading: Cell) -> HeadingMeaning:
+        """Return what the user says of a column, with the unit of its own heading if the user gives none."""
         if not isinstance(heading, str) or stated.unit or stated.amount_unit.is_given:
             return stated
         if stated.role == "amount":
@@ -148,6 +169,11 @@ class Headings:
         nearest = get_close_matches(key, candidates, n=1, cutoff=0.8)
         if nearest and len(key) > 3:
             return self._roles[nearest[0]]
+        return self._role_within(heading, candidates)
+
+    def _role_within(self, heading: Cell, candidates: Sequence[str]) -> str | None:
+        """Return the role of a known word that a heading has in it: whole, as a short form, or by its first letters."""
+        key, parts = squeezed(heading), words(heading)
         whole = [word for word in candidates if word in parts or (len(word) > 5 and word in key)]
         begun = [word for word in candidates if len(word) > 5 and word[:6] in key and not word.startswith("dateof")]
         roles = [self._roles[word] for word in sorted(whole, key=len, reverse=True)]
@@ -157,7 +183,8 @@ class Headings:
         return next((role for role in roles if role != "id"), None)
 
     def is_role(self, text: str) -> bool:
-        return text == IGNORE or bool((found := self.meaning(text)) and not found.left)
+        """Return whether a text in the option `headings` is something that a column of this kind of list can hold."""
+        return text == IGNORE or bool((meaning := self.meaning(text)) and not meaning.unknown_words)
 
     def lacking(self, roles: Collection[str]) -> list[Collection[str]]:
         """Return each set of roles of which a header needs one, and has none. A tranche serves as the amount."""
@@ -165,84 +192,155 @@ class Headings:
         return [choices for choices in self.needed if not present & set(choices)]
 
 
+def _date_order_in(heading: str) -> Order | None:
+    """Return the order of day and month in a heading such as `DOB (dd/mm/yyyy)`, or None."""
+    form = _DATE_FORMAT.search(heading)
+    if form and form[1]:
+        return "day first"
+    return "month first" if form and form[2] else None
+
+
 @dataclass(frozen=True)
 class Header:
+    """A list's row of headings, with what each column holds."""
+
     row: int  # -1 where the list has none
-    columns: Mapping[int, Meaning]  # those that the user has named come last, in her order
-    stated: Mapping[int, Item]  # the columns that the user has named, even as ones to ignore
+    columns: Mapping[int, HeadingMeaning]  # those that the user has named come last, in that order
+    stated: Mapping[int, Statement]  # the columns that the user has named, even as ones to ignore
     sexes: Mapping[tuple[str, ...], Sex]  # what the user says that labels mean, by their words
-    heeded: tuple[Item, ...]
+    heeded: tuple[Statement, ...]
 
 
 def find_header(source: Range, headings: Headings, statements: Statements) -> Header | None:
-    rows, items = source.rows[:ROWS_SEARCHED], _for_lists(source, headings, statements)
-    labels = [item for item in statements.headings if parse_sex(item.text)]
-    for r, row in enumerate(rows):
-        named, said, guessed = _columns_in(source, row, headings, items)
-        if headings.lacking([each.role for each in (guessed | said).values()]):
+    """Return the first row that heads all the columns which the list needs, or None.
+
+    Where the user names those columns by letter, that row may be the first person's. The header is then the row above.
+    """
+    for_list = _statements_for_list(source, headings, statements)
+    for r, row in enumerate(source.rows[:ROWS_SEARCHED]):
+        named, stated, guessed = _columns_in(source, row, headings, for_list)
+        cells = _needed_cells(row, guessed | stated, headings)
+        if cells is None:
             continue
-        cells = [row[c] for c, each in (guessed | said).items() if any(each.role in own for own in headings.needed)]
-        is_data = (
-            not guessed and any(_has_figures(cell) for cell in cells) and not any(headed(i.name, [row]) for i in items)
-        )
-        if sum(cell is not None for cell in cells) < min(len(cells), 2):
-            continue  # a title
-        for item in items:
-            columns_named(item, source, [row] if not is_data else [])  # which refuses a name that is also a letter
+        names_a_heading = any(columns_headed(statement.name, [row]) for statement in for_list)
+        is_data = not guessed and any(map(_has_figures, cells)) and not names_a_heading
+        for statement in for_list:
+            columns_named(statement, source, [] if is_data else [row])  # which refuses a name that is also a letter
         _refuse_clashes(source, row, headings, named, guessed)
-        guessed = {c: each for c, each in guessed.items() if each.role not in {own.role for own in said.values()}}
-        sexes = {words(item.name): sex for item in labels if (sex := parse_sex(item.text))}
-        in_order = sorted(guessed) + sorted(said, key=lambda column: items.index(named[column]))
-        columns = {column: (guessed | said)[column] for column in in_order}
+        stated_in_order = sorted(stated, key=lambda column: for_list.index(named[column]))
+        columns = _without_stated_roles(guessed, stated) | {column: stated[column] for column in stated_in_order}
+        sexes = {words(label.name): sex for label in statements.headings if (sex := parse_sex(label.text))}
         return Header(r - is_data, columns, named, sexes, tuple(named.values()))
     return None
 
 
+def _needed_cells(row: Sequence[Cell], columns: Mapping[int, HeadingMeaning], headings: Headings) -> list[Cell] | None:
+    """Return a row's cells in the columns that the list needs, or None if it lacks some or is only a title."""
+    if headings.lacking([meaning.role for meaning in columns.values()]):
+        return None
+    needed_roles = {role for choices in headings.needed for role in choices}
+    cells = [row[column] for column, meaning in columns.items() if meaning.role in needed_roles]
+    is_title = sum(cell is not None for cell in cells) < min(len(cells), 2)
+    return None if is_title else cells
+
+
+def _without_stated_roles(
+    guessed: Mapping[int, HeadingMeaning], stated: Mapping[int, HeadingMeaning]
+) -> dict[int, HeadingMeaning]:
+    """Return the guessed columns from left to right, without those whose role the user has given to another."""
+    stated_roles = {meaning.role for meaning in stated.values()}
+    return {column: guessed[column] for column in sorted(guessed) if guessed[column].role not in stated_roles}
+
+
 def _columns_in(
-    source: Range, row: Sequence[Cell], headings: Headings, items: Sequence[Item]
-) -> tuple[dict[int, Item], dict[int, Meaning], dict[int, Meaning]]:
-    """If this row were the header: the columns that the user has named, what she says of them, and the others."""
-    named = {c: item for item in items for c in headed(item.name, [list(row)])}
-    named |= {c: item for item in items if item not in named.values() for c in columns_named(item, source, [])[0]}
-    said = {c: headings.restated(found, row[c]) for c, item in named.items() if (found := headings.meaning(item.text))}
-    guessed = {c: found for c, cell in enumerate(row) if c not in named and (found := headings.meaning(cell))}
+    source: Range, row: Sequence[Cell], headings: Headings, statements: Sequence[Statement]
+) -> tuple[dict[int, Statement], dict[int, HeadingMeaning], dict[int, HeadingMeaning]]:
+    """Return what the columns would be if this row were the header.
+
+    The three results are by column: the statement that names it, what that says it is, and for the other columns, what
+    their headings say.
+    """
+    named = {c: statement for statement in statements for c in columns_headed(statement.name, [list(row)])}
+    named |= {
+        c: statement
+        for statement in statements
+        if statement not in named.values()
+        for c in columns_named(statement, source, [])[0]
+    }
+    stated = {
+        c: headings.restated(column_meaning, row[c])
+        for c, statement in named.items()
+        if (column_meaning := headings.meaning(statement.text))
+    }
+    guessed = {
+        c: column_meaning for c, cell in enumerate(row) if c not in named and (column_meaning := headings.meaning(cell))
+    }
     plain_roles = {meaning.role for meaning in guessed.values() if not meaning.is_loose}
     guessed = {c: meaning for c, meaning in guessed.items() if not (meaning.is_loose and meaning.role in plain_roles)}
-    return named, said, guessed
+    return named, stated, guessed
 
 
 def _has_figures(cell: Cell) -> bool:
     return cell is not None and not (isinstance(cell, str) and any(map(str.isalpha, cell)))
 
 
-def _for_lists(source: Range, headings: Headings, statements: Statements) -> list[Item]:
-    """Letters that name no table are for a list only if none of them is for a table of rates or of deaths."""
+def _statements_for_list(source: Range, headings: Headings, statements: Statements) -> list[Statement]:
+    """Return the statements in `headings` that are for this list.
+
+    Letters that name no table are for a list only if none of them is for a table of rates or of deaths.
+    """
     head = source.rows[:ROWS_SEARCHED]
-    loose = [each for each in statements.headings if not each.is_aimed and columns_named(each, source, [])[0]]
-    loose = [each for each in loose if not headed(each.name, head[:1])]
-    is_ours = all(headings.is_role(each.text) or (parse_sex(each.text) and headed(each.name, head)) for each in loose)
-    return [each for each in statements.headings if headings.is_role(each.text) and (is_ours or each not in loose)]
+    unaimed_letters = [
+        statement
+        for statement in statements.headings
+        if not statement.is_aimed and columns_named(statement, source, [])[0]
+    ]
+    unaimed_letters = [statement for statement in unaimed_letters if not columns_headed(statement.name, head[:1])]
+    letters_suit = all(
+        headings.is_role(statement.text) or (parse_sex(statement.text) and columns_headed(statement.name, head))
+        for statement in unaimed_letters
+    )
+    return [
+        statement
+        for statement in statements.headings
+        if headings.is_role(statement.text) and (letters_suit or statement not in unaimed_letters)
+    ]
 
 
 def _refuse_clashes(
-    source: Range, row: Sequence[Cell], headings: Headings, named: Mapping[int, Item], guessed: Mapping[int, Meaning]
+    source: Range,
+    row: Sequence[Cell],
+    headings: Headings,
+    named: Mapping[int, Statement],
+    guessed: Mapping[int, HeadingMeaning],
 ) -> None:
-    """A letter that names no table, and goes against the list's own headings, may be meant for another."""
-    for column, item in named.items():
-        own, said = headings.meaning(row[column]), headings.meaning(item.text)
-        is_clash = said and (own.role != said.role if own else said.role in {each.role for each in guessed.values()})
-        if is_clash and not item.is_aimed and not headed(item.name, [row]) and column_role(item.text):
+    """Raise an error if a letter that names no table goes against the list's own headings.
+
+    It may be meant for another table.
+    """
+    guessed_roles = {meaning.role for meaning in guessed.values()}
+    for column, statement in named.items():
+        as_headed, stated = headings.meaning(row[column]), headings.meaning(statement.text)
+        is_clash = stated and (as_headed.role != stated.role if as_headed else stated.role in guessed_roles)
+        if (
+            is_clash
+            and not statement.is_aimed
+            and not columns_headed(statement.name, [row])
+            and column_role(statement.text)
+        ):
             raise InputError(
-                f"{source.title}: {item} is against the list's own headings. If it is for a table, put that table's "
-                f"name and ! before the letter. If it is for this list: "
-                + offer([f"headings={source.name}!{column_letters(column)}:{item.text}"])
+                f"{source.title}: {statement} is against the list's own headings. If it is for a table, put that "
+                "table's name and ! before the letter. If it is for this list: "
+                + offer([f"headings={source.name}!{column_letters(column)}:{statement.text}"])
             )
 
 
-def _likeliest_header(source: Range, headings: Headings, statements: Statements) -> tuple[int, dict[int, Meaning]]:
+def _likeliest_header(
+    source: Range, headings: Headings, statements: Statements
+) -> tuple[int, dict[int, HeadingMeaning]]:
     """Return the row with the most known headings, and what they mean."""
-    rows, items = source.rows[:ROWS_SEARCHED] or [[]], _for_lists(source, headings, statements)
-    by_row = [guessed | said for _, said, guessed in (_columns_in(source, row, headings, items) for row in rows)]
+    rows, for_list = source.rows[:ROWS_SEARCHED] or [[]], _statements_for_list(source, headings, statements)
+    by_row = [guessed | stated for _, stated, guessed in (_columns_in(source, row, headings, for_list) for row in rows)]
 
     def likelihood(number: int) -> tuple[int, int]:
         roles = {meaning.role for meaning in by_row[number].values()}
@@ -265,8 +363,8 @@ def columns_in_words(source: Range, headings: Headings, statements: Statements, 
         elif squeezed(heading) in map(squeezed, used):
             reading = "only splits the results"
         elif likely and not (header and column in header.stated):
-            item = f"{source.name}!{letter_of(column, source.rows[row : row + 1])}:{headings.name(likely)}"
-            reading = f"is not read. If it holds the {headings.name(likely)}, add {item} to the setting headings"
+            statement = f"{source.name}!{letter_of(column, source.rows[row : row + 1])}:{headings.name(likely)}"
+            reading = f"is not read. If it holds the {headings.name(likely)}, add {statement} to the setting headings"
         else:
             reading = "is not read"
         if meaning or heading is not None:
@@ -274,21 +372,21 @@ def columns_in_words(source: Range, headings: Headings, statements: Statements, 
 
 
 def no_header(source: Range, headings: Headings, statements: Statements) -> InputError:
-    """The error for a list whose header is not found. It says what the likeliest row lacks."""
+    """Return the error for a list whose header is not found. It says what the likeliest row lacks."""
     best, meanings_there = _likeliest_header(source, headings, statements)
     rows = source.rows[:ROWS_SEARCHED] or [[]]
     roles = [meaning.role for meaning in meanings_there.values()]
     lacking = [" or ".join(map(headings.name, choices)) for choices in headings.lacking(roles)]
     names = [quoted(cell) for cell in rows[best] if isinstance(cell, str)]
-    own = f" Row {best + 1} has {listed(names, 12)}." if names else ""
+    its_headings = f" Row {best + 1} has {listed(names, 12)}." if names else ""
     return InputError(
-        f"{source.title}: found no header with a column for {', nor for '.join(lacking)}.{own} Head the columns so, "
-        "or give the option headings, with a column's heading or letter, a colon, and what it holds."
+        f"{source.title}: found no header with a column for {', nor for '.join(lacking)}.{its_headings} Head the "
+        "columns so, or give the option headings, with a column's heading or letter, a colon, and what it holds."
     )
 
 
-def as_items(source: Range, header: Header, headings: Headings) -> Iterator[str]:
-    """The items of the option headings that give this header."""
+def as_statements(source: Range, header: Header, headings: Headings) -> Iterator[str]:
+    """Yield the statements in the option `headings` that would give this header, such as `DOB:date of birth`."""
     row = source.rows[header.row] if header.row >= 0 else [None] * source.width
     starts = [column for column, meaning in header.columns.items() if meaning.role == SEVERAL_COLUMNS]
     in_order_of_use = dict(zip(sorted(starts), starts, strict=True))
@@ -296,7 +394,7 @@ def as_items(source: Range, header: Header, headings: Headings) -> Iterator[str]
         meaning, cell = header.columns.get(column), row[column]
         if (meaning is None and cell is None) or (meaning and meaning.role.startswith(TRANCHE)):
             continue
-        is_plain = isinstance(cell, str) and not re.search("[,;:=!]", cell) and headed(cell, [row]) == [column]
+        is_plain = isinstance(cell, str) and not re.search("[,;:=!]", cell) and columns_headed(cell, [row]) == [column]
         is_plain = is_plain and len(str(cell)) > 3  # and so no letter
         name = " ".join(str(cell).split()) if is_plain else f"{source.name}!{letter_of(column, [row])}"
         if meaning is None:

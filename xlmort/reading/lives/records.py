@@ -4,18 +4,28 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from xlmort.arrays import Floats, Ints, Mask
 from xlmort.messages import InputError, Note, counted, listed, quoted
-from xlmort.reading.cells import Cell, Range, broken, column_letters
-from xlmort.reading.cells.dates import Order, is_a_date, order_of, reader_of
+from xlmort.reading.cells import Cell, DecimalMark, Range, broken, column_letters
+from xlmort.reading.cells.dates import Order, date_order_of, date_reader, is_a_date
 from xlmort.reading.cells.delimited import split_pasted
 from xlmort.reading.cells.labels import labels_of, likely_role, parse_sex, squeezed
 from xlmort.reading.cells.numerals import infer_mark, parse_number
-from xlmort.reading.cells.statements import DOUBT, Item, TableOptions, as_text, headed, joined, lettered, offer, shown
+from xlmort.reading.cells.statements import (
+    DOUBT,
+    Statement,
+    TableOptions,
+    as_text,
+    column_at_letter,
+    columns_headed,
+    notes_of_reading,
+    offer,
+    options_text,
+)
 from xlmort.reading.cells.vocabulary import not_understood, phrases, words
 from xlmort.reading.layouts.sexes import holds_sexes, known_sexes
 from xlmort.reading.lives.columns import CellColumn, Column, Labels, LongList, Source, distinct, each_cell, labels_in
@@ -24,58 +34,76 @@ from xlmort.reading.lives.header import (
     SEVERAL_COLUMNS,
     TRANCHE,
     Headings,
-    as_items,
+    as_statements,
     find_header,
     no_header,
 )
-from xlmort.reading.lives.totals import labelled_as_totals, people_and_totals, that_add_up
-from xlmort.reading.lives.units import Unit
+from xlmort.reading.lives.totals import confirmed_subtotals, labelled_as_totals, people_and_totals
+from xlmort.reading.lives.units import AmountUnit, Unit
 from xlmort.tables.limits import SEXES, Sex
 
 _OF_DEATH = {"dateofdeath", "deathdate", "dod", "died", "datedied", "deceased"}
 _CURRENCY = "$\u20ac\u00a3\u00a5 \u00a0"
-_LARGEST_AMOUNT, _MOST_TOTALS = 1e15, 20
+_LARGEST_AMOUNT = 1e15
+_MOST_TOTALS = 20  # that each get a note
 _SIX_DIGITS = re.compile(r"\b(ddmmyy|mmddyy|yymmdd)\b", re.IGNORECASE)  # in a heading
 
 
-Dates = dict[str, tuple[Callable[[Cell], date], tuple[list[Cell], Ints]]]
+class DateColumn(NamedTuple):
+    """A column of dates."""
+
+    read: Callable[[Cell], date]  # turns one of its cells into a date
+    distinct_cells: tuple[list[Cell], Ints]  # as `distinct` gives them
 
 
-def refusal(what: str, cell: Cell, expected: str) -> InputError:
-    found = "is blank" if cell is None else f"is {broken(cell)}" if broken(cell) else f"cannot be {quoted(cell)}"
-    return InputError(f"The {what} {found}. Give {expected}.")
+Dates = dict[str, DateColumn]  # by role
+
+
+def refusal(subject: str, cell: Cell, expected: str) -> InputError:
+    """Return the error for a cell that cannot be used, such as "The age is blank. Give an age." """
+    problem = "is blank" if cell is None else f"is {broken(cell)}" if broken(cell) else f"cannot be {quoted(cell)}"
+    return InputError(f"The {subject} {problem}. Give {expected}.")
 
 
 class Records:
-    """The rows that are neither blank nor a total. Arrays have an element for each."""
+    """The rows of a list that are neither blank nor a total. Arrays have an element for each.
+
+    A column is asked for by its role, which is what it holds: "sex", "born", "amount" and so on. Reading one adds to
+    `reasons`, which says why each bad row cannot be used, and to `notes`.
+    """
 
     def __init__(self, source: Source, headings: Headings, options: TableOptions) -> None:
         if isinstance(source, Range):
             source = _in_columns(source, headings, options)
-        self.head, self.reasons, self._headings = source.head, dict[int, str](), headings
+        self.head, self._headings = source.head, headings
+        self.reasons: dict[int, str] = {}
         self.statements = options.about(self.head)
         header = find_header(self.head, headings, self.statements)
         if header is None:
             raise no_header(self.head, headings, self.statements)
-        self.header, self.at, self.notes, self.heeded = header, dict[str, int](), list[Note](), [*header.heeded]
+        self.header = header
+        self.column_by_role: dict[str, int] = {}
+        self.notes: list[Note] = []
+        self.heeded = [*header.heeded]  # the user's statements that took effect
         self._names = self.head.rows[header.row] if header.row >= 0 else []
         self.used = set[int]()  # columns that are not read, but choose or group the rows
         self._stated: dict[str, list[str]] = {"headings": [], "read_as": []}  # what the header does not say
         self.labelled_as_totals: list[int] = []  # rows of the source that are read all the same
         self._place_columns()
         kept = self._people(source.columns, source.first)
-        for item in self.statements.where:
-            kept = self._where(item, source.columns, kept)
+        for statement in self.statements.where:
+            kept = self._where(statement, source.columns, kept)
         if not len(kept):
             raise InputError(f"{self.place(0)}: no {headings.noun} follow this header.")
-        self._columns = [each.at(kept) if len(kept) < len(each) else each for each in source.columns]
+        self._columns = [column.at(kept) if len(kept) < len(column) else column for column in source.columns]
         self.rows = source.first + kept  # in the source
         self._refuse_cells_without_heading()
         self._merge_several_columns()
 
     def _place_columns(self) -> None:
+        """Record the column of each role, and raise an error if a role has two."""
         for column, meaning in self.header.columns.items():
-            first = self.at.setdefault(meaning.role, column)
+            first = self.column_by_role.setdefault(meaning.role, column)
             if first != column and meaning.role != SEVERAL_COLUMNS:
                 advice = offer(f"headings={self.head.name}!${column_letters(c)}:ignore" for c in (column, first))
                 name = self._headings.name(meaning.role)
@@ -100,49 +128,58 @@ class Records:
         return self._names[column] if self._names else f"column {column_letters(column)}"
 
     def _refuse_cells_without_heading(self) -> None:
-        """Such a cell is often the rest of one that a delimiter has split."""
+        """Refuse each row that has a cell under no heading.
+
+        That is often the rest of one which a delimiter has split.
+        """
         for column, heading in enumerate(self._names):
-            if heading is None and column > min(self.at.values()) and column not in self.header.stated:
+            if heading is None and column > min(self.column_by_role.values()) and column not in self.header.stated:
                 stray = np.flatnonzero(~self._columns[column].blanks())
                 for n, cell in zip(stray.tolist(), self._columns[column].at(stray).cells(), strict=True):
                     self.reasons.setdefault(n, f"{quoted(cell)} is in a column with no heading. Head it, or move it.")
 
-    def _where(self, item: Item, columns: Sequence[Column], rows: Ints) -> Ints:
-        """The rows that have the label. A letter is for a list only if it names that list."""
-        by_letter = lettered(item.name, len(columns)) if item.is_aimed else None
-        if (column := next(iter(headed(item.name, [self._names])), by_letter)) is None:
+    def _where(self, statement: Statement, columns: Sequence[Column], rows: Ints) -> Ints:
+        """Return the rows that have the label which a `where` names.
+
+        A letter is for a list only if it names that list.
+        """
+        by_letter = column_at_letter(statement.name, len(columns)) if statement.is_aimed else None
+        if (column := next(iter(columns_headed(statement.name, [self._names])), by_letter)) is None:
             return rows
         cells, codes = distinct(columns[column].at(rows))
-        is_wanted = np.array([words(as_text(cell)) == words(item.text) for cell in cells], dtype=bool)
+        is_wanted = np.array([words(as_text(cell)) == words(statement.text) for cell in cells], dtype=bool)
         if not is_wanted.any():
             raise InputError(
-                f"{self.place(column)}: {item} names none of its labels: {listed(list(map(quoted, cells)))}."
+                f"{self.place(column)}: {statement} names none of its labels: {listed(list(map(quoted, cells)))}."
             )
-        text = f"{self.head.title}: {item} leaves out {counted(int((~is_wanted[codes]).sum()), 'row')}."
+        text = f"{self.head.title}: {statement} leaves out {counted(int((~is_wanted[codes]).sum()), 'row')}."
         self.notes.append(Note("note", "rows", text))
-        self.heeded.append(item)
+        self.heeded.append(statement)
         self.used.add(column)
         return np.asarray(rows[is_wanted[codes]])
 
     def place(self, column: int) -> str:
+        """Return the place of a column's heading, with which a message about it starts."""
         return self.head.at(max(self.header.row, 0), column)
 
     def _people(self, columns: Sequence[Column], first: int) -> Ints:
         """Return the positions of the rows that are people's, and make a note of each total."""
         is_person, codes = np.zeros(len(columns[0]), dtype=bool), np.zeros(len(columns[0]), dtype=np.int64)
-        if "sex" in self.at:
-            cells, codes = distinct(columns[self.at["sex"]])
+        if "sex" in self.column_by_role:
+            cells, codes = distinct(columns[self.column_by_role["sex"]])
             known = known_sexes(cells, self.header.sexes)
             is_person = np.array([known[cell] in ("female", "male") for cell in cells], dtype=bool)[codes]
-        if "table" in self.at:  # a row of the bases, whose group may be called All
-            is_person |= ~columns[self.at["table"]].blanks()
+        if "table" in self.column_by_role:  # a row of the bases, whose group may be called All
+            is_person |= ~columns[self.column_by_role["table"]].blanks()
         if self._headings.noun == "tranches":  # of which one may be called Total
-            is_person |= ~columns[self.at["tranche"]].blanks()
+            is_person |= ~columns[self.column_by_role["tranche"]].blanks()
         is_person, totals = people_and_totals(columns, is_person)
         subtotals: dict[int, Cell] = {}
-        amounts = [column for role, column in self.at.items() if role == "amount" or role.startswith(TRANCHE)]
-        if amounts and (labelled := labelled_as_totals(columns[self.at.get("id", 0)], is_person)):
-            subtotals = that_add_up(labelled, columns[amounts[0]], codes, is_person)
+        amounts = [
+            column for role, column in self.column_by_role.items() if role == "amount" or role.startswith(TRANCHE)
+        ]
+        if amounts and (labelled := labelled_as_totals(columns[self.column_by_role.get("id", 0)], is_person)):
+            subtotals = confirmed_subtotals(labelled, columns[amounts[0]], codes, is_person)
             is_person[list(subtotals)] = False
             self.labelled_as_totals = [first + row for row in labelled if row not in subtotals]
         totals |= subtotals
@@ -162,25 +199,27 @@ class Records:
 
     def heading(self, role: str) -> str:
         """Return a column's heading with its place, as a message names it."""
-        column = self.at[role]
+        column = self.column_by_role[role]
         return f"{self.place(column)}: the heading {quoted(self._heading_at(column))}"
 
     def unit(self, role: str) -> Unit | None:
         """Return the unit that a column's heading gives, if it gives one."""
-        return self.header.columns[self.at[role]].unit
+        return self.header.columns[self.column_by_role[role]].unit
 
     def __getitem__(self, role: str) -> Column:
-        return self._columns[self.at[role]]
+        return self._columns[self.column_by_role[role]]
 
     def column_headed(self, name: str) -> Column:
-        """Any column, by its own heading or by what it holds. It then counts as read."""
+        """Return any column, by its own heading or by what it holds. It then counts as read."""
         meaning = self._headings.meaning(name)
-        found = next(iter(headed(name, [self._names])), self.at.get(meaning.role if meaning else ""))
-        if found is None:
+        column = next(
+            iter(columns_headed(name, [self._names])), self.column_by_role.get(meaning.role if meaning else "")
+        )
+        if column is None:
             names = [quoted(cell) for cell in self._names if cell is not None]
             raise InputError(f"{self.head.title}: has no column headed {quoted(name)}, only {listed(names, 12)}.")
-        self.used.add(found)
-        return self._columns[found]
+        self.used.add(column)
+        return self._columns[column]
 
     def columns_headed_with(self, word: str) -> list[Column]:
         """Return the columns about the member that have a word in their headings. They do not count as read."""
@@ -192,16 +231,16 @@ class Records:
         ]
 
     def labels(self, role: str) -> Labels | None:
-        return labels_in(self[role]) if role in self.at else None
+        return labels_in(self[role]) if role in self.column_by_role else None
 
     def cell(self, role: str, row: int) -> Cell:
-        return self[role].at(np.array([row])).cells()[0] if role in self.at else None
+        return self[role].at(np.array([row])).cells()[0] if role in self.column_by_role else None
 
     def blanks(self, role: str) -> Mask:
-        return self[role].blanks() if role in self.at else np.ones(len(self.rows), dtype=bool)
+        return self[role].blanks() if role in self.column_by_role else np.ones(len(self.rows), dtype=bool)
 
     def refuse(self, rows: Mask, reason: Callable[[int], str]) -> None:
-        """A row keeps its first reason."""
+        """Record why each of the rows cannot be used. `reason` takes a row's position. A row keeps its first reason."""
         self.reasons |= {n: reason(n) for n in np.flatnonzero(rows).tolist() if n not in self.reasons}
 
     def read(
@@ -209,39 +248,43 @@ class Records:
         role: str,
         parse: Callable[[Cell], float],
         plain: Floats | None = None,
-        known: tuple[list[Cell], Ints] | None = None,
+        distinct_cells: tuple[list[Cell], Ints] | None = None,
     ) -> Floats:
-        """NaN where `parse` refuses, which becomes the row's reason. It is spared the rows that `plain` has.
+        """Return a number for each row, from `parse`, which is called once for each distinct cell.
 
-        `known` is what `distinct` gives for the column, where that is at hand.
+        Where it raises InputError, the number is NaN and the message becomes the row's reason. `plain` has any numbers
+        that are known without it, with NaN for the rest. `distinct_cells` is what `distinct` gives for the column, if
+        that is at hand.
         """
         values = np.full(len(self.rows), np.nan) if plain is None else plain
-        if role not in self.at:
+        if role not in self.column_by_role:
             return values
         rest = np.flatnonzero(np.isnan(values))
-        cells, codes = known or distinct(self[role] if plain is None else self[role].at(rest))
-        found, faults = np.full(len(cells), np.nan), {}
+        cells, codes = distinct_cells or distinct(self[role] if plain is None else self[role].at(rest))
+        parsed, faults = np.full(len(cells), np.nan), {}
         for n, cell in enumerate(cells):
             try:
-                found[n] = parse(cell)
+                parsed[n] = parse(cell)
             except InputError as error:
                 faults[n] = str(error)
-        values[rest] = found[codes]
+        values[rest] = parsed[codes]
         failed = np.isin(codes, list(faults))
         for row, code in zip(rest[failed].tolist(), codes[failed].tolist(), strict=True):
             self.reasons.setdefault(row, faults[code])
         return values
 
     def sexes(self, role: str = "sex", may_be_blank: bool = False) -> Ints:
-        """Places in SEXES, or -1. A list with no column of sexes is of both."""
-        cells, codes = distinct(self[role]) if role in self.at else ([], None)
+        """Return each row's place in SEXES, or -1. A list with no column of sexes is of both."""
+        cells, codes = distinct(self[role]) if role in self.column_by_role else ([], None)
         known = known_sexes(cells, self.header.sexes)
         self._refuse_a_lone_h(role, known, codes)
         for cell, sex in known.items():
             name = words(as_text(cell))
             self._stated["headings"] += [f"{' '.join(name)}:{sex}"] if sex and sex != parse_sex(cell) else []
             self.heeded += [
-                each for each in self.statements.headings if words(each.name) == name and parse_sex(each.text)
+                statement
+                for statement in self.statements.headings
+                if words(statement.name) == name and parse_sex(statement.text)
             ]
 
         def parse(cell: Cell) -> float:
@@ -251,65 +294,58 @@ class Records:
                 return np.nan
             raise refusal(role, cell, "female or male, or say what it means with the option headings")
 
-        missing = -1 if role in self.at or may_be_blank else SEXES.index("total")
-        found = self.read(role, parse, known=None if codes is None else (cells, codes))
-        return np.nan_to_num(found, nan=missing).astype(np.int64)
+        missing = -1 if role in self.column_by_role or may_be_blank else SEXES.index("total")
+        places = self.read(role, parse, distinct_cells=None if codes is None else (cells, codes))
+        return np.nan_to_num(places, nan=missing).astype(np.int64)
 
     def _refuse_a_lone_h(self, role: str, known: Mapping[Cell, Sex | None], codes: Ints | None) -> None:
-        """Beside an H, an M is for women. But one H among them may only be a slip."""
+        """Raise an error if a single H would make every M a woman.
+
+        Beside an H, for hombres or homens, an M is for women. But one H among them may only be a slip.
+        """
         labels = [words(as_text(cell)) for cell in known]
-        is_turned = any(label == ("m",) and sex == "female" for label, sex in zip(labels, known.values(), strict=True))
-        if codes is not None and is_turned and not self.header.sexes and len(codes) > 2:
+        m_is_female = any(
+            label == ("m",) and sex == "female" for label, sex in zip(labels, known.values(), strict=True)
+        )
+        if codes is not None and m_is_female and not self.header.sexes and len(codes) > 2:
             rows = np.flatnonzero(np.array([label == ("h",) for label in labels])[codes])
             if len(rows) == 1:
-                place = self.head.at(int(self.rows[rows[0]]), self.at[role])
+                place = self.head.at(int(self.rows[rows[0]]), self.column_by_role[role])
                 raise InputError(f'{place}: one H stands among M. Correct it, or add the option "headings=M:female".')
 
     def dates(self, *roles: str) -> Dates:
-        """The list's columns of dates, each with how to read a date, and its distinct cells."""
-        found = {role: distinct(self[role]) for role in roles if role in self.at}
-        stated = self.statements.of("dates")
-        headed = next(filter(None, (self.header.columns[self.at[role]].order for role in found)), None)
-        shown = order_of(cell for cells, _ in found.values() for cell in cells)
-        order = cast(Order, stated.name) if stated else headed or shown
-        self.heeded += [stated] if stated and found else []
+        """Return the list's columns of dates with those roles.
+
+        The order of day and month comes from the option `read_as`, or else a heading, or else the dates themselves.
+        """
+        columns = {role: distinct(self[role]) for role in roles if role in self.column_by_role}
+        stated = self.statements.statement_on("dates")
+        in_headings = next(
+            filter(None, (self.header.columns[self.column_by_role[role]].order for role in columns)), None
+        )
+        in_cells = date_order_of(cell for cells, _ in columns.values() for cell in cells)
+        order = cast(Order, stated.name) if stated else in_headings or in_cells
+        self.heeded += [stated] if stated and columns else []
         self._stated["read_as"] += [order] if order else []
-        return {role: (self._date_reader(role, each[0], order), each) for role, each in found.items()}
+        return {
+            role: DateColumn(self._date_reader(role, cells, order), (cells, codes))
+            for role, (cells, codes) in columns.items()
+        }
 
     def _date_reader(self, role: str, cells: list[Cell], order: Order | None) -> Callable[[Cell], date]:
-        meaning = self.header.columns[self.at[role]]
-        if not self.statements.of("dates"):
+        meaning = self.header.columns[self.column_by_role[role]]
+        if not self.statements.statement_on("dates"):
             order = meaning.order or order
-        heading = self._names[self.at[role]] if self._names else None
+        heading = self._names[self.column_by_role[role]] if self._names else None
         if _SIX_DIGITS.search(str(heading)) and not any(map(is_a_date, cells)):
-            raise InputError(f"{self.place(self.at[role])}: has years of two digits. Write dates as 1950-01-31.")
-        return reader_of(cells, order, self.head.day_zero)
+            raise InputError(
+                f"{self.place(self.column_by_role[role])}: has years of two digits. Write dates as 1950-01-31."
+            )
+        return date_reader(cells, order, self.head.day_zero)
 
     def amounts(self, role: str = "amount", may_be_blank: bool = False) -> Floats:
         """Return each row's amount a year. It is NaN for a blank, and where the row has a reason."""
-        column, decimal = self.at[role], self.statements.decimal
-        unit = self.header.columns[column].amount_unit
-        if self.unit(role):
-            raise InputError(f"{self.heading(role)} is of a share, and not of an amount. Head the amounts as such.")
-        if not unit.is_clear:
-            name = f"{self.head.name}!${column_letters(column)}"
-            each = (
-                f"headings={name}:{period} amount"
-                for period in ("annual", "quarterly", "monthly", "2-weekly", "weekly")
-            )
-            raise InputError(
-                f"{self.place(column)}: cannot tell for how long {quoted(self._names[column])} is. {offer(each)}"
-            )
-        texts = (cell for cell in each_cell(self[role]) if type(cell) is str)
-        sample = self[role].at(np.arange(len(self.rows))[:100]).cells()
-        is_in_pounds_or_dollars = 2 * sum(str(cell)[:1] in ("$", "\u00a3") for cell in sample) > len(sample)
-        implied = self.head.decimal or ("point" if is_in_pounds_or_dollars else None)
-        mark = decimal or infer_mark((text.strip(_CURRENCY) for text in texts), implied, is_money=True)
-        if mark is None:
-            raise InputError(
-                f"{self.place(column)}: amounts such as 1,234 could be whole numbers or fractions. "
-                + offer(["decimal=point", "decimal=comma"])
-            )
+        unit, mark = self._amount_unit(role), self._decimal_mark(role)
         if unit.factor != 1:
             text = f"{self.heading(role)} makes each amount a year {unit.factor:,.10g} times the number beneath it."
             self.notes.append(Note("note", "units", text))
@@ -324,8 +360,37 @@ class Records:
             return amount
 
         plain = self[role].plain(mark)
-        found = self.read(role, parse, np.where((plain >= 0) & (plain <= _LARGEST_AMOUNT), plain, np.nan))
-        return found * unit.factor
+        as_written = self.read(role, parse, np.where((plain >= 0) & (plain <= _LARGEST_AMOUNT), plain, np.nan))
+        return as_written * unit.factor
+
+    def _amount_unit(self, role: str) -> AmountUnit:
+        """Return the unit in the heading of a column of amounts, or raise an error if it is unclear or is a share."""
+        column = self.column_by_role[role]
+        unit = self.header.columns[column].amount_unit
+        if self.unit(role):
+            raise InputError(f"{self.heading(role)} is of a share, and not of an amount. Head the amounts as such.")
+        if not unit.is_clear:
+            name = f"{self.head.name}!${column_letters(column)}"
+            periods = ("annual", "quarterly", "monthly", "2-weekly", "weekly")
+            advice = offer(f"headings={name}:{period} amount" for period in periods)
+            raise InputError(
+                f"{self.place(column)}: cannot tell for how long {quoted(self._names[column])} is. {advice}"
+            )
+        return unit
+
+    def _decimal_mark(self, role: str) -> DecimalMark:
+        """Return the decimal mark of a column of amounts, or raise an error if they read either way."""
+        texts = (cell.strip(_CURRENCY) for cell in each_cell(self[role]) if type(cell) is str)
+        sample = self[role].at(np.arange(len(self.rows))[:100]).cells()
+        is_in_pounds_or_dollars = 2 * sum(str(cell)[:1] in ("$", "\u00a3") for cell in sample) > len(sample)
+        implied = self.head.decimal or ("point" if is_in_pounds_or_dollars else None)
+        mark = self.statements.decimal or infer_mark(texts, implied, is_money=True)
+        if mark is None:
+            raise InputError(
+                f"{self.place(self.column_by_role[role])}: amounts such as 1,234 could be whole numbers or fractions. "
+                + offer(["decimal=point", "decimal=comma"])
+            )
+        return mark
 
     def warning(self, text: str) -> Note:
         return Note("warning", self._headings.noun, f"{self.head.title}: {text}")
@@ -335,68 +400,81 @@ class Records:
         known = {*self.header.stated, *self.header.columns, *self.used}
         return [cell for column, cell in enumerate(self._names) if cell is not None and column not in known]
 
-    def _doubts_of_headings(self) -> Iterator[str]:
+    def _doubts_of_unread_columns(self) -> Iterator[str]:
+        """Yield the doubts about the columns that are not read, with a guess at what any was meant for."""
         likely = {heading: self._headings.likely_role(heading) for heading in self.unread_headings()}
         for heading in [name for name in likely if squeezed(name) in _OF_DEATH and self._headings.noun == "annuitants"]:
             del likely[heading]
             yield f"The column {quoted(heading)} was not read. A life who has died is valued too, so remove such rows."
         for heading, role in likely.items():
-            if role and role not in self.at:
+            if role and role not in self.column_by_role:
                 yield f"The column {quoted(heading)} was not read. Did you mean {self._headings.name(role)}?"
-        like_terms = [quoted(heading) for heading, role in likely.items() if role in self.at]
+        like_terms = [quoted(heading) for heading, role in likely.items() if role in self.column_by_role]
         others = [quoted(heading) for heading, role in likely.items() if not role]
         if like_terms or others:
             yield f"These columns were not read: {listed([*like_terms, *others], len(like_terms) + 8)}."
+
+    def _doubts_of_unknown_words(self) -> Iterator[str]:
+        """Yield a doubt for each column that is read, and whose heading has words that were not understood."""
         for column, meaning in self.header.columns.items():
-            if meaning.left and column not in self.header.stated:
+            if meaning.unknown_words and column not in self.header.stated:
                 read_as = self._headings.name(meaning.role)
                 if meaning.role == "amount":
                     factor = meaning.amount_unit.factor
                     read_as += " a year" if factor == 1 else f", and multiplied by {factor:,.10g}"
-                left = listed(list(map(quoted, meaning.left)))
+                unknown = listed(list(map(quoted, meaning.unknown_words)))
                 heading = quoted(self._names[column])
-                yield f"did not understand {left} in the heading {heading}. It is read as {read_as}."
+                yield f"did not understand {unknown} in the heading {heading}. It is read as {read_as}."
 
     def _doubts_of_titles(self) -> Iterator[str]:
-        """A title may speak of months or of thousands, where the amounts' own heading does not."""
-        amount = self.header.columns.get(self.at.get("amount", -1))
+        """Yield a doubt for each title that speaks of months or thousands, where the amounts' heading does not."""
+        amount = self.header.columns.get(self.column_by_role.get("amount", -1))
         if not amount or amount.amount_unit.is_given:
             return
         units = {"quarter", "month", "fortnight", "week", "thousand", "million"}
         titles = [cell for row in self.head.rows[: max(self.header.row, 0)] for cell in row if isinstance(cell, str)]
         for title in titles:
-            found = [phrase for phrase, meanings in phrases(title) if len(phrase) > 2 and meanings & units]
+            unit_words = [phrase for phrase, senses in phrases(title) if len(phrase) > 2 and senses & units]
             if "000" in words(title):
-                found.append("000")
-            if found:
-                yield f"the title {quoted(title)} has {quoted(found[0])}, but the amounts are read as whole and a year."
+                unit_words.append("000")
+            if unit_words:
+                unit = quoted(unit_words[0])
+                yield f"the title {quoted(title)} has {unit}, but the amounts are read as whole and a year."
 
-    def account(self, *more: tuple[str, Sequence[str]]) -> list[Note]:
-        """How the list was read, and what was not understood. `more` has further options of the reading."""
+    def reading_notes(self, *more: tuple[str, Sequence[str]]) -> list[Note]:
+        """Return the notes on how the list was read, and on what was not understood.
+
+        `more` has further options of the reading.
+        """
         header, headings, title = self.header, self._headings, self.head.title
-        doubts = [*self._doubts_of_headings(), *self._doubts_of_titles()]
-        options = joined(
-            ("headings", [*as_items(self.head, header, headings), *self._stated["headings"]]),
+        doubts = [*self._doubts_of_unread_columns(), *self._doubts_of_unknown_words(), *self._doubts_of_titles()]
+        options = options_text(
+            ("headings", [*as_statements(self.head, header, headings), *self._stated["headings"]]),
             ("read_as", self._stated["read_as"]),
-            ("where", [f"{each.typed}:{each.text}" for each in self.heeded if each.option == "where"]),
+            (
+                "where",
+                [f"{statement.typed}:{statement.text}" for statement in self.heeded if statement.option == "where"],
+            ),
             ("decimal", [self.statements.decimal] if self.statements.decimal else []),
             *more,
         )
-        held = ", ".join(
-            f"{column_letters(c)} {headings.name(each.role)}" for c, each in sorted(header.columns.items())
+        columns = ", ".join(
+            f"{column_letters(c)} {headings.name(meaning.role)}" for c, meaning in sorted(header.columns.items())
         )
-        sentence = f"{self.head.name}: a list of {counted(len(self.rows), 'row')}, with the columns {held}."
+        sentence = f"{self.head.name}: a list of {counted(len(self.rows), 'row')}, with the columns {columns}."
         advice = " The option headings can say what a column holds, or that it is to be ignored."
         warnings = [Note("warning", DOUBT, f"{title}: {text}{advice}") for text in doubts]
-        return [*warnings, *self.notes, *shown([sentence], options, self.heeded)]
+        return [*warnings, *self.notes, *notes_of_reading([sentence], options, self.heeded)]
 
 
 def is_list(source: Range, headings: Headings, options: TableOptions) -> bool:
+    """Return whether a range has the header of this kind of list."""
     head = replace(source, rows=source.rows[:ROWS_SEARCHED])
-    return any(find_header(each, headings, options.about(head)) for each in (head, split_pasted(head)))
+    return any(find_header(cells, headings, options.about(head)) for cells in (head, split_pasted(head)))
 
 
 def _in_columns(source: Range, headings: Headings, options: TableOptions) -> LongList:
+    """Return a range's list as columns. Whole lines that were pasted into single cells are split first."""
     statements = options.about(source)
     header = find_header(source, headings, statements)
     if (lines := split_pasted(source) if header is None else source) is not source:
@@ -411,7 +489,10 @@ def _in_columns(source: Range, headings: Headings, options: TableOptions) -> Lon
 
 
 def looks_like_a_list(source: Range) -> bool:
-    """Whatever its headings. It has a date on each row that few rows share, and sexes or else no ages."""
+    """Return whether a range looks like a list of people, whatever its headings.
+
+    It has a date on each row that few rows share, and sexes or else no ages.
+    """
     rows = source.rows[:ROWS_SEARCHED]
     columns = [[cell for cell in column if cell is not None] for column in zip(*rows, strict=True)]
     has_dates = any(3 * len(set(filter(is_a_date, cells))) > 2 * max(len(cells), 3) for cells in columns)

@@ -46,13 +46,13 @@ class TermColumn(NamedTuple):
 
 def term_columns(records: Records) -> dict[str, TermColumn]:
     """Return the columns that are named after options, and those that hold options as text."""
-    roles = [role for role in records.at if role in ("options", SPOUSE_OPTIONS, *OPTION_COLUMNS)]
+    roles = [role for role in records.column_by_role if role in ("options", SPOUSE_OPTIONS, *OPTION_COLUMNS)]
     return {role: TermColumn(*distinct(records[role]), records.unit(role), records.heading(role)) for role in roles}
 
 
 def stated_ages(records: Records, role: str, expected: str) -> Floats:
     """Return a column of ages in years, with NaN for a blank."""
-    if role not in records.at:
+    if role not in records.column_by_role:
         return np.full(len(records.rows), np.nan)
     unit = records.unit(role)
     if unit not in (None, "years", "months"):

@@ -41,8 +41,10 @@ def labelled_as_totals(labels: Column, is_person: Mask) -> dict[int, Cell]:
     return {row: cell for row, cell in zip(rows.tolist(), labels.at(rows).cells(), strict=True) if is_total(cell)}
 
 
-def that_add_up(labelled: Mapping[int, Cell], amounts: Column, sexes: Ints, is_person: Mask) -> dict[int, Cell]:
-    """Return those of the labelled rows whose amount is the sum of some others. A policy may be called Total.
+def confirmed_subtotals(labelled: Mapping[int, Cell], amounts: Column, sexes: Ints, is_person: Mask) -> dict[int, Cell]:
+    """Return the labelled rows whose amount is the sum of some others.
+
+    A label alone is not enough, as a policy may be called Total.
 
     The others are all the rows, or those above it, or those since the last such label; of either sex, or of its own.
     """
@@ -65,5 +67,6 @@ def that_add_up(labelled: Mapping[int, Cell], amounts: Column, sexes: Ints, is_p
 
 
 def _numbers(amounts: Column) -> Floats:
+    """Return a column of amounts as numbers, with either decimal mark, and NaN for any other cell."""
     cells = (cell.strip("$\u20ac\u00a3 ") if isinstance(cell, str) else cell for cell in each_cell(amounts))
     return np.array([parse_number(cell, "point") or parse_number(cell, "comma") for cell in cells], dtype=float)

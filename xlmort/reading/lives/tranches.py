@@ -42,14 +42,16 @@ def read_tranches(source: Range, reading: TableOptions) -> Tranches:
         return Tranches((), notes=(Note("warning", "annuitants", text),))
     records = Records(source, HEADINGS, reading)
     names = tuple(map(label_of, records["tranche"].cells()))
-    retirement_ages = stated_ages(records, "retirement age", "an age") if "retirement age" in records.at else None
+    retirement_ages = (
+        stated_ages(records, "retirement age", "an age") if "retirement age" in records.column_by_role else None
+    )
     for position, name in enumerate(names):
         fault = records.reasons.get(position)
         if not squeezed(name) or squeezed(name) in map(squeezed, names[:position]):
             fault = "Each row needs a tranche with a name of its own."
         if fault:
             raise InputError(f"{source.title}, row {records.rows[position] + 1}: {fault}")
-    notes = tuple(note for note in records.account() if note.level != "reading" or note.topic == HEEDED)
+    notes = tuple(note for note in records.reading_notes() if note.level != "reading" or note.topic == HEEDED)
     return Tranches(names, term_columns(records), retirement_ages, notes)
 
 
@@ -63,7 +65,7 @@ class Pensions:
     misses_its_total: Mask
     tranches: Labels | None = None
     terms: dict[str, TermColumn] = field(default_factory=dict)  # of their tranches
-    retirement_ages: Floats | None = None  # likewise
+    retirement_ages: Floats | None = None  # of their tranches
 
     def labels(self, of_rows: Labels | None) -> Labels | None:
         """Return a label for each pension, given one for each row of the list."""
@@ -78,7 +80,7 @@ class Pensions:
 def pensions_in(records: Records, tranches: Tranches | None) -> Pensions:
     """Return a list's pensions, with the terms of their tranches."""
     names = tranches.names if tranches else ()
-    if tranches and any(TRANCHE + name in records.at for name in names):
+    if tranches and any(TRANCHE + name in records.column_by_role for name in names):
         return _from_columns(records, tranches)
     amounts, labels = records.amounts(), records.labels("tranche")
     as_written = amounts / _factor(records, "amount")
@@ -94,7 +96,8 @@ def pensions_in(records: Records, tranches: Tranches | None) -> Pensions:
 
 
 def _factor(records: Records, role: str) -> float:
-    return records.header.columns[records.at[role]].amount_unit.factor
+    """Return what the heading of a column of amounts multiplies them by, to give the whole amount for a year."""
+    return records.header.columns[records.column_by_role[role]].amount_unit.factor
 
 
 def _tranches_named(labels: Labels, records: Records, names: tuple[str, ...]) -> Ints:
@@ -113,7 +116,9 @@ def _tranches_named(labels: Labels, records: Records, names: tuple[str, ...]) ->
 def _from_columns(records: Records, tranches: Tranches) -> Pensions:
     """Return a pension for each filled cell in the tranches' columns. A row with none gets one pension of 0."""
     roles = [TRANCHE + name for name in tranches.names]
-    if missing := [name for name, role in zip(tranches.names, roles, strict=True) if role not in records.at]:
+    if missing := [
+        name for name, role in zip(tranches.names, roles, strict=True) if role not in records.column_by_role
+    ]:
         unread = listed(list(map(quoted, records.unread_headings())), 20)
         raise InputError(
             f"{records.head.title}: has no column for the tranche {quoted(missing[0])}. Spell it as the list does, or "
@@ -152,11 +157,11 @@ def _warnings_of_totals(records: Records, roles: list[str], by_tranche: Floats) 
 
 def _misses_its_total(records: Records, sums: Floats) -> Mask:
     """Return whether each row's tranches differ from its column of whole amounts, which is then only a check."""
-    if "amount" not in records.at:
+    if "amount" not in records.column_by_role:
         return np.zeros(len(sums), dtype=bool)
     differs = abs(records.amounts(may_be_blank=True) - sums) > _ROUNDING * _factor(records, "amount")
     if 2 * differs.sum() > len(sums):
-        letter = column_letters(records.at["amount"])
+        letter = column_letters(records.column_by_role["amount"])
         raise InputError(
             f"{records.heading('amount')} is of amounts, but they are not the sums of the tranches. If a tranche is "
             f'missing, add it. To leave the column out, add the option "headings={records.head.name}!${letter}:ignore".'
@@ -165,6 +170,7 @@ def _misses_its_total(records: Records, sums: Floats) -> Mask:
 
 
 def _with_terms(pensions: Pensions, tranches: Tranches, positions: Ints) -> Pensions:
+    """Return the pensions with the terms of their tranches. `positions` has each one's place among the tranches."""
     terms = {role: column.at(positions) for role, column in tranches.terms.items()}
     ages = None if tranches.retirement_ages is None else tranches.retirement_ages[positions]
     return replace(pensions, terms=terms, retirement_ages=ages)

@@ -110,6 +110,7 @@ def _payments_a_year(period: re.Match[str]) -> int:
 
 
 def _times_and_count(period: re.Match[str]) -> tuple[int, int]:
+    """Return how many of a period's unit make a year, and the number before it: (52, 4) for "4 weekly"."""
     count = period["count"] or "1"
     return next(times for times in _PERIODS.values() if period[f"n{times}"]), _NUMBERS.get(count) or int(count)
 

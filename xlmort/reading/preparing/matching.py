@@ -6,7 +6,7 @@ import numpy as np
 
 from xlmort.arrays import Floats, Ints
 from xlmort.messages import InputError, Note, spans, warnings_in
-from xlmort.reading.cells.statements import DOUBT, joined, shown
+from xlmort.reading.cells.statements import DOUBT, notes_of_reading, options_text
 from xlmort.reading.layouts.table import Table
 from xlmort.reading.layouts.unlabelled import STRAY, TOO_OLD
 from xlmort.reading.preparing import age_reached, checks, head_counts, lexis
@@ -180,13 +180,13 @@ def _reading_notes(
         "sex": selection.sex if deaths.sexes or exposures.sexes else None,
         "decimal": selection.decimal,
     }
-    options = joined(
+    options = options_text(
         *((name, by_table[0][name] + by_table[1][name]) for name in by_table[0]),
         *((name, [value]) for name, value in given.items() if value),
     )
     day = f" They are head counts on {DAYS[count_day]}." if count_day else ""
     sentences = [deaths.describe(with_origin=False), exposures.describe(with_origin=False) + day]
-    return shown(sentences, options, (*deaths.reading.heeded, *exposures.reading.heeded))
+    return notes_of_reading(sentences, options, (*deaths.reading.heeded, *exposures.reading.heeded))
 
 
 def _by_last_birthday(

@@ -8,7 +8,7 @@ from xlmort.arrays import Floats, Ints
 from xlmort.messages import InputError, Note, listed, quoted
 from xlmort.reading.cells import Range
 from xlmort.reading.cells.labels import ULTIMATE, Measure
-from xlmort.reading.cells.statements import DOUBT, TableOptions, aim, joined, shown
+from xlmort.reading.cells.statements import DOUBT, TableOptions, notes_of_reading, options_text, table_prefix
 from xlmort.reading.cells.vocabulary import words
 from xlmort.reading.layouts.rate_checks import why_not_mortality
 from xlmort.reading.layouts.reading import RATES
@@ -51,7 +51,7 @@ def read_rates(source: Range, options: TableOptions, is_second: bool = False) ->
         return _rate_table(table, values, faults, (*notes, *_table_notes(table)))
     q = _q_from(values, measure, table.ages, source)
     q = np.where(abs(q - q.clip(0, 1)) < _ROUNDING, q.clip(0, 1), q)
-    if reason := why_not_mortality(table.ages, q, aim(source) if (measure, per) == ("q", 1) else None):
+    if reason := why_not_mortality(table.ages, q, table_prefix(source) if (measure, per) == ("q", 1) else None):
         raise InputError(f"{source.title}: these numbers cannot be mortality rates: {reason}.")
     is_impossible = (q > 1) | (q < 0)
     faults += [_impossible_rate(table, sex, x, t, values[x, t]) for x, t in np.argwhere(is_impossible)]
@@ -88,7 +88,7 @@ def _reading_notes(table: Table, options: TableOptions, sex: Sex | None) -> list
     by_option = table.reading.as_options("improvement" if table.reading.measure not in RATES else "")
     by_option["sex"] = [sex] if sex and options.sex else []
     by_option["decimal"] = [options.decimal] if options.decimal else []
-    return shown([table.describe(with_origin=False)], joined(*by_option.items()), table.reading.heeded)
+    return notes_of_reading([table.describe(with_origin=False)], options_text(*by_option.items()), table.reading.heeded)
 
 
 def _rate_table(table: Table, q: Floats, faults: list[Fault], notes: tuple[Note, ...]) -> RateTable:

@@ -8,7 +8,7 @@ import numpy as np
 from xlmort.arrays import Floats, Ints
 from xlmort.messages import InputError, labelled
 from xlmort.reading.cells.labels import ULTIMATE, open_duration
-from xlmort.reading.cells.statements import aim, letter_of, offer
+from xlmort.reading.cells.statements import letter_of, offer, table_prefix
 from xlmort.reading.cells.vocabulary import mentions
 from xlmort.reading.layouts.frame import Column
 from xlmort.reading.layouts.meaning import label_headings
@@ -34,7 +34,9 @@ def by_attained_age(table: Table, values: Floats) -> tuple[Ints, Floats, Floats,
     are_survivors = table.reading.measure == "l"
     if is_by_selection is None and not are_survivors:
         is_by_selection = _by_selection_in_numbers(table, select, ultimate, shares_ages)
-    age_column = aim(table.source) + letter_of(first.roles["age"], table.source.rows[: table.reading.frame.body.start])
+    age_column = table_prefix(table.source) + letter_of(
+        first.roles["age"], table.source.rows[: table.reading.frame.body.start]
+    )
     remedy = offer(f"headings={age_column}:{kind}" for kind in ("age at selection", "attained age"))
     if is_by_selection is None and (shares_ages or are_survivors):
         raise InputError(f"{table.source.title}: cannot tell whether its ages are those at selection. {remedy}")
