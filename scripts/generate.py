@@ -17,7 +17,7 @@ from xlmort.options.curves import with_curves
 from xlmort.reading.cells import Rows
 from xlmort.workbooks import sample_lives
 from xlmort.workbooks.basis.book import basis_book
-from xlmort.workbooks.layout.page import Book
+from xlmort.workbooks.layout.page import WorkbookLayout
 from xlmort.workbooks.templates import TEMPLATES, danish
 
 ROOT = Path(__file__).parent.parent
@@ -45,7 +45,7 @@ names.
 """
 
 
-def example_basis() -> Book:
+def example_basis() -> WorkbookLayout:
     """On a date and a curve, with capped increases, beside the basis of the last release."""
     inputs = danish(
         "tables=female, male; valuation_date=2027-03-31; frequency=12; curve=Discount; inflation=CPI; "

@@ -4,7 +4,7 @@ import pytest
 
 from scripts import generate
 from xlmort.hosts.file.draw import draw
-from xlmort.workbooks.layout.page import Book, Style, Tab
+from xlmort.workbooks.layout.page import Style, Tab, WorkbookLayout
 
 STALE = "is stale: run python -m scripts.generate"
 
@@ -23,7 +23,7 @@ def test_a_template_is_written_again_only_when_its_content_changes(tmp_path, mon
     def generated(number):
         tab = Tab("Only", "#000000")
         tab.put(0, 0, [[number]], Style())
-        monkeypatch.setattr(generate, "SHIPPED", {"one": lambda: Book((tab,), {})})
+        monkeypatch.setattr(generate, "SHIPPED", {"one": lambda: WorkbookLayout((tab,), {})})
         generate.main()
         return (tmp_path / "one.xlsx").read_bytes()
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from xlmort.hosts.file.draw import draw
 from xlmort.workbooks.layout import house_style, listing
-from xlmort.workbooks.layout.page import Book, Tab
+from xlmort.workbooks.layout.page import Tab, WorkbookLayout
 
 
 def as_a_paragraph(note):
@@ -27,7 +27,7 @@ def in_a_table(note):
 @given(words=st.integers(1, 2500))
 def test_every_word_is_in_a_row_that_excel_accepts_and_that_is_tall_enough(lay_out, words):
     note = " ".join(f"word{number}" for number in range(words))
-    sheet = openpyxl.load_workbook(BytesIO(draw(Book((lay_out(note),), {}))))["Notes"]
+    sheet = openpyxl.load_workbook(BytesIO(draw(WorkbookLayout((lay_out(note),), {}))))["Notes"]
     cells = [cell for row in sheet.iter_rows() for cell in row if "word" in str(cell.value)]
     assert re.findall(r"word\d+", " ".join(cell.value for cell in cells)) == note.split()
     for cell in cells:

@@ -24,7 +24,7 @@ from xlmort.options.reading import read_options
 from xlmort.reading.cells import Cell, as_range, tidy_rows
 from xlmort.reading.sample import sample
 from xlmort.workbooks import model_workbook, sample_lives
-from xlmort.workbooks.layout.page import Area, Book, Style, Tab
+from xlmort.workbooks.layout.page import Area, Style, Tab, WorkbookLayout
 from xlmort.workbooks.results import results
 from xlmort.workbooks.tabs import analyses, experience, review, settings
 from xlmort.workbooks.templates import TEMPLATES
@@ -88,7 +88,7 @@ def _steps(desk: Desk) -> Iterator[tuple[str, Callable[[], object]]]:
         if template.name != "tour":
             tag = f"new_model.{template.name}"
             yield f"Button {tag}", partial(lambda tag, book: _check_opens(desk, tag, book()), tag, template.book)
-    yield "Button help", lambda: _check_opens(desk, "help", Book((Tab("Buttons", ""),), {}))
+    yield "Button help", lambda: _check_opens(desk, "help", WorkbookLayout((Tab("Buttons", ""),), {}))
     yield "A small model", partial(_open_small_model, desk)
     yield "Button refresh", lambda: _check_writes(desk, "refresh", results(small_inputs()).tabs)
     yield (
@@ -137,7 +137,7 @@ def _press(desk: Desk, tag: str, expected: str = "") -> None:
         raise InputError(f"It said: {message}" if message else "It said nothing.")
 
 
-def _check_opens(desk: Desk, tag: str, book: Book, close: bool = True) -> None:
+def _check_opens(desk: Desk, tag: str, book: WorkbookLayout, close: bool = True) -> None:
     _press(desk, tag)
     try:
         for tab in book.tabs:
@@ -147,7 +147,7 @@ def _check_opens(desk: Desk, tag: str, book: Book, close: bool = True) -> None:
             desk.host.close_workbook()
 
 
-def _check_calculates(desk: Desk, name: str, tour: Callable[[], Book]) -> None:
+def _check_calculates(desk: Desk, name: str, tour: Callable[[], WorkbookLayout]) -> None:
     _check_tab(desk.host, next(tab for tab in tour().tabs if tab.name == name))
 
 
@@ -160,12 +160,12 @@ def _check_writes(desk: Desk, tag: str, tabs: Sequence[Tab]) -> None:
 def _check_analysis(desk: Desk, tag: str, analysis: str) -> None:
     inputs = small_inputs(ONLY_FOR.get(analysis, "apc"))
     if analysis in ONLY_FOR:
-        paint(desk.host, Book((settings.tab(inputs),), {}))
+        paint(desk.host, WorkbookLayout((settings.tab(inputs),), {}))
     try:
         _check_writes(desk, tag, [analyses.tab_of_each_sex(analysis, inputs)])
     finally:
         if analysis in ONLY_FOR:
-            paint(desk.host, Book((settings.tab(small_inputs()),), {}))
+            paint(desk.host, WorkbookLayout((settings.tab(small_inputs()),), {}))
 
 
 def _check_inserts(desk: Desk, name: str, tab: str) -> None:

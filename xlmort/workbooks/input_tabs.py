@@ -38,7 +38,8 @@ def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given:
     if curves and not options.curves:
         options = replace(options, curves=_curves_if_any(curves, options))
     bases = _read_bases_tab(read, has, options) if has_input(BASES) else None
-    needs_data = any(name not in own_tables and not is_unisex(name) for name in names) or not (own_tables or bases)
+    projects_a_sex = any(name not in own_tables and not is_unisex(name) for name in names)
+    needs_data = projects_a_sex or not (own_tables or bases)
     deaths, exposures = (
         read(tab, tab.lower()) if needs_data or has(tab) else Range([], tab.lower()) for tab in (DEATHS, EXPOSURES)
     )

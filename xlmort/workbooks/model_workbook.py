@@ -13,7 +13,7 @@ from xlmort.reading.preparing.inspection import read_tables, refuse_errors, sele
 from xlmort.reading.preparing.selection import Selection
 from xlmort.tables.limits import Sex
 from xlmort.workbooks.input_tabs import ANNUITANTS, BASES, CURVES, DEATHS, EXPOSURES, REFERENCE, TRANCHES
-from xlmort.workbooks.layout.page import Book, Tab
+from xlmort.workbooks.layout.page import Tab, WorkbookLayout
 from xlmort.workbooks.layout.renaming import renamed
 from xlmort.workbooks.tabs import (
     assumptions,
@@ -96,7 +96,7 @@ def input_tabs(inputs: Inputs) -> tuple[Tab, ...]:
     )
 
 
-def new_book(inputs: Inputs, *in_front: Tab) -> Book:
+def new_book(inputs: Inputs, *in_front: Tab) -> WorkbookLayout:
     """Return a model workbook, with the tabs `in_front` before its input tabs."""
     users_names = {name.casefold() for name in _own_tabs(inputs)}
     new_names = {name: f"{name} (xlmort)" for name in _GIVE_WAY if name.casefold() in users_names}
@@ -104,4 +104,4 @@ def new_book(inputs: Inputs, *in_front: Tab) -> Book:
     names = [tab.name.casefold() for tab in tabs]
     if taken := [name for name in _own_tabs(inputs) if names.count(name.casefold()) > 1]:
         raise InputError(f"tables: {taken[0]} is one of xlmort's own tabs. Name a sex, or a tab of your own rates.")
-    return Book(tabs, {FORMAT_NAME: FORMAT_VERSION})
+    return WorkbookLayout(tabs, {FORMAT_NAME: FORMAT_VERSION})

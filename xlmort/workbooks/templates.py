@@ -12,7 +12,7 @@ from xlmort.reading.cells import Range, as_range
 from xlmort.reading.preparing.selection import Span
 from xlmort.reading.sample import sample
 from xlmort.workbooks import sample_lives, sample_scheme
-from xlmort.workbooks.layout.page import Book, Tab
+from xlmort.workbooks.layout.page import Tab, WorkbookLayout
 from xlmort.workbooks.model_workbook import new_book
 from xlmort.workbooks.results import results
 from xlmort.workbooks.tabs import guide, tour
@@ -31,11 +31,11 @@ class Template:
     has_results: bool = True
     keeps: tuple[str, ...] = ("model",)  # the settings that suit any data
 
-    def start(self, inputs: Inputs) -> Book:
+    def start(self, inputs: Inputs) -> WorkbookLayout:
         """Return the workbook before its first refresh."""
         return new_book(with_usual_cases(inputs), *self.guide(inputs))
 
-    def book(self) -> Book:
+    def book(self) -> WorkbookLayout:
         """Return the workbook as it ships."""
         inputs = with_usual_cases(self.inputs())
         return new_book(inputs, *self.guide(inputs), *(results(inputs).tabs if self.has_results else ()))

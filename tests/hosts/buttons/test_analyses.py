@@ -13,7 +13,7 @@ from xlmort.hosts.file.read import read_model
 from xlmort.hosts.file.save import save
 from xlmort.jobs.projection import pipeline
 from xlmort.options.analysis_tabs import ANALYSES, ONLY_FOR, tab_name
-from xlmort.workbooks.layout.page import Book
+from xlmort.workbooks.layout.page import WorkbookLayout
 from xlmort.workbooks.tabs.analyses import tab as analysis_tab
 
 pytestmark = pytest.mark.slow
@@ -35,7 +35,7 @@ def test_each_button_writes_what_a_file_gets(host, model_file, run, model):
     inputs = read_model(Path("all.xlsx"))
     data = pipeline.read(inputs.deaths, inputs.exposures, inputs.options)
     # Each on its own: a Refresh leaves the warnings that they share to the Summary.
-    save(Book(tuple(analysis_tab(each, data, inputs.options) for each in analyses), {}), Path("alone.xlsx"))
+    save(WorkbookLayout(tuple(analysis_tab(each, data, inputs.options) for each in analyses), {}), Path("alone.xlsx"))
     expected = openpyxl.load_workbook("alone.xlsx")
     for analysis in analyses:
         tab = tab_name(analysis)

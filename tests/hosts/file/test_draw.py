@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook
 
 from xlmort.hosts.file.draw import draw
 from xlmort.messages import InputError
-from xlmort.workbooks.layout.page import Book, Style, Tab
+from xlmort.workbooks.layout.page import Style, Tab, WorkbookLayout
 from xlmort.workbooks.results import results
 from xlmort.workbooks.templates import danish
 
@@ -39,7 +39,7 @@ def test_every_cell_is_read_back_exactly_and_a_later_block_lies_over_an_earlier_
     for top, left, rows, bold in blocks:
         tab.put(top, left, rows, Style(bold=bold))
         expected |= {(r, c): (cell, bold) for r, row in enumerate(rows, top) for c, cell in enumerate(row, left)}
-    sheet = openpyxl.load_workbook(BytesIO(draw(Book((tab,), {}))))["T"]
+    sheet = openpyxl.load_workbook(BytesIO(draw(WorkbookLayout((tab,), {}))))["T"]
     assert {
         (r, c): (sheet.cell(r + 1, c + 1).value, sheet.cell(r + 1, c + 1).font.bold) for r, c in expected
     } == expected
@@ -53,7 +53,7 @@ def test_a_formula_keeps_its_text_and_its_stored_value():
     tab, stored = Tab("T", "#000000"), {"=1<2": True, '="a"&"<b>"': "a<b>", "=1/3": 1 / 3, '=""': ""}
     for n, (formula, value) in enumerate(stored.items()):
         tab.formulas[tab.put(0, n, [[value]], Style())] = formula
-    content = draw(Book((tab,), {}))
+    content = draw(WorkbookLayout((tab,), {}))
     assert list(openpyxl.load_workbook(BytesIO(content))["T"].values) == [tuple(stored)]
     assert CalamineWorkbook.from_filelike(BytesIO(content)).get_sheet_by_index(0).to_python() == [[*stored.values()]]
 
@@ -62,10 +62,10 @@ def test_what_a_workbook_cannot_hold_is_refused_or_not_offered():
     tab = Tab("Only", "#000000")
     area = tab.put(1, 2, [["x" * 32_767]], Style())
     tab.offer(area, ("long name " * 13, "another " * 17))
-    assert not openpyxl.load_workbook(BytesIO(draw(Book((tab,), {})))).active.data_validations.dataValidation
+    assert not openpyxl.load_workbook(BytesIO(draw(WorkbookLayout((tab,), {})))).active.data_validations.dataValidation
     tab.put(1, 2, [["x" * 32_768]], Style())
     with pytest.raises(InputError, match="cell C2: has 32,768 characters"):
-        draw(Book((tab,), {}))
+        draw(WorkbookLayout((tab,), {}))
 
 
 @pytest.mark.parametrize("hook", ["QuickWorkbook._get_packager", "QuickSheet._write_rows"])
@@ -74,11 +74,11 @@ def test_an_xlsxwriter_that_no_longer_calls_a_hook_is_an_error_and_never_an_empt
     tab = Tab("Numbers", "#000000")
     tab.put(0, 0, [[1.5]], Style())
     with pytest.raises(InputError, match="does not work as xlmort expects"):
-        draw(Book((tab,), {}))
+        draw(WorkbookLayout((tab,), {}))
 
 
 def test_charts_draw_the_cells_of_rows_that_are_folded_away():
-    with ZipFile(BytesIO(draw(Book(results(danish("simulations=20")).tabs, {})))) as archive:
+    with ZipFile(BytesIO(draw(WorkbookLayout(results(danish("simulations=20")).tabs, {})))) as archive:
         charts = [archive.read(name) for name in archive.namelist() if name.startswith("xl/charts/chart")]
     assert charts
     assert not any(b'<c:plotVisOnly val="1"/>' in chart for chart in charts)

@@ -9,7 +9,7 @@ from tests.support import the_error
 from xlmort.hosts.buttons.press import ACTIONS
 from xlmort.hosts.live.paint import paint
 from xlmort.workbooks.layout import listing
-from xlmort.workbooks.layout.page import Book
+from xlmort.workbooks.layout.page import WorkbookLayout
 
 pytestmark = pytest.mark.slow
 
@@ -93,7 +93,7 @@ def test_a_very_long_note_asks_for_no_row_that_excel_would_refuse(excel, model_f
     excel.open(model_file)
     note = "A long note. " * 400
     page = listing.tab("Notes", "Notes", [["finding"], [note]])[0]
-    with patch.dict(ACTIONS, check_data=lambda host: "".join(paint(host, Book((page,), {})))):
+    with patch.dict(ACTIONS, check_data=lambda host: "".join(paint(host, WorkbookLayout((page,), {})))):
         assert excel.press("check_data") == []
     assert excel.height("Notes", 6) == 409
     assert str(excel.rows("Notes")).count("long") == 400

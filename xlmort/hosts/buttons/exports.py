@@ -16,7 +16,7 @@ from xlmort.reading.cells.statements import TableOptions
 from xlmort.reading.publishers.standard_tables import candidates, read_standard
 from xlmort.workbooks.basis.book import basis_book
 from xlmort.workbooks.layout import listing
-from xlmort.workbooks.layout.page import Book
+from xlmort.workbooks.layout.page import WorkbookLayout
 
 
 def export_basis(host: Host, choice: str) -> str:
@@ -50,7 +50,7 @@ def import_table(host: Host) -> str:
     names = (name for name in (f"Table {n}" for n in count(1)) if not input_tab(name, tabs))
     tables = [read_any(source, TableOptions()) for source in sources]
     pages = (listing.tab(name, name, table.rows, table.title)[0] for name, table in zip(names, tables, strict=False))
-    remarks = paint(host, Book(tuple(pages), {}))
+    remarks = paint(host, WorkbookLayout(tuple(pages), {}))
     warnings = [text for table in tables for text in warnings_in(table.notes)]
     return "\n".join([*remarks, *warnings])
 

@@ -13,7 +13,7 @@ from xlmort.hosts.live.paint import held, paint
 from xlmort.messages import InputError, counted, unknown, warnings_in
 from xlmort.progress import counting
 from xlmort.workbooks.input_tabs import SETTINGS
-from xlmort.workbooks.layout.page import Area, Book
+from xlmort.workbooks.layout.page import Area, WorkbookLayout
 from xlmort.workbooks.tabs import review
 
 # Excel 365 puts @ before a call that comes from an older program, and then shows only the table's first cell.
@@ -97,7 +97,7 @@ def review_formulas(host: Host) -> str:
                 remarks += review.remarks(cell, call.name, list(call.result.notes())) if call.result else failure
             if calls and calls[-1].result:
                 remarks += [review.Remark(cell, name, "warning", text) for text in _size_warnings(selection, calls[-1])]
-    return "\n".join(paint(host, Book((review.tab(len(formulas), review.lines_of(remarks)),), {})))
+    return "\n".join(paint(host, WorkbookLayout((review.tab(len(formulas), review.lines_of(remarks)),), {})))
 
 
 def repair_links(host: Host) -> str:

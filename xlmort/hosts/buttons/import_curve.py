@@ -17,7 +17,7 @@ from xlmort.reading.cells.labels import squeezed
 from xlmort.reading.curves.meaning import CurveQuestion
 from xlmort.tables.curves import SpotCurve
 from xlmort.workbooks.input_tabs import CURVES, SETTINGS
-from xlmort.workbooks.layout.page import Book
+from xlmort.workbooks.layout.page import WorkbookLayout
 from xlmort.workbooks.tabs import data
 
 CurvesByName = dict[str, SpotCurve]
@@ -41,7 +41,7 @@ def import_curve(host: Host) -> str:
         return ""
     title = f"Yearly spot rates. {listed(list(imported), 3)}: from {source.origin.split(',')[0]}."
     table = as_range([[title], *curve_rows(kept | imported)], "curves")
-    remarks = paint(host, Book((data.copied(CURVES, table),), {}))
+    remarks = paint(host, WorkbookLayout((data.copied(CURVES, table),), {}))
     note_texts = [note.text for note in notebook if note.level != "reading"]
     advice = f"To discount on a curve, give its name as the setting curve, such as {next(iter(imported))}."
     return "\n".join([f"Imported {listed(list(imported), 5)}.", *note_texts[:10], *remarks, advice])

@@ -12,7 +12,7 @@ from xlmort.reading.cells.statements import TableOptions
 from xlmort.reading.lives import study_lives
 from xlmort.reading.lives.records import is_list
 from xlmort.workbooks.input_tabs import ANNUITANTS, LIVES, SETTINGS
-from xlmort.workbooks.layout.page import Book
+from xlmort.workbooks.layout.page import WorkbookLayout
 from xlmort.workbooks.tabs import data
 
 
@@ -33,7 +33,7 @@ def import_list(host: Host) -> str:
         f"Replace all that is on {name}? This cannot be undone."
     ):
         return ""
-    remarks = paint(host, Book((data.lives_tab(source) if is_for_study else data.copied(name, source),), {}))
+    remarks = paint(host, WorkbookLayout((data.lives_tab(source) if is_for_study else data.copied(name, source),), {}))
     if source.hidden_rows:
         remarks.append(f"The file hides {counted(len(source.hidden_rows), 'row')}. They are imported, and now show.")
     advice = f"The tab {CHECK_TAB} shows how each column is read. Check it, and then press Refresh."

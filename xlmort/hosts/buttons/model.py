@@ -36,7 +36,7 @@ from xlmort.workbooks import model_workbook
 from xlmort.workbooks.input_tabs import DEATHS, EXPOSURES, LIVES, SETTINGS, gather
 from xlmort.workbooks.layout import listing
 from xlmort.workbooks.layout.both_sexes import with_each_sex
-from xlmort.workbooks.layout.page import Area, Book, Tab
+from xlmort.workbooks.layout.page import Area, Tab, WorkbookLayout
 from xlmort.workbooks.results import PROJECTION_TABS, results
 from xlmort.workbooks.tabs import analyses, assumptions, change, data, experience, portfolio, sensitivities, summary
 from xlmort.workbooks.templates import TEMPLATES
@@ -62,10 +62,10 @@ def help(host: Host) -> str:
     tables = {"buttons": buttons, **help_tables(list(FUNCTIONS.values()))}
     hint = 'In a cell, =MORT_HELP("MORT_APC") or =MORT_HELP("clip") explains one name.'
     tabs = (listing.tab(topic.title(), f"xlmort {topic}", rows, hint)[0] for topic, rows in tables.items())
-    return _open_as_new_workbook(host, Book(tuple(tabs), {}))
+    return _open_as_new_workbook(host, WorkbookLayout(tuple(tabs), {}))
 
 
-def _open_as_new_workbook(host: Host, book: Book) -> str:
+def _open_as_new_workbook(host: Host, book: WorkbookLayout) -> str:
     host.new_workbook(book.tabs[0].name)
     if book.tabs[0].is_result:  # or the new workbook's one tab would be taken for the user's
         host.mark(book.tabs[0].name)
@@ -112,9 +112,9 @@ def check_data(host: Host) -> str:
         source = Range(tidy_rows(host.read(shown)), "rates", f"tab {shown}", is_tab=True)
         rows = (check_list(source, Inputs.without_data(Options())) or check_rates(source, TableOptions())).rows
         if rows[2][0] == "read":
-            return "\n".join(paint(host, Book((_tab_of_findings(rows),), {})))
+            return "\n".join(paint(host, WorkbookLayout((_tab_of_findings(rows),), {})))
     inputs = read_inputs(host)
-    remarks = paint(host, Book((_check_tab(inputs),), {}))
+    remarks = paint(host, WorkbookLayout((_check_tab(inputs),), {}))
     _resize_names(host, inputs)
     return "\n".join(remarks)
 
@@ -138,7 +138,7 @@ def refresh(host: Host) -> str:
     if experience.NAME in own_tabs and not inputs.lives:
         tabs.append(experience.failed("This workbook has no lives to study. You can delete this tab."))
     stale = [name for name in own_tabs if name not in [tab.name for tab in tabs]]
-    book = Book(tuple(tabs), {model_workbook.FORMAT_NAME: model_workbook.FORMAT_VERSION})
+    book = WorkbookLayout(tuple(tabs), {model_workbook.FORMAT_NAME: model_workbook.FORMAT_VERSION})
     remarks = paint(host, book)
     stale_names = [defined for name in stale for defined in _NAMES_ON[name]]
     remove_tabs(host, [own_tabs[name] for name in stale], stale_names)
@@ -158,13 +158,13 @@ def analyse(host: Host, analysis: str) -> str:
     inputs = read_inputs(host)
     host.progress(tab_name(analysis))
     page = analyses.tab_of_each_sex(analysis, inputs)
-    return "\n".join(paint(host, Book((page,), {})))
+    return "\n".join(paint(host, WorkbookLayout((page,), {})))
 
 
 def experience_study(host: Host) -> str:
     inputs = read_inputs(host)
     host.progress("Studying the lives")
-    return "\n".join(paint(host, Book((experience.tab(study_to_show(inputs)),), {})))
+    return "\n".join(paint(host, WorkbookLayout((experience.tab(study_to_show(inputs)),), {})))
 
 
 def analysis_of_change(host: Host) -> str:
@@ -174,7 +174,7 @@ def analysis_of_change(host: Host) -> str:
         return ""
     host.progress("Stepping from the old values to the new")
     analysis = change_steps.analysis_of_change(read_model(Path(path)), inputs)
-    return "\n".join(paint(host, Book((change.tab(analysis, Path(path).name, "this workbook"),), {})))
+    return "\n".join(paint(host, WorkbookLayout((change.tab(analysis, Path(path).name, "this workbook"),), {})))
 
 
 def _check_tab(inputs: Inputs) -> Tab:

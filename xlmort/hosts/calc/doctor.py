@@ -18,7 +18,7 @@ from xlmort.hosts.file.read import read_range
 from xlmort.hosts.file.save import save
 from xlmort.hosts.live.host import Host
 from xlmort.messages import InputError
-from xlmort.workbooks.layout.page import Book, Style, Tab
+from xlmort.workbooks.layout.page import Style, Tab, WorkbookLayout
 
 _PACKAGES = "On Debian or Ubuntu, install the packages libreoffice-calc and python3-uno."
 _LONGEST = 1800  # seconds, for all the steps
@@ -37,7 +37,7 @@ def checks(only: Sequence[str] = ()) -> Iterator[CheckResult]:
     tab.formulas[tab.put(0, 0, [[0]] * 2, Style())] = '=MORT_HELP("clip")'
     with TemporaryDirectory() as folder:
         path, saved, log = (Path(folder, name) for name in ("trial.xlsx", "saved", "steps"))
-        save(Book((tab,), {}), path)
+        save(WorkbookLayout((tab,), {}), path)
         # A Calc that is already running would convert the file, but never sees the errand.
         errand = os.environ | {ERRAND: json.dumps([str(log), list(only)])}
         install.run(

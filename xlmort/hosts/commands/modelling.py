@@ -18,7 +18,7 @@ from xlmort.options.reading import read_options
 from xlmort.reading.cells import Range, as_range
 from xlmort.tables.days import when
 from xlmort.workbooks import model_workbook
-from xlmort.workbooks.layout.page import Book
+from xlmort.workbooks.layout.page import WorkbookLayout
 from xlmort.workbooks.results import results
 from xlmort.workbooks.tabs import review as review_tab
 from xlmort.workbooks.templates import DEFAULT_TEMPLATE, TEMPLATES, with_usual_cases
@@ -132,7 +132,7 @@ def review(file: str, output: str | None, force: bool) -> CommandOutput:
         count, remarks = saved_formulas.review(book)
     lines = review_tab.lines_of(remarks)
     target = path.name if path.resolve().parent == destination.path.resolve().parent else str(path.resolve())
-    destination.save(Book((review_tab.tab(count, lines, target),), {}))
+    destination.save(WorkbookLayout((review_tab.tab(count, lines, target),), {}))
     texts = (f"{line.place} {line.first.function}, {line.first.level}: {line.first.text}" for line in lines)
     return CommandOutput("\n".join([*texts, review_tab.verdict(count, lines), f"Wrote {destination.path}\n"]))
 

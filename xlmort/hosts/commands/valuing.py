@@ -44,7 +44,7 @@ from xlmort.reading.cells.statements import TableOptions
 from xlmort.reading.lives.study_lives import HEADINGS as LIVES_HEADINGS
 from xlmort.workbooks.basis.book import basis_book
 from xlmort.workbooks.layout import listing
-from xlmort.workbooks.layout.page import Book
+from xlmort.workbooks.layout.page import WorkbookLayout
 from xlmort.workbooks.tabs import change as change_tab
 from xlmort.workbooks.tabs import experience as experience_tab
 from xlmort.workbooks.tabs import portfolio as portfolio_tabs
@@ -102,7 +102,7 @@ def portfolio(
     capital_warnings = warnings_in(capital.notes) if capital else ()
     warnings = [*_all_warnings(inputs.options, valued.notes, warnings_in(valued.notes)), *capital_warnings]
     if capital:
-        destination.save(Book(portfolio_tabs.tabs(valued, capital), {}))
+        destination.save(WorkbookLayout(portfolio_tabs.tabs(valued, capital), {}))
     else:
         destination.write_csv(values_csv(values_by_row(valued)))
     return CommandOutput(
@@ -127,7 +127,7 @@ def experience(
     warnings = _all_warnings(inputs.options, study.notes, warnings)
     exposures = listing.tab("Exposure", "Deaths and exposures", exposure_rows(study.exposed), "By age last birthday.")
     bases = [experience_tab.bases_tab(study)] if study.groups else []
-    destination.save(Book((experience_tab.tab(study, in_model=False), *bases, exposures[0]), {}))
+    destination.save(WorkbookLayout((experience_tab.tab(study, in_model=False), *bases, exposures[0]), {}))
     lines = [
         *experience_tab.findings_of(study),
         *experience_tab.group_findings(study),
@@ -152,7 +152,7 @@ def change(old: str, new: str, output: str | None, force: bool) -> CommandOutput
                 f"The CSV file has only the steps of {first.title.lower()}. An .xlsx file would have them all."
             )
     else:
-        destination.save(Book((change_tab.tab(analysis, paths[0].name, paths[1].name),), {}))
+        destination.save(WorkbookLayout((change_tab.tab(analysis, paths[0].name, paths[1].name),), {}))
     return CommandOutput("\n".join([*lines, f"Wrote {destination.path}\n"]), list(warnings_in(analysis.notes)))
 
 
@@ -232,7 +232,7 @@ def convert(table: str, output: str, options: str | None, force: bool) -> Comman
     warnings = _all_warnings(given, converted.notes, warnings_in(converted.notes))
     if suffix == ".xlsx":
         tab, _ = listing.tab("Table", "Table", converted.rows, converted.title)
-        destination.save(Book((replace(tab, landscape=False),), {}))
+        destination.save(WorkbookLayout((replace(tab, landscape=False),), {}))
     else:
         destination.write(converted.xtbml if suffix == ".xml" else as_csv(converted.rows).encode("utf-8"))
     return CommandOutput(f"Wrote {destination.path}\n", warnings)

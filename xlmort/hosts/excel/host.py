@@ -18,7 +18,7 @@ from xlmort.hosts.excel.windows import local_path
 from xlmort.hosts.live.host import HostError, Run, Selection, TabState
 from xlmort.messages import counted
 from xlmort.reading.cells.look import Look
-from xlmort.workbooks.layout.page import Area, Block, Chart, Fold, HeatMap, PlacedChart, Tab
+from xlmort.workbooks.layout.page import Area, CellBlock, Chart, Fold, HeatMap, PlacedChart, Tab
 
 _LONGEST_MESSAGE = 1000  # characters that VBA's message box shows
 _POINTS = 0.75  # to a pixel
@@ -169,7 +169,7 @@ class Excel:
     def set_view(self, tab: Tab) -> None:
         self.do("Look.SetView", tab.name, tab.colour, tab.gridlines, *tab.frozen)
 
-    def set_style(self, block: Block) -> None:
+    def set_style(self, block: CellBlock) -> None:
         style = block.style
         font = (style.size, style.bold, style.colour)
         frame = (style.fill or "", style.align or "", style.wrap, style.border or "", block.merged)

@@ -1,4 +1,4 @@
-"""Turning the description of a workbook (a `Book`) into the bytes of an .xlsx file."""
+"""Turning the description of a workbook (a `WorkbookLayout`) into the bytes of an .xlsx file."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
@@ -19,13 +19,13 @@ from xlmort.workbooks.layout.page import (
     MARK,
     RULE,
     Area,
-    Block,
-    Book,
+    CellBlock,
     Chart,
-    Scale,
-    Series,
+    ChartAxis,
+    ChartSeries,
     Style,
     Tab,
+    WorkbookLayout,
 )
 
 AUTHOR = "xlmort"
@@ -34,7 +34,7 @@ _A4 = 9
 _CALCULATION_ENGINE = 191029  # of Excel 2019 and later
 
 
-def draw(book: Book) -> bytes:
+def draw(book: WorkbookLayout) -> bytes:
     """Return the .xlsx file of a book, with its values, formulas, formats and charts."""
     from xlmort.hosts.file.quick_writer import QuickWorkbook  # slow to import
 
@@ -158,7 +158,7 @@ def _write_cells(sheet: Any, tab: Tab, formats: Any) -> None:
         sheet.put_formula(area, formula, style_of_cell[area.top, area.left])
 
 
-def _is_one_plain_formula(block: Block, formulas: Mapping[Area, str]) -> bool:
+def _is_one_plain_formula(block: CellBlock, formulas: Mapping[Area, str]) -> bool:
     """Return whether a block is a single cell, whose formula calls none of xlmort's functions."""
     if not block.area.height == block.area.width == 1 or block.merged:
         return False
@@ -211,17 +211,17 @@ def _chart(workbook: Any, described: Chart) -> Any:
     return chart
 
 
-def _ranges(series: Series) -> dict[str, object]:
+def _ranges(series: ChartSeries) -> dict[str, object]:
     name = f"={series.named_in.reference}" if series.named_in else series.name
     return {"name": name, "categories": f"={series.x.reference}", "values": f"={series.y.reference}"}
 
 
-def _bar(series: Series) -> dict[str, object]:
+def _bar(series: ChartSeries) -> dict[str, object]:
     fill = {"none": True} if series.line == "unseen" else {"color": series.colour}
     return {"fill": fill, "border": {"none": True}, "gap": BAR_GAP}
 
 
-def _line(series: Series) -> dict[str, object]:
+def _line(series: ChartSeries) -> dict[str, object]:
     line: dict[str, object] = {"color": series.colour, "width": 1.5}
     marker: dict[str, object] = {"type": "none"}
     if series.line == "dashed":
@@ -234,7 +234,7 @@ def _line(series: Series) -> dict[str, object]:
     return {"line": line, "marker": marker}
 
 
-def _axis(scale: Scale, gridlines: bool) -> dict[str, object]:
+def _axis(scale: ChartAxis, gridlines: bool) -> dict[str, object]:
     return {
         "name": scale.title,
         "name_font": {"size": 9, "bold": False},

@@ -17,7 +17,7 @@ from zipfile import BadZipFile, ZipFile
 from xlmort.hosts.file.draw import AUTHOR, draw
 from xlmort.hosts.file.locks import try_to_lock
 from xlmort.messages import InputError
-from xlmort.workbooks.layout.page import MARK, Book
+from xlmort.workbooks.layout.page import MARK, WorkbookLayout
 
 # With a colon, Windows would write to a hidden stream of another file.
 _NOT_ON_WINDOWS = re.compile(r'[<>:"|?*\x00-\x1f]|^(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\.|$)', re.IGNORECASE)
@@ -38,7 +38,7 @@ class Destination:
     force: bool
     is_disposable: Callable[[Path], bool]  # whether a file that is there may be replaced without `force`
 
-    def save(self, book: Book) -> None:
+    def save(self, book: WorkbookLayout) -> None:
         self.write(draw(book))
 
     def write_csv(self, content: bytes) -> None:
@@ -128,7 +128,7 @@ def is_untouched_output(path: Path) -> bool:
     return has_results and bool(stamped) and f"<cp:lastModifiedBy>{AUTHOR}<" in properties
 
 
-def save(book: Book, path: Path) -> None:
+def save(book: WorkbookLayout, path: Path) -> None:
     write_whole(draw(book), path)
 
 

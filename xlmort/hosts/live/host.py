@@ -9,7 +9,7 @@ from typing import Protocol
 
 from xlmort.messages import InputError
 from xlmort.reading.cells.look import Look
-from xlmort.workbooks.layout.page import Area, Block, Fold, HeatMap, PlacedChart, Tab
+from xlmort.workbooks.layout.page import Area, CellBlock, Fold, HeatMap, PlacedChart, Tab
 
 Run = tuple[int, int, float]  # the first and last of some rows or columns, and their size
 
@@ -118,7 +118,7 @@ class Host(Protocol):
     def set_view(self, tab: Tab) -> None:
         """Set a tab's colour, its gridlines and its frozen headings."""
 
-    def set_style(self, block: Block) -> None: ...
+    def set_style(self, block: CellBlock) -> None: ...
 
     def add_drop_down(self, area: Area, choices: Sequence[str]) -> None: ...
 

@@ -13,11 +13,11 @@ from xlmort.hosts.live.ownership import input_tab, may_define, result_tab_name
 from xlmort.messages import InputError, listed, quoted
 from xlmort.reading.cells import Cell
 from xlmort.workbooks.layout.long_notes import with_long_notes_continued
-from xlmort.workbooks.layout.page import Area, Book, Tab
+from xlmort.workbooks.layout.page import Area, Tab, WorkbookLayout
 from xlmort.workbooks.layout.renaming import renamed
 
 
-def paint(host: Host, book: Book) -> list[str]:
+def paint(host: Host, book: WorkbookLayout) -> list[str]:
     """Write a book's tabs and show the first. Return what the user must be told.
 
     The values, names and formulas are written first. If one is refused the tabs are emptied, so that old and new

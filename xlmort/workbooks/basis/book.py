@@ -31,7 +31,7 @@ from xlmort.workbooks.basis.quote import Shared
 from xlmort.workbooks.basis.steps import Steps
 from xlmort.workbooks.input_tabs import DEATHS, EXPOSURES
 from xlmort.workbooks.layout import house_style
-from xlmort.workbooks.layout.page import Book, Tab
+from xlmort.workbooks.layout.page import Tab, WorkbookLayout
 from xlmort.workbooks.tabs import data
 
 _ALERT_ROW = house_style.HEADER_ROW - 1
@@ -39,7 +39,7 @@ _ALERT_ROW = house_style.HEADER_ROW - 1
 
 def basis_book(
     inputs: Inputs, with_data: bool, earlier: PricingBasis | None = None
-) -> tuple[Book, Sequence[NamedTable]]:
+) -> tuple[WorkbookLayout, Sequence[NamedTable]]:
     """Return the workbook and its tables. With an `earlier` basis, it also has the tab Comparison."""
     signed, options = signed_basis(inputs), inputs.options
     named_tables = signed.tables.named
@@ -86,7 +86,7 @@ def basis_book(
         reading = options.peek_at(TableOptions)
         tabs.append(data.tab(DEATHS, "deaths", inputs.deaths, reading))
         tabs.append(data.tab(EXPOSURES, "exposures", inputs.exposures, reading))
-    return Book(tuple(tabs), {}), named_tables
+    return WorkbookLayout(tuple(tabs), {}), named_tables
 
 
 def _hidden_tab(name: str, explanation: str, **layout: Any) -> Tab:

@@ -31,7 +31,7 @@ from xlmort.workbooks.basis.rules import (
 from xlmort.workbooks.basis.steps import ANY, WHOLE, Steps
 from xlmort.workbooks.basis.tables import Tables
 from xlmort.workbooks.layout import charts, house_style
-from xlmort.workbooks.layout.page import Chart, Scale, Series, Tab
+from xlmort.workbooks.layout.page import Chart, ChartAxis, ChartSeries, Tab
 
 LONGEST_GUARANTEE = 30  # years that it can run beyond the end of the table
 NO_VALUE = "No value: mend the inputs below."
@@ -290,6 +290,6 @@ def _chart(steps: Steps, prices: Prices, market: Market) -> Chart:
     for name, life, colour in zip(("First life", "Second life"), prices.lives, charts.COLOURS, strict=False):
         alive = steps.series(f"{name}: chance of being alive", [life.alive_at(year) for year in years])
         x_area, y_area = (replace(cells[0].area, width=len(cells)) for cells in (years, alive))
-        series.append(Series(name, x_area, y_area, colour))
-    across = Scale("Years from now", "0", 0, min(10 * (len(years) // 10), 80))
-    return Chart("The chance of being alive", across, Scale("Chance", "0%", low=0, high=1), tuple(series))
+        series.append(ChartSeries(name, x_area, y_area, colour))
+    across = ChartAxis("Years from now", "0", 0, min(10 * (len(years) // 10), 80))
+    return Chart("The chance of being alive", across, ChartAxis("Chance", "0%", low=0, high=1), tuple(series))

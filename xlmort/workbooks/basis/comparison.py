@@ -21,7 +21,7 @@ from xlmort.workbooks.basis import curves, products
 from xlmort.workbooks.basis.calculator import INPUTS
 from xlmort.workbooks.basis.rules import INFLATION
 from xlmort.workbooks.layout import charts, house_style
-from xlmort.workbooks.layout.page import Chart, Scale, Series, Tab
+from xlmort.workbooks.layout.page import Chart, ChartAxis, ChartSeries, Tab
 from xlmort.workbooks.layout.valuation_words import curve_words
 
 _AGES = (55, 65, 75, 85)
@@ -123,8 +123,10 @@ def tab(earlier: PricingBasis, signed: SignedBasis) -> Tab:
     )
     if any(cells[3] is not None for cells in rows[1:]):
         body = area.part(slice(1, 17))
-        series = (Series("Change", body.part(columns=0), body.part(columns=3), charts.COLOURS[0], in_legend=False),)
-        chart = Chart("Change in price", Scale(""), Scale("Change", "0.0%"), series, bars="clustered")
+        series = (
+            ChartSeries("Change", body.part(columns=0), body.part(columns=3), charts.COLOURS[0], in_legend=False),
+        )
+        chart = Chart("Change in price", ChartAxis(""), ChartAxis("Change", "0.0%"), series, bars="clustered")
         charts.place(page, [chart], row + 1, 0, width=720)
     return page
 

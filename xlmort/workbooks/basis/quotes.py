@@ -12,7 +12,7 @@ from xlmort.workbooks.basis.quote import Couple, Quote, Shared, quote
 from xlmort.workbooks.basis.rules import TIMINGS
 from xlmort.workbooks.basis.steps import ANY, DAY_FORMAT, INDENTED, MONEY, Steps
 from xlmort.workbooks.layout import house_style
-from xlmort.workbooks.layout.page import Area, Block, Tab
+from xlmort.workbooks.layout.page import Area, CellBlock, Tab
 
 NAME, ROWS = "Quotes", 250
 HEADER_ROW = house_style.HEADER_ROW + 1
@@ -134,7 +134,7 @@ def whole_column(examples: Sequence[Reference]) -> Formula:
     return Formula(area.reference, np.array([cell.value for cell in examples], dtype=object))
 
 
-def _fill_down(page: Tab, blocks: Sequence[Block], rows: int) -> None:
+def _fill_down(page: Tab, blocks: Sequence[CellBlock], rows: int) -> None:
     """Copy the cells of a row to so many rows beneath it, as a spreadsheet does."""
     for block in blocks:
         if block.area in page.formulas:

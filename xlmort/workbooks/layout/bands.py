@@ -10,7 +10,7 @@ import numpy as np
 
 from xlmort.arrays import Floats
 from xlmort.reading.cells import Rows
-from xlmort.workbooks.layout.page import Area, Block, Chart, Series, Style, Tab
+from xlmort.workbooks.layout.page import Area, CellBlock, Chart, ChartSeries, Style, Tab
 
 _STROKES = 190  # across a chart
 _GAP = 12  # columns between a tab's contents and the strokes' cells
@@ -23,7 +23,7 @@ def shaded(tab: Tab, chart: Chart) -> Chart:
     return replace(chart, series=(*filter(None, bands), *(series for series in chart.series if not series.upper)))
 
 
-def _strokes(tab: Tab, chart: Chart, band: Series, upper: Area) -> Series | None:
+def _strokes(tab: Tab, chart: Chart, band: ChartSeries, upper: Area) -> ChartSeries | None:
     """Return a band as one line that zigzags between its edges, or None if it has no points to draw."""
     points = np.array([_numbers(tab, area) for area in (band.x, band.y, upper)])
     x, *edges = points[:, np.isfinite(points).all(axis=0) & ((points[1] > 0) | (not chart.y.logarithmic))]
@@ -45,10 +45,10 @@ def _strokes(tab: Tab, chart: Chart, band: Series, upper: Area) -> Series | None
 def stored(tab: Tab, points: Rows) -> Area:
     """Put cells that only a chart reads far to the right, beside any that are there."""
     if not tab.chart_data:
-        tab.chart_data.append(Block(Area(tab.name, 0, tab.extent().right + _GAP), [[_HEADING]], Style()))
+        tab.chart_data.append(CellBlock(Area(tab.name, 0, tab.extent().right + _GAP), [[_HEADING]], Style()))
     last = tab.chart_data[-1].area
     area = Area(tab.name, 1, last.right + 1 if tab.chart_data[1:] else last.left, len(points), len(points[0]))
-    tab.chart_data.append(Block(area, points, Style()))
+    tab.chart_data.append(CellBlock(area, points, Style()))
     return area
 
 

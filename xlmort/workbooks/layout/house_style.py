@@ -8,7 +8,7 @@ from functools import cache
 from xlmort.jobs.projection.report import Report
 from xlmort.messages import counted, ranked_warnings
 from xlmort.reading.cells import Rows
-from xlmort.workbooks.layout.page import ROW_POINTS, Area, Block, Style, Tab
+from xlmort.workbooks.layout.page import ROW_POINTS, Area, CellBlock, Style, Tab
 
 NAVY, GREY, AMBER = "#1F3864", "#595959", "#BF9000"
 
@@ -86,7 +86,7 @@ def paragraphs(tab: Tab, row: int, title: str, texts: Sequence[str], style: Styl
 def paragraph(tab: Tab, row: int, left: int, columns: int, text: str, style: Style) -> None:
     """Write a text that is wrapped over some columns. Hosts do not size the rows of merged cells, so this does."""
     area = Area(tab.name, row, left, 1, columns)
-    tab.blocks.append(Block(area, [[text]], replace(style, wrap=True), merged=columns > 1))
+    tab.blocks.append(CellBlock(area, [[text]], replace(style, wrap=True), merged=columns > 1))
     make_room(tab, row, text, sum(tab.widths[left : left + columns]))
 
 

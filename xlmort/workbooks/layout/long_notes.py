@@ -4,7 +4,7 @@ import textwrap
 from dataclasses import replace
 
 from xlmort.workbooks.layout import house_style
-from xlmort.workbooks.layout.page import USUAL_WIDTH, Area, Block, Tab
+from xlmort.workbooks.layout.page import USUAL_WIDTH, Area, CellBlock, Tab
 
 TALLEST_ROW = 409  # points
 _MOST_LINES = 26  # in one row. The others are spare, for a wider font and for saying where the note goes on.
@@ -62,7 +62,7 @@ def _overwrite(tab: Tab, cell: Area, text: str) -> None:
             changed_row = list(rows[cell.top - area.top])
             changed_row[cell.left - area.left] = text
             rows[cell.top - area.top] = changed_row
-            tab.blocks[index] = Block(area, rows, block.style, block.merged)
+            tab.blocks[index] = CellBlock(area, rows, block.style, block.merged)
 
 
 def _write_at_the_foot(tab: Tab, row: int, text: str) -> int:

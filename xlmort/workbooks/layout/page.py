@@ -16,7 +16,7 @@ BAR_GAP = 50  # between bars, as a percentage of their width
 _PAGE = ((65, 120), (45, 190))  # the rows and the characters that one holds, upright and landscape
 USUAL_WIDTH = 8.43  # of a column, in characters
 
-Line = Literal["solid", "dashed", "points", "band", "unseen"]  # the last is for a bar on which another stands
+LineStyle = Literal["solid", "dashed", "points", "band", "unseen"]  # the last is for a bar on which another stands
 
 
 @dataclass(slots=True, unsafe_hash=True)  # never changed, but a frozen one takes three times as long to make
@@ -73,7 +73,7 @@ class Style:
 
 
 @dataclass(slots=True)
-class Block:
+class CellBlock:
     """Values in one style. Text is only ever text, never a formula."""
 
     area: Area
@@ -83,21 +83,21 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Series:
+class ChartSeries:
     """One line, band or set of bars on a chart, with the cells that it reads."""
 
     name: str
     x: Area
     y: Area
     colour: str
-    line: Line = "solid"
+    line: LineStyle = "solid"
     in_legend: bool = True
     named_in: Area | None = None  # a cell that holds the name
     upper: Area | None = None  # of a band, whose lower edge is y
 
 
 @dataclass(frozen=True)
-class Scale:
+class ChartAxis:
     """A chart's axis. Limits that are None are left to the host."""
 
     title: str
@@ -113,9 +113,9 @@ class Chart:
     """Lines or points against a numeric x axis. Or bars that lie down, whose x are their names, the first on top."""
 
     title: str
-    x: Scale
-    y: Scale
-    series: tuple[Series, ...]
+    x: ChartAxis
+    y: ChartAxis
+    series: tuple[ChartSeries, ...]
     bars: Literal["clustered", "stacked"] | None = None
 
 
@@ -150,8 +150,8 @@ class Tab:
 
     name: str
     colour: str
-    blocks: list[Block] = field(default_factory=list)
-    chart_data: list[Block] = field(default_factory=list)  # far to the right, with no style, and not printed
+    blocks: list[CellBlock] = field(default_factory=list)
+    chart_data: list[CellBlock] = field(default_factory=list)  # far to the right, with no style, and not printed
     formulas: dict[Area, str] = field(default_factory=dict)  # the blocks in that area are its stored values
     names: dict[str, Area | None] = field(default_factory=dict)  # None for a name that this result does not have
     charts: list[PlacedChart] = field(default_factory=list)
@@ -177,7 +177,7 @@ class Tab:
     def put(self, top: int, left: int, rows: Rows, style: Style) -> Area:
         """Write rows of values in one style, and return their area."""
         area = Area(self.name, top, left, len(rows), len(rows[0]) if rows else 0)
-        self.blocks.append(Block(area, rows, style))
+        self.blocks.append(CellBlock(area, rows, style))
         return area
 
     def offer(self, area: Area, choices: tuple[str, ...]) -> None:
@@ -188,7 +188,7 @@ class Tab:
         if choices and len(",".join(choices).replace('"', '""')) <= _LONGEST_LIST and "," not in "".join(choices):
             self.drop_downs[area] = choices
 
-    def values(self) -> list[Block]:
+    def values(self) -> list[CellBlock]:
         """Return every block that has cells. A later one lies over an earlier one."""
         return [block for block in (*self.blocks, *self.chart_data) if block.area.height and block.area.width]
 
@@ -225,7 +225,7 @@ class Tab:
 
 
 @dataclass(frozen=True)
-class Book:
+class WorkbookLayout:
     """A workbook, as data: its tabs, and the hidden names that hold numbers."""
 
     tabs: tuple[Tab, ...]

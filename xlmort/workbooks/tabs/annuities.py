@@ -7,7 +7,7 @@ from xlmort.jobs.tabulate import headed
 from xlmort.options import OPTIONS
 from xlmort.tables.days import when
 from xlmort.workbooks.layout import charts, house_style
-from xlmort.workbooks.layout.page import Chart, Scale, Series, Tab
+from xlmort.workbooks.layout.page import Chart, ChartAxis, ChartSeries, Tab
 from xlmort.workbooks.layout.valuation_words import adjustment_words, payment_words
 
 
@@ -29,7 +29,7 @@ def tab(report: Report) -> Tab:
     house_style.table(page, house_style.HEADER_ROW, area.right + 2, expectancies, [house_style.number("0.00")])
     body = area.part(slice(1, None))
     series = tuple(
-        Series(
+        ChartSeries(
             kind.text(rate),
             body.part(columns=0),
             body.part(columns=1 + n),
@@ -41,7 +41,7 @@ def tab(report: Report) -> Tab:
     chart = Chart(
         "Annuity value by age and interest rate",
         charts.whole_scale("Age", report.annuity_ages),
-        Scale("Value of 1 a year", low=0),
+        ChartAxis("Value of 1 a year", low=0),
         series,
     )
     charts.place(page, [chart], house_style.HEADER_ROW + 1, len(page.widths))

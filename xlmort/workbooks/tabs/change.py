@@ -12,7 +12,7 @@ from xlmort.tables.days import day_in_words
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.bands import stored
 from xlmort.workbooks.layout.both_sexes import add_tables_of_both, with_each_sex
-from xlmort.workbooks.layout.page import Area, Chart, Scale, Series, Tab
+from xlmort.workbooks.layout.page import Area, Chart, ChartAxis, ChartSeries, Tab
 
 NAME = "Change"
 _OF_TIME = "Portfolio_time_step"
@@ -137,7 +137,7 @@ def _waterfall(page: Tab, account: Account) -> Chart:
     rows.append([f"New value: {account.new:,.{digits}f}", 0, account.new, 0, 0])
     area = stored(page, rows)
     names = area.part(columns=0)
-    series = [Series("Beneath", names, area.part(columns=1), "#FFFFFF", "unseen", in_legend=False)]
+    series = [ChartSeries("Beneath", names, area.part(columns=1), "#FFFFFF", "unseen", in_legend=False)]
     for column, (kind, colour) in enumerate(_BARS.items(), 2):
-        series.append(Series(kind, names, area.part(columns=column), colour, in_legend=False))
-    return Chart(f"{account.title}, from the old value to the new", Scale(""), scale, tuple(series), bars="stacked")
+        series.append(ChartSeries(kind, names, area.part(columns=column), colour, in_legend=False))
+    return Chart(f"{account.title}, from the old value to the new", ChartAxis(""), scale, tuple(series), bars="stacked")

@@ -19,7 +19,7 @@ from xlmort.tables.limits import Sex
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.bands import stored
 from xlmort.workbooks.layout.fans import band
-from xlmort.workbooks.layout.page import Area, Block, Chart, HeatMap, Series, Tab
+from xlmort.workbooks.layout.page import Area, CellBlock, Chart, ChartSeries, HeatMap, Tab
 
 NAME = "Committee report"
 _MAP_AGES = range(20, 101)
@@ -91,16 +91,16 @@ def _chart(page: Tab, sex: Sex | None, outlook: Outlook) -> Chart:
         return [area.part(columns=column) for column in range(area.width)]
 
     across, observed = columns(outlook.years, outlook.observed)
-    series = [Series("Observed", across, observed, charts.COLOURS[0], "points")]
+    series = [ChartSeries("Observed", across, observed, charts.COLOURS[0], "points")]
     years, rates = [*outlook.years], [*outlook.observed]
     if isinstance(projected := outlook.projected, ProjectedRate):
         across, central, low, high = columns(projected.years, projected.central, projected.low, projected.high)
-        series.append(Series("Projected", across, central, charts.COLOURS[0]))
+        series.append(ChartSeries("Projected", across, central, charts.COLOURS[0]))
         series.append(band(f"{LEVEL:.0%} interval", across, low, high, charts.COLOURS[0]))
         years, rates = [*years, *projected.years], [*rates, *projected.low, *projected.high]
     if isinstance(earlier := outlook.earlier, ProjectedRate):
         across, central = columns(earlier.years, earlier.central)
-        series.append(Series(f"Projected from {earlier.years[0] - 1}", across, central, charts.COLOURS[1]))
+        series.append(ChartSeries(f"Projected from {earlier.years[0] - 1}", across, central, charts.COLOURS[1]))
     rates = [rate for rate in rates if np.isfinite(rate)]
     scale = charts.scale_around("Deaths per 100,000", "#,##0", min(rates, default=0), max(rates, default=1))
     title = f"{_people(sex)} aged {spans(outlook.ages)}"
@@ -128,7 +128,7 @@ def _last_years(page: Tab, row: int, outlooks: Mapping[Sex | None, Outlook]) -> 
         for position, cells in enumerate([header, *([_people(sex), *line] for line in body)]):
             for column, (cell, number_format) in enumerate(zip(cells, formats, strict=True)):
                 style = house_style.number(number_format) if position else house_style.HEADER
-                page.blocks.append(Block(Area(NAME, row, column * _SPAN, 1, _SPAN), [[cell]], style, merged=True))
+                page.blocks.append(CellBlock(Area(NAME, row, column * _SPAN, 1, _SPAN), [[cell]], style, merged=True))
             row += 1
         row += 1
     return row

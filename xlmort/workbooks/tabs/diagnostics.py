@@ -10,7 +10,7 @@ from xlmort.jobs.projection import one_fit
 from xlmort.jobs.projection.report import Report
 from xlmort.reading.cells import Rows
 from xlmort.workbooks.layout import charts, house_style
-from xlmort.workbooks.layout.page import Area, Chart, Fold, HeatMap, Scale, Series, Tab
+from xlmort.workbooks.layout.page import Area, Chart, ChartAxis, ChartSeries, Fold, HeatMap, Tab
 
 _STOPS = ((-3.0, "#4A86C5"), (0.0, "#FFFFFF"), (3.0, "#E06655"))
 _HEADER, _LABEL = replace(house_style.HEADER, size=8), replace(house_style.LABEL, size=8)
@@ -67,19 +67,19 @@ def tab(report: Report) -> tuple[Tab, list[Chart]]:
         Chart(
             "Spread of the residuals",
             charts.whole_scale("Year", years[with_spread]),
-            Scale("Root mean square", "0.0", low=0),
-            (Series("Spread", below.part(0, with_spread), below.part(1, with_spread), charts.COLOURS[0]),),
+            ChartAxis("Root mean square", "0.0", low=0),
+            (ChartSeries("Spread", below.part(0, with_spread), below.part(1, with_spread), charts.COLOURS[0]),),
         ),
     ]
     page.page_breaks = [top] if len(ages) > 60 else []
     return page, drawn
 
 
-def _rate_series(area: Area, ages: list[int]) -> tuple[Series, ...]:
+def _rate_series(area: Area, ages: list[int]) -> tuple[ChartSeries, ...]:
     series = []
     for n, (age, colour) in enumerate(zip(ages, charts.COLOURS, strict=False)):
         series.append(
-            Series(f"Age {age}, observed", area.part(0), area.part(2 + 2 * n), colour, "points", in_legend=False)
+            ChartSeries(f"Age {age}, observed", area.part(0), area.part(2 + 2 * n), colour, "points", in_legend=False)
         )
-        series.append(Series(f"Age {age}", area.part(0), area.part(3 + 2 * n), colour))
+        series.append(ChartSeries(f"Age {age}", area.part(0), area.part(3 + 2 * n), colour))
     return tuple(series)

@@ -14,7 +14,7 @@ from xlmort.reading.cells.statements import reading_in
 from xlmort.workbooks.input_tabs import BASES
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.fans import band
-from xlmort.workbooks.layout.page import Area, Chart, Scale, Series, Tab
+from xlmort.workbooks.layout.page import Area, Chart, ChartAxis, ChartSeries, Tab
 
 NAME, _RATIOS, _GROUPS, _BASES = "Experience", "Actual_to_expected", "Ratios_by_group", "Rows_for_bases"
 _WIDTHS = (14, 14, *[13] * 8)
@@ -227,9 +227,11 @@ def _chart(name: str, kind: str, area: Area, group: list[ratios.Ratio]) -> Chart
     area, group = area.part(slice(shown[0], shown[-1] + 1)), group[shown[0] : shown[-1] + 1]
     x = area.part(columns=8)
     series = (
-        Series("Actual", x, area.part(columns=4), charts.COLOURS[0], "points"),
+        ChartSeries("Actual", x, area.part(columns=4), charts.COLOURS[0], "points"),
         band("95% interval", x, area.part(columns=5), area.part(columns=6), charts.COLOURS[0]),
-        Series("Calibrated", x, area.part(columns=7), charts.COLOURS[1]),
+        ChartSeries("Calibrated", x, area.part(columns=7), charts.COLOURS[1]),
     )
     scale = charts.whole_scale(kind.capitalize(), np.array([round(ratio.place or 0) for ratio in group]))
-    return Chart(f"{name.capitalize()}: actual over expected, by {kind}", scale, Scale("Ratio", "0%", low=0), series)
+    return Chart(
+        f"{name.capitalize()}: actual over expected, by {kind}", scale, ChartAxis("Ratio", "0%", low=0), series
+    )

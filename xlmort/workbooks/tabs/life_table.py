@@ -11,7 +11,7 @@ from xlmort.reading.cells import Rows
 from xlmort.tables.days import when
 from xlmort.valuation.survival import RADIX, Basis
 from xlmort.workbooks.layout import charts, house_style
-from xlmort.workbooks.layout.page import Chart, Scale, Series, Tab
+from xlmort.workbooks.layout.page import Chart, ChartAxis, ChartSeries, Tab
 from xlmort.workbooks.layout.valuation_words import adjustment_words
 
 _FORMATS = ("0", "0.000000", "0.000000", "#,##0.0", "#,##0.0", "#,##0.0", "#,##0", "0.00")
@@ -51,9 +51,11 @@ def tab(report: Report) -> Tab:
         Chart(
             f"Life expectancy at {age}",
             charts.whole_scale("Year", years),
-            Scale("Years", low=2 * math.floor(lowest / 2)),
+            ChartAxis("Years", low=2 * math.floor(lowest / 2)),
             tuple(
-                Series(f"{basis.title()} basis", trend.part(columns=0), trend.part(columns=1 + n), charts.COLOURS[n])
+                ChartSeries(
+                    f"{basis.title()} basis", trend.part(columns=0), trend.part(columns=1 + n), charts.COLOURS[n]
+                )
                 for n, basis in enumerate(_BASES)
                 if by_year[0][1 + n] is not None
             ),
@@ -62,8 +64,8 @@ def tab(report: Report) -> Tab:
             Chart(
                 title,
                 charts.whole_scale("Age", life.ages),
-                Scale(name, "#,##0", low=0, high=high),
-                (Series(name, body.part(columns=0), body.part(columns=column), charts.COLOURS[0]),),
+                ChartAxis(name, "#,##0", low=0, high=high),
+                (ChartSeries(name, body.part(columns=0), body.part(columns=column), charts.COLOURS[0]),),
             )
             for title, name, column, high in (("Survivors", "lx", 4, RADIX), ("Deaths by age", "dx", 5, None))
         ),

@@ -13,7 +13,7 @@ from xlmort.models.weights import NOUNS
 from xlmort.numerics.terms import Axis
 from xlmort.reading.cells import Cell
 from xlmort.workbooks.layout import charts, house_style
-from xlmort.workbooks.layout.page import Area, Chart, Series, Tab
+from xlmort.workbooks.layout.page import Area, Chart, ChartSeries, Tab
 
 _YEARS_AHEAD = 30
 _PAGE_WIDTH = 150
@@ -74,10 +74,12 @@ def _shortened(index: Effect, length: int) -> Effect:
 
 
 def _chart(effect: Effect, labels: Ints, body: Area, column: int, projected: int | None) -> Chart:
-    series = [Series("Fitted", body.part(columns=0), body.part(columns=column), charts.COLOURS[0])]
+    series = [ChartSeries("Fitted", body.part(columns=0), body.part(columns=column), charts.COLOURS[0])]
     future = body.part(slice(int(np.flatnonzero(np.isfinite(effect.values))[-1]), None))
     if projected is not None and future.height > 1:
         series.append(
-            Series("Projected", future.part(columns=0), future.part(columns=projected), charts.COLOURS[1], "dashed")
+            ChartSeries(
+                "Projected", future.part(columns=0), future.part(columns=projected), charts.COLOURS[1], "dashed"
+            )
         )
     return charts.of_effect(effect, tuple(series), labels)

@@ -15,7 +15,7 @@ from xlmort.reading.cells import Rows
 from xlmort.tables.days import day_in_words
 from xlmort.valuation.terms import AnnuityOptions
 from xlmort.workbooks.layout import charts, house_style
-from xlmort.workbooks.layout.page import Area, Chart, Scale, Series, Style, Tab
+from xlmort.workbooks.layout.page import Area, Chart, ChartAxis, ChartSeries, Style, Tab
 from xlmort.workbooks.layout.valuation_words import (
     adjustment_words,
     inflation_words,
@@ -121,21 +121,21 @@ def _flows_chart(page: Tab) -> Chart:
     body = _body_of(page, "Portfolio_cash_flows")
     years = np.array(page.cells(body.part(columns=0))).ravel()
     series = tuple(
-        Series(name, body.part(columns=0), body.part(columns=1 + n), charts.COLOURS[n])
+        ChartSeries(name, body.part(columns=0), body.part(columns=1 + n), charts.COLOURS[n])
         for n, name in enumerate(("Expected payments", "Present value"))
     )
-    return Chart("Cash flows by year", charts.whole_scale("Year", years), Scale("Amount", "#,##0", low=0), series)
+    return Chart("Cash flows by year", charts.whole_scale("Year", years), ChartAxis("Amount", "#,##0", low=0), series)
 
 
 def _distribution_chart(page: Tab, capital: Capital) -> Chart:
     body = _body_of(page, "Portfolio_distribution")
     series = tuple(
-        Series(name.capitalize(), body.part(columns=0), body.part(columns=n), charts.COLOURS[n - 1])
+        ChartSeries(name.capitalize(), body.part(columns=0), body.part(columns=n), charts.COLOURS[n - 1])
         for n, name in enumerate(capital.spreads, 1)
     )
     values = np.array(page.cells(body.part(columns=slice(1, None))), dtype=float)
     scale = charts.scale_around("Value", "#,##0", values.min(), values.max())
-    return Chart("Distribution of the total value", Scale("Percentile", "0%", 0, 1, 0.25), scale, series)
+    return Chart("Distribution of the total value", ChartAxis("Percentile", "0%", 0, 1, 0.25), scale, series)
 
 
 def _write_capital(page: Tab, row: int, portfolio: ValuedPortfolio, capital: Capital) -> int:

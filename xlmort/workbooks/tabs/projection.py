@@ -13,7 +13,7 @@ from xlmort.reading.cells import Rows
 from xlmort.tables.limits import Sex
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.both_sexes import names_by_sex
-from xlmort.workbooks.layout.page import Area, Chart, Series, Tab
+from xlmort.workbooks.layout.page import Area, Chart, ChartSeries, Tab
 
 NAME = "Projection"
 _YEARS_AHEAD = 50  # in the charts
@@ -86,7 +86,7 @@ def chart_for_summary(reports: Reports, areas: Mapping[Sex | None, Area]) -> Cha
     if len(reports) == 1:
         ((sex, report),) = reports.items()
         return _over_time(report, areas[sex])
-    series: list[Series] = []
+    series: list[ChartSeries] = []
     scales, colours = [], iter(charts.COLOURS)
     for sex, report in reports.items():
         youngest, oldest = int(report.projection.table.ages[0]), report.projection.last_model_age
@@ -113,8 +113,10 @@ def _over_time(
     series = []
     for age, colour in zip(ages, colours, strict=False):
         row, name = 1 + age - int(table_ages[0]), f"{prefix} {age}"
-        series.append(Series(name, fitted.part(0), fitted.part(row), colour))
-        series.append(Series(f"{name}, projected", future.part(0), future.part(row), colour, "dashed", in_legend=False))
+        series.append(ChartSeries(name, fitted.part(0), fitted.part(row), colour))
+        series.append(
+            ChartSeries(f"{name}, projected", future.part(0), future.part(row), colour, "dashed", in_legend=False)
+        )
     scale = charts.log_scale("q", projection.table.q[np.array(ages) - table_ages[0], first : len(years)])
     return Chart(_OVER_TIME, charts.whole_scale("Year", years[first:]), scale, tuple(series))
 
@@ -129,7 +131,7 @@ def _by_age(report: Report, area: Area) -> Chart:
         {first, (first + fitted_count) // 2, fitted_count - 1, (fitted_count + len(years)) // 2 - 1, len(years) - 1}
     )
     series = tuple(
-        Series(str(years[n]), ages, rates.part(columns=n), colour, "solid" if n < fitted_count else "dashed")
+        ChartSeries(str(years[n]), ages, rates.part(columns=n), colour, "solid" if n < fitted_count else "dashed")
         for n, colour in zip(columns, charts.COLOURS, strict=False)
     )
     scale = charts.log_scale("q", table.q[:, columns])

@@ -7,7 +7,7 @@ from xlmort.jobs.sensitivities import HEADINGS, PORTFOLIO, Outcome, warnings_of_
 from xlmort.reading.cells import Cell, Range, Rows
 from xlmort.workbooks.input_tabs import SENSITIVITIES
 from xlmort.workbooks.layout import charts, house_style
-from xlmort.workbooks.layout.page import Area, Chart, Fold, Scale, Series, Tab
+from xlmort.workbooks.layout.page import Area, Chart, ChartAxis, ChartSeries, Fold, Tab
 
 NAME, DEFINED = "Sensitivity results", "Sensitivity_results"
 TITLE = "Each row is a case for Refresh to value: a name, and the options that differ from the tab Settings."
@@ -113,8 +113,10 @@ def _chart(table: Area, labels: list[str]) -> Chart:
     cases = table.part(slice(2, None))
     money_columns = [(n, label) for n, label in enumerate(labels) if "life expectancy" not in label]
     series = tuple(
-        Series(label.capitalize(), cases.part(columns=0), cases.part(columns=2 + 2 * n), colour)
+        ChartSeries(label.capitalize(), cases.part(columns=0), cases.part(columns=2 + 2 * n), colour)
         for (n, label), colour in zip(money_columns, charts.COLOURS, strict=False)
     )
     measure = "value" if len(series) > 1 else money_columns[0][1]
-    return Chart(f"Change in {measure} from the base", Scale(""), Scale("Change", _PERCENT), series, bars="clustered")
+    return Chart(
+        f"Change in {measure} from the base", ChartAxis(""), ChartAxis("Change", _PERCENT), series, bars="clustered"
+    )

@@ -9,7 +9,7 @@ from .built import FACTS
 from .office import PIXEL, assign, cells, colour, constant, create, enum, number_format, set_numbers, struct
 
 if TYPE_CHECKING:
-    from xlmort.workbooks.layout.page import Area, Chart, PlacedChart, Scale, Series
+    from xlmort.workbooks.layout.page import Area, Chart, ChartAxis, ChartSeries, PlacedChart
 
 
 def add(document: Any, sheet: Any, placed: PlacedChart) -> None:
@@ -102,7 +102,7 @@ def _sequence(document: Any, provider: Any, role: str, area: Area) -> Any:
     return labelled
 
 
-def _values(document: Any, provider: Any, described: Series) -> Any:
+def _values(document: Any, provider: Any, described: ChartSeries) -> Any:
     """Return a series' values as Calc's data sequence, with its name."""
     values = _sequence(document, provider, "values-y", described.y)
     if described.named_in:
@@ -113,7 +113,7 @@ def _values(document: Any, provider: Any, described: Series) -> Any:
     return values
 
 
-def _line(document: Any, provider: Any, described: Series) -> Any:
+def _line(document: Any, provider: Any, described: ChartSeries) -> Any:
     series = create("chart2.DataSeries")
     series.setData((_sequence(document, provider, "values-x", described.x), _values(document, provider, described)))
     line = {"solid": "SOLID", "dashed": "DASH", "points": "NONE", "band": "SOLID"}[described.line]
@@ -131,7 +131,7 @@ def _line(document: Any, provider: Any, described: Series) -> Any:
     return series
 
 
-def _set_axis(document: Any, axis: Any, scale: Scale, is_upright: bool) -> None:
+def _set_axis(document: Any, axis: Any, scale: ChartAxis, is_upright: bool) -> None:
     data = axis.ScaleData
     data.AxisType = constant("chart2.AxisType.REALNUMBER")
     data.Categories, data.ShiftedCategoryPosition = None, False

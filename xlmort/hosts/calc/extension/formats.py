@@ -8,7 +8,7 @@ from .built import FACTS
 from .office import assign, cells, colour, constant, enum, number_format, struct, switch
 
 if TYPE_CHECKING:
-    from xlmort.workbooks.layout.page import Area, Block, Fold, HeatMap, Tab
+    from xlmort.workbooks.layout.page import Area, CellBlock, Fold, HeatMap, Tab
 
 _A4 = (21000, 29700)
 _BANDS = 6  # between two stops of a heat map
@@ -49,7 +49,7 @@ def fold_rows(sheet: Any, fold: Fold) -> None:
         sheet.hideDetail(rows)
 
 
-def set_style(document: Any, block: Block) -> None:
+def set_style(document: Any, block: CellBlock) -> None:
     style, target = block.style, cells(document, block.area)
     properties = {
         "CharFontName": "Calibri",  # for which the columns are sized

@@ -28,7 +28,7 @@ from .office import (
 
 if TYPE_CHECKING:
     from xlmort.hosts.live.host import Run
-    from xlmort.workbooks.layout.page import Area, Block, Fold, HeatMap, PlacedChart, Tab
+    from xlmort.workbooks.layout.page import Area, CellBlock, Fold, HeatMap, PlacedChart, Tab
 
 
 class Workbook:
@@ -201,7 +201,7 @@ class Workbook:
     def set_view(self, tab: Tab) -> None:
         formats.set_view(self._document.CurrentController, self._sheet(tab.name), tab)
 
-    def set_style(self, block: Block) -> None:
+    def set_style(self, block: CellBlock) -> None:
         formats.set_style(self._document, block)
 
     def add_drop_down(self, area: Area, choices: Sequence[str]) -> None:

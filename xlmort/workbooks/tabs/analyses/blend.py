@@ -15,7 +15,7 @@ from xlmort.models.auto.excess import EXCESS
 from xlmort.reading.cells import Rows
 from xlmort.tables.days import when
 from xlmort.workbooks.layout import charts
-from xlmort.workbooks.layout.page import Chart, Scale, Series
+from xlmort.workbooks.layout.page import Chart, ChartAxis, ChartSeries
 from xlmort.workbooks.layout.valuation_words import valuation_words
 from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet
 
@@ -63,9 +63,11 @@ def _own_past(sheet: AnalysisSheet, row: int, past: dict[int, ExpectancyBacktest
     named = [("year", tabulate.cells(years)), *((name, tabulate.cells(curve)) for name, curve in curves.items())]
     body = sheet.table("The same, year by year", tabulate.columns(named), ["0.00"])
     series = tuple(
-        Series(name.capitalize(), body.part(columns=0), body.part(columns=n), colour, "solid" if n > 1 else "points")
+        ChartSeries(
+            name.capitalize(), body.part(columns=0), body.part(columns=n), colour, "solid" if n > 1 else "points"
+        )
         for n, ((name, _), colour) in enumerate(zip(named[1:], charts.COLOURS, strict=False), 1)
     )
     lowest = min(cell for _, cells in named[1:] for cell in cells if isinstance(cell, float))
-    scale = Scale("Years", "0.0", low=math.floor(lowest))
+    scale = ChartAxis("Years", "0.0", low=math.floor(lowest))
     sheet.charts(row, [Chart(title, charts.whole_scale("Year", years), scale, series)])

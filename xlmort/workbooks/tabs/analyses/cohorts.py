@@ -12,7 +12,7 @@ from xlmort.messages import InputError
 from xlmort.models.dynamic.model import DynamicFit
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.fans import fan
-from xlmort.workbooks.layout.page import Area, Block, Chart, Scale, Series
+from xlmort.workbooks.layout.page import Area, CellBlock, Chart, ChartAxis, ChartSeries
 from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet
 
 
@@ -40,24 +40,27 @@ def cohorts(sheet: AnalysisSheet) -> None:
     )
     effects = sheet.table("Implied cohort effect", implied, ["0.00000"], explanation)
     lines = (
-        Series(str(name), effects.part(columns=0), effects.part(columns=1 + n), charts.COLOURS[n])
+        ChartSeries(str(name), effects.part(columns=0), effects.part(columns=1 + n), charts.COLOURS[n])
         for n, name in enumerate(implied[0][1:])
     )
     drawn = [
         Chart(
             title,
             charts.whole_scale("Year of birth", numbers[:, 0].astype(int)),
-            Scale("Years", low=2 * math.floor(numbers[:, 5:].min() / 2)),
+            ChartAxis("Years", low=2 * math.floor(numbers[:, 5:].min() / 2)),
             tuple(fan(expectancies.rows[0], lives, 0)),
         ),
         Chart(
-            "Cohort effect", charts.whole_scale("Year of birth", sheet.experience.cohorts), Scale("log m"), tuple(lines)
+            "Cohort effect",
+            charts.whole_scale("Year of birth", sheet.experience.cohorts),
+            ChartAxis("log m"),
+            tuple(lines),
         ),
     ]
     gains = [("cohort", tabulate.cells(numbers[:-1, 0].astype(int))), ("gain", tabulate.cells(np.diff(numbers[:, 3])))]
     body = sheet.table("The next cohort's gain in life expectancy", tabulate.columns(gains), ["0.000"])
-    points = Series("Gain", body.part(columns=0), body.part(columns=1), charts.COLOURS[0], "points")
-    drawn.append(Chart(f"{title}: the next cohort's gain", drawn[0].x, Scale("Years", "0.0"), (points,)))
+    points = ChartSeries("Gain", body.part(columns=0), body.part(columns=1), charts.COLOURS[0], "points")
+    drawn.append(Chart(f"{title}: the next cohort's gain", drawn[0].x, ChartAxis("Years", "0.0"), (points,)))
     if has_refits:
         explanation = "On the model's rates throughout. No future is drawn, so this is not a prediction interval."
         body = sheet.table("The error of the fit alone", fit_errors.rows, ["0", "0.00", "0.000", "0.00"], explanation)
@@ -79,4 +82,4 @@ def triangle(sheet: AnalysisSheet) -> None:
     for n, first in enumerate(first_ages.tolist()):
         if first < body.width - 1:
             future: Area = body.part(n, slice(1 + first, None))
-            sheet.page.blocks.append(Block(future, [rows[n + 1][1 + first :]], shaded))
+            sheet.page.blocks.append(CellBlock(future, [rows[n + 1][1 + first :]], shaded))

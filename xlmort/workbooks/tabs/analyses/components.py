@@ -12,7 +12,7 @@ from xlmort.reading.cells import Rows
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.bands import stored
 from xlmort.workbooks.layout.fans import band, banded
-from xlmort.workbooks.layout.page import Chart, Scale, Series
+from xlmort.workbooks.layout.page import Chart, ChartAxis, ChartSeries
 from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet, runs
 
 _AGES_A_CHART = 3
@@ -45,7 +45,7 @@ def components(sheet: AnalysisSheet) -> None:
     for axis in fit.stages:
         main = fit.main_effect(axis)
         x, y = (body.part(slice(len(main.labels)), association[0].index(name)) for name in (NOUNS[axis], main.name))
-        drawn.append(charts.of_effect(main, (Series(main.name, x, y, charts.COLOURS[0]),)))
+        drawn.append(charts.of_effect(main, (ChartSeries(main.name, x, y, charts.COLOURS[0]),)))
     drawn += _age_slopes(sheet)
     drawn += _rates_with_intervals(sheet, [header, *(line for line in rates if line[0] in ages)], groups)
     parts = runs(errors, sheet.table("Loadings and scores, with bootstrap bands", errors, ["@", "0", "0.00000"]))
@@ -65,8 +65,8 @@ def _rates_with_intervals(sheet: AnalysisSheet, rates: Rows, age_groups: Sequenc
         for age, colour in zip(ages, charts.COLOURS, strict=False):
             x, observed, m, _, low, high = (parts[age].part(columns=n) for n in range(1, 7))
             series += [
-                Series(f"Age {age}", x, m, colour),
-                Series(f"Age {age}, observed", x, observed, colour, "points", in_legend=False),
+                ChartSeries(f"Age {age}", x, m, colour),
+                ChartSeries(f"Age {age}, observed", x, observed, colour, "points", in_legend=False),
                 band(f"Age {age}, 95%", x, low, high, colour, in_legend=False),
             ]
         numbers = np.array([row for row in rates[1:] if row[0] in ages], dtype=float)
@@ -80,13 +80,13 @@ def _conditional_stage(sheet: AnalysisSheet, fit: DynamicFit, effects: Sequence[
     colour = charts.COLOURS[0]
     for effect in effects:
         area = stored(sheet.page, np.column_stack([effect.labels, effect.values]).tolist())
-        yield charts.of_effect(effect, (Series(effect.name, area.part(columns=0), area.part(columns=1), colour),))
+        yield charts.of_effect(effect, (ChartSeries(effect.name, area.part(columns=0), area.part(columns=1), colour),))
     cells = dynamic.conditional_residuals(fit)
     area = stored(sheet.page, cells.tolist())
     for column, title in enumerate(("Age", "Year of birth")):
-        points = Series("Residual", area.part(columns=column), area.part(columns=2), colour, "points")
+        points = ChartSeries("Residual", area.part(columns=column), area.part(columns=2), colour, "points")
         across = charts.whole_scale(title, np.unique(cells[:, column]).astype(int))
-        yield Chart(f"Conditional stage: residuals by {title.lower()}", across, Scale("Scaled residual"), (points,))
+        yield Chart(f"Conditional stage: residuals by {title.lower()}", across, ChartAxis("Scaled residual"), (points,))
 
 
 def _age_slopes(sheet: AnalysisSheet) -> Iterator[Chart]:
@@ -102,8 +102,8 @@ def _age_slopes(sheet: AnalysisSheet) -> Iterator[Chart]:
     for stage, part in runs(rows, body).items():
         x, profile, smoothed, *bands = (part.part(columns=n) for n in range(1, 9))
         colour = charts.COLOURS[0]
-        slope = (Series("b(x)", x, bands[2], colour), band("95% band", x, bands[3], bands[4], colour))
+        slope = (ChartSeries("b(x)", x, bands[2], colour), band("95% band", x, bands[3], bands[4], colour))
         yield Chart(f"Slope of the age profile, {stage} stage", ages, slope_scale, slope)
-        curve = (Series("Smoothed", x, smoothed, colour), band("95% band", x, bands[0], bands[1], colour))
-        points = Series("Estimate", x, profile, charts.COLOURS[1], "points")
+        curve = (ChartSeries("Smoothed", x, smoothed, colour), band("95% band", x, bands[0], bands[1], colour))
+        points = ChartSeries("Estimate", x, profile, charts.COLOURS[1], "points")
         yield Chart(f"Age profile, {stage} stage", ages, level_scale, (*curve, points))

@@ -9,7 +9,7 @@ from xlmort.jobs.valuing import valuation_age
 from xlmort.models.options import TrendOptions
 from xlmort.tables.days import when
 from xlmort.workbooks.layout import charts
-from xlmort.workbooks.layout.page import Area, Chart, HeatMap, Scale, Series
+from xlmort.workbooks.layout.page import Area, Chart, ChartAxis, ChartSeries, HeatMap
 from xlmort.workbooks.layout.valuation_words import valuation_words
 from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet
 
@@ -53,7 +53,7 @@ def convergence(sheet: AnalysisSheet) -> None:
         f"{title}, by long-term rate", tabulate.columns([("year", tabulate.cells(every_year)), *named]), ["0.00"]
     )
     lines = tuple(
-        Series(name, body.part(columns=0), body.part(columns=n), colour)
+        ChartSeries(name, body.part(columns=0), body.part(columns=n), colour)
         for n, ((name, _), colour) in enumerate(zip(named, charts.COLOURS, strict=False), 1)
     )
     scale = charts.scale_around("Years", "0", numbers[..., 1].min(), numbers[..., 1].max())
@@ -65,14 +65,16 @@ def convergence(sheet: AnalysisSheet) -> None:
             Chart(
                 f"Improvements in {last}",
                 charts.whole_scale("Age", fit.ages),
-                Scale("Per cent a year"),
+                ChartAxis("Per cent a year"),
                 _initial(maps, column),
             ),
         ],
     )
 
 
-def _initial(maps: list[Area], column: int) -> tuple[Series, ...]:
+def _initial(maps: list[Area], column: int) -> tuple[ChartSeries, ...]:
     """Return the last fitted year's age-period and cohort improvements, as series that read the two maps."""
     parts = zip(("Age-period", "Cohort"), maps, charts.COLOURS, strict=False)
-    return tuple(Series(name, body.part(columns=0), body.part(columns=column), colour) for name, body, colour in parts)
+    return tuple(
+        ChartSeries(name, body.part(columns=0), body.part(columns=column), colour) for name, body, colour in parts
+    )

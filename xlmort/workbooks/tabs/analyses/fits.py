@@ -15,7 +15,7 @@ from xlmort.reading.cells import Rows
 from xlmort.tables.days import when
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.fans import banded, fan
-from xlmort.workbooks.layout.page import Chart, Scale, Series
+from xlmort.workbooks.layout.page import Chart, ChartAxis, ChartSeries
 from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet, runs
 
 
@@ -43,9 +43,9 @@ def back_fit(sheet: AnalysisSheet) -> None:
         Chart(
             f"{title} at {age} {when(year)}",
             ends,
-            Scale(unit, "0.0"),
+            ChartAxis(unit, "0.0"),
             tuple(
-                Series(
+                ChartSeries(
                     f"From age {first}",
                     part.part(columns=1),
                     part.part(columns=column),
@@ -62,14 +62,14 @@ def back_fit(sheet: AnalysisSheet) -> None:
     for effect in shown:
         part = parts[effect.name]
         series = (
-            Series(name.partition(", ")[2], part.part(columns=2), part.part(columns=3 + n), *charts.line_of(n, 2))
+            ChartSeries(name.partition(", ")[2], part.part(columns=2), part.part(columns=3 + n), *charts.line_of(n, 2))
             for n, name in enumerate(names)
         )
         drawn.append(charts.of_effect(effect, tuple(series)))
     sheet.charts(row, drawn)
 
 
-def _back_fit_fans(sheet: AnalysisSheet, intervals: Rows, ends: Scale) -> Iterator[Chart]:
+def _back_fit_fans(sheet: AnalysisSheet, intervals: Rows, ends: ChartAxis) -> Iterator[Chart]:
     """Write the table of intervals, and yield a chart of each measure, for the fits from the first age."""
     header, *rows = intervals
     rows.sort(key=lambda row: (row[3] == "annuity", row[0], row[2], row[1]))
@@ -87,7 +87,7 @@ def _back_fit_fans(sheet: AnalysisSheet, intervals: Rows, ends: Scale) -> Iterat
             for age, colour in zip(ages, charts.COLOURS, strict=False)
         )
         series = tuple(line for age_fan in fans for line in age_fan)
-        yield Chart(f"{title} in each fit's last year, with intervals", ends, Scale(unit, "0"), series)
+        yield Chart(f"{title} in each fit's last year, with intervals", ends, ChartAxis(unit, "0"), series)
 
 
 def effects(sheet: AnalysisSheet) -> None:
@@ -147,7 +147,10 @@ def residuals(sheet: AnalysisSheet) -> None:
         x, y = (body.part(columns=rows[0].index(name)) for name in (NOUNS[key], kind))
         name, scale = f"{kind.title()} residual", charts.whole_scale(charts.TITLES[key], labels[key])
         return Chart(
-            f"{name}s by {scale.title.lower()}", scale, Scale(name), (Series(name, x, y, charts.COLOURS[0], "points"),)
+            f"{name}s by {scale.title.lower()}",
+            scale,
+            ChartAxis(name),
+            (ChartSeries(name, x, y, charts.COLOURS[0], "points"),),
         )
 
     sheet.charts(row, [chart(*plot) for plot in plots])
@@ -173,20 +176,20 @@ def trend(sheet: AnalysisSheet) -> None:
     first = [cells[2] for cells in rows[1:]].index("chosen")
     stretches = (body.part(slice(first, None)), body.part(slice(first + 1)))
 
-    def lines(column: int) -> tuple[Series, ...]:
+    def lines(column: int) -> tuple[ChartSeries, ...]:
         parts = zip(
             ("Straightest stretch", "Earlier years"), stretches[: 1 + bool(first)], charts.COLOURS, strict=False
         )
         return tuple(
-            Series(name, part.part(columns=0), part.part(columns=column), colour) for name, part, colour in parts
+            ChartSeries(name, part.part(columns=0), part.part(columns=column), colour) for name, part, colour in parts
         )
 
     scale = charts.whole_scale("First year", index.labels)
-    r_squared_chart = Chart("R-squared, working backwards", scale, Scale("R-squared", "0.00", high=1), lines(1))
+    r_squared_chart = Chart("R-squared, working backwards", scale, ChartAxis("R-squared", "0.00", high=1), lines(1))
     drawn = [charts.of_effect(index, lines(3)), r_squared_chart]
     if residual_rows[1:]:
         title = f"Residuals of the time series of {index.name}"
         by_year = sheet.table(title, residual_rows, ["0.00000"], "If the time series fits, they look like noise.")
-        points = Series("Residual", by_year.part(columns=0), by_year.part(columns=1), charts.COLOURS[0], "points")
-        drawn.append(Chart(title, charts.whole_scale("Year", index.labels), Scale("Residual"), (points,)))
+        points = ChartSeries("Residual", by_year.part(columns=0), by_year.part(columns=1), charts.COLOURS[0], "points")
+        drawn.append(Chart(title, charts.whole_scale("Year", index.labels), ChartAxis("Residual"), (points,)))
     sheet.charts(row, drawn)

@@ -7,7 +7,7 @@ from xlmort.jobs import tabulate
 from xlmort.jobs.study import graduation as tables
 from xlmort.jobs.study.exposure import rows_of_tests
 from xlmort.workbooks.layout import charts, house_style
-from xlmort.workbooks.layout.page import Chart, Scale, Series
+from xlmort.workbooks.layout.page import Chart, ChartAxis, ChartSeries
 from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet
 
 
@@ -42,12 +42,12 @@ def graduation(sheet: AnalysisSheet) -> None:
 
     ages, across = body.part(columns=0), charts.whole_scale("Age", graduated.ages)
     rates = (
-        Series("Crude", ages, body.part(columns=3), house_style.GREY, "points"),
-        Series("Graduated", ages, body.part(columns=4), charts.COLOURS[0]),
+        ChartSeries("Crude", ages, body.part(columns=3), house_style.GREY, "points"),
+        ChartSeries("Graduated", ages, body.part(columns=4), charts.COLOURS[0]),
     )
-    deviations = Series("Deviation", ages, body.part(columns=5), charts.COLOURS[0], "points")
+    deviations = ChartSeries("Deviation", ages, body.part(columns=5), charts.COLOURS[0], "points")
     drawn = [
         Chart("Crude and graduated rates", across, charts.log_scale("Central rate", np.append(crude, fitted)), rates),
-        Chart("Actual less expected deaths", across, Scale("Standard deviations", "0"), (deviations,)),
+        Chart("Actual less expected deaths", across, ChartAxis("Standard deviations", "0"), (deviations,)),
     ]
     sheet.charts(row, drawn)

@@ -3,7 +3,7 @@
 from xlmort.jobs.projection import improvement_fit, pipeline
 from xlmort.models.options import ERROR_LAWS
 from xlmort.workbooks.layout import charts, house_style
-from xlmort.workbooks.layout.page import Chart, Scale, Series
+from xlmort.workbooks.layout.page import Chart, ChartAxis, ChartSeries
 from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet
 
 
@@ -24,11 +24,11 @@ def tests(sheet: AnalysisSheet) -> None:
     explanation += "There is no test where the smaller model, once smoothed, fits better than the full one."
     sheet.table("Which terms", terms, ["0.0", "#,##0.0", "0.0000"], explanation)
     body = sheet.table("Quantiles of the standardised residuals", quantiles, ["0.000"])
-    series = [Series("Expected", body.part(columns=1), body.part(columns=1), house_style.GREY)]
+    series = [ChartSeries("Expected", body.part(columns=1), body.part(columns=1), house_style.GREY)]
     series += [
-        Series(law, body.part(columns=1 + 2 * n), body.part(columns=2 + 2 * n), charts.COLOURS[n], "points")
+        ChartSeries(law, body.part(columns=1 + 2 * n), body.part(columns=2 + 2 * n), charts.COLOURS[n], "points")
         for n, law in enumerate(ERROR_LAWS)
     ]
     sheet.charts(
-        row, [Chart("QQ chart", Scale("Expected quantile", "0", -4, 4), Scale("Residual", "0"), tuple(series))]
+        row, [Chart("QQ chart", ChartAxis("Expected quantile", "0", -4, 4), ChartAxis("Residual", "0"), tuple(series))]
     )

@@ -8,7 +8,7 @@ from xlmort.valuation.terms import AnnuityOptions
 from xlmort.workbooks.layout import charts
 from xlmort.workbooks.layout.bands import stored
 from xlmort.workbooks.layout.fans import fan
-from xlmort.workbooks.layout.page import Chart, Scale, Series
+from xlmort.workbooks.layout.page import Chart, ChartAxis, ChartSeries
 from xlmort.workbooks.layout.valuation_words import valuation_words
 from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet, runs
 
@@ -35,7 +35,7 @@ def intervals(sheet: AnalysisSheet) -> None:
         Chart(
             f"Survivors of those aged {ages[0]} in {int(year)}",
             charts.whole_scale("Age", ages[0] + np.arange(alive.height)),
-            Scale("Share alive", "0%", 0, 1),
+            ChartAxis("Share alive", "0%", 0, 1),
             tuple(fan(survival.rows[0], alive, 0)),
         ),
         Chart(
@@ -57,7 +57,7 @@ def _paths(sheet: AnalysisSheet, age: int) -> Chart:
     years, q = simulated.paths(sheet.projection, age, sheet.options)
     area = stored(sheet.page, np.column_stack([years, q]).tolist())
     series = tuple(
-        Series(f"Scenario {number}", area.part(columns=0), area.part(columns=number), _PALE, in_legend=False)
+        ChartSeries(f"Scenario {number}", area.part(columns=0), area.part(columns=number), _PALE, in_legend=False)
         for number in range(1, area.width)
     )
     scale = charts.scale_around("q", "0.0000", q.min(), q.max())

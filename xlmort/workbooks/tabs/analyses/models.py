@@ -16,7 +16,7 @@ from xlmort.models.auto.recipe import PANDEMIC
 from xlmort.options import Options
 from xlmort.reading.cells import Cell, Rows
 from xlmort.workbooks.layout import charts, house_style
-from xlmort.workbooks.layout.page import Area, Chart, Line, Scale, Series
+from xlmort.workbooks.layout.page import Area, Chart, ChartAxis, ChartSeries, LineStyle
 from xlmort.workbooks.layout.valuation_words import valuation_words
 from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet
 
@@ -80,7 +80,7 @@ def comparison(sheet: AnalysisSheet) -> None:
     body = sheet.table(title, tabulate.columns(named), ["0.00"])
     lowest = min(cell for _, cells in named[1:] for cell in cells if isinstance(cell, float))
     scale, lines = (
-        Scale("Years", low=2 * math.floor(lowest / 2)),
+        ChartAxis("Years", low=2 * math.floor(lowest / 2)),
         _model_series(list(compared.curves), body, ranks, options),
     )
     sheet.charts(row, [Chart(f"{title}: the closest fits", charts.whole_scale("Year", years), scale, lines)])
@@ -137,7 +137,7 @@ def back_test(sheet: AnalysisSheet) -> None:
         ]
         if any(cell is not None for _, cells in named[1:] for cell in cells):
             body = sheet.table(title, tabulate.columns(named), [number_format])
-            scale = Scale(unit, number_format, high=1 if "%" in number_format else None)
+            scale = ChartAxis(unit, number_format, high=1 if "%" in number_format else None)
             lines = _model_series(list(tested.outcomes), body, ranks, sheet.options)
             drawn.append(Chart(title, charts.whole_scale("Years ahead", ahead), scale, lines))
     sheet.charts(row, [*drawn, *_by_age(sheet, tested.outcomes, ranks)])
@@ -162,9 +162,9 @@ def _by_age(sheet: AnalysisSheet, outcomes: dict[str, Outcomes], ranks: Iterable
     ]
     named.append(("observed", np.fmax.reduce([observed for _, observed in falls.values()])))
     body = sheet.table(title, tabulate.columns([(name, tabulate.cells(values)) for name, values in named]), ["0.0%"])
-    seen = Series("Observed", body.part(columns=0), body.part(columns=len(falls) + 1), house_style.GREY, "points")
+    seen = ChartSeries("Observed", body.part(columns=0), body.part(columns=len(falls) + 1), house_style.GREY, "points")
     lines = (*_model_series(list(falls), body, ranks, sheet.options), seen)
-    yield Chart(title, charts.whole_scale("Age", ages), Scale("Fall", "0%"), lines)
+    yield Chart(title, charts.whole_scale("Age", ages), ChartAxis("Fall", "0%"), lines)
 
 
 def _ranked(rows: Rows, heading: str) -> dict[str, float]:
@@ -194,7 +194,7 @@ def _add_ranks(sheet: AnalysisSheet, body: Area, rows: Rows, ranks: Iterable[str
             sheet.page.put(body.top + n, 0, [row[:1]], house_style.HEADER)
 
 
-def _model_series(names: list[str], body: Area, ranks: Iterable[str], options: Options) -> tuple[Series, ...]:
+def _model_series(names: list[str], body: Area, ranks: Iterable[str], options: Options) -> tuple[ChartSeries, ...]:
     """Return a chart's series for the chosen model, and for the best few others, which are dashed."""
     chosen, places = options.value("model"), {name: n for n, name in enumerate(ranks, 1)}
     others = sorted((name for name in names if name != chosen), key=lambda name: places.get(name, math.inf))
@@ -203,10 +203,10 @@ def _model_series(names: list[str], body: Area, ranks: Iterable[str], options: O
     series = []
     for name, colour in zip(shown, charts.COLOURS, strict=False):
         label = f"{places[name]}. {name}" if name in places else name
-        line: Line = "dashed" if has_chosen else "solid"
+        line: LineStyle = "dashed" if has_chosen else "solid"
         if name == chosen:
             label, line = f"{name} (yours)", "solid"
         if body.height < 2:
             line = "points"
-        series.append(Series(label, body.part(columns=0), body.part(columns=1 + names.index(name)), colour, line))
+        series.append(ChartSeries(label, body.part(columns=0), body.part(columns=1 + names.index(name)), colour, line))
     return tuple(series)

@@ -7,7 +7,7 @@ from xlmort.jobs.projection import one_year_view, pipeline
 from xlmort.reading.cells import Rows
 from xlmort.tables.days import when
 from xlmort.workbooks.layout import charts
-from xlmort.workbooks.layout.page import Chart, Scale, Series
+from xlmort.workbooks.layout.page import Chart, ChartAxis, ChartSeries
 from xlmort.workbooks.layout.valuation_words import valuation_words
 from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet
 
@@ -37,8 +37,8 @@ def one_year(sheet: AnalysisSheet) -> None:
     explanation = "With annuitants in the workbook, Refresh also puts their one-year view on the tab Portfolio."
     body = sheet.table("Capital, as a share of the annuity", capital, ["0.00%"], explanation)
     series = tuple(
-        Series(name, body.part(columns=0), body.part(columns=n), *charts.line_of(n - 1, len(ages)))
+        ChartSeries(name, body.part(columns=0), body.part(columns=n), *charts.line_of(n - 1, len(ages)))
         for n, name in enumerate(columns, 1)
     )
     across = charts.whole_scale("Age", np.array(ages))
-    sheet.charts(row, [Chart("Capital, as a share of the annuity", across, Scale("Share", "0%", low=0), series)])
+    sheet.charts(row, [Chart("Capital, as a share of the annuity", across, ChartAxis("Share", "0%", low=0), series)])

@@ -16,7 +16,7 @@ from xlmort.messages import InputError
 from xlmort.reading.cells import Cell
 from xlmort.tables.days import when
 from xlmort.workbooks.layout import charts
-from xlmort.workbooks.layout.page import Chart, Scale, Series
+from xlmort.workbooks.layout.page import Chart, ChartAxis, ChartSeries
 from xlmort.workbooks.layout.valuation_words import valuation_words
 from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet
 
@@ -72,16 +72,16 @@ def scenarios(sheet: AnalysisSheet) -> None:
     for n, (sex, colour) in enumerate(zip(pairs, charts.COLOURS, strict=False)):
         observed_cells, target, with_margin, effect = (body.part(columns=1 + 4 * n + offset) for offset in range(4))
         lives += [
-            Series(f"{sex.title()}, observed", x, observed_cells, colour, "points", in_legend=False),
-            Series(sex.title(), x, target, colour),
-            Series(f"{sex.title()}, with margin", x, with_margin, colour, "dashed"),
+            ChartSeries(f"{sex.title()}, observed", x, observed_cells, colour, "points", in_legend=False),
+            ChartSeries(sex.title(), x, target, colour),
+            ChartSeries(f"{sex.title()}, with margin", x, with_margin, colour, "dashed"),
         ]
-        effects.append(Series(sex.title(), x, effect, colour))
+        effects.append(ChartSeries(sex.title(), x, effect, colour))
     lowest = min(cell for _, cells in named[1::4] for cell in cells if isinstance(cell, float))
     across = charts.whole_scale("Year", years)
     drawn = [
-        Chart(title, across, Scale("Years", "0", low=2 * math.floor(lowest / 2)), tuple(lives)),
-        Chart("Period effects that meet the targets", across, Scale("p(t)", "0.0%"), tuple(effects)),
+        Chart(title, across, ChartAxis("Years", "0", low=2 * math.floor(lowest / 2)), tuple(lives)),
+        Chart("Period effects that meet the targets", across, ChartAxis("p(t)", "0.0%"), tuple(effects)),
     ]
     drawn += [_write_gap(sheet, title, curves, years.tolist()) for title, curves in gaps.items()]
     sheet.charts(row, drawn)
@@ -94,7 +94,7 @@ def _write_gap(sheet: AnalysisSheet, title: str, curves: Mapping[str, Mapping[in
     named += [(name, [curve.get(year) for year in shown.tolist()]) for name, curve in curves.items()]
     body = sheet.table(title, tabulate.columns(named), ["0.00"])
     lines = tuple(
-        Series(name.capitalize(), body.part(columns=0), body.part(columns=n + 1), charts.COLOURS[n])
+        ChartSeries(name.capitalize(), body.part(columns=0), body.part(columns=n + 1), charts.COLOURS[n])
         for n, name in enumerate(curves)
     )
-    return Chart(title, charts.whole_scale("Year", shown), Scale("Years", "0.0"), lines)
+    return Chart(title, charts.whole_scale("Year", shown), ChartAxis("Years", "0.0"), lines)

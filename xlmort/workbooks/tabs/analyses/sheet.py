@@ -14,7 +14,7 @@ from xlmort.reading.cells import Cell, Range, Rows
 from xlmort.tables.experience import Experience, extent
 from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.headings import in_words
-from xlmort.workbooks.layout.page import Area, Block, Chart, Fold, Tab
+from xlmort.workbooks.layout.page import Area, CellBlock, Chart, Fold, Tab
 
 _COLUMNS, _WIDTH, _SPAN = 13, 12, 5
 _FIRST_ROW = 3
@@ -128,7 +128,7 @@ class AnalysisSheet:
             for n, (cell, number_format) in enumerate(zip(row, formats, strict=True)):
                 style = house_style.number(number_format) if r else house_style.HEADER
                 area = Area(self.page.name, self._row, n * _SPAN, 1, _SPAN)
-                self.page.blocks.append(Block(area, [[cell]], style, merged=True))
+                self.page.blocks.append(CellBlock(area, [[cell]], style, merged=True))
         self._row += 2
 
     def _title(self, title: str, explanation: str) -> None:
