@@ -30,8 +30,8 @@ def improvement_grid(projection: Projection) -> Rows:
 def heat_map_key(projection: Projection) -> str:
     """Return a caption on how to read a heat map of the improvements."""
     return (
-        f"Fitted to {projection.years[projection.fit.jump_off]}, as centred means of up to {_SMOOTHED_YEARS} years; then "
-        "projected. Red: slow improvement, or rates that rise. Blue: fast improvement. "
+        f"Fitted to {projection.years[projection.fit.jump_off]}, as centred means of up to {_SMOOTHED_YEARS} years; "
+        "then projected. Red: slow improvement, or rates that rise. Blue: fast improvement. "
         "Diagonal bands are cohort effects."
     )
 
