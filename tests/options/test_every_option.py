@@ -1,6 +1,7 @@
 """Every option, with every function and command: the result changes, or xlmort says why not, and never both."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 import openpyxl
@@ -39,7 +40,8 @@ VALUES = dict(
         convergence_scale=50%; constraints=corner; cohort_trend=free; positive_b1=yes; b1_until=2008; smooth_b=yes;
         errors=t; t_degrees=4; terms=2; components=1; sparsity=0.3; nvr=5; cohort_terms=2; cohort_components=0;
         valuation_date=2022-07-01; revaluation=3%; male_share=20%; group_by=amount; calibration_fade=no;
-        lasting_excess=50%; sparsity_bound=0.01; time_origin=first;
+        lasting_excess=50%; excess_half_life=3; interest_shift=1%; inflation_shift=1%; report_by=sex;
+        sparsity_bound=0.01; time_origin=first;
         cohort_sparsity=0.3; cohort_nvr=5; status=last_survivor; reversion=30%; sex2=female; endowment=yes;
         commutation=yes; smoothing=999; order=3; details=yes; reference_gap=9; increase_month=7; escalation_floor=1%;
         escalation_cap=1%; inflation=5%; spouse_from=death; study_exclude_years=2011; benefit=annuity; premium_term=2;
@@ -68,6 +70,8 @@ CALLS = {
     "MORT_LI_LEE": ((*DATA, *simulated(2), "summary"), ""),
     "MORT_GRADUATE": ((*DATA, "gompertz", None), ""),
     "MORT_FAN": ((*DATA, "ap", 65, None), QUICK),
+    "MORT_SCENARIO": ((*DATA, "ap", 1), QUICK),
+    "MORT_CURVE": (([["term", "rate"], [1, 0.03], [2, 0.035]],), ""),
     "MORT_COMPARE": ((*DATA, "ap"), ""),
     "MORT_BACKTEST": ((*DATA, "ap"), f"{QUICK}; horizon=2; origins=1"),
     "MORT_BASIS_RISK": ((*DATA, *simulated(2)), ""),
@@ -155,6 +159,7 @@ LINES = [
     ("experience lives.csv --female q.csv --male q.csv -o out.xlsx", "study_period=2010-2012"),
     ("convert q.csv out.csv", ""),
     ("basis own.xlsx -o out.xlsx", ""),
+    ("scenarios national.xlsx -o out.csv", "simulations=2; to_year=2024"),
 ]
 
 
@@ -168,10 +173,18 @@ def test_each_option_changes_a_commands_result_or_is_named(run, tmp_path, monkey
     book.active.append(["tables=Own; valuation_year=2020; annuity_ages=65-66"])
     list(map(book.create_sheet("Own").append, [["q", 2000], *([x, 1 if x == 70 else x / 500] for x in range(60, 71))]))
     book.save(tmp_path / "own.xlsx")
+    national = openpyxl.Workbook()
+    for name, rows in {"Settings": [["model=ap"]], "Deaths": DATA[0], "Exposures": DATA[1]}.items():
+        list(map(national.create_sheet(name).append, rows))
+    national.save(tmp_path / "national.xlsx")
     written = []
+
+    def record(_, content):
+        written.append(b"".join(content) if isinstance(content, Iterator) else content)
+
     monkeypatch.setattr(checks, "STORED", checks.STORED[:1])  # which are slow, and the same for any options
     for name in ("save", "write"):
-        monkeypatch.setattr(f"xlmort.hosts.file.save.Destination.{name}", lambda _, content: written.append(content))
+        monkeypatch.setattr(f"xlmort.hosts.file.save.Destination.{name}", record)
 
     def outcome(options):
         status, printed, warned = run(*line.split(), "--options", options)

@@ -76,9 +76,9 @@ def test_the_tabs_hold_what_the_functions_give_for_the_inputs(book):
 
 def test_each_result_tab_is_finished(book):
     assert book.sheetnames == [
-        *RESULT_TABS[:2],
+        *RESULT_TABS[:3],
         "Sensitivity results",
-        *RESULT_TABS[2:],
+        *RESULT_TABS[3:],
         "Blend",
         "Settings",
         "Sensitivities",
@@ -139,7 +139,8 @@ def test_every_chart_of_every_model_has_labels_and_numbers(model, options):
 def test_a_warning_is_on_the_summary_and_pointed_to_from_every_result_tab():
     book = loaded(finished(simulated()))
     assert "The fitted ages end at 71" in str(texts(book["Summary"]))
-    assert all("on the Summary tab" in book[name]["A2"].value for name in RESULT_TABS[1:])
+    assert "The fitted ages end at 71" in str(texts(book["Committee report"]))
+    assert all("on the Summary tab" in book[name]["A2"].value for name in RESULT_TABS[2:])
 
 
 def test_the_fingerprint_follows_the_numbers_and_settings_but_not_the_layout():
@@ -202,7 +203,7 @@ def test_the_improvement_template_has_both_scenarios_and_gives_a_basis(run):
         assert rows[3][header.index(column)] == pytest.approx(
             xlmort.call("MORT_ANNUITY", rates, 45, 2013, 0.0175, "deferred=20")
         )
-    assert len(book["Heat maps"].conditional_formatting) == 2
+    assert len(book["Heat maps"].conditional_formatting) == 4
     run("new", "i.xlsx", "--template", "improvement")
     assert run("basis", "i.xlsx")[0] == 0
     assert sum("target_slope=0.12; coherent=yes" in text for text in texts(opened("i-basis.xlsx")["Cover"])) == 2

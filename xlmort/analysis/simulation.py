@@ -97,7 +97,7 @@ def bands(
     """Return the standard deviations and percentiles of `values`, which are by (result, simulation)."""
     beyond = min(min(level, 1 - level) for level in options.percentiles) * options.simulations
     if beyond < fewest_beyond - 1e-9:
-        text = f"Only {beyond:.2g} of the simulations lie beyond the outermost percentile. Raise simulations."
+        text = f"Too few simulations lie beyond the outermost percentile: only {beyond:.2g}. Raise simulations."
         notes = [*notes, Note("warning", "simulation", text)]
     # Row by row, so that the values are never copied whole.
     sd = np.array([np.std(row - row[0], ddof=1) for row in values])

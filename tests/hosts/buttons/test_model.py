@@ -267,7 +267,7 @@ def test_a_book_on_bases_and_its_analysis_of_change_are_the_command_lines(host, 
     host.open(tmp_path / "new.xlsx")
     assert host.press("analysis_of_change", "") == host.press("analysis_of_change", str(tmp_path / "old.xlsx")) == []
     assert_same_cells(host.rows("Change", "A4:D30"), [row[:4] for row in expected["Change"].values][3:30])
-    assert host.charts("Change") == 2
+    assert host.charts("Change") == 3
     with host.without_formats():
         assert host.press("refresh") == []
     assert host.rows("Portfolio", "B4")[0][0] == pytest.approx(named(expected, "Portfolio_change")[-1][1])

@@ -118,7 +118,7 @@ FIT = (
         "year_weights",
         FitOptions,
         replace(value_kinds.several(value_kinds.SHARE, "weights from 0 to 100%, such as 0, 0, 25%"), is_ordered=True),
-        "The weight of each of those years, such as 0, 0, 25%. auto, dynamic and improvement take only 0 and 1.",
+        "The weight of each of those years, such as 0, 0, 25%. auto, dynamic, improvement and li_lee take only 0 or 1.",
         "none",
     ),
     Option(

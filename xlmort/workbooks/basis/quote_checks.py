@@ -70,7 +70,10 @@ class Contract:
             ),
             Rule(OR(self.is_annuity, terms["timing"].differs_from("arrears")), "Only an annuity is paid in arrears."),
             Rule(blank_or(reversion, within(reversion, 0, 1)), "Give a reversion from 0% to 100%."),
-            Rule(OR(self.is_annuity, about_spouse.is_blank), "Life cover is on one life, so it has no spouse."),
+            Rule(
+                IF(reversion.is_blank, OR(self.is_annuity, about_spouse.is_blank), 1),
+                "Life cover is on one life, so it has no spouse.",
+            ),
             Rule(IF(reversion.is_blank, about_spouse.is_blank, 1), "There is a spouse, so give the reversion, or 0."),
             Rule(within(terms["married"], 0, 1), "Give married from 0% to 100%."),
         ]

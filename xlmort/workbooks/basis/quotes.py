@@ -123,7 +123,7 @@ def tab(examples: Sequence[Mapping[str, Any]], shared: Shared, subject: str) -> 
     for key, choices in {"product": PRODUCTS, "timing": TIMINGS}.items():
         page.offer(body.part(columns=column_of(key)), choices)
     page.names[NAME] = Area(NAME, HEADER_ROW, 0, ROWS + 1, len(COLUMNS))
-    page.folded_columns = range(len(COLUMNS), len(page.widths))
+    page.folded_columns = tuple(range(len(COLUMNS), len(page.widths)))
     page.printed, page.is_one_page = Area(NAME, 0, 0, HEADER_ROW + 41, len(COLUMNS)), True
     return page, rows
 

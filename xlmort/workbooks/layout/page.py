@@ -171,7 +171,7 @@ class Tab:
     # Only a basis has these four, and so only files draw them.
     filled_down: dict[Area, int] = field(default_factory=dict)  # a formula's cell, and the rows that it also fills
     is_hidden: bool = False
-    folded_columns: range = range(0)
+    folded_columns: tuple[int, ...] = ()
     zoom: int = 100  # per cent
 
     def put(self, top: int, left: int, rows: Rows, style: Style) -> Area:
