@@ -20,7 +20,8 @@ from xlmort.workbooks.basis.calculator import INPUTS, NO_VALUE
 SHIPPED = ROOT / "workbook_templates" / "basis.xlsx"
 NAMES = {key: cell.name for key, cell in INPUTS.items()}
 _FUNCTIONS = (
-    "ABS AND COUNT COUNTIF DATE DAY IF IFERROR INDEX INT ISNUMBER MATCH MAX MID MIN MONTH OR SUM SUMPRODUCT TRIM YEAR"
+    "ABS AND COLUMN COUNT COUNTIF DATE DAY IF IFERROR INDEX INT ISNUMBER MATCH MAX MID MIN MONTH OR ROW SUM "
+    "SUMPRODUCT TRIM YEAR"
 )
 IN_EXCEL_2016_AND_CALC = set(_FUNCTIONS.split())
 RATES = {sex: xlmort.fit(xlmort.sample(sex=sex, ages="50-97"), "auto2").project() for sex in ("female", "male")}

@@ -90,7 +90,9 @@ def test_each_result_tab_is_finished(book):
         assert sheet.freeze_panes or sheet.title == "Charts"
         assert sheet._charts or sheet.title in ("Assumptions", "Diagnostics", "Projection")
         assert sheet.sheet_properties.pageSetUpPr.fitToPage
-        assert all(c.number_format != "General" for row in sheet.rows for c in row if isinstance(c.value, float))
+        charts_only = next((cell.column for cell in sheet[1] if cell.value == "Points that only the charts use"), 0)
+        cells = [cell for row in sheet.iter_rows(max_col=charts_only and charts_only - 1) for cell in row]
+        assert all(cell.number_format != "General" for cell in cells if isinstance(cell.value, float))
     assert book["Diagnostics"].conditional_formatting
 
 

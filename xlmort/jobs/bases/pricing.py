@@ -170,10 +170,12 @@ def signed_basis(inputs: Inputs) -> SignedBasis:
 
 def _with_shifts_made(options: Options) -> Options:
     """Return the options with interest_shift and inflation_shift worked into the rates, as formulas need them."""
-    interest_shift, inflation_shift = options.value("interest_shift"), options.value("inflation_shift")
+    interest_shift, inflation_shift = options.value("interest_shift"), options.peek("inflation_shift")
     shifted = {"interest": options.peek("interest") + interest_shift} if interest_shift else {}
     for name in ("curve", "inflation", "escalation", "revaluation"):
         points = interest_shift if name == "curve" else inflation_shift
         if points and isinstance(curve := options.with_curve(name, options.peek(name)), tuple):
             shifted[name] = tuple(spot + points for spot in curve)
+    if shifted.keys() - {"interest", "curve"}:
+        options.record("inflation_shift")
     return options.completed(**shifted).without("interest_shift", "inflation_shift")
