@@ -9,16 +9,19 @@ from numpy.typing import ArrayLike
 
 from xlmort.arrays import Floats
 
-_BLOCKS = 40  # into which a plain sample is cut, so that the simulations of one refit mostly stay together
+# A sample is halved in blocks, since a bootstrap's neighbouring simulations share one fit and are not independent.
+_BLOCKS = 40
 _OUTCOMES = 8000
 EVEN_LEVELS = (np.arange(_OUTCOMES) + 0.5) / _OUTCOMES  # a distribution's quantiles at these are equally likely
-_NEIGHBOURS = np.linspace(-0.3, 0.3, 13)  # of a percentile, in standard deviations of a normal distribution
+# The percentiles that are averaged, as steps on the normal scale. They are symmetric, so for a normal distribution
+# their mean has no bias, and narrow, so that it has little for any other.
+_NEIGHBOURS = np.linspace(-0.3, 0.3, 13)
 _GRID_POINTS, _DEVIATIONS = 2**13, 7  # of the grid on which distributions are added, and how far it reaches
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Simulated values. Those with weights are stratified, and each two in turn are from one stratum."""
+    """Simulated values. Those with weights are stratified, and each consecutive pair is from one stratum."""
 
     values: Floats
     weights: Floats | None = None
@@ -43,7 +46,7 @@ class Sample:
         return np.asarray(np.interp(levels, shares.cumsum() - shares / 2, self.values[order]))
 
     def random_half(self, random: np.random.Generator) -> "Sample":
-        """Return one of each pair of values or blocks. Halves differ about as much as whole samples would."""
+        """Return one of each pair of values or blocks. The spread of many such halves gives a standard error."""
         count = len(self.values)
         blocks = min(_BLOCKS, count) if self.weights is None else count
         block_of_value = np.arange(count) * blocks // count

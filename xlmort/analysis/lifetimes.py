@@ -1,4 +1,4 @@
-"""The chance in when each life dies, and what it adds to the spread of a portfolio's value."""
+"""Idiosyncratic risk: how far a portfolio's value varies because each life dies at a random time."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -28,8 +28,9 @@ Draws = Mapping[int, Floats]  # for each of a person's lives, a number from 0 to
 class _Ladder:
     """Some of one contract's payments, in the order of their days.
 
-    A life is alive for as long as its chance of that is above its number. So in any case the payments that
-    are made follow each other without a gap, and their value is the difference of two running totals.
+    Each life has a uniform draw from 0 to 1, and is alive for as long as its probability of survival exceeds that
+    draw. So the payments that are made follow each other without a gap, and their value is the difference of two
+    running totals.
     """
 
     running_totals: Floats  # of amount x discount, from 0
@@ -37,7 +38,7 @@ class _Ladder:
     needs_dead: list[tuple[int, Floats]]  # likewise, when each payment needs it to be dead
 
     def outcomes(self, draws: Draws, married: float) -> Floats:
-        """Return the value of the payments in each case."""
+        """Return the value of the payments for each draw. `married` is the probability that there is a spouse."""
         first_paid: Ints | int = 0
         first_unpaid: Ints | int = len(self.running_totals) - 1
         for life, chances in self.needs_dead:

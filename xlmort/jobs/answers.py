@@ -47,7 +47,7 @@ class Notebook:
         self._notes |= dict.fromkeys(notes)
 
     def take(self, answer: Answer[T], source: str = "") -> T:
-        """Return an answer's value, and keep its notes. Each then starts with the `source`, if there is one."""
+        """Return an answer's value and keep its notes. All but those on how a table was read start with `source`."""
         for note in answer.notes:
             is_labelled = source and note.level != "reading"
             self.add(replace(note, text=f"{source}: {note.text}") if is_labelled else note)

@@ -35,11 +35,12 @@ def spot_curves(source: Range, options: Options) -> Answer[dict[str, SpotCurve]]
         notes += curve.notes
         if doubt := doubt_about_curve(curve):
             notes.append(Note("warning", SENSE, f"The curve {name} has {doubt}"))
-    options.record("decimal")
+    options.record("decimal")  # as used, so that no warning says that it had no effect
     if any(note.topic == "curve" for note in notes):  # such as the note of which day was taken
         options.record("valuation_date", "valuation_year")
     named = {name_for_spot_rates(name): curve for name, curve in readable.items()}
-    return Answer(dict(named if len(named) == len(readable) else _numbered(readable)), tuple(dict.fromkeys(notes)))
+    names_clash = len(named) < len(readable)
+    return Answer(dict(_numbered(readable) if names_clash else named), tuple(dict.fromkeys(notes)))
 
 
 def _numbered(curves: Mapping[str, SpotCurve]) -> dict[str, SpotCurve]:

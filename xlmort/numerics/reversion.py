@@ -38,10 +38,13 @@ class Reversion:
         algorithm: Algorithm,
         parameter_error: bool,
     ) -> Floats:
-        """Return simulated departures from `path`, by (year, simulation)."""
+        """Return simulated departures from the central path, by (year, simulation).
+
+        The algorithm "path" draws noise for each year. "shock" draws it once, and scales it to each year's variance.
+        """
         estimates = np.array([[self.constant], [self.persistence]])
         constant, persistence = estimates + parameter_error * self.root @ random.standard_normal((2, count))
-        # A series that would not settle is a random walk with no drift, as it is in the central forecast.
+        # A series that would not settle is a random walk with no drift, as `without_drift` makes a central one.
         constant = np.where(np.abs(persistence) < 1, constant, 0)
         persistence = np.where(np.abs(persistence) < 1, persistence, 1)
         shocks = self.noise * random.standard_normal((years if algorithm == "path" else 1, count))
@@ -67,7 +70,8 @@ def least_squares(before: Floats, after: Floats) -> Reversion:
     constant, persistence = inverse @ after
     residuals = after - constant - persistence * before
     noise = float(np.sqrt(residuals @ residuals / (len(before) - 2)))
-    return Reversion(float(constant), float(persistence), noise, noise * np.linalg.qr(inverse.T).R.T)
+    root = np.linalg.qr(inverse.T).R.T  # a square root of the inverse of X'X, where X is the design
+    return Reversion(float(constant), float(persistence), noise, noise * root)
 
 
 def without_drift(before: Floats, after: Floats) -> Reversion:

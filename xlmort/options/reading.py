@@ -34,10 +34,14 @@ def holds_options(text: str) -> bool:
 
 
 def read_options(source: Range) -> Options:
-    """Return the options in a range. Those of a Settings tab do not count as typed for this one call."""
+    """Return the options in a range.
+
+    An option that is typed for one call gets a warning if it has no effect. A whole Settings tab serves many jobs, so
+    its options do not count as typed. It is told from a user's own short range by its length.
+    """
     entries = list(_entries(source))
     options = checked(entries)
-    return Options(options.given) if len(entries) >= _FEWEST_SETTINGS else options
+    return Options(options.given, typed=frozenset()) if len(entries) >= _FEWEST_SETTINGS else options
 
 
 def checked(entries: Iterable[Entry]) -> Options:
@@ -49,8 +53,8 @@ def checked(entries: Iterable[Entry]) -> Options:
             raise InputError(f"{entry.place}: {unknown('option', entry.name, OPTIONS)}")
         if entry.values:
             value = _value(option, entry)
-            is_aimed = option.name == "column" and all("!" in column for column in value)
-            if (option.kind.adds or is_aimed) and option.name in given:
+            names_its_table = option.name == "column" and all("!" in column for column in value)  # as in deaths!Male
+            if (option.kind.adds or names_its_table) and option.name in given:
                 given[option.name] = tuple(dict.fromkeys((*given[option.name], *value)))
             elif given.setdefault(option.name, value) != value:
                 raise InputError(f"{entry.place}: {option.name} is given twice, with different values. Keep one.")
@@ -96,17 +100,17 @@ def _entries(source: Range) -> Iterator[Entry]:
         option = _BY_KEY.get(squeezed(name))
         if option and option.kind.is_list:
             _refuse_overrun(source, row_number, end_column, option)
-        if _is_header(name, values):
+        if _is_header(name, values):  # such as option | value
             value_column = columns[1]
             if len(columns) > 2:  # later headed columns are explanations
                 end_column = columns[2]
-        elif all(isinstance(cell, str) and "=" in cell for cell in (name, *values)):
+        elif all(isinstance(cell, str) and "=" in cell for cell in (name, *values)):  # such as sex=male; ages=55-89
             for text in (name, *values):
                 yield from _text_entries(str(text), place)
-        elif values or (option and len(source.rows) > 1):
+        elif values or (option and len(source.rows) > 1):  # such as sex | male
             yield _row_entry(source, row_number, columns, option, place)
         elif source.width == 1 or not _is_heading(name) or columns[0] == value_column:
-            raise _no_pair(name, place)
+            raise _no_pair(name, place)  # a lone cell is passed over only if it is the heading of a section
 
 
 def _row_entry(source: Range, row_number: int, columns: list[int], option: Option | None, place: str) -> Entry:
@@ -114,7 +118,8 @@ def _row_entry(source: Range, row_number: int, columns: list[int], option: Optio
     name, *values = (source.rows[row_number][column] for column in columns)
     if option and option.kind is DAY:
         values = [day_in(cell, source) for cell in values]
-    has_gap = bool(values) and columns[-1] - columns[1] >= len(values)
+    cells_spanned = columns[-1] - columns[1] + 1 if values else 0
+    has_gap = cells_spanned > len(values)
     return Entry(name, values, place, has_gap)
 
 

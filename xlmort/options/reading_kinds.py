@@ -50,12 +50,12 @@ READ_AS = Kind(
     _parse_read_as,
     lambda value: [", ".join(value)],
     is_list=True,
-    adds=True,
+    adds=True,  # if the option is given twice, both lists count
 )
 HEADINGS = replace(
     WHERE,
-    expects="a column's letter or heading, a colon and what it holds, as in A:age, B:male q. A table's can hold "
-    "age, year, year of birth, sex, duration, a sex, deaths, exposures, population, q, m, p or survivors; a "
-    "list's, a usual heading; any, ignore",
+    expects="a column's letter or heading, a colon and what it holds, as in A:age, B:male q. In a table, a column can "
+    "hold age, year, year of birth, sex, duration, a sex, deaths, exposures, population, q, m, p or survivors. In a "
+    "list of people, give one of the usual headings. To leave any column out, write ignore",
     parse=_parse_headings,
 )

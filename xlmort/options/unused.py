@@ -1,5 +1,6 @@
 """Which of the user's options a job used, from the record that it kept, and the warnings of the others.
 
+A job records an option as used when it reads it with `Options.value`. `Options.peek` reads one without recording it.
 An option that was read to no effect may pass as used. One that changed the result is never called unused.
 """
 
@@ -10,7 +11,8 @@ from xlmort.options import OPTIONS, Options
 from xlmort.reading.cells.statements import HEEDED, Statement
 
 UNUSED = "idle option"  # the topic of the warnings
-OF_READINGS = ("headings", "read_as", "column", "where")  # whose items a reading accounts for one by one
+# These say how to read a table. Each has several statements, and a reader leaves a note for each one that it acts on.
+OF_READINGS = ("headings", "read_as", "column", "where")
 
 
 def used_options(options: Options, notes: Iterable[Note]) -> set[str]:

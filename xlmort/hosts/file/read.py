@@ -160,6 +160,7 @@ def read_bases_file(spec: str, options: Options, model: Path | None) -> tuple[Ba
         if not names_a_file(beside):
             with suppress(InputError):
                 return read_standard(name)
+            # Before giving the standard tables' own error, look for a file that was named without its ending.
             if namesakes := sorted(file.name for file in path.parent.iterdir() if file.stem == name):
                 raise InputError(f"{name} is no tab or standard table. For the file, write {namesakes[0]}.")
             return read_standard(name)

@@ -26,10 +26,11 @@ def with_years_as_projected(old: Inputs, with_new_data: Inputs) -> Inputs:
 
 
 def _extended(old: Inputs, new: Inputs, experience: Experience, options: Options) -> Experience:
-    options = options.unrecorded()
+    """Return one sex's old experience with the later years added, to the other sex's data too if it has them."""
+    options = options.unrecorded()  # so that these side fits do not count as a use of the user's options
     extended = _one_sex(new, experience, options)
     if experience.other and extended is not experience:
-        with suppress(InputError):  # the other sex only keeps this one's rates in order, and may lack a projection
+        with suppress(InputError):  # the other sex is needed only to keep females' rates beneath males'
             of_other = options.overridden(sex=experience.other.sex)
             other = _one_sex(new, pipeline.read(old.deaths, old.exposures, of_other, old.reference), of_other)
             return replace(extended, other=other)
@@ -43,6 +44,7 @@ def _one_sex(new: Inputs, experience: Experience, options: Options) -> Experienc
         return experience
     projection = pipeline.fit_and_project(experience, options)
     extended = _with_later_years(experience, later, _central_rates(projection), projection.years)
+    # The model li_lee follows a reference population, whose later years must come as projected too.
     if experience.reference and later.reference and (of_reference := projection.forecast.reference):
         reference = _with_later_years(experience.reference, later.reference, of_reference.rates, of_reference.years)
         return replace(extended, reference=reference)

@@ -1,4 +1,4 @@
-"""Simulated futures as whole tables of q, to take to an asset-liability model. They are those of the intervals."""
+"""Simulated futures as whole tables of q, for an asset-liability model. The intervals use the same random draws."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ from xlmort.progress import counting
 from xlmort.tables.rates import RateTable
 
 COLUMNS = ("scenario", "sex", "age", "year", "q")  # of a long table of scenarios
-_YEARS_AT_ONCE = 10  # which bounds the memory of the steps between
+_YEARS_AT_ONCE = 10  # of a batch, since working out its rates takes several times their own memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +54,9 @@ class Scenarios:
         """Return one scenario, with the same ages and years as the central projection."""
         self._refuse_beyond_last(number)
         years, position = self.projection.years, number - 1
-        for count, draw in futures(self.projection, self.options, int(years[-1]), self.failures):
+        for count, draw_batch in futures(self.projection, self.options, int(years[-1]), self.failures):
             if position < count:
-                q = self._rates(draw(), years, slice(position, position + 1))[0]
+                q = self._rates(draw_batch(), years, slice(position, position + 1))[0]
                 break
             position -= count
         return Answer(RateTable(self.ages, years, q), tuple(self.notes))
@@ -67,8 +67,8 @@ class Scenarios:
         years = self.future_years
         if not len(years):
             raise InputError("There is no projected year to simulate. Raise to_year.")
-        for count, draw in futures(self.projection, self.options, int(years[-1]), self.failures):
-            batch = self._rates(draw(), years, slice(wanted))
+        for count, draw_batch in futures(self.projection, self.options, int(years[-1]), self.failures):
+            batch = self._rates(draw_batch(), years, slice(wanted))
             for position in counting("scenario", range(len(batch))):
                 yield batch[position]
             if (wanted := wanted - count) <= 0:

@@ -7,6 +7,10 @@ A formula's parameters can be changed in these ways without changing any rate, s
 3. A free factor of age can take up a multiple of another factor of age on the same axis. Their indexes are then
    orthogonal. If both factors are free, they are orthogonal too, and the larger term comes first.
 4. A free factor of age can be scaled, against its index. It then sums to 1.
+
+For example, in a(x) + k(t) + g(t-x), a constant in g can go to k. So can a straight line in t-x, since that is a line
+in t for k less a line in x for a. A square cannot, as it holds the product of t and x. So rule 1 gives two constraints
+and rule 2 gives one, which are the three of the age-period-cohort model.
 """
 
 from collections.abc import Iterator, Sequence
@@ -67,15 +71,19 @@ class _CohortSurfaces:
 @dataclass(frozen=True)
 class Constraints:
     formula: ModelFormula
-    removed_trends: tuple[Trend, ...]
-    kept_trends: tuple[Trend, ...]  # of no higher degree. One cohort index's trend may help to take up another's.
+    removed_trends: tuple[Trend, ...]  # which the other terms can take up
+    # The other trends, up to the highest degree that is removed. With g1(t-x) + x g2(t-x), a square in g1 can be taken
+    # up only with the help of a straight line in g2, which then has to change although it is kept.
+    kept_trends: tuple[Trend, ...]
 
     @property
     def count(self) -> int:
-        count = len(self.removed_trends) + len(self._centred)
+        """Return the number of constraints."""
+        count = len(self.removed_trends) + len(self._centred)  # rules 1 and 2
         for axis in _AXES:
             terms = [term for term, _ in self.formula.indexed(axis)]
-            count += sum(term.free is not None for term in terms) * len(terms)
+            free_factors = sum(term.free is not None for term in terms)
+            count += free_factors * len(terms)  # each has one against every other term (rule 3), and its scale (rule 4)
         return count
 
     @property
@@ -112,7 +120,8 @@ class Constraints:
             top_degree = max(degree for _, degree in self.removed_trends)
             ages, years, cohorts = (cells.levels[axis] for axis in ("age", "period", "cohort"))
             if len(self.formula.indexed("cohort")) > 1:
-                # Their polynomial trends are not yet settled, so those must have no say.
+                # Rule 3 mixes the cohort indexes, which would undo rule 1, so it goes first. It ignores their
+                # polynomial trends, so that rule 1 does not undo it in turn.
                 polynomials = _CohortSurfaces(self.formula, values, ages, years, cohorts, top_degree).polynomials
                 values = self._untangled(values, "cohort", len(ages), polynomials)
             values = self._without_trends(
@@ -193,6 +202,7 @@ def constraints_of(formula: ModelFormula, ages: Ints, known_shapes: Values) -> C
     # Arbitrary values stand in for the free factors of age, since a constraint must hold whatever they turn out to be.
     random = np.random.default_rng(0)
     values = known_shapes | {term.free: random.normal(size=len(ages)) for term in formula.terms if term.free}
+    # A trend of degree d in t-x has d + 1 powers of x, and each term can take up about one, so none beyond this can go.
     top_degree = len(formula.terms) + 1
     years = np.arange(max(len(ages), 2 * top_degree))
     surfaces = _CohortSurfaces(formula, values, ages, years, np.unique(years - ages[:, None]), top_degree)

@@ -4,6 +4,8 @@ formula = an optional "log m =" or "logit q =", and then terms that are joined b
 term    = at most one factor of age and at most one index, joined by a space or *
 factor  = name(x), which is estimated, or arithmetic in x, which is known
 index   = name(t) or name(t-x)
+
+A minus before a term, and a division within one, are parts of its known factor.
 """
 
 from dataclasses import dataclass, replace
@@ -80,7 +82,11 @@ def parse_formula(text: str) -> ModelFormula:
 
 
 def _rank(term: FormulaTerm) -> tuple[int, bool, bool]:
-    """Return a term's place in the usual order, in which the first period index carries the level of mortality."""
+    """Return a term's place in the usual order, in which the first period index carries the level of mortality.
+
+    Age alone comes first, then period terms, then cohort terms. Within those, a free factor comes first, then a
+    factor of 1, and then a known factor.
+    """
     axis = ["age", "period", "cohort"].index(term.index.axis if term.index else "age")
     return axis, term.free is None, term.known is not None
 
@@ -122,13 +128,14 @@ def _read_term(tokens: Tokens, names: set[str]) -> FormulaTerm:
 
 def _with_next_factor(term: FormulaTerm, tokens: Tokens, names: set[str]) -> FormulaTerm:
     token = tokens.peek()
-    if not token.is_word or arithmetic.starts_operand(tokens) or tokens.are_next("t"):
-        if not (token.is_word or arithmetic.starts_operand(tokens)):
-            raise tokens.mistake("Expected a factor such as a(x), k(t), g(t-x) or (x - mean x).")
+    if not (token.is_word or arithmetic.starts_operand(tokens)):
+        raise tokens.mistake("Expected a factor such as a(x), k(t), g(t-x) or (x - mean x).")
+    if arithmetic.starts_operand(tokens) or tokens.are_next("t"):  # the arithmetic explains why t cannot stand alone
         shape = arithmetic.read_power(tokens)
         return replace(term, known=arithmetic.combined(np.multiply, term.known, shape) if term.known else shape)
     factor = _read_parameters(tokens, names)
-    if earlier := term.free if factor.axis == "age" else term.index:
+    earlier = term.free if factor.axis == "age" else term.index
+    if earlier:
         kind = "free factor of age" if factor.axis == "age" else "index"
         raise tokens.mistake(f"A term has at most one {kind}, and this has {earlier.name}. Is a + missing?", token)
     return replace(term, free=factor) if factor.axis == "age" else replace(term, index=factor)

@@ -26,26 +26,30 @@ def starting_values(
     values, included = _first_stage(formula, cells, known_shapes)
 
     def fitted(limits: Limits) -> Values:
+        """Return the values after fitting the terms that are included so far. The limits name the factors to hold."""
         return maximise([term.factors for term in included], cells, values, limits, _STEPS_OF_A_STAGE).values
 
     for term, index in formula.indexed("period"):
         if term.free and term not in included:
-            values = fitted(Limits(known_shapes))
+            values = fitted(Limits(held=known_shapes))
             values[term.free], values[index] = _strongest_pattern(included, values, cells)
             included.append(term)
     cohort_terms = formula.indexed("cohort")
     if cohort_terms and any(term.free and term.index for term in included):
-        values = fitted(Limits(known_shapes))
+        values = fitted(Limits(held=known_shapes))
+    # A cohort index starts at 0, unless no other term is there to carry the level of mortality.
     level = 0.0 if included else float(values[A].mean())
     responses = [term.free for term, _ in cohort_terms if term.free]
-    for number, response in enumerate(responses):  # each differs from the others, and from a factor of 1
-        power = number + any(term.age_factor is None for term, _ in cohort_terms)
+    # Equal factors of age could never come apart. So the free ones start as different powers of a line in age, and
+    # skip the power 0 if a cohort term already has the factor 1.
+    first_power = 1 if any(term.age_factor is None for term, _ in cohort_terms) else 0
+    for power, response in enumerate(responses, first_power):
         values[response] = np.linspace(1, 2, len(cells.levels["age"])) ** power
     for term, index in cohort_terms:
         values[index] = np.full(len(cells.levels["cohort"]), 0.0 if term.known else level)
         included.append(term)
     if responses:
-        values = fitted(Limits([*known_shapes, *responses], restrictions))
+        values = fitted(Limits(held=[*known_shapes, *responses], restrictions=restrictions))
     return {factor: values[factor] for term in formula.terms for factor in term.factors}
 
 
@@ -60,7 +64,9 @@ def _first_stage(formula: ModelFormula, cells: Cells, known_shapes: Values) -> t
     period_terms = formula.indexed("period")
     if known := [(term, index) for term, index in period_terms if not term.free]:
         shapes = age_shapes([term for term, _ in known], values, len(by_age))
-        target = by_year + (0 * by_age if formula.age_effect else by_age)[:, None]  # by (age, year)
+        # Without a(x), the period terms must also carry the rise of mortality with age.
+        age_curve = np.zeros_like(by_age) if formula.age_effect else by_age
+        target = by_year + age_curve[:, None]  # by (age, year)
         weights = np.sqrt(cells.total("age", cells.deaths))[:, None]
         values |= zip((index for _, index in known), regress(weights * shapes, weights * target), strict=True)
         included += [term for term, _ in known]

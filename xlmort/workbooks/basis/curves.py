@@ -32,7 +32,8 @@ _FEWEST_TERMS = 150
 _NOT_GIVEN = "not given"
 _VERDICT = replace(house_style.QUIET, number_format=INDENTED)
 _UNUSUAL = "Is it ten or a hundred times too large?"
-# A payment has the index of the year before it, of its own year or of the next, so the index is written three times.
+# An increase can fall anywhere in a year, so a payment may need the index of the year before, of its own year or of
+# the next. The index is written once for each of those, and `price.Payments` chooses among the rows.
 INDEX_SHIFTS = 3
 
 
@@ -108,6 +109,7 @@ class Discounting:
 
 
 def discounting(steps: Steps, years: Sequence[Formula], spot_rate: Callable[[Formula], Formula]) -> Discounting:
+    """Write the yearly discount factors. A bad rate gives 1, and the quotes' checks then refuse to show a price."""
     to_start = steps.series("Discount to the year's start", [IFERROR(1 / (1 + spot_rate(n)) ** n, 1) for n in years])
     return Discounting(
         to_start, steps.series("Discount over the year", [end / start for start, end in pairwise(to_start)])
@@ -153,10 +155,11 @@ def _limited_index(
         return IFERROR(earlier[-1] * (1 + limited(index[year - 1] / index[year - 2] - 1, floor, cap)), 1)
 
     before = steps.recursion(f"Increases of {product}, a year before", len(index), a_year_before)
+    # The ones pad these rows to the same length. They lie beyond the last year that a price reads.
     now = steps.series("The same, in the year itself", [*before[1:], 1])
     return [before, now, steps.series("The same, a year later", [*before[2:], 1, 1])]
 
 
 def limited(rate: Formula, floor: Formula, cap: Formula) -> Formula:
-    """Return a rate of increase that is kept between a floor and a cap. A blank is no limit."""
+    """Return a rate of increase, kept between a floor and a cap. A blank is -100% or 100%, which no rate reaches."""
     return MIN(MAX(rate, floor.or_else(-1)), cap.or_else(1))

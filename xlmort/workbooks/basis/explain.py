@@ -27,7 +27,7 @@ from xlmort.workbooks.basis.steps import ANY, DAY_FORMAT, MONEY, SIX_PLACES, WHO
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Tab
 
-_FIRST_ROW = quotes.HEADER_ROW + 2  # as a spreadsheet numbers it
+_FIRST_ROW = quotes.HEADER_ROW + 2  # of the quotes, counted from 1 as the user types it. Other rows count from 0.
 _TOP = house_style.HEADER_ROW + 3
 _TOLERANCE = 1e-9
 
@@ -45,6 +45,7 @@ def tab(examples: Sequence[quotes.Row], shared: Shared, writer: quotes.QuoteRows
     is_a_row = whole_within(row_number, _FIRST_ROW, _FIRST_ROW + quotes.MOST_ROWS - 1)
 
     def on_quotes(key: str) -> Formula:
+        """Return the chosen row's cell in one column. The example rows give the column's place and stored values."""
         column = quotes.whole_column([example.cells[key] for example in examples])
         return IF(is_a_row, INDEX(column, row_number - _FIRST_ROW + 1).or_else(""), "")
 
@@ -166,5 +167,5 @@ def _year(quote: Quote, shared: Shared, year: int) -> Facts:
         "expected payments to the spouse": (IF(share > 0, quote.amount * share * SUMPRODUCT(to_spouse), ""), MONEY),
         "discount to the start": (shared.economy.discounting.to_start[year], SIX_PLACES),
         "present value": (quote.amount * IF(is_annuity, of_annuity, cover.value(years)), MONEY),
-        "annuity of premiums": (IF(terms["premium_term"] > 0, premiums, int(year == 0)), SIX_PLACES),
+        "annuity of premiums": (IF(terms["premium_term"] > 0, premiums, int(year == 0)), SIX_PLACES),  # or single
     }

@@ -1,4 +1,4 @@
-"""The hidden tab "1 January", which has the defined names that users' formulas may read but that are not prices.
+"""The hidden tab "1 January". It keeps working the formulas that users have written with the names of earlier bases.
 
 Annuity_value, Joint_value and Rate_grid are the Calculator's annuity on 1 January, with a fixed escalation on the
 anniversaries and no revaluation. Both lives have the first life's percentage and age rating.
@@ -25,7 +25,8 @@ from xlmort.workbooks.layout.page import Area, Tab
 
 NAME = "1 January"
 _NOT_PLAIN = "Needs whole years, and a fixed escalation."
-_IGNORED: dict[str, int | str] = {
+# These take the place of the Calculator's own inputs.
+_PLAIN_TERMS: dict[str, int | str] = {
     "month": 1,
     "day": 1,
     "revaluation": 0,
@@ -75,7 +76,8 @@ def tab(signed: SignedBasis, calculator: Calculator, market: Market, steps: Step
         page, house_style.section(page, top + len(named) + 1, "Rate_grid"), _grid_ages(signed), interest_rates, values
     )
     title = "Survivors: values, out of 1 at each whole age on the basis's date, after so many years"
-    _survivors(page, house_style.section(page, grid.bottom + 2, title), signed, market.tables.years_of_life + 4)
+    width = market.tables.years_of_life + 4  # as the name Survivors has always had, with spare columns of zeros
+    _survivors(page, house_style.section(page, grid.bottom + 2, title), signed, width)
     page.print_first_page()
     return page
 
@@ -86,7 +88,7 @@ class _Values:
     def __init__(self, steps: Steps, calculator: Calculator, market: Market) -> None:
         self._steps, self._calculator, self._market = steps, calculator, market
         inputs, rules = calculator.inputs, calculator.rules
-        self._terms = {**inputs, **{key: as_formula(value) for key, value in _IGNORED.items()}}
+        self._terms = {**inputs, **{key: as_formula(value) for key, value in _PLAIN_TERMS.items()}}
         self._mortality = Mortality(inputs["year"], as_formula(0), inputs)
         self.member = person(inputs, market.tables)
         of_inputs = [rule for key in (*_INPUTS_USED, *_TERMS_USED) for rule in rules[key]]
@@ -150,7 +152,7 @@ class _Values:
 
 def _grid_ages(signed: SignedBasis) -> list[int]:
     first = signed.tables.named[0]
-    if first.report and not first.made_of:
+    if first.report and not first.made_of:  # it is the model's own projection, and no row of the bases
         return [int(age) for age in first.report.annuity_ages]
     return [int(age) for age in annuity_ages_among(first.table.ages, signed.options, "the first table has")]
 

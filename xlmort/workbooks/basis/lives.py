@@ -121,6 +121,7 @@ def follow(
     steps: Steps, whose: str, person: Person, mortality: Mortality, tables: Tables, year_count: int, is_needed: Operand
 ) -> Life:
     """Write a life's survivors for `year_count` years. They are all 0 while `is_needed` is false."""
+    # A step stays blank while `steps.only_if` is false. These three must always be numbers, as the survivors read them.
     earlier_guard, steps.only_if = steps.only_if, None
     is_followed = steps.one(f"{whose} is followed", IFERROR(IF(is_needed, 1, 0), 0), WHOLE)
     birthdays = MIN(_years_to_closing(person, tables), _years_of_rates(person, mortality, tables))
@@ -140,7 +141,7 @@ def follow(
     def from_both_cohorts(birthday: int, earlier: list[Reference]) -> Operand:
         if birthday == 0:
             return IF(is_followed, 1 / reaches_exact_age, 0)
-        if birthday >= len(older):  # nobody lives so long
+        if birthday >= tables.years_of_life:  # which is beyond the end of every table
             return 0
         from_own_cohort = (earlier[-1] - older[birthday - 1]) * rates.chance_of_living(birthday - 1)
         return IF(birthdays >= birthday, from_own_cohort + older[birthday], 0)
@@ -173,6 +174,8 @@ class _Rates:
 
     def chance_of_living(self, years_older: int, is_older: bool = False) -> Formula:
         """Return the chance of living through the year of age that starts so many years after the last birthday."""
+        # The older cohort lived its first year of age before the valuation, and no rate is read from before that day.
+        # So both cohorts have today's rate at that age, and the older one is a year behind only from then on.
         is_a_year_behind = is_older and years_older > 0
         column = (self._older_column if is_a_year_behind else self._column) + self._step * years_older
         this_year, next_year = (
@@ -181,4 +184,5 @@ class _Rates:
         )
         tabled = (1 - self._share) * this_year + self._share * next_year
         chance = MAX(0, 1 - self._percentage * self._improved ** (years_older - is_a_year_behind) * tabled)
+        # A percentage never lowers a q of 1. Only a table that has one before its last age needs that test here.
         return IF(tabled.equals(1), 0, chance) if self._tables.closes_unevenly else chance

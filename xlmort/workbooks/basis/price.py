@@ -60,6 +60,7 @@ def _in_years(cells: list[Reference], years: range) -> Formula:
 
 
 def rounded_up(value: Formula) -> Formula:
+    """Return the next whole number. SLACK is a tiny allowance, so that 3.0000000001 still counts as 3."""
     return 0 - INT(SLACK - value)
 
 
@@ -90,10 +91,18 @@ class Payments:
         self._write_increases(steps, terms, is_annuity, as_formula(product_number))
 
     def _write_increases(self, steps: Steps, terms: Terms, is_annuity: Operand, product_number: Formula) -> None:
+        """Write how many increases each payment has had, and where to find them in the index of inflation.
+
+        There is one increase in each year of the grid, so a year's payments fall in two runs: before it and after it.
+        Suppose a monthly annuity starts on 1 January, with increases each April. The first increase is at time 0.25,
+        the grid's first payment has had none, and the run after the increase starts with payment 3, counting from 0.
+        """
         deferred, month, frequency = self.deferred, terms["increase_month"], self.frequency
+        # As in the engine's calendar, each month is a twelfth of a year and each day is 1/31 of a month.
         years_to_month = (month - terms["month"] + IF(month > terms["month"], 0, 12) - (terms["day"] - 1) / 31) / 12
-        in_that_month = years_to_month + INT(deferred - years_to_month + SLACK) + 1
+        in_that_month = years_to_month + INT(deferred - years_to_month + SLACK) + 1  # the first after the deferment
         first_increase = steps.one("Time of the first increase", IF(month.is_blank, deferred + 1, in_that_month))
+        # This count is below 0 for a deferred contract, since the grid starts before its first payment.
         increases = IF(
             month.is_blank, INT(self._first_number / frequency), INT(self._first_time - first_increase + SLACK) + 1
         )
@@ -101,7 +110,7 @@ class Payments:
         on_anniversary = frequency * (self._increases + 1) - self._first_number
         in_month = (self._increases + first_increase - SLACK - self._first_time) * frequency
         self._first_risen = steps.one(
-            "First payment of a year to have the next", IF(month.is_blank, on_anniversary, in_month)
+            "First payment of a year to have one more increase", IF(month.is_blank, on_anniversary, in_month)
         )
 
         is_linked = terms["escalation"].equals(INFLATION)
@@ -110,12 +119,16 @@ class Payments:
         year_before = steps.one("Year before the first increase", rounded_up(first_increase) - 1, WHOLE)
 
         def index_row(shift: Operand) -> Formula:
+            """Return a row of the indexes. Row 1 is all ones, for fixed increases, and each product then has three.
+
+            Those are its index of the year before (shift 1), of the year itself (2), and of the year after (3).
+            """
             return IF(is_linked, 1 + INDEX_SHIFTS * (product_number - 1) + MIN(MAX(shift, 1), INDEX_SHIFTS), 1)
 
-        self._row_before = steps.one(
-            "Row of the index before that", index_row(self._increases + year_before + 2), WHOLE
-        )
-        self._row_after = steps.one("Row of the index after it", index_row(self._increases + year_before + 3), WHOLE)
+        # In the grid's year n, a payment before that year's increase has the index of the year n + this offset.
+        offset = self._increases + year_before
+        self._row_before = steps.one("Row of the index before that", index_row(offset + 2), WHOLE)
+        self._row_after = steps.one("Row of the index after it", index_row(offset + 3), WHOLE)
         every_index = fixed_range([cell for cells in self.economy.inflation.increases for cell in cells])
         index_at_start = INDEX(every_index, index_row(2), year_before + 1)
         self.level = steps.one(
