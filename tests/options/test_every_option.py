@@ -87,7 +87,7 @@ READ_TO_NO_EFFECT = {
     "MORT_TARGETS": {"trend"},
     "MORT_RESERVE": {"premium_expense"},  # which the premium meets as it falls due
     "MORT_JOINT": {"benefit"},  # annuity is its default
-    "MORT_CURVE": {"decimal", "read_as"},  # the cells are numbers, and "age reached" is no statement about a curve
+    "MORT_CURVE": {"decimal"},  # the cells are already numbers
     "scenarios": {"constraints"},  # which change the parameters, and no rate
     "basis": {"basis_name"},  # which is on the Cover, and that is not compared
 }

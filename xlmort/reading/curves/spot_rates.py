@@ -45,7 +45,8 @@ def read_spot_rates(
     """
     layout = find_layout(source, statements)
     terms = _terms_in_years(source, layout, statements, prefix)
-    heeded = [*layout.heeded, *statements.read_as]
+    about_curves = map(statements.statement_on, ("curve", "compounding", "unit", "terms", "dates"))
+    heeded = [*layout.heeded, *filter(None, about_curves)]
     notes = [Note("reading", HEEDED, str(statement)) for statement in heeded]
     chosen = layout.curves
     if not chosen:
