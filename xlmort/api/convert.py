@@ -154,17 +154,17 @@ def to_noted_frame(rows: Rows, notes: Iterable[Note]) -> "pd.DataFrame":
 
 
 def to_options(given: Mapping[str, OptionValue], groups: type | tuple[type | str, ...], step: str) -> Options:
-    """Keywords, checked. In Python, an option of another step is a mistake, so it is not passed over."""
+    """Return keyword arguments as checked options. An option of another step is an error."""
     options = checked(_entry(name, value, step) for name, value in given.items())
-    own = [
+    allowed = [
         name
         for group in (groups if isinstance(groups, tuple) else (groups,))
-        for name in ([group] if isinstance(group, str) else [each.name for each in fields(group)])
+        for name in ([group] if isinstance(group, str) else [field.name for field in fields(group)])
     ]
-    if "escalation" in own:
-        own.append("inflation")
-    if foreign := [name for name in options.given if name not in (*own, "strict")]:
-        raise InputError(f"{step}: {foreign[0]} is an option of another step. This one takes {listed(own, None)}.")
+    if "escalation" in allowed:
+        allowed.append("inflation")
+    if foreign := [name for name in options.given if name not in (*allowed, "strict")]:
+        raise InputError(f"{step}: {foreign[0]} is an option of another step. This one takes {listed(allowed, None)}.")
     return options
 
 
@@ -175,7 +175,7 @@ def _entry(name: str, value: OptionValue, step: str) -> Entry:
 
 
 def moment_of(year: object) -> float:
-    """A year or a date, as the year with its fraction."""
+    """Return a year or a date as the year with its fraction."""
     source = as_range(year, "year")
-    found: float = value_kinds.year_or_day(source).read(source.rows[0][0] if source.rows else None, "year", "year")
-    return found
+    moment: float = value_kinds.year_or_day(source).read(source.rows[0][0] if source.rows else None, "year", "year")
+    return moment

@@ -112,7 +112,8 @@ class Data(Noted):
             >>> xlmort.fit(data.with_reference(both_sexes), "li_lee").summary["converged"]
             True
         """
-        named = {f"population {n}" if more else "": each._experience for n, each in enumerate((reference, *more), 1)}
+        populations = enumerate((reference, *more), 1)
+        named = {f"population {number}" if more else "": data._experience for number, data in populations}
         return Data(with_reference(self._experience, named))
 
     def _frame(self, values: Floats) -> "pd.DataFrame":
@@ -276,8 +277,8 @@ class Rates(Noted):
         """
         chosen = to_options(options, (AnnuityOptions, SimulationOptions), "interval")
         chosen = chosen.valuing_at(moment_of(year)).overridden(interest=_interest(interest))
-        found = simulated.values(self._as_projected("interval"), [_read(age, "age", value_kinds.AGE)], chosen)
-        return to_noted_frame([row[1:] for row in found.rows], admitted(chosen, [*self._notes, *found.notes]))
+        table = simulated.values(self._as_projected("interval"), [_read(age, "age", value_kinds.AGE)], chosen)
+        return to_noted_frame([row[1:] for row in table.rows], admitted(chosen, [*self._notes, *table.notes]))
 
     def scenarios(self, count: int, **options: OptionValue) -> "pd.DataFrame":
         """Return simulated futures as a long table. They are the futures that `interval` uses.
@@ -345,9 +346,9 @@ class Rates(Noted):
             22.2
         """
         chosen, compared = self._compared(data, options, "calibrate")
-        found = calibration.calibrate(compared, chosen.value("calibration_fade"))
-        notes = admitted(chosen, [*found.notes, *data._notes, *self._notes])
-        return Rates(found.apply(self._table.whole()), notes, self._projection)
+        calibrated = calibration.calibrate(compared, chosen.value("calibration_fade"))
+        notes = admitted(chosen, [*calibrated.notes, *data._notes, *self._notes])
+        return Rates(calibrated.apply(self._table.whole()), notes, self._projection)
 
     def _compared(self, data: Data, options: Mapping[str, OptionValue], step: str) -> tuple[Options, ratios.Compared]:
         chosen = to_options(
@@ -589,8 +590,8 @@ def back_test(data: Data, models: Sequence[str], **options: OptionValue) -> "pd.
 
 def _by_model(find: Callable[..., ResultTable], data: Data, models: Sequence[str], options: Options) -> "pd.DataFrame":
     names = _read(models if isinstance(models, str) else ", ".join(models), "models", OPTIONS["compare"].kind)
-    found = find(data._experience, list(dict.fromkeys(names)), options)
-    return to_noted_frame(found.rows, admitted(options, [*found.notes, *data._notes]))
+    table = find(data._experience, list(dict.fromkeys(names)), options)
+    return to_noted_frame(table.rows, admitted(options, [*table.notes, *data._notes]))
 
 
 def _interest(value: float | None) -> Any:

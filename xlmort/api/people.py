@@ -276,7 +276,7 @@ def analysis_of_change(
     from xlmort.hosts.file.read import read_model
     from xlmort.jobs.change import steps
 
-    inputs = [each._inputs if isinstance(each, Portfolio) else read_model(Path(each)) for each in (old, new)]
+    inputs = [given._inputs if isinstance(given, Portfolio) else read_model(Path(given)) for given in (old, new)]
     change = steps.analysis_of_change(*inputs)
     frame = to_noted_frame(change.accounts[0].rows(), change.notes)
     frame.attrs["differences"] = tuple(text for _, text in change.differences)

@@ -29,19 +29,19 @@ def _read_models(cell: Cell) -> tuple[str, ...] | None:
     if not _is_formula(cell):
         listed_names: tuple[str, ...] | None = _NAMES.parse(cell)
         return listed_names
-    items, depth = [""], 0
+    texts, depth = [""], 0
     for character in str(cell):
         depth += (character == "(") - (character == ")")
         if character in ",;" and depth <= 0:
-            items.append("")
+            texts.append("")
         else:
-            items[-1] += character
+            texts[-1] += character
     names: list[str] = []
-    for item in filter(None, map(str.strip, items)):
-        item_names = [formula_model(item).name] if _is_formula(item) else _NAMES.parse(item)
-        if item_names is None:
+    for text in filter(None, map(str.strip, texts)):
+        names_in_text = [formula_model(text).name] if _is_formula(text) else _NAMES.parse(text)
+        if names_in_text is None:
             return None
-        names += item_names
+        names += names_in_text
     return tuple(names)
 
 

@@ -10,7 +10,7 @@ from xlmort.functions.function import Argument, DefinedName, Function, FunctionR
 from xlmort.functions.outputs import note_rows
 from xlmort.jobs import tabulate
 from xlmort.jobs.projection import pipeline
-from xlmort.jobs.study import exposure as results
+from xlmort.jobs.study import exposure as study_tables
 from xlmort.jobs.study import graduation
 from xlmort.jobs.study.exposure import years_left_out as study_years_left_out
 from xlmort.jobs.valuing import rates_to_value, reading_of, record_sex
@@ -27,11 +27,11 @@ _RECENT = "sex=female; ages=55-89; years=2003-2012"
 
 def expose(lives: Source, options: Options) -> FunctionResult:
     """Return MORT_EXPOSE's table. If any row of the list is bad, the table is marked as partial."""
-    exposed = results.exposed_in(lives, options, options.value("years"), options.value("ages"))
-    left_out, bad_rows = results.left_out(exposed), results.bad_rows(exposed)
+    exposed = study_tables.exposed_in(lives, options, options.value("years"), options.value("ages"))
+    left_out, bad_rows = study_tables.left_out(exposed), study_tables.bad_rows(exposed)
     where_the_rest_are = " The tab Experience lists the others." if len(bad_rows) > _MOST_LISTED else ""
     return FunctionResult(
-        results.exposure_rows(exposed),
+        study_tables.exposure_rows(exposed),
         lambda: [*exposed.notes, *left_out, *(Note("warning", "lives", text) for text in bad_rows)],
         f"{left_out[0].text} Mend or remove them. {' '.join(bad_rows[:_MOST_LISTED])}{where_the_rest_are}"
         if bad_rows
@@ -54,9 +54,9 @@ def _compared(
             raise
         experience = pipeline.read(deaths, exposures, options.overridden(column=None, where=None))
     reading = replace(options.peek_at(TableOptions), sex=experience.sex)
-    table = results.ultimate(rates_to_value(rates, options, reading, is_second=True), options)
+    table = study_tables.ultimate(rates_to_value(rates, options, reading, is_second=True), options)
     record_sex(options, "sex", rates, reading_of(rates, options, reading))
-    table = results.as_typed(table, options) if with_adjustments else table
+    table = study_tables.as_typed(table, options) if with_adjustments else table
     compared = ratios.compare(experience, table, study_years_left_out(options))
     return compared, table, (*experience.notes, *table.notes)
 
@@ -64,7 +64,7 @@ def _compared(
 def actual_to_expected(deaths: Range, exposures: Range, rates: Range, options: Options) -> FunctionResult:
     """Return MORT_AE's ratios, or with details=yes its tests of fit."""
     compared, _, notes = _compared(deaths, exposures, rates, options, with_adjustments=True)
-    rows = results.test_rows(compared) if options.value("details") else results.ratio_rows(compared)
+    rows = study_tables.test_rows(compared) if options.value("details") else study_tables.ratio_rows(compared)
     return FunctionResult(rows, lambda: [*compared.notes, *notes])
 
 
@@ -75,7 +75,7 @@ def calibrate(deaths: Range, exposures: Range, rates: Range, options: Options) -
     fitted = calibration.calibrate(compared, options.value("calibration_fade"))
     rows = tabulate.by_age("q", table.ages, table.years, fitted.apply(table.whole()).q)
     return FunctionResult(
-        results.calibration_rows(fitted) if options.value("details") else rows, lambda: [*fitted.notes, *notes]
+        study_tables.calibration_rows(fitted) if options.value("details") else rows, lambda: [*fitted.notes, *notes]
     )
 
 

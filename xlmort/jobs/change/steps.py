@@ -136,7 +136,7 @@ def _headline_accounts(old: Inputs, new: Inputs, before: Reports, after: Reports
         between = [(Step.TIME, dated), *inputs_after_each_step(dated, new_for_sex)]
         reports = [(step, cache(partial(_report, inputs))) for step, inputs in between]
         old_report = _report(old_for_sex)
-        sex_words, whose = (f", for the {sex}s", f"{sex} ") if len(after) > 1 else ("", "")
+        sex_words, sex_in_title = (f", for the {sex}s", f"{sex} ") if len(after) > 1 else ("", "")
         for measure, accounts in ((ANNUITY, annuities), (EXPECTANCY, expectancies)):
             value_in = _HEADLINES[measure]
             old_value = notes.take(value_in(old_report).with_warnings_only(), _OLD + sex_words)
@@ -144,7 +144,9 @@ def _headline_accounts(old: Inputs, new: Inputs, before: Reports, after: Reports
             steps: list[StepToValue] = [
                 (step, partial(_headline_after, step, value_in, report_after, notes)) for step, report_after in reports
             ]
-            account = _account(f"The {whose}{measure} at {report.age}", "0.0000", old_value, steps, new_value, notes)
+            account = _account(
+                f"The {sex_in_title}{measure} at {report.age}", "0.0000", old_value, steps, new_value, notes
+            )
             accounts.append(replace(account, measure=measure, sex=sex if len(after) > 1 else None))
     return annuities + expectancies
 

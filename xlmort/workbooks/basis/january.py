@@ -110,14 +110,14 @@ class _Values:
             *rules_of_life(life, self._mortality, self._market.tables, horizon),
         ]
 
-    def life_of(self, whose: str, life: Person) -> tuple[Life, Formula]:
+    def life_of(self, life_label: str, life: Person) -> tuple[Life, Formula]:
         """Write a life's survivors, and return them with whether its table could follow it."""
         is_followed = all_hold(
-            self._steps, f"{whose} is in its table", [Rule(self.is_valid, ""), *self._rules_of(life)]
+            self._steps, f"{life_label} is in its table", [Rule(self.is_valid, ""), *self._rules_of(life)]
         )
         market = self._market
         return follow(
-            self._steps, whose, life, self._mortality, market.tables, market.year_count, is_followed
+            self._steps, life_label, life, self._mortality, market.tables, market.year_count, is_followed
         ), is_followed
 
     def payments_at(self, interest: Formula) -> Payments:

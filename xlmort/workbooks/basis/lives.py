@@ -72,7 +72,7 @@ class Life:
 
 
 def rules_of_life(
-    person: Person, mortality: Mortality, tables: Tables, horizon: Operand, whose: str = ""
+    person: Person, mortality: Mortality, tables: Tables, horizon: Operand, life_label: str = ""
 ) -> list[Rule]:
     """Return the rules that the life's table must meet, to follow it for `horizon` years."""
     rated_age = INT(person.age) + person.age_rating
@@ -86,11 +86,12 @@ def rules_of_life(
     first_rate = INDEX(tables.rates, _first_row(person, tables), _first_column(person, mortality, tables))
     return [
         Rule(
-            AND(person.age >= 0, rated_age >= first_age, rated_age <= last_age), f"The {whose}age is outside the table."
+            AND(person.age >= 0, rated_age >= first_age, rated_age <= last_age),
+            f"The {life_label}age is outside the table.",
         ),
-        Rule(has_years, f"The table lacks years that the {whose}age needs."),
+        Rule(has_years, f"The table lacks years that the {life_label}age needs."),
         Rule(IF(is_select, since.differs_from(""), 1), "Give since_selection, as the table is select."),
-        Rule(ISNUMBER(first_rate), f"The table selects no lives at the {whose}age."),
+        Rule(ISNUMBER(first_rate), f"The table selects no lives at the {life_label}age."),
     ]
 
 
@@ -118,12 +119,18 @@ def _first_column(person: Person, mortality: Mortality, tables: Tables) -> Formu
 
 
 def follow(
-    steps: Steps, whose: str, person: Person, mortality: Mortality, tables: Tables, year_count: int, is_needed: Operand
+    steps: Steps,
+    life_label: str,
+    person: Person,
+    mortality: Mortality,
+    tables: Tables,
+    year_count: int,
+    is_needed: Operand,
 ) -> Life:
     """Write a life's survivors for `year_count` years. They are all 0 while `is_needed` is false."""
     # A step stays blank while `steps.only_if` is false. These three must always be numbers, as the survivors read them.
     earlier_guard, steps.only_if = steps.only_if, None
-    is_followed = steps.one(f"{whose} is followed", IFERROR(IF(is_needed, 1, 0), 0), WHOLE)
+    is_followed = steps.one(f"{life_label} is followed", IFERROR(IF(is_needed, 1, 0), 0), WHOLE)
     birthdays = MIN(_years_to_closing(person, tables), _years_of_rates(person, mortality, tables))
     birthdays = steps.one("Birthdays to follow", IF(is_followed, birthdays, 0), WHOLE)
     fraction = steps.one("Fraction of the year of age", IF(is_followed, person.age - INT(person.age), 0))
@@ -147,9 +154,11 @@ def follow(
         return IF(birthdays >= birthday, from_own_cohort + older[birthday], 0)
 
     older = steps.recursion(
-        f"{whose}: from the older cohort, at birthday {{}}", tables.years_of_life, from_older_cohort
+        f"{life_label}: from the older cohort, at birthday {{}}", tables.years_of_life, from_older_cohort
     )
-    return Life(fraction, steps.recursion(f"{whose}: survivors at birthday {{}}", year_count + 2, from_both_cohorts))
+    return Life(
+        fraction, steps.recursion(f"{life_label}: survivors at birthday {{}}", year_count + 2, from_both_cohorts)
+    )
 
 
 class _Rates:

@@ -58,7 +58,7 @@ def applicant(
     steps: Steps, given: Terms, mortality: Mortality, groups: Groups, member: Applicant | None = None
 ) -> Applicant:
     """Write the facts about the member. Given a `member`, write those about the spouse, whose blanks follow from it."""
-    prefix, whose = ("spouse ", "spouse's ") if member else ("", "")
+    prefix, life_label = ("spouse ", "spouse's ") if member else ("", "")
     typed_sex, typed_age, born = (given[prefix + key] for key in ("sex", "age", "date of birth"))
     sex = IF(OR(TRIM(typed_sex).equals("female"), TRIM(typed_sex).equals("f")), "female", UNKNOWN)
     sex = IF(OR(TRIM(typed_sex).equals("male"), TRIM(typed_sex).equals("m")), "male", sex)
@@ -66,41 +66,41 @@ def applicant(
     if member:
         sex = IF(typed_sex.is_blank, IF(member.sex.equals("male"), "female", "male"), sex)
         group = group.or_else(member.group)
-    sex = steps.one(f"The {whose}sex", IFERROR(sex, UNKNOWN), ANY)
-    group = steps.one(f"The {whose}group", IFERROR(group, UNKNOWN), ANY)
+    sex = steps.one(f"The {life_label}sex", IFERROR(sex, UNKNOWN), ANY)
+    group = steps.one(f"The {life_label}group", IFERROR(group, UNKNOWN), ANY)
     if member:
         years_older = mortality.terms["spouse_gap"] * (sex.equals("male") - member.sex.equals("male"))
         age = typed_age.or_else(MAX(member.person.age + years_older, 0))
-    age = IF(born.is_blank, IF(ISNUMBER(age), age, UNKNOWN), _exact_age(steps, whose, born, mortality))
-    age = steps.one(f"The {whose}age", IFERROR(age, UNKNOWN), "0.000")
-    table = steps.one(f"The {whose}table", groups.table_of(group, sex), WHOLE)
+    age = IF(born.is_blank, IF(ISNUMBER(age), age, UNKNOWN), _exact_age(steps, life_label, born, mortality))
+    age = steps.one(f"The {life_label}age", IFERROR(age, UNKNOWN), "0.000")
+    table = steps.one(f"The {life_label}table", groups.table_of(group, sex), WHOLE)
     percentage, age_rating = (
-        steps.one(f"The {whose}{key}", IFERROR(given[prefix + key].or_else(mortality.terms[key]), UNKNOWN), ANY)
+        steps.one(f"The {life_label}{key}", IFERROR(given[prefix + key].or_else(mortality.terms[key]), UNKNOWN), ANY)
         for key in ("percentage", "age_rating")
     )
     ages_agree = IF(AND(ISNUMBER(typed_age), ISNUMBER(born)), ABS(typed_age - age) < 1, 1)
     rules = [
-        Rule(sex.differs_from(UNKNOWN), f"Give the {whose}sex: female or male."),
-        Rule(blank_or(born, ISNUMBER(born)), f"Give the {whose}date of birth as a date."),
+        Rule(sex.differs_from(UNKNOWN), f"Give the {life_label}sex: female or male."),
+        Rule(blank_or(born, ISNUMBER(born)), f"Give the {life_label}date of birth as a date."),
         Rule(
             AND(ISNUMBER(age), blank_or(typed_age, ISNUMBER(typed_age))),
-            f"Give the {whose}age as a number, or the date of birth.",
+            f"Give the {life_label}age as a number, or the date of birth.",
         ),
-        Rule(ages_agree, f"The {whose}age and date of birth disagree."),
-        Rule(table > 0, f"There is no table for the {whose}sex and group."),
-        *rules_of_rating(percentage, age_rating, f"the {whose}"),
+        Rule(ages_agree, f"The {life_label}age and date of birth disagree."),
+        Rule(table > 0, f"There is no table for the {life_label}sex and group."),
+        *rules_of_rating(percentage, age_rating, f"the {life_label}"),
     ]
     return Applicant(Person(table, age, percentage, age_rating), sex, group, rules)
 
 
-def _exact_age(steps: Steps, whose: str, born: Formula, mortality: Mortality) -> Formula:
+def _exact_age(steps: Steps, life_label: str, born: Formula, mortality: Mortality) -> Formula:
     """Return the age as `days.exact_age` has it: whole on a birthday, and growing evenly between that and 1 January."""
 
     def step(label: str, formula: Formula) -> Formula:
         return steps.one(label, IFERROR(IF(born.is_blank, "", formula), ""))
 
     year, today = mortality.year, mortality.share_of_year
-    at_birth = step(f"Share of the year at the {whose}birth", share_of_year(YEAR(born), INT(born)))
+    at_birth = step(f"Share of the year at the {life_label}birth", share_of_year(YEAR(born), INT(born)))
     birthday = step("At this year's birthday", share_of_year(year, DATE(year, MONTH(born), 1) + DAY(born) - 1))
     after_birthday = (1 - at_birth) * (today - birthday) / (1 - birthday)
     before_birthday = 0 - at_birth * (1 - IF(today > 0, today / birthday, 0))

@@ -84,11 +84,11 @@ def rules_of_payments(terms: Terms, most_years: int, has_inflation: Terms) -> di
     return rules
 
 
-def rules_of_rating(percentage: Formula, age_rating: Formula, whose: str = "") -> tuple[Rule, Rule]:
+def rules_of_rating(percentage: Formula, age_rating: Formula, life_label: str = "") -> tuple[Rule, Rule]:
     """Return the rules for a life's percentage of its table and its age rating."""
     return (
-        Rule(between(percentage, 0, 10), f"Give {whose}percentage as a number, such as 137%."),
-        Rule(whole_within(age_rating, -50, 50), f"Give {whose}age_rating in whole years."),
+        Rule(between(percentage, 0, 10), f"Give {life_label}percentage as a number, such as 137%."),
+        Rule(whole_within(age_rating, -50, 50), f"Give {life_label}age_rating in whole years."),
     )
 
 
