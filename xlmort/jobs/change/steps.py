@@ -50,7 +50,8 @@ class Account:
     new: float | None
     parts_of_time: Mapping[str, float] = field(default_factory=dict)
     measure: str = PORTFOLIO  # or ANNUITY or EXPECTANCY
-    sex: Sex | None = None  # where each sex has an account
+    sex: Sex | None = None  # None for a portfolio, or for data that are not of one sex
+    is_one_of_two: bool = False  # the other sex has an account too
 
     def rows(self) -> Rows:
         """Return the account as a table: the old value, each step's value and change, and the new value."""
@@ -147,7 +148,7 @@ def _headline_accounts(old: Inputs, new: Inputs, before: Reports, after: Reports
             account = _account(
                 f"The {sex_in_title}{measure} at {report.age}", "0.0000", old_value, steps, new_value, notes
             )
-            accounts.append(replace(account, measure=measure, sex=sex if len(after) > 1 else None))
+            accounts.append(replace(account, measure=measure, sex=sex, is_one_of_two=len(after) > 1))
     return annuities + expectancies
 
 

@@ -14,7 +14,7 @@ from xlmort.messages import InputError, Note, quoted, spans
 from xlmort.reading.cells import Range, broken
 from xlmort.reading.cells.labels import squeezed
 from xlmort.reading.cells.numerals import parse_lone_number, parse_number
-from xlmort.reading.cells.statements import DOUBT, HEEDED, SENTENCE, Statements, offer
+from xlmort.reading.cells.statements import DOUBT, HEEDED, SENTENCE, Facet, Statements, offer
 from xlmort.reading.curves.layout import PER_YEAR, TERM, CurveCells, Layout, find_layout
 from xlmort.reading.curves.meaning import FACTORS, FORWARD, SPOT, CurveMeaning, meaning_of
 from xlmort.tables.curves import SpotCurve
@@ -45,7 +45,8 @@ def read_spot_rates(
     """
     layout = find_layout(source, statements)
     terms = _terms_in_years(source, layout, statements, prefix)
-    about_curves = map(statements.statement_on, ("curve", "compounding", "unit", "terms", "dates"))
+    facets: tuple[Facet, ...] = ("curve", "compounding", "unit", "terms", "dates")
+    about_curves = map(statements.statement_on, facets)
     heeded = [*layout.heeded, *filter(None, about_curves)]
     notes = [Note("reading", HEEDED, str(statement)) for statement in heeded]
     chosen = layout.curves

@@ -82,7 +82,7 @@ def tab(change: Change, old: str, new: str) -> Tab:
             charts.place(page, [_waterfall(page, account)], top, len(_WIDTHS) - 1, width=630)
     page.printed, page.is_one_page = page.extent(), len(tops) <= _ACCOUNTS_A_PAGE
     page.page_breaks = tops[_ACCOUNTS_A_PAGE::_ACCOUNTS_A_PAGE]
-    if any(account.sex for account in change.accounts):
+    if any(account.is_one_of_two for account in change.accounts):
         add_tables_of_both(page, _BY_SEX)
     return page
 
@@ -91,7 +91,7 @@ def _write_account(page: Tab, top: int, account: Account) -> int:
     """Write the steps of one value, and return the row beneath them."""
     page.put(top, 0, [[account.title]], house_style.SECTION)
     area = _table(page, top + 1, account.rows(), account.number_format)
-    page.names[_NAMES[account.measure] + (f"_{account.sex}" if account.sex else "")] = area
+    page.names[_NAMES[account.measure] + (f"_{account.sex}" if account.is_one_of_two else "")] = area
     if account.measure == EXPECTANCY:
         months: Rows = [[12 * change if isinstance(change, float) else None] for *_, change in account.rows()[1:]]
         house_style.table(page, area.top, area.right + 1, [["in months"], *months], [house_style.number("+0.0;-0.0")])
