@@ -92,6 +92,7 @@ def test_the_results_can_be_refreshed_in_their_turn(run, model):
     assert result("Fingerprint", "again.xlsx") == result("Fingerprint")
 
 
+@pytest.mark.slow
 def test_the_choice_of_sex_can_wait_for_the_settings_tab(run, tmp_path):
     deaths, exposures = (ROOT / "xlmort" / "reading" / f"denmark_{name}.csv" for name in ("deaths", "exposures"))
     status, _, warned = run("new", "m.xlsx", "--deaths", deaths, "--exposures", exposures)
@@ -249,6 +250,7 @@ def test_review_follows_names_spills_and_inner_calls_and_says_what_it_cannot_che
     assert "In 2 MORT_ formulas: 0 errors" in printed
 
 
+@pytest.mark.slow
 def test_the_tours_formulas_are_all_checked_and_have_no_error_or_idle_option(run):
     printed = run("review", ROOT / "workbook_templates/tour.xlsx", "-o", "review.xlsx")[1]
     assert f"In {len(FUNCTIONS)} MORT_ formulas: 0 errors" in printed

@@ -133,7 +133,7 @@ def test_ctrl_c_during_start_up_gives_no_traceback(tmp_path):
     "set_up",
     [
         while_importing_numpy("raise ImportError('libm.so: failed to map segment from shared object')"),
-        "import xlmort.hosts.file.read_workbook as reader\nreader._stored = lambda *_: bytes(2**60)",
+        "import xlmort.hosts.file.read_workbook as reader\nreader._reader_for = lambda *_: bytes(2**60)",
     ],
     ids=["loading", "reading"],
 )

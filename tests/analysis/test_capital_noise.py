@@ -19,6 +19,7 @@ def capital(rates, **options):
     return spread["future mortality"][0.995] - valued.total, spread.attrs["standard_errors"]["future mortality"]
 
 
+@pytest.mark.slow
 def test_the_standard_error_is_small_and_is_the_spread_over_seeds():
     rates = xlmort.fit(DATA, "auto2").project()
     points, errors = np.array([capital(rates, seed=seed) for seed in range(16)]).T

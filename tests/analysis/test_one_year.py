@@ -92,6 +92,7 @@ def test_it_tells_of_its_progress_and_can_be_stopped(monkeypatch):
 
 
 @pytest.mark.parametrize("model", ["lc", "li_lee"])
+@pytest.mark.slow
 def test_a_portfolio_of_one_annuity_has_that_annuitys_view(run, model):
     options = f"{CHOICE}; model={model}; reference_sex=total; simulations=40; analyses=one_year"
     run("new", "m.xlsx", "--options", options)

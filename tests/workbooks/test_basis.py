@@ -79,6 +79,7 @@ def test_it_is_a_plain_workbook_whose_formulas_all_have_values(stored):
     assert {name: named(stored, name) for name in expected} == pytest.approx(expected, rel=AS_STORED["rel"])
 
 
+@pytest.mark.slow
 def test_the_cover_says_where_the_numbers_came_from_and_the_data_stay_out(stored, run):
     run("new", "m.xlsx", "--options", "sex=female; valuation_year=2027")
     assert run("refresh", "m.xlsx")[0] == run("basis", "m.xlsx", "--with-data")[0] == 0

@@ -134,6 +134,7 @@ def test_a_step_that_cannot_stand_alone_is_joined_to_the_next():
     assert "joined to the next" in found.notes[0].text
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_tab_or_a_csv_that_ends_at_the_new_workbooks_values(run):
     run("new", "old.xlsx", "--template", "portfolio", "--options", "model=apc; simulations=20")
     book = openpyxl.load_workbook("old.xlsx")

@@ -182,6 +182,7 @@ def test_a_curve_that_runs_past_its_cells_is_refused_and_one_in_a_single_cell_is
             read_options(as_range(cells, "options"))
 
 
+@pytest.mark.slow
 def test_a_second_refresh_of_the_same_inputs_finds_no_change(run):
     run("new", "m.xlsx", "--options", "model=dynamic; analyses=trend")
     for _ in range(2):
@@ -191,6 +192,7 @@ def test_a_second_refresh_of_the_same_inputs_finds_no_change(run):
     assert {"Components", "Residuals", "Trend"} <= set(book.sheetnames)
 
 
+@pytest.mark.slow
 def test_the_improvement_template_has_both_scenarios_and_gives_a_basis(run):
     book = loaded(TEMPLATES["improvement"].book())
     deaths, exposures, settings = (named(book, name) for name in ("Deaths", "Exposures", "Settings"))

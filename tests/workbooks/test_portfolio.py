@@ -172,6 +172,7 @@ def test_an_age_that_the_date_of_birth_contradicts_is_refused(value):
     assert "date of birth gives 66.5" in rows[1]["not valued because"]
 
 
+@pytest.mark.slow
 def test_a_workbook_values_each_sex_on_its_own_projection_or_on_the_users_tabs(run, tmp_path):
     run("new", "p.xlsx", "--options", "valuation_year=2027; frequency=12")
     book = openpyxl.load_workbook("p.xlsx")
@@ -240,7 +241,9 @@ def test_a_spouse_who_is_not_described_is_of_the_other_sex_and_the_man_is_older(
 
 
 @pytest.mark.parametrize("dialect", [{}, {"delimiter": ";", "encoding": "utf-16"}, {"quoting": csv.QUOTE_ALL}])
+@pytest.mark.slow
 def test_a_long_list_reads_as_a_short_one_does(value, monkeypatch, dialect):
+    pytest.importorskip("polars", reason="It needs the extra large.")
     odd = [
         [" a ", "f", "1950-02-28", "1,200.50", "guarantee=5"],
         ["=b", "x", "1950-02-28", 1, None],

@@ -282,6 +282,7 @@ def test_the_reference_values_hold_in_calc(run, plain_calc, tmp_path):  # noqa: 
     plain_calc.close_all()
 
 
+@pytest.mark.slow
 def test_a_floor_on_the_annuitys_increases_leaves_life_cover_and_the_rate_cards_level_annuity_level():
     def answers(options):
         tabs = {tab.name: tab for tab in basis_book(danish(f"valuation_year=2027; {options}"), False)[0].tabs}

@@ -55,6 +55,7 @@ def test_the_assumptions_list_the_settings_that_mattered_apart_from_those_that_d
     assert len(set(said) & set(OPTIONS)) < 30
 
 
+@pytest.mark.slow
 def test_a_setting_that_the_summary_does_not_list_is_still_reported_when_it_changes(run):
     run("new", "model.xlsx", "--options", SETTINGS)
     run("refresh", "model.xlsx")

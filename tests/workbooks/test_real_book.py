@@ -234,6 +234,7 @@ def test_a_unisex_cohort_that_is_younger_reaches_the_share_at_the_valuation_age(
     assert 1 / both == pytest.approx((1 / female + 1 / male) / 2, rel=1e-12)
 
 
+@pytest.mark.slow
 def test_a_book_is_valued_on_31_march_and_its_basis_has_a_table_for_each_row(run):
     inputs = inputs_of_small_book()
     Path("p.xlsx").write_bytes(draw(new_book(inputs.with_options(inputs.options.overridden(simulations=50)))))
@@ -258,6 +259,7 @@ def test_a_book_is_valued_on_31_march_and_its_basis_has_a_table_for_each_row(run
     np.testing.assert_allclose(np.array(named(basis, "Rates_1"))[:-1], 0.9 * rates.q.to_numpy()[:-1])
 
 
+@pytest.mark.slow
 def test_unisex_in_tables_is_mort_unisex_and_without_a_share_says_what_it_did(run):
     run("new", "m.xlsx", "--options", "model=lc; ages=60-89")
     assert run("basis", "m.xlsx", "--options", "tables=female, male, unisex; male_share=30%")[0] == 0

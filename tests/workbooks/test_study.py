@@ -22,6 +22,7 @@ LIVES = sample_lives.lives(2000).rows
 STANDARD = xlmort.fit(xlmort.sample(sex="female", ages="50-97"), "auto2").project()
 
 
+@pytest.mark.slow
 def test_the_basis_and_a_portfolio_are_calibrated_and_no_life_goes_into_the_basis(run, tmp_path):
     run("new", "m.xlsx", "--template", "experience")
     own = xlmort.expose(LIVES, sex="female", study_period="2003-2012")

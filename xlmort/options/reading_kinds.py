@@ -54,8 +54,8 @@ READ_AS = Kind(
 )
 HEADINGS = replace(
     WHERE,
-    expects="a column's letter or heading, a colon and what it holds, as in A:age, B:male q. In a table, a column can "
-    "hold age, year, year of birth, sex, duration, a sex, deaths, exposures, population, q, m, p or survivors. In a "
-    "list of people, give one of the usual headings. To leave any column out, write ignore",
+    expects="a column's letter or heading, a colon and what it holds, as in A:age, B:male q. A table's columns hold "
+    "age, year, year of birth, sex, duration, deaths, exposures, population, q, m, p or survivors. A list's hold a "
+    "usual heading. Any can be ignore",
     parse=_parse_headings,
 )

@@ -44,6 +44,7 @@ def test_refresh_takes_over_the_tabs_of_a_file_that_xlmort_wrote(host, model_fil
     assert host.rows("Summary", "A2")[0][0].startswith("Age-period model")
 
 
+@pytest.mark.slow
 def test_users_formulas_follow_a_refresh_and_a_smaller_result_leaves_nothing_behind(host):
     set_option(host, "model", "apc")
     host.press("refresh")
@@ -96,6 +97,7 @@ def test_a_users_tab_or_name_is_never_taken(host):
     assert value_of(host, "=INDEX(Life_table, 1, 3)") == "qx"
 
 
+@pytest.mark.slow
 def test_a_renamed_result_tab_is_kept_and_the_names_leave_it(host):
     host.press("refresh")
     kept, old = host.rows("Summary"), value_of(host, "=Annuity_value")
@@ -203,6 +205,7 @@ def test_a_tag_from_no_catalogue_does_nothing(host, tag):
     assert host.tabs() == [*INPUT_TABS, "Mine"]
 
 
+@pytest.mark.slow
 def test_the_summary_says_what_changed_since_the_previous_refresh(host):
     host.press("refresh")
     old = value_of(host, "=Annuity_value")
@@ -217,6 +220,7 @@ def test_the_summary_says_what_changed_since_the_previous_refresh(host):
     assert [row[0] for row in rows[first:] if row[0]] == said
 
 
+@pytest.mark.slow
 def test_a_portfolio_keeps_its_ids_withholds_an_incomplete_total_and_goes_with_its_list(host):
     host.add_tab("Annuitants")
     for r, row in enumerate([["id", "age", "amount"], ["00123", 65.5, 1000.0], ["=1+1", 70.0, 500.0]], 1):
@@ -273,6 +277,7 @@ def test_a_book_on_bases_and_its_analysis_of_change_are_the_command_lines(host, 
     assert host.rows("Portfolio", "B4")[0][0] == pytest.approx(named(expected, "Portfolio_change")[-1][1])
 
 
+@pytest.mark.slow
 def test_a_blank_model_with_imported_data_of_both_sexes_needs_nothing_set(host):
     files = list(map(str, hmd_files("recent/GBR_NP")))
     host.press("new_model.blank")

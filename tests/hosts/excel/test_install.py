@@ -77,6 +77,7 @@ def test_doctor_misses_the_dll_or_the_script(run, start_up):
         assert ("applescript is missing" if install.is_mac() else "DLL is not beside") in run("doctor")[1]
 
 
+@pytest.mark.slow
 def test_doctor_tries_the_add_in_inside_excel_and_goes_on_after_a_fault(excel, monkeypatch, tmp_path):
     monkeypatch.setenv("APPDATA", str(tmp_path))
     monkeypatch.setattr(install, "is_mac", lambda: False)

@@ -183,6 +183,7 @@ def test_without_the_names_that_it_needs_insert_function_opens_the_wizard(model)
     assert model.application.recorded == [("FunctionWizard",)]
 
 
+@pytest.mark.slow
 def test_with_no_workbook_open_only_new_model_and_help_have_work(excel):
     for button in ("refresh", "import_data", "explain_error", "repair_links"):
         assert "No workbook is open" in the_error(excel.press(button))
@@ -191,6 +192,7 @@ def test_with_no_workbook_open_only_new_model_and_help_have_work(excel):
     assert excel.tabs()[::11] == ["Summary", "Settings"]
 
 
+@pytest.mark.slow
 def test_refresh_writes_each_tab_in_one_block_shows_progress_and_charts_its_cells(model):
     before = Dispatch.writes
     with patch.object(Excel, "progress", autospec=True, side_effect=Excel.progress) as progress:
