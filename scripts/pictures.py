@@ -15,10 +15,10 @@ PICTURES = {
     "summary": ("uk-results", "Summary", 0.9),
     "committee": ("uk-results", "Committee report", 0.9),
     "intervals": ("danes-results", "Intervals", 0.545),
-    "back-test": ("danes-results", "Back test", 0.5),
-    "convergence": ("apci-results", "Convergence", 0.4),
+    "back-test": ("danes-results", "Back test", 0.465),
+    "convergence": ("apci-results", "Convergence", 0.55),
     "experience": ("study-results", "Experience", 0.6),
-    "change": ("why", "Change", 0.5),
+    "change": ("why", "Change", 0.555),
     "basis": ("pricing", "Rate card", 0.9),
 }
 
