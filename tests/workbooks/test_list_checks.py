@@ -87,6 +87,15 @@ def test_increases_that_follow_the_discount_curve_are_found():
     assert any("follows the discount curve" in text and text.endswith(": X9.") for text in portfolio.warnings)
 
 
+def test_a_discount_curve_that_was_given_but_not_chosen_is_named():
+    def warnings(*names):
+        curves = [["term", *names], [1, *[0.03] * len(names)]]
+        return xlmort.value_portfolio(as_rows(MEMBERS), RATES, RATES, 2027, 0.04, curves=curves).warnings
+
+    assert warnings("CPI") == ()
+    assert warnings("CPI", "Gilts") == ("The value is at a flat 4%. To discount on Gilts, set curve=Gilts.",)
+
+
 def test_a_total_among_the_tranches_is_found():
     rows = [["sex", "age", "Old", "New", "Both"], *(["F", 60 + n, 100 + n, 300, 400 + n] for n in range(5))]
     tranches = [["tranche", "escalation"], ["Old", 0], ["New", 0.03], ["Both", 0]]

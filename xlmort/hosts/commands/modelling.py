@@ -49,6 +49,9 @@ def new(
     chosen = read_options(as_range(options, "--options"))
     inputs = _starting_inputs(template, deaths, exposures, lives, chosen)
     lines, warnings = model_workbook.admit(inputs) if inputs.deaths.rows or deaths else ([], [])
+    if lives and inputs.annuitants:
+        text = "--lives is for an experience study. The tab Annuitants still has the made-up scheme, so paste in yours."
+        warnings = [*warnings, text]
     inputs.options.admit(warnings)
     destination.save(TEMPLATES[template].start(inputs))
     return CommandOutput(

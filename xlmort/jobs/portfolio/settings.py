@@ -1,5 +1,6 @@
 """Which settings a portfolio's value rests on, and what must be said of them and of its tables."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -14,6 +15,8 @@ from xlmort.valuation.columns import distinct_rows
 from xlmort.valuation.contracts import Book, Contracts
 from xlmort.valuation.survival import BasisOptions
 from xlmort.valuation.yearly_rates import NO_CURVE
+
+_OF_INFLATION = re.compile("[cr]pi|hicp|infl|price|wage|earning", re.IGNORECASE)  # in the name of a curve
 
 
 def record_terms(policies: Policies, book: Book, options: Options) -> None:
@@ -84,6 +87,22 @@ def _notes_on_settings(policies: Policies, options: Options) -> Iterator[Note]:
     for name in ADJUSTMENTS[:3]:
         if name in options.changed:
             yield from overridden_by_rows(name, policies, options)
+
+
+def _on_curves(policies: Policies, options: Options) -> list[Note]:
+    """Return a warning if every life is valued at a flat rate, though a curve was given that nothing follows."""
+    if any(policies.terms["curve"].values):
+        return []
+    followed = [*policies.terms["escalation"].values, *policies.terms["revaluation"].values]
+    idle = [
+        name
+        for name, curve in options.curves.items()
+        if isinstance(curve, tuple) and curve not in followed and not _OF_INFLATION.search(name)
+    ]
+    if not idle:
+        return []
+    text = f"The value is at a flat {options.text('interest')}. To discount on {idle[0]}, set curve={idle[0]}."
+    return [Note("warning", "curve", text)]
 
 
 def overridden_by_rows(name: str, policies: Policies, options: Options) -> Iterator[Note]:

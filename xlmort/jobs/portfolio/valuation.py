@@ -250,7 +250,8 @@ def _advice_on_young_lives(book: Book, contract: int, tables: ValuationTables) -
     contracts = book.contracts
     both_lives = (contracts.members, contracts.spouses) if contracts.spouse_shares[contract] else (contracts.members,)
     is_too_young = any(lives.ages[contract] < book.tables[lives.tables[contract]].ages[0] for lives in both_lives)
-    return f" For younger lives, give the bases a {IN_DEFERMENT}." if is_too_young and tables.of_groups else ""
+    advice = f" For younger lives, give the bases a {IN_DEFERMENT}, or widen ages if they use the projection."
+    return advice if is_too_young and tables.of_groups else ""
 
 
 def _contracts_on_tables(policies: Policies, tables: ValuationTables) -> tuple[Contracts, dict[int, str]]:

@@ -32,8 +32,9 @@ _CONVENTIONS = (
     "A quote's ages and mortality are those of its own date, and the curve's terms count from that date.",
     "Deaths are spread evenly over each year of age. A life between two whole ages lies between two of the table's "
     "cohorts, and its survivors are a mix of theirs.",
-    "The percentage and the age rating are the member's alone. The spouse has columns of her or his own. The two lives "
-    "are independent, and the spouse's pension starts when the guarantee has ended.",
+    "A quote's percentage and age rating are the member's alone, and the spouse has columns of her or his own. A life "
+    "whose cells are blank has the basis's. The two lives are independent, and the spouse's pension starts when the "
+    "guarantee has ended.",
     "The term and the guarantee count from the end of the deferment. The amount rises on each anniversary of that "
     "start, or on the first day of increase_month. An increase with inflation is the forward rate of its year.",
     "Life cover is paid at the end of the year of death, or of the month with a frequency of 12.",
