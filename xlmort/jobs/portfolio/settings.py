@@ -70,6 +70,7 @@ def notes_on_inputs(
     if tables.of_groups is None and (people.groups or people.spouse_groups):
         text = "The annuitants' groups have no effect, as no bases are given to say which table each one has."
         notes.append(Note("warning", "annuitants", text))
+    notes += _notes_on_curves(policies, options)
     notes += _notes_on_tables(contracts, tables, earlier_notes=set(notes))
     return list(dict.fromkeys(notes))
 
@@ -89,7 +90,7 @@ def _notes_on_settings(policies: Policies, options: Options) -> Iterator[Note]:
             yield from overridden_by_rows(name, policies, options)
 
 
-def _on_curves(policies: Policies, options: Options) -> list[Note]:
+def _notes_on_curves(policies: Policies, options: Options) -> list[Note]:
     """Return a warning if every life is valued at a flat rate, though a curve was given that nothing follows."""
     if any(policies.terms["curve"].values):
         return []
