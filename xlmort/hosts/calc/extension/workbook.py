@@ -40,6 +40,7 @@ class Workbook:
         self._was_automatic: bool | None = None  # None unless held
         self._has_cleared = False  # any tab, since the workbook was held
         self._half_written: set[str] = set()  # the tabs that are cleared, and not yet whole again
+        self._entered: list[Any] = []  # the cells of each formula, since the workbook was held
 
     def _sheet(self, tab: str) -> Any:
         return self._document.Sheets.getByName(tab)
@@ -139,6 +140,10 @@ class Workbook:
         if was_automatic is not None:
             # Undoing some of our steps would mix two results. Locking the manager instead crashes Calc at a chart.
             if self._has_cleared:
+                # Formatting a tab can make Calc fill a cell of an array that is not yet calculated, and then keep it.
+                for formula_range in self._entered:
+                    if formula_range.getCellByPosition(0, 0).ArrayFormula:
+                        repair.renew(formula_range)
                 document.UndoManager.clear()
                 repair.settle_sizes_of_arrays(document)
             document.enableAutomaticCalculation(was_automatic)
@@ -147,6 +152,7 @@ class Workbook:
                 document.calculate()
             self._has_cleared = False
             self._half_written.clear()
+            self._entered.clear()
 
     def abandon(self) -> None:
         """Clear up after xlmort was lost. No half-written tab is left to be taken for a result."""
@@ -261,6 +267,8 @@ class Workbook:
         repair.enter(cells(self._document, area), formula, as_array=area.height * area.width > 1)
         if not self.count_filled(area):
             raise PermissionError("Calc did not take the formula.")
+        if self._was_automatic is not None:
+            self._entered.append(cells(self._document, area))
 
     def erase(self, area: Area) -> None:
         cells(self._document, area).clearContents(constant("sheet.CellFlags.FORMULA"))
