@@ -130,6 +130,6 @@ def test_a_command_gives_the_words_and_numbers_of_linux(folders, command, output
 
 
 def test_the_tests_of_files_paths_processes_and_encodings_pass_there():
-    assert wine(PYTHON, "-m", "pip", "install", "--quiet", ".[test]", folder=DOWNLOAD)[0] == 0
+    assert wine(PYTHON, "-m", "pip", "install", "--quiet", ".[test,large]", folder=DOWNLOAD)[0] == 0
     chosen = ["-m", "not libreoffice", *ON_WINDOWS.split()]
     assert wine(PYTHON, "-m", "pytest", "-q", "--color=no", *chosen, folder=DOWNLOAD, patience=1800)[0] == 0
