@@ -53,8 +53,8 @@ def test_one_process_serves_restarts_if_it_dies_ignores_the_folder_and_ends_with
         for row in (1, 4, 7):
             if row == 7:
                 os.kill(processes[0], signal.SIGKILL)
-            calc.enter("Mine", f"A{row}:E{row + 1}", '=MORT_HELP("clip")')
-            assert calc.rows("Mine", f"A{row}:E{row + 1}") == CLIP
+            calc.enter("Mine", f"A{row}:F{row + 1}", '=MORT_HELP("clip")')
+            assert calc.rows("Mine", f"A{row}:F{row + 1}") == CLIP
             processes.append(calc.inside("process_id"))
         assert processes[0] == processes[1] != processes[2]
         os.kill(processes[2], signal.SIGKILL)
@@ -104,10 +104,10 @@ def test_formulas_as_excel_saves_them_calculate_on_opening(calc, tmp_path, how):
         other.write_formula("A4", "=MORT_EX(ANCHORARRAY('It''s, here'!D1),60,2000)", None, 99)
         other.write_formula("A5", "=Named", None, 99)
         other.write_formula("A6", "=\"mort_ex(a, b)\"&MORT_EX('It''s, here'!A1:B3,60,2000)", None, 99)
-        other.write_array_formula("C1:G2", '{=MORT_HELP("clip")}')
+        other.write_array_formula("C1:H2", '{=MORT_HELP("clip")}')
     calc.open(tmp_path / "excel.xlsx", **how)
     assert calc.rows("Other", "A1:A6") == [*[[1.0]] * 5, ["mort_ex(a, b)1"]]
-    assert calc.rows("Other", "C1:G2") == CLIP
+    assert calc.rows("Other", "C1:H2") == CLIP
     assert not calc.document.isModified()
 
 
@@ -202,7 +202,7 @@ def test_saving_keeps_names_and_values_where_calculation_is_by_hand(calc, model_
 def test_repair_links_names_an_array_that_protection_keeps_from_it(calc, tmp_path):
     with xlsxwriter.Workbook(tmp_path / "locked.xlsx") as book:
         sheet = book.add_worksheet("Locked")
-        sheet.write_array_formula("A1:E2", '{=_xludf.MORT_HELP("clip")}')  # which no version of Calc knows
+        sheet.write_array_formula("A1:F2", '{=_xludf.MORT_HELP("clip")}')  # which no version of Calc knows
         sheet.protect()
     calc.open(tmp_path / "locked.xlsx")
     assert calc.rows("Locked", "A1") == [["#NAME?"]]

@@ -76,7 +76,7 @@ def test_a_refused_value_or_name_leaves_no_mixture_of_old_and_new(host, step):
 def test_tabs_that_cannot_be_cleared_are_named_as_old_and_their_names_give_no_number(host):
     host.press("refresh")
     with host.refusing("clear"):
-        assert "could not empty Summary, Assumptions" in the_error(host.press("refresh"))
+        assert "could not empty Summary, Committee report" in the_error(host.press("refresh"))
     assert value_of(host, "=Annuity_value") == "#N/A"
 
 

@@ -66,5 +66,6 @@ FUNCTIONS = (
         (Argument("curves", "The table, with its terms down or across, and its titles."), OPTIONS_ARGUMENT),
         (DefinedName("Published_curve"),),
         curve,
+        needs_choice=True,
     ),
 )
