@@ -342,6 +342,7 @@ def test_todays_basis_can_be_the_earlier_one_and_its_loadings_are_pointed_out(ca
 @pytest.mark.parametrize("onto", ["J8", "H9"], ids=["another column", "another row"])
 def test_a_quote_whose_cell_was_moved_has_no_price(calc, onto):  # noqa: F811
     sheet = calc.document.Sheets["Quotes"]
+    sheet.getCellRangeByName("H8").Value = 1
     sheet.moveRange(sheet.getCellRangeByName(onto).CellAddress, sheet.getCellRangeByName("H8").RangeAddress)
     value, _, check = sheet.getCellRangeByName("X8:Z8").DataArray[0]
     assert (value, check.partition(".")[0]) == ("", "A cell was cut or moved")

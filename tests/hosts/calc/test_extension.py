@@ -206,7 +206,7 @@ def test_repair_links_names_an_array_that_protection_keeps_from_it(calc, tmp_pat
         sheet.protect()
     calc.open(tmp_path / "locked.xlsx")
     assert calc.rows("Locked", "A1") == [["#NAME?"]]
-    assert "Locked.A1:E2 cannot be changed" in the_error(calc.press("repair_links"))
+    assert "Locked.A1:F2 cannot be changed" in the_error(calc.press("repair_links"))
     calc.document.Sheets["Locked"].unprotect("")
     assert calc.press("repair_links") == [("info", "Made 1 repair.")]
     assert calc.rows("Locked") == CLIP
