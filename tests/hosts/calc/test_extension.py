@@ -25,7 +25,7 @@ from xlmort.hosts.calc import build, doctor
 from xlmort.hosts.calc.extension.link import ServerLink
 from xlmort.hosts.stamp import PYTHON_FLAGS
 
-CLIP = xlmort.call("MORT_HELP", "clip")
+CLIP = [[cell or None for cell in row] for row in xlmort.call("MORT_HELP", "clip")]  # as blank cells are read
 
 
 def is_running(process):
