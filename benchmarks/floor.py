@@ -14,7 +14,7 @@ from xlsxwriter import Workbook
 
 def tabs_of(path: str) -> list[list[list[object]]]:
     book = CalamineWorkbook.from_path(path)
-    return [book.get_sheet_by_name(name).to_python() for name in book.sheet_names]
+    return [book.get_sheet_by_name(name, load_merged_cells=False).to_python() for name in book.sheet_names]
 
 
 def write(tabs: list[list[list[object]]]) -> None:

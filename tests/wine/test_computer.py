@@ -126,7 +126,8 @@ def test_a_command_gives_the_words_and_numbers_of_linux(folders, command, output
     found, expected = (CalamineWorkbook.from_path(str(each / output)) for each in folders)
     assert found.sheet_names == expected.sheet_names
     for tab in found.sheet_names:
-        assert_same_cells(*(each.get_sheet_by_name(tab).to_python() for each in (found, expected)), **AS_STORED)
+        sheets = [book.get_sheet_by_name(tab, load_merged_cells=False) for book in (found, expected)]
+        assert_same_cells(*(sheet.to_python() for sheet in sheets), **AS_STORED)
 
 
 def test_the_tests_of_files_paths_processes_and_encodings_pass_there():

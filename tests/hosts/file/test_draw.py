@@ -55,7 +55,8 @@ def test_a_formula_keeps_its_text_and_its_stored_value():
         tab.formulas[tab.put(0, n, [[value]], Style())] = formula
     content = draw(WorkbookLayout((tab,), {}))
     assert list(openpyxl.load_workbook(BytesIO(content))["T"].values) == [tuple(stored)]
-    assert CalamineWorkbook.from_filelike(BytesIO(content)).get_sheet_by_index(0).to_python() == [[*stored.values()]]
+    sheet = CalamineWorkbook.from_filelike(BytesIO(content)).get_sheet_by_index(0, load_merged_cells=False)
+    assert sheet.to_python() == [[*stored.values()]]
 
 
 def test_what_a_workbook_cannot_hold_is_refused_or_not_offered():

@@ -75,7 +75,8 @@ class Xlsb:
                 if kind in _ERRORS:
                     errors[row, column] = error_text_from_code.get(body[8], "#N/A")
         refuse_spread(height, *widest[::-1])
-        rows: list[list[object]] = list(map(list, self._book.get_sheet_by_name(tab).to_python(skip_empty_area=False)))
+        sheet = self._book.get_sheet_by_name(tab, load_merged_cells=False)
+        rows: list[list[object]] = list(map(list, sheet.to_python(skip_empty_area=False)))
         for (row, column), text in errors.items():
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [None] * (column + 1 - len(rows[row]))

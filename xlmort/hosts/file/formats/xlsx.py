@@ -69,7 +69,7 @@ class Xlsx:
         if self._has_plain_text and _is_plain(sheet) and not self._has_odd_dates(sheet):
             with suppress(CalamineError):
                 quick = CalamineWorkbook.from_filelike(BytesIO(self._content))  # its own, as two may be read at once
-                return quick.get_sheet_by_name(tab).to_python(skip_empty_area=False)
+                return quick.get_sheet_by_name(tab, load_merged_cells=False).to_python(skip_empty_area=False)
         from xlmort.hosts.file.formats import xlsx_cells  # which imports openpyxl
 
         strings = [text for path in self._strings for text in xlsx_cells.shared_strings(self._archive.read(path))]
