@@ -38,8 +38,8 @@ def to_targets(
     for column, year in enumerate(years):
         if not gap_from_target(-_WIDEST, column) < 0 < gap_from_target(_WIDEST, column):
             raise InputError(
-                f"The target of {targets[column]:.2f} years cannot be met in {year}, even if rates change by "
-                f"{_WIDEST:.0%} in that year. Check target_age and the targets, or set to_year={year - 1}."
+                f"The target of {targets[column]:.2f} years cannot be met in {year}, even if that year's improvement "
+                f"is {_WIDEST:.0%} more or less. Check target_age and the targets, or set to_year={year - 1}."
             )
         effects[column] = brentq(gap_from_target, -_WIDEST, _WIDEST, args=(column,), xtol=1e-12)
         q[:-1, column] = rates_with(effects[column], column)
