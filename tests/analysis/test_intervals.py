@@ -181,3 +181,18 @@ def test_a_long_run_reports_and_can_be_stopped(monkeypatch):
     with listening(tell), pytest.raises(Interrupted):
         interval("bootstrap=residual")
     assert (told[0], told[-1]) == ("Refit 1 of 200", "Refit 2 of 200")
+
+
+@pytest.mark.parametrize("option", ["algorithm=shock", "parameter_error=no"])
+@pytest.mark.parametrize(("function", "argument"), [("MORT_INTERVAL", 65), ("MORT_SCENARIO", 1)])
+def test_pspline_has_no_shocks_and_says_that_their_options_do_nothing(function, argument, option):
+    def arguments(model, more=""):
+        return [*DATA, model, argument, f"simulations=400; {more}"]
+
+    def notes(model, more=""):
+        return str(FUNCTIONS[function](arguments(model, more)).notes())
+
+    assert xlmort.call(function, *arguments("pspline", option)) == xlmort.call(function, *arguments("pspline"))
+    assert f"no time series, so setting {option.partition('=')[0]} does not" in notes("pspline", option)
+    assert "shock" not in notes("pspline")
+    assert "no time series" not in notes("pspline") + notes("lc", option)

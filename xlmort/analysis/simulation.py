@@ -10,7 +10,7 @@ from xlmort.analysis.bootstrap import refitted
 from xlmort.analysis.projected_rates import Projection
 from xlmort.analysis.projection import project_refit
 from xlmort.arrays import Floats, Ints
-from xlmort.messages import InputError, Note, counted
+from xlmort.messages import InputError, Note, counted, listed
 from xlmort.models.interface import Draws, Model
 from xlmort.models.options import DrawOptions
 from xlmort.numerics.threads import one_thread
@@ -67,7 +67,7 @@ def simulate(
                 values = np.empty((len(results), options.simulations))
             values[:, done : done + count] = results
             done += count
-    return values, [Note("note", "simulation", described(projection, options)), *of_failures(failures, "simulation")]
+    return values, [*notes_on_method(projection, options), *of_failures(failures, "simulation")]
 
 
 def futures(
@@ -150,18 +150,34 @@ def _refitted(projection: Projection, options: SimulationOptions, refit: int, fa
     raise InputError(f"bootstrap={options.bootstrap}: over {MOST_FAILURES:.0%} of the refits fail. {failures[0]}")
 
 
-def described(projection: Projection, options: SimulationOptions) -> str:
+def notes_on_method(projection: Projection, options: SimulationOptions, remark: str = "") -> list[Note]:
+    """Return a note on how the simulations are drawn, ending in any `remark`, and a warning of any idle option."""
+    model = projection.fit.model
+    notes = [Note("note", "simulation", f"{_described(projection, options)} {remark}".strip())]
+    shocks = ("algorithm", "parameter_error")
+    changed = tuple(name for name in shocks if getattr(options, name) != getattr(DrawOptions, name))
+    if changed and not model.has_time_series:
+        text = f"{model.name} has no time series, so setting {listed(changed)} does not change how its future is drawn."
+        notes.append(Note("warning", "simulation", text, unused=changed))
+    return notes
+
+
+def _described(projection: Projection, options: SimulationOptions) -> str:
     """Return sentences on how many simulations there are, and which errors they include."""
-    refits = _refits(projection, options)
-    how = "a shock in every year" if options.algorithm == "path" else "one shock for all years"
-    drawn = f"{counted(options.simulations, 'simulation')} with seed {options.seed}: {how}"
-    if uncertainty := projection.fit.model.own_uncertainty:
+    model, refits = projection.fit.model, _refits(projection, options)
+    count = f"{counted(options.simulations, 'simulation')} with seed {options.seed}"
+    shocks = "a shock in every year" if options.algorithm == "path" else "one shock for all years"
+    with_or_without = "with" if options.parameter_error else "without"
+    if model.own_uncertainty:
         return (
-            f"{drawn}, {'with' if options.parameter_error else 'without'} the error of today's level and trend. "
-            f"{uncertainty} No bootstrap is needed, and none is made."
+            f"{count}: {shocks}, {with_or_without} the error of today's level and trend. "
+            f"{model.own_uncertainty} No bootstrap is needed, and none is made."
         )
-    series = f"{'with' if options.parameter_error else 'without'} the error of the time series' parameters"
+    if model.has_time_series:
+        future = f"{shocks}, {with_or_without} the error of the time series' parameters"
+    else:
+        future = "the change from the last fitted year is drawn from the posterior of the model's coefficients"
     fit = f"comes from {counted(refits, 'refit')} (bootstrap={options.bootstrap})"
     if not refits:
         fit = "is left out" if options.bootstrap == "none" else "is drawn from its normal approximation"
-    return f"{drawn}, {series}. The error of the fit itself {fit}. The model is taken to be right."
+    return f"{count}: {future}. The error of the fit itself {fit}. The model is taken to be right."

@@ -16,7 +16,15 @@ import numpy as np
 
 from xlmort.analysis.distributions import Sample
 from xlmort.analysis.projected_rates import Projection
-from xlmort.analysis.simulation import BATCH, Future, Measure, SimulationOptions, described, needs_refits, simulate
+from xlmort.analysis.simulation import (
+    BATCH,
+    Future,
+    Measure,
+    SimulationOptions,
+    needs_refits,
+    notes_on_method,
+    simulate,
+)
 from xlmort.arrays import Floats
 from xlmort.messages import Note
 from xlmort.models.interface import Draws
@@ -100,9 +108,8 @@ def stratified_sample(
             values, notes = simulate(projection, options, to_year, measure)
             return Sample(values[0]), notes
         sample = _along(direction, futures, measure)
-    text = described(projection, replace(options, simulations=len(sample.values)))
     saving = f"They are stratified and weighted, and take the place of simulations={options.simulations}."
-    return sample, [Note("note", "simulation", f"{text} {saving}")]
+    return sample, notes_on_method(projection, replace(options, simulations=len(sample.values)), saving)
 
 
 def _steepest_direction(futures: _Futures, measure: Measure) -> _Direction | None:

@@ -271,6 +271,7 @@ class Model(ABC):
     takes_part_weights: bool = False
     converges: bool = False  # its forecast meets long_term_rate itself
     stated_link: LinkName | None = None  # by the left side of a user's formula
+    has_time_series: bool = True  # whether its simulations come from random shocks to an index of time
     own_uncertainty: str = ""  # what its simulations hold, if they need no bootstrap
 
     @property

@@ -123,4 +123,5 @@ PSPLINE = SplineModel(
     formula="log m = a smooth surface in x and t",
     constraints="a and k are only means of the surface",
     takes_part_weights=True,
+    has_time_series=False,
 )

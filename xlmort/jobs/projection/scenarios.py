@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from xlmort.analysis.projected_rates import Projection
-from xlmort.analysis.simulation import Future, SimulationOptions, described, futures, of_failures
+from xlmort.analysis.simulation import Future, SimulationOptions, futures, notes_on_method, of_failures
 from xlmort.arrays import Floats, Ints
 from xlmort.jobs.answers import Answer
 from xlmort.jobs.projection import pipeline
@@ -47,8 +47,7 @@ class Scenarios:
     @property
     def notes(self) -> list[Note]:
         """Return how the scenarios are drawn, with a warning of any refits that have failed."""
-        how = Note("note", "simulation", described(self.projection, self.options))
-        return [how, *of_failures(self.failures, "simulation")]
+        return [*notes_on_method(self.projection, self.options), *of_failures(self.failures, "simulation")]
 
     def table(self, number: int) -> Answer[RateTable]:
         """Return one scenario, with the same ages and years as the central projection."""
