@@ -8,7 +8,7 @@ import numpy as np
 
 from xlmort.arrays import Ints, Mask
 
-Column = np.ndarray[Any, Any]  # with an element for each contract
+ByContract = np.ndarray[Any, Any]  # with an element for each contract
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Columns:
         positions = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64, copy=False)
         return replace(self, **{name: _rows_of(part, positions) for name, part in self._parts()})
 
-    def columns(self) -> Iterator[Column]:
+    def columns(self) -> Iterator[ByContract]:
         """Yield every column, at whatever depth it is."""
         for _, part in self._parts():
             if isinstance(part, Columns):
@@ -56,17 +56,17 @@ def same_for_all(value: Any, count: int) -> Any:
     return single if count == 1 else np.ndarray(count, single.dtype, single, strides=(0,))
 
 
-def is_same_for_all(column: Column) -> bool:
+def is_same_for_all(column: ByContract) -> bool:
     """Return whether a column is known to repeat one value, without looking through it."""
     return len(column) == 1 or (column.strides == (0,) and len(column) > 0)
 
 
-def has_any(column: Column) -> bool:
+def has_any(column: ByContract) -> bool:
     """Return whether any element is true or is not zero. On a short column, this is quicker than `any`."""
     return bool(column[0] if is_same_for_all(column) else np.count_nonzero(column))
 
 
-def distinct_rows(columns: Sequence[Column], at_most: float = 1.0) -> tuple[Ints, Ints]:
+def distinct_rows(columns: Sequence[ByContract], at_most: float = 1.0) -> tuple[Ints, Ints]:
     """Sort rows into kinds that agree in every column. Return one row of each kind, and the kind of each row.
 
     Once there are more kinds than the share `at_most` of the rows, each row is given a kind of its own.
@@ -87,7 +87,7 @@ def distinct_rows(columns: Sequence[Column], at_most: float = 1.0) -> tuple[Ints
     return examples, kinds
 
 
-def _numbered(column: Column) -> tuple[Ints, int]:
+def _numbered(column: ByContract) -> tuple[Ints, int]:
     """Return numbers from 0 that are the same for the same value, and how many different ones there are."""
     if column.dtype.kind in "ib" and int(column.max()) - int(column.min()) < 4 * len(column):  # no need to sort
         from_zero = column.astype(np.int64) - int(column.min())

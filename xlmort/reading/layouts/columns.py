@@ -18,7 +18,7 @@ from xlmort.reading.cells.statements import (
 )
 from xlmort.reading.cells.vocabulary import words
 from xlmort.reading.layouts.evidence import likely_rates
-from xlmort.reading.layouts.frame import Column, Frame
+from xlmort.reading.layouts.frame import Frame, NumberColumn
 from xlmort.tables.limits import Sex
 
 
@@ -26,7 +26,7 @@ from xlmort.tables.limits import Sex
 class ColumnChoice:
     """The columns of a table that are to be read."""
 
-    columns: tuple[Column, ...]
+    columns: tuple[NumberColumn, ...]
     unreadable_sexes: dict[Sex | None, str]  # the error message for each sex that has several possible columns
     is_named: bool  # whether the option `column` chose them
     notes: tuple[Note, ...]
@@ -56,7 +56,7 @@ def choose_columns(frame: Frame, wanted: tuple[Measure, ...], statements: Statem
     )
 
 
-def _without_life_table(frame: Frame, columns: list[Column], wanted: tuple[Measure, ...]) -> list[Column]:
+def _without_life_table(frame: Frame, columns: list[NumberColumn], wanted: tuple[Measure, ...]) -> list[NumberColumn]:
     """Return the columns that may hold counts.
 
     A life table's deaths are not counts. So beside q and l, only the columns that the user vouches for are kept.
@@ -74,10 +74,10 @@ def _without_life_table(frame: Frame, columns: list[Column], wanted: tuple[Measu
 
 
 def _columns_by_sex(
-    frame: Frame, candidates: Sequence[Column], wanted: tuple[Measure, ...], statements: Statements
-) -> dict[Sex | None, list[Column]]:
+    frame: Frame, candidates: Sequence[NumberColumn], wanted: tuple[Measure, ...], statements: Statements
+) -> dict[Sex | None, list[NumberColumn]]:
     """Return the candidates for each sex. Those that name no sex are dropped beside columns for both sexes."""
-    by_sex: dict[Sex | None, list[Column]] = {}
+    by_sex: dict[Sex | None, list[NumberColumn]] = {}
     for column in candidates:
         by_sex.setdefault(column.heading.sex, []).append(column)
     if not (are_counts(wanted) or frame.across):
@@ -92,7 +92,7 @@ def _columns_by_sex(
     return by_sex
 
 
-def _narrowed_to_rates(frame: Frame, columns: list[Column], statements: Statements) -> list[Column]:
+def _narrowed_to_rates(frame: Frame, columns: list[NumberColumn], statements: Statements) -> list[NumberColumn]:
     """Return the column of q, if no heading names a measure but the survivors prove which it is.
 
     Otherwise return all the columns.
@@ -103,7 +103,7 @@ def _narrowed_to_rates(frame: Frame, columns: list[Column], statements: Statemen
     return likely if is_proved and not _overlap(frame, likely) else columns
 
 
-def _warn_of_rivals(frame: Frame, chosen: Sequence[Column], statements: Statements) -> tuple[Note, ...]:
+def _warn_of_rivals(frame: Frame, chosen: Sequence[NumberColumn], statements: Statements) -> tuple[Note, ...]:
     """Return a warning if other columns, which name a sex and no measure, hold what look like rates too."""
     others = [
         column for column in frame.columns if column not in chosen and column.heading.sex and not column.heading.measure
@@ -118,7 +118,7 @@ def _warn_of_rivals(frame: Frame, chosen: Sequence[Column], statements: Statemen
     return (Note("warning", DOUBT, text),)
 
 
-def _stated_columns(frame: Frame, wanted: tuple[Measure, ...]) -> list[Column]:
+def _stated_columns(frame: Frame, wanted: tuple[Measure, ...]) -> list[NumberColumn]:
     """Return the columns that the user has said to hold what is wanted, and those of any sex that they leave out.
 
     If the user has said nothing, return all the columns.
@@ -134,7 +134,7 @@ def _stated_columns(frame: Frame, wanted: tuple[Measure, ...]) -> list[Column]:
     return sorted([*stated, *rest], key=lambda column: column.index)
 
 
-def _columns_called(frame: Frame, name: str) -> list[Column]:
+def _columns_called(frame: Frame, name: str) -> list[NumberColumn]:
     """Return the columns that have the name as their heading, or as their letter, or else have all its words."""
     asked = words(name)
     by_heading = [column for column in frame.columns if words(column.heading.text) == asked]
@@ -157,7 +157,7 @@ def _columns_called(frame: Frame, name: str) -> list[Column]:
     )
 
 
-def _candidates(columns: Sequence[Column], wanted: tuple[Measure, ...]) -> list[Column]:
+def _candidates(columns: Sequence[NumberColumn], wanted: tuple[Measure, ...]) -> list[NumberColumn]:
     """Return the columns that could be the ones to read: in each table, those with the most preferred measure."""
     suitable = [column for column in columns if column.heading.measure in wanted]
     if not suitable:
@@ -172,7 +172,7 @@ def _candidates(columns: Sequence[Column], wanted: tuple[Measure, ...]) -> list[
     return kept + [column for column in unnamed if column.heading.sex]
 
 
-def _fallback_columns(columns: Sequence[Column], wanted: tuple[Measure, ...]) -> list[Column]:
+def _fallback_columns(columns: Sequence[NumberColumn], wanted: tuple[Measure, ...]) -> list[NumberColumn]:
     """Return the columns to try where no heading names a wanted measure.
 
     One that names something else is taken if there are no others. The caller then says what it is.
@@ -186,16 +186,16 @@ def _fallback_columns(columns: Sequence[Column], wanted: tuple[Measure, ...]) ->
 
 
 def _best_of_each_table(
-    suitable: Sequence[Column], columns: Sequence[Column], wanted: tuple[Measure, ...]
-) -> list[Column]:
+    suitable: Sequence[NumberColumn], columns: Sequence[NumberColumn], wanted: tuple[Measure, ...]
+) -> list[NumberColumn]:
     """Return the suitable columns that rank first within their own table. `columns` has the unsuitable ones too."""
 
-    def rank(column: Column) -> tuple[int, bool]:
+    def rank(column: NumberColumn) -> tuple[int, bool]:
         """Return a key that sorts q before a life table's other columns, and `Deaths` before `Deaths in hospital`."""
         assert column.heading.measure
         return wanted.index(column.heading.measure), are_counts(wanted) and not column.heading.is_plain
 
-    def block_of(column: Column) -> tuple[Sex | None, int | None]:
+    def block_of(column: NumberColumn) -> tuple[Sex | None, int | None]:
         """Return a column's sex and its column of ages.
 
         In one sex's life table, only some headings may name the sex.
@@ -206,7 +206,7 @@ def _best_of_each_table(
         )
         return sexes.pop() if is_one_life_table else column.heading.sex, column.roles.get("age")
 
-    def table_of(column: Column) -> object:
+    def table_of(column: NumberColumn) -> object:
         """Return a key that the columns of one table share.
 
         In a life table, each column may have words of its own above its symbol.
@@ -223,7 +223,7 @@ def _best_of_each_table(
     return [column for column in suitable if rank(column) == best[table_of(column)]]
 
 
-def _overlap(frame: Frame, columns: Sequence[Column]) -> bool:
+def _overlap(frame: Frame, columns: Sequence[NumberColumn]) -> bool:
     """Return whether two of the columns are for the same ages and years.
 
     A year that is merely typed twice does not count. That is a fault of those cells alone.
@@ -232,11 +232,11 @@ def _overlap(frame: Frame, columns: Sequence[Column]) -> bool:
         return True
     if not frame.across:
         return not all(_are_panels(frame, *pair) for pair in combinations(columns, 2))
-    seen: dict[object, Column] = {}
+    seen: dict[object, NumberColumn] = {}
     return any(seen.setdefault(column.label, column).heading.texts != column.heading.texts for column in columns)
 
 
-def _are_panels(frame: Frame, left: Column, right: Column) -> bool:
+def _are_panels(frame: Frame, left: NumberColumn, right: NumberColumn) -> bool:
     """Return whether two columns are one table printed in two panels, such as ages 0-49 with ages 50-99 beside them."""
     if left.roles["age"] == right.roles["age"] or left.heading.texts[-1:] != right.heading.texts[-1:]:
         return False
@@ -246,7 +246,7 @@ def _are_panels(frame: Frame, left: Column, right: Column) -> bool:
 
 
 def _ask_which_column(
-    frame: Frame, columns: Sequence[Column], wanted: tuple[Measure, ...], statements: Statements
+    frame: Frame, columns: Sequence[NumberColumn], wanted: tuple[Measure, ...], statements: Statements
 ) -> str:
     """Return the message that asks which column is meant. Only a column that could be right is offered."""
     distinct = {column.heading.texts if column.label else column.index: column for column in reversed(columns)}
@@ -261,7 +261,7 @@ def _ask_which_column(
         return f"{text} None of them looks like it. Name one by its letter with the option column, or with headings."
     head, prefix = frame.source.rows[max(frame.top, 0) : frame.body.start], table_prefix(frame.source)
 
-    def options(column: Column) -> str:
+    def options(column: NumberColumn) -> str:
         before = next(listed_column.heading for listed_column in candidates if listed_column.index == column.index)
         read_as = [f"per {column.heading.per}"] if column.heading.per != before.per else []
         if column.heading.measure == "l" != before.measure:

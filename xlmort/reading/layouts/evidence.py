@@ -11,7 +11,7 @@ from xlmort.reading.cells import Cell, DecimalMark, Range
 from xlmort.reading.cells.labels import labels_of
 from xlmort.reading.cells.numerals import infer_mark, parse_number
 from xlmort.reading.cells.vocabulary import mentions, words
-from xlmort.reading.layouts.frame import Column, Frame
+from xlmort.reading.layouts.frame import Frame, NumberColumn
 from xlmort.reading.layouts.rate_checks import likely_unit
 from xlmort.tables.limits import LARGEST_NUMBER, OLDEST_AGE
 
@@ -53,7 +53,7 @@ def values_by_age(source: Range, places: Iterable[tuple[int, int, int]], decimal
     return ValuesByAge(ages, np.where(abs(values) <= LARGEST_NUMBER, values, np.nan))
 
 
-def first_run(frame: Frame, column: Column, decimal: DecimalMark | None) -> ValuesByAge:
+def first_run(frame: Frame, column: NumberColumn, decimal: DecimalMark | None) -> ValuesByAge:
     """Return a column's values for its first run through the ages, which in a long table is its first year."""
     cells = {row: frame.source.rows[row][column.roles["age"]] for row in frame.body[:_ROWS_SAMPLED]}
     ages = labels_of(cells.values(), "age")
@@ -61,7 +61,9 @@ def first_run(frame: Frame, column: Column, decimal: DecimalMark | None) -> Valu
     return values_by_age(frame.source, (place for place in places if place[0] >= 0), decimal)
 
 
-def likely_rates(frame: Frame, columns: Sequence[Column], decimal: DecimalMark | None) -> tuple[list[Column], bool]:
+def likely_rates(
+    frame: Frame, columns: Sequence[NumberColumn], decimal: DecimalMark | None
+) -> tuple[list[NumberColumn], bool]:
     """Return the columns that look like rates, each with its unit, and whether a column of survivors bears them out."""
     same_table = [column for column in frame.columns if column.roles == columns[0].roles]
     runs = {column.index: first_run(frame, column, decimal) for column in same_table}
@@ -141,7 +143,7 @@ def _gaps_in_expectancy(q: Floats, expectancies: Floats) -> Floats:
     return np.asarray(gaps[np.argmin(np.nan_to_num(gaps).sum(axis=1))])
 
 
-def life_table_symbol(column: Column) -> str | None:
+def life_table_symbol(column: NumberColumn) -> str | None:
     """Return which of a life table's columns this is: q, m, p, l, d or e. Return None for any other column."""
     heading = column.heading
     if heading.is_commutation or (heading.measure == "deaths" and _COUNTED.intersection(words(heading.text))):
@@ -153,14 +155,14 @@ def life_table_symbol(column: Column) -> str | None:
 
 
 def disagreements(
-    q: ValuesByAge, error: Floats, others: Iterable[tuple[Column, ValuesByAge]], has_exposures: bool
-) -> list[tuple[Column, str]]:
+    q: ValuesByAge, error: Floats, others: Iterable[tuple[NumberColumn, ValuesByAge]], has_exposures: bool
+) -> list[tuple[NumberColumn, str]]:
     """Return the life table's columns that do not follow from q, each with the ages at which it does not.
 
     An office may print what it observed beside its life table, under the same symbols. So a column is passed over if
     another of its kind agrees, and so are deaths that stand beside exposures.
     """
-    agreeing, differing = set[str | None](), list[tuple[Column, str]]()
+    agreeing, differing = set[str | None](), list[tuple[NumberColumn, str]]()
     for column, other in others:
         symbol = life_table_symbol(column) or ""
         if symbol == "e" and np.nanmax(other.values, initial=0) > OLDEST_AGE:  # Ex is the exposure, and no expectancy

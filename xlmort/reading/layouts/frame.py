@@ -18,7 +18,7 @@ EVERY_YEAR = 0  # the year of a table that names none
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class NumberColumn:
     """A column of numbers."""
 
     index: int
@@ -40,7 +40,7 @@ class Frame:
     top: int  # the first row of the headings
     header: int  # the row that names the columns of labels
     body: range  # the rows beneath the headings
-    columns: tuple[Column, ...]
+    columns: tuple[NumberColumn, ...]
     across: LabelKind | None = None  # what the columns' own labels are, such as the years across a grid
     notes: tuple[Note, ...] = ()
     stated: Mapping[int, str] = field(default_factory=dict)  # what the user says that its columns of labels are

@@ -22,7 +22,7 @@ from xlmort.reading.cells.labels import (
 )
 from xlmort.reading.cells.numerals import is_numeral
 from xlmort.reading.cells.vocabulary import words
-from xlmort.reading.layouts.frame import Column, Frame
+from xlmort.reading.layouts.frame import Frame, NumberColumn
 from xlmort.reading.layouts.headings import heading_of, heading_stacks, top_row, with_letters_read
 from xlmort.reading.layouts.sexes import holds_sexes
 from xlmort.reading.layouts.titles import titles_in
@@ -261,7 +261,7 @@ def _find_label_columns(source: Range, header: GridHeader, head: range, body: ra
 
 def _find_number_columns(
     source: Range, header: GridHeader, head: range, roles: dict[Role, int], wanted: tuple[Measure, ...]
-) -> list[Column]:
+) -> list[NumberColumn]:
     """Return each column of numbers with its label. The corner cell supplies a measure, unit or sex that it lacks."""
     stacked = heading_stacks(source, head, header.number_columns[0], ())
     for column, stack in stacked.items():
@@ -281,7 +281,7 @@ def _find_number_columns(
                 per=heading_above.per or corner.per,
                 sex=heading_above.sex or sex,
             )
-            columns.append(Column(c, heading, roles, label))
+            columns.append(NumberColumn(c, heading, roles, label))
     return columns
 
 
@@ -303,7 +303,7 @@ def _stray_columns(
     header: GridHeader,
     body: range,
     roles: dict[Role, int],
-    columns: list[Column],
+    columns: list[NumberColumn],
     wanted: tuple[Measure, ...],
 ) -> list[Note]:
     """Return a note for each column that has numbers and no label."""

@@ -11,7 +11,7 @@ from xlmort.reading.cells import column_letters
 from xlmort.reading.cells.labels import Measure, are_counts, likely_role
 from xlmort.reading.cells.statements import DOUBT, Facet, Statements, options_text
 from xlmort.reading.cells.vocabulary import mentions, not_understood, phrases, words
-from xlmort.reading.layouts.frame import Column
+from xlmort.reading.layouts.frame import NumberColumn
 from xlmort.reading.layouts.headings import in_so_many, per_so_many
 from xlmort.reading.layouts.meaning import label_headings
 from xlmort.reading.layouts.reading import RATES, Reading
@@ -101,7 +101,7 @@ def _has_years(reading: Reading) -> bool:
     )
 
 
-def _understood_meanings(reading: Reading, column: Column | None, wanted: tuple[Measure, ...]) -> frozenset[str]:
+def _understood_meanings(reading: Reading, column: NumberColumn | None, wanted: tuple[Measure, ...]) -> frozenset[str]:
     """Return the meanings that took effect in the reading, or that only repeat what did."""
     understood = {
         *_MEANINGS_IN_LABELS,
@@ -130,7 +130,7 @@ def _left_in_headings(
     choices = [statement for statement in page.heeded if statement.option != "headings"]
     users_words = {word for statement in choices for word in words(statement.text or statement.name)}
 
-    def left_in(text: str, column: Column | None) -> list[str]:
+    def left_in(text: str, column: NumberColumn | None) -> list[str]:
         leftovers = not_understood(text, _understood_meanings(reading, column, wanted))
         letter_is_sex = bool(column and column.heading.letter in ("h", "m") and column.heading.sex)
         explained = users_words | {"h", "m"} if letter_is_sex else users_words

@@ -24,7 +24,7 @@ from xlmort.reading.cells.labels import (
 )
 from xlmort.reading.cells.numerals import is_numeral, parse_lone_number
 from xlmort.reading.cells.vocabulary import mentions, words
-from xlmort.reading.layouts.frame import Column, Frame
+from xlmort.reading.layouts.frame import Frame, NumberColumn
 from xlmort.reading.layouts.grid import LOOK_AHEAD, head_cells
 from xlmort.reading.layouts.headings import Heading, heading_of, heading_stacks, top_row, with_letters_read
 from xlmort.reading.layouts.named_years import with_named_years
@@ -120,7 +120,7 @@ def long_frame(
     may_be_select = not are_counts(wanted) and "year" not in labels
     durations = _durations({c: stacked[c] for c in values}, stacked[age]) if may_be_select else {}
     columns = tuple(
-        Column(c, headings[c], _label_columns_for(c, labels, values, durations), durations.get(c))
+        NumberColumn(c, headings[c], _label_columns_for(c, labels, values, durations), durations.get(c))
         for c in durations or values
     )
     source = _filled_down(source, first, columns[0].roles)
@@ -174,7 +174,7 @@ def bare_column_at(source: Range, first: int, floor: int) -> Frame | None:
     is_header = above[filled[1]] is not None or len(words(above[filled[0]])) == 1
     (heading,) = with_letters_read([heading_of([above[c] for c in filled if is_header])], are_counts=False)
     end = _end_of_table(source, first, filled[0])
-    column, top = Column(filled[1], heading, {"age": filled[0]}), first - is_header
+    column, top = NumberColumn(filled[1], heading, {"age": filled[0]}), first - is_header
     return Frame(source, titles_in(source, range(floor, top)), top, first - 1, range(first, end), (column,))
 
 

@@ -9,7 +9,7 @@ from xlmort.reading.cells import Cell
 from xlmort.reading.cells.labels import ULTIMATE, Measure, Role, column_role
 from xlmort.reading.cells.statements import UNITS, Statement, letter_of, table_prefix
 from xlmort.reading.cells.vocabulary import words
-from xlmort.reading.layouts.frame import Column, Entries, Frame
+from xlmort.reading.layouts.frame import Entries, Frame, NumberColumn
 from xlmort.reading.layouts.headings import Heading
 from xlmort.tables.limits import Sex
 
@@ -28,7 +28,7 @@ class Reading:
     """How one table is read. It points at the cells, and `table.py` then takes the numbers from them."""
 
     frame: Frame
-    columns: tuple[Column, ...]  # that are read
+    columns: tuple[NumberColumn, ...]  # that are read
     entries: dict[Sex | None, Entries]
     unreadable_sexes: dict[Sex | None, str]  # why a sex that the table has cannot be read
     notes: tuple[Note, ...]

@@ -25,7 +25,7 @@ from xlmort.reading.cells.labels import (
 from xlmort.reading.cells.numerals import is_numeral, parse_lone_number
 from xlmort.reading.cells.statements import Statements
 from xlmort.reading.layouts.columns import choose_columns
-from xlmort.reading.layouts.frame import Column, Entries, Frame
+from xlmort.reading.layouts.frame import Entries, Frame, NumberColumn
 from xlmort.reading.layouts.further_labels import FurtherLabels
 from xlmort.reading.layouts.reading import Reading
 from xlmort.reading.layouts.sexes import sex_in, sexes_of
@@ -51,7 +51,7 @@ def read_rows(frame: Frame, wanted: tuple[Measure, ...], statements: Statements)
     """Return a reading with the sex, age and year of each cell. It does not yet say what the numbers mean."""
     chosen = choose_columns(frame, wanted, statements)
     collected = _Collected(notes=[*frame.notes, *chosen.notes])
-    columns, heading = list[Column](), chosen.columns[0].heading
+    columns, heading = list[NumberColumn](), chosen.columns[0].heading
     heeded = [*frame.heeded, *([statements.column] if statements.column and chosen.is_named else [])]
     for _, with_same_labels in groupby(chosen.columns, lambda column: column.roles):  # tables side by side
         panel, further = list(with_same_labels), _further_labels(frame, chosen.columns)
@@ -103,8 +103,8 @@ def _drop_subtotals(frame: Frame, collected: _Collected) -> None:
 
 
 def _with_periods_as_tables(
-    rows: Sequence[int], columns: list[Column], further: FurtherLabels
-) -> tuple[list[Column], FurtherLabels]:
+    rows: Sequence[int], columns: list[NumberColumn], further: FurtherLabels
+) -> tuple[list[NumberColumn], FurtherLabels]:
     """Return the columns and the further labels, with a column of periods such as 2017-2019 moved to the latter."""
     periods = _column_of_periods(further.frame, rows, columns[0].roles)
     if periods is None:
@@ -119,7 +119,7 @@ def _rows_in(by_sex: Mapping[Sex | None, Entries]) -> set[int]:
     return {row for entries in by_sex.values() for row in np.unique(entries.rows).tolist()}
 
 
-def _further_labels(frame: Frame, chosen: Sequence[Column]) -> FurtherLabels:
+def _further_labels(frame: Frame, chosen: Sequence[NumberColumn]) -> FurtherLabels:
     """Return the columns that are neither read nor hold a sex, age or year. In a grid, they stand in front of it."""
     used = {c for column in frame.columns for c in column.roles.values()} | {column.index for column in chosen}
     spare = range(min(column.index for column in frame.columns) if frame.is_grid else frame.source.width)
@@ -151,7 +151,7 @@ LabelsByKind = dict[LabelKind, tuple[int, dict[Cell, Label]]]  # each kind's col
 def _labelled_rows(
     frame: Frame,
     rows: list[int],
-    columns: Sequence[Column],
+    columns: Sequence[NumberColumn],
     further: FurtherLabels,
     collected: _Collected,
     are_counts: bool,
@@ -184,7 +184,7 @@ def _labelled_rows(
 
 
 def _read_labels(
-    frame: Frame, rows: list[int], columns: Sequence[Column], collected: _Collected
+    frame: Frame, rows: list[int], columns: Sequence[NumberColumn], collected: _Collected
 ) -> tuple[LabelsByKind, dict[int, LabelKind]]:
     """Return what the rows' labels mean, and for each row that lacks a label, the kind that it lacks."""
     table, labels = frame.source.rows, LabelsByKind()
@@ -201,7 +201,7 @@ def _read_labels(
     return labels, lacking
 
 
-def _has_numbers(cells: list[Cell], columns: Sequence[Column]) -> bool:
+def _has_numbers(cells: list[Cell], columns: Sequence[NumberColumn]) -> bool:
     return any(is_numeral(cells[column.index]) for column in columns)
 
 
@@ -222,7 +222,7 @@ def _reason_to_pass_over(
 
 
 def _add_entries(
-    frame: Frame, rows: list[int], columns: Sequence[Column], labels: LabelsByKind, collected: _Collected
+    frame: Frame, rows: list[int], columns: Sequence[NumberColumn], labels: LabelsByKind, collected: _Collected
 ) -> None:
     """Add an entry for each cell in the rows and columns to those of its sex."""
     source, roles = frame.source, columns[0].roles
@@ -245,7 +245,7 @@ def _add_entries(
 
 
 def _entries(
-    frame: Frame, rows: list[int], columns: Sequence[Column], labels: LabelsByKind, collected: _Collected
+    frame: Frame, rows: list[int], columns: Sequence[NumberColumn], labels: LabelsByKind, collected: _Collected
 ) -> Entries:
     """Return an entry for each cell in the rows and columns, row by row, whatever its sex."""
     table = frame.source.rows

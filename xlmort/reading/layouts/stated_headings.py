@@ -11,7 +11,7 @@ from xlmort.reading.cells.numerals import is_numeral
 from xlmort.reading.cells.statements import IGNORE, Statement, as_text, columns_named, offer
 from xlmort.reading.cells.vocabulary import Phrase, phrases, words
 from xlmort.reading.layouts.by_contents import LabelColumns, first_data_row
-from xlmort.reading.layouts.frame import Column, Frame
+from xlmort.reading.layouts.frame import Frame, NumberColumn
 from xlmort.reading.layouts.headings import Heading
 from xlmort.tables.limits import SEXES
 
@@ -186,7 +186,7 @@ def overruled(frame: Frame, stated: Sequence[StatedHeading], statements: Sequenc
     )
 
 
-def _restated_columns(frame: Frame, stated: Sequence[StatedHeading]) -> tuple[list[Column], list[Statement]]:
+def _restated_columns(frame: Frame, stated: Sequence[StatedHeading]) -> tuple[list[NumberColumn], list[Statement]]:
     """Return the columns of numbers with their stated headings, and the statements that took effect."""
     columns = {column.index: column for column in frame.columns}
     heeded = [heading.statement for heading in stated]
@@ -205,15 +205,15 @@ def _restated_columns(frame: Frame, stated: Sequence[StatedHeading]) -> tuple[li
     return [columns[index] for index in sorted(columns)], heeded
 
 
-def _added_column(frame: Frame, index: int) -> Column:
+def _added_column(frame: Frame, index: int) -> NumberColumn:
     """Return a column that had not been taken for numbers, with the labels of the nearest one that had."""
     nearest = min(frame.columns, key=lambda other: abs(other.index - index))
-    return Column(index, Heading(tuple(map(str, frame.cells_over(index)))), nearest.roles)
+    return NumberColumn(index, Heading(tuple(map(str, frame.cells_over(index)))), nearest.roles)
 
 
 def _columns_meant(
-    frame: Frame, stated: StatedHeading, columns: Sequence[Column]
-) -> list[tuple[Column, tuple[str, ...]]]:
+    frame: Frame, stated: StatedHeading, columns: Sequence[NumberColumn]
+) -> list[tuple[NumberColumn, tuple[str, ...]]]:
     """Return each column that a statement is about, with the texts of its heading that the statement replaces.
 
     A heading that spans several columns is meant in all of them.
@@ -231,7 +231,7 @@ def _columns_meant(
     return [(column, column.heading.texts) for column in alike or by_letter]
 
 
-def _restated(frame: Frame, column: Column, statement: Statement, texts: tuple[str, ...]) -> Column:
+def _restated(frame: Frame, column: NumberColumn, statement: Statement, texts: tuple[str, ...]) -> NumberColumn:
     """Return a column with the measure, the sex and the duration that a statement gives it."""
     old = column.heading
     new, duration = numbers_stated(statement.text) or (Heading(), None)

@@ -10,7 +10,7 @@ from xlmort.messages import InputError, labelled
 from xlmort.reading.cells.labels import ULTIMATE, open_duration
 from xlmort.reading.cells.statements import letter_of, offer, table_prefix
 from xlmort.reading.cells.vocabulary import mentions
-from xlmort.reading.layouts.frame import Column
+from xlmort.reading.layouts.frame import NumberColumn
 from xlmort.reading.layouts.meaning import label_headings
 from xlmort.reading.layouts.table import Table
 from xlmort.tables.limits import OLDEST_AGE
@@ -107,7 +107,7 @@ def _ultimate_from(table: Table) -> int | None:
     return next((duration for duration in durations if duration is not None), None)
 
 
-def _by_selection_in_headings(table: Table, column: Column) -> bool | None:
+def _by_selection_in_headings(table: Table, column: NumberColumn) -> bool | None:
     """Return whether the headings say that the ages are those at selection, or None if they do not say."""
     frame = table.reading.frame
     if stated := mentions(frame.stated.get(column.roles["age"])) & {"age at selection", "attained age"}:
