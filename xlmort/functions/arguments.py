@@ -1,4 +1,9 @@
-"""The arguments that worksheet functions share, and reading the small ones: words, and numbers that broadcast."""
+"""The arguments that worksheet functions share, and reading the small ones: words, and numbers that broadcast.
+
+To broadcast is to repeat a single value, row or column to fit the other arguments: a column of ages and a row of years
+give a grid. A `Kind` reads one kind of value from a cell, such as an age, and raises an error for anything else. A
+`Question` holds the tables, ages, years and rates of interest that a call asks about.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple, cast
@@ -80,6 +85,7 @@ def question_of(
     if interest is not None:
         arguments.append((interest, value_kinds.INTEREST))
     cases = broadcast(*arguments)
+    # `cases.values` is in the order of `arguments`: each life's ages, then the years, then any rates of interest.
     years = cases.values[len(ages)]
     rates = [None] * len(years) if interest is None else cases.values[-1]
     return Question(tables, cases.values[: len(ages)], years, rates, options), cases
@@ -95,6 +101,7 @@ def question_of_one_life(
 ) -> Question:
     """Return the question of a function that gives a table for one life, and so takes no ranges."""
     rate = None if interest is None else single(interest, value_kinds.INTEREST)
+    # The ages are by (life, case), and here there is one life and one case.
     return Question([table], [[single(age, ages)]], [single(year, value_kinds.year_or_day(year))], [rate], options)
 
 

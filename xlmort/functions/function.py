@@ -1,4 +1,8 @@
-"""One entry of the function catalogue: how it is described to users and hosts, and how it is called."""
+"""One entry of the function catalogue: how it is described to users and hosts, and how it is called.
+
+`Options` keeps a record of the options that a function has read. After a call, each option that was typed and not read
+gets a warning that it had no effect. `Options.peek` reads an option without recording it.
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +26,8 @@ class Argument:
     name: str
     help: str
     optional: bool = False
-    may_be_blank: bool = False  # though it must keep its place, as later arguments are required
+    # It may be left blank, but must keep its place, as later arguments are required.
+    may_be_blank: bool = False
     is_word: bool = False  # takes one name, never a table
     may_be_zero: bool = False
 
@@ -100,7 +105,8 @@ class Function:
     gives_table: bool = True  # and so has room beneath an error value for its cause
     is_slow: bool = False  # too slow to calculate at each key that is typed in a function wizard
     needs_choice: bool = False  # its example cannot guess what the user wants, so Insert function opens the wizard
-    shifts_options: bool = False  # they may stand in the place of the optional argument before them
+    # The options may be given in the place of the optional argument before them, as in MORT_CHECK(rates, "sex=male").
+    shifts_options: bool = False
 
     def __call__(self, values: Sequence[object]) -> FunctionResult:
         """Calculate the function from its arguments' raw values. A table is given for each sex if none is chosen."""
@@ -113,9 +119,11 @@ class Function:
         if self.arguments[-1].name != "options":
             return self.run(*ranges)
         if self.shifts_options and _is_options_text(ranges[-2]) and not ranges[-1].rows:
+            # The options were typed one argument early, so move them to the last place.
             ranges[-2:] = ranges[-1], ranges[-2]
         options = read_options(ranges[-1])
         job = partial(self.run, *ranges[:-1])
+        # Only a table can hold both sexes, one beneath the other. A function that gives numbers runs just once.
         result = _stacked(for_each_sex(job, options)) if self.gives_table else job(options)
         return _with_warnings_of_unused(result, options)
 
@@ -153,6 +161,7 @@ def _stacked(results: Mapping[Sex | None, FunctionResult]) -> FunctionResult:
 
 
 def _is_options_text(source: Range) -> bool:
+    """Return whether an argument is one cell with an equals sign in it, such as sex=male."""
     return len(source.rows) == source.width == 1 and "=" in str(source.rows[0][0])
 
 
@@ -163,6 +172,8 @@ def _with_warnings_of_unused(result: FunctionResult, options: Options) -> Functi
     def notes() -> list[Note]:
         return admitted(options, result.notes())
 
+    # The notes are usually worked out only when a host shows them. With strict=yes they are worked out now, since
+    # `admitted` raises the error for any warning.
     if options.peek("strict"):
         notes()
     return replace(result, notes=notes)

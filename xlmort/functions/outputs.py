@@ -1,4 +1,7 @@
-"""The outputs of a fit: each table that the argument `output` of MORT_FIT can ask for."""
+"""The outputs of a fit: each table that the argument `output` of MORT_FIT can ask for.
+
+`Options` keeps a record of the options that a job has read, so that xlmort can warn of one that had no effect.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -54,6 +57,7 @@ def statistics(fit: Fit) -> Rows:
         ["ages", spans(experience.ages)],
         ["years", spans(experience.years)],
         ["observations", fit.observations],
+        # An empty cell has no usable data. An excluded cell has data, but is left out of the fit.
         ["empty cells", int((~experience.usable).sum())],
         ["excluded cells", int(experience.usable.sum()) - fit.observations],
         ["parameters", fit.parameters],
@@ -73,21 +77,25 @@ def note_rows(notes: Iterable[Note]) -> Rows:
 
 
 def _summary(fit: Fit, options: Options) -> Rows:
-    options.record("sex")  # which it shows, even for data that name none
+    # The summary shows the sex even for data that name none, so the option sex counts as used.
+    options.record("sex")
     return statistics(fit) + note_rows(pipeline.fit_notes(fit))
 
 
 def _parameters(fit: Fit, _: Options) -> Rows:
+    """Return the age, period and cohort parameters side by side. The keys of NOUNS are those three axes."""
     return tabulate.columns([column for axis in NOUNS for column in tabulate.effect_columns(fit.effects, axis)])
 
 
 def projected_table(fit: Fit, options: Options) -> ResultTable:
+    """Return the closed table of q by age and year that is projected from a fit, with the projection's notes."""
     projection = pipeline.project(fit, options)
     return ResultTable(tabulate.rate_grid(projection.table), projection.notes)
 
 
 def _weights(fit: Fit) -> Floats | Ints:
-    """Return each cell's weight in the fit, as whole numbers unless some year has a partial weight."""
+    """Return each cell's weight in the fit, by (age, year), as whole numbers unless some year has a partial weight."""
+    # `fit.weights` marks the cells that were fitted, and `fit.shares` has a weight for each year.
     weights = np.where(fit.weights, fit.shares, 0)
     return weights if (fit.shares % 1).any() else weights.astype(np.int64)
 
@@ -110,6 +118,9 @@ def _grid_output(name: str, corner: str, values: Callable[[Fit], Floats | Ints],
     )
 
 
+# In the help texts, "For dynamic", "For improvement" and the like name the model that an output is for. lc, apci, auto
+# and auto2 are models too. A back fit is the same model fitted to less of the data, and "the same fits" are those of
+# back_fit.
 OUTPUTS: dict[str, Output] = {
     output.name: output
     for output in (

@@ -1,4 +1,9 @@
-"""MORT_CHECK: what was read, and what looks wrong."""
+"""MORT_CHECK: what was read, and what looks wrong.
+
+A note of the level "reading" is no finding: it says how an input was understood, either in a sentence (the topic
+SENTENCE) or as options to paste (AS_OPTIONS). `Options.of` and `record` mark options as used, and `peek_at` reads them
+without doing so. xlmort warns of an option that was typed and never used.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -35,6 +40,7 @@ def check(deaths: Range, exposures: Range, selection: Selection) -> ResultTable:
     It raises BothSexes where the data hold both sexes and neither is chosen.
     """
     inspection = inspect(deaths, exposures, selection)
+    # A table that could not be read is missing from `tables`. On BothSexes, the caller checks each sex in turn.
     if selection.sex is None and len(inspection.tables) == 2 and inspection.holds_both_sexes:
         raise BothSexes
     experience = inspection.experience
@@ -53,14 +59,16 @@ def check_rates(source: Range, options: TableOptions) -> ResultTable:
         reading_rows.append(["read", source.name, table.describe()])
         if meaning := table.reading.meaning:
             reading_rows.append(["read", "measure", f"{source.title}: is read as {meaning}."])
+        # Check the chosen sex, or else each sex that the table has. A table that names none is checked once.
         for sex in [options.sex] if options.sex or not table.sexes else table.sexes:
             sex_options = replace(options, sex=sex)
             if table.reading.measure == "improvement":
                 sex_notes = read_scale(source, sex_options).notes
             else:
+                # End the table as a valuation would, with no closure.
                 rates = ended(read_rates(source, sex_options), None)
                 sex_notes = (*rates.notes, *_notes_on_valuing(rates))
-            # Without a choice of sex, the options must not make one.
+            # A note that shows the reading as options ends with this sex. Take that off if the user chose no sex.
             sex_option = "" if options.sex else f"; sex={sex}"
             notes += [replace(note, text=note.text.removesuffix(sex_option)) for note in sex_notes]
     except InputError as error:
@@ -71,6 +79,7 @@ def check_rates(source: Range, options: TableOptions) -> ResultTable:
 def check_list(source: Range, inputs: Inputs) -> ResultTable | None:
     """Return how a list of lives or annuitants was read, and what looks wrong; or None if it is no such list."""
     options = inputs.options
+    # Try a list of lives, for an experience study, and then a list of annuitants, for a valuation.
     reading, name = options.peek_at(TableOptions), "lives"
     if not is_list(replace(source, name=name), study_lives.HEADINGS, reading):
         name = "annuitants"
@@ -79,6 +88,7 @@ def check_list(source: Range, inputs: Inputs) -> ResultTable | None:
             return None
     try:
         if name == "lives":
+            # The check runs no study, so the options in `unused` can have no effect on it.
             study = options.of(
                 StudyOptions, unused=["study_period", "study_exclude_years", "calibrate", "calibration_fade"]
             )
@@ -90,12 +100,14 @@ def check_list(source: Range, inputs: Inputs) -> ResultTable | None:
         else:
             policies = read_policies(replace(source, name=name), inputs, options.valued_at)
             notes, reasons, rows = [*policies.lives.notes], policies.reasons, policies.lives.rows
+            # Dates of birth and start dates can be checked only against a valuation date.
             has_ages = bool(options.valued_at) or not (policies.lives.has_birth_dates or policies.lives.starts)
             notes += [finding.as_warning(policies.lives) for finding in findings_in(policies, has_ages)]
             if not has_ages:
                 notes.append(Note("note", name, "The ages and the start dates are checked only with a valuation_date."))
     except InputError as error:
         return _findings_table(name, "The list", "used", [], [Note("error", name, str(error))])
+    # `reasons` is keyed by a person's position in the list, and `rows` gives that person's row in the range, from 0.
     notes += [Note("warning", "rows", f"Row {rows[n] + 1}: {reason}") for n, reason in sorted(reasons.items())]
     reading_rows: Rows = [["read", name, note.text] for note in notes if note.topic == SENTENCE]
     return _findings_table(name, "The list", "used", reading_rows, notes)
@@ -115,6 +127,7 @@ def _findings_table(topic: str, subject: str, verb: str, reading_rows: Rows, not
 
 def _notes_on_valuing(table: RateTable) -> Iterator[Note]:
     """Yield notes on the options that a valuation on this table will need."""
+    # q is by (age, year), and the select rates are by (age, years since selection).
     if (table.q[-1] < 1).any():
         text = f"The table stops at age {table.ages[-1]}. To value a whole life, give closure and omega."
         yield Note("note", "closure", text)
@@ -142,6 +155,7 @@ def _note_rows(notes: Sequence[Note]) -> Rows:
 
 
 def _mort_check(deaths: Range, exposures: Range, options: Options) -> FunctionResult:
+    """Return MORT_CHECK's table. Without exposures, the first argument is a list of people, or else a rate table."""
     if exposures.rows:
         findings = check(deaths, exposures, options.of(Selection))
     else:

@@ -1,4 +1,8 @@
-"""The worksheet functions of an experience study."""
+"""The worksheet functions of an experience study.
+
+`Options.value` reads an option and records it as used. `peek_at` reads without recording, so that xlmort can still warn
+of an option that had no effect.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -33,6 +37,7 @@ def expose(lives: Source, options: Options) -> FunctionResult:
     return FunctionResult(
         study_tables.exposure_rows(exposed),
         lambda: [*exposed.notes, *left_out, *(Note("warning", "lives", text) for text in bad_rows)],
+        # This is the result's `obstacle`, the reason why the table must not stand in a cell without its notes.
         f"{left_out[0].text} Mend or remove them. {' '.join(bad_rows[:_MOST_LISTED])}{where_the_rest_are}"
         if bad_rows
         else None,
@@ -49,12 +54,16 @@ def _compared(
     """
     try:
         experience = pipeline.read(deaths, exposures, options)
-    except InputError:  # column and where may be meant for the rates alone
+    except InputError:
+        # The options column and where may be meant for the rates alone, so try again without them.
         if not {"column", "where"} & options.given.keys():
             raise
         experience = pipeline.read(deaths, exposures, options.overridden(column=None, where=None))
+    # Read the standard table for the experience's own sex. With `is_second`, the table may pass over a `column` that is
+    # meant for the deaths.
     reading = replace(options.peek_at(TableOptions), sex=experience.sex)
     table = study_tables.ultimate(rates_to_value(rates, options, reading, is_second=True), options)
+    # The option sex counts as used if the standard table says whose rates it holds.
     record_sex(options, "sex", rates, reading_of(rates, options, reading))
     table = study_tables.as_typed(table, options) if with_adjustments else table
     compared = ratios.compare(experience, table, study_years_left_out(options))
@@ -70,9 +79,11 @@ def actual_to_expected(deaths: Range, exposures: Range, rates: Range, options: O
 
 def calibrate(deaths: Range, exposures: Range, rates: Range, options: Options) -> FunctionResult:
     """Return MORT_CALIBRATE's table of q, or with details=yes its level and slope."""
-    # The same options may go on to the valuation of this table, which would then adjust it twice.
+    # A percentage or an age rating is not applied here. The same options may go on to the valuation of the calibrated
+    # table, which would then be adjusted twice.
     compared, table, notes = _compared(deaths, exposures, rates, options, with_adjustments=False)
     fitted = calibration.calibrate(compared, options.value("calibration_fade"))
+    # `whole` raises an error if any cell of the table lacks its rate.
     rows = tabulate.by_age("q", table.ages, table.years, fitted.apply(table.whole()).q)
     return FunctionResult(
         study_tables.calibration_rows(fitted) if options.value("details") else rows, lambda: [*fitted.notes, *notes]

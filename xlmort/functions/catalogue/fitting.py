@@ -24,6 +24,7 @@ from xlmort.reading.cells import Range, as_range
 
 
 def _mort_fit(deaths: Range, exposures: Range, model: Range, output: Range, options: Options) -> FunctionResult:
+    """Fit a model, and return the output that is asked for. A wrong name of an output is refused before the fit."""
     wanted = _chosen_output(output)
     return _output_of(wanted, *fit_ranges(deaths, exposures, model, options))
 
@@ -36,6 +37,7 @@ def _mort_li_lee(
     output: Range,
     options: Options,
 ) -> FunctionResult:
+    """Fit the Li-Lee model to a population and its reference population, and return the output that is asked for."""
     wanted, options = _chosen_output(output), options.overridden(model="li_lee")
     experience = pipeline.read(deaths, exposures, options, (reference_deaths, reference_exposures))
     return _output_of(wanted, pipeline.fit(experience, options), options)
@@ -47,6 +49,7 @@ def _chosen_output(output: Range) -> Output:
 
 def _output_of(wanted: Output, fit: Fit, options: Options) -> FunctionResult:
     """Return one output of a fit. A fit that cannot be relied on gives only the outputs that show its warnings."""
+    # An obstacle is a reason why a result must not stand in a cell, where its warnings are not seen.
     obstacle = f"{fit.obstacle} The output summary describes the fit." if fit.obstacle else None
     table = wanted.find(fit, options)
     return FunctionResult(
@@ -58,6 +61,7 @@ def _output_of(wanted: Output, fit: Fit, options: Options) -> FunctionResult:
 
 
 def _mort_project(deaths: Range, exposures: Range, model: Range, options: Options) -> FunctionResult:
+    """Fit and project a model, and return MORT_PROJECT's closed table of q by age and year."""
     projection = pipeline.project(*fit_ranges(deaths, exposures, model, options))
     rows = tabulate.rate_grid(projection.table)
     return FunctionResult(rows, partial(pipeline.projection_notes, projection))

@@ -27,7 +27,8 @@ def smooth(values: Range, weights: Range, options: Options) -> FunctionResult:
         raise InputError(
             f"{weights.title}: has {len(cell_weights)} for {counted(len(numbers), 'value')}. Give one for each."
         )
-    # A range loses its last blanks.
+    # Blank cells at the end of a range are dropped when it is read, so there may be fewer values than weights. Those
+    # blanks are put back as NaN, for the graduation to fill in.
     numbers = np.pad(numbers, (0, len(cell_weights) - len(numbers)), constant_values=np.nan)
     order, count = smoothing_options.order, int((np.isfinite(numbers) & (cell_weights > 0)).sum())
     if count < order + 2:

@@ -54,6 +54,7 @@ def scenario(deaths: Range, exposures: Range, model: Range, number: Range, optio
     fit, options = fit_ranges(deaths, exposures, model, options)
     projection = pipeline.project(fit, options)
     table = Scenarios.of(projection, options).table(single(number, value_kinds.whole(1, MOST_SIMULATIONS)))
+    # `table` is a rate table wrapped with its notes. The notes are passed on separately, in the next line.
     rows = tabulate.rate_grid(table.without_notes())
     return FunctionResult(rows, lambda: [*table.notes, *pipeline.projection_notes(projection)])
 
@@ -62,6 +63,7 @@ def _by_model(
     study: Callable[..., ResultTable], deaths: Range, exposures: Range, names: Range, options: Options
 ) -> FunctionResult:
     """Return the table that `study` makes for the named models, or for those of the option compare."""
+    # A model that is named twice is studied once.
     models = list(
         dict.fromkeys(listed_values(names, OPTIONS["compare"].kind) if names.rows else options.value("compare"))
     )

@@ -1,4 +1,13 @@
-"""The worksheet functions that start from a rate table."""
+"""The worksheet functions that start from a rate table.
+
+A user's table is read in one of two ways. `rates_as_given` takes it as it stands, and needs a rate in every cell.
+`rates_to_value` prepares it for valuing lives: q becomes 1 at the last age if the table reaches the end of life, and a
+shorter table is extended if the option closure or omega is given.
+
+A `Question` holds the tables, ages, years and rates of interest that a call asks about. `Options.value` reads an option
+and records it as used. `peek` and `peek_at` read without recording, so that xlmort can still warn of an option that had
+no effect.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -26,18 +35,25 @@ from xlmort.valuation.scales import apply_scale, improvements
 
 
 def _refuse_terms_for_term(options: Options) -> None:
-    """Raise an InputError if the option terms looks like a slip for term. Other functions' options are passed over."""
+    """Raise an InputError if the option `terms`, of the model dynamic, looks like a slip for `term`, the years of
+    cover.
+
+    One set of options may serve both a fit and a valuation. So `terms` is let through if an option that a fit takes
+    (model, sex, ages or years) is given with it.
+    """
     if "terms" in options.given and not {"model", "sex", "ages", "years"} & set(options.given):
         raise InputError("options: terms is an option of the model dynamic. For years of cover, write term.")
 
 
 def life_table(rates: Range, age: Range, year: Range, options: Options) -> FunctionResult:
+    """Return MORT_LIFETABLE's table, for one life of a whole age."""
     _refuse_terms_for_term(options)
     question = question_of_one_life(rates_to_value(rates, options), age, year, None, options, value_kinds.AGE)
     return FunctionResult.of(life_values.life_table(question))
 
 
 def expectancy(rates: Range, age: Range, year: Range, options: Options) -> FunctionResult:
+    """Return MORT_EX's complete life expectancy, for each age and year in the arguments."""
     _refuse_terms_for_term(options)
     question, shape = question_of([rates_to_value(rates, options)], [age], year, None, options)
     return FunctionResult.of(life_values.life_expectancy(question), shape.as_cells)
@@ -80,11 +96,15 @@ def joint(
     """Return MORT_JOINT's values, for two lives that each have their own table."""
     _refuse_terms_for_term(options)
     first_table = rates_to_value(rates, options)
+    # The option column may name a column for each table, and `for_second` keeps the second table's. `is_second` lets
+    # that table pass over a `column` that it lacks, provided that it has no columns to choose between.
     reading = replace(options.peek_at(TableOptions).for_second(), sex=options.peek("sex2"))
     try:
         second_table = rates_to_value(rates2, options, reading, is_second=True)
     except InputError as error:
+        # The reader's message asks for the option sex, but the second life's sex is the option sex2.
         raise InputError(str(error).replace("sex, as in sex=", "sex2, as in sex2=")) from None
+    # sex2 counts as used only if the second table says whose rates it holds.
     record_sex(options, "sex2", rates2, reading_of(rates2, options, reading))
     question, shape = question_of([first_table, second_table], [age, age2], year, interest, options)
     return FunctionResult.of(life_values.on_two_lives(question), shape.as_cells)
@@ -101,6 +121,7 @@ def improvement(rates: Range, options: Options) -> FunctionResult:
 def apply(base: Range, base_year: Range, scale: Range, options: Options) -> FunctionResult:
     """Return MORT_APPLY's table: a base table that is projected by an improvement scale."""
     _refuse_terms_for_term(options)
+    # since_selection=ultimate drops any select rates from the base table.
     base_table = ultimate_if_asked(rates_as_given(base, options), options)
     improvement_scale = scale_as_given(scale, options)
     table = apply_scale(base_table, single(base_year, value_kinds.YEAR), improvement_scale, options.value("to_year"))
@@ -111,13 +132,17 @@ def unisex_table(female_rates: Range, male_rates: Range, options: Options) -> Fu
     """Return MORT_UNISEX's table. Half of the lives are men unless male_share is given."""
     _refuse_terms_for_term(options)
     female = rates_to_value(female_rates, options, replace(reading_of(female_rates, options), sex="female"))
+    # The males' table is the call's second, so it takes the last name in the option column, as in `joint`.
     reading = replace(reading_of(male_rates, options).for_second(), sex="male")
     male = rates_to_value(male_rates, options, reading, is_second=True)
     share = options.value("male_share")
+    # The share of men holds at valuation_age. The females' ages serve only to choose its default, which is the pension
+    # age, or the nearest age that their table has. `mix` also returns that age.
     table, _ = mix(female, male, 0.5 if share is None else share, female.ages, options)
     return FunctionResult(tabulate.rate_grid(table), lambda: table.notes)
 
 
+# The arguments for one life, in the order: rates, age, year.
 _LIFE = (
     Argument("rates", "A rate table with its labels: ages down, years across, and q or m in the corner."),
     Argument(
@@ -139,6 +164,7 @@ _SECOND = (
     replace(_LIFE[0], name="rates2", help="The second life's rate table."),
     replace(_LIFE[1], name="age2", help="The second life's exact age on that day."),
 )
+# The examples' values for the rates, the age and the year.
 _PENSIONER = (DefinedName("Projected_q"), 65, 2026)
 
 
