@@ -94,6 +94,7 @@ def back_test(
                 fit = models.fit(experience.part(last_year=origin), model, fitting)
                 projection = project(fit, replace(projecting, to_year=origin + rolling.horizon))
             seeded = replace(simulating, seed=simulating.seed + origin)
+            # The context manager serves as a decorator here, since the scoring runs later, outside the `with` above.
             score = _errors_name_origin(origin)(partial(_outcomes, experience, scored, projection, age, seeded))
             # Drawing deaths takes longest, and goes on beside the next fit. Refits stay here, to report their progress.
             pending.append(workers.submit(score).result if seeded.bootstrap == "none" and not is_a_worker() else score)
@@ -113,12 +114,15 @@ def _outcomes(
     experience: Experience, scored: Mask, projection: Projection, age: int, options: SimulationOptions
 ) -> tuple[Floats, ...]:
     """Return the fields of `Outcomes`, in order, for one origin. `scored` marks the cells that may be compared."""
+    # Here `origin` is a position among the years. In `observed`, `projected` and `errors`, which are by (age, year),
+    # column 0 is the origin. `crude` and `exposures` leave that column out.
     table, origin = projection.table, len(projection.fit.experience.years) - 1
     years = slice(origin, len(projection.years))  # the origin, then the horizon
     rows = np.flatnonzero(np.isin(experience.ages, table.ages[table.q[:, -1] < 1]))
     ages = experience.ages[rows]
     observed = np.where(scored, experience.rates, np.nan)[rows, years]
     projected = m_from_q(table.q[ages - table.ages[0], years])
+    # `base` is the q from which the projection starts, which can be the observed rate and not the table's.
     projected[:, 0] = m_from_q(projection.base[ages - table.ages[0]])
     errors = log_of(projected) - np.log(np.where(observed > 0, observed, np.nan))
     # Life expectancy stops before the first age that a year of the test lacks, such as 109 in a small country.
@@ -129,10 +133,12 @@ def _outcomes(
     cell_ages, cell_years = (grid.ravel() for grid in np.meshgrid(ages, projection.years[origin + 1 :], indexing="ij"))
 
     def expectancy(m: Floats) -> Floats:
+        """Return the years lived over the counted ages. The first axis of `m` is age, and the result has the others."""
         alive = survivors(q_from_m(m[is_counted]).reshape(is_counted.sum(), m[0].size))
         return np.asarray(((alive[1:] + alive[:-1]) / 2).sum(axis=0).reshape(m.shape[1:]))
 
     def measure(future: Future) -> Floats:
+        """Return each cell's crude rate with Poisson deaths, then each year's life expectancy, by simulation."""
         m = m_from_q(future.q(cell_ages, cell_years)).reshape(*crude.shape, -1)
         simulated_crude = future.random.poisson(m * exposures) / exposures
         return np.vstack([simulated_crude.reshape(len(cell_ages), -1), expectancy(simulated_crude)])

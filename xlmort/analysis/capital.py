@@ -1,4 +1,9 @@
-"""The distribution of a portfolio's value: under a model's simulations of future mortality."""
+"""The distribution of a portfolio's value: under a model's simulations of future mortality.
+
+The portfolio is not valued again for each simulation. Its value is split once into the parts that are in proportion to
+each group's survivors at each future year. A simulation then changes each part by the ratio of simulated to central
+survivors. "Value at risk" means those parts here, and not a percentile.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -51,10 +56,10 @@ class _Path:
 
     ages: Ints  # the projection's
     years: Ints
-    elapsed: Ints
+    elapsed: Ints  # calendar years since the valuation; all 0 on the period basis
     basis: BasisOptions
     central: Floats  # the table's q
-    at_risk: Floats
+    at_risk: Floats  # the part of the value that is in proportion to the survivors at the end of each cell
 
 
 def value_at_risk(book: Book) -> ValueAtRisk:
@@ -63,6 +68,7 @@ def value_at_risk(book: Book) -> ValueAtRisk:
     for _, batch in batches(merged(book)[0]):
         for life, survival in enumerate(batch.survivals):
             groups, group_of_life = _groups(survival.lives.lives)
+            # A weight is what this life's chance of being alive at one time is multiplied by in a contract's value.
             for times, weights in weights_of_chances(batch, life):
                 values = weights * survival.alive(times) * batch.book.amounts[:, None, None]
                 sums = at_whole_years(times, values, group_of_life, len(groups))
@@ -103,11 +109,13 @@ def trend_changes(
     paths = [path for follower in followers for path in _paths(projection, follower, at_risk, year)]
     if not paths:
         return Sample(np.zeros(options.simulations)), []
+    # Paths share cells, so each is simulated once. Row 0 of `cells` has the ages, and row 1 the years.
     cells, places = np.unique(np.hstack([(path.ages, path.years) for path in paths]), axis=1, return_inverse=True)
     projected = m_from_q(projection.table.q[cells[0] - projection.table.ages[0], cells[1] - projection.years[0], None])
     places_by_path = np.split(places.ravel(), np.cumsum([len(path.ages) for path in paths])[:-1])
 
     def change_in_value(future: Future) -> Floats:
+        """Return the change in the portfolio's value in each future, as one row by simulation."""
         ratios = m_from_q(future.q(*cells)) / np.maximum(projected, 1e-300)
         change = np.zeros(ratios.shape[1])
         for path, places_of_path in zip(paths, places_by_path, strict=True):
@@ -129,6 +137,7 @@ def _rough_measure(paths: Sequence[_Path]) -> Measure:
 
     The cells are spread in proportion to their effect on the value.
     """
+    # A cell's effect is its q times all the value that depends on surviving that cell.
     effects = np.concatenate([path.central * path.at_risk[::-1].cumsum()[::-1] for path in paths])
     ages, years = np.hstack([(path.ages, path.years) for path in paths])
     order = np.lexsort((ages, years))
@@ -144,6 +153,7 @@ def _paths(projection: Projection, follower: Follower, at_risk: ValueAtRisk, yea
     for (place, age, basis), values in at_risk.items():
         if place != follower.place:
             continue
+        # Element 0 is dropped: the survivors at the valuation do not depend on the rates.
         later_values = np.trim_zeros(values, "b")[1:]
         steps = np.arange(min(len(later_values), table.ages[-1] - age))
         elapsed = steps if basis.basis == "cohort" else 0 * steps
@@ -151,6 +161,8 @@ def _paths(projection: Projection, follower: Follower, at_risk: ValueAtRisk, yea
         steps, elapsed = steps[is_projected], elapsed[is_projected]
         if len(steps):
             central = table.q[age + steps - table.ages[0], 0 if table.years is None else year + elapsed - years[0]]
+            # An age beyond the projection's follows the nearest one. Its last age is avoided, as a closed table has q =
+            # 1.
             ages = np.clip(age + steps + follower.age_rating, projection.table.ages[0], projection.table.ages[-2])
             paths.append(_Path(ages, year + elapsed, elapsed, basis, central, follower.share * later_values[steps]))
     return paths

@@ -43,8 +43,8 @@ def implied_effect(fit: Fit) -> Floats:
 class Expectancies:
     """The life expectancies of the cohorts that reached an age within the data, or will."""
 
-    born: Ints
-    ages_observed: Ints
+    born: Ints  # each cohort's year of birth
+    ages_observed: Ints  # how many of each cohort's rates are observed
     whole: Bands  # on observed rates where there are any, with every kind of error
     of_fit: Bands  # on the model's rates throughout, as they vary between the bootstrap's refits
 
@@ -69,9 +69,13 @@ def expectancies(projection: Projection, age: int, options: SimulationOptions) -
     exposed = np.where(usable, experience.exposures[projection.model_rows], 0)
     lots = np.zeros(len(table.ages))
     lots[: len(exposed)] = exposed.sum(axis=1) / np.maximum(usable.sum(axis=1), 1) / max(fit.dispersion, 1e-6)
+    # `lots` is by age. Where it is 0, as at the closure's ages and the last age, no deaths are drawn.
     lots[-1] = 0
 
     def measure(future: Future) -> Floats:
+        """Return life expectancies by (result, simulation): every cohort's for `whole`, then every cohort's for
+        `of_fit`.
+        """
         by_batch = []
         for start in range(0, len(cohorts), _COHORTS_AT_ONCE):
             batch = np.s_[:, start : start + _COHORTS_AT_ONCE]
@@ -86,6 +90,7 @@ def expectancies(projection: Projection, age: int, options: SimulationOptions) -
         refit = steering.expectancies(future.table.q[cell_ages - future.table.ages[0], cells[1]])
         return np.vstack([*by_batch, np.repeat(refit[:, None], by_batch[0].shape[1], axis=1)])
 
+    # Without a bootstrap, the fit would not vary and `of_fit` would have no interval.
     if options.bootstrap == "none" and options.parameter_error:
         options = replace(options, bootstrap="normal")
     values, notes = simulate(projection, options, int(cell_years.max()), measure)

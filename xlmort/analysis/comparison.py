@@ -13,7 +13,8 @@ from xlmort.models.options import FitOptions
 from xlmort.progress import counting
 from xlmort.tables.experience import Experience
 
-# Alai and Sherris (2012), table 1, and the model that each is tested against.
+# The models of Alai and Sherris (2012), table 1, each with the simpler model that it is tested against. The letters
+# stand for age, period and cohort effects.
 _NESTED = {"ap": "age", "ac": "age", "apc": "ac"}
 
 
@@ -25,6 +26,7 @@ def on_same_cells(experience: Experience, names: Sequence[str], options: FitOpti
     """
     fits: dict[str, Fit | InputError] = {}
     shared = experience
+    # A model may drop cells that it cannot use. Fit again on the cells that all have kept, until they agree.
     while True:
         for name in counting("model", [name for name in names if not isinstance(fits.get(name), InputError)]):
             try:
@@ -49,7 +51,7 @@ class Deviance:
     dispersion: float | None = None
     against: str | None = None
     f: float | None = None  # the fall in deviance for each added parameter, over this model's dispersion
-    p: float | None = None
+    p: float | None = None  # the p-value of that F statistic
 
 
 def analysis_of_deviance(fit: Fit) -> list[Deviance]:
@@ -66,6 +68,7 @@ def analysis_of_deviance(fit: Fit) -> list[Deviance]:
         fits[name] = outcome
     rows = {"intercept": _pooled("intercept", fits["ap"], None), "age": _pooled("age", fits["ap"], 1)}
     tests = []
+    # The full model is tested twice: for its period effect against ac, and for its cohort effect against ap.
     for name, against in (*_NESTED.items(), ("apc", "ap")):
         larger, simpler = fits[name], rows[against]
         added = larger.parameters - simpler.parameters

@@ -16,7 +16,7 @@ EVEN_LEVELS = (np.arange(_OUTCOMES) + 0.5) / _OUTCOMES  # a distribution's quant
 # The percentiles that are averaged, as steps on the normal scale. They are symmetric, so for a normal distribution
 # their mean has no bias, and narrow, so that it has little for any other.
 _NEIGHBOURS = np.linspace(-0.3, 0.3, 13)
-_GRID_POINTS, _DEVIATIONS = 2**13, 7  # of the grid on which distributions are added, and how far it reaches
+_GRID_POINTS, _DEVIATIONS = 2**13, 7  # of the grid on which distributions are added; its reach in standard deviations
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,15 +43,19 @@ class Sample:
             return np.asarray(np.interp(levels, np.linspace(0, 1, len(self.values)), np.sort(self.values)))
         order = np.argsort(self.values)
         shares = self.weights[order] / self.weights.sum()
+        # Each value is placed at the middle of its own share of the probability.
         return np.asarray(np.interp(levels, shares.cumsum() - shares / 2, self.values[order]))
 
     def random_half(self, random: np.random.Generator) -> "Sample":
-        """Return one of each pair of values or blocks. The spread of many such halves gives a standard error."""
+        """Return one of each pair of values or blocks. The spread of many such halves gives a standard error.
+
+        In a stratified sample the pairs are the two values of each stratum. Otherwise they are neighbouring blocks.
+        """
         count = len(self.values)
         blocks = min(_BLOCKS, count) if self.weights is None else count
         block_of_value = np.arange(count) * blocks // count
         is_kept = block_of_value % 2 == random.integers(2, size=blocks)[block_of_value // 2]
-        is_kept |= count == 1
+        is_kept |= count == 1  # a single value is always kept, so that the half is never empty
         return Sample(self.values[is_kept], None if self.weights is None else self.weights[is_kept])
 
 
@@ -75,6 +79,8 @@ def independent_sum(terms: Sequence[Floats]) -> Floats:
     transform = np.ones(_GRID_POINTS // 2 + 1, dtype=complex)
     for term in deviations:
         transform *= np.fft.rfft(_chances_on_grid(term / step))
+    # The product of the transforms is the transform of the sum. `fftshift` moves 0 to the middle of the grid, and
+    # `clip` removes the tiny negative chances that rounding leaves.
     chances = np.fft.fftshift(np.fft.irfft(transform)).clip(0)
     tops_of_steps = step * (np.arange(_GRID_POINTS) - _GRID_POINTS // 2 + 0.5)
     return np.asarray(mean + np.interp(EVEN_LEVELS, chances.cumsum(), tops_of_steps))

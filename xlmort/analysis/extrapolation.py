@@ -1,4 +1,9 @@
-"""From a fit of any model to a closed table of q, as the model alone would have it."""
+"""From a fit of any model to a closed table of q, as the model alone would have it.
+
+The jump-off is the last year with weight in the fit. In the code, `jump_off` is that year's position among the years,
+and `options.jump_off` says whether to start from its fitted or its observed rates. The closure extends the rates from
+the model's last usable age to the age omega, where q is 1.
+"""
 
 from collections.abc import Callable
 from dataclasses import fields, replace
@@ -42,7 +47,9 @@ def extrapolate(fit: Fit, options: ProjectionOptions) -> Projection:
     if options.jump_off == "observed":  # the table shows that year as it was fitted
         usable[:, jump_off] = _usable_ages(fit, forecast.rates, options)[1][:, jump_off]
     table, tail = close(ages, forecast.years, usable, options, jump_off + 1)
+    # `start` is the closed table whose jump-off column the later years start from.
     start = table if options.jump_off == "fitted" else close(ages, forecast.years, jumped_off, options, jump_off + 1)[0]
+    # Some models give their own improvements above the fitted ages. `tail` is None if the closure added no rates.
     if forecast.falls and tail:
         table = _with_older_ages(table, start, int(ages[-1]), jump_off, forecast.falls)
     notes = (*forecast.notes, *jump_off_notes, *age_notes, *table.notes)
@@ -52,7 +59,10 @@ def extrapolate(fit: Fit, options: ProjectionOptions) -> Projection:
 def _with_older_ages(
     table: RateTable, start: RateTable, last_age: int, jump_off: int, falls: Callable[[Ints], Floats]
 ) -> RateTable:
-    """Return the table with the model's improvements applied above its ages, from the closure's jump-off rates."""
+    """Return the table with the model's improvements applied above its ages, from the closure's jump-off rates.
+
+    `falls` takes ages, and returns the fall in log m since the jump-off, by (age, later year).
+    """
     q, older = table.q.copy(), (table.ages > last_age) & (start.q[:, jump_off] < 1)
     if older.any():
         start_rates = m_from_q(start.q[older, jump_off, None])
@@ -77,7 +87,7 @@ def _from_observed(fit: Fit, rates: Floats, jump_off: int) -> tuple[Floats, list
     observed, fitted = experience.rates[:, jump_off], rates[:, jump_off]
     has_rate = (observed > 0) & (fitted > 0)
     moved = rates.copy()
-    share = fit.shares[jump_off]
+    share = fit.shares[jump_off]  # the year's weight in the fit, from 0 to 1
     moved[has_rate, jump_off:] *= (observed[has_rate] / fitted[has_rate])[:, None] ** share
     notes = [Note("note", "jump-off", f"The projection starts from the observed rates of {year}.")]
     if share < 1:
@@ -96,6 +106,7 @@ def _last_credible_age(fit: Fit) -> int:
     """
     total = fit.actual.sum(axis=1)
     credible = total >= min(_CREDIBLE_TOTAL, total.max() / 4)
+    # Cells without weight sort to the end as infinity, so each age's median is the middle of its first `count` cells.
     ordered, count = np.sort(np.where(fit.weights, fit.actual, np.inf)), fit.weights.sum(axis=1, keepdims=True)
     middle = np.take_along_axis(ordered, np.hstack([count - 1, count]) // 2, axis=1)
     yearly = np.where(count > 0, middle, 0).mean(axis=1)  # each age's median
@@ -105,7 +116,11 @@ def _last_credible_age(fit: Fit) -> int:
 
 
 def _usable_ages(fit: Fit, rates: Floats, options: ClosureOptions) -> tuple[Ints, Floats, list[Note]]:
-    """Bridge ages that have no estimate, and leave the thinly observed oldest ages to the closure."""
+    """Return the ages to project, their m by (age, year), and notes.
+
+    An age with no estimate is interpolated from its neighbours. The oldest ages are left to the closure if their deaths
+    are few.
+    """
     ages = fit.experience.ages
     known = np.flatnonzero(np.isfinite(rates).all(axis=1))
     notes = []

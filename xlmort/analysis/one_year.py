@@ -21,7 +21,7 @@ from xlmort.tables.experience import Experience
 from xlmort.tables.rates import m_from_q, q_from_m
 
 SIMULATIONS = 1000  # by default, since each is a fit
-FEWEST_BEYOND = 5  # the outermost percentile, as the paper has it
+FEWEST_BEYOND = 5  # simulations beyond the outermost percentile, as the paper has it
 _BATCH = 50
 _YEARS_BEFORE = 15  # of data that are kept before an automatic model's window, as it looks there for shocks
 
@@ -35,7 +35,7 @@ def simulate(
     year = int(projection.fit.experience.years[-1]) + 1
     failures: list[str] = []
     results: list[Floats] = []
-    waiting: list[Floats] = []
+    waiting: list[Floats] = []  # each refit's q by (age, year), until there is a batch to measure
     most_weight = 0.0
     with one_thread():
         before = _trimmed(projection, max(to_year, year))
@@ -53,6 +53,7 @@ def simulate(
 
 
 def _weight_of_last_year(fit: Fit) -> float:
+    """Return the last year's weight in the fit's likelihood, or 0 if none of its cells was fitted."""
     return float(fit.shares[-1]) if fit.weights[:, -1].any() else 0.0
 
 
@@ -72,21 +73,23 @@ def _trimmed(projection: Projection, to_year: int) -> Projection:
     if fit.model.is_automatic:
         first_fitted = int(experience.years[fit.weights.any(axis=0)][0])
         fit = fit.refit(experience.part(first_year=first_fitted - _YEARS_BEFORE))
-    if not projection.steering:  # whose targets may lie further ahead
+    # A projection that is steered to targets keeps all its years, since the targets may lie beyond `to_year`.
+    if not projection.steering:
         return project(fit, replace(projection.options, to_year=to_year))
     return project(fit, replace(projection.options, to_year=max(to_year, int(projection.years[-1]))))
 
 
 def _future(projection: Projection, before: Projection, refitted: Floats, seed: int) -> Future:
-    """Return the projection's rates, each moved in the ratio by which a refit moves that of `before`.
+    """Return the projection's rates, with each m multiplied by the ratio of a refit's m to the m of `before`.
 
-    `refitted` is q by (simulation, age, year).
+    `before` is the trimmed projection without the extra year. `refitted` is q by (simulation, age, year).
     """
 
     def q(ages: Ints, years: Ints) -> Floats:
         rows, columns = ages - before.table.ages[0], np.maximum(years - before.years[0], 0)
         central = projection.table.q[ages - projection.table.ages[0], years - projection.years[0], None]
         old, new = before.table.q[rows, columns, None], refitted[:, rows, columns].T
+        # A q of 0 or 1 gives no ratio, so such a cell keeps its central rate. The 0.5 is only a placeholder there.
         are_open = (old > 0) & (old < 1) & (central < 1)
         ratios = m_from_q(np.where(are_open, new, 0.5)) / m_from_q(np.where(are_open, old, 0.5))
         return np.where(are_open, q_from_m(m_from_q(central) * ratios), central)
@@ -130,6 +133,8 @@ def _next_years(projection: Projection, options: SimulationOptions) -> Iterator[
         rates = np.full((len(experience.ages), _BATCH), np.nan)
         rates[has_rate] = m_from_q(projection.draw(draws())(ages, np.full(len(ages), year)))
         if reference and experience.reference:
+            # A model with a reference population needs that population's next year too. `draws()` repeats the same
+            # random numbers within a batch, so both populations meet the same future.
             rows, column = np.arange(len(experience.ages)), len(experience.reference.years)  # of its own next year
             reference_rates = reference.rates[:, column, None] * reference.draw(draws())(
                 rows, np.full(len(rows), column)

@@ -1,4 +1,8 @@
-"""Warnings about a projection that is correctly calculated, yet unlikely to be what anyone wants."""
+"""Warnings about a projection that is correctly calculated, yet unlikely to be what anyone wants.
+
+The jump-off is the last year with weight in the fit, from which the projection starts. `jump_off` is always that year's
+position among the years. Arrays of rates are by (age, year).
+"""
 
 import numpy as np
 
@@ -21,11 +25,13 @@ _BREAKDOWN = 0.75  # cohort over period life expectancy
 def jump_off_gap(fit: Fit, rates: Floats, jump_off: int) -> list[Note]:
     """Return a warning if the fit is far from the deaths of the jump-off year, as the projection inherits the gap."""
     experience = fit.experience
+    # A year with only part of its weight is not checked: no cells are chosen.
     cells = fit.weights[:, jump_off] & (fit.shares[jump_off] == 1)
     if (cells & (experience.ages >= PENSION_AGE)).any():
         cells = cells & (experience.ages >= PENSION_AGE)
     actual = experience.deaths[cells, jump_off].sum()
     expected = np.dot(experience.exposures[cells, jump_off], rates[cells, jump_off])
+    # A gap within three Poisson standard deviations may be chance.
     if abs(actual - expected) <= max(_LARGEST_GAP * expected, 3 * np.sqrt(expected)):
         return []
     text = (
@@ -64,6 +70,7 @@ def extreme_trends(ages: Ints, years: Ints, rates: Floats) -> list[Note]:
 def crossing_ages(ages: Ints, years: Ints, rates: Floats) -> list[Note]:
     """Return a warning if an age's rate falls below that of ten years younger. The arrays start at the jump-off."""
     adult = rates[ages >= _MIDDLE_AGE, : _CROSSING_YEARS + 1]
+    # Each row is a (year, age) pair of positions. The first row is the earliest year's youngest crossing.
     crossed = np.argwhere((adult[_AGE_GAP:] < adult[:-_AGE_GAP]).T)
     if not len(crossed):
         return []
@@ -92,9 +99,10 @@ def crossing_sexes(fit: Fit, table: RateTable, other_table: RateTable) -> list[N
 
 
 def future_gains(table: RateTable, year: int, jump_off: int) -> list[Note]:
-    """Compare cohort with period life expectancy at the jump-off, over as many years as the table has.
+    """Return warnings where cohort life expectancy at the jump-off is far above the period one.
 
-    A collapse is refused, not warned of, since a table in cells has no place for a warning.
+    Both are counted over as many years as the table has. If the cohort's is far below, the projection has broken down.
+    That raises an error, since a table in cells has no place for a warning.
     """
     notes = []
     for age in sorted({int(table.ages[0]), int(np.clip(PENSION_AGE, table.ages[0], table.ages[-1]))}):

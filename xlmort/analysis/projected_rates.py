@@ -1,4 +1,9 @@
-"""A projection as a value, which each step of `projection.project` hands to the next, and its options."""
+"""A projection as a value, which each step of `projection.project` hands to the next, and its options.
+
+The jump-off is the last year with weight in the fit, from which the projection starts. The closure is the rule that
+extends the rates from the model's last age to the end of the table. Steering changes the projected improvements, to
+meet life expectancy targets or a long-term rate.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -39,7 +44,7 @@ class Projection:
     forecast: Forecast
     model_ages: Ints  # the closure gives the rates above them
     rates: Floats  # m at those ages, by year
-    tail: Tail | None
+    tail: Tail | None  # the closure as a function, so that simulated rates can be closed in the same way
     table: RateTable
     base: Floats  # q in the jump-off year, as the later years start from it
     notes: tuple[Note, ...]
@@ -60,23 +65,27 @@ class Projection:
 
     def draw(self, draws: Draws) -> Callable[[Ints, Ints], Floats]:
         """Return a function that takes the ages and years of some cells, and gives their q by (cell, simulation)."""
+        # `ratios` gives simulated m over central m, at positions by age and by year in the forecast.
         ratios, table = self.forecast.draw(draws), self.table
-        # An age that was bridged moves with the next one that has an estimate.
+        # An age with no estimate has interpolated rates. It takes its ratios from the next older age that has one.
         known = np.flatnonzero(np.isfinite(self.forecast.rates).all(axis=1))
         source = known[np.searchsorted(known, self.model_rows)]
 
         def modelled(age: Ints, year: Ints) -> Floats:
+            """Return simulated m at positions among the model's ages and the years. The last axis is the simulation."""
             return ratios(source[age], year) * self.rates[age, year, None]
 
         def q(ages: Ints, years: Ints) -> Floats:
             rows, columns, above_model = ages - table.ages[0], years - self.years[0], ages - self.last_model_age
+            # At the last age of a closed table, q stays 1 in every simulation.
             is_open = (ages < table.ages[-1]) | (self.options.closure == "none")
             in_model = is_open & (above_model <= 0)
             in_closure = is_open & (above_model > 0)
             simulated = np.ones((len(rows), draws.count))
             simulated[in_model] = q_from_m(modelled(rows[in_model], columns[in_model]))
             if self.tail and in_closure.any():
-                # A steered table no longer follows its closure, but its errors do.
+                # Steering moves the table away from its closure. So the closure of the simulated rates is multiplied by
+                # the table's m over the closure of the central rates, which centres it on the table.
                 central = self.tail(
                     lambda age, year: self.rates[age, year, None], above_model[in_closure], columns[in_closure]
                 )

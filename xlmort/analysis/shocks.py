@@ -1,4 +1,8 @@
-"""Years such as 1918 or 2020, which a projection must not take for the new normal."""
+"""Years such as 1918 or 2020, which a projection must not take for the new normal.
+
+A year is a shock if its level of mortality lies far from a straight line through the levels of its neighbours. The
+jump-off is the last year with weight in the fit, from which a projection starts.
+"""
 
 import numpy as np
 
@@ -8,6 +12,7 @@ from xlmort.models.auto.recipe import PANDEMIC
 from xlmort.models.interface import Fit
 
 _NEIGHBOURS, _LAST = 10, 3  # years: that give the yardstick, and that are looked at before the jump-off
+# A shock must exceed both of these: a gap in the log of the deaths, and a number of standard errors.
 _LEAST_SHOCK, _LEAST_SCORE = 0.07, 4.0
 _LEAST_BIAS = 0.002  # in the yearly trend
 
@@ -19,7 +24,11 @@ def shock_years(fit: Fit, first: int) -> list[Note]:
     exposures = np.where(fit.weights, fit.experience.exposures, 0)
 
     def levels(chosen_years: Ints) -> Floats | None:
-        """Return each year's log of actual over expected deaths, on the rates by age of all but the last."""
+        """Return each year's log of actual over expected deaths, or None if one of the years has no deaths.
+
+        The expected deaths use the pooled rates by age of all the chosen years but the last. Only the ages that every
+        chosen year has are counted.
+        """
         columns = np.searchsorted(fit.experience.years, chosen_years)
         shared = exposures[:, columns].all(axis=1)
         died, exposed = fit.actual[shared][:, columns], exposures[shared][:, columns]
@@ -36,6 +45,7 @@ def shock_years(fit: Fit, first: int) -> list[Note]:
         )
 
     def step(year: int, earlier: int) -> float:
+        """Return the log of a year's deaths over those expected on an earlier year's rates, or 0 if there is none."""
         log_levels = levels(np.array([earlier, year]))
         return 0.0 if log_levels is None else float(log_levels[1])
 
@@ -54,10 +64,12 @@ def shock_years(fit: Fit, first: int) -> list[Note]:
             )
             notes.append(Note("warning", "shock", text))
     notes += _pandemic_warning(fit, years[-_LAST:], in_full)
-    if fit.model.converges:  # its first year sets no trend
+    # A model that converges to a long-term rate takes no trend from its first year.
+    if fit.model.converges:
         return notes
     start, *after = years[years >= first][: _NEIGHBOURS + 1]
     size = departure(start, np.array(after))
+    # A shock in the first year tilts the trend by about its size over the number of years.
     if size is not None and abs(np.log1p(size)) > _LEAST_BIAS * (years[-1] - start):
         text = f"Deaths in {start} were {size:+.0%} from the line through {spans(after)}, and that year sets the trend."
         notes.append(Note("warning", "shock", f"{text} Consider trend_from={after[0]}."))
@@ -84,6 +96,6 @@ def _departure_from_line(times: Ints, levels: Floats, deaths: float) -> float | 
     line = np.polyfit(times, levels[:-1], 1)
     scatter = np.sqrt(np.sum((levels[:-1] - np.polyval(line, times)) ** 2) / (len(times) - 2))
     variance_factor = 1 + 1 / len(times) + times.mean() ** 2 / (len(times) * times.var())  # of a prediction at time 0
-    error = max(scatter, deaths**-0.5) * np.sqrt(variance_factor)
-    size = levels[-1] - line[1]
+    error = max(scatter, deaths**-0.5) * np.sqrt(variance_factor)  # the scatter is at least that of Poisson deaths
+    size = levels[-1] - line[1]  # line[1] is the intercept: the line's value at time 0
     return float(np.expm1(size)) if abs(size) > max(_LEAST_SHOCK, _LEAST_SCORE * error) else None

@@ -1,4 +1,8 @@
-"""Simulated futures of any projection, in seeded batches, so that memory holds only what is measured."""
+"""Simulated futures of any projection, in seeded batches, so that memory holds only what is measured.
+
+The caller gives a measure: a function from one batch of futures to the results that it wants. With a bootstrap, the
+model may first be refitted to resampled deaths, and the simulations are then shared among those refits.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -94,12 +98,16 @@ def of_failures(failures: list[str], topic: str) -> list[Note]:
 def bands(
     central: Floats, values: Floats, notes: list[Note], options: SimulationOptions, fewest_beyond: int = FEWEST_BEYOND
 ) -> Bands:
-    """Return the standard deviations and percentiles of `values`, which are by (result, simulation)."""
+    """Return the standard deviations and percentiles of `values`, which are by (result, simulation).
+
+    A warning is added to `notes` if fewer than `fewest_beyond` simulations lie beyond the outermost percentile.
+    """
     beyond = min(min(level, 1 - level) for level in options.percentiles) * options.simulations
     if beyond < fewest_beyond - 1e-9:
         text = f"Too few simulations lie beyond the outermost percentile: only {beyond:.2g}. Raise simulations."
         notes = [*notes, Note("warning", "simulation", text)]
-    # Row by row, so that the values are never copied whole.
+    # Row by row, so that the values are never copied whole. Subtracting the first value gives a constant row a standard
+    # deviation of exactly 0.
     sd = np.array([np.std(row - row[0], ddof=1) for row in values])
     quantiles = np.array([np.quantile(row, options.percentiles) for row in values]).T
     return Bands(central, sd, dict(zip(options.percentiles, quantiles, strict=True)), tuple(notes))
@@ -114,13 +122,18 @@ def _refuse_too_many(results: int, simulations: int) -> None:
 
 
 def needs_refits(model: Model, options: SimulationOptions) -> bool:
-    """Return whether the chosen bootstrap has to fit the model again."""
+    """Return whether the chosen bootstrap has to fit the model again.
+
+    It does not if the model's own simulations include the error of its estimates (`own_uncertainty`), or if the
+    bootstrap is `normal` and the model's forecast draws the estimates itself (`draws_estimates`).
+    """
     if options.bootstrap == "none" or model.own_uncertainty:
         return False
     return not (options.bootstrap == "normal" and model.draws_estimates)
 
 
 def _refits(projection: Projection, options: SimulationOptions) -> int:
+    """Return how many times the model is refitted: 0 if the bootstrap needs no refits."""
     return min(options.refits, options.simulations) if needs_refits(projection.fit.model, options) else 0
 
 
@@ -131,7 +144,7 @@ def _batches(
     refits = _refits(projection, options)
     for refit in counting("refit", range(refits or 1)):
         source = _refitted(projection, options, refit, failures) if refits else projection
-        simulations = len(range(refit, options.simulations, refits or 1))
+        simulations = len(range(refit, options.simulations, refits or 1))  # dealt out to the refits in turn
         for start in counting("batch", range(0, simulations, BATCH)):
             yield source, min(BATCH, simulations - start), np.random.default_rng([options.seed, 0, refit, start])
 

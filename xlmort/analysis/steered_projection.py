@@ -1,4 +1,9 @@
-"""Steering an extrapolated projection to life expectancy targets or to a long-term rate of improvement."""
+"""Steering an extrapolated projection to life expectancy targets or to a long-term rate of improvement.
+
+Only the years after the jump-off change. The jump-off is the last year with weight in the fit, and `fit.jump_off` is
+its position among the years. Targets are met by adding a period effect, the same at every age, to each year's
+improvements. Some models supply a pattern: improvements by age and cohort, to which that effect is added.
+"""
 
 from dataclasses import replace
 
@@ -40,6 +45,7 @@ def steered(projection: Projection, other: Projection | None) -> Projection:
         notes.append(Note("note", LONG_TERM, f"{text}{counted(options.convergence, 'year')}."))
     elif targets_met is None:
         return replace(projection, notes=(*projection.notes, *notes))
+    # Steering replaces the model's future, so its notes on the long-term rate and on excess mortality no longer hold.
     still_true = [note for note in projection.notes if note.topic not in (LONG_TERM, EXCESS)]
     return replace(_with_future(projection, q[:, 1:]), notes=(*still_true, *notes), steering=targets_met)
 
@@ -112,6 +118,7 @@ def _pattern(projection: Projection, other: Projection | None, notes: list[Note]
         values = np.array(given)
         notes.append(Note("note", "targets", "The projection uses the given age effects."))
     elif other and other.forecast.pattern:
+        # Take the mean of the two sexes' effects. At an age where only one sex has an estimate, take that one.
         other_values = other.forecast.pattern.age.values
         values = (
             np.where(np.isnan(values), other_values, values) + np.where(np.isnan(other_values), values, other_values)
@@ -124,6 +131,7 @@ def _with_future(projection: Projection, future: Floats) -> Projection:
     """Return the projection with these q, by (age, year), in the years after the jump-off."""
     q, rates, first = projection.table.q.copy(), projection.rates.copy(), projection.fit.jump_off + 1
     q[:, first:] = future
+    # `rates` is m at the model's ages, which are the table's first rows. An age where q is 1 has no finite m.
     is_open = (future[: len(rates)] < 1).all(axis=1)
     rates[is_open, first:] = m_from_q(future[: len(rates)][is_open])
     return replace(projection, table=replace(projection.table, q=q), rates=rates)

@@ -1,4 +1,7 @@
-"""Changing the improvements of a closed table: to meet life expectancy targets, or to reach a long-term rate."""
+"""Changing the improvements of a closed table: to meet life expectancy targets, or to reach a long-term rate.
+
+A table is closed if q is 1 at its last age. A period effect is an extra improvement that one year has at every age.
+"""
 
 import numpy as np
 
@@ -7,7 +10,7 @@ from xlmort.messages import InputError
 from xlmort.numerics.smoothness import remaining
 from xlmort.tables.rates import log_of
 
-_WIDEST = 0.5  # period effect, either way
+_WIDEST = 0.5  # the search for a year's period effect runs from minus this to plus this
 _HIGHEST = 1 - 1e-12  # only the closing row has q = 1
 
 
@@ -21,13 +24,16 @@ def to_targets(
 ) -> tuple[Floats, Floats]:
     """Return q by (age, year), and the period effects that bring life expectancy at the row `age` to the targets.
 
-    `base` is q in the year before the first. `improvements` are by (age, year), and have no period effect.
+    `base` is q in the year before the first. `improvements` are by (age, year), and have no period effect. They are
+    falls in log q if `is_log`, and otherwise proportional falls in q. The years are solved in turn, since each year's
+    rates start from those of the year before.
     """
     from scipy.optimize import brentq  # slow to import
 
     q, effects = np.ones(improvements.shape), np.empty(len(years))
 
     def rates_with(effect: float, column: int) -> Floats:
+        """Return one year's q with that period effect, at every age but the last, where q stays 1."""
         total = improvements[:-1, column] + effect
         factors = np.exp(-total) if is_log else np.maximum(1 - total, 0)
         return np.asarray(np.minimum((q[:-1, column - 1] if column else base[:-1]) * factors, _HIGHEST))
@@ -54,7 +60,8 @@ def log_improvements(q: Floats) -> Floats:
 def to_long_term(q: Floats, rate: float, years: int) -> Floats:
     """Return q for the years after the first, with improvements that move to `rate` over that many years.
 
-    Each improvement is a weighted mean of the table's and `rate`. The weight on `rate` rises as an S curve.
+    `q` is by (age, year). Each improvement is a weighted mean of the table's and `rate`. After t years, the weight on
+    `rate` is the S curve 3u² - 2u³, where u = min(t / years, 1). It rises from 0 to 1, and is flat at both ends.
     """
     share = 1 - remaining(np.arange(1, q.shape[1]), years)
     factors = (1 - share) * np.exp(-log_improvements(q)) + share * (1 - rate)

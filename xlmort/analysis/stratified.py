@@ -4,6 +4,9 @@ A simulated future is made from standard normal numbers, and a portfolio's value
 them. That combination is drawn in strata, from a wider distribution, and each simulation is weighted to undo the
 widening. Everything else is drawn as usual. See Glasserman, Heidelberger and Shahabuddin (1999), "Asymptotically
 optimal importance sampling and stratification for pricing path-dependent options".
+
+A measure is a function from a batch of futures to their values. The models know nothing of the strata: they are given a
+stand-in for numpy's random generator, which hands them normal numbers that were chosen here.
 """
 
 import math
@@ -60,6 +63,7 @@ class _GeneratorWithNormals:
 
     def standard_normal(self, shape: tuple[int, ...]) -> Floats:
         numbers = None
+        # Only a request whose last axis is the simulation can be met from the chosen numbers.
         if shape[-1] == self.normals.simulations:
             numbers = self.normals.numbers_for((shape[:-1], self.normals.shapes_asked_for[shape[:-1]]))
             self.normals.shapes_asked_for[shape[:-1]] += 1
@@ -113,7 +117,11 @@ def stratified_sample(
 
 
 def _steepest_direction(futures: _Futures, measure: Measure) -> _Direction | None:
-    """Return the combination of normal numbers that moves the measure most, or None if it cannot be found."""
+    """Return the combination of normal numbers that moves the measure most, or None if it cannot be found.
+
+    A first run with every normal number at 0 counts the numbers that the model asks for. Each is then set to 1 in turn,
+    and the changes in the measure are the weights of the combination.
+    """
     rows: dict[_Request, slice] = {}
 
     def zeros(request: _Request) -> Floats:
@@ -129,6 +137,7 @@ def _steepest_direction(futures: _Futures, measure: Measure) -> _Direction | Non
 
     def slopes_from(first: int) -> Floats:
         """Return the change in the measure when one normal number is 1 and not 0, for a batch of them from `first`."""
+        # By (normal number, simulation): in simulation j, only the number `first` + j is 1.
         normals = _given(np.eye(size, BATCH, -first), rows)
         return futures.measure_with(measure, normals, np.random.default_rng(0)) - with_zeros
 
@@ -148,6 +157,7 @@ def _along(direction: _Direction, futures: _Futures, measure: Measure) -> Sample
     weights = _WIDENING * np.exp(-(combinations**2) * (1 - _WIDENING**-2) / 2)  # the true density over the wider one
 
     values = []
+    # -(-a // b) is a / b rounded up.
     for wanted in counting("batch", np.array_split(combinations, -(-len(combinations) // BATCH))):
         numbers = random.standard_normal((len(direction.weights), len(wanted)))
         # Move each simulation along the direction until its combination is the wanted one. The rest stays random.
@@ -157,4 +167,5 @@ def _along(direction: _Direction, futures: _Futures, measure: Measure) -> Sample
 
 
 def _given(numbers: Floats, rows: dict[_Request, slice]) -> _Normals:
+    """Return normals that answer each request with its rows of `numbers`, which are by (number, simulation)."""
     return _Normals(lambda request: numbers[rows[request]] if request in rows else None, numbers.shape[1])

@@ -1,4 +1,9 @@
-"""Period life expectancies for a projection to meet (Börger and Aleksic 2014, section 4 and appendix B)."""
+"""Period life expectancies for a projection to meet (Börger and Aleksic 2014, section 4 and appendix B).
+
+The targets come from the user's table, from a straight line, or from coherent curves, which keep the two sexes' life
+expectancies a steady distance apart in the long run. They start from the jump-off, the last year with weight in the
+fit. Omega is the age at which the table ends.
+"""
 
 from dataclasses import dataclass
 
@@ -45,12 +50,13 @@ class History:
     years: Ints
     values: Floats
     start: float  # on the rates from which the projection starts
-    first: int  # of the long-term trend
-    in_trend: Mask | bool = True  # by year
+    first: int  # the first calendar year of the long-term trend
+    in_trend: Mask | bool = True  # whether each year counts in the trend
 
     def slope(self, first: int | None = None) -> float:
         """Return the yearly gain of a straight line through the values from the year `first`, or the trend's first."""
         years = self.years[np.broadcast_to(self.in_trend, self.years.shape)]
+        # The start is no later than the last year but one, since a line needs two points.
         used = (self.years >= min(self.first if first is None else first, years[-2])) & self.in_trend
         return float(np.polyfit(self.years[used] - self.years[-1], self.values[used], 1)[0])
 
@@ -84,6 +90,7 @@ def fit_curves(female: History, male: History, options: TargetOptions) -> Cohere
     if female.years[-1] != male.years[-1]:
         raise InputError(f"coherent: females end in {female.years[-1]} and males in {male.years[-1]}. Set years.")
     gap_now = female.start - male.start
+    # By default, the long-term gap between the sexes is halfway between today's gap and 1 year.
     gap = (gap_now + 1) / 2 if options.sex_gap is None else options.sex_gap
     slope = (female.slope() + male.slope()) / 2 if options.target_slope is None else options.target_slope
     female_slope, male_slope = (past.slope(int(male.years[-1]) - options.recent_years + 1) for past in (female, male))
@@ -105,7 +112,8 @@ def targets(
     if other and options.target:
         raise InputError("coherent: target would serve both sexes. Use female_target and male_target.")
     table = options.table(past.sex)
-    years_stated = 0.0 if options.target_slope is None else np.inf  # for which the user's own view holds unchanged
+    # For this many years the path is the user's own, and is never slowed down.
+    years_stated = 0.0 if options.target_slope is None else np.inf
     highest = max(past.start, (other or past).start)
     if table is not None or options.target_years or options.female_target or options.male_target:
         given, values = _checked_table(past, table, options)
@@ -130,7 +138,8 @@ def targets(
     text = f"From {start:.2f} in {past.years[-1]}, period life expectancy at {age} {description}."
     if options.target_margin:
         text += f" A margin adds {options.target_margin:g} a year."
-    # No straight line can stay below omega for ever.
+    # No straight line can stay below omega for ever. Above the threshold, the path bends exponentially towards a limit
+    # that is halfway from the threshold to omega - age.
     threshold = max(omega - _SLOWING - age, highest)
     if (slowed := (path > threshold) & (elapsed > years_stated)).any():
         room = max(omega - age - threshold, 1e-9) / 2

@@ -49,6 +49,7 @@ class Calibration:
 
     def factors(self, ages: Ints) -> Floats:
         """Return what the standard m is multiplied by at each age."""
+        # `counts` returns (actual, expected) by age.
         running_expected = np.cumsum(self.compared.counts()[1])
         edges = np.searchsorted(running_expected, running_expected[-1] * np.array([_EDGE, 1 - _EDGE]))
         youngest, oldest = self.compared.ages[edges]
@@ -60,6 +61,7 @@ class Calibration:
         """Return the standard table with its rates multiplied by the factors, and without any select rates."""
         standard = m_from_q(table.q)
         m = standard * self.factors(table.ages)[:, None]
+        # The rows above FADE_FROM, except the table's first row, which has no younger age to be compared with.
         for row in np.flatnonzero(table.ages > FADE_FROM)[int(table.ages[0] > FADE_FROM) :] if self.fades else ():
             # A heavy loading must not fade so fast that rates fall with age where the table's do not.
             m[row] = np.where(standard[row] >= standard[row - 1], np.fmax(m[row], m[row - 1]), m[row])
@@ -103,11 +105,12 @@ def calibrate(compared: Compared, fades: bool = True) -> Calibration:
         and actual.sum() >= _FEWEST_FOR_SLOPE
         and abs(regression.slope) > _SIGNIFICANT * regression.slope_error
     ):
+        # Bühlmann credibility: the slope is shrunk towards 0, the more so the larger its standard error.
         slope = regression.slope / (1 + (regression.slope_error / _SLOPE_SPREAD) ** 2)
     # With a gamma prior, the table counts for as much as this many deaths that agree with it.
     prior, exposed = _LEVEL_SPREAD**-2, float(expected @ np.exp(slope * (ages - mean_age)))
     deaths, total = prior + float(actual.sum()), prior + exposed
-    low, high = gammaincinv(deaths, TAILS) / total
+    low, high = gammaincinv(deaths, TAILS) / total  # the 2.5% and 97.5% points of the level's gamma posterior
     return Calibration(
         compared, exposed / total, deaths / total, float(low), float(high), mean_age, slope, regression, fades
     )

@@ -56,6 +56,7 @@ def graduate(experience: Experience, law: str | None, omega: int, excluded: Coll
     if omega < ages[-1]:
         raise InputError(f"omega={omega} is below the last age with data, {ages[-1]}. Raise omega, or narrow ages.")
     tried = [fit_law(LAWS[name], ages, deaths, exposures) for name in ([law] if law else LAWS)]
+    # b is the law's slope by age, so b > 0 means that rates rise with age.
     usable = [fitted for fitted in tried if fitted.converged and fitted.values["b"] > 0]
     if not usable:
         raise InputError(f"No law with rates that rise with age fits ages {spans(ages)}. Choose older ages.")
@@ -65,6 +66,7 @@ def graduate(experience: Experience, law: str | None, omega: int, excluded: Coll
     every_age = np.arange(ages[0], omega + 1)
     q = np.append(q_from_m(chosen.rates(every_age[:-1])), 1)
     expected = (exposures * chosen.rates(ages))[:, None]
+    # The pooled years make one column. `expected` is passed twice, since it is also the variance of Poisson deaths.
     compared = ratios.Compared(ages, years[-1:], deaths[:, None], expected, expected, (), experience.digest)
     tests = (*ratios.tests(compared, len(chosen.errors)), ratios.serial_correlation(compared))
     text = (

@@ -73,19 +73,24 @@ def fit_law(law: Law, ages: Ints, deaths: Floats, exposures: Floats) -> FittedLa
     from scipy.optimize import least_squares  # slow to import
 
     x = _middles(ages)
+    # The search starts from a straight line through the log crude rates. The 0.5 allows for ages with no deaths.
     slope, level = np.polyfit(x, np.log((deaths + 0.5) / exposures), 1, w=np.sqrt(deaths + 0.01))
     lowest_rate = float(np.exp(level + slope * x[0]))
     start = {"a": level, "b": slope, "c": lowest_rate / 10, "d": 0.1}
 
     def completed(estimates: Floats) -> dict[str, float]:
+        """Return all four parameters: the estimates, and the law's fixed values for the others."""
         return {"c": 0.0, "d": law.d} | dict(zip(law.estimated, estimates.tolist(), strict=True))
 
     def residuals(estimates: Floats) -> Floats:
         return poisson.deviance_residuals(deaths, exposures * _force(x, **completed(estimates)))
 
     def jacobian(estimates: Floats) -> Floats:
+        """Return the derivatives of the residuals, by (age, estimated parameter)."""
         values = completed(estimates)
         expected, current_residuals = exposures * _force(x, **values), residuals(estimates)
+        # The derivative of a residual r by the expected deaths e is (1 - deaths / e) / r. That is 0 / 0 where the fit
+        # is exact, so near there its limit is used, which is -1 / sqrt(e).
         by_expected = np.divide(
             1 - deaths / expected, current_residuals, out=-(expected**-0.5), where=np.abs(current_residuals) > 1e-4
         )

@@ -14,7 +14,7 @@ from xlmort.tables.rates import RateTable, m_from_q
 TAILS = np.array([0.025, 0.975])
 _BAND = 5  # years of age
 _FEWEST = 5  # expected deaths, in a group of ages that is tested
-_OVERDISPERSED = 10
+_OVERDISPERSED = 10  # times the Poisson variance, above which there is a warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,11 @@ class Compared:
     digest: str  # of the experience
 
     def counts(self) -> tuple[Floats, Floats]:
-        """Return the actual and the expected by age, as numbers of deaths that would be equally reliable."""
+        """Return the actual and the expected by age, as numbers of deaths that would be equally reliable.
+
+        In a study by amounts, both are divided by variance / expected, so that they vary as Poisson counts do. In a
+        study by lives that divisor is 1.
+        """
         amount_per_death = self.variance.sum() / self.expected.sum()
         return self.actual.sum(axis=1) / amount_per_death, self.expected.sum(axis=1) / amount_per_death
 
@@ -69,8 +73,10 @@ def compare(experience: Experience, table: RateTable, excluded: Collection[int] 
     Cells for which the table has no rate are refused, or with `trims` left out.
     """
     ages, years = experience.ages, experience.years
+    # A table without years has one column, which serves every year.
     rows, columns = ages - table.ages[0], 0 * years if table.years is None else years - table.years[0]
     has_age, has_year = (rows >= 0) & (rows < len(table.ages)), (columns >= 0) & (columns < table.q.shape[1])
+    # A position outside the table is multiplied by False to make it 0, and its rate is then replaced by NaN.
     q = np.where(np.outer(has_age, has_year), table.q[np.ix_(rows * has_age, columns * has_year)], np.nan)
     used = experience.usable & ~np.isin(years, list(excluded))
     notes = []
@@ -91,6 +97,7 @@ def compare(experience: Experience, table: RateTable, excluded: Collection[int] 
     )
     if not (expected := m * exposed).any():
         raise InputError("No deaths are expected in the chosen ages and years. Check them, and the rates.")
+    # Only a study by amounts has `squares`: its exposure weighted by the squares of the amounts.
     variance = expected if experience.squares is None else m * np.where(used, experience.squares, 0)
     if experience.squares is None and _is_overdispersed(actual, expected):
         text = (
@@ -158,6 +165,7 @@ def _ratio_of_sums(comparisons: Sequence[Compared], name: str, cells: Mask, plac
     expected = sum(float((compared.expected * cells).sum()) for compared in comparisons)
     variance = sum(float((compared.variance * cells).sum()) for compared in comparisons)
     size = variance / expected
+    # For n deaths, the limits are gamma quantiles with the shapes n and n + 1. With no deaths, the lower one is 0.
     low, high = np.nan_to_num(gammaincinv(actual / size + np.arange(2), TAILS)) * size / expected
     return Ratio(name, actual, expected, float(low), float(high), place, cells)
 
@@ -196,6 +204,7 @@ def serial_correlation(compared: Compared) -> Test:
 
 def _deviations(compared: Compared) -> Iterator[float]:
     """Yield (actual - expected) / standard deviation for each group of ages that expects enough deaths."""
+    # Each row of `by_age`, and the running `total`, is (actual, expected, variance).
     by_age = np.array([by_cell.sum(axis=1) for by_cell in (compared.actual, compared.expected, compared.variance)]).T
     counts, total = compared.counts()[1], np.zeros(3)
     expected_in_group, expected_later = 0.0, counts.sum()
@@ -205,6 +214,7 @@ def _deviations(compared: Compared) -> Iterator[float]:
             expected_in_group + expected_here,
             expected_later - expected_here,
         )
+        # A group is closed only if the ages that are left can fill another.
         if expected_in_group >= _FEWEST and expected_later >= _FEWEST:
             yield (total[0] - total[1]) / math.sqrt(total[2])
             total, expected_in_group = np.zeros(3), 0.0
