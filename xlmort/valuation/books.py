@@ -1,4 +1,8 @@
-"""A whole book of contracts, valued a batch at a time."""
+"""A whole book of contracts, valued a batch at a time.
+
+A batch is a set of contracts that are alike enough to be summed in one set of arrays. A fault is an error message for a
+contract whose table lacks a rate that the contract needs.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -79,6 +83,7 @@ def value_book(book: Book, stresses: Sequence[Stress] = (), with_flows: bool = T
             continue
         expected = ExpectedPayments(batch)
         flows.append(expected.by_year())
+        # All the members of a batch are on one table, so the first member's table is the batch's.
         stressed_totals[:, batch.contracts.members.tables[0]] += [stress.total(batch, expected) for stress in stresses]
     without_value = np.flatnonzero(np.isin(kinds, list(faults_of_kinds)))
     faults = {contract: faults_of_kinds[kinds[contract]] for contract in without_value.tolist()}
@@ -91,7 +96,7 @@ def merged(book: Book) -> tuple[Book, Ints, Ints]:
 
     Return the book of those kinds, each contract's position in it, and one contract of each kind.
     """
-    # These two come first, as they soon show whether so many contracts differ that it is not worth going on.
+    # The ages and the starts come first, as they soon show whether too many contracts differ for merging to pay.
     columns = [book.contracts.members.ages, book.contracts.schedules.start, *book.contracts.columns()]
     examples, kinds = distinct_rows(columns, _WORTH_MERGING)
     if len(examples) == len(kinds):
@@ -121,8 +126,9 @@ def _rows_of_batches(contracts: Contracts) -> list[Ints]:
         if benefit.needs_spouse:
             has_spouse |= sizes != 0
     must_share = [schedules.frequency, schedules.in_arrears, contracts.interest.curve_positions, has_spouse]
-    # A batch has one member's table, by which totals are split. These two are kept apart only so
-    # that the other contracts are spared their work.
+    # A family is the contracts that may share a batch. They also share the member's table, since totals are split by
+    # table. Contracts with a guarantee still to run, or with increases that follow a curve, are kept apart only to
+    # spare the other contracts that extra work.
     has_guarantee = schedules.guarantee > np.maximum(-schedules.start, 0)
     is_linked = contracts.escalation.curve_positions != NO_CURVE
     _, families = distinct_rows([*must_share, contracts.members.tables, has_guarantee, is_linked])

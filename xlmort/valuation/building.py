@@ -1,4 +1,8 @@
-"""Making contracts from their terms, which may be the same for all of them or differ from row to row of a list."""
+"""Making contracts from their terms, which may be the same for all of them or differ from row to row of a list.
+
+In both cases `terms(name)` returns the option of that name, and its `column()` is an array with a value for each
+contract. So one set of functions builds a formula's contract and a whole list of pensions.
+"""
 
 import math
 from calendar import isleap
@@ -84,6 +88,7 @@ def undated_schedules(terms: OptionColumns, day: date | None) -> Schedules:
     """Return schedules that start after the deferment, for a valuation on that day."""
 
     def next_increase(month: int | None) -> float:
+        """Return the years until that month's increase, or NaN for increases on the anniversaries of the start."""
         if not month:
             return math.nan
         if day is None:
@@ -147,6 +152,7 @@ def contracts_on(
 
 
 def _yearly_rates(term: OptionColumn) -> YearlyRates:
+    """Return an option as a fixed rate or a curve for each contract. A value that is a tuple is a curve."""
     fixed = term.column(lambda rate: 0.0 if rate is None or isinstance(rate, tuple) else float(rate))
     curves = list(dict.fromkeys(rate for rate in term.values if isinstance(rate, tuple)))
     if not curves:

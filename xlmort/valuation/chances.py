@@ -66,6 +66,7 @@ _known_diagonals: WeakKeyDictionary[RateTable, dict[tuple[Cohort, float | None],
 
 
 def _diagonals(book: Book, cohort: Cohort) -> _Diagonals:
+    """Return a cohort's rates in the book's year, looking them up only if they are not already remembered."""
     table = book.tables[cohort.table]
     known = _known_diagonals.setdefault(table, {})
     if (cohort, book.year) not in known:
@@ -100,6 +101,7 @@ class FollowedLives:
         diagonals = [_diagonals(book, cohort) for cohort in self.cohorts]
         self._lengths = np.array([rates.lengths for rates in diagonals])
         self.most_years = max(rates.q.shape[1] for rates in diagonals)
+        # By (cohort, diagonal, year of age). Diagonal 0 is the cohort's own, and 1 is that of the cohort a year older.
         self._q = np.zeros((len(diagonals), 2, self.most_years))
         for cohort_q, rates in zip(self._q, diagonals, strict=True):
             cohort_q[:, : rates.q.shape[1]] = rates.q
@@ -134,8 +136,10 @@ class FollowedLives:
             towards_older = (of_kinds[:, 1] - of_kinds[:, 0]).take(self._kind_of_life, axis=0)
             towards_older *= self.fractions[:, None]
             survivors += towards_older
+            # Scale the survivors to 1 at the exact age. Column 1 has the survivors at the next birthday.
             at_exact_age = 1 - self.fractions * (1 - survivors[:, 1])
             survivors /= at_exact_age[:, None]
+        # A life may outlive its table if more than a negligible share (NOBODY) is alive after the last rate.
         may_outlive_table = of_kinds[:, :, -1] > NOBODY
         return Survival(self, survivors, may_outlive_table[self._kind_of_life])
 
@@ -157,7 +161,7 @@ class FollowedLives:
         """Return whether each of a life's two diagonals lacks a rate that is needed before its horizon."""
         years_needed = self.fractions + horizons - SLACK
         lacking: Mask = survival.may_outlive_table & (years_needed[:, None] > self._lengths[self.cohort_of_life])
-        lacking[:, 1] &= self.fractions > 0
+        lacking[:, 1] &= self.fractions > 0  # a life of a whole age does not use the older diagonal
         return lacking
 
     def faults(self, survival: "Survival", horizons: Floats) -> dict[int, str]:
@@ -175,6 +179,7 @@ class FollowedLives:
         """Return the error that a look-up of the rates gives. `lag` is 1 if only the older diagonal lacks one."""
         basis = cohort.basis(self.lives.percentage[life], self.lives.extra_improvement[life])
         try:
+            # The rates are not wanted. With no limit on the horizon, `diagonal` raises the error that explains the gap.
             for own_or_older in (lag, 1 - lag):
                 diagonal(self._book.tables[cohort.table], cohort.age, self._book.year, basis, np.inf, own_or_older)
         except InputError as error:
@@ -247,7 +252,7 @@ class DeferredSurvival(Survival):
         super().__init__(in_payment.lives, in_payment.survivors, in_payment.may_outlive_table)
         self._in_deferment, self._in_payment, self._start = in_deferment, in_payment, start
         reaches_start = in_payment.at(start)
-        # From the start on, the chance is that on the second table, times this.
+        # From the pension's start, the chance of being alive is the chance on the table in payment, times this factor.
         self._factor = in_deferment.at(start) / np.where(reaches_start > 0, reaches_start, np.inf)
 
     def at(self, times: Floats) -> Floats:
@@ -281,4 +286,5 @@ class AlreadyDead(Survival):
         super().__init__(survival.lives, survival.survivors, survival.may_outlive_table)
 
     def alive(self, times: Times) -> Floats:
+        # ALREADY stands for the past start of a pension, which is the condition of its guaranteed payments.
         return np.where(times.every == ALREADY, 1.0, 0.0)

@@ -28,7 +28,9 @@ class ClosureOptions:
     omega_rate: float | None = None
 
 
-# From central rates at the ages that are given, to those so many years older than the last, in years by position.
+# A closure as a function: tail(lookup, older, years) returns m at `older` years above the last age, in the years at the
+# positions `years`. `lookup(age, year)` gives m at positions in the unclosed table. Both have the simulation as their
+# last axis, which has length 1 for the central rates.
 Tail = Callable[[Lookup, Ints, Ints], Floats]
 
 
@@ -101,6 +103,7 @@ def ended(table: RateTable, options: ClosureOptions | None, name: str = "rates")
         return table
     if options.omega < last:
         raise InputError(f"{name}: goes on to age {last}, which is above omega={options.omega}. Raise omega.")
+    # The closure is fitted only to the ages above the last wholly blank row.
     first_row = max(np.flatnonzero(np.isnan(q).all(axis=1)), default=-1) + 1
     years = np.arange(q.shape[1]) if table.years is None else table.years
     with np.errstate(invalid="ignore"):  # a year that lacks one of the oldest rates stays open
@@ -124,6 +127,7 @@ def _kannisto(ages: Ints, rates: Floats, _: ClosureOptions) -> tuple[Tail, list[
     Each year, log(m / (1 - m)) is a straight line in age, fitted to the oldest ages by least squares.
     """
     oldest = np.arange(len(ages))[-KANNISTO_AGES:]
+    # This matrix turns the values at those ages into the line's slope and its level at the last age.
     regression = np.linalg.pinv(np.vander(oldest - oldest[-1], 2))
 
     def tail(lookup: Lookup, older: Ints, years: Ints) -> Floats:
@@ -179,7 +183,10 @@ def _dynamic_gompertz(ages: Ints, rates: Floats, options: ClosureOptions) -> tup
     logs = log_of(rates)
     profile = logs.mean(axis=1)
     fitted = regressions.smooth_slope(np.concatenate([profile, np.full(options.omega - ages[-1], np.nan)]))
+    # `curve` is the smoothed profile from the last age to omega. State 2 is the change in the slope b at each age.
     curve, bending = fitted.signal[len(ages) - 1 :], fitted.states[: len(ages), 2]
+    # The signal-to-noise ratio of a random walk plus noise, fitted along the ages to the change in log m from the first
+    # year to the last. The larger the ratio, the more of the weight goes to the very oldest ages.
     ratio = regressions.level(logs[:, -1] - logs[:, 0]).ratio
     oldest = np.arange(len(ages))[-GOMPERTZ_AGES:]
     weights = (1 + (ratio - np.sqrt(ratio**2 + 4 * ratio)) / 2) ** (oldest[-1] - oldest)  # the steady Kalman filter's

@@ -53,6 +53,7 @@ def _rows_of(part: Any, positions: Ints) -> Any:
 def same_for_all(value: Any, count: int) -> Any:
     """Return a column that repeats one value. It takes no memory, and must not be written to."""
     single = np.array((value,))
+    # With a stride of 0, every element is the same place in memory. `is_same_for_all` looks for that stride.
     return single if count == 1 else np.ndarray(count, single.dtype, single, strides=(0,))
 
 
@@ -67,7 +68,8 @@ def has_any(column: ByContract) -> bool:
 
 
 def distinct_rows(columns: Sequence[ByContract], at_most: float = 1.0) -> tuple[Ints, Ints]:
-    """Sort rows into kinds that agree in every column. Return one row of each kind, and the kind of each row.
+    """Sort rows into kinds that agree in every column. Return the position of one row of each kind, and each row's
+    kind.
 
     Once there are more kinds than the share `at_most` of the rows, each row is given a kind of its own.
     """
@@ -79,6 +81,7 @@ def distinct_rows(columns: Sequence[ByContract], at_most: float = 1.0) -> tuple[
         if kind_count == row_count or is_same_for_all(column) or (column == column[0]).all():
             continue
         codes, code_count = _numbered(column)
+        # Each pair of a kind so far and a value in this column becomes a kind.
         kinds, kind_count = _numbered(kinds * code_count + codes) if kind_count > 1 else (codes, code_count)
         if kind_count > at_most * row_count:
             return np.arange(row_count), np.arange(row_count)

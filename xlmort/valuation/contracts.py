@@ -1,4 +1,7 @@
-"""Contracts: the lives, the terms and the benefits of each. A book is contracts with their amounts and tables."""
+"""Contracts: the lives, the terms and the benefits of each. A book is contracts with their amounts and tables.
+
+Each class here is a `Columns`: its arrays have one element for each contract, and `only` selects some of the contracts.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,7 +19,7 @@ from xlmort.valuation.yearly_rates import YearlyRates
 if TYPE_CHECKING:
     from xlmort.valuation.benefits import Benefit
 
-# In the place of the years since selection.
+# Codes that `Lives.since_selection` holds in the place of a number of years.
 SELECTION_NOT_GIVEN, ULTIMATE = -1, -2
 
 
@@ -45,10 +48,10 @@ class Contracts(Columns):
     members: Lives
     spouses: Lives  # or any second life. It may hold anything where no benefit depends on it.
     schedules: Schedules
-    escalation: YearlyRates
+    escalation: YearlyRates  # the increases in payment
     escalation_floor: Floats
     escalation_cap: Floats
-    revaluation: YearlyRates
+    revaluation: YearlyRates  # the increases in deferment
     spouse_from_death: Mask  # the spouse is paid during the deferment too
     interest: YearlyRates
 

@@ -4,6 +4,10 @@
 
 The benefits say what the amounts are, and on what conditions they are paid. The lives are independent, so a payment's
 chance is the product of the chances of its conditions. A single contract is a batch of one.
+
+Arrays of payments are by (contract, time of the year, year). A `Part` is one stream of one benefit's payments, and
+`part.total(a, b)` is each contract's sum of a x b, times its size of the benefit. Lists of lives and of survivals have
+the member first, and then any spouse.
 """
 
 from collections.abc import Iterable, Sequence
@@ -53,6 +57,7 @@ class Batch:
         ]
 
     def _survivals(self, stress: MortalityStress) -> list[Survival]:
+        """Return the member's chances of being alive under that stress, and then any spouse's."""
         member, *spouse = (lives.survival(stress) for lives in self.lives)
         if self._in_deferment:
             member = DeferredSurvival(self._in_deferment.survival(stress), member, self.contracts.schedules.start)
@@ -120,6 +125,7 @@ class Batch:
         return horizons
 
     def _lack_rates(self, survivals: Sequence[Survival]) -> Mask:
+        """Return, for each contract, whether a table lacks a rate that one of the contract's lives needs."""
         lack_rates = np.zeros(len(self.contracts), dtype=bool)
         for lives, survival in zip(self.lives, survivals, strict=True):
             if has_any(survival.may_outlive_table.ravel()):
@@ -141,6 +147,7 @@ class Batch:
 def _members_in_deferment(book: Book) -> FollowedLives | None:
     """Return a batch's members on their table in deferment, if they have one and any pension has yet to start."""
     members = book.contracts.members
+    # All the members of a batch are on one table, so the first member's table is the batch's.
     if book.tables[members.tables[0]].in_deferment is None or not has_any(book.contracts.schedules.start > 0):
         return None
     return FollowedLives(members, replace(book, tables=[table.in_deferment or table for table in book.tables]))

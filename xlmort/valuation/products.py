@@ -1,6 +1,8 @@
 """The products that a formula values: annuities, assurances, their premiums and their reserves.
 
-Each function here only says which benefits a product has, and hands them to the engine.
+Each function here only says which benefits a product has, and hands them to the engine. A `Book` is a set of contracts
+with their tables, a `Batch` is a book made ready for summing, and `measure_each` returns each contract's value. In the
+benefits' names, the member is the first life and the spouse is the second.
 """
 
 import math
@@ -79,6 +81,7 @@ def assurances(cases: Cases, terms: AssuranceOptions, status: Status | None = No
         raise InputError("endowment: needs the option term, as in term=20.")
     insured: Insured = "member" if status is None else "joint" if status == "joint" else "last_survivor"
     benefits: dict[Benefit, float] = {Assurance(insured): 1.0, Endowment(insured): float(terms.endowment)}
+    # An assurance ignores these three options: its periods of cover are always those of an annuity in arrears.
     return _book(cases, replace(terms, timing="arrears", guarantee=0.0, revaluation=0.0), benefits)
 
 
@@ -101,6 +104,7 @@ def cash_flows(book: Book) -> CashFlows:
     """Return the cash flows of a book of one contract, for every year in which it could pay."""
     batch = _checked_batch(book)
     schedules, timeline = book.contracts.schedules, batch.timeline
+    # SLACK is a tiny time. A payment at the very end of the lifetime counts in arrears, and does not in advance.
     lifetime = _lifetime(batch) + (SLACK if schedules.in_arrears[0] else -SLACK)
     is_guaranteed = timeline.is_before(schedules.guaranteed_count, timeline.days.years)
     could_be_paid = timeline.only_within_term(np.where(is_guaranteed | (timeline.days.every < lifetime), 1.0, 0.0))
@@ -127,7 +131,9 @@ def reserves(case: Cases, terms: PremiumOptions) -> Floats:
     benefits = _benefits_bought(case, terms)
     batch = _checked_batch(benefits)
     whole_years = np.arange(math.floor(min(terms.end, _lifetime(batch)) + SLACK) + 1.0)
+    # Keep the durations at which the life has more than a negligible chance (NOBODY) of being alive.
     whole_years = whole_years[batch.survivals[MEMBER].at(whole_years[None])[0] > NOBODY]
+    # Selecting row 0 again and again makes a copy of the contract for each duration.
     one_for_each_year = np.zeros(len(whole_years), dtype=np.int64)
     of_benefits = Batch(benefits.only(one_for_each_year)).values_at(whole_years)
     of_premiums = Batch(_premiums_of_one(case, terms).only(one_for_each_year)).values_at(whole_years)
@@ -164,13 +170,15 @@ def _book(cases: Cases, terms: AnnuityOptions, sizes: dict[Benefit, float], with
     count = len(cases.ages[0])
     interest = cases.interest
     if interest is None:
-        interest_or_curve(None, terms.curve)  # which refuses to have neither
+        # Called only as a check: it raises an error if there is no curve either. With a curve, the 0 is not used.
+        interest_or_curve(None, terms.curve)
         interest = same_for_all(0.0, count)
     columns = building.same_terms(terms, count)
     benefits = {benefit: same_for_all(size, count) for benefit, size in sizes.items()}
     if with_added_benefits:
         benefits |= building.added_benefits(columns)
     members = building.lives_on(columns, cases.ages[0])
+    # A second life is on the book's second table. With one life, `members` only fills the place of the spouses.
     spouses = replace(members, ages=cases.ages[1], tables=same_for_all(1, count)) if cases.ages[1:] else members
     schedules = building.undated_schedules(columns, None if cases.year is None else day_of(cases.year))
     contracts = building.contracts_on(columns, benefits, members, spouses, schedules, interest)

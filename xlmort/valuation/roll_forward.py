@@ -1,4 +1,9 @@
-"""A portfolio some time on, if all goes as its basis assumes. It is the same sum, over the later payments."""
+"""A portfolio some time on, if all goes as its basis assumes. It is the same sum, over the later payments.
+
+For speed, `merged` joins contracts that differ only in their amounts into kinds. It returns the book of those kinds,
+each contract's kind (`kinds`), and one contract of each kind (`examples`). Values are found for each kind, and indexing
+by `kinds` gives them back by contract.
+"""
 
 from calendar import isleap
 from dataclasses import dataclass, replace
@@ -30,7 +35,7 @@ class Meanwhile:
     spouse_survives: Floats
     member_alive_at_commencement: Floats  # when the pension starts, or on the later day if that is sooner
     spouse_alive_at_commencement: Floats
-    paid: Floats
+    paid: Floats  # the expected payments, not discounted
     interest: Floats  # the expected later value, less the earlier value, plus what is paid
 
 
@@ -41,8 +46,8 @@ class RolledForward:
     book: Book  # on that day
     meanwhile: Meanwhile
     of_member: Floats  # if alive
-    of_spouse: Floats  # if both are
-    of_widow: Floats  # if only the spouse is
+    of_spouse: Floats  # if both the member and the spouse are alive
+    of_widow: Floats  # if only the spouse is alive
     of_guarantee: Floats  # the payments that go on if the member has died since the start
 
     @property
@@ -123,7 +128,11 @@ def _older(lives: Lives, ages: Floats, years: float) -> Lives:
 
 
 def basis_years_later(basis: BasisOptions, years: float) -> BasisOptions:
-    """Return the settings as they would be stated so many years later. They know no birthday, so years are rounded."""
+    """Return the settings as they would be stated so many years later.
+
+    The extra improvement so far moves into the percentage. Settings have no date of birth, so the years since selection
+    rise by `years` rounded.
+    """
     if basis.basis == "cohort":
         basis = replace(basis, percentage=basis.percentage * (1 - basis.extra_improvement) ** years)
     if isinstance(basis.since_selection, int):

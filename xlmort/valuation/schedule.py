@@ -1,4 +1,7 @@
-"""When contracts' regular payments fall. Times are in years from the valuation."""
+"""When contracts' regular payments fall. Times are in years from the valuation.
+
+SLACK is a tiny time that keeps rounding errors from moving a payment across a boundary, such as the end of a term.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -51,6 +54,10 @@ class Schedules(Columns):
         return np.asarray((self.guaranteed_count >= self.payment_count) & (self.start <= 1))
 
     def _payments_within(self, years: Floats) -> Floats:
+        """Return the number of payments in so many years.
+
+        A part of a period has one in advance, and none in arrears.
+        """
         periods = years * self.frequency
         return np.where(self.in_arrears, np.floor(periods + SLACK), np.ceil(periods - SLACK))
 
@@ -72,6 +79,8 @@ class Schedules(Columns):
         """
         if not has_any(self.start):
             return self.in_arrears.astype(np.int64)
+        # Calendar months differ in length, so the count from the frequency may be one out. Start one period short, and
+        # add one for each of the next three days of payment that is already past.
         too_few = np.floor(-self.start * self.frequency).astype(np.int64) - 1
         candidates = self.time_after(too_few[:, None] + np.arange(3))
         is_past = candidates < np.where(self.in_arrears, SLACK, -SLACK)[:, None]

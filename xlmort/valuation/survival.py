@@ -24,8 +24,8 @@ class BasisOptions:
 
     basis: Basis = "cohort"
     percentage: float = 1.0
-    age_rating: int = 0
-    extra_improvement: float = 0.0
+    age_rating: int = 0  # years that are added to the age before the table is read
+    extra_improvement: float = 0.0  # a further fall in q for each year after the valuation
     since_selection: int | Literal["ultimate"] | None = None
 
 
@@ -96,6 +96,9 @@ def diagonal(
 
     With a lag of 1, the second age too is met in the first year. A `year` with a fraction starts within a calendar
     year, and has the rates of that one and of the next, each for its share of the time.
+
+    The lag thus gives the rates of the cohort that reached `age` a year earlier. An error is raised if the rates run
+    out within `horizon` years while the life may still be alive. The ages returned are the true ones, not the rated.
     """
     rated = age + options.age_rating
     if not table.ages[0] <= rated <= table.ages[-1]:
@@ -116,6 +119,7 @@ def diagonal(
         if year_fraction:
             q = q + year_fraction * (table.q[rows, columns + 1] - q)
     q = adjusted(q, elapsed[: len(q)], options)
+    # The path ends just before the first blank rate, or with the first q of 1.
     ends = np.flatnonzero(np.isnan(q) | (q == 1))
     length = len(q) if not len(ends) else int(ends[0]) + int(q[ends[0]] == 1)
     if not length or (length < horizon - 1e-9 and np.prod(1 - q[:length]) > NOBODY):
@@ -139,9 +143,10 @@ def _with_select(table: RateTable, age: int, since: int | Literal["ultimate"] | 
         return q
     if table.select_warning:
         raise InputError(table.select_warning)
+    # `table.select` is by (attained age, years since selection), so a life moves down its diagonal.
     select = table.select[row:, since:].diagonal()
     q = np.concatenate([select, q[len(select) :]])
-    q[-1] = 1 if table.q[-1, 0] == 1 else q[-1]
+    q[-1] = 1 if table.q[-1, 0] == 1 else q[-1]  # a select rate must not reopen a closed table
     if np.isnan(q[0]):
         raise InputError(f"rates: the table has no select rates for a life selected at age {age - since}.")
     return q
@@ -169,6 +174,7 @@ def _what_is_missing(table: RateTable, ages: Ints, years: Ints | None, year_frac
     if (
         year_fraction and table.years is not None and years is not None
     ):  # the later of its two years may be the one that lacks
+        # The rate is a mix of two calendar years. If the earlier year has its rate, name the later year as missing.
         column = min(years[reached], table.years[-1]) - table.years[0]
         years = years + np.isfinite(table.q[ages[reached] - table.ages[0], column])
     if fault := table.faults.get((ages[reached], None if table.years is None or years is None else years[reached])):
@@ -224,7 +230,7 @@ def adjusted_table(table: RateTable, options: BasisOptions) -> RateTable:
 
 def commutation_columns(life: Life, rate: Rate) -> dict[str, Floats]:
     """Return Dx, Nx, Sx, Cx, Mx and Rx. They are discounted to age 0, or with a curve to the life's first age."""
-    first_term = 0 if isinstance(rate, tuple) else life.ages[0]
+    first_term = 0 if isinstance(rate, tuple) else life.ages[0]  # a tuple is a curve of spot rates
     factors = np.exp(-log_growth(rate, first_term + np.arange(len(life.q) + 1.0)))
     d = RADIX * life.survival * factors[:-1]
     c = RADIX * life.survival * life.q * factors[1:]

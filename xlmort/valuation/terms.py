@@ -28,15 +28,15 @@ class AnnuityOptions(BasisOptions):
     deferred: float = 0.0
     term: float | None = None  # counted from the end of the deferment, as the guarantee is
     guarantee: float = 0.0
-    escalation: Rate = 0.0
-    curve: SpotCurve | None = None
-    revaluation: Rate = 0.0
-    increase_month: int | None = None
+    escalation: Rate = 0.0  # the yearly increase in payment
+    curve: SpotCurve | None = None  # spot rates of interest, in the place of a flat rate
+    revaluation: Rate = 0.0  # the yearly increase in deferment
+    increase_month: int | None = None  # None for increases on the anniversaries of the start
     escalation_floor: float | None = None
     escalation_cap: float | None = None
     spouse_from: Literal["retirement", "death"] = "retirement"
-    interest_shift: float = 0.0
-    inflation_shift: float = 0.0
+    interest_shift: float = 0.0  # added to the rate of interest, or to every spot rate
+    inflation_shift: float = 0.0  # added to any curve of escalation or revaluation, and not to a fixed rate
 
     @property
     def end(self) -> float:
@@ -47,7 +47,7 @@ class AnnuityOptions(BasisOptions):
 @dataclass(frozen=True)
 class JointOptions(AnnuityOptions):
     status: Status | None = None
-    reversion: float | None = None
+    reversion: float | None = None  # the second life's pension, as a share of the first's
 
     @property
     def kind(self) -> Status:
@@ -70,7 +70,7 @@ class PremiumOptions(AssuranceOptions):
     benefit: Literal["assurance", "annuity"] | None = None
     premium_term: float | None = None
     initial_expense: float = 0.0
-    premium_expense: float = 0.0
+    premium_expense: float = 0.0  # a share of each premium
     premium_frequency: int = 1
 
     @property
@@ -79,6 +79,7 @@ class PremiumOptions(AssuranceOptions):
 
     @property
     def has_single_premium(self) -> bool:
+        """Return whether there is one premium only. An immediate annuity has no deferment in which to pay more."""
         return self.premium_term == 0 or (self.is_annuity and not self.deferred)
 
     @property

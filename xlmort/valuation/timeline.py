@@ -43,13 +43,14 @@ class Timeline:
         """Return the same days, for contracts that differ from these only in how their amounts grow."""
         timeline = copy(self)
         timeline.contracts = contracts
-        vars(timeline).pop("instalments", None)
+        vars(timeline).pop("instalments", None)  # forget the cached amounts, which are the old contracts'
         return timeline
 
     def _years_of_guarantee(self) -> int:
         if not has_any(self.contracts.schedules.guarantee):
             return 0
         counts = self.contracts.schedules.guaranteed_count
+        # Minus infinity keeps a contract with no guarantee from adding its years of deferment.
         return int(self._years_before(np.where(counts > 0, counts, -np.inf)))
 
     def _years_before(self, numbers: Floats | int) -> float:
@@ -97,11 +98,15 @@ class Timeline:
         if not self.guaranteed_years:
             return early_amounts, amounts
         guaranteed = early_amounts * self.is_before(schedules.guaranteed_count, self.guaranteed_years)
-        early_amounts -= guaranteed  # which is a view of `amounts`, so that loses them too
+        # `early_amounts` is a view of `amounts`, so this takes the guaranteed instalments out of `amounts` too.
+        early_amounts -= guaranteed
         return guaranteed, amounts
 
     def amounts_at(self, times: Times, share: float = 1.0, misses_increase_of_the_day: Mask | bool = False) -> Floats:
-        """Return a share of what each contract's amount has grown to at those times, which are after its start."""
+        """Return a share of what each contract's amount has grown to at those times, which are after its start.
+
+        Where `misses_increase_of_the_day` is true, a time on the very day of an increase still has the old amount.
+        """
         contracts = self.contracts
         if not _has_increases(contracts):
             amounts = np.empty((*times.first.shape, times.years))
@@ -133,6 +138,7 @@ def amounts_after(contracts: Contracts, years: Floats) -> Floats:
 
 def _has_increases(contracts: Contracts) -> bool:
     escalation = contracts.escalation
+    # A floor above 0, or a cap below 0, changes the amount even where the rate of escalation is 0.
     is_forced = (contracts.escalation_floor > 0) | (contracts.escalation_cap < 0)
     return bool(escalation.curves) or has_any(escalation.fixed) or has_any(is_forced)
 

@@ -16,7 +16,7 @@ from xlmort.tables.curves import SpotCurve
 from xlmort.valuation.columns import Columns, is_same_for_all, same_for_all
 from xlmort.valuation.times import SLACK, Times
 
-Rate = float | SpotCurve
+Rate = float | SpotCurve  # a SpotCurve is a tuple of the spot rates for the terms 1, 2, 3... years
 NO_CURVE = -1
 _FOR_EVER = 2.0**16  # years
 
@@ -39,6 +39,7 @@ def log_growth(rate: Rate, times: Floats) -> Floats:
 
 @lru_cache(maxsize=64)
 def _log_growth_by_term(curve: SpotCurve) -> tuple[Floats, Floats]:
+    """Return the terms 0, 1, 2... and the log of the growth over each. A distant last term carries the last rate on."""
     terms = np.array([*range(len(curve) + 1), _FOR_EVER])
     return terms, terms * np.log1p([0.0, *curve, curve[-1]])
 
@@ -109,6 +110,7 @@ class YearlyRates(Columns):
         return np.asarray(np.exp(-self._log_growth_on(rate, times)))
 
     def _log_growth_on(self, rate: Rate, times: Floats) -> Floats:
+        """Return the log of the growth from the valuation. A curve that is older than that gives its forward rates."""
         if not self.curve_age:
             return log_growth(rate, times)
         return log_growth(rate, times + self.curve_age) - log_growth(rate, np.array(self.curve_age))
