@@ -31,6 +31,7 @@ DecimalMark = Literal["point", "comma"]
 
 DAY_ZERO = date(1899, 12, 30)  # of a spreadsheet's usual date system
 
+# A spreadsheet's error, such as "#N/A", "#DIV/0!", "#NAME?" or LibreOffice's "Err:502".
 _ERROR_VALUE = re.compile(r"#(N/A|[A-Z/0]+[!?])|Err:\d+")
 
 
@@ -43,8 +44,10 @@ class Range:
     origin: str = ""  # the file or tab that they came from
     is_tab: bool = False
     decimal: DecimalMark | None = None  # what the file's format implies
-    day_zero: date = DAY_ZERO  # from which its workbook counts, where dates come as numbers
-    alias: str = ""  # by which an option can mean this table alone, where its name does not tell it from another
+    # The day from which the workbook counts, where dates come as numbers.
+    day_zero: date = DAY_ZERO
+    # A second name, by which an option can mean this table alone where `name` does not tell it from another.
+    alias: str = ""
     is_declared: bool = False  # its format says what it holds, so its titles are only a name
     hidden_rows: tuple[int, ...] = ()  # of a list on a tab
 
@@ -110,6 +113,7 @@ def tidy_rows(rows: Iterable[Sequence[object]]) -> Rows:
         ):
             blank_run += 1
             continue
+        # A float needs no tidying unless it is NaN, which alone is not equal to itself.
         cells = [cell if type(cell) is float and cell == cell else tidy_cell(cell) for cell in row]
         while cells and cells[-1] is None:
             cells.pop()

@@ -16,8 +16,11 @@ Order = Literal["day first", "month first"]
 
 YEARS = range(1800, 2200)  # in which a date can lie
 _OLDEST_AGE = 150
+# "1950-01-31" or "19500131", perhaps with a time. The groups are the year, the separator, the month and the day.
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d?)\2(\d\d?)(?:[ T][\d:.]+)?", re.ASCII)
+# "31/01/1950" or "01/31/1950". The groups are the first number, the separator, the second number and the year.
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})(?: [\d:]+)?", re.ASCII)
+# "31 Jan 1950" (groups 1 and 2) or "January 31, 1950" (groups 3 and 4). Group 5 is the year.
 _MONTH_BY_NAME = re.compile(r"(?:(\d\d?)[- ]([A-Za-z]{3,9})|([A-Za-z]{3,9}) (\d\d?),?)[- ](\d{4})", re.ASCII)
 _ASK_FOR_ORDER = 'Add one of these options: "read_as=day first", "read_as=month first".'
 _SHORT_MONTHS = [name[:3].lower() for name in MONTHS]
@@ -73,6 +76,7 @@ def parse_date(cell: Cell, order: Order | None) -> date:
             raise InputError(f"{quoted(cell)} could be day first or month first. {_ASK_FOR_ORDER}")
         parts = (int(match[4]), second, first) if order == "day first" else (int(match[4]), first, second)
     try:
+        # A text that fits no pattern becomes an impossible date, and so gets the same error.
         return date(*parts or (0, 0, 0))
     except ValueError:
         raise InputError(f"{quoted(cell)} is not a date. Write dates as 1950-01-31.") from None
@@ -91,9 +95,11 @@ def date_reader(cells: Iterable[Cell], order: Order | None, day_zero: date) -> C
 
     numbers = [number for cell in cells if (number := number_in(cell)) is not None]
     years = [number for number in numbers if YEARS.start <= number < YEARS.stop]
+    # The column holds years with fractions, or bare years, which are refused, or a spreadsheet's numbers of days.
     are_years = 2 * len(years) >= len(numbers) and not all(year.is_integer() for year in years)
     are_years_alone = len(years) == len(numbers) or (2 * len(years) > len(numbers) > 2)
-    are_days = 2 * sum(abs(number) > _OLDEST_AGE for number in numbers) >= len(numbers)  # and no ages
+    # A column of mostly small numbers may hold ages, and is not taken for days.
+    are_days = 2 * sum(abs(number) > _OLDEST_AGE for number in numbers) >= len(numbers)
 
     def read(cell: Cell) -> date:
         number = number_in(cell)

@@ -11,12 +11,17 @@ from xlmort.reading.cells import Range, tidy_rows
 
 LINES_SAMPLED = 500  # to find the delimiter
 _HEADING_ROWS = 20  # at the top, that may hold headings
+# A number with either decimal mark, such as "1,234.5" or "1.2e-05".
 _NUMERIC_FIELD = re.compile(r"[\d.,+-]+([eE][+-]?\d+)?")
+# A number, a date or a time, perhaps with a currency's sign or a per cent sign: "$1,200", "31/01/1950" or "3%".
 _FIGURES = re.compile(r"[^\w\s]?[\d.,/:+-]+([eE][+-]?\d+)?%?")
-_END = "\uffff"  # a last line, which is a row of its own unless a quotation mark is open
+# A mark that is added as a last line. It is read as a row of its own unless a quotation mark is still open.
+_END = "\uffff"
 _NO_DELIMITER = re.compile(r"(?<==)[^;=]*;(?= *\w+ *=)")  # a semicolon between two options, as in a=1; b=2
+# The start of a line such as "60 0,0123", in which spaces part the fields and a comma is a decimal mark.
 _LABEL_THEN_SPACE = re.compile(r"\s*[\d+-]+\s+[^\s,]")
-_SPACED_FIELD = re.compile(r"(?:\S|(?<=\d)[\u00a0\u202f](?=\d{3}(?!\d)))+")  # a non-breaking space may group digits
+# A run of anything but spaces. A non-breaking space that groups digits, as in 12 345, does not end the run.
+_SPACED_FIELD = re.compile(r"(?:\S|(?<=\d)[\u00a0\u202f](?=\d{3}(?!\d)))+")
 _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,6 +36,7 @@ def decode(content: bytes) -> str:
         if content.startswith(mark):
             return content.decode(encoding, errors="replace")
     head = content[:2000]
+    # UTF-16 with no mark has a zero byte in each ASCII character. Its place shows the order of the bytes.
     if head.count(0) > len(head) / 3:
         return content.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", "replace")
     try:
@@ -43,6 +49,7 @@ def decode(content: bytes) -> str:
 def split_text(text: str, name: str, origin: str = "") -> Range:
     """Return the cells of a text whose fields are parted by commas, tabs, semicolons, bars or spaces."""
     text = re.sub(r"\Asep=.(?=[\r\n])", "", text)  # a line that tells Excel the delimiter
+    # Lines may end as on any system, and a file may end with the old end-of-file character or with zeros.
     return _split(re.split(r"\r*\n|\r", text.rstrip("\x1a\0")), Range([], name, origin))
 
 
@@ -129,6 +136,7 @@ def _split_with_quotes(lines: list[str], delimiter: str, title: str) -> list[lis
         first = spanning[-1].start
         if any(map(str.strip, lines[first + 1 :])):
             raise InputError(f"{title}, line {first + 1}: a quotation mark is never closed. Remove it.")
+        # The open quotation mark is on the last line that has any text, so close it there and read again.
         return _split_with_quotes([*lines[:first], lines[first] + '"'], delimiter, title)
     if spanning:
         _refuse_rows_within_quotes(lines, rows, spanning, delimiter, title)
@@ -176,6 +184,7 @@ def _with_whole_units(row: list[str]) -> list[str]:
     """Return the fields with a heading such as `qx per 100,000` put together again, where it had no quotation marks."""
     fields = row[:1]
     for field in row[1:]:
+        # A field that starts with 000 belongs to one before it that ends as "per 1", "per 100" or "per 1,000" does.
         if re.match(r"000\b", field) and re.search(r"[^\W\d].* \(?10{0,2}(,000)?$", fields[-1]):
             fields[-1] += f",{field}"
         else:

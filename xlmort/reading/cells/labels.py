@@ -1,4 +1,9 @@
-"""Reading the words around a table's numbers: ages, years, durations, sexes and column headings."""
+"""Reading the words around a table's numbers: ages, years, durations, sexes and column headings.
+
+`words` cuts a text into words and numbers, without case or accents. `meanings` looks the whole text up in a vocabulary
+of several languages, so that Jahr means "year". `phrases` gives each phrase of a text with its meanings, called its
+senses.
+"""
 
 import re
 from collections import Counter
@@ -21,9 +26,13 @@ Role = Literal["age", "year", "duration", "sex", "cohort"]  # what a column of l
 AFTER_THE_LAST = -1  # the age of an open group that does not say where it starts
 ULTIMATE = 200  # the duration of the rates that follow the select period
 
+# The patterns are for text in lower case. A year: "2019", "y2019", "2,019", "2019jj00", "1959-", "2023*" or "2023 (p)".
 _YEAR = re.compile(r"(?:year[ _]?|x|y|[<\u2264]=? ?)?(\d[ ,.]?\d{3})(?:[.,]0+|jj00)?(?P<sign>[+-])?(?: ?\*+| \(p\))?")
+# A date with the year first, as "2019-12-31" (groups 1, 3 and 4), or last, as "31.12.2019" (groups 5, 7 and 8).
 _DATE = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)(?:[ t][\d:]+)?|(\d\d?)([-/.])(\d\d?)\6(\d{4})")
+# Several years: "2017-2019", "2017/18", "2017 to 2019" or "2017 t/m 2019".
 _YEARS = re.compile(r"\d{4} ?(?:[-\u2013/] ?\d{2,4}|[^\W\d]{1,4} ?\d{4}|t/m \d{4})")
+# A heading with a duration: "qx0", "sel_1", "durations 2+", "qx2p" or "dur_2_plus".
 _NUMBERED = re.compile(
     r"(?:[ql]_?x?)?[ _.]?(?:(?:select|sel|durations?|dur|d)[ _.]?)?"
     r"\(?(?P<duration>\d\d?)[ _.]?(?P<and_over>\+|p|plus|(?:and|&|or)[ _]?(?:over|more|later))?\)?"
@@ -68,6 +77,7 @@ def parse_label(cell: Cell, kind: LabelKind) -> Label | None:
         label = Label(cell.year, day=(cell.month, cell.day))
     elif isinstance(cell, str):
         text = " ".join(cell.casefold().split())
+        # Y_OPEN is Eurostat's code for the open age group. It does not say where the group starts.
         if kind == "age" and text.partition(":")[0] == "y_open":
             return Label(AFTER_THE_LAST, is_open=True)
         label = {"age": _parse_age, "year": _parse_year, "duration": _parse_duration}[kind](text)
@@ -80,10 +90,13 @@ def _parse_age(text: str) -> Label | None:
 
     The text is reduced to its shape, such as `n-n`, with n for each number.
     """
-    text = re.sub(r"^(y\w+):.*|^\d{3}\+? (?=\d+ \w)", lambda code: code[1] or "", text)  # a code and then its label
+    # Where a code comes with its label, keep just one: "y60:60 years" gives "y60", and "060 60 years" gives "60 years".
+    text = re.sub(r"^(y\w+):.*|^\d{3}\+? (?=\d+ \w)", lambda code: code[1] or "", text)
+    # "60.0" is the age 60. Anything like "-1", "60.5", "1/2" or ">85" is no whole age, though ">=85" is.
     text = re.sub(r"(?<=\d)[.,]0+$", "", text)
     if re.search(r"^-|[.,/:%#>](?!=)", text.replace("t/m", "tm")):
         return None
+    # "85-" becomes "85+", and "60-64" becomes "60 to 64".
     text = re.sub(r"(?<=\d) ?[-\u2013] ?(?=\d)", " to ", re.sub(r"(?<=\d) ?-$", "+", text))
     shape, numbers = "", list[int]()
     spelt_out = re.sub("|".join(map(re.escape, _SIGNS)), lambda sign: _SIGNS[sign[0]], text).replace("t/m", "tm")
@@ -97,6 +110,7 @@ def _parse_age(text: str) -> Label | None:
             return None
     if shape in ("n", "n+") or (shape == "+n" and "over" not in text):  # over 85 may start at 85 or at 86
         return Label(numbers[0], is_open=shape != "n")
+    # What to add to the last number to get the group's last age: "under 5" ends at 4, and "5 and under" at 5.
     last_age_offsets = {"<n": -1, "=n": 0, "n<": 0, "n=": 0, "n-n": 0, "n-<n": -1}
     if shape not in last_age_offsets:
         return None
@@ -111,6 +125,7 @@ def _parse_year(text: str) -> Label | None:
         return Label(int(re.sub(r"\D", "", match[1])), is_closing=match["sign"] == "-")
     if not (match := _DATE.fullmatch(text)):
         return None
+    # The smaller number is taken for the month, so that 31/12 and 12/31 give the same day.
     month, day = sorted(map(int, (match[3], match[4]) if match[1] else (match[5], match[7])))
     return Label(int(match[1] or match[8]), day=(month, day))
 
@@ -121,6 +136,7 @@ def _parse_duration(text: str) -> Label | None:
     `Ultimate`, `Durations 3+` and `qx+3` give ULTIMATE.
     """
     symbol = text.replace(" ", "")
+    # q[x] is duration 0. q[x]+2 and l[x-2]+2 are duration 2.
     if match := re.fullmatch(r"[ql]_?\(?\[x(?:-\d+)?\](?:\+(\d\d?))?\)?", symbol):
         return Label(int(match[1] or 0))
     says_ultimate = any("ultimate" in senses for _, senses in phrases(text))
@@ -237,7 +253,8 @@ def _without_unit(cell: Cell) -> Cell:
 
 def column_role(cell: Cell) -> Role | None:
     """Return what a column of labels holds, if its heading says that and no more, as `Age` or `Jahr` does."""
-    if isinstance(cell, str) and re.fullmatch(r"(age )?(\[x\]|x ?\+ ?\d\d?)", cell.casefold()):  # in a select table
+    # A select table heads its ages "[x]", "Age [x]" or "x+2".
+    if isinstance(cell, str) and re.fullmatch(r"(age )?(\[x\]|x ?\+ ?\d\d?)", cell.casefold()):
         return "age"
     return next((role for meaning, role in _ROLES.items() if meaning in meanings(_without_unit(cell))), None)
 

@@ -10,12 +10,16 @@ from xlmort.reading.cells import Cell, DecimalMark
 
 T = TypeVar("T")
 _ENOUGH_VOTES = 200
+# A space or an apostrophe that groups thousands, as in "1 234" or "1'234".
 _OTHER_SEPARATOR = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
+# "1,234" or "12.345": one separator before exactly three digits.
 _READS_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+# "123" or "0.0123", the usual case, which can go straight to `float`.
 _PLAIN = re.compile(r"\d{1,300}(\.\d+)?", re.ASCII)
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    """Return the pattern of a number with these two marks, such as "-1,234.5", ".5" or "1e-3" for a decimal point."""
     whole = rf"(\d+|[1-9]\d{{0,2}}([{thousands}]\d{{3}})+)"
     return re.compile(rf"[+-]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?", re.ASCII)
 
@@ -88,11 +92,13 @@ def clear_majority(votes: Counter[T], silent: int) -> T | None:
     if not votes:
         return None
     ((winner, count),) = votes.most_common(1)
+    # The winner needs two votes, three times as many as the rest, and one for every 20 cells that cannot tell.
     return winner if count >= max(2, 3 * (votes.total() - count), silent / 20) else None
 
 
 def _shown_by_whole_numbers(unclear: list[str], whole: list[str], is_money: bool) -> DecimalMark | None:
     """Return the decimal mark of numerals such as `1,230`, going by how the whole numbers beside them are written."""
+    # Each unclear numeral ends in its separator and three digits.
     separators = {text[-4] for text in unclear}
     if len(separators) > 1:
         return None
@@ -101,6 +107,7 @@ def _shown_by_whole_numbers(unclear: list[str], whole: list[str], is_money: bool
     if bare >= max(len(unclear), 2) and not is_money:  # 1234 is written bare, so the separator is no grouping
         return "comma" if is_comma else "point"
     unpadded = sum(bool(text.strip("0")) for text in whole)
-    if unpadded > 1 and not bare and any(text.endswith("0") for text in unclear):  # as 987 is, so 1,230 is no fraction
+    # A table that writes 987, and not 987,000, does not pad its fractions with zeros. So 1,230 is a whole number.
+    if unpadded > 1 and not bare and any(text.endswith("0") for text in unclear):
         return "point" if is_comma else "comma"
     return None

@@ -2,6 +2,9 @@
 
 Each option is a list of statements, such as `A:age` in `headings=A:age, C:male q`. One that starts with a table's name
 and `!`, as in `deaths!A:age`, is "aimed": it is for that table alone.
+
+A reading is how xlmort understood a table. A reader leaves a note for each statement that it has heeded, so that xlmort
+can warn of the statements that had no effect.
 """
 
 import re
@@ -33,7 +36,8 @@ READ_AS: dict[str, Facet] = {
 }
 # The topics of the notes that show a reading: in a sentence, as options, and each statement that it heeded.
 SENTENCE, AS_OPTIONS, HEEDED = "sentence", "options", "heeded"
-DOUBT = "reading"  # the topic of the warnings that a statement ends
+# The topic of the warnings of a doubtful reading, which the user can settle with a statement.
+DOUBT = "reading"
 
 
 @dataclass(frozen=True)
@@ -115,6 +119,7 @@ class TableOptions:
         return Statements(
             statements_in("headings", self.headings or ()),
             statements_in("read_as", ((name, "") for name in self.read_as or ())),
+            # A `column` that names this table, or else the first that names none.
             max(columns, key=lambda column: column.is_aimed, default=None),
             statements_in("where", self.where or ()),
             self.decimal,
@@ -158,9 +163,7 @@ def columns_named(statement: Statement, source: Range, head: Sequence[Sequence[C
 
 
 def letter_of(column: int, head: Sequence[Sequence[Cell]]) -> str:
-    """Return a column's letter for use in an option, with a `$` before it if some column has that letter as its
-    heading.
-    """
+    """Return a column's letter for use in an option, with a `$` before it if that letter is also a heading."""
     return ("$" if columns_headed(column_letters(column), head) else "") + column_letters(column)
 
 

@@ -122,6 +122,7 @@ _HARMLESS = frozenset(
     numero valor tabla mortalidad exacta  tavola tavole mortalita  tabua exata exatas  antal antall
     """.split()  # noqa: SIM905
 )
+# _PHRASES turned round: for each phrase, all that it can mean.
 _MEANINGS: dict[str, frozenset[str]] = {}
 for _meaning, _phrases in _PHRASES.items():
     for _phrase in _phrases.split():
@@ -129,8 +130,10 @@ for _meaning, _phrases in _PHRASES.items():
 
 _LETTERS = str.maketrans({"\u00f8": "o", "\u00e6": "ae", "\u2030": " per mille ", "%": " per 100 "})
 _FUNCTION_OF_AGE = re.compile(r"\b([A-Za-z])\s*\(\s*([xy])\b[\s,;+\dxytn]*\)", re.IGNORECASE)  # such as q(x, x+1)
+# The separator in "1,000" or "100 000", which is taken out so that the number stays one word.
 _GROUPED_DIGITS = re.compile(r"(?<=0)[\s,.'](?=000\b)|(?<=\b1)[\s,.'](?=000\b)")
 _MOST_WORDS_IN_A_PHRASE = 6
+# A year from 1500 to 2999.
 _YEAR = re.compile(r"(1[5-9]|2\d)\d\d")
 
 
@@ -143,6 +146,7 @@ def words(cell: Cell) -> tuple[str, ...]:
     if not isinstance(cell, str):
         return ()
     text = _GROUPED_DIGITS.sub("", _FUNCTION_OF_AGE.sub(r"\1\2", cell[:2000]))
+    # Split "DateOfBirth" before each capital, and part each accent from its letter so that it can be dropped.
     text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold().translate(_LETTERS))
     return tuple(
         re.findall(r"\d+|[^\W\d_]+", "".join(character for character in text if not unicodedata.combining(character)))
@@ -193,6 +197,7 @@ def not_understood(cell: Cell, understood: frozenset[str] | None = None) -> list
     """
     parts, leftovers = phrases(cell), list[str]()
     for n, (phrase, senses) in enumerate(parts):
+        # A year is passed over, and so is a short number just after one, such as the 19 of 2018/19.
         is_dated = any(_YEAR.fullmatch(other) for other, _ in parts[max(n - 1, 0) : n + 1]) and len(phrase) <= 4
         is_known = bool(senses) if understood is None else bool((senses | {phrase}) & understood)
         if not (is_known or "harmless" in senses or phrase in _HARMLESS or phrase == "1"):

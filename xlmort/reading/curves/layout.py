@@ -1,4 +1,8 @@
-"""Finding the terms in a table of curves, and each curve's heading and cells. The terms may run down or across."""
+"""Finding the terms in a table of curves, and each curve's heading and cells. The terms may run down or across.
+
+A curve has a rate of interest or inflation, or a discount factor, for each term. Statements are the items in the user's
+options headings and where, and those that take effect are recorded as `heeded`.
+"""
 
 import math
 import re
@@ -31,8 +35,11 @@ _UNIT_BY_WORD = {
     for word in spellings.split()
 }
 _WHAT_TERMS_ARE = "Terms are times from the valuation, such as 5 or 5Y, and not calendar years, dates or ranges."
+# A number and its unit, such as "5Y", "6 Mo" or "1.5-year".
 _WITH_UNIT = re.compile(r"(\d+(?:[.,]\d+)?)[ -]?([a-z]+)", re.IGNORECASE)
-_FEWEST_UNHEADED = 3  # terms, for a run of numbers with no heading to be taken for them
+# A run of numbers with no heading is taken for terms only if it is at least this long.
+_FEWEST_UNHEADED = 3
+# A number between these, in a heading, is taken for a spreadsheet's date: from 1954 to 2119.
 _SERIAL_DAYS = (20_000, 80_000)
 _LINES_SEARCHED = 60
 
@@ -98,6 +105,7 @@ def find_layout(source: Range, statements: Statements) -> Layout:
         or next(_headed_terms(across), None)
         or _longest_run_of_terms(down, across)
     )
+    # The statements name columns of the source, so they do not apply once the table is turned.
     return _layout(view, column, first, {} if view.is_turned else stated, [*heeded, *stated.values()], unit)
 
 
@@ -145,6 +153,7 @@ def _chosen_rows(source: Range, where: Sequence[Statement]) -> tuple[Rows, list[
             rows = [
                 list(row if is_wanted[number] or number <= heading_row else blank) for number, row in enumerate(rows)
             ]
+            # The column of labels has done its work. It is cleared, so that it is not taken for a curve.
             for row in rows:
                 row[column] = None
             heeded.append(statement)
@@ -157,7 +166,11 @@ def _unit_in(text: Cell) -> str | None:
 
 
 def _years_in(cell: Cell, largest: float = 1800) -> float | None:
-    """Return the term that a label such as 5, 5Y or 6 Mo names, or None."""
+    """Return the term that a label such as 5, 5Y or 6 Mo names, or None.
+
+    A label with a unit gives years. A plain number is returned as it is, up to `largest`, which leaves out calendar
+    years.
+    """
     if isinstance(cell, str) and (label := _WITH_UNIT.fullmatch(cell)) and (unit := _unit_in(label[2])) in PER_YEAR:
         return float(label[1].replace(",", ".")) / PER_YEAR[str(unit)]
     number = None if "%" in str(cell) else parse_lone_number(cell)
@@ -263,6 +276,7 @@ def _terms(view: _View, column: int, first: int) -> tuple[list[int], list[float]
             raise InputError(f"{view.at(number, column)}: {quoted(label or '')} is no term. Give one, such as 5 or 5Y.")
         if years is None and has_rates and label is None and rows[-1] == number - 1 and not view.is_turned:
             raise InputError(f"{view.at(number, column)}: the term is blank. Give one, such as 5 or 5Y.")
+        # After the first term, a term with nothing beside it is passed over.
         is_alone = sum(cell is not None for cell in view.rows[number]) == 1
         if years is None or (is_alone and rows):
             continue
@@ -299,6 +313,7 @@ def _days_of_headings(headings: list[Cell], source: Range) -> list[date | None]:
             days.append(read(cell) if cell is not None and cell in dated else None)
         except InputError as error:
             days.append(None)
+            # A heading that is no date may be a name. Only an error about the order of day and month stops the reading.
             first_fault = first_fault or (error if "day first" in str(error) else None)
     if first_fault:
         raise InputError(f"{source.title}: {first_fault}")

@@ -18,22 +18,31 @@ from xlmort.reading.curves.layout import CurveCells, Layout
 
 SPOT, FORWARD, FACTORS, PAR = "spot", "forward", "discount factors", "par"
 _WORDS = {  # in a text's words, with one space between them
+    # Such as "spot" or "zero coupon", but not "zero coupon bond prices".
     SPOT: r"\b(?:spots?|zero(?: coupon)?(?! (?:coupon )?(?:bond )?prices?))\b",
+    # Such as "forward" or "fwd", but not the "ultimate forward" rate, which a spot curve's titles may mention.
     FORWARD: r"(?<!ultimate )\b(?:forwards?|fwds?)\b",
+    # Such as "discount factors", "df", "deflator" or "zcb prices".
     FACTORS: r"\b(?:disc(?:ount)? factors?|dfs?|deflators?|(?:zcb|zero (?:coupon )?(?:bond )?) ?prices?)\b",
+    # Such as "par", "constant maturity" or "yield to maturity".
     PAR: r"\b(?:par|cmt|constant maturity|yields? to maturity|redemption yields?)\b",
 }
+# `words` has already turned the sign % into "per 100".
 _PER_CENT, _BASIS_POINTS = r"\b(?:per 100|per ?cent|pct)\b", r"\b(?:bps?|basis points)\b"
+# Such as "continuously", "cont comp" or "nacc" (nominal annual, compounded continuously).
 _CONTINUOUS = r"\b(?:continuous(?:ly)?|cont comp\w*|cc|nacc|force of interest)\b"
+# Such as "annually compounded" or "annual effective", but not "semi annually compounded".
 _YEARLY = (
     r"\b(?:(?<!semi )(?<!half )(?:annual(?:ly)?|yearly) (?:compound\w*|effective)|compounded (?:annually|yearly))\b"
 )
 _NOT_CONTINUOUS = r"\b(?:not|non|than) continuous(?:ly)?\b"
 _ULTIMATE_FORWARD_RATE = r"\b(?:ufr|ultimate forward)\b"
+# Any other way of compounding, such as "semi annual", "simple" or "nacq" (nominal annual, compounded quarterly).
 _PERIOD = r"(?:semi ?annual(?:ly)?|half ?yearly|quarterly|monthly|per month|simple|nac[sqm])"
 _OTHER_COMPOUNDING = rf"\b(?:compound\w* {_PERIOD}|{_PERIOD} compound\w*)\b"
 _PERHAPS_PAR = r"\b(?:swaps?|ytm)\b"
 _NO_RATES = r"\b(?:accumulat\w+|index)\b"
+# A term as the US Treasury writes it, such as "3 Mo" or "10 Yr".
 _TREASURY_TERM = re.compile(r"[\d.]+ (?:Mo|Month|Yr|YR)")
 _LARGEST_FRACTION = 0.2  # a curve whose usual rate is above this is probably in per cent
 _WIDEST_USUAL_RANGE = 0.04  # from a curve's lowest rate to its highest
@@ -109,9 +118,11 @@ def _unstated_divisor(
     `in_words` is the divisor that the table's words give, such as 100 for "per cent".
     """
     largest = abs(numbers).max()
+    # Discount factors of this size are already per 1.
     if kind == FACTORS and np.median(abs(numbers)) < 2:
         return 1, []
-    if in_words and largest < _LARGEST_FRACTION:  # a cell that a spreadsheet shows as 3% holds 0.03
+    # A cell that a spreadsheet shows as 3% holds 0.03. So numbers this small are not divided, whatever the words say.
+    if in_words and largest < _LARGEST_FRACTION:
         is_doubtful = largest > 0.1 or np.ptp(numbers) > _WIDEST_USUAL_RANGE
         doubt = f"{numbers[0]:g} is read as {numbers[0]:.2%}. For {numbers[0]:g}%, add read_as={prefix}per 100."
         return 1, [doubt] if is_doubtful else []
@@ -137,6 +148,7 @@ def _says_continuous(texts: Sequence[str]) -> bool:
     for text in texts:
         if re.search(_YEARLY, text) or re.search(_NOT_CONTINUOUS, text):
             return False
+        # A text that speaks of the ultimate forward rate may give the compounding of that rate alone.
         if re.search(_CONTINUOUS, text) and not re.search(_ULTIMATE_FORWARD_RATE, text):
             return True
     return False
@@ -182,6 +194,7 @@ def _ask_for_the_unit(
     curve: CurveCells, numbers: Floats, kind: str | None, is_continuous: bool, prefix: str
 ) -> CurveQuestion:
     """Return the question of whether numbers too large for fractions are in per cent, or are discount factors."""
+    # Discount factors start near 1, stay above 0, and end little or no higher than they start.
     looks_like_factors = 0.7 < numbers[0] < 1.1 and numbers.min() > 0 and numbers[-1] <= numbers[0] + 0.1
     choices = {FACTORS: "the value now of 1 at each term"} if looks_like_factors and kind in (None, FACTORS) else {}
     choices["per 100"] = "per cent" if is_continuous or kind == FACTORS else "per cent, compounded yearly"

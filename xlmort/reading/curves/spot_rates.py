@@ -1,6 +1,10 @@
 """A table's curves as spot rates for the terms 1, 2 and so on, compounded yearly.
 
 Between two given terms the forward rate is constant. Before the first term, that term's spot rate holds.
+
+`find_layout` finds the terms and each curve's cells, and `meaning_of` decides whether the numbers are spot rates,
+forward rates or discount factors. Statements are the items in the user's options, such as read_as. Each that takes
+effect gets a note with the topic HEEDED, so that xlmort can warn of the others.
 """
 
 from collections.abc import Iterable
@@ -52,6 +56,7 @@ def read_spot_rates(
     chosen = layout.curves
     if not chosen:
         raise InputError(f"{source.title}: has terms, but no rates beside them.")
+    # If the curves are headed by dates, the table has one curve for each day.
     if chosen[0].day:
         chosen, note = _curve_of_the_day(source, layout, day)
         notes.append(note)
@@ -73,6 +78,7 @@ def _terms_in_years(source: Range, layout: Layout, statements: Statements, prefi
     terms = np.array(layout.terms)
     are_numbers = all(parse_lone_number(label) is not None for label in layout.term_labels)
     unit = (are_numbers and statements.value_of("terms")) or layout.unit_of_terms
+    # Terms look like months if they are too long for years, or run past 12 with only multiples of 6 above 3.
     look_like_months = len(terms) > 2 and (
         terms[-1] > _LONGEST_TERM or (not (terms[terms > 3] % 6).any() and terms[-1] > 12)
     )
@@ -84,6 +90,7 @@ def _terms_in_years(source: Range, layout: Layout, statements: Statements, prefi
     terms = terms / PER_YEAR[unit or "years"]
     if len(terms) and terms[-1] > _LONGEST_TERM:
         raise InputError(f"{source.title}: the term {terms[-1]:g} is too long. Give terms in years from now.")
+    # A term that is all but a whole number of months, such as 0.083333, is made exactly that.
     in_months = terms * 12
     return np.asarray(np.where(abs(in_months - in_months.round()) < 1e-4, in_months.round() / 12, terms))
 
@@ -112,6 +119,7 @@ def _spot_rates(
     """Return one curve's yearly spot rates and its notes. It may start later than the others, and end sooner."""
     filled = [position for position, cell in enumerate(curve.cells) if cell is not None]
     starts_at_zero = bool(filled and all_terms[filled[0]] == 0)
+    # A number at the term 0 discounts nothing, so it is dropped.
     filled = filled[starts_at_zero:]
     if not filled:
         raise InputError(f"{curve.place}: the curve {curve.name} has no rates.")
@@ -174,5 +182,7 @@ def _at_whole_years(terms: Floats, numbers: Floats, meaning: CurveMeaning) -> Fl
     else:
         forces = numbers if meaning.is_continuous else np.log1p(numbers)
         log_growth = np.cumsum(forces * np.diff(terms, prepend=0)) if meaning.kind == FORWARD else forces * terms
-    reached = np.minimum(years, terms[-1])  # which is less only for a curve that ends within a year
+    # The log of the growth is interpolated in a straight line. `reached` differs from `years` only for a curve that
+    # ends within a year.
+    reached = np.minimum(years, terms[-1])
     return np.asarray(np.expm1(np.interp(reached, np.r_[0, terms], np.r_[0, log_growth]) / reached))

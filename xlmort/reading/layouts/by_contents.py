@@ -1,6 +1,10 @@
 """Finding a table whose headings do not say where its ages and years are.
 
 Either the user has named those columns, or their contents show it, as when a column counts up 60, 61, 62.
+
+The result is a `Frame`, which says where the titles, headings and numbers lie. A label is an age, a year or a sex.
+`floor` is the first row to look at. `wanted` has the measures that the caller is looking for, and "counts" are deaths
+or exposures.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -34,6 +38,7 @@ def first_data_row(source: Range, column: int, kind: LabelKind, floor: int = 0) 
         and not only_numbers_the_columns(row)
         for row in rows
     ]
+    # One row of data is not enough: one of the next two must have data too.
     return next((floor + r for r, has_data in enumerate(is_data) if has_data and any(is_data[r + 1 : r + 3])), None)
 
 
@@ -49,6 +54,7 @@ def frame_with_labels(
     if label_column is None or (first := first_data_row(source, label_column, down, floor)) is None:
         return None
     rows_above = range(first - 1, max(floor, first - _MOST_HEADING_ROWS) - 1, -1)  # the nearest first
+    # Unless both the ages and the years run down, the table may be a grid, with its other labels in a row above.
     if not (down == "age" and labels.keys() & {"year", "cohort"}):
         for row in rows_above:
             if grid := _grid(source, row, floor, labels, label_column, down, wanted):
@@ -86,6 +92,7 @@ def _grid(
     labels_across = labels_of(cells[label_column + 1 :], across)
     if len(labels_across) < 2:
         return None
+    # A guessed label, such as "60 lat", is rewritten as a plain one, and its other words become part of the heading.
     for column, cell in enumerate(list(cells)):
         if column > label_column and cell in labels_across and labels_across[cell].is_guessed:
             words_beside[column] = str(cell).replace(str(labels_across[cell].value), "")

@@ -1,4 +1,10 @@
-"""Choosing the columns that hold what is wanted. Where more than one reading is left, the user is asked."""
+"""Choosing the columns that hold what is wanted. Where more than one reading is left, the user is asked.
+
+A measure is what a column's numbers are, such as deaths, q or l (survivors), and "counts" are deaths or exposures. A
+column's `heading.stated` is what the user says of it with the option headings, and `heading.group` has the heading's
+words that name no measure and no sex. `frame.across` is set where each column has a label of its own, such as the years
+across a grid or the durations of a select table.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -124,6 +130,7 @@ def _stated_columns(frame: Frame, wanted: tuple[Measure, ...]) -> list[NumberCol
     If the user has said nothing, return all the columns.
     """
     stated = [column for column in frame.columns if column.heading.stated and column.heading.measure in (None, *wanted)]
+    # A statement that names more than a sex takes precedence over one that names only a sex.
     stated = [column for column in stated if set(words(column.heading.stated)) - {"male", "female", "total"}] or stated
     sexes = {column.heading.sex for column in stated}
     rest = [
@@ -146,6 +153,7 @@ def _columns_called(frame: Frame, name: str) -> list[NumberColumn]:
             for columns in (by_heading, by_letter)
         )
         raise InputError(f"{frame.source.title}: column={name} could be a heading or a column's letter. {advice}")
+    # Where the columns are years or durations, one letter stands for all the columns that are headed alike.
     if by_letter and frame.is_grid:
         return [column for column in frame.columns if column.heading.grid_key == by_letter[0].heading.grid_key]
     if by_letter and frame.across:
@@ -180,6 +188,7 @@ def _fallback_columns(columns: Sequence[NumberColumn], wanted: tuple[Measure, ..
     unnamed = [column for column in columns if not column.heading.measure]
     codes = [column for column in columns if words(column.heading.text)[-1:] in (("id",), ("code",))]
     names_other_measures = len(unnamed) + len(codes) != len(columns)
+    # Beside columns that name other measures, a column with no measure is tried for counts only if it names a sex.
     if names_other_measures and are_counts(wanted):
         unnamed = [column for column in unnamed if column.heading.sex]
     return unnamed or [columns[0]]
@@ -251,6 +260,7 @@ def _ask_which_column(
     """Return the message that asks which column is meant. Only a column that could be right is offered."""
     distinct = {column.heading.texts if column.label else column.index: column for column in reversed(columns)}
     candidates = offered = sorted(distinct.values(), key=lambda column: column.index)
+    # Rates are wanted (q, m, p or l), so offer only the columns whose numbers look like rates.
     if wanted[0] in "qmpl" and not frame.across:
         offered = likely_rates(frame, candidates, statements.decimal)[0]
     text = (
@@ -262,6 +272,7 @@ def _ask_which_column(
     head, prefix = frame.source.rows[max(frame.top, 0) : frame.body.start], table_prefix(frame.source)
 
     def options(column: NumberColumn) -> str:
+        # `likely_rates` may have inferred a unit, or survivors. Whatever the heading did not say goes into read_as.
         before = next(listed_column.heading for listed_column in candidates if listed_column.index == column.index)
         read_as = [f"per {column.heading.per}"] if column.heading.per != before.per else []
         if column.heading.measure == "l" != before.measure:

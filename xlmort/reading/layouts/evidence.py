@@ -1,4 +1,8 @@
-"""What a table's own numbers show: which columns can be rates, and whether a life table's columns agree."""
+"""What a table's own numbers show: which columns can be rates, and whether a life table's columns agree.
+
+The symbols are a life table's: q, m, p, l (survivors), d (deaths) and e (life expectancy). `per` is the number of lives
+that a rate is for, such as 1000. `likely_unit` infers it by comparing a column with usual death rates.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -104,7 +108,9 @@ def _agrees_with_survivors(rates: ValuesByAge, per: float, survivors: ValuesByAg
     q, error = rates.values / per, rates.rounding / per
     with np.errstate(all="ignore"):
         mismatches = _mismatches(q, error, "l", survivors, 1)
+        # m exceeds q by about q^2 / 2. An age tells them apart only if that is well beyond the rounding.
         tells_q_from_m = (q**2 / 4 > error + 2 * survivors.rounding / survivors.values) & np.isfinite(q)
+    # The last two ages are not held against the rates.
     return tells_q_from_m.sum() > _FEWEST_AGES and not mismatches[:-2].any()
 
 
@@ -113,12 +119,14 @@ def _mismatches(q: Floats, error: Floats, symbol: str, other: ValuesByAge, per: 
 
     `error` is the rounding of q, and `symbol` says which of a life table's columns the other is.
     """
+    # `later` is the value at the next age. `gap` is the distance from what q implies, and `slack` is the most allowed.
     values, rounding, later = other.values / per, other.rounding / per, np.append(other.values[1:] / per, np.nan)
     if symbol == "l":
         gap, slack = abs(1 - later / values - q), error + 2 * rounding / values + 0.004 * q
     elif symbol == "m":  # the usual formulas agree while the rates are low
         gap, slack = np.where(q < 0.3, abs(-np.expm1(-values) - q), 0), error + rounding + q * (0.01 + q**2 / 6)
     elif symbol == "d":
+        # d(x + 1) / d(x) should be (1 - q(x)) q(x + 1) / q(x).
         gap = abs(later / values * q / (1 - q) / np.append(q[1:], np.nan) - 1)
         slack = 0.01 + 2 * rounding / np.fmin(values, later) + 2 * error / np.fmin(q, np.append(q[1:], np.nan))
     elif symbol == "e":
@@ -136,6 +144,7 @@ def _gaps_in_expectancy(q: Floats, expectancies: Floats) -> Floats:
     known = np.flatnonzero(np.isfinite(expectancies + q) & (q < 0.25))
     gaps = np.zeros((2, len(q)))  # (complete or curtate, age)
     for row, half in enumerate((0.5, 0.0)) if len(known) else ():
+        # `implied` is the expectancy plus `half`, and is worked back by a(x) = 1 + p(x) a(x + 1).
         implied = expectancies[known[-1]] + half
         for x in range(known[-1] - 1, known[0] - 1, -1):
             implied = 1 + (1 - q[x]) * implied
@@ -148,6 +157,7 @@ def life_table_symbol(column: NumberColumn) -> str | None:
     heading = column.heading
     if heading.is_commutation or (heading.measure == "deaths" and _COUNTED.intersection(words(heading.text))):
         return None
+    # A heading may end in its symbol, written as one word or two: "dx" or "d x".
     symbols = (_SYMBOLS.get("".join(words(text)[-n:])) for text in heading.texts for n in (1, 2))
     if "error" in words(heading.text) or heading.measure in ("q", "m", "p", "l"):
         return heading.measure if heading.measure in ("q", "m", "p", "l") else None

@@ -78,6 +78,8 @@ class Entries:
     @property
     def keys(self) -> Ints:
         """A number for each entry, which is equal for entries that have the same labels."""
+        # The four labels are packed into one number. Each multiplier is above any value of the label that is added to
+        # it.
         return ((self.ages * 200 + self.widths) * 2 + self.halves) * 10_000 + self.years
 
     def keys_with(self, source: Range, column: int | None) -> Ints:

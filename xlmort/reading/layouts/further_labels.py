@@ -26,6 +26,7 @@ class FurtherLabels:
 
     def heading(self, column: int) -> str:
         cell = self.frame.source.rows[self.frame.header][column] if self.frame.header >= 0 else None
+        # Eurostat heads a column such as `geo\TIME_PERIOD`, of which only the first part is the column's own name.
         return _text(cell).partition("\\")[0].strip() or column_letters(column)
 
     def cells(self, column: int, rows: Sequence[int]) -> list[Cell]:
@@ -54,6 +55,7 @@ class FurtherLabels:
         width = self.frame.source.width
         grid_columns = {column.index for column in self.frame.columns if self.frame.is_grid}
         candidates = [*self.columns, *(c for c in range(width) if c not in {*self.columns, *grid_columns})]
+        # A name that starts with $ is a column's letter, and never a heading.
         named = [c for c in candidates if words(self.heading(c)) == words(name) and name[0] != "$"]
         named = named or [c for c in candidates if c == column_at_letter(name, width)]
         return named[0] if named else None
@@ -101,7 +103,10 @@ class FurtherLabels:
         return bool(meanings(self.heading(column)) & {"month", "quarter", "week"})
 
     def shared_labels(self, rows: Sequence[int]) -> dict[str, str]:
-        """Return the labels that all the rows have, by heading. They say as much about the rows as a title does."""
+        """Return the labels that all the rows have, by heading. They say as much about the rows as a title does.
+
+        Only a sample of the rows, spread through the table, is looked at.
+        """
         sample = [*rows[:: max(len(rows) // 50, 1)], rows[-1]]
         by_heading = {self.heading(column): set(self.cells(column, sample)) for column in self.text_columns}
         return {
@@ -121,6 +126,7 @@ class FurtherLabels:
         if parts := [self.heading(column) for column in columns if self._is_part_of_year(column)]:
             title = self.frame.source.title
             raise InputError(f"{title}: is by {parts[0]}, and only deaths can be added up. Give whole years.")
+        # A few repeated rows are no sign of several tables. They are reported later, as duplicates.
         if columns and 10 * len(repeats) >= min(len(rows), 1000):
             raise self._several_tables({column: labels_in[column] for column in columns})
 
@@ -154,6 +160,7 @@ class FurtherLabels:
 
 def _are_measurements(cells: Sequence[Cell]) -> bool:
     """Return whether most of the cells are numbers with decimals, which are no labels however often they repeat."""
+    # The pattern needs at least three decimals, as in 0.0123 or 1.234e-05.
     return 2 * sum(bool(re.fullmatch(r"-?\d+\.\d{3,}(e-\d+)?", _text(cell))) for cell in cells) > len(cells)
 
 

@@ -1,4 +1,9 @@
-"""Finding a grid: a table with ages down and years across, or the other way round."""
+"""Finding a grid: a table with ages down and years across, or the other way round.
+
+A label is an age or a year. `across` and `down` say which kind of label runs each way. The result is a `Frame`, which
+says where the table's titles, headings and numbers lie. `wanted` has the measures that the caller is looking for, such
+as deaths or q. `header`, `floor` and the like are positions of rows, counted from 0.
+"""
 
 import re
 from collections import Counter
@@ -32,6 +37,7 @@ LOOK_AHEAD = 12  # rows under a header in which the labels must begin
 _ROWS_BACK = 1000  # in which a heading is looked for
 _LONGEST_HEADING = 8  # words
 _ORIENTATIONS: tuple[tuple[LabelKind, LabelKind], ...] = (("year", "age"), ("age", "year"))
+# A year from 1600 to 2199 among other words, as in "Deaths 2019" or "2023 (provisional)", but not in "2017-2019".
 _YEAR_WITHIN = re.compile(r"(?P<before>.*?)(?<![\d-])(?P<year>(?:1[6-9]|2[01])\d\d)(?![\d-])(?P<after>.*)")
 
 
@@ -57,6 +63,7 @@ def head_cells(source: Range, header: int) -> tuple[list[Cell], dict[int, str]]:
     for column, match in with_years.items():
         cells[column] = float(match["year"])
     for column in range(2, source.width if beneath else 0):
+        # `beneath[0]` is the next row. It must name a sex or a measure both in this column and in the one before.
         if cells[column] is None and all(map(_names_measure_or_sex, beneath[0][column - 1 : column + 1])):
             cells[column] = cells[column - 1]
     return cells, {column: f"{match['before']} {match['after']}".strip() for column, match in with_years.items()}
@@ -96,6 +103,7 @@ def _label_column(source: Range, header: int, cells: list[Cell], across: LabelKi
     """Return the column with the labels that run down, if the row `header` has the labels that run across."""
     roles = ("year", "cohort") if down == "year" else (down,)
     named = [c for c, cell in enumerate(cells) if column_role(cell) in roles]
+    # The first column is left for the labels that run down, unless a heading says where those labels are.
     number_columns = [c for c, cell in enumerate(cells) if (c or named) and _is_label(cell, across)]
     below = source.rows[header + 1 : header + 1 + LOOK_AHEAD]
     if (
@@ -145,13 +153,18 @@ def _only_mentions_labels(label_columns: list[int], below: Rows, across: LabelKi
     widest = max((sum(map(is_numeral, row[label_columns[0] :])) for row in below), default=0)
     if len(label_columns) <= widest / 2:
         return True
+    # A year or two are also a title if the next row is a longer row of years, with no age in its first cell.
     if len(label_columns) > 2 or not below or across != "year" or parse_label(below[0][0], "age"):
         return False
     return sum(parse_label(cell, "year") is not None for cell in below[0][1:]) > len(label_columns)
 
 
 def _has_a_header_of_its_own(below: Rows, year_column: int) -> bool:
-    """Return whether one year only dates the table below: a blank row parts them, or it misses some of the counts."""
+    """Return whether a row's one year is only the date of a table below, which has its own header with Age in it.
+
+    That is so if a blank row parts the year from that header, or if a column of counts or rates lies between the ages
+    and the year's column.
+    """
     ages = ((r, c) for r, row in enumerate(below) for c in range(year_column) if column_role(row[c]) == "age")
     header, age_column = next(ages, (None, 0))
     if header is None:
@@ -265,6 +278,7 @@ def _find_number_columns(
     """Return each column of numbers with its label. The corner cell supplies a measure, unit or sex that it lacks."""
     stacked = heading_stacks(source, head, header.number_columns[0], ())
     for column, stack in stacked.items():
+        # The year or the age is the column's label, and no part of its heading. Keep only the words beside it.
         stack[header.row - head.start] = header.words_beside.get(column)
     headings = with_letters_read([heading_of(stacked[c]) for c in header.number_columns], are_counts(wanted))
     corner_cell = header.cells[header.label_column]
@@ -307,6 +321,7 @@ def _stray_columns(
     wanted: tuple[Measure, ...],
 ) -> list[Note]:
     """Return a note for each column that has numbers and no label."""
+    # In a grid of rates by year, a column such as 2017-2019 is taken for a mean of years, and needs no note.
     periods_are_means = len(columns) > 2 and header.across == "year" and not are_counts(wanted)
     notes = []
     for c, cell in enumerate(header.cells):
@@ -345,6 +360,7 @@ def _filled_down(source: Range, body: range, columns: list[int]) -> Range:
     Such a label may stand only in the first of its rows, or in a row of its own above them.
     """
     body_rows = source.rows[body.start : body.stop]
+    # A column of outer labels is filled in its first row, and blank in at least half of its rows.
     sparse = [
         c for c in columns if 0 < 2 * sum(row[c] is not None for row in body_rows) <= len(body_rows) and body_rows[0][c]
     ]

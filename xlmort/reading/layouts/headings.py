@@ -1,4 +1,9 @@
-"""What a column's heading says. It may take several rows, in which a merged cell stands only over its first column."""
+"""What a column's heading says. It may take several rows, in which a merged cell stands only over its first column.
+
+`phrases` cuts a text into known phrases, each with its senses: the meanings that it has in xlmort's vocabulary, such as
+"male" or "q". A measure is what the numbers are, such as deaths or q. The measure "other" is for a known thing that
+xlmort does not read, such as a life expectancy.
+"""
 
 import re
 from collections.abc import Collection, Sequence
@@ -14,7 +19,8 @@ from xlmort.tables.limits import SEXES, Sex
 _MOST_ROWS_ABOVE = 4
 _UNITS = {"100": 100, "1000": 1000, "10000": 10_000, "100000": 100_000, "1000000": 1_000_000}
 _MEASURES: dict[str, Measure] = {measure: measure for measure in get_args(Measure)} | {"population": "exposures"}
-_PERSON_YEARS = re.compile(r"\bn?L[_ ]?\(?[xy]\b|\bL ?\(X, ?N")  # which only its capital tells from survivors
+# A life table's years lived: "Lx", "nLx", "L(x)" or "L(X, N)". Only the capital L tells them from the survivors, lx.
+_PERSON_YEARS = re.compile(r"\bn?L[_ ]?\(?[xy]\b|\bL ?\(X, ?N")
 
 
 @dataclass(frozen=True)
@@ -76,6 +82,7 @@ def _heading_of_cell(text: str) -> Heading:
     """Return what one cell of a heading says, such as `Male qx per 1,000`."""
     parts = [part for part in phrases(text) if not _is_number_or_unit(part)]
     key_parts = [(phrase, senses) for phrase, senses in parts if senses & {*SEXES, *_MEASURES}]
+    # Take off a closing remark in brackets: "Deaths (all causes)" gives "Deaths".
     without_brackets = re.sub(r"\s[(\[].*[)\]]$", "", text)
     is_plain = len(key_parts) == len(parts) or bool(meanings(without_brackets))
     key_parts = [(phrase, senses) for phrase, senses in key_parts if _counts_among(phrase, len(parts))]
@@ -86,6 +93,7 @@ def _heading_of_cell(text: str) -> Heading:
     per = per_so_many(text)
     if _PERSON_YEARS.search(text):
         measure = "other"
+    # Deaths per 1,000 are a rate.
     elif measure == "deaths" and per:
         measure = "m"
 
@@ -94,6 +102,7 @@ def _heading_of_cell(text: str) -> Heading:
     elif words(text)[-1:] == ("h",) and len(parts) <= 2:
         letter = "h"
     else:
+        # The x of qx, or the y of ly. Where a table has both letters, x is for men and y for women.
         letter = symbol[1] if re.fullmatch("[qmpl][xy]", symbol) else ""
     group = () if measure else _phrases_apart_from_sex(text)
     return Heading((text,), measure, _sex_named(clear_parts), per, group, is_plain, letter)
@@ -160,8 +169,10 @@ def with_letters_read(headings: Sequence[Heading], are_counts: bool) -> list[Hea
     """
     groups_with_y = {heading.group for heading in headings if heading.letter == "y"}
     has_females = any(heading.sex == "female" and not heading.measure for heading in headings)
+    # H and M, with no F, are hombres and mujeres.
     is_spanish = any(heading.letter == "h" for heading in headings) and not has_females
     has_other_sex = any(heading.letter == "m" or heading.sex for heading in headings)
+    # Dx and Mx are taken for commutation columns only beside Nx, Cx, Sx or Rx. Otherwise they are deaths and rates.
     has_commutation = any(_has_symbol(heading, "NCSR") for heading in headings)
     m_is_a_sex = are_counts or has_females or is_spanish
 

@@ -1,6 +1,10 @@
 """Warnings about the words around a table that its reading does not account for, each with what was assumed.
 
 For example, a column headed `qx smokers` is read as q, and the user is told that "smokers" was not understood.
+
+A vocabulary gives each known phrase its meanings, or senses: Jahr means "year". `mentions` gives the meanings within a
+text, and `not_understood` gives the words that have none of a given set of meanings. A facet is a part of the reading
+that the option read_as can settle, such as the unit. A long table may be printed as several pages.
 """
 
 import re
@@ -25,6 +29,7 @@ _FACET_AT_STAKE: dict[str, Facet] = {
     **dict.fromkeys(("age reached", "age of doubtful kind"), "ages"),
     **dict.fromkeys(("quarter", "month", "week", "thousand", "million"), "unit"),
 }
+# Words in a title which suggest that the numbers are not q.
 _NO_RATES = {"hazard", "force", "log", "logit", "improvement", "improvements", "factor", "factors"}
 
 
@@ -60,6 +65,7 @@ def _leftovers_by_place(
     for page in (reading, *reading.pages):
         for place, leftovers in (*_left_in_headings(reading, page, wanted, statements), *_left_in_labels(page)):
             by_place.setdefault(place, []).extend(leftovers)
+        # The file's format says what it holds, so its titles are only a name.
         if reading.frame.source.is_declared:
             continue
         for line in dict.fromkeys(
@@ -138,9 +144,11 @@ def _left_in_headings(
 
     for column in page.columns:
         for text in column.heading.texts:
+            # "Durations 0+" says only that the rates are for every duration.
             is_every_duration = re.fullmatch(r"durations? ?0 ?\+", text.casefold())
             if text not in column.heading.explained and not is_every_duration:
                 yield f"the heading {quoted(text)}", left_in(text, column)
+    # The measure came from a label in the rows, and not from the column's heading.
     if page.heading is not page.columns[0].heading and not statements.statement_on("measure"):
         yield f"the label {quoted(page.heading.text)}", left_in(page.heading.text, None)
     for text in _texts_over_labels(page):
@@ -194,6 +202,7 @@ def _left_in_title(
     if leftovers or is_label or statements.read_as:
         return leftovers
     is_in_doubt = reading.is_assumed or (_has_years(reading) and not _names_its_years(reading))
+    # The keys of `entries` are the sexes, or None for a table that names none.
     names_a_sex = any(reading.entries)
     return _foreign_words(line, is_in_doubt) if is_in_doubt or not names_a_sex else []
 
@@ -206,7 +215,8 @@ def _unheeded_meanings(reading: Reading, line: str, wanted: tuple[Measure, ...],
         if meaning in _FACET_AT_STAKE and not statements.statement_on(_FACET_AT_STAKE[meaning])
         if _FACET_AT_STAKE[meaning] != "axis" or _has_years(reading)
     }
-    if reading.measure in RATES:  # whose unit the numbers have borne out
+    if reading.measure in RATES:
+        # The unit of rates is checked against the numbers themselves.
         unheeded -= {"thousand", "million"}
     return unheeded
 

@@ -1,4 +1,10 @@
-"""Finding a long table: one with a row for each age, or for each year and age, under named columns."""
+"""Finding a long table: one with a row for each age, or for each year and age, under named columns.
+
+The result is a `Frame`, which says where the titles, headings and numbers lie. A role is what a column of labels holds:
+ages, years, sexes, cohorts or durations. `column_role` needs a heading that says just that, as Age does, while
+`likely_role` allows other words too. `wanted` has the measures that the caller is looking for, and "counts" are deaths
+or exposures. `header`, `first` and `floor` are positions of rows, and `age` is the position of a column.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -31,6 +37,7 @@ from xlmort.reading.layouts.named_years import with_named_years
 from xlmort.reading.layouts.sexes import holds_sexes
 from xlmort.reading.layouts.titles import titles_in
 
+# The meanings that may name a row of durations in a select table.
 _SELECT = {"duration", "select", "age at selection", "attained age", "age"}
 _ROWS_SAMPLED = 300  # to see what a column holds
 
@@ -108,6 +115,7 @@ def long_frame(
     names = rows[header] if head else [None] * source.width
     end = _end_of_table(source, first, age, names[age])
     taken = _all_columns(labels)
+    # The columns that may hold numbers. One that stands left of all the labels must have a heading, if any column has.
     free = [c for c in range(source.width) if c not in taken and (c > min(taken) or names[c] is not None or not head)]
     if not free:
         return None
@@ -143,6 +151,7 @@ def _stacked_headings(
     `free` has the columns that may hold numbers.
     """
     rows, first_label = source.rows, min(_all_columns(labels))
+    # `left` is the first column whose cells above the header can be headings, rather than titles.
     if len(labels["age"]) > 1:  # tables side by side
         left = min(free[0], labels["age"][0])
     else:
@@ -168,9 +177,12 @@ def bare_column_at(source: Range, first: int, floor: int) -> Frame | None:
     if len(filled) != 2:
         return None
     age, rate = (source.rows[first][index] for index in filled)
+    # An age with a year beside it is a pair of labels, and no rate.
     if not parse_label(age, "age") or parse_lone_number(rate) is None or parse_label(rate, "year"):
         return None
     above = source.rows[first - 1] if first > floor else [None] * source.width
+    # `filled` is the column of ages and then that of rates. The row above heads them if it has a cell over the rates,
+    # or a single word over the ages.
     is_header = above[filled[1]] is not None or len(words(above[filled[0]])) == 1
     (heading,) = with_letters_read([heading_of([above[c] for c in filled if is_header])], are_counts=False)
     end = _end_of_table(source, first, filled[0])
@@ -226,6 +238,8 @@ def label_columns(source: Range, head: range, passed_over: Collection[int] = ())
     taken = _all_columns(labels)
     for role, columns in labels.items():
         for before, column in pairwise(list(columns)):
+            # The two are neighbours if only columns of labels lie between them. Otherwise they are in tables side by
+            # side.
             if taken.issuperset(range(before, column)):
                 if squeezed(source.rows[head[0]][before]) == squeezed(source.rows[head[0]][column]):
                     raise InputError(f"{source.at(head[0], column)}: a second {role} column. Give one table alone.")
@@ -259,6 +273,7 @@ def bears_out(role: Role, cells: Sequence[Cell]) -> bool:
     others = [
         cell for cell in without_totals if cell not in labels and not (kind == "year" and is_group_of_years(cell))
     ]
+    # At most 30% of the cells, apart from totals, may be something else.
     return bool(cells) and 10 * len(others) <= 3 * len(without_totals)
 
 
@@ -281,6 +296,7 @@ def _durations(stacked: dict[int, list[Cell]], over_ages: list[Cell]) -> dict[in
         durations = {column: Label(number) for column, number in numbers.items() if number is not None} | durations
         durations = dict(sorted(durations.items()))
     select = sorted({label.value for label in durations.values()} - {ULTIMATE})
+    # The select durations must start at 0 or 1, and have no gap.
     if not select or select[0] > 1 or select != list(range(select[0], select[-1] + 1)):
         return {}
     if not has_ultimate and (ultimate := _next_column_of_rates(stacked, max(durations))) is not None:
@@ -319,6 +335,8 @@ def _label_columns_for(
     roles = {}
     for role, columns in labels.items():
         before, after = [c for c in columns if c < column], [c for c in columns if c > column]
+        # Labels usually stand to the left of their numbers. Those to the right are taken if there are none to the left,
+        # if the table puts its numbers first, or for ultimate rates whose own ages close the row.
         is_last = bool(after) and after[0] > max(values) and durations.get(column) == Label(ULTIMATE)
         roles[role] = after[0] if after and (columns[0] > values[0] or is_last or not before) else before[-1]
     return roles

@@ -1,6 +1,10 @@
 """What a table's numbers mean: their measure and unit, how age is defined, and what the years are.
 
 The user's word comes first, then the headings, then the titles, and last the numbers themselves.
+
+A measure is q, m, p, l (survivors), deaths, exposures and so on, and "counts" are deaths or exposures. `wanted` has the
+measures that the caller is looking for. Statements are the items in the user's options, such as read_as, and one is
+"aimed" if it names its table. `meanings` and `mentions` look a text up in a vocabulary of several languages.
 """
 
 from collections.abc import Iterator
@@ -35,8 +39,11 @@ def statements_that_apply(statements: Statements, wanted: tuple[Measure, ...]) -
     """
 
     def suits(name: str, is_aimed: bool) -> bool:
+        # UNITS has divisors: below 1 for thousands and millions, and above 1 for rates per so many lives.
         if READ_AS[name] == "unit" and not is_aimed and name != "per 1":
             return UNITS[name] < 1 if are_counts(wanted) else UNITS[name] > 1 and "q" in wanted
+        # The order of dates is for lists alone. A table of rates takes any other statement. Other tables take only
+        # those about ages or years, and those that name them.
         return READ_AS[name] != "dates" and ("q" in wanted or READ_AS[name] == "ages" or is_aimed or "year" in name)
 
     return replace(
@@ -110,6 +117,7 @@ def _headings_name_cohorts(reading: Reading) -> bool:
 
 def _starts_in_one_year(reading: Reading) -> bool:
     """Return whether each next column starts an age younger, as generations do in a table that begins in one year."""
+    # Only the first sex is examined. A grid of this kind has no rate in its first cell.
     entries, rows = next(iter(reading.entries.values())), reading.frame.source.rows
     if not reading.frame.is_grid or rows[entries.rows[0]][entries.columns[0]] is not None:
         return False
@@ -130,6 +138,7 @@ def _age_basis(reading: Reading, wanted: tuple[Measure, ...], statements: Statem
         return "reached" if stated == "age reached" else "last birthday"
     for text in (*_headings(reading), *reading.frame.titles.lines):
         phrase_senses = [senses for _, senses in phrases(text)]
+        # The word age must stand within the four phrases before 31 December.
         is_at_year_end = any(
             "31 december" in senses and any("age" in earlier for earlier in phrase_senses[max(n - 4, 0) : n])
             for n, senses in enumerate(phrase_senses)
@@ -175,6 +184,7 @@ def _as_rates(reading: Reading, wanted: tuple[Measure, ...], statements: Stateme
 def _measure_in_titles(reading: Reading, numbers: ValuesByAge) -> Measure | None:
     """Return the measure that the titles name, or None where q can be assumed. Raise an error if neither holds."""
     source, titles = reading.frame.source, reading.frame.titles
+    # A title's word for p or for survivors counts only if the numbers fall with age.
     named = [measure for measure in RATES if measure in titles.meanings and (numbers.falls or measure in "qm")]
     if len(named) > 1:
         doubt = f"its titles speak of both {' and '.join(named)}"
@@ -226,6 +236,7 @@ def _contradictions(reading: Reading, statements: Statements, numbers: ValuesByA
     ]
     values = numbers.values / reading.per
     q = -np.expm1(-values) if reading.measure == "m" else 1 - values if reading.measure == "p" else values
+    # How far q may be out: by its rounding, and for m by the choice of formula that turns m into q.
     error = numbers.rounding / reading.per + (q**3 / 6 if reading.measure == "m" else 0)
     has_exposures = any(
         column.heading.measure == "exposures" and not life_table_symbol(column) for column in frame.columns

@@ -2,6 +2,10 @@
 
 A range may hold several tables, one beneath the other. They are joined if they are pages or sexes of one table.
 Otherwise the user is asked to choose.
+
+A `Frame` says where one table lies, and a `Reading` adds each cell's sex, age and year, and what the numbers mean.
+Statements are the items in the user's options headings, read_as, column and where. Those that take effect are recorded
+as `heeded`. "Counts" are deaths or exposures.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -44,6 +48,7 @@ def propose(source: Range, wanted: tuple[Measure, ...], statements: Statements) 
     wanted, all_frames = in_order_of_preference(wanted, statements), _frames(source, wanted, statements)
     table_choice = _table_choice(source, all_frames, statements)
     frames = [all_frames[int(table_choice.text) - 1]] if table_choice else all_frames
+    # The choice of a table is settled. The rest of `where` chooses rows within the table.
     for_rows = replace(statements, where=tuple(choice for choice in statements.where if choice != table_choice))
     parts = [read_rows(frame, wanted, for_rows) for frame in frames]
     if len(parts) > 1 and are_counts(wanted):
@@ -51,6 +56,7 @@ def propose(source: Range, wanted: tuple[Measure, ...], statements: Statements) 
     reading = with_meaning(parts[0] if len(parts) == 1 else _joined_tables(source, parts, wanted), wanted, statements)
     earlier_titles = all_frames[0].titles.informative_lines if table_choice else []
     doubts = warn_of_leftovers(reading, wanted, statements, earlier_titles)
+    # No warning is given once the user has said what a column of labels holds.
     if (rows := _numbers_above(all_frames[0])) and not all_frames[0].stated:
         text = (
             f"rows {rows[0] + 1} to {rows[-1] + 1} hold numbers, but were not recognised as a table, and were not read."
@@ -89,6 +95,7 @@ def _frames(source: Range, wanted: tuple[Measure, ...], statements: Statements) 
     """
     stated = stated_in(source, statements.headings, wanted)
     by_letter = [heading for heading in stated if heading.is_lettered]
+    # If the user has named the columns of both ages and years by letter, the headings need not be searched.
     is_layout_stated = {"age", "year"} <= {heading.role for heading in by_letter}
     frames, failure = ([], None) if is_layout_stated else _frames_by_headings(source, wanted)
     labels = other_labels(frames[0] if frames else None, stated) if stated else None
@@ -169,6 +176,7 @@ def _find_all(source: Range, find: Callable[[Range, int, int], Frame | None]) ->
     while start < len(source.rows) and (frame := find(source, start, floor)):
         yield frame
         source, start = frame.source, frame.body.stop
+        # The next table's titles may start just after this table's last labelled row.
         floor = 1 + next((r for r in reversed(frame.body) if _has_label(frame, r)), start - 1)
 
 
@@ -202,6 +210,7 @@ def _joined_tables(source: Range, parts: Sequence[Reading], wanted: tuple[Measur
     """Return several tables as one, if they are alike but for their sexes, or are pages under the same header."""
     first, entries = parts[0], _joined_entries(parts, wanted)
     is_alike = all(_form(part, first) == _form(first, first) for part in parts)
+    # A table that names no sex, whose key is None, cannot be joined to one that names a sex.
     if entries is None or not is_alike or (None in entries and len(entries) > 1):
         raise _several_tables(source, [part.frame for part in parts])
     return replace(

@@ -19,6 +19,7 @@ def rough_rates(ages: Ints) -> Floats:
 
 def likely_unit(ages: Ints, values: Floats) -> int | None:
     """Return the number of lives, such as 1 or 1000, for which a column looks like real death rates; or None."""
+    # The last age is left out. `ratios` are in powers of ten, so 3 means 1000 times the rough rates.
     adult = (ages >= 40) & (ages <= 100) & (values > 0) & (ages < ages.max(initial=0))
     if adult.sum() < 3:
         return None
@@ -26,6 +27,7 @@ def likely_unit(ages: Ints, values: Floats) -> int | None:
     low, middle, high = np.quantile(ratios, (0.05, 0.5, 1))
     rises = values[adult][-1] > values[adult][0] and values[adult][-1] > 0.6 * values[adult].max()
     power = min((0, 2, 3, 4, 5), key=lambda candidate: abs(middle - candidate))
+    # The column must rise with age, keep within a factor of 10 of the usual shape, and lie near that power of ten.
     return 10**power if rises and high - low < 1 and abs(middle - power) < 0.8 else None
 
 
@@ -37,8 +39,10 @@ def why_not_mortality(ages: Ints, q: Floats, prefix: str | None = None) -> str |
     known = np.isfinite(q).any(axis=1)
     ordered, counts = np.sort(q[known], axis=1), np.isfinite(q[known]).sum(axis=1)
     ages, by_age = ages[known], ordered[np.arange(len(counts)), (counts - 1) // 2]  # the median over the years
+    # A toy table is a short made-up one, as in a textbook. One that ends with q = 1 passes.
     if 0 < len(ages) <= _LONGEST_TOY and by_age[-1] == by_age.max() == 1:
         return None
+    # Any closing run of q = 1 is left out of the tests.
     if len(ages) and by_age[0] < 1 and (by_age == 1).any() and (by_age[np.argmax(by_age == 1) :] == 1).all():
         ages, by_age = ages[by_age != 1], by_age[by_age != 1]
     if len(ages) < 3:

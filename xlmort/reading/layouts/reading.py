@@ -1,4 +1,8 @@
-"""A reading: where a table is, what each column and axis is, and what its numbers mean."""
+"""A reading: where a table is, what each column and axis is, and what its numbers mean.
+
+A measure is what the numbers are, such as q or deaths. A statement is one item in the user's options headings, read_as,
+column or where. `as_options` writes a reading back as such statements, for the user to confirm or change.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -111,6 +115,7 @@ class Reading:
     def _number_column_texts(self, measure: str) -> dict[int, str]:
         """Return what each column of numbers holds. A grid's first column stands for all with its heading."""
         is_grid, texts = self.frame.is_grid, {}
+        # The columns are taken from the right, so that the leftmost of those with one heading is kept.
         distinct = {column.heading.texts if is_grid else column.index: column for column in reversed(self.columns)}
         for column in distinct.values():
             duration = ""

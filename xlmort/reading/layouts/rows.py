@@ -1,4 +1,10 @@
-"""The rows of a table: which of them are read, and each one's sex, age and year."""
+"""The rows of a table: which of them are read, and each one's sex, age and year.
+
+A `Frame` says where the table lies, and each of its columns of numbers has `roles`: the columns that hold its ages,
+years and sexes. Further labels are any other columns of labels, such as Country. A panel is one of several tables that
+stand side by side. The result is `Entries`, arrays with an element for each cell of numbers. `wanted` has the measures
+that the caller is looking for, and "counts" are deaths or exposures.
+"""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -32,7 +38,8 @@ from xlmort.reading.layouts.sexes import sex_in, sexes_of
 from xlmort.reading.layouts.unlabelled import stray_note
 from xlmort.tables.limits import Sex
 
-_MOST_REPEATS = 2000  # that are looked at for what tells them apart
+# The most repeated entries that are examined to find what tells them apart.
+_MOST_REPEATS = 2000
 
 
 @dataclass
@@ -59,14 +66,17 @@ def read_rows(frame: Frame, wanted: tuple[Measure, ...], statements: Statements)
         if not are_counts(wanted):
             panel, further = _with_periods_as_tables(rows, panel, further)
         rows, labels = _labelled_rows(frame, rows, panel, further, collected, are_counts(wanted))
+        # Where the heading names no measure, a further column may name one for each row.
         if not panel[0].heading.measure:
             rows, measure_label = further.rows_of_best_measure(rows, wanted)
             heading = measure_label or heading
+        # Deaths by month or by week are added up over the year, so any rows of yearly totals must go.
         part_of_year = further.part_of_year(rows) if wanted == ("deaths",) else None
         if part_of_year is not None:
             rows = [row for row in rows if not is_total(frame.source.rows[row][part_of_year])]
             further = replace(further, columns=tuple(c for c in further.columns if c != part_of_year))
         _add_entries(frame, rows, panel, labels, collected)
+        # Rows with the same sex, age and year may belong to different tables, such as those of two countries.
         if repeats := _repeated_rows(collected.entries, frame.source, part_of_year):
             further.refuse_several_tables(rows, repeats)
         columns, heeded = columns + panel, heeded + used
@@ -192,8 +202,10 @@ def _read_labels(
     for kind, column in reversed(_required_labels(frame, columns[0].roles).items()):
         known = labels_of([table[row][column] for row in rows], kind)
         labels = {kind: (column, known)} | labels
+        # TRUE is tested apart because it equals 1 in Python, and would be found under the label 1.
         lacking |= {row: kind for row in rows if table[row][column] not in known or table[row][column] is True}
-        if guessed := {cell for cell, label in known.items() if label.is_guessed}:  # a note may start with a number
+        # A guessed label is a number among unknown words. A footnote may look like that, so the row needs numbers too.
+        if guessed := {cell for cell, label in known.items() if label.is_guessed}:
             guessed_rows = [row for row in rows if table[row][column] in guessed]
             lacking |= {row: kind for row in guessed_rows if not _has_numbers(table[row], columns)}
             with_numbers = [row for row in guessed_rows if row not in lacking]
@@ -238,7 +250,9 @@ def _add_entries(
         if row_sexes and not sex:
             continue  # rows of a further kind, of which `sexes_of` has warned
         is_this_sex = np.array([other == sex for other in sexes])
+        # The entries run row by row. So a row's sex is repeated for each column, and the columns' sexes for each row.
         part = entries.only(np.repeat(is_this_sex, len(columns)) if row_sexes else np.tile(is_this_sex, len(rows)))
+        # An age and year that appear twice, beside a column of years of birth, are split into Lexis triangles.
         if "cohort" in roles and "year" in roles and len(np.unique(part.keys)) < len(part.keys):
             part, collected.has_triangles = _with_lexis_triangles(source, part, roles["cohort"]), True
         collected.entries[sex] = collected.entries[sex] + part if sex in collected.entries else part
@@ -257,6 +271,7 @@ def _entries(
     by_row, by_column = np.repeat(np.arange(len(rows)), len(columns)), np.tile(np.arange(len(columns)), len(rows))
     ages = down["age"][by_row] if "age" in down else across[by_column]
     years = next((down[kind][by_row] for kind in down if kind != "age"), across[by_column])
+    # `ages` and `years` are by (entry, field), where the fields are the value, the width, and whether it closes a year.
     return Entries(
         rows=np.array(rows)[by_row],
         columns=np.array([column.index for column in columns])[by_column],
@@ -268,7 +283,11 @@ def _entries(
 
 
 def _label_numbers(labels: Sequence[Label], collected: _Collected, kind: LabelKind | None) -> Ints:
-    """Return a row for each label: its value, its width, and whether it closes the year before."""
+    """Return a row for each label: its value, its width, and whether it closes the year before.
+
+    An open age has the width 0. One that does not say where it starts is put just after the last of the other labels.
+    """
+    # Many rows share one Label object, so each distinct object is converted only once.
     _, firsts, positions = np.unique(np.fromiter(map(id, labels), np.uint64), return_index=True, return_inverse=True)
     distinct = [labels[n] for n in firsts.tolist()]
     collected.days |= {label.day for label in distinct if kind == "year"}
@@ -300,6 +319,7 @@ def _row_sexes(
             sections[row] = sex
     if not sections or not (min(sections) < rows[0] or frame.titles.sex):
         return None
+    # Each row takes the sex of the last section that starts above it. Before the first section, that is the title's.
     labels = [frame.titles.sex, *sections.values()]
     return [labels[n] for n in np.searchsorted(list(sections), rows)]
 
@@ -310,6 +330,7 @@ def _with_lexis_triangles(source: Range, entries: Entries, column: int) -> Entri
     An open age has one row, which counts as the lower triangle.
     """
     born = np.array([parse_lone_number(source.rows[row][column]) for row in entries.rows.tolist()], dtype=float)
+    # A life aged x in year t was born in t - x (the lower triangle, 0) or in t - x - 1 (the upper one, 1).
     older = np.where(entries.widths == 0, 0, entries.years - entries.ages - born)
     if len(wrong := np.flatnonzero(~np.isin(older, (0, 1)))):
         n = wrong[0]
@@ -338,6 +359,8 @@ def _without_subtotals(entries: Entries) -> Entries:
     """Return the entries without subtotals: groups of ages, or an open age, within which a narrower label starts."""
     if (entries.widths == 1).all():
         return entries
+    # Each age and width is packed into one number. `spans` has a row of (first age, width) for each distinct label. An
+    # open age has the width 0, and is given the size 1000, so that it is wider than any group.
     keys = entries.ages * 200 + entries.widths
     spans = np.column_stack(np.divmod(np.unique(keys), 200))
     first, size = spans[:, 0], np.where(spans[:, 1] > 0, spans[:, 1], 1000)

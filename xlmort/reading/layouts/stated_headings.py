@@ -1,4 +1,10 @@
-"""Applying the option `headings`, as in `headings=A:age, C:male q`, over what a table's own headings seem to say."""
+"""Applying the option `headings`, as in `headings=A:age, C:male q`, over what a table's own headings seem to say.
+
+Each item of the option is a statement. It names a column by its heading or its letter, and is "aimed" if it names its
+table too, as `deaths!A:age` does. It gives the column either a role (ages, years, sexes and the like) or, for a column
+of numbers, a measure such as q, a sex or a duration. A `Frame` says where a table's headings and numbers lie. The
+statements that take effect are recorded as `heeded`.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -53,6 +59,7 @@ def numbers_stated(text: str) -> tuple[Heading, Label | None] | None:
 def _measure_and_sex(parts: Sequence[Phrase]) -> Heading | None:
     """Return the heading that the phrases make, if they name at most one measure and one sex, and nothing else."""
     measures = [_MEASURES[meaning] for _, senses in parts for meaning in senses if meaning in _MEASURES]
+    # In a statement, m is always the central rate, and never males.
     sexes = [sex for phrase, senses in parts for sex in SEXES if sex in senses and phrase != "m"]
     if len(measures) + len(sexes) != len(parts) or len(measures) > 1 or len(sexes) > 1:
         return None
@@ -67,6 +74,7 @@ def is_for_tables(text: str) -> bool:
 def head_of(source: Range) -> Rows:
     """Return the rows above the numbers."""
     has_numbers = [any(map(is_numeral, row)) for row in source.rows[:_ROWS_SAMPLED]]
+    # The numbers start at the first of two rows in a row that have any. One alone may be a header of years.
     return source.rows[: next((r for r, pair in enumerate(pairwise(has_numbers)) if all(pair)), 1)]
 
 
@@ -173,6 +181,7 @@ def overruled(frame: Frame, stated: Sequence[StatedHeading], statements: Sequenc
     kept = [column for column in columns if column.heading.stated != IGNORE]
     if not kept:
         raise InputError(f"{frame.source.title}: headings leaves it no column of numbers.")
+    # Outside a grid, a column's own label is a duration. If the user states one, columns with none are dropped.
     is_select = not frame.is_grid and any(column.label and column.heading.stated for column in kept)
     of_sexes = [statement for statement in statements if _explains_a_sex_label(statement, frame.source, statements)]
     not_numbers = [heading for heading in stated if heading.role or heading.statement.text == IGNORE]
@@ -235,13 +244,15 @@ def _restated(frame: Frame, column: NumberColumn, statement: Statement, texts: t
     """Return a column with the measure, the sex and the duration that a statement gives it."""
     old = column.heading
     new, duration = numbers_stated(statement.text) or (Heading(), None)
+    # What any earlier statement said of the same column.
     before = (numbers_stated(old.stated) or (Heading(), None))[0]
     if len({before.sex, new.sex} - {None}) > 1 or len({before.measure, new.measure} - {None}) > 1:
         raise InputError(
             f"{frame.source.title}: headings makes the column {column.name} both {old.stated} and {statement.text}. If "
             "that is for another table, put that table's name and ! before each letter."
         )
-    # A word of a heading that the user has had to explain may have been misunderstood.
+    # A heading that the user has had to explain may have been misunderstood. So if the statement covers the whole
+    # heading, a guess that the column holds some "other" measure is dropped.
     measure = new.measure or (None if old.measure == "other" and texts == old.texts else old.measure)
     heading = replace(
         old,

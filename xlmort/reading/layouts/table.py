@@ -1,4 +1,9 @@
-"""Reading a range's numbers into arrays by sex, age and year. `read_table` is the way in."""
+"""Reading a range's numbers into arrays by sex, age and year. `read_table` is the way in.
+
+A `Reading` says where the table lies and what its numbers mean. Its `entries` give, for each sex, the row, column, age
+and year of every cell of numbers. The key None is for a table that names no sex. Lexis triangles split an age and
+calendar year into two parts, one for each year of birth.
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -24,6 +29,7 @@ from xlmort.reading.publishers.eurostat import has_flags, with_labels_unpacked, 
 from xlmort.reading.publishers.society_of_actuaries import from_export
 from xlmort.tables.limits import LARGEST_NUMBER, SEXES, Sex
 
+# The ways in which publishers mark a missing number, in lower case: ".", "..", ":", "n/a", "null" and so on.
 _MISSING = re.compile(r"\.{1,3}|:|\u2026|na|n/a|n\.a\.|nan|null|none|not applicable|not available|suppressed|missing")
 _DASHES = {"-", "\u2013", "\u2014"}
 
@@ -102,6 +108,7 @@ def read_table(source: Range, wanted: tuple[Measure, ...], options: TableOptions
         try:
             return _read(source, wanted, options)
         except InputError as error:
+            # Try out the options that the message suggests, by reading the table again with them.
             error.args = (with_tried_advice(str(error), options, lambda tried: _read(source, wanted, tried).sexes),)
             raise
 
@@ -109,6 +116,7 @@ def read_table(source: Range, wanted: tuple[Measure, ...], options: TableOptions
 
 
 def _read(source: Range, wanted: tuple[Measure, ...], options: TableOptions) -> Table:
+    # First undo any packing: lines pasted into single cells, Eurostat's joined labels, a Society of Actuaries export.
     statements, plain = options.about(source), from_export(with_labels_unpacked(split_pasted(source)))
     return _table_from(propose(plain, wanted, statements), wanted, statements.decimal)
 
@@ -122,6 +130,7 @@ def _table_from(reading: Reading, wanted: tuple[Measure, ...], decimal: DecimalM
     notes = [*reading.notes, *_check_gaps(source, "age", ages[has_label], are_counts(wanted))]
     if reading.axis != "duration":
         notes += _check_gaps(source, "year", all_entries.years, are_counts(wanted))
+    # A width of 0 marks an open age, such as 110+.
     open_ages = all_entries.ages[all_entries.widths == 0]
     open_age = int(open_ages.min()) if len(open_ages) else None
     if open_age not in (None, ages[-1]):
@@ -133,6 +142,7 @@ def _table_from(reading: Reading, wanted: tuple[Measure, ...], decimal: DecimalM
     cells = {sex: _value_cells(reading, entries) for sex, entries in reading.entries.items()}
     decimal = decimal or _decimal_mark(reading, cells)
     table = Table(reading, decimal, ages, years, {}, {}, groups, open_age, faults=(), notes=(), lower={}, closing={})
+    # Only improvements may be negative.
     is_signed = wanted == ("improvement",) or reading.measure == "improvement"
     parsed = {sex: _parse_values(table, sex, cells[sex], is_signed) for sex in reading.entries}
     parts = parts_of_years(reading, all_entries, np.concatenate([numbers for numbers, _ in parsed.values()]))
@@ -161,14 +171,16 @@ def _age_axis(entries: Entries) -> tuple[Ints, Ints, Mask]:
 def _fill_in(table: Table, sex: Sex | None, numbers: Floats, short_years: tuple[int, ...]) -> None:
     """Put one sex's numbers, one for each of its entries, into the table's arrays by age and year."""
     reading, entries = table.reading, table.reading.entries[sex]
-    # The second half holds the upper Lexis triangles, or the head counts that close the year before.
+    # By (half, age, year). Half 1 holds the upper Lexis triangles, or the head counts that close the year before.
     halves = np.full((2, len(table.ages), len(table.years)), np.nan)
     places = entries.halves, entries.ages - table.ages[0], entries.years - table.years[0]
     if reading.has_triangles:
+        # An open age need not be split into triangles, so a missing upper half counts as 0 there.
         halves[1, table.ages == table.open_age] = 0
     if reading.part_of_year is None:
         halves[places] = numbers / reading.per
     else:
+        # Months or weeks are added up. A year that lacks some of them is left missing.
         halves[places] = 0
         np.add.at(halves, places, numbers / reading.per)
         halves[:, :, np.isin(table.years, short_years)] = np.nan
@@ -256,6 +268,7 @@ def _parse_values(table: Table, sex: Sex | None, cells: list[Cell], is_signed: b
     mark = table.decimal
     numbers = np.array([cell if type(cell) is float else parse_number(cell, mark) for cell in cells], dtype=float)
     faults = []
+    # The lower limit is 0 unless `is_signed`. NaN fails both comparisons, so blanks and text are visited too.
     for n in np.flatnonzero(~((numbers >= -LARGEST_NUMBER * is_signed) & (numbers <= LARGEST_NUMBER))).tolist():
         cell = cells[n]
         if cell is not None and not (isinstance(cell, str) and _MISSING.fullmatch(cell.casefold())):

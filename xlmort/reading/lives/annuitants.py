@@ -1,4 +1,9 @@
-"""Reading a list of annuitants, with their spouses, into arrays with an element for each pension."""
+"""Reading a list of annuitants, with their spouses, into arrays with an element for each pension.
+
+A tranche is one part of a member's pension, with terms of its own. `Records` reads the list a column at a time, by role
+("born", "amount" and so on), and keeps a reason for each row that cannot be used. A moment is a year with a fraction,
+such as 2026.25.
+"""
 
 import re
 from collections.abc import Sequence
@@ -29,6 +34,7 @@ from xlmort.reading.lives.tranches import Pensions, Tranches, pensions_in
 from xlmort.tables.days import day_in_words, exact_age
 from xlmort.tables.limits import OLDEST_AGE
 
+# The whole of a status that says that the member has left, such as "Deceased" or "Transferred out".
 _EXIT = re.compile(
     r"(deceased|dead|died|transferred out|transfer out|commuted|refunded|exited|no liability)$", re.IGNORECASE
 )
@@ -68,7 +74,8 @@ class ListOptions:
     reading: TableOptions
     tranches: Tranches | None = None
     report_by: tuple[str, ...] = ()  # headings
-    grouping: Grouping | None = None  # which gives the groups of a list that has no column for them
+    # The option that gives the groups of a list that has no column of groups.
+    grouping: Grouping | None = None
 
     @property
     def headings(self) -> Headings:
@@ -96,7 +103,8 @@ class Annuitants:
     starts: tuple[Ints, Ints] | None  # the month, as 12 * year + month - 1, and its day, which is 0 for no date
     retirement_ages: Floats | None  # NaN where none is given; None where the list has no such column
     reasons: dict[int, str]  # by pension, why it cannot be valued
-    spouse_reasons: dict[int, str]  # which matter only where there is a spouse's pension
+    # By pension, what is wrong with the spouse's details. That matters only where there is a spouse's pension.
+    spouse_reasons: dict[int, str]
     notes: tuple[Note, ...]
     life_numbers: Ints  # the position of the first pension with the same id, or with no id on the same row
     tranches: Labels | None
@@ -149,11 +157,13 @@ def read_annuitants(source: Source, year: float | None, options: ListOptions, si
     pensions = pensions_in(records, options.tranches)
     retirement_ages = _retirement_ages(records, pensions)
     starts = _start_dates(records, dates) if "start date" in dates else None
+    # Set the members' reasons aside, so that those of the spouses are collected separately.
     reasons, records.reasons = records.reasons, {}
     spouse_sexes = records.sexes("spouse sex", may_be_blank=True)
     spouse_ages = _ages(records, "spouse ", year, dates, since)
     spouse_reasons = dict(records.reasons)
 
+    # `rows` has each pension's position in the list. Indexing by it turns an array by row into one by pension.
     rows, life_numbers = pensions.listed, _life_numbers(records, pensions.listed)
     groups = pensions.labels(records.labels("group"))
     if groups is None and options.grouping:
@@ -163,6 +173,7 @@ def read_annuitants(source: Source, year: float | None, options: ListOptions, si
     return Annuitants(
         rows=records.rows[rows],
         listed=rows,
+        # The ids need repeating only if there are more pensions than rows.
         ids=ids.at(rows) if ids is not None and len(rows) > len(ids) else ids,
         sexes=sexes[rows],
         ages=ages[rows],
@@ -247,6 +258,7 @@ def _start_dates(records: Records, dates: Dates) -> tuple[Ints, Ints]:
         if cell is None:
             return 0
         day = read_date(cell)
+        # `records.read` takes one number for each cell, so the month and the day are packed, and parted again below.
         return 100 * (12 * day.year + day.month - 1) + day.day
 
     return np.divmod(
@@ -284,8 +296,10 @@ def _life_numbers(records: Records, listed: Ints) -> Ints:
     """Return, for each pension, the position of the first that has its id. A row with no id is a life of its own."""
     keys = np.arange(len(records.rows))
     if "id" in records.column_by_role:
+        # Equal ids have equal codes. A blank id gets a key of its own, beyond all the codes.
         keys = np.where(records.blanks("id"), len(keys) + keys, records["id"].codes())
     keys, positions = keys[listed], np.arange(len(listed))
     first_with_key = np.zeros(keys.max() + 1, dtype=np.int64)
+    # The last assignment to a key wins, so going backwards leaves the first position.
     first_with_key[keys[::-1]] = positions[::-1]
     return np.asarray(first_with_key[keys])

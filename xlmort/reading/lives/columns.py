@@ -81,6 +81,7 @@ Source: TypeAlias = Range | LongList
 def distinct(column: Column) -> tuple[list[Cell], Ints]:
     """Return a column's distinct cells, and each row's position among them. M, F, M gives [M, F] and [0, 1, 0]."""
     codes = column.codes()
+    # Find one row for each code. Any will do, as rows with the same code have equal cells.
     rows = np.zeros(codes.max(initial=-1) + 1, dtype=np.int64)
     rows[codes] = np.arange(len(codes))
     return column.at(rows).cells(), codes
@@ -88,6 +89,7 @@ def distinct(column: Column) -> tuple[list[Cell], Ints]:
 
 def numbered(keys: Ints) -> tuple[Ints, int]:
     """Return a number for each key, from 0 and without gaps, which is equal for equal keys; and how many there are."""
+    # Counting needs an array as long as the largest key, so keys that are far apart are sorted instead.
     if keys.max() > len(keys):
         distinct_keys, places = np.unique(keys, return_inverse=True)
         return places, len(distinct_keys)
@@ -103,8 +105,10 @@ def label_of(cell: Cell) -> str:
 class Labels(NamedTuple):
     """A name for each row, such as its group, held as the distinct names and each row's position among them."""
 
-    names: list[str]  # no two of which differ only in case; empty for a blank
-    places: Ints  # each row's, among them
+    # No two names differ only in case. A blank cell has the name "".
+    names: list[str]
+    # Each row's position in `names`.
+    places: Ints
 
 
 def labels_in(column: Column) -> Labels:

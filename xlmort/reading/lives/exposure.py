@@ -3,6 +3,10 @@
 A life is exposed on the day of entry and on the day of death, but not on the day of an exit. So every death has some
 exposure beside it. A day is one 365th or 366th of its calendar year. A birthday on 29 February falls on 1 March in
 other years.
+
+Days are ordinals, as `date.toordinal` gives them. A row with no death or no exit has infinity for that day. A life may
+have several rows, and `lives.people` then has a number for each row's life. A study by amounts weights each life by its
+pension.
 """
 
 from collections.abc import Mapping, Sequence
@@ -22,11 +26,14 @@ from xlmort.tables.limits import OLDEST_AGE, SEXES
 
 _EPOCH = date(1970, 1, 1).toordinal()
 _LEAP_DAY = 59  # days into the year
-_FEWEST_MISSED_DEATHS = 10  # that years with none at all should have had, before that is taken for a gap in the records
+# Years with no deaths are taken for a gap in the records only if they should have had at least this many.
+_FEWEST_MISSED_DEATHS = 10
 
 
 @dataclass(frozen=True)
 class StudyOptions:
+    """The options of an experience study, which compares a list's own deaths with those expected."""
+
     study_period: tuple[date, date] | None = None  # both days included
     study_exclude_years: tuple[int, ...] = ()
     study_by: Literal["lives", "amounts"] = "lives"
@@ -87,6 +94,7 @@ def expose(lives: ListedLives, first: date | None, last: date | None) -> Exposed
         notes.append(Note("warning", "study", text))
     exposed = Exposed(lives, period, *arrays, ())
     if gap := _years_without_deaths(exposed, int(dies.sum())):
+        # Without study_period the gap is an error. Where the user has chosen the period, it is a warning.
         if first is None and last is None:
             raise InputError(f"{title}: {gap}")
         notes.append(records.warning(gap))
@@ -153,8 +161,7 @@ def _notes_on_rows(lives: ListedLives, usable: Mask, inside: Mask, dies: Mask) -
 def _tabulated(
     lives: ListedLives, rows: Ints, starts: Floats, ends: Floats, dies: Mask
 ) -> tuple[Ints, Ints, Floats, Floats, Floats | None, Floats | None]:
-    """Return the ages, the years, and the arrays of `Exposed` for some rows: deaths, exposures, squares and death
-    counts.
+    """Return the ages, the years, and the deaths, exposures, squares and death counts of `Exposed`, for some rows.
 
     Each row is exposed from its day in `starts` to the day before that in `ends`.
     """
@@ -187,6 +194,7 @@ def _stretches(
     rows, days, signs = np.tile(np.arange(len(people)), 2), np.r_[start, end], np.repeat([1, -1], len(people))
     order = np.lexsort((days, people[rows]))
     rows, days, signs = rows[order], days[order], signs[order]
+    # A stretch runs from one event to the next, if it has any days and some row of the life is in force.
     covered = np.flatnonzero((np.cumsum(signs)[:-1] > 0) & (np.diff(days) > 0))
     last_day = np.zeros(people.max() + 1, dtype=np.int64)
     last_day[people[dies]] = end[dies]
@@ -219,6 +227,7 @@ class _Lexis:
     """
 
     def __init__(self, sexes: Ints, born: Ints, start: Ints, end: Ints) -> None:
+        # A cohort is a year of birth, and `day` counts from 0 on 1 January.
         cohorts, day = _year_and_day(born)
         # The days before each life's birthday, in a common year and in a leap year.
         common = day - (_is_leap(cohorts) & (day > _LEAP_DAY))
@@ -226,10 +235,12 @@ class _Lexis:
         (first, opening), (last, closing) = _year_and_day(start), _year_and_day(end - 1)
         self.years, self._cohorts = np.arange(first.min(), last.max() + 1), np.arange(cohorts.min(), cohorts.max() + 1)
         self._leap, self._shape = _is_leap(self.years), (len(SEXES), len(self._cohorts), len(self.years))
+        # Where each life's row of years starts, in the flattened array by (sex, year of birth, year).
         line = (sexes * len(self._cohorts) + cohorts - cohorts.min()) * len(self.years)
         # For the starts and then the ends: each one's cell, and that year's days so far before and after the birthday.
         self._ends = []
         for year, days in ((first - self.years[0], opening), (last - self.years[0], closing + 1)):
+            # `_birthdays` is (common, leap), so reversed it gives the leap year's days first.
             before = np.minimum(days, np.where(self._leap[year], *self._birthdays[::-1]))
             self._ends.append((line + year, before, days - before))
 
@@ -256,6 +267,7 @@ class _Lexis:
 
     def deaths(self, dies: Mask, weights: Floats) -> Floats:
         """Return the weighted deaths by (sex, age, year)."""
+        # `_ends[1]` is for each life's last day. A death counts as before the birthday (n = 0), or on or after it.
         cells, _, since_birthday = (values[dies] for values in self._ends[1])
         return self._by_age(*(self._sum(cells, weights[dies] * ((since_birthday > 0) == n)) for n in (0, 1)))
 
@@ -274,8 +286,10 @@ def _years_without_deaths(exposed: Exposed, death_count: int) -> str | None:
 
     Entries often go back long before deaths were recorded, and exits may be planned ones.
     """
-    risk = np.exp(0.09 * exposed.ages) @ exposed.exposures.sum(axis=0)  # a rough slope by age
+    # Each year's exposure, weighted by a rough slope of mortality by age, and so in proportion to its expected deaths.
+    risk = np.exp(0.09 * exposed.ages) @ exposed.exposures.sum(axis=0)
     has_deaths = exposed.deaths.sum(axis=(0, 1)) > 0
+    # The years from the first that has a death to the last that has one.
     covered = np.logical_or.accumulate(has_deaths) & np.logical_or.accumulate(has_deaths[::-1])[::-1]
     if not covered.any() or death_count * risk[~covered].sum() < _FEWEST_MISSED_DEATHS * risk[covered].sum():
         return None

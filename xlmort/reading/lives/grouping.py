@@ -15,6 +15,7 @@ from xlmort.reading.lives.records import Records
 
 _MOST_GROUPS = 50
 _LIMIT = r"(-?\d+(?:\.\d+)?)"
+# The name of a band: "under 5000", "5000 to under 15000" or "15000 and over".
 _BAND = re.compile(rf"(?:{_LIMIT} to )?under {_LIMIT}|{_LIMIT} and over")
 
 
@@ -45,7 +46,8 @@ def groups_in(records: Records, grouping: Grouping) -> Labels:
     if "amount" in records.column_by_role and column is records["amount"]:
         reasons, notes = dict(records.reasons), list(records.notes)
         amounts = records.amounts()
-        records.reasons, records.notes = reasons, notes  # a study by lives needs no amount
+        # Undo any refusals and notes from reading the amounts, as a study by lives needs no amount.
+        records.reasons, records.notes = reasons, notes
         positive = amounts[amounts > 0]
         quartiles = np.quantile(positive, [0.25, 0.5, 0.75]).tolist() if len(positive) else [0.0]
         return bands_of(
@@ -60,6 +62,7 @@ def groups_in(records: Records, grouping: Grouping) -> Labels:
             f"group_by: the column {grouping.column} has {len(labels.names):,} different values, and a study has at "
             f"most {_MOST_GROUPS} groups. For bands of numbers, give their limits, as in {grouping.column}: 10, 20."
         )
+    # Put the names in alphabetical order, and renumber each row's position among them to match.
     order = np.argsort([name.casefold() for name in labels.names])
     return Labels([labels.names[n] for n in order], np.argsort(order)[labels.places])
 

@@ -1,4 +1,12 @@
-"""The header of a list of people: which row it is, and what each column holds."""
+"""The header of a list of people: which row it is, and what each column holds.
+
+A column's role is what it holds, such as "born" or "amount". A role is guessed from the heading, or stated by the user
+in the option headings, as in `DOB:date of birth`. Such a statement is "aimed" if it names its table, as `lives!C:sex`
+does. A tranche is one part of a pension, with a column of amounts of its own.
+
+Headings are compared as `squeezed` writes them, without case, spaces or punctuation. `meanings` looks a text up in the
+vocabulary that tables use, which has several languages.
+"""
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -33,6 +41,7 @@ WORDS = {  # the headings that every kind of list may have
 TRANCHE = "tranche "  # starts the role of a column that holds one part of the amount
 SEVERAL_COLUMNS = "start date"  # the role that several columns may have. A row takes the first that is filled.
 _SHARED = ("sex", "age", "born", "amount")  # the roles that the vocabulary has
+# The first word of a heading such as "Member's pension" or "annuitant_dob".
 _OF_MEMBER = re.compile(
     r"^(?:member|pensioner|annuitant|employee|policyholder|life)(?:['\u2019]s)?[ _]*", re.IGNORECASE
 )
@@ -54,6 +63,7 @@ _SHORT_FORMS = {
     "freq": "frequency",
     "reval": "revaluation",
 }
+# A format of dates: dd/mm/yyyy (group 1 has the day), mm/dd/yy (group 2 has the day), or yyyy-mm-dd.
 _DATE_FORMAT = re.compile(r"\b(?:(dd?)\W?mm?m?|mm?\W?(dd?))\W?y{2,4}\b|\by{4}\W?mm\W?dd\b", re.IGNORECASE)
 
 
@@ -63,10 +73,13 @@ class HeadingMeaning:
 
     role: str
     amount_unit: AmountUnit = field(default_factory=AmountUnit)
-    unit: Unit | None = None  # of any other column
+    # The unit of a column other than amounts, such as months. For amounts, "per cent" marks a share.
+    unit: Unit | None = None
+    # The order of day and month, if the heading gives a format of dates.
     order: Order | None = None
     unknown_words: tuple[str, ...] = ()
-    is_loose: bool = False  # so it gives way to a column that has the plain heading
+    # The heading is more than a role's plain name. Such a column gives way to one that has the plain heading.
+    is_loose: bool = False
 
 
 @dataclass(frozen=True)
@@ -91,6 +104,7 @@ class Headings:
         """
         key = squeezed(text)
         shared = meanings(text) & self.words.keys() if len(key) > 2 and not key.startswith(("age", "exact")) else ()
+        # Altersgruppen are age groups, and ANB and ALB are the ages at the nearest and the last birthday.
         is_exact_age = "age" not in shared or not key.endswith(("gruppen", "anb", "alb"))
         return self._roles.get(key) or next((role for role in _SHARED if role in shared and is_exact_age), None)
 
@@ -111,6 +125,7 @@ class Headings:
         main, _, remark = text.partition("(")
         role = self._role(text) or self._role(main)
         is_loose = role is None
+        # Try again without words such as "Member's" and "Current".
         if is_loose:
             main = _OF_MEMBER.sub("", main)
             if self._role(split_amount_unit(plain := _AROUND_AMOUNT.sub("", main))[0]) == "amount":
@@ -127,6 +142,7 @@ class Headings:
     def _meaning_with_unit(self, main: str, remark: str) -> HeadingMeaning | None:
         """Return what a heading such as `Guarantee (months)` says, from its parts before and after the bracket."""
         other_words, unit = split_unit(main)
+        # If the whole of the text is a role's name, then none of its words is a unit.
         if self._role(main) and "%" not in main:
             other_words, unit = main, None
         if not (role := self._role(other_words)):
@@ -161,6 +177,7 @@ class Headings:
         """Return the role that an unread heading may be meant for, as it has that role's name in it or nearly is it."""
         key, parts = squeezed(heading), words(heading)
         is_of_spouse = bool(_OF_SPOUSE.search(key))
+        # `words` turns % into "per 100", so "100" finds a heading such as "Spouse %".
         if "reversion" in self.words and is_of_spouse and {"100", "pension", "proportion", "fraction"} & set(parts):
             return "reversion"
         if "start date" in self.words and {"date", "retirement"} <= set(parts):
@@ -223,9 +240,11 @@ def find_header(source: Range, headings: Headings, statements: Statements) -> He
         if cells is None:
             continue
         names_a_heading = any(columns_headed(statement.name, [row]) for statement in for_list)
+        # The row is the first person's if it has no known heading, and has a number or a date in a needed column.
         is_data = not guessed and any(map(_has_figures, cells)) and not names_a_heading
         for statement in for_list:
-            columns_named(statement, source, [] if is_data else [row])  # which refuses a name that is also a letter
+            # Called only for its check: it raises an error if a name is one column's heading and another's letter.
+            columns_named(statement, source, [] if is_data else [row])
         _refuse_clashes(source, row, headings, named, guessed)
         stated_in_order = sorted(stated, key=lambda column: for_list.index(named[column]))
         columns = _without_stated_roles(guessed, stated) | {column: stated[column] for column in stated_in_order}
@@ -281,6 +300,7 @@ def _columns_in(
 
 
 def _has_figures(cell: Cell) -> bool:
+    """Return whether a cell is filled with something other than words, such as a number or a date."""
     return cell is not None and not (isinstance(cell, str) and any(map(str.isalpha, cell)))
 
 
@@ -389,13 +409,16 @@ def as_statements(source: Range, header: Header, headings: Headings) -> Iterator
     """Yield the statements in the option `headings` that would give this header, such as `DOB:date of birth`."""
     row = source.rows[header.row] if header.row >= 0 else [None] * source.width
     starts = [column for column, meaning in header.columns.items() if meaning.role == SEVERAL_COLUMNS]
+    # Several columns of start dates are tried in the order in which they are stated, so they must be yielded in it.
     in_order_of_use = dict(zip(sorted(starts), starts, strict=True))
     for column in (in_order_of_use.get(position, position) for position in range(len(row))):
         meaning, cell = header.columns.get(column), row[column]
         if (meaning is None and cell is None) or (meaning and meaning.role.startswith(TRANCHE)):
             continue
+        # A column is named by its heading if no other has it, and it has none of the punctuation that options use.
         is_plain = isinstance(cell, str) and not re.search("[,;:=!]", cell) and columns_headed(cell, [row]) == [column]
-        is_plain = is_plain and len(str(cell)) > 3  # and so no letter
+        # A heading of up to three characters could be taken for a column's letters.
+        is_plain = is_plain and len(str(cell)) > 3
         name = " ".join(str(cell).split()) if is_plain else f"{source.name}!{letter_of(column, [row])}"
         if meaning is None:
             yield f"{name}:{IGNORE}"

@@ -1,4 +1,7 @@
-"""Faults of a company's records that leave every row valid, and yet bias its ratio of actual to expected deaths."""
+"""Faults of a company's records that leave every row valid, and yet bias its ratio of actual to expected deaths.
+
+Dates are ordinal days. `inside` marks the rows that have a day within the study, and `dies` those that die within it.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,7 +19,8 @@ _QUARTERS = 8  # that are shown
 _LATE = 4  # quarters, that may be short of deaths
 _SEASON = 0.88  # how light a complete quarter may be, as summer's is
 _UNLIKELY = 0.005  # the chance below which a warning is given
-_NEARBY = 20  # dates of birth, whose chance matches show how many the same date should have
+# The matches within this many dates of birth show how many exact matches chance alone would give.
+_NEARBY = 20
 _SLOPE = 0.09  # of log m by age, roughly
 _AGEING = np.exp(_SLOPE * np.arange(OLDEST_AGE + 1))
 
@@ -37,10 +41,12 @@ def last_quarters(sexes: Ints, born: Floats, start: Floats, end: Floats, dies: M
     """
     closes, quarters = date.fromordinal(int(end.max())), list[Quarter]()
     months = [divmod(12 * closes.year + closes.month - 1 - 3 * n, 12) for n in range(1, _QUARTERS + 1)]
+    # The quarters' edges, the latest first. The day of the month is at most 28, which every month has.
     edges = [closes.toordinal(), *(date(year, month + 1, min(closes.day, 28)).toordinal() for year, month in months)]
     kept = end > edges[-1]
     sexes, born, start, end, dies = sexes[kept], born[kept], start[kept], end[kept], dies[kept]
     for after, first in pairwise(edges):
+        # Each life's position in the flattened array by (sex, age).
         cells = sexes * len(_AGEING) + (((first + after) / 2 - born) / 365.25).astype(np.int64).clip(0, OLDEST_AGE)
         days = (np.minimum(end, after) - np.maximum(start, first)).clip(0)
         if days.any():
@@ -67,8 +73,10 @@ def late_deaths(quarters: list[Quarter], born: Floats, start: Floats, end: Float
     """
     actual = np.array([quarter.deaths.sum() for quarter in quarters])
     risk = np.array([quarter.exposures.sum(axis=0) @ _AGEING for quarter in quarters])
+    # The whole study's risk is the integral of that slope over each life's exposure.
     first, last = (np.exp(_SLOPE * ((day - born) / 365.25 - 0.5)) for day in (start, end))
     deaths, total_risk = int(dies.sum()), float((last - first).sum() / _SLOPE)
+    # Try the longest run of last quarters first. A run needs at least as much risk before it as within it.
     for count in range(min(_LATE, len(quarters) - 1), 0, -1):
         earlier_deaths, earlier_risk = deaths - actual[-count:].sum(), total_risk - risk[-count:].sum()
         if earlier_risk < risk[-count:].sum() or not earlier_deaths:
@@ -108,10 +116,13 @@ def repeated_lives(lives: ListedLives, inside: Mask) -> Iterator[str]:
     rows = rows if lives.people is None else rows[np.unique(lives.people[rows], return_index=True)[1]]
     days = lives.born[rows].astype(np.int64) - int(lives.born[rows].min())
     seen = np.bincount(days) > 0
+    # Dates of birth may be rounded, as to the 1st of the month. Nearness is then counted in dates that occur, not in
+    # days.
     is_rounded = len(rows) > 30 and len({date.fromordinal(int(day)).day for day in lives.born[rows[:500]]}) < 5
     born = np.cumsum(seen)[days] if is_rounded else days
     for name, other in (("death", lives.death[rows]), ("entry", lives.entry[rows])):
         has_date = np.isfinite(other)
+        # One number packs the other date, the sex and the date of birth. Near keys differ only in the birth.
         keys = np.sort(
             (other[has_date].astype(np.int64) * len(SEXES) + lives.sexes[rows][has_date]) * 2**20 + born[has_date]
         )
@@ -119,6 +130,7 @@ def repeated_lives(lives: ListedLives, inside: Mask) -> Iterator[str]:
         same_pairs, near_pairs = (
             int((np.searchsorted(keys, keys + reach, "right") - later).sum()) for reach in (0, _NEARBY)
         )
+        # The near pairs are spread over _NEARBY dates on each side, which gives the pairs to expect on one date.
         chance = (near_pairs - same_pairs + 0.1) / (2 * _NEARBY)
         if same_pairs > 1.3 * chance and 1 - _poisson_cdf(same_pairs - 1, chance) < _UNLIKELY:
             yield (

@@ -1,4 +1,12 @@
-"""A list with a row for each person, read a column at a time. A bad row gets a reason, and stops no other."""
+"""A list with a row for each person, read a column at a time. A bad row gets a reason, and stops no other.
+
+A statement is one item in the user's options headings, read_as or where, such as `DOB:date of birth`. It is "aimed" if
+it names its table, as `lives!C:sex` does. The statements that take effect are kept as `heeded`, so that xlmort can warn
+of the others. A tranche is one part of a pension, with a column of amounts of its own.
+
+For speed, each distinct cell of a column is interpreted once. `distinct` gives those cells and the `codes`, which are
+each row's position among them: M, F, M gives [M, F] and [0, 1, 0].
+"""
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -43,10 +51,12 @@ from xlmort.reading.lives.units import AmountUnit, Unit
 from xlmort.tables.limits import SEXES, Sex
 
 _OF_DEATH = {"dateofdeath", "deathdate", "dod", "died", "datedied", "deceased"}
+# The signs for dollars, euros, pounds and yen, and two kinds of space, which may stand around an amount.
 _CURRENCY = "$\u20ac\u00a3\u00a5 \u00a0"
 _LARGEST_AMOUNT = 1e15
 _MOST_TOTALS = 20  # that each get a note
-_SIX_DIGITS = re.compile(r"\b(ddmmyy|mmddyy|yymmdd)\b", re.IGNORECASE)  # in a heading
+# A format of dates with a year of two digits, in a heading such as "DOB (ddmmyy)".
+_SIX_DIGITS = re.compile(r"\b(ddmmyy|mmddyy|yymmdd)\b", re.IGNORECASE)
 
 
 class DateColumn(NamedTuple):
@@ -85,6 +95,7 @@ class Records:
         self.column_by_role: dict[str, int] = {}
         self.notes: list[Note] = []
         self.heeded = [*header.heeded]  # the user's statements that took effect
+        # The cells of the header. Its row is -1 if the list has none, and the user has named the columns by letter.
         self._names = self.head.rows[header.row] if header.row >= 0 else []
         self.used = set[int]()  # columns that are not read, but choose or group the rows
         self._stated: dict[str, list[str]] = {"headings": [], "read_as": []}  # what the header does not say
@@ -104,6 +115,7 @@ class Records:
         """Record the column of each role, and raise an error if a role has two."""
         for column, meaning in self.header.columns.items():
             first = self.column_by_role.setdefault(meaning.role, column)
+            # SEVERAL_COLUMNS is the role "start date", the only one that may have more than one column.
             if first != column and meaning.role != SEVERAL_COLUMNS:
                 advice = offer(f"headings={self.head.name}!${column_letters(c)}:ignore" for c in (column, first))
                 name = self._headings.name(meaning.role)
@@ -130,7 +142,7 @@ class Records:
     def _refuse_cells_without_heading(self) -> None:
         """Refuse each row that has a cell under no heading.
 
-        That is often the rest of one which a delimiter has split.
+        Such a cell is often the rest of a value that a delimiter has split in two.
         """
         for column, heading in enumerate(self._names):
             if heading is None and column > min(self.column_by_role.values()) and column not in self.header.stated:
@@ -139,9 +151,9 @@ class Records:
                     self.reasons.setdefault(n, f"{quoted(cell)} is in a column with no heading. Head it, or move it.")
 
     def _where(self, statement: Statement, columns: Sequence[Column], rows: Ints) -> Ints:
-        """Return the rows that have the label which a `where` names.
+        """Return those of `rows` that have the label which a `where` names, such as `scheme:A`.
 
-        A letter is for a list only if it names that list.
+        A column's letter is heeded only if the statement names this list, as `lives!C:A` does.
         """
         by_letter = column_at_letter(statement.name, len(columns)) if statement.is_aimed else None
         if (column := next(iter(columns_headed(statement.name, [self._names])), by_letter)) is None:
@@ -169,15 +181,18 @@ class Records:
             cells, codes = distinct(columns[self.column_by_role["sex"]])
             known = known_sexes(cells, self.header.sexes)
             is_person = np.array([known[cell] in ("female", "male") for cell in cells], dtype=bool)[codes]
-        if "table" in self.column_by_role:  # a row of the bases, whose group may be called All
+        # The list of valuation bases is read here too. A row that names a table is no total, even if its group is All.
+        if "table" in self.column_by_role:
             is_person |= ~columns[self.column_by_role["table"]].blanks()
-        if self._headings.noun == "tranches":  # of which one may be called Total
+        # In the list of tranches, a row that names a tranche is no total, even if the name is Total.
+        if self._headings.noun == "tranches":
             is_person |= ~columns[self.column_by_role["tranche"]].blanks()
         is_person, totals = people_and_totals(columns, is_person)
         subtotals: dict[int, Cell] = {}
         amounts = [
             column for role, column in self.column_by_role.items() if role == "amount" or role.startswith(TRANCHE)
         ]
+        # A row whose id, or first cell, reads like a total is dropped only if the amounts confirm that it is one.
         if amounts and (labelled := labelled_as_totals(columns[self.column_by_role.get("id", 0)], is_person)):
             subtotals = confirmed_subtotals(labelled, columns[amounts[0]], codes, is_person)
             is_person[list(subtotals)] = False
@@ -234,6 +249,7 @@ class Records:
         return labels_in(self[role]) if role in self.column_by_role else None
 
     def cell(self, role: str, row: int) -> Cell:
+        """Return one cell, or None if the list has no column with that role. `row` is a position among the records."""
         return self[role].at(np.array([row])).cells()[0] if role in self.column_by_role else None
 
     def blanks(self, role: str) -> Mask:
@@ -280,6 +296,7 @@ class Records:
         self._refuse_a_lone_h(role, known, codes)
         for cell, sex in known.items():
             name = words(as_text(cell))
+            # A label that means a sex only in this list, such as 1 or 2, is shown in the reading as `1:male`.
             self._stated["headings"] += [f"{' '.join(name)}:{sex}"] if sex and sex != parse_sex(cell) else []
             self.heeded += [
                 statement
@@ -333,6 +350,10 @@ class Records:
         }
 
     def _date_reader(self, role: str, cells: list[Cell], order: Order | None) -> Callable[[Cell], date]:
+        """Return the function that turns a cell of this column into a date.
+
+        The column's own heading overrules the list's `order` of day and month, unless the option read_as gives it.
+        """
         meaning = self.header.columns[self.column_by_role[role]]
         if not self.statements.statement_on("dates"):
             order = meaning.order or order
@@ -359,6 +380,7 @@ class Records:
                 raise refusal(role, cell, "the amount a year, as a number")
             return amount
 
+        # Plain numbers within the limits are taken as they are. Only the other cells go through `parse`.
         plain = self[role].plain(mark)
         as_written = self.read(role, parse, np.where((plain >= 0) & (plain <= _LARGEST_AMOUNT), plain, np.nan))
         return as_written * unit.factor
@@ -367,6 +389,7 @@ class Records:
         """Return the unit in the heading of a column of amounts, or raise an error if it is unclear or is a share."""
         column = self.column_by_role[role]
         unit = self.header.columns[column].amount_unit
+        # The only `unit` that a column of amounts can have is per cent. Its period and size are in `amount_unit`.
         if self.unit(role):
             raise InputError(f"{self.heading(role)} is of a share, and not of an amount. Head the amounts as such.")
         if not unit.is_clear:
@@ -382,6 +405,7 @@ class Records:
         """Return the decimal mark of a column of amounts, or raise an error if they read either way."""
         texts = (cell.strip(_CURRENCY) for cell in each_cell(self[role]) if type(cell) is str)
         sample = self[role].at(np.arange(len(self.rows))[:100]).cells()
+        # If most of the first 100 amounts start with a sign for dollars or pounds, that implies a decimal point.
         is_in_pounds_or_dollars = 2 * sum(str(cell)[:1] in ("$", "\u00a3") for cell in sample) > len(sample)
         implied = self.head.decimal or ("point" if is_in_pounds_or_dollars else None)
         mark = self.statements.decimal or infer_mark(texts, implied, is_money=True)
@@ -435,6 +459,7 @@ class Records:
         titles = [cell for row in self.head.rows[: max(self.header.row, 0)] for cell in row if isinstance(cell, str)]
         for title in titles:
             unit_words = [phrase for phrase, senses in phrases(title) if len(phrase) > 2 and senses & units]
+            # A title such as "Pensions in $'000" speaks of thousands.
             if "000" in words(title):
                 unit_words.append("000")
             if unit_words:
@@ -495,6 +520,7 @@ def looks_like_a_list(source: Range) -> bool:
     """
     rows = source.rows[:ROWS_SEARCHED]
     columns = [[cell for cell in column if cell is not None] for column in zip(*rows, strict=True)]
+    # A column counts if its distinct dates number more than two thirds of its cells, and at least three.
     has_dates = any(3 * len(set(filter(is_a_date, cells))) > 2 * max(len(cells), 3) for cells in columns)
     has_ages = any(likely_role(cell) == "age" for row in rows[:5] for cell in row) or any(
         len(labels_of(row, "age")) > 5 for row in rows[:5]

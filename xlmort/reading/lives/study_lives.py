@@ -1,4 +1,8 @@
-"""A list of lives for an experience study: when each was born, came under observation, and left it or died."""
+"""A list of lives for an experience study: when each was born, came under observation, and left it or died.
+
+`Records` reads the list a column at a time, by role ("born", "entry" and so on). `records.refuse` raises nothing: it
+gives the bad rows a reason, and the other rows are still used.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -28,6 +32,7 @@ HEADINGS = Headings(
         "age at entry": "ageatentry entryage issueage ageatissue ageatcommencement",
         "status": "status exitreason reasonforexit exitcause causeofexit exittype terminationreason decrement",
     },
+    # A header needs one role from each of these lists.
     (["born", "age at entry"], ["entry"], ["death", "status"]),
     "lives",
     _DATES,
@@ -82,6 +87,7 @@ def read_lives(
     is_dead, death_statuses = _dead_by_status(records, death_status)
     records.refuse(is_dead & np.isinf(death) & np.isinf(exit), lambda _: "The status is a death, but there is no date.")
     _refuse_leavers(records, ~is_dead & np.isinf(death) & records.blanks("exit"))
+    # Where the status is a death and there is no date of death, the date of exit is taken for it.
     death = np.where(is_dead & np.isinf(death), exit, death)
     records.refuse(entry < born, lambda _: "The date of entry is before the date of birth.")
     records.refuse(exit < entry, lambda _: "The date of exit is before the date of entry.")
@@ -114,8 +120,9 @@ def _refuse_leavers(records: Records, has_no_end: Mask) -> None:
 
 
 def _day_reader(role: str, read_date: Callable[[Cell], date]) -> Callable[[Cell], float]:
-    """Return a function that reads a cell as an ordinal day, which is infinite for an exit or a death that has not
-    happened.
+    """Return a function that reads a cell as an ordinal day.
+
+    The day is infinite for an exit or a death that has not happened.
     """
 
     def read(cell: Cell) -> float:
@@ -202,6 +209,7 @@ def _number_the_lives(records: Records, sexes: Ints, born: Floats, entry: Floats
     if "id" not in records.column_by_role:
         return None
     people, blank = records["id"].codes(), records.blanks("id")
+    # A row with no id, or one that is already refused, gets a number of its own, and so is joined to no other.
     blank[list(records.reasons)] = True
     people = np.where(blank, people.max() + 1 + np.arange(len(people)), people)
     if np.bincount(people).max() < 2:

@@ -1,6 +1,9 @@
 """The parts of a member's pension. The tab Tranches has each part's terms, and the list has its amounts.
 
 The list has either a column of amounts for each tranche, or a row for each with a column `tranche`.
+
+A tranche is one such part, and its terms are options of the valuation, such as escalation. `Records` reads a list a
+column at a time, by role. The role of a tranche's own column is TRANCHE followed by the tranche's name.
 """
 
 from collections.abc import Iterator
@@ -51,6 +54,7 @@ def read_tranches(source: Range, reading: TableOptions) -> Tranches:
             fault = "Each row needs a tranche with a name of its own."
         if fault:
             raise InputError(f"{source.title}, row {records.rows[position] + 1}: {fault}")
+    # Of the notes on how the tab was read, keep only those that show that a user's statement took effect.
     notes = tuple(note for note in records.reading_notes() if note.level != "reading" or note.topic == HEEDED)
     return Tranches(names, term_columns(records), retirement_ages, notes)
 
@@ -129,6 +133,7 @@ def _from_columns(records: Records, tranches: Tranches) -> Pensions:
     records.refuse(is_all_blank, lambda _: "Every tranche is blank. Give an amount, or 0.")
     records.notes += _warnings_of_totals(records, roles, np.nan_to_num(by_tranche))
     has_pension = by_tranche > 0
+    # By (row, tranche). A row with no amount above 0 is kept under the first tranche, so that no life is lost.
     has_pension[:, 0] |= ~has_pension.any(axis=1)
     rows, positions = np.nonzero(has_pension)
     amounts = np.nan_to_num(by_tranche[rows, positions])

@@ -23,17 +23,23 @@ _PERIODS = {
     "week(?:s|ly)?|wk(?:s|ly)?|p ?w": 52,
     "day|days|daily": 365,
 }
+# Matches "monthly", "per annum" or "every 4 weeks". The group `count` has any number, and a group such as `n52` is
+# filled for a period that comes 52 times a year.
 _PERIOD = re.compile(
     rf"\b(?:(?:per|a|every|each|for) )?(?:(?P<count>[1-9]\d?|{'|'.join(_NUMBERS)}) )?"
     rf"(?:{'|'.join(f'(?P<n{times}>{pattern})' for pattern, times in _PERIODS.items())})\b"
 )
+# Matches "bi monthly" or "twice a year". The period is unclear unless _PERIOD knows the phrase too.
 _UNCLEAR = re.compile(r"\b(?:bi|semi|twice|half) ?(?:a |per )?(?:month|annual|year|week)\w*")
+# What an amount is multiplied by, for words such as "millions", "000", "keur" and "pence".
 _SCALES = {
     r"\b(?:millions?|mn|mio|000 ?000 ?s?)\b": Fraction(10**6),
     r"\b(?:thousands?|1?000(?: s)?|k|[kt] ?(?:eur|gbp|usd|chf)|tsd)\b": Fraction(1000),
     r"\b(?:pence|pennies|cents)\b": Fraction(1, 100),
 }
+# Currencies and other words that say nothing of the period or the size, as in "gross pension in gbp".
 _CURRENCY = re.compile(r"\b(?:gbp|eur|usd|chf|cad|aud|nzd|sek|nok|dkk|jpy|zar|gross|in|paid)\b")
+# The units of columns other than amounts. `words` has already turned % into "per 100".
 _UNITS: dict[str, Unit] = {
     r"(?:per 100|per ?cent|pct|pc)(?: (?:p ?a|(?:a|per) (?:year|annum)))?": "per cent",
     r"bps?|basis points": "basis points",
@@ -42,8 +48,10 @@ _UNITS: dict[str, Unit] = {
     r"days": "days",
     r"years?|yrs?|p ?a|annum": "years",
 }
-_NUMBERED_NAME = re.compile(r"\b(?:lpi|cpi|rpi|pre|post|fixed|cap|capped|max|tranche|part) $")  # a number follows these
+# Matches the words before a number that is part of a name, as in "LPI 3" or "post 97".
+_NUMBERED_NAME = re.compile(r"\b(?:lpi|cpi|rpi|pre|post|fixed|cap|capped|max|tranche|part) $")
 _LONGEST_PERIOD = 60  # months or weeks. A larger number is a year, as in "GMP 88 weekly".
+# The payments a year for a frequency that is given as one letter, such as m for monthly.
 _INITIALS = {"a": 1, "y": 1, "h": 2, "q": 4, "m": 12, "f": 26, "w": 52}
 
 
@@ -87,6 +95,7 @@ class AmountUnit:
 
 def split_amount_unit(heading: str) -> tuple[str, AmountUnit]:
     """Return a heading's other words, and what it says of the period and the size of its amounts."""
+    # An m after a currency, as in "$m" or "GBP'm", means millions.
     with_millions = re.sub(r"(?i)([$\u00a3\u20ac]|\b(?:gbp|eur|usd)) ?'?m\b", " million ", heading)
     text = " ".join(words(with_millions))
     unclear = [match for match in _UNCLEAR.findall(text) if not _PERIOD.fullmatch(match)]

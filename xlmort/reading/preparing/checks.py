@@ -1,4 +1,8 @@
-"""Signs that deaths and exposures are not what they are said to be."""
+"""Signs that deaths and exposures are not what they are said to be.
+
+Each check returns notes, and raises nothing. A table's `reading` is how xlmort understood its cells and headings.
+Deaths and exposures are arrays by (age, year), with NaN for a missing number.
+"""
 
 import re
 
@@ -13,8 +17,10 @@ from xlmort.reading.layouts.rate_checks import rough_rates
 from xlmort.reading.layouts.table import Table
 from xlmort.reading.preparing.selection import Selection
 
-# Any human population, past or present, lies between these multiples of `rough_rates`.
+# `rough_rates` gives death rates by age from a fixed Makeham curve. Any human population, past or present, lies between
+# these multiples of those rates.
 _LOWEST, _HIGHEST = 0.1, 40.0
+# The headings of columns that name a place, as `squeezed` writes them: without case, spaces or punctuation.
 _PLACES = ("geo", "region", "country", "area", "refarea", "location", "state", "land", "code", "popname")
 
 
@@ -31,11 +37,15 @@ def wrong_heading(table: Table, expected: Measure, selection: Selection) -> list
         text = f"{title}: is headed as {measure}. The arguments look swapped: deaths come first, then exposures."
         return [Note("error", "swapped arguments", text)]
     if measure in ("improvement", "other"):
+        # The message names the first of the columns of numbers that were read.
         name = table.reading.columns[0].name
         return [Note("error", "layout", f"{title}: the column {name} does not hold {expected}, by its heading.")]
     if expected == "exposures" and selection.exposure in ("central", "initial"):
         other = "initial" if selection.exposure == "central" else "central"
         layout_and_titles = " ".join([table.reading.description, *table.reading.frame.titles.lines]).casefold()
+        # The pattern finds "initial exposure", "initial_etr", "(initial)" or a quoted heading 'initial', and the same
+        # for central. `heading.stated` is what the user said of the column with the option headings, and that overrules
+        # the table's own words.
         if re.search(rf"\b{other}[ _]?(exp|etr|'|\))", layout_and_titles) and not table.reading.heading.stated:
             text = f"{title}: is headed as {other} but read as {selection.exposure}. Set exposure={other}."
             return [Note("warning", "exposure", text)]
@@ -48,6 +58,7 @@ def unlike_tables(deaths: Table, exposures: Table) -> list[Note]:
     if {of_deaths.ages, of_exposures.ages} == {"nearest birthday", "last birthday"}:
         text = f"The deaths are by age {of_deaths.ages}, and the exposures by age {of_exposures.ages}."
         notes.append(Note("warning", DOUBT, f"{text} The rates are then wrong."))
+    # A shared label is one that all the rows of a table have, such as Norway under the heading Country.
     for heading, label in of_deaths.shared_labels.items():
         other_label = of_exposures.shared_labels.get(heading, label)
         if words(other_label) != words(label) and squeezed(heading) in _PLACES:
@@ -71,6 +82,7 @@ def plausibility(ages: Ints, deaths: Floats, exposures: Floats) -> list[Note]:
         )
         return [Note("error", "swapped arguments", text)]
     known = np.isfinite(deaths) & (exposures > 0)
+    # Actual deaths over those expected on the rough rates.
     ratio = died.sum() / (exposures * rough_rates(ages)[:, None])[known].sum()
     if ratio < _LOWEST and np.median(died) < 1:
         text = (
@@ -91,6 +103,8 @@ def unmarked_open_age(ages: Ints, exposures: Floats) -> list[Note]:
     """Return a warning if the last age looks open, though its label does not say so.
 
     Among the very old, each age has much less exposure than the one before, unless it holds all the later ages.
+
+    An open age is one such as 100+.
     """
     if len(ages) < 3 or ages[-1] < 85:
         return []
@@ -113,6 +127,7 @@ def initial_exposures(ages: Ints, years: Ints, deaths: Floats, exposures: Floats
 def empty_cells(ages: Ints, years: Ints, deaths: Floats, exposures: Floats) -> list[Note]:
     """Return notes of the cells that get no weight, because a number is missing or the exposure is zero."""
     notes = []
+    # Blank deaths beside an exposure of zero are reported below, with the zero exposures.
     if (missing := (np.isnan(deaths) & (exposures != 0)) | np.isnan(exposures)).any():
         text = (
             f"Deaths or exposure are missing, and no weight is given, in {_cells(missing, ages, years)}. "

@@ -1,4 +1,9 @@
-"""From head counts at the ends of each year, which is what statistical offices publish, to person-years."""
+"""From head counts at the ends of each year, which is what statistical offices publish, to person-years.
+
+`mentions` gives the meanings that a text has in any of xlmort's languages, such as "population" or "1 january". In a
+year when a country's borders changed, a table may have two counts for 1 January. `Table.closing` then holds the count
+within the old borders, which closes the year before.
+"""
 
 from dataclasses import replace
 from typing import Literal
@@ -15,6 +20,7 @@ from xlmort.tables.limits import Sex
 
 HeadCountDay = Literal["population", "year_end"]  # as the option `exposure` names it
 DAYS: dict[HeadCountDay, str] = {"population": "1 January", "year_end": "31 December"}
+# By (month, day), the meaning that `mentions` gives for that day.
 _DATES: dict[tuple[int, int] | None, str] = {(1, 1): "1 january", (12, 31): "31 december"}
 _LEAST_BREAK = 0.05  # a yearly change in the total population, beyond the usual one
 _BREAK_SCORE = 10  # times the usual size of such changes
@@ -26,6 +32,7 @@ def _mentioned_around(table: Table) -> frozenset[str]:
     heads = frame.source.rows[max(frame.top, 0) : frame.body.start]
     texts = [column.heading.text for column in table.reading.columns]
     texts += [str(row[c]) for row in heads for c in table.reading.columns[0].roles.values() if frame.is_grid]
+    # An SDMX file has the name of its data in its first column, which is headed DATAFLOW.
     texts += [str(frame.source.rows[frame.body.start][0])] * ("DATAFLOW" in heads[-1] if heads else 0)
     return frame.titles.meanings | Titles(tuple(dict.fromkeys(texts))).meanings
 
@@ -36,9 +43,11 @@ def detect_head_counts(deaths: Table, exposures: Table) -> tuple[HeadCountDay | 
     Otherwise return None, with a note or a warning if it may hold them.
     """
     mentioned, stated = _mentioned_around(exposures), mentions(exposures.reading.heading.stated)
+    # `stated` is what the user said of the column with the option headings. It overrules the table's word exposures.
     if "population" in stated:
         mentioned -= {"exposures"}
     mentioned |= stated
+    # Mid-year populations serve as person-years as they are.
     if mentioned & {"exposures", "mid-year"}:
         return None, []
     days_in_labels = _days_in_labels(deaths, exposures)
@@ -109,6 +118,7 @@ def person_years(counts: Table) -> Table:
         sex: np.pad(closing[:, 1:], ((0, 0), (0, 1)), constant_values=np.nan)
         for sex, closing in closing_counts(counts).items()
     }
+    # A faulty count spoils both the year that it opens and the year that it closes.
     faults_a_year_earlier = (replace(fault, year=fault.year - 1) for fault in counts.faults)
     values = {sex: (opening + at_year_end[sex]) / 2 for sex, opening in counts.values.items()}
     return replace(counts, values=values, faults=(*counts.faults, *faults_a_year_earlier))
@@ -126,6 +136,7 @@ def breaks(counts: Table, years: Ints) -> list[Note]:
     before, after = np.where(is_known, at_start, 0).sum(axis=0), np.where(is_known, at_end, 0).sum(axis=0)
     changes = np.log(np.maximum(after, 1) / np.maximum(before, 1))
     excess = np.abs(changes - np.median(changes))
+    # A leap is a year whose growth is far from the median growth, both in itself and against the other years.
     leaps = (excess > max(_LEAST_BREAK, _BREAK_SCORE * np.median(excess))) & (counts.years[:-1] >= years[0])
     text = (
         "{}: the population changes by {:+.0%} during {}, which looks like a break in the series, such as a new "

@@ -1,4 +1,8 @@
-"""Reading and matching deaths and exposures, while keeping every error and warning as a note."""
+"""Reading and matching deaths and exposures, while keeping every error and warning as a note.
+
+An `Experience` is the deaths and central exposures of one sex, by (age, year). A `Selection` holds the options that say
+how to read the two tables, and which sex, ages and years to take.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -74,8 +78,10 @@ def read_tables(deaths: Range, exposures: Range, selection: Selection) -> Inspec
 
 def read_counts(source: Range, measure: Measure, options: TableOptions) -> Table:
     """Return the table of deaths or of exposures. Where there are no deaths, central rates and exposures give them."""
+    # The option column may name a column for each table. `for_second` keeps the one for the exposures.
     table = read_table(source, (measure,), options if measure == "deaths" else options.for_second())
     measures = {column.heading.measure for column in table.reading.frame.columns}
+    # The range has both m and exposures, and the search for deaths found nothing better than one of those.
     if measure == "deaths" and {"m", "exposures"} <= measures and table.reading.heading.measure in ("m", "exposures"):
         return _deaths_from_rates(source, options)
     return table
@@ -97,8 +103,10 @@ def select_experience(read: Inspection, selection: Selection) -> Inspection:
     """Return the experience for the chosen sex, ages and years, in the tables that `read_tables` gave."""
     tables, table_notes = read.tables, [note for table in read.tables for note in table.notes]
     try:
+        # The tables are the deaths and the exposures, in that order. One that could not be read is missing.
         matched = match(tables[0], tables[1], selection) if len(tables) == 2 else None
     except InputError as error:
+        # This topic lets `refuse_errors` raise BothSexes again, so that the caller can run each sex in turn.
         topic = _NO_SEX_CHOSEN if isinstance(error, BothSexes) and read.holds_both_sexes else "selection"
         return Inspection(tables, None, (*read.notes, *table_notes, Note("error", topic, str(error))))
     notes = (*read.notes, *(matched.notes if matched else table_notes))

@@ -1,4 +1,13 @@
-"""A table of deaths and one of exposures, matched by their labels and cut to the chosen sex, ages and years."""
+"""A table of deaths and one of exposures, matched by their labels and cut to the chosen sex, ages and years.
+
+The exposures may be person-years, or head counts: the population on 1 January or on 31 December. The deaths may be
+split into Lexis triangles, one for each of the two years of birth within an age and a calendar year. A table's `lower`
+is filled only if it has such triangles.
+
+A statement is one item in the user's options headings, read_as, column or where. It is "aimed" if it names its table,
+as `deaths!A:age` does. A table's `reading` lists the statements that took effect as `heeded`, and those that named
+nothing as `unused`.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -38,9 +47,11 @@ def match(deaths: Table, exposures: Table, selection: Selection) -> Matched:
     _refuse_unused(deaths, exposures, selection)
     _refuse_unlike_pooling(deaths, exposures)
     count_day, notes = _day_of_head_counts(deaths, exposures, selection)
+    # With Lexis triangles, and head counts that the option exposure declares, the rates follow each cohort.
     by_cohort = bool(selection.exposure in DAYS and deaths.lower)
+    # Beside head counts, a read_as=age reached that names no table is taken to be for the deaths alone.
     if count_day and any(heeded.name == "age reached" and not heeded.is_aimed for heeded in exposures.reading.heeded):
-        exposures = replace(exposures, reading=replace(exposures.reading, ages=None))  # it is for the deaths
+        exposures = replace(exposures, reading=replace(exposures.reading, ages=None))
     notes += checks.unlike_tables(deaths, exposures)
     reading_notes = _reading_notes(deaths, exposures, selection, count_day, notes)
     deaths, exposures, conversion_notes = _by_last_birthday(deaths, exposures, count_day)
@@ -52,7 +63,8 @@ def match(deaths: Table, exposures: Table, selection: Selection) -> Matched:
 
     sex = choose_sex([deaths, exposures], selection.sex)
     ages, age_notes = _common_labels("ages", deaths.ages, exposures.ages, selection.ages)
-    # The last head count only closes a year. If the next is asked for by name, it is there, with no exposure.
+    # The last head count only closes the year before it, so its own year is dropped. If the option years ends with that
+    # year, the year is kept, with no exposure.
     last_only_closes = bool(counts and not by_cohort and (selection.years or Span()).last != exposures.years[-1])
     years, year_notes = _common_labels(
         "years", deaths.years, exposures.years[: -1 if last_only_closes else None], selection.years
@@ -95,6 +107,7 @@ def _day_of_head_counts(
     The option `exposure` overrules what the table says.
     """
     in_table, doubts = head_counts.detect_head_counts(deaths, exposures)
+    # Central is the default, so here the table's own words decide.
     if selection.exposure == "central":
         return in_table, doubts
     if selection.exposure == "initial":
@@ -176,6 +189,7 @@ def _reading_notes(
             by_option["read_as"] = [text for text in by_option["read_as"] if not text.endswith(_USUAL_READ_AS)]
     exposure = count_day or selection.exposure
     given = {
+        # Central is the default, so it is multiplied away to "" and left out.
         "exposure": exposure * (exposure != "central"),
         "sex": selection.sex if deaths.sexes or exposures.sexes else None,
         "decimal": selection.decimal,
@@ -197,6 +211,7 @@ def _by_last_birthday(
     On 31 December that is the age reached, so such head counts stay as they are.
     """
     notes, reading = [], exposures.reading
+    # On 1 January, a life is a year younger than the age that it reaches in that year.
     if reading.ages == "reached" and count_day != "year_end":
         exposures = (
             age_reached.a_year_younger(exposures) if count_day else age_reached.counts_by_last_birthday(exposures)
@@ -284,6 +299,7 @@ def _single_ages(
 
 def _has_single_ages(table: Table, ages: Ints) -> bool:
     """Return whether none of the ages is in a group, not even as the first age of one that runs on beyond them."""
+    # `table.groups` has the first age of each age's group.
     start_their_groups = (table.groups[ages - table.ages[0]] == ages).all()
     last_runs_on = (table.groups[table.ages == ages[-1] + 1] <= ages[-1]).any()
     return bool(start_their_groups and not last_runs_on)
@@ -298,7 +314,8 @@ def _split_groups(
     deaths: Table, exposures: Table, sex: Sex | None, ages: Ints, years: Ints
 ) -> tuple[Floats, Floats, float, list[Note]]:
     """Return the chosen deaths and exposures with their groups of ages split, the groups' mean width, and notes."""
-    # All the ages are split, so that the choice among them changes no number.
+    # All the ages are split, and not only the chosen ones, so that the choice of ages changes no number. The groups are
+    # those whose edges the two tables share.
     starts = np.intersect1d(deaths.groups, exposures.groups)
     ends = np.intersect1d(_edges_of_groups(deaths), _edges_of_groups(exposures))
     if not len(starts) or ages[0] < starts[0] or ages[-1] >= ends[-1]:
@@ -307,11 +324,14 @@ def _split_groups(
     all_ages = np.arange(starts[0], ends[-1])
     groups = starts[np.searchsorted(starts, all_ages, "right") - 1]
     in_chosen_groups = all_ages[np.isin(groups, groups[ages - all_ages[0]])]
+    # `take` gives the values by (age, year), and notes of faulty cells. Only the faults in the chosen groups matter.
     notes = [note for table in (deaths, exposures) for note in take(table, sex, in_chosen_groups, years)[1]]
     died, exposed = (take(table, sex, all_ages, years)[0] for table in (deaths, exposures))
+    # Split the exposures first. Then add the deaths up into the shared groups, and split them with those exposures.
     exposed = ungrouped(all_ages, exposures.groups[all_ages - exposures.ages[0]], exposed)
     died = ungrouped(all_ages, groups, grouped(died, deaths.groups[all_ages - deaths.ages[0]], groups), exposed)
     died, exposed, widths = (by_age[ages - all_ages[0]] for by_age in (died, exposed, np.bincount(groups)[groups]))
+    # The 1e-9 keeps the weights from adding up to zero where nobody died.
     width = float(np.average(widths, weights=np.nansum(died, axis=1) + 1e-9))
     text = (
         f"The ages were given in groups of about {width:.0f}, and were split into single ages by a penalised composite "
@@ -337,8 +357,9 @@ def _common_labels(option: str, of_deaths: Ints, of_exposures: Ints, asked: Span
 
 
 def _settle_open_age(deaths: Table, exposures: Table, ages: Ints, asked: Span | None) -> tuple[Ints, list[Note]]:
-    """Return the ages without an open last one such as 110+, unless it is asked for by name; and a note of which was
-    done.
+    """Return the ages without an open last age such as 110+, and a note of what was done with that age.
+
+    The open age is kept if the option ages ends with it, or if it is the only age.
     """
     last = int(ages[-1])
     if last not in (deaths.open_age, exposures.open_age):

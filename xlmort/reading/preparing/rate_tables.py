@@ -1,4 +1,9 @@
-"""A rate table or an improvement scale, from the numbers that were read."""
+"""A rate table or an improvement scale, from the numbers that were read.
+
+A `Table` holds the numbers of a range by (age, year) for each sex, and its `reading` says how the cells were
+understood. Its "years" may be calendar years, years of birth or durations since selection, as `reading.axis` says.
+`reading.per` is what the cells were divided by, such as 1000. A `Fault` is a cell that cannot be used, with its note.
+"""
 
 from dataclasses import replace
 
@@ -44,13 +49,16 @@ def read_rates(source: Range, options: TableOptions, is_second: bool = False) ->
         raise InputError(f"{source.title}: has rates for groups of ages, as an abridged table does. Give single ages.")
     values, faults = _values_and_faults(table, sex)
     reading, measure, per = table.reading, table.reading.measure or "q", round(table.reading.per)
+    # `is_assumed` means that no heading says what the numbers are.
     if reading.is_assumed and len(table.ages) == 1:
         raise InputError(f"{source.title}: has one age, and no heading that says that it is a table of rates.")
     notes = _reading_notes(table, options, sex)
+    # Select survivors become q only later, in `by_attained_age`, once they are lined up by attained age.
     if reading.axis == "duration" and measure == "l":
         return _rate_table(table, values, faults, (*notes, *_table_notes(table)))
     q = _q_from(values, measure, table.ages, source)
     q = np.where(abs(q - q.clip(0, 1)) < _ROUNDING, q.clip(0, 1), q)
+    # The prefix lets the message suggest a read_as. It is given only where q is the table's own numbers, unconverted.
     if reason := why_not_mortality(table.ages, q, table_prefix(source) if (measure, per) == ("q", 1) else None):
         raise InputError(f"{source.title}: these numbers cannot be mortality rates: {reason}.")
     is_impossible = (q > 1) | (q < 0)
@@ -66,8 +74,12 @@ def read_rates(source: Range, options: TableOptions, is_second: bool = False) ->
 
 
 def _impossible_rate(table: Table, sex: Sex | None, x: int, t: int, value: float) -> Fault:
-    """Return the fault of the value at the xth age and the tth year, which gives a q outside 0 to 1."""
+    """Return the fault of a value that gives a q outside 0 to 1.
+
+    `x` and `t` are positions in the table's ages and years.
+    """
     entries, measure, per = table.reading.entries[sex], table.reading.measure or "q", round(table.reading.per)
+    # `entries` has an element for each cell. Find the one with this age and year, so that the message can point at it.
     n = int(np.flatnonzero((entries.ages == table.ages[x]) & (entries.years == table.years[t]))[0])
     problem = "survivors rise after this age" if measure == "l" else f"{quoted(value * per)} is above {per:,}"
     advice = ". Give q per life, or write m in the corner for central rates" if measure == "q" else ""
@@ -98,16 +110,20 @@ def _rate_table(table: Table, q: Floats, faults: list[Fault], notes: tuple[Note,
         refuse_errors(fault.note for fault in faults)
         last = last_duration(table, q)
         ages, select, q, doubt = by_attained_age(table, q)
+        # No warning is given once the user has said, with the option headings, what a column of labels holds.
         if last != ULTIMATE and not table.reading.frame.stated:
             text = f"has no ultimate rates, so those of its last duration, {last}, are used from then on."
             notes = (*notes, Note("warning", DOUBT, f"{table.source.title}: {text}"))
         return RateTable(ages, None, q, notes, select=select, select_warning=doubt)
     is_dated = len(years) > 1
+    # Why each faulty cell is blank, keyed by (age, calendar year). The year is None in a table with one column.
     causes = {
         (fault.age, (fault.year + fault.age * (axis == "cohort")) if is_dated else None): fault.note.text
         for fault in reversed(faults)
     }
     if axis == "cohort" and is_dated:
+        # From (age, year of birth) to (age, calendar year): each age's row moves one column further right than the
+        # last.
         by_year = np.full((len(ages), len(ages) + len(years) - 1), np.nan)
         np.put_along_axis(by_year, np.arange(len(years)) + (ages - ages[0])[:, None], q, axis=1)
         q, years = by_year, years[0] + ages[0] + np.arange(by_year.shape[1])
@@ -139,6 +155,7 @@ def read_scale(source: Range, options: TableOptions) -> Scale:
             f"{source.title}: most rates are above {_LARGE_IMPROVEMENT:.0%} a year. Write 1% as 1% or 0.01."
         )
     ages = table.ages if table.open_age is None else np.arange(table.ages[0], OLDEST_AGE + 1)
+    # `groups` has the first age of each age's group. Each age takes that first age's row of values.
     rows = table.groups[np.minimum(ages, table.ages[-1]) - ages[0]] - ages[0]
     return Scale(
         ages,
@@ -155,6 +172,7 @@ def _check_and_choose_sex(
     reading, title = table.reading, table.source.title
     if reading.measure not in (None, *wanted):
         headed_as = quoted(reading.columns[0].heading.text) if reading.measure == "other" else reading.measure
+        # A heading that ends in ex or e is read as exposures, but in a life table it is the life expectancy.
         if words(reading.columns[0].heading.text)[-1:] in (("ex",), ("e",)):
             headed_as = "life expectancies, or as exposures"
         raise InputError(f"{title}: is headed as {headed_as}. Give {expected}.")
@@ -193,6 +211,7 @@ def _table_notes(table: Table) -> tuple[Note, ...]:
 def _values_and_faults(table: Table, sex: Sex | None) -> tuple[Floats, list[Fault]]:
     """Return one sex's values by (age, year), with NaN in each faulty cell, and those faults."""
     values, faults = table.values[sex].copy(), [fault for fault in table.faults if fault.sex == sex]
+    # Labels that are repeated stop the reading only if the table has more faults than the warnings would name.
     refuse_errors(fault.note for fault in faults if fault.note.topic == "duplicates" and len(faults) > _FAULTS_NAMED)
     for fault in faults:
         values[fault.age - table.ages[0], fault.year - table.years[0]] = np.nan
@@ -207,8 +226,10 @@ def _q_from(values: Floats, measure: Measure, ages: Ints, source: Range) -> Floa
             "so with the option read_as."
         )
     if measure == "l":
+        # q(x) = 1 - l(x + 1) / l(x). Nobody survives the last age if it is the end of life. Otherwise its q is unknown.
         later = np.pad(values[1:], ((0, 1), (0, 0)), constant_values=np.nan)
         later[-1] = 0 if ages[-1] >= END_OF_LIFE else np.nan
+        # Once the survivors have fallen to 0, q is 1. Zeros before the first survivors give no rate.
         has_started = np.logical_or.accumulate(values > 0)
         return np.where(has_started & (values == 0), 1, 1 - later / np.where(values > 0, values, np.nan))
     return q_from_m(values) if measure == "m" else 1 - values if measure == "p" else values.copy()

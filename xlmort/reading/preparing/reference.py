@@ -1,4 +1,7 @@
-"""A reference population: one or several, added together on the ages and years that suit an experience."""
+"""A reference population: one or several, added together on the ages and years that suit an experience.
+
+An experience is deaths and exposures by (age, year). A model such as Li-Lee's takes its trend from the reference.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -35,8 +38,10 @@ def read_populations(deaths: Range, exposures: Range, selection: Selection, ages
 def _choices(source: Range, measure: Measure, selection: Selection) -> Iterator[Choice]:
     """Yield the `where` that picks out each table in a range, such as each country. A lone table needs none."""
     try:
+        # The table is read only to see whether it raises SeveralTables, whose `choices` are (column, label) pairs.
         read_counts(source, measure, selection)
     except SeveralTables as several:
+        # A label that is blank, or is already chosen, cannot narrow the choice any further.
         if any(label in (selection.where or ()) or not label[1] for label in several.choices):
             raise
         for label in several.choices:
@@ -61,6 +66,7 @@ def with_reference(experience: Experience, populations: Mapping[str, Experience]
     for name, population in populations.items():
         for noun, needed, held in (
             ("ages", experience.ages, population.ages),
+            # Only the first year is needed, as the reference may end before the data do.
             ("years", experience.years[:1], population.years),
         ):
             if not np.isin(needed, held).all():
@@ -70,9 +76,10 @@ def with_reference(experience: Experience, populations: Mapping[str, Experience]
                 )
     first_year = max(first_year, *(int(population.years[0]) for population in populations.values()))
     last_year = min(int(data.years[-1]) for data in (experience, *populations.values()))
+    # In the order that `part` takes them: the first age, the last year, the first year, the last age.
     limits = int(experience.ages[0]), last_year, first_year, int(experience.ages[-1])
     parts = [population.part(*limits) for population in populations.values()]
-    # A cell that one population has nobody in still counts. One that it lacks is missing from the sum.
+    # Where a population has no exposure, its deaths count as 0. Where it has a missing number, the sum is missing too.
     deaths = np.sum([np.where(part.exposures == 0, 0, part.deaths) for part in parts], axis=0)
     exposures = np.sum([part.exposures for part in parts], axis=0)
     total = replace(parts[0], deaths=deaths, exposures=exposures, other=None, reference=None)

@@ -1,4 +1,9 @@
-"""Select and ultimate rates by attained age, however the table lists them."""
+"""Select and ultimate rates by attained age, however the table lists them.
+
+In a table by duration, `table.years` holds the durations, and ULTIMATE is the number that stands for the ultimate
+column. A column of numbers knows its own column of ages as `roles["age"]`. The select and the ultimate rates may share
+one column of ages, or each have their own.
+"""
 
 import re
 from dataclasses import replace
@@ -41,7 +46,8 @@ def by_attained_age(table: Table, values: Floats) -> tuple[Ints, Floats, Floats,
     if is_by_selection is None and (shares_ages or are_survivors):
         raise InputError(f"{table.source.title}: cannot tell whether its ages are those at selection. {remedy}")
     ages = np.arange(table.ages[0], min(table.ages[-1] + select_years, OLDEST_AGE) + 1)
-    # By age at selection, each duration moves down by its years since selection.
+    # If the ages are those at selection, each duration's column moves down by its years since selection. The ultimate
+    # column moves by the whole select period, unless it has its own column of ages.
     shifts = np.append(np.arange(select_years), select_years * shares_ages) * bool(is_by_selection)
     columns = [
         np.pad(column, (shift, select_years), constant_values=np.nan)[: len(ages)]
@@ -52,6 +58,7 @@ def by_attained_age(table: Table, values: Floats) -> tuple[Ints, Floats, Floats,
         rates = _q_from_survivors(rates, ages, table.source.title)
     if not np.isfinite(rates[:, -1]).any():
         raise InputError(f"{table.source.title}: its ultimate rates are too few, or are for ages above {OLDEST_AGE}.")
+    # `rates` is by (attained age, duration), with the ultimate rates last. The table ends where those rates end.
     end = np.flatnonzero(np.isfinite(rates[:, -1]))[-1] + 1
     doubt = None
     if is_by_selection is None and select_years > 1:
@@ -67,6 +74,7 @@ def _q_from_survivors(survivors: Floats, ages: Ints, title: str) -> Floats:
     ultimate = survivors.shape[1] - 1
     next_durations = [*range(1, ultimate + 1), ultimate]  # a year on, a life is an age older and a duration further
     later = np.pad(survivors[1:, next_durations], ((0, 1), (0, 0)), constant_values=np.nan)
+    # Nobody survives the last age if it is the end of life. Otherwise its q is unknown.
     later[-1, -1] = 0 if ages[-1] >= END_OF_LIFE else np.nan
     q = np.where(survivors == 0, 1, 1 - later / np.where(survivors > 0, survivors, np.nan))
     if (q < 0).any():
@@ -85,6 +93,7 @@ def last_duration(table: Table, values: Floats) -> int:
 def _select_and_ultimate(table: Table, values: Floats) -> tuple[Floats, Floats]:
     """Return the values of the select period by (age, duration), and those that follow it by age."""
     title, last = table.source.title, last_duration(table, values)
+    # The table has a label for ultimate rates, but no number under it.
     if table.years[-1] == ULTIMATE != last:
         raise InputError(f"{title}: its ultimate rates are blank. Fill them in, or remove their label.")
     durations = table.years[np.isfinite(values).any(axis=0) & (table.years < last)]
@@ -112,6 +121,7 @@ def _by_selection_in_headings(table: Table, column: NumberColumn) -> bool | None
     frame = table.reading.frame
     if stated := mentions(frame.stated.get(column.roles["age"])) & {"age at selection", "attained age"}:
         return "age at selection" in stated
+    # Headings such as [x], q[x]+1 or qx+2 count from the age at selection. One such as q[x-1]+1 is by attained age.
     over_ages = " ".join(label_headings(replace(table.reading, columns=(column,)), "age"))
     over_rates = "".join(rate_column.heading.text for rate_column in table.reading.columns).replace(" ", "").casefold()
     if (
@@ -126,6 +136,7 @@ def _by_selection_in_headings(table: Table, column: NumberColumn) -> bool | None
 
 def _by_selection_in_numbers(table: Table, select: Floats, ultimate: Floats, shares_ages: bool) -> bool | None:
     """Return whether the layout and the numbers show that the ages are those at selection; or None if in doubt."""
+    # The first and the last row that have a rate: for the first duration, and then for the last select duration.
     ends = [np.flatnonzero(np.isfinite(rates))[[0, -1]] for rates in (select[:, 0], select[:, -1])]
     if select.shape[1] > 1 and ((ends[1] - ends[0]) == select.shape[1] - 1).any() and (ends[1] >= ends[0]).all():
         return False  # each later duration starts or ends an age later

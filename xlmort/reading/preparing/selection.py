@@ -1,4 +1,7 @@
-"""Choosing a sex, ages and years from the tables that were read."""
+"""Choosing a sex, ages and years from the tables that were read.
+
+A `Table` holds its values by (age, year) for each sex that it names. A table that names no sex holds them under None.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -61,6 +64,7 @@ def choose_sex(tables: Sequence[Table], asked: Sex | None) -> Sex | None:
 
 def titled_sex(table: Table) -> Sex | None:
     """Return the sex of a table with no labels of sex, from its titles, its further labels or the name of its tab."""
+    # The tab's name is what follows the word "tab" in the range's origin.
     tab = (table.source.origin.rpartition("tab ")[2],) if table.source.is_tab else ()
     sources = (table.reading.frame.titles, Titles(tuple(table.reading.shared_labels.values())), Titles(tab))
     return None if table.sexes else next(filter(None, (titles.sex for titles in sources)), None)
@@ -108,5 +112,6 @@ def take(table: Table, sex: Sex | None, ages: Ints, years: Ints) -> tuple[Floats
 
 def is_complete(table: Table, sex: Sex | None, ages: Ints, years: Ints) -> bool:
     """Return whether each of the chosen cells has its labels, so that a row without any cannot be one of them."""
+    # A group of ages is recorded under its first age, which `table.groups` gives.
     window = np.ix_(table.groups[ages - table.ages[0]] - table.ages[0], years - table.years[0])
     return all(table.present[part][window].all() for part in parts_of(table, sex))

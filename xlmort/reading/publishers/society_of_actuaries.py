@@ -1,4 +1,9 @@
-"""The tables of the Society of Actuaries' site mort.soa.org as cells, from XTbML or from its CSV export."""
+"""The tables of the Society of Actuaries' site mort.soa.org as cells, from XTbML or from its CSV export.
+
+XTbML is the site's XML format. A file is a `Publication`, and each table in it is a `Part`. A part's values are keyed
+by their labels: (age,), (age, year) or (age, duration). The cells that are made here are then read like any user's
+table.
+"""
 
 import re
 from collections.abc import Sequence
@@ -14,10 +19,13 @@ from xlmort.reading.cells.numerals import is_numeral, parse_number
 Lines = list[list[object]]
 CONTENT_TYPE = "Content type: "  # starts the title that a file gets, if its kind of table is not known
 _LEAST_MEDIAN_OF_SURVIVORS = 0.8  # in a grid that holds survivors, where its file says rates
+# These three patterns are for a file's content type, such as "Claim Incidence", "Annuitant Mortality" or "Projection
+# Scale".
 _NOT_MORTALITY = re.compile("claim|termination|adb|factor|recovery|remarriage|persistency", re.IGNORECASE)
 _MORTALITY = re.compile(r"mortality|death|^life table|^group life$|\bcso\b", re.IGNORECASE)
 _SCALE = re.compile("scale|improvement", re.IGNORECASE)
-_MOST_ROWS_ABOVE = 30  # an export
+# The rows at the top of a range in which the start of an export is looked for.
+_MOST_ROWS_ABOVE = 30
 
 
 @dataclass(frozen=True)
@@ -157,6 +165,7 @@ def _age_heading(
     The CMI's 92 series is by attained age, as it was published. Its 00 series was rearranged by age at selection for
     these files: on the other reading, most of its select rates would be above the ultimate ones.
     """
+    # Such as "92 series" or '"92" Series'. The next pattern also finds names of the 00 series, such as AMC00.
     if re.search(r"\b92\W* series", publication.about, re.IGNORECASE):
         return "attained age"
     if not re.search(
@@ -166,6 +175,7 @@ def _age_heading(
     ):
         return "age"
     durations = sorted({key[1] for key in select if isinstance(key[1], float)})
+    # The last select rate over the ultimate rate at the same attained age, if the ages are those at selection.
     ratios = [
         rate / later
         for (age, duration), rate in select.items()
@@ -190,6 +200,7 @@ def _export_in(source: Range) -> Rows:
 def from_export(source: Range) -> Range:
     """Return the tables in the site's CSV export. Any other range is returned as it is."""
     rows = _export_in(source)
+    # Each table's header starts with the cell "Row\Column". The lines of facts about it stand above that.
     starts = [r for r, row in enumerate(rows) if squeezed(row[0]) == "rowcolumn"]
     if not starts:
         return source
@@ -199,10 +210,12 @@ def from_export(source: Range) -> Range:
         file_facts = facts | file_facts
         part = _exported_part(rows[start:], facts)
         if len(part.axes) < 2 and sum(cell is not None for cell in rows[start][1:]) > 1:
+            # `rows` is the bottom right of the range, so add back what was cut off above it and to its left.
             place = source.at(start + len(source.rows) - len(rows), source.width - len(rows[0]))
             raise InputError(f"{place}: the lines above do not say what these columns are.")
         parts.append(part)
     texts = {name: str(cells[0] or "") for name, cells in file_facts.items()}
+    # The export's first cell is "Table Name:", and the name stands beside it.
     publication = Publication(str(rows[0][1] or ""), texts.get("contenttype", ""), " ".join(texts.values()), parts)
     tables = [parts] if publication.is_select else [[part] for part in parts]
     lines = [line for table_parts in tables for line in table_lines(publication, table_parts, source.title)]
@@ -211,6 +224,7 @@ def from_export(source: Range) -> Range:
 
 def _facts_in(rows: Rows) -> dict[str, list[Cell]]:
     """Return the cells of each line such as `Content Type:,Annuitant Mortality`, by a key such as contenttype."""
+    # A name such as "Row, Column (if applicable)->AxisName:" is keyed by what follows its arrow.
     return {squeezed(str(row[0]).rpartition(">")[2]): row[1:] for row in rows if str(row[0]).endswith(":")}
 
 

@@ -12,6 +12,7 @@ from xlmort.reading.cells import Range
 from xlmort.reading.publishers.xtbml import read_xtbml
 
 _HEAD = 8192  # bytes, which hold the name of nearly every table
+# The texts of the elements <TableName> and <ContentType>, which are found without parsing each file's XML.
 _NAME, _KIND = re.compile(rb"<TableName>([^<]*)<"), re.compile(rb"<ContentType[^>]*>([^<]*)<")
 _MOST_LISTED = 12
 
@@ -78,6 +79,7 @@ def _catalogue() -> list[StandardTable]:
             head = file.read(_HEAD)
             if not _NAME.search(head):
                 head += file.read()
+        # A file is named for its table's number, as t2360.xml is.
         tables.append(StandardTable(int(path.stem[1:]), _text_of(_NAME, head), _text_of(_KIND, head)))
     return sorted(tables, key=lambda table: table.number)
 

@@ -1,4 +1,9 @@
-"""XTbML, the Society of Actuaries' XML format for tables (mort.soa.org), to cells and back."""
+"""XTbML, the Society of Actuaries' XML format for tables (mort.soa.org), to cells and back.
+
+A file is a `Publication`, and each table in it is a `Part`, whose `form` names its axes. `label` is the file's name for
+messages. In the XML, a <Y> element is one value, and the attribute t of a <Y> or an <Axis> is its age, year or
+duration.
+"""
 
 from xml.etree.ElementTree import Element, ParseError, SubElement, indent, tostring
 
@@ -26,6 +31,7 @@ def read_xtbml(content: bytes, name: str, label: str, choice: str | None) -> Ran
     if choice in numbers:
         parts = [parts[int(choice) - 1]]
     elif choice or (len(parts) > 1 and not publication.is_select):
+        # If the file holds no mortality at all, say that first, rather than ask which table is meant.
         refuse_other_content(publication, label)
         descriptions = [f"{n} by {' and '.join(part.form)}: {quoted(part.title)}" for n, part in enumerate(parts, 1)]
         raise InputError(f"{label}: has the tables {listed(descriptions)}. Choose one, as in {label}!{len(parts)}.")
@@ -62,7 +68,8 @@ def _part(table: Element, label: str) -> Part:
     pairs: list[tuple[tuple[object, ...], object]] = []
     for line in table.iterfind("Values/Axis"):
         for cell in line.iter("Y"):
-            # A second axis with one value is left out of the values.
+            # A file leaves a second axis with one value out of its values, so that label comes from the axis's
+            # definition.
             labels = (
                 [line.get("t"), cell.get("t")]
                 if line.get("t")
