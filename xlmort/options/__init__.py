@@ -1,4 +1,9 @@
-"""The option catalogue. Each default lives once, on the dataclass that the option fills."""
+"""The option catalogue, and `Options`, which holds the values that a user has given.
+
+Each option is a field of a dataclass, called its group, and the option's default lives there alone. `Options` records
+which options a job has read, with `value`, `of` and `record`. `peek` and `peek_at` read without recording. From that
+record, xlmort can warn of an option that had no effect.
+"""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -32,7 +37,8 @@ SECTIONS: dict[str, tuple[Option, ...]] = {
     "Single functions": valuing.SINGLE_FUNCTIONS,
 }
 OPTIONS: dict[str, Option] = {option.name: option for members in SECTIONS.values() for option in members}
-ANY_CURVE = ""  # in the place of the curves' names, where their table could not be read
+# The key in `curves` for the error of a table of curves that could not be read. Asking for any curve raises that error.
+ANY_CURVE = ""
 _WHEN = ("valuation_year", "valuation_date")
 
 
@@ -48,15 +54,17 @@ def _field_names(group: type) -> frozenset[str]:
 
 @dataclass(frozen=True)
 class Options:
-    """The options that were given, checked. Each step takes its own, and passes over the rest.
+    """The options that were given, checked. Each step of a job takes the options that it needs, and passes over the
+    rest.
 
-    `value` and `of` record what a job reads, and `used` is that record. It is how xlmort knows of an option that had
-    no effect. So whatever only shows or compares an option calls `peek`.
+    `used` is the record of the options that `value` and `of` have read. Code that only shows or compares an option
+    calls `peek`, so that the option does not count as used.
     """
 
     given: Mapping[str, Any] = field(default_factory=dict)
     typed: frozenset[str] = frozenset()  # those given for this call alone, and not on a Settings tab
-    curves: Mapping[str, SpotCurve | InputError] = field(default_factory=dict)  # which some options may name
+    # The curves that an option may name, each with its rates or with the error that stopped its reading.
+    curves: Mapping[str, SpotCurve | InputError] = field(default_factory=dict)
     # The whole job's record, and then that of each part that keeps its own. Copies of the options share them.
     _records: tuple[set[str], ...] = field(default_factory=lambda: (set(),), compare=False, repr=False)
     _overridden: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
@@ -82,9 +90,11 @@ class Options:
 
     def with_curve(self, name: str, value: Any) -> Any:
         """Return an option's value, or if that is the name of a curve, the curve itself."""
+        # An option that takes a list of rates holds a curve's name as a tuple of one.
         wanted = value[0] if isinstance(value, tuple) and value else value
         if not isinstance(wanted, CurveName):
             return value
+        # In any other option, the name inflation stands for the option inflation, if that is given.
         if squeezed(wanted) == "inflation" != name and self.value("inflation"):
             return self.with_curve("inflation", self.peek("inflation"))
         for curve_name, curve in self.curves.items():
@@ -147,6 +157,7 @@ class Options:
 
     def under(self, others: "Options") -> "Options":
         """Return these options with `others` laid over them, so that the others win where both are given."""
+        # If `others` gives either the valuation's year or its date, the year and the date in `self` are both dropped.
         kept = self.without(*_WHEN) if any(map(others.peek, _WHEN)) else self
         return Options({**kept.given, **others.given}, self.typed | others.typed, {**self.curves, **others.curves})
 

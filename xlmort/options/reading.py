@@ -1,4 +1,8 @@
-"""Options from text such as `sex=male; ages=55-89`, or from a range of names and values."""
+"""Options from text such as `sex=male; ages=55-89`, or from a range of names and values.
+
+Names are compared as `squeezed` writes them, without case, spaces or punctuation. An option's `kind` reads its value
+from a cell.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,7 +18,8 @@ from xlmort.reading.cells.labels import squeezed
 
 _BY_KEY = {squeezed(name): option for name, option in OPTIONS.items()}
 _NAME_HEADINGS = {"option", "options", "setting", "settings", "name"}
-_LEFT_SIDE = re.compile(r"\b(log|logit|ln)\W*[mq][\s(),xt]*=", re.IGNORECASE)  # of a model's formula
+# The left side of a model's formula, such as "log m(x,t) =" or "logit q =".
+_LEFT_SIDE = re.compile(r"\b(log|logit|ln)\W*[mq][\s(),xt]*=", re.IGNORECASE)
 _FEWEST_SETTINGS = 30  # rows, in a range that is a Settings tab and so serves many jobs
 
 
@@ -54,6 +59,7 @@ def checked(entries: Iterable[Entry]) -> Options:
         if entry.values:
             value = _value(option, entry)
             names_its_table = option.name == "column" and all("!" in column for column in value)  # as in deaths!Male
+            # Some lists grow when they are given again. Any other option may be repeated only with the same value.
             if (option.kind.adds or names_its_table) and option.name in given:
                 given[option.name] = tuple(dict.fromkeys((*given[option.name], *value)))
             elif given.setdefault(option.name, value) != value:
@@ -68,6 +74,7 @@ def _value(option: Option, entry: Entry) -> Any:
         raise InputError(f"{entry.place}: {option.name} has a blank cell among its values. Fill it in.")
     if kind.is_list:
         items = tuple(element for cell in entry.values for element in kind.read(cell, option.name, entry.place))
+        # A curve's name must stand alone, and not among other values.
         if items[1:] and (names := [element for element in items if isinstance(element, CurveName)]):
             raise InputError(f"{entry.place}: {option.name} cannot be {quoted(names[0])}. Give {kind.expects}.")
         return items
@@ -141,6 +148,7 @@ def _is_heading(cell: Cell) -> bool:
     """Return whether text alone in its row is a heading, rather than a value, or an option and its value."""
     if not isinstance(cell, str) or not any(map(str.isalpha, cell)):
         return False
+    # "sex: male" and "sex male" are an option and its value, and so no heading.
     name, *rest = re.split(r"[:\s]+", cell, maxsplit=1)
     option = _BY_KEY.get(squeezed(name))
     return not (option and rest and option.kind.parse(rest[0]) is not None)

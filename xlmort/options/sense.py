@@ -32,6 +32,7 @@ def doubt_about(name: str, value: Any) -> str:
     usual = OPTIONS[name].usual
     if usual is None or value is None:
         return ""
+    # A tuple is a curve, with a rate for each term.
     if isinstance(value, tuple):
         doubt = doubt_about_curve(value)
         return doubt and f"{name} has {doubt}"
@@ -66,7 +67,8 @@ def in_own_unit(name: str, cells: Sequence[Cell], unit: Unit | None, heading: st
     `heading` is the column as a message names it. Text such as 3% has its own unit, and stays as it is.
     """
     usual = OPTIONS[name].usual
-    if unit in (None, "years"):  # which is the usual unit of time, and the usual period of a rate
+    # Years need no change: they are the usual unit of time, and the usual period of a rate.
+    if unit in (None, "years"):
         return list(cells), []
     if usual is None or (unit, usual.unit) not in _DIVISORS:
         raise InputError(f"{heading} says {unit}, which {name} cannot be in. Give {OPTIONS[name].kind.expects}.")
@@ -75,7 +77,9 @@ def in_own_unit(name: str, cells: Sequence[Cell], unit: Unit | None, heading: st
     plain = np.array([number for number in numbers if number])
     if not len(plain):
         return list(cells), []
-    if usual.unit == PER_CENT:  # a cell that a spreadsheet shows as 3% holds 0.03, whatever its heading says
+    # A cell that a spreadsheet shows as 3% holds 0.03, whatever its heading says. So the numbers are not divided if
+    # more of them are usual as they stand. A tie leaves them as they stand, with a warning.
+    if usual.unit == PER_CENT:
         count_usual_as_written = usual.holds_for(plain).sum()
         count_usual_if_divided = usual.holds_for(plain / divisor).sum()
         if count_usual_as_written > count_usual_if_divided:

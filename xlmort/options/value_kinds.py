@@ -20,6 +20,8 @@ from xlmort.reading.preparing.selection import Span
 from xlmort.tables.days import moment
 from xlmort.tables.limits import FIRST_YEAR, LAST_YEAR, OLDEST_AGE, SEXES
 
+# A range with either end left out or not, as "55-89", "55to89", "60-" or "-89" (groups 1 and 2); or one number, as "65"
+# or "60+" (group 3, with the plus sign in group 4).
 _SPAN = re.compile(r"(\d{1,4})?(?:-|\u2013|\u2014|to|:|\.\.)(\d{1,4})?\+?|(\d{1,4})(\+?)", re.ASCII)
 _DAY_FORMAT = "yyyy-mm-dd"
 _FIRST_SERIAL = 30_000  # of a day in 1982. A smaller number is more likely a mistyped year.
@@ -41,6 +43,7 @@ class Kind:
 
     def read(self, cell: Cell, name: str, place: str) -> Any:
         """Return the cell's value, or raise an error that names the place and says what to give."""
+        # A gap is a separator with no value before it, as in "2%, , 3%".
         if self.is_ordered and isinstance(cell, str) and re.search(r"(^|[,;])\s*[,;]", cell.rstrip(",; ")):
             raise InputError(f"{place}: {name} has a gap among its values. Fill it in.")
         value = self.parse(cell)
@@ -69,11 +72,11 @@ class Kind:
 
 
 class SaidBoth(str):
-    """The sex total, for which the user wrote both. She may have meant each sex, so she is warned."""
+    """The sex "total", where the user wrote "both". That may have meant each sex in turn, so it gets a warning."""
 
 
 class CurveName(str):
-    """A column of the tab Curves, or the option inflation."""
+    """A name that is given in the place of rates: a column of the tab Curves, or the option inflation."""
 
 
 def choice(names: Iterable[str]) -> Kind:
@@ -142,6 +145,7 @@ def span(low: int, high: int, example: str) -> Kind:
         match = _SPAN.fullmatch(_compact(cell))
         if not match:
             return None
+        # A single number is both ends of the range, unless a plus sign leaves the last end open.
         texts = (match[3], None if match[4] else match[3]) if match[3] else (match[1], match[2])
         ends = [int(text) for text in texts if text]
         if not ends or ends != sorted(ends) or ends[0] < low or ends[-1] > high:
@@ -173,6 +177,7 @@ def several(element_kind: Kind, expects: str) -> Kind:
     """Return the kind of a list, given across cells or in one text."""
 
     def parse(cell: Cell) -> tuple[Any, ...] | None:
+        # The number format "0" marks a kind of whole numbers, between which a comma always parts two items.
         values = tuple(element_kind.parse(part) for part in _items(cell, element_kind.number_format != "0"))
         return values if values and None not in values else None
 
@@ -230,7 +235,7 @@ def _items(cell: Cell, has_decimals: bool) -> list[Cell]:
     """Return the elements of a list that is written in one cell."""
     if not isinstance(cell, str):
         return [cell]
-    # A comma between digits is a decimal mark, unless the text has decimal points.
+    # A comma between digits is a decimal mark, as in "2,5%; 3%", unless the text has decimal points.
     separator = r"(?:[;\s]|(?<!\d),|,(?!\d))+" if has_decimals and "." not in cell else r"[,;\s]+"
     items: list[Cell] = []
     for part in filter(None, re.split(separator, re.sub(r"\s+%", "%", cell))):
@@ -284,6 +289,7 @@ def _parse_period(cell: Cell) -> tuple[date, date] | None:
     if years and years.first and years.last:
         return date(years.first, 1, 1), date(years.last, 12, 31)
     try:
+        # Split at "to" or a dash that has spaces around it, as the dates have dashes of their own.
         first, last = (parse_date(part, None) for part in re.split(r"\s+(?:to|-|\u2013)\s+", str(cell)))
     except ValueError:
         return None
@@ -343,6 +349,7 @@ def _parse_grouping(cell: Cell) -> Grouping | None:
     # 5,000 could be one limit or two, so it is left whole and refused. Any other comma parts two limits.
     if items and not any(re.search(r",\d{3}\b", text) for text in items):
         items = re.split(r"[,\s]+", rest)
+    # Each limit must be a plain number, such as 5000, -1 or 2.5.
     if not all(re.fullmatch(r"-?\d+(\.\d+)?", text, re.ASCII) for text in items):
         return None
     limits = tuple(map(float, items))

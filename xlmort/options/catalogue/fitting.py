@@ -1,4 +1,9 @@
-"""The options for the data and the fit."""
+"""The options for the data and the fit.
+
+An `Option` takes its name, the dataclass whose field it fills and which holds its default, the kind of value that it
+accepts, its help, and perhaps what happens when it is not set. `step` is the step of the analysis of change under which
+a change of the option is counted. `choice` makes an option whose values are those of its field's Literal type.
+"""
 
 from dataclasses import replace
 from typing import get_args

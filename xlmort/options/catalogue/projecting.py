@@ -1,4 +1,9 @@
-"""The options for the projection and its targets."""
+"""The options for the projection and its targets.
+
+An `Option` takes its name, the dataclass whose field it fills and which holds its default, the kind of value that it
+accepts, its help, and perhaps what happens when it is not set. A value outside `usual` is accepted with a warning.
+`choice` makes an option whose values are those of its field's Literal type.
+"""
 
 from dataclasses import replace
 

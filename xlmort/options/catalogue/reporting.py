@@ -1,4 +1,10 @@
-"""The options for the result tabs, intervals and analyses."""
+"""The options for the result tabs, intervals and analyses.
+
+An `Option` takes its name, the dataclass whose field it fills and which holds its default, the kind of value that it
+accepts, its help, and perhaps what happens when it is not set. A value outside `usual` is accepted with a warning.
+`step` is the step of the analysis of change under which a change of the option is counted. `choice` makes an option
+whose values are those of its field's Literal type.
+"""
 
 from xlmort.analysis.backtest import OriginOptions
 from xlmort.analysis.plausibility import PENSION_AGE
