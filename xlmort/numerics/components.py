@@ -21,6 +21,7 @@ def principal(covariances: Floats, count: int, sparsity: float, tolerance: float
     covariance that the earlier components leave unexplained. With no sparsity, these are ordinary principal components.
     """
     if not sparsity:
+        # `eigh` gives the smallest eigenvalue first, so the order is reversed.
         eigenvalues, vectors = np.linalg.eigh(covariances)
         return np.maximum(eigenvalues[:, ::-1][:, :count], 0), vectors[..., ::-1][..., :count]
     matrices, variables, _ = covariances.shape
@@ -33,6 +34,7 @@ def principal(covariances: Floats, count: int, sparsity: float, tolerance: float
             vector,
             np.einsum("si,sij,sj->s", vector, unexplained, vector),
         )
+        # Take the components so far out of the covariance, leaving what is at right angles to them.
         earlier_basis = np.linalg.qr(vectors[..., : component + 1]).Q
         projector = np.eye(variables) - earlier_basis @ earlier_basis.swapaxes(1, 2)
         unexplained = projector @ covariances @ projector
@@ -69,6 +71,7 @@ def sparse_vector(covariances: Floats, start: Floats, penalty: float, tolerance:
     vectors, signs = _rank_one(covariances, start, penalty, tolerance)
     dual = penalty * signs[:, :, None] * signs[:, None]
     objective = np.einsum("si,sij,sj->s", vectors, covariances, vectors) - penalty * np.abs(vectors).sum(axis=1) ** 2
+    # The largest eigenvalue of A - dual is an upper bound on the objective. An answer that reaches it is optimal.
     unproved = np.linalg.eigvalsh(covariances - dual)[:, -1] - objective > 100 * tolerance
     if unproved.any():
         guess = vectors[unproved, :, None] * vectors[unproved, None]
@@ -80,6 +83,7 @@ def sparse_vector(covariances: Floats, start: Floats, penalty: float, tolerance:
 
 def _rank_one(covariances: Floats, start: Floats, penalty: float, tolerance: float) -> tuple[Floats, Floats]:
     """Return sparse unit vectors by power iteration with a soft threshold, and the subgradient of their sizes."""
+    # `moving` has the positions of the matrices that have not yet converged.
     vectors, signs, moving = start.copy(), np.sign(start), np.arange(len(start))
     for _ in range(_MOST_STEPS):
         before = vectors[moving]
@@ -98,6 +102,7 @@ def _admm(covariances: Floats, sparse: Floats, dual: Floats, penalty: float, tol
     moving = np.arange(len(covariances))
     for _ in range(_MOST_STEPS):
         eigenvalues, vectors = np.linalg.eigh(sparse[moving] - dual[moving] + covariances[moving] / _RHO)
+        # The nearest positive semidefinite matrix with trace 1.
         feasible = (vectors * _onto_simplex(eigenvalues)[:, None]) @ vectors.swapaxes(1, 2)
         shifted = feasible + dual[moving]
         dual[moving] = np.clip(shifted, -penalty / _RHO, penalty / _RHO)

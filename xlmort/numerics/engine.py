@@ -5,6 +5,10 @@
 
 All parameters move at once, by Fisher scoring with Levenberg-Marquardt damping. The damping copes with the directions
 that the data do not identify, so a model applies its identifying constraints afterwards.
+
+A factor is a vector of parameters with one value for each age, year or cohort, such as b(x). A term is a product of
+factors, such as b(x) k(t), and the predictor is the sum of the terms. `Cells` has the deaths and exposures as flat
+arrays, with each cell's position on the three axes as its `index`.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -37,7 +41,8 @@ class Limits:
     held: Collection[Factor] = ()  # these keep their starting values
     restrictions: Sequence[Restriction] = ()
     nonnegative: Collection[Factor] = ()
-    penalties: Mapping[Factor, Floats] = field(default_factory=dict)  # the sum of the squares of `matrix @ factor`
+    # Each penalised factor's matrix P. Its penalty is the sum of the squares of `P @ factor`.
+    penalties: Mapping[Factor, Floats] = field(default_factory=dict)
 
     def reached(self, values: Values) -> "Limits":
         """Return these limits with a further restriction for each value that rests on its bound of 0."""
@@ -71,6 +76,7 @@ class _Problem:
             if factor not in limits.held:
                 self.slices[factor] = slice(self.size, self.size + len(cells.levels[factor.axis]))
                 self.size = self.slices[factor].stop
+        # By (restriction, free parameter).
         self.restricted = np.zeros((len(limits.restrictions), self.size))
         for row, restriction in zip(self.restricted, limits.restrictions, strict=True):
             row[self.slices[restriction.factor]] = restriction.weights
@@ -102,6 +108,7 @@ class _Problem:
         The score and the information are in scaled units. `residuals` and `weights` have a value for each cell.
         """
         cells = self.cells
+        # The derivative of each cell's predictor with respect to a factor is the product of its term's other factors.
         slopes = [
             (factor, product([other for other in term if other != factor], values, cells.index))
             for term in self.terms
@@ -122,6 +129,7 @@ class _Problem:
             score[self.slices[factor]] -= matrix.T @ (matrix @ values[factor])
             information[self.slices[factor], self.slices[factor]] += self.penalty_information[factor]
         diagonal = information.diagonal()
+        # A parameter with no information is left unscaled.
         scale = 1 / np.sqrt(np.where(diagonal > 1e-200, diagonal, 1))
         information *= scale
         information *= scale[:, None]
@@ -141,6 +149,7 @@ class _Problem:
 
         Return None if the damped information is not positive definite.
         """
+        # Hold still each parameter at 0 that the score would push below 0, and then any that the step itself would.
         pinned = resting & (score <= 0)
         while True:
             step = self._pinned_step(score, information, scale, damping, pinned)
@@ -156,6 +165,7 @@ class _Problem:
         if pinned.any():
             damped[pinned] = damped[:, pinned] = 0
             score = np.where(pinned, 0, score)
+        # Add the damping to the diagonal.
         damped.flat[:: self.size + 1] += damping
         # LAPACK takes the transpose without a copy, and its lower triangle is our upper one.
         cholesky, failed = lapack.dpotrf(damped.T, lower=True, clean=False, overwrite_a=True)
@@ -163,6 +173,7 @@ class _Problem:
             return None
         restricted = self.restricted * scale
         solved, _ = lapack.dpotrs(cholesky, np.column_stack([score, restricted.T]), lower=True)
+        # Column 0 is the unrestricted step. The other columns, one for each restriction, correct it to keep them.
         step: Floats = solved[:, 0]
         if len(restricted):
             step = step - solved[:, 1:] @ np.linalg.solve(restricted @ solved[:, 1:], restricted @ step)
@@ -199,6 +210,7 @@ def maximise(
             if damping > _MOST_DAMPING:
                 return Solution(values, False)
         values, predicted = trial, trial_predicted
+        # Damp less after a step that did about as well as promised, and more after one that did much worse.
         if fall > promised_fall / 2:
             damping = max(damping / 10, _LEAST_DAMPING)
         elif fall < promised_fall / 10:
@@ -222,6 +234,7 @@ def identified(terms: Sequence[ModelTerm], cells: Cells, values: Values, limits:
     _, information, scale = problem.derivatives(values, ones, ones)
     for row in problem.restricted * scale:
         information += np.outer(row, row) / (row @ row)
+    # A Cholesky factorisation with pivoting, which gives the rank.
     _, _, rank, _ = lapack.dpstrf(information.T, tol=1e-11, lower=True, overwrite_a=True)
     return int(rank) - len(limits.restrictions)
 
@@ -235,9 +248,11 @@ def error_directions(terms: Sequence[ModelTerm], cells: Cells, values: Values, l
     variance = cells.link.variance(cells.expected(predictor(terms, values, cells.index)), cells.at_risk)
     _, upper, scale = problem.derivatives(values, variance, variance)
     normals = np.linalg.qr((problem.restricted * scale).T)[0]
+    # `normals` is an orthonormal basis of the directions that the restrictions forbid. The projector removes them.
     projector = np.eye(problem.size) - normals @ normals.T
     information = np.triu(upper) + np.triu(upper, 1).T
     eigenvalues, vectors = np.linalg.eigh(projector @ information @ projector)
+    # `eigh` lists the eigenvalues in rising order, so the identified directions come last.
     kept = slice(-identified(terms, cells, values, limits), None)
     # The symmetric root, since the eigenvectors' signs differ between processors, and seeded draws would follow them.
     root_eigenvalues = np.sqrt(np.maximum(eigenvalues[kept], 1e-16))
@@ -267,6 +282,8 @@ def posterior(terms: Sequence[ModelTerm], cells: Cells, values: Values, limits: 
     variance = cells.link.variance(cells.expected(predictor(terms, values, cells.index)), cells.at_risk)
     _, upper, scale = problem.derivatives(values, variance, variance)
     normals = np.linalg.qr((problem.restricted * scale).T)[0]
+    # `normals` spans the directions that the restrictions forbid. Information is added there so that the matrix can be
+    # inverted, and the covariance is then conditioned on the restrictions, which takes that addition out.
     upper += normals @ normals.T
     cholesky = lapack.dpotrf(upper.T, lower=True, overwrite_a=True)[0]
     lower_inverse = lapack.dpotri(cholesky, lower=True, overwrite_c=True)[0]

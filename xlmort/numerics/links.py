@@ -33,12 +33,15 @@ class Link:
         return np.exp(np.clip(predictor, -300, 50))
 
     def expected(self, rates: Floats, at_risk: Floats) -> Floats:
+        """Return the expected deaths at the central death rates m."""
         return at_risk * rates
 
     def variance(self, expected: Floats, at_risk: Floats) -> Floats:
+        """Return the variance of the deaths."""
         return expected
 
     def most_deaths(self, at_risk: Floats) -> Floats:
+        """Return the most deaths that the law allows in each cell."""
         return np.full_like(at_risk, np.inf)
 
     def cumulant_change(self, expected: Floats, at_risk: Floats, change: Floats) -> Floats:

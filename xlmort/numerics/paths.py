@@ -27,19 +27,27 @@ class Process:
 
     persistence: Floats
     last_excess: Floats
-    mean_excess: Floats  # of the steps that were regressors, where the errors of the two estimates are independent
+    # The mean excess of the steps that were regressors. At that point, the level's and the persistence's errors are
+    # independent.
+    mean_excess: Floats
     level_error: float  # standard errors, for noise of size 1
     persistence_error: Floats
-    root: Floats  # times its transpose, the covariance of the noise
+    # By (index, index). Times its transpose, it gives the covariance of the noise.
+    root: Floats
+    # The degrees of freedom of that covariance.
     freedom: int
 
 
 def estimate(times: Ints, indexes: Floats, steps: Sequence[Steps]) -> Process:
     """Return the joint time series of indexes by (index, time), estimated from their residuals about `steps`."""
+    # Each is a column, with a row for each index.
     drift, persistence = np.array([(series.drift, series.persistence) for series in steps]).T[:, :, None]
     lengths = np.diff(times)
     excess = np.diff(indexes) - drift * lengths
+    # A persistence of exactly 0 or 1 was fixed by the choice of time series. Any other was estimated.
     is_regressed = (persistence != 0) & (persistence != 1)
+    # With persistence, the noise is known only where two yearly steps follow each other. In a random walk, a step over
+    # a gap is used too, scaled to one year.
     if persistence.any():
         pairs = consecutive_pairs(times)
         before, noise, length = excess[:, pairs], excess[:, pairs + 1] - persistence * excess[:, pairs], len(pairs)
@@ -76,6 +84,8 @@ def errors(
     """Return simulated errors by (year, index, simulation), starting from 0 in the last observed year.
 
     With the same seed, a longer run extends a shorter one.
+
+    `parameter_error` adds the uncertainty in the estimates of the drift, the persistence and the noise's covariance.
     """
     indexes = len(process.root)
     roots = _drawn_roots(process, count, random) if parameter_error else process.root[:, :, None]
@@ -93,11 +103,13 @@ def errors(
         level = process.level_error * noise() - (persistence - process.persistence) * process.mean_excess
     shocks = noise(years) if algorithm == "path" else np.zeros((years, 1, 1))
     excess, central, steps = process.last_excess, process.last_excess, np.zeros((years + 1, indexes, count))
+    # `excess` follows each simulation and `central` the forecast. Their difference is the error in that year's step.
     for year, shock in enumerate(shocks, 1):
         excess, central = persistence * excess + level + shock, process.persistence * central
         steps[year] = excess - central
     index_errors = np.cumsum(steps, axis=0)
     if algorithm == "shock":
+        # The effect of one unit of noise on the index, 0, 1, 2 and more years later.
         responses = np.cumsum(persistence ** np.arange(years)[:, None, None], axis=0)
         index_errors[1:] += np.sqrt(np.cumsum(responses**2, axis=0)) * noise()
     return index_errors

@@ -56,9 +56,11 @@ def graduate(deaths: Floats, exposures: Floats, terms: int, near: Graduation | N
     if near:
         coefficients = np.log(near.expected / exposures) @ polynomials
     else:
+        # Start from weighted least squares on the crude log rates. The 0.1 gives a cell with no deaths a log.
         weights = deaths + 0.1
         right_side = (weights * np.log(weights / exposures)) @ polynomials
         coefficients = np.asarray(np.linalg.solve(_information(weights, polynomials), right_side[..., None])[..., 0])
+    # The positions of the rows that have not yet converged.
     moving = np.arange(len(deaths))
     for _ in range(_MOST_STEPS):
         expected = _expected(coefficients[moving], polynomials, exposures[moving])
@@ -69,7 +71,8 @@ def graduate(deaths: Floats, exposures: Floats, terms: int, near: Graduation | N
             break
         largest_change = np.abs(step @ polynomials.T).max(axis=1, keepdims=True)
         coefficients[moving] += step / np.maximum(largest_change / _LONGEST_STEP, 1)
-        # Where the best rate is 0, the promise fades but the steps do not.
+        # `score * step` is the fall in deviance that the step promises. Where the best rate is 0, that promise fades
+        # while the steps stay long, so the length of the step is tested too.
         moving = moving[((score * step).sum(axis=1) > _TOLERANCE) | (largest_change[:, 0] > 1e-3)]
         if not len(moving):
             break
@@ -82,6 +85,7 @@ def by_bic(deaths: Floats, exposures: Floats, counted: Mask, most_terms: int, pa
 
     The search ends after `patience` further terms that are no better.
     """
+    # Each further term adds a parameter for every row.
     penalty = len(deaths) * np.log(counted.sum())
     best, lowest, latest = None, np.inf, None
     for terms in range(1, most_terms + 1):

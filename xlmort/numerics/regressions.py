@@ -15,6 +15,7 @@ import numpy as np
 
 from xlmort.arrays import Floats
 
+# The grid from which the search for the ratio starts.
 _LOG_RATIOS = np.linspace(-18, 6, 9)  # for a regressor that is scaled to end at 1
 
 
@@ -32,6 +33,7 @@ class Smoothed:
 
     @property
     def signal(self) -> Floats:
+        """Return the fitted value at each time, without the noise."""
         return np.asarray((self.design * self.states).sum(axis=1))
 
     @property
@@ -77,10 +79,12 @@ def _smooth(values: Floats, design: Floats, transition: Floats, last_time: float
         observed = slice(first, last + 1)
         ratio = _best_ratio(values[observed], scaled_design[observed], scaled_transition) * units[-1] ** 2
     model = _model(values[first:], scaled_design[first:], scaled_transition)
+    # The filter runs with a noise variance of 1. The true variance is estimated from the innovations afterwards.
     model["state_cov", 0, 0] = ratio / units[-1] ** 2
     smoothed = model.smooth()
     with np.errstate(all="ignore"):
         innovations = np.nan_to_num(smoothed.forecasts_error[0] / np.sqrt(smoothed.forecasts_error_cov[0, 0]))
+    # The first values only fix the unknown starting states, and so have no forecasts.
     innovations[: smoothed.nobs_diffuse] = 0
     noise = float(innovations @ innovations) / max(np.isfinite(values).sum() - len(transition), 1)
     states = smoothed.smoothed_state.T * units
@@ -95,11 +99,13 @@ def _smooth(values: Floats, design: Floats, transition: Floats, last_time: float
 
 
 def _model(values: Floats, design: Floats, transition: Floats) -> Any:
+    """Return statsmodels' smoother for these values, with a noise variance of 1 and unknown starting states."""
     from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother  # slow to import
 
     model = KalmanSmoother(1, len(transition), 1, tolerance=0)
     model.bind(np.ascontiguousarray(values[:, None]))
     model["design"], model["transition"] = np.asfortranarray(design.T[None]), transition
+    # The selection matrix sends the one random step to the last state.
     model["obs_cov", 0, 0] = model["selection", -1, 0] = 1
     model.initialize_diffuse()
     return model
@@ -115,8 +121,10 @@ def _best_ratio(values: Floats, design: Floats, transition: Floats) -> float:
     from scipy.optimize import minimize_scalar  # slow to import
 
     known, times = np.isfinite(values), np.arange(len(values))
+    # The transition matrix to the power t, by (t, state, state).
     powers = np.array(list(accumulate([np.eye(len(transition)), *[transition] * (len(values) - 1)], np.matmul)))
     since = times[known, None] - 1 - times[:-1]  # by (value, step): the transitions between them
+    # How each value responds to each random step, by (value, step), and to each starting state, by (value, state).
     responses = np.einsum("ti,tsi->ts", design[known], powers[since, :, -1]) * (since >= 0)
     starts = np.einsum("ti,tij->tj", design, powers)[known]
     contrasts = np.linalg.qr(starts, "complete").Q[:, len(transition) :].T
@@ -140,16 +148,21 @@ def errors(
     """Return simulated errors of future values by (regression, time, simulation). They are 0 up to the last value.
 
     The regressions come from `level` or `slope`. They share their times, and are correlated as their innovations were.
+
+    With `by_path`, each simulation is a path with new shocks at every time. Otherwise it has one shock, scaled to each
+    time's standard deviation. `state_error` adds the uncertainty in the states at the last value.
     """
     last, states = fits[0].last, fits[0].design.shape[1]
     ahead = np.arange(last + 1, max(length, last + 1))
     innovations = np.array([fit.innovations for fit in fits])
     lengths = np.maximum(np.linalg.norm(innovations, axis=1, keepdims=True), 1e-300)
     root = np.linalg.qr((innovations / lengths).T).R.T  # times its transpose, their correlations
+    # By (shock, regression, simulation). A path has a shock for each state, then a step and a noise for each time.
     normals = root @ random.standard_normal((states + 2 * len(ahead) if by_path else 1, root.shape[1], count))
     simulated = np.zeros((len(fits), last + 1 + len(ahead), count))
     for n, fit in enumerate(fits):
         eigenvalues, vectors = np.linalg.eigh(fit.covariances[last])
+        # An eigenvector's sign is arbitrary. Fix it, so that seeded draws always give the same errors.
         signed_vectors = vectors * np.sign(vectors[-1] + 1e-300)
         state_root = fit.design[ahead] @ signed_vectors * np.sqrt(np.maximum(eigenvalues, 0)) * state_error
         step_sd = fit.design[ahead, -1:] * np.sqrt(fit.ratio * fit.noise)

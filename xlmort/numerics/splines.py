@@ -16,7 +16,8 @@ from scipy.linalg import lapack
 from xlmort.arrays import Floats
 from xlmort.numerics.poisson import unit_deviances
 
-SPACING, DEGREE = 5, 3  # the points between knots
+# The knots are 5 ages or years apart, and the splines are cubic.
+SPACING, DEGREE = 5, 3
 _MOST_STEPS, _TOLERANCE = 60, 1e-7
 _LOG_SMOOTHINGS = (-7.0, 18.0)
 
@@ -44,6 +45,9 @@ class SplineProblem:
     """Deaths and exposures by (age, year), with the splines and penalties for fitting a surface to them.
 
     Cells with no exposure have no weight. Flattened coefficients run through the age splines within each year spline.
+
+    `last_year` is a position among the years, and not a calendar year. It has a knot. The attributes `ages` and `years`
+    are the splines, by (age, age spline) and by (year, year spline).
     """
 
     def __init__(self, deaths: Floats, exposures: Floats, last_year: int) -> None:
@@ -75,6 +79,7 @@ class SplineProblem:
         """Fit the surface by penalised scoring, from the log rates `logs`."""
         used = self.exposures > 0
         if logs is None:
+            # Start from the crude rates, with a half added so that a cell with no deaths has a log.
             logs = np.log((self.deaths + 0.5) / np.where(used, self.exposures + 0.5, 1))
         penalty, largest_change = self._penalty(smoothing), np.inf
         for _ in range(_MOST_STEPS):
@@ -96,10 +101,12 @@ class SplineProblem:
     def parameters(self, surface: SplineSurface) -> float:
         """Return the effective number of parameters: their count, less trace(inverse information @ penalty)."""
         size = surface.root.shape[1]
+        # Unpack the band storage, in which [band, column] is the element [band + column, column] of the matrix.
         band, column = np.nonzero(np.add.outer(np.arange(len(surface.root)), np.arange(size)) < size)
         dense = np.zeros((size, size), order="F")
         dense[band + column, column] = surface.root[band, column]
         inverse = lapack.dpotri(dense, lower=True, overwrite_c=True)[0][band + column, column]
+        # An element off the diagonal (band > 0) stands for its mirror image too, and so counts twice.
         return float(size - (inverse * self._penalty(surface.smoothing)[band, column] * (1 + (band > 0))).sum())
 
     def by_bic(self) -> SplineSurface:
@@ -109,6 +116,7 @@ class SplineProblem:
         latest, cost_per_parameter = self.fit((10.0, 100.0)), np.log((self.exposures > 0).sum())
 
         def bic(log_smoothing: Floats) -> float:
+            # Each trial starts from the last surface that converged.
             nonlocal latest
             trial = self.fit((np.exp(log_smoothing[0]), np.exp(log_smoothing[1])), latest.logs)
             if not trial.converged:

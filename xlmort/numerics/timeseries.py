@@ -7,6 +7,9 @@ That is ARIMA(1,1,0). A persistence of 0 gives a random walk with drift, and 1 g
 
 Every method here moves with the index: adding a straight line to the index adds that line to the forecast. That is what
 makes a projection independent of a model's identifying constraints.
+
+`times` are the years in which the index is known, in order, and `values` are the index in those years. A step is one
+year's change. A move is the change between two known years, and is the sum of several steps if it spans a gap.
 """
 
 from dataclasses import dataclass
@@ -55,9 +58,11 @@ def arima110_least_squares(times: Ints, values: Floats) -> Steps:
     """Fit ARIMA(1,1,0) by regressing each yearly step on the one before (Haberman and Renshaw 2009, section 3.6)."""
     steps, pairs = np.diff(values), consecutive_pairs(times)
     before, after = steps[pairs], steps[pairs + 1]
+    # Equal steps leave nothing to regress on.
     if _is_straight(before):
         return random_walk(times, values)
     persistence = float(np.cov(before, after)[0, 1] / np.var(before, ddof=1))
+    # The steps do not settle, so there is no drift.
     if abs(persistence) >= 1:
         return Steps(np.nan, persistence)
     return Steps(float(after.mean() - persistence * before.mean()) / (1 - persistence), persistence)
@@ -82,12 +87,14 @@ def arima110_likelihood(times: Ints, values: Floats) -> Steps:
         return cholesky, drift, moves - drift * lengths
 
     def cost(persistence: float) -> float:
+        """Return minus twice the log likelihood, less a constant, with the noise's variance at its best value."""
         cholesky, _, errors = profile(persistence)
         return float(
             len(moves) * np.log(errors @ cho_solve(cholesky, errors)) + 2 * np.log(cholesky[0].diagonal()).sum()
         )
 
     def slope(persistence: float) -> float:
+        """Return the derivative of `cost` with respect to the persistence."""
         cholesky, _, errors = profile(persistence)
         change = _covariances(times, lags * persistence ** np.maximum(lags - 1, 0), int(times[0]))[1]
         weighted = cho_solve(cholesky, errors)
@@ -105,11 +112,13 @@ def has_persistence(times: Ints, values: Floats) -> bool:
     before, after = steps[pairs], steps[pairs + 1]
     if _is_straight(before) or _is_straight(after):
         return False
+    # With n pairs, one more parameter lowers the BIC if n log(1 - r^2) + log n < 0.
     return bool(1 - np.corrcoef(before, after)[0, 1] ** 2 < len(pairs) ** (-1 / len(pairs)))
 
 
 def backward_r_squared(times: Ints, values: Floats) -> Floats:
     """Return the R-squared of a straight line through the values from each time on, and NaN for the last two."""
+    # Run backwards from the last time, so that cumulative sums give every line's sums at once.
     t, y = (times - times[-1])[::-1], (values - values[-1])[::-1]
     count = np.arange(1, len(t) + 1)
 
