@@ -73,9 +73,7 @@ def expectancies(projection: Projection, age: int, options: SimulationOptions) -
     lots[-1] = 0
 
     def measure(future: Future) -> Floats:
-        """Return life expectancies by (result, simulation): every cohort's for `whole`, then every cohort's for
-        `of_fit`.
-        """
+        """Return life expectancies by (result, simulation): the cohorts' for `whole`, then theirs for `of_fit`."""
         by_batch = []
         for start in range(0, len(cohorts), _COHORTS_AT_ONCE):
             batch = np.s_[:, start : start + _COHORTS_AT_ONCE]
