@@ -178,6 +178,15 @@ def test_a_column_that_contradicts_the_rates_is_named(other):
     assert f"C '{other}x' does not agree" in valued([rows[0], *mixed])[1][0]
 
 
+@pytest.mark.parametrize(("beyond_curtate", "agrees"), [(0, True), (0.5, True), (1, False)])
+def test_a_life_expectancy_beside_the_rates_may_be_curtate_or_complete(beyond_curtate, agrees):
+    ages = np.arange(50, 111)
+    rates = 1 - np.exp(-2e-5 * 1.11**ages)
+    curtate = [np.cumprod(1 - rates[position:]).sum() for position in range(len(ages))]
+    rows = np.column_stack([ages, rates, np.add(curtate, beyond_curtate)]).tolist()
+    assert ("does not agree" not in str(valued([["Age", "qx", "ex"], *rows])[1])) == agrees
+
+
 @pytest.mark.parametrize(
     ("rows", "right"),
     [

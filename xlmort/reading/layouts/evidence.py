@@ -143,12 +143,12 @@ def _gaps_in_expectancy(q: Floats, expectancies: Floats) -> Floats:
     """
     known = np.flatnonzero(np.isfinite(expectancies + q) & (q < 0.25))
     gaps = np.zeros((2, len(q)))  # (complete or curtate, age)
-    for row, half in enumerate((0.5, 0.0)) if len(known) else ():
-        # `implied` is the expectancy plus `half`, and is worked back by a(x) = 1 + p(x) a(x + 1).
-        implied = expectancies[known[-1]] + half
+    for row, offset in enumerate((0.5, 1.0)) if len(known) else ():
+        # Adding `offset` to an expectancy gives an annuity-due at no interest, for which a(x) = 1 + p(x) a(x + 1).
+        implied = expectancies[known[-1]] + offset
         for x in range(known[-1] - 1, known[0] - 1, -1):
             implied = 1 + (1 - q[x]) * implied
-            gaps[row, x] = abs(implied - half - expectancies[x])
+            gaps[row, x] = abs(implied - offset - expectancies[x])
     return np.asarray(gaps[np.argmin(np.nan_to_num(gaps).sum(axis=1))])
 
 
