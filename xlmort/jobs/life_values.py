@@ -1,4 +1,9 @@
-"""The questions about one life or two on a rate table. A cell, a command and Python all ask them here."""
+"""The questions about one life or two on a rate table. A cell, a command and Python all ask them here.
+
+Options record which options a job has read (`value`, `of`, `record`), so that xlmort can warn of one that had no
+effect. `peek` and `peek_at` read without recording. `terms_on` returns a valuation's terms, and records only those that
+can matter on the given tables.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -36,6 +41,7 @@ class Question:
 
     @property
     def has_interest(self) -> bool:
+        """Return whether flat rates of interest were given. The first case stands for them all."""
         return self.interest[0] is not None
 
     def answer(self, value: T, terms: BasisOptions) -> Answer[T]:
@@ -67,6 +73,7 @@ def life_table(question: Question) -> Answer[Rows]:
     """Return one life's table, with the commutation columns if the options ask for them."""
     options, (table,) = question.options, question.tables
     basis = terms_on(options, BasisOptions, table)
+    # There is one life and one case, so ages[0][0] is the only age.
     life = follow(table, question.ages[0][0], question.years[0], basis)
     options.record("basis")  # as used, since it decides the column of years even where it changes no rate
     more_columns = None
@@ -102,7 +109,8 @@ def assurance(question: Question) -> Answer[Floats]:
     """Return the value of 1 on each life's death, or for two lives on the first death or the second."""
     options, status = question.options, None
     if len(question.tables) > 1:
-        # A reversion implies a status that an assurance refuses, so it is not passed over in silence.
+        # A reversion makes the status "contingent", which `products.assurances` refuses. It is passed on so that the
+        # user gets that error, and the reversion is not silently ignored.
         status = JointOptions(status=options.value("status"), reversion=options.peek("reversion")).kind
     terms = terms_on(options, AssuranceOptions, *question.tables)
     values = question.for_each_day(lambda cases: measure_each(products.assurances(cases, terms, status)))

@@ -28,11 +28,11 @@ class NamedTable:
     table: RateTable
     origin: str
     notes: tuple[Note, ...]
-    report: Report | None = None  # for a projected one
-    projection: Projection | None = None  # likewise
-    calibration: Calibration | None = None  # which the table already holds
+    report: Report | None = None  # for a projected table
+    projection: Projection | None = None  # for a projected table
+    calibration: Calibration | None = None  # already applied to `table`
     source: str = PROJECTION  # as a row of the bases would name it
-    group: str | None = None  # for one that such a row has made
+    group: str | None = None  # for a table that a row of the bases has made
     age_rating: int = 0  # by which its ages differ from the projection's
     made_of: tuple[str, ...] = ()  # for one that is made from others: their fingerprints, and how
     mix: tuple[tuple["NamedTable", float], ...] = ()  # for a unisex one: each sex's table, with its share
@@ -44,13 +44,15 @@ class NamedTable:
             return fingerprint(*self.made_of)
         table = self.table
         select = () if table.select is None else (table.select,)
-        if self.report and self.calibration:  # of the inputs, as rates differ between computers in their last bits
+        # The inputs are hashed and not the rates, since rates differ between computers in their last bits.
+        if self.report and self.calibration:
             return fingerprint(self.report.fingerprint, self.calibration.compared.digest)
         return self.report.fingerprint if self.report else fingerprint(table.ages, table.years, table.q, *select)
 
 
 def sex_named(name: str) -> Sex | None:
     """Return the sex that a word of a table's name gives, such as female, or None unless there is just one."""
+    # The words are runs of three or more letters: "S3_female 2020" has the one word "female".
     sexes = {sex for word in re.findall(r"[^\W\d_]{3,}", name) if (sex := parse_sex(word))}
     return sexes.pop() if len(sexes) == 1 else None
 
@@ -71,6 +73,7 @@ def own_table(name: str, source: Range, options: Options) -> NamedTable:
 
 def _as_bases_name_it(name: str, source: Range) -> str:
     """Return how a row of the bases would name the table: by its standard number, its tab or its file."""
+    # For an origin that ends "table 1234 of the Society of Actuaries", the name is "1234".
     if standard := re.search(r"table (\d+) of the Society of Actuaries$", source.origin):
         return standard[1]
     return name if source.is_tab and not parse_sex(name) else source.origin.replace(", tab ", "!")

@@ -1,4 +1,8 @@
-"""The headline values again under other options, one case at a time."""
+"""The headline values again under other options, one case at a time.
+
+The base is the workbook as it stands. Each case lays some options over it, and reports only the warnings that the base
+lacks. An `Answer` is a value with its notes, and a `Notebook` collects the notes of the answers that a job takes.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -80,14 +84,18 @@ def sensitivities(inputs: Inputs, cases: list[Case], base: Reports, portfolio: V
     `base` has each sex that is wanted, and is empty without national data.
     """
     base_warnings = {note.text for report in base.values() for note in report.notes}
+    # A warning about the list quotes the value of its rows, which differs in each case. So warnings are compared
+    # without that value.
     base_warnings |= set(
         map(without_value_at_stake, ranked_warnings([*notes_of(base), *(portfolio.notes if portfolio else ())]))
     )
-    outcomes = [Outcome(Case(BASE, [], ""), _values(base, portfolio).without_notes())]  # which the main tabs show
+    # The base's notes are dropped here, as the main tabs show them.
+    outcomes = [Outcome(Case(BASE, [], ""), _values(base, portfolio).without_notes())]
     for case in counting("sensitivity", cases):
         try:
             answer = _run(_inputs_of_case(inputs, case), list(base), has_portfolio=portfolio is not None)
-            notes = [note for note in answer.notes if note.topic != ON_TOP]  # which is just what such a case is for
+            # Drop the warnings that a setting applies on top of the bases, since that is just what such a case is for.
+            notes = [note for note in answer.notes if note.topic != ON_TOP]
             new_warnings = [
                 text for text in ranked_warnings(notes) if without_value_at_stake(text) not in base_warnings
             ]
@@ -115,6 +123,7 @@ def _inputs_of_case(inputs: Inputs, case: Case) -> Inputs:
     for name in case_options.peek("tables") or ():
         if not (parse_sex(name) or is_unisex(name) or name in inputs.own_tables):
             raise InputError(f"{case.place}: a case can use the tab {name} only if the setting tables names it too.")
+    # Only the case's own options count as typed, so the warnings of options without effect are about those.
     return inputs.with_options(replace(inputs.options.under(case_options), typed=case_options.typed))
 
 

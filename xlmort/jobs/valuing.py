@@ -1,4 +1,9 @@
-"""A user's rate table, and the terms on which lives are valued on it."""
+"""A user's rate table, and the terms on which lives are valued on it.
+
+Options record which options a job has read (`value`, `of`, `record`), so that xlmort can warn of one that had no
+effect. `peek` and `peek_at` read without recording. Much of this file decides which options could have changed a
+result, and so count as used.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -30,6 +35,7 @@ TermsGroup = TypeVar("TermsGroup", bound=BasisOptions)
 
 OF_TERMS = "valuation"  # the topic of the warnings that a term has no effect
 _RATES: Cache[tuple[RateTable, bool]] = Cache(size=16)
+# Finds a point or a comma next to a digit, as in "0.012", "0,012" or ".5".
 _HAS_A_MARK = re.compile(r"\d[.,]|[.,]\d").search
 
 
@@ -43,6 +49,7 @@ def reading_options(
 
 
 def _has_numbers_as_text(source: Source) -> bool:
+    """Return whether any cell is text with a decimal mark. A source that is not a range of cells is assumed to be."""
     if not isinstance(source, Range):
         return True
     return any(isinstance(cell, str) and _HAS_A_MARK(cell) for row in source.rows for cell in row)
@@ -55,6 +62,7 @@ def reading_of(source: Range, options: Options, reading: TableOptions | None = N
     # The Settings tab's headings and read_as are for the input tabs, and not for a grid that xlmort has made.
     is_made_by_xlmort = not source.alias and _corner_of(source) in ("q", "m", "improvement")
     if is_made_by_xlmort and not options.typed & {"headings", "read_as"}:
+        # Keep only the statements that name the table they are for.
         return chosen.aimed_only()
     return chosen
 
@@ -95,6 +103,7 @@ def rates_to_value(
     chosen = reading_of(source, options, reading)
 
     def read() -> tuple[RateTable, bool]:
+        """Return the table ready for valuing, and whether it stopped short so that a closure would extend it."""
         given = read_rates(source, chosen, is_second)
         return ended(given, closing, source.title), is_open_ended(given)
 
@@ -107,6 +116,7 @@ def rates_to_value(
 
 
 def closure_options_used(closing: ClosureOptions) -> set[str]:
+    """Return the names of the closure's options that matter. Only the quadratic closure has any beyond these two."""
     return names_in(ClosureOptions) if closing.closure == "quadratic" else {"closure", "omega"}
 
 

@@ -1,4 +1,8 @@
-"""A pricing basis as it is signed off and exported: its tables, its date, its curves and its terms."""
+"""A pricing basis as it is signed off and exported: its tables, its date, its curves and its terms.
+
+Options record which options a job has read (`value`, `of`, `record`), so that xlmort can warn of one that had no
+effect. `peek` and `peek_at` read without recording.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -30,7 +34,8 @@ from xlmort.valuation.terms import AnnuityOptions, JointOptions, PremiumOptions
 class SignedBasis:
     """The tables, the options and the valuation time (as a decimal year) that an exported basis fixes."""
 
-    tables: ValuationTables  # the first of which has the warnings that are about them all
+    # The first table carries the warnings that are about the whole basis.
+    tables: ValuationTables
     options: Options
     year: float
 
@@ -108,6 +113,7 @@ class SignedBasis:
         option_values |= {
             key: self.curves[key] for key in ("escalation", "revaluation") if option_values[key] == "inflation"
         }
+        # A flat rate of interest is passed as a curve with one spot rate, which holds for every term.
         option_values["curve"] = self.curves["curve"] or (self.options.peek("interest"),)
         is_annuity, is_endowment = terms["product"] == "annuity", terms["product"] == "endowment"
         premium_options = PremiumOptions(
@@ -122,6 +128,7 @@ class SignedBasis:
             book = joint_annuities(
                 life.with_second_life(table, age), replace(annuity_options, reversion=terms.get("reversion", 0))
             )
+            # The quote's own percentage is for the member alone, so the spouse goes back to that of the basis.
             spouses = replace(book.contracts.spouses, percentage=np.array([self.basis.percentage]))
             book = replace(book, contracts=replace(book.contracts, spouses=spouses))
         else:
@@ -174,6 +181,7 @@ def _with_shifts_made(options: Options) -> Options:
     shifted = {"interest": options.peek("interest") + interest_shift} if interest_shift else {}
     for name in ("curve", "inflation", "escalation", "revaluation"):
         points = interest_shift if name == "curve" else inflation_shift
+        # A curve is a tuple of spot rates. A fixed rate of escalation or revaluation is not shifted.
         if points and isinstance(curve := options.with_curve(name, options.peek(name)), tuple):
             shifted[name] = tuple(spot + points for spot in curve)
     if shifted.keys() - {"interest", "curve"}:

@@ -1,4 +1,9 @@
-"""The rate table that one row of the bases describes."""
+"""The rate table that one row of the bases describes.
+
+The bases are the tab Bases, with a row for each group and sex. A fingerprint is a hash of the inputs that made a table.
+Options record which options a job has read (`value`, `of`, `record`), so that xlmort can warn of one that had no
+effect. `peek` and `peek_at` read without recording.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -33,6 +38,7 @@ def table_of_row(row: BasesRow, sex: Sex, options: Options, projections: ModelTa
     remark = ""
 
     def base_table(named: TableOrScale, closing_options: Options) -> RateTable:
+        """Return the rates that the row names, and add to `fingerprints` and `models`. No source means the model's."""
         if named.source is None:
             models.append(projections.as_table(sex))
             fingerprints.append(models[-1].fingerprint)
@@ -79,6 +85,7 @@ def table_of_row(row: BasesRow, sex: Sex, options: Options, projections: ModelTa
 
 def _improved(table: RateTable, base_year: int, scale: Scale, options: Options) -> RateTable:
     """Return the table projected from the base year by an improvement scale."""
+    # `whole` raises an error if any cell of the table has a fault, since every rate is needed here.
     return apply_scale(ultimate_if_asked(table, options).whole(), base_year, scale, options.value("to_year"))
 
 
@@ -97,6 +104,7 @@ def _with_model(named: NamedTable, model: NamedTable) -> NamedTable:
 def _credits(row: BasesRow) -> str:
     """Return the full names of the row's published tables and scales, in brackets, since a row may shorten them."""
     sources = [named.source for named in (row.table, row.scale, row.in_deferment) if named and named.source]
+    # `is_declared` marks a table in a publisher's format, whose `origin` is its full name.
     published = [source.origin for source in sources if source.is_declared]
     return f" (from {'; '.join(published)})" if published else ""
 

@@ -83,6 +83,8 @@ class Bases:
     def grouping(self, group_by: Grouping | None) -> Grouping | None:
         """Return how to group lives that name no group, if the rows' groups are those of a study."""
         groups = {row.group for row in self.rows} - {""}
+        # Groups that are named as bands give the bands' limits. The banded column is the amount, unless group_by itself
+        # has bands of another column.
         if limits := limits_of_bands(groups):
             return Grouping(group_by.column if group_by and group_by.limits else "amount", limits)
         return group_by if groups and group_by and not group_by.limits and group_by.column != "amount" else None
@@ -111,6 +113,7 @@ def read_bases(source: Range, find: Callable[[str], Range], reading: TableOption
     rows = []
     for n, sex in enumerate(sexes):
         cells_of_row = {name: cells[n] for name, cells in adjustments.items()}
+        # Positions 0 and 1 in SEXES are female and male. With any other code, the row has no sex of its own.
         rows.append(_read_row(records, n, SEXES[sex] if sex in (0, 1) else None, cells_of_row, table_named))
         records.notes += [
             note for name in adjustments for note in notes_on(name, getattr(rows[n], name), rows[n].place)
@@ -120,6 +123,7 @@ def read_bases(source: Range, find: Callable[[str], Range], reading: TableOption
         if counts[row.key] > 1:
             rows[n] = replace(row, fault=f"{row.place}: another row has the same group and sex. Keep one.")
     notes = tuple(note for note in records.reading_notes() if note.level != "reading" or note.topic == HEEDED)
+    # `is_declared` marks a table in a publisher's format, such as one of the Society of Actuaries'.
     users_tabs = {
         table.name: table.source for table in tables_by_name.values() if table.source and not table.source.is_declared
     }

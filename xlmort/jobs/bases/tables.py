@@ -1,4 +1,9 @@
-"""The tables on which a portfolio is valued and a basis stands: one for each sex, or one for each row of the bases."""
+"""The tables on which a portfolio is valued and a basis stands: one for each sex, or one for each row of the bases.
+
+The bases are the tab Bases, whose rows give a table, an improvement scale and adjustments for each group and sex. The
+sex "total" means lives of either sex. Options record which options a job has read (`value`, `of`, `record`), so that
+xlmort can warn of one that had no effect. `peek` and `peek_at` read without recording.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -59,7 +64,8 @@ def tables_to_value(inputs: Inputs, wanted: Sequence[Sex] = ()) -> ValuationTabl
         mixed = unisex_of_groups(tables.named, inputs.options) if has_unisex else []
         return replace(tables, named=[*tables.named, *mixed])
     named = tables_with_unisex(inputs, names) if has_unisex else calibrated_tables(inputs, wanted)
-    if bases:  # which could not be read
+    # Bases without rows could not be read, and their first note says why.
+    if bases:
         return ValuationTables(named, notes=bases.notes, fault=bases.notes[0].text)
     return ValuationTables(named)
 

@@ -38,6 +38,7 @@ def _extended(old: Inputs, new: Inputs, experience: Experience, options: Options
 
 
 def _one_sex(new: Inputs, experience: Experience, options: Options) -> Experience:
+    """Return one sex's experience with the new data's later years as projected, or unchanged if there are none."""
     new_options = new.options.unrecorded().overridden(sex=options.peek("sex"))
     later = pipeline.read(new.deaths, new.exposures, new_options, new.reference)
     if later.years[-1] <= experience.years[-1]:

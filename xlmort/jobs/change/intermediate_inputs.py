@@ -1,4 +1,8 @@
-"""The inputs between two workbooks': the old ones, with the new taken up a step at a time."""
+"""The inputs between two workbooks': the old ones, with the new taken up a step at a time.
+
+Each option belongs to one step (`OPTIONS[name].step`), at which its new value replaces the old. The bases are the tab
+Bases, which gives a table, a scale and adjustments for each group and sex.
+"""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -49,6 +53,7 @@ def inputs_after_each_step(old: Inputs, new: Inputs, always: Collection[Step] = 
         current = replace(current, options=Options(kept | taken, curves=curves), **replacements)
         if step in always or _content(current) != _content(before):
             if step == Step.DATA and before.has_national_data:
+                # First add the new years as the old model projected them, so that the data's step holds only news.
                 yield Step.PROJECTED, with_years_as_projected(before, current)
             yield step, current
 
@@ -82,6 +87,7 @@ def _with_added_rows(old: Bases | None, new: Bases | None) -> Bases | None:
         return old
 
     def is_new(row: BasesRow) -> bool:
+        # key[0] is the group. A row with no sex covers both sexes.
         return not any(
             old_row.key[0] == row.key[0] and (None in (old_row.sex, row.sex) or old_row.sex == row.sex)
             for old_row in old.rows

@@ -13,8 +13,10 @@ from xlmort.reading.lives.annuitants import Annuitants
 from xlmort.reading.lives.columns import label_of
 
 SAME_AGE = 0.01  # years, by which two ways of counting days can differ
-_NEAR_AGE, _NEAR_AMOUNT = 1.0, 0.1  # for a widow whose age is about that of the spouse
-_ANY_AGE, _SAME_AMOUNT = 20.0, 0.002  # and for one whose age had only been assumed
+# How far a widow's row may be from the expected spouse: years of age, and a share of the amount.
+_NEAR_AGE, _NEAR_AMOUNT = 1.0, 0.1
+# Where the spouse's age had only been assumed, the age may be far out if the amount is almost exact.
+_ANY_AGE, _SAME_AMOUNT = 20.0, 0.002
 
 
 def ids_of(people: Annuitants, rows: Ints) -> list[str]:
@@ -59,7 +61,9 @@ def same_pensions(earlier: Sequence[EarlierPension], new: Policies) -> tuple[Int
     by_id, tranches, amounts = rows_by_id(people), tranches_of(people), np.nan_to_num(people.amounts).tolist()
     ages = people.ages.tolist()
     facts = list(zip(people.sexes.tolist(), ages, (new.reversions > 0).tolist(), strict=True))
-    pairs = []  # of an earlier pension and a new one of the same life, with how far apart they are
+    # Each entry is (the tranches differ, relative gap in amount, earlier position, new row) for two pensions of the
+    # same life. Sorting puts the best matches first.
+    pairs = []
     for position, pension in enumerate(earlier):
         rows = [row for row in by_id.get(pension.id, ()) if pension.id and not _is_of_spouse(pension, *facts[row])]
         rows_of_same_age = [row for row in rows if abs(ages[row] - pension.age) <= SAME_AGE]

@@ -1,4 +1,9 @@
-"""What became of a portfolio's lives between two valuations: what was expected, and what happened."""
+"""What became of a portfolio's lives between two valuations: what was expected, and what happened.
+
+Lives are matched by id. The earlier book is rolled forward to the new day on its own basis, and `rolled` holds the
+expected result: each pension's value in its parts, and in `rolled.meanwhile` the chances of having survived. A spouse
+is assumed if the list does not give the spouse's age.
+"""
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
@@ -76,6 +81,7 @@ class Movements:
 
     @cached_property
     def _matches(self) -> tuple[Ints, Mask]:
+        """Return the two arrays that `_new_rows` and `_continues` describe."""
         book, people, rows = self._old.book, self._old.annuitants, self._rows
         amounts = book.amounts * amounts_after(book.contracts, np.full(len(rows), self._years_between))
         spouse_sexes = np.where(book.contracts.spouse_shares > 0, people.spouse_sexes[rows], -1)
@@ -131,6 +137,7 @@ class Movements:
         """Return whether the two lists share enough ids for a missing id to mean a death."""
         if self._new.lives.ids is None or not self._has_id.any():
             return False
+        # The expected share of deaths, plus a half. If more ids than that have gone, the lists use different ids.
         largest_credible_share = 1.5 - self.rolled.meanwhile.member_survives.mean()
         return len(self._rows) < _FEWEST_TO_JUDGE or self._has_died.mean() <= largest_credible_share
 
@@ -148,6 +155,7 @@ class Movements:
     def _assumed_afresh(self) -> Floats:
         """Return the value that comes back because a list that only assumes its spouses cannot show their deaths."""
         is_assumed = self._old.policies.is_assumed[self._rows] & (self._old.book.contracts.spouse_shares > 0)
+        # If the new list has dropped any assumed spouse, it does show their deaths, and nothing comes back.
         if self.shows_deaths and (is_assumed & (self._spouse_shares_kept == 0)).any():
             return np.zeros(len(self._rows))
         chances = self.rolled.meanwhile
@@ -269,6 +277,7 @@ class Movements:
         old, contracts, rows = self._old.book.contracts, new.contracts, np.flatnonzero(self._continues)
         interest, old_positions = contracts.interest, old.interest.curve_positions[rows]
         positions = interest.curve_positions.copy()
+        # The old curves are listed after the new ones, so their positions move up by the number of new ones.
         positions[self._new_rows[rows]] = np.where(
             old_positions == NO_CURVE, NO_CURVE, old_positions + len(interest.curves)
         )
@@ -302,6 +311,7 @@ class Movements:
         is_unchanged = count == 0 and expected_deaths > _FEWEST_EXPECTED
         if is_unchanged:
             text += " Is the new workbook's list still the old one?"
+        # More than about four Poisson standard deviations from the expected number.
         is_unlikely = is_unchanged or abs(count - expected_deaths) > 4 * expected_deaths**0.5 + 2
         notes = [Note("warning" if is_unlikely else "note", "change", text)]
         if len(self._widows):

@@ -1,4 +1,9 @@
-"""The analysis of change: from one workbook's values to another's, taking up the new inputs a part at a time."""
+"""The analysis of change: from one workbook's values to another's, taking up the new inputs a part at a time.
+
+An account takes one value from old to new in named steps. A step is first held as a function that finds the value after
+it, so that a step that fails can be joined to the next. An `Answer` is a value with its notes, and a `Notebook`
+collects the notes of the answers that are taken into it.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -77,6 +82,7 @@ def analysis_of_change(old: Inputs, new: Inputs) -> Change:
     """Return the steps from one workbook's values to another's, with the warnings of both valuations."""
     notes = Notebook()
     accounts, given = [], new.options
+    # With strict=yes, any warning is an error. That is put off until `admit` below, which sees all the warnings.
     old, new = (inputs.with_options(inputs.options.overridden(strict=False)) for inputs in (old, new))
     if has_rows(old.annuitants) and has_rows(new.annuitants):
         books = _in_workbook("old", partial(_portfolio, old)), _in_workbook("new", partial(_portfolio, new))
@@ -197,17 +203,20 @@ def _portfolio_account(
 
     @cache
     def after_deaths() -> float | None:
+        """Return the value once the actual deaths are known, or None if the lists' ids cannot show them."""
         notes.add(*movements.notes())
         return movements.after_deaths(on_old_basis()) if movements.shows_deaths else None
 
     @cache
     def after_starting_again() -> float | None:
+        """Return the value once the rows without a start date count their terms from the new day."""
         value = after_deaths() if years else old_total
         if value is None or not years or old_portfolio.book.contracts.schedules.is_dated.all():
             return value
         return value + movements.starting_again(new_list.policies(dated))
 
     def after_corrections() -> float | None:
+        """Return the value once sexes and dates of birth are corrected, or None if the lists cannot be matched."""
         value = after_starting_again()
         if value is None or not movements.shows_deaths:
             return None
@@ -238,12 +247,13 @@ class _NewList:
     """The new list of annuitants, on the inputs that hold after one of the steps."""
 
     new: Inputs
-    last: ValuedPortfolio
+    last: ValuedPortfolio  # the new workbook's own valuation
     moved: Movements
     years: float  # since the old valuation
     notes: Notebook
 
     def policies(self, inputs: Inputs) -> Policies:
+        """Return the new list with the settings of `inputs`, but read as the new workbook says, with its tranches."""
         assert self.new.annuitants
         reading = {name: self.new.options.peek(name) for name in (*OF_READINGS, "decimal", "report_by")}
         inputs = replace(inputs, options=inputs.options.overridden(**reading), tranches=self.new.tranches)
@@ -268,6 +278,7 @@ class _NewList:
         return portfolio.values
 
     def total(self, inputs: Inputs, step: Step) -> float:
+        """Return the total after a step. Interest is the last step, so its total is the new workbook's own."""
         return float((self.last.values if step == Step.INTEREST else self.values(inputs, step)).sum())
 
 
@@ -287,6 +298,7 @@ def _account(
             text = f"{title} could not be valued after the step '{name}' alone, so that is joined to the next. {error}"
             notes.add(Note("warning", "change", text))
             after = None
+        # A step without a value passes its name on to the next, except for these two, which are dropped.
         if after is not None or name not in (Step.RESTART, Step.CORRECTIONS):
             names.append(name)
         if after is None:
@@ -295,7 +307,8 @@ def _account(
             valued_steps.append((", with ".join(names), after))
             value = after
         names = []
-    if valued_steps:  # which differs only by rounding
+    # The last step's value differs from the new value only by rounding, so it is made exact.
+    if valued_steps:
         valued_steps[-1] = valued_steps[-1][0], new
     return Account(title, number_format, old, valued_steps, new)
 

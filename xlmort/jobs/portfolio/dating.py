@@ -1,4 +1,9 @@
-"""When each row's pension starts, and so when its payments and increases fall."""
+"""When each row's pension starts, and so when its payments and increases fall.
+
+A start is in years from the valuation, and is below 0 if it is past. `terms[name]` holds one option for every row: its
+`values[0]` is the workbook's setting, `column()` gives each row's value, and `is_own` marks the rows that set their
+own.
+"""
 
 from dataclasses import replace
 from datetime import date
@@ -15,7 +20,7 @@ from xlmort.valuation.columns import same_for_all
 from xlmort.valuation.schedule import Schedules
 from xlmort.valuation.times import SLACK
 
-_OLDEST_START = 130
+_OLDEST_START = 130  # an age
 
 
 def schedules_of(people: Annuitants, terms: RowTerms, day: date) -> tuple[Schedules, dict[int, str], list[Note]]:
@@ -32,9 +37,11 @@ def schedules_of(people: Annuitants, terms: RowTerms, day: date) -> tuple[Schedu
 
 def _with_start_dates(schedules: Schedules, starts: tuple[Ints, Ints], terms: RowTerms, day: date) -> Schedules:
     """Return the schedules, with the start and the increases on the calendar for each row that has a start date."""
+    # A month is numbered as 12 * year + month - 1. A day of 0 means that the row has no start date.
     months, days = starts
     is_dated, today = days > 0, time_of(month_of(day), day.day)
     years_to_start = time_of(months, days, schedules.is_leap_year) - today
+    # January is only a placeholder for a row with no such month, whose result is not used.
     increase_month = terms["increase_month"].column(lambda month: month or 1)
     years_to_increase = time_of(12 * day.year + increase_month - 1, 1) - today
     has_increase_month = ~np.isnan(schedules.increase_time)

@@ -1,4 +1,9 @@
-"""A list of annuitants as contracts: each row's terms, its spouse, and what was assumed of them."""
+"""A list of annuitants as contracts: each row's terms, its spouse, and what was assumed of them.
+
+`terms[name]` holds one option for every row: its `values[0]` is the workbook's setting, `values[1:]` are rows' own
+values, and `column()` gives each row's. Options record which options a job has read (`value`, `of`, `record`), so that
+xlmort can warn of one that had no effect. `peek` and `peek_at` read without recording.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -43,7 +48,7 @@ class Policies:
     terms: RowTerms
     contracts: Contracts  # whose lives have no tables yet
     reversions: Floats  # 0 where there is no spouse's pension
-    married: Floats
+    married: Floats  # the probability that there is a spouse
     is_assumed: Mask  # whether the spouse's age is assumed, as the list does not give it
     reasons: dict[int, str]  # why a row cannot be valued, whether for its life or for its terms
 
@@ -61,7 +66,8 @@ def list_options(inputs: Inputs) -> ListOptions:
 
 def _annuitants(source: Source, inputs: Inputs, year: float | None, since: float) -> Annuitants:
     """Return the list as it is read. One on a tab is remembered, as each sensitivity and each step asks for it."""
-    reading_options(inputs.options, TableOptions, source, unused=["sex"])  # which records them as used
+    # Called only to record the options for reading as used.
+    reading_options(inputs.options, TableOptions, source, unused=["sex"])
     how_to_read = list_options(inputs)
     if not isinstance(source, Range):
         return read_annuitants(source, year, how_to_read, since)
@@ -76,11 +82,15 @@ def _annuitants(source: Source, inputs: Inputs, year: float | None, since: float
 
 
 def read_policies(source: Source, inputs: Inputs, year: float | None, since: float = 0) -> Policies:
-    """Return the annuitants and their terms. The inputs' options hold for each row that does not give its own."""
+    """Return the annuitants and their terms. The inputs' options hold for each row that does not give its own.
+
+    `year` is the moment of the valuation, if it is known yet.
+    """
     people, options = _annuitants(source, inputs, year, since), inputs.options
     terms = RowTerms(people, options)
     schedules, date_faults, notes = schedules_of(people, terms, day_of(year or _ANY_YEAR))
     reversions, married = terms["reversion"].column(lambda share: share or 0.0), terms["married"].column()
+    # If no row gives a reversion, every share is 0 and the product is not needed.
     shares = reversions * married if terms["reversion"].values[1:] else reversions
     has_spouse, is_assumed = shares > 0, np.isnan(people.spouse_ages)
     notes += [*terms.notes, *terms.notes_on_curves()]
@@ -162,7 +172,7 @@ def _with_spouses(people: Annuitants, has_spouse: Mask, options: Options) -> Ann
         return people
     notes, gap = list(people.notes), options.peek("spouse_gap")
     has_sex = np.isin(people.sexes, (_FEMALE, _MALE))
-    other_sex = np.where(has_sex, _FEMALE + _MALE - people.sexes, people.sexes)
+    other_sex = np.where(has_sex, _FEMALE + _MALE - people.sexes, people.sexes)  # swaps the two codes
     sexes = np.where(people.spouse_sexes < 0, other_sex, people.spouse_sexes)
     older_by = np.where(sexes == _MALE, gap, 0) - np.where(people.sexes == _MALE, gap, 0)
     assumed_ages = np.where(has_sex, people.ages + older_by, np.nan).clip(0)

@@ -1,6 +1,10 @@
 """The terms that a row of a list of annuitants sets for itself, in place of the settings.
 
 They are read a column at a time, and each different cell once, so a million rows may all have their own.
+
+A setting is an option's value for the whole workbook. A tranche is a named part of a pension, which may have terms of
+its own. Settings are read with `peek`, which does not record them as used: that is decided later, from
+`settings_in_use`.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -22,7 +26,7 @@ from xlmort.valuation.columns import is_same_for_all, same_for_all
 from xlmort.valuation.terms import AnnuityOptions
 
 ADJUSTMENTS = ("percentage", "age_rating", "extra_improvement", "since_selection")
-_SHIFTS = ("interest_shift", "inflation_shift")  # which hold for every row
+_SHIFTS = ("interest_shift", "inflation_shift")  # these hold for every row, so no row may set them
 _MAY_BE_CURVES = ("curve", "escalation", "revaluation")
 _ROW_OPTIONS = [name for name in OPTIONS if name in {*names_in(AnnuityOptions), "reversion", "married"}]
 
@@ -32,7 +36,7 @@ class RowTerm:
     """One option's value for every row, held as a list of values and each row's position in that list."""
 
     values: list[Any]  # the first is the setting, and the others are rows' own
-    places: Ints  # each row's, among them
+    places: Ints  # each row's position in `values`
 
     @property
     def is_own(self) -> Mask:
@@ -55,7 +59,7 @@ class RowTerms:
         self.notes: list[Note] = []  # on the units of the columns
         self._options, self._count = options, len(people.ages)
         self.of_members = self._settings(_ROW_OPTIONS)
-        self._columns: dict[str, TermColumn] = {}  # that are being read
+        self._columns: dict[str, TermColumn] = {}  # those that are being read: the tranches', then the list's
         self.of_spouses = self._settings(list(ADJUSTMENTS))
         tranche_terms = self._read(people.tranche_columns, are_of_tranches=True) if people.tranche_columns else {}
         if people.tranches:
@@ -79,7 +83,8 @@ class RowTerms:
         self._read_options_text(SPOUSE_OPTIONS, self.of_spouses, "a spouse")
         for name in sorted(columns.keys() - {"options", SPOUSE_OPTIONS, "married"}):
             self._read_column(name)
-        if "married" in columns:  # which may hold anything in a row that has no reversion
+        # This column is read last. A bad cell in it is a fault only in a tranche, or in a row that has a reversion.
+        if "married" in columns:
             self._read_column("married", are_of_tranches or _with_fallback(self["reversion"], other_reversions).is_own)
         return self.of_members
 
@@ -105,8 +110,9 @@ class RowTerms:
     def _read_distinct_cells(
         self, column: str, read: Callable[[Cell], Any], rows: Mask | bool = True
     ) -> tuple[list[Any], Ints]:
-        """Return the value of each different cell of a column (None if blank or bad), and each row's position among
-        them.
+        """Return the value of each different cell of a column, and each row's position among those values.
+
+        The value of a blank or a bad cell is None. A bad cell gives a reason to each of the `rows` that has it.
         """
         cells, places, unit, heading = self._columns[column]
         if unit:
@@ -159,6 +165,7 @@ class RowTerms:
     def _with_row_values(self, name: str, term: RowTerm, values: list[Any], places: Ints) -> RowTerm:
         """Return the term with a column's values added. A row that already has another value is given a reason."""
         is_given = np.array([value is not None for value in values])
+        # The given values are added after the term's own. A row with a blank cell gets 0 here, and keeps its old place.
         new_places = np.where(is_given, len(term.values) + np.cumsum(is_given) - 1, 0)[places]
         merged = [*term.values, *(value for value in values if value is not None)]
         for row in np.flatnonzero(term.is_own & (new_places > 0)).tolist():
@@ -188,6 +195,7 @@ def _with_fallback(term: RowTerm, fallback: RowTerm | None) -> RowTerm:
     """Return a term in which a row that has no value of its own takes that of `fallback`."""
     if fallback is None or not fallback.values[1:]:
         return term
+    # The fallback's own values are added after the term's. The - 1 is because its setting is not copied.
     moved_places = np.where(fallback.is_own, fallback.places + len(term.values) - 1, 0)
     return RowTerm([*term.values, *fallback.values[1:]], np.where(term.is_own, term.places, moved_places))
 

@@ -1,4 +1,10 @@
-"""Which settings a portfolio's value rests on, and what must be said of them and of its tables."""
+"""Which settings a portfolio's value rests on, and what must be said of them and of its tables.
+
+Options record which options a job has read (`value`, `of`, `record`), so that xlmort can warn of one that had no
+effect. `peek` reads without recording. A row of the list may set its own terms, so a setting counts as used only if
+some row takes it and can be changed by it. In `policies.terms[name]`, `values[0]` is the setting and the other values
+are rows' own.
+"""
 
 import re
 from collections.abc import Iterator
@@ -16,13 +22,14 @@ from xlmort.valuation.contracts import Book, Contracts
 from xlmort.valuation.survival import BasisOptions
 from xlmort.valuation.yearly_rates import NO_CURVE
 
-_OF_INFLATION = re.compile("[cr]pi|hicp|infl|price|wage|earning", re.IGNORECASE)  # in the name of a curve
+# Matches the name of a curve of inflation, such as "CPI", "UK RPI" or "earnings".
+_OF_INFLATION = re.compile("[cr]pi|hicp|infl|price|wage|earning", re.IGNORECASE)
 
 
 def record_terms(policies: Policies, book: Book, options: Options) -> None:
     """Record as used each setting that can change some row's value."""
     contracts = book.contracts
-    options.record("basis")  # which is in the title
+    options.record("basis")  # the basis is in the title, so it always has an effect
     if len(contracts) < len(policies.contracts):  # the rows that have no value may need any of them
         contracts = policies.contracts
     unused = set.intersection(*(unused_terms(basis, book.tables) for basis in _distinct_bases(policies)))
@@ -37,6 +44,7 @@ def record_terms(policies: Policies, book: Book, options: Options) -> None:
         unused.add("inflation_shift")
     if not (policies.reversions > 0).any():
         unused.add("married")
+    # The setting reversion is only for MORT_JOINT. In a list, only a row's own reversion counts.
     options.record(*set(policies.terms.settings_in_use()) - unused - {"reversion"})
     if policies.lives.has_spouse_options:
         has_spouse = policies.reversions > 0
@@ -85,7 +93,7 @@ def _notes_on_settings(policies: Policies, options: Options) -> Iterator[Note]:
     if "interest" in options.changed and "interest" not in options.used and options.peek("curve"):
         text = f"interest={options.text('interest')} has no effect, as curve is set. To move that, use interest_shift."
         yield Note("warning", "valuation", text, unused=("interest",))
-    for name in ADJUSTMENTS[:3]:
+    for name in ADJUSTMENTS[:3]:  # percentage, age_rating and extra_improvement
         if name in options.changed:
             yield from overridden_by_rows(name, policies, options)
 

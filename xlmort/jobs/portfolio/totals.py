@@ -1,4 +1,7 @@
-"""A portfolio's totals, split in several ways. Each counts lives, so a member with three pensions counts once."""
+"""A portfolio's totals, split in several ways. Each counts lives, so a member with three pensions counts once.
+
+A pension is a row of the list, or one tranche of a row. `portfolio.reasons` says why any pension has no value.
+"""
 
 from collections.abc import Iterator
 
@@ -51,6 +54,7 @@ def by_status(portfolio: ValuedPortfolio) -> Rows:
 
 def by_group(portfolio: ValuedPortfolio) -> Rows:
     """Return the totals of each group of Bases. A spouse's pension counts in the member's group."""
+    # The book has only the pensions with a value, so `valued` turns its positions into those of the whole list.
     valued, tables = np.flatnonzero(np.isfinite(portfolio.values)), portfolio.book.contracts.members.tables
     rows: Rows = [
         [name, *_total_cells(portfolio, valued[np.isin(tables, places)])] for name, places in portfolio.groups.items()

@@ -1,4 +1,8 @@
-"""A portfolio's values, totals, cash flows and stresses, worked out before any tab is laid out."""
+"""A portfolio's values, totals, cash flows and stresses, worked out before any tab is laid out.
+
+A pension is a row of the list, or one tranche of a row. A pension that cannot be valued gets a reason and the value
+NaN, and the portfolio then has no total. The bases are the tab Bases, which gives a table for each group and sex.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -79,6 +83,7 @@ class ValuedPortfolio:
     @cached_property
     def unvalued_rows(self) -> dict[int, str]:
         """Return why each row of the list has no value, keyed by the first of its pensions that has none."""
+        # `listed` gives each pension's row. The order is reversed so that a row's first pension is written last.
         by_row = {self.annuitants.listed[pension]: pension for pension in reversed(self.reasons)}
         return {pension: self.reasons[pension] for pension in sorted(by_row.values())}
 
@@ -159,6 +164,7 @@ class ValuedPortfolio:
         flows = self.flows
         if self.reasons:  # so they are incomplete
             flows = replace(flows, expected=flows.expected * np.nan, present=flows.present * np.nan)
+        # The year is rounded down there, so adding just under a half gives the year that holds most of the months.
         return tabulate.flow_rows(flows, self.year + 0.499)
 
     def flow_dates(self) -> Rows:
@@ -183,6 +189,7 @@ def portfolio_of(inputs: Inputs, annuitants: Source, with_stresses: bool = True)
     tables = tables_to_value(inputs, sexes_in(policies))
     year = valuation_year(inputs.options, tables.named)
     if not inputs.options.valued_at:
+        # Birth dates and start dates must be read again for the year that is now known.
         del policies
         policies = read_policies(annuitants, inputs, year)
     del annuitants  # a long list's text is a third of the memory
@@ -272,6 +279,7 @@ def _contracts_on_tables(policies: Policies, tables: ValuationTables) -> tuple[C
         """Return each life's table. Any of the `rows` that has none gets -1, and its message goes into `reasons`."""
         names, codes = labels if labels and has_groups else ([""], 0)
         position_or_fault = [tables.place(name, sex) for name in names for sex in SEXES]
+        # Each life's position in `position_or_fault`. A sex of -1 could not be read, and its row already has a reason.
         keys = codes * len(SEXES) + sexes.clip(0)
         positions = np.array([-1 if isinstance(place, str) else place for place in position_or_fault])[keys]
         for n in np.flatnonzero((positions < 0) & rows).tolist():

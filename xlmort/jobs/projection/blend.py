@@ -1,4 +1,8 @@
-"""The tables in which the blend explains itself: its members, and how it would have done on the data's own past."""
+"""The tables in which the blend explains itself: its members, and how it would have done on the data's own past.
+
+The blend is the model auto2 or auto: the mean log rate of several smoothed models, which are its members. An origin is
+the last year of data that a back test is allowed to see.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -93,11 +97,13 @@ def own_past(fit: Fit, options: Options) -> Callable[[], tuple[dict[int, Expecta
     """Start back tests on the years that have weight, and return a function that waits for them, keyed by origin."""
     experience, ages = fit.experience, compared_ages(fit, options)
     has_weight = fit.weights.any(axis=0)
+    # The years with full weight, and the earlier ones that lack weight because they precede the blend's windows.
     used = experience.years[(has_weight & (fit.shares == 1)) | (np.cumsum(has_weight) == 0)]
     projecting = ProjectionOptions(
         long_term_rate=options.value("long_term_rate"), convergence=options.value("convergence")
     )
     work, settings = {}, (fit.options, projecting, pipeline.simulation_options(options, fit.model))
+    # `used[-1:]` is the last of those years, or nothing if there are none.
     for origin in (int(last) - back for last in used[-1:] for back in _YEARS_BACK):
         years = used[(origin < used) & (used <= origin + _HORIZON)]
         if origin - experience.years[0] + 1 >= _LEAST_YEARS and len(years) and len(ages):

@@ -1,4 +1,8 @@
-"""Tables with a row for each model."""
+"""Tables with a row for each model.
+
+Options record which options a job has read (`value`, `of`, `record`), so that xlmort can warn of one that had no
+effect. `peek` and `peek_at` read without recording.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -52,6 +56,7 @@ def comparison(experience: Experience, names: Sequence[str], options: Options) -
         except InputError as error:
             remark, failure_notes = failure(name, error)
             notes += failure_notes
+        # A model that failed part of the way has blanks up to the remark.
         rows.append([*row, *[None] * (len(rows[0]) - len(row) - 1), remark])
     notes += once_each(warnings)
     text = "Each model is fitted to the cells that all can use, so its values may differ a little from its own fit's."
@@ -77,6 +82,8 @@ def back_test(experience: Experience, names: Sequence[str], options: Options) ->
     rows: Rows = [["model", "origins", "cells", *errors, "coverage", "expectation coverage", "remark"]]
     notes, outcomes = [], {}
     later_options = (options.peek_at(ProjectionOptions), options.peek_at(SimulationOptions))
+    # The back tests may run in other processes, and get plain copies of the options. So these calls only record which
+    # options each model uses. A back test sets its own to_year.
     for name in names:
         options.record(*pipeline.projection_options_for(model_named(name), later_options[0]) - {"to_year"})
         pipeline.simulation_options(options, model_named(name), unused=["percentiles"])
@@ -116,5 +123,6 @@ def mean(values: Floats) -> float | None:
 
 
 def bias_and_rmse(errors: Floats) -> tuple[float | None, float | None]:
+    """Return the mean and the root mean square of the finite errors. Both are None if there are none."""
     square = mean(errors**2)
     return mean(errors), square and square**0.5

@@ -1,4 +1,10 @@
-"""The tables that only the model `dynamic` has. "The paper" is Hatzopoulos and Haberman (2011)."""
+"""The tables that only the model `dynamic` has. "The paper" is Hatzopoulos and Haberman (2011).
+
+The model is fitted in stages, each of which finds principal components: loadings by age, times scores by year or
+cohort. The period stage comes first. The conditional stage then fits what is left, on the cohorts that are seen at
+every age, and the expanded stage does so on all cohorts. `fit.block` holds the data that were fitted, by (year, age).
+Its `ages` and `years` are positions in the experience.
+"""
 
 import numpy as np
 
@@ -47,6 +53,7 @@ def components(given: Fit, options: Options) -> Rows:
             confidence = stage.bootstrap(options.of(Resampling)).confidence
         shares = stage.eigenvalues / max(stage.total_variance, 1e-300)
         numbers = np.column_stack([stage.eigenvalues, shares, stage.loadings.mean(axis=0), confidence])
+        # Each age's component with the largest loading: among all the components, and then among the first two.
         keys = [stage.loadings[:, :first].argmax(axis=1) for first in (None, 2)]
         rows += [
             [name, n + 1, *row, *(spans(ages[key == n], 4) or None for key in keys)]
@@ -63,12 +70,14 @@ def association(given: Fit, _: Options) -> Rows:
     named: list[tuple[str, list[Cell]]] = [("mean", [mean]), ("age", tabulate.cells(profile.labels))]
     named.append(("a(x)", tabulate.cells(profile.values - mean)))
     for loading in loadings:
+        # The interaction of a period loading g is called f, and that of a cohort loading D is called d.
         name = loading.name.replace("g", "f").replace("D", "d")
         named.append((name, tabulate.cells(loading.values - np.nanmean(loading.values))))
     for axis in fit.stages:
         main = fit.main_effect(axis)
         named += [(NOUNS[axis], tabulate.cells(main.labels)), (main.name, tabulate.cells(main.values))]
-    if fit.cohorts:  # section 2.3.1
+    # Section 2.3.1. The cohort stage is the last in the loop above, so `main` is the main cohort effect.
+    if fit.cohorts:
         before = np.concatenate([[np.nan], main.values[:-1]])
         rate = np.sign(main.values) * (1 - main.values / np.where(before == 0, np.nan, before))
         named.append(("cohort improvement", tabulate.cells(rate)))
@@ -102,6 +111,7 @@ def parameter_intervals(given: Fit, options: Options) -> ResultTable:
     No future is drawn, so the intervals are far too narrow for a prediction.
     """
     chosen = options.overridden(parameter_error=True, simulations=options.value("refits"))
+    # The second of the two tables is the one with the fit's error alone.
     return simulated.by_cohort(pipeline.project(dynamic(given), options), chosen)[1]
 
 
@@ -112,6 +122,7 @@ def age_slopes(given: Fit, options: Options) -> Rows:
         stages = fit.age_slopes(options.value("omega"))
     for name, (profile, smoothed) in stages.items():
         numbers = [profile]
+        # The smoothed profile A(x), and then its slope b(x), which is the smoother's state 1.
         for value, variance in (
             (smoothed.signal, smoothed.variance),
             (smoothed.states[:, 1], smoothed.covariances[:, 1, 1]),

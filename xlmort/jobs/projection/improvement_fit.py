@@ -34,9 +34,11 @@ def _under_each_law(fit: Fit, options: Options) -> dict[str, tuple[Floats, Any]]
 
     by_law: dict[str, tuple[Floats, Any]] = {}
     degrees = improvement(fit).options.t_degrees
+    # Count the option as used even if the fit's own errors are not t, so that no warning says it had no effect.
     options.record("t_degrees")
     for law in ERROR_LAWS:
         refit = improvement(pipeline.fit(fit.experience, options.overridden(model=fit.model.name, errors=law)))
+        # Student's t is scaled to a variance of 1, as the residuals are standardised.
         expected = stats.t(degrees, scale=(1 - 2 / degrees) ** 0.5) if law == "t" else stats.norm()
         by_law[law] = (refit.estimate.residuals(), expected)
     return by_law
@@ -50,6 +52,7 @@ def error_tests(fit: Fit, options: Options) -> Rows:
     for law, (residuals, expected) in _under_each_law(fit, options).items():
         # A cohort with one cell has a residual of 0, on the edge of two classes, where rounding must not choose.
         counts = np.histogram(expected.cdf(residuals.round(9)), CLASSES, (0, 1))[0]
+        # `probplot` returns (points, (slope, intercept, r)), so [1][2] is the correlation r of the QQ plot.
         straightness = stats.probplot(residuals, dist=expected)[1][2] ** 2
         tests = (stats.kstest(residuals, expected.cdf).pvalue, stats.chisquare(counts).pvalue, straightness)
         rows.append([law, *map(float, tests)])

@@ -17,7 +17,7 @@ from xlmort.models.weights import NOUNS
 from xlmort.options import Options
 from xlmort.reading.cells import Rows
 
-BAND = NormalDist().inv_cdf(0.975)
+BAND = NormalDist().inv_cdf(0.975)  # 1.96, the standard errors on each side of a 95% interval
 
 
 def standard_errors(fit: Fit, options: Options) -> Rows:

@@ -1,4 +1,9 @@
-"""The main job's steps, joined to the options. Functions, result tabs and the Python API all go through here."""
+"""The main job's steps, joined to the options. Functions, result tabs and the Python API all go through here.
+
+Options record which options a job has read (`value`, `of`, `record`), so that xlmort can warn of one that had no
+effect. `peek` and `peek_at` read without recording. Several functions here work out which options could have changed
+the result, and record only those.
+"""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -71,6 +76,7 @@ def _read(deaths: Range, exposures: Range, options: Options) -> Experience:
     if any(table.sexes or titled_sex(table) for table in tables.tables):
         options.record("sex")
     experience = by_amounts(select_experience(tables, selection).checked(), exposures, selection)
+    # SaidBoth is the sex "total" where the user wrote "both", which may have meant each sex in turn.
     if isinstance(selection.sex, SaidBoth) and tables.holds_both_sexes:
         text = (
             "sex=both adds the females' and the males' data together, and gives one table for all lives. For a table "
@@ -80,6 +86,7 @@ def _read(deaths: Range, exposures: Range, options: Options) -> Experience:
     if experience.sex not in ("female", "male") or not tables.holds_both_sexes:
         return experience
     other_sex = select_experience(tables, replace(selection, sex="female" if experience.sex == "male" else "male"))
+    # A fault in the other sex's data stops the job only if a coherent projection needs those data.
     other = other_sex.checked() if options.peek("coherent") else other_sex.experience
     return replace(experience, other=other and by_amounts(other, exposures, selection))
 
@@ -96,7 +103,8 @@ def fit_options(options: Options, model_names: Sequence[str]) -> FitOptions:
     unused = names_in(FitOptions) - names_in(CommonFitOptions) - model_options
     if all(models.model_named(model).stated_link not in (None, options.peek("link")) for model in model_names):
         unused.add("link")
-    if not any(options.peek(name) == "auto" for name in model_options):  # which is chosen by a bootstrap
+    # In a fit, the seed and the number of refits matter only when an option set to auto is chosen by a bootstrap.
+    if not any(options.peek(name) == "auto" for name in model_options):
         unused |= names_in(Resampling)
     if options.peek("errors") != "t":
         unused.add("t_degrees")
@@ -147,6 +155,7 @@ def _projection_options_used(projected: Projection) -> set[str]:
     used = projection_options_for(projected.fit.model, projected.options)
     if projected.fit.leading_index() is None and not projected.steering:
         used -= {"trend", "trend_from"}
+    # A forecast has a note on the topic EXCESS only if it found excess mortality to carry forward.
     if all(note.topic != EXCESS for note in projected.forecast.notes):
         used -= {"lasting_excess", "excess_half_life"}
     return used

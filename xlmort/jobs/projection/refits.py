@@ -1,4 +1,8 @@
-"""The same model fitted to less of the data."""
+"""The same model fitted to less of the data.
+
+A back fit refits the model on smaller windows of the data, each with a first age and a last year. `failure` returns a
+short remark for a row that has no numbers, and the warnings that give the cause in full.
+"""
 
 from collections.abc import Iterator
 
@@ -25,6 +29,7 @@ def _refits(fit: Fit, options: Options) -> Iterator[tuple[Window, Fit | InputErr
     """Yield each smaller window with its fit, or the error that stopped it (Haberman and Renshaw 2009, 3.2)."""
     experience = fit.experience
     ages, years = experience.ages, options.of(OriginOptions).years(int(experience.years[-1]))
+    # By default, the one other first age is halfway from the youngest age to the valuation age.
     lower = options.value("lower_ages") or [(ages[0] + valuation_age(ages, options)) // 2]
     if outside := [age for age in lower if age not in ages]:
         raise InputError(f"lower_ages: {outside[0]} is outside the chosen ages, {spans(ages)}. Widen ages.")
@@ -70,7 +75,7 @@ def back_fit(fit: Fit, options: Options) -> ResultTable:
             warnings[subject] = projection.notes
         except InputError as error:
             remark, failure_notes = failure(subject, error)
-            rows.append([*window, *[None] * 6, remark])
+            rows.append([*window, *[None] * 6, remark])  # blanks for the age, the year and the four values
             notes += failure_notes
     return ResultTable(rows, [*notes, *once_each(warnings)])
 
@@ -81,7 +86,8 @@ def back_fit_intervals(fit: Fit, options: Options) -> ResultTable:
     See Haberman and Renshaw (2009), figures 10, 13 and 14.
     """
     full_projection, rows, notes = pipeline.project(fit, options), list[list[Cell]](), list[Note]()
-    if options.value("simulations") == OPTIONS["simulations"].default:  # which is meant for a single fit
+    # The default number of simulations is meant for a single fit, so these many fits take a smaller number.
+    if options.value("simulations") == OPTIONS["simulations"].default:
         options = options.overridden(simulations=MOST_SIMULATIONS)
     for window, refit in _refits(fit, options):
         ages = _headline_ages_within(window, full_projection, options)
@@ -91,7 +97,7 @@ def back_fit_intervals(fit: Fit, options: Options) -> ResultTable:
             if ages:
                 window_options = options.valuing_at(window[1]).overridden(to_year=int(full_projection.years[-1]))
                 table = simulated.values(pipeline.project(refit, window_options), ages, window_options)
-                rows[:1] = [["first age", "last year", *table.rows[0]]]
+                rows[:1] = [["first age", "last year", *table.rows[0]]]  # sets the header, or writes it again
                 rows += ([*window, *row] for row in table.rows[1:])
                 notes += table.notes
         except InputError as error:
@@ -149,7 +155,7 @@ def retention(fit: Fit, options: Options) -> ResultTable:
             row += [float(age[-1]) if len(age) else None]
             projection = pipeline.project(refit, options)
             point = valuation_age(fit.experience.ages, options), pipeline.valuation_year(projection, options)
-            row += pipeline.headline(projection, *point, options)[:1]
+            row += pipeline.headline(projection, *point, options)[:1]  # the life expectancy, without the annuity
         except InputError as error:
             remark, failure_notes = failure(f"drop_cohorts={dropped}", error)
             notes += failure_notes

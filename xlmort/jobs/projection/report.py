@@ -1,4 +1,9 @@
-"""A population's projection with the point at which it is valued: all that the main result tabs show."""
+"""A population's projection with the point at which it is valued: all that the main result tabs show.
+
+Options record which options a job has read (`value`, `of`, `record`), so that xlmort can warn of one that had no
+effect. `peek` and `peek_at` read without recording. `with_own_record` keeps a separate record for one part of the job,
+and reads through `unrecorded` do not count.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -75,9 +80,11 @@ class Report:
         experience = self.fit.experience
         settings = ";".join(f"{name}={self.options.text(name)}" for name in sorted(self.options.changed))
         parts = [f"{experience.digest};{settings}"]
-        if self.options.curves.keys() - {ANY_CURVE}:  # which the settings have only by name
+        # The settings hold only the names of curves, so the rates of the curves in use are added.
+        if self.options.curves.keys() - {ANY_CURVE}:
             parts.append(str((self.terms.curve, self.terms.escalation, self.terms.revaluation)))
-        if self.fit.model.is_automatic and experience.other:  # whose rates it must not cross
+        # An automatic model keeps the two sexes' rates in order, so the other sex's data can change these rates.
+        if self.fit.model.is_automatic and experience.other:
             parts.append(experience.other.digest)
         return fingerprint(*parts)
 
@@ -135,7 +142,7 @@ def make_report(
         *notes_on_terms(options.peek_at(AnnuityOptions), [options.unrecorded().interest]),
         *overruled_year(options),
     ]
-    options.record("sex")  # which is in every title
+    options.record("sex")  # the sex is in every title, so it always has an effect
     completed = options.completed(**_defaults_from(projection, options.unrecorded()))
     return Report(completed, projection, tuple(by_severity(notes)), used_options(projecting, notes))
 

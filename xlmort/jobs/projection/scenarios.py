@@ -52,6 +52,7 @@ class Scenarios:
     def table(self, number: int) -> Answer[RateTable]:
         """Return one scenario, with the same ages and years as the central projection."""
         self._refuse_beyond_last(number)
+        # Each batch has its own seed, so the batches before the wanted one are skipped without being drawn.
         years, position = self.projection.years, number - 1
         for count, draw_batch in futures(self.projection, self.options, int(years[-1]), self.failures):
             if position < count:

@@ -1,4 +1,9 @@
-"""Tables of simulated values."""
+"""Tables of simulated values.
+
+The jump-off is the last year with weight in the fit, and `fit.jump_off` is its position among the years. Options record
+which options a job has read (`value`, `of`, `record`), so that xlmort can warn of one that had no effect. `peek` and
+`peek_at` read without recording.
+"""
 
 from collections.abc import Sequence
 
@@ -48,6 +53,7 @@ def survival(projection: Projection, ages: Sequence[int], options: Options) -> R
         tables.append(
             _banded(bands, ("age", tabulate.cells(age + elapsed)), ("year", tabulate.cells(int(year) + elapsed))).rows
         )
+    # One header, from the first table, and then every table's rows without its own header.
     return ResultTable(
         [tables[0][0], *(row for rows in tables for row in rows[1:])], [*bands_by_age[0].notes, *notes_on_terms(basis)]
     )

@@ -1,4 +1,8 @@
-"""The tables of any projection that is steered by life expectancy targets (Börger and Aleksic 2014)."""
+"""The tables of any projection that is steered by life expectancy targets (Börger and Aleksic 2014).
+
+The jump-off is the last year with weight in the fit, and `fit.jump_off` is its position among the years. A period
+effect is an extra improvement that one year has at every age.
+"""
 
 from dataclasses import replace
 
@@ -52,6 +56,7 @@ def from_reference(population: Experience, reference: Experience, options: Optio
     rows: Rows = []
     pairs = list(zip(each_sex(population, options), each_sex(reference, options), strict=False))
     for experience, reference_experience in pairs:
+        # The leader is the reference population, steered to its targets. The follower is the user's population.
         leader = pipeline.project(
             pipeline.fit(reference_experience, fit_options),
             fit_options.overridden(to_year=int(max(years.max(), population.years[-1]))),
@@ -68,6 +73,7 @@ def from_reference(population: Experience, reference: Experience, options: Optio
             gap = np.mean(past_gaps[-options.value("recent_years") :])
         elapsed = years - past.years[-1]
         passing_gap = (past.start - reference_past.start - gap) * np.exp(-elapsed / _TRANSITION)
+        # The reference's targets start in the year after the jump-off, so that year is at position 0.
         values = steering.targets[elapsed - 1] + gap + passing_gap
         rows.append([f"{experience.sex}_target" if len(pairs) > 1 else "target", *values.tolist()])
     return [["target_age", steering.age, *[None] * (len(years) - 1)], ["target_years", *years.tolist()], *rows]
@@ -80,7 +86,10 @@ def observed_expectancies(experience: Experience, age: int, options: Options) ->
 
 
 def annuities(scenarios: dict[str, tuple[Projection, Projection]], options: Options) -> Rows:
-    """Return each sex's annuities on the best estimate and with the margin, as in the paper's table 3."""
+    """Return each sex's annuities on the best estimate and with the margin, as in the paper's table 3.
+
+    `scenarios` has two projections for each sex: the best estimate, and then the one with the margin.
+    """
     rows: Rows = [["deferred", "age at start"]]
     rows[0] += [f"{sex} {heading}" for sex in scenarios for heading in ("best estimate", "with margin", "difference")]
     projections = [projection for pair in scenarios.values() for projection in pair]
@@ -89,6 +98,7 @@ def annuities(scenarios: dict[str, tuple[Projection, Projection]], options: Opti
         for age in _PAYMENT_AGES:
             if all(age - deferred + options.value("age_rating") in projection.table.ages for projection in projections):
                 terms = options.overridden(deferred=float(deferred))
+                # `headline` returns (life expectancy, annuity).
                 values = [pipeline.headline(projection, age - deferred, year, terms)[1] for projection in projections]
                 pairs = zip(values[::2], values[1::2], strict=True)
                 rows.append(

@@ -1,4 +1,9 @@
-"""An experience study against the valuation basis: each life is compared with its own row of the tab Bases."""
+"""An experience study against the valuation basis: each life is compared with its own row of the tab Bases.
+
+The standard tables are the model's projections or the user's own tables, without the bases. Options record which
+options a job has read (`value`, `of`, `record`), so that xlmort can warn of one that had no effect. `peek` and
+`peek_at` read without recording.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -71,6 +76,7 @@ def _totals(on_bases: Study, source: Source, inputs: Inputs) -> tuple[list[ratio
 
     There are no totals if any life has no row of the bases, since they would be incomplete.
     """
+    # `_on_bases` gives a warning on the topic "bases" whenever some lives could not be compared.
     if not on_bases.parts or any(note.topic == "bases" for note in on_bases.notes):
         return [], []
     by_weighting, notes = {inputs.options.peek("study_by"): on_bases}, []
@@ -109,6 +115,7 @@ def _on_bases(exposed: Exposed, inputs: Inputs) -> Study:
     study = Study(exposed, options, [], (*exposure.left_out(exposed), *exposed.notes), [], [], is_on_bases=True)
     faults = []
     for group, lives in (exposed.groups or {"": exposed}).items():
+        # `place` returns a table's position, or a message if the bases have none for those lives.
         places = {sex: tables.place(group, sex) for sex in exposure.sexes_of(lives)}
         faults += [place for place in places.values() if isinstance(place, str)]
         for place in dict.fromkeys(place for place in places.values() if isinstance(place, int)):

@@ -1,4 +1,10 @@
-"""The deaths and exposures in a list of lives, and the tables of results that are made of them."""
+"""The deaths and exposures in a list of lives, and the tables of results that are made of them.
+
+The arrays of an `Exposed` are by (position in SEXES, age, year), where SEXES is female, male and total. There "total"
+holds the lives of no stated sex. Only a study by amounts has `squares`, the exposure weighted by the squared amounts.
+Options record which options a job has read (`value`, `of`, `record`), so that xlmort can warn of one that had no
+effect. `peek` and `peek_at` read without recording.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -112,6 +118,7 @@ def exposure_rows(exposed: Exposed) -> Rows:
         axis.ravel().tolist() for axis in np.meshgrid(exposed.years, exposed.ages, sexes, indexing="ij")
     )
     numbers = {"Deaths": exposed.deaths, "Exposure": exposed.exposures, SQUARES: exposed.squares}
+    # The transpose is by (year, age, sex), which is the order of the rows.
     columns = [
         (name, values[sex_positions].T.ravel().tolist()) for name, values in numbers.items() if values is not None
     ]
@@ -158,6 +165,7 @@ def quarter_rows(exposed: Exposed, sexes: Sequence[Sex], table: RateTable) -> Ro
     rows: Rows = []
     sex_positions = [SEXES.index(sex) for sex in sexes]
     for quarter in exposed.quarters:
+        # The table's year that is nearest to the quarter's, or its one column if it has no years.
         column = 0 if table.years is None else int(np.clip(quarter.last.year - table.years[0], 0, len(table.years) - 1))
         ages = table.ages[(table.ages >= exposed.ages[0]) & (table.ages <= exposed.ages[-1])]
         q = table.q[ages - table.ages[0], column]

@@ -36,6 +36,7 @@ def experiences_of_lives(lives: Source, options: Options) -> dict[Sex | None, Ex
 
 def part_for_the_tab(experience: Experience, options: Options) -> tuple[Experience, str]:
     """Return the data to graduate, and a sentence on them: all of a study of lives, or a population's last years."""
+    # `experiences_of_lives` marks the data from a list of lives with this note.
     if _OF_LIVES in experience.notes:
         other_notes = tuple(note for note in experience.notes if note != _OF_LIVES)
         return replace(experience, notes=other_notes), _OF_LIVES.text

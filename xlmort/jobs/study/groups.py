@@ -18,7 +18,7 @@ from xlmort.tables.experience import Experience
 from xlmort.tables.limits import Sex
 from xlmort.valuation.survival import BasisOptions, adjusted_table
 
-_ITERATIONS = 8  # each of which gains about two digits
+_ITERATIONS = 8  # each iteration gains about two digits
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,11 @@ def groups_of(
     whole_study: Calibration,
     options: Options,
 ) -> Iterator[GroupResult]:
-    """Yield each group's result on a standard table. Its level is weighted towards `whole_study` by credibility."""
+    """Yield each group's result on a standard table. Its level is weighted towards `whole_study` by credibility.
+
+    `typed` has any percentage and age rating that the user gave for the study. `whole_study` is the calibration of all
+    the lives on this table.
+    """
     for name, group_lives in exposed.groups.items():
         with suppress(InputError):  # no deaths are expected among its lives of these sexes
             experience = exposure.experience_of(group_lives, sexes[0] if len(sexes) == 1 else "total")
@@ -51,7 +55,9 @@ def groups_of(
 
             as_typed, basis = compare_on(typed), typed
             credibility, level = credible_level(as_typed, whole_study)
-            for _ in range(_ITERATIONS):  # as the level is of m, and a percentage is of q
+            # The credible level multiplies m, but a percentage multiplies q. So correct the percentage again and again,
+            # until the table expects the credible number of deaths.
+            for _ in range(_ITERATIONS):
                 correction = level * as_typed.expected.sum() / compare_on(basis).expected.sum()
                 basis = replace(basis, percentage=float(basis.percentage * correction))
             yield GroupResult(name, standard, ratios.ratios(as_typed)["total"][0], credibility, basis)

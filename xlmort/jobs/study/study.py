@@ -1,4 +1,8 @@
-"""A list of lives set against standard tables, and the calibrated tables that follow from it."""
+"""A list of lives set against standard tables, and the calibrated tables that follow from it.
+
+The sex "total" marks a table that serves either sex, or lives of no stated sex. Typed adjustments are a percentage and
+an age rating that were given in the call itself, and not among a workbook's settings.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -85,6 +89,7 @@ def study_on(exposed: Exposed, tables: Sequence[NamedTable], adjustments: BasisO
         parts.append(TableStudy(named, calibration, exposure.death_counts(exposed, sexes_served)))
         quarters += ([named.name, *row] for row in exposure.quarter_rows(exposed, sexes_served, table))
         groups += groups_of(exposed, sexes_served, replace(named, table=standard), adjustments, calibration, options)
+        # Keep the table's notes on how it was read, on doubts about that reading, and on its extension to old ages.
         notes += [note for note in named.notes if note.level == "reading" or note.topic in (DOUBT, EXTENDED)]
     if not parts:
         raise InputError(f"No table is for the lives' sex, which is {' and '.join(sexes)}. Check the setting tables.")
@@ -125,7 +130,8 @@ def _calibrated(named: NamedTable, calibration: Calibration | None, study: Study
             )
             notes.append(Note("warning", "calibration", text))
     notes += calibration.notes
-    # The lives' own reading may quote a person's row, and this table may go into a basis.
+    # Notes on how the list was read may quote a person's row, and this table may go into an exported basis. So keep
+    # only the warnings that are not about rows, and the notes that an option for reading was heeded.
     notes += [
         note for note in study.notes if (note.level == "warning" or note.topic == HEEDED) and note.topic != "rows"
     ]

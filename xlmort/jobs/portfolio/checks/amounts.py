@@ -1,4 +1,9 @@
-"""The checks of a list's amounts, and of rows that perhaps should not be valued."""
+"""The checks of a list's amounts, and of rows that perhaps should not be valued.
+
+Each check yields `Suspects`: its name, its message, and a mask of the pensions that it doubts, which may be none. A
+pension is a row of the list, or one tranche of a row. `life_numbers` is the same for all the pensions of one life,
+`by_row` sums over each row's pensions, and indexing by `listed` goes back from rows to pensions.
+"""
 
 from collections.abc import Iterator
 
@@ -75,6 +80,7 @@ def _is_sum_of_those_above(amounts: Floats, has_no_id: Mask) -> Mask:
     """Return whether each row has no id, and the sum of the two or more rows with ids that come just before it."""
     is_sum, rows = np.zeros(len(amounts), dtype=bool), np.flatnonzero(has_no_id)
     if len(rows):
+        # For each row with no id, the rows that it may total start just after the previous row with no id.
         sums, starts = np.r_[0, amounts.cumsum()], np.r_[0, rows[:-1] + 1]
         is_sum[rows] = (rows - starts >= 2) & np.isclose(amounts[rows], sums[rows] - sums[starts], rtol=1e-4)
     return is_sum
@@ -84,12 +90,13 @@ def _is_repeated(policies: Policies) -> Mask:
     """Return whether each pension has the id, the amount and the terms of an earlier one."""
     people = policies.lives
     is_repeated = np.zeros(len(people.amounts), dtype=bool)
+    # A repeat is possible only if some life has more than one row.
     if people.count_lives() < len(people.first_of_each_row):
         tranches = [people.tranches.places] if people.tranches else []
         facts = [people.life_numbers, people.sexes, people.amounts, *tranches, *policies.contracts.columns()]
         _, kinds = distinct_rows([np.nan_to_num(column) if column.dtype == float else column for column in facts])
         is_repeated[:] = people.amounts > 0
-        is_repeated[np.unique(kinds, return_index=True)[1]] = False
+        is_repeated[np.unique(kinds, return_index=True)[1]] = False  # the first of each kind is not a repeat
     return is_repeated
 
 
@@ -102,7 +109,8 @@ def _is_in_repeated_run(people: Annuitants) -> Mask:
     row_hashes = ages * 1e4 + amounts / np.pi  # rows that differ are very unlikely to share a hash
     run_hashes = row_hashes[:-2] + np.sqrt(2) * row_hashes[1:-1] + np.sqrt(3) * row_hashes[2:]
     if (np.diff(np.sort(run_hashes)) == 0).any():
+        # A run counts only if neighbouring ages in it differ, and if it is not the first run with its hash.
         is_later = (ages[:-2] != ages[1:-1]) & (ages[1:-1] != ages[2:]) & np.isfinite(run_hashes)
         is_later[np.unique(run_hashes, return_index=True)[1]] = False
-        is_in_run = np.convolve(is_later, np.ones(3)) > 0
+        is_in_run = np.convolve(is_later, np.ones(3)) > 0  # marks all three rows of each run
     return is_in_run[people.listed]

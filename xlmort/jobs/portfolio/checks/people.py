@@ -1,4 +1,8 @@
-"""The checks of a list's ages, sexes and start dates."""
+"""The checks of a list's ages, sexes and start dates.
+
+Each check yields `Suspects`: its name, its message, and a mask of the rows that it doubts, which may be none.
+`schedules.start` is the years from the valuation to a pension's start, and is below 0 if that is past.
+"""
 
 import re
 from collections.abc import Iterator
@@ -15,8 +19,8 @@ _EARLIEST_RETIREMENT, _LATEST_RETIREMENT = 50, 75
 _EARLIEST_START, _LATEST_START = 35, 85  # ages, between which even ill health and late annuities fall
 _OLDEST_CHILD = 25
 _WIDEST_GAP = 30  # years, between spouses
-_CROWD, _TIMES_THE_USUAL = 5, 8  # lives with one date of birth; and against the mean of the other dates
-# In the name of a group, but not in one such as "members with spouses"
+_CROWD, _TIMES_THE_USUAL = 5, 8  # lives with one date of birth; and times the usual number for a date
+# Matches the name of a group such as "Widows" or "dependants", but not one such as "members with spouses".
 _DEPENDANTS = re.compile(
     r"^(?!.*\b(with|without|and|no)\b).*(spouse|widow|\bdepend|child|survivor|beneficiar)", re.IGNORECASE
 )
@@ -48,7 +52,7 @@ def _share_a_birthday(people: Annuitants) -> Mask:
     lives_by_date = np.sort(counts[counts > 0])
     if len(lives_by_date) < _CROWD:
         return np.zeros(len(days), dtype=bool)
-    usual = lives_by_date[int(0.9 * (len(lives_by_date) - 1))]
+    usual = lives_by_date[int(0.9 * (len(lives_by_date) - 1))]  # the 90th percentile of the lives for a date
     return np.asarray((counts >= max(_CROWD, _TIMES_THE_USUAL * usual))[days])
 
 
@@ -57,6 +61,7 @@ def _check_ids(policies: Policies) -> Iterator[Suspects]:
     people = policies.lives
     if people.is_first_of_life.all():
         return
+    # Rows with only guaranteed payments are left out, as are those whose age or sex (-1) could not be read.
     is_for_life = ~policies.contracts.schedules.is_certain & np.isfinite(people.ages) & (people.sexes >= 0)
     has_two_sexes = _differ(people.life_numbers, people.sexes.astype(float), is_for_life)
     has_two_ages = _differ(people.life_numbers, people.ages, is_for_life) & ~has_two_sexes

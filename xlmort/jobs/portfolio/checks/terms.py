@@ -1,4 +1,11 @@
-"""The checks of the terms that a list's rows set for themselves."""
+"""The checks of the terms that a list's rows set for themselves.
+
+A `RowTerm` holds one option for every row. Its `values[0]` is the workbook's setting and `values[1:]` are rows' own
+values, so `if term.values[1:]` asks whether any row sets the option. `places` is each row's position in `values`, and
+`is_own` marks the rows that do not take the setting. A value that is a tuple is a curve.
+
+Each check yields `Suspects`: its name, its message, and a mask of the rows that it doubts, which may be none.
+"""
 
 from collections.abc import Iterator
 
@@ -63,9 +70,10 @@ def _check_unusual_values(name: str, term: RowTerm, matters: Mask, prefix: str) 
     if usual is None:
         return
     values = term.values[1:]
+    # A curve passes the first test, as the top of the usual range stands in for it. The next line judges curves.
     is_unusual = ~usual.holds_for(np.array([usual.high if isinstance(value, tuple) else value for value in values]))
     is_unusual |= [isinstance(value, tuple) and bool(doubt_about(name, value)) for value in values]
-    rows = np.r_[False, is_unusual][term.places] & matters
+    rows = np.r_[False, is_unusual][term.places] & matters  # the False is for the setting, at position 0
     if rows.any():
         places = np.unique(term.places[rows])
         doubt = doubt_about(name, term.values[places[0]])
