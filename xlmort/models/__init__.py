@@ -70,6 +70,7 @@ def _fit(experience: Experience, model: Model, options: FitOptions) -> Fit:
         )
     fitted = model.fit(experience, options)
     well_observed = np.flatnonzero(fitted.actual.sum(axis=1) >= _ENOUGH_DEATHS * fitted.weights.sum(axis=1))
+    # An obstacle is the reason why a fit must not be projected. Only the well observed ages can give one here.
     if not fitted.obstacle and (problem := runaway_rates(fitted, well_observed, fitted.rates[well_observed])):
         fitted = replace(fitted, obstacle=problem, notes=(*fitted.notes, Note("warning", "fit", problem)))
     used_options = [*(field.name for field in fields(CommonFitOptions)), *model.own_options]

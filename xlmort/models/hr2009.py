@@ -28,6 +28,7 @@ _LEAST_AGES = 5  # for a smoothing spline
 def _plan(cells: Cells, experience: Experience, options: FitOptions) -> Plan:
     """Return the plan that holds a(x) fixed, and b1(x) too if `b1_until` asks for that."""
     a, notes = _static_table(cells)
+    # The weights 1, 0, 0... hold k at 0 in the first year.
     first_year = [Restriction(K, np.eye(1, len(cells.levels["period"]))[0])]
     held = {A: a}
     if options.b1_until is not None and options.b1_until < experience.years[-1]:
@@ -44,9 +45,11 @@ def _plan(cells: Cells, experience: Experience, options: FitOptions) -> Plan:
     def start() -> Values:
         crude, ones = parts.crude_values(cells), np.ones_like(a)
         values = {A: a, B1: held.get(B1, ones), K: np.zeros_like(crude[K]), B0: ones, G: crude[G]}
+        # With a, b1 and b0 held fixed, this fits the linear model in k and g.
         return maximise(HR2009.terms, cells, values, Limits([A, B1, B0], first_year)).values
 
     nonnegative = [B1] if options.positive_b1 and B1 not in held else []
+    # A held b1 has one parameter fewer than there are ages, since it sums to 1.
     held_parameters = len(a) + (len(a) - 1 if B1 in held else 0)
     plan = Plan(start, first_year, nonnegative, held, held_parameters, notes=notes)
     return replace(plan, finish=partial(_smoothed, cells, options)) if options.smooth_b else plan
@@ -54,6 +57,7 @@ def _plan(cells: Cells, experience: Experience, options: FitOptions) -> Plan:
 
 def _static_table(cells: Cells) -> tuple[Floats, list[Note]]:
     """Return a(x), the mean log crude rate at each age, and a note on ages where a year has no deaths."""
+    # The 0.5 is a placeholder for a cell with no deaths. The mean of such an age is replaced below.
     logs = cells.link.predictor(np.where(cells.deaths > 0, cells.deaths / cells.at_risk, 0.5))
     has_zero = cells.total("age", (cells.deaths == 0).astype(float)) > 0
     means = cells.total("age", cells.shares * logs) / cells.total("age", cells.shares * np.ones_like(logs))

@@ -2,6 +2,10 @@
 
 A period index follows the time series that `trend` names, and a cohort index follows ARIMA(1,1,0). Their formulas are
 in `numerics/timeseries.py`.
+
+An index is a period or cohort effect, such as k(t) or g(t-x). Its labels are its years or years of birth, and its value
+is NaN where there is no estimate. `times` are always labels, and not positions. A year's share is its weight in the
+fit, from 0 to 1.
 """
 
 from collections.abc import Sequence
@@ -120,6 +124,8 @@ def innovations(fit: Fit, options: TrendOptions) -> tuple[Ints, Floats]:
     series, _ = extend(fit, index, options.trend, first_year(fit, options)[0], int(fit.experience.years[-1]))
     steps, pairs = series.steps, timeseries.consecutive_pairs(series.times)
     excess = np.diff(series.index.values[series.times - series.index.labels[0]]) - steps.drift
+    # `excess` is each yearly step less the drift. A residual needs two steps in a row, which span three years, and is
+    # dated by the last of those.
     return series.times[pairs + 2], excess[pairs + 1] - steps.persistence * excess[pairs] - (steps.acceleration or 0.0)
 
 
@@ -133,6 +139,7 @@ def draw(series: Sequence[Series], draws: Draws) -> Floats:
             f"Simulating {index.name} needs {counted(lacking, f'more {NOUNS[index.axis]}')} than its time series has "
             f"({spans(times)}). Widen the data{', or set an earlier trend_from' * (index.axis == 'period')}."
         )
+    # `last_known` is the position of the last estimate. `length` counts the labels that reach `draws.to_year`.
     last_known, length = int(times[-1] - index.labels[0]), len(index.labels) - series[0].future + draws.to_year
     options, simulated = draws.options, np.zeros((len(series), max(length, last_known + 1), draws.count))
     years = simulated.shape[1] - last_known - 1

@@ -1,4 +1,9 @@
-"""What every model offers: `Model.fit`, then `Fit.forecast`, then `Forecast.draw`. Nothing asks which model it is."""
+"""What every model offers: `Model.fit`, then `Fit.forecast`, then `Forecast.draw`. Nothing asks which model it is.
+
+The jump-off is the last year with weight in a fit, from which the forecast starts. A `Lookup` is a function that takes
+positions by age and by year, and returns values whose last axis is the simulation. The link is the choice between log m
+with Poisson deaths and logit q with binomial deaths.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -38,7 +43,7 @@ class Pattern:
 
     age: Effect
     cohort: Effect
-    is_log: bool  # they are falls in log q, and otherwise in q
+    is_log: bool  # the improvements are falls in log q; otherwise they are proportional falls in q
 
     def improvements(self, ages: Ints, years: Ints) -> Floats:
         """Return the improvements by (age, year).
@@ -54,6 +59,7 @@ class Pattern:
     def log_factors(self, ages: Ints, years: Ints) -> Floats:
         """Return log(q(x, t) / q(x, t - 1)) by (age, year)."""
         improvements = self.improvements(ages, years)
+        # The cap keeps the logarithm finite, as an improvement of 1 or more would leave no rate.
         return -improvements if self.is_log else np.log1p(-np.minimum(improvements, 0.9))
 
 
@@ -75,7 +81,7 @@ class Forecast:
     rates: Floats  # m by (age, year), over the experience's ages; NaN at an age with no estimate
     indexes: tuple[Effect, ...]  # the period and cohort effects, with gaps bridged and the future added
     notes: tuple[Note, ...]
-    draw: Callable[[Draws], Lookup]  # simulated rates over `rates`, at positions in it
+    draw: Callable[[Draws], Lookup]  # gives simulated m divided by `rates`, at positions in `rates`
     pattern: Pattern | None = None  # of a model whose future period effects come from targets
     falls: Callable[[Ints], Floats] | None = None  # in log m since the jump-off, by (age, later year), at any ages
     reference: "Forecast | None" = None  # another population's. Given equal draws, the two meet the same future.

@@ -48,8 +48,10 @@ class LiLeeModel(Model):
             offset, common_index, of_drift = _carried_to(common, last)
         except InputError as error:
             raise InputError(f"The reference of li_lee: {error}") from None
+        # `earlier` counts the reference's years before the population's first.
         earlier = first - int(reference.years[0])
         offset = offset[:, earlier:]
+        # With the exposures multiplied by the reference's fitted m, Lee-Carter fits only the gap from those rates.
         relative = replace(experience, exposures=experience.exposures * offset, reference=None)
         gap = _GAP.fit(relative, options, near.gap if near else None)
         assert isinstance(common, LikelihoodFit) and isinstance(gap, LikelihoodFit)
@@ -104,6 +106,7 @@ def _up_to(options: FitOptions, reference: Experience, last_year: int) -> FitOpt
 
 def _carried_to(common: Fit, last_year: int) -> tuple[Floats, Floats, list[Note]]:
     """Return the reference's fitted m by (age, year) and its K(t), carried on to `last_year` by the drift of K."""
+    # A Lee-Carter fit's effects are a(x), b(x) and k(t), so the last is its period index.
     years, index = common.experience.years, common.effects[-1].values
     if years[-1] == last_year:
         return common.rates, index, []
@@ -127,6 +130,11 @@ def _carried_to(common: Fit, last_year: int) -> tuple[Floats, Floats, list[Note]
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LiLeeFit(Fit):
+    """A Li-Lee fit. Its `effects` are A, B, K, a, b and k, so effects[2] is K(t) and effects[-1] is k(t).
+
+    The effects of `common` are A, B and K, and those of `gap` are a, b and k.
+    """
+
     model: LiLeeModel
     common: LikelihoodFit  # of the reference
     gap: LikelihoodFit  # of the population's rates over the reference's fitted ones
@@ -159,6 +167,7 @@ class LiLeeFit(Fit):
         earlier = len(common.years) - len(years)
         level, response, index = (effect.values for effect in self.gap.effects)
         series, gap_notes = self._reversion()
+        # `last` is the position of the last year with weight, from which the projection starts.
         known, last = np.flatnonzero(np.isfinite(index)), self.jump_off
         past = np.interp(np.arange(last), known, index[known])
         path = np.concatenate([past, series.path(index[last], len(years) - 1 - last)])
@@ -177,6 +186,7 @@ class LiLeeFit(Fit):
             )
 
             def ratios(age: Ints, year: Ints) -> Floats:
+                """Return simulated m over central m at positions by age and year. The last axis is the simulation."""
                 gap_ratios = np.exp(response[age, None] * errors[np.maximum(year - last, 0)])
                 if is_carried:  # the population's own rates are known up to its jump-off
                     gap_ratios = gap_ratios / reference_ratios(age, np.minimum(year, last) + earlier)

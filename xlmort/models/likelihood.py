@@ -3,6 +3,10 @@
     log m (or logit q) = a sum of terms, each a product of age, period and cohort factors
 
 `lc.py` is a short example of a declaration, and `numerics/engine.py` finds the maximum.
+
+A level is one age, year or cohort. A restriction holds during the fit, and so changes the fitted rates. An identifying
+constraint is applied afterwards, and changes no rate. `spread` takes values from the levels with weight to all those of
+the experience, with NaN in the gaps.
 """
 
 from collections import Counter
@@ -48,7 +52,7 @@ class Plan:
     nonnegative: Sequence[Factor] = ()
     held: Values = field(default_factory=dict)  # estimated beforehand
     held_parameters: int = 0
-    finish: Callable[[Values], Values] = lambda values: values
+    finish: Callable[[Values], Values] = lambda values: values  # a last change to the estimates, such as smoothing
     notes: Sequence[Note] = ()
 
 
@@ -96,6 +100,7 @@ class LikelihoodModel(Model):
             limits = Limits(held, plan.restrictions, plan.nonnegative)
             start = near.estimates if near and np.array_equal(near.weights, weights) else plan.start()
             solution = engine.maximise(self.terms, cells, start | held, limits, self.most_steps)
+            # A value that has stopped at its bound of 0 now counts as a restriction, and not as a free parameter.
             limits = limits.reached(solution.values)
             values = (corner or self).identify(solution.values, cells)
             parameters = engine.identified(self.terms, cells, values, limits) + plan.held_parameters
@@ -202,6 +207,7 @@ class LikelihoodFit(Fit):
             moved = {factor: self.estimates[factor] + size * rows[:, column] for factor, rows in directions.items()}
             return identify(self.estimates | moved, self.cells)
 
+        # A central difference along each column of the directions. Every factor has the same number of columns.
         pairs = [(nudged(n, _NUDGE), nudged(n, -_NUDGE)) for n in range(next(iter(directions.values())).shape[1])]
         scale = self.error_variance**0.5 / (2 * _NUDGE)
         slopes = {

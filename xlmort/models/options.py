@@ -28,8 +28,9 @@ class CommonFitOptions(Resampling):
 
     exclude_years: tuple[int, ...] = ()
     exclude_cohorts: tuple[int, ...] = ()
-    clip: int | None = None  # CLIP_WITH_COHORTS for a likelihood model with a cohort term, otherwise 0
-    drop_cohorts: int = 0
+    # `clip` is the number of cohorts that are left out at each end.
+    clip: int | None = None  # by default CLIP_WITH_COHORTS for a likelihood model with a cohort term, otherwise 0
+    drop_cohorts: int = 0  # the number of earliest cohorts that are left out
     link: LinkName = "log"
     weight_years: tuple[int, ...] | None = None
     year_weights: tuple[float, ...] | None = None
@@ -93,10 +94,10 @@ class FitOptions(CommonFitOptions):
 class TrendOptions:
     trend: Literal["rw", "arima110", "arima020", "arima020c", "auto", "linear"] = "rw"
     trend_from: int | Literal["auto"] | None = None
-    nvr: float | None = None
+    nvr: float | None = None  # the noise-variance ratio of the dynamic model's period scores; None to estimate it
     time_origin: Literal["middle", "first"] = "middle"
     long_term_rate: float | None = None
-    convergence: int = 20
+    convergence: int = 20  # years to reach the long-term rate
     lasting_excess: float = 0.0
     excess_half_life: float = 1.0
     initial_addition: float = 0.0

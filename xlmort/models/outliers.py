@@ -12,6 +12,7 @@ from xlmort.numerics.poisson import deviance_residuals
 from xlmort.tables.experience import Experience
 
 _REACH = 3  # neighbours on each side
+# An outlier must exceed both limits: a ratio between actual and expected deaths, and a size of deviance residual.
 _CELL_RATIO, _CELL_SCORE = 1.5, 6.0
 _COHORT_RATIO, _COHORT_SCORE = 1.05, 5.0
 _CELLS_NAMED = 5
@@ -32,12 +33,14 @@ def find(experience: Experience) -> Outliers:
     actual = np.where(usable, experience.deaths, 0)
     if min(actual.shape) <= _REACH:
         return Outliers(0 * actual, actual, {})
+    # By (estimate, age, year). Of the two estimates, the last allows for each year's shock, and is the one reported.
     expected = np.where(usable, _expected_from_neighbours(experience), 0)
     scores = _scores(actual, expected, _CELL_RATIO)
     outlying = scores > _CELL_SCORE
     # One wrong cell must not condemn its whole cohort.
     cohort = axis_positions(*actual.shape)["cohort"].ravel()
     lone = outlying & (np.bincount(cohort, outlying.ravel()) < 3)[cohort].reshape(actual.shape)
+    # By (row, cohort). Row 0 has the actual deaths, and the other rows have the two estimates of the expected.
     totals = np.array([np.bincount(cohort, np.where(lone, 0, deaths).ravel()) for deaths in (actual, *expected)], float)
     outlying_cohorts = np.flatnonzero(_scores(totals[0], totals[1:], _COHORT_RATIO) > _COHORT_SCORE)
     excess = {
@@ -74,7 +77,10 @@ def outliers(experience: Experience, weights: Mask | None = None) -> list[Note]:
 
 
 def _scores(actual: Floats, expected: Floats, ratio: float) -> Floats:
-    """Return the size of the deviance residual from the nearer of two expected values, or 0 within `ratio` of it."""
+    """Return the size of the deviance residual from the nearer of two expected values, or 0 within `ratio` of it.
+
+    The first axis of `expected` holds the two values. An actual number that lies between them scores 0.
+    """
     nearest = np.clip(actual, expected.min(axis=0), expected.max(axis=0))
     far = (actual > ratio * nearest) | (actual * ratio < nearest)
     return np.where(far, np.abs(deviance_residuals(actual, nearest)), 0)

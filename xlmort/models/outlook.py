@@ -1,4 +1,8 @@
-"""The forecast and the simulations of a predictor that is a sum of terms."""
+"""The forecast and the simulations of a predictor that is a sum of terms.
+
+The predictor is log m, or logit q. Each term is a product of factors, and each factor is a vector by age, year or
+cohort. The period and cohort factors are the indexes, which are projected as time series.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -33,7 +37,7 @@ class FittedTerms:
 
     terms: tuple[ModelTerm, ...]
     values: Values  # on every label of the experience
-    errors: Callable[[], Values]  # rows whose products are the covariances of the values
+    errors: Callable[[], Values]  # each factor's rows of a matrix D, where D D' is the values' covariance
 
 
 def forecast(fit: Fit, model: FittedTerms, options: TrendOptions, to_year: int) -> Forecast:
@@ -65,6 +69,7 @@ def forecast(fit: Fit, model: FittedTerms, options: TrendOptions, to_year: int) 
     if options.trend == "linear":
         values[_TIME] = years - line_years.mean()
     rates = fit.link.rates(predictor(model.terms, values, axis_positions(len(experience.ages), len(years))))
+    # Years with full weight keep their fitted rates. The others take their rates from the bridged indexes.
     np.copyto(rates[:, : fitted.shape[1]], fitted, where=np.isfinite(fitted) & (fit.shares == 1))
     shown = tuple(projected.index for factor, projected in series.items() if factor != _TIME)
     return Forecast(years, rates, shown, tuple(notes), partial(_draw, fit, replace(model, values=values), series))
@@ -91,6 +96,8 @@ def _straightened(fit: Fit, model: FittedTerms, first: int) -> tuple[FittedTerms
     offset = np.exp(predictor(cohort_terms, held, cells.index))
     level = np.log(cells.total("age", cells.deaths) / cells.total("age", cells.at_risk * offset))
     start = held | {_LEVEL: level, _SLOPE: np.zeros_like(level), _TIME: years - years.mean()}
+    # `Limits` lists the factors that are held fixed. First fit a and b with time fixed, and then time with a and b
+    # fixed.
     line = maximise(terms, cells, start, Limits([*held, _TIME]))
     timed = maximise(terms, cells, line.values, Limits([*held, _LEVEL, _SLOPE]))
     if not (line.converged and timed.converged):
@@ -104,7 +111,10 @@ def _no_errors() -> Values:
 
 
 def _draw(fit: Fit, model: FittedTerms, series: dict[Factor, Series], draws: Draws) -> Lookup:
-    """Return a lookup of simulated ratios to the central rates."""
+    """Return a lookup of simulated ratios to the central rates.
+
+    A lookup takes positions by age and by year, and returns values whose last axis is the simulation.
+    """
     central = {factor: values[:, None] for factor, values in model.values.items()}
     drawn = dict(central)
     *randoms, for_estimates = draws.random.spawn(3)

@@ -1,4 +1,9 @@
-"""The factors, starting values and constraints from which the likelihood models are declared."""
+"""The factors, starting values and constraints from which the likelihood models are declared.
+
+A factor is a vector along one axis, such as b(x), and a term is a product of factors. `Values` maps each factor to its
+numbers. `Cells` are the cells with weight, as flat arrays: `levels` has each axis's ages, years or birth years, `index`
+has each cell's position among them, and `total` sums over the cells of each level.
+"""
 
 from collections.abc import Sequence
 
@@ -77,11 +82,13 @@ def scaled(values: Values, response: Factor, index: Factor) -> Values:
 
 def with_intercept(values: Values) -> Values:
     """Return the values with an intercept split off, so that a(x) is 0 at the first age with an estimate."""
+    # The reshape lets this serve a matrix of errors by (age, column) as well as a vector of estimates.
     first = values[A][np.isfinite(values[A].reshape(len(values[A]), -1)[:, 0])][0]
     return {INTERCEPT: 0 * values[A] + first, **values, A: values[A] - first}
 
 
 def cohort_trend(values: Values, cells: Cells, degree: int) -> np.polynomial.Polynomial:
+    """Return the polynomial in the year of birth that fits g best, of that degree or as high as g's length allows."""
     return np.polynomial.Polynomial.fit(cells.levels["cohort"], values[G], min(degree, len(values[G]) - 1))
 
 

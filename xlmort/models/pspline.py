@@ -82,13 +82,15 @@ class SplineFit(Fit):
         return dict(zip(("age smoothing", "year smoothing"), self.surface.smoothing, strict=True))
 
     def forecast(self, options: TrendOptions, to_year: int) -> Forecast:
+        # `last` is the position of the jump-off, the last year with weight. `problem.ages` and `problem.years` below
+        # are not labels: they are the splines' values, by (age, spline) and by (year, spline).
         years, last = np.arange(self.experience.years[0], to_year + 1), self.jump_off
         problem = _problem(self.experience, self.weights * self.shares, self.ages, last + 1 + REACH)
         start = np.pad(self.surface.logs, ((0, 0), (0, problem.deaths.shape[1] - self.rates.shape[1])), "edge")
         surface = problem.fit(self.surface.smoothing, start)
         # Each year's splines, carried on in a straight line, less those of the jump-off.
         at = np.maximum(np.arange(len(years)), last)
-        end = problem.years[last + REACH - 1 :][:2]
+        end = problem.years[last + REACH - 1 :][:2]  # the last two years of the reach, which give the line's slope
         years_beyond_reach = np.maximum(at - last - REACH, 0)
         splines = problem.years[np.minimum(at, last + REACH)] + np.outer(years_beyond_reach, end[1] - end[0])
         splines -= problem.years[last]
@@ -105,6 +107,7 @@ class SplineFit(Fit):
             by_year = np.tensordot(splines[last : draws.to_year - years[0] + 1], errors, 1)
 
             def ratios(age: Ints, year: Ints) -> Floats:
+                """Return simulated m over central m at positions by age and year. The last axis is the simulation."""
                 age, year = np.broadcast_arrays(age - self.ages[0], np.maximum(year - last, 0))
                 log_ratios = np.empty((*age.shape, draws.count))
                 for ahead in np.unique(year):

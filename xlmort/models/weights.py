@@ -1,4 +1,8 @@
-"""Which cells a fit uses, and an account of those it does not."""
+"""Which cells a fit uses, and an account of those it does not.
+
+`weights` is a mask by (age, year) of the cells that are fitted. A year's share is its weight in the likelihood, from 0
+to 1. A level is one age, year or cohort.
+"""
 
 from collections.abc import Iterable, Mapping
 
@@ -12,7 +16,7 @@ from xlmort.numerics.terms import Axis, Cells, Values
 from xlmort.tables.experience import Experience
 
 NOUNS: dict[Axis, str] = {"age": "age", "period": "year", "cohort": "cohort"}
-_FEW_DEATHS = 5  # at an oldest age, in one year in ten
+_FEW_DEATHS = 5  # that the oldest fitted age must reach in nine years out of ten
 _SPARSE = 100  # deaths, at which an effect has a standard error of 10%
 
 
@@ -120,6 +124,8 @@ def populated_weights(
     weights, notes = chosen_weights(experience, options, has_cohorts=False)
     ages = np.flatnonzero((weights & (experience.deaths > 0)).any(axis=1))
     if len(ages):
+        # The deaths that each age exceeds in nine years out of ten. The fit ends at the last age where those are
+        # enough: _FEW_DEATHS, or in small data a quarter of the most at any age.
         low_deaths = np.array([np.quantile(experience.deaths[age, weights[age]], 0.1) for age in ages])
         ages = np.arange(ages[0], ages[low_deaths >= min(_FEW_DEATHS, low_deaths.max() / 4)][-1] + 1)
     if len(thin_ages := np.setdiff1d(np.flatnonzero(weights.any(axis=1)), ages)):
@@ -146,6 +152,7 @@ def weighted_cells(experience: Experience, weights: Mask, link: Link, shares: Fl
     for axis, position in axis_positions(*weights.shape).items():
         occurs = np.bincount(position[weights], minlength=len(labels[axis])) > 0
         levels[axis] = labels[axis][occurs]
+        # Number the levels that occur from 0, and give each cell its level's number.
         index[axis] = (np.cumsum(occurs) - 1)[position[weights]]
     deaths, cell_shares = experience.deaths[weights], np.broadcast_to(shares, weights.shape)[weights]
     return Cells(

@@ -103,6 +103,7 @@ def _limits(cells: Cells, smoothness: tuple[float, ...]) -> engine.Limits:
         for degree in range(_ORDERS[factor])
     ]
     penalties = {
+        # `differences` divides by its last argument, so the squared differences get the weight 10 ** log_weight.
         factor: differences(sizes[factor], _ORDERS[factor], 10 ** (-log_weight / 2))
         for factor, log_weight in zip(_ORDERS, smoothness, strict=True)
     }
@@ -166,6 +167,7 @@ class ApciFit(Fit):
         return -self.values[B][:, None] - np.diff(self.values[K]), -np.diff(cohorts)
 
     def convergence(self, options: TrendOptions) -> Convergence:
+        """Return the future improvements, which start from the last year's age-period and cohort parts."""
         return Convergence(self.ages, self.parts[0][:, -1], self.parts[1][:, -1], options)
 
     def statistics(self) -> dict[str, float]:
@@ -212,8 +214,11 @@ class ApciFit(Fit):
         years, ages = max(draws.to_year - int(self.experience.years[-1]), 1), self.ages
         normals = draws.random.spawn(1)[0].standard_normal((2 * len(ages), draws.count))
         level, improvement = np.split(self._error_root @ normals * draws.options.parameter_error, 2)
+        # By (age, years ahead): how many years' worth of today's improvement have built up, as it fades over the
+        # age-period part's time to converge. An error in that improvement is multiplied by this.
         years_of_trend = np.cumsum(remaining(np.arange(years + 1), path.periods(ages)[0][:, None]), axis=1) - 1
         used = self.expected.any(axis=0)
+        # The standard deviation of each year's total of actual over fitted deaths.
         noise = float(np.std(self.actual.sum(axis=0)[used] / self.expected.sum(axis=0)[used]))
 
         def estimation_errors(age: Ints, ahead: Ints) -> Floats:
@@ -227,6 +232,8 @@ class ApciFit(Fit):
         """Return the symmetric root of the covariance of the last year's log rates, followed by its improvements."""
         posterior, at = self._posterior, axis_positions(len(self.ages), len(self.experience.years))
         units = np.eye(len(posterior.covariance))
+        # With rows of the identity in the place of the estimates, `predictor` gives each log rate's coefficients on the
+        # parameters. They are wanted for the last year but one and the last.
         rows = {factor: units[part] for factor, part in posterior.slices.items()} | {_TIME: self.values[_TIME][:, None]}
         before, last = (
             predictor(TERMS, rows, {axis: positions[:, n] for axis, positions in at.items()}) for n in (-2, -1)

@@ -1,4 +1,9 @@
-"""The cells that the blend fits: recent ones, without shock years, faulty cohorts and outlying cells."""
+"""The cells that the blend fits: recent ones, without shock years, faulty cohorts and outlying cells.
+
+The blend is the mean of several smoothed models, and a recipe lists its windows of years. `weights` is a mask of cells
+by (age, year), and `shares` has each year's weight in the trend, from 0 to 1. In a recipe's `excess_years`, deaths
+above the trend count as a passing excess, so such a year can keep its cells with a share of 0.
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -20,6 +25,7 @@ _CALAMITIES = {
 }
 _LEAST_AGES, _LEAST_YEARS, _LEAST_DEATHS, _SPARSE = 5, 3, 10, 1000
 _NEIGHBOURS = 12  # years, through which the line is drawn that shows a shock
+# A shock must exceed both of these: a gap in the log of the deaths, and a number of standard deviations.
 _LEAST_SHOCK, _LEAST_SCORE = 0.1, 5.0
 _OLD_AGE = 50  # a war strikes below it, and a hard winter above
 
@@ -63,6 +69,7 @@ def _recent_cells(experience: Experience, options: FitOptions, recipe: Recipe) -
     weights, shares, left_out = _without_calamities(experience, weights, options, recipe, notes)
     searched = _latest_years(weights & (shares > 0), shares, years + _NEIGHBOURS)
     for column, size in _shocks(experience, searched).items():
+        # A rise in one of the excess years is kept, since the excess is estimated from it.
         if size < 0 or int(experience.years[column]) not in recipe.excess_years:
             weights[:, column] = False
             left_out.append((experience.years[[column]], f"when deaths at some ages were {size:+.0%} from their trend"))
@@ -100,6 +107,7 @@ def _without_calamities(
     Return the weights by (age, year), each year's share, and the years that were left out with the reason.
     """
     given = {year: weight for year, weight in options.weight_of_year.items() if weight}
+    # A recipe with excess years (auto2) lets the user's weights overrule its own. One without (auto) does not.
     obeyed = given if recipe.excess_years else {}
     shares = np.array([{**recipe.excess_years, **obeyed}.get(year, 1.0) for year in experience.years.tolist()])
     left_out = []
@@ -112,6 +120,7 @@ def _without_calamities(
             )
             notes.append(Note("warning", "shock", text))
             shares = np.array([obeyed.get(year, 1.0) for year in experience.years.tolist()])
+        # A calamity that the recipe treats as an excess keeps its cells.
         elif struck[0] not in recipe.excess_years:
             weights = weights & ~hit
             left_out.append((experience.years[hit], f"because of {cause}"))
@@ -160,7 +169,7 @@ def _robust_lines(times: Ints, levels: Floats) -> tuple[Floats, Floats]:
     slopes = (levels[:, first] - levels[:, second]) / (times[:, first] - times[:, second])
     detrended = levels - np.median(slopes, axis=1, keepdims=True) * times
     centres = np.median(detrended, axis=1)
-    return centres, 1.4826 * np.median(np.abs(detrended - centres[:, None]), axis=1)
+    return centres, 1.4826 * np.median(np.abs(detrended - centres[:, None]), axis=1)  # scaled to a normal sd
 
 
 def _without_faults(experience: Experience, weights: Mask, in_trend: Mask, name: str) -> tuple[Mask, list[Note]]:

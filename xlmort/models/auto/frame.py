@@ -1,5 +1,10 @@
 """What is known of a surface before its deaths are seen: its form, its cells and its priors.
 
+    log m = prior(x) + a(x) - (prior improvement(x) + b(x)) t + k(t) + e(t) + h(x) g(t-x)
+
+Time t is 0 in the last year, which is the jump-off. k is a random walk that ends at 0, e is each year's own noise, and
+the fixed h brings in the cohort effects g over early adult life.
+
 Every vector has a normal prior, so there is always one best fit, and thin data are smoothed more than plentiful ones.
 """
 
@@ -28,7 +33,7 @@ _LOOSENESS = ([0, 2, 20, 35], [50, 8, 5, 1])  # by age: the young depart more sh
 COHORT_AGES = (20, 40)  # between which h rises from 0 to 1
 _ONE_TREND = ([30, 50], [1, 0.2])  # by age: how far improvements may differ, where adults are to share one trend
 
-# The factors of the formula at the top of `surface.py`.
+# The factors of the formula above.
 A, B, H = Factor("a", "age"), Factor("b", "age"), Factor("h", "age")
 K, E, TIME = Factor("k", "period"), Factor("e", "period"), Factor("-t", "period")
 G = Factor("g", "cohort")
@@ -94,6 +99,7 @@ class Frame:
 
     @cached_property
     def limits(self) -> engine.Limits:
+        """Return the conditions on the fit: time and h are held fixed, k ends at 0, and the priors are penalties."""
         ends_at_0 = engine.Restriction(K, (self.time == 0).astype(float))
         return engine.Limits([TIME, H], [ends_at_0], penalties=_priors(self))
 

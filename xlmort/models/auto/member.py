@@ -1,4 +1,8 @@
-"""A member of the blend: one form on one window of years. The old may have a surface of their own."""
+"""A member of the blend: one form on one window of years. The old may have a surface of their own.
+
+The blend is the mean of its members' log rates. A form is a choice of terms, and a surface is that form's fitted log m
+by (age, year). The jump-off is the window's last year.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -95,6 +99,8 @@ class Member:
             return (whole,)
         first = len(self.ages) - len(self.surfaces[1].ages)
         bend = np.clip(1 - np.arange(first, 0, -1) / _SEAM, 0, 1)  # the share of the gap that each younger age takes
+        # The old take their own surface's values. A younger age takes its value on the surface of all ages, plus its
+        # share of the gap between the two surfaces at the first old age.
         old = whole[:, first:].copy()
         old[:first, 0] = bend
         whole[first:] = 0

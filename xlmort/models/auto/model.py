@@ -2,6 +2,11 @@
 
 `cells` chooses the data, `surface` has the formula of a member, `fading` carries it into the future, and `excess` adds
 the pandemic's excess mortality.
+
+A member is one form (a choice of terms) fitted to one window. It has a surface of log m for all ages, and may have a
+second that is fitted to the old alone, so `surfaces[0]` is that of all ages and `surfaces[-1]` serves the old. A frame
+is a surface's form, cells and priors. The jump-off is the last year with weight, and a year's share is its weight in
+the trend.
 """
 
 from collections.abc import Sequence
@@ -52,6 +57,7 @@ class AutoModel(Model):
             weights = chosen.weights & (experience.years >= min(member.years[0] for member in members))
             past = _mean_past(members)
             earlier_years = members[0].years[-1] + 1 - experience.years[0] - past.shape[1]
+            # The years before the longest window have no weight, so the zeros there only fill the shape.
             trend = np.pad(past, ((0, 0), (earlier_years, 0)))
             has_excess = np.isin(experience.years, list(self.recipe.excess_years))
             excess_mortality = excess.estimate_excess(experience, weights, trend, (1 - chosen.shares) * has_excess)
@@ -161,6 +167,7 @@ def _recent_logs(
     if ahead:
         long_term = _long_term(members[0].recipe, options)
         future = np.mean([member.future(ahead, long_term) for member in members], axis=0)
+        # Column 0 of a member's future is the jump-off, which the past already has.
         logs = np.hstack([logs, future[:, 1:]])
     all_years = to_year + 1 - int(experience.years[0])
     logs += excess_mortality.through(all_years, options)[:, -logs.shape[1] :]
@@ -253,6 +260,7 @@ class AutoFit(Fit):
             for member in self.members
             if member.form.has_cohorts
         ]
+        # Multiplying by 0 keeps each effect's shape, and its NaN where there is no estimate.
         *_, period, cohort = (0 * effect.values for effect in self.effects)
         return level, improvement, period * np.nan, cohort + sum(errors) / len(self.members)
 
@@ -271,6 +279,7 @@ class AutoFit(Fit):
         if (options.trend, options.trend_from) != (TrendOptions.trend, None):
             text = f"{self.model.name} has its own forecast, so trend and trend_from have no effect. Set years instead."
             notes.append(Note("warning", "trend", text, unused=("trend", "trend_from")))
+        # The effects are a, b, k and g, so effects[2] is k(t).
         index = replace(self.effects[2], labels=years, values=_yearly_levels(rates, self.experience, self.weights))
 
         def draw(draws: Draws) -> Lookup:

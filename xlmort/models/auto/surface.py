@@ -2,6 +2,9 @@
 
 Time t is 0 in the last year. k is a random walk that ends at 0, and e is each year's own noise, such as a hard winter,
 which the rates leave out. h brings the cohort effects in over early adult life.
+
+A frame holds all that is known before the deaths are seen: the terms, the ages and years, and the priors. The jump-off
+is its last year.
 """
 
 from collections.abc import Hashable, Mapping
@@ -67,6 +70,7 @@ class SmoothedSurface:
 
     @cached_property
     def nearby(self) -> Nearby:
+        """Return a solver that refits this surface quickly to similar deaths."""
         return Nearby(self.frame.form.terms, self.cells, self.values, self.frame.limits, self.posterior)
 
 
@@ -84,6 +88,7 @@ def fit_surface(frame: Frame, deaths: Floats, exposures: Floats, solved: SolvedS
     weight = frame.shares * cell_weights(deaths)
     deaths, exposures = weight * deaths, weight * exposures
     cells = frame.cells(deaths, exposures)
+    # If there is no earlier surface, or the quick refit from it gives nothing, solve from the start.
     solution = (near and near.nearby.maximise(cells)) or _solved_afresh(frame, cells)
     past = _past(frame, deaths, exposures, solution.values)
     return SmoothedSurface(frame, cells, solution.values, past, solution.converged)
@@ -105,6 +110,7 @@ def _past(frame: Frame, deaths: Floats, exposures: Floats, values: Values) -> Fl
     """Return log m by (age, year), without each year's noise, and with a smooth correction by age to the last years."""
     logs = frame.usual_logs + predictor(frame.form.terms, values, frame.positions)
     fitted = exposures * np.exp(logs)
+    # One Newton step for a Poisson fit of the correction by age, with the years weighted by `recency`.
     information = np.diag(fitted @ frame.recency) + frame.precision_of_correction
     correction = np.linalg.solve(information, (deaths - fitted) @ frame.recency)
     return np.asarray(logs - values[E] + np.outer(correction, frame.recency))

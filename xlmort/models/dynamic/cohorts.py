@@ -3,6 +3,9 @@
 A polynomial needs every age, so the cells that a cohort lacks are made up. Each has the deaths that were fitted at its
 age in the nearest year, and an exposure on which they show just the cohort effect that is expected there. The paper
 gets that exposure from a forecast of the period terms, which then cancels out of the offset.
+
+The conditional stage is fitted to the cohorts that are seen at every age, and the expanded stage to all cohorts. The
+block's arrays are by (year, age), and its `ages` and `years` are positions in the experience.
 """
 
 from collections.abc import Sequence
@@ -47,6 +50,7 @@ def cohort_stages(
     born = np.arange(years[0] - ages[-1], years[-1] - ages[0] + 1)
     calendar_years = born[:, None] + ages  # by (cohort, age)
     span, age = np.arange(calendar_years.min(), calendar_years.max() + 1), np.arange(len(ages))
+    # By (cohort, age): the position in the block of the year that is nearest to the cell's own.
     nearest = np.abs(span[:, None] - years).argmin(axis=1)[calendar_years - span[0]]
     real = (years[nearest] == calendar_years) & block.real[nearest, age]
     fitted = (block.exposures * np.exp(period.fitted))[nearest, age]
@@ -54,7 +58,8 @@ def cohort_stages(
     is_complete = (calendar_years[:, 0] >= years[0]) & (calendar_years[:, -1] <= years[-1])
 
     def stage(rows: Ints, expected: Floats, leading: Ints, is_expanded: bool) -> Stage:
-        stage_choices = choices[is_expanded]
+        """Fit one stage to the cohorts at `rows`, with `expected` as their exposures. `leading` set the components."""
+        stage_choices = choices[is_expanded]  # the conditional stage's come first
         earlier = (like.expanded if is_expanded else like.conditional) if like else None
         if earlier is not None:
             terms = earlier.graduation.terms

@@ -3,6 +3,12 @@
     log m = A(x) + the sum of g(x) Y(t) + the sum of D(x) H(t-x)
 
 Each product is one principal component: loadings by age, times scores by year or by cohort.
+
+The fit has stages, each of which fits a polynomial in age to every year or cohort, and takes the principal components
+of the coefficients. The period stage comes first. The conditional cohort stage fits what is left on the complete
+cohorts, and serves only to complete the others for the expanded stage, which has all cohorts. The block holds the
+fitted data by (year, age), and its `ages` and `years` are positions in the experience. An outlook is one stage's
+forecast.
 """
 
 from collections.abc import Iterator
@@ -40,6 +46,7 @@ class DynamicModel(Model):
         )
         with one_thread():
             years = experience.years[block.years]
+            # `years > 0` is true throughout: every year helps to set the components.
             period = make_stage(years, block.deaths, block.exposures, block.real, years > 0, choices)
             return self.completed(experience, options, block, period)
 
@@ -91,6 +98,7 @@ def _cohort_choices(options: FitOptions) -> list[Choices]:
         raise InputError("cohort_terms and cohort_components each take one value, or two: one for each cohort stage.")
     if (counts[0] == 0) != (counts[-1] == 0):
         raise InputError("cohort_components cannot be 0 for just one cohort stage. To leave both out, give one 0.")
+    # The first value of each option is the conditional stage's and the last is the expanded's, so one serves both.
     return [
         Choices("cohort_", terms[end], counts[end], options.cohort_sparsity, COHORT_LEVEL, options) for end in (0, -1)
     ]
@@ -259,6 +267,7 @@ class DynamicFit(Fit):
             ]
 
             def ratios(age: Ints, year: Ints) -> Floats:
+                """Return simulated m over central m at positions by age and year. The last axis is the simulation."""
                 return self.link.rates(np.asarray(sum(part(age - first_age, year) for part in parts)))
 
             return ratios

@@ -1,4 +1,8 @@
-"""The scores' forecasts, the rates that follow, and their errors (Hatzopoulos and Haberman 2011, section 2.3)."""
+"""The scores' forecasts, the rates that follow, and their errors (Hatzopoulos and Haberman 2011, section 2.3).
+
+A stage is a set of principal components, each of which is loadings by age times scores by year or by cohort. Each
+component's scores are smoothed and forecast by a dynamic regression, whose `signal` is the smoothed value.
+"""
 
 from dataclasses import dataclass
 
@@ -44,6 +48,7 @@ class Outlook:
 
     def draw(self, draws: Draws, random: np.random.Generator, last_year: int) -> Lookup:
         """Return a lookup of simulated errors of `logs`, by the positions of the age and the year."""
+        # `last_year` is a position. The youngest age, in row 0, has the latest cohort of that year.
         options, length = draws.options, int(self.at[0, last_year]) + 1
         errors = regressions.errors(
             self.series, length, draws.count, random, options.algorithm == "path", options.parameter_error

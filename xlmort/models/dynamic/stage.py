@@ -59,6 +59,7 @@ class Stage:
     @cached_property
     def _components(self) -> tuple[Floats, Floats]:
         (variances,), (vectors,) = self._principal(self.graduation.coefficients[None], 1e-10)
+        # Term 0 is the constant polynomial, so its coefficient has the sign of the component's mean loading.
         return variances, vectors * np.where(vectors[0] < 0, -1, 1)
 
     def _principal(self, coefficients: Floats, tolerance: float) -> tuple[Floats, Floats]:
@@ -154,6 +155,7 @@ class Stage:
         return int(np.argmin(costs)) + 1
 
     def _covariance(self, coefficients: Floats) -> Floats:
+        """Return the leading rows' covariance by (sample, term, term), from coefficients by (sample, row, term)."""
         centred = coefficients[:, self.leading] - coefficients[:, self.leading].mean(axis=1, keepdims=True)
         return np.asarray(centred.swapaxes(1, 2) @ centred / (self.leading.sum() - 1))
 

@@ -4,6 +4,10 @@ sum     = product, then any number of (+ or -) (product or "its mean")
 product = power, then any number of (*, / or nothing) power
 power   = - power, or operand, or operand ^ power
 operand = a number, x, mean x, oldest x, youngest x, (sum), max(sum, sum) or min(sum, sum)
+
+Each reader returns a `Shape`: a function from the chosen ages to the factor's values. "its mean" is the mean over those
+ages of the sum so far, as in `(x - mean x)^2 - its mean`. `tokens.skip` reads the given tokens only if they come next,
+and returns whether they did.
 """
 
 from collections.abc import Callable
@@ -68,6 +72,7 @@ def _read_product(tokens: Tokens, depth: int) -> Shape:
     while True:
         if tokens.skip("/"):
             product = combined(np.divide, product, read_power(tokens, depth))
+        # A product may leave out the *, as in 2 x, but not before a number.
         elif tokens.skip("*") or (starts_operand(tokens) and not tokens.peek().is_number):
             product = combined(np.multiply, product, read_power(tokens, depth))
         else:

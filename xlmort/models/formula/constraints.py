@@ -11,6 +11,8 @@ A formula's parameters can be changed in these ways without changing any rate, s
 For example, in a(x) + k(t) + g(t-x), a constant in g can go to k. So can a straight line in t-x, since that is a line
 in t for k less a line in x for a. A square cannot, as it holds the product of t and x. So rule 1 gives two constraints
 and rule 2 gives one, which are the three of the age-period-cohort model.
+
+A factor of age is free if it is estimated, like b(x), and known if the formula gives it, like (x - mean x).
 """
 
 from collections.abc import Iterator, Sequence
@@ -133,6 +135,7 @@ class Constraints:
         return self._scaled(self._untangled(values, "period", len(cells.levels["age"])))
 
     def _without_trends(self, values: Values, surfaces: _CohortSurfaces) -> Values:
+        """Apply rule 1: move the removed trends out of the cohort indexes, into the period indexes and a(x)."""
         sizes = {
             (index, degree): surfaces.polynomials[:, degree] @ values[index] for index, degree in self.removed_trends
         }
@@ -153,6 +156,7 @@ class Constraints:
         return values
 
     def _with_centred_periods(self, values: Values, age_count: int) -> Values:
+        """Apply rule 2: move each period index's mean into a(x), if the formula has an a(x)."""
         values = dict(values)
         if age_effect := self.formula.age_effect:
             for term, index in self.formula.indexed("period"):
@@ -162,7 +166,7 @@ class Constraints:
         return values
 
     def _untangled(self, values: Values, axis: Axis, age_count: int, ignored: Floats | None = None) -> Values:
-        """Return the values with one axis's terms orthogonal. The orthonormal columns of `ignored` do not count."""
+        """Apply rule 3: make one axis's terms orthogonal. The orthonormal columns of `ignored` do not count."""
         terms = self.formula.indexed(axis)
         free = {term.free: index for term, index in terms if term.free}
         known = {index: term for term, index in terms if not term.free}
@@ -187,6 +191,7 @@ class Constraints:
         return values
 
     def _scaled(self, values: Values) -> Values:
+        """Apply rule 4: scale each free factor of age to sum to 1, and its index the other way."""
         values = dict(values)
         for term in self.formula.terms:
             if term.free and term.index:

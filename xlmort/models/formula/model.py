@@ -4,6 +4,8 @@ log m = a(x) + the sum of (a factor of age) x (a period or cohort index)
 
 `parser` reads the text, `constraints` finds the identifying constraints, and `start` gives the starting values. The
 fit, the projection and the simulations are then those of any likelihood model.
+
+A factor of age is free if it is estimated, like b(x), and known if the formula gives it, like (x - mean x).
 """
 
 from dataclasses import dataclass, replace
@@ -82,6 +84,7 @@ def _at_ages(model: FormulaModel, youngest: int, oldest: int) -> LikelihoodModel
     shapes = _known_shapes(formula, ages)
     constraints = constraints_of(formula, ages, shapes)
     cohort_indexes = [index for _, index in formula.indexed("cohort")] if model.own_options else []
+    # The cohort indexes whose linear trend (degree 1) no identifying constraint removes.
     drifting = [index for index in cohort_indexes if (index, 1) not in constraints.removed_trends]
 
     notes = [Note("warning", "trend", _SEVERAL_COHORT_INDEXES)] if len(formula.indexed("cohort")) > 1 else []

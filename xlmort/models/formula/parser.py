@@ -6,6 +6,9 @@ factor  = name(x), which is estimated, or arithmetic in x, which is known
 index   = name(t) or name(t-x)
 
 A minus before a term, and a division within one, are parts of its known factor.
+
+`tokens.peek` returns the next token without reading it, and its text is empty at the end of the formula. `tokens.skip`
+reads the given tokens only if they come next, and returns whether they did.
 """
 
 from dataclasses import dataclass, replace
@@ -92,6 +95,7 @@ def _rank(term: FormulaTerm) -> tuple[int, bool, bool]:
 
 
 def _read_left_side(tokens: Tokens) -> LinkName | None:
+    """Read any left side, such as `log m =`, `log(m) =` or `logit q(x, t) =`, and return its link."""
     for link, rate in _LEFT_SIDES.items():
         for rate_tokens in ([rate], ["(", rate, ")"], [rate, "(", "x", ",", "t", ")"]):
             if tokens.skip(link, *rate_tokens, "="):
@@ -127,6 +131,7 @@ def _read_term(tokens: Tokens, names: set[str]) -> FormulaTerm:
 
 
 def _with_next_factor(term: FormulaTerm, tokens: Tokens, names: set[str]) -> FormulaTerm:
+    """Read one factor, and return the term with that factor added as its known factor, free factor or index."""
     token = tokens.peek()
     if not (token.is_word or arithmetic.starts_operand(tokens)):
         raise tokens.mistake("Expected a factor such as a(x), k(t), g(t-x) or (x - mean x).")

@@ -3,6 +3,8 @@
 Products of two estimated factors can have several peaks of likelihood. So the model is built up in stages, each of
 which starts from the last one's fit: first the simplest period terms, then each further free factor of age, and
 then the cohort terms.
+
+A factor of age is free if it is estimated, like b(x), and known if the formula gives it, like (x - mean x).
 """
 
 from collections.abc import Sequence
@@ -86,4 +88,5 @@ def _strongest_pattern(terms: Sequence[FormulaTerm], values: Values, cells: Cell
     residuals[cells.index["age"], cells.index["period"]] = np.log((cells.deaths + 1) / (expected + 1))
     weights = np.sqrt(cells.total("age", cells.deaths))
     by_age, sizes, by_year = np.linalg.svd(weights[:, None] * residuals, full_matrices=False)
+    # The first singular vectors are the strongest pattern. The division undoes the weighting by deaths.
     return by_age[:, 0] / weights, sizes[0] * by_year[0]

@@ -1,4 +1,10 @@
-"""Improvement effects that can be read, smoothed and tested: steps 2 and 3 of Börger and Aleksic (2014)."""
+"""Improvement effects that can be read, smoothed and tested: steps 2 and 3 of Börger and Aleksic (2014).
+
+    improvement(x, t) = a(x) + p(t) + c(t-x)
+
+In the code, A, P and C are those age, period and cohort effects, and TERMS lists them in that order. `cells.levels` has
+the ages, years and years of birth that occur.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace

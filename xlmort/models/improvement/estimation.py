@@ -33,7 +33,7 @@ _MOST_PASSES, _TOLERANCE = 300, 1e-6
 class Estimate:
     """The fitted effects, before they are identified or smoothed."""
 
-    cells: Cells  # their deaths are the improvements, at a weight of 1
+    cells: Cells  # whose field `deaths` holds the improvements
     values: Values
     variances: Floats  # of each cell
     passes: int
@@ -70,12 +70,14 @@ def estimate(
     local_variances = np.ones_like(observed) if variances is None else variances
     weights, squares = 1 / local_variances, np.zeros(used.shape)
     for passes in range(1, _MOST_PASSES + 1):  # noqa: B007
+        # Weighted least squares: with the normal link, "deaths" are weight x improvement and "exposure" is the weight.
         weighted = Cells(weights * observed, weights, NORMAL, cells.levels, cells.index)
         values, before = maximise(terms, weighted, values).values, fitted
         fitted = predictor(terms, values, cells.index)
         squares[used] = (observed - fitted) ** 2
         if variances is None:
             local_variances = np.maximum(_window_sums(squares)[used] / counts, 1e-10)
+        # With Student's t, a cell with a large residual gets less weight in the next pass.
         weights = (
             1 / local_variances
             if freedom is None

@@ -1,6 +1,9 @@
 """The improvement model of Börger and Aleksic (2014).
 
 1 - q(x, t) / q(x, t - 1) = a(x) + p(t) + c(t-x)
+
+a, p and c are the age, period and cohort effects on the yearly improvement. The jump-off is the last year with weight,
+and `jump_off` is its position among the years.
 """
 
 from dataclasses import dataclass, replace
@@ -33,6 +36,7 @@ class ImprovementModel(Model):
         _, weights, notes = populated_weights(experience, options, self.name, _LEAST_AGES, _LEAST_YEARS)
         used = estimation.defined(experience, weights)
         cells = weighted_cells(experience, used, LINKS["log"])
+        # From here on, the field `deaths` of the cells holds their improvements.
         cells = replace(cells, deaths=estimation.improvements(experience, used, options.errors))
         if (count := len(cells.deaths)) <= (parameters := sum(map(len, cells.levels.values()))):
             raise InputError(
@@ -54,6 +58,7 @@ class ImprovementModel(Model):
                 Effect(factor.name, f"{factor.meaning}, smoothed", factor.axis, factor_labels, filled),
                 Effect(f"raw {factor.name}", factor.meaning, factor.axis, factor_labels, values),
             )
+        # Each entry of `shown` is (smoothed, raw), and the pattern takes the smoothed effects.
         pattern = Pattern(shown[A][0], shown[C][0], is_log=options.errors == "lognormal")
         fitted = levels(experience, weights, pattern.log_factors(experience.ages, experience.years), is_anchored=True)
         weights = weights & np.isfinite(fitted.rates)
@@ -161,6 +166,10 @@ class ImprovementFit(Fit):
             errors = self.link.rates(indexes.draw([series], draws)[0])
 
             def ratios(age: Ints, year: Ints) -> Floats:
+                """Return simulated m over central m at positions by age and year.
+
+                The ratio is the same at every age.
+                """
                 return np.asarray(errors[np.broadcast_arrays(age, year)[1]])
 
             return ratios
