@@ -1,4 +1,9 @@
-"""A portfolio's total value under the model's simulations, with and without the chance in individual lifetimes."""
+"""A portfolio's total value under the model's simulations, with and without the chance in individual lifetimes.
+
+Each projection gives a sample of changes in the total. A follower is a table in use whose rates move in proportion to a
+projection's. Options record which options a job has read (`value`, `of`, `record`), so that xlmort can warn of one that
+had no effect. `peek` reads without recording.
+"""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
@@ -28,7 +33,7 @@ class TotalDistribution:
     """The distribution of a portfolio's total."""
 
     percentiles: Floats  # at each of LEVELS
-    standard_error: float | None  # of the last, from the simulations; None where nothing was simulated
+    standard_error: float | None  # of the last percentile, from the simulations; None if nothing was simulated
 
     @property
     def point(self) -> float:
@@ -73,9 +78,11 @@ def capital_of(portfolio: ValuedPortfolio, analyses: Collection[str] = ()) -> Ca
         notes.append(Note("warning", "capital", text))
 
     def percentiles_of_trend(samples: Sequence[Sample]) -> Floats:
-        return np.asarray(total + sum(sample.percentiles(LEVELS) for sample in samples))  # as the worst cases coincide
+        # The projections' futures are taken to move together, so their percentiles are simply added.
+        return np.asarray(total + sum(sample.percentiles(LEVELS) for sample in samples))
 
     def percentiles_with_lifetimes(samples: Sequence[Sample]) -> Floats:
+        # Each sample's outcomes are in order, so their sum again has the projections moving together.
         trend_outcomes = np.sum([sample.outcomes() for sample in samples], axis=0)
         return quantiles_of(independent_sum([trend_outcomes, totals_by_lifetimes]), LEVELS)
 
@@ -126,6 +133,7 @@ def _followers(portfolio: ValuedPortfolio) -> list[tuple[Projection, list[Follow
     for place, named in enumerate(portfolio.tables):
         if not portfolio.book.contracts.use_table(place):
             continue
+        # A unisex table is a mix of each sex's table, and follows each one's projection for its share.
         for source, share in named.mix or [(named, 1.0)]:
             if source.projection is None:
                 raise InputError(f"The table {source.name} is your own, and has no model.")
