@@ -1,7 +1,11 @@
 """Carrying a period or cohort index across its gaps and into the future.
 
-A period index follows the time series that `trend` names, and a cohort index follows ARIMA(1,1,0). Their formulas are
-in `numerics/timeseries.py`.
+A period index follows the time series that `trend` names, and a cohort index follows ARIMA(1,1,0). In that series, the
+index's yearly steps follow
+
+    step(t) - drift = persistence (step(t-1) - drift) + noise
+
+A persistence of 0 gives a random walk with drift, and 1 gives ARIMA(0,2,0).
 
 An index is a period or cohort effect, such as k(t) or g(t-x). Its labels are its years or years of birth, and its value
 is NaN where there is no estimate. `times` are always labels, and not positions. A year's share is its weight in the
