@@ -1,4 +1,7 @@
-"""The input tabs of a model workbook, whichever host reads them."""
+"""The input tabs of a model workbook, whichever host reads them.
+
+`Options.peek` reads an option without recording it as used, so that xlmort can still say if no result used it.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -27,6 +30,7 @@ def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given:
     tab.
     """
     options = Options(read_options(read(SETTINGS, "settings")).given).under(given or Options())
+    # Each name in the setting tables is either a sex, for the model's projection, or a tab of the user's own rates.
     names = options.peek("tables") or ()
     own_tables = {name: read(name, "rates") for name in names if not parse_sex(name)}
 
@@ -39,6 +43,7 @@ def gather(read: Callable[[str, str], Range], has: Callable[[str], bool], given:
         options = replace(options, curves=_curves_if_any(curves, options))
     bases = _read_bases_tab(read, has, options) if has_input(BASES) else None
     projects_a_sex = any(name not in own_tables and not is_unisex(name) for name in names)
+    # The tabs Deaths and Exposures may be missing only if every table is the user's own or comes from the tab Bases.
     needs_data = projects_a_sex or not (own_tables or bases)
     deaths, exposures = (
         read(tab, tab.lower()) if needs_data or has(tab) else Range([], tab.lower()) for tab in (DEATHS, EXPOSURES)

@@ -1,4 +1,7 @@
-"""What differs from the last Refresh, whose tabs Summary and Assumptions are the only record of it."""
+"""What differs from the last Refresh, whose tabs Summary and Assumptions are the only record of it.
+
+A fingerprint is a short hash of some inputs, which changes when they do.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -43,7 +46,7 @@ class LastRefresh:
             titles.append(PERSONS[None])
         for r, row in enumerate(self.summary):
             if str(row[0]).startswith(tuple(f"{title} aged" for title in titles)):
-                return _values_in(self.summary[r + 1 : r + 4])
+                return _values_in(self.summary[r + 1 : r + 4])  # two life expectancies and the annuity
         return {}
 
     @property
@@ -68,7 +71,8 @@ def _pairs(rows: Rows) -> dict[str, Cell]:
     """Return each text in the rows as a label, with the cell on its right."""
     pairs: dict[str, Cell] = {}
     for row in rows:
-        cells = iter(row)  # a value may read like a label, so each is used up with its own
+        # A value may be a text too, so each is taken from the row together with its label, and is never read as one.
+        cells = iter(row)
         pairs |= {label: next(cells, None) for label in cells if isinstance(label, str)}
     return pairs
 
@@ -104,6 +108,7 @@ def _earlier_setting(record: Mapping[str, Cell], option: Option) -> str:
     The record may leave out a setting that is at its default, or describe that in another release's words.
     """
     try:
+        # This is called only to see whether the recorded text is a valid value of the option.
         checked([Entry(option.name, [record[option.name]], "")])
     except (KeyError, InputError):
         return option.default_text

@@ -26,7 +26,7 @@ from xlmort.workbooks.tabs import (
 )
 
 FORMAT_NAME, FORMAT_VERSION = "xlmort_format", 1
-# Result tabs whose names a workbook of format 1 may already use for rates of its own.
+# A user's own tab of rates may have one of these names. The result tab then gives way, and is called "Name (xlmort)".
 _GIVE_WAY = (
     assumptions.NAME,
     sensitivities.NAME,
@@ -52,7 +52,7 @@ def check_format(version: str | None, where: str) -> None:
 def admit(inputs: Inputs) -> tuple[list[str], list[str]]:
     """Return a description of each table that was read, and the warnings.
 
-    Data that could never be fitted are refused.
+    Raise an InputError for data that could never be fitted.
     """
     selection = inputs.options.of(Selection)
     read = read_tables(inputs.deaths, inputs.exposures, selection)

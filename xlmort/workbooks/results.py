@@ -1,4 +1,10 @@
-"""Refresh: all the result tabs that follow from a model workbook's inputs."""
+"""Refresh: all the result tabs that follow from a model workbook's inputs.
+
+`Options` keep a record of the options that a job has read (`peek` reads one without recording it). From that record the
+tab Assumptions says which settings the Summary rests on, and which settings no tab used.
+
+A `Report` is one sex's fit and projection of the national data. `Reports` holds one for each sex.
+"""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -75,20 +81,30 @@ class RefreshResults:
 def results(inputs: Inputs, earlier_tabs: Sequence[Range] = (), present: Collection[str] = ()) -> RefreshResults:
     """Fit, project and value the inputs, and return the results with their tabs.
 
-    `earlier_tabs` are as `read_earlier` takes them. `present` names the analyses whose tabs are already there.
+    `earlier_tabs` are the tabs Summary and Assumptions as the last Refresh left them, in that order. The new Summary
+    compares its values and settings with theirs. `present` names the analyses, such as "back_test", that already have a
+    tab. Those tabs are written again even if the settings do not ask for them.
     """
+    # There are two records of the options that are read: one for the whole Refresh, and one for the Summary alone. An
+    # option that is read through `for_summary` goes into both.
     options = inputs.options.with_own_record()
     inputs = inputs.with_options(options)
     for_summary = inputs.with_options(options.with_own_record())
     has_annuitants = has_rows(inputs.annuitants)
+    # A workbook of annuitants or lives needs no national data. A workbook with none of the three is sent to the
+    # projection all the same, so that the user gets the projection's error about the missing data.
     reports = reports_of(for_summary) if inputs.has_national_data or not (has_annuitants or inputs.lives) else {}
     notes = notes_of(reports)
+    # The analyses are started early, since they may run in other processes while the work below goes on.
+    # `finished_analyses` is a function: calling it waits for their tabs.
     finished_analyses = analyses.started_tabs(present, inputs, reports)
     study_tabs, study_notes = _experience(inputs)
     valued = portfolio_of(for_summary, inputs.annuitants) if inputs.annuitants and has_annuitants else None
     portfolio_notes = valued.notes if valued else ()
     headlines, remarks = _headlines(for_summary, reports)
-    used_by_summary = used_options(for_summary.options, [*notes, *portfolio_notes])  # before the other tabs read more
+    # The portfolio and the reports hold the Summary's options. So the Summary's record is taken now, before the other
+    # tabs read more options through them.
+    used_by_summary = used_options(for_summary.options, [*notes, *portfolio_notes])
 
     capital = capital_of(valued, present) if valued else None
     portfolio_tabs = portfolio.tabs(valued, capital) if valued and capital else ()
@@ -97,9 +113,11 @@ def results(inputs: Inputs, earlier_tabs: Sequence[Range] = (), present: Collect
     sensitivity_tabs, case_notes, case_warnings = _sensitivities(inputs, headline_reports, valued, subject)
     analysis_tabs, failures = finished_analyses()
     notes = [*(note for note in study_notes if note.level != "reading"), *failures, *case_notes, *notes]
+    # With strict=yes, any warning raises an error here.
     options.admit(warnings_in([*notes, *portfolio_notes]))
     reports = with_notes(reports, notes)
     chart_tabs, projection_tabs, summary_charts = _projection_tabs(reports)
+    # The whole Refresh's record is taken only now that the tabs above have read their options.
     used = used_options(options, [*notes, *portfolio_notes, *study_notes])
 
     settings, earlier = _resolved_settings(options, reports), read_earlier(earlier_tabs)
@@ -136,7 +154,10 @@ def results(inputs: Inputs, earlier_tabs: Sequence[Range] = (), present: Collect
 
 
 def _resolved_settings(options: Options, reports: Reports) -> Options:
-    """Return the settings, with those that depend on the data filled in."""
+    """Return the settings, with those that depend on the data filled in.
+
+    With two sexes these are the first report's settings, less that report's own `sex`.
+    """
     if not reports:
         return options
     first, *others = reports.values()
@@ -150,6 +171,7 @@ def _headlines(inputs: Inputs, reports: Reports) -> tuple[dict[Sex | None, Headl
     if other_sex is None:
         return by_sex, []
     try:
+        # The options that are read for this extra sex are not recorded as used.
         report = report_on(inputs.with_options(inputs.options.unrecorded()), other_sex)
         by_sex[other_sex] = headlines_of(report, with_ranges=False)
     except InputError as error:
@@ -187,7 +209,8 @@ def _sensitivities(
 ) -> tuple[list[Tab], list[Note], list[str]]:
     """Return the tab of results, any note on the tab of cases, and the cases' warnings.
 
-    A tab called Sensitivities may be the user's own, for something else.
+    A tab called Sensitivities may be the user's own, for something else. So a tab that cannot be read as cases gives a
+    note and no error.
     """
     if not (inputs.sensitivities and (reports or valued)):
         return [], [], []
@@ -226,6 +249,8 @@ def _experience(inputs: Inputs) -> tuple[list[Tab], list[Note]]:
         note = Note("warning", "analysis", f"The tab {experience.NAME} has no result. {error}")
         return [experience.failed(str(error))], [note]
     text = "The portfolio and the basis are calibrated to the tab Lives. The values here are the population's."
+    # A HEEDED note says that a reader acted on one of the user's statements about a table, such as one in `headings`.
+    # `used_options` needs those notes to count such an option as used.
     notes = [*left_out(study.exposed), *(note for note in study.notes if note.topic == HEEDED)]
     notes += [
         Note("warning", "analysis", f"On the tab {experience.NAME}: {note.text}")

@@ -29,7 +29,7 @@ class Template:
     inputs: Callable[[], Inputs]
     guide: Callable[[Inputs], tuple[Tab, ...]] = lambda inputs: ()  # tabs that stand in front
     has_results: bool = True
-    keeps: tuple[str, ...] = ("model",)  # the settings that suit any data
+    keeps: tuple[str, ...] = ("model",)  # the settings that stay when the user's data replace the sample
 
     def start(self, inputs: Inputs) -> WorkbookLayout:
         """Return the workbook before its first refresh."""
@@ -43,6 +43,7 @@ class Template:
 
 def with_usual_cases(inputs: Inputs) -> Inputs:
     """Return the inputs with the sensitivities that a new workbook starts with."""
+    # A steered projection is one that aims at targets for life expectancy.
     is_steered = inputs.options.peek("model") == "improvement" or inputs.options.peek_at(TargetOptions).has_targets
     return replace(inputs, sensitivities=usual_cases(is_steered, is_scheme=inputs.annuitants is not None))
 

@@ -1,4 +1,8 @@
-"""The whole basis workbook."""
+"""The whole basis workbook.
+
+A basis is a workbook for a pricing team, whose prices are plain spreadsheet formulas. The "signed" basis is its tables,
+curves and terms as they were exported. The workbook's own check says whether any has changed since.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -43,6 +47,7 @@ def basis_book(
     """Return the workbook and its tables. With an `earlier` basis, it also has the tab Comparison."""
     signed, options = signed_basis(inputs), inputs.options
     named_tables = signed.tables.named
+    # With strict=yes, any warning on a table raises an error here.
     options.admit(f"Table {table.name}: {text}" for table in named_tables for text in warnings_in(table.notes))
     if with_data and not inputs.has_national_data:
         raise InputError("The workbook has no deaths and exposures to include.")
@@ -53,6 +58,7 @@ def basis_book(
     steps = Steps(workings, 2, 1)
     tables_tab, rate_tables = tables.tab(named_tables, steps)
     groups = people.groups(steps, signed)
+    # Without a discount curve, the tab Curve gets the flat rate as its one term. The last rate holds for all terms.
     flat_curve = (signed.options.value("interest"),)
     curve_tab, curve_ranges = curves.tab({**signed.curves, "curve": signed.curves["curve"] or flat_curve})
     products_tab, product_terms = products.tab(signed)

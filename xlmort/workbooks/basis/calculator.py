@@ -1,4 +1,9 @@
-"""The tab Calculator: the price of one annuity, on assumptions that the user can vary without changing the basis."""
+"""The tab Calculator: the price of one annuity, on assumptions that the user can vary without changing the basis.
+
+Arithmetic on a `Formula` builds a spreadsheet formula and works out its value too. `Steps` writes such formulas to
+labelled cells of the workings. While `steps.only_if` is set, each single cell that it writes stays blank unless that
+condition holds. A `Rule` is a condition on an input, with the message to show if the condition fails.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -47,7 +52,7 @@ class Input(NamedTuple):
     choices: tuple[str, ...] = ()
 
 
-# By the name of its option. A second life's inputs end in 2.
+# Each input is keyed by the name of its option. A second life's keys end in 2.
 _FIRST_LIFE = {
     "table": Input("Table_name", "Table", "@"),
     "age": Input("Age", "Exact age", "0.00"),
@@ -108,8 +113,8 @@ class Market:
 
 @dataclass(frozen=True)
 class Prices:
-    has_single: Formula
-    has_joint: Formula
+    has_single: Formula  # 1 if the inputs for the price on one life are sound, and otherwise 0
+    has_joint: Formula  # 1 if the second life's inputs are sound too
     single: Formula
     joint: Formula
     lives: tuple[Life, Life]
@@ -129,6 +134,7 @@ def first_inputs(signed: SignedBasis) -> dict[str, Any]:
     options, day, (first, *_) = signed.options, signed.day, signed.tables.named
     same_group_first = sorted(signed.tables.named, key=lambda table: table.group != first.group)
     second = next((table for table in same_group_first if {table.sex, first.sex} == {"female", "male"}), first)
+    # The man is the older by spouse_gap. Below, the second age is kept within the ages that its table can value.
     second_age = signed.age + options.value("spouse_gap") * (1 if first.sex == "female" else -1)
     second_ages = second.table.ages - signed.basis.age_rating
     of_annuity = products.signed_terms(signed, products.ANNUITY)
@@ -163,6 +169,7 @@ def calculator(signed: SignedBasis, market: Market, steps: Steps) -> Calculator:
         option = key.removesuffix("2")
         doubts = doubts_about(option, cell) if option in _DOUBTED else []
         verdict = put(page, cell.area.top, 2, first_broken([*rules[key], *doubts]), VERDICT)
+        # A fault in the second life's inputs costs only the joint price, so it does not stop the basis.
         if key not in SECOND_LIFE and first_broken(rules[key]).value != OK:
             raise InputError(f"The basis's calculator cannot start from these settings. {verdict.value}")
 

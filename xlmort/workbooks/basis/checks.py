@@ -1,4 +1,8 @@
-"""The basis's checks of itself: whether its assumptions are as they were signed, and whether its formulas are right."""
+"""The basis's checks of itself: whether its assumptions are as they were signed, and whether its formulas are right.
+
+The "signed" assumptions are those that the basis was exported with. A hidden copy of each is compared with its cell.
+Arithmetic on a `Formula` builds a spreadsheet formula and works out its value too, and & joins texts.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -59,7 +63,7 @@ class Status:
     """Three lists in words, each of which is blank when it has nothing to report."""
 
     changed: Formula  # the signed assumptions that are no longer as they were signed
-    loadings: Formula  # the pricing team's own that have been set
+    loadings: Formula  # the pricing team's own loadings that have been set
     faults: Formula  # the checks of the formulas that fail
 
     @property
@@ -90,6 +94,7 @@ def status(
     steps.section("The formulas against xlmort's own values")
     failures = {"the stored quotes differ from xlmort's values": _stored_quotes_differ(steps, signed, shared, writer)}
     steps.section("The Calculator again")
+    # The Calculator's steps are written a second time. A formula that is typed over makes the two copies differ.
     again = calculator.work_out(steps, live.inputs, live.rules, market)
     steps.section("The formulas against second copies")
     differences = [
@@ -114,6 +119,7 @@ def _list_of(steps: Steps, label: str, tests: Mapping[str, Formula]) -> Formula:
     parts = [
         steps.one(f"{label}: {name}", IF(IFERROR(test, 1), _text(", " + name), ""), ANY) for name, test in tests.items()
     ]
+    # Starting at character 3 drops the first name's comma and space.
     return steps.one(label, MID(reduce(and_, parts), 3, _LONGEST_TEXT), ANY).fixed
 
 
@@ -151,6 +157,10 @@ def _differ(first: Operand, second: Operand) -> Formula:
 
 
 def _stored_quotes_differ(steps: Steps, signed: SignedBasis, shared: Shared, writer: quotes.QuoteRows) -> Formula:
+    """Write the quotes of STORED, and return the number of their results that differ from xlmort's own.
+
+    The pricing team's loadings are taken as 0, since the team may set them without changing the signed basis.
+    """
     shared = replace(
         shared, products=replace(shared.products, overrides=dict.fromkeys(products.team_loadings(signed), 0))
     )
@@ -158,6 +168,7 @@ def _stored_quotes_differ(steps: Steps, signed: SignedBasis, shared: Shared, wri
     for number, life in enumerate(signed.specimen_lives(count)):
         terms = dict(STORED[number % len(STORED)])
         for key in ("escalation", "revaluation"):
+            # A basis with no curve of inflation is tried on a fixed rate instead.
             if terms.get(key) == INFLATION and not signed.curves[key]:
                 terms[key] = 0.02
         case = products.signed_terms(signed, terms["product"]) | {"term": None} | terms

@@ -25,6 +25,7 @@ from xlmort.workbooks.layout.page import Chart, ChartAxis, ChartSeries, Tab
 from xlmort.workbooks.layout.valuation_words import curve_words
 
 _AGES = (55, 65, 75, 85)
+# The defined name of the Calculator's cell for each option that an annuity's price depends on.
 _TERMS = {key: cell.name for key, cell in INPUTS.items() if key == "interest" or key in names_in(AnnuityOptions)}
 
 
@@ -37,7 +38,7 @@ class PricingBasis:
     interest: float
     terms: AnnuityOptions
     tables: Mapping[str, RateTable]
-    loadings: tuple[str, ...] = ()  # that the pricing team had set, in words
+    loadings: tuple[str, ...] = ()  # the loadings that the pricing team had set, in words
 
 
 def read_earlier(label: str, named: Callable[[str], tuple[Rows, Rows] | None]) -> PricingBasis:
@@ -88,6 +89,7 @@ def _tables(named: Callable[[str], tuple[Rows, Rows] | None]) -> Iterator[tuple[
         header, *body = tab[first_row - 1 : first_row + len(cells)]
         q = np.array([[cell if isinstance(cell, float) else np.nan for cell in row] for row in cells])
         ages, name = np.array([row[0] for row in body], dtype=np.int64), str(tab[title_row][0]).partition(": ")[2]
+        # A table by year has years as its headings. Any other has its ultimate rates last, after any select rates.
         if isinstance(header[1], float):
             yield name, RateTable(ages, np.array(header[1 : 1 + q.shape[1]], dtype=np.int64), q)
         else:
@@ -122,6 +124,7 @@ def tab(earlier: PricingBasis, signed: SignedBasis) -> Tab:
         page, area.bottom + 2, "What differs", list(_differences(earlier, now)), house_style.TEXT
     )
     if any(cells[3] is not None for cells in rows[1:]):
+        # The chart has at most 16 bars. Column 3 is the change in price.
         body = area.part(slice(1, 17))
         series = (
             ChartSeries("Change", body.part(columns=0), body.part(columns=3), charts.COLOURS[0], in_legend=False),

@@ -1,4 +1,7 @@
-"""The Cover, which says what was signed, whether the workbook still follows it, and where the tables came from."""
+"""The Cover, which says what was signed, whether the workbook still follows it, and where the tables came from.
+
+What was "signed" is the basis's tables, curves and terms as they were exported.
+"""
 
 import re
 from dataclasses import replace
@@ -107,10 +110,12 @@ def tab(signed: SignedBasis, status: Status, has_data: bool) -> tuple[Tab, Formu
 
 def _in_short(table: NamedTable) -> str:
     """Return the first sentence of a table's origin."""
+    # A sentence ends at a full stop that is followed by a space and a capital letter.
     return re.split(r"\. (?=[A-Z])", table.origin)[0] + "."
 
 
 def _origin(table: NamedTable) -> dict[str, str]:
+    """Return the facts on how a table was made, by label. A table that rests on a fitted model has a `report`."""
     calibrated = table.calibration
     calibration = {"Calibration": f"{verdict(calibrated.compared)} {calibrated.words}"} if calibrated else {}
     read = {"Read as": "\n".join(reading_in(table.notes))}

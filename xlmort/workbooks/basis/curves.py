@@ -1,4 +1,8 @@
-"""The tab Curve, and the yearly factors that follow from it: for discounting, for increases and for revaluation."""
+"""The tab Curve, and the yearly factors that follow from it: for discounting, for increases and for revaluation.
+
+Arithmetic on a `Formula` builds a spreadsheet formula and works out its value too. `Steps` writes such formulas to
+labelled rows of the workings. The three curves are keyed by their options, so "curve" is the one for discounting.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -66,11 +70,13 @@ def tab(curves: Mapping[str, Sequence[float]]) -> tuple[Tab, dict[str, CurveRang
 
 
 def _curve(page: Tab, top: int, column: int, key: str, spots: Sequence[float | None]) -> CurveRange:
+    """Write one curve's column of rates and a check of each. An unusual rate is questioned, but can be used."""
     page.put(top - 1, column, [[TITLES[key]]], house_style.TALL_HEADER)
     page.put(top - 1, column + 1, [["  check"]], house_style.LEFT_HEADER)
     style = replace(house_style.INPUT, number_format="0.000%", align="right")
     rates = [put(page, row, column, spot, style) for row, spot in enumerate(spots, top)]
     page.names[NAMES[key]] = replace(rates[0].area, height=len(rates))
+    # Each rate but the first needs the rate before it, so that the curve has no gaps.
     gaps = [[], *([Rule(ISNUMBER(before), "Fill in the term before.")] for before, _ in pairwise(rates))]
     verdicts = []
     for rate, gap in zip(rates, gaps, strict=True):
@@ -94,6 +100,7 @@ class Calendar:
 
 
 def calendar(steps: Steps, year_count: int) -> Calendar:
+    """Write the two axes of the grid of payments. There are two more years than `year_count`."""
     steps.section("The grid of payments")
     years = steps.series("Years from now", range(year_count + 2), WHOLE)
     payments = [steps.one("Payment of the year", number, WHOLE) for number in range(MOST_PAYMENTS)]

@@ -1,4 +1,7 @@
-"""The tab Explain, which follows one row of the tab Quotes year by year."""
+"""The tab Explain, which follows one row of the tab Quotes year by year.
+
+Arithmetic on a `Formula` builds a spreadsheet formula and works out its value too. `put` writes one to a cell.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -27,11 +30,12 @@ from xlmort.workbooks.basis.steps import ANY, DAY_FORMAT, MONEY, SIX_PLACES, WHO
 from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Tab
 
-_FIRST_ROW = quotes.HEADER_ROW + 2  # of the quotes, counted from 1 as the user types it. Other rows count from 0.
+# The first quote's row, counted from 1 as the user types it. The other rows in this file count from 0.
+_FIRST_ROW = quotes.HEADER_ROW + 2
 _TOP = house_style.HEADER_ROW + 3
 _TOLERANCE = 1e-9
 
-Facts = dict[str, tuple[Operand, str]]  # by label, with a number format
+Facts = dict[str, tuple[Operand, str]]  # each label's value and number format
 
 
 def tab(examples: Sequence[quotes.Row], shared: Shared, writer: quotes.QuoteRows) -> Tab:
@@ -167,5 +171,6 @@ def _year(quote: Quote, shared: Shared, year: int) -> Facts:
         "expected payments to the spouse": (IF(share > 0, quote.amount * share * SUMPRODUCT(to_spouse), ""), MONEY),
         "discount to the start": (shared.economy.discounting.to_start[year], SIX_PLACES),
         "present value": (quote.amount * IF(is_annuity, of_annuity, cover.value(years)), MONEY),
-        "annuity of premiums": (IF(terms["premium_term"] > 0, premiums, int(year == 0)), SIX_PLACES),  # or single
+        # A single premium is 1 in the year 0, and nothing afterwards.
+        "annuity of premiums": (IF(terms["premium_term"] > 0, premiums, int(year == 0)), SIX_PLACES),
     }

@@ -128,6 +128,7 @@ def _sum_of_products(*ranges: Any) -> float:
 
 
 IF = _function("IF", lambda test, if_true, if_false: if_true if test else if_false)
+# NaN stands for an error value, and is the only value that differs from itself.
 IFERROR = _function("IFERROR", lambda value, if_error: if_error if value != value else value)
 AND, OR = _function("AND", lambda *tests: all(tests)), _function("OR", lambda *tests: any(tests))
 MIN, MAX, ABS, INT = _function("MIN", min), _function("MAX", max), _function("ABS", abs), _function("INT", math.floor)
@@ -158,11 +159,15 @@ class Reference(Formula):
 
 
 def put(page: Tab, row: int, column: int, content: "Operand | None", style: Style, name: str = "") -> Reference:
-    """Write a constant, or a formula with its value, and return a reference to the cell. It uses any `name`."""
+    """Write a constant, or a formula with its value, and return a reference to the cell.
+
+    If a `name` is given, it is defined as that cell, and the reference is by that name.
+    """
     value = content.value if isinstance(content, Formula) else content
     value = value.item() if isinstance(value, np.generic) else value
     area = page.put(row, column, [[value]], style)
     if isinstance(content, Formula):
+        # A reference to a cell of the same tab needs no tab's name.
         page.formulas[area] = "=" + content.text.replace(f"{area.quoted_tab}!", "")
     if name:
         page.names[name] = area

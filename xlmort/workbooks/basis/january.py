@@ -2,6 +2,9 @@
 
 Annuity_value, Joint_value and Rate_grid are the Calculator's annuity on 1 January, with a fixed escalation on the
 anniversaries and no revaluation. Both lives have the first life's percentage and age rating.
+
+Arithmetic on a `Formula` builds a spreadsheet formula and works out its value too. `all_hold` writes a step that is 1
+if all its rules hold. No rule's message is shown here, so a rule may have an empty one.
 """
 
 import math
@@ -111,7 +114,7 @@ class _Values:
         ]
 
     def life_of(self, life_label: str, life: Person) -> tuple[Life, Formula]:
-        """Write a life's survivors, and return them with whether its table could follow it."""
+        """Write a life's survivors. Return them, and a formula that is 1 if the life's table can follow it."""
         is_followed = all_hold(
             self._steps, f"{life_label} is in its table", [Rule(self.is_valid, ""), *self._rules_of(life)]
         )
@@ -135,10 +138,12 @@ class _Values:
         return IF(is_sound, _NOT_PLAIN, NO_VALUE)
 
     def single(self) -> Formula:
+        """Return the formula of Annuity_value, which is always at the flat rate of interest."""
         annuity = Annuity(self.payments_at(self._terms["interest"]), self._life)
         return IF(self.is_valid, annuity.member_value(), self._no_value(self._is_sound))
 
     def joint(self) -> Formula:
+        """Return the formula of Joint_value, which is discounted as the Calculator is."""
         inputs, rules, tables = self._calculator.inputs, self._calculator.rules, self._market.tables
         second = self.member._replace(table=tables.number_of(inputs["table2"]), age=inputs["age2"])
         of_inputs = [Rule(self._is_sound, ""), *rules["reversion"], *rules["discounting"], *self._rules_of(second)]
@@ -152,7 +157,8 @@ class _Values:
 
 def _grid_ages(signed: SignedBasis) -> list[int]:
     first = signed.tables.named[0]
-    if first.report and not first.made_of:  # it is the model's own projection, and no row of the bases
+    # The model's own projection has its own ages for annuities. A table that is made from other tables does not.
+    if first.report and not first.made_of:
         return [int(age) for age in first.report.annuity_ages]
     return [int(age) for age in annuity_ages_among(first.table.ages, signed.options, "the first table has")]
 

@@ -3,6 +3,9 @@
 A life aged n + f lies between two of the table's cohorts: its own, aged n now, and the older one, which was aged n a
 year ago. Its survivors at each birthday are theirs, mixed in the shares 1 - f and f, and scaled to 1 at the exact age.
 Between birthdays, survivors are linear.
+
+Arithmetic on a `Formula` builds a spreadsheet formula and works out its value too. A comparison counts as 1 or 0. A
+range such as `tables.first_ages` has a cell for each table, which INDEX picks by the table's number.
 """
 
 from dataclasses import dataclass
@@ -28,7 +31,7 @@ from xlmort.workbooks.basis.rules import Rule, Terms
 from xlmort.workbooks.basis.steps import WHOLE, Steps
 from xlmort.workbooks.basis.tables import Tables
 
-FOR_LIFE = 999  # years
+FOR_LIFE = 999  # the number of years that stands for no limit
 
 
 class Person(NamedTuple):
@@ -42,7 +45,7 @@ class Mortality(NamedTuple):
     """How the tables are read for every life of a contract."""
 
     year: Formula
-    share_of_year: Formula  # that has passed
+    share_of_year: Formula  # the share of that calendar year that has passed
     terms: Terms  # with basis, extra_improvement and since_selection
 
 
@@ -57,7 +60,10 @@ class Life:
     survivors: list[Reference]  # at the last birthday, and at each later one
 
     def alive_each_year(self, times: Formula, years: range) -> Formula:
-        """Return the chance of being alive at some times of each year. The times lie from 0 to 1."""
+        """Return the chance of being alive at some times of each year, as a grid of (time, year).
+
+        The times lie from 0 to 1. The `years` count from now, starting at 0.
+        """
         from_next_birthday = self.fraction + times - 1
         before, at, after = (moving_range(self.survivors[years.start + n : years.stop + n]) for n in range(3))
         return at + from_next_birthday * (
@@ -103,15 +109,21 @@ def _years_to_closing(person: Person, tables: Tables) -> Formula:
 def _years_of_rates(person: Person, mortality: Mortality, tables: Tables) -> Formula:
     """Return the number of years of age for which the table's calendar years reach far enough."""
     years = INT(INDEX(tables.last_years, person.table) - mortality.year - mortality.share_of_year) + 1
+    # The period basis needs only today's rates, so a table that reaches today serves for life.
     return IF(AND(mortality.terms["basis"].equals("period"), years > 0), FOR_LIFE, years)
 
 
 def _first_row(person: Person, tables: Tables) -> Formula:
+    """Return the row of `tables.rates` that has the life's age last birthday, after its age rating."""
     first_age = INDEX(tables.first_ages, person.table)
     return INDEX(tables.first_rows, person.table) + INT(person.age) + person.age_rating - first_age
 
 
 def _first_column(person: Person, mortality: Mortality, tables: Tables) -> Formula:
+    """Return the column of the life's first rate: by calendar year, or in a select table by years since selection.
+
+    A select table's last column has the ultimate rates.
+    """
     since, width = mortality.terms["since_selection"], INDEX(tables.widths, person.table)
     by_selection = IF(ISNUMBER(since), since + 1, width)
     by_year = mortality.year - INDEX(tables.first_years, person.table) + 1

@@ -1,4 +1,8 @@
-"""Who a quote is for: the member's and the spouse's sex, age, table and rating, with the blanks filled in."""
+"""Who a quote is for: the member's and the spouse's sex, age, table and rating, with the blanks filled in.
+
+Arithmetic on a `Formula` builds a spreadsheet formula and works out its value too, and & joins texts. `steps.one`
+writes a formula to a labelled cell, and returns a reference to that cell.
+"""
 
 from dataclasses import dataclass
 
@@ -69,6 +73,7 @@ def applicant(
     sex = steps.one(f"The {life_label}sex", IFERROR(sex, UNKNOWN), ANY)
     group = steps.one(f"The {life_label}group", IFERROR(group, UNKNOWN), ANY)
     if member:
+        # The bracket is 1 for a male spouse of a female member, -1 the other way round, and 0 for the same sex.
         years_older = mortality.terms["spouse_gap"] * (sex.equals("male") - member.sex.equals("male"))
         age = typed_age.or_else(MAX(member.person.age + years_older, 0))
     age = IF(born.is_blank, IF(ISNUMBER(age), age, UNKNOWN), _exact_age(steps, life_label, born, mortality))
@@ -94,7 +99,10 @@ def applicant(
 
 
 def _exact_age(steps: Steps, life_label: str, born: Formula, mortality: Mortality) -> Formula:
-    """Return the age as `days.exact_age` has it: whole on a birthday, and growing evenly between that and 1 January."""
+    """Return the exact age, which is whole on a birthday, and grows evenly between a birthday and 1 January.
+
+    It agrees with xlmort's own `days.exact_age`. `today`, `at_birth` and `birthday` are shares of a calendar year.
+    """
 
     def step(label: str, formula: Formula) -> Formula:
         return steps.one(label, IFERROR(IF(born.is_blank, "", formula), ""))

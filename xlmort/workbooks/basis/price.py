@@ -2,6 +2,10 @@
 
 Every price in a basis is written here. Payments fall at the same times of each year, so they form a grid, with the
 payments of a year down it and the years across. A SUMPRODUCT of a column and a row adds up such a grid in one cell.
+
+Arithmetic on a `Formula` builds a spreadsheet formula and works out its value too. A comparison counts as 1 or 0, so
+multiplying by one blanks out a part of the grid. `steps.one` writes a formula to a labelled cell, and returns a
+reference to that cell. `years` are always counted from now, starting at 0, and are not calendar years.
 """
 
 from dataclasses import dataclass
@@ -26,7 +30,7 @@ from xlmort.workbooks.basis.lives import Life
 from xlmort.workbooks.basis.rules import INFLATION, Terms
 from xlmort.workbooks.basis.steps import WHOLE, Steps
 
-_FOR_LIFE = 99_999  # payments
+_FOR_LIFE = 99_999  # the number of payments that stands for a contract with no term
 
 
 @dataclass(frozen=True)
@@ -138,15 +142,17 @@ class Payments:
     def _revalued(self, terms: Terms) -> Formula:
         """Return what 1 has grown to by the end of the deferment."""
         index, years, rate = fixed_range(self.economy.inflation.revaluation), self.deferred, terms["revaluation"]
+        # INDEX counts from 1, so these are the index at the whole years on either side of the end of the deferment.
         before, after = (INDEX(index, INT(years) + n) for n in (1, 2))
         return IF(rate.equals(INFLATION), before * (after / before) ** (years - INT(years)), (1 + rate) ** years)
 
     def times(self, periods_later: int = 0) -> Formula:
-        """Return the time within a year of each payment."""
+        """Return the time within a year of each payment, as a column. `periods_later` moves each by whole periods."""
         payments = self.economy.calendar.payments
         return self._first_time + (payments + periods_later if periods_later else payments) / self.frequency
 
     def numbers(self, years: range) -> Formula:
+        """Return the grid of each payment's number, as (payment of the year, year). The contract's first is 0."""
         return self._first_number + self.economy.calendar.payments + self.frequency * self.economy.year_numbers(years)
 
     def amounts(self, years: range) -> Formula:

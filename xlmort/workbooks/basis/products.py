@@ -15,8 +15,9 @@ from xlmort.workbooks.layout.page import Area, Tab
 NAME = "Products"
 ANNUITY, TERM_ASSURANCE, WHOLE_LIFE, ENDOWMENT = PRODUCTS = ("annuity", "term assurance", "whole life", "endowment")
 RATE, SHARE = "0.0#%", "0%"
-# The columns, with their formats. Life cover is level, starts at once, and is paid at the end of the year of death.
+# Life cover is level, starts at once, and is paid at the end of the year of death.
 _OF_LIFE_COVER = {"deferred": 0, "guarantee": 0, "frequency": 1, "timing": "advance", "escalation": 0, "revaluation": 0}
+# The columns, with their formats.
 TERMS = {
     **dict.fromkeys(("deferred", "term", "guarantee", "frequency", "timing"), ANY),
     **dict.fromkeys(("escalation", "escalation_floor", "escalation_cap"), RATE),
@@ -24,9 +25,11 @@ TERMS = {
     "revaluation": RATE,
 }
 PREMIUM_TERMS = {"premium_term": ANY, "premium_frequency": ANY, "initial_expense": RATE, "premium_expense": RATE}
-TEAM_LOADINGS = {"policy_fee": MONEY, "margin": RATE}  # which no setting gives, so they are not part of what is signed
+# The pricing team sets these. No setting gives them, so they are not part of the signed basis.
+TEAM_LOADINGS = {"policy_fee": MONEY, "margin": RATE}
 COLUMNS = TERMS | PREMIUM_TERMS | TEAM_LOADINGS
-_MAY_BE_BLANK = ("term", "escalation_floor", "escalation_cap", "increase_month", "premium_term")  # any other is then 0
+# A blank in any other column is read as 0.
+_MAY_BE_BLANK = ("term", "escalation_floor", "escalation_cap", "increase_month", "premium_term")
 _FOR_ALL = {
     "date": (DAY_FORMAT, "The basis's own day. A quote may be dated on it or after it."),
     "percentage": (SHARE, "Of the table, for a life that has none of its own. A quote's own takes its place."),
@@ -64,6 +67,7 @@ def signed_terms(signed: SignedBasis, product: str) -> dict[str, Any]:
     """Return a product's row as it is exported. Life cover takes only the settings that are about premiums."""
     terms = {key: signed.options.value(key) for key in (*TERMS, *PREMIUM_TERMS)}
     for key in ("escalation", "revaluation"):
+        # A tuple is a curve. Its rates go on the tab Curve, and the word inflation stands for them here.
         if isinstance(getattr(signed.terms, key), tuple):
             terms[key] = INFLATION
     if product != ANNUITY:

@@ -1,4 +1,9 @@
-"""One quote's steps, along one row: its terms with the blanks filled in, its checks, its lives and its price."""
+"""One quote's steps, along one row: its terms with the blanks filled in, its checks, its lives and its price.
+
+Arithmetic on a `Formula` builds a spreadsheet formula and works out its value too. `steps.one` writes a formula to the
+next cell of the row, and returns a reference to it. While `steps.only_if` is set, each such cell stays blank unless
+that condition holds. A `Rule` is a condition, with the message to show if it fails.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -28,7 +33,8 @@ from xlmort.workbooks.basis.rules import OK, Rule, Terms, first_broken, rules_of
 from xlmort.workbooks.basis.steps import ANY, DAY_FORMAT, MONEY, WHOLE, Steps
 from xlmort.workbooks.basis.tables import Tables
 
-LIFE = "life"  # as a term, in the place of a product's own
+# The user types this as a quote's term to mean "for life", since a blank takes the product's own term.
+LIFE = "life"
 
 
 @dataclass(frozen=True)
@@ -48,7 +54,7 @@ class Couple:
 
     member: Life
     spouse: Life
-    columns: int  # that their steps take
+    columns: int  # the number of columns that the two lives' steps take
 
 
 @dataclass(frozen=True)
@@ -78,6 +84,7 @@ def quote(
     With `is_shared`, both lives are followed whether this quote needs them or not, so that its `couple` can be given
     to other quotes for the same people.
     """
+    # & joins texts, so `every_input` is blank only if all the inputs are.
     every_input = reduce(and_, (cell for key, cell in given.items() if key != "id"))
     steps.only_if = is_in_use = steps.one("Row in use", IFERROR(IF(every_input.is_blank, 0, 1), 1), WHOLE)
     contract, product_number = _contract(steps, given, shared.products)
@@ -101,13 +108,16 @@ def quote(
         "spouse": [*spouse.rules, *rules_of_life(spouse.person, mortality, shared.tables, horizon, "spouse's ")],
     }
     verdicts = {topic: steps.one(f"Check of the {topic}", first_broken(rules[topic]), ANY) for topic in rules}
+    # The spouse's verdict is the last, and counts only if the spouse has a share.
     all_verdicts = [*list(verdicts.values())[:-1], IF(share > 0, verdicts["spouse"], OK)]
     fault = steps.one("First fault", first_broken(Rule(verdict.equals(OK), verdict) for verdict in all_verdicts), ANY)
     steps.only_if = None
+    # The guard was just lifted so that this step is always a number, as it guards the steps that follow.
     steps.only_if = is_valid = steps.one("Can be valued", IF(fault.equals(OK), 1, 0), WHOLE)
     doubt = steps.one("First doubt", first_broken(contract.doubts(member.person, spouse.person, share)), ANY)
 
     if couple:
+        # The survivors are read from another quote's row. Their columns are skipped, to keep the rows aligned.
         steps.column += couple.columns
     else:
         are_needed = (
@@ -136,6 +146,7 @@ def quote(
     # premium = (amount x loaded value of 1 + policy fee) / premium of 1, net of its expense
     loaded_value = (value_of_one + terms["initial_expense"]) * (1 + terms["margin"])
     net_premiums = (1 - terms["premium_expense"]) * premiums_of_one
+    # For a quote with a fund, the fund is the premium, and the same equation is solved for the amount.
     bought = (given["fund"] * net_premiums - terms["policy_fee"]) / loaded_value
     amount = steps.one("Amount", IFERROR(given["amount"].or_else(bought), ""), MONEY)
     premium = steps.one("Premium", IFERROR((amount * loaded_value + terms["policy_fee"]) / net_premiums, ""), MONEY)
@@ -202,6 +213,7 @@ def _contract(steps: Steps, given: Terms, products: Products) -> tuple[Contract,
         if key == "premium_term":
             cover_ends = IF(terms["term"].is_blank, FOR_LIFE, terms["deferred"] + terms["term"])
             use("longest premium_term", IF(is_annuity, terms["deferred"], cover_ends), ANY)
+            # A fund is a single premium, which is a premium_term of 0.
             default = IF(given["fund"].is_blank, default.or_else(terms["longest premium_term"]), 0)
         value = given[key].or_else(default) if key in given else default
         use(key, IF(given[key].equals(LIFE), "", value) if key == "term" else value, number_format)

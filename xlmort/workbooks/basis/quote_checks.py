@@ -1,4 +1,8 @@
-"""The rules that one quote's inputs must meet together, and the questions to ask about an unusual quote."""
+"""The rules that one quote's inputs must meet together, and the questions to ask about an unusual quote.
+
+A `Rule` is a spreadsheet formula that must be true, with the message to show if it is not. In these formulas a truth
+value counts as 1 or 0. So `1 - x` is "not x", `x + y` is "x or y", and `IF(x, y, 1)` is "if x, then y".
+"""
 
 from dataclasses import dataclass
 
@@ -18,7 +22,8 @@ from xlmort.workbooks.basis.rules import (
     within,
 )
 
-_YEARS_OF_USE, _MOST_YEARS_OF_USE = 2, 10  # after a basis's own date
+# A quote is questioned if it is dated more than the first of these years after the basis, and refused after the second.
+_YEARS_OF_USE, _MOST_YEARS_OF_USE = 2, 10
 _SPOUSE_COLUMNS = ("sex", "age", "date of birth", "group", "percentage", "age_rating")
 _LARGEST_AMOUNT = 1e15
 _WIDEST_USUAL_AGE_GAP = 30
@@ -43,6 +48,7 @@ class Contract:
         amount, fund, reversion = given["amount"], given["fund"], given["reversion"]
         needs_term = OR(product.equals(TERM_ASSURANCE), product.equals(ENDOWMENT))
         of_annuities = (terms["guarantee"], terms["revaluation"], reversion.or_else(0))
+        # & joins texts, so `about_spouse` is blank only if all the spouse's cells are.
         about_spouse = given["spouse sex"]
         for key in _SPOUSE_COLUMNS[1:]:
             about_spouse = about_spouse & given[f"spouse {key}"]

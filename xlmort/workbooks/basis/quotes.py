@@ -16,7 +16,7 @@ from xlmort.workbooks.layout.page import Area, CellBlock, Tab
 
 NAME, ROWS = "Quotes", 250
 HEADER_ROW = house_style.HEADER_ROW + 1
-MOST_ROWS = 20 * ROWS  # that the other tabs look at, where the user has filled more rows down
+MOST_ROWS = 20 * ROWS  # the rows that the other tabs look at, in case the user has filled more rows down
 RESULTS = ("value", "premium", "check", "income")
 _NARROW = 4.5
 # The columns, with their formats and widths. Formulas count them within the name Quotes, so a new one goes at the end.
@@ -74,7 +74,10 @@ class QuoteRows:
     def add(
         self, inputs: Mapping[str, Any], shared: Shared, couple: Couple | None = None, is_shared: bool = False
     ) -> Row:
-        """Write a quote's row. An input may be a formula."""
+        """Write a quote's row. An input may be a formula.
+
+        With `is_shared`, the row works out both lives' survivors, and later rows can take them as their `couple`.
+        """
         page, row, is_first = self.page, self.next_row, self.next_row == HEADER_ROW + 1
         self.next_row += 1
         cells = {}
@@ -116,6 +119,7 @@ def tab(examples: Sequence[Mapping[str, Any]], shared: Shared, subject: str) -> 
         page.put(HEADER_ROW - 1, column_of(key), [[caption]], replace(house_style.SECTION, size=10))
     writer = QuoteRows(page)
     rows = [writer.add(example, shared) for example in examples]
+    # One blank quote is written, and then filled down to the last of the ROWS.
     blank_row, blocks_before = writer.next_row, len(page.blocks)
     writer.add({}, shared)
     _fill_down(page, page.blocks[blocks_before:], rows=HEADER_ROW + ROWS - blank_row)

@@ -18,6 +18,7 @@ from xlmort.workbooks.layout.page import Area, Tab
 NAME = "Rate card"
 _FUND, _AGES = 100_000, (55, 60, 65, 70, 75)
 _FORM_TERMS = {"escalation": RATE, "guarantee": ANY, "reversion": SHARE}
+# The forms of annuity, each as (escalation, guarantee, reversion).
 _FORMS: tuple[tuple[float | str, int, float], ...] = (
     (0, 0, 0),
     (0, 10, 0),
@@ -31,6 +32,7 @@ _FIRST_FORM_COLUMN = 2
 def tab(signed: SignedBasis, shared: Shared, writer: QuoteRows) -> tuple[Tab, Formula]:
     """Return the tab, and how far typing over its incomes has moved their sum. `writer` writes its quotes."""
     sexes, group, table = _lives(signed)
+    # A form that rises with inflation needs a curve of inflation, and a form with a reversion needs both sexes.
     forms = [
         form
         for form in _FORMS
@@ -79,6 +81,7 @@ def tab(signed: SignedBasis, shared: Shared, writer: QuoteRows) -> tuple[Tab, Fo
                 **life,
                 **form,
             }
+            # The first quote of a row works out the two lives' survivors, and the row's other quotes use them.
             quotes.append(writer.add(inputs, shared, quotes[0].quote.couple if quotes else None, is_shared=True))
             incomes.append(quotes[-1].cells["income"])
             put(page, row, column, incomes[-1].or_else("none"), replace(house_style.number("#,##0"), border="under"))

@@ -108,7 +108,10 @@ def rules_of_mortality(terms: Terms) -> dict[str, Rule]:
 
 
 def doubts_about(option: str, value: Formula, label: str = "") -> list[Rule]:
-    """Return rules that hold while an option's value is usual. A word, such as inflation, is always usual."""
+    """Return rules that hold while an option's value is usual. A word, such as inflation, is always usual.
+
+    The catalogue's `usual` has either the `only` usual values or a range, and the question to ask in each case.
+    """
     usual, label = OPTIONS[option].usual, label or option
     if usual is None:
         return []

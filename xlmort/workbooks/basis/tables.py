@@ -65,7 +65,7 @@ def tab(named_tables: Sequence[NamedTable], steps: Steps) -> tuple[Tab, Tables]:
     def fact(label: str, values: Sequence[str | int]) -> Formula:
         return fixed_range(steps.series(label, values, WHOLE))
 
-    rates = [np.array(grid, dtype=object)[1:, 1:] for grid in grids]
+    rates = [np.array(grid, dtype=object)[1:, 1:] for grid in grids]  # each (age, column), without its labels
     closing_rows = [int((table_rates == 1).all(axis=1).argmax()) for table_rates in rates]
     ages = [named.table.ages.tolist() for named in named_tables]
     years = [_first_and_last_year(named.table) for named in named_tables]
@@ -89,7 +89,10 @@ def tab(named_tables: Sequence[NamedTable], steps: Steps) -> tuple[Tab, Tables]:
 
 
 def _checksum(page: Tab, table: Area) -> Formula:
-    """Return the sum of a table's rates, and of each times the rate at the next age, which shows a swap too."""
+    """Return the sum of a table's rates, plus the sum of each rate times the rate at the next age.
+
+    The second sum is there to show a swap of rates, which leaves the first sum as it was.
+    """
 
     def numbers(area: Area) -> Formula:
         cells = [[0.0 if isinstance(cell, str) else cell for cell in row] for row in page.cells(area)]
@@ -108,7 +111,8 @@ def _labelled_rates(named: NamedTable) -> Rows:
     if table.select_warning:
         raise InputError(table.select_warning)
     is_blank = np.isnan(table.q)
-    if table.select is not None:  # its ultimate rates may start after its select ones
+    # A select table's ultimate rates may start at a later age than its select rates, so leading blanks are allowed.
+    if table.select is not None:
         is_blank &= np.logical_or.accumulate(~is_blank)
     if is_blank.any():
         age = table.ages[np.argwhere(is_blank)[0, 0]]
@@ -118,5 +122,6 @@ def _labelled_rates(named: NamedTable) -> Rows:
     if table.select is None:
         return tabulate.rate_grid(table)
     rows = tabulate.select_rows(table)
-    rows[-1][1:] = [1.0] * (len(rows[-1]) - 1)
-    return [["none" if cell is None else cell for cell in row] for row in rows]  # no formula takes a text for 0
+    rows[-1][1:] = [1.0] * (len(rows[-1]) - 1)  # at the last age, q is 1 in every column
+    # A formula would take a blank for 0, but it does not take a text for 0.
+    return [["none" if cell is None else cell for cell in row] for row in rows]

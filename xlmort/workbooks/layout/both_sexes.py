@@ -72,7 +72,10 @@ def with_each_sex(names: Iterable[str]) -> list[str]:
 
 
 def add_tables_of_both(page: Tab, names: list[str]) -> None:
-    """Give each plain name a table of both sexes, as a function would. They are folded away beneath the rest."""
+    """Point each of the `names` at a new table of both sexes, laid out as a worksheet function would give it.
+
+    The tables are folded away beneath the rest of the tab. A name that either sex lacks gets None.
+    """
     first = row = page.extent().bottom + _GAP + 1
     for name in names:
         areas = {sex: area for sex in BOTH if (area := page.names[f"{name}_{sex}"])}
@@ -87,6 +90,7 @@ def add_tables_of_both(page: Tab, names: list[str]) -> None:
 
 
 def _table_in(page: Tab, area: Area) -> Rows:
+    """Return an area's cells as a table with a header. A single row has no header, so it is given one."""
     rows = page.cells(area)
     return [["value"], *rows] if area.height == 1 else rows
 
@@ -96,6 +100,7 @@ def _start_of_males(of_females: Tab) -> int:
 
 
 def _titled(tab: Tab, sex: Sex) -> Tab:
+    """Return the tab with the sex added to its title, which is its first block."""
     title, *rest = tab.blocks
     return replace(tab, blocks=[replace(title, rows=[[f"{title.rows[0][0]}: {sex}s"]]), *rest])
 

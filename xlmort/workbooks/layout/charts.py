@@ -15,8 +15,8 @@ from xlmort.workbooks.layout.page import ROW_PIXELS, Chart, ChartAxis, ChartSeri
 COLOURS = (NAVY, "#D55E00", "#009E73", "#0095D9", "#CC79A7", "#E69F00", "#7F7F7F")
 IMPROVEMENT_COLOURS = ((-1.0, "#E06655"), (1.0, "#FFFFFF"), (5.0, "#2F6DB5"))  # of a heat map, by per cent
 TITLES: dict[Axis, str] = {"age": "Age", "period": "Year", "cohort": "Year of birth"}
-WIDTH, ROWS = 560, 17
-YEARS_BACK = 40  # of the data, in a chart of the projection
+WIDTH, ROWS = 560, 17  # a chart's width in pixels, and its height in rows
+YEARS_BACK = 40  # the years of the data that a chart of the projection shows
 _ROWS_OF_CHARTS_A_PAGE = 4
 _ROUND_STEPS = (1, 2, 5, 10, 20, 25, 50, 100, 200)
 
@@ -69,6 +69,7 @@ def place(tab: Tab, charts: Sequence[Chart], row: int, column: int, across: int 
     for n, chart in enumerate(charts):
         down, along = divmod(n, across)
         top, size = row + down * ROWS, (width, ROWS * ROW_PIXELS - 8)
+        # The names in the legend are written to cells that the chart hides.
         cells_behind = ((top + r, c) for c in count(column + along, across) for r in range(1, ROWS - 1))
         tab.charts.append(
             PlacedChart(_named(tab, shaded(tab, chart), cells_behind), top, column, *size, shift=along * (width + 8))
@@ -82,7 +83,10 @@ def page_breaks(first_row: int, end: int) -> list[int]:
 
 
 def _named(tab: Tab, chart: Chart, free: Iterator[tuple[int, int]]) -> Chart:
-    """Return the chart with its legend read from cells. Calc loses a plain name when a tab is inserted in front."""
+    """Return the chart with its legend read from cells, which are taken from `free` as (row, column).
+
+    Calc loses a series' plain name when a tab is inserted in front.
+    """
 
     def named(series: ChartSeries) -> ChartSeries:
         if series.named_in or not series.in_legend or len(chart.series) < 2:

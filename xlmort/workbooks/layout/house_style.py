@@ -91,7 +91,7 @@ def paragraph(tab: Tab, row: int, left: int, columns: int, text: str, style: Sty
 
 
 def make_room(tab: Tab, row: int, text: str, width: float) -> None:
-    """Make a row tall enough for a wrapped text. `long_notes` deals with one that no row can hold."""
+    """Make a row tall enough for a wrapped text. A text too long for any row is split later, as the tab is drawn."""
     lines = len(textwrap.wrap(text, letters_in(width)))
     tab.heights[row] = max(tab.heights.get(row, ROW_POINTS), 13 * lines + 3)
 

@@ -1,4 +1,8 @@
-"""A workbook described as data: blocks of cells, names, charts and print set-up. Each host draws it."""
+"""A workbook described as data: blocks of cells, names, charts and print set-up. Each host draws it.
+
+A host is Excel, Calc or the writer of .xlsx files. A "basis" is the workbook of pricing formulas that `xlmort basis`
+writes, always as a file.
+"""
 
 from dataclasses import dataclass, field
 from itertools import accumulate, chain, repeat
@@ -6,20 +10,22 @@ from typing import Literal
 
 from xlmort.reading.cells import Rows, column_letters
 
-_LONGEST_LIST = 255  # characters
+_LONGEST_LIST = 255  # characters in a drop-down list
 # A name local to each tab that Refresh may rewrite. It holds the tab's name, so a renamed tab or a copy is the user's.
 MARK = "xlmort_tab"
 RULE, GRID, AXIS = "#D0D5DD", "#E5E5E5", "#999999"  # the colours of borders, and of a chart's lines
 ROW_POINTS, ROW_PIXELS = 15, 20
 BAND_POINTS, BAND_TRANSPARENCY = 2.5, 80  # the width of the strokes that shade a band, and a percentage
 BAR_GAP = 50  # between bars, as a percentage of their width
-_PAGE = ((65, 120), (45, 190))  # the rows and the characters that one holds, upright and landscape
+_PAGE = ((65, 120), (45, 190))  # (rows, characters) that a printed page holds: upright, then landscape
 USUAL_WIDTH = 8.43  # of a column, in characters
 
-LineStyle = Literal["solid", "dashed", "points", "band", "unseen"]  # the last is for a bar on which another stands
+# "unseen" is for an invisible bar, on which another bar is stacked.
+LineStyle = Literal["solid", "dashed", "points", "band", "unseen"]
 
 
-@dataclass(slots=True, unsafe_hash=True)  # never changed, but a frozen one takes three times as long to make
+# An Area is never changed. It is not frozen only because a frozen dataclass takes three times as long to make.
+@dataclass(slots=True, unsafe_hash=True)
 class Area:
     """A rectangle of cells on a tab. Rows and columns count from 0."""
 
@@ -110,7 +116,10 @@ class ChartAxis:
 
 @dataclass(frozen=True)
 class Chart:
-    """Lines or points against a numeric x axis. Or bars that lie down, whose x are their names, the first on top."""
+    """A chart of lines or points against a numeric x axis, or of horizontal bars.
+
+    For bars, each series's x holds the names of the bars, and the first bar is on top.
+    """
 
     title: str
     x: ChartAxis
@@ -207,6 +216,7 @@ class Tab:
         """Return the area from A1 to the end of the blocks and charts."""
         corners = [(block.area.bottom, block.area.right) for block in self.blocks]
         for placed in self.charts:
+            # The right edge of each column, in pixels: a column has 7 for each character, and 5 of padding.
             edges = accumulate(7 * width + 5 for width in chain(self.widths[placed.column :], repeat(USUAL_WIDTH)))
             columns = next(n for n, edge in enumerate(edges) if edge >= placed.shift + placed.width)
             corners.append((placed.row + placed.height // ROW_PIXELS, placed.column + columns))
@@ -221,6 +231,7 @@ class Tab:
         self.pages_wide, self.is_one_page = 1, True
 
     def print_area(self) -> Area | None:
+        """Return the area to print, or None to print all. An area is needed to leave out any `chart_data`."""
         return self.printed or (self.extent() if self.chart_data else None)
 
 

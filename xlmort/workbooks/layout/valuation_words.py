@@ -1,4 +1,7 @@
-"""The valuation options in words."""
+"""The valuation options in words.
+
+Options are read with `peek` and `peek_at`, which do not record them as used, since here they are only described.
+"""
 
 from calendar import month_name
 from collections.abc import Iterable, Sequence
@@ -79,6 +82,7 @@ def interest_in_full(options: Options) -> str:
 def inflation_words(curves: Iterable[SpotCurve], options: Options) -> str:
     """Return a sentence for each curve, with its name if it has one."""
     names = {curve: f"{name} is" for name, curve in options.curves.items()}
+    # The `curves` may have been shifted, so each named curve is also listed as it would be after the shift.
     if points := options.peek("inflation_shift"):
         for name, curve in options.curves.items():
             if isinstance(curve, tuple):

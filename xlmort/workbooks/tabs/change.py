@@ -1,4 +1,7 @@
-"""The tab Change: the steps from one workbook's values to another's, each with its waterfall chart."""
+"""The tab Change: the steps from one workbook's values to another's, each with its waterfall chart.
+
+An `Account` is one value, such as the portfolio's total, with its old amount and its amount after each step.
+"""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -41,6 +44,7 @@ def lines(change: Change) -> list[str]:
             continue
         digits = 2 if account.title == PORTFOLIO else 6
         texts.append(f"{account.title} was {account.old:,.{digits}f}, and is now {account.new:,.{digits}f}.")
+        # The steps lie after the header and the old value, and before the new value.
         for name, _, amount in account.rows()[2:-1]:
             months = f" ({12 * cast(float, amount):+.1f} months)" if account.measure == EXPECTANCY else ""
             texts.append(f"  {name}: {amount:+,.{digits}f}{months}")
@@ -119,13 +123,14 @@ def _table(page: Tab, top: int, rows: Rows, number_format: str) -> Area:
 def _waterfall(page: Tab, account: Account) -> Chart:
     """Return the waterfall chart of one value's steps.
 
-    Each step's bar stands on one that is not seen. Its amount is a part of its name, which every host can show.
+    Each step's bar stands on an invisible bar. A step's amount is written into its name, which every host can show.
     """
     assert account.old is not None
     values = [account.old, *(value for _, value in account.steps)]
     margin = (max(values) - min(values)) / 2 or abs(account.old) / 100 or 1.0
     scale = charts.scale_around("Value", account.number_format, max(min(values) - margin, 0), max(values), most_steps=3)
     digits = 0 if account.title == PORTFOLIO else 4
+    # The columns are the bar's name, the invisible bar, and then the value, the rise and the fall.
     rows: Rows = [[f"Old value: {account.old:,.{digits}f}", 0, account.old, 0, 0]]
     for (name, _), (before, after) in zip(account.steps, pairwise(values), strict=True):
         for step, short in _ON_A_BAR.items():

@@ -1,4 +1,8 @@
-"""The tab Committee report: a few pages that can be printed alone, with no grid of rates."""
+"""The tab Committee report: a few pages that can be printed alone, with no grid of rates.
+
+An `Outlook` has one sex's standardised death rate: as observed, as `projected`, and as it was projected from an
+`earlier` year. Where either projection could not be made, it is a text that says why.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -27,7 +31,7 @@ _MAP_BACK, _MAP_AHEAD = 20, 40  # years, from the jump-off
 _MAP_STEP = 2  # between the map's ages and between its years, which keeps each cohort on a diagonal
 _WIDTHS = [6, *[4.3] * ((_MAP_BACK + _MAP_AHEAD) // _MAP_STEP + 1)]
 _CHART_WIDTH = 555
-_SPAN = 4  # of those narrow columns, for one cell of a table
+_SPAN = 4  # the number of those narrow columns in one cell of a table
 _HEADER, _LABEL, _NUMBER = (
     replace(style, size=8) for style in (house_style.HEADER, house_style.LABEL, house_style.number("0.0"))
 )
@@ -86,6 +90,7 @@ def _death_rates(page: Tab, row: int, outlooks: Mapping[Sex | None, Outlook]) ->
 def _chart(page: Tab, sex: Sex | None, outlook: Outlook) -> Chart:
     """Return the chart of one sex's standardised death rate: observed, projected, and as it was projected earlier."""
 
+    # `stored` puts the numbers in cells far to the right, which are not printed, for the chart to read.
     def columns(*arrays: np.ndarray) -> list[Area]:
         area = stored(page, [list(row) for row in zip(*map(tabulate.cells, arrays), strict=True)])
         return [area.part(columns=column) for column in range(area.width)]

@@ -1,4 +1,8 @@
-"""The Deaths and Exposures tabs: the user's cells where they were, with numerals turned into numbers."""
+"""The Deaths and Exposures tabs: the user's cells where they were, with numerals turned into numbers.
+
+A `Table` is the user's cells with xlmort's `reading` of them. The reading's `frame` says which rows are the titles, the
+header and the body, and its `entries` give the row and column of each value.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +24,8 @@ from xlmort.workbooks.layout import house_style
 from xlmort.workbooks.layout.page import Area, Style, Tab
 
 _VALUES = Style(colour=house_style.INPUT.colour, align="right")
-_DATING = {"1 january", "31 december", "population", "mid-year"}  # in titles, they say what exposures are
+# Words in a table's titles that say what its exposures are. A defined name must not leave such a title out.
+_DATING = {"1 january", "31 december", "population", "mid-year"}
 
 
 def tab(name: str, measure: Measure, source: Range, options: TableOptions) -> Tab:
@@ -39,6 +44,7 @@ def tab(name: str, measure: Measure, source: Range, options: TableOptions) -> Ta
     value_columns = {column for entry in entries for column in entry.columns.tolist()}
     end = _last_row(table) + 1
     body = rows[header + 1 : end]
+    # Decimals are shown only if some value has them.
     is_whole = all(cell.is_integer() for row in body for c in value_columns if isinstance(cell := row[c], float))
     values = replace(_VALUES, number_format="#,##0" if is_whole else "#,##0.00")
     page.put(0, 0, rows[:header], house_style.QUIET)
@@ -59,6 +65,7 @@ def tab(name: str, measure: Measure, source: Range, options: TableOptions) -> Ta
 def copied(name: str, source: Range) -> Tab:
     """Return a tab of cells that stay exactly as they are, such as annuitants with their ids."""
     page = Tab(name, house_style.AMBER, gridlines=True)
+    # The header is taken to be the first row with more than one filled cell.
     header = next((r for r, row in enumerate(source.rows) if sum(cell is not None for cell in row) > 1), 0)
     page.put(0, 0, source.rows[:header], house_style.QUIET)
     page.put(header, 0, source.rows[header : header + 1], house_style.LEFT_HEADER)
@@ -78,6 +85,7 @@ def copied(name: str, source: Range) -> Tab:
 
 
 def _number_format(tab: str, heading: Cell, cells: Sequence[Cell]) -> str:
+    """Return a percentage format for a curve whose rates are all below 0.2 in size, and for the bases' percentages."""
     if tab == CURVES and heading != TERM and all(abs(cell) < 0.2 for cell in cells if isinstance(cell, float)):
         return "0.00%"
     return "0.0%" if (tab, heading) == (BASES, "percentage") else "General"

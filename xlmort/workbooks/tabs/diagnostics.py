@@ -1,4 +1,7 @@
-"""The Diagnostics tab, with its heat map of residuals, and the charts of observed against fitted rates."""
+"""The Diagnostics tab, with its heat map of residuals, and the charts of observed against fitted rates.
+
+The fit's arrays of deaths, rates, weights and residuals have the axes (age, year).
+"""
 
 import math
 from dataclasses import replace
@@ -29,20 +32,23 @@ def tab(report: Report) -> tuple[Tab, list[Chart]]:
     page = house_style.result_tab("Diagnostics", "Residuals", report, [15, *[4.3] * len(years)], explanation, reading)
     page.pages_wide = math.ceil(len(years) / _YEARS_A_PAGE)
     scaled = fit.scaled_residuals
-    first = int(fit.weights.any(axis=0).argmax())  # the map opens on the years that were fitted
+    # `first` is the position of the first year that has any weight. The map starts there.
+    first = int(fit.weights.any(axis=0).argmax())
     styles = [_LABEL, replace(house_style.number("0.0"), size=8)]
     rows = tabulate.grid("age \\ year", ages, years[first:], scaled[:, first:])
     area = page.names["Residuals"] = house_style.table(page, house_style.HEADER_ROW, 0, rows, styles, _HEADER)
-    page.frozen = (0 if first else house_style.HEADER_ROW + 1, 1)  # those years do not head the table beneath
+    # If the map leaves out years, its header is not frozen, as it would not match the table of all years beneath.
+    page.frozen = (0 if first else house_style.HEADER_ROW + 1, 1)
     page.heat_maps.append(HeatMap(area.part(slice(1, None), slice(1, None)), _STOPS))
 
     top = area.bottom + 2
     page.put(top, 0, [["By year: the spread of the residuals, and central rates per 1,000"]], house_style.SECTION)
     spread = one_fit.residual_spread(fit)
+    # The chart keeps to ages that have at least 1% as many deaths as the age with the most.
     ages_with_deaths = ages[fit.actual.sum(axis=1) >= fit.actual.sum(axis=1).max() / 100]
     chart_ages = charts.round_labels(ages_with_deaths, 5)
     rates = 1000 * np.array([grid[age - ages[0]] for age in chart_ages for grid in (fit.experience.rates, fit.rates)])
-    rates[rates == 0] = np.nan  # a logarithmic scale has no place for them
+    rates[rates == 0] = np.nan  # a logarithmic scale has no place for 0
     labels = [f"age {age} {kind}" for age in chart_ages for kind in ("observed", "fitted")]
     by_year: Rows = [["year", *tabulate.cells(years)], ["root mean square", *tabulate.cells(spread)]]
     by_year += [[label, *tabulate.cells(row)] for label, row in zip(labels, rates, strict=True)]
@@ -76,6 +82,7 @@ def tab(report: Report) -> tuple[Tab, list[Chart]]:
 
 
 def _rate_series(area: Area, ages: list[int]) -> tuple[ChartSeries, ...]:
+    """Return two series for each age. The area's rows are the years, the spread, then observed and fitted by turns."""
     series = []
     for n, (age, colour) in enumerate(zip(ages, charts.COLOURS, strict=False)):
         series.append(

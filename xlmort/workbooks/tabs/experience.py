@@ -1,4 +1,8 @@
-"""The tab Experience: actual against expected deaths, the tests of fit, and the calibration."""
+"""The tab Experience: actual against expected deaths, the tests of fit, and the calibration.
+
+A study has one part for each standard table that the lives are compared with. If `study.is_on_bases`, each life is
+compared with its row of the user's tab Bases instead.
+"""
 
 from dataclasses import replace
 
@@ -94,6 +98,7 @@ def warnings_of(study: Study) -> list[str]:
 def tab(study: Study, in_model: bool = True) -> Tab:
     """Return the tab. `in_model` says that it is in a model workbook, whose portfolio and basis may use the study."""
     (first, last), records = study.exposed.period, study.exposed.lives.records
+    # With strict=yes, any warning raises an error here.
     study.options.admit(warnings_of(study))
     page = _empty_tab(
         f"{counted(len(records.rows), 'row')}, observed from {first} to {last}, by {study.options.value('study_by')}."
@@ -106,6 +111,7 @@ def tab(study: Study, in_model: bool = True) -> Tab:
     if warnings := warnings_of(study):
         row = house_style.paragraphs(page, row + 1, "Warnings", warnings, house_style.WARNING)
     row = _write_groups(page, _write_totals(page, row, study), study)
+    # The charts go above the ratios that they draw, so room is left for one row of charts for each part.
     top = row + 1 + charts.ROWS * len(study.parts) + 1
     against = f"the tab {BASES}, which is the signed basis" if study.is_on_bases else "the standard tables"
     page.put(top, 0, [[f"By age and year, against {against}"]], house_style.SECTION)
@@ -130,7 +136,7 @@ def tab(study: Study, in_model: bool = True) -> Tab:
 def _write_ratios(page: Tab, top: int, study: Study) -> tuple[Area, list[Chart]]:
     """Write the ratios by age and by year, and return their area and charts.
 
-    By amounts, a last column counts deaths.
+    In a study by amounts, a last column gives the number of deaths.
     """
     rows: Rows = [["table", "group", "actual", "expected", "ratio", "95% low", "95% high", "calibrated", "age or year"]]
     if study.exposed.death_counts is not None:
@@ -153,7 +159,7 @@ def _write_ratios(page: Tab, top: int, study: Study) -> tuple[Area, list[Chart]]
                     ratio.place,
                     part.deaths_in(ratio),
                 ]
-                rows.append(row[: len(rows[0])])
+                rows.append(row[: len(rows[0])])  # drops the number of deaths if the header has no such column
     counts = [house_style.number("#,##0"), house_style.number("#,##0.0")]
     area = house_style.table(page, top, 0, rows, [_LEFT, _LEFT, *counts, *[_PERCENT] * 4, house_style.number("0")])
     page.names[_RATIOS] = area
@@ -225,6 +231,7 @@ def _chart(name: str, kind: str, area: Area, group: list[ratios.Ratio]) -> Chart
     widths = np.array([ratio.high - ratio.low for ratio in group])
     shown = np.flatnonzero(widths <= max(1.5, 2 * widths.min()))
     area, group = area.part(slice(shown[0], shown[-1] + 1)), group[shown[0] : shown[-1] + 1]
+    # In the table of ratios, column 4 is the ratio, 5 and 6 its interval, 7 the calibrated ratio and 8 the age or year.
     x = area.part(columns=8)
     series = (
         ChartSeries("Actual", x, area.part(columns=4), charts.COLOURS[0], "points"),

@@ -75,7 +75,10 @@ def tab(report: Report) -> Tab:
 
 
 def chart_for_summary(drawn: Sequence[Chart]) -> Chart:
-    """Return one chart of life expectancy, from one for each sex."""
+    """Return one chart of life expectancy, from one for each sex.
+
+    The series "Period basis" of the females' chart becomes "Female, period", and the title loses its "Females: ".
+    """
     if len(drawn) == 1:
         return drawn[0]
     all_series = tuple(

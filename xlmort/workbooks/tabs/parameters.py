@@ -63,6 +63,7 @@ def _write_effects(page: Tab, report: Report, axis: Axis) -> list[Chart]:
     largest = max(np.nanmax(np.abs(effect.values)) for effect in (*effects, *futures))
     number_width = max(10, len(f"-{largest:.5f}") + 1)
     page.widths += [7, *(max(number_width, len(heading)) for heading, _ in columns[1:]), 2]
+    # The defined name covers only the fitted effects, with their header and labels, and none of the projection.
     page.names[name] = area.part(slice(fitted_count + 1), slice(len(effects) + 1))
     body = area.part(slice(1, None))
     projected = {future.name: 1 + len(effects) + n for n, future in enumerate(futures)}
@@ -75,6 +76,7 @@ def _shortened(index: Effect, length: int) -> Effect:
 
 def _chart(effect: Effect, labels: Ints, body: Area, column: int, projected: int | None) -> Chart:
     series = [ChartSeries("Fitted", body.part(columns=0), body.part(columns=column), charts.COLOURS[0])]
+    # The projected line starts at the last fitted value, so that the two lines join.
     future = body.part(slice(int(np.flatnonzero(np.isfinite(effect.values))[-1]), None))
     if projected is not None and future.height > 1:
         series.append(

@@ -1,4 +1,8 @@
-"""The tabs Portfolio, with totals, stresses and cash flows, and Life values, with a row for each annuitant."""
+"""The tabs Portfolio, with totals, stresses and cash flows, and Life values, with a row for each annuitant.
+
+A defined name whose area is None gives #N/A in the workbook. Options are read with `peek` and `peek_at`, which do not
+record them as used, since these tabs only show them.
+"""
 
 from dataclasses import replace
 
@@ -67,7 +71,8 @@ def _overview_tab(portfolio: ValuedPortfolio, capital: Capital) -> Tab:
     page = Tab(NAME, house_style.NAVY, widths=[*widths], frozen=(2, 0), is_result=True, names=dict.fromkeys(NAMES))
     house_style.heading(page, "Portfolio valuation", subject(portfolio))
     page.put(3, 0, [["Total value"]], replace(house_style.SECTION, border="under"))
-    total = portfolio.total.without_notes()  # which are further down this tab
+    # The total is None if it is not available. Its notes are dropped here, since they are further down this tab.
+    total = portfolio.total.without_notes()
     total_style = replace(house_style.SECTION, number_format="#,##0", border="under")
     total_cell = page.put(3, 1, [[NOT_AVAILABLE if total is None else total]], total_style)
     page.widths[1] = max(page.widths[1], 1.3 * len(f"{total or 0:,.0f}"))
@@ -112,6 +117,7 @@ def _named_table(page: Tab, row: int, name: str, rows: Rows, styles: list[Style]
 
 
 def _body_of(page: Tab, name: str) -> Area:
+    """Return the area of a named table, without its header."""
     area = page.names[name]
     assert area
     return area.part(slice(1, None))
@@ -143,7 +149,7 @@ def _write_capital(page: Tab, row: int, portfolio: ValuedPortfolio, capital: Cap
     if not capital.spreads:
         return row
     points = {f"{LEVEL:.1%}: {name}": spread.point for name, spread in capital.spreads.items()}
-    stress = dict(list(portfolio.stresses.items())[:1])
+    stress = dict(list(portfolio.stresses.items())[:1])  # the first stress is the standard one
     rows = portfolio.change_rows("longevity capital", points | stress)
     errors = ["standard error", *(spread.standard_error for spread in capital.spreads.values()), None]
     rows = [[*cells, error] for cells, error in zip(rows, errors, strict=False)]
@@ -210,6 +216,7 @@ def _values_tab(portfolio: ValuedPortfolio) -> Tab:
     by_row = values_by_row(portfolio)
     rows = by_row.rows()
     longest = max(len(str(row[0])) for row in rows)
+    # Six columns are always there, and the sixth has the reason why a row has no value. Any others follow them.
     widths = [min(max(longest + 2, 10), 40), 9, 8, 16, 18, 80 if portfolio.reasons else 20, *[26] * (len(rows[0]) - 6)]
     page = Tab(
         VALUES,

@@ -1,4 +1,7 @@
-"""The Projection tab, with the closed table of q, and the charts of it along the years and along the ages."""
+"""The Projection tab, with the closed table of q, and the charts of it along the years and along the ages.
+
+A `Report` is one sex's fit and projection. Its table of q has the axes (age, year), and the fitted years come first.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -57,6 +60,8 @@ def _table(page: Tab, top: int, left: int, report: Report, years: list[int]) -> 
     """Write one sex's rates under a header of `years`, which are those of either sex, and return their area."""
     projection = report.projection
     header, *body = tabulate.rate_grid(projection.table)
+    # `years_before` counts the header's years before this sex's first. `modelled` counts the ages that the model
+    # covers.
     years_before, fitted_count = years.index(projection.years[0]), len(report.fit.experience.years)
     page.put(top, left, [[header[0], *years]], house_style.HEADER)
     page.put(top + 1, left, [row[:1] for row in body], house_style.LABEL)
@@ -106,6 +111,7 @@ def _over_time(
     ages = ages or charts.round_labels(table_ages[table_ages <= projection.last_model_age], 6)
     rates = _of_years(report, area)
     first = max(fitted_count - charts.YEARS_BACK, 0)
+    # Row 0 of `rates` has the years. The projected line starts at the last fitted year, so that the two lines join.
     fitted, future = (
         rates.part(columns=slice(first, fitted_count)),
         rates.part(columns=slice(fitted_count - 1, len(years))),
@@ -127,6 +133,7 @@ def _by_age(report: Report, area: Area) -> Chart:
     years = report.projection.years[: fitted_count + _YEARS_AHEAD]
     ages, rates = area.part(slice(1, None), 0), _of_years(report, area).part(slice(1, None))
     first = max(fitted_count - charts.YEARS_BACK, 0)
+    # These are positions among the years: the first, middle and last fitted years shown, then two projected years.
     columns = sorted(
         {first, (first + fitted_count) // 2, fitted_count - 1, (fitted_count + len(years)) // 2 - 1, len(years) - 1}
     )

@@ -37,6 +37,7 @@ class RemarkGroup:
     @property
     def place(self) -> str:
         """Return the cells as text, with each run down a column as one range."""
+        # In a run of cells down one column, the row less the cell's place in the sorted list stays the same.
         cells, runs = sorted({(cell.left, cell.top) for cell in self.cells}), []
         for _, run in groupby(enumerate(cells), lambda pair: (pair[1][0], pair[1][1] - pair[0])):
             (left, top), *rest = (cell for _, cell in run)
@@ -45,9 +46,9 @@ class RemarkGroup:
 
 
 def called_in(formula: str, pattern: str = r"MORT_\w+") -> list[str]:
-    """Return the functions that a formula calls, of those that match.
+    """Return the functions that a formula calls whose names match `pattern`, in capitals.
 
-    By default they are xlmort's, and any misspelling.
+    By default those are all that start with MORT_, whether xlmort has them or they are misspelt.
     """
     return [name.upper() for name in re.findall(rf"\b({pattern})\(", QUOTED.sub("", formula), re.IGNORECASE)]
 
@@ -62,6 +63,7 @@ def lines_of(all_remarks: Iterable[Remark]) -> list[RemarkGroup]:
     """Return the remarks in groups, with the gravest first. Warnings that differ only in their numbers are alike."""
     alike: dict[tuple[str, ...], list[Remark]] = {}
     for remark in all_remarks:
+        # Each number, such as 65 or 1,234.5, becomes #. A reading keeps its numbers.
         text = remark.text if remark.level == "reading" else re.sub(r"\d[\d.,]*", "#", remark.text)
         alike.setdefault((remark.cell.tab, remark.function, remark.level, text), []).append(remark)
     lines = (RemarkGroup(group[0], [remark.cell for remark in group]) for group in alike.values())

@@ -19,6 +19,7 @@ _PERCENT = "+0.0%;-0.0%;0.0%"
 
 def input_tab(source: Range) -> Tab:
     page = Tab(SENSITIVITIES, house_style.AMBER, widths=[36, 60])
+    # The header is taken to be the first row with more than one filled cell.
     header = next((r for r, row in enumerate(source.rows) if sum(cell is not None for cell in row) > 1), 0)
     spare: Rows = [[None] * source.width] * _SPARE_ROWS
     page.put(0, 0, source.rows[:header], house_style.QUIET)
@@ -28,7 +29,11 @@ def input_tab(source: Range) -> Tab:
 
 
 def usual_cases(is_steered: bool, is_scheme: bool = False) -> Range:
-    """Return the cases of a new workbook. Targets take the place of a long-term rate."""
+    """Return the cases of a new workbook.
+
+    A projection that `is_steered` to targets gets no case of a long-term rate. A pension scheme also gets cases of
+    interest and inflation.
+    """
     rows: Rows = [[TITLE, None], list(HEADINGS)]
     if not is_steered:
         rows.append(["Long-term rate of 1.25%", "long_term_rate=1.25%"])
@@ -110,6 +115,8 @@ def _plain_table(page: Tab, outcomes: list[Outcome]) -> Area:
 
 
 def _chart(table: Area, labels: list[str]) -> Chart:
+    # The cases follow the header and the base. After the names, each value has two columns, and the second is its
+    # change.
     cases = table.part(slice(2, None))
     money_columns = [(n, label) for n, label in enumerate(labels) if "life expectancy" not in label]
     series = tuple(

@@ -34,7 +34,9 @@ def tab(inputs: Inputs) -> Tab:
     for section, members in _sections(inputs).items():
         row += 1
         page.put(row, 0, [[section, *[None] * (_VALUE_CELLS + 1)]], replace(house_style.LABEL, align="left"))
-        if section != _FIRST:  # a setting that has a value is never out of sight
+        # A section starts closed only if all its settings are at their defaults, so a changed one is never out of
+        # sight.
+        if section != _FIRST:
             is_closed = all(options.peek(member.name) == member.default for member in members)
             page.folds.append(Fold(row + 1, row + len(members), is_closed))
         if section not in (_FIRST, _REST):
@@ -44,7 +46,7 @@ def tab(inputs: Inputs) -> Tab:
         for option in members:
             row += 1
             _option_row(page, row, option, options)
-    # With the column after the values, so that a formula sees a list that has run past them.
+    # The name includes the column after the values, so that a formula sees a list that has run past them.
     page.names[SETTINGS] = Area(SETTINGS, house_style.HEADER_ROW, 0, row - house_style.HEADER_ROW + 1, 2 + _VALUE_CELLS)
     return page
 

@@ -1,4 +1,7 @@
-"""The Summary tab, on one page: the headline values, two charts, the warnings and the main assumptions."""
+"""The Summary tab, on one page: the headline values, two charts, the warnings and the main assumptions.
+
+Beside each headline value is its value at the previous Refresh, which was read from the old Summary by its label.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -38,19 +41,19 @@ class SummaryContents:
     warnings: Sequence[str]
     assumptions: Mapping[str, str]
     earlier: LastRefresh
-    changes: Sequence[str]
+    changes: Sequence[str]  # a sentence for each setting or input that differs from the previous Refresh
 
 
 @dataclass(frozen=True)
 class _HeadlineRow:
     """One headline value, with its label, its interval and any defined name."""
 
-    kind: str  # the start of its label, which no setting changes
+    kind: str  # the start of the label. No setting changes it, so the previous value is found by it.
     value: float | str | None
     number_format: str
-    rest: str = ""
+    rest: str = ""  # the rest of the label
     interval: Sequence[float] = ()
-    name: str = ""  # defined
+    name: str = ""  # the defined name of its cell, if it has one
 
 
 def tab(contents: SummaryContents) -> Tab:
@@ -98,6 +101,10 @@ def _write_warnings(page: Tab, row: int, warnings: Sequence[str]) -> int:
 
 
 def _define_names(page: Tab, named: Mapping[Sex | None, Mapping[str, Area]], chosen: Sequence[Sex | None]) -> None:
+    """Define the names of the headline values, for each sex and with no sex.
+
+    A name with no sex means the chosen sex's cell, or a small table of both if both sexes are chosen.
+    """
     page.names = names_by_sex({None: dict.fromkeys(_NAMES), **named})
     if len(chosen) > 1:
         page.printed = page.extent()
@@ -133,7 +140,8 @@ def _meanings(by_sex: Mapping[Sex | None, Headlines]) -> list[str]:
 
 def _write_portfolio(page: Tab, row: int, portfolio: ValuedPortfolio, earlier: LastRefresh) -> int:
     """Write the portfolio's headline values, and return the next row but one."""
-    total = portfolio.total.without_notes()  # which are among this tab's warnings
+    # The total's notes are dropped here, since they are among this tab's warnings.
+    total = portfolio.total.without_notes()
     is_complete = total is not None
     lines = [
         _HeadlineRow("Portfolio value", NOT_AVAILABLE if total is None else total, "#,##0"),
@@ -189,7 +197,8 @@ def _write_headlines(
         before = next((value for label, value in (earlier or {}).items() if label.startswith(line.kind)), None)
         change = None
         if before is not None and not isinstance(line.value, str):
-            change = round(line.value - before, 9) + 0.0  # files have 15 digits
+            # A file keeps 15 digits, so an unchanged value may differ in the last. Adding 0.0 turns -0.0 into 0.0.
+            change = round(line.value - before, 9) + 0.0
         quiet = replace(number, colour=house_style.GREY)
         signed = ";".join(sign + line.number_format for sign in ("+", "-", ""))
         page.put(row, 4, [[before]], quiet)
@@ -210,6 +219,7 @@ def _write_by_long_term_rate(page: Tab, row: int, by_sex: Mapping[Sex | None, He
     """Write the life expectancy and the annuity under other long-term rates, and return the row beneath."""
     for n, (sex, headlines) in enumerate(by_sex.items()):
         results = headlines.by_long_term_rate
+        # `results` has (rate, life expectancy, annuity) for each long-term rate, or is a text that says why not.
         if isinstance(results, str):
             return house_style.paragraphs(page, row + 1, "Other long-term rates", [results], house_style.TEXT)
         if not results:

@@ -11,10 +11,11 @@ from xlmort.workbooks.input_tabs import DEATHS, EXPOSURES, LIVES
 from xlmort.workbooks.layout import house_style, listing
 from xlmort.workbooks.layout.page import Tab
 
-# The valuations read the live MORT_PROJECT, under names that Refresh does not use.
+# The examples of valuation read Projected_q and Projected_ages, which Refresh defines. In the tour they read the table
+# of the formula MORT_PROJECT instead, as Live_q and Live_ages.
 _SOURCE, _REFRESHED, _LIVE = "MORT_PROJECT", "Projected_", "Live_"
 _CURVE = "Published_curve"
-_ROWS, _COLUMNS, _WIDTH = 5, 9, 12  # of the start of a result
+_ROWS, _COLUMNS, _WIDTH = 5, 9, 12  # the rows and columns of a result that the front tab shows, and their width
 _FORMULA = replace(house_style.INPUT, border=None)
 
 
@@ -41,6 +42,7 @@ def tabs(inputs: Inputs) -> tuple[Tab, ...]:
         formula = f"={function.example_text.replace(_REFRESHED, _LIVE)}"
         pages.append(_live_tab(function, formula, value))
         row = _preview(front, row, function, formula, value if isinstance(value, list) else [[value]])
+        # The later examples are evaluated on this projection.
         if function.name == _SOURCE and isinstance(value, list):
             (area,) = pages[-1].formulas
             cells_by_name |= {

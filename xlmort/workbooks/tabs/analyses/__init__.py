@@ -1,4 +1,8 @@
-"""The analysis tabs: which of them Refresh writes, and running each for each sex. Each has its own layout file."""
+"""The analysis tabs: which of them Refresh writes, and running each for each sex. Each has its own layout file.
+
+`Options` record which options a job has read (`value` and `record` do, and `peek` does not), so that xlmort can list
+the settings that no tab used. `present` names the analyses that already have a tab in the workbook.
+"""
 
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
@@ -35,7 +39,7 @@ from xlmort.workbooks.tabs.analyses import (
 from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet, failed
 from xlmort.workers import started
 
-Subjects = dict[Sex | None, tuple[Experience, Options]]  # what an analysis is of
+Subjects = dict[Sex | None, tuple[Experience, Options]]  # the data and options to analyse, for each sex
 Work = dict[tuple[str, Sex | None], Callable[[], tuple[Tab, frozenset[str]]]]  # for each analysis and sex
 # How each tab is filled, and its defined names.
 _TABS: dict[str, tuple[Callable[[AnalysisSheet], None], tuple[str, ...]]] = {
@@ -85,12 +89,14 @@ def _analyses_to_write(present: Collection[str], inputs: Inputs, reports: Report
     options = inputs.options
     if not reports:
         is_asked = inputs.lives and "graduation" in (*present, *options.peek("analyses"))
+        # The setting analyses counts as used only if it names one analysis, since no other can be written here.
         if is_asked and len(options.peek("analyses")) == 1:
             options.record("analyses")
         return ["graduation"] if is_asked else []
     model = options.value("model")
     asked = {
         *present,
+        # Some models always come with certain analyses, and `is_for` is false of an analysis for another model.
         *WITH_MODEL.get(model, ()),
         *(analysis for analysis in options.value("analyses") if is_for(analysis, model)),
     }
@@ -122,10 +128,7 @@ def _lives_for(analysis: str, inputs: Inputs) -> Subjects:
 
 
 def _sexes_apart(analysis: str, subjects: Subjects, options: Options) -> Subjects:
-    """Return the sexes to analyse.
-
-    It is only the first if the tab already shows both sexes of a coherent projection.
-    """
+    """Return the sexes to analyse. Only the first is kept if its tab shows both sexes of a coherent projection."""
     shows_both = analysis in ("scenarios", "heat_maps") and options.peek("coherent")
     return dict(list(subjects.items())[:1]) if shows_both else subjects
 
@@ -153,11 +156,13 @@ def started_tabs(
         try:
             subjects = _lives_for(analysis, inputs) or _nation_for(analysis, reports, inputs.options)
         except InputError as error:
+            # The error is raised again as the tabs are collected, and is then shown on the analysis's own tab.
             work[analysis, None] = partial(_fail, error)
             continue
         for sex, (experience, options) in subjects.items():
             work[analysis, sex] = partial(_tab_and_record, analysis, experience, options, on_summary, inputs.reference)
-    # The back test shares out its own work, and so does a tab that is all there is to wait for.
+    # The back test is not handed to another process, since it shares out its own work. Nor is a tab that is all there
+    # is to wait for.
     has_other_work = bool(inputs.annuitants or inputs.lives) or len(work) > 1
     handed_out = [key for key in work if key[0] != "back_test" and has_other_work]
     work |= zip(handed_out, started([work[key] for key in handed_out]), strict=True)
@@ -168,6 +173,7 @@ def _collect_tabs(work: Work, options: Options) -> tuple[list[Tab], list[Note]]:
     """Return the finished tabs, and warnings of any that failed. One that fails shows its cause, and stops no other."""
     pages: dict[str, dict[Sex | None, Tab]] = {analysis: {} for analysis, _ in work}
     notes = []
+    # The back test is done here, so it goes first, while any other processes work on the rest.
     for analysis, sex in counting("analysis", sorted(work, key=lambda key: key[0] != "back_test")):
         try:
             pages[analysis][sex], used = work[analysis, sex]()
@@ -177,7 +183,8 @@ def _collect_tabs(work: Work, options: Options) -> tuple[list[Tab], list[Note]]:
             for_sex = f" for the {sex}s" if is_one_of_two else ""
             text = f"The tab {tab_name(analysis)} has no result{for_sex}. {error}"
             if is_for(analysis, options.peek("model")):
-                options.record(*OPTIONS)  # any of them may be the cause
+                # Any option may be the cause of the failure, so none is reported as unused.
+                options.record(*OPTIONS)
                 notes.append(Note("warning", "analysis", text))
             pages[analysis][sex] = failed(tab_name(analysis), names_on(analysis), text)
     return [one_tab(by_sex) for by_sex in pages.values()], notes

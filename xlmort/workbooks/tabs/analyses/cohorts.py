@@ -1,4 +1,8 @@
-"""The tabs Cohorts and Triangle."""
+"""The tabs Cohorts and Triangle.
+
+An `AnalysisSheet` is a tab that is being written from the top down. `sheet.table` writes a table and returns the area
+of its body.
+"""
 
 import math
 from contextlib import suppress
@@ -22,8 +26,10 @@ def cohorts(sheet: AnalysisSheet) -> None:
         simulated.by_cohort(sheet.projection, sheet.options),
         one_fit.implied_cohort(sheet.fit),
     )
+    # Column 3 of `fit_errors` is the standard deviation, so this asks whether the fit has any error to show.
     has_refits = isinstance(sheet.fit, DynamicFit) and any(row[3] for row in fit_errors.rows[1:])
-    with suppress(InputError):  # the paper's yardstick, where the data allow it
+    # As a yardstick, add the cohort effect of the age-cohort model, if that can be fitted. It is the last effect.
+    with suppress(InputError):
         cohort_effect = pipeline.fit(sheet.experience, sheet.options.overridden(model="ac", constraints="sum")).effects[
             -1
         ]
@@ -31,6 +37,7 @@ def cohorts(sheet: AnalysisSheet) -> None:
             [*row, g] for row, g in zip(implied, ["g(t-x) of ac", *tabulate.cells(cohort_effect.values)], strict=True)
         ]
     sheet.begin("Mortality by year of birth", [*expectancies.notes, *pipeline.projection_notes(sheet.projection)])
+    # The columns of `numbers` are the cohort, the age, the ages observed, the central value, its sd, and percentiles.
     row, numbers = sheet.room_for_charts(3 + has_refits), np.array(expectancies.rows[1:], float)
     title = f"Life expectancy at {expectancies.rows[1][1]}"
     explanation = "From observed rates where there are any, and then from the model. No adjustment is applied."
@@ -78,6 +85,7 @@ def triangle(sheet: AnalysisSheet) -> None:
     )
     body = sheet.table("Year of birth down, age across", rows, ["0.000000"], explanation, "Triangle")
     sheet.page.frozen, shaded = (body.top, 1), replace(house_style.number("0.000000"), fill=house_style.PROJECTED)
+    # For each cohort, this is the position among the table's ages of its first age after the last year of the data.
     first_ages = experience.years[-1] + 1 - experience.cohorts - sheet.projection.model_ages[0]
     for n, first in enumerate(first_ages.tolist()):
         if first < body.width - 1:

@@ -1,4 +1,9 @@
-"""The Components tab, of the model `dynamic`."""
+"""The Components tab, of the model `dynamic`.
+
+An `AnalysisSheet` is a tab that is being written from the top down. `sheet.table` writes a table and returns the area
+of its body, and `runs` splits that body by the values of the first column. `stored` puts numbers that only a chart
+reads in cells far to the right.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -55,8 +60,9 @@ def components(sheet: AnalysisSheet) -> None:
 
 def _rates_with_intervals(sheet: AnalysisSheet, rates: Rows, age_groups: Sequence[Sequence[int]]) -> list[Chart]:
     """Write the table of central rates with their intervals, and return a chart for each group of ages."""
+    # The columns are the age, the year, the observed rate, m, the sd of log m, and the interval's two ends.
     for row in rates[1:]:
-        row[2] = row[2] or None  # a logarithmic scale has no place for 0
+        row[2] = row[2] or None  # an observed rate of 0 has no place on a logarithmic scale
     explanation = "From the total variance, which includes the chance in the deaths."
     parts = runs(rates, sheet.table("Central rates with 95% intervals", rates, ["0", "0.000000"], explanation))
     drawn = []
@@ -81,6 +87,7 @@ def _conditional_stage(sheet: AnalysisSheet, fit: DynamicFit, effects: Sequence[
     for effect in effects:
         area = stored(sheet.page, np.column_stack([effect.labels, effect.values]).tolist())
         yield charts.of_effect(effect, (ChartSeries(effect.name, area.part(columns=0), area.part(columns=1), colour),))
+    # `cells` has a row for each cell of the data: its age, its year of birth and its residual.
     cells = dynamic.conditional_residuals(fit)
     area = stored(sheet.page, cells.tolist())
     for column, title in enumerate(("Age", "Year of birth")):
@@ -91,6 +98,7 @@ def _conditional_stage(sheet: AnalysisSheet, fit: DynamicFit, effects: Sequence[
 
 def _age_slopes(sheet: AnalysisSheet) -> Iterator[Chart]:
     """Write the slopes of the age profile, and yield two charts for each stage."""
+    # The columns are the stage, the age, A(x), then A smoothed with its band's two ends, then b(x) with its band's.
     rows = dynamic.age_slopes(sheet.fit, sheet.options)
     explanation = "The age profile as a + b(x) x, before the cohort stages (period) and after them (expanded)."
     body = sheet.table("Slopes of the age profile", rows, ["0", "0.00000"], explanation)

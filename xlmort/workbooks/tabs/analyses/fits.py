@@ -1,4 +1,8 @@
-"""The tabs that look more closely at the chosen model's fit."""
+"""The tabs that look more closely at the chosen model's fit.
+
+An `AnalysisSheet` is a tab that is being written from the top down, with its data, options and fit. `sheet.table`
+writes a table and returns the area of its body. `runs` splits that body by the values of the first column.
+"""
 
 from collections.abc import Callable, Iterator
 
@@ -31,11 +35,13 @@ def back_fit(sheet: AnalysisSheet) -> None:
         "Each fit values a life as many years earlier as it has fewer years, and then the same life as the full fit "
         "does. In a robust model, the second pair hardly moves."
     )
+    # Columns 0 to 2 are the fit's first age, its last year, and the age that is valued, which is None if the fit
+    # failed. Columns 6 and 7 are the life expectancy and the annuity in the full fit's year.
     by_age = [values.rows[0], *sorted(values.rows[1:], key=lambda line: (line[2] is None, line[2], line[0]))]
     body = sheet.table(
         "Values", by_age, ["0", "0", "0", "0.00", "0.000", "0.00", "0.000", "@"], explanation, "Back_fit"
     )
-    age = by_age[1][2]
+    age = by_age[1][2]  # the charts show the youngest age that is valued
     lines = runs([by_age[0], *(line for line in by_age[1:] if line[2] == age)], body)
     ends = charts.whole_scale("Last year of the data", np.unique(np.array([line[1] for line in by_age[1:]], dtype=int)))
     year = pipeline.valuation_year(sheet.projection, options)
@@ -58,6 +64,7 @@ def back_fit(sheet: AnalysisSheet) -> None:
     ]
     drawn += _back_fit_fans(sheet, intervals.rows, ends) if intervals.rows else []
     parts = runs(parameters.rows, sheet.table("Parameters", parameters.rows, ["@", "0", "0.00000"]))
+    # Columns 0 to 2 are the effect, its axis and its label. Then each smaller fit has a column of estimates.
     names = [str(name) for name in parameters.rows[0][3 : 3 + options.value("origins")]]
     for effect in shown:
         part = parts[effect.name]
@@ -72,6 +79,7 @@ def back_fit(sheet: AnalysisSheet) -> None:
 def _back_fit_fans(sheet: AnalysisSheet, intervals: Rows, ends: ChartAxis) -> Iterator[Chart]:
     """Write the table of intervals, and yield a chart of each measure, for the fits from the first age."""
     header, *rows = intervals
+    # Columns 0 to 3 are the fit's first age, its last year, the age that is valued, and the measure.
     rows.sort(key=lambda row: (row[3] == "annuity", row[0], row[2], row[1]))
     explanation = "Each fit values lives at the start of the last year of its own data, whatever valuation_year says."
     body = sheet.table("Intervals", [header, *rows], ["0", "0", "@", "0.000"], explanation)
@@ -167,6 +175,7 @@ def trend(sheet: AnalysisSheet) -> None:
     assert index is not None
     known = np.isfinite(index.values)
     rows = [[*cells, value] for cells, value in zip(rows, [index.name, *index.values[known].tolist()], strict=True)]
+    # The columns are the first year, the R-squared, "chosen" beside the year that trend_from=auto takes, and the index.
     rows[0][2] = "straightest"
     explanation = (
         "The R-squared of a straight line through the index, from each year to the last. trend_from=auto takes the "

@@ -1,4 +1,8 @@
-"""The tabs Comparison and Back test."""
+"""The tabs Comparison and Back test.
+
+An `AnalysisSheet` is a tab that is being written from the top down, with its data and options. `sheet.table` writes a
+table and returns the area of its body. The "chosen" model is the one that the setting `model` names.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -24,24 +28,24 @@ _BEST_FEW = 4  # that a chart shows beside the chosen model
 
 
 def _choose_window(sheet: AnalysisSheet) -> list[str]:
-    """Choose the ages and the years to compare on, where the settings leave them blank.
+    """Narrow the sheet's data to ages and years that suit all the models, where the settings leave them blank.
 
-    Return sentences that say so.
+    Return sentences that say what was chosen.
     """
     options, rolling = sheet.options, sheet.options.of(OriginOptions)
     needed = LEAST_YEARS + rolling.horizon + (rolling.origins - 1) * rolling.origin_step
     sheet.experience = fair_window(
         sheet.experience,
         valuation_age(sheet.experience.ages, options) + options.value("age_rating"),
-        options.value("ages") is None,
-        needed * (options.value("years") is None),
+        options.value("ages") is None,  # whether to narrow the ages
+        needed * (options.value("years") is None),  # the fewest years to keep, or 0 to leave the years alone
         keeps_pandemic=bool({*PANDEMIC} & {*options.value("exclude_years"), *(options.value("weight_years") or ())}),
     )
     return [note.text for note in sheet.experience.notes if note.topic == "window"]
 
 
 def _models_to_compare(options: Options) -> tuple[str, ...]:
-    """Return the models of the setting `compare`. If that is all of them, the chosen one is among them."""
+    """Return the models of the setting `compare`. If it names every model, the chosen one is added if missing."""
     names = tuple(options.value("compare"))
     return tuple(dict.fromkeys([*names, options.peek("model")])) if names == tuple(MODELS) else names
 
@@ -76,6 +80,7 @@ def comparison(sheet: AnalysisSheet) -> None:
         ("year", tabulate.cells(years)),
         *((name, [expectancy for _, expectancy in curve]) for name, curve in compared.curves.items()),
     ]
+    # Column 7 has the age, which is blank for a model that failed.
     title = f"Period life expectancy at {next(line[7] for line in compared.rows[1:] if line[7] is not None)}"
     body = sheet.table(title, tabulate.columns(named), ["0.00"])
     lowest = min(cell for _, cells in named[1:] for cell in cells if isinstance(cell, float))
@@ -99,7 +104,8 @@ def _coverage(outcomes: Outcomes, horizon: int) -> float | None:
     return by_model.mean(outcomes.held[..., horizon])
 
 
-# Each measure by the years ahead, keyed by its title, its unit and its number format. A horizon counts from 0.
+# Each measure by the years ahead, keyed by its title, its unit and its number format. The last axis of the arrays that
+# they read is the years ahead, so `horizon` is a position: 0 is one year ahead.
 _BY_HORIZON: dict[tuple[str, str, str], Callable[[Outcomes, int], float | None]] = {
     ("Root mean square error of log rates", "Error", "0.000"): _rmse_of_log_rates,
     ("Bias of life expectancy", "Years", "0.00"): _bias_of_expectancy,
@@ -148,6 +154,7 @@ def _by_age(sheet: AnalysisSheet, outcomes: dict[str, Outcomes], ranks: Iterable
 
     It follows Börger and Aleksic (2014), figure 8 and table 4.
     """
+    # The axes of `falls` are (origin, projected or observed, age). Only the origin at position 0 is shown.
     falls = {name: model.falls[0] for name, model in outcomes.items() if np.isfinite(model.falls[0, 1]).any()}
     if not falls:
         return
@@ -160,6 +167,7 @@ def _by_age(sheet: AnalysisSheet, outcomes: dict[str, Outcomes], ranks: Iterable
         ("age", ages),
         *((name, projected) for name, (projected, _) in falls.items()),
     ]
+    # fmax passes over NaN, so an age has its observed fall if any of the models has one there.
     named.append(("observed", np.fmax.reduce([observed for _, observed in falls.values()])))
     body = sheet.table(title, tabulate.columns([(name, tabulate.cells(values)) for name, values in named]), ["0.0%"])
     seen = ChartSeries("Observed", body.part(columns=0), body.part(columns=len(falls) + 1), house_style.GREY, "points")
@@ -187,6 +195,7 @@ def _ranking_words(ranks: Iterable[str], options: Options, verb: str) -> str:
 def _add_ranks(sheet: AnalysisSheet, body: Area, rows: Rows, ranks: Iterable[str]) -> None:
     """Write the ranks beside a table, whose rows keep the order of the setting `compare`, and mark the chosen model."""
     places: dict[Cell, Cell] = {name: n for n, name in enumerate(ranks, 1)}
+    # The blank stands beside the table's second header, which is folded away.
     column: Rows = [["rank"], [None], *([places.get(row[0])] for row in rows[1:])]
     house_style.table(sheet.page, body.top - 2, body.right + 1, column, [house_style.LABEL])
     for n, row in enumerate(rows[1:]):

@@ -1,4 +1,7 @@
-"""The Scenarios tab: the best estimate of the model `improvement`, beside one with a margin."""
+"""The Scenarios tab: the best estimate of the model `improvement`, beside one with a margin.
+
+That model steers its projection to targets for life expectancy. The margin adds to the targets' yearly gain.
+"""
 
 import math
 from collections.abc import Mapping
@@ -24,6 +27,7 @@ from xlmort.workbooks.tabs.analyses.sheet import AnalysisSheet
 def scenarios(sheet: AnalysisSheet) -> None:
     """Fill the tab Scenarios: annuities and life expectancies with and without the margin."""
     options, margin = sheet.options, sheet.options.value("scenario_margin")
+    # Each sex has a pair of projections: the best estimate, and the one with the margin.
     pairs: dict[str, tuple[Projection, Projection]] = {
         experience.sex or "all": (
             pipeline.fit_and_project(experience, options.overridden(target_margin=0.0)),
@@ -54,6 +58,7 @@ def scenarios(sheet: AnalysisSheet) -> None:
             title, table, ["0", *["0.000", "0.000", "+0.0%;-0.0%"] * len(pairs)], explanation, "Scenario_annuities"
         )
     years = sheet.projection.years[: len(sheet.experience.years) + YEARS_AHEAD]
+    # After the year, each sex has four columns: observed, target, with margin, and p(t).
     named: list[tuple[str, list[Cell]]] = [("year", tabulate.cells(years))]
     for sex, (best, prudent) in pairs.items():
         past, fitted_count = history(best, age), best.fit.jump_off + 1

@@ -16,10 +16,12 @@ from xlmort.workbooks.layout import charts, house_style
 from xlmort.workbooks.layout.headings import in_words
 from xlmort.workbooks.layout.page import Area, CellBlock, Chart, Fold, Tab
 
+# A tab's usual number of columns, their width in characters, and the narrow columns in one cell of a `spaced_table`.
 _COLUMNS, _WIDTH, _SPAN = 13, 12, 5
 _FIRST_ROW = 3
-_PAGE_WIDTHS = (240, 500)  # upright, and landscape
-_SHORT, _LONG = 25, 250  # the rows of a table that goes above the notes, and of one that is not printed whole
+_PAGE_WIDTHS = (240, 500)  # the characters to fit across a printed page: upright, then landscape
+# A table of up to _SHORT rows goes above the notes. A table of over _LONG rows is not printed whole.
+_SHORT, _LONG = 25, 250
 _FINDING = replace(house_style.TEXT, bold=True)
 _WORDS = replace(house_style.number("General"), wrap=True)
 
@@ -38,7 +40,8 @@ class AnalysisSheet:
     ) -> None:
         """Start an empty tab with the defined `names`.
 
-        `on_summary` are the warnings that the same Refresh puts there. `reference` is as in Inputs.
+        `on_summary` are the warnings that the same Refresh puts on the Summary, which this tab does not repeat.
+        `reference` has the deaths and exposures of any reference population.
         """
         self.reference = reference
         self.experience, self.options, self._on_summary = experience, options, on_summary
@@ -64,8 +67,12 @@ class AnalysisSheet:
     def begin(
         self, title: str, notes: Sequence[Note], has_model: bool = True, most_warnings: int = 3, finding: str = ""
     ) -> None:
-        """Write the title, what was found, and the warnings. Too many of those go beneath the results."""
+        """Write the title, the `finding` and the warnings. Those beyond `most_warnings` go beneath the results.
+
+        `has_model` says that the tab is about the chosen model, which its subject then names.
+        """
         subject, all_warnings = extent(self.experience), ranked_warnings(notes)
+        # With strict=yes, `admit` raises an error if it is given any warning.
         self.options.admit(all_warnings if has_model or finding else ())
         warnings = [text for text in all_warnings if text not in self._on_summary]
         house_style.heading(self.page, title)
@@ -85,12 +92,16 @@ class AnalysisSheet:
             self._row = house_style.paragraphs(self.page, self._row, heading, shown, house_style.WARNING) + 1
 
     def table(self, title: str, rows: Rows, formats: Sequence[str], explanation: str = "", name: str = "") -> Area:
-        """Write a table, and return its body. The last format serves for the remaining columns, and `@` is text."""
+        """Write a table, and return the area of its body. `name` is its defined name, if it has one.
+
+        `formats` start at the second column. The last serves for all the remaining columns, and `@` is text.
+        """
         page = self.page
         if len(rows) > _SHORT and self._has_charts:
             self._write_notes()
         self._title(title, explanation)
-        if rows[0][-1] == "remark":  # the warnings have it in full
+        # A remark is cut to its first sentence, since the warnings have it in full.
+        if rows[0][-1] == "remark":
             rows = [rows[0], *([*row[:-1], _first_sentence(row[-1])] for row in rows[1:])]
         first = "0.000" if isinstance(rows[1][0], float) else "General"
         styles = [
