@@ -1,6 +1,8 @@
 """The steps by which `xlmort doctor` tries the add-in inside a spreadsheet program, the same in Excel and in Calc.
 
 They work only on workbooks of their own, made from the built-in sample, and compare what they find with Python's.
+
+A button is pressed by its tag: its name, and perhaps a choice, as in "new_model.tour".
 """
 
 import math
@@ -35,6 +37,7 @@ _SMALL = (
     "compare=lc, apc"
 )
 _LIVES = 600  # whose deaths are enough for a graduation of each sex
+# The analyses that have a button of their own, with its tag. The others are choices of the button more_analyses.
 _BY_BUTTON = {"intervals": "intervals", "comparison": "compare_models", "back_test": "back_test"}
 
 
@@ -130,7 +133,7 @@ def _open_small_model(desk: Desk) -> None:
 def _press(desk: Desk, tag: str, expected: str = "") -> None:
     """Press a button, and check that its message starts with `expected`.
 
-    If that is empty, only a warning may be shown.
+    If `expected` is empty, the button must show a warning or nothing.
     """
     message = desk.press(tag)
     if not message.startswith(expected) or (message and not expected and not message.startswith("Warning")):
@@ -138,6 +141,7 @@ def _press(desk: Desk, tag: str, expected: str = "") -> None:
 
 
 def _check_opens(desk: Desk, tag: str, book: WorkbookLayout, close: bool = True) -> None:
+    """Check that a button opens a workbook with the book's tabs. Values are compared on tabs without formulas."""
     _press(desk, tag)
     try:
         for tab in book.tabs:
@@ -148,6 +152,7 @@ def _check_opens(desk: Desk, tag: str, book: WorkbookLayout, close: bool = True)
 
 
 def _check_calculates(desk: Desk, name: str, tour: Callable[[], WorkbookLayout]) -> None:
+    """Check a function by its tab in the tour, which must be the workbook in front."""
     _check_tab(desk.host, next(tab for tab in tour().tabs if tab.name == name))
 
 
@@ -158,6 +163,7 @@ def _check_writes(desk: Desk, tag: str, tabs: Sequence[Tab]) -> None:
 
 
 def _check_analysis(desk: Desk, tag: str, analysis: str) -> None:
+    """Check an analysis's button. If the analysis is only for one model, the settings name that model meanwhile."""
     inputs = small_inputs(ONLY_FOR.get(analysis, "apc"))
     if analysis in ONLY_FOR:
         paint(desk.host, WorkbookLayout((settings.tab(inputs),), {}))
@@ -192,6 +198,7 @@ def _check_tab(host: Host, tab: Tab, with_values: bool = True) -> None:
     """Check that the tab is there, with its values, its names, its charts and its formats."""
     if tab.name not in [present.name for present in host.tabs()]:
         raise InputError(f"There is no tab {tab.name}.")
+    # A step passes an empty Tab where it only checks that the tab exists.
     if not tab.blocks:
         return
     if with_values:
@@ -224,11 +231,13 @@ def _compare(tab: str, shown_rows: Sequence[Sequence[object]], expected: Sequenc
     """Raise an InputError if a tab's cells differ from those that Python gives, by more than rounding."""
     shown_cells, due_cells = ([cell for row in tidy_rows(rows) for cell in row] for rows in (shown_rows, expected))
     for shown, due in zip(shown_cells, due_cells, strict=False):
+        # `stored_rows` gives a truth value as text, whereas a formula's cell holds it as a truth value or a number.
         due = {"True": 1.0, "False": 0.0}.get(due, due) if isinstance(due, str) and not isinstance(shown, str) else due
         is_near = (
             isinstance(shown, float) and isinstance(due, float) and math.isclose(shown, due, rel_tol=1e-9, abs_tol=1e-8)
         )
         if not (is_near or shown == due):
+            # Beside #VALUE!, the longest text on the tab is quoted as the likely cause.
             cause = (
                 max((cell for cell in shown_cells if isinstance(cell, str)), key=len, default="")
                 if shown == "#VALUE!"

@@ -50,6 +50,7 @@ def examine(report: str | None) -> CommandOutput:
 
 
 def _is_a_report(path: Path) -> bool:
+    """Return whether a file starts as an earlier report does, and so may be replaced."""
     return path.read_bytes().startswith(b"xlmort ")
 
 

@@ -69,7 +69,7 @@ def _standard_table_in_view(host: Host) -> str:
 
 def export_table(host: Host) -> str:
     """Write the rate table or the scale on the tab in view to an XTbML file."""
-    open_tabs(host)
+    open_tabs(host)  # raises an error if no workbook is open
     tab = host.selection().area.tab
     table = read_any(Range(tidy_rows(host.read(tab)), "rates", f"tab {tab}", is_tab=True), TableOptions())
     if not (path := _destination(host, "Save the table as XTbML", "table.xml")):

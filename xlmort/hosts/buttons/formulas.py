@@ -1,4 +1,11 @@
-"""The buttons that work on formulas."""
+"""The buttons that work on formulas.
+
+Each button takes the `Host`, which is Excel or Calc, and returns the message for the user, or empty text for none.
+
+To learn what a formula does, a button has the host calculate it again, and watches the calls that reach xlmort. Each is
+a `Call`, with the `table` that its cells show, and a `cause` that is empty unless the call failed. Meanwhile `held`
+keeps the host from redrawing, and from calculating of its own accord.
+"""
 
 import re
 from dataclasses import replace
@@ -17,6 +24,8 @@ from xlmort.workbooks.layout.page import Area, WorkbookLayout
 from xlmort.workbooks.tabs import review
 
 # Excel 365 puts @ before a call that comes from an older program, and then shows only the table's first cell.
+# This matches the @ in =@MORT_APC(...) and in =@'xlmort.xlam'!MORT_APC(...). Group 1 matches anything in quotes, which
+# `size_formula` puts back as it was, so that an @ inside a text is kept.
 _FIRST_CELL_ONLY = re.compile(rf"({review.QUOTED.pattern})|@(?=\s*(?:'[^']*'!)?[\w.!]*MORT_)", re.IGNORECASE)
 
 
@@ -31,6 +40,8 @@ def insert_function(host: Host, name: str) -> str:
     example_call = ExampleCall(
         name, tuple(example[argument] for argument in takewhile(example.__contains__, argument_names))
     )
+    # The wizard opens if no example can guess what the user wants (`needs_choice`), or if the workbook lacks a defined
+    # name that the example uses, such as Deaths.
     if function.needs_choice or not all(host.defined(defined.name) for defined in example_call.names):
         host.open_wizard(name)
         return ""
@@ -55,7 +66,7 @@ def size_formula(host: Host) -> str:
     call = _main_call(host, selection)
     if call.cause:
         raise InputError(call.cause)
-    whole_table = _FIRST_CELL_ONLY.sub(lambda match: match[1] or "", selection.formula)
+    whole_table = _FIRST_CELL_ONLY.sub(lambda match: match[1] or "", selection.formula)  # the formula without its @
     _resize(host, selection, call, whole_table)
     return ""
 
@@ -101,12 +112,13 @@ def review_formulas(host: Host) -> str:
 
 
 def repair_links(host: Host) -> str:
-    open_tabs(host)
+    open_tabs(host)  # raises an error if no workbook is open
     mended = host.repair()
     return f"Made {counted(mended, 'repair')}." if mended else "Nothing needed repair."
 
 
 def _selection(host: Host) -> Selection:
+    """Return the selection, or raise an InputError if no workbook is open."""
     open_tabs(host)
     return host.selection()
 
@@ -141,15 +153,19 @@ def _recalculated_calls(host: Host, selection: Selection) -> list[Call]:
     """
     names = _functions_in(selection)
     for name in names:
+        # A name that starts with MORT_ is taken for a misspelling, unless the workbook itself defines it.
         if name not in FUNCTIONS and not host.defined(name):
             return [failed_call(name, unknown("function", name, FUNCTIONS))]
     with recording_calls() as watched:
         host.recalculate(selection.area)
     calls = [call for call in watched if call.name in names]
+    # If a call failed, or every function in the formula was called, the calls tell the whole story.
     if any(call.cause for call in calls) or {call.name for call in calls} == set(names):
         return calls
+    # Otherwise some function was not called. Calc does not call a function whose argument holds an error value.
     if cell := host.blocking_cell(selection.area):
         raise InputError(f"The formula reads {cell}, which holds an error value. Mend that cell first.")
+    # Or the function may be in a branch of IF, IFS, CHOOSE or SWITCH that was not taken, and that is no fault.
     if calls or review.called_in(selection.formula, "|".join(review.BRANCHING)):
         return calls
     raise InputError(
@@ -175,7 +191,8 @@ def _resize(host: Host, selection: Selection, call: Call, formula: str) -> None:
     try:
         if host.count_filled(new) > host.count_filled(overlap):
             raise InputError(f"{room}, where some cells are in use. Clear them, or put the formula elsewhere.")
-        host.enter(old, selection.formula)  # nothing is erased until it is known that it can be put back
+        # The old formula is entered again as a trial. Nothing is erased until it is known that it can be put back.
+        host.enter(old, selection.formula)
     except HostError as error:
         raise InputError(f"{room}, which xlmort cannot give it. {error}") from error
     host.erase(old)

@@ -48,13 +48,17 @@ def import_curve(host: Host) -> str:
 
 
 def _chosen_tab(host: Host, sources: list[Range], options: Options) -> Range | None:
-    """Return the one tab that holds curves. Of several, the user is offered each in turn, with any short ends last."""
+    """Return the tab that holds curves, or None if the user declines them all.
+
+    If several do, the user is offered each in turn. A tab with "short" in its name comes last, as it may have only the
+    short end of a curve.
+    """
     usable, faults = [], []
     for source in sources:
         try:
             spot_curves(source, options)
             usable.append(source)
-        except CurveQuestion:
+        except CurveQuestion:  # the tab has curves, and the user is asked later what their numbers mean
             usable.append(source)
         except InputError as error:
             faults.append(error)
@@ -87,6 +91,7 @@ def _curves_to_keep(host: Host, settings: Options, imported: CurvesByName) -> Cu
     except InputError:
         curves = {}
     new_names = set(map(squeezed, imported))
+    # A curve is a tuple of rates. One that could not be read is an error instead, and is not kept.
     kept = {
         name: curve for name, curve in curves.items() if isinstance(curve, tuple) and squeezed(name) not in new_names
     }

@@ -1,4 +1,11 @@
-"""The buttons that work on the model workbook as a whole."""
+"""The buttons that work on the model workbook as a whole.
+
+Each button takes the `Host`, which is Excel or Calc, and returns the message for the user, or empty text for none.
+`paint` writes tabs into the open workbook and returns any remarks for that message. A tab is "ours" if xlmort wrote it
+as a result tab and the user has not renamed it.
+
+`Options.peek` and `peek_at` read options without recording them as used, whereas `of` records them.
+"""
 
 from contextlib import suppress
 from dataclasses import fields, replace
@@ -67,7 +74,8 @@ def help(host: Host) -> str:
 
 def _open_as_new_workbook(host: Host, book: WorkbookLayout) -> str:
     host.new_workbook(book.tabs[0].name)
-    if book.tabs[0].is_result:  # or the new workbook's one tab would be taken for the user's
+    # The new workbook's one tab is marked as ours. Otherwise `paint` would take it for the user's, and add another.
+    if book.tabs[0].is_result:
         host.mark(book.tabs[0].name)
     return "\n".join(paint(host, book))
 
@@ -83,19 +91,24 @@ def import_data(host: Host) -> str:
     host.progress("Reading the files")
     inputs = Inputs(options, sources[0], sources[1])
     try:
+        # `admit` describes the tables that it read, and raises an error for data that could never be fitted.
         lines, warnings = model_workbook.admit(inputs)
-    except InputError as error:  # the settings were chosen for other data, so they alone cannot refuse these
+    except InputError as error:
+        # The settings were chosen for other data, so they alone must not refuse the new data. Try again with only the
+        # options that say how to read a table. `sex` goes too, as it chooses a part of the data, as `ages` does.
         reading_names = {field.name for field in fields(TableOptions)} - {"sex"}
         reading = {name: value for name, value in options.given.items() if name in reading_names}
         lines, warnings = model_workbook.admit(replace(inputs, options=Options(reading)))
         warnings.append(f"The settings do not suit these data yet. {error}")
     book = model_workbook.new_book(inputs)
+    # The user is asked before a tab is replaced, unless the tab is empty or is still as the blank template has it.
     blank_rows = {
         tab.name: [row for block in tab.blocks for row in block.rows] for tab in TEMPLATES["blank"].book().tabs
     }
     filled = [name for name in _MEASURES if read_tab(host, name, required=False).rows not in ([], blank_rows[name])]
     if filled and not host.ask(f"Replace all that is on {' and '.join(filled)}? This cannot be undone."):
         return ""
+    # A Settings tab that has any rows is left as it is.
     kept = tuple(tab for tab in book.tabs if tab.name != SETTINGS or not settings.rows)
     remarks = paint(host, replace(book, tabs=kept))
     return "\n".join([*lines, *warnings, *remarks, "Check the Settings tab, then press Refresh."])
@@ -104,13 +117,15 @@ def import_data(host: Host) -> str:
 def check_data(host: Host) -> str:
     """Write the checks of the model's inputs.
 
-    In a workbook that has none, check the table or list on the tab in view.
+    In a workbook with none of the tabs Settings, Deaths and Exposures, check the table or list on the tab in view.
     """
     tabs = open_tabs(host)
     if not any(input_tab(name, tabs) for name in (SETTINGS, *_MEASURES)):
         shown = host.selection().area.tab
         source = Range(tidy_rows(host.read(shown)), "rates", f"tab {shown}", is_tab=True)
         rows = (check_list(source, Inputs.without_data(Options())) or check_rates(source, TableOptions())).rows
+        # Row 0 is the header and row 1 the verdict. Row 2 has the level "read" only if a table or a list was read. If
+        # none was, `read_inputs` below tells the user that the model's tabs are missing.
         if rows[2][0] == "read":
             return "\n".join(paint(host, WorkbookLayout((_tab_of_findings(rows),), {})))
     inputs = read_inputs(host)
@@ -124,15 +139,20 @@ def refresh(host: Host) -> str:
     inputs = read_inputs(host)
     host.progress("Fitting and projecting")
     own_tabs = _own_result_tabs(host)
+    # The Summary and the Assumptions are the only record of the last Refresh. The Summary must come first, so the
+    # Assumptions are not read without it.
     record_tabs = [
         own_tabs[name] for name in (summary.NAME, assumptions.NAME) if name in own_tabs and summary.NAME in own_tabs
     ]
     earlier_tabs = [Range(tidy_rows(host.read(tab)), "summary") for tab in record_tabs]
     present_analyses = [analysis for analysis in ANALYSES if tab_name(analysis) in own_tabs]
     suited_analyses = [analysis for analysis in present_analyses if is_for(analysis, inputs.options.peek("model"))]
+    # The tab of an analysis that does not suit the model is left out, and so is removed below. No tab can be removed
+    # from a locked workbook, so there the tab is written again, to say why it has no result.
     refreshed = results(inputs, earlier_tabs, present_analyses if host.is_locked() else suited_analyses)
     # A tab of ours from before must not go on describing older inputs.
     tabs = [*refreshed.tabs, *([_check_tab(inputs)] if CHECK_TAB in own_tabs else [])]
+    # If the annuitants or the lives have gone, their result tabs stay, with only a line that says so.
     if not refreshed.portfolio:
         tabs += [portfolio.vacated(name) for name in portfolio.NAMES_BY_TAB if name in own_tabs]
     if experience.NAME in own_tabs and not inputs.lives:
@@ -210,7 +230,8 @@ def _columns_of_lists(inputs: Inputs) -> Rows:
     ]
     for source, headings in ((inputs.annuitants, list_options(inputs).headings), (inputs.lives, study_lives.HEADINGS)):
         if isinstance(source, Range) and source.rows:
-            with suppress(InputError):  # which the check of that list reports
+            # The check of the list itself reports any error in reading it.
+            with suppress(InputError):
                 texts = columns_in_words(source, headings, options.peek_at(TableOptions).about(source), named_columns)
                 rows += [["read", source.name, text] for text in texts]
     return rows
@@ -257,7 +278,11 @@ def read_tab(host: Host, name: str, required: bool = True) -> Range:
 
 
 def _resize_names(host: Host, inputs: Inputs) -> None:
-    """Fit the names Deaths and Exposures to their tables, so that formulas see the same rows as the result tabs."""
+    """Fit the names Deaths, Exposures and Lives to their tables, so that formulas see the same rows as result tabs.
+
+    `may_define` is true of a name that is new, is broken, or is one block of cells on that tab. A name that the user
+    has pointed anywhere else is left alone. The name Lives is only ever resized, and never made.
+    """
     lives_tab = input_tab(LIVES, host.tabs()) if inputs.lives else None
     if inputs.lives and lives_tab and host.defined(LIVES) and may_define(host.defined(LIVES), [lives_tab]):
         host.define(LIVES, Area(lives_tab, 0, 0, len(inputs.lives.rows), inputs.lives.width))

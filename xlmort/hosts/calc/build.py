@@ -37,6 +37,7 @@ def build() -> bytes:
 
 
 def stamp() -> Stamp:
+    """Return what ties the extension to this installation: the path of Python, and a hash of the extension's text."""
     return Stamp(sys.executable, digest())
 
 
@@ -131,6 +132,7 @@ def _configuration(name: str, content: str) -> str:
 
 
 def _node(name: str, *content: str, new: bool = True) -> str:
+    """Return one node of LibreOffice's configuration. A `new` node is added, and any other must be there already."""
     operation = ' oor:op="replace"' if new else ""
     return f'<node oor:name="{name}"{operation}>{"".join(content)}</node>\n'
 

@@ -29,6 +29,7 @@ def checks(only: Sequence[str] = ()) -> Iterator[CheckResult]:
     if not install.is_present():
         yield CheckResult("is not on this computer.")
         return
+    # This raises an error unless the installed extension matches this installation of xlmort.
     build.stamp().check(build.NAME, install.installed_stamp())
     yield CheckResult(
         f"{build.NAME} is installed, and is up to date, in {install.run('soffice', '--version').stdout.strip()}."
@@ -38,7 +39,8 @@ def checks(only: Sequence[str] = ()) -> Iterator[CheckResult]:
     with TemporaryDirectory() as folder:
         path, saved, log = (Path(folder, name) for name in ("trial.xlsx", "saved", "steps"))
         save(WorkbookLayout((tab,), {}), path)
-        # A Calc that is already running would convert the file, but never sees the errand.
+        # The errand is an environment variable, which tells the extension to run the steps and to write them to the
+        # log. A Calc that is already running would convert the file, but never sees the errand.
         errand = os.environ | {ERRAND: json.dumps([str(log), list(only)])}
         install.run(
             "soffice",
@@ -60,6 +62,7 @@ def checks(only: Sequence[str] = ()) -> Iterator[CheckResult]:
                 f"Calc did not open and save a workbook. Close it, and try again. {_PACKAGES} On Linux, another "
                 "Python on PATH can make Calc crash: start it from the desktop, or with PATH=/usr/bin:$PATH before it."
             )
+        # The formula was saved with the value 0. Its last row starts with "clip" only if Calc has calculated it.
         if (shown := read_range(str(saved / path.name), "trial").rows[-1][0]) != "clip":
             raise InputError(
                 f"A formula in a saved workbook gave: {shown} Close Calc, and run xlmort addin install. {_PACKAGES}"

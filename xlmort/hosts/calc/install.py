@@ -64,6 +64,7 @@ def _unopkg(verb: str, *arguments: str | Path, must_work: bool = True) -> str:
 
 def installed_stamp() -> str:
     """Return the add-in's stamp, from the extension's description. It is empty where the add-in is not installed."""
+    # The stamp is a line of JSON, such as {"python": "/usr/bin/python3", "digest": ...}.
     match = re.search(r'\{"python": .*\}', _unopkg("list", IDENTIFIER, must_work=False))
     return match[0] if match else ""
 

@@ -48,11 +48,12 @@ def new(
     destination = checked_destination(Path(file), sources, force)
     chosen = read_options(as_range(options, "--options"))
     inputs = _starting_inputs(template, deaths, exposures, lives, chosen)
+    # This describes the tables that were read, and raises an error for data that could never be fitted.
     lines, warnings = model_workbook.admit(inputs) if inputs.deaths.rows or deaths else ([], [])
     if lives and inputs.annuitants:
         text = "--lives is for an experience study. The tab Annuitants still has the made-up scheme, so paste in yours."
         warnings = [*warnings, text]
-    inputs.options.admit(warnings)
+    inputs.options.admit(warnings)  # with strict=yes, any warning raises an error
     destination.save(TEMPLATES[template].start(inputs))
     return CommandOutput(
         "\n".join([*lines, f"Wrote {file}. Check its Settings tab, then run xlmort refresh on it.\n"]), warnings
@@ -66,7 +67,8 @@ def _starting_inputs(
     sample = TEMPLATES[template].inputs()
     if deaths is None or exposures is None:
         inputs = sample.with_options(replace(sample.options.under(chosen), typed=frozenset()))
-    else:  # a template's settings suit its own data, so they go with them
+    else:
+        # A template's settings suit its own data. With the user's data, only those in its `keeps` stay.
         data = (read_range(deaths, "deaths"), read_range(exposures, "exposures"))
         kept = Options({name: sample.options.value(name) for name in TEMPLATES[template].keeps})
         inputs = Inputs(
@@ -78,10 +80,12 @@ def _starting_inputs(
             curves=sample.curves,
             tranches=sample.tranches,
         )
-    if lives:  # the made-up lives' period goes with them
+    # The template's study_period suits only its made-up lives, so it is dropped when the user's lives replace them.
+    if lives:
         given = {name: value for name, value in inputs.options.given.items() if name != "study_period"}
         return replace(inputs, options=Options({**given, **chosen.given}), lives=read_range(lives, "lives"))
     if deaths and template == "experience":
+        # The made-up lives are not studied against the user's data. Only the row of their headings is kept.
         headings_only = replace(sample.lives, rows=sample.lives.rows[1:2]) if sample.lives else None
         return replace(inputs, lives=headings_only)
     return inputs
@@ -106,7 +110,7 @@ def _write_results(inputs: Inputs, destination: Destination, earlier_tabs: Seque
         lines.append(report.subject)
         lines.append(f"{report.terms.basis.title()} life expectancy at {report.age} {day}: {expectancy:.2f} years")
     if valued := refreshed.portfolio:
-        total = notes.take(valued.total)
+        total = notes.take(valued.total)  # the total, whose warnings are added to the notes
         lines.append(f"Portfolio value: {valued.caveat if total is None else format(total, ',.2f')}")
     return CommandOutput(
         "\n".join([*lines, f"Wrote {destination.path}\n"]), [*warnings_in(notes), *refreshed.other_warnings]

@@ -1,4 +1,11 @@
-"""The commands that write a basis, value a portfolio, study lives, analyse a change, and convert a table."""
+"""The commands that write a basis, value a portfolio, study lives, analyse a change, and convert a table.
+
+`Options` record which options a job has read (`peek` reads one without recording it). So a command gathers its warnings
+only after its work, when it can warn of any option that was typed and had no effect.
+
+A `spec` names a file, and may name one of its tabs too. `destination.refuse_inputs` raises an error if the output would
+replace one of the files that are read.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -194,7 +201,11 @@ def _all_warnings(options: Options, notes: Sequence[Note], warnings: Sequence[st
 def _destination(
     lives: str, tables: tuple[str | None, ...], output: str | None, ending: str, force: bool
 ) -> Destination:
-    """Return the checked output file. `tables` names the model workbook and the two sexes' rates, not all together."""
+    """Return the checked output file. `ending` ends its default name, as "values.csv" does.
+
+    `tables` is (the model workbook or the file of bases, the female rates, the male rates). Either the first is given,
+    or one or both of the others.
+    """
     if bool(tables[0]) == any(tables[1:]):
         raise InputError(
             "Give either --model, or rate tables with --female and --male. --bases goes without those two."
@@ -206,13 +217,15 @@ def _destination(
 
 def _summary_lines(valued: ValuedPortfolio) -> list[str]:
     """Return the lines to print: the total, the totals of the groups, the stresses, and notes on units and curves."""
-    total = valued.total.without_notes()  # which the command prints as its warnings
+    # The total's notes are dropped here, since the command prints them as its warnings.
+    total = valued.total.without_notes()
     if total is None:
         return [portfolio_tabs.subject(valued), f"The total is {valued.caveat}"]
     lines = [
         portfolio_tabs.subject(valued),
         f"Total value of {counted(valued.annuitants.count_lives(), 'annuitant')}: {total:,.2f}",
     ]
+    # Each of these tables starts with a header. The second also ends with a total, which is already printed.
     lines += [f"Group {name}: {value:,.2f}" for name, *_, value in totals.by_group(valued)[1:]]
     for *labels, _, _, value in totals.by_report_columns(valued)[1:-1]:
         lines.append(f"{', '.join(str(label) for label in labels)}: {value:,.2f}")
@@ -226,6 +239,7 @@ def convert(table: str, output: str, options: str | None, force: bool) -> Comman
     suffix = Path(output).suffix.lower()
     destination = checked_destination(Path(output), [file_and_tab(table)[0]], force, suffixes=(".xml", ".csv", ".xlsx"))
     source, given = read_range(table, "rates"), _options(options)
+    # The option sex is not recorded as used here. `record_sex` decides that, once the table has been read.
     reading = reading_options(given, TableOptions, source, unused=["sex"])
     converted = read_any(source, reading)
     record_sex(given, "sex", source, reading)

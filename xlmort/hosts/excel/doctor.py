@@ -33,6 +33,7 @@ def checks() -> Iterator[CheckResult]:
     windows.refuse_unsuitable_python()
     yield from (CheckResult("Company policy", policy.remedy) for policy in windows.policies() if policy.remedy)
     stamp = build.stamp()
+    # This raises an error unless the installed add-in matches this installation of xlmort.
     stamp.check(sources.NAME, build.stamp_in(install.addin_path()))
     if install.is_mac():
         if not install.script_path().is_file() or install.script_path().read_text("utf-8") != sources.script(stamp):
@@ -80,7 +81,7 @@ def own_excel() -> Iterator[Any]:
 
 
 def _quit(app: Any) -> None:
-    if install.is_mac():  # where xlwings ends no other
+    if install.is_mac():  # on a Mac, xlwings' quit ends no other Excel
         app.quit()
     else:
         app.display_alerts = False
@@ -99,11 +100,13 @@ class _ExcelDesk:
     def press(self, tag: str) -> str:
         before, deadline = take_step(self._app, "CountPresses", 0), time.monotonic() + _PATIENCE
         run_macro(self._app, "XlmortPress", tag)
+        # On a Mac a button works in the background, so wait until the add-in's count of presses changes.
         while install.is_mac() and take_step(self._app, "CountPresses", 0) == before:
             if time.monotonic() > deadline:
                 raise InputError("It did not finish. Allow Excel and Python to control each other, and try again.")
             time.sleep(0.5)
         self.host = Excel(self._app)
+        # The step KeepQuiet answers with the messages that were collected since it was last taken.
         return take_step(self._app, "KeepQuiet")
 
 

@@ -43,6 +43,7 @@ def take_step(app: Any, step: str, *arguments: str | float | bool, book: str = "
         answer = str(run_macro(app, "XlmortDo", f"{step}/{book}" if book else step, *arguments))
     except Exception as error:  # the macro was not reached. COM and AppleScript each have their own errors.
         answer = f"-{error}"
+    # The VBA starts its answer with + if the step was done, and with - if the rest is an error message.
     if not answer.startswith("+"):
         place = f" of {book}" if book else ""
         raise HostError(f"At the step {step}{place}, Excel said: {answer[1:]}")
@@ -58,6 +59,7 @@ class Excel:
         return take_step(self._app, step, *arguments, book=self._book)
 
     def _lines(self, method: str, *arguments: str) -> list[str]:
+        """Do a step that answers with a list, and return its lines. Each ends in a newline, and / parts its fields."""
         return self.do(method, *arguments).split("\n")[:-1]
 
     def tell(self, text: str, is_error: bool) -> None:
@@ -196,12 +198,13 @@ class Excel:
     def _fill_chart(self, chart: Chart) -> None:
         for series in chart.series:
             self.do("Look.AddSeries", series.name, series.x.reference, series.y.reference, series.colour, series.line)
+        # A bar chart has only one scale to set, as its other axis holds the names of the bars.
         for is_upright, scale in [(True, chart.y)] if chart.bars else [(False, chart.x), (True, chart.y)]:
             limits = ["" if limit is None else float(limit) for limit in (scale.low, scale.high, scale.step)]
             self.do("Look.SetAxis", is_upright, scale.title, scale.number_format, scale.logarithmic, *limits)
         if chart.bars:
             self.do("Look.SetBarNames")
-        shown = "".join(str(int(series.in_legend)) for series in chart.series)
+        shown = "".join(str(int(series.in_legend)) for series in chart.series)  # such as "101": a digit for each series
         self.do("Look.FinishChart", chart.title, shown if len(shown) > 1 else "")
 
     def fold_rows(self, tab: str, fold: Fold) -> None:

@@ -1,4 +1,7 @@
-"""The text of xlmort.xlam: the VBA in `vba`, and the VBA and ribbon that follow from the catalogues."""
+"""The text of xlmort.xlam: the VBA in `vba`, and the VBA and ribbon that follow from the catalogues.
+
+A `Stamp` holds what ties the add-in to this installation, such as the path of Python and a hash of the add-in's text.
+"""
 
 import re
 from collections.abc import Iterator
@@ -16,8 +19,9 @@ from xlmort.workbooks.layout.page import AXIS, BAND_POINTS, BAND_TRANSPARENCY, B
 NAME, SCRIPT = "xlmort.xlam", "xlmort.applescript"
 CATEGORY = "Mortality"
 _UDFS = f"{__package__}.udfs"
+# Matches "Public Sub ShowTab(ByVal tabName As String)", and takes the kind, the name and the parameters.
 _PUBLIC = re.compile(r"^Public (Sub|Function) (\w+)\((.*?)\)", re.MULTILINE | re.DOTALL)
-_RESERVED = ("scale",)  # by VBA, of the names that arguments have
+_RESERVED = ("scale",)  # the arguments' names that are reserved words in VBA
 _LONGEST_HELP = 255  # characters, in the function wizard
 
 
@@ -63,6 +67,7 @@ def modules(stamp: Stamp) -> dict[str, str]:
 
 def literal(text: str) -> str:
     """Return a text as a VBA expression in ASCII, since a module is read in the code page of whoever opens it."""
+    # VBA's ChrW takes 16-bit units of UTF-16. The first two bytes are the byte order mark, and are dropped.
     units = memoryview(text.encode("utf-16")[2:]).cast("H")
     escaped = "".join(chr(unit).replace('"', '""') if 32 <= unit < 127 else f'" & ChrW({unit}) & "' for unit in units)
     return f'"{escaped}"'.replace(' & "" & ', " & ")
@@ -97,7 +102,7 @@ def _steps(owner: str, prefix: str) -> Iterator[str]:
     """Yield XlmortDo's line for each public method of the class XlmortEditor or XlmortLook."""
     code = (files(__package__) / "vba" / f"Xlmort{owner}.cls").read_text("ascii")
     for kind, name, parameters in _PUBLIC.findall(code):
-        arguments = ", ".join(f"a({n})" for n in range(parameters.count(" As ")))
+        arguments = ", ".join(f"a({n})" for n in range(parameters.count(" As ")))  # one "As" each
         call = f"answer = {owner}.{name}({arguments})" if kind == "Function" else f"{owner}.{name} {arguments}"
         yield f'        Case "{prefix}{name}": {call}'.rstrip()
 

@@ -12,6 +12,7 @@ from urllib.parse import unquote
 from xlmort.messages import InputError
 
 _ONEDRIVE = r"HKEY_CURRENT_USER\Software\SyncEngines\Providers\OneDrive"
+# Each of these two lists has the key of the company's policy first, and then the key of the local choice.
 _OFFICE = [rf"HKEY_CURRENT_USER\Software{owner}\Microsoft\Office\16.0" for owner in (r"\Policies", "")]
 _DEFENDER = [rf"HKEY_LOCAL_MACHINE\SOFTWARE{owner}\Microsoft\Windows Defender" for owner in (r"\Policies", "")]
 _RULES = {  # Defender's attack surface reduction rules
@@ -99,6 +100,7 @@ def local_path(chosen: str) -> str:
     for name in registry(_ONEDRIVE)[1]:
         values = registry(f"{_ONEDRIVE}\\{name}")[0]
         address, folder = (str(values.get(key, "")).rstrip("/") for key in ("urlnamespace", "mountpoint"))
+        # A personal OneDrive's addresses go on with the account's id.
         if address.endswith("d.docs.live.net"):
             address += f"/{values.get('cid')}"
         if folder and unquote(chosen).casefold().startswith(f"{unquote(address).casefold()}/"):
@@ -138,7 +140,7 @@ def policies() -> Iterator[WindowsPolicy]:
         "disablealladdins": "The Trust Center disables all add-ins. Ask IT to allow them.",
         "requireaddinsig": "Excel loads only signed add-ins. Ask IT to sign xlmort.xlam, or to lift that rule.",
     }
-    if set_to["vbawarnings"] in (3, 4):
+    if set_to["vbawarnings"] in (3, 4):  # 3 allows only signed macros, and 4 allows none
         remedies["alllocationsdisabled"] = (
             "Trusted locations are off and macros are restricted. Ask IT to trust the folder XLSTART."
         )
@@ -159,12 +161,13 @@ def _office_setting(key: str, name: str) -> object:
 def _defender_policies() -> Iterator[WindowsPolicy]:
     """Yield the state of each of Defender's rules that could block the add-in."""
     modes: dict[str, object] = {}
-    for root in reversed(_DEFENDER):
+    for root in reversed(_DEFENDER):  # the company's policy comes last, so that it wins
         modes |= registry(rf"{root}\Windows Defender Exploit Guard\ASR\Rules")[0]
         listed = str(registry(rf"{root}\Policy Manager")[0].get("asrrules", "")).lower()
-        modes |= dict(entry.partition("=")[::2] for entry in listed.split("|"))
+        modes |= dict(entry.partition("=")[::2] for entry in listed.split("|"))  # from rule=mode|rule=mode
     for rule, title in _RULES.items():
         remedy = (
             f"Defender enforces the rule '{title}' ({rule}). Unless IT has made an exclusion for xlmort, ask for one."
         )
+        # The mode 1 blocks, and 6 blocks with a warning that the user can dismiss.
         yield WindowsPolicy(title, modes.get(rule), remedy if str(modes.get(rule)) in ("1", "6") else "")

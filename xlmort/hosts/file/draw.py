@@ -30,7 +30,7 @@ from xlmort.workbooks.layout.page import (
 
 AUTHOR = "xlmort"
 _MOST_ROWS, _MOST_COLUMNS = 1_048_576, 16_384
-_A4 = 9
+_A4 = 9  # Excel's code for that size of paper
 _CALCULATION_ENGINE = 191029  # of Excel 2019 and later
 
 
@@ -40,7 +40,7 @@ def draw(book: WorkbookLayout) -> bytes:
 
     output = BytesIO()
     with QuickWorkbook(output) as workbook:
-        # Dated to midnight, so that any later save shows as a change of the time: see `save`.
+        # The file is dated to midnight. Any later save changes that time, and so xlmort can tell an untouched output.
         workbook.set_properties({"author": AUTHOR, "created": datetime.combine(date.today(), datetime.min.time())})
         formats = cache(lambda style, is_date=False: workbook.add_format(_format(style, is_date)))
         for tab in map(with_long_notes_continued, book.tabs):
@@ -58,9 +58,9 @@ def draw(book: WorkbookLayout) -> bytes:
 
 
 def _refuse_if_unwritten(status: int | None, tab: Tab, subject: str) -> None:
-    """Raise an error if a status is below 0.
+    """Raise an error if the status that an XlsxWriter method returned is below 0.
 
-    XlsxWriter leaves out what it cannot write, and says so only in that way.
+    XlsxWriter leaves out what it cannot write, and that status is its only sign of having done so.
     """
     if status and status < 0:
         raise InputError(f"The tab {tab.name}: {subject} cannot be written to a workbook.")
@@ -93,7 +93,7 @@ def _format(style: Style, is_date: bool) -> dict[str, object]:
 def _set_up_view(sheet: Any, tab: Tab) -> None:
     """Set a tab's colour, the sizes and folds of its rows and columns, and its frozen headings."""
     sheet.set_tab_color(tab.colour)
-    sheet.hide_gridlines(1 if tab.gridlines else 2)
+    sheet.hide_gridlines(1 if tab.gridlines else 2)  # 1 hides them in print, and 2 on the screen too
     for column, width in enumerate(tab.widths):
         sheet.set_column(
             column, column, width, None, {"level": 1, "hidden": True} if column in tab.folded_columns else {}
@@ -125,18 +125,19 @@ def _set_up_printing(sheet: Any, tab: Tab) -> None:
     sheet.set_margins(0.5, 0.5, 0.5, 0.7)
     sheet.fit_to_pages(tab.pages_wide, int(tab.is_one_page))
     sheet.set_h_pagebreaks(tab.page_breaks)
-    sheet.set_footer("&L&8&F, &A&R&8Page &P of &N")
+    sheet.set_footer("&L&8&F, &A&R&8Page &P of &N")  # &F is the file, &A the tab and &8 the font size
 
 
 def _write_cells(sheet: Any, tab: Tab, formats: Any) -> None:
     """Write a tab's values and formulas. `formats` gives the XlsxWriter format of a style."""
     unwritten_formulas = dict(tab.formulas)
     formula_columns = {area.left for area in tab.formulas}
-    style_of_cell: dict[tuple[int, int], Any] = {}  # in those columns
-    style_by_id: dict[int, Any] = {}  # a style's hash is slow
+    style_of_cell: dict[tuple[int, int], Any] = {}  # by (row, column), in the columns that have formulas
+    style_by_id: dict[int, Any] = {}  # by id, since hashing a style is slow
     for block in tab.values():
         area = block.area
         style = style_by_id.get(id(block.style)) or style_by_id.setdefault(id(block.style), formats(block.style))
+        # A plain formula is written at once, with its value. Any other is written after all the values, below.
         if unwritten_formulas and _is_one_plain_formula(block, unwritten_formulas):
             sheet.put_formula(area, unwritten_formulas.pop(area), style, block.rows[0])
             if area in tab.filled_down:
@@ -172,6 +173,7 @@ def _decorate(workbook: Any, sheet: Any, tab: Tab) -> None:
         if area:
             _refuse_if_unwritten(workbook.define_name(name, f"={area.reference}"), tab, f"the name {name}")
     if tab.is_result:
+        # This hidden name marks the tab as xlmort's own, which Refresh may rewrite.
         _define_hidden(workbook, f"{Area(tab.name, 0, 0).quoted_tab}!{MARK}", f'"{tab.name}"')
     for area, choices in tab.drop_downs.items():
         source = [choice.replace('"', '""') for choice in choices]
@@ -185,6 +187,7 @@ def _decorate(workbook: Any, sheet: Any, tab: Tab) -> None:
     for placed in tab.charts:
         chart = _chart(workbook, placed.chart)
         chart.set_size({"width": placed.width, "height": placed.height})
+        # With an object_position of 2, the chart moves with its cells and keeps its size.
         placement = {"x_offset": placed.shift, "y_offset": 4, "object_position": 2, "description": placed.chart.title}
         _refuse_if_unwritten(sheet.insert_chart(placed.row, placed.column, chart, placement), tab, "a chart")
 
@@ -193,7 +196,7 @@ def _chart(workbook: Any, described: Chart) -> Any:
     """Return the XlsxWriter chart for the description of a bar chart or a line chart."""
     if described.bars:
         chart = workbook.add_chart({"type": "bar", "subtype": "stacked" if described.bars == "stacked" else None})
-        # XlsxWriter calls the upright axis y, which here has the names.
+        # The bars lie down. XlsxWriter calls the upright axis y, so its y has the names and its x has the values.
         chart.set_x_axis(_axis(described.y, gridlines=True) | {"crossing": None, "label_position": "high"})
         chart.set_y_axis(_axis(described.x, gridlines=False) | {"crossing": None, "reverse": True})
     else:

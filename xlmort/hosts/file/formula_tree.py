@@ -9,6 +9,7 @@ from openpyxl.formula.tokenizer import Token, Tokenizer, TokenizerError
 _RANKS = {"=": 1, "<>": 1, "<": 1, ">": 1, "<=": 1, ">=": 1, "&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "^": 5}
 _TIGHTEST = 6
 # What a program may write before the name of an add-in's function: its path, or a longer name.
+# For example, 'C:\Add-ins\xlmort.xlam'! or [1]! or _xludf. before MORT_APC(.
 _PREFIX = re.compile(r"(?:'[^']*'!|[\w.\[\]]+[!.])(?=MORT_\w+\()", re.IGNORECASE)
 
 
@@ -57,6 +58,7 @@ def _simplified(formula: str) -> str:
 
     Its texts are untouched.
     """
+    # The texts in quotes fall at the odd positions of `parts`, so only the even ones are changed.
     parts = re.split(r'("[^"]*")', formula)
     for n in range(0, len(parts), 2):
         parts[n] = re.sub(r"([\w$!']+(?<=\d))#", r"ANCHORARRAY(\1)", _PREFIX.sub("", parts[n]))
@@ -101,6 +103,7 @@ class _Parser:
             return Array(rows)
         if token.type == Token.PAREN:
             return rows[0][0]
+        # The token "_xlfn.IFS(" gives IFS, and "@MORT_APC(" gives MORT_APC.
         name = token.value.removesuffix("(").rpartition(".")[2].lstrip("@").upper()
         return Call(name, () if rows[0] == (Constant(None),) else rows[0])
 

@@ -18,7 +18,7 @@ from xlmort.reading.lives.header import ROWS_SEARCHED, Headings, find_header
 from xlmort.tables.limits import SEXES
 
 _HEAD_BYTES = 200_000  # which hold the titles, the header and enough rows to show the delimiter
-_ORDINARY = bytes(range(ord("#"), 127)) + b"\r\n"
+_ORDINARY = bytes(range(ord("#"), 127)) + b"\r\n"  # visible ASCII but for ! and ", and the ends of lines
 _ROWS_SAMPLED = 5000  # to see whether a column repeats its values
 _SPARE_COLUMNS = 3  # beyond the header, for a row that has too many cells
 
@@ -46,7 +46,9 @@ class TextColumn:
 
     def codes(self) -> Ints:
         """Return a number for each row, which is equal for equal texts."""
-        if (sample := self.texts.head(_ROWS_SAMPLED)).n_unique() < 0.99 * len(sample):  # as no column of ids is
+        # A column that repeats its values, such as sex, is numbered by its sorted values. A column of ids hardly
+        # repeats any, and is numbered by hashes.
+        if (sample := self.texts.head(_ROWS_SAMPLED)).n_unique() < 0.99 * len(sample):
             filled = self.texts.fill_null("")
             return filled.cast(pl.Enum(filled.unique().sort())).to_physical().to_numpy().astype(np.int64)
         hashes = self.texts.hash().to_numpy()
@@ -80,6 +82,7 @@ def read_list(content: bytes, name: str, origin: str, headings: Headings, option
     Return None for a file with anything irregular in it, which the general reader then takes.
     """
     content = _as_utf8(content)
+    # A lone carriage return is irregular, and so below is a quoted cell that runs over the end of a line.
     if b"\r" in content and content.count(b"\r") != content.count(b"\r\n"):
         return None
     lines = content[:_HEAD_BYTES].decode("utf-8", "ignore").split("\n")[:-1][:LINES_SAMPLED]
@@ -115,6 +118,7 @@ def _read_columns(content: bytes, start: int, delimiter: str, width: int) -> lis
         )
     except pl.exceptions.PolarsError:
         return None
+    # Each line must have given exactly one row.
     if len(frame) != content.count(b"\n", start) + (not content.endswith(b"\n")):
         return None
     # With no space, quote or unusual character, no cell needs trimming.
@@ -123,8 +127,10 @@ def _read_columns(content: bytes, start: int, delimiter: str, width: int) -> lis
     for name in names:
         texts = frame.drop_in_place(name)
         if not is_tidy and texts.null_count() < len(texts):
+            # A quote after leading spaces, or one of these control characters, is left to the general reader.
             if texts.str.contains(r'^ +"|[\x00\x1a\x1c-\x1f]').any():
                 return None
+            # This matches an empty text, or one with a space or an invisible character at either end.
             if texts.str.contains(r"^[\s\ufeff\u200b]|[\s\ufeff\u200b]$|^$").any():
                 texts = texts.str.strip_chars().str.strip_chars("\ufeff\u200b").replace("", None)
         columns.append(TextColumn(texts))
@@ -147,6 +153,7 @@ def values_csv(
     no_reasons = pl.repeat(None, len(sexes), dtype=pl.String, eager=True)
     columns = {
         "id": _id_series(ids, len(sexes)),
+        # The code 0 is female and 1 is male. 2 (total) and -1 (not given) are written as blanks.
         "sex": pl.Series([*SEXES[:2], None, None]).gather(sexes % 4),
         **numbers,
         heading: no_reasons.scatter(list(reasons), [str(csv_field(text)) for text in reasons.values()])

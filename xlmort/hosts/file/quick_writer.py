@@ -28,8 +28,9 @@ from xlmort.workbooks.layout.page import Area
 
 T = TypeVar("T")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f]")  # which XML cannot hold
-_is_plain = re.compile(r"[A-Za-z0-9](?:[A-Za-z0-9 .,:;=%+/()-]{0,250}[A-Za-z0-9.%)])?").fullmatch  # needs no escaping
-_LONG = 200  # cells, in a column whose plain texts and dates take the short way too
+# Matches a short text that needs no escaping in XML, such as "female" or "A-1023", but not "R&D" or " padded".
+_is_plain = re.compile(r"[A-Za-z0-9](?:[A-Za-z0-9 .,:;=%+/()-]{0,250}[A-Za-z0-9.%)])?").fullmatch
+_LONG = 200  # cells. In a column this long, plain texts and dates are turned into XML here too.
 _DAY_ZERO = DAY_ZERO.toordinal()
 
 
@@ -42,6 +43,7 @@ class QuickWorkbook(Workbook):  # type: ignore[misc]
 
     def close(self) -> None:
         super().close()
+        # Either sign means that XlsxWriter did not call one of the methods that are replaced here.
         if not self._output.getbuffer().nbytes or any(sheet.has_unwritten_cells for sheet in self.worksheets()):
             raise InputError(
                 f"XlsxWriter {xlsxwriter.__version__} does not work as xlmort expects, so nothing was written. "
@@ -69,7 +71,7 @@ class QuickWorkbook(Workbook):  # type: ignore[misc]
             with ZipFile(self._output, "w") as archive:
                 for part, name, _ in create():
                     archive.writestr(ZipInfo(name), part.getvalue(), ZIP_DEFLATED, compresslevel=1)
-            return []
+            return []  # the parts are packed, so XlsxWriter has none left to pack
 
         packager._create_package = pack
         return packager
@@ -94,6 +96,7 @@ class QuickSheet(Worksheet):  # type: ignore[misc]
     ) -> None:
         """Write cells down a column from the row `top`. `date_style` gives the format for a date."""
         end = top + len(cells)
+        # XlsxWriter's `_check_dimensions` also widens its record of the tab's used area, which is why it is called.
         self._check_dimensions(top, column)
         self._check_dimensions(end - 1, column)
         self._row_numbers += map(str, range(len(self._row_numbers) + 1, end + 1))
@@ -101,7 +104,7 @@ class QuickSheet(Worksheet):  # type: ignore[misc]
         rows, is_long = self._row_numbers[top:end], len(cells) >= _LONG
         date_styled = f'" s="{date_style()._get_xf_index()}"' if is_long and date in map(type, cells) else ""
         # One expression, since a call for each cell would be slow. In order: a finite number, a blank, a plain text,
-        # a date, and anything else.
+        # a date, and anything else. `cell - cell` is not 0 for NaN or infinity.
         markup = [
             f"{opening}{row}{styled}><v>{cell!r}</v></c>"
             if (type(cell) is float and cell - cell == 0) or type(cell) is int

@@ -1,4 +1,8 @@
-"""Reading the files that a user names: text, workbooks and XTbML, as ranges, lists of people or a model's inputs."""
+"""Reading the files that a user names: text, workbooks and XTbML, as ranges, lists of people or a model's inputs.
+
+A `spec` is a file's name as the user typed it, which may end in a tab, as in `data.xlsx!Deaths`. A `name` says what the
+table is for, such as "deaths". `Options.peek_at` reads options without recording them as used.
+"""
 
 import re
 from concurrent.futures import ThreadPoolExecutor
@@ -25,10 +29,12 @@ from xlmort.workbooks.basis import comparison
 from xlmort.workbooks.tabs import assumptions, projection, summary
 
 LARGEST_FILE = 200_000_000  # bytes
-_LONG_LIST = 500_000  # bytes
+_LONG_LIST = 500_000  # bytes, above which a text file of people is read with polars
 
-_WITH_TAB = re.compile(r"(.+?\.(?:xls[xmb]?|ods|xml))!(.+)", re.IGNORECASE)
+_WITH_TAB = re.compile(r"(.+?\.(?:xls[xmb]?|ods|xml))!(.+)", re.IGNORECASE)  # data.xlsx!Deaths, or table.xml!2
+# Matches deaths.csv. A text with = before the file's ending, as options have, does not match.
 _FILE_NAME = re.compile(r"[^=]+\.(csv|tsv|txt|xml|xls[xmb]?|ods)(!.+)?", re.IGNORECASE)
+# The tab to read for each `name`, where the user names a workbook and no tab.
 _USUAL_TAB = {
     "deaths": input_tabs.DEATHS,
     "exposures": input_tabs.EXPOSURES,
@@ -171,7 +177,10 @@ def read_bases_file(spec: str, options: Options, model: Path | None) -> tuple[Ba
 
 
 def tabs_of_last_refresh(*paths: Path) -> list[Range]:
-    """Return the earlier Summary and Assumptions tabs, from the first of the files that has them."""
+    """Return the earlier Summary and Assumptions tabs, from the first of the files that has them.
+
+    If the user has a tab called Assumptions, xlmort's is "Assumptions (xlmort)", so that one is put first.
+    """
     for path in filter(Path.is_file, paths):
         with suppress(InputError), open_workbook(read_bytes(path), path.name) as book:
             records = filter(book.find, (f"{assumptions.NAME} (xlmort)", assumptions.NAME))
@@ -204,6 +213,7 @@ def read_earlier_basis(path: Path) -> comparison.PricingBasis:
 
         def named(name: str) -> tuple[Rows, Rows] | None:
             """Return the cells that a defined name points at, and all the rows of their tab; or None."""
+            # Matches 'Tables'!$B$6:$K$90, and takes the tab and the address. Calc writes a point in the place of the !.
             block = re.fullmatch(r"\$?'?(.+?)'?[!.]([$A-Z0-9:.]+)", book.defined(name) or "")
             if not block:
                 return None

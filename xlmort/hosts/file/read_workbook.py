@@ -18,8 +18,8 @@ from xlmort.workbooks.layout.page import Area
 
 ZIP_MARK, OLE_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how new and old workbooks begin
 LARGEST_UNPACKED = 1_000_000_000  # bytes
-_NUMERAL = re.compile(r"[\d\s.,+]+$")
-_FEWEST_NUMBERS = 6  # in a tab that is a table, and no cover or page of notes
+_NUMERAL = re.compile(r"[\d\s.,+]+$")  # a number that is stored as text, such as "1,234.5" or "110+"
+_FEWEST_NUMBERS = 6  # a tab with fewer is taken for a cover or a page of notes, and not a table
 
 
 class WorkbookFile:
@@ -60,6 +60,7 @@ class WorkbookFile:
         try:
             rows = self._ahead.pop(title).result() if title in self._ahead else self._stored.rows(title)
             source = replace(empty, rows=tidy_rows(rows))
+            # A list, such as the lives or the bases, is read with its look: its merged cells and hidden rows.
             return with_look(source, self._stored.look(title)) if name in LISTS else source
         except TooSpread as spread:
             height, row, column = spread.args

@@ -20,8 +20,9 @@ from xlmort.messages import InputError
 from xlmort.workbooks.layout.page import MARK, WorkbookLayout
 
 # With a colon, Windows would write to a hidden stream of another file.
+# The pattern also matches the names of devices, such as NUL and con.xlsx.
 _NOT_ON_WINDOWS = re.compile(r'[<>:"|?*\x00-\x1f]|^(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\.|$)', re.IGNORECASE)
-_LONGEST_WRITE = 60  # seconds
+_LONGEST_WRITE = 60  # seconds, after which a draft on Windows is taken as abandoned
 
 
 def failure_message(path: Path, verb: str, error: OSError) -> str:
@@ -74,6 +75,7 @@ class Destination:
             return
         if path.is_dir():
             raise InputError(f"{path}: is a folder. Choose another name.")
+        # Excel and Calc each keep a file of such a name beside a workbook that they have open.
         locks = (path.with_name(name) for name in (f"~${path.name}", f".~lock.{path.name}#"))
         if not self.force and any(lock.exists() for lock in locks):
             raise InputError(f"{path}: is open in a spreadsheet program. Close it, or add --force if it is not.")
@@ -119,6 +121,7 @@ def is_untouched_output(path: Path) -> bool:
     try:
         with ZipFile(path) as archive, archive.open("docProps/core.xml") as member:
             properties = member.read(10_000).decode()
+            # A workbook of results has the hidden name that marks a result tab, or else a chart.
             has_results = MARK.encode() in archive.read("xl/workbook.xml") or any(
                 name.startswith("xl/charts/") for name in archive.namelist()
             )
@@ -146,7 +149,7 @@ def _draft_of(content: bytes | Iterable[bytes], path: Path) -> Iterator[Path]:
     _remove_abandoned_drafts(folder)
     try:
         with draft.open("xb") as file:
-            try_to_lock(file)
+            try_to_lock(file)  # so that another run does not remove this draft as abandoned
             file.writelines([content] if isinstance(content, bytes) else content)
             file.flush()
             os.fsync(file.fileno())

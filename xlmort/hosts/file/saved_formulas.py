@@ -22,8 +22,9 @@ from xlmort.reading.cells import Cell, Range, as_range, broken, tidy_rows
 from xlmort.workbooks.layout.page import Area
 from xlmort.workbooks.tabs.review import BRANCHING, Remark, called_in, remarks
 
+# Matches B2, $A$1:$C$9, 3:5 and A:C.
 _ADDRESS = re.compile(r"\$?[A-Z]{0,3}\$?\d+(:\$?[A-Z]{0,3}\$?\d+)?|\$?[A-Z]{1,3}:\$?[A-Z]{1,3}")
-_FIXED_ADDRESS = re.compile(r".+!(\$[A-Z]+|\$\d+|:)+")
+_FIXED_ADDRESS = re.compile(r".+!(\$[A-Z]+|\$\d+|:)+")  # Deaths!$A$1:$C$9, but not Deaths!A1
 
 
 def review(book: WorkbookFile) -> tuple[int, list[Remark]]:
@@ -64,6 +65,7 @@ class _Cells:
         if not _ADDRESS.fullmatch(address):
             return self._named(address, tab)
         left, top, right, bottom = range_boundaries(address)
+        # openpyxl counts from 1, and an Area from 0. An edge is None for a whole row or column.
         for area in self.formulas if spills else ():
             if (area.tab, area.top + 1, area.left + 1) == (tab, top, left):
                 right, bottom = area.right + 1, area.bottom + 1
@@ -100,11 +102,13 @@ class _Formula:
         if not isinstance(node, Call) or first_call is None:
             return
         try:
-            with suppress(InputError):  # the call that failed has said so
+            # A call that fails has already recorded its error, in `_call`.
+            with suppress(InputError):
                 if node is first_call:
-                    self._value(node)
+                    self._value(node)  # for the remarks that it records
                 elif node.name == "IF":
                     self._search(self._branch(node))
+                # IFS, CHOOSE and SWITCH calculate only some of their arguments, and which is not worked out here.
                 elif node.name in BRANCHING:
                     raise NeedsSpreadsheet(f"the function {node.name}")
                 else:
@@ -133,7 +137,7 @@ class _Formula:
             return self._call(node)
         if node.name == "IF":
             return self._value(self._branch(node))
-        if node.name == "ANCHORARRAY" and isinstance(node.arguments[0], Reference):
+        if node.name == "ANCHORARRAY" and isinstance(node.arguments[0], Reference):  # as A1# is parsed
             return self._cells.at(node.arguments[0].text, self._cell.tab, spills=True)
         if node.name in OPERATORS:
             return apply_operator(node.name, *map(self._value, node.arguments))
@@ -143,7 +147,7 @@ class _Formula:
 
     def _branch(self, call: Call) -> Node:
         """Return the argument of IF that its test chooses."""
-        test, if_true, if_false, *_ = (*call.arguments, Constant(False), Constant(False))
+        test, if_true, if_false, *_ = (*call.arguments, Constant(False), Constant(False))  # a missing branch is FALSE
         return if_true if is_true(self._value(test)) else if_false
 
     def _call(self, call: Call) -> object:

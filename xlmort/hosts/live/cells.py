@@ -35,7 +35,7 @@ class Call:
 _RANGES: Cache[Range] = Cache(size=8)
 _LARGE, _HUGE = 500, 20_000_000  # bytes, between which a range is remembered
 _LONGEST_TEXT = 32_767  # characters in a cell
-_watchers: list[list[Call]] = []
+_watchers: list[list[Call]] = []  # the list of each `recording_calls` that is under way
 
 
 def calculate(
@@ -55,6 +55,7 @@ def calculate(
             function.refuse_surplus(len(values))
             given = zip(values, function.arguments, strict=False)
             result = function([_range(value, argument, decoded, day_zero) for value, argument in given])
+        # An obstacle is the reason why a result cannot be shown in a cell.
         if result.obstacle:
             raise InputError(result.obstacle)
         call = Call(name, result, _table(result.value, longest_text))

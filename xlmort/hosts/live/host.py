@@ -24,7 +24,7 @@ class TabState:
 
     name: str
     is_protected: bool
-    mark: str  # the formula of its MARK, or empty
+    mark: str  # the formula of the hidden name that marks a result tab, such as ="Summary"; or empty
 
     @property
     def is_own(self) -> bool:

@@ -1,4 +1,9 @@
-"""Writing tabs into a workbook that is open in a host, which is Excel or Calc. Nothing else in it is changed."""
+"""Writing tabs into a workbook that is open in a host, which is Excel or Calc. Nothing else in it is changed.
+
+xlmort "marks" each result tab that it writes with a hidden name. A tab that has a result tab's name and no such mark is
+the user's, so the result goes to another tab. `may_define` is true of a defined name that is new, is broken, or is a
+block of cells on one of the given tabs. Any other name is the user's, and is left alone.
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -172,6 +177,7 @@ def _define(host: Host, names: Mapping[str, Area | None], written_tabs: set[str]
         formula = host.defined(name)
         if not may_define(formula, written_tabs):
             remarks += [f"The name {name} is yours, and still means {quoted(formula)}."] if area else []
+        # A name with no area is set to #N/A only if the workbook already has it.
         elif area or formula:
             host.define(name, area)
     return remarks

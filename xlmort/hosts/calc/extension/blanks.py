@@ -17,14 +17,16 @@ from com.sun.star.awt import XCallback
 from . import repair
 from .office import create, formula_cells, formulas_with, is_spreadsheet
 
+# Matches a text in quotes, a name with its opening bracket such as MORT_EX(, or one of { } ( ) ;
 _TOKEN = re.compile(r""""[^"]*"|'[^']*'|[\w.]*\(|[{}();]""")
-_ONE_CELL = re.compile(r"(?:\$?(?:'(?:[^']|'')+'|\w+)\.)?\$?[A-Z]+\$?\d+|[^\W\d][\w.]*")  # an address, or a name
+_ONE_CELL = re.compile(r"(?:\$?(?:'(?:[^']|'')+'|\w+)\.)?\$?[A-Z]+\$?\d+|[^\W\d][\w.]*")  # B2, $Tab.$B$2 or a name
 
 
 @lru_cache(maxsize=20_000)
 def _arguments(formula: str, function: str, position: int) -> list[tuple[int, int]]:
     """Return where an argument starts and ends, in each call of the function that gives it as one cell or one name."""
     spans: list[tuple[int, int]] = []
+    # For each bracket that is still open: whether it is the function's, the argument's position, and its start.
     open_calls: list[list[Any]] = []
     for token in _TOKEN.finditer(formula):
         if token[0][-1] in "({" and token[0][0] not in "\"'":
@@ -33,6 +35,7 @@ def _arguments(formula: str, function: str, position: int) -> list[tuple[int, in
             is_ours, count, start = open_calls[-1]
             if is_ours and count == position and _ONE_CELL.fullmatch(formula[start : token.start()].strip()):
                 spans.append((start, token.start()))
+            # A semicolon moves on to the next argument, and a closing bracket ends the call.
             open_calls[-1:] = [[is_ours, count + 1, token.end()]] if token[0] == ";" else []
     return spans
 
@@ -90,7 +93,7 @@ def _mend(function: str, position: int) -> None:
         old = new = repair.text_of(cell)
         for start, end in sorted(_arguments(old, function, position), reverse=True):
             if _is_blank(word := old[start:end].strip(), document, sheet):
-                new = f"{new[:end].rstrip()}:{word}{new[end:]}"
+                new = f"{new[:end].rstrip()}:{word}{new[end:]}"  # B2 becomes B2:B2
         if new != old:
             with repair.unnoticed(document):
                 repair.enter(formula_cells(cell), new, bool(cell.ArrayFormula))

@@ -1,4 +1,7 @@
-"""Drawing a chart that `workbooks` describes, as one of Calc's own charts."""
+"""Drawing a chart that `workbooks` describes, as one of Calc's own charts.
+
+This file works through UNO, LibreOffice's programming interface. Its lengths are in hundredths of a millimetre.
+"""
 
 from __future__ import annotations
 
@@ -118,13 +121,14 @@ def _line(document: Any, provider: Any, described: ChartSeries) -> Any:
     series.setData((_sequence(document, provider, "values-x", described.x), _values(document, provider, described)))
     line = {"solid": "SOLID", "dashed": "DASH", "points": "NONE", "band": "SOLID"}[described.line]
     shade = colour(described.colour)
-    points, series.Transparency = FACTS["band"] if described.line == "band" else (1.5, 0)
+    points, series.Transparency = FACTS["band"] if described.line == "band" else (1.5, 0)  # width, and per cent
     assign(series, Color=shade, LineWidth=round(points * PIXEL * 4 / 3), LineStyle=enum(f"drawing.LineStyle.{line}"))
     series.ShowLegendEntry = described.in_legend
     if described.line == "dashed":
         series.LineDash = struct("drawing.LineDash", Dashes=1, DashLen=200, Distance=150)
     if described.line == "points":
         size, style = struct("awt.Size", Width=106, Height=106), enum("chart2.SymbolStyle.STANDARD")
+        # The standard symbol 8 is a circle.
         series.Symbol = struct(
             "chart2.Symbol", Style=style, StandardSymbol=8, Size=size, FillColor=shade, BorderColor=shade
         )

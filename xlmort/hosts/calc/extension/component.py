@@ -1,4 +1,8 @@
-"""The services that LibreOffice calls: the functions, the buttons, and a document's opening and saving."""
+"""The services that LibreOffice calls: the functions, the buttons, and a document's opening and saving.
+
+This file runs in LibreOffice's own Python, and calculates nothing. It sends each request over a pipe to a separate
+xlmort process (`_LINK`). FACTS and STAMP were written when the extension was built.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +28,7 @@ from .workbook import Workbook
 _VALUE_ERROR = struct.unpack("<d", struct.pack("<Q", 0x7FF8_0000_0000_0000 + 519))[0]
 _LINK = ServerLink(STAMP["python"], STAMP["flags"])
 _IDLE = Idle(_LINK)
-_BUSY = Lock()
+_BUSY = Lock()  # held while a button works, so that a second press is ignored
 
 
 class Functions(unohelper.Base, XFunctions):
@@ -33,7 +37,7 @@ class Functions(unohelper.Base, XFunctions):
 
 
 def _trimmed(value: Any) -> Any:
-    """Return a range without its last blank rows. A whole column is mostly those, and they need not cross the pipe."""
+    """Return a range without its last blank rows, which in a whole column are most of it and slow to send."""
     if not isinstance(value, tuple):
         return value
     blank = ("",) * len(value[0])
@@ -52,6 +56,7 @@ def _function(name: str, facts: dict[str, Any]) -> Callable[..., Any]:
             for n, value in enumerate(values)
         ]
         zero = workbook.NullDate
+        # The table is None if the function failed, and `cause` then says why.
         table, cause = _LINK.calculate(name, given, (zero.Year, zero.Month, zero.Day), not _IDLE.is_paused)
         if table is None:
             # Calc repeats a single column across an array, and the cause should show once.
@@ -108,6 +113,7 @@ def _serve(workbook: Workbook, *request: str) -> None:
     _IDLE.is_paused = True
     try:
         kind, *details = _LINK.exchange(*request)
+        # A "host" message asks for one method of the workbook. Any other kind of message ends the request.
         while kind == "host":
             method, arguments = details
             try:
@@ -140,6 +146,7 @@ class Events(unohelper.Base, XJob):
                     repair.calculate_on_opening(document)
                 else:
                     repair.shorten_names(document)
+        # `xlmort doctor` starts a Calc of its own with this variable set. It is popped, so the steps run only once.
         if is_spreadsheet(document) and (errand := os.environ.pop(names.ERRAND, None)):
             desktop = create("frame.Desktop")
             blank = desktop.loadComponentFromURL("private:factory/scalc", "_blank", 0, ())

@@ -1,4 +1,7 @@
-"""A tab's styles, drop-down lists, heat maps, view and print set-up."""
+"""A tab's styles, drop-down lists, heat maps, view and print set-up.
+
+This file works through UNO, LibreOffice's programming interface. Its lengths are in hundredths of a millimetre.
+"""
 
 from __future__ import annotations
 
@@ -54,9 +57,9 @@ def set_style(document: Any, block: CellBlock) -> None:
     properties = {
         "CharFontName": "Calibri",  # for which the columns are sized
         "CharHeight": float(style.size),
-        "CharWeight": 150.0 if style.bold else 100.0,
+        "CharWeight": 150.0 if style.bold else 100.0,  # UNO's weights for bold and plain
         "CharColor": colour(style.colour),
-        "CellBackColor": colour(style.fill) if style.fill else -1,
+        "CellBackColor": colour(style.fill) if style.fill else -1,  # -1 is no fill
         "HoriJustify": enum(f"table.CellHoriJustify.{(style.align or 'standard').upper()}"),
         "VertJustify": constant("table.CellVertJustify2.CENTER"),
         "IsTextWrapped": style.wrap,
@@ -66,6 +69,7 @@ def set_style(document: Any, block: CellBlock) -> None:
         line = struct("table.BorderLine2", Color=colour(FACTS["rule"]), LineWidth=26)
         sides = ("Bottom",) if style.border == "under" else ("Top", "Bottom", "Left", "Right")
         properties.update((f"{side}Border2", line) for side in sides)
+    # UNO wants the names in alphabetical order, and their values as a second sequence.
     target.setPropertyValues(*zip(*sorted(properties.items())))
     if block.merged:
         target.merge(True)
@@ -79,6 +83,7 @@ def add_heat_map(document: Any, heat_map: HeatMap) -> None:
         for (low, first), (high, last) in zip(heat_map.stops, heat_map.stops[1:])
         for n in range(_BANDS)
     ] + [(heat_map.stops[-1][0], colour(heat_map.stops[-1][1]))]
+    # `shades` has (value, colour) at even steps between the stops. A cell gets the shade whose value is nearest.
     edges = [(below + above) / 2 for (below, _), (above, _) in zip(shades, shades[1:])]
     tests = [*(("LESS", edge) for edge in edges), ("GREATER_EQUAL", edges[-1])]
     rules = target.ConditionalFormat
@@ -94,6 +99,7 @@ def add_heat_map(document: Any, heat_map: HeatMap) -> None:
 
 def _blend(first: int, last: int, share: float) -> int:
     """Return the colour that is `share` of the way from one colour to another."""
+    # A colour is one number, 0xRRGGBB. Its blue, green and red bytes are mixed in turn.
     return sum(round((first >> n & 255) * (1 - share) + (last >> n & 255) * share) << n for n in (0, 8, 16))
 
 
@@ -124,11 +130,12 @@ def set_printing(document: Any, sheet: Any, tab: Tab) -> None:
         assign(page, ScaleToPagesX=tab.pages_wide, ScaleToPagesY=int(tab.is_one_page))
     if sheet.PageStyle != name:
         sheet.PageStyle = name
-    # Never none: a tab that has lost its print area is left out while another has one.
+    # A print area is never removed, as Calc leaves out a tab that has lost its print area while another has one.
     if tab.printed and sheet.PrintAreas != (printed := (cells(document, tab.printed).RangeAddress,)):
         sheet.setPrintAreas(printed)
     rows, columns = tab.frozen
     titles = struct("table.CellRangeAddress", EndRow=max(rows - 1, 0), EndColumn=max(columns - 1, 0))
+    # The product is the number of rows that now repeat on each page, which is 0 if repeating is off.
     if rows != sheet.PrintTitleRows * (sheet.TitleRows.EndRow + 1):
         assign(sheet, **({"TitleRows": titles} if rows else {"PrintTitleRows": False}))
     if columns != sheet.PrintTitleColumns * (sheet.TitleColumns.EndColumn + 1):

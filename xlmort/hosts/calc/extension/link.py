@@ -23,6 +23,8 @@ class _Record:
 
 
 class _Reader(pickle.Unpickler):
+    """Unpickles each of xlmort's classes as a _Record, since LibreOffice's Python need not have xlmort."""
+
     def find_class(self, module: str, name: str) -> type:
         return _Record
 
@@ -55,7 +57,7 @@ class ServerLink:
     def calculate(self, name: str, values: Sequence[object], *details: object) -> tuple[Any, str]:
         """Return a function's table, or None and the cause.
 
-        Functions are pure, so a call that was lost is made again.
+        A call that was lost is tried once more, which is safe since a function changes nothing.
         """
         if monotonic() < self._pause_until and self._process is None:
             return None, self._cause

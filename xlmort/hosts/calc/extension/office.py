@@ -42,6 +42,7 @@ def assign(target: Any, **properties: object) -> None:
 
 
 def colour(text: str) -> int:
+    """Return a colour such as "#FF8800" as the number that UNO takes."""
     return int(text[1:], 16)
 
 
@@ -60,10 +61,11 @@ class _State(unohelper.Base, XStatusListener):
 
 
 def switch(frame: Any, command: str, wanted: bool) -> None:
-    """Change a setting that Calc offers only as a command that turns it over."""
+    """Set a setting that Calc offers only as a toggle, such as the grid, by toggling it if it is not as wanted."""
     _, url = create("util.URLTransformer").parseStrict(struct("util.URL", Complete=f".uno:{command}"))
     source, state = frame.queryDispatch(url, "", 0), _State()
     if source is not None:
+        # Calc tells a new listener the current state at once, so the listener can be removed again straight away.
         source.addStatusListener(state, url)
         source.removeStatusListener(state, url)
         if state.value == (not wanted):

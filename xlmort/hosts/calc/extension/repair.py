@@ -2,6 +2,9 @@
 
 Calc 7.4 does not look among extensions for a function in such a file, and saves one under its service's long name,
 which Excel does not know. Calc 25.2 finds the function, but then shows the value that the file has stored.
+
+In the patterns below, the alternatives _TEXT and _SHEET match what is in quotes, so that it is passed over. Only a
+match that fills group 1 is acted on.
 """
 
 from __future__ import annotations
@@ -14,16 +17,18 @@ from .built import FACTS
 from .names import FUNCTIONS_SERVICE
 from .office import calculating, constant, formula_cells
 
-_TEXT = r'"[^"]*"'
-_SHEET = r"'[^']*'"
+_TEXT = r'"[^"]*"'  # "some text"
+_SHEET = r"'[^']*'"  # 'Life table'
 # As Excel saves a call: with a link to the add-in, by number or by path, or marked as unknown.
 _PREFIX = r"\[\d+\]!|'[^']*xlmort\.xlam'[!#$]+|xlmort\.xlam!|_xludf\."
 _LONG = f"{FUNCTIONS_SERVICE}.".upper()
 _NAME = "|".join(FACTS["functions"])
+# Matches the MORT_APC of MORT_APC(...), [1]!MORT_APC(...) or _xludf.MORT_APC(...), with its prefix.
 _CALL = re.compile(rf"{_TEXT}|(?<![\w.])(?:(?:{_PREFIX})(?:{_LONG})?)?({_NAME})(?=\()|{_SHEET}", re.IGNORECASE)
+# Matches _xlfn.ANCHORARRAY(B2), which is how Excel saves B2#.
 _SPILL = re.compile(rf"{_TEXT}|_xlfn\.anchorarray\(((?:{_SHEET}|[^()])+)\)", re.IGNORECASE)
-_COMMA = re.compile(rf"{_TEXT}|{_SHEET}|(,) ?")
-_WORD = re.compile(rf"{_TEXT}|((?:{_SHEET}|[\w$.:])+)")
+_COMMA = re.compile(rf"{_TEXT}|{_SHEET}|(,) ?")  # a comma between arguments, where Calc wants a semicolon
+_WORD = re.compile(rf"{_TEXT}|((?:{_SHEET}|[\w$.:])+)")  # a name or an address, such as Deaths or $Data.A1:C9
 
 
 def may_have_formulas(document: Any) -> bool:
@@ -71,7 +76,8 @@ def calculate_on_opening(document: Any) -> None:
     try:
         enter_again(document)
         formulas = list(_formulas(document))
-        # These cannot be singled out. Otherwise the user's other formulas keep the values that the file has.
+        # A formula on a protected tab or in a defined name cannot be calculated alone, so then the whole workbook is.
+        # Otherwise the user's other formulas keep the values that the file has.
         has_protected = any(cells.Spreadsheet.isProtected() for cells in formulas)
         needs_everything = has_protected or bool(list(_names_with_calls(document)))
         for cells in formulas:
@@ -124,7 +130,7 @@ def shorten_names(document: Any) -> None:
         for cells in changed:
             renew(cells)
         for cells in changed:
-            cells.getCellByPosition(0, 0).getValue()
+            cells.getCellByPosition(0, 0).getValue()  # asking makes Calc calculate the cell
 
 
 def renew(cells: Any) -> None:
@@ -137,8 +143,9 @@ def renew(cells: Any) -> None:
 
 
 def _shortened(tokens: Any) -> Any:
+    """Return a formula's tokens, with each function's long service name cut to its bare name."""
     for token in tokens:
-        # A text in the formula is pushed, which is operation 0.
+        # A text in the formula has the OpCode 0, and is left alone.
         if token.OpCode and isinstance(token.Data, str) and token.Data.upper().startswith(_LONG):
             token.Data = token.Data[len(_LONG) :].upper()
     return tokens

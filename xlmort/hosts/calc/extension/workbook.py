@@ -1,4 +1,8 @@
-"""Calc's side of `xlmort.hosts.live.host.Host`, which describes each method."""
+"""Calc's side of `xlmort.hosts.live.host.Host`, which describes each method.
+
+This file runs in LibreOffice's own Python, and works through UNO, which is LibreOffice's programming interface. To
+"hold" a workbook is to stop its redrawing and its automatic calculation, until `release`.
+"""
 
 from __future__ import annotations
 
@@ -84,6 +88,7 @@ class Workbook:
         sheets.getByIndex(0).Name = tab
 
     def tabs(self) -> list[tuple[str, bool, str]]:
+        """Return each tab's name, whether it is protected, and the formula of the name that marks a result tab."""
         sheets = self._document.Sheets if is_spreadsheet(self._document) else ()
         return [(sheet.Name, sheet.isProtected(), _content(sheet.NamedRanges, FACTS["mark"])) for sheet in sheets]
 
@@ -98,15 +103,18 @@ class Workbook:
             rows = [list(row) for row in sheet.getCellRangeByPosition(0, 0, *_end(cursor)).DataArray]
         zero = self._document.NullDate
         for cell in each_cell(sheet.queryContentCells(constant("sheet.CellFlags.DATETIME"))):
+            # The value counts days from the workbook's NullDate. A time of day alone, or a huge value, stays a number.
             if 1 <= cell.Value < 2e6:
                 when = datetime(zero.Year, zero.Month, zero.Day) + timedelta(cell.Value)
                 rows[cell.CellAddress.Row][cell.CellAddress.Column] = when
         for cell in each_cell(sheet.queryFormulaCells(constant("sheet.FormulaResult.ERROR"))):
+            # The keys are Calc's codes for the errors that have a name.
             text = {519: "#VALUE!", 524: "#REF!", 525: "#NAME?", 532: "#DIV/0!", 32767: "#N/A"}.get(cell.getError())
             rows[cell.CellAddress.Row][cell.CellAddress.Column] = text or f"Err:{cell.getError()}"
         return rows
 
     def look(self, tab: str) -> tuple[list[tuple[int, int, int]], list[int]]:
+        """Return each merged cell as (first row, first column, height), and the hidden rows."""
         sheet = self._sheet(tab)
         used = sheet.createCursor()
         used.gotoEndOfUsedArea(True)
@@ -197,6 +205,7 @@ class Workbook:
     def size_columns(self, tab: str, widths: Sequence[Run]) -> None:
         sheet = self._sheet(tab)
         for first, last, characters in widths:
+            # A column has 7 pixels for each character, and 5 of padding.
             sheet.getCellRangeByPosition(first, 0, last, 0).Columns.Width = round((7 * characters + 5) * PIXEL)
 
     def size_rows(self, tab: str, heights: Sequence[Run]) -> None:
@@ -257,7 +266,7 @@ class Workbook:
         else:
             with repair.unnoticed(self._document), calculating(self._document):
                 repair.renew(cells(self._document, area))
-                cells(self._document, area).getCellByPosition(0, 0).getValue()
+                cells(self._document, area).getCellByPosition(0, 0).getValue()  # asking makes Calc calculate the cell
 
     def count_filled(self, area: Area) -> int:
         return count_filled(cells(self._document, area))
@@ -295,6 +304,7 @@ class Workbook:
     def appearance(self, cell: Area) -> tuple[int, bool, bool]:
         target = cells(self._document, cell)
         is_general = self._document.NumberFormats.getByKey(target.NumberFormat).StandardFormat
+        # A CharWeight of 100 is plain text, and more is bold.
         return self._sheet(cell.tab).Charts.Count, target.CharWeight > 100, not is_general
 
     def repair(self) -> int:
@@ -306,7 +316,7 @@ class Workbook:
 
 
 def _area_and_formula(cell: Any) -> tuple[tuple[str, int, int, int, int], str]:
-    """Return the area that a cell's formula fills, and the formula."""
+    """Return the area that a cell's formula fills, as (tab, top, left, height, width), and the formula."""
     filled = formula_cells(cell)
     address = filled.RangeAddress
     area = (filled.Spreadsheet.Name, address.StartRow, address.StartColumn, filled.Rows.Count, filled.Columns.Count)
@@ -324,6 +334,7 @@ def _merged_cells_in(block: Any) -> list[tuple[int, int, int]]:
 
 
 def _end(cursor: Any) -> tuple[int, int]:
+    """Return the last column and the last row of a cursor's range, in that order."""
     return cursor.RangeAddress.EndColumn, cursor.RangeAddress.EndRow
 
 

@@ -69,7 +69,7 @@ class Ods:
             for cell in row:
                 right = left + int(cell.get(f"{_TABLE}number-columns-repeated", 1))
                 if (value := _value(cell)) is not None:
-                    refuse_spread(bottom, top, right - 1)
+                    refuse_spread(bottom, top, right - 1)  # raises an error if the tab would be too large
                     cells |= dict.fromkeys(range(left, right), value)
                 left = right
             filled |= dict.fromkeys(range(top, bottom), cells) if cells else {}
@@ -83,9 +83,11 @@ def _as_in_excel(formula: str) -> str:
     def written(match: re.Match[str]) -> str:
         if match[1] is None:
             return {";": ",", "|": ";"}.get(match[0], match[0])
+        # Each end of a range is a tab, which may be empty, then a point and an address, as in $Tab.A1 and .B2.
         ends = re.findall(r"\$?('(?:[^']|'')*'|[^.:']*)\.([$\w]+)", match[1])
         return (f"{ends[0][0]}!" if ends and ends[0][0] else "") + ":".join(address for _, address in ends)
 
+    # This matches a text in quotes, which is kept, a reference in square brackets, or a separator.
     return re.sub(r'"[^"]*"|\[([^\]]*)\]|[;|]', written, formula)
 
 

@@ -42,6 +42,8 @@ class Xlsb:
         parts = related_parts(archive, WORKBOOK)
         sheets = (body for kind, body in _records(archive.read(WORKBOOK)) if kind == _SHEET)
         for body in sheets:
+            # At byte 8, a sheet's record has two texts in UTF-16, each after its length in 4 bytes: the id of the
+            # sheet's part, and the tab's name.
             end = 12 + 2 * struct.unpack_from("<I", body, 8)[0]
             kind, path = parts[body[12:end].decode("utf-16-le")]
             if kind == "worksheet":
@@ -65,6 +67,7 @@ class Xlsb:
         return Look(merged, hidden)
 
     def rows(self, tab: str) -> Iterable[Sequence[object]]:
+        # `widest` is the (column, row) of the cell furthest to the right. `errors` is keyed by (row, column).
         row, height, widest, errors = 0, 0, (0, 0), {}
         for kind, body in _records(self._archive.read(self._paths[tab])):
             if kind == _ROW:
@@ -74,7 +77,7 @@ class Xlsb:
                 height, widest = max(height, row + 1), max(widest, (column, row))
                 if kind in _ERRORS:
                     errors[row, column] = error_text_from_code.get(body[8], "#N/A")
-        refuse_spread(height, *widest[::-1])
+        refuse_spread(height, *widest[::-1])  # raises an error if the tab would be too large
         sheet = self._book.get_sheet_by_name(tab, load_merged_cells=False)
         rows: list[list[object]] = list(map(list, sheet.to_python(skip_empty_area=False)))
         for (row, column), text in errors.items():

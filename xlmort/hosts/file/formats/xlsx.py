@@ -21,8 +21,10 @@ from xlmort.hosts.file.formats import MOST_CELLS, dense
 from xlmort.reading.cells.look import Look
 from xlmort.workbooks.layout.page import Area
 
+# Matches the end of a formula that no stored value follows, as in <f>A1+1</f></c>.
 _NO_VALUE = re.compile(rb"(?:</f>|<f\b[^>]*/>)(?!\s*<v>[^<])")
 _DATE_FORMATS = frozenset((*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)))  # built in, with times
+# The parts of a number format whose letters are no codes for a date, such as "days", [Red], \d and General.
 _LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general', re.IGNORECASE)  # in a number format
 _DATE_CODE = re.compile("[dmyhs]", re.IGNORECASE)
 _ROW = re.compile(rb'<row r="(\d+)"')
@@ -113,6 +115,8 @@ class Xlsx:
     def _has_odd_dates(self, sheet: bytes) -> bool:
         """Return whether a cell in a date's format may lie before March 1900, or after 9999."""
         styles = b"|".join(b"%d" % n for n in self._date_styles)
+        # `usual` matches a day's number from 100 to 2,949,999, or 2958465, which is 31 December 9999. The search is for
+        # a cell in a date's style whose value is anything else.
         usual = rb"(?:[1-9]\d{2,5}|[12]\d{6}(?<!29[5-9]\d{4})|2958465)[.<](?![\d.]*[eE])"
         return bool(
             styles and re.search(rb' s="(?:%s)"(?: t="n")?>(?:<f.*?(?:/>|</f>))?<v>(?!%s)' % (styles, usual), sheet)
@@ -126,10 +130,12 @@ def _is_plain(sheet: bytes) -> bool:
     to the right that the tab would be too large.
     """
     last_row = _ROW.match(sheet, max(sheet.rfind(b"<row "), 0))
+    # Every cell must start with its address, as in <c r="A1". Tags such as <col and <cfRule are not cells.
     if not last_row or sheet.count(b"<c") - sheet.count(b"<co") - sheet.count(b"<cf") != sheet.count(b'<c r="'):
         return False
     if b't="e"' in sheet or b"t='" in sheet or b"<!DOCTYPE" in sheet or (b"<f" in sheet and _NO_VALUE.search(sheet)):
         return False
+    # Three letters name up to 18,278 columns, two 702 and one 26. Allow as many as keep the tab within MOST_CELLS.
     most_letters = next(
         (n for n, columns in ((3, 18278), (2, 702), (1, 26)) if int(last_row[1]) * columns <= MOST_CELLS), 0
     )

@@ -58,6 +58,7 @@ def _value(cell: Element, namespace: str, strings: Sequence[str]) -> object:
     if kind == "d":
         moment = from_ISO8601(stored)
         return moment if isinstance(moment, date) else stored
+    # n is a number, s a position among the shared strings, and b a truth value.
     if kind in ("n", "s", "b"):
         return float(stored) if kind == "n" else strings[int(stored)] if kind == "s" else stored in ("1", "true")
     return unescape(stored)
