@@ -134,7 +134,7 @@ def _changes(
     for key, curve in market.curves.items():
         yield _CURVE_TITLES[key], _differs_from_copy(steps, _CURVE_TITLES[key], curve.rates)
     for name, checksum in market.tables.checksums.items():
-        as_signed = steps.one(f"SignedBasis checksum of the table {name}", checksum.value)
+        as_signed = steps.one(f"Signed checksum of the table {name}", checksum.value)
         yield f"the table {name}", IF(ABS(checksum - as_signed) > TOLERANCE, 1, 0)
     yield "the products' names", _differs_from_copy(steps, "products", product_terms.names)
     for key in (*products.TERMS, *products.PREMIUM_TERMS):
@@ -147,7 +147,7 @@ def _changes(
 def _differs_from_copy(steps: Steps, label: str, cells: Formula) -> Formula:
     """Write a copy of a column of cells as they are now, and return the number of cells that later differ from it."""
     values = [None if value == "" else value for value in np.ravel(np.array(cells.value, dtype=object)).tolist()]
-    copy = fixed_range([steps.one(f"SignedBasis {label}", value, ANY) for value in values])
+    copy = fixed_range([steps.one(f"Signed {label}", value, ANY) for value in values])
     return SUMPRODUCT(1 * (cells & "").differs_from(copy & ""))  # as texts, so that a blank differs from 0
 
 
