@@ -10,6 +10,7 @@ import xlmort
 from tests import dated_sum
 from tests.dated_sum import Pension, months_after, years
 from tests.direct_sum import discounted
+from tests.support import said
 
 TODAY, CPI = date(2026, 12, 31), (0.06, 0.045, 0.035, 0.03, 0.028)
 RATES = {sex: xlmort.read_rates(dated_sum.table(sex)) for sex in ("female", "male")}
@@ -247,3 +248,13 @@ def test_a_change_of_assumed_inflation_has_its_own_step(change):
     old = valued([row | {"escalation": 0.03} if "escalation" in change else row])
     new = valued([row | change]) if "escalation" in change else valued([row], **change)
     assert steps_of(old, new)[0] == pytest.approx({"assumed inflation": new.total - old.total})
+
+
+@pytest.mark.parametrize(("option", "rate"), [("escalation_floor", 0.01), ("escalation_cap", -0.01)])
+def test_a_limit_that_changes_a_level_pension_is_not_said_to_have_no_effect(option, rate):
+    arguments = [dated_sum.table("male"), 70, TODAY, 0.04]
+    limited, warnings = said("MORT_ANNUITY", *arguments, f"{option}={rate}")
+    assert limited == pytest.approx(said("MORT_ANNUITY", *arguments, f"escalation={rate}")[0])
+    listed = valued([{"sex": "male", "age": 70, "amount": 1}], **{option: rate})
+    assert listed.total == pytest.approx(limited)
+    assert "no effect" not in str([warnings, listed.warnings])

@@ -159,7 +159,8 @@ def _unused_annuity_terms(terms: AnnuityOptions) -> set[str]:
         unused.add("inflation_shift")
     if not (terms.deferred and isinstance(terms, JointOptions) and terms.has_spouse):
         unused.add("spouse_from")
-    if not terms.escalation and (terms.escalation_floor or 0) <= 0:
+    limits_force_a_change = (terms.escalation_floor or 0) > 0 or (terms.escalation_cap or 0) < 0
+    if not (terms.escalation or limits_force_a_change):
         unused |= {"increase_month", "escalation_floor", "escalation_cap"}
     return unused
 

@@ -59,6 +59,11 @@ class Contracts(Columns):
         return len(self.members.ages)
 
     @property
+    def has_increases(self) -> Mask:
+        """Return whether each amount changes in payment, by its escalation, a floor above 0 or a cap below 0."""
+        return np.asarray(self.escalation.is_given | (self.escalation_floor > 0) | (self.escalation_cap < 0))
+
+    @property
     def spouse_shares(self) -> Floats:
         """Return the size of each spouse's benefits: the reversion, times the chance that there is a spouse."""
         sizes = [sizes for benefit, sizes in self.benefits.items() if benefit.is_paid_to_spouse]

@@ -38,7 +38,7 @@ def record_terms(policies: Policies, book: Book, options: Options) -> None:
         unused.add("revaluation")
     if not (is_deferred & (contracts.spouse_shares > 0)).any():
         unused.add("spouse_from")
-    if not (contracts.escalation.is_given | (contracts.escalation_floor > 0)).any():
+    if not contracts.has_increases.any():
         unused |= {"increase_month", "escalation_floor", "escalation_cap"}
     if not contracts.inflation_curves:
         unused.add("inflation_shift")

@@ -59,7 +59,7 @@ def _can_matter(name: str, policies: Policies) -> Mask:
     contracts = policies.contracts
     is_deferred, has_spouse = contracts.schedules.start > 0, policies.reversions > 0
     if name in ("increase_month", "escalation_cap"):
-        return np.asarray(contracts.escalation.is_given | (contracts.escalation_floor > 0))
+        return contracts.has_increases
     by_name = {"revaluation": is_deferred, "married": has_spouse, "spouse_from": is_deferred & has_spouse}
     return by_name.get(name, np.ones(len(contracts), dtype=bool))
 
