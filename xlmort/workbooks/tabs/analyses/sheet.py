@@ -73,7 +73,7 @@ class AnalysisSheet:
         """
         subject, all_warnings = extent(self.experience), ranked_warnings(notes)
         # With strict=yes, `admit` raises an error if it is given any warning.
-        self.options.admit(all_warnings if has_model or finding else ())
+        self.options.admit(all_warnings)
         warnings = [text for text in all_warnings if text not in self._on_summary]
         house_style.heading(self.page, title)
         subject = f"{self.fit.model.full_title}: {subject}" if has_model else subject.capitalize()
