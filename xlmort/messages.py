@@ -6,11 +6,17 @@ from difflib import get_close_matches
 from itertools import groupby
 from typing import Literal, SupportsInt
 
-# The topics of warnings: no result; data that may have been misread; a doubtful result; any other; and blemishes.
+# The topics of warnings, with the most serious first.
 _GRAVITY = (
-    *("not valued", "list check", "reading", "idle option", "sense", "units", "sex", "exposure", "labels"),
+    # Some of the input has no result.
+    "not valued",
+    # The input may hold a slip, or be misread. An idle option had no effect, and "sense" is for an unusual term.
+    *("list check", "reading", "idle option", "sense", "units", "sex", "exposure", "labels"),
+    # The result is doubtful.
     *("analysis", "fit", "jump-off", "shock", "trend", "targets", "closure"),
+    # Any topic that is not listed here.
     "",
+    # Blemishes.
     *("missing cells", "outlying cohorts", "outlying cells", "simulation"),
 )
 

@@ -3,6 +3,9 @@
 Only the years after the jump-off change. The jump-off is the last year with weight in the fit, and `fit.jump_off` is
 its position among the years. Targets are met by adding a period effect, the same at every age, to each year's
 improvements. Some models supply a pattern: improvements by age and cohort, to which that effect is added.
+
+A coherent projection steers both sexes' life expectancies towards a common yearly gain, so that they cannot drift
+apart. `projection.base` is q in the jump-off year, from which the later years start.
 """
 
 from dataclasses import replace
@@ -31,6 +34,8 @@ def steered(projection: Projection, other: Projection | None) -> Projection:
     rate = _rate_to_steer_to(projection, notes)
     pattern = _pattern(projection, other, notes)
 
+    # A pattern and a coherent projection always need targets. If the user gives none, they continue the past trend in
+    # life expectancy.
     targets_met = None
     if pattern or other or options.has_targets or options.target_years:
         q[:, 1:], targets_met = _to_targets(projection, other, pattern, q, notes)
@@ -38,6 +43,7 @@ def steered(projection: Projection, other: Projection | None) -> Projection:
         text = "Without targets, target_age and target_margin have no effect."
         notes.append(Note("warning", "targets", text, unused=("target_age", "target_margin")))
 
+    # After such default targets, the improvements that met them are the ones that move to the long-term rate.
     if rate is not None:
         q[:, 1:] = steering.to_long_term(q, rate, options.convergence)
         targets_met = None
@@ -82,6 +88,7 @@ def _rate_to_steer_to(projection: Projection, notes: list[Note]) -> float | None
     """Return the long-term rate, or None if none is given or the model meets it itself. Add warnings to `notes`."""
     options, model = projection.options, projection.fit.model
     if model.converges:
+        # This model has met the rate already, and steering for coherence afterwards would undo that.
         if options.coherent and options.long_term_rate is not None:
             raise InputError(
                 f"With {model.name}, give coherent or long_term_rate, not both: each sets the improvements."
@@ -150,7 +157,12 @@ def history(projection: Projection, age: int) -> History:
     q = table.q[:, known]
     np.copyto(q[: len(crude)], crude, where=np.isfinite(crude) & (q[: len(crude)] < 1))
     *values, start = steering.expectancies(np.column_stack([q, projection.base])[age - table.ages[0] :])
-    first, _ = indexes.first_year(fit, projection.options)
+    first_year_of_trend, _ = indexes.first_year(fit, projection.options)
     return History(
-        fit.experience.sex, projection.years[known], np.array(values), float(start), first, fit.shares[known] > 0
+        sex=fit.experience.sex,
+        years=projection.years[known],
+        values=np.array(values),
+        start=float(start),
+        first=first_year_of_trend,
+        in_trend=fit.shares[known] > 0,  # a share is a whole year's weight in the likelihood
     )

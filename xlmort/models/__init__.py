@@ -69,8 +69,10 @@ def _fit(experience: Experience, model: Model, options: FitOptions) -> Fit:
             f"or choose one of {able_models}."
         )
     fitted = model.fit(experience, options)
+    # These ages have enough deaths in an average fitted year. `actual` is the fitted cells' deaths, by (age, year).
     well_observed = np.flatnonzero(fitted.actual.sum(axis=1) >= _ENOUGH_DEATHS * fitted.weights.sum(axis=1))
     # An obstacle is the reason why a fit must not be projected. Only the well observed ages can give one here.
+    # A rate has run away if it is far outside all that was observed at its age.
     if not fitted.obstacle and (problem := runaway_rates(fitted, well_observed, fitted.rates[well_observed])):
         fitted = replace(fitted, obstacle=problem, notes=(*fitted.notes, Note("warning", "fit", problem)))
     used_options = [*(field.name for field in fields(CommonFitOptions)), *model.own_options]

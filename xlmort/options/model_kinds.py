@@ -1,4 +1,7 @@
-"""The kinds of value that say which model to fit: its name, or its formula."""
+"""Reading the options that say which model to fit, by its name or by its formula.
+
+Each option has a `Kind`, which holds a parser for its cell and the words that describe a good value in an error.
+"""
 
 import re
 from contextlib import suppress
@@ -11,7 +14,8 @@ from xlmort.options import value_kinds
 from xlmort.reading.cells import Cell
 
 _NAME = value_kinds.choice(EVERY_MODEL)
-_NAMES = value_kinds.names_of(EVERY_MODEL, EVERY_MODEL.keys() - MODELS)
+# In a list, "all" leaves out li_lee, which needs a reference population. It is the one model that is not in MODELS.
+_NAMES = value_kinds.names_of(EVERY_MODEL, by_name_only=EVERY_MODEL.keys() - MODELS)
 
 
 def _is_formula(cell: Cell) -> bool:
@@ -46,7 +50,10 @@ def _read_models(cell: Cell) -> tuple[str, ...] | None:
 
 
 def _explaining_mistakes(kind: value_kinds.Kind) -> value_kinds.Kind:
-    """Return a kind whose parser gives None where this one's raises an error, which is kept for the message."""
+    """Return the same kind, with a parser that gives None for a faulty formula, as every parser must for a bad cell.
+
+    When `Kind.read` gets None, it calls `raise_mistake`. That parses the cell again, and lets the formula's error out.
+    """
 
     def parse(cell: Cell) -> object:
         with suppress(InputError):

@@ -73,8 +73,8 @@ class Batch:
     def values_by_payee(self, members_have_died: bool = False) -> Floats:
         """Return the values by (member or spouse, contract). They are NaN where a table lacks a rate.
 
-        With `members_have_died`, they are what is left just after each member's death: the guarantee, and the spouse's
-        pension.
+        With `members_have_died`, each member is taken to have died just before the valuation. What is left is the
+        guarantee, and the spouse's pension.
         """
         values = np.zeros((2, len(self.contracts)))
         for part in self.parts:
@@ -173,7 +173,9 @@ class _Discount:
     def _factors_at(self, times: Times) -> Floats:
         """Return the discount factors at those times."""
         for known, factors in self._factors.items():
-            if known.first is times.first and known.years >= times.years:  # the same days, for as many years
+            # `first` holds the times in the first year, which recur yearly. Streams that share that very array are paid
+            # on the same days, so the factors serve again if they cover enough years.
+            if known.first is times.first and known.years >= times.years:
                 return factors[:, :, : times.years]
         self._factors[times] = self._interest.discount_factors(times)
         return self._factors[times]

@@ -21,7 +21,10 @@ from xlmort.tables.rates import m_from_q
 
 
 def with_years_as_projected(old: Inputs, with_new_data: Inputs) -> Inputs:
-    """Return the old inputs, whose data gain each later year of the new data, with the projected deaths."""
+    """Return the old inputs, whose data gain each later year of the new data, with the projected deaths.
+
+    Nothing is added yet. `make_report` calls `extend_data` on each sex's data, between reading and fitting them.
+    """
     return replace(old, extend_data=partial(_extended, old, with_new_data))
 
 

@@ -37,7 +37,8 @@ def headlines_of(report: Report, with_ranges: bool = True) -> Headlines:
     chosen = report.terms.basis
     bases: tuple[Basis, Basis] = (chosen, "period" if chosen == "cohort" else "cohort")
     expectancies = {basis: report.expectancy(report.year, basis) for basis in bases}
-    annuity = report.annuity.without_notes()  # the headlines keep the report, which has them
+    # The annuity is a number with its warnings. Those are not lost here, as the headlines keep the whole report.
+    annuity = report.annuity.without_notes()
     if not with_ranges:
         return Headlines(report, expectancies, annuity, Intervals([], [], [], ""), [])
     by_rate: Rows | str
@@ -50,11 +51,13 @@ def headlines_of(report: Report, with_ranges: bool = True) -> Headlines:
 
 def _intervals(report: Report) -> Intervals:
     asked = report.options.value("percentiles")
-    outer = (min(asked), max(asked)) if len(set(asked)) > 1 else OPTIONS["percentiles"].default[::2]
+    levels = asked if len(set(asked)) > 1 else OPTIONS["percentiles"].default  # an interval needs two ends
+    outer = (min(levels), max(levels))
     try:
         table = simulated.values(report.projection, [report.age], report.options.overridden(percentiles=outer))
     except InputError as error:
         return Intervals([], [], [], f"There is no interval. {error}")
+    # The table has a header, a row of life expectancy and a row of the annuity. Each ends with the two percentiles.
     header, expectancy, annuity = (row[-2:] for row in table.rows)
     covers = "includes doubt about the trend" if report.fit.model.own_uncertainty else "takes the model to be right"
     doubts = warnings_in(note for note in table.notes if note.topic == "simulation")

@@ -12,6 +12,7 @@ from xlmort.reading.layouts.frame import Frame
 from xlmort.tables.limits import Sex
 
 _CODES: dict[Cell, Sex] = {1.0: "male", "1": "male", 2.0: "female", "2": "female"}  # ISO 5218
+# Homme or hombre, weiblich or woman, vrouw, and kvinde or kvinna. `parse_sex` itself knows M and F.
 _INITIALS: dict[str, Sex] = {"h": "male", "w": "female", "v": "female", "k": "female"}
 _ADVICE = "The option headings can say what a label means: give the label, a colon, and female, male or total."
 
@@ -21,6 +22,7 @@ def sex_in(cell: Cell) -> Sex | None:
 
     It may have a code or the word for sex beside it, as in `1 Menn` or `Sexe masculin`.
     """
+    # `phrases` cuts the label up, and gives what each piece can mean. "Sexe" means "sex", so only "masculin" is left.
     rest = [phrase for phrase, senses in phrases(cell) if not phrase.isdecimal() and "sex" not in senses]
     whole_words = [phrase for phrase in rest if len(phrase) > 1]
     named = {parse_sex(phrase) for phrase in whole_words or rest}
@@ -41,8 +43,11 @@ def known_sexes(cells: Iterable[Cell], stated: Mapping[tuple[str, ...], Sex]) ->
     keys = {cell: words(as_text(cell)) for cell in cells}
     known = {cell: stated.get(key) or sex_in(cell) or _INITIALS.get("".join(key)) for cell, key in keys.items()}
     lone_m = [cell for cell, key in keys.items() if key == ("m",) and key not in stated]
-    if "female" not in known.values() and any(sex == "male" and cell not in lone_m for cell, sex in known.items()):
-        known |= dict.fromkeys(lone_m if ("h",) in {*keys.values(), *stated} else (), "female")
+    has_h = ("h",) in {*keys.values(), *stated}
+    men_have_another_label = any(sex == "male" and cell not in lone_m for cell, sex in known.items())
+    women_have_no_label = "female" not in known.values()
+    if has_h and men_have_another_label and women_have_no_label:
+        known |= dict.fromkeys(lone_m, "female")
     return known
 
 
@@ -51,6 +56,7 @@ def sexes_of(frame: Frame, rows: Sequence[int], column: int) -> tuple[list[Sex |
     source, notes = frame.source, []
     cells = [source.rows[row][column] for row in rows]
     known = known_sexes(dict.fromkeys(cells), frame.sexes)
+    # Python takes True for 1, but a cell that says TRUE is no code for a sex.
     if coded := {cell: _CODES[cell] for cell, sex in known.items() if cell in _CODES and not sex and cell is not True}:
         if known.keys() & {0.0, "0"} and not known.keys() & {2.0, "2"}:
             raise InputError(f"{source.at(rows[0], column)}: the sexes are coded 0 and 1. {_ADVICE}")
@@ -66,6 +72,7 @@ def sexes_of(frame: Frame, rows: Sequence[int], column: int) -> tuple[list[Sex |
                 f"{source.at(rows[cells.index(cell)], column)}: {problem}. {_ADVICE * (cell is not None)}".strip()
             )
         text = f"the rows whose sex is {listed(list(map(quoted, others)), 4)} were not read. {_ADVICE}"
+        # If the user has said, in the option headings, that this column is the sex, a note is enough.
         level: Literal["note", "warning"] = "note" if column in frame.stated else "warning"
         notes.append(Note(level, DOUBT, f"{source.at(rows[cells.index(others[0])], column)}: {text}"))
     return [known[cell] for cell in cells], notes

@@ -36,9 +36,10 @@ def _write_effects(page: Tab, report: Report, axis: Axis) -> list[Chart]:
     effects = [effect for effect in report.fit.effects if effect.axis == axis]
     name = f"{axis.title()}_parameters"
     if not effects:
-        page.names[name] = None
+        page.names[name] = None  # this result has no range for the defined name
         return []
     fitted_count = len(effects[0].labels)
+    # A projected index starts with its fitted values, and the years ahead follow them.
     futures = [
         _shortened(index, fitted_count + _YEARS_AHEAD)
         for index in report.projection.forecast.indexes
@@ -56,7 +57,7 @@ def _write_effects(page: Tab, report: Report, axis: Axis) -> list[Chart]:
     area = house_style.table(
         page,
         house_style.HEADER_ROW,
-        len(page.widths),
+        len(page.widths),  # the next free column, since every column in use has a width
         tabulate.columns(columns),
         [house_style.LABEL, house_style.number("0.00000")],
     )

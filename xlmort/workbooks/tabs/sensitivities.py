@@ -77,6 +77,7 @@ def _table(page: Tab, outcomes: list[Outcome]) -> Area:
         for label, before in base.items():
             value = outcome.values.get(label)
             has_change = outcome is not outcomes[0] and value is not None and before
+            # A case that leaves some rows without a value has no total, since a partial one would mislead.
             is_withheld = value is None and label == PORTFOLIO and not outcome.failure
             row += [NOT_AVAILABLE if is_withheld else value, _change(label, before, value) if has_change else None]
         rows.append(row)
