@@ -34,7 +34,10 @@ class BothSexes(InputError):
 
 
 class SeveralTables(InputError):
-    """A range holds several tables, and none is chosen. Each choice is an item of the option `where`."""
+    """A range holds several tables, and none is chosen.
+
+    Each choice is a heading and a label, which the user could give in the option `where=heading:label`.
+    """
 
     def __init__(self, message: str, choices: Sequence[tuple[str, str]] = ()) -> None:
         super().__init__(message)
