@@ -108,7 +108,7 @@ class Timeline:
         Where `misses_increase_of_the_day` is true, a time on the very day of an increase still has the old amount.
         """
         contracts = self.contracts
-        if not _has_increases(contracts):
+        if not has_any(contracts.has_increases):
             amounts = np.empty((*times.first.shape, times.years))
             amounts[:] = share * _amount_at_start(contracts)[:, None, None]
             return amounts
@@ -134,13 +134,6 @@ def amounts_after(contracts: Contracts, years: Floats) -> Floats:
     levels = _levels(contracts, increase_time, int(increases_so_far.max(initial=0)) + 2)
     in_payment = levels[np.arange(len(years)), increases_so_far + 1]
     return np.where(contracts.schedules.start > years, contracts.revaluation.growth(years), in_payment)
-
-
-def _has_increases(contracts: Contracts) -> bool:
-    escalation = contracts.escalation
-    # A floor above 0, or a cap below 0, changes the amount even where the rate of escalation is 0.
-    is_forced = (contracts.escalation_floor > 0) | (contracts.escalation_cap < 0)
-    return bool(escalation.curves) or has_any(escalation.fixed) or has_any(is_forced)
 
 
 def _amount_at_start(contracts: Contracts) -> Floats:
