@@ -139,12 +139,7 @@ def refresh(host: Host) -> str:
     inputs = read_inputs(host)
     host.progress("Fitting and projecting")
     own_tabs = _own_result_tabs(host)
-    # The Summary and the Assumptions are the only record of the last Refresh. The Summary must come first, so the
-    # Assumptions are not read without it.
-    record_tabs = [
-        own_tabs[name] for name in (summary.NAME, assumptions.NAME) if name in own_tabs and summary.NAME in own_tabs
-    ]
-    earlier_tabs = [Range(tidy_rows(host.read(tab)), "summary") for tab in record_tabs]
+    earlier_tabs = _record_of_last_refresh(host, own_tabs)
     present_analyses = [analysis for analysis in ANALYSES if tab_name(analysis) in own_tabs]
     suited_analyses = [analysis for analysis in present_analyses if is_for(analysis, inputs.options.peek("model"))]
     # The tab of an analysis that does not suit the model is left out, and so is removed below. No tab can be removed
@@ -164,6 +159,14 @@ def refresh(host: Host) -> str:
     remove_tabs(host, [own_tabs[name] for name in stale], stale_names)
     _resize_names(host, inputs)
     return "\n".join(remarks)
+
+
+def _record_of_last_refresh(host: Host, own_tabs: dict[str, str]) -> list[Range]:
+    """Return the tabs Summary and Assumptions, in that order. Without a Summary, there is no record."""
+    if summary.NAME not in own_tabs:
+        return []
+    tabs = [own_tabs[name] for name in (summary.NAME, assumptions.NAME) if name in own_tabs]
+    return [Range(tidy_rows(host.read(tab)), "summary") for tab in tabs]
 
 
 def _own_result_tabs(host: Host) -> dict[str, str]:

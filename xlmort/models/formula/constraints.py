@@ -98,15 +98,25 @@ class Constraints:
         return "; ".join(self._sentences()) or "no constraint is needed"
 
     def _sentences(self) -> Iterator[str]:
+        """Yield each constraint in words."""
+        yield from self._sentences_on_sums()
+        yield from self._sentences_on_trends()
+        yield from self._sentences_on_orthogonality()
+
+    def _sentences_on_sums(self) -> Iterator[str]:
         responses = [term.free for term in self.formula.terms if term.free and term.index]
         centred = [*self._centred, *(index for index, degree in self.removed_trends if degree == 0)]
         for factors, total in ((responses, 1), (centred, 0)):
             if factors:
                 yield f"{_names(factors)} {'sum' if factors[1:] else 'sums'} to {total}"
+
+    def _sentences_on_trends(self) -> Iterator[str]:
         for _, index in self.formula.indexed("cohort"):
             degrees = [degree for other, degree in self.removed_trends if other == index and degree]
             if kinds := [_TRENDS[degree - 1] if degree <= len(_TRENDS) else f"degree {degree}" for degree in degrees]:
                 yield f"{_names([index])} has no {_joined(kinds, 'or')} trend"
+
+    def _sentences_on_orthogonality(self) -> Iterator[str]:
         for axis in _AXES:
             free = [(term.free, index) for term, index in self.formula.indexed(axis) if term.free]
             known = [index for term, index in self.formula.indexed(axis) if not term.free]

@@ -4,6 +4,7 @@ import re
 from calendar import isleap
 from collections import Counter
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import date, timedelta
 from typing import Literal
 
@@ -63,23 +64,26 @@ def parse_date(cell: Cell, order: Order | None) -> date:
     """Return the date in a cell such as 1950-01-31, 19500131, 31 Jan 1950 or 31/01/1950, or raise InputError."""
     if isinstance(cell, date):
         return date(cell.year, cell.month, cell.day)
+    if parts := _year_month_and_day(cell, order):
+        with suppress(ValueError):  # for an impossible date, such as 30 February
+            return date(*parts)
+    raise InputError(f"{quoted(cell)} is not a date. Write dates as 1950-01-31.")
+
+
+def _year_month_and_day(cell: Cell, order: Order | None) -> tuple[int, int, int] | None:
+    """Return the three numbers of a written date, or None if the cell fits no pattern of a date."""
     text = f"{cell:.10g}" if isinstance(cell, float) else str(cell)
-    parts = None  # the year, the month and the day
     if (match := _YEAR_FIRST.fullmatch(text)) and (match[2] or len(text) == 8):
-        parts = (int(match[1]), int(match[3]), int(match[4]))
-    elif (match := _MONTH_BY_NAME.fullmatch(text)) and (name := (match[2] or match[3]).lower()[:3]) in _SHORT_MONTHS:
-        parts = (int(match[5]), _SHORT_MONTHS.index(name) + 1, int(match[1] or match[4]))
-    elif match := _YEAR_LAST.fullmatch(text):
-        first, second = int(match[1]), int(match[3])
+        return int(match[1]), int(match[3]), int(match[4])
+    if (match := _MONTH_BY_NAME.fullmatch(text)) and (name := (match[2] or match[3]).lower()[:3]) in _SHORT_MONTHS:
+        return int(match[5]), _SHORT_MONTHS.index(name) + 1, int(match[1] or match[4])
+    if match := _YEAR_LAST.fullmatch(text):
+        first, second, year = int(match[1]), int(match[3]), int(match[4])
         order = order or _order_in(match)
         if order is None and first != second:
             raise InputError(f"{quoted(cell)} could be day first or month first. {_ASK_FOR_ORDER}")
-        parts = (int(match[4]), second, first) if order == "day first" else (int(match[4]), first, second)
-    try:
-        # A text that fits no pattern becomes an impossible date, and so gets the same error.
-        return date(*parts or (0, 0, 0))
-    except ValueError:
-        raise InputError(f"{quoted(cell)} is not a date. Write dates as 1950-01-31.") from None
+        return (year, second, first) if order == "day first" else (year, first, second)
+    return None
 
 
 def date_reader(cells: Iterable[Cell], order: Order | None, day_zero: date) -> Callable[[Cell], date]:
