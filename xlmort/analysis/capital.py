@@ -161,8 +161,8 @@ def _paths(projection: Projection, follower: Follower, at_risk: ValueAtRisk, yea
         steps, elapsed = steps[is_projected], elapsed[is_projected]
         if len(steps):
             central = table.q[age + steps - table.ages[0], 0 if table.years is None else year + elapsed - years[0]]
-            # An age beyond the projection's follows the nearest one. Its last age is avoided, as a closed table has q =
-            # 1.
+            # An age beyond the projection's follows the nearest one. Its last age is avoided, as a closed table has
+            # q = 1 there.
             ages = np.clip(age + steps + follower.age_rating, projection.table.ages[0], projection.table.ages[-2])
             paths.append(_Path(ages, year + elapsed, elapsed, basis, central, follower.share * later_values[steps]))
     return paths

@@ -87,7 +87,7 @@ def chance_changes(book: Book, married: Floats, people: Ints | None = None) -> F
     largest, rest = np.split(by_size, [_LARGEST if len(by_size) > _LARGEST + _SAMPLED else len(by_size)])
     rest = rest[np.argsort(book.contracts.members.ages[first_rows[rest]], kind="stable")]
     squares = np.cumsum(amounts[rest] ** 2)
-    sample = rest[:0]  # empty
+    sample = np.array([], dtype=np.int64)
     if squares.any():  # spread evenly over the ages, in proportion to the squares of the amounts
         sample = rest[np.searchsorted(squares, (np.arange(_SAMPLED) + 0.5) / _SAMPLED * squares[-1])]
 

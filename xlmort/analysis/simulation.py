@@ -26,6 +26,7 @@ MOST_VALUES = 60_000_000  # simulations times results, which is about half a GiB
 BATCH = 500
 FEWEST_BEYOND = 10  # simulations beyond the outermost percentile, under which there is a warning
 MOST_FAILURES = 0.1  # of the refits
+_TIME_SERIES_OPTIONS = ("algorithm", "parameter_error")
 
 
 @dataclass(frozen=True)
@@ -167,23 +168,25 @@ def notes_on_method(projection: Projection, options: SimulationOptions, remark: 
     """Return a note on how the simulations are drawn, ending in any `remark`, and a warning of any idle option."""
     model = projection.fit.model
     notes = [Note("note", "simulation", f"{_described(projection, options)} {remark}".strip())]
-    shocks = ("algorithm", "parameter_error")
-    changed = tuple(name for name in shocks if getattr(options, name) != getattr(DrawOptions, name))
-    if changed and not model.has_time_series:
-        text = f"{model.name} has no time series, so setting {listed(changed)} does not change how its future is drawn."
-        notes.append(Note("warning", "simulation", text, unused=changed))
+    if model.has_time_series:
+        return notes
+    defaults = DrawOptions()
+    idle = tuple(name for name in _TIME_SERIES_OPTIONS if getattr(options, name) != getattr(defaults, name))
+    if idle:
+        text = f"{model.name} has no time series, so setting {listed(idle)} does not change how its future is drawn."
+        notes.append(Note("warning", "simulation", text, unused=idle))
     return notes
 
 
 def _described(projection: Projection, options: SimulationOptions) -> str:
     """Return sentences on how many simulations there are, and which errors they include."""
     model, refits = projection.fit.model, _refits(projection, options)
-    count = f"{counted(options.simulations, 'simulation')} with seed {options.seed}"
+    how_many = f"{counted(options.simulations, 'simulation')} with seed {options.seed}"
     shocks = "a shock in every year" if options.algorithm == "path" else "one shock for all years"
     with_or_without = "with" if options.parameter_error else "without"
     if model.own_uncertainty:
         return (
-            f"{count}: {shocks}, {with_or_without} the error of today's level and trend. "
+            f"{how_many}: {shocks}, {with_or_without} the error of today's level and trend. "
             f"{model.own_uncertainty} No bootstrap is needed, and none is made."
         )
     if model.has_time_series:
@@ -193,4 +196,4 @@ def _described(projection: Projection, options: SimulationOptions) -> str:
     fit = f"comes from {counted(refits, 'refit')} (bootstrap={options.bootstrap})"
     if not refits:
         fit = "is left out" if options.bootstrap == "none" else "is drawn from its normal approximation"
-    return f"{count}: {future}. The error of the fit itself {fit}. The model is taken to be right."
+    return f"{how_many}: {future}. The error of the fit itself {fit}. The model is taken to be right."

@@ -157,8 +157,8 @@ def _along(direction: _Direction, futures: _Futures, measure: Measure) -> Sample
     weights = _WIDENING * np.exp(-(combinations**2) * (1 - _WIDENING**-2) / 2)  # the true density over the wider one
 
     values = []
-    # -(-a // b) is a / b rounded up.
-    for wanted in counting("batch", np.array_split(combinations, -(-len(combinations) // BATCH))):
+    batch_count = math.ceil(len(combinations) / BATCH)
+    for wanted in counting("batch", np.array_split(combinations, batch_count)):
         numbers = random.standard_normal((len(direction.weights), len(wanted)))
         # Move each simulation along the direction until its combination is the wanted one. The rest stays random.
         numbers += np.outer(direction.weights, wanted - direction.weights @ numbers)

@@ -76,8 +76,8 @@ def compare(experience: Experience, table: RateTable, excluded: Collection[int] 
     # A table without years has one column, which serves every year.
     rows, columns = ages - table.ages[0], 0 * years if table.years is None else years - table.years[0]
     has_age, has_year = (rows >= 0) & (rows < len(table.ages)), (columns >= 0) & (columns < table.q.shape[1])
-    # A position outside the table is multiplied by False to make it 0, and its rate is then replaced by NaN.
-    q = np.where(np.outer(has_age, has_year), table.q[np.ix_(rows * has_age, columns * has_year)], np.nan)
+    q = np.full((len(ages), len(years)), np.nan)
+    q[np.ix_(has_age, has_year)] = table.q[np.ix_(rows[has_age], columns[has_year])]
     used = experience.usable & ~np.isin(years, list(excluded))
     notes = []
     if (outside := used & ~(q < 1)).any():

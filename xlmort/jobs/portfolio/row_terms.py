@@ -25,7 +25,8 @@ from xlmort.reading.lives.term_columns import SPOUSE_OPTIONS, TermColumn
 from xlmort.valuation.columns import is_same_for_all, same_for_all
 from xlmort.valuation.terms import AnnuityOptions
 
-ADJUSTMENTS = ("percentage", "age_rating", "extra_improvement", "since_selection")
+RATE_ADJUSTMENTS = ("percentage", "age_rating", "extra_improvement")
+ADJUSTMENTS = (*RATE_ADJUSTMENTS, "since_selection")
 _SHIFTS = ("interest_shift", "inflation_shift")  # these hold for every row, so no row may set them
 _MAY_BE_CURVES = ("curve", "escalation", "revaluation")
 _ROW_OPTIONS = [name for name in OPTIONS if name in {*names_in(AnnuityOptions), "reversion", "married"}]

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 from xlmort.jobs.bases.tables import ValuationTables
 from xlmort.jobs.portfolio.policies import Policies
-from xlmort.jobs.portfolio.row_terms import ADJUSTMENTS
+from xlmort.jobs.portfolio.row_terms import RATE_ADJUSTMENTS
 from xlmort.jobs.valuing import OF_TERMS, idle_terms, overruled_year, unused_terms
 from xlmort.messages import Note, counted
 from xlmort.options import Options
@@ -93,7 +93,7 @@ def _notes_on_settings(policies: Policies, options: Options) -> Iterator[Note]:
     if "interest" in options.changed and "interest" not in options.used and options.peek("curve"):
         text = f"interest={options.text('interest')} has no effect, as curve is set. To move that, use interest_shift."
         yield Note("warning", "valuation", text, unused=("interest",))
-    for name in ADJUSTMENTS[:3]:  # percentage, age_rating and extra_improvement
+    for name in RATE_ADJUSTMENTS:
         if name in options.changed:
             yield from overridden_by_rows(name, policies, options)
 

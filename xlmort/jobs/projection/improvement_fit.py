@@ -52,8 +52,8 @@ def error_tests(fit: Fit, options: Options) -> Rows:
     for law, (residuals, expected) in _under_each_law(fit, options).items():
         # A cohort with one cell has a residual of 0, on the edge of two classes, where rounding must not choose.
         counts = np.histogram(expected.cdf(residuals.round(9)), CLASSES, (0, 1))[0]
-        # `probplot` returns (points, (slope, intercept, r)), so [1][2] is the correlation r of the QQ plot.
-        straightness = stats.probplot(residuals, dist=expected)[1][2] ** 2
+        _points, (_slope, _intercept, correlation) = stats.probplot(residuals, dist=expected)  # of the QQ plot
+        straightness = correlation**2
         tests = (stats.kstest(residuals, expected.cdf).pvalue, stats.chisquare(counts).pvalue, straightness)
         rows.append([law, *map(float, tests)])
     return rows

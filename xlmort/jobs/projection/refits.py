@@ -155,7 +155,8 @@ def retention(fit: Fit, options: Options) -> ResultTable:
             row += [float(age[-1]) if len(age) else None]
             projection = pipeline.project(refit, options)
             point = valuation_age(fit.experience.ages, options), pipeline.valuation_year(projection, options)
-            row += pipeline.headline(projection, *point, options)[:1]  # the life expectancy, without the annuity
+            expectancy, _annuity = pipeline.headline(projection, *point, options)
+            row.append(expectancy)
         except InputError as error:
             remark, failure_notes = failure(f"drop_cohorts={dropped}", error)
             notes += failure_notes

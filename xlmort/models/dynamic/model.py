@@ -46,8 +46,8 @@ class DynamicModel(Model):
         )
         with one_thread():
             years = experience.years[block.years]
-            # `years > 0` is true throughout: every year helps to set the components.
-            period = make_stage(years, block.deaths, block.exposures, block.real, years > 0, choices)
+            sets_components = np.ones(len(years), dtype=bool)  # every year helps to set them
+            period = make_stage(years, block.deaths, block.exposures, block.real, sets_components, choices)
             return self.completed(experience, options, block, period)
 
     def completed(

@@ -189,8 +189,7 @@ def _reading_notes(
             by_option["read_as"] = [text for text in by_option["read_as"] if not text.endswith(_USUAL_READ_AS)]
     exposure = count_day or selection.exposure
     given = {
-        # Central is the default, so it is multiplied away to "" and left out.
-        "exposure": exposure * (exposure != "central"),
+        "exposure": None if exposure == "central" else exposure,  # the default is left out
         "sex": selection.sex if deaths.sexes or exposures.sexes else None,
         "decimal": selection.decimal,
     }

@@ -25,7 +25,7 @@ from xlmort.workbooks.layout.page import Area
 _NO_VALUE = re.compile(rb"(?:</f>|<f\b[^>]*/>)(?!\s*<v>[^<])")
 _DATE_FORMATS = frozenset((*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)))  # built in, with times
 # The parts of a number format whose letters are no codes for a date, such as "days", [Red], \d and General.
-_LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general', re.IGNORECASE)  # in a number format
+_LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general', re.IGNORECASE)
 _DATE_CODE = re.compile("[dmyhs]", re.IGNORECASE)
 _ROW = re.compile(rb'<row r="(\d+)"')
 

@@ -38,7 +38,7 @@ def _choose_window(sheet: AnalysisSheet) -> list[str]:
         sheet.experience,
         valuation_age(sheet.experience.ages, options) + options.value("age_rating"),
         options.value("ages") is None,  # whether to narrow the ages
-        needed * (options.value("years") is None),  # the fewest years to keep, or 0 to leave the years alone
+        needed if options.value("years") is None else 0,  # the fewest years to keep, or 0 to leave the years alone
         keeps_pandemic=bool({*PANDEMIC} & {*options.value("exclude_years"), *(options.value("weight_years") or ())}),
     )
     return [note.text for note in sheet.experience.notes if note.topic == "window"]
